@@ -1,0 +1,111 @@
+# Each piece of advice is a string, or NULL if there is nothing to say.
+
+highest_rhat <- 1.01
+lowest_ess <- 400
+
+#' @param fit A `tmcmc_fit`.
+#' @param table Data frame from `summary_table()`.
+#' @return Character vector of paragraphs, or `NULL`.
+#' @noRd
+advise <- function(fit, table) {
+  mixing <- c(advise_rhat(table), advise_ess(fit, table))
+  stuck <- advise_stuck(fit)
+  undefined <- sum(chain_values(fit, "undefined"))
+  c(
+    stuck, mixing, if (is.null(stuck)) advise_undiagnosed(table),
+    # A warm-up of the user's own length may well have been enough without proving it.
+    if (is.null(fit$job$warmup) || length(mixing) > 0) advise_unsettled(fit),
+    if (undefined > 0) {
+      paste0("The target was NaN or NA at ", counted(undefined, "rejected proposal"), ".")
+    }
+  )
+}
+
+name_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
+
+advise_stuck <- function(fit) {
+  # Not the acceptance rate: steps too small to change a number are accepted, but go nowhere.
+  stuck <- which(chain_values(fit, "squared_jumps") == 0)
+  # A healthy chain may reject its first few proposals.
+  if (length(stuck) > 0 && fit$job$n_iter >= 10) {
+    paste0(
+      "After warm-up, ", name_chains(stuck), " never moved, so the draws say nothing about the ",
+      "target. ",
+      if (is.null(fit$job$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
+      "Check that the log density is finite around `init`, and that no variable is discrete or ",
+      "fixed by the others."
+    )
+  }
+}
+
+advise_rhat <- function(table) {
+  high <- which(table$rhat >= highest_rhat)
+  if (length(high) > 0) {
+    paste0(
+      "R-hat is ", highest_rhat, " or more for ", enumerate(table$variable[high], 4), " (up to ",
+      sprintf("%.3f", max(table$rhat[high])), "): the chains, or their halves, disagree. Do not ",
+      "rely on these draws yet. Raise `n_iter`; if R-hat stays high, look at `plot()` for separate ",
+      "modes or a drift."
+    )
+  }
+}
+
+advise_ess <- function(fit, table) {
+  ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)
+  low <- which(ess < lowest_ess)
+  if (length(low) > 0) {
+    # Half as much again, because an ESS this low is itself uncertain.
+    needed <- fit$job$n_iter * 1.5 * lowest_ess / min(ess[low])
+    unit <- 10^floor(log10(needed))
+    paste0(
+      "The effective sample size is below ", lowest_ess, " for ",
+      enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
+      "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
+      "` or more."
+    )
+  }
+}
+
+advise_undiagnosed <- function(table) {
+  unknown <- is.na(table$rhat) | is.na(table$ess_bulk)
+  if (any(unknown)) {
+    paste0(
+      "The draws of ", enumerate(table$variable[unknown], 4), " are too few or too alike to ",
+      "diagnose. Raise `n_iter`, or lower `thin`."
+    )
+  }
+}
+
+advise_unsettled <- function(fit) {
+  unsettled <- which(vapply(fit$chains, function(chain) isFALSE(chain$warmup$settled), NA))
+  if (length(unsettled) == 0) {
+    return(NULL)
+  }
+  length <- counted(warmup_limit(fit$job), "iteration")
+  if (!is.null(fit$job$warmup)) {
+    return(paste0(
+      "Warm-up had not settled after ", length, " in ", name_chains(unsettled),
+      ". `warmup = NULL` lets it run as long as it needs."
+    ))
+  }
+  paste0(
+    "Warm-up reached its cap of ", length, " before it settled, in ", name_chains(unsettled),
+    ". The kernel may be badly tuned, and the chain may not have reached the bulk of the target. ",
+    "Check that the target is proper, reparameterise it, or raise `max_warmup` in `adapt_auto()`."
+  )
+}
+
+warn_if_stuck <- function(fit) {
+  stuck <- advise_stuck(fit)
+  if (!is.null(stuck)) {
+    warn_tmcmc("stuck", stuck)
+  }
+}
+
+warn_about_chains <- function(fit) {
+  warn_if_stuck(fit)
+  capped <- if (is.null(fit$job$warmup)) advise_unsettled(fit)
+  if (!is.null(capped)) {
+    warn_tmcmc("unsettled", capped)
+  }
+}

@@ -1,0 +1,72 @@
+#' Lay the bounds over the variables
+#'
+#' @param lower,upper Any objects.
+#' @param variables Character vector.
+#' @return List of two double vectors, or `NULL` if nothing is bounded.
+#' @noRd
+new_bounds <- function(lower, upper, variables) {
+  lower <- expand_bound(lower, "lower", -Inf, variables)
+  upper <- expand_bound(upper, "upper", Inf, variables)
+  crossed <- which(lower >= upper)[1]
+  if (!is.na(crossed)) {
+    stop_tmcmc(
+      "bounds", "`lower` must be below `upper`, but for ", variables[crossed], " they are ",
+      lower[crossed], " and ", upper[crossed], ".",
+      if (lower[crossed] == upper[crossed]) "\nTo fix a variable, leave it out of `init`."
+    )
+  }
+  if (any(is.finite(lower), is.finite(upper))) list(lower = lower, upper = upper)
+}
+
+expand_bound <- function(bound, name, open, variables) {
+  bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), Negate(is.na))
+  given <- names(bound)
+  named <- !is.na(given) & given != ""
+  in_order <- length(bound) == length(variables) && all(given[named] == variables[named])
+  if (!any(named) || in_order) {
+    return(recycle(bound, name, length(variables)))
+  }
+  if (!all(named)) {
+    stop_tmcmc("bounds", "`", name, "` has names on some elements only.\nName all, or none.")
+  }
+  replace(rep(open, length(variables)), select_variables(given, name, variables), bound)
+}
+
+#' Refuse a start that is not strictly between the bounds
+#'
+#' @param point Double vector.
+#' @param id Count: the chain's number.
+#' @param job List from `new_job()`.
+#' @noRd
+check_inside <- function(point, id, job) {
+  at <- which(point <= job$bounds$lower | point >= job$bounds$upper)[1]
+  if (!is.na(at)) {
+    stop_tmcmc(
+      "start", "Chain ", id, " starts at ", format_point(point[at], job$variables[at]),
+      ", which is not strictly between its bounds `lower` = ", job$bounds$lower[at],
+      " and `upper` = ", job$bounds$upper[at], ".\nMove `init` inside them.",
+      fields = list(chain = id, point = point)
+    )
+  }
+}
+
+#' The position (what kernels move) of a point (what the target sees)
+#'
+#' @param point Double vector.
+#' @param bounds List from `new_bounds()`, or `NULL`.
+#' @return Double vector.
+#' @noRd
+unconstrain <- function(point, bounds) {
+  if (is.null(bounds)) point else .Call(ffi_unconstrain, list(point = point, bounds = bounds))
+}
+
+#' @param position Double vector.
+#' @return List: `position`, `point` and `log_jacobian`.
+#' @noRd
+constrain <- function(position, bounds) {
+  if (is.null(bounds)) {
+    return(list(position = position, point = position, log_jacobian = 0))
+  }
+  both <- .Call(ffi_constrain, list(position = position, bounds = bounds))
+  list(position = position, point = both[seq_along(position)], log_jacobian = both[length(both)])
+}

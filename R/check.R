@@ -1,0 +1,104 @@
+# Each check takes a value and the name (a string) that the user knows it by. It returns the value
+# in its plain form, or raises an error.
+
+is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
+
+is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
+
+check_flag <- function(x, name) {
+  if (!isTRUE(x) && !isFALSE(x)) {
+    stop_argument(name, "TRUE or FALSE", x)
+  }
+  isTRUE(x)
+}
+
+#' @param wanted String: the valid numbers, in words.
+#' @param valid Function of a number that returns a flag.
+#' @noRd
+check_number <- function(x, name, wanted, valid) {
+  if (!is_number(x) || !valid(x)) {
+    stop_argument(name, wanted, x)
+  }
+  as.double(x)
+}
+
+check_positive <- function(x, name) {
+  check_number(x, name, "a positive number", function(x) x > 0 && x < Inf)
+}
+
+#' @param min,max Numbers. Counts are doubles, which are exact up to 2^53.
+#' @noRd
+check_count <- function(x, name, min = 1, max = 2^53) {
+  wanted <- if (is_number(x) && x > max) {
+    paste("a whole number of at most", format_count(max))
+  } else {
+    paste("a whole number of at least", format_count(min))
+  }
+  # 0.1 * 3 * 1000 is a whole number to the person who typed it.
+  is_whole <- function(x) abs(x - round(x)) <= 4 * .Machine$double.eps * abs(x)
+  round(check_number(x, name, wanted, function(x) x >= min && x <= max && is_whole(x)))
+}
+
+#' @param choices Character vector.
+#' @noRd
+check_choice <- function(x, name, choices) {
+  if (!is_string(x) || !x %in% choices) {
+    stop_argument(name, paste("one of", enumerate(dQuote(choices, FALSE))), x)
+  }
+  x
+}
+
+#' @param class String.
+#' @param example String: a call that makes such an object.
+#' @noRd
+check_class <- function(x, name, class, example) {
+  if (!inherits(x, class)) {
+    hint <- if (is.function(x)) "Call the constructor: add `()` after its name."
+    stop_argument(name, paste0("an object such as `", example, "` returns"), x, hint)
+  }
+  x
+}
+
+#' @param wanted String: the valid elements, in words.
+#' @param valid Vectorised function that returns a flag for each element.
+#' @return Double vector, with its names.
+#' @noRd
+check_numbers <- function(x, name, wanted = "finite numbers", valid = is.finite) {
+  if (!(is.numeric(x) || is.logical(x) && anyNA(x)) || length(x) == 0) {
+    stop_argument(name, paste("a vector of", wanted), x)
+  }
+  bad <- which(is.na(x) | !valid(x))
+  if (length(bad) > 0) {
+    stop_tmcmc(
+      "argument", "`", name, "` must hold ", wanted, ", but element ", bad[1], " is ", x[bad[1]],
+      ".",
+      fields = list(argument = name)
+    )
+  }
+  stats::setNames(as.double(x), names(x))
+}
+
+check_scales <- function(x, name) {
+  check_numbers(x, name, "positive finite numbers", function(x) x > 0 & x < Inf)
+}
+
+#' @param n Count: the number of variables.
+#' @return Unnamed vector of length `n`.
+#' @noRd
+recycle <- function(x, name, n) {
+  if (length(x) != 1 && length(x) != n) {
+    stop_tmcmc(
+      "length", "`", name, "` has length ", length(x), ", but it applies to ",
+      counted(n, "variable"), ".\nGive one value, or one for each."
+    )
+  }
+  rep_len(unname(x), n)
+}
+
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    given <- setdiff(...names(), c("", NA))
+    what <- if (length(given) > 0) enumerate(backtick(given)) else "one without a name"
+    stop_tmcmc("unknown_argument", "Unknown argument: ", what, ".")
+  }
+}

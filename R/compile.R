@@ -1,0 +1,64 @@
+# The sources compiled in this session, and their entry points.
+compiled <- new.env(parent = emptyenv())
+
+#' @param source String: C text that defines `tmcmc_entry()`.
+#' @return External pointer to that function.
+#' @noRd
+compiled_address <- function(source) {
+  at <- match(source, compiled$sources)
+  if (is.na(at)) {
+    address <- compile_and_load(source)
+    compiled$sources <- c(compiled$sources, source)
+    compiled$addresses <- c(compiled$addresses, list(address))
+    at <- length(compiled$sources)
+  }
+  compiled$addresses[[at]]
+}
+
+compile_and_load <- function(source) {
+  folder <- tempfile("tmcmc_c_", tempdir(check = TRUE))
+  dir.create(folder)
+  # The command then holds only names of our own making, whatever the folder's path is.
+  previous <- setwd(folder)
+  on.exit(setwd(previous))
+  name <- basename(folder)
+  writeLines(enc2utf8(source), paste0(name, ".c"), useBytes = TRUE)
+  file.copy(system.file("include", "tmcmc.h", package = "tmcmc"), ".")
+  # Without these, a misspelt function or the wrong pointer type compiles and returns rubbish.
+  strict <- c("implicit-function-declaration", "incompatible-pointer-types", "return-type")
+  writeLines(paste("PKG_CFLAGS =", paste0("-Werror=", strict, collapse = " ")), "Makevars")
+
+  output <- without_check_startup(suppressWarnings(system2(
+    file.path(R.home("bin"), "R"), c("CMD", "SHLIB", paste0(name, ".c")),
+    stdout = TRUE, stderr = TRUE
+  )))
+  library <- file.path(folder, paste0(name, .Platform$dynlib.ext))
+  if (!file.exists(library)) {
+    stop_compile(output[!grepl("-Werror=return-type .* -c |^make.*(Error|directory)", output)])
+  }
+  dll <- tryCatch(dyn.load(library), error = function(e) {
+    stop_compile(c(grep("warning", output, value = TRUE), conditionMessage(e)))
+  })
+  getNativeSymbolInfo("tmcmc_entry", dll)$address
+}
+
+stop_compile <- function(output) {
+  stop_tmcmc(
+    "compile", "`code` did not compile and load:\n", paste(output, collapse = "\n"),
+    "\nIt must define `double log_density(const double *x, int d, const tmcmc_data *data)`.",
+    fields = list(output = output)
+  )
+}
+
+#' Start another R without the start-up file that `R CMD check` names by a relative path
+#'
+#' @param code Expression.
+#' @noRd
+without_check_startup <- function(code) {
+  startup <- Sys.getenv("R_TESTS")
+  if (nzchar(startup)) {
+    Sys.unsetenv("R_TESTS")
+    on.exit(Sys.setenv(R_TESTS = startup))
+  }
+  code
+}

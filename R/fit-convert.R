@@ -1,0 +1,66 @@
+#' Get the draws of a fit
+#'
+#' No form drops a dimension, and none includes the log density, which [log_density()] gives.
+#'
+#' @param x A `tmcmc_fit`.
+#' @param row.names,optional,... Not used.
+#' @return
+#' * `as.array()`: an iteration x chain x variable array.
+#' * `as.matrix()`: a draw x variable matrix, one chain after another.
+#' * `as.data.frame()`: the same as a data frame, with the further columns `.chain`, `.iteration`
+#'   and `.draw`, as in the posterior package.
+#' * `posterior::as_draws()`: a `draws_array`. That package's other conversions and summaries take a
+#'   fit too.
+#' * `coda::as.mcmc.list()`, and `coda::as.mcmc()` for one chain: draws numbered by their true
+#'   iteration, warm-up included. coda needs one numbering for all chains, so it counts from the
+#'   longest warm-up.
+#' @examples
+#' fit <- tmcmc(target_normal(2), c(a = 0, b = 0), n_iter = 1000, chains = 2, seed = 1)
+#' dim(as.array(fit))
+#' head(as.data.frame(fit))
+#' if (requireNamespace("posterior")) posterior::summarise_draws(fit)
+#' @export
+as.array.tmcmc_fit <- function(x, ...) check_fit(x)$draws
+
+#' @rdname as.array.tmcmc_fit
+#' @export
+as.matrix.tmcmc_fit <- function(x, ...) {
+  draws <- as.array(x)
+  matrix(draws, ncol = dim(draws)[3], dimnames = list(draw = NULL, variable = fit_variables(x)))
+}
+
+#' @rdname as.array.tmcmc_fit
+#' @export
+as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: R's names.
+  size <- dim(as.array(x))
+  columns <- lapply(seq_len(size[3]), function(j) as.vector(x$draws[, , j]))
+  list2DF(c(stats::setNames(columns, fit_variables(x)), list(
+    .chain = rep(seq_len(size[2]), each = size[1]), .iteration = rep(seq_len(size[1]), size[2]),
+    .draw = seq_len(size[1] * size[2])
+  )))
+}
+
+#' @rawNamespace S3method(posterior::as_draws, tmcmc_fit, fit_as_draws)
+fit_as_draws <- function(x, ...) posterior::as_draws_array(as.array(x))
+
+#' @rawNamespace S3method(coda::as.mcmc.list, tmcmc_fit, fit_as_mcmc_list)
+fit_as_mcmc_list <- function(x, ...) {
+  draws <- as.array(x)
+  first <- max(warmup_lengths(x)) + x$job$thin
+  coda::mcmc.list(lapply(seq_along(x$chains), function(i) {
+    chain <- matrix(draws[, i, ], nrow(draws), dimnames = list(NULL, fit_variables(x)))
+    coda::mcmc(chain, start = first, thin = x$job$thin)
+  }))
+}
+
+#' @rawNamespace S3method(coda::as.mcmc, tmcmc_fit, fit_as_mcmc)
+fit_as_mcmc <- function(x, ...) {
+  chains <- fit_as_mcmc_list(x)
+  if (length(chains) > 1) {
+    stop_tmcmc(
+      "argument", "An `mcmc` object holds one chain, but this fit has ", length(chains),
+      ".\nUse `coda::as.mcmc.list()`."
+    )
+  }
+  chains[[1]]
+}

@@ -1,0 +1,142 @@
+#' Plot the traces, densities and autocorrelations of a fit
+#'
+#' Draws a row of panels for each variable, with a colour for each chain. Chains that have converged
+#' overlap in the first two, and their autocorrelations fall to zero.
+#'
+#' @param x A `tmcmc_fit`.
+#' @param variables Character or numeric vector: names or positions among the stored variables.
+#'   `NULL` is the first 6. More than 6 take several pages.
+#' @param type Character vector: any of `"trace"`, `"density"` and `"acf"`.
+#' @param lag_max Whole number: the longest lag, in kept draws. `NULL` goes on until the
+#'   autocorrelation has died away.
+#' @param ... Graphical parameters for [par()].
+#' @return `x`, invisibly.
+#' @examples
+#' fit <- tmcmc(target_t(2, df = 8), c(a = 0, b = 0), chains = 4, seed = 1)
+#' plot(fit)
+#' plot(fit, "b", type = "trace")
+#' @export
+plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "acf"), lag_max = NULL,
+                           ...) {
+  fit <- check_fit(x)
+  index <- select_stored(fit, variables, most = rows_per_page)
+  type <- vapply(type %||% NA, check_choice, "", "type", c("trace", "density", "acf"))
+  lag_max <- if (!is.null(lag_max)) check_count(lag_max, "lag_max")
+  do.call(check_no_dots, list(...)[!dots_names(...) %in% names(graphics::par())])
+  if (is.null(variables) && length(index) < dim(fit$draws)[3]) {
+    message(
+      "Showing ", length(index), " of ", counted(dim(fit$draws)[3], "variable"),
+      ". Choose others with `variables`."
+    )
+  }
+
+  before <- graphics::par(no.readonly = TRUE)
+  asked <- grDevices::devAskNewPage(length(index) > rows_per_page && grDevices::dev.interactive())
+  on.exit({
+    graphics::par(before[setdiff(names(before), c("pin", "plt", "fig", "fin", "mfg", "new"))])
+    grDevices::devAskNewPage(asked)
+  })
+  graphics::par(mfrow = c(min(length(index), rows_per_page), length(type)))
+  graphics::par(mar = c(2.7, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.6, 0.4, 0), tcl = -0.25)
+  graphics::par(list(...))
+  colours <- series_colours(length(fit$chains))
+  for (row in seq_along(index)) {
+    draws <- variable_draws(fit, index[row])
+    name <- fit_variables(fit)[index[row]]
+    for (panel in type) {
+      switch(panel,
+        trace = trace_panel(draws, name, colours, fit$job$thin),
+        density = density_panel(draws, name, colours),
+        acf = acf_panel(draws, colours, fit$job$thin, lag_max)
+      )
+    }
+    if (row %% rows_per_page == 0 || row == length(index)) {
+      chain_legend(colours)
+    }
+  }
+  invisible(x)
+}
+
+rows_per_page <- 6
+
+# Okabe and Ito's colours, which stay distinct with colour blindness, without their faint yellow.
+series_colours <- function(n) {
+  rep_len(unname(grDevices::palette.colors(9, "Okabe-Ito")[c(6, 2, 4, 8, 3, 7, 9, 1)]), n)
+}
+
+# Centred in the top margin of the page.
+chain_legend <- function(colours) {
+  labels <- paste("chain", seq_along(colours))
+  if (length(colours) > 8) {
+    graphics::mtext(paste(length(colours), "chains"), outer = TRUE, cex = graphics::par("cex"))
+  } else {
+    graphics::legend(
+      graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(1, "ndc"), labels,
+      col = colours, lwd = 2, seg.len = 1, horiz = TRUE, xjust = 0.5, bty = "n", xpd = NA
+    )
+  }
+}
+
+#' @param draws Iteration x chain matrix.
+#' @param name String: the variable's.
+#' @param colours Character vector with a colour for each chain.
+#' @param thin Count.
+#' @noRd
+trace_panel <- function(draws, name, colours, thin) {
+  rows <- visible_rows(draws)
+  graphics::matplot(
+    rows * thin, matrix(draws[cbind(c(rows), c(col(rows)))], nrow(rows)),
+    type = if (nrow(draws) > 1) "l" else "p", lty = 1, pch = 16, lwd = 0.6, col = colours,
+    xlab = "Iteration after warm-up", ylab = name
+  )
+}
+
+#' The lowest and highest draw in each of 1,000 stretches, which look the same as all draws
+#'
+#' @return Matrix of row numbers, with a column for each chain.
+#' @noRd
+visible_rows <- function(draws) {
+  if (nrow(draws) <= 2000) {
+    return(row(draws))
+  }
+  ends <- round(seq(0, nrow(draws), length.out = 1001))
+  apply(draws, 2, function(chain) {
+    sort(vapply(seq_len(1000), FUN.VALUE = c(0, 0), function(i) {
+      stretch <- chain[(ends[i] + 1):ends[i + 1]]
+      ends[i] + c(which.min(stretch), which.max(stretch))
+    }))
+  })
+}
+
+density_panel <- function(draws, name, colours) {
+  # Within the draws, so that no curve crosses a bound, and without the far ends of heavy tails.
+  ends <- stats::quantile(draws, c(0.001, 0.999), names = FALSE)
+  moved <- !apply(draws, 2, is_constant)
+  curves <- vapply(which(moved), FUN.VALUE = numeric(512), function(i) {
+    stats::density(draws[, i], adjust = 1.5, from = ends[1], to = ends[2])$y
+  })
+  graphics::plot(ends, c(0, max(curves, 1e-300)), type = "n", xlab = name, ylab = "Density")
+  if (any(moved)) {
+    grid <- seq(ends[1], ends[2], length.out = 512)
+    graphics::matlines(grid, curves, lty = 1, col = colours[moved])
+  }
+  graphics::abline(v = draws[1, !moved], col = colours[!moved])
+}
+
+acf_panel <- function(draws, colours, thin, lag_max) {
+  rho <- matrix(nrow = nrow(draws), apply(draws, 2, function(chain) {
+    covariance <- mean_autocovariance(matrix(chain))
+    covariance / covariance[1]
+  }))
+  faded <- match(TRUE, rowMeans(rho, na.rm = TRUE) < 0.05, nomatch = nrow(rho))
+  lags <- 0:min(lag_max %||% max(2 * faded, 20), nrow(rho) - 1)
+  rho <- rho[lags + 1, , drop = FALSE]
+  graphics::plot(
+    range(lags * thin), c(min(rho, 0, na.rm = TRUE), 1),
+    type = "n", xlab = "Lag, in iterations", ylab = "ACF"
+  )
+  graphics::abline(h = 0, col = "grey70")
+  for (i in seq_along(colours)) {
+    graphics::lines(lags * thin, rho[, i], col = colours[i])
+  }
+}

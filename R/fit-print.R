@@ -1,0 +1,51 @@
+# print() diagnoses no more numbers than this, which takes under a second.
+printed_numbers <- 1e6
+
+#' @rdname summary.tmcmc_fit
+#' @export
+print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
+  fit <- check_fit(x)
+  size <- dim(fit$draws)
+  index <- select_stored(fit, variables, most = 10)
+  spacing <- max(1, min(ceiling(size[1] * size[2] * length(index) / printed_numbers), size[1] %/% 8))
+  table <- summary_table(fit, index, c(0.05, 0.5, 0.95), seq(spacing, size[1], by = spacing))
+
+  print_paragraphs(fit_header(fit), gap = FALSE)
+  cat("\n")
+  print(format_summary(table[names(table) != "mcse_mean"], digits), row.names = FALSE)
+  shortcuts <- c(
+    if (length(index) < size[3]) paste(length(index), "of", counted(size[3], "variable")),
+    if (spacing > 1) paste("1 draw in", format_count(spacing))
+  )
+  if (length(shortcuts) > 0) {
+    print_paragraphs(paste0(
+      "This table covers ", paste(shortcuts, collapse = " and "), ". `summary()` covers all."
+    ))
+  }
+  print_paragraphs(advise(fit, table))
+  invisible(x)
+}
+
+#' @return Character vector of lines.
+#' @noRd
+fit_header <- function(fit) {
+  job <- fit$job
+  c(
+    paste0("<tmcmc fit: ", job$kernel$label, ">"),
+    paste0(
+      counted(length(fit$chains), "chain"), " of ", counted(job$n_iter, "iteration"),
+      if (job$thin > 1) paste0(" (1 in ", format_count(job$thin), " kept)"),
+      ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
+    ),
+    paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x)))
+  )
+}
+
+#' @param paragraphs Character vector or `NULL`.
+#' @param gap Flag: whether an empty line comes before each.
+#' @noRd
+print_paragraphs <- function(paragraphs, gap = TRUE) {
+  for (paragraph in paragraphs) {
+    writeLines(c(if (gap) "", strwrap(paragraph, getOption("width"))))
+  }
+}

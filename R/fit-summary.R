@@ -1,0 +1,90 @@
+#' Summarise a fit
+#'
+#' The diagnostics are those of Vehtari et al. (2021), and equal the posterior package's. Trust a
+#' fit when every R-hat is below 1.01 and every ESS is at least 400; printing a fit or its summary
+#' says what to do if not.
+#'
+#' `print()` stays quick on a large fit by showing the first few variables, and by using evenly
+#' spaced draws if there are over a million. It says when it does. `summary()` uses everything.
+#'
+#' @param object,x A `tmcmc_fit`.
+#' @param variables Character or numeric vector: names or positions among the stored variables.
+#'   `NULL` is all for `summary()`, and the first 10 for `print()`.
+#' @param probs Numeric vector of probabilities, for the quantiles.
+#' @param digits Whole number: significant digits.
+#' @param ... Not used.
+#' @return `summary()` returns a data frame with a row for each variable. Its columns are
+#'   `variable`, `mean`, `sd`, the quantiles (`q5`, `q50` and `q95` by default), `mcse_mean` (the
+#'   Monte Carlo standard error of the mean), `rhat` (rank-normalised split R-hat), and the effective
+#'   sample sizes `ess_bulk` and `ess_tail`. A diagnostic is `NA` if the draws are constant or too
+#'   few.
+#' @references Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Buerkner, P.-C. (2021).
+#'   Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of
+#'   MCMC. *Bayesian Analysis* 16, 667-718.
+#' @examples
+#' fit <- tmcmc(target_normal(3), numeric(3), chains = 4, seed = 1)
+#' fit
+#' summary(fit, probs = c(0.025, 0.975))
+#' @export
+summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.95), ...) {
+  check_no_dots(...)
+  fit <- check_fit(object)
+  probs <- check_numbers(probs, "probs", "probabilities", function(p) p >= 0 & p <= 1)
+  table <- summary_table(fit, select_stored(fit, variables), unique(probs))
+  warn_if_stuck(fit)
+  structure(table, advice = advise(fit, table), class = c("tmcmc_summary", "data.frame"))
+}
+
+#' @param index Integer vector: positions of stored variables.
+#' @param rows Integer vector: the iterations to use.
+#' @return Data frame.
+#' @noRd
+summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
+  scores <- normal_scores(length(rows), length(fit$chains))
+  values <- vapply(index, FUN.VALUE = numeric(6 + length(probs)), function(j) {
+    x <- variable_draws(fit, j, rows)
+    quantiles <- stats::quantile(x, probs, names = FALSE, na.rm = TRUE)
+    names(quantiles) <- paste0("q", signif(100 * probs, 12))
+    c(mean = mean(x), sd = stats::sd(x), quantiles, convergence(x, scores))
+  })
+  variable <- fit_variables(fit)[index]
+  data.frame(variable, t(values), row.names = variable, check.names = FALSE)
+}
+
+#' @export
+`[.tmcmc_summary` <- function(x, ...) {
+  # The advice is about the whole table.
+  structure(x, advice = NULL, class = "data.frame")[...]
+}
+
+#' @export
+print.tmcmc_summary <- function(x, digits = 3, ...) {
+  print(format_summary(x, digits), row.names = FALSE, ...)
+  print_paragraphs(attr(x, "advice"))
+  invisible(x)
+}
+
+#' Format each number by itself, since variables may differ by orders of magnitude
+#'
+#' @param table Data frame from `summary_table()`.
+#' @param digits Any object.
+#' @return Data frame of strings.
+#' @noRd
+format_summary <- function(table, digits) {
+  digits <- check_count(digits, "digits", max = 15)
+  # A mean of 1000.003 with an sd of 0.001 needs more digits than the sd does.
+  extra <- floor(log10(abs(table[["mean"]] %||% 0) / (table[["sd"]] %||% 1)))
+  located <- clamp(digits + replace(extra, !is.finite(extra), 0), digits, 15)
+  each <- function(x, digits) as.character(Map(format, x, digits = digits, scientific = 2))
+  list2DF(Map(table, names(table), f = function(x, name) {
+    if (!is.numeric(x)) {
+      x
+    } else if (name == "rhat") {
+      sprintf("%.3f", x)
+    } else if (startsWith(name, "ess_")) {
+      sprintf("%.0f", x)
+    } else {
+      each(x, switch(name, sd = digits, mcse_mean = 2, located))
+    }
+  }))
+}

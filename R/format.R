@@ -1,0 +1,86 @@
+#' Say what a value is, for a message
+#'
+#' @param x Any object.
+#' @return String.
+#' @noRd
+describe <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is.function(x)) {
+    "a function"
+  } else if (is.object(x) || !is.vector(unname(c(x))) || is.language(x) || is.environment(x)) {
+    paste0("an object of class <", class(x)[1], ">")
+  } else if (is.list(x)) {
+    paste("a list of length", length(x))
+  } else {
+    describe_atomic(x)
+  }
+}
+
+describe_atomic <- function(x) {
+  kind <- if (is.numeric(x)) "numeric" else typeof(x)
+  if (length(dim(x)) > 1) {
+    return(paste("a", paste(dim(x), collapse = " x "), kind, class(x)[1]))
+  }
+  first <- utils::head(as.vector(x), 6)
+  shown <- if (is.character(x)) encodeString(strtrim(first, 40), quote = "\"") else paste(first)
+  if (length(x) == 1) {
+    return(shown)
+  }
+  paste0(
+    "a ", kind, " vector of length ", length(x),
+    if (length(x) > 0) paste0(" (", enumerate(shown, 5, length(x)), ")")
+  )
+}
+
+#' Join the first few of some strings
+#'
+#' @param items Character vector.
+#' @param most Count: how many to show.
+#' @param total Count: how many there are, if `items` is already cut short.
+#' @return String.
+#' @noRd
+enumerate <- function(items, most = 6, total = length(items)) {
+  shown <- paste(utils::head(items, most), collapse = ", ")
+  if (total > most) paste0(shown, " and ", format_count(total - most), " more") else shown
+}
+
+backtick <- function(names) paste0("`", names, "`")
+
+#' Show a point as `a = 1, b = 2`
+#'
+#' @param point Numeric vector.
+#' @param variables Character vector: its names.
+#' @return String.
+#' @noRd
+format_point <- function(point, variables) {
+  first <- seq_len(min(length(point), 8))
+  enumerate(paste(variables[first], "=", sprintf("%.6g", point[first])), 8, length(point))
+}
+
+format_count <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",")
+
+counted <- function(n, noun) paste0(format_count(n), " ", noun, if (n != 1) "s")
+
+format_bytes <- function(bytes) {
+  power <- clamp(floor(log10(bytes) / 3), 0, 5)
+  paste(signif(bytes / 1000^power, 3), c("bytes", "kB", "MB", "GB", "TB", "PB")[power + 1])
+}
+
+format_seconds <- function(seconds) {
+  if (seconds < 100) {
+    sprintf("%.0f s", seconds)
+  } else if (seconds < 6000) {
+    sprintf("%.0f min", seconds / 60)
+  } else {
+    sprintf("%.1f h", seconds / 3600)
+  }
+}
+
+#' The range of some numbers, or their one value
+#'
+#' @param x Numeric vector.
+#' @param formatter Function from numbers to strings.
+#' @return String.
+#' @noRd
+format_range <- function(x, formatter) paste(unique(formatter(range(x))), collapse = " to ")

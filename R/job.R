@@ -1,0 +1,66 @@
+#' Gather what all chains of a run share
+#'
+#' A job is plain data. It travels to workers, and is kept in the fit.
+#'
+#' @param settings List of the checked arguments that do not depend on the variables.
+#' @param start Double vector: any chain's start.
+#' @param keep,lower,upper As the user gave them.
+#' @return `settings` with `d`, `variables`, `named` (whether the target sees names), `keep` and
+#'   `bounds`.
+#' @noRd
+new_job <- function(settings, start, keep, lower, upper) {
+  variables <- variable_names(names(start), length(start))
+  c(settings, list(
+    d = length(start), variables = variables, named = !is.null(names(start)),
+    keep = if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables),
+    bounds = new_bounds(lower, upper, variables)
+  ))
+}
+
+job_model <- function(job) new_model(job$target, job$d, if (job$named) job$variables, job$bounds)
+
+#' Complete the state of each chain, and refuse a start that cannot be sampled from
+#'
+#' @param chains List of chains, from `assign_starts()`.
+#' @return List of the states that `chain_new()` reads in C.
+#' @noRd
+start_chains <- function(chains, job) {
+  fresh <- list(
+    kernel = kernel_spec(job$kernel, job$variables), warmup = new_warmup(job), iteration = 0,
+    proposals = 0, accepted = 0, squared_jumps = 0, undefined = 0, first_undefined = numeric(job$d)
+  )
+  model <- job_model(job)
+  lapply(chains, function(chain) {
+    point <- unname(chain$point)
+    check_inside(point, chain$id, job)
+    site <- constrain(unconstrain(point, job$bounds), job$bounds)
+    # The way back from the position may round; the chain is exactly where it was put.
+    site$point <- point
+    chain[names(site)] <- site
+    chain <- with_target_code(c(chain, fresh), job, function(chain) {
+      chain$log_density <- locate_errors(evaluate_target(model, point), job, function() {
+        list(chain = chain$id, stage = "start", iteration = 0, point = point)
+      })
+      chain
+    })
+    check_start_density(chain, job)
+  })
+}
+
+check_start_density <- function(chain, job) {
+  if (!is.finite(chain$log_jacobian)) {
+    stop_tmcmc(
+      "start", "Chain ", chain$id, " starts too close to a bound to be told apart from it (",
+      format_point(chain$point, job$variables), ").\nMove `init` further inside."
+    )
+  }
+  if (!is.finite(chain$log_density)) {
+    stop_tmcmc(
+      "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
+      format_point(chain$point, job$variables), ").\n",
+      "Give an `init` where it is finite. If the support has edges, set `lower` and `upper`.",
+      fields = list(chain = chain$id, point = stats::setNames(chain$point, job$variables))
+    )
+  }
+  chain
+}

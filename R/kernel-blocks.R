@@ -1,0 +1,60 @@
+#' Update the variables a block at a time
+#'
+#' Each block has its own proposal and accept step, so a fixed scan evaluates the target once for
+#' each block in every iteration. Warm-up tunes a scale for each block, and gives it the shape of
+#' its variables with all the others held fixed.
+#'
+#' @param blocks List of vectors of names or positions. Every variable must be in a block, and may
+#'   be in several.
+#' @param kernel A kernel for all blocks, or a list with one for each. Its `sd` or `cov` may
+#'   describe the block or all variables.
+#' @param scan String. `"fixed"` updates every block in turn in each iteration, and `"random"` one
+#'   block chosen at random.
+#' @inherit kernel_additive return
+#' @examples
+#' kernel <- kernel_blocks(list(c("a", "b"), "c"), list(kernel_additive(), kernel_rwm()))
+#' tmcmc(target_normal(3), c(a = 0, b = 0, c = 0), kernel = kernel, chains = 4, seed = 1)
+#' @family kernels
+#' @export
+kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
+  if (!is.list(blocks) || length(blocks) == 0) {
+    stop_argument("blocks", "a list of vectors of names or positions", blocks)
+  }
+  Map(check_selection, blocks, block_labels(blocks))
+  if (!is.list(kernel) || is.object(kernel)) {
+    kernel <- rep(list(check_kernel(kernel)), length(blocks))
+  }
+  if (length(kernel) != length(blocks)) {
+    stop_tmcmc(
+      "length", "`kernel` is a list of ", length(kernel), ", but `blocks` has ", length(blocks),
+      ".\nGive one kernel, or one for each block."
+    )
+  }
+  if (!is.null(names(kernel)) && identical(sort(names(kernel)), sort(unique(names(blocks))))) {
+    kernel <- kernel[match(names(blocks), names(kernel))]
+  }
+  Map(check_kernel, kernel, sprintf("kernel[[%d]]", seq_along(kernel)))
+  scan <- check_choice(scan, "scan", c("fixed", "random"))
+  parts <- enumerate(unique(vapply(kernel, `[[`, "", "label")), 3)
+  label <- paste0("a ", scan, " scan over ", counted(length(blocks), "block"), " of ", parts)
+  new_kernel("blocks", label, blocks = unname(blocks), kernels = unname(kernel), scan = scan)
+}
+
+block_labels <- function(blocks) sprintf("blocks[[%d]]", seq_along(blocks))
+
+#' @export
+kernel_spec.tmcmc_kernel_blocks <- function(kernel, variables, index = NULL) {
+  index <- index %||% seq_along(variables)
+  blocks <- Map(select_variables, kernel$blocks, block_labels(kernel$blocks), list(variables[index]))
+  left_out <- variables[index[-unlist(blocks)]]
+  if (length(left_out) > 0) {
+    stop_tmcmc(
+      "variable", "`blocks` leaves out ", enumerate(backtick(left_out)),
+      ", which would never move.\nPut every variable in a block."
+    )
+  }
+  list(
+    type = "blocks", random_scan = kernel$scan == "random",
+    kernels = Map(function(k, at) kernel_spec(k, variables, index[at]), kernel$kernels, blocks)
+  )
+}

@@ -1,0 +1,107 @@
+#' Additive TMCMC and random-walk Metropolis kernels
+#'
+#' Both propose `y = x + (ell / sqrt(d)) * L %*% (chi * z)` for `d` variables. `L` is `diag(sd)`,
+#' the lower Cholesky factor of `cov`, or the identity, and each element of `chi` is 1 with
+#' probability `fraction` and otherwise 0. In additive TMCMC `z` is one draw from `step` times a
+#' vector of random signs. In random-walk Metropolis it is a vector of standard normals.
+#'
+#' Warm-up takes `ell`, `sd` and `cov` as its starting point. With `adapt = FALSE` in [tmcmc()] they
+#' are used as they are. A bounded variable moves on a log or logit scale, and `sd` and `cov` refer
+#' to that scale.
+#'
+#' The optimal acceptance rates, to which warm-up tunes `ell`, are 0.439 for the half-normal step,
+#' 0.291 for the default Bactrian step and 0.234 for random-walk Metropolis.
+#'
+#' @param ell Positive number: the scale. `NULL` is the optimum for a standard normal target of
+#'   high dimension, near `2.4 / sqrt(fraction)`.
+#' @param sd Positive numeric vector with one value, or one for each variable.
+#' @param cov Positive definite matrix, in place of `sd`. Either is matched by name if it has the
+#'   names of the variables, and otherwise by position.
+#' @param fraction Number above 0 and at most 1. Below 1 the move is "within Gibbs". An iteration
+#'   that chooses no coordinate proposes nothing, and is left out of [acceptance_rate()].
+#' @param step A step distribution, such as [step_half_normal()].
+#' @return A kernel for [tmcmc()].
+#' @examples
+#' fixed <- kernel_additive(ell = 6)
+#' fit <- tmcmc(target_normal(10), rnorm(10), kernel = fixed, adapt = FALSE)
+#' acceptance_rate(fit)
+#' 2 / pi * atan(2 / 6)
+#' @family kernels
+#' @export
+kernel_additive <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1,
+                            step = step_half_normal()) {
+  check_class(step, "step", "tmcmc_step", "step_half_normal()")
+  label <- paste0("additive TMCMC with a ", step$label, " step")
+  new_walk("additive", label, ell, sd, cov, fraction, step)
+}
+
+#' @rdname kernel_additive
+#' @export
+kernel_rwm <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1) {
+  new_walk("rwm", "random-walk Metropolis", ell, sd, cov, fraction, step = NULL)
+}
+
+new_walk <- function(type, label, ell, sd, cov, fraction, step) {
+  fraction <- check_number(
+    fraction, "fraction", "a number above 0 and at most 1", function(x) x > 0 && x <= 1
+  )
+  spread <- check_spread(sd, cov)
+  new_kernel(
+    "walk", paste0(label, if (fraction < 1) paste0(", within Gibbs (fraction ", fraction, ")")),
+    type = type, ell = if (!is.null(ell)) check_positive(ell, "ell"),
+    sd = spread$sd, cov = spread$cov, fraction = fraction, step = step
+  )
+}
+
+#' @export
+kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
+  optimum <- step_optimum(kernel$step)
+  ell <- kernel$ell %||% (optimum$ell / sqrt(kernel$fraction))
+  leaf <- list(
+    type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step),
+    scale = list(ell = ell, rate = optimum$acceptance, turns = 0, last_error = 0)
+  )
+  set_leaf_shape(leaf, given_shape(kernel, variables, index %||% seq_along(variables)))
+}
+
+#' @return Shape, or `NULL` if the kernel has neither `sd` nor `cov`.
+#' @noRd
+given_shape <- function(kernel, variables, index) {
+  if (!is.null(kernel$cov)) {
+    at <- spread_positions(colnames(kernel$cov), ncol(kernel$cov), variables, index)
+    covariance_factor(kernel$cov[at, at, drop = FALSE], length(index))
+  } else if (!is.null(kernel$sd)) {
+    at <- spread_positions(names(kernel$sd), length(kernel$sd), variables, index)
+    recycle(kernel$sd[at], "sd", length(index))
+  }
+}
+
+#' Which elements of `sd` or `cov` belong to the variables that a kernel moves
+#'
+#' @param labels Character vector or `NULL`: their names.
+#' @param n Count: their number.
+#' @return Integer vector.
+#' @noRd
+spread_positions <- function(labels, n, variables, index) {
+  if (all(variables[index] %in% labels)) {
+    return(match(variables[index], labels))
+  }
+  at <- if (n == length(variables)) index else seq_len(n)
+  misplaced <- labels[at] %in% variables & (labels[at] != variables[index][seq_along(at)] |
+    length(at) != length(index))
+  if (any(misplaced, na.rm = TRUE)) {
+    stop_tmcmc(
+      "names", "The kernel's `sd` or `cov` is named, but has no value for ",
+      enumerate(backtick(setdiff(variables[index], labels))), "."
+    )
+  }
+  at
+}
+
+set_leaf_shape <- function(leaf, shape) {
+  leaf$factor <- if (is.matrix(shape)) shape
+  leaf$sd <- if (!is.matrix(shape)) shape
+  leaf
+}
+
+leaf_shape <- function(leaf) leaf$factor %||% leaf$sd

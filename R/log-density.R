@@ -1,0 +1,32 @@
+#' Evaluate a target, or get the log density of a fit's draws
+#'
+#' @param target A function, a `target_*()` object, or a `tmcmc_fit`.
+#' @param x Numeric vector: one point. Or a numeric matrix with a point in each row.
+#' @param ... Further arguments for a target that is a function.
+#' @return For a target, a numeric vector with a value for each point. For a fit, an iteration x
+#'   chain matrix: what the target returned at each kept draw, with no term for the bounds.
+#' @examples
+#' log_density(target_normal(2), c(0, 1))
+#' log_density(target_t(2, df = 4), rbind(c(0, 1), c(5, 5)))
+#'
+#' fit <- tmcmc(target_normal(2), c(0, 0), n_iter = 1000, chains = 2, seed = 1)
+#' head(log_density(fit))
+#' @export
+log_density <- function(target, x, ...) {
+  if (inherits(target, "tmcmc_fit")) {
+    if (missing(x)) {
+      check_no_dots(...)
+      return(check_fit(target)$log_density)
+    }
+    stop_tmcmc("argument", "`x` cannot be given with a fit.\nPass the target itself to evaluate it.")
+  }
+  check_routing(typed_names(), dots_names(...), names(formals()), target)
+  if (is.data.frame(x)) {
+    x <- as.matrix(x)
+  }
+  points <- if (is.matrix(x)) t(x) else x
+  values <- check_numbers(points, "x", "numbers", Negate(is.na))
+  labels <- if (is.matrix(x)) colnames(x) else names(x)
+  model <- new_model(as_target(target, list(...)), NROW(points), labels, source = "x")
+  evaluate_target(model, values)
+}

@@ -1,0 +1,64 @@
+#' @param seed Any object. `NULL` takes a seed from R's generator.
+#' @return Whole number, as a double.
+#' @noRd
+resolve_seed <- function(seed) {
+  if (is.null(seed)) {
+    return(sum(floor(stats::runif(2) * 2^26) * c(2^26, 1)))
+  }
+  check_number(seed, "seed", "a whole number or NULL", function(x) abs(x) <= 2^53 && x == round(x))
+}
+
+#' Begin chains, each with a stream of its own and a seed for R's generator
+#'
+#' @param seed Whole number, as a double.
+#' @param n Count.
+#' @return List of `n` lists: `rng` (raw), `id` (integer) and `r_stream` (integer).
+#' @noRd
+seed_chains <- function(seed, n) {
+  streams <- .Call(ffi_rng_streams, list(seed = seed, chains = rep(list(list(rng = raw(32))), n)))
+  lapply(seq_len(n), function(id) {
+    rng <- streams[[id]]$rng
+    r_seed <- sum(as.integer(rng[1:4]) * 256^(0:3)) %% .Machine$integer.max
+    list(id = id, rng = rng, r_stream = as.integer(r_seed))
+  })
+}
+
+#' Run users' code on a chain's own copy of R's generator
+#'
+#' What that code draws then depends neither on `cores` nor on the other chains, and the session's
+#' generator is left as it was. `r_stream` is a seed until something draws, and a whole
+#' `.Random.seed` after that.
+#'
+#' @param chain List.
+#' @param action Function that takes and returns a chain.
+#' @return The chain.
+#' @noRd
+with_r_stream <- function(chain, action) {
+  session <- globalenv()
+  saved <- session$.Random.seed
+  kinds <- RNGkind()
+  on.exit(restore_generator(saved, kinds))
+  if (length(chain$r_stream) == 1) {
+    set.seed(chain$r_stream, "Mersenne-Twister", "Inversion", "Rejection")
+  } else {
+    session[[".Random.seed"]] <- chain$r_stream
+  }
+  before <- session$.Random.seed
+  chain <- action(chain)
+  if (!identical(session$.Random.seed, before)) {
+    chain$r_stream <- session$.Random.seed %||% chain$r_stream
+  }
+  chain
+}
+
+restore_generator <- function(saved, kinds) {
+  session <- globalenv()
+  if (is.null(saved)) {
+    suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
+    rm(".Random.seed", envir = session)
+  } else {
+    session[[".Random.seed"]] <- saved
+    # R reads the kinds back from the seed only when asked.
+    RNGkind()
+  }
+}

@@ -1,0 +1,91 @@
+# A *shape* is a square root of a proposal's covariance: a vector of standard deviations, or a
+# square matrix whose columns are the proposal's axes. Covariances themselves are never formed,
+# because that would square the condition number.
+
+as_dense <- function(shape) if (is.matrix(shape)) shape else diag(shape, length(shape))
+
+shape_sd <- function(shape) if (is.matrix(shape)) sqrt(rowSums(shape^2)) else shape
+
+#' @param by Positive numeric vector: a factor for each axis.
+#' @noRd
+stretch_axes <- function(shape, by) {
+  stretched <- if (is.matrix(shape)) shape * rep(by, each = nrow(shape)) else shape * by
+  # Squares must stay finite and above zero, even on a target that is flat or a spike.
+  sd <- shape_sd(stretched)
+  stretched * (clamp(sd, 1e-100, 1e100) / sd)
+}
+
+#' @return The lower triangular shape with the same covariance.
+#' @noRd
+triangular_shape <- function(shape) {
+  sd <- shape_sd(shape)
+  lower <- t(qr.R(qr(t(shape / sd), tol = 0)))
+  lower <- lower * rep(ifelse(diag(lower) < 0, -1, 1), each = nrow(lower))
+  diag(lower) <- pmax(diag(lower), 1e-14)
+  sd * lower
+}
+
+#' @param shape Vector, or lower triangular matrix.
+#' @return Number: the log of its determinant.
+#' @noRd
+shape_log_volume <- function(shape) sum(log(if (is.matrix(shape)) diag(shape) else shape))
+
+#' @param offsets Matrix with a row for each point.
+#' @param shape Vector, or lower triangular matrix.
+#' @return The offsets, in units of the shape's axes.
+#' @noRd
+whiten <- function(offsets, shape) {
+  t(if (is.matrix(shape)) forwardsolve(shape, t(offsets)) else t(offsets) / shape)
+}
+
+#' Whether correlations slow a diagonal proposal by more than a dense one costs
+#'
+#' The first factor is how far the widest directions dominate, and the second how far the narrowest
+#' shorten the step. Both are 1 without correlation.
+#'
+#' @param shape Lower triangular matrix.
+#' @return Flag.
+#' @noRd
+dense_pays <- function(shape) {
+  d <- nrow(shape)
+  unit <- shape / shape_sd(shape)
+  slowdown <- sum(tcrossprod(unit)^2) / d * sum(forwardsolve(unit, diag(d))^2) / d
+  !(slowdown <= 1.15 + d / 200)
+}
+
+#' The shape that a kernel starts from, over all `d` variables
+#'
+#' @param spec List from `kernel_spec()`.
+#' @param dense Flag: whether a dense shape is wanted.
+#' @noRd
+initial_shape <- function(spec, d, dense) {
+  shape <- spec$factor
+  if (is.null(shape)) {
+    shape <- rep(1, d)
+    for (leaf in kernel_leaves(spec)) {
+      shape[leaf$index %||% seq_len(d)] <- shape_sd(leaf_shape(leaf) %||% 1)
+    }
+  }
+  if (dense) as_dense(shape) else shape_sd(shape)
+}
+
+#' Give each leaf of a kernel the shape of its variables, with the others held fixed
+#'
+#' @param shape Vector, or lower triangular matrix, over all variables.
+#' @param always_dense Flag.
+#' @return `spec`.
+#' @noRd
+reshape_kernel <- function(spec, shape, always_dense) {
+  if (!is.matrix(shape)) {
+    return(map_leaves(spec, function(leaf) set_leaf_shape(leaf, shape[leaf$index %||% TRUE])))
+  }
+  precision_root <- if (!is.null(spec$kernels)) forwardsolve(shape, diag(nrow(shape)))
+  map_leaves(spec, function(leaf) {
+    own <- shape
+    if (!is.null(leaf$index)) {
+      root <- qr.R(qr(precision_root[, leaf$index, drop = FALSE], tol = 0))
+      own <- triangular_shape(backsolve(root, diag(nrow(root))))
+    }
+    set_leaf_shape(leaf, if (always_dense || dense_pays(own)) own else shape_sd(own))
+  })
+}

@@ -1,0 +1,56 @@
+#' Step distributions for the additive kernel
+#'
+#' The one positive number that an additive move draws is `abs(m + sqrt(1 - m^2) * Z)`, with `Z`
+#' standard normal. Its mean square is 1 for every `m`.
+#'
+#' `step_half_normal()` is the paper's step, with `m = 0`. At its best scale it moves 0.56 times as
+#' far per iteration, in mean square, as random-walk Metropolis at its own, but it loses less when
+#' the scale is too large. `step_bactrian()` (Yang and Rodriguez 2013) avoids very short and very
+#' long steps. With `m = 0.95` it reaches 0.86 of random-walk Metropolis, and gives up that
+#' robustness.
+#'
+#' @param m Number from 0 up to, but not including, 1.
+#' @return A step distribution for [kernel_additive()].
+#' @references Yang, Z. and Rodriguez, C. E. (2013). Searching for efficient Markov chain Monte
+#'   Carlo proposal kernels. *PNAS* 110, 19307-19312.
+#' @examples
+#' kernel <- kernel_additive(step = step_bactrian())
+#' fit <- tmcmc(target_normal(5), numeric(5), kernel = kernel, seed = 1)
+#' acceptance_rate(fit)
+#' @export
+step_half_normal <- function() new_step("half-normal", 0)
+
+#' @rdname step_half_normal
+#' @export
+step_bactrian <- function(m = 0.95) {
+  # At 1 the step is constant, and the chain could never leave a lattice.
+  m <- check_number(m, "m", "a number from 0 to below 1", function(m) m >= 0 && m < 1)
+  new_step(paste0("Bactrian (m = ", m, ")"), m)
+}
+
+new_step <- function(label, m) {
+  structure(list(type = "folded_normal", label = label, m = m), class = "tmcmc_step")
+}
+
+#' The mean of a function of the step
+#'
+#' @param step Step object, or `NULL` for a step that is always 1.
+#' @param f Vectorised function.
+#' @return Number.
+#' @noRd
+step_mean <- function(step, f) {
+  if (is.null(step)) {
+    return(f(1))
+  }
+  spread <- sqrt(1 - step$m^2)
+  integrand <- function(z) f(abs(step$m + spread * z)) * stats::dnorm(z)
+  fold <- max(-step$m / spread, -9)
+  stats::integrate(integrand, -10, fold, rel.tol = 1e-10)$value +
+    stats::integrate(integrand, fold, 10, rel.tol = 1e-10)$value
+}
+
+#' @export
+print.tmcmc_step <- function(x, ...) {
+  cat("<tmcmc step: ", x$label, ">\n", sep = "")
+  invisible(x)
+}

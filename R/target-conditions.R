@@ -1,0 +1,91 @@
+# What becomes of the errors and warnings that a target raises during a run.
+
+#' Do something to a chain that may run users' R code
+#'
+#' A target may warn a million times, so its warnings are noted in the chain, each once.
+#'
+#' @param action Function that takes and returns a chain.
+#' @return The chain.
+#' @noRd
+with_target_code <- function(chain, job, action) {
+  if (job$target$thread_safe) {
+    return(action(chain))
+  }
+  seen <- chain$warnings
+  note <- function(w) {
+    if (length(seen) < 10 && !conditionMessage(w) %in% seen) {
+      seen <<- c(seen, conditionMessage(w))
+    }
+    tryInvokeRestart("muffleWarning")
+  }
+  chain <- withCallingHandlers(with_r_stream(chain, action), warning = note)
+  chain$warnings <- seen
+  chain
+}
+
+#' Add the chain, iteration and point to any error
+#'
+#' @param code Expression that evaluates the target.
+#' @param where Function that returns a *place*: a list of `chain`, `stage` ("start", "warm-up" or
+#'   "sampling"), `iteration` and `point`.
+#' @noRd
+locate_errors <- function(code, job, where) {
+  withCallingHandlers(code, error = function(e) {
+    if (is_time_limit(e)) {
+      return()
+    }
+    if (inherits(e, "tmcmc_error_return_value") && is.null(e$chain)) {
+      stop_at("return_value", "The target's value is unusable", conditionMessage(e), where(), job)
+    }
+    stop_at("target", "The target failed", conditionMessage(e), where(), job, parent = e)
+  })
+}
+
+#' @param cause,what,detail Strings: the class, and the text before and after the place.
+#' @param ... Further fields of the condition.
+#' @noRd
+stop_at <- function(cause, what, detail, place, job, ...) {
+  when <- switch(place$stage,
+    start = " at the start of chain ",
+    sampling = paste0(" at iteration ", format_count(place$iteration), " of chain "),
+    paste0(" at warm-up iteration ", format_count(place$iteration), " of chain ")
+  )
+  names(place$point) <- job$variables
+  stop_tmcmc(
+    cause, what, when, place$chain, " (", format_point(place$point, job$variables), ").\n", detail,
+    fields = c(place, list(...))
+  )
+}
+
+#' Raise, once each, the warnings that a run has saved up
+#'
+#' @param fit A `tmcmc_fit`.
+#' @noRd
+warn_about_target <- function(fit) {
+  said <- unique(unlist(lapply(fit$chains, `[[`, "warnings")))
+  undefined <- chain_values(fit, "undefined")
+  if (any(undefined > 0)) {
+    chain <- fit$chains[[which(undefined > 0)[1]]]
+    point <- stats::setNames(chain$first_undefined, fit$job$variables)
+    warn_tmcmc(
+      "undefined", "The target returned NaN or NA at ", counted(sum(undefined), "proposal"),
+      ", which ", if (sum(undefined) == 1) "was" else "were", " rejected. The first in chain ",
+      chain$id, " was at ", format_point(point, names(point)), ".\n",
+      "If such points are outside the support, set `lower` and `upper`, or return -Inf. ",
+      "If they are inside, the draws are biased.",
+      fields = list(count = sum(undefined), chain = chain$id, point = point)
+    )
+    said <- setdiff(said, gettext(c("NaNs produced", "NAs produced"), domain = "R"))
+  }
+  if (length(said) > 0) {
+    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(said, FALSE), 5), ".")
+  }
+  failed <- Find(function(chain) !is.null(chain$probe_error), fit$chains)
+  if (!is.null(failed)) {
+    warn_tmcmc(
+      "probe", "The target failed at a point that warm-up tried while searching for a mode, in ",
+      "chain ", failed$id, ": ", failed$probe_error, "\nThe chains met no such point, so the ",
+      "draws are not affected. `adapt = adapt_auto(optimise = FALSE)` skips the search."
+    )
+  }
+}

@@ -1,0 +1,101 @@
+#' Make a target object
+#'
+#' A target holds no pointer, only the recipe for one, so it can be saved and sent to a worker.
+#'
+#' @param kind String: the end of its class.
+#' @param label String, for printing.
+#' @param d Count, or `NULL` for any dimension.
+#' @param thread_safe Flag: whether several threads may evaluate it at once, with no call to R.
+#' @param ... Further fields.
+#' @noRd
+new_target <- function(kind, label, d, thread_safe, ...) {
+  structure(
+    list(label = label, dimension = d, thread_safe = thread_safe, ...),
+    class = c(paste0("tmcmc_target_", kind), "tmcmc_target")
+  )
+}
+
+#' @param target Any object.
+#' @param args List: further arguments for a function.
+#' @return Target object.
+#' @noRd
+as_target <- function(target, args = list()) {
+  if (inherits(target, "tmcmc_target")) {
+    return(target)
+  }
+  if (!is.function(target)) {
+    hint <- if (is.character(target)) "To compile C code, use `target_c()`."
+    stop_argument("target", "a function or a `target_*()` object", target, hint)
+  }
+  new_target("closure", "an R function", NULL, FALSE, fun = target, args = args)
+}
+
+#' The list that `target_new()` reads in C
+#'
+#' @param target Target object.
+#' @param d Count.
+#' @param names Character vector or `NULL`: the names of each point.
+#' @noRd
+target_spec <- function(target, d, names) UseMethod("target_spec")
+
+#' @export
+target_spec.tmcmc_target_closure <- function(target, d, names) {
+  env <- do.call(function(...) environment(), target$args, quote = TRUE)
+  env$target <- target$fun
+  list(
+    type = "closure", env = env, has_dots = length(target$args) > 0,
+    named = if (!is.null(names)) stats::setNames(numeric(d), names)
+  )
+}
+
+#' The list that `model_new()` reads in C. It is valid in this process only.
+#'
+#' @param bounds List from `new_bounds()`, or `NULL`.
+#' @param source String: the argument that `d` comes from.
+#' @noRd
+new_model <- function(target, d, names = NULL, bounds = NULL, source = "init") {
+  if (!is.null(target$dimension) && target$dimension != d) {
+    stop_tmcmc(
+      "length", "The target has ", counted(target$dimension, "variable"), ", but `", source,
+      "` has ", d, "."
+    )
+  }
+  paths <- .Call(ffi_simd_paths)
+  list(
+    d = as.integer(d),
+    simd = check_choice(getOption("tmcmc.simd", paths[1]), "options(tmcmc.simd)", paths),
+    bounds = bounds,
+    target = target_spec(target, d, names)
+  )
+}
+
+#' @param model List from `new_model()`.
+#' @param points Double vector, or matrix with a column for each point.
+#' @return Double vector.
+#' @noRd
+evaluate_target <- function(model, points) {
+  .Call(ffi_evaluate, list(model = model, points = points))
+}
+
+#' Called from C on any value of an R target but a single double
+#'
+#' @param value Any object.
+#' @return Double.
+#' @noRd
+as_log_density <- function(value) {
+  number <- if (inherits(value, "Matrix") && length(value) == 1) as.vector(value) else value
+  if (length(number) == 1 && (is.numeric(number) || is.logical(number) && is.na(number))) {
+    return(as.double(number))
+  }
+  stop_tmcmc(
+    "return_value", "The target must return one number, but it returned ", describe(value), ".",
+    if (is.numeric(value) && length(value) > 1) "\nIs a `sum()` missing?"
+  )
+}
+
+#' @export
+print.tmcmc_target <- function(x, ...) {
+  size <- if (!is.null(x$dimension)) paste0(", ", counted(x$dimension, "variable"))
+  cat("<tmcmc target: ", x$label, size, ">\n", sep = "")
+  invisible(x)
+}

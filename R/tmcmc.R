@@ -1,0 +1,109 @@
+#' Sample from a log density
+#'
+#' `tmcmc()` runs Transformation-based MCMC. It needs no gradient and no tuning: warm-up finds the
+#' scale and shape of the proposal, and is then discarded. `rwm()` is the same with random-walk
+#' Metropolis as its kernel.
+#'
+#' @section What the target may return:
+#' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,
+#' which are counted and reported in one warning at the end. `+Inf`, any other kind of value, and an
+#' error in the target stop the run with the chain, iteration and point; the condition has these in
+#' its fields `chain`, `iteration` and `point`. The target's own warnings are repeated once, at the
+#' end. It may draw random numbers, keep its argument, or call `tmcmc()`.
+#'
+#' @section Bounds:
+#' A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
+#' is written, and the draws are given, on the original scale. The target is only called strictly
+#' between the bounds, so `init` must be there too.
+#'
+#' @section Several cores:
+#' The draws are the same for any `cores`. Compiled targets run on threads. R functions run in
+#' processes, so what they assign outside themselves is lost. On Windows these are fresh R
+#' processes, which get the attached packages and the global objects that the target's code names.
+#'
+#' @section Memory:
+#' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
+#' more than `getOption("tmcmc.memory_limit", 2e9)` is refused before it starts. Iterations that are
+#' not kept take no memory.
+#'
+#' @param target The log density, up to a constant: a function of one numeric vector, or an object
+#'   from [target_c()], [target_native()], [target_normal()] or [target_t()].
+#' @param init Where the chains start: a numeric vector, a matrix with a row for each chain, or a
+#'   function of the chain's number that returns a vector. Its names reach the target and the
+#'   results. Variables without one are called `x[1]`, `x[2]` and so on.
+#' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
+#' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
+#'   could take as well, is an error.
+#' @param kernel The move: [kernel_additive()], [kernel_rwm()] or [kernel_blocks()].
+#' @param adapt [adapt_auto()], [adapt_scale()], or `FALSE` to run the kernel exactly as given.
+#' @param warmup Whole number: iterations to adapt in and discard. `NULL` is as many as the target
+#'   needs, up to the cap described in [adapt_auto()], or none if `adapt` is `FALSE`.
+#' @param thin Whole number: every `thin`-th iteration is kept, `n_iter %/% thin` in all.
+#' @param keep Character or numeric vector: names or positions of the variables to store. `NULL`
+#'   is all.
+#' @param chains Whole number. If it is not given and `init` is a matrix of several columns, there
+#'   is a chain for each row.
+#' @param cores Whole number: how many chains may run at once.
+#' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some.
+#' @param seed Whole number, which leaves R's generator as it was. `NULL` takes a seed from R's
+#'   generator, so that [set.seed()] works.
+#' @param progress Flag: whether to show a progress bar.
+#' @return A [`tmcmc_fit`][tmcmc_fit].
+#' @examples
+#' # Stopping distance against speed, with a flat prior on the coefficients and on log(sigma)
+#' log_post <- function(p, x, y) {
+#'   sum(dnorm(y, p["a"] + p["b"] * x, p["sigma"], log = TRUE)) - log(p["sigma"])
+#' }
+#' fit <- tmcmc(
+#'   log_post, c(a = 0, b = 0, sigma = 1),
+#'   x = cars$speed, y = cars$dist, lower = c(sigma = 0), chains = 4, seed = 1
+#' )
+#' fit
+#' plot(fit)
+#' @export
+tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
+                  adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = 1,
+                  lower = -Inf, upper = Inf, seed = NULL, progress = interactive()) {
+  target <- if (!missing(target)) target
+  check_routing(typed_names(), dots_names(...), names(formals()), target)
+  settings <- list(
+    target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt),
+    warmup = if (!is.null(warmup)) check_count(warmup, "warmup", min = 0),
+    n_iter = check_count(n_iter, "n_iter"), thin = check_count(thin, "thin")
+  )
+  check_thinning(settings$n_iter, settings$thin)
+  init <- if (!missing(init)) init
+  if (missing(chains)) {
+    chains <- chains_in_init(init) %||% chains
+  }
+  chains <- check_count(chains, "chains", max = .Machine$integer.max)
+  cores <- check_count(cores, "cores")
+  progress <- check_flag(progress, "progress")
+  settings$seed <- resolve_seed(seed)
+
+  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, chains))
+  job <- new_job(settings, first$point, keep, lower, upper)
+  check_memory(job$n_iter %/% job$thin, chains, length(job$keep))
+  states <- start_chains(assign_starts(first, seed_chains(job$seed, chains), init), job)
+
+  bar <- new_progress(progress, chains, job)
+  fit <- new_fit(job, tryCatch(run_chains(states, job, cores, bar$report), finally = bar$close()))
+  warn_about_target(fit)
+  warn_about_chains(fit)
+  fit
+}
+
+#' @rdname tmcmc
+#' @export
+rwm <- tmcmc
+# A copy, not a wrapper, so that R matches its arguments in the same way.
+formals(rwm)$kernel <- quote(kernel_rwm())
+
+check_thinning <- function(n_iter, thin) {
+  if (thin > n_iter) {
+    stop_tmcmc(
+      "argument", "`thin` (", format_count(thin), ") is above `n_iter` (", format_count(n_iter),
+      "), so no draw would be kept."
+    )
+  }
+}

@@ -1,0 +1,159 @@
+# The first guess of warm-up: a point of high density, and a shape from the curvature there.
+# A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
+
+#' @param chain List, with a working shape.
+#' @param model List from `new_model()`.
+#' @return The chain, at the guessed position and with the guessed shape.
+#' @noRd
+apply_first_guess <- function(chain, model) {
+  probe <- new_probe(model)
+  start <- list(
+    position = chain$position, value = chain$log_density + chain$log_jacobian,
+    shape = chain$warmup$shape
+  )
+  # Differences of a random target mean nothing, and its maximum is a lucky draw.
+  if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
+    guess <- first_guess(start, probe)
+    site <- constrain(guess$position, model$bounds)
+    value <- probe$target_at(site$point)
+    if (is.finite(value)) {
+      chain[c(names(site), "log_density")] <- c(site, value)
+      chain$warmup$shape <- guess$shape
+    }
+  }
+  chain$probe_error <- probe$first_error()
+  chain
+}
+
+#' Alternate between climbing and measuring until neither finds anything new
+#'
+#' @param probe List from `new_probe()`.
+#' @return Guess.
+#' @noRd
+first_guess <- function(guess, probe) {
+  best <- guess <- fit_axes(guess, probe)
+  d <- length(guess$position)
+  # A Hessian takes as many evaluations as d / 2 gradients.
+  steps <- clamp(d, 10, 100)
+  for (round in seq_len(if (d <= 50) 30 else 8)) {
+    before <- guess$value
+    guess <- fit_axes(climb(guess, probe, steps), probe)
+    turned <- FALSE
+    if (is.matrix(guess$shape)) {
+      curvature <- eigen(probe_curvature(guess, probe), symmetric = TRUE)
+      sizes <- pmax(abs(curvature$values), 1e-6)
+      turned <- max(sizes) > 4 * min(sizes)
+      guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
+      guess <- fit_axes(guess, probe)
+    }
+    # Up a spike the density rises, but the probability nearby falls.
+    if (log_mass(guess) < log_mass(best) - 3) {
+      return(best)
+    }
+    if (log_mass(guess) > log_mass(best)) {
+      best <- guess
+    }
+    if (!turned && guess$value - before < 0.5) {
+      break
+    }
+  }
+  guess
+}
+
+log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
+
+# The fall in log density to measure over: 1, unless rounding would swamp that.
+measurable_fall <- function(guess) max(1, 1e-8 * abs(guess$value))
+
+#' Scale each axis to the target's width along it
+#'
+#' Searches for the length at which the second difference is measurable, which needs no smoothness.
+#'
+#' @return Guess, with a triangular shape if it is dense.
+#' @noRd
+fit_axes <- function(guess, probe) {
+  goal <- measurable_fall(guess)
+  d <- length(guess$position)
+  reach <- rep(sqrt(goal), d)
+  short <- numeric(d)
+  long <- rep(Inf, d)
+  width <- rep(1, d)
+  open <- seq_len(d)
+  for (attempt in seq_len(40)) {
+    h <- reach[open]
+    fall <- second_difference(guess, probe, open, h)
+    too_long <- fall > goal
+    long[open[too_long]] <- h[too_long]
+    short[open[!too_long]] <- h[!too_long]
+    found <- abs(log(fall / goal)) < log(2) | long[open] < 1.5 * short[open]
+    width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
+    h <- h * clamp(sqrt(goal / fall), 1e-3, 1e3)
+    bracketed <- short[open] > 0 & long[open] < Inf
+    reach[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
+    open <- open[!found]
+    if (length(open) == 0) {
+      break
+    }
+  }
+  shape <- stretch_axes(guess$shape, width)
+  guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
+  guess
+}
+
+#' @param axes Integer vector.
+#' @param h Numeric vector: a length for each.
+#' @return Numeric vector of absolute values; `Inf` where both sides are outside the support.
+#' @noRd
+second_difference <- function(guess, probe, axes, h) {
+  ahead <- guess$value - probe$along(guess, axes, h)
+  behind <- guess$value - probe$along(guess, axes, -h)
+  # Beside the edge of the support, the one side that exists stands for both.
+  abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
+}
+
+#' Some steps of BFGS, in units of the axes
+#'
+#' @param steps Count.
+#' @return Guess.
+#' @noRd
+climb <- function(guess, probe, steps) {
+  shape <- guess$shape
+  moved <- function(u) guess$position + if (is.matrix(shape)) drop(shape %*% u) else shape * u
+  axes <- seq_along(guess$position)
+  h <- 1e-3 * sqrt(measurable_fall(guess))
+  best <- guess
+  loss <- function(u) {
+    position <- moved(u)
+    value <- if (all(is.finite(position))) probe$at(position) else -Inf
+    if (value > best$value) {
+      best[c("position", "value")] <<- list(position, value)
+    }
+    min(guess$value - value, .Machine$double.xmax)
+  }
+  gradient <- function(u) {
+    at <- list(position = moved(u), shape = shape)
+    slope <- (probe$along(at, axes, -h) - probe$along(at, axes, h)) / (2 * h)
+    replace(slope, !(abs(slope) < 1e150) | is.nan(slope), 0)
+  }
+  control <- list(maxit = steps, reltol = 1e-6)
+  stats::optim(numeric(length(axes)), loss, gradient, method = "BFGS", control = control)
+  best
+}
+
+#' @return Symmetric matrix: minus the Hessian, in units of the axes.
+#' @noRd
+probe_curvature <- function(guess, probe) {
+  d <- length(guess$position)
+  h <- 0.1 * sqrt(measurable_fall(guess))
+  bend <- function(first, second, second_h) {
+    ahead <- probe$along(guess, first, h, second, second_h)
+    behind <- probe$along(guess, first, -h, second, -second_h)
+    ((guess$value - ahead) + (guess$value - behind)) / h^2
+  }
+  own <- bend(seq_len(d), seq_len(d), 0)
+  pairs <- which(upper.tri(diag(d)), arr.ind = TRUE)
+  curvature <- matrix(0, d, d)
+  curvature[pairs] <- (bend(pairs[, 1], pairs[, 2], h) - own[pairs[, 1]] - own[pairs[, 2]]) / 2
+  curvature[!is.finite(curvature)] <- 0
+  curvature + t(curvature) + diag(replace(own, !is.finite(own), 1))
+}

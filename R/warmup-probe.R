@@ -1,0 +1,45 @@
+#' Evaluate a model at the wild points of an optimiser
+#'
+#' A chain would never go there, so whatever goes wrong counts as zero density. The first error is
+#' kept, to be reported.
+#'
+#' @param model List from `new_model()`.
+#' @return List of functions. `at(position)` and `target_at(point)` give one value.
+#'   `along(guess, first, h, second, second_h)` gives the values at the given lengths along one or
+#'   two axes. `first_error()` gives a string or `NULL`.
+#' @noRd
+new_probe <- function(model) {
+  first_error <- NULL
+  attempt <- function(code) {
+    values <- tryCatch(suppressWarnings(code), error = function(e) {
+      if (is_time_limit(e)) {
+        stop(e)
+      }
+      first_error <<- first_error %||% conditionMessage(e)
+      NULL
+    })
+    if (!is.null(values)) replace(values, !is.finite(values), -Inf)
+  }
+  along <- function(guess, first, h, second = first, second_h = 0) {
+    h <- rep_len(h, length(first))
+    second_h <- rep_len(second_h, length(first))
+    batch <- function(i) {
+      attempt(.Call(ffi_probe, list(
+        model = model, origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape,
+        first = first[i], second = second[i], first_length = h[i], second_length = second_h[i]
+      )))
+    }
+    batch(TRUE) %||% vapply(seq_along(first), function(i) batch(i) %||% -Inf, 0)
+  }
+  list(
+    along = along,
+    at = function(position) along(list(position = position, shape = numeric(model$d)), 1L, 0),
+    target_at = function(point) attempt(evaluate_target(model, point)) %||% -Inf,
+    first_error = function() first_error
+  )
+}
+
+is_time_limit <- function(error) {
+  limits <- c("reached elapsed time limit", "reached CPU time limit")
+  conditionMessage(error) %in% gettext(limits, domain = "R")
+}

@@ -1,0 +1,121 @@
+# What a window of warm-up says about the shape. `offsets` is always a matrix with a row for each
+# stored draw, in units of the working shape's axes, so a perfect shape gives it unit covariance.
+
+#' Move a shape towards the spread of a window's draws
+#'
+#' A short window holds few independent draws, and its plain covariance would spoil a good shape.
+#' So each change is shrunk by how well the parts of the window agree on it.
+#'
+#' @param shape Vector, or lower triangular matrix.
+#' @return List: the new `shape`; `growth`, the factor by which all axes grew together; `change`,
+#'   the largest factor by which one changed beside that.
+#' @noRd
+learn_shape <- function(shape, offsets) {
+  if (all(offsets == 0)) {
+    return(list(shape = shape, growth = 1, change = 1))
+  }
+  halves <- split_rows(offsets, 2)
+  by_half <- vapply(halves, log_spread, numeric(ncol(offsets)))
+  whole <- log_spread(offsets)
+  level <- mean(whole)
+  stretch <- shrink(whole - level, noise = half_noise(matrix(by_half, ncol = 2)))
+  shape <- stretch_axes(shape, exp(level + stretch))
+  largest <- max(abs(stretch))
+  if (is.matrix(shape)) {
+    rescaled <- lapply(halves, function(half) sweep(half, 2, exp(level + stretch), "/"))
+    rotation <- eigen(held_out_stretch(rescaled), symmetric = TRUE)
+    shape <- triangular_shape(stretch_axes(shape %*% rotation$vectors, exp(rotation$values)))
+    largest <- max(largest, abs(rotation$values))
+  }
+  list(shape = shape, growth = exp(level), change = exp(largest))
+}
+
+#' Stretches along directions other than the axes
+#'
+#' One half of the window proposes directions, and the other measures the spread along them. Noise
+#' in the directions then does not pass for signal (as in Lam 2016, Ann. Statist. 44, 928-953).
+#'
+#' @param halves List of two matrices of offsets.
+#' @return Symmetric matrix: the logarithm of the stretch.
+#' @noRd
+held_out_stretch <- function(halves) {
+  stretches <- lapply(1:2, function(i) {
+    directions <- eigen(stats::cov(halves[[i]]), symmetric = TRUE)$vectors
+    held_out <- halves[[3 - i]] %*% directions
+    spread <- log_spread(held_out)
+    noise <- half_noise(vapply(split_rows(held_out, 2), log_spread, spread))
+    directions %*% (shrink(spread - mean(spread), noise) * t(directions))
+  })
+  (stretches[[1]] + stretches[[2]]) / 2
+}
+
+split_rows <- function(x, parts) {
+  part <- ceiling(seq_len(nrow(x)) * parts / nrow(x))
+  lapply(seq_len(parts), function(i) x[part == i, , drop = FALSE])
+}
+
+#' @param by_half Matrix: the log spreads of each column (rows) in each half (two columns).
+#' @return Number: the variance of a log spread over both halves, apart from what all share.
+#' @noRd
+half_noise <- function(by_half) {
+  difference <- by_half[, 1] - by_half[, 2]
+  if (length(difference) > 1) stats::var(difference) / 4 else 0
+}
+
+#' Empirical Bayes shrinkage towards zero, limited so that a lone large value survives
+#'
+#' @param values Numeric vector with mean zero.
+#' @param noise Number: the variance of their errors.
+#' @noRd
+shrink <- function(values, noise) {
+  if (noise == 0) {
+    return(values)
+  }
+  share <- min(1, noise / stats::var(values))
+  limit <- sqrt(2 * log(length(values) + 1) * noise)
+  values - clamp(share * values, -limit, limit)
+}
+
+#' Centre each column, after pulling in its outer tenth, so that heavy tails do not decide
+#' @noRd
+winsorise <- function(x) {
+  n <- nrow(x)
+  ends <- c(ceiling(0.05 * n), n + 1 - ceiling(0.05 * n))
+  limits <- vapply(seq_len(ncol(x)), function(j) sort.int(x[, j], partial = ends)[ends], c(0, 0))
+  x[] <- clamp(c(x), rep(limits[1, ], each = n), rep(limits[2, ], each = n))
+  x - rep(colMeans(x), each = n)
+}
+
+# The standard deviation of a standard normal after winsorise().
+winsorised_sd <- local({
+  z <- stats::qnorm(0.95)
+  sqrt(0.9 - 2 * z * stats::dnorm(z) + 0.1 * z^2)
+})
+
+#' @return Numeric vector: a robust log standard deviation of each column.
+#' @noRd
+log_spread <- function(offsets) {
+  spread <- sqrt(colMeans(winsorise(offsets)^2)) / winsorised_sd
+  # A column that stood still needs shorter steps than those that moved.
+  moved <- spread > 0 & spread < Inf
+  spread[!moved] <- if (any(moved)) min(spread[moved]) / 3 else 1
+  log(spread)
+}
+
+#' Whether every column has forgotten its past after a hundredth of the window
+#'
+#' @param series Matrix: offsets, and the log density in the last column.
+#' @return Flag.
+#' @noRd
+has_mixed <- function(series) {
+  if (!all(is.finite(series))) {
+    return(FALSE)
+  }
+  series <- winsorise(series)
+  lag <- ceiling(nrow(series) / 100)
+  early <- seq_len(nrow(series) - lag)
+  memory <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2)
+  # The log density of a uniform target is constant.
+  last <- ncol(series)
+  isTRUE(all(memory[-last] < exp(-1))) && !isTRUE(memory[last] >= exp(-1))
+}

@@ -1,0 +1,129 @@
+# Warm-up is a sequence of legs. All that decides the next leg is in `chain$warmup`:
+#   stage    "guess", "window", "scale", "burn" (no tuning) or "done"
+#   length   iterations in the next leg
+#   done     iterations in the legs before it
+#   settled  whether the last window had settled; NA without adaptation
+#   shape    the working shape, which may be dense while the kernel's is not
+# It depends neither on `n_iter` nor on the other chains.
+
+largest_auto_dense <- 250
+largest_guessed <- 2000
+
+new_warmup <- function(job) {
+  adapting <- !is.null(job$adapt) && !identical(job$warmup, 0)
+  stage <- if (adapting) "guess" else if (isTRUE(job$warmup > 0)) "burn" else "done"
+  list(stage = stage, length = job$warmup %||% 0, done = 0, settled = NA)
+}
+
+is_warming <- function(chain) chain$warmup$stage != "done"
+
+#' @return Count: the most iterations that warm-up may take.
+#' @noRd
+warmup_limit <- function(job) {
+  job$warmup %||% job$adapt$max_warmup %||% ceiling(min(1e4 * (job$d + 20), 2e9 / job$d))
+}
+
+#' @return Count: the iterations of the last stage. 3,000 fix an acceptance rate to about 0.01.
+#' @noRd
+scale_stage_length <- function(chain, job) {
+  share <- ceiling(0.15 * warmup_limit(job))
+  if (is.null(job$warmup)) min(3000 * kernel_period(chain$kernel), share) else share
+}
+
+#' Make the first guess, and plan the first window
+#'
+#' @param chain List, at the stage "guess".
+#' @param job List from `new_job()`.
+#' @param model List from `new_model()`.
+#' @return The chain.
+#' @noRd
+begin_adaptation <- function(chain, job, model) {
+  adapt <- job$adapt
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+    leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
+    leaf
+  })
+  given_dense <- !is.null(chain$kernel$factor)
+  dense <- switch(adapt$shape,
+    auto = given_dense || job$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
+  )
+  chain$warmup$shape <- initial_shape(chain$kernel, job$d, dense && job$d > 1)
+  if (adapt$optimise && job$d <= largest_guessed) {
+    chain <- apply_first_guess(chain, model)
+  }
+  if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
+    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, adapt$shape == "dense")
+  }
+  chain$warmup$settled <- FALSE
+  plan_window(chain, job, max(300, 60 * job$d) * kernel_period(chain$kernel))
+}
+
+#' Go on to a window of about `length` iterations, or to the last stage if there is no room
+#' @noRd
+plan_window <- function(chain, job, length) {
+  left <- warmup_limit(job) - chain$warmup$done
+  room <- left - scale_stage_length(chain, job)
+  if (room < max(100, 20 * job$d)) {
+    return(plan_stage(chain, "scale", left))
+  }
+  plan_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
+}
+
+plan_stage <- function(chain, stage, length) {
+  chain$warmup[c("stage", "length")] <- list(stage, length)
+  chain
+}
+
+#' The leg that a warming chain runs next
+#'
+#' @return List for `chain_new()` in C.
+#' @noRd
+warmup_leg <- function(chain, job) {
+  n <- chain$warmup$length
+  leg <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
+  if (chain$warmup$stage == "window") {
+    # More rows than this add little, as they are then closer together than the chain's memory.
+    thin <- ceiling(n / clamp(2e6 %/% job$d, 400, max(1000, 10 * job$d)))
+    leg$store <- new_store(n, thin, seq_len(job$d), slots = 1, positions = TRUE)
+  }
+  leg
+}
+
+#' Learn from the leg that a chain has just run, and plan its next
+#'
+#' @param leg List from `warmup_leg()`, with its store filled.
+#' @return The chain.
+#' @noRd
+finish_warmup_leg <- function(chain, leg, job) {
+  chain$warmup$done <- chain$warmup$done + leg$n_iter
+  chain$iteration <- 0
+  if (chain$warmup$stage == "window") {
+    return(finish_window(chain, leg, job))
+  }
+  chain$warmup$shape <- NULL
+  chain[c("proposals", "accepted", "squared_jumps")] <- 0
+  plan_stage(chain, "done", 0)
+}
+
+finish_window <- function(chain, leg, job) {
+  positions <- matrix(leg$store$draws, ncol = job$d)
+  offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
+  update <- list(change = 1, growth = 1)
+  if (job$adapt$shape != "fixed" && all(is.finite(offsets))) {
+    update <- learn_shape(chain$warmup$shape, offsets)
+    chain$warmup$shape <- update$shape
+    chain$kernel <- reshape_kernel(chain$kernel, update$shape, job$adapt$shape == "dense")
+  }
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+    # A scale that has just been given a new shape must be free to move again.
+    turns <- min(leaf$scale$turns, if (update$change < 1.5) 50 else 5)
+    leaf$scale[c("ell", "turns")] <- list(leaf$scale$ell / update$growth, turns)
+    leaf
+  })
+  chain$warmup$settled <- update$change < 1.5 && has_mixed(cbind(offsets, leg$store$log_density))
+  if (chain$warmup$settled && is.null(job$warmup)) {
+    return(plan_stage(chain, "scale", scale_stage_length(chain, job)))
+  }
+  # While the shape changes fast, many short windows teach more than a few long ones.
+  plan_window(chain, job, leg$n_iter * if (update$change > 2) 1.1 else 2)
+}

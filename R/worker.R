@@ -1,0 +1,87 @@
+# A *worker* is a list: the functions `alive()`, `stop()` and `output()`, and a `hint` (a string or
+# NULL) to add to its target's errors.
+
+#' @param job List from `new_job()`.
+#' @param folder String: where the workers report.
+#' @return Function of some chains and a worker's number that starts that worker.
+#' @noRd
+worker_starter <- function(job, folder) {
+  can_fork <- .Platform$OS.type == "unix"
+  if (check_flag(getOption("tmcmc.fork", can_fork), "options(tmcmc.fork)") && can_fork) {
+    return(function(chains, k) fork_worker(chains, job, k, folder))
+  }
+  session <- list(
+    libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
+    packages = rev(.packages()), options = options()[intersect(shared_options, names(options()))]
+  )
+  send_mail(session, folder, "session", 0)
+  send_mail(list(job = job, globals = find_globals(job$target)), folder, "job", 0)
+  function(chains, k) fresh_worker(chains, k, folder)
+}
+
+# The options that can change a target's value or a chain's draws.
+shared_options <- c("tmcmc.simd", "matprod", "contrasts", "na.action")
+
+fork_worker <- function(chains, job, k, folder) {
+  parent <- Sys.getpid()
+  # Looked up by name, because Windows has no such functions.
+  fork <- getExportedValue("parallel", "mcparallel")
+  collect <- function(...) suppressWarnings(getExportedValue("parallel", "mccollect")(...))
+  # A forked child starts with the compiler off, which would leave loops in the target slow.
+  compiling <- compiler::enableJIT(-1)
+  process <- fork(mc.set.seed = FALSE, {
+    compiler::enableJIT(compiling)
+    work(chains, job, k, folder, parent)
+  })
+  running <- TRUE
+  list(
+    alive = function() running <<- running && is.null(collect(process, wait = FALSE)),
+    stop = function() {
+      if (running) {
+        tools::pskill(process$pid, tools::SIGKILL)
+        collect(process, wait = FALSE, timeout = 1)
+      }
+    },
+    output = function() NULL
+  )
+}
+
+fresh_worker <- function(chains, k, folder) {
+  send_mail(chains, folder, "chains", k)
+  log <- mail_path(folder, "log", k)
+  script <- system.file("worker.R", package = "tmcmc", mustWork = TRUE)
+  without_check_startup(system2(
+    file.path(R.home("bin"), "Rscript"), c("--vanilla", shQuote(c(script, folder)), k),
+    stdout = log, stderr = log, wait = FALSE
+  ))
+  deadline <- elapsed_seconds() + 60
+  pid <- function() {
+    path <- mail_path(folder, "pid", k)
+    if (file.exists(path)) readRDS(path)
+  }
+  list(
+    alive = function() if (is.null(pid())) elapsed_seconds() < deadline else process_exists(pid()),
+    stop = function() tools::pskill(pid() %||% integer(), tools::SIGKILL),
+    output = function() {
+      if (file.exists(log)) paste0("\n", utils::tail(readLines(log, warn = FALSE)), collapse = "")
+    },
+    hint = paste(
+      "\nThis chain ran in a fresh R process, which gets the global objects that the target names.",
+      "Pass any others through `...`."
+    )
+  )
+}
+
+#' Called by `inst/worker.R` in a fresh process
+#'
+#' @param session List from `worker_starter()`.
+#' @noRd
+work_afresh <- function(session, k, folder) {
+  for (package in session$packages) {
+    try(suppressPackageStartupMessages(attachNamespace(package)), silent = TRUE)
+  }
+  options(session$options)
+  mail <- readRDS(mail_path(folder, "job", 0))
+  list2env(mail$globals, globalenv())
+  work(readRDS(mail_path(folder, "chains", k)), mail$job, k, folder, session$parent)
+}

@@ -1,0 +1,15 @@
+# Runs chains in a fresh R process. The arguments are the run's folder and this worker's number.
+local({
+  arguments <- commandArgs(trailingOnly = TRUE)
+  folder <- arguments[1]
+  k <- as.integer(arguments[2])
+
+  # Sent before anything can fail, so that the session sees at once if this process ends.
+  draft <- file.path(folder, paste0("draft-pid-", k))
+  saveRDS(Sys.getpid(), draft)
+  file.rename(draft, file.path(folder, paste0("pid-", k)))
+
+  session <- readRDS(file.path(folder, "session-0"))
+  .libPaths(session$libraries)
+  invisible(asNamespace("tmcmc")$work_afresh(session, k, folder))
+})

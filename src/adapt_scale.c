@@ -1,0 +1,27 @@
+#include "adapt_scale.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Keeps positions finite on a flat target, and the scale above zero on a stuck one. */
+static const double smallest_ell = 1e-40, largest_ell = 1e40;
+
+void adaptive_scale_init(adaptive_scale *a, const spec *s) {
+  spec_real(s, "ell", DBL_TRUE_MIN, DBL_MAX);
+  spec_real(s, "turns", 0, DBL_MAX);
+  a->rate = spec_real(s, "rate", 0, 1);
+  spec_bind(s, "ell", &a->ell, 1);
+  spec_bind(s, "turns", &a->turns, 1);
+  spec_bind(s, "last_error", &a->last_error, 1);
+}
+
+/* Robbins-Monro on log(ell) with Kesten's (1958) rule: the gain falls only when the error changes
+ * sign, so a scale that is out by orders of magnitude is corrected at a constant pace. Near the
+ * goal the gain is about 4 / iterations, close to the best for these acceptance curves. */
+void adaptive_scale_update(adaptive_scale *a, double log_ratio) {
+  const double error = (log_ratio < 0 ? exp(log_ratio) : 1) - a->rate;
+  a->turns += error * a->last_error < 0;
+  a->last_error = error;
+  const double ell = a->ell * exp(2 * error / (a->turns + 3));
+  a->ell = ell < smallest_ell ? smallest_ell : ell > largest_ell ? largest_ell : ell;
+}

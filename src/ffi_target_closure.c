@@ -1,0 +1,42 @@
+/* A log density written in R: the function `target` of an environment, with its `...`. */
+#include "ffi.h"
+#include "target.h"
+
+typedef struct {
+  int d;
+  SEXP env, function;
+  SEXP named; /* a vector whose names each argument takes; NULL for none */
+  bool has_dots;
+} closure;
+
+static void *create(const spec *s, int d, const simd *ops) {
+  (void)ops;
+  closure *t = spec_alloc(s, 1, sizeof(closure));
+  t->d = d;
+  t->env = spec_field(s, "env", ENVSXP);
+  t->function = Rf_install("target");
+  t->has_dots = spec_flag(s, "has_dots");
+  if (spec_has(s, "named")) {
+    spec_reals(s, "named", (size_t)d);
+    t->named = spec_field(s, "named", REALSXP);
+  }
+  return t;
+}
+
+/* The vector and the call are new every time, because R code may have kept the last ones. */
+static double log_density(void *state, const double *x) {
+  const closure *t = state;
+  SEXP point = PROTECT(copy_reals(x, (size_t)t->d));
+  if (t->named != NULL) {
+    SHALLOW_DUPLICATE_ATTRIB(point, t->named);
+  }
+  SEXP call = PROTECT(t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol)
+                                  : Rf_lang2(t->function, point));
+  SEXP value = PROTECT(Rf_eval(call, t->env));
+  const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
+  const double result = plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
+  UNPROTECT(3);
+  return result;
+}
+
+const target_type target_closure = {"closure", create, log_density, true};

@@ -1,0 +1,15 @@
+#include "kernel.h"
+
+#include <string.h>
+
+static const kernel_type *const types[] = {&kernel_additive, &kernel_rwm, &kernel_blocks, NULL};
+
+kernel kernel_new(const spec *s, int d) {
+  const char *name = spec_string(s, "type");
+  for (const kernel_type *const *type = types; *type != NULL; type++) {
+    if (strcmp((*type)->name, name) == 0) {
+      return (kernel){.type = *type, .state = (*type)->create(s, d)};
+    }
+  }
+  spec_refuse("type");
+}

@@ -1,0 +1,36 @@
+/* A scan over kernels, each of which knows its own coordinates. */
+#include "kernel.h"
+
+typedef struct {
+  int n;
+  kernel *kernels;
+  bool random_scan;
+} blocks;
+
+static void *create(const spec *s, int d) {
+  const spec *children = spec_child(s, "kernels");
+  blocks *k = spec_alloc(s, 1, sizeof(blocks));
+  k->n = spec_length(children);
+  if (k->n == 0) {
+    spec_refuse("kernels");
+  }
+  k->random_scan = spec_flag(s, "random_scan");
+  k->kernels = spec_alloc(s, (size_t)k->n, sizeof(kernel));
+  for (int i = 0; i < k->n; i++) {
+    k->kernels[i] = kernel_new(spec_item(children, i), d);
+  }
+  return k;
+}
+
+static void step(void *state, walker *w) {
+  const blocks *k = state;
+  if (k->random_scan) {
+    kernel_step(&k->kernels[rng_below(&w->rng, k->n)], w);
+    return;
+  }
+  for (int i = 0; i < k->n && !w->failed; i++) {
+    kernel_step(&k->kernels[i], w);
+  }
+}
+
+const kernel_type kernel_blocks = {"blocks", create, step};
