@@ -7,9 +7,12 @@
 #' @noRd
 check_routing <- function(typed, passed, own, target) {
   takes <- if (is.function(target)) names(formals(args(target) %||% function(...) NULL))
-  check_captured(setdiff(typed, c(passed, "")), setdiff(own, "..."), takes)
+  own <- setdiff(own, "...")
+  # After `t = `, the real target has slipped to another argument, and might take anything.
+  displaced <- !is.function(target) && !inherits(target, "tmcmc_target")
+  check_captured(setdiff(typed, c(passed, "")), own, if (displaced) "..." else takes)
   for (name in setdiff(passed, takes)) {
-    check_passed(name, setdiff(own, "..."), takes, target)
+    check_passed(name, own, takes, target)
   }
 }
 

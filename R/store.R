@@ -1,5 +1,7 @@
 #' Allocate the arrays that C fills in place
 #'
+#' A row holds no defined values until its iteration has run.
+#'
 #' @param n_iter,thin Counts.
 #' @param keep Integer vector: the positions of the stored variables.
 #' @param slots Count: the chains that share the arrays.
@@ -12,8 +14,8 @@ new_store <- function(n_iter, thin, keep, slots, positions = FALSE, variables = 
   labels <- list(iteration = NULL, chain = NULL, variable = variables)
   list(
     thin = thin, keep = keep, positions = positions, slots = as.integer(slots),
-    draws = array(NA_real_, c(rows, slots, length(keep)), labels),
-    log_density = matrix(NA_real_, rows, slots, dimnames = labels[1:2])
+    draws = .Call(ffi_unset_array, as.integer(c(rows, slots, length(keep))), labels),
+    log_density = .Call(ffi_unset_array, as.integer(c(rows, slots)), labels[1:2])
   )
 }
 

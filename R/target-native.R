@@ -91,6 +91,7 @@ load_library <- function(library) {
 }
 
 look_up <- function(symbol, dll) {
+  force(dll)
   tryCatch(getNativeSymbolInfo(symbol, dll), error = function(e) {
     where <- if (is.character(dll)) "any loaded DLL" else dll[["path"]]
     stop_tmcmc(

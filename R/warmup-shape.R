@@ -119,3 +119,13 @@ has_mixed <- function(series) {
   last <- ncol(series)
   isTRUE(all(memory[-last] < exp(-1))) && !isTRUE(memory[last] >= exp(-1))
 }
+
+#' Whether the log density rose by far more than it wanders at equilibrium
+#'
+#' @param log_density Numeric vector, over a window.
+#' @param d Count.
+#' @return Flag.
+#' @noRd
+is_climbing <- function(log_density, d) {
+  log_density[length(log_density)] - log_density[1] > 10 + 5 * sqrt(d)
+}

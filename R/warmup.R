@@ -23,13 +23,6 @@ warmup_limit <- function(job) {
   job$warmup %||% job$adapt$max_warmup %||% ceiling(min(1e4 * (job$d + 20), 2e9 / job$d))
 }
 
-#' @return Count: the iterations of the last stage. 3,000 fix an acceptance rate to about 0.01.
-#' @noRd
-scale_stage_length <- function(chain, job) {
-  share <- ceiling(0.15 * warmup_limit(job))
-  if (is.null(job$warmup)) min(3000 * kernel_period(chain$kernel), share) else share
-}
-
 #' Make the first guess, and plan the first window
 #'
 #' @param chain List, at the stage "guess".
@@ -62,7 +55,7 @@ begin_adaptation <- function(chain, job, model) {
 #' @noRd
 plan_window <- function(chain, job, length) {
   left <- warmup_limit(job) - chain$warmup$done
-  room <- left - scale_stage_length(chain, job)
+  room <- left - ceiling(0.15 * warmup_limit(job))
   if (room < max(100, 20 * job$d)) {
     return(plan_stage(chain, "scale", left))
   }
@@ -114,16 +107,21 @@ finish_window <- function(chain, leg, job) {
     chain$warmup$shape <- update$shape
     chain$kernel <- reshape_kernel(chain$kernel, update$shape, job$adapt$shape == "dense")
   }
+  # While things change fast, the scale must stay nimble, and many short windows teach more than a
+  # few long ones.
+  in_flux <- update$change > 2 || is_climbing(leg$store$log_density, job$d)
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    # A scale that has just been given a new shape must be free to move again.
-    turns <- min(leaf$scale$turns, if (update$change < 1.5) 50 else 5)
+    turns <- min(leaf$scale$turns, if (in_flux) 0 else 50)
     leaf$scale[c("ell", "turns")] <- list(leaf$scale$ell / update$growth, turns)
     leaf
   })
-  chain$warmup$settled <- update$change < 1.5 && has_mixed(cbind(offsets, leg$store$log_density))
+  # A short window may look well mixed only because it has not yet met the hard part of the target.
+  chain$warmup$settled <- leg$n_iter >= 2000 && update$change < 1.5 &&
+    has_mixed(cbind(offsets, leg$store$log_density))
   if (chain$warmup$settled && is.null(job$warmup)) {
-    return(plan_stage(chain, "scale", scale_stage_length(chain, job)))
+    # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
+    length <- ceiling(max(3000 * kernel_period(chain$kernel), leg$n_iter / 4))
+    return(plan_stage(chain, "scale", min(length, warmup_limit(job) - chain$warmup$done)))
   }
-  # While the shape changes fast, many short windows teach more than a few long ones.
-  plan_window(chain, job, leg$n_iter * if (update$change > 2) 1.1 else 2)
+  plan_window(chain, job, leg$n_iter * if (in_flux) 1.1 else 2)
 }

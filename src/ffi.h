@@ -18,6 +18,7 @@ void *arena_alloc(arena *a, size_t count, size_t size);
 const spec *spec_open(arena *a, SEXP list);
 SEXP spec_snapshot(const spec *root);
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
+void spec_keep(const spec *s, SEXP object);
 
 /* Calls a function of the package's namespace with one argument. */
 SEXP call_package(const char *function, SEXP argument);
@@ -35,5 +36,6 @@ SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);
 SEXP ffi_rng_draw(SEXP request);
 SEXP ffi_simd_paths(void);
+SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
 
 #endif

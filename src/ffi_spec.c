@@ -57,6 +57,10 @@ void *spec_alloc(const spec *s, size_t count, size_t size) {
   return arena_alloc(s->memory, count, size);
 }
 
+void spec_keep(const spec *s, SEXP object) {
+  arena_keep(s->memory, object);
+}
+
 static R_xlen_t position_of(const spec *s, const char *name) {
   SEXP names = Rf_getAttrib(s->list, R_NamesSymbol);
   for (R_xlen_t i = 0; i < Rf_xlength(names); i++) {

@@ -7,6 +7,10 @@ typedef struct {
   SEXP env, function;
   SEXP named; /* a vector whose names each argument takes; NULL for none */
   bool has_dots;
+  /* Keeps the last argument alive until the next exists. With nothing live at the top of the heap,
+   * glibc returns it to the system at every collection, and long vectors cost five times as much.
+   */
+  SEXP holder;
 } closure;
 
 static void *create(const spec *s, int d, const simd *ops) {
@@ -20,6 +24,8 @@ static void *create(const spec *s, int d, const simd *ops) {
     spec_reals(s, "named", (size_t)d);
     t->named = spec_field(s, "named", REALSXP);
   }
+  t->holder = Rf_cons(R_NilValue, R_NilValue);
+  spec_keep(s, t->holder);
   return t;
 }
 
@@ -30,13 +36,13 @@ static double log_density(void *state, const double *x) {
   if (t->named != NULL) {
     SHALLOW_DUPLICATE_ATTRIB(point, t->named);
   }
-  SEXP call = PROTECT(t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol)
-                                  : Rf_lang2(t->function, point));
-  SEXP value = PROTECT(Rf_eval(call, t->env));
+  SEXP call =
+      t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol) : Rf_lang2(t->function, point);
+  SETCAR(t->holder, call);
+  UNPROTECT(1);
+  SEXP value = Rf_eval(call, t->env);
   const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
-  const double result = plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
-  UNPROTECT(3);
-  return result;
+  return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
 }
 
 const target_type target_closure = {"closure", create, log_density, true};

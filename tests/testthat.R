@@ -1,0 +1,4 @@
+library(testthat)
+library(tmcmc)
+
+test_check("tmcmc")

@@ -1,0 +1,51 @@
+std_normal <- function(x) -0.5 * sum(x * x)
+
+# A short run without warm-up, for tests that are not about the distribution.
+quick <- function(target = std_normal, init = c(0.1, 0.2), n_iter = 100, ..., seed = 1) {
+  tmcmc(target, init, n_iter, ..., adapt = FALSE, seed = seed)
+}
+
+expect_refusal <- function(code, cause, pattern = NULL) {
+  expect_error(code, pattern, class = paste0("tmcmc_error_", cause))
+}
+
+# At 4.5 standard errors, a thousand true checks all pass 99 times in 100.
+expect_within_error <- function(estimate, truth, standard_error) {
+  expect_lt(max(abs(estimate - truth) / standard_error), 4.5)
+}
+
+# `values` are independent, such as one from each chain.
+expect_mean <- function(values, truth, rounding = 0) {
+  expect_within_error(mean(values), truth, sd(values) / sqrt(length(values)) + rounding / 4.5)
+}
+
+# The Monte Carlo error of the mean of an iteration x chain matrix, by batch means.
+batch_error <- function(x, batches = 20) {
+  means <- colMeans(matrix(x, ncol = batches * ncol(x)))
+  sd(means) / sqrt(length(means))
+}
+
+# `quantiles` has a row for each variable and a column for each of `probs`.
+expect_quantiles <- function(fit, quantiles, probs, min_ess = 400) {
+  draws <- as.array(fit)
+  table <- summary(fit)
+  expect_gt(min(table$ess_bulk), min_ess)
+  expect_lt(max(table$rhat), 1.02)
+  for (j in seq_len(nrow(quantiles))) {
+    below <- lapply(quantiles[j, ], function(q) matrix(draws[, , j] <= q, nrow(draws)))
+    expect_within_error(sapply(below, mean), probs, sapply(below, batch_error))
+  }
+}
+
+collect_warnings <- function(code) {
+  found <- list()
+  withCallingHandlers(code, warning = function(w) {
+    found[[length(found) + 1]] <<- w
+    invokeRestart("muffleWarning")
+  })
+  found
+}
+
+skip_unless_installed_copy <- function() {
+  skip_if_not(file.exists(system.file("Meta", package = "tmcmc")), "needs the installed package")
+}

@@ -1,0 +1,156 @@
+new_stream <- function(seed, chain = 1) {
+  rng <- seed_chains(seed, chain)[[chain]]$rng
+  function(kind, n = 1) {
+    drawn <- .Call(ffi_rng_draw, list(rng = rng, kind = kind, values = numeric(n)))
+    rng <<- drawn$rng
+    drawn$values
+  }
+}
+
+replay <- function(density, x, n_iter, draw, move) {
+  t(vapply(seq_len(n_iter), FUN.VALUE = x, function(i) {
+    y <- x + move()
+    if (log(draw("uniform")) < density(y) - density(x)) x <<- y
+    x
+  }))
+}
+
+test_that("plain R replays a C chain step by step, in any dimension and shape", {
+  withr::local_seed(1)
+  density <- function(x) -sum(abs(x - 1)^1.5)
+  for (d in c(1, 3, 16, 17, 64, 65, 131)) {
+    root <- t(chol(crossprod(matrix(rnorm(d * d), d)) / d + diag(d)))
+    sd <- runif(d, 0.5, 2)
+    start <- rnorm(d)
+    for (dense in c(FALSE, TRUE)) {
+      shape <- if (dense) root else diag(sd, d)
+      spread <- if (dense) list(cov = tcrossprod(root)) else list(sd = sd)
+      run <- function(kernel) {
+        unname(as.matrix(quick(density, start, 60, kernel = do.call(kernel, c(1, spread)))))
+      }
+      draw <- new_stream(1)
+      signed <- function() abs(draw("normal")) * drop(shape %*% (1 - 2 * draw("bit", d))) / sqrt(d)
+      expect_equal(run(kernel_additive), matrix(replay(density, start, 60, draw, signed), 60))
+      draw <- new_stream(1)
+      normal <- function() drop(shape %*% draw("normal", d)) / sqrt(d)
+      expect_equal(run(kernel_rwm), matrix(replay(density, start, 60, draw, normal), 60))
+    }
+  }
+})
+
+test_that("the ziggurat is normal, out to its tails", {
+  n <- 4e6
+  z <- new_stream(1)("normal", n)
+  edges <- c(-Inf, -4.2, -3.8, -3.65, qnorm(1:499 / 500), 3.65, 3.8, 4.2, Inf)
+  counts <- tabulate(findInterval(z, edges), length(edges) - 1)
+  expect_gt(chisq.test(counts, p = diff(pnorm(edges)))$p.value, 1e-4)
+  expect_within_error(c(mean(z^2), mean(z^4)), c(1, 3), sqrt(c(2, 96) / n))
+  expect_within_error(cor(z[-1], z[-n]), 0, 1 / sqrt(n))
+})
+
+test_that("signs are fair and independent, within and between chains", {
+  signs <- function(chain) matrix(1 - 2 * new_stream(1, chain)("bit", 64 * 20000), ncol = 64, byrow = TRUE)
+  both <- cbind(signs(1)[, 33:64], signs(2)[, 1:8])
+  expect_within_error(c(colMeans(both), cor(both)[upper.tri(diag(40))]), 0, 1 / sqrt(20000))
+})
+
+test_that("every vector path gives the draws of the portable one", {
+  withr::local_seed(1)
+  paths <- .Call(ffi_simd_paths)
+  expect_true(all(c("portable", "vector128") %in% paths))
+  for (d in c(1:5, 15:19, 63:66, 130)) {
+    cov <- crossprod(matrix(rnorm(d * d), d)) / d + diag(d)
+    runs <- list(
+      list(target_normal(d), kernel = kernel_additive()),
+      list(target_normal(d, 1, sqrt(1:d)), kernel = kernel_additive(sd = sqrt(1:d))),
+      list(target_t(d, 5, 1, cov = cov), kernel = kernel_additive(cov = cov)),
+      list(target_normal(cov = cov), kernel = kernel_rwm(cov = cov)),
+      list(target_normal(d), kernel = kernel_rwm(sd = 0.5))
+    )
+    on_path <- function(path) {
+      withr::local_options(tmcmc.simd = path)
+      lapply(runs, function(run) {
+        fit <- do.call(quick, c(run, list(init = rep(0.5, d), n_iter = 200)))
+        c(as.array(fit), log_density(fit), jump_size(fit))
+      })
+    }
+    portable <- on_path("portable")
+    for (path in setdiff(paths, "portable")) {
+      expect_equal(on_path(path), portable, tolerance = 1e-12)
+    }
+  }
+  withr::local_options(tmcmc.simd = "mmx")
+  expect_refusal(quick(), "argument", "tmcmc.simd")
+})
+
+test_that("a chain's saved state is its whole state", {
+  for (kernel in all_kernels) {
+    run <- function(n) quick(target_t(4, 5), c(1, 2, 3, 4), n, kernel = kernel, lower = c(-Inf, 0, 0, 0))
+    half <- unserialize(serialize(run(50), NULL))
+    half$job$n_iter <- 100
+    rest <- run_here(half$chains, half$job, 1, function(...) NULL)
+    whole <- run(100)
+    expect_identical(rest$draws[51:100, , ], as.array(whole)[51:100, , ])
+    expect_identical(rest$chains, whole$chains)
+  }
+})
+
+test_that("a damaged state is refused, whichever field it is in", {
+  fit <- quick(target_normal(4), 1:4, kernel = all_kernels$blocks, lower = 0)
+  request <- list(
+    model = job_model(fit$job), chains = fit$chains,
+    legs = list(list(n_iter = 200, tuning = TRUE, slot = 1L, store = new_store(200, 1, 1:4, 1)))
+  )
+  paths <- function(x, at = NULL) {
+    c(list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) paths(x[[i]], c(at, i)))))
+  }
+  outcomes <- character()
+  for (path in paths(request)[-1]) {
+    for (junk in list("a", NA, -1, NaN, 1e9L, numeric(), list(), raw(32), c(1, 2, 3))) {
+      damaged <- request
+      damaged[[path]] <- junk
+      outcomes <- c(outcomes, tryCatch(
+        typeof(.Call(ffi_run_advance, .Call(ffi_run_open, damaged), 1, 1)),
+        tmcmc_error_state = function(e) "refused"
+      ))
+    }
+  }
+  expect_setequal(outcomes, c("refused", "double"))
+})
+
+test_that("runs survive garbage collection at every allocation", {
+  kept <- list()
+  target <- function(x, centre) {
+    kept[[length(kept) + 1]] <<- x
+    if (length(kept) %% 2 == 0) matrix(-sum((x - centre)^2)) else -as.integer(sum(x))
+  }
+  fit <- quick(target, c(a = 1, b = 2), 20, centre = 1, lower = 0, kernel = kernel_blocks(list(1, 2)))
+  compiled <- quick(target_t(2, 4, cov = diag(2)), n_iter = 20, kernel = kernel_additive(cov = diag(2)))
+  exercise <- function(fit, torture) {
+    model <- job_model(fit$job)
+    leg <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
+    request <- list(model = model, chains = fit$chains, legs = list(leg))
+    probe <- list(
+      model = model, origin = c(1, 1), dense = FALSE, shape = c(1, 1), first = 1L, second = 2L,
+      first_length = 1, second_length = 1
+    )
+    bounds <- list(lower = c(0, 0), upper = c(9, Inf))
+    kept <<- list()
+    gctorture(torture)
+    on.exit(gctorture(FALSE))
+    run <- .Call(ffi_run_open, request)
+    list(
+      .Call(ffi_run_advance, run, 2, 1000), .Call(ffi_run_snapshot, run),
+      .Call(ffi_run_proposal, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
+      .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
+      .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
+      .Call(ffi_unconstrain, list(point = c(1, 2), bounds = bounds)),
+      .Call(ffi_rng_streams, list(seed = 1, chains = list(list(rng = raw(32))))),
+      dim(.Call(ffi_unset_array, 2:3, list(NULL, NULL))), kept
+    )
+  }
+  for (each in list(fit, compiled)) {
+    expected <- exercise(each, FALSE)
+    expect_identical(exercise(each, TRUE), expected)
+  }
+})
