@@ -45,7 +45,7 @@ show_table("Dense proposal at d = 100, microseconds per iteration", data.frame(t
 two_chains <- function(target, cores) {
   ours_with(target, start, kernel_additive(2.4), chains = 2, cores = cores)
 }
-parallel <- time_iterations(seconds = 1, list(
+parallel <- time_iterations(seconds = 3, list(
   compiled_1_core = two_chains(target_normal(100), 1),
   compiled_2_cores = two_chains(target_normal(100), 2),
   closure_1_core = two_chains(closure, 1),

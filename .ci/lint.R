@@ -1,0 +1,13 @@
+# Lints all R code: the package, its tests, vignettes, benchmarks and scripts.
+library(testthat)
+library(tmcmc)
+# Tests and scripts see the package's insides and the helpers that they source.
+attach(as.list(asNamespace("tmcmc")), name = "insides", warn.conflicts = FALSE)
+for (helper in c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/common.R", "tools/setup.R")) {
+  source(helper)
+}
+
+files <- list.files(c(".", ".ci"), "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+lints <- do.call(c, lapply(files, lintr::lint))
+invisible(lapply(lints, print))
+quit(status = as.integer(length(lints) > 0))

@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Runs the tests that reach the C code under AddressSanitizer and UndefinedBehaviorSanitizer.
+# Needs gcc on Linux. An argument selects other test files by pattern.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+makevars=$(mktemp)
+trap 'rm -f "$makevars"' EXIT
+flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" >"$makevars"
+
+# R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
+R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
+  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+  Rscript tools/test.R "${1:-^(bounds|chain|kernel|target|target-location-scale|tmcmc)$}"

@@ -1,0 +1,18 @@
+# Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
+source("tools/setup.R")
+need_packages(c("callr", "coda", "MASS", "Matrix", "posterior", "testthat", "withr"))
+library <- tempfile("library")
+dir.create(library)
+install_checkout(library)
+.libPaths(c(library, .libPaths()))
+
+Sys.setenv(NOT_CRAN = "true")
+pattern <- commandArgs(trailingOnly = TRUE)
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat",
+  filter = if (length(pattern) > 0) pattern[1], package = "tmcmc", load_package = "installed",
+  reporter = testthat::SummaryReporter$new(show_praise = FALSE), stop_on_failure = FALSE
+))
+failed <- results$failed > 0 | results$error | results$warning > 0
+cat(sum(!failed & !results$skipped), " passed, ", sum(failed), " failed\n", sep = "")
+quit(status = as.integer(any(failed)))
