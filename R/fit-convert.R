@@ -31,7 +31,7 @@ as.matrix.tmcmc_fit <- function(x, ...) {
 
 #' @rdname as.array.tmcmc_fit
 #' @export
-as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: R's names.
+as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
   size <- dim(as.array(x))
   columns <- lapply(seq_len(size[3]), function(j) as.vector(x$draws[, , j]))
   list2DF(c(stats::setNames(columns, fit_variables(x)), list(

@@ -1,5 +1,5 @@
-# print() diagnoses no more numbers than this, which takes under a second.
-printed_numbers <- 1e6
+# print() diagnoses no more numbers than this.
+printed_numbers <- 5e5
 
 #' @rdname summary.tmcmc_fit
 #' @export

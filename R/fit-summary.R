@@ -5,7 +5,7 @@
 #' says what to do if not.
 #'
 #' `print()` stays quick on a large fit by showing the first few variables, and by using evenly
-#' spaced draws if there are over a million. It says when it does. `summary()` uses everything.
+#' spaced draws if there are over 500,000. It says when it does. `summary()` uses everything.
 #'
 #' @param object,x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names or positions among the stored variables.

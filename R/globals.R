@@ -12,8 +12,8 @@ find_globals <- function(object) {
   follow <- function(x) {
     if (is.list(x)) {
       lapply(Filter(is.recursive, unclass(x)), follow)
-    } else if (typeof(x) %in% c("closure", "environment") && is.null(followed[[x]])) {
-      followed[[x]] <- TRUE
+    } else if (typeof(x) %in% c("closure", "environment") && is.null(utils::gethash(followed, x))) {
+      utils::sethash(followed, x, TRUE)
       if (is.function(x)) follow_function(x) else follow(environment_contents(x))
     }
   }

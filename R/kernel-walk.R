@@ -53,8 +53,8 @@ new_walk <- function(type, label, ell, sd, cov, fraction, step) {
   )
 }
 
-#' @export
-kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_walk, walk_spec)
+walk_spec <- function(kernel, variables, index = NULL) {
   optimum <- step_optimum(kernel$step)
   ell <- kernel$ell %||% (optimum$ell / sqrt(kernel$fraction))
   leaf <- list(

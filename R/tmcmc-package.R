@@ -12,6 +12,8 @@
 #'
 #' @references Dey, K. K. and Bhattacharya, S. A brief tutorial on transformation based Markov
 #'   chain Monte Carlo and optimal scaling of the additive transformation. arXiv:1307.1446.
+#' @aliases tmcmc-package NULL
+#' @rawNamespace if (.Platform$OS.type == "unix") importFrom(parallel, mccollect, mcparallel)
 #' @useDynLib tmcmc, .registration = TRUE
 #' @keywords internal
 "_PACKAGE"

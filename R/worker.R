@@ -22,14 +22,15 @@ worker_starter <- function(job, folder) {
 # The options that can change a target's value or a chain's draws.
 shared_options <- c("tmcmc.simd", "matprod", "contrasts", "na.action")
 
+# Windows has no such functions, and never comes here.
+utils::globalVariables(c("mccollect", "mcparallel"))
+
 fork_worker <- function(chains, job, k, folder) {
   parent <- Sys.getpid()
-  # Looked up by name, because Windows has no such functions.
-  fork <- getExportedValue("parallel", "mcparallel")
-  collect <- function(...) suppressWarnings(getExportedValue("parallel", "mccollect")(...))
+  collect <- function(...) suppressWarnings(mccollect(...))
   # A forked child starts with the compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
-  process <- fork(mc.set.seed = FALSE, {
+  process <- mcparallel(mc.set.seed = FALSE, {
     compiler::enableJIT(compiling)
     work(chains, job, k, folder, parent)
   })

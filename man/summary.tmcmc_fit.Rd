@@ -35,7 +35,7 @@ says what to do if not.
 }
 \details{
 \code{print()} stays quick on a large fit by showing the first few variables, and by using evenly
-spaced draws if there are over a million. It says when it does. \code{summary()} uses everything.
+spaced draws if there are over 500,000. It says when it does. \code{summary()} uses everything.
 }
 \examples{
 fit <- tmcmc(target_normal(3), numeric(3), chains = 4, seed = 1)

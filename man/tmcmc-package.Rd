@@ -2,7 +2,6 @@
 % Please edit documentation in R/tmcmc-package.R
 \docType{package}
 \name{tmcmc-package}
-\alias{tmcmc}
 \alias{tmcmc-package}
 \title{tmcmc: Transformation-Based Markov Chain Monte Carlo}
 \description{

@@ -5,7 +5,8 @@ test_that("`thin` and `keep` select from the same chain", {
   expect_identical(as.array(some), as.array(all)[seq(7, 1000, 7), , c(3, 1)])
   expect_identical(log_density(some), log_density(all)[seq(7, 1000, 7), ])
   expect_identical(c(acceptance_rate(some), jump_size(some)), c(acceptance_rate(all), jump_size(all)))
-  expect_identical(as.array(quick(init = start, n_iter = 1000, chains = 2, keep = 2)), as.array(all)[, , 2, drop = FALSE])
+  one <- quick(init = start, n_iter = 1000, chains = 2, keep = 2)
+  expect_identical(as.array(one), as.array(all)[, , 2, drop = FALSE])
 })
 
 test_that("acceptance, jumps and log densities are those of the draws", {
