@@ -16,7 +16,8 @@ advise <- function(fit, table) {
     # A warm-up of the user's own length may well have been enough without proving it.
     if (is.null(fit$job$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
-      paste0("The target was NaN or NA at ", counted(undefined, "rejected proposal"), ".")
+      cause <- fit$job$target$undefined_cause %||% "The target was NaN or NA"
+      paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
     }
   )
 }

@@ -20,16 +20,7 @@ new_bounds <- function(lower, upper, variables) {
 
 expand_bound <- function(bound, name, open, variables) {
   bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), Negate(is.na))
-  given <- names(bound)
-  named <- !is.na(given) & given != ""
-  in_order <- length(bound) == length(variables) && all(given[named] == variables[named])
-  if (!any(named) || in_order) {
-    return(recycle(bound, name, length(variables)))
-  }
-  if (!all(named)) {
-    stop_tmcmc("bounds", "`", name, "` has names on some elements only.\nName all, or none.")
-  }
-  replace(rep(open, length(variables)), select_variables(given, name, variables), bound)
+  spread_over(bound, name, open, variables)
 }
 
 #' Refuse a start that is not strictly between the bounds

@@ -81,7 +81,7 @@ variable_draws <- function(fit, j, rows = TRUE) {
 #'   `chain_info()` returns a data frame with a row for each chain:
 #'   * `chain`, `acceptance` and `jump_size`;
 #'   * `warmup`, its iterations of warm-up, and `settled`, whether that was enough (`NA` without
-#'     adaptation);
+#'     adaptation, and for [spatial_glm()]);
 #'   * `ell`, the frozen scale (`NA` if there are several blocks), and `dense`, whether a dense shape
 #'     is in use;
 #'   * `undefined`, the proposals at which the target was `NaN` or `NA`, warm-up included.

@@ -1,3 +1,31 @@
+#' Check the arguments that say how long chains run and what they draw
+#'
+#' @return List of them.
+#' @noRd
+check_run_settings <- function(n_iter, warmup, thin, seed) {
+  n_iter <- check_count(n_iter, "n_iter")
+  thin <- check_count(thin, "thin")
+  if (thin > n_iter) {
+    stop_tmcmc(
+      "argument", "`thin` (", format_count(thin), ") is above `n_iter` (", format_count(n_iter),
+      "), so no draw would be kept."
+    )
+  }
+  warmup <- if (!is.null(warmup)) check_count(warmup, "warmup", min = 0)
+  list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed))
+}
+
+#' Check the arguments that leave each chain's draws as they are
+#'
+#' @return List of them: a *plan*.
+#' @noRd
+check_plan <- function(chains, cores, progress) {
+  list(
+    chains = check_count(chains, "chains", max = .Machine$integer.max),
+    cores = check_count(cores, "cores"), progress = check_flag(progress, "progress")
+  )
+}
+
 #' Gather what all chains of a run share
 #'
 #' A job is plain data. It travels to workers, and is kept in the fit.

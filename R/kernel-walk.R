@@ -1,7 +1,7 @@
 #' Additive TMCMC and random-walk Metropolis kernels
 #'
 #' Both propose `y = x + (ell / sqrt(d)) * L %*% (chi * z)` for `d` variables. `L` is `diag(sd)`,
-#' the lower Cholesky factor of `cov`, or the identity, and each element of `chi` is 1 with
+#' a factor of `cov`, or the identity, and each element of `chi` is 1 with
 #' probability `fraction` and otherwise 0. In additive TMCMC `z` is one draw from `step` times a
 #' vector of random signs. In random-walk Metropolis it is a vector of standard normals.
 #'
@@ -20,6 +20,8 @@
 #' @param fraction Number above 0 and at most 1. Below 1 the move is "within Gibbs". An iteration
 #'   that chooses no coordinate proposes nothing, and is left out of [acceptance_rate()].
 #' @param step A step distribution, such as [step_half_normal()].
+#' @param axes String: the factor of `cov`. `"cholesky"` is its lower Cholesky factor. `"eigen"` has
+#'   the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.
 #' @return A kernel for [tmcmc()].
 #' @examples
 #' fixed <- kernel_additive(ell = 6)
@@ -29,19 +31,19 @@
 #' @family kernels
 #' @export
 kernel_additive <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1,
-                            step = step_half_normal()) {
+                            step = step_half_normal(), axes = "cholesky") {
   check_class(step, "step", "tmcmc_step", "step_half_normal()")
   label <- paste0("additive TMCMC with a ", step$label, " step")
-  new_walk("additive", label, ell, sd, cov, fraction, step)
+  new_walk("additive", label, ell, sd, cov, fraction, step, axes)
 }
 
 #' @rdname kernel_additive
 #' @export
-kernel_rwm <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1) {
-  new_walk("rwm", "random-walk Metropolis", ell, sd, cov, fraction, step = NULL)
+kernel_rwm <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1, axes = "cholesky") {
+  new_walk("rwm", "random-walk Metropolis", ell, sd, cov, fraction, step = NULL, axes)
 }
 
-new_walk <- function(type, label, ell, sd, cov, fraction, step) {
+new_walk <- function(type, label, ell, sd, cov, fraction, step, axes) {
   fraction <- check_number(
     fraction, "fraction", "a number above 0 and at most 1", function(x) x > 0 && x <= 1
   )
@@ -49,7 +51,8 @@ new_walk <- function(type, label, ell, sd, cov, fraction, step) {
   new_kernel(
     "walk", paste0(label, if (fraction < 1) paste0(", within Gibbs (fraction ", fraction, ")")),
     type = type, ell = if (!is.null(ell)) check_positive(ell, "ell"),
-    sd = spread$sd, cov = spread$cov, fraction = fraction, step = step
+    sd = spread$sd, cov = spread$cov, fraction = fraction, step = step,
+    axes = check_choice(axes, "axes", c("cholesky", "eigen"))
   )
 }
 
@@ -69,7 +72,9 @@ walk_spec <- function(kernel, variables, index = NULL) {
 given_shape <- function(kernel, variables, index) {
   if (!is.null(kernel$cov)) {
     at <- spread_positions(colnames(kernel$cov), ncol(kernel$cov), variables, index)
-    covariance_factor(kernel$cov[at, at, drop = FALSE], length(index))
+    factor <- covariance_factor(kernel$cov[at, at, drop = FALSE], length(index))
+    # A rotation of the factor keeps the covariance exact, however badly scaled it is.
+    if (kernel$axes == "eigen") factor %*% svd(factor, nu = 0)$v else factor
   } else if (!is.null(kernel$sd)) {
     at <- spread_positions(names(kernel$sd), length(kernel$sd), variables, index)
     recycle(kernel$sd[at], "sd", length(index))

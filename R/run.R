@@ -1,6 +1,19 @@
 # R gets control back this often, to draw progress and to notice Ctrl-C.
 slice_seconds <- 0.1
 
+#' @param job List from `new_job()`.
+#' @param plan List from `check_plan()`.
+#' @param place Function that takes a list of chains and gives each a `point`.
+#' @return A `tmcmc_fit`.
+#' @noRd
+run_job <- function(job, plan, place) {
+  check_memory(job$n_iter %/% job$thin, plan$chains, length(job$keep))
+  chains <- start_chains(place(seed_chains(job$seed, plan$chains)), job)
+  bar <- new_progress(plan$progress, plan$chains, job)
+  on.exit(bar$close())
+  new_fit(job, run_chains(chains, job, plan$cores, bar$report))
+}
+
 #' Warm up and sample all chains
 #'
 #' @param chains List of chains, from `start_chains()`.

@@ -59,8 +59,9 @@ dense_pays <- function(shape) {
 #' @param dense Flag: whether a dense shape is wanted.
 #' @noRd
 initial_shape <- function(spec, d, dense) {
-  shape <- spec$factor
-  if (is.null(shape)) {
+  if (!is.null(spec$factor)) {
+    shape <- triangular_shape(spec$factor)
+  } else {
     shape <- rep(1, d)
     for (leaf in kernel_leaves(spec)) {
       shape[leaf$index %||% seq_len(d)] <- shape_sd(leaf_shape(leaf) %||% 1)

@@ -60,13 +60,12 @@ new_model <- function(target, d, names = NULL, bounds = NULL, source = "init") {
       "` has ", d, "."
     )
   }
+  list(d = as.integer(d), simd = simd_path(), bounds = bounds, target = target_spec(target, d, names))
+}
+
+simd_path <- function() {
   paths <- .Call(ffi_simd_paths)
-  list(
-    d = as.integer(d),
-    simd = check_choice(getOption("tmcmc.simd", paths[1]), "options(tmcmc.simd)", paths),
-    bounds = bounds,
-    target = target_spec(target, d, names)
-  )
+  check_choice(getOption("tmcmc.simd", paths[1]), "options(tmcmc.simd)", paths)
 }
 
 #' @param model List from `new_model()`.

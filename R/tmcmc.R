@@ -66,28 +66,18 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
                   lower = -Inf, upper = Inf, seed = NULL, progress = interactive()) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
-  settings <- list(
-    target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt),
-    warmup = if (!is.null(warmup)) check_count(warmup, "warmup", min = 0),
-    n_iter = check_count(n_iter, "n_iter"), thin = check_count(thin, "thin")
-  )
-  check_thinning(settings$n_iter, settings$thin)
   init <- if (!missing(init)) init
   if (missing(chains)) {
     chains <- chains_in_init(init) %||% chains
   }
-  chains <- check_count(chains, "chains", max = .Machine$integer.max)
-  cores <- check_count(cores, "cores")
-  progress <- check_flag(progress, "progress")
-  settings$seed <- resolve_seed(seed)
-
-  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, chains))
+  plan <- check_plan(chains, cores, progress)
+  settings <- c(
+    list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
+    check_run_settings(n_iter, warmup, thin, seed)
+  )
+  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, plan$chains))
   job <- new_job(settings, first$point, keep, lower, upper)
-  check_memory(job$n_iter %/% job$thin, chains, length(job$keep))
-  states <- start_chains(assign_starts(first, seed_chains(job$seed, chains), init), job)
-
-  bar <- new_progress(progress, chains, job)
-  fit <- new_fit(job, tryCatch(run_chains(states, job, cores, bar$report), finally = bar$close()))
+  fit <- run_job(job, plan, function(chains) assign_starts(first, chains, init))
   warn_about_target(fit)
   warn_about_chains(fit)
   fit
@@ -98,12 +88,3 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
 rwm <- tmcmc
 # A copy, not a wrapper, so that R matches its arguments in the same way.
 formals(rwm)$kernel <- quote(kernel_rwm())
-
-check_thinning <- function(n_iter, thin) {
-  if (thin > n_iter) {
-    stop_tmcmc(
-      "argument", "`thin` (", format_count(thin), ") is above `n_iter` (", format_count(n_iter),
-      "), so no draw would be kept."
-    )
-  }
-}

@@ -50,3 +50,22 @@ select_variables <- function(x, name, variables) {
   }
   index
 }
+
+#' Give every variable a value: recycled, in order, or by name
+#'
+#' @param values Numeric vector.
+#' @param default Number, for the variables that named values leave out.
+#' @return Unnamed vector.
+#' @noRd
+spread_over <- function(values, name, default, variables) {
+  given <- names(values)
+  named <- !is.na(given) & given != ""
+  in_order <- length(values) == length(variables) && all(given[named] == variables[named])
+  if (!any(named) || in_order) {
+    return(recycle(values, name, length(variables)))
+  }
+  if (!all(named)) {
+    stop_tmcmc("names", "`", name, "` has names on some elements only.\nName all, or none.")
+  }
+  replace(rep(default, length(variables)), select_variables(given, name, variables), values)
+}

@@ -23,14 +23,17 @@ warmup_limit <- function(job) {
   job$warmup %||% job$adapt$max_warmup %||% ceiling(min(1e4 * (job$d + 20), 2e9 / job$d))
 }
 
-#' Make the first guess, and plan the first window
+#' Prepare a chain for its scheme of adaptation, and plan the first window
 #'
 #' @param chain List, at the stage "guess".
 #' @param job List from `new_job()`.
 #' @param model List from `new_model()`.
 #' @return The chain.
 #' @noRd
-begin_adaptation <- function(chain, job, model) {
+begin_adaptation <- function(chain, job, model) UseMethod("begin_adaptation", job$adapt)
+
+#' @rawNamespace S3method(begin_adaptation, tmcmc_adapt, begin_shaping)
+begin_shaping <- function(chain, job, model) {
   adapt <- job$adapt
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
     leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
@@ -98,7 +101,10 @@ finish_warmup_leg <- function(chain, leg, job) {
   plan_stage(chain, "done", 0)
 }
 
-finish_window <- function(chain, leg, job) {
+finish_window <- function(chain, leg, job) UseMethod("finish_window", job$adapt)
+
+#' @rawNamespace S3method(finish_window, tmcmc_adapt, finish_shaping_window)
+finish_shaping_window <- function(chain, leg, job) {
   positions <- matrix(leg$store$draws, ncol = job$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)

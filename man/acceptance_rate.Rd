@@ -24,7 +24,7 @@ successive iterations, on the scale of the draws.
 \itemize{
 \item \code{chain}, \code{acceptance} and \code{jump_size};
 \item \code{warmup}, its iterations of warm-up, and \code{settled}, whether that was enough (\code{NA} without
-adaptation);
+adaptation, and for \code{\link[=spatial_glm]{spatial_glm()}});
 \item \code{ell}, the frozen scale (\code{NA} if there are several blocks), and \code{dense}, whether a dense shape
 is in use;
 \item \code{undefined}, the proposals at which the target was \code{NaN} or \code{NA}, warm-up included.

@@ -10,10 +10,11 @@ kernel_additive(
   sd = NULL,
   cov = NULL,
   fraction = 1,
-  step = step_half_normal()
+  step = step_half_normal(),
+  axes = "cholesky"
 )
 
-kernel_rwm(ell = NULL, sd = NULL, cov = NULL, fraction = 1)
+kernel_rwm(ell = NULL, sd = NULL, cov = NULL, fraction = 1, axes = "cholesky")
 }
 \arguments{
 \item{ell}{Positive number: the scale. \code{NULL} is the optimum for a standard normal target of
@@ -28,13 +29,16 @@ names of the variables, and otherwise by position.}
 that chooses no coordinate proposes nothing, and is left out of \code{\link[=acceptance_rate]{acceptance_rate()}}.}
 
 \item{step}{A step distribution, such as \code{\link[=step_half_normal]{step_half_normal()}}.}
+
+\item{axes}{String: the factor of \code{cov}. \code{"cholesky"} is its lower Cholesky factor. \code{"eigen"} has
+the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.}
 }
 \value{
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
 Both propose \code{y = x + (ell / sqrt(d)) * L \%*\% (chi * z)} for \code{d} variables. \code{L} is \code{diag(sd)},
-the lower Cholesky factor of \code{cov}, or the identity, and each element of \code{chi} is 1 with
+a factor of \code{cov}, or the identity, and each element of \code{chi} is 1 with
 probability \code{fraction} and otherwise 0. In additive TMCMC \code{z} is one draw from \code{step} times a
 vector of random signs. In random-walk Metropolis it is a vector of standard normals.
 }
@@ -54,6 +58,7 @@ acceptance_rate(fit)
 }
 \seealso{
 Other kernels: 
-\code{\link{kernel_blocks}()}
+\code{\link{kernel_blocks}()},
+\code{\link{tune_kernel}()}
 }
 \concept{kernels}

@@ -30,6 +30,7 @@ tmcmc(target_normal(3), c(a = 0, b = 0, c = 0), kernel = kernel, chains = 4, see
 }
 \seealso{
 Other kernels: 
-\code{\link{kernel_additive}()}
+\code{\link{kernel_additive}()},
+\code{\link{tune_kernel}()}
 }
 \concept{kernels}

@@ -38,6 +38,7 @@ tmcmc(target_t(3, df = 8), numeric(3), chains = 4, seed = 1)
 \seealso{
 Other targets: 
 \code{\link{target_c}()},
-\code{\link{target_native}()}
+\code{\link{target_native}()},
+\code{\link{target_rongelap}()}
 }
 \concept{targets}

@@ -16,6 +16,8 @@ default is \code{2e9}.
 \code{TRUE} except on Windows. With \code{FALSE} they run in fresh R processes.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.
+\item \code{tmcmc.lapack} (flag): whether \code{\link[=spatial_glm]{spatial_glm()}} factorises with LAPACK in place of the package's
+own code. By default it does so for large surveys, if R has a tuned BLAS.
 }
 }
 

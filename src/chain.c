@@ -31,7 +31,7 @@ chain *chain_new(const spec *model_spec, const spec *state, const spec *leg) {
   walker_init(&c->walker, model_spec, state);
   const int d = c->walker.model.d;
   c->walker.tuning = spec_flag(leg, "tuning");
-  c->kernel = kernel_new(spec_child(state, "kernel"), d);
+  c->kernel = kernel_new(spec_child(state, "kernel"), &c->walker.model);
   c->n_iter = floor(spec_real(leg, "n_iter", 0, most_iterations));
   recorder_init(&c->recorder, leg, d, c->n_iter);
 

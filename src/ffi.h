@@ -35,6 +35,7 @@ SEXP ffi_constrain(SEXP request);
 SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);
 SEXP ffi_rng_draw(SEXP request);
+SEXP ffi_krige(SEXP request);
 SEXP ffi_simd_paths(void);
 SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
 

@@ -141,6 +141,16 @@ const int *spec_index(const spec *s, const char *name, int d, int *n) {
   return index;
 }
 
+const int *spec_offsets(const spec *s, const char *name, size_t n, int limit) {
+  const int *offsets = INTEGER(sized_field(s, name, INTSXP, n));
+  for (size_t i = 0; i < n; i++) {
+    if (offsets[i] < 0 || offsets[i] >= limit) {
+      spec_refuse(name);
+    }
+  }
+  return offsets;
+}
+
 tmcmc_log_density *spec_function(const spec *s, const char *name) {
   const DL_FUNC address = R_ExternalPtrAddrFn(spec_field(s, name, EXTPTRSXP));
   if (address == NULL) {

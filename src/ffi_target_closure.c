@@ -45,4 +45,4 @@ static double log_density(void *state, const double *x) {
   return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
 }
 
-const target_type target_closure = {"closure", create, log_density, true};
+const target_type target_closure = {"closure", create, log_density, true, NULL};

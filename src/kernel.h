@@ -7,7 +7,7 @@
 
 typedef struct {
   const char *name;
-  void *(*create)(const spec *s, int d);
+  void *(*create)(const spec *s, const model *m);
   /* One iteration. It must return at once when the walker has failed. */
   void (*step)(void *state, walker *w);
 } kernel_type;
@@ -17,9 +17,9 @@ typedef struct {
   void *state;
 } kernel;
 
-extern const kernel_type kernel_additive, kernel_rwm, kernel_blocks;
+extern const kernel_type kernel_additive, kernel_rwm, kernel_blocks, kernel_along;
 
-kernel kernel_new(const spec *s, int d);
+kernel kernel_new(const spec *s, const model *m);
 
 static inline void kernel_step(const kernel *k, walker *w) {
   k->type->step(k->state, w);

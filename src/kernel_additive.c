@@ -1,28 +1,26 @@
 /* Additive TMCMC: one step length, and a random sign for each coordinate. */
 #include "kernel.h"
-#include "linalg.h"
 #include "step.h"
 #include "walk.h"
 
-/* A sign table for this many coordinates takes 16 MB a chain. */
+/* A sign table for a triangle of this size takes 16 MB a chain. */
 enum { LARGEST_TABULATED = 1000 };
 
 typedef struct {
   walk walk;
   step_law law;
   uint64_t *signs;
-  double *sign_table;
+  const double *sign_table;
 } additive;
 
-static void *create(const spec *s, int d) {
+static void *create(const spec *s, const model *m) {
   additive *k = spec_alloc(s, 1, sizeof(additive));
-  walk_init(&k->walk, s, d);
+  walk_init(&k->walk, s, m->d);
   const int n = k->walk.n;
   k->law = step_law_new(spec_child(s, "step"));
   k->signs = spec_alloc(s, (size_t)words_for_bits(n), sizeof(uint64_t));
-  if (k->walk.factor != NULL && k->walk.fraction == 1 && n <= LARGEST_TABULATED) {
-    k->sign_table = spec_alloc(s, sign_table_size(n), sizeof(double));
-    sign_table_fill(k->sign_table, k->walk.factor, n);
+  if (k->walk.factor.values != NULL && k->walk.fraction == 1 && n <= LARGEST_TABULATED) {
+    k->sign_table = sign_table_new(s, &k->walk.factor);
   }
   return k;
 }
@@ -42,9 +40,9 @@ static void step(void *state, walker *w) {
   w->rng = local;
 
   if (k->sign_table != NULL) {
-    sign_table_times(w->model.ops, base->shaped, k->sign_table, k->signs, base->n);
+    sign_table_times(w->model.ops, base->shaped, &base->factor, k->sign_table, k->signs);
     walk_shift(base, w, length, base->shaped);
-  } else if (base->chosen == NULL && base->factor == NULL && base->index == NULL) {
+  } else if (base->chosen == NULL && base->factor.values == NULL && base->index == NULL) {
     w->model.ops->add_signed(w->proposed.position, w->current.position, length, base->sd, k->signs,
                              base->n);
   } else {

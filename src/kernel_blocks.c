@@ -7,7 +7,7 @@ typedef struct {
   bool random_scan;
 } blocks;
 
-static void *create(const spec *s, int d) {
+static void *create(const spec *s, const model *m) {
   const spec *children = spec_child(s, "kernels");
   blocks *k = spec_alloc(s, 1, sizeof(blocks));
   k->n = spec_length(children);
@@ -17,7 +17,7 @@ static void *create(const spec *s, int d) {
   k->random_scan = spec_flag(s, "random_scan");
   k->kernels = spec_alloc(s, (size_t)k->n, sizeof(kernel));
   for (int i = 0; i < k->n; i++) {
-    k->kernels[i] = kernel_new(spec_item(children, i), d);
+    k->kernels[i] = kernel_new(spec_item(children, i), m);
   }
   return k;
 }

@@ -2,9 +2,9 @@
 #include "kernel.h"
 #include "walk.h"
 
-static void *create(const spec *s, int d) {
+static void *create(const spec *s, const model *m) {
   walk *k = spec_alloc(s, 1, sizeof(walk));
-  walk_init(k, s, d);
+  walk_init(k, s, m->d);
   return k;
 }
 

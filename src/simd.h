@@ -14,6 +14,7 @@
 #define TMCMC_HAS_AVX2
 #endif
 
+enum { DOT_LANES = 8, SOLVE_COLUMNS = 4 };
 enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 3 };
 
 typedef struct {
@@ -34,6 +35,14 @@ typedef struct {
   void (*panel_product)(double *out, const double *panel, const double *v, int columns);
   /* Adds up one of GROUP_PATTERNS columns from each group, chosen by the group's signs. */
   void (*panel_lookup)(double *out, const double *table, const uint64_t *signs, int groups);
+  double (*dot)(const double *x, const double *y, int n);
+  /* out = exp(-rate * x), for rate * x >= 0; zero where that is below 1e-20. */
+  void (*decay)(double *out, const double *x, double rate, int n);
+  /* One step of solving X L' = panel in place, for the SOLVE_COLUMNS columns from `column`.
+   * Subtracts the columns from `first` up to those, weighted by the matching rows of L, which lie
+   * in a panel at `rows`. Then, given L's inverse diagonal there, solves among the columns. */
+  void (*panel_solve)(double *panel, const double *rows, const double *inverse_diagonal, int first,
+                      int column);
 } simd;
 
 extern const simd simd_portable, simd_128, simd_avx2;

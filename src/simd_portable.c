@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "simd.h"
+#include "simd_decay.h"
 
 static void add_signed(double *y, const double *x, double step, const double *sd,
                        const uint64_t *signs, int n) {
@@ -24,6 +25,15 @@ static void standardise(double *out, const double *x, const double *centre, cons
   }
 }
 
+static double fold(double *partial, int lanes) {
+  for (int half = lanes / 2; half > 0; half /= 2) {
+    for (int i = 0; i < half; i++) {
+      partial[i] += partial[i + half];
+    }
+  }
+  return partial[0];
+}
+
 /* A NULL origin is zero. */
 static double squared_distance(const double *x, const double *origin, int n) {
   double partial[SUM_LANES] = {0};
@@ -33,11 +43,7 @@ static double squared_distance(const double *x, const double *origin, int n) {
     const double gap = origin != NULL ? x[i] - origin[i] : x[i];
     partial[i % (i < in_full_rounds ? SUM_LANES : 4)] += gap * gap;
   }
-  for (int half = SUM_LANES / 2; half > 0; half /= 2) {
-    for (int i = 0; i < half; i++) {
-      partial[i] += partial[i + half];
-    }
-  }
+  fold(partial, SUM_LANES);
   for (int i = grouped; i < n; i++) {
     const double gap = origin != NULL ? x[i] - origin[i] : x[i];
     partial[0] += gap * gap;
@@ -74,5 +80,36 @@ static void panel_lookup(double *out, const double *table, const uint64_t *signs
   }
 }
 
+static double dot(const double *x, const double *y, int n) {
+  double partial[DOT_LANES] = {0}, rest = 0;
+  for (int i = 0; i < n; i++) {
+    *(i < n - n % DOT_LANES ? &partial[i % DOT_LANES] : &rest) += x[i] * y[i];
+  }
+  return fold(partial, DOT_LANES) + rest;
+}
+
+static void decay(double *out, const double *x, double rate, int n) {
+  for (int i = 0; i < n; i++) {
+    out[i] = decay_one(rate * x[i]);
+  }
+}
+
+static void panel_solve(double *panel, const double *rows, const double *inverse_diagonal,
+                        int first, int column) {
+  for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+    double *target = panel + ((size_t)column + c) * PANEL_ROWS;
+    const size_t end = (size_t)column + (inverse_diagonal != NULL ? c : 0);
+    for (size_t k = (size_t)first; k < end; k++) {
+      for (size_t i = 0; i < PANEL_ROWS; i++) {
+        target[i] -= panel[k * PANEL_ROWS + i] * rows[k * PANEL_ROWS + c];
+      }
+    }
+    for (size_t i = 0; inverse_diagonal != NULL && i < PANEL_ROWS; i++) {
+      target[i] *= inverse_diagonal[c];
+    }
+  }
+}
+
 const simd simd_portable = {"portable",  add_signed, add_scaled,    standardise,
-                            sum_squares, move_to,    panel_product, panel_lookup};
+                            sum_squares, move_to,    panel_product, panel_lookup,
+                            dot,         decay,      panel_solve};

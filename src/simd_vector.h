@@ -3,8 +3,10 @@
 #include <string.h>
 
 #include "simd.h"
+#include "simd_decay.h"
 
 typedef double vec __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t vec_bits __attribute__((vector_size(sizeof(vec))));
 
 enum { SUM_VECS = SUM_LANES / WIDTH, PANEL_VECS = PANEL_ROWS / WIDTH, GROUP_VECS = 4 / WIDTH };
 
@@ -170,5 +172,81 @@ ISA static void panel_lookup(double *out, const double *table, const uint64_t *s
   store_panel(out, sum);
 }
 
+ISA static double dot(const double *x, const double *y, int n) {
+  vec partial[DOT_LANES / WIDTH] = {{0}};
+  int i = 0;
+  for (; i <= n - DOT_LANES; i += DOT_LANES) {
+    UNROLLED for (size_t k = 0; k < DOT_LANES / WIDTH; k++) {
+      partial[k] += load(x + i + k * WIDTH) * load(y + i + k * WIDTH);
+    }
+  }
+  double rest = 0;
+  for (; i < n; i++) {
+    rest += x[i] * y[i];
+  }
+#if WIDTH == 4
+  const vec total = partial[0] + partial[1];
+  return ((total[0] + total[2]) + (total[1] + total[3])) + rest;
+#else
+  const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
+  return (total[0] + total[1]) + rest;
+#endif
+}
+
+ISA static void decay(double *out, const double *x, double rate, int n) {
+  int i = 0;
+  for (; i <= n - WIDTH; i += WIDTH) {
+    const vec exponent = rate * load(x + i);
+    vec result;
+    DECAY(vec, vec_bits, exponent, result);
+    store(out + i, (vec)((vec_bits)result & (vec_bits)(exponent < DECAY_CUTOFF)));
+  }
+  for (; i < n; i++) {
+    out[i] = decay_one(rate * x[i]);
+  }
+}
+
+/* Two vectors of rows by SOLVE_COLUMNS columns: with their operands, they fill 16 registers. */
+INLINE void solve_tile(double *panel, const double *rows, const double *inverse_diagonal,
+                       size_t first, size_t column) {
+  vec upper[SOLVE_COLUMNS], lower[SOLVE_COLUMNS];
+  double *tile = panel + column * PANEL_ROWS;
+  UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+    upper[c] = load(tile + c * PANEL_ROWS);
+    lower[c] = load(tile + c * PANEL_ROWS + WIDTH);
+  }
+  for (size_t k = first * PANEL_ROWS; k < column * PANEL_ROWS; k += PANEL_ROWS) {
+    const vec above = load(panel + k), below = load(panel + k + WIDTH);
+    UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+      upper[c] -= above * rows[k + c];
+      lower[c] -= below * rows[k + c];
+    }
+  }
+  if (inverse_diagonal != NULL) {
+    UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+      UNROLLED for (size_t k = 0; k < c; k++) {
+        upper[c] -= upper[k] * rows[(column + k) * PANEL_ROWS + c];
+        lower[c] -= lower[k] * rows[(column + k) * PANEL_ROWS + c];
+      }
+      upper[c] *= inverse_diagonal[c];
+      lower[c] *= inverse_diagonal[c];
+    }
+  }
+  UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+    store(tile + c * PANEL_ROWS, upper[c]);
+    store(tile + c * PANEL_ROWS + WIDTH, lower[c]);
+  }
+}
+
+ISA static void panel_solve(double *panel, const double *rows, const double *inverse_diagonal,
+                            int first, int column) {
+  for (int top = 0; top < PANEL_ROWS; top += 2 * WIDTH) {
+    solve_tile(panel + top, rows, inverse_diagonal, (size_t)first, (size_t)column);
+  }
+}
+
 #define SIMD_TABLE(name)                                                                           \
-  { name, add_signed, add_scaled, standardise, sum_squares, move_to, panel_product, panel_lookup }
+  {                                                                                                \
+    name, add_signed, add_scaled, standardise, sum_squares, move_to, panel_product, panel_lookup,  \
+        dot, decay, panel_solve                                                                    \
+  }

@@ -20,6 +20,8 @@ int spec_int(const spec *s, const char *name, int min, int max);
 const double *spec_reals(const spec *s, const char *name, size_t n);
 /* Positions from 1 to d, returned from 0; their number goes to *n. */
 const int *spec_index(const spec *s, const char *name, int d, int *n);
+/* n integers from 0 to below `limit`, read in place. */
+const int *spec_offsets(const spec *s, const char *name, size_t n, int limit);
 tmcmc_log_density *spec_function(const spec *s, const char *name);
 tmcmc_list spec_data(const spec *s, const char *name);
 

@@ -9,7 +9,7 @@ typedef struct {
   int d;
   const simd *ops;
   const double *centre, *weight; /* NULL for the standard form */
-  double *whitener;              /* packed inverse factor; NULL without correlation */
+  panels whitener;               /* the inverse factor; no values without correlation */
   double *centred, *whitened;
   double log_constant, df;
   bool joint;
@@ -26,9 +26,7 @@ static void *create_normal(const spec *s, int d, const simd *ops) {
     t->centred = spec_alloc(s, (size_t)d, sizeof(double));
   }
   if (spec_has(s, "whitener")) {
-    const double *whitener = spec_reals(s, "whitener", (size_t)d * (size_t)d);
-    t->whitener = spec_alloc(s, triangle_size(d), sizeof(double));
-    triangle_pack(t->whitener, whitener, d);
+    t->whitener = panels_read(s, "whitener", d);
     t->whitened = spec_alloc(s, padded_rows(d), sizeof(double));
   }
   return t;
@@ -46,8 +44,8 @@ static inline const double *whiten(const location_scale *t, const double *x) {
     t->ops->standardise(t->centred, x, t->centre, t->weight, t->d);
     x = t->centred;
   }
-  if (t->whitener != NULL) {
-    triangle_times(t->ops, t->whitened, t->whitener, x, t->d);
+  if (t->whitener.values != NULL) {
+    panels_times(t->ops, t->whitened, &t->whitener, x);
     x = t->whitened;
   }
   return x;
@@ -78,5 +76,5 @@ static double t_log_density(void *state, const double *x) {
   return t->log_constant - 0.5 * (t->df + 1) * (sum + log1p(excess));
 }
 
-const target_type target_normal = {"normal", create_normal, normal_log_density, false};
-const target_type target_t = {"t", create_t, t_log_density, false};
+const target_type target_normal = {"normal", create_normal, normal_log_density, false, NULL};
+const target_type target_t = {"t", create_t, t_log_density, false, NULL};

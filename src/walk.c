@@ -3,8 +3,6 @@
 #include <float.h>
 #include <string.h>
 
-#include "linalg.h"
-
 void walk_init(walk *k, const spec *s, int d) {
   k->n = d;
   if (spec_has(s, "index")) {
@@ -19,9 +17,7 @@ void walk_init(walk *k, const spec *s, int d) {
     k->chosen = spec_alloc(s, n, sizeof(int));
   }
   if (spec_has(s, "factor")) {
-    const double *factor = spec_reals(s, "factor", n * n);
-    k->factor = spec_alloc(s, triangle_size(k->n), sizeof(double));
-    triangle_pack(k->factor, factor, k->n);
+    k->factor = panels_read(s, "factor", k->n);
     k->shaped = spec_alloc(s, padded_rows(k->n), sizeof(double));
   } else if (spec_has(s, "sd")) {
     k->sd = spec_reals(s, "sd", n);
@@ -57,8 +53,8 @@ void walk_shift(const walk *k, walker *w, double length, const double *shift) {
 }
 
 void walk_propose(const walk *k, walker *w, double length) {
-  if (k->factor != NULL) {
-    triangle_times(w->model.ops, k->shaped, k->factor, k->direction, k->n);
+  if (k->factor.values != NULL) {
+    panels_times(w->model.ops, k->shaped, &k->factor, k->direction);
   }
-  walk_shift(k, w, length, k->factor != NULL ? k->shaped : k->direction);
+  walk_shift(k, w, length, k->factor.values != NULL ? k->shaped : k->direction);
 }

@@ -4,6 +4,7 @@
 #define TMCMC_WALK_H
 
 #include "adapt_scale.h"
+#include "linalg.h"
 #include "walker.h"
 
 typedef struct {
@@ -12,7 +13,7 @@ typedef struct {
   double inverse_root_n, fraction;
   adaptive_scale scale;
   const double *sd; /* a diagonal L, or NULL */
-  double *factor;   /* a packed dense L, or NULL */
+  panels factor;    /* a dense L, if it has values */
   double *direction, *shaped;
   int *chosen;
 } walk;

@@ -25,13 +25,13 @@ void walker_init(walker *w, const spec *model_spec, const spec *state) {
   spec_bind(state, "first_undefined", w->first_undefined, d);
 }
 
-void walker_note_unusable(walker *w) {
-  if (!isnan(w->proposed.log_density)) {
+void walker_note_unusable(walker *w, const double *point, double log_density) {
+  if (!isnan(log_density)) {
     w->failed = true;
     return;
   }
   if (w->undefined == 0) {
-    memcpy(w->first_undefined, w->proposed.point, (size_t)w->model.d * sizeof(double));
+    memcpy(w->first_undefined, point, (size_t)w->model.d * sizeof(double));
   }
   w->undefined++;
 }

@@ -39,7 +39,7 @@ test_that("bounds are recycled or matched by name", {
   expect_identical(bounds(c(c = 1, a = 2), c(b = 3)), list(lower = c(2, -Inf, 1), upper = c(Inf, 3, Inf)))
   expect_refusal(bounds(c(0, 0)), "length", "`lower` has length 2")
   expect_refusal(bounds(c(z = 0)), "variable", "`lower` refers to `z`")
-  expect_refusal(bounds(c(b = 0, 1)), "bounds", "some elements only")
+  expect_refusal(bounds(c(b = 0, 1)), "names", "some elements only")
   expect_refusal(bounds(c(b = 2), 1), "bounds", "for b they are 2 and 1")
   expect_refusal(bounds(1, 1), "bounds", "leave it out")
 })

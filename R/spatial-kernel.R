@@ -1,0 +1,107 @@
+# The kernel of spatial_glm() and its tuning. docs/spatial.md explains the moves.
+
+#' @param target Target from `new_spatial_target()`.
+#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and a `guide` from it.
+#' @noRd
+new_spatial_kernel <- function(target) {
+  seen <- target$observations
+  coefficients <- fit_without_field(target)
+  link <- seen$offset + drop(seen$design %*% coefficients)
+  field <- site_excess(seen, link)
+  new_kernel(
+    "spatial", "additive TMCMC on a spatial model of counts",
+    coefficients = coefficients, field = field,
+    guide = spatial_guide(target, matrix(link + field[seen$site]), ridge = -target$delta / 2)
+  )
+}
+
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_spatial, spatial_kernel_spec)
+spatial_kernel_spec <- function(kernel, variables, index = NULL) {
+  pass <- function(family, repeats, ell, step = step_bactrian()) {
+    scale <- list(ell = ell, rate = step_optimum(step)$acceptance, turns = 0, last_error = 0)
+    list(family = family, repeats = repeats, step = unclass(step), scale = scale)
+  }
+  list(type = "along", guide = kernel$guide, random_scan = FALSE, kernels = list(
+    pass("alpha", 1L, 0.7),
+    # The width of sigma2 varies most from place to place, which the half-normal step forgives.
+    pass("sigma2", 2L, 0.5, step_half_normal()),
+    pass("beta", 2L, 2.4), pass("site", 1L, 2.4), pass("innovation", 1L, 2.4)
+  ))
+}
+
+#' A normal stand-in for each site's likelihood, as `spatial_mover.c` reads it
+#'
+#' @param links Matrix: plausible values of the link, with a row for each observation.
+#' @param ridge Number: the slope of log(sigma2) on log(alpha).
+#' @noRd
+spatial_guide <- function(target, links, ridge) {
+  seen <- target$observations
+  moments <- count_moments(seen, links)
+  each <- pmax(rowMeans(moments$variance), 1e-12)
+  working <- rowMeans(links) - seen$offset + (seen$count - rowMeans(moments$mean)) / each
+  weight <- c(rowsum(each, seen$site))
+  site_design <- unname(rowsum(each * seen$design, seen$site)) / weight
+  prior_root <- coefficient_prior_root(target)
+  p <- ncol(prior_root)
+  basis <- if (p > 0) backsolve(qr.R(qr(rbind(sqrt(each) * seen$design, prior_root), tol = 0)), diag(p)) else diag(0)
+  within <- sqrt(each) * (seen$design - site_design[seen$site, , drop = FALSE])
+  list(
+    weight = weight, level = c(rowsum(each * working, seen$site)) / weight, site_design = site_design,
+    ridge = ridge, basis = basis, site_basis = site_design %*% basis,
+    other_information = crossprod(rbind(within, prior_root) %*% basis)
+  )
+}
+
+coefficient_prior_root <- function(target) {
+  p <- ncol(target$observations$design)
+  diag(target$prior$weight[seq_len(p)], p)
+}
+
+new_spatial_adapt <- function() structure(list(), class = "tmcmc_adapt_spatial")
+
+#' @rawNamespace S3method(begin_adaptation, tmcmc_adapt_spatial, plan_spatial_window)
+plan_spatial_window <- function(chain, job, model) {
+  ends <- floor(job$warmup * c(0.1, 0.3, 0.7))
+  lengths <- ends[ends >= chain$warmup$done + 20] - chain$warmup$done
+  if (length(lengths) > 0) {
+    plan_stage(chain, "window", lengths[1])
+  } else {
+    plan_stage(chain, "scale", job$warmup - chain$warmup$done)
+  }
+}
+
+#' @rawNamespace S3method(finish_window, tmcmc_adapt_spatial, finish_spatial_window)
+finish_spatial_window <- function(chain, leg, job) {
+  target <- job$target
+  seen <- target$observations
+  p <- ncol(seen$design)
+  draws <- matrix(leg$store$draws, ncol = job$d)
+  # The chain may have been on its way in the first part.
+  draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
+  scales <- log(draws[, p + 1:2])
+  slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
+  ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$guide$ridge
+
+  few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(seen$site), 10, 100)))), ])
+  links <- seen$offset + seen$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + seen$site, ]
+  chain$kernel$guide <- spatial_guide(target, links, ridge)
+  held <- prior_share(target, chain$kernel$guide, exp(colMeans(scales))) > 0.03
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+    leaf$scale$turns <- min(leaf$scale$turns, 20)
+    if (leaf$family == "innovation") {
+      leaf$repeats <- as.integer(held)
+    }
+    leaf
+  })
+  plan_spatial_window(chain, job)
+}
+
+#' How much of a typical site's precision comes from its neighbours, not its counts
+#'
+#' @param scales Two numbers: sigma2 and alpha.
+#' @return Number from 0 to 1.
+#' @noRd
+prior_share <- function(target, guide, scales) {
+  factor <- correlation_factor(target, scales[2])
+  if (is.null(factor)) 1 else mean(1 / (1 + guide$weight * scales[1] * diag(factor)^2))
+}

@@ -1,0 +1,111 @@
+#' The mode of the coefficients if there were no field, by Newton's method
+#'
+#' Where this does not exist, the posterior with the field is improper too.
+#'
+#' @param target Target from `new_spatial_target()`.
+#' @return Numeric vector.
+#' @noRd
+fit_without_field <- function(target) {
+  seen <- target$observations
+  root <- coefficient_prior_root(target)
+  if (ncol(root) == 0) {
+    return(numeric())
+  }
+  check_identified(seen$design, root)
+  centre <- target$prior$mean[seq_len(ncol(root))]
+  link <- empirical_link(seen$count, seen$trials)
+  for (iteration in seq_len(60)) {
+    moments <- count_moments(seen, link)
+    sd <- sqrt(pmax(moments$variance, 1e-30))
+    working <- sd * (link - seen$offset) + (seen$count - moments$mean) / sd
+    coefficients <- qr.coef(qr(rbind(sd * seen$design, root), tol = 0), c(working, root %*% centre))
+    step <- seen$offset + drop(seen$design %*% coefficients) - link
+    if (max(abs(step)) < 1e-3) {
+      return(unname(coefficients))
+    }
+    # Far from the mode a whole step may overshoot, but only towards larger variances.
+    risky <- abs(step[if (is.null(seen$trials)) step > 0 else step * link < 0 & abs(step) > abs(link)])
+    link <- link + step * min(1, 5 / max(risky, 0))
+  }
+  stop_tmcmc(
+    "improper", "The data put no limit on the coefficients, so with a flat prior the posterior is improper. ",
+    "This happens when all counts are zero, or all trials succeed, in the whole survey or in one level of a factor.\n",
+    "Give them a proper prior, such as `prior = spatial_prior(beta_sd = 5)`."
+  )
+}
+
+check_identified <- function(design, prior_root) {
+  decomposition <- qr(rbind(design, prior_root), tol = 1e-11)
+  if (decomposition$rank < ncol(design)) {
+    aliased <- colnames(design)[decomposition$pivot[seq_len(ncol(design)) > decomposition$rank]]
+    stop_tmcmc(
+      "improper", "The covariates are collinear: the others determine ", enumerate(backtick(aliased)),
+      ".\nLeave it out of `formula`."
+    )
+  }
+}
+
+empirical_link <- function(count, trials) {
+  if (is.null(trials)) log(count + 0.5) else log((count + 0.5) / (trials - count + 0.5))
+}
+
+#' @param link Numeric vector, for each observation.
+#' @return Numeric vector: about how far each site's counts lie above that link.
+#' @noRd
+site_excess <- function(seen, link) {
+  total <- function(x) if (!is.null(x)) c(rowsum(x, seen$site))
+  trials <- total(seen$trials)
+  empirical_link(total(seen$count), trials) - empirical_link(total(count_moments(seen, link)$mean), trials)
+}
+
+#' Start a chain at scattered scales, with a field that suits them and the counts
+#'
+#' @param chain List from `seed_chains()`.
+#' @param job List from `spatial_job()`.
+#' @return The chain, with a `point`.
+#' @noRd
+spatial_start <- function(chain, job) {
+  target <- job$target
+  rough <- job$kernel
+  weight <- rough$guide$weight
+  with_r_stream(chain, function(chain) {
+    variance <- max(stats::var(rough$field) - stats::median(1 / weight), 0.1)
+    sigma2 <- within_prior(variance * exp(stats::rnorm(1, sd = 0.7)), target$prior, 1)
+    extent <- max(diff(apply(target$sites, 2, range)))
+    alpha <- within_prior(exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent, target$prior, 2)
+    while (is.null(factor <- correlation_factor(target, alpha))) {
+      alpha <- raise_alpha(alpha, target$prior)
+    }
+    # The recursion of spatial_move_parameters.c, from random scores.
+    precision <- 1 / sigma2 + weight * diag(factor)^2
+    gain <- weight * diag(factor) / precision
+    level <- rough$guide$level - drop(rough$guide$site_design %*% rough$coefficients)
+    recursion <- gain * factor
+    diag(recursion) <- 1
+    innovation <- forwardsolve(recursion, gain * level + stats::rnorm(length(level)) / sqrt(precision))
+    chain$point <- c(rough$coefficients, sigma2, alpha, factor %*% innovation)
+    chain
+  })
+}
+
+#' @param value Positive number.
+#' @param which Count: 1 for sigma2, 2 for alpha.
+#' @return The nearest number that the prior finds plausible.
+#' @noRd
+within_prior <- function(value, prior, which) {
+  j <- length(prior$mean) - 2 + which
+  near <- clamp(log(value), prior$mean[j] - 2 / prior$weight[j], prior$mean[j] + 2 / prior$weight[j])
+  margin <- min(0.1, (prior$upper[j] - prior$lower[j]) / 4)
+  exp(clamp(near, prior$lower[j] + margin, prior$upper[j] - margin))
+}
+
+raise_alpha <- function(alpha, prior) {
+  room <- prior$upper[length(prior$upper)] - log(alpha)
+  if (room < 1e-3) {
+    stop_tmcmc(
+      "singular", "The covariance is numerically singular at every `alpha` that the prior allows.\n",
+      "Lower `delta`, raise `alpha_limits`, or give sites that almost coincide the same coordinates."
+    )
+  }
+  alpha * exp(min(0.5, room / 2))
+}

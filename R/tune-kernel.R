@@ -1,0 +1,97 @@
+#' Tune a kernel from a pilot run
+#'
+#' The recipe of section 8.2 of Dey and Bhattacharya, for any target. It takes the covariance of a
+#' pilot run, and moves along each eigenvector in proportion to the root of its eigenvalue. A short
+#' run from the end of the pilot then finds the constant, times the theory's `ell`, that gives the
+#' kernel's optimal acceptance rate.
+#'
+#' The paper lays the eigenvalues on the coordinates. That accepts almost nothing on its own example,
+#' so this uses the eigenvectors, as the paper's reported rates suggest it did.
+#'
+#' @param fit The pilot: a `tmcmc_fit` that kept every variable. Or a numeric matrix with a row for
+#'   each draw, together with `target`.
+#' @param method String: `"tmcmc"` or `"rwm"`.
+#' @param target The log density, as for [tmcmc()], if `fit` is a matrix.
+#' @param step A step distribution, for TMCMC.
+#' @param acceptance Number between 0 and 1: the rate to hit. `NULL` is the kernel's optimum.
+#' @param n_iter Whole number: the iterations of the short run.
+#' @param seed As in [tmcmc()].
+#' @param ... Not used.
+#' @return A kernel, to run with `adapt = FALSE` and the pilot's bounds. Its field `constant` is the
+#'   paper's *c*.
+#' @examples
+#' target <- target_t(df = 10, cov = 0.9^abs(outer(1:5, 1:5, "-")))
+#' pilot <- tmcmc(target, numeric(5), 50000, kernel = kernel_additive(1), adapt = FALSE, seed = 1)
+#' kernel <- tune_kernel(pilot, seed = 1)
+#' kernel
+#' acceptance_rate(tmcmc(target, numeric(5), kernel = kernel, adapt = FALSE, seed = 2))
+#' @family kernels
+#' @export
+tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_half_normal(), acceptance = NULL,
+                        n_iter = 20000, seed = NULL) {
+  check_no_dots(...)
+  method <- check_choice(method, "method", c("tmcmc", "rwm"))
+  pilot <- if (is.matrix(fit)) pilot_from_draws(fit, target) else pilot_from_fit(fit, target)
+  cov <- pilot_covariance(pilot$draws, pilot$job$bounds)
+  kernel <- switch(method,
+    tmcmc = kernel_additive(cov = cov, step = step, axes = "eigen"),
+    rwm = kernel_rwm(cov = cov, axes = "eigen")
+  )
+
+  # Spread over the pilot, because the rate varies from place to place and chains are slow to travel.
+  runs <- 10
+  starts <- pilot$draws[ceiling(seq_len(runs) / runs * nrow(pilot$draws)), , drop = FALSE]
+  job <- pilot$job
+  job[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
+  settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / runs), 1, seed)
+  job[names(settings)] <- settings
+  trial <- run_job(job, check_plan(runs, 1, FALSE), function(chains) {
+    lapply(chains, function(chain) c(chain, list(point = starts[chain$id, ])))
+  })
+  warn_about_target(trial)
+
+  kernel$ell <- exp(mean(log(chain_info(trial)$ell)))
+  kernel$constant <- kernel$ell / step_optimum(kernel$step)$ell
+  kernel$label <- paste0(kernel$label, ", along a pilot's eigenvectors (c = ", signif(kernel$constant, 3), ")")
+  kernel
+}
+
+#' @return List: the matrix `draws`, with the variables in the target's order, and a `job`.
+#' @noRd
+pilot_from_fit <- function(fit, target) {
+  job <- check_fit(fit)$job
+  if (inherits(fit, "tmcmc_spatial") || !is.null(target)) {
+    stop_tmcmc(
+      "argument", "To tune for another target than the pilot's own, give a matrix of draws on that target's ",
+      "scale as `fit`, and the target as `target`."
+    )
+  }
+  if (length(job$keep) < job$d) {
+    stop_tmcmc("pilot", "The pilot kept ", length(job$keep), " of ", job$d, " variables.\nRun it without `keep`.")
+  }
+  list(draws = as.matrix(fit)[, order(job$keep), drop = FALSE], job = job)
+}
+
+pilot_from_draws <- function(draws, target) {
+  draws[] <- check_numbers(draws, "fit")
+  start <- stats::setNames(draws[1, ], colnames(draws))
+  list(draws = draws, job = new_job(list(target = as_target(target)), start, NULL, -Inf, Inf))
+}
+
+#' @param bounds List from `new_bounds()`, or `NULL`.
+#' @return Matrix: the covariance of the draws' positions.
+#' @noRd
+pilot_covariance <- function(draws, bounds) {
+  if (!is.null(bounds)) {
+    draws[] <- unconstrain(c(draws), lapply(bounds, rep, each = nrow(draws)))
+  }
+  cov <- stats::cov(draws)
+  if (!is.null(covariance_fault(cov))) {
+    moves <- sum(rowSums(draws[-1, , drop = FALSE] != draws[-nrow(draws), , drop = FALSE]) > 0)
+    stop_tmcmc(
+      "pilot", "The pilot's draws do not span all ", counted(ncol(draws), "variable"), ": they show ",
+      counted(moves, "move"), ".\nRun a longer pilot, with a scale that is accepted more often."
+    )
+  }
+  unname(cov)
+}
