@@ -17,17 +17,25 @@ new_spatial_kernel <- function(target) {
 
 #' @rawNamespace S3method(kernel_spec, tmcmc_kernel_spatial, spatial_kernel_spec)
 spatial_kernel_spec <- function(kernel, variables, index = NULL) {
-  pass <- function(family, repeats, ell, step = step_bactrian()) {
-    scale <- list(ell = ell, rate = step_optimum(step)$acceptance, turns = 0, last_error = 0)
-    list(family = family, repeats = repeats, step = unclass(step), scale = scale)
+  # The half-normal step forgives a width that varies from place to place. A low rate of
+  # acceptance makes the long steps that reach a flat tail.
+  forgiving <- step_half_normal()
+  pass <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
+    scale <- list(ell = ell, rate = rate, turns = 0, last_error = 0)
+    list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = scale)
   }
   list(type = "along", guide = kernel$guide, random_scan = FALSE, kernels = list(
-    pass("alpha", 1L, 0.7),
-    # The width of sigma2 varies most from place to place, which the half-normal step forgives.
-    pass("sigma2", 2L, 0.5, step_half_normal()),
-    pass("beta", 2L, 2.4), pass("site", 1L, 2.4), pass("innovation", 1L, 2.4)
+    pass("alpha", 0.7), pass("range", 1, forgiving, 0.2), pass("roughness", 1, forgiving, 0.2),
+    pass("sigma2", 0.5, forgiving), pass("stretch", 0.1, forgiving),
+    pass("beta", 2.4), pass("site", 2.4), pass("innovation", 2.4)
   ))
 }
+
+# Passes over each family in an iteration, where the counts pin the field and where they do not.
+move_repeats <- rbind(
+  alpha = c(pinned = 1L, loose = 1L), range = 0:1, roughness = 0:1, sigma2 = 2L, stretch = c(0L, 2L),
+  beta = 2L, site = 1L, innovation = 0:1
+)
 
 #' A normal stand-in for each site's likelihood, as `spatial_mover.c` reads it
 #'
@@ -46,8 +54,8 @@ spatial_guide <- function(target, links, ridge) {
   basis <- if (p > 0) backsolve(qr.R(qr(rbind(sqrt(each) * seen$design, prior_root), tol = 0)), diag(p)) else diag(0)
   within <- sqrt(each) * (seen$design - site_design[seen$site, , drop = FALSE])
   list(
-    weight = weight, level = c(rowsum(each * working, seen$site)) / weight, site_design = site_design,
-    ridge = ridge, basis = basis, site_basis = site_design %*% basis,
+    own_weight = weight, weight = weight, level = c(rowsum(each * working, seen$site)) / weight,
+    site_design = site_design, ridge = ridge, basis = basis, site_basis = site_design %*% basis,
     other_information = crossprod(rbind(within, prior_root) %*% basis)
   )
 }
@@ -84,24 +92,41 @@ finish_spatial_window <- function(chain, leg, job) {
 
   few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(seen$site), 10, 100)))), ])
   links <- seen$offset + seen$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + seen$site, ]
-  chain$kernel$guide <- spatial_guide(target, links, ridge)
-  held <- prior_share(target, chain$kernel$guide, exp(colMeans(scales))) > 0.03
+  guide <- spatial_guide(target, links, ridge)
+  typical <- exp(colMeans(scales))
+  factor <- correlation_factor(target, typical[2])
+  # The share of a typical site's precision that comes from its neighbours, not from its counts.
+  loose <- is.null(factor) || mean(1 / (1 + guide$weight * typical[1] * diag(factor)^2)) > 0.03
+  if (loose && !is.null(factor)) {
+    guide <- look_ahead(guide, factor, typical[1], rowMeans(few)[seq_len(p)])
+  }
+  chain$kernel$guide <- guide
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
     leaf$scale$turns <- min(leaf$scale$turns, 20)
-    if (leaf$family == "innovation") {
-      leaf$repeats <- as.integer(held)
-    }
+    leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
     leaf
   })
   plan_spatial_window(chain, job)
 }
 
-#' How much of a typical site's precision comes from its neighbours, not its counts
+#' Fold into each site's stand-in what the counts at later sites say about it
 #'
-#' @param scales Two numbers: sigma2 and alpha.
-#' @return Number from 0 to 1.
+#' @param factor Matrix from `correlation_factor()`.
+#' @param sigma2,coefficients Typical values.
+#' @return `guide`.
 #' @noRd
-prior_share <- function(target, guide, scales) {
-  factor <- correlation_factor(target, scales[2])
-  if (is.null(factor)) 1 else mean(1 / (1 + guide$weight * scales[1] * diag(factor)^2))
+look_ahead <- function(guide, factor, sigma2, coefficients) {
+  back <- rev(seq_along(guide$weight))
+  fixed <- drop(guide$site_design %*% coefficients)
+  weighted <- sqrt(guide$weight) * factor[, back]
+  # Eliminating the innovations from the last one back leaves each one's precision given those before.
+  root <- tryCatch(chol(crossprod(weighted) + diag(1 / sigma2, length(back))), error = function(e) NULL)
+  if (is.null(root)) {
+    return(guide)
+  }
+  pull <- crossprod(weighted, sqrt(guide$weight) * (guide$level - fixed))
+  innovation <- backsolve(root, backsolve(root, pull, transpose = TRUE))[back]
+  guide$weight <- pmax((diag(root)[back]^2 - 1 / sigma2) / diag(factor)^2, guide$weight)
+  guide$level <- fixed + drop(factor %*% innovation) + innovation / (sigma2 * guide$weight * diag(factor))
+  guide
 }

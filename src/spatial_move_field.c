@@ -23,7 +23,7 @@ double site_propose(void *mover, const double *x, int site, double shift) {
   const double precision = 1 / mover_sigma2(k, x), squares = k->inverse.squares[site];
   const double *column = k->inverse.columns + column_start(t->n_sites, site);
   const double pull = k->ops->dot(column, t->terms.innovation + site, t->n_sites - site);
-  k->step = shift / sqrt(squares * precision + k->weight[site]);
+  k->step = shift / sqrt(squares * precision + k->own_weight[site]);
   const double value = x[mover_first_value(k) + site] + k->step;
   k->next_terms.likelihood[site] = spatial_site_likelihood(t, t->terms.fixed, site, value);
   return k->next_terms.likelihood[site] - t->terms.likelihood[site] -
@@ -50,7 +50,7 @@ int innovation_begin(void *mover, const double *x) {
     for (int j = 0; j < n; j++) {
       double sum = 0;
       for (int i = j; i < n; i++, entry++) {
-        sum += k->weight[i] * *entry * *entry;
+        sum += k->own_weight[i] * *entry * *entry;
       }
       k->direct.squares[j] = sum;
     }

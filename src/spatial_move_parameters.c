@@ -40,6 +40,20 @@ static double carry_scores(spatial_mover *k, const double *x, const cholesky *fr
   return log_volume + log(volume);
 }
 
+/* Completes the terms of `next`, and returns the change in the log likelihood. */
+static double likelihood_change(spatial_mover *k) {
+  const spatial *t = k->target;
+  const spatial_terms *next = &k->next_terms;
+  const double *values = k->next + mover_first_value(k);
+  double change = 0;
+  spatial_fixed_part(t, next->fixed, k->next);
+  for (int i = 0; i < t->n_sites; i++) {
+    next->likelihood[i] = spatial_site_likelihood(t, next->fixed, i, values[i]);
+    change += next->likelihood[i] - t->terms.likelihood[i];
+  }
+  return isfinite(change) ? change : -INFINITY;
+}
+
 /* Completes the proposal whose parameters are in `next`. */
 static double propose_parameters(spatial_mover *k, const double *x) {
   const spatial *t = k->target;
@@ -55,13 +69,9 @@ static double propose_parameters(spatial_mover *k, const double *x) {
   const spatial_terms *now = &t->terms, *next = &k->next_terms;
   log_ratio += carry_scores(k, x, from, to);
   cholesky_recur(to, next->innovation, k->mean, k->start, k->gain);
-  spatial_fixed_part(t, next->fixed, k->next);
-  double *values = k->next + mover_first_value(k);
-  for (int i = 0; i < t->n_sites; i++) {
-    values[i] = k->mean[i] + to->diagonal[i] * next->innovation[i];
-    next->likelihood[i] = spatial_site_likelihood(t, next->fixed, i, values[i]);
-    log_ratio += next->likelihood[i] - now->likelihood[i];
-  }
+  k->ops->add_scaled(k->next + mover_first_value(k), k->mean, 1, to->diagonal, next->innovation,
+                     t->n_sites);
+  log_ratio += likelihood_change(k);
   log_ratio += k->ops->sum_squares(now->innovation, t->n_sites) / mover_sigma2(k, x) / 2 -
                k->ops->sum_squares(next->innovation, t->n_sites) / mover_sigma2(k, k->next) / 2;
   return isfinite(log_ratio) ? log_ratio : -INFINITY;
@@ -96,9 +106,43 @@ double alpha_propose(void *mover, const double *x, int member, double shift) {
   return propose_scales(k, x, k->ridge * shift, shift);
 }
 
+/* Where alpha is small, the data fix only sigma2 * alpha^delta. */
+double range_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  spatial_mover *k = mover;
+  return propose_scales(k, x, -k->target->field.delta * shift, shift);
+}
+
+/* Where alpha is large, they fix only sigma2. */
+double roughness_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  return propose_scales(mover, x, 0, shift);
+}
+
 double sigma2_propose(void *mover, const double *x, int member, double shift) {
   (void)member;
   return propose_scales(mover, x, shift, 0);
+}
+
+/* Multiplies the field and its standard deviation by one factor. Trials that all fail or all
+ * succeed fix only the sign of the link, so with binomial counts beta is multiplied too. */
+double stretch_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  spatial_mover *k = mover;
+  const spatial *t = k->target;
+  const double factor = exp(shift), beta_factor = t->trials != NULL ? factor : 1;
+  for (int j = 0; j < t->n_beta; j++) {
+    k->next[j] = beta_factor * x[j];
+  }
+  k->next[t->n_beta] = mover_sigma2(k, x) * factor * factor;
+  k->next[t->n_beta + 1] = mover_alpha(k, x);
+  for (int i = 0; i < t->n_sites; i++) {
+    k->next[mover_first_value(k) + i] = factor * x[mover_first_value(k) + i];
+    k->next_terms.innovation[i] = factor * t->terms.innovation[i];
+  }
+  /* The field's Jacobian cancels the change in its prior. */
+  return spatial_log_prior(t, k->next) - spatial_log_prior(t, x) + likelihood_change(k) +
+         t->n_beta * log(beta_factor);
 }
 
 /* How far each site's design departs from what the sites before it predict, in standard units. */

@@ -21,6 +21,7 @@ static void *create(const spec *s, void *target_state) {
   const size_t m = (size_t)t->n_sites, p = (size_t)t->n_beta;
   k->ops = t->field.factors[0].ops;
   k->weight = spec_reals(s, "weight", m);
+  k->own_weight = spec_reals(s, "own_weight", m);
   k->level = spec_reals(s, "level", m);
   k->site_design = spec_reals(s, "site_design", m * p);
   k->ridge = spec_real(s, "ridge", -DBL_MAX, DBL_MAX);
@@ -50,7 +51,10 @@ static double refresh(void *mover, const double *x) {
 
 static const move_family families[] = {
     {"alpha", scale_begin, alpha_propose, parameter_accept},
+    {"range", scale_begin, range_propose, parameter_accept},
+    {"roughness", scale_begin, roughness_propose, parameter_accept},
     {"sigma2", scale_begin, sigma2_propose, parameter_accept},
+    {"stretch", scale_begin, stretch_propose, parameter_accept},
     {"beta", beta_begin, beta_propose, parameter_accept},
     {"site", site_begin, site_propose, site_accept},
     {"innovation", innovation_begin, innovation_propose, innovation_accept},

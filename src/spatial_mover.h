@@ -18,6 +18,7 @@ typedef struct {
   spatial *target;
   const simd *ops;
   const double *weight, *level, *site_design;
+  const double *own_weight; /* the precision from a site's own counts alone */
   double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
   /* A well-conditioned basis for beta. In it: the site design, and the information that comes
    * from the prior and from differences within sites. */
@@ -59,7 +60,10 @@ void innovation_accept(void *mover, double *x, int site);
 
 int scale_begin(void *mover, const double *x);
 double alpha_propose(void *mover, const double *x, int member, double shift);
+double range_propose(void *mover, const double *x, int member, double shift);
+double roughness_propose(void *mover, const double *x, int member, double shift);
 double sigma2_propose(void *mover, const double *x, int member, double shift);
+double stretch_propose(void *mover, const double *x, int member, double shift);
 int beta_begin(void *mover, const double *x);
 double beta_propose(void *mover, const double *x, int member, double shift);
 void parameter_accept(void *mover, double *x, int member);

@@ -49,3 +49,26 @@ collect_warnings <- function(code) {
 skip_unless_installed_copy <- function() {
   skip_if_not(file.exists(system.file("Meta", package = "tmcmc")), "needs the installed package")
 }
+
+# Puts junk in each field of a fit's state in turn. C must refuse it or run, and never crash.
+expect_damage_refused <- function(fit) {
+  request <- list(
+    model = job_model(fit$job), chains = fit$chains,
+    legs = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
+  )
+  paths <- function(x, at = NULL) {
+    c(list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) paths(x[[i]], c(at, i)))))
+  }
+  outcomes <- character()
+  for (path in paths(request)[-1]) {
+    for (junk in list("a", NA, -1, NaN, 1e9L, numeric(), list(), raw(32), c(1, 2, 3))) {
+      damaged <- request
+      damaged[[path]] <- junk
+      outcomes <- c(outcomes, tryCatch(
+        typeof(.Call(ffi_run_advance, .Call(ffi_run_open, damaged), 1, 1)),
+        tmcmc_error_state = function(e) "refused"
+      ))
+    }
+  }
+  expect_setequal(outcomes, c("refused", "double"))
+}

@@ -20,6 +20,7 @@ all_kernels <- list(
   additive = kernel_additive(),
   additive_sd = kernel_additive(sd = c(1, 2, 0.5, 3)),
   additive_cov = kernel_additive(cov = skewed$cov),
+  additive_eigen = kernel_additive(cov = skewed$cov, axes = "eigen"),
   additive_gibbs = kernel_additive(fraction = 0.4),
   additive_gibbs_cov = kernel_additive(fraction = 0.6, cov = skewed$cov),
   bactrian = kernel_additive(step = step_bactrian()),

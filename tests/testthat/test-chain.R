@@ -96,26 +96,7 @@ test_that("a chain's saved state is its whole state", {
 })
 
 test_that("a damaged state is refused, whichever field it is in", {
-  fit <- quick(target_normal(4), 1:4, kernel = all_kernels$blocks, lower = 0)
-  request <- list(
-    model = job_model(fit$job), chains = fit$chains,
-    legs = list(list(n_iter = 200, tuning = TRUE, slot = 1L, store = new_store(200, 1, 1:4, 1)))
-  )
-  paths <- function(x, at = NULL) {
-    c(list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) paths(x[[i]], c(at, i)))))
-  }
-  outcomes <- character()
-  for (path in paths(request)[-1]) {
-    for (junk in list("a", NA, -1, NaN, 1e9L, numeric(), list(), raw(32), c(1, 2, 3))) {
-      damaged <- request
-      damaged[[path]] <- junk
-      outcomes <- c(outcomes, tryCatch(
-        typeof(.Call(ffi_run_advance, .Call(ffi_run_open, damaged), 1, 1)),
-        tmcmc_error_state = function(e) "refused"
-      ))
-    }
-  }
-  expect_setequal(outcomes, c("refused", "double"))
+  expect_damage_refused(quick(target_normal(4), 1:4, kernel = all_kernels$blocks, lower = 0))
 })
 
 test_that("runs survive garbage collection at every allocation", {

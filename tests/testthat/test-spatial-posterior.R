@@ -1,0 +1,103 @@
+test_that("the defaults mix on Rongelap and match the reference posterior", {
+  fit <- expect_no_warning(spatial_glm(rongelap_model, rongelap, ~ x + y, seed = 1))
+  table <- summary(fit)
+  expect_identical(table$variable, c("(Intercept)", "sigma2", "alpha", sprintf("S[%d]", 1:157)))
+  expect_lt(max(table$rhat), 1.01)
+  expect_gt(min(table$ess_bulk), 1000)
+
+  # By Laplace quadrature, which NUTS confirms to 0.02.
+  reference <- rbind(c(1.656, 1.827, 1.981), c(-1.439, -1.140, -0.731), c(-5.264, -4.720, -4.285))
+  draws <- as.array(fit)
+  for (j in 1:3) {
+    values <- if (j == 1) draws[, , j] else log(draws[, , j])
+    probs <- c(0.05, 0.5, 0.95)
+    error <- posterior::mcse_quantile(values, probs) + 0.02 / 4.5
+    expect_within_error(quantile(values, probs), reference[j, ], error)
+  }
+  links <- lapply(c(1, 10, 50, 100, 150, 157), function(i) draws[, , 1] + draws[, , 3 + i])
+  sds <- c(0.11, 0.023, 0.020, 0.019, 0.020, 0.029)
+  means <- c(-1.259, 1.8373, 2.1616, 2.2366, 2.1120, 1.7958)
+  # The Laplace approximation puts the mean at the mode, which lies about sd^2 / 2 above it.
+  expect_within_error(sapply(links, mean), means, sapply(links, batch_error) + sds^2 / 2 / 4.5)
+  expect_within_error(sapply(links, sd), sds, sapply(links, posterior::mcse_sd) + c(5e-3, rep(5e-4, 5)) / 4.5)
+})
+
+# Four sites with small counts, so that rejection from the prior gives exact posterior draws.
+tiny <- data.frame(x = c(0, 0.1, 0.5, 0.45, 0), y = c(0, 0.1, 0.2, 0.3, 0), z = c(1, -1, 0.5, 2, 0))
+tiny$count <- c(0, 0, 2, 1, 1)
+
+exact_tiny_draws <- function(family) {
+  draws <- withr::with_seed(1, draw_sparse_prior(tiny[1:4, 1:2], 40000))
+  link <- t(draws[, 1] + outer(draws[, 2], tiny$z) + draws[, 4 + c(1:4, 1)])
+  each <- if (family == "poisson") dpois(tiny$count, exp(link)) else dbinom(tiny$count, 3, plogis(link))
+  likelihood <- exp(colSums(log(matrix(each, 5))))
+  draws[withr::with_seed(2, runif(nrow(draws))) < likelihood / max(likelihood), ]
+}
+
+for (family in names(sparse_models)) {
+  test_that(paste("each spatial move keeps the exact", family, "posterior"), {
+    fit <- quick_spatial(tiny, sparse_models[[family]], family = family, prior = sparse_prior)
+    job <- fit$job
+    starts <- exact_tiny_draws(family)[, order(job$keep)]
+    expect_gt(nrow(starts), 1000)
+    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), apply(starts, 1, function(x) list(point = x))), job)
+    features <- function(x) {
+      x[, 3:4] <- log(x[, 3:4])
+      x <- scale(x, colMeans(cbind(starts[, 1:2], log(starts[, 3:4]), starts[, -(1:4)])), FALSE)
+      cbind(x, x^2, x[, 1] * x[, 5:8], x[, 3] * x[, 4], x[, 4] * (x[, 5] - x[, 6])^2)
+    }
+    tuned <- fit$chains[[1]]$kernel
+    expect_setequal(sapply(tuned$kernels, `[[`, "family"), rownames(move_repeats))
+    for (pass in tuned$kernels) {
+      alone <- replace(tuned, "kernels", list(list(replace(pass, "repeats", 1L))))
+      legs <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
+      runner <- list(job = job, model = job_model(job), threads = 1, report = function(...) NULL)
+      ends <- t(sapply(run_legs(lapply(chains, replace, "kernel", list(alone)), legs, runner), `[[`, "point"))
+      change <- features(ends) - features(starts)
+      change <- change[, colSums(abs(change)) > 1e-6]
+      expect_gt(mean(rowSums(ends != starts) > 0), 0.9)
+      expect_within_error(colMeans(change), 0, apply(change, 2, sd) / sqrt(nrow(change)))
+    }
+  })
+
+  test_that(paste("small", family, "counts mix, and pass simulation-based calibration"), {
+    withr::local_seed(3)
+    data <- data.frame(x = runif(30), y = runif(30), z = rnorm(30))
+    truths <- draw_sparse_prior(data[1:2], 150)
+    results <- t(sapply(seq_len(nrow(truths)), function(i) {
+      link <- truths[i, 1] + truths[i, 2] * data$z + truths[i, -(1:4)]
+      data$count <- if (family == "poisson") rpois(30, exp(link)) else rbinom(30, 3, plogis(link))
+      fit <- spatial_glm(
+        sparse_models[[family]], data, ~ x + y, family,
+        prior = sparse_prior, n_iter = 396, warmup = 200, thin = 4, chains = 1, seed = i
+      )
+      watched <- function(x) cbind(x[, 1:6, drop = FALSE], rowMeans(x[, -(1:4), drop = FALSE]^2))
+      draws <- watched(as.matrix(fit))
+      below <- colSums(t(t(draws) < c(watched(truths[i, , drop = FALSE]))))
+      c(mean(data$count == 0), diag(cor(draws[-1, ], draws[-99, ])), (below + runif(7)) / 100)
+    }))
+    expect_gt(mean(results[, 1]), 0.3)
+    expect_lt(max(colMeans(results[, 2:8])), 0.2)
+    scores <- qnorm(results[, 9:15])
+    expect_within_error(c(colMeans(scores), colMeans(scores^2)), rep(0:1, each = 7), rep(sqrt(1:2 / 150), each = 7))
+    expect_gt(7 * min(apply(scores, 2, function(z) ks.test(z, "pnorm")$p.value)), 1e-4)
+  })
+}
+
+test_that("a posterior that presses on a bound is reported", {
+  narrow <- spatial_prior(alpha_limits = c(0.05, 0.2))
+  expect_warning(
+    spatial_glm(rongelap_model, rongelap, ~ x + y, prior = narrow, n_iter = 200, warmup = 100, chains = 1, seed = 1),
+    "`alpha` presses on its lower bound of 0.05",
+    class = "tmcmc_warning_prior_bound"
+  )
+})
+
+test_that("a singular covariance rejects the proposal, with a warning", {
+  data <- expand.grid(x = 1:7 * 100, y = 1:7 * 100)
+  data$count <- round(1e4 * exp(data$x / 500))
+  expect_warning(fit <- quick_spatial(data, count ~ 1, delta = 2, n_iter = 300), class = "tmcmc_warning_singular")
+  expect_true(all(is.finite(as.array(fit))))
+  low <- spatial_prior(alpha_limits = c(1e-7, 1e-6))
+  expect_refusal(quick_spatial(data, count ~ 1, delta = 2, prior = low), "singular")
+})

@@ -1,0 +1,65 @@
+survey <- cbind(rongelap[1:40, ], soil = c("clay", "sand"))
+fit <- quick_spatial(survey, count ~ soil + offset(log(time)), delta = 1.3, n_iter = 1000)
+places <- data.frame(x = seq(-6000, -3000, length.out = 19), y = -3200, soil = "sand", time = 10)
+
+# Simple kriging, draw by draw: place x draw matrices of the link's mean and sd.
+kriged <- local({
+  each <- apply(as.matrix(fit), 1, function(x) {
+    cross <- field_cov(places[1:2], survey[1:2], x[3], x[4], 1.3)
+    weights <- cross %*% solve(field_cov(survey[1:2], survey[1:2], x[3], x[4], 1.3))
+    c(x[1] + x[2] + weights %*% x[-(1:4)], sqrt(x[3] - rowSums(weights * cross)))
+  })
+  list(mean = each[1:19, ], sd = each[-(1:19), ])
+})
+
+test_that("predictions follow the kriging formulas", {
+  below <- function(link) rowMeans(pnorm((link - kriged$mean) / kriged$sd))
+  link <- predict(fit, places, "link", threshold = 1.5)
+  expect_equal(link$mean, rowMeans(kriged$mean))
+  expect_equal(link$sd^2, rowMeans(kriged$mean^2 + kriged$sd^2) - link$mean^2)
+  expect_equal(link$exceedance, 1 - below(1.5))
+
+  rate <- predict(fit, places, level = 0.8, threshold = exp(1.5))
+  expect_equal(rate$mean, rowMeans(exp(kriged$mean + kriged$sd^2 / 2)))
+  expect_equal(rate$sd^2, rowMeans(exp(2 * kriged$mean + 2 * kriged$sd^2)) - rate$mean^2)
+  expect_equal(rate$exceedance, link$exceedance)
+  for (end in list(list("lower", 0.1), list("median", 0.5), list("upper", 0.9))) {
+    expect_within_error(below(log(rate[[end[[1]]]])), end[[2]], sqrt(end[[2]] * (1 - end[[2]]) / 1000))
+  }
+  expect_equal(predict(fit, places, offset = TRUE)$mean, 10 * rate$mean)
+  expect_equal(predict(fit, places[1:2], "field")$mean, link$mean - sum(colMeans(as.matrix(fit))[1:2]))
+})
+
+test_that("at a surveyed site the prediction is that site's draws", {
+  field <- unname(as.matrix(fit)[, -(1:4)])
+  expect_equal(predict(fit, type = "field")$mean, colMeans(field))
+  expect_equal(predict(fit, survey[7, ], "field")$upper, unname(quantile(field[, 7], 0.95)), tolerance = 1e-5)
+})
+
+test_that("a binomial prediction is a probability", {
+  trials <- quick_spatial(survey, cbind(count %/% 1000, 5) ~ 1, family = "binomial", n_iter = 200)
+  draws <- as.matrix(trials)
+  expect_equal(predict(trials)$mean, unname(colMeans(plogis(draws[, 1] + draws[, -(1:3)]))), tolerance = 1e-6)
+})
+
+test_that("a grid covers the inside of its boundary", {
+  square <- cbind(c(0, 1, 1, 0), c(0, 0, 1, 1))
+  ring <- rbind(1000 * square, NA, 250 + 500 * square) - 4000
+  cells <- predict(fit, type = "field", grid = 20, boundary = ring, draws = 10)
+  expect_identical(nrow(cells), 300L)
+  expect_true(all(pmax(abs(cells$x + 3500), abs(cells$y + 3500)) > 250))
+  withr::local_pdf(NULL)
+  expect_identical(plot(cells, "sd"), cells)
+  expect_identical(plot(fit, type = "map", newdata = places), fit)
+  expect_identical(plot(fit), fit)
+  expect_refusal(plot(cells, "exceedance"), "argument")
+})
+
+test_that("new data are checked", {
+  expect_identical(is.na(predict(fit, transform(places[1:3, ], x = c(-5000, NA, -4000)))$mean), c(FALSE, TRUE, FALSE))
+  expect_refusal(predict(fit, places[1:2]), "data", "no column `soil`")
+  expect_refusal(predict(fit, transform(places, soil = "peat")), "data", "peat")
+  expect_refusal(predict(fit, places, grid = 10), "argument")
+  expect_refusal(predict(fit, boundary = cbind(1:2, 1:2)), "argument", "three corners")
+  expect_refusal(predict(fit, places, levels = 0.5), "unknown_argument")
+})

@@ -1,0 +1,107 @@
+survey <- rongelap[1:40, ]
+with_cell <- function(column, rows, value) {
+  survey[rows, column] <- value
+  survey
+}
+
+test_that("units, origins, tibbles and column types give the same answer", {
+  expected <- as.matrix(quick_spatial())
+  same <- list(
+    transform(survey, x = x + 712345, y = y + 9234567), tibble::as_tibble(survey),
+    data.frame(lapply(survey, as.integer)), data.frame(lapply(survey, as.double))
+  )
+  for (data in same) {
+    expect_equal(as.matrix(quick_spatial(data)), expected, tolerance = 1e-6)
+  }
+  expect_equal(as.matrix(quick_spatial(coords = c("x", "y"), family = poisson)), expected)
+  in_km <- as.matrix(quick_spatial(transform(survey, x = x / 1000 + 712, y = y / 1000 + 9234)))
+  in_km[, "alpha"] <- in_km[, "alpha"] / 1000
+  expect_equal(in_km, expected, tolerance = 1e-6)
+})
+
+test_that("repeated coordinates share one value of the field", {
+  halves <- rbind(transform(survey, count = count %/% 2), transform(survey, count = count - count %/% 2))
+  fit <- quick_spatial(transform(halves, time = time / 2))
+  expect_identical(fit$survey$site, c(1:40, 1:40))
+  expect_equal(as.matrix(fit), as.matrix(quick_spatial()), tolerance = 1e-3)
+})
+
+test_that("covariates and factors get their model.matrix() names, and their values are found", {
+  withr::local_seed(1)
+  data <- data.frame(x = runif(30), y = runif(30))[rep(1:30, 4), ]
+  data <- cbind(data, soil = rep(c("clay", "sand"), each = 60), depth = rnorm(120, 1000, 10))
+  data$count <- rpois(120, exp(5 + 0.5 * (data$soil == "sand") + 0.02 * (data$depth - 1000) + sin(4 * data$x)))
+  table <- summary(quick_spatial(data, count ~ soil + depth, n_iter = 1000), 2:3)
+  peer <- coef(summary(glm(count ~ soil + depth + factor(x), poisson, data)))[2:3, ]
+  expect_identical(table$variable, c("soilsand", "depth"))
+  expect_lt(max(abs(table$mean - peer[, 1]) / peer[, 2]), 0.5)
+  expect_equal(table$sd / unname(peer[, 2]), c(1, 1), tolerance = 0.2)
+  expect_identical(colnames(as.matrix(quick_spatial(formula = count ~ 0 + offset(log(time)))))[1], "sigma2")
+})
+
+test_that("one binomial trial may be a number, a logical or a factor", {
+  high <- survey$count > median(survey$count)
+  run <- function(count, formula = count ~ 1) {
+    as.matrix(quick_spatial(cbind(survey[1:2], count = count), formula, family = "binomial"))
+  }
+  expected <- run(as.numeric(high), cbind(count, 1 - count) ~ 1)
+  for (count in list(high, as.integer(high), factor(high, labels = c("no", "yes")))) {
+    expect_identical(run(count), expected)
+  }
+  expect_refusal(run(2 * high), "data", "must be 0 or 1")
+  expect_refusal(run(2 * high, cbind(count, 1 - count) ~ 1), "data", "must not be negative")
+})
+
+test_that("rows with NA follow na.action, with a message", {
+  holed <- with_cell("count", 3, NA)
+  holed$y[7] <- NA
+  expect_message(fit <- quick_spatial(holed), "Left out 2 rows .*`count`.*rows 3, 7")
+  expect_identical(as.array(fit), as.array(quick_spatial(survey[-c(3, 7), ])))
+  expect_refusal(quick_spatial(holed, na.action = na.fail), "missing", "rows 3, 7")
+  padded <- predict(suppressMessages(quick_spatial(holed, na.action = "na.exclude")))
+  expect_identical(which(is.na(padded$mean)), c(3L, 7L))
+})
+
+test_that("bad cells are refused by column and row", {
+  expect_refusal(quick_spatial(with_cell("count", c(2, 9), -1)), "data", "`count` must not be negative. See rows 2, 9")
+  expect_refusal(quick_spatial(with_cell("count", 5, 2.5)), "data", "`count` must hold whole numbers. See row 5")
+  expect_refusal(quick_spatial(with_cell("time", 4, 0)), "data", "`time` must be a positive.*row 4")
+  expect_refusal(quick_spatial(with_cell("time", 4, -1)), "data", "`time` must be a positive.*row 4")
+  expect_refusal(quick_spatial(with_cell("x", 6, Inf)), "data", "`x` must be finite. See row 6")
+  for (column in names(survey)) {
+    expect_refusal(quick_spatial(with_cell(column, 8, "12,5")), "data", paste0("`", column, "` is text.*row 8.*commas"))
+  }
+  depth <- paste0(1:40, ",5")
+  for (data in list(cbind(survey, depth), cbind(survey, depth = factor(depth)))) {
+    expect_refusal(quick_spatial(data, count ~ depth), "data", "`depth` is text")
+  }
+  expect_refusal(quick_spatial(survey[1:3]), "data", "no column `time`")
+})
+
+test_that("degrees get a warning, and small local units do not", {
+  on_globe <- transform(survey, x = 166.8 + x / 1e5, y = 11.2 + y / 1e5)
+  expect_warning(quick_spatial(on_globe), class = "tmcmc_warning_degrees")
+  expect_no_warning(quick_spatial(transform(rongelap, x = x / 1000, y = y / 1000)))
+})
+
+test_that("too many or too few sites are refused", {
+  many <- cbind(expand.grid(x = 1:300, y = 1:300), count = 1, time = 1)
+  expect_refusal(quick_spatial(many), "sites", "90,000 distinct sites.*3,000")
+  expect_refusal(quick_spatial(survey[c(1, 2, 1), ]), "sites")
+})
+
+test_that("models without a proper posterior, and bad options, are refused", {
+  expect_refusal(quick_spatial(transform(survey, count = 0)), "improper", "all counts are zero")
+  expect_s3_class(quick_spatial(transform(survey, count = 0), prior = spatial_prior(beta_sd = 5)), "tmcmc_spatial")
+  expect_refusal(quick_spatial(formula = count ~ x + I(2 * x)), "improper", "collinear")
+  expect_refusal(spatial_prior(alpha_limits = c(0, 1)), "improper")
+  expect_refusal(spatial_prior(sigma2_limits = c(2, 1)), "argument")
+  expect_refusal(quick_spatial(prior = spatial_prior(beta_sd = c(slope = 1))), "variable")
+  expect_refusal(quick_spatial(delta = 2.5), "argument", "`delta`")
+  expect_refusal(quick_spatial(family = binomial("probit")), "argument", "logit")
+  expect_refusal(quick_spatial(family = "gaussian"), "argument", "`family`")
+  expect_refusal(quick_spatial(coords = ~x), "argument", "`coords`")
+  expect_refusal(quick_spatial(iters = 5), "unknown_argument")
+  expect_refusal(quick_spatial(cbind(survey, alpha = 1:40), count ~ alpha), "names")
+  expect_output(print(spatial_prior(beta_sd = 5)), "coefficients: normal, mean 0, sd 5")
+})
