@@ -19,7 +19,7 @@ new_bounds <- function(lower, upper, variables) {
 }
 
 expand_bound <- function(bound, name, open, variables) {
-  bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), Negate(is.na))
+  bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
   spread_over(bound, name, open, variables)
 }
 

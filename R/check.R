@@ -5,6 +5,8 @@ is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
+is_given <- function(x) !is.na(x)
+
 check_flag <- function(x, name) {
   if (!isTRUE(x) && !isFALSE(x)) {
     stop_argument(name, "TRUE or FALSE", x)

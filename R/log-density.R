@@ -20,12 +20,14 @@ log_density <- function(target, x, ...) {
     }
     stop_tmcmc("argument", "`x` cannot be given with a fit.\nPass the target itself to evaluate it.")
   }
-  check_routing(typed_names(), dots_names(...), names(formals()), target)
+  if (...length() > 0 || !inherits(target, "tmcmc_target")) {
+    check_routing(typed_names(), dots_names(...), names(formals()), target)
+  }
   if (is.data.frame(x)) {
     x <- as.matrix(x)
   }
   points <- if (is.matrix(x)) t(x) else x
-  values <- check_numbers(points, "x", "numbers", Negate(is.na))
+  values <- check_numbers(points, "x", "numbers", is_given)
   labels <- if (is.matrix(x)) colnames(x) else names(x)
   model <- new_model(as_target(target, list(...)), NROW(points), labels, source = "x")
   evaluate_target(model, values)

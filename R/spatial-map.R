@@ -37,7 +37,7 @@ plot.tmcmc_prediction <- function(x, what = "mean", sites = TRUE, main = NULL, .
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   draw_values(locations, colours, map$boundary)
   if (check_flag(sites, "sites") && !is.null(map$sites)) {
-    graphics::points(map$sites, pch = 21, cex = 0.4, lwd = 0.5, bg = "white")
+    graphics::points(map$sites, pch = 16, cex = 0.25, col = "white")
   }
   graphics::box()
   colour_bar(palette, limits)

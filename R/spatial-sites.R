@@ -102,5 +102,5 @@ field_spec <- function(sites, delta, lapack) {
 prefers_lapack <- function(n) {
   libraries <- paste(extSoftVersion()[["BLAS"]], La_library())
   tuned <- grepl("openblas|mkl|accelerate|veclib|blis|flexiblas", libraries, ignore.case = TRUE)
-  check_flag(getOption("tmcmc.lapack", tuned && n >= 500), "options(tmcmc.lapack)")
+  check_flag(getOption("tmcmc.lapack", tuned && n >= 600), "options(tmcmc.lapack)")
 }

@@ -65,7 +65,8 @@ new_model <- function(target, d, names = NULL, bounds = NULL, source = "init") {
 
 simd_path <- function() {
   paths <- .Call(ffi_simd_paths)
-  check_choice(getOption("tmcmc.simd", paths[1]), "options(tmcmc.simd)", paths)
+  chosen <- getOption("tmcmc.simd")
+  if (is.null(chosen)) paths[1] else check_choice(chosen, "options(tmcmc.simd)", paths)
 }
 
 #' @param model List from `new_model()`.

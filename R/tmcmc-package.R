@@ -6,7 +6,7 @@
 #' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or
 #'   `"portable"`. The default is the fastest that the processor has.
 #' * `tmcmc.lapack` (flag): whether [spatial_glm()] factorises with LAPACK in place of the package's
-#'   own code. By default it does so for large surveys, if R has a tuned BLAS.
+#'   own code. By default it does so from 600 sites, if R has a tuned BLAS.
 #'
 #' @section Conditions:
 #' Every error has the class `tmcmc_error` and one that names its cause, such as

@@ -17,7 +17,7 @@ default is \code{2e9}.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.
 \item \code{tmcmc.lapack} (flag): whether \code{\link[=spatial_glm]{spatial_glm()}} factorises with LAPACK in place of the package's
-own code. By default it does so for large surveys, if R has a tuned BLAS.
+own code. By default it does so from 600 sites, if R has a tuned BLAS.
 }
 }
 

@@ -17,6 +17,8 @@ void *arena_alloc(arena *a, size_t count, size_t size);
 /* A spec over a private copy of `list`, and that list with its bound fields brought up to date. */
 const spec *spec_open(arena *a, SEXP list);
 SEXP spec_snapshot(const spec *root);
+/* Runs `action` on a spec whose memory is freed as soon as it ends, by return or by error. */
+SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s));
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
 void spec_keep(const spec *s, SEXP object);
 

@@ -1,4 +1,5 @@
 /* A bump allocator over raw vectors. It needs no finalizer, so unloading the package is safe. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "ffi.h"
@@ -9,6 +10,8 @@ struct arena {
   SEXP owner;
   unsigned char *next;
   size_t left;
+  bool brief;
+  void **newest; /* of a brief arena's chunks, each of which starts with the one before */
 };
 
 SEXP arena_new_owner(void) {
@@ -28,6 +31,12 @@ void arena_keep(arena *a, SEXP object) {
 }
 
 static unsigned char *new_chunk(arena *a, size_t bytes) {
+  void **block = a->brief ? calloc(bytes + sizeof(double), 1) : NULL;
+  if (block != NULL) {
+    *block = a->newest;
+    a->newest = block;
+    return (unsigned char *)block + sizeof(double);
+  }
   SEXP chunk = Rf_allocVector(RAWSXP, (R_xlen_t)bytes);
   arena_keep(a, chunk);
   return memset(RAW(chunk), 0, bytes);
@@ -56,4 +65,34 @@ void *arena_alloc(arena *a, size_t count, size_t size) {
   a->left -= bytes;
   return block;
 #endif
+}
+
+static void free_chunks(void *memory) {
+  arena *a = memory;
+  while (a->newest != NULL) {
+    void **block = a->newest;
+    a->newest = *block;
+    free(block);
+  }
+}
+
+typedef struct {
+  SEXP (*action)(const spec *s);
+  arena *memory;
+  SEXP request;
+} errand;
+
+static SEXP run_errand(void *data) {
+  const errand *e = data;
+  return e->action(spec_open(e->memory, e->request));
+}
+
+/* The next call then gets the same pages, where R's collector would keep handing out cold ones. */
+SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s)) {
+  SEXP owner = PROTECT(arena_new_owner());
+  errand e = {.action = action, .memory = arena_of(owner), .request = request};
+  e.memory->brief = true;
+  SEXP result = R_ExecWithCleanup(run_errand, &e, free_chunks, e.memory);
+  UNPROTECT(1);
+  return result;
 }

@@ -9,10 +9,7 @@ static const double *read_columns(const spec *s, const char *name, int d, R_xlen
   return spec_reals(s, name, (size_t)*n * (size_t)d);
 }
 
-/* The target alone, at `points`. */
-SEXP ffi_evaluate(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
+static SEXP evaluate(const spec *s) {
   const model m = model_new(spec_child(s, "model"));
   R_xlen_t n;
   const double *points = read_columns(s, "points", m.d, &n);
@@ -22,8 +19,13 @@ SEXP ffi_evaluate(SEXP request) {
     REAL(values)[i] = value;
     R_CheckUserInterrupt();
   }
-  UNPROTECT(2);
+  UNPROTECT(1);
   return values;
+}
+
+/* The target alone, at `points`. */
+SEXP ffi_evaluate(SEXP request) {
+  return with_brief_spec(request, evaluate);
 }
 
 static void add_axis(double *position, const double *shape, bool dense, int d, int axis,

@@ -144,7 +144,7 @@ const int *spec_index(const spec *s, const char *name, int d, int *n) {
 const int *spec_offsets(const spec *s, const char *name, size_t n, int limit) {
   const int *offsets = INTEGER(sized_field(s, name, INTSXP, n));
   for (size_t i = 0; i < n; i++) {
-    if (offsets[i] < 0 || offsets[i] >= limit) {
+    if ((unsigned)offsets[i] >= (unsigned)limit) {
       spec_refuse(name);
     }
   }

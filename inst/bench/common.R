@@ -39,3 +39,8 @@ show_table <- function(title, table) {
 show_goals <- function(goals) {
   show_table("Goals", cbind(goals, met = ifelse(goals$ratio >= goals$goal, "yes", "NO")))
 }
+
+#' @return Number: the most memory that this process has held, on Linux.
+peak_megabytes <- function() {
+  as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) * 1024 / 1e6
+}

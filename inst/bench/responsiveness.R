@@ -27,10 +27,9 @@ endless <- function(target, d, cores) {
 #' @param run Expression.
 #' @return Numbers: the seconds, and the peak resident megabytes, of a fresh process.
 footprint <- function(run) {
-  callr::r(args = list(run), function(run) {
+  callr::r(args = list(run, peak_megabytes), function(run, peak_megabytes) {
     seconds <- system.time(eval(run, asNamespace("tmcmc")))[["elapsed"]]
-    peak <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
-    c(seconds = seconds, peak_mb = as.numeric(gsub("\\D", "", peak)) * 1.024e-3)
+    c(seconds = seconds, peak_mb = peak_megabytes())
   })
 }
 

@@ -107,6 +107,8 @@ test_that("runs survive garbage collection at every allocation", {
   }
   fit <- quick(target, c(a = 1, b = 2), 20, centre = 1, lower = 0, kernel = kernel_blocks(list(1, 2)))
   compiled <- quick(target_t(2, 4, cov = diag(2)), n_iter = 20, kernel = kernel_additive(cov = diag(2)))
+  spatial <- quick_spatial(rongelap[1:4, ], n_iter = 20)
+  krige <- new_kriging(spatial$job$target, 0.01, matrix(1:4 / 4))
   exercise <- function(fit, torture) {
     model <- job_model(fit$job)
     leg <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
@@ -127,7 +129,7 @@ test_that("runs survive garbage collection at every allocation", {
       .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(point = c(1, 2), bounds = bounds)),
       .Call(ffi_rng_streams, list(seed = 1, chains = list(list(rng = raw(32))))),
-      dim(.Call(ffi_unset_array, 2:3, list(NULL, NULL))), kept
+      krige(cbind(1, 2)), dim(.Call(ffi_unset_array, 2:3, list(NULL, NULL))), kept
     )
   }
   for (each in list(fit, compiled)) {
