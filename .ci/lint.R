@@ -3,7 +3,8 @@ library(testthat)
 library(tmcmc)
 # Tests and scripts see the package's insides and the helpers that they source.
 attach(as.list(asNamespace("tmcmc")), name = "insides", warn.conflicts = FALSE)
-for (helper in c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/common.R", "tools/setup.R")) {
+shared <- c("inst/bench/common.R", "tools/setup.R", "vignettes/setup.R")
+for (helper in c(Sys.glob("tests/testthat/helper-*.R"), shared)) {
   source(helper)
 }
 

@@ -6,7 +6,7 @@
 #' @param target Any object.
 #' @noRd
 check_routing <- function(typed, passed, own, target) {
-  takes <- if (is.function(target)) names(formals(args(target) %||% function(...) NULL))
+  takes <- target_arguments(target)
   own <- setdiff(own, "...")
   # After `t = `, the real target has slipped to another argument, and might take anything.
   displaced <- !is.function(target) && !inherits(target, "tmcmc_target")
@@ -15,6 +15,8 @@ check_routing <- function(typed, passed, own, target) {
     check_passed(name, own, takes, target)
   }
 }
+
+target_arguments <- function(target) if (is.function(target)) names(formals(args(target) %||% function(...) NULL))
 
 #' Find an argument that the sampler took, though the target could have
 #'

@@ -84,6 +84,34 @@ check_scales <- function(x, name) {
   check_numbers(x, name, "positive finite numbers", function(x) x > 0 & x < Inf)
 }
 
+#' As `check_numbers()`, but the vector may be empty, and `NA` gets only a warning
+#' @noRd
+check_with_gaps <- function(x, name, wanted, valid) {
+  if (!is.numeric(x) && !(is.logical(x) && all(is.na(x)))) {
+    stop_argument(name, paste("a vector of", wanted), x)
+  }
+  check_numbers(c(replace(as.double(x), is.na(x), 1), 1), name, wanted, valid)
+  if (anyNA(x)) {
+    warn_tmcmc("missing", "`", name, "` has missing values, for which the result is NA.")
+  }
+  as.double(x)
+}
+
+#' @param given Named list of vectors.
+#' @return The list, with all of one length.
+#' @noRd
+recycle_together <- function(given) {
+  n <- if (min(lengths(given)) == 0) 0 else max(lengths(given))
+  odd <- !lengths(given) %in% c(1, n)
+  if (any(odd)) {
+    stop_tmcmc(
+      "length", "`", names(given)[odd][1], "` has length ", lengths(given)[odd][1], ", but another argument has ", n,
+      ".\nGive each one value, or the same number."
+    )
+  }
+  lapply(given, rep_len, n)
+}
+
 #' @param n Count: the number of variables.
 #' @return Unnamed vector of length `n`.
 #' @noRd

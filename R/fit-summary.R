@@ -81,7 +81,7 @@ format_summary <- function(table, digits) {
       x
     } else if (name == "rhat") {
       sprintf("%.3f", x)
-    } else if (startsWith(name, "ess_")) {
+    } else if (name %in% c("ess", "ess_bulk", "ess_tail")) {
       sprintf("%.0f", x)
     } else {
       each(x, switch(name, sd = digits, mcse_mean = 2, located))

@@ -73,7 +73,8 @@ variable_draws <- function(fit, j, rows = TRUE) {
 #'
 #' These count every iteration after warm-up, whether or not it was kept, and every variable.
 #'
-#' @param fit A `tmcmc_fit`.
+#' @param fit A `tmcmc_fit`. `jump_size()`, the paper's AJS, also takes draws: a numeric vector, a
+#'   draw x variable matrix, or an iteration x chain x variable array.
 #' @return `acceptance_rate()` and `jump_size()` return a numeric vector with a value for each
 #'   chain: the share of proposals that were accepted, and the mean squared distance between
 #'   successive iterations, on the scale of the draws.
@@ -99,6 +100,9 @@ acceptance_rate <- function(fit) {
 #' @rdname acceptance_rate
 #' @export
 jump_size <- function(fit) {
+  if (!inherits(fit, "tmcmc_fit")) {
+    return(jumps_of_draws(as_series(fit, "fit")))
+  }
   fit <- check_fit(fit)
   chain_values(fit, "squared_jumps") / chain_values(fit, "iteration")
 }

@@ -55,7 +55,8 @@ job_model <- function(job) new_model(job$target, job$d, if (job$named) job$varia
 start_chains <- function(chains, job) {
   fresh <- list(
     kernel = kernel_spec(job$kernel, job$variables), warmup = new_warmup(job), iteration = 0,
-    proposals = 0, accepted = 0, squared_jumps = 0, undefined = 0, first_undefined = numeric(job$d)
+    proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0, undefined = 0,
+    first_undefined = numeric(job$d)
   )
   model <- job_model(job)
   lapply(chains, function(chain) {

@@ -32,7 +32,7 @@
 #' @export
 kernel_additive <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1,
                             step = step_half_normal(), axes = "cholesky") {
-  check_class(step, "step", "tmcmc_step", "step_half_normal()")
+  check_step(step)
   label <- paste0("additive TMCMC with a ", step$label, " step")
   new_walk("additive", label, ell, sd, cov, fraction, step, axes)
 }

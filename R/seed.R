@@ -51,6 +51,10 @@ with_r_stream <- function(chain, action) {
   chain
 }
 
+#' @param code Expression that draws from R's generator, which is left as it was.
+#' @noRd
+with_fixed_seed <- function(code) with_r_stream(list(r_stream = 1L), function(chain) list(value = code))$value
+
 restore_generator <- function(saved, kinds) {
   session <- globalenv()
   if (is.null(saved)) {

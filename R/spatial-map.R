@@ -48,7 +48,8 @@ plot.tmcmc_prediction <- function(x, what = "mean", sites = TRUE, main = NULL, .
 #' @export
 plot.tmcmc_spatial <- function(x, variables = NULL, type = c("trace", "density", "acf"), ...) {
   if (identical(type, "map")) {
-    plot(do.call(stats::predict, c(list(x), utils::modifyList(list(grid = if (!"newdata" %in% ...names()) 100), list(...)))))
+    options <- utils::modifyList(list(grid = if (!"newdata" %in% ...names()) 100), list(...))
+    plot(do.call(stats::predict, c(list(x), options)))
   } else {
     parameters <- seq_len(min(match("alpha", fit_variables(x)) + 1, rows_per_page))
     plot.tmcmc_fit(x, variables %||% parameters, type, ...)

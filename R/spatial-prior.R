@@ -78,7 +78,8 @@ print.tmcmc_spatial_prior <- function(x, ...) {
     if (all(sd == Inf)) "flat" else paste0("normal, mean ", shown(mean), ", sd ", shown(sd))
   }
   scale <- function(name) {
-    limits <- if (is.null(x[[name]]$limits)) "set by the sites" else paste(signif(x[[name]]$limits, 3), collapse = " to ")
+    limits <- x[[name]]$limits
+    limits <- if (is.null(limits)) "set by the sites" else paste(signif(limits, 3), collapse = " to ")
     paste0("log(", name, "): ", normal(x[[name]]$mean, x[[name]]$sd), "; limits of ", name, " ", limits)
   }
   coefficients <- paste("coefficients:", normal(x$beta_mean, x$beta_sd))

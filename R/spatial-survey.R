@@ -126,9 +126,12 @@ read_response <- function(frame, family) {
   refuse_rows(counts < 0, label, "must not be negative", counts, rows)
   refuse_rows(abs(counts - round(counts)) > 1e-8, label, "must hold whole numbers", counts, rows)
   counts <- round(counts)
-  if (family == "poisson") {
-    return(list(count = counts[, 1], trials = NULL))
-  }
+  if (family == "poisson") list(count = counts[, 1], trials = NULL) else read_trials(counts, label, rows)
+}
+
+#' @param counts Matrix: one trial in each row, or the successes and failures.
+#' @noRd
+read_trials <- function(counts, label, rows) {
   if (ncol(counts) == 1) {
     refuse_rows(counts > 1, label, "must be 0 or 1, or else `cbind(successes, failures)`", counts, rows)
     counts <- cbind(counts, 1 - counts)

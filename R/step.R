@@ -11,6 +11,7 @@
 #'
 #' @param m Number from 0 up to, but not including, 1.
 #' @return A step distribution for [kernel_additive()].
+#' @seealso [step_t()] for heavy tails and steps of your own.
 #' @references Yang, Z. and Rodriguez, C. E. (2013). Searching for efficient Markov chain Monte
 #'   Carlo proposal kernels. *PNAS* 110, 19307-19312.
 #' @examples
@@ -32,22 +33,7 @@ new_step <- function(label, m) {
   structure(list(type = "folded_normal", label = label, m = m), class = "tmcmc_step")
 }
 
-#' The mean of a function of the step
-#'
-#' @param step Step object, or `NULL` for a step that is always 1.
-#' @param f Vectorised function.
-#' @return Number.
-#' @noRd
-step_mean <- function(step, f) {
-  if (is.null(step)) {
-    return(f(1))
-  }
-  spread <- sqrt(1 - step$m^2)
-  integrand <- function(z) f(abs(step$m + spread * z)) * stats::dnorm(z)
-  fold <- max(-step$m / spread, -9)
-  stats::integrate(integrand, -10, fold, rel.tol = 1e-10)$value +
-    stats::integrate(integrand, fold, 10, rel.tol = 1e-10)$value
-}
+check_step <- function(step) check_class(step, "step", "tmcmc_step", "step_half_normal()")
 
 #' @export
 print.tmcmc_step <- function(x, ...) {

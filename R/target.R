@@ -17,15 +17,16 @@ new_target <- function(kind, label, d, thread_safe, ...) {
 
 #' @param target Any object.
 #' @param args List: further arguments for a function.
+#' @param name String: the argument's name.
 #' @return Target object.
 #' @noRd
-as_target <- function(target, args = list()) {
+as_target <- function(target, args = list(), name = "target") {
   if (inherits(target, "tmcmc_target")) {
     return(target)
   }
   if (!is.function(target)) {
     hint <- if (is.character(target)) "To compile C code, use `target_c()`."
-    stop_argument("target", "a function or a `target_*()` object", target, hint)
+    stop_argument(name, "a function or a `target_*()` object", target, hint)
   }
   new_target("closure", "an R function", NULL, FALSE, fun = target, args = args)
 }

@@ -97,7 +97,7 @@ finish_warmup_leg <- function(chain, leg, job) {
     return(finish_window(chain, leg, job))
   }
   chain$warmup$shape <- NULL
-  chain[c("proposals", "accepted", "squared_jumps")] <- 0
+  chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   plan_stage(chain, "done", 0)
 }
 

@@ -13,7 +13,8 @@ jump_size(fit)
 chain_info(fit)
 }
 \arguments{
-\item{fit}{A \code{tmcmc_fit}.}
+\item{fit}{A \code{tmcmc_fit}. \code{jump_size()}, the paper's AJS, also takes draws: a numeric vector, a
+draw x variable matrix, or an iteration x chain x variable array.}
 }
 \value{
 \code{acceptance_rate()} and \code{jump_size()} return a numeric vector with a value for each

@@ -35,3 +35,6 @@ acceptance_rate(fit)
 Yang, Z. and Rodriguez, C. E. (2013). Searching for efficient Markov chain Monte
 Carlo proposal kernels. \emph{PNAS} 110, 19307-19312.
 }
+\seealso{
+\code{\link[=step_t]{step_t()}} for heavy tails and steps of your own.
+}

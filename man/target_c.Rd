@@ -55,6 +55,7 @@ tmcmc(poisson, c(log_rate = 0), chains = 4, cores = 2, seed = 1)
 \seealso{
 Other targets: 
 \code{\link{target_native}()},
+\code{\link{target_non_identical}()},
 \code{\link{target_normal}()},
 \code{\link{target_rongelap}()}
 }

@@ -63,6 +63,7 @@ log_density(target_native("shifted", dll, data = list(centre = 3), d = 1), 1)
 \seealso{
 Other targets: 
 \code{\link{target_c}()},
+\code{\link{target_non_identical}()},
 \code{\link{target_normal}()},
 \code{\link{target_rongelap}()}
 }

@@ -39,6 +39,7 @@ tmcmc(target_t(3, df = 8), numeric(3), chains = 4, seed = 1)
 Other targets: 
 \code{\link{target_c}()},
 \code{\link{target_native}()},
+\code{\link{target_non_identical}()},
 \code{\link{target_rongelap}()}
 }
 \concept{targets}

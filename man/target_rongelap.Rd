@@ -31,6 +31,7 @@ log_density(target_rongelap(), c(1.8, log(0.3), log(0.01), field))
 Other targets: 
 \code{\link{target_c}()},
 \code{\link{target_native}()},
+\code{\link{target_non_identical}()},
 \code{\link{target_normal}()}
 }
 \concept{targets}

@@ -15,7 +15,7 @@ static SEXP evaluate(const spec *s) {
   const double *points = read_columns(s, "points", m.d, &n);
   SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
   for (R_xlen_t i = 0; i < n; i++) {
-    const double value = m.target.type->log_density(m.target.state, points + i * m.d);
+    const double value = target_evaluate(&m.target, points + i * m.d);
     REAL(values)[i] = value;
     R_CheckUserInterrupt();
   }

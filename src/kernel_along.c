@@ -1,5 +1,7 @@
 /* TMCMC along the transformations that a target offers: for each in turn, one step length and a
  * random choice between forward and backward. */
+#include <string.h>
+
 #include "adapt_scale.h"
 #include "kernel.h"
 #include "step.h"

@@ -32,7 +32,7 @@ static inline void model_evaluate(const model *m, site *at) {
       return;
     }
   }
-  at->log_density = m->target.type->log_density(m->target.state, at->point);
+  at->log_density = target_evaluate(&m->target, at->point);
 }
 
 #endif

@@ -40,8 +40,13 @@ typedef struct {
   void *state;
 } target;
 
-extern const target_type target_closure, target_native, target_normal, target_t, target_spatial;
+extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
+    target_tilted, target_tilted_closure, target_quadratic;
 
 target target_new(const spec *s, int d, const simd *ops);
+
+static inline double target_evaluate(const target *t, const double *x) {
+  return t->type->log_density(t->state, x);
+}
 
 #endif

@@ -20,6 +20,7 @@ void walker_init(walker *w, const spec *model_spec, const spec *state) {
   }
   spec_bind(state, "proposals", &w->proposals, 1);
   spec_bind(state, "accepted", &w->accepted, 1);
+  spec_bind(state, "evaluations", &w->evaluations, 1);
   spec_bind(state, "undefined", &w->undefined, 1);
   w->first_undefined = spec_alloc(state, d, sizeof(double));
   spec_bind(state, "first_undefined", w->first_undefined, d);

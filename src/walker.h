@@ -10,7 +10,7 @@ typedef struct {
   rng rng;
   site current, proposed;
   /* Counts are doubles, as in R: exact to 2^53. */
-  double proposals, accepted;
+  double proposals, accepted, evaluations;
   double undefined;        /* proposals at which the target was NaN */
   double *first_undefined; /* the first such point */
   bool tuning;             /* kernels may adapt */
@@ -40,6 +40,7 @@ static inline bool walker_accepts(walker *w, double threshold, double log_ratio)
  * `log_correction` is the move's log Jacobian plus its log ratio of move probabilities. */
 static inline double walker_decide(walker *w, double log_correction) {
   const double threshold = walker_threshold(w);
+  w->evaluations++;
   model_evaluate(&w->model, &w->proposed);
   double log_ratio = (w->proposed.log_density - w->current.log_density) +
                      (w->proposed.log_jacobian - w->current.log_jacobian + log_correction);

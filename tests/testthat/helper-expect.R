@@ -72,3 +72,11 @@ expect_damage_refused <- function(fit) {
   }
   expect_setequal(outcomes, c("refused", "double"))
 }
+
+stationary_fit <- function(d, kernel, n_iter = 20000, chains = 60) {
+  starts <- withr::with_seed(d, matrix(rnorm(chains * d), chains))
+  tmcmc(
+    target_normal(d), starts, n_iter,
+    kernel = kernel, adapt = FALSE, thin = n_iter, keep = 1, chains = chains, seed = d
+  )
+}

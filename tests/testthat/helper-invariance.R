@@ -24,6 +24,8 @@ all_kernels <- list(
   additive_gibbs = kernel_additive(fraction = 0.4),
   additive_gibbs_cov = kernel_additive(fraction = 0.6, cov = skewed$cov),
   bactrian = kernel_additive(step = step_bactrian()),
+  cauchy = kernel_additive(step = step_cauchy()),
+  own_step = kernel_additive(step = step_custom(rexp)),
   rwm = kernel_rwm(),
   rwm_sd = kernel_rwm(sd = c(1, 2, 0.5, 3)),
   rwm_cov = kernel_rwm(cov = skewed$cov),

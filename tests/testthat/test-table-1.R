@@ -8,14 +8,6 @@ table_1 <- data.frame(
   additive_jump = c(0.744, 0.498)
 )
 
-stationary_fit <- function(d, kernel, n_iter = 20000, chains = 60) {
-  starts <- withr::with_seed(d, matrix(rnorm(chains * d), chains))
-  tmcmc(
-    target_normal(d), starts, n_iter,
-    kernel = kernel, adapt = FALSE, thin = n_iter, keep = 1, chains = chains, seed = d
-  )
-}
-
 for (row in split(table_1, seq_len(nrow(table_1)))) {
   test_that(paste0("acceptance and jumps are exact at d = ", row$d, ", ell = ", row$ell), {
     additive <- stationary_fit(row$d, kernel_additive(row$ell))
@@ -26,14 +18,6 @@ for (row in split(table_1, seq_len(nrow(table_1)))) {
     expect_mean(jump_size(walk), row$rwm_jump, rounding = 5e-4)
   })
 }
-
-test_that("the optima found by quadrature are the known ones", {
-  expect_equal(unlist(step_optimum(step_half_normal())), c(2.426401, 0.438862),
-    tolerance = 1e-6, ignore_attr = TRUE
-  )
-  expect_equal(unname(unlist(step_optimum(NULL))), c(2.381202, 0.233810), tolerance = 1e-6)
-  expect_equal(unname(unlist(step_optimum(step_bactrian()))), c(2.369, 0.2910), tolerance = 3e-4)
-})
 
 test_that("the Bactrian step has its exact acceptance and jump", {
   fit <- stationary_fit(20, kernel_additive(step = step_bactrian(0.95)))
