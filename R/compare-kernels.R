@@ -75,7 +75,7 @@ plot.tmcmc_comparison <- function(x, ...) {
   )
   labels <- strtrim(x$kernel, 28)
   before <- graphics::par(
-    mfrow = c(2, 3), cex = 0.8, mar = c(3.5, 0.5, 0.5, 1), oma = c(0, 1 + 0.5 * max(nchar(labels)), 0, 0),
+    mfrow = c(2, 3), cex = 0.8, mar = c(3.5, 1.2, 0.5, 1.8), oma = c(0, 1 + 0.5 * max(nchar(labels)), 0, 0),
     mgp = c(2, 0.6, 0)
   )
   on.exit(graphics::par(before))
