@@ -12,7 +12,7 @@ advise <- function(fit, table) {
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    stuck, mixing, if (is.null(stuck)) advise_undiagnosed(table),
+    stuck, mixing, advise_tempering(fit), if (is.null(stuck)) advise_undiagnosed(table),
     # A warm-up of the user's own length may well have been enough without proving it.
     if (is.null(fit$job$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {

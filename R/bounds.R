@@ -1,10 +1,10 @@
 #' Lay the bounds over the variables
 #'
-#' @param lower,upper Any objects.
+#' @param lower,upper,morph Any objects.
 #' @param variables Character vector.
-#' @return List of two double vectors, or `NULL` if nothing is bounded.
+#' @return List: `lower`, `upper` and any `morph`. `NULL` if positions are points.
 #' @noRd
-new_bounds <- function(lower, upper, variables) {
+new_bounds <- function(lower, upper, variables, morph = NULL) {
   lower <- expand_bound(lower, "lower", -Inf, variables)
   upper <- expand_bound(upper, "upper", Inf, variables)
   crossed <- which(lower >= upper)[1]
@@ -15,7 +15,9 @@ new_bounds <- function(lower, upper, variables) {
       if (lower[crossed] == upper[crossed]) "\nTo fix a variable, leave it out of `init`."
     )
   }
-  if (any(is.finite(lower), is.finite(upper))) list(lower = lower, upper = upper)
+  if (any(is.finite(lower), is.finite(upper), !is.null(morph))) {
+    list(lower = lower, upper = upper, morph = if (!is.null(morph)) morph_spec(morph, variables))
+  }
 }
 
 expand_bound <- function(bound, name, open, variables) {
@@ -43,12 +45,12 @@ check_inside <- function(point, id, job) {
 
 #' The position (what kernels move) of a point (what the target sees)
 #'
-#' @param point Double vector.
+#' @param point Double vector, or a matrix with a column for each point.
 #' @param bounds List from `new_bounds()`, or `NULL`.
 #' @return Double vector.
 #' @noRd
 unconstrain <- function(point, bounds) {
-  if (is.null(bounds)) point else .Call(ffi_unconstrain, list(point = point, bounds = bounds))
+  if (is.null(bounds)) point else .Call(ffi_unconstrain, list(d = NROW(point), points = point, bounds = bounds))
 }
 
 #' @param position Double vector.
@@ -60,4 +62,11 @@ constrain <- function(position, bounds) {
   }
   both <- .Call(ffi_constrain, list(position = position, bounds = bounds))
   list(position = position, point = both[seq_along(position)], log_jacobian = both[length(both)])
+}
+
+#' @param centre,sd Numeric vectors: a position, and the spread of positions around it.
+#' @return Numeric vector: roughly the spread of their points.
+#' @noRd
+point_widths <- function(centre, sd, bounds) {
+  abs(constrain(centre + sd, bounds)$point - constrain(centre - sd, bounds)$point) / 2
 }

@@ -5,7 +5,7 @@
 #' @param scores Numeric vector from `normal_scores()`, for the split draws.
 #' @return Named numeric vector; NA where there are too few draws or they are constant.
 #' @noRd
-convergence <- function(x, scores) {
+convergence <- function(x, scores = normal_scores(nrow(x), ncol(x))) {
   if (!all(is.finite(x)) || is_constant(x)) {
     return(c(mcse_mean = NA_real_, rhat = NA_real_, ess_bulk = NA_real_, ess_tail = NA_real_))
   }

@@ -65,10 +65,10 @@ series_colours <- function(n) {
 }
 
 # Centred in the top margin of the page.
-chain_legend <- function(colours) {
-  labels <- paste("chain", seq_along(colours))
+chain_legend <- function(colours, noun = "chain") {
+  labels <- paste(noun, seq_along(colours))
   if (length(colours) > 8) {
-    graphics::mtext(paste(length(colours), "chains"), outer = TRUE, cex = graphics::par("cex"))
+    graphics::mtext(counted(length(colours), noun), outer = TRUE, cex = graphics::par("cex"))
   } else {
     graphics::legend(
       graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(1, "ndc"), labels,

@@ -37,7 +37,8 @@ fit_header <- function(fit) {
       if (job$thin > 1) paste0(" (1 in ", format_count(job$thin), " kept)"),
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
-    paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x)))
+    paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
+    describe_tempering(fit)
   )
 }
 

@@ -29,8 +29,7 @@
 summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.95), ...) {
   check_no_dots(...)
   fit <- check_fit(object)
-  probs <- check_numbers(probs, "probs", "probabilities", function(p) p >= 0 & p <= 1)
-  table <- summary_table(fit, select_stored(fit, variables), unique(probs))
+  table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
   warn_if_stuck(fit)
   structure(table, advice = advise(fit, table), class = c("tmcmc_summary", "data.frame"))
 }
@@ -43,12 +42,20 @@ summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
   scores <- normal_scores(length(rows), length(fit$chains))
   values <- vapply(index, FUN.VALUE = numeric(6 + length(probs)), function(j) {
     x <- variable_draws(fit, j, rows)
-    quantiles <- stats::quantile(x, probs, names = FALSE, na.rm = TRUE)
-    names(quantiles) <- paste0("q", signif(100 * probs, 12))
-    c(mean = mean(x), sd = stats::sd(x), quantiles, convergence(x, scores))
+    c(describe_draws(x, probs), convergence(x, scores))
   })
   variable <- fit_variables(fit)[index]
   data.frame(variable, t(values), row.names = variable, check.names = FALSE)
+}
+
+check_probs <- function(probs) unique(check_numbers(probs, "probs", "probabilities", function(p) p >= 0 & p <= 1))
+
+#' @param x Numeric vector or matrix.
+#' @return Named numeric vector: the mean, the standard deviation and the quantiles.
+#' @noRd
+describe_draws <- function(x, probs) {
+  quantiles <- stats::quantile(x, probs, names = FALSE, na.rm = TRUE)
+  c(mean = mean(x), sd = stats::sd(x), stats::setNames(quantiles, paste0("q", signif(100 * probs, 12))))
 }
 
 #' @export
@@ -84,7 +91,7 @@ format_summary <- function(table, digits) {
     } else if (name %in% c("ess", "ess_bulk", "ess_tail")) {
       sprintf("%.0f", x)
     } else {
-      each(x, switch(name, sd = digits, mcse_mean = 2, located))
+      each(x, switch(name, sd = digits, mcse_mean = 2, mcse = 2, located))
     }
   }))
 }

@@ -22,7 +22,7 @@ NULL
 #' @param result List from `run_chains()`.
 #' @noRd
 new_fit <- function(job, result) {
-  structure(c(list(format_version = fit_format_version, job = job), result), class = "tmcmc_fit")
+  structure(c(list(format_version = fit_format_version, job = job), result), class = c(job$class, "tmcmc_fit"))
 }
 
 #' @param fit Any object.
@@ -77,13 +77,14 @@ variable_draws <- function(fit, j, rows = TRUE) {
 #'   draw x variable matrix, or an iteration x chain x variable array.
 #' @return `acceptance_rate()` and `jump_size()` return a numeric vector with a value for each
 #'   chain: the share of proposals that were accepted, and the mean squared distance between
-#'   successive iterations, on the scale of the draws.
+#'   successive iterations, on the scale of the draws. With tempering both are the cold chain's,
+#'   whose jumps include its swaps.
 #'
 #'   `chain_info()` returns a data frame with a row for each chain:
 #'   * `chain`, `acceptance` and `jump_size`;
 #'   * `warmup`, its iterations of warm-up, and `settled`, whether that was enough (`NA` without
 #'     adaptation, and for [spatial_glm()]);
-#'   * `ell`, the frozen scale (`NA` if there are several blocks), and `dense`, whether a dense shape
+#'   * `ell`, the frozen scale (`NA` if there are several), and `dense`, whether a dense shape
 #'     is in use;
 #'   * `undefined`, the proposals at which the target was `NaN` or `NA`, warm-up included.
 #' @examples
@@ -111,14 +112,15 @@ jump_size <- function(fit) {
 #' @export
 chain_info <- function(fit) {
   fit <- check_fit(fit)
-  leaves <- lapply(fit$chains, function(chain) kernel_leaves(chain$kernel))
+  cold <- function(spec) if (is_tempered(fit)) spec$kernels[[1]] else spec
+  specs <- lapply(fit$chains, function(chain) cold(chain$kernel))
   has_factor <- function(leaf) !is.null(leaf$factor)
   data.frame(
     chain = seq_along(fit$chains), acceptance = acceptance_rate(fit), jump_size = jump_size(fit),
     warmup = warmup_lengths(fit),
     settled = vapply(fit$chains, function(chain) chain$warmup$settled, NA),
-    ell = vapply(leaves, function(x) if (length(x) == 1) x[[1]]$scale$ell else NA_real_, 0),
-    dense = vapply(leaves, function(x) any(vapply(x, has_factor, NA)), NA),
+    ell = vapply(specs, sole_scale, 0),
+    dense = vapply(specs, function(spec) any(vapply(kernel_leaves(spec), has_factor, NA)), NA),
     undefined = chain_values(fit, "undefined")
   )
 }

@@ -53,7 +53,7 @@ backtick <- function(names) paste0("`", names, "`")
 #' @param variables Character vector: its names.
 #' @return String.
 #' @noRd
-format_point <- function(point, variables) {
+format_point <- function(point, variables = names(point)) {
   first <- seq_len(min(length(point), 8))
   enumerate(paste(variables[first], "=", sprintf("%.6g", point[first])), 8, length(point))
 }

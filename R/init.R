@@ -40,8 +40,7 @@ assign_starts <- function(first, chains, init) {
 assign_start <- function(chain, init) {
   if (is.function(init)) {
     return(with_r_stream(chain, function(chain) {
-      start <- if (length(formals(args(init))) == 0) init() else init(chain$id)
-      chain$point <- check_start(start, paste0("init(", chain$id, ")"))
+      chain$point <- check_start(call_init(init, chain$id), paste0("init(", chain$id, ")"))
       chain
     }))
   }
@@ -53,6 +52,8 @@ assign_start <- function(chain, init) {
   }
   chain
 }
+
+call_init <- function(init, id) if (length(formals(args(init))) == 0) init() else init(id)
 
 check_start <- function(start, name) {
   if (is.list(start)) {

@@ -32,20 +32,38 @@ check_plan <- function(chains, cores, progress) {
 #'
 #' @param settings List of the checked arguments that do not depend on the variables.
 #' @param start Double vector: any chain's start.
-#' @param keep,lower,upper As the user gave them.
+#' @param keep,lower,upper,morph As the user gave them.
 #' @return `settings` with `d`, `variables`, `named` (whether the target sees names), `keep` and
 #'   `bounds`.
 #' @noRd
-new_job <- function(settings, start, keep, lower, upper) {
+new_job <- function(settings, start, keep, lower, upper, morph = NULL) {
   variables <- variable_names(names(start), length(start))
   c(settings, list(
     d = length(start), variables = variables, named = !is.null(names(start)),
     keep = if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables),
-    bounds = new_bounds(lower, upper, variables)
+    bounds = new_bounds(lower, upper, variables, morph)
   ))
 }
 
-job_model <- function(job) new_model(job$target, job$d, if (job$named) job$variables, job$bounds)
+job_model <- function(job) {
+  c(new_model(job$target, job$d, if (job$named) job$variables, job$bounds), list(layout = job$target$layout))
+}
+
+#' @return Flag: whether the chains call no R code, and so may run on threads.
+#' @noRd
+runs_on_threads <- function(job) {
+  calls_r <- function(x) is.list(x) && (!is.null(x[["functions"]]) || any(vapply(x, calls_r, NA)))
+  job$target$thread_safe && !calls_r(job$kernel)
+}
+
+#' @param point Double vector.
+#' @return It with its names, and without what a state of varying dimension does not use.
+#' @noRd
+name_point <- function(point, job) {
+  names(point) <- job$variables
+  layout <- job$target$layout
+  if (is.null(layout)) point else point[which(rep(seq_len(layout$longest), layout$vectors) <= point[job$d])]
+}
 
 #' Complete the state of each chain, and refuse a start that cannot be sampled from
 #'
@@ -73,23 +91,25 @@ start_chains <- function(chains, job) {
       chain
     })
     check_start_density(chain, job)
+    chain$kernel <- install_adaptation(chain, job)
+    with_target_code(chain, job, function(chain) start_kernel(job$kernel, chain, job))
   })
 }
 
 check_start_density <- function(chain, job) {
+  point <- name_point(chain$point, job)
   if (!is.finite(chain$log_jacobian)) {
     stop_tmcmc(
       "start", "Chain ", chain$id, " starts too close to a bound to be told apart from it (",
-      format_point(chain$point, job$variables), ").\nMove `init` further inside."
+      format_point(point), ").\nMove `init` further inside."
     )
   }
   if (!is.finite(chain$log_density)) {
     stop_tmcmc(
       "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
-      format_point(chain$point, job$variables), ").\n",
+      format_point(point), ").\n",
       "Give an `init` where it is finite. If the support has edges, set `lower` and `upper`.",
-      fields = list(chain = chain$id, point = stats::setNames(chain$point, job$variables))
+      fields = list(chain = chain$id, point = point)
     )
   }
-  chain
 }

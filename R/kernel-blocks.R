@@ -22,7 +22,7 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
   }
   Map(check_selection, blocks, block_labels(blocks))
   if (!is.list(kernel) || is.object(kernel)) {
-    kernel <- rep(list(check_kernel(kernel)), length(blocks))
+    kernel <- rep(list(check_part(kernel, "kernel", "blocks")), length(blocks))
   }
   if (length(kernel) != length(blocks)) {
     stop_tmcmc(
@@ -33,7 +33,7 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
   if (!is.null(names(kernel)) && identical(sort(names(kernel)), sort(unique(names(blocks))))) {
     kernel <- kernel[match(names(blocks), names(kernel))]
   }
-  Map(check_kernel, kernel, sprintf("kernel[[%d]]", seq_along(kernel)))
+  Map(check_part, kernel, sprintf("kernel[[%d]]", seq_along(kernel)), "blocks")
   scan <- check_choice(scan, "scan", c("fixed", "random"))
   parts <- enumerate(unique(vapply(kernel, `[[`, "", "label")), 3)
   label <- paste0("a ", scan, " scan over ", counted(length(blocks), "block"), " of ", parts)
@@ -54,7 +54,7 @@ blocks_spec <- function(kernel, variables, index = NULL) {
     )
   }
   list(
-    type = "blocks", random_scan = kernel$scan == "random",
+    type = "blocks", weights = if (kernel$scan == "random") rep(1 / length(blocks), length(blocks)),
     kernels = Map(function(k, at) kernel_spec(k, variables, index[at]), kernel$kernels, blocks)
   )
 }

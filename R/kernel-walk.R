@@ -20,6 +20,13 @@
 #' @param fraction Number above 0 and at most 1. Below 1 the move is "within Gibbs". An iteration
 #'   that chooses no coordinate proposes nothing, and is left out of [acceptance_rate()].
 #' @param step A step distribution, such as [step_half_normal()].
+#' @param n_eps Whole number from 1 to `d`: how many steps are drawn. The coordinates take them in
+#'   turn. At `d`, with the half-normal step, the move is random-walk Metropolis.
+#' @param p,q Numeric vectors strictly between 0 and 1, with one value, one for each variable, or
+#'   named values for some: the probabilities of a plus and of a minus sign. Otherwise the coordinate
+#'   stays. By default both are 1/2, and one alone leaves the rest to the other. Where they differ,
+#'   their ratio enters the accept step and rejects some moves at any scale, so warm-up tunes as if
+#'   it did not, and the acceptance rate comes out lower.
 #' @param axes String: the factor of `cov`. `"cholesky"` is its lower Cholesky factor. `"eigen"` has
 #'   the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.
 #' @return A kernel for [tmcmc()].
@@ -30,11 +37,15 @@
 #' 2 / pi * atan(2 / 6)
 #' @family kernels
 #' @export
-kernel_additive <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1,
-                            step = step_half_normal(), axes = "cholesky") {
+kernel_additive <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1, step = step_half_normal(), n_eps = 1,
+                            p = NULL, q = NULL, axes = "cholesky") {
   check_step(step)
-  label <- paste0("additive TMCMC with a ", step$label, " step")
-  new_walk("additive", label, ell, sd, cov, fraction, step, axes)
+  n_eps <- check_count(n_eps, "n_eps", max = .Machine$integer.max)
+  steps <- if (n_eps == 1) paste("a", step$label, "step") else counted(n_eps, paste(step$label, "step"))
+  kernel <- new_walk("additive", paste("additive TMCMC with", steps), ell, sd, cov, fraction, step, axes)
+  kernel$n_eps <- n_eps
+  kernel$signs <- if (!is.null(p) || !is.null(q)) check_signs(p, q)
+  kernel
 }
 
 #' @rdname kernel_additive
@@ -50,22 +61,47 @@ new_walk <- function(type, label, ell, sd, cov, fraction, step, axes) {
   spread <- check_spread(sd, cov)
   new_kernel(
     "walk", paste0(label, if (fraction < 1) paste0(", within Gibbs (fraction ", fraction, ")")),
-    type = type, ell = if (!is.null(ell)) check_positive(ell, "ell"),
+    type = type, ell = check_ell(ell),
     sd = spread$sd, cov = spread$cov, fraction = fraction, step = step,
     axes = check_choice(axes, "axes", c("cholesky", "eigen"))
   )
 }
 
+check_ell <- function(ell) if (!is.null(ell)) check_positive(ell, "ell")
+
 #' @rawNamespace S3method(kernel_spec, tmcmc_kernel_walk, walk_spec)
 walk_spec <- function(kernel, variables, index = NULL) {
-  optimum <- step_optimum(kernel$step)
-  ell <- kernel$ell %||% (optimum$ell / sqrt(kernel$fraction))
-  leaf <- list(
-    type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step),
-    scale = list(ell = ell, rate = optimum$acceptance, turns = 0, last_error = 0)
-  )
-  set_leaf_shape(leaf, given_shape(kernel, variables, index %||% seq_along(variables)))
+  moved <- index %||% seq_along(variables)
+  leaf <- list(type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
+  if (isTRUE(kernel$n_eps > 1) || !is.null(kernel$signs)) {
+    leaf <- generalise(leaf, kernel, variables, moved)
+  }
+  optimum <- step_optimum(leaf_step(leaf))
+  share <- if (leaf$type == "general") mean(leaf$p + leaf$q) else leaf$fraction
+  leaf$scale <- new_scale(kernel$ell %||% (optimum$ell / sqrt(share)), optimum$acceptance)
+  set_leaf_shape(leaf, given_shape(kernel, variables, moved))
 }
+
+#' @return The leaf, with its several steps or its probabilities of the signs.
+#' @noRd
+generalise <- function(leaf, kernel, variables, index) {
+  if (kernel$n_eps > length(index)) {
+    stop_tmcmc(
+      "argument", "`n_eps` is ", kernel$n_eps, ", but the kernel moves only ", counted(length(index), "variable"), "."
+    )
+  }
+  if (kernel$n_eps == length(index) && is.null(kernel$signs) && is_half_normal(kernel$step)) {
+    leaf[c("type", "step")] <- list("rwm", NULL)
+    return(leaf)
+  }
+  chances <- sign_chances(kernel$signs %||% check_signs(NULL, NULL), variables, index)
+  leaf[c("type", "fraction", "n_eps")] <- list("general", 1, as.integer(kernel$n_eps))
+  c(leaf, lapply(chances, `*`, kernel$fraction))
+}
+
+#' @return The one step that would move a leaf as far as its own do; `NULL` for random-walk Metropolis.
+#' @noRd
+leaf_step <- function(leaf) if (isTRUE(leaf$n_eps > 1)) pooled_step(leaf$step, leaf$n_eps) else leaf$step
 
 #' @return Shape, or `NULL` if the kernel has neither `sd` nor `cov`.
 #' @noRd

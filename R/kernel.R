@@ -46,7 +46,80 @@ kernel_period <- function(spec) {
   if (is.null(spec$kernels)) {
     return(1)
   }
-  max(vapply(spec$kernels, kernel_period, 0)) * if (spec$random_scan) length(spec$kernels) else 1
+  # Warm-up does not wait long for a kernel that is hardly ever chosen.
+  max(vapply(spec$kernels, kernel_period, 0) / pmax(spec$weights %||% 1, 0.1 / length(spec$kernels)))
+}
+
+#' Check a kernel that another is to call
+#'
+#' @param outer String: what that other is, for the message.
+#' @return The kernel.
+#' @noRd
+check_part <- function(kernel, name, outer) {
+  if (isTRUE(check_kernel(kernel, name)$staged)) {
+    stop_tmcmc(
+      "combination", "`", name, "` (", kernel$label, ") cannot go inside ", outer, ", because it has a stage ",
+      "of warm-up of its own, which covers all variables.\nMake it the outermost kernel."
+    )
+  }
+  kernel
+}
+
+#' The part of a leaf that `adaptive_scale_init()` reads in C
+#'
+#' @param ell,rate Numbers: the scale, and the acceptance rate to tune it to.
+#' @noRd
+new_scale <- function(ell, rate) list(ell = ell, rate = rate, turns = 0, last_error = 0)
+
+#' @return Number: the scale of a spec's one leaf, or `NA` if it has several.
+#' @noRd
+sole_scale <- function(spec) {
+  leaves <- kernel_leaves(spec)
+  if (length(leaves) == 1) leaves[[1]]$scale$ell else NA_real_
+}
+
+is_walk <- function(leaf) isTRUE(leaf$type %in% c("additive", "general", "rwm"))
+
+#' @param types Character vector.
+#' @return Flag: whether any leaf is of one of them.
+#' @noRd
+has_leaf <- function(spec, types) any(vapply(kernel_leaves(spec), function(leaf) isTRUE(leaf$type %in% types), NA))
+
+#' Check a kernel against a chain's start, and complete what depends on that
+#'
+#' @param kernel The job's kernel object.
+#' @param chain List, with its log density known.
+#' @return The chain.
+#' @noRd
+start_kernel <- function(kernel, chain, job) UseMethod("start_kernel")
+
+#' @rawNamespace S3method(start_kernel, tmcmc_kernel, start_leaves)
+start_leaves <- function(kernel, chain, job) {
+  if (!has_leaf(chain$kernel, c("multiplicative", "transform"))) {
+    return(chain)
+  }
+  movable <- logical(job$d)
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+    index <- leaf$index %||% seq_len(job$d)
+    leaf <- switch(leaf$type,
+      multiplicative = start_multiplicative(leaf, chain$point[index], job),
+      transform = start_transform(leaf, chain$point[index], job),
+      leaf
+    )
+    movable[index[!(leaf$trapped %||% FALSE)]] <<- TRUE
+    leaf$trapped <- NULL
+    leaf
+  })
+  if (!all(movable)) {
+    stop_tmcmc(
+      "start", "Chain ", chain$id, " starts at ", format_point(chain$point[!movable], job$variables[!movable]),
+      ", which the kernel could never leave: ",
+      if (has_leaf(chain$kernel, "transform")) "the move keeps it in place" else "any multiple of zero is zero",
+      ".\nStart elsewhere, or add an additive move with `kernel_mixture()`.",
+      fields = list(chain = chain$id)
+    )
+  }
+  chain
 }
 
 #' @export

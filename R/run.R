@@ -24,7 +24,7 @@ run_job <- function(job, plan, place) {
 #' @noRd
 run_chains <- function(chains, job, cores, report) {
   cores <- min(cores, length(chains))
-  if (cores > 1 && !job$target$thread_safe) {
+  if (cores > 1 && !runs_on_threads(job)) {
     run_in_processes(chains, job, cores, report)
   } else {
     run_here(chains, job, cores, report)
@@ -35,9 +35,9 @@ run_here <- function(chains, job, threads, report) {
   store <- new_draw_store(job, length(chains))
   runner <- list(job = job, model = job_model(job), threads = threads, report = report)
   # Chains run in small groups, so that few windows of warm-up are in memory at once.
-  size <- if (job$target$thread_safe && threads > 1) 4 * threads else 1
+  size <- if (runs_on_threads(job) && threads > 1) 4 * threads else 1
   for (slots in split(seq_along(chains), ceiling(seq_along(chains) / size))) {
-    chains[slots] <- if (job$target$thread_safe) {
+    chains[slots] <- if (runs_on_threads(job)) {
       run_group(chains[slots], runner, store, slots)
     } else {
       list(with_target_code(chains[[slots]], job, function(chain) {
@@ -65,7 +65,7 @@ run_group <- function(chains, runner, store, slots) {
     advanced <- run_legs(chains[warming], legs, runner)
     chains[warming] <- Map(finish_warmup_leg, advanced, legs, list(job))
   }
-  leg_in <- function(slot) list(n_iter = job$n_iter, tuning = FALSE, slot = slot, store = store)
+  leg_in <- function(slot) list(n_iter = job$n_iter, tuning = isTRUE(job$adapt$diminishing), slot = slot, store = store)
   run_legs(chains, lapply(slots, leg_in), runner)
 }
 

@@ -59,34 +59,44 @@ dense_pays <- function(shape) {
 #' @param dense Flag: whether a dense shape is wanted.
 #' @noRd
 initial_shape <- function(spec, d, dense) {
-  if (!is.null(spec$factor)) {
-    shape <- triangular_shape(spec$factor)
+  if (!is.null(whole_factor(spec))) {
+    shape <- triangular_shape(whole_factor(spec))
   } else {
     shape <- rep(1, d)
-    for (leaf in kernel_leaves(spec)) {
+    for (leaf in Filter(is_walk, kernel_leaves(spec))) {
       shape[leaf$index %||% seq_len(d)] <- shape_sd(leaf_shape(leaf) %||% 1)
     }
   }
   if (dense) as_dense(shape) else shape_sd(shape)
 }
 
+#' @return The dense shape of the first leaf that has one over all variables, or `NULL`.
+#' @noRd
+whole_factor <- function(spec) Find(function(leaf) is.null(leaf$index) && !is.null(leaf$factor), kernel_leaves(spec))$factor
+
 #' Give each leaf of a kernel the shape of its variables, with the others held fixed
 #'
 #' @param shape Vector, or lower triangular matrix, over all variables.
-#' @param always_dense Flag.
+#' @param centre Numeric vector: a typical position.
 #' @return `spec`.
 #' @noRd
-reshape_kernel <- function(spec, shape, always_dense) {
-  if (!is.matrix(shape)) {
-    return(map_leaves(spec, function(leaf) set_leaf_shape(leaf, shape[leaf$index %||% TRUE])))
-  }
-  precision_root <- if (!is.null(spec$kernels)) forwardsolve(shape, diag(nrow(shape)))
-  map_leaves(spec, function(leaf) {
-    own <- shape
-    if (!is.null(leaf$index)) {
-      root <- qr.R(qr(precision_root[, leaf$index, drop = FALSE], tol = 0))
-      own <- triangular_shape(backsolve(root, diag(nrow(root))))
+reshape_kernel <- function(spec, shape, centre, job) {
+  delayedAssign("precision_root", forwardsolve(shape, diag(nrow(shape))))
+  shape_given_others <- function(index) {
+    if (!is.matrix(shape)) {
+      return(shape[index])
     }
-    set_leaf_shape(leaf, if (always_dense || dense_pays(own)) own else shape_sd(own))
+    root <- qr.R(qr(precision_root[, index, drop = FALSE], tol = 0))
+    triangular_shape(backsolve(root, diag(nrow(root))))
+  }
+  map_leaves(spec, function(leaf) {
+    own <- if (is.null(leaf$index)) shape else shape_given_others(leaf$index)
+    if (is_walk(leaf)) {
+      set_leaf_shape(leaf, if (is.matrix(own) && (job$adapt$shape == "dense" || dense_pays(own))) own else shape_sd(own))
+    } else if (leaf$type == "multiplicative") {
+      reshape_multiplicative(leaf, shape_sd(own), centre, job$bounds)
+    } else {
+      leaf
+    }
   })
 }

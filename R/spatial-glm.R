@@ -64,7 +64,6 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
   job <- spatial_job(new_spatial_target(survey, delta, prior), settings)
   fit <- run_job(job, plan, function(chains) lapply(chains, spatial_start, job))
   fit$survey <- survey
-  class(fit) <- c("tmcmc_spatial", class(fit))
   warn_if_singular(fit)
   warn_if_pressing(fit)
   warn_if_stuck(fit)
@@ -102,7 +101,7 @@ spatial_job <- function(target, settings) {
     )
   }
   point <- stats::setNames(numeric(length(in_order)), c(parameters, sprintf("S[%d]", target$order)))
-  parts <- list(target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt())
+  parts <- list(class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt())
   new_job(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
 }
 

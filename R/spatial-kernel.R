@@ -21,10 +21,9 @@ spatial_kernel_spec <- function(kernel, variables, index = NULL) {
   # acceptance makes the long steps that reach a flat tail.
   forgiving <- step_half_normal()
   pass <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
-    scale <- list(ell = ell, rate = rate, turns = 0, last_error = 0)
-    list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = scale)
+    list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = new_scale(ell, rate))
   }
-  list(type = "along", guide = kernel$guide, random_scan = FALSE, kernels = list(
+  list(type = "along", guide = kernel$guide, kernels = list(
     pass("alpha", 0.7), pass("range", 1, forgiving, 0.2), pass("roughness", 1, forgiving, 0.2),
     pass("sigma2", 0.5, forgiving), pass("stretch", 0.1, forgiving),
     pass("beta", 2.4), pass("site", 2.4), pass("innovation", 2.4)
@@ -65,18 +64,7 @@ coefficient_prior_root <- function(target) {
   diag(target$prior$weight[seq_len(p)], p)
 }
 
-new_spatial_adapt <- function() structure(list(), class = "tmcmc_adapt_spatial")
-
-#' @rawNamespace S3method(begin_adaptation, tmcmc_adapt_spatial, plan_spatial_window)
-plan_spatial_window <- function(chain, job, model) {
-  ends <- floor(job$warmup * c(0.1, 0.3, 0.7))
-  lengths <- ends[ends >= chain$warmup$done + 20] - chain$warmup$done
-  if (length(lengths) > 0) {
-    plan_stage(chain, "window", lengths[1])
-  } else {
-    plan_stage(chain, "scale", job$warmup - chain$warmup$done)
-  }
-}
+new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial", "tmcmc_adapt_scheduled"))
 
 #' @rawNamespace S3method(finish_window, tmcmc_adapt_spatial, finish_spatial_window)
 finish_spatial_window <- function(chain, leg, job) {
@@ -102,11 +90,10 @@ finish_spatial_window <- function(chain, leg, job) {
   }
   chain$kernel$guide <- guide
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    leaf$scale$turns <- min(leaf$scale$turns, 20)
     leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
     leaf
   })
-  plan_spatial_window(chain, job)
+  finish_scheduled_window(chain, leg, job)
 }
 
 #' Fold into each site's stand-in what the counts at later sites say about it

@@ -8,7 +8,7 @@
 #' @return The chain.
 #' @noRd
 with_target_code <- function(chain, job, action) {
-  if (job$target$thread_safe) {
+  if (runs_on_threads(job)) {
     return(action(chain))
   }
   seen <- chain$warnings
@@ -37,6 +37,9 @@ locate_errors <- function(code, job, where) {
     if (inherits(e, "tmcmc_error_return_value") && is.null(e$chain)) {
       stop_at("return_value", "The target's value is unusable", conditionMessage(e), where(), job)
     }
+    if (inherits(e, "tmcmc_error_transform") && is.null(e$chain)) {
+      stop_at("transform", "The transformation failed", conditionMessage(e), where(), job)
+    }
     stop_at("target", "The target failed", conditionMessage(e), where(), job, parent = e)
   })
 }
@@ -50,9 +53,9 @@ stop_at <- function(cause, what, detail, place, job, ...) {
     sampling = paste0(" at iteration ", format_count(place$iteration), " of chain "),
     paste0(" at warm-up iteration ", format_count(place$iteration), " of chain ")
   )
-  names(place$point) <- job$variables
+  place$point <- name_point(place$point, job)
   stop_tmcmc(
-    cause, what, when, place$chain, " (", format_point(place$point, job$variables), ").\n", detail,
+    cause, what, when, place$chain, " (", format_point(place$point), ").\n", detail,
     fields = c(place, list(...))
   )
 }
@@ -66,11 +69,11 @@ warn_about_target <- function(fit) {
   undefined <- chain_values(fit, "undefined")
   if (any(undefined > 0)) {
     chain <- fit$chains[[which(undefined > 0)[1]]]
-    point <- stats::setNames(chain$first_undefined, fit$job$variables)
+    point <- name_point(chain$first_undefined, fit$job)
     warn_tmcmc(
       "undefined", "The target returned NaN or NA at ", counted(sum(undefined), "proposal"),
       ", which ", if (sum(undefined) == 1) "was" else "were", " rejected. The first in chain ",
-      chain$id, " was at ", format_point(point, names(point)), ".\n",
+      chain$id, " was at ", format_point(point), ".\n",
       "If such points are outside the support, set `lower` and `upper`, or return -Inf. ",
       "If they are inside, the draws are biased.",
       fields = list(count = sum(undefined), chain = chain$id, point = point)

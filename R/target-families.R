@@ -69,11 +69,8 @@ target_dependent <- function(d = 20, alpha = 0.1, gamma = 100, rho = 0.3) {
 
 #' @rawNamespace S3method(target_spec, tmcmc_target_tilted, tilted_spec)
 tilted_spec <- function(target, d, names) {
-  psi <- target_spec(target$psi, d, names)
-  list(
-    type = if (endsWith(psi$type, "closure")) "tilted_closure" else "tilted",
-    measure = target_spec(target_normal(sd = target$sd), d, names), psi = psi
-  )
+  measure <- target_spec(target_normal(sd = target$sd), d, names)
+  list(type = "tilted", measure = measure, psi = target_spec(target$psi, d, names))
 }
 
 #' @rawNamespace S3method(target_spec, tmcmc_target_quadratic, quadratic_spec)

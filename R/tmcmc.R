@@ -34,8 +34,10 @@
 #' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
-#' @param kernel The move: [kernel_additive()], [kernel_rwm()] or [kernel_blocks()].
-#' @param adapt [adapt_auto()], [adapt_scale()], or `FALSE` to run the kernel exactly as given.
+#' @param kernel The move: [kernel_additive()] or one of its family. See
+#'   `vignette("kernels", "tmcmc")`.
+#' @param adapt [adapt_auto()], [adapt_scale()], a scheme such as [adapt_scam()], or `FALSE` to run
+#'   the kernel exactly as given.
 #' @param warmup Whole number: iterations to adapt in and discard. `NULL` is as many as the target
 #'   needs, up to the cap described in [adapt_auto()], or none if `adapt` is `FALSE`.
 #' @param thin Whole number: every `thin`-th iteration is kept, `n_iter %/% thin` in all.
@@ -45,6 +47,7 @@
 #'   is a chain for each row.
 #' @param cores Whole number: how many chains may run at once.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some.
+#' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
 #' @param seed Whole number, which leaves R's generator as it was. `NULL` takes a seed from R's
 #'   generator, so that [set.seed()] works.
 #' @param progress Flag: whether to show a progress bar.
@@ -63,7 +66,7 @@
 #' @export
 tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
                   adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = 1,
-                  lower = -Inf, upper = Inf, seed = NULL, progress = interactive()) {
+                  lower = -Inf, upper = Inf, morph = NULL, seed = NULL, progress = interactive()) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   init <- if (!missing(init)) init
@@ -76,7 +79,7 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
     check_run_settings(n_iter, warmup, thin, seed)
   )
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, plan$chains))
-  job <- new_job(settings, first$point, keep, lower, upper)
+  job <- new_job(settings, first$point, keep, lower, upper, morph)
   fit <- run_job(job, plan, function(chains) assign_starts(first, chains, init))
   warn_about_target(fit)
   warn_about_chains(fit)

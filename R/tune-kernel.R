@@ -17,8 +17,8 @@
 #' @param n_iter Whole number: the iterations of the short run.
 #' @param seed As in [tmcmc()].
 #' @param ... Not used.
-#' @return A kernel, to run with `adapt = FALSE` and the pilot's bounds. Its field `constant` is the
-#'   paper's *c*.
+#' @return A kernel, to run with `adapt = FALSE` and the pilot's bounds and morph. Its field
+#'   `constant` is the paper's *c*.
 #' @examples
 #' target <- target_t(df = 10, cov = 0.9^abs(outer(1:5, 1:5, "-")))
 #' pilot <- tmcmc(target, numeric(5), 50000, kernel = kernel_additive(1), adapt = FALSE, seed = 1)
@@ -83,7 +83,7 @@ pilot_from_draws <- function(draws, target) {
 #' @noRd
 pilot_covariance <- function(draws, bounds) {
   if (!is.null(bounds)) {
-    draws[] <- unconstrain(c(draws), lapply(bounds, rep, each = nrow(draws)))
+    draws <- matrix(unconstrain(t(draws), bounds), nrow(draws), byrow = TRUE)
   }
   cov <- stats::cov(draws)
   if (!is.null(covariance_fault(cov))) {

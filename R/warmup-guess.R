@@ -14,7 +14,7 @@ apply_first_guess <- function(chain, model) {
   # Differences of a random target mean nothing, and its maximum is a lucky draw.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- first_guess(start, probe)
-    site <- constrain(guess$position, model$bounds)
+    site <- constrain(landing_place(guess, chain), model$bounds)
     value <- probe$target_at(site$point)
     if (is.finite(value)) {
       chain[c(names(site), "log_density")] <- c(site, value)
@@ -23,6 +23,18 @@ apply_first_guess <- function(chain, model) {
   }
   chain$probe_error <- probe$first_error()
   chain
+}
+
+#' Where a chain goes on from. A mode is often a point that a move other than a walk cannot leave.
+#'
+#' @return Position.
+#' @noRd
+landing_place <- function(guess, chain) {
+  if (has_leaf(chain$kernel, "transform")) {
+    return(chain$position)
+  }
+  margin <- if (has_leaf(chain$kernel, "multiplicative")) shape_sd(guess$shape) / 2 else 0
+  ifelse(abs(guess$position) < margin, ifelse(chain$position < 0, -margin, margin), guess$position)
 }
 
 #' Alternate between climbing and measuring until neither finds anything new

@@ -1,5 +1,5 @@
 # Warm-up is a sequence of legs. All that decides the next leg is in `chain$warmup`:
-#   stage    "guess", "window", "scale", "burn" (no tuning) or "done"
+#   stage    "guess", "window", "scale", "kernel" (the kernel's own), "burn" (no tuning) or "done"
 #   length   iterations in the next leg
 #   done     iterations in the legs before it
 #   settled  whether the last window had settled; NA without adaptation
@@ -23,6 +23,10 @@ warmup_limit <- function(job) {
   job$warmup %||% job$adapt$max_warmup %||% ceiling(min(1e4 * (job$d + 20), 2e9 / job$d))
 }
 
+#' @return Count: the part of that for the shape and the scale. A staged kernel keeps half for itself.
+#' @noRd
+shaping_limit <- function(job) ceiling(warmup_limit(job) / if (isTRUE(job$kernel$staged)) 2 else 1)
+
 #' Prepare a chain for its scheme of adaptation, and plan the first window
 #'
 #' @param chain List, at the stage "guess".
@@ -35,11 +39,7 @@ begin_adaptation <- function(chain, job, model) UseMethod("begin_adaptation", jo
 #' @rawNamespace S3method(begin_adaptation, tmcmc_adapt, begin_shaping)
 begin_shaping <- function(chain, job, model) {
   adapt <- job$adapt
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
-    leaf
-  })
-  given_dense <- !is.null(chain$kernel$factor)
+  given_dense <- !is.null(whole_factor(chain$kernel))
   dense <- switch(adapt$shape,
     auto = given_dense || job$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
   )
@@ -48,7 +48,7 @@ begin_shaping <- function(chain, job, model) {
     chain <- apply_first_guess(chain, model)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
-    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, adapt$shape == "dense")
+    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, job)
   }
   chain$warmup$settled <- FALSE
   plan_window(chain, job, max(300, 60 * job$d) * kernel_period(chain$kernel))
@@ -57,8 +57,8 @@ begin_shaping <- function(chain, job, model) {
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
 plan_window <- function(chain, job, length) {
-  left <- warmup_limit(job) - chain$warmup$done
-  room <- left - ceiling(0.15 * warmup_limit(job))
+  left <- shaping_limit(job) - chain$warmup$done
+  room <- left - ceiling(0.15 * shaping_limit(job))
   if (room < max(100, 20 * job$d)) {
     return(plan_stage(chain, "scale", left))
   }
@@ -96,7 +96,40 @@ finish_warmup_leg <- function(chain, leg, job) {
   if (chain$warmup$stage == "window") {
     return(finish_window(chain, leg, job))
   }
+  if (isTRUE(job$kernel$staged) && chain$warmup$stage != "burn") {
+    return(plan_kernel_stage(job$kernel, chain, leg, job))
+  }
+  end_warmup(chain)
+}
+
+#' Begin a staged kernel's own stage, or learn from a leg of it and plan the next
+#'
+#' @return The chain.
+#' @noRd
+plan_kernel_stage <- function(kernel, chain, leg, job) UseMethod("plan_kernel_stage")
+
+#' @param length,left Numbers: about how long the leg should be, and the iterations that remain.
+#' @noRd
+plan_kernel_leg <- function(chain, length, left) {
+  if (left == 0) end_warmup(chain) else plan_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
+}
+
+#' Let the scales move fast again, after a change that they must follow
+#'
+#' @param turns Count: the fewer, the faster.
+#' @return `spec`.
+#' @noRd
+loosen_scales <- function(spec, turns) {
+  map_leaves(spec, function(leaf) {
+    leaf$scale$turns <- min(leaf$scale$turns, turns)
+    leaf
+  })
+}
+
+end_warmup <- function(chain) {
   chain$warmup$shape <- NULL
+  counts <- intersect(names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made"))
+  chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   plan_stage(chain, "done", 0)
 }
@@ -111,14 +144,13 @@ finish_shaping_window <- function(chain, leg, job) {
   if (job$adapt$shape != "fixed" && all(is.finite(offsets))) {
     update <- learn_shape(chain$warmup$shape, offsets)
     chain$warmup$shape <- update$shape
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, job$adapt$shape == "dense")
+    chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), job)
   }
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
   in_flux <- update$change > 2 || is_climbing(leg$store$log_density, job$d)
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    turns <- min(leaf$scale$turns, if (in_flux) 0 else 50)
-    leaf$scale[c("ell", "turns")] <- list(leaf$scale$ell / update$growth, turns)
+  chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
+    leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
     leaf
   })
   # A short window may look well mixed only because it has not yet met the hard part of the target.
@@ -126,8 +158,8 @@ finish_shaping_window <- function(chain, leg, job) {
     has_mixed(cbind(offsets, leg$store$log_density))
   if (chain$warmup$settled && is.null(job$warmup)) {
     # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
-    length <- ceiling(max(3000 * kernel_period(chain$kernel), leg$n_iter / 4))
-    return(plan_stage(chain, "scale", min(length, warmup_limit(job) - chain$warmup$done)))
+    length <- ceiling(max((job$adapt$last_stage %||% 3000) * kernel_period(chain$kernel), leg$n_iter / 4))
+    return(plan_stage(chain, "scale", min(length, shaping_limit(job) - chain$warmup$done)))
   }
   plan_window(chain, job, leg$n_iter * if (in_flux) 1.1 else 2)
 }

@@ -15,7 +15,7 @@ worker_starter <- function(job, folder) {
     packages = rev(.packages()), options = options()[intersect(shared_options, names(options()))]
   )
   send_mail(session, folder, "session", 0)
-  send_mail(list(job = job, globals = find_globals(job$target)), folder, "job", 0)
+  send_mail(list(job = job, globals = find_globals(job[c("target", "kernel")])), folder, "job", 0)
   function(chains, k) fresh_worker(chains, k, folder)
 }
 

@@ -19,14 +19,15 @@ draw x variable matrix, or an iteration x chain x variable array.}
 \value{
 \code{acceptance_rate()} and \code{jump_size()} return a numeric vector with a value for each
 chain: the share of proposals that were accepted, and the mean squared distance between
-successive iterations, on the scale of the draws.
+successive iterations, on the scale of the draws. With tempering both are the cold chain's,
+whose jumps include its swaps.
 
 \code{chain_info()} returns a data frame with a row for each chain:
 \itemize{
 \item \code{chain}, \code{acceptance} and \code{jump_size};
 \item \code{warmup}, its iterations of warm-up, and \code{settled}, whether that was enough (\code{NA} without
 adaptation, and for \code{\link[=spatial_glm]{spatial_glm()}});
-\item \code{ell}, the frozen scale (\code{NA} if there are several blocks), and \code{dense}, whether a dense shape
+\item \code{ell}, the frozen scale (\code{NA} if there are several), and \code{dense}, whether a dense shape
 is in use;
 \item \code{undefined}, the proposals at which the target was \code{NaN} or \code{NA}, warm-up included.
 }

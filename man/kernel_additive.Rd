@@ -11,6 +11,9 @@ kernel_additive(
   cov = NULL,
   fraction = 1,
   step = step_half_normal(),
+  n_eps = 1,
+  p = NULL,
+  q = NULL,
   axes = "cholesky"
 )
 
@@ -29,6 +32,15 @@ names of the variables, and otherwise by position.}
 that chooses no coordinate proposes nothing, and is left out of \code{\link[=acceptance_rate]{acceptance_rate()}}.}
 
 \item{step}{A step distribution, such as \code{\link[=step_half_normal]{step_half_normal()}}.}
+
+\item{n_eps}{Whole number from 1 to \code{d}: how many steps are drawn. The coordinates take them in
+turn. At \code{d}, with the half-normal step, the move is random-walk Metropolis.}
+
+\item{p, q}{Numeric vectors strictly between 0 and 1, with one value, one for each variable, or
+named values for some: the probabilities of a plus and of a minus sign. Otherwise the coordinate
+stays. By default both are 1/2, and one alone leaves the rest to the other. Where they differ,
+their ratio enters the accept step and rejects some moves at any scale, so warm-up tunes as if
+it did not, and the acceptance rate comes out lower.}
 
 \item{axes}{String: the factor of \code{cov}. \code{"cholesky"} is its lower Cholesky factor. \code{"eigen"} has
 the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.}
@@ -59,6 +71,11 @@ acceptance_rate(fit)
 \seealso{
 Other kernels: 
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_mixture}()},
+\code{\link{kernel_multiple_try}()},
+\code{\link{kernel_multiplicative}()},
+\code{\link{kernel_tempered}()},
+\code{\link{kernel_transform}()},
 \code{\link{tune_kernel}()}
 }
 \concept{kernels}

@@ -19,6 +19,7 @@ tmcmc(
   cores = 1,
   lower = -Inf,
   upper = Inf,
+  morph = NULL,
   seed = NULL,
   progress = interactive()
 )
@@ -37,6 +38,7 @@ rwm(
   cores = 1,
   lower = -Inf,
   upper = Inf,
+  morph = NULL,
   seed = NULL,
   progress = interactive()
 )
@@ -54,9 +56,11 @@ results. Variables without one are called \code{x[1]}, \code{x[2]} and so on.}
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}} or \code{\link[=kernel_blocks]{kernel_blocks()}}.}
+\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or one of its family. See
+\code{vignette("kernels", "tmcmc")}.}
 
-\item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, or \code{FALSE} to run the kernel exactly as given.}
+\item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
+the kernel exactly as given.}
 
 \item{warmup}{Whole number: iterations to adapt in and discard. \code{NULL} is as many as the target
 needs, up to the cap described in \code{\link[=adapt_auto]{adapt_auto()}}, or none if \code{adapt} is \code{FALSE}.}
@@ -72,6 +76,8 @@ is a chain for each row.}
 \item{cores}{Whole number: how many chains may run at once.}
 
 \item{lower, upper}{Numeric vectors: one value, one for each variable, or named values for some.}
+
+\item{morph}{\code{\link[=morph_isotropic]{morph_isotropic()}} for heavy tails, or \code{NULL}.}
 
 \item{seed}{Whole number, which leaves R's generator as it was. \code{NULL} takes a seed from R's
 generator, so that \code{\link[=set.seed]{set.seed()}} works.}

@@ -34,8 +34,8 @@ each draw, together with \code{target}.}
 \item{seed}{As in \code{\link[=tmcmc]{tmcmc()}}.}
 }
 \value{
-A kernel, to run with \code{adapt = FALSE} and the pilot's bounds. Its field \code{constant} is the
-paper's \emph{c}.
+A kernel, to run with \code{adapt = FALSE} and the pilot's bounds and morph. Its field
+\code{constant} is the paper's \emph{c}.
 }
 \description{
 The recipe of section 8.2 of Dey and Bhattacharya, for any target. It takes the covariance of a
@@ -57,6 +57,11 @@ acceptance_rate(tmcmc(target, numeric(5), kernel = kernel, adapt = FALSE, seed =
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
-\code{\link{kernel_blocks}()}
+\code{\link{kernel_blocks}()},
+\code{\link{kernel_mixture}()},
+\code{\link{kernel_multiple_try}()},
+\code{\link{kernel_multiplicative}()},
+\code{\link{kernel_tempered}()},
+\code{\link{kernel_transform}()}
 }
 \concept{kernels}

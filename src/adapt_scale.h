@@ -2,6 +2,8 @@
 #ifndef TMCMC_ADAPT_SCALE_H
 #define TMCMC_ADAPT_SCALE_H
 
+#include <math.h>
+
 #include "spec.h"
 
 typedef struct {
@@ -9,9 +11,18 @@ typedef struct {
   double rate;       /* the acceptance rate to reach */
   double turns;      /* how often the error has changed sign */
   double last_error; /* acceptance probability less `rate`, at the last proposal */
+  double decay;      /* Atchade's rule has a gain of updates^-decay; 0 for the default rule */
+  double updates;
 } adaptive_scale;
 
 void adaptive_scale_init(adaptive_scale *a, const spec *s);
 void adaptive_scale_update(adaptive_scale *a, double log_ratio);
+
+void adaptive_scale_set(adaptive_scale *a, double ell);
+
+/* The chance of acceptance, less the goal. */
+static inline double adaptive_scale_error(const adaptive_scale *a, double log_ratio) {
+  return (log_ratio < 0 ? exp(log_ratio) : 1) - a->rate;
+}
 
 #endif

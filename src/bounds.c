@@ -17,6 +17,7 @@ const bounds *bounds_new(const spec *model, int d) {
   b->d = d;
   b->lower = spec_reals(s, "lower", (size_t)d);
   b->upper = spec_reals(s, "upper", (size_t)d);
+  b->morph = morph_new(s, d);
   return b;
 }
 
@@ -53,6 +54,10 @@ static double between_inverse(double x, double lower, double upper) {
 
 double bounds_constrain(const bounds *b, const double *position, double *point) {
   double log_jacobian = 0;
+  if (b->morph != NULL) {
+    log_jacobian = morph_stretch(b->morph, position, point);
+    position = point;
+  }
   bool inside = true;
   for (int i = 0; i < b->d; i++) {
     const double z = position[i], lower = b->lower[i], upper = b->upper[i];
@@ -82,4 +87,25 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position) 
       position[i] = x;
     }
   }
+  if (b->morph != NULL) {
+    morph_shrink(b->morph, position);
+  }
+}
+
+bool bounds_hold(const bounds *b, const double *point) {
+  bool inside = true;
+  for (int i = 0; i < b->d; i++) {
+    inside = inside && point[i] > b->lower[i] && point[i] < b->upper[i];
+  }
+  return inside;
+}
+
+double bounds_log_slope_at_zero(const bounds *b, int i) {
+  const double lower = b->lower[i], upper = b->upper[i];
+  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  if (has_lower && has_upper) {
+    return log(lower < 0 && upper > 0 ? -lower * upper / (upper - lower) : (upper - lower) / 4);
+  }
+  const double reach = has_lower ? -lower : has_upper ? upper : 0;
+  return reach > 0 ? log(reach) : 0;
 }

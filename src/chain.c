@@ -38,11 +38,7 @@ chain *chain_new(const spec *model_spec, const spec *state, const spec *leg) {
   if (fmod(spec_real(state, "iteration", 0, c->n_iter), 1) != 0) {
     spec_refuse("iteration");
   }
-  c->settled = site_new(state, &c->walker.model);
-  spec_bind(state, "point", c->settled.point, (size_t)d);
-  spec_bind(state, "position", c->settled.position, (size_t)d);
-  spec_bind(state, "log_density", &c->settled.log_density, 1);
-  spec_bind(state, "log_jacobian", &c->settled.log_jacobian, 1);
+  site_bind(&c->settled, state, &c->walker.model);
   spec_bind(state, "iteration", &c->iteration, 1);
   spec_bind(state, "squared_jumps", &c->squared_jumps, 1);
   return c;
@@ -68,6 +64,15 @@ static inline void record(const recorder *r, const site *at, size_t row) {
   r->log_density[row] = at->log_density + (r->positions ? at->log_jacobian : 0);
 }
 
+static void blank_unused(const recorder *r, const layout *l, const site *at, size_t row) {
+  const int length = layout_length(l, at->position);
+  for (int j = 0; j < r->n_keep; j++) {
+    if (r->keep[j] % l->longest >= length) {
+      r->values[row + (size_t)j * r->stride] = l->missing;
+    }
+  }
+}
+
 void chain_advance(chain *c, int64_t n) {
   walker *w = &c->walker;
   const int64_t thin = c->recorder.thin, done = (int64_t)c->iteration;
@@ -77,17 +82,21 @@ void chain_advance(chain *c, int64_t n) {
     n = (int64_t)chain_remaining(c);
   }
   for (; n > 0; n--) {
-    const double accepted_before = w->accepted;
     kernel_step(&c->kernel, w);
     if (w->failed) {
       return;
     }
-    if (w->accepted != accepted_before) {
+    if (w->moved) {
       settle(c);
+      w->moved = false;
     }
     c->iteration++;
     if (--until_kept == 0) {
-      record(&c->recorder, &c->settled, row++);
+      record(&c->recorder, &c->settled, row);
+      if (w->model.layout.vectors > 0) {
+        blank_unused(&c->recorder, &w->model.layout, &c->settled, row);
+      }
+      row++;
       until_kept = thin;
     }
   }

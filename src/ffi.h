@@ -20,8 +20,12 @@ SEXP spec_snapshot(const spec *root);
 /* Runs `action` on a spec whose memory is freed as soon as it ends, by return or by error. */
 SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s));
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
+/* An environment to evaluate R code in. The whole tree then stays on the main thread. */
+SEXP spec_environment(const spec *s, const char *name);
+bool spec_calls_r(const spec *s);
 void spec_keep(const spec *s, SEXP object);
 
+SEXP package_namespace(void);
 /* Calls a function of the package's namespace with one argument. */
 SEXP call_package(const char *function, SEXP argument);
 SEXP copy_reals(const double *values, size_t n);

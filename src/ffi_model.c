@@ -1,4 +1,5 @@
 /* Evaluates a model outside the sampling loop. Matrices have a column per point. */
+#include <limits.h>
 #include <string.h>
 
 #include "ffi.h"
@@ -89,19 +90,23 @@ SEXP ffi_constrain(SEXP request) {
   return result;
 }
 
+/* The positions of `points`. */
 SEXP ffi_unconstrain(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);
-  const int d = Rf_length(spec_field(s, "point", REALSXP));
-  const double *point = spec_reals(s, "point", (size_t)d);
+  const int d = spec_int(s, "d", 1, INT_MAX);
+  R_xlen_t n;
+  const double *points = read_columns(s, "points", d, &n);
   const bounds *b = bounds_new(s, d);
   if (b == NULL) {
     spec_refuse("bounds");
   }
-  SEXP position = Rf_allocVector(REALSXP, d);
-  bounds_unconstrain(b, point, REAL(position));
+  SEXP positions = Rf_allocVector(REALSXP, n * d);
+  for (R_xlen_t i = 0; i < n; i++) {
+    bounds_unconstrain(b, points + i * d, REAL(positions) + i * d);
+  }
   UNPROTECT(1);
-  return position;
+  return positions;
 }
 
 SEXP ffi_simd_paths(void) {

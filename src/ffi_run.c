@@ -42,7 +42,7 @@ SEXP ffi_run_open(SEXP request) {
 /* Returns the iterations that each chain has left; NA where the target was +Inf. */
 SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds) {
   const run *r = run_of(handle);
-  const bool calls_r = r->n > 0 && r->chains[0]->walker.model.target.type->calls_r;
+  const bool calls_r = spec_calls_r(r->states);
   const int n_threads = Rf_asInteger(threads);
   run_slice(r->queue, r->n, calls_r || n_threads < 1 ? 1 : n_threads, Rf_asReal(seconds));
   SEXP remaining = Rf_allocVector(REALSXP, r->n);

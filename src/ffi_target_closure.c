@@ -6,6 +6,7 @@ typedef struct {
   int d;
   SEXP env, function;
   SEXP named; /* a vector whose names each argument takes; NULL for none */
+  SEXP parts; /* the names of a list that the argument is cut into; NULL for one vector */
   bool has_dots;
   /* Keeps the last argument alive until the next exists. With nothing live at the top of the heap,
    * glibc returns it to the system at every collection, and long vectors cost five times as much.
@@ -17,22 +18,39 @@ static void *create(const spec *s, int d, const simd *ops) {
   (void)ops;
   closure *t = spec_alloc(s, 1, sizeof(closure));
   t->d = d;
-  t->env = spec_field(s, "env", ENVSXP);
+  t->env = spec_environment(s, "env");
   t->function = Rf_install("target");
   t->has_dots = spec_flag(s, "has_dots");
-  if (spec_has(s, "named")) {
+  if (spec_has(s, "named") && !spec_has(s, "parts")) {
     spec_reals(s, "named", (size_t)d);
     t->named = spec_field(s, "named", REALSXP);
+  }
+  if (spec_has(s, "parts")) {
+    t->parts = spec_field(s, "parts", STRSXP);
+    if (XLENGTH(t->parts) == 0 || d % XLENGTH(t->parts) != 0) {
+      spec_refuse("parts");
+    }
   }
   t->holder = Rf_cons(R_NilValue, R_NilValue);
   spec_keep(s, t->holder);
   return t;
 }
 
+static SEXP cut_into_parts(const closure *t, const double *x) {
+  const R_xlen_t n = XLENGTH(t->parts), length = t->d / n;
+  SEXP list = PROTECT(Rf_allocVector(VECSXP, n));
+  for (R_xlen_t i = 0; i < n; i++) {
+    SET_VECTOR_ELT(list, i, copy_reals(x + i * length, (size_t)length));
+  }
+  Rf_setAttrib(list, R_NamesSymbol, t->parts);
+  UNPROTECT(1);
+  return list;
+}
+
 /* The vector and the call are new every time, because R code may have kept the last ones. */
 static double log_density(void *state, const double *x) {
   const closure *t = state;
-  SEXP point = PROTECT(copy_reals(x, (size_t)t->d));
+  SEXP point = PROTECT(t->parts != NULL ? cut_into_parts(t, x) : copy_reals(x, (size_t)t->d));
   if (t->named != NULL) {
     SHALLOW_DUPLICATE_ATTRIB(point, t->named);
   }
@@ -45,4 +63,4 @@ static double log_density(void *state, const double *x) {
   return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
 }
 
-const target_type target_closure = {"closure", create, log_density, true, NULL};
+const target_type target_closure = {"closure", create, log_density, NULL};

@@ -2,14 +2,20 @@
 
 #include "ffi.h"
 
+SEXP package_namespace(void) {
+  SEXP package = PROTECT(Rf_mkString("tmcmc"));
+  SEXP env = R_FindNamespace(package);
+  UNPROTECT(1);
+  return env;
+}
+
 SEXP call_package(const char *function, SEXP argument) {
   PROTECT(argument);
-  SEXP package = PROTECT(Rf_mkString("tmcmc"));
-  SEXP env = PROTECT(R_FindNamespace(package));
+  SEXP env = PROTECT(package_namespace());
   SEXP quoted = PROTECT(Rf_lang2(Rf_install("quote"), argument));
   SEXP call = PROTECT(Rf_lang2(Rf_install(function), quoted));
   SEXP value = Rf_eval(call, env);
-  UNPROTECT(5);
+  UNPROTECT(4);
   return value;
 }
 

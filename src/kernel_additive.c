@@ -25,14 +25,15 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static void step(void *state, walker *w) {
+__attribute__((always_inline)) static inline move propose(void *state, walker *w) {
   additive *k = state;
   walk *base = &k->walk;
   const int moving = base->chosen != NULL ? walk_choose(base, &w->rng) : base->n;
   if (moving == 0) {
-    return;
+    return (move){.empty = true};
   }
-  const double length = walk_unit(base) * step_draw(&k->law, &w->rng);
+  const move made = walk_begin(base, w);
+  const double eps = step_draw(&k->law, &w->rng), length = walk_unit(base, &made) * eps;
   rng local = w->rng;
   for (int i = 0; i < words_for_bits(moving); i++) {
     k->signs[i] = rng_word(&local);
@@ -51,7 +52,11 @@ static void step(void *state, walker *w) {
     }
     walk_propose(base, w, length);
   }
-  walk_decide(base, w);
+  return walk_end(base, w, made, &k->law, &eps, 1);
 }
 
-const kernel_type kernel_additive = {"additive", create, step};
+static void step(void *state, walker *w) {
+  kernel_metropolis(state, w, propose, walk_tune);
+}
+
+const kernel_type kernel_additive = {"additive", create, step, propose, walk_tune};

@@ -94,4 +94,4 @@ static void step(void *state, walker *w) {
   refresh(k, w);
 }
 
-const kernel_type kernel_along = {"along", create, step};
+const kernel_type kernel_along = {"along", create, step, NULL, NULL};

@@ -1,10 +1,10 @@
-/* A scan over kernels, each of which knows its own coordinates. */
+/* A scan or a mixture over kernels, each of which knows its own coordinates. */
 #include "kernel.h"
 
 typedef struct {
   int n;
   kernel *kernels;
-  bool random_scan;
+  const double *weights; /* of a random choice; NULL to take each in turn */
 } blocks;
 
 static void *create(const spec *s, const model *m) {
@@ -14,7 +14,7 @@ static void *create(const spec *s, const model *m) {
   if (k->n == 0) {
     spec_refuse("kernels");
   }
-  k->random_scan = spec_flag(s, "random_scan");
+  k->weights = spec_has(s, "weights") ? spec_reals(s, "weights", (size_t)k->n) : NULL;
   k->kernels = spec_alloc(s, (size_t)k->n, sizeof(kernel));
   for (int i = 0; i < k->n; i++) {
     k->kernels[i] = kernel_new(spec_item(children, i), m);
@@ -24,8 +24,12 @@ static void *create(const spec *s, const model *m) {
 
 static void step(void *state, walker *w) {
   const blocks *k = state;
-  if (k->random_scan) {
-    kernel_step(&k->kernels[rng_below(&w->rng, k->n)], w);
+  if (k->weights != NULL) {
+    int i = 0;
+    for (double u = rng_uniform(&w->rng); i < k->n - 1 && u >= k->weights[i]; i++) {
+      u -= k->weights[i];
+    }
+    kernel_step(&k->kernels[i], w);
     return;
   }
   for (int i = 0; i < k->n && !w->failed; i++) {
@@ -33,4 +37,4 @@ static void step(void *state, walker *w) {
   }
 }
 
-const kernel_type kernel_blocks = {"blocks", create, step};
+const kernel_type kernel_blocks = {"blocks", create, step, NULL, NULL};

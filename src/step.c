@@ -23,3 +23,9 @@ double step_from_table(const double *quantiles, rng *r) {
   const int cell = (int)place;
   return quantiles[cell] + (place - cell) * (quantiles[cell + 1] - quantiles[cell]);
 }
+
+double step_log_density(const step_law *law, double eps) {
+  const double z = (fabs(eps) - law->centre) / law->spread;
+  const double mirror = 2 * fabs(eps) * law->centre / (law->spread * law->spread);
+  return -z * z / 2 + (law->centre > 0 ? log1p(exp(-mirror)) : 0);
+}

@@ -14,6 +14,9 @@ typedef struct {
 step_law step_law_new(const spec *s);
 double step_from_table(const double *quantiles, rng *r);
 
+/* Up to a constant, and for a folded normal only. */
+double step_log_density(const step_law *law, double eps);
+
 static inline double step_draw(const step_law *law, rng *r) {
   if (law->quantiles != NULL) {
     return step_from_table(law->quantiles, r);

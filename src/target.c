@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static const target_type *const types[] = {
-    &target_closure, &target_native,         &target_normal,    &target_t, &target_spatial,
-    &target_tilted,  &target_tilted_closure, &target_quadratic, NULL};
+static const target_type *const types[] = {&target_closure, &target_native,    &target_normal,
+                                           &target_t,       &target_spatial,   &target_tilted,
+                                           &target_varying, &target_quadratic, NULL};
 
 target target_new(const spec *s, int d, const simd *ops) {
   const char *name = spec_string(s, "type");

@@ -30,8 +30,6 @@ typedef struct {
   const char *name;
   void *(*create)(const spec *s, int d, const simd *ops);
   double (*log_density)(void *state, const double *x);
-  /* Such a target stays on the main thread, and may leave by an R error. */
-  bool calls_r;
   const target_moves *moves; /* NULL if it has none */
 } target_type;
 
@@ -41,7 +39,7 @@ typedef struct {
 } target;
 
 extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
-    target_tilted, target_tilted_closure, target_quadratic;
+    target_tilted, target_varying, target_quadratic;
 
 target target_new(const spec *s, int d, const simd *ops);
 

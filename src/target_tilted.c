@@ -8,22 +8,11 @@ typedef struct {
   target measure, psi;
 } tilted;
 
-static tilted *create_parts(const spec *s, int d, const simd *ops, bool calls_r) {
+static void *create(const spec *s, int d, const simd *ops) {
   tilted *t = spec_alloc(s, 1, sizeof(tilted));
   t->measure = (target){&target_normal, target_normal.create(spec_child(s, "measure"), d, ops)};
   t->psi = target_new(spec_child(s, "psi"), d, ops);
-  if (t->psi.type->calls_r != calls_r) {
-    spec_refuse("psi");
-  }
   return t;
-}
-
-static void *create_compiled(const spec *s, int d, const simd *ops) {
-  return create_parts(s, d, ops, false);
-}
-
-static void *create_closure(const spec *s, int d, const simd *ops) {
-  return create_parts(s, d, ops, true);
 }
 
 static double log_density(void *state, const double *x) {
@@ -52,7 +41,5 @@ static double quadratic_form(void *state, const double *x) {
   return q->diagonal * q->ops->sum_squares(x, q->d) + q->common * sum * sum;
 }
 
-const target_type target_tilted = {"tilted", create_compiled, log_density, false, NULL};
-const target_type target_tilted_closure = {"tilted_closure", create_closure, log_density, true,
-                                           NULL};
-const target_type target_quadratic = {"quadratic", create_quadratic, quadratic_form, false, NULL};
+const target_type target_tilted = {"tilted", create, log_density, NULL};
+const target_type target_quadratic = {"quadratic", create_quadratic, quadratic_form, NULL};

@@ -19,8 +19,26 @@ void walk_init(walk *k, const spec *s, int d) {
   if (spec_has(s, "factor")) {
     k->factor = panels_read(s, "factor", k->n);
     k->shaped = spec_alloc(s, padded_rows(k->n), sizeof(double));
+  } else if (spec_has(s, "spread")) {
+    k->spread = running_spread_new(s, k->n);
+    k->sd = k->spread->sd;
   } else if (spec_has(s, "sd")) {
     k->sd = spec_reals(s, "sd", n);
+  }
+  if (spec_has(s, "regions")) {
+    k->regions = regions_new(spec_child(s, "regions"), d);
+  }
+}
+
+void walk_tune(void *state, const walker *w, const move *made, double log_ratio) {
+  walk *k = state;
+  if (k->regions != NULL) {
+    regions_update(k->regions, &k->scale, made->outer, log_ratio);
+  } else {
+    adaptive_scale_update(&k->scale, log_ratio);
+  }
+  if (k->spread != NULL) {
+    running_spread_update(k->spread, w->current.position, k->index);
   }
 }
 

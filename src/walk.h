@@ -3,17 +3,21 @@
 #ifndef TMCMC_WALK_H
 #define TMCMC_WALK_H
 
+#include "adapt_regions.h"
 #include "adapt_scale.h"
+#include "adapt_spread.h"
+#include "kernel.h"
 #include "linalg.h"
-#include "walker.h"
 
 typedef struct {
   int n;
   const int *index; /* NULL: all coordinates, in order */
   double inverse_root_n, fraction;
   adaptive_scale scale;
-  const double *sd; /* a diagonal L, or NULL */
-  panels factor;    /* a dense L, if it has values */
+  regions *regions;       /* NULL with one scale everywhere */
+  running_spread *spread; /* NULL unless `sd` follows the chain */
+  const double *sd;       /* a diagonal L, or NULL */
+  panels factor;          /* a dense L, if it has values */
   double *direction, *shaped;
   int *chosen;
 } walk;
@@ -27,15 +31,25 @@ void walk_shift(const walk *k, walker *w, double length, const double *shift);
 /* Proposes x + length * L * direction. */
 void walk_propose(const walk *k, walker *w, double length);
 
-static inline double walk_unit(const walk *k) {
-  return k->scale.ell * k->inverse_root_n;
+/* For a kernel whose state begins with its walk. */
+tune_function walk_tune;
+
+static inline move walk_begin(const walk *k, const walker *w) {
+  return (move){.outer = k->regions != NULL && regions_outer(k->regions, w->current.position)};
 }
 
-static inline void walk_decide(walk *k, walker *w) {
-  const double log_ratio = walker_decide(w, 0);
-  if (w->tuning) {
-    adaptive_scale_update(&k->scale, log_ratio);
+static inline double walk_unit(const walk *k, const move *made) {
+  return k->scale.ell * k->inverse_root_n * (made->outer ? k->regions->ratio : 1);
+}
+
+/* Completes a move whose direction had these draws from `law`. */
+static inline move walk_end(const walk *k, const walker *w, move made, const step_law *law,
+                            const double *steps, int n) {
+  if (k->regions != NULL) {
+    made.log_correction +=
+        regions_correction(k->regions, made.outer, w->proposed.position, law, steps, n);
   }
+  return made;
 }
 
 #endif

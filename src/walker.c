@@ -1,17 +1,12 @@
 #include "walker.h"
 
-#include <float.h>
 #include <string.h>
 
 void walker_init(walker *w, const spec *model_spec, const spec *state) {
   w->model = model_new(model_spec);
   const size_t d = (size_t)w->model.d;
-  w->current = site_new(state, &w->model);
+  w->current = site_read(state, &w->model);
   w->proposed = site_new(state, &w->model);
-  memcpy(w->current.point, spec_reals(state, "point", d), d * sizeof(double));
-  memcpy(w->current.position, spec_reals(state, "position", d), d * sizeof(double));
-  w->current.log_density = spec_real(state, "log_density", -DBL_MAX, DBL_MAX);
-  w->current.log_jacobian = spec_real(state, "log_jacobian", -DBL_MAX, DBL_MAX);
 
   spec_bind_words(state, "rng", w->rng.word, RNG_WORDS);
   /* A stream of zeros would never leave a rejection loop. */

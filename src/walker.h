@@ -2,7 +2,7 @@
 #ifndef TMCMC_WALKER_H
 #define TMCMC_WALKER_H
 
-#include "model.h"
+#include "heat.h"
 #include "rng.h"
 
 typedef struct {
@@ -13,6 +13,8 @@ typedef struct {
   double proposals, accepted, evaluations;
   double undefined;        /* proposals at which the target was NaN */
   double *first_undefined; /* the first such point */
+  const heat *heat;        /* NULL, except on the hot rungs of tempering */
+  bool moved;              /* since the chain last looked */
   bool tuning;             /* kernels may adapt */
   bool failed;             /* the target was +Inf at `proposed` */
 } walker;
@@ -31,27 +33,32 @@ static inline bool walker_accepts(walker *w, double threshold, double log_ratio)
   w->proposals++;
   if (threshold < log_ratio) {
     w->accepted++;
+    w->moved = true;
     return true;
   }
   return false;
 }
 
-/* Accepts or rejects the position in `proposed`, and returns the log acceptance ratio.
- * `log_correction` is the move's log Jacobian plus its log ratio of move probabilities. */
-static inline double walker_decide(walker *w, double log_correction) {
-  const double threshold = walker_threshold(w);
+/* Fills in `proposed` from its position, and returns the log of its density over that of `from`. */
+static inline double walker_gain(walker *w, const site *from) {
   w->evaluations++;
   model_evaluate(&w->model, &w->proposed);
-  double log_ratio = (w->proposed.log_density - w->current.log_density) +
-                     (w->proposed.log_jacobian - w->current.log_jacobian + log_correction);
   if (!(w->proposed.log_density < INFINITY)) {
     walker_note_unusable(w, w->proposed.point, w->proposed.log_density);
-    log_ratio = -INFINITY;
+    return -INFINITY;
   }
+  return heat_gain(w->heat, &w->model, &w->proposed, from);
+}
+
+/* Accepts or rejects the position in `proposed`, and returns the log acceptance ratio.
+ * `log_correction` is the move's log Jacobian plus its log ratio of move probabilities. If that is
+ * -Inf, the target is not called. */
+static inline double walker_decide(walker *w, double log_correction) {
+  const double threshold = walker_threshold(w);
+  const double log_ratio =
+      log_correction > -INFINITY ? walker_gain(w, &w->current) + log_correction : -INFINITY;
   if (walker_accepts(w, threshold, log_ratio)) {
-    const site left = w->current;
-    w->current = w->proposed;
-    w->proposed = left;
+    site_swap(&w->current, &w->proposed);
   }
   return log_ratio;
 }

@@ -9,11 +9,31 @@ skewed <- local({
       g <- unmixing %*% (x - shift)
       if (any(g <= 0)) -Inf else sum((shapes - 1) * log(g) - g)
     },
+    compiled = function() {
+      target_c(data = list(unmixing = unmixing, shift = shift, shapes = shapes), "
+        double log_density(const double *x, int d, const tmcmc_data *data) {
+          double sum = 0;
+          for (int i = 0; i < 4; i++) {
+            double g = 0;
+            for (int j = 0; j < 4; j++) g += data->unmixing[i + 4 * j] * (x[j] - data->shift[j]);
+            if (g <= 0) return -INFINITY;
+            sum += (data->shapes[i] - 1) * log(g) - g;
+          }
+          return sum;
+        }")
+    },
     draw = function(n) t(mixing %*% matrix(rgamma(4 * n, shapes), 4) + shift),
     to_normal = function(x) t(qnorm(pgamma(unmixing %*% (t(x) - shift), shapes))),
     cov = mixing %*% (shapes * t(mixing))
   )
 })
+
+kernel_sinh <- function(...) {
+  kernel_transform(
+    function(x, eps) sinh(asinh(x) + eps), function(x, eps) sinh(asinh(x) - eps),
+    function(x, eps) log(cosh(asinh(x) + eps)) - log1p(x^2) / 2, ...
+  )
+}
 
 # Every kernel of the package belongs in this list.
 all_kernels <- list(
@@ -34,7 +54,26 @@ all_kernels <- list(
   blocks_random = kernel_blocks(
     list(1:3, 4:3), list(kernel_rwm(sd = 2), kernel_additive(fraction = 0.7)), "random"
   ),
-  blocks_nested = kernel_blocks(list(c(4, 2, 1), 3), list(kernel_blocks(list(1, 2:3)), kernel_rwm()))
+  blocks_nested = kernel_blocks(list(c(4, 2, 1), 3), list(kernel_blocks(list(1, 2:3)), kernel_rwm())),
+  uneven_signs = kernel_additive(p = c(0.7, 0.2, 0.5, 0.3), q = c(0.3, 0.5, 0.4, 0.3)),
+  two_steps = kernel_additive(n_eps = 2, step = step_t(3)),
+  general_cov = kernel_additive(n_eps = 3, p = 0.6, fraction = 0.8, cov = skewed$cov),
+  multiplicative_1 = kernel_multiplicative(1),
+  multiplicative_2 = kernel_multiplicative(2, ell = 1),
+  multiplicative_uneven = kernel_multiplicative(2, sd = c(0.3, 1, 0.5, 0.2), p = 0.5, q = 0.3, flip = 1:4 / 10),
+  add_mult = kernel_add_mult(c(2, 4), ell = 1.5),
+  add_mult_1 = kernel_add_mult(1:3, version = 1, p = 0.4, q = 0.3),
+  transform = kernel_sinh(ell = 0.4, p = 0.45, q = 0.35),
+  mixture = kernel_mixture(kernel_additive(), kernel_multiplicative(), kernel_rwm(), weights = c(1, 3, 0.5)),
+  blocks_of_mixtures = kernel_blocks(list(1:2, 2:4), kernel_mixture(kernel_add_mult(1), kernel_additive(p = 0.6))),
+  mixture_of_blocks = kernel_mixture(kernel_blocks(list(1, 2:4), kernel_multiple_try()), kernel_multiplicative(2)),
+  multiple_try = kernel_multiple_try(),
+  multiple_try_rwm = kernel_multiple_try(kernel_rwm(fraction = 0.3), 3),
+  multiple_try_uneven = kernel_multiple_try(kernel_additive(p = 0.75, q = 0.2), 2),
+  multiple_try_multiplicative = kernel_multiple_try(kernel_multiplicative(), 3),
+  tempered = kernel_tempered(ladder = c(1, 0.6, 0.3)),
+  tempered_multiple_try = kernel_tempered(kernel_multiple_try(kernel_rwm(), 2), c(1, 0.5)),
+  tempered_mixture = kernel_tempered(kernel_mixture(kernel_additive(), kernel_multiplicative(2)), c(1, 0.5))
 )
 
 # Start many chains from exact draws and move them. If the move keeps the target, their ends are
@@ -55,9 +94,11 @@ invariance_p_value <- function(move, target = skewed, n = 3000) {
 
 invariance_level <- 1e-4
 
-moved_by <- function(kernel, density = skewed$density, ...) {
+moved_by <- function(kernel, density = skewed$compiled(), adapt = FALSE, ...) {
+  # Hot rungs do not start from exact draws, so they need time. Code in R is too slow for so much.
+  in_r <- is.function(density) || !is.null(kernel$functions)
+  n <- if (inherits(kernel, "tmcmc_kernel_tempered")) 600 else if (in_r) 40 else 150
   function(starts) {
-    fit <- tmcmc(density, starts, 100, kernel = kernel, adapt = FALSE, thin = 100, seed = 1, ...)
-    as.matrix(fit)
+    as.matrix(tmcmc(density, starts, n, kernel = kernel, adapt = adapt, warmup = 0, thin = n, seed = 1, ...))
   }
 }

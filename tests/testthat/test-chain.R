@@ -91,7 +91,7 @@ test_that("a chain's saved state is its whole state", {
     rest <- run_here(half$chains, half$job, 1, function(...) NULL)
     whole <- run(100)
     expect_identical(rest$draws[51:100, , ], as.array(whole)[51:100, , ])
-    expect_identical(rest$chains, whole$chains)
+    expect_equal(rest$chains, whole$chains, tolerance = 0, ignore_function_env = TRUE)
   }
 })
 
@@ -127,7 +127,7 @@ test_that("runs survive garbage collection at every allocation", {
       .Call(ffi_run_proposal, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
       .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
-      .Call(ffi_unconstrain, list(point = c(1, 2), bounds = bounds)),
+      .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),
       .Call(ffi_rng_streams, list(seed = 1, chains = list(list(rng = raw(32))))),
       krige(cbind(1, 2)), dim(.Call(ffi_unset_array, 2:3, list(NULL, NULL))), kept
     )

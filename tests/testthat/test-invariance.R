@@ -1,8 +1,40 @@
 for (name in names(all_kernels)) {
   test_that(paste("the kernel", name, "keeps a skewed target"), {
-    expect_gt(invariance_p_value(moved_by(all_kernels[[name]])), invariance_level)
+    chains <- if (name == "transform") 1000 else 3000
+    expect_gt(invariance_p_value(moved_by(all_kernels[[name]]), n = chains), invariance_level)
   })
 }
+
+test_that("regional scales keep the target", {
+  regional <- adapt_rama(centre = c(3, 1, 1, 7), radius = 3.5, ratio = 2.5)
+  kernels <- list(
+    kernel_additive(1.5, step = step_bactrian(0.7)), kernel_rwm(1.5, fraction = 0.7),
+    kernel_multiple_try(kernel_additive(2, n_eps = 2), 2)
+  )
+  for (kernel in kernels) {
+    expect_gt(invariance_p_value(moved_by(kernel, adapt = regional)), invariance_level)
+  }
+})
+
+test_that("a morph keeps the target", {
+  mixed <- moved_by(all_kernels$mixture, morph = morph_isotropic(0.5, 1, centre = c(2, 0, 1, 5), scale = 1:4))
+  expect_gt(invariance_p_value(mixed), invariance_level)
+  bounded <- moved_by(kernel_additive(1), morph = morph_isotropic(0), lower = c(1, -Inf, -Inf, 3))
+  expect_gt(invariance_p_value(bounded), invariance_level)
+})
+
+test_that("moves on the user's scale, and tempering, keep a bounded target", {
+  for (kernel in c(list(kernel_add_mult(c(2, 4), ell = 0.5)), all_kernels[c("multiple_try_multiplicative", "tempered")])) {
+    within_bounds <- moved_by(kernel, lower = c(1, -2, -Inf, 3), upper = c(60, Inf, 80, Inf))
+    # The mapped scale is very wide for the third variable, so a few chains stand still.
+    expect_gt(suppressWarnings(invariance_p_value(within_bounds), classes = "tmcmc_warning_stuck"), invariance_level)
+  }
+})
+
+test_that("a transformation keeps a bounded target", {
+  within_bounds <- moved_by(all_kernels$transform, lower = c(1, -2, -Inf, 3))
+  expect_gt(invariance_p_value(within_bounds, n = 500), invariance_level)
+})
 
 test_that("every kernel constructor is in the list", {
   constructors <- grep("^kernel_", getNamespaceExports("tmcmc"), value = TRUE)

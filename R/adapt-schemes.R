@@ -1,0 +1,108 @@
+#' Adaptive schemes from the literature
+#'
+#' Three published ways to tune additive TMCMC or random-walk Metropolis, iteration by iteration.
+#' Each aims at the kernel's own optimal acceptance rate. None makes a first guess or learns
+#' correlations, so [adapt_auto()] is usually better.
+#'
+#' * `adapt_atchade()` adds `n^-decay` times the error in the chance of acceptance to `log(ell)`, at
+#'   the `n`-th proposal (Atchade and Rosenthal 2005).
+#' * `adapt_scam()` sets each variable's `sd` to its running standard deviation (Haario, Saksman and
+#'   Tamminen 2005), and tunes `ell` beside that. Later draws weigh more, so that a far start is
+#'   forgotten. The original moves one variable at a time, as `kernel_blocks()` can.
+#' * `adapt_rama()` has one scale inside a ball and another outside it (Roberts and Rosenthal 2009).
+#'   After the `n`-th batch, each log scale goes up or down by `min(0.1, 1 / sqrt(n))`. A move from
+#'   one region to the other gets a Hastings correction. That needs the step's density, so the step
+#'   must be half-normal or Bactrian.
+#'
+#' @param diminishing Flag. `FALSE` freezes the kernel when warm-up ends. `TRUE` goes on adapting, by
+#'   ever smaller amounts. The draws are then not a Markov chain, and are right only in the limit.
+#' @param decay Number above 0.5 and at most 1.
+#' @param centre Numeric vector, with one value or one for each variable: the centre of the ball. For
+#'   a bounded variable it is on the log or logit scale.
+#' @param radius Positive number. `NULL` is `sqrt(d)`.
+#' @param ratio Positive number: the outer scale over the inner one, at the start.
+#' @param batch Whole number: the proposals in a batch.
+#' @inheritParams adapt_auto
+#' @inherit adapt_auto return
+#' @references
+#' Atchade, Y. F. and Rosenthal, J. S. (2005). On adaptive Markov chain Monte Carlo algorithms.
+#' *Bernoulli* 11, 815-828.
+#'
+#' Haario, H., Saksman, E. and Tamminen, J. (2005). Componentwise adaptation for high dimensional
+#' MCMC. *Computational Statistics* 20, 265-273.
+#'
+#' Roberts, G. O. and Rosenthal, J. S. (2009). Examples of adaptive MCMC. *Journal of Computational
+#' and Graphical Statistics* 18, 349-367.
+#' @examples
+#' tmcmc(target_normal(sd = c(0.01, 1, 100)), numeric(3), adapt = adapt_scam(), chains = 4, seed = 1)
+#' acceptance_rate(rwm(target_t(5, df = 4), numeric(5), adapt = adapt_rama(), seed = 1))
+#' acceptance_rate(tmcmc(target_normal(5), numeric(5), adapt = adapt_atchade(TRUE), seed = 1))
+#' @export
+adapt_atchade <- function(diminishing = FALSE, decay = 0.6, acceptance = NULL, max_warmup = NULL) {
+  decay <- check_number(decay, "decay", "a number above 0.5 and at most 1", function(x) x > 0.5 && x <= 1)
+  new_scheme("atchade", "Atchade and Rosenthal's", diminishing, acceptance, max_warmup, decay = decay)
+}
+
+#' @rdname adapt_atchade
+#' @export
+adapt_scam <- function(diminishing = FALSE, acceptance = NULL, max_warmup = NULL) {
+  new_scheme("scam", "SCAM", diminishing, acceptance, max_warmup)
+}
+
+#' @rdname adapt_atchade
+#' @export
+adapt_rama <- function(diminishing = FALSE, centre = 0, radius = NULL, ratio = 1, batch = 50, acceptance = NULL,
+                       max_warmup = NULL) {
+  new_scheme(
+    "rama", "RAMA", diminishing, acceptance, max_warmup,
+    centre = check_numbers(centre, "centre"), radius = if (!is.null(radius)) check_positive(radius, "radius"),
+    ratio = check_positive(ratio, "ratio"), batch = check_count(batch, "batch"), last_stage = 1000 * batch
+  )
+}
+
+new_scheme <- function(scheme, label, diminishing, acceptance, max_warmup, ...) {
+  adapt <- new_adapt(label, "fixed", FALSE, acceptance, max_warmup)
+  fields <- list(scheme = scheme, diminishing = check_flag(diminishing, "diminishing"), ...)
+  adapt[names(fields)] <- fields
+  adapt
+}
+
+#' Give each leaf its goal, and the state of its scheme
+#'
+#' @param chain List, at its start.
+#' @return The chain's kernel spec.
+#' @noRd
+install_adaptation <- function(chain, job) {
+  adapt <- job$adapt
+  map_leaves(chain$kernel, function(leaf) {
+    leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
+    switch(adapt$scheme %||% "none",
+      atchade = replace(leaf, "scale", list(c(leaf$scale, list(decay = adapt$decay, updates = 0)))),
+      scam = install_spread(leaf, chain$position[leaf$index %||% TRUE]),
+      rama = install_regions(leaf, adapt, job$variables),
+      leaf
+    )
+  })
+}
+
+install_spread <- function(leaf, position) {
+  if (!is_walk(leaf)) {
+    return(leaf)
+  }
+  leaf <- set_leaf_shape(leaf, rep_len(shape_sd(leaf_shape(leaf) %||% 1), length(position)))
+  # The given spread counts for as many draws as it takes a chain to cross its target a few times.
+  c(leaf, list(spread = list(mean = position, count = 100 + 20 * length(position))))
+}
+
+install_regions <- function(leaf, adapt, variables) {
+  if (!is_walk(leaf) || identical(leaf$step$type, "table")) {
+    stop_tmcmc(
+      "combination", "`adapt_rama()` needs the density of the move for its Hastings correction, and has it only ",
+      "for random-walk Metropolis and for additive moves with a half-normal or Bactrian step."
+    )
+  }
+  c(leaf, list(regions = list(
+    centre = spread_over(adapt$centre, "centre", 0, variables), radius = adapt$radius %||% sqrt(length(variables)),
+    batch = adapt$batch, ratio = adapt$ratio, batches = 0, visits = c(0, 0), errors = c(0, 0)
+  )))
+}

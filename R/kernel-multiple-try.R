@@ -1,0 +1,44 @@
+#' Several tries in each iteration
+#'
+#' Proposes `tries` moves, selects one in proportion to its density, and corrects for the selection
+#' with `tries - 1` further moves from there (Liu, Liang and Wong 2000). The weights are kept as
+#' logarithms, so densities may be as small as they like.
+#'
+#' An iteration goes further than a single try does, and forgives a scale that is too large. It
+#' evaluates the target `2 * tries - 1` times, and gains less than that factor. Warm-up tunes it to
+#' the acceptance rate that is best for its step and its number of tries.
+#'
+#' @param kernel A kernel that makes one proposal: additive, random-walk, multiplicative or your own
+#'   transformation.
+#' @param tries Whole number from 1 to 1,000.
+#' @inherit kernel_additive return
+#' @references Liu, J. S., Liang, F. and Wong, W. H. (2000). The multiple-try method and local
+#'   optimization in Metropolis sampling. *JASA* 95, 121-134.
+#' @examples
+#' tmcmc(target_normal(5), numeric(5), kernel = kernel_multiple_try(kernel_rwm(), 3), chains = 4, seed = 1)
+#' @family kernels
+#' @export
+kernel_multiple_try <- function(kernel = kernel_additive(), tries = 4) {
+  check_kernel(kernel)
+  if (!inherits(kernel, paste0("tmcmc_kernel_", c("walk", "multiplicative", "transform")))) {
+    stop_tmcmc(
+      "combination", "Multiple-try chooses among single proposals, but `kernel` (", kernel$label,
+      ") has accept steps of its own.\nPut `kernel_multiple_try()` inside it."
+    )
+  }
+  tries <- check_count(tries, "tries", max = 1000)
+  new_kernel("multiple_try", paste0("multiple-try (", tries, ") ", kernel$label), kernel = kernel, tries = tries)
+}
+
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_multiple_try, multiple_try_spec)
+multiple_try_spec <- function(kernel, variables, index = NULL) {
+  leaf <- kernel_spec(kernel$kernel, variables, index)
+  if (kernel$tries == 1) {
+    return(leaf)
+  }
+  step <- leaf_step(leaf)
+  optimum <- multiple_try_optimum(step, kernel$tries)
+  widening <- if (is.null(kernel$kernel$ell)) optimum$ell / step_optimum(step)$ell else 1
+  leaf$scale <- new_scale(widening * leaf$scale$ell, optimum$acceptance)
+  list(type = "multiple_try", tries = as.integer(kernel$tries), kernels = list(leaf))
+}

@@ -1,0 +1,52 @@
+# The probabilities `p` and `q` that a coordinate moves forward and back.
+
+#' Check them before the variables are known
+#'
+#' @param p,q Any objects, or `NULL`.
+#' @param default Number: each of the two, if neither is given.
+#' @return List: `p`, `q` and `default`.
+#' @noRd
+check_signs <- function(p, q, default = 0.5) {
+  signs <- list(p = check_chances(p, "p"), q = check_chances(q, "q"), default = default)
+  if (length(p) == 1 && length(q) == 1 && is.null(c(names(p), names(q)))) {
+    sign_chances(signs, "any variable", 1L)
+  }
+  signs
+}
+
+check_chances <- function(x, name) {
+  if (!is.null(x)) check_numbers(x, name, "probabilities strictly between 0 and 1", function(x) x > 0 & x < 1)
+}
+
+#' @param signs List from `check_signs()`.
+#' @param index Integer vector: the variables that the kernel moves.
+#' @return List of two vectors, with a value for each of those.
+#' @noRd
+sign_chances <- function(signs, variables, index) {
+  p <- values_for(signs$p %||% NA, "p", NA, variables, index)
+  q <- values_for(signs$q %||% NA, "q", NA, variables, index)
+  # The one that is missing keeps the chance of standing still at its default, if it can.
+  partner <- function(given) ifelse(given < 2 * signs$default, 2 * signs$default - given, (1 - given) / 2)
+  p[is.na(p) & is.na(q)] <- signs$default
+  p[is.na(p)] <- partner(q[is.na(p)])
+  q[is.na(q)] <- partner(p[is.na(q)])
+  over <- which(p + q > 1 + 1e-13)[1]
+  if (!is.na(over)) {
+    stop_tmcmc(
+      "argument", "`p + q` must be at most 1, but for ", variables[index[over]], " it is ", p[over], " + ", q[over], "."
+    )
+  }
+  list(p = as.double(p), q = as.double(q))
+}
+
+#' A value for each variable that a kernel moves, from values for those or for all
+#'
+#' @inheritParams spread_over
+#' @noRd
+values_for <- function(values, name, default, variables, index) {
+  if (length(values) == length(variables) || any(names(values) %in% variables[-index])) {
+    spread_over(values, name, default, variables)[index]
+  } else {
+    spread_over(values, name, default, variables[index])
+  }
+}

@@ -1,0 +1,97 @@
+# The numerical check of a user's transformation. A value that is not finite marks the edge of its
+# domain, which sampling respects, so it is passed over here.
+
+#' @param x Double vector: the start of the leaf's variables.
+#' @return The leaf, with `tunable`, and `trapped`: a flag for each variable that it could never move.
+#' @noRd
+start_transform <- function(leaf, x, job) {
+  go <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
+  steps <- leaf$scale$ell * step_quartiles(leaf$step)
+  variables <- job$variables[leaf$index]
+  # Beside the start, which is often a special point such as zero, where a wrong formula may be right.
+  beside <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
+  if (!is.null(job$bounds)) {
+    beside <- pmin(beside, x + (job$bounds$upper[leaf$index] - x) / 3)
+  }
+  checked <- FALSE
+  for (eps in steps) {
+    check_separate(go, beside, eps, variables)
+    for (at in list(beside, go("backward", beside, steps[2]), go("forward", beside, steps[2]))) {
+      at <- ifelse(is.finite(at), at, beside)
+      check_inverse(go, at, eps, variables)
+      checked <- checked | check_jacobian(go, at, eps, variables)
+    }
+  }
+  if (!all(checked)) {
+    stop_tmcmc("transform", "`forward` is not finite around the start of ", enumerate(variables[!checked]), ".")
+  }
+  shift <- function(at, eps) abs(go("forward", at, eps) - at)
+  leaf$tunable <- isTRUE(all(shift(beside, 1e-10 * steps[1]) <= 1e-3 * shift(beside, steps[1])))
+  leaf$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
+  leaf
+}
+
+step_quartiles <- function(step) {
+  if (step$type == "table") {
+    return(stats::approx(table_log_odds, step$quantiles, stats::qlogis(1:3 / 4))$y)
+  }
+  stats::quantile(abs(stats::qnorm(stats::ppoints(41), step$m, sqrt(1 - step$m^2))), 1:3 / 4, names = FALSE)
+}
+
+#' @param go Function of a function's name, a point and a step.
+#' @noRd
+check_separate <- function(go, x, eps, variables) {
+  # Any two coordinates differ in some binary digit of their positions.
+  for (digit in seq_len(ceiling(log2(length(x))))) {
+    for (name in c("forward", "backward")) {
+      for (side in 0:1) {
+        nudged <- ((seq_along(x) - 1) %/% 2^(digit - 1)) %% 2 == side
+        before <- go(name, x, eps)
+        after <- go(name, x + nudged * 1e-3 * x * cos(seq_along(x)), eps)
+        dragged <- which(!nudged & abs(after - before) > 1e-12 * abs(before))
+        if (length(dragged) > 0) {
+          stop_tmcmc(
+            "transform", "`", name, "` moves ", variables[dragged[1]], " by an amount that depends on other ",
+            "variables, or on chance.\nEach coordinate takes its own direction, so it must depend on itself alone."
+          )
+        }
+      }
+    }
+  }
+}
+
+check_inverse <- function(go, x, eps, variables) {
+  for (pair in list(c("forward", "backward"), c("backward", "forward"))) {
+    y <- go(pair[1], x, eps)
+    y[!is.finite(y)] <- NA
+    again <- go(pair[2], ifelse(is.na(y), x, y), eps)
+    at <- which(!is.na(y) & !returns_to(again, x, y) %in% TRUE)[1]
+    if (!is.na(at)) {
+      stop_tmcmc(
+        "transform", "`", pair[2], "` does not undo `", pair[1], "`: with eps = ", signif(eps, 6), ", ",
+        format_point(x[at], variables[at]), " goes to ", signif(y[at], 6), " and comes back as ", signif(again[at], 6), "."
+      )
+    }
+  }
+}
+
+#' @return Logical vector: the coordinates at which it could be checked.
+#' @noRd
+check_jacobian <- function(go, x, eps, variables) {
+  h <- 1e-5 * pmax(abs(x), 1e-8)
+  rise <- function(h) abs(go("forward", x + h, eps) - go("forward", x - h, eps))
+  measured <- log(rise(h) / (2 * h))
+  error <- 10 * abs(log(rise(2 * h) / (4 * h)) - measured) + 1e-14 * abs(go("forward", x, eps)) / rise(h)
+  given <- go("log_jacobian", x, eps)
+  known <- is.finite(measured) & is.finite(error)
+  at <- which(known & !(abs(given - measured) <= 1e-5 + error) %in% TRUE)[1]
+  if (!is.na(at)) {
+    stop_tmcmc(
+      "transform", "`log_jacobian` gives ", signif(rep_len(given, length(x))[at], 6), " at ",
+      format_point(x[at], variables[at]), " with eps = ", signif(eps, 6), ", but the log of the slope of `forward` is ",
+      signif(measured[at], 6), ".",
+      if (length(given) < length(x)) "\nReturn each coordinate's own term of the Jacobian, not their sum."
+    )
+  }
+  known
+}

@@ -1,0 +1,137 @@
+#' Summarise and plot a fit of varying dimension
+#'
+#' Without `dimension`, these describe the length. With it, they describe the variables in the draws
+#' of that length.
+#'
+#' @param object,x The result of [ttmcmc()].
+#' @param dimension Whole number, or `NULL`.
+#' @param order_by String: the name of a vector (`"x"` for a plain one). The components of each draw
+#'   are sorted by it, which gives a meaning to the labels of exchangeable components. `NULL` leaves
+#'   them as they are.
+#' @inheritParams summary.tmcmc_fit
+#' @return `summary()` returns a data frame. Without `dimension` it has a row for each length up to
+#'   the greatest that was drawn: `dimension`, `probability` and its Monte Carlo error `mcse`. With
+#'   it, there is a row for each variable: `variable`, `mean`, `sd` and the quantiles.
+#' @examples
+#' target <- function(x) dpois(length(x), 3, log = TRUE) + sum(dnorm(x, log = TRUE))
+#' fit <- ttmcmc(target, 0, max_dim = 12, chains = 2, seed = 1)
+#' summary(fit)
+#' plot(fit)
+#' summary(fit, dimension = 3, order_by = "x")
+#' plot(fit, dimension = 3, order_by = "x")
+#' @export
+summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, probs = c(0.05, 0.5, 0.95), ...) {
+  check_no_dots(...)
+  fit <- check_fit(object)
+  if (is.null(dimension)) {
+    return(structure(dimension_table(dimensions(fit)), advice = advise_varying(fit), class = c("tmcmc_summary", "data.frame")))
+  }
+  probs <- check_probs(probs)
+  draws <- draws_of_length(fit, dimension, order_by)
+  values <- t(apply(draws, 2, describe_draws, probs))
+  table <- data.frame(variable = colnames(draws), values, check.names = FALSE)
+  structure(table, class = c("tmcmc_summary", "data.frame"))
+}
+
+#' @param lengths Matrix from `dimensions()`.
+#' @noRd
+dimension_table <- function(lengths) {
+  probability <- tabulate(lengths) / length(lengths)
+  mcse <- vapply(seq_along(probability), function(k) convergence(1 * (lengths == k))[["mcse_mean"]], 0)
+  data.frame(dimension = seq_along(probability), probability, mcse)
+}
+
+#' @return Draw x variable matrix.
+#' @noRd
+draws_of_length <- function(fit, dimension, order_by) {
+  layout <- fit$job$target$layout
+  k <- check_count(dimension, "dimension", max = layout$longest)
+  rows <- which(dimensions(fit) == k)
+  if (length(rows) == 0) {
+    stop_tmcmc("argument", "No draw has `dimension` ", k, ". The lengths drawn are ", enumerate(sort(unique(c(dimensions(fit)))), 20), ".")
+  }
+  columns <- outer(seq_len(k), layout$longest * (seq_len(layout$vectors) - 1), "+")
+  draws <- matrix(vapply(columns, function(j) fit$draws[, , j][rows], numeric(length(rows))), length(rows))
+  if (!is.null(order_by)) {
+    vectors <- fit$job$target$parts %||% "x"
+    key <- draws[, (match(check_choice(order_by, "order_by", vectors), vectors) - 1) * k + seq_len(k), drop = FALSE]
+    sorted <- c(matrix(order(row(key), key), ncol = k, byrow = TRUE))
+    draws[] <- matrix(draws, ncol = layout$vectors)[sorted, ]
+  }
+  structure(draws, dimnames = list(NULL, fit_variables(fit)[columns]))
+}
+
+#' The two series that every draw has, as a fit that the usual diagnostics can read
+#' @noRd
+monitored_fit <- function(fit) {
+  labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density"))
+  fit$draws <- array(c(dimensions(fit), fit$log_density), c(dim(fit$log_density), 2), labels)
+  # One possible length leaves nothing to diagnose.
+  fit$draws <- fit$draws[, , c(fit$job$target$layout$longest > 1, TRUE), drop = FALSE]
+  fit
+}
+
+advise_varying <- function(fit) {
+  lengths <- dimensions(fit)
+  monitored <- monitored_fit(fit)
+  longest <- fit$job$target$layout$longest
+  c(
+    advise(monitored, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
+    if (longest > 1 && is_constant(lengths)) {
+      "The length never changed. Check that the target keeps the constants that depend on it."
+    } else if (longest > 1 && mean(lengths == longest) > 0.01) {
+      sprintf("%.0f%% of the draws have the length `max_dim`. If longer ones are possible, raise it.", 100 * mean(lengths == longest))
+    }
+  )
+}
+
+#' @rdname summary.tmcmc_varying
+#' @export
+print.tmcmc_varying <- function(x, digits = 3, ...) {
+  fit <- check_fit(x)
+  jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_made / max(chain$kernel$jumps_tried, 1), 0)
+  header <- c(fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x))))
+  print_paragraphs(header, gap = FALSE)
+  cat("\n")
+  table <- summary(fit)
+  print(format_summary(table[table$probability > 0, ], digits), row.names = FALSE)
+  print_paragraphs(attr(table, "advice"))
+  invisible(x)
+}
+
+#' @rdname summary.tmcmc_varying
+#' @export
+plot.tmcmc_varying <- function(x, dimension = NULL, order_by = NULL, ...) {
+  check_no_dots(...)
+  fit <- check_fit(x)
+  draws <- if (!is.null(dimension)) draws_of_length(fit, dimension, order_by)
+  panels <- if (is.null(dimension)) c(1, 2) else rev(grDevices::n2mfrow(fit$job$target$layout$vectors))
+  before <- graphics::par(mfrow = panels, cex = 0.8, mar = c(3, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.8, 0.5, 0))
+  on.exit(graphics::par(before))
+  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$job$target$parts %||% "x")
+  invisible(x)
+}
+
+plot_lengths <- function(fit) {
+  lengths <- dimensions(fit)
+  colours <- series_colours(ncol(lengths))
+  trace_panel(lengths, "Dimension", colours, fit$job$thin)
+  drawn <- seq(min(lengths), max(lengths))
+  shares <- matrix(apply(lengths, 2, tabulate, max(lengths)), ncol = ncol(lengths))[drawn, , drop = FALSE] / nrow(lengths)
+  graphics::barplot(
+    t(shares),
+    names.arg = drawn, beside = TRUE, col = colours, border = NA, xlab = "Dimension", ylab = "Probability"
+  )
+  chain_legend(colours)
+}
+
+#' @param draws Matrix from `draws_of_length()`.
+#' @param vectors Character vector.
+#' @noRd
+plot_components <- function(draws, vectors) {
+  k <- ncol(draws) / length(vectors)
+  for (v in seq_along(vectors)) {
+    density_panel(draws[, (v - 1) * k + seq_len(k), drop = FALSE], vectors[v], series_colours(k))
+  }
+  chain_legend(series_colours(k), "component")
+}

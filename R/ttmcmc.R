@@ -1,0 +1,155 @@
+#' Sample from a density of varying dimension
+#'
+#' Transdimensional TMCMC (Das and Bhattacharya). The state is a vector whose length is unknown, or
+#' several *linked* vectors of one length, such as the means, scales and weights of a mixture. A
+#' *component* is the values that the vectors have at one place.
+#'
+#' An iteration first tries to split a component `x` into `x + eps` and `x - eps`, with an `eps` for
+#' each vector, or to merge two components into their mean. The acceptance ratio has the Jacobian and
+#' the density of `eps`. The paper says that the density cancels, but without it the lengths get the
+#' wrong probabilities. One time in four it tries instead to append a component near zero, or to drop
+#' the last, which suits nested models. Each vector then makes an additive move, of one element or of
+#' all. Warm-up tunes the scales of those, and `eps` follows them.
+#'
+#' **The target must keep every constant that depends on the length**, such as the `2 * pi` of a
+#' normal prior on each element. Its components need not be exchangeable.
+#' It may return `-Inf` for a length, but a chain cannot pass such a length.
+#'
+#' @param target The joint log density of the length and the values, up to one constant. A function
+#'   gets a vector, or a named list of vectors if `init` is one. A compiled target gets the vectors one
+#'   after another, and must not have a fixed dimension.
+#' @param init A numeric vector, a named list of vectors of one length, or a function of the chain's
+#'   number that returns either.
+#' @param max_dim Whole number, at most 10,000: the greatest length.
+#' @param lower,upper Numeric vectors: one value, one for each linked vector, or named values for
+#'   some. They hold for every element.
+#' @param scale Positive numeric vector, given in the same way: about the standard deviation of an
+#'   element, from which warm-up starts.
+#' @param warmup Whole number: iterations to adapt in and discard.
+#' @param fit The result of `ttmcmc()`.
+#' @inheritParams tmcmc
+#' @return A [`tmcmc_fit`][tmcmc_fit] whose draws have `max_dim` variables for each vector, with `NA`
+#'   beyond the length. It has its own [summary()][summary.tmcmc_varying] and `plot()`. `dimensions()`
+#'   returns an iteration x chain integer matrix: the length at each kept draw.
+#' @references Das, M. and Bhattacharya, S. Transdimensional transformation based Markov chain Monte
+#'   Carlo. arXiv:1403.5207.
+#' @examples
+#' chances <- c(0.2, 0.5, 0.3)
+#' target <- function(x) log(chances[length(x)]) + sum(dnorm(x, 5, 2, log = TRUE))
+#' fit <- ttmcmc(target, 0, 20000, max_dim = 3, chains = 2, seed = 1)
+#' fit
+#' table(dimensions(fit))
+#' @export
+ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upper = Inf, scale = 1, warmup = 10000,
+                   thin = 1, chains = 1, cores = 1, seed = NULL, progress = interactive()) {
+  target <- if (!missing(target)) target
+  check_routing(typed_names(), dots_names(...), names(formals()), target)
+  target <- as_target(target, list(...))
+  init <- if (!missing(init)) init
+  max_dim <- check_count(if (!missing(max_dim)) max_dim, "max_dim", max = 10000)
+  plan <- check_plan(chains, cores, progress)
+  settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed)
+  first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
+  job <- varying_job(target, names(first$vectors), max_dim, lower, upper, scale, settings)
+  fit <- run_job(job, plan, function(chains) {
+    lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, job)
+  })
+  warn_about_target(fit)
+  warn_if_stuck(fit)
+  fit
+}
+
+#' @param init Any object.
+#' @return The chain, with `vectors`: a list, which is unnamed if the start is one plain vector.
+#' @noRd
+assign_vectors <- function(chain, init, max_dim) {
+  with_r_stream(chain, function(chain) {
+    start <- if (is.function(init)) call_init(init, chain$id) else init
+    if (is.matrix(start) && min(dim(start)) > 1) {
+      stop_argument("init", "a vector or a named list of vectors", start, "For a start for each chain, give a function.")
+    }
+    chain$vectors <- if (is.list(start)) check_linked(start) else list(check_numbers(start, "init"))
+    if (length(chain$vectors[[1]]) > max_dim) {
+      stop_tmcmc("length", "`init` has length ", length(chain$vectors[[1]]), ", but `max_dim` is ", max_dim, ".")
+    }
+    chain
+  })
+}
+
+check_linked <- function(start) {
+  labels <- names(start)
+  if (length(labels) == 0 || anyNA(labels) || any(labels == "") || anyDuplicated(labels)) {
+    stop_tmcmc("names", "Each vector in `init` needs a name of its own.")
+  }
+  if (length(unique(lengths(start))) > 1) {
+    stop_tmcmc("length", "The vectors in `init` must have one length, but they have ", enumerate(lengths(start)), ".")
+  }
+  Map(check_numbers, start, paste0("init$", labels))
+}
+
+#' @param parts Character vector: the names of the linked vectors. `NULL` for one plain vector.
+#' @return List from `new_job()`, over the array that `layout.h` describes.
+#' @noRd
+varying_job <- function(target, parts, max_dim, lower, upper, scale, settings) {
+  if (!is.null(target$dimension)) {
+    stop_tmcmc("length", "The target has ", counted(target$dimension, "variable"), ", but it must take any number.")
+  }
+  vectors <- parts %||% "x"
+  variables <- c(sprintf("%s[%d]", rep(vectors, each = max_dim), seq_len(max_dim)), "length")
+  d <- length(variables)
+  bounds <- new_bounds(lower, upper, vectors)
+  padded <- function(bound, open) c(rep(bound %||% open, each = max_dim, length.out = d - 1), open)
+  model <- list(
+    class = "tmcmc_varying", adapt = structure(list(), class = "tmcmc_adapt_scheduled"),
+    target = new_target(
+      "varying", target$label, d, target$thread_safe,
+      inner = target, parts = parts,
+      layout = list(vectors = length(vectors), longest = as.integer(max_dim), missing = NA_real_)
+    ),
+    kernel = new_kernel("varying", "transdimensional TMCMC", sd = spread_over(check_scales(scale, "scale"), "scale", 1, vectors))
+  )
+  start <- stats::setNames(numeric(d), variables)
+  new_job(c(model, settings), start, seq_len(d - 1), padded(bounds$lower, -Inf), padded(bounds$upper, Inf))
+}
+
+#' @return The chain, with its `vectors` turned into a `point`.
+#' @noRd
+pad_start <- function(chain, job) {
+  if (!setequal(names(chain$vectors), job$target$parts)) {
+    stop_tmcmc("names", "`init` gives other names for chain ", chain$id, " than for chain 1.")
+  }
+  values <- do.call(cbind, chain$vectors[job$target$parts %||% 1])
+  padded <- matrix(constrain(numeric(job$d), job$bounds)$point[-job$d], ncol = ncol(values))
+  padded[seq_len(nrow(values)), ] <- values
+  chain$vectors <- NULL
+  c(chain, list(point = c(padded, nrow(values))))
+}
+
+#' @rawNamespace S3method(target_spec, tmcmc_target_varying, varying_target_spec)
+varying_target_spec <- function(target, d, names) {
+  layout <- target$layout
+  for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(parts = target$parts))
+  list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
+}
+
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_varying, varying_kernel_spec)
+varying_kernel_spec <- function(kernel, variables, index = NULL) {
+  optimum <- step_optimum(step_half_normal())
+  scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
+  list(type = "varying", kernels = scales, jumps_tried = 0, jumps_made = 0)
+}
+
+#' @rdname ttmcmc
+#' @export
+dimensions <- function(fit) {
+  fit <- check_fit(check_class(fit, "fit", "tmcmc_varying", "ttmcmc()"))
+  lengths <- matrix(0L, nrow(fit$draws), length(fit$chains))
+  for (j in seq_len(fit$job$target$layout$longest)) {
+    used <- !is.na(variable_draws(fit, j))
+    if (!any(used)) {
+      break
+    }
+    lengths <- lengths + used
+  }
+  structure(lengths, dimnames = dimnames(fit$log_density))
+}

@@ -1,0 +1,78 @@
+# The stage of warm-up in which a tempered kernel finds its ladder. It runs in rounds of doubling
+# length, and `chain$warmup$rounds` counts them.
+
+most_rungs <- 100
+
+#' @rawNamespace S3method(start_kernel, tmcmc_kernel_tempered, start_tempered)
+start_tempered <- function(kernel, chain, job) {
+  chain <- start_leaves(kernel, chain, job)
+  if (chain$warmup$stage == "guess") chain else heat_up(chain, kernel, initial_shape(chain$kernel, job$d, FALSE), job)
+}
+
+#' Give a chain its reference and its first ladder
+#'
+#' That ladder suits a normal target, where a unit of `log(power)` costs `0.4 * sqrt(d)` rejections.
+#'
+#' @param shape The shape of the mode that the chain is in.
+#' @noRd
+heat_up <- function(chain, kernel, shape, job) {
+  if (!is.null(kernel$ladder)) {
+    return(set_ladder(chain, kernel$ladder))
+  }
+  width <- point_widths(chain$position, shape_sd(shape), job$bounds)
+  chain$kernel[c("centre", "weight")] <- list(chain$point, sqrt(kernel$hottest) / 10 / clamp(width, 1e-100, 1e100))
+  rungs <- rungs_for(-0.4 * sqrt(job$d) * log(kernel$hottest), kernel)
+  set_ladder(chain, kernel$hottest^seq(0, 1, length.out = rungs))
+}
+
+#' @param barrier Number: the rejection rates of all swaps, summed.
+#' @noRd
+rungs_for <- function(barrier, kernel) kernel$rungs %||% clamp(round(2 * barrier) + 1, 8, most_rungs)
+
+#' Move a chain to a new ladder. Each rung takes over from the nearest old one.
+#'
+#' @return The chain.
+#' @noRd
+set_ladder <- function(chain, ladder) {
+  old <- chain$kernel
+  nearest <- vapply(ladder, function(power) which.min(abs(log(old$ladder / power))), 0L)
+  kernels <- Map(nearest, ladder, f = function(at, power) {
+    map_leaves(old$kernels[[at]], function(leaf) {
+      leaf$scale$ell <- leaf$scale$ell * if (is_walk(leaf)) sqrt(old$ladder[at] / power) else 1
+      leaf
+    })
+  })
+  places <- c(list(chain[c("position", "point", "log_density", "log_jacobian")]), old$replicas)
+  chain$kernel <- with_rungs(old, ladder, kernels, places[nearest[-1]])
+  chain
+}
+
+#' @rawNamespace S3method(plan_kernel_stage, tmcmc_kernel_tempered, plan_ladder_round)
+plan_ladder_round <- function(kernel, chain, leg, job) {
+  left <- warmup_limit(job) - chain$warmup$done
+  if (length(chain$kernel$ladder) == 1) {
+    chain <- heat_up(chain, kernel, chain$warmup$shape, job)
+    chain$kernel <- loosen_scales(chain$kernel, 0)
+    chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
+    first <- max(200, 20 * job$d) * kernel_period(chain$kernel)
+    return(plan_kernel_leg(chain, min(first, max(left / 15, 50)), left))
+  }
+  chain$warmup$rounds <- chain$warmup$rounds + 1
+  chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10
+  if (left == 0 || chain$warmup$settled && is.null(job$warmup)) {
+    return(end_warmup(set_ladder(chain, chain$kernel$ladder)))
+  }
+  chain <- set_ladder(chain, kernel$ladder %||% even_ladder(chain$kernel, kernel))
+  chain$kernel <- loosen_scales(chain$kernel, 20)
+  plan_kernel_leg(chain, 2 * leg$n_iter, left)
+}
+
+#' The ladder on which all swaps would be rejected equally often
+#'
+#' @param spec List from `with_rungs()`, after a round.
+#' @noRd
+even_ladder <- function(spec, kernel) {
+  rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), 0.01)
+  barrier <- cumsum(c(0, rejection))[seq_along(rejection)]
+  exp(stats::approx(barrier, log(spec$ladder), n = rungs_for(max(barrier), kernel))$y)
+}

@@ -1,0 +1,50 @@
+# Drops each Jacobian and correction term in turn, and checks that the tests then fail.
+# Each row has a file, the text to replace, its replacement, and the test file that must notice.
+source("tools/setup.R")
+mutants <- matrix(ncol = 4, byrow = TRUE, c(
+  "src/signs.c", "made->log_correction += log_odds;", "", "invariance",
+  "src/kernel_multiplicative.c", "log_jacobian -= b * power;", "", "invariance",
+  "src/model.c", "log_jacobian_before - log_jacobian", "0", "invariance",
+  "R/kernel-transform.R", "c(y, log_jacobian)", "c(y, 0)", "invariance",
+  "src/kernel_multiple_try.c", "forward.weight - back.weight", "forward.weight - log(k->tries)", "invariance",
+  "src/kernel_multiple_try.c", "+ made->log_correction / 2", "", "invariance",
+  "src/kernel_multiple_try.c", "-chosen.log_correction / 2", "0", "invariance",
+  "src/kernel_tempered.c", "- heat_gain(hot, &w->model, hotter, colder)", "", "invariance",
+  "src/adapt_regions.c", "log_stretch + step", "step", "invariance",
+  "src/adapt_regions.c", "== from_outer)", "== from_outer || n > 0)", "invariance",
+  "src/morph.c", "log(slope) + ", "", "invariance",
+  "src/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance",
+  "src/kernel_varying.c", "log(2) - gap_log_density(gap, gap_unit(k, v))", "log(2)", "ttmcmc",
+  "src/kernel_varying.c", "log(2) - gap_log", "-gap_log", "ttmcmc",
+  "src/kernel_varying.c", "log_correction -= gap_log_density(value, gap_unit(k, v));", "", "ttmcmc",
+  "src/kernel_varying.c", "k->log_slope + (", "(", "ttmcmc"
+))
+
+#' @param mutant Character vector: a row of `mutants`.
+#' @return String: the first test that failed, or `NA`.
+first_failure <- function(mutant) {
+  folder <- tempfile("mutant")
+  dir.create(file.path(folder, "library"), recursive = TRUE)
+  file.copy(c("DESCRIPTION", "NAMESPACE", "R", "data", "inst", "src", "tests"), folder, recursive = TRUE, copy.date = TRUE)
+  before <- setwd(folder)
+  on.exit(setwd(before))
+  text <- paste(readLines(mutant[1]), collapse = "\n")
+  pattern <- gsub(" ", "\\E\\s+\\Q", paste0("\\Q", mutant[2], "\\E"), fixed = TRUE)
+  stopifnot(grepl(pattern, text, perl = TRUE))
+  writeLines(sub(pattern, mutant[3], text, perl = TRUE), mutant[1])
+  stopifnot(tools::Rcmd(c("INSTALL", "--no-docs", "--library=library", "."), stdout = FALSE, stderr = FALSE) == 0)
+  callr::r(libpath = c(file.path(folder, "library"), .libPaths()), args = list(mutant[4]), function(filter) {
+    stop_early <- R6::R6Class(inherit = testthat::Reporter, public = list(add_result = function(context, test, result) {
+      if (inherits(result, "expectation_failure")) invokeRestart("caught", test)
+    }))
+    withRestarts(caught = identity, {
+      testthat::test_dir("tests/testthat", filter, stop_early$new(), package = "tmcmc", load_package = "installed")
+      NA
+    })
+  })
+}
+
+need_packages(c("callr", "testthat", "withr"))
+caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, mc.cores = 2))
+writeLines(sprintf("%-28s %-46s %s", mutants[, 1], mutants[, 2], ifelse(is.na(caught), "NOT CAUGHT", caught)))
+quit(status = as.integer(anyNA(caught) || any(startsWith(caught, "Error"))))
