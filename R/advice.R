@@ -12,7 +12,8 @@ advise <- function(fit, table) {
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    stuck, mixing, advise_tempering(fit), if (is.null(stuck)) advise_undiagnosed(table),
+    fit[["part"]], stuck, mixing, advise_tempering(fit),
+    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% fit$job$derived$labels, ]),
     # A warm-up of the user's own length may well have been enough without proving it.
     if (is.null(fit$job$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
@@ -26,7 +27,7 @@ name_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", 
 
 advise_stuck <- function(fit) {
   # Not the acceptance rate: steps too small to change a number are accepted, but go nowhere.
-  stuck <- which(chain_values(fit, "squared_jumps") == 0)
+  stuck <- chain_values(fit, "id")[chain_values(fit, "squared_jumps") == 0]
   # A healthy chain may reject its first few proposals.
   if (length(stuck) > 0 && fit$job$n_iter >= 10) {
     paste0(
@@ -62,7 +63,7 @@ advise_ess <- function(fit, table) {
       "The effective sample size is below ", lowest_ess, " for ",
       enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
-      "` or more."
+      "` or more, or `tmcmc_until()`."
     )
   }
 }

@@ -31,11 +31,11 @@ check_positive <- function(x, name) {
 #' @param min,max Numbers. Counts are doubles, which are exact up to 2^53.
 #' @noRd
 check_count <- function(x, name, min = 1, max = 2^53) {
-  wanted <- if (is_number(x) && x > max) {
+  delayedAssign("wanted", if (is_number(x) && x > max) {
     paste("a whole number of at most", format_count(max))
   } else {
     paste("a whole number of at least", format_count(min))
-  }
+  })
   # 0.1 * 3 * 1000 is a whole number to the person who typed it.
   is_whole <- function(x) abs(x - round(x)) <= 4 * .Machine$double.eps * abs(x)
   round(check_number(x, name, wanted, function(x) x >= min && x <= max && is_whole(x)))

@@ -20,32 +20,34 @@
 #' head(as.data.frame(fit))
 #' if (requireNamespace("posterior")) posterior::summarise_draws(fit)
 #' @export
-as.array.tmcmc_fit <- function(x, ...) check_fit(x)$draws
+as.array.tmcmc_fit <- function(x, ...) check_fit(x, whole = TRUE)$draws
 
 #' @rdname as.array.tmcmc_fit
 #' @export
 as.matrix.tmcmc_fit <- function(x, ...) {
   draws <- as.array(x)
-  matrix(draws, ncol = dim(draws)[3], dimnames = list(draw = NULL, variable = fit_variables(x)))
+  draws <- matrix(draws, ncol = dim(draws)[3], dimnames = list(draw = NULL, variable = fit_variables(x)))
+  if (is_complete(x)) draws else draws[!is.na(x$log_density), , drop = FALSE]
 }
 
 #' @rdname as.array.tmcmc_fit
 #' @export
 as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
   size <- dim(as.array(x))
-  columns <- lapply(seq_len(size[3]), function(j) as.vector(x$draws[, , j]))
+  drawn <- which(!is.na(x$log_density))
+  columns <- lapply(seq_len(size[3]), function(j) x$draws[, , j][drawn])
   list2DF(c(stats::setNames(columns, fit_variables(x)), list(
-    .chain = rep(seq_len(size[2]), each = size[1]), .iteration = rep(seq_len(size[1]), size[2]),
-    .draw = seq_len(size[1] * size[2])
+    .chain = col(x$log_density)[drawn], .iteration = row(x$log_density)[drawn], .draw = seq_along(drawn)
   )))
 }
 
 #' @rawNamespace S3method(posterior::as_draws, tmcmc_fit, fit_as_draws)
-fit_as_draws <- function(x, ...) posterior::as_draws_array(as.array(x))
+fit_as_draws <- function(x, ...) posterior::as_draws_array(check_fit(x)$draws)
 
 #' @rawNamespace S3method(coda::as.mcmc.list, tmcmc_fit, fit_as_mcmc_list)
 fit_as_mcmc_list <- function(x, ...) {
-  draws <- as.array(x)
+  x <- check_fit(x)
+  draws <- x$draws
   first <- max(warmup_lengths(x)) + x$job$thin
   coda::mcmc.list(lapply(seq_along(x$chains), function(i) {
     chain <- matrix(draws[, i, ], nrow(draws), dimnames = list(NULL, fit_variables(x)))

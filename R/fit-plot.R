@@ -44,7 +44,8 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
     draws <- variable_draws(fit, index[row])
     name <- fit_variables(fit)[index[row]]
     for (panel in type) {
-      switch(panel,
+      switch(if (all(is.finite(draws))) panel else "none",
+        none = empty_panel(name),
         trace = trace_panel(draws, name, colours, fit$job$thin),
         density = density_panel(draws, name, colours),
         acf = acf_panel(draws, colours, fit$job$thin, lag_max)
@@ -106,6 +107,11 @@ visible_rows <- function(draws) {
       ends[i] + c(which.min(stretch), which.max(stretch))
     }))
   })
+}
+
+empty_panel <- function(name) {
+  graphics::plot.new()
+  graphics::text(0.5, 0.5, paste(name, "is not always finite"))
 }
 
 density_panel <- function(draws, name, colours) {

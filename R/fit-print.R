@@ -4,6 +4,9 @@ printed_numbers <- 5e5
 #' @rdname summary.tmcmc_fit
 #' @export
 print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
+  if (print_if_empty(x)) {
+    return(invisible(x))
+  }
   fit <- check_fit(x)
   size <- dim(fit$draws)
   index <- select_stored(fit, variables, most = 10)
@@ -26,6 +29,17 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   invisible(x)
 }
 
+#' @return Flag: whether the fit has no draws yet, and so has been printed.
+#' @noRd
+print_if_empty <- function(fit) {
+  empty <- nrow(check_fit(fit, whole = TRUE)$draws) == 0
+  if (empty) {
+    note <- "The run stopped before it had kept a draw. `tmcmc_continue()` finishes it."
+    print_paragraphs(c(fit_header(fit)[1], note), gap = FALSE)
+  }
+  empty
+}
+
 #' @return Character vector of lines.
 #' @noRd
 fit_header <- function(fit) {
@@ -38,7 +52,8 @@ fit_header <- function(fit) {
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
-    describe_tempering(fit)
+    describe_tempering(fit),
+    if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
   )
 }
 

@@ -11,6 +11,19 @@ fit_format_version <- 1L
 #' * [log_density()] of each draw.
 #' * [summary()][summary.tmcmc_fit], `print()` and [plot()][plot.tmcmc_fit].
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
+#' * [tmcmc_continue()] and [tmcmc_until()], to run it further.
+#'
+#' @section Format version 1:
+#' | Field | Holds |
+#' |---|---|
+#' | `format_version` | `1L` |
+#' | `job` | What all chains share: the recipe of the target, the settings, and the globals of R code |
+#' | `chains` | The whole state of each chain: its place, random streams, kernel, warm-up and counts |
+#' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
+#' | `stopped` | After [tmcmc_until()] only |
+#' | `cores` | In a checkpoint only, which is a fit in a file that [readRDS()] reads |
+#'
+#' A fit holds no pointer and none of the package's code. One of a newer version is refused.
 #'
 #' @name tmcmc_fit
 #' @examples
@@ -26,9 +39,10 @@ new_fit <- function(job, result) {
 }
 
 #' @param fit Any object.
+#' @param whole Flag. `FALSE` cuts an unfinished fit down to equally long chains.
 #' @return The fit, in the current format.
 #' @noRd
-check_fit <- function(fit) {
+check_fit <- function(fit, whole = FALSE) {
   check_class(fit, "fit", "tmcmc_fit", "tmcmc()")
   version <- if (is.list(fit)) fit$format_version
   if (!is_number(version) || version != fit_format_version) {
@@ -37,6 +51,43 @@ check_fit <- function(fit) {
       "reads version ", fit_format_version, ".\nUpdate the package."
     )
   }
+  as_damage(check_outline(fit))
+  if (whole || is_complete(fit)) fit else even_part(fit)
+}
+
+check_outline <- function(fit) {
+  stopifnot(is.list(fit$chains), length(fit$chains) > 0, is_count(fit$job$n_iter, 1), is_count(fit$job$thin, 1))
+  size <- c(max(kept_counts(fit)), length(fit$chains), length(stored_variables(fit$job)))
+  stopifnot(
+    "the draws do not match the chains" = is.double(fit$draws) && identical(as.double(dim(fit$draws)), size),
+    "the log densities do not match the chains" = is.double(fit$log_density) && identical(as.double(dim(fit$log_density)), size[1:2]),
+    "the chains are out of order" = !is.null(fit[["part"]]) || identical(lapply(fit$chains, `[[`, "id"), as.list(seq_len(size[2])))
+  )
+}
+
+kept_counts <- function(fit) vapply(fit$chains, kept_rows, 0, fit$job)
+
+is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$job))
+
+#' The largest block of equally long chains in an unfinished fit
+#'
+#' @return A fit that looks finished, with a string `part` that says what it is.
+#' @noRd
+even_part <- function(fit) {
+  counts <- kept_counts(fit)
+  rows <- counts[which.max(counts * rank(-counts, ties.method = "max"))]
+  if (rows == 0) {
+    stop_tmcmc("unfinished", "The run stopped before it had kept a draw.\nFinish it with `tmcmc_continue()`.")
+  }
+  used <- which(counts >= rows)
+  fit$part <- paste0(
+    "The run is unfinished, and this covers the first ", counted(rows, "draw"), " of ", name_chains(used),
+    ". `tmcmc_continue()` finishes it."
+  )
+  fit$job$n_iter <- rows * fit$job$thin
+  fit$chains <- lapply(fit$chains[used], replace, "iteration", fit$job$n_iter)
+  fit$draws <- fit$draws[seq_len(rows), used, , drop = FALSE]
+  fit$log_density <- fit$log_density[seq_len(rows), used, drop = FALSE]
   fit
 }
 
@@ -67,60 +118,4 @@ select_stored <- function(fit, variables, most = Inf) {
 #' @noRd
 variable_draws <- function(fit, j, rows = TRUE) {
   matrix(fit$draws[rows, , j], ncol = length(fit$chains))
-}
-
-#' How the chains moved
-#'
-#' These count every iteration after warm-up, whether or not it was kept, and every variable.
-#'
-#' @param fit A `tmcmc_fit`. `jump_size()`, the paper's AJS, also takes draws: a numeric vector, a
-#'   draw x variable matrix, or an iteration x chain x variable array.
-#' @return `acceptance_rate()` and `jump_size()` return a numeric vector with a value for each
-#'   chain: the share of proposals that were accepted, and the mean squared distance between
-#'   successive iterations, on the scale of the draws. With tempering both are the cold chain's,
-#'   whose jumps include its swaps.
-#'
-#'   `chain_info()` returns a data frame with a row for each chain:
-#'   * `chain`, `acceptance` and `jump_size`;
-#'   * `warmup`, its iterations of warm-up, and `settled`, whether that was enough (`NA` without
-#'     adaptation, and for [spatial_glm()]);
-#'   * `ell`, the frozen scale (`NA` if there are several), and `dense`, whether a dense shape
-#'     is in use;
-#'   * `undefined`, the proposals at which the target was `NaN` or `NA`, warm-up included.
-#' @examples
-#' fit <- tmcmc(target_normal(10), numeric(10), chains = 2, seed = 1)
-#' acceptance_rate(fit)
-#' jump_size(fit)
-#' chain_info(fit)
-#' @export
-acceptance_rate <- function(fit) {
-  fit <- check_fit(fit)
-  chain_values(fit, "accepted") / pmax(chain_values(fit, "proposals"), 1)
-}
-
-#' @rdname acceptance_rate
-#' @export
-jump_size <- function(fit) {
-  if (!inherits(fit, "tmcmc_fit")) {
-    return(jumps_of_draws(as_series(fit, "fit")))
-  }
-  fit <- check_fit(fit)
-  chain_values(fit, "squared_jumps") / chain_values(fit, "iteration")
-}
-
-#' @rdname acceptance_rate
-#' @export
-chain_info <- function(fit) {
-  fit <- check_fit(fit)
-  cold <- function(spec) if (is_tempered(fit)) spec$kernels[[1]] else spec
-  specs <- lapply(fit$chains, function(chain) cold(chain$kernel))
-  has_factor <- function(leaf) !is.null(leaf$factor)
-  data.frame(
-    chain = seq_along(fit$chains), acceptance = acceptance_rate(fit), jump_size = jump_size(fit),
-    warmup = warmup_lengths(fit),
-    settled = vapply(fit$chains, function(chain) chain$warmup$settled, NA),
-    ell = vapply(specs, sole_scale, 0),
-    dense = vapply(specs, function(spec) any(vapply(kernel_leaves(spec), has_factor, NA)), NA),
-    undefined = chain_values(fit, "undefined")
-  )
 }

@@ -1,13 +1,53 @@
-#' The objects that a target needs and that serialising it would leave behind
+#' Note in a job what its R code needs from the session, so that it can run in another
 #'
-#' A function carries its enclosing environments with it, but not the global one, nor attached
-#' data. This follows every name in its code, and in the functions that those names lead to.
+#' @param job List from `new_job()`.
+#' @return `job`, with `globals` and `packages`.
+#' @noRd
+with_needs <- function(job) {
+  code <- job[intersect(c("target", "kernel", "derived"), names(job))]
+  needs <- if (has_r_code(code)) find_globals(code) else list(globals = list(), packages = character())
+  job[names(needs)] <- needs
+  job
+}
+
+has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
+
+#' Evaluate code with the job's packages attached, and the globals that this session lacks lent to it
+#'
+#' @param code Expression.
+#' @param overwrite Flag: whether to lend also those that it has.
+#' @noRd
+with_globals <- function(job, code, overwrite = FALSE) {
+  attach_packages(job$packages)
+  session <- globalenv()
+  present <- intersect(names(job$globals), names(session))
+  lent <- setdiff(names(job$globals), if (!overwrite) present)
+  hidden <- mget(as.character(intersect(present, lent)), session)
+  on.exit({
+    rm(list = intersect(as.character(lent), names(session)), envir = session)
+    list2env(hidden, session)
+  })
+  list2env(job$globals[lent], session)
+  code
+}
+
+attach_packages <- function(packages) {
+  for (package in setdiff(packages, .packages())) {
+    try(suppressPackageStartupMessages(attachNamespace(package)), silent = TRUE)
+  }
+}
+
+#' What some code needs, and serialising it would leave behind
+#'
+#' A function carries its enclosing environments with it, but not the global one, nor what is
+#' attached. This follows every name in its code, and in the functions that those names lead to.
 #'
 #' @param object Any object.
-#' @return Named list.
+#' @return List: the named list `globals`, and the character vector `packages`.
 #' @noRd
 find_globals <- function(object) {
   globals <- list()
+  packages <- character()
   followed <- utils::hashtab("address")
   follow <- function(x) {
     if (is.list(x)) {
@@ -18,19 +58,37 @@ find_globals <- function(object) {
     }
   }
   follow_function <- function(f) {
+    own <- c(names(formals(f)), locals_of(f))
     for (name in setdiff(c(names_in(formals(f)), names_in(body(f))), c("", "..."))) {
-      home <- home_of(name, environment(f), skip_data = name %in% names(formals(f)))
-      if (!is.null(home)) {
-        value <- tryCatch(get(name, home), error = function(e) NULL)
-        if (on_search_path(home)) {
-          globals[name] <<- list(value)
-        }
-        follow(value)
+      home <- home_of(name, environment(f), skip_data = name %in% own)
+      if (is.null(home) || is_package(home)) {
+        packages <<- union(packages, if (!is.null(home)) attached_name(home))
+        next
       }
+      value <- tryCatch(get(name, home), error = function(e) NULL)
+      if (on_search_path(home)) {
+        globals[name] <<- list(value)
+      }
+      follow(value)
     }
   }
   follow(object)
-  c(globals, global_methods())
+  methods <- global_methods()
+  follow(methods)
+  globals[names(methods)] <- methods
+  list(globals = globals, packages = packages)
+}
+
+#' @return Character vector: the variables that a function assigns at its top level before any use.
+#' @noRd
+locals_of <- function(f) {
+  locals <- used <- character()
+  for (statement in if (inherits(body(f), "{")) as.list(body(f))[-1]) {
+    assigns <- inherits(statement, c("<-", "=")) && is.name(statement[[2]])
+    used <- c(used, names_in(if (assigns) statement[[3]] else statement))
+    locals <- c(locals, if (assigns) setdiff(as.character(statement[[2]]), used))
+  }
+  locals
 }
 
 #' @param code Language object or pairlist.
@@ -39,24 +97,20 @@ find_globals <- function(object) {
 names_in <- function(code) {
   if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
     as.character(code)
+  } else if (is.call(code) && identical(code[[1]], quote(`$`))) {
+    names_in(code[[2]])
   } else if (is.call(code) || is.pairlist(code)) {
     unique(unlist(lapply(as.list(code), names_in)))
   }
 }
 
 #' @param skip_data Flag: whether only a function of that name matters, as for a formal argument.
-#' @return The environment that defines `name`; `NULL` if a package does, or none.
+#' @return The environment that defines `name`, or `NULL`.
 #' @noRd
 home_of <- function(name, env, skip_data) {
   while (!identical(env, emptyenv())) {
-    if (is_package(env)) {
-      if (exists(name, env, inherits = FALSE)) {
-        return(NULL)
-      }
-    } else if (exists(name, env, inherits = FALSE)) {
-      if (!skip_data || on_search_path(env) && is.function(env[[name]])) {
-        return(env)
-      }
+    if (exists(name, env, inherits = FALSE) && (!skip_data || on_search_path(env) && is.function(env[[name]]))) {
+      return(env)
     }
     env <- parent.env(env)
   }
@@ -65,6 +119,8 @@ home_of <- function(name, env, skip_data) {
 is_package <- function(env) {
   isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
 }
+
+attached_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
 
 on_search_path <- function(env) {
   any(vapply(seq_along(search()), function(i) identical(env, as.environment(i)), NA))

@@ -2,7 +2,7 @@
 #'
 #' @return List of them.
 #' @noRd
-check_run_settings <- function(n_iter, warmup, thin, seed) {
+check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL) {
   n_iter <- check_count(n_iter, "n_iter")
   thin <- check_count(thin, "thin")
   if (thin > n_iter) {
@@ -12,17 +12,21 @@ check_run_settings <- function(n_iter, warmup, thin, seed) {
     )
   }
   warmup <- if (!is.null(warmup)) check_count(warmup, "warmup", min = 0)
-  list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed))
+  list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed), derived = check_derived(derived))
 }
 
 #' Check the arguments that leave each chain's draws as they are
 #'
 #' @return List of them: a *plan*.
 #' @noRd
-check_plan <- function(chains, cores, progress) {
+check_plan <- function(chains, cores, progress, checkpoint = NULL, future = FALSE) {
+  if (check_flag(future, "future") && !requireNamespace("future", quietly = TRUE)) {
+    stop_tmcmc("package", "`future = TRUE` needs the future package.\nInstall it, or use `cores`.")
+  }
   list(
-    chains = check_count(chains, "chains", max = .Machine$integer.max),
-    cores = check_count(cores, "cores"), progress = check_flag(progress, "progress")
+    chains = check_count(chains, "chains", max = .Machine$integer.max), cores = check_count(cores, "cores"),
+    progress = check_flag(progress, "progress"), checkpoint = if (!is.null(checkpoint)) check_path(checkpoint, "checkpoint"),
+    future = isTRUE(future)
   )
 }
 
@@ -51,10 +55,7 @@ job_model <- function(job) {
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd
-runs_on_threads <- function(job) {
-  calls_r <- function(x) is.list(x) && (!is.null(x[["functions"]]) || any(vapply(x, calls_r, NA)))
-  job$target$thread_safe && !calls_r(job$kernel)
-}
+runs_on_threads <- function(job) job$target$thread_safe && is.null(job$derived) && !isTRUE(job$kernel$calls_r)
 
 #' @param point Double vector.
 #' @return It with its names, and without what a state of varying dimension does not use.

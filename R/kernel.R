@@ -2,10 +2,13 @@
 #'
 #' @param kind String: the end of its class.
 #' @param label String, for printing.
-#' @param ... Further fields.
+#' @param ... Further fields. A compound kernel has its parts in `kernel` or `kernels`.
 #' @noRd
 new_kernel <- function(kind, label, ...) {
-  structure(list(label = label, ...), class = c(paste0("tmcmc_kernel_", kind), "tmcmc_kernel"))
+  fields <- list(label = label, ...)
+  parts <- c(fields[["kernels"]], list(fields[["kernel"]]))
+  fields$calls_r <- any(fields$calls_r, unlist(lapply(parts, `[[`, "calls_r")))
+  structure(fields, class = c(paste0("tmcmc_kernel_", kind), "tmcmc_kernel"))
 }
 
 check_kernel <- function(kernel, name = "kernel") {

@@ -3,27 +3,25 @@ elapsed_seconds <- function() proc.time()[["elapsed"]]
 #' A progress bar over all chains
 #'
 #' @param show Flag.
-#' @param n_chains Count.
+#' @param chains List of all chains.
 #' @param job List from `new_job()`.
-#' @return List of two functions. `report(ids, warmed, sampled)` takes some chains' numbers and their
-#'   iterations so far, with `sampled` NA during warm-up. `close()` ends the line.
+#' @return List of two functions. `report(ids, counts)` takes some chains' numbers and their
+#'   `progress_counts()`. `close()` ends the line.
 #' @noRd
-new_progress <- function(show, n_chains, job) {
+new_progress <- function(show, chains, job) {
   if (!show) {
     return(list(report = function(...) NULL, close = function() NULL))
   }
   started <- elapsed_seconds()
   due <- 0
-  all_warmed <- numeric(n_chains)
-  all_sampled <- rep(NA_real_, n_chains)
+  now <- before <- progress_counts(chains, vapply(chains, `[[`, 0, "iteration"))
   draw <- function(end) {
-    line <- progress_line(all_warmed, all_sampled, job, elapsed_seconds() - started)
+    line <- progress_line(now[, 1], now[, 2], job, elapsed_seconds() - started, sum(before, na.rm = TRUE))
     message("\r", formatC(line, width = -66), appendLF = end)
   }
   list(
-    report = function(ids, warmed, sampled) {
-      all_warmed[ids] <<- warmed
-      all_sampled[ids] <<- sampled
+    report = function(ids, counts) {
+      now[ids, ] <<- counts
       if (elapsed_seconds() >= due) {
         due <<- elapsed_seconds() + 0.25
         draw(end = FALSE)
@@ -33,11 +31,21 @@ new_progress <- function(show, n_chains, job) {
   )
 }
 
+#' @param done Numeric vector: each chain's iterations in its current leg.
+#' @return Matrix with a row for each chain: its iterations of warm-up, and of sampling, which are `NA`
+#'   during warm-up.
+#' @noRd
+progress_counts <- function(chains, done) {
+  warming <- vapply(chains, is_warming, NA)
+  cbind(vapply(chains, function(chain) chain$warmup$done, 0) + warming * done, ifelse(warming, NA, done))
+}
+
 #' @param warmed,sampled Numeric vectors with a count for each chain.
 #' @param seconds Number: the time so far.
+#' @param earlier Count: the iterations that had been run before that time.
 #' @return String.
 #' @noRd
-progress_line <- function(warmed, sampled, job, seconds) {
+progress_line <- function(warmed, sampled, job, seconds, earlier = 0) {
   warming <- is.na(sampled)
   planned <- job$warmup %||% if (is.null(job$adapt)) 0
   # Automatic warm-up has no known length until a chain has finished it.
@@ -45,12 +53,12 @@ progress_line <- function(warmed, sampled, job, seconds) {
   done <- sum(warmed, sampled, na.rm = TRUE)
   left <- sum(pmax(expected - warmed[warming], 0)) + job$n_iter * length(sampled) -
     sum(sampled, na.rm = TRUE)
-  share <- done / (done + left)
+  share <- (done - earlier) / max(done - earlier + left, 1)
   time <- if (left == 0) {
     paste("done in", format_seconds(seconds))
-  } else if (done > 0) {
+  } else if (done > earlier) {
     vague <- is.null(planned) && all(warming)
-    paste(if (vague) "at least" else "about", format_seconds(seconds * left / done), "left")
+    paste(if (vague) "at least" else "about", format_seconds(seconds * left / (done - earlier)), "left")
   }
   bar <- formatC(strrep("=", floor(25 * share)), width = -25)
   stage <- if (all(warming) || any(warming & warmed > 0)) "Warm-up " else "Sampling"

@@ -1,73 +1,81 @@
 # Chains that call R run in worker processes. A worker reports through files in a private folder,
 # which works alike for forked and fresh processes and opens no socket:
-#   progress-<worker>  its chain's number and iterations
-#   chain-<number>     a finished chain with its draws
-#   error-<worker>     the error that stopped it
+#   parcel-<worker>-<number>  its parcels, in order
+#   stop-0                    written by the session, to ask for last parcels
 
+#' @param run Environment from `new_run()`.
+#' @param open Integer vector: the chains to run.
 #' @param cores Count: the number of workers.
-#' @return As for `run_chains()`.
 #' @noRd
-run_in_processes <- function(chains, job, cores, report) {
+run_in_processes <- function(run, open, cores) {
   folder <- tempfile("tmcmc_run_", tempdir(check = TRUE))
   dir.create(folder, mode = "0700")
-  workers <- list()
-  on.exit({
-    lapply(workers, function(worker) worker$stop())
-    unlink(folder, recursive = TRUE)
-  })
-  owner <- rep_len(seq_len(cores), length(chains))
-  start_worker <- worker_starter(job, folder)
+  pool <- list2env(list(folder = folder, workers = list(), received = integer(cores), error = NULL))
+  pool$shares <- split(open, rep_len(seq_len(cores), length(open)))
+  pool$busy <- rep(TRUE, cores)
+  on.exit(suspendInterrupts(dismiss_workers(pool, run)))
+  start_worker <- worker_starter(run$job, folder)
   for (k in seq_len(cores)) {
-    workers[[k]] <- start_worker(chains[owner == k], k)
+    pool$workers[[k]] <- start_worker(run$chains[pool$shares[[k]]], k)
   }
-
-  # Allocated after the fork, or the workers would hold on to a copy.
-  store <- new_draw_store(job, length(chains))
-  pending <- seq_along(chains)
-  while (length(pending) > 0) {
-    alive <- vapply(workers, function(worker) worker$alive(), NA)
-    for (id in pending[file.exists(mail_path(folder, "chain", pending))]) {
-      result <- readRDS(mail_path(folder, "chain", id))
-      unlink(mail_path(folder, "chain", id))
-      store$draws[, id, ] <- result$draws
-      store$log_density[, id] <- result$log_density
-      chains[id] <- result$chains
-      report(id, chains[[id]]$warmup$done, job$n_iter)
-      pending <- setdiff(pending, id)
-    }
-    for (k in unique(owner[pending])) {
-      check_worker(workers[[k]], k, alive[k], pending[owner[pending] == k][1], folder, report)
-    }
-    Sys.sleep(0.01 * (length(pending) > 0))
+  collect_parcels(pool, run, function() is.null(pool$error))
+  if (!is.null(pool$error)) {
+    # Chains that are nearly done may finish.
+    collect_parcels(pool, run, before(1))
+    stop(pool$error)
   }
-  list(chains = chains, draws = store$draws, log_density = store$log_density)
 }
 
-#' Pass on a worker's progress, or its failure
-#'
-#' @param k Count: the worker's number.
-#' @param alive Flag, read before the folder was.
-#' @param id Count: the chain that it should be running.
+before <- function(seconds) {
+  deadline <- elapsed_seconds() + seconds
+  function() elapsed_seconds() < deadline
+}
+
+#' @param pool Environment of the workers, with the first `error` among them.
+#' @param waiting Function: whether to go on.
 #' @noRd
-check_worker <- function(worker, k, alive, id, folder, report) {
-  if (file.exists(mail_path(folder, "error", k))) {
-    error <- readRDS(mail_path(folder, "error", k))
-    error$message <- paste0(error$message, if (inherits(error, "tmcmc_error_target")) worker$hint)
-    stop(error)
+collect_parcels <- function(pool, run, waiting) {
+  while (any(pool$busy) && waiting()) {
+    for (k in which(pool$busy[seq_along(pool$workers)])) {
+      suspendInterrupts(check_worker(pool, k, run))
+    }
+    if (run$due()) {
+      run$save()
+    }
+    Sys.sleep(0.005 * any(pool$busy))
   }
-  if (!alive) {
-    stop_tmcmc(
-      "worker", "The process that ran chain ", id, " ended without a result. It may have crashed ",
-      "or run out of memory.\nRun with `cores = 1` to see why.", worker$output(),
-      fields = list(chain = id)
-    )
+}
+
+#' @param k Count: the worker's number.
+#' @noRd
+check_worker <- function(pool, k, run) {
+  worker <- pool$workers[[k]]
+  # Read first: a worker that has ended since then has sent all that it will.
+  alive <- worker$alive()
+  error <- NULL
+  while (file.exists(path <- mail_path(pool$folder, paste0("parcel-", k), pool$received[k] + 1L))) {
+    error <- receive_parcel(run, readRDS(path)) %||% error
+    unlink(path)
+    pool$received[k] <- pool$received[k] + 1L
   }
-  path <- mail_path(folder, "progress", k)
-  # On Windows the file cannot be read while it is being replaced.
-  progress <- if (file.exists(path)) tryCatch(readRDS(path), condition = function(e) NULL)
-  if (identical(progress[[1]], id)) {
-    do.call(report, progress)
+  if (inherits(error, "tmcmc_error_target")) {
+    error$message <- paste0(error$message, worker$hint)
   }
+  open <- Filter(function(id) !is_finished(run$chains[[id]], run$job), pool$shares[[k]])
+  if (!alive && is.null(error) && length(open) > 0) {
+    error <- lost_worker(open[1], worker$output())
+  }
+  pool$error <- pool$error %||% error
+  pool$busy[k] <- length(open) > 0 && is.null(error)
+}
+
+dismiss_workers <- function(pool, run) {
+  on.exit({
+    lapply(pool$workers, function(worker) worker$stop())
+    unlink(pool$folder, recursive = TRUE)
+  })
+  file.create(mail_path(pool$folder, "stop", 0))
+  collect_parcels(pool, run, before(0.5))
 }
 
 mail_path <- function(folder, kind, number) file.path(folder, paste0(kind, "-", number))
@@ -84,23 +92,30 @@ send_mail <- function(object, folder, kind, number) {
 #' @param parent Integer: the process that waits for the result.
 #' @noRd
 work <- function(chains, job, k, folder, parent) {
-  due <- 0
-  report <- function(...) {
-    if (elapsed_seconds() >= due) {
-      due <<- elapsed_seconds() + 0.2
-      if (!process_exists(parent)) {
-        tools::pskill(Sys.getpid(), tools::SIGKILL)
-      }
-      send_mail(list(...), folder, "progress", k)
+  sent <- 0L
+  pacer <- new_pacer(0.25)
+  send <- function(parcel) pacer$time(send_mail(parcel, folder, paste0("parcel-", k), sent <<- sent + 1L))
+  interrupted <- FALSE
+  pausing <- function() interrupted || file.exists(mail_path(folder, "stop", 0))
+  due <- function() {
+    if (!process_exists(parent)) {
+      unlink(folder, recursive = TRUE)
+      tools::pskill(Sys.getpid(), tools::SIGKILL)
+    }
+    pausing() || pacer$due()
+  }
+  # Ctrl-C in a terminal reaches the workers too.
+  pause <- function(condition) {
+    interrupted <<- TRUE
+    tryInvokeRestart("pause_chain")
+  }
+  for (chain in chains) {
+    parcel <- withCallingHandlers(run_for_parcels(chain, job, due, pausing, send), interrupt = pause)
+    send(parcel)
+    if (pausing() || !is.null(parcel$error)) {
+      break
     }
   }
-  tryCatch(
-    for (chain in chains) {
-      send_mail(run_here(list(chain), job, 1, report), folder, "chain", chain$id)
-    },
-    error = function(e) send_mail(e, folder, "error", k)
-  )
-  NULL
 }
 
 process_exists <- function(pid) !is.na(suppressWarnings(tools::psnice(pid)))

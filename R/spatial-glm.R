@@ -32,7 +32,7 @@
 #' @param prior The result of [spatial_prior()].
 #' @param na.action Function, or its name: what to do with rows that have missing values.
 #' @param warmup Whole number: iterations to tune in and discard.
-#' @param n_iter,thin,chains,cores,seed,progress As in [tmcmc()].
+#' @param n_iter,thin,chains,cores,seed,derived,progress,checkpoint,future As in [tmcmc()].
 #' @param ... Not used.
 #' @return A [`tmcmc_fit`][tmcmc_fit] that is also a `tmcmc_spatial`, with methods for
 #'   [predict()][predict.tmcmc_spatial] and [plot()][plot.tmcmc_prediction]. Its variables are the
@@ -53,17 +53,20 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
                         prior = spatial_prior(),
                         na.action = getOption("na.action"), # nolint: object_name_linter.
                         n_iter = 4000, warmup = 500, thin = 1, chains = 4, cores = 1, seed = NULL,
-                        progress = interactive()) {
+                        derived = NULL, progress = interactive(), checkpoint = NULL, future = FALSE) {
   check_no_dots(...)
-  plan <- check_plan(chains, cores, progress)
-  settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed)
+  plan <- check_plan(chains, cores, progress, checkpoint, future)
+  settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed, derived)
   survey <- read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
     check_family(family), na.action
   )
-  job <- spatial_job(new_spatial_target(survey, delta, prior), settings)
-  fit <- run_job(job, plan, function(chains) lapply(chains, spatial_start, job))
-  fit$survey <- survey
+  job <- spatial_job(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
+  conclude(run_job(job, plan, function(chains) lapply(chains, spatial_start, job)))
+}
+
+#' @rawNamespace S3method(conclude, tmcmc_spatial, conclude_spatial)
+conclude_spatial <- function(fit) {
   warn_if_singular(fit)
   warn_if_pressing(fit)
   warn_if_stuck(fit)

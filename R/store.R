@@ -6,36 +6,81 @@
 #' @param keep Integer vector: the positions of the stored variables.
 #' @param slots Count: the chains that share the arrays.
 #' @param positions Flag: whether to store positions in place of points.
-#' @param variables Character vector or `NULL`: the names of the stored variables.
+#' @param variables Character vector or `NULL`: the names of those and of any derived variables.
+#' @param skipped Count: the first kept draws, which get no rows.
 #' @return List for `recorder_init()` in C.
 #' @noRd
-new_store <- function(n_iter, thin, keep, slots, positions = FALSE, variables = NULL) {
-  rows <- n_iter %/% thin
-  labels <- list(iteration = NULL, chain = NULL, variable = variables)
-  list(
-    thin = thin, keep = keep, positions = positions, slots = as.integer(slots),
-    draws = .Call(ffi_unset_array, as.integer(c(rows, slots, length(keep))), labels),
-    log_density = .Call(ffi_unset_array, as.integer(c(rows, slots)), labels[1:2])
+new_store <- function(n_iter, thin, keep, slots, positions = FALSE, variables = NULL, skipped = 0) {
+  c(
+    list(thin = thin, keep = keep, positions = positions, slots = as.integer(slots), skipped = skipped),
+    new_rows(n_iter %/% thin - skipped, slots, length(variables %||% keep), variables)
   )
 }
 
-#' @param job List from `new_job()`.
-#' @return Store for the kept draws of `slots` chains.
+#' @return *Rows*: a list of the arrays `draws` and `log_density`, as a store and a fit have them.
 #' @noRd
-new_draw_store <- function(job, slots) {
-  new_store(job$n_iter, job$thin, job$keep, slots, variables = job$variables[job$keep])
+new_rows <- function(n, slots, columns, variables = NULL) {
+  labels <- list(iteration = NULL, chain = NULL, variable = variables)
+  list(
+    draws = .Call(ffi_unset_array, as.integer(c(n, slots, columns)), labels),
+    log_density = .Call(ffi_unset_array, as.integer(c(n, slots)), labels[1:2])
+  )
+}
+
+stored_variables <- function(job) c(job$variables[job$keep], job$derived$labels)
+
+#' Copy `n` rows of one chain, in place
+#'
+#' @param to,from Rows.
+#' @param to_slot,from_slot Counts.
+#' @param to_before,from_before Counts: the rows that come before the copied ones.
+#' @noRd
+copy_rows <- function(to, from, n, to_slot = 1, from_slot = 1, to_before = 0, from_before = 0) {
+  for (name in if (n > 0) c("draws", "log_density")) {
+    .Call(ffi_copy_rows, list(
+      n = as.double(n), to = list(array = to[[name]], slot = as.double(to_slot), before = as.double(to_before)),
+      from = list(array = from[[name]], slot = as.double(from_slot), before = as.double(from_before))
+    ))
+  }
+}
+
+#' @param store A store with one slot.
+#' @return A copy of `n` of its rows.
+#' @noRd
+take_rows <- function(store, n, before = 0) {
+  taken <- new_rows(n, 1, dim(store$draws)[3])
+  copy_rows(taken, store, n, from_before = before)
+  taken
+}
+
+#' @param counts Numeric vector: the rows that each slot has filled.
+#' @return Rows: as many as any slot has, with `NA` in those that a slot has not.
+#' @noRd
+filled_rows <- function(store, counts) {
+  if (all(counts == nrow(store$draws))) {
+    return(store[c("draws", "log_density")])
+  }
+  size <- c(max(counts), dim(store$draws)[-1])
+  filled <- list(
+    draws = array(NA_real_, size, dimnames(store$draws)),
+    log_density = array(NA_real_, size[1:2], dimnames(store$log_density))
+  )
+  for (slot in seq_along(counts)) {
+    copy_rows(filled, store, counts[slot], slot, slot)
+  }
+  filled
 }
 
 #' Refuse a run whose kept draws would not fit
 #'
-#' @param rows,chains,n_keep Counts.
+#' @param job List from `new_job()`.
+#' @param chains Count.
 #' @noRd
-check_memory <- function(rows, chains, n_keep) {
-  limit <- check_number(
-    getOption("tmcmc.memory_limit", 2e9), "options(tmcmc.memory_limit)", "a number of bytes",
-    function(x) x > 0
-  )
-  bytes <- 8 * rows * chains * (n_keep + 1)
+check_memory <- function(job, chains) {
+  rows <- job$n_iter %/% job$thin
+  n_keep <- length(stored_variables(job))
+  limit <- memory_limit()
+  bytes <- rows * row_bytes(job, chains)
   if (bytes > limit || rows > .Machine$integer.max) {
     stop_tmcmc(
       "memory", "The draws would take ", format_bytes(bytes), " (", counted(rows, "draw"), " x ",
@@ -47,4 +92,11 @@ check_memory <- function(rows, chains, n_keep) {
       fields = list(bytes = bytes, limit = limit)
     )
   }
+}
+
+row_bytes <- function(job, chains) 8 * chains * (length(job$keep) + length(job$derived$labels) + 1)
+
+memory_limit <- function() {
+  limit <- getOption("tmcmc.memory_limit", 2e9)
+  check_number(limit, "options(tmcmc.memory_limit)", "a number of bytes", function(x) x > 0)
 }

@@ -7,8 +7,8 @@
 #' @param action Function that takes and returns a chain.
 #' @return The chain.
 #' @noRd
-with_target_code <- function(chain, job, action) {
-  if (runs_on_threads(job)) {
+with_target_code <- function(chain, job, action, calls_r = !runs_on_threads(job)) {
+  if (!calls_r) {
     return(action(chain))
   }
   seen <- chain$warnings
@@ -39,6 +39,9 @@ locate_errors <- function(code, job, where) {
     }
     if (inherits(e, "tmcmc_error_transform") && is.null(e$chain)) {
       stop_at("transform", "The transformation failed", conditionMessage(e), where(), job)
+    }
+    if (inherits(e, "tmcmc_error_derived") && is.null(e$chain)) {
+      stop_at("derived", "`derived` failed", conditionMessage(e), where(), job)
     }
     stop_at("target", "The target failed", conditionMessage(e), where(), job, parent = e)
   })

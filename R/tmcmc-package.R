@@ -1,6 +1,9 @@
 #' @section Options:
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
+#' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.
+#' * `tmcmc.future_seconds` (number): how long a chain runs in one future before it reports back. By
+#'   default that grows from 2 to 60.
 #' * `tmcmc.fork` (flag): whether chains of an R function run in forked processes. The default is
 #'   `TRUE` except on Windows. With `FALSE` they run in fresh R processes.
 #' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or

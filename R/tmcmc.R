@@ -17,9 +17,10 @@
 #' between the bounds, so `init` must be there too.
 #'
 #' @section Several cores:
-#' The draws are the same for any `cores`. Compiled targets run on threads. R functions run in
-#' processes, so what they assign outside themselves is lost. On Windows these are fresh R
-#' processes, which get the attached packages and the global objects that the target's code names.
+#' The draws are the same for any `cores`, and with `future`. Compiled targets run on threads. R
+#' functions, `derived` among them, run in processes, so what they assign outside themselves is lost.
+#' On Windows these are fresh R processes, which get the attached packages and the global objects that
+#' the target's code names.
 #'
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
@@ -48,9 +49,13 @@
 #' @param cores Whole number: how many chains may run at once.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some.
 #' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
+#' @param derived Function of a kept draw, with all its variables, or `NULL`. It returns named numbers,
+#'   or a named list of vectors, which are stored as further variables. It may draw random numbers.
 #' @param seed Whole number, which leaves R's generator as it was. `NULL` takes a seed from R's
 #'   generator, so that [set.seed()] works.
 #' @param progress Flag: whether to show a progress bar.
+#' @param checkpoint String: a file to save the run in as it goes, for [tmcmc_resume()]. Or `NULL`.
+#' @param future Flag: whether the chains run on your `future::plan()`, in place of `cores`.
 #' @return A [`tmcmc_fit`][tmcmc_fit].
 #' @examples
 #' # Stopping distance against speed, with a flat prior on the coefficients and on log(sigma)
@@ -66,24 +71,22 @@
 #' @export
 tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
                   adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = 1,
-                  lower = -Inf, upper = Inf, morph = NULL, seed = NULL, progress = interactive()) {
+                  lower = -Inf, upper = Inf, morph = NULL, derived = NULL, seed = NULL,
+                  progress = interactive(), checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   init <- if (!missing(init)) init
   if (missing(chains)) {
     chains <- chains_in_init(init) %||% chains
   }
-  plan <- check_plan(chains, cores, progress)
+  plan <- check_plan(chains, cores, progress, checkpoint, future)
   settings <- c(
     list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
-    check_run_settings(n_iter, warmup, thin, seed)
+    check_run_settings(n_iter, warmup, thin, seed, derived)
   )
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, plan$chains))
   job <- new_job(settings, first$point, keep, lower, upper, morph)
-  fit <- run_job(job, plan, function(chains) assign_starts(first, chains, init))
-  warn_about_target(fit)
-  warn_about_chains(fit)
-  fit
+  conclude(run_job(job, plan, function(chains) assign_starts(first, chains, init)))
 }
 
 #' @rdname tmcmc

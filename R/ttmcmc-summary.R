@@ -28,6 +28,7 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
   }
   probs <- check_probs(probs)
   draws <- draws_of_length(fit, dimension, order_by)
+  draws <- cbind(draws, as.matrix(fit)[c(dimensions(fit) == dimension), fit$job$derived$labels, drop = FALSE])
   values <- t(apply(draws, 2, describe_draws, probs))
   table <- data.frame(variable = colnames(draws), values, check.names = FALSE)
   structure(table, class = c("tmcmc_summary", "data.frame"))
@@ -61,13 +62,20 @@ draws_of_length <- function(fit, dimension, order_by) {
   structure(draws, dimnames = list(NULL, fit_variables(fit)[columns]))
 }
 
-#' The two series that every draw has, as a fit that the usual diagnostics can read
+#' The series that every draw has, as a fit that the usual diagnostics can read
 #' @noRd
 monitored_fit <- function(fit) {
-  labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density"))
-  fit$draws <- array(c(dimensions(fit), fit$log_density), c(dim(fit$log_density), 2), labels)
+  if (!inherits(fit, "tmcmc_varying")) {
+    return(fit)
+  }
+  derived <- fit$job$derived$labels
+  labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
+  series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])
+  fit$draws <- array(series, c(dim(fit$log_density), length(labels$variable)), labels)
   # One possible length leaves nothing to diagnose.
-  fit$draws <- fit$draws[, , c(fit$job$target$layout$longest > 1, TRUE), drop = FALSE]
+  if (fit$job$target$layout$longest == 1) {
+    fit$draws <- fit$draws[, , -1, drop = FALSE]
+  }
   fit
 }
 
@@ -88,6 +96,9 @@ advise_varying <- function(fit) {
 #' @rdname summary.tmcmc_varying
 #' @export
 print.tmcmc_varying <- function(x, digits = 3, ...) {
+  if (print_if_empty(x)) {
+    return(invisible(x))
+  }
   fit <- check_fit(x)
   jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_made / max(chain$kernel$jumps_tried, 1), 0)
   header <- c(fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x))))

@@ -26,6 +26,7 @@
 #' @param scale Positive numeric vector, given in the same way: about the standard deviation of an
 #'   element, from which warm-up starts.
 #' @param warmup Whole number: iterations to adapt in and discard.
+#' @param derived As in [tmcmc()], for a function of what the target gets.
 #' @param fit The result of `ttmcmc()`.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit] whose draws have `max_dim` variables for each vector, with `NA`
@@ -41,22 +42,20 @@
 #' table(dimensions(fit))
 #' @export
 ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upper = Inf, scale = 1, warmup = 10000,
-                   thin = 1, chains = 1, cores = 1, seed = NULL, progress = interactive()) {
+                   thin = 1, chains = 1, cores = 1, derived = NULL, seed = NULL, progress = interactive(),
+                   checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   target <- as_target(target, list(...))
   init <- if (!missing(init)) init
   max_dim <- check_count(if (!missing(max_dim)) max_dim, "max_dim", max = 10000)
-  plan <- check_plan(chains, cores, progress)
-  settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed)
+  plan <- check_plan(chains, cores, progress, checkpoint, future)
+  settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
   job <- varying_job(target, names(first$vectors), max_dim, lower, upper, scale, settings)
-  fit <- run_job(job, plan, function(chains) {
+  conclude(run_job(job, plan, function(chains) {
     lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, job)
-  })
-  warn_about_target(fit)
-  warn_if_stuck(fit)
-  fit
+  }))
 }
 
 #' @param init Any object.
@@ -142,7 +141,7 @@ varying_kernel_spec <- function(kernel, variables, index = NULL) {
 #' @rdname ttmcmc
 #' @export
 dimensions <- function(fit) {
-  fit <- check_fit(check_class(fit, "fit", "tmcmc_varying", "ttmcmc()"))
+  fit <- check_fit(check_class(fit, "fit", "tmcmc_varying", "ttmcmc()"), whole = TRUE)
   lengths <- matrix(0L, nrow(fit$draws), length(fit$chains))
   for (j in seq_len(fit$job$target$layout$longest)) {
     used <- !is.na(variable_draws(fit, j))
@@ -151,5 +150,5 @@ dimensions <- function(fit) {
     }
     lengths <- lengths + used
   }
-  structure(lengths, dimnames = dimnames(fit$log_density))
+  structure(replace(lengths, lengths == 0, NA), dimnames = dimnames(fit$log_density))
 }

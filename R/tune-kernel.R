@@ -45,6 +45,9 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   job[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
   settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / runs), 1, seed)
   job[names(settings)] <- settings
+  # The trial is not the user's latest run.
+  previous <- latest$run
+  on.exit(latest$run <- previous)
   trial <- run_job(job, check_plan(runs, 1, FALSE), function(chains) {
     lapply(chains, function(chain) c(chain, list(point = starts[chain$id, ])))
   })

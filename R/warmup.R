@@ -4,6 +4,7 @@
 #   done     iterations in the legs before it
 #   settled  whether the last window had settled; NA without adaptation
 #   shape    the working shape, which may be dense while the kernel's is not
+#   window   the rows stored so far, if the chain has stopped within a window
 # It depends neither on `n_iter` nor on the other chains.
 
 largest_auto_dense <- 250
@@ -81,6 +82,7 @@ warmup_leg <- function(chain, job) {
     # More rows than this add little, as they are then closer together than the chain's memory.
     thin <- ceiling(n / clamp(2e6 %/% job$d, 400, max(1000, 10 * job$d)))
     leg$store <- new_store(n, thin, seq_len(job$d), slots = 1, positions = TRUE)
+    copy_rows(leg$store, chain$warmup$window, chain$iteration %/% thin)
   }
   leg
 }

@@ -12,15 +12,15 @@ worker_starter <- function(job, folder) {
   }
   session <- list(
     libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
-    packages = rev(.packages()), options = options()[intersect(shared_options, names(options()))]
+    packages = rev(.packages()), options = shared_options()
   )
   send_mail(session, folder, "session", 0)
-  send_mail(list(job = job, globals = find_globals(job[c("target", "kernel")])), folder, "job", 0)
+  send_mail(job, folder, "job", 0)
   function(chains, k) fresh_worker(chains, k, folder)
 }
 
 # The options that can change a target's value or a chain's draws.
-shared_options <- c("tmcmc.simd", "matprod", "contrasts", "na.action")
+shared_options <- function() options()[intersect(c("tmcmc.simd", "matprod", "contrasts", "na.action"), names(options()))]
 
 # Windows has no such functions, and never comes here.
 utils::globalVariables(c("mccollect", "mcparallel"))
@@ -78,11 +78,8 @@ fresh_worker <- function(chains, k, folder) {
 #' @param session List from `worker_starter()`.
 #' @noRd
 work_afresh <- function(session, k, folder) {
-  for (package in session$packages) {
-    try(suppressPackageStartupMessages(attachNamespace(package)), silent = TRUE)
-  }
+  attach_packages(session$packages)
   options(session$options)
-  mail <- readRDS(mail_path(folder, "job", 0))
-  list2env(mail$globals, globalenv())
-  work(readRDS(mail_path(folder, "chains", k)), mail$job, k, folder, session$parent)
+  job <- readRDS(mail_path(folder, "job", 0))
+  with_globals(job, work(readRDS(mail_path(folder, "chains", k)), job, k, folder, session$parent))
 }

@@ -19,7 +19,10 @@ spatial_glm(
   chains = 4,
   cores = 1,
   seed = NULL,
-  progress = interactive()
+  derived = NULL,
+  progress = interactive(),
+  checkpoint = NULL,
+  future = FALSE
 )
 }
 \arguments{
@@ -42,7 +45,7 @@ link.}
 
 \item{na.action}{Function, or its name: what to do with rows that have missing values.}
 
-\item{n_iter, thin, chains, cores, seed, progress}{As in \code{\link[=tmcmc]{tmcmc()}}.}
+\item{n_iter, thin, chains, cores, seed, derived, progress, checkpoint, future}{As in \code{\link[=tmcmc]{tmcmc()}}.}
 
 \item{warmup}{Whole number: iterations to tune in and discard.}
 }

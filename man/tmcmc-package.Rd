@@ -12,6 +12,9 @@ Samples from a log density that has no gradient. Additive transformation-based M
 \itemize{
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
+\item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
+\item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before it reports back. By
+default that grows from 2 to 60.
 \item \code{tmcmc.fork} (flag): whether chains of an R function run in forked processes. The default is
 \code{TRUE} except on Windows. With \code{FALSE} they run in fresh R processes.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or

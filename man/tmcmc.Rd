@@ -20,8 +20,11 @@ tmcmc(
   lower = -Inf,
   upper = Inf,
   morph = NULL,
+  derived = NULL,
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  checkpoint = NULL,
+  future = FALSE
 )
 
 rwm(
@@ -39,8 +42,11 @@ rwm(
   lower = -Inf,
   upper = Inf,
   morph = NULL,
+  derived = NULL,
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  checkpoint = NULL,
+  future = FALSE
 )
 }
 \arguments{
@@ -79,10 +85,17 @@ is a chain for each row.}
 
 \item{morph}{\code{\link[=morph_isotropic]{morph_isotropic()}} for heavy tails, or \code{NULL}.}
 
+\item{derived}{Function of a kept draw, with all its variables, or \code{NULL}. It returns named numbers,
+or a named list of vectors, which are stored as further variables. It may draw random numbers.}
+
 \item{seed}{Whole number, which leaves R's generator as it was. \code{NULL} takes a seed from R's
 generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{progress}{Flag: whether to show a progress bar.}
+
+\item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
+
+\item{future}{Flag: whether the chains run on your \code{future::plan()}, in place of \code{cores}.}
 }
 \value{
 A \code{\link{tmcmc_fit}}.
@@ -110,9 +123,10 @@ between the bounds, so \code{init} must be there too.
 
 \section{Several cores}{
 
-The draws are the same for any \code{cores}. Compiled targets run on threads. R functions run in
-processes, so what they assign outside themselves is lost. On Windows these are fresh R
-processes, which get the attached packages and the global objects that the target's code names.
+The draws are the same for any \code{cores}, and with \code{future}. Compiled targets run on threads. R
+functions, \code{derived} among them, run in processes, so what they assign outside themselves is lost.
+On Windows these are fresh R processes, which get the attached packages and the global objects that
+the target's code names.
 }
 
 \section{Memory}{

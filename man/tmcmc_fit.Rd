@@ -15,8 +15,24 @@ the posterior and coda packages.
 \item \code{\link[=log_density]{log_density()}} of each draw.
 \item \link[=summary.tmcmc_fit]{summary()}, \code{print()} and \link[=plot.tmcmc_fit]{plot()}.
 \item \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}} and \code{\link[=chain_info]{chain_info()}}.
+\item \code{\link[=tmcmc_continue]{tmcmc_continue()}} and \code{\link[=tmcmc_until]{tmcmc_until()}}, to run it further.
 }
 }
+\section{Format version 1}{
+\tabular{ll}{
+   Field \tab Holds \cr
+   \code{format_version} \tab \code{1L} \cr
+   \code{job} \tab What all chains share: the recipe of the target, the settings, and the globals of R code \cr
+   \code{chains} \tab The whole state of each chain: its place, random streams, kernel, warm-up and counts \cr
+   \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
+   \code{stopped} \tab After \code{\link[=tmcmc_until]{tmcmc_until()}} only \cr
+   \code{cores} \tab In a checkpoint only, which is a fit in a file that \code{\link[=readRDS]{readRDS()}} reads \cr
+}
+
+
+A fit holds no pointer and none of the package's code. One of a newer version is refused.
+}
+
 \examples{
 fit <- tmcmc(target_normal(2), c(a = 0, b = 0), chains = 2, seed = 1)
 dim(as.array(fit))

@@ -18,8 +18,11 @@ ttmcmc(
   thin = 1,
   chains = 1,
   cores = 1,
+  derived = NULL,
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  checkpoint = NULL,
+  future = FALSE
 )
 
 dimensions(fit)
@@ -54,10 +57,16 @@ is a chain for each row.}
 
 \item{cores}{Whole number: how many chains may run at once.}
 
+\item{derived}{As in \code{\link[=tmcmc]{tmcmc()}}, for a function of what the target gets.}
+
 \item{seed}{Whole number, which leaves R's generator as it was. \code{NULL} takes a seed from R's
 generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{progress}{Flag: whether to show a progress bar.}
+
+\item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
+
+\item{future}{Flag: whether the chains run on your \code{future::plan()}, in place of \code{cores}.}
 
 \item{fit}{The result of \code{ttmcmc()}.}
 }

@@ -3,16 +3,13 @@
 #define TMCMC_CHAIN_H
 
 #include "kernel.h"
+#include "recorder.h"
 
-/* The chain's part of an iteration x chain x variable array, and of its log densities. */
+/* What an iteration changes in the walker before it is complete. */
 typedef struct {
-  double *values, *log_density;
-  size_t stride;
-  const int *keep;
-  int n_keep;
-  int64_t thin;
-  bool positions; /* store what the kernel sees, not what the user sees */
-} recorder;
+  rng rng;
+  double proposals, accepted, evaluations, undefined;
+} bookmark;
 
 typedef struct {
   walker walker;
@@ -21,11 +18,18 @@ typedef struct {
   site settled; /* where the last whole iteration ended */
   double iteration, n_iter;
   double squared_jumps;
+  /* R code may leave an iteration at any time, so a chain that calls it marks where each began. */
+  bool calls_r, marked;
+  bookmark mark;
+  bool recording;
 } chain;
 
 chain *chain_new(const spec *model_spec, const spec *state, const spec *leg);
 /* Runs up to n iterations. How a leg is cut into calls does not affect the draws. */
 void chain_advance(chain *c, int64_t n);
+
+/* Takes back an iteration that an R error or interrupt has cut short. */
+void chain_rewind(chain *c);
 
 static inline double chain_remaining(const chain *c) {
   return c->walker.failed ? 0 : c->n_iter - c->iteration;

@@ -22,7 +22,6 @@ SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s));
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
 /* An environment to evaluate R code in. The whole tree then stays on the main thread. */
 SEXP spec_environment(const spec *s, const char *name);
-bool spec_calls_r(const spec *s);
 void spec_keep(const spec *s, SEXP object);
 
 SEXP package_namespace(void);
@@ -42,6 +41,8 @@ SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);
 SEXP ffi_rng_draw(SEXP request);
 SEXP ffi_krige(SEXP request);
+SEXP ffi_copy_rows(SEXP request);
+SEXP ffi_flush_file(SEXP path);
 SEXP ffi_simd_paths(void);
 SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
 

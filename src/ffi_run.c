@@ -53,10 +53,14 @@ SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds) {
 }
 
 SEXP ffi_run_snapshot(SEXP handle) {
-  return spec_snapshot(run_of(handle)->states);
+  const run *r = run_of(handle);
+  for (int i = 0; i < r->n; i++) {
+    chain_rewind(r->chains[i]);
+  }
+  return spec_snapshot(r->states);
 }
 
-/* The point that a chain last gave its target, for error messages. */
+/* The point that a chain last gave to the user's code, for error messages. */
 SEXP ffi_run_proposal(SEXP handle, SEXP chain_number) {
   const run *r = run_of(handle);
   const int i = Rf_asInteger(chain_number);
@@ -64,7 +68,8 @@ SEXP ffi_run_proposal(SEXP handle, SEXP chain_number) {
     spec_refuse("chain");
   }
   const walker *w = &r->chains[i - 1]->walker;
-  return copy_reals(w->proposed.point, (size_t)w->model.d);
+  return copy_reals(r->chains[i - 1]->recording ? w->current.point : w->proposed.point,
+                    (size_t)w->model.d);
 }
 
 SEXP ffi_check_interrupt(void) {

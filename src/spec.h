@@ -25,6 +25,9 @@ const int *spec_offsets(const spec *s, const char *name, size_t n, int limit);
 tmcmc_log_density *spec_function(const spec *s, const char *name);
 tmcmc_list spec_data(const spec *s, const char *name);
 
+/* Whether anything read so far, anywhere in the tree, runs R code. */
+bool spec_calls_r(const spec *s);
+
 const spec *spec_child(const spec *s, const char *name);
 int spec_length(const spec *s);
 const spec *spec_item(const spec *s, int i);

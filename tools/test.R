@@ -1,6 +1,8 @@
 # Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
 source("tools/setup.R")
-need_packages(c("callr", "coda", "MASS", "Matrix", "mcmc", "posterior", "testthat", "tibble", "withr"))
+need_packages(c(
+  "bayesplot", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "testthat", "tibble", "withr"
+))
 library <- tempfile("library")
 dir.create(library)
 install_checkout(library)

@@ -50,17 +50,19 @@ skip_unless_installed_copy <- function() {
   skip_if_not(file.exists(system.file("Meta", package = "tmcmc")), "needs the installed package")
 }
 
+# The index of every element of a nested list.
+field_paths <- function(x, at = NULL) {
+  c(if (!is.null(at)) list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) field_paths(x[[i]], c(at, i)))))
+}
+
 # Puts junk in each field of a fit's state in turn. C must refuse it or run, and never crash.
 expect_damage_refused <- function(fit) {
   request <- list(
     model = job_model(fit$job), chains = fit$chains,
     legs = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
   )
-  paths <- function(x, at = NULL) {
-    c(list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) paths(x[[i]], c(at, i)))))
-  }
   outcomes <- character()
-  for (path in paths(request)[-1]) {
+  for (path in field_paths(request)) {
     for (junk in list("a", NA, -1, NaN, 1e9L, numeric(), list(), raw(32), c(1, 2, 3))) {
       damaged <- request
       damaged[[path]] <- junk

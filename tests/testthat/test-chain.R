@@ -83,18 +83,6 @@ test_that("every vector path gives the draws of the portable one", {
   expect_refusal(quick(), "argument", "tmcmc.simd")
 })
 
-test_that("a chain's saved state is its whole state", {
-  for (kernel in all_kernels) {
-    run <- function(n) quick(target_t(4, 5), c(1, 2, 3, 4), n, kernel = kernel, lower = c(-Inf, 0, 0, 0))
-    half <- unserialize(serialize(run(50), NULL))
-    half$job$n_iter <- 100
-    rest <- run_here(half$chains, half$job, 1, function(...) NULL)
-    whole <- run(100)
-    expect_identical(rest$draws[51:100, , ], as.array(whole)[51:100, , ])
-    expect_equal(rest$chains, whole$chains, tolerance = 0, ignore_function_env = TRUE)
-  }
-})
-
 test_that("a damaged state is refused, whichever field it is in", {
   expect_damage_refused(quick(target_normal(4), 1:4, kernel = all_kernels$blocks, lower = 0))
 })

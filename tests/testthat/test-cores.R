@@ -37,7 +37,7 @@ test_that("a fresh process gets global data, helpers, methods and attached packa
     function(x) -test_helpers$loss(x) * nchar(file_ext("a.b"))
   }))
   expect_identical(outcome(density, 0, cores = 2), outcome(density, 0))
-  expect_false("test_unused" %in% names(find_globals(density)))
+  expect_false("test_unused" %in% names(find_globals(density)$globals))
 })
 
 test_that("errors and warnings come back from a worker", {

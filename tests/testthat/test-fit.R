@@ -1,9 +1,10 @@
 fit <- tmcmc(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
 
-with_draws <- function(draws) {
-  faked <- quick(init = 0, chains = ncol(draws))
-  faked$draws <- array(draws, c(dim(draws), 1), list(NULL, NULL, variable = "x"))
-  faked
+with_draws <- function(x) {
+  fake <- suppressWarnings(quick(target_normal(), 0, nrow(x), chains = ncol(x)))
+  fake$draws[] <- x
+  fake$chains <- lapply(fake$chains, replace, "squared_jumps", 1)
+  fake
 }
 
 test_that("all forms hold the same draws", {

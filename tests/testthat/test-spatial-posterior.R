@@ -51,8 +51,9 @@ for (family in names(sparse_models)) {
     for (pass in tuned$kernels) {
       alone <- replace(tuned, "kernels", list(list(replace(pass, "repeats", 1L))))
       legs <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
-      runner <- list(job = job, model = job_model(job), threads = 1, report = function(...) NULL)
-      ends <- t(sapply(run_legs(lapply(chains, replace, "kernel", list(alone)), legs, runner), `[[`, "point"))
+      run <- new_run(job, lapply(chains, replace, "kernel", list(alone)))
+      runner <- list(model = job_model(job), threads = 1, calls_r = FALSE)
+      ends <- t(sapply(run_legs(run, seq_along(chains), legs, runner), `[[`, "point"))
       change <- features(ends) - features(starts)
       change <- change[, colSums(abs(change)) > 1e-6]
       expect_gt(mean(rowSums(ends != starts) > 0), 0.9)

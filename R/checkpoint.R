@@ -1,0 +1,138 @@
+# A checkpoint is a saved fit, finished or not, with the field `cores`.
+
+#' @return String: an absolute path, which a later `setwd()` cannot move.
+#' @noRd
+check_path <- function(path, name) {
+  if (!is_string(path) || !nzchar(path)) {
+    stop_argument(name, "the path of a file", path)
+  }
+  if (dir.exists(path) || grepl("[/\\\\]$", path)) {
+    stop_checkpoint(path, "is a folder.\nGive the path of a file.")
+  }
+  if (!dir.exists(dirname(path))) {
+    stop_checkpoint(path, "is in a folder that does not exist.")
+  }
+  if (file.exists(path)) normalizePath(path) else file.path(normalizePath(dirname(path)), basename(path))
+}
+
+stop_checkpoint <- function(path, ..., cause = "checkpoint") {
+  stop_tmcmc(cause, "The checkpoint \"", path, "\" ", ..., fields = list(path = path))
+}
+
+is_occupied <- function(path) !is.null(path) && isTRUE(file.size(path) > 0)
+
+#' Refuse a path that holds anything but an earlier state of the same run
+#'
+#' @param path String or `NULL`.
+#' @param fit The fit that is being continued, if any.
+#' @noRd
+check_checkpoint_is_free <- function(path, fit = NULL) {
+  if (!is_occupied(path)) {
+    return(invisible())
+  }
+  saved <- if (!is.null(fit)) tryCatch(read_checkpoint(path), tmcmc_error = function(e) NULL)
+  identity_of <- function(fit) c(fit$job[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$job$kernel$label)
+  progress_of <- function(fit) rowSums(progress_counts(fit$chains, chain_values(fit, "iteration")), na.rm = TRUE)
+  if (is.null(saved) || !identical(identity_of(saved), identity_of(fit)) || any(progress_of(saved) > progress_of(fit))) {
+    stop_checkpoint(
+      path, "exists already", if (!is.null(fit)) ", and is not an earlier state of this fit",
+      ".\nFinish its run with `tmcmc_resume()`, delete it, or choose another path."
+    )
+  }
+}
+
+#' @return A `tmcmc_fit`.
+#' @noRd
+read_checkpoint <- function(path) {
+  if (!file.exists(path)) {
+    stop_checkpoint(path, "does not exist.")
+  }
+  unreadable <- function(e) stop_checkpoint(path, "is cut short, or is not a checkpoint (", conditionMessage(e), ").")
+  fit <- tryCatch(suppressWarnings(readRDS(path)), error = unreadable)
+  if (!inherits(fit, "tmcmc_fit")) {
+    stop_checkpoint(path, "holds ", describe(fit), ", not a run of tmcmc.")
+  }
+  naming_checkpoint(path, check_fit(fit, whole = TRUE))
+}
+
+#' Add the file's name to an error about its contents
+#' @noRd
+naming_checkpoint <- function(path, code) {
+  rename <- function(cause) function(e) stop_checkpoint(path, "cannot be used. ", conditionMessage(e), cause = cause)
+  tryCatch(code, tmcmc_error_format = rename("format"), tmcmc_error_state = rename("state"))
+}
+
+#' Save a run now, and give it the `due()` and `save()` that go on doing so
+#'
+#' @param run Environment from `new_run()`.
+#' @param plan List from `check_plan()`.
+#' @noRd
+start_checkpoints <- function(run, plan) {
+  path <- plan$checkpoint
+  seconds <- getOption("tmcmc.checkpoint_seconds", 5)
+  pacer <- new_pacer(check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0))
+  stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
+  ours <- stamp()
+  write <- function() {
+    if (is_occupied(path) && !identical(stamp(), ours)) {
+      return("something else has written to it")
+    }
+    failure <- replace_file(replace(fit_so_far(run), "cores", plan$cores), path)
+    ours <<- stamp()
+    failure
+  }
+  remove_drafts(path)
+  failure <- if (file.exists(path) && file.access(path, 2) != 0) "it is read-only" else pacer$time(write())
+  if (!is.null(failure)) {
+    stop_checkpoint(path, "cannot be written: ", failure, ".")
+  }
+  run$due <- pacer$due
+  run$save <- function() {
+    was_failing <- !is.null(failure)
+    failure <<- pacer$time(suspendInterrupts(write()))
+    if (!is.null(failure) && !was_failing) {
+      warn_tmcmc(
+        "checkpoint", "The checkpoint \"", path, "\" could not be saved: ", failure,
+        ".\nThe file is left as it was, and the run goes on.",
+        fields = list(path = path)
+      )
+    }
+  }
+}
+
+draft_prefix <- function(path) paste0(path, ".tmcmc-draft-")
+
+# A process that is killed while it writes leaves its draft behind.
+remove_drafts <- function(path) {
+  beside <- list.files(dirname(path), all.files = TRUE, full.names = TRUE)
+  file.remove(beside[startsWith(basename(beside), basename(draft_prefix(path)))])
+}
+
+#' Write beside a file and then rename, so that it is whole at every moment
+#'
+#' @return String that says what went wrong, or `NULL`.
+#' @noRd
+replace_file <- function(object, path) {
+  draft <- paste0(draft_prefix(path), Sys.getpid())
+  on.exit(unlink(draft, expand = FALSE))
+  said <- NULL
+  note <- function(w) {
+    said <<- conditionMessage(w)
+    tryInvokeRestart("muffleWarning")
+  }
+  done <- tryCatch(error = function(e) said <<- said %||% conditionMessage(e), withCallingHandlers(warning = note, {
+    bytes <- write_object(object, draft)
+    # A full disk may show only in the size.
+    file.size(draft) == bytes && .Call(ffi_flush_file, draft) && file.rename(draft, path)
+  }))
+  if (!isTRUE(done)) said %||% "the disk did not take all of it"
+}
+
+#' @return Count: the bytes that should now be in the file.
+#' @noRd
+write_object <- function(object, path) {
+  connection <- file(path, "wb")
+  on.exit(close(connection))
+  suppressWarnings(serialize(object, connection, xdr = FALSE))
+  seek(connection)
+}

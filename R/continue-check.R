@@ -1,0 +1,85 @@
+# What a fit must pass before its chains go on.
+
+#' @param action Function of the fit, called with the fit's globals in place.
+#' @return What it returns.
+#' @noRd
+with_continuable <- function(fit, action) {
+  as_damage(stopifnot(
+    is.list(fit$job$globals), sum(nzchar(names(fit$job$globals))) == length(fit$job$globals), is.character(fit$job$packages)
+  ))
+  with_globals(fit$job, {
+    model <- as_damage(job_model(check_job(fit$job)))
+    for (chain in fit$chains) {
+      as_damage(check_chain(chain, fit$job, model))
+      check_same_target(chain, fit$job, model)
+    }
+    fit$job <- with_needs(fit$job)
+    action(fit)
+  })
+}
+
+#' Turn whatever R makes of a damaged field into an error that says so
+#'
+#' @param code Expression.
+#' @noRd
+as_damage <- function(code) {
+  withCallingHandlers(code, error = function(e) {
+    if (!inherits(e, paste0("tmcmc_error_", c("state", "compile", "symbol", "length"))) && !is_time_limit(e)) {
+      stop_tmcmc("state", "The fit is damaged, or was changed by hand: ", conditionMessage(e))
+    }
+  })
+}
+
+is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
+
+check_job <- function(job) {
+  stopifnot(
+    inherits(job$target, "tmcmc_target"), inherits(job$kernel, "tmcmc_kernel"), is.logical(runs_on_threads(job)),
+    is.character(job$variables), length(job$variables) == job$d, is.integer(job$keep), job$keep %in% seq_len(job$d),
+    is.null(job$warmup) || is_count(job$warmup), is.null(job$adapt) || is.list(job$adapt),
+    is.null(job$derived) || is.function(job$derived$fun)
+  )
+  job
+}
+
+check_chain <- function(chain, job, model) {
+  warmup <- chain$warmup
+  counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined")], warmup[c("length", "done")])
+  stopifnot(
+    vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626, !anyNA(chain$r_stream[1]),
+    warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
+  )
+  leg <- if (is_warming(chain)) warmup_leg(chain, job) else list(n_iter = job$n_iter, tuning = FALSE)
+  .Call(ffi_run_open, list(model = model, chains = list(chain), legs = list(leg)))
+  site <- constrain(chain$position, job$bounds)
+  stopifnot(
+    "a chain's point does not match its position" = abs(site$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
+    "a chain's Jacobian does not match its position" = nearly_equal(site$log_jacobian, chain$log_jacobian)
+  )
+}
+
+nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
+
+check_same_target <- function(chain, job, model) {
+  place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+  evaluate <- function() locate_errors(evaluate_target(model, chain$point), job, place)
+  value <- NULL
+  differs <- suppressWarnings(with_fixed_seed({
+    value <- evaluate()
+    # Nothing can be said of a target that is random.
+    !nearly_equal(value, chain$log_density) && identical(value, evaluate())
+  }))
+  if (differs) {
+    changed <- Filter(function(name) !identical(job$globals[[name]], get0(name, globalenv())), names(job$globals))
+    stop_tmcmc(
+      "changed", "The log density where chain ", chain$id, " stands was ", format(chain$log_density, digits = 10),
+      ", but is now ", format(value, digits = 10), ". The target or the fit has changed since the run.",
+      if (length(changed) > 0) {
+        paste0(
+          "\nThese global objects differ: ", enumerate(backtick(changed)), ". Restore them, or remove them, so that ",
+          "the fit's own copies are used."
+        )
+      }
+    )
+  }
+}

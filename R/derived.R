@@ -1,0 +1,97 @@
+# `job$derived` is a list: the user's function `fun`, and the `labels` of what it returns.
+
+check_derived <- function(derived) {
+  if (!is.null(derived) && !is.function(derived)) {
+    stop_argument("derived", "a function of a draw", derived)
+  }
+  if (!is.null(derived)) list(fun = derived)
+}
+
+#' Call the function once, to learn its names
+#'
+#' @param chain List, at its start.
+#' @return `job$derived`, with its `labels`.
+#' @noRd
+name_derived <- function(job, chain) {
+  if (is.null(job$derived)) {
+    return(NULL)
+  }
+  place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(derived_spec(job)$env, chain$point), job, place)))
+  labels <- derived_labels(value)
+  clash <- c(labels[duplicated(labels)], intersect(labels, job$variables[job$keep]))
+  if (length(clash) > 0) {
+    stop_tmcmc("names", "`derived` returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
+  }
+  list(fun = job$derived$fun, labels = labels, outline = outline_of(value))
+}
+
+outline_of <- function(value) list(names(value), if (is.list(value)) lengths(value))
+
+#' @param value What `derived` returned.
+#' @return Character vector, with a name for each number.
+#' @noRd
+derived_labels <- function(value) {
+  labels <- names(value) %||% character(length(value))
+  gaps <- which(is.na(labels) | labels == "")
+  labels[gaps] <- sprintf("derived[%d]", gaps)
+  unlist(Map(labels, value, USE.NAMES = FALSE, f = function(label, part) {
+    if (length(part) == 1) {
+      return(label)
+    }
+    places <- arrayInd(seq_along(part), if (sum(dim(part) > 1) > 1) dim(part) else length(part))
+    sprintf("%s[%s]", label, do.call(paste, c(asplit(places, 2), sep = ",")))
+  }))
+}
+
+#' @return List for `derived_new()` in C, or `NULL`.
+#' @noRd
+derived_spec <- function(job) {
+  if (is.null(job$derived)) {
+    return(NULL)
+  }
+  layout <- job$target$layout
+  parts <- job$target$parts
+  labels <- if (job$named) job$variables
+  argument <- if (!is.null(layout)) {
+    function(x) {
+      used <- lapply(seq_len(layout$vectors) - 1, function(v) x[v * layout$longest + seq_len(x[length(x)])])
+      if (is.null(parts)) used[[1]] else stats::setNames(used, parts)
+    }
+  } else if (identical(job$class, "tmcmc_spatial")) {
+    function(x) stats::setNames(x, labels)[job$keep]
+  } else {
+    function(x) stats::setNames(x, labels)
+  }
+  list(n = length(job$derived$labels), env = list2env(c(job$derived, argument = argument), parent = emptyenv()))
+}
+
+#' @param env Environment from `derived_spec()`.
+#' @return Numeric vector, or list of them.
+#' @noRd
+call_derived <- function(env, point) {
+  value <- withCallingHandlers(env$fun(env$argument(point)), error = function(e) {
+    if (!is_time_limit(e)) stop_tmcmc("derived", conditionMessage(e))
+  })
+  is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
+  if (!is_numbers(value) && !(is.list(value) && length(value) > 0 && all(vapply(value, is_numbers, NA)))) {
+    stop_tmcmc("derived", "It must return numbers, or a list of them, but it returned ", describe(value), ".")
+  }
+  value
+}
+
+#' Called from C for each kept draw
+#'
+#' @return Double vector.
+#' @noRd
+derive_draw <- function(env, point) {
+  value <- call_derived(env, point)
+  numbers <- as.double(unlist(value, use.names = FALSE))
+  if (length(numbers) != length(env$labels) || !identical(outline_of(value), env$outline)) {
+    stop_tmcmc(
+      "derived", "It returned ", enumerate(derived_labels(value)), ", but at the start it returned ",
+      enumerate(env$labels), ".\nIt must return the same variables every time."
+    )
+  }
+  numbers
+}

@@ -1,0 +1,83 @@
+# Runs chains on the user's `future::plan()`. Workers may share no files with the session, so a chain
+# goes out for a *segment* of time, comes back as a parcel, and goes out again.
+
+#' @param run Environment from `new_run()`.
+#' @param open Integer vector: the chains to run.
+#' @noRd
+run_in_futures <- function(run, open) {
+  started <- elapsed_seconds()
+  flying <- list()
+  error <- NULL
+  while (length(flying) > 0 || length(open) > 0 && is.null(error)) {
+    if (length(open) > 0 && is.null(error) && length(flying) < future::nbrOfWorkers()) {
+      flying[[as.character(open[1])]] <- launch_segment(run, open[1], segment_seconds(elapsed_seconds() - started))
+      open <- open[-1]
+    } else {
+      Sys.sleep(0.01)
+    }
+    for (id in as.integer(names(Filter(has_landed, flying)))) {
+      failure <- land_segment(run, id, flying[[as.character(id)]])
+      error <- error %||% failure
+      flying[[as.character(id)]] <- NULL
+      open <- c(open, if (!is_finished(run$chains[[id]], run$job)) id)
+    }
+    if (run$due()) {
+      run$save()
+    }
+  }
+  if (!is.null(error)) {
+    stop(error)
+  }
+}
+
+#' Short at first, for early progress, and never so long that much is lost with a worker
+#'
+#' @param so_far Number: the seconds that the run has taken.
+#' @noRd
+segment_seconds <- function(so_far) {
+  check_positive(getOption("tmcmc.future_seconds", clamp(so_far / 2, 2, 60)), "options(tmcmc.future_seconds)")
+}
+
+#' @return A future, or the error that kept it from starting.
+#' @noRd
+launch_segment <- function(run, id, seconds) {
+  task <- list(chain = run$chains[[id]], job = run$job, seconds = seconds, options = shared_options(), home = process_name())
+  tryCatch(FutureError = identity, with_fixed_seed(future::future(
+    quote(tmcmc_segment(tmcmc_task)),
+    substitute = FALSE, globals = list(tmcmc_segment = run_segment, tmcmc_task = task), packages = "tmcmc", seed = NULL
+  )))
+}
+
+has_landed <- function(flight) {
+  inherits(flight, "error") || tryCatch(future::resolved(flight, timeout = 0.01), error = function(e) TRUE)
+}
+
+#' @return The error that stopped the chain, or `NULL`.
+#' @noRd
+land_segment <- function(run, id, flight) {
+  parcel <- if (inherits(flight, "error")) flight else tryCatch(future::value(flight), error = identity)
+  if (inherits(parcel, "tmcmc_error")) {
+    parcel
+  } else if (inherits(parcel, "error")) {
+    lost_worker(id, paste0("\n", conditionMessage(parcel)))
+  } else {
+    suspendInterrupts(receive_parcel(run, parcel))
+  }
+}
+
+process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
+
+#' What a future does
+#'
+#' @param task List from `launch_segment()`.
+#' @return Parcel.
+#' @noRd
+run_segment <- function(task) {
+  kept <- options(task$options)
+  on.exit(options(kept))
+  with_globals(task$job, overwrite = task$home != process_name(), {
+    # Compiling is not part of the segment's time.
+    job_model(task$job)
+    run_for_parcels(task$chain, task$job, due = Negate(before(task$seconds)))
+  })
+}

@@ -1,0 +1,110 @@
+# Runs chains in this process. R gets control back after each slice of time, to draw progress, save a
+# checkpoint and notice Ctrl-C.
+slice_seconds <- 0.1
+
+#' @param run Environment from `new_run()`.
+#' @param open Integer vector: the positions of the chains to run.
+#' @param threads Count.
+#' @noRd
+run_here <- function(run, open, threads) {
+  job <- run$job
+  runner <- list(model = job_model(job), threads = threads, calls_r = !runs_on_threads(job), derived = derived_spec(job))
+  # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
+  light <- is.null(job$adapt) && job$d <= 200
+  size <- if (runner$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
+  for (slots in split(open, ceiling(seq_along(open) / size))) {
+    run_group(run, slots, runner)
+  }
+}
+
+#' @param slots Integer vector: the chains that run together.
+#' @param runner List: `model`, `threads`, `calls_r` and `derived`.
+#' @noRd
+run_group <- function(run, slots, runner) {
+  job <- run$job
+  for (slot in slots[vapply(run$chains[slots], function(chain) chain$warmup$stage == "guess", NA)]) {
+    begin <- function(chain) begin_adaptation(chain, job, runner$model)
+    run$chains[[slot]] <- with_target_code(run$chains[[slot]], job, begin)
+  }
+  while (length(warming <- slots[vapply(run$chains[slots], is_warming, NA)]) > 0) {
+    legs <- lapply(run$chains[warming], warmup_leg, job)
+    run$chains[warming] <- Map(finish_warmup_leg, run_legs(run, warming, legs, runner), legs, list(job))
+  }
+  leg <- list(n_iter = job$n_iter, tuning = isTRUE(job$adapt$diminishing), store = run$store, derived = runner$derived)
+  run$chains[slots] <- run_legs(run, slots, lapply(slots, function(slot) c(leg, list(slot = slot))), runner)
+}
+
+#' Run each chain to the end of its leg. If that is cut short, `run` gets their states.
+#'
+#' @param legs List with a leg for each chain. All are of warm-up, or all of sampling.
+#' @return The chains.
+#' @noRd
+run_legs <- function(run, slots, legs, runner) {
+  chains <- lapply(run$chains[slots], drop_window)
+  handle <- .Call(ffi_run_open, list(model = runner$model, chains = chains, legs = legs))
+  # What R code adds to a chain. A chain that calls R runs alone.
+  outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
+  states <- function() {
+    now <- .Call(ffi_run_snapshot, handle)
+    now[[1]][names(outside)] <- outside
+    now
+  }
+  publish <- function() run$chains[slots] <- Map(keep_window, states(), legs, is_warming(chains[[1]]))
+  on.exit(suspendInterrupts(publish()))
+  where <- leg_locator(handle)
+  advance <- function(state) {
+    before <- globalenv()$.Random.seed
+    on.exit(if (!identical(globalenv()$.Random.seed, before)) outside$r_stream <<- globalenv()$.Random.seed)
+    left <<- locate_errors(.Call(ffi_run_advance, handle, runner$threads, slice_seconds), run$job, where)
+    state
+  }
+  left <- lengths <- vapply(legs, `[[`, 0, "n_iter")
+  repeat {
+    outside <- with_target_code(outside, run$job, advance, runner$calls_r)
+    if (anyNA(left)) {
+      place <- where(which(is.na(left))[1])
+      stop_at("infinite", "The log density is +Inf", "A chain could never leave such a point.", place, run$job)
+    }
+    report_chains(run, chains, lengths - left)
+    if (run$due()) {
+      publish()
+      run$save()
+    }
+    if (all(left == 0)) {
+      on.exit()
+      return(states())
+    }
+    .Call(ffi_check_interrupt)
+  }
+}
+
+#' @return Function of a chain's position in the group, that returns a place for `stop_at()`.
+#' @noRd
+leg_locator <- function(handle) {
+  function(i = 1L) {
+    chain <- .Call(ffi_run_snapshot, handle)[[i]]
+    list(
+      chain = chain$id, stage = if (is_warming(chain)) "warm-up" else "sampling",
+      iteration = chain$iteration + is_warming(chain) * chain$warmup$done + 1, point = .Call(ffi_run_proposal, handle, i)
+    )
+  }
+}
+
+#' @param done Numeric vector: each chain's iterations in its current leg.
+#' @noRd
+report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration")) {
+  run$report(vapply(chains, `[[`, 0L, "id"), progress_counts(chains, done))
+}
+
+# A chain that stops within a window of warm-up carries the rows of that window with it.
+keep_window <- function(chain, leg, warming) {
+  if (warming && !is.null(leg$store)) {
+    chain$warmup$window <- take_rows(leg$store, chain$iteration %/% leg$store$thin)
+  }
+  chain
+}
+
+drop_window <- function(chain) {
+  chain$warmup$window <- NULL
+  chain
+}

@@ -1,0 +1,66 @@
+# A chain that runs in another process comes back in *parcels*. Each is a list: the `chain`'s state,
+# the `rows` that it has kept since the parcel before, and any `error` that stopped it.
+
+#' Run one chain until it finishes, fails or is told to pause
+#'
+#' @param due Function: whether it is time for a parcel.
+#' @param pausing Function: whether that parcel is to be the last.
+#' @param send Function that takes each parcel but the last.
+#' @return The last parcel.
+#' @noRd
+run_for_parcels <- function(chain, job, due, pausing = due, send = NULL) {
+  sent <- skipped <- kept_rows(chain, job)
+  run <- new_run(job, list(chain), skipped)
+  pack <- function(error = NULL) {
+    n <- kept_rows(run$chains[[1]], job) - sent
+    sent <<- sent + n
+    list(chain = run$chains[[1]], rows = take_rows(run$store, n, sent - n - skipped), error = error)
+  }
+  run$due <- due
+  run$save <- function() if (pausing()) invokeRestart("pause_chain") else suspendInterrupts(send(pack()))
+  error <- withRestarts(pause_chain = function() NULL, tryCatch(error = identity, {
+    run_here(run, 1L, 1)
+    NULL
+  }))
+  pack(error)
+}
+
+#' @param run Environment from `new_run()`, which is brought up to date.
+#' @return The parcel's error, or `NULL`.
+#' @noRd
+receive_parcel <- function(run, parcel) {
+  id <- parcel$chain$id
+  copy_rows(run$store, parcel$rows, nrow(parcel$rows$draws), id, to_before = kept_rows(run$chains[[id]], run$job))
+  run$chains[[id]] <- parcel$chain
+  report_chains(run, list(parcel$chain))
+  parcel$error
+}
+
+#' @param id Count: the chain that a lost worker was running.
+#' @param detail String or `NULL`.
+#' @return Condition.
+#' @noRd
+lost_worker <- function(id, detail) {
+  message <- paste0(
+    "The process that ran chain ", id, " ended without a result. It may have crashed or run out of memory.\n",
+    "`tmcmc_last_fit()` has the draws so far. To see the cause, continue it on one core.", detail
+  )
+  new_condition("error", "worker", message, list(chain = id))
+}
+
+#' A clock for work that is repeated, and must take a small share of the time
+#'
+#' @param seconds Number: the shortest interval.
+#' @return List of functions: `due()`, and `time(code)`, which does the work.
+#' @noRd
+new_pacer <- function(seconds) {
+  next_time <- elapsed_seconds() + seconds
+  list(
+    due = function() elapsed_seconds() >= next_time,
+    time = function(code) {
+      started <- elapsed_seconds()
+      on.exit(next_time <<- elapsed_seconds() + max(seconds, 50 * (elapsed_seconds() - started)))
+      code
+    }
+  )
+}

@@ -1,0 +1,107 @@
+#' Extend a run until it is long enough
+#'
+#' Continues a fit until every stored variable has the effective sample size and the R-hat that you
+#' ask for, or until the time or the memory for draws is used up. A message says which. For [ttmcmc()]
+#' the goals apply to the length, the log density and any derived variables.
+#'
+#' The lengths at which the goals are checked do not depend on the clock, so a seeded run that meets
+#' them is reproducible. After a crash, [tmcmc_resume()] finishes the extension that was under way;
+#' call `tmcmc_until()` on its result.
+#'
+#' @param ess Number: the least bulk and tail ESS.
+#' @param rhat Number above 1, which every R-hat must be below.
+#' @param seconds Positive number, or `Inf`: about how long it may take. An unfinished fit is first
+#'   finished, however long that takes.
+#' @inheritParams tmcmc_continue
+#' @inheritParams tmcmc
+#' @return A [`tmcmc_fit`][tmcmc_fit]. Its field `stopped` is `"goals"`, `"time"` or `"memory"`.
+#' @examples
+#' fit <- tmcmc(target_t(5, df = 8), numeric(5), 1000, chains = 4, seed = 1)
+#' fit <- tmcmc_until(fit, ess = 1000, seconds = 10)
+#' fit$stopped
+#' @export
+tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores = 1, checkpoint = NULL, future = FALSE,
+                        progress = interactive()) {
+  check_no_dots(...)
+  goals <- list(
+    ess = check_number(ess, "ess", "a finite number from 0", function(x) x >= 0 && x < Inf),
+    rhat = check_number(rhat, "rhat", "a number above 1", function(x) x > 1),
+    deadline = elapsed_seconds() + check_number(seconds, "seconds", "a positive number", function(x) x > 0)
+  )
+  fit <- check_fit(fit, whole = TRUE)
+  plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
+  check_checkpoint_is_free(plan$checkpoint, fit)
+  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$job$n_iter, plan), goals, plan)))
+}
+
+#' @param goals List: `ess`, `rhat` and `deadline`.
+#' @return The fit, with `stopped`.
+#' @noRd
+pursue <- function(fit, goals, plan) {
+  longest <- min(memory_limit() %/% row_bytes(fit$job, plan$chains), .Machine$integer.max) * fit$job$thin
+  # The first piece is one iteration, since nothing is known of the speed.
+  pace <- list(n = 1 / 20, speed = Inf)
+  repeat {
+    started <- elapsed_seconds()
+    worst <- worst_diagnostics(fit)
+    # The last check needs time too.
+    deadline <- goals$deadline - (elapsed_seconds() - started)
+    stopped <- if (worst$ess >= goals$ess && worst$rhat < goals$rhat) {
+      "goals"
+    } else if (fit$job$n_iter >= longest) {
+      "memory"
+    } else if (elapsed_seconds() >= deadline || isTRUE(pace$late)) {
+      "time"
+    }
+    if (!is.null(stopped)) {
+      say_why(stopped, fit, worst)
+      return(replace(fit, "stopped", stopped))
+    }
+    growth <- clamp(max(1.1 * goals$ess / max(worst$ess, 1), if (worst$rhat >= goals$rhat) 1.5), 1.2, 4)
+    pace <- extend_in_time(fit, min(ceiling(growth * fit$job$n_iter), longest), plan, deadline, pace)
+    fit <- pace$fit
+  }
+}
+
+#' Extend in growing pieces, each of which should end before the deadline
+#'
+#' @param pace List: the last piece's iterations `n` and its `speed`.
+#' @return `pace`, with the `fit`, and whether it is `late`.
+#' @noRd
+extend_in_time <- function(fit, total, plan, deadline, pace) {
+  while (fit$job$n_iter < total) {
+    started <- elapsed_seconds()
+    wanted <- total - fit$job$n_iter
+    n <- if (deadline == Inf) wanted else floor(min(wanted, 20 * pace$n, 0.9 * pace$speed * (deadline - started)))
+    if (!isTRUE(n >= min(wanted, max(pace$n / 20, 1)))) {
+      return(list(fit = fit, late = TRUE))
+    }
+    fit <- extend(fit, fit$job$n_iter + n, plan)
+    pace <- list(n = max(n, if (n == wanted) pace$n), speed = n / max(elapsed_seconds() - started, 1e-3))
+  }
+  c(list(fit = fit), pace[c("n", "speed")])
+}
+
+#' @return List of numbers: `ess` and `rhat`.
+#' @noRd
+worst_diagnostics <- function(fit) {
+  fit <- monitored_fit(fit)
+  table <- summary_table(fit, select_stored(fit, NULL), 0.5)
+  # A derived variable may well be constant or missing. Any other without diagnostics has not moved.
+  judged <- !(table$variable %in% fit$job$derived$labels & is.na(table$ess_bulk))
+  ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)[judged]
+  list(ess = min(replace(ess, is.na(ess), 0)), rhat = max(table$rhat[judged], 1, na.rm = TRUE))
+}
+
+stop_reasons <- c(
+  goals = "the goals were met", time = "time ran out, with the goals not met",
+  memory = "the draws reached `options(tmcmc.memory_limit)`, with the goals not met"
+)
+
+say_why <- function(stopped, fit, worst) {
+  text <- sprintf(
+    "Stopped because %s. After %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",
+    stop_reasons[[stopped]], counted(fit$job$n_iter, "iteration"), floor(worst$ess), worst$rhat
+  )
+  message(new_condition("message", stopped, text, list()))
+}

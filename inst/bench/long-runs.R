@@ -1,0 +1,41 @@
+# Checkpoints, and runs beyond the usual size. Run with: Rscript inst/bench/long-runs.R
+library(tmcmc)
+common <- system.file("bench", "common.R", package = "tmcmc")
+source(common)
+describe_machine()
+
+#' Time and peak memory of a call with all defaults, in a process of its own
+measure <- function(n_iter, d, chains, thin = 1, compiled = FALSE) {
+  cost <- callr::r(args = list(n_iter, d, chains, thin, compiled, common), function(n_iter, d, chains, thin, compiled, common) {
+    source(common)
+    target <- if (compiled) tmcmc::target_normal() else function(x) -0.5 * sum(x * x)
+    seconds <- system.time(tmcmc::tmcmc(target, rep(1, d), n_iter, chains = chains, thin = thin, seed = 1))[["elapsed"]]
+    c(seconds = seconds, peak_mb = peak_megabytes())
+  })
+  data.frame(n_iter, d, chains, t(cost))
+}
+sizes <- list(c(1e4, 10, 4), c(1e5, 10, 4), c(1e4, 100, 4), c(1e4, 10, 40), c(1e5, 100, 40, 10))
+show_table("An R function, on one core", do.call(rbind, lapply(sizes, function(size) do.call(measure, as.list(size)))))
+
+# The time inside the saves is measured directly, because whole runs vary by more than it.
+saving <- 0
+invisible(suppressMessages(trace(
+  "replace_file", quote(started <- Sys.time()),
+  exit = quote(saving <<- saving + as.numeric(Sys.time() - started, units = "secs")),
+  where = asNamespace("tmcmc"), print = FALSE
+)))
+with_checkpoint <- function(n_iter, d, thin) {
+  path <- tempfile()
+  on.exit(unlink(path))
+  saving <<- 0
+  seconds <- system.time(
+    fit <- tmcmc(target_normal(), rep(1, d), n_iter, adapt = FALSE, thin = thin, checkpoint = path, seed = 1)
+  )[["elapsed"]]
+  data.frame(
+    n_iter = fit$chains[[1]]$iteration, d, file_mb = file.size(path) / 1e6, seconds, percent_saving = 100 * saving / seconds,
+    acceptance = acceptance_rate(fit), variance = stats::var(as.matrix(fit)[, 1])
+  )
+}
+show_table("With a checkpoint; the second run passes 2^31 iterations", rbind(
+  with_checkpoint(6e8, 100, 5000), with_checkpoint(2.2e9, 2, 1e4)
+))

@@ -1,0 +1,48 @@
+reloaded <- function(fit) unserialize(serialize(fit, NULL))
+
+expect_same_run <- function(fit, expected) {
+  expect_identical(fit[c("draws", "log_density")], expected[c("draws", "log_density")])
+  expect_equal(fit$chains, expected$chains, tolerance = 0, ignore_function_env = TRUE)
+}
+
+# One of each kind of run: functions of the iterations and further arguments.
+kinds_of_run <- list(
+  closure = function(n, ...) {
+    noisy <- function(x, centre) -sum((x - centre)^2) / 2 + stats::runif(1)
+    derived <- function(x) c(new = stats::rnorm(1, x[1]))
+    environment(noisy) <- environment(derived) <- baseenv()
+    tmcmc(noisy, c(a = 0, b = 1), n, centre = 2, warmup = 400, derived = derived, chains = 2, seed = 1, ...)
+  },
+  compiled = function(n, ...) {
+    target <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return -x[0] * x[0]; }")
+    tmcmc(target, 1, n, lower = 0, chains = 3, seed = 1, ...)
+  },
+  varying = function(n, ...) ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...),
+  spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...)
+)
+
+quietly <- function(code) suppressWarnings(code, classes = c("tmcmc_warning_prior_bound", "tmcmc_warning_stuck"))
+
+in_new_session <- function(f, ...) {
+  skip_unless_installed_copy()
+  skip_if_not_installed("callr")
+  callr::r(f, list(...))
+}
+
+# A standard normal that fails at its `n`-th call only.
+failing_at <- function(n, fail = function() stop("gave up")) {
+  calls <- 0
+  function(x) {
+    calls <<- calls + 1
+    if (calls == n) fail()
+    -0.5 * sum(x * x)
+  }
+}
+
+local_inside <- function(..., env = parent.frame()) {
+  replacements <- list(...)
+  before <- mget(names(replacements), asNamespace("tmcmc"))
+  put <- function(values) Map(utils::assignInNamespace, names(values), values, "tmcmc")
+  put(replacements)
+  withr::defer(put(before), env)
+}

@@ -1,0 +1,48 @@
+# Shared by test-checkpoint.R and tools/kill-test.R. Each run takes a second or two.
+killable_runs <- list(
+  closure = function(...) {
+    target <- function(x) -sum(x^2) / 2 + stats::runif(1)
+    derived <- function(x) c(new = stats::rnorm(1, x[1]))
+    tmcmc::tmcmc(target, 1:3, 6e4, warmup = 6e4, thin = 20, derived = derived, chains = 2, seed = 1, ...)
+  },
+  processes = function(...) {
+    tmcmc::rwm(function(x) -sum(abs(x)), 1:3, 6e5, warmup = 3e5, thin = 100, chains = 3, cores = 2, seed = 1, ...)
+  },
+  tempered = function(...) {
+    kernel <- tmcmc::kernel_tempered(tmcmc::kernel_multiple_try())
+    tmcmc::tmcmc(tmcmc::target_t(3, 4), 1:3, 1e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, cores = 2, seed = 1, ...)
+  },
+  varying = function(...) {
+    tmcmc::ttmcmc(tmcmc::target_normal(), 1, 2e6, max_dim = 8, warmup = 2e6, thin = 500, chains = 2, seed = 1, ...)
+  },
+  spatial = function(...) {
+    suppressWarnings(tmcmc::spatial_glm(count ~ offset(log(time)), tmcmc::rongelap, ~ x + y, n_iter = 2000, warmup = 1000, thin = 20, chains = 2, seed = 1, ...))
+  }
+)
+
+#' Run in child processes, each killed at a random moment after its first checkpoint
+#'
+#' @return List: `kills` of unfinished runs, how many were `in_warmup`, and whether the end is `identical`.
+kill_and_resume <- function(run, kills) {
+  environment(run) <- globalenv()
+  path <- tempfile(fileext = ".rds")
+  on.exit(unlink(paste0(path, "*")))
+  seconds <- system.time(whole <- run())[["elapsed"]]
+  outcome <- list(kills = 0, in_warmup = 0)
+  for (i in seq_len(kills)) {
+    written <- file.mtime(path)
+    child <- callr::r_bg(args = list(run, path), function(run, path) {
+      options(tmcmc.checkpoint_seconds = 0)
+      if (file.exists(path)) tmcmc::tmcmc_resume(path) else run(checkpoint = path)
+    })
+    while (identical(file.mtime(path), written) && child$is_alive()) Sys.sleep(0.005)
+    Sys.sleep(stats::runif(1, 0, 1.5 * seconds / kills))
+    child$signal(tools::SIGKILL)
+    child$wait()
+    iterations <- tmcmc::chain_info(readRDS(path))$iterations
+    outcome$kills <- outcome$kills + any(iterations < whole$job$n_iter)
+    outcome$in_warmup <- outcome$in_warmup + any(iterations == 0)
+  }
+  resumed <- suppressWarnings(tmcmc::tmcmc_resume(path))
+  c(outcome, identical = identical(resumed[c("draws", "log_density")], whole[c("draws", "log_density")]))
+}

@@ -1,0 +1,56 @@
+with_each_plan <- function(check) {
+  skip_if_not_installed("future")
+  skip_unless_installed_copy()
+  skip_on_cran()
+  before <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(before))
+  check()
+  cluster <- parallel::makePSOCKcluster(2)
+  withr::defer(parallel::stopCluster(cluster))
+  future::plan(future::cluster, workers = cluster)
+  check()
+}
+
+test_that("futures give the draws of a serial run, with globals and compiled code", {
+  list2env(list(test_centre = 3), globalenv())
+  withr::defer(rm("test_centre", envir = globalenv()))
+  global <- eval(quote(function(x) -(x - test_centre)^2), globalenv())
+  runs <- c(kinds_of_run, function(n, ...) tmcmc(global, 0, n, chains = 3, seed = 1, ...))
+  withr::local_seed(1)
+  with_each_plan(function() {
+    generator <- .Random.seed
+    for (run in runs) {
+      expect_same_run(run(40, future = TRUE), run(40))
+    }
+    expect_identical(.Random.seed, generator)
+    # Segments of one slice, which cut warm-up into its legs.
+    withr::local_options(tmcmc.future_seconds = 1e-6)
+    path <- withr::local_tempfile()
+    expect_same_run(tmcmc_continue(runs$closure(30, future = TRUE), 10, future = TRUE, checkpoint = path), runs$closure(40))
+    expect_same_run(readRDS(path), runs$closure(40))
+  })
+})
+
+test_that("an error or a death on a worker is clear, and the other chain's draws survive", {
+  skip_if_not_installed("future")
+  skip_unless_installed_copy()
+  skip_on_cran()
+  before <- future::plan(future::multisession, workers = 2)
+  withr::defer(suppressWarnings(future::plan(before)))
+  target <- function(x, fatal) {
+    if (x > 50 && x != 100) if (fatal) tools::pskill(Sys.getpid(), tools::SIGKILL) else stop("far out")
+    -x^2
+  }
+  environment(target) <- baseenv()
+  for (fatal in c(FALSE, TRUE)) {
+    expect_refusal(
+      quick(target, cbind(c(0, 100)), fatal = fatal, chains = 2, future = TRUE), if (fatal) "worker" else "target", "chain 2"
+    )
+    expect_identical(as.matrix(tmcmc_last_fit()), as.matrix(quick(target, 0, fatal = FALSE)))
+  }
+})
+
+test_that("the sequential plan works too", {
+  skip_if_not_installed("future")
+  expect_same_run(kinds_of_run$closure(20, future = TRUE), kinds_of_run$closure(20))
+})

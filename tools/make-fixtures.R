@@ -1,0 +1,37 @@
+# Saves fits and a checkpoint in the installed package's format, for the tests of all later releases.
+# Run it once for each new format version. Fixtures that exist are never made again.
+library(tmcmc)
+options(keep.source = FALSE)
+centre <- c(1, 2)
+target <- function(x) -sum((x - centre)^2) / 2
+run <- function(..., warmup = 300) tmcmc(target, c(a = 1, b = 1), 20, ..., warmup = warmup, seed = 1)
+members <- kernel_mixture(
+  kernel_multiple_try(kernel_add_mult("a")), kernel_blocks(list(1, 2), kernel_additive(p = 0.6)),
+  kernel_transform(`+`, `-`, function(x, eps) 0)
+)
+code <- "double log_density(const double *x, int d, const tmcmc_data *data) { return -x[0] * x[0] * data->k[0]; }"
+fits <- suppressWarnings(list(
+  default = run(lower = c(a = 0), derived = function(x) c(sum = sum(x)), chains = 2),
+  compiled = rwm(target_c(code, list(k = 2)), 0, 20, morph = morph_isotropic(), warmup = 300, seed = 1),
+  tempered = run(kernel = kernel_tempered(members, rungs = 2)),
+  surrogate = run(kernel = kernel_surrogate(), warmup = 3000),
+  scam = run(adapt = adapt_scam(TRUE)), rama = run(adapt = adapt_rama(TRUE)), atchade = run(adapt = adapt_atchade(TRUE)),
+  varying = ttmcmc(target_normal(), list(a = 0, b = 0), 20, max_dim = 3, warmup = 100, seed = 1),
+  spatial = spatial_glm(count ~ offset(log(time)), rongelap[1:12, ], ~ x + y, n_iter = 20, warmup = 100, chains = 1, seed = 1)
+))
+expected <- lapply(fits, function(fit) as.array(suppressWarnings(tmcmc_continue(fit, 5))))
+
+folder <- "tests/testthat/fixtures"
+path <- function(name) file.path(folder, sprintf("v%d-%s.rds", fits$default$format_version, name))
+stopifnot(!file.exists(path("fits")))
+dir.create(folder, showWarnings = FALSE)
+
+# Stopped with one chain finished, and the other within a window of warm-up.
+fragile <- function(x) if (identical(Sys.getenv("FIXTURE_STOP"), "yes") && (calls <<- calls + 1) == 450) stop() else target(x)
+calls <- 0
+stopping <- function(...) tmcmc(fragile, c(0, 0), 20, adapt = adapt_auto(optimise = FALSE), warmup = 300, chains = 2, seed = 1, ...)
+expected$checkpoint <- as.array(stopping())
+Sys.setenv(FIXTURE_STOP = "yes")
+try(stopping(checkpoint = path("checkpoint")), silent = TRUE)
+saveRDS(fits, path("fits"), compress = "xz")
+saveRDS(expected, path("expected"), compress = "xz")
