@@ -63,7 +63,8 @@ advise_ess <- function(fit, table) {
       "The effective sample size is below ", lowest_ess, " for ",
       enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
-      "` or more, or `tmcmc_until()`."
+      "` or more, or `tmcmc_until()`.",
+      if (inherits(fit$job$kernel, "tmcmc_kernel_walk")) " `kernel = kernel_surrogate()` often needs far fewer."
     )
   }
 }

@@ -11,14 +11,18 @@ convergence <- function(x, scores = normal_scores(nrow(x), ncol(x))) {
   }
   marks <- stats::quantile(x, c(0.05, 0.5, 0.95), names = FALSE)
   halves <- split_chains(x)
-  bulk <- rank_normalise(halves, scores)
-  folded <- rank_normalise(abs(halves - stats::median(x)), scores)
+  # Every rejection repeats a draw, so there are far fewer runs than draws to sort.
+  ends <- c(which(halves[-1] != halves[-length(halves)]), length(halves))
+  runs <- diff(c(0L, ends))
+  normalised <- function(values) `dim<-`(rep.int(rank_scores(values, runs, scores), runs), dim(halves))
+  bulk <- normalised(halves[ends])
+  folded <- normalised(abs(halves[ends] - stats::median(x)))
   sd <- stats::sd(x)
   c(
     mcse_mean = sd / sqrt(effective_size((halves - marks[2]) / sd)),
     rhat = max(scale_reduction(bulk), scale_reduction(folded)),
     ess_bulk = effective_size(bulk),
-    ess_tail = min(effective_size(halves <= marks[1]), effective_size(halves <= marks[3]))
+    ess_tail = min(effective_size(halves, marks[1]), effective_size(halves, marks[3]))
   )
 }
 
@@ -43,48 +47,67 @@ normal_scores <- function(iterations, chains) {
   stats::qnorm((seq(1, n, by = 0.5) - 3 / 8) / (n + 1 / 4))
 }
 
-# Every rejection is a tie, and a radix sort ranks them several times faster than rank().
-rank_normalise <- function(x, scores) {
-  order <- order(x, method = "radix")
-  sorted <- x[order]
-  last <- c(which(sorted[-1] != sorted[-length(x)]), length(x))
-  ties <- diff(c(0L, last))
-  x[order] <- rep.int(scores[2 * last - ties], ties)
-  x
+#' @param values,counts Numeric vectors: values, and how often each stands for a draw.
+#' @return The score of each value's rank among the draws, with ties averaged.
+#' @noRd
+rank_scores <- function(values, counts, scores) {
+  order <- order(values, method = "radix")
+  sorted <- values[order]
+  last <- c(which(sorted[-1] != sorted[-length(sorted)]), length(sorted))
+  highest <- cumsum(counts[order])[last]
+  values[order] <- rep.int(scores[2 * highest - diff(c(0L, highest))], diff(c(0L, last)))
+  values
 }
 
-centre_columns <- function(x) x - rep(colMeans(x), each = nrow(x))
+centre_columns <- function(x) x - rep.int(colMeans(x), rep.int(nrow(x), ncol(x)))
+
+#' @param lags Count, at most the rows.
+#' @param cut Number: if given, the series is 1 up to it and else 0.
+#' @return List: the chains' mean `covariance` at the lags from 0, and the variance `between` their means.
+#' @noRd
+chain_moments <- function(x, lags = nrow(x), cut = NA_real_) {
+  storage.mode(x) <- "double"
+  both <- .Call(ffi_autocovariance, list(x = x, rows = nrow(x), columns = ncol(x), lags = as.integer(lags), cut = cut))
+  means <- seq_len(ncol(x))
+  list(covariance = both[-means], between = if (ncol(x) > 1) stats::var(both[means]) else 0)
+}
 
 scale_reduction <- function(x) {
   n <- nrow(x)
   if (n < 2 || is_constant(x)) {
     return(NA_real_)
   }
-  within <- mean(colSums(centre_columns(x)^2)) / (n - 1)
-  sqrt((n - 1) / n + stats::var(colMeans(x)) / within)
+  moments <- chain_moments(x, 1)
+  sqrt((n - 1) / n * (1 + moments$between / moments$covariance))
 }
 
-#' @return Numeric vector: the chains' mean autocovariance at the lags 0, 1, ...
+#' @return Numeric vector that goes at least as far as Geyer's sequence does; `NULL` for a constant series.
 #' @noRd
-mean_autocovariance <- function(x) {
+autocorrelations <- function(x, cut) {
   n <- nrow(x)
-  padded <- matrix(0, stats::nextn(2 * n), ncol(x))
-  padded[seq_len(n), ] <- centre_columns(x)
-  spectrum <- stats::mvfft(padded)
-  power <- rowMeans(Re(spectrum)^2 + Im(spectrum)^2)
-  Re(stats::fft(power, inverse = TRUE))[seq_len(n)] / nrow(padded) / n
+  lags <- 64
+  repeat {
+    moments <- chain_moments(x, min(lags, n), cut)
+    covariance <- moments$covariance
+    if (covariance[1] + moments$between == 0) {
+      return(NULL)
+    }
+    rho <- c(1, 1 - (covariance[1] * n / (n - 1) - covariance[-1]) / (covariance[1] + moments$between))
+    if (lags >= n || any(rho[c(TRUE, FALSE)] + rho[c(FALSE, TRUE)] <= 0)) {
+      return(rho)
+    }
+    lags <- 64 * lags
+  }
 }
 
 # Geyer's initial monotone sequence, over sums of pairs of autocorrelations.
-effective_size <- function(x) {
+effective_size <- function(x, cut = NA_real_) {
   n <- nrow(x)
-  if (n < 3 || is_constant(x)) {
+  rho <- if (n >= 3) autocorrelations(x, cut)
+  if (is.null(rho)) {
     return(NA_real_)
   }
-  covariance <- mean_autocovariance(x)
-  total <- covariance[1] + stats::var(colMeans(x))
-  rho <- c(1, 1 - (covariance[1] * n / (n - 1) - covariance[-1]) / total)
-  even <- seq(1, max(n - 3, 1), by = 2)
+  even <- seq(1, max(min(n - 3, length(rho) - 1), 1), by = 2)
   pairs <- rho[even] + rho[even + 1]
   last <- match(TRUE, pairs <= 0, nomatch = length(pairs))
   tail <- if (pairs[last] >= 0) rho[even[last]] else max(rho[even[last]], 0)

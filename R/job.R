@@ -50,7 +50,11 @@ new_job <- function(settings, start, keep, lower, upper, morph = NULL) {
 }
 
 job_model <- function(job) {
-  c(new_model(job$target, job$d, if (job$named) job$variables, job$bounds), list(layout = job$target$layout))
+  labels <- if (job$named) job$variables
+  surrogate <- job$kernel[["surrogate"]]
+  c(new_model(job$target, job$d, labels, job$bounds), list(
+    layout = job$target$layout, surrogate = if (!is.null(surrogate)) target_spec(surrogate, job$d, labels)
+  ))
 }
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.

@@ -49,7 +49,7 @@ kernel_tempered <- function(kernel = kernel_additive(), ladder = NULL, ..., rung
   }
   new_kernel(
     "tempered", paste("tempered", kernel$label),
-    staged = TRUE, kernel = kernel, ladder = if (!is.null(ladder)) check_ladder(ladder),
+    staged = TRUE, outermost = TRUE, kernel = kernel, ladder = if (!is.null(ladder)) check_ladder(ladder),
     rungs = if (!is.null(rungs)) check_count(rungs, "rungs", 2, 1000),
     hottest = check_number(hottest, "hottest", "a number between 0 and 1", function(x) x > 1e-100 && x < 1)
   )

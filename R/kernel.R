@@ -59,10 +59,10 @@ kernel_period <- function(spec) {
 #' @return The kernel.
 #' @noRd
 check_part <- function(kernel, name, outer) {
-  if (isTRUE(check_kernel(kernel, name)$staged)) {
+  if (isTRUE(check_kernel(kernel, name)$outermost)) {
     stop_tmcmc(
-      "combination", "`", name, "` (", kernel$label, ") cannot go inside ", outer, ", because it has a stage ",
-      "of warm-up of its own, which covers all variables.\nMake it the outermost kernel."
+      "combination", "`", name, "` (", kernel$label, ") cannot go inside ", outer, ", because it has a ",
+      "warm-up of its own, which covers all variables.\nMake it the outermost kernel."
     )
   }
   kernel

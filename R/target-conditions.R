@@ -56,7 +56,10 @@ stop_at <- function(cause, what, detail, place, job, ...) {
     sampling = paste0(" at iteration ", format_count(place$iteration), " of chain "),
     paste0(" at warm-up iteration ", format_count(place$iteration), " of chain ")
   )
-  place$point <- name_point(place$point, job)
+  if (isTRUE(attr(place$point, "of_surrogate"))) {
+    what <- sub("The (target|log density)", "The surrogate", what)
+  }
+  place$point <- name_point(c(place$point), job)
   stop_tmcmc(
     cause, what, when, place$chain, " (", format_point(place$point), ").\n", detail,
     fields = c(place, list(...))

@@ -100,7 +100,7 @@ stop_reasons <- c(
 
 say_why <- function(stopped, fit, worst) {
   text <- sprintf(
-    "Stopped because %s. After %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",
+    "Stopped because %s.\nAfter %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",
     stop_reasons[[stopped]], counted(fit$job$n_iter, "iteration"), floor(worst$ess), worst$rhat
   )
   message(new_condition("message", stopped, text, list()))

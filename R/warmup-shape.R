@@ -79,11 +79,7 @@ shrink <- function(values, noise) {
 #' Centre each column, after pulling in its outer tenth, so that heavy tails do not decide
 #' @noRd
 winsorise <- function(x) {
-  n <- nrow(x)
-  ends <- c(ceiling(0.05 * n), n + 1 - ceiling(0.05 * n))
-  limits <- vapply(seq_len(ncol(x)), function(j) sort.int(x[, j], partial = ends)[ends], c(0, 0))
-  x[] <- clamp(c(x), rep(limits[1, ], each = n), rep(limits[2, ], each = n))
-  x - rep(colMeans(x), each = n)
+  .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = as.integer(ceiling(0.05 * nrow(x)) - 1)))
 }
 
 # The standard deviation of a standard normal after winsorise().
@@ -95,7 +91,7 @@ winsorised_sd <- local({
 #' @return Numeric vector: a robust log standard deviation of each column.
 #' @noRd
 log_spread <- function(offsets) {
-  spread <- sqrt(colMeans(winsorise(offsets)^2)) / winsorised_sd
+  spread <- sqrt(.colMeans(winsorise(offsets)^2, nrow(offsets), ncol(offsets))) / winsorised_sd
   # A column that stood still needs shorter steps than those that moved.
   moved <- spread > 0 & spread < Inf
   spread[!moved] <- if (any(moved)) min(spread[moved]) / 3 else 1

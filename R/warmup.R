@@ -4,6 +4,8 @@
 #   done     iterations in the legs before it
 #   settled  whether the last window had settled; NA without adaptation
 #   shape    the working shape, which may be dense while the kernel's is not
+#   learned  what a kernel remembers between windows
+#   rows     the draws that a kernel wants a window to keep, if more than usual
 #   window   the rows stored so far, if the chain has stopped within a window
 # It depends neither on `n_iter` nor on the other chains.
 
@@ -52,8 +54,19 @@ begin_shaping <- function(chain, job, model) {
     chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, job)
   }
   chain$warmup$settled <- FALSE
+  chain <- learn_kernel(job$kernel, chain, NULL)
   plan_window(chain, job, max(300, 60 * job$d) * kernel_period(chain$kernel))
 }
+
+#' Let a kernel learn what only it needs, at the start and after each window
+#'
+#' @param window `NULL` at the start. Later a list: `positions`, their `log_density`, and `in_flux`.
+#' @return The chain, which may have become unsettled.
+#' @noRd
+learn_kernel <- function(kernel, chain, window) UseMethod("learn_kernel")
+
+#' @rawNamespace S3method(learn_kernel, tmcmc_kernel, learn_nothing)
+learn_nothing <- function(kernel, chain, window) chain
 
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
@@ -80,7 +93,7 @@ warmup_leg <- function(chain, job) {
   leg <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
   if (chain$warmup$stage == "window") {
     # More rows than this add little, as they are then closer together than the chain's memory.
-    thin <- ceiling(n / clamp(2e6 %/% job$d, 400, max(1000, 10 * job$d)))
+    thin <- ceiling(n / clamp(2e6 %/% job$d, 400, max(1000, 10 * job$d, chain$warmup$rows)))
     leg$store <- new_store(n, thin, seq_len(job$d), slots = 1, positions = TRUE)
     copy_rows(leg$store, chain$warmup$window, chain$iteration %/% thin)
   }
@@ -129,8 +142,8 @@ loosen_scales <- function(spec, turns) {
 }
 
 end_warmup <- function(chain) {
-  chain$warmup$shape <- NULL
-  counts <- intersect(names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made"))
+  chain$warmup[c("shape", "learned", "rows")] <- NULL
+  counts <- intersect(names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made", "tried", "made"))
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   plan_stage(chain, "done", 0)
@@ -143,7 +156,8 @@ finish_shaping_window <- function(chain, leg, job) {
   positions <- matrix(leg$store$draws, ncol = job$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)
-  if (job$adapt$shape != "fixed" && all(is.finite(offsets))) {
+  usable <- all(is.finite(offsets))
+  if (job$adapt$shape != "fixed" && usable) {
     update <- learn_shape(chain$warmup$shape, offsets)
     chain$warmup$shape <- update$shape
     chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), job)
@@ -158,9 +172,11 @@ finish_shaping_window <- function(chain, leg, job) {
   # A short window may look well mixed only because it has not yet met the hard part of the target.
   chain$warmup$settled <- leg$n_iter >= 2000 && update$change < 1.5 &&
     has_mixed(cbind(offsets, leg$store$log_density))
+  window <- list(positions = positions, log_density = c(leg$store$log_density), in_flux = in_flux || !usable)
+  chain <- learn_kernel(job$kernel, chain, window)
   if (chain$warmup$settled && is.null(job$warmup)) {
     # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
-    length <- ceiling(max((job$adapt$last_stage %||% 3000) * kernel_period(chain$kernel), leg$n_iter / 4))
+    length <- ceiling(max((job$adapt$last_stage %||% job$kernel$last_stage %||% 3000) * kernel_period(chain$kernel), leg$n_iter / 4))
     return(plan_stage(chain, "scale", min(length, shaping_limit(job) - chain$warmup$done)))
   }
   plan_window(chain, job, leg$n_iter * if (in_flux) 1.1 else 2)

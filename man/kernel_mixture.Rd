@@ -30,6 +30,7 @@ Other kernels:
 \code{\link{kernel_blocks}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
+\code{\link{kernel_surrogate}()},
 \code{\link{kernel_tempered}()},
 \code{\link{kernel_transform}()},
 \code{\link{tune_kernel}()}

@@ -75,6 +75,7 @@ Other kernels:
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
+\code{\link{kernel_surrogate}()},
 \code{\link{kernel_transform}()},
 \code{\link{tune_kernel}()}
 }

@@ -43,6 +43,8 @@ SEXP ffi_rng_draw(SEXP request);
 SEXP ffi_krige(SEXP request);
 SEXP ffi_copy_rows(SEXP request);
 SEXP ffi_flush_file(SEXP path);
+SEXP ffi_autocovariance(SEXP request);
+SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);
 SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
 

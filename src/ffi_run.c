@@ -67,9 +67,15 @@ SEXP ffi_run_proposal(SEXP handle, SEXP chain_number) {
   if (i < 1 || i > r->n) {
     spec_refuse("chain");
   }
-  const walker *w = &r->chains[i - 1]->walker;
-  return copy_reals(r->chains[i - 1]->recording ? w->current.point : w->proposed.point,
-                    (size_t)w->model.d);
+  const chain *c = r->chains[i - 1];
+  const walker *w = c->walker.deputy != NULL ? c->walker.deputy : &c->walker;
+  SEXP point =
+      PROTECT(copy_reals(c->recording ? w->current.point : w->proposed.point, (size_t)w->model.d));
+  if (c->walker.deputy != NULL) {
+    Rf_setAttrib(point, Rf_install("of_surrogate"), Rf_ScalarLogical(TRUE));
+  }
+  UNPROTECT(1);
+  return point;
 }
 
 SEXP ffi_check_interrupt(void) {

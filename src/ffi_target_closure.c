@@ -1,4 +1,6 @@
 /* A log density written in R: the function `target` of an environment, with its `...`. */
+#include <string.h>
+
 #include "ffi.h"
 #include "target.h"
 
@@ -8,10 +10,7 @@ typedef struct {
   SEXP named; /* a vector whose names each argument takes; NULL for none */
   SEXP parts; /* the names of a list that the argument is cut into; NULL for one vector */
   bool has_dots;
-  /* Keeps the last argument alive until the next exists. With nothing live at the top of the heap,
-   * glibc returns it to the system at every collection, and long vectors cost five times as much.
-   */
-  SEXP holder;
+  SEXP holder; /* of the last call */
 } closure;
 
 static void *create(const spec *s, int d, const simd *ops) {
@@ -47,9 +46,7 @@ static SEXP cut_into_parts(const closure *t, const double *x) {
   return list;
 }
 
-/* The vector and the call are new every time, because R code may have kept the last ones. */
-static double log_density(void *state, const double *x) {
-  const closure *t = state;
+static SEXP new_call(const closure *t, const double *x) {
   SEXP point = PROTECT(t->parts != NULL ? cut_into_parts(t, x) : copy_reals(x, (size_t)t->d));
   if (t->named != NULL) {
     SHALLOW_DUPLICATE_ATTRIB(point, t->named);
@@ -58,6 +55,24 @@ static double log_density(void *state, const double *x) {
       t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol) : Rf_lang2(t->function, point);
   SETCAR(t->holder, call);
   UNPROTECT(1);
+  return call;
+}
+
+/* R code may have kept the last call, a part of it, or its vector. R's reference counts say
+ * whether. */
+static bool is_ours_alone(SEXP call) {
+  return call != R_NilValue && !MAYBE_SHARED(call) && !MAYBE_SHARED(CDR(call)) &&
+         !MAYBE_SHARED(CADR(call));
+}
+
+static double log_density(void *state, const double *x) {
+  const closure *t = state;
+  SEXP call = CAR(t->holder);
+  if (t->parts == NULL && is_ours_alone(call)) {
+    memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
+  } else {
+    call = new_call(t, x);
+  }
   SEXP value = Rf_eval(call, t->env);
   const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
   return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));

@@ -23,6 +23,8 @@ static const R_CallMethodDef entries[] = {ENTRY(ffi_run_open, 1),
                                           ENTRY(ffi_unset_array, 2),
                                           ENTRY(ffi_copy_rows, 1),
                                           ENTRY(ffi_flush_file, 1),
+                                          ENTRY(ffi_autocovariance, 1),
+                                          ENTRY(ffi_winsorise, 1),
                                           {NULL, NULL, 0}};
 
 attribute_visible void R_init_tmcmc(DllInfo *dll);

@@ -34,8 +34,8 @@ typedef struct {
 } kernel;
 
 extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
-    kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_varying,
-    kernel_along;
+    kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
+    kernel_varying, kernel_along;
 
 kernel kernel_new(const spec *s, const model *m);
 

@@ -25,11 +25,7 @@ static void *create(const spec *s, const model *m) {
 static void step(void *state, walker *w) {
   const blocks *k = state;
   if (k->weights != NULL) {
-    int i = 0;
-    for (double u = rng_uniform(&w->rng); i < k->n - 1 && u >= k->weights[i]; i++) {
-      u -= k->weights[i];
-    }
-    kernel_step(&k->kernels[i], w);
+    kernel_step(&k->kernels[rng_choose(&w->rng, k->weights, k->n, 1)], w);
     return;
   }
   for (int i = 0; i < k->n && !w->failed; i++) {

@@ -11,6 +11,9 @@ model model_new(const spec *s) {
   }
   m.bounds = bounds_new(s, m.d);
   m.target = target_new(spec_child(s, "target"), m.d, m.ops);
+  if (spec_has(s, "surrogate")) {
+    m.surrogate = target_new(spec_child(s, "surrogate"), m.d, m.ops);
+  }
   m.layout = layout_new(s, m.d);
   return m;
 }

@@ -13,6 +13,7 @@ typedef struct {
   const simd *ops;
   const bounds *bounds;
   target target;
+  target surrogate; /* the user's stand-in for it; no type if there is none */
   layout layout;
 } model;
 

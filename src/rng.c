@@ -48,3 +48,28 @@ uint64_t rng_bernoulli_bits(rng *r, double p) {
   }
   return below;
 }
+
+/* Twice a gamma variate, by the method of Marsaglia and Tsang (2000). */
+double rng_chi_squared(rng *r, double df) {
+  if (df < 2) {
+    const double larger = rng_chi_squared(r, df + 2);
+    return larger * pow(rng_uniform(r), 2 / df);
+  }
+  const double base = df / 2 - 1.0 / 3, spread = 1 / sqrt(9 * base);
+  for (;;) {
+    const double z = rng_normal(r), root = 1 + spread * z, cube = root * root * root;
+    const double u = rng_uniform(r), square = z * z;
+    if (root > 0 &&
+        (u < 1 - 0.0331 * square * square || log(u) < square / 2 + base * (1 - cube + log(cube)))) {
+      return 2 * base * cube;
+    }
+  }
+}
+
+int rng_choose(rng *r, const double *weights, int n, double total) {
+  int i = 0;
+  for (double u = rng_uniform(r) * total; i < n - 1 && u >= weights[i]; i++) {
+    u -= weights[i];
+  }
+  return i;
+}

@@ -27,8 +27,11 @@ void rng_seed(rng *r, uint64_t seed);
 void rng_jump(rng *r);
 /* Uniform on 0, ..., n - 1. */
 int rng_below(rng *r, int n);
+/* From 0 to n - 1, in proportion to weights that add up to `total`. */
+int rng_choose(rng *r, const double *weights, int n, double total);
 /* 64 independent bits, each set with probability p < 1. */
 uint64_t rng_bernoulli_bits(rng *r, double p);
+double rng_chi_squared(rng *r, double df);
 double rng_normal_outside_core(rng *r, int layer, double x);
 void rng_normals(rng *r, double *out, int n);
 

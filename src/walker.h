@@ -5,18 +5,19 @@
 #include "heat.h"
 #include "rng.h"
 
-typedef struct {
+typedef struct walker {
   model model;
   rng rng;
   site current, proposed;
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
-  double undefined;        /* proposals at which the target was NaN */
-  double *first_undefined; /* the first such point */
-  const heat *heat;        /* NULL, except on the hot rungs of tempering */
-  bool moved;              /* since the chain last looked */
-  bool tuning;             /* kernels may adapt */
-  bool failed;             /* the target was +Inf at `proposed` */
+  double undefined;            /* proposals at which the target was NaN */
+  double *first_undefined;     /* the first such point */
+  const heat *heat;            /* NULL, except on the hot rungs of tempering */
+  bool moved;                  /* since the chain last looked */
+  bool tuning;                 /* kernels may adapt */
+  bool failed;                 /* the target was +Inf at `proposed` */
+  const struct walker *deputy; /* one that walks on a surrogate, while it does */
 } walker;
 
 void walker_init(walker *w, const spec *model_spec, const spec *state);

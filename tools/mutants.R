@@ -12,6 +12,9 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/kernel_tempered.c", "- heat_gain(hot, &w->model, hotter, colder)", "", "invariance",
   "src/adapt_regions.c", "log_stretch + step", "step", "invariance",
   "src/adapt_regions.c", "== from_outer)", "== from_outer || n > 0)", "invariance",
+  "src/t_mixture.c", "? q->from.log_density - q->to.log_density", "? 0", "invariance",
+  "src/t_mixture.c", "rng_choose(r, q->from.shares, q->n, q->from.total)", "rng_choose(r, q->weights, q->n, 1)", "invariance",
+  "src/kernel_surrogate.c", "start - (inner->current.log_density + inner->current.log_jacobian)", "0", "invariance",
   "src/morph.c", "log(slope) + ", "", "invariance",
   "src/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance",
   "src/kernel_varying.c", "log(2) - gap_log_density(gap, gap_unit(k, v))", "log(2)", "ttmcmc",
@@ -44,6 +47,8 @@ first_failure <- function(mutant) {
   })
 }
 
+# An argument selects mutants by their file.
+mutants <- mutants[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], mutants[, 1]), , drop = FALSE]
 need_packages(c("callr", "testthat", "withr"))
 caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, mc.cores = 2))
 writeLines(sprintf("%-28s %-46s %s", mutants[, 1], mutants[, 2], ifelse(is.na(caught), "NOT CAUGHT", caught)))

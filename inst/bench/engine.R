@@ -5,6 +5,11 @@ source(system.file("bench", "common.R", package = "tmcmc"))
 
 closure <- function(x) -0.5 * sum(x * x)
 
+floor_source <- file.path(tempdir(), "floor.c")
+stopifnot(file.copy(system.file("bench", "floor.c", package = "tmcmc"), floor_source))
+stopifnot(tools::Rcmd(c("SHLIB", shQuote(floor_source)), stdout = FALSE) == 0)
+call_repeatedly <- dyn.load(sub("[.]c$", .Platform$dynlib.ext, floor_source))$call_repeatedly
+
 metrop_with <- function(start, scale) {
   function(n) mcmc::metrop(closure, start, nbatch = n / 100, nspac = 100, scale = scale)
 }
@@ -17,6 +22,7 @@ time_dimension <- function(d) {
   start <- stats::rnorm(d)
   time_iterations(list(
     metrop = metrop_with(start, 2.4 / sqrt(d)),
+    floor = function(n) .Call(call_repeatedly, closure, start, n),
     closure = ours_with(closure, start, kernel_additive(2.4)),
     compiled = ours_with(target_normal(d), start, kernel_additive(2.4)),
     rwm_closure = ours_with(closure, start, kernel_rwm(2.4)),
@@ -27,7 +33,7 @@ time_dimension <- function(d) {
 set.seed(1)
 describe_machine()
 dimensions <- c(2L, 10L, 100L, 1000L, 10000L)
-times <- t(vapply(dimensions, time_dimension, numeric(5)))
+times <- t(vapply(dimensions, time_dimension, numeric(6)))
 ratios <- times[, "metrop"] / times[, -1]
 show_table("Microseconds per iteration", data.frame(d = dimensions, times))
 show_table("Iterations a second, over metrop's", data.frame(d = dimensions, ratios))
@@ -54,11 +60,11 @@ parallel <- time_iterations(seconds = 3, list(
 show_table("Two chains at d = 100, microseconds per iteration of both", data.frame(t(parallel)))
 
 show_goals(data.frame(
-  measure = c("closure, d = 100", "compiled, d = 100", "two cores, compiled", "dense, compiled"),
+  measure = c("closure, d = 100", "compiled, d = 100", "two cores, compiled", "dense, compiled", "floor over closure"),
   ratio = c(
     ratios[dimensions == 100, c("closure", "compiled")],
     parallel[["compiled_1_core"]] / parallel[["compiled_2_cores"]],
-    dense[["metrop"]] / dense[["compiled"]]
+    dense[["metrop"]] / dense[["compiled"]], min(times[, "floor"] / times[, "closure"])
   ),
-  goal = c(3.5, 50, 1.7, 10)
+  goal = c(3.5, 50, 1.7, 10, 1 / 1.2)
 ))

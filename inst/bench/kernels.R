@@ -23,6 +23,7 @@ times <- time_iterations(list(
   "mixture, additive and rwm" = with_kernel(kernel_mixture(kernel_additive(), kernel_rwm())),
   "multiple-try, 4" = with_kernel(kernel_multiple_try()),
   "tempered, 8 rungs" = with_kernel(kernel_tempered(ladder = 0.9^(0:7))),
+  surrogate = with_kernel(kernel_surrogate()),
   morph = with_kernel(morph = morph_isotropic()),
   "Atchade, adapting" = with_kernel(adapt = adapt_atchade(TRUE)),
   "SCAM, adapting" = with_kernel(adapt = adapt_scam(TRUE)),

@@ -19,11 +19,12 @@ show_table("An R function, on one core", do.call(rbind, lapply(sizes, function(s
 
 # The time inside the saves is measured directly, because whole runs vary by more than it.
 saving <- 0
-invisible(suppressMessages(trace(
-  "replace_file", quote(started <- Sys.time()),
-  exit = quote(saving <<- saving + as.numeric(Sys.time() - started, units = "secs")),
-  where = asNamespace("tmcmc"), print = FALSE
-)))
+replace_file <- utils::getFromNamespace("replace_file", "tmcmc")
+utils::assignInNamespace(ns = "tmcmc", "replace_file", function(object, path) {
+  started <- Sys.time()
+  on.exit(saving <<- saving + as.numeric(Sys.time() - started, units = "secs"))
+  replace_file(object, path)
+})
 with_checkpoint <- function(n_iter, d, thin) {
   path <- tempfile()
   on.exit(unlink(path))

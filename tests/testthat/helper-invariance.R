@@ -71,6 +71,9 @@ all_kernels <- list(
   multiple_try_rwm = kernel_multiple_try(kernel_rwm(fraction = 0.3), 3),
   multiple_try_uneven = kernel_multiple_try(kernel_additive(p = 0.75, q = 0.2), 2),
   multiple_try_multiplicative = kernel_multiple_try(kernel_multiplicative(), 3),
+  surrogate = kernel_surrogate(kernel = kernel_additive(cov = skewed$cov), df = 3),
+  surrogate_walk = kernel_surrogate(k = 3, kernel = kernel_rwm(sd = 3)),
+  surrogate_own = kernel_surrogate(target_normal(mean = c(2, 1, 0, 6), sd = 1.5), share = 0.9),
   tempered = kernel_tempered(ladder = c(1, 0.6, 0.3)),
   tempered_multiple_try = kernel_tempered(kernel_multiple_try(kernel_rwm(), 2), c(1, 0.5)),
   tempered_mixture = kernel_tempered(kernel_mixture(kernel_additive(), kernel_multiplicative(2)), c(1, 0.5))

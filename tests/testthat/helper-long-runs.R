@@ -17,6 +17,9 @@ kinds_of_run <- list(
     target <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return -x[0] * x[0]; }")
     tmcmc(target, 1, n, lower = 0, chains = 3, seed = 1, ...)
   },
+  surrogate = function(n, ...) {
+    tmcmc(target_t(2, 3, joint = FALSE), 1:2, n, kernel = kernel_surrogate(), warmup = 4000, chains = 2, seed = 1, ...)
+  },
   varying = function(n, ...) ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...),
   spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...)
 )

@@ -12,6 +12,10 @@ killable_runs <- list(
     kernel <- tmcmc::kernel_tempered(tmcmc::kernel_multiple_try())
     tmcmc::tmcmc(tmcmc::target_t(3, 4), 1:3, 1e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, cores = 2, seed = 1, ...)
   },
+  surrogate = function(...) {
+    kernel <- tmcmc::kernel_surrogate()
+    tmcmc::tmcmc(function(x) sum(2 * x - exp(x)), 1:3, 2e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, seed = 1, ...)
+  },
   varying = function(...) {
     tmcmc::ttmcmc(tmcmc::target_normal(), 1, 2e6, max_dim = 8, warmup = 2e6, thin = 500, chains = 2, seed = 1, ...)
   },
@@ -36,7 +40,7 @@ kill_and_resume <- function(run, kills) {
       if (file.exists(path)) tmcmc::tmcmc_resume(path) else run(checkpoint = path)
     })
     while (identical(file.mtime(path), written) && child$is_alive()) Sys.sleep(0.005)
-    Sys.sleep(stats::runif(1, 0, 1.5 * seconds / kills))
+    Sys.sleep(stats::runif(1, 0, 2.2 * seconds / kills))
     child$signal(tools::SIGKILL)
     child$wait()
     iterations <- tmcmc::chain_info(readRDS(path))$iterations

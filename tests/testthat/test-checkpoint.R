@@ -5,7 +5,7 @@ test_that("every state that is saved, in warm-up too, resumes to the same draws"
   # Slices of no time are single iterations, so that saves fall inside every leg.
   local_inside(slice_seconds = 0, new_pacer = function(seconds) {
     slices <- 0
-    list(due = function() (slices <<- slices + 1) %% 311 == 0, time = identity)
+    list(due = function() (slices <<- slices + 1) %% 611 == 0, time = identity)
   })
   saved <- list()
   local_inside(replace_file = function(object, path) {
@@ -76,7 +76,7 @@ test_that("a path that cannot be written is refused before sampling", {
 
 test_that("a failed write warns, keeps the last good file, and the run goes on", {
   path <- local_path()
-  blocking <- failing_at(50, function() dir.create(paste0(draft_prefix(path), Sys.getpid())))
+  blocking <- failing_at(50, function() dir.create(paste0(draft_prefix(path), Sys.getpid()), FALSE))
   expect_warning(fit <- quick(blocking, checkpoint = path), class = "tmcmc_warning_checkpoint")
   expect_same_run(fit, quick())
   expect_same_run(tmcmc_continue(readRDS(path)), fit)

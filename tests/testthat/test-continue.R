@@ -39,7 +39,7 @@ test_that("so it is in a new process, which lacks the globals and the compiled c
   })
   Map(expect_same_run, continued, lapply(runs, function(run) run(50)))
 
-  fit <- runs[[5]](30)
+  fit <- runs[[length(runs)]](30)
   list2env(list(test_centre = 4), globalenv())
   expect_refusal(tmcmc_continue(fit, 10), "changed", "`test_centre`")
 })
@@ -139,7 +139,7 @@ test_that("bad arguments are refused, and leave the last run in place", {
 })
 
 test_that("tmcmc_until() meets its goals with the draws of one run, and says so", {
-  for (run in kinds_of_run[-4]) {
+  for (run in kinds_of_run[names(kinds_of_run) != "spatial"]) {
     expect_message(fit <- tmcmc_until(run(50), ess = 150, rhat = 1.05), "goals were met", class = "tmcmc_message_goals")
     table <- summary_table(monitored_fit(fit), 1, 0.5)
     expect_true(table$ess_bulk >= 150 && table$rhat < 1.05)

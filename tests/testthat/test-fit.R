@@ -34,7 +34,7 @@ test_that("the summary equals the posterior package's, on draws of many kinds", 
   series <- function(n, chains, phi) matrix(filter(rnorm(n * chains), phi, "recursive"), n)
   cases <- list(as.array(fit)[, , 1], matrix(rcauchy(999), 333), cbind(rnorm(50), 0), matrix(1, 20, 2))
   for (case in 1:120) {
-    x <- series(sample(c(4:16, 101, 500), 1), sample(4, 1), sample(c(-0.9, -0.3, 0, 0.5, 0.99), 1))
+    x <- series(sample(c(4:16, 101, 500, 4301, 6000, 9000), 1), sample(4, 1), sample(c(-0.9, -0.3, 0, 0.5, 0.99), 1))
     cases <- c(cases, list(if (case %% 3 == 0) round(x) else x))
   }
   for (x in cases) {

@@ -24,10 +24,25 @@ test_that("a morph keeps the target", {
 })
 
 test_that("moves on the user's scale, and tempering, keep a bounded target", {
-  for (kernel in c(list(kernel_add_mult(c(2, 4), ell = 0.5)), all_kernels[c("multiple_try_multiplicative", "tempered")])) {
+  for (kernel in c(list(kernel_add_mult(c(2, 4), ell = 0.5)), all_kernels[c("multiple_try_multiplicative", "tempered", "surrogate_own")])) {
     within_bounds <- moved_by(kernel, lower = c(1, -2, -Inf, 3), upper = c(60, Inf, 80, Inf))
     # The mapped scale is very wide for the third variable, so a few chains stand still.
     expect_gt(suppressWarnings(invariance_p_value(within_bounds), classes = "tmcmc_warning_stuck"), invariance_level)
+  }
+})
+
+test_that("a learned mixture keeps the target, in long steps and in short ones", {
+  pilot <- tmcmc(skewed$compiled(), c(3, 2, 2, 7), 1, kernel = kernel_surrogate(), warmup = 20000, seed = 1)
+  learned <- pilot$chains[[1]]$kernel
+  expect_gt(length(learned$mixture), 2)
+  for (reach in c(0.4, 1000)) {
+    learned$effort$ell <- reach
+    move <- function(starts) {
+      fit <- quietly(quick(skewed$compiled(), starts, 1, kernel = kernel_surrogate()))
+      fit$chains <- lapply(fit$chains, replace, "kernel", list(learned))
+      as.array(extend(fit, 60, check_plan(1, 1, FALSE)))[60, , ]
+    }
+    expect_gt(invariance_p_value(move), invariance_level)
   }
 })
 

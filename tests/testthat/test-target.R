@@ -138,3 +138,28 @@ test_that("log_density() evaluates a function at a point or at rows", {
   expect_refusal(log_density(target_normal(3), 1:2), "length", "`x` has 2")
   expect_refusal(log_density(target_normal(), c(1, NA)), "argument", "`x`")
 })
+
+test_that("a point stays as it was, however the target holds on to it", {
+  keepers <- list(
+    function(x, ...) keep(x), function(x, ...) keep(function() x), function(x, ...) keep(sys.call()),
+    function(x, ...) keep(environment()), function(...) keep(list(...)), function(x, ...) keep(substitute(x)),
+    function(x, ...) keep(match.call()), function(x, ...) keep(structure(1, held = x)),
+    function(x, ...) keep(tryCatch(warning("w"), warning = function(w) sys.calls())), function(...) keep(function() ..1)
+  )
+  for (keeper in keepers) {
+    kept <- list()
+    keep <- function(held) {
+      force(held)
+      kept[[length(kept) + 1]] <<- held
+      0
+    }
+    path <- as.matrix(quick(keeper, c(a = 1, b = 2), 20))
+    points_in <- function(held) {
+      if (is.function(held)) held <- held()
+      if (is.environment(held)) held <- held$x
+      if (is.recursive(held)) unlist(lapply(as.list(held), points_in)) else if (is.double(held)) c(held, attr(held, "held"))
+    }
+    found <- lapply(kept[-1], function(held) points_in(if (is.pairlist(held)) Filter(function(call) call[[1]] == "target", held) else held))
+    expect_true(all(mapply(`%in%`, path[, "a"], found)))
+  }
+})

@@ -1,0 +1,124 @@
+#' Many cheap moves for each evaluation of the target
+#'
+#' The chain moves far on a cheap approximation `q`, and then accepts the end point `y` with
+#' probability `min(1, pi(y) q(x) / (pi(x) q(y)))`. This is Liu's surrogate transition method, and it is
+#' exact for any `q`. Where `q` is close to the target, almost every evaluation gives an independent
+#' draw.
+#'
+#' By default warm-up learns `q` and then freezes it. It is a multivariate t, or for up to 20 variables
+#' a mixture of as many as 8 if that fits new draws better, each with a small twin that has Cauchy tails.
+#' Warm-up chooses the other tails. A closed form replaces the walk on such a `q`: an independent draw, or a
+#' shorter step that keeps `q` if too few of those would be accepted.
+#'
+#' On a `surrogate` of your own the chain takes `k` steps of additive TMCMC. Warm-up raises `k` while
+#' the end points are often accepted, up to `10 * (d + 2)`. It does not know what `q` costs, so give
+#' `k` if `q` is not many times cheaper than the target.
+#'
+#' The other iterations are plain moves of `kernel`, which reach where `q` does not. Warm-up sets their
+#' share by how far each kind of move goes, so a poor surrogate costs little. Like any of the local
+#' kernels this one may miss a separate mode, and it then does so with a high ESS: start several chains
+#' far apart if you suspect one.
+#'
+#' @param surrogate A function of one numeric vector, or a `target_*()` object: a log density on the
+#'   user's scale, up to a constant. `NULL` learns one. Without warm-up that is a t with the location 0
+#'   and the kernel's `sd` or `cov`.
+#' @param ... Not used.
+#' @param k Whole number: the steps on `q`. `NULL` lets warm-up choose.
+#' @param df Number from 1 to 1,000: the degrees of freedom of a learned `q`. `NULL` lets warm-up choose.
+#' @param share Number between 0 and 1: the share of iterations that use `q`. `NULL` lets warm-up
+#'   choose, from 0.05 to 0.95.
+#' @param kernel The plain move.
+#' @inherit kernel_additive return
+#' @references Liu, J. S. (2001). *Monte Carlo Strategies in Scientific Computing*. Springer.
+#' @examples
+#' design <- model.matrix(~ wool + tension, warpbreaks)
+#' log_post <- function(b) sum(dpois(warpbreaks$breaks, exp(design %*% b), log = TRUE))
+#' tmcmc(log_post, numeric(4), kernel = kernel_surrogate(), seed = 1)
+#'
+#' rough <- glm(breaks ~ wool + tension, poisson, warpbreaks)
+#' own <- target_t(df = 10, location = coef(rough), cov = vcov(rough))
+#' tmcmc(log_post, numeric(4), kernel = kernel_surrogate(own), seed = 1)
+#' @family kernels
+#' @export
+kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share = NULL, 
+                             kernel = kernel_additive(step = step_bactrian(0.9))) {
+  check_no_dots(...)
+  surrogate <- if (!is.null(surrogate)) as_target(surrogate, name = "surrogate")
+  if (!is.null(surrogate) && !is.null(df)) {
+    stop_tmcmc("argument", "`df` describes a surrogate that is to be learned, but `surrogate` is given.")
+  }
+  new_kernel(
+    "surrogate", paste("surrogate transitions beside", check_part(kernel, "kernel", "`kernel_surrogate()`")$label),
+    outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
+    steps = if (!is.null(k)) check_count(k, "k", max = 1e6),
+    df = if (!is.null(df)) check_number(df, "df", "a number from 1 to 1,000", function(x) x >= 1 && x <= 1000),
+    share = if (!is.null(share)) check_number(share, "share", "a number between 0 and 1", function(x) x > 0 && x < 1),
+    last_stage = 500
+  )
+}
+
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_surrogate, surrogate_spec)
+surrogate_spec <- function(kernel, variables, index = NULL) {
+  d <- length(variables)
+  own <- kernel[["surrogate"]]
+  if (isTRUE(own$dimension != d)) {
+    stop_tmcmc("length", "`surrogate` has ", counted(own$dimension, "variable"), ", but `init` has ", d, ".")
+  }
+  plain <- kernel_spec(kernel$kernel, variables)
+  shape <- initial_shape(plain, d, !is.null(whole_factor(plain)))
+  walks <- !is.null(own) || !is.null(kernel$steps)
+  limits <- if (walks) rep_len(kernel$steps %||% c(1, 10 * (d + 2)), 2) else c(1e-8, 1000)
+  list(
+    type = "surrogate", share = kernel$share %||% 0.5, least = limits[1], most = limits[2],
+    effort = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
+    kernels = c(list(plain), if (walks) list(set_leaf_shape(kernel_spec(kernel_additive(), variables), shape))),
+    mixture = if (is.null(own)) mixture_spec_of(single_t(numeric(d), shape, kernel$df %||% 12)),
+    tried = c(0, 0), made = c(0, 0), jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
+  )
+}
+
+#' @rawNamespace S3method(learn_kernel, tmcmc_kernel_surrogate, learn_surrogate)
+learn_surrogate <- function(kernel, chain, window) {
+  spec <- chain$kernel
+  if (!is.null(spec$mixture)) {
+    shape <- chain$warmup$shape
+    learned <- if (is.null(window) || window$in_flux) {
+      list(mixture = single_t(chain$position, shape, kernel$df %||% 12), improving = TRUE)
+    } else {
+      learn_mixture(window, chain$warmup$learned, shape, kernel$df)
+    }
+    chain$warmup$learned <- learned$mixture
+    chain$warmup$settled <- chain$warmup$settled && !(learned$improving && spec$share >= 0.5)
+    spec$mixture <- mixture_spec_of(learned$mixture)
+  }
+  if (is.null(kernel$share) && all(spec$tried > 0)) {
+    # A move on the surrogate costs more, so it must go twice as far to draw level. A clear winner gets nearly all.
+    merit <- (spec$jumps / spec$tried / 1:2 + 1e-50)^3
+    # The worse the fit, the more places there are that only plain moves can leave.
+    limits <- if (chain$warmup$settled) c(0.05, 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)) else c(0.2, 0.8)
+    spec$share <- clamp(merit[2] / sum(merit), limits[1], limits[2])
+  }
+  # While the surrogate does most of the work, draws are nearly independent, so a window should keep more.
+  chain$warmup$rows <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
+  spec$effort$turns <- min(spec$effort$turns, 10)
+  spec[c("tried", "made", "jumps")] <- list(c(0, 0))
+  spec$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
+  replace(chain, "kernel", list(spec))
+}
+
+#' @return String for the head of a printed fit, or `NULL`.
+#' @noRd
+describe_surrogate <- function(fit) {
+  if (inherits(fit$job$kernel, "tmcmc_kernel_surrogate")) {
+    over_chains <- function(f, format) {
+      format_range(vapply(fit$chains, function(chain) f(chain$kernel), 0), function(x) sprintf(format, x))
+    }
+    paste0(
+      "Surrogate: ", over_chains(function(spec) 100 * spec$share, "%.0f%%"), " of iterations, ",
+      if (length(fit$chains[[1]]$kernel$kernels) > 1) {
+        paste(over_chains(function(spec) ceiling(spec$effort$ell), "%.0f"), "steps each, ")
+      },
+      "of which ", over_chains(function(spec) spec$made[2] / max(spec$tried[2], 1), "%.2f"), " moved"
+    )
+  }
+}

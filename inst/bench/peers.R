@@ -1,0 +1,86 @@
+# Effective draws a second, beside other packages. Run with: Rscript inst/bench/peers.R
+# Peers that are not installed are left out, and so are all but metrop with the argument "quick".
+library(tmcmc)
+for (file in c("common.R", "posteriors.R", "samplers.R")) {
+  source(system.file("bench", file, package = "tmcmc"))
+}
+# Tested to equal the posterior package's, and faster.
+convergence <- utils::getFromNamespace("convergence", "tmcmc")
+probs <- c(0.05, 0.5, 0.95)
+
+effective_sizes <- function(draws) {
+  apply(draws, 2, function(x) min(convergence(matrix(x))[c("ess_bulk", "ess_tail")]))
+}
+
+#' Add the truth, and what metrop gets for free: the mode, the covariance and the best of several scales
+prepare <- function(posterior) {
+  d <- length(posterior$init)
+  if (is.null(posterior$draws)) {
+    pilot <- samplers$rwm(posterior, 1e5)
+    scale <- 2.38 / sqrt(d) * t(chol(stats::cov(pilot)))
+    truth <- mcmc::metrop(posterior$closure, pilot[1, ], 2e5, nspac = 20, scale = scale)$batch
+  } else {
+    truth <- posterior$draws(2e5)
+  }
+  posterior$quantiles <- apply(truth, 2, stats::quantile, probs)
+  posterior$truth_ess <- effective_sizes(truth)
+  control <- list(fnscale = -1, parscale = apply(truth, 2, stats::sd))
+  posterior$mode <- stats::optim(colMeans(truth), posterior$closure, method = "BFGS", control = control)$par
+  root <- t(chol(stats::cov(truth)))
+  scales <- lapply(c(0.25, 0.35, 0.5, 0.7, 0.85, 1, 1.2) * 2.38 / sqrt(d), `*`, root)
+  jumps <- vapply(scales, FUN.VALUE = 0, function(scale) {
+    mean(forwardsolve(root, t(diff(mcmc::metrop(posterior$closure, truth[1, ], 5e4, scale = scale)$batch)))^2)
+  })
+  posterior$scale <- scales[[which.max(jumps)]]
+  posterior$compiled <- target_c(posterior$code, posterior$data)
+  posterior
+}
+
+#' @return Data frame of one row, or `NULL`. A run that fails, or misses a quantile by 5 standard errors,
+#'   scores zero.
+score <- function(sampler, posterior, seed) {
+  set.seed(seed)
+  n <- if (posterior$real) 1e5 else 2e5
+  utils::capture.output(seconds <- system.time(
+    draws <- tryCatch(suppressMessages(suppressWarnings(sampler(posterior, n))), error = function(e) NA)
+  )[["elapsed"]])
+  if (!is.matrix(draws)) {
+    return(if (!is.null(draws)) data.frame(rate = 0, void = TRUE))
+  }
+  ess <- effective_sizes(draws)
+  below <- vapply(seq_along(ess), function(j) colMeans(outer(draws[, j], posterior$quantiles[, j], "<=")), probs)
+  errors <- (below - probs) / sqrt(outer(probs * (1 - probs), 1 / ess + 1 / posterior$truth_ess))
+  void <- !isTRUE(all(abs(errors) < 5))
+  data.frame(rate = if (void) 0 else min(ess) / seconds, void)
+}
+
+describe_machine()
+installed <- function(package) !"quick" %in% commandArgs() && requireNamespace(package, quietly = TRUE)
+others <- c(other_samplers[vapply(names(other_samplers), installed, NA)], if (installed("rstan")) list(Stan = stan_sampler()))
+everyone <- c(samplers, others)
+results <- NULL
+for (name in names(posteriors)) {
+  set.seed(100)
+  posterior <- prepare(c(posteriors[[name]], name = name))
+  # The contenders take turns, so that a busy spell of the machine hits them alike.
+  for (seed in 1:6) {
+    for (sampler in names(if (seed <= 2) everyone else samplers)) {
+      row <- score(everyone[[sampler]], posterior, seed)
+      results <- rbind(results, if (!is.null(row)) data.frame(posterior = name, sampler, row))
+    }
+  }
+}
+
+by <- list(factor(results$sampler, names(everyone)), factor(results$posterior, names(posteriors)))
+rates <- tapply(results$rate, by, mean)
+ratios <- sweep(rates, 2, rates["metrop", ], "/")
+real <- vapply(posteriors, `[[`, NA, "real")
+typical <- exp(rowMeans(log(ratios[, real])))
+show_table("Effective draws a second, mean over seeds", data.frame(sampler = rownames(rates), rates))
+show_table("The same, over metrop's", data.frame(sampler = rownames(rates), ratios, real_geometric_mean = typical))
+show_table("Runs that scored zero", data.frame(sampler = rownames(rates), tapply(results$void, by, sum)))
+show_goals(data.frame(
+  measure = c("real data, geometric mean", "real data, least", "hard shapes over additive, least"),
+  ratio = c(typical[["surrogate"]], min(ratios["surrogate", real]), min((rates["surrogate", ] / rates["additive", ])[!real])),
+  goal = c(4, 2, 0.7)
+))

@@ -1,0 +1,60 @@
+# The contenders of peers.R. Each is a function of a posterior and a number of iterations, and returns
+# a draw x variable matrix. All of the call is timed.
+
+ours <- function(kernel, compiled = FALSE) {
+  function(posterior, n) {
+    as.matrix(tmcmc::tmcmc(
+      if (compiled) posterior$compiled else posterior$closure, posterior$init, n,
+      kernel = kernel, lower = c(posterior$lower, -Inf)[1], upper = if (is.null(posterior$upper)) Inf else posterior$upper
+    ))
+  }
+}
+
+samplers <- list(
+  metrop = function(posterior, n) mcmc::metrop(posterior$closure, posterior$mode, n, scale = posterior$scale)$batch,
+  surrogate = ours(tmcmc::kernel_surrogate()),
+  additive = ours(tmcmc::kernel_additive()),
+  Bactrian = ours(tmcmc::kernel_additive(step = tmcmc::step_bactrian())),
+  rwm = ours(tmcmc::kernel_rwm()),
+  "surrogate, C" = ours(tmcmc::kernel_surrogate(), compiled = TRUE),
+  "additive, C" = ours(tmcmc::kernel_additive(), compiled = TRUE)
+)
+
+# These get our start, and their own way of adapting. A fifth of each run is warm-up.
+after_warmup <- function(draws) as.matrix(draws)[-seq_len(nrow(draws) / 5), , drop = FALSE]
+other_samplers <- list(
+  MCMCpack = function(posterior, n) {
+    tune <- 2.38 / sqrt(length(posterior$init))
+    after_warmup(MCMCpack::MCMCmetrop1R(posterior$closure, posterior$init, 0, n, tune = tune, seed = sample.int(1e6, 1)))
+  },
+  adaptMCMC = function(posterior, n) {
+    after_warmup(adaptMCMC::MCMC(posterior$closure, n / 2, posterior$init, acc.rate = 0.234, showProgressBar = FALSE)$samples)
+  },
+  fmcmc = function(posterior, n) {
+    after_warmup(fmcmc::MCMC(posterior$init, posterior$closure, n / 4, kernel = fmcmc::kernel_ram(), progress = FALSE))
+  },
+  rmcmc = function(posterior, n) {
+    rmcmc::sample_chain(
+      list(log_density = posterior$closure), posterior$init, n / 20, n / 5,
+      proposal = rmcmc::random_walk_proposal(), show_progress_bar = FALSE
+    )$traces[, seq_along(posterior$init)]
+  }
+)
+
+stan_sampler <- function() {
+  model <- rstan::stan_model(system.file("bench", "peers.stan", package = "tmcmc"), boost_lib = "/usr/include")
+  function(posterior, n) {
+    kind <- match(posterior$name, c("logistic", "linear", "schools"))
+    if (is.na(kind)) {
+      return(NULL)
+    }
+    y <- posterior$data$y
+    design <- if (kind == 3) matrix(0, 8) else posterior$data$design
+    data <- list(
+      kind = kind, d = length(posterior$init), n = length(y), p = ncol(design), design = design, y = y,
+      hit = as.integer(y == 1), se = if (kind == 3) posterior$data$se else y
+    )
+    fit <- rstan::sampling(model, data, chains = 1, warmup = 1000, iter = 1000 + n / 10, init = 0, refresh = 0)
+    as.matrix(fit)[, seq_along(posterior$init)]
+  }
+}
