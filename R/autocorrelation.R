@@ -58,7 +58,10 @@ as_series <- function(x, name) {
     stop_argument(name, "a `tmcmc_fit`, or a numeric vector, matrix or array of draws", x)
   }
   draws <- unclass(draws)
-  if (length(dim(draws)) == 3) draws else array(draws, c(NROW(draws), 1, NCOL(draws)), list(NULL, NULL, colnames(draws)))
+  if (length(dim(draws)) == 3) {
+    return(draws)
+  }
+  array(draws, c(NROW(draws), 1, NCOL(draws)), list(NULL, NULL, colnames(draws)))
 }
 
 #' @param draws Array from `as_series()`.

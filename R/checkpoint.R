@@ -31,9 +31,12 @@ check_checkpoint_is_free <- function(path, fit = NULL) {
     return(invisible())
   }
   saved <- if (!is.null(fit)) tryCatch(read_checkpoint(path), tmcmc_error = function(e) NULL)
-  identity_of <- function(fit) c(fit$job[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$job$kernel$label)
+  identity_of <- function(fit) {
+    c(fit$job[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$job$kernel$label)
+  }
   progress_of <- function(fit) rowSums(progress_counts(fit$chains, chain_values(fit, "iteration")), na.rm = TRUE)
-  if (is.null(saved) || !identical(identity_of(saved), identity_of(fit)) || any(progress_of(saved) > progress_of(fit))) {
+  same_run <- !is.null(saved) && identical(identity_of(saved), identity_of(fit))
+  if (!same_run || any(progress_of(saved) > progress_of(fit))) {
     stop_checkpoint(
       path, "exists already", if (!is.null(fit)) ", and is not an earlier state of this fit",
       ".\nFinish its run with `tmcmc_resume()`, delete it, or choose another path."
@@ -48,6 +51,9 @@ read_checkpoint <- function(path) {
     stop_checkpoint(path, "does not exist.")
   }
   unreadable <- function(e) stop_checkpoint(path, "is cut short, or is not a checkpoint (", conditionMessage(e), ").")
+  if (tryCatch(suppressWarnings(has_broken_seal(path)), error = unreadable)) {
+    stop_checkpoint(path, "is damaged: its contents do not match its checksum.")
+  }
   fit <- tryCatch(suppressWarnings(readRDS(path)), error = unreadable)
   if (!inherits(fit, "tmcmc_fit")) {
     stop_checkpoint(path, "holds ", describe(fit), ", not a run of tmcmc.")
@@ -98,41 +104,4 @@ start_checkpoints <- function(run, plan) {
       )
     }
   }
-}
-
-draft_prefix <- function(path) paste0(path, ".tmcmc-draft-")
-
-# A process that is killed while it writes leaves its draft behind.
-remove_drafts <- function(path) {
-  beside <- list.files(dirname(path), all.files = TRUE, full.names = TRUE)
-  file.remove(beside[startsWith(basename(beside), basename(draft_prefix(path)))])
-}
-
-#' Write beside a file and then rename, so that it is whole at every moment
-#'
-#' @return String that says what went wrong, or `NULL`.
-#' @noRd
-replace_file <- function(object, path) {
-  draft <- paste0(draft_prefix(path), Sys.getpid())
-  on.exit(unlink(draft, expand = FALSE))
-  said <- NULL
-  note <- function(w) {
-    said <<- conditionMessage(w)
-    tryInvokeRestart("muffleWarning")
-  }
-  done <- tryCatch(error = function(e) said <<- said %||% conditionMessage(e), withCallingHandlers(warning = note, {
-    bytes <- write_object(object, draft)
-    # A full disk may show only in the size.
-    file.size(draft) == bytes && .Call(ffi_flush_file, draft) && file.rename(draft, path)
-  }))
-  if (!isTRUE(done)) said %||% "the disk did not take all of it"
-}
-
-#' @return Count: the bytes that should now be in the file.
-#' @noRd
-write_object <- function(object, path) {
-  connection <- file(path, "wb")
-  on.exit(close(connection))
-  suppressWarnings(serialize(object, connection, xdr = FALSE))
-  seek(connection)
 }

@@ -5,7 +5,8 @@
 #' @noRd
 with_continuable <- function(fit, action) {
   as_damage(stopifnot(
-    is.list(fit$job$globals), sum(nzchar(names(fit$job$globals))) == length(fit$job$globals), is.character(fit$job$packages)
+    is.list(fit$job$globals), sum(nzchar(names(fit$job$globals))) == length(fit$job$globals),
+    is.character(fit$job$packages)
   ))
   with_globals(fit$job, {
     model <- as_damage(job_model(check_job(fit$job)))
@@ -46,7 +47,8 @@ check_chain <- function(chain, job, model) {
   warmup <- chain$warmup
   counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined")], warmup[c("length", "done")])
   stopifnot(
-    vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626, !anyNA(chain$r_stream[1]),
+    vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626,
+    !anyNA(chain$r_stream[1]),
     warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
   )
   leg <- if (is_warming(chain)) warmup_leg(chain, job) else list(n_iter = job$n_iter, tuning = FALSE)

@@ -76,7 +76,9 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   path <- check_path(if (!missing(path)) path, "path")
   fit <- read_checkpoint(path)
   # A finished run needs no more saving, and its file may be in an archive.
-  plan <- check_plan(length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future)
+  plan <- check_plan(
+    length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
+  )
   conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$job$n_iter, plan))))
 }
 

@@ -17,7 +17,8 @@ name_derived <- function(job, chain) {
     return(NULL)
   }
   place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
-  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(derived_spec(job)$env, chain$point), job, place)))
+  env <- derived_spec(job)$env
+  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(env, chain$point), job, place)))
   labels <- derived_labels(value)
   clash <- c(labels[duplicated(labels)], intersect(labels, job$variables[job$keep]))
   if (length(clash) > 0) {

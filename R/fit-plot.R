@@ -44,12 +44,7 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
     draws <- variable_draws(fit, index[row])
     name <- fit_variables(fit)[index[row]]
     for (panel in type) {
-      switch(if (all(is.finite(draws))) panel else "none",
-        none = empty_panel(name),
-        trace = trace_panel(draws, name, colours, fit$job$thin),
-        density = density_panel(draws, name, colours),
-        acf = acf_panel(draws, colours, fit$job$thin, lag_max)
-      )
+      draw_panel(panel, draws, name, colours, fit$job$thin, lag_max)
     }
     if (row %% rows_per_page == 0 || row == length(index)) {
       chain_legend(colours)
@@ -59,6 +54,18 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
 }
 
 rows_per_page <- 6
+
+draw_panel <- function(type, draws, name, colours, thin, lag_max) {
+  if (!all(is.finite(draws))) {
+    graphics::plot.new()
+    return(graphics::text(0.5, 0.5, paste(name, "is not always finite")))
+  }
+  switch(type,
+    trace = trace_panel(draws, name, colours, thin),
+    density = density_panel(draws, name, colours),
+    acf = acf_panel(draws, colours, thin, lag_max)
+  )
+}
 
 # Okabe and Ito's colours, which stay distinct with colour blindness, without their faint yellow.
 series_colours <- function(n) {
@@ -107,11 +114,6 @@ visible_rows <- function(draws) {
       ends[i] + c(which.min(stretch), which.max(stretch))
     }))
   })
-}
-
-empty_panel <- function(name) {
-  graphics::plot.new()
-  graphics::text(0.5, 0.5, paste(name, "is not always finite"))
 }
 
 density_panel <- function(draws, name, colours) {

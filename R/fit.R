@@ -23,6 +23,7 @@ fit_format_version <- 1L
 #' | `stopped` | After [tmcmc_until()] only |
 #' | `cores` | In a checkpoint only, which is a fit in a file that [readRDS()] reads |
 #'
+#' A checkpoint's file ends with the 8 bytes `tmcmcsum` and 8 more of a Fletcher checksum.
 #' A fit holds no pointer and none of the package's code. One of a newer version is refused.
 #'
 #' @name tmcmc_fit
@@ -58,10 +59,12 @@ check_fit <- function(fit, whole = FALSE) {
 check_outline <- function(fit) {
   stopifnot(is.list(fit$chains), length(fit$chains) > 0, is_count(fit$job$n_iter, 1), is_count(fit$job$thin, 1))
   size <- c(max(kept_counts(fit)), length(fit$chains), length(stored_variables(fit$job)))
+  has_size <- function(x, size) is.double(x) && identical(as.double(dim(x)), size)
+  ids <- lapply(fit$chains, `[[`, "id")
   stopifnot(
-    "the draws do not match the chains" = is.double(fit$draws) && identical(as.double(dim(fit$draws)), size),
-    "the log densities do not match the chains" = is.double(fit$log_density) && identical(as.double(dim(fit$log_density)), size[1:2]),
-    "the chains are out of order" = !is.null(fit[["part"]]) || identical(lapply(fit$chains, `[[`, "id"), as.list(seq_len(size[2])))
+    "the draws do not match the chains" = has_size(fit$draws, size),
+    "the log densities do not match the chains" = has_size(fit$log_density, size[1:2]),
+    "the chains are out of order" = !is.null(fit[["part"]]) || identical(ids, as.list(seq_along(ids)))
   )
 }
 

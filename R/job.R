@@ -25,7 +25,8 @@ check_plan <- function(chains, cores, progress, checkpoint = NULL, future = FALS
   }
   list(
     chains = check_count(chains, "chains", max = .Machine$integer.max), cores = check_count(cores, "cores"),
-    progress = check_flag(progress, "progress"), checkpoint = if (!is.null(checkpoint)) check_path(checkpoint, "checkpoint"),
+    progress = check_flag(progress, "progress"),
+    checkpoint = if (!is.null(checkpoint)) check_path(checkpoint, "checkpoint"),
     future = isTRUE(future)
   )
 }

@@ -36,7 +36,8 @@ check_weights <- function(weights, labels) {
   weights <- check_numbers(weights, "weights", "finite numbers from 0", function(x) x >= 0 & x < Inf)
   if (length(weights) != length(labels)) {
     stop_tmcmc(
-      "length", "`weights` has length ", length(weights), ", but the mixture has ", counted(length(labels), "kernel"), "."
+      "length", "`weights` has length ", length(weights), ", but the mixture has ",
+      counted(length(labels), "kernel"), "."
     )
   }
   if (all(weights == 0)) {

@@ -40,15 +40,16 @@
 #' tmcmc(log_post, numeric(4), kernel = kernel_surrogate(own), seed = 1)
 #' @family kernels
 #' @export
-kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share = NULL, 
+kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share = NULL,
                              kernel = kernel_additive(step = step_bactrian(0.9))) {
   check_no_dots(...)
   surrogate <- if (!is.null(surrogate)) as_target(surrogate, name = "surrogate")
   if (!is.null(surrogate) && !is.null(df)) {
     stop_tmcmc("argument", "`df` describes a surrogate that is to be learned, but `surrogate` is given.")
   }
+  check_part(kernel, "kernel", "`kernel_surrogate()`")
   new_kernel(
-    "surrogate", paste("surrogate transitions beside", check_part(kernel, "kernel", "`kernel_surrogate()`")$label),
+    "surrogate", paste("TMCMC on", if (is.null(surrogate)) "a learned" else "your own", "surrogate"),
     outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
     steps = if (!is.null(k)) check_count(k, "k", max = 1e6),
     df = if (!is.null(df)) check_number(df, "df", "a number from 1 to 1,000", function(x) x >= 1 && x <= 1000),
@@ -95,7 +96,8 @@ learn_surrogate <- function(kernel, chain, window) {
     # A move on the surrogate costs more, so it must go twice as far to draw level. A clear winner gets nearly all.
     merit <- (spec$jumps / spec$tried / 1:2 + 1e-50)^3
     # The worse the fit, the more places there are that only plain moves can leave.
-    limits <- if (chain$warmup$settled) c(0.05, 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)) else c(0.2, 0.8)
+    most <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
+    limits <- if (chain$warmup$settled) c(0.05, most) else c(0.2, 0.8)
     spec$share <- clamp(merit[2] / sum(merit), limits[1], limits[2])
   }
   # While the surrogate does most of the work, draws are nearly independent, so a window should keep more.

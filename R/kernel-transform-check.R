@@ -69,7 +69,8 @@ check_inverse <- function(go, x, eps, variables) {
     if (!is.na(at)) {
       stop_tmcmc(
         "transform", "`", pair[2], "` does not undo `", pair[1], "`: with eps = ", signif(eps, 6), ", ",
-        format_point(x[at], variables[at]), " goes to ", signif(y[at], 6), " and comes back as ", signif(again[at], 6), "."
+        format_point(x[at], variables[at]), " goes to ", signif(y[at], 6), " and comes back as ",
+        signif(again[at], 6), "."
       )
     }
   }

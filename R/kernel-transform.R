@@ -43,7 +43,8 @@ kernel_transform <- function(forward, backward, log_jacobian, step = step_half_n
   }
   new_kernel(
     "transform", "TMCMC with your own transformation",
-    calls_r = TRUE, functions = functions, step = check_step(step), ell = check_positive(ell, "ell"), signs = check_signs(p, q)
+    calls_r = TRUE, functions = functions, step = check_step(step), ell = check_positive(ell, "ell"),
+    signs = check_signs(p, q)
   )
 }
 

@@ -88,43 +88,6 @@ is_walk <- function(leaf) isTRUE(leaf$type %in% c("additive", "general", "rwm"))
 #' @noRd
 has_leaf <- function(spec, types) any(vapply(kernel_leaves(spec), function(leaf) isTRUE(leaf$type %in% types), NA))
 
-#' Check a kernel against a chain's start, and complete what depends on that
-#'
-#' @param kernel The job's kernel object.
-#' @param chain List, with its log density known.
-#' @return The chain.
-#' @noRd
-start_kernel <- function(kernel, chain, job) UseMethod("start_kernel")
-
-#' @rawNamespace S3method(start_kernel, tmcmc_kernel, start_leaves)
-start_leaves <- function(kernel, chain, job) {
-  if (!has_leaf(chain$kernel, c("multiplicative", "transform"))) {
-    return(chain)
-  }
-  movable <- logical(job$d)
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    index <- leaf$index %||% seq_len(job$d)
-    leaf <- switch(leaf$type,
-      multiplicative = start_multiplicative(leaf, chain$point[index], job),
-      transform = start_transform(leaf, chain$point[index], job),
-      leaf
-    )
-    movable[index[!(leaf$trapped %||% FALSE)]] <<- TRUE
-    leaf$trapped <- NULL
-    leaf
-  })
-  if (!all(movable)) {
-    stop_tmcmc(
-      "start", "Chain ", chain$id, " starts at ", format_point(chain$point[!movable], job$variables[!movable]),
-      ", which the kernel could never leave: ",
-      if (has_leaf(chain$kernel, "transform")) "the move keeps it in place" else "any multiple of zero is zero",
-      ".\nStart elsewhere, or add an additive move with `kernel_mixture()`.",
-      fields = list(chain = chain$id)
-    )
-  }
-  chain
-}
-
 #' @export
 print.tmcmc_kernel <- function(x, ...) {
   cat("<tmcmc kernel: ", x$label, ">\n", sep = "")

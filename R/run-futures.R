@@ -6,27 +6,36 @@
 #' @noRd
 run_in_futures <- function(run, open) {
   started <- elapsed_seconds()
-  flying <- list()
-  error <- NULL
-  while (length(flying) > 0 || length(open) > 0 && is.null(error)) {
-    if (length(open) > 0 && is.null(error) && length(flying) < future::nbrOfWorkers()) {
-      flying[[as.character(open[1])]] <- launch_segment(run, open[1], segment_seconds(elapsed_seconds() - started))
-      open <- open[-1]
+  fleet <- list2env(list(waiting = open, flying = list(), error = NULL))
+  while (length(fleet$flying) + length(fleet$waiting) > 0) {
+    if (length(fleet$waiting) > 0 && length(fleet$flying) < future::nbrOfWorkers()) {
+      id <- fleet$waiting[1]
+      fleet$flying[[as.character(id)]] <- launch_segment(run, id, segment_seconds(elapsed_seconds() - started))
+      fleet$waiting <- fleet$waiting[-1]
     } else {
       Sys.sleep(0.01)
     }
-    for (id in as.integer(names(Filter(has_landed, flying)))) {
-      failure <- land_segment(run, id, flying[[as.character(id)]])
-      error <- error %||% failure
-      flying[[as.character(id)]] <- NULL
-      open <- c(open, if (!is_finished(run$chains[[id]], run$job)) id)
-    }
+    land_segments(fleet, run)
     if (run$due()) {
       run$save()
     }
   }
-  if (!is.null(error)) {
-    stop(error)
+  if (!is.null(fleet$error)) {
+    stop(fleet$error)
+  }
+}
+
+#' After an error no chain goes out again, but those that are out are waited for
+#'
+#' @param fleet Environment: the chains that are `waiting`, the futures that are `flying`, and any `error`.
+#' @noRd
+land_segments <- function(fleet, run) {
+  for (name in names(Filter(has_landed, fleet$flying))) {
+    id <- as.integer(name)
+    failure <- land_segment(run, id, fleet$flying[[name]])
+    fleet$error <- fleet$error %||% failure
+    fleet$flying[[name]] <- NULL
+    fleet$waiting <- if (is.null(fleet$error)) c(fleet$waiting, if (!is_finished(run$chains[[id]], run$job)) id)
   }
 }
 
@@ -41,7 +50,9 @@ segment_seconds <- function(so_far) {
 #' @return A future, or the error that kept it from starting.
 #' @noRd
 launch_segment <- function(run, id, seconds) {
-  task <- list(chain = run$chains[[id]], job = run$job, seconds = seconds, options = shared_options(), home = process_name())
+  task <- list(
+    chain = run$chains[[id]], job = run$job, seconds = seconds, options = shared_options(), home = process_name()
+  )
   tryCatch(FutureError = identity, with_fixed_seed(future::future(
     quote(tmcmc_segment(tmcmc_task)),
     substitute = FALSE, globals = list(tmcmc_segment = run_segment, tmcmc_task = task), packages = "tmcmc", seed = NULL

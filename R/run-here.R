@@ -8,7 +8,9 @@ slice_seconds <- 0.1
 #' @noRd
 run_here <- function(run, open, threads) {
   job <- run$job
-  runner <- list(model = job_model(job), threads = threads, calls_r = !runs_on_threads(job), derived = derived_spec(job))
+  runner <- list(
+    model = job_model(job), threads = threads, calls_r = !runs_on_threads(job), derived = derived_spec(job)
+  )
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   light <- is.null(job$adapt) && job$d <= 200
   size <- if (runner$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
@@ -85,7 +87,8 @@ leg_locator <- function(handle) {
     chain <- .Call(ffi_run_snapshot, handle)[[i]]
     list(
       chain = chain$id, stage = if (is_warming(chain)) "warm-up" else "sampling",
-      iteration = chain$iteration + is_warming(chain) * chain$warmup$done + 1, point = .Call(ffi_run_proposal, handle, i)
+      iteration = chain$iteration + is_warming(chain) * chain$warmup$done + 1,
+      point = .Call(ffi_run_proposal, handle, i)
     )
   }
 }

@@ -72,7 +72,9 @@ initial_shape <- function(spec, d, dense) {
 
 #' @return The dense shape of the first leaf that has one over all variables, or `NULL`.
 #' @noRd
-whole_factor <- function(spec) Find(function(leaf) is.null(leaf$index) && !is.null(leaf$factor), kernel_leaves(spec))$factor
+whole_factor <- function(spec) {
+  Find(function(leaf) is.null(leaf$index) && !is.null(leaf$factor), kernel_leaves(spec))$factor
+}
 
 #' Give each leaf of a kernel the shape of its variables, with the others held fixed
 #'
@@ -92,7 +94,8 @@ reshape_kernel <- function(spec, shape, centre, job) {
   map_leaves(spec, function(leaf) {
     own <- if (is.null(leaf$index)) shape else shape_given_others(leaf$index)
     if (is_walk(leaf)) {
-      set_leaf_shape(leaf, if (is.matrix(own) && (job$adapt$shape == "dense" || dense_pays(own))) own else shape_sd(own))
+      dense <- is.matrix(own) && (job$adapt$shape == "dense" || dense_pays(own))
+      set_leaf_shape(leaf, if (dense) own else shape_sd(own))
     } else if (leaf$type == "multiplicative") {
       reshape_multiplicative(leaf, shape_sd(own), centre, job$bounds)
     } else {

@@ -104,7 +104,9 @@ spatial_job <- function(target, settings) {
     )
   }
   point <- stats::setNames(numeric(length(in_order)), c(parameters, sprintf("S[%d]", target$order)))
-  parts <- list(class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt())
+  parts <- list(
+    class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt()
+  )
   new_job(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
 }
 

@@ -64,7 +64,9 @@ call_for_steps <- function(f, name, argument, n) {
   if (!is.function(f)) {
     stop_argument(name, "a function", f)
   }
-  steps <- tryCatch(f(argument), error = function(e) stop_tmcmc("argument", "`", name, "` failed: ", conditionMessage(e)))
+  steps <- tryCatch(
+    f(argument), error = function(e) stop_tmcmc("argument", "`", name, "` failed: ", conditionMessage(e))
+  )
   if (length(steps) != n) {
     stop_tmcmc("length", "`", name, "` returned ", counted(length(steps), "value"), ", not ", format_count(n), ".")
   }

@@ -41,7 +41,9 @@ target_non_identical <- function(d = 50) {
 #' @rdname target_non_identical
 #' @export
 target_gaussian_measure <- function(lambda, psi) {
-  lambda <- check_numbers(lambda, "lambda", "numbers from 1e-300 to 1e300", function(x) abs(log10(abs(x))) <= 300 & x > 0)
+  lambda <- check_numbers(
+    lambda, "lambda", "numbers from 1e-300 to 1e300", function(x) abs(log10(abs(x))) <= 300 & x > 0
+  )
   psi <- as_target(psi, name = "psi")
   if (!is.null(psi$dimension) && psi$dimension != length(lambda)) {
     stop_tmcmc("length", "`psi` has ", counted(psi$dimension, "variable"), ", but `lambda` has ", length(lambda), ".")

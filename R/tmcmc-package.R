@@ -1,3 +1,23 @@
+#' @section Functions by task:
+#' | Task | Functions |
+#' |---|---|
+#' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
+#' | Kernels | [kernel_additive()], [kernel_rwm()], [kernel_surrogate()], [kernel_tempered()] |
+#' | More kernels | [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
+#' | Combine kernels | [kernel_blocks()], [kernel_mixture()], [kernel_multiple_try()] |
+#' | Steps | [step_half_normal()], [step_bactrian()], [step_t()], [step_cauchy()], [step_custom()] |
+#' | Tune | [adapt_auto()], [adapt_scale()], [tune_kernel()], [morph_isotropic()] |
+#' | Published schemes | [adapt_atchade()], [adapt_scam()], [adapt_rama()] |
+#' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
+#' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
+#' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
+#' | Diagnose | [acceptance_rate()], [jump_size()], [iact()], [ipact()], [ks_distance()], [compare_kernels()] |
+#' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()] |
+#' | Spatial counts | [spatial_glm()], [spatial_prior()], [target_rongelap()], [rongelap] |
+#' | Theory | [diffusion_speed()], [limit_acceptance()], [optimal_scaling()] |
+#' | Its inputs | [fisher_information()], [bedard_scaling()] |
+#' | Coming from the package | [tmcmcR] |
+#'
 #' @section Options:
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
@@ -20,7 +40,6 @@
 #' @aliases tmcmc-package NULL
 #' @rawNamespace if (.Platform$OS.type == "unix") importFrom(parallel, mccollect, mcparallel)
 #' @useDynLib tmcmc, .registration = TRUE
-#' @keywords internal
 "_PACKAGE"
 
 `%||%` <- function(x, fallback) if (is.null(x)) fallback else x

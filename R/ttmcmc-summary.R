@@ -24,7 +24,8 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
   check_no_dots(...)
   fit <- check_fit(object)
   if (is.null(dimension)) {
-    return(structure(dimension_table(dimensions(fit)), advice = advise_varying(fit), class = c("tmcmc_summary", "data.frame")))
+    table <- dimension_table(dimensions(fit))
+    return(structure(table, advice = advise_varying(fit), class = c("tmcmc_summary", "data.frame")))
   }
   probs <- check_probs(probs)
   draws <- draws_of_length(fit, dimension, order_by)
@@ -49,7 +50,10 @@ draws_of_length <- function(fit, dimension, order_by) {
   k <- check_count(dimension, "dimension", max = layout$longest)
   rows <- which(dimensions(fit) == k)
   if (length(rows) == 0) {
-    stop_tmcmc("argument", "No draw has `dimension` ", k, ". The lengths drawn are ", enumerate(sort(unique(c(dimensions(fit)))), 20), ".")
+    stop_tmcmc(
+      "argument", "No draw has `dimension` ", k, ". The lengths drawn are ",
+      enumerate(sort(unique(c(dimensions(fit)))), 20), "."
+    )
   }
   columns <- outer(seq_len(k), layout$longest * (seq_len(layout$vectors) - 1), "+")
   draws <- matrix(vapply(columns, function(j) fit$draws[, , j][rows], numeric(length(rows))), length(rows))
@@ -88,7 +92,10 @@ advise_varying <- function(fit) {
     if (longest > 1 && is_constant(lengths)) {
       "The length never changed. Check that the target keeps the constants that depend on it."
     } else if (longest > 1 && mean(lengths == longest) > 0.01) {
-      sprintf("%.0f%% of the draws have the length `max_dim`. If longer ones are possible, raise it.", 100 * mean(lengths == longest))
+      sprintf(
+        "%.0f%% of the draws have the length `max_dim`. If longer ones are possible, raise it.",
+        100 * mean(lengths == longest)
+      )
     }
   )
 }
@@ -101,48 +108,13 @@ print.tmcmc_varying <- function(x, digits = 3, ...) {
   }
   fit <- check_fit(x)
   jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_made / max(chain$kernel$jumps_tried, 1), 0)
-  header <- c(fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x))))
+  header <- c(
+    fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x)))
+  )
   print_paragraphs(header, gap = FALSE)
   cat("\n")
   table <- summary(fit)
   print(format_summary(table[table$probability > 0, ], digits), row.names = FALSE)
   print_paragraphs(attr(table, "advice"))
   invisible(x)
-}
-
-#' @rdname summary.tmcmc_varying
-#' @export
-plot.tmcmc_varying <- function(x, dimension = NULL, order_by = NULL, ...) {
-  check_no_dots(...)
-  fit <- check_fit(x)
-  draws <- if (!is.null(dimension)) draws_of_length(fit, dimension, order_by)
-  panels <- if (is.null(dimension)) c(1, 2) else rev(grDevices::n2mfrow(fit$job$target$layout$vectors))
-  before <- graphics::par(mfrow = panels, cex = 0.8, mar = c(3, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.8, 0.5, 0))
-  on.exit(graphics::par(before))
-  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$job$target$parts %||% "x")
-  invisible(x)
-}
-
-plot_lengths <- function(fit) {
-  lengths <- dimensions(fit)
-  colours <- series_colours(ncol(lengths))
-  trace_panel(lengths, "Dimension", colours, fit$job$thin)
-  drawn <- seq(min(lengths), max(lengths))
-  shares <- matrix(apply(lengths, 2, tabulate, max(lengths)), ncol = ncol(lengths))[drawn, , drop = FALSE] / nrow(lengths)
-  graphics::barplot(
-    t(shares),
-    names.arg = drawn, beside = TRUE, col = colours, border = NA, xlab = "Dimension", ylab = "Probability"
-  )
-  chain_legend(colours)
-}
-
-#' @param draws Matrix from `draws_of_length()`.
-#' @param vectors Character vector.
-#' @noRd
-plot_components <- function(draws, vectors) {
-  k <- ncol(draws) / length(vectors)
-  for (v in seq_along(vectors)) {
-    density_panel(draws[, (v - 1) * k + seq_len(k), drop = FALSE], vectors[v], series_colours(k))
-  }
-  chain_legend(series_colours(k), "component")
 }

@@ -58,7 +58,8 @@ plan_ladder_round <- function(kernel, chain, leg, job) {
     return(plan_kernel_leg(chain, min(first, max(left / 15, 50)), left))
   }
   chain$warmup$rounds <- chain$warmup$rounds + 1
-  chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10
+  # On an improper target the whole ladder may come to rest where numbers overflow.
+  chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10 && all(abs(chain$point) < 1e100)
   if (left == 0 || chain$warmup$settled && is.null(job$warmup)) {
     return(end_warmup(set_ladder(chain, chain$kernel$ladder)))
   }

@@ -9,9 +9,6 @@
 #   window   the rows stored so far, if the chain has stopped within a window
 # It depends neither on `n_iter` nor on the other chains.
 
-largest_auto_dense <- 250
-largest_guessed <- 2000
-
 new_warmup <- function(job) {
   adapting <- !is.null(job$adapt) && !identical(job$warmup, 0)
   stage <- if (adapting) "guess" else if (isTRUE(job$warmup > 0)) "burn" else "done"
@@ -38,46 +35,6 @@ shaping_limit <- function(job) ceiling(warmup_limit(job) / if (isTRUE(job$kernel
 #' @return The chain.
 #' @noRd
 begin_adaptation <- function(chain, job, model) UseMethod("begin_adaptation", job$adapt)
-
-#' @rawNamespace S3method(begin_adaptation, tmcmc_adapt, begin_shaping)
-begin_shaping <- function(chain, job, model) {
-  adapt <- job$adapt
-  given_dense <- !is.null(whole_factor(chain$kernel))
-  dense <- switch(adapt$shape,
-    auto = given_dense || job$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
-  )
-  chain$warmup$shape <- initial_shape(chain$kernel, job$d, dense && job$d > 1)
-  if (adapt$optimise && job$d <= largest_guessed) {
-    chain <- apply_first_guess(chain, model)
-  }
-  if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
-    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, job)
-  }
-  chain$warmup$settled <- FALSE
-  chain <- learn_kernel(job$kernel, chain, NULL)
-  plan_window(chain, job, max(300, 60 * job$d) * kernel_period(chain$kernel))
-}
-
-#' Let a kernel learn what only it needs, at the start and after each window
-#'
-#' @param window `NULL` at the start. Later a list: `positions`, their `log_density`, and `in_flux`.
-#' @return The chain, which may have become unsettled.
-#' @noRd
-learn_kernel <- function(kernel, chain, window) UseMethod("learn_kernel")
-
-#' @rawNamespace S3method(learn_kernel, tmcmc_kernel, learn_nothing)
-learn_nothing <- function(kernel, chain, window) chain
-
-#' Go on to a window of about `length` iterations, or to the last stage if there is no room
-#' @noRd
-plan_window <- function(chain, job, length) {
-  left <- shaping_limit(job) - chain$warmup$done
-  room <- left - ceiling(0.15 * shaping_limit(job))
-  if (room < max(100, 20 * job$d)) {
-    return(plan_stage(chain, "scale", left))
-  }
-  plan_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
-}
 
 plan_stage <- function(chain, stage, length) {
   chain$warmup[c("stage", "length")] <- list(stage, length)
@@ -143,41 +100,12 @@ loosen_scales <- function(spec, turns) {
 
 end_warmup <- function(chain) {
   chain$warmup[c("shape", "learned", "rows")] <- NULL
-  counts <- intersect(names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made", "tried", "made"))
+  counts <- intersect(
+    names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made", "tried", "made")
+  )
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   plan_stage(chain, "done", 0)
 }
 
 finish_window <- function(chain, leg, job) UseMethod("finish_window", job$adapt)
-
-#' @rawNamespace S3method(finish_window, tmcmc_adapt, finish_shaping_window)
-finish_shaping_window <- function(chain, leg, job) {
-  positions <- matrix(leg$store$draws, ncol = job$d)
-  offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
-  update <- list(change = 1, growth = 1)
-  usable <- all(is.finite(offsets))
-  if (job$adapt$shape != "fixed" && usable) {
-    update <- learn_shape(chain$warmup$shape, offsets)
-    chain$warmup$shape <- update$shape
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), job)
-  }
-  # While things change fast, the scale must stay nimble, and many short windows teach more than a
-  # few long ones.
-  in_flux <- update$change > 2 || is_climbing(leg$store$log_density, job$d)
-  chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
-    leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
-    leaf
-  })
-  # A short window may look well mixed only because it has not yet met the hard part of the target.
-  chain$warmup$settled <- leg$n_iter >= 2000 && update$change < 1.5 &&
-    has_mixed(cbind(offsets, leg$store$log_density))
-  window <- list(positions = positions, log_density = c(leg$store$log_density), in_flux = in_flux || !usable)
-  chain <- learn_kernel(job$kernel, chain, window)
-  if (chain$warmup$settled && is.null(job$warmup)) {
-    # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
-    length <- ceiling(max((job$adapt$last_stage %||% job$kernel$last_stage %||% 3000) * kernel_period(chain$kernel), leg$n_iter / 4))
-    return(plan_stage(chain, "scale", min(length, shaping_limit(job) - chain$warmup$done)))
-  }
-  plan_window(chain, job, leg$n_iter * if (in_flux) 1.1 else 2)
-}

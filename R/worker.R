@@ -20,7 +20,9 @@ worker_starter <- function(job, folder) {
 }
 
 # The options that can change a target's value or a chain's draws.
-shared_options <- function() options()[intersect(c("tmcmc.simd", "matprod", "contrasts", "na.action"), names(options()))]
+shared_options <- function() {
+  options()[intersect(c("tmcmc.simd", "matprod", "contrasts", "na.action"), names(options()))]
+}
 
 # Windows has no such functions, and never comes here.
 utils::globalVariables(c("mccollect", "mcparallel"))

@@ -62,8 +62,8 @@ results. Variables without one are called \code{x[1]}, \code{x[2]} and so on.}
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or one of its family. See
-\code{vignette("kernels", "tmcmc")}.}
+\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or one of its family. \code{\link[=kernel_surrogate]{kernel_surrogate()}} is often
+many times faster. See \code{vignette("kernels", "tmcmc")}.}
 
 \item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
 the kernel exactly as given.}

@@ -30,6 +30,7 @@ the posterior and coda packages.
 }
 
 
+A checkpoint's file ends with the 8 bytes \code{tmcmcsum} and 8 more of a Fletcher checksum.
 A fit holds no pointer and none of the package's code. One of a newer version is refused.
 }
 

@@ -15,9 +15,12 @@ fits <- suppressWarnings(list(
   compiled = rwm(target_c(code, list(k = 2)), 0, 20, morph = morph_isotropic(), warmup = 300, seed = 1),
   tempered = run(kernel = kernel_tempered(members, rungs = 2)),
   surrogate = run(kernel = kernel_surrogate(), warmup = 3000),
-  scam = run(adapt = adapt_scam(TRUE)), rama = run(adapt = adapt_rama(TRUE)), atchade = run(adapt = adapt_atchade(TRUE)),
+  scam = run(adapt = adapt_scam(TRUE)), rama = run(adapt = adapt_rama(TRUE)),
+  atchade = run(adapt = adapt_atchade(TRUE)),
   varying = ttmcmc(target_normal(), list(a = 0, b = 0), 20, max_dim = 3, warmup = 100, seed = 1),
-  spatial = spatial_glm(count ~ offset(log(time)), rongelap[1:12, ], ~ x + y, n_iter = 20, warmup = 100, chains = 1, seed = 1)
+  spatial = spatial_glm(
+    count ~ offset(log(time)), rongelap[1:12, ], ~ x + y, n_iter = 20, warmup = 100, chains = 1, seed = 1
+  )
 ))
 expected <- lapply(fits, function(fit) as.array(suppressWarnings(tmcmc_continue(fit, 5))))
 
@@ -27,9 +30,13 @@ stopifnot(!file.exists(path("fits")))
 dir.create(folder, showWarnings = FALSE)
 
 # Stopped with one chain finished, and the other within a window of warm-up.
-fragile <- function(x) if (identical(Sys.getenv("FIXTURE_STOP"), "yes") && (calls <<- calls + 1) == 450) stop() else target(x)
+fragile <- function(x) {
+  if (identical(Sys.getenv("FIXTURE_STOP"), "yes") && (calls <<- calls + 1) == 450) stop() else target(x)
+}
 calls <- 0
-stopping <- function(...) tmcmc(fragile, c(0, 0), 20, adapt = adapt_auto(optimise = FALSE), warmup = 300, chains = 2, seed = 1, ...)
+stopping <- function(...) {
+  tmcmc(fragile, c(0, 0), 20, adapt = adapt_auto(optimise = FALSE), warmup = 300, chains = 2, seed = 1, ...)
+}
 expected$checkpoint <- as.array(stopping())
 Sys.setenv(FIXTURE_STOP = "yes")
 try(stopping(checkpoint = path("checkpoint")), silent = TRUE)

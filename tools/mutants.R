@@ -13,7 +13,8 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/adapt_regions.c", "log_stretch + step", "step", "invariance",
   "src/adapt_regions.c", "== from_outer)", "== from_outer || n > 0)", "invariance",
   "src/t_mixture.c", "? q->from.log_density - q->to.log_density", "? 0", "invariance",
-  "src/t_mixture.c", "rng_choose(r, q->from.shares, q->n, q->from.total)", "rng_choose(r, q->weights, q->n, 1)", "invariance",
+  "src/t_mixture.c", "rng_choose(r, q->from.shares, q->n, q->from.total)", "rng_choose(r, q->weights, q->n, 1)",
+  "invariance",
   "src/kernel_surrogate.c", "start - (inner->current.log_density + inner->current.log_jacobian)", "0", "invariance",
   "src/morph.c", "log(slope) + ", "", "invariance",
   "src/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance",
@@ -28,7 +29,9 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
 first_failure <- function(mutant) {
   folder <- tempfile("mutant")
   dir.create(file.path(folder, "library"), recursive = TRUE)
-  file.copy(c("DESCRIPTION", "NAMESPACE", "R", "data", "inst", "src", "tests"), folder, recursive = TRUE, copy.date = TRUE)
+  file.copy(
+    c("DESCRIPTION", "NAMESPACE", "R", "data", "inst", "src", "tests"), folder, recursive = TRUE, copy.date = TRUE
+  )
   before <- setwd(folder)
   on.exit(setwd(before))
   text <- paste(readLines(mutant[1]), collapse = "\n")

@@ -12,4 +12,4 @@ printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
   ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
-  Rscript tools/test.R "${1:-^(bounds|chain|kernel|spatial-predict|spatial-target|target|target-location-scale|tmcmc)$}"
+  Rscript tools/test.R "${1:-^(bounds|chain|derived|fit|kernel(-family|-surrogate)?|spatial-(predict|target)|target(-location-scale)?|tmcmc|ttmcmc)$}"

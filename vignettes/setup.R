@@ -8,5 +8,7 @@ source(system.file("paper", "experiments.R", package = "tmcmc"))
 colours <- c(TMCMC = "#0072B2", RWM = "#E69F00")
 
 panels <- function(rows, columns) {
-  par(mfrow = c(rows, columns), cex = 0.8, mar = c(3.2, 3.2, 1.8, 0.8), mgp = c(1.9, 0.6, 0), font.main = 1, cex.main = 1)
+  par(
+    mfrow = c(rows, columns), cex = 0.8, mar = c(3.2, 3.2, 1.8, 0.8), mgp = c(1.9, 0.6, 0), font.main = 1, cex.main = 1
+  )
 }

@@ -5,10 +5,10 @@ source(common)
 describe_machine()
 
 #' Time and peak memory of a call with all defaults, in a process of its own
-measure <- function(n_iter, d, chains, thin = 1, compiled = FALSE) {
-  cost <- callr::r(args = list(n_iter, d, chains, thin, compiled, common), function(n_iter, d, chains, thin, compiled, common) {
+measure <- function(n_iter, d, chains, thin = 1) {
+  cost <- callr::r(args = list(n_iter, d, chains, thin, common), function(n_iter, d, chains, thin, common) {
     source(common)
-    target <- if (compiled) tmcmc::target_normal() else function(x) -0.5 * sum(x * x)
+    target <- function(x) -0.5 * sum(x * x)
     seconds <- system.time(tmcmc::tmcmc(target, rep(1, d), n_iter, chains = chains, thin = thin, seed = 1))[["elapsed"]]
     c(seconds = seconds, peak_mb = peak_megabytes())
   })
@@ -33,7 +33,8 @@ with_checkpoint <- function(n_iter, d, thin) {
     fit <- tmcmc(target_normal(), rep(1, d), n_iter, adapt = FALSE, thin = thin, checkpoint = path, seed = 1)
   )[["elapsed"]]
   data.frame(
-    n_iter = fit$chains[[1]]$iteration, d, file_mb = file.size(path) / 1e6, seconds, percent_saving = 100 * saving / seconds,
+    n_iter = fit$chains[[1]]$iteration, d, file_mb = file.size(path) / 1e6, seconds,
+    percent_saving = 100 * saving / seconds,
     acceptance = acceptance_rate(fit), variance = stats::var(as.matrix(fit)[, 1])
   )
 }

@@ -1,5 +1,6 @@
 # Effective draws a second, beside other packages. Run with: Rscript inst/bench/peers.R
 # Peers that are not installed are left out, and so are all but metrop with the argument "quick".
+# An argument that ends in ".png" names a file for the README's picture.
 library(tmcmc)
 for (file in c("common.R", "posteriors.R", "samplers.R")) {
   source(system.file("bench", file, package = "tmcmc"))
@@ -47,6 +48,8 @@ score <- function(sampler, posterior, seed) {
   if (!is.matrix(draws)) {
     return(if (!is.null(draws)) data.frame(rate = 0, void = TRUE))
   }
+  # Saves time. Where it lowers an ESS at all, that is the highest one.
+  draws <- draws[seq(1, nrow(draws), by = if (ncol(draws) > 10) 2 else 1), ]
   ess <- effective_sizes(draws)
   below <- vapply(seq_along(ess), function(j) colMeans(outer(draws[, j], posterior$quantiles[, j], "<=")), probs)
   errors <- (below - probs) / sqrt(outer(probs * (1 - probs), 1 / ess + 1 / posterior$truth_ess))
@@ -54,22 +57,26 @@ score <- function(sampler, posterior, seed) {
   data.frame(rate = if (void) 0 else min(ess) / seconds, void)
 }
 
+options(width = 160)
 describe_machine()
 installed <- function(package) !"quick" %in% commandArgs() && requireNamespace(package, quietly = TRUE)
-others <- c(other_samplers[vapply(names(other_samplers), installed, NA)], if (installed("rstan")) list(Stan = stan_sampler()))
+others <- c(
+  other_samplers[vapply(names(other_samplers), installed, NA)], if (installed("rstan")) list(Stan = stan_sampler())
+)
 everyone <- c(samplers, others)
-results <- NULL
-for (name in names(posteriors)) {
+contest <- function(name) {
+  message("Running ", name)
   set.seed(100)
   posterior <- prepare(c(posteriors[[name]], name = name))
   # The contenders take turns, so that a busy spell of the machine hits them alike.
-  for (seed in 1:6) {
-    for (sampler in names(if (seed <= 2) everyone else samplers)) {
-      row <- score(everyone[[sampler]], posterior, seed)
-      results <- rbind(results, if (!is.null(row)) data.frame(posterior = name, sampler, row))
-    }
-  }
+  turns <- expand.grid(sampler = names(everyone), seed = 1:5, stringsAsFactors = FALSE)
+  turns <- turns[turns$seed <= 2 | turns$sampler %in% names(samplers), ]
+  do.call(rbind, Map(turns$sampler, turns$seed, f = function(sampler, seed) {
+    row <- score(everyone[[sampler]], posterior, seed)
+    if (!is.null(row)) data.frame(posterior = name, sampler, row)
+  }))
 }
+results <- do.call(rbind, lapply(names(posteriors), contest))
 
 by <- list(factor(results$sampler, names(everyone)), factor(results$posterior, names(posteriors)))
 rates <- tapply(results$rate, by, mean)
@@ -81,6 +88,29 @@ show_table("The same, over metrop's", data.frame(sampler = rownames(rates), rati
 show_table("Runs that scored zero", data.frame(sampler = rownames(rates), tapply(results$void, by, sum)))
 show_goals(data.frame(
   measure = c("real data, geometric mean", "real data, least", "hard shapes over additive, least"),
-  ratio = c(typical[["surrogate"]], min(ratios["surrogate", real]), min((rates["surrogate", ] / rates["additive", ])[!real])),
+  ratio = c(
+    typical[["surrogate"]], min(ratios["surrogate", real]), min((rates["surrogate", ] / rates["additive", ])[!real])
+  ),
   goal = c(4, 2, 0.7)
 ))
+
+for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {
+  grDevices::png(path, 1100, 440, res = 130, type = "cairo")
+  graphics::par(mar = c(3.2, 5.5, 1.8, 1), mgp = c(2, 0.6, 0), las = 1)
+  colours <- c("#0072B2", "#E69F00")
+  shown <- t(pmax(ratios[c("surrogate", "additive"), ], 0.01))
+  rows <- rev(seq_len(nrow(shown)))
+  graphics::matplot(
+    shown, rows,
+    log = "x", pch = 16:17, col = colours, axes = FALSE, ylab = "",
+    xlab = "Effective draws a second, over mcmc::metrop's",
+    panel.first = graphics::abline(h = rows, v = 1, col = c(rep("grey90", length(rows)), "grey30"))
+  )
+  graphics::axis(1, graphics::axTicks(1), as.character(graphics::axTicks(1)))
+  graphics::axis(2, rows, sub("_", " ", rownames(shown)), tick = FALSE)
+  graphics::legend(
+    "bottom", c("kernel_surrogate()", "the default kernel"),
+    pch = 16:17, col = colours, horiz = TRUE, bty = "n", inset = 1, xpd = NA
+  )
+  grDevices::dev.off()
+}

@@ -5,7 +5,8 @@ ours <- function(kernel, compiled = FALSE) {
   function(posterior, n) {
     as.matrix(tmcmc::tmcmc(
       if (compiled) posterior$compiled else posterior$closure, posterior$init, n,
-      kernel = kernel, lower = c(posterior$lower, -Inf)[1], upper = if (is.null(posterior$upper)) Inf else posterior$upper
+      kernel = kernel, lower = c(posterior$lower, -Inf)[1],
+      upper = if (is.null(posterior$upper)) Inf else posterior$upper
     ))
   }
 }
@@ -25,10 +26,14 @@ after_warmup <- function(draws) as.matrix(draws)[-seq_len(nrow(draws) / 5), , dr
 other_samplers <- list(
   MCMCpack = function(posterior, n) {
     tune <- 2.38 / sqrt(length(posterior$init))
-    after_warmup(MCMCpack::MCMCmetrop1R(posterior$closure, posterior$init, 0, n, tune = tune, seed = sample.int(1e6, 1)))
+    after_warmup(
+      MCMCpack::MCMCmetrop1R(posterior$closure, posterior$init, 0, n, tune = tune, seed = sample.int(1e6, 1))
+    )
   },
   adaptMCMC = function(posterior, n) {
-    after_warmup(adaptMCMC::MCMC(posterior$closure, n / 2, posterior$init, acc.rate = 0.234, showProgressBar = FALSE)$samples)
+    after_warmup(
+      adaptMCMC::MCMC(posterior$closure, n / 2, posterior$init, acc.rate = 0.234, showProgressBar = FALSE)$samples
+    )
   },
   fmcmc = function(posterior, n) {
     after_warmup(fmcmc::MCMC(posterior$init, posterior$closure, n / 4, kernel = fmcmc::kernel_ram(), progress = FALSE))

@@ -52,7 +52,10 @@ skip_unless_installed_copy <- function() {
 
 # The index of every element of a nested list.
 field_paths <- function(x, at = NULL) {
-  c(if (!is.null(at)) list(at), if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) field_paths(x[[i]], c(at, i)))))
+  c(
+    if (!is.null(at)) list(at),
+    if (is.list(x)) do.call(c, lapply(seq_along(x), function(i) field_paths(x[[i]], c(at, i))))
+  )
 }
 
 # Puts junk in each field of a fit's state in turn. C must refuse it or run, and never crash.

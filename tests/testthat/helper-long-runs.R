@@ -20,7 +20,9 @@ kinds_of_run <- list(
   surrogate = function(n, ...) {
     tmcmc(target_t(2, 3, joint = FALSE), 1:2, n, kernel = kernel_surrogate(), warmup = 4000, chains = 2, seed = 1, ...)
   },
-  varying = function(n, ...) ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...),
+  varying = function(n, ...) {
+    ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...)
+  },
   spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...)
 )
 

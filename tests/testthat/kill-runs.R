@@ -10,17 +10,26 @@ killable_runs <- list(
   },
   tempered = function(...) {
     kernel <- tmcmc::kernel_tempered(tmcmc::kernel_multiple_try())
-    tmcmc::tmcmc(tmcmc::target_t(3, 4), 1:3, 1e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, cores = 2, seed = 1, ...)
+    tmcmc::tmcmc(
+      tmcmc::target_t(3, 4), 1:3, 1e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, cores = 2, seed = 1, ...
+    )
   },
   surrogate = function(...) {
     kernel <- tmcmc::kernel_surrogate()
-    tmcmc::tmcmc(function(x) sum(2 * x - exp(x)), 1:3, 2e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, seed = 1, ...)
+    tmcmc::tmcmc(
+      function(x) sum(2 * x - exp(x)), 1:3, 2e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, seed = 1, ...
+    )
   },
   varying = function(...) {
     tmcmc::ttmcmc(tmcmc::target_normal(), 1, 2e6, max_dim = 8, warmup = 2e6, thin = 500, chains = 2, seed = 1, ...)
   },
   spatial = function(...) {
-    suppressWarnings(tmcmc::spatial_glm(count ~ offset(log(time)), tmcmc::rongelap, ~ x + y, n_iter = 2000, warmup = 1000, thin = 20, chains = 2, seed = 1, ...))
+    suppressWarnings(
+      tmcmc::spatial_glm(
+        count ~ offset(log(time)), tmcmc::rongelap, ~ x + y, n_iter = 2000, warmup = 1000,
+        thin = 20, chains = 2, seed = 1, ...
+      )
+    )
   }
 )
 

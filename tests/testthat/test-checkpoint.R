@@ -5,7 +5,7 @@ test_that("every state that is saved, in warm-up too, resumes to the same draws"
   # Slices of no time are single iterations, so that saves fall inside every leg.
   local_inside(slice_seconds = 0, new_pacer = function(seconds) {
     slices <- 0
-    list(due = function() (slices <<- slices + 1) %% 611 == 0, time = identity)
+    list(due = function() (slices <<- slices + 1) %% 611 == 70, time = identity)
   })
   saved <- list()
   local_inside(replace_file = function(object, path) {
@@ -86,9 +86,15 @@ test_that("a truncated, foreign, damaged or newer file gets an error that names 
   path <- local_path()
   fit <- quick(checkpoint = path)
   bytes <- readBin(path, "raw", file.size(path))
-  refused <- function(cause) expect_match(expect_refusal(tmcmc_resume(path), cause)$message, basename(path), fixed = TRUE)
-  for (n in c(0, 3, length(bytes) %/% 2, length(bytes) - 1)) {
+  refused <- function(cause) {
+    expect_match(expect_refusal(tmcmc_resume(path), cause)$message, basename(path), fixed = TRUE)
+  }
+  for (n in c(0, 3, length(bytes) %/% 2, length(bytes) - 17)) {
     writeBin(bytes[seq_len(n)], path)
+    refused("checkpoint")
+  }
+  for (at in withr::with_seed(1, sample(length(bytes) - 16, 20))) {
+    writeBin(replace(bytes, at, xor(bytes[at], as.raw(4))), path)
     refused("checkpoint")
   }
   writeLines("a,b", path)

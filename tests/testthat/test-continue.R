@@ -9,7 +9,9 @@ test_that("a continued run is one long run, for every kernel", {
 
 test_that("so it is with a morph, and while a scheme goes on adapting", {
   for (adapt in list(adapt_scam(TRUE), adapt_rama(TRUE), adapt_atchade(TRUE))) {
-    run <- function(n) tmcmc(target_t(3, 2), 1:3, n, adapt = adapt, warmup = 70, morph = morph_isotropic(), keep = 2, seed = 1)
+    run <- function(n) {
+      tmcmc(target_t(3, 2), 1:3, n, adapt = adapt, warmup = 70, morph = morph_isotropic(), keep = 2, seed = 1)
+    }
     expect_same_run(tmcmc_continue(reloaded(run(77)), 123), run(200))
   }
 })

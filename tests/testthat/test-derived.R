@@ -8,14 +8,18 @@ test_that("derived variables get a row for each kept draw, from all the variable
 
 test_that("lists, matrices, unnamed, constant and missing values all get names and summaries", {
   fit <- quick(derived = function(x) list(v = x, m = diag(2), 5, gap = if (x[1] > 0) NA else 1))
-  expect_identical(fit_variables(fit)[-(1:2)], c("v[1]", "v[2]", "m[1,1]", "m[2,1]", "m[1,2]", "m[2,2]", "derived[3]", "gap"))
+  expect_identical(
+    fit_variables(fit)[-(1:2)], c("v[1]", "v[2]", "m[1,1]", "m[2,1]", "m[1,2]", "m[2,2]", "derived[3]", "gap")
+  )
   expect_identical(summary(fit)$mean[9:10], c(5, NA))
   withr::local_pdf(NULL)
   expect_identical(plot(fit, c("gap", "derived[3]")), fit)
 })
 
 test_that("ttmcmc() and spatial_glm() pass what the user knows", {
-  fit <- ttmcmc(target_normal(), list(a = 0, b = 0), 200, max_dim = 3, warmup = 0, derived = function(p) c(k = length(p$b)))
+  fit <- ttmcmc(
+    target_normal(), list(a = 0, b = 0), 200, max_dim = 3, warmup = 0, derived = function(p) c(k = length(p$b))
+  )
   expect_equal(as.matrix(fit)[, "k"], c(dimensions(fit)))
   expect_identical(summary(fit, 2)["k", "mean"], 2)
   fit <- quick_spatial(derived = function(x) c(third = x[[6]], range = 3 / x[["alpha"]]))

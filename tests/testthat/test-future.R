@@ -26,7 +26,9 @@ test_that("futures give the draws of a serial run, with globals and compiled cod
     # Segments of one slice, which cut warm-up into its legs.
     withr::local_options(tmcmc.future_seconds = 1e-6)
     path <- withr::local_tempfile()
-    expect_same_run(tmcmc_continue(runs$closure(30, future = TRUE), 10, future = TRUE, checkpoint = path), runs$closure(40))
+    expect_same_run(
+      tmcmc_continue(runs$closure(30, future = TRUE), 10, future = TRUE, checkpoint = path), runs$closure(40)
+    )
     expect_same_run(readRDS(path), runs$closure(40))
   })
 })
@@ -44,7 +46,8 @@ test_that("an error or a death on a worker is clear, and the other chain's draws
   environment(target) <- baseenv()
   for (fatal in c(FALSE, TRUE)) {
     expect_refusal(
-      quick(target, cbind(c(0, 100)), fatal = fatal, chains = 2, future = TRUE), if (fatal) "worker" else "target", "chain 2"
+      quick(target, cbind(c(0, 100)), fatal = fatal, chains = 2, future = TRUE),
+      if (fatal) "worker" else "target", "chain 2"
     )
     expect_identical(as.matrix(tmcmc_last_fit()), as.matrix(quick(target, 0, fatal = FALSE)))
   }

@@ -24,7 +24,8 @@ test_that("a morph keeps the target", {
 })
 
 test_that("moves on the user's scale, and tempering, keep a bounded target", {
-  for (kernel in c(list(kernel_add_mult(c(2, 4), ell = 0.5)), all_kernels[c("multiple_try_multiplicative", "tempered", "surrogate_own")])) {
+  kernels <- all_kernels[c("multiple_try_multiplicative", "tempered", "surrogate_own")]
+  for (kernel in c(kernels, list(kernel_add_mult(c(2, 4), ell = 0.5)))) {
     within_bounds <- moved_by(kernel, lower = c(1, -2, -Inf, 3), upper = c(60, Inf, 80, Inf))
     # The mapped scale is very wide for the third variable, so a few chains stand still.
     expect_gt(suppressWarnings(invariance_p_value(within_bounds), classes = "tmcmc_warning_stuck"), invariance_level)

@@ -6,7 +6,9 @@ test_that("a raw regression gets its exact posterior, at most of a draw for each
   design <- model.matrix(model)
   target <- function(p) -33 * log(p[5]) - sum((mtcars$mpg - design %*% p[-5])^2) / (2 * p[5]^2)
   fit <- tmcmc(target, c(0, 0, 0, 0, 1), kernel = kernel_surrogate(), lower = c(rep(-Inf, 4), 0), chains = 2, seed = 1)
-  exact <- rbind(coef(model) + outer(sqrt(diag(vcov(model))), qt(probs, 28)), sqrt(deviance(model) / qchisq(1 - probs, 28)))
+  exact <- rbind(
+    coef(model) + outer(sqrt(diag(vcov(model))), qt(probs, 28)), sqrt(deviance(model) / qchisq(1 - probs, 28))
+  )
   expect_quantiles(fit, exact, probs)
   expect_gt(per_evaluation(fit), 0.25)
   expect_output(print(fit), "Surrogate: .* of iterations")
@@ -36,9 +38,13 @@ test_that("it needs no first guess, and copes with edges, diagonal shapes and fi
     expect_quantiles(fit, outer(c(1e-3, 100), qnorm((1 + probs) / 2)), probs)
   }
   for (warmup in c(1, 150, 700)) {
-    expect_identical(chain_info(tmcmc(std_normal, 1:2, 20, kernel = kernel_surrogate(), warmup = warmup, seed = 1))$warmup, warmup)
+    expect_identical(
+      chain_info(tmcmc(std_normal, 1:2, 20, kernel = kernel_surrogate(), warmup = warmup, seed = 1))$warmup, warmup
+    )
   }
-  spike <- collect_warnings(tmcmc(function(x) log(all(x == 1)), c(1, 1), 20, kernel = kernel_surrogate(), warmup = 5000))
+  spike <- collect_warnings(
+    tmcmc(function(x) log(all(x == 1)), c(1, 1), 20, kernel = kernel_surrogate(), warmup = 5000)
+  )
   expect_s3_class(spike[[1]], "tmcmc_warning_stuck")
 })
 

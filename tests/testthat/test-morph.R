@@ -6,7 +6,8 @@ test_that("every morph has the right inverse and Jacobian", {
     u <- rnorm(3) * sample(c(1e-6, 0.3, 0.8), 1)
     site <- constrain(u, bounds)
     expect_equal(unconstrain(site$point, bounds), u, tolerance = 1e-7)
-    slopes <- apply(diag(1e-6, 3), 1, function(h) constrain(u + h, bounds)$point - constrain(u - h, bounds)$point) / 2e-6
+    slope <- function(h) (constrain(u + h, bounds)$point - constrain(u - h, bounds)$point) / 2e-6
+    slopes <- apply(diag(1e-6, 3), 1, slope)
     expect_equal(site$log_jacobian + 10, log(det(slopes / morph$scale)) + 10, tolerance = 1e-5)
   }
 })

@@ -157,9 +157,13 @@ test_that("a point stays as it was, however the target holds on to it", {
     points_in <- function(held) {
       if (is.function(held)) held <- held()
       if (is.environment(held)) held <- held$x
-      if (is.recursive(held)) unlist(lapply(as.list(held), points_in)) else if (is.double(held)) c(held, attr(held, "held"))
+      if (is.pairlist(held)) held <- Filter(function(call) identical(call[[1]], quote(target)), held)
+      if (is.double(held)) {
+        return(c(held, attr(held, "held")))
+      }
+      if (is.recursive(held)) unlist(lapply(as.list(held), points_in))
     }
-    found <- lapply(kept[-1], function(held) points_in(if (is.pairlist(held)) Filter(function(call) call[[1]] == "target", held) else held))
+    found <- lapply(kept[-1], points_in)
     expect_true(all(mapply(`%in%`, path[, "a"], found)))
   }
 })

@@ -128,3 +128,10 @@ test_that("the progress bar shows the time left, and changes nothing", {
   job <- list(n_iter = 1000, adapt = adapt_auto())
   expect_match(progress_line(100, NA, job, 60), "Warm-up .* at least 10 min left")
 })
+
+test_that("the index by task has every exported function", {
+  skip_if_not(dir.exists(test_path("..", "..", "man")))
+  index <- paste(readLines(test_path("..", "..", "man", "tmcmc-package.Rd")), collapse = " ")
+  unlisted <- Filter(function(name) !grepl(paste0("{", name, "()}"), index, fixed = TRUE), getNamespaceExports("tmcmc"))
+  expect_identical(unlisted, character())
+})

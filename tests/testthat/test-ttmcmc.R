@@ -34,7 +34,9 @@ test_that("linked vectors keep the probabilities, under every kind of bound", {
       return sum;
     }")
   start <- list(a = 2, b = 0, c = 2, d = 0, e = 4)
-  fit <- ttmcmc(target, start, 1e5, max_dim = 4, lower = lower, upper = upper, thin = 10, chains = 2, cores = 2, seed = 1)
+  fit <- ttmcmc(
+    target, start, 1e5, max_dim = 4, lower = lower, upper = upper, thin = 10, chains = 2, cores = 2, seed = 1
+  )
   expect_lengths(fit, chances)
 })
 
@@ -62,7 +64,9 @@ test_that("draws are padded with NA, and are the same on any number of cores", {
   draws <- as.matrix(fit)
   expect_identical(colnames(draws), c(sprintf("mu[%d]", 1:3), sprintf("sigma[%d]", 1:3)))
   expect_equal(rowSums(!is.na(draws)), 2 * c(dimensions(fit)))
-  expect_equal(c(log_density(fit)), apply(draws, 1, function(x) linked(lapply(split(x, gl(2, 3, , c("mu", "sigma"))), na.omit))))
+  expect_equal(
+    c(log_density(fit)), apply(draws, 1, function(x) linked(lapply(split(x, gl(2, 3, , c("mu", "sigma"))), na.omit)))
+  )
   expect_identical(as.array(short_run(lower = c(sigma = 0), chains = 2, cores = 2)), as.array(fit))
   expect_damage_refused(ttmcmc(target_normal(), 0, 10, max_dim = 3, warmup = 0))
 })

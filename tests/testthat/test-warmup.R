@@ -148,3 +148,12 @@ test_that("bad adaptation options are refused", {
   expect_refusal(tmcmc(std_normal, 0, adapt = adapt_auto), "argument", "add `\\(\\)`")
   expect_output(print(adapt_auto()), "scale and shape")
 })
+
+test_that("an improper target ends in a warning with every kind of kernel, not in an error", {
+  kernels <- list(kernel_surrogate(), kernel_multiplicative(), kernel_tempered(kernel_multiplicative(), rungs = 3))
+  for (kernel in kernels) {
+    flat <- function(x) 0
+    said <- collect_warnings(tmcmc(flat, c(1, 1), 20, kernel = kernel, adapt = adapt_auto(max_warmup = 2e4), seed = 1))
+    expect_true(any(sapply(said, inherits, "tmcmc_warning_unsettled")))
+  }
+})

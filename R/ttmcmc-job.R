@@ -1,0 +1,85 @@
+# Turns the arguments of `ttmcmc()` into a job and starts of fixed size.
+
+#' @param init Any object.
+#' @return The chain, with `vectors`: a list, which is unnamed if the start is one plain vector.
+#' @noRd
+assign_vectors <- function(chain, init, max_dim) {
+  with_r_stream(chain, function(chain) {
+    start <- if (is.function(init)) call_init(init, chain$id) else init
+    if (is.matrix(start) && min(dim(start)) > 1) {
+      stop_argument(
+        "init", "a vector or a named list of vectors", start, "For a start for each chain, give a function."
+      )
+    }
+    chain$vectors <- if (is.list(start)) check_linked(start) else list(check_numbers(start, "init"))
+    if (length(chain$vectors[[1]]) > max_dim) {
+      stop_tmcmc("length", "`init` has length ", length(chain$vectors[[1]]), ", but `max_dim` is ", max_dim, ".")
+    }
+    chain
+  })
+}
+
+check_linked <- function(start) {
+  labels <- names(start)
+  if (length(labels) == 0 || anyNA(labels) || any(labels == "") || anyDuplicated(labels)) {
+    stop_tmcmc("names", "Each vector in `init` needs a name of its own.")
+  }
+  if (length(unique(lengths(start))) > 1) {
+    stop_tmcmc("length", "The vectors in `init` must have one length, but they have ", enumerate(lengths(start)), ".")
+  }
+  Map(check_numbers, start, paste0("init$", labels))
+}
+
+#' @param parts Character vector: the names of the linked vectors. `NULL` for one plain vector.
+#' @return List from `new_job()`, over the array that `layout.h` describes.
+#' @noRd
+varying_job <- function(target, parts, max_dim, lower, upper, scale, settings) {
+  if (!is.null(target$dimension)) {
+    stop_tmcmc("length", "The target has ", counted(target$dimension, "variable"), ", but it must take any number.")
+  }
+  vectors <- parts %||% "x"
+  variables <- c(sprintf("%s[%d]", rep(vectors, each = max_dim), seq_len(max_dim)), "length")
+  d <- length(variables)
+  bounds <- new_bounds(lower, upper, vectors)
+  padded <- function(bound, open) c(rep(bound %||% open, each = max_dim, length.out = d - 1), open)
+  model <- list(
+    class = "tmcmc_varying", adapt = structure(list(), class = "tmcmc_adapt_scheduled"),
+    target = new_target(
+      "varying", target$label, d, target$thread_safe,
+      inner = target, parts = parts,
+      layout = list(vectors = length(vectors), longest = as.integer(max_dim), missing = NA_real_)
+    ),
+    kernel = new_kernel(
+      "varying", "transdimensional TMCMC", sd = spread_over(check_scales(scale, "scale"), "scale", 1, vectors)
+    )
+  )
+  start <- stats::setNames(numeric(d), variables)
+  new_job(c(model, settings), start, seq_len(d - 1), padded(bounds$lower, -Inf), padded(bounds$upper, Inf))
+}
+
+#' @return The chain, with its `vectors` turned into a `point`.
+#' @noRd
+pad_start <- function(chain, job) {
+  if (!setequal(names(chain$vectors), job$target$parts)) {
+    stop_tmcmc("names", "`init` gives other names for chain ", chain$id, " than for chain 1.")
+  }
+  values <- do.call(cbind, chain$vectors[job$target$parts %||% 1])
+  padded <- matrix(constrain(numeric(job$d), job$bounds)$point[-job$d], ncol = ncol(values))
+  padded[seq_len(nrow(values)), ] <- values
+  chain$vectors <- NULL
+  c(chain, list(point = c(padded, nrow(values))))
+}
+
+#' @rawNamespace S3method(target_spec, tmcmc_target_varying, varying_target_spec)
+varying_target_spec <- function(target, d, names) {
+  layout <- target$layout
+  for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(parts = target$parts))
+  list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
+}
+
+#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_varying, varying_kernel_spec)
+varying_kernel_spec <- function(kernel, variables, index = NULL) {
+  optimum <- step_optimum(step_half_normal())
+  scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
+  list(type = "varying", kernels = scales, jumps_tried = 0, jumps_made = 0)
+}
