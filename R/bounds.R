@@ -16,7 +16,7 @@ new_bounds <- function(lower, upper, variables, morph = NULL) {
     )
   }
   if (any(is.finite(lower), is.finite(upper), !is.null(morph))) {
-    list(lower = lower, upper = upper, morph = if (!is.null(morph)) morph_spec(morph, variables))
+    c(list(lower = lower, upper = upper), if (!is.null(morph)) list(morph = morph_spec(morph, variables)))
   }
 }
 

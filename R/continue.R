@@ -30,7 +30,7 @@
 #'
 #' @param fit A `tmcmc_fit`.
 #' @param n_iter Whole number: further iterations for each chain. Chains of an unfinished fit first
-#'   catch up with the furthest. `NULL` finishes such a fit, and doubles any other.
+#'   catch up with the furthest. `NULL` finishes the run as it was planned.
 #' @param path String: a checkpoint, which goes on being updated.
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
@@ -58,7 +58,8 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   fit <- check_fit(fit, whole = TRUE)
   plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
   total <- if (is.null(n_iter)) {
-    fit$job$n_iter * (1 + is_complete(fit))
+    if (is_complete(fit)) message("This run is finished. To extend it, give `n_iter`.")
+    fit$job$n_iter
   } else {
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }

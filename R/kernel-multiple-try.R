@@ -15,7 +15,8 @@
 #' @references Liu, J. S., Liang, F. and Wong, W. H. (2000). The multiple-try method and local
 #'   optimization in Metropolis sampling. *JASA* 95, 121-134.
 #' @examples
-#' tmcmc(target_normal(5), numeric(5), kernel = kernel_multiple_try(kernel_rwm(), 3), chains = 4, seed = 1)
+#' kernel <- kernel_multiple_try(kernel_rwm(), tries = 3)
+#' tmcmc(target_normal(5), numeric(5), kernel = kernel, chains = 4, seed = 1)
 #' @family kernels
 #' @export
 kernel_multiple_try <- function(kernel = kernel_additive(), tries = 4) {

@@ -17,7 +17,9 @@
 #' @return A numeric vector with a value for each kept iteration. `summary()` gives its `average`, and
 #'   the value `expected` at stationarity.
 #' @examples
-#' run <- function(sampler) sampler(target_normal(30), rep(2, 30), 1000, chains = 100, adapt = FALSE, seed = 1)
+#' run <- function(sampler) {
+#'   sampler(target_normal(30), rep(2, 30), 1000, chains = 100, adapt = FALSE, seed = 1)
+#' }
 #' distance <- ks_distance(run(tmcmc), pnorm)
 #' distance
 #' plot(distance, ks_distance(run(rwm), pnorm))

@@ -21,7 +21,8 @@
 #' @references Johnson, L. T. and Geyer, C. J. (2012). Variable transformation to obtain geometric
 #'   ergodicity in the random-walk Metropolis algorithm. *Annals of Statistics* 40, 3050-3076.
 #' @examples
-#' fit <- tmcmc(target_t(5, df = 1), numeric(5), 50000, morph = morph_isotropic(), chains = 4, seed = 1)
+#' cauchy <- target_t(5, df = 1)
+#' fit <- tmcmc(cauchy, numeric(5), 50000, morph = morph_isotropic(), chains = 4, seed = 1)
 #' summary(fit, 1, probs = c(0.75, 0.99))
 #' qcauchy(c(0.75, 0.99))
 #' @export

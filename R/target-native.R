@@ -33,7 +33,9 @@
 #'   "  return -z * z / 2;",
 #'   "}"
 #' ), source_file)
-#' tools::Rcmd(c("SHLIB", shQuote(source_file)))
+#' before <- setwd(folder)
+#' tools::Rcmd(c("SHLIB", "shifted.c"))
+#' setwd(before)
 #' dll <- file.path(folder, paste0("shifted", .Platform$dynlib.ext))
 #'
 #' log_density(target_native("shifted", dll, data = list(centre = 3), d = 1), 1)

@@ -26,7 +26,8 @@ evaluates the target \code{2 * tries - 1} times, and gains less than that factor
 the acceptance rate that is best for its step and its number of tries.
 }
 \examples{
-tmcmc(target_normal(5), numeric(5), kernel = kernel_multiple_try(kernel_rwm(), 3), chains = 4, seed = 1)
+kernel <- kernel_multiple_try(kernel_rwm(), tries = 3)
+tmcmc(target_normal(5), numeric(5), kernel = kernel, chains = 4, seed = 1)
 }
 \references{
 Liu, J. S., Liang, F. and Wong, W. H. (2000). The multiple-try method and local

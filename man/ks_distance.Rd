@@ -40,7 +40,9 @@ and it falls as they converge. It never reaches zero: \code{n} independent draws
 \code{0.87 / sqrt(n)} away.
 }
 \examples{
-run <- function(sampler) sampler(target_normal(30), rep(2, 30), 1000, chains = 100, adapt = FALSE, seed = 1)
+run <- function(sampler) {
+  sampler(target_normal(30), rep(2, 30), 1000, chains = 100, adapt = FALSE, seed = 1)
+}
 distance <- ks_distance(run(tmcmc), pnorm)
 distance
 plot(distance, ks_distance(run(rwm), pnorm))

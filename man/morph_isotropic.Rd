@@ -34,7 +34,8 @@ multivariate t. Set \code{centre} and \code{scale} roughly to the target's. For 
 the log or logit scale. A kernel's \code{sd} and \code{cov} refer to \code{u}.
 }
 \examples{
-fit <- tmcmc(target_t(5, df = 1), numeric(5), 50000, morph = morph_isotropic(), chains = 4, seed = 1)
+cauchy <- target_t(5, df = 1)
+fit <- tmcmc(cauchy, numeric(5), 50000, morph = morph_isotropic(), chains = 4, seed = 1)
 summary(fit, 1, probs = c(0.75, 0.99))
 qcauchy(c(0.75, 0.99))
 }

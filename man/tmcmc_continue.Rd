@@ -25,7 +25,7 @@ tmcmc_last_fit()
 \item{fit}{A \code{tmcmc_fit}.}
 
 \item{n_iter}{Whole number: further iterations for each chain. Chains of an unfinished fit first
-catch up with the furthest. \code{NULL} finishes such a fit, and doubles any other.}
+catch up with the furthest. \code{NULL} finishes the run as it was planned.}
 
 \item{...}{Not used.}
 

@@ -27,8 +27,9 @@ SEXP ffi_checksum(SEXP path, SEXP bytes) {
   FILE *file = fopen(file_name(path), "rb");
   unsigned char buffer[1 << 16];
   uint32_t sums[2] = {1, 0};
-  for (size_t n = 1; file != NULL && left >= 1 && n > 0; left -= (double)n) {
-    n = fread(buffer, 1, left < sizeof buffer ? (size_t)left : sizeof buffer, file);
+  while (file != NULL && left >= 1) {
+    const size_t n = fread(buffer, 1, left < sizeof buffer ? (size_t)left : sizeof buffer, file);
+    left = n > 0 ? left - (double)n : 0;
     for (size_t i = 0; i < n; i++) {
       sums[0] += buffer[i];
       sums[1] += sums[0];

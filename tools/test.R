@@ -8,7 +8,8 @@ dir.create(library)
 install_checkout(library)
 .libPaths(c(library, .libPaths()))
 
-Sys.setenv(NOT_CRAN = "true")
+# Without the second, callr hides the end of forked workers from the parallel package.
+Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 pattern <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

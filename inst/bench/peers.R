@@ -13,20 +13,22 @@ effective_sizes <- function(draws) {
   apply(draws, 2, function(x) min(convergence(matrix(x))[c("ess_bulk", "ess_tail")]))
 }
 
-#' Add the truth, and what metrop gets for free: the mode, the covariance and the best of several scales
+#' Add the truth, and what metrop gets for free: a start, the covariance and the best of several scales
 prepare <- function(posterior) {
   d <- length(posterior$init)
   if (is.null(posterior$draws)) {
     pilot <- samplers$rwm(posterior, 1e5)
     scale <- 2.38 / sqrt(d) * t(chol(stats::cov(pilot)))
-    truth <- mcmc::metrop(posterior$closure, pilot[1, ], 2e5, nspac = 20, scale = scale)$batch
+    truth <- mcmc::metrop(posterior$closure, pilot[1, ], 1e5, nspac = 20, scale = scale)$batch
   } else {
     truth <- posterior$draws(2e5)
   }
   posterior$quantiles <- apply(truth, 2, stats::quantile, probs)
   posterior$truth_ess <- effective_sizes(truth)
   control <- list(fnscale = -1, parscale = apply(truth, 2, stats::sd))
-  posterior$mode <- stats::optim(colMeans(truth), posterior$closure, method = "BFGS", control = control)$par
+  mode <- stats::optim(colMeans(truth), posterior$closure, method = "BFGS", control = control)$par
+  # In many dimensions a walk sticks at the mode, and a draw from the truth serves it better.
+  posterior$start <- if (d > 10) truth[1, ] else mode
   root <- t(chol(stats::cov(truth)))
   scales <- lapply(c(0.25, 0.35, 0.5, 0.7, 0.85, 1, 1.2) * 2.38 / sqrt(d), `*`, root)
   jumps <- vapply(scales, FUN.VALUE = 0, function(scale) {
@@ -69,8 +71,9 @@ contest <- function(name) {
   set.seed(100)
   posterior <- prepare(c(posteriors[[name]], name = name))
   # The contenders take turns, so that a busy spell of the machine hits them alike.
-  turns <- expand.grid(sampler = names(everyone), seed = 1:5, stringsAsFactors = FALSE)
-  turns <- turns[turns$seed <= 2 | turns$sampler %in% names(samplers), ]
+  turns <- expand.grid(sampler = names(everyone), seed = 1:6, stringsAsFactors = FALSE)
+  judged <- turns$sampler %in% c("metrop", "surrogate", "additive")
+  turns <- turns[turns$seed <= 2 | judged, ]
   do.call(rbind, Map(turns$sampler, turns$seed, f = function(sampler, seed) {
     row <- score(everyone[[sampler]], posterior, seed)
     if (!is.null(row)) data.frame(posterior = name, sampler, row)

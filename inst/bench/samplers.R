@@ -12,7 +12,7 @@ ours <- function(kernel, compiled = FALSE) {
 }
 
 samplers <- list(
-  metrop = function(posterior, n) mcmc::metrop(posterior$closure, posterior$mode, n, scale = posterior$scale)$batch,
+  metrop = function(posterior, n) mcmc::metrop(posterior$closure, posterior$start, n, scale = posterior$scale)$batch,
   surrogate = ours(tmcmc::kernel_surrogate()),
   additive = ours(tmcmc::kernel_additive()),
   Bactrian = ours(tmcmc::kernel_additive(step = tmcmc::step_bactrian())),

@@ -49,7 +49,7 @@ kill_and_resume <- function(run, kills) {
       if (file.exists(path)) tmcmc::tmcmc_resume(path) else run(checkpoint = path)
     })
     while (identical(file.mtime(path), written) && child$is_alive()) Sys.sleep(0.005)
-    Sys.sleep(stats::runif(1, 0, 2.2 * seconds / kills))
+    Sys.sleep(stats::runif(1, 0, min(2.2 / kills, 0.45) * seconds))
     child$signal(tools::SIGKILL)
     child$wait()
     iterations <- tmcmc::chain_info(readRDS(path))$iterations

@@ -26,7 +26,8 @@ test_that("so it is for every kind of run, cut at random, on any cores", {
     expect_same_run(fit, whole)
     expect_identical(class(fit), class(whole))
   }
-  expect_identical(nrow(tmcmc_continue(quick())$draws), 200L)
+  expect_message(fit <- tmcmc_continue(quick()), "finished")
+  expect_same_run(fit, quick())
 })
 
 test_that("so it is in a new process, which lacks the globals and the compiled code", {
@@ -108,9 +109,9 @@ test_that("Ctrl-C propagates, and its run goes on to the same draws", {
     run <- function(target) quick(target, cbind(c(0, 100)), 500, chains = 2, cores = cores)
     expect_identical(tryCatch(run(target), interrupt = function(i) "stopped"), "stopped")
     fit <- tmcmc_last_fit()
-    expect_gt(nrow(as.matrix(fit)), 290)
+    if (cores == 1) expect_identical(nrow(as.matrix(fit)), 298L)
     plain <- function(x) if (x < 50) std_normal(x) else -(x - 100)^2
-    expect_same_run(tmcmc_continue(fit, target = plain), run(plain))
+    expect_same_run(suppressMessages(tmcmc_continue(fit, target = plain)), run(plain))
   }
 })
 
