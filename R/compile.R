@@ -26,7 +26,9 @@ compile_and_load <- function(source) {
   file.copy(system.file("include", "tmcmc.h", package = "tmcmc"), ".")
   # Without these, a misspelt function or the wrong pointer type compiles and returns rubbish.
   strict <- c("implicit-function-declaration", "incompatible-pointer-types", "return-type")
-  writeLines(paste("PKG_CFLAGS =", paste0("-Werror=", strict, collapse = " ")), "Makevars")
+  # The empty ones override what rstan, for one, leaves in the environment.
+  flags <- c(paste("PKG_CFLAGS =", paste0("-Werror=", strict, collapse = " ")), "PKG_CPPFLAGS =", "PKG_LIBS =")
+  writeLines(flags, "Makevars")
 
   output <- without_check_startup(suppressWarnings(system2(
     file.path(R.home("bin"), "R"), c("CMD", "SHLIB", paste0(name, ".c")),

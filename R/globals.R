@@ -5,7 +5,11 @@
 #' @noRd
 with_needs <- function(job) {
   code <- job[intersect(c("target", "kernel", "derived"), names(job))]
-  needs <- if (has_r_code(code)) find_globals(code) else list(globals = list(), packages = character())
+  needs <- list(globals = list(), packages = character())
+  if (has_r_code(code)) {
+    # Objects too deeply nested to search must not stop a run that may never leave this session.
+    needs <- tryCatch(find_globals(code), stackOverflowError = function(e) needs)
+  }
   job[names(needs)] <- needs
   job
 }

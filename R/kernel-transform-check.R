@@ -13,6 +13,7 @@ start_transform <- function(leaf, x, job) {
   if (!is.null(job$bounds)) {
     beside <- pmin(beside, x + (job$bounds$upper[leaf$index] - x) / 3)
   }
+  leaf$functions$summed <- leaf$functions$summed || is_summed(leaf$functions$log_jacobian, beside, steps[2])
   checked <- FALSE
   for (eps in steps) {
     check_separate(go, beside, eps, variables)
@@ -29,6 +30,18 @@ start_transform <- function(leaf, x, job) {
   leaf$tunable <- isTRUE(all(shift(beside, 1e-10 * steps[1]) <= 1e-3 * shift(beside, steps[1])))
   leaf$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
   leaf
+}
+
+#' @return Flag: whether a function gives one number for all coordinates, which is the sum of its
+#'   values for each.
+#' @noRd
+is_summed <- function(f, x, eps) {
+  sums_up <- function() {
+    whole <- f(x, eps)
+    parts <- vapply(x, f, 0, eps)
+    length(x) > 1 && length(whole) == 1 && any(parts != whole) && isTRUE(all.equal(sum(parts), whole))
+  }
+  isTRUE(tryCatch(suppressWarnings(sums_up()), error = function(e) FALSE))
 }
 
 step_quartiles <- function(step) {

@@ -16,7 +16,7 @@
 #' @param forward,backward Functions of a numeric vector `x` and a number `eps`, that return a vector
 #'   as long as `x`.
 #' @param log_jacobian Function of the same, that returns the log of the absolute derivative of
-#'   `forward`: a value for each coordinate, or one that holds for each.
+#'   `forward`: a value for each coordinate, one that holds for each, or their sum.
 #' @param ell Positive number: the scale of `eps`.
 #' @param ... Not used.
 #' @inheritParams kernel_additive
@@ -54,7 +54,7 @@ transform_spec <- function(kernel, variables, index = NULL) {
   labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
   c(sign_chances(kernel$signs, variables, index), list(
     type = "transform", index = index, step = unclass(kernel$step), tunable = FALSE,
-    functions = list2env(c(kernel$functions, list(labels = labels)), parent = emptyenv()),
+    functions = list2env(c(kernel$functions, list(labels = labels, summed = FALSE)), parent = emptyenv()),
     scale = new_scale(kernel$ell, step_optimum(kernel$step)$acceptance)
   ))
 }
@@ -92,7 +92,11 @@ returns_to <- function(again, x, y) abs(again - x) <= 1e-7 * (abs(x) + abs(y))
 #' @noRd
 apply_transform <- function(functions, name, x, eps) {
   names(x) <- functions$labels
-  value <- withCallingHandlers(functions[[name]](x, eps), error = function(e) {
+  f <- functions[[name]]
+  # Each coordinate takes its own direction, so a sum must be taken apart.
+  apart <- name == "log_jacobian" && functions$summed
+  evaluate <- function() if (apart) vapply(seq_along(x), function(i) f(x[i], eps), 0) else f(x, eps)
+  value <- withCallingHandlers(evaluate(), error = function(e) {
     if (!is_time_limit(e)) {
       stop_tmcmc("transform", "`", name, "` failed with eps = ", signif(eps, 6), ": ", conditionMessage(e))
     }

@@ -20,7 +20,7 @@ kernel_transform(
 as long as \code{x}.}
 
 \item{log_jacobian}{Function of the same, that returns the log of the absolute derivative of
-\code{forward}: a value for each coordinate, or one that holds for each.}
+\code{forward}: a value for each coordinate, one that holds for each, or their sum.}
 
 \item{step}{A step distribution, such as \code{\link[=step_half_normal]{step_half_normal()}}.}
 

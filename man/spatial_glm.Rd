@@ -64,8 +64,8 @@ between sites a distance \code{h} apart.
 \section{Sites}{
 
 Rows with the same coordinates share one value of the field. Sites are numbered in the order in
-which they first appear, and \code{fit$job$survey$site} gives each row's site. There may be from 3 to 3,000
-of them: time grows with the cube of their number, and memory with its square.
+which they first appear. There may be from 3 to 3,000 of them: time grows with the cube of their
+number, and memory with its square.
 
 Coordinates must be projected, with one unit for both. \code{alpha} is per that unit; nothing else
 depends on the unit or the origin.

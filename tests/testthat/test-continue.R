@@ -161,3 +161,8 @@ test_that("tmcmc_until() stops when time or memory runs out", {
   expect_identical(nrow(fit$draws), 1000L)
   expect_refusal(tmcmc_until(fit, rhat = 1), "argument")
 })
+
+test_that("a target that names a very deep object still runs", {
+  deep <- Reduce(function(inner, i) list2env(list(inner = inner), parent = emptyenv()), 1:3000, NULL)
+  expect_identical(as.array(quick(function(x) std_normal(x) + 0 * is.null(deep))), as.array(quick()))
+})

@@ -21,6 +21,12 @@ test_that("a move that does not vanish with eps keeps its step", {
   expect_quantiles(fit, t(qgamma(1:3 / 4, 3)), 1:3 / 4)
 })
 
+test_that("the Jacobian may be given as one term, as all terms, or as their sum", {
+  forms <- list(function(x, eps) eps, function(x, eps) rep(eps, length(x)), function(x, eps) length(x) * eps)
+  paths <- lapply(forms, function(form) as.matrix(quick(kernel = scaling(log_jacobian = form))))
+  expect_identical(paths[2:3], paths[c(1, 1)])
+})
+
 test_that("wrong functions are found before sampling", {
   refused <- function(kernel, pattern, init = c(a = 1, b = 2)) {
     expect_refusal(quick(init = init, kernel = kernel), "transform", pattern)
@@ -28,7 +34,7 @@ test_that("wrong functions are found before sampling", {
   refused(scaling(backward = function(x, eps) x * (1 - eps)), "`backward` does not undo")
   refused(scaling(log_jacobian = function(x, eps) 0 * x), "gives 0 at a = ")
   refused(scaling(log_jacobian = function(x, eps) 1.001 * eps), "slope")
-  refused(scaling(log_jacobian = function(x, eps) length(x) * eps), "not their sum")
+  refused(scaling(log_jacobian = function(x, eps) 2 * eps), "not their sum")
   refused(scaling(log_jacobian = function(x, eps) NaN), "gives NaN")
   refused(kernel_transform(`+`, `-`, function(x, eps) x), "slope", init = 0)
   refused(scaling(function(x, eps) x + eps * rev(x)), "depends on other")

@@ -121,3 +121,9 @@ test_that("a native function is found by path, name or symbol, and again after u
   unlink(dll)
   expect_refusal(log_density(targets[[1]], 1), "symbol", "nativetest")
 })
+
+test_that("another package's compiler flags in the environment do no harm", {
+  withr::local_envvar(PKG_CPPFLAGS = "-include absent.hpp", PKG_LIBS = "-labsent")
+  target <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return -17 * x[0]; }")
+  expect_identical(log_density(target, 2), -34)
+})
