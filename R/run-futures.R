@@ -70,10 +70,25 @@ land_segment <- function(run, id, flight) {
   if (inherits(parcel, "tmcmc_error")) {
     parcel
   } else if (inherits(parcel, "error")) {
-    lost_worker(id, paste0("\n", conditionMessage(parcel)))
+    failed_future(id, conditionMessage(parcel))
   } else {
     suspendInterrupts(receive_parcel(run, parcel))
   }
+}
+
+#' @param id Count: the chain.
+#' @param cause String: the future's own error.
+#' @return Condition.
+#' @noRd
+failed_future <- function(id, cause) {
+  # A package that did not load has no class of error in future, but is named in any language.
+  if (!grepl("\\btmcmc\\b", cause)) {
+    return(lost_worker(id, paste0("\n", cause)))
+  }
+  message <- paste0(
+    "The worker for chain ", id, " could not start: ", cause, "\nEvery worker must find tmcmc in its `.libPaths()`."
+  )
+  new_condition("error", "worker", message, list(chain = id))
 }
 
 process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())

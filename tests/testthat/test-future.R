@@ -7,6 +7,7 @@ with_each_plan <- function(check) {
   check()
   cluster <- parallel::makePSOCKcluster(2)
   withr::defer(parallel::stopCluster(cluster))
+  parallel::clusterCall(cluster, ".libPaths", .libPaths())
   future::plan(future::cluster, workers = cluster)
   check()
 }
@@ -47,10 +48,23 @@ test_that("an error or a death on a worker is clear, and the other chain's draws
   for (fatal in c(FALSE, TRUE)) {
     expect_refusal(
       quick(target, cbind(c(0, 100)), fatal = fatal, chains = 2, future = TRUE),
-      if (fatal) "worker" else "target", "chain 2"
+      if (fatal) "worker" else "target", if (fatal) "chain 2 ended without" else "chain 2"
     )
     expect_identical(as.matrix(tmcmc_last_fit()), as.matrix(quick(target, 0, fatal = FALSE)))
   }
+})
+
+test_that("a worker that lacks the package is told from one that crashed", {
+  skip_if_not_installed("future")
+  skip_on_cran()
+  cluster <- parallel::makePSOCKcluster(1)
+  withr::defer(parallel::stopCluster(cluster))
+  parallel::clusterCall(cluster, ".libPaths", character())
+  found <- parallel::clusterCall(cluster, "find.package", c("tmcmc", "future"), quiet = TRUE)[[1]]
+  skip_if_not(identical(basename(found), "future"), "needs tmcmc in a library of its own")
+  before <- future::plan(future::cluster, workers = cluster)
+  withr::defer(future::plan(before))
+  expect_refusal(quick(target_normal(), 0, future = TRUE), "worker", "must find tmcmc")
 })
 
 test_that("the sequential plan works too", {
