@@ -39,14 +39,24 @@ prepare <- function(posterior) {
   posterior
 }
 
+#' Give a peer a process of its own, because each loaded package slows R's garbage collector: with all
+#' of them in one session, metrop runs at half its speed
+#'
+#' @param package String.
+#' @return Function like `timed()`'s.
+in_own_process <- function(package) {
+  process <- parallel::makePSOCKcluster(1)
+  parallel::clusterCall(process, ".libPaths", .libPaths())
+  parallel::clusterCall(process, "source", system.file("bench", "samplers.R", package = "tmcmc"))
+  parallel::clusterCall(process, "eval", bquote(is.function(contender <- ready_peer(.(package)))), globalenv())
+  function(posterior, seed) parallel::clusterCall(process, "contender", posterior, seed)[[1]]
+}
+
+#' @param run List from a `timed()` sampler.
 #' @return Data frame of one row, or `NULL`. A run that fails, or misses a quantile by 5 standard errors,
 #'   scores zero.
-score <- function(sampler, posterior, seed) {
-  set.seed(seed)
-  n <- if (posterior$real) 1e5 else 2e5
-  utils::capture.output(seconds <- system.time(
-    draws <- tryCatch(suppressMessages(suppressWarnings(sampler(posterior, n))), error = function(e) NA)
-  )[["elapsed"]])
+score <- function(run, posterior) {
+  draws <- run$draws
   if (!is.matrix(draws)) {
     return(if (!is.null(draws)) data.frame(rate = 0, void = TRUE))
   }
@@ -56,16 +66,14 @@ score <- function(sampler, posterior, seed) {
   below <- vapply(seq_along(ess), function(j) colMeans(outer(draws[, j], posterior$quantiles[, j], "<=")), probs)
   errors <- (below - probs) / sqrt(outer(probs * (1 - probs), 1 / ess + 1 / posterior$truth_ess))
   void <- !isTRUE(all(abs(errors) < 5))
-  data.frame(rate = if (void) 0 else min(ess) / seconds, void)
+  data.frame(rate = if (void) 0 else min(ess) / run$seconds, void)
 }
 
 options(width = 160)
 describe_machine()
-installed <- function(package) !"quick" %in% commandArgs() && requireNamespace(package, quietly = TRUE)
-others <- c(
-  other_samplers[vapply(names(other_samplers), installed, NA)], if (installed("rstan")) list(Stan = stan_sampler())
-)
-everyone <- c(samplers, others)
+is_wanted <- function(package) !"quick" %in% commandArgs() && nzchar(system.file(package = package))
+others <- Filter(is_wanted, c(names(other_samplers), "rstan"))
+everyone <- c(lapply(samplers, timed), Map(in_own_process, others))
 contest <- function(name) {
   message("Running ", name)
   set.seed(100)
@@ -75,7 +83,7 @@ contest <- function(name) {
   judged <- turns$sampler %in% c("metrop", "surrogate", "additive")
   turns <- turns[turns$seed <= 2 | judged, ]
   do.call(rbind, Map(turns$sampler, turns$seed, f = function(sampler, seed) {
-    row <- score(everyone[[sampler]], posterior, seed)
+    row <- score(everyone[[sampler]](posterior, seed), posterior)
     if (!is.null(row)) data.frame(posterior = name, sampler, row)
   }))
 }
@@ -99,7 +107,7 @@ show_goals(data.frame(
 
 for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {
   grDevices::png(path, 1100, 440, res = 130, type = "cairo")
-  graphics::par(mar = c(3.2, 5.5, 1.8, 1), mgp = c(2, 0.6, 0), las = 1)
+  graphics::par(mar = c(3.2, 6, 1.8, 1.2), mgp = c(2, 0.6, 0), las = 1)
   colours <- c("#0072B2", "#E69F00")
   shown <- t(pmax(ratios[c("surrogate", "additive"), ], 0.01))
   rows <- rev(seq_len(nrow(shown)))

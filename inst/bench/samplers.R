@@ -1,5 +1,20 @@
 # The contenders of peers.R. Each is a function of a posterior and a number of iterations, and returns
-# a draw x variable matrix. All of the call is timed.
+# a draw x variable matrix.
+
+#' @param sampler A contender.
+#' @return Function of a posterior and a seed. It returns a list: the `draws`, which are `NA` if the run
+#'   failed, and the `seconds` of the whole call.
+timed <- function(sampler) {
+  force(sampler)
+  function(posterior, seed) {
+    set.seed(seed)
+    n <- if (posterior$real) 1e5 else 2e5
+    utils::capture.output(seconds <- system.time(
+      draws <- tryCatch(suppressMessages(suppressWarnings(sampler(posterior, n))), error = function(e) NA)
+    )[["elapsed"]])
+    list(draws = draws, seconds = seconds)
+  }
+}
 
 ours <- function(kernel, compiled = FALSE) {
   function(posterior, n) {
@@ -20,6 +35,24 @@ samplers <- list(
   "surrogate, C" = ours(tmcmc::kernel_surrogate(), compiled = TRUE),
   "additive, C" = ours(tmcmc::kernel_additive(), compiled = TRUE)
 )
+
+stan_sampler <- function() {
+  model <- rstan::stan_model(system.file("bench", "peers.stan", package = "tmcmc"), boost_lib = "/usr/include")
+  function(posterior, n) {
+    kind <- match(posterior$name, c("logistic", "linear", "schools"))
+    if (is.na(kind)) {
+      return(NULL)
+    }
+    y <- posterior$data$y
+    design <- if (kind == 3) matrix(0, 8) else posterior$data$design
+    data <- list(
+      kind = kind, d = length(posterior$init), n = length(y), p = ncol(design), design = design, y = y,
+      hit = as.integer(y == 1), se = if (kind == 3) posterior$data$se else y
+    )
+    fit <- rstan::sampling(model, data, chains = 1, warmup = 1000, iter = 1000 + n / 10, init = 0, refresh = 0)
+    as.matrix(fit)[, seq_along(posterior$init)]
+  }
+}
 
 # These get our start, and their own way of adapting. A fifth of each run is warm-up.
 after_warmup <- function(draws) as.matrix(draws)[-seq_len(nrow(draws) / 5), , drop = FALSE]
@@ -46,20 +79,9 @@ other_samplers <- list(
   }
 )
 
-stan_sampler <- function() {
-  model <- rstan::stan_model(system.file("bench", "peers.stan", package = "tmcmc"), boost_lib = "/usr/include")
-  function(posterior, n) {
-    kind <- match(posterior$name, c("logistic", "linear", "schools"))
-    if (is.na(kind)) {
-      return(NULL)
-    }
-    y <- posterior$data$y
-    design <- if (kind == 3) matrix(0, 8) else posterior$data$design
-    data <- list(
-      kind = kind, d = length(posterior$init), n = length(y), p = ncol(design), design = design, y = y,
-      hit = as.integer(y == 1), se = if (kind == 3) posterior$data$se else y
-    )
-    fit <- rstan::sampling(model, data, chains = 1, warmup = 1000, iter = 1000 + n / 10, init = 0, refresh = 0)
-    as.matrix(fit)[, seq_along(posterior$init)]
-  }
+#' @param package String: "rstan", or a name in `other_samplers`.
+#' @return Its `timed()` sampler, with loading and compiling done.
+ready_peer <- function(package) {
+  loadNamespace(package)
+  timed(if (package == "rstan") stan_sampler() else other_samplers[[package]])
 }
