@@ -46,6 +46,7 @@ prepare <- function(posterior) {
 #' @return Function like `timed()`'s.
 in_own_process <- function(package) {
   process <- parallel::makePSOCKcluster(1)
+  reg.finalizer(environment(), function(frame) parallel::stopCluster(process), onexit = TRUE)
   parallel::clusterCall(process, ".libPaths", .libPaths())
   parallel::clusterCall(process, "source", system.file("bench", "samplers.R", package = "tmcmc"))
   parallel::clusterCall(process, "eval", bquote(is.function(contender <- ready_peer(.(package)))), globalenv())

@@ -5,6 +5,7 @@ log_post <- function(b) {
   eta <- design %*% b
   sum(low * eta - log1p(exp(eta))) - sum(b^2) / 200
 }
-fit <- tmcmc(log_post, init = setNames(numeric(5), colnames(design)), n_iter = 20000, chains = 4)
+init <- setNames(numeric(5), colnames(design))
+fit <- tmcmc(log_post, init, n_iter = 20000, chains = 4, kernel = kernel_surrogate())
 fit
 plot(fit)
