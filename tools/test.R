@@ -10,6 +10,8 @@ install_checkout(library)
 
 # Without the second, callr hides the end of forked workers from the parallel package.
 Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
+# As on CRAN, a vector given to `&&` or `||` is fatal.
+Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "package:tmcmc,abort,verbose")
 pattern <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
