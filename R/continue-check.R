@@ -34,9 +34,9 @@ as_damage <- function(code) {
 is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
 
 check_job <- function(job) {
+  check_flag(job$target$thread_safe, "thread_safe")
   stopifnot(
-    inherits(job$target, "tmcmc_target"), inherits(job$kernel, "tmcmc_kernel"),
-    isTRUE(job$target$thread_safe) || isFALSE(job$target$thread_safe), is.logical(runs_on_threads(job)),
+    inherits(job$target, "tmcmc_target"), inherits(job$kernel, "tmcmc_kernel"), is.logical(runs_on_threads(job)),
     is.null(job$target$dimension) || is_number(job$target$dimension),
     is.character(job$variables), length(job$variables) == job$d, is.integer(job$keep), job$keep %in% seq_len(job$d),
     is.null(job$warmup) || is_count(job$warmup), is.null(job$adapt) || is.list(job$adapt),
