@@ -1,0 +1,41 @@
+# Saves runs that stopped during warm-up, where each kind of kernel has state that a finished fit lacks.
+# Run it once for each format version, with that release installed. It never replaces a file.
+library(tmcmc)
+options(keep.source = FALSE)
+banana <- function(x) -x[1]^2 / 2 - 2 * (x[2] - x[1]^2 / 2)^2
+
+#' @param call Count: the call of the target that fails. It fails only while this script runs.
+#' @param ... Arguments for `tmcmc()`.
+#' @return An unfinished `tmcmc_fit`.
+stopped_at <- function(call, ...) {
+  state <- list2env(list(left = call, banana = banana), parent = baseenv())
+  target <- eval(quote(function(x) if ((left <<- left - 1) == 0) stop() else banana(x)), state)
+  try(tmcmc(target, c(1, 1), 20, ..., seed = 1), silent = TRUE)
+  tmcmc_last_fit()
+}
+
+#' @param code Expression: a run with `progress = TRUE`, whose first report comes after one window.
+#' @return An unfinished `tmcmc_fit`.
+stopped_at_first_report <- function(code) {
+  suppressMessages(tryCatch(code, message = identity))
+  tmcmc_last_fit()
+}
+
+fits <- list(
+  learned_surrogate = stopped_at(5200, kernel = kernel_surrogate(), warmup = 12000),
+  own_surrogate = stopped_at(600, kernel = kernel_surrogate(target_normal(2)), warmup = 2000),
+  tempered = stopped_at(4000, kernel = kernel_tempered(rungs = 3), warmup = 3000),
+  varying = stopped_at_first_report(
+    ttmcmc(target_normal(), list(a = 0, b = 0), 20, max_dim = 3, warmup = 300, seed = 1, progress = TRUE)
+  ),
+  spatial = stopped_at_first_report(spatial_glm(
+    count ~ offset(log(time)), rongelap[1:8, ], ~ x + y, n_iter = 20, warmup = 300, chains = 1, seed = 1,
+    progress = TRUE
+  ))
+)
+stopifnot(vapply(fits, function(fit) chain_info(fit)$iterations, 0) == 0)
+finished <- lapply(fits, function(fit) suppressWarnings(tmcmc_continue(fit)))
+
+path <- sprintf("tests/testthat/fixtures/v%d-warmup.rds", fits[[1]]$format_version)
+stopifnot(!file.exists(path))
+saveRDS(list(fits = fits, draws = lapply(finished, as.array), info = lapply(finished, chain_info)), path, compress = "xz")
