@@ -1,8 +1,8 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#include "ffi.h"
-#include "rng.h"
+#include "bridge/ffi.h"
+#include "numerics/rng.h"
 
 #define ENTRY(name, arguments)                                                                     \
   { #name, (DL_FUNC)(void (*)(void))(name), arguments }

@@ -2,26 +2,26 @@
 # Each row has a file, the text to replace, its replacement, and the test file that must notice.
 source("tools/setup.R")
 mutants <- matrix(ncol = 4, byrow = TRUE, c(
-  "src/signs.c", "made->log_correction += log_odds;", "", "invariance",
-  "src/kernel_multiplicative.c", "log_jacobian -= b * power;", "", "invariance",
-  "src/model.c", "log_jacobian_before - log_jacobian", "0", "invariance",
+  "src/kernels/signs.c", "made->log_correction += log_odds;", "", "invariance",
+  "src/kernels/multiplicative.c", "log_jacobian -= b * power;", "", "invariance",
+  "src/core/model.c", "log_jacobian_before - log_jacobian", "0", "invariance",
   "R/kernel-transform.R", "c(y, log_jacobian)", "c(y, 0)", "invariance",
-  "src/kernel_multiple_try.c", "forward.weight - back.weight", "forward.weight - log(k->tries)", "invariance",
-  "src/kernel_multiple_try.c", "+ made->log_correction / 2", "", "invariance",
-  "src/kernel_multiple_try.c", "-chosen.log_correction / 2", "0", "invariance",
-  "src/kernel_tempered.c", "- heat_gain(hot, &w->model, hotter, colder)", "", "invariance",
-  "src/adapt_regions.c", "log_stretch + step", "step", "invariance",
-  "src/adapt_regions.c", "== from_outer)", "== from_outer || n > 0)", "invariance",
-  "src/t_mixture.c", "? q->from.log_density - q->to.log_density", "? 0", "invariance",
-  "src/t_mixture.c", "rng_choose(r, q->from.shares, q->n, q->from.total)", "rng_choose(r, q->weights, q->n, 1)",
+  "src/kernels/multiple_try.c", "forward.weight - back.weight", "forward.weight - log(k->tries)", "invariance",
+  "src/kernels/multiple_try.c", "+ made->log_correction / 2", "", "invariance",
+  "src/kernels/multiple_try.c", "-chosen.log_correction / 2", "0", "invariance",
+  "src/kernels/tempered.c", "- heat_gain(hot, &w->model, hotter, colder)", "", "invariance",
+  "src/kernels/adapt_regions.c", "log_stretch + step", "step", "invariance",
+  "src/kernels/adapt_regions.c", "== from_outer)", "== from_outer || n > 0)", "invariance",
+  "src/kernels/t_mixture.c", "? q->from.log_density - q->to.log_density", "? 0", "invariance",
+  "src/kernels/t_mixture.c", "rng_choose(r, q->from.shares, q->n, q->from.total)", "rng_choose(r, q->weights, q->n, 1)",
   "invariance",
-  "src/kernel_surrogate.c", "start - (inner->current.log_density + inner->current.log_jacobian)", "0", "invariance",
-  "src/morph.c", "log(slope) + ", "", "invariance",
-  "src/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance",
-  "src/kernel_varying.c", "log(2) - gap_log_density(gap, gap_unit(k, v))", "log(2)", "ttmcmc",
-  "src/kernel_varying.c", "log(2) - gap_log", "-gap_log", "ttmcmc",
-  "src/kernel_varying.c", "log_correction -= gap_log_density(value, gap_unit(k, v));", "", "ttmcmc",
-  "src/kernel_varying.c", "k->log_slope + (", "(", "ttmcmc"
+  "src/kernels/surrogate.c", "start - (inner->current.log_density + inner->current.log_jacobian)", "0", "invariance",
+  "src/core/morph.c", "log(slope) + ", "", "invariance",
+  "src/core/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance",
+  "src/kernels/varying.c", "log(2) - gap_log_density(gap, gap_unit(k, v))", "log(2)", "ttmcmc",
+  "src/kernels/varying.c", "log(2) - gap_log", "-gap_log", "ttmcmc",
+  "src/kernels/varying.c", "log_correction -= gap_log_density(value, gap_unit(k, v));", "", "ttmcmc",
+  "src/kernels/varying.c", "k->log_slope + (", "(", "ttmcmc"
 ))
 
 #' @param mutant Character vector: a row of `mutants`.

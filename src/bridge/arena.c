@@ -1,0 +1,98 @@
+/* A bump allocator over raw vectors. It needs no finalizer, so unloading the package is safe. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "bridge/ffi.h"
+
+enum { CACHE_LINE = 64, CHUNK_BYTES = 8192 };
+
+struct arena {
+  SEXP owner;
+  unsigned char *next;
+  size_t left;
+  bool brief;
+  void **newest; /* of a brief arena's chunks, each of which starts with the one before */
+};
+
+SEXP arena_new_owner(void) {
+  SEXP header = PROTECT(Rf_allocVector(RAWSXP, sizeof(arena)));
+  SEXP owner = Rf_cons(header, R_NilValue);
+  *arena_of(owner) = (arena){.owner = owner, .next = NULL, .left = 0};
+  UNPROTECT(1);
+  return owner;
+}
+
+arena *arena_of(SEXP owner) {
+  return (arena *)RAW(CAR(owner));
+}
+
+void arena_keep(arena *a, SEXP object) {
+  SETCDR(a->owner, Rf_cons(object, CDR(a->owner)));
+}
+
+static unsigned char *new_chunk(arena *a, size_t bytes) {
+  void **block = a->brief ? calloc(bytes + sizeof(double), 1) : NULL;
+  if (block != NULL) {
+    *block = a->newest;
+    a->newest = block;
+    return (unsigned char *)block + sizeof(double);
+  }
+  SEXP chunk = Rf_allocVector(RAWSXP, (R_xlen_t)bytes);
+  arena_keep(a, chunk);
+  return memset(RAW(chunk), 0, bytes);
+}
+
+static size_t round_up(size_t bytes, size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
+
+void *arena_alloc(arena *a, size_t count, size_t size) {
+  if (count > (size_t)R_XLEN_T_MAX / 2 / size) {
+    spec_refuse("size");
+  }
+#ifdef __SANITIZE_ADDRESS__
+  /* End each block where its own malloc block ends, so that an overrun is seen. */
+  return new_chunk(a, 256 + round_up(count * size, sizeof(double))) + 256;
+#else
+  const size_t bytes = round_up(count * size + 1, CACHE_LINE);
+  if (bytes > a->left) {
+    a->left = bytes > CHUNK_BYTES ? bytes : CHUNK_BYTES;
+    a->next = new_chunk(a, a->left + CACHE_LINE);
+    a->next += round_up((uintptr_t)a->next, CACHE_LINE) - (uintptr_t)a->next;
+  }
+  void *block = a->next;
+  a->next += bytes;
+  a->left -= bytes;
+  return block;
+#endif
+}
+
+static void free_chunks(void *memory) {
+  arena *a = memory;
+  while (a->newest != NULL) {
+    void **block = a->newest;
+    a->newest = *block;
+    free(block);
+  }
+}
+
+typedef struct {
+  SEXP (*action)(const spec *s);
+  arena *memory;
+  SEXP request;
+} errand;
+
+static SEXP run_errand(void *data) {
+  const errand *e = data;
+  return e->action(spec_open(e->memory, e->request));
+}
+
+/* The next call then gets the same pages, where R's collector would keep handing out cold ones. */
+SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s)) {
+  SEXP owner = PROTECT(arena_new_owner());
+  errand e = {.action = action, .memory = arena_of(owner), .request = request};
+  e.memory->brief = true;
+  SEXP result = R_ExecWithCleanup(run_errand, &e, free_chunks, e.memory);
+  UNPROTECT(1);
+  return result;
+}

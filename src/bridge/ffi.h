@@ -1,0 +1,52 @@
+/* All that knows about SEXP: the entry points, and what the ffi_ files share. */
+#ifndef TMCMC_BRIDGE_FFI_H
+#define TMCMC_BRIDGE_FFI_H
+
+#define R_NO_REMAP
+#include <Rinternals.h>
+
+#include "core/spec.h"
+
+/* Memory that R frees along with `owner`, so that an R error or interrupt cannot leak it. */
+typedef struct arena arena;
+SEXP arena_new_owner(void);
+arena *arena_of(SEXP owner);
+void arena_keep(arena *a, SEXP object);
+void *arena_alloc(arena *a, size_t count, size_t size);
+
+/* A spec over a private copy of `list`, and that list with its bound fields brought up to date. */
+const spec *spec_open(arena *a, SEXP list);
+SEXP spec_snapshot(const spec *root);
+/* Runs `action` on a spec whose memory is freed as soon as it ends, by return or by error. */
+SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s));
+SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
+/* An environment to evaluate R code in. The whole tree then stays on the main thread. */
+SEXP spec_environment(const spec *s, const char *name);
+void spec_keep(const spec *s, SEXP object);
+
+SEXP package_namespace(void);
+/* Calls a function of the package's namespace with one argument. */
+SEXP call_package(const char *function, SEXP argument);
+SEXP copy_reals(const double *values, size_t n);
+
+SEXP ffi_run_open(SEXP request);
+SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds);
+SEXP ffi_run_snapshot(SEXP handle);
+SEXP ffi_run_proposal(SEXP handle, SEXP chain_number);
+SEXP ffi_check_interrupt(void);
+SEXP ffi_evaluate(SEXP request);
+SEXP ffi_probe(SEXP request);
+SEXP ffi_constrain(SEXP request);
+SEXP ffi_unconstrain(SEXP request);
+SEXP ffi_rng_streams(SEXP request);
+SEXP ffi_rng_draw(SEXP request);
+SEXP ffi_krige(SEXP request);
+SEXP ffi_copy_rows(SEXP request);
+SEXP ffi_checksum(SEXP path, SEXP bytes);
+SEXP ffi_flush_file(SEXP path);
+SEXP ffi_autocovariance(SEXP request);
+SEXP ffi_winsorise(SEXP request);
+SEXP ffi_simd_paths(void);
+SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
+
+#endif

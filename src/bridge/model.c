@@ -1,0 +1,121 @@
+/* Evaluates a model outside the sampling loop. Matrices have a column per point. */
+#include <limits.h>
+#include <string.h>
+
+#include "bridge/ffi.h"
+#include "core/model.h"
+
+static const double *read_columns(const spec *s, const char *name, int d, R_xlen_t *n) {
+  *n = XLENGTH(spec_field(s, name, REALSXP)) / d;
+  return spec_reals(s, name, (size_t)*n * (size_t)d);
+}
+
+static SEXP evaluate(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  R_xlen_t n;
+  const double *points = read_columns(s, "points", m.d, &n);
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
+  for (R_xlen_t i = 0; i < n; i++) {
+    const double value = target_evaluate(&m.target, points + i * m.d);
+    REAL(values)[i] = value;
+    R_CheckUserInterrupt();
+  }
+  UNPROTECT(1);
+  return values;
+}
+
+/* The target alone, at `points`. */
+SEXP ffi_evaluate(SEXP request) {
+  return with_brief_spec(request, evaluate);
+}
+
+static void add_axis(double *position, const double *shape, bool dense, int d, int axis,
+                     double length) {
+  if (!dense) {
+    position[axis] += length * shape[axis];
+    return;
+  }
+  for (int i = 0; i < d; i++) {
+    position[i] += length * shape[(size_t)axis * (size_t)d + (size_t)i];
+  }
+}
+
+/* The density of positions at origin + first_length * shape[, first] + second_length *
+ * shape[, second], for vectors of axes and lengths: finite differences without a matrix of points.
+ */
+SEXP ffi_probe(SEXP request) {
+  SEXP owner = PROTECT(arena_new_owner());
+  const spec *s = spec_open(arena_of(owner), request);
+  const model m = model_new(spec_child(s, "model"));
+  const size_t d = (size_t)m.d;
+  const double *origin = spec_reals(s, "origin", d);
+  const bool dense = spec_flag(s, "dense");
+  const double *shape = spec_reals(s, "shape", dense ? d * d : d);
+  int n, n_second;
+  const int *first = spec_index(s, "first", m.d, &n);
+  const int *second = spec_index(s, "second", m.d, &n_second);
+  if (n_second != n) {
+    spec_refuse("second");
+  }
+  const double *first_length = spec_reals(s, "first_length", (size_t)n);
+  const double *second_length = spec_reals(s, "second_length", (size_t)n);
+
+  site at = site_new(s, &m);
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
+  for (int i = 0; i < n; i++) {
+    memcpy(at.position, origin, d * sizeof(double));
+    add_axis(at.position, shape, dense, m.d, first[i], first_length[i]);
+    add_axis(at.position, shape, dense, m.d, second[i], second_length[i]);
+    model_evaluate(&m, &at);
+    REAL(values)[i] = at.log_density + at.log_jacobian;
+    R_CheckUserInterrupt();
+  }
+  UNPROTECT(2);
+  return values;
+}
+
+/* The point of `position`, followed by the log Jacobian. */
+SEXP ffi_constrain(SEXP request) {
+  SEXP owner = PROTECT(arena_new_owner());
+  const spec *s = spec_open(arena_of(owner), request);
+  const int d = Rf_length(spec_field(s, "position", REALSXP));
+  const double *position = spec_reals(s, "position", (size_t)d);
+  const bounds *b = bounds_new(s, d);
+  if (b == NULL) {
+    spec_refuse("bounds");
+  }
+  SEXP result = Rf_allocVector(REALSXP, (R_xlen_t)d + 1);
+  REAL(result)[d] = bounds_constrain(b, position, REAL(result));
+  UNPROTECT(1);
+  return result;
+}
+
+/* The positions of `points`. */
+SEXP ffi_unconstrain(SEXP request) {
+  SEXP owner = PROTECT(arena_new_owner());
+  const spec *s = spec_open(arena_of(owner), request);
+  const int d = spec_int(s, "d", 1, INT_MAX);
+  R_xlen_t n;
+  const double *points = read_columns(s, "points", d, &n);
+  const bounds *b = bounds_new(s, d);
+  if (b == NULL) {
+    spec_refuse("bounds");
+  }
+  SEXP positions = Rf_allocVector(REALSXP, n * d);
+  for (R_xlen_t i = 0; i < n; i++) {
+    bounds_unconstrain(b, points + i * d, REAL(positions) + i * d);
+  }
+  UNPROTECT(1);
+  return positions;
+}
+
+SEXP ffi_simd_paths(void) {
+  const simd *paths[MAX_SIMD_PATHS];
+  const int n = simd_available(paths);
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, n));
+  for (int i = 0; i < n; i++) {
+    SET_STRING_ELT(names, i, Rf_mkChar(paths[i]->name));
+  }
+  UNPROTECT(1);
+  return names;
+}

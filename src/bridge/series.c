@@ -1,0 +1,57 @@
+/* The loops over long series that the diagnostics and warm-up spend their time in. */
+#include <R_ext/Utils.h>
+#include <limits.h>
+#include <string.h>
+
+#include "bridge/ffi.h"
+#include "numerics/autocovariance.h"
+
+static const double *read_matrix(const spec *s, int *rows, int *columns) {
+  *rows = spec_int(s, "rows", 1, INT_MAX);
+  *columns = spec_int(s, "columns", 1, INT_MAX);
+  return spec_reals(s, "x", (size_t)*rows * (size_t)*columns);
+}
+
+static SEXP means_and_autocovariance(const spec *s) {
+  series x = {.cut = spec_reals(s, "cut", 1)[0]};
+  x.values = read_matrix(s, &x.rows, &x.columns);
+  const int lags = spec_int(s, "lags", 1, x.rows);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)x.columns + lags));
+  autocovariance(s, &x, REAL(result), REAL(result) + x.columns, lags);
+  UNPROTECT(1);
+  return result;
+}
+
+/* The means of the columns, followed by their mean autocovariance. */
+SEXP ffi_autocovariance(SEXP request) {
+  return with_brief_spec(request, means_and_autocovariance);
+}
+
+static SEXP winsorise(const spec *s) {
+  int n, columns;
+  const double *x = read_matrix(s, &n, &columns);
+  const int low = spec_int(s, "pulled", 0, (n - 1) / 2), high = n - 1 - low;
+  SEXP result = Rf_allocMatrix(REALSXP, n, columns);
+  double *out = REAL(result);
+  for (int j = 0; j < columns; j++, x += n, out += n) {
+    memcpy(out, x, (size_t)n * sizeof(double));
+    rPsort(out, n, low);
+    const double least = out[low];
+    rPsort(out + low, n - low, high - low);
+    const double most = out[high];
+    double sum = 0;
+    for (int i = 0; i < n; i++) {
+      out[i] = x[i] < least ? least : x[i] > most ? most : x[i];
+      sum += out[i];
+    }
+    for (int i = 0; i < n; i++) {
+      out[i] -= sum / n;
+    }
+  }
+  return result;
+}
+
+/* Centres each column, after pulling in so many values at either end. */
+SEXP ffi_winsorise(SEXP request) {
+  return with_brief_spec(request, winsorise);
+}

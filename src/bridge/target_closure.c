@@ -1,0 +1,81 @@
+/* A log density written in R: the function `target` of an environment, with its `...`. */
+#include <string.h>
+
+#include "bridge/ffi.h"
+#include "core/target.h"
+
+typedef struct {
+  int d;
+  SEXP env, function;
+  SEXP named; /* a vector whose names each argument takes; NULL for none */
+  SEXP parts; /* the names of a list that the argument is cut into; NULL for one vector */
+  bool has_dots;
+  SEXP holder; /* of the last call */
+} closure;
+
+static void *create(const spec *s, int d, const simd *ops) {
+  (void)ops;
+  closure *t = spec_alloc(s, 1, sizeof(closure));
+  t->d = d;
+  t->env = spec_environment(s, "env");
+  t->function = Rf_install("target");
+  t->has_dots = spec_flag(s, "has_dots");
+  if (spec_has(s, "named") && !spec_has(s, "parts")) {
+    spec_reals(s, "named", (size_t)d);
+    t->named = spec_field(s, "named", REALSXP);
+  }
+  if (spec_has(s, "parts")) {
+    t->parts = spec_field(s, "parts", STRSXP);
+    if (XLENGTH(t->parts) == 0 || d % XLENGTH(t->parts) != 0) {
+      spec_refuse("parts");
+    }
+  }
+  t->holder = Rf_cons(R_NilValue, R_NilValue);
+  spec_keep(s, t->holder);
+  return t;
+}
+
+static SEXP cut_into_parts(const closure *t, const double *x) {
+  const R_xlen_t n = XLENGTH(t->parts), length = t->d / n;
+  SEXP list = PROTECT(Rf_allocVector(VECSXP, n));
+  for (R_xlen_t i = 0; i < n; i++) {
+    SET_VECTOR_ELT(list, i, copy_reals(x + i * length, (size_t)length));
+  }
+  Rf_setAttrib(list, R_NamesSymbol, t->parts);
+  UNPROTECT(1);
+  return list;
+}
+
+static SEXP new_call(const closure *t, const double *x) {
+  SEXP point = PROTECT(t->parts != NULL ? cut_into_parts(t, x) : copy_reals(x, (size_t)t->d));
+  if (t->named != NULL) {
+    SHALLOW_DUPLICATE_ATTRIB(point, t->named);
+  }
+  SEXP call =
+      t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol) : Rf_lang2(t->function, point);
+  SETCAR(t->holder, call);
+  UNPROTECT(1);
+  return call;
+}
+
+/* R code may have kept the last call, a part of it, or its vector. R's reference counts say
+ * whether. */
+static bool is_ours_alone(SEXP call) {
+  return call != R_NilValue && !MAYBE_SHARED(call) && !MAYBE_SHARED(CDR(call)) &&
+         !MAYBE_SHARED(CADR(call));
+}
+
+static double log_density(void *state, const double *x) {
+  const closure *t = state;
+  SEXP call = CAR(t->holder);
+  if (t->parts == NULL && is_ours_alone(call)) {
+    memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
+  } else {
+    call = new_call(t, x);
+  }
+  SEXP value = Rf_eval(call, t->env);
+  const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
+  return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
+}
+
+const target_type target_closure = {"closure", create, log_density, NULL};

@@ -1,0 +1,80 @@
+/* The arrays that hold draws. */
+#ifndef _DEFAULT_SOURCE
+#define _DEFAULT_SOURCE /* NOLINT: the standard way to ask for madvise() */
+#endif
+#include <limits.h>
+#include <string.h>
+
+#include "bridge/ffi.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+/* Each draw writes to a page for every variable, so large pages save many faults and misses. */
+static void prefer_large_pages(void *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t page = (size_t)2 << 20;
+  const size_t skipped = (page - (uintptr_t)block % page) % page;
+  if (bytes >= skipped + page) {
+    madvise((char *)block + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+  }
+#else
+  (void)block;
+  (void)bytes;
+#endif
+}
+
+/* The values are not set: the chains set them all, and so share the cost of first touching them. */
+SEXP ffi_unset_array(SEXP dim, SEXP dimnames) {
+  if (TYPEOF(dim) != INTSXP) {
+    spec_refuse("dim");
+  }
+  double length = 1;
+  for (R_xlen_t i = 0; i < XLENGTH(dim); i++) {
+    length *= INTEGER(dim)[i];
+    if (!(length >= 0 && length <= (double)R_XLEN_T_MAX)) {
+      spec_refuse("dim");
+    }
+  }
+  SEXP array = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)length));
+  prefer_large_pages(REAL(array), (size_t)length * sizeof(double));
+  Rf_setAttrib(array, R_DimSymbol, dim);
+  Rf_setAttrib(array, R_DimNamesSymbol, dimnames);
+  UNPROTECT(1);
+  return array;
+}
+
+/* The first element of `n` rows of one slot, in an array of rows x slots x anything. */
+static double *first_of_rows(const spec *s, R_xlen_t n, R_xlen_t *stride, R_xlen_t *columns) {
+  SEXP array = spec_field(s, "array", REALSXP), dim = Rf_getAttrib(array, R_DimSymbol);
+  if (TYPEOF(dim) != INTSXP || XLENGTH(dim) < 2) {
+    spec_refuse("draws");
+  }
+  const R_xlen_t rows = INTEGER(dim)[0], slots = INTEGER(dim)[1];
+  const R_xlen_t before = (R_xlen_t)spec_real(s, "before", 0, (double)(rows - n));
+  const R_xlen_t slot = (R_xlen_t)spec_real(s, "slot", 1, (double)slots) - 1;
+  *stride = rows * slots;
+  *columns = XLENGTH(array) / *stride;
+  return REAL(array) + slot * rows + before;
+}
+
+static SEXP copy_rows(const spec *s) {
+  const R_xlen_t n = (R_xlen_t)spec_real(s, "n", 1, INT_MAX);
+  R_xlen_t to_stride, from_stride, columns, from_columns;
+  double *to = first_of_rows(spec_child(s, "to"), n, &to_stride, &columns);
+  const double *from = first_of_rows(spec_child(s, "from"), n, &from_stride, &from_columns);
+  if (from_columns != columns) {
+    spec_refuse("draws");
+  }
+  for (R_xlen_t j = 0; j < columns; j++) {
+    memmove(to + j * to_stride, from + j * from_stride, (size_t)n * sizeof(double));
+  }
+  return R_NilValue;
+}
+
+/* In place, because R would copy the whole array, and an open run would go on filling the old one.
+ */
+SEXP ffi_copy_rows(SEXP request) {
+  return with_brief_spec(request, copy_rows);
+}

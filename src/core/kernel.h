@@ -1,0 +1,60 @@
+/* A Markov transition that keeps the target. A *leaf* proposes, and leaves the accept step to
+ * kernel_metropolis() or to multiple-try. A compound kernel calls other kernels. */
+#ifndef TMCMC_CORE_KERNEL_H
+#define TMCMC_CORE_KERNEL_H
+
+#include "core/walker.h"
+
+/* What a leaf says about the position that it has written to the walker's `proposed`. */
+typedef struct {
+  /* The log Jacobian plus the log ratio of move probabilities; -Inf rejects unseen. */
+  double log_correction;
+  /* The part of that which no scale could remove, and which tuning therefore leaves out. */
+  double log_odds;
+  bool empty; /* no coordinate was chosen, and nothing was written */
+  bool leap;  /* its fate does not depend on the scale, as with a change of sign */
+  bool outer; /* it began in the outer region of regional adaptation */
+} move;
+
+typedef move propose_function(void *state, walker *w);
+typedef void tune_function(void *state, const walker *w, const move *made, double log_ratio);
+
+typedef struct {
+  const char *name;
+  void *(*create)(const spec *s, const model *m);
+  /* One iteration. It must return at once when the walker has failed. */
+  void (*step)(void *state, walker *w);
+  propose_function *propose; /* these two are NULL, except in a leaf */
+  tune_function *tune;
+} kernel_type;
+
+typedef struct {
+  const kernel_type *type;
+  void *state;
+} kernel;
+
+extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
+    kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
+    kernel_varying, kernel_along;
+
+kernel kernel_new(const spec *s, const model *m);
+
+static inline void kernel_step(const kernel *k, walker *w) {
+  k->type->step(k->state, w);
+}
+
+/* A leaf's step. Inlined, so that it calls its own functions directly. */
+__attribute__((always_inline)) static inline void
+kernel_metropolis(void *state, walker *w, propose_function *propose, tune_function *tune) {
+  const move made = propose(state, w);
+  if (made.empty) {
+    return;
+  }
+  const double log_ratio = walker_decide(w, made.log_correction);
+  if (w->tuning && !made.leap) {
+    const move copy = made;
+    tune(state, w, &copy, log_ratio - made.log_odds);
+  }
+}
+
+#endif

@@ -1,0 +1,68 @@
+#include "core/model.h"
+
+#include <float.h>
+#include <limits.h>
+#include <string.h>
+
+model model_new(const spec *s) {
+  model m = {.d = spec_int(s, "d", 1, INT_MAX / 2), .ops = simd_find(spec_string(s, "simd"))};
+  if (m.ops == NULL) {
+    spec_refuse("simd");
+  }
+  m.bounds = bounds_new(s, m.d);
+  m.target = target_new(spec_child(s, "target"), m.d, m.ops);
+  if (spec_has(s, "surrogate")) {
+    m.surrogate = target_new(spec_child(s, "surrogate"), m.d, m.ops);
+  }
+  m.layout = layout_new(s, m.d);
+  return m;
+}
+
+site site_new(const spec *s, const model *m) {
+  site at = {.position = spec_alloc(s, (size_t)m->d, sizeof(double))};
+  at.point = m->bounds != NULL ? spec_alloc(s, (size_t)m->d, sizeof(double)) : at.position;
+  return at;
+}
+
+site site_read(const spec *s, const model *m) {
+  const size_t d = (size_t)m->d;
+  const double *point = spec_reals(s, "point", d), *position = spec_reals(s, "position", d);
+  site at = site_new(s, m);
+  memcpy(at.point, point, d * sizeof(double));
+  memcpy(at.position, position, d * sizeof(double));
+  at.log_density = spec_real(s, "log_density", -DBL_MAX, DBL_MAX);
+  at.log_jacobian = spec_real(s, "log_jacobian", -DBL_MAX, DBL_MAX);
+  if (m->layout.vectors > 0 && layout_length(&m->layout, at.position) == 0) {
+    spec_refuse("position");
+  }
+  return at;
+}
+
+void site_bind(site *at, const spec *s, const model *m) {
+  *at = site_new(s, m);
+  spec_bind(s, "point", at->point, (size_t)m->d);
+  spec_bind(s, "position", at->position, (size_t)m->d);
+  spec_bind(s, "log_density", &at->log_density, 1);
+  spec_bind(s, "log_jacobian", &at->log_jacobian, 1);
+}
+
+void site_copy(site *to, const site *from, const model *m) {
+  memcpy(to->position, from->position, (size_t)m->d * sizeof(double));
+  if (m->bounds != NULL) {
+    memcpy(to->point, from->point, (size_t)m->d * sizeof(double));
+  }
+  to->log_density = from->log_density;
+  to->log_jacobian = from->log_jacobian;
+}
+
+double model_place(const model *m, site *at, double log_jacobian_before) {
+  if (m->bounds == NULL) {
+    return 0;
+  }
+  if (!bounds_hold(m->bounds, at->point)) {
+    return -INFINITY;
+  }
+  bounds_unconstrain(m->bounds, at->point, at->position);
+  const double log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
+  return log_jacobian > -INFINITY ? log_jacobian_before - log_jacobian : -INFINITY;
+}

@@ -1,0 +1,57 @@
+/* A target with its bounds: the density that the kernels see. */
+#ifndef TMCMC_CORE_MODEL_H
+#define TMCMC_CORE_MODEL_H
+
+#include <math.h>
+
+#include "core/bounds.h"
+#include "core/layout.h"
+#include "core/target.h"
+
+typedef struct {
+  int d;
+  const simd *ops;
+  const bounds *bounds;
+  target target;
+  target surrogate; /* the user's stand-in for it; no type if there is none */
+  layout layout;
+} model;
+
+/* A place in the state space. Without bounds, position and point are one array. */
+typedef struct {
+  double *position, *point;
+  double log_density, log_jacobian;
+} site;
+
+model model_new(const spec *s);
+site site_new(const spec *s, const model *m);
+/* The site that `s` describes. */
+site site_read(const spec *s, const model *m);
+/* The same, as part of the saved state. Its arrays must stay its own: copy to it, never swap. */
+void site_bind(site *at, const spec *s, const model *m);
+void site_copy(site *to, const site *from, const model *m);
+
+/* For a move that is made on the user's scale. Sets a site's position from its point, and returns
+ * the log Jacobian of the way there from a position whose own was `log_jacobian_before`; -Inf if
+ * the point is out of bounds. */
+double model_place(const model *m, site *at, double log_jacobian_before);
+
+static inline void site_swap(site *a, site *b) {
+  const site kept = *a;
+  *a = *b;
+  *b = kept;
+}
+
+/* Fills in a site from its position. The target is not called on or beyond a bound. */
+static inline void model_evaluate(const model *m, site *at) {
+  if (m->bounds != NULL) {
+    at->log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
+    if (at->log_jacobian == -INFINITY) {
+      at->log_density = -INFINITY;
+      return;
+    }
+  }
+  at->log_density = target_evaluate(&m->target, at->point);
+}
+
+#endif

@@ -1,0 +1,85 @@
+#include "core/morph.h"
+
+#include <float.h>
+#include <math.h>
+
+static const double euler = 2.718281828459045235;
+
+const morph *morph_new(const spec *parent, int d) {
+  if (!spec_has(parent, "morph")) {
+    return NULL;
+  }
+  const spec *s = spec_child(parent, "morph");
+  morph *m = spec_alloc(s, 1, sizeof(morph));
+  *m = (morph){.d = d,
+               .centre = spec_reals(s, "centre", (size_t)d),
+               .scale = spec_reals(s, "scale", (size_t)d),
+               .r = spec_real(s, "r", 0, INFINITY),
+               .p = spec_real(s, "p", 2, DBL_MAX),
+               .b = spec_real(s, "b", 0, DBL_MAX)};
+  return m;
+}
+
+static double stretched_radius(const morph *m, double radius, double *slope) {
+  *slope = 1;
+  if (radius > m->r) {
+    const double power = pow(radius - m->r, m->p - 1);
+    *slope += m->p * power;
+    radius += power * (radius - m->r);
+  }
+  const double t = m->b * radius;
+  if (m->b == 0) {
+    return radius;
+  }
+  if (t > 1) {
+    const double growth = exp(t);
+    *slope *= m->b * growth;
+    return growth - euler / 3;
+  }
+  /* The odd cubic that meets the exponential with two derivatives. */
+  *slope *= m->b * euler * (t * t + 1) / 2;
+  return euler * t * (t * t + 3) / 6;
+}
+
+double morph_stretch(const morph *m, const double *position, double *out) {
+  double squares = 0, slope;
+  for (int i = 0; i < m->d; i++) {
+    squares += position[i] * position[i];
+  }
+  const double radius = sqrt(squares), stretched = stretched_radius(m, radius, &slope);
+  const double ratio = radius > 0 ? stretched / radius : slope;
+  for (int i = 0; i < m->d; i++) {
+    out[i] = m->centre[i] + m->scale[i] * ratio * position[i];
+  }
+  /* Squares of the point would overflow not far beyond this, in any target. */
+  return stretched < 1e150 ? log(slope) + (m->d - 1) * log(ratio) : -INFINITY;
+}
+
+/* The map is convex, so Newton's method falls to the root from any start above it. */
+static double shrunk_radius(const morph *m, double stretched) {
+  double radius = m->b > 0 ? fmin(2 * stretched / euler, fmax(log(stretched + euler / 3), 1)) / m->b
+                           : stretched;
+  radius = fmin(radius, m->r + pow(radius, 1 / m->p));
+  for (int i = 0; i < 1000; i++) {
+    double slope;
+    const double excess = stretched_radius(m, radius, &slope) - stretched;
+    if (!(radius - excess / slope < radius)) {
+      break;
+    }
+    radius -= excess / slope;
+  }
+  return radius;
+}
+
+void morph_shrink(const morph *m, double *in_place) {
+  double squares = 0;
+  for (int i = 0; i < m->d; i++) {
+    in_place[i] = (in_place[i] - m->centre[i]) / m->scale[i];
+    squares += in_place[i] * in_place[i];
+  }
+  const double stretched = sqrt(squares);
+  const double ratio = stretched > 0 ? shrunk_radius(m, stretched) / stretched : 0;
+  for (int i = 0; i < m->d; i++) {
+    in_place[i] *= ratio;
+  }
+}

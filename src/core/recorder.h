@@ -1,0 +1,23 @@
+/* Writes a chain's part of an iteration x chain x variable array, and of its log densities. */
+#ifndef TMCMC_CORE_RECORDER_H
+#define TMCMC_CORE_RECORDER_H
+
+#include "core/derived.h"
+#include "core/model.h"
+
+typedef struct {
+  double *values, *log_density;
+  size_t stride;
+  const int *keep;
+  int n_keep;
+  int64_t thin;
+  int64_t skipped; /* kept draws that came before the array's first row */
+  bool positions;  /* store what the kernel sees, not what the user sees */
+  const derived *derived;
+} recorder;
+
+/* For a chain that goes on from `iteration` to `n_iter`. */
+void recorder_init(recorder *r, const spec *leg, int d, double iteration, double n_iter);
+void recorder_write(const recorder *r, const model *m, const site *at, size_t row);
+
+#endif

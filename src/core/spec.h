@@ -1,0 +1,48 @@
+/* How the core reads the nested lists that R builds, without seeing an R type.
+ *
+ * For set-up on the main thread only. A missing or invalid field raises an error that does not
+ * return; nothing leaks, because R owns all the memory. */
+#ifndef TMCMC_CORE_SPEC_H
+#define TMCMC_CORE_SPEC_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <tmcmc.h>
+
+typedef struct spec spec;
+
+bool spec_has(const spec *s, const char *name);
+bool spec_flag(const spec *s, const char *name);
+const char *spec_string(const spec *s, const char *name);
+double spec_real(const spec *s, const char *name, double min, double max);
+int spec_int(const spec *s, const char *name, int min, int max);
+const double *spec_reals(const spec *s, const char *name, size_t n);
+/* Positions from 1 to d, returned from 0; their number goes to *n. */
+const int *spec_index(const spec *s, const char *name, int d, int *n);
+/* n integers from 0 to below `limit`, read in place. */
+const int *spec_offsets(const spec *s, const char *name, size_t n, int limit);
+tmcmc_log_density *spec_function(const spec *s, const char *name);
+tmcmc_list spec_data(const spec *s, const char *name);
+
+/* Whether anything read so far, anywhere in the tree, runs R code. */
+bool spec_calls_r(const spec *s);
+
+const spec *spec_child(const spec *s, const char *name);
+int spec_length(const spec *s);
+const spec *spec_item(const spec *s, int i);
+
+/* Binding makes a field part of a chain's saved state: it is read now, and written back into every
+ * snapshot. Whatever outlives an iteration must be bound. */
+void spec_bind(const spec *s, const char *name, double *field, size_t n);
+void spec_bind_words(const spec *s, const char *name, uint64_t *field, size_t n);
+
+/* An array that R allocated for the core to fill. */
+double *spec_output(const spec *s, const char *name, size_t n);
+
+/* Zeroed memory on cache lines of its own, alive for as long as the spec is. */
+void *spec_alloc(const spec *s, size_t count, size_t size);
+
+__attribute__((noreturn)) void spec_refuse(const char *name);
+
+#endif

@@ -1,0 +1,101 @@
+#ifndef _POSIX_C_SOURCE
+#define _POSIX_C_SOURCE 200809L /* NOLINT: the standard way to ask for clock_gettime() */
+#endif
+#include "core/threads.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <time.h>
+
+enum { MOST_THREADS = 1024, LONGEST_BURST = 256, STACK_BYTES = 8 << 20 };
+
+typedef struct {
+  chain **queue;
+  int n;
+  int next; /* taken atomically */
+  double deadline;
+} slice;
+
+static double now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* Bursts grow while they are quick: a cheap target seldom reads the clock, a slow one always. */
+static bool finish_before(chain *c, double deadline) {
+  int64_t burst = 1;
+  double last = now();
+  while (chain_remaining(c) > 0) {
+    chain_advance(c, burst);
+    const double time = now();
+    if (time >= deadline) {
+      return false;
+    }
+    if (time - last > 1e-3) {
+      burst = 1;
+    } else if (burst < LONGEST_BURST) {
+      burst *= 2;
+    }
+    last = time;
+  }
+  return true;
+}
+
+static void *work(void *argument) {
+  slice *s = argument;
+  for (;;) {
+    const int i = __atomic_fetch_add(&s->next, 1, __ATOMIC_RELAXED);
+    if (i >= s->n || !finish_before(s->queue[i], s->deadline)) {
+      return NULL;
+    }
+  }
+}
+
+/* Returns how many started; the others' work falls to those that did. Helpers block signals,
+ * because R's handlers expect the main thread. */
+static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
+  pthread_attr_t attributes;
+  if (wanted < 1 || pthread_attr_init(&attributes) != 0) {
+    return 0;
+  }
+  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+#ifndef _WIN32
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+#endif
+  int started = 0;
+  while (started < wanted && pthread_create(&helpers[started], &attributes, work, s) == 0) {
+    started++;
+  }
+#ifndef _WIN32
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+#endif
+  pthread_attr_destroy(&attributes);
+  return started;
+}
+
+static int most_remaining_first(const void *a, const void *b) {
+  const double first = chain_remaining(*(chain *const *)a);
+  const double second = chain_remaining(*(chain *const *)b);
+  return (first < second) - (first > second);
+}
+
+/* Serving the chains that are furthest behind keeps every thread busy to the end. */
+void run_slice(chain **queue, int n, int threads, double seconds) {
+  qsort(queue, (size_t)n, sizeof(chain *), most_remaining_first);
+  while (n > 0 && chain_remaining(queue[n - 1]) == 0) {
+    n--;
+  }
+  slice s = {.queue = queue, .n = n, .next = 0, .deadline = now() + seconds};
+  pthread_t helpers[MOST_THREADS];
+  const int useful = threads < n ? threads : n;
+  const int started =
+      start_helpers(helpers, (useful < MOST_THREADS ? useful : MOST_THREADS) - 1, &s);
+  work(&s);
+  for (int i = 0; i < started; i++) {
+    pthread_join(helpers[i], NULL);
+  }
+}

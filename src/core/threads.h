@@ -1,0 +1,11 @@
+/* Runs chains for a slice of time. No thread outlives the call, so between slices R may report
+ * progress, take an interrupt or fork. */
+#ifndef TMCMC_CORE_THREADS_H
+#define TMCMC_CORE_THREADS_H
+
+#include "core/chain.h"
+
+/* Reorders `queue`. The calling thread is one of the `threads`. */
+void run_slice(chain **queue, int n, int threads, double seconds);
+
+#endif

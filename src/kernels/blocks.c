@@ -1,0 +1,36 @@
+/* A scan or a mixture over kernels, each of which knows its own coordinates. */
+#include "core/kernel.h"
+
+typedef struct {
+  int n;
+  kernel *kernels;
+  const double *weights; /* of a random choice; NULL to take each in turn */
+} blocks;
+
+static void *create(const spec *s, const model *m) {
+  const spec *children = spec_child(s, "kernels");
+  blocks *k = spec_alloc(s, 1, sizeof(blocks));
+  k->n = spec_length(children);
+  if (k->n == 0) {
+    spec_refuse("kernels");
+  }
+  k->weights = spec_has(s, "weights") ? spec_reals(s, "weights", (size_t)k->n) : NULL;
+  k->kernels = spec_alloc(s, (size_t)k->n, sizeof(kernel));
+  for (int i = 0; i < k->n; i++) {
+    k->kernels[i] = kernel_new(spec_item(children, i), m);
+  }
+  return k;
+}
+
+static void step(void *state, walker *w) {
+  const blocks *k = state;
+  if (k->weights != NULL) {
+    kernel_step(&k->kernels[rng_choose(&w->rng, k->weights, k->n, 1)], w);
+    return;
+  }
+  for (int i = 0; i < k->n && !w->failed; i++) {
+    kernel_step(&k->kernels[i], w);
+  }
+}
+
+const kernel_type kernel_blocks = {"blocks", create, step, NULL, NULL};

@@ -1,0 +1,92 @@
+/* Multiplicative TMCMC, and the additive-multiplicative move. One step length h serves all: an
+ * additive coordinate of the position gains b h sd, and a multiplicative one of the point is
+ * multiplied by exp(-b h sd), which is the paper's |eps|^b where sd is 1. */
+#include <string.h>
+
+#include "kernels/adapt_scale.h"
+#include "kernels/signs.h"
+#include "kernels/step.h"
+
+typedef struct {
+  int n, version;
+  const int *index;
+  const int *multiplied; /* a flag for each coordinate */
+  const double *sd, *flip;
+  adaptive_scale scale;
+  step_law law;
+  sign_law signs;
+  double *b;
+} multiplicative;
+
+static void *create(const spec *s, const model *m) {
+  multiplicative *k = spec_alloc(s, 1, sizeof(multiplicative));
+  k->index = spec_index(s, "index", m->d, &k->n);
+  const size_t n = (size_t)k->n;
+  k->version = spec_int(s, "version", 1, 2);
+  k->multiplied = spec_offsets(s, "multiplied", n, 2);
+  k->sd = spec_reals(s, "sd", n);
+  k->flip = spec_reals(s, "flip", n);
+  adaptive_scale_init(&k->scale, spec_child(s, "scale"));
+  k->law = step_law_new(spec_child(s, "step"));
+  k->signs = sign_law_new(s, k->n);
+  k->b = spec_alloc(s, n, sizeof(double));
+  return k;
+}
+
+/* Returns the log Jacobian. A change of sign is its own inverse, so its probability cancels. */
+static double multiply(const multiplicative *k, rng *r, double length, double *point, move *made) {
+  const bool negative_eps = k->version == 1 && rng_uniform(r) < k->flip[0];
+  double log_jacobian = 0, last_power = 0, shrink = 1;
+  for (int i = 0; i < k->n; i++) {
+    if (!k->multiplied[i]) {
+      continue;
+    }
+    const double power = length * k->sd[i], b = k->b[i];
+    if (power != last_power) {
+      last_power = power;
+      shrink = exp(-power);
+    }
+    const bool flips = k->version == 1 ? negative_eps && b != 0 : rng_uniform(r) < k->flip[i];
+    const double factors[3] = {1 / shrink, 1, shrink}, x = point[k->index[i]];
+    const double y = (flips ? -x : x) * factors[(int)b + 1];
+    /* Zero is for ever, unless the chain is there already and waits for another kernel. */
+    if (!isfinite(y) || (y == 0 && x != 0)) {
+      return -INFINITY;
+    }
+    point[k->index[i]] = y;
+    log_jacobian -= b * power;
+    made->leap = made->leap || flips;
+  }
+  return log_jacobian;
+}
+
+static move propose(void *state, walker *w) {
+  const multiplicative *k = state;
+  const model *m = &w->model;
+  site *to = &w->proposed;
+  move made = {.log_correction = 0};
+  signs_draw(&k->signs, &w->rng, k->b, &made);
+  const double length = k->scale.ell / sqrt(k->n) * step_draw(&k->law, &w->rng);
+  memcpy(to->position, w->current.position, (size_t)m->d * sizeof(double));
+  for (int i = 0; i < k->n; i++) {
+    to->position[k->index[i]] += k->multiplied[i] ? 0 : k->b[i] * length * k->sd[i];
+  }
+  const double midway =
+      m->bounds != NULL ? bounds_constrain(m->bounds, to->position, to->point) : 0;
+  made.log_correction += multiply(k, &w->rng, length, to->point, &made);
+  made.log_correction += model_place(m, to, midway);
+  made.empty = made.empty && !made.leap;
+  return made;
+}
+
+static void tune(void *state, const walker *w, const move *made, double log_ratio) {
+  (void)w;
+  (void)made;
+  adaptive_scale_update(&((multiplicative *)state)->scale, log_ratio);
+}
+
+static void step(void *state, walker *w) {
+  kernel_metropolis(state, w, propose, tune);
+}
+
+const kernel_type kernel_multiplicative = {"multiplicative", create, step, propose, tune};

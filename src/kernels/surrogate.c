@@ -1,0 +1,140 @@
+/* Liu's surrogate transitions, mixed with plain moves. Any move that is reversible for q becomes
+ * one for the target, if it is accepted with the ratio pi(y) q(x) / (pi(x) q(y)). */
+#include <string.h>
+
+#include "core/kernel.h"
+#include "kernels/adapt_scale.h"
+#include "kernels/t_mixture.h"
+
+enum { PLAIN, SURROGATE };
+
+typedef struct {
+  kernel plain;
+  double share; /* of the iterations that use q */
+  /* The steps of a walk on q, or else the reach of its closed form; and the limits of that. */
+  adaptive_scale effort;
+  double least, most;
+  t_mixture *mixture;
+  kernel inner; /* no type, if there is no walk */
+  walker on_q;
+  /* For each kind of move: how many were tried and made, and in warm-up their squared lengths. */
+  double tried[2], made[2], jumps[2];
+  const double *inverse_sd;
+  double *before;
+} surrogate;
+
+static void prepare_walk(surrogate *k, const spec *s, const model *m) {
+  model *inner = &k->on_q.model;
+  *inner = *m;
+  if (k->mixture != NULL) {
+    inner->target = t_mixture_as_target(k->mixture);
+    inner->bounds = NULL;
+  } else if (m->surrogate.type != NULL) {
+    inner->target = m->surrogate;
+  } else {
+    spec_refuse("surrogate");
+  }
+  k->on_q.current = site_new(s, inner);
+  k->on_q.proposed = site_new(s, inner);
+  k->on_q.first_undefined = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->inner = kernel_new(spec_item(spec_child(s, "kernels"), 1), inner);
+}
+
+static void *create(const spec *s, const model *m) {
+  surrogate *k = spec_alloc(s, 1, sizeof(surrogate));
+  const spec *kernels = spec_child(s, "kernels");
+  k->plain = kernel_new(spec_item(kernels, 0), m);
+  k->share = spec_real(s, "share", 0, 1);
+  k->least = spec_real(s, "least", 0, 1e6);
+  k->most = spec_real(s, "most", k->least, 1e6);
+  adaptive_scale_init(&k->effort, spec_child(s, "effort"));
+  if (spec_has(s, "mixture")) {
+    k->mixture = t_mixture_new(spec_child(s, "mixture"), m->d, m->ops);
+  }
+  if (spec_length(kernels) > 1 || k->mixture == NULL) {
+    prepare_walk(k, s, m);
+  }
+  spec_bind(s, "tried", k->tried, 2);
+  spec_bind(s, "made", k->made, 2);
+  spec_bind(s, "jumps", k->jumps, 2);
+  k->inverse_sd = spec_reals(s, "inverse_sd", (size_t)m->d);
+  k->before = spec_alloc(s, (size_t)m->d, sizeof(double));
+  return k;
+}
+
+static double limited_effort(const surrogate *k) {
+  return k->effort.ell < k->least ? k->least : k->effort.ell > k->most ? k->most : k->effort.ell;
+}
+
+static move walk_on_q(surrogate *k, walker *w) {
+  walker *inner = &k->on_q;
+  const size_t bytes = (size_t)w->model.d * sizeof(double);
+  w->deputy = inner;
+  memcpy(inner->proposed.position, w->current.position, bytes);
+  model_evaluate(&inner->model, &inner->proposed);
+  site_swap(&inner->current, &inner->proposed);
+  const double start = inner->current.log_density + inner->current.log_jacobian;
+  inner->rng = w->rng;
+  inner->tuning = w->tuning;
+  inner->moved = false;
+  /* Where q is zero, only the plain moves can go and return. */
+  for (int steps = isfinite(start) ? (int)ceil(limited_effort(k)) : 0; steps > 0 && !inner->failed;
+       steps--) {
+    kernel_step(&k->inner, inner);
+  }
+  w->rng = inner->rng;
+  w->failed = inner->failed;
+  w->deputy = w->failed ? inner : NULL;
+  memcpy(w->proposed.position, inner->current.position, bytes);
+  return (move){.empty = !inner->moved || w->failed,
+                .log_correction =
+                    start - (inner->current.log_density + inner->current.log_jacobian)};
+}
+
+static move propose(void *state, walker *w) {
+  surrogate *k = state;
+  if (k->inner.type != NULL) {
+    return walk_on_q(k, w);
+  }
+  /* Reaches of many sizes forgive a surrogate that fits in some places only. */
+  const double reach = limited_effort(k) * fabs(rng_normal(&w->rng));
+  return (move){.log_correction = t_mixture_move(k->mixture, &w->rng, reach, w->current.position,
+                                                 w->proposed.position)};
+}
+
+static void tune(void *state, const walker *w, const move *made, double log_ratio) {
+  (void)w;
+  (void)made;
+  surrogate *k = state;
+  adaptive_scale_update(&k->effort, log_ratio);
+  k->effort.ell = limited_effort(k);
+}
+
+/* Limited, so that one excursion into a heavy tail does not decide. */
+static double jump_since(const surrogate *k, const walker *w) {
+  const model *m = &w->model;
+  m->ops->standardise(k->before, w->current.position, k->before, k->inverse_sd, m->d);
+  const double jump = m->ops->sum_squares(k->before, m->d);
+  return jump < 4.0 * m->d ? jump : 4.0 * m->d;
+}
+
+static void step(void *state, walker *w) {
+  surrogate *k = state;
+  const int kind = rng_uniform(&w->rng) < k->share ? SURROGATE : PLAIN;
+  const double accepted = w->accepted;
+  if (w->tuning) {
+    memcpy(k->before, w->current.position, (size_t)w->model.d * sizeof(double));
+  }
+  if (kind == SURROGATE) {
+    kernel_metropolis(k, w, propose, tune);
+  } else {
+    kernel_step(&k->plain, w);
+  }
+  k->tried[kind]++;
+  k->made[kind] += w->accepted > accepted;
+  if (w->tuning) {
+    k->jumps[kind] += jump_since(k, w);
+  }
+}
+
+const kernel_type kernel_surrogate = {"surrogate", create, step, NULL, NULL};

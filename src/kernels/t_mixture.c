@@ -1,0 +1,159 @@
+#include "kernels/t_mixture.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "numerics/linalg.h"
+
+typedef struct {
+  const double *centre;
+  const double *sd, *inverse_sd; /* a diagonal shape, or ones beside a dense one */
+  panels factor, whitener;
+  bool repeats; /* the centre and shape of the component before */
+  double df, log_constant, edge;
+} component;
+
+/* What is known about one position. */
+typedef struct {
+  double *position, *radii, *shares; /* squared radii, and each component's part of `total` */
+  double total, log_density;
+  bool known;
+} reading;
+
+struct t_mixture {
+  int d, n;
+  const simd *ops;
+  component *components;
+  double *weights, *normals, *shaped;
+  reading from, to;
+};
+
+static component component_read(const spec *s, int d, const component *before) {
+  component c = {.repeats = before != NULL && !spec_has(s, "centre")};
+  if (c.repeats) {
+    c = *before;
+    c.repeats = true;
+  } else {
+    c.centre = spec_reals(s, "centre", (size_t)d);
+    c.edge = spec_real(s, "edge", 0, INFINITY);
+    c.sd = spec_reals(s, "sd", (size_t)d);
+    double *inverse = spec_alloc(s, (size_t)d, sizeof(double));
+    for (int i = 0; i < d; i++) {
+      inverse[i] = 1 / c.sd[i];
+    }
+    c.inverse_sd = inverse;
+    if (spec_has(s, "factor")) {
+      c.factor = panels_read(s, "factor", d);
+      c.whitener = panels_read(s, "whitener", d);
+    }
+  }
+  c.df = spec_real(s, "df", 0.1, 1e6);
+  c.log_constant = spec_real(s, "log_constant", -DBL_MAX, DBL_MAX);
+  return c;
+}
+
+static reading reading_new(const spec *s, const t_mixture *q) {
+  return (reading){.position = spec_alloc(s, (size_t)q->d, sizeof(double)),
+                   .radii = spec_alloc(s, (size_t)q->n, sizeof(double)),
+                   .shares = spec_alloc(s, (size_t)q->n, sizeof(double))};
+}
+
+t_mixture *t_mixture_new(const spec *s, int d, const simd *ops) {
+  t_mixture *q = spec_alloc(s, 1, sizeof(t_mixture));
+  *q = (t_mixture){.d = d, .n = spec_length(s), .ops = ops};
+  if (q->n == 0) {
+    spec_refuse("mixture");
+  }
+  q->components = spec_alloc(s, (size_t)q->n, sizeof(component));
+  q->weights = spec_alloc(s, (size_t)q->n, sizeof(double));
+  for (int i = 0; i < q->n; i++) {
+    q->components[i] = component_read(spec_item(s, i), d, i > 0 ? &q->components[i - 1] : NULL);
+    q->weights[i] = spec_real(spec_item(s, i), "weight", 0, 1);
+  }
+  q->normals = spec_alloc(s, (size_t)d, sizeof(double));
+  q->shaped = spec_alloc(s, padded_rows(d), sizeof(double));
+  q->from = reading_new(s, q);
+  q->to = reading_new(s, q);
+  return q;
+}
+
+static double squared_radius(const t_mixture *q, const component *c, const double *x) {
+  q->ops->standardise(q->normals, x, c->centre, c->inverse_sd, q->d);
+  if (c->whitener.values == NULL) {
+    return q->ops->sum_squares(q->normals, q->d);
+  }
+  panels_times(q->ops, q->shaped, &c->whitener, q->normals);
+  return q->ops->sum_squares(q->shaped, q->d);
+}
+
+static void read_at(const t_mixture *q, const double *x, reading *at) {
+  double largest = -INFINITY;
+  bool inside = false;
+  for (int i = 0; i < q->n; i++) {
+    const component *c = &q->components[i];
+    at->radii[i] = c->repeats ? at->radii[i - 1] : squared_radius(q, c, x);
+    at->shares[i] = c->log_constant - (c->df + q->d) / 2 * log(1 + at->radii[i] / c->df);
+    inside = inside || at->radii[i] < c->edge;
+    largest = at->shares[i] > largest ? at->shares[i] : largest;
+  }
+  at->total = 0;
+  for (int i = 0; i < q->n; i++) {
+    at->shares[i] = at->shares[i] == largest ? 1 : exp(at->shares[i] - largest);
+    at->total += at->shares[i];
+  }
+  at->log_density = inside ? largest + log(at->total) : -INFINITY;
+  memcpy(at->position, x, (size_t)q->d * sizeof(double));
+  at->known = true;
+}
+
+static double log_density(void *state, const double *x) {
+  t_mixture *q = state;
+  read_at(q, x, &q->to);
+  return q->to.log_density;
+}
+
+target t_mixture_as_target(t_mixture *q) {
+  static const target_type type = {"t_mixture", NULL, log_density, NULL};
+  return (target){.type = &type, .state = q};
+}
+
+static bool is_reading_of(const t_mixture *q, const reading *at, const double *x) {
+  int same = 0;
+  while (same < q->d && at->position[same] == x[same]) {
+    same++;
+  }
+  return at->known && same == q->d;
+}
+
+/* A t is a normal with a random variance. Given the component and that variance, a Crank-Nicolson
+ * step keeps the normal, and stands for the many small steps that would go as far. */
+double t_mixture_move(t_mixture *q, rng *r, double reach, const double *x, double *y) {
+  if (is_reading_of(q, &q->to, x)) {
+    const reading kept = q->from;
+    q->from = q->to;
+    q->to = kept;
+  } else if (!is_reading_of(q, &q->from, x)) {
+    read_at(q, x, &q->from);
+  }
+  const bool afresh = reach >= 1;
+  const int i = afresh ? rng_choose(r, q->weights, q->n, 1)
+                       : rng_choose(r, q->from.shares, q->n, q->from.total);
+  const component *c = &q->components[i];
+  const double variance = afresh ? c->df / rng_chi_squared(r, c->df)
+                                 : (c->df + q->from.radii[i]) / rng_chi_squared(r, c->df + q->d);
+  const double memory = afresh ? 0 : sqrt(1 - reach * reach),
+               spread = sqrt(variance) * (afresh ? 1 : reach);
+
+  rng_normals(r, q->normals, q->d);
+  const double *shift = q->normals;
+  if (c->factor.values != NULL) {
+    panels_times(q->ops, q->shaped, &c->factor, q->normals);
+    shift = q->shaped;
+  }
+  for (int j = 0; j < q->d; j++) {
+    y[j] = c->centre[j] + (memory * (x[j] - c->centre[j]) + spread * c->sd[j] * shift[j]);
+  }
+  read_at(q, y, &q->to);
+  return isfinite(q->to.log_density + q->from.log_density) ? q->from.log_density - q->to.log_density
+                                                           : -INFINITY;
+}

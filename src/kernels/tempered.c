@@ -1,0 +1,115 @@
+/* Parallel tempering. Even and odd pairs of rungs try to swap in turn, which carries a replica
+ * along the ladder without diffusing (Okabe et al. 2001; Syed et al. 2022). The walker is rung 0.
+ */
+#include "core/kernel.h"
+
+/* The end of the ladder that the replica on a rung touched last, once it has been cold. */
+enum { NOT_YET_COLD, FROM_COLD, FROM_HOT };
+
+typedef struct {
+  kernel kernel;
+  heat heat;
+  site at;
+  site settled; /* where the last whole iteration ended */
+} rung;
+
+typedef struct {
+  int n;
+  rung *rungs;
+  double *origins;
+  double *swaps, *attempts; /* between each rung and the next; swaps are expected ones */
+  double round_trips, odd_turn;
+} tempered;
+
+static double *bound_array(const spec *s, const char *name, int n) {
+  double *values = spec_alloc(s, (size_t)n, sizeof(double));
+  spec_bind(s, name, values, (size_t)n);
+  return values;
+}
+
+static void *create(const spec *s, const model *m) {
+  tempered *k = spec_alloc(s, 1, sizeof(tempered));
+  const spec *kernels = spec_child(s, "kernels"), *replicas = spec_child(s, "replicas");
+  k->n = spec_length(kernels);
+  const double *ladder = spec_reals(s, "ladder", (size_t)k->n);
+  if (k->n == 0 || ladder[0] != 1) {
+    spec_refuse("ladder");
+  }
+  heat shared = {.centre = spec_reals(s, "centre", (size_t)m->d),
+                 .weight = spec_reals(s, "weight", (size_t)m->d),
+                 .scratch = spec_alloc(s, (size_t)m->d, sizeof(double))};
+  k->rungs = spec_alloc(s, (size_t)k->n, sizeof(rung));
+  for (int i = 0; i < k->n; i++) {
+    k->rungs[i].kernel = kernel_new(spec_item(kernels, i), m);
+    shared.beta = ladder[i];
+    k->rungs[i].heat = shared;
+    if (i > 0) {
+      if (!(ladder[i] > 0 && ladder[i] < 1)) {
+        spec_refuse("ladder");
+      }
+      k->rungs[i].at = site_read(spec_item(replicas, i - 1), m);
+      site_bind(&k->rungs[i].settled, spec_item(replicas, i - 1), m);
+    }
+  }
+  k->origins = bound_array(s, "origins", k->n);
+  k->swaps = bound_array(s, "swaps", k->n);
+  k->attempts = bound_array(s, "attempts", k->n);
+  spec_bind(s, "round_trips", &k->round_trips, 1);
+  spec_bind(s, "odd_turn", &k->odd_turn, 1);
+  return k;
+}
+
+/* The walker's counts are the cold chain's, apart from the evaluations. */
+static void step_hot_rungs(const tempered *k, walker *w) {
+  const double proposals = w->proposals, accepted = w->accepted, undefined = w->undefined;
+  for (int i = 1; i < k->n && !w->failed; i++) {
+    site_swap(&w->current, &k->rungs[i].at);
+    w->heat = &k->rungs[i].heat;
+    kernel_step(&k->rungs[i].kernel, w);
+    site_swap(&w->current, &k->rungs[i].at);
+  }
+  w->heat = NULL;
+  w->proposals = proposals;
+  w->accepted = accepted;
+  w->undefined = undefined;
+}
+
+static void try_swap(const tempered *k, walker *w, int i) {
+  site *colder = i == 0 ? &w->current : &k->rungs[i].at, *hotter = &k->rungs[i + 1].at;
+  const heat *cold = &k->rungs[i].heat, *hot = &k->rungs[i + 1].heat;
+  const double log_ratio =
+      heat_gain(cold, &w->model, hotter, colder) - heat_gain(hot, &w->model, hotter, colder);
+  const double chance = log_ratio < 0 ? exp(log_ratio) : 1;
+  k->attempts[i]++;
+  k->swaps[i] += chance;
+  if (rng_uniform(&w->rng) < chance) {
+    site_swap(colder, hotter);
+    const double origin = k->origins[i];
+    k->origins[i] = k->origins[i + 1];
+    k->origins[i + 1] = origin;
+    w->moved = w->moved || i == 0;
+  }
+}
+
+static void step(void *state, walker *w) {
+  tempered *k = state;
+  kernel_step(&k->rungs[0].kernel, w);
+  step_hot_rungs(k, w);
+  if (w->failed || k->n == 1) {
+    return;
+  }
+  for (int i = k->odd_turn != 0; i + 1 < k->n; i += 2) {
+    try_swap(k, w, i);
+  }
+  k->odd_turn = k->odd_turn == 0;
+  k->round_trips += k->origins[0] == FROM_HOT;
+  k->origins[0] = FROM_COLD;
+  if (k->origins[k->n - 1] != NOT_YET_COLD) {
+    k->origins[k->n - 1] = FROM_HOT;
+  }
+  for (int i = 1; i < k->n; i++) {
+    site_copy(&k->rungs[i].settled, &k->rungs[i].at, &w->model);
+  }
+}
+
+const kernel_type kernel_tempered = {"tempered", create, step, NULL, NULL};

@@ -1,0 +1,158 @@
+/* Transdimensional TMCMC. An iteration tries a change of length, and then an additive move on each
+ * of the linked vectors. A *component* is the values that they all have at one place. */
+#include <string.h>
+
+#include "core/kernel.h"
+#include "kernels/adapt_scale.h"
+
+/* The additive move of a vector takes one element or all, and each has its own scale. */
+enum { ONE, ALL, ADDITIVE_MOVES };
+
+/* A split's half gap is normal, with one of these widths in units of the scale of ONE. The middle
+ * one is ideal for independent normal components. */
+enum { WIDTHS = 3 };
+static const double widths[WIDTHS] = {0.1, 0.3, 0.9};
+static const double log_root_two_pi = 0.91893853320467274;
+
+typedef struct {
+  layout layout;
+  adaptive_scale *scales;
+  /* What the bounds' Jacobian lacks for one component: it counts unused ones, and drops constants.
+   */
+  double log_slope;
+  double jumps_tried, jumps_made;
+} varying;
+
+static void *create(const spec *s, const model *m) {
+  varying *k = spec_alloc(s, 1, sizeof(varying));
+  k->layout = m->layout;
+  if (k->layout.vectors == 0) {
+    spec_refuse("layout");
+  }
+  const int n = ADDITIVE_MOVES * k->layout.vectors;
+  k->scales = spec_alloc(s, (size_t)n, sizeof(adaptive_scale));
+  for (int i = 0; i < n; i++) {
+    adaptive_scale_init(&k->scales[i], spec_child(spec_item(spec_child(s, "kernels"), i), "scale"));
+  }
+  for (int v = 0; m->bounds != NULL && v < k->layout.vectors; v++) {
+    k->log_slope += bounds_log_slope_at_zero(m->bounds, v * k->layout.longest);
+  }
+  spec_bind(s, "jumps_tried", &k->jumps_tried, 1);
+  spec_bind(s, "jumps_made", &k->jumps_made, 1);
+  return k;
+}
+
+static double *proposed_vector(const varying *k, const walker *w, int v) {
+  return w->proposed.position + (size_t)v * (size_t)k->layout.longest;
+}
+
+static double gap_unit(const varying *k, int v) {
+  return k->scales[ADDITIVE_MOVES * v + ONE].ell;
+}
+
+static double gap_draw(rng *r, double unit) {
+  const double width = unit * widths[rng_below(r, WIDTHS)];
+  return width * rng_normal(r);
+}
+
+static double gap_log_density(double gap, double unit) {
+  const double z = gap / unit, widest = z / widths[WIDTHS - 1];
+  double sum = 0;
+  for (int i = 0; i < WIDTHS; i++) {
+    sum += exp((widest * widest - z * z / (widths[i] * widths[i])) / 2) / widths[i];
+  }
+  return log(sum / WIDTHS / unit) - widest * widest / 2 - log_root_two_pi;
+}
+
+/* These two return the log correction of the growing direction, which is the Jacobian over the
+ * density of what it draws. This one appends a component near zero, as nested models need. */
+static double append_or_drop(const varying *k, walker *w, int shorter, bool growing) {
+  double log_correction = 0;
+  for (int v = 0; v < k->layout.vectors; v++) {
+    double *last = proposed_vector(k, w, v) + shorter;
+    const double value = growing ? gap_draw(&w->rng, gap_unit(k, v)) : *last;
+    *last = growing ? value : 0;
+    log_correction -= gap_log_density(value, gap_unit(k, v));
+  }
+  return log_correction;
+}
+
+/* Moves between `shorter` components and one more. Component `parent` of the shorter state is the
+ * mean of two of the longer: one that keeps its place among the others, and one at `born`. Both
+ * directions draw that pair alike, so its probability cancels. Half the time the two are
+ * neighbours, which suits a target whose components are ordered. */
+static double split_or_merge(const varying *k, walker *w, int shorter, bool growing) {
+  const int parent = rng_below(&w->rng, shorter);
+  const int born =
+      rng_word(&w->rng) & 1 ? parent + rng_below(&w->rng, 2) : rng_below(&w->rng, shorter + 1);
+  const size_t tail_bytes = (size_t)(shorter - born) * sizeof(double);
+  double log_correction = 0;
+  for (int v = 0; v < k->layout.vectors; v++) {
+    double *x = proposed_vector(k, w, v), gap;
+    if (growing) {
+      gap = gap_draw(&w->rng, gap_unit(k, v));
+      const double child = x[parent] - gap;
+      x[parent] += gap;
+      memmove(x + born + 1, x + born, tail_bytes);
+      x[born] = child;
+    } else {
+      const double child = x[born];
+      memmove(x + born, x + born + 1, tail_bytes);
+      x[shorter] = 0;
+      gap = (x[parent] - child) / 2;
+      x[parent] -= gap;
+    }
+    log_correction += log(2) - gap_log_density(gap, gap_unit(k, v));
+  }
+  return log_correction;
+}
+
+static void jump(varying *k, walker *w, int length) {
+  const bool growing = rng_word(&w->rng) & 1;
+  const int shorter = growing ? length : length - 1;
+  /* Staying put at either end keeps the two directions equally likely everywhere. */
+  if (shorter < 1 || shorter >= k->layout.longest) {
+    return;
+  }
+  site_copy(&w->proposed, &w->current, &w->model);
+  *proposed_vector(k, w, k->layout.vectors) = shorter + growing;
+  const double log_correction =
+      k->log_slope +
+      (rng_below(&w->rng, 4) == 0 ? append_or_drop : split_or_merge)(k, w, shorter, growing);
+  const double accepted = w->accepted;
+  walker_decide(w, growing ? log_correction : -log_correction);
+  k->jumps_tried++;
+  k->jumps_made += w->accepted - accepted;
+}
+
+static void add(const varying *k, walker *w, int v, int length) {
+  const int kind = rng_below(&w->rng, ADDITIVE_MOVES);
+  adaptive_scale *scale = &k->scales[ADDITIVE_MOVES * v + kind];
+  const int first = kind == ONE ? rng_below(&w->rng, length) : 0, n = kind == ONE ? 1 : length;
+  const double eps = scale->ell / sqrt(n) * fabs(rng_normal(&w->rng));
+  site_copy(&w->proposed, &w->current, &w->model);
+  double *x = proposed_vector(k, w, v);
+  for (int i = first; i < first + n; i++) {
+    x[i] += rng_word(&w->rng) & 1 ? eps : -eps;
+  }
+  const double log_ratio = walker_decide(w, 0);
+  if (w->tuning) {
+    adaptive_scale_update(scale, log_ratio);
+  }
+}
+
+static void step(void *state, walker *w) {
+  varying *k = state;
+  for (int v = -1; v < k->layout.vectors && !w->failed; v++) {
+    const int length = layout_length(&k->layout, w->current.position);
+    if (length == 0) {
+      w->failed = true;
+    } else if (v < 0) {
+      jump(k, w, length);
+    } else {
+      add(k, w, v, length);
+    }
+  }
+}
+
+const kernel_type kernel_varying = {"varying", create, step, NULL, NULL};

@@ -1,0 +1,55 @@
+/* What additive TMCMC and random-walk Metropolis share. Both propose
+ * y = x + (ell / sqrt(n)) * L * direction on n of the coordinates, and differ in the direction. */
+#ifndef TMCMC_KERNELS_WALK_H
+#define TMCMC_KERNELS_WALK_H
+
+#include "core/kernel.h"
+#include "kernels/adapt_regions.h"
+#include "kernels/adapt_scale.h"
+#include "kernels/adapt_spread.h"
+#include "numerics/linalg.h"
+
+typedef struct {
+  int n;
+  const int *index; /* NULL: all coordinates, in order */
+  double inverse_root_n, fraction;
+  adaptive_scale scale;
+  regions *regions;       /* NULL with one scale everywhere */
+  running_spread *spread; /* NULL unless `sd` follows the chain */
+  const double *sd;       /* a diagonal L, or NULL */
+  panels factor;          /* a dense L, if it has values */
+  double *direction, *shaped;
+  int *chosen;
+} walk;
+
+void walk_init(walk *k, const spec *s, int d);
+/* Picks each coordinate with probability `fraction`, lists them in `chosen`, clears `direction`,
+ * and returns their number. */
+int walk_choose(walk *k, rng *r);
+/* Proposes x + length * sd * shift, for a shift that any dense factor has been applied to. */
+void walk_shift(const walk *k, walker *w, double length, const double *shift);
+/* Proposes x + length * L * direction. */
+void walk_propose(const walk *k, walker *w, double length);
+
+/* For a kernel whose state begins with its walk. */
+tune_function walk_tune;
+
+static inline move walk_begin(const walk *k, const walker *w) {
+  return (move){.outer = k->regions != NULL && regions_outer(k->regions, w->current.position)};
+}
+
+static inline double walk_unit(const walk *k, const move *made) {
+  return k->scale.ell * k->inverse_root_n * (made->outer ? k->regions->ratio : 1);
+}
+
+/* Completes a move whose direction had these draws from `law`. */
+static inline move walk_end(const walk *k, const walker *w, move made, const step_law *law,
+                            const double *steps, int n) {
+  if (k->regions != NULL) {
+    made.log_correction +=
+        regions_correction(k->regions, made.outer, w->proposed.position, law, steps, n);
+  }
+  return made;
+}
+
+#endif

@@ -1,0 +1,105 @@
+#include "numerics/autocovariance.h"
+
+#include <math.h>
+
+typedef struct {
+  double re, im;
+} pair;
+
+static const double pi = 3.14159265358979323846;
+
+static pair times(pair a, pair b) {
+  return (pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+/* In place. The result is in bit-reversed order, so the odd frequencies are its second half. */
+static void transform(pair *z, size_t n, const pair *roots) {
+  for (size_t half = n / 2; half > 0; half /= 2) {
+    for (pair *a = z; a < z + n; a += 2 * half) {
+      for (size_t i = 0; i < half; i++) {
+        const pair gap = {a[i].re - a[half + i].re, a[i].im - a[half + i].im};
+        a[i] = (pair){a[i].re + a[half + i].re, a[i].im + a[half + i].im};
+        a[half + i] = times(gap, roots[half + i]);
+      }
+    }
+  }
+}
+
+/* Undoes transform(), but for a factor of n. */
+static void transform_back(pair *z, size_t n, const pair *roots) {
+  for (size_t half = 1; half < n; half *= 2) {
+    for (pair *a = z; a < z + n; a += 2 * half) {
+      for (size_t i = 0; i < half; i++) {
+        const pair b = times(a[half + i], (pair){roots[half + i].re, -roots[half + i].im});
+        a[half + i] = (pair){a[i].re - b.re, a[i].im - b.im};
+        a[i] = (pair){a[i].re + b.re, a[i].im + b.im};
+      }
+    }
+  }
+}
+
+static double value_at(const series *x, int column, size_t row) {
+  const double value = x->values[(size_t)column * (size_t)x->rows + row];
+  return isnan(x->cut) ? value : value <= x->cut;
+}
+
+/* Two columns at once, as the real and imaginary parts: the real part of their product is the sum.
+ */
+static void load_block(pair *z, size_t block, const series *x, const double *means, int column,
+                       size_t start) {
+  const size_t left = (size_t)x->rows - start, filled = left < block ? left : block;
+  const bool twin = column + 1 < x->columns;
+  for (size_t i = 0; i < filled; i++) {
+    z[i].re = value_at(x, column, start + i) - means[column];
+    z[i].im = twin ? value_at(x, column + 1, start + i) - means[column + 1] : 0;
+  }
+  for (size_t i = filled; i < 2 * block; i++) {
+    z[i] = (pair){0, 0};
+  }
+}
+
+static double column_mean(const series *x, int column) {
+  const double origin = value_at(x, column, 0);
+  double sum = 0;
+  for (size_t i = 0; i < (size_t)x->rows; i++) {
+    sum += value_at(x, column, i) - origin;
+  }
+  return origin + sum / x->rows;
+}
+
+void autocovariance(const spec *memory, const series *x, double *means, double *out, int lags) {
+  size_t block = 1;
+  while (block < (size_t)lags) {
+    block *= 2;
+  }
+  const size_t n = 2 * block;
+  pair *roots = spec_alloc(memory, 4 * n, sizeof(pair)), *total = roots + n, *now = total + n,
+       *last = now + n;
+  for (size_t half = 1; half < n; half *= 2) {
+    for (size_t i = 0; i < half; i++) {
+      roots[half + i] =
+          (pair){cos(pi * (double)i / (double)half), -sin(pi * (double)i / (double)half)};
+    }
+  }
+  for (int j = 0; j < x->columns; j++) {
+    means[j] = column_mean(x, j);
+  }
+  for (int j = 0; j < x->columns; j += 2) {
+    for (size_t start = 0; start < (size_t)x->rows; start += block) {
+      load_block(now, block, x, means, j, start);
+      transform(now, n, roots);
+      /* A block with itself, and with the one before, which lies half the length away. */
+      for (size_t i = 0; i < n; i++) {
+        const double sign = start == 0 ? 0 : i < block ? 1 : -1;
+        const pair product =
+            times(now[i], (pair){now[i].re + sign * last[i].re, -now[i].im - sign * last[i].im});
+        total[i] = (pair){total[i].re + product.re, total[i].im + product.im};
+        last[i] = now[i];
+      }
+    }
+  }
+  transform_back(total, n, roots);
+  for (int lag = 0; lag < lags; lag++) {
+    out[lag] = total[lag].re / (double)n / x->rows / x->columns;
+  }
+}

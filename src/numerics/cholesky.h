@@ -1,0 +1,45 @@
+/* The Cholesky factor L of a correlation matrix, in the panels of linalg.h and padded with the
+ * identity. Vectors need room for padded_rows(n) values. */
+#ifndef TMCMC_NUMERICS_CHOLESKY_H
+#define TMCMC_NUMERICS_CHOLESKY_H
+
+#include "numerics/linalg.h"
+
+typedef struct {
+  int n;
+  const simd *ops;
+  double *packed;
+  double *diagonal, *inverse_diagonal;
+  double *square; /* n x n scratch if LAPACK does the work, otherwise NULL */
+} cholesky;
+
+cholesky cholesky_new(const spec *s, int n, const simd *ops, double *square);
+size_t cholesky_size(int n);
+/* Where the element at row >= column is in `packed`. */
+static inline size_t cholesky_cell(int row, int column) {
+  const size_t panel = (size_t)row / PANEL_ROWS;
+  return (panel * (panel + 1) / 2 * PANEL_ROWS + (size_t)column) * PANEL_ROWS +
+         (size_t)row % PANEL_ROWS;
+}
+
+/* Replaces the matrix in `packed` by its factor. False if it is numerically singular. */
+bool cholesky_factorise(cholesky *c);
+
+/* Runs through r[i] = start[i] - gain[i] * mean[i], where mean[i] sums L[i, j] * r[j] over j < i.
+ */
+void cholesky_recur(const cholesky *c, double *r, double *mean, const double *start,
+                    const double *gain);
+/* Solves L r = x. `scratch` holds two vectors. */
+void cholesky_solve(const cholesky *c, double *r, const double *x, double *scratch);
+/* The same for each row of a panel, whose columns before `first` are zero. */
+void cholesky_solve_panel(const cholesky *c, double *panel, int first);
+
+/* A triangle *by columns* holds each column from its diagonal down, one after another. */
+static inline size_t column_start(int n, int column) {
+  return (size_t)column * (size_t)(2 * n - column + 1) / 2;
+}
+void cholesky_columns(const cholesky *c, double *columns);
+/* The inverse of L by columns. `panel` is scratch. */
+void cholesky_inverse_columns(const cholesky *c, double *columns, double *panel);
+
+#endif

@@ -1,0 +1,29 @@
+/* Products with a matrix that is packed in panels of PANEL_ROWS rows, so that each panel's result
+ * stays in registers. Results need room for padded_rows(n) values. */
+#ifndef TMCMC_NUMERICS_LINALG_H
+#define TMCMC_NUMERICS_LINALG_H
+
+#include <stdbool.h>
+
+#include "core/spec.h"
+#include "numerics/simd.h"
+
+typedef struct {
+  int n;
+  bool triangular; /* panels end at the diagonal */
+  double *values;
+} panels;
+
+size_t padded_rows(int n);
+
+/* The n x n matrix in the field `name`. */
+panels panels_read(const spec *s, const char *name, int n);
+void panels_times(const simd *ops, double *out, const panels *a, const double *v);
+
+/* For a vector of signs, the 16 signed sums of each 4 columns can be tabulated: a quarter of the
+ * additions and no multiplications, for four times the memory. */
+const double *sign_table_new(const spec *s, const panels *a);
+void sign_table_times(const simd *ops, double *out, const panels *a, const double *table,
+                      const uint64_t *signs);
+
+#endif

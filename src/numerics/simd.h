@@ -1,0 +1,64 @@
+/* The vector operations of the sampling loop, in a table per instruction set.
+ *
+ * All paths add in the same order, so they give the same draws unless the compiler fuses multiplies
+ * with adds. A sum runs over SUM_LANES interleaved partial sums, folded by halves, and then over
+ * the elements that do not fill a group of four. */
+#ifndef TMCMC_NUMERICS_SIMD_H
+#define TMCMC_NUMERICS_SIMD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* GCC on Windows misaligns 256-bit spills. */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define TMCMC_HAS_AVX2
+#endif
+
+enum { DOT_LANES = 8, SOLVE_COLUMNS = 4 };
+enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 3 };
+
+typedef struct {
+  const char *name;
+  /* y = x + step * sd * sign, where a set bit is a minus sign. A NULL sd is all ones. */
+  void (*add_signed)(double *y, const double *x, double step, const double *sd,
+                     const uint64_t *signs, int n);
+  /* y = x + step * sd * v. A NULL sd is all ones. */
+  void (*add_scaled)(double *y, const double *x, double step, const double *sd, const double *v,
+                     int n);
+  /* out = (x - centre) * weight */
+  void (*standardise)(double *out, const double *x, const double *centre, const double *weight,
+                      int n);
+  double (*sum_squares)(const double *x, int n);
+  /* Copies y to x, and returns the squared distance that was between them. */
+  double (*move_to)(double *x, const double *y, int n);
+  /* out = panel %*% v, for PANEL_ROWS rows stored by column. */
+  void (*panel_product)(double *out, const double *panel, const double *v, int columns);
+  /* Adds up one of GROUP_PATTERNS columns from each group, chosen by the group's signs. */
+  void (*panel_lookup)(double *out, const double *table, const uint64_t *signs, int groups);
+  double (*dot)(const double *x, const double *y, int n);
+  /* out = exp(-rate * x), for rate * x >= 0; zero where that is below 1e-20. */
+  void (*decay)(double *out, const double *x, double rate, int n);
+  /* One step of solving X L' = panel in place, for the SOLVE_COLUMNS columns from `column`.
+   * Subtracts the columns from `first` up to those, weighted by the matching rows of L, which lie
+   * in a panel at `rows`. Then, given L's inverse diagonal there, solves among the columns. */
+  void (*panel_solve)(double *panel, const double *rows, const double *inverse_diagonal, int first,
+                      int column);
+} simd;
+
+extern const simd simd_portable, simd_128, simd_avx2;
+extern const double sign_patterns[GROUP_PATTERNS][GROUP_SIGNS];
+
+/* Lists the paths that this processor runs, fastest first, and returns their number. */
+int simd_available(const simd *paths[MAX_SIMD_PATHS]);
+/* NULL if the path is unknown or this processor cannot run it. */
+const simd *simd_find(const char *name);
+
+static inline double sign_at(const uint64_t *signs, unsigned i) {
+  return sign_patterns[(signs[i / 64] >> (i % 64)) & 1][0];
+}
+
+static inline size_t pattern_at(const uint64_t *signs, unsigned group) {
+  return (signs[group / 16] >> (GROUP_SIGNS * (group % 16))) % GROUP_PATTERNS;
+}
+
+#endif

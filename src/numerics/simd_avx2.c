@@ -1,0 +1,10 @@
+/* Without FMA, whose rounding would make the draws depend on the processor. */
+#include "numerics/simd.h"
+
+#ifdef TMCMC_HAS_AVX2
+#define WIDTH 4
+#define ISA __attribute__((target("avx2")))
+#include "numerics/simd_vector.h"
+
+const simd simd_avx2 = SIMD_TABLE("avx2");
+#endif

@@ -1,0 +1,38 @@
+/* exp(-x) for x >= 0, written once for scalars and vectors so that all paths round alike. With
+ * x = k log(2) - r, it is 2^-k times a Taylor polynomial in r, good to about 2 ulp. */
+#ifndef TMCMC_NUMERICS_SIMD_DECAY_H
+#define TMCMC_NUMERICS_SIMD_DECAY_H
+
+#include <stdint.h>
+#include <string.h>
+
+/* Smaller correlations count for nothing, and their products would be slow subnormal numbers. */
+#define DECAY_CUTOFF 46.0
+
+/* `real` and `bits` are types of one size. The result is only meaningful below the cutoff. */
+#define DECAY(real, bits, x, result)                                                               \
+  do {                                                                                             \
+    /* Adding this leaves the nearest integer in the low bits. */                                  \
+    const real shifted = (x)*0x1.71547652b82fep0 + 0x1.8p52;                                       \
+    const real k = shifted - 0x1.8p52;                                                             \
+    const real r = (k * 0x1.62e42feep-1 - (x)) + k * 0x1.a39ef35793c76p-33;                        \
+    const real r2 = r * r, r4 = r2 * r2;                                                           \
+    const real low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));                    \
+    const real middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));      \
+    const real high =                                                                              \
+        (1. / 3628800 + r * (1. / 39916800)) + r2 * (1. / 479001600 + r * (1. / 6227020800));      \
+    const real value = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));                           \
+    bits halvings, scaled;                                                                         \
+    memcpy(&halvings, &shifted, sizeof halvings);                                                  \
+    memcpy(&scaled, &value, sizeof scaled);                                                        \
+    scaled -= halvings << 52;                                                                      \
+    memcpy(&(result), &scaled, sizeof scaled);                                                     \
+  } while (0)
+
+static inline double decay_one(double x) {
+  double result;
+  DECAY(double, uint64_t, x, result);
+  return x < DECAY_CUTOFF ? result : 0;
+}
+
+#endif

@@ -1,0 +1,252 @@
+/* The operations of simd.h on vectors of WIDTH doubles, 2 or 4. A file that includes this one first
+ * defines WIDTH, and ISA as the attribute that enables its instruction set. */
+#include <string.h>
+
+#include "numerics/simd.h"
+#include "numerics/simd_decay.h"
+
+typedef double vec __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t vec_bits __attribute__((vector_size(sizeof(vec))));
+
+enum { SUM_VECS = SUM_LANES / WIDTH, PANEL_VECS = PANEL_ROWS / WIDTH, GROUP_VECS = 4 / WIDTH };
+
+#define INLINE ISA static inline __attribute__((always_inline))
+/* At -O2, gcc keeps an array of vectors in registers only if its loops are unrolled. */
+#define UNROLLED _Pragma("GCC unroll 16")
+
+INLINE vec load(const double *from) {
+  vec v;
+  memcpy(&v, from, sizeof v);
+  return v;
+}
+
+INLINE void store(double *to, vec v) {
+  memcpy(to, &v, sizeof v);
+}
+
+INLINE void add_signed_group(double *y, const double *x, double step, const double *sd,
+                             uint64_t bits, size_t start) {
+  const double *pattern = sign_patterns[bits % GROUP_PATTERNS];
+  UNROLLED for (size_t k = 0; k < GROUP_SIGNS; k += WIDTH) {
+    const size_t i = start + k;
+    const vec sign = load(pattern + k);
+    store(y + i, load(x + i) + (sd != NULL ? step * load(sd + i) * sign : step * sign));
+  }
+}
+
+INLINE void add_signed_body(double *y, const double *x, double step, const double *sd,
+                            const uint64_t *signs, size_t n) {
+  size_t i = 0;
+  for (; i + 64 <= n; i += 64) {
+    const uint64_t bits = signs[i / 64];
+    UNROLLED for (size_t k = 0; k < 64; k += GROUP_SIGNS) {
+      add_signed_group(y, x, step, sd, bits >> k, i + k);
+    }
+  }
+  uint64_t bits = i < n ? signs[i / 64] : 0;
+  for (; i + GROUP_SIGNS <= n; i += GROUP_SIGNS, bits >>= GROUP_SIGNS) {
+    add_signed_group(y, x, step, sd, bits, i);
+  }
+  for (; i < n; i++, bits >>= 1) {
+    y[i] = x[i] + (sd != NULL ? step * sd[i] : step) * sign_patterns[bits & 1][0];
+  }
+}
+
+/* Two copies of the body, so that neither tests sd inside its loop. */
+ISA static void add_signed(double *y, const double *x, double step, const double *sd,
+                           const uint64_t *signs, int n) {
+  if (sd == NULL) {
+    add_signed_body(y, x, step, NULL, signs, (size_t)n);
+  } else {
+    add_signed_body(y, x, step, sd, signs, (size_t)n);
+  }
+}
+
+ISA static void add_scaled(double *y, const double *x, double step, const double *sd,
+                           const double *v, int n) {
+  int i = 0;
+  for (; i <= n - WIDTH; i += WIDTH) {
+    const vec direction = load(v + i);
+    store(y + i, load(x + i) + (sd != NULL ? step * load(sd + i) * direction : step * direction));
+  }
+  for (; i < n; i++) {
+    y[i] = x[i] + (sd != NULL ? step * sd[i] : step) * v[i];
+  }
+}
+
+ISA static void standardise(double *out, const double *x, const double *centre,
+                            const double *weight, int n) {
+  int i = 0;
+  for (; i <= n - WIDTH; i += WIDTH) {
+    store(out + i, (load(x + i) - load(centre + i)) * load(weight + i));
+  }
+  for (; i < n; i++) {
+    out[i] = (x[i] - centre[i]) * weight[i];
+  }
+}
+
+/* The square of y - x at i, after which x is y there. A NULL x is zero. */
+INLINE vec take_square(double *x, const double *y, size_t i) {
+  const vec value = load(y + i);
+  if (x == NULL) {
+    return value * value;
+  }
+  const vec gap = value - load(x + i);
+  store(x + i, value);
+  return gap * gap;
+}
+
+INLINE double fold(vec *partial) {
+  UNROLLED for (int k = 0; k < SUM_VECS / 2; k++) {
+    partial[k] += partial[k + SUM_VECS / 2];
+  }
+#if WIDTH == 4
+  const vec total = partial[0] + partial[1];
+  return (total[0] + total[2]) + (total[1] + total[3]);
+#else
+  const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
+  return total[0] + total[1];
+#endif
+}
+
+INLINE double take_squares(double *x, const double *y, size_t n) {
+  vec partial[SUM_VECS];
+  UNROLLED for (size_t k = 0; k < SUM_VECS; k++) {
+    partial[k] = (vec){0};
+  }
+  size_t i = 0;
+  for (; i + SUM_LANES <= n; i += SUM_LANES) {
+    UNROLLED for (size_t k = 0; k < SUM_VECS; k++) {
+      partial[k] += take_square(x, y, i + k * WIDTH);
+    }
+  }
+  for (; i + 4 <= n; i += 4) {
+    UNROLLED for (size_t k = 0; k < GROUP_VECS; k++) {
+      partial[k] += take_square(x, y, i + k * WIDTH);
+    }
+  }
+  double sum = i > 0 ? fold(partial) : 0;
+  for (; i < n; i++) {
+    const double gap = x != NULL ? y[i] - x[i] : y[i];
+    sum += gap * gap;
+    if (x != NULL) {
+      x[i] = y[i];
+    }
+  }
+  return sum;
+}
+
+ISA static double sum_squares(const double *x, int n) {
+  return take_squares(NULL, x, (size_t)n);
+}
+
+ISA __attribute__((nonnull)) static double move_to(double *x, const double *y, int n) {
+  return take_squares(x, y, (size_t)n);
+}
+
+INLINE void add_column(vec *sum, const double *column, double weight) {
+  UNROLLED for (size_t k = 0; k < PANEL_VECS; k++) {
+    sum[k] += load(column + k * WIDTH) * weight;
+  }
+}
+
+INLINE void store_panel(double *out, const vec *sum) {
+  UNROLLED for (size_t k = 0; k < PANEL_VECS; k++) {
+    store(out + k * WIDTH, sum[k]);
+  }
+}
+
+ISA static void panel_product(double *out, const double *panel, const double *v, int columns) {
+  vec sum[PANEL_VECS] = {{0}};
+  for (int j = 0; j < columns; j++, panel += PANEL_ROWS) {
+    add_column(sum, panel, v[j]);
+  }
+  store_panel(out, sum);
+}
+
+ISA static void panel_lookup(double *out, const double *table, const uint64_t *signs, int groups) {
+  vec sum[PANEL_VECS] = {{0}};
+  for (size_t g = 0; g < (size_t)groups; g++) {
+    add_column(sum, table + (g * GROUP_PATTERNS + pattern_at(signs, g)) * PANEL_ROWS, 1);
+  }
+  store_panel(out, sum);
+}
+
+ISA static double dot(const double *x, const double *y, int n) {
+  vec partial[DOT_LANES / WIDTH] = {{0}};
+  int i = 0;
+  for (; i <= n - DOT_LANES; i += DOT_LANES) {
+    UNROLLED for (size_t k = 0; k < DOT_LANES / WIDTH; k++) {
+      partial[k] += load(x + i + k * WIDTH) * load(y + i + k * WIDTH);
+    }
+  }
+  double rest = 0;
+  for (; i < n; i++) {
+    rest += x[i] * y[i];
+  }
+#if WIDTH == 4
+  const vec total = partial[0] + partial[1];
+  return ((total[0] + total[2]) + (total[1] + total[3])) + rest;
+#else
+  const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
+  return (total[0] + total[1]) + rest;
+#endif
+}
+
+ISA static void decay(double *out, const double *x, double rate, int n) {
+  int i = 0;
+  for (; i <= n - WIDTH; i += WIDTH) {
+    const vec exponent = rate * load(x + i);
+    vec result;
+    DECAY(vec, vec_bits, exponent, result);
+    store(out + i, (vec)((vec_bits)result & (vec_bits)(exponent < DECAY_CUTOFF)));
+  }
+  for (; i < n; i++) {
+    out[i] = decay_one(rate * x[i]);
+  }
+}
+
+/* Two vectors of rows by SOLVE_COLUMNS columns: with their operands, they fill 16 registers. */
+INLINE void solve_tile(double *panel, const double *rows, const double *inverse_diagonal,
+                       size_t first, size_t column) {
+  vec upper[SOLVE_COLUMNS], lower[SOLVE_COLUMNS];
+  double *tile = panel + column * PANEL_ROWS;
+  UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+    upper[c] = load(tile + c * PANEL_ROWS);
+    lower[c] = load(tile + c * PANEL_ROWS + WIDTH);
+  }
+  for (size_t k = first * PANEL_ROWS; k < column * PANEL_ROWS; k += PANEL_ROWS) {
+    const vec above = load(panel + k), below = load(panel + k + WIDTH);
+    UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+      upper[c] -= above * rows[k + c];
+      lower[c] -= below * rows[k + c];
+    }
+  }
+  if (inverse_diagonal != NULL) {
+    UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+      UNROLLED for (size_t k = 0; k < c; k++) {
+        upper[c] -= upper[k] * rows[(column + k) * PANEL_ROWS + c];
+        lower[c] -= lower[k] * rows[(column + k) * PANEL_ROWS + c];
+      }
+      upper[c] *= inverse_diagonal[c];
+      lower[c] *= inverse_diagonal[c];
+    }
+  }
+  UNROLLED for (size_t c = 0; c < SOLVE_COLUMNS; c++) {
+    store(tile + c * PANEL_ROWS, upper[c]);
+    store(tile + c * PANEL_ROWS + WIDTH, lower[c]);
+  }
+}
+
+ISA static void panel_solve(double *panel, const double *rows, const double *inverse_diagonal,
+                            int first, int column) {
+  for (int top = 0; top < PANEL_ROWS; top += 2 * WIDTH) {
+    solve_tile(panel + top, rows, inverse_diagonal, (size_t)first, (size_t)column);
+  }
+}
+
+#define SIMD_TABLE(name)                                                                           \
+  {                                                                                                \
+    name, add_signed, add_scaled, standardise, sum_squares, move_to, panel_product, panel_lookup,  \
+        dot, decay, panel_solve                                                                    \
+  }

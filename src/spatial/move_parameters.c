@@ -1,0 +1,210 @@
+/* Additive moves of beta, log(sigma2) and log(alpha) that carry the field along. Each site keeps
+ * its standard score given the sites before it and its own stand-in likelihood. So the link stays
+ * put where counts are large, and the innovations scale with the prior where they are small. */
+#include <string.h>
+
+#include "spatial/moves.h"
+
+/* Where a site's own counts put S. */
+static double site_level(const spatial_mover *k, const double *beta, int site) {
+  double level = k->level[site];
+  for (int j = 0; j < k->target->n_beta; j++) {
+    level -= k->site_design[(size_t)j * (size_t)k->target->n_sites + (size_t)site] * beta[j];
+  }
+  return level;
+}
+
+/* Sets up the recursion for the new innovations. Returns the log Jacobian plus the change in the
+ * log of the field's normalising constant. */
+static double carry_scores(spatial_mover *k, const double *x, const cholesky *from,
+                           const cholesky *to) {
+  const spatial *t = k->target;
+  const double *values = x + mover_first_value(k);
+  const double precision = 1 / mover_sigma2(k, x), next_precision = 1 / mover_sigma2(k, k->next);
+  double log_volume = t->n_sites * log(next_precision / precision) / 2, volume = 1;
+  for (int i = 0; i < t->n_sites; i++) {
+    const double sd = from->diagonal[i], next_sd = to->diagonal[i], r = t->terms.innovation[i];
+    const double total = precision + k->weight[i] * sd * sd;
+    const double next_variance = 1 / (next_precision + k->weight[i] * next_sd * next_sd);
+    const double gap = site_level(k, x, i) - (values[i] - sd * r);
+    const double stretch = sqrt(total * next_variance);
+    k->gain[i] = k->weight[i] * next_sd * next_variance;
+    k->start[i] =
+        k->gain[i] * site_level(k, k->next, i) + stretch * (r - k->weight[i] * sd * gap / total);
+    volume *= stretch;
+    if (!(volume > 1e-100 && volume < 1e100)) {
+      log_volume += log(volume);
+      volume = 1;
+    }
+  }
+  return log_volume + log(volume);
+}
+
+/* Completes the terms of `next`, and returns the change in the log likelihood. */
+static double likelihood_change(spatial_mover *k) {
+  const spatial *t = k->target;
+  const spatial_terms *next = &k->next_terms;
+  const double *values = k->next + mover_first_value(k);
+  double change = 0;
+  spatial_fixed_part(t, next->fixed, k->next);
+  for (int i = 0; i < t->n_sites; i++) {
+    next->likelihood[i] = spatial_site_likelihood(t, next->fixed, i, values[i]);
+    change += next->likelihood[i] - t->terms.likelihood[i];
+  }
+  return isfinite(change) ? change : -INFINITY;
+}
+
+/* Completes the proposal whose parameters are in `next`. */
+static double propose_parameters(spatial_mover *k, const double *x) {
+  const spatial *t = k->target;
+  double log_ratio = spatial_log_prior(t, k->next) - spatial_log_prior(t, x);
+  if (log_ratio == -INFINITY) {
+    return log_ratio;
+  }
+  const cholesky *from = mover_factor(k, x);
+  const cholesky *to = mover_factor(k, k->next);
+  if (to == NULL) {
+    return NAN;
+  }
+  const spatial_terms *now = &t->terms, *next = &k->next_terms;
+  log_ratio += carry_scores(k, x, from, to);
+  cholesky_recur(to, next->innovation, k->mean, k->start, k->gain);
+  k->ops->add_scaled(k->next + mover_first_value(k), k->mean, 1, to->diagonal, next->innovation,
+                     t->n_sites);
+  log_ratio += likelihood_change(k);
+  log_ratio += k->ops->sum_squares(now->innovation, t->n_sites) / mover_sigma2(k, x) / 2 -
+               k->ops->sum_squares(next->innovation, t->n_sites) / mover_sigma2(k, k->next) / 2;
+  return isfinite(log_ratio) ? log_ratio : -INFINITY;
+}
+
+void parameter_accept(void *mover, double *x, int member) {
+  (void)member;
+  spatial_mover *k = mover;
+  memcpy(x, k->next, (size_t)(mover_first_value(k) + k->target->n_sites) * sizeof(double));
+  const spatial_terms left = k->target->terms;
+  k->target->terms = k->next_terms;
+  k->next_terms = left;
+}
+
+int scale_begin(void *mover, const double *x) {
+  (void)mover;
+  (void)x;
+  return 1;
+}
+
+static double propose_scales(spatial_mover *k, const double *x, double sigma2_shift,
+                             double alpha_shift) {
+  memcpy(k->next, x, (size_t)k->target->n_beta * sizeof(double));
+  k->next[k->target->n_beta] = mover_sigma2(k, x) * exp(sigma2_shift);
+  k->next[k->target->n_beta + 1] = mover_alpha(k, x) * exp(alpha_shift);
+  return propose_parameters(k, x);
+}
+
+double alpha_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  spatial_mover *k = mover;
+  return propose_scales(k, x, k->ridge * shift, shift);
+}
+
+/* Where alpha is small, the data fix only sigma2 * alpha^delta. */
+double range_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  spatial_mover *k = mover;
+  return propose_scales(k, x, -k->target->field.delta * shift, shift);
+}
+
+/* Where alpha is large, they fix only sigma2. */
+double roughness_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  return propose_scales(mover, x, 0, shift);
+}
+
+double sigma2_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  return propose_scales(mover, x, shift, 0);
+}
+
+/* Multiplies the field and its standard deviation by one factor. Trials that all fail or all
+ * succeed fix only the sign of the link, so with binomial counts beta is multiplied too. */
+double stretch_propose(void *mover, const double *x, int member, double shift) {
+  (void)member;
+  spatial_mover *k = mover;
+  const spatial *t = k->target;
+  const double factor = exp(shift), beta_factor = t->trials != NULL ? factor : 1;
+  for (int j = 0; j < t->n_beta; j++) {
+    k->next[j] = beta_factor * x[j];
+  }
+  k->next[t->n_beta] = mover_sigma2(k, x) * factor * factor;
+  k->next[t->n_beta + 1] = mover_alpha(k, x);
+  for (int i = 0; i < t->n_sites; i++) {
+    k->next[mover_first_value(k) + i] = factor * x[mover_first_value(k) + i];
+    k->next_terms.innovation[i] = factor * t->terms.innovation[i];
+  }
+  /* The field's Jacobian cancels the change in its prior. */
+  return spatial_log_prior(t, k->next) - spatial_log_prior(t, x) + likelihood_change(k) +
+         t->n_beta * log(beta_factor);
+}
+
+/* How far each site's design departs from what the sites before it predict, in standard units. */
+static void find_surprises(spatial_mover *k, const double *x) {
+  const cholesky *factor = mover_factor(k, x);
+  const size_t m = (size_t)k->target->n_sites;
+  const double sigma2 = mover_sigma2(k, x);
+  for (size_t j = 0; j < (size_t)k->target->n_beta; j++) {
+    const double *column = k->site_basis + j * m;
+    double *surprise = k->surprises + j * m;
+    for (size_t i = 0; i < m; i++) {
+      const double sd = factor->diagonal[i];
+      const double precision = k->weight[i] / (1 + k->weight[i] * sigma2 * sd * sd);
+      k->gain[i] = sigma2 * sd * precision;
+      k->start[i] = k->gain[i] * column[i];
+      surprise[i] = sqrt(precision);
+    }
+    cholesky_recur(factor, k->next_terms.innovation, k->mean, k->start, k->gain);
+    for (size_t i = 0; i < m; i++) {
+      surprise[i] *= column[i] - k->mean[i];
+    }
+  }
+}
+
+static double information_at(const spatial_mover *k, int i, int j) {
+  const size_t m = (size_t)k->target->n_sites;
+  return k->other_information[(size_t)j * (size_t)k->target->n_beta + (size_t)i] +
+         k->ops->dot(k->surprises + (size_t)i * m, k->surprises + (size_t)j * m, (int)m);
+}
+
+/* Finds directions along which beta is about independent and standard, at this sigma2 and alpha. */
+int beta_begin(void *mover, const double *x) {
+  spatial_mover *k = mover;
+  const int p = k->target->n_beta;
+  find_surprises(k, x);
+  double *packed = k->information.packed, *scale = k->information_scale;
+  memset(packed, 0, cholesky_size(p) * sizeof(double));
+  for (int i = 0; i < (int)padded_rows(p); i++) {
+    /* A little above 1, so that rounding cannot make the matrix singular. */
+    packed[cholesky_cell(i, i)] = 1 + 1e-8;
+  }
+  for (int i = 0; i < p; i++) {
+    scale[i] = 1 / sqrt(information_at(k, i, i));
+    for (int j = 0; j < i; j++) {
+      packed[cholesky_cell(i, j)] = information_at(k, i, j) * scale[i] * scale[j];
+    }
+  }
+  if (!cholesky_factorise(&k->information)) {
+    return 0;
+  }
+  cholesky_inverse_columns(&k->information, k->information_inverse, k->panel);
+  return p;
+}
+
+double beta_propose(void *mover, const double *x, int member, double shift) {
+  spatial_mover *k = mover;
+  const int p = k->target->n_beta;
+  memcpy(k->next, x, (size_t)mover_first_value(k) * sizeof(double));
+  for (int j = 0; j <= member; j++) {
+    const double entry = k->information_inverse[column_start(p, j) + (size_t)(member - j)];
+    const double *column = k->basis + (size_t)j * (size_t)p;
+    k->ops->add_scaled(k->next, k->next, shift * entry * k->information_scale[j], NULL, column, p);
+  }
+  return propose_parameters(k, x);
+}

@@ -1,0 +1,63 @@
+#include "spatial/moves.h"
+
+#include <float.h>
+
+static double *new_reals(const spec *s, size_t n) {
+  return spec_alloc(s, n, sizeof(double));
+}
+
+static column_set column_set_new(const spec *s, int n) {
+  return (column_set){.alpha = NAN,
+                      .columns = new_reals(s, column_start(n, n)),
+                      .squares = new_reals(s, (size_t)n)};
+}
+
+static void *create(const spec *s, void *target_state) {
+  spatial_mover *k = spec_alloc(s, 1, sizeof(spatial_mover));
+  spatial *t = k->target = target_state;
+  if (t->logged) {
+    spec_refuse("logged");
+  }
+  const size_t m = (size_t)t->n_sites, p = (size_t)t->n_beta;
+  k->ops = t->field.factors[0].ops;
+  k->weight = spec_reals(s, "weight", m);
+  k->own_weight = spec_reals(s, "own_weight", m);
+  k->level = spec_reals(s, "level", m);
+  k->site_design = spec_reals(s, "site_design", m * p);
+  k->ridge = spec_real(s, "ridge", -DBL_MAX, DBL_MAX);
+  k->basis = spec_reals(s, "basis", p * p);
+  k->site_basis = spec_reals(s, "site_basis", m * p);
+  k->other_information = spec_reals(s, "other_information", p * p);
+
+  k->next = new_reals(s, p + 2 + m);
+  k->next_terms = spatial_terms_new(s, t);
+  k->inverse = column_set_new(s, t->n_sites);
+  k->direct = column_set_new(s, t->n_sites);
+  k->start = new_reals(s, m);
+  k->gain = new_reals(s, m);
+  k->mean = new_reals(s, padded_rows(t->n_sites));
+  k->panel = new_reals(s, padded_rows(m > p ? t->n_sites : t->n_beta) * PANEL_ROWS);
+  k->information = cholesky_new(s, t->n_beta, k->ops, NULL);
+  k->surprises = new_reals(s, m * p);
+  k->information_inverse = new_reals(s, column_start(t->n_beta, t->n_beta));
+  k->information_scale = new_reals(s, p);
+  return k;
+}
+
+static double refresh(void *mover, const double *x) {
+  const spatial_mover *k = mover;
+  return spatial_evaluate(k->target, x);
+}
+
+static const move_family families[] = {
+    {"alpha", scale_begin, alpha_propose, parameter_accept},
+    {"range", scale_begin, range_propose, parameter_accept},
+    {"roughness", scale_begin, roughness_propose, parameter_accept},
+    {"sigma2", scale_begin, sigma2_propose, parameter_accept},
+    {"stretch", scale_begin, stretch_propose, parameter_accept},
+    {"beta", beta_begin, beta_propose, parameter_accept},
+    {"site", site_begin, site_propose, site_accept},
+    {"innovation", innovation_begin, innovation_propose, innovation_accept},
+    {NULL, NULL, NULL, NULL}};
+
+const target_moves spatial_moves = {create, refresh, families};

@@ -1,0 +1,71 @@
+/* What the moves of the spatial target share. docs/spatial.md derives them.
+ *
+ * They are guided by a normal stand-in for each site's likelihood: S[i] is near
+ * level[i] - site_design[i, ] %*% beta, with precision weight[i]. A poor stand-in slows the chain
+ * but cannot bias it. */
+#ifndef TMCMC_SPATIAL_MOVES_H
+#define TMCMC_SPATIAL_MOVES_H
+
+#include "spatial/target.h"
+
+/* A triangle by columns, made from the factor at `alpha`, and a sum of squares of each column. */
+typedef struct {
+  double alpha;
+  double *columns, *squares;
+} column_set;
+
+typedef struct {
+  spatial *target;
+  const simd *ops;
+  const double *weight, *level, *site_design;
+  const double *own_weight; /* the precision from a site's own counts alone */
+  double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
+  /* A well-conditioned basis for beta. In it: the site design, and the information that comes
+   * from the prior and from differences within sites. */
+  const double *basis, *site_basis, *other_information;
+
+  double *next;             /* the proposed point */
+  spatial_terms next_terms; /* and what it implies */
+  double step;              /* the proposed change along one column */
+
+  column_set inverse, direct;
+  double *start, *gain, *mean, *panel;
+  cholesky information;
+  double *surprises, *information_inverse, *information_scale;
+} spatial_mover;
+
+static inline double mover_sigma2(const spatial_mover *k, const double *x) {
+  return x[k->target->n_beta];
+}
+
+static inline double mover_alpha(const spatial_mover *k, const double *x) {
+  return x[k->target->n_beta + 1];
+}
+
+static inline int mover_first_value(const spatial_mover *k) {
+  return k->target->n_beta + 2;
+}
+
+/* Never NULL for a point at which refresh() was finite. */
+static inline const cholesky *mover_factor(const spatial_mover *k, const double *x) {
+  return field_factor(&k->target->field, mover_alpha(k, x));
+}
+
+int site_begin(void *mover, const double *x);
+double site_propose(void *mover, const double *x, int site, double shift);
+void site_accept(void *mover, double *x, int site);
+int innovation_begin(void *mover, const double *x);
+double innovation_propose(void *mover, const double *x, int site, double shift);
+void innovation_accept(void *mover, double *x, int site);
+
+int scale_begin(void *mover, const double *x);
+double alpha_propose(void *mover, const double *x, int member, double shift);
+double range_propose(void *mover, const double *x, int member, double shift);
+double roughness_propose(void *mover, const double *x, int member, double shift);
+double sigma2_propose(void *mover, const double *x, int member, double shift);
+double stretch_propose(void *mover, const double *x, int member, double shift);
+int beta_begin(void *mover, const double *x);
+double beta_propose(void *mover, const double *x, int member, double shift);
+void parameter_accept(void *mover, double *x, int member);
+
+#endif

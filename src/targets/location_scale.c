@@ -1,0 +1,80 @@
+/* The normal and t densities: functions of a point after centring and whitening. */
+#include <float.h>
+#include <math.h>
+
+#include "core/target.h"
+#include "numerics/linalg.h"
+
+typedef struct {
+  int d;
+  const simd *ops;
+  const double *centre, *weight; /* NULL for the standard form */
+  panels whitener;               /* the inverse factor; no values without correlation */
+  double *centred, *whitened;
+  double log_constant, df;
+  bool joint;
+} location_scale;
+
+static void *create_normal(const spec *s, int d, const simd *ops) {
+  location_scale *t = spec_alloc(s, 1, sizeof(location_scale));
+  t->d = d;
+  t->ops = ops;
+  t->log_constant = spec_real(s, "log_constant", -DBL_MAX, DBL_MAX);
+  if (spec_has(s, "centre")) {
+    t->centre = spec_reals(s, "centre", (size_t)d);
+    t->weight = spec_reals(s, "weight", (size_t)d);
+    t->centred = spec_alloc(s, (size_t)d, sizeof(double));
+  }
+  if (spec_has(s, "whitener")) {
+    t->whitener = panels_read(s, "whitener", d);
+    t->whitened = spec_alloc(s, padded_rows(d), sizeof(double));
+  }
+  return t;
+}
+
+static void *create_t(const spec *s, int d, const simd *ops) {
+  location_scale *t = create_normal(s, d, ops);
+  t->df = spec_real(s, "df", DBL_MIN, DBL_MAX);
+  t->joint = spec_flag(s, "joint");
+  return t;
+}
+
+static inline const double *whiten(const location_scale *t, const double *x) {
+  if (t->centre != NULL) {
+    t->ops->standardise(t->centred, x, t->centre, t->weight, t->d);
+    x = t->centred;
+  }
+  if (t->whitener.values != NULL) {
+    panels_times(t->ops, t->whitened, &t->whitener, x);
+    x = t->whitened;
+  }
+  return x;
+}
+
+static double normal_log_density(void *state, const double *x) {
+  const location_scale *t = state;
+  return t->log_constant - 0.5 * t->ops->sum_squares(whiten(t, x), t->d);
+}
+
+static double t_log_density(void *state, const double *x) {
+  const location_scale *t = state;
+  const double *z = whiten(t, x);
+  if (t->joint) {
+    return t->log_constant - 0.5 * (t->df + t->d) * log1p(t->ops->sum_squares(z, t->d) / t->df);
+  }
+  /* The product of the 1 + z^2 / df, less one, needs a logarithm only before it could overflow. */
+  double sum = 0, excess = 0;
+  for (int i = 0; i < t->d; i++) {
+    const double term = z[i] * z[i] / t->df;
+    if (excess > 1e100 || term > 1e100) {
+      sum += log1p(excess);
+      excess = term;
+    } else {
+      excess += term * (1 + excess);
+    }
+  }
+  return t->log_constant - 0.5 * (t->df + 1) * (sum + log1p(excess));
+}
+
+const target_type target_normal = {"normal", create_normal, normal_log_density, NULL};
+const target_type target_t = {"t", create_t, t_log_density, NULL};

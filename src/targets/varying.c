@@ -1,0 +1,41 @@
+/* A target of varying dimension: one target for each length, which sees the used values only. */
+#include <math.h>
+#include <string.h>
+
+#include "core/layout.h"
+#include "core/target.h"
+
+typedef struct {
+  layout layout;
+  target *by_length;
+  double *packed;
+} varying;
+
+static void *create(const spec *s, int d, const simd *ops) {
+  varying *t = spec_alloc(s, 1, sizeof(varying));
+  t->layout = layout_new(s, d);
+  if (t->layout.vectors == 0) {
+    spec_refuse("layout");
+  }
+  const spec *targets = spec_child(s, "targets");
+  t->by_length = spec_alloc(s, (size_t)t->layout.longest, sizeof(target));
+  for (int i = 0; i < t->layout.longest; i++) {
+    t->by_length[i] = target_new(spec_item(targets, i), (i + 1) * t->layout.vectors, ops);
+  }
+  t->packed = spec_alloc(s, (size_t)d, sizeof(double));
+  return t;
+}
+
+static double log_density(void *state, const double *x) {
+  const varying *t = state;
+  const size_t length = (size_t)layout_length(&t->layout, x);
+  if (length == 0) {
+    return NAN;
+  }
+  for (size_t v = 0; v < (size_t)t->layout.vectors; v++) {
+    memcpy(t->packed + v * length, x + v * (size_t)t->layout.longest, length * sizeof(double));
+  }
+  return target_evaluate(&t->by_length[length - 1], t->packed);
+}
+
+const target_type target_varying = {"varying", create, log_density, NULL};
