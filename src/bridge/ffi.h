@@ -8,11 +8,9 @@
 #include "core/spec.h"
 
 /* Memory that R frees along with `owner`, so that an R error or interrupt cannot leak it. */
-typedef struct arena arena;
 SEXP arena_new_owner(void);
 arena *arena_of(SEXP owner);
 void arena_keep(arena *a, SEXP object);
-void *arena_alloc(arena *a, size_t count, size_t size);
 
 /* A spec over a private copy of `list`, and that list with its bound fields brought up to date. */
 const spec *spec_open(arena *a, SEXP list);

@@ -17,7 +17,7 @@ static SEXP means_and_autocovariance(const spec *s) {
   x.values = read_matrix(s, &x.rows, &x.columns);
   const int lags = spec_int(s, "lags", 1, x.rows);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)x.columns + lags));
-  autocovariance(s, &x, REAL(result), REAL(result) + x.columns, lags);
+  autocovariance(spec_arena(s), &x, REAL(result), REAL(result) + x.columns, lags);
   UNPROTECT(1);
   return result;
 }

@@ -63,6 +63,10 @@ void *spec_alloc(const spec *s, size_t count, size_t size) {
   return arena_alloc(s->memory, count, size);
 }
 
+arena *spec_arena(const spec *s) {
+  return s->memory;
+}
+
 void spec_keep(const spec *s, SEXP object) {
   arena_keep(s->memory, object);
 }
@@ -121,6 +125,10 @@ double *spec_output(const spec *s, const char *name, size_t n) {
 
 const double *spec_reals(const spec *s, const char *name, size_t n) {
   return spec_output(s, name, n);
+}
+
+panels spec_panels(const spec *s, const char *name, int n) {
+  return panels_new(s->memory, spec_reals(s, name, (size_t)n * (size_t)n), n);
 }
 
 double spec_real(const spec *s, const char *name, double min, double max) {

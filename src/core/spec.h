@@ -10,6 +10,8 @@
 #include <stdint.h>
 #include <tmcmc.h>
 
+#include "numerics/linalg.h"
+
 typedef struct spec spec;
 
 bool spec_has(const spec *s, const char *name);
@@ -18,6 +20,8 @@ const char *spec_string(const spec *s, const char *name);
 double spec_real(const spec *s, const char *name, double min, double max);
 int spec_int(const spec *s, const char *name, int min, int max);
 const double *spec_reals(const spec *s, const char *name, size_t n);
+/* An n x n matrix, packed for fast products. */
+panels spec_panels(const spec *s, const char *name, int n);
 /* Positions from 1 to d, returned from 0; their number goes to *n. */
 const int *spec_index(const spec *s, const char *name, int d, int *n);
 /* n integers from 0 to below `limit`, read in place. */
@@ -42,6 +46,7 @@ double *spec_output(const spec *s, const char *name, size_t n);
 
 /* Zeroed memory on cache lines of its own, alive for as long as the spec is. */
 void *spec_alloc(const spec *s, size_t count, size_t size);
+arena *spec_arena(const spec *s);
 
 __attribute__((noreturn)) void spec_refuse(const char *name);
 

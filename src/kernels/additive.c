@@ -20,7 +20,7 @@ static void *create(const spec *s, const model *m) {
   k->law = step_law_new(spec_child(s, "step"));
   k->signs = spec_alloc(s, (size_t)words_for_bits(n), sizeof(uint64_t));
   if (k->walk.factor.values != NULL && k->walk.fraction == 1 && n <= LARGEST_TABULATED) {
-    k->sign_table = sign_table_new(s, &k->walk.factor);
+    k->sign_table = sign_table_new(spec_arena(s), &k->walk.factor);
   }
   return k;
 }

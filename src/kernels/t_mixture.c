@@ -43,8 +43,8 @@ static component component_read(const spec *s, int d, const component *before) {
     }
     c.inverse_sd = inverse;
     if (spec_has(s, "factor")) {
-      c.factor = panels_read(s, "factor", d);
-      c.whitener = panels_read(s, "whitener", d);
+      c.factor = spec_panels(s, "factor", d);
+      c.whitener = spec_panels(s, "whitener", d);
     }
   }
   c.df = spec_real(s, "df", 0.1, 1e6);

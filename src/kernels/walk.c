@@ -17,7 +17,7 @@ void walk_init(walk *k, const spec *s, int d) {
     k->chosen = spec_alloc(s, n, sizeof(int));
   }
   if (spec_has(s, "factor")) {
-    k->factor = panels_read(s, "factor", k->n);
+    k->factor = spec_panels(s, "factor", k->n);
     k->shaped = spec_alloc(s, padded_rows(k->n), sizeof(double));
   } else if (spec_has(s, "spread")) {
     k->spread = running_spread_new(s, k->n);

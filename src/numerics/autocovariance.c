@@ -1,6 +1,7 @@
 #include "numerics/autocovariance.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 typedef struct {
   double re, im;
@@ -67,13 +68,13 @@ static double column_mean(const series *x, int column) {
   return origin + sum / x->rows;
 }
 
-void autocovariance(const spec *memory, const series *x, double *means, double *out, int lags) {
+void autocovariance(arena *memory, const series *x, double *means, double *out, int lags) {
   size_t block = 1;
   while (block < (size_t)lags) {
     block *= 2;
   }
   const size_t n = 2 * block;
-  pair *roots = spec_alloc(memory, 4 * n, sizeof(pair)), *total = roots + n, *now = total + n,
+  pair *roots = arena_alloc(memory, 4 * n, sizeof(pair)), *total = roots + n, *now = total + n,
        *last = now + n;
   for (size_t half = 1; half < n; half *= 2) {
     for (size_t i = 0; i < half; i++) {

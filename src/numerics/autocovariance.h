@@ -3,7 +3,7 @@
 #ifndef TMCMC_NUMERICS_AUTOCOVARIANCE_H
 #define TMCMC_NUMERICS_AUTOCOVARIANCE_H
 
-#include "core/spec.h"
+#include "numerics/arena.h"
 
 /* Columns of `rows` values each. If `cut` is a number, a value counts as 1 up to it and else as 0.
  */
@@ -14,6 +14,6 @@ typedef struct {
 } series;
 
 /* Writes each column's mean, and their mean autocovariance at the first `lags` lags. */
-void autocovariance(const spec *memory, const series *x, double *means, double *out, int lags);
+void autocovariance(arena *memory, const series *x, double *means, double *out, int lags);
 
 #endif

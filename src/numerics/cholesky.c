@@ -14,12 +14,12 @@ size_t cholesky_size(int n) {
   return cholesky_cell((int)padded_rows(n), 0);
 }
 
-cholesky cholesky_new(const spec *s, int n, const simd *ops, double *square) {
+cholesky cholesky_new(arena *memory, int n, const simd *ops, double *square) {
   return (cholesky){.n = n,
                     .ops = ops,
-                    .packed = spec_alloc(s, cholesky_size(n), sizeof(double)),
-                    .diagonal = spec_alloc(s, padded_rows(n), sizeof(double)),
-                    .inverse_diagonal = spec_alloc(s, padded_rows(n), sizeof(double)),
+                    .packed = arena_alloc(memory, cholesky_size(n), sizeof(double)),
+                    .diagonal = arena_alloc(memory, padded_rows(n), sizeof(double)),
+                    .inverse_diagonal = arena_alloc(memory, padded_rows(n), sizeof(double)),
                     .square = square};
 }
 

@@ -13,7 +13,7 @@ typedef struct {
   double *square; /* n x n scratch if LAPACK does the work, otherwise NULL */
 } cholesky;
 
-cholesky cholesky_new(const spec *s, int n, const simd *ops, double *square);
+cholesky cholesky_new(arena *memory, int n, const simd *ops, double *square);
 size_t cholesky_size(int n);
 /* Where the element at row >= column is in `packed`. */
 static inline size_t cholesky_cell(int row, int column) {

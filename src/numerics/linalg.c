@@ -26,14 +26,13 @@ static bool is_lower_triangular(const double *matrix, size_t n) {
   return true;
 }
 
-panels panels_read(const spec *s, const char *name, int n) {
-  const double *matrix = spec_reals(s, name, (size_t)n * (size_t)n);
+panels panels_new(arena *memory, const double *matrix, int n) {
   panels a = {.n = n, .triangular = is_lower_triangular(matrix, (size_t)n)};
   size_t columns = 0;
   for (int top = 0; top < n; top += PANEL_ROWS) {
     columns += (size_t)panel_columns(&a, top);
   }
-  double *packed = a.values = spec_alloc(s, columns * PANEL_ROWS, sizeof(double));
+  double *packed = a.values = arena_alloc(memory, columns * PANEL_ROWS, sizeof(double));
   for (int top = 0; top < n; top += PANEL_ROWS) {
     for (int j = 0; j < panel_columns(&a, top); j++, packed += PANEL_ROWS) {
       for (int i = top; i < n && i < top + PANEL_ROWS; i++) {
@@ -52,12 +51,12 @@ void panels_times(const simd *ops, double *out, const panels *a, const double *v
   }
 }
 
-const double *sign_table_new(const spec *s, const panels *a) {
+const double *sign_table_new(arena *memory, const panels *a) {
   size_t groups = 0;
   for (int top = 0; top < a->n; top += PANEL_ROWS) {
     groups += (size_t)panel_groups(a, top);
   }
-  double *table = spec_alloc(s, groups * GROUP_VALUES, sizeof(double));
+  double *table = arena_alloc(memory, groups * GROUP_VALUES, sizeof(double));
   double *next = table;
   const double *packed = a->values;
   for (int top = 0; top < a->n; top += PANEL_ROWS) {

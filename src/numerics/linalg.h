@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "core/spec.h"
+#include "numerics/arena.h"
 #include "numerics/simd.h"
 
 typedef struct {
@@ -16,13 +16,13 @@ typedef struct {
 
 size_t padded_rows(int n);
 
-/* The n x n matrix in the field `name`. */
-panels panels_read(const spec *s, const char *name, int n);
+/* Packs an n x n matrix that is stored by column. */
+panels panels_new(arena *memory, const double *matrix, int n);
 void panels_times(const simd *ops, double *out, const panels *a, const double *v);
 
 /* For a vector of signs, the 16 signed sums of each 4 columns can be tabulated: a quarter of the
  * additions and no multiplications, for four times the memory. */
-const double *sign_table_new(const spec *s, const panels *a);
+const double *sign_table_new(arena *memory, const panels *a);
 void sign_table_times(const simd *ops, double *out, const panels *a, const double *table,
                       const uint64_t *signs);
 

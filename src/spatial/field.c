@@ -16,7 +16,7 @@ void field_init(field *f, const spec *s, const simd *ops) {
   const size_t n = (size_t)f->n;
   double *square = spec_flag(s, "lapack") ? spec_alloc(s, n * n, sizeof(double)) : NULL;
   for (int i = 0; i < 2; i++) {
-    f->factors[i] = cholesky_new(s, f->n, ops, square);
+    f->factors[i] = cholesky_new(spec_arena(s), f->n, ops, square);
     f->alphas[i] = NAN;
   }
 }

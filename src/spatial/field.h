@@ -2,6 +2,7 @@
 #ifndef TMCMC_SPATIAL_FIELD_H
 #define TMCMC_SPATIAL_FIELD_H
 
+#include "core/spec.h"
 #include "numerics/cholesky.h"
 
 typedef struct {

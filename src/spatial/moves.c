@@ -37,7 +37,7 @@ static void *create(const spec *s, void *target_state) {
   k->gain = new_reals(s, m);
   k->mean = new_reals(s, padded_rows(t->n_sites));
   k->panel = new_reals(s, padded_rows(m > p ? t->n_sites : t->n_beta) * PANEL_ROWS);
-  k->information = cholesky_new(s, t->n_beta, k->ops, NULL);
+  k->information = cholesky_new(spec_arena(s), t->n_beta, k->ops, NULL);
   k->surprises = new_reals(s, m * p);
   k->information_inverse = new_reals(s, column_start(t->n_beta, t->n_beta));
   k->information_scale = new_reals(s, p);

@@ -26,7 +26,7 @@ static void *create_normal(const spec *s, int d, const simd *ops) {
     t->centred = spec_alloc(s, (size_t)d, sizeof(double));
   }
   if (spec_has(s, "whitener")) {
-    t->whitener = panels_read(s, "whitener", d);
+    t->whitener = spec_panels(s, "whitener", d);
     t->whitened = spec_alloc(s, padded_rows(d), sizeof(double));
   }
   return t;
