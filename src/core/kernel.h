@@ -33,9 +33,8 @@ typedef struct {
   void *state;
 } kernel;
 
-extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
-    kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
-    kernel_varying, kernel_along;
+/* Every kernel, and then NULL. The list is in bridge/registry.c, which may see all layers. */
+extern const kernel_type *const kernel_types[];
 
 kernel kernel_new(const spec *s, const model *m);
 

@@ -38,8 +38,8 @@ typedef struct {
   void *state;
 } target;
 
-extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
-    target_tilted, target_varying, target_quadratic;
+/* Every target, and then NULL. The list is in bridge/registry.c, which may see all layers. */
+extern const target_type *const target_types[];
 
 target target_new(const spec *s, int d, const simd *ops);
 

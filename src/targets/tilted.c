@@ -10,7 +10,7 @@ typedef struct {
 
 static void *create(const spec *s, int d, const simd *ops) {
   tilted *t = spec_alloc(s, 1, sizeof(tilted));
-  t->measure = (target){&target_normal, target_normal.create(spec_child(s, "measure"), d, ops)};
+  t->measure = target_new(spec_child(s, "measure"), d, ops);
   t->psi = target_new(spec_child(s, "psi"), d, ops);
   return t;
 }

@@ -1,0 +1,18 @@
+/* The kernels and targets that a spec may name in its field `type`. */
+#include "core/kernel.h"
+
+extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
+    kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
+    kernel_varying, kernel_along;
+
+const kernel_type *const kernel_types[] = {
+    &kernel_additive,  &kernel_rwm,     &kernel_general,      &kernel_multiplicative,
+    &kernel_transform, &kernel_blocks,  &kernel_multiple_try, &kernel_tempered,
+    &kernel_surrogate, &kernel_varying, &kernel_along,        NULL};
+
+extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
+    target_tilted, target_varying, target_quadratic;
+
+const target_type *const target_types[] = {&target_closure, &target_native,    &target_normal,
+                                           &target_t,       &target_spatial,   &target_tilted,
+                                           &target_varying, &target_quadratic, NULL};
