@@ -32,7 +32,7 @@ as.matrix.tmcmc_fit <- function(x, ...) {
 
 #' @rdname as.array.tmcmc_fit
 #' @export
-as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
   size <- dim(as.array(x))
   drawn <- which(!is.na(x$log_density))
   columns <- lapply(seq_len(size[3]), function(j) x$draws[, , j][drawn])
@@ -41,11 +41,11 @@ as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) 
   )))
 }
 
-#' @rawNamespace S3method(posterior::as_draws, tmcmc_fit, fit_as_draws)
-fit_as_draws <- function(x, ...) posterior::as_draws_array(check_fit(x)$draws)
+#' @exportS3Method posterior::as_draws
+as_draws.tmcmc_fit <- function(x, ...) posterior::as_draws_array(check_fit(x)$draws)
 
-#' @rawNamespace S3method(coda::as.mcmc.list, tmcmc_fit, fit_as_mcmc_list)
-fit_as_mcmc_list <- function(x, ...) {
+#' @exportS3Method coda::as.mcmc.list
+as.mcmc.list.tmcmc_fit <- function(x, ...) {
   x <- check_fit(x)
   draws <- x$draws
   first <- max(warmup_lengths(x)) + x$job$thin
@@ -55,9 +55,9 @@ fit_as_mcmc_list <- function(x, ...) {
   }))
 }
 
-#' @rawNamespace S3method(coda::as.mcmc, tmcmc_fit, fit_as_mcmc)
-fit_as_mcmc <- function(x, ...) {
-  chains <- fit_as_mcmc_list(x)
+#' @exportS3Method coda::as.mcmc
+as.mcmc.tmcmc_fit <- function(x, ...) {
+  chains <- coda::as.mcmc.list(x)
   if (length(chains) > 1) {
     stop_tmcmc(
       "argument", "An `mcmc` object holds one chain, but this fit has ", length(chains),

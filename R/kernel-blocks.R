@@ -42,8 +42,8 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
 
 block_labels <- function(blocks) sprintf("blocks[[%d]]", seq_along(blocks))
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_blocks, blocks_spec)
-blocks_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_blocks <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   blocks <- Map(select_variables, kernel$blocks, block_labels(kernel$blocks), list(variables[index]))
   left_out <- variables[index[-unlist(blocks)]]

@@ -47,8 +47,8 @@ check_weights <- function(weights, labels) {
   prop.table(unname(if (by_name) weights[labels] else weights) / max(weights))
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_mixture, mixture_spec)
-mixture_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_mixture <- function(kernel, variables, index = NULL) {
   parts <- lapply(kernel$kernels, function(part) kernel_spec(part, variables, index))
   list(type = "blocks", weights = kernel$weights, kernels = parts)
 }

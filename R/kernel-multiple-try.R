@@ -31,8 +31,8 @@ kernel_multiple_try <- function(kernel = kernel_additive(), tries = 4) {
   new_kernel("multiple_try", paste0("multiple-try (", tries, ") ", kernel$label), kernel = kernel, tries = tries)
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_multiple_try, multiple_try_spec)
-multiple_try_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_multiple_try <- function(kernel, variables, index = NULL) {
   leaf <- kernel_spec(kernel$kernel, variables, index)
   if (kernel$tries == 1) {
     return(leaf)

@@ -79,8 +79,8 @@ stop_inseparable_signs <- function() {
   )
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_multiplicative, multiplicative_spec)
-multiplicative_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   chosen <- select_variables(kernel$multiplied %||% seq_along(index), "multiplicative", variables[index])
   chances <- sign_chances(kernel$signs, variables, index)

@@ -6,8 +6,8 @@
 #' @noRd
 start_kernel <- function(kernel, chain, job) UseMethod("start_kernel")
 
-#' @rawNamespace S3method(start_kernel, tmcmc_kernel, start_leaves)
-start_leaves <- function(kernel, chain, job) {
+#' @export
+start_kernel.tmcmc_kernel <- function(kernel, chain, job) {
   if (!has_leaf(chain$kernel, c("multiplicative", "transform"))) {
     return(chain)
   }

@@ -58,8 +58,8 @@ kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share =
   )
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_surrogate, surrogate_spec)
-surrogate_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) {
   d <- length(variables)
   own <- kernel[["surrogate"]]
   if (isTRUE(own$dimension != d)) {
@@ -78,8 +78,8 @@ surrogate_spec <- function(kernel, variables, index = NULL) {
   )
 }
 
-#' @rawNamespace S3method(learn_kernel, tmcmc_kernel_surrogate, learn_surrogate)
-learn_surrogate <- function(kernel, chain, window) {
+#' @export
+learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
   spec <- chain$kernel
   if (!is.null(spec$mixture)) {
     shape <- chain$warmup$shape

@@ -3,9 +3,9 @@
 
 most_rungs <- 100
 
-#' @rawNamespace S3method(start_kernel, tmcmc_kernel_tempered, start_tempered)
-start_tempered <- function(kernel, chain, job) {
-  chain <- start_leaves(kernel, chain, job)
+#' @export
+start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, job) {
+  chain <- NextMethod()
   if (chain$warmup$stage == "guess") chain else heat_up(chain, kernel, initial_shape(chain$kernel, job$d, FALSE), job)
 }
 
@@ -47,8 +47,8 @@ set_ladder <- function(chain, ladder) {
   chain
 }
 
-#' @rawNamespace S3method(plan_kernel_stage, tmcmc_kernel_tempered, plan_ladder_round)
-plan_ladder_round <- function(kernel, chain, leg, job) {
+#' @export
+plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, leg, job) {
   left <- warmup_limit(job) - chain$warmup$done
   if (length(chain$kernel$ladder) == 1) {
     chain <- heat_up(chain, kernel, chain$warmup$shape, job)

@@ -66,8 +66,8 @@ check_ladder <- function(ladder) {
   c(1, powers[-1])
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_tempered, tempered_spec)
-tempered_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
   flat <- list(type = "tempered", centre = numeric(length(variables)), weight = numeric(length(variables)))
   with_rungs(flat, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
 }

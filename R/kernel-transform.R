@@ -48,8 +48,8 @@ kernel_transform <- function(forward, backward, log_jacobian, step = step_half_n
   )
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_transform, transform_spec)
-transform_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
   c(sign_chances(kernel$signs, variables, index), list(
@@ -61,7 +61,7 @@ transform_spec <- function(kernel, variables, index = NULL) {
 
 #' Called from C, to propose a move
 #'
-#' @param functions Environment from `transform_spec()`.
+#' @param functions Environment from `kernel_spec.tmcmc_kernel_transform()`.
 #' @param b Numeric vector of -1, 0 and 1.
 #' @return Double vector: the new point, and then the log Jacobian, which is `-Inf` for a refusal.
 #' @noRd

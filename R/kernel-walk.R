@@ -69,8 +69,8 @@ new_walk <- function(type, label, ell, sd, cov, fraction, step, axes) {
 
 check_ell <- function(ell) if (!is.null(ell)) check_positive(ell, "ell")
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_walk, walk_spec)
-walk_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
   moved <- index %||% seq_along(variables)
   leaf <- list(type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
   if (isTRUE(kernel$n_eps > 1) || !is.null(kernel$signs)) {

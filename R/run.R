@@ -83,8 +83,8 @@ fit_so_far <- function(run) {
 #' @noRd
 conclude <- function(fit) UseMethod("conclude")
 
-#' @rawNamespace S3method(conclude, tmcmc_fit, conclude_fit)
-conclude_fit <- function(fit) {
+#' @export
+conclude.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
   warn_about_chains(fit)
   fit

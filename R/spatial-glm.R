@@ -50,8 +50,7 @@
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export
 spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 1,
-                        prior = spatial_prior(),
-                        na.action = getOption("na.action"), # nolint: object_name_linter.
+                        prior = spatial_prior(), na.action = getOption("na.action"),
                         n_iter = 4000, warmup = 500, thin = 1, chains = 4, cores = 1, seed = NULL,
                         derived = NULL, progress = interactive(), checkpoint = NULL, future = FALSE) {
   check_no_dots(...)
@@ -65,8 +64,8 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
   conclude(run_job(job, plan, function(chains) lapply(chains, spatial_start, job)))
 }
 
-#' @rawNamespace S3method(conclude, tmcmc_spatial, conclude_spatial)
-conclude_spatial <- function(fit) {
+#' @export
+conclude.tmcmc_spatial <- function(fit) {
   warn_if_singular(fit)
   warn_if_pressing(fit)
   warn_if_stuck(fit)

@@ -15,8 +15,8 @@ new_spatial_kernel <- function(target) {
   )
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_spatial, spatial_kernel_spec)
-spatial_kernel_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   # The half-normal step forgives a width that varies from place to place. A low rate of
   # acceptance makes the long steps that reach a flat tail.
   forgiving <- step_half_normal()
@@ -66,8 +66,8 @@ coefficient_prior_root <- function(target) {
 
 new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial", "tmcmc_adapt_scheduled"))
 
-#' @rawNamespace S3method(finish_window, tmcmc_adapt_spatial, finish_spatial_window)
-finish_spatial_window <- function(chain, leg, job) {
+#' @export
+finish_window.tmcmc_adapt_spatial <- function(chain, leg, job) {
   target <- job$target
   seen <- target$observations
   p <- ncol(seen$design)
@@ -93,7 +93,7 @@ finish_spatial_window <- function(chain, leg, job) {
     leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
     leaf
   })
-  finish_scheduled_window(chain, leg, job)
+  finish_window.tmcmc_adapt_scheduled(chain, leg, job)
 }
 
 #' Fold into each site's stand-in what the counts at later sites say about it

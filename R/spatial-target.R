@@ -23,7 +23,7 @@ target_rongelap <- function() {
   target <- new_spatial_target(survey, 1, spatial_prior(), logged = TRUE)
   target$label <- "the Rongelap posterior"
   # Small enough to keep, which makes a single evaluation quick.
-  target$spec <- spatial_spec(target)
+  target$spec <- target_spec(target, target$dimension, NULL)
   target
 }
 
@@ -53,8 +53,8 @@ new_spatial_target <- function(survey, delta, prior, logged = FALSE) {
   )
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_spatial, spatial_spec)
-spatial_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_spatial <- function(target, d, names) {
   if (!is.null(target$spec)) {
     return(target$spec)
   }

@@ -52,8 +52,8 @@ target_c <- function(code, data = list(), d = NULL, thread_safe = NULL) {
   target
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_c, c_code_spec)
-c_code_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_c <- function(target, d, names) {
   address <- compiled_address(c_source(target$code, target$data))
   list(type = "native", address = address, data = target$data)
 }

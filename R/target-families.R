@@ -69,11 +69,11 @@ target_dependent <- function(d = 20, alpha = 0.1, gamma = 100, rho = 0.3) {
   target
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_tilted, tilted_spec)
-tilted_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_tilted <- function(target, d, names) {
   measure <- target_spec(target_normal(sd = target$sd), d, names)
   list(type = "tilted", measure = measure, psi = target_spec(target$psi, d, names))
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_quadratic, quadratic_spec)
-quadratic_spec <- function(target, d, names) list(type = "quadratic", diagonal = target$diagonal, common = target$rho)
+#' @export
+target_spec.tmcmc_target_quadratic <- function(target, d, names) list(type = "quadratic", diagonal = target$diagonal, common = target$rho)

@@ -54,8 +54,8 @@ check_dimension <- function(d) {
   if (!is.null(d)) check_count(d, "d", max = .Machine$integer.max %/% 2)
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_location_scale, location_scale_spec)
-location_scale_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_location_scale <- function(target, d, names) {
   form <- target$form
   sd <- rep_len(form$sd, d)
   spec <- list(

@@ -108,7 +108,7 @@ native_address <- function(target) {
   look_up(target$symbol, load_library(if (at_path) target$dll_path else target$dll_name))$address
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_native, native_spec)
-native_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_native <- function(target, d, names) {
   list(type = "native", address = native_address(target), data = target$data)
 }

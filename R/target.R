@@ -39,8 +39,8 @@ as_target <- function(target, args = list(), name = "target") {
 #' @noRd
 target_spec <- function(target, d, names) UseMethod("target_spec")
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_closure, closure_spec)
-closure_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
   env$target <- target$fun
   list(

@@ -70,15 +70,15 @@ pad_start <- function(chain, job) {
   c(chain, list(point = c(padded, nrow(values))))
 }
 
-#' @rawNamespace S3method(target_spec, tmcmc_target_varying, varying_target_spec)
-varying_target_spec <- function(target, d, names) {
+#' @export
+target_spec.tmcmc_target_varying <- function(target, d, names) {
   layout <- target$layout
   for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(parts = target$parts))
   list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
 }
 
-#' @rawNamespace S3method(kernel_spec, tmcmc_kernel_varying, varying_kernel_spec)
-varying_kernel_spec <- function(kernel, variables, index = NULL) {
+#' @export
+kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
   optimum <- step_optimum(step_half_normal())
   scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
   list(type = "varying", kernels = scales, jumps_tried = 0, jumps_made = 0)

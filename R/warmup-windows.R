@@ -3,8 +3,8 @@
 largest_auto_dense <- 250
 largest_guessed <- 2000
 
-#' @rawNamespace S3method(begin_adaptation, tmcmc_adapt, begin_shaping)
-begin_shaping <- function(chain, job, model) {
+#' @export
+begin_adaptation.tmcmc_adapt <- function(chain, job, model) {
   adapt <- job$adapt
   given_dense <- !is.null(whole_factor(chain$kernel))
   dense <- switch(adapt$shape,
@@ -29,8 +29,8 @@ begin_shaping <- function(chain, job, model) {
 #' @noRd
 learn_kernel <- function(kernel, chain, window) UseMethod("learn_kernel")
 
-#' @rawNamespace S3method(learn_kernel, tmcmc_kernel, learn_nothing)
-learn_nothing <- function(kernel, chain, window) chain
+#' @export
+learn_kernel.tmcmc_kernel <- function(kernel, chain, window) chain
 
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
@@ -43,8 +43,8 @@ plan_window <- function(chain, job, length) {
   plan_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
 }
 
-#' @rawNamespace S3method(finish_window, tmcmc_adapt, finish_shaping_window)
-finish_shaping_window <- function(chain, leg, job) {
+#' @export
+finish_window.tmcmc_adapt <- function(chain, leg, job) {
   positions <- matrix(leg$store$draws, ncol = job$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)

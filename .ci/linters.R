@@ -1,0 +1,18 @@
+# The linters that .lintr names: lintr's defaults, with lines of 120 characters.
+local({
+  # lintr recognises `generic.class` only in the file that defines the generic, so we tell it the rest.
+  registered <- parseNamespaceFile(basename(getwd()), dirname(getwd()))$S3methods
+  # R's own generics and model functions fix these two argument names.
+  allowed <- c(paste(registered[, 1], registered[, 2], sep = "."), "row.names", "na.action")
+  except_allowed <- function(linter) {
+    lintr::Linter(function(source_expression) {
+      name_of <- function(lint) substring(lint$line, lint$ranges[[1]][1], lint$ranges[[1]][2])
+      Filter(function(lint) !name_of(lint) %in% allowed, linter(source_expression))
+    })
+  }
+  lintr::linters_with_defaults(
+    line_length_linter = lintr::line_length_linter(120),
+    object_name_linter = except_allowed(lintr::object_name_linter()),
+    object_length_linter = except_allowed(lintr::object_length_linter())
+  )
+})
