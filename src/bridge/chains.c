@@ -3,7 +3,7 @@
 #include "core/threads.h"
 
 typedef struct {
-  const spec *states;
+  const spec *chain_specs;
   chain **chains, **queue;
   int n;
 } run;
@@ -26,13 +26,13 @@ SEXP ffi_run_open(SEXP request) {
   const spec *model_spec = spec_child(s, "model");
   const spec *legs = spec_child(s, "legs");
   run *r = spec_alloc(s, 1, sizeof(run));
-  r->states = spec_child(s, "chains");
-  r->n = spec_length(r->states);
+  r->chain_specs = spec_child(s, "chains");
+  r->n = spec_length(r->chain_specs);
   r->chains = spec_alloc(s, (size_t)r->n, sizeof(chain *));
   r->queue = spec_alloc(s, (size_t)r->n, sizeof(chain *));
   for (int i = 0; i < r->n; i++) {
-    const spec *state = spec_item(r->states, i);
-    r->chains[i] = r->queue[i] = chain_new(model_spec, state, spec_item(legs, i));
+    const spec *chain_spec = spec_item(r->chain_specs, i);
+    r->chains[i] = r->queue[i] = chain_new(model_spec, chain_spec, spec_item(legs, i));
   }
   SEXP handle = R_MakeExternalPtr(r, run_tag(), owner);
   UNPROTECT(1);
@@ -42,7 +42,7 @@ SEXP ffi_run_open(SEXP request) {
 /* Returns the iterations that each chain has left; NA where the target was +Inf. */
 SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds) {
   const run *r = run_of(handle);
-  const bool calls_r = spec_calls_r(r->states);
+  const bool calls_r = spec_calls_r(r->chain_specs);
   const int n_threads = Rf_asInteger(threads);
   run_slice(r->queue, r->n, calls_r || n_threads < 1 ? 1 : n_threads, Rf_asReal(seconds));
   SEXP remaining = Rf_allocVector(REALSXP, r->n);
@@ -57,7 +57,7 @@ SEXP ffi_run_snapshot(SEXP handle) {
   for (int i = 0; i < r->n; i++) {
     chain_rewind(r->chains[i]);
   }
-  return spec_snapshot(r->states);
+  return spec_snapshot(r->chain_specs);
 }
 
 /* The point that a chain last gave to the user's code, for error messages. */

@@ -48,27 +48,27 @@ static double call_move(const transform *k, double eps, double *point) {
   return REAL(result)[k->n];
 }
 
-static move propose(void *state, walker *w) {
-  const transform *k = state;
+static move propose(void *self, walker *w) {
+  const transform *k = self;
   move made = {.leap = !k->tunable};
   signs_draw(&k->signs, &w->rng, k->b, &made);
   if (!made.empty) {
-    site_copy(&w->proposed, &w->current, &w->model);
+    state_copy(&w->proposed, &w->current, &w->model);
     made.log_correction +=
         call_move(k, k->scale.ell * step_draw(&k->law, &w->rng), w->proposed.point);
-    made.log_correction += model_place(&w->model, &w->proposed, w->current.log_jacobian);
+    made.log_correction += model_set_position(&w->model, &w->proposed, w->current.log_jacobian);
   }
   return made;
 }
 
-static void tune(void *state, const walker *w, const move *made, double log_ratio) {
+static void tune(void *self, const walker *w, const move *made, double log_ratio) {
   (void)w;
   (void)made;
-  adaptive_scale_update(&((transform *)state)->scale, log_ratio);
+  adaptive_scale_update(&((transform *)self)->scale, log_ratio);
 }
 
-static void step(void *state, walker *w) {
-  kernel_metropolis(state, w, propose, tune);
+static void step(void *self, walker *w) {
+  kernel_metropolis(self, w, propose, tune);
 }
 
 const kernel_type kernel_transform = {"transform", create, step, propose, tune};

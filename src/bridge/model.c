@@ -60,7 +60,7 @@ SEXP ffi_probe(SEXP request) {
   const double *first_length = spec_reals(s, "first_length", (size_t)n);
   const double *second_length = spec_reals(s, "second_length", (size_t)n);
 
-  site at = site_new(s, &m);
+  state at = state_new(s, &m);
   SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
   for (int i = 0; i < n; i++) {
     memcpy(at.position, origin, d * sizeof(double));

@@ -65,8 +65,8 @@ static bool is_ours_alone(SEXP call) {
          !MAYBE_SHARED(CADR(call));
 }
 
-static double log_density(void *state, const double *x) {
-  const closure *t = state;
+static double log_density(void *self, const double *x) {
+  const closure *t = self;
   SEXP call = CAR(t->holder);
   if (t->parts == NULL && is_ours_alone(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));

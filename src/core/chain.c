@@ -3,27 +3,27 @@
 
 #include <string.h>
 
-chain *chain_new(const spec *model_spec, const spec *state, const spec *leg) {
-  chain *c = spec_alloc(state, 1, sizeof(chain));
-  walker_init(&c->walker, model_spec, state);
+chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg) {
+  chain *c = spec_alloc(chain_spec, 1, sizeof(chain));
+  walker_init(&c->walker, model_spec, chain_spec);
   const int d = c->walker.model.d;
   c->walker.tuning = spec_flag(leg, "tuning");
-  c->kernel = kernel_new(spec_child(state, "kernel"), &c->walker.model);
+  c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->walker.model);
   c->n_iter = floor(spec_real(leg, "n_iter", 0, 0x1p53));
-  if (fmod(spec_real(state, "iteration", 0, c->n_iter), 1) != 0) {
+  if (fmod(spec_real(chain_spec, "iteration", 0, c->n_iter), 1) != 0) {
     spec_refuse("iteration");
   }
-  site_bind(&c->settled, state, &c->walker.model);
-  spec_bind(state, "iteration", &c->iteration, 1);
-  spec_bind(state, "squared_jumps", &c->squared_jumps, 1);
+  state_bind(&c->settled, chain_spec, &c->walker.model);
+  spec_bind(chain_spec, "iteration", &c->iteration, 1);
+  spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
   recorder_init(&c->recorder, leg, d, c->iteration, c->n_iter);
-  c->calls_r = spec_calls_r(state);
+  c->calls_r = spec_calls_r(chain_spec);
   return c;
 }
 
 static inline void settle(chain *c) {
   const model *m = &c->walker.model;
-  const site *now = &c->walker.current;
+  const state *now = &c->walker.current;
   c->squared_jumps += m->ops->move_to(c->settled.point, now->point, m->d);
   c->settled.log_density = now->log_density;
   if (m->bounds != NULL) {

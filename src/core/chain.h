@@ -15,7 +15,7 @@ typedef struct {
   walker walker;
   kernel kernel;
   recorder recorder;
-  site settled; /* where the last whole iteration ended */
+  state settled; /* where the last whole iteration ended */
   double iteration, n_iter;
   double squared_jumps;
   /* R code may leave an iteration at any time, so a chain that calls it marks where each began. */
@@ -24,7 +24,7 @@ typedef struct {
   bool recording;
 } chain;
 
-chain *chain_new(const spec *model_spec, const spec *state, const spec *leg);
+chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg);
 /* Runs up to n iterations. How a leg is cut into calls does not affect the draws. */
 void chain_advance(chain *c, int64_t n);
 

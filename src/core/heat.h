@@ -11,13 +11,13 @@ typedef struct {
   double *scratch;
 } heat;
 
-static inline double heat_log_reference(const heat *h, const model *m, const site *at) {
+static inline double heat_log_reference(const heat *h, const model *m, const state *at) {
   m->ops->standardise(h->scratch, at->point, h->centre, h->weight, m->d);
   return -0.5 * m->ops->sum_squares(h->scratch, m->d);
 }
 
 /* The log ratio of the densities of two positions. A NULL heat is the target itself. */
-static inline double heat_gain(const heat *h, const model *m, const site *to, const site *from) {
+static inline double heat_gain(const heat *h, const model *m, const state *to, const state *from) {
   double gain = to->log_density - from->log_density;
   if (h != NULL && gain > -INFINITY) {
     gain = h->beta * gain +

@@ -16,21 +16,21 @@ typedef struct {
   bool outer; /* it began in the outer region of regional adaptation */
 } move;
 
-typedef move propose_function(void *state, walker *w);
-typedef void tune_function(void *state, const walker *w, const move *made, double log_ratio);
+typedef move propose_function(void *self, walker *w);
+typedef void tune_function(void *self, const walker *w, const move *made, double log_ratio);
 
 typedef struct {
   const char *name;
   void *(*create)(const spec *s, const model *m);
   /* One iteration. It must return at once when the walker has failed. */
-  void (*step)(void *state, walker *w);
+  void (*step)(void *self, walker *w);
   propose_function *propose; /* these two are NULL, except in a leaf */
   tune_function *tune;
 } kernel_type;
 
 typedef struct {
   const kernel_type *type;
-  void *state;
+  void *self;
 } kernel;
 
 /* Every kernel, and then NULL. The list is in bridge/registry.c, which may see all layers. */
@@ -39,20 +39,20 @@ extern const kernel_type *const kernel_types[];
 kernel kernel_new(const spec *s, const model *m);
 
 static inline void kernel_step(const kernel *k, walker *w) {
-  k->type->step(k->state, w);
+  k->type->step(k->self, w);
 }
 
 /* A leaf's step. Inlined, so that it calls its own functions directly. */
 __attribute__((always_inline)) static inline void
-kernel_metropolis(void *state, walker *w, propose_function *propose, tune_function *tune) {
-  const move made = propose(state, w);
+kernel_metropolis(void *self, walker *w, propose_function *propose, tune_function *tune) {
+  const move made = propose(self, w);
   if (made.empty) {
     return;
   }
   const double log_ratio = walker_decide(w, made.log_correction);
   if (w->tuning && !made.leap) {
     const move copy = made;
-    tune(state, w, &copy, log_ratio - made.log_odds);
+    tune(self, w, &copy, log_ratio - made.log_odds);
   }
 }
 

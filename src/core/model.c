@@ -18,16 +18,16 @@ model model_new(const spec *s) {
   return m;
 }
 
-site site_new(const spec *s, const model *m) {
-  site at = {.position = spec_alloc(s, (size_t)m->d, sizeof(double))};
+state state_new(const spec *s, const model *m) {
+  state at = {.position = spec_alloc(s, (size_t)m->d, sizeof(double))};
   at.point = m->bounds != NULL ? spec_alloc(s, (size_t)m->d, sizeof(double)) : at.position;
   return at;
 }
 
-site site_read(const spec *s, const model *m) {
+state state_read(const spec *s, const model *m) {
   const size_t d = (size_t)m->d;
   const double *point = spec_reals(s, "point", d), *position = spec_reals(s, "position", d);
-  site at = site_new(s, m);
+  state at = state_new(s, m);
   memcpy(at.point, point, d * sizeof(double));
   memcpy(at.position, position, d * sizeof(double));
   at.log_density = spec_real(s, "log_density", -DBL_MAX, DBL_MAX);
@@ -38,15 +38,15 @@ site site_read(const spec *s, const model *m) {
   return at;
 }
 
-void site_bind(site *at, const spec *s, const model *m) {
-  *at = site_new(s, m);
+void state_bind(state *at, const spec *s, const model *m) {
+  *at = state_new(s, m);
   spec_bind(s, "point", at->point, (size_t)m->d);
   spec_bind(s, "position", at->position, (size_t)m->d);
   spec_bind(s, "log_density", &at->log_density, 1);
   spec_bind(s, "log_jacobian", &at->log_jacobian, 1);
 }
 
-void site_copy(site *to, const site *from, const model *m) {
+void state_copy(state *to, const state *from, const model *m) {
   memcpy(to->position, from->position, (size_t)m->d * sizeof(double));
   if (m->bounds != NULL) {
     memcpy(to->point, from->point, (size_t)m->d * sizeof(double));
@@ -55,7 +55,7 @@ void site_copy(site *to, const site *from, const model *m) {
   to->log_jacobian = from->log_jacobian;
 }
 
-double model_place(const model *m, site *at, double log_jacobian_before) {
+double model_set_position(const model *m, state *at, double log_jacobian_before) {
   if (m->bounds == NULL) {
     return 0;
   }

@@ -21,29 +21,29 @@ typedef struct {
 typedef struct {
   double *position, *point;
   double log_density, log_jacobian;
-} site;
+} state;
 
 model model_new(const spec *s);
-site site_new(const spec *s, const model *m);
+state state_new(const spec *s, const model *m);
 /* The site that `s` describes. */
-site site_read(const spec *s, const model *m);
+state state_read(const spec *s, const model *m);
 /* The same, as part of the saved state. Its arrays must stay its own: copy to it, never swap. */
-void site_bind(site *at, const spec *s, const model *m);
-void site_copy(site *to, const site *from, const model *m);
+void state_bind(state *at, const spec *s, const model *m);
+void state_copy(state *to, const state *from, const model *m);
 
 /* For a move that is made on the user's scale. Sets a site's position from its point, and returns
  * the log Jacobian of the way there from a position whose own was `log_jacobian_before`; -Inf if
  * the point is out of bounds. */
-double model_place(const model *m, site *at, double log_jacobian_before);
+double model_set_position(const model *m, state *at, double log_jacobian_before);
 
-static inline void site_swap(site *a, site *b) {
-  const site kept = *a;
+static inline void state_swap(state *a, state *b) {
+  const state kept = *a;
   *a = *b;
   *b = kept;
 }
 
 /* Fills in a site from its position. The target is not called on or beyond a bound. */
-static inline void model_evaluate(const model *m, site *at) {
+static inline void model_evaluate(const model *m, state *at) {
   if (m->bounds != NULL) {
     at->log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
     if (at->log_jacobian == -INFINITY) {

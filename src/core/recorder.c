@@ -27,7 +27,7 @@ void recorder_init(recorder *r, const spec *leg, int d, double iteration, double
   r->log_density = spec_output(store, "log_density", r->stride) + offset;
 }
 
-void recorder_write(const recorder *r, const model *m, const site *at, size_t row) {
+void recorder_write(const recorder *r, const model *m, const state *at, size_t row) {
   const double *values = r->positions ? at->position : at->point;
   double *cell = r->values + row;
   for (int j = 0; j < r->n_keep; j++) {

@@ -18,6 +18,6 @@ typedef struct {
 
 /* For a chain that goes on from `iteration` to `n_iter`. */
 void recorder_init(recorder *r, const spec *leg, int d, double iteration, double n_iter);
-void recorder_write(const recorder *r, const model *m, const site *at, size_t row);
+void recorder_write(const recorder *r, const model *m, const state *at, size_t row);
 
 #endif

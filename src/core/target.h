@@ -29,13 +29,13 @@ typedef struct {
 typedef struct {
   const char *name;
   void *(*create)(const spec *s, int d, const simd *ops);
-  double (*log_density)(void *state, const double *x);
+  double (*log_density)(void *self, const double *x);
   const target_moves *moves; /* NULL if it has none */
 } target_type;
 
 typedef struct {
   const target_type *type;
-  void *state;
+  void *self;
 } target;
 
 /* Every target, and then NULL. The list is in bridge/registry.c, which may see all layers. */
@@ -44,7 +44,7 @@ extern const target_type *const target_types[];
 target target_new(const spec *s, int d, const simd *ops);
 
 static inline double target_evaluate(const target *t, const double *x) {
-  return t->type->log_density(t->state, x);
+  return t->type->log_density(t->self, x);
 }
 
 #endif

@@ -8,7 +8,7 @@
 typedef struct walker {
   model model;
   rng rng;
-  site current, proposed;
+  state current, proposed;
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
   double undefined;            /* proposals at which the target was NaN */
@@ -20,7 +20,7 @@ typedef struct walker {
   const struct walker *deputy; /* one that walks on a surrogate, while it does */
 } walker;
 
-void walker_init(walker *w, const spec *model_spec, const spec *state);
+void walker_init(walker *w, const spec *model_spec, const spec *chain_spec);
 /* Counts a NaN, and fails on +Inf. */
 void walker_note_unusable(walker *w, const double *point, double log_density);
 
@@ -41,7 +41,7 @@ static inline bool walker_accepts(walker *w, double threshold, double log_ratio)
 }
 
 /* Fills in `proposed` from its position, and returns the log of its density over that of `from`. */
-static inline double walker_gain(walker *w, const site *from) {
+static inline double walker_gain(walker *w, const state *from) {
   w->evaluations++;
   model_evaluate(&w->model, &w->proposed);
   if (!(w->proposed.log_density < INFINITY)) {
@@ -59,7 +59,7 @@ static inline double walker_decide(walker *w, double log_correction) {
   const double log_ratio =
       log_correction > -INFINITY ? walker_gain(w, &w->current) + log_correction : -INFINITY;
   if (walker_accepts(w, threshold, log_ratio)) {
-    site_swap(&w->current, &w->proposed);
+    state_swap(&w->current, &w->proposed);
   }
   return log_ratio;
 }

@@ -25,8 +25,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-__attribute__((always_inline)) static inline move propose(void *state, walker *w) {
-  additive *k = state;
+__attribute__((always_inline)) static inline move propose(void *self, walker *w) {
+  additive *k = self;
   walk *base = &k->walk;
   const int moving = base->chosen != NULL ? walk_choose(base, &w->rng) : base->n;
   if (moving == 0) {
@@ -55,8 +55,8 @@ __attribute__((always_inline)) static inline move propose(void *state, walker *w
   return walk_end(base, w, made, &k->law, &eps, 1);
 }
 
-static void step(void *state, walker *w) {
-  kernel_metropolis(state, w, propose, walk_tune);
+static void step(void *self, walker *w) {
+  kernel_metropolis(self, w, propose, walk_tune);
 }
 
 const kernel_type kernel_additive = {"additive", create, step, propose, walk_tune};

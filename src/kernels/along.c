@@ -36,7 +36,7 @@ static void *create(const spec *s, const model *m) {
   if (k->moves == NULL || m->bounds != NULL) {
     spec_refuse("type");
   }
-  k->mover = k->moves->create(spec_child(s, "guide"), m->target.state);
+  k->mover = k->moves->create(spec_child(s, "guide"), m->target.self);
   const spec *passes = spec_child(s, "kernels");
   k->n = spec_length(passes);
   k->passes = spec_alloc(s, (size_t)k->n, sizeof(pass));
@@ -74,8 +74,8 @@ static void refresh(const along *k, walker *w) {
   w->failed = !isfinite(w->current.log_density);
 }
 
-static void step(void *state, walker *w) {
-  along *k = state;
+static void step(void *self, walker *w) {
+  along *k = self;
   if (!k->started) {
     refresh(k, w);
     k->started = true;

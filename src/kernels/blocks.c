@@ -22,8 +22,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static void step(void *state, walker *w) {
-  const blocks *k = state;
+static void step(void *self, walker *w) {
+  const blocks *k = self;
   if (k->weights != NULL) {
     kernel_step(&k->kernels[rng_choose(&w->rng, k->weights, k->n, 1)], w);
     return;

@@ -20,8 +20,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static move propose(void *state, walker *w) {
-  general *k = state;
+static move propose(void *self, walker *w) {
+  general *k = self;
   walk *base = &k->walk;
   move made = walk_begin(base, w);
   signs_draw(&k->signs, &w->rng, base->direction, &made);
@@ -38,8 +38,8 @@ static move propose(void *state, walker *w) {
   return walk_end(base, w, made, &k->law, k->eps, k->n_eps);
 }
 
-static void step(void *state, walker *w) {
-  kernel_metropolis(state, w, propose, walk_tune);
+static void step(void *self, walker *w) {
+  kernel_metropolis(self, w, propose, walk_tune);
 }
 
 const kernel_type kernel_general = {"general", create, step, propose, walk_tune};

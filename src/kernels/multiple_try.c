@@ -6,7 +6,7 @@
 typedef struct {
   kernel leaf;
   int tries;
-  site spare;
+  state spare;
 } multiple_try;
 
 /* Sums over tries, as logarithms: of their weights, and of what those would be on a flat target. */
@@ -21,7 +21,7 @@ static void *create(const spec *s, const model *m) {
     spec_refuse("kernels");
   }
   k->tries = spec_int(s, "tries", 1, 1000);
-  k->spare = site_new(s, m);
+  k->spare = state_new(s, m);
   return k;
 }
 
@@ -31,13 +31,13 @@ static double log_sum(double a, double b) {
 }
 
 /* Proposes from the walker's current site, and returns the log weight relative to `origin`. */
-static double try_once(const multiple_try *k, walker *w, const site *origin, move *made,
+static double try_once(const multiple_try *k, walker *w, const state *origin, move *made,
                        totals *sum) {
-  *made = k->leaf.type->propose(k->leaf.state, w);
+  *made = k->leaf.type->propose(k->leaf.self, w);
   double weight = -INFINITY;
   if (made->empty) {
     *made = (move){.empty = true};
-    site_copy(&w->proposed, &w->current, &w->model);
+    state_copy(&w->proposed, &w->current, &w->model);
     weight = heat_gain(w->heat, &w->model, &w->proposed, origin);
   } else if (made->log_correction > -INFINITY) {
     weight = walker_gain(w, origin) + made->log_correction / 2;
@@ -47,21 +47,21 @@ static double try_once(const multiple_try *k, walker *w, const site *origin, mov
   return weight;
 }
 
-static void step(void *state, walker *w) {
-  multiple_try *k = state;
+static void step(void *self, walker *w) {
+  multiple_try *k = self;
   totals forward = {-INFINITY, -INFINITY};
   move made, chosen = {.empty = false};
   for (int i = 0; i < k->tries && !w->failed; i++) {
     const double weight = try_once(k, w, &w->current, &made, &forward);
     if (walker_threshold(w) < weight - forward.weight) {
-      site_swap(&w->proposed, &k->spare);
+      state_swap(&w->proposed, &k->spare);
       chosen = made;
     } else if (forward.weight == -INFINITY) {
       chosen = made;
     }
   }
   totals back = {0, forward.odds};
-  site_swap(&w->current, &k->spare);
+  state_swap(&w->current, &k->spare);
   if (forward.weight > -INFINITY) {
     /* The way back to the origin, which is now the spare site, is one of the reference tries. */
     back = (totals){-chosen.log_correction / 2, -chosen.log_odds / 2};
@@ -71,10 +71,10 @@ static void step(void *state, walker *w) {
   }
   const double log_ratio = w->failed ? -INFINITY : forward.weight - back.weight;
   if (!walker_accepts(w, walker_threshold(w), log_ratio)) {
-    site_swap(&w->current, &k->spare);
+    state_swap(&w->current, &k->spare);
   }
   if (w->tuning && !chosen.leap && !chosen.empty) {
-    k->leaf.type->tune(k->leaf.state, w, &chosen, log_ratio - (forward.odds - back.odds));
+    k->leaf.type->tune(k->leaf.self, w, &chosen, log_ratio - (forward.odds - back.odds));
   }
 }
 

@@ -60,10 +60,10 @@ static double multiply(const multiplicative *k, rng *r, double length, double *p
   return log_jacobian;
 }
 
-static move propose(void *state, walker *w) {
-  const multiplicative *k = state;
+static move propose(void *self, walker *w) {
+  const multiplicative *k = self;
   const model *m = &w->model;
-  site *to = &w->proposed;
+  state *to = &w->proposed;
   move made = {.log_correction = 0};
   signs_draw(&k->signs, &w->rng, k->b, &made);
   const double length = k->scale.ell / sqrt(k->n) * step_draw(&k->law, &w->rng);
@@ -74,19 +74,19 @@ static move propose(void *state, walker *w) {
   const double midway =
       m->bounds != NULL ? bounds_constrain(m->bounds, to->position, to->point) : 0;
   made.log_correction += multiply(k, &w->rng, length, to->point, &made);
-  made.log_correction += model_place(m, to, midway);
+  made.log_correction += model_set_position(m, to, midway);
   made.empty = made.empty && !made.leap;
   return made;
 }
 
-static void tune(void *state, const walker *w, const move *made, double log_ratio) {
+static void tune(void *self, const walker *w, const move *made, double log_ratio) {
   (void)w;
   (void)made;
-  adaptive_scale_update(&((multiplicative *)state)->scale, log_ratio);
+  adaptive_scale_update(&((multiplicative *)self)->scale, log_ratio);
 }
 
-static void step(void *state, walker *w) {
-  kernel_metropolis(state, w, propose, tune);
+static void step(void *self, walker *w) {
+  kernel_metropolis(self, w, propose, tune);
 }
 
 const kernel_type kernel_multiplicative = {"multiplicative", create, step, propose, tune};

@@ -8,9 +8,9 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-__attribute__((always_inline)) static inline move propose(void *state, walker *w) {
+__attribute__((always_inline)) static inline move propose(void *self, walker *w) {
   static const step_law half_normal = {.spread = 1};
-  walk *k = state;
+  walk *k = self;
   if (k->chosen == NULL) {
     rng_normals(&w->rng, k->direction, k->n);
   } else {
@@ -27,8 +27,8 @@ __attribute__((always_inline)) static inline move propose(void *state, walker *w
   return walk_end(k, w, made, &half_normal, k->direction, k->n);
 }
 
-static void step(void *state, walker *w) {
-  kernel_metropolis(state, w, propose, walk_tune);
+static void step(void *self, walker *w) {
+  kernel_metropolis(self, w, propose, walk_tune);
 }
 
 const kernel_type kernel_rwm = {"rwm", create, step, propose, walk_tune};

@@ -34,8 +34,8 @@ static void prepare_walk(surrogate *k, const spec *s, const model *m) {
   } else {
     spec_refuse("surrogate");
   }
-  k->on_q.current = site_new(s, inner);
-  k->on_q.proposed = site_new(s, inner);
+  k->on_q.current = state_new(s, inner);
+  k->on_q.proposed = state_new(s, inner);
   k->on_q.first_undefined = spec_alloc(s, (size_t)m->d, sizeof(double));
   k->inner = kernel_new(spec_item(spec_child(s, "kernels"), 1), inner);
 }
@@ -72,7 +72,7 @@ static move walk_on_q(surrogate *k, walker *w) {
   w->deputy = inner;
   memcpy(inner->proposed.position, w->current.position, bytes);
   model_evaluate(&inner->model, &inner->proposed);
-  site_swap(&inner->current, &inner->proposed);
+  state_swap(&inner->current, &inner->proposed);
   const double start = inner->current.log_density + inner->current.log_jacobian;
   inner->rng = w->rng;
   inner->tuning = w->tuning;
@@ -91,8 +91,8 @@ static move walk_on_q(surrogate *k, walker *w) {
                     start - (inner->current.log_density + inner->current.log_jacobian)};
 }
 
-static move propose(void *state, walker *w) {
-  surrogate *k = state;
+static move propose(void *self, walker *w) {
+  surrogate *k = self;
   if (k->inner.type != NULL) {
     return walk_on_q(k, w);
   }
@@ -102,10 +102,10 @@ static move propose(void *state, walker *w) {
                                                  w->proposed.position)};
 }
 
-static void tune(void *state, const walker *w, const move *made, double log_ratio) {
+static void tune(void *self, const walker *w, const move *made, double log_ratio) {
   (void)w;
   (void)made;
-  surrogate *k = state;
+  surrogate *k = self;
   adaptive_scale_update(&k->effort, log_ratio);
   k->effort.ell = limited_effort(k);
 }
@@ -118,8 +118,8 @@ static double jump_since(const surrogate *k, const walker *w) {
   return jump < 4.0 * m->d ? jump : 4.0 * m->d;
 }
 
-static void step(void *state, walker *w) {
-  surrogate *k = state;
+static void step(void *self, walker *w) {
+  surrogate *k = self;
   const int kind = rng_uniform(&w->rng) < k->share ? SURROGATE : PLAIN;
   const double accepted = w->accepted;
   if (w->tuning) {

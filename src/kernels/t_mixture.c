@@ -106,15 +106,15 @@ static void read_at(const t_mixture *q, const double *x, reading *at) {
   at->known = true;
 }
 
-static double log_density(void *state, const double *x) {
-  t_mixture *q = state;
+static double log_density(void *self, const double *x) {
+  t_mixture *q = self;
   read_at(q, x, &q->to);
   return q->to.log_density;
 }
 
 target t_mixture_as_target(t_mixture *q) {
   static const target_type type = {"t_mixture", NULL, log_density, NULL};
-  return (target){.type = &type, .state = q};
+  return (target){.type = &type, .self = q};
 }
 
 static bool is_reading_of(const t_mixture *q, const reading *at, const double *x) {

@@ -9,8 +9,8 @@ enum { NOT_YET_COLD, FROM_COLD, FROM_HOT };
 typedef struct {
   kernel kernel;
   heat heat;
-  site at;
-  site settled; /* where the last whole iteration ended */
+  state at;
+  state settled; /* where the last whole iteration ended */
 } rung;
 
 typedef struct {
@@ -47,8 +47,8 @@ static void *create(const spec *s, const model *m) {
       if (!(ladder[i] > 0 && ladder[i] < 1)) {
         spec_refuse("ladder");
       }
-      k->rungs[i].at = site_read(spec_item(replicas, i - 1), m);
-      site_bind(&k->rungs[i].settled, spec_item(replicas, i - 1), m);
+      k->rungs[i].at = state_read(spec_item(replicas, i - 1), m);
+      state_bind(&k->rungs[i].settled, spec_item(replicas, i - 1), m);
     }
   }
   k->origins = bound_array(s, "origins", k->n);
@@ -63,10 +63,10 @@ static void *create(const spec *s, const model *m) {
 static void step_hot_rungs(const tempered *k, walker *w) {
   const double proposals = w->proposals, accepted = w->accepted, undefined = w->undefined;
   for (int i = 1; i < k->n && !w->failed; i++) {
-    site_swap(&w->current, &k->rungs[i].at);
+    state_swap(&w->current, &k->rungs[i].at);
     w->heat = &k->rungs[i].heat;
     kernel_step(&k->rungs[i].kernel, w);
-    site_swap(&w->current, &k->rungs[i].at);
+    state_swap(&w->current, &k->rungs[i].at);
   }
   w->heat = NULL;
   w->proposals = proposals;
@@ -75,7 +75,7 @@ static void step_hot_rungs(const tempered *k, walker *w) {
 }
 
 static void try_swap(const tempered *k, walker *w, int i) {
-  site *colder = i == 0 ? &w->current : &k->rungs[i].at, *hotter = &k->rungs[i + 1].at;
+  state *colder = i == 0 ? &w->current : &k->rungs[i].at, *hotter = &k->rungs[i + 1].at;
   const heat *cold = &k->rungs[i].heat, *hot = &k->rungs[i + 1].heat;
   const double log_ratio =
       heat_gain(cold, &w->model, hotter, colder) - heat_gain(hot, &w->model, hotter, colder);
@@ -83,7 +83,7 @@ static void try_swap(const tempered *k, walker *w, int i) {
   k->attempts[i]++;
   k->swaps[i] += chance;
   if (rng_uniform(&w->rng) < chance) {
-    site_swap(colder, hotter);
+    state_swap(colder, hotter);
     const double origin = k->origins[i];
     k->origins[i] = k->origins[i + 1];
     k->origins[i + 1] = origin;
@@ -91,8 +91,8 @@ static void try_swap(const tempered *k, walker *w, int i) {
   }
 }
 
-static void step(void *state, walker *w) {
-  tempered *k = state;
+static void step(void *self, walker *w) {
+  tempered *k = self;
   kernel_step(&k->rungs[0].kernel, w);
   step_hot_rungs(k, w);
   if (w->failed || k->n == 1) {
@@ -108,7 +108,7 @@ static void step(void *state, walker *w) {
     k->origins[k->n - 1] = FROM_HOT;
   }
   for (int i = 1; i < k->n; i++) {
-    site_copy(&k->rungs[i].settled, &k->rungs[i].at, &w->model);
+    state_copy(&k->rungs[i].settled, &k->rungs[i].at, &w->model);
   }
 }
 

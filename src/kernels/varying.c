@@ -114,7 +114,7 @@ static void jump(varying *k, walker *w, int length) {
   if (shorter < 1 || shorter >= k->layout.longest) {
     return;
   }
-  site_copy(&w->proposed, &w->current, &w->model);
+  state_copy(&w->proposed, &w->current, &w->model);
   *proposed_vector(k, w, k->layout.vectors) = shorter + growing;
   const double log_correction =
       k->log_slope +
@@ -130,7 +130,7 @@ static void add(const varying *k, walker *w, int v, int length) {
   adaptive_scale *scale = &k->scales[ADDITIVE_MOVES * v + kind];
   const int first = kind == ONE ? rng_below(&w->rng, length) : 0, n = kind == ONE ? 1 : length;
   const double eps = scale->ell / sqrt(n) * fabs(rng_normal(&w->rng));
-  site_copy(&w->proposed, &w->current, &w->model);
+  state_copy(&w->proposed, &w->current, &w->model);
   double *x = proposed_vector(k, w, v);
   for (int i = first; i < first + n; i++) {
     x[i] += rng_word(&w->rng) & 1 ? eps : -eps;
@@ -141,8 +141,8 @@ static void add(const varying *k, walker *w, int v, int length) {
   }
 }
 
-static void step(void *state, walker *w) {
-  varying *k = state;
+static void step(void *self, walker *w) {
+  varying *k = self;
   for (int v = -1; v < k->layout.vectors && !w->failed; v++) {
     const int length = layout_length(&k->layout, w->current.position);
     if (length == 0) {

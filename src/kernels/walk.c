@@ -30,8 +30,8 @@ void walk_init(walk *k, const spec *s, int d) {
   }
 }
 
-void walk_tune(void *state, const walker *w, const move *made, double log_ratio) {
-  walk *k = state;
+void walk_tune(void *self, const walker *w, const move *made, double log_ratio) {
+  walk *k = self;
   if (k->regions != NULL) {
     regions_update(k->regions, &k->scale, made->outer, log_ratio);
   } else {

@@ -93,8 +93,8 @@ double spatial_evaluate(spatial *t, const double *x) {
   return isfinite(sum) ? sum : -INFINITY;
 }
 
-static double log_density(void *state, const double *x) {
-  return spatial_evaluate(state, x);
+static double log_density(void *self, const double *x) {
+  return spatial_evaluate(self, x);
 }
 
 const target_type target_spatial = {"spatial", create, log_density, &spatial_moves};

@@ -51,13 +51,13 @@ static inline const double *whiten(const location_scale *t, const double *x) {
   return x;
 }
 
-static double normal_log_density(void *state, const double *x) {
-  const location_scale *t = state;
+static double normal_log_density(void *self, const double *x) {
+  const location_scale *t = self;
   return t->log_constant - 0.5 * t->ops->sum_squares(whiten(t, x), t->d);
 }
 
-static double t_log_density(void *state, const double *x) {
-  const location_scale *t = state;
+static double t_log_density(void *self, const double *x) {
+  const location_scale *t = self;
   const double *z = whiten(t, x);
   if (t->joint) {
     return t->log_constant - 0.5 * (t->df + t->d) * log1p(t->ops->sum_squares(z, t->d) / t->df);

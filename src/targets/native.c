@@ -16,8 +16,8 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-static double log_density(void *state, const double *x) {
-  const native *t = state;
+static double log_density(void *self, const double *x) {
+  const native *t = self;
   return t->function(x, t->d, &t->data);
 }
 

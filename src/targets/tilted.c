@@ -15,8 +15,8 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-static double log_density(void *state, const double *x) {
-  const tilted *t = state;
+static double log_density(void *self, const double *x) {
+  const tilted *t = self;
   return target_evaluate(&t->measure, x) - target_evaluate(&t->psi, x);
 }
 
@@ -32,8 +32,8 @@ static void *create_quadratic(const spec *s, int d, const simd *ops) {
   return q;
 }
 
-static double quadratic_form(void *state, const double *x) {
-  const quadratic *q = state;
+static double quadratic_form(void *self, const double *x) {
+  const quadratic *q = self;
   double sum = 0;
   for (int i = 0; i < q->d; i++) {
     sum += x[i];

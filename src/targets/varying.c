@@ -26,8 +26,8 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-static double log_density(void *state, const double *x) {
-  const varying *t = state;
+static double log_density(void *self, const double *x) {
+  const varying *t = self;
   const size_t length = (size_t)layout_length(&t->layout, x);
   if (length == 0) {
     return NAN;
