@@ -47,7 +47,7 @@ SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds) {
   run_slice(r->queue, r->n, calls_r || n_threads < 1 ? 1 : n_threads, Rf_asReal(seconds));
   SEXP remaining = Rf_allocVector(REALSXP, r->n);
   for (int i = 0; i < r->n; i++) {
-    REAL(remaining)[i] = r->chains[i]->walker.failed ? NA_REAL : chain_remaining(r->chains[i]);
+    REAL(remaining)[i] = r->chains[i]->sampler.failed ? NA_REAL : chain_remaining(r->chains[i]);
   }
   return remaining;
 }
@@ -68,10 +68,11 @@ SEXP ffi_run_proposal(SEXP handle, SEXP chain_number) {
     spec_refuse("chain");
   }
   const chain *c = r->chains[i - 1];
-  const walker *w = c->walker.deputy != NULL ? c->walker.deputy : &c->walker;
-  SEXP point =
-      PROTECT(copy_reals(c->recording ? w->current.point : w->proposed.point, (size_t)w->model.d));
-  if (c->walker.deputy != NULL) {
+  const sampler *smp =
+      c->sampler.surrogate_sampler != NULL ? c->sampler.surrogate_sampler : &c->sampler;
+  SEXP point = PROTECT(
+      copy_reals(c->recording ? smp->current.point : smp->proposed.point, (size_t)smp->model.d));
+  if (c->sampler.surrogate_sampler != NULL) {
     Rf_setAttrib(point, Rf_install("of_surrogate"), Rf_ScalarLogical(TRUE));
   }
   UNPROTECT(1);

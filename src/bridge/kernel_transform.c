@@ -48,27 +48,28 @@ static double call_move(const transform *k, double eps, double *point) {
   return REAL(result)[k->n];
 }
 
-static move propose(void *self, walker *w) {
+static move propose(void *self, sampler *smp) {
   const transform *k = self;
-  move made = {.leap = !k->tunable};
-  signs_draw(&k->signs, &w->rng, k->b, &made);
-  if (!made.empty) {
-    state_copy(&w->proposed, &w->current, &w->model);
-    made.log_correction +=
-        call_move(k, k->scale.ell * step_draw(&k->law, &w->rng), w->proposed.point);
-    made.log_correction += model_set_position(&w->model, &w->proposed, w->current.log_jacobian);
+  move proposal = {.ignores_scale = !k->tunable};
+  signs_draw(&k->signs, &smp->rng, k->b, &proposal);
+  if (!proposal.empty) {
+    state_copy(&smp->proposed, &smp->current, &smp->model);
+    proposal.log_correction +=
+        call_move(k, k->scale.ell * step_draw(&k->law, &smp->rng), smp->proposed.point);
+    proposal.log_correction +=
+        model_set_position(&smp->model, &smp->proposed, smp->current.log_jacobian);
   }
-  return made;
+  return proposal;
 }
 
-static void tune(void *self, const walker *w, const move *made, double log_ratio) {
-  (void)w;
-  (void)made;
+static void tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
+  (void)smp;
+  (void)proposal;
   adaptive_scale_update(&((transform *)self)->scale, log_ratio);
 }
 
-static void step(void *self, walker *w) {
-  kernel_metropolis(self, w, propose, tune);
+static void step(void *self, sampler *smp) {
+  kernel_metropolis(self, smp, propose, tune);
 }
 
 const kernel_type kernel_transform = {"transform", create, step, propose, tune};

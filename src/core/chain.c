@@ -5,15 +5,15 @@
 
 chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg) {
   chain *c = spec_alloc(chain_spec, 1, sizeof(chain));
-  walker_init(&c->walker, model_spec, chain_spec);
-  const int d = c->walker.model.d;
-  c->walker.tuning = spec_flag(leg, "tuning");
-  c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->walker.model);
+  sampler_init(&c->sampler, model_spec, chain_spec);
+  const int d = c->sampler.model.d;
+  c->sampler.tuning = spec_flag(leg, "tuning");
+  c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
   c->n_iter = floor(spec_real(leg, "n_iter", 0, 0x1p53));
   if (fmod(spec_real(chain_spec, "iteration", 0, c->n_iter), 1) != 0) {
     spec_refuse("iteration");
   }
-  state_bind(&c->settled, chain_spec, &c->walker.model);
+  state_bind(&c->committed, chain_spec, &c->sampler.model);
   spec_bind(chain_spec, "iteration", &c->iteration, 1);
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
   recorder_init(&c->recorder, leg, d, c->iteration, c->n_iter);
@@ -21,19 +21,19 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg
   return c;
 }
 
-static inline void settle(chain *c) {
-  const model *m = &c->walker.model;
-  const state *now = &c->walker.current;
-  c->squared_jumps += m->ops->move_to(c->settled.point, now->point, m->d);
-  c->settled.log_density = now->log_density;
+static inline void commit_state(chain *c) {
+  const model *m = &c->sampler.model;
+  const state *now = &c->sampler.current;
+  c->squared_jumps += m->ops->move_to(c->committed.point, now->point, m->d);
+  c->committed.log_density = now->log_density;
   if (m->bounds != NULL) {
-    memcpy(c->settled.position, now->position, (size_t)m->d * sizeof(double));
-    c->settled.log_jacobian = now->log_jacobian;
+    memcpy(c->committed.position, now->position, (size_t)m->d * sizeof(double));
+    c->committed.log_jacobian = now->log_jacobian;
   }
 }
 
 void chain_advance(chain *c, int64_t n) {
-  walker *w = &c->walker;
+  sampler *smp = &c->sampler;
   const int64_t thin = c->recorder.thin, done = (int64_t)c->iteration;
   size_t row = (size_t)(done / thin - c->recorder.skipped);
   int64_t until_kept = thin - done % thin;
@@ -42,23 +42,24 @@ void chain_advance(chain *c, int64_t n) {
   }
   for (; n > 0; n--) {
     if (c->calls_r) {
-      c->mark = (bookmark){w->rng, w->proposals, w->accepted, w->evaluations, w->undefined};
+      c->mark =
+          (rewind_point){smp->rng, smp->proposals, smp->accepted, smp->evaluations, smp->undefined};
       c->marked = true;
     }
-    kernel_step(&c->kernel, w);
-    if (w->failed) {
+    kernel_step(&c->kernel, smp);
+    if (smp->failed) {
       break;
     }
     /* Before anything is settled, because the user's function of a draw may fail. */
     if (--until_kept == 0) {
       c->recording = true;
-      recorder_write(&c->recorder, &w->model, &w->current, row++);
+      recorder_write(&c->recorder, &smp->model, &smp->current, row++);
       c->recording = false;
       until_kept = thin;
     }
-    if (w->moved) {
-      settle(c);
-      w->moved = false;
+    if (smp->moved) {
+      commit_state(c);
+      smp->moved = false;
     }
     c->iteration++;
   }
@@ -67,11 +68,11 @@ void chain_advance(chain *c, int64_t n) {
 
 void chain_rewind(chain *c) {
   if (c->marked) {
-    walker *w = &c->walker;
-    w->rng = c->mark.rng;
-    w->proposals = c->mark.proposals;
-    w->accepted = c->mark.accepted;
-    w->evaluations = c->mark.evaluations;
-    w->undefined = c->mark.undefined;
+    sampler *smp = &c->sampler;
+    smp->rng = c->mark.rng;
+    smp->proposals = c->mark.proposals;
+    smp->accepted = c->mark.accepted;
+    smp->evaluations = c->mark.evaluations;
+    smp->undefined = c->mark.undefined;
   }
 }

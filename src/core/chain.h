@@ -9,18 +9,18 @@
 typedef struct {
   rng rng;
   double proposals, accepted, evaluations, undefined;
-} bookmark;
+} rewind_point;
 
 typedef struct {
-  walker walker;
+  sampler sampler;
   kernel kernel;
   recorder recorder;
-  state settled; /* where the last whole iteration ended */
+  state committed; /* where the last whole iteration ended */
   double iteration, n_iter;
   double squared_jumps;
   /* R code may leave an iteration at any time, so a chain that calls it marks where each began. */
   bool calls_r, marked;
-  bookmark mark;
+  rewind_point mark;
   bool recording;
 } chain;
 
@@ -32,7 +32,7 @@ void chain_advance(chain *c, int64_t n);
 void chain_rewind(chain *c);
 
 static inline double chain_remaining(const chain *c) {
-  return c->walker.failed ? 0 : c->n_iter - c->iteration;
+  return c->sampler.failed ? 0 : c->n_iter - c->iteration;
 }
 
 #endif

@@ -25,38 +25,38 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-__attribute__((always_inline)) static inline move propose(void *self, walker *w) {
+__attribute__((always_inline)) static inline move propose(void *self, sampler *smp) {
   additive *k = self;
   walk *base = &k->walk;
-  const int moving = base->chosen != NULL ? walk_choose(base, &w->rng) : base->n;
+  const int moving = base->chosen != NULL ? walk_choose(base, &smp->rng) : base->n;
   if (moving == 0) {
     return (move){.empty = true};
   }
-  const move made = walk_begin(base, w);
-  const double eps = step_draw(&k->law, &w->rng), length = walk_unit(base, &made) * eps;
-  rng local = w->rng;
+  const move proposal = walk_begin(base, smp);
+  const double eps = step_draw(&k->law, &smp->rng), length = walk_unit(base, &proposal) * eps;
+  rng local = smp->rng;
   for (int i = 0; i < words_for_bits(moving); i++) {
     k->signs[i] = rng_word(&local);
   }
-  w->rng = local;
+  smp->rng = local;
 
   if (k->sign_table != NULL) {
-    sign_table_times(w->model.ops, base->shaped, &base->factor, k->sign_table, k->signs);
-    walk_shift(base, w, length, base->shaped);
+    sign_table_times(smp->model.ops, base->shaped, &base->factor, k->sign_table, k->signs);
+    walk_shift(base, smp, length, base->shaped);
   } else if (base->chosen == NULL && base->factor.values == NULL && base->index == NULL) {
-    w->model.ops->add_signed(w->proposed.position, w->current.position, length, base->sd, k->signs,
-                             base->n);
+    smp->model.ops->add_signed(smp->proposed.position, smp->current.position, length, base->sd,
+                               k->signs, base->n);
   } else {
     for (int i = 0; i < moving; i++) {
       base->direction[base->chosen != NULL ? base->chosen[i] : i] = sign_at(k->signs, (unsigned)i);
     }
-    walk_propose(base, w, length);
+    walk_propose(base, smp, length);
   }
-  return walk_end(base, w, made, &k->law, &eps, 1);
+  return walk_end(base, smp, proposal, &k->law, &eps, 1);
 }
 
-static void step(void *self, walker *w) {
-  kernel_metropolis(self, w, propose, walk_tune);
+static void step(void *self, sampler *smp) {
+  kernel_metropolis(self, smp, propose, walk_tune);
 }
 
 const kernel_type kernel_additive = {"additive", create, step, propose, walk_tune};

@@ -50,48 +50,48 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static void move_member(pass *p, void *mover, int member, walker *w) {
-  double *x = w->current.point;
-  const uint64_t signs = rng_word(&w->rng);
-  const double shift = sign_at(&signs, 0) * p->scale.ell * step_draw(&p->law, &w->rng);
-  const double threshold = walker_threshold(w);
+static void move_member(pass *p, void *mover, int member, sampler *smp) {
+  double *x = smp->current.point;
+  const uint64_t signs = rng_word(&smp->rng);
+  const double shift = sign_at(&signs, 0) * p->scale.ell * step_draw(&p->law, &smp->rng);
+  const double threshold = sampler_draw_threshold(smp);
   double log_ratio = p->family->propose(mover, x, member, shift);
   if (isnan(log_ratio)) {
-    walker_note_unusable(w, x, log_ratio);
+    sampler_note_non_finite(smp, x, log_ratio);
     log_ratio = -INFINITY;
   }
-  if (walker_accepts(w, threshold, log_ratio)) {
+  if (sampler_accepts(smp, threshold, log_ratio)) {
     p->family->accept(mover, x, member);
   }
-  if (w->tuning) {
+  if (smp->tuning) {
     adaptive_scale_update(&p->scale, log_ratio);
   }
 }
 
 /* Rounding then never builds up, and a chain that is saved and restored goes on the same way. */
-static void refresh(const along *k, walker *w) {
-  w->current.log_density = k->moves->refresh(k->mover, w->current.point);
-  w->failed = !isfinite(w->current.log_density);
+static void refresh(const along *k, sampler *smp) {
+  smp->current.log_density = k->moves->refresh(k->mover, smp->current.point);
+  smp->failed = !isfinite(smp->current.log_density);
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   along *k = self;
   if (!k->started) {
-    refresh(k, w);
+    refresh(k, smp);
     k->started = true;
   }
-  if (w->failed) {
+  if (smp->failed) {
     return;
   }
   for (pass *p = k->passes; p < k->passes + k->n; p++) {
-    const int members = p->repeats > 0 ? p->family->begin(k->mover, w->current.point) : 0;
+    const int members = p->repeats > 0 ? p->family->begin(k->mover, smp->current.point) : 0;
     for (int round = 0; round < p->repeats; round++) {
       for (int member = 0; member < members; member++) {
-        move_member(p, k->mover, member, w);
+        move_member(p, k->mover, member, smp);
       }
     }
   }
-  refresh(k, w);
+  refresh(k, smp);
 }
 
 const kernel_type kernel_along = {"along", create, step, NULL, NULL};

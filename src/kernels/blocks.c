@@ -22,14 +22,14 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   const blocks *k = self;
   if (k->weights != NULL) {
-    kernel_step(&k->kernels[rng_choose(&w->rng, k->weights, k->n, 1)], w);
+    kernel_step(&k->kernels[rng_choose(&smp->rng, k->weights, k->n, 1)], smp);
     return;
   }
-  for (int i = 0; i < k->n && !w->failed; i++) {
-    kernel_step(&k->kernels[i], w);
+  for (int i = 0; i < k->n && !smp->failed; i++) {
+    kernel_step(&k->kernels[i], smp);
   }
 }
 

@@ -20,26 +20,26 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static move propose(void *self, walker *w) {
+static move propose(void *self, sampler *smp) {
   general *k = self;
   walk *base = &k->walk;
-  move made = walk_begin(base, w);
-  signs_draw(&k->signs, &w->rng, base->direction, &made);
-  if (made.empty) {
-    return made;
+  move proposal = walk_begin(base, smp);
+  signs_draw(&k->signs, &smp->rng, base->direction, &proposal);
+  if (proposal.empty) {
+    return proposal;
   }
   for (int j = 0; j < k->n_eps; j++) {
-    k->eps[j] = step_draw(&k->law, &w->rng);
+    k->eps[j] = step_draw(&k->law, &smp->rng);
     for (int i = j; i < base->n; i += k->n_eps) {
       base->direction[i] *= k->eps[j];
     }
   }
-  walk_propose(base, w, walk_unit(base, &made));
-  return walk_end(base, w, made, &k->law, k->eps, k->n_eps);
+  walk_propose(base, smp, walk_unit(base, &proposal));
+  return walk_end(base, smp, proposal, &k->law, k->eps, k->n_eps);
 }
 
-static void step(void *self, walker *w) {
-  kernel_metropolis(self, w, propose, walk_tune);
+static void step(void *self, sampler *smp) {
+  kernel_metropolis(self, smp, propose, walk_tune);
 }
 
 const kernel_type kernel_general = {"general", create, step, propose, walk_tune};

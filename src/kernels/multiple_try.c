@@ -31,50 +31,50 @@ static double log_sum(double a, double b) {
 }
 
 /* Proposes from the walker's current site, and returns the log weight relative to `origin`. */
-static double try_once(const multiple_try *k, walker *w, const state *origin, move *made,
+static double try_once(const multiple_try *k, sampler *smp, const state *origin, move *proposal,
                        totals *sum) {
-  *made = k->leaf.type->propose(k->leaf.self, w);
+  *proposal = k->leaf.type->propose(k->leaf.self, smp);
   double weight = -INFINITY;
-  if (made->empty) {
-    *made = (move){.empty = true};
-    state_copy(&w->proposed, &w->current, &w->model);
-    weight = heat_gain(w->heat, &w->model, &w->proposed, origin);
-  } else if (made->log_correction > -INFINITY) {
-    weight = walker_gain(w, origin) + made->log_correction / 2;
+  if (proposal->empty) {
+    *proposal = (move){.empty = true};
+    state_copy(&smp->proposed, &smp->current, &smp->model);
+    weight = tempered_log_ratio(smp->tempering, &smp->model, &smp->proposed, origin);
+  } else if (proposal->log_correction > -INFINITY) {
+    weight = sampler_evaluate(smp, origin) + proposal->log_correction / 2;
   }
   sum->weight = log_sum(sum->weight, weight);
-  sum->odds = w->tuning ? log_sum(sum->odds, made->log_odds / 2) : 0;
+  sum->odds = smp->tuning ? log_sum(sum->odds, proposal->log_odds / 2) : 0;
   return weight;
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   multiple_try *k = self;
   totals forward = {-INFINITY, -INFINITY};
-  move made, chosen = {.empty = false};
-  for (int i = 0; i < k->tries && !w->failed; i++) {
-    const double weight = try_once(k, w, &w->current, &made, &forward);
-    if (walker_threshold(w) < weight - forward.weight) {
-      state_swap(&w->proposed, &k->spare);
-      chosen = made;
+  move proposal, chosen = {.empty = false};
+  for (int i = 0; i < k->tries && !smp->failed; i++) {
+    const double weight = try_once(k, smp, &smp->current, &proposal, &forward);
+    if (sampler_draw_threshold(smp) < weight - forward.weight) {
+      state_swap(&smp->proposed, &k->spare);
+      chosen = proposal;
     } else if (forward.weight == -INFINITY) {
-      chosen = made;
+      chosen = proposal;
     }
   }
   totals back = {0, forward.odds};
-  state_swap(&w->current, &k->spare);
+  state_swap(&smp->current, &k->spare);
   if (forward.weight > -INFINITY) {
     /* The way back to the origin, which is now the spare site, is one of the reference tries. */
     back = (totals){-chosen.log_correction / 2, -chosen.log_odds / 2};
-    for (int i = 1; i < k->tries && !w->failed; i++) {
-      try_once(k, w, &k->spare, &made, &back);
+    for (int i = 1; i < k->tries && !smp->failed; i++) {
+      try_once(k, smp, &k->spare, &proposal, &back);
     }
   }
-  const double log_ratio = w->failed ? -INFINITY : forward.weight - back.weight;
-  if (!walker_accepts(w, walker_threshold(w), log_ratio)) {
-    state_swap(&w->current, &k->spare);
+  const double log_ratio = smp->failed ? -INFINITY : forward.weight - back.weight;
+  if (!sampler_accepts(smp, sampler_draw_threshold(smp), log_ratio)) {
+    state_swap(&smp->current, &k->spare);
   }
-  if (w->tuning && !chosen.leap && !chosen.empty) {
-    k->leaf.type->tune(k->leaf.self, w, &chosen, log_ratio - (forward.odds - back.odds));
+  if (smp->tuning && !chosen.ignores_scale && !chosen.empty) {
+    k->leaf.type->tune(k->leaf.self, smp, &chosen, log_ratio - (forward.odds - back.odds));
   }
 }
 

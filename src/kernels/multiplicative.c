@@ -34,7 +34,8 @@ static void *create(const spec *s, const model *m) {
 }
 
 /* Returns the log Jacobian. A change of sign is its own inverse, so its probability cancels. */
-static double multiply(const multiplicative *k, rng *r, double length, double *point, move *made) {
+static double multiply(const multiplicative *k, rng *r, double length, double *point,
+                       move *proposal) {
   const bool negative_eps = k->version == 1 && rng_uniform(r) < k->flip[0];
   double log_jacobian = 0, last_power = 0, shrink = 1;
   for (int i = 0; i < k->n; i++) {
@@ -55,38 +56,38 @@ static double multiply(const multiplicative *k, rng *r, double length, double *p
     }
     point[k->index[i]] = y;
     log_jacobian -= b * power;
-    made->leap = made->leap || flips;
+    proposal->ignores_scale = proposal->ignores_scale || flips;
   }
   return log_jacobian;
 }
 
-static move propose(void *self, walker *w) {
+static move propose(void *self, sampler *smp) {
   const multiplicative *k = self;
-  const model *m = &w->model;
-  state *to = &w->proposed;
-  move made = {.log_correction = 0};
-  signs_draw(&k->signs, &w->rng, k->b, &made);
-  const double length = k->scale.ell / sqrt(k->n) * step_draw(&k->law, &w->rng);
-  memcpy(to->position, w->current.position, (size_t)m->d * sizeof(double));
+  const model *m = &smp->model;
+  state *to = &smp->proposed;
+  move proposal = {.log_correction = 0};
+  signs_draw(&k->signs, &smp->rng, k->b, &proposal);
+  const double length = k->scale.ell / sqrt(k->n) * step_draw(&k->law, &smp->rng);
+  memcpy(to->position, smp->current.position, (size_t)m->d * sizeof(double));
   for (int i = 0; i < k->n; i++) {
     to->position[k->index[i]] += k->multiplied[i] ? 0 : k->b[i] * length * k->sd[i];
   }
   const double midway =
       m->bounds != NULL ? bounds_constrain(m->bounds, to->position, to->point) : 0;
-  made.log_correction += multiply(k, &w->rng, length, to->point, &made);
-  made.log_correction += model_set_position(m, to, midway);
-  made.empty = made.empty && !made.leap;
-  return made;
+  proposal.log_correction += multiply(k, &smp->rng, length, to->point, &proposal);
+  proposal.log_correction += model_set_position(m, to, midway);
+  proposal.empty = proposal.empty && !proposal.ignores_scale;
+  return proposal;
 }
 
-static void tune(void *self, const walker *w, const move *made, double log_ratio) {
-  (void)w;
-  (void)made;
+static void tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
+  (void)smp;
+  (void)proposal;
   adaptive_scale_update(&((multiplicative *)self)->scale, log_ratio);
 }
 
-static void step(void *self, walker *w) {
-  kernel_metropolis(self, w, propose, tune);
+static void step(void *self, sampler *smp) {
+  kernel_metropolis(self, smp, propose, tune);
 }
 
 const kernel_type kernel_multiplicative = {"multiplicative", create, step, propose, tune};

@@ -8,27 +8,27 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-__attribute__((always_inline)) static inline move propose(void *self, walker *w) {
+__attribute__((always_inline)) static inline move propose(void *self, sampler *smp) {
   static const step_law half_normal = {.spread = 1};
   walk *k = self;
   if (k->chosen == NULL) {
-    rng_normals(&w->rng, k->direction, k->n);
+    rng_normals(&smp->rng, k->direction, k->n);
   } else {
-    const int moving = walk_choose(k, &w->rng);
+    const int moving = walk_choose(k, &smp->rng);
     if (moving == 0) {
       return (move){.empty = true};
     }
     for (int i = 0; i < moving; i++) {
-      k->direction[k->chosen[i]] = rng_normal(&w->rng);
+      k->direction[k->chosen[i]] = rng_normal(&smp->rng);
     }
   }
-  const move made = walk_begin(k, w);
-  walk_propose(k, w, walk_unit(k, &made));
-  return walk_end(k, w, made, &half_normal, k->direction, k->n);
+  const move proposal = walk_begin(k, smp);
+  walk_propose(k, smp, walk_unit(k, &proposal));
+  return walk_end(k, smp, proposal, &half_normal, k->direction, k->n);
 }
 
-static void step(void *self, walker *w) {
-  kernel_metropolis(self, w, propose, walk_tune);
+static void step(void *self, sampler *smp) {
+  kernel_metropolis(self, smp, propose, walk_tune);
 }
 
 const kernel_type kernel_rwm = {"rwm", create, step, propose, walk_tune};

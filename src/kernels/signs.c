@@ -14,7 +14,7 @@ sign_law sign_law_new(const spec *s, int n) {
   return law;
 }
 
-void signs_draw(const sign_law *law, rng *r, double *b, move *made) {
+void signs_draw(const sign_law *law, rng *r, double *b, move *proposal) {
   rng local = *r;
   int moving = 0;
   double log_odds = 0;
@@ -26,7 +26,7 @@ void signs_draw(const sign_law *law, rng *r, double *b, move *made) {
     log_odds += b[i] * law->log_q_over_p[i];
   }
   *r = local;
-  made->empty = moving == 0;
-  made->log_odds = log_odds;
-  made->log_correction += log_odds;
+  proposal->empty = moving == 0;
+  proposal->log_odds = log_odds;
+  proposal->log_correction += log_odds;
 }

@@ -12,6 +12,6 @@ typedef struct {
 
 sign_law sign_law_new(const spec *s, int n);
 /* Fills b, and gives the move its ratio of the probabilities of -b and b. */
-void signs_draw(const sign_law *law, rng *r, double *b, move *made);
+void signs_draw(const sign_law *law, rng *r, double *b, move *proposal);
 
 #endif

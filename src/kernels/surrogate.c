@@ -16,15 +16,15 @@ typedef struct {
   double least, most;
   t_mixture *mixture;
   kernel inner; /* no type, if there is no walk */
-  walker on_q;
+  sampler walk_sampler;
   /* For each kind of move: how many were tried and made, and in warm-up their squared lengths. */
   double tried[2], made[2], jumps[2];
   const double *inverse_sd;
-  double *before;
+  double *previous;
 } surrogate;
 
 static void prepare_walk(surrogate *k, const spec *s, const model *m) {
-  model *inner = &k->on_q.model;
+  model *inner = &k->walk_sampler.model;
   *inner = *m;
   if (k->mixture != NULL) {
     inner->target = t_mixture_as_target(k->mixture);
@@ -34,9 +34,9 @@ static void prepare_walk(surrogate *k, const spec *s, const model *m) {
   } else {
     spec_refuse("surrogate");
   }
-  k->on_q.current = state_new(s, inner);
-  k->on_q.proposed = state_new(s, inner);
-  k->on_q.first_undefined = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->walk_sampler.current = state_new(s, inner);
+  k->walk_sampler.proposed = state_new(s, inner);
+  k->walk_sampler.first_undefined = spec_alloc(s, (size_t)m->d, sizeof(double));
   k->inner = kernel_new(spec_item(spec_child(s, "kernels"), 1), inner);
 }
 
@@ -58,7 +58,7 @@ static void *create(const spec *s, const model *m) {
   spec_bind(s, "made", k->made, 2);
   spec_bind(s, "jumps", k->jumps, 2);
   k->inverse_sd = spec_reals(s, "inverse_sd", (size_t)m->d);
-  k->before = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->previous = spec_alloc(s, (size_t)m->d, sizeof(double));
   return k;
 }
 
@@ -66,74 +66,74 @@ static double limited_effort(const surrogate *k) {
   return k->effort.ell < k->least ? k->least : k->effort.ell > k->most ? k->most : k->effort.ell;
 }
 
-static move walk_on_q(surrogate *k, walker *w) {
-  walker *inner = &k->on_q;
-  const size_t bytes = (size_t)w->model.d * sizeof(double);
-  w->deputy = inner;
-  memcpy(inner->proposed.position, w->current.position, bytes);
+static move walk_on_surrogate(surrogate *k, sampler *smp) {
+  sampler *inner = &k->walk_sampler;
+  const size_t bytes = (size_t)smp->model.d * sizeof(double);
+  smp->surrogate_sampler = inner;
+  memcpy(inner->proposed.position, smp->current.position, bytes);
   model_evaluate(&inner->model, &inner->proposed);
   state_swap(&inner->current, &inner->proposed);
   const double start = inner->current.log_density + inner->current.log_jacobian;
-  inner->rng = w->rng;
-  inner->tuning = w->tuning;
+  inner->rng = smp->rng;
+  inner->tuning = smp->tuning;
   inner->moved = false;
   /* Where q is zero, only the plain moves can go and return. */
   for (int steps = isfinite(start) ? (int)ceil(limited_effort(k)) : 0; steps > 0 && !inner->failed;
        steps--) {
     kernel_step(&k->inner, inner);
   }
-  w->rng = inner->rng;
-  w->failed = inner->failed;
-  w->deputy = w->failed ? inner : NULL;
-  memcpy(w->proposed.position, inner->current.position, bytes);
-  return (move){.empty = !inner->moved || w->failed,
+  smp->rng = inner->rng;
+  smp->failed = inner->failed;
+  smp->surrogate_sampler = smp->failed ? inner : NULL;
+  memcpy(smp->proposed.position, inner->current.position, bytes);
+  return (move){.empty = !inner->moved || smp->failed,
                 .log_correction =
                     start - (inner->current.log_density + inner->current.log_jacobian)};
 }
 
-static move propose(void *self, walker *w) {
+static move propose(void *self, sampler *smp) {
   surrogate *k = self;
   if (k->inner.type != NULL) {
-    return walk_on_q(k, w);
+    return walk_on_surrogate(k, smp);
   }
   /* Reaches of many sizes forgive a surrogate that fits in some places only. */
-  const double reach = limited_effort(k) * fabs(rng_normal(&w->rng));
-  return (move){.log_correction = t_mixture_move(k->mixture, &w->rng, reach, w->current.position,
-                                                 w->proposed.position)};
+  const double reach = limited_effort(k) * fabs(rng_normal(&smp->rng));
+  return (move){.log_correction = t_mixture_move(k->mixture, &smp->rng, reach,
+                                                 smp->current.position, smp->proposed.position)};
 }
 
-static void tune(void *self, const walker *w, const move *made, double log_ratio) {
-  (void)w;
-  (void)made;
+static void tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
+  (void)smp;
+  (void)proposal;
   surrogate *k = self;
   adaptive_scale_update(&k->effort, log_ratio);
   k->effort.ell = limited_effort(k);
 }
 
 /* Limited, so that one excursion into a heavy tail does not decide. */
-static double jump_since(const surrogate *k, const walker *w) {
-  const model *m = &w->model;
-  m->ops->standardise(k->before, w->current.position, k->before, k->inverse_sd, m->d);
-  const double jump = m->ops->sum_squares(k->before, m->d);
+static double jump_since(const surrogate *k, const sampler *smp) {
+  const model *m = &smp->model;
+  m->ops->standardise(k->previous, smp->current.position, k->previous, k->inverse_sd, m->d);
+  const double jump = m->ops->sum_squares(k->previous, m->d);
   return jump < 4.0 * m->d ? jump : 4.0 * m->d;
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   surrogate *k = self;
-  const int kind = rng_uniform(&w->rng) < k->share ? SURROGATE : PLAIN;
-  const double accepted = w->accepted;
-  if (w->tuning) {
-    memcpy(k->before, w->current.position, (size_t)w->model.d * sizeof(double));
+  const int kind = rng_uniform(&smp->rng) < k->share ? SURROGATE : PLAIN;
+  const double accepted = smp->accepted;
+  if (smp->tuning) {
+    memcpy(k->previous, smp->current.position, (size_t)smp->model.d * sizeof(double));
   }
   if (kind == SURROGATE) {
-    kernel_metropolis(k, w, propose, tune);
+    kernel_metropolis(k, smp, propose, tune);
   } else {
-    kernel_step(&k->plain, w);
+    kernel_step(&k->plain, smp);
   }
   k->tried[kind]++;
-  k->made[kind] += w->accepted > accepted;
-  if (w->tuning) {
-    k->jumps[kind] += jump_since(k, w);
+  k->made[kind] += smp->accepted > accepted;
+  if (smp->tuning) {
+    k->jumps[kind] += jump_since(k, smp);
   }
 }
 

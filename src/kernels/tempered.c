@@ -8,9 +8,9 @@ enum { NOT_YET_COLD, FROM_COLD, FROM_HOT };
 
 typedef struct {
   kernel kernel;
-  heat heat;
+  tempering tempering;
   state at;
-  state settled; /* where the last whole iteration ended */
+  state committed; /* where the last whole iteration ended */
 } rung;
 
 typedef struct {
@@ -35,20 +35,20 @@ static void *create(const spec *s, const model *m) {
   if (k->n == 0 || ladder[0] != 1) {
     spec_refuse("ladder");
   }
-  heat shared = {.centre = spec_reals(s, "centre", (size_t)m->d),
-                 .weight = spec_reals(s, "weight", (size_t)m->d),
-                 .scratch = spec_alloc(s, (size_t)m->d, sizeof(double))};
+  tempering shared = {.centre = spec_reals(s, "centre", (size_t)m->d),
+                      .weight = spec_reals(s, "weight", (size_t)m->d),
+                      .scratch = spec_alloc(s, (size_t)m->d, sizeof(double))};
   k->rungs = spec_alloc(s, (size_t)k->n, sizeof(rung));
   for (int i = 0; i < k->n; i++) {
     k->rungs[i].kernel = kernel_new(spec_item(kernels, i), m);
     shared.beta = ladder[i];
-    k->rungs[i].heat = shared;
+    k->rungs[i].tempering = shared;
     if (i > 0) {
       if (!(ladder[i] > 0 && ladder[i] < 1)) {
         spec_refuse("ladder");
       }
       k->rungs[i].at = state_read(spec_item(replicas, i - 1), m);
-      state_bind(&k->rungs[i].settled, spec_item(replicas, i - 1), m);
+      state_bind(&k->rungs[i].committed, spec_item(replicas, i - 1), m);
     }
   }
   k->origins = bound_array(s, "origins", k->n);
@@ -60,46 +60,46 @@ static void *create(const spec *s, const model *m) {
 }
 
 /* The walker's counts are the cold chain's, apart from the evaluations. */
-static void step_hot_rungs(const tempered *k, walker *w) {
-  const double proposals = w->proposals, accepted = w->accepted, undefined = w->undefined;
-  for (int i = 1; i < k->n && !w->failed; i++) {
-    state_swap(&w->current, &k->rungs[i].at);
-    w->heat = &k->rungs[i].heat;
-    kernel_step(&k->rungs[i].kernel, w);
-    state_swap(&w->current, &k->rungs[i].at);
+static void step_hot_rungs(const tempered *k, sampler *smp) {
+  const double proposals = smp->proposals, accepted = smp->accepted, undefined = smp->undefined;
+  for (int i = 1; i < k->n && !smp->failed; i++) {
+    state_swap(&smp->current, &k->rungs[i].at);
+    smp->tempering = &k->rungs[i].tempering;
+    kernel_step(&k->rungs[i].kernel, smp);
+    state_swap(&smp->current, &k->rungs[i].at);
   }
-  w->heat = NULL;
-  w->proposals = proposals;
-  w->accepted = accepted;
-  w->undefined = undefined;
+  smp->tempering = NULL;
+  smp->proposals = proposals;
+  smp->accepted = accepted;
+  smp->undefined = undefined;
 }
 
-static void try_swap(const tempered *k, walker *w, int i) {
-  state *colder = i == 0 ? &w->current : &k->rungs[i].at, *hotter = &k->rungs[i + 1].at;
-  const heat *cold = &k->rungs[i].heat, *hot = &k->rungs[i + 1].heat;
-  const double log_ratio =
-      heat_gain(cold, &w->model, hotter, colder) - heat_gain(hot, &w->model, hotter, colder);
+static void try_swap(const tempered *k, sampler *smp, int i) {
+  state *colder = i == 0 ? &smp->current : &k->rungs[i].at, *hotter = &k->rungs[i + 1].at;
+  const tempering *cold = &k->rungs[i].tempering, *hot = &k->rungs[i + 1].tempering;
+  const double log_ratio = tempered_log_ratio(cold, &smp->model, hotter, colder) -
+                           tempered_log_ratio(hot, &smp->model, hotter, colder);
   const double chance = log_ratio < 0 ? exp(log_ratio) : 1;
   k->attempts[i]++;
   k->swaps[i] += chance;
-  if (rng_uniform(&w->rng) < chance) {
+  if (rng_uniform(&smp->rng) < chance) {
     state_swap(colder, hotter);
     const double origin = k->origins[i];
     k->origins[i] = k->origins[i + 1];
     k->origins[i + 1] = origin;
-    w->moved = w->moved || i == 0;
+    smp->moved = smp->moved || i == 0;
   }
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   tempered *k = self;
-  kernel_step(&k->rungs[0].kernel, w);
-  step_hot_rungs(k, w);
-  if (w->failed || k->n == 1) {
+  kernel_step(&k->rungs[0].kernel, smp);
+  step_hot_rungs(k, smp);
+  if (smp->failed || k->n == 1) {
     return;
   }
   for (int i = k->odd_turn != 0; i + 1 < k->n; i += 2) {
-    try_swap(k, w, i);
+    try_swap(k, smp, i);
   }
   k->odd_turn = k->odd_turn == 0;
   k->round_trips += k->origins[0] == FROM_HOT;
@@ -108,7 +108,7 @@ static void step(void *self, walker *w) {
     k->origins[k->n - 1] = FROM_HOT;
   }
   for (int i = 1; i < k->n; i++) {
-    state_copy(&k->rungs[i].settled, &k->rungs[i].at, &w->model);
+    state_copy(&k->rungs[i].committed, &k->rungs[i].at, &smp->model);
   }
 }
 

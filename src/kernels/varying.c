@@ -42,8 +42,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-static double *proposed_vector(const varying *k, const walker *w, int v) {
-  return w->proposed.position + (size_t)v * (size_t)k->layout.longest;
+static double *proposed_vector(const varying *k, const sampler *smp, int v) {
+  return smp->proposed.position + (size_t)v * (size_t)k->layout.longest;
 }
 
 static double gap_unit(const varying *k, int v) {
@@ -66,11 +66,11 @@ static double gap_log_density(double gap, double unit) {
 
 /* These two return the log correction of the growing direction, which is the Jacobian over the
  * density of what it draws. This one appends a component near zero, as nested models need. */
-static double append_or_drop(const varying *k, walker *w, int shorter, bool growing) {
+static double append_or_drop(const varying *k, sampler *smp, int shorter, bool growing) {
   double log_correction = 0;
   for (int v = 0; v < k->layout.vectors; v++) {
-    double *last = proposed_vector(k, w, v) + shorter;
-    const double value = growing ? gap_draw(&w->rng, gap_unit(k, v)) : *last;
+    double *last = proposed_vector(k, smp, v) + shorter;
+    const double value = growing ? gap_draw(&smp->rng, gap_unit(k, v)) : *last;
     *last = growing ? value : 0;
     log_correction -= gap_log_density(value, gap_unit(k, v));
   }
@@ -81,16 +81,16 @@ static double append_or_drop(const varying *k, walker *w, int shorter, bool grow
  * mean of two of the longer: one that keeps its place among the others, and one at `born`. Both
  * directions draw that pair alike, so its probability cancels. Half the time the two are
  * neighbours, which suits a target whose components are ordered. */
-static double split_or_merge(const varying *k, walker *w, int shorter, bool growing) {
-  const int parent = rng_below(&w->rng, shorter);
-  const int born =
-      rng_word(&w->rng) & 1 ? parent + rng_below(&w->rng, 2) : rng_below(&w->rng, shorter + 1);
+static double split_or_merge(const varying *k, sampler *smp, int shorter, bool growing) {
+  const int parent = rng_below(&smp->rng, shorter);
+  const int born = rng_word(&smp->rng) & 1 ? parent + rng_below(&smp->rng, 2)
+                                           : rng_below(&smp->rng, shorter + 1);
   const size_t tail_bytes = (size_t)(shorter - born) * sizeof(double);
   double log_correction = 0;
   for (int v = 0; v < k->layout.vectors; v++) {
-    double *x = proposed_vector(k, w, v), gap;
+    double *x = proposed_vector(k, smp, v), gap;
     if (growing) {
-      gap = gap_draw(&w->rng, gap_unit(k, v));
+      gap = gap_draw(&smp->rng, gap_unit(k, v));
       const double child = x[parent] - gap;
       x[parent] += gap;
       memmove(x + born + 1, x + born, tail_bytes);
@@ -107,50 +107,50 @@ static double split_or_merge(const varying *k, walker *w, int shorter, bool grow
   return log_correction;
 }
 
-static void jump(varying *k, walker *w, int length) {
-  const bool growing = rng_word(&w->rng) & 1;
+static void jump(varying *k, sampler *smp, int length) {
+  const bool growing = rng_word(&smp->rng) & 1;
   const int shorter = growing ? length : length - 1;
   /* Staying put at either end keeps the two directions equally likely everywhere. */
   if (shorter < 1 || shorter >= k->layout.longest) {
     return;
   }
-  state_copy(&w->proposed, &w->current, &w->model);
-  *proposed_vector(k, w, k->layout.vectors) = shorter + growing;
+  state_copy(&smp->proposed, &smp->current, &smp->model);
+  *proposed_vector(k, smp, k->layout.vectors) = shorter + growing;
   const double log_correction =
       k->log_slope +
-      (rng_below(&w->rng, 4) == 0 ? append_or_drop : split_or_merge)(k, w, shorter, growing);
-  const double accepted = w->accepted;
-  walker_decide(w, growing ? log_correction : -log_correction);
+      (rng_below(&smp->rng, 4) == 0 ? append_or_drop : split_or_merge)(k, smp, shorter, growing);
+  const double accepted = smp->accepted;
+  sampler_decide(smp, growing ? log_correction : -log_correction);
   k->jumps_tried++;
-  k->jumps_made += w->accepted - accepted;
+  k->jumps_made += smp->accepted - accepted;
 }
 
-static void add(const varying *k, walker *w, int v, int length) {
-  const int kind = rng_below(&w->rng, ADDITIVE_MOVES);
+static void add(const varying *k, sampler *smp, int v, int length) {
+  const int kind = rng_below(&smp->rng, ADDITIVE_MOVES);
   adaptive_scale *scale = &k->scales[ADDITIVE_MOVES * v + kind];
-  const int first = kind == ONE ? rng_below(&w->rng, length) : 0, n = kind == ONE ? 1 : length;
-  const double eps = scale->ell / sqrt(n) * fabs(rng_normal(&w->rng));
-  state_copy(&w->proposed, &w->current, &w->model);
-  double *x = proposed_vector(k, w, v);
+  const int first = kind == ONE ? rng_below(&smp->rng, length) : 0, n = kind == ONE ? 1 : length;
+  const double eps = scale->ell / sqrt(n) * fabs(rng_normal(&smp->rng));
+  state_copy(&smp->proposed, &smp->current, &smp->model);
+  double *x = proposed_vector(k, smp, v);
   for (int i = first; i < first + n; i++) {
-    x[i] += rng_word(&w->rng) & 1 ? eps : -eps;
+    x[i] += rng_word(&smp->rng) & 1 ? eps : -eps;
   }
-  const double log_ratio = walker_decide(w, 0);
-  if (w->tuning) {
+  const double log_ratio = sampler_decide(smp, 0);
+  if (smp->tuning) {
     adaptive_scale_update(scale, log_ratio);
   }
 }
 
-static void step(void *self, walker *w) {
+static void step(void *self, sampler *smp) {
   varying *k = self;
-  for (int v = -1; v < k->layout.vectors && !w->failed; v++) {
-    const int length = layout_length(&k->layout, w->current.position);
+  for (int v = -1; v < k->layout.vectors && !smp->failed; v++) {
+    const int length = layout_length(&k->layout, smp->current.position);
     if (length == 0) {
-      w->failed = true;
+      smp->failed = true;
     } else if (v < 0) {
-      jump(k, w, length);
+      jump(k, smp, length);
     } else {
-      add(k, w, v, length);
+      add(k, smp, v, length);
     }
   }
 }

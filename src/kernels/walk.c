@@ -30,15 +30,15 @@ void walk_init(walk *k, const spec *s, int d) {
   }
 }
 
-void walk_tune(void *self, const walker *w, const move *made, double log_ratio) {
+void walk_tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
   walk *k = self;
   if (k->regions != NULL) {
-    regions_update(k->regions, &k->scale, made->outer, log_ratio);
+    regions_update(k->regions, &k->scale, proposal->outer, log_ratio);
   } else {
     adaptive_scale_update(&k->scale, log_ratio);
   }
   if (k->spread != NULL) {
-    running_spread_update(k->spread, w->current.position, k->index);
+    running_spread_update(k->spread, smp->current.position, k->index);
   }
 }
 
@@ -57,22 +57,22 @@ int walk_choose(walk *k, rng *r) {
   return count;
 }
 
-void walk_shift(const walk *k, walker *w, double length, const double *shift) {
-  const double *x = w->current.position;
-  double *y = w->proposed.position;
+void walk_shift(const walk *k, sampler *smp, double length, const double *shift) {
+  const double *x = smp->current.position;
+  double *y = smp->proposed.position;
   if (k->index == NULL) {
-    w->model.ops->add_scaled(y, x, length, k->sd, shift, k->n);
+    smp->model.ops->add_scaled(y, x, length, k->sd, shift, k->n);
     return;
   }
-  memcpy(y, x, (size_t)w->model.d * sizeof(double));
+  memcpy(y, x, (size_t)smp->model.d * sizeof(double));
   for (int i = 0; i < k->n; i++) {
     y[k->index[i]] += (k->sd != NULL ? length * k->sd[i] : length) * shift[i];
   }
 }
 
-void walk_propose(const walk *k, walker *w, double length) {
+void walk_propose(const walk *k, sampler *smp, double length) {
   if (k->factor.values != NULL) {
-    panels_times(w->model.ops, k->shaped, &k->factor, k->direction);
+    panels_times(smp->model.ops, k->shaped, &k->factor, k->direction);
   }
-  walk_shift(k, w, length, k->factor.values != NULL ? k->shaped : k->direction);
+  walk_shift(k, smp, length, k->factor.values != NULL ? k->shaped : k->direction);
 }

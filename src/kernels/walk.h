@@ -27,29 +27,29 @@ void walk_init(walk *k, const spec *s, int d);
  * and returns their number. */
 int walk_choose(walk *k, rng *r);
 /* Proposes x + length * sd * shift, for a shift that any dense factor has been applied to. */
-void walk_shift(const walk *k, walker *w, double length, const double *shift);
+void walk_shift(const walk *k, sampler *smp, double length, const double *shift);
 /* Proposes x + length * L * direction. */
-void walk_propose(const walk *k, walker *w, double length);
+void walk_propose(const walk *k, sampler *smp, double length);
 
 /* For a kernel whose state begins with its walk. */
 tune_function walk_tune;
 
-static inline move walk_begin(const walk *k, const walker *w) {
-  return (move){.outer = k->regions != NULL && regions_outer(k->regions, w->current.position)};
+static inline move walk_begin(const walk *k, const sampler *smp) {
+  return (move){.outer = k->regions != NULL && regions_outer(k->regions, smp->current.position)};
 }
 
-static inline double walk_unit(const walk *k, const move *made) {
-  return k->scale.ell * k->inverse_root_n * (made->outer ? k->regions->ratio : 1);
+static inline double walk_unit(const walk *k, const move *proposal) {
+  return k->scale.ell * k->inverse_root_n * (proposal->outer ? k->regions->ratio : 1);
 }
 
 /* Completes a move whose direction had these draws from `law`. */
-static inline move walk_end(const walk *k, const walker *w, move made, const step_law *law,
+static inline move walk_end(const walk *k, const sampler *smp, move proposal, const step_law *law,
                             const double *steps, int n) {
   if (k->regions != NULL) {
-    made.log_correction +=
-        regions_correction(k->regions, made.outer, w->proposed.position, law, steps, n);
+    proposal.log_correction +=
+        regions_correction(k->regions, proposal.outer, smp->proposed.position, law, steps, n);
   }
-  return made;
+  return proposal;
 }
 
 #endif

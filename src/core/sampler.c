@@ -1,0 +1,33 @@
+#include "core/sampler.h"
+
+#include <string.h>
+
+void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) {
+  smp->model = model_new(model_spec);
+  const size_t d = (size_t)smp->model.d;
+  smp->current = state_read(chain_spec, &smp->model);
+  smp->proposed = state_new(chain_spec, &smp->model);
+
+  spec_bind_words(chain_spec, "rng", smp->rng.word, RNG_WORDS);
+  /* A stream of zeros would never leave a rejection loop. */
+  if ((smp->rng.word[0] | smp->rng.word[1] | smp->rng.word[2] | smp->rng.word[3]) == 0) {
+    spec_refuse("rng");
+  }
+  spec_bind(chain_spec, "proposals", &smp->proposals, 1);
+  spec_bind(chain_spec, "accepted", &smp->accepted, 1);
+  spec_bind(chain_spec, "evaluations", &smp->evaluations, 1);
+  spec_bind(chain_spec, "undefined", &smp->undefined, 1);
+  smp->first_undefined = spec_alloc(chain_spec, d, sizeof(double));
+  spec_bind(chain_spec, "first_undefined", smp->first_undefined, d);
+}
+
+void sampler_note_non_finite(sampler *smp, const double *point, double log_density) {
+  if (!isnan(log_density)) {
+    smp->failed = true;
+    return;
+  }
+  if (smp->undefined == 0) {
+    memcpy(smp->first_undefined, point, (size_t)smp->model.d * sizeof(double));
+  }
+  smp->undefined++;
+}
