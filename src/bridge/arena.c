@@ -10,7 +10,7 @@ struct arena {
   SEXP owner;
   unsigned char *next;
   size_t left;
-  bool brief;
+  bool temporary;
   void **newest; /* of a brief arena's chunks, each of which starts with the one before */
 };
 
@@ -31,7 +31,7 @@ void arena_keep(arena *a, SEXP object) {
 }
 
 static unsigned char *new_chunk(arena *a, size_t bytes) {
-  void **block = a->brief ? calloc(bytes + sizeof(double), 1) : NULL;
+  void **block = a->temporary ? calloc(bytes + sizeof(double), 1) : NULL;
   if (block != NULL) {
     *block = a->newest;
     a->newest = block;
@@ -80,19 +80,19 @@ typedef struct {
   SEXP (*action)(const spec *s);
   arena *memory;
   SEXP request;
-} errand;
+} scoped_call;
 
-static SEXP run_errand(void *data) {
-  const errand *e = data;
+static SEXP run_scoped_call(void *data) {
+  const scoped_call *e = data;
   return e->action(spec_open(e->memory, e->request));
 }
 
 /* The next call then gets the same pages, where R's collector would keep handing out cold ones. */
-SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s)) {
+SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s)) {
   SEXP owner = PROTECT(arena_new_owner());
-  errand e = {.action = action, .memory = arena_of(owner), .request = request};
-  e.memory->brief = true;
-  SEXP result = R_ExecWithCleanup(run_errand, &e, free_chunks, e.memory);
+  scoped_call e = {.action = action, .memory = arena_of(owner), .request = request};
+  e.memory->temporary = true;
+  SEXP result = R_ExecWithCleanup(run_scoped_call, &e, free_chunks, e.memory);
   UNPROTECT(1);
   return result;
 }

@@ -16,7 +16,7 @@ void arena_keep(arena *a, SEXP object);
 const spec *spec_open(arena *a, SEXP list);
 SEXP spec_snapshot(const spec *root);
 /* Runs `action` on a spec whose memory is freed as soon as it ends, by return or by error. */
-SEXP with_brief_spec(SEXP request, SEXP (*action)(const spec *s));
+SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s));
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
 /* An environment to evaluate R code in. The whole tree then stays on the main thread. */
 SEXP spec_environment(const spec *s, const char *name);

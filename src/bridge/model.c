@@ -26,7 +26,7 @@ static SEXP evaluate(const spec *s) {
 
 /* The target alone, at `points`. */
 SEXP ffi_evaluate(SEXP request) {
-  return with_brief_spec(request, evaluate);
+  return with_temporary_spec(request, evaluate);
 }
 
 static void add_axis(double *position, const double *shape, bool dense, int d, int axis,

@@ -24,7 +24,7 @@ static SEXP means_and_autocovariance(const spec *s) {
 
 /* The means of the columns, followed by their mean autocovariance. */
 SEXP ffi_autocovariance(SEXP request) {
-  return with_brief_spec(request, means_and_autocovariance);
+  return with_temporary_spec(request, means_and_autocovariance);
 }
 
 static SEXP winsorise(const spec *s) {
@@ -53,5 +53,5 @@ static SEXP winsorise(const spec *s) {
 
 /* Centres each column, after pulling in so many values at either end. */
 SEXP ffi_winsorise(SEXP request) {
-  return with_brief_spec(request, winsorise);
+  return with_temporary_spec(request, winsorise);
 }

@@ -17,12 +17,12 @@ typedef struct binding {
 typedef struct {
   const binding *bindings;
   bool calls_r;
-} ledger;
+} spec_tree;
 
 struct spec {
   SEXP list;
   arena *memory;
-  ledger *ledger;
+  spec_tree *spec_tree;
 };
 
 void spec_refuse(const char *name) {
@@ -44,19 +44,19 @@ static SEXP copy_lists(SEXP tree) {
   return copy;
 }
 
-static const spec *new_spec(arena *memory, ledger *shared, SEXP list) {
+static const spec *new_spec(arena *memory, spec_tree *shared, SEXP list) {
   if (TYPEOF(list) != VECSXP || XLENGTH(list) > INT_MAX) {
     spec_refuse("list");
   }
   spec *s = arena_alloc(memory, 1, sizeof(spec));
-  *s = (spec){.list = list, .memory = memory, .ledger = shared};
+  *s = (spec){.list = list, .memory = memory, .spec_tree = shared};
   return s;
 }
 
 const spec *spec_open(arena *a, SEXP list) {
   SEXP copy = copy_lists(list);
   arena_keep(a, copy);
-  return new_spec(a, arena_alloc(a, 1, sizeof(ledger)), copy);
+  return new_spec(a, arena_alloc(a, 1, sizeof(spec_tree)), copy);
 }
 
 void *spec_alloc(const spec *s, size_t count, size_t size) {
@@ -95,12 +95,12 @@ SEXP spec_field(const spec *s, const char *name, SEXPTYPE type) {
 }
 
 SEXP spec_environment(const spec *s, const char *name) {
-  s->ledger->calls_r = true;
+  s->spec_tree->calls_r = true;
   return spec_field(s, name, ENVSXP);
 }
 
 bool spec_calls_r(const spec *s) {
-  return s->ledger->calls_r;
+  return s->spec_tree->calls_r;
 }
 
 static SEXP sized_field(const spec *s, const char *name, SEXPTYPE type, size_t n) {
@@ -202,7 +202,7 @@ tmcmc_list spec_data(const spec *s, const char *name) {
 }
 
 const spec *spec_child(const spec *s, const char *name) {
-  return new_spec(s->memory, s->ledger, spec_field(s, name, VECSXP));
+  return new_spec(s->memory, s->spec_tree, spec_field(s, name, VECSXP));
 }
 
 int spec_length(const spec *s) {
@@ -213,14 +213,14 @@ const spec *spec_item(const spec *s, int i) {
   if (i < 0 || i >= spec_length(s)) {
     spec_refuse("list");
   }
-  return new_spec(s->memory, s->ledger, VECTOR_ELT(s->list, i));
+  return new_spec(s->memory, s->spec_tree, VECTOR_ELT(s->list, i));
 }
 
 static binding *add_binding(const spec *s, const char *name, size_t n) {
   binding *b = spec_alloc(s, 1, sizeof(binding));
   *b = (binding){
-      .list = s->list, .position = position_of(s, name), .n = n, .next = s->ledger->bindings};
-  s->ledger->bindings = b;
+      .list = s->list, .position = position_of(s, name), .n = n, .next = s->spec_tree->bindings};
+  s->spec_tree->bindings = b;
   return b;
 }
 
@@ -248,7 +248,7 @@ static SEXP copy_words(const uint64_t *words, size_t n) {
 }
 
 SEXP spec_snapshot(const spec *root) {
-  for (const binding *b = root->ledger->bindings; b != NULL; b = b->next) {
+  for (const binding *b = root->spec_tree->bindings; b != NULL; b = b->next) {
     SEXP value = b->words != NULL ? copy_words(b->words, b->n) : copy_reals(b->reals, b->n);
     SET_VECTOR_ELT(b->list, b->position, value);
   }

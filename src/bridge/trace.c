@@ -76,5 +76,5 @@ static SEXP copy_rows(const spec *s) {
 /* In place, because R would copy the whole array, and an open run would go on filling the old one.
  */
 SEXP ffi_copy_rows(SEXP request) {
-  return with_brief_spec(request, copy_rows);
+  return with_temporary_spec(request, copy_rows);
 }

@@ -106,6 +106,6 @@ double bounds_log_slope_at_zero(const bounds *b, int i) {
   if (has_lower && has_upper) {
     return log(lower < 0 && upper > 0 ? -lower * upper / (upper - lower) : (upper - lower) / 4);
   }
-  const double reach = has_lower ? -lower : has_upper ? upper : 0;
-  return reach > 0 ? log(reach) : 0;
+  const double distance = has_lower ? -lower : has_upper ? upper : 0;
+  return distance > 0 ? log(distance) : 0;
 }

@@ -10,19 +10,19 @@
 typedef struct {
   const char *name;
   /* Prepares for a pass over the family, and returns the number of its members. */
-  int (*begin)(void *mover, const double *x);
+  int (*begin)(void *workspace, const double *x);
   /* Returns the log density ratio plus the log Jacobian, or NaN if that cannot be computed. The
    * shift is in units of about one standard deviation. */
-  double (*propose)(void *mover, const double *x, int member, double shift);
+  double (*propose)(void *workspace, const double *x, int member, double shift);
   /* Makes the move that was last proposed. */
-  void (*accept)(void *mover, double *x, int member);
+  void (*accept)(void *workspace, double *x, int member);
 } move_family;
 
 typedef struct {
   /* `s` holds a chain's tuning of the moves. */
   void *(*create)(const spec *s, void *target_state);
   /* Rebuilds from x alone all that the moves keep up to date, and returns the log density. */
-  double (*refresh)(void *mover, const double *x);
+  double (*refresh)(void *workspace, const double *x);
   const move_family *families; /* ends with a NULL name */
 } target_moves;
 

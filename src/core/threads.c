@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { MOST_THREADS = 1024, LONGEST_BURST = 256, STACK_BYTES = 8 << 20 };
+enum { MAX_THREADS = 1024, MAX_BURST = 256, STACK_BYTES = 8 << 20 };
 
 typedef struct {
   chain **queue;
@@ -35,7 +35,7 @@ static bool finish_before(chain *c, double deadline) {
     }
     if (time - last > 1e-3) {
       burst = 1;
-    } else if (burst < LONGEST_BURST) {
+    } else if (burst < MAX_BURST) {
       burst *= 2;
     }
     last = time;
@@ -43,7 +43,7 @@ static bool finish_before(chain *c, double deadline) {
   return true;
 }
 
-static void *work(void *argument) {
+static void *run_queue(void *argument) {
   slice *s = argument;
   for (;;) {
     const int i = __atomic_fetch_add(&s->next, 1, __ATOMIC_RELAXED);
@@ -62,16 +62,16 @@ static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
   }
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
 #ifndef _WIN32
-  sigset_t all, before;
+  sigset_t all, previous;
   sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
 #endif
   int started = 0;
-  while (started < wanted && pthread_create(&helpers[started], &attributes, work, s) == 0) {
+  while (started < wanted && pthread_create(&helpers[started], &attributes, run_queue, s) == 0) {
     started++;
   }
 #ifndef _WIN32
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  pthread_sigmask(SIG_SETMASK, &previous, NULL);
 #endif
   pthread_attr_destroy(&attributes);
   return started;
@@ -90,11 +90,10 @@ void run_slice(chain **queue, int n, int threads, double seconds) {
     n--;
   }
   slice s = {.queue = queue, .n = n, .next = 0, .deadline = now() + seconds};
-  pthread_t helpers[MOST_THREADS];
+  pthread_t helpers[MAX_THREADS];
   const int useful = threads < n ? threads : n;
-  const int started =
-      start_helpers(helpers, (useful < MOST_THREADS ? useful : MOST_THREADS) - 1, &s);
-  work(&s);
+  const int started = start_helpers(helpers, (useful < MAX_THREADS ? useful : MAX_THREADS) - 1, &s);
+  run_queue(&s);
   for (int i = 0; i < started; i++) {
     pthread_join(helpers[i], NULL);
   }

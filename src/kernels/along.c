@@ -11,15 +11,15 @@ typedef struct {
   adaptive_scale scale;
   step_law law;
   int repeats;
-} pass;
+} sweep;
 
 typedef struct {
   const target_moves *moves;
-  void *mover;
-  pass *passes;
+  void *workspace;
+  sweep *sweeps;
   int n;
   bool started;
-} along;
+} target_sweeps;
 
 static const move_family *find_family(const target_moves *moves, const char *name) {
   for (const move_family *family = moves->families; family->name != NULL; family++) {
@@ -31,37 +31,37 @@ static const move_family *find_family(const target_moves *moves, const char *nam
 }
 
 static void *create(const spec *s, const model *m) {
-  along *k = spec_alloc(s, 1, sizeof(along));
+  target_sweeps *k = spec_alloc(s, 1, sizeof(target_sweeps));
   k->moves = m->target.type->moves;
   if (k->moves == NULL || m->bounds != NULL) {
     spec_refuse("type");
   }
-  k->mover = k->moves->create(spec_child(s, "guide"), m->target.self);
-  const spec *passes = spec_child(s, "kernels");
-  k->n = spec_length(passes);
-  k->passes = spec_alloc(s, (size_t)k->n, sizeof(pass));
+  k->workspace = k->moves->create(spec_child(s, "guide"), m->target.self);
+  const spec *sweeps = spec_child(s, "kernels");
+  k->n = spec_length(sweeps);
+  k->sweeps = spec_alloc(s, (size_t)k->n, sizeof(sweep));
   for (int i = 0; i < k->n; i++) {
-    const spec *item = spec_item(passes, i);
-    k->passes[i].family = find_family(k->moves, spec_string(item, "family"));
-    k->passes[i].law = step_law_new(spec_child(item, "step"));
-    k->passes[i].repeats = spec_int(item, "repeats", 0, 1000);
-    adaptive_scale_init(&k->passes[i].scale, spec_child(item, "scale"));
+    const spec *item = spec_item(sweeps, i);
+    k->sweeps[i].family = find_family(k->moves, spec_string(item, "family"));
+    k->sweeps[i].law = step_law_new(spec_child(item, "step"));
+    k->sweeps[i].repeats = spec_int(item, "repeats", 0, 1000);
+    adaptive_scale_init(&k->sweeps[i].scale, spec_child(item, "scale"));
   }
   return k;
 }
 
-static void move_member(pass *p, void *mover, int member, sampler *smp) {
+static void move_member(sweep *p, void *workspace, int member, sampler *smp) {
   double *x = smp->current.point;
   const uint64_t signs = rng_word(&smp->rng);
   const double shift = sign_at(&signs, 0) * p->scale.ell * step_draw(&p->law, &smp->rng);
   const double threshold = sampler_draw_threshold(smp);
-  double log_ratio = p->family->propose(mover, x, member, shift);
+  double log_ratio = p->family->propose(workspace, x, member, shift);
   if (isnan(log_ratio)) {
     sampler_note_non_finite(smp, x, log_ratio);
     log_ratio = -INFINITY;
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {
-    p->family->accept(mover, x, member);
+    p->family->accept(workspace, x, member);
   }
   if (smp->tuning) {
     adaptive_scale_update(&p->scale, log_ratio);
@@ -69,13 +69,13 @@ static void move_member(pass *p, void *mover, int member, sampler *smp) {
 }
 
 /* Rounding then never builds up, and a chain that is saved and restored goes on the same way. */
-static void refresh(const along *k, sampler *smp) {
-  smp->current.log_density = k->moves->refresh(k->mover, smp->current.point);
+static void refresh(const target_sweeps *k, sampler *smp) {
+  smp->current.log_density = k->moves->refresh(k->workspace, smp->current.point);
   smp->failed = !isfinite(smp->current.log_density);
 }
 
 static void step(void *self, sampler *smp) {
-  along *k = self;
+  target_sweeps *k = self;
   if (!k->started) {
     refresh(k, smp);
     k->started = true;
@@ -83,11 +83,11 @@ static void step(void *self, sampler *smp) {
   if (smp->failed) {
     return;
   }
-  for (pass *p = k->passes; p < k->passes + k->n; p++) {
-    const int members = p->repeats > 0 ? p->family->begin(k->mover, smp->current.point) : 0;
+  for (sweep *p = k->sweeps; p < k->sweeps + k->n; p++) {
+    const int members = p->repeats > 0 ? p->family->begin(k->workspace, smp->current.point) : 0;
     for (int round = 0; round < p->repeats; round++) {
       for (int member = 0; member < members; member++) {
-        move_member(p, k->mover, member, smp);
+        move_member(p, k->workspace, member, smp);
       }
     }
   }

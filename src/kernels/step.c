@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* The quantiles are at evenly spaced log odds, which reach as far as rng_uniform() does. */
-enum { TABLE_CELLS = 4096, TABLE_REACH = 37 };
+enum { TABLE_CELLS = 4096, MAX_LOG_ODDS = 37 };
 
 step_law step_law_new(const spec *s) {
   const char *type = spec_string(s, "type");
@@ -19,9 +19,9 @@ step_law step_law_new(const spec *s) {
 
 double step_from_table(const double *quantiles, rng *r) {
   const double u = rng_uniform(r);
-  const double place = (log(u / (1 - u)) + TABLE_REACH) * (TABLE_CELLS / (2.0 * TABLE_REACH));
-  const int cell = (int)place;
-  return quantiles[cell] + (place - cell) * (quantiles[cell + 1] - quantiles[cell]);
+  const double index = (log(u / (1 - u)) + MAX_LOG_ODDS) * (TABLE_CELLS / (2.0 * MAX_LOG_ODDS));
+  const int cell = (int)index;
+  return quantiles[cell] + (index - cell) * (quantiles[cell + 1] - quantiles[cell]);
 }
 
 double step_log_density(const step_law *law, double eps) {

@@ -97,8 +97,8 @@ static move propose(void *self, sampler *smp) {
     return walk_on_surrogate(k, smp);
   }
   /* Reaches of many sizes forgive a surrogate that fits in some places only. */
-  const double reach = limited_effort(k) * fabs(rng_normal(&smp->rng));
-  return (move){.log_correction = t_mixture_move(k->mixture, &smp->rng, reach,
+  const double step_size = limited_effort(k) * fabs(rng_normal(&smp->rng));
+  return (move){.log_correction = t_mixture_move(k->mixture, &smp->rng, step_size,
                                                  smp->current.position, smp->proposed.position)};
 }
 

@@ -9,7 +9,7 @@ typedef struct {
   const double *centre;
   const double *sd, *inverse_sd; /* a diagonal shape, or ones beside a dense one */
   panels factor, whitener;
-  bool repeats; /* the centre and shape of the component before */
+  bool shares_shape; /* the centre and shape of the component before */
   double df, log_constant, edge;
 } component;
 
@@ -18,21 +18,21 @@ typedef struct {
   double *position, *radii, *shares; /* squared radii, and each component's part of `total` */
   double total, log_density;
   bool known;
-} reading;
+} evaluation;
 
 struct t_mixture {
   int d, n;
   const simd *ops;
   component *components;
   double *weights, *normals, *shaped;
-  reading from, to;
+  evaluation from, to;
 };
 
 static component component_read(const spec *s, int d, const component *before) {
-  component c = {.repeats = before != NULL && !spec_has(s, "centre")};
-  if (c.repeats) {
+  component c = {.shares_shape = before != NULL && !spec_has(s, "centre")};
+  if (c.shares_shape) {
     c = *before;
-    c.repeats = true;
+    c.shares_shape = true;
   } else {
     c.centre = spec_reals(s, "centre", (size_t)d);
     c.edge = spec_real(s, "edge", 0, INFINITY);
@@ -52,10 +52,10 @@ static component component_read(const spec *s, int d, const component *before) {
   return c;
 }
 
-static reading reading_new(const spec *s, const t_mixture *q) {
-  return (reading){.position = spec_alloc(s, (size_t)q->d, sizeof(double)),
-                   .radii = spec_alloc(s, (size_t)q->n, sizeof(double)),
-                   .shares = spec_alloc(s, (size_t)q->n, sizeof(double))};
+static evaluation evaluation_new(const spec *s, const t_mixture *q) {
+  return (evaluation){.position = spec_alloc(s, (size_t)q->d, sizeof(double)),
+                      .radii = spec_alloc(s, (size_t)q->n, sizeof(double)),
+                      .shares = spec_alloc(s, (size_t)q->n, sizeof(double))};
 }
 
 t_mixture *t_mixture_new(const spec *s, int d, const simd *ops) {
@@ -72,8 +72,8 @@ t_mixture *t_mixture_new(const spec *s, int d, const simd *ops) {
   }
   q->normals = spec_alloc(s, (size_t)d, sizeof(double));
   q->shaped = spec_alloc(s, padded_rows(d), sizeof(double));
-  q->from = reading_new(s, q);
-  q->to = reading_new(s, q);
+  q->from = evaluation_new(s, q);
+  q->to = evaluation_new(s, q);
   return q;
 }
 
@@ -86,12 +86,12 @@ static double squared_radius(const t_mixture *q, const component *c, const doubl
   return q->ops->sum_squares(q->shaped, q->d);
 }
 
-static void read_at(const t_mixture *q, const double *x, reading *at) {
+static void evaluate_at(const t_mixture *q, const double *x, evaluation *at) {
   double largest = -INFINITY;
   bool inside = false;
   for (int i = 0; i < q->n; i++) {
     const component *c = &q->components[i];
-    at->radii[i] = c->repeats ? at->radii[i - 1] : squared_radius(q, c, x);
+    at->radii[i] = c->shares_shape ? at->radii[i - 1] : squared_radius(q, c, x);
     at->shares[i] = c->log_constant - (c->df + q->d) / 2 * log(1 + at->radii[i] / c->df);
     inside = inside || at->radii[i] < c->edge;
     largest = at->shares[i] > largest ? at->shares[i] : largest;
@@ -108,7 +108,7 @@ static void read_at(const t_mixture *q, const double *x, reading *at) {
 
 static double log_density(void *self, const double *x) {
   t_mixture *q = self;
-  read_at(q, x, &q->to);
+  evaluate_at(q, x, &q->to);
   return q->to.log_density;
 }
 
@@ -117,7 +117,7 @@ target t_mixture_as_target(t_mixture *q) {
   return (target){.type = &type, .self = q};
 }
 
-static bool is_reading_of(const t_mixture *q, const reading *at, const double *x) {
+static bool is_evaluation_at(const t_mixture *q, const evaluation *at, const double *x) {
   int same = 0;
   while (same < q->d && at->position[same] == x[same]) {
     same++;
@@ -127,22 +127,23 @@ static bool is_reading_of(const t_mixture *q, const reading *at, const double *x
 
 /* A t is a normal with a random variance. Given the component and that variance, a Crank-Nicolson
  * step keeps the normal, and stands for the many small steps that would go as far. */
-double t_mixture_move(t_mixture *q, rng *r, double reach, const double *x, double *y) {
-  if (is_reading_of(q, &q->to, x)) {
-    const reading kept = q->from;
+double t_mixture_move(t_mixture *q, rng *r, double step_size, const double *x, double *y) {
+  if (is_evaluation_at(q, &q->to, x)) {
+    const evaluation kept = q->from;
     q->from = q->to;
     q->to = kept;
-  } else if (!is_reading_of(q, &q->from, x)) {
-    read_at(q, x, &q->from);
+  } else if (!is_evaluation_at(q, &q->from, x)) {
+    evaluate_at(q, x, &q->from);
   }
-  const bool afresh = reach >= 1;
-  const int i = afresh ? rng_choose(r, q->weights, q->n, 1)
-                       : rng_choose(r, q->from.shares, q->n, q->from.total);
+  const bool independent = step_size >= 1;
+  const int i = independent ? rng_choose(r, q->weights, q->n, 1)
+                            : rng_choose(r, q->from.shares, q->n, q->from.total);
   const component *c = &q->components[i];
-  const double variance = afresh ? c->df / rng_chi_squared(r, c->df)
-                                 : (c->df + q->from.radii[i]) / rng_chi_squared(r, c->df + q->d);
-  const double memory = afresh ? 0 : sqrt(1 - reach * reach),
-               spread = sqrt(variance) * (afresh ? 1 : reach);
+  const double variance = independent
+                              ? c->df / rng_chi_squared(r, c->df)
+                              : (c->df + q->from.radii[i]) / rng_chi_squared(r, c->df + q->d);
+  const double retained = independent ? 0 : sqrt(1 - step_size * step_size),
+               spread = sqrt(variance) * (independent ? 1 : step_size);
 
   rng_normals(r, q->normals, q->d);
   const double *shift = q->normals;
@@ -151,9 +152,9 @@ double t_mixture_move(t_mixture *q, rng *r, double reach, const double *x, doubl
     shift = q->shaped;
   }
   for (int j = 0; j < q->d; j++) {
-    y[j] = c->centre[j] + (memory * (x[j] - c->centre[j]) + spread * c->sd[j] * shift[j]);
+    y[j] = c->centre[j] + (retained * (x[j] - c->centre[j]) + spread * c->sd[j] * shift[j]);
   }
-  read_at(q, y, &q->to);
+  evaluate_at(q, y, &q->to);
   return isfinite(q->to.log_density + q->from.log_density) ? q->from.log_density - q->to.log_density
                                                            : -INFINITY;
 }

@@ -107,7 +107,7 @@ static double split_or_merge(const varying *k, sampler *smp, int shorter, bool g
   return log_correction;
 }
 
-static void jump(varying *k, sampler *smp, int length) {
+static void change_length(varying *k, sampler *smp, int length) {
   const bool growing = rng_word(&smp->rng) & 1;
   const int shorter = growing ? length : length - 1;
   /* Staying put at either end keeps the two directions equally likely everywhere. */
@@ -125,7 +125,7 @@ static void jump(varying *k, sampler *smp, int length) {
   k->jumps_made += smp->accepted - accepted;
 }
 
-static void add(const varying *k, sampler *smp, int v, int length) {
+static void move_additively(const varying *k, sampler *smp, int v, int length) {
   const int kind = rng_below(&smp->rng, ADDITIVE_MOVES);
   adaptive_scale *scale = &k->scales[ADDITIVE_MOVES * v + kind];
   const int first = kind == ONE ? rng_below(&smp->rng, length) : 0, n = kind == ONE ? 1 : length;
@@ -148,9 +148,9 @@ static void step(void *self, sampler *smp) {
     if (length == 0) {
       smp->failed = true;
     } else if (v < 0) {
-      jump(k, smp, length);
+      change_length(k, smp, length);
     } else {
-      add(k, smp, v, length);
+      move_additively(k, smp, v, length);
     }
   }
 }

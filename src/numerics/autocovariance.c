@@ -5,35 +5,36 @@
 
 typedef struct {
   double re, im;
-} pair;
+} complex_pair;
 
 static const double pi = 3.14159265358979323846;
 
-static pair times(pair a, pair b) {
-  return (pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+static complex_pair multiply(complex_pair a, complex_pair b) {
+  return (complex_pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
 /* In place. The result is in bit-reversed order, so the odd frequencies are its second half. */
-static void transform(pair *z, size_t n, const pair *roots) {
+static void transform(complex_pair *z, size_t n, const complex_pair *roots) {
   for (size_t half = n / 2; half > 0; half /= 2) {
-    for (pair *a = z; a < z + n; a += 2 * half) {
+    for (complex_pair *a = z; a < z + n; a += 2 * half) {
       for (size_t i = 0; i < half; i++) {
-        const pair gap = {a[i].re - a[half + i].re, a[i].im - a[half + i].im};
-        a[i] = (pair){a[i].re + a[half + i].re, a[i].im + a[half + i].im};
-        a[half + i] = times(gap, roots[half + i]);
+        const complex_pair gap = {a[i].re - a[half + i].re, a[i].im - a[half + i].im};
+        a[i] = (complex_pair){a[i].re + a[half + i].re, a[i].im + a[half + i].im};
+        a[half + i] = multiply(gap, roots[half + i]);
       }
     }
   }
 }
 
 /* Undoes transform(), but for a factor of n. */
-static void transform_back(pair *z, size_t n, const pair *roots) {
+static void transform_back(complex_pair *z, size_t n, const complex_pair *roots) {
   for (size_t half = 1; half < n; half *= 2) {
-    for (pair *a = z; a < z + n; a += 2 * half) {
+    for (complex_pair *a = z; a < z + n; a += 2 * half) {
       for (size_t i = 0; i < half; i++) {
-        const pair b = times(a[half + i], (pair){roots[half + i].re, -roots[half + i].im});
-        a[half + i] = (pair){a[i].re - b.re, a[i].im - b.im};
-        a[i] = (pair){a[i].re + b.re, a[i].im + b.im};
+        const complex_pair b =
+            multiply(a[half + i], (complex_pair){roots[half + i].re, -roots[half + i].im});
+        a[half + i] = (complex_pair){a[i].re - b.re, a[i].im - b.im};
+        a[i] = (complex_pair){a[i].re + b.re, a[i].im + b.im};
       }
     }
   }
@@ -46,16 +47,16 @@ static double value_at(const series *x, int column, size_t row) {
 
 /* Two columns at once, as the real and imaginary parts: the real part of their product is the sum.
  */
-static void load_block(pair *z, size_t block, const series *x, const double *means, int column,
-                       size_t start) {
+static void load_block(complex_pair *z, size_t block, const series *x, const double *means,
+                       int column, size_t start) {
   const size_t left = (size_t)x->rows - start, filled = left < block ? left : block;
-  const bool twin = column + 1 < x->columns;
+  const bool has_second = column + 1 < x->columns;
   for (size_t i = 0; i < filled; i++) {
     z[i].re = value_at(x, column, start + i) - means[column];
-    z[i].im = twin ? value_at(x, column + 1, start + i) - means[column + 1] : 0;
+    z[i].im = has_second ? value_at(x, column + 1, start + i) - means[column + 1] : 0;
   }
   for (size_t i = filled; i < 2 * block; i++) {
-    z[i] = (pair){0, 0};
+    z[i] = (complex_pair){0, 0};
   }
 }
 
@@ -74,12 +75,12 @@ void autocovariance(arena *memory, const series *x, double *means, double *out, 
     block *= 2;
   }
   const size_t n = 2 * block;
-  pair *roots = arena_alloc(memory, 4 * n, sizeof(pair)), *total = roots + n, *now = total + n,
-       *last = now + n;
+  complex_pair *roots = arena_alloc(memory, 4 * n, sizeof(complex_pair)), *total = roots + n,
+               *now = total + n, *last = now + n;
   for (size_t half = 1; half < n; half *= 2) {
     for (size_t i = 0; i < half; i++) {
       roots[half + i] =
-          (pair){cos(pi * (double)i / (double)half), -sin(pi * (double)i / (double)half)};
+          (complex_pair){cos(pi * (double)i / (double)half), -sin(pi * (double)i / (double)half)};
     }
   }
   for (int j = 0; j < x->columns; j++) {
@@ -92,9 +93,9 @@ void autocovariance(arena *memory, const series *x, double *means, double *out, 
       /* A block with itself, and with the one before, which lies half the length away. */
       for (size_t i = 0; i < n; i++) {
         const double sign = start == 0 ? 0 : i < block ? 1 : -1;
-        const pair product =
-            times(now[i], (pair){now[i].re + sign * last[i].re, -now[i].im - sign * last[i].im});
-        total[i] = (pair){total[i].re + product.re, total[i].im + product.im};
+        const complex_pair product = multiply(
+            now[i], (complex_pair){now[i].re + sign * last[i].re, -now[i].im - sign * last[i].im});
+        total[i] = (complex_pair){total[i].re + product.re, total[i].im + product.im};
         last[i] = now[i];
       }
     }

@@ -4,10 +4,10 @@
 #include <math.h>
 
 /* Keeps every index of a packed triangle within an int. */
-enum { MOST_SITES = 40000 };
+enum { MAX_SITES = 40000 };
 
 void field_init(field *f, const spec *s, const simd *ops) {
-  f->n = spec_int(s, "n", 1, MOST_SITES);
+  f->n = spec_int(s, "n", 1, MAX_SITES);
   f->delta = spec_real(s, "delta", DBL_MIN, 2);
   f->n_lags = spec_int(s, "n_lags", 1, (int)cholesky_size(f->n));
   f->lags = spec_reals(s, "lags", (size_t)f->n_lags);

@@ -4,12 +4,12 @@
 
 #include "spatial/moves.h"
 
-int site_begin(void *mover, const double *x) {
-  spatial_mover *k = mover;
+int site_begin(void *workspace, const double *x) {
+  spatial_workspace *k = workspace;
   const int n = k->target->n_sites;
-  if (k->inverse.alpha != mover_alpha(k, x)) {
-    k->inverse.alpha = mover_alpha(k, x);
-    cholesky_inverse_columns(mover_factor(k, x), k->inverse.columns, k->panel);
+  if (k->inverse.alpha != alpha_at(k, x)) {
+    k->inverse.alpha = alpha_at(k, x);
+    cholesky_inverse_columns(factor_at(k, x), k->inverse.columns, k->panel);
     for (int i = 0; i < n; i++) {
       k->inverse.squares[i] = k->ops->sum_squares(k->inverse.columns + column_start(n, i), n - i);
     }
@@ -17,35 +17,35 @@ int site_begin(void *mover, const double *x) {
   return n;
 }
 
-double site_propose(void *mover, const double *x, int site, double shift) {
-  spatial_mover *k = mover;
+double site_propose(void *workspace, const double *x, int site, double shift) {
+  spatial_workspace *k = workspace;
   const spatial *t = k->target;
-  const double precision = 1 / mover_sigma2(k, x), squares = k->inverse.squares[site];
+  const double precision = 1 / sigma2_at(k, x), squares = k->inverse.squares[site];
   const double *column = k->inverse.columns + column_start(t->n_sites, site);
   const double pull = k->ops->dot(column, t->terms.innovation + site, t->n_sites - site);
   k->step = shift / sqrt(squares * precision + k->own_weight[site]);
-  const double value = x[mover_first_value(k) + site] + k->step;
+  const double value = x[field_offset(k) + site] + k->step;
   k->next_terms.likelihood[site] = spatial_site_likelihood(t, t->terms.fixed, site, value);
   return k->next_terms.likelihood[site] - t->terms.likelihood[site] -
          k->step * (pull + k->step * squares / 2) * precision;
 }
 
-void site_accept(void *mover, double *x, int site) {
-  const spatial_mover *k = mover;
+void site_accept(void *workspace, double *x, int site) {
+  const spatial_workspace *k = workspace;
   const spatial *t = k->target;
   const double *column = k->inverse.columns + column_start(t->n_sites, site);
   double *innovation = t->terms.innovation + site;
   k->ops->add_scaled(innovation, innovation, k->step, NULL, column, t->n_sites - site);
-  x[mover_first_value(k) + site] += k->step;
+  x[field_offset(k) + site] += k->step;
   t->terms.likelihood[site] = k->next_terms.likelihood[site];
 }
 
-int innovation_begin(void *mover, const double *x) {
-  spatial_mover *k = mover;
+int innovation_begin(void *workspace, const double *x) {
+  spatial_workspace *k = workspace;
   const int n = k->target->n_sites;
-  if (k->direct.alpha != mover_alpha(k, x)) {
-    k->direct.alpha = mover_alpha(k, x);
-    cholesky_columns(mover_factor(k, x), k->direct.columns);
+  if (k->direct.alpha != alpha_at(k, x)) {
+    k->direct.alpha = alpha_at(k, x);
+    cholesky_columns(factor_at(k, x), k->direct.columns);
     const double *entry = k->direct.columns;
     for (int j = 0; j < n; j++) {
       double sum = 0;
@@ -58,13 +58,13 @@ int innovation_begin(void *mover, const double *x) {
   return n;
 }
 
-double innovation_propose(void *mover, const double *x, int site, double shift) {
-  spatial_mover *k = mover;
+double innovation_propose(void *workspace, const double *x, int site, double shift) {
+  spatial_workspace *k = workspace;
   const spatial *t = k->target;
-  const double precision = 1 / mover_sigma2(k, x);
+  const double precision = 1 / sigma2_at(k, x);
   const double *column = k->direct.columns + column_start(t->n_sites, site);
-  const double *values = x + mover_first_value(k);
-  double *next = k->next + mover_first_value(k);
+  const double *values = x + field_offset(k);
+  double *next = k->next + field_offset(k);
   k->step = shift / sqrt(precision + k->direct.squares[site]);
   k->ops->add_scaled(next + site, values + site, k->step, NULL, column, t->n_sites - site);
   double log_ratio = -k->step * (t->terms.innovation[site] + k->step / 2) * precision;
@@ -75,11 +75,11 @@ double innovation_propose(void *mover, const double *x, int site, double shift) 
   return log_ratio;
 }
 
-void innovation_accept(void *mover, double *x, int site) {
-  const spatial_mover *k = mover;
+void innovation_accept(void *workspace, double *x, int site) {
+  const spatial_workspace *k = workspace;
   const spatial *t = k->target;
   const size_t bytes = (size_t)(t->n_sites - site) * sizeof(double);
-  memcpy(x + mover_first_value(k) + site, k->next + mover_first_value(k) + site, bytes);
+  memcpy(x + field_offset(k) + site, k->next + field_offset(k) + site, bytes);
   memcpy(t->terms.likelihood + site, k->next_terms.likelihood + site, bytes);
   t->terms.innovation[site] += k->step;
 }

@@ -6,7 +6,7 @@
 #include "spatial/moves.h"
 
 /* Where a site's own counts put S. */
-static double site_level(const spatial_mover *k, const double *beta, int site) {
+static double site_level(const spatial_workspace *k, const double *beta, int site) {
   double level = k->level[site];
   for (int j = 0; j < k->target->n_beta; j++) {
     level -= k->site_design[(size_t)j * (size_t)k->target->n_sites + (size_t)site] * beta[j];
@@ -16,11 +16,11 @@ static double site_level(const spatial_mover *k, const double *beta, int site) {
 
 /* Sets up the recursion for the new innovations. Returns the log Jacobian plus the change in the
  * log of the field's normalising constant. */
-static double carry_scores(spatial_mover *k, const double *x, const cholesky *from,
-                           const cholesky *to) {
+static double keep_standard_scores(spatial_workspace *k, const double *x, const cholesky *from,
+                                   const cholesky *to) {
   const spatial *t = k->target;
-  const double *values = x + mover_first_value(k);
-  const double precision = 1 / mover_sigma2(k, x), next_precision = 1 / mover_sigma2(k, k->next);
+  const double *values = x + field_offset(k);
+  const double precision = 1 / sigma2_at(k, x), next_precision = 1 / sigma2_at(k, k->next);
   double log_volume = t->n_sites * log(next_precision / precision) / 2, volume = 1;
   for (int i = 0; i < t->n_sites; i++) {
     const double sd = from->diagonal[i], next_sd = to->diagonal[i], r = t->terms.innovation[i];
@@ -41,10 +41,10 @@ static double carry_scores(spatial_mover *k, const double *x, const cholesky *fr
 }
 
 /* Completes the terms of `next`, and returns the change in the log likelihood. */
-static double likelihood_change(spatial_mover *k) {
+static double likelihood_change(spatial_workspace *k) {
   const spatial *t = k->target;
   const spatial_terms *next = &k->next_terms;
-  const double *values = k->next + mover_first_value(k);
+  const double *values = k->next + field_offset(k);
   double change = 0;
   spatial_fixed_part(t, next->fixed, k->next);
   for (int i = 0; i < t->n_sites; i++) {
@@ -55,89 +55,89 @@ static double likelihood_change(spatial_mover *k) {
 }
 
 /* Completes the proposal whose parameters are in `next`. */
-static double propose_parameters(spatial_mover *k, const double *x) {
+static double propose_parameters(spatial_workspace *k, const double *x) {
   const spatial *t = k->target;
   double log_ratio = spatial_log_prior(t, k->next) - spatial_log_prior(t, x);
   if (log_ratio == -INFINITY) {
     return log_ratio;
   }
-  const cholesky *from = mover_factor(k, x);
-  const cholesky *to = mover_factor(k, k->next);
+  const cholesky *from = factor_at(k, x);
+  const cholesky *to = factor_at(k, k->next);
   if (to == NULL) {
     return NAN;
   }
   const spatial_terms *now = &t->terms, *next = &k->next_terms;
-  log_ratio += carry_scores(k, x, from, to);
+  log_ratio += keep_standard_scores(k, x, from, to);
   cholesky_recur(to, next->innovation, k->mean, k->start, k->gain);
-  k->ops->add_scaled(k->next + mover_first_value(k), k->mean, 1, to->diagonal, next->innovation,
+  k->ops->add_scaled(k->next + field_offset(k), k->mean, 1, to->diagonal, next->innovation,
                      t->n_sites);
   log_ratio += likelihood_change(k);
-  log_ratio += k->ops->sum_squares(now->innovation, t->n_sites) / mover_sigma2(k, x) / 2 -
-               k->ops->sum_squares(next->innovation, t->n_sites) / mover_sigma2(k, k->next) / 2;
+  log_ratio += k->ops->sum_squares(now->innovation, t->n_sites) / sigma2_at(k, x) / 2 -
+               k->ops->sum_squares(next->innovation, t->n_sites) / sigma2_at(k, k->next) / 2;
   return isfinite(log_ratio) ? log_ratio : -INFINITY;
 }
 
-void parameter_accept(void *mover, double *x, int member) {
+void parameter_accept(void *workspace, double *x, int member) {
   (void)member;
-  spatial_mover *k = mover;
-  memcpy(x, k->next, (size_t)(mover_first_value(k) + k->target->n_sites) * sizeof(double));
+  spatial_workspace *k = workspace;
+  memcpy(x, k->next, (size_t)(field_offset(k) + k->target->n_sites) * sizeof(double));
   const spatial_terms left = k->target->terms;
   k->target->terms = k->next_terms;
   k->next_terms = left;
 }
 
-int scale_begin(void *mover, const double *x) {
-  (void)mover;
+int scale_begin(void *workspace, const double *x) {
+  (void)workspace;
   (void)x;
   return 1;
 }
 
-static double propose_scales(spatial_mover *k, const double *x, double sigma2_shift,
+static double propose_scales(spatial_workspace *k, const double *x, double sigma2_shift,
                              double alpha_shift) {
   memcpy(k->next, x, (size_t)k->target->n_beta * sizeof(double));
-  k->next[k->target->n_beta] = mover_sigma2(k, x) * exp(sigma2_shift);
-  k->next[k->target->n_beta + 1] = mover_alpha(k, x) * exp(alpha_shift);
+  k->next[k->target->n_beta] = sigma2_at(k, x) * exp(sigma2_shift);
+  k->next[k->target->n_beta + 1] = alpha_at(k, x) * exp(alpha_shift);
   return propose_parameters(k, x);
 }
 
-double alpha_propose(void *mover, const double *x, int member, double shift) {
+double alpha_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  spatial_mover *k = mover;
+  spatial_workspace *k = workspace;
   return propose_scales(k, x, k->ridge * shift, shift);
 }
 
 /* Where alpha is small, the data fix only sigma2 * alpha^delta. */
-double range_propose(void *mover, const double *x, int member, double shift) {
+double range_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  spatial_mover *k = mover;
+  spatial_workspace *k = workspace;
   return propose_scales(k, x, -k->target->field.delta * shift, shift);
 }
 
 /* Where alpha is large, they fix only sigma2. */
-double roughness_propose(void *mover, const double *x, int member, double shift) {
+double roughness_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  return propose_scales(mover, x, 0, shift);
+  return propose_scales(workspace, x, 0, shift);
 }
 
-double sigma2_propose(void *mover, const double *x, int member, double shift) {
+double sigma2_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  return propose_scales(mover, x, shift, 0);
+  return propose_scales(workspace, x, shift, 0);
 }
 
 /* Multiplies the field and its standard deviation by one factor. Trials that all fail or all
  * succeed fix only the sign of the link, so with binomial counts beta is multiplied too. */
-double stretch_propose(void *mover, const double *x, int member, double shift) {
+double stretch_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  spatial_mover *k = mover;
+  spatial_workspace *k = workspace;
   const spatial *t = k->target;
   const double factor = exp(shift), beta_factor = t->trials != NULL ? factor : 1;
   for (int j = 0; j < t->n_beta; j++) {
     k->next[j] = beta_factor * x[j];
   }
-  k->next[t->n_beta] = mover_sigma2(k, x) * factor * factor;
-  k->next[t->n_beta + 1] = mover_alpha(k, x);
+  k->next[t->n_beta] = sigma2_at(k, x) * factor * factor;
+  k->next[t->n_beta + 1] = alpha_at(k, x);
   for (int i = 0; i < t->n_sites; i++) {
-    k->next[mover_first_value(k) + i] = factor * x[mover_first_value(k) + i];
+    k->next[field_offset(k) + i] = factor * x[field_offset(k) + i];
     k->next_terms.innovation[i] = factor * t->terms.innovation[i];
   }
   /* The field's Jacobian cancels the change in its prior. */
@@ -146,38 +146,39 @@ double stretch_propose(void *mover, const double *x, int member, double shift) {
 }
 
 /* How far each site's design departs from what the sites before it predict, in standard units. */
-static void find_surprises(spatial_mover *k, const double *x) {
-  const cholesky *factor = mover_factor(k, x);
+static void find_design_residuals(spatial_workspace *k, const double *x) {
+  const cholesky *factor = factor_at(k, x);
   const size_t m = (size_t)k->target->n_sites;
-  const double sigma2 = mover_sigma2(k, x);
+  const double sigma2 = sigma2_at(k, x);
   for (size_t j = 0; j < (size_t)k->target->n_beta; j++) {
     const double *column = k->site_basis + j * m;
-    double *surprise = k->surprises + j * m;
+    double *residual = k->design_residuals + j * m;
     for (size_t i = 0; i < m; i++) {
       const double sd = factor->diagonal[i];
       const double precision = k->weight[i] / (1 + k->weight[i] * sigma2 * sd * sd);
       k->gain[i] = sigma2 * sd * precision;
       k->start[i] = k->gain[i] * column[i];
-      surprise[i] = sqrt(precision);
+      residual[i] = sqrt(precision);
     }
     cholesky_recur(factor, k->next_terms.innovation, k->mean, k->start, k->gain);
     for (size_t i = 0; i < m; i++) {
-      surprise[i] *= column[i] - k->mean[i];
+      residual[i] *= column[i] - k->mean[i];
     }
   }
 }
 
-static double information_at(const spatial_mover *k, int i, int j) {
+static double information_at(const spatial_workspace *k, int i, int j) {
   const size_t m = (size_t)k->target->n_sites;
   return k->other_information[(size_t)j * (size_t)k->target->n_beta + (size_t)i] +
-         k->ops->dot(k->surprises + (size_t)i * m, k->surprises + (size_t)j * m, (int)m);
+         k->ops->dot(k->design_residuals + (size_t)i * m, k->design_residuals + (size_t)j * m,
+                     (int)m);
 }
 
 /* Finds directions along which beta is about independent and standard, at this sigma2 and alpha. */
-int beta_begin(void *mover, const double *x) {
-  spatial_mover *k = mover;
+int beta_begin(void *workspace, const double *x) {
+  spatial_workspace *k = workspace;
   const int p = k->target->n_beta;
-  find_surprises(k, x);
+  find_design_residuals(k, x);
   double *packed = k->information.packed, *scale = k->information_scale;
   memset(packed, 0, cholesky_size(p) * sizeof(double));
   for (int i = 0; i < (int)padded_rows(p); i++) {
@@ -197,10 +198,10 @@ int beta_begin(void *mover, const double *x) {
   return p;
 }
 
-double beta_propose(void *mover, const double *x, int member, double shift) {
-  spatial_mover *k = mover;
+double beta_propose(void *workspace, const double *x, int member, double shift) {
+  spatial_workspace *k = workspace;
   const int p = k->target->n_beta;
-  memcpy(k->next, x, (size_t)mover_first_value(k) * sizeof(double));
+  memcpy(k->next, x, (size_t)field_offset(k) * sizeof(double));
   for (int j = 0; j <= member; j++) {
     const double entry = k->information_inverse[column_start(p, j) + (size_t)(member - j)];
     const double *column = k->basis + (size_t)j * (size_t)p;

@@ -13,7 +13,7 @@ static column_set column_set_new(const spec *s, int n) {
 }
 
 static void *create(const spec *s, void *target_state) {
-  spatial_mover *k = spec_alloc(s, 1, sizeof(spatial_mover));
+  spatial_workspace *k = spec_alloc(s, 1, sizeof(spatial_workspace));
   spatial *t = k->target = target_state;
   if (t->logged) {
     spec_refuse("logged");
@@ -38,14 +38,14 @@ static void *create(const spec *s, void *target_state) {
   k->mean = new_reals(s, padded_rows(t->n_sites));
   k->panel = new_reals(s, padded_rows(m > p ? t->n_sites : t->n_beta) * PANEL_ROWS);
   k->information = cholesky_new(spec_arena(s), t->n_beta, k->ops, NULL);
-  k->surprises = new_reals(s, m * p);
+  k->design_residuals = new_reals(s, m * p);
   k->information_inverse = new_reals(s, column_start(t->n_beta, t->n_beta));
   k->information_scale = new_reals(s, p);
   return k;
 }
 
-static double refresh(void *mover, const double *x) {
-  const spatial_mover *k = mover;
+static double refresh(void *workspace, const double *x) {
+  const spatial_workspace *k = workspace;
   return spatial_evaluate(k->target, x);
 }
 

@@ -31,41 +31,41 @@ typedef struct {
   column_set inverse, direct;
   double *start, *gain, *mean, *panel;
   cholesky information;
-  double *surprises, *information_inverse, *information_scale;
-} spatial_mover;
+  double *design_residuals, *information_inverse, *information_scale;
+} spatial_workspace;
 
-static inline double mover_sigma2(const spatial_mover *k, const double *x) {
+static inline double sigma2_at(const spatial_workspace *k, const double *x) {
   return x[k->target->n_beta];
 }
 
-static inline double mover_alpha(const spatial_mover *k, const double *x) {
+static inline double alpha_at(const spatial_workspace *k, const double *x) {
   return x[k->target->n_beta + 1];
 }
 
-static inline int mover_first_value(const spatial_mover *k) {
+static inline int field_offset(const spatial_workspace *k) {
   return k->target->n_beta + 2;
 }
 
 /* Never NULL for a point at which refresh() was finite. */
-static inline const cholesky *mover_factor(const spatial_mover *k, const double *x) {
-  return field_factor(&k->target->field, mover_alpha(k, x));
+static inline const cholesky *factor_at(const spatial_workspace *k, const double *x) {
+  return field_factor(&k->target->field, alpha_at(k, x));
 }
 
-int site_begin(void *mover, const double *x);
-double site_propose(void *mover, const double *x, int site, double shift);
-void site_accept(void *mover, double *x, int site);
-int innovation_begin(void *mover, const double *x);
-double innovation_propose(void *mover, const double *x, int site, double shift);
-void innovation_accept(void *mover, double *x, int site);
+int site_begin(void *workspace, const double *x);
+double site_propose(void *workspace, const double *x, int site, double shift);
+void site_accept(void *workspace, double *x, int site);
+int innovation_begin(void *workspace, const double *x);
+double innovation_propose(void *workspace, const double *x, int site, double shift);
+void innovation_accept(void *workspace, double *x, int site);
 
-int scale_begin(void *mover, const double *x);
-double alpha_propose(void *mover, const double *x, int member, double shift);
-double range_propose(void *mover, const double *x, int member, double shift);
-double roughness_propose(void *mover, const double *x, int member, double shift);
-double sigma2_propose(void *mover, const double *x, int member, double shift);
-double stretch_propose(void *mover, const double *x, int member, double shift);
-int beta_begin(void *mover, const double *x);
-double beta_propose(void *mover, const double *x, int member, double shift);
-void parameter_accept(void *mover, double *x, int member);
+int scale_begin(void *workspace, const double *x);
+double alpha_propose(void *workspace, const double *x, int member, double shift);
+double range_propose(void *workspace, const double *x, int member, double shift);
+double roughness_propose(void *workspace, const double *x, int member, double shift);
+double sigma2_propose(void *workspace, const double *x, int member, double shift);
+double stretch_propose(void *workspace, const double *x, int member, double shift);
+int beta_begin(void *workspace, const double *x);
+double beta_propose(void *workspace, const double *x, int member, double shift);
+void parameter_accept(void *workspace, double *x, int member);
 
 #endif
