@@ -53,7 +53,7 @@ integrated_time <- function(x, lag_max, type) {
 #' @return Iteration x chain x variable array.
 #' @noRd
 as_series <- function(x, name) {
-  draws <- if (inherits(x, "tmcmc_fit")) check_fit(x)$draws else if (is.data.frame(x)) as.matrix(x) else x
+  draws <- if (inherits(x, "tmcmc_fit")) read_fit(x)$draws else if (is.data.frame(x)) as.matrix(x) else x
   if (!is.numeric(draws) || length(dim(draws)) > 3) {
     stop_argument(name, "a `tmcmc_fit`, or a numeric vector, matrix or array of draws", x)
   }

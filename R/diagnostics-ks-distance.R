@@ -25,7 +25,7 @@
 #' plot(distance, ks_distance(run(rwm), pnorm))
 #' @export
 ks_distance <- function(fit, cdf, variable = 1, ...) {
-  fit <- check_fit(fit)
+  fit <- read_fit(fit)
   if (missing(cdf) || !is.function(cdf)) {
     stop_argument("cdf", "a distribution function, such as `pnorm`", if (!missing(cdf)) cdf)
   }
@@ -44,7 +44,7 @@ ks_distance <- function(fit, cdf, variable = 1, ...) {
   })
   structure(
     unlist(batches, use.names = FALSE),
-    thin = fit$job$thin, chains = n, label = fit$job$kernel$label, class = "tmcmc_ks"
+    thin = fit$config$thin, chains = n, label = fit$config$kernel$label, class = "tmcmc_ks"
   )
 }
 

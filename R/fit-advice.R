@@ -13,11 +13,11 @@ advise <- function(fit, table) {
   undefined <- sum(chain_values(fit, "undefined"))
   c(
     fit[["part"]], stuck, mixing, advise_tempering(fit),
-    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% fit$job$derived$labels, ]),
+    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% fit$config$derived$labels, ]),
     # A warm-up of the user's own length may well have been enough without proving it.
-    if (is.null(fit$job$warmup) || length(mixing) > 0) advise_unsettled(fit),
+    if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
-      cause <- fit$job$target$undefined_cause %||% "The target was NaN or NA"
+      cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
       paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
     }
   )
@@ -29,11 +29,11 @@ advise_stuck <- function(fit) {
   # Not the acceptance rate: steps too small to change a number are accepted, but go nowhere.
   stuck <- chain_values(fit, "id")[chain_values(fit, "squared_jumps") == 0]
   # A healthy chain may reject its first few proposals.
-  if (length(stuck) > 0 && fit$job$n_iter >= 10) {
+  if (length(stuck) > 0 && fit$config$n_iter >= 10) {
     paste0(
       "After warm-up, ", name_chains(stuck), " never moved, so the draws say nothing about the ",
       "target. ",
-      if (is.null(fit$job$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
+      if (is.null(fit$config$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
       "Check that the log density is finite around `init`, and that no variable is discrete or ",
       "fixed by the others."
     )
@@ -57,14 +57,14 @@ advise_ess <- function(fit, table) {
   low <- which(ess < lowest_ess)
   if (length(low) > 0) {
     # Half as much again, because an ESS this low is itself uncertain.
-    needed <- fit$job$n_iter * 1.5 * lowest_ess / min(ess[low])
+    needed <- fit$config$n_iter * 1.5 * lowest_ess / min(ess[low])
     unit <- 10^floor(log10(needed))
     paste0(
       "The effective sample size is below ", lowest_ess, " for ",
       enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
       "` or more, or `tmcmc_until()`.",
-      if (inherits(fit$job$kernel, "tmcmc_kernel_walk")) " `kernel = kernel_surrogate()` often needs far fewer."
+      if (inherits(fit$config$kernel, "tmcmc_kernel_walk")) " `kernel = kernel_surrogate()` often needs far fewer."
     )
   }
 }
@@ -84,8 +84,8 @@ advise_unsettled <- function(fit) {
   if (length(unsettled) == 0) {
     return(NULL)
   }
-  length <- counted(warmup_limit(fit$job), "iteration")
-  if (!is.null(fit$job$warmup)) {
+  length <- counted(warmup_limit(fit$config), "iteration")
+  if (!is.null(fit$config$warmup)) {
     return(paste0(
       "Warm-up had not settled after ", length, " in ", name_chains(unsettled),
       ". `warmup = NULL` lets it run as long as it needs."
@@ -107,7 +107,7 @@ warn_if_stuck <- function(fit) {
 
 warn_about_chains <- function(fit) {
   warn_if_stuck(fit)
-  capped <- if (is.null(fit$job$warmup)) advise_unsettled(fit)
+  capped <- if (is.null(fit$config$warmup)) advise_unsettled(fit)
   if (!is.null(capped)) {
     warn_tmcmc("unsettled", capped)
   }

@@ -24,7 +24,7 @@
 #' chain_info(fit)
 #' @export
 acceptance_rate <- function(fit) {
-  fit <- check_fit(fit, whole = TRUE)
+  fit <- read_fit(fit, whole = TRUE)
   chain_values(fit, "accepted") / pmax(chain_values(fit, "proposals"), 1)
 }
 
@@ -34,7 +34,7 @@ jump_size <- function(fit) {
   if (!inherits(fit, "tmcmc_fit")) {
     return(jumps_of_draws(as_series(fit, "fit")))
   }
-  fit <- check_fit(fit, whole = TRUE)
+  fit <- read_fit(fit, whole = TRUE)
   sampled <- vapply(fit$chains, sampled_iterations, 0)
   ifelse(sampled > 0, chain_values(fit, "squared_jumps") / sampled, NA_real_)
 }
@@ -42,7 +42,7 @@ jump_size <- function(fit) {
 #' @rdname acceptance_rate
 #' @export
 chain_info <- function(fit) {
-  fit <- check_fit(fit, whole = TRUE)
+  fit <- read_fit(fit, whole = TRUE)
   cold <- function(spec) if (is_tempered(fit)) spec$kernels[[1]] else spec
   specs <- lapply(fit$chains, function(chain) cold(chain$kernel))
   has_factor <- function(leaf) !is.null(leaf$factor)

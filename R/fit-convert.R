@@ -20,20 +20,21 @@
 #' head(as.data.frame(fit))
 #' if (requireNamespace("posterior")) posterior::summarise_draws(fit)
 #' @export
-as.array.tmcmc_fit <- function(x, ...) check_fit(x, whole = TRUE)$draws
+as.array.tmcmc_fit <- function(x, ...) read_fit(x, whole = TRUE)$draws
 
 #' @rdname as.array.tmcmc_fit
 #' @export
 as.matrix.tmcmc_fit <- function(x, ...) {
-  draws <- as.array(x)
-  draws <- matrix(draws, ncol = dim(draws)[3], dimnames = list(draw = NULL, variable = fit_variables(x)))
+  x <- read_fit(x, whole = TRUE)
+  draws <- matrix(x$draws, ncol = dim(x$draws)[3], dimnames = list(draw = NULL, variable = fit_variables(x)))
   if (is_complete(x)) draws else draws[!is.na(x$log_density), , drop = FALSE]
 }
 
 #' @rdname as.array.tmcmc_fit
 #' @export
 as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
-  size <- dim(as.array(x))
+  x <- read_fit(x, whole = TRUE)
+  size <- dim(x$draws)
   drawn <- which(!is.na(x$log_density))
   columns <- lapply(seq_len(size[3]), function(j) x$draws[, , j][drawn])
   list2DF(c(stats::setNames(columns, fit_variables(x)), list(
@@ -42,16 +43,16 @@ as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) 
 }
 
 #' @exportS3Method posterior::as_draws
-as_draws.tmcmc_fit <- function(x, ...) posterior::as_draws_array(check_fit(x)$draws)
+as_draws.tmcmc_fit <- function(x, ...) posterior::as_draws_array(read_fit(x)$draws)
 
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.tmcmc_fit <- function(x, ...) {
-  x <- check_fit(x)
+  x <- read_fit(x)
   draws <- x$draws
-  first <- max(warmup_lengths(x)) + x$job$thin
+  first <- max(warmup_lengths(x)) + x$config$thin
   coda::mcmc.list(lapply(seq_along(x$chains), function(i) {
     chain <- matrix(draws[, i, ], nrow(draws), dimnames = list(NULL, fit_variables(x)))
-    coda::mcmc(chain, start = first, thin = x$job$thin)
+    coda::mcmc(chain, start = first, thin = x$config$thin)
   }))
 }
 

@@ -18,7 +18,7 @@
 #' @export
 plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "acf"), lag_max = NULL,
                            ...) {
-  fit <- check_fit(x)
+  fit <- read_fit(x)
   index <- select_stored(fit, variables, most = rows_per_page)
   type <- vapply(type %||% NA, check_choice, "", "type", c("trace", "density", "acf"))
   lag_max <- if (!is.null(lag_max)) check_count(lag_max, "lag_max")
@@ -44,7 +44,7 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
     draws <- variable_draws(fit, index[row])
     name <- fit_variables(fit)[index[row]]
     for (panel in type) {
-      draw_panel(panel, draws, name, colours, fit$job$thin, lag_max)
+      draw_panel(panel, draws, name, colours, fit$config$thin, lag_max)
     }
     if (row %% rows_per_page == 0 || row == length(index)) {
       chain_legend(colours)

@@ -7,7 +7,7 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   if (print_if_empty(x)) {
     return(invisible(x))
   }
-  fit <- check_fit(x)
+  fit <- read_fit(x)
   size <- dim(fit$draws)
   index <- select_stored(fit, variables, most = 10)
   spacing <- max(1, min(ceiling(size[1] * size[2] * length(index) / printed_numbers), size[1] %/% 8))
@@ -32,7 +32,8 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
 #' @return Flag: whether the fit has no draws yet, and so has been printed.
 #' @noRd
 print_if_empty <- function(fit) {
-  empty <- nrow(check_fit(fit, whole = TRUE)$draws) == 0
+  fit <- read_fit(fit, whole = TRUE)
+  empty <- nrow(fit$draws) == 0
   if (empty) {
     note <- "The run stopped before it had kept a draw. `tmcmc_continue()` finishes it."
     print_paragraphs(c(fit_header(fit)[1], note), gap = FALSE)
@@ -43,12 +44,12 @@ print_if_empty <- function(fit) {
 #' @return Character vector of lines.
 #' @noRd
 fit_header <- function(fit) {
-  job <- fit$job
+  config <- fit$config
   c(
-    paste0("<tmcmc fit: ", job$kernel$label, ">"),
+    paste0("<tmcmc fit: ", config$kernel$label, ">"),
     paste0(
-      counted(length(fit$chains), "chain"), " of ", counted(job$n_iter, "iteration"),
-      if (job$thin > 1) paste0(" (1 in ", format_count(job$thin), " kept)"),
+      counted(length(fit$chains), "chain"), " of ", counted(config$n_iter, "iteration"),
+      if (config$thin > 1) paste0(" (1 in ", format_count(config$thin), " kept)"),
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),

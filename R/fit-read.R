@@ -1,25 +1,33 @@
-fit_format_version <- 1L
+fit_format_version <- 2L
 
+#' Check a fit, and bring it to the current format
+#'
+#' A user's fit may have been saved by any release. So every function that takes one passes it through
+#' here first, and all other code sees only the current format.
+#'
 #' @param fit Any object.
 #' @param whole Flag. `FALSE` cuts an unfinished fit down to equally long chains.
-#' @return The fit, in the current format.
+#' @return A `tmcmc_fit`.
 #' @noRd
-check_fit <- function(fit, whole = FALSE) {
+read_fit <- function(fit, whole = FALSE) {
   check_class(fit, "fit", "tmcmc_fit", "tmcmc()")
   version <- if (is.list(fit)) fit$format_version
-  if (!is_number(version) || version != fit_format_version) {
+  if (!is_number(version) || !version %in% seq_len(fit_format_version)) {
     stop_tmcmc(
       "format", "This fit has format version ", describe(version), ", but this version of tmcmc ",
-      "reads version ", fit_format_version, ".\nUpdate the package."
+      "reads versions 1 to ", fit_format_version, ".\nUpdate the package."
     )
   }
-  as_damage(check_outline(fit))
-  if (whole || is_complete(fit)) fit else even_part(fit)
+  with_damage_error({
+    fit <- migrate_fit(fit)
+    check_fit_dimensions(fit)
+  })
+  if (whole || is_complete(fit)) fit else equal_length_part(fit)
 }
 
-check_outline <- function(fit) {
-  stopifnot(is.list(fit$chains), length(fit$chains) > 0, is_count(fit$job$n_iter, 1), is_count(fit$job$thin, 1))
-  size <- c(max(kept_counts(fit)), length(fit$chains), length(stored_variables(fit$job)))
+check_fit_dimensions <- function(fit) {
+  stopifnot(is.list(fit$chains), length(fit$chains) > 0, is_count(fit$config$n_iter, 1), is_count(fit$config$thin, 1))
+  size <- c(max(kept_counts(fit)), length(fit$chains), length(stored_variables(fit$config)))
   has_size <- function(x, size) is.double(x) && identical(as.double(dim(x)), size)
   ids <- lapply(fit$chains, `[[`, "id")
   stopifnot(
@@ -29,15 +37,15 @@ check_outline <- function(fit) {
   )
 }
 
-kept_counts <- function(fit) vapply(fit$chains, kept_rows, 0, fit$job)
+kept_counts <- function(fit) vapply(fit$chains, kept_rows, 0, fit$config)
 
-is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$job))
+is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$config))
 
 #' The largest block of equally long chains in an unfinished fit
 #'
 #' @return A fit that looks finished, with a string `part` that says what it is.
 #' @noRd
-even_part <- function(fit) {
+equal_length_part <- function(fit) {
   counts <- kept_counts(fit)
   rows <- counts[which.max(counts * rank(-counts, ties.method = "max"))]
   if (rows == 0) {
@@ -48,8 +56,8 @@ even_part <- function(fit) {
     "The run is unfinished, and this covers the first ", counted(rows, "draw"), " of ", name_chains(used),
     ". `tmcmc_continue()` finishes it."
   )
-  fit$job$n_iter <- rows * fit$job$thin
-  fit$chains <- lapply(fit$chains[used], replace, "iteration", fit$job$n_iter)
+  fit$config$n_iter <- rows * fit$config$thin
+  fit$chains <- lapply(fit$chains[used], replace, "iteration", fit$config$n_iter)
   fit$draws <- fit$draws[seq_len(rows), used, , drop = FALSE]
   fit$log_density <- fit$log_density[seq_len(rows), used, drop = FALSE]
   fit

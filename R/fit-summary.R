@@ -28,7 +28,7 @@
 #' @export
 summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.95), ...) {
   check_no_dots(...)
-  fit <- check_fit(object)
+  fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
   warn_if_stuck(fit)
   structure(table, advice = advise(fit, table), class = c("tmcmc_summary", "data.frame"))

@@ -11,18 +11,19 @@
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further.
 #'
-#' @section Format version 1:
+#' @section Format version 2:
 #' | Field | Holds |
 #' |---|---|
-#' | `format_version` | `1L` |
-#' | `job` | What all chains share: the recipe of the target, the settings, and the globals of R code |
+#' | `format_version` | `2L` |
+#' | `config` | What all chains share: the recipe of the target, the settings, and the globals of R code |
 #' | `chains` | The whole state of each chain: its place, random streams, kernel, warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
 #' | `stopped` | After [tmcmc_until()] only |
 #' | `cores` | In a checkpoint only, which is a fit in a file that [readRDS()] reads |
 #'
 #' A checkpoint's file ends with the 8 bytes `tmcmcsum` and 8 more of a Fletcher checksum.
-#' A fit holds no pointer and none of the package's code. One of a newer version is refused.
+#' A fit holds no pointer and none of the package's code. A fit of version 1 is converted
+#' whenever a function reads it, and one of a newer version is refused.
 #'
 #' @name tmcmc_fit
 #' @examples
@@ -30,11 +31,11 @@
 #' dim(as.array(fit))
 NULL
 
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @param result List from `run_chains()`.
 #' @noRd
-new_fit <- function(job, result) {
-  structure(c(list(format_version = fit_format_version, job = job), result), class = c(job$class, "tmcmc_fit"))
+new_fit <- function(config, result) {
+  structure(c(list(format_version = fit_format_version, config = config), result), class = c(config$class, "tmcmc_fit"))
 }
 
 #' @param field String: a number in each chain's state.

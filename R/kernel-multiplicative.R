@@ -103,8 +103,8 @@ kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = N
 #' @param x Double vector: the start of the leaf's variables.
 #' @return The leaf, with `trapped`: a flag for each variable that it could never move.
 #' @noRd
-start_multiplicative <- function(leaf, x, job) {
-  if (!is.null(job$bounds$morph) && !all(leaf$multiplied == 1)) {
+start_multiplicative <- function(leaf, x, config) {
+  if (!is.null(config$bounds$morph) && !all(leaf$multiplied == 1)) {
     stop_tmcmc(
       "combination", "`kernel_add_mult()` cannot be used with `morph`, which mixes the coordinates that add ",
       "with those that multiply, so that a move could not be undone.\nUse `kernel_blocks()` or `kernel_mixture()`."

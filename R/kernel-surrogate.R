@@ -111,7 +111,7 @@ learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
 #' @return String for the head of a printed fit, or `NULL`.
 #' @noRd
 describe_surrogate <- function(fit) {
-  if (inherits(fit$job$kernel, "tmcmc_kernel_surrogate")) {
+  if (inherits(fit$config$kernel, "tmcmc_kernel_surrogate")) {
     over_chains <- function(f, format) {
       format_range(vapply(fit$chains, function(chain) f(chain$kernel), 0), function(x) sprintf(format, x))
     }

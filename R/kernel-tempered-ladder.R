@@ -4,9 +4,9 @@
 most_rungs <- 100
 
 #' @export
-start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, job) {
+start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, config) {
   chain <- NextMethod()
-  if (chain$warmup$stage == "guess") chain else heat_up(chain, kernel, initial_shape(chain$kernel, job$d, FALSE), job)
+  if (chain$warmup$stage == "guess") chain else heat_up(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
 }
 
 #' Give a chain its reference and its first ladder
@@ -15,13 +15,13 @@ start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, job) {
 #'
 #' @param shape The shape of the mode that the chain is in.
 #' @noRd
-heat_up <- function(chain, kernel, shape, job) {
+heat_up <- function(chain, kernel, shape, config) {
   if (!is.null(kernel$ladder)) {
     return(set_ladder(chain, kernel$ladder))
   }
-  width <- point_widths(chain$position, shape_sd(shape), job$bounds)
+  width <- point_widths(chain$position, shape_sd(shape), config$bounds)
   chain$kernel[c("centre", "weight")] <- list(chain$point, sqrt(kernel$hottest) / 10 / clamp(width, 1e-100, 1e100))
-  rungs <- rungs_for(-0.4 * sqrt(job$d) * log(kernel$hottest), kernel)
+  rungs <- rungs_for(-0.4 * sqrt(config$d) * log(kernel$hottest), kernel)
   set_ladder(chain, kernel$hottest^seq(0, 1, length.out = rungs))
 }
 
@@ -48,19 +48,19 @@ set_ladder <- function(chain, ladder) {
 }
 
 #' @export
-plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, leg, job) {
-  left <- warmup_limit(job) - chain$warmup$done
+plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, leg, config) {
+  left <- warmup_limit(config) - chain$warmup$done
   if (length(chain$kernel$ladder) == 1) {
-    chain <- heat_up(chain, kernel, chain$warmup$shape, job)
+    chain <- heat_up(chain, kernel, chain$warmup$shape, config)
     chain$kernel <- loosen_scales(chain$kernel, 0)
     chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
-    first <- max(200, 20 * job$d) * kernel_period(chain$kernel)
+    first <- max(200, 20 * config$d) * kernel_period(chain$kernel)
     return(plan_kernel_leg(chain, min(first, max(left / 15, 50)), left))
   }
   chain$warmup$rounds <- chain$warmup$rounds + 1
   # On an improper target the whole ladder may come to rest where numbers overflow.
   chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10 && all(abs(chain$point) < 1e100)
-  if (left == 0 || chain$warmup$settled && is.null(job$warmup)) {
+  if (left == 0 || chain$warmup$settled && is.null(config$warmup)) {
     return(end_warmup(set_ladder(chain, chain$kernel$ladder)))
   }
   chain <- set_ladder(chain, kernel$ladder %||% even_ladder(chain$kernel, kernel))

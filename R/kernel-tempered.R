@@ -90,7 +90,7 @@ is_tempered <- function(fit) identical(fit$chains[[1]]$kernel$type, "tempered")
 #' @rdname kernel_tempered
 #' @export
 tempering_info <- function(fit) {
-  if (!is_tempered(fit <- check_fit(fit, whole = TRUE))) {
+  if (!is_tempered(fit <- read_fit(fit, whole = TRUE))) {
     stop_tmcmc("argument", "`fit` was not run with `kernel_tempered()`.")
   }
   do.call(rbind, lapply(seq_along(fit$chains), function(i) {

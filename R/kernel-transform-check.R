@@ -4,14 +4,14 @@
 #' @param x Double vector: the start of the leaf's variables.
 #' @return The leaf, with `tunable`, and `trapped`: a flag for each variable that it could never move.
 #' @noRd
-start_transform <- function(leaf, x, job) {
+start_transform <- function(leaf, x, config) {
   go <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
   steps <- leaf$scale$ell * step_quartiles(leaf$step)
-  variables <- job$variables[leaf$index]
+  variables <- config$variables[leaf$index]
   # Beside the start, which is often a special point such as zero, where a wrong formula may be right.
   beside <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
-  if (!is.null(job$bounds)) {
-    beside <- pmin(beside, x + (job$bounds$upper[leaf$index] - x) / 3)
+  if (!is.null(config$bounds)) {
+    beside <- pmin(beside, x + (config$bounds$upper[leaf$index] - x) / 3)
   }
   leaf$functions$summed <- leaf$functions$summed || is_summed(leaf$functions$log_jacobian, beside, steps[2])
   checked <- FALSE

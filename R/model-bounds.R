@@ -29,15 +29,15 @@ expand_bound <- function(bound, name, open, variables) {
 #'
 #' @param point Double vector.
 #' @param id Count: the chain's number.
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @noRd
-check_inside <- function(point, id, job) {
-  at <- which(point <= job$bounds$lower | point >= job$bounds$upper)[1]
+check_inside <- function(point, id, config) {
+  at <- which(point <= config$bounds$lower | point >= config$bounds$upper)[1]
   if (!is.na(at)) {
     stop_tmcmc(
-      "start", "Chain ", id, " starts at ", format_point(point[at], job$variables[at]),
-      ", which is not strictly between its bounds `lower` = ", job$bounds$lower[at],
-      " and `upper` = ", job$bounds$upper[at], ".\nMove `init` inside them.",
+      "start", "Chain ", id, " starts at ", format_point(point[at], config$variables[at]),
+      ", which is not strictly between its bounds `lower` = ", config$bounds$lower[at],
+      " and `upper` = ", config$bounds$upper[at], ".\nMove `init` inside them.",
       fields = list(chain = id, point = point)
     )
   }

@@ -1,4 +1,4 @@
-# `job$derived` is a list: the user's function `fun`, and the `labels` of what it returns.
+# `config$derived` is a list: the user's function `fun`, and the `labels` of what it returns.
 
 check_derived <- function(derived) {
   if (!is.null(derived) && !is.function(derived)) {
@@ -10,21 +10,21 @@ check_derived <- function(derived) {
 #' Call the function once, to learn its names
 #'
 #' @param chain List, at its start.
-#' @return `job$derived`, with its `labels`.
+#' @return `config$derived`, with its `labels`.
 #' @noRd
-name_derived <- function(job, chain) {
-  if (is.null(job$derived)) {
+name_derived <- function(config, chain) {
+  if (is.null(config$derived)) {
     return(NULL)
   }
   place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
-  env <- derived_spec(job)$env
-  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(env, chain$point), job, place)))
+  env <- derived_spec(config)$env
+  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(env, chain$point), config, place)))
   labels <- derived_labels(value)
-  clash <- c(labels[duplicated(labels)], intersect(labels, job$variables[job$keep]))
+  clash <- c(labels[duplicated(labels)], intersect(labels, config$variables[config$keep]))
   if (length(clash) > 0) {
     stop_tmcmc("names", "`derived` returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
   }
-  list(fun = job$derived$fun, labels = labels, outline = outline_of(value))
+  list(fun = config$derived$fun, labels = labels, outline = outline_of(value))
 }
 
 outline_of <- function(value) list(names(value), if (is.list(value)) lengths(value))
@@ -47,24 +47,24 @@ derived_labels <- function(value) {
 
 #' @return List for `derived_new()` in C, or `NULL`.
 #' @noRd
-derived_spec <- function(job) {
-  if (is.null(job$derived)) {
+derived_spec <- function(config) {
+  if (is.null(config$derived)) {
     return(NULL)
   }
-  layout <- job$target$layout
-  parts <- job$target$parts
-  labels <- if (job$named) job$variables
+  layout <- config$target$layout
+  parts <- config$target$parts
+  labels <- if (config$named) config$variables
   argument <- if (!is.null(layout)) {
     function(x) {
       used <- lapply(seq_len(layout$vectors) - 1, function(v) x[v * layout$longest + seq_len(x[length(x)])])
       if (is.null(parts)) used[[1]] else stats::setNames(used, parts)
     }
-  } else if (identical(job$class, "tmcmc_spatial")) {
-    function(x) stats::setNames(x, labels)[job$keep]
+  } else if (identical(config$class, "tmcmc_spatial")) {
+    function(x) stats::setNames(x, labels)[config$keep]
   } else {
     function(x) stats::setNames(x, labels)
   }
-  list(n = length(job$derived$labels), env = list2env(c(job$derived, argument = argument), parent = emptyenv()))
+  list(n = length(config$derived$labels), env = list2env(c(config$derived, argument = argument), parent = emptyenv()))
 }
 
 #' @param env Environment from `derived_spec()`.

@@ -32,7 +32,7 @@ check_checkpoint_is_free <- function(path, fit = NULL) {
   }
   saved <- if (!is.null(fit)) tryCatch(read_checkpoint(path), tmcmc_error = function(e) NULL)
   identity_of <- function(fit) {
-    c(fit$job[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$job$kernel$label)
+    c(fit$config[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$config$kernel$label)
   }
   progress_of <- function(fit) rowSums(progress_counts(fit$chains, chain_values(fit, "iteration")), na.rm = TRUE)
   same_run <- !is.null(saved) && identical(identity_of(saved), identity_of(fit))
@@ -58,7 +58,7 @@ read_checkpoint <- function(path) {
   if (!inherits(fit, "tmcmc_fit")) {
     stop_checkpoint(path, "holds ", describe(fit), ", not a run of tmcmc.")
   }
-  naming_checkpoint(path, check_fit(fit, whole = TRUE))
+  naming_checkpoint(path, read_fit(fit, whole = TRUE))
 }
 
 #' Add the file's name to an error about its contents

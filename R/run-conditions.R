@@ -7,7 +7,7 @@
 #' @param action Function that takes and returns a chain.
 #' @return The chain.
 #' @noRd
-with_target_code <- function(chain, job, action, calls_r = !runs_on_threads(job)) {
+with_target_code <- function(chain, config, action, calls_r = !runs_on_threads(config)) {
   if (!calls_r) {
     return(action(chain))
   }
@@ -29,28 +29,28 @@ with_target_code <- function(chain, job, action, calls_r = !runs_on_threads(job)
 #' @param where Function that returns a *place*: a list of `chain`, `stage` ("start", "warm-up" or
 #'   "sampling"), `iteration` and `point`.
 #' @noRd
-locate_errors <- function(code, job, where) {
+locate_errors <- function(code, config, where) {
   withCallingHandlers(code, error = function(e) {
     if (is_time_limit(e)) {
       return()
     }
     if (inherits(e, "tmcmc_error_return_value") && is.null(e$chain)) {
-      stop_at("return_value", "The target's value is unusable", conditionMessage(e), where(), job)
+      stop_at("return_value", "The target's value is unusable", conditionMessage(e), where(), config)
     }
     if (inherits(e, "tmcmc_error_transform") && is.null(e$chain)) {
-      stop_at("transform", "The transformation failed", conditionMessage(e), where(), job)
+      stop_at("transform", "The transformation failed", conditionMessage(e), where(), config)
     }
     if (inherits(e, "tmcmc_error_derived") && is.null(e$chain)) {
-      stop_at("derived", "`derived` failed", conditionMessage(e), where(), job)
+      stop_at("derived", "`derived` failed", conditionMessage(e), where(), config)
     }
-    stop_at("target", "The target failed", conditionMessage(e), where(), job, parent = e)
+    stop_at("target", "The target failed", conditionMessage(e), where(), config, parent = e)
   })
 }
 
 #' @param cause,what,detail Strings: the class, and the text before and after the place.
 #' @param ... Further fields of the condition.
 #' @noRd
-stop_at <- function(cause, what, detail, place, job, ...) {
+stop_at <- function(cause, what, detail, place, config, ...) {
   when <- switch(place$stage,
     start = " at the start of chain ",
     sampling = paste0(" at iteration ", format_count(place$iteration), " of chain "),
@@ -59,7 +59,7 @@ stop_at <- function(cause, what, detail, place, job, ...) {
   if (isTRUE(attr(place$point, "of_surrogate"))) {
     what <- sub("The (target|log density)", "The surrogate", what)
   }
-  place$point <- name_point(c(place$point), job)
+  place$point <- name_point(c(place$point), config)
   stop_tmcmc(
     cause, what, when, place$chain, " (", format_point(place$point), ").\n", detail,
     fields = c(place, list(...))
@@ -75,7 +75,7 @@ warn_about_target <- function(fit) {
   undefined <- chain_values(fit, "undefined")
   if (any(undefined > 0)) {
     chain <- fit$chains[[which(undefined > 0)[1]]]
-    point <- name_point(chain$first_undefined, fit$job)
+    point <- name_point(chain$first_undefined, fit$config)
     warn_tmcmc(
       "undefined", "The target returned NaN or NA at ", counted(sum(undefined), "proposal"),
       ", which ", if (sum(undefined) == 1) "was" else "were", " rejected. The first in chain ",

@@ -41,7 +41,7 @@ check_plan <- function(chains, cores, progress, checkpoint = NULL, future = FALS
 #' @return `settings` with `d`, `variables`, `named` (whether the target sees names), `keep` and
 #'   `bounds`.
 #' @noRd
-new_job <- function(settings, start, keep, lower, upper, morph = NULL) {
+new_config <- function(settings, start, keep, lower, upper, morph = NULL) {
   variables <- variable_names(names(start), length(start))
   c(settings, list(
     d = length(start), variables = variables, named = !is.null(names(start)),
@@ -50,25 +50,25 @@ new_job <- function(settings, start, keep, lower, upper, morph = NULL) {
   ))
 }
 
-job_model <- function(job) {
-  labels <- if (job$named) job$variables
-  surrogate <- job$kernel[["surrogate"]]
-  c(new_model(job$target, job$d, labels, job$bounds), list(
-    layout = job$target$layout, surrogate = if (!is.null(surrogate)) target_spec(surrogate, job$d, labels)
+config_model <- function(config) {
+  labels <- if (config$named) config$variables
+  surrogate <- config$kernel[["surrogate"]]
+  c(new_model(config$target, config$d, labels, config$bounds), list(
+    layout = config$target$layout, surrogate = if (!is.null(surrogate)) target_spec(surrogate, config$d, labels)
   ))
 }
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd
-runs_on_threads <- function(job) job$target$thread_safe && is.null(job$derived) && !isTRUE(job$kernel$calls_r)
+runs_on_threads <- function(config) config$target$thread_safe && is.null(config$derived) && !isTRUE(config$kernel$calls_r)
 
 #' @param point Double vector.
 #' @return It with its names, and without what a state of varying dimension does not use.
 #' @noRd
-name_point <- function(point, job) {
-  names(point) <- job$variables
-  layout <- job$target$layout
-  if (is.null(layout)) point else point[which(rep(seq_len(layout$longest), layout$vectors) <= point[job$d])]
+name_point <- function(point, config) {
+  names(point) <- config$variables
+  layout <- config$target$layout
+  if (is.null(layout)) point else point[which(rep(seq_len(layout$longest), layout$vectors) <= point[config$d])]
 }
 
 #' Complete the state of each chain, and refuse a start that cannot be sampled from
@@ -76,34 +76,34 @@ name_point <- function(point, job) {
 #' @param chains List of chains, from `assign_starts()`.
 #' @return List of the states that `chain_new()` reads in C.
 #' @noRd
-start_chains <- function(chains, job) {
+start_chains <- function(chains, config) {
   fresh <- list(
-    kernel = kernel_spec(job$kernel, job$variables), warmup = new_warmup(job), iteration = 0,
+    kernel = kernel_spec(config$kernel, config$variables), warmup = new_warmup(config), iteration = 0,
     proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0, undefined = 0,
-    first_undefined = numeric(job$d)
+    first_undefined = numeric(config$d)
   )
-  model <- job_model(job)
+  model <- config_model(config)
   lapply(chains, function(chain) {
     point <- unname(chain$point)
-    check_inside(point, chain$id, job)
-    site <- constrain(unconstrain(point, job$bounds), job$bounds)
+    check_inside(point, chain$id, config)
+    site <- constrain(unconstrain(point, config$bounds), config$bounds)
     # The way back from the position may round; the chain is exactly where it was put.
     site$point <- point
     chain[names(site)] <- site
-    chain <- with_target_code(c(chain, fresh), job, function(chain) {
-      chain$log_density <- locate_errors(evaluate_target(model, point), job, function() {
+    chain <- with_target_code(c(chain, fresh), config, function(chain) {
+      chain$log_density <- locate_errors(evaluate_target(model, point), config, function() {
         list(chain = chain$id, stage = "start", iteration = 0, point = point)
       })
       chain
     })
-    check_start_density(chain, job)
-    chain$kernel <- install_adaptation(chain, job)
-    with_target_code(chain, job, function(chain) start_kernel(job$kernel, chain, job))
+    check_start_density(chain, config)
+    chain$kernel <- install_adaptation(chain, config)
+    with_target_code(chain, config, function(chain) start_kernel(config$kernel, chain, config))
   })
 }
 
-check_start_density <- function(chain, job) {
-  point <- name_point(chain$point, job)
+check_start_density <- function(chain, config) {
+  point <- name_point(chain$point, config)
   if (!is.finite(chain$log_jacobian)) {
     stop_tmcmc(
       "start", "Chain ", chain$id, " starts too close to a bound to be told apart from it (",

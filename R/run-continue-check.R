@@ -4,17 +4,17 @@
 #' @return What it returns.
 #' @noRd
 with_continuable <- function(fit, action) {
-  as_damage(stopifnot(
-    is.list(fit$job$globals), sum(nzchar(names(fit$job$globals))) == length(fit$job$globals),
-    is.character(fit$job$packages)
+  with_damage_error(stopifnot(
+    is.list(fit$config$globals), sum(nzchar(names(fit$config$globals))) == length(fit$config$globals),
+    is.character(fit$config$packages)
   ))
-  with_globals(fit$job, {
-    model <- as_damage(job_model(check_job(fit$job)))
+  with_globals(fit$config, {
+    model <- with_damage_error(config_model(check_config(fit$config)))
     for (chain in fit$chains) {
-      as_damage(check_chain(chain, fit$job, model))
-      check_same_target(chain, fit$job, model)
+      with_damage_error(check_chain(chain, fit$config, model))
+      check_same_target(chain, fit$config, model)
     }
-    fit$job <- with_needs(fit$job)
+    fit$config <- with_needs(fit$config)
     action(fit)
   })
 }
@@ -23,7 +23,7 @@ with_continuable <- function(fit, action) {
 #'
 #' @param code Expression.
 #' @noRd
-as_damage <- function(code) {
+with_damage_error <- function(code) {
   withCallingHandlers(code, error = function(e) {
     if (!inherits(e, paste0("tmcmc_error_", c("state", "compile", "symbol", "length"))) && !is_time_limit(e)) {
       stop_tmcmc("state", "The fit is damaged, or was changed by hand: ", conditionMessage(e))
@@ -33,19 +33,19 @@ as_damage <- function(code) {
 
 is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
 
-check_job <- function(job) {
-  check_flag(job$target$thread_safe, "thread_safe")
+check_config <- function(config) {
+  check_flag(config$target$thread_safe, "thread_safe")
   stopifnot(
-    inherits(job$target, "tmcmc_target"), inherits(job$kernel, "tmcmc_kernel"), is.logical(runs_on_threads(job)),
-    is.null(job$target$dimension) || is_number(job$target$dimension),
-    is.character(job$variables), length(job$variables) == job$d, is.integer(job$keep), job$keep %in% seq_len(job$d),
-    is.null(job$warmup) || is_count(job$warmup), is.null(job$adapt) || is.list(job$adapt),
-    is.null(job$derived) || is.function(job$derived$fun)
+    inherits(config$target, "tmcmc_target"), inherits(config$kernel, "tmcmc_kernel"), is.logical(runs_on_threads(config)),
+    is.null(config$target$dimension) || is_number(config$target$dimension),
+    is.character(config$variables), length(config$variables) == config$d, is.integer(config$keep), config$keep %in% seq_len(config$d),
+    is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
+    is.null(config$derived) || is.function(config$derived$fun)
   )
-  job
+  config
 }
 
-check_chain <- function(chain, job, model) {
+check_chain <- function(chain, config, model) {
   warmup <- chain$warmup
   counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined")], warmup[c("length", "done")])
   stopifnot(
@@ -53,9 +53,9 @@ check_chain <- function(chain, job, model) {
     !anyNA(chain$r_stream[1]),
     warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
   )
-  leg <- if (is_warming(chain)) warmup_leg(chain, job) else list(n_iter = job$n_iter, tuning = FALSE)
+  leg <- if (is_warming(chain)) warmup_leg(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
   .Call(ffi_run_open, list(model = model, chains = list(chain), legs = list(leg)))
-  site <- constrain(chain$position, job$bounds)
+  site <- constrain(chain$position, config$bounds)
   stopifnot(
     "a chain's point does not match its position" = abs(site$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
     "a chain's Jacobian does not match its position" = nearly_equal(site$log_jacobian, chain$log_jacobian)
@@ -64,9 +64,9 @@ check_chain <- function(chain, job, model) {
 
 nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
 
-check_same_target <- function(chain, job, model) {
+check_same_target <- function(chain, config, model) {
   place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
-  evaluate <- function() locate_errors(evaluate_target(model, chain$point), job, place)
+  evaluate <- function() locate_errors(evaluate_target(model, chain$point), config, place)
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()
@@ -74,7 +74,7 @@ check_same_target <- function(chain, job, model) {
     !nearly_equal(value, chain$log_density) && identical(value, evaluate())
   }))
   if (differs) {
-    changed <- Filter(function(name) !identical(job$globals[[name]], get0(name, globalenv())), names(job$globals))
+    changed <- Filter(function(name) !identical(config$globals[[name]], get0(name, globalenv())), names(config$globals))
     stop_tmcmc(
       "changed", "The log density where chain ", chain$id, " stands was ", format(chain$log_density, digits = 10),
       ", but is now ", format(value, digits = 10), ". The target or the fit has changed since the run.",

@@ -55,16 +55,16 @@
 tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, checkpoint = NULL, future = FALSE,
                            progress = interactive()) {
   check_no_dots(...)
-  fit <- check_fit(fit, whole = TRUE)
+  fit <- read_fit(fit, whole = TRUE)
   plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
   total <- if (is.null(n_iter)) {
     if (is_complete(fit)) message("This run is finished. To extend it, give `n_iter`.")
-    fit$job$n_iter
+    fit$config$n_iter
   } else {
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }
   if (!is.null(target)) {
-    fit$job$target <- replace_target(fit$job$target, target)
+    fit$config$target <- replace_target(fit$config$target, target)
   }
   check_checkpoint_is_free(plan$checkpoint, fit)
   conclude(with_continuable(fit, function(fit) extend(fit, total, plan)))
@@ -80,7 +80,7 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   plan <- check_plan(
     length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
   )
-  conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$job$n_iter, plan))))
+  conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$config$n_iter, plan))))
 }
 
 latest <- new.env(parent = emptyenv())
@@ -98,9 +98,9 @@ tmcmc_last_fit <- function() {
 #' @return A `tmcmc_fit`.
 #' @noRd
 extend <- function(fit, total, plan) {
-  job <- fit$job
-  job$n_iter <- check_run_settings(total, NULL, job$thin, 0)$n_iter
-  complete_job(job, fit$chains, plan, earlier = fit)
+  config <- fit$config
+  config$n_iter <- check_run_settings(total, NULL, config$thin, 0)$n_iter
+  run_to_end(config, fit$chains, plan, earlier = fit)
 }
 
 replace_target <- function(old, target) {

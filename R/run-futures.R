@@ -35,7 +35,7 @@ land_segments <- function(fleet, run) {
     failure <- land_segment(run, id, fleet$flying[[name]])
     fleet$error <- fleet$error %||% failure
     fleet$flying[[name]] <- NULL
-    fleet$waiting <- if (is.null(fleet$error)) c(fleet$waiting, if (!is_finished(run$chains[[id]], run$job)) id)
+    fleet$waiting <- if (is.null(fleet$error)) c(fleet$waiting, if (!is_finished(run$chains[[id]], run$config)) id)
   }
 }
 
@@ -51,7 +51,7 @@ segment_seconds <- function(so_far) {
 #' @noRd
 launch_segment <- function(run, id, seconds) {
   task <- list(
-    chain = run$chains[[id]], job = run$job, seconds = seconds, options = shared_options(), home = process_name()
+    chain = run$chains[[id]], config = run$config, seconds = seconds, options = shared_options(), home = process_name()
   )
   tryCatch(FutureError = identity, with_fixed_seed(future::future(
     quote(tmcmc_segment(tmcmc_task)),
@@ -101,9 +101,9 @@ process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
 run_segment <- function(task) {
   kept <- options(task$options)
   on.exit(options(kept))
-  with_globals(task$job, overwrite = task$home != process_name(), {
+  with_globals(task$config, overwrite = task$home != process_name(), {
     # Compiling is not part of the segment's time.
-    job_model(task$job)
-    run_for_parcels(task$chain, task$job, due = Negate(before(task$seconds)))
+    config_model(task$config)
+    run_for_parcels(task$chain, task$config, due = Negate(before(task$seconds)))
   })
 }

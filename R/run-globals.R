@@ -1,17 +1,17 @@
 #' Note in a job what its R code needs from the session, so that it can run in another
 #'
-#' @param job List from `new_job()`.
-#' @return `job`, with `globals` and `packages`.
+#' @param config List from `new_config()`.
+#' @return `config`, with `globals` and `packages`.
 #' @noRd
-with_needs <- function(job) {
-  code <- job[intersect(c("target", "kernel", "derived"), names(job))]
+with_needs <- function(config) {
+  code <- config[intersect(c("target", "kernel", "derived"), names(config))]
   needs <- list(globals = list(), packages = character())
   if (has_r_code(code)) {
     # Objects too deeply nested to search must not stop a run that may never leave this session.
     needs <- tryCatch(find_globals(code), stackOverflowError = function(e) needs)
   }
-  job[names(needs)] <- needs
-  job
+  config[names(needs)] <- needs
+  config
 }
 
 has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
@@ -21,17 +21,17 @@ has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.r
 #' @param code Expression.
 #' @param overwrite Flag: whether to lend also those that it has.
 #' @noRd
-with_globals <- function(job, code, overwrite = FALSE) {
-  attach_packages(job$packages)
+with_globals <- function(config, code, overwrite = FALSE) {
+  attach_packages(config$packages)
   session <- globalenv()
-  present <- intersect(names(job$globals), names(session))
-  lent <- setdiff(names(job$globals), if (!overwrite) present)
+  present <- intersect(names(config$globals), names(session))
+  lent <- setdiff(names(config$globals), if (!overwrite) present)
   hidden <- mget(as.character(intersect(present, lent)), session)
   on.exit({
     rm(list = intersect(as.character(lent), names(session)), envir = session)
     list2env(hidden, session)
   })
-  list2env(job$globals[lent], session)
+  list2env(config$globals[lent], session)
   code
 }
 

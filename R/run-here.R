@@ -7,12 +7,12 @@ slice_seconds <- 0.1
 #' @param threads Count.
 #' @noRd
 run_here <- function(run, open, threads) {
-  job <- run$job
+  config <- run$config
   runner <- list(
-    model = job_model(job), threads = threads, calls_r = !runs_on_threads(job), derived = derived_spec(job)
+    model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)
   )
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
-  light <- is.null(job$adapt) && job$d <= 200
+  light <- is.null(config$adapt) && config$d <= 200
   size <- if (runner$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
   for (slots in split(open, ceiling(seq_along(open) / size))) {
     run_group(run, slots, runner)
@@ -23,16 +23,16 @@ run_here <- function(run, open, threads) {
 #' @param runner List: `model`, `threads`, `calls_r` and `derived`.
 #' @noRd
 run_group <- function(run, slots, runner) {
-  job <- run$job
+  config <- run$config
   for (slot in slots[vapply(run$chains[slots], function(chain) chain$warmup$stage == "guess", NA)]) {
-    begin <- function(chain) begin_adaptation(chain, job, runner$model)
-    run$chains[[slot]] <- with_target_code(run$chains[[slot]], job, begin)
+    begin <- function(chain) begin_adaptation(chain, config, runner$model)
+    run$chains[[slot]] <- with_target_code(run$chains[[slot]], config, begin)
   }
   while (length(warming <- slots[vapply(run$chains[slots], is_warming, NA)]) > 0) {
-    legs <- lapply(run$chains[warming], warmup_leg, job)
-    run$chains[warming] <- Map(finish_warmup_leg, run_legs(run, warming, legs, runner), legs, list(job))
+    legs <- lapply(run$chains[warming], warmup_leg, config)
+    run$chains[warming] <- Map(finish_warmup_leg, run_legs(run, warming, legs, runner), legs, list(config))
   }
-  leg <- list(n_iter = job$n_iter, tuning = isTRUE(job$adapt$diminishing), store = run$store, derived = runner$derived)
+  leg <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), store = run$store, derived = runner$derived)
   run$chains[slots] <- run_legs(run, slots, lapply(slots, function(slot) c(leg, list(slot = slot))), runner)
 }
 
@@ -57,15 +57,15 @@ run_legs <- function(run, slots, legs, runner) {
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) outside$r_stream <<- globalenv()$.Random.seed)
-    left <<- locate_errors(.Call(ffi_run_advance, handle, runner$threads, slice_seconds), run$job, where)
+    left <<- locate_errors(.Call(ffi_run_advance, handle, runner$threads, slice_seconds), run$config, where)
     state
   }
   left <- lengths <- vapply(legs, `[[`, 0, "n_iter")
   repeat {
-    outside <- with_target_code(outside, run$job, advance, runner$calls_r)
+    outside <- with_target_code(outside, run$config, advance, runner$calls_r)
     if (anyNA(left)) {
       place <- where(which(is.na(left))[1])
-      stop_at("infinite", "The log density is +Inf", "A chain could never leave such a point.", place, run$job)
+      stop_at("infinite", "The log density is +Inf", "A chain could never leave such a point.", place, run$config)
     }
     report_chains(run, chains, lengths - left)
     if (run$due()) {

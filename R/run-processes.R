@@ -14,7 +14,7 @@ run_in_processes <- function(run, open, cores) {
   pool$shares <- split(open, rep_len(seq_len(cores), length(open)))
   pool$busy <- rep(TRUE, cores)
   on.exit(suspendInterrupts(dismiss_workers(pool, run)))
-  start_worker <- worker_starter(run$job, folder)
+  start_worker <- worker_starter(run$config, folder)
   for (k in seq_len(cores)) {
     pool$workers[[k]] <- start_worker(run$chains[pool$shares[[k]]], k)
   }
@@ -61,7 +61,7 @@ check_worker <- function(pool, k, run) {
   if (inherits(error, "tmcmc_error_target")) {
     error$message <- paste0(error$message, worker$hint)
   }
-  open <- Filter(function(id) !is_finished(run$chains[[id]], run$job), pool$shares[[k]])
+  open <- Filter(function(id) !is_finished(run$chains[[id]], run$config), pool$shares[[k]])
   if (!alive && is.null(error) && length(open) > 0) {
     error <- lost_worker(open[1], worker$output())
   }
@@ -91,7 +91,7 @@ send_mail <- function(object, folder, kind, number) {
 #'
 #' @param parent Integer: the process that waits for the result.
 #' @noRd
-work <- function(chains, job, k, folder, parent) {
+work <- function(chains, config, k, folder, parent) {
   sent <- 0L
   pacer <- new_pacer(0.25)
   send <- function(parcel) pacer$time(send_mail(parcel, folder, paste0("parcel-", k), sent <<- sent + 1L))
@@ -110,7 +110,7 @@ work <- function(chains, job, k, folder, parent) {
     tryInvokeRestart("pause_chain")
   }
   for (chain in chains) {
-    parcel <- withCallingHandlers(run_for_parcels(chain, job, due, pausing, send), interrupt = pause)
+    parcel <- withCallingHandlers(run_for_parcels(chain, config, due, pausing, send), interrupt = pause)
     send(parcel)
     if (pausing() || !is.null(parcel$error)) {
       break

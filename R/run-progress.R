@@ -4,11 +4,11 @@ elapsed_seconds <- function() proc.time()[["elapsed"]]
 #'
 #' @param show Flag.
 #' @param chains List of all chains.
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @return List of two functions. `report(ids, counts)` takes some chains' numbers and their
 #'   `progress_counts()`. `close()` ends the line.
 #' @noRd
-new_progress <- function(show, chains, job) {
+new_progress <- function(show, chains, config) {
   if (!show) {
     return(list(report = function(...) NULL, close = function() NULL))
   }
@@ -16,7 +16,7 @@ new_progress <- function(show, chains, job) {
   due <- 0
   now <- before <- progress_counts(chains, vapply(chains, `[[`, 0, "iteration"))
   draw <- function(end) {
-    line <- progress_line(now[, 1], now[, 2], job, elapsed_seconds() - started, sum(before, na.rm = TRUE))
+    line <- progress_line(now[, 1], now[, 2], config, elapsed_seconds() - started, sum(before, na.rm = TRUE))
     message("\r", formatC(line, width = -66), appendLF = end)
   }
   list(
@@ -45,13 +45,13 @@ progress_counts <- function(chains, done) {
 #' @param earlier Count: the iterations that had been run before that time.
 #' @return String.
 #' @noRd
-progress_line <- function(warmed, sampled, job, seconds, earlier = 0) {
+progress_line <- function(warmed, sampled, config, seconds, earlier = 0) {
   warming <- is.na(sampled)
-  planned <- job$warmup %||% if (is.null(job$adapt)) 0
+  planned <- config$warmup %||% if (is.null(config$adapt)) 0
   # Automatic warm-up has no known length until a chain has finished it.
   expected <- planned %||% if (all(warming)) max(warmed) else mean(warmed[!warming])
   done <- sum(warmed, sampled, na.rm = TRUE)
-  left <- sum(pmax(expected - warmed[warming], 0)) + job$n_iter * length(sampled) -
+  left <- sum(pmax(expected - warmed[warming], 0)) + config$n_iter * length(sampled) -
     sum(sampled, na.rm = TRUE)
   share <- (done - earlier) / max(done - earlier + left, 1)
   time <- if (left == 0) {

@@ -27,7 +27,7 @@ new_rows <- function(n, slots, columns, variables = NULL) {
   )
 }
 
-stored_variables <- function(job) c(job$variables[job$keep], job$derived$labels)
+stored_variables <- function(config) c(config$variables[config$keep], config$derived$labels)
 
 #' Copy `n` rows of one chain, in place
 #'
@@ -73,14 +73,14 @@ filled_rows <- function(store, counts) {
 
 #' Refuse a run whose kept draws would not fit
 #'
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @param chains Count.
 #' @noRd
-check_memory <- function(job, chains) {
-  rows <- job$n_iter %/% job$thin
-  n_keep <- length(stored_variables(job))
+check_memory <- function(config, chains) {
+  rows <- config$n_iter %/% config$thin
+  n_keep <- length(stored_variables(config))
   limit <- memory_limit()
-  bytes <- rows * row_bytes(job, chains)
+  bytes <- rows * row_bytes(config, chains)
   if (bytes > limit || rows > .Machine$integer.max) {
     stop_tmcmc(
       "memory", "The draws would take ", format_bytes(bytes), " (", counted(rows, "draw"), " x ",
@@ -94,7 +94,7 @@ check_memory <- function(job, chains) {
   }
 }
 
-row_bytes <- function(job, chains) 8 * chains * (length(job$keep) + length(job$derived$labels) + 1)
+row_bytes <- function(config, chains) 8 * chains * (length(config$keep) + length(config$derived$labels) + 1)
 
 memory_limit <- function() {
   limit <- getOption("tmcmc.memory_limit", 2e9)

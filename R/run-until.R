@@ -28,17 +28,17 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
     rhat = check_number(rhat, "rhat", "a number above 1", function(x) x > 1),
     deadline = elapsed_seconds() + check_number(seconds, "seconds", "a positive number", function(x) x > 0)
   )
-  fit <- check_fit(fit, whole = TRUE)
+  fit <- read_fit(fit, whole = TRUE)
   plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
   check_checkpoint_is_free(plan$checkpoint, fit)
-  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$job$n_iter, plan), goals, plan)))
+  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$config$n_iter, plan), goals, plan)))
 }
 
 #' @param goals List: `ess`, `rhat` and `deadline`.
 #' @return The fit, with `stopped`.
 #' @noRd
 pursue <- function(fit, goals, plan) {
-  longest <- min(memory_limit() %/% row_bytes(fit$job, plan$chains), .Machine$integer.max) * fit$job$thin
+  longest <- min(memory_limit() %/% row_bytes(fit$config, plan$chains), .Machine$integer.max) * fit$config$thin
   # The first piece is one iteration, since nothing is known of the speed.
   pace <- list(n = 1 / 20, speed = Inf)
   repeat {
@@ -48,7 +48,7 @@ pursue <- function(fit, goals, plan) {
     deadline <- goals$deadline - (elapsed_seconds() - started)
     stopped <- if (worst$ess >= goals$ess && worst$rhat < goals$rhat) {
       "goals"
-    } else if (fit$job$n_iter >= longest) {
+    } else if (fit$config$n_iter >= longest) {
       "memory"
     } else if (elapsed_seconds() >= deadline || isTRUE(pace$late)) {
       "time"
@@ -58,7 +58,7 @@ pursue <- function(fit, goals, plan) {
       return(replace(fit, "stopped", stopped))
     }
     growth <- clamp(max(1.1 * goals$ess / max(worst$ess, 1), if (worst$rhat >= goals$rhat) 1.5), 1.2, 4)
-    pace <- extend_in_time(fit, min(ceiling(growth * fit$job$n_iter), longest), plan, deadline, pace)
+    pace <- extend_in_time(fit, min(ceiling(growth * fit$config$n_iter), longest), plan, deadline, pace)
     fit <- pace$fit
   }
 }
@@ -69,14 +69,14 @@ pursue <- function(fit, goals, plan) {
 #' @return `pace`, with the `fit`, and whether it is `late`.
 #' @noRd
 extend_in_time <- function(fit, total, plan, deadline, pace) {
-  while (fit$job$n_iter < total) {
+  while (fit$config$n_iter < total) {
     started <- elapsed_seconds()
-    wanted <- total - fit$job$n_iter
+    wanted <- total - fit$config$n_iter
     n <- if (deadline == Inf) wanted else floor(min(wanted, 20 * pace$n, 0.9 * pace$speed * (deadline - started)))
     if (!isTRUE(n >= min(wanted, max(pace$n / 20, 1)))) {
       return(list(fit = fit, late = TRUE))
     }
-    fit <- extend(fit, fit$job$n_iter + n, plan)
+    fit <- extend(fit, fit$config$n_iter + n, plan)
     pace <- list(n = max(n, if (n == wanted) pace$n), speed = n / max(elapsed_seconds() - started, 1e-3))
   }
   c(list(fit = fit), pace[c("n", "speed")])
@@ -88,7 +88,7 @@ worst_diagnostics <- function(fit) {
   fit <- monitored_fit(fit)
   table <- summary_table(fit, select_stored(fit, NULL), 0.5)
   # A derived variable may well be constant or missing. Any other without diagnostics has not moved.
-  judged <- !(table$variable %in% fit$job$derived$labels & is.na(table$ess_bulk))
+  judged <- !(table$variable %in% fit$config$derived$labels & is.na(table$ess_bulk))
   ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)[judged]
   list(ess = min(replace(ess, is.na(ess), 0)), rhat = max(table$rhat[judged], 1, na.rm = TRUE))
 }
@@ -101,7 +101,7 @@ stop_reasons <- c(
 say_why <- function(stopped, fit, worst) {
   text <- sprintf(
     "Stopped because %s.\nAfter %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",
-    stop_reasons[[stopped]], counted(fit$job$n_iter, "iteration"), floor(worst$ess), worst$rhat
+    stop_reasons[[stopped]], counted(fit$config$n_iter, "iteration"), floor(worst$ess), worst$rhat
   )
   message(new_condition("message", stopped, text, list()))
 }

@@ -8,11 +8,11 @@
 #' @param send Function that takes each parcel but the last.
 #' @return The last parcel.
 #' @noRd
-run_for_parcels <- function(chain, job, due, pausing = due, send = NULL) {
-  sent <- skipped <- kept_rows(chain, job)
-  run <- new_run(job, list(chain), skipped)
+run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
+  sent <- skipped <- kept_rows(chain, config)
+  run <- new_run(config, list(chain), skipped)
   pack <- function(error = NULL) {
-    n <- kept_rows(run$chains[[1]], job) - sent
+    n <- kept_rows(run$chains[[1]], config) - sent
     sent <<- sent + n
     list(chain = run$chains[[1]], rows = take_rows(run$store, n, sent - n - skipped), error = error)
   }
@@ -30,7 +30,7 @@ run_for_parcels <- function(chain, job, due, pausing = due, send = NULL) {
 #' @noRd
 receive_parcel <- function(run, parcel) {
   id <- parcel$chain$id
-  copy_rows(run$store, parcel$rows, nrow(parcel$rows$draws), id, to_before = kept_rows(run$chains[[id]], run$job))
+  copy_rows(run$store, parcel$rows, nrow(parcel$rows$draws), id, to_before = kept_rows(run$chains[[id]], run$config))
   run$chains[[id]] <- parcel$chain
   report_chains(run, list(parcel$chain))
   parcel$error

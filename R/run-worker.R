@@ -1,21 +1,21 @@
 # A *worker* is a list: the functions `alive()`, `stop()` and `output()`, and a `hint` (a string or
 # NULL) to add to its target's errors.
 
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @param folder String: where the workers report.
 #' @return Function of some chains and a worker's number that starts that worker.
 #' @noRd
-worker_starter <- function(job, folder) {
+worker_starter <- function(config, folder) {
   can_fork <- .Platform$OS.type == "unix"
   if (check_flag(getOption("tmcmc.fork", can_fork), "options(tmcmc.fork)") && can_fork) {
-    return(function(chains, k) fork_worker(chains, job, k, folder))
+    return(function(chains, k) fork_worker(chains, config, k, folder))
   }
   session <- list(
     libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
     packages = rev(.packages()), options = shared_options()
   )
   send_mail(session, folder, "session", 0)
-  send_mail(job, folder, "job", 0)
+  send_mail(config, folder, "job", 0)
   function(chains, k) fresh_worker(chains, k, folder)
 }
 
@@ -27,14 +27,14 @@ shared_options <- function() {
 # Windows has no such functions, and never comes here.
 utils::globalVariables(c("mccollect", "mcparallel"))
 
-fork_worker <- function(chains, job, k, folder) {
+fork_worker <- function(chains, config, k, folder) {
   parent <- Sys.getpid()
   collect <- function(...) suppressWarnings(mccollect(...))
   # A forked child starts with the compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
   process <- mcparallel(mc.set.seed = FALSE, {
     compiler::enableJIT(compiling)
-    work(chains, job, k, folder, parent)
+    work(chains, config, k, folder, parent)
   })
   running <- TRUE
   list(
@@ -82,6 +82,6 @@ fresh_worker <- function(chains, k, folder) {
 work_afresh <- function(session, k, folder) {
   attach_packages(session$packages)
   options(session$options)
-  job <- readRDS(mail_path(folder, "job", 0))
-  with_globals(job, work(readRDS(mail_path(folder, "chains", k)), job, k, folder, session$parent))
+  config <- readRDS(mail_path(folder, "job", 0))
+  with_globals(config, work(readRDS(mail_path(folder, "chains", k)), config, k, folder, session$parent))
 }

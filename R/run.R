@@ -7,19 +7,19 @@
 
 #' Start the chains of a job, and run them
 #'
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @param plan List from `check_plan()`.
 #' @param place Function that takes a list of chains and gives each a `point`.
 #' @return A `tmcmc_fit`.
 #' @noRd
-run_job <- function(job, plan, place) {
-  check_memory(job, plan$chains)
+start_run <- function(config, plan, place) {
+  check_memory(config, plan$chains)
   check_checkpoint_is_free(plan$checkpoint)
-  job <- with_needs(job)
-  chains <- start_chains(place(seed_chains(job$seed, plan$chains)), job)
-  job$origin <- vapply(chains, `[[`, 0, "log_density")
-  job$derived <- name_derived(job, chains[[1]])
-  complete_job(job, chains, plan)
+  config <- with_needs(config)
+  chains <- start_chains(place(seed_chains(config$seed, plan$chains)), config)
+  config$origin <- vapply(chains, `[[`, 0, "log_density")
+  config$derived <- name_derived(config, chains[[1]])
+  run_to_end(config, chains, plan)
 }
 
 #' Take chains from wherever they are to the end of the job
@@ -27,27 +27,27 @@ run_job <- function(job, plan, place) {
 #' @param earlier Rows: the draws that the chains have made so far, if any.
 #' @return A `tmcmc_fit`.
 #' @noRd
-complete_job <- function(job, chains, plan, earlier = NULL) {
-  check_memory(job, length(chains))
+run_to_end <- function(config, chains, plan, earlier = NULL) {
+  check_memory(config, length(chains))
   # Dropped first, so that its draws need not share memory with the new ones.
   latest$run <- NULL
-  run <- new_run(job, chains)
+  run <- new_run(config, chains)
   for (slot in seq_along(chains)) {
-    copy_rows(run$store, earlier, kept_rows(chains[[slot]], job), slot, slot)
+    copy_rows(run$store, earlier, kept_rows(chains[[slot]], config), slot, slot)
   }
   on.exit(latest$run <- run)
-  bar <- new_progress(plan$progress, chains, job)
+  bar <- new_progress(plan$progress, chains, config)
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
   if (!is.null(plan$checkpoint)) {
     start_checkpoints(run, plan)
     on.exit(run$save(), add = TRUE)
   }
-  open <- which(!vapply(chains, is_finished, NA, job))
+  open <- which(!vapply(chains, is_finished, NA, config))
   cores <- min(plan$cores, length(open))
   if (plan$future) {
     run_in_futures(run, open)
-  } else if (cores > 1 && !runs_on_threads(job)) {
+  } else if (cores > 1 && !runs_on_threads(config)) {
     run_in_processes(run, open, cores)
   } else {
     run_here(run, open, cores)
@@ -58,23 +58,23 @@ complete_job <- function(job, chains, plan, earlier = NULL) {
 #' @param skipped Count: kept draws that need no place in the store.
 #' @return A run.
 #' @noRd
-new_run <- function(job, chains, skipped = 0) {
-  store <- new_store(job$n_iter, job$thin, job$keep, length(chains), FALSE, stored_variables(job), skipped)
+new_run <- function(config, chains, skipped = 0) {
+  store <- new_store(config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped)
   list2env(parent = emptyenv(), list(
-    job = job, chains = chains, store = store, report = function(...) NULL, due = function() FALSE
+    config = config, chains = chains, store = store, report = function(...) NULL, due = function() FALSE
   ))
 }
 
 sampled_iterations <- function(chain) if (is_warming(chain)) 0 else chain$iteration
 
-kept_rows <- function(chain, job) sampled_iterations(chain) %/% job$thin
+kept_rows <- function(chain, config) sampled_iterations(chain) %/% config$thin
 
-is_finished <- function(chain, job) sampled_iterations(chain) == job$n_iter
+is_finished <- function(chain, config) sampled_iterations(chain) == config$n_iter
 
 #' @return A `tmcmc_fit`, which is unfinished if any chain is.
 #' @noRd
 fit_so_far <- function(run) {
-  new_fit(run$job, c(list(chains = run$chains), filled_rows(run$store, vapply(run$chains, kept_rows, 0, run$job))))
+  new_fit(run$config, c(list(chains = run$chains), filled_rows(run$store, vapply(run$chains, kept_rows, 0, run$config))))
 }
 
 #' Raise the warnings that a finished run has saved up

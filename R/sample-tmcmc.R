@@ -85,8 +85,8 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
     check_run_settings(n_iter, warmup, thin, seed, derived)
   )
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, plan$chains))
-  job <- new_job(settings, first$point, keep, lower, upper, morph)
-  conclude(run_job(job, plan, function(chains) assign_starts(first, chains, init)))
+  config <- new_config(settings, first$point, keep, lower, upper, morph)
+  conclude(start_run(config, plan, function(chains) assign_starts(first, chains, init)))
 }
 
 #' @rdname tmcmc

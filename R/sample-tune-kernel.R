@@ -32,7 +32,7 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   check_no_dots(...)
   method <- check_choice(method, "method", c("tmcmc", "rwm"))
   pilot <- if (is.matrix(fit)) pilot_from_draws(fit, target) else pilot_from_fit(fit, target)
-  cov <- pilot_covariance(pilot$draws, pilot$job$bounds)
+  cov <- pilot_covariance(pilot$draws, pilot$config$bounds)
   kernel <- switch(method,
     tmcmc = kernel_additive(cov = cov, step = step, axes = "eigen"),
     rwm = kernel_rwm(cov = cov, axes = "eigen")
@@ -41,14 +41,14 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   # Spread over the pilot, because the rate varies from place to place and chains are slow to travel.
   runs <- 10
   starts <- pilot$draws[ceiling(seq_len(runs) / runs * nrow(pilot$draws)), , drop = FALSE]
-  job <- pilot$job
-  job[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
+  config <- pilot$config
+  config[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
   settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / runs), 1, seed)
-  job[names(settings)] <- settings
+  config[names(settings)] <- settings
   # The trial is not the user's latest run.
   previous <- latest$run
   on.exit(latest$run <- previous)
-  trial <- run_job(job, check_plan(runs, 1, FALSE), function(chains) {
+  trial <- start_run(config, check_plan(runs, 1, FALSE), function(chains) {
     lapply(chains, function(chain) c(chain, list(point = starts[chain$id, ])))
   })
   warn_about_target(trial)
@@ -59,26 +59,26 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   kernel
 }
 
-#' @return List: the matrix `draws`, with the variables in the target's order, and a `job`.
+#' @return List: the matrix `draws`, with the variables in the target's order, and a `config`.
 #' @noRd
 pilot_from_fit <- function(fit, target) {
-  job <- check_fit(fit)$job
+  config <- read_fit(fit)$config
   if (inherits(fit, "tmcmc_spatial") || !is.null(target)) {
     stop_tmcmc(
       "argument", "To tune for another target than the pilot's own, give a matrix of draws on that target's ",
       "scale as `fit`, and the target as `target`."
     )
   }
-  if (length(job$keep) < job$d) {
-    stop_tmcmc("pilot", "The pilot kept ", length(job$keep), " of ", job$d, " variables.\nRun it without `keep`.")
+  if (length(config$keep) < config$d) {
+    stop_tmcmc("pilot", "The pilot kept ", length(config$keep), " of ", config$d, " variables.\nRun it without `keep`.")
   }
-  list(draws = as.matrix(fit)[, order(job$keep), drop = FALSE], job = job)
+  list(draws = as.matrix(fit)[, order(config$keep), drop = FALSE], config = config)
 }
 
 pilot_from_draws <- function(draws, target) {
   draws[] <- check_numbers(draws, "fit")
   start <- stats::setNames(draws[1, ], colnames(draws))
-  list(draws = draws, job = new_job(list(target = as_target(target)), start, NULL, -Inf, Inf))
+  list(draws = draws, config = new_config(list(target = as_target(target)), start, NULL, -Inf, Inf))
 }
 
 #' @param bounds List from `new_bounds()`, or `NULL`.

@@ -60,8 +60,8 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
     check_family(family), na.action
   )
-  job <- spatial_job(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
-  conclude(run_job(job, plan, function(chains) lapply(chains, spatial_start, job)))
+  config <- spatial_config(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
+  conclude(start_run(config, plan, function(chains) lapply(chains, spatial_start, config)))
 }
 
 #' @export
@@ -91,9 +91,9 @@ check_family <- function(family) {
 
 #' @param target Target from `new_spatial_target()`.
 #' @param settings List from `check_run_settings()`.
-#' @return List from `new_job()`. It stores the sites in the user's order, not the target's.
+#' @return List from `new_config()`. It stores the sites in the user's order, not the target's.
 #' @noRd
-spatial_job <- function(target, settings) {
+spatial_config <- function(target, settings) {
   parameters <- c(colnames(target$observations$design), "sigma2", "alpha")
   in_order <- c(parameters, sprintf("S[%d]", seq_along(target$order)))
   if (anyDuplicated(in_order)) {
@@ -106,14 +106,14 @@ spatial_job <- function(target, settings) {
   parts <- list(
     class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt()
   )
-  new_job(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
+  new_config(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
 }
 
 warn_if_singular <- function(fit) {
   rejected <- sum(chain_values(fit, "undefined"))
   if (rejected > 0) {
     warn_tmcmc(
-      "singular", fit$job$target$undefined_cause, " at ", counted(rejected, "proposal"), " of ",
+      "singular", fit$config$target$undefined_cause, " at ", counted(rejected, "proposal"), " of ",
       "`alpha`, which were rejected. Its smallest values may be missing from the draws.\n",
       "Lower `delta`, or give sites that almost coincide the same coordinates."
     )

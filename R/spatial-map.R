@@ -51,7 +51,7 @@ plot.tmcmc_spatial <- function(x, variables = NULL, type = c("trace", "density",
     options <- utils::modifyList(list(grid = if (!"newdata" %in% ...names()) 100), list(...))
     plot(do.call(stats::predict, c(list(x), options)))
   } else {
-    parameters <- seq_len(min(match("alpha", fit_variables(x)) + 1, rows_per_page))
+    parameters <- seq_len(min(match("alpha", fit_variables(read_fit(x))) + 1, rows_per_page))
     plot.tmcmc_fit(x, variables %||% parameters, type, ...)
   }
   invisible(x)

@@ -35,26 +35,26 @@
 predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", level = 0.9, threshold = NULL,
                                   grid = NULL, boundary = NULL, offset = FALSE, draws = 1000, ...) {
   check_no_dots(...)
-  fit <- check_fit(object)
+  fit <- read_fit(object)
   request <- list(
-    type = check_choice(type, "type", c("response", "link", "field")), family = fit$job$survey$family,
+    type = check_choice(type, "type", c("response", "link", "field")), family = fit$config$survey$family,
     level = check_number(level, "level", "a number between 0 and 1", function(x) x > 0 && x < 1),
     threshold = if (!is.null(threshold)) check_number(threshold, "threshold", "a number", is.finite)
   )
   if (!is.null(newdata) && !is.null(grid)) {
     stop_tmcmc("argument", "Give `newdata` or `grid`, not both.")
   }
-  boundary <- if (!is.null(boundary)) check_boundary(boundary, fit$job$survey$coords)
+  boundary <- if (!is.null(boundary)) check_boundary(boundary, fit$config$survey$coords)
   if (is.null(newdata) && !is.null(grid %||% boundary)) {
-    newdata <- grid_data(fit$job$survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
+    newdata <- grid_data(fit$config$survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
   }
-  rows <- prediction_rows(fit$job$survey, newdata, request$type, check_flag(offset, "offset"))
+  rows <- prediction_rows(fit$config$survey, newdata, request$type, check_flag(offset, "offset"))
   table <- data.frame(rows$locations, predict_rows(fit, rows, request, check_count(draws, "draws", min = 2)))
-  names(table)[1:2] <- coordinate_labels(fit$job$survey$coords)
+  names(table)[1:2] <- coordinate_labels(fit$config$survey$coords)
   structure(
     table,
     class = c("tmcmc_prediction", "data.frame"),
-    map = c(request, list(sites = fit$job$survey$sites, boundary = boundary, offset = offset))
+    map = c(request, list(sites = fit$config$survey$sites, boundary = boundary, offset = offset))
   )
 }
 
@@ -105,10 +105,10 @@ without_offsets <- function(terms, n) {
 #' @return Matrix of summaries.
 #' @noRd
 predict_rows <- function(fit, rows, request, most) {
-  target <- fit$job$target
+  target <- fit$config$target
   total <- prod(dim(fit$draws)[1:2])
   chosen <- round(seq(1, total, length.out = min(most, total)))
-  draws <- matrix(fit$draws[c(outer(chosen, total * (seq_along(fit$job$keep) - 1), "+"))], length(chosen))
+  draws <- matrix(fit$draws[c(outer(chosen, total * (seq_along(fit$config$keep) - 1), "+"))], length(chosen))
   p <- ncol(rows$design)
   krige <- new_kriging(target, draws[, p + 2], t(draws[, p + 2 + target$order, drop = FALSE]))
 

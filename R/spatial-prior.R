@@ -93,7 +93,7 @@ limit_meanings <- list(
 )
 
 warn_if_pressing <- function(fit) {
-  prior <- fit$job$target$prior
+  prior <- fit$config$target$prior
   findings <- unlist(lapply(names(limit_meanings), function(name) {
     j <- match(name, fit_variables(fit))
     limits <- c(prior$lower[j], prior$upper[j])

@@ -61,12 +61,12 @@ site_excess <- function(seen, link) {
 #' Start a chain at scattered scales, with a field that suits them and the counts
 #'
 #' @param chain List from `seed_chains()`.
-#' @param job List from `spatial_job()`.
+#' @param config List from `spatial_config()`.
 #' @return The chain, with a `point`.
 #' @noRd
-spatial_start <- function(chain, job) {
-  target <- job$target
-  rough <- job$kernel
+spatial_start <- function(chain, config) {
+  target <- config$target
+  rough <- config$kernel
   weight <- rough$guide$weight
   with_r_stream(chain, function(chain) {
     variance <- max(stats::var(rough$field) - stats::median(1 / weight), 0.1)

@@ -16,7 +16,7 @@ log_density <- function(target, x, ...) {
   if (inherits(target, "tmcmc_fit")) {
     if (missing(x)) {
       check_no_dots(...)
-      return(check_fit(target, whole = TRUE)$log_density)
+      return(read_fit(target, whole = TRUE)$log_density)
     }
     stop_tmcmc("argument", "`x` cannot be given with a fit.\nPass the target itself to evaluate it.")
   }

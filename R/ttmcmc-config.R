@@ -31,9 +31,9 @@ check_linked <- function(start) {
 }
 
 #' @param parts Character vector: the names of the linked vectors. `NULL` for one plain vector.
-#' @return List from `new_job()`, over the array that `layout.h` describes.
+#' @return List from `new_config()`, over the array that `layout.h` describes.
 #' @noRd
-varying_job <- function(target, parts, max_dim, lower, upper, scale, settings) {
+varying_config <- function(target, parts, max_dim, lower, upper, scale, settings) {
   if (!is.null(target$dimension)) {
     stop_tmcmc("length", "The target has ", counted(target$dimension, "variable"), ", but it must take any number.")
   }
@@ -54,17 +54,17 @@ varying_job <- function(target, parts, max_dim, lower, upper, scale, settings) {
     )
   )
   start <- stats::setNames(numeric(d), variables)
-  new_job(c(model, settings), start, seq_len(d - 1), padded(bounds$lower, -Inf), padded(bounds$upper, Inf))
+  new_config(c(model, settings), start, seq_len(d - 1), padded(bounds$lower, -Inf), padded(bounds$upper, Inf))
 }
 
 #' @return The chain, with its `vectors` turned into a `point`.
 #' @noRd
-pad_start <- function(chain, job) {
-  if (!setequal(names(chain$vectors), job$target$parts)) {
+pad_start <- function(chain, config) {
+  if (!setequal(names(chain$vectors), config$target$parts)) {
     stop_tmcmc("names", "`init` gives other names for chain ", chain$id, " than for chain 1.")
   }
-  values <- do.call(cbind, chain$vectors[job$target$parts %||% 1])
-  padded <- matrix(constrain(numeric(job$d), job$bounds)$point[-job$d], ncol = ncol(values))
+  values <- do.call(cbind, chain$vectors[config$target$parts %||% 1])
+  padded <- matrix(constrain(numeric(config$d), config$bounds)$point[-config$d], ncol = ncol(values))
   padded[seq_len(nrow(values)), ] <- values
   chain$vectors <- NULL
   c(chain, list(point = c(padded, nrow(values))))

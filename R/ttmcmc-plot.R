@@ -2,21 +2,21 @@
 #' @export
 plot.tmcmc_varying <- function(x, dimension = NULL, order_by = NULL, ...) {
   check_no_dots(...)
-  fit <- check_fit(x)
+  fit <- read_fit(x)
   draws <- if (!is.null(dimension)) draws_of_length(fit, dimension, order_by)
-  panels <- if (is.null(dimension)) c(1, 2) else rev(grDevices::n2mfrow(fit$job$target$layout$vectors))
+  panels <- if (is.null(dimension)) c(1, 2) else rev(grDevices::n2mfrow(fit$config$target$layout$vectors))
   before <- graphics::par(
     mfrow = panels, cex = 0.8, mar = c(3, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.8, 0.5, 0)
   )
   on.exit(graphics::par(before))
-  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$job$target$parts %||% "x")
+  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$config$target$parts %||% "x")
   invisible(x)
 }
 
 plot_lengths <- function(fit) {
   lengths <- dimensions(fit)
   colours <- series_colours(ncol(lengths))
-  trace_panel(lengths, "Dimension", colours, fit$job$thin)
+  trace_panel(lengths, "Dimension", colours, fit$config$thin)
   drawn <- seq(min(lengths), max(lengths))
   counts <- matrix(apply(lengths, 2, tabulate, max(lengths)), ncol = ncol(lengths))
   graphics::barplot(

@@ -22,14 +22,14 @@
 #' @export
 summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, probs = c(0.05, 0.5, 0.95), ...) {
   check_no_dots(...)
-  fit <- check_fit(object)
+  fit <- read_fit(object)
   if (is.null(dimension)) {
     table <- dimension_table(dimensions(fit))
     return(structure(table, advice = advise_varying(fit), class = c("tmcmc_summary", "data.frame")))
   }
   probs <- check_probs(probs)
   draws <- draws_of_length(fit, dimension, order_by)
-  draws <- cbind(draws, as.matrix(fit)[c(dimensions(fit) == dimension), fit$job$derived$labels, drop = FALSE])
+  draws <- cbind(draws, as.matrix(fit)[c(dimensions(fit) == dimension), fit$config$derived$labels, drop = FALSE])
   values <- t(apply(draws, 2, describe_draws, probs))
   table <- data.frame(variable = colnames(draws), values, check.names = FALSE)
   structure(table, class = c("tmcmc_summary", "data.frame"))
@@ -46,7 +46,7 @@ dimension_table <- function(lengths) {
 #' @return Draw x variable matrix.
 #' @noRd
 draws_of_length <- function(fit, dimension, order_by) {
-  layout <- fit$job$target$layout
+  layout <- fit$config$target$layout
   k <- check_count(dimension, "dimension", max = layout$longest)
   rows <- which(dimensions(fit) == k)
   if (length(rows) == 0) {
@@ -58,7 +58,7 @@ draws_of_length <- function(fit, dimension, order_by) {
   columns <- outer(seq_len(k), layout$longest * (seq_len(layout$vectors) - 1), "+")
   draws <- matrix(vapply(columns, function(j) fit$draws[, , j][rows], numeric(length(rows))), length(rows))
   if (!is.null(order_by)) {
-    vectors <- fit$job$target$parts %||% "x"
+    vectors <- fit$config$target$parts %||% "x"
     key <- draws[, (match(check_choice(order_by, "order_by", vectors), vectors) - 1) * k + seq_len(k), drop = FALSE]
     sorted <- c(matrix(order(row(key), key), ncol = k, byrow = TRUE))
     draws[] <- matrix(draws, ncol = layout$vectors)[sorted, ]
@@ -72,12 +72,12 @@ monitored_fit <- function(fit) {
   if (!inherits(fit, "tmcmc_varying")) {
     return(fit)
   }
-  derived <- fit$job$derived$labels
+  derived <- fit$config$derived$labels
   labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
   series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])
   fit$draws <- array(series, c(dim(fit$log_density), length(labels$variable)), labels)
   # One possible length leaves nothing to diagnose.
-  if (fit$job$target$layout$longest == 1) {
+  if (fit$config$target$layout$longest == 1) {
     fit$draws <- fit$draws[, , -1, drop = FALSE]
   }
   fit
@@ -86,7 +86,7 @@ monitored_fit <- function(fit) {
 advise_varying <- function(fit) {
   lengths <- dimensions(fit)
   monitored <- monitored_fit(fit)
-  longest <- fit$job$target$layout$longest
+  longest <- fit$config$target$layout$longest
   c(
     advise(monitored, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
     if (longest > 1 && is_constant(lengths)) {
@@ -106,7 +106,7 @@ print.tmcmc_varying <- function(x, digits = 3, ...) {
   if (print_if_empty(x)) {
     return(invisible(x))
   }
-  fit <- check_fit(x)
+  fit <- read_fit(x)
   jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_made / max(chain$kernel$jumps_tried, 1), 0)
   header <- c(
     fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x)))

@@ -52,18 +52,18 @@ ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upp
   plan <- check_plan(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
-  job <- varying_job(target, names(first$vectors), max_dim, lower, upper, scale, settings)
-  conclude(run_job(job, plan, function(chains) {
-    lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, job)
+  config <- varying_config(target, names(first$vectors), max_dim, lower, upper, scale, settings)
+  conclude(start_run(config, plan, function(chains) {
+    lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, config)
   }))
 }
 
 #' @rdname ttmcmc
 #' @export
 dimensions <- function(fit) {
-  fit <- check_fit(check_class(fit, "fit", "tmcmc_varying", "ttmcmc()"), whole = TRUE)
+  fit <- read_fit(check_class(fit, "fit", "tmcmc_varying", "ttmcmc()"), whole = TRUE)
   lengths <- matrix(0L, nrow(fit$draws), length(fit$chains))
-  for (j in seq_len(fit$job$target$layout$longest)) {
+  for (j in seq_len(fit$config$target$layout$longest)) {
     used <- !is.na(variable_draws(fit, j))
     if (!any(used)) {
       break

@@ -82,7 +82,7 @@ whole_factor <- function(spec) {
 #' @param centre Numeric vector: a typical position.
 #' @return `spec`.
 #' @noRd
-reshape_kernel <- function(spec, shape, centre, job) {
+reshape_kernel <- function(spec, shape, centre, config) {
   delayedAssign("precision_root", forwardsolve(shape, diag(nrow(shape))))
   shape_given_others <- function(index) {
     if (!is.matrix(shape)) {
@@ -94,10 +94,10 @@ reshape_kernel <- function(spec, shape, centre, job) {
   map_leaves(spec, function(leaf) {
     own <- if (is.null(leaf$index)) shape else shape_given_others(leaf$index)
     if (is_walk(leaf)) {
-      dense <- is.matrix(own) && (job$adapt$shape == "dense" || dense_pays(own))
+      dense <- is.matrix(own) && (config$adapt$shape == "dense" || dense_pays(own))
       set_leaf_shape(leaf, if (dense) own else shape_sd(own))
     } else if (leaf$type == "multiplicative") {
-      reshape_multiplicative(leaf, shape_sd(own), centre, job$bounds)
+      reshape_multiplicative(leaf, shape_sd(own), centre, config$bounds)
     } else {
       leaf
     }

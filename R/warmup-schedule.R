@@ -2,18 +2,18 @@
 # tunes the scales.
 
 #' @export
-begin_adaptation.tmcmc_adapt_scheduled <- function(chain, job, model) {
-  ends <- floor(job$warmup * c(0.1, 0.3, 0.7))
+begin_adaptation.tmcmc_adapt_scheduled <- function(chain, config, model) {
+  ends <- floor(config$warmup * c(0.1, 0.3, 0.7))
   lengths <- ends[ends >= chain$warmup$done + 20] - chain$warmup$done
   if (length(lengths) > 0) {
     plan_stage(chain, "window", lengths[1])
   } else {
-    plan_stage(chain, "scale", job$warmup - chain$warmup$done)
+    plan_stage(chain, "scale", config$warmup - chain$warmup$done)
   }
 }
 
 #' @export
-finish_window.tmcmc_adapt_scheduled <- function(chain, leg, job) {
+finish_window.tmcmc_adapt_scheduled <- function(chain, leg, config) {
   chain$kernel <- loosen_scales(chain$kernel, 20)
-  begin_adaptation(chain, job)
+  begin_adaptation(chain, config)
 }

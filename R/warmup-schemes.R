@@ -72,14 +72,14 @@ new_scheme <- function(scheme, label, diminishing, acceptance, max_warmup, ...) 
 #' @param chain List, at its start.
 #' @return The chain's kernel spec.
 #' @noRd
-install_adaptation <- function(chain, job) {
-  adapt <- job$adapt
+install_adaptation <- function(chain, config) {
+  adapt <- config$adapt
   map_leaves(chain$kernel, function(leaf) {
     leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
     switch(adapt$scheme %||% "none",
       atchade = replace(leaf, "scale", list(c(leaf$scale, list(decay = adapt$decay, updates = 0)))),
       scam = install_spread(leaf, chain$position[leaf$index %||% TRUE]),
-      rama = install_regions(leaf, adapt, job$variables),
+      rama = install_regions(leaf, adapt, config$variables),
       leaf
     )
   })

@@ -4,22 +4,22 @@ largest_auto_dense <- 250
 largest_guessed <- 2000
 
 #' @export
-begin_adaptation.tmcmc_adapt <- function(chain, job, model) {
-  adapt <- job$adapt
+begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
+  adapt <- config$adapt
   given_dense <- !is.null(whole_factor(chain$kernel))
   dense <- switch(adapt$shape,
-    auto = given_dense || job$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
+    auto = given_dense || config$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
   )
-  chain$warmup$shape <- initial_shape(chain$kernel, job$d, dense && job$d > 1)
-  if (adapt$optimise && job$d <= largest_guessed) {
+  chain$warmup$shape <- initial_shape(chain$kernel, config$d, dense && config$d > 1)
+  if (adapt$optimise && config$d <= largest_guessed) {
     chain <- apply_first_guess(chain, model)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
-    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, job)
+    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, config)
   }
   chain$warmup$settled <- FALSE
-  chain <- learn_kernel(job$kernel, chain, NULL)
-  plan_window(chain, job, max(300, 60 * job$d) * kernel_period(chain$kernel))
+  chain <- learn_kernel(config$kernel, chain, NULL)
+  plan_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
 }
 
 #' Let a kernel learn what only it needs, at the start and after each window
@@ -34,30 +34,30 @@ learn_kernel.tmcmc_kernel <- function(kernel, chain, window) chain
 
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
-plan_window <- function(chain, job, length) {
-  left <- shaping_limit(job) - chain$warmup$done
-  room <- left - ceiling(0.15 * shaping_limit(job))
-  if (room < max(100, 20 * job$d)) {
+plan_window <- function(chain, config, length) {
+  left <- shaping_limit(config) - chain$warmup$done
+  room <- left - ceiling(0.15 * shaping_limit(config))
+  if (room < max(100, 20 * config$d)) {
     return(plan_stage(chain, "scale", left))
   }
   plan_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
 }
 
 #' @export
-finish_window.tmcmc_adapt <- function(chain, leg, job) {
-  positions <- matrix(leg$store$draws, ncol = job$d)
+finish_window.tmcmc_adapt <- function(chain, leg, config) {
+  positions <- matrix(leg$store$draws, ncol = config$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)
   # On an improper target a chain may run so far that squares overflow.
   usable <- isTRUE(all(abs(offsets) < 1e70))
-  if (job$adapt$shape != "fixed" && usable) {
+  if (config$adapt$shape != "fixed" && usable) {
     update <- learn_shape(chain$warmup$shape, offsets)
     chain$warmup$shape <- update$shape
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), job)
+    chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), config)
   }
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
-  in_flux <- update$change > 2 || is_climbing(leg$store$log_density, job$d)
+  in_flux <- update$change > 2 || is_climbing(leg$store$log_density, config$d)
   chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
     leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
     leaf
@@ -66,18 +66,18 @@ finish_window.tmcmc_adapt <- function(chain, leg, job) {
   chain$warmup$settled <- leg$n_iter >= 2000 && update$change < 1.5 &&
     has_mixed(cbind(offsets, leg$store$log_density))
   window <- list(positions = positions, log_density = c(leg$store$log_density), in_flux = in_flux || !usable)
-  chain <- learn_kernel(job$kernel, chain, window)
-  plan_after_window(chain, job, leg$n_iter, in_flux)
+  chain <- learn_kernel(config$kernel, chain, window)
+  plan_after_window(chain, config, leg$n_iter, in_flux)
 }
 
 #' @param length Count: the iterations of the window.
 #' @noRd
-plan_after_window <- function(chain, job, length, in_flux) {
-  if (!chain$warmup$settled || !is.null(job$warmup)) {
-    return(plan_window(chain, job, length * if (in_flux) 1.1 else 2))
+plan_after_window <- function(chain, config, length, in_flux) {
+  if (!chain$warmup$settled || !is.null(config$warmup)) {
+    return(plan_window(chain, config, length * if (in_flux) 1.1 else 2))
   }
   # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
-  proposals <- job$adapt$last_stage %||% job$kernel$last_stage %||% 3000
+  proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
   length <- ceiling(max(proposals * kernel_period(chain$kernel), length / 4))
-  plan_stage(chain, "scale", min(length, shaping_limit(job) - chain$warmup$done))
+  plan_stage(chain, "scale", min(length, shaping_limit(config) - chain$warmup$done))
 }

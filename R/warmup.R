@@ -9,32 +9,32 @@
 #   window   the rows stored so far, if the chain has stopped within a window
 # It depends neither on `n_iter` nor on the other chains.
 
-new_warmup <- function(job) {
-  adapting <- !is.null(job$adapt) && !identical(job$warmup, 0)
-  stage <- if (adapting) "guess" else if (isTRUE(job$warmup > 0)) "burn" else "done"
-  list(stage = stage, length = job$warmup %||% 0, done = 0, settled = NA)
+new_warmup <- function(config) {
+  adapting <- !is.null(config$adapt) && !identical(config$warmup, 0)
+  stage <- if (adapting) "guess" else if (isTRUE(config$warmup > 0)) "burn" else "done"
+  list(stage = stage, length = config$warmup %||% 0, done = 0, settled = NA)
 }
 
 is_warming <- function(chain) chain$warmup$stage != "done"
 
 #' @return Count: the most iterations that warm-up may take.
 #' @noRd
-warmup_limit <- function(job) {
-  job$warmup %||% job$adapt$max_warmup %||% ceiling(min(1e4 * (job$d + 20), 2e9 / job$d))
+warmup_limit <- function(config) {
+  config$warmup %||% config$adapt$max_warmup %||% ceiling(min(1e4 * (config$d + 20), 2e9 / config$d))
 }
 
 #' @return Count: the part of that for the shape and the scale. A staged kernel keeps half for itself.
 #' @noRd
-shaping_limit <- function(job) ceiling(warmup_limit(job) / if (isTRUE(job$kernel$staged)) 2 else 1)
+shaping_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
 
 #' Prepare a chain for its scheme of adaptation, and plan the first window
 #'
 #' @param chain List, at the stage "guess".
-#' @param job List from `new_job()`.
+#' @param config List from `new_config()`.
 #' @param model List from `new_model()`.
 #' @return The chain.
 #' @noRd
-begin_adaptation <- function(chain, job, model) UseMethod("begin_adaptation", job$adapt)
+begin_adaptation <- function(chain, config, model) UseMethod("begin_adaptation", config$adapt)
 
 plan_stage <- function(chain, stage, length) {
   chain$warmup[c("stage", "length")] <- list(stage, length)
@@ -45,13 +45,13 @@ plan_stage <- function(chain, stage, length) {
 #'
 #' @return List for `chain_new()` in C.
 #' @noRd
-warmup_leg <- function(chain, job) {
+warmup_leg <- function(chain, config) {
   n <- chain$warmup$length
   leg <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
   if (chain$warmup$stage == "window") {
     # More rows than this add little, as they are then closer together than the chain's memory.
-    thin <- ceiling(n / clamp(2e6 %/% job$d, 400, max(1000, 10 * job$d, chain$warmup$rows)))
-    leg$store <- new_store(n, thin, seq_len(job$d), slots = 1, positions = TRUE)
+    thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$rows)))
+    leg$store <- new_store(n, thin, seq_len(config$d), slots = 1, positions = TRUE)
     copy_rows(leg$store, chain$warmup$window, chain$iteration %/% thin)
   }
   leg
@@ -62,14 +62,14 @@ warmup_leg <- function(chain, job) {
 #' @param leg List from `warmup_leg()`, with its store filled.
 #' @return The chain.
 #' @noRd
-finish_warmup_leg <- function(chain, leg, job) {
+finish_warmup_leg <- function(chain, leg, config) {
   chain$warmup$done <- chain$warmup$done + leg$n_iter
   chain$iteration <- 0
   if (chain$warmup$stage == "window") {
-    return(finish_window(chain, leg, job))
+    return(finish_window(chain, leg, config))
   }
-  if (isTRUE(job$kernel$staged) && chain$warmup$stage != "burn") {
-    return(plan_kernel_stage(job$kernel, chain, leg, job))
+  if (isTRUE(config$kernel$staged) && chain$warmup$stage != "burn") {
+    return(plan_kernel_stage(config$kernel, chain, leg, config))
   }
   end_warmup(chain)
 }
@@ -78,7 +78,7 @@ finish_warmup_leg <- function(chain, leg, job) {
 #'
 #' @return The chain.
 #' @noRd
-plan_kernel_stage <- function(kernel, chain, leg, job) UseMethod("plan_kernel_stage")
+plan_kernel_stage <- function(kernel, chain, leg, config) UseMethod("plan_kernel_stage")
 
 #' @param length,left Numbers: about how long the leg should be, and the iterations that remain.
 #' @noRd
@@ -108,4 +108,4 @@ end_warmup <- function(chain) {
   plan_stage(chain, "done", 0)
 }
 
-finish_window <- function(chain, leg, job) UseMethod("finish_window", job$adapt)
+finish_window <- function(chain, leg, config) UseMethod("finish_window", config$adapt)

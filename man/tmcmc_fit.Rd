@@ -18,11 +18,11 @@ the posterior and coda packages.
 \item \code{\link[=tmcmc_continue]{tmcmc_continue()}} and \code{\link[=tmcmc_until]{tmcmc_until()}}, to run it further.
 }
 }
-\section{Format version 1}{
+\section{Format version 2}{
 \tabular{ll}{
    Field \tab Holds \cr
-   \code{format_version} \tab \code{1L} \cr
-   \code{job} \tab What all chains share: the recipe of the target, the settings, and the globals of R code \cr
+   \code{format_version} \tab \code{2L} \cr
+   \code{config} \tab What all chains share: the recipe of the target, the settings, and the globals of R code \cr
    \code{chains} \tab The whole state of each chain: its place, random streams, kernel, warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
    \code{stopped} \tab After \code{\link[=tmcmc_until]{tmcmc_until()}} only \cr
@@ -31,7 +31,8 @@ the posterior and coda packages.
 
 
 A checkpoint's file ends with the 8 bytes \code{tmcmcsum} and 8 more of a Fletcher checksum.
-A fit holds no pointer and none of the package's code. One of a newer version is refused.
+A fit holds no pointer and none of the package's code. A fit of version 1 is converted
+whenever a function reads it, and one of a newer version is refused.
 }
 
 \examples{

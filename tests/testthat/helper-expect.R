@@ -61,7 +61,7 @@ field_paths <- function(x, at = NULL) {
 # Puts junk in each field of a fit's state in turn. C must refuse it or run, and never crash.
 expect_damage_refused <- function(fit) {
   request <- list(
-    model = job_model(fit$job), chains = fit$chains,
+    model = config_model(fit$config), chains = fit$chains,
     legs = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
   )
   outcomes <- character()

@@ -53,7 +53,7 @@ kill_and_resume <- function(run, kills) {
     child$signal(tools::SIGKILL)
     child$wait()
     iterations <- tmcmc::chain_info(readRDS(path))$iterations
-    outcome$kills <- outcome$kills + any(iterations < whole$job$n_iter)
+    outcome$kills <- outcome$kills + any(iterations < whole$config$n_iter)
     outcome$in_warmup <- outcome$in_warmup + any(iterations == 0)
   }
   resumed <- suppressWarnings(tmcmc::tmcmc_resume(path))

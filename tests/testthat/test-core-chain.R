@@ -96,9 +96,9 @@ test_that("runs survive garbage collection at every allocation", {
   fit <- quick(target, c(a = 1, b = 2), 20, centre = 1, lower = 0, kernel = kernel_blocks(list(1, 2)))
   compiled <- quick(target_t(2, 4, cov = diag(2)), n_iter = 20, kernel = kernel_additive(cov = diag(2)))
   spatial <- quick_spatial(rongelap[1:4, ], n_iter = 20)
-  krige <- new_kriging(spatial$job$target, 0.01, matrix(1:4 / 4))
+  krige <- new_kriging(spatial$config$target, 0.01, matrix(1:4 / 4))
   exercise <- function(fit, torture) {
-    model <- job_model(fit$job)
+    model <- config_model(fit$config)
     leg <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
     request <- list(model = model, chains = fit$chains, legs = list(leg))
     probe <- list(

@@ -101,7 +101,7 @@ test_that("a truncated, foreign, damaged or newer file gets an error that names 
   refused("checkpoint")
   saveRDS(cars, path)
   refused("checkpoint")
-  saveRDS(replace(fit, "format_version", 2L), path)
+  saveRDS(replace(fit, "format_version", fit_format_version + 1L), path)
   refused("format")
   fit$chains[[1]]$rng <- NULL
   saveRDS(fit, path)

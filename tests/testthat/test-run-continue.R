@@ -55,7 +55,7 @@ test_that("a fit keeps no global that is only the name of a local or a field", {
     test_used <- test_used + 1
     -test_local$test_field^2 * test_used
   }"))
-  expect_named(quick(target, 0)$job$globals, "test_used")
+  expect_named(quick(target, 0)$config$globals, "test_used")
 })
 
 test_that("after an error the draws so far are there, and go on as if nothing had happened", {
@@ -146,11 +146,11 @@ test_that("tmcmc_until() meets its goals with the draws of one run, and says so"
     expect_message(fit <- tmcmc_until(run(50), ess = 150, rhat = 1.05), "goals were met", class = "tmcmc_message_goals")
     table <- summary_table(monitored_fit(fit), 1, 0.5)
     expect_true(table$ess_bulk >= 150 && table$rhat < 1.05)
-    expect_same_run(fit, run(fit$job$n_iter))
+    expect_same_run(fit, run(fit$config$n_iter))
     expect_same_run(suppressMessages(tmcmc_until(run(50), 150, 1.05, seconds = Inf)), fit)
   }
   expect_output(print(fit), "until: the goals were met")
-  expect_gt(quietly(suppressMessages(tmcmc_until(kinds_of_run$spatial(20), 100, 1.1)))$job$n_iter, 20)
+  expect_gt(quietly(suppressMessages(tmcmc_until(kinds_of_run$spatial(20), 100, 1.1)))$config$n_iter, 20)
 })
 
 test_that("tmcmc_until() stops when time or memory runs out", {

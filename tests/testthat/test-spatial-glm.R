@@ -37,10 +37,10 @@ exact_tiny_draws <- function(family) {
 for (family in names(sparse_models)) {
   test_that(paste("each spatial move keeps the exact", family, "posterior"), {
     fit <- quick_spatial(tiny, sparse_models[[family]], family = family, prior = sparse_prior)
-    job <- fit$job
-    starts <- exact_tiny_draws(family)[, order(job$keep)]
+    config <- fit$config
+    starts <- exact_tiny_draws(family)[, order(config$keep)]
     expect_gt(nrow(starts), 1000)
-    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), apply(starts, 1, function(x) list(point = x))), job)
+    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), apply(starts, 1, function(x) list(point = x))), config)
     features <- function(x) {
       x[, 3:4] <- log(x[, 3:4])
       x <- scale(x, colMeans(cbind(starts[, 1:2], log(starts[, 3:4]), starts[, -(1:4)])), FALSE)
@@ -51,8 +51,8 @@ for (family in names(sparse_models)) {
     for (pass in tuned$kernels) {
       alone <- replace(tuned, "kernels", list(list(replace(pass, "repeats", 1L))))
       legs <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
-      run <- new_run(job, lapply(chains, replace, "kernel", list(alone)))
-      runner <- list(model = job_model(job), threads = 1, calls_r = FALSE)
+      run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
+      runner <- list(model = config_model(config), threads = 1, calls_r = FALSE)
       ends <- t(sapply(run_legs(run, seq_along(chains), legs, runner), `[[`, "point"))
       change <- features(ends) - features(starts)
       change <- change[, colSums(abs(change)) > 1e-6]
