@@ -48,14 +48,14 @@ set_ladder <- function(chain, ladder) {
 }
 
 #' @export
-plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, leg, config) {
+plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config) {
   left <- warmup_limit(config) - chain$warmup$done
   if (length(chain$kernel$ladder) == 1) {
     chain <- heat_up(chain, kernel, chain$warmup$shape, config)
     chain$kernel <- loosen_scales(chain$kernel, 0)
     chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
     first <- max(200, 20 * config$d) * kernel_period(chain$kernel)
-    return(plan_kernel_leg(chain, min(first, max(left / 15, 50)), left))
+    return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), left))
   }
   chain$warmup$rounds <- chain$warmup$rounds + 1
   # On an improper target the whole ladder may come to rest where numbers overflow.
@@ -65,7 +65,7 @@ plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, leg, config) 
   }
   chain <- set_ladder(chain, kernel$ladder %||% even_ladder(chain$kernel, kernel))
   chain$kernel <- loosen_scales(chain$kernel, 20)
-  plan_kernel_leg(chain, 2 * leg$n_iter, left)
+  schedule_kernel_stage(chain, 2 * stage$n_iter, left)
 }
 
 #' The ladder on which all swaps would be rejected equally often

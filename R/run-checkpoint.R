@@ -71,10 +71,10 @@ naming_checkpoint <- function(path, code) {
 #' Save a run now, and give it the `due()` and `save()` that go on doing so
 #'
 #' @param run Environment from `new_run()`.
-#' @param plan List from `check_plan()`.
+#' @param execution List from `check_execution()`.
 #' @noRd
-start_checkpoints <- function(run, plan) {
-  path <- plan$checkpoint
+start_checkpoints <- function(run, execution) {
+  path <- execution$checkpoint
   seconds <- getOption("tmcmc.checkpoint_seconds", 5)
   pacer <- new_pacer(check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0))
   stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
@@ -83,7 +83,7 @@ start_checkpoints <- function(run, plan) {
     if (is_occupied(path) && !identical(stamp(), ours)) {
       return("something else has written to it")
     }
-    failure <- replace_file(replace(fit_so_far(run), "cores", plan$cores), path)
+    failure <- replace_file(replace(fit_so_far(run), "cores", execution$cores), path)
     ours <<- stamp()
     failure
   }

@@ -19,7 +19,7 @@ check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL) {
 #'
 #' @return List of them: a *plan*.
 #' @noRd
-check_plan <- function(chains, cores, progress, checkpoint = NULL, future = FALSE) {
+check_execution <- function(chains, cores, progress, checkpoint = NULL, future = FALSE) {
   if (check_flag(future, "future") && !requireNamespace("future", quietly = TRUE)) {
     stop_tmcmc("package", "`future = TRUE` needs the future package.\nInstall it, or use `cores`.")
   }

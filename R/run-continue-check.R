@@ -53,8 +53,8 @@ check_chain <- function(chain, config, model) {
     !anyNA(chain$r_stream[1]),
     warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
   )
-  leg <- if (is_warming(chain)) warmup_leg(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
-  .Call(ffi_run_open, list(model = model, chains = list(chain), legs = list(leg)))
+  stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
+  .Call(ffi_chains_open, list(model = model, chains = list(chain), stages = list(stage)))
   site <- constrain(chain$position, config$bounds)
   stopifnot(
     "a chain's point does not match its position" = abs(site$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),

@@ -56,7 +56,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
                            progress = interactive()) {
   check_no_dots(...)
   fit <- read_fit(fit, whole = TRUE)
-  plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
+  execution <- check_execution(length(fit$chains), cores, progress, checkpoint, future)
   total <- if (is.null(n_iter)) {
     if (is_complete(fit)) message("This run is finished. To extend it, give `n_iter`.")
     fit$config$n_iter
@@ -66,8 +66,8 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   if (!is.null(target)) {
     fit$config$target <- replace_target(fit$config$target, target)
   }
-  check_checkpoint_is_free(plan$checkpoint, fit)
-  conclude(with_continuable(fit, function(fit) extend(fit, total, plan)))
+  check_checkpoint_is_free(execution$checkpoint, fit)
+  conclude(with_continuable(fit, function(fit) extend(fit, total, execution)))
 }
 
 #' @rdname tmcmc_continue
@@ -77,10 +77,10 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   path <- check_path(if (!missing(path)) path, "path")
   fit <- read_checkpoint(path)
   # A finished run needs no more saving, and its file may be in an archive.
-  plan <- check_plan(
+  execution <- check_execution(
     length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
   )
-  conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$config$n_iter, plan))))
+  conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$config$n_iter, execution))))
 }
 
 latest <- new.env(parent = emptyenv())
@@ -97,10 +97,10 @@ tmcmc_last_fit <- function() {
 #' @param total Count: the iterations that each chain is to have.
 #' @return A `tmcmc_fit`.
 #' @noRd
-extend <- function(fit, total, plan) {
+extend <- function(fit, total, execution) {
   config <- fit$config
   config$n_iter <- check_run_settings(total, NULL, config$thin, 0)$n_iter
-  run_to_end(config, fit$chains, plan, earlier = fit)
+  run_to_end(config, fit$chains, execution, earlier = fit)
 }
 
 replace_target <- function(old, target) {

@@ -29,16 +29,16 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
     deadline = elapsed_seconds() + check_number(seconds, "seconds", "a positive number", function(x) x > 0)
   )
   fit <- read_fit(fit, whole = TRUE)
-  plan <- check_plan(length(fit$chains), cores, progress, checkpoint, future)
-  check_checkpoint_is_free(plan$checkpoint, fit)
-  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$config$n_iter, plan), goals, plan)))
+  execution <- check_execution(length(fit$chains), cores, progress, checkpoint, future)
+  check_checkpoint_is_free(execution$checkpoint, fit)
+  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$config$n_iter, execution), goals, execution)))
 }
 
 #' @param goals List: `ess`, `rhat` and `deadline`.
 #' @return The fit, with `stopped`.
 #' @noRd
-pursue <- function(fit, goals, plan) {
-  longest <- min(memory_limit() %/% row_bytes(fit$config, plan$chains), .Machine$integer.max) * fit$config$thin
+pursue <- function(fit, goals, execution) {
+  longest <- min(memory_limit() %/% row_bytes(fit$config, execution$chains), .Machine$integer.max) * fit$config$thin
   # The first piece is one iteration, since nothing is known of the speed.
   pace <- list(n = 1 / 20, speed = Inf)
   repeat {
@@ -58,7 +58,7 @@ pursue <- function(fit, goals, plan) {
       return(replace(fit, "stopped", stopped))
     }
     growth <- clamp(max(1.1 * goals$ess / max(worst$ess, 1), if (worst$rhat >= goals$rhat) 1.5), 1.2, 4)
-    pace <- extend_in_time(fit, min(ceiling(growth * fit$config$n_iter), longest), plan, deadline, pace)
+    pace <- extend_in_time(fit, min(ceiling(growth * fit$config$n_iter), longest), execution, deadline, pace)
     fit <- pace$fit
   }
 }
@@ -68,7 +68,7 @@ pursue <- function(fit, goals, plan) {
 #' @param pace List: the last piece's iterations `n` and its `speed`.
 #' @return `pace`, with the `fit`, and whether it is `late`.
 #' @noRd
-extend_in_time <- function(fit, total, plan, deadline, pace) {
+extend_in_time <- function(fit, total, execution, deadline, pace) {
   while (fit$config$n_iter < total) {
     started <- elapsed_seconds()
     wanted <- total - fit$config$n_iter
@@ -76,7 +76,7 @@ extend_in_time <- function(fit, total, plan, deadline, pace) {
     if (!isTRUE(n >= min(wanted, max(pace$n / 20, 1)))) {
       return(list(fit = fit, late = TRUE))
     }
-    fit <- extend(fit, fit$config$n_iter + n, plan)
+    fit <- extend(fit, fit$config$n_iter + n, execution)
     pace <- list(n = max(n, if (n == wanted) pace$n), speed = n / max(elapsed_seconds() - started, 1e-3))
   }
   c(list(fit = fit), pace[c("n", "speed")])

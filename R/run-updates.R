@@ -19,7 +19,7 @@ run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
   run$due <- due
   run$save <- function() if (pausing()) invokeRestart("pause_chain") else suspendInterrupts(send(pack()))
   error <- withRestarts(pause_chain = function() NULL, tryCatch(error = identity, {
-    run_here(run, 1L, 1)
+    run_in_session(run, 1L, 1)
     NULL
   }))
   pack(error)

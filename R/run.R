@@ -8,18 +8,18 @@
 #' Start the chains of a job, and run them
 #'
 #' @param config List from `new_config()`.
-#' @param plan List from `check_plan()`.
+#' @param execution List from `check_execution()`.
 #' @param place Function that takes a list of chains and gives each a `point`.
 #' @return A `tmcmc_fit`.
 #' @noRd
-start_run <- function(config, plan, place) {
-  check_memory(config, plan$chains)
-  check_checkpoint_is_free(plan$checkpoint)
+start_run <- function(config, execution, place) {
+  check_memory(config, execution$chains)
+  check_checkpoint_is_free(execution$checkpoint)
   config <- with_needs(config)
-  chains <- start_chains(place(seed_chains(config$seed, plan$chains)), config)
+  chains <- start_chains(place(seed_chains(config$seed, execution$chains)), config)
   config$origin <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
-  run_to_end(config, chains, plan)
+  run_to_end(config, chains, execution)
 }
 
 #' Take chains from wherever they are to the end of the job
@@ -27,7 +27,7 @@ start_run <- function(config, plan, place) {
 #' @param earlier Rows: the draws that the chains have made so far, if any.
 #' @return A `tmcmc_fit`.
 #' @noRd
-run_to_end <- function(config, chains, plan, earlier = NULL) {
+run_to_end <- function(config, chains, execution, earlier = NULL) {
   check_memory(config, length(chains))
   # Dropped first, so that its draws need not share memory with the new ones.
   latest$run <- NULL
@@ -36,21 +36,21 @@ run_to_end <- function(config, chains, plan, earlier = NULL) {
     copy_rows(run$store, earlier, kept_rows(chains[[slot]], config), slot, slot)
   }
   on.exit(latest$run <- run)
-  bar <- new_progress(plan$progress, chains, config)
+  bar <- new_progress(execution$progress, chains, config)
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
-  if (!is.null(plan$checkpoint)) {
-    start_checkpoints(run, plan)
+  if (!is.null(execution$checkpoint)) {
+    start_checkpoints(run, execution)
     on.exit(run$save(), add = TRUE)
   }
   open <- which(!vapply(chains, is_finished, NA, config))
-  cores <- min(plan$cores, length(open))
-  if (plan$future) {
+  cores <- min(execution$cores, length(open))
+  if (execution$future) {
     run_in_futures(run, open)
   } else if (cores > 1 && !runs_on_threads(config)) {
     run_in_processes(run, open, cores)
   } else {
-    run_here(run, open, cores)
+    run_in_session(run, open, cores)
   }
   fit_so_far(run)
 }

@@ -79,14 +79,14 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
   if (missing(chains)) {
     chains <- chains_in_init(init) %||% chains
   }
-  plan <- check_plan(chains, cores, progress, checkpoint, future)
+  execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- c(
     list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
     check_run_settings(n_iter, warmup, thin, seed, derived)
   )
-  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, plan$chains))
+  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, execution$chains))
   config <- new_config(settings, first$point, keep, lower, upper, morph)
-  conclude(start_run(config, plan, function(chains) assign_starts(first, chains, init)))
+  conclude(start_run(config, execution, function(chains) assign_starts(first, chains, init)))
 }
 
 #' @rdname tmcmc

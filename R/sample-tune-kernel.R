@@ -48,7 +48,7 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   # The trial is not the user's latest run.
   previous <- latest$run
   on.exit(latest$run <- previous)
-  trial <- start_run(config, check_plan(runs, 1, FALSE), function(chains) {
+  trial <- start_run(config, check_execution(runs, 1, FALSE), function(chains) {
     lapply(chains, function(chain) c(chain, list(point = starts[chain$id, ])))
   })
   warn_about_target(trial)

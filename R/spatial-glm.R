@@ -54,14 +54,14 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
                         n_iter = 4000, warmup = 500, thin = 1, chains = 4, cores = 1, seed = NULL,
                         derived = NULL, progress = interactive(), checkpoint = NULL, future = FALSE) {
   check_no_dots(...)
-  plan <- check_plan(chains, cores, progress, checkpoint, future)
+  execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed, derived)
   survey <- read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
     check_family(family), na.action
   )
   config <- spatial_config(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
-  conclude(start_run(config, plan, function(chains) lapply(chains, spatial_start, config)))
+  conclude(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
 }
 
 #' @export

@@ -67,11 +67,11 @@ coefficient_prior_root <- function(target) {
 new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial", "tmcmc_adapt_scheduled"))
 
 #' @export
-finish_window.tmcmc_adapt_spatial <- function(chain, leg, config) {
+finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   target <- config$target
   seen <- target$observations
   p <- ncol(seen$design)
-  draws <- matrix(leg$store$draws, ncol = config$d)
+  draws <- matrix(stage$store$draws, ncol = config$d)
   # The chain may have been on its way in the first part.
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
   scales <- log(draws[, p + 1:2])
@@ -93,7 +93,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, leg, config) {
     leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
     leaf
   })
-  finish_window.tmcmc_adapt_scheduled(chain, leg, config)
+  finish_window.tmcmc_adapt_scheduled(chain, stage, config)
 }
 
 #' Fold into each site's stand-in what the counts at later sites say about it

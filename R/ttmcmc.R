@@ -49,11 +49,11 @@ ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upp
   target <- as_target(target, list(...))
   init <- if (!missing(init)) init
   max_dim <- check_count(if (!missing(max_dim)) max_dim, "max_dim", max = 10000)
-  plan <- check_plan(chains, cores, progress, checkpoint, future)
+  execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
   config <- varying_config(target, names(first$vectors), max_dim, lower, upper, scale, settings)
-  conclude(start_run(config, plan, function(chains) {
+  conclude(start_run(config, execution, function(chains) {
     lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, config)
   }))
 }

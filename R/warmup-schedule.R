@@ -6,14 +6,14 @@ begin_adaptation.tmcmc_adapt_scheduled <- function(chain, config, model) {
   ends <- floor(config$warmup * c(0.1, 0.3, 0.7))
   lengths <- ends[ends >= chain$warmup$done + 20] - chain$warmup$done
   if (length(lengths) > 0) {
-    plan_stage(chain, "window", lengths[1])
+    schedule_stage(chain, "window", lengths[1])
   } else {
-    plan_stage(chain, "scale", config$warmup - chain$warmup$done)
+    schedule_stage(chain, "scale", config$warmup - chain$warmup$done)
   }
 }
 
 #' @export
-finish_window.tmcmc_adapt_scheduled <- function(chain, leg, config) {
+finish_window.tmcmc_adapt_scheduled <- function(chain, stage, config) {
   chain$kernel <- loosen_scales(chain$kernel, 20)
   begin_adaptation(chain, config)
 }

@@ -19,7 +19,7 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
   }
   chain$warmup$settled <- FALSE
   chain <- learn_kernel(config$kernel, chain, NULL)
-  plan_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
+  schedule_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
 }
 
 #' Let a kernel learn what only it needs, at the start and after each window
@@ -34,18 +34,18 @@ learn_kernel.tmcmc_kernel <- function(kernel, chain, window) chain
 
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
-plan_window <- function(chain, config, length) {
+schedule_window <- function(chain, config, length) {
   left <- shaping_limit(config) - chain$warmup$done
   room <- left - ceiling(0.15 * shaping_limit(config))
   if (room < max(100, 20 * config$d)) {
-    return(plan_stage(chain, "scale", left))
+    return(schedule_stage(chain, "scale", left))
   }
-  plan_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
+  schedule_stage(chain, "window", if (room < 2 * length) room else ceiling(length))
 }
 
 #' @export
-finish_window.tmcmc_adapt <- function(chain, leg, config) {
-  positions <- matrix(leg$store$draws, ncol = config$d)
+finish_window.tmcmc_adapt <- function(chain, stage, config) {
+  positions <- matrix(stage$store$draws, ncol = config$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)
   # On an improper target a chain may run so far that squares overflow.
@@ -57,27 +57,27 @@ finish_window.tmcmc_adapt <- function(chain, leg, config) {
   }
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
-  in_flux <- update$change > 2 || is_climbing(leg$store$log_density, config$d)
+  in_flux <- update$change > 2 || is_climbing(stage$store$log_density, config$d)
   chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
     leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
     leaf
   })
   # A short window may look well mixed only because it has not yet met the hard part of the target.
-  chain$warmup$settled <- leg$n_iter >= 2000 && update$change < 1.5 &&
-    has_mixed(cbind(offsets, leg$store$log_density))
-  window <- list(positions = positions, log_density = c(leg$store$log_density), in_flux = in_flux || !usable)
+  chain$warmup$settled <- stage$n_iter >= 2000 && update$change < 1.5 &&
+    has_mixed(cbind(offsets, stage$store$log_density))
+  window <- list(positions = positions, log_density = c(stage$store$log_density), in_flux = in_flux || !usable)
   chain <- learn_kernel(config$kernel, chain, window)
-  plan_after_window(chain, config, leg$n_iter, in_flux)
+  schedule_after_window(chain, config, stage$n_iter, in_flux)
 }
 
 #' @param length Count: the iterations of the window.
 #' @noRd
-plan_after_window <- function(chain, config, length, in_flux) {
+schedule_after_window <- function(chain, config, length, in_flux) {
   if (!chain$warmup$settled || !is.null(config$warmup)) {
-    return(plan_window(chain, config, length * if (in_flux) 1.1 else 2))
+    return(schedule_window(chain, config, length * if (in_flux) 1.1 else 2))
   }
   # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
   proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
   length <- ceiling(max(proposals * kernel_period(chain$kernel), length / 4))
-  plan_stage(chain, "scale", min(length, shaping_limit(config) - chain$warmup$done))
+  schedule_stage(chain, "scale", min(length, shaping_limit(config) - chain$warmup$done))
 }

@@ -36,8 +36,8 @@ shaping_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(conf
 #' @noRd
 begin_adaptation <- function(chain, config, model) UseMethod("begin_adaptation", config$adapt)
 
-plan_stage <- function(chain, stage, length) {
-  chain$warmup[c("stage", "length")] <- list(stage, length)
+schedule_stage <- function(chain, kind, length) {
+  chain$warmup[c("stage", "length")] <- list(kind, length)
   chain
 }
 
@@ -45,31 +45,31 @@ plan_stage <- function(chain, stage, length) {
 #'
 #' @return List for `chain_new()` in C.
 #' @noRd
-warmup_leg <- function(chain, config) {
+next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
-  leg <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
+  stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
   if (chain$warmup$stage == "window") {
     # More rows than this add little, as they are then closer together than the chain's memory.
     thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$rows)))
-    leg$store <- new_store(n, thin, seq_len(config$d), slots = 1, positions = TRUE)
-    copy_rows(leg$store, chain$warmup$window, chain$iteration %/% thin)
+    stage$store <- new_store(n, thin, seq_len(config$d), slots = 1, positions = TRUE)
+    copy_rows(stage$store, chain$warmup$window, chain$iteration %/% thin)
   }
-  leg
+  stage
 }
 
 #' Learn from the leg that a chain has just run, and plan its next
 #'
-#' @param leg List from `warmup_leg()`, with its store filled.
+#' @param stage List from `next_warmup_stage()`, with its store filled.
 #' @return The chain.
 #' @noRd
-finish_warmup_leg <- function(chain, leg, config) {
-  chain$warmup$done <- chain$warmup$done + leg$n_iter
+finish_warmup_stage <- function(chain, stage, config) {
+  chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
   if (chain$warmup$stage == "window") {
-    return(finish_window(chain, leg, config))
+    return(finish_window(chain, stage, config))
   }
   if (isTRUE(config$kernel$staged) && chain$warmup$stage != "burn") {
-    return(plan_kernel_stage(config$kernel, chain, leg, config))
+    return(plan_kernel_stage(config$kernel, chain, stage, config))
   }
   end_warmup(chain)
 }
@@ -78,12 +78,12 @@ finish_warmup_leg <- function(chain, leg, config) {
 #'
 #' @return The chain.
 #' @noRd
-plan_kernel_stage <- function(kernel, chain, leg, config) UseMethod("plan_kernel_stage")
+plan_kernel_stage <- function(kernel, chain, stage, config) UseMethod("plan_kernel_stage")
 
 #' @param length,left Numbers: about how long the leg should be, and the iterations that remain.
 #' @noRd
-plan_kernel_leg <- function(chain, length, left) {
-  if (left == 0) end_warmup(chain) else plan_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
+schedule_kernel_stage <- function(chain, length, left) {
+  if (left == 0) end_warmup(chain) else schedule_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
 }
 
 #' Let the scales move fast again, after a change that they must follow
@@ -105,7 +105,7 @@ end_warmup <- function(chain) {
   )
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
-  plan_stage(chain, "done", 0)
+  schedule_stage(chain, "done", 0)
 }
 
-finish_window <- function(chain, leg, config) UseMethod("finish_window", config$adapt)
+finish_window <- function(chain, stage, config) UseMethod("finish_window", config$adapt)

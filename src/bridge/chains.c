@@ -6,68 +6,70 @@ typedef struct {
   const spec *chain_specs;
   chain **chains, **queue;
   int n;
-} run;
+} chain_group;
 
-static SEXP run_tag(void) {
-  return Rf_install("tmcmc_run");
+static SEXP group_tag(void) {
+  return Rf_install("tmcmc_chains");
 }
 
-static const run *run_of(SEXP handle) {
-  if (TYPEOF(handle) != EXTPTRSXP || R_ExternalPtrTag(handle) != run_tag() ||
+static const chain_group *group_of(SEXP handle) {
+  if (TYPEOF(handle) != EXTPTRSXP || R_ExternalPtrTag(handle) != group_tag() ||
       R_ExternalPtrAddr(handle) == NULL) {
-    spec_refuse("run");
+    spec_refuse("chains");
   }
   return R_ExternalPtrAddr(handle);
 }
 
-SEXP ffi_run_open(SEXP request) {
+SEXP ffi_chains_open(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);
   const spec *model_spec = spec_child(s, "model");
-  const spec *legs = spec_child(s, "legs");
-  run *r = spec_alloc(s, 1, sizeof(run));
-  r->chain_specs = spec_child(s, "chains");
-  r->n = spec_length(r->chain_specs);
-  r->chains = spec_alloc(s, (size_t)r->n, sizeof(chain *));
-  r->queue = spec_alloc(s, (size_t)r->n, sizeof(chain *));
-  for (int i = 0; i < r->n; i++) {
-    const spec *chain_spec = spec_item(r->chain_specs, i);
-    r->chains[i] = r->queue[i] = chain_new(model_spec, chain_spec, spec_item(legs, i));
+  const spec *stages = spec_child(s, "stages");
+  chain_group *group = spec_alloc(s, 1, sizeof(chain_group));
+  group->chain_specs = spec_child(s, "chains");
+  group->n = spec_length(group->chain_specs);
+  group->chains = spec_alloc(s, (size_t)group->n, sizeof(chain *));
+  group->queue = spec_alloc(s, (size_t)group->n, sizeof(chain *));
+  for (int i = 0; i < group->n; i++) {
+    const spec *chain_spec = spec_item(group->chain_specs, i);
+    group->chains[i] = group->queue[i] = chain_new(model_spec, chain_spec, spec_item(stages, i));
   }
-  SEXP handle = R_MakeExternalPtr(r, run_tag(), owner);
+  SEXP handle = R_MakeExternalPtr(group, group_tag(), owner);
   UNPROTECT(1);
   return handle;
 }
 
 /* Returns the iterations that each chain has left; NA where the target was +Inf. */
-SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds) {
-  const run *r = run_of(handle);
-  const bool calls_r = spec_calls_r(r->chain_specs);
+SEXP ffi_chains_advance(SEXP handle, SEXP threads, SEXP seconds) {
+  const chain_group *group = group_of(handle);
+  const bool calls_r = spec_calls_r(group->chain_specs);
   const int n_threads = Rf_asInteger(threads);
-  run_slice(r->queue, r->n, calls_r || n_threads < 1 ? 1 : n_threads, Rf_asReal(seconds));
-  SEXP remaining = Rf_allocVector(REALSXP, r->n);
-  for (int i = 0; i < r->n; i++) {
-    REAL(remaining)[i] = r->chains[i]->sampler.failed ? NA_REAL : chain_remaining(r->chains[i]);
+  advance_chains(group->queue, group->n, calls_r || n_threads < 1 ? 1 : n_threads,
+                 Rf_asReal(seconds));
+  SEXP remaining = Rf_allocVector(REALSXP, group->n);
+  for (int i = 0; i < group->n; i++) {
+    REAL(remaining)
+    [i] = group->chains[i]->sampler.failed ? NA_REAL : chain_remaining(group->chains[i]);
   }
   return remaining;
 }
 
-SEXP ffi_run_snapshot(SEXP handle) {
-  const run *r = run_of(handle);
-  for (int i = 0; i < r->n; i++) {
-    chain_rewind(r->chains[i]);
+SEXP ffi_chains_snapshot(SEXP handle) {
+  const chain_group *group = group_of(handle);
+  for (int i = 0; i < group->n; i++) {
+    chain_rewind(group->chains[i]);
   }
-  return spec_snapshot(r->chain_specs);
+  return spec_snapshot(group->chain_specs);
 }
 
 /* The point that a chain last gave to the user's code, for error messages. */
-SEXP ffi_run_proposal(SEXP handle, SEXP chain_number) {
-  const run *r = run_of(handle);
+SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
+  const chain_group *group = group_of(handle);
   const int i = Rf_asInteger(chain_number);
-  if (i < 1 || i > r->n) {
+  if (i < 1 || i > group->n) {
     spec_refuse("chain");
   }
-  const chain *c = r->chains[i - 1];
+  const chain *c = group->chains[i - 1];
   const sampler *smp =
       c->sampler.surrogate_sampler != NULL ? c->sampler.surrogate_sampler : &c->sampler;
   SEXP point = PROTECT(

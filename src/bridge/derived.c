@@ -9,11 +9,11 @@ struct derived {
   int d, n;
 };
 
-const derived *derived_new(const spec *leg, int d, int *n) {
-  if (!spec_has(leg, "derived")) {
+const derived *derived_new(const spec *stage, int d, int *n) {
+  if (!spec_has(stage, "derived")) {
     return NULL;
   }
-  const spec *s = spec_child(leg, "derived");
+  const spec *s = spec_child(stage, "derived");
   derived *f = spec_alloc(s, 1, sizeof(derived));
   *n = spec_int(s, "n", 1, INT_MAX / 2);
   *f =

@@ -27,10 +27,10 @@ SEXP package_namespace(void);
 SEXP call_package(const char *function, SEXP argument);
 SEXP copy_reals(const double *values, size_t n);
 
-SEXP ffi_run_open(SEXP request);
-SEXP ffi_run_advance(SEXP handle, SEXP threads, SEXP seconds);
-SEXP ffi_run_snapshot(SEXP handle);
-SEXP ffi_run_proposal(SEXP handle, SEXP chain_number);
+SEXP ffi_chains_open(SEXP request);
+SEXP ffi_chains_advance(SEXP handle, SEXP threads, SEXP seconds);
+SEXP ffi_chains_snapshot(SEXP handle);
+SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number);
 SEXP ffi_check_interrupt(void);
 SEXP ffi_evaluate(SEXP request);
 SEXP ffi_probe(SEXP request);

@@ -3,20 +3,20 @@
 
 #include <string.h>
 
-chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg) {
+chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *stage) {
   chain *c = spec_alloc(chain_spec, 1, sizeof(chain));
   sampler_init(&c->sampler, model_spec, chain_spec);
   const int d = c->sampler.model.d;
-  c->sampler.tuning = spec_flag(leg, "tuning");
+  c->sampler.tuning = spec_flag(stage, "tuning");
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
-  c->n_iter = floor(spec_real(leg, "n_iter", 0, 0x1p53));
+  c->n_iter = floor(spec_real(stage, "n_iter", 0, 0x1p53));
   if (fmod(spec_real(chain_spec, "iteration", 0, c->n_iter), 1) != 0) {
     spec_refuse("iteration");
   }
   state_bind(&c->committed, chain_spec, &c->sampler.model);
   spec_bind(chain_spec, "iteration", &c->iteration, 1);
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
-  recorder_init(&c->recorder, leg, d, c->iteration, c->n_iter);
+  recorder_init(&c->recorder, stage, d, c->iteration, c->n_iter);
   c->calls_r = spec_calls_r(chain_spec);
   return c;
 }

@@ -24,7 +24,7 @@ typedef struct {
   bool recording;
 } chain;
 
-chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *leg);
+chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *stage);
 /* Runs up to n iterations. How a leg is cut into calls does not affect the draws. */
 void chain_advance(chain *c, int64_t n);
 

@@ -7,7 +7,7 @@
 typedef struct derived derived;
 
 /* NULL if the leg has none. Their number goes to *n. */
-const derived *derived_new(const spec *leg, int d, int *n);
+const derived *derived_new(const spec *stage, int d, int *n);
 void derived_write(const derived *f, const double *point, double *out, size_t stride);
 
 #endif

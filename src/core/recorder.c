@@ -2,26 +2,26 @@
 
 #include <limits.h>
 
-void recorder_init(recorder *r, const spec *leg, int d, double iteration, double n_iter) {
+void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter) {
   r->thin = INT64_MAX;
-  if (!spec_has(leg, "store")) {
+  if (!spec_has(stage, "store")) {
     return;
   }
-  const spec *store = spec_child(leg, "store");
+  const spec *store = spec_child(stage, "store");
   r->thin = (int64_t)spec_real(store, "thin", 1, 0x1p53);
   const int64_t kept = (int64_t)iteration / r->thin;
   r->skipped = (int64_t)spec_real(store, "skipped", 0, (double)kept);
   r->keep = spec_index(store, "keep", d, &r->n_keep);
   r->positions = spec_flag(store, "positions");
   int n_derived = 0;
-  r->derived = derived_new(leg, d, &n_derived);
+  r->derived = derived_new(stage, d, &n_derived);
   const int slots = spec_int(store, "slots", 1, INT_MAX);
   const size_t rows = (size_t)((int64_t)n_iter / r->thin - r->skipped);
   const size_t columns = (size_t)r->n_keep + (size_t)n_derived;
   if ((double)rows * slots * (double)columns > 0x1p53) {
     spec_refuse("draws");
   }
-  const size_t offset = rows * (size_t)(spec_int(leg, "slot", 1, slots) - 1);
+  const size_t offset = rows * (size_t)(spec_int(stage, "slot", 1, slots) - 1);
   r->stride = rows * (size_t)slots;
   r->values = spec_output(store, "draws", r->stride * columns) + offset;
   r->log_density = spec_output(store, "log_density", r->stride) + offset;

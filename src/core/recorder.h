@@ -17,7 +17,7 @@ typedef struct {
 } recorder;
 
 /* For a chain that goes on from `iteration` to `n_iter`. */
-void recorder_init(recorder *r, const spec *leg, int d, double iteration, double n_iter);
+void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter);
 void recorder_write(const recorder *r, const model *m, const state *at, size_t row);
 
 #endif

@@ -84,7 +84,7 @@ static int most_remaining_first(const void *a, const void *b) {
 }
 
 /* Serving the chains that are furthest behind keeps every thread busy to the end. */
-void run_slice(chain **queue, int n, int threads, double seconds) {
+void advance_chains(chain **queue, int n, int threads, double seconds) {
   qsort(queue, (size_t)n, sizeof(chain *), most_remaining_first);
   while (n > 0 && chain_remaining(queue[n - 1]) == 0) {
     n--;

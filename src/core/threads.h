@@ -6,6 +6,6 @@
 #include "core/chain.h"
 
 /* Reorders `queue`. The calling thread is one of the `threads`. */
-void run_slice(chain **queue, int n, int threads, double seconds);
+void advance_chains(chain **queue, int n, int threads, double seconds);
 
 #endif

@@ -62,7 +62,7 @@ field_paths <- function(x, at = NULL) {
 expect_damage_refused <- function(fit) {
   request <- list(
     model = config_model(fit$config), chains = fit$chains,
-    legs = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
+    stages = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
   )
   outcomes <- character()
   for (path in field_paths(request)) {
@@ -70,7 +70,7 @@ expect_damage_refused <- function(fit) {
       damaged <- request
       damaged[[path]] <- junk
       outcomes <- c(outcomes, tryCatch(
-        typeof(.Call(ffi_run_advance, .Call(ffi_run_open, damaged), 1, 1)),
+        typeof(.Call(ffi_chains_advance, .Call(ffi_chains_open, damaged), 1, 1)),
         tmcmc_error_state = function(e) "refused"
       ))
     }

@@ -99,8 +99,8 @@ test_that("runs survive garbage collection at every allocation", {
   krige <- new_kriging(spatial$config$target, 0.01, matrix(1:4 / 4))
   exercise <- function(fit, torture) {
     model <- config_model(fit$config)
-    leg <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
-    request <- list(model = model, chains = fit$chains, legs = list(leg))
+    stage <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
+    request <- list(model = model, chains = fit$chains, stages = list(stage))
     probe <- list(
       model = model, origin = c(1, 1), dense = FALSE, shape = c(1, 1), first = 1L, second = 2L,
       first_length = 1, second_length = 1
@@ -109,10 +109,10 @@ test_that("runs survive garbage collection at every allocation", {
     kept <<- list()
     gctorture(torture)
     on.exit(gctorture(FALSE))
-    run <- .Call(ffi_run_open, request)
+    run <- .Call(ffi_chains_open, request)
     list(
-      .Call(ffi_run_advance, run, 2, 1000), .Call(ffi_run_snapshot, run),
-      .Call(ffi_run_proposal, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
+      .Call(ffi_chains_advance, run, 2, 1000), .Call(ffi_chains_snapshot, run),
+      .Call(ffi_chains_last_point, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
       .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),

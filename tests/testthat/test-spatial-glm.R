@@ -50,10 +50,10 @@ for (family in names(sparse_models)) {
     expect_setequal(sapply(tuned$kernels, `[[`, "family"), rownames(move_repeats))
     for (pass in tuned$kernels) {
       alone <- replace(tuned, "kernels", list(list(replace(pass, "repeats", 1L))))
-      legs <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
+      stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
       run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
-      runner <- list(model = config_model(config), threads = 1, calls_r = FALSE)
-      ends <- t(sapply(run_legs(run, seq_along(chains), legs, runner), `[[`, "point"))
+      backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)
+      ends <- t(sapply(run_stages(run, seq_along(chains), stages, backend), `[[`, "point"))
       change <- features(ends) - features(starts)
       change <- change[, colSums(abs(change)) > 1e-6]
       expect_gt(mean(rowSums(ends != starts) > 0), 0.9)

@@ -6,63 +6,63 @@ slice_seconds <- 0.1
 #' @param open Integer vector: the positions of the chains to run.
 #' @param threads Count.
 #' @noRd
-run_here <- function(run, open, threads) {
+run_in_session <- function(run, open, threads) {
   config <- run$config
-  runner <- list(
+  backend <- list(
     model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)
   )
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   light <- is.null(config$adapt) && config$d <= 200
-  size <- if (runner$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
+  size <- if (backend$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
   for (slots in split(open, ceiling(seq_along(open) / size))) {
-    run_group(run, slots, runner)
+    run_group(run, slots, backend)
   }
 }
 
 #' @param slots Integer vector: the chains that run together.
-#' @param runner List: `model`, `threads`, `calls_r` and `derived`.
+#' @param backend List: `model`, `threads`, `calls_r` and `derived`.
 #' @noRd
-run_group <- function(run, slots, runner) {
+run_group <- function(run, slots, backend) {
   config <- run$config
   for (slot in slots[vapply(run$chains[slots], function(chain) chain$warmup$stage == "guess", NA)]) {
-    begin <- function(chain) begin_adaptation(chain, config, runner$model)
+    begin <- function(chain) begin_adaptation(chain, config, backend$model)
     run$chains[[slot]] <- with_target_code(run$chains[[slot]], config, begin)
   }
   while (length(warming <- slots[vapply(run$chains[slots], is_warming, NA)]) > 0) {
-    legs <- lapply(run$chains[warming], warmup_leg, config)
-    run$chains[warming] <- Map(finish_warmup_leg, run_legs(run, warming, legs, runner), legs, list(config))
+    stages <- lapply(run$chains[warming], next_warmup_stage, config)
+    run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }
-  leg <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), store = run$store, derived = runner$derived)
-  run$chains[slots] <- run_legs(run, slots, lapply(slots, function(slot) c(leg, list(slot = slot))), runner)
+  stage <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), store = run$store, derived = backend$derived)
+  run$chains[slots] <- run_stages(run, slots, lapply(slots, function(slot) c(stage, list(slot = slot))), backend)
 }
 
 #' Run each chain to the end of its leg. If that is cut short, `run` gets their states.
 #'
-#' @param legs List with a leg for each chain. All are of warm-up, or all of sampling.
+#' @param stages List with a leg for each chain. All are of warm-up, or all of sampling.
 #' @return The chains.
 #' @noRd
-run_legs <- function(run, slots, legs, runner) {
+run_stages <- function(run, slots, stages, backend) {
   chains <- lapply(run$chains[slots], drop_window)
-  handle <- .Call(ffi_run_open, list(model = runner$model, chains = chains, legs = legs))
+  handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
   # What R code adds to a chain. A chain that calls R runs alone.
   outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
   states <- function() {
-    now <- .Call(ffi_run_snapshot, handle)
+    now <- .Call(ffi_chains_snapshot, handle)
     now[[1]][names(outside)] <- outside
     now
   }
-  publish <- function() run$chains[slots] <- Map(keep_window, states(), legs, is_warming(chains[[1]]))
+  publish <- function() run$chains[slots] <- Map(keep_window, states(), stages, is_warming(chains[[1]]))
   on.exit(suspendInterrupts(publish()))
-  where <- leg_locator(handle)
+  where <- stage_error_context(handle)
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) outside$r_stream <<- globalenv()$.Random.seed)
-    left <<- locate_errors(.Call(ffi_run_advance, handle, runner$threads, slice_seconds), run$config, where)
+    left <<- locate_errors(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where)
     state
   }
-  left <- lengths <- vapply(legs, `[[`, 0, "n_iter")
+  left <- lengths <- vapply(stages, `[[`, 0, "n_iter")
   repeat {
-    outside <- with_target_code(outside, run$config, advance, runner$calls_r)
+    outside <- with_target_code(outside, run$config, advance, backend$calls_r)
     if (anyNA(left)) {
       place <- where(which(is.na(left))[1])
       stop_at("infinite", "The log density is +Inf", "A chain could never leave such a point.", place, run$config)
@@ -82,13 +82,13 @@ run_legs <- function(run, slots, legs, runner) {
 
 #' @return Function of a chain's position in the group, that returns a place for `stop_at()`.
 #' @noRd
-leg_locator <- function(handle) {
+stage_error_context <- function(handle) {
   function(i = 1L) {
-    chain <- .Call(ffi_run_snapshot, handle)[[i]]
+    chain <- .Call(ffi_chains_snapshot, handle)[[i]]
     list(
       chain = chain$id, stage = if (is_warming(chain)) "warm-up" else "sampling",
       iteration = chain$iteration + is_warming(chain) * chain$warmup$done + 1,
-      point = .Call(ffi_run_proposal, handle, i)
+      point = .Call(ffi_chains_last_point, handle, i)
     )
   }
 }
@@ -100,9 +100,9 @@ report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration
 }
 
 # A chain that stops within a window of warm-up carries the rows of that window with it.
-keep_window <- function(chain, leg, warming) {
-  if (warming && !is.null(leg$store)) {
-    chain$warmup$window <- take_rows(leg$store, chain$iteration %/% leg$store$thin)
+keep_window <- function(chain, stage, warming) {
+  if (warming && !is.null(stage$store)) {
+    chain$warmup$window <- take_rows(stage$store, chain$iteration %/% stage$store$thin)
   }
   chain
 }
