@@ -37,7 +37,7 @@ check_fit_dimensions <- function(fit) {
   )
 }
 
-kept_counts <- function(fit) vapply(fit$chains, kept_rows, 0, fit$config)
+kept_counts <- function(fit) vapply(fit$chains, count_kept_draws, 0, fit$config)
 
 is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$config))
 

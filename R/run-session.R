@@ -14,26 +14,26 @@ run_in_session <- function(run, open, threads) {
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   light <- is.null(config$adapt) && config$d <= 200
   size <- if (backend$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
-  for (slots in split(open, ceiling(seq_along(open) / size))) {
-    run_group(run, slots, backend)
+  for (indices in split(open, ceiling(seq_along(open) / size))) {
+    run_group(run, indices, backend)
   }
 }
 
-#' @param slots Integer vector: the chains that run together.
+#' @param indices Integer vector: the chains that run together.
 #' @param backend List: `model`, `threads`, `calls_r` and `derived`.
 #' @noRd
-run_group <- function(run, slots, backend) {
+run_group <- function(run, indices, backend) {
   config <- run$config
-  for (slot in slots[vapply(run$chains[slots], function(chain) chain$warmup$stage == "guess", NA)]) {
+  for (chain_index in indices[vapply(run$chains[indices], function(chain) chain$warmup$stage == "guess", NA)]) {
     begin <- function(chain) begin_adaptation(chain, config, backend$model)
-    run$chains[[slot]] <- with_target_code(run$chains[[slot]], config, begin)
+    run$chains[[chain_index]] <- with_target_code(run$chains[[chain_index]], config, begin)
   }
-  while (length(warming <- slots[vapply(run$chains[slots], is_warming, NA)]) > 0) {
+  while (length(warming <- indices[vapply(run$chains[indices], is_warming, NA)]) > 0) {
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
     run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }
-  stage <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), store = run$store, derived = backend$derived)
-  run$chains[slots] <- run_stages(run, slots, lapply(slots, function(slot) c(stage, list(slot = slot))), backend)
+  stage <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), recorder = run$recorder, derived = backend$derived)
+  run$chains[indices] <- run_stages(run, indices, lapply(indices, function(chain_index) c(stage, list(chain_index = chain_index))), backend)
 }
 
 #' Run each chain to the end of its leg. If that is cut short, `run` gets their states.
@@ -41,8 +41,8 @@ run_group <- function(run, slots, backend) {
 #' @param stages List with a leg for each chain. All are of warm-up, or all of sampling.
 #' @return The chains.
 #' @noRd
-run_stages <- function(run, slots, stages, backend) {
-  chains <- lapply(run$chains[slots], drop_window)
+run_stages <- function(run, indices, stages, backend) {
+  chains <- lapply(run$chains[indices], drop_window)
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
   # What R code adds to a chain. A chain that calls R runs alone.
   outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
@@ -51,7 +51,7 @@ run_stages <- function(run, slots, stages, backend) {
     now[[1]][names(outside)] <- outside
     now
   }
-  publish <- function() run$chains[slots] <- Map(keep_window, states(), stages, is_warming(chains[[1]]))
+  publish <- function() run$chains[indices] <- Map(keep_window, states(), stages, is_warming(chains[[1]]))
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
   advance <- function(state) {
@@ -101,8 +101,8 @@ report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration
 
 # A chain that stops within a window of warm-up carries the rows of that window with it.
 keep_window <- function(chain, stage, warming) {
-  if (warming && !is.null(stage$store)) {
-    chain$warmup$window <- take_rows(stage$store, chain$iteration %/% stage$store$thin)
+  if (warming && !is.null(stage$recorder)) {
+    chain$warmup$window <- extract_trace(stage$recorder, chain$iteration %/% stage$recorder$thin)
   }
   chain
 }

@@ -4,26 +4,26 @@
 #'
 #' @param n_iter,thin Counts.
 #' @param keep Integer vector: the positions of the stored variables.
-#' @param slots Count: the chains that share the arrays.
+#' @param n_chains Count: the chains that share the arrays.
 #' @param positions Flag: whether to store positions in place of points.
 #' @param variables Character vector or `NULL`: the names of those and of any derived variables.
 #' @param skipped Count: the first kept draws, which get no rows.
 #' @return List for `recorder_init()` in C.
 #' @noRd
-new_store <- function(n_iter, thin, keep, slots, positions = FALSE, variables = NULL, skipped = 0) {
+new_recorder <- function(n_iter, thin, keep, n_chains, positions = FALSE, variables = NULL, skipped = 0) {
   c(
-    list(thin = thin, keep = keep, positions = positions, slots = as.integer(slots), skipped = skipped),
-    new_rows(n_iter %/% thin - skipped, slots, length(variables %||% keep), variables)
+    list(thin = thin, keep = keep, positions = positions, n_chains = as.integer(n_chains), skipped = skipped),
+    new_trace(n_iter %/% thin - skipped, n_chains, length(variables %||% keep), variables)
   )
 }
 
 #' @return *Rows*: a list of the arrays `draws` and `log_density`, as a store and a fit have them.
 #' @noRd
-new_rows <- function(n, slots, columns, variables = NULL) {
+new_trace <- function(n, n_chains, columns, variables = NULL) {
   labels <- list(iteration = NULL, chain = NULL, variable = variables)
   list(
-    draws = .Call(ffi_unset_array, as.integer(c(n, slots, columns)), labels),
-    log_density = .Call(ffi_unset_array, as.integer(c(n, slots)), labels[1:2])
+    draws = .Call(ffi_unset_array, as.integer(c(n, n_chains, columns)), labels),
+    log_density = .Call(ffi_unset_array, as.integer(c(n, n_chains)), labels[1:2])
   )
 }
 
@@ -32,41 +32,41 @@ stored_variables <- function(config) c(config$variables[config$keep], config$der
 #' Copy `n` rows of one chain, in place
 #'
 #' @param to,from Rows.
-#' @param to_slot,from_slot Counts.
-#' @param to_before,from_before Counts: the rows that come before the copied ones.
+#' @param to_chain,from_chain Counts.
+#' @param to_offset,from_offset Counts: the rows that come before the copied ones.
 #' @noRd
-copy_rows <- function(to, from, n, to_slot = 1, from_slot = 1, to_before = 0, from_before = 0) {
+copy_draws <- function(to, from, n, to_chain = 1, from_chain = 1, to_offset = 0, from_offset = 0) {
   for (name in if (n > 0) c("draws", "log_density")) {
-    .Call(ffi_copy_rows, list(
-      n = as.double(n), to = list(array = to[[name]], slot = as.double(to_slot), before = as.double(to_before)),
-      from = list(array = from[[name]], slot = as.double(from_slot), before = as.double(from_before))
+    .Call(ffi_copy_draws, list(
+      n = as.double(n), to = list(array = to[[name]], chain_index = as.double(to_chain), offset = as.double(to_offset)),
+      from = list(array = from[[name]], chain_index = as.double(from_chain), offset = as.double(from_offset))
     ))
   }
 }
 
-#' @param store A store with one slot.
+#' @param recorder A store with one slot.
 #' @return A copy of `n` of its rows.
 #' @noRd
-take_rows <- function(store, n, before = 0) {
-  taken <- new_rows(n, 1, dim(store$draws)[3])
-  copy_rows(taken, store, n, from_before = before)
+extract_trace <- function(recorder, n, offset = 0) {
+  taken <- new_trace(n, 1, dim(recorder$draws)[3])
+  copy_draws(taken, recorder, n, from_offset = offset)
   taken
 }
 
 #' @param counts Numeric vector: the rows that each slot has filled.
 #' @return Rows: as many as any slot has, with `NA` in those that a slot has not.
 #' @noRd
-filled_rows <- function(store, counts) {
-  if (all(counts == nrow(store$draws))) {
-    return(store[c("draws", "log_density")])
+filled_trace <- function(recorder, counts) {
+  if (all(counts == nrow(recorder$draws))) {
+    return(recorder[c("draws", "log_density")])
   }
-  size <- c(max(counts), dim(store$draws)[-1])
+  size <- c(max(counts), dim(recorder$draws)[-1])
   filled <- list(
-    draws = array(NA_real_, size, dimnames(store$draws)),
-    log_density = array(NA_real_, size[1:2], dimnames(store$log_density))
+    draws = array(NA_real_, size, dimnames(recorder$draws)),
+    log_density = array(NA_real_, size[1:2], dimnames(recorder$log_density))
   )
-  for (slot in seq_along(counts)) {
-    copy_rows(filled, store, counts[slot], slot, slot)
+  for (chain_index in seq_along(counts)) {
+    copy_draws(filled, recorder, counts[chain_index], chain_index, chain_index)
   }
   filled
 }
@@ -80,7 +80,7 @@ check_memory <- function(config, chains) {
   rows <- config$n_iter %/% config$thin
   n_keep <- length(stored_variables(config))
   limit <- memory_limit()
-  bytes <- rows * row_bytes(config, chains)
+  bytes <- rows * bytes_per_draw(config, chains)
   if (bytes > limit || rows > .Machine$integer.max) {
     stop_tmcmc(
       "memory", "The draws would take ", format_bytes(bytes), " (", counted(rows, "draw"), " x ",
@@ -94,7 +94,7 @@ check_memory <- function(config, chains) {
   }
 }
 
-row_bytes <- function(config, chains) 8 * chains * (length(config$keep) + length(config$derived$labels) + 1)
+bytes_per_draw <- function(config, chains) 8 * chains * (length(config$keep) + length(config$derived$labels) + 1)
 
 memory_limit <- function() {
   limit <- getOption("tmcmc.memory_limit", 2e9)

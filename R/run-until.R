@@ -38,7 +38,7 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
 #' @return The fit, with `stopped`.
 #' @noRd
 pursue <- function(fit, goals, execution) {
-  longest <- min(memory_limit() %/% row_bytes(fit$config, execution$chains), .Machine$integer.max) * fit$config$thin
+  longest <- min(memory_limit() %/% bytes_per_draw(fit$config, execution$chains), .Machine$integer.max) * fit$config$thin
   # The first piece is one iteration, since nothing is known of the speed.
   pace <- list(n = 1 / 20, speed = Inf)
   repeat {

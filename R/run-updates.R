@@ -1,5 +1,5 @@
 # A chain that runs in another process comes back in *parcels*. Each is a list: the `chain`'s state,
-# the `rows` that it has kept since the parcel before, and any `error` that stopped it.
+# the `trace` that it has kept since the parcel before, and any `error` that stopped it.
 
 #' Run one chain until it finishes, fails or is told to pause
 #'
@@ -9,12 +9,12 @@
 #' @return The last parcel.
 #' @noRd
 run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
-  sent <- skipped <- kept_rows(chain, config)
+  sent <- skipped <- count_kept_draws(chain, config)
   run <- new_run(config, list(chain), skipped)
   pack <- function(error = NULL) {
-    n <- kept_rows(run$chains[[1]], config) - sent
+    n <- count_kept_draws(run$chains[[1]], config) - sent
     sent <<- sent + n
-    list(chain = run$chains[[1]], rows = take_rows(run$store, n, sent - n - skipped), error = error)
+    list(chain = run$chains[[1]], trace = extract_trace(run$recorder, n, sent - n - skipped), error = error)
   }
   run$due <- due
   run$save <- function() if (pausing()) invokeRestart("pause_chain") else suspendInterrupts(send(pack()))
@@ -30,7 +30,7 @@ run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
 #' @noRd
 receive_parcel <- function(run, parcel) {
   id <- parcel$chain$id
-  copy_rows(run$store, parcel$rows, nrow(parcel$rows$draws), id, to_before = kept_rows(run$chains[[id]], run$config))
+  copy_draws(run$recorder, parcel$trace, nrow(parcel$trace$draws), id, to_offset = count_kept_draws(run$chains[[id]], run$config))
   run$chains[[id]] <- parcel$chain
   report_chains(run, list(parcel$chain))
   parcel$error

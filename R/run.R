@@ -32,8 +32,8 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
   # Dropped first, so that its draws need not share memory with the new ones.
   latest$run <- NULL
   run <- new_run(config, chains)
-  for (slot in seq_along(chains)) {
-    copy_rows(run$store, earlier, kept_rows(chains[[slot]], config), slot, slot)
+  for (i in seq_along(chains)) {
+    copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
   }
   on.exit(latest$run <- run)
   bar <- new_progress(execution$progress, chains, config)
@@ -59,22 +59,22 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
 #' @return A run.
 #' @noRd
 new_run <- function(config, chains, skipped = 0) {
-  store <- new_store(config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped)
+  recorder <- new_recorder(config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped)
   list2env(parent = emptyenv(), list(
-    config = config, chains = chains, store = store, report = function(...) NULL, due = function() FALSE
+    config = config, chains = chains, recorder = recorder, report = function(...) NULL, due = function() FALSE
   ))
 }
 
 sampled_iterations <- function(chain) if (is_warming(chain)) 0 else chain$iteration
 
-kept_rows <- function(chain, config) sampled_iterations(chain) %/% config$thin
+count_kept_draws <- function(chain, config) sampled_iterations(chain) %/% config$thin
 
 is_finished <- function(chain, config) sampled_iterations(chain) == config$n_iter
 
 #' @return A `tmcmc_fit`, which is unfinished if any chain is.
 #' @noRd
 fit_so_far <- function(run) {
-  new_fit(run$config, c(list(chains = run$chains), filled_rows(run$store, vapply(run$chains, kept_rows, 0, run$config))))
+  new_fit(run$config, c(list(chains = run$chains), filled_trace(run$recorder, vapply(run$chains, count_kept_draws, 0, run$config))))
 }
 
 #' Raise the warnings that a finished run has saved up

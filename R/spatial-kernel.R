@@ -71,7 +71,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   target <- config$target
   seen <- target$observations
   p <- ncol(seen$design)
-  draws <- matrix(stage$store$draws, ncol = config$d)
+  draws <- matrix(stage$recorder$draws, ncol = config$d)
   # The chain may have been on its way in the first part.
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
   scales <- log(draws[, p + 1:2])

@@ -45,7 +45,7 @@ schedule_window <- function(chain, config, length) {
 
 #' @export
 finish_window.tmcmc_adapt <- function(chain, stage, config) {
-  positions <- matrix(stage$store$draws, ncol = config$d)
+  positions <- matrix(stage$recorder$draws, ncol = config$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
   update <- list(change = 1, growth = 1)
   # On an improper target a chain may run so far that squares overflow.
@@ -57,15 +57,15 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
   }
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
-  in_flux <- update$change > 2 || is_climbing(stage$store$log_density, config$d)
+  in_flux <- update$change > 2 || is_climbing(stage$recorder$log_density, config$d)
   chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
     leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
     leaf
   })
   # A short window may look well mixed only because it has not yet met the hard part of the target.
   chain$warmup$settled <- stage$n_iter >= 2000 && update$change < 1.5 &&
-    has_mixed(cbind(offsets, stage$store$log_density))
-  window <- list(positions = positions, log_density = c(stage$store$log_density), in_flux = in_flux || !usable)
+    has_mixed(cbind(offsets, stage$recorder$log_density))
+  window <- list(positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable)
   chain <- learn_kernel(config$kernel, chain, window)
   schedule_after_window(chain, config, stage$n_iter, in_flux)
 }

@@ -47,12 +47,12 @@ schedule_stage <- function(chain, kind, length) {
 #' @noRd
 next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
-  stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", slot = 1L)
+  stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   if (chain$warmup$stage == "window") {
     # More rows than this add little, as they are then closer together than the chain's memory.
     thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$rows)))
-    stage$store <- new_store(n, thin, seq_len(config$d), slots = 1, positions = TRUE)
-    copy_rows(stage$store, chain$warmup$window, chain$iteration %/% thin)
+    stage$recorder <- new_recorder(n, thin, seq_len(config$d), n_chains = 1, positions = TRUE)
+    copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
   }
   stage
 }

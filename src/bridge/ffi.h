@@ -39,7 +39,7 @@ SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);
 SEXP ffi_rng_draw(SEXP request);
 SEXP ffi_krige(SEXP request);
-SEXP ffi_copy_rows(SEXP request);
+SEXP ffi_copy_draws(SEXP request);
 SEXP ffi_checksum(SEXP path, SEXP bytes);
 SEXP ffi_flush_file(SEXP path);
 SEXP ffi_autocovariance(SEXP request);

@@ -46,24 +46,24 @@ SEXP ffi_unset_array(SEXP dim, SEXP dimnames) {
 }
 
 /* The first element of `n` rows of one slot, in an array of rows x slots x anything. */
-static double *first_of_rows(const spec *s, R_xlen_t n, R_xlen_t *stride, R_xlen_t *columns) {
+static double *first_draw(const spec *s, R_xlen_t n, R_xlen_t *stride, R_xlen_t *columns) {
   SEXP array = spec_field(s, "array", REALSXP), dim = Rf_getAttrib(array, R_DimSymbol);
   if (TYPEOF(dim) != INTSXP || XLENGTH(dim) < 2) {
     spec_refuse("draws");
   }
-  const R_xlen_t rows = INTEGER(dim)[0], slots = INTEGER(dim)[1];
-  const R_xlen_t before = (R_xlen_t)spec_real(s, "before", 0, (double)(rows - n));
-  const R_xlen_t slot = (R_xlen_t)spec_real(s, "slot", 1, (double)slots) - 1;
-  *stride = rows * slots;
+  const R_xlen_t rows = INTEGER(dim)[0], n_chains = INTEGER(dim)[1];
+  const R_xlen_t offset = (R_xlen_t)spec_real(s, "offset", 0, (double)(rows - n));
+  const R_xlen_t chain_index = (R_xlen_t)spec_real(s, "chain_index", 1, (double)n_chains) - 1;
+  *stride = rows * n_chains;
   *columns = XLENGTH(array) / *stride;
-  return REAL(array) + slot * rows + before;
+  return REAL(array) + chain_index * rows + offset;
 }
 
-static SEXP copy_rows(const spec *s) {
+static SEXP copy_draws(const spec *s) {
   const R_xlen_t n = (R_xlen_t)spec_real(s, "n", 1, INT_MAX);
   R_xlen_t to_stride, from_stride, columns, from_columns;
-  double *to = first_of_rows(spec_child(s, "to"), n, &to_stride, &columns);
-  const double *from = first_of_rows(spec_child(s, "from"), n, &from_stride, &from_columns);
+  double *to = first_draw(spec_child(s, "to"), n, &to_stride, &columns);
+  const double *from = first_draw(spec_child(s, "from"), n, &from_stride, &from_columns);
   if (from_columns != columns) {
     spec_refuse("draws");
   }
@@ -75,6 +75,6 @@ static SEXP copy_rows(const spec *s) {
 
 /* In place, because R would copy the whole array, and an open run would go on filling the old one.
  */
-SEXP ffi_copy_rows(SEXP request) {
-  return with_temporary_spec(request, copy_rows);
+SEXP ffi_copy_draws(SEXP request) {
+  return with_temporary_spec(request, copy_draws);
 }

@@ -4,27 +4,27 @@
 
 void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter) {
   r->thin = INT64_MAX;
-  if (!spec_has(stage, "store")) {
+  if (!spec_has(stage, "recorder")) {
     return;
   }
-  const spec *store = spec_child(stage, "store");
-  r->thin = (int64_t)spec_real(store, "thin", 1, 0x1p53);
+  const spec *recorder_spec = spec_child(stage, "recorder");
+  r->thin = (int64_t)spec_real(recorder_spec, "thin", 1, 0x1p53);
   const int64_t kept = (int64_t)iteration / r->thin;
-  r->skipped = (int64_t)spec_real(store, "skipped", 0, (double)kept);
-  r->keep = spec_index(store, "keep", d, &r->n_keep);
-  r->positions = spec_flag(store, "positions");
+  r->skipped = (int64_t)spec_real(recorder_spec, "skipped", 0, (double)kept);
+  r->keep = spec_index(recorder_spec, "keep", d, &r->n_keep);
+  r->positions = spec_flag(recorder_spec, "positions");
   int n_derived = 0;
   r->derived = derived_new(stage, d, &n_derived);
-  const int slots = spec_int(store, "slots", 1, INT_MAX);
+  const int n_chains = spec_int(recorder_spec, "n_chains", 1, INT_MAX);
   const size_t rows = (size_t)((int64_t)n_iter / r->thin - r->skipped);
   const size_t columns = (size_t)r->n_keep + (size_t)n_derived;
-  if ((double)rows * slots * (double)columns > 0x1p53) {
+  if ((double)rows * n_chains * (double)columns > 0x1p53) {
     spec_refuse("draws");
   }
-  const size_t offset = rows * (size_t)(spec_int(stage, "slot", 1, slots) - 1);
-  r->stride = rows * (size_t)slots;
-  r->values = spec_output(store, "draws", r->stride * columns) + offset;
-  r->log_density = spec_output(store, "log_density", r->stride) + offset;
+  const size_t offset = rows * (size_t)(spec_int(stage, "chain_index", 1, n_chains) - 1);
+  r->stride = rows * (size_t)n_chains;
+  r->values = spec_output(recorder_spec, "draws", r->stride * columns) + offset;
+  r->log_density = spec_output(recorder_spec, "log_density", r->stride) + offset;
 }
 
 void recorder_write(const recorder *r, const model *m, const state *at, size_t row) {

@@ -62,7 +62,7 @@ field_paths <- function(x, at = NULL) {
 expect_damage_refused <- function(fit) {
   request <- list(
     model = config_model(fit$config), chains = fit$chains,
-    stages = list(list(n_iter = 120, tuning = TRUE, slot = 1L, store = new_store(120, 1, 1:4, 1)))
+    stages = list(list(n_iter = 120, tuning = TRUE, chain_index = 1L, recorder = new_recorder(120, 1, 1:4, 1)))
   )
   outcomes <- character()
   for (path in field_paths(request)) {

@@ -99,7 +99,7 @@ test_that("runs survive garbage collection at every allocation", {
   krige <- new_kriging(spatial$config$target, 0.01, matrix(1:4 / 4))
   exercise <- function(fit, torture) {
     model <- config_model(fit$config)
-    stage <- list(n_iter = 24, tuning = TRUE, slot = 1L, store = new_store(24, 1, 1:2, 1))
+    stage <- list(n_iter = 24, tuning = TRUE, chain_index = 1L, recorder = new_recorder(24, 1, 1:2, 1))
     request <- list(model = model, chains = fit$chains, stages = list(stage))
     probe <- list(
       model = model, origin = c(1, 1), dense = FALSE, shape = c(1, 1), first = 1L, second = 2L,
