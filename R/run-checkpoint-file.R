@@ -1,7 +1,7 @@
 # A checkpoint's file is a serialised object and then a *seal*, which `readRDS()` never reaches: a mark,
 # and a checksum of all before it.
 
-seal_mark <- charToRaw("tmcmcsum")
+checksum_mark <- charToRaw("tmcmcsum")
 
 draft_prefix <- function(path) paste0(path, ".tmcmc-draft-")
 
@@ -39,7 +39,7 @@ write_object <- function(object, path) {
   suppressWarnings(serialize(object, connection, xdr = FALSE))
   flush(connection)
   bytes <- seek(connection)
-  writeBin(c(seal_mark, .Call(ffi_checksum, path, bytes)), connection)
+  writeBin(c(checksum_mark, .Call(ffi_checksum, path, bytes)), connection)
   bytes + 16
 }
 
@@ -47,11 +47,11 @@ write_object <- function(object, path) {
 #'
 #' @return Flag. A file without a seal, such as `saveRDS()` writes, has no broken one.
 #' @noRd
-has_broken_seal <- function(path) {
+has_wrong_checksum <- function(path) {
   bytes <- file.size(path) - 16
   connection <- file(path, "rb", raw = TRUE)
   on.exit(close(connection))
   seek(connection, max(bytes, 0))
-  seal <- readBin(connection, "raw", 16)
-  identical(seal[1:8], seal_mark) && !identical(seal[9:16], .Call(ffi_checksum, path, bytes))
+  trailer <- readBin(connection, "raw", 16)
+  identical(trailer[1:8], checksum_mark) && !identical(trailer[9:16], .Call(ffi_checksum, path, bytes))
 }

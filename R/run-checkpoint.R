@@ -51,7 +51,7 @@ read_checkpoint <- function(path) {
     stop_checkpoint(path, "does not exist.")
   }
   unreadable <- function(e) stop_checkpoint(path, "is cut short, or is not a checkpoint (", conditionMessage(e), ").")
-  if (tryCatch(suppressWarnings(has_broken_seal(path)), error = unreadable)) {
+  if (tryCatch(suppressWarnings(has_wrong_checksum(path)), error = unreadable)) {
     stop_checkpoint(path, "is damaged: its contents do not match its checksum.")
   }
   fit <- tryCatch(suppressWarnings(readRDS(path)), error = unreadable)
@@ -76,7 +76,7 @@ naming_checkpoint <- function(path, code) {
 start_checkpoints <- function(run, execution) {
   path <- execution$checkpoint
   seconds <- getOption("tmcmc.checkpoint_seconds", 5)
-  pacer <- new_pacer(check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0))
+  throttle <- new_throttle(check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0))
   stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
   ours <- stamp()
   write <- function() {
@@ -88,14 +88,14 @@ start_checkpoints <- function(run, execution) {
     failure
   }
   remove_drafts(path)
-  failure <- if (file.exists(path) && file.access(path, 2) != 0) "it is read-only" else pacer$time(write())
+  failure <- if (file.exists(path) && file.access(path, 2) != 0) "it is read-only" else throttle$time(write())
   if (!is.null(failure)) {
     stop_checkpoint(path, "cannot be written: ", failure, ".")
   }
-  run$due <- pacer$due
+  run$due <- throttle$due
   run$save <- function() {
     was_failing <- !is.null(failure)
-    failure <<- pacer$time(suspendInterrupts(write()))
+    failure <<- throttle$time(suspendInterrupts(write()))
     if (!is.null(failure) && !was_failing) {
       warn_tmcmc(
         "checkpoint", "The checkpoint \"", path, "\" could not be saved: ", failure,

@@ -1,108 +1,103 @@
 # Chains that call R run in worker processes. A worker reports through files in a private folder,
 # which works alike for forked and fresh processes and opens no socket:
-#   parcel-<worker>-<number>  its parcels, in order
+#   update-<worker>-<number>  its parcels, in order
 #   stop-0                    written by the session, to ask for last parcels
 
 #' @param run Environment from `new_run()`.
-#' @param open Integer vector: the chains to run.
+#' @param unfinished Integer vector: the chains to run.
 #' @param cores Count: the number of workers.
 #' @noRd
-run_in_processes <- function(run, open, cores) {
+run_in_processes <- function(run, unfinished, cores) {
   folder <- tempfile("tmcmc_run_", tempdir(check = TRUE))
   dir.create(folder, mode = "0700")
-  pool <- list2env(list(folder = folder, workers = list(), received = integer(cores), error = NULL))
-  pool$shares <- split(open, rep_len(seq_len(cores), length(open)))
-  pool$busy <- rep(TRUE, cores)
-  on.exit(suspendInterrupts(dismiss_workers(pool, run)))
+  workers <- list2env(list(folder = folder, handles = list(), received = integer(cores), error = NULL))
+  workers$assigned <- split(unfinished, rep_len(seq_len(cores), length(unfinished)))
+  workers$busy <- rep(TRUE, cores)
+  on.exit(suspendInterrupts(stop_workers(workers, run)))
   start_worker <- worker_starter(run$config, folder)
   for (k in seq_len(cores)) {
-    pool$workers[[k]] <- start_worker(run$chains[pool$shares[[k]]], k)
+    workers$handles[[k]] <- start_worker(run$chains[workers$assigned[[k]]], k)
   }
-  collect_parcels(pool, run, function() is.null(pool$error))
-  if (!is.null(pool$error)) {
+  collect_updates(workers, run, until = function() !is.null(workers$error))
+  if (!is.null(workers$error)) {
     # Chains that are nearly done may finish.
-    collect_parcels(pool, run, before(1))
-    stop(pool$error)
+    collect_updates(workers, run, until = deadline_in(1))
+    stop(workers$error)
   }
 }
 
-before <- function(seconds) {
-  deadline <- elapsed_seconds() + seconds
-  function() elapsed_seconds() < deadline
-}
-
-#' @param pool Environment of the workers, with the first `error` among them.
-#' @param waiting Function: whether to go on.
+#' @param workers Environment of the workers, with the first `error` among them.
+#' @param until Function that returns a flag: whether to stop waiting.
 #' @noRd
-collect_parcels <- function(pool, run, waiting) {
-  while (any(pool$busy) && waiting()) {
-    for (k in which(pool$busy[seq_along(pool$workers)])) {
-      suspendInterrupts(check_worker(pool, k, run))
+collect_updates <- function(workers, run, until) {
+  while (any(workers$busy) && !until()) {
+    for (k in which(workers$busy[seq_along(workers$handles)])) {
+      suspendInterrupts(check_worker(workers, k, run))
     }
     if (run$due()) {
       run$save()
     }
-    Sys.sleep(0.005 * any(pool$busy))
+    Sys.sleep(0.005 * any(workers$busy))
   }
 }
 
 #' @param k Count: the worker's number.
 #' @noRd
-check_worker <- function(pool, k, run) {
-  worker <- pool$workers[[k]]
+check_worker <- function(workers, k, run) {
+  worker <- workers$handles[[k]]
   # Read first: a worker that has ended since then has sent all that it will.
   alive <- worker$alive()
   error <- NULL
-  while (file.exists(path <- mail_path(pool$folder, paste0("parcel-", k), pool$received[k] + 1L))) {
-    error <- receive_parcel(run, readRDS(path)) %||% error
+  while (file.exists(path <- message_path(workers$folder, paste0("update-", k), workers$received[k] + 1L))) {
+    error <- apply_update(run, readRDS(path)) %||% error
     unlink(path)
-    pool$received[k] <- pool$received[k] + 1L
+    workers$received[k] <- workers$received[k] + 1L
   }
   if (inherits(error, "tmcmc_error_target")) {
     error$message <- paste0(error$message, worker$hint)
   }
-  open <- Filter(function(id) !is_finished(run$chains[[id]], run$config), pool$shares[[k]])
-  if (!alive && is.null(error) && length(open) > 0) {
-    error <- lost_worker(open[1], worker$output())
+  unfinished <- Filter(function(id) !is_finished(run$chains[[id]], run$config), workers$assigned[[k]])
+  if (!alive && is.null(error) && length(unfinished) > 0) {
+    error <- lost_worker_error(unfinished[1], worker$output())
   }
-  pool$error <- pool$error %||% error
-  pool$busy[k] <- length(open) > 0 && is.null(error)
+  workers$error <- workers$error %||% error
+  workers$busy[k] <- length(unfinished) > 0 && is.null(error)
 }
 
-dismiss_workers <- function(pool, run) {
+stop_workers <- function(workers, run) {
   on.exit({
-    lapply(pool$workers, function(worker) worker$stop())
-    unlink(pool$folder, recursive = TRUE)
+    lapply(workers$handles, function(worker) worker$stop())
+    unlink(workers$folder, recursive = TRUE)
   })
-  file.create(mail_path(pool$folder, "stop", 0))
-  collect_parcels(pool, run, before(0.5))
+  file.create(message_path(workers$folder, "stop", 0))
+  collect_updates(workers, run, until = deadline_in(0.5))
 }
 
-mail_path <- function(folder, kind, number) file.path(folder, paste0(kind, "-", number))
+message_path <- function(folder, kind, number) file.path(folder, paste0(kind, "-", number))
 
 # Written under another name first, so that a reader never sees half a file.
-send_mail <- function(object, folder, kind, number) {
-  draft <- mail_path(folder, paste0("draft-", kind), number)
+write_message <- function(object, folder, kind, number) {
+  draft <- message_path(folder, paste0("draft-", kind), number)
   saveRDS(object, draft, compress = FALSE)
-  suppressWarnings(file.rename(draft, mail_path(folder, kind, number)))
+  suppressWarnings(file.rename(draft, message_path(folder, kind, number)))
 }
 
 #' What a worker does
 #'
 #' @param parent Integer: the process that waits for the result.
 #' @noRd
-work <- function(chains, config, k, folder, parent) {
+worker_main <- function(chains, config, k, folder, parent) {
   sent <- 0L
-  pacer <- new_pacer(0.25)
-  send <- function(parcel) pacer$time(send_mail(parcel, folder, paste0("parcel-", k), sent <<- sent + 1L))
+  throttle <- new_throttle(0.25)
+  send <- function(update) throttle$time(write_message(update, folder, paste0("update-", k), sent <<- sent + 1L))
   interrupted <- FALSE
-  pausing <- function() interrupted || file.exists(mail_path(folder, "stop", 0))
+  pausing <- function() interrupted || file.exists(message_path(folder, "stop", 0))
   due <- function() {
     if (!process_exists(parent)) {
       unlink(folder, recursive = TRUE)
       tools::pskill(Sys.getpid(), tools::SIGKILL)
     }
-    pausing() || pacer$due()
+    pausing() || throttle$due()
   }
   # Ctrl-C in a terminal reaches the workers too.
   pause <- function(condition) {
@@ -110,9 +105,9 @@ work <- function(chains, config, k, folder, parent) {
     tryInvokeRestart("pause_chain")
   }
   for (chain in chains) {
-    parcel <- withCallingHandlers(run_for_parcels(chain, config, due, pausing, send), interrupt = pause)
-    send(parcel)
-    if (pausing() || !is.null(parcel$error)) {
+    update <- withCallingHandlers(run_with_updates(chain, config, due, pausing, send), interrupt = pause)
+    send(update)
+    if (pausing() || !is.null(update$error)) {
       break
     }
   }

@@ -1,5 +1,3 @@
-elapsed_seconds <- function() proc.time()[["elapsed"]]
-
 #' A progress bar over all chains
 #'
 #' @param show Flag.

@@ -3,10 +3,10 @@
 slice_seconds <- 0.1
 
 #' @param run Environment from `new_run()`.
-#' @param open Integer vector: the positions of the chains to run.
+#' @param unfinished Integer vector: the positions of the chains to run.
 #' @param threads Count.
 #' @noRd
-run_in_session <- function(run, open, threads) {
+run_in_session <- function(run, unfinished, threads) {
   config <- run$config
   backend <- list(
     model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)
@@ -14,7 +14,7 @@ run_in_session <- function(run, open, threads) {
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   light <- is.null(config$adapt) && config$d <= 200
   size <- if (backend$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
-  for (indices in split(open, ceiling(seq_along(open) / size))) {
+  for (indices in split(unfinished, ceiling(seq_along(unfinished) / size))) {
     run_group(run, indices, backend)
   }
 }

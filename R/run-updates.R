@@ -8,7 +8,7 @@
 #' @param send Function that takes each parcel but the last.
 #' @return The last parcel.
 #' @noRd
-run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
+run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
   sent <- skipped <- count_kept_draws(chain, config)
   run <- new_run(config, list(chain), skipped)
   pack <- function(error = NULL) {
@@ -28,39 +28,22 @@ run_for_parcels <- function(chain, config, due, pausing = due, send = NULL) {
 #' @param run Environment from `new_run()`, which is brought up to date.
 #' @return The parcel's error, or `NULL`.
 #' @noRd
-receive_parcel <- function(run, parcel) {
-  id <- parcel$chain$id
-  copy_draws(run$recorder, parcel$trace, nrow(parcel$trace$draws), id, to_offset = count_kept_draws(run$chains[[id]], run$config))
-  run$chains[[id]] <- parcel$chain
-  report_chains(run, list(parcel$chain))
-  parcel$error
+apply_update <- function(run, update) {
+  id <- update$chain$id
+  copy_draws(run$recorder, update$trace, nrow(update$trace$draws), id, to_offset = count_kept_draws(run$chains[[id]], run$config))
+  run$chains[[id]] <- update$chain
+  report_chains(run, list(update$chain))
+  update$error
 }
 
 #' @param id Count: the chain that a lost worker was running.
 #' @param detail String or `NULL`.
 #' @return Condition.
 #' @noRd
-lost_worker <- function(id, detail) {
+lost_worker_error <- function(id, detail) {
   message <- paste0(
     "The process that ran chain ", id, " ended without a result. It may have crashed or run out of memory.\n",
     "`tmcmc_last_fit()` has the draws so far. To see the cause, continue it on one core.", detail
   )
   new_condition("error", "worker", message, list(chain = id))
-}
-
-#' A clock for work that is repeated, and must take a small share of the time
-#'
-#' @param seconds Number: the shortest interval.
-#' @return List of functions: `due()`, and `time(code)`, which does the work.
-#' @noRd
-new_pacer <- function(seconds) {
-  next_time <- elapsed_seconds() + seconds
-  list(
-    due = function() elapsed_seconds() >= next_time,
-    time = function(code) {
-      started <- elapsed_seconds()
-      on.exit(next_time <<- elapsed_seconds() + max(seconds, 50 * (elapsed_seconds() - started)))
-      code
-    }
-  )
 }

@@ -14,8 +14,8 @@ worker_starter <- function(config, folder) {
     libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
     packages = rev(.packages()), options = shared_options()
   )
-  send_mail(session, folder, "session", 0)
-  send_mail(config, folder, "job", 0)
+  write_message(session, folder, "session", 0)
+  write_message(config, folder, "job", 0)
   function(chains, k) fresh_worker(chains, k, folder)
 }
 
@@ -34,7 +34,7 @@ fork_worker <- function(chains, config, k, folder) {
   compiling <- compiler::enableJIT(-1)
   process <- mcparallel(mc.set.seed = FALSE, {
     compiler::enableJIT(compiling)
-    work(chains, config, k, folder, parent)
+    worker_main(chains, config, k, folder, parent)
   })
   running <- TRUE
   list(
@@ -50,8 +50,8 @@ fork_worker <- function(chains, config, k, folder) {
 }
 
 fresh_worker <- function(chains, k, folder) {
-  send_mail(chains, folder, "chains", k)
-  log <- mail_path(folder, "log", k)
+  write_message(chains, folder, "chains", k)
+  log <- message_path(folder, "log", k)
   script <- system.file("worker.R", package = "tmcmc", mustWork = TRUE)
   without_check_startup(system2(
     file.path(R.home("bin"), "Rscript"), c("--vanilla", shQuote(c(script, folder)), k),
@@ -59,7 +59,7 @@ fresh_worker <- function(chains, k, folder) {
   ))
   deadline <- elapsed_seconds() + 60
   pid <- function() {
-    path <- mail_path(folder, "pid", k)
+    path <- message_path(folder, "pid", k)
     if (file.exists(path)) readRDS(path)
   }
   list(
@@ -79,9 +79,9 @@ fresh_worker <- function(chains, k, folder) {
 #'
 #' @param session List from `worker_starter()`.
 #' @noRd
-work_afresh <- function(session, k, folder) {
+fresh_worker_main <- function(session, k, folder) {
   attach_packages(session$packages)
   options(session$options)
-  config <- readRDS(mail_path(folder, "job", 0))
-  with_globals(config, work(readRDS(mail_path(folder, "chains", k)), config, k, folder, session$parent))
+  config <- readRDS(message_path(folder, "job", 0))
+  with_globals(config, worker_main(readRDS(message_path(folder, "chains", k)), config, k, folder, session$parent))
 }

@@ -43,14 +43,14 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
     start_checkpoints(run, execution)
     on.exit(run$save(), add = TRUE)
   }
-  open <- which(!vapply(chains, is_finished, NA, config))
-  cores <- min(execution$cores, length(open))
+  unfinished <- which(!vapply(chains, is_finished, NA, config))
+  cores <- min(execution$cores, length(unfinished))
   if (execution$future) {
-    run_in_futures(run, open)
+    run_in_futures(run, unfinished)
   } else if (cores > 1 && !runs_on_threads(config)) {
-    run_in_processes(run, open, cores)
+    run_in_processes(run, unfinished, cores)
   } else {
-    run_in_session(run, open, cores)
+    run_in_session(run, unfinished, cores)
   }
   fit_so_far(run)
 }

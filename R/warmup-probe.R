@@ -38,8 +38,3 @@ new_probe <- function(model) {
     first_error = function() first_error
   )
 }
-
-is_time_limit <- function(error) {
-  limits <- c("reached elapsed time limit", "reached CPU time limit")
-  conditionMessage(error) %in% gettext(limits, domain = "R")
-}

@@ -11,5 +11,5 @@ local({
 
   session <- readRDS(file.path(folder, "session-0"))
   .libPaths(session$libraries)
-  invisible(asNamespace("tmcmc")$work_afresh(session, k, folder))
+  invisible(asNamespace("tmcmc")$fresh_worker_main(session, k, folder))
 })

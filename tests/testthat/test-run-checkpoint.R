@@ -3,7 +3,7 @@ local_path <- function(env = parent.frame()) file.path(withr::local_tempdir(.loc
 test_that("every state that is saved, in warm-up too, resumes to the same draws", {
   withr::local_options(tmcmc.checkpoint_seconds = 0)
   # Slices of no time are single iterations, so that saves fall inside every leg.
-  local_inside(slice_seconds = 0, new_pacer = function(seconds) {
+  local_inside(slice_seconds = 0, new_throttle = function(seconds) {
     slices <- 0
     list(due = function() (slices <<- slices + 1) %% 611 == 70, time = identity)
   })
