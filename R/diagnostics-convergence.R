@@ -5,7 +5,7 @@
 #' @param scores Numeric vector from `normal_scores()`, for the split draws.
 #' @return Named numeric vector; NA where there are too few draws or they are constant.
 #' @noRd
-convergence <- function(x, scores = normal_scores(nrow(x), ncol(x))) {
+convergence_diagnostics <- function(x, scores = normal_scores(nrow(x), ncol(x))) {
   if (!all(is.finite(x)) || is_constant(x)) {
     return(c(mcse_mean = NA_real_, rhat = NA_real_, ess_bulk = NA_real_, ess_tail = NA_real_))
   }
@@ -13,8 +13,8 @@ convergence <- function(x, scores = normal_scores(nrow(x), ncol(x))) {
   halves <- split_chains(x)
   # Every rejection repeats a draw, so there are far fewer runs than draws to sort.
   ends <- c(which(halves[-1] != halves[-length(halves)]), length(halves))
-  runs <- diff(c(0L, ends))
-  normalised <- function(values) `dim<-`(rep.int(rank_scores(values, runs, scores), runs), dim(halves))
+  repeats <- diff(c(0L, ends))
+  normalised <- function(values) `dim<-`(rep.int(rank_scores(values, repeats, scores), repeats), dim(halves))
   bulk <- normalised(halves[ends])
   folded <- normalised(abs(halves[ends] - stats::median(x)))
   sd <- stats::sd(x)

@@ -7,7 +7,7 @@ lowest_ess <- 400
 #' @param table Data frame from `summary_table()`.
 #' @return Character vector of paragraphs, or `NULL`.
 #' @noRd
-advise <- function(fit, table) {
+collect_advice <- function(fit, table) {
   mixing <- c(advise_rhat(table), advise_ess(fit, table))
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
@@ -23,7 +23,7 @@ advise <- function(fit, table) {
   )
 }
 
-name_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
+format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
 
 advise_stuck <- function(fit) {
   # Not the acceptance rate: steps too small to change a number are accepted, but go nowhere.
@@ -31,7 +31,7 @@ advise_stuck <- function(fit) {
   # A healthy chain may reject its first few proposals.
   if (length(stuck) > 0 && fit$config$n_iter >= 10) {
     paste0(
-      "After warm-up, ", name_chains(stuck), " never moved, so the draws say nothing about the ",
+      "After warm-up, ", format_chains(stuck), " never moved, so the draws say nothing about the ",
       "target. ",
       if (is.null(fit$config$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
       "Check that the log density is finite around `init`, and that no variable is discrete or ",
@@ -87,12 +87,12 @@ advise_unsettled <- function(fit) {
   length <- counted(warmup_limit(fit$config), "iteration")
   if (!is.null(fit$config$warmup)) {
     return(paste0(
-      "Warm-up had not settled after ", length, " in ", name_chains(unsettled),
+      "Warm-up had not settled after ", length, " in ", format_chains(unsettled),
       ". `warmup = NULL` lets it run as long as it needs."
     ))
   }
   paste0(
-    "Warm-up reached its cap of ", length, " before it settled, in ", name_chains(unsettled),
+    "Warm-up reached its cap of ", length, " before it settled, in ", format_chains(unsettled),
     ". The kernel may be badly tuned, and the chain may not have reached the bulk of the target. ",
     "Check that the target is proper, reparameterise it, or raise `max_warmup` in `adapt_auto()`."
   )

@@ -50,7 +50,7 @@ chain_info <- function(fit) {
     chain = seq_along(fit$chains), acceptance = acceptance_rate(fit), jump_size = jump_size(fit),
     iterations = vapply(fit$chains, sampled_iterations, 0), warmup = warmup_lengths(fit),
     settled = vapply(fit$chains, function(chain) chain$warmup$settled, NA),
-    ell = vapply(specs, sole_scale, 0),
+    ell = vapply(specs, single_leaf_scale, 0),
     dense = vapply(specs, function(spec) any(vapply(kernel_leaves(spec), has_factor, NA)), NA),
     undefined = chain_values(fit, "undefined")
   )

@@ -91,7 +91,7 @@ chain_legend <- function(colours, noun = "chain") {
 #' @param thin Count.
 #' @noRd
 trace_panel <- function(draws, name, colours, thin) {
-  rows <- visible_rows(draws)
+  rows <- trace_extremes(draws)
   graphics::matplot(
     rows * thin, matrix(draws[cbind(c(rows), c(col(rows)))], nrow(rows)),
     type = if (nrow(draws) > 1) "l" else "p", lty = 1, pch = 16, lwd = 0.6, col = colours,
@@ -103,7 +103,7 @@ trace_panel <- function(draws, name, colours, thin) {
 #'
 #' @return Matrix of row numbers, with a column for each chain.
 #' @noRd
-visible_rows <- function(draws) {
+trace_extremes <- function(draws) {
   if (nrow(draws) <= 2000) {
     return(row(draws))
   }

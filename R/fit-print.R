@@ -25,7 +25,7 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
       "This table covers ", paste(shortcuts, collapse = " and "), ". `summary()` covers all."
     ))
   }
-  print_paragraphs(advise(fit, table))
+  print_paragraphs(collect_advice(fit, table))
   invisible(x)
 }
 

@@ -14,7 +14,7 @@ read_fit <- function(fit, whole = FALSE) {
   version <- if (is.list(fit)) fit$format_version
   if (!is_number(version) || !version %in% seq_len(fit_format_version)) {
     stop_tmcmc(
-      "format", "This fit has format version ", describe(version), ", but this version of tmcmc ",
+      "format", "This fit has format version ", describe_value(version), ", but this version of tmcmc ",
       "reads versions 1 to ", fit_format_version, ".\nUpdate the package."
     )
   }
@@ -53,7 +53,7 @@ equal_length_part <- function(fit) {
   }
   used <- which(counts >= rows)
   fit$part <- paste0(
-    "The run is unfinished, and this covers the first ", counted(rows, "draw"), " of ", name_chains(used),
+    "The run is unfinished, and this covers the first ", counted(rows, "draw"), " of ", format_chains(used),
     ". `tmcmc_continue()` finishes it."
   )
   fit$config$n_iter <- rows * fit$config$thin

@@ -31,7 +31,7 @@ summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.9
   fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
   warn_if_stuck(fit)
-  structure(table, advice = advise(fit, table), class = c("tmcmc_summary", "data.frame"))
+  structure(table, advice = collect_advice(fit, table), class = c("tmcmc_summary", "data.frame"))
 }
 
 #' @param index Integer vector: positions of stored variables.
@@ -42,7 +42,7 @@ summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
   scores <- normal_scores(length(rows), length(fit$chains))
   values <- vapply(index, FUN.VALUE = numeric(6 + length(probs)), function(j) {
     x <- variable_draws(fit, j, rows)
-    c(describe_draws(x, probs), convergence(x, scores))
+    c(describe_draws(x, probs), convergence_diagnostics(x, scores))
   })
   variable <- fit_variables(fit)[index]
   data.frame(variable, t(values), row.names = variable, check.names = FALSE)

@@ -22,7 +22,7 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
   }
   Map(check_selection, blocks, block_labels(blocks))
   if (!is.list(kernel) || is.object(kernel)) {
-    kernel <- rep(list(check_part(kernel, "kernel", "blocks")), length(blocks))
+    kernel <- rep(list(check_nested_kernel(kernel, "kernel", "blocks")), length(blocks))
   }
   if (length(kernel) != length(blocks)) {
     stop_tmcmc(
@@ -33,7 +33,7 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
   if (!is.null(names(kernel)) && identical(sort(names(kernel)), sort(unique(names(blocks))))) {
     kernel <- kernel[match(names(blocks), names(kernel))]
   }
-  Map(check_part, kernel, sprintf("kernel[[%d]]", seq_along(kernel)), "blocks")
+  Map(check_nested_kernel, kernel, sprintf("kernel[[%d]]", seq_along(kernel)), "blocks")
   scan <- check_choice(scan, "scan", c("fixed", "random"))
   parts <- enumerate(unique(vapply(kernel, `[[`, "", "label")), 3)
   label <- paste0("a ", scan, " scan over ", counted(length(blocks), "block"), " of ", parts)

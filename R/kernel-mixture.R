@@ -22,7 +22,7 @@ kernel_mixture <- function(..., weights = NULL) {
     stop_tmcmc("argument", "A mixture needs at least one kernel.")
   }
   labels <- names(kernels) %||% character(length(kernels))
-  Map(check_part, kernels, ifelse(nzchar(labels), labels, paste0("..", seq_along(kernels))), "a mixture")
+  Map(check_nested_kernel, kernels, ifelse(nzchar(labels), labels, paste0("..", seq_along(kernels))), "a mixture")
   weights <- check_weights(weights %||% rep(1, length(kernels)), labels)
   kernels <- unname(kernels[weights > 0])
   label <- paste("a mixture of", enumerate(unique(vapply(kernels, `[[`, "", "label")), 3))

@@ -58,7 +58,7 @@ kernel_multiplicative <- function(version = 1, ..., ell = NULL, sd = NULL, step 
   new_kernel(
     "multiplicative", paste0("multiplicative TMCMC (version ", version, ")"),
     version = as.integer(version), ell = check_ell(ell), sd = check_spread(sd, NULL)$sd, step = check_step(step),
-    signs = check_signs(p, q, if (version == 1) 1 / 3 else 1 / 2), flip = check_chances(flip, "flip")
+    signs = check_signs(p, q, if (version == 1) 1 / 3 else 1 / 2), flip = check_probabilities(flip, "flip")
   )
 }
 
@@ -83,7 +83,7 @@ stop_inseparable_signs <- function() {
 kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   chosen <- select_variables(kernel$multiplied %||% seq_along(index), "multiplicative", variables[index])
-  chances <- sign_chances(kernel$signs, variables, index)
+  chances <- sign_probabilities(kernel$signs, variables, index)
   share <- chances$p + chances$q
   if (kernel$version == 1 && any(share[chosen] > 1 - 1e-12)) {
     stop_inseparable_signs()
@@ -93,8 +93,8 @@ kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = N
   c(chances, list(
     type = "multiplicative", version = kernel$version, index = index, step = unclass(kernel$step),
     multiplied = as.integer(seq_along(index) %in% chosen),
-    sd = values_for(kernel$sd %||% 1, "sd", 1, variables, index),
-    flip = values_for(if (kernel$version == 1) unname(kernel$flip) %||% flip else kernel$flip %||% flip,
+    sd = expand_to_moved(kernel$sd %||% 1, "sd", 1, variables, index),
+    flip = expand_to_moved(if (kernel$version == 1) unname(kernel$flip) %||% flip else kernel$flip %||% flip,
                       "flip", flip, variables, index),
     scale = new_scale(kernel$ell %||% (optimum$ell / sqrt(mean(share))), optimum$acceptance)
   ))

@@ -7,14 +7,14 @@
 #' @return List: `p`, `q` and `default`.
 #' @noRd
 check_signs <- function(p, q, default = 0.5) {
-  signs <- list(p = check_chances(p, "p"), q = check_chances(q, "q"), default = default)
+  signs <- list(p = check_probabilities(p, "p"), q = check_probabilities(q, "q"), default = default)
   if (length(p) == 1 && length(q) == 1 && is.null(c(names(p), names(q)))) {
-    sign_chances(signs, "any variable", 1L)
+    sign_probabilities(signs, "any variable", 1L)
   }
   signs
 }
 
-check_chances <- function(x, name) {
+check_probabilities <- function(x, name) {
   if (!is.null(x)) check_numbers(x, name, "probabilities strictly between 0 and 1", function(x) x > 0 & x < 1)
 }
 
@@ -22,9 +22,9 @@ check_chances <- function(x, name) {
 #' @param index Integer vector: the variables that the kernel moves.
 #' @return List of two vectors, with a value for each of those.
 #' @noRd
-sign_chances <- function(signs, variables, index) {
-  p <- values_for(signs$p %||% NA, "p", NA, variables, index)
-  q <- values_for(signs$q %||% NA, "q", NA, variables, index)
+sign_probabilities <- function(signs, variables, index) {
+  p <- expand_to_moved(signs$p %||% NA, "p", NA, variables, index)
+  q <- expand_to_moved(signs$q %||% NA, "q", NA, variables, index)
   # The one that is missing keeps the chance of standing still at its default, if it can.
   partner <- function(given) ifelse(given < 2 * signs$default, 2 * signs$default - given, (1 - given) / 2)
   p[is.na(p) & is.na(q)] <- signs$default
@@ -41,12 +41,12 @@ sign_chances <- function(signs, variables, index) {
 
 #' A value for each variable that a kernel moves, from values for those or for all
 #'
-#' @inheritParams spread_over
+#' @inheritParams expand_to_variables
 #' @noRd
-values_for <- function(values, name, default, variables, index) {
+expand_to_moved <- function(values, name, default, variables, index) {
   if (length(values) == length(variables) || any(names(values) %in% variables[-index])) {
-    spread_over(values, name, default, variables)[index]
+    expand_to_variables(values, name, default, variables)[index]
   } else {
-    spread_over(values, name, default, variables[index])
+    expand_to_variables(values, name, default, variables[index])
   }
 }

@@ -8,20 +8,20 @@ grow_mixture <- function(single, draws) {
   d <- nrow(draws)
   seen <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
   training <- distinct_draws(draws[, seen, drop = FALSE])
-  score <- function(mixture) mean(log_density_of(mixture, draws[, !seen, drop = FALSE]))
+  score <- function(mixture) mean(mixture_log_density(mixture, draws[, !seen, drop = FALSE]))
   mixture <- replace(single, "df", max(single$df, 8))
-  mixture$parts <- refit_parts(mixture, training, 1)
+  mixture$parts <- refit_by_em(mixture, training, 1)
   best <- score(mixture)
   while (length(mixture$parts) < 8 && length(mixture$parts) * (d + 1) * (d + 2) * 2 < length(training$counts)) {
-    doubled <- replace(mixture, "parts", list(split_parts(mixture, training)))
-    doubled$parts <- refit_parts(doubled, training, 6)
+    doubled <- replace(mixture, "parts", list(split_components(mixture, training)))
+    doubled$parts <- refit_by_em(doubled, training, 6)
     if (!isTRUE(score(doubled) > best + 0.02) || length(doubled$parts) <= length(mixture$parts)) {
       break
     }
     mixture <- doubled
     best <- score(mixture)
   }
-  replace(mixture, "parts", list(refit_parts(mixture, distinct_draws(draws), 3)))
+  replace(mixture, "parts", list(refit_by_em(mixture, distinct_draws(draws), 3)))
 }
 
 #' @return List: the `draws` without their repeats, and their `counts`.
@@ -33,7 +33,7 @@ distinct_draws <- function(draws) {
 
 #' Split each part in two, along the direction in which its draws are most skewed
 #' @noRd
-split_parts <- function(mixture, data) {
+split_components <- function(mixture, data) {
   radii <- squared_radii(mixture$parts, data$draws)
   masses <- matrix(data$counts * mixture_density(mixture$parts, mixture$df, radii)$shares, nrow(radii))
   do.call(c, lapply(seq_along(mixture$parts), function(j) {
@@ -51,7 +51,7 @@ split_parts <- function(mixture, data) {
 #' @param data List from `distinct_draws()`.
 #' @return List of parts, without any that has lost its draws.
 #' @noRd
-refit_parts <- function(mixture, data, steps) {
+refit_by_em <- function(mixture, data, steps) {
   parts <- mixture$parts
   d <- nrow(data$draws)
   frame <- as_dense(mixture$whole$shape)

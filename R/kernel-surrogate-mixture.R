@@ -4,10 +4,10 @@
 # squared radius in every part passes its `edge`, so that the target is not called at absurd points.
 # Draws are in columns here.
 
-largest_mixed <- 20
-tail_choices <- c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80)
+max_mixture_variables <- 20
+df_choices <- c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80)
 
-single_t <- function(centre, shape, df) {
+single_t_mixture <- function(centre, shape, df) {
   whole <- list(weight = 1, centre = centre, shape = shape)
   list(parts = list(whole), whole = whole, df = df, misfit = 0.5, edge = (20 + sqrt(length(centre)))^2)
 }
@@ -16,7 +16,7 @@ single_t <- function(centre, shape, df) {
 #'
 #' @return List for `t_mixture_new()` in C.
 #' @noRd
-mixture_spec_of <- function(mixture) {
+t_mixture_spec <- function(mixture) {
   # The worse the fit, the more the twins are needed.
   guard <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
   tails <- function(part, share, df) {
@@ -60,7 +60,7 @@ mixture_density <- function(parts, df, radii) {
   list(log_density = largest + log(total), shares = shares / total)
 }
 
-log_density_of <- function(mixture, draws) {
+mixture_log_density <- function(mixture, draws) {
   mixture_density(mixture$parts, mixture$df, squared_radii(mixture$parts, draws))$log_density
 }
 
@@ -72,13 +72,13 @@ log_density_of <- function(mixture, draws) {
 #' @noRd
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
-  single <- fit_tails(single_t(shrunk_centre(before$whole$centre, shape, draws), shape, 12), draws, df)
-  misfit <- function(mixture) stats::sd(window$log_density - log_density_of(mixture, draws))
+  single <- choose_df(single_t_mixture(shrunk_centre(before$whole$centre, shape, draws), shape, 12), draws, df)
+  misfit <- function(mixture) stats::sd(window$log_density - mixture_log_density(mixture, draws))
   mixture <- single
-  if (isTRUE(misfit(single) > 0.3) && nrow(draws) <= largest_mixed && ncol(draws) >= 1000) {
-    mixture <- fit_tails(grow_mixture(single, draws), draws, df)
+  if (isTRUE(misfit(single) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
+    mixture <- choose_df(grow_mixture(single, draws), draws, df)
   }
-  gain <- mean(log_density_of(mixture, draws) - log_density_of(before, draws))
+  gain <- mean(mixture_log_density(mixture, draws) - mixture_log_density(before, draws))
   mixture$misfit <- min(misfit(mixture), 10, na.rm = TRUE)
   list(mixture = mixture, improving = isTRUE(gain > 0.25 + nrow(draws) / 100 && mixture$misfit > 0.3))
 }
@@ -101,14 +101,14 @@ shrunk_centre <- function(centre, shape, draws) {
 #'
 #' @return The mixture.
 #' @noRd
-fit_tails <- function(mixture, draws, df) {
+choose_df <- function(mixture, draws, df) {
   d <- nrow(draws)
   radii <- squared_radii(mixture$parts, draws)
   typical <- stats::median(rowSums(radii * mixture_density(mixture$parts, mixture$df, radii)$shares))
   if (!isTRUE(typical > 1e-100 && typical < 1e100)) {
     return(mixture)
   }
-  choices <- df %||% tail_choices
+  choices <- df %||% df_choices
   sizes <- typical / (d * stats::qf(0.5, d, choices))
   fits <- mapply(choices, sizes, FUN = function(df, size) {
     mean(mixture_density(mixture$parts, df, radii / size)$log_density) - d / 2 * log(size)

@@ -47,7 +47,7 @@ kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share =
   if (!is.null(surrogate) && !is.null(df)) {
     stop_tmcmc("argument", "`df` describes a surrogate that is to be learned, but `surrogate` is given.")
   }
-  check_part(kernel, "kernel", "`kernel_surrogate()`")
+  check_nested_kernel(kernel, "kernel", "`kernel_surrogate()`")
   new_kernel(
     "surrogate", paste("TMCMC on", if (is.null(surrogate)) "a learned" else "your own", "surrogate"),
     outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
@@ -66,14 +66,14 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
     stop_tmcmc("length", "`surrogate` has ", counted(own$dimension, "variable"), ", but `init` has ", d, ".")
   }
   plain <- kernel_spec(kernel$kernel, variables)
-  shape <- initial_shape(plain, d, !is.null(whole_factor(plain)))
+  shape <- initial_shape(plain, d, !is.null(full_dense_shape(plain)))
   walks <- !is.null(own) || !is.null(kernel$steps)
   limits <- if (walks) rep_len(kernel$steps %||% c(1, 10 * (d + 2)), 2) else c(1e-8, 1000)
   list(
     type = "surrogate", share = kernel$share %||% 0.5, least = limits[1], most = limits[2],
     effort = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
     kernels = c(list(plain), if (walks) list(set_leaf_shape(kernel_spec(kernel_additive(), variables), shape))),
-    mixture = if (is.null(own)) mixture_spec_of(single_t(numeric(d), shape, kernel$df %||% 12)),
+    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% 12)),
     tried = c(0, 0), made = c(0, 0), jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
   )
 }
@@ -84,13 +84,13 @@ learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
   if (!is.null(spec$mixture)) {
     shape <- chain$warmup$shape
     learned <- if (is.null(window) || window$in_flux) {
-      list(mixture = single_t(chain$position, shape, kernel$df %||% 12), improving = TRUE)
+      list(mixture = single_t_mixture(chain$position, shape, kernel$df %||% 12), improving = TRUE)
     } else {
       learn_mixture(window, chain$warmup$learned, shape, kernel$df)
     }
     chain$warmup$learned <- learned$mixture
     chain$warmup$settled <- chain$warmup$settled && !(learned$improving && spec$share >= 0.5)
-    spec$mixture <- mixture_spec_of(learned$mixture)
+    spec$mixture <- t_mixture_spec(learned$mixture)
   }
   if (is.null(kernel$share) && all(spec$tried > 0)) {
     # A move on the surrogate costs more, so it must go twice as far to draw level. A clear winner gets nearly all.

@@ -1,12 +1,12 @@
 # The stage of warm-up in which a tempered kernel finds its ladder. It runs in rounds of doubling
 # length, and `chain$warmup$rounds` counts them.
 
-most_rungs <- 100
+max_rungs <- 100
 
 #' @export
 start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, config) {
   chain <- NextMethod()
-  if (chain$warmup$stage == "guess") chain else heat_up(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
+  if (chain$warmup$stage == "guess") chain else start_ladder(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
 }
 
 #' Give a chain its reference and its first ladder
@@ -15,19 +15,19 @@ start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, config) {
 #'
 #' @param shape The shape of the mode that the chain is in.
 #' @noRd
-heat_up <- function(chain, kernel, shape, config) {
+start_ladder <- function(chain, kernel, shape, config) {
   if (!is.null(kernel$ladder)) {
     return(set_ladder(chain, kernel$ladder))
   }
   width <- point_widths(chain$position, shape_sd(shape), config$bounds)
   chain$kernel[c("centre", "weight")] <- list(chain$point, sqrt(kernel$hottest) / 10 / clamp(width, 1e-100, 1e100))
-  rungs <- rungs_for(-0.4 * sqrt(config$d) * log(kernel$hottest), kernel)
+  rungs <- count_rungs(-0.4 * sqrt(config$d) * log(kernel$hottest), kernel)
   set_ladder(chain, kernel$hottest^seq(0, 1, length.out = rungs))
 }
 
 #' @param barrier Number: the rejection rates of all swaps, summed.
 #' @noRd
-rungs_for <- function(barrier, kernel) kernel$rungs %||% clamp(round(2 * barrier) + 1, 8, most_rungs)
+count_rungs <- function(barrier, kernel) kernel$rungs %||% clamp(round(2 * barrier) + 1, 8, max_rungs)
 
 #' Move a chain to a new ladder. Each rung takes over from the nearest old one.
 #'
@@ -42,8 +42,8 @@ set_ladder <- function(chain, ladder) {
       leaf
     })
   })
-  places <- c(list(chain[c("position", "point", "log_density", "log_jacobian")]), old$replicas)
-  chain$kernel <- with_rungs(old, ladder, kernels, places[nearest[-1]])
+  states <- c(list(chain[c("position", "point", "log_density", "log_jacobian")]), old$replicas)
+  chain$kernel <- set_rungs(old, ladder, kernels, states[nearest[-1]])
   chain
 }
 
@@ -51,8 +51,8 @@ set_ladder <- function(chain, ladder) {
 plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config) {
   left <- warmup_limit(config) - chain$warmup$done
   if (length(chain$kernel$ladder) == 1) {
-    chain <- heat_up(chain, kernel, chain$warmup$shape, config)
-    chain$kernel <- loosen_scales(chain$kernel, 0)
+    chain <- start_ladder(chain, kernel, chain$warmup$shape, config)
+    chain$kernel <- restart_scale_tuning(chain$kernel, 0)
     chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
     first <- max(200, 20 * config$d) * kernel_period(chain$kernel)
     return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), left))
@@ -63,17 +63,17 @@ plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config
   if (left == 0 || chain$warmup$settled && is.null(config$warmup)) {
     return(end_warmup(set_ladder(chain, chain$kernel$ladder)))
   }
-  chain <- set_ladder(chain, kernel$ladder %||% even_ladder(chain$kernel, kernel))
-  chain$kernel <- loosen_scales(chain$kernel, 20)
+  chain <- set_ladder(chain, kernel$ladder %||% equal_rejection_ladder(chain$kernel, kernel))
+  chain$kernel <- restart_scale_tuning(chain$kernel, 20)
   schedule_kernel_stage(chain, 2 * stage$n_iter, left)
 }
 
 #' The ladder on which all swaps would be rejected equally often
 #'
-#' @param spec List from `with_rungs()`, after a round.
+#' @param spec List from `set_rungs()`, after a round.
 #' @noRd
-even_ladder <- function(spec, kernel) {
+equal_rejection_ladder <- function(spec, kernel) {
   rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), 0.01)
   barrier <- cumsum(c(0, rejection))[seq_along(rejection)]
-  exp(stats::approx(barrier, log(spec$ladder), n = rungs_for(max(barrier), kernel))$y)
+  exp(stats::approx(barrier, log(spec$ladder), n = count_rungs(max(barrier), kernel))$y)
 }

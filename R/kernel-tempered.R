@@ -43,7 +43,7 @@
 #' @export
 kernel_tempered <- function(kernel = kernel_additive(), ladder = NULL, ..., rungs = NULL, hottest = 1e-4) {
   check_no_dots(...)
-  check_part(kernel, "kernel", "tempering")
+  check_nested_kernel(kernel, "kernel", "tempering")
   if (!is.null(ladder) && (!is.null(rungs) || !missing(hottest))) {
     stop_tmcmc("argument", "`rungs` and `hottest` describe a ladder that is to be found, but `ladder` is given.")
   }
@@ -69,7 +69,7 @@ check_ladder <- function(ladder) {
 #' @export
 kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
   flat <- list(type = "tempered", centre = numeric(length(variables)), weight = numeric(length(variables)))
-  with_rungs(flat, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
+  set_rungs(flat, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
 }
 
 #' @param spec List, with the `centre` and `weight` of the reference.
@@ -78,7 +78,7 @@ kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
 #' @param replicas List: the place of each rung but the first.
 #' @return `spec`, with no swaps counted yet.
 #' @noRd
-with_rungs <- function(spec, ladder, kernels, replicas) {
+set_rungs <- function(spec, ladder, kernels, replicas) {
   spec[c("ladder", "kernels", "replicas")] <- list(ladder, kernels, replicas)
   spec[c("origins", "swaps", "attempts")] <- list(numeric(length(ladder)))
   spec[c("round_trips", "odd_turn")] <- 0
@@ -96,7 +96,7 @@ tempering_info <- function(fit) {
   do.call(rbind, lapply(seq_along(fit$chains), function(i) {
     spec <- fit$chains[[i]]$kernel
     data.frame(
-      chain = i, rung = seq_along(spec$ladder), power = spec$ladder, ell = vapply(spec$kernels, sole_scale, 0),
+      chain = i, rung = seq_along(spec$ladder), power = spec$ladder, ell = vapply(spec$kernels, single_leaf_scale, 0),
       swap_rate = ifelse(spec$attempts > 0, spec$swaps / spec$attempts, NA), round_trips = spec$round_trips
     )
   }))

@@ -13,10 +13,10 @@ start_transform <- function(leaf, x, config) {
   if (!is.null(config$bounds)) {
     beside <- pmin(beside, x + (config$bounds$upper[leaf$index] - x) / 3)
   }
-  leaf$functions$summed <- leaf$functions$summed || is_summed(leaf$functions$log_jacobian, beside, steps[2])
+  leaf$functions$summed <- leaf$functions$summed || returns_sum(leaf$functions$log_jacobian, beside, steps[2])
   checked <- FALSE
   for (eps in steps) {
-    check_separate(go, beside, eps, variables)
+    check_coordinatewise(go, beside, eps, variables)
     for (at in list(beside, go("backward", beside, steps[2]), go("forward", beside, steps[2]))) {
       at <- ifelse(is.finite(at), at, beside)
       check_inverse(go, at, eps, variables)
@@ -35,7 +35,7 @@ start_transform <- function(leaf, x, config) {
 #' @return Flag: whether a function gives one number for all coordinates, which is the sum of its
 #'   values for each.
 #' @noRd
-is_summed <- function(f, x, eps) {
+returns_sum <- function(f, x, eps) {
   sums_up <- function() {
     whole <- f(x, eps)
     parts <- vapply(x, f, 0, eps)
@@ -53,7 +53,7 @@ step_quartiles <- function(step) {
 
 #' @param go Function of a function's name, a point and a step.
 #' @noRd
-check_separate <- function(go, x, eps, variables) {
+check_coordinatewise <- function(go, x, eps, variables) {
   # Any two coordinates differ in some binary digit of their positions.
   for (digit in seq_len(ceiling(log2(length(x))))) {
     for (name in c("forward", "backward")) {
@@ -78,7 +78,7 @@ check_inverse <- function(go, x, eps, variables) {
     y <- go(pair[1], x, eps)
     y[!is.finite(y)] <- NA
     again <- go(pair[2], ifelse(is.na(y), x, y), eps)
-    at <- which(!is.na(y) & !returns_to(again, x, y) %in% TRUE)[1]
+    at <- which(!is.na(y) & !is_undone(again, x, y) %in% TRUE)[1]
     if (!is.na(at)) {
       stop_tmcmc(
         "transform", "`", pair[2], "` does not undo `", pair[1], "`: with eps = ", signif(eps, 6), ", ",

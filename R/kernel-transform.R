@@ -52,7 +52,7 @@ kernel_transform <- function(forward, backward, log_jacobian, step = step_half_n
 kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
-  c(sign_chances(kernel$signs, variables, index), list(
+  c(sign_probabilities(kernel$signs, variables, index), list(
     type = "transform", index = index, step = unclass(kernel$step), tunable = FALSE,
     functions = list2env(c(kernel$functions, list(labels = labels, summed = FALSE)), parent = emptyenv()),
     scale = new_scale(kernel$ell, step_optimum(kernel$step)$acceptance)
@@ -78,14 +78,14 @@ transform_move <- function(functions, x, eps, b) {
     # Going back from x to y undoes going forward from y.
     slopes <- apply_transform(functions, "log_jacobian", replace(x, back, y[back]), eps)
     log_jacobian <- sum((b * slopes)[b != 0])
-    if (is.finite(log_jacobian) && isTRUE(all(returns_to(again, x, y)))) {
+    if (is.finite(log_jacobian) && isTRUE(all(is_undone(again, x, y)))) {
       return(c(y, log_jacobian))
     }
   }
   c(x, -Inf)
 }
 
-returns_to <- function(again, x, y) abs(again - x) <= 1e-7 * (abs(x) + abs(y))
+is_undone <- function(again, x, y) abs(again - x) <= 1e-7 * (abs(x) + abs(y))
 
 #' @param name String: which of the user's three functions to call.
 #' @return Double vector.
@@ -103,7 +103,7 @@ apply_transform <- function(functions, name, x, eps) {
   })
   if (!is.numeric(value) || !(length(value) == length(x) || length(value) == 1 && name == "log_jacobian")) {
     stop_tmcmc(
-      "transform", "`", name, "` must return ", counted(length(x), "number"), ", but it returned ", describe(value), "."
+      "transform", "`", name, "` must return ", counted(length(x), "number"), ", but it returned ", describe_value(value), "."
     )
   }
   as.double(value)

@@ -74,7 +74,7 @@ kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
   moved <- index %||% seq_along(variables)
   leaf <- list(type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
   if (isTRUE(kernel$n_eps > 1) || !is.null(kernel$signs)) {
-    leaf <- generalise(leaf, kernel, variables, moved)
+    leaf <- as_general_additive(leaf, kernel, variables, moved)
   }
   optimum <- step_optimum(leaf_step(leaf))
   share <- if (leaf$type == "general") mean(leaf$p + leaf$q) else leaf$fraction
@@ -84,7 +84,7 @@ kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
 
 #' @return The leaf, with its several steps or its probabilities of the signs.
 #' @noRd
-generalise <- function(leaf, kernel, variables, index) {
+as_general_additive <- function(leaf, kernel, variables, index) {
   if (kernel$n_eps > length(index)) {
     stop_tmcmc(
       "argument", "`n_eps` is ", kernel$n_eps, ", but the kernel moves only ", counted(length(index), "variable"), "."
@@ -94,14 +94,14 @@ generalise <- function(leaf, kernel, variables, index) {
     leaf[c("type", "step")] <- list("rwm", NULL)
     return(leaf)
   }
-  chances <- sign_chances(kernel$signs %||% check_signs(NULL, NULL), variables, index)
+  chances <- sign_probabilities(kernel$signs %||% check_signs(NULL, NULL), variables, index)
   leaf[c("type", "fraction", "n_eps")] <- list("general", 1, as.integer(kernel$n_eps))
   c(leaf, lapply(chances, `*`, kernel$fraction))
 }
 
 #' @return The one step that would move a leaf as far as its own do; `NULL` for random-walk Metropolis.
 #' @noRd
-leaf_step <- function(leaf) if (isTRUE(leaf$n_eps > 1)) pooled_step(leaf$step, leaf$n_eps) else leaf$step
+leaf_step <- function(leaf) if (isTRUE(leaf$n_eps > 1)) rms_step(leaf$step, leaf$n_eps) else leaf$step
 
 #' @return Shape, or `NULL` if the kernel has neither `sd` nor `cov`.
 #' @noRd

@@ -58,7 +58,7 @@ kernel_period <- function(spec) {
 #' @param outer String: what that other is, for the message.
 #' @return The kernel.
 #' @noRd
-check_part <- function(kernel, name, outer) {
+check_nested_kernel <- function(kernel, name, outer) {
   if (isTRUE(check_kernel(kernel, name)$outermost)) {
     stop_tmcmc(
       "combination", "`", name, "` (", kernel$label, ") cannot go inside ", outer, ", because it has a ",
@@ -76,7 +76,7 @@ new_scale <- function(ell, rate) list(ell = ell, rate = rate, turns = 0, last_er
 
 #' @return Number: the scale of a spec's one leaf, or `NA` if it has several.
 #' @noRd
-sole_scale <- function(spec) {
+single_leaf_scale <- function(spec) {
   leaves <- kernel_leaves(spec)
   if (length(leaves) == 1) leaves[[1]]$scale$ell else NA_real_
 }

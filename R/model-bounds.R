@@ -22,7 +22,7 @@ new_bounds <- function(lower, upper, variables, morph = NULL) {
 
 expand_bound <- function(bound, name, open, variables) {
   bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
-  spread_over(bound, name, open, variables)
+  expand_to_variables(bound, name, open, variables)
 }
 
 #' Refuse a start that is not strictly between the bounds
@@ -31,7 +31,7 @@ expand_bound <- function(bound, name, open, variables) {
 #' @param id Count: the chain's number.
 #' @param config List from `new_config()`.
 #' @noRd
-check_inside <- function(point, id, config) {
+check_start_in_bounds <- function(point, id, config) {
   at <- which(point <= config$bounds$lower | point >= config$bounds$upper)[1]
   if (!is.na(at)) {
     stop_tmcmc(

@@ -16,18 +16,18 @@ name_derived <- function(config, chain) {
   if (is.null(config$derived)) {
     return(NULL)
   }
-  place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+  context <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
   env <- derived_spec(config)$env
-  value <- suppressWarnings(with_fixed_seed(locate_errors(call_derived(env, chain$point), config, place)))
+  value <- suppressWarnings(with_fixed_seed(with_error_context(call_derived(env, chain$point), config, context)))
   labels <- derived_labels(value)
   clash <- c(labels[duplicated(labels)], intersect(labels, config$variables[config$keep]))
   if (length(clash) > 0) {
     stop_tmcmc("names", "`derived` returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
   }
-  list(fun = config$derived$fun, labels = labels, outline = outline_of(value))
+  list(fun = config$derived$fun, labels = labels, outline = names_and_lengths(value))
 }
 
-outline_of <- function(value) list(names(value), if (is.list(value)) lengths(value))
+names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
 
 #' @param value What `derived` returned.
 #' @return Character vector, with a name for each number.
@@ -76,7 +76,7 @@ call_derived <- function(env, point) {
   })
   is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
   if (!is_numbers(value) && !(is.list(value) && length(value) > 0 && all(vapply(value, is_numbers, NA)))) {
-    stop_tmcmc("derived", "It must return numbers, or a list of them, but it returned ", describe(value), ".")
+    stop_tmcmc("derived", "It must return numbers, or a list of them, but it returned ", describe_value(value), ".")
   }
   value
 }
@@ -88,7 +88,7 @@ call_derived <- function(env, point) {
 derive_draw <- function(env, point) {
   value <- call_derived(env, point)
   numbers <- as.double(unlist(value, use.names = FALSE))
-  if (length(numbers) != length(env$labels) || !identical(outline_of(value), env$outline)) {
+  if (length(numbers) != length(env$labels) || !identical(names_and_lengths(value), env$outline)) {
     stop_tmcmc(
       "derived", "It returned ", enumerate(derived_labels(value)), ", but at the start it returned ",
       enumerate(env$labels), ".\nIt must return the same variables every time."

@@ -41,8 +41,8 @@ morph_isotropic <- function(b = 1, r = 0, p = 3, centre = 0, scale = 1) {
 #' @noRd
 morph_spec <- function(morph, variables) {
   spec <- unclass(check_class(morph, "morph", "tmcmc_morph", "morph_isotropic()"))
-  spec$centre <- spread_over(spec$centre, "centre", 0, variables)
-  spec$scale <- spread_over(spec$scale, "scale", 1, variables)
+  spec$centre <- expand_to_variables(spec$centre, "centre", 0, variables)
+  spec$scale <- expand_to_variables(spec$scale, "scale", 1, variables)
   spec
 }
 

@@ -57,7 +57,7 @@ select_variables <- function(x, name, variables) {
 #' @param default Number, for the variables that named values leave out.
 #' @return Unnamed vector.
 #' @noRd
-spread_over <- function(values, name, default, variables) {
+expand_to_variables <- function(values, name, default, variables) {
   given <- names(values)
   named <- !is.na(given) & given != ""
   in_order <- length(values) == length(variables) && all(given[named] == variables[named])

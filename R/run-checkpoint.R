@@ -19,7 +19,7 @@ stop_checkpoint <- function(path, ..., cause = "checkpoint") {
   stop_tmcmc(cause, "The checkpoint \"", path, "\" ", ..., fields = list(path = path))
 }
 
-is_occupied <- function(path) !is.null(path) && isTRUE(file.size(path) > 0)
+is_nonempty_file <- function(path) !is.null(path) && isTRUE(file.size(path) > 0)
 
 #' Refuse a path that holds anything but an earlier state of the same run
 #'
@@ -27,7 +27,7 @@ is_occupied <- function(path) !is.null(path) && isTRUE(file.size(path) > 0)
 #' @param fit The fit that is being continued, if any.
 #' @noRd
 check_checkpoint_is_free <- function(path, fit = NULL) {
-  if (!is_occupied(path)) {
+  if (!is_nonempty_file(path)) {
     return(invisible())
   }
   saved <- if (!is.null(fit)) tryCatch(read_checkpoint(path), tmcmc_error = function(e) NULL)
@@ -56,14 +56,14 @@ read_checkpoint <- function(path) {
   }
   fit <- tryCatch(suppressWarnings(readRDS(path)), error = unreadable)
   if (!inherits(fit, "tmcmc_fit")) {
-    stop_checkpoint(path, "holds ", describe(fit), ", not a run of tmcmc.")
+    stop_checkpoint(path, "holds ", describe_value(fit), ", not a run of tmcmc.")
   }
-  naming_checkpoint(path, read_fit(fit, whole = TRUE))
+  with_checkpoint_errors(path, read_fit(fit, whole = TRUE))
 }
 
 #' Add the file's name to an error about its contents
 #' @noRd
-naming_checkpoint <- function(path, code) {
+with_checkpoint_errors <- function(path, code) {
   rename <- function(cause) function(e) stop_checkpoint(path, "cannot be used. ", conditionMessage(e), cause = cause)
   tryCatch(code, tmcmc_error_format = rename("format"), tmcmc_error_state = rename("state"))
 }
@@ -80,7 +80,7 @@ start_checkpoints <- function(run, execution) {
   stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
   ours <- stamp()
   write <- function() {
-    if (is_occupied(path) && !identical(stamp(), ours)) {
+    if (is_nonempty_file(path) && !identical(stamp(), ours)) {
       return("something else has written to it")
     }
     failure <- replace_file(replace(fit_so_far(run), "cores", execution$cores), path)

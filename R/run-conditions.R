@@ -7,7 +7,7 @@
 #' @param action Function that takes and returns a chain.
 #' @return The chain.
 #' @noRd
-with_target_code <- function(chain, config, action, calls_r = !runs_on_threads(config)) {
+with_user_code <- function(chain, config, action, calls_r = !runs_on_threads(config)) {
   if (!calls_r) {
     return(action(chain))
   }
@@ -29,40 +29,40 @@ with_target_code <- function(chain, config, action, calls_r = !runs_on_threads(c
 #' @param where Function that returns a *place*: a list of `chain`, `stage` ("start", "warm-up" or
 #'   "sampling"), `iteration` and `point`.
 #' @noRd
-locate_errors <- function(code, config, where) {
+with_error_context <- function(code, config, where) {
   withCallingHandlers(code, error = function(e) {
     if (is_time_limit(e)) {
       return()
     }
     if (inherits(e, "tmcmc_error_return_value") && is.null(e$chain)) {
-      stop_at("return_value", "The target's value is unusable", conditionMessage(e), where(), config)
+      stop_in_chain("return_value", "The target's value is unusable", conditionMessage(e), where(), config)
     }
     if (inherits(e, "tmcmc_error_transform") && is.null(e$chain)) {
-      stop_at("transform", "The transformation failed", conditionMessage(e), where(), config)
+      stop_in_chain("transform", "The transformation failed", conditionMessage(e), where(), config)
     }
     if (inherits(e, "tmcmc_error_derived") && is.null(e$chain)) {
-      stop_at("derived", "`derived` failed", conditionMessage(e), where(), config)
+      stop_in_chain("derived", "`derived` failed", conditionMessage(e), where(), config)
     }
-    stop_at("target", "The target failed", conditionMessage(e), where(), config, parent = e)
+    stop_in_chain("target", "The target failed", conditionMessage(e), where(), config, parent = e)
   })
 }
 
 #' @param cause,what,detail Strings: the class, and the text before and after the place.
 #' @param ... Further fields of the condition.
 #' @noRd
-stop_at <- function(cause, what, detail, place, config, ...) {
-  when <- switch(place$stage,
+stop_in_chain <- function(cause, what, detail, context, config, ...) {
+  when <- switch(context$stage,
     start = " at the start of chain ",
-    sampling = paste0(" at iteration ", format_count(place$iteration), " of chain "),
-    paste0(" at warm-up iteration ", format_count(place$iteration), " of chain ")
+    sampling = paste0(" at iteration ", format_count(context$iteration), " of chain "),
+    paste0(" at warm-up iteration ", format_count(context$iteration), " of chain ")
   )
-  if (isTRUE(attr(place$point, "of_surrogate"))) {
+  if (isTRUE(attr(context$point, "of_surrogate"))) {
     what <- sub("The (target|log density)", "The surrogate", what)
   }
-  place$point <- name_point(c(place$point), config)
+  context$point <- name_point(c(context$point), config)
   stop_tmcmc(
-    cause, what, when, place$chain, " (", format_point(place$point), ").\n", detail,
-    fields = c(place, list(...))
+    cause, what, when, context$chain, " (", format_point(context$point), ").\n", detail,
+    fields = c(context, list(...))
   )
 }
 

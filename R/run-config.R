@@ -85,20 +85,20 @@ start_chains <- function(chains, config) {
   model <- config_model(config)
   lapply(chains, function(chain) {
     point <- unname(chain$point)
-    check_inside(point, chain$id, config)
-    site <- constrain(unconstrain(point, config$bounds), config$bounds)
+    check_start_in_bounds(point, chain$id, config)
+    state <- constrain(unconstrain(point, config$bounds), config$bounds)
     # The way back from the position may round; the chain is exactly where it was put.
-    site$point <- point
-    chain[names(site)] <- site
-    chain <- with_target_code(c(chain, fresh), config, function(chain) {
-      chain$log_density <- locate_errors(evaluate_target(model, point), config, function() {
+    state$point <- point
+    chain[names(state)] <- state
+    chain <- with_user_code(c(chain, fresh), config, function(chain) {
+      chain$log_density <- with_error_context(evaluate_target(model, point), config, function() {
         list(chain = chain$id, stage = "start", iteration = 0, point = point)
       })
       chain
     })
     check_start_density(chain, config)
     chain$kernel <- install_adaptation(chain, config)
-    with_target_code(chain, config, function(chain) start_kernel(config$kernel, chain, config))
+    with_user_code(chain, config, function(chain) start_kernel(config$kernel, chain, config))
   })
 }
 

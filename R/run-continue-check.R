@@ -3,7 +3,7 @@
 #' @param action Function of the fit, called with the fit's globals in place.
 #' @return What it returns.
 #' @noRd
-with_continuable <- function(fit, action) {
+with_checked_fit <- function(fit, action) {
   with_damage_error(stopifnot(
     is.list(fit$config$globals), sum(nzchar(names(fit$config$globals))) == length(fit$config$globals),
     is.character(fit$config$packages)
@@ -14,7 +14,7 @@ with_continuable <- function(fit, action) {
       with_damage_error(check_chain(chain, fit$config, model))
       check_same_target(chain, fit$config, model)
     }
-    fit$config <- with_needs(fit$config)
+    fit$config <- record_dependencies(fit$config)
     action(fit)
   })
 }
@@ -55,18 +55,18 @@ check_chain <- function(chain, config, model) {
   )
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
   .Call(ffi_chains_open, list(model = model, chains = list(chain), stages = list(stage)))
-  site <- constrain(chain$position, config$bounds)
+  state <- constrain(chain$position, config$bounds)
   stopifnot(
-    "a chain's point does not match its position" = abs(site$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
-    "a chain's Jacobian does not match its position" = nearly_equal(site$log_jacobian, chain$log_jacobian)
+    "a chain's point does not match its position" = abs(state$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
+    "a chain's Jacobian does not match its position" = nearly_equal(state$log_jacobian, chain$log_jacobian)
   )
 }
 
 nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
 
 check_same_target <- function(chain, config, model) {
-  place <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
-  evaluate <- function() locate_errors(evaluate_target(model, chain$point), config, place)
+  context <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+  evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, context)
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()

@@ -67,7 +67,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
     fit$config$target <- replace_target(fit$config$target, target)
   }
   check_checkpoint_is_free(execution$checkpoint, fit)
-  conclude(with_continuable(fit, function(fit) extend(fit, total, execution)))
+  warn_about_fit(with_checked_fit(fit, function(fit) extend_fit(fit, total, execution)))
 }
 
 #' @rdname tmcmc_continue
@@ -80,24 +80,24 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   execution <- check_execution(
     length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
   )
-  conclude(naming_checkpoint(path, with_continuable(fit, function(fit) extend(fit, fit$config$n_iter, execution))))
+  warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, function(fit) extend_fit(fit, fit$config$n_iter, execution))))
 }
 
-latest <- new.env(parent = emptyenv())
+last_run <- new.env(parent = emptyenv())
 
 #' @rdname tmcmc_continue
 #' @export
 tmcmc_last_fit <- function() {
-  if (is.null(latest$run)) {
+  if (is.null(last_run$run)) {
     stop_tmcmc("no_fit", "No run has begun in this session.\nFor an earlier session's, use `tmcmc_resume()`.")
   }
-  fit_so_far(latest$run)
+  fit_so_far(last_run$run)
 }
 
 #' @param total Count: the iterations that each chain is to have.
 #' @return A `tmcmc_fit`.
 #' @noRd
-extend <- function(fit, total, execution) {
+extend_fit <- function(fit, total, execution) {
   config <- fit$config
   config$n_iter <- check_run_settings(total, NULL, config$thin, 0)$n_iter
   run_to_end(config, fit$chains, execution, earlier = fit)

@@ -3,7 +3,7 @@
 #' @param config List from `new_config()`.
 #' @return `config`, with `globals` and `packages`.
 #' @noRd
-with_needs <- function(config) {
+record_dependencies <- function(config) {
   code <- config[intersect(c("target", "kernel", "derived"), names(config))]
   needs <- list(globals = list(), packages = character())
   if (has_r_code(code)) {
@@ -62,11 +62,11 @@ find_globals <- function(object) {
     }
   }
   follow_function <- function(f) {
-    own <- c(names(formals(f)), locals_of(f))
-    for (name in setdiff(c(names_in(formals(f)), names_in(body(f))), c("", "..."))) {
-      home <- home_of(name, environment(f), skip_data = name %in% own)
-      if (is.null(home) || is_package(home)) {
-        packages <<- union(packages, if (!is.null(home)) attached_name(home))
+    own <- c(names(formals(f)), local_variables(f))
+    for (name in setdiff(c(names_in_code(formals(f)), names_in_code(body(f))), c("", "..."))) {
+      home <- defining_environment(name, environment(f), skip_data = name %in% own)
+      if (is.null(home) || is_package_environment(home)) {
+        packages <<- union(packages, if (!is.null(home)) attached_package_name(home))
         next
       }
       value <- tryCatch(get(name, home), error = function(e) NULL)
@@ -85,11 +85,11 @@ find_globals <- function(object) {
 
 #' @return Character vector: the variables that a function assigns at its top level before any use.
 #' @noRd
-locals_of <- function(f) {
+local_variables <- function(f) {
   locals <- used <- character()
   for (statement in if (inherits(body(f), "{")) as.list(body(f))[-1]) {
     assigns <- inherits(statement, c("<-", "=")) && is.name(statement[[2]])
-    used <- c(used, names_in(if (assigns) statement[[3]] else statement))
+    used <- c(used, names_in_code(if (assigns) statement[[3]] else statement))
     locals <- c(locals, if (assigns) setdiff(as.character(statement[[2]]), used))
   }
   locals
@@ -98,20 +98,20 @@ locals_of <- function(f) {
 #' @param code Language object or pairlist.
 #' @return Character vector: its symbols, and its strings, which `get()` or `do.call()` may use.
 #' @noRd
-names_in <- function(code) {
+names_in_code <- function(code) {
   if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
     as.character(code)
   } else if (is.call(code) && identical(code[[1]], quote(`$`))) {
-    names_in(code[[2]])
+    names_in_code(code[[2]])
   } else if (is.call(code) || is.pairlist(code)) {
-    unique(unlist(lapply(as.list(code), names_in)))
+    unique(unlist(lapply(as.list(code), names_in_code)))
   }
 }
 
 #' @param skip_data Flag: whether only a function of that name matters, as for a formal argument.
 #' @return The environment that defines `name`, or `NULL`.
 #' @noRd
-home_of <- function(name, env, skip_data) {
+defining_environment <- function(name, env, skip_data) {
   while (!identical(env, emptyenv())) {
     if (exists(name, env, inherits = FALSE) && (!skip_data || on_search_path(env) && is.function(env[[name]]))) {
       return(env)
@@ -120,18 +120,18 @@ home_of <- function(name, env, skip_data) {
   }
 }
 
-is_package <- function(env) {
+is_package_environment <- function(env) {
   isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
 }
 
-attached_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
+attached_package_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
 
 on_search_path <- function(env) {
   any(vapply(seq_along(search()), function(i) identical(env, as.environment(i)), NA))
 }
 
 environment_contents <- function(env) {
-  if (!is_package(env) && !on_search_path(env)) {
+  if (!is_package_environment(env) && !on_search_path(env)) {
     tryCatch(as.list.environment(env, all.names = TRUE), error = function(e) NULL)
   }
 }

@@ -26,7 +26,7 @@ run_group <- function(run, indices, backend) {
   config <- run$config
   for (chain_index in indices[vapply(run$chains[indices], function(chain) chain$warmup$stage == "guess", NA)]) {
     begin <- function(chain) begin_adaptation(chain, config, backend$model)
-    run$chains[[chain_index]] <- with_target_code(run$chains[[chain_index]], config, begin)
+    run$chains[[chain_index]] <- with_user_code(run$chains[[chain_index]], config, begin)
   }
   while (length(warming <- indices[vapply(run$chains[indices], is_warming, NA)]) > 0) {
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
@@ -42,7 +42,7 @@ run_group <- function(run, indices, backend) {
 #' @return The chains.
 #' @noRd
 run_stages <- function(run, indices, stages, backend) {
-  chains <- lapply(run$chains[indices], drop_window)
+  chains <- lapply(run$chains[indices], detach_window)
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
   # What R code adds to a chain. A chain that calls R runs alone.
   outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
@@ -51,21 +51,21 @@ run_stages <- function(run, indices, stages, backend) {
     now[[1]][names(outside)] <- outside
     now
   }
-  publish <- function() run$chains[indices] <- Map(keep_window, states(), stages, is_warming(chains[[1]]))
+  publish <- function() run$chains[indices] <- Map(attach_window, states(), stages, is_warming(chains[[1]]))
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) outside$r_stream <<- globalenv()$.Random.seed)
-    left <<- locate_errors(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where)
+    left <<- with_error_context(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where)
     state
   }
   left <- lengths <- vapply(stages, `[[`, 0, "n_iter")
   repeat {
-    outside <- with_target_code(outside, run$config, advance, backend$calls_r)
+    outside <- with_user_code(outside, run$config, advance, backend$calls_r)
     if (anyNA(left)) {
-      place <- where(which(is.na(left))[1])
-      stop_at("infinite", "The log density is +Inf", "A chain could never leave such a point.", place, run$config)
+      context <- where(which(is.na(left))[1])
+      stop_in_chain("infinite", "The log density is +Inf", "A chain could never leave such a point.", context, run$config)
     }
     report_chains(run, chains, lengths - left)
     if (run$due()) {
@@ -80,7 +80,7 @@ run_stages <- function(run, indices, stages, backend) {
   }
 }
 
-#' @return Function of a chain's position in the group, that returns a place for `stop_at()`.
+#' @return Function of a chain's position in the group, that returns a place for `stop_in_chain()`.
 #' @noRd
 stage_error_context <- function(handle) {
   function(i = 1L) {
@@ -100,14 +100,14 @@ report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration
 }
 
 # A chain that stops within a window of warm-up carries the rows of that window with it.
-keep_window <- function(chain, stage, warming) {
+attach_window <- function(chain, stage, warming) {
   if (warming && !is.null(stage$recorder)) {
     chain$warmup$window <- extract_trace(stage$recorder, chain$iteration %/% stage$recorder$thin)
   }
   chain
 }
 
-drop_window <- function(chain) {
+detach_window <- function(chain) {
   chain$warmup$window <- NULL
   chain
 }

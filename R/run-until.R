@@ -31,13 +31,13 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
   fit <- read_fit(fit, whole = TRUE)
   execution <- check_execution(length(fit$chains), cores, progress, checkpoint, future)
   check_checkpoint_is_free(execution$checkpoint, fit)
-  conclude(with_continuable(fit, function(fit) pursue(extend(fit, fit$config$n_iter, execution), goals, execution)))
+  warn_about_fit(with_checked_fit(fit, function(fit) extend_until_goals(extend_fit(fit, fit$config$n_iter, execution), goals, execution)))
 }
 
 #' @param goals List: `ess`, `rhat` and `deadline`.
 #' @return The fit, with `stopped`.
 #' @noRd
-pursue <- function(fit, goals, execution) {
+extend_until_goals <- function(fit, goals, execution) {
   longest <- min(memory_limit() %/% bytes_per_draw(fit$config, execution$chains), .Machine$integer.max) * fit$config$thin
   # The first piece is one iteration, since nothing is known of the speed.
   pace <- list(n = 1 / 20, speed = Inf)
@@ -54,7 +54,7 @@ pursue <- function(fit, goals, execution) {
       "time"
     }
     if (!is.null(stopped)) {
-      say_why(stopped, fit, worst)
+      report_stop_reason(stopped, fit, worst)
       return(replace(fit, "stopped", stopped))
     }
     growth <- clamp(max(1.1 * goals$ess / max(worst$ess, 1), if (worst$rhat >= goals$rhat) 1.5), 1.2, 4)
@@ -76,7 +76,7 @@ extend_in_time <- function(fit, total, execution, deadline, pace) {
     if (!isTRUE(n >= min(wanted, max(pace$n / 20, 1)))) {
       return(list(fit = fit, late = TRUE))
     }
-    fit <- extend(fit, fit$config$n_iter + n, execution)
+    fit <- extend_fit(fit, fit$config$n_iter + n, execution)
     pace <- list(n = max(n, if (n == wanted) pace$n), speed = n / max(elapsed_seconds() - started, 1e-3))
   }
   c(list(fit = fit), pace[c("n", "speed")])
@@ -98,7 +98,7 @@ stop_reasons <- c(
   memory = "the draws reached `options(tmcmc.memory_limit)`, with the goals not met"
 )
 
-say_why <- function(stopped, fit, worst) {
+report_stop_reason <- function(stopped, fit, worst) {
   text <- sprintf(
     "Stopped because %s.\nAfter %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",
     stop_reasons[[stopped]], counted(fit$config$n_iter, "iteration"), floor(worst$ess), worst$rhat

@@ -9,14 +9,14 @@
 #'
 #' @param config List from `new_config()`.
 #' @param execution List from `check_execution()`.
-#' @param place Function that takes a list of chains and gives each a `point`.
+#' @param set_starts Function that takes a list of chains and gives each a `point`.
 #' @return A `tmcmc_fit`.
 #' @noRd
-start_run <- function(config, execution, place) {
+start_run <- function(config, execution, set_starts) {
   check_memory(config, execution$chains)
   check_checkpoint_is_free(execution$checkpoint)
-  config <- with_needs(config)
-  chains <- start_chains(place(seed_chains(config$seed, execution$chains)), config)
+  config <- record_dependencies(config)
+  chains <- start_chains(set_starts(seed_chains(config$seed, execution$chains)), config)
   config$origin <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
   run_to_end(config, chains, execution)
@@ -30,12 +30,12 @@ start_run <- function(config, execution, place) {
 run_to_end <- function(config, chains, execution, earlier = NULL) {
   check_memory(config, length(chains))
   # Dropped first, so that its draws need not share memory with the new ones.
-  latest$run <- NULL
+  last_run$run <- NULL
   run <- new_run(config, chains)
   for (i in seq_along(chains)) {
     copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
   }
-  on.exit(latest$run <- run)
+  on.exit(last_run$run <- run)
   bar <- new_progress(execution$progress, chains, config)
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
@@ -81,10 +81,10 @@ fit_so_far <- function(run) {
 #'
 #' @return The fit.
 #' @noRd
-conclude <- function(fit) UseMethod("conclude")
+warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 
 #' @export
-conclude.tmcmc_fit <- function(fit) {
+warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
   warn_about_chains(fit)
   fit

@@ -10,9 +10,9 @@ check_routing <- function(typed, passed, own, target) {
   own <- setdiff(own, "...")
   # After `t = `, the real target has slipped to another argument, and might take anything.
   displaced <- !is.function(target) && !inherits(target, "tmcmc_target")
-  check_captured(setdiff(typed, c(passed, "")), own, if (displaced) "..." else takes)
+  check_not_captured(setdiff(typed, c(passed, "")), own, if (displaced) "..." else takes)
   for (name in setdiff(passed, takes)) {
-    check_passed(name, own, takes, target)
+    check_target_argument(name, own, takes, target)
   }
 }
 
@@ -23,7 +23,7 @@ target_arguments <- function(target) if (is.function(target)) names(formals(args
 #' @param captured Character vector: names that R matched to the sampler's arguments.
 #' @param takes Character vector: the target's formal arguments.
 #' @noRd
-check_captured <- function(captured, own, takes) {
+check_not_captured <- function(captured, own, takes) {
   for (name in captured) {
     exact <- name %in% own
     if (name %in% takes[-1] || (!exact && "..." %in% takes)) {
@@ -40,7 +40,7 @@ check_captured <- function(captured, own, takes) {
   }
 }
 
-check_passed <- function(name, own, takes, target) {
+check_target_argument <- function(name, own, takes, target) {
   if (name == "") {
     if (length(takes) < 2 && !"..." %in% takes) {
       stop_tmcmc(

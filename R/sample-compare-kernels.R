@@ -26,7 +26,7 @@ compare_kernels <- function(target, init,
                               RWM = kernel_rwm()
                             ),
                             n_iter = 10000, ..., chains = 4, seed = NULL) {
-  check_captured(setdiff(typed_names(), c(dots_names(...), "")), names(formals()), target_arguments(target))
+  check_not_captured(setdiff(typed_names(), c(dots_names(...), "")), names(formals()), target_arguments(target))
   if (!is.list(kernels) || is.object(kernels) || length(kernels) == 0) {
     stop_argument("kernels", "a list of kernels", kernels)
   }

@@ -86,7 +86,7 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
   )
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, execution$chains))
   config <- new_config(settings, first$point, keep, lower, upper, morph)
-  conclude(start_run(config, execution, function(chains) assign_starts(first, chains, init)))
+  warn_about_fit(start_run(config, execution, function(chains) assign_starts(first, chains, init)))
 }
 
 #' @rdname tmcmc

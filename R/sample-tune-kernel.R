@@ -39,16 +39,16 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
   )
 
   # Spread over the pilot, because the rate varies from place to place and chains are slow to travel.
-  runs <- 10
-  starts <- pilot$draws[ceiling(seq_len(runs) / runs * nrow(pilot$draws)), , drop = FALSE]
+  n_chains <- 10
+  starts <- pilot$draws[ceiling(seq_len(n_chains) / n_chains * nrow(pilot$draws)), , drop = FALSE]
   config <- pilot$config
   config[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
-  settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / runs), 1, seed)
+  settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / n_chains), 1, seed)
   config[names(settings)] <- settings
   # The trial is not the user's latest run.
-  previous <- latest$run
-  on.exit(latest$run <- previous)
-  trial <- start_run(config, check_execution(runs, 1, FALSE), function(chains) {
+  previous <- last_run$run
+  on.exit(last_run$run <- previous)
+  trial <- start_run(config, check_execution(n_chains, 1, FALSE), function(chains) {
     lapply(chains, function(chain) c(chain, list(point = starts[chain$id, ])))
   })
   warn_about_target(trial)

@@ -1,6 +1,6 @@
 # Checks on the columns of a survey. Their errors name the column and the rows.
 
-name_rows <- function(rows) paste(if (length(rows) == 1) "row" else "rows", enumerate(rows))
+format_rows <- function(rows) paste(if (length(rows) == 1) "row" else "rows", enumerate(rows))
 
 #' Raise an error if any row is bad
 #'
@@ -15,8 +15,8 @@ refuse_rows <- function(bad, label, rule, values, rows = seq_len(NROW(bad)), hin
   if (length(at) > 0) {
     example <- as.matrix(values)[at[1], which(as.matrix(bad)[at[1], ])[1]]
     stop_tmcmc(
-      "data", "`", label, "` ", rule, ". See ", name_rows(rows[at]), " (", if (length(at) > 1) "the first has ",
-      describe(unname(example)), ").", if (!is.null(hint)) "\n", hint,
+      "data", "`", label, "` ", rule, ". See ", format_rows(rows[at]), " (", if (length(at) > 1) "the first has ",
+      describe_value(unname(example)), ").", if (!is.null(hint)) "\n", hint,
       fields = list(column = label, rows = rows[at])
     )
   }
@@ -37,9 +37,9 @@ check_columns <- function(formula, data, family, levels) {
   for (i in seq_along(pieces)) {
     for (name in numeric_inputs(pieces[[i]])) {
       if (!name %in% names(data)) {
-        check_elsewhere(name, environment(formula), data)
+        check_formula_variable(name, environment(formula), data)
       } else if (!name %in% names(levels)) {
-        check_text(data[[name]], name, may_be_factor[i] && is.name(pieces[[i]]))
+        check_not_text(data[[name]], name, may_be_factor[i] && is.name(pieces[[i]]))
       }
     }
   }
@@ -60,7 +60,7 @@ numeric_inputs <- function(piece) {
 }
 
 # A formula may take a variable from its environment, but `time` or `dist` there is a function.
-check_elsewhere <- function(name, env, data) {
+check_formula_variable <- function(name, env, data) {
   found <- get0(name, env)
   if (is.null(found) || is.function(found)) {
     stop_tmcmc(
@@ -72,7 +72,7 @@ check_elsewhere <- function(name, env, data) {
 
 #' @param may_be_factor Flag: whether real categories would be in order.
 #' @noRd
-check_text <- function(column, name, may_be_factor) {
+check_not_text <- function(column, name, may_be_factor) {
   if (!is.character(column) && !is.factor(column)) {
     return(invisible())
   }
@@ -97,7 +97,7 @@ check_text <- function(column, name, may_be_factor) {
 #'
 #' @param frame Model frame with all rows of `data`.
 #' @noRd
-check_finite <- function(frame, data) {
+check_finite_columns <- function(frame, data) {
   pieces <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
   for (i in which(vapply(frame, is.numeric, NA))) {
     inputs <- intersect(all.vars(pieces[[i]]), names(data))

@@ -61,13 +61,13 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
     check_family(family), na.action
   )
   config <- spatial_config(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
-  conclude(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
+  warn_about_fit(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
 }
 
 #' @export
-conclude.tmcmc_spatial <- function(fit) {
+warn_about_fit.tmcmc_spatial <- function(fit) {
   warn_if_singular(fit)
-  warn_if_pressing(fit)
+  warn_if_near_prior_limit(fit)
   warn_if_stuck(fit)
   fit
 }

@@ -4,14 +4,14 @@
 #' @return Kernel object, with the `coefficients` and `field` of a rough fit, and a `guide` from it.
 #' @noRd
 new_spatial_kernel <- function(target) {
-  seen <- target$observations
+  observed <- target$observations
   coefficients <- fit_without_field(target)
-  link <- seen$offset + drop(seen$design %*% coefficients)
-  field <- site_excess(seen, link)
+  link <- observed$offset + drop(observed$design %*% coefficients)
+  field <- site_residuals(observed, link)
   new_kernel(
     "spatial", "additive TMCMC on a spatial model of counts",
     coefficients = coefficients, field = field,
-    guide = spatial_guide(target, matrix(link + field[seen$site]), ridge = -target$delta / 2)
+    guide = spatial_guide(target, matrix(link + field[observed$site]), ridge = -target$delta / 2)
   )
 }
 
@@ -42,18 +42,18 @@ move_repeats <- rbind(
 #' @param ridge Number: the slope of log(sigma2) on log(alpha).
 #' @noRd
 spatial_guide <- function(target, links, ridge) {
-  seen <- target$observations
-  moments <- count_moments(seen, links)
+  observed <- target$observations
+  moments <- count_moments(observed, links)
   each <- pmax(rowMeans(moments$variance), 1e-12)
-  working <- rowMeans(links) - seen$offset + (seen$count - rowMeans(moments$mean)) / each
-  weight <- c(rowsum(each, seen$site))
-  site_design <- unname(rowsum(each * seen$design, seen$site)) / weight
+  working <- rowMeans(links) - observed$offset + (observed$count - rowMeans(moments$mean)) / each
+  weight <- c(rowsum(each, observed$site))
+  site_design <- unname(rowsum(each * observed$design, observed$site)) / weight
   prior_root <- coefficient_prior_root(target)
   p <- ncol(prior_root)
-  basis <- if (p > 0) backsolve(qr.R(qr(rbind(sqrt(each) * seen$design, prior_root), tol = 0)), diag(p)) else diag(0)
-  within <- sqrt(each) * (seen$design - site_design[seen$site, , drop = FALSE])
+  basis <- if (p > 0) backsolve(qr.R(qr(rbind(sqrt(each) * observed$design, prior_root), tol = 0)), diag(p)) else diag(0)
+  within <- sqrt(each) * (observed$design - site_design[observed$site, , drop = FALSE])
   list(
-    own_weight = weight, weight = weight, level = c(rowsum(each * working, seen$site)) / weight,
+    own_weight = weight, weight = weight, level = c(rowsum(each * working, observed$site)) / weight,
     site_design = site_design, ridge = ridge, basis = basis, site_basis = site_design %*% basis,
     other_information = crossprod(rbind(within, prior_root) %*% basis)
   )
@@ -69,8 +69,8 @@ new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial
 #' @export
 finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   target <- config$target
-  seen <- target$observations
-  p <- ncol(seen$design)
+  observed <- target$observations
+  p <- ncol(observed$design)
   draws <- matrix(stage$recorder$draws, ncol = config$d)
   # The chain may have been on its way in the first part.
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
@@ -78,15 +78,15 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
   ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$guide$ridge
 
-  few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(seen$site), 10, 100)))), ])
-  links <- seen$offset + seen$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + seen$site, ]
+  few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
+  links <- observed$offset + observed$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + observed$site, ]
   guide <- spatial_guide(target, links, ridge)
   typical <- exp(colMeans(scales))
   factor <- correlation_factor(target, typical[2])
   # The share of a typical site's precision that comes from its neighbours, not from its counts.
   loose <- is.null(factor) || mean(1 / (1 + guide$weight * typical[1] * diag(factor)^2)) > 0.03
   if (loose && !is.null(factor)) {
-    guide <- look_ahead(guide, factor, typical[1], rowMeans(few)[seq_len(p)])
+    guide <- add_later_sites(guide, factor, typical[1], rowMeans(few)[seq_len(p)])
   }
   chain$kernel$guide <- guide
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
@@ -102,7 +102,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
 #' @param sigma2,coefficients Typical values.
 #' @return `guide`.
 #' @noRd
-look_ahead <- function(guide, factor, sigma2, coefficients) {
+add_later_sites <- function(guide, factor, sigma2, coefficients) {
   back <- rev(seq_along(guide$weight))
   fixed <- drop(guide$site_design %*% coefficients)
   weighted <- sqrt(guide$weight) * factor[, back]

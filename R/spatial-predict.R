@@ -165,11 +165,11 @@ summarise_mixtures <- function(mean, sd, request) {
   cbind(
     centre, sqrt(rowMeans((moments$mean - centre)^2 + moments$variance)),
     t(apply(points, 1, stats::quantile, probs, names = FALSE)),
-    if (!is.null(request$threshold)) exceedance(mean, sd, request$threshold, scale)
+    if (!is.null(request$threshold)) exceedance_probability(mean, sd, request$threshold, scale)
   )
 }
 
-exceedance <- function(mean, sd, threshold, scale) {
+exceedance_probability <- function(mean, sd, threshold, scale) {
   on_link <- switch(scale,
     link = threshold, poisson = log(max(threshold, 0)), binomial = stats::qlogis(clamp(threshold, 0, 1))
   )

@@ -65,8 +65,8 @@ prior_spec <- function(prior, coefficients, distances) {
   limits <- log(cbind(prior$sigma2$limits, alpha_limits, deparse.level = 0))
   open <- rep(Inf, length(coefficients))
   list(
-    mean = c(spread_over(prior$beta_mean, "beta_mean", 0, coefficients), prior$sigma2$mean, prior$alpha$mean),
-    weight = 1 / c(spread_over(prior$beta_sd, "beta_sd", Inf, coefficients), prior$sigma2$sd, prior$alpha$sd),
+    mean = c(expand_to_variables(prior$beta_mean, "beta_mean", 0, coefficients), prior$sigma2$mean, prior$alpha$mean),
+    weight = 1 / c(expand_to_variables(prior$beta_sd, "beta_sd", Inf, coefficients), prior$sigma2$sd, prior$alpha$sd),
     lower = c(-open, limits[1, ]), upper = c(open, limits[2, ])
   )
 }
@@ -92,7 +92,7 @@ limit_meanings <- list(
   alpha = c("the correlation may reach beyond the survey", "even the closest sites may be uncorrelated")
 )
 
-warn_if_pressing <- function(fit) {
+warn_if_near_prior_limit <- function(fit) {
   prior <- fit$config$target$prior
   findings <- unlist(lapply(names(limit_meanings), function(name) {
     j <- match(name, fit_variables(fit))

@@ -1,4 +1,4 @@
-most_sites <- 3000
+max_sites <- 3000
 
 #' Give rows with the same coordinates one site
 #'
@@ -11,10 +11,10 @@ find_sites <- function(locations) {
   cells <- round(shifted / max(shifted, .Machine$double.xmin) * 2^30)
   key <- complex(real = cells[, 1], imaginary = cells[, 2])
   first <- which(!duplicated(key))
-  if (length(first) < 3 || length(first) > most_sites) {
+  if (length(first) < 3 || length(first) > max_sites) {
     stop_tmcmc(
       "sites", "The data have ", counted(length(first), "distinct site"), ", but `spatial_glm()` takes 3 to ",
-      format_count(most_sites), ".",
+      format_count(max_sites), ".",
       if (length(first) > 3) "\nRound the coordinates, so that close rows share a site."
     )
   }

@@ -6,25 +6,25 @@
 #' @return Numeric vector.
 #' @noRd
 fit_without_field <- function(target) {
-  seen <- target$observations
+  observed <- target$observations
   root <- coefficient_prior_root(target)
   if (ncol(root) == 0) {
     return(numeric())
   }
-  check_identified(seen$design, root)
+  check_identified(observed$design, root)
   centre <- target$prior$mean[seq_len(ncol(root))]
-  link <- empirical_link(seen$count, seen$trials)
+  link <- empirical_link(observed$count, observed$trials)
   for (iteration in seq_len(60)) {
-    moments <- count_moments(seen, link)
+    moments <- count_moments(observed, link)
     sd <- sqrt(pmax(moments$variance, 1e-30))
-    working <- sd * (link - seen$offset) + (seen$count - moments$mean) / sd
-    coefficients <- qr.coef(qr(rbind(sd * seen$design, root), tol = 0), c(working, root %*% centre))
-    step <- seen$offset + drop(seen$design %*% coefficients) - link
+    working <- sd * (link - observed$offset) + (observed$count - moments$mean) / sd
+    coefficients <- qr.coef(qr(rbind(sd * observed$design, root), tol = 0), c(working, root %*% centre))
+    step <- observed$offset + drop(observed$design %*% coefficients) - link
     if (max(abs(step)) < 1e-3) {
       return(unname(coefficients))
     }
     # Far from the mode a whole step may overshoot, but only towards larger variances.
-    risky <- abs(step[if (is.null(seen$trials)) step > 0 else step * link < 0 & abs(step) > abs(link)])
+    risky <- abs(step[if (is.null(observed$trials)) step > 0 else step * link < 0 & abs(step) > abs(link)])
     link <- link + step * min(1, 5 / max(risky, 0))
   }
   stop_tmcmc(
@@ -52,10 +52,10 @@ empirical_link <- function(count, trials) {
 #' @param link Numeric vector, for each observation.
 #' @return Numeric vector: about how far each site's counts lie above that link.
 #' @noRd
-site_excess <- function(seen, link) {
-  total <- function(x) if (!is.null(x)) c(rowsum(x, seen$site))
-  trials <- total(seen$trials)
-  empirical_link(total(seen$count), trials) - empirical_link(total(count_moments(seen, link)$mean), trials)
+site_residuals <- function(observed, link) {
+  total <- function(x) if (!is.null(x)) c(rowsum(x, observed$site))
+  trials <- total(observed$trials)
+  empirical_link(total(observed$count), trials) - empirical_link(total(count_moments(observed, link)$mean), trials)
 }
 
 #' Start a chain at scattered scales, with a field that suits them and the counts
@@ -70,9 +70,9 @@ spatial_start <- function(chain, config) {
   weight <- rough$guide$weight
   with_r_stream(chain, function(chain) {
     variance <- max(stats::var(rough$field) - stats::median(1 / weight), 0.1)
-    sigma2 <- within_prior(variance * exp(stats::rnorm(1, sd = 0.7)), target$prior, 1)
+    sigma2 <- clamp_to_prior(variance * exp(stats::rnorm(1, sd = 0.7)), target$prior, 1)
     extent <- max(diff(apply(target$sites, 2, range)))
-    alpha <- within_prior(exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent, target$prior, 2)
+    alpha <- clamp_to_prior(exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent, target$prior, 2)
     while (is.null(factor <- correlation_factor(target, alpha))) {
       alpha <- raise_alpha(alpha, target$prior)
     }
@@ -92,7 +92,7 @@ spatial_start <- function(chain, config) {
 #' @param which Count: 1 for sigma2, 2 for alpha.
 #' @return The nearest number that the prior finds plausible.
 #' @noRd
-within_prior <- function(value, prior, which) {
+clamp_to_prior <- function(value, prior, which) {
   j <- length(prior$mean) - 2 + which
   near <- clamp(log(value), prior$mean[j] - 2 / prior$weight[j], prior$mean[j] + 2 / prior$weight[j])
   margin <- min(0.1, (prior$upper[j] - prior$lower[j]) / 4)

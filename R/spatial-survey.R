@@ -70,8 +70,8 @@ read_frame <- function(terms, coords, data, family = NULL, levels = NULL) {
   }
   frame <- evaluate(terms, xlev = levels)
   locations <- evaluate(coords)
-  check_finite(frame, data)
-  check_finite(locations, data)
+  check_finite_columns(frame, data)
+  check_finite_columns(locations, data)
   frame[["(coords)"]] <- cbind(as.double(locations[[1]]), as.double(locations[[2]]))
   frame[["(row)"]] <- seq_len(nrow(frame))
   frame
@@ -87,7 +87,7 @@ drop_missing <- function(frame, na_action) {
     return(frame)
   }
   holed <- sub("^\\(coords\\)$", "coords", names(frame)[vapply(frame, anyNA, NA)])
-  where <- paste0(enumerate(backtick(holed)), " (", name_rows(incomplete), ")")
+  where <- paste0(enumerate(backtick(holed)), " (", format_rows(incomplete), ")")
   kept <- tryCatch(act(frame), error = function(e) frame)
   if (anyNA(kept, recursive = TRUE) || nrow(kept) == 0) {
     stop_tmcmc(
@@ -120,7 +120,7 @@ read_response <- function(frame, family) {
   }
   if (!(is.numeric(response) || is.logical(response)) || NCOL(response) > 1 + (family == "binomial")) {
     wanted <- if (family == "binomial") "`cbind(successes, failures)` or one trial" else "a vector of counts"
-    stop_tmcmc("data", "The response `", label, "` must be ", wanted, ", not ", describe(response), ".")
+    stop_tmcmc("data", "The response `", label, "` must be ", wanted, ", not ", describe_value(response), ".")
   }
   counts <- matrix(as.double(response), length(rows))
   refuse_rows(counts < 0, label, "must not be negative", counts, rows)

@@ -58,22 +58,22 @@ target_spec.tmcmc_target_spatial <- function(target, d, names) {
   if (!is.null(target$spec)) {
     return(target$spec)
   }
-  seen <- target$observations
-  combinations <- if (is.null(seen$trials)) -lfactorial(seen$count) else lchoose(seen$trials, seen$count)
+  observed <- target$observations
+  combinations <- if (is.null(observed$trials)) -lfactorial(observed$count) else lchoose(observed$trials, observed$count)
   list(
-    type = "spatial", logged = target$logged, observations = seen, prior = target$prior,
+    type = "spatial", logged = target$logged, observations = observed, prior = target$prior,
     field = field_spec(target$sites, target$delta, target$lapack),
     log_constant = sum(combinations) - length(target$order) * log(2 * pi) / 2
   )
 }
 
-#' @param seen List: a target's `observations`.
+#' @param observed List: a target's `observations`.
 #' @param link Vector, or matrix with a row for each observation.
 #' @return List of two such: the counts' `mean` and `variance`.
 #' @noRd
-count_moments <- function(seen, link) {
-  mean <- if (is.null(seen$trials)) exp(link) else seen$trials * stats::plogis(link)
-  list(mean = mean, variance = if (is.null(seen$trials)) mean else mean * stats::plogis(-link))
+count_moments <- function(observed, link) {
+  mean <- if (is.null(observed$trials)) exp(link) else observed$trials * stats::plogis(link)
+  list(mean = mean, variance = if (is.null(observed$trials)) mean else mean * stats::plogis(-link))
 }
 
 #' @param alpha Number.

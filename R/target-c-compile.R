@@ -1,18 +1,18 @@
 # The sources compiled in this session, and their entry points.
-compiled <- new.env(parent = emptyenv())
+compiled_cache <- new.env(parent = emptyenv())
 
 #' @param source String: C text that defines `tmcmc_entry()`.
 #' @return External pointer to that function.
 #' @noRd
 compiled_address <- function(source) {
-  at <- match(source, compiled$sources)
+  at <- match(source, compiled_cache$sources)
   if (is.na(at)) {
     address <- compile_and_load(source)
-    compiled$sources <- c(compiled$sources, source)
-    compiled$addresses <- c(compiled$addresses, list(address))
-    at <- length(compiled$sources)
+    compiled_cache$sources <- c(compiled_cache$sources, source)
+    compiled_cache$addresses <- c(compiled_cache$addresses, list(address))
+    at <- length(compiled_cache$sources)
   }
-  compiled$addresses[[at]]
+  compiled_cache$addresses[[at]]
 }
 
 compile_and_load <- function(source) {

@@ -18,7 +18,7 @@ check_data_element <- function(values, label) {
   if (!is.numeric(values) && !is.logical(values) || inherits(values, "integer64")) {
     hint <- if (is.factor(values)) "For its codes, which start at 1, use `as.integer()`."
     stop_tmcmc(
-      "data", "`data$", label, "` must be numeric or logical, not ", describe(values), ".",
+      "data", "`data$", label, "` must be numeric or logical, not ", describe_value(values), ".",
       if (!is.null(hint)) "\n", hint
     )
   }
@@ -52,7 +52,7 @@ check_c_identifiers <- function(labels) {
   bad <- labels[!is_identifier | labels %in% c_reserved_words]
   if (length(bad) > 0) {
     stop_tmcmc(
-      "data", "Names in `data` must be C identifiers, but ", describe(bad[1]), " is not.\n",
+      "data", "Names in `data` must be C identifiers, but ", describe_value(bad[1]), " is not.\n",
       "Use letters, digits and underscores, and no word that C reserves."
     )
   }

@@ -67,7 +67,7 @@ find_symbol <- function(symbol, package) {
   if (!is.null(package) && !is_string(package)) {
     stop_argument("package", "the name of a package or DLL, or the path of a DLL", package)
   }
-  look_up(symbol, if (is.null(package)) "" else load_library(package))
+  find_in_dll(symbol, if (is.null(package)) "" else load_library(package))
 }
 
 #' @param library String: a package, a loaded DLL, or a path.
@@ -92,7 +92,7 @@ load_library <- function(library) {
   })
 }
 
-look_up <- function(symbol, dll) {
+find_in_dll <- function(symbol, dll) {
   force(dll)
   tryCatch(getNativeSymbolInfo(symbol, dll), error = function(e) {
     where <- if (is.character(dll)) "any loaded DLL" else dll[["path"]]
@@ -105,7 +105,7 @@ look_up <- function(symbol, dll) {
 
 native_address <- function(target) {
   at_path <- is.null(target$package) && file.exists(target$dll_path)
-  look_up(target$symbol, load_library(if (at_path) target$dll_path else target$dll_name))$address
+  find_in_dll(target$symbol, load_library(if (at_path) target$dll_path else target$dll_name))$address
 }
 
 #' @export

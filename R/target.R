@@ -89,7 +89,7 @@ as_log_density <- function(value) {
     return(as.double(number))
   }
   stop_tmcmc(
-    "return_value", "The target must return one number, but it returned ", describe(value), ".",
+    "return_value", "The target must return one number, but it returned ", describe_value(value), ".",
     if (is.numeric(value) && length(value) > 1) "\nIs a `sum()` missing?"
   )
 }

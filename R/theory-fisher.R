@@ -35,7 +35,7 @@ fisher_information <- function(density, ..., lower = -Inf, upper = Inf, log = NU
   sides <- lapply(1:2, function(i) integrate_side(shape, c(-1, 1)[i], ends[i]))
   totals <- rowSums(do.call(cbind, sides))
   for (side in sides) {
-    check_tail(side[, ncol(side)] / totals)
+    check_integral_tail(side[, ncol(side)] / totals)
   }
   totals[[2]] / totals[[1]]
 }
@@ -44,8 +44,8 @@ fisher_information <- function(density, ..., lower = -Inf, upper = Inf, log = NU
 #' @return Sorted points between them, at every order of magnitude.
 #' @noRd
 search_grid <- function(ends) {
-  reach <- 10^seq(-12, 12, by = 0.01)
-  points <- c(0, -reach, reach, ends[1] + reach, ends[2] - reach, ends[1] + diff(ends) * 1:999 / 1000)
+  offsets <- 10^seq(-12, 12, by = 0.01)
+  points <- c(0, -offsets, offsets, ends[1] + offsets, ends[2] - offsets, ends[1] + diff(ends) * 1:999 / 1000)
   sort(unique(points[which(points > ends[1] & points < ends[2])]))
 }
 
@@ -120,7 +120,7 @@ integrate_side <- function(shape, direction, end) {
 
 #' @param shares Two numbers: the part of the mass, and of the information, in the outermost piece.
 #' @noRd
-check_tail <- function(shares) {
+check_integral_tail <- function(shares) {
   if (!isTRUE(shares[1] < 1e-8)) {
     stop_tmcmc("density", "`density` does not have a finite integral.")
   }

@@ -4,11 +4,11 @@
 
 is_half_normal <- function(step) identical(step$m, 0)
 
-unit_rate <- function(s, step) {
+standard_acceptance <- function(s, step) {
   if (is_half_normal(step)) atan(2 / s) / (pi / 2) else pmin(accepted_moment(s, step, 0), 1)
 }
 
-unit_speed <- function(s, step) {
+standard_speed <- function(s, step) {
   if (!is_half_normal(step)) {
     return(accepted_moment(s, step, 2))
   }
@@ -69,9 +69,9 @@ step_optimum <- function(step) {
 #' @param typical Positive number: a step's length.
 #' @noRd
 find_optimum <- function(step, typical) {
-  speed <- function(log_s) unit_speed(exp(log_s), step)
+  speed <- function(log_s) standard_speed(exp(log_s), step)
   # A step of the user's own may have several local optima.
   grid <- seq(-6, 8, by = 0.5) - log(typical)
   s <- exp(stats::optimize(speed, grid[which.max(speed(grid))] + c(-0.5, 0.5), maximum = TRUE, tol = 1e-9)$maximum)
-  list(ell = s, acceptance = unit_rate(s, step), speed = unit_speed(s, step))
+  list(ell = s, acceptance = standard_acceptance(s, step), speed = standard_speed(s, step))
 }

@@ -41,7 +41,7 @@ diffusion_speed <- function(ell, method = "tmcmc", fraction = 1, xi = 1, informa
                             step = step_half_normal()) {
   check_no_dots(...)
   case <- scaling_case(if (!missing(ell)) ell, method, fraction, xi, information, dependent, step)
-  by_method(case, step, unit_speed) / case$roughness^2
+  apply_by_method(case, step, standard_speed) / case$roughness^2
 }
 
 #' @rdname diffusion_speed
@@ -49,7 +49,7 @@ diffusion_speed <- function(ell, method = "tmcmc", fraction = 1, xi = 1, informa
 limit_acceptance <- function(ell, method = "tmcmc", fraction = 1, xi = 1, information = 1, ..., dependent = FALSE,
                              step = step_half_normal()) {
   check_no_dots(...)
-  by_method(scaling_case(if (!missing(ell)) ell, method, fraction, xi, information, dependent, step), step, unit_rate)
+  apply_by_method(scaling_case(if (!missing(ell)) ell, method, fraction, xi, information, dependent, step), step, standard_acceptance)
 }
 
 #' @rdname diffusion_speed
@@ -58,7 +58,7 @@ optimal_scaling <- function(method = "tmcmc", fraction = 1, xi = 1, information 
                             step = step_half_normal()) {
   check_no_dots(...)
   case <- scaling_case(1, method, fraction, xi, information, dependent, step)
-  best <- function(field) by_method(case, step, function(s, step) step_optimum(step)[[field]])
+  best <- function(field) apply_by_method(case, step, function(s, step) step_optimum(step)[[field]])
   list(ell = best("ell") / case$s, acceptance = best("acceptance"), speed = best("speed") / case$roughness^2)
 }
 
@@ -71,11 +71,11 @@ scaling_case <- function(ell, method, fraction, xi, information, dependent, step
   check_step(step)
   is_positive <- function(x) x > 0 & x < Inf
   given <- list(
-    ell = check_with_gaps(ell, "ell", "numbers from 0", function(x) x >= 0),
+    ell = check_numbers_or_na(ell, "ell", "numbers from 0", function(x) x >= 0),
     method = vapply(if (is.character(method)) method else list(method), check_choice, "", "method", c("tmcmc", "rwm")),
-    fraction = check_with_gaps(fraction, "fraction", "numbers above 0 and at most 1", function(x) x > 0 & x <= 1),
-    xi = check_with_gaps(xi, "xi", "positive finite numbers", is_positive),
-    information = check_with_gaps(information, "information", "positive finite numbers", is_positive)
+    fraction = check_numbers_or_na(fraction, "fraction", "numbers above 0 and at most 1", function(x) x > 0 & x <= 1),
+    xi = check_numbers_or_na(xi, "xi", "positive finite numbers", is_positive),
+    information = check_numbers_or_na(information, "information", "positive finite numbers", is_positive)
   )
   if (check_flag(dependent, "dependent") && !isTRUE(all(c(xi, information) == 1))) {
     stop_tmcmc("argument", "`xi` and `information` do not apply with `dependent = TRUE`.")
@@ -88,7 +88,7 @@ scaling_case <- function(ell, method, fraction, xi, information, dependent, step
 #' @param f Function of some values of `s` and a step, which is `NULL` for random-walk Metropolis.
 #' @return Numeric vector.
 #' @noRd
-by_method <- function(case, step, f) {
+apply_by_method <- function(case, step, f) {
   result <- rep(NA_real_, length(case$s))
   for (method in unique(case$method)) {
     at <- case$method == method & !is.na(case$s)

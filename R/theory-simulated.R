@@ -17,7 +17,7 @@ draw_steps <- function(step, n) {
 #' @param n_eps Count.
 #' @return Step object: the root mean square of `n_eps` steps.
 #' @noRd
-pooled_step <- function(step, n_eps) {
+rms_step <- function(step, n_eps) {
   if (is_half_normal(step)) {
     return(new_table_step("pooled", sqrt(stats::qchisq(table_probabilities, n_eps) / n_eps)))
   }

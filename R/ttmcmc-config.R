@@ -11,7 +11,7 @@ assign_vectors <- function(chain, init, max_dim) {
         "init", "a vector or a named list of vectors", start, "For a start for each chain, give a function."
       )
     }
-    chain$vectors <- if (is.list(start)) check_linked(start) else list(check_numbers(start, "init"))
+    chain$vectors <- if (is.list(start)) check_linked_vectors(start) else list(check_numbers(start, "init"))
     if (length(chain$vectors[[1]]) > max_dim) {
       stop_tmcmc("length", "`init` has length ", length(chain$vectors[[1]]), ", but `max_dim` is ", max_dim, ".")
     }
@@ -19,7 +19,7 @@ assign_vectors <- function(chain, init, max_dim) {
   })
 }
 
-check_linked <- function(start) {
+check_linked_vectors <- function(start) {
   labels <- names(start)
   if (length(labels) == 0 || anyNA(labels) || any(labels == "") || anyDuplicated(labels)) {
     stop_tmcmc("names", "Each vector in `init` needs a name of its own.")
@@ -50,7 +50,7 @@ varying_config <- function(target, parts, max_dim, lower, upper, scale, settings
       layout = list(vectors = length(vectors), longest = as.integer(max_dim), missing = NA_real_)
     ),
     kernel = new_kernel(
-      "varying", "transdimensional TMCMC", sd = spread_over(check_scales(scale, "scale"), "scale", 1, vectors)
+      "varying", "transdimensional TMCMC", sd = expand_to_variables(check_scales(scale, "scale"), "scale", 1, vectors)
     )
   )
   start <- stats::setNames(numeric(d), variables)

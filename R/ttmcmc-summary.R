@@ -39,7 +39,7 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
 #' @noRd
 dimension_table <- function(lengths) {
   probability <- tabulate(lengths) / length(lengths)
-  mcse <- vapply(seq_along(probability), function(k) convergence(1 * (lengths == k))[["mcse_mean"]], 0)
+  mcse <- vapply(seq_along(probability), function(k) convergence_diagnostics(1 * (lengths == k))[["mcse_mean"]], 0)
   data.frame(dimension = seq_along(probability), probability, mcse)
 }
 
@@ -88,7 +88,7 @@ advise_varying <- function(fit) {
   monitored <- monitored_fit(fit)
   longest <- fit$config$target$layout$longest
   c(
-    advise(monitored, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
+    collect_advice(monitored, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
     if (longest > 1 && is_constant(lengths)) {
       "The length never changed. Check that the target keeps the constants that depend on it."
     } else if (longest > 1 && mean(lengths == longest) > 0.01) {

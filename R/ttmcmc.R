@@ -53,7 +53,7 @@ ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upp
   settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
   config <- varying_config(target, names(first$vectors), max_dim, lower, upper, scale, settings)
-  conclude(start_run(config, execution, function(chains) {
+  warn_about_fit(start_run(config, execution, function(chains) {
     lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, config)
   }))
 }

@@ -86,7 +86,7 @@ check_scales <- function(x, name) {
 
 #' As `check_numbers()`, but the vector may be empty, and `NA` gets only a warning
 #' @noRd
-check_with_gaps <- function(x, name, wanted, valid) {
+check_numbers_or_na <- function(x, name, wanted, valid) {
   if (!is.numeric(x) && !(is.logical(x) && all(is.na(x)))) {
     stop_argument(name, paste("a vector of", wanted), x)
   }

@@ -29,7 +29,7 @@ new_condition <- function(kind, cause, message, fields) {
 #' @noRd
 stop_argument <- function(name, wanted, value, hint = NULL) {
   stop_tmcmc(
-    "argument", "`", name, "` must be ", wanted, ", not ", describe(value), ".",
+    "argument", "`", name, "` must be ", wanted, ", not ", describe_value(value), ".",
     if (!is.null(hint)) "\n", hint,
     fields = list(argument = name)
   )

@@ -3,7 +3,7 @@
 #' @param x Any object.
 #' @return String.
 #' @noRd
-describe <- function(x) {
+describe_value <- function(x) {
   if (is.null(x)) {
     "NULL"
   } else if (is.function(x)) {

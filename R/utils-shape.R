@@ -46,7 +46,7 @@ whiten <- function(offsets, shape) {
 #' @param shape Lower triangular matrix.
 #' @return Flag.
 #' @noRd
-dense_pays <- function(shape) {
+is_dense_worthwhile <- function(shape) {
   d <- nrow(shape)
   unit <- shape / shape_sd(shape)
   slowdown <- sum(tcrossprod(unit)^2) / d * sum(forwardsolve(unit, diag(d))^2) / d
@@ -59,8 +59,8 @@ dense_pays <- function(shape) {
 #' @param dense Flag: whether a dense shape is wanted.
 #' @noRd
 initial_shape <- function(spec, d, dense) {
-  if (!is.null(whole_factor(spec))) {
-    shape <- triangular_shape(whole_factor(spec))
+  if (!is.null(full_dense_shape(spec))) {
+    shape <- triangular_shape(full_dense_shape(spec))
   } else {
     shape <- rep(1, d)
     for (leaf in Filter(is_walk, kernel_leaves(spec))) {
@@ -72,7 +72,7 @@ initial_shape <- function(spec, d, dense) {
 
 #' @return The dense shape of the first leaf that has one over all variables, or `NULL`.
 #' @noRd
-whole_factor <- function(spec) {
+full_dense_shape <- function(spec) {
   Find(function(leaf) is.null(leaf$index) && !is.null(leaf$factor), kernel_leaves(spec))$factor
 }
 
@@ -94,7 +94,7 @@ reshape_kernel <- function(spec, shape, centre, config) {
   map_leaves(spec, function(leaf) {
     own <- if (is.null(leaf$index)) shape else shape_given_others(leaf$index)
     if (is_walk(leaf)) {
-      dense <- is.matrix(own) && (config$adapt$shape == "dense" || dense_pays(own))
+      dense <- is.matrix(own) && (config$adapt$shape == "dense" || is_dense_worthwhile(own))
       set_leaf_shape(leaf, if (dense) own else shape_sd(own))
     } else if (leaf$type == "multiplicative") {
       reshape_multiplicative(leaf, shape_sd(own), centre, config$bounds)

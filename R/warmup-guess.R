@@ -14,10 +14,10 @@ apply_first_guess <- function(chain, model) {
   # Differences of a random target mean nothing, and its maximum is a lucky draw.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- first_guess(start, probe)
-    site <- constrain(landing_place(guess, chain), model$bounds)
-    value <- probe$target_at(site$point)
+    state <- constrain(landing_place(guess, chain), model$bounds)
+    value <- probe$target_at(state$point)
     if (is.finite(value)) {
-      chain[c(names(site), "log_density")] <- c(site, value)
+      chain[c(names(state), "log_density")] <- c(state, value)
       chain$warmup$shape <- guess$shape
     }
   }
@@ -43,26 +43,26 @@ landing_place <- function(guess, chain) {
 #' @return Guess.
 #' @noRd
 first_guess <- function(guess, probe) {
-  best <- guess <- fit_axes(guess, probe)
+  best <- guess <- scale_axes_to_target(guess, probe)
   d <- length(guess$position)
   # A Hessian takes as many evaluations as d / 2 gradients.
   steps <- clamp(d, 10, 100)
   for (round in seq_len(if (d <= 50) 30 else 8)) {
     before <- guess$value
-    guess <- fit_axes(climb(guess, probe, steps), probe)
+    guess <- scale_axes_to_target(maximise_by_bfgs(guess, probe, steps), probe)
     turned <- FALSE
     if (is.matrix(guess$shape)) {
       curvature <- eigen(probe_curvature(guess, probe), symmetric = TRUE)
       sizes <- pmax(abs(curvature$values), 1e-6)
       turned <- max(sizes) > 4 * min(sizes)
       guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
-      guess <- fit_axes(guess, probe)
+      guess <- scale_axes_to_target(guess, probe)
     }
     # Up a spike the density rises, but the probability nearby falls.
-    if (log_mass(guess) < log_mass(best) - 3) {
+    if (laplace_log_mass(guess) < laplace_log_mass(best) - 3) {
       return(best)
     }
-    if (log_mass(guess) > log_mass(best)) {
+    if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
     if (!turned && guess$value - before < 0.5) {
@@ -72,7 +72,7 @@ first_guess <- function(guess, probe) {
   guess
 }
 
-log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
+laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 
 # The fall in log density to measure over: 1, unless rounding would swamp that.
 measurable_fall <- function(guess) max(1, 1e-8 * abs(guess$value))
@@ -83,16 +83,16 @@ measurable_fall <- function(guess) max(1, 1e-8 * abs(guess$value))
 #'
 #' @return Guess, with a triangular shape if it is dense.
 #' @noRd
-fit_axes <- function(guess, probe) {
+scale_axes_to_target <- function(guess, probe) {
   goal <- measurable_fall(guess)
   d <- length(guess$position)
-  reach <- rep(sqrt(goal), d)
+  trial <- rep(sqrt(goal), d)
   short <- numeric(d)
   long <- rep(Inf, d)
   width <- rep(1, d)
   open <- seq_len(d)
   for (attempt in seq_len(40)) {
-    h <- reach[open]
+    h <- trial[open]
     fall <- second_difference(guess, probe, open, h)
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
@@ -101,7 +101,7 @@ fit_axes <- function(guess, probe) {
     width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
     h <- h * clamp(sqrt(goal / fall), 1e-3, 1e3)
     bracketed <- short[open] > 0 & long[open] < Inf
-    reach[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
+    trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
     open <- open[!found]
     if (length(open) == 0) {
       break
@@ -128,7 +128,7 @@ second_difference <- function(guess, probe, axes, h) {
 #' @param steps Count.
 #' @return Guess.
 #' @noRd
-climb <- function(guess, probe, steps) {
+maximise_by_bfgs <- function(guess, probe, steps) {
   shape <- guess$shape
   moved <- function(u) guess$position + if (is.matrix(shape)) drop(shape %*% u) else shape * u
   axes <- seq_along(guess$position)

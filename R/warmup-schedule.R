@@ -14,6 +14,6 @@ begin_adaptation.tmcmc_adapt_scheduled <- function(chain, config, model) {
 
 #' @export
 finish_window.tmcmc_adapt_scheduled <- function(chain, stage, config) {
-  chain$kernel <- loosen_scales(chain$kernel, 20)
+  chain$kernel <- restart_scale_tuning(chain$kernel, 20)
   begin_adaptation(chain, config)
 }

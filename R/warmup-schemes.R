@@ -102,7 +102,7 @@ install_regions <- function(leaf, adapt, variables) {
     )
   }
   c(leaf, list(regions = list(
-    centre = spread_over(adapt$centre, "centre", 0, variables), radius = adapt$radius %||% sqrt(length(variables)),
+    centre = expand_to_variables(adapt$centre, "centre", 0, variables), radius = adapt$radius %||% sqrt(length(variables)),
     batch = adapt$batch, ratio = adapt$ratio, batches = 0, visits = c(0, 0), errors = c(0, 0)
   )))
 }

@@ -18,7 +18,7 @@ learn_shape <- function(shape, offsets) {
   by_half <- vapply(halves, log_spread, numeric(ncol(offsets)))
   whole <- log_spread(offsets)
   level <- mean(whole)
-  stretch <- shrink(whole - level, noise = half_noise(matrix(by_half, ncol = 2)))
+  stretch <- shrink_to_zero(whole - level, noise = split_half_variance(matrix(by_half, ncol = 2)))
   shape <- stretch_axes(shape, exp(level + stretch))
   largest <- max(abs(stretch))
   if (is.matrix(shape)) {
@@ -43,8 +43,8 @@ held_out_stretch <- function(halves) {
     directions <- eigen(stats::cov(halves[[i]]), symmetric = TRUE)$vectors
     held_out <- halves[[3 - i]] %*% directions
     spread <- log_spread(held_out)
-    noise <- half_noise(vapply(split_rows(held_out, 2), log_spread, spread))
-    directions %*% (shrink(spread - mean(spread), noise) * t(directions))
+    noise <- split_half_variance(vapply(split_rows(held_out, 2), log_spread, spread))
+    directions %*% (shrink_to_zero(spread - mean(spread), noise) * t(directions))
   })
   (stretches[[1]] + stretches[[2]]) / 2
 }
@@ -57,7 +57,7 @@ split_rows <- function(x, parts) {
 #' @param by_half Matrix: the log spreads of each column (rows) in each half (two columns).
 #' @return Number: the variance of a log spread over both halves, apart from what all share.
 #' @noRd
-half_noise <- function(by_half) {
+split_half_variance <- function(by_half) {
   difference <- by_half[, 1] - by_half[, 2]
   if (length(difference) > 1) stats::var(difference) / 4 else 0
 }
@@ -67,7 +67,7 @@ half_noise <- function(by_half) {
 #' @param values Numeric vector with mean zero.
 #' @param noise Number: the variance of their errors.
 #' @noRd
-shrink <- function(values, noise) {
+shrink_to_zero <- function(values, noise) {
   if (noise == 0) {
     return(values)
   }

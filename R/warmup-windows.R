@@ -1,17 +1,17 @@
 # Warm-up in windows that grow until it has settled: the way of every `adapt_*()` object.
 
-largest_auto_dense <- 250
-largest_guessed <- 2000
+max_dense_variables <- 250
+max_guess_variables <- 2000
 
 #' @export
 begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
   adapt <- config$adapt
-  given_dense <- !is.null(whole_factor(chain$kernel))
+  given_dense <- !is.null(full_dense_shape(chain$kernel))
   dense <- switch(adapt$shape,
-    auto = given_dense || config$d <= largest_auto_dense, dense = TRUE, diagonal = FALSE, given_dense
+    auto = given_dense || config$d <= max_dense_variables, dense = TRUE, diagonal = FALSE, given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, dense && config$d > 1)
-  if (adapt$optimise && config$d <= largest_guessed) {
+  if (adapt$optimise && config$d <= max_guess_variables) {
     chain <- apply_first_guess(chain, model)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
@@ -35,8 +35,8 @@ learn_kernel.tmcmc_kernel <- function(kernel, chain, window) chain
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
 schedule_window <- function(chain, config, length) {
-  left <- shaping_limit(config) - chain$warmup$done
-  room <- left - ceiling(0.15 * shaping_limit(config))
+  left <- tuning_limit(config) - chain$warmup$done
+  room <- left - ceiling(0.15 * tuning_limit(config))
   if (room < max(100, 20 * config$d)) {
     return(schedule_stage(chain, "scale", left))
   }
@@ -58,7 +58,7 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
   in_flux <- update$change > 2 || is_climbing(stage$recorder$log_density, config$d)
-  chain$kernel <- map_leaves(loosen_scales(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
+  chain$kernel <- map_leaves(restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
     leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
     leaf
   })
@@ -79,5 +79,5 @@ schedule_after_window <- function(chain, config, length, in_flux) {
   # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
   proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
   length <- ceiling(max(proposals * kernel_period(chain$kernel), length / 4))
-  schedule_stage(chain, "scale", min(length, shaping_limit(config) - chain$warmup$done))
+  schedule_stage(chain, "scale", min(length, tuning_limit(config) - chain$warmup$done))
 }

@@ -25,7 +25,7 @@ warmup_limit <- function(config) {
 
 #' @return Count: the part of that for the shape and the scale. A staged kernel keeps half for itself.
 #' @noRd
-shaping_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
+tuning_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
 
 #' Prepare a chain for its scheme of adaptation, and plan the first window
 #'
@@ -91,7 +91,7 @@ schedule_kernel_stage <- function(chain, length, left) {
 #' @param turns Count: the fewer, the faster.
 #' @return `spec`.
 #' @noRd
-loosen_scales <- function(spec, turns) {
+restart_scale_tuning <- function(spec, turns) {
   map_leaves(spec, function(leaf) {
     leaf$scale$turns <- min(leaf$scale$turns, turns)
     leaf

@@ -6,11 +6,11 @@ for (file in c("common.R", "posteriors.R", "samplers.R")) {
   source(system.file("bench", file, package = "tmcmc"))
 }
 # Tested to equal the posterior package's, and faster.
-convergence <- utils::getFromNamespace("convergence", "tmcmc")
+convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "tmcmc")
 probs <- c(0.05, 0.5, 0.95)
 
 effective_sizes <- function(draws) {
-  apply(draws, 2, function(x) min(convergence(matrix(x))[c("ess_bulk", "ess_tail")]))
+  apply(draws, 2, function(x) min(convergence_diagnostics(matrix(x))[c("ess_bulk", "ess_tail")]))
 }
 
 #' Add the truth, and what metrop gets for free: a start, the covariance and the best of several scales

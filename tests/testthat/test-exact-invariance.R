@@ -41,7 +41,7 @@ test_that("a learned mixture keeps the target, in long steps and in short ones",
     move <- function(starts) {
       fit <- quietly(quick(skewed$compiled(), starts, 1, kernel = kernel_surrogate()))
       fit$chains <- lapply(fit$chains, replace, "kernel", list(learned))
-      as.array(extend(fit, 60, check_execution(1, 1, FALSE)))[60, , ]
+      as.array(extend_fit(fit, 60, check_execution(1, 1, FALSE)))[60, , ]
     }
     expect_gt(invariance_p_value(move), invariance_level)
   }

@@ -115,7 +115,7 @@ test_that("plots draw the panels asked for, and leave the device as it was", {
 
 test_that("a thinned trace keeps the extremes", {
   x <- withr::with_seed(1, matrix(rcauchy(20002), ncol = 2))
-  rows <- visible_rows(x)
+  rows <- trace_extremes(x)
   expect_identical(range(x[rows[, 2], 2]), range(x[, 2]))
 })
 

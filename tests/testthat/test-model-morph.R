@@ -4,11 +4,11 @@ test_that("every morph has the right inverse and Jacobian", {
     morph <- morph_isotropic(sample(c(0, 0.1, 2), 1), sample(c(0, 1, Inf), 1), runif(1, 2.1, 4), rnorm(3), rexp(3))
     bounds <- new_bounds(-Inf, Inf, letters[1:3], morph)
     u <- rnorm(3) * sample(c(1e-6, 0.3, 0.8), 1)
-    site <- constrain(u, bounds)
-    expect_equal(unconstrain(site$point, bounds), u, tolerance = 1e-7)
+    state <- constrain(u, bounds)
+    expect_equal(unconstrain(state$point, bounds), u, tolerance = 1e-7)
     slope <- function(h) (constrain(u + h, bounds)$point - constrain(u - h, bounds)$point) / 2e-6
     slopes <- apply(diag(1e-6, 3), 1, slope)
-    expect_equal(site$log_jacobian + 10, log(det(slopes / morph$scale)) + 10, tolerance = 1e-5)
+    expect_equal(state$log_jacobian + 10, log(det(slopes / morph$scale)) + 10, tolerance = 1e-5)
   }
 })
 
@@ -27,7 +27,7 @@ test_that("a morph reaches the far tails of the paper's Cauchy, on the user's sc
   probs <- c(0.01, 0.25, 0.5, 0.9, 0.99)
   below <- lapply(qcauchy(probs), function(q) variable_draws(fit, 1) < q)
   expect_within_error(sapply(below, mean), probs, sapply(below, batch_error))
-  expect_gt(convergence(log_density(fit))[["ess_bulk"]], 200)
+  expect_gt(convergence_diagnostics(log_density(fit))[["ess_bulk"]], 200)
 })
 
 test_that("bad morphs are refused", {
