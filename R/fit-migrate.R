@@ -30,5 +30,45 @@ rename_fields <- function(x, ...) {
 #' @return The fit with the fields of version 2.
 #' @noRd
 migrate_from_version_1 <- function(fit) {
-  rename_fields(fit, job = "config")
+  fit <- rename_fields(fit, job = "config")
+  fit$config <- migrate_config_from_version_1(fit$config)
+  fit$chains <- lapply(fit$chains, function(chain) {
+    chain$kernel <- migrate_spec_from_version_1(chain$kernel)
+    chain$warmup <- rename_fields(chain$warmup, rows = "min_draws")
+    chain$warmup$learned <- rename_fields(chain$warmup$learned, parts = "components", whole = "overall")
+    chain
+  })
+  fit
+}
+
+#' @param config List: what version 1 called `job`.
+#' @return The list as version 2 has it.
+#' @noRd
+migrate_config_from_version_1 <- function(config) {
+  config <- rename_fields(config, origin = "start_log_density")
+  config$target <- rename_fields(config$target, parts = "vector_names")
+  config$kernel <- rename_fields(config$kernel, guide = "approximation")
+  config
+}
+
+#' @param spec List: a chain's kernel in version 1, or a part of it.
+#' @return The list as version 2 has it.
+#' @noRd
+migrate_spec_from_version_1 <- function(spec) {
+  spec <- rename_fields(
+    spec,
+    effort = "move_size", least = "min_size", most = "max_size", tried = "n_proposed", made = "n_accepted",
+    jumps = "squared_jumps", jumps_tried = "jumps_proposed", jumps_made = "jumps_accepted", origins = "last_ends",
+    guide = "approximation"
+  )
+  for (name in intersect(c("scale", "move_size"), names(spec))) {
+    spec[[name]] <- rename_fields(spec[[name]], turns = "sign_changes")
+  }
+  if (identical(spec$type, "along")) {
+    spec$type <- "target_moves"
+  }
+  if (!is.null(spec$kernels)) {
+    spec$kernels <- lapply(spec$kernels, migrate_spec_from_version_1)
+  }
+  spec
 }

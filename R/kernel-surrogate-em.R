@@ -10,18 +10,18 @@ grow_mixture <- function(single, draws) {
   training <- distinct_draws(draws[, seen, drop = FALSE])
   score <- function(mixture) mean(mixture_log_density(mixture, draws[, !seen, drop = FALSE]))
   mixture <- replace(single, "df", max(single$df, 8))
-  mixture$parts <- refit_by_em(mixture, training, 1)
+  mixture$components <- refit_by_em(mixture, training, 1)
   best <- score(mixture)
-  while (length(mixture$parts) < 8 && length(mixture$parts) * (d + 1) * (d + 2) * 2 < length(training$counts)) {
-    doubled <- replace(mixture, "parts", list(split_components(mixture, training)))
-    doubled$parts <- refit_by_em(doubled, training, 6)
-    if (!isTRUE(score(doubled) > best + 0.02) || length(doubled$parts) <= length(mixture$parts)) {
+  while (length(mixture$components) < 8 && length(mixture$components) * (d + 1) * (d + 2) * 2 < length(training$counts)) {
+    doubled <- replace(mixture, "components", list(split_components(mixture, training)))
+    doubled$components <- refit_by_em(doubled, training, 6)
+    if (!isTRUE(score(doubled) > best + 0.02) || length(doubled$components) <= length(mixture$components)) {
       break
     }
     mixture <- doubled
     best <- score(mixture)
   }
-  replace(mixture, "parts", list(refit_by_em(mixture, distinct_draws(draws), 3)))
+  replace(mixture, "components", list(refit_by_em(mixture, distinct_draws(draws), 3)))
 }
 
 #' @return List: the `draws` without their repeats, and their `counts`.
@@ -34,15 +34,15 @@ distinct_draws <- function(draws) {
 #' Split each part in two, along the direction in which its draws are most skewed
 #' @noRd
 split_components <- function(mixture, data) {
-  radii <- squared_radii(mixture$parts, data$draws)
-  masses <- matrix(data$counts * mixture_density(mixture$parts, mixture$df, radii)$shares, nrow(radii))
-  do.call(c, lapply(seq_along(mixture$parts), function(j) {
-    part <- mixture$parts[[j]]
-    shape <- as_dense(part$shape)
-    offsets <- forwardsolve(shape, data$draws - part$centre)
+  radii <- squared_radii(mixture$components, data$draws)
+  masses <- matrix(data$counts * mixture_density(mixture$components, mixture$df, radii)$shares, nrow(radii))
+  do.call(c, lapply(seq_along(mixture$components), function(j) {
+    component <- mixture$components[[j]]
+    shape <- as_dense(component$shape)
+    offsets <- forwardsolve(shape, data$draws - component$centre)
     skew <- offsets %*% (masses[, j] * (pmin(radii[, j], 10 * nrow(offsets)) - nrow(offsets) - 2))
     shift <- 0.7 * drop(shape %*% skew) / sqrt(sum(skew^2) + 1e-300)
-    lapply(c(-1, 1), function(side) list(weight = part$weight / 2, centre = part$centre + side * shift, shape = shape))
+    lapply(c(-1, 1), function(side) list(weight = component$weight / 2, centre = component$centre + side * shift, shape = shape))
   }))
 }
 
@@ -52,32 +52,32 @@ split_components <- function(mixture, data) {
 #' @return List of parts, without any that has lost its draws.
 #' @noRd
 refit_by_em <- function(mixture, data, steps) {
-  parts <- mixture$parts
+  components <- mixture$components
   d <- nrow(data$draws)
-  frame <- as_dense(mixture$whole$shape)
+  frame <- as_dense(mixture$overall$shape)
   # In the whole's units, where covariances can be formed safely.
-  draws <- forwardsolve(frame, data$draws - mixture$whole$centre)
-  parts <- lapply(parts, function(part) {
+  draws <- forwardsolve(frame, data$draws - mixture$overall$centre)
+  components <- lapply(components, function(component) {
     list(
-      weight = part$weight, centre = forwardsolve(frame, part$centre - mixture$whole$centre),
-      shape = forwardsolve(frame, as_dense(part$shape))
+      weight = component$weight, centre = forwardsolve(frame, component$centre - mixture$overall$centre),
+      shape = forwardsolve(frame, as_dense(component$shape))
     )
   })
   for (step in seq_len(steps)) {
-    radii <- squared_radii(parts, draws)
-    masses <- matrix(data$counts * mixture_density(parts, mixture$df, radii)$shares, nrow(radii))
-    parts <- lapply(which(colSums(masses) >= 0.01 * sum(masses)), function(j) {
+    radii <- squared_radii(components, draws)
+    masses <- matrix(data$counts * mixture_density(components, mixture$df, radii)$shares, nrow(radii))
+    components <- lapply(which(colSums(masses) >= 0.01 * sum(masses)), function(j) {
       pull <- masses[, j] * (mixture$df + d) / (mixture$df + radii[, j])
       centre <- drop(draws %*% pull) / sum(pull)
-      scatter <- tcrossprod((draws - centre) * rep(sqrt(pull), each = d)) + (d + 5) * tcrossprod(parts[[j]]$shape)
+      scatter <- tcrossprod((draws - centre) * rep(sqrt(pull), each = d)) + (d + 5) * tcrossprod(components[[j]]$shape)
       list(weight = sum(masses[, j]), centre = centre, shape = t(chol(scatter / (sum(pull) + d + 5) + diag(1e-8, d))))
     })
   }
-  total <- sum(vapply(parts, `[[`, 0, "weight"))
-  lapply(unname(parts), function(part) {
+  total <- sum(vapply(components, `[[`, 0, "weight"))
+  lapply(unname(components), function(component) {
     list(
-      weight = part$weight / total, centre = mixture$whole$centre + drop(frame %*% part$centre),
-      shape = frame %*% part$shape
+      weight = component$weight / total, centre = mixture$overall$centre + drop(frame %*% component$centre),
+      shape = frame %*% component$shape
     )
   })
 }

@@ -1,5 +1,5 @@
-# Fits the surrogate of `kernel_surrogate()`. A *mixture* is a list: `parts`, each with a `weight`,
-# `centre` and `shape`; their common `df`; the `whole`, one part that covers them all; and the
+# Fits the surrogate of `kernel_surrogate()`. A *mixture* is a list: `components`, each with a `weight`,
+# `centre` and `shape`; their common `df`; the `overall`, one part that covers them all; and the
 # `misfit`, the standard deviation of the log of the target over it. It is cut off where the
 # squared radius in every part passes its `edge`, so that the target is not called at absurd points.
 # Draws are in columns here.
@@ -8,8 +8,8 @@ max_mixture_variables <- 20
 df_choices <- c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80)
 
 single_t_mixture <- function(centre, shape, df) {
-  whole <- list(weight = 1, centre = centre, shape = shape)
-  list(parts = list(whole), whole = whole, df = df, misfit = 0.5, edge = (20 + sqrt(length(centre)))^2)
+  overall <- list(weight = 1, centre = centre, shape = shape)
+  list(components = list(overall), overall = overall, df = df, misfit = 0.5, edge = (20 + sqrt(length(centre)))^2)
 }
 
 #' Give each part a twin with heavy tails, so that the chain cannot stick where the parts are too thin
@@ -19,39 +19,39 @@ single_t_mixture <- function(centre, shape, df) {
 t_mixture_spec <- function(mixture) {
   # The worse the fit, the more the twins are needed.
   guard <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
-  tails <- function(part, share, df) {
-    weight <- share * part$weight
-    list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(part, df))
+  tails <- function(component, share, df) {
+    weight <- share * component$weight
+    list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(component, df))
   }
-  do.call(c, lapply(mixture$parts, function(part) {
-    sd <- shape_sd(part$shape)
-    unit <- if (is.matrix(part$shape)) part$shape / sd
+  do.call(c, lapply(mixture$components, function(component) {
+    sd <- shape_sd(component$shape)
+    unit <- if (is.matrix(component$shape)) component$shape / sd
     frame <- list(
-      centre = part$centre, sd = sd, factor = unit, edge = mixture$edge,
+      centre = component$centre, sd = sd, factor = unit, edge = mixture$edge,
       whitener = if (!is.null(unit)) forwardsolve(unit, diag(length(sd)))
     )
-    list(c(frame, tails(part, 1 - guard, mixture$df)), tails(part, guard, 1))
+    list(c(frame, tails(component, 1 - guard, mixture$df)), tails(component, guard, 1))
   }))
 }
 
-log_normaliser <- function(part, df) standard_log_constant(length(part$centre), df, TRUE) - shape_log_volume(part$shape)
+log_normaliser <- function(component, df) standard_log_constant(length(component$centre), df, TRUE) - shape_log_volume(component$shape)
 
 #' @return Matrix: the squared radius of each draw (rows) in each part (columns).
 #' @noRd
-squared_radii <- function(parts, draws) {
-  matrix(ncol = length(parts), vapply(parts, FUN.VALUE = numeric(ncol(draws)), function(part) {
-    offsets <- draws - part$centre
-    colSums((if (is.matrix(part$shape)) forwardsolve(part$shape, offsets) else offsets / part$shape)^2)
+squared_radii <- function(components, draws) {
+  matrix(ncol = length(components), vapply(components, FUN.VALUE = numeric(ncol(draws)), function(component) {
+    offsets <- draws - component$centre
+    colSums((if (is.matrix(component$shape)) forwardsolve(component$shape, offsets) else offsets / component$shape)^2)
   }))
 }
 
 #' @return List: the `log_density` of each draw, and each part's `shares` of it.
 #' @noRd
-mixture_density <- function(parts, df, radii) {
-  d <- length(parts[[1]]$centre)
-  constants <- vapply(parts, function(part) log(part$weight) + log_normaliser(part, df), 0)
+mixture_density <- function(components, df, radii) {
+  d <- length(components[[1]]$centre)
+  constants <- vapply(components, function(component) log(component$weight) + log_normaliser(component, df), 0)
   terms <- rep(constants, each = nrow(radii)) - (df + d) / 2 * log(1 + radii / df)
-  if (length(parts) == 1) {
+  if (length(components) == 1) {
     return(list(log_density = c(terms), shares = 1))
   }
   largest <- terms[cbind(seq_len(nrow(terms)), max.col(terms, "first"))]
@@ -61,7 +61,7 @@ mixture_density <- function(parts, df, radii) {
 }
 
 mixture_log_density <- function(mixture, draws) {
-  mixture_density(mixture$parts, mixture$df, squared_radii(mixture$parts, draws))$log_density
+  mixture_density(mixture$components, mixture$df, squared_radii(mixture$components, draws))$log_density
 }
 
 #' @param window List: `positions` (a row for each draw) and their `log_density`.
@@ -72,7 +72,7 @@ mixture_log_density <- function(mixture, draws) {
 #' @noRd
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
-  single <- choose_df(single_t_mixture(shrunk_centre(before$whole$centre, shape, draws), shape, 12), draws, df)
+  single <- choose_df(single_t_mixture(shrunk_centre(before$overall$centre, shape, draws), shape, 12), draws, df)
   misfit <- function(mixture) stats::sd(window$log_density - mixture_log_density(mixture, draws))
   mixture <- single
   if (isTRUE(misfit(single) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
@@ -103,20 +103,20 @@ shrunk_centre <- function(centre, shape, draws) {
 #' @noRd
 choose_df <- function(mixture, draws, df) {
   d <- nrow(draws)
-  radii <- squared_radii(mixture$parts, draws)
-  typical <- stats::median(rowSums(radii * mixture_density(mixture$parts, mixture$df, radii)$shares))
+  radii <- squared_radii(mixture$components, draws)
+  typical <- stats::median(rowSums(radii * mixture_density(mixture$components, mixture$df, radii)$shares))
   if (!isTRUE(typical > 1e-100 && typical < 1e100)) {
     return(mixture)
   }
   choices <- df %||% df_choices
   sizes <- typical / (d * stats::qf(0.5, d, choices))
   fits <- mapply(choices, sizes, FUN = function(df, size) {
-    mean(mixture_density(mixture$parts, df, radii / size)$log_density) - d / 2 * log(size)
+    mean(mixture_density(mixture$components, df, radii / size)$log_density) - d / 2 * log(size)
   })
   # The heaviest tails that fit nearly as well as any, because thin ones cost more than they show.
   best <- match(TRUE, fits >= max(fits) - 0.02, nomatch = 1)
   farthest <- max(do.call(pmin, asplit(radii, 2))) / sizes[best]
   mixture$edge <- if (choices[best] <= 3) Inf else max(mixture$edge, 16 * farthest)
-  mixture$parts <- lapply(mixture$parts, function(part) replace(part, "shape", list(part$shape * sqrt(sizes[best]))))
+  mixture$components <- lapply(mixture$components, function(component) replace(component, "shape", list(component$shape * sqrt(sizes[best]))))
   replace(mixture, "df", choices[best])
 }

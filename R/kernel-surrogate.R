@@ -70,11 +70,11 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
   walks <- !is.null(own) || !is.null(kernel$steps)
   limits <- if (walks) rep_len(kernel$steps %||% c(1, 10 * (d + 2)), 2) else c(1e-8, 1000)
   list(
-    type = "surrogate", share = kernel$share %||% 0.5, least = limits[1], most = limits[2],
-    effort = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
+    type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],
+    move_size = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
     kernels = c(list(plain), if (walks) list(set_leaf_shape(kernel_spec(kernel_additive(), variables), shape))),
     mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% 12)),
-    tried = c(0, 0), made = c(0, 0), jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
+    n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
   )
 }
 
@@ -92,18 +92,18 @@ learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
     chain$warmup$settled <- chain$warmup$settled && !(learned$improving && spec$share >= 0.5)
     spec$mixture <- t_mixture_spec(learned$mixture)
   }
-  if (is.null(kernel$share) && all(spec$tried > 0)) {
+  if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
     # A move on the surrogate costs more, so it must go twice as far to draw level. A clear winner gets nearly all.
-    merit <- (spec$jumps / spec$tried / 1:2 + 1e-50)^3
+    merit <- (spec$squared_jumps / spec$n_proposed / 1:2 + 1e-50)^3
     # The worse the fit, the more places there are that only plain moves can leave.
-    most <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
-    limits <- if (chain$warmup$settled) c(0.05, most) else c(0.2, 0.8)
+    largest_share <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
+    limits <- if (chain$warmup$settled) c(0.05, largest_share) else c(0.2, 0.8)
     spec$share <- clamp(merit[2] / sum(merit), limits[1], limits[2])
   }
   # While the surrogate does most of the work, draws are nearly independent, so a window should keep more.
-  chain$warmup$rows <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
-  spec$effort$turns <- min(spec$effort$turns, 10)
-  spec[c("tried", "made", "jumps")] <- list(c(0, 0))
+  chain$warmup$min_draws <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
+  spec$move_size$sign_changes <- min(spec$move_size$sign_changes, 10)
+  spec[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
   spec$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
   replace(chain, "kernel", list(spec))
 }
@@ -118,9 +118,9 @@ describe_surrogate <- function(fit) {
     paste0(
       "Surrogate: ", over_chains(function(spec) 100 * spec$share, "%.0f%%"), " of iterations, ",
       if (length(fit$chains[[1]]$kernel$kernels) > 1) {
-        paste(over_chains(function(spec) ceiling(spec$effort$ell), "%.0f"), "steps each, ")
+        paste(over_chains(function(spec) ceiling(spec$move_size$ell), "%.0f"), "steps each, ")
       },
-      "of which ", over_chains(function(spec) spec$made[2] / max(spec$tried[2], 1), "%.2f"), " moved"
+      "of which ", over_chains(function(spec) spec$n_accepted[2] / max(spec$n_proposed[2], 1), "%.2f"), " moved"
     )
   }
 }

@@ -80,7 +80,7 @@ kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
 #' @noRd
 set_rungs <- function(spec, ladder, kernels, replicas) {
   spec[c("ladder", "kernels", "replicas")] <- list(ladder, kernels, replicas)
-  spec[c("origins", "swaps", "attempts")] <- list(numeric(length(ladder)))
+  spec[c("last_ends", "swaps", "attempts")] <- list(numeric(length(ladder)))
   spec[c("round_trips", "odd_turn")] <- 0
   spec
 }

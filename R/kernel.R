@@ -72,7 +72,7 @@ check_nested_kernel <- function(kernel, name, outer) {
 #'
 #' @param ell,rate Numbers: the scale, and the acceptance rate to tune it to.
 #' @noRd
-new_scale <- function(ell, rate) list(ell = ell, rate = rate, turns = 0, last_error = 0)
+new_scale <- function(ell, rate) list(ell = ell, rate = rate, sign_changes = 0, last_error = 0)
 
 #' @return Number: the scale of a spec's one leaf, or `NA` if it has several.
 #' @noRd

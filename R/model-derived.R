@@ -52,12 +52,12 @@ derived_spec <- function(config) {
     return(NULL)
   }
   layout <- config$target$layout
-  parts <- config$target$parts
+  vector_names <- config$target$vector_names
   labels <- if (config$named) config$variables
   argument <- if (!is.null(layout)) {
     function(x) {
       used <- lapply(seq_len(layout$vectors) - 1, function(v) x[v * layout$longest + seq_len(x[length(x)])])
-      if (is.null(parts)) used[[1]] else stats::setNames(used, parts)
+      if (is.null(vector_names)) used[[1]] else stats::setNames(used, vector_names)
     }
   } else if (identical(config$class, "tmcmc_spatial")) {
     function(x) stats::setNames(x, labels)[config$keep]

@@ -32,7 +32,7 @@ check_checkpoint_is_free <- function(path, fit = NULL) {
   }
   saved <- if (!is.null(fit)) tryCatch(read_checkpoint(path), tmcmc_error = function(e) NULL)
   identity_of <- function(fit) {
-    c(fit$config[c("seed", "origin", "variables", "keep", "thin", "warmup")], fit$config$kernel$label)
+    c(fit$config[c("seed", "start_log_density", "variables", "keep", "thin", "warmup")], fit$config$kernel$label)
   }
   progress_of <- function(fit) rowSums(progress_counts(fit$chains, chain_values(fit, "iteration")), na.rm = TRUE)
   same_run <- !is.null(saved) && identical(identity_of(saved), identity_of(fit))

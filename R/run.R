@@ -17,7 +17,7 @@ start_run <- function(config, execution, set_starts) {
   check_checkpoint_is_free(execution$checkpoint)
   config <- record_dependencies(config)
   chains <- start_chains(set_starts(seed_chains(config$seed, execution$chains)), config)
-  config$origin <- vapply(chains, `[[`, 0, "log_density")
+  config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
   run_to_end(config, chains, execution)
 }

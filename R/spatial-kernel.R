@@ -1,7 +1,7 @@
 # The kernel of spatial_glm() and its tuning. docs/spatial.md explains the moves.
 
 #' @param target Target from `new_spatial_target()`.
-#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and a `guide` from it.
+#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and a `approximation` from it.
 #' @noRd
 new_spatial_kernel <- function(target) {
   observed <- target$observations
@@ -11,7 +11,7 @@ new_spatial_kernel <- function(target) {
   new_kernel(
     "spatial", "additive TMCMC on a spatial model of counts",
     coefficients = coefficients, field = field,
-    guide = spatial_guide(target, matrix(link + field[observed$site]), ridge = -target$delta / 2)
+    approximation = site_approximation(target, matrix(link + field[observed$site]), ridge = -target$delta / 2)
   )
 }
 
@@ -20,13 +20,13 @@ kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   # The half-normal step forgives a width that varies from place to place. A low rate of
   # acceptance makes the long steps that reach a flat tail.
   forgiving <- step_half_normal()
-  pass <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
+  move_sweep <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
     list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = new_scale(ell, rate))
   }
-  list(type = "along", guide = kernel$guide, kernels = list(
-    pass("alpha", 0.7), pass("range", 1, forgiving, 0.2), pass("roughness", 1, forgiving, 0.2),
-    pass("sigma2", 0.5, forgiving), pass("stretch", 0.1, forgiving),
-    pass("beta", 2.4), pass("site", 2.4), pass("innovation", 2.4)
+  list(type = "target_moves", approximation = kernel$approximation, kernels = list(
+    move_sweep("alpha", 0.7), move_sweep("range", 1, forgiving, 0.2), move_sweep("roughness", 1, forgiving, 0.2),
+    move_sweep("sigma2", 0.5, forgiving), move_sweep("stretch", 0.1, forgiving),
+    move_sweep("beta", 2.4), move_sweep("site", 2.4), move_sweep("innovation", 2.4)
   ))
 }
 
@@ -41,7 +41,7 @@ move_repeats <- rbind(
 #' @param links Matrix: plausible values of the link, with a row for each observation.
 #' @param ridge Number: the slope of log(sigma2) on log(alpha).
 #' @noRd
-spatial_guide <- function(target, links, ridge) {
+site_approximation <- function(target, links, ridge) {
   observed <- target$observations
   moments <- count_moments(observed, links)
   each <- pmax(rowMeans(moments$variance), 1e-12)
@@ -76,19 +76,19 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
   scales <- log(draws[, p + 1:2])
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
-  ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$guide$ridge
+  ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$approximation$ridge
 
   few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
   links <- observed$offset + observed$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + observed$site, ]
-  guide <- spatial_guide(target, links, ridge)
+  approximation <- site_approximation(target, links, ridge)
   typical <- exp(colMeans(scales))
   factor <- correlation_factor(target, typical[2])
   # The share of a typical site's precision that comes from its neighbours, not from its counts.
-  loose <- is.null(factor) || mean(1 / (1 + guide$weight * typical[1] * diag(factor)^2)) > 0.03
+  loose <- is.null(factor) || mean(1 / (1 + approximation$weight * typical[1] * diag(factor)^2)) > 0.03
   if (loose && !is.null(factor)) {
-    guide <- add_later_sites(guide, factor, typical[1], rowMeans(few)[seq_len(p)])
+    approximation <- add_later_sites(approximation, factor, typical[1], rowMeans(few)[seq_len(p)])
   }
-  chain$kernel$guide <- guide
+  chain$kernel$approximation <- approximation
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
     leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
     leaf
@@ -100,20 +100,20 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
 #'
 #' @param factor Matrix from `correlation_factor()`.
 #' @param sigma2,coefficients Typical values.
-#' @return `guide`.
+#' @return `approximation`.
 #' @noRd
-add_later_sites <- function(guide, factor, sigma2, coefficients) {
-  back <- rev(seq_along(guide$weight))
-  fixed <- drop(guide$site_design %*% coefficients)
-  weighted <- sqrt(guide$weight) * factor[, back]
+add_later_sites <- function(approximation, factor, sigma2, coefficients) {
+  back <- rev(seq_along(approximation$weight))
+  fixed <- drop(approximation$site_design %*% coefficients)
+  weighted <- sqrt(approximation$weight) * factor[, back]
   # Eliminating the innovations from the last one back leaves each one's precision given those before.
   root <- tryCatch(chol(crossprod(weighted) + diag(1 / sigma2, length(back))), error = function(e) NULL)
   if (is.null(root)) {
-    return(guide)
+    return(approximation)
   }
-  pull <- crossprod(weighted, sqrt(guide$weight) * (guide$level - fixed))
+  pull <- crossprod(weighted, sqrt(approximation$weight) * (approximation$level - fixed))
   innovation <- backsolve(root, backsolve(root, pull, transpose = TRUE))[back]
-  guide$weight <- pmax((diag(root)[back]^2 - 1 / sigma2) / diag(factor)^2, guide$weight)
-  guide$level <- fixed + drop(factor %*% innovation) + innovation / (sigma2 * guide$weight * diag(factor))
-  guide
+  approximation$weight <- pmax((diag(root)[back]^2 - 1 / sigma2) / diag(factor)^2, approximation$weight)
+  approximation$level <- fixed + drop(factor %*% innovation) + innovation / (sigma2 * approximation$weight * diag(factor))
+  approximation
 }

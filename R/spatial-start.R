@@ -67,7 +67,7 @@ site_residuals <- function(observed, link) {
 spatial_start <- function(chain, config) {
   target <- config$target
   rough <- config$kernel
-  weight <- rough$guide$weight
+  weight <- rough$approximation$weight
   with_r_stream(chain, function(chain) {
     variance <- max(stats::var(rough$field) - stats::median(1 / weight), 0.1)
     sigma2 <- clamp_to_prior(variance * exp(stats::rnorm(1, sd = 0.7)), target$prior, 1)
@@ -79,7 +79,7 @@ spatial_start <- function(chain, config) {
     # The recursion of spatial_move_parameters.c, from random scores.
     precision <- 1 / sigma2 + weight * diag(factor)^2
     gain <- weight * diag(factor) / precision
-    level <- rough$guide$level - drop(rough$guide$site_design %*% rough$coefficients)
+    level <- rough$approximation$level - drop(rough$approximation$site_design %*% rough$coefficients)
     recursion <- gain * factor
     diag(recursion) <- 1
     innovation <- forwardsolve(recursion, gain * level + stats::rnorm(length(level)) / sqrt(precision))

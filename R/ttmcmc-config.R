@@ -30,14 +30,14 @@ check_linked_vectors <- function(start) {
   Map(check_numbers, start, paste0("init$", labels))
 }
 
-#' @param parts Character vector: the names of the linked vectors. `NULL` for one plain vector.
+#' @param vector_names Character vector: the names of the linked vectors. `NULL` for one plain vector.
 #' @return List from `new_config()`, over the array that `layout.h` describes.
 #' @noRd
-varying_config <- function(target, parts, max_dim, lower, upper, scale, settings) {
+varying_config <- function(target, vector_names, max_dim, lower, upper, scale, settings) {
   if (!is.null(target$dimension)) {
     stop_tmcmc("length", "The target has ", counted(target$dimension, "variable"), ", but it must take any number.")
   }
-  vectors <- parts %||% "x"
+  vectors <- vector_names %||% "x"
   variables <- c(sprintf("%s[%d]", rep(vectors, each = max_dim), seq_len(max_dim)), "length")
   d <- length(variables)
   bounds <- new_bounds(lower, upper, vectors)
@@ -46,7 +46,7 @@ varying_config <- function(target, parts, max_dim, lower, upper, scale, settings
     class = "tmcmc_varying", adapt = structure(list(), class = "tmcmc_adapt_scheduled"),
     target = new_target(
       "varying", target$label, d, target$thread_safe,
-      inner = target, parts = parts,
+      inner = target, vector_names = vector_names,
       layout = list(vectors = length(vectors), longest = as.integer(max_dim), missing = NA_real_)
     ),
     kernel = new_kernel(
@@ -60,10 +60,10 @@ varying_config <- function(target, parts, max_dim, lower, upper, scale, settings
 #' @return The chain, with its `vectors` turned into a `point`.
 #' @noRd
 pad_start <- function(chain, config) {
-  if (!setequal(names(chain$vectors), config$target$parts)) {
+  if (!setequal(names(chain$vectors), config$target$vector_names)) {
     stop_tmcmc("names", "`init` gives other names for chain ", chain$id, " than for chain 1.")
   }
-  values <- do.call(cbind, chain$vectors[config$target$parts %||% 1])
+  values <- do.call(cbind, chain$vectors[config$target$vector_names %||% 1])
   padded <- matrix(constrain(numeric(config$d), config$bounds)$point[-config$d], ncol = ncol(values))
   padded[seq_len(nrow(values)), ] <- values
   chain$vectors <- NULL
@@ -73,7 +73,7 @@ pad_start <- function(chain, config) {
 #' @export
 target_spec.tmcmc_target_varying <- function(target, d, names) {
   layout <- target$layout
-  for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(parts = target$parts))
+  for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(vector_names = target$vector_names))
   list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
 }
 
@@ -81,5 +81,5 @@ target_spec.tmcmc_target_varying <- function(target, d, names) {
 kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
   optimum <- step_optimum(step_half_normal())
   scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
-  list(type = "varying", kernels = scales, jumps_tried = 0, jumps_made = 0)
+  list(type = "varying", kernels = scales, jumps_proposed = 0, jumps_accepted = 0)
 }

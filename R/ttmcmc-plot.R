@@ -9,7 +9,7 @@ plot.tmcmc_varying <- function(x, dimension = NULL, order_by = NULL, ...) {
     mfrow = panels, cex = 0.8, mar = c(3, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.8, 0.5, 0)
   )
   on.exit(graphics::par(before))
-  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$config$target$parts %||% "x")
+  if (is.null(dimension)) plot_lengths(fit) else plot_components(draws, fit$config$target$vector_names %||% "x")
   invisible(x)
 }
 

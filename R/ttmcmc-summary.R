@@ -58,7 +58,7 @@ draws_of_length <- function(fit, dimension, order_by) {
   columns <- outer(seq_len(k), layout$longest * (seq_len(layout$vectors) - 1), "+")
   draws <- matrix(vapply(columns, function(j) fit$draws[, , j][rows], numeric(length(rows))), length(rows))
   if (!is.null(order_by)) {
-    vectors <- fit$config$target$parts %||% "x"
+    vectors <- fit$config$target$vector_names %||% "x"
     key <- draws[, (match(check_choice(order_by, "order_by", vectors), vectors) - 1) * k + seq_len(k), drop = FALSE]
     sorted <- c(matrix(order(row(key), key), ncol = k, byrow = TRUE))
     draws[] <- matrix(draws, ncol = layout$vectors)[sorted, ]
@@ -107,7 +107,7 @@ print.tmcmc_varying <- function(x, digits = 3, ...) {
     return(invisible(x))
   }
   fit <- read_fit(x)
-  jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_made / max(chain$kernel$jumps_tried, 1), 0)
+  jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_accepted / max(chain$kernel$jumps_proposed, 1), 0)
   header <- c(
     fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x)))
   )

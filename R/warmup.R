@@ -5,7 +5,7 @@
 #   settled  whether the last window had settled; NA without adaptation
 #   shape    the working shape, which may be dense while the kernel's is not
 #   learned  what a kernel remembers between windows
-#   rows     the draws that a kernel wants a window to keep, if more than usual
+#   min_draws     the draws that a kernel wants a window to keep, if more than usual
 #   window   the rows stored so far, if the chain has stopped within a window
 # It depends neither on `n_iter` nor on the other chains.
 
@@ -50,7 +50,7 @@ next_warmup_stage <- function(chain, config) {
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   if (chain$warmup$stage == "window") {
     # More rows than this add little, as they are then closer together than the chain's memory.
-    thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$rows)))
+    thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$min_draws)))
     stage$recorder <- new_recorder(n, thin, seq_len(config$d), n_chains = 1, positions = TRUE)
     copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
   }
@@ -88,20 +88,20 @@ schedule_kernel_stage <- function(chain, length, left) {
 
 #' Let the scales move fast again, after a change that they must follow
 #'
-#' @param turns Count: the fewer, the faster.
+#' @param sign_changes Count: the fewer, the faster.
 #' @return `spec`.
 #' @noRd
-restart_scale_tuning <- function(spec, turns) {
+restart_scale_tuning <- function(spec, sign_changes) {
   map_leaves(spec, function(leaf) {
-    leaf$scale$turns <- min(leaf$scale$turns, turns)
+    leaf$scale$sign_changes <- min(leaf$scale$sign_changes, sign_changes)
     leaf
   })
 }
 
 end_warmup <- function(chain) {
-  chain$warmup[c("shape", "learned", "rows")] <- NULL
+  chain$warmup[c("shape", "learned", "min_draws")] <- NULL
   counts <- intersect(
-    names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_tried", "jumps_made", "tried", "made")
+    names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_proposed", "jumps_accepted", "n_proposed", "n_accepted")
   )
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0

@@ -7,8 +7,8 @@
 typedef struct {
   int d;
   SEXP env, function;
-  SEXP named; /* a vector whose names each argument takes; NULL for none */
-  SEXP parts; /* the names of a list that the argument is cut into; NULL for one vector */
+  SEXP named;        /* a vector whose names each argument takes; NULL for none */
+  SEXP vector_names; /* the names of a list that the argument is cut into; NULL for one vector */
   bool has_dots;
   SEXP holder; /* of the last call */
 } closure;
@@ -20,14 +20,14 @@ static void *create(const spec *s, int d, const simd *ops) {
   t->env = spec_environment(s, "env");
   t->function = Rf_install("target");
   t->has_dots = spec_flag(s, "has_dots");
-  if (spec_has(s, "named") && !spec_has(s, "parts")) {
+  if (spec_has(s, "named") && !spec_has(s, "vector_names")) {
     spec_reals(s, "named", (size_t)d);
     t->named = spec_field(s, "named", REALSXP);
   }
-  if (spec_has(s, "parts")) {
-    t->parts = spec_field(s, "parts", STRSXP);
-    if (XLENGTH(t->parts) == 0 || d % XLENGTH(t->parts) != 0) {
-      spec_refuse("parts");
+  if (spec_has(s, "vector_names")) {
+    t->vector_names = spec_field(s, "vector_names", STRSXP);
+    if (XLENGTH(t->vector_names) == 0 || d % XLENGTH(t->vector_names) != 0) {
+      spec_refuse("vector_names");
     }
   }
   t->holder = Rf_cons(R_NilValue, R_NilValue);
@@ -35,19 +35,20 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-static SEXP cut_into_parts(const closure *t, const double *x) {
-  const R_xlen_t n = XLENGTH(t->parts), length = t->d / n;
+static SEXP split_into_vectors(const closure *t, const double *x) {
+  const R_xlen_t n = XLENGTH(t->vector_names), length = t->d / n;
   SEXP list = PROTECT(Rf_allocVector(VECSXP, n));
   for (R_xlen_t i = 0; i < n; i++) {
     SET_VECTOR_ELT(list, i, copy_reals(x + i * length, (size_t)length));
   }
-  Rf_setAttrib(list, R_NamesSymbol, t->parts);
+  Rf_setAttrib(list, R_NamesSymbol, t->vector_names);
   UNPROTECT(1);
   return list;
 }
 
 static SEXP new_call(const closure *t, const double *x) {
-  SEXP point = PROTECT(t->parts != NULL ? cut_into_parts(t, x) : copy_reals(x, (size_t)t->d));
+  SEXP point =
+      PROTECT(t->vector_names != NULL ? split_into_vectors(t, x) : copy_reals(x, (size_t)t->d));
   if (t->named != NULL) {
     SHALLOW_DUPLICATE_ATTRIB(point, t->named);
   }
@@ -68,7 +69,7 @@ static bool is_ours_alone(SEXP call) {
 static double log_density(void *self, const double *x) {
   const closure *t = self;
   SEXP call = CAR(t->holder);
-  if (t->parts == NULL && is_ours_alone(call)) {
+  if (t->vector_names == NULL && is_ours_alone(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
   } else {
     call = new_call(t, x);

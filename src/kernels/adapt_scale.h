@@ -8,10 +8,10 @@
 
 typedef struct {
   double ell;
-  double rate;       /* the acceptance rate to reach */
-  double turns;      /* how often the error has changed sign */
-  double last_error; /* acceptance probability less `rate`, at the last proposal */
-  double decay;      /* Atchade's rule has a gain of updates^-decay; 0 for the default rule */
+  double rate;         /* the acceptance rate to reach */
+  double sign_changes; /* how often the error has changed sign */
+  double last_error;   /* acceptance probability less `rate`, at the last proposal */
+  double decay;        /* Atchade's rule has a gain of updates^-decay; 0 for the default rule */
   double updates;
 } adaptive_scale;
 

@@ -12,13 +12,13 @@ typedef struct {
   kernel plain;
   double share; /* of the iterations that use q */
   /* The steps of a walk on q, or else the reach of its closed form; and the limits of that. */
-  adaptive_scale effort;
-  double least, most;
+  adaptive_scale move_size;
+  double min_size, max_size;
   t_mixture *mixture;
   kernel inner; /* no type, if there is no walk */
   sampler walk_sampler;
   /* For each kind of move: how many were tried and made, and in warm-up their squared lengths. */
-  double tried[2], made[2], jumps[2];
+  double n_proposed[2], n_accepted[2], squared_jumps[2];
   const double *inverse_sd;
   double *previous;
 } surrogate;
@@ -45,25 +45,27 @@ static void *create(const spec *s, const model *m) {
   const spec *kernels = spec_child(s, "kernels");
   k->plain = kernel_new(spec_item(kernels, 0), m);
   k->share = spec_real(s, "share", 0, 1);
-  k->least = spec_real(s, "least", 0, 1e6);
-  k->most = spec_real(s, "most", k->least, 1e6);
-  adaptive_scale_init(&k->effort, spec_child(s, "effort"));
+  k->min_size = spec_real(s, "min_size", 0, 1e6);
+  k->max_size = spec_real(s, "max_size", k->min_size, 1e6);
+  adaptive_scale_init(&k->move_size, spec_child(s, "move_size"));
   if (spec_has(s, "mixture")) {
     k->mixture = t_mixture_new(spec_child(s, "mixture"), m->d, m->ops);
   }
   if (spec_length(kernels) > 1 || k->mixture == NULL) {
     prepare_walk(k, s, m);
   }
-  spec_bind(s, "tried", k->tried, 2);
-  spec_bind(s, "made", k->made, 2);
-  spec_bind(s, "jumps", k->jumps, 2);
+  spec_bind(s, "n_proposed", k->n_proposed, 2);
+  spec_bind(s, "n_accepted", k->n_accepted, 2);
+  spec_bind(s, "squared_jumps", k->squared_jumps, 2);
   k->inverse_sd = spec_reals(s, "inverse_sd", (size_t)m->d);
   k->previous = spec_alloc(s, (size_t)m->d, sizeof(double));
   return k;
 }
 
-static double limited_effort(const surrogate *k) {
-  return k->effort.ell < k->least ? k->least : k->effort.ell > k->most ? k->most : k->effort.ell;
+static double limited_move_size(const surrogate *k) {
+  return k->move_size.ell < k->min_size   ? k->min_size
+         : k->move_size.ell > k->max_size ? k->max_size
+                                          : k->move_size.ell;
 }
 
 static move walk_on_surrogate(surrogate *k, sampler *smp) {
@@ -78,8 +80,8 @@ static move walk_on_surrogate(surrogate *k, sampler *smp) {
   inner->tuning = smp->tuning;
   inner->moved = false;
   /* Where q is zero, only the plain moves can go and return. */
-  for (int steps = isfinite(start) ? (int)ceil(limited_effort(k)) : 0; steps > 0 && !inner->failed;
-       steps--) {
+  for (int steps = isfinite(start) ? (int)ceil(limited_move_size(k)) : 0;
+       steps > 0 && !inner->failed; steps--) {
     kernel_step(&k->inner, inner);
   }
   smp->rng = inner->rng;
@@ -97,7 +99,7 @@ static move propose(void *self, sampler *smp) {
     return walk_on_surrogate(k, smp);
   }
   /* Reaches of many sizes forgive a surrogate that fits in some places only. */
-  const double step_size = limited_effort(k) * fabs(rng_normal(&smp->rng));
+  const double step_size = limited_move_size(k) * fabs(rng_normal(&smp->rng));
   return (move){.log_correction = t_mixture_move(k->mixture, &smp->rng, step_size,
                                                  smp->current.position, smp->proposed.position)};
 }
@@ -106,8 +108,8 @@ static void tune(void *self, const sampler *smp, const move *proposal, double lo
   (void)smp;
   (void)proposal;
   surrogate *k = self;
-  adaptive_scale_update(&k->effort, log_ratio);
-  k->effort.ell = limited_effort(k);
+  adaptive_scale_update(&k->move_size, log_ratio);
+  k->move_size.ell = limited_move_size(k);
 }
 
 /* Limited, so that one excursion into a heavy tail does not decide. */
@@ -130,10 +132,10 @@ static void step(void *self, sampler *smp) {
   } else {
     kernel_step(&k->plain, smp);
   }
-  k->tried[kind]++;
-  k->made[kind] += smp->accepted > accepted;
+  k->n_proposed[kind]++;
+  k->n_accepted[kind] += smp->accepted > accepted;
   if (smp->tuning) {
-    k->jumps[kind] += jump_since(k, smp);
+    k->squared_jumps[kind] += jump_since(k, smp);
   }
 }
 

@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
   int n;
   rung *rungs;
-  double *origins;
+  double *last_ends;
   double *swaps, *attempts; /* between each rung and the next; swaps are expected ones */
   double round_trips, odd_turn;
 } tempered;
@@ -51,7 +51,7 @@ static void *create(const spec *s, const model *m) {
       state_bind(&k->rungs[i].committed, spec_item(replicas, i - 1), m);
     }
   }
-  k->origins = bound_array(s, "origins", k->n);
+  k->last_ends = bound_array(s, "last_ends", k->n);
   k->swaps = bound_array(s, "swaps", k->n);
   k->attempts = bound_array(s, "attempts", k->n);
   spec_bind(s, "round_trips", &k->round_trips, 1);
@@ -84,9 +84,9 @@ static void try_swap(const tempered *k, sampler *smp, int i) {
   k->swaps[i] += chance;
   if (rng_uniform(&smp->rng) < chance) {
     state_swap(colder, hotter);
-    const double origin = k->origins[i];
-    k->origins[i] = k->origins[i + 1];
-    k->origins[i + 1] = origin;
+    const double last_end = k->last_ends[i];
+    k->last_ends[i] = k->last_ends[i + 1];
+    k->last_ends[i + 1] = last_end;
     smp->moved = smp->moved || i == 0;
   }
 }
@@ -102,10 +102,10 @@ static void step(void *self, sampler *smp) {
     try_swap(k, smp, i);
   }
   k->odd_turn = k->odd_turn == 0;
-  k->round_trips += k->origins[0] == FROM_HOT;
-  k->origins[0] = FROM_COLD;
-  if (k->origins[k->n - 1] != NOT_YET_COLD) {
-    k->origins[k->n - 1] = FROM_HOT;
+  k->round_trips += k->last_ends[0] == FROM_HOT;
+  k->last_ends[0] = FROM_COLD;
+  if (k->last_ends[k->n - 1] != NOT_YET_COLD) {
+    k->last_ends[k->n - 1] = FROM_HOT;
   }
   for (int i = 1; i < k->n; i++) {
     state_copy(&k->rungs[i].committed, &k->rungs[i].at, &smp->model);

@@ -20,7 +20,7 @@ typedef struct {
   /* What the bounds' Jacobian lacks for one component: it counts unused ones, and drops constants.
    */
   double log_slope;
-  double jumps_tried, jumps_made;
+  double jumps_proposed, jumps_accepted;
 } varying;
 
 static void *create(const spec *s, const model *m) {
@@ -37,8 +37,8 @@ static void *create(const spec *s, const model *m) {
   for (int v = 0; m->bounds != NULL && v < k->layout.vectors; v++) {
     k->log_slope += bounds_log_slope_at_zero(m->bounds, v * k->layout.longest);
   }
-  spec_bind(s, "jumps_tried", &k->jumps_tried, 1);
-  spec_bind(s, "jumps_made", &k->jumps_made, 1);
+  spec_bind(s, "jumps_proposed", &k->jumps_proposed, 1);
+  spec_bind(s, "jumps_accepted", &k->jumps_accepted, 1);
   return k;
 }
 
@@ -121,8 +121,8 @@ static void change_length(varying *k, sampler *smp, int length) {
       (rng_below(&smp->rng, 4) == 0 ? append_or_drop : split_or_merge)(k, smp, shorter, growing);
   const double accepted = smp->accepted;
   sampler_decide(smp, growing ? log_correction : -log_correction);
-  k->jumps_tried++;
-  k->jumps_made += smp->accepted - accepted;
+  k->jumps_proposed++;
+  k->jumps_accepted += smp->accepted - accepted;
 }
 
 static void move_additively(const varying *k, sampler *smp, int v, int length) {

@@ -36,8 +36,8 @@ test_that("a learned mixture keeps the target, in long steps and in short ones",
   pilot <- tmcmc(skewed$compiled(), c(3, 2, 2, 7), 1, kernel = kernel_surrogate(), warmup = 20000, seed = 1)
   learned <- pilot$chains[[1]]$kernel
   expect_gt(length(learned$mixture), 2)
-  for (reach in c(0.4, 1000)) {
-    learned$effort$ell <- reach
+  for (step_size in c(0.4, 1000)) {
+    learned$move_size$ell <- step_size
     move <- function(starts) {
       fit <- quietly(quick(skewed$compiled(), starts, 1, kernel = kernel_surrogate()))
       fit$chains <- lapply(fit$chains, replace, "kernel", list(learned))

@@ -51,7 +51,7 @@ test_that("it needs no first guess, and copes with edges, diagonal shapes and fi
 test_that("a good surrogate of the user's gets long walks, and a poor one costs little", {
   run <- function(kernel) tmcmc(target_normal(4), numeric(4), 20000, kernel = kernel, chains = 2, seed = 1)
   good <- run(kernel_surrogate(target_t(df = 8)))
-  expect_gt(good$chains[[1]]$kernel$effort$ell, 50)
+  expect_gt(good$chains[[1]]$kernel$move_size$ell, 50)
   plain <- per_evaluation(run(kernel_additive()))
   expect_gt(per_evaluation(good), 8 * plain)
   positive <- function(x) if (any(x < 0)) -Inf else -sum(x)
@@ -65,7 +65,7 @@ test_that("a good surrogate of the user's gets long walks, and a poor one costs 
 test_that("given settings are kept, and cores change nothing", {
   run <- function(...) tmcmc(target_normal(), 1:2, 50, warmup = 3000, chains = 2, seed = 1, ...)
   spec <- run(kernel = kernel_surrogate(k = 7, df = 5, share = 0.3))$chains[[1]]$kernel
-  expect_identical(c(spec$effort$ell, spec$mixture[[1]]$df, spec$share), c(7, 5, 0.3))
+  expect_identical(c(spec$move_size$ell, spec$mixture[[1]]$df, spec$share), c(7, 5, 0.3))
   own <- kernel_surrogate(function(x) -sum(abs(x)))
   expect_same_run(run(kernel = own, cores = 2), run(kernel = own))
 })

@@ -48,8 +48,8 @@ for (family in names(sparse_models)) {
     }
     tuned <- fit$chains[[1]]$kernel
     expect_setequal(sapply(tuned$kernels, `[[`, "family"), rownames(move_repeats))
-    for (pass in tuned$kernels) {
-      alone <- replace(tuned, "kernels", list(list(replace(pass, "repeats", 1L))))
+    for (move_sweep in tuned$kernels) {
+      alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1L))))
       stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
       run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
       backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)

@@ -36,7 +36,7 @@ static void *create(const spec *s, const model *m) {
   if (k->moves == NULL || m->bounds != NULL) {
     spec_refuse("type");
   }
-  k->workspace = k->moves->create(spec_child(s, "guide"), m->target.self);
+  k->workspace = k->moves->create(spec_child(s, "approximation"), m->target.self);
   const spec *sweeps = spec_child(s, "kernels");
   k->n = spec_length(sweeps);
   k->sweeps = spec_alloc(s, (size_t)k->n, sizeof(sweep));
@@ -94,4 +94,4 @@ static void step(void *self, sampler *smp) {
   refresh(k, smp);
 }
 
-const kernel_type kernel_along = {"along", create, step, NULL, NULL};
+const kernel_type kernel_target_moves = {"target_moves", create, step, NULL, NULL};
