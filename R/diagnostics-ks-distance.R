@@ -58,7 +58,9 @@ ensemble_distances <- function(draws, cdf) {
   n <- ncol(draws)
   p <- cdf(draws[order(row(draws), draws, method = "radix")])
   if (!is.numeric(p) || length(p) != length(draws) || !isTRUE(min(p) >= 0 && max(p) <= 1)) {
-    stop_tmcmc("argument", "`cdf` must return a probability for each of its values, but returned ", describe_value(p), ".")
+    stop_tmcmc(
+      "argument", "`cdf` must return a probability for each of its values, but returned ", describe_value(p), "."
+    )
   }
   p <- matrix(p, n)
   if (any(p[-1, ] < p[-n, ] - 1e-9)) {

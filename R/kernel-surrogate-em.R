@@ -12,7 +12,7 @@ grow_mixture <- function(single, draws) {
   mixture <- replace(single, "df", max(single$df, 8))
   mixture$components <- refit_by_em(mixture, training, 1)
   best <- score(mixture)
-  while (length(mixture$components) < 8 && length(mixture$components) * (d + 1) * (d + 2) * 2 < length(training$counts)) {
+  while (length(mixture$components) < min(8, length(training$counts) / (2 * (d + 1) * (d + 2)))) {
     doubled <- replace(mixture, "components", list(split_components(mixture, training)))
     doubled$components <- refit_by_em(doubled, training, 6)
     if (!isTRUE(score(doubled) > best + 0.02) || length(doubled$components) <= length(mixture$components)) {
@@ -42,7 +42,9 @@ split_components <- function(mixture, data) {
     offsets <- forwardsolve(shape, data$draws - component$centre)
     skew <- offsets %*% (masses[, j] * (pmin(radii[, j], 10 * nrow(offsets)) - nrow(offsets) - 2))
     shift <- 0.7 * drop(shape %*% skew) / sqrt(sum(skew^2) + 1e-300)
-    lapply(c(-1, 1), function(side) list(weight = component$weight / 2, centre = component$centre + side * shift, shape = shape))
+    lapply(c(-1, 1), function(side) {
+      list(weight = component$weight / 2, centre = component$centre + side * shift, shape = shape)
+    })
   }))
 }
 

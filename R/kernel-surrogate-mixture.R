@@ -34,7 +34,9 @@ t_mixture_spec <- function(mixture) {
   }))
 }
 
-log_normaliser <- function(component, df) standard_log_constant(length(component$centre), df, TRUE) - shape_log_volume(component$shape)
+log_normaliser <- function(component, df) {
+  standard_log_constant(length(component$centre), df, TRUE) - shape_log_volume(component$shape)
+}
 
 #' @return Matrix: the squared radius of each draw (rows) in each part (columns).
 #' @noRd
@@ -117,6 +119,8 @@ choose_df <- function(mixture, draws, df) {
   best <- match(TRUE, fits >= max(fits) - 0.02, nomatch = 1)
   farthest <- max(do.call(pmin, asplit(radii, 2))) / sizes[best]
   mixture$edge <- if (choices[best] <= 3) Inf else max(mixture$edge, 16 * farthest)
-  mixture$components <- lapply(mixture$components, function(component) replace(component, "shape", list(component$shape * sqrt(sizes[best]))))
+  mixture$components <- lapply(mixture$components, function(component) {
+    replace(component, "shape", list(component$shape * sqrt(sizes[best])))
+  })
   replace(mixture, "df", choices[best])
 }

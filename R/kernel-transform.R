@@ -103,7 +103,8 @@ apply_transform <- function(functions, name, x, eps) {
   })
   if (!is.numeric(value) || !(length(value) == length(x) || length(value) == 1 && name == "log_jacobian")) {
     stop_tmcmc(
-      "transform", "`", name, "` must return ", counted(length(x), "number"), ", but it returned ", describe_value(value), "."
+      "transform", "`", name, "` must return ", counted(length(x), "number"), ", but it returned ",
+      describe_value(value), "."
     )
   }
   as.double(value)

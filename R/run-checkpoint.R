@@ -76,7 +76,8 @@ with_checkpoint_errors <- function(path, code) {
 start_checkpoints <- function(run, execution) {
   path <- execution$checkpoint
   seconds <- getOption("tmcmc.checkpoint_seconds", 5)
-  throttle <- new_throttle(check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0))
+  seconds <- check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0)
+  throttle <- new_throttle(seconds)
   stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
   ours <- stamp()
   write <- function() {

@@ -60,7 +60,9 @@ config_model <- function(config) {
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd
-runs_on_threads <- function(config) config$target$thread_safe && is.null(config$derived) && !isTRUE(config$kernel$calls_r)
+runs_on_threads <- function(config) {
+  config$target$thread_safe && is.null(config$derived) && !isTRUE(config$kernel$calls_r)
+}
 
 #' @param point Double vector.
 #' @return It with its names, and without what a state of varying dimension does not use.

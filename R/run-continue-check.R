@@ -36,9 +36,10 @@ is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <
 check_config <- function(config) {
   check_flag(config$target$thread_safe, "thread_safe")
   stopifnot(
-    inherits(config$target, "tmcmc_target"), inherits(config$kernel, "tmcmc_kernel"), is.logical(runs_on_threads(config)),
-    is.null(config$target$dimension) || is_number(config$target$dimension),
-    is.character(config$variables), length(config$variables) == config$d, is.integer(config$keep), config$keep %in% seq_len(config$d),
+    inherits(config$target, "tmcmc_target"), inherits(config$kernel, "tmcmc_kernel"),
+    is.logical(runs_on_threads(config)), is.null(config$target$dimension) || is_number(config$target$dimension),
+    is.character(config$variables), length(config$variables) == config$d,
+    is.integer(config$keep), config$keep %in% seq_len(config$d),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
     is.null(config$derived) || is.function(config$derived$fun)
   )

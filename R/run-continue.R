@@ -80,7 +80,8 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   execution <- check_execution(
     length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
   )
-  warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, function(fit) extend_fit(fit, fit$config$n_iter, execution))))
+  finish <- function(fit) extend_fit(fit, fit$config$n_iter, execution)
+  warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, finish)))
 }
 
 last_run <- new.env(parent = emptyenv())

@@ -35,7 +35,8 @@ collect_futures <- function(futures, run) {
     failure <- collect_future(run, id, futures$running[[name]])
     futures$error <- futures$error %||% failure
     futures$running[[name]] <- NULL
-    futures$waiting <- if (is.null(futures$error)) c(futures$waiting, if (!is_finished(run$chains[[id]], run$config)) id)
+    again <- if (!is_finished(run$chains[[id]], run$config)) id
+    futures$waiting <- if (is.null(futures$error)) c(futures$waiting, again)
   }
 }
 
@@ -55,7 +56,8 @@ launch_future <- function(run, id, seconds) {
   )
   tryCatch(FutureError = identity, with_fixed_seed(future::future(
     quote(tmcmc_future_main(tmcmc_task)),
-    substitute = FALSE, globals = list(tmcmc_future_main = future_main, tmcmc_task = task), packages = "tmcmc", seed = NULL
+    substitute = FALSE, globals = list(tmcmc_future_main = future_main, tmcmc_task = task),
+    packages = "tmcmc", seed = NULL
   )))
 }
 

@@ -32,8 +32,12 @@ run_group <- function(run, indices, backend) {
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
     run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }
-  stage <- list(n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), recorder = run$recorder, derived = backend$derived)
-  run$chains[indices] <- run_stages(run, indices, lapply(indices, function(chain_index) c(stage, list(chain_index = chain_index))), backend)
+  sampling <- list(
+    n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), recorder = run$recorder,
+    derived = backend$derived
+  )
+  stages <- lapply(indices, function(i) c(sampling, list(chain_index = i)))
+  run$chains[indices] <- run_stages(run, indices, stages, backend)
 }
 
 #' Run each chain to the end of its leg. If that is cut short, `run` gets their states.
@@ -65,7 +69,9 @@ run_stages <- function(run, indices, stages, backend) {
     outside <- with_user_code(outside, run$config, advance, backend$calls_r)
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
-      stop_in_chain("infinite", "The log density is +Inf", "A chain could never leave such a point.", context, run$config)
+      stop_in_chain(
+        "infinite", "The log density is +Inf", "A chain could never leave such a point.", context, run$config
+      )
     }
     report_chains(run, chains, lengths - left)
     if (run$due()) {

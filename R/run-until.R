@@ -31,14 +31,17 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
   fit <- read_fit(fit, whole = TRUE)
   execution <- check_execution(length(fit$chains), cores, progress, checkpoint, future)
   check_checkpoint_is_free(execution$checkpoint, fit)
-  warn_about_fit(with_checked_fit(fit, function(fit) extend_until_goals(extend_fit(fit, fit$config$n_iter, execution), goals, execution)))
+  warn_about_fit(with_checked_fit(fit, function(fit) {
+    extend_until_goals(extend_fit(fit, fit$config$n_iter, execution), goals, execution)
+  }))
 }
 
 #' @param goals List: `ess`, `rhat` and `deadline`.
 #' @return The fit, with `stopped`.
 #' @noRd
 extend_until_goals <- function(fit, goals, execution) {
-  longest <- min(memory_limit() %/% bytes_per_draw(fit$config, execution$chains), .Machine$integer.max) * fit$config$thin
+  max_draws <- min(memory_limit() %/% bytes_per_draw(fit$config, execution$chains), .Machine$integer.max)
+  longest <- max_draws * fit$config$thin
   # The first piece is one iteration, since nothing is known of the speed.
   pace <- list(n = 1 / 20, speed = Inf)
   repeat {

@@ -30,7 +30,8 @@ run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
 #' @noRd
 apply_update <- function(run, update) {
   id <- update$chain$id
-  copy_draws(run$recorder, update$trace, nrow(update$trace$draws), id, to_offset = count_kept_draws(run$chains[[id]], run$config))
+  received <- count_kept_draws(run$chains[[id]], run$config)
+  copy_draws(run$recorder, update$trace, nrow(update$trace$draws), id, to_offset = received)
   run$chains[[id]] <- update$chain
   report_chains(run, list(update$chain))
   update$error

@@ -59,7 +59,9 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
 #' @return A run.
 #' @noRd
 new_run <- function(config, chains, skipped = 0) {
-  recorder <- new_recorder(config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped)
+  recorder <- new_recorder(
+    config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped
+  )
   list2env(parent = emptyenv(), list(
     config = config, chains = chains, recorder = recorder, report = function(...) NULL, due = function() FALSE
   ))
@@ -74,7 +76,8 @@ is_finished <- function(chain, config) sampled_iterations(chain) == config$n_ite
 #' @return A `tmcmc_fit`, which is unfinished if any chain is.
 #' @noRd
 fit_so_far <- function(run) {
-  new_fit(run$config, c(list(chains = run$chains), filled_trace(run$recorder, vapply(run$chains, count_kept_draws, 0, run$config))))
+  trace <- filled_trace(run$recorder, vapply(run$chains, count_kept_draws, 0, run$config))
+  new_fit(run$config, c(list(chains = run$chains), trace))
 }
 
 #' Raise the warnings that a finished run has saved up

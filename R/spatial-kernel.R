@@ -50,7 +50,8 @@ site_approximation <- function(target, links, ridge) {
   site_design <- unname(rowsum(each * observed$design, observed$site)) / weight
   prior_root <- coefficient_prior_root(target)
   p <- ncol(prior_root)
-  basis <- if (p > 0) backsolve(qr.R(qr(rbind(sqrt(each) * observed$design, prior_root), tol = 0)), diag(p)) else diag(0)
+  weighted_design <- rbind(sqrt(each) * observed$design, prior_root)
+  basis <- if (p > 0) backsolve(qr.R(qr(weighted_design, tol = 0)), diag(p)) else diag(0)
   within <- sqrt(each) * (observed$design - site_design[observed$site, , drop = FALSE])
   list(
     own_weight = weight, weight = weight, level = c(rowsum(each * working, observed$site)) / weight,
@@ -114,6 +115,7 @@ add_later_sites <- function(approximation, factor, sigma2, coefficients) {
   pull <- crossprod(weighted, sqrt(approximation$weight) * (approximation$level - fixed))
   innovation <- backsolve(root, backsolve(root, pull, transpose = TRUE))[back]
   approximation$weight <- pmax((diag(root)[back]^2 - 1 / sigma2) / diag(factor)^2, approximation$weight)
-  approximation$level <- fixed + drop(factor %*% innovation) + innovation / (sigma2 * approximation$weight * diag(factor))
+  approximation$level <- fixed + drop(factor %*% innovation) +
+    innovation / (sigma2 * approximation$weight * diag(factor))
   approximation
 }

@@ -59,7 +59,8 @@ target_spec.tmcmc_target_spatial <- function(target, d, names) {
     return(target$spec)
   }
   observed <- target$observations
-  combinations <- if (is.null(observed$trials)) -lfactorial(observed$count) else lchoose(observed$trials, observed$count)
+  count <- observed$count
+  combinations <- if (is.null(observed$trials)) -lfactorial(count) else lchoose(observed$trials, count)
   list(
     type = "spatial", logged = target$logged, observations = observed, prior = target$prior,
     field = field_spec(target$sites, target$delta, target$lapack),

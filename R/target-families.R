@@ -76,4 +76,6 @@ target_spec.tmcmc_target_tilted <- function(target, d, names) {
 }
 
 #' @export
-target_spec.tmcmc_target_quadratic <- function(target, d, names) list(type = "quadratic", diagonal = target$diagonal, common = target$rho)
+target_spec.tmcmc_target_quadratic <- function(target, d, names) {
+  list(type = "quadratic", diagonal = target$diagonal, common = target$rho)
+}

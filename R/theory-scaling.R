@@ -49,7 +49,8 @@ diffusion_speed <- function(ell, method = "tmcmc", fraction = 1, xi = 1, informa
 limit_acceptance <- function(ell, method = "tmcmc", fraction = 1, xi = 1, information = 1, ..., dependent = FALSE,
                              step = step_half_normal()) {
   check_no_dots(...)
-  apply_by_method(scaling_case(if (!missing(ell)) ell, method, fraction, xi, information, dependent, step), step, standard_acceptance)
+  case <- scaling_case(if (!missing(ell)) ell, method, fraction, xi, information, dependent, step)
+  apply_by_method(case, step, standard_acceptance)
 }
 
 #' @rdname diffusion_speed

@@ -73,7 +73,9 @@ pad_start <- function(chain, config) {
 #' @export
 target_spec.tmcmc_target_varying <- function(target, d, names) {
   layout <- target$layout
-  for_length <- function(k) c(target_spec(target$inner, k * layout$vectors, NULL), list(vector_names = target$vector_names))
+  for_length <- function(k) {
+    c(target_spec(target$inner, k * layout$vectors, NULL), list(vector_names = target$vector_names))
+  }
   list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
 }
 

@@ -38,4 +38,5 @@ finished <- lapply(fits, function(fit) suppressWarnings(tmcmc_continue(fit)))
 
 path <- sprintf("tests/testthat/fixtures/v%d-warmup.rds", fits[[1]]$format_version)
 stopifnot(!file.exists(path))
-saveRDS(list(fits = fits, draws = lapply(finished, as.array), info = lapply(finished, chain_info)), path, compress = "xz")
+saved <- list(fits = fits, draws = lapply(finished, as.array), info = lapply(finished, chain_info))
+saveRDS(saved, path, compress = "xz")
