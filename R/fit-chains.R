@@ -45,13 +45,13 @@ chain_info <- function(fit) {
   fit <- read_fit(fit, whole = TRUE)
   cold <- function(spec) if (is_tempered(fit)) spec$kernels[[1]] else spec
   specs <- lapply(fit$chains, function(chain) cold(chain$kernel))
-  has_factor <- function(leaf) !is.null(leaf$factor)
+  is_dense <- function(leaf) is.matrix(leaf_shape(leaf))
   data.frame(
     chain = seq_along(fit$chains), acceptance = acceptance_rate(fit), jump_size = jump_size(fit),
     iterations = vapply(fit$chains, sampled_iterations, 0), warmup = warmup_lengths(fit),
     settled = vapply(fit$chains, function(chain) chain$warmup$settled, NA),
     ell = vapply(specs, single_leaf_scale, 0),
-    dense = vapply(specs, function(spec) any(vapply(kernel_leaves(spec), has_factor, NA)), NA),
+    dense = vapply(specs, function(spec) any(vapply(kernel_leaves(spec), is_dense, NA)), NA),
     undefined = chain_values(fit, "undefined")
   )
 }

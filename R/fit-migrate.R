@@ -67,6 +67,12 @@ migrate_spec_from_version_1 <- function(spec) {
   if (identical(spec$type, "along")) {
     spec$type <- "target_moves"
   }
+  leaf_kinds <- c(
+    additive = "walk", general = "walk", rwm = "walk", multiplicative = "multiplicative", transform = "transform"
+  )
+  if (isTRUE(spec$type %in% names(leaf_kinds))) {
+    class(spec) <- paste0("tmcmc_leaf_", leaf_kinds[[spec$type]])
+  }
   if (!is.null(spec$kernels)) {
     spec$kernels <- lapply(spec$kernels, migrate_spec_from_version_1)
   }

@@ -53,7 +53,7 @@ fit_header <- function(fit) {
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
-    describe_tempering(fit), describe_surrogate(fit),
+    kernel_report(config$kernel, fit)$header,
     if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
   )
 }

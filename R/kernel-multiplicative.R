@@ -90,38 +90,46 @@ kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = N
   }
   flip <- 0.25 / if (kernel$version == 1) 1 else length(chosen)
   optimum <- step_optimum(kernel$step)
-  c(chances, list(
+  new_leaf(
+    "multiplicative", p = chances$p, q = chances$q,
     type = "multiplicative", version = kernel$version, index = index, step = unclass(kernel$step),
     multiplied = as.integer(seq_along(index) %in% chosen),
     sd = expand_to_moved(kernel$sd %||% 1, "sd", 1, variables, index),
     flip = expand_to_moved(if (kernel$version == 1) unname(kernel$flip) %||% flip else kernel$flip %||% flip,
                       "flip", flip, variables, index),
     scale = new_scale(kernel$ell %||% (optimum$ell / sqrt(mean(share))), optimum$acceptance)
-  ))
+  )
 }
 
-#' @param x Double vector: the start of the leaf's variables.
-#' @return The leaf, with `trapped`: a flag for each variable that it could never move.
-#' @noRd
-start_multiplicative <- function(leaf, x, config) {
+#' @export
+leaf_start.tmcmc_leaf_multiplicative <- function(leaf, chain, config) {
   if (!is.null(config$bounds$morph) && !all(leaf$multiplied == 1)) {
     stop_tmcmc(
       "combination", "`kernel_add_mult()` cannot be used with `morph`, which mixes the coordinates that add ",
       "with those that multiply, so that a move could not be undone.\nUse `kernel_blocks()` or `kernel_mixture()`."
     )
   }
-  c(leaf, list(trapped = leaf$multiplied == 1 & x == 0))
+  leaf$trapped <- leaf$multiplied == 1 & chain$point[leaf$index] == 0
+  leaf$trap_reason <- "any multiple of zero is zero"
+  leaf
 }
 
-#' Give a multiplicative leaf the spread of each `log(abs(x))`, which is near 1 where `x` spans zero
-#'
-#' @param sd,centre Numeric vectors: the spread of its own positions, and the centre of all.
-#' @param bounds List from `new_bounds()`, or `NULL`.
-#' @return The leaf.
-#' @noRd
-reshape_multiplicative <- function(leaf, sd, centre, bounds) {
-  width <- point_widths(centre, replace(0 * centre, leaf$index, sd), bounds)
-  relative <- 1 / sqrt(1 + (constrain(centre, bounds)$point / width)[leaf$index]^2)
+#' @export
+leaf_adjust_guess.tmcmc_leaf_multiplicative <- function(leaf, guess, chain) {
+  # A mode is often at zero, which no multiplication leaves. Stay half a standard deviation away from it.
+  margin <- shape_sd(guess$shape) / 2
+  guess$position <- ifelse(abs(guess$position) < margin, ifelse(chain$position < 0, -margin, margin), guess$position)
+  guess
+}
+
+#' @export
+leaf_reshape.tmcmc_leaf_multiplicative <- function(leaf, learned, config) {
+  sd <- shape_sd(learned$shape)
+  centre <- learned$centre
+  width <- point_widths(centre, replace(0 * centre, leaf$index, sd), config$bounds)
+  # About the standard deviation of log(abs(x)): width / abs(x) far from zero, and 1 where x spans zero.
+  relative <- 1 / sqrt(1 + (constrain(centre, config$bounds)$point / width)[leaf$index]^2)
   leaf$sd <- ifelse(leaf$multiplied == 0, sd, ifelse(is.finite(relative) & relative > 0, relative, leaf$sd))
+  leaf$scale$ell <- leaf$scale$ell / learned$growth
   leaf
 }

@@ -72,14 +72,14 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
   list(
     type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],
     move_size = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
-    kernels = c(list(plain), if (walks) list(set_leaf_shape(kernel_spec(kernel_additive(), variables), shape))),
+    kernels = c(list(plain), if (walks) list(set_walk_shape(kernel_spec(kernel_additive(), variables), shape))),
     mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% 12)),
     n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
   )
 }
 
 #' @export
-learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
+kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
   spec <- chain$kernel
   if (!is.null(spec$mixture)) {
     shape <- chain$warmup$shape
@@ -108,19 +108,19 @@ learn_kernel.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
   replace(chain, "kernel", list(spec))
 }
 
-#' @return String for the head of a printed fit, or `NULL`.
-#' @noRd
-describe_surrogate <- function(fit) {
-  if (inherits(fit$config$kernel, "tmcmc_kernel_surrogate")) {
-    over_chains <- function(f, format) {
-      format_range(vapply(fit$chains, function(chain) f(chain$kernel), 0), function(x) sprintf(format, x))
-    }
-    paste0(
-      "Surrogate: ", over_chains(function(spec) 100 * spec$share, "%.0f%%"), " of iterations, ",
-      if (length(fit$chains[[1]]$kernel$kernels) > 1) {
-        paste(over_chains(function(spec) ceiling(spec$move_size$ell), "%.0f"), "steps each, ")
-      },
-      "of which ", over_chains(function(spec) spec$n_accepted[2] / max(spec$n_proposed[2], 1), "%.2f"), " moved"
-    )
+#' @export
+kernel_counters.tmcmc_kernel_surrogate <- function(kernel) c("n_proposed", "n_accepted")
+
+#' @export
+kernel_report.tmcmc_kernel_surrogate <- function(kernel, fit) {
+  over_chains <- function(f, format) {
+    format_range(vapply(fit$chains, function(chain) f(chain$kernel), 0), function(x) sprintf(format, x))
   }
+  list(header = paste0(
+    "Surrogate: ", over_chains(function(spec) 100 * spec$share, "%.0f%%"), " of iterations, ",
+    if (length(fit$chains[[1]]$kernel$kernels) > 1) {
+      paste(over_chains(function(spec) ceiling(spec$move_size$ell), "%.0f"), "steps each, ")
+    },
+    "of which ", over_chains(function(spec) spec$n_accepted[2] / max(spec$n_proposed[2], 1), "%.2f"), " moved"
+  ))
 }

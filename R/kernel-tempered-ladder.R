@@ -4,9 +4,12 @@
 max_rungs <- 100
 
 #' @export
-start_kernel.tmcmc_kernel_tempered <- function(kernel, chain, config) {
-  chain <- NextMethod()
-  if (chain$warmup$stage == "guess") chain else start_ladder(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
+kernel_start.tmcmc_kernel_tempered <- function(kernel, chain, config) {
+  # With adaptation, the ladder is built later, from the shape that warm-up learns.
+  if (chain$warmup$stage == "guess") {
+    return(chain)
+  }
+  start_ladder(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
 }
 
 #' Give a chain its reference and its first ladder
@@ -38,7 +41,8 @@ set_ladder <- function(chain, ladder) {
   nearest <- vapply(ladder, function(power) which.min(abs(log(old$ladder / power))), 0L)
   kernels <- Map(nearest, ladder, f = function(at, power) {
     map_leaves(old$kernels[[at]], function(leaf) {
-      leaf$scale$ell <- leaf$scale$ell * if (is_walk(leaf)) sqrt(old$ladder[at] / power) else 1
+      # A normal density is 1 / sqrt(power) times as wide when tempered, so offsets must grow by that much.
+      leaf$scale$ell <- leaf$scale$ell * if (is.null(leaf_shape(leaf))) 1 else sqrt(old$ladder[at] / power)
       leaf
     })
   })
@@ -48,24 +52,24 @@ set_ladder <- function(chain, ladder) {
 }
 
 #' @export
-plan_kernel_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config) {
+kernel_next_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config) {
   left <- warmup_limit(config) - chain$warmup$done
   if (length(chain$kernel$ladder) == 1) {
     chain <- start_ladder(chain, kernel, chain$warmup$shape, config)
     chain$kernel <- restart_scale_tuning(chain$kernel, 0)
     chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
     first <- max(200, 20 * config$d) * kernel_period(chain$kernel)
-    return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), left))
+    return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), config))
   }
   chain$warmup$rounds <- chain$warmup$rounds + 1
   # On an improper target the whole ladder may come to rest where numbers overflow.
   chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10 && all(abs(chain$point) < 1e100)
   if (left == 0 || chain$warmup$settled && is.null(config$warmup)) {
-    return(end_warmup(set_ladder(chain, chain$kernel$ladder)))
+    return(end_warmup(set_ladder(chain, chain$kernel$ladder), config))
   }
   chain <- set_ladder(chain, kernel$ladder %||% equal_rejection_ladder(chain$kernel, kernel))
   chain$kernel <- restart_scale_tuning(chain$kernel, 20)
-  schedule_kernel_stage(chain, 2 * stage$n_iter, left)
+  schedule_kernel_stage(chain, 2 * stage$n_iter, config)
 }
 
 #' The ladder on which all swaps would be rejected equally often

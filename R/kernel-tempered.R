@@ -102,27 +102,26 @@ tempering_info <- function(fit) {
   }))
 }
 
-#' @return String for the head of a printed fit, or `NULL`.
-#' @noRd
-describe_tempering <- function(fit) {
-  if (is_tempered(fit)) {
-    info <- tempering_info(fit)
-    rates <- info$swap_rate[!is.na(info$swap_rate)]
-    paste0(
+#' @export
+kernel_counters.tmcmc_kernel_tempered <- function(kernel) c("swaps", "attempts", "round_trips")
+
+#' @export
+kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {
+  info <- tempering_info(fit)
+  rates <- info$swap_rate[!is.na(info$swap_rate)]
+  trips <- sum(info$round_trips[info$rung == 1])
+  list(
+    header = paste0(
       "Tempering: ", format_range(tabulate(info$chain), format_count), " rungs, ",
       if (length(rates) > 0) paste0("swap rates ", format_range(rates, function(x) sprintf("%.2f", x)), ", "),
       format_range(info$round_trips, format_count), " round trips a chain"
-    )
-  }
-}
-
-advise_tempering <- function(fit) {
-  trips <- if (is_tempered(fit)) sum(vapply(fit$chains, function(chain) chain$kernel$round_trips, 0))
-  if (isTRUE(trips < 50)) {
-    paste0(
-      "There ", if (trips == 1) "was" else "were", " only ", counted(trips, "round trip"), " of the ladder, so the ",
-      "weights of separate modes are uncertain. Raise `n_iter` or `hottest`, or look for a low swap rate in ",
-      "`tempering_info()`."
-    )
-  }
+    ),
+    advice = if (trips < 50) {
+      paste0(
+        "There ", if (trips == 1) "was" else "were", " only ", counted(trips, "round trip"), " of the ladder, so the ",
+        "weights of separate modes are uncertain. Raise `n_iter` or `hottest`, or look for a low swap rate in ",
+        "`tempering_info()`."
+      )
+    }
+  )
 }

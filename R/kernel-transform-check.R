@@ -1,10 +1,9 @@
 # The numerical check of a user's transformation. A value that is not finite marks the edge of its
 # domain, which sampling respects, so it is passed over here.
 
-#' @param x Double vector: the start of the leaf's variables.
-#' @return The leaf, with `tunable`, and `trapped`: a flag for each variable that it could never move.
-#' @noRd
-start_transform <- function(leaf, x, config) {
+#' @export
+leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
+  x <- chain$point[leaf$index]
   go <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
   steps <- leaf$scale$ell * step_quartiles(leaf$step)
   variables <- config$variables[leaf$index]
@@ -29,6 +28,7 @@ start_transform <- function(leaf, x, config) {
   shift <- function(at, eps) abs(go("forward", at, eps) - at)
   leaf$tunable <- isTRUE(all(shift(beside, 1e-10 * steps[1]) <= 1e-3 * shift(beside, steps[1])))
   leaf$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
+  leaf$trap_reason <- "the move keeps it in place"
   leaf
 }
 

@@ -52,12 +52,18 @@ kernel_transform <- function(forward, backward, log_jacobian, step = step_half_n
 kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
   labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
-  c(sign_probabilities(kernel$signs, variables, index), list(
+  chances <- sign_probabilities(kernel$signs, variables, index)
+  new_leaf(
+    "transform", p = chances$p, q = chances$q,
     type = "transform", index = index, step = unclass(kernel$step), tunable = FALSE,
     functions = list2env(c(kernel$functions, list(labels = labels, summed = FALSE)), parent = emptyenv()),
     scale = new_scale(kernel$ell, step_optimum(kernel$step)$acceptance)
-  ))
+  )
 }
+
+# The user's move was checked around the start only, and a mode may be a point that it cannot leave.
+#' @export
+leaf_adjust_guess.tmcmc_leaf_transform <- function(leaf, guess, chain) NULL
 
 #' Called from C, to propose a move
 #'

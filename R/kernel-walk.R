@@ -72,14 +72,14 @@ check_ell <- function(ell) if (!is.null(ell)) check_positive(ell, "ell")
 #' @export
 kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
   moved <- index %||% seq_along(variables)
-  leaf <- list(type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
+  leaf <- new_leaf("walk", type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
   if (isTRUE(kernel$n_eps > 1) || !is.null(kernel$signs)) {
     leaf <- as_general_additive(leaf, kernel, variables, moved)
   }
   optimum <- step_optimum(leaf_step(leaf))
   share <- if (leaf$type == "general") mean(leaf$p + leaf$q) else leaf$fraction
   leaf$scale <- new_scale(kernel$ell %||% (optimum$ell / sqrt(share)), optimum$acceptance)
-  set_leaf_shape(leaf, given_shape(kernel, variables, moved))
+  set_walk_shape(leaf, given_shape(kernel, variables, moved))
 }
 
 #' @return The leaf, with its several steps or its probabilities of the signs.
@@ -96,7 +96,7 @@ as_general_additive <- function(leaf, kernel, variables, index) {
   }
   chances <- sign_probabilities(kernel$signs %||% check_signs(NULL, NULL), variables, index)
   leaf[c("type", "fraction", "n_eps")] <- list("general", 1, as.integer(kernel$n_eps))
-  c(leaf, lapply(chances, `*`, kernel$fraction))
+  replace(leaf, names(chances), lapply(chances, `*`, kernel$fraction))
 }
 
 #' @return The one step that would move a leaf as far as its own do; `NULL` for random-walk Metropolis.
@@ -138,11 +138,3 @@ spread_positions <- function(labels, n, variables, index) {
   }
   at
 }
-
-set_leaf_shape <- function(leaf, shape) {
-  leaf$factor <- if (is.matrix(shape)) shape
-  leaf$sd <- if (!is.matrix(shape)) shape
-  leaf
-}
-
-leaf_shape <- function(leaf) leaf$factor %||% leaf$sd

@@ -2,7 +2,12 @@
 #'
 #' @param kind String: the end of its class.
 #' @param label String, for printing.
-#' @param ... Further fields. A compound kernel has its parts in `kernel` or `kernels`.
+#' @param ... Further fields. These have a meaning for every kernel:
+#'   * `kernel` or `kernels`: the kernels that it calls;
+#'   * `calls_r` (flag): whether it runs R code, which keeps it off threads;
+#'   * `outermost` (flag): whether it must not go inside another kernel;
+#'   * `staged` (flag): whether half of warm-up is kept for its `kernel_next_stage()`;
+#'   * `last_stage` (count): the proposals that tune its final scale, if not the usual number.
 #' @noRd
 new_kernel <- function(kind, label, ...) {
   fields <- list(label = label, ...)
@@ -15,15 +20,13 @@ check_kernel <- function(kernel, name = "kernel") {
   check_class(kernel, name, "tmcmc_kernel", "kernel_additive()")
 }
 
-#' The list that `kernel_new()` reads in C, and that holds a chain's tuning
+#' Make a leaf: the spec of a kernel that makes its own proposals
 #'
-#' A compound kernel's list has its parts in `kernels`. The others are leaves.
-#'
-#' @param kernel Kernel object.
-#' @param variables Character vector: the names of all variables.
-#' @param index Integer vector: the positions that the kernel moves. `NULL` is all, in order.
+#' @param kind String: the end of its class.
+#' @param ... Its fields: `type`, which names the C kernel; `index`; `scale`, from `new_scale()`; and any others.
+#' @return List.
 #' @noRd
-kernel_spec <- function(kernel, variables, index = NULL) UseMethod("kernel_spec")
+new_leaf <- function(kind, ...) structure(list(...), class = paste0("tmcmc_leaf_", kind))
 
 #' @param spec List from `kernel_spec()`.
 #' @return List of its leaves.
@@ -80,13 +83,6 @@ single_leaf_scale <- function(spec) {
   leaves <- kernel_leaves(spec)
   if (length(leaves) == 1) leaves[[1]]$scale$ell else NA_real_
 }
-
-is_walk <- function(leaf) isTRUE(leaf$type %in% c("additive", "general", "rwm"))
-
-#' @param types Character vector.
-#' @return Flag: whether any leaf is of one of them.
-#' @noRd
-has_leaf <- function(spec, types) any(vapply(kernel_leaves(spec), function(leaf) isTRUE(leaf$type %in% types), NA))
 
 #' @export
 print.tmcmc_kernel <- function(x, ...) {

@@ -99,8 +99,11 @@ start_chains <- function(chains, config) {
       chain
     })
     check_start_density(chain, config)
-    chain$kernel <- install_adaptation(chain, config)
-    with_user_code(chain, config, function(chain) start_kernel(config$kernel, chain, config))
+    with_user_code(chain, config, function(chain) {
+      chain <- start_leaves(chain, config)
+      chain$kernel <- install_adaptation(chain$kernel, config$adapt)
+      kernel_start(config$kernel, chain, config)
+    })
   })
 }
 

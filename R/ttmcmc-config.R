@@ -85,3 +85,12 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
   scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
   list(type = "varying", kernels = scales, jumps_proposed = 0, jumps_accepted = 0)
 }
+
+#' @export
+kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted")
+
+#' @export
+kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {
+  rates <- vapply(fit$chains, function(chain) chain$kernel$jumps_accepted / max(chain$kernel$jumps_proposed, 1), 0)
+  list(header = paste("Changes of length accepted:", format_range(rates, function(x) sprintf("%.3f", x))))
+}

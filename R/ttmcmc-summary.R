@@ -107,11 +107,7 @@ print.tmcmc_varying <- function(x, digits = 3, ...) {
     return(invisible(x))
   }
   fit <- read_fit(x)
-  jumps <- vapply(fit$chains, function(chain) chain$kernel$jumps_accepted / max(chain$kernel$jumps_proposed, 1), 0)
-  header <- c(
-    fit_header(fit), paste("Changes of length accepted:", format_range(jumps, function(x) sprintf("%.3f", x)))
-  )
-  print_paragraphs(header, gap = FALSE)
+  print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   table <- summary(fit)
   print(format_summary(table[table$probability > 0, ], digits), row.names = FALSE)

@@ -14,7 +14,7 @@ apply_first_guess <- function(chain, model) {
   # Differences of a random target mean nothing, and its maximum is a lucky draw.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- first_guess(start, probe)
-    state <- constrain(landing_place(guess, chain), model$bounds)
+    state <- constrain(position_after_guess(guess, chain), model$bounds)
     value <- probe$target_at(state$point)
     if (is.finite(value)) {
       chain[c(names(state), "log_density")] <- c(state, value)
@@ -25,16 +25,18 @@ apply_first_guess <- function(chain, model) {
   chain
 }
 
-#' Where a chain goes on from. A mode is often a point that a move other than a walk cannot leave.
+#' Choose the position that a chain goes on from, with the consent of each leaf
 #'
-#' @return Position.
+#' @return Double vector.
 #' @noRd
-landing_place <- function(guess, chain) {
-  if (has_leaf(chain$kernel, "transform")) {
-    return(chain$position)
+position_after_guess <- function(guess, chain) {
+  for (leaf in kernel_leaves(chain$kernel)) {
+    guess <- leaf_adjust_guess(leaf, guess, chain)
+    if (is.null(guess)) {
+      return(chain$position)
+    }
   }
-  margin <- if (has_leaf(chain$kernel, "multiplicative")) shape_sd(guess$shape) / 2 else 0
-  ifelse(abs(guess$position) < margin, ifelse(chain$position < 0, -margin, margin), guess$position)
+  guess$position
 }
 
 #' Alternate between climbing and measuring until neither finds anything new

@@ -67,42 +67,26 @@ new_scheme <- function(scheme, label, diminishing, acceptance, max_warmup, ...) 
   adapt
 }
 
-#' Give each leaf its goal, and the state of its scheme
+#' Give each leaf its target acceptance rate, and the scheme's rule for its scale
 #'
-#' @param chain List, at its start.
-#' @return The chain's kernel spec.
+#' SCAM and RAMA also change the proposal, so a leaf that supports them sets them up in `leaf_start()`.
+#'
+#' @param spec List: a chain's kernel, with its leaves started.
+#' @param adapt Adaptation scheme, or `NULL`.
+#' @return `spec`.
 #' @noRd
-install_adaptation <- function(chain, config) {
-  adapt <- config$adapt
-  map_leaves(chain$kernel, function(leaf) {
+install_adaptation <- function(spec, adapt) {
+  map_leaves(spec, function(leaf) {
+    if (identical(adapt$scheme, "rama") && is.null(leaf$regions)) {
+      stop_tmcmc(
+        "combination", "`adapt_rama()` needs the density of the move for its Hastings correction, and has it only ",
+        "for random-walk Metropolis and for additive moves with a half-normal or Bactrian step."
+      )
+    }
     leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
-    switch(adapt$scheme %||% "none",
-      atchade = replace(leaf, "scale", list(c(leaf$scale, list(decay = adapt$decay, updates = 0)))),
-      scam = install_spread(leaf, chain$position[leaf$index %||% TRUE]),
-      rama = install_regions(leaf, adapt, config$variables),
-      leaf
-    )
+    if (identical(adapt$scheme, "atchade")) {
+      leaf$scale[c("decay", "updates")] <- list(adapt$decay, 0)
+    }
+    leaf
   })
-}
-
-install_spread <- function(leaf, position) {
-  if (!is_walk(leaf)) {
-    return(leaf)
-  }
-  leaf <- set_leaf_shape(leaf, rep_len(shape_sd(leaf_shape(leaf) %||% 1), length(position)))
-  # The given spread counts for as many draws as it takes a chain to cross its target a few times.
-  c(leaf, list(spread = list(mean = position, count = 100 + 20 * length(position))))
-}
-
-install_regions <- function(leaf, adapt, variables) {
-  if (!is_walk(leaf) || identical(leaf$step$type, "table")) {
-    stop_tmcmc(
-      "combination", "`adapt_rama()` needs the density of the move for its Hastings correction, and has it only ",
-      "for random-walk Metropolis and for additive moves with a half-normal or Bactrian step."
-    )
-  }
-  c(leaf, list(regions = list(
-    centre = expand_to_variables(adapt$centre, "centre", 0, variables), radius = adapt$radius %||% sqrt(length(variables)),
-    batch = adapt$batch, ratio = adapt$ratio, batches = 0, visits = c(0, 0), errors = c(0, 0)
-  )))
 }

@@ -15,22 +15,12 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
     chain <- apply_first_guess(chain, model)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
-    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, config)
+    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
   }
   chain$warmup$settled <- FALSE
-  chain <- learn_kernel(config$kernel, chain, NULL)
+  chain <- kernel_learn(config$kernel, chain, NULL)
   schedule_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
 }
-
-#' Let a kernel learn what only it needs, at the start and after each window
-#'
-#' @param window `NULL` at the start. Later a list: `positions`, their `log_density`, and `in_flux`.
-#' @return The chain, which may have become unsettled.
-#' @noRd
-learn_kernel <- function(kernel, chain, window) UseMethod("learn_kernel")
-
-#' @export
-learn_kernel.tmcmc_kernel <- function(kernel, chain, window) chain
 
 #' Go on to a window of about `length` iterations, or to the last stage if there is no room
 #' @noRd
@@ -47,26 +37,24 @@ schedule_window <- function(chain, config, length) {
 finish_window.tmcmc_adapt <- function(chain, stage, config) {
   positions <- matrix(stage$recorder$draws, ncol = config$d)
   offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
-  update <- list(change = 1, growth = 1)
+  update <- list(change = 1)
   # On an improper target a chain may run so far that squares overflow.
   usable <- isTRUE(all(abs(offsets) < 1e70))
   if (config$adapt$shape != "fixed" && usable) {
     update <- learn_shape(chain$warmup$shape, offsets)
     chain$warmup$shape <- update$shape
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, apply(positions, 2, stats::median), config)
+    centre <- apply(positions, 2, stats::median)
+    chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
   }
   # While things change fast, the scale must stay nimble, and many short windows teach more than a
   # few long ones.
   in_flux <- update$change > 2 || is_climbing(stage$recorder$log_density, config$d)
-  chain$kernel <- map_leaves(restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50), function(leaf) {
-    leaf$scale$ell <- leaf$scale$ell / if (leaf$type == "transform") 1 else update$growth
-    leaf
-  })
+  chain$kernel <- restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50)
   # A short window may look well mixed only because it has not yet met the hard part of the target.
   chain$warmup$settled <- stage$n_iter >= 2000 && update$change < 1.5 &&
     has_mixed(cbind(offsets, stage$recorder$log_density))
   window <- list(positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable)
-  chain <- learn_kernel(config$kernel, chain, window)
+  chain <- kernel_learn(config$kernel, chain, window)
   schedule_after_window(chain, config, stage$n_iter, in_flux)
 }
 

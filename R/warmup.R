@@ -65,25 +65,24 @@ next_warmup_stage <- function(chain, config) {
 finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
-  if (chain$warmup$stage == "window") {
-    return(finish_window(chain, stage, config))
-  }
-  if (isTRUE(config$kernel$staged) && chain$warmup$stage != "burn") {
-    return(plan_kernel_stage(config$kernel, chain, stage, config))
-  }
-  end_warmup(chain)
+  switch(chain$warmup$stage,
+    window = finish_window(chain, stage, config),
+    burn = end_warmup(chain, config),
+    kernel_next_stage(config$kernel, chain, stage, config)
+  )
 }
 
-#' Begin a staged kernel's own stage, or learn from a leg of it and plan the next
+#' Schedule a stage of the kernel's own, or end warm-up if no iterations are left
 #'
+#' @param length Number: about how many iterations the stage should have.
 #' @return The chain.
 #' @noRd
-plan_kernel_stage <- function(kernel, chain, stage, config) UseMethod("plan_kernel_stage")
-
-#' @param length,left Numbers: about how long the leg should be, and the iterations that remain.
-#' @noRd
-schedule_kernel_stage <- function(chain, length, left) {
-  if (left == 0) end_warmup(chain) else schedule_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
+schedule_kernel_stage <- function(chain, length, config) {
+  left <- warmup_limit(config) - chain$warmup$done
+  if (left == 0) {
+    return(end_warmup(chain, config))
+  }
+  schedule_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
 }
 
 #' Let the scales move fast again, after a change that they must follow
@@ -98,11 +97,13 @@ restart_scale_tuning <- function(spec, sign_changes) {
   })
 }
 
-end_warmup <- function(chain) {
+#' Drop what only warm-up needs, and set the counts to zero, so that they describe the sampling
+#'
+#' @return The chain.
+#' @noRd
+end_warmup <- function(chain, config) {
   chain$warmup[c("shape", "learned", "min_draws")] <- NULL
-  counts <- intersect(
-    names(chain$kernel), c("swaps", "attempts", "round_trips", "jumps_proposed", "jumps_accepted", "n_proposed", "n_accepted")
-  )
+  counts <- kernel_counters(config$kernel)
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   schedule_stage(chain, "done", 0)
