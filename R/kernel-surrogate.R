@@ -1,23 +1,29 @@
-#' Many cheap moves for each evaluation of the target
+#' Propose from an approximation of the target
 #'
-#' The chain moves far on a cheap approximation `q`, and then accepts the end point `y` with
-#' probability `min(1, pi(y) q(x) / (pi(x) q(y)))`. This is Liu's surrogate transition method, and it is
-#' exact for any `q`. Where `q` is close to the target, almost every evaluation gives an independent
-#' draw.
+#' By default this is an independence sampler on a mixture of t distributions that warm-up learns, mixed with
+#' additive TMCMC moves. Its speed comes from the learned mixture, not from the method of Dey and Bhattacharya.
 #'
-#' By default warm-up learns `q` and then freezes it. It is a multivariate t, or for up to 20 variables
-#' a mixture of as many as 8 if that fits new draws better, each with a small twin that has Cauchy tails.
-#' Warm-up chooses the other tails. A closed form replaces the walk on such a `q`: an independent draw, or a
-#' shorter step that keeps `q` if too few of those would be accepted.
+#' A point `y` is proposed from a cheap approximation `q`, the *surrogate*, and accepted with probability
+#' `min(1, pi(y) q(x) / (pi(x) q(y)))`. The draws are exact for any `q`. Where `q` is close to the target, almost
+#' every evaluation of the target gives an independent draw.
 #'
-#' On a `surrogate` of your own the chain takes `k` steps of additive TMCMC. Warm-up raises `k` while
-#' the end points are often accepted, up to `10 * (d + 2)`. It does not know what `q` costs, so give
-#' `k` if `q` is not many times cheaper than the target.
+#' @section A learned surrogate:
+#' Warm-up fits `q` and then freezes it. It is one multivariate t, or for up to 20 variables a mixture of as many as
+#' 8 if that predicts new draws better. Warm-up also chooses the degrees of freedom. Each component has a lightly
+#' weighted copy with Cauchy tails, so that the chain does not stick where `q` is too thin.
 #'
-#' The other iterations are plain moves of `kernel`, which reach where `q` does not. Warm-up sets their
-#' share by how far each kind of move goes, so a poor surrogate costs little. Like any of the local
-#' kernels this one may miss a separate mode, and it then does so with a high ESS: start several chains
-#' far apart if you suspect one.
+#' If too few independent proposals would be accepted, warm-up replaces some of them by shorter steps that leave `q`
+#' invariant (preconditioned Crank-Nicolson steps).
+#'
+#' @section Your own surrogate:
+#' With a `surrogate` of your own, or with `k`, the proposal is the end of `k` steps of additive TMCMC on `q`. This is
+#' Liu's surrogate transition method. Warm-up raises `k` while the end points are often accepted, up to
+#' `10 * (d + 2)`. It does not know what `q` costs, so give `k` if `q` is not many times cheaper than the target.
+#'
+#' @section The other moves:
+#' The remaining iterations are moves of `kernel` on the target itself, which can go where `q` has little mass.
+#' Warm-up sets their share by how far each kind of move goes, so a poor surrogate costs little. This kernel may miss
+#' a separate mode and still show a high ESS. If you suspect one, start several chains far apart.
 #'
 #' @param surrogate A function of one numeric vector, or a `target_*()` object: a log density on the
 #'   user's scale, up to a constant. `NULL` learns one. Without warm-up that is a t with the location 0
@@ -49,13 +55,22 @@ kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share =
   }
   check_nested_kernel(kernel, "kernel", "`kernel_surrogate()`")
   new_kernel(
-    "surrogate", paste("TMCMC on", if (is.null(surrogate)) "a learned" else "your own", "surrogate"),
+    "surrogate", surrogate_label(own = !is.null(surrogate), walks = !is.null(k), kernel$label),
     outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
     steps = if (!is.null(k)) check_count(k, "k", max = 1e6),
     df = if (!is.null(df)) check_number(df, "df", "a number from 1 to 1,000", function(x) x >= 1 && x <= 1000),
     share = if (!is.null(share)) check_number(share, "share", "a number between 0 and 1", function(x) x > 0 && x < 1),
     last_stage = 500
   )
+}
+
+#' @param own,walks Flags: whether the user gave the surrogate, and whether they gave `k`.
+#' @param plain String: the label of the other kernel in the mixture.
+#' @return String.
+#' @noRd
+surrogate_label <- function(own, walks, plain) {
+  method <- if (own || walks) "surrogate transitions" else "independence sampler"
+  paste0(method, " on ", if (own) "your own density" else "a learned t mixture", ", mixed with ", plain)
 }
 
 #' @export

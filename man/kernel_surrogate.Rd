@@ -2,7 +2,7 @@
 % Please edit documentation in R/kernel-surrogate.R
 \name{kernel_surrogate}
 \alias{kernel_surrogate}
-\title{Many cheap moves for each evaluation of the target}
+\title{Propose from an approximation of the target}
 \usage{
 kernel_surrogate(
   surrogate = NULL,
@@ -33,26 +33,38 @@ choose, from 0.05 to 0.95.}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-The chain moves far on a cheap approximation \code{q}, and then accepts the end point \code{y} with
-probability \verb{min(1, pi(y) q(x) / (pi(x) q(y)))}. This is Liu's surrogate transition method, and it is
-exact for any \code{q}. Where \code{q} is close to the target, almost every evaluation gives an independent
-draw.
+By default this is an independence sampler on a mixture of t distributions that warm-up learns, mixed with
+additive TMCMC moves. Its speed comes from the learned mixture, not from the method of Dey and Bhattacharya.
 }
 \details{
-By default warm-up learns \code{q} and then freezes it. It is a multivariate t, or for up to 20 variables
-a mixture of as many as 8 if that fits new draws better, each with a small twin that has Cauchy tails.
-Warm-up chooses the other tails. A closed form replaces the walk on such a \code{q}: an independent draw, or a
-shorter step that keeps \code{q} if too few of those would be accepted.
-
-On a \code{surrogate} of your own the chain takes \code{k} steps of additive TMCMC. Warm-up raises \code{k} while
-the end points are often accepted, up to \code{10 * (d + 2)}. It does not know what \code{q} costs, so give
-\code{k} if \code{q} is not many times cheaper than the target.
-
-The other iterations are plain moves of \code{kernel}, which reach where \code{q} does not. Warm-up sets their
-share by how far each kind of move goes, so a poor surrogate costs little. Like any of the local
-kernels this one may miss a separate mode, and it then does so with a high ESS: start several chains
-far apart if you suspect one.
+A point \code{y} is proposed from a cheap approximation \code{q}, the \emph{surrogate}, and accepted with probability
+\verb{min(1, pi(y) q(x) / (pi(x) q(y)))}. The draws are exact for any \code{q}. Where \code{q} is close to the target, almost
+every evaluation of the target gives an independent draw.
 }
+\section{A learned surrogate}{
+
+Warm-up fits \code{q} and then freezes it. It is one multivariate t, or for up to 20 variables a mixture of as many as
+8 if that predicts new draws better. Warm-up also chooses the degrees of freedom. Each component has a lightly
+weighted copy with Cauchy tails, so that the chain does not stick where \code{q} is too thin.
+
+If too few independent proposals would be accepted, warm-up replaces some of them by shorter steps that leave \code{q}
+invariant (preconditioned Crank-Nicolson steps).
+}
+
+\section{Your own surrogate}{
+
+With a \code{surrogate} of your own, or with \code{k}, the proposal is the end of \code{k} steps of additive TMCMC on \code{q}. This is
+Liu's surrogate transition method. Warm-up raises \code{k} while the end points are often accepted, up to
+\code{10 * (d + 2)}. It does not know what \code{q} costs, so give \code{k} if \code{q} is not many times cheaper than the target.
+}
+
+\section{The other moves}{
+
+The remaining iterations are moves of \code{kernel} on the target itself, which can go where \code{q} has little mass.
+Warm-up sets their share by how far each kind of move goes, so a poor surrogate costs little. This kernel may miss
+a separate mode and still show a high ESS. If you suspect one, start several chains far apart.
+}
+
 \examples{
 design <- model.matrix(~ wool + tension, warpbreaks)
 log_post <- function(b) sum(dpois(warpbreaks$breaks, exp(design \%*\% b), log = TRUE))

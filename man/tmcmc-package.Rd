@@ -5,7 +5,7 @@
 \alias{tmcmc-package}
 \title{tmcmc: Transformation-Based Markov Chain Monte Carlo}
 \description{
-Samples from a log density that has no gradient. Additive transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs. Warm-up learns the scale and shape of the proposal unaided. The log density may be an R function or C code. Other kernels cover surrogate transitions, multiplicative moves, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
+Samples from a log density that has no gradient. Additive transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs. Warm-up learns the scale and shape of the proposal unaided. The log density may be an R function or C code. Other kernels cover independence sampling from a learned mixture, multiplicative moves, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
 }
 \section{Functions by task}{
 \tabular{ll}{
