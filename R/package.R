@@ -41,7 +41,3 @@
 #' @rawNamespace if (.Platform$OS.type == "unix") importFrom(parallel, mccollect, mcparallel)
 #' @useDynLib tmcmc, .registration = TRUE
 "_PACKAGE"
-
-`%||%` <- function(x, fallback) if (is.null(x)) fallback else x
-
-clamp <- function(x, low, high) pmin(pmax(x, low), high)
