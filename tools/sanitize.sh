@@ -9,7 +9,10 @@ trap 'rm -f "$makevars"' EXIT
 flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
 printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" >"$makevars"
 
+reach_c="^(core-chain|fit-summary|kernel(-blocks|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(bounds|derived)"
+reach_c+="|run-trace|sample-tmcmc|spatial-(predict|target)|target(-location-scale)?|ttmcmc)$"
+
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
   ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
-  Rscript tools/test.R "${1:-^(bounds|chain|derived|fit|kernel(-family|-surrogate)?|spatial-(predict|target)|target(-location-scale)?|tmcmc|ttmcmc)$}"
+  Rscript tools/test.R "${1:-$reach_c}"

@@ -85,3 +85,8 @@ stationary_fit <- function(d, kernel, n_iter = 20000, chains = 60) {
     kernel = kernel, adapt = FALSE, thin = n_iter, keep = 1, chains = chains, seed = d
   )
 }
+
+# The successive moves of a chain on a flat target, where only the kernel's own correction rejects.
+flat_path <- function(kernel, init, n_iter = 2000) as.matrix(quick(function(x) 0, init, n_iter, kernel = kernel))
+
+jumps_of <- function(kernel, d) diff(as.matrix(quick(function(x) 0, numeric(d), 4001, kernel = kernel)))

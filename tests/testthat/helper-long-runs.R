@@ -51,3 +51,5 @@ local_inside <- function(..., env = parent.frame()) {
   put(replacements)
   withr::defer(put(before), env)
 }
+
+local_path <- function(env = parent.frame()) file.path(withr::local_tempdir(.local_envir = env), "run $1 [a] *.rds")

@@ -1,17 +1,3 @@
-test_that("each fault of a covariance has its own error", {
-  expect_refusal(kernel_additive(cov = rbind(1:2, 2:1)), "covariance", "not positive definite.* -1")
-  expect_refusal(kernel_rwm(cov = matrix(1, 2, 2)), "covariance", "not positive definite")
-  expect_refusal(kernel_rwm(cov = diag(c(1, 0))), "covariance", "variance 2 is 0")
-  expect_refusal(kernel_rwm(cov = rbind(c(1, 0.5), c(0, 1))), "covariance", "not symmetric")
-  expect_refusal(kernel_rwm(cov = diag(c(1, NA))), "covariance", "NA")
-  expect_refusal(kernel_rwm(cov = c(1, 2)), "argument", "square")
-  expect_refusal(kernel_rwm(sd = diag(2)), "argument", "use `cov`")
-  expect_refusal(kernel_rwm(sd = 1, cov = 1), "argument", "not both")
-  expect_refusal(quick(kernel = kernel_rwm(cov = diag(3))), "length", "3 x 3.*2 variables")
-  expect_refusal(quick(kernel = kernel_rwm(sd = 1:3)), "length", "length 3.*2 variables")
-  expect_s3_class(kernel_rwm(cov = diag(c(1e-30, 1e30))), "tmcmc_kernel")
-})
-
 test_that("bad scales, fractions and steps are refused", {
   for (value in list(0, -1, NA, Inf, "1")) {
     expect_refusal(kernel_additive(ell = value), "argument", "`ell`")
@@ -31,8 +17,6 @@ test_that("named spreads follow the variables' names", {
   expect_refusal(run(kernel_rwm(sd = c(b = 2, z = 1))), "names", "`a`")
 })
 
-jumps_of <- function(kernel, d) diff(as.matrix(quick(function(x) 0, numeric(d), 4001, kernel = kernel)))
-
 test_that("an additive move has one length, and `fraction` of the coordinates take it", {
   jumps <- abs(jumps_of(kernel_additive(3, fraction = 0.3), 70))
   moved <- jumps > 0
@@ -41,26 +25,10 @@ test_that("an additive move has one length, and `fraction` of the coordinates ta
   expect_mean(rowSums(jumps^2), 9 * 0.3)
 })
 
-test_that("a fixed scan moves every block, and a random scan one", {
-  blocks <- list(1, 2:3, 4)
-  expect_true(all(jumps_of(kernel_blocks(blocks), 4) != 0))
-  moved <- jumps_of(kernel_blocks(blocks, scan = "random"), 4) != 0
-  expect_identical(moved[, 2], moved[, 3])
-  expect_true(all(rowSums(moved[, -2]) == 1))
-  expect_within_error(colMeans(moved), 1 / 3, sqrt(2 / 9 / 4000))
-})
-
-test_that("bad blocks are refused", {
-  expect_refusal(kernel_blocks(1:2), "argument", "`blocks`")
-  expect_refusal(kernel_blocks(list(1, 0)), "argument", "blocks\\[\\[2\\]\\]")
-  expect_refusal(kernel_blocks(list(1, 2), list(kernel_rwm())), "length", "list of 1")
-  expect_refusal(kernel_blocks(list(1, 2), list(kernel_rwm(), 3)), "argument", "kernel\\[\\[2\\]\\]")
-  expect_refusal(kernel_blocks(list(1), scan = "sweep"), "argument", "`scan`")
-  expect_refusal(quick(kernel = kernel_blocks(list(1, 3))), "variable", "`3`")
-  expect_refusal(quick(kernel = kernel_blocks(list(1))), "variable", "leaves out `x\\[2\\]`")
-})
-
-test_that("kernels and steps print as one line", {
-  expect_output(print(all_kernels$blocks_random), "random scan over 2 blocks of random-walk")
-  expect_output(print(step_bactrian(0.9)), "Bactrian \\(m = 0.9\\)")
+test_that("n_eps gives that many lengths, and at d it is random-walk Metropolis", {
+  for (n_eps in c(2, 5)) {
+    moves <- abs(diff(flat_path(kernel_additive(n_eps = n_eps), numeric(6), 50)))
+    expect_true(all(apply(round(moves, 9), 1, function(move) length(unique(move))) == n_eps))
+  }
+  expect_identical(flat_path(kernel_additive(n_eps = 3), numeric(3)), flat_path(kernel_rwm(), numeric(3)))
 })

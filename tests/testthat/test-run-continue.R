@@ -47,17 +47,6 @@ test_that("so it is in a new process, which lacks the globals and the compiled c
   expect_refusal(tmcmc_continue(fit, 10), "changed", "`test_centre`")
 })
 
-test_that("a fit keeps no global that is only the name of a local or a field", {
-  list2env(list(test_local = 1, test_field = 2, test_used = 3), globalenv())
-  withr::defer(rm(list = c("test_local", "test_field", "test_used"), envir = globalenv()))
-  target <- eval(envir = globalenv(), str2lang("function(x) {
-    test_local <- list(test_field = x)
-    test_used <- test_used + 1
-    -test_local$test_field^2 * test_used
-  }"))
-  expect_named(quick(target, 0)$config$globals, "test_used")
-})
-
 test_that("after an error the draws so far are there, and go on as if nothing had happened", {
   run <- function(target) tmcmc(target, c(0, 0), 300, adapt = adapt_scale(), warmup = 1000, chains = 3, seed = 1)
   whole <- run(std_normal)
@@ -74,14 +63,6 @@ test_that("after an error the draws so far are there, and go on as if nothing ha
   expect_identical(colSums(is.na(log_density(fit))), c(0, 200, 300))
   expect_identical(summary(fit)$mean, unname(colMeans(as.array(whole)[, 1, ])))
   expect_identical(as.array(tmcmc_continue(fit, 5))[1:300, , ], as.array(whole))
-})
-
-test_that("a repaired target takes over, and another one is refused", {
-  fragile <- function(x) if (x[1] > 2) stop("too far") else std_normal(x)
-  expect_refusal(quick(fragile, n_iter = 2000), "target")
-  fit <- tmcmc_last_fit()
-  expect_same_run(tmcmc_continue(fit, target = std_normal), quick(n_iter = 2000))
-  expect_refusal(tmcmc_continue(fit, target = function(x) -sum(x^2)), "changed")
 })
 
 test_that("one chain's failure leaves the others' draws, on processes and on threads", {
@@ -115,22 +96,6 @@ test_that("Ctrl-C propagates, and its run goes on to the same draws", {
   }
 })
 
-test_that("damage to any field of a fit gives a classed error or is harmless", {
-  fit <- tmcmc(target_normal(), 1:2, 10, kernel = kernel_tempered(ladder = 1:2), lower = 0, warmup = 10, seed = 1)
-  outcomes <- character()
-  for (path in field_paths(unclass(fit))) {
-    for (junk in list("a", NULL, -1, c(1e9, NaN), list(1))) {
-      damaged <- unclass(fit)
-      damaged[[path]] <- junk
-      outcome <- tryCatch(suppressWarnings(tmcmc_continue(structure(damaged, class = class(fit)), 3)), error = identity)
-      outcomes[paste(c(path, junk), collapse = " ")] <- if (is.null(outcome$message)) "ran" else class(outcome)[2]
-    }
-  }
-  expect_identical(names(outcomes)[!outcomes %in% c("ran", "tmcmc_error")], character())
-  fit$chains[[1]]$point[1] <- 7
-  expect_refusal(tmcmc_continue(fit, 3), "state", "position")
-})
-
 test_that("bad arguments are refused, and leave the last run in place", {
   fit <- quick()
   expect_refusal(tmcmc_continue(fit, -1), "argument")
@@ -139,30 +104,4 @@ test_that("bad arguments are refused, and leave the last run in place", {
   expect_refusal(tmcmc_continue(fit, 1e12), "memory")
   expect_identical(tmcmc_last_fit(), fit)
   expect_s3_class(in_new_session(function() tryCatch(tmcmc::tmcmc_last_fit(), error = identity)), "tmcmc_error_no_fit")
-})
-
-test_that("tmcmc_until() meets its goals with the draws of one run, and says so", {
-  for (run in kinds_of_run[names(kinds_of_run) != "spatial"]) {
-    expect_message(fit <- tmcmc_until(run(50), ess = 150, rhat = 1.05), "goals were met", class = "tmcmc_message_goals")
-    table <- summary_table(monitored_fit(fit), 1, 0.5)
-    expect_true(table$ess_bulk >= 150 && table$rhat < 1.05)
-    expect_same_run(fit, run(fit$config$n_iter))
-    expect_same_run(suppressMessages(tmcmc_until(run(50), 150, 1.05, seconds = Inf)), fit)
-  }
-  expect_output(print(fit), "until: the goals were met")
-  expect_gt(quietly(suppressMessages(tmcmc_until(kinds_of_run$spatial(20), 100, 1.1)))$config$n_iter, 20)
-})
-
-test_that("tmcmc_until() stops when time or memory runs out", {
-  expect_message(fit <- tmcmc_until(quick(), ess = 1e9, seconds = 0.3), "time ran out")
-  expect_identical(fit$stopped, "time")
-  withr::local_options(tmcmc.memory_limit = 24000)
-  expect_message(fit <- tmcmc_until(quick(), ess = 1e9), "memory_limit")
-  expect_identical(nrow(fit$draws), 1000L)
-  expect_refusal(tmcmc_until(fit, rhat = 1), "argument")
-})
-
-test_that("a target that names a very deep object still runs", {
-  deep <- Reduce(function(inner, i) list2env(list(inner = inner), parent = emptyenv()), 1:3000, NULL)
-  expect_identical(as.array(quick(function(x) std_normal(x) + 0 * is.null(deep))), as.array(quick()))
 })

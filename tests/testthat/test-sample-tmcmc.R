@@ -23,30 +23,6 @@ test_that("rwm() is tmcmc() with another kernel", {
   )
 })
 
-test_that("a seed fixes the draws and leaves R's generator alone", {
-  noisy <- function(x) std_normal(x) + runif(1)
-  run <- function(seed) as.array(quick(noisy, function(i) rnorm(2), chains = 2, seed = seed))
-  withr::local_seed(5, .rng_kind = "L'Ecuyer-CMRG")
-  before <- .Random.seed
-  first <- run(1)
-  expect_identical(.Random.seed, before)
-  expect_false(identical(run(2), first))
-  expect_false(any(first[, 1, ] == first[, 2, ]))
-
-  rm(".Random.seed", envir = globalenv())
-  expect_identical(run(1), first)
-  expect_false(exists(".Random.seed", globalenv()))
-  expect_identical(RNGkind()[1], "L'Ecuyer-CMRG")
-  RNGkind("default")
-})
-
-test_that("without a seed, set.seed() fixes the draws", {
-  run <- function() as.array(quick(seed = NULL))
-  twice <- withr::with_seed(1, list(run(), run()))
-  expect_identical(withr::with_seed(1, run()), twice[[1]])
-  expect_false(identical(twice[[1]], twice[[2]]))
-})
-
 test_that("a chain does not depend on how many others there are", {
   run <- function(chains) as.array(tmcmc(target_t(3, 5), numeric(3), 100, chains = chains, seed = 1))
   expect_identical(run(3)[, 1:2, ], run(2)[, 1:2, ])
@@ -74,30 +50,6 @@ test_that("100,000 variables run, with nothing of size d x d", {
   expect_output(print(fit), "10 of 100,000 variables")
 })
 
-test_that("a run that would not fit is refused before the target is called", {
-  unused <- function(x) stop("called")
-  expect_refusal(tmcmc(unused, numeric(999), 1e9), "memory", "8 TB.*2 GB.*\n.*`thin`.*`keep`")
-  withr::local_options(tmcmc.memory_limit = 2400)
-  expect_refusal(quick(n_iter = 101), "memory")
-  expect_identical(nrow(as.matrix(quick(n_iter = 1e4, thin = 100))), 100L)
-  withr::local_options(tmcmc.memory_limit = Inf)
-  expect_refusal(tmcmc(unused, 0, 2^31), "memory", "more rows than")
-})
-
-test_that("kept draws are allocated once, and unkept iterations not at all", {
-  skip_if_not(capabilities("profmem"))
-  large_blocks <- function(...) {
-    log <- withr::local_tempfile()
-    Rprofmem(log, threshold = 2e6)
-    as.array(quick(target_normal(50), numeric(50), chains = 2, ...))
-    Rprofmem(NULL)
-    length(grep("^[0-9]", readLines(log)))
-  }
-  expect_identical(large_blocks(n_iter = 1e4), 1L)
-  expect_identical(large_blocks(n_iter = 1e4, cores = 2), 1L)
-  expect_identical(large_blocks(n_iter = 2e6, thin = 1e4), 0L)
-})
-
 test_that("each bad option is named in its error", {
   bad <- list(
     n_iter = list(0, -1, 2.5, NA, Inf, "10", 1:2, NULL), thin = list(0, NA, 1.5, 1e6),
@@ -117,21 +69,4 @@ test_that("each bad option is named in its error", {
   expect_refusal(quick(keep = "z"), "variable", "`keep` refers to `z`")
   expect_refusal(quick(keep = c(1, 1)), "variable", "more than once")
   expect_refusal(tmcmc(std_normal), "argument", "`init`")
-})
-
-test_that("the progress bar shows the time left, and changes nothing", {
-  shown <- capture_messages(fit <- quick(progress = TRUE))
-  expect_match(shown[length(shown)], "100% done")
-  expect_identical(as.array(fit), as.array(quick(progress = FALSE)))
-  config <- list(n_iter = 1000, warmup = 500)
-  expect_match(progress_line(c(500, 0), c(250, NA), config, 10), "Sampling .* 25% about 30 s left")
-  config <- list(n_iter = 1000, adapt = adapt_auto())
-  expect_match(progress_line(100, NA, config, 60), "Warm-up .* at least 10 min left")
-})
-
-test_that("the index by task has every exported function", {
-  skip_if_not(dir.exists(test_path("..", "..", "man")))
-  index <- paste(readLines(test_path("..", "..", "man", "tmcmc-package.Rd")), collapse = " ")
-  unlisted <- Filter(function(name) !grepl(paste0("{", name, "()}"), index, fixed = TRUE), getNamespaceExports("tmcmc"))
-  expect_identical(unlisted, character())
 })

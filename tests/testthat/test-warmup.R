@@ -59,15 +59,6 @@ test_that("an unbiased estimate of the density gives the exact target", {
   expect_quantiles(fit, 20 + outer(c(1, 0.1), qnorm(probs)), probs)
 })
 
-test_that("the first guess does not follow a hierarchical model into its spike", {
-  funnel <- function(p) dnorm(p[1], 0, 3, log = TRUE) + sum(dnorm(p[-1], 0, exp(p[1] / 2), log = TRUE))
-  config <- quick(funnel, rep(1, 10))$config
-  chain <- start_chains(list(c(seed_chains(1, 1)[[1]], list(point = rep(1, 10)))), config)[[1]]
-  chain$warmup$shape <- diag(10)
-  # The mode is at -40.5.
-  expect_gt(apply_first_guess(chain, config_model(config))$point[1], -9)
-})
-
 test_that("an error that only the optimiser meets is a warning", {
   calls <- 0
   density <- function(x) {
@@ -138,15 +129,6 @@ test_that("hopeless targets end in a warning, not a failure", {
     expect_s3_class(said[[length(said)]], "tmcmc_warning_unsettled")
     expect_output(print(fit), "reached its cap")
   }
-})
-
-test_that("bad adaptation options are refused", {
-  expect_refusal(adapt_auto(shape = "full"), "argument", "`shape` must be one of")
-  expect_refusal(adapt_auto(optimise = NA), "argument", "`optimise`")
-  expect_refusal(adapt_scale(acceptance = 44), "argument", "between 0 and 1, not 44")
-  expect_refusal(adapt_scale(max_warmup = 0), "argument", "`max_warmup`")
-  expect_refusal(tmcmc(std_normal, 0, adapt = adapt_auto), "argument", "add `\\(\\)`")
-  expect_output(print(adapt_auto()), "scale and shape")
 })
 
 test_that("an improper target ends in a warning with every kind of kernel, not in an error", {

@@ -1,0 +1,18 @@
+test_that("the K-S distance is that of ks.test(), and averages its expected value at stationarity", {
+  fit <- quick(target_normal(2, sd = 3), function(i) rnorm(2, sd = 3), 150000, chains = 30, thin = 20)
+  distance <- ks_distance(fit, pnorm, "x[2]", sd = 3)
+  at <- c(1, 6666:6668, 7500)
+  by_r <- apply(as.array(fit)[at, , 2], 1, function(x) ks.test(x, "pnorm", sd = 3)$statistic)
+  expect_equal(distance[at], unname(by_r))
+  expect_within_error(mean(distance), summary(distance)[["expected"]], batch_error(matrix(distance)))
+  expect_equal(sapply(c(2, 100, 101), expected_distance), c(13 / 24, 0.0852, 0.0848), tolerance = 5e-4)
+  expect_output(print(distance), "30 chains at 7,500 iterations")
+  expect_identical(as.data.frame(distance)$iteration[2], 40)
+  withr::local_pdf(NULL)
+  expect_identical(plot(distance, distance, distance, main = "title"), distance)
+
+  expect_refusal(ks_distance(quick(), pnorm), "length", "chains")
+  expect_refusal(ks_distance(fit, dnorm), "argument", "density")
+  expect_refusal(ks_distance(fit, function(x) 0.5), "argument", "`cdf`")
+  expect_refusal(ks_distance(fit, pnorm, 3), "variable")
+})

@@ -1,0 +1,13 @@
+test_that("each fault of a covariance has its own error", {
+  expect_refusal(kernel_additive(cov = rbind(1:2, 2:1)), "covariance", "not positive definite.* -1")
+  expect_refusal(kernel_rwm(cov = matrix(1, 2, 2)), "covariance", "not positive definite")
+  expect_refusal(kernel_rwm(cov = diag(c(1, 0))), "covariance", "variance 2 is 0")
+  expect_refusal(kernel_rwm(cov = rbind(c(1, 0.5), c(0, 1))), "covariance", "not symmetric")
+  expect_refusal(kernel_rwm(cov = diag(c(1, NA))), "covariance", "NA")
+  expect_refusal(kernel_rwm(cov = c(1, 2)), "argument", "square")
+  expect_refusal(kernel_rwm(sd = diag(2)), "argument", "use `cov`")
+  expect_refusal(kernel_rwm(sd = 1, cov = 1), "argument", "not both")
+  expect_refusal(quick(kernel = kernel_rwm(cov = diag(3))), "length", "3 x 3.*2 variables")
+  expect_refusal(quick(kernel = kernel_rwm(sd = 1:3)), "length", "length 3.*2 variables")
+  expect_s3_class(kernel_rwm(cov = diag(c(1e-30, 1e30))), "tmcmc_kernel")
+})
