@@ -3,7 +3,6 @@ test_that("the fits and the checkpoint of format version 1 open whole and go on"
   fits <- readRDS(test_path("fixtures", "v1-fits.rds"))
   path <- local_path()
   file.copy(test_path("fixtures", "v1-checkpoint.rds"), path)
-  withr::local_pdf(NULL)
   for (name in names(fits)) {
     old <- expected[[name]][seq_len(20), , , drop = FALSE]
     expect_identical(as.array(fits[[name]]), old)
@@ -12,4 +11,50 @@ test_that("the fits and the checkpoint of format version 1 open whole and go on"
     expect_equal(as.array(quietly(tmcmc_continue(fits[[name]], 5))), expected[[name]], tolerance = 1e-6)
   }
   expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
+})
+
+test_that("runs of format version 1 that stopped in warm-up finish as that release finished them", {
+  saved <- readRDS(test_path("fixtures", "v1-warmup.rds"))
+  for (name in names(saved$fits)) {
+    expect_output(print(saved$fits[[name]]), "stopped before it had kept a draw")
+    fit <- quietly(tmcmc_continue(saved$fits[[name]]))
+    expect_identical(fit$format_version, fit_format_version)
+    expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6)
+    expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6)
+  }
+})
+
+# The path and class of every field, without the user's own objects.
+field_layout <- function(x, at = "fit") {
+  inner <- if (is.list(x) && !grepl("(globals|survey)$", at)) {
+    Map(field_layout, unclass(x), paste(at, names(x) %||% rep("*", length(x)), sep = "$"))
+  }
+  sort(unique(c(paste(at, toString(oldClass(x))), unlist(inner))))
+}
+
+test_that("a migrated fit has the fields of a new one, so no field can change without its migration", {
+  old <- lapply(readRDS(test_path("fixtures", "v1-fits.rds")), read_fit)
+  for (name in setdiff(names(old), c("spatial", "varying"))) {
+    config <- old[[name]]$config
+    new <- with_globals(config, quietly(tmcmc(
+      config$target$fun %||% config$target, setNames(rep(1, config$d), if (config$named) config$variables), 20,
+      kernel = config$kernel, adapt = config$adapt, warmup = config$warmup, derived = config$derived$fun,
+      lower = config$bounds$lower %||% -Inf, morph = if (name == "compiled") morph_isotropic(), seed = 1
+    )))
+    expect_identical(field_layout(old[[name]]), field_layout(new))
+  }
+  varying <- ttmcmc(target_normal(), list(a = 0, b = 0), 20, max_dim = 3, warmup = 100, seed = 1)
+  expect_identical(field_layout(old$varying), field_layout(varying))
+  expect_identical(field_layout(old$spatial), field_layout(quick_spatial()))
+  expect_identical(old$surrogate$config$kernel, kernel_surrogate())
+})
+
+test_that("a damaged fit of format version 1 gets a classed error", {
+  fit <- readRDS(test_path("fixtures", "v1-fits.rds"))$default
+  for (field in c("job", "chains")) {
+    expect_refusal(summary(replace(fit, field, list(1))), "state")
+  }
+  for (version in list(0, 1.5, NA, "1")) {
+    expect_refusal(summary(replace(fit, "format_version", version)), "format")
+  }
 })

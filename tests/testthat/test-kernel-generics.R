@@ -1,0 +1,48 @@
+local_methods <- function(class, ..., env = parent.frame()) {
+  methods <- list(...)
+  Map(registerS3method, names(methods), class, methods, list(asNamespace("tmcmc")))
+  table <- asNamespace("tmcmc")[[".__S3MethodsTable__."]]
+  withr::defer(rm(list = paste(names(methods), class, sep = "."), envir = table), env)
+}
+
+# C's random walk, under classes that the package has never heard of.
+new_kind <- function(...) new_kernel("new", "a new kernel", ...)
+new_spec <- function(kernel, variables, index = NULL) {
+  new_leaf("new", type = "rwm", index = index, fraction = 1, scale = new_scale(1, 0.3), tally = 7)
+}
+
+test_that("a kernel needs only its spec, alone or inside another", {
+  local_methods("tmcmc_kernel_new", kernel_spec = new_spec)
+  probs <- c(0.1, 0.5, 0.9)
+  for (kernel in list(new_kind(), kernel_blocks(list(1, 2), new_kind()), kernel_tempered(new_kind(), c(1, 0.5)))) {
+    fit <- tmcmc(target_normal(2, 5, 3), c(0, 0), kernel = kernel, chains = 2, seed = 1)
+    expect_quantiles(fit, rbind(qnorm(probs, 5, 3), qnorm(probs, 5, 3)), probs)
+  }
+})
+
+test_that("a kernel takes part in every step of warm-up through its methods", {
+  called <- character()
+  noting <- function(name, value) {
+    called <<- c(called, name)
+    value
+  }
+  local_methods(
+    "tmcmc_kernel_new",
+    kernel_spec = new_spec, kernel_counters = function(kernel) "tally",
+    kernel_start = function(kernel, chain, config) noting("start", chain),
+    kernel_learn = function(kernel, chain, window) noting(if (is.null(window)) paste("at", chain$point), chain),
+    kernel_next_stage = function(kernel, chain, stage, config) schedule_kernel_stage(noting("own", chain), 400, config),
+    kernel_report = function(kernel, fit) list(header = "A header.", advice = "Some advice.")
+  )
+  local_methods(
+    "tmcmc_leaf_new",
+    leaf_start = function(leaf, chain, config) noting("leaf start", leaf),
+    leaf_adjust_guess = function(leaf, guess, chain) replace(guess, "position", 9),
+    leaf_reshape = function(leaf, learned, config) replace(leaf, "sd", list(learned$shape))
+  )
+  fit <- tmcmc(target_normal(1, sd = 50), 1, 100, kernel = new_kind(staged = TRUE), warmup = 8000, seed = 1)
+  expect_identical(called, c("leaf start", "start", "at 9", rep("own", 11)))
+  expect_identical(fit$chains[[1]]$kernel$tally, 0)
+  expect_equal(fit$chains[[1]]$kernel$sd, 50, tolerance = 0.25)
+  expect_output(print(fit), "A header.*Some advice")
+})
