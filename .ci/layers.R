@@ -24,6 +24,28 @@ c_faults <- function(path) {
   )
 }
 
-faults <- unlist(lapply(list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE), c_faults))
+r_layers <- c(
+  "utils", "theory", "target", "model", "kernel", "warmup", "run", "diagnostics", "fit", "sample", "ttmcmc", "spatial",
+  "package"
+)
+c_files <- list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE)
+r_names <- sub("[.]R$", "", list.files("R"))
+c_names <- gsub("[/_]", "-", sub("^src/(.*)[.][ch]$", "\\1", c_files))
+test_names <- sub("^test-(.*)[.]R$", "\\1", list.files("tests/testthat", "^test-"))
+is_mirror <- test_names %in% c(r_names, c_names)
+
+#' @param path String: a file of warm-up.
+#' @return Character vector of faults.
+warmup_faults <- function(path) {
+  code <- grep("^\\s*#", readLines(path), value = TRUE, invert = TRUE)
+  knowing <- grep("tmcmc_(kernel|leaf)_|(leaf|kernel|spec)\\$type", code, value = TRUE)
+  sprintf("%s knows a particular kernel: %s", path, knowing)
+}
+
+faults <- c(
+  unlist(lapply(c_files, c_faults)), unlist(lapply(Sys.glob("R/warmup*.R"), warmup_faults)),
+  sprintf("R/%s.R names no layer", r_names[!sub("-.*", "", r_names) %in% r_layers]),
+  sprintf("test-%s.R mirrors no source file", test_names[!is_mirror & !startsWith(test_names, "exact-")])
+)
 writeLines(as.character(faults))
 quit(status = as.integer(length(faults) > 0))
