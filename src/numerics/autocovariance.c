@@ -13,7 +13,8 @@ static complex_pair multiply(complex_pair a, complex_pair b) {
   return (complex_pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-/* In place. The result is in bit-reversed order, so the odd frequencies are its second half. */
+/* Computes the Fourier transform in place. The result is in bit-reversed order, so the odd
+ * frequencies are its second half. */
 static void transform(complex_pair *z, size_t n, const complex_pair *roots) {
   for (size_t half = n / 2; half > 0; half /= 2) {
     for (complex_pair *a = z; a < z + n; a += 2 * half) {
@@ -26,7 +27,7 @@ static void transform(complex_pair *z, size_t n, const complex_pair *roots) {
   }
 }
 
-/* Undoes transform(), but for a factor of n. */
+/* Inverts transform(), except that the result is n times too large. */
 static void transform_back(complex_pair *z, size_t n, const complex_pair *roots) {
   for (size_t half = 1; half < n; half *= 2) {
     for (complex_pair *a = z; a < z + n; a += 2 * half) {
@@ -45,8 +46,8 @@ static double value_at(const series *x, int column, size_t row) {
   return isnan(x->cut) ? value : value <= x->cut;
 }
 
-/* Two columns at once, as the real and imaginary parts: the real part of their product is the sum.
- */
+/* Loads a centred, zero-padded block of two columns, as real and imaginary parts. One transform
+ * serves both: the real part of the complex autocovariance is the sum of the two columns' own. */
 static void load_block(complex_pair *z, size_t block, const series *x, const double *means,
                        int column, size_t start) {
   const size_t left = (size_t)x->rows - start, filled = left < block ? left : block;
@@ -90,7 +91,8 @@ void autocovariance(arena *memory, const series *x, double *means, double *out, 
     for (size_t start = 0; start < (size_t)x->rows; start += block) {
       load_block(now, block, x, means, j, start);
       transform(now, n, roots);
-      /* A block with itself, and with the one before, which lies half the length away. */
+      /* Add the block's cross-spectrum with itself and with the previous block. That block lies
+       * n / 2 earlier, a shift that negates its odd frequencies. */
       for (size_t i = 0; i < n; i++) {
         const double sign = start == 0 ? 0 : i < block ? 1 : -1;
         const complex_pair product = multiply(

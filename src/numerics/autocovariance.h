@@ -5,15 +5,16 @@
 
 #include "numerics/arena.h"
 
-/* Columns of `rows` values each. If `cut` is a number, a value counts as 1 up to it and else as 0.
- */
+/* A matrix with one series in each column. Unless `cut` is NaN, each value is read as the indicator
+ * of value <= cut. */
 typedef struct {
   const double *values;
   int rows, columns;
   double cut;
 } series;
 
-/* Writes each column's mean, and their mean autocovariance at the first `lags` lags. */
+/* Writes each column's mean to `means`, and the autocovariances at lags 0 to lags - 1, averaged
+ * over the columns, to `out`. */
 void autocovariance(arena *memory, const series *x, double *means, double *out, int lags);
 
 #endif

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-/* A conditional variance below this has lost over half its digits to rounding. */
+/* A conditional variance below this counts as singular: rounding has taken over half its digits. */
 static const double smallest_pivot = 1e-10;
 
 size_t cholesky_size(int n) {
@@ -40,7 +40,8 @@ static bool set_pivot(cholesky *c, int i, double variance) {
   return variance >= smallest_pivot;
 }
 
-/* Finishes the SOLVE_COLUMNS columns that meet the diagonal at `column`, within their own panel. */
+/* Factorises the SOLVE_COLUMNS columns from `column`, within the panel that holds their diagonal.
+ * Returns false if a pivot is too small. */
 static bool factorise_block(cholesky *c, double *panel, int column) {
   const int offset = column % PANEL_ROWS;
   double *tile = panel + (size_t)column * PANEL_ROWS;
@@ -89,7 +90,8 @@ static bool factorise_by_lapack(cholesky *c) {
   return regular;
 }
 
-/* A panel at a time, so that one panel stays in cache while those above it stream past. */
+/* Factorises one panel at a time, so that the panel stays in cache while those above it are
+ * read. */
 bool cholesky_factorise(cholesky *c) {
   if (c->square != NULL) {
     return factorise_by_lapack(c);

@@ -15,31 +15,32 @@ typedef struct {
 
 cholesky cholesky_new(arena *memory, int n, const simd *ops, double *square);
 size_t cholesky_size(int n);
-/* Where the element at row >= column is in `packed`. */
+/* Returns the index in `packed` of the element at (row, column), for row >= column. */
 static inline size_t cholesky_cell(int row, int column) {
   const size_t panel = (size_t)row / PANEL_ROWS;
   return (panel * (panel + 1) / 2 * PANEL_ROWS + (size_t)column) * PANEL_ROWS +
          (size_t)row % PANEL_ROWS;
 }
 
-/* Replaces the matrix in `packed` by its factor. False if it is numerically singular. */
+/* Replaces the matrix in `packed` by its factor. Returns false if it is numerically singular. */
 bool cholesky_factorise(cholesky *c);
 
-/* Runs through r[i] = start[i] - gain[i] * mean[i], where mean[i] sums L[i, j] * r[j] over j < i.
- */
+/* Computes r[i] = start[i] - gain[i] * mean[i] for each i in order, where mean[i] is the sum of
+ * L[i, j] * r[j] over j < i. */
 void cholesky_recur(const cholesky *c, double *r, double *mean, const double *start,
                     const double *gain);
-/* Solves L r = x. `scratch` holds two vectors. */
+/* Solves L r = x. `scratch` needs room for two vectors. */
 void cholesky_solve(const cholesky *c, double *r, const double *x, double *scratch);
-/* The same for each row of a panel, whose columns before `first` are zero. */
+/* Solves L r = x in place for each row x of a panel. The columns before `first` must be zero. */
 void cholesky_solve_panel(const cholesky *c, double *panel, int first);
 
-/* A triangle *by columns* holds each column from its diagonal down, one after another. */
+/* Returns where a column starts in a triangle stored *by columns*: each column from its diagonal
+ * down, one after another. */
 static inline size_t column_start(int n, int column) {
   return (size_t)column * (size_t)(2 * n - column + 1) / 2;
 }
 void cholesky_columns(const cholesky *c, double *columns);
-/* The inverse of L by columns. `panel` is scratch. */
+/* Writes the inverse of L, stored by columns. `panel` is scratch. */
 void cholesky_inverse_columns(const cholesky *c, double *columns, double *panel);
 
 #endif

@@ -2,7 +2,7 @@
 
 enum { GROUP_VALUES = GROUP_PATTERNS * PANEL_ROWS };
 
-/* Columns that are not zero in the panel that starts at row `top`. */
+/* Returns how many columns are stored for the panel that starts at row `top`. The rest are zero. */
 static int panel_columns(const panels *a, int top) {
   return a->triangular && a->n - top > PANEL_ROWS ? top + PANEL_ROWS : a->n;
 }

@@ -20,8 +20,9 @@ size_t padded_rows(int n);
 panels panels_new(arena *memory, const double *matrix, int n);
 void panels_times(const simd *ops, double *out, const panels *a, const double *v);
 
-/* For a vector of signs, the 16 signed sums of each 4 columns can be tabulated: a quarter of the
- * additions and no multiplications, for four times the memory. */
+/* Builds a table for multiplying the matrix by vectors of signs: the 16 signed sums of each 4
+ * columns. A product then needs a quarter of the additions and no multiplications, for four times
+ * the memory. */
 const double *sign_table_new(arena *memory, const panels *a);
 void sign_table_times(const simd *ops, double *out, const panels *a, const double *table,
                       const uint64_t *signs);

@@ -25,13 +25,13 @@ void rng_jump(rng *r) {
   *r = sum;
 }
 
-/* The unevenness is below n / 2^64. */
+/* The modulo bias is below n / 2^64. */
 int rng_below(rng *r, int n) {
   return (int)(rng_word(r) % (uint64_t)n);
 }
 
-/* Compares 64 uniform numbers with p, one binary digit at a time. Each word settles half of the
- * open comparisons, so about eight words do. */
+/* Compares 64 uniform numbers with p, one binary digit at a time. Each random word decides half of
+ * the remaining comparisons, so about eight words are enough. */
 uint64_t rng_bernoulli_bits(rng *r, double p) {
   uint64_t below = 0;
   uint64_t open = UINT64_MAX;
@@ -49,7 +49,7 @@ uint64_t rng_bernoulli_bits(rng *r, double p) {
   return below;
 }
 
-/* Twice a gamma variate, by the method of Marsaglia and Tsang (2000). */
+/* Returns twice a gamma variate, drawn by the method of Marsaglia and Tsang (2000). */
 double rng_chi_squared(rng *r, double df) {
   if (df < 2) {
     const double larger = rng_chi_squared(r, df + 2);

@@ -23,13 +23,14 @@ extern ziggurat normal_ziggurat;
 void rng_build_tables(void);
 
 void rng_seed(rng *r, uint64_t seed);
-/* Skips 2^128 words. */
+/* Advances the stream by 2^128 words. */
 void rng_jump(rng *r);
-/* Uniform on 0, ..., n - 1. */
+/* Returns an integer that is uniform on 0, ..., n - 1. */
 int rng_below(rng *r, int n);
-/* From 0 to n - 1, in proportion to weights that add up to `total`. */
+/* Returns i from 0 to n - 1 with probability weights[i] / total. The weights must sum to
+ * `total`. */
 int rng_choose(rng *r, const double *weights, int n, double total);
-/* 64 independent bits, each set with probability p < 1. */
+/* Returns 64 independent bits, each set with probability p < 1. */
 uint64_t rng_bernoulli_bits(rng *r, double p);
 double rng_chi_squared(rng *r, double df);
 double rng_normal_outside_core(rng *r, int layer, double x);
@@ -52,13 +53,14 @@ static inline uint64_t rng_word(rng *r) {
   return rotate_left(a + d, 23) + a;
 }
 
-/* Never 0 or 1. */
+/* Returns a uniform number that is never exactly 0 or 1. */
 static inline double rng_uniform(rng *r) {
   return (double)(int64_t)((rng_word(r) >> 11) | 1) * 0x1p-53;
 }
 
-/* The low byte of a word picks a layer, and its top 53 bits a point across it. Odd numerators make
- * the two signs exact mirror images, which a symmetric proposal relies on. */
+/* Turns a random word into a ziggurat layer (its low byte) and a signed point across that layer
+ * (its top 53 bits). The integer is made odd so that x and -x are exactly equally likely, which a
+ * symmetric proposal relies on. */
 static inline double ziggurat_point(uint64_t word, int *layer) {
   *layer = (int)(word % ZIGGURAT_LAYERS);
   return (double)(((int64_t)word >> 11) | 1) * 0x1p-52 * normal_ziggurat.edge[*layer];

@@ -1,7 +1,8 @@
 /* Normal variates by the ziggurat method (Marsaglia and Tsang 2000). */
 #include "numerics/rng.h"
 
-/* The one start of the tail for which 256 layers of equal area close at the peak. */
+/* Where the tail begins. Only with this value do 256 layers of equal area end exactly at the
+ * peak. */
 static const double tail_start = 3.6541528853610088;
 
 ziggurat normal_ziggurat;
@@ -41,7 +42,7 @@ double rng_normal_outside_core(rng *r, int layer, double x) {
   return height[0] + rng_uniform(r) * (height[1] - height[0]) < bell(x) ? x : rng_normal(r);
 }
 
-/* The same stream as n calls of rng_normal(), but the state stays in registers. */
+/* Gives the same values as n calls of rng_normal(), but keeps the generator in registers. */
 void rng_normals(rng *r, double *out, int n) {
   rng local = *r;
   for (int i = 0; i < n; i++) {

@@ -1,15 +1,16 @@
-/* The vector operations of the sampling loop, in a table per instruction set.
+/* The vector operations of the sampling loop. A *path* is the table of them for one instruction
+ * set.
  *
  * All paths add in the same order, so they give the same draws unless the compiler fuses multiplies
- * with adds. A sum runs over SUM_LANES interleaved partial sums, folded by halves, and then over
- * the elements that do not fill a group of four. */
+ * with adds. A sum keeps SUM_LANES interleaved partial sums, adds their upper half to their lower
+ * half until one is left, and then adds the last n % 4 elements. */
 #ifndef TMCMC_NUMERICS_SIMD_H
 #define TMCMC_NUMERICS_SIMD_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* GCC on Windows misaligns 256-bit spills. */
+/* AVX2 is off on Windows, where GCC misaligns 256-bit spills to the stack. */
 #if defined(__x86_64__) && !defined(_WIN32)
 #define TMCMC_HAS_AVX2
 #endif
@@ -29,18 +30,20 @@ typedef struct {
   void (*standardise)(double *out, const double *x, const double *centre, const double *weight,
                       int n);
   double (*sum_squares)(const double *x, int n);
-  /* Copies y to x, and returns the squared distance that was between them. */
+  /* Copies y to x, and returns the squared distance between them before the copy. */
   double (*move_to)(double *x, const double *y, int n);
   /* out = panel %*% v, for PANEL_ROWS rows stored by column. */
   void (*panel_product)(double *out, const double *panel, const double *v, int columns);
-  /* Adds up one of GROUP_PATTERNS columns from each group, chosen by the group's signs. */
+  /* Multiplies a panel by a vector of signs, using a table from sign_table_new(). Each group of
+   * signs selects one of GROUP_PATTERNS tabulated columns, and `out` is their sum. */
   void (*panel_lookup)(double *out, const double *table, const uint64_t *signs, int groups);
   double (*dot)(const double *x, const double *y, int n);
   /* out = exp(-rate * x), for rate * x >= 0; zero where that is below 1e-20. */
   void (*decay)(double *out, const double *x, double rate, int n);
-  /* One step of solving X L' = panel in place, for the SOLVE_COLUMNS columns from `column`.
-   * Subtracts the columns from `first` up to those, weighted by the matching rows of L, which lie
-   * in a panel at `rows`. Then, given L's inverse diagonal there, solves among the columns. */
+  /* Does one step of solving X L' = panel in place, for the SOLVE_COLUMNS columns from `column`.
+   * First it subtracts columns `first` to `column` - 1, weighted by the matching rows of L, which
+   * `rows` points to within a panel. Then, unless `inverse_diagonal` is NULL, it solves the
+   * triangular system among the SOLVE_COLUMNS columns. */
   void (*panel_solve)(double *panel, const double *rows, const double *inverse_diagonal, int first,
                       int column);
 } simd;
@@ -50,7 +53,7 @@ extern const double sign_patterns[GROUP_PATTERNS][GROUP_SIGNS];
 
 /* Lists the paths that this processor runs, fastest first, and returns their number. */
 int simd_available(const simd *paths[MAX_SIMD_PATHS]);
-/* NULL if the path is unknown or this processor cannot run it. */
+/* Returns NULL if the path is unknown or this processor cannot run it. */
 const simd *simd_find(const char *name);
 
 static inline double sign_at(const uint64_t *signs, unsigned i) {

@@ -1,4 +1,5 @@
-/* Without FMA, whose rounding would make the draws depend on the processor. */
+/* The AVX2 path. It does not enable FMA, whose rounding would make the draws depend on the
+ * processor. */
 #include "numerics/simd.h"
 
 #ifdef TMCMC_HAS_AVX2

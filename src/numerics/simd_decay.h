@@ -6,13 +6,15 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Smaller correlations count for nothing, and their products would be slow subnormal numbers. */
+/* From this x on, exp(-x) is taken as zero. Correlations below about 1e-20 are negligible, and
+ * their products would be subnormal numbers, which are slow. */
 #define DECAY_CUTOFF 46.0
 
-/* `real` and `bits` are types of one size. The result is only meaningful below the cutoff. */
+/* Sets `result` to exp(-x), for x below the cutoff only. `real` and `bits` are a floating type and
+ * an unsigned integer type of the same size. */
 #define DECAY(real, bits, x, result)                                                               \
   do {                                                                                             \
-    /* Adding this leaves the nearest integer in the low bits. */                                  \
+    /* Adding 0x1.8p52 rounds x / log(2) to an integer, held in the low bits. */                   \
     const real shifted = (x)*0x1.71547652b82fep0 + 0x1.8p52;                                       \
     const real k = shifted - 0x1.8p52;                                                             \
     const real r = (k * 0x1.62e42feep-1 - (x)) + k * 0x1.a39ef35793c76p-33;                        \

@@ -34,7 +34,7 @@ static double fold(double *partial, int lanes) {
   return partial[0];
 }
 
-/* A NULL origin is zero. */
+/* Returns the squared distance of x from `origin`, or from zero if `origin` is NULL. */
 static double squared_distance(const double *x, const double *origin, int n) {
   double partial[SUM_LANES] = {0};
   const int grouped = n - n % 4;

@@ -52,7 +52,7 @@ INLINE void add_signed_body(double *y, const double *x, double step, const doubl
   }
 }
 
-/* Two copies of the body, so that neither tests sd inside its loop. */
+/* Inlines the body twice, with and without sd, so that neither copy tests sd inside its loop. */
 ISA static void add_signed(double *y, const double *x, double step, const double *sd,
                            const uint64_t *signs, int n) {
   if (sd == NULL) {
@@ -85,7 +85,8 @@ ISA static void standardise(double *out, const double *x, const double *centre,
   }
 }
 
-/* The square of y - x at i, after which x is y there. A NULL x is zero. */
+/* Returns (y - x)^2 for the vector at index i, and copies that part of y to x. If x is NULL,
+ * returns y^2. */
 INLINE vec take_square(double *x, const double *y, size_t i) {
   const vec value = load(y + i);
   if (x == NULL) {
@@ -206,7 +207,8 @@ ISA static void decay(double *out, const double *x, double rate, int n) {
   }
 }
 
-/* Two vectors of rows by SOLVE_COLUMNS columns: with their operands, they fill 16 registers. */
+/* Does panel_solve() for a tile of 2 * WIDTH rows by SOLVE_COLUMNS columns. At that size the tile
+ * and its operands fill 16 vector registers. */
 INLINE void solve_tile(double *panel, const double *rows, const double *inverse_diagonal,
                        size_t first, size_t column) {
   vec upper[SOLVE_COLUMNS], lower[SOLVE_COLUMNS];
