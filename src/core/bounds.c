@@ -1,11 +1,11 @@
-/* The position is a log distance from one bound, or a logit between two. Where the interval holds
- * zero, the position is shifted so that zero maps to zero: otherwise a distant bound would leave a
- * small variable few of its digits. */
+/* The position is a log distance from one bound, or a logit between two. If the interval contains
+ * zero, the position is shifted so that zero maps to zero. Otherwise a small variable would lose
+ * most of its digits to a distant bound. */
 #include "core/bounds.h"
 
 #include <math.h>
 
-/* Beyond this a bound stands for infinity: it is enforced, but not mapped away. */
+/* A bound of this magnitude or more is enforced by rejection only, with no change of variable. */
 static const double farthest_mapped = 1e30;
 
 const bounds *bounds_new(const spec *model, int d) {

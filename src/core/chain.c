@@ -1,4 +1,4 @@
-/* The one sampling loop. */
+/* The sampling loop, which all kernels and targets share. */
 #include "core/chain.h"
 
 #include <string.h>
@@ -50,7 +50,8 @@ void chain_advance(chain *c, int64_t n) {
     if (smp->failed) {
       break;
     }
-    /* Before anything is settled, because the user's function of a draw may fail. */
+    /* Record before committing the state: the user's function for derived variables may raise an
+     * error, and the iteration must then not count. */
     if (--until_kept == 0) {
       c->recording = true;
       recorder_write(&c->recorder, &smp->model, &smp->current, row++);

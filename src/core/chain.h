@@ -1,11 +1,12 @@
-/* One chain on one *leg*: a window of warm-up, or the sampling itself. */
+/* Runs one chain through one *stage*: a window of warm-up, the tuning of the scale, or the
+ * sampling. */
 #ifndef TMCMC_CORE_CHAIN_H
 #define TMCMC_CORE_CHAIN_H
 
 #include "core/kernel.h"
 #include "core/recorder.h"
 
-/* What an iteration changes in the walker before it is complete. */
+/* The sampler's random stream and counts at the start of an iteration, for chain_rewind(). */
 typedef struct {
   rng rng;
   double proposals, accepted, evaluations, undefined;
@@ -18,17 +19,18 @@ typedef struct {
   state committed; /* where the last whole iteration ended */
   double iteration, n_iter;
   double squared_jumps;
-  /* R code may leave an iteration at any time, so a chain that calls it marks where each began. */
+  /* An R error or interrupt can abandon an iteration midway, so a chain that calls R saves a rewind
+   * point before each one. */
   bool calls_r, marked;
   rewind_point mark;
   bool recording;
 } chain;
 
 chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *stage);
-/* Runs up to n iterations. How a leg is cut into calls does not affect the draws. */
+/* Runs up to n iterations. The draws do not depend on how a stage is split into calls. */
 void chain_advance(chain *c, int64_t n);
 
-/* Takes back an iteration that an R error or interrupt has cut short. */
+/* Restores the random stream and counts if an R error or interrupt has cut an iteration short. */
 void chain_rewind(chain *c);
 
 static inline double chain_remaining(const chain *c) {

@@ -1,4 +1,5 @@
-/* The user's function of each kept draw. It is R code, so it may leave by an R error. */
+/* Derived variables: the values of a user's R function at each kept draw. A call may raise an R
+ * error, and then does not return. */
 #ifndef TMCMC_CORE_DERIVED_H
 #define TMCMC_CORE_DERIVED_H
 
@@ -6,7 +7,7 @@
 
 typedef struct derived derived;
 
-/* NULL if the leg has none. Their number goes to *n. */
+/* Returns NULL if the stage has no derived variables. Otherwise writes their number to *n. */
 const derived *derived_new(const spec *stage, int d, int *n);
 void derived_write(const derived *f, const double *point, double *out, size_t stride);
 

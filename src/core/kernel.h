@@ -1,18 +1,21 @@
-/* A Markov transition that keeps the target. A *leaf* proposes, and leaves the accept step to
- * kernel_metropolis() or to multiple-try. A compound kernel calls other kernels. */
+/* A kernel is a Markov transition that leaves the target invariant. A *leaf* kernel makes
+ * proposals, which kernel_metropolis() or multiple-try accepts or rejects. A compound kernel calls
+ * other kernels. */
 #ifndef TMCMC_CORE_KERNEL_H
 #define TMCMC_CORE_KERNEL_H
 
 #include "core/sampler.h"
 
-/* What a leaf says about the position that it has written to the walker's `proposed`. */
+/* Describes the proposal that a leaf has written to the sampler's `proposed` state. */
 typedef struct {
-  /* The log Jacobian plus the log ratio of move probabilities; -Inf rejects unseen. */
+  /* The log Jacobian plus the log ratio of move probabilities. -Inf rejects the proposal without
+   * evaluating the target. */
   double log_correction;
-  /* The part of that which no scale could remove, and which tuning therefore leaves out. */
+  /* The part of `log_correction` that comes from unequal forward and backward probabilities. It
+   * does not depend on the scale, so tuning leaves it out. */
   double log_odds;
   bool empty;         /* no coordinate was chosen, and nothing was written */
-  bool ignores_scale; /* its fate does not depend on the scale, as with a change of sign */
+  bool ignores_scale; /* tuning skips it: acceptance does not reflect the scale (a sign flip) */
   bool outer;         /* it began in the outer region of regional adaptation */
 } move;
 
@@ -22,9 +25,9 @@ typedef void tune_function(void *self, const sampler *smp, const move *proposal,
 typedef struct {
   const char *name;
   void *(*create)(const spec *s, const model *m);
-  /* One iteration. It must return at once when the walker has failed. */
+  /* Runs one iteration. It must return as soon as the sampler has failed. */
   void (*step)(void *self, sampler *smp);
-  propose_function *propose; /* these two are NULL, except in a leaf */
+  propose_function *propose; /* `propose` and `tune` are NULL, except in a leaf */
   tune_function *tune;
 } kernel_type;
 
@@ -33,7 +36,7 @@ typedef struct {
   void *self;
 } kernel;
 
-/* Every kernel, and then NULL. The list is in bridge/registry.c, which may see all layers. */
+/* All kernel types, ending with NULL. Defined in bridge/registry.c, which may include any layer. */
 extern const kernel_type *const kernel_types[];
 
 kernel kernel_new(const spec *s, const model *m);
@@ -42,7 +45,8 @@ static inline void kernel_step(const kernel *k, sampler *smp) {
   k->type->step(k->self, smp);
 }
 
-/* A leaf's step. Inlined, so that it calls its own functions directly. */
+/* Runs one Metropolis-Hastings step of a leaf. It is always inlined, so that the calls of `propose`
+ * and `tune` are direct. */
 __attribute__((always_inline)) static inline void
 kernel_metropolis(void *self, sampler *smp, propose_function *propose, tune_function *tune) {
   const move proposal = propose(self, smp);

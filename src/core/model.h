@@ -13,11 +13,12 @@ typedef struct {
   const simd *ops;
   const bounds *bounds;
   target target;
-  target surrogate; /* the user's stand-in for it; no type if there is none */
+  target surrogate; /* the user's approximation of the target; its type is NULL if none */
   layout layout;
 } model;
 
-/* A place in the state space. Without bounds, position and point are one array. */
+/* A position, its point, and their log density and log Jacobian. Without bounds, position and point
+ * are one array. */
 typedef struct {
   double *position, *point;
   double log_density, log_jacobian;
@@ -25,15 +26,16 @@ typedef struct {
 
 model model_new(const spec *s);
 state state_new(const spec *s, const model *m);
-/* The site that `s` describes. */
+/* Returns a copy of the state that `s` describes. */
 state state_read(const spec *s, const model *m);
-/* The same, as part of the saved state. Its arrays must stay its own: copy to it, never swap. */
+/* Reads the state that `s` describes, and binds it so that snapshots save it. The bindings point to
+ * its arrays, so update it with state_copy(), never with state_swap(). */
 void state_bind(state *at, const spec *s, const model *m);
 void state_copy(state *to, const state *from, const model *m);
 
-/* For a move that is made on the user's scale. Sets a site's position from its point, and returns
- * the log Jacobian of the way there from a position whose own was `log_jacobian_before`; -Inf if
- * the point is out of bounds. */
+/* Sets a state's position from its point, after a move on the user's scale. Returns the term to add
+ * to the move's log correction: `log_jacobian_before`, that of the position before the move, minus
+ * the log Jacobian of the new position. Returns -Inf if the point is out of bounds. */
 double model_set_position(const model *m, state *at, double log_jacobian_before);
 
 static inline void state_swap(state *a, state *b) {
@@ -42,7 +44,8 @@ static inline void state_swap(state *a, state *b) {
   *b = kept;
 }
 
-/* Fills in a site from its position. The target is not called on or beyond a bound. */
+/* Computes a state's point, log Jacobian and log density from its position. The target is not
+ * called on or beyond a bound. */
 static inline void model_evaluate(const model *m, state *at) {
   if (m->bounds != NULL) {
     at->log_jacobian = bounds_constrain(m->bounds, at->position, at->point);

@@ -36,7 +36,8 @@ static double stretched_radius(const morph *m, double radius, double *slope) {
     *slope *= m->b * growth;
     return growth - euler / 3;
   }
-  /* The odd cubic that meets the exponential with two derivatives. */
+  /* Near zero, use the odd cubic that matches the exponential's value and first two derivatives at
+   * t = 1. */
   *slope *= m->b * euler * (t * t + 1) / 2;
   return euler * t * (t * t + 3) / 6;
 }
@@ -51,11 +52,13 @@ double morph_stretch(const morph *m, const double *position, double *out) {
   for (int i = 0; i < m->d; i++) {
     out[i] = m->centre[i] + m->scale[i] * ratio * position[i];
   }
-  /* Squares of the point would overflow not far beyond this, in any target. */
+  /* Reject a radius of 1e150 or more: not far beyond it, squaring the point would overflow in any
+   * target. */
   return stretched < 1e150 ? log(slope) + (m->d - 1) * log(ratio) : -INFINITY;
 }
 
-/* The map is convex, so Newton's method falls to the root from any start above it. */
+/* Inverts stretched_radius() by Newton's method. The map is convex, so the iterates decrease to the
+ * root from any start above it. */
 static double shrunk_radius(const morph *m, double stretched) {
   double radius = m->b > 0 ? fmin(2 * stretched / euler, fmax(log(stretched + euler / 3), 1)) / m->b
                            : stretched;

@@ -8,13 +8,13 @@
 typedef struct {
   int d;
   const double *centre, *scale;
-  double r, p; /* beyond r, the radius gains its excess to the power p */
-  double b;    /* and then grows as exp(b * radius), unless b is 0 */
+  double r, p; /* a radius above r gains (radius - r)^p */
+  double b;    /* the result then grows as exp(b * radius), unless b is 0 */
 } morph;
 
-/* NULL if `parent` has none. */
+/* Returns NULL if `parent` has no morph. */
 const morph *morph_new(const spec *parent, int d);
-/* Returns the log Jacobian, up to a constant. */
+/* Writes the stretched position to `out`, and returns the log Jacobian up to a constant. */
 double morph_stretch(const morph *m, const double *position, double *out);
 void morph_shrink(const morph *m, double *in_place);
 

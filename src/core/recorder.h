@@ -12,11 +12,11 @@ typedef struct {
   int n_keep;
   int64_t thin;
   int64_t skipped; /* kept draws that came before the array's first row */
-  bool positions;  /* store what the kernel sees, not what the user sees */
+  bool positions;  /* record positions and their log density, not points */
   const derived *derived;
 } recorder;
 
-/* For a chain that goes on from `iteration` to `n_iter`. */
+/* Sets up the recorder of a chain that will run from `iteration` to `n_iter`. */
 void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter);
 void recorder_write(const recorder *r, const model *m, const state *at, size_t row);
 

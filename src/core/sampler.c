@@ -9,7 +9,7 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   smp->proposed = state_new(chain_spec, &smp->model);
 
   spec_bind_words(chain_spec, "rng", smp->rng.word, RNG_WORDS);
-  /* A stream of zeros would never leave a rejection loop. */
+  /* Refuse an all-zero generator: it yields only zeros, so a rejection loop would never end. */
   if ((smp->rng.word[0] | smp->rng.word[1] | smp->rng.word[2] | smp->rng.word[3]) == 0) {
     spec_refuse("rng");
   }

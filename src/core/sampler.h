@@ -1,4 +1,4 @@
-/* What a kernel moves, and the one accept step that all kernels share. */
+/* The sampler, which is what a kernel acts on, and the accept step that all kernels share. */
 #ifndef TMCMC_CORE_SAMPLER_H
 #define TMCMC_CORE_SAMPLER_H
 
@@ -14,17 +14,18 @@ typedef struct sampler {
   double undefined;                        /* proposals at which the target was NaN */
   double *first_undefined;                 /* the first such point */
   const tempering *tempering;              /* NULL, except on the hot rungs of tempering */
-  bool moved;                              /* since the chain last looked */
+  bool moved;                              /* `current` changed since the last commit */
   bool tuning;                             /* kernels may adapt */
   bool failed;                             /* the target was +Inf at `proposed` */
-  const struct sampler *surrogate_sampler; /* one that walks on a surrogate, while it does */
+  const struct sampler *surrogate_sampler; /* the sampler on the surrogate, during its walk */
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
-/* Counts a NaN, and fails on +Inf. */
+/* Counts a NaN log density, or marks the sampler as failed for an infinite one. */
 void sampler_note_non_finite(sampler *smp, const double *point, double log_density);
 
-/* Drawn before the target is evaluated, so that the logarithm is not waited for. */
+/* Draws the log uniform of an accept test. Call it before evaluating the target, so that the
+ * processor can overlap the logarithm with that work. */
 static inline double sampler_draw_threshold(sampler *smp) {
   return log(rng_uniform(&smp->rng));
 }
@@ -40,7 +41,8 @@ static inline bool sampler_accepts(sampler *smp, double threshold, double log_ra
   return false;
 }
 
-/* Fills in `proposed` from its position, and returns the log of its density over that of `from`. */
+/* Evaluates `proposed` at its position, and returns the log ratio of its density to that of `from`,
+ * with any tempering and Jacobians. Returns -Inf if the target is NaN or +Inf. */
 static inline double sampler_evaluate(sampler *smp, const state *from) {
   smp->evaluations++;
   model_evaluate(&smp->model, &smp->proposed);

@@ -20,31 +20,32 @@ const char *spec_string(const spec *s, const char *name);
 double spec_real(const spec *s, const char *name, double min, double max);
 int spec_int(const spec *s, const char *name, int min, int max);
 const double *spec_reals(const spec *s, const char *name, size_t n);
-/* An n x n matrix, packed for fast products. */
+/* Reads an n x n matrix, and packs it for fast products. */
 panels spec_panels(const spec *s, const char *name, int n);
-/* Positions from 1 to d, returned from 0; their number goes to *n. */
+/* Reads R indices from 1 to d, and returns them zero-based. Writes their number to *n. */
 const int *spec_index(const spec *s, const char *name, int d, int *n);
-/* n integers from 0 to below `limit`, read in place. */
+/* Returns n integers, each from 0 to limit - 1, without copying them. */
 const int *spec_offsets(const spec *s, const char *name, size_t n, int limit);
 tmcmc_log_density *spec_function(const spec *s, const char *name);
 tmcmc_list spec_data(const spec *s, const char *name);
 
-/* Whether anything read so far, anywhere in the tree, runs R code. */
+/* Returns whether any field read so far, anywhere in the tree, runs R code. */
 bool spec_calls_r(const spec *s);
 
 const spec *spec_child(const spec *s, const char *name);
 int spec_length(const spec *s);
 const spec *spec_item(const spec *s, int i);
 
-/* Binding makes a field part of a chain's saved state: it is read now, and written back into every
- * snapshot. Whatever outlives an iteration must be bound. */
+/* Makes a field part of a chain's saved state: the call reads it into `field`, and every snapshot
+ * writes it back. Any value that outlives an iteration must be bound. */
 void spec_bind(const spec *s, const char *name, double *field, size_t n);
 void spec_bind_words(const spec *s, const char *name, uint64_t *field, size_t n);
 
-/* An array that R allocated for the core to fill. */
+/* Returns an array that R allocated for the core to fill in place. */
 double *spec_output(const spec *s, const char *name, size_t n);
 
-/* Zeroed memory on cache lines of its own, alive for as long as the spec is. */
+/* Returns zeroed memory that shares no cache line with another block, and lives as long as the
+ * spec. */
 void *spec_alloc(const spec *s, size_t count, size_t size);
 arena *spec_arena(const spec *s);
 

@@ -1,27 +1,28 @@
-/* A log density. Each chain has its own, so the state may hold scratch space. */
+/* A log density. Each chain has its own instance, so `self` may hold scratch space. */
 #ifndef TMCMC_CORE_TARGET_H
 #define TMCMC_CORE_TARGET_H
 
 #include "core/spec.h"
 #include "numerics/simd.h"
 
-/* Transformations that a target knows to suit it, and can price without a whole evaluation. Member
- * i of a family maps x to T(x, shift), and T(., -shift) undoes that. */
+/* A family of transformations that a target supplies, with acceptance ratios that it can compute
+ * without a full evaluation. Each member maps x to T(x, shift), and T(., -shift) is the inverse. */
 typedef struct {
   const char *name;
-  /* Prepares for a pass over the family, and returns the number of its members. */
+  /* Prepares for a sweep over the family, and returns the number of its members. */
   int (*begin)(void *workspace, const double *x);
   /* Returns the log density ratio plus the log Jacobian, or NaN if that cannot be computed. The
    * shift is in units of about one standard deviation. */
   double (*propose)(void *workspace, const double *x, int member, double shift);
-  /* Makes the move that was last proposed. */
+  /* Applies the last proposed move to x. */
   void (*accept)(void *workspace, double *x, int member);
 } move_family;
 
 typedef struct {
-  /* `s` holds a chain's tuning of the moves. */
+  /* Returns a workspace for the moves. `s` holds the chain's tuning of them. */
   void *(*create)(const spec *s, void *target_state);
-  /* Rebuilds from x alone all that the moves keep up to date, and returns the log density. */
+  /* Recomputes from x every value that the moves update incrementally, and returns the log
+   * density. */
   double (*refresh)(void *workspace, const double *x);
   const move_family *families; /* ends with a NULL name */
 } target_moves;
@@ -38,7 +39,7 @@ typedef struct {
   void *self;
 } target;
 
-/* Every target, and then NULL. The list is in bridge/registry.c, which may see all layers. */
+/* All target types, ending with NULL. Defined in bridge/registry.c, which may include any layer. */
 extern const target_type *const target_types[];
 
 target target_new(const spec *s, int d, const simd *ops);

@@ -1,5 +1,5 @@
-/* A tempered density: the target to the power `beta`, times a normal reference to the rest of the
- * power. Both are densities of the point. */
+/* A tempered density: target^beta * reference^(1 - beta), for a normal reference. Both are
+ * densities of the point, so the Jacobian is not tempered. */
 #ifndef TMCMC_CORE_TEMPERING_H
 #define TMCMC_CORE_TEMPERING_H
 
@@ -7,7 +7,7 @@
 
 typedef struct {
   double beta;
-  const double *centre, *weight; /* of the reference; zero weights make it flat */
+  const double *centre, *weight; /* the reference's mean and 1 / sd; zero weights make it flat */
   double *scratch;
 } tempering;
 
@@ -16,7 +16,8 @@ static inline double tempering_log_reference(const tempering *t, const model *m,
   return -0.5 * m->ops->sum_squares(t->scratch, m->d);
 }
 
-/* The log ratio of the densities of two positions. A NULL heat is the target itself. */
+/* Returns the log ratio of the tempered densities of two positions. A NULL `t` means no
+ * tempering. */
 static inline double tempered_log_ratio(const tempering *t, const model *m, const state *to,
                                         const state *from) {
   double log_ratio = to->log_density - from->log_density;

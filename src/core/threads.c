@@ -23,7 +23,9 @@ static double now(void) {
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-/* Bursts grow while they are quick: a cheap target seldom reads the clock, a slow one always. */
+/* Advances a chain, and returns true if it finishes before the deadline. The iterations between
+ * clock reads double while they take under 1 ms, so a cheap target seldom pays for the clock and a
+ * slow one checks it after every iteration. */
 static bool finish_before(chain *c, double deadline) {
   int64_t burst = 1;
   double last = now();
@@ -53,8 +55,8 @@ static void *run_queue(void *argument) {
   }
 }
 
-/* Returns how many started; the others' work falls to those that did. Helpers block signals,
- * because R's handlers expect the main thread. */
+/* Starts helper threads, and returns how many started. If some fail to start, the rest take their
+ * work from the queue. Helpers block all signals, because R's handlers expect the main thread. */
 static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
   pthread_attr_t attributes;
   if (wanted < 1 || pthread_attr_init(&attributes) != 0) {
@@ -83,7 +85,7 @@ static int most_remaining_first(const void *a, const void *b) {
   return (first < second) - (first > second);
 }
 
-/* Serving the chains that are furthest behind keeps every thread busy to the end. */
+/* Runs the chains with the most iterations left first, which keeps every thread busy to the end. */
 void advance_chains(chain **queue, int n, int threads, double seconds) {
   qsort(queue, (size_t)n, sizeof(chain *), most_remaining_first);
   while (n > 0 && chain_remaining(queue[n - 1]) == 0) {

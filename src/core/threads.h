@@ -5,7 +5,8 @@
 
 #include "core/chain.h"
 
-/* Reorders `queue`. The calling thread is one of the `threads`. */
+/* Advances the chains for about `seconds`, and reorders `queue`. The calling thread counts as one
+ * of the `threads`. */
 void advance_chains(chain **queue, int n, int threads, double seconds);
 
 #endif
