@@ -27,7 +27,8 @@ bool regions_outer(const regions *a, const double *position) {
   return sum > a->radius * a->radius;
 }
 
-/* The way back covers the same distance at the other scale, so it needs other steps. */
+/* A move between regions is asymmetric: the reverse move must cover the same distance at the other
+ * region's scale, so its steps are the forward steps times the ratio of the scales. */
 double regions_correction(const regions *a, bool from_outer, const double *position,
                           const step_law *law, const double *steps, int n) {
   if (regions_outer(a, position) == from_outer) {
@@ -53,7 +54,8 @@ void regions_update(regions *a, adaptive_scale *inner, bool from_outer, double l
   const double size = fmin(largest_change, 1 / sqrt(++a->batches));
   double change[2];
   for (int region = 0; region < 2; region++) {
-    /* A region that was not visited follows the other, to be ready when it is. */
+    /* An unvisited region's scale changes with the other's, so that it is about right when the
+     * chain gets there. */
     change[region] = copysign(size, a->errors[a->visits[region] > 0 ? region : 1 - region]);
   }
   adaptive_scale_set(inner, inner->ell * exp(change[0]));

@@ -9,15 +9,16 @@ typedef struct {
   int d;
   const double *centre;
   double radius, batch;
-  double ratio;   /* of the outer scale to the inner one, which is the kernel's */
-  double batches; /* completed */
+  double ratio;   /* the outer scale over the inner scale, which is the kernel's `ell` */
+  double batches; /* the number of completed batches */
   double visits[2],
       errors[2]; /* in this batch: proposals from each region, and their summed error */
 } regions;
 
 regions *regions_new(const spec *s, int d);
 bool regions_outer(const regions *a, const double *position);
-/* The Hastings correction of a move to `position` that drew these steps. A zero was not drawn. */
+/* Returns the log Hastings correction of a move to `position` that drew `steps`. A zero step marks
+ * a coordinate that was not chosen, and is skipped. */
 double regions_correction(const regions *a, bool from_outer, const double *position,
                           const step_law *law, const double *steps, int n);
 void regions_update(regions *a, adaptive_scale *inner, bool from_outer, double log_ratio);

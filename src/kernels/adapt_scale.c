@@ -2,7 +2,8 @@
 
 #include <float.h>
 
-/* Keeps positions finite on a flat target, and the scale above zero on a stuck one. */
+/* These limits keep positions finite on a flat target, and the scale above zero in a stuck
+ * chain. */
 static const double smallest_ell = 1e-40, largest_ell = 1e40;
 
 void adaptive_scale_init(adaptive_scale *a, const spec *s) {
@@ -23,9 +24,10 @@ void adaptive_scale_set(adaptive_scale *a, double ell) {
   a->ell = ell < smallest_ell ? smallest_ell : ell > largest_ell ? largest_ell : ell;
 }
 
-/* Robbins-Monro on log(ell) with Kesten's (1958) rule: the gain falls only when the error changes
- * sign, so a scale that is out by orders of magnitude is corrected at a constant pace. Near the
- * goal the gain is about 4 / iterations, close to the best for these acceptance curves. */
+/* Takes a Robbins-Monro step on log(ell). By default the gain follows Kesten's (1958) rule and
+ * falls only when the error changes sign, so a scale that is out by orders of magnitude is
+ * corrected at a constant pace. Near the goal the gain is about 4 / iterations, close to the best
+ * for these acceptance curves. */
 void adaptive_scale_update(adaptive_scale *a, double log_ratio) {
   const double error = adaptive_scale_error(a, log_ratio);
   a->sign_changes += error * a->last_error < 0;

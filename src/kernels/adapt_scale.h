@@ -1,4 +1,4 @@
-/* Steers a kernel's scale to an acceptance rate. */
+/* Tunes a kernel's scale towards a given acceptance rate. */
 #ifndef TMCMC_KERNELS_ADAPT_SCALE_H
 #define TMCMC_KERNELS_ADAPT_SCALE_H
 
@@ -20,7 +20,7 @@ void adaptive_scale_update(adaptive_scale *a, double log_ratio);
 
 void adaptive_scale_set(adaptive_scale *a, double ell);
 
-/* The chance of acceptance, less the goal. */
+/* Returns the acceptance probability minus the rate to reach. */
 static inline double adaptive_scale_error(const adaptive_scale *a, double log_ratio) {
   return (log_ratio < 0 ? exp(log_ratio) : 1) - a->rate;
 }

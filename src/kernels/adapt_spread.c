@@ -16,8 +16,8 @@ running_spread *running_spread_new(const spec *leaf, int n) {
   return a;
 }
 
-/* The t-th draw weighs about t^3, so that a far start is soon forgotten. The limits keep squares
- * finite and above zero. */
+/* Draw t has a weight of about t^3, so that a distant start is soon forgotten. The variance is
+ * clamped to stay finite and above zero. */
 void running_spread_update(running_spread *a, const double *position, const int *index) {
   const double gain = 4 / (++a->count + 3);
   for (int i = 0; i < a->n; i++) {

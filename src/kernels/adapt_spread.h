@@ -12,7 +12,7 @@ typedef struct {
 } running_spread;
 
 running_spread *running_spread_new(const spec *leaf, int n);
-/* A NULL index is the first n coordinates. */
+/* Adds a position to the running estimates. A NULL `index` selects the first n coordinates. */
 void running_spread_update(running_spread *a, const double *position, const int *index);
 
 #endif

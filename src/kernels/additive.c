@@ -3,7 +3,8 @@
 #include "kernels/step.h"
 #include "kernels/walk.h"
 
-/* A sign table for a triangle of this size takes 16 MB a chain. */
+/* The most coordinates that get a sign table. For a triangular factor of this size, the table takes
+ * 16 MB per chain. */
 enum { LARGEST_TABULATED = 1000 };
 
 typedef struct {

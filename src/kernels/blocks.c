@@ -1,10 +1,11 @@
-/* A scan or a mixture over kernels, each of which knows its own coordinates. */
+/* Runs several kernels in turn, or one of them chosen at random. Each kernel's own spec says which
+ * coordinates it moves. */
 #include "core/kernel.h"
 
 typedef struct {
   int n;
   kernel *kernels;
-  const double *weights; /* of a random choice; NULL to take each in turn */
+  const double *weights; /* the probability of choosing each kernel; NULL to run all in turn */
 } blocks;
 
 static void *create(const spec *s, const model *m) {

@@ -1,6 +1,6 @@
-/* Multiple-try Metropolis (Liu, Liang and Wong 2000) on any leaf. A try weighs its density times
- * the root of its move's correction, which is their rule with lambda = 1 / sqrt(q(x, y) q(y, x)).
- */
+/* Multiple-try Metropolis (Liu, Liang and Wong 2000) on any leaf. The weight of a try is its
+ * density times the square root of its move's correction, which is their rule with
+ * lambda = 1 / sqrt(q(x, y) q(y, x)). */
 #include "core/kernel.h"
 
 typedef struct {
@@ -9,7 +9,8 @@ typedef struct {
   state spare;
 } multiple_try;
 
-/* Sums over tries, as logarithms: of their weights, and of what those would be on a flat target. */
+/* Logs of two sums over the tries: of their weights, and of the part of each weight that comes from
+ * `log_odds`. Tuning leaves the second out of the acceptance ratio. */
 typedef struct {
   double weight, odds;
 } totals;
@@ -30,7 +31,8 @@ static double log_sum(double a, double b) {
   return low > -INFINITY ? high + log1p(exp(low - high)) : high;
 }
 
-/* Proposes from the walker's current site, and returns the log weight relative to `origin`. */
+/* Makes one try from the sampler's current state, adds it to `sum`, and returns its log weight
+ * relative to `origin`. */
 static double try_once(const multiple_try *k, sampler *smp, const state *origin, move *proposal,
                        totals *sum) {
   *proposal = k->leaf.type->propose(k->leaf.self, smp);
@@ -63,7 +65,8 @@ static void step(void *self, sampler *smp) {
   totals back = {0, forward.odds};
   state_swap(&smp->current, &k->spare);
   if (forward.weight > -INFINITY) {
-    /* The way back to the origin, which is now the spare site, is one of the reference tries. */
+    /* The chosen try is in `current`, and the origin in `spare`. The move back to the origin counts
+     * as one of the reference tries. */
     back = (totals){-chosen.log_correction / 2, -chosen.log_odds / 2};
     for (int i = 1; i < k->tries && !smp->failed; i++) {
       try_once(k, smp, &k->spare, &proposal, &back);

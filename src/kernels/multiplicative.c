@@ -1,6 +1,6 @@
-/* Multiplicative TMCMC, and the additive-multiplicative move. One step length h serves all: an
- * additive coordinate of the position gains b h sd, and a multiplicative one of the point is
- * multiplied by exp(-b h sd), which is the paper's |eps|^b where sd is 1. */
+/* Multiplicative TMCMC, and the additive-multiplicative move. All coordinates share one step length
+ * h. An additive coordinate of the position gains b * h * sd. A multiplicative coordinate of the
+ * point is multiplied by exp(-b * h * sd), which is the paper's |eps|^b when sd is 1. */
 #include <string.h>
 
 #include "kernels/adapt_scale.h"
@@ -33,7 +33,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-/* Returns the log Jacobian. A change of sign is its own inverse, so its probability cancels. */
+/* Moves the multiplicative coordinates of `point`, and returns the log Jacobian. A change of sign
+ * is its own inverse, so its probability cancels from the acceptance ratio. */
 static double multiply(const multiplicative *k, rng *r, double length, double *point,
                        move *proposal) {
   const bool negative_eps = k->version == 1 && rng_uniform(r) < k->flip[0];
@@ -50,7 +51,8 @@ static double multiply(const multiplicative *k, rng *r, double length, double *p
     const bool flips = k->version == 1 ? negative_eps && b != 0 : rng_uniform(r) < k->flip[i];
     const double factors[3] = {1 / shrink, 1, shrink}, x = point[k->index[i]];
     const double y = (flips ? -x : x) * factors[(int)b + 1];
-    /* Zero is for ever, unless the chain is there already and waits for another kernel. */
+    /* Reject overflow, and underflow to zero, which no multiplication could undo. A coordinate that
+     * is already zero causes no rejection: it stays zero until another kernel moves it. */
     if (!isfinite(y) || (y == 0 && x != 0)) {
       return -INFINITY;
     }

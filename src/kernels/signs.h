@@ -1,4 +1,5 @@
-/* The paper's b: each coordinate goes forward with probability p, back with q, and else stays. */
+/* The distribution of the paper's signs b: each coordinate moves forward (1) with probability p,
+ * moves back (-1) with probability q, and otherwise stays (0). */
 #ifndef TMCMC_KERNELS_SIGNS_H
 #define TMCMC_KERNELS_SIGNS_H
 
@@ -11,7 +12,8 @@ typedef struct {
 } sign_law;
 
 sign_law sign_law_new(const spec *s, int n);
-/* Fills b, and gives the move its ratio of the probabilities of -b and b. */
+/* Draws b, and adds log(P(-b) / P(b)) to the proposal's correction. Marks the proposal as empty if
+ * b is all zeros. */
 void signs_draw(const sign_law *law, rng *r, double *b, move *proposal);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* The quantiles are at evenly spaced log odds, which reach as far as rng_uniform() does. */
+/* The table holds quantiles at evenly spaced log odds, from -MAX_LOG_ODDS to MAX_LOG_ODDS. That
+ * covers every value of rng_uniform(). */
 enum { TABLE_CELLS = 4096, MAX_LOG_ODDS = 37 };
 
 step_law step_law_new(const spec *s) {

@@ -1,4 +1,4 @@
-/* The distribution of the one positive number that a move draws. */
+/* The distribution of the step length: the positive number, eps, that a TMCMC move draws. */
 #ifndef TMCMC_KERNELS_STEP_H
 #define TMCMC_KERNELS_STEP_H
 
@@ -14,7 +14,8 @@ typedef struct {
 step_law step_law_new(const spec *s);
 double step_from_table(const double *quantiles, rng *r);
 
-/* Up to a constant, and for a folded normal only. */
+/* Returns the log density of a step, up to a constant. Valid for a folded normal, not for a
+ * table. */
 double step_log_density(const step_law *law, double eps);
 
 static inline double step_draw(const step_law *law, rng *r) {

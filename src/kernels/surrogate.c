@@ -1,5 +1,12 @@
-/* Liu's surrogate transitions, mixed with plain moves. Any move that is reversible for q becomes
- * one for the target, if it is accepted with the ratio pi(y) q(x) / (pi(x) q(y)). */
+/* Proposals from a surrogate q, a cheap approximation of the target pi, mixed with *plain* moves,
+ * which are moves of another kernel on the target itself.
+ *
+ * By default this is an independence sampler on a learned mixture of t distributions, with shorter
+ * Crank-Nicolson steps when the step size is below 1. If the user gives q or a number of steps, the
+ * proposal is instead the end of a walk on q. Only that form is Liu's surrogate transition.
+ *
+ * Each proposal is reversible for q, so accepting it with the ratio pi(y) q(x) / (pi(x) q(y)) makes
+ * it reversible for the target. */
 #include <string.h>
 
 #include "core/kernel.h"
@@ -10,14 +17,16 @@ enum { PLAIN, SURROGATE };
 
 typedef struct {
   kernel plain;
-  double share; /* of the iterations that use q */
-  /* The steps of a walk on q, or else the reach of its closed form; and the limits of that. */
+  double share; /* the fraction of iterations that propose from q */
+  /* The move size, and its limits. It is the number of steps in a walk on q or, without a walk, the
+   * scale of the step size for t_mixture_move(). */
   adaptive_scale move_size;
   double min_size, max_size;
   t_mixture *mixture;
-  kernel inner; /* no type, if there is no walk */
+  kernel inner; /* the kernel of the walk on q; its type is NULL if there is no walk */
   sampler walk_sampler;
-  /* For each kind of move: how many were tried and made, and in warm-up their squared lengths. */
+  /* Indexed by PLAIN and SURROGATE: moves tried, moves accepted, and the sum of squared jumps while
+   * tuning. Warm-up sets `share` from the jumps. */
   double n_proposed[2], n_accepted[2], squared_jumps[2];
   const double *inverse_sd;
   double *previous;
@@ -79,7 +88,8 @@ static move walk_on_surrogate(surrogate *k, sampler *smp) {
   inner->rng = smp->rng;
   inner->tuning = smp->tuning;
   inner->moved = false;
-  /* Where q is zero, only the plain moves can go and return. */
+  /* Take no steps if q is zero at the start, because no walk on q could return there. Only plain
+   * moves enter and leave such regions. */
   for (int steps = isfinite(start) ? (int)ceil(limited_move_size(k)) : 0;
        steps > 0 && !inner->failed; steps--) {
     kernel_step(&k->inner, inner);
@@ -98,7 +108,8 @@ static move propose(void *self, sampler *smp) {
   if (k->inner.type != NULL) {
     return walk_on_surrogate(k, smp);
   }
-  /* Reaches of many sizes forgive a surrogate that fits in some places only. */
+  /* Draw the step size at random, so that some steps are short enough to be accepted where the
+   * surrogate fits poorly. */
   const double step_size = limited_move_size(k) * fabs(rng_normal(&smp->rng));
   return (move){.log_correction = t_mixture_move(k->mixture, &smp->rng, step_size,
                                                  smp->current.position, smp->proposed.position)};
@@ -112,7 +123,9 @@ static void tune(void *self, const sampler *smp, const move *proposal, double lo
   k->move_size.ell = limited_move_size(k);
 }
 
-/* Limited, so that one excursion into a heavy tail does not decide. */
+/* Returns the squared distance from `previous` in standard deviations, and overwrites `previous`.
+ * The cap of 4 * d stops one long jump in a heavy tail from dominating the sum that sets
+ * `share`. */
 static double jump_since(const surrogate *k, const sampler *smp) {
   const model *m = &smp->model;
   m->ops->standardise(k->previous, smp->current.position, k->previous, k->inverse_sd, m->d);

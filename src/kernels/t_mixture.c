@@ -7,13 +7,14 @@
 
 typedef struct {
   const double *centre;
-  const double *sd, *inverse_sd; /* a diagonal shape, or ones beside a dense one */
+  const double *sd, *inverse_sd; /* of each coordinate; they scale the rows of any dense factor */
   panels factor, whitener;
-  bool shares_shape; /* the centre and shape of the component before */
+  bool shares_shape; /* a heavy-tailed copy: it has the previous component's centre and shape */
   double df, log_constant, edge;
 } component;
 
-/* What is known about one position. */
+/* The mixture evaluated at one position. The last two evaluations are kept, since the next move
+ * often starts from one of them. */
 typedef struct {
   double *position, *radii, *shares; /* squared radii, and each component's part of `total` */
   double total, log_density;
@@ -125,8 +126,9 @@ static bool is_evaluation_at(const t_mixture *q, const evaluation *at, const dou
   return at->known && same == q->d;
 }
 
-/* A t is a normal with a random variance. Given the component and that variance, a Crank-Nicolson
- * step keeps the normal, and stands for the many small steps that would go as far. */
+/* A t is a normal with a random variance. A short step draws the component and that variance given
+ * x, and then takes a Crank-Nicolson step, which leaves that normal invariant. One such step
+ * replaces the many steps of a walk on q that would go as far. */
 double t_mixture_move(t_mixture *q, rng *r, double step_size, const double *x, double *y) {
   if (is_evaluation_at(q, &q->to, x)) {
     const evaluation kept = q->from;

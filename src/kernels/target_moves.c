@@ -1,5 +1,5 @@
-/* TMCMC along the transformations that a target offers: for each in turn, one step length and a
- * random choice between forward and backward. */
+/* TMCMC with the transformations that a target supplies. Each transformation in turn draws one step
+ * length, and a random choice between forward and backward. */
 #include <string.h>
 
 #include "core/kernel.h"
@@ -68,7 +68,8 @@ static void move_member(sweep *p, void *workspace, int member, sampler *smp) {
   }
 }
 
-/* Rounding then never builds up, and a chain that is saved and restored goes on the same way. */
+/* Recomputes the log density and the moves' cached values from the point. Doing this after every
+ * iteration stops rounding errors from building up, and gives a restored chain the same draws. */
 static void refresh(const target_sweeps *k, sampler *smp) {
   smp->current.log_density = k->moves->refresh(k->workspace, smp->current.point);
   smp->failed = !isfinite(smp->current.log_density);

@@ -1,9 +1,10 @@
-/* Parallel tempering. Even and odd pairs of rungs try to swap in turn, which carries a replica
- * along the ladder without diffusing (Okabe et al. 2001; Syed et al. 2022). The walker is rung 0.
- */
+/* Parallel tempering. Swaps alternate between the even and the odd pairs of rungs, so a replica
+ * tends to keep its direction along the ladder instead of diffusing (Okabe et al. 2001; Syed et al.
+ * 2022). Rung 0 is the cold chain, and its state is the sampler's `current`. */
 #include "core/kernel.h"
 
-/* The end of the ladder that the replica on a rung touched last, once it has been cold. */
+/* Which end of the ladder a replica visited last, for counting round trips. Tracking starts at its
+ * first visit to the cold end. */
 enum { NOT_YET_COLD, FROM_COLD, FROM_HOT };
 
 typedef struct {
@@ -17,7 +18,7 @@ typedef struct {
   int n;
   rung *rungs;
   double *last_ends;
-  double *swaps, *attempts; /* between each rung and the next; swaps are expected ones */
+  double *swaps, *attempts; /* with the next rung; `swaps` sums acceptance probabilities */
   double round_trips, odd_turn;
 } tempered;
 
@@ -59,7 +60,8 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-/* The walker's counts are the cold chain's, apart from the evaluations. */
+/* Steps each hot rung with the cold chain's sampler. Only their evaluations are counted: the other
+ * counts are restored, so that they describe the cold chain. */
 static void step_hot_rungs(const tempered *k, sampler *smp) {
   const double proposals = smp->proposals, accepted = smp->accepted, undefined = smp->undefined;
   for (int i = 1; i < k->n && !smp->failed; i++) {

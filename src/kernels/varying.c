@@ -1,15 +1,18 @@
-/* Transdimensional TMCMC. An iteration tries a change of length, and then an additive move on each
- * of the linked vectors. A *component* is the values that they all have at one place. */
+/* Transdimensional TMCMC. An iteration tries to change the vectors' common length, and then makes
+ * an additive move on each vector. A *component* is the elements of all the vectors at one
+ * index. */
 #include <string.h>
 
 #include "core/kernel.h"
 #include "kernels/adapt_scale.h"
 
-/* The additive move of a vector takes one element or all, and each has its own scale. */
+/* An additive move changes one element of a vector or all of them. Each vector has a scale for each
+ * of the two kinds. */
 enum { ONE, ALL, ADDITIVE_MOVES };
 
-/* A split's half gap is normal, with one of these widths in units of the scale of ONE. The middle
- * one is ideal for independent normal components. */
+/* A split turns x into x + gap and x - gap. The gap is normal, and its sd is one of these widths,
+ * chosen at random, times the scale of ONE. The middle width is ideal for independent normal
+ * components. */
 enum { WIDTHS = 3 };
 static const double widths[WIDTHS] = {0.1, 0.3, 0.9};
 static const double log_root_two_pi = 0.91893853320467274;
@@ -17,8 +20,8 @@ static const double log_root_two_pi = 0.91893853320467274;
 typedef struct {
   layout layout;
   adaptive_scale *scales;
-  /* What the bounds' Jacobian lacks for one component: it counts unused ones, and drops constants.
-   */
+  /* The log derivative of the bounds' map at position 0, summed over one component. A change of
+   * length must add it, because bounds_constrain() counts unused components and drops constants. */
   double log_slope;
   double jumps_proposed, jumps_accepted;
 } varying;
@@ -64,8 +67,9 @@ static double gap_log_density(double gap, double unit) {
   return log(sum / WIDTHS / unit) - widest * widest / 2 - log_root_two_pi;
 }
 
-/* These two return the log correction of the growing direction, which is the Jacobian over the
- * density of what it draws. This one appends a component near zero, as nested models need. */
+/* Appends a component near zero, as nested models need, or drops the last one. Like
+ * split_or_merge(), it returns the log correction for the growing direction, whichever way it
+ * moves: the log Jacobian minus the log density of the values drawn. */
 static double append_or_drop(const varying *k, sampler *smp, int shorter, bool growing) {
   double log_correction = 0;
   for (int v = 0; v < k->layout.vectors; v++) {
@@ -77,10 +81,11 @@ static double append_or_drop(const varying *k, sampler *smp, int shorter, bool g
   return log_correction;
 }
 
-/* Moves between `shorter` components and one more. Component `parent` of the shorter state is the
- * mean of two of the longer: one that keeps its place among the others, and one at `born`. Both
- * directions draw that pair alike, so its probability cancels. Half the time the two are
- * neighbours, which suits a target whose components are ordered. */
+/* Splits one of `shorter` components in two, or does the reverse merge. Component `parent` of the
+ * shorter state is the mean of two in the longer: one keeps its place among the others, and one is
+ * at index `born`. Both directions draw `parent` and `born` in the same way, so their probability
+ * cancels. Half the time `born` is drawn next to `parent`, which suits a target with ordered
+ * components. */
 static double split_or_merge(const varying *k, sampler *smp, int shorter, bool growing) {
   const int parent = rng_below(&smp->rng, shorter);
   const int born = rng_word(&smp->rng) & 1 ? parent + rng_below(&smp->rng, 2)
@@ -110,7 +115,8 @@ static double split_or_merge(const varying *k, sampler *smp, int shorter, bool g
 static void change_length(varying *k, sampler *smp, int length) {
   const bool growing = rng_word(&smp->rng) & 1;
   const int shorter = growing ? length : length - 1;
-  /* Staying put at either end keeps the two directions equally likely everywhere. */
+  /* Skip a move past the shortest or longest length, and do not reverse it. Growing and shrinking
+   * then have probability 1/2 at every length, which cancels. */
   if (shorter < 1 || shorter >= k->layout.longest) {
     return;
   }

@@ -14,10 +14,10 @@ typedef struct {
   const int *index; /* NULL: all coordinates, in order */
   double inverse_root_n, fraction;
   adaptive_scale scale;
-  regions *regions;       /* NULL with one scale everywhere */
-  running_spread *spread; /* NULL unless `sd` follows the chain */
+  regions *regions;       /* NULL unless the scale differs by region */
+  running_spread *spread; /* NULL unless `sd` is a running estimate */
   const double *sd;       /* a diagonal L, or NULL */
-  panels factor;          /* a dense L, if it has values */
+  panels factor;          /* a dense L, unless its `values` are NULL */
   double *direction, *shaped;
   int *chosen;
 } walk;
@@ -26,12 +26,13 @@ void walk_init(walk *k, const spec *s, int d);
 /* Picks each coordinate with probability `fraction`, lists them in `chosen`, clears `direction`,
  * and returns their number. */
 int walk_choose(walk *k, rng *r);
-/* Proposes x + length * sd * shift, for a shift that any dense factor has been applied to. */
+/* Proposes x + length * sd * shift. The caller has already multiplied `shift` by any dense
+ * factor. */
 void walk_shift(const walk *k, sampler *smp, double length, const double *shift);
 /* Proposes x + length * L * direction. */
 void walk_propose(const walk *k, sampler *smp, double length);
 
-/* For a kernel whose state begins with its walk. */
+/* Tunes the scale and any running sd. The kernel's struct must have its `walk` as first member. */
 tune_function walk_tune;
 
 static inline move walk_begin(const walk *k, const sampler *smp) {
@@ -42,7 +43,8 @@ static inline double walk_unit(const walk *k, const move *proposal) {
   return k->scale.ell * k->inverse_root_n * (proposal->outer ? k->regions->ratio : 1);
 }
 
-/* Completes a move whose direction had these draws from `law`. */
+/* Returns the proposal with any correction for regional scales added. `steps` are the n values that
+ * the move drew from `law`. */
 static inline move walk_end(const walk *k, const sampler *smp, move proposal, const step_law *law,
                             const double *steps, int n) {
   if (k->regions != NULL) {

@@ -9,7 +9,7 @@ typedef struct {
   int d;
   const simd *ops;
   const double *centre, *weight; /* NULL for the standard form */
-  panels whitener;               /* the inverse factor; no values without correlation */
+  panels whitener;               /* the inverse Cholesky factor; NULL `values` if uncorrelated */
   double *centred, *whitened;
   double log_constant, df;
   bool joint;
@@ -62,7 +62,8 @@ static double t_log_density(void *self, const double *x) {
   if (t->joint) {
     return t->log_constant - 0.5 * (t->df + t->d) * log1p(t->ops->sum_squares(z, t->d) / t->df);
   }
-  /* The product of the 1 + z^2 / df, less one, needs a logarithm only before it could overflow. */
+  /* Sum the log(1 + z^2 / df) as the log of a product, taking a logarithm only when the product
+   * could overflow. `excess` is the product minus one, which keeps small terms accurate. */
   double sum = 0, excess = 0;
   for (int i = 0; i < t->d; i++) {
     const double term = z[i] * z[i] / t->df;

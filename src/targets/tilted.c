@@ -1,5 +1,5 @@
-/* A Gaussian measure times exp(-Psi), where Psi is another target; and the paper's quadratic Psi.
- */
+/* Two targets: a Gaussian measure times exp(-Psi), where Psi is any other target, and the quadratic
+ * form that the paper uses as Psi. */
 #include <float.h>
 
 #include "core/target.h"

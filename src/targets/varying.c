@@ -1,4 +1,5 @@
-/* A target of varying dimension: one target for each length, which sees the used values only. */
+/* A target of varying dimension. It holds one target for each length, and passes that target only
+ * the elements in use. */
 #include <math.h>
 #include <string.h>
 
