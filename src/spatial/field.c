@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-/* Keeps every index of a packed triangle within an int. */
+/* This limit keeps every index of a packed triangle within an int. */
 enum { MAX_SITES = 40000 };
 
 void field_init(field *f, const spec *s, const simd *ops) {

@@ -9,17 +9,18 @@ typedef struct {
   int n, n_lags;
   double delta;
   const double *lags;  /* each distinct distance, to the power delta */
-  const int *lag_of;   /* for each cell of a packed factor */
+  const int *lag_of;   /* the index into `lags` of each cell of a packed factor */
   double *correlation; /* at each lag */
-  /* A chain goes back and forth between its own alpha and a proposed one. */
+  /* The last two factors are cached, because a chain alternates between its current alpha and a
+   * proposed one. */
   cholesky factors[2];
   double alphas[2];
   int recent;
 } field;
 
 void field_init(field *f, const spec *s, const simd *ops);
-/* NULL if the matrix is numerically singular. The factor stays valid across one call with another
- * alpha. */
+/* Returns the Cholesky factor of the correlations at `alpha`, or NULL if they are numerically
+ * singular. The factor stays valid across one call with another alpha. */
 const cholesky *field_factor(field *f, double alpha);
 
 #endif

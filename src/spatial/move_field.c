@@ -1,5 +1,6 @@
-/* Additive moves of the field. Moving one site suits a field that the data pin down. Moving one
- * innovation, which shifts a whole neighbourhood, suits a field that the prior holds together. */
+/* Additive moves of the field. Moving one site mixes well when each site's counts determine its
+ * value. Moving one innovation shifts a whole neighbourhood, and mixes well when the prior's
+ * correlations dominate. */
 #include <string.h>
 
 #include "spatial/moves.h"

@@ -1,11 +1,12 @@
-/* Additive moves of beta, log(sigma2) and log(alpha) that carry the field along. Each site keeps
- * its standard score given the sites before it and its own stand-in likelihood. So the link stays
- * put where counts are large, and the innovations scale with the prior where they are small. */
+/* Additive moves of beta, log(sigma2) and log(alpha) that also move the field. Each site keeps its
+ * standard score, given the sites before it and the normal approximation of its likelihood. As a
+ * result the link barely changes where counts are large, and the innovations scale with the prior
+ * where counts are small. */
 #include <string.h>
 
 #include "spatial/moves.h"
 
-/* Where a site's own counts put S. */
+/* Returns the mean of S at a site under the normal approximation of its likelihood, given beta. */
 static double site_level(const spatial_workspace *k, const double *beta, int site) {
   double level = k->level[site];
   for (int j = 0; j < k->target->n_beta; j++) {
@@ -14,8 +15,9 @@ static double site_level(const spatial_workspace *k, const double *beta, int sit
   return level;
 }
 
-/* Sets up the recursion for the new innovations. Returns the log Jacobian plus the change in the
- * log of the field's normalising constant. */
+/* Sets `start` and `gain` so that cholesky_recur() gives the innovations with the same standard
+ * scores under the proposed parameters. Returns the log Jacobian plus the change in the log of the
+ * field's normalising constant. */
 static double keep_standard_scores(spatial_workspace *k, const double *x, const cholesky *from,
                                    const cholesky *to) {
   const spatial *t = k->target;
@@ -40,7 +42,8 @@ static double keep_standard_scores(spatial_workspace *k, const double *x, const 
   return log_volume + log(volume);
 }
 
-/* Completes the terms of `next`, and returns the change in the log likelihood. */
+/* Computes the fixed part and the site likelihoods at `next`, and returns the change in the log
+ * likelihood. */
 static double likelihood_change(spatial_workspace *k) {
   const spatial *t = k->target;
   const spatial_terms *next = &k->next_terms;
@@ -54,7 +57,8 @@ static double likelihood_change(spatial_workspace *k) {
   return isfinite(change) ? change : -INFINITY;
 }
 
-/* Completes the proposal whose parameters are in `next`. */
+/* Computes the field that goes with the parameters in `next`, and returns the log acceptance ratio.
+ * Returns NaN if the proposed correlations are singular. */
 static double propose_parameters(spatial_workspace *k, const double *x) {
   const spatial *t = k->target;
   double log_ratio = spatial_log_prior(t, k->next) - spatial_log_prior(t, x);
@@ -106,14 +110,15 @@ double alpha_propose(void *workspace, const double *x, int member, double shift)
   return propose_scales(k, x, k->ridge * shift, shift);
 }
 
-/* Where alpha is small, the data fix only sigma2 * alpha^delta. */
+/* Moves alpha with sigma2 * alpha^delta fixed. When alpha is small, the data determine only that
+ * product. */
 double range_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   spatial_workspace *k = workspace;
   return propose_scales(k, x, -k->target->field.delta * shift, shift);
 }
 
-/* Where alpha is large, they fix only sigma2. */
+/* Moves alpha with sigma2 fixed. When alpha is large, the data determine only sigma2. */
 double roughness_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   return propose_scales(workspace, x, 0, shift);
@@ -124,8 +129,8 @@ double sigma2_propose(void *workspace, const double *x, int member, double shift
   return propose_scales(workspace, x, shift, 0);
 }
 
-/* Multiplies the field and its standard deviation by one factor. Trials that all fail or all
- * succeed fix only the sign of the link, so with binomial counts beta is multiplied too. */
+/* Multiplies the field and its standard deviation by one factor. With binomial counts it multiplies
+ * beta too, because trials that all fail or all succeed determine only the sign of the link. */
 double stretch_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   spatial_workspace *k = workspace;
@@ -145,7 +150,8 @@ double stretch_propose(void *workspace, const double *x, int member, double shif
          t->n_beta * log(beta_factor);
 }
 
-/* How far each site's design departs from what the sites before it predict, in standard units. */
+/* Computes `design_residuals`: each site's row of the design minus its prediction from the sites
+ * before it, in standard units. */
 static void find_design_residuals(spatial_workspace *k, const double *x) {
   const cholesky *factor = factor_at(k, x);
   const size_t m = (size_t)k->target->n_sites;
@@ -174,7 +180,8 @@ static double information_at(const spatial_workspace *k, int i, int j) {
                      (int)m);
 }
 
-/* Finds directions along which beta is about independent and standard, at this sigma2 and alpha. */
+/* Finds directions along which beta is roughly independent with unit variance, at the current
+ * sigma2 and alpha. Returns their number, or 0 if the information matrix is singular. */
 int beta_begin(void *workspace, const double *x) {
   spatial_workspace *k = workspace;
   const int p = k->target->n_beta;
@@ -182,7 +189,7 @@ int beta_begin(void *workspace, const double *x) {
   double *packed = k->information.packed, *scale = k->information_scale;
   memset(packed, 0, cholesky_size(p) * sizeof(double));
   for (int i = 0; i < (int)padded_rows(p); i++) {
-    /* A little above 1, so that rounding cannot make the matrix singular. */
+    /* Set the diagonal a little above 1, so that rounding cannot make the matrix singular. */
     packed[cholesky_cell(i, i)] = 1 + 1e-8;
   }
   for (int i = 0; i < p; i++) {

@@ -1,14 +1,15 @@
-/* What the moves of the spatial target share. docs/spatial.md derives them.
+/* The workspace that the moves of the spatial target share. docs/spatial.md derives the moves.
  *
- * They are guided by a normal stand-in for each site's likelihood: S[i] is near
- * level[i] - site_design[i, ] %*% beta, with precision weight[i]. A poor stand-in slows the chain
- * but cannot bias it. */
+ * They use a normal approximation of each site's likelihood, in which S[i] has the mean
+ * level[i] - site_design[i, ] %*% beta and the precision weight[i]. A poor approximation slows the
+ * chain but cannot bias it. */
 #ifndef TMCMC_SPATIAL_MOVES_H
 #define TMCMC_SPATIAL_MOVES_H
 
 #include "spatial/target.h"
 
-/* A triangle by columns, made from the factor at `alpha`, and a sum of squares of each column. */
+/* The Cholesky factor at `alpha` or its inverse, stored by columns, with each column's sum of
+ * squares. For the factor itself, the squares are weighted by `own_weight`. */
 typedef struct {
   double alpha;
   double *columns, *squares;
@@ -20,12 +21,12 @@ typedef struct {
   const double *weight, *level, *site_design;
   const double *own_weight; /* the precision from a site's own counts alone */
   double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
-  /* A well-conditioned basis for beta. In it: the site design, and the information that comes
-   * from the prior and from differences within sites. */
+  /* A well-conditioned basis for beta, and two matrices in that basis: the site design, and the
+   * information about beta from the prior and from differences within sites. */
   const double *basis, *site_basis, *other_information;
 
   double *next;             /* the proposed point */
-  spatial_terms next_terms; /* and what it implies */
+  spatial_terms next_terms; /* the terms of the log density at `next` */
   double step;              /* the proposed change along one column */
 
   column_set inverse, direct;
@@ -46,7 +47,7 @@ static inline int field_offset(const spatial_workspace *k) {
   return k->target->n_beta + 2;
 }
 
-/* Never NULL for a point at which refresh() was finite. */
+/* Returns the factor at x's alpha. It is never NULL for a point at which refresh() was finite. */
 static inline const cholesky *factor_at(const spatial_workspace *k, const double *x) {
   return field_factor(&k->target->field, alpha_at(k, x));
 }

@@ -89,7 +89,7 @@ double spatial_evaluate(spatial *t, const double *x) {
   }
   const double squares = factor->ops->sum_squares(t->terms.innovation, t->n_sites);
   sum += t->log_constant - (t->n_sites * log(sigma2) + squares / sigma2) / 2;
-  /* Overflow, at a point that is absurdly far out. */
+  /* The sum can overflow at an extreme point. Treat the density there as zero. */
   return isfinite(sum) ? sum : -INFINITY;
 }
 

@@ -1,5 +1,6 @@
-/* Poisson or binomial counts whose link is offset + design %*% beta + S, for a Gaussian field S.
- * A point is (beta, sigma2, alpha, S). The density is always that of log(sigma2) and log(alpha). */
+/* Poisson or binomial counts whose link is offset + design %*% beta + S, for a Gaussian field S. A
+ * point is (beta, sigma2, alpha, S). The density is with respect to log(sigma2) and log(alpha),
+ * whether or not the point holds them as logs. */
 #ifndef TMCMC_SPATIAL_TARGET_H
 #define TMCMC_SPATIAL_TARGET_H
 
@@ -8,7 +9,7 @@
 #include "core/target.h"
 #include "spatial/field.h"
 
-/* What a point implies. */
+/* The terms of the log density at one point, cached so that moves can update them. */
 typedef struct {
   double *fixed;      /* offset + design %*% beta, for each observation */
   double *likelihood; /* the log likelihood at each site */
@@ -19,7 +20,7 @@ typedef struct {
   field field;
   int n_sites, n_beta, n_obs;
   bool logged; /* the point holds log(sigma2) and log(alpha) */
-  int *first;  /* observations are sorted by site; a site's run from first[i] to first[i + 1] */
+  int *first;  /* site i has the observations first[i] to first[i + 1] - 1 */
   const double *count, *offset, *design;
   const double *trials; /* NULL for Poisson counts */
   /* Independent truncated normal priors, for beta, log(sigma2) and log(alpha). */
@@ -32,7 +33,7 @@ typedef struct {
 extern const target_moves spatial_moves;
 
 spatial_terms spatial_terms_new(const spec *s, const spatial *t);
-/* The log density at x, whose terms are left in t->terms. */
+/* Returns the log density at x, and leaves its terms in t->terms. */
 double spatial_evaluate(spatial *t, const double *x);
 double spatial_log_prior(const spatial *t, const double *x);
 void spatial_fixed_part(const spatial *t, double *fixed, const double *beta);
