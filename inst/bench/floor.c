@@ -1,4 +1,5 @@
-/* The least that a sampler with a new vector for each point could do: allocate, copy and call. */
+/* A baseline for the cost of calling an R target. It does the least that a sampler could do with a
+ * new vector for each point: allocate the vector, copy the point and call the function. */
 #define R_NO_REMAP
 #include <Rinternals.h>
 #include <string.h>

@@ -10,7 +10,7 @@
 extern "C" {
 #endif
 
-/* One element of the `data` list. One of the two pointers is NULL. Matrices are by column. */
+/* One element of the `data` list. Either `real` or `integer` is NULL. Matrices are column-major. */
 typedef struct {
   const char *name;
   const double *real;
@@ -31,7 +31,7 @@ typedef struct {
  * variables or call R. That includes Rmath's dpois(), lgammafn() and their kin, which can warn. */
 typedef double tmcmc_log_density(const double *x, int d, const tmcmc_list *data);
 
-/* The element called `name`, or NULL. Indexing `arrays` is faster. */
+/* Returns the element called `name`, or NULL if there is none. Indexing `arrays` is faster. */
 static inline const tmcmc_array *tmcmc_find(const tmcmc_list *data, const char *name) {
   for (int i = 0; i < data->length; i++) {
     if (strcmp(data->arrays[i].name, name) == 0) {

@@ -11,7 +11,7 @@ struct arena {
   unsigned char *next;
   size_t left;
   bool temporary;
-  void **newest; /* of a brief arena's chunks, each of which starts with the one before */
+  void **newest; /* a temporary arena's last chunk; each starts with a link to the previous */
 };
 
 SEXP arena_new_owner(void) {
@@ -51,7 +51,8 @@ void *arena_alloc(arena *a, size_t count, size_t size) {
     spec_refuse("size");
   }
 #ifdef __SANITIZE_ADDRESS__
-  /* End each block where its own malloc block ends, so that an overrun is seen. */
+  /* Give each block its own allocation, ending where the block ends, so that ASan sees an
+   * overrun. */
   return new_chunk(a, 256 + round_up(count * size, sizeof(double))) + 256;
 #else
   const size_t bytes = round_up(count * size + 1, CACHE_LINE);
@@ -87,7 +88,8 @@ static SEXP run_scoped_call(void *data) {
   return e->action(spec_open(e->memory, e->request));
 }
 
-/* The next call then gets the same pages, where R's collector would keep handing out cold ones. */
+/* Takes the spec's memory from calloc() and frees it on exit, so that the next call reuses the same
+ * pages. R vectors would wait for the garbage collector, and each call would touch new pages. */
 SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s)) {
   SEXP owner = PROTECT(arena_new_owner());
   scoped_call e = {.action = action, .memory = arena_of(owner), .request = request};

@@ -1,4 +1,4 @@
-/* A run: chains set up for one leg each, which R advances a slice of time at a go. */
+/* A group of chains, each set up for one stage. R advances the group one slice of time per call. */
 #include "bridge/ffi.h"
 #include "core/threads.h"
 
@@ -62,7 +62,7 @@ SEXP ffi_chains_snapshot(SEXP handle) {
   return spec_snapshot(group->chain_specs);
 }
 
-/* The point that a chain last gave to the user's code, for error messages. */
+/* Returns the point that a chain last passed to the user's code, for error messages. */
 SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
   const chain_group *group = group_of(handle);
   const int i = Rf_asInteger(chain_number);

@@ -1,4 +1,4 @@
-/* derived.h, through derive_draw(). */
+/* Implements core/derived.h by calling the R function derive_draw(). */
 #include <limits.h>
 
 #include "bridge/ffi.h"

@@ -1,4 +1,5 @@
-/* All that knows about SEXP: the entry points, and what the ffi_ files share. */
+/* Declares the entry points that R calls, and the helpers that the bridge's files share. Only the
+ * bridge uses SEXP. */
 #ifndef TMCMC_BRIDGE_FFI_H
 #define TMCMC_BRIDGE_FFI_H
 
@@ -7,18 +8,21 @@
 
 #include "core/spec.h"
 
-/* Memory that R frees along with `owner`, so that an R error or interrupt cannot leak it. */
+/* Returns an R object that owns a new arena. R frees the arena's memory along with that object, so
+ * an R error or interrupt cannot leak it. */
 SEXP arena_new_owner(void);
 arena *arena_of(SEXP owner);
 void arena_keep(arena *a, SEXP object);
 
-/* A spec over a private copy of `list`, and that list with its bound fields brought up to date. */
+/* spec_open() returns a spec over a private copy of `list`. spec_snapshot() returns a copy of a
+ * spec's list with the current values of its bound fields. */
 const spec *spec_open(arena *a, SEXP list);
 SEXP spec_snapshot(const spec *root);
 /* Runs `action` on a spec whose memory is freed as soon as it ends, by return or by error. */
 SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s));
 SEXP spec_field(const spec *s, const char *name, SEXPTYPE type);
-/* An environment to evaluate R code in. The whole tree then stays on the main thread. */
+/* Reads an environment to evaluate R code in, and marks the whole tree as calling R. All its chains
+ * then run on the main thread. */
 SEXP spec_environment(const spec *s, const char *name);
 void spec_keep(const spec *s, SEXP object);
 

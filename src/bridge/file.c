@@ -1,4 +1,4 @@
-/* What checkpoints need of files, and R does not offer. */
+/* File operations that checkpoints need and R does not offer. */
 #ifndef _POSIX_C_SOURCE
 #define _POSIX_C_SOURCE 200809L /* NOLINT: the standard way to ask for fsync() */
 #endif
@@ -19,8 +19,8 @@ static const char *file_name(SEXP path) {
   return Rf_translateChar(STRING_ELT(path, 0));
 }
 
-/* Eight bytes that show accidental changes to the first `bytes` of a file: Fletcher's two sums,
- * modulo 2^32. */
+/* Returns an eight-byte checksum of the first `bytes` of a file: Fletcher's two sums, modulo 2^32.
+ * It detects accidental changes. */
 SEXP ffi_checksum(SEXP path, SEXP bytes) {
   SEXP result = PROTECT(Rf_allocVector(RAWSXP, 8));
   double left = Rf_asReal(bytes);
@@ -46,14 +46,14 @@ SEXP ffi_checksum(SEXP path, SEXP bytes) {
 }
 
 /* Waits until a file is on the disk, so that a power cut after a rename cannot leave it empty.
- * Returns whether all went well. */
+ * Returns TRUE on success. Does nothing on Windows. */
 SEXP ffi_flush_file(SEXP path) {
   const char *name = file_name(path);
 #ifdef _WIN32
   const bool flushed = name != NULL;
 #else
   const int file = open(name, O_WRONLY);
-  /* Some file systems have no such operation. */
+  /* Some file systems do not support fsync(), which does not count as a failure. */
   const bool flushed = file >= 0 && (fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP);
   if (file >= 0) {
     close(file);

@@ -1,4 +1,5 @@
-/* TMCMC by a transformation that is written in R, through transform_move(). */
+/* TMCMC with a transformation that the user writes in R. The R function transform_move() calls
+ * it. */
 #include "bridge/ffi.h"
 #include "kernels/adapt_scale.h"
 #include "kernels/signs.h"

@@ -1,4 +1,4 @@
-/* The field at new sites, given draws of it at the observed ones. */
+/* Kriging: predicts the field at new sites from draws of it at the observed sites. */
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -6,7 +6,8 @@
 #include "bridge/ffi.h"
 #include "spatial/field.h"
 
-/* Sets the conditional mean and the share of variance left, for up to PANEL_ROWS new sites. */
+/* Writes the conditional mean, and the conditional variance as a share of sigma2, for up to
+ * PANEL_ROWS new sites. */
 static void krige_panel(const cholesky *factor, double *panel, const double *innovation,
                         double *mean, double *share, int sites) {
   double means[PANEL_ROWS], explained[PANEL_ROWS] = {0};
@@ -21,8 +22,8 @@ static void krige_panel(const cholesky *factor, double *panel, const double *inn
   }
 }
 
-/* `lags` is new site x observed site, to the power delta, and `values` observed site x draw. Fills
- * the new site x draw matrices `mean` and `share`. */
+/* Fills the matrices `mean` and `share` (new site x draw). `lags` holds the distances to the power
+ * delta (new site x observed site), and `values` the field (observed site x draw). */
 SEXP ffi_krige(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);

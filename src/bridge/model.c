@@ -24,7 +24,7 @@ static SEXP evaluate(const spec *s) {
   return values;
 }
 
-/* The target alone, at `points`. */
+/* Returns the target's log density at each of `points`, with no bounds or Jacobian. */
 SEXP ffi_evaluate(SEXP request) {
   return with_temporary_spec(request, evaluate);
 }
@@ -40,9 +40,9 @@ static void add_axis(double *position, const double *shape, bool dense, int d, i
   }
 }
 
-/* The density of positions at origin + first_length * shape[, first] + second_length *
- * shape[, second], for vectors of axes and lengths: finite differences without a matrix of points.
- */
+/* Returns the log density, with its Jacobian, at each position origin + first_length * shape[,
+ * first] + second_length * shape[, second]. The axes and lengths are vectors, so R can take finite
+ * differences without building a matrix of positions. */
 SEXP ffi_probe(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);
@@ -74,7 +74,7 @@ SEXP ffi_probe(SEXP request) {
   return values;
 }
 
-/* The point of `position`, followed by the log Jacobian. */
+/* Returns the point that `position` maps to, followed by the log Jacobian. */
 SEXP ffi_constrain(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);
@@ -90,7 +90,7 @@ SEXP ffi_constrain(SEXP request) {
   return result;
 }
 
-/* The positions of `points`. */
+/* Returns the positions that map to `points`. */
 SEXP ffi_unconstrain(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);

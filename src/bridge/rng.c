@@ -1,11 +1,11 @@
-/* The chains' random streams, seen from R. */
+/* Entry points that let R seed the chains' random streams and draw from them. */
 #include <string.h>
 
 #include "bridge/ffi.h"
 #include "numerics/rng.h"
 
-/* Fills the `rng` of each element of `chains`. A stream depends on the seed and its number alone.
- */
+/* Returns `chains` with each element's `rng` seeded. A stream depends only on the seed and the
+ * chain's number. */
 SEXP ffi_rng_streams(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);

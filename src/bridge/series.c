@@ -22,7 +22,7 @@ static SEXP means_and_autocovariance(const spec *s) {
   return result;
 }
 
-/* The means of the columns, followed by their mean autocovariance. */
+/* Returns the means of the columns, followed by their mean autocovariance at each lag. */
 SEXP ffi_autocovariance(SEXP request) {
   return with_temporary_spec(request, means_and_autocovariance);
 }
@@ -51,7 +51,8 @@ static SEXP winsorise(const spec *s) {
   return result;
 }
 
-/* Centres each column, after pulling in so many values at either end. */
+/* Returns the matrix with each column winsorised and then centred. The `pulled` smallest and
+ * `pulled` largest values are clamped to the range of the others. */
 SEXP ffi_winsorise(SEXP request) {
   return with_temporary_spec(request, winsorise);
 }

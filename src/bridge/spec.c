@@ -1,4 +1,5 @@
-/* spec.h over R lists. Every field is checked here, so that no list can crash the core. */
+/* Implements core/spec.h on R lists. Every field is checked here, so that no list can crash the
+ * core. */
 #include <limits.h>
 #include <string.h>
 
@@ -30,7 +31,7 @@ void spec_refuse(const char *name) {
   Rf_error("invalid field");
 }
 
-/* Copies the lists of a tree and shares its leaves, which may be large. */
+/* Copies the nested lists of a tree, but shares the vectors in them, which may be large. */
 static SEXP copy_lists(SEXP tree) {
   if (TYPEOF(tree) != VECSXP) {
     return tree;

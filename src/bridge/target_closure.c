@@ -1,4 +1,4 @@
-/* A log density written in R: the function `target` of an environment, with its `...`. */
+/* A log density written in R. It evaluates target(x), or target(x, ...), in a given environment. */
 #include <string.h>
 
 #include "bridge/ffi.h"
@@ -7,10 +7,10 @@
 typedef struct {
   int d;
   SEXP env, function;
-  SEXP named;        /* a vector whose names each argument takes; NULL for none */
-  SEXP vector_names; /* the names of a list that the argument is cut into; NULL for one vector */
+  SEXP named;        /* a vector whose names are copied to x; NULL for none */
+  SEXP vector_names; /* x is passed as a list of vectors with these names; NULL for one vector */
   bool has_dots;
-  SEXP holder; /* of the last call */
+  SEXP holder; /* a protected cell that keeps the last call for reuse */
 } closure;
 
 static void *create(const spec *s, int d, const simd *ops) {
@@ -59,8 +59,8 @@ static SEXP new_call(const closure *t, const double *x) {
   return call;
 }
 
-/* R code may have kept the last call, a part of it, or its vector. R's reference counts say
- * whether. */
+/* Returns whether the last call and its vector can be overwritten. They cannot if R code has kept
+ * the call, a part of it or the vector, which R's reference counts reveal. */
 static bool is_ours_alone(SEXP call) {
   return call != R_NilValue && !MAYBE_SHARED(call) && !MAYBE_SHARED(CDR(call)) &&
          !MAYBE_SHARED(CADR(call));

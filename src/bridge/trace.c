@@ -11,7 +11,8 @@
 #include <sys/mman.h>
 #endif
 
-/* Each draw writes to a page for every variable, so large pages save many faults and misses. */
+/* Asks the system for huge pages. Each draw writes to a different page for every variable, so huge
+ * pages save many page faults and TLB misses. */
 static void prefer_large_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
   const size_t page = (size_t)2 << 20;
@@ -25,7 +26,8 @@ static void prefer_large_pages(void *block, size_t bytes) {
 #endif
 }
 
-/* The values are not set: the chains set them all, and so share the cost of first touching them. */
+/* Returns an uninitialised array. The chains write every value, so their threads share the cost of
+ * first touching its pages. */
 SEXP ffi_unset_array(SEXP dim, SEXP dimnames) {
   if (TYPEOF(dim) != INTSXP) {
     spec_refuse("dim");
@@ -45,7 +47,8 @@ SEXP ffi_unset_array(SEXP dim, SEXP dimnames) {
   return array;
 }
 
-/* The first element of `n` rows of one slot, in an array of rows x slots x anything. */
+/* Returns the address of one chain's row `offset` in an iteration x chain x variable array, after
+ * checking that n rows fit. The last dimension is optional. */
 static double *first_draw(const spec *s, R_xlen_t n, R_xlen_t *stride, R_xlen_t *columns) {
   SEXP array = spec_field(s, "array", REALSXP), dim = Rf_getAttrib(array, R_DimSymbol);
   if (TYPEOF(dim) != INTSXP || XLENGTH(dim) < 2) {
@@ -73,8 +76,8 @@ static SEXP copy_draws(const spec *s) {
   return R_NilValue;
 }
 
-/* In place, because R would copy the whole array, and an open run would go on filling the old one.
- */
+/* Copies n draws of one chain into another array, in place. An assignment in R would copy the whole
+ * array, and an open group of chains would go on filling the old one. */
 SEXP ffi_copy_draws(SEXP request) {
   return with_temporary_spec(request, copy_draws);
 }
