@@ -1,17 +1,17 @@
-# A checkpoint's file is a serialised object and then a *seal*, which `readRDS()` never reaches: a mark,
-# and a checksum of all before it.
+# A checkpoint file is a serialised object followed by a *checksum trailer*: an 8-byte mark and an 8-byte checksum
+# of the object's bytes. `readRDS()` stops before the trailer, so it can read the file too.
 
 checksum_mark <- charToRaw("tmcmcsum")
 
 draft_prefix <- function(path) paste0(path, ".tmcmc-draft-")
 
-# A process that is killed while it writes leaves its draft behind.
+# Removes the temporary files of any process that was killed while it wrote this checkpoint.
 remove_drafts <- function(path) {
   beside <- list.files(dirname(path), all.files = TRUE, full.names = TRUE)
   file.remove(beside[startsWith(basename(beside), basename(draft_prefix(path)))])
 }
 
-#' Write beside a file and then rename, so that it is whole at every moment
+#' Replace a file atomically, by writing a temporary file beside it and renaming that
 #'
 #' @return String that says what went wrong, or `NULL`.
 #' @noRd
@@ -25,13 +25,15 @@ replace_file <- function(object, path) {
   }
   done <- tryCatch(error = function(e) said <<- said %||% conditionMessage(e), withCallingHandlers(warning = note, {
     bytes <- write_object(object, draft)
-    # A full disk may show only in the size.
+    # Check the size, because writing to a full disk may raise no error.
     file.size(draft) == bytes && .Call(ffi_flush_file, draft) && file.rename(draft, path)
   }))
   if (!isTRUE(done)) said %||% "the disk did not take all of it"
 }
 
-#' @return Count: the bytes that should now be in the file.
+#' Write an object and its checksum trailer
+#'
+#' @return Count: the size in bytes that the file should have.
 #' @noRd
 write_object <- function(object, path) {
   connection <- file(path, "wb")
@@ -43,9 +45,11 @@ write_object <- function(object, path) {
   bytes + 16
 }
 
-#' Damaged bytes could pass for draws, or crash R as it reads them
+#' Whether a file's contents fail to match its checksum trailer
 #'
-#' @return Flag. A file without a seal, such as `saveRDS()` writes, has no broken one.
+#' Call this before `readRDS()`, which could return corrupt bytes as draws, or crash R on them.
+#'
+#' @return Flag. `FALSE` for a file without a trailer, such as `saveRDS()` writes.
 #' @noRd
 has_wrong_checksum <- function(path) {
   bytes <- file.size(path) - 16

@@ -1,6 +1,6 @@
 # A checkpoint is a saved fit, finished or not, with the field `cores`.
 
-#' @return String: an absolute path, which a later `setwd()` cannot move.
+#' @return String: the absolute path, so that a later `setwd()` does not affect it.
 #' @noRd
 check_path <- function(path, name) {
   if (!is_string(path) || !nzchar(path)) {
@@ -21,7 +21,7 @@ stop_checkpoint <- function(path, ..., cause = "checkpoint") {
 
 is_nonempty_file <- function(path) !is.null(path) && isTRUE(file.size(path) > 0)
 
-#' Refuse a path that holds anything but an earlier state of the same run
+#' Refuse to overwrite a file, unless it is an earlier checkpoint of the same fit
 #'
 #' @param path String or `NULL`.
 #' @param fit The fit that is being continued, if any.
@@ -68,7 +68,7 @@ with_checkpoint_errors <- function(path, code) {
   tryCatch(code, tmcmc_error_format = rename("format"), tmcmc_error_state = rename("state"))
 }
 
-#' Save a run now, and give it the `due()` and `save()` that go on doing so
+#' Write the first checkpoint, and set the run's `due()` and `save()` to write the later ones
 #'
 #' @param run Environment from `new_run()`.
 #' @param execution List from `check_execution()`.

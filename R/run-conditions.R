@@ -1,8 +1,9 @@
-# What becomes of the errors and warnings that a target raises during a run.
+# Handles the errors and warnings that a target raises during a run.
 
-#' Do something to a chain that may run users' R code
+#' Apply a function that may call the user's R code to a chain
 #'
-#' A target may warn a million times, so its warnings are noted in the chain, each once.
+#' The code uses the chain's own copy of R's generator. Its warnings are muffled, and the first 10 distinct ones are
+#' recorded in the chain, because a target may warn at every iteration.
 #'
 #' @param action Function that takes and returns a chain.
 #' @return The chain.
@@ -26,7 +27,7 @@ with_user_code <- function(chain, config, action, calls_r = !runs_on_threads(con
 #' Add the chain, iteration and point to any error
 #'
 #' @param code Expression that evaluates the target.
-#' @param where Function that returns a *place*: a list of `chain`, `stage` ("start", "warm-up" or
+#' @param where Function that returns the *context*: a list of `chain`, `stage` ("start", "warm-up" or
 #'   "sampling"), `iteration` and `point`.
 #' @noRd
 with_error_context <- function(code, config, where) {
@@ -47,7 +48,9 @@ with_error_context <- function(code, config, where) {
   })
 }
 
-#' @param cause,what,detail Strings: the class, and the text before and after the place.
+#' Raise an error that names the chain, iteration and point
+#'
+#' @param cause,what,detail Strings: the class, and the text before and after the context.
 #' @param ... Further fields of the condition.
 #' @noRd
 stop_in_chain <- function(cause, what, detail, context, config, ...) {
@@ -66,7 +69,7 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
   )
 }
 
-#' Raise, once each, the warnings that a run has saved up
+#' Warn about NaN values, the target's own warnings and its errors in the search for a mode
 #'
 #' @param fit A `tmcmc_fit`.
 #' @noRd

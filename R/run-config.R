@@ -15,9 +15,9 @@ check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL) {
   list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed), derived = check_derived(derived))
 }
 
-#' Check the arguments that leave each chain's draws as they are
+#' Check the execution options, which do not affect any chain's draws
 #'
-#' @return List of them: a *plan*.
+#' @return List of them: an *execution*.
 #' @noRd
 check_execution <- function(chains, cores, progress, checkpoint = NULL, future = FALSE) {
   if (check_flag(future, "future") && !requireNamespace("future", quietly = TRUE)) {
@@ -31,9 +31,9 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
   )
 }
 
-#' Gather what all chains of a run share
+#' Build the config: what all chains of a run share
 #'
-#' A job is plain data. It travels to workers, and is kept in the fit.
+#' A config is plain data, because it is sent to workers and saved in the fit.
 #'
 #' @param settings List of the checked arguments that do not depend on the variables.
 #' @param start Double vector: any chain's start.
@@ -65,7 +65,7 @@ runs_on_threads <- function(config) {
 }
 
 #' @param point Double vector.
-#' @return It with its names, and without what a state of varying dimension does not use.
+#' @return The named point. If the dimension varies, only the elements in use.
 #' @noRd
 name_point <- function(point, config) {
   names(point) <- config$variables
@@ -73,10 +73,10 @@ name_point <- function(point, config) {
   if (is.null(layout)) point else point[which(rep(seq_len(layout$longest), layout$vectors) <= point[config$d])]
 }
 
-#' Complete the state of each chain, and refuse a start that cannot be sampled from
+#' Initialise each chain at its starting point, and refuse a start that cannot be sampled from
 #'
 #' @param chains List of chains, from `assign_starts()`.
-#' @return List of the states that `chain_new()` reads in C.
+#' @return List of chains, as `chain_new()` reads them in C.
 #' @noRd
 start_chains <- function(chains, config) {
   fresh <- list(
@@ -89,7 +89,7 @@ start_chains <- function(chains, config) {
     point <- unname(chain$point)
     check_start_in_bounds(point, chain$id, config)
     state <- constrain(unconstrain(point, config$bounds), config$bounds)
-    # The way back from the position may round; the chain is exactly where it was put.
+    # Keep the user's exact start: mapping it to a position and back may round it.
     state$point <- point
     chain[names(state)] <- state
     chain <- with_user_code(c(chain, fresh), config, function(chain) {

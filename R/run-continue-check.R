@@ -1,7 +1,9 @@
-# What a fit must pass before its chains go on.
+# Checks that a fit is intact, and its target unchanged, before its chains are continued.
 
+#' Check that a fit can be continued, and then call a function on it
+#'
 #' @param action Function of the fit, called with the fit's globals in place.
-#' @return What it returns.
+#' @return The value of `action`.
 #' @noRd
 with_checked_fit <- function(fit, action) {
   with_damage_error(stopifnot(
@@ -19,7 +21,7 @@ with_checked_fit <- function(fit, action) {
   })
 }
 
-#' Turn whatever R makes of a damaged field into an error that says so
+#' Report an unexpected error in `code` as a damaged fit
 #'
 #' @param code Expression.
 #' @noRd
@@ -71,7 +73,7 @@ check_same_target <- function(chain, config, model) {
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()
-    # Nothing can be said of a target that is random.
+    # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
     !nearly_equal(value, chain$log_density) && identical(value, evaluate())
   }))
   if (differs) {

@@ -1,44 +1,45 @@
 #' Extend, resume and recover runs
 #'
 #' `tmcmc_continue()` runs the chains of a fit further. `tmcmc_resume()` finishes the run that a
-#' checkpoint belongs to. Both give exactly the draws of one unbroken run, also in a new R session.
-#' `tmcmc_last_fit()` returns the session's latest run as far as it got, so that neither Ctrl-C nor an
-#' error loses anything. All three work for [tmcmc()], [rwm()], [ttmcmc()] and [spatial_glm()].
+#' checkpoint belongs to. Both give exactly the draws of one uninterrupted run, even in a new R session.
+#' `tmcmc_last_fit()` returns the draws so far of the session's latest run, even if Ctrl-C or an error
+#' stopped it. All three work for [tmcmc()], [rwm()], [ttmcmc()] and [spatial_glm()].
 #'
 #' @section Checkpoints:
 #' With `checkpoint = path` a run is saved when it starts, when it ends or is stopped, and in between,
-#' warm-up included. Saves are 5 seconds apart (`options(tmcmc.checkpoint_seconds = )`), or as much
-#' more as keeps them to 2% of the time. The file is replaced atomically, so a crash leaves the last one
-#' whole. If a save fails, the run warns and goes on. A file that exists is never overwritten, unless it
-#' is an earlier state of the same run. `readRDS(path)` gives the fit so far.
+#' warm-up included. Saves are 5 seconds apart (`options(tmcmc.checkpoint_seconds = )`), or further
+#' apart if saving would otherwise take over 2% of the time. The file is replaced atomically, so a crash
+#' leaves the last checkpoint intact. If a save fails, the run warns and goes on. An existing file is
+#' overwritten only if it is an earlier checkpoint of the same fit. `readRDS(path)` gives the fit so far.
 #'
 #' A script that may be restarted can say
 #' `fit <- if (file.exists(path)) tmcmc_resume(path) else tmcmc(..., checkpoint = path)`.
 #'
 #' @section Unfinished fits:
-#' Chains that were stopped may differ in length. `as.array()` and [log_density()] have `NA` where a
-#' chain has not yet been, and `as.matrix()` and `as.data.frame()` have every draw. Summaries, plots
+#' Chains that were stopped may differ in length. `as.array()` and [log_density()] pad the shorter ones
+#' with `NA`, and `as.matrix()` and `as.data.frame()` have every draw. Summaries, plots
 #' and other conversions use the largest block of equally long chains.
 #'
-#' An iteration that was cut short inside R code is run again. If the kernel was adapting or the code
-#' draws random numbers, the draws after it are valid but may differ from an unbroken run's.
+#' An iteration that was interrupted inside R code is run again. If the kernel was adapting or the code
+#' draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 #'
 #' @section Global objects:
-#' A fit keeps the global objects that its R functions name. Where a later session lacks one, the fit
-#' lends its copy for the time of the run. Before going on, the target is evaluated where each chain
-#' stands, and a changed value is an error. A fit holds code, so continue only fits that you trust.
+#' A fit keeps copies of the global objects that its R functions refer to. If a later session lacks one,
+#' the copy is put in the global environment until the run ends. Before the chains continue, the target
+#' is evaluated at each chain's current point, and a changed value is an error. A fit holds code, so
+#' continue only fits that you trust.
 #'
 #' @param fit A `tmcmc_fit`.
 #' @param n_iter Whole number: further iterations for each chain. Chains of an unfinished fit first
-#'   catch up with the furthest. `NULL` finishes the run as it was planned.
-#' @param path String: a checkpoint, which goes on being updated.
+#'   catch up with the longest. `NULL` runs to the length originally asked for.
+#' @param path String: the path of a checkpoint. The resumed run keeps saving to it.
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
 #'   the old one worked, and gets the same further arguments.
 #' @param cores Whole number: how many chains may run at once. `NULL` is as many as before.
 #' @inheritParams tmcmc
-#' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session holds on to its
-#'   latest run until the next begins.
+#' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session keeps its
+#'   latest run in memory until the next begins.
 #' @seealso [tmcmc_until()], and `vignette("long-runs", "tmcmc")` for clusters.
 #' @examples
 #' run <- function(n, ...) tmcmc(target_normal(2), c(0, 0), n, seed = 1, ...)
@@ -76,7 +77,7 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   check_no_dots(...)
   path <- check_path(if (!missing(path)) path, "path")
   fit <- read_checkpoint(path)
-  # A finished run needs no more saving, and its file may be in an archive.
+  # Do not save a finished run again: nothing changes, and its file may be read-only.
   execution <- check_execution(
     length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
   )

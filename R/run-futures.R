@@ -1,5 +1,5 @@
-# Runs chains on the user's `future::plan()`. Workers may share no files with the session, so a chain
-# goes out for a *segment* of time, comes back as a parcel, and goes out again.
+# Runs chains on the user's `future::plan()`. Workers may share no files with the session, so each future runs
+# one chain for a limited time and returns an update. An unfinished chain continues in a new future.
 
 #' @param run Environment from `new_run()`.
 #' @param unfinished Integer vector: the chains to run.
@@ -25,7 +25,9 @@ run_in_futures <- function(run, unfinished) {
   }
 }
 
-#' After an error no chain goes out again, but those that are out are waited for
+#' Collect the resolved futures, and queue their chains again if unfinished
+#'
+#' An error empties the queue. Futures that are still running are collected as usual, so their draws are kept.
 #'
 #' @param futures Environment: the chains that are `waiting`, the futures that are `running`, and any `error`.
 #' @noRd
@@ -40,7 +42,9 @@ collect_futures <- function(futures, run) {
   }
 }
 
-#' Short at first, for early progress, and never so long that much is lost with a worker
+#' How many seconds the next future should run for
+#'
+#' Short at first, so that progress shows early. By default at most a minute, to limit the loss if a worker dies.
 #'
 #' @param so_far Number: the seconds that the run has taken.
 #' @noRd
@@ -48,7 +52,7 @@ future_seconds <- function(so_far) {
   check_positive(getOption("tmcmc.future_seconds", clamp(so_far / 2, 2, 60)), "options(tmcmc.future_seconds)")
 }
 
-#' @return A future, or the error that kept it from starting.
+#' @return A future, or the error that prevented its launch.
 #' @noRd
 launch_future <- function(run, id, seconds) {
   task <- list(
@@ -83,7 +87,7 @@ collect_future <- function(run, id, pending) {
 #' @return Condition.
 #' @noRd
 failed_future_error <- function(id, cause) {
-  # A package that did not load has no class of error in future, but is named in any language.
+  # future has no error class for a package that fails to load. Match its name, which is the same in every locale.
   if (!grepl("\\btmcmc\\b", cause)) {
     return(lost_worker_error(id, paste0("\n", cause)))
   }
@@ -95,16 +99,16 @@ failed_future_error <- function(id, cause) {
 
 process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
 
-#' What a future does
+#' Run one chain for a limited time, inside a future
 #'
 #' @param task List from `launch_future()`.
-#' @return Parcel.
+#' @return An update.
 #' @noRd
 future_main <- function(task) {
   kept <- options(task$options)
   on.exit(options(kept))
   with_globals(task$config, overwrite = task$home != process_name(), {
-    # Compiling is not part of the segment's time.
+    # Compile any C target before the clock starts.
     config_model(task$config)
     run_with_updates(task$chain, task$config, due = deadline_in(task$seconds))
   })

@@ -1,4 +1,4 @@
-#' Note in a job what its R code needs from the session, so that it can run in another
+#' Record the globals and packages that a config's R code needs, so that it can run in another session
 #'
 #' @param config List from `new_config()`.
 #' @return `config`, with `globals` and `packages`.
@@ -7,7 +7,7 @@ record_dependencies <- function(config) {
   code <- config[intersect(c("target", "kernel", "derived"), names(config))]
   needs <- list(globals = list(), packages = character())
   if (has_r_code(code)) {
-    # Objects too deeply nested to search must not stop a run that may never leave this session.
+    # If an object is nested too deeply to search, record nothing: the run may never need another session.
     needs <- tryCatch(find_globals(code), stackOverflowError = function(e) needs)
   }
   config[names(needs)] <- needs
@@ -16,10 +16,12 @@ record_dependencies <- function(config) {
 
 has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
 
-#' Evaluate code with the job's packages attached, and the globals that this session lacks lent to it
+#' Evaluate code with the config's packages attached and its globals defined
+#'
+#' Globals that this session lacks are assigned in the global environment, and removed afterwards.
 #'
 #' @param code Expression.
-#' @param overwrite Flag: whether to lend also those that it has.
+#' @param overwrite Flag: whether the config's globals also replace the session's own, until `code` ends.
 #' @noRd
 with_globals <- function(config, code, overwrite = FALSE) {
   attach_packages(config$packages)
@@ -41,10 +43,10 @@ attach_packages <- function(packages) {
   }
 }
 
-#' What some code needs, and serialising it would leave behind
+#' Find the globals and attached packages that an object's functions use
 #'
-#' A function carries its enclosing environments with it, but not the global one, nor what is
-#' attached. This follows every name in its code, and in the functions that those names lead to.
+#' A function is serialised with its enclosing environments, but without the global one or anything attached.
+#' This looks up every name in its code, and recurses into the objects that it finds.
 #'
 #' @param object Any object.
 #' @return List: the named list `globals`, and the character vector `packages`.
@@ -136,7 +138,7 @@ environment_contents <- function(env) {
   }
 }
 
-# Dispatch reaches these without naming them.
+# The S3 methods in the global environment. Code calls them by dispatch, so a search for names would miss them.
 global_methods <- function() {
   is_method <- function(name) isTRUE(try(utils::isS3method(name, envir = globalenv()), TRUE))
   dotted <- grep(".", utils::lsf.str(globalenv()), fixed = TRUE, value = TRUE)

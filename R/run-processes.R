@@ -1,7 +1,7 @@
 # Chains that call R run in worker processes. A worker reports through files in a private folder,
 # which works alike for forked and fresh processes and opens no socket:
-#   update-<worker>-<number>  its parcels, in order
-#   stop-0                    written by the session, to ask for last parcels
+#   update-<worker>-<number>  the worker's updates, in order
+#   stop-0                    written by the session, to ask each worker for a last update
 
 #' @param run Environment from `new_run()`.
 #' @param unfinished Integer vector: the chains to run.
@@ -20,12 +20,14 @@ run_in_processes <- function(run, unfinished, cores) {
   }
   collect_updates(workers, run, until = function() !is.null(workers$error))
   if (!is.null(workers$error)) {
-    # Chains that are nearly done may finish.
+    # Wait a second, so that chains that are nearly done can finish.
     collect_updates(workers, run, until = deadline_in(1))
     stop(workers$error)
   }
 }
 
+#' Apply the workers' updates as they arrive, until none is busy or `until()` is true
+#'
 #' @param workers Environment of the workers, with the first `error` among them.
 #' @param until Function that returns a flag: whether to stop waiting.
 #' @noRd
@@ -41,11 +43,13 @@ collect_updates <- function(workers, run, until) {
   }
 }
 
+#' Apply one worker's new updates, and record whether it has finished, failed or died
+#'
 #' @param k Count: the worker's number.
 #' @noRd
 check_worker <- function(workers, k, run) {
   worker <- workers$handles[[k]]
-  # Read first: a worker that has ended since then has sent all that it will.
+  # Check this before reading the updates, or a worker that finished in between would seem to have died.
   alive <- worker$alive()
   error <- NULL
   while (file.exists(path <- message_path(workers$folder, paste0("update-", k), workers$received[k] + 1L))) {
@@ -82,7 +86,7 @@ write_message <- function(object, folder, kind, number) {
   suppressWarnings(file.rename(draft, message_path(folder, kind, number)))
 }
 
-#' What a worker does
+#' Run a worker's chains in turn, and send their updates to the session
 #'
 #' @param parent Integer: the process that waits for the result.
 #' @noRd
@@ -99,7 +103,7 @@ worker_main <- function(chains, config, k, folder, parent) {
     }
     pausing() || throttle$due()
   }
-  # Ctrl-C in a terminal reaches the workers too.
+  # Ctrl-C in a terminal interrupts the workers too. They stop the chain and send a last update.
   pause <- function(condition) {
     interrupted <<- TRUE
     tryInvokeRestart("pause_chain")

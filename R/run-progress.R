@@ -29,7 +29,7 @@ new_progress <- function(show, chains, config) {
   )
 }
 
-#' @param done Numeric vector: each chain's iterations in its current leg.
+#' @param done Numeric vector: each chain's iterations in its current stage.
 #' @return Matrix with a row for each chain: its iterations of warm-up, and of sampling, which are `NA`
 #'   during warm-up.
 #' @noRd
@@ -40,7 +40,7 @@ progress_counts <- function(chains, done) {
 
 #' @param warmed,sampled Numeric vectors with a count for each chain.
 #' @param seconds Number: the time so far.
-#' @param earlier Count: the iterations that had been run before that time.
+#' @param earlier Count: the iterations that were already done when the bar started.
 #' @return String.
 #' @noRd
 progress_line <- function(warmed, sampled, config, seconds, earlier = 0) {

@@ -40,15 +40,17 @@ run_group <- function(run, indices, backend) {
   run$chains[indices] <- run_stages(run, indices, stages, backend)
 }
 
-#' Run each chain to the end of its leg. If that is cut short, `run` gets their states.
+#' Run each chain to the end of its stage
 #'
-#' @param stages List with a leg for each chain. All are of warm-up, or all of sampling.
+#' After an error or an interrupt, the chains are written to `run` as far as they got.
+#'
+#' @param stages List with a stage for each chain. All are of warm-up, or all of sampling.
 #' @return The chains.
 #' @noRd
 run_stages <- function(run, indices, stages, backend) {
   chains <- lapply(run$chains[indices], detach_window)
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
-  # What R code adds to a chain. A chain that calls R runs alone.
+  # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
   outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
   states <- function() {
     now <- .Call(ffi_chains_snapshot, handle)
@@ -86,7 +88,7 @@ run_stages <- function(run, indices, stages, backend) {
   }
 }
 
-#' @return Function of a chain's position in the group, that returns a place for `stop_in_chain()`.
+#' @return Function of a chain's index in the group. It returns the context for `stop_in_chain()`.
 #' @noRd
 stage_error_context <- function(handle) {
   function(i = 1L) {
@@ -99,13 +101,13 @@ stage_error_context <- function(handle) {
   }
 }
 
-#' @param done Numeric vector: each chain's iterations in its current leg.
+#' @param done Numeric vector: each chain's iterations in its current stage.
 #' @noRd
 report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration")) {
   run$report(vapply(chains, `[[`, 0L, "id"), progress_counts(chains, done))
 }
 
-# A chain that stops within a window of warm-up carries the rows of that window with it.
+# A chain that stops within a warm-up window keeps that window's trace, so that it can resume the window.
 attach_window <- function(chain, stage, warming) {
   if (warming && !is.null(stage$recorder)) {
     chain$warmup$window <- extract_trace(stage$recorder, chain$iteration %/% stage$recorder$thin)

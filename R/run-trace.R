@@ -1,13 +1,13 @@
-#' Allocate the arrays that C fills in place
+#' Allocate a recorder: a trace that C fills in place
 #'
-#' A row holds no defined values until its iteration has run.
+#' The arrays are not initialised, so a draw is undefined until its iteration has run.
 #'
 #' @param n_iter,thin Counts.
-#' @param keep Integer vector: the positions of the stored variables.
+#' @param keep Integer vector: the indices of the stored variables.
 #' @param n_chains Count: the chains that share the arrays.
 #' @param positions Flag: whether to store positions in place of points.
-#' @param variables Character vector or `NULL`: the names of those and of any derived variables.
-#' @param skipped Count: the first kept draws, which get no rows.
+#' @param variables Character vector or `NULL`: the names of the stored variables, derived ones included.
+#' @param skipped Count: how many of the first kept draws to leave out of the arrays.
 #' @return List for `recorder_init()` in C.
 #' @noRd
 new_recorder <- function(n_iter, thin, keep, n_chains, positions = FALSE, variables = NULL, skipped = 0) {
@@ -17,7 +17,7 @@ new_recorder <- function(n_iter, thin, keep, n_chains, positions = FALSE, variab
   )
 }
 
-#' @return *Rows*: a list of the arrays `draws` and `log_density`, as a store and a fit have them.
+#' @return A *trace*: a list of the arrays `draws` and `log_density`. A recorder and a fit have the same two fields.
 #' @noRd
 new_trace <- function(n, n_chains, columns, variables = NULL) {
   labels <- list(iteration = NULL, chain = NULL, variable = variables)
@@ -29,11 +29,11 @@ new_trace <- function(n, n_chains, columns, variables = NULL) {
 
 stored_variables <- function(config) c(config$variables[config$keep], config$derived$labels)
 
-#' Copy `n` rows of one chain, in place
+#' Copy `n` draws of one chain from one trace to another, in place
 #'
-#' @param to,from Rows.
+#' @param to,from Traces.
 #' @param to_chain,from_chain Counts.
-#' @param to_offset,from_offset Counts: the rows that come before the copied ones.
+#' @param to_offset,from_offset Counts: the draws that come before the copied ones.
 #' @noRd
 copy_draws <- function(to, from, n, to_chain = 1, from_chain = 1, to_offset = 0, from_offset = 0) {
   for (name in if (n > 0) c("draws", "log_density")) {
@@ -44,8 +44,8 @@ copy_draws <- function(to, from, n, to_chain = 1, from_chain = 1, to_offset = 0,
   }
 }
 
-#' @param recorder A store with one slot.
-#' @return A copy of `n` of its rows.
+#' @param recorder A recorder for one chain.
+#' @return A trace with a copy of `n` of its draws.
 #' @noRd
 extract_trace <- function(recorder, n, offset = 0) {
   taken <- new_trace(n, 1, dim(recorder$draws)[3])
@@ -53,8 +53,10 @@ extract_trace <- function(recorder, n, offset = 0) {
   taken
 }
 
-#' @param counts Numeric vector: the rows that each slot has filled.
-#' @return Rows: as many as any slot has, with `NA` in those that a slot has not.
+#' The part of a recorder that has been filled
+#'
+#' @param counts Numeric vector: how many draws each chain has recorded.
+#' @return A trace as long as the longest chain, with the shorter ones padded with `NA`.
 #' @noRd
 filled_trace <- function(recorder, counts) {
   if (all(counts == nrow(recorder$draws))) {
@@ -71,7 +73,7 @@ filled_trace <- function(recorder, counts) {
   filled
 }
 
-#' Refuse a run whose kept draws would not fit
+#' Refuse a run whose kept draws would not fit in memory
 #'
 #' @param config List from `new_config()`.
 #' @param chains Count.

@@ -8,7 +8,7 @@
 #' them is reproducible. After a crash, [tmcmc_resume()] finishes the extension that was under way;
 #' call `tmcmc_until()` on its result.
 #'
-#' @param ess Number: the least bulk and tail ESS.
+#' @param ess Number: the bulk and tail ESS that every variable must reach.
 #' @param rhat Number above 1, which every R-hat must be below.
 #' @param seconds Positive number, or `Inf`: about how long it may take. An unfinished fit is first
 #'   finished, however long that takes.
@@ -42,12 +42,12 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
 extend_until_goals <- function(fit, goals, execution) {
   max_draws <- min(memory_limit() %/% bytes_per_draw(fit$config, execution$chains), .Machine$integer.max)
   longest <- max_draws * fit$config$thin
-  # The first piece is one iteration, since nothing is known of the speed.
+  # The speed is unknown, so start with one iteration: `extend_in_time()` runs at most `20 * pace$n`.
   pace <- list(n = 1 / 20, speed = Inf)
   repeat {
     started <- elapsed_seconds()
     worst <- worst_diagnostics(fit)
-    # The last check needs time too.
+    # Leave time to compute the diagnostics once more.
     deadline <- goals$deadline - (elapsed_seconds() - started)
     stopped <- if (worst$ess >= goals$ess && worst$rhat < goals$rhat) {
       "goals"
@@ -66,10 +66,10 @@ extend_until_goals <- function(fit, goals, execution) {
   }
 }
 
-#' Extend in growing pieces, each of which should end before the deadline
+#' Extend a fit towards `total` iterations, in growing pieces that are sized to end before the deadline
 #'
 #' @param pace List: the last piece's iterations `n` and its `speed`.
-#' @return `pace`, with the `fit`, and whether it is `late`.
+#' @return List: the `fit`, and either the new `n` and `speed`, or `late = TRUE` if time ran out.
 #' @noRd
 extend_in_time <- function(fit, total, execution, deadline, pace) {
   while (fit$config$n_iter < total) {
@@ -90,7 +90,7 @@ extend_in_time <- function(fit, total, execution, deadline, pace) {
 worst_diagnostics <- function(fit) {
   fit <- monitored_fit(fit)
   table <- summary_table(fit, select_stored(fit, NULL), 0.5)
-  # A derived variable may well be constant or missing. Any other without diagnostics has not moved.
+  # Skip derived variables with no ESS: they may be constant or missing. Any other with none is stuck, and scores 0.
   judged <- !(table$variable %in% fit$config$derived$labels & is.na(table$ess_bulk))
   ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)[judged]
   list(ess = min(replace(ess, is.na(ess), 0)), rhat = max(table$rhat[judged], 1, na.rm = TRUE))

@@ -1,12 +1,12 @@
-# A chain that runs in another process comes back in *parcels*. Each is a list: the `chain`'s state,
-# the `trace` that it has kept since the parcel before, and any `error` that stopped it.
+# A chain that runs in another process reports through *updates*. Each is a list: the `chain`, its `trace` since
+# the previous update, and any `error` that stopped it.
 
 #' Run one chain until it finishes, fails or is told to pause
 #'
-#' @param due Function: whether it is time for a parcel.
-#' @param pausing Function: whether that parcel is to be the last.
-#' @param send Function that takes each parcel but the last.
-#' @return The last parcel.
+#' @param due Function: whether it is time for an update.
+#' @param pausing Function: whether that update is to be the last.
+#' @param send Function that takes each update but the last.
+#' @return The last update.
 #' @noRd
 run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
   sent <- skipped <- count_kept_draws(chain, config)
@@ -26,7 +26,7 @@ run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
 }
 
 #' @param run Environment from `new_run()`, which is brought up to date.
-#' @return The parcel's error, or `NULL`.
+#' @return The update's error, or `NULL`.
 #' @noRd
 apply_update <- function(run, update) {
   id <- update$chain$id

@@ -2,8 +2,8 @@
 # NULL) to add to its target's errors.
 
 #' @param config List from `new_config()`.
-#' @param folder String: where the workers report.
-#' @return Function of some chains and a worker's number that starts that worker.
+#' @param folder String: the folder for the workers' messages.
+#' @return Function that takes some chains and a worker's number, and starts that worker.
 #' @noRd
 worker_starter <- function(config, folder) {
   can_fork <- .Platform$OS.type == "unix"
@@ -24,13 +24,13 @@ shared_options <- function() {
   options()[intersect(c("tmcmc.simd", "matprod", "contrasts", "na.action"), names(options()))]
 }
 
-# Windows has no such functions, and never comes here.
+# These are imported on Unix only. Declare them for `R CMD check` on Windows, which never forks.
 utils::globalVariables(c("mccollect", "mcparallel"))
 
 fork_worker <- function(chains, config, k, folder) {
   parent <- Sys.getpid()
   collect <- function(...) suppressWarnings(mccollect(...))
-  # A forked child starts with the compiler off, which would leave loops in the target slow.
+  # A forked child starts with the JIT compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
   process <- mcparallel(mc.set.seed = FALSE, {
     compiler::enableJIT(compiling)
@@ -75,7 +75,7 @@ fresh_worker <- function(chains, k, folder) {
   )
 }
 
-#' Called by `inst/worker.R` in a fresh process
+#' Set up a fresh R process as a worker and run its chains; called by `inst/worker.R`
 #'
 #' @param session List from `worker_starter()`.
 #' @noRd

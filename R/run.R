@@ -1,11 +1,12 @@
-# A *run* is an environment that holds work in progress, so that it outlives an error:
-#   job      what all chains share
-#   chains   each chain's latest complete state
-#   store    their kept draws, which C fills in place
-#   report() takes progress
-#   due()    says whether save() should be called, once `chains` is up to date
+# A *run* is an environment that holds the work in progress, so that the draws survive an error or an interrupt:
+#   config    what all chains share
+#   chains    each chain as of its last complete iteration
+#   recorder  their kept draws, which C fills in place
+#   report()  updates the progress bar
+#   due()     says whether it is time to bring `chains` up to date and call save()
+#   save()    writes a checkpoint or, in a worker, sends an update
 
-#' Start the chains of a job, and run them
+#' Start new chains and run them to the end
 #'
 #' @param config List from `new_config()`.
 #' @param execution List from `check_execution()`.
@@ -22,14 +23,14 @@ start_run <- function(config, execution, set_starts) {
   run_to_end(config, chains, execution)
 }
 
-#' Take chains from wherever they are to the end of the job
+#' Run new or partly run chains until each has `config$n_iter` iterations
 #'
-#' @param earlier Rows: the draws that the chains have made so far, if any.
+#' @param earlier Trace: the draws that the chains have made so far, if any.
 #' @return A `tmcmc_fit`.
 #' @noRd
 run_to_end <- function(config, chains, execution, earlier = NULL) {
   check_memory(config, length(chains))
-  # Dropped first, so that its draws need not share memory with the new ones.
+  # Release the previous run first, so that its draws and the new ones need not be in memory together.
   last_run$run <- NULL
   run <- new_run(config, chains)
   for (i in seq_along(chains)) {
@@ -55,7 +56,7 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
   fit_so_far(run)
 }
 
-#' @param skipped Count: kept draws that need no place in the store.
+#' @param skipped Count: draws kept before this run, for which the recorder has no room.
 #' @return A run.
 #' @noRd
 new_run <- function(config, chains, skipped = 0) {
@@ -80,7 +81,7 @@ fit_so_far <- function(run) {
   new_fit(run$config, c(list(chains = run$chains), trace))
 }
 
-#' Raise the warnings that a finished run has saved up
+#' Raise the warnings that were deferred to the end of a run
 #'
 #' @return The fit.
 #' @noRd

@@ -4,7 +4,7 @@ local({
   folder <- arguments[1]
   k <- as.integer(arguments[2])
 
-  # Sent before anything can fail, so that the session sees at once if this process ends.
+  # Send the process id before anything can fail, so that the session notices at once if this process dies.
   draft <- file.path(folder, paste0("draft-pid-", k))
   saveRDS(Sys.getpid(), draft)
   file.rename(draft, file.path(folder, paste0("pid-", k)))
