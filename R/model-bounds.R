@@ -1,8 +1,8 @@
-#' Lay the bounds over the variables
+#' Check the bounds and any morph, and expand them to one value for each variable
 #'
 #' @param lower,upper,morph Any objects.
 #' @param variables Character vector.
-#' @return List: `lower`, `upper` and any `morph`. `NULL` if positions are points.
+#' @return List: `lower`, `upper` and any `morph`. `NULL` if there is no finite bound and no morph.
 #' @noRd
 new_bounds <- function(lower, upper, variables, morph = NULL) {
   lower <- expand_bound(lower, "lower", -Inf, variables)
@@ -43,7 +43,7 @@ check_start_in_bounds <- function(point, id, config) {
   }
 }
 
-#' The position (what kernels move) of a point (what the target sees)
+#' Map a point (what the target sees) to its position (what kernels move)
 #'
 #' @param point Double vector, or a matrix with a column for each point.
 #' @param bounds List from `new_bounds()`, or `NULL`.
@@ -53,6 +53,8 @@ unconstrain <- function(point, bounds) {
   if (is.null(bounds)) point else .Call(ffi_unconstrain, list(d = NROW(point), points = point, bounds = bounds))
 }
 
+#' Map a position to its point
+#'
 #' @param position Double vector.
 #' @return List: `position`, `point` and `log_jacobian`.
 #' @noRd
@@ -64,6 +66,8 @@ constrain <- function(position, bounds) {
   list(position = position, point = both[seq_along(position)], log_jacobian = both[length(both)])
 }
 
+#' Convert standard deviations from the scale of positions to that of points
+#'
 #' @param centre,sd Numeric vectors: a position, and the spread of positions around it.
 #' @return Numeric vector: roughly the spread of their points.
 #' @noRd

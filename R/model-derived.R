@@ -7,9 +7,9 @@ check_derived <- function(derived) {
   if (!is.null(derived)) list(fun = derived)
 }
 
-#' Call the function once, to learn its names
+#' Name the derived variables, by calling `derived` once
 #'
-#' @param chain List, at its start.
+#' @param chain List: a chain at its starting point.
 #' @return `config$derived`, with its `labels`.
 #' @noRd
 name_derived <- function(config, chain) {
@@ -81,7 +81,7 @@ call_derived <- function(env, point) {
   value
 }
 
-#' Called from C for each kept draw
+#' Compute the derived variables of one kept draw; called from C
 #'
 #' @return Double vector.
 #' @noRd

@@ -9,12 +9,13 @@
 #' exponential tails light. The result `t` then grows as `exp(b * t)`, from `t = 1 / b`, which makes
 #' polynomial tails exponential. The t and the Cauchy need both, and those are the defaults.
 #'
-#' The change is the same in all directions, so it helps where the tails are too, as in a
-#' multivariate t. Set `centre` and `scale` roughly to the target's. For a bounded variable they are on
-#' the log or logit scale. A kernel's `sd` and `cov` refer to `u`.
+#' The transformation is the same in all directions, so it helps most when the tails are heavy in all
+#' directions, as in a multivariate t. Set `centre` and `scale` roughly to the target's location and
+#' scale. For a bounded variable they are on the log or logit scale. A kernel's `sd` and `cov` refer
+#' to `u`.
 #'
-#' @param b Number from 0. Zero leaves out the exponential stretch.
-#' @param r Number from 0. `Inf` leaves out the polynomial stretch.
+#' @param b Non-negative number. Zero leaves out the exponential stretch.
+#' @param r Non-negative number. `Inf` leaves out the polynomial stretch.
 #' @param p Number above 2.
 #' @param centre,scale Numeric vectors: one value, one for each variable, or named values for some.
 #' @return A morph for [tmcmc()].

@@ -1,6 +1,6 @@
-#' Name every variable
+#' Name every variable, with `x[i]` for those that have no name
 #'
-#' @param given Character vector with gaps, or `NULL`.
+#' @param given Character vector, in which names may be empty or `NA`. Or `NULL`.
 #' @param d Count.
 #' @return Character vector of `d` distinct names.
 #' @noRd

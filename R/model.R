@@ -1,4 +1,6 @@
-#' The list that `model_new()` reads in C. It is valid in this process only.
+#' Build the model spec that `model_new()` reads in C
+#'
+#' It may hold pointers, so it is valid in this process only.
 #'
 #' @param bounds List from `new_bounds()`, or `NULL`.
 #' @param source String: the argument that `d` comes from.

@@ -18,15 +18,15 @@ compiled_address <- function(source) {
 compile_and_load <- function(source) {
   folder <- tempfile("tmcmc_c_", tempdir(check = TRUE))
   dir.create(folder)
-  # The command then holds only names of our own making, whatever the folder's path is.
+  # Compile inside the folder, so that no special character in its path reaches the shell or make.
   previous <- setwd(folder)
   on.exit(setwd(previous))
   name <- basename(folder)
   writeLines(enc2utf8(source), paste0(name, ".c"), useBytes = TRUE)
   file.copy(system.file("include", "tmcmc.h", package = "tmcmc"), ".")
-  # Without these, a misspelt function or the wrong pointer type compiles and returns rubbish.
+  # Without these, a misspelt function or the wrong pointer type compiles and gives wrong values.
   strict <- c("implicit-function-declaration", "incompatible-pointer-types", "return-type")
-  # The empty ones override what rstan, for one, leaves in the environment.
+  # The empty flags override any that other packages, such as rstan, set in environment variables.
   flags <- c(paste("PKG_CFLAGS =", paste0("-Werror=", strict, collapse = " ")), "PKG_CPPFLAGS =", "PKG_LIBS =")
   writeLines(flags, "Makevars")
 
@@ -52,7 +52,9 @@ stop_compile <- function(output) {
   )
 }
 
-#' Start another R without the start-up file that `R CMD check` names by a relative path
+#' Evaluate code that starts another R process, with `R_TESTS` unset
+#'
+#' `R CMD check` sets it to the relative path of a start-up file, which the new process may not find.
 #'
 #' @param code Expression.
 #' @noRd

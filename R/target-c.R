@@ -24,8 +24,8 @@
 #'   must be C identifiers.
 #' @param d Whole number: the dimension that the code expects. `NULL` allows any.
 #' @param thread_safe Flag: whether threads may run the code at once. If not, chains run in
-#'   processes. `NULL` assumes so unless the code includes one of R's headers or has a variable that
-#'   outlives a call.
+#'   processes. `NULL` means `TRUE` unless the code includes one of R's headers or has a global or
+#'   static variable that is not `const`.
 #' @inherit target_normal return
 #' @examples
 #' \donttest{
@@ -88,7 +88,9 @@ c_source <- function(code, data) {
   ))
 }
 
-#' A cautious reading: a wrong `FALSE` costs a little time, a wrong `TRUE` could bias the draws
+#' Guess whether C code is thread-safe
+#'
+#' When in doubt it says `FALSE`: a wrong `FALSE` costs a little time, but a wrong `TRUE` could bias the draws.
 #'
 #' @param code String.
 #' @return Flag.
@@ -102,7 +104,7 @@ looks_thread_safe <- function(code) {
   }
   code <- strip(code, "(?m)^\\s*#(.*\\\\\n)*.*$")
   statics <- regmatches(code, gregexpr("\\bstatic\\b[^;={(]*[;=]", code, useBytes = TRUE))[[1]]
-  # What is left of file scope without its functions is declarations.
+  # Remove the function definitions, which leaves the declarations at file scope.
   braces <- "(\\{(?:[^{}]++|(?-1))*\\})"
   outside <- strip(strip(code, paste0("[^;{}]*\\)\\s*", braces), ";"), braces)
   globals <- strsplit(outside, ";", fixed = TRUE, useBytes = TRUE)[[1]]

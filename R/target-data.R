@@ -43,7 +43,9 @@ c_reserved_words <- c(
   "NULL", "NAN", "INFINITY"
 )
 
-#' Names are the only part of the data that enters source text
+#' Refuse names in `data` that cannot be fields of a C struct
+#'
+#' The names are pasted into the C source. The values never are.
 #'
 #' @param labels Character vector.
 #' @noRd

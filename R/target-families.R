@@ -9,9 +9,9 @@
 #'   zero and standard deviations `lambda`.
 #' * `target_dependent()` is the case `lambda[j] = alpha / d^(j - 1)` and
 #'   `psi(x) = gamma * (1 - rho) * sum(x^2) + rho * sum(x)^2`. The paper lists one value of `lambda`
-#'   too many; the last is left out. They would underflow beyond about 140 dimensions.
+#'   too many; the last is left out. The values underflow beyond about 140 dimensions.
 #'
-#' Warm-up learns scales from 1e-100 up. For smaller ones, give the kernel `sd = target$sd`, and use
+#' Warm-up can learn scales as small as 1e-100. For smaller ones, give the kernel `sd = target$sd`, and use
 #' [adapt_scale()].
 #'
 #' @param d Whole number: the dimension.

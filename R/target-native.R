@@ -8,7 +8,7 @@
 #' ```
 #'
 #' The target keeps the names of the function and its library, and looks the address up for each
-#' run. It therefore survives [saveRDS()] as long as the library can be loaded again.
+#' run. It can therefore be saved with [saveRDS()], as long as the library can be loaded again.
 #'
 #' @param symbol String: the function's name. Or what [getNativeSymbolInfo()] returns for it, or
 #'   the object that `useDynLib()` makes for a registered routine.

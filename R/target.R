@@ -1,8 +1,8 @@
 #' Make a target object
 #'
-#' A target holds no pointer, only the recipe for one, so it can be saved and sent to a worker.
+#' A target holds no pointer, only what is needed to find or compile its code, so it can be saved and sent to a worker.
 #'
-#' @param kind String: the end of its class.
+#' @param kind String: the suffix of its class name.
 #' @param label String, for printing.
 #' @param d Count, or `NULL` for any dimension.
 #' @param thread_safe Flag: whether several threads may evaluate it at once, with no call to R.
@@ -35,7 +35,7 @@ as_target <- function(target, args = list(), name = "target") {
 #'
 #' @param target Target object.
 #' @param d Count.
-#' @param names Character vector or `NULL`: the names of each point.
+#' @param names Character vector or `NULL`: the variable names that the target sees.
 #' @noRd
 target_spec <- function(target, d, names) UseMethod("target_spec")
 
@@ -49,7 +49,7 @@ target_spec.tmcmc_target_closure <- function(target, d, names) {
   )
 }
 
-#' Called from C on any value of an R target but a single double
+#' Convert an R target's value to a double, or raise an error; called from C if it is not a single double
 #'
 #' @param value Any object.
 #' @return Double.
