@@ -14,7 +14,7 @@ collect_advice <- function(fit, table) {
   c(
     fit[["part"]], stuck, mixing, kernel_report(fit$config$kernel, fit)$advice,
     if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% fit$config$derived$labels, ]),
-    # A warm-up of the user's own length may well have been enough without proving it.
+    # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
       cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
@@ -26,7 +26,7 @@ collect_advice <- function(fit, table) {
 format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
 
 advise_stuck <- function(fit) {
-  # Not the acceptance rate: steps too small to change a number are accepted, but go nowhere.
+  # Use the jumps, not the acceptance rate: a step too small to change the point is accepted too.
   stuck <- chain_values(fit, "id")[chain_values(fit, "squared_jumps") == 0]
   # A healthy chain may reject its first few proposals.
   if (length(stuck) > 0 && fit$config$n_iter >= 10) {
@@ -56,7 +56,7 @@ advise_ess <- function(fit, table) {
   ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)
   low <- which(ess < lowest_ess)
   if (length(low) > 0) {
-    # Half as much again, because an ESS this low is itself uncertain.
+    # Add a margin of 50%, because an ESS this low is itself uncertain.
     needed <- fit$config$n_iter * 1.5 * lowest_ess / min(ess[low])
     unit <- 10^floor(log10(needed))
     paste0(

@@ -1,9 +1,9 @@
-#' How the chains moved
+#' Acceptance rates, jump sizes and warm-up results of the chains
 #'
 #' These count every iteration after warm-up, whether or not it was kept, and every variable.
 #'
-#' @param fit A `tmcmc_fit`. `jump_size()`, the paper's AJS, also takes draws: a numeric vector, a
-#'   draw x variable matrix, or an iteration x chain x variable array.
+#' @param fit A `tmcmc_fit`. `jump_size()`, the paper's average jump size (AJS), also takes draws: a numeric
+#'   vector, a draw x variable matrix, or an iteration x chain x variable array.
 #' @return `acceptance_rate()` and `jump_size()` return a numeric vector with a value for each
 #'   chain: the share of proposals that were accepted, and the mean squared distance between
 #'   successive iterations, on the scale of the draws. With tempering both are the cold chain's,
@@ -14,8 +14,8 @@
 #'   * `iterations` after warm-up, which differ only in an unfinished fit;
 #'   * `warmup`, its iterations of warm-up, and `settled`, whether that was enough (`NA` without
 #'     adaptation, and for [spatial_glm()]);
-#'   * `ell`, the frozen scale (`NA` if there are several), and `dense`, whether a dense shape
-#'     is in use;
+#'   * `ell`, the scale after warm-up (`NA` if there are several), and `dense`, whether the proposal
+#'     uses a full covariance matrix;
 #'   * `undefined`, the proposals at which the target was `NaN` or `NA`, warm-up included.
 #' @examples
 #' fit <- tmcmc(target_normal(10), numeric(10), chains = 2, seed = 1)

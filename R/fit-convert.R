@@ -1,6 +1,7 @@
 #' Get the draws of a fit
 #'
-#' No form drops a dimension, and none includes the log density, which [log_density()] gives.
+#' The results keep all their dimensions, even with one chain or one variable. They do not include the
+#' log density, which [log_density()] gives.
 #'
 #' @param x A `tmcmc_fit`.
 #' @param row.names,optional,... Not used.

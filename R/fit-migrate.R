@@ -1,5 +1,5 @@
-# Converts a fit from each released format to the next. A migration describes an old format, so it
-# spells out its own names and values: the rest of the package is free to change.
+# Converts a fit from each released format to the next. A migration spells out the names and values that it needs,
+# so that later changes to the rest of the package do not alter it.
 
 #' @param fit A `tmcmc_fit` of any known format version.
 #' @return The fit in the current format.

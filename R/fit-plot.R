@@ -72,7 +72,7 @@ series_colours <- function(n) {
   rep_len(unname(grDevices::palette.colors(9, "Okabe-Ito")[c(6, 2, 4, 8, 3, 7, 9, 1)]), n)
 }
 
-# Centred in the top margin of the page.
+# Draws the legend in the centre of the page's top margin.
 chain_legend <- function(colours, noun = "chain") {
   labels <- paste(noun, seq_along(colours))
   if (length(colours) > 8) {
@@ -86,7 +86,7 @@ chain_legend <- function(colours, noun = "chain") {
 }
 
 #' @param draws Iteration x chain matrix.
-#' @param name String: the variable's.
+#' @param name String: the variable's name.
 #' @param colours Character vector with a colour for each chain.
 #' @param thin Count.
 #' @noRd
@@ -99,7 +99,9 @@ trace_panel <- function(draws, name, colours, thin) {
   )
 }
 
-#' The lowest and highest draw in each of 1,000 stretches, which look the same as all draws
+#' Thin a long trace for plotting, to the lowest and highest draw in each of 1,000 intervals
+#'
+#' The plot looks the same as one of all the draws.
 #'
 #' @return Matrix of row numbers, with a column for each chain.
 #' @noRd
@@ -117,7 +119,7 @@ trace_extremes <- function(draws) {
 }
 
 density_panel <- function(draws, name, colours) {
-  # Within the draws, so that no curve crosses a bound, and without the far ends of heavy tails.
+  # Limit the curves to these quantiles, so that they cross no bound and heavy tails do not stretch the axis.
   ends <- stats::quantile(draws, c(0.001, 0.999), names = FALSE)
   moved <- !apply(draws, 2, is_constant)
   curves <- vapply(which(moved), FUN.VALUE = numeric(512), function(i) {

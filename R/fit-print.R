@@ -1,4 +1,4 @@
-# print() diagnoses no more numbers than this.
+# To stay quick, print() thins the draws to about this many numbers before it computes diagnostics.
 printed_numbers <- 5e5
 
 #' @rdname summary.tmcmc_fit
@@ -29,7 +29,9 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   invisible(x)
 }
 
-#' @return Flag: whether the fit has no draws yet, and so has been printed.
+#' Print a short note if the fit has no draws yet
+#'
+#' @return Flag: whether it has none.
 #' @noRd
 print_if_empty <- function(fit) {
   fit <- read_fit(fit, whole = TRUE)

@@ -43,7 +43,7 @@ is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$config)
 
 #' The largest block of equally long chains in an unfinished fit
 #'
-#' @return A fit that looks finished, with a string `part` that says what it is.
+#' @return A fit that passes `is_complete()`, with a note `part` that tells the user which draws it covers.
 #' @noRd
 equal_length_part <- function(fit) {
   counts <- kept_counts(fit)

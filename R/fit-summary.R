@@ -60,7 +60,7 @@ describe_draws <- function(x, probs) {
 
 #' @export
 `[.tmcmc_summary` <- function(x, ...) {
-  # The advice is about the whole table.
+  # Drop the advice, which describes the whole table and may not hold for a subset.
   structure(x, advice = NULL, class = "data.frame")[...]
 }
 
@@ -71,7 +71,7 @@ print.tmcmc_summary <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
-#' Format each number by itself, since variables may differ by orders of magnitude
+#' Format a summary table number by number, since variables may differ by orders of magnitude
 #'
 #' @param table Data frame from `summary_table()`.
 #' @param digits Any object.

@@ -1,8 +1,8 @@
 #' The result of a run
 #'
-#' A `tmcmc_fit` is a plain list that holds the kept draws, the settings and the whole state of each
-#' chain. It can be saved with [saveRDS()], and every later version of the package will open it.
-#' Read it through the functions below, because its fields may change with its `format_version`.
+#' A `tmcmc_fit` is a plain list that holds the kept draws, the settings and all that is needed to
+#' continue each chain. It can be saved with [saveRDS()], and every later version of the package will open
+#' it. Read it through the functions below, because its fields may change with its `format_version`.
 #'
 #' * Draws: [as.array()][as.array.tmcmc_fit], `as.matrix()`, `as.data.frame()`, and conversions to
 #'   the posterior and coda packages.
@@ -15,13 +15,13 @@
 #' | Field | Holds |
 #' |---|---|
 #' | `format_version` | `2L` |
-#' | `config` | What all chains share: the recipe of the target, the settings, and the globals of R code |
-#' | `chains` | The whole state of each chain: its place, random streams, kernel, warm-up and counts |
+#' | `config` | What all chains share: the target, the settings, and the global objects that R code uses |
+#' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
-#' | `stopped` | After [tmcmc_until()] only |
-#' | `cores` | In a checkpoint only, which is a fit in a file that [readRDS()] reads |
+#' | `stopped` | Why [tmcmc_until()] stopped; absent from other fits |
+#' | `cores` | The run's `cores`; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
-#' A checkpoint's file ends with the 8 bytes `tmcmcsum` and 8 more of a Fletcher checksum.
+#' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.
 #' A fit holds no pointer and none of the package's code. A fit of version 1 is converted
 #' whenever a function reads it, and one of a newer version is refused.
 #'
@@ -32,13 +32,13 @@
 NULL
 
 #' @param config List from `new_config()`.
-#' @param result List from `run_chains()`.
+#' @param result List: `chains`, `draws` and `log_density`.
 #' @noRd
 new_fit <- function(config, result) {
   structure(c(list(format_version = fit_format_version, config = config), result), class = c(config$class, "tmcmc_fit"))
 }
 
-#' @param field String: a number in each chain's state.
+#' @param field String: the name of a field that holds one number in each chain.
 #' @return Numeric vector.
 #' @noRd
 chain_values <- function(fit, field) vapply(fit$chains, `[[`, 0, field)

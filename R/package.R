@@ -15,15 +15,15 @@
 #' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()] |
 #' | Spatial counts | [spatial_glm()], [spatial_prior()], [target_rongelap()], [rongelap] |
 #' | Theory | [diffusion_speed()], [limit_acceptance()], [optimal_scaling()] |
-#' | Its inputs | [fisher_information()], [bedard_scaling()] |
-#' | Coming from the package | [tmcmcR] |
+#' | Inputs to the theory | [fisher_information()], [bedard_scaling()] |
+#' | Moving from tmcmcR | [tmcmcR] |
 #'
 #' @section Options:
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
 #' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.
-#' * `tmcmc.future_seconds` (number): how long a chain runs in one future before it reports back. By
-#'   default that grows from 2 to 60.
+#' * `tmcmc.future_seconds` (number): how long a chain runs in one future before its draws return to
+#'   the session. By default that grows from 2 to 60 seconds.
 #' * `tmcmc.fork` (flag): whether chains of an R function run in forked processes. The default is
 #'   `TRUE` except on Windows. With `FALSE` they run in fresh R processes.
 #' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or

@@ -1,4 +1,4 @@
-#' Refuse arguments that would not reach the place they were meant for
+#' Refuse arguments that are unknown, or that R would give to the sampler in place of the target
 #'
 #' @param typed Character vector: the names in the user's call, before R matched them.
 #' @param passed Character vector: the names in `...`, with `""` for an unnamed one.
@@ -8,7 +8,7 @@
 check_routing <- function(typed, passed, own, target) {
   takes <- target_arguments(target)
   own <- setdiff(own, "...")
-  # After `t = `, the real target has slipped to another argument, and might take anything.
+  # R partially matches `t = ` to `target`, which displaces the real target. Assume then that it takes any argument.
   displaced <- !is.function(target) && !inherits(target, "tmcmc_target")
   check_not_captured(setdiff(typed, c(passed, "")), own, if (displaced) "..." else takes)
   for (name in setdiff(passed, takes)) {
@@ -18,7 +18,7 @@ check_routing <- function(typed, passed, own, target) {
 
 target_arguments <- function(target) if (is.function(target)) names(formals(args(target) %||% function(...) NULL))
 
-#' Find an argument that the sampler took, though the target could have
+#' Refuse an argument that R matched to the sampler, if the target could take it too
 #'
 #' @param captured Character vector: names that R matched to the sampler's arguments.
 #' @param takes Character vector: the target's formal arguments.
@@ -77,7 +77,7 @@ foreign_options <- c(
   thinning = "thin", inits = "init", initial = "init", verbose = "progress"
 )
 
-#' The option that a name is a near miss for
+#' The option that the user probably meant by a misspelt name, or by another sampler's name for it
 #'
 #' @param name String.
 #' @param own Character vector of options.
@@ -99,7 +99,7 @@ likely_option <- function(name, own) {
   if (any(near)) own[near][1]
 }
 
-#' The argument names in the caller's call, as typed, also when they came through a `...`
+#' The argument names in the caller's call before partial matching, including those passed on through `...`
 #'
 #' @param frame Count: the caller's frame number.
 #' @return Character vector.

@@ -14,7 +14,7 @@
 #'   * `ess_per_evaluation` of the target, after warm-up;
 #'   * `seconds` and `ess_per_second`, warm-up included.
 #'
-#'   A row whose R-hat is 1.01 or more says little. Its ESS is then only a rough guess.
+#'   Do not rely on a row whose R-hat is 1.01 or more: its ESS is only a rough guess.
 #' @examples
 #' comparison <- compare_kernels(target_t(10, df = 8), numeric(10), n_iter = 20000, seed = 1)
 #' comparison

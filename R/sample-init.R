@@ -1,6 +1,6 @@
 #' The number of chains that a matrix of starts implies
 #'
-#' One column could as well be one start, as from `solve()`, so it implies nothing.
+#' A matrix of one column implies no number, because it may be a single start, such as `solve()` returns.
 #'
 #' @param init Any object.
 #' @return Count or `NULL`.

@@ -9,7 +9,7 @@
 #' which are counted and reported in one warning at the end. `+Inf`, any other kind of value, and an
 #' error in the target stop the run with the chain, iteration and point; the condition has these in
 #' its fields `chain`, `iteration` and `point`. The target's own warnings are repeated once, at the
-#' end. It may draw random numbers, keep its argument, or call `tmcmc()`.
+#' end. It may draw random numbers, store its argument, or call `tmcmc()`.
 #'
 #' @section Bounds:
 #' A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
@@ -18,9 +18,9 @@
 #'
 #' @section Several cores:
 #' The draws are the same for any `cores`, and with `future`. Compiled targets run on threads. R
-#' functions, `derived` among them, run in processes, so what they assign outside themselves is lost.
+#' functions, `derived` among them, run in processes, so their assignments to outside variables are lost.
 #' On Windows these are fresh R processes, which get the attached packages and the global objects that
-#' the target's code names.
+#' the target's code refers to.
 #'
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
@@ -30,12 +30,13 @@
 #' @param target The log density, up to a constant: a function of one numeric vector, or an object
 #'   from [target_c()], [target_native()], [target_normal()] or [target_t()].
 #' @param init Where the chains start: a numeric vector, a matrix with a row for each chain, or a
-#'   function of the chain's number that returns a vector. Its names reach the target and the
-#'   results. Variables without one are called `x[1]`, `x[2]` and so on.
+#'   function of the chain's number that returns a vector. Its names are passed to the target and
+#'   label the results. Unnamed variables are called `x[1]`, `x[2]` and so on.
 #' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
-#' @param kernel The move: [kernel_additive()] or one of its family. [kernel_surrogate()] is often
+#' @param kernel The move: [kernel_additive()] or another kernel. [kernel_surrogate()], by default an
+#'   independence sampler on a learned mixture of t distributions, mixed with additive moves, is often
 #'   many times faster. See `vignette("kernels", "tmcmc")`.
 #' @param adapt [adapt_auto()], [adapt_scale()], a scheme such as [adapt_scam()], or `FALSE` to run
 #'   the kernel exactly as given.
@@ -49,10 +50,10 @@
 #' @param cores Whole number: how many chains may run at once.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some.
 #' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
-#' @param derived Function of a kept draw, with all its variables, or `NULL`. It returns named numbers,
+#' @param derived Function of a kept draw, or `NULL`. It gets all the variables, and returns named numbers
 #'   or a named list of vectors, which are stored as further variables. It may draw random numbers.
-#' @param seed Whole number, which leaves R's generator as it was. `NULL` takes a seed from R's
-#'   generator, so that [set.seed()] works.
+#' @param seed Whole number, or `NULL`. With a number, the state of R's generator is left unchanged. `NULL`
+#'   takes a seed from R's generator, so that [set.seed()] works.
 #' @param progress Flag: whether to show a progress bar.
 #' @param checkpoint String: a file to save the run in as it goes, for [tmcmc_resume()]. Or `NULL`.
 #' @param future Flag: whether the chains run on your `future::plan()`, in place of `cores`.

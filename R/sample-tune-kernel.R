@@ -1,20 +1,21 @@
 #' Tune a kernel from a pilot run
 #'
-#' The recipe of section 8.2 of Dey and Bhattacharya, for any target. It takes the covariance of a
-#' pilot run, and moves along each eigenvector in proportion to the root of its eigenvalue. A short
-#' run from the end of the pilot then finds the constant, times the theory's `ell`, that gives the
-#' kernel's optimal acceptance rate.
+#' Applies the tuning method of section 8.2 of Dey and Bhattacharya to any target. The kernel moves along
+#' each eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short
+#' chains, started at draws spread through the pilot, then find the multiple of the theoretical `ell`
+#' that gives the kernel's optimal acceptance rate.
 #'
-#' The paper lays the eigenvalues on the coordinates. That accepts almost nothing on its own example,
-#' so this uses the eigenvectors, as the paper's reported rates suggest it did.
+#' As printed, the paper uses the eigenvalues to scale the coordinates themselves. Almost no such move is
+#' accepted on its own example, so this function uses the eigenvectors, as the paper's reported
+#' acceptance rates suggest its authors did.
 #'
 #' @param fit The pilot: a `tmcmc_fit` that kept every variable. Or a numeric matrix with a row for
 #'   each draw, together with `target`.
 #' @param method String: `"tmcmc"` or `"rwm"`.
 #' @param target The log density, as for [tmcmc()], if `fit` is a matrix.
 #' @param step A step distribution, for TMCMC.
-#' @param acceptance Number between 0 and 1: the rate to hit. `NULL` is the kernel's optimum.
-#' @param n_iter Whole number: the iterations of the short run.
+#' @param acceptance Number between 0 and 1: the acceptance rate to aim for. `NULL` is the kernel's optimum.
+#' @param n_iter Whole number: the total iterations of the short chains.
 #' @param seed As in [tmcmc()].
 #' @param ... Not used.
 #' @return A kernel, to run with `adapt = FALSE` and the pilot's bounds and morph. Its field
@@ -38,14 +39,14 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
     rwm = kernel_rwm(cov = cov, axes = "eigen")
   )
 
-  # Spread over the pilot, because the rate varies from place to place and chains are slow to travel.
+  # Spread the starts over the pilot, because the acceptance rate depends on the state and short chains move little.
   n_chains <- 10
   starts <- pilot$draws[ceiling(seq_len(n_chains) / n_chains * nrow(pilot$draws)), , drop = FALSE]
   config <- pilot$config
   config[c("kernel", "adapt")] <- list(kernel, new_adapt("scale", "fixed", FALSE, acceptance, NULL))
   settings <- check_run_settings(1, ceiling(check_count(n_iter, "n_iter", min = 1000) / n_chains), 1, seed)
   config[names(settings)] <- settings
-  # The trial is not the user's latest run.
+  # Keep `tmcmc_last_fit()` returning the user's latest run, not this trial.
   previous <- last_run$run
   on.exit(last_run$run <- previous)
   trial <- start_run(config, check_execution(n_chains, 1, FALSE), function(chains) {
