@@ -45,7 +45,7 @@ check_columns <- function(formula, data, family, levels) {
   }
 }
 
-#' The variables that a term takes as they are, or does arithmetic on
+#' The variables that a formula term uses directly or in arithmetic
 #'
 #' @param piece Language object.
 #' @return Character vector.
@@ -59,7 +59,7 @@ numeric_inputs <- function(piece) {
   }
 }
 
-# A formula may take a variable from its environment, but `time` or `dist` there is a function.
+# A variable may come from the formula's environment. A function found there, such as `time`, means a missing column.
 check_formula_variable <- function(name, env, data) {
   found <- get0(name, env)
   if (is.null(found) || is.function(found)) {
@@ -70,7 +70,7 @@ check_formula_variable <- function(name, env, data) {
   }
 }
 
-#' @param may_be_factor Flag: whether real categories would be in order.
+#' @param may_be_factor Flag: whether the formula allows this column to be categorical.
 #' @noRd
 check_not_text <- function(column, name, may_be_factor) {
   if (!is.character(column) && !is.factor(column)) {
@@ -78,7 +78,7 @@ check_not_text <- function(column, name, may_be_factor) {
   }
   text <- as.character(column)
   given <- !is.na(text)
-  # A factor of whole numbers is a set of categories that somebody chose.
+  # Text that is mostly numerals was probably misread. A factor is taken as deliberate, unless it has decimal commas.
   numeral <- grepl("^[-+]?[0-9 .,']*[0-9][0-9 .,]*([eE][-+]?[0-9]+)?$", trimws(text), useBytes = TRUE)
   looks_numeric <- mean(numeral[given]) > 0.5 && (is.character(column) || any(grepl("[0-9],[0-9]", text[numeral])))
   if (!may_be_factor || isTRUE(looks_numeric)) {

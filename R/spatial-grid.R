@@ -21,7 +21,7 @@ check_boundary <- function(boundary, coords) {
 #' The centres of square cells over a region
 #'
 #' @param survey List from `read_survey()`.
-#' @param cells Count: along the longer side.
+#' @param cells Count: the cells along the longer side.
 #' @param boundary List from `check_boundary()`, or `NULL`.
 #' @return Data frame.
 #' @noRd
@@ -46,7 +46,9 @@ grid_data <- function(survey, cells, boundary) {
   centres
 }
 
-#' Which points of a lattice have an odd number of edges to their left
+#' Which points of a lattice are inside the polygons
+#'
+#' By the even-odd rule: a point is inside if an odd number of edges lie to its left.
 #'
 #' @param x,y Numeric vectors.
 #' @param rings List of matrices.

@@ -1,7 +1,7 @@
 # The kernel of spatial_glm() and its tuning. docs/spatial.md explains the moves.
 
 #' @param target Target from `new_spatial_target()`.
-#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and a `approximation` from it.
+#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and the normal `approximation` there.
 #' @noRd
 new_spatial_kernel <- function(target) {
   observed <- target$observations
@@ -17,8 +17,8 @@ new_spatial_kernel <- function(target) {
 
 #' @export
 kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
-  # The half-normal step forgives a width that varies from place to place. A low rate of
-  # acceptance makes the long steps that reach a flat tail.
+  # The half-normal step is robust to a posterior width that varies with the state. Tuning to a low acceptance
+  # rate gives the long steps that reach a flat tail.
   forgiving <- step_half_normal()
   move_sweep <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
     list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = new_scale(ell, rate))
@@ -30,13 +30,14 @@ kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   ))
 }
 
-# Passes over each family in an iteration, where the counts pin the field and where they do not.
+# Sweeps of each family of moves per iteration. The field is "pinned" if each site's own counts nearly determine its
+# value, and "loose" otherwise.
 move_repeats <- rbind(
   alpha = c(pinned = 1L, loose = 1L), range = 0:1, roughness = 0:1, sigma2 = 2L, stretch = c(0L, 2L),
   beta = 2L, site = 1L, innovation = 0:1
 )
 
-#' A normal stand-in for each site's likelihood, as `spatial_mover.c` reads it
+#' A normal approximation to each site's likelihood, as `src/spatial/moves.c` reads it
 #'
 #' @param links Matrix: plausible values of the link, with a row for each observation.
 #' @param ridge Number: the slope of log(sigma2) on log(alpha).
@@ -73,7 +74,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   observed <- target$observations
   p <- ncol(observed$design)
   draws <- matrix(stage$recorder$draws, ncol = config$d)
-  # The chain may have been on its way in the first part.
+  # Drop the first quarter of the window, in which the chain may not have converged.
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
   scales <- log(draws[, p + 1:2])
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
@@ -84,7 +85,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   approximation <- site_approximation(target, links, ridge)
   typical <- exp(colMeans(scales))
   factor <- correlation_factor(target, typical[2])
-  # The share of a typical site's precision that comes from its neighbours, not from its counts.
+  # The field is loose if, on average, over 3% of a site's precision comes from its neighbours and not its counts.
   loose <- is.null(factor) || mean(1 / (1 + approximation$weight * typical[1] * diag(factor)^2)) > 0.03
   if (loose && !is.null(factor)) {
     approximation <- add_later_sites(approximation, factor, typical[1], rowMeans(few)[seq_len(p)])
@@ -97,7 +98,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   finish_window.tmcmc_adapt_scheduled(chain, stage, config)
 }
 
-#' Fold into each site's stand-in what the counts at later sites say about it
+#' Add to each site's normal approximation the information in the counts at later sites
 #'
 #' @param factor Matrix from `correlation_factor()`.
 #' @param sigma2,coefficients Typical values.

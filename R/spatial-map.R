@@ -101,7 +101,7 @@ draw_values <- function(locations, colours, boundary) {
   } else if (is.null(boundary)) {
     cells(1)
   } else {
-    # Cells along the edge lend their colour to the slivers whose centres are outside.
+    # Draw enlarged cells underneath, to fill the gaps along the boundary. Then mask all that is outside it.
     lapply(c(3, 2, 1), cells)
     edge <- graphics::par("usr")
     page <- cbind(edge[c(1, 2, 2, 1)], edge[c(3, 3, 4, 4)])
@@ -112,7 +112,7 @@ draw_values <- function(locations, colours, boundary) {
   }
 }
 
-# In the right margin.
+# Draws the colour scale in the right margin.
 colour_bar <- function(palette, limits) {
   edge <- graphics::par("usr")
   sides <- edge[2] + c(0.6, 1.6) * graphics::strwidth("M")

@@ -11,7 +11,7 @@
 #' @param type String. `"response"` is the rate per unit of exposure, or the probability. `"link"` is
 #'   its log or logit, and `"field"` is `S` alone, which needs no covariates.
 #' @param level Number between 0 and 1: the probability of the central interval.
-#' @param threshold Number or `NULL`: a value, on the scale of `type`, whose exceedance to report.
+#' @param threshold Number or `NULL`: a value on the scale of `type`. The probability of exceeding it is reported.
 #' @param grid Whole number: in place of `newdata`, predict on square cells, this many along the
 #'   longer side of the region. It is 100 if only `boundary` is given. Covariates must then be
 #'   functions of the coordinates.
@@ -91,7 +91,7 @@ prediction_rows <- function(survey, newdata, type, with_offset) {
   rows
 }
 
-# Zeros take their place, which leaves the rest of the terms' bookkeeping valid.
+# Replaces each offset by zeros. Deleting it would invalidate the indices in the other attributes of `terms`.
 without_offsets <- function(terms, n) {
   for (i in attr(terms, "offset")) {
     attr(terms, "variables")[[i + 1]] <- attr(terms, "predvars")[[i + 1]] <- call("numeric", n)
@@ -101,7 +101,7 @@ without_offsets <- function(terms, n) {
 
 #' @param rows List from `prediction_rows()`.
 #' @param request List: `type`, `family`, `level` and `threshold`.
-#' @param most Count: of draws.
+#' @param most Count: the most draws to use.
 #' @return Matrix of summaries.
 #' @noRd
 predict_rows <- function(fit, rows, request, most) {
@@ -152,7 +152,7 @@ new_kriging <- function(target, alpha, values) {
 summarise_mixtures <- function(mean, sd, request) {
   scale <- if (request$type == "response") request$family else "link"
   inverse <- switch(scale, link = identity, poisson = exp, binomial = stats::plogis)
-  # One point from each component. Multiples of the golden ratio spread more evenly than random ones.
+  # Take one quasi-random point from each component: multiples of the golden ratio are more even than random numbers.
   scores <- stats::qnorm((seq_len(ncol(mean)) * (sqrt(5) - 1) / 2) %% 1)
   points <- inverse(mean + sd * rep(scores, each = nrow(mean)))
   moments <- switch(scale,

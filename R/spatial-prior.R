@@ -1,7 +1,7 @@
 #' Priors for a spatial model
 #'
-#' The coefficients, `log(sigma2)` and `log(alpha)` have independent normal priors, the last two cut
-#' off at limits. An infinite standard deviation, the default for all, makes a prior flat.
+#' The coefficients, `log(sigma2)` and `log(alpha)` have independent normal priors, the last two
+#' truncated at limits. An infinite standard deviation, the default for all, makes a prior flat.
 #'
 #' A flat prior on either logarithm needs its limits, or the posterior is improper: the likelihood
 #' levels off as `alpha` goes to zero or infinity, and as `sigma2` goes to zero. If over 2% of the
@@ -53,7 +53,7 @@ check_pair <- function(x, name, wanted, valid) {
   }
 }
 
-#' Lay a prior over the coefficients, log(sigma2) and log(alpha)
+#' Expand a prior to vectors over the coefficients, log(sigma2) and log(alpha)
 #'
 #' @param coefficients Character vector.
 #' @param distances Square matrix.

@@ -1,13 +1,13 @@
 max_sites <- 3000
 
-#' Give rows with the same coordinates one site
+#' Group the rows that have the same coordinates into sites
 #'
 #' @param locations Matrix with two columns.
 #' @return List: `sites`, the distinct rows, and `site`, the position of each row among them.
 #' @noRd
 find_sites <- function(locations) {
   shifted <- sweep(locations, 2, apply(locations, 2, min))
-  # Coordinates that differ by rounding alone would make the covariance singular.
+  # Merge coordinates that differ only by rounding error, which would make the covariance singular.
   cells <- round(shifted / max(shifted, .Machine$double.xmin) * 2^30)
   key <- complex(real = cells[, 1], imaginary = cells[, 2])
   first <- which(!duplicated(key))
@@ -28,7 +28,7 @@ warn_if_degrees <- function(sites, coords) {
   largest <- sort(apply(abs(sites), 2, max))
   ends <- apply(sites, 2, range)
   named <- any(grepl("^(lon|long|lng|lat)$|longitude|latitude", tolower(all.vars(coords))))
-  # A local grid in small units starts near zero; a patch of the globe seldom does.
+  # Small coordinates far from the origin suggest degrees, because a local grid usually starts near zero.
   far_out <- max(abs(colMeans(ends))) > 1.2 * max(diff(ends))
   if (largest[1] <= 90 && largest[2] <= 360 && (named || far_out)) {
     warn_tmcmc(
@@ -48,7 +48,7 @@ distances_between <- function(from, to) {
 
 #' Order sites from coarse to fine: each is the farthest from those before it
 #'
-#' An innovation then shifts a neighbourhood, at every scale in turn.
+#' Early innovations then shift wide regions of the field, and later ones ever smaller neighbourhoods.
 #'
 #' @param distances Square matrix.
 #' @return Integer vector.
@@ -74,7 +74,7 @@ coarse_to_fine <- function(distances) {
 #' @noRd
 field_spec <- function(sites, delta, lapack) {
   n <- nrow(sites)
-  # Laid out as in cholesky.h. An infinite distance stands for each zero.
+  # Lay the distances out as in src/numerics/cholesky.h. Entries that must be zero get an infinite distance.
   cells <- unlist(lapply(seq(0, n - 1, by = 16), function(top) {
     rows <- top + seq_len(16)
     real <- rows[rows <= n]
@@ -94,7 +94,7 @@ field_spec <- function(sites, delta, lapack) {
 
 #' Whether LAPACK factorises this many sites faster than the package does
 #'
-#' By rule and not by timing, so that seeded runs repeat. docs/benchmarks.md has the measurements.
+#' A fixed rule decides, not a timing, so that seeded runs are reproducible. docs/benchmarks.md has the measurements.
 #'
 #' @param n Count.
 #' @return Flag.

@@ -1,6 +1,6 @@
 #' The mode of the coefficients if there were no field, by Newton's method
 #'
-#' Where this does not exist, the posterior with the field is improper too.
+#' If this mode does not exist, the posterior with the field is improper too.
 #'
 #' @param target Target from `new_spatial_target()`.
 #' @return Numeric vector.
@@ -23,7 +23,7 @@ fit_without_field <- function(target) {
     if (max(abs(step)) < 1e-3) {
       return(unname(coefficients))
     }
-    # Far from the mode a whole step may overshoot, but only towards larger variances.
+    # Damp the step. Far from the mode it may overshoot, but only where it raises the variance of a count.
     risky <- abs(step[if (is.null(observed$trials)) step > 0 else step * link < 0 & abs(step) > abs(link)])
     link <- link + step * min(1, 5 / max(risky, 0))
   }
@@ -58,7 +58,7 @@ site_residuals <- function(observed, link) {
   empirical_link(total(observed$count), trials) - empirical_link(total(count_moments(observed, link)$mean), trials)
 }
 
-#' Start a chain at scattered scales, with a field that suits them and the counts
+#' Start a chain at a random sigma2 and alpha, with a field drawn from its approximate posterior given them
 #'
 #' @param chain List from `seed_chains()`.
 #' @param config List from `spatial_config()`.
@@ -76,7 +76,7 @@ spatial_start <- function(chain, config) {
     while (is.null(factor <- correlation_factor(target, alpha))) {
       alpha <- raise_alpha(alpha, target$prior)
     }
-    # The recursion of spatial_move_parameters.c, from random scores.
+    # Turn random standard scores into a field, by the recursion in src/spatial/move_parameters.c.
     precision <- 1 / sigma2 + weight * diag(factor)^2
     gain <- weight * diag(factor) / precision
     level <- rough$approximation$level - drop(rough$approximation$site_design %*% rough$coefficients)
@@ -90,7 +90,7 @@ spatial_start <- function(chain, config) {
 
 #' @param value Positive number.
 #' @param which Count: 1 for sigma2, 2 for alpha.
-#' @return The nearest number that the prior finds plausible.
+#' @return The nearest number whose log is within 2 prior sd of the prior mean, moved if need be inside the limits.
 #' @noRd
 clamp_to_prior <- function(value, prior, which) {
   j <- length(prior$mean) - 2 + which

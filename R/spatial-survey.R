@@ -26,7 +26,7 @@ read_survey <- function(formula, data, coords, family, na_action) {
   ))
 }
 
-# droplevels() would also drop the user's contrasts.
+# Calls droplevels() only if a level is unused, because it also drops the user's contrasts.
 drop_unused <- function(x) if (all(levels(x) %in% x)) x else droplevels(x)
 
 frame_offset <- function(frame) as.double(stats::model.offset(frame) %||% numeric(nrow(frame)))

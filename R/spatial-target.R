@@ -22,7 +22,7 @@ target_rongelap <- function() {
   survey <- read_survey(count ~ offset(log(time)), tmcmc::rongelap, ~ x + y, "poisson", NULL)
   target <- new_spatial_target(survey, 1, spatial_prior(), logged = TRUE)
   target$label <- "the Rongelap posterior"
-  # Small enough to keep, which makes a single evaluation quick.
+  # Cache the spec, which is small here, so that a single call of `log_density()` need not rebuild it.
   target$spec <- target_spec(target, target$dimension, NULL)
   target
 }
@@ -40,7 +40,7 @@ new_spatial_target <- function(survey, delta, prior, logged = FALSE) {
   site <- match(survey$site, order)
   rows <- order(site)
   lapack <- prefers_lapack(length(order))
-  # Not every BLAS may be called from several threads.
+  # With LAPACK the target is not thread-safe, because not every BLAS is.
   new_target(
     "spatial", "a spatial model of counts", ncol(survey$design) + 2 + length(order), !lapack,
     logged = logged, lapack = lapack, delta = delta, order = order, sites = survey$sites[order, ],
@@ -70,7 +70,7 @@ target_spec.tmcmc_target_spatial <- function(target, d, names) {
 
 #' @param observed List: a target's `observations`.
 #' @param link Vector, or matrix with a row for each observation.
-#' @return List of two such: the counts' `mean` and `variance`.
+#' @return List: the counts' `mean` and `variance`, each shaped like `link`.
 #' @noRd
 count_moments <- function(observed, link) {
   mean <- if (is.null(observed$trials)) exp(link) else observed$trials * stats::plogis(link)

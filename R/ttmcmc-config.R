@@ -1,5 +1,7 @@
-# Turns the arguments of `ttmcmc()` into a job and starts of fixed size.
+# Turns the arguments of `ttmcmc()` into a config, and starting points padded to a fixed size.
 
+#' Give a chain its starting vectors
+#'
 #' @param init Any object.
 #' @return The chain, with `vectors`: a list, which is unnamed if the start is one plain vector.
 #' @noRd
@@ -31,7 +33,7 @@ check_linked_vectors <- function(start) {
 }
 
 #' @param vector_names Character vector: the names of the linked vectors. `NULL` for one plain vector.
-#' @return List from `new_config()`, over the array that `layout.h` describes.
+#' @return List from `new_config()`, for the padded array that `src/core/layout.h` describes.
 #' @noRd
 varying_config <- function(target, vector_names, max_dim, lower, upper, scale, settings) {
   if (!is.null(target$dimension)) {

@@ -66,7 +66,11 @@ draws_of_length <- function(fit, dimension, order_by) {
   structure(draws, dimnames = list(NULL, fit_variables(fit)[columns]))
 }
 
-#' The series that every draw has, as a fit that the usual diagnostics can read
+#' Reduce a fit of varying dimension to the series that can be diagnosed
+#'
+#' These are the dimension, the log density and any derived variables, which exist in every draw.
+#' Other fits are returned unchanged.
+#'
 #' @noRd
 monitored_fit <- function(fit) {
   if (!inherits(fit, "tmcmc_varying")) {
@@ -76,7 +80,7 @@ monitored_fit <- function(fit) {
   labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
   series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])
   fit$draws <- array(series, c(dim(fit$log_density), length(labels$variable)), labels)
-  # One possible length leaves nothing to diagnose.
+  # With `max_dim = 1` the dimension is constant, so leave it out.
   if (fit$config$target$layout$longest == 1) {
     fit$draws <- fit$draws[, , -1, drop = FALSE]
   }

@@ -2,18 +2,18 @@
 #'
 #' Transdimensional TMCMC (Das and Bhattacharya). The state is a vector whose length is unknown, or
 #' several *linked* vectors of one length, such as the means, scales and weights of a mixture. A
-#' *component* is the values that the vectors have at one place.
+#' *component* is the values that the vectors have at one index.
 #'
 #' An iteration first tries to split a component `x` into `x + eps` and `x - eps`, with an `eps` for
 #' each vector, or to merge two components into their mean. The acceptance ratio has the Jacobian and
 #' the density of `eps`. The paper says that the density cancels, but without it the lengths get the
 #' wrong probabilities. One time in four it tries instead to append a component near zero, or to drop
 #' the last, which suits nested models. Each vector then makes an additive move, of one element or of
-#' all. Warm-up tunes the scales of those, and `eps` follows them.
+#' all. Warm-up tunes the scales of these moves, which also set the scale of `eps`.
 #'
 #' **The target must keep every constant that depends on the length**, such as the `2 * pi` of a
 #' normal prior on each element. Its components need not be exchangeable.
-#' It may return `-Inf` for a length, but a chain cannot pass such a length.
+#' It may return `-Inf` for a length, but a chain cannot cross that length to reach those beyond it.
 #'
 #' @param target The joint log density of the length and the values, up to one constant. A function
 #'   gets a vector, or a named list of vectors if `init` is one. A compiled target gets the vectors one
@@ -24,9 +24,9 @@
 #' @param lower,upper Numeric vectors: one value, one for each linked vector, or named values for
 #'   some. They hold for every element.
 #' @param scale Positive numeric vector, given in the same way: about the standard deviation of an
-#'   element, from which warm-up starts.
+#'   element. Warm-up starts its tuning from it.
 #' @param warmup Whole number: iterations to adapt in and discard.
-#' @param derived As in [tmcmc()], for a function of what the target gets.
+#' @param derived As in [tmcmc()]. It gets a vector or a named list of vectors, as an R target does.
 #' @param fit The result of `ttmcmc()`.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit] whose draws have `max_dim` variables for each vector, with `NA`
