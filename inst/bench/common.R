@@ -1,6 +1,6 @@
 # Shared by the benchmarks.
 
-#' Time several contenders in turn, so that a busy spell of the machine hits them alike
+#' Time several contenders in turn, so that changes in the machine's load affect them equally
 #'
 #' @param contenders Named list of functions of a number of iterations.
 #' @param seconds Number: about how long each timed run takes.

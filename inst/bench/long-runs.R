@@ -17,7 +17,7 @@ measure <- function(n_iter, d, chains, thin = 1) {
 sizes <- list(c(1e4, 10, 4), c(1e5, 10, 4), c(1e4, 100, 4), c(1e4, 10, 40), c(1e5, 100, 40, 10))
 show_table("An R function, on one core", do.call(rbind, lapply(sizes, function(size) do.call(measure, as.list(size)))))
 
-# The time inside the saves is measured directly, because whole runs vary by more than it.
+# Time the saves directly, because their cost is smaller than the variation between whole runs.
 saving <- 0
 replace_file <- utils::getFromNamespace("replace_file", "tmcmc")
 utils::assignInNamespace(ns = "tmcmc", "replace_file", function(object, path) {

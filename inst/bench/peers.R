@@ -5,7 +5,7 @@ library(tmcmc)
 for (file in c("common.R", "posteriors.R", "samplers.R")) {
   source(system.file("bench", file, package = "tmcmc"))
 }
-# Tested to equal the posterior package's, and faster.
+# The package's own diagnostics are faster than the posterior package's, and are tested to equal them.
 convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "tmcmc")
 probs <- c(0.05, 0.5, 0.95)
 
@@ -13,7 +13,7 @@ effective_sizes <- function(draws) {
   apply(draws, 2, function(x) min(convergence_diagnostics(matrix(x))[c("ess_bulk", "ess_tail")]))
 }
 
-#' Add the truth, and what metrop gets for free: a start, the covariance and the best of several scales
+#' Add reference quantiles, and metrop's untimed tuning: a start, the covariance and the best of several scales
 prepare <- function(posterior) {
   d <- length(posterior$init)
   if (is.null(posterior$draws)) {
@@ -27,7 +27,7 @@ prepare <- function(posterior) {
   posterior$truth_ess <- effective_sizes(truth)
   control <- list(fnscale = -1, parscale = apply(truth, 2, stats::sd))
   mode <- stats::optim(colMeans(truth), posterior$closure, method = "BFGS", control = control)$par
-  # In many dimensions a walk sticks at the mode, and a draw from the truth serves it better.
+  # In many dimensions a random walk sticks at the mode, so start it at a posterior draw.
   posterior$start <- if (d > 10) truth[1, ] else mode
   root <- t(chol(stats::cov(truth)))
   scales <- lapply(c(0.25, 0.35, 0.5, 0.7, 0.85, 1, 1.2) * 2.38 / sqrt(d), `*`, root)
@@ -39,8 +39,9 @@ prepare <- function(posterior) {
   posterior
 }
 
-#' Give a peer a process of its own, because each loaded package slows R's garbage collector: with all
-#' of them in one session, metrop runs at half its speed
+#' Run a peer in a process of its own
+#'
+#' Each loaded package slows R's garbage collector. With all of them in one session, metrop runs at half its speed.
 #'
 #' @param package String.
 #' @return Function like `timed()`'s.
@@ -61,7 +62,7 @@ score <- function(run, posterior) {
   if (!is.matrix(draws)) {
     return(if (!is.null(draws)) data.frame(rate = 0, void = TRUE))
   }
-  # Saves time. Where it lowers an ESS at all, that is the highest one.
+  # Above 10 variables, thin by 2 to save time. Only the sampler with the highest ESS loses any by it.
   draws <- draws[seq(1, nrow(draws), by = if (ncol(draws) > 10) 2 else 1), ]
   ess <- effective_sizes(draws)
   below <- vapply(seq_along(ess), function(j) colMeans(outer(draws[, j], posterior$quantiles[, j], "<=")), probs)
@@ -79,7 +80,7 @@ contest <- function(name) {
   message("Running ", name)
   set.seed(100)
   posterior <- prepare(c(posteriors[[name]], name = name))
-  # The contenders take turns, so that a busy spell of the machine hits them alike.
+  # The contenders take turns, so that changes in the machine's load affect them equally.
   turns <- expand.grid(sampler = names(everyone), seed = 1:6, stringsAsFactors = FALSE)
   judged <- turns$sampler %in% c("metrop", "surrogate", "additive")
   turns <- turns[turns$seed <= 2 | judged, ]

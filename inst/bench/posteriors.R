@@ -118,7 +118,7 @@ banana <- list(
   }
 )
 
-# Forty very skewed variables, each the log of a gamma(0.3). No t is near their product.
+# Forty very skewed variables, each the log of a gamma(0.3). No t distribution fits their joint density.
 skewed <- list(
   closure = function(x) sum(0.3 * x - exp(x)),
   code = plain_code("double sum = 0;", "for (int i = 0; i < d; i++) sum += 0.3 * x[i] - exp(x[i]);", "return sum;"),

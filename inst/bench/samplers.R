@@ -54,7 +54,7 @@ stan_sampler <- function() {
   }
 }
 
-# These get our start, and their own way of adapting. A fifth of each run is warm-up.
+# These start at the same point as tmcmc, and use their own adaptation. A fifth of each run is warm-up.
 after_warmup <- function(draws) as.matrix(draws)[-seq_len(nrow(draws) / 5), , drop = FALSE]
 other_samplers <- list(
   MCMCpack = function(posterior, n) {

@@ -20,7 +20,7 @@ time_paths <- function(copies) {
     system.time(suppressWarnings(fit_to(data, n_iter = n, warmup = 0, chains = 1)))[["elapsed"]]
   }
   n <- ceiling(1000 / copies^2.3)
-  # The difference leaves out the set-up.
+  # Take the difference of two timings, to cancel the set-up time.
   each <- function(lapack) stats::median(replicate(3, 1000 * (seconds(1 + n, lapack) - seconds(1, lapack)) / n))
   data.frame(sites = nrow(data), own = each(FALSE), lapack = each(TRUE))
 }

@@ -9,7 +9,7 @@ expect_refusal <- function(code, cause, pattern = NULL) {
   expect_error(code, pattern, class = paste0("tmcmc_error_", cause))
 }
 
-# At 4.5 standard errors, a thousand true checks all pass 99 times in 100.
+# With a tolerance of 4.5 standard errors, 1,000 checks of correct code all pass with probability 0.99.
 expect_within_error <- function(estimate, truth, standard_error) {
   expect_lt(max(abs(estimate - truth) / standard_error), 4.5)
 }
@@ -58,7 +58,7 @@ field_paths <- function(x, at = NULL) {
   )
 }
 
-# Puts junk in each field of a fit's state in turn. C must refuse it or run, and never crash.
+# Puts junk in each field of the request to C in turn. C must refuse it or run, and never crash.
 expect_damage_refused <- function(fit) {
   request <- list(
     model = config_model(fit$config), chains = fit$chains,
@@ -86,7 +86,7 @@ stationary_fit <- function(d, kernel, n_iter = 20000, chains = 60) {
   )
 }
 
-# The successive moves of a chain on a flat target, where only the kernel's own correction rejects.
+# The draws of a chain on a flat target, where only the kernel's own correction rejects.
 flat_path <- function(kernel, init, n_iter = 2000) as.matrix(quick(function(x) 0, init, n_iter, kernel = kernel))
 
 jumps_of <- function(kernel, d) diff(as.matrix(quick(function(x) 0, numeric(d), 4001, kernel = kernel)))

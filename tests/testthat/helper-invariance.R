@@ -79,8 +79,8 @@ all_kernels <- list(
   tempered_mixture = kernel_tempered(kernel_mixture(kernel_additive(), kernel_multiplicative(2)), c(1, 0.5))
 )
 
-# Start many chains from exact draws and move them. If the move keeps the target, their ends are
-# exact draws too. Returns the smallest p-value of several tests of that, times their number.
+# Starts many chains at exact draws and moves them. If the move leaves the target invariant, they end at exact
+# draws too. Returns the smallest p-value of several tests of that, with a Bonferroni correction.
 invariance_p_value <- function(move, target = skewed, n = 3000) {
   starts <- withr::with_seed(1, target$draw(n))
   ends <- move(starts)
@@ -98,7 +98,7 @@ invariance_p_value <- function(move, target = skewed, n = 3000) {
 invariance_level <- 1e-4
 
 moved_by <- function(kernel, density = skewed$compiled(), adapt = FALSE, ...) {
-  # Hot rungs do not start from exact draws, so they need time. Code in R is too slow for so much.
+  # Tempering needs more iterations, because its hot chains do not start at exact draws. R code is slow, so gets fewer.
   in_r <- is.function(density) || !is.null(kernel$functions)
   n <- if (inherits(kernel, "tmcmc_kernel_tempered")) 600 else if (in_r) 40 else 150
   function(starts) {

@@ -1,4 +1,4 @@
-# Shared by test-checkpoint.R and tools/kill-test.R. Each run takes a second or two.
+# Shared by test-run-checkpoint.R and tools/kill-test.R. Each run takes a second or two.
 killable_runs <- list(
   closure = function(...) {
     target <- function(x) -sum(x^2) / 2 + stats::runif(1)

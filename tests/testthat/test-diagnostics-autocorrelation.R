@@ -1,6 +1,6 @@
 test_that("IACT, IPACT and the jump of an AR(1) series are its closed forms", {
   x <- withr::with_seed(1, replicate(40, c(arima.sim(list(ar = 0.8), 20000))))
-  # The sample autocorrelations fall short by about 9 / 20000 each.
+  # The sample autocorrelations are each biased low by about 9 / 20000.
   expect_mean(iact(x), 1 + 2 * sum(0.8^(1:25)), rounding = 0.03)
   expect_mean(iact(x, lag_max = 2), 1 + 2 * (0.8 + 0.64))
   expect_mean(ipact(x), 2.6)

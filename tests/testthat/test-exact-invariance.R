@@ -27,7 +27,7 @@ test_that("moves on the user's scale, and tempering, keep a bounded target", {
   kernels <- all_kernels[c("multiple_try_multiplicative", "tempered", "surrogate_own")]
   for (kernel in c(kernels, list(kernel_add_mult(c(2, 4), ell = 0.5)))) {
     within_bounds <- moved_by(kernel, lower = c(1, -2, -Inf, 3), upper = c(60, Inf, 80, Inf))
-    # The mapped scale is very wide for the third variable, so a few chains stand still.
+    # Steps in the third variable's position are very long on its own scale, so a few chains never move.
     expect_gt(suppressWarnings(invariance_p_value(within_bounds), classes = "tmcmc_warning_stuck"), invariance_level)
   }
 })
@@ -85,7 +85,7 @@ test_that("the test fails on a kernel that accepts slightly too often", {
   expect_lt(invariance_p_value(lenient), invariance_level)
 })
 
-# One variable for each way of mapping bounds away.
+# One variable for each transformation of a bounded variable.
 bounded <- local({
   lower <- c(2, -3, -Inf, -Inf, 1, -1)
   upper <- c(Inf, Inf, -1, 4, 3, 5)

@@ -1,6 +1,6 @@
 probs <- c(0.05, 0.5, 0.95)
 
-# With a flat prior on the coefficients and log(sigma), they are t and sigma^2 is inverse chi-square.
+# With a flat prior on the coefficients and log(sigma), the coefficients are t and sigma^2 is inverse chi-square.
 regression <- function(formula, data) {
   model <- lm(formula, data)
   design <- model.matrix(model)

@@ -1,4 +1,4 @@
-# Table 1 of the paper as it should be, by quadrature. TMCMC's values hold in every dimension.
+# The exact values for Table 1 of the paper, by quadrature. TMCMC's values hold in every dimension.
 table_1 <- data.frame(
   d = rep(c(2, 5, 10, 100, 200), each = 2),
   ell = c(2.4, 6),

@@ -5,7 +5,7 @@ local_methods <- function(class, ..., env = parent.frame()) {
   withr::defer(rm(list = paste(names(methods), class, sep = "."), envir = table), env)
 }
 
-# C's random walk, under classes that the package has never heard of.
+# A kernel and a leaf of classes that the package has no methods for. C runs them as a random walk.
 new_kind <- function(...) new_kernel("new", "a new kernel", ...)
 new_spec <- function(kernel, variables, index = NULL) {
   new_leaf("new", type = "rwm", index = index, fraction = 1, scale = new_scale(1, 0.3), tally = 7)

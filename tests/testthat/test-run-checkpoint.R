@@ -1,6 +1,6 @@
 test_that("every state that is saved, in warm-up too, resumes to the same draws", {
   withr::local_options(tmcmc.checkpoint_seconds = 0)
-  # Slices of no time are single iterations, so that saves fall inside every leg.
+  # A slice of zero seconds runs one iteration, so that saves fall inside every stage.
   local_inside(slice_seconds = 0, new_throttle = function(seconds) {
     slices <- 0
     list(due = function() (slices <<- slices + 1) %% 611 == 70, time = identity)

@@ -50,7 +50,7 @@ test_that("so it is in a new process, which lacks the globals and the compiled c
 test_that("after an error the draws so far are there, and go on as if nothing had happened", {
   run <- function(target) tmcmc(target, c(0, 0), 300, adapt = adapt_scale(), warmup = 1000, chains = 3, seed = 1)
   whole <- run(std_normal)
-  # In the first chain's warm-up, and in the second chain's sampling.
+  # Fail in the first chain's warm-up, and then in the second chain's sampling.
   for (call in c(500, 3 + 1300 + 1000 + 101)) {
     expect_refusal(run(failing_at(call)), "target", "gave up")
     fit <- tmcmc_last_fit()

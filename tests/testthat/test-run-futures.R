@@ -24,7 +24,7 @@ test_that("futures give the draws of a serial run, with globals and compiled cod
       expect_same_run(run(40, future = TRUE), run(40))
     }
     expect_identical(.Random.seed, generator)
-    # Segments of one slice, which cut warm-up into its legs.
+    # Each future runs one slice, so warm-up is split between futures at every stage.
     withr::local_options(tmcmc.future_seconds = 1e-6)
     path <- withr::local_tempfile()
     expect_same_run(

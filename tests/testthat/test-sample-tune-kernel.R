@@ -12,7 +12,7 @@ test_that("a tuned kernel moves along the eigenvectors and hits the optimal rate
     axes <- kernel_spec(kernel, letters[1:6])$factor
     expect_equal(cov2cor(crossprod(axes)), diag(6), tolerance = 1e-6)
     expect_equal(tcrossprod(axes), unname(stats::cov(as.matrix(pilot))))
-    # 20,000 proposals fix the rate to about 0.006.
+    # 20,000 proposals estimate the rate with a standard error of about 0.006.
     expect_mean(rates_with(kernel, target, numeric(6)), goal[[2]], rounding = 4.5 * 0.006)
   }
 })

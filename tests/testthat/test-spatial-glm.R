@@ -5,7 +5,7 @@ test_that("the defaults mix on Rongelap and match the reference posterior", {
   expect_lt(max(table$rhat), 1.01)
   expect_gt(min(table$ess_bulk), 1000)
 
-  # By Laplace quadrature, which NUTS confirms to 0.02.
+  # Reference quantiles by Laplace quadrature, which NUTS confirms to 0.02.
   reference <- rbind(c(1.656, 1.827, 1.981), c(-1.439, -1.140, -0.731), c(-5.264, -4.720, -4.285))
   draws <- as.array(fit)
   for (j in 1:3) {

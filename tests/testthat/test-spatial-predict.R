@@ -2,7 +2,7 @@ survey <- cbind(rongelap[1:40, ], soil = c("clay", "sand"))
 fit <- quick_spatial(survey, count ~ soil + offset(log(time)), delta = 1.3, n_iter = 1000)
 places <- data.frame(x = seq(-6000, -3000, length.out = 19), y = -3200, soil = "sand", time = 10)
 
-# Simple kriging, draw by draw: place x draw matrices of the link's mean and sd.
+# Simple kriging, draw by draw: location x draw matrices of the link's mean and sd.
 kriged <- local({
   each <- apply(as.matrix(fit), 1, function(x) {
     cross <- field_cov(places[1:2], survey[1:2], x[3], x[4], 1.3)

@@ -52,7 +52,7 @@ test_that("TMCMC's limits are exact on a normal target, for every step", {
   }
 })
 
-# Each set-up has a target, exact draws, the kernel's `ell` for the theory's 1, and the speed of each chain.
+# Each set-up has a target, exact draws, the kernel's `ell` that matches 1 in the theory, and each chain's speed.
 limit_set_ups <- function(d = 1000) {
   groups <- bedard_scaling(c(1, 3, 1), c(0.2, 0, 0.5), c(2, 0.5, 0.5), c(0, 1, 1), d = d)
   lambda <- 1 / seq_len(d)

@@ -8,7 +8,7 @@ expect_lengths <- function(fit, chances) {
 }
 
 test_that("known probabilities of the length come out, whatever the scale of the split", {
-  # Skewed, away from zero, and different at each place.
+  # The elements are skewed and away from zero, and each has a different distribution.
   target <- target_c(data = list(chances = chances), "
     double log_density(const double *x, int d, const tmcmc_data *data) {
       double sum = log(data->chances[d - 1]);

@@ -6,7 +6,7 @@ test_that("each kernel is tuned to its own optimal rate, from a scale that is fa
     expect_lt(sd(acceptance_rate(fit)), 0.02)
     acceptance_rate(fit)
   }
-  # A frozen scale errs a little either way, and the rate is not linear in it.
+  # Allow a small bias: the tuned scale is noisy, and the acceptance rate is not linear in it.
   slack <- 0.002
   expect_mean(rates(kernel_additive(1e-8)), 0.4389, slack)
   expect_mean(rates(kernel_rwm(1e8)), 0.2338, slack)
@@ -35,7 +35,7 @@ test_that("random rotated and shifted targets are sampled nearly as fast as a st
     target <- target_normal(d, drop(axes %*% rnorm(d, sd = 100)), cov = tcrossprod(axes))
     adapt <- adapt_auto(optimise = case %% 2 == 0)
     fit <- tmcmc(target, numeric(d), 4000 * d, adapt = adapt, thin = d, chains = 4, seed = case)
-    # The speed is 0.744, and the autocorrelation time 4 d / speed.
+    # The diffusion speed is 0.744, and the autocorrelation time 4 d / speed.
     expect_gt(min(summary(fit)$ess_bulk), 0.5 * 16000 * 0.744 / 4)
     chi_square <- -2 * (log_density(fit) - log_density(target, target$form$centre))
     expect_within_error(mean(chi_square), d, batch_error(chi_square))
