@@ -1,8 +1,8 @@
 #' Update the variables a block at a time
 #'
 #' Each block has its own proposal and accept step, so a fixed scan evaluates the target once for
-#' each block in every iteration. Warm-up tunes a scale for each block, and gives it the shape of
-#' its variables with all the others held fixed.
+#' each block in every iteration. Warm-up tunes a scale for each block, and shapes its proposal by the
+#' covariance of its variables conditional on all the others.
 #'
 #' @param blocks List of vectors of names or positions. Every variable must be in a block, and may
 #'   be in several.

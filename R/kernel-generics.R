@@ -1,4 +1,4 @@
-# All that the rest of the package asks of a kernel. Warm-up calls these and knows no particular kernel.
+# The interface between a kernel and the rest of the package. Warm-up calls these and names no particular kernel.
 # Only `kernel_spec()` must have a method; each default suits a kernel with nothing special to do.
 #
 # `kernel_*()` generics dispatch on the kernel object. Except for `kernel_spec()`, they are called for
@@ -24,12 +24,13 @@ kernel_start <- function(kernel, chain, config) UseMethod("kernel_start")
 #' @export
 kernel_start.default <- function(kernel, chain, config) chain
 
-#' Learn more than the scale and shape. Called before the first window, and after each.
+#' Adapt a kernel's parameters other than the scale and shape
 #'
-#' A method may clear `chain$warmup$settled` to ask for another window.
+#' Called before the first window, and after each. A method may set `chain$warmup$settled` to `FALSE` to ask for
+#' another window.
 #'
 #' @param window `NULL` before the first window. Then a list: the matrix `positions`, their `log_density`, and the
-#'   flag `in_flux`, which says that the chain has not yet found the bulk of the target.
+#'   flag `in_flux`, which says that the chain is still far from stationarity.
 #' @return The chain.
 #' @noRd
 kernel_learn <- function(kernel, chain, window) UseMethod("kernel_learn")
@@ -37,7 +38,9 @@ kernel_learn <- function(kernel, chain, window) UseMethod("kernel_learn")
 #' @export
 kernel_learn.default <- function(kernel, chain, window) chain
 
-#' Schedule a stage of the kernel's own, or end warm-up. Called once the scale is tuned, and after each such stage.
+#' Schedule a kernel-specific stage, or end warm-up
+#'
+#' Called once the scale is tuned, and after each such stage.
 #'
 #' @param stage List from `next_warmup_stage()`: the stage that has just run.
 #' @return The chain.
@@ -47,7 +50,7 @@ kernel_next_stage <- function(kernel, chain, stage, config) UseMethod("kernel_ne
 #' @export
 kernel_next_stage.default <- function(kernel, chain, stage, config) end_warmup(chain, config)
 
-#' Name the counts in the kernel's spec. They are set to zero when warm-up ends.
+#' Name the counters in the kernel's spec that are reset when warm-up ends
 #'
 #' @return Character vector.
 #' @noRd
@@ -56,7 +59,7 @@ kernel_counters <- function(kernel) UseMethod("kernel_counters")
 #' @export
 kernel_counters.default <- function(kernel) character()
 
-#' Say how the kernel fared, in the printed fit
+#' Describe the kernel's performance, for the printed fit
 #'
 #' @param fit A `tmcmc_fit`.
 #' @return List, in which either string may be absent: a line for the `header`, and a paragraph of `advice`.
@@ -69,15 +72,15 @@ kernel_report.default <- function(kernel, fit) list()
 #' Check a leaf against a chain's start, and complete the parts that depend on it
 #'
 #' @param leaf List from `new_leaf()`.
-#' @return The leaf. If there are variables that it could never move, it has a flag for each in `trapped`, and a
-#'   string `trap_reason`.
+#' @return The leaf. If it could never move some variables from this start, it gains `trapped`, a flag for each of its
+#'   variables, and the string `trap_reason`.
 #' @noRd
 leaf_start <- function(leaf, chain, config) UseMethod("leaf_start")
 
 #' @export
 leaf_start.default <- function(leaf, chain, config) leaf
 
-#' Keep the first guess from putting a chain where the leaf could not leave
+#' Move or reject a first guess at which the leaf would be stuck
 #'
 #' @param guess List: a `position` near a mode, and the `shape` there.
 #' @return The guess, perhaps with another position. `NULL` leaves the chain where it is.
@@ -87,19 +90,20 @@ leaf_adjust_guess <- function(leaf, guess, chain) UseMethod("leaf_adjust_guess")
 #' @export
 leaf_adjust_guess.default <- function(leaf, guess, chain) guess
 
-#' Get the shape that a leaf's steps have
+#' Get the shape of a leaf's proposal
 #'
-#' @return Shape, or a single number for all its variables. `NULL` if its steps are not offsets of the position.
+#' @return Shape, or a single number for all its variables. `NULL` if the leaf does not add its steps to the position.
 #' @noRd
 leaf_shape <- function(leaf) UseMethod("leaf_shape")
 
 #' @export
 leaf_shape.default <- function(leaf) NULL
 
-#' Give a leaf what warm-up has learned about the spread of its variables
+#' Update a leaf's proposal with the shape that warm-up has learned
 #'
 #' @param learned List: the `shape` of the leaf's variables; the `centre`, a typical position of all variables;
-#'   and the `growth`, a factor by which the whole shape has grown. The scale had made up for that factor until now.
+#'   and the `growth`, the factor by which the overall shape has grown. Divide the scale by `growth`, because tuning
+#'   has already put that factor into the scale.
 #' @return The leaf.
 #' @noRd
 leaf_reshape <- function(leaf, learned, config) UseMethod("leaf_reshape")

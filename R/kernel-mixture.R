@@ -5,7 +5,7 @@
 #' [step_t()].
 #'
 #' @param ... Kernels, or one list of them.
-#' @param weights Numeric vector of relative probabilities, none negative. `NULL` is equal ones.
+#' @param weights Numeric vector of relative probabilities, none negative. `NULL` gives equal weights.
 #'   They are matched by name if they and the kernels have the same names.
 #' @inherit kernel_additive return
 #' @examples

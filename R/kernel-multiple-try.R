@@ -1,12 +1,12 @@
-#' Several tries in each iteration
+#' Multiple-try Metropolis: choose among several proposals
 #'
 #' Proposes `tries` moves, selects one in proportion to its density, and corrects for the selection
 #' with `tries - 1` further moves from there (Liu, Liang and Wong 2000). The weights are kept as
-#' logarithms, so densities may be as small as they like.
+#' logarithms, so very small densities do not underflow.
 #'
-#' An iteration goes further than a single try does, and forgives a scale that is too large. It
-#' evaluates the target `2 * tries - 1` times, and gains less than that factor. Warm-up tunes it to
-#' the acceptance rate that is best for its step and its number of tries.
+#' An iteration moves further on average than a single try, and loses less efficiency when the scale is
+#' too large. But it evaluates the target `2 * tries - 1` times, and its gain is smaller than that factor.
+#' Warm-up tunes it to the optimal acceptance rate for its step distribution and number of tries.
 #'
 #' @param kernel A kernel that makes one proposal: additive, random-walk, multiplicative or your own
 #'   transformation.

@@ -5,26 +5,26 @@
 #' suits heavy tails and scale parameters, and it can jump from `x` to near `-x`.
 #'
 #' * In version 1 `eps` lies in \[-1, 1\], so all the coordinates that move change sign together.
-#'   Some must therefore be able to stay: `p + q` is below 1.
-#' * In version 2 `eps` lies in (0, 1\], and each coordinate changes sign by itself.
+#'   So `p + q` must be below 1, which lets some coordinates stay as they are.
+#' * In version 2 `eps` lies in (0, 1\], and each coordinate changes sign independently.
 #'
 #' In both, `abs(eps)` is `exp(-h)`, where `h` is `ell / sqrt(d)` times a draw from `step`. The log
 #' Jacobian is the sum of the logs of the absolute factors. `kernel_add_mult()` adds or subtracts the
 #' same `h`, times `sd`, to the other variables.
 #'
-#' The move acts on the user's scale, whatever the bounds. It cannot leave exactly zero, so such a
-#' start is refused unless another kernel moves that variable too. It crosses zero only by a change of
-#' sign, which is rarely accepted if the target lies to one side. Mix it with an additive kernel if in
-#' doubt.
+#' The move acts on the variables' original scale, even if they are bounded. It cannot move a variable
+#' that is exactly zero, so such a start is an error unless another kernel moves that variable too. It
+#' crosses zero only by a change of sign, which is rarely accepted if most of the target's mass is on one
+#' side of zero. Mix it with an additive kernel if in doubt.
 #'
-#' Warm-up tunes `ell` on the moves that change no sign, where the move is additive in `log(abs(x))`
-#' and has that kernel's optimal rate. [adapt_auto()] also learns `sd`.
+#' Warm-up tunes `ell` only on the moves that change no sign. These are additive in `log(abs(x))`, so it
+#' aims at the additive kernel's optimal acceptance rate. [adapt_auto()] also learns `sd`.
 #'
 #' @param version Number: 1 or 2.
 #' @param multiplicative Character or numeric vector: names or positions of the variables that move
 #'   multiplicatively.
 #' @param ... Not used.
-#' @param ell Positive number: the scale. `NULL` is that of [kernel_additive()].
+#' @param ell Positive number: the scale. `NULL` gives the default of [kernel_additive()].
 #' @param sd Positive numeric vector, with one value or one for each variable: a factor on its `h`.
 #' @param p,q Numeric vectors, as in [kernel_additive()]. By default each is 1/3 in version 1, and
 #'   1/2 in version 2.
@@ -116,7 +116,7 @@ leaf_start.tmcmc_leaf_multiplicative <- function(leaf, chain, config) {
 
 #' @export
 leaf_adjust_guess.tmcmc_leaf_multiplicative <- function(leaf, guess, chain) {
-  # A mode is often at zero, which no multiplication leaves. Stay half a standard deviation away from it.
+  # Keep the guess half a standard deviation from zero: a mode is often there, and multiplication cannot leave it.
   margin <- shape_sd(guess$shape) / 2
   guess$position <- ifelse(abs(guess$position) < margin, ifelse(chain$position < 0, -margin, margin), guess$position)
   guess

@@ -1,4 +1,4 @@
-# Passes shapes between warm-up, which has one for all variables, and a kernel's leaves.
+# Converts between warm-up's shape, which covers all variables, and the shapes of a kernel's leaves.
 
 #' Assemble the shape that a kernel starts from, over all variables
 #'
@@ -19,8 +19,10 @@ initial_shape <- function(spec, d, dense) {
   if (dense) as_dense(shape) else shape_sd(shape)
 }
 
+#' Find a dense shape that covers all variables among a kernel's leaves
+#'
 #' @param spec List from `kernel_spec()`.
-#' @return Matrix: the first dense shape that a leaf has for all variables. `NULL` if none has one.
+#' @return Matrix: the first such shape. `NULL` if there is none.
 #' @noRd
 full_dense_shape <- function(spec) {
   Find(is.matrix, lapply(kernel_leaves(spec), function(leaf) if (is.null(leaf$index)) leaf_shape(leaf)))

@@ -1,9 +1,9 @@
 # The probabilities `p` and `q` that a coordinate moves forward and back.
 
-#' Check them before the variables are known
+#' Check `p` and `q` as far as is possible before the variables are known
 #'
 #' @param p,q Any objects, or `NULL`.
-#' @param default Number: each of the two, if neither is given.
+#' @param default Number: the value of both, if neither is given.
 #' @return List: `p`, `q` and `default`.
 #' @noRd
 check_signs <- function(p, q, default = 0.5) {
@@ -18,14 +18,16 @@ check_probabilities <- function(x, name) {
   if (!is.null(x)) check_numbers(x, name, "probabilities strictly between 0 and 1", function(x) x > 0 & x < 1)
 }
 
+#' Expand `p` and `q` to the moved variables, and fill in missing values
+#'
 #' @param signs List from `check_signs()`.
 #' @param index Integer vector: the variables that the kernel moves.
-#' @return List of two vectors, with a value for each of those.
+#' @return List of two vectors, `p` and `q`, with a value for each moved variable.
 #' @noRd
 sign_probabilities <- function(signs, variables, index) {
   p <- expand_to_moved(signs$p %||% NA, "p", NA, variables, index)
   q <- expand_to_moved(signs$q %||% NA, "q", NA, variables, index)
-  # The one that is missing keeps the chance of standing still at its default, if it can.
+  # A missing `p` or `q` keeps `p + q` at its default. If the given one is too large for that, it gets half the rest.
   partner <- function(given) ifelse(given < 2 * signs$default, 2 * signs$default - given, (1 - given) / 2)
   p[is.na(p) & is.na(q)] <- signs$default
   p[is.na(p)] <- partner(q[is.na(p)])
@@ -39,7 +41,9 @@ sign_probabilities <- function(signs, variables, index) {
   list(p = as.double(p), q = as.double(q))
 }
 
-#' A value for each variable that a kernel moves, from values for those or for all
+#' Expand an argument to one value for each variable that a kernel moves
+#'
+#' The user may have given values for the moved variables, or for all variables.
 #'
 #' @inheritParams expand_to_variables
 #' @noRd

@@ -1,4 +1,4 @@
-#' Start each leaf of a chain's kernel, and refuse a start that some variable could never leave
+#' Start each leaf of a chain's kernel, and raise an error if no leaf can move some variable from its start
 #'
 #' @param chain List, with its log density known.
 #' @param config List from `new_config()`.

@@ -1,11 +1,11 @@
-#' Heavy-tailed steps, and your own
+#' Heavy-tailed and custom step distributions
 #'
 #' `step_t()` is the absolute value of a t variate, and `step_cauchy()` the case `df = 1`. Their rare
 #' long steps help in heavy tails, and when the scale is too small. `step_custom()` is any
 #' distribution on the positive numbers.
 #'
 #' These steps are drawn in C, by interpolating a table of 4,097 quantiles. That cannot bias a
-#' chain, because the density of the step is no part of any acceptance ratio.
+#' chain, because the density of the step does not enter the acceptance ratio.
 #'
 #' @param df Number of at least 0.2: the degrees of freedom.
 #' @param random Function of `n` that returns `n` independent steps. It is called once, with a fixed
@@ -20,7 +20,7 @@
 #' @export
 step_t <- function(df = 3) {
   df <- check_number(df, "df", "a number from 0.2 to 1e6", function(x) x >= 0.2 && x <= 1e6)
-  # Each of a beta variate and its complement keeps its digits where it is small.
+  # Compute B and 1 - B in the odds B / (1 - B) as separate beta quantiles, to avoid cancellation in the tails.
   odds <- stats::qbeta(stats::plogis(table_log_odds), 0.5, df / 2) /
     stats::qbeta(stats::plogis(-table_log_odds), df / 2, 0.5)
   new_table_step(if (df == 1) "half-Cauchy" else paste0("half-t (df = ", df, ")"), sqrt(df * odds))
@@ -51,12 +51,14 @@ step_custom <- function(random = NULL, quantile = NULL) {
   new_table_step("custom", quantiles)
 }
 
-# As in step.c.
+# The grid of the quantile table. It must match TABLE_CELLS and MAX_LOG_ODDS in src/kernels/step.c.
 table_log_odds <- seq(-37, 37, length.out = 4097)
 table_probabilities <- pmin(stats::plogis(table_log_odds), 1 - 2^-53)
 table_weights <- prop.table(stats::dlogis(table_log_odds))
 
-#' @param name String: the argument that `f` came in.
+#' Call the user's generator or quantile function, and check that it returns valid steps
+#'
+#' @param name String: the user's name for `f`, for messages.
 #' @param n Count: how many values `f(argument)` must return.
 #' @return Double vector.
 #' @noRd

@@ -3,11 +3,10 @@
 #' The one positive number that an additive move draws is `abs(m + sqrt(1 - m^2) * Z)`, with `Z`
 #' standard normal. Its mean square is 1 for every `m`.
 #'
-#' `step_half_normal()` is the paper's step, with `m = 0`. At its best scale it moves 0.56 times as
-#' far per iteration, in mean square, as random-walk Metropolis at its own, but it loses less when
-#' the scale is too large. `step_bactrian()` (Yang and Rodriguez 2013) avoids very short and very
-#' long steps. With `m = 0.95` it reaches 0.86 of random-walk Metropolis, and gives up that
-#' robustness.
+#' `step_half_normal()` is the paper's step, with `m = 0`. With both methods at their optimal scales, its
+#' mean squared jump is 0.56 times that of random-walk Metropolis, but it loses less efficiency when the
+#' scale is too large. `step_bactrian()` (Yang and Rodriguez 2013) avoids very short and very long steps.
+#' With `m = 0.95` it raises that ratio to 0.86, but is not robust to a scale that is too large.
 #'
 #' @param m Number from 0 up to, but not including, 1.
 #' @return A step distribution for [kernel_additive()].
@@ -24,7 +23,7 @@ step_half_normal <- function() new_step("half-normal", 0)
 #' @rdname step_half_normal
 #' @export
 step_bactrian <- function(m = 0.95) {
-  # At 1 the step is constant, and the chain could never leave a lattice.
+  # `m = 1` is excluded: the step would be constant, which confines the chain to a lattice.
   m <- check_number(m, "m", "a number from 0 to below 1", function(m) m >= 0 && m < 1)
   new_step(paste0("Bactrian (m = ", m, ")"), m)
 }

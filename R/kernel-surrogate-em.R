@@ -1,6 +1,8 @@
-# Fits a mixture of several parts, by splitting and EM. The terms are those of t-mixture.R.
+# Fits a t mixture of several components, by splitting and EM. kernel-surrogate-mixture.R defines the terms.
 
-#' Double the parts for as long as that fits the half of the window that they were not fitted to
+#' Double the number of components for as long as the fit to held-out draws improves
+#'
+#' Alternate eighths of the window are held out. The chosen mixture is then refitted to all draws.
 #'
 #' @return The mixture.
 #' @noRd
@@ -24,6 +26,8 @@ grow_mixture <- function(single, draws) {
   replace(mixture, "components", list(refit_by_em(mixture, distinct_draws(draws), 3)))
 }
 
+#' Collapse each run of repeated draws into one draw and a count
+#'
 #' @return List: the `draws` without their repeats, and their `counts`.
 #' @noRd
 distinct_draws <- function(draws) {
@@ -31,7 +35,7 @@ distinct_draws <- function(draws) {
   list(draws = draws[, first, drop = FALSE], counts = diff(c(first, ncol(draws) + 1)))
 }
 
-#' Split each part in two, along the direction in which its draws are most skewed
+#' Split each component in two, along the direction in which its draws are most skewed
 #' @noRd
 split_components <- function(mixture, data) {
   radii <- squared_radii(mixture$components, data$draws)
@@ -48,16 +52,18 @@ split_components <- function(mixture, data) {
   }))
 }
 
-#' Some steps of EM. Each shape leans a little on its last, so that it cannot collapse.
+#' Refit the components by some steps of EM
+#'
+#' Each scale matrix is shrunk towards its previous value, so that it cannot become singular.
 #'
 #' @param data List from `distinct_draws()`.
-#' @return List of parts, without any that has lost its draws.
+#' @return List of components, without any whose weight fell below 1%.
 #' @noRd
 refit_by_em <- function(mixture, data, steps) {
   components <- mixture$components
   d <- nrow(data$draws)
   frame <- as_dense(mixture$overall$shape)
-  # In the whole's units, where covariances can be formed safely.
+  # Whiten by the overall component, so that the covariances formed below are well conditioned.
   draws <- forwardsolve(frame, data$draws - mixture$overall$centre)
   components <- lapply(components, function(component) {
     list(

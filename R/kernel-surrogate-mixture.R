@@ -1,8 +1,10 @@
-# Fits the surrogate of `kernel_surrogate()`. A *mixture* is a list: `components`, each with a `weight`,
-# `centre` and `shape`; their common `df`; the `overall`, one part that covers them all; and the
-# `misfit`, the standard deviation of the log of the target over it. It is cut off where the
-# squared radius in every part passes its `edge`, so that the target is not called at absurd points.
-# Draws are in columns here.
+# Fits the surrogate of `kernel_surrogate()`. Draws are in columns here. A *mixture* is a list:
+#   components  each with a `weight`, `centre` and `shape`
+#   df          their common degrees of freedom
+#   overall     a single component that covers them all
+#   misfit      the standard deviation, over the draws, of the log ratio of the target to the mixture
+#   edge        a squared radius. The density is zero beyond it in every component, so that the target is not
+#               evaluated at extreme points
 
 max_mixture_variables <- 20
 df_choices <- c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80)
@@ -12,12 +14,14 @@ single_t_mixture <- function(centre, shape, df) {
   list(components = list(overall), overall = overall, df = df, misfit = 0.5, edge = (20 + sqrt(length(centre)))^2)
 }
 
-#' Give each part a twin with heavy tails, so that the chain cannot stick where the parts are too thin
+#' Build a mixture's spec, adding a heavy-tailed copy of each component
+#'
+#' The copies have Cauchy tails, so that the chain does not get stuck where the components' tails are too light.
 #'
 #' @return List for `t_mixture_new()` in C.
 #' @noRd
 t_mixture_spec <- function(mixture) {
-  # The worse the fit, the more the twins are needed.
+  # The worse the fit, the more weight goes to the heavy-tailed copies.
   guard <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
   tails <- function(component, share, df) {
     weight <- share * component$weight
@@ -38,7 +42,7 @@ log_normaliser <- function(component, df) {
   standard_log_constant(length(component$centre), df, TRUE) - shape_log_volume(component$shape)
 }
 
-#' @return Matrix: the squared radius of each draw (rows) in each part (columns).
+#' @return Matrix: the squared Mahalanobis distance of each draw (rows) from each component (columns).
 #' @noRd
 squared_radii <- function(components, draws) {
   matrix(ncol = length(components), vapply(components, FUN.VALUE = numeric(ncol(draws)), function(component) {
@@ -47,7 +51,7 @@ squared_radii <- function(components, draws) {
   }))
 }
 
-#' @return List: the `log_density` of each draw, and each part's `shares` of it.
+#' @return List: the `log_density` of each draw, and `shares`, each component's responsibility for it.
 #' @noRd
 mixture_density <- function(components, df, radii) {
   d <- length(components[[1]]$centre)
@@ -66,11 +70,13 @@ mixture_log_density <- function(mixture, draws) {
   mixture_density(mixture$components, mixture$df, squared_radii(mixture$components, draws))$log_density
 }
 
+#' Fit the mixture to the draws of a window
+#'
 #' @param window List: `positions` (a row for each draw) and their `log_density`.
-#' @param before The last mixture.
+#' @param before The mixture from the previous window.
 #' @param shape The working shape, which the window has already updated.
 #' @param df Number, or `NULL` to choose.
-#' @return List: the `mixture`, and whether it is still `improving` much.
+#' @return List: the `mixture`, and the flag `improving`: it fits much better than `before`, but still not well.
 #' @noRd
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
@@ -85,11 +91,13 @@ learn_mixture <- function(window, before, shape, df) {
   list(mixture = mixture, improving = isTRUE(gain > 0.25 + nrow(draws) / 100 && mixture$misfit > 0.3))
 }
 
-#' Move a centre towards the mean of the draws, as far as the window's quarters agree on that
+#' Move a centre towards a robust mean of the draws
+#'
+#' The move is shrunk by its sampling variance, which is estimated from the four quarters of the window.
 #' @noRd
 shrunk_centre <- function(centre, shape, draws) {
   offsets <- whiten(t(draws - centre), shape)
-  # The weights of a t with 4 degrees of freedom keep far draws from deciding.
+  # Weight the draws as a t with 4 degrees of freedom would, to limit the influence of outliers.
   weights <- 1 / (4 + rowSums(offsets^2))
   quarter <- ceiling(4 * seq_along(weights) / length(weights))
   means <- rowsum(weights * offsets, quarter) / c(rowsum(weights, quarter))
@@ -99,7 +107,9 @@ shrunk_centre <- function(centre, shape, draws) {
   centre + if (is.matrix(shape)) drop(shape %*% step) else shape * step
 }
 
-#' Choose the degrees of freedom, each with the size that matches the draws' median radius
+#' Choose the degrees of freedom by likelihood
+#'
+#' For each candidate, the components are rescaled to match the median squared radius of the draws.
 #'
 #' @return The mixture.
 #' @noRd
@@ -115,7 +125,7 @@ choose_df <- function(mixture, draws, df) {
   fits <- mapply(choices, sizes, FUN = function(df, size) {
     mean(mixture_density(mixture$components, df, radii / size)$log_density) - d / 2 * log(size)
   })
-  # The heaviest tails that fit nearly as well as any, because thin ones cost more than they show.
+  # Take the heaviest tails that fit nearly as well as the best: light tails harm mixing more than the fit shows.
   best <- match(TRUE, fits >= max(fits) - 0.02, nomatch = 1)
   farthest <- max(do.call(pmin, asplit(radii, 2))) / sizes[best]
   mixture$edge <- if (choices[best] <= 3) Inf else max(mixture$edge, 16 * farthest)

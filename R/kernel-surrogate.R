@@ -8,32 +8,35 @@
 #' every evaluation of the target gives an independent draw.
 #'
 #' @section A learned surrogate:
-#' Warm-up fits `q` and then freezes it. It is one multivariate t, or for up to 20 variables a mixture of as many as
-#' 8 if that predicts new draws better. Warm-up also chooses the degrees of freedom. Each component has a lightly
-#' weighted copy with Cauchy tails, so that the chain does not stick where `q` is too thin.
+#' Warm-up fits `q` and then freezes it. It is one multivariate t or, for up to 20 variables, a mixture of up to 8
+#' components if that fits held-out draws better. Warm-up also chooses the degrees of freedom. Each component has a
+#' copy with Cauchy tails and less weight, so that the chain does not get stuck where the tails of `q` are too light.
 #'
 #' If too few independent proposals would be accepted, warm-up replaces some of them by shorter steps that leave `q`
 #' invariant (preconditioned Crank-Nicolson steps).
 #'
 #' @section Your own surrogate:
-#' With a `surrogate` of your own, or with `k`, the proposal is the end of `k` steps of additive TMCMC on `q`. This is
-#' Liu's surrogate transition method. Warm-up raises `k` while the end points are often accepted, up to
-#' `10 * (d + 2)`. It does not know what `q` costs, so give `k` if `q` is not many times cheaper than the target.
+#' If you give `surrogate` or `k`, Liu's surrogate transition method replaces the independence sampler: the proposal is
+#' the end point of `k` steps of additive TMCMC on `q`. Unless you give `k`, warm-up raises it while the end points are
+#' often accepted, up to `10 * (d + 2)`. Warm-up ignores the cost of evaluating `q`, so give `k` unless `q` is many
+#' times cheaper than the target.
 #'
 #' @section The other moves:
 #' The remaining iterations are moves of `kernel` on the target itself, which can go where `q` has little mass.
-#' Warm-up sets their share by how far each kind of move goes, so a poor surrogate costs little. This kernel may miss
-#' a separate mode and still show a high ESS. If you suspect one, start several chains far apart.
+#' Warm-up sets their share by comparing the mean squared jumps of the two kinds of move, so a poor surrogate costs
+#' little. This kernel may miss a separate mode and still show a high ESS. If you suspect one, start several chains
+#' far apart.
 #'
 #' @param surrogate A function of one numeric vector, or a `target_*()` object: a log density on the
-#'   user's scale, up to a constant. `NULL` learns one. Without warm-up that is a t with the location 0
-#'   and the kernel's `sd` or `cov`.
+#'   variables' original scale, up to a constant. `NULL` learns one; without warm-up, it is a t with
+#'   location 0 and the `sd` or `cov` of `kernel`.
 #' @param ... Not used.
-#' @param k Whole number: the steps on `q`. `NULL` lets warm-up choose.
+#' @param k Whole number: the steps on `q` in each surrogate transition. `NULL` lets warm-up choose it for your own
+#'   `surrogate`, and gives the independence sampler for a learned one.
 #' @param df Number from 1 to 1,000: the degrees of freedom of a learned `q`. `NULL` lets warm-up choose.
 #' @param share Number between 0 and 1: the share of iterations that use `q`. `NULL` lets warm-up
 #'   choose, from 0.05 to 0.95.
-#' @param kernel The plain move.
+#' @param kernel The kernel for the iterations that do not use `q`.
 #' @inherit kernel_additive return
 #' @references Liu, J. S. (2001). *Monte Carlo Strategies in Scientific Computing*. Springer.
 #' @examples
@@ -108,14 +111,15 @@ kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
     spec$mixture <- t_mixture_spec(learned$mixture)
   }
   if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
-    # A move on the surrogate costs more, so it must go twice as far to draw level. A clear winner gets nearly all.
+    # Set the share by mean squared jump, halved for the surrogate because its moves cost more. Cubing gives nearly
+    # all iterations to a move that is clearly better.
     merit <- (spec$squared_jumps / spec$n_proposed / 1:2 + 1e-50)^3
-    # The worse the fit, the more places there are that only plain moves can leave.
+    # Keep more plain moves when the fit is poor: only they can leave the regions that the surrogate misses.
     largest_share <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
     limits <- if (chain$warmup$settled) c(0.05, largest_share) else c(0.2, 0.8)
     spec$share <- clamp(merit[2] / sum(merit), limits[1], limits[2])
   }
-  # While the surrogate does most of the work, draws are nearly independent, so a window should keep more.
+  # Thin the windows less while most moves use the surrogate, because the draws are then nearly independent.
   chain$warmup$min_draws <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
   spec$move_size$sign_changes <- min(spec$move_size$sign_changes, 10)
   spec[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))

@@ -12,9 +12,10 @@ kernel_start.tmcmc_kernel_tempered <- function(kernel, chain, config) {
   start_ladder(chain, kernel, initial_shape(chain$kernel, config$d, FALSE), config)
 }
 
-#' Give a chain its reference and its first ladder
+#' Set a chain's normal reference density and its first ladder
 #'
-#' That ladder suits a normal target, where a unit of `log(power)` costs `0.4 * sqrt(d)` rejections.
+#' The ladder is geometric, and sized for a normal target, on which the swap rejection rates sum to `0.4 * sqrt(d)`
+#' for each unit of `log(power)`.
 #'
 #' @param shape The shape of the mode that the chain is in.
 #' @noRd
@@ -32,7 +33,9 @@ start_ladder <- function(chain, kernel, shape, config) {
 #' @noRd
 count_rungs <- function(barrier, kernel) kernel$rungs %||% clamp(round(2 * barrier) + 1, 8, max_rungs)
 
-#' Move a chain to a new ladder. Each rung takes over from the nearest old one.
+#' Move a chain to a new ladder
+#'
+#' Each new rung takes its state and tuned kernel from the old rung with the nearest power.
 #'
 #' @return The chain.
 #' @noRd
@@ -41,7 +44,7 @@ set_ladder <- function(chain, ladder) {
   nearest <- vapply(ladder, function(power) which.min(abs(log(old$ladder / power))), 0L)
   kernels <- Map(nearest, ladder, f = function(at, power) {
     map_leaves(old$kernels[[at]], function(leaf) {
-      # A normal density is 1 / sqrt(power) times as wide when tempered, so offsets must grow by that much.
+      # Rescale additive steps: tempering widens a normal density by 1 / sqrt(power).
       leaf$scale$ell <- leaf$scale$ell * if (is.null(leaf_shape(leaf))) 1 else sqrt(old$ladder[at] / power)
       leaf
     })
@@ -62,7 +65,7 @@ kernel_next_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config
     return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), config))
   }
   chain$warmup$rounds <- chain$warmup$rounds + 1
-  # On an improper target the whole ladder may come to rest where numbers overflow.
+  # The bound on the point catches an improper target, where all replicas may stall near overflow and look settled.
   chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10 && all(abs(chain$point) < 1e100)
   if (left == 0 || chain$warmup$settled && is.null(config$warmup)) {
     return(end_warmup(set_ladder(chain, chain$kernel$ladder), config))
@@ -72,7 +75,7 @@ kernel_next_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config
   schedule_kernel_stage(chain, 2 * stage$n_iter, config)
 }
 
-#' The ladder on which all swaps would be rejected equally often
+#' Space a ladder so that all neighbouring rungs would reject swaps equally often
 #'
 #' @param spec List from `set_rungs()`, after a round.
 #' @noRd

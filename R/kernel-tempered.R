@@ -1,31 +1,31 @@
 #' Parallel tempering, for separate modes
 #'
-#' Each chain runs copies of itself on the target to the powers in a *ladder*, from 1 down to nearly
-#' 0. The hot copies cross between modes, and neighbours swap their places. The result is the cold
-#' copy, so an iteration costs as many moves as there are rungs.
+#' Each chain runs several copies, each on the target raised to one power of a *ladder* that falls from 1
+#' to nearly 0. The hot copies (small powers) cross between modes, and neighbouring copies swap states.
+#' Only the cold copy (power 1) gives draws, and an iteration costs one move for each rung of the ladder.
 #'
 #' Even and odd pairs of rungs try to swap in turn, which is faster than a random choice (Syed et al.
 #' 2022). Warm-up first tunes `kernel` on one mode, without swaps. It then tunes a scale for each
 #' rung, and spaces the rungs so that about half of all swaps are accepted. It has settled when it has
 #' seen 10 *round trips*, from the coldest rung to the hottest and back, in one window.
 #'
-#' The default ladder bridges modes that are up to some hundreds of standard deviations apart. A small
-#' power of a target with heavy tails is improper. So on a ladder that is found, a normal density takes
-#' the rest of the power; it lies around the first mode, and is `10 / sqrt(hottest)` times as wide. The
-#' target must return a number or `-Inf` that far out.
+#' The default ladder connects modes that are up to some hundreds of standard deviations apart. A small
+#' power of a target with heavy tails is improper. So, unless you give `ladder`, each rung multiplies the
+#' tempered target by a normal density raised to `1 - power`. That density is centred in the first mode
+#' found, and is `10 / sqrt(hottest)` times as wide. The target must return a number or `-Inf` that far out.
 #'
-#' Round trips get rare as the variables pass ten or so, and sooner with heavy tails. If the modes are
-#' near each other, a larger `hottest` brings them back. No tempering is sure to find a mode that is
-#' much narrower than the rest.
+#' Round trips become rare with more than about ten variables, or fewer if the tails are heavy. If the
+#' modes are near each other, a larger `hottest` makes round trips more frequent. Any tempering may miss
+#' a mode that is much narrower than the rest.
 #'
 #' @param kernel The kernel that each copy runs.
 #' @param ladder Numeric vector that starts at 1: falling powers, or rising temperatures, which are
-#'   their inverses. Warm-up leaves a given ladder as it is. `NULL` finds one.
+#'   their inverses. Warm-up leaves a given ladder as it is. `NULL` lets warm-up choose one.
 #' @param ... Not used.
-#' @param rungs Whole number from 2 to 1,000, for a ladder that is to be found. `NULL` is as many as
-#'   the target needs, from 8 to 100.
-#' @param hottest Number between 0 and 1: the smallest power of such a ladder.
-#' @param fit A `tmcmc_fit` of such a kernel.
+#' @param rungs Whole number from 2 to 1,000: the rungs of the ladder that warm-up chooses. `NULL` is as
+#'   many as the target needs, from 8 to 100.
+#' @param hottest Number between 0 and 1: the smallest power of the ladder that warm-up chooses.
+#' @param fit A `tmcmc_fit` that was run with `kernel_tempered()`.
 #' @return `kernel_tempered()` returns a kernel for [tmcmc()]. `tempering_info()` returns a data frame
 #'   with a row for each `chain` and `rung`: its `power`; its scale `ell` (`NA` if it has several);
 #'   the `swap_rate` with the next rung; and the chain's `round_trips` after warm-up.
@@ -72,10 +72,12 @@ kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
   set_rungs(flat, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
 }
 
-#' @param spec List, with the `centre` and `weight` of the reference.
+#' Put a ladder, with its kernels and states, into a tempered spec
+#'
+#' @param spec List, with the `centre` and `weight` (inverse standard deviations) of the normal reference density.
 #' @param ladder Numeric vector of powers.
 #' @param kernels List: a spec for each rung.
-#' @param replicas List: the place of each rung but the first.
+#' @param replicas List: the state of each rung but the first.
 #' @return `spec`, with no swaps counted yet.
 #' @noRd
 set_rungs <- function(spec, ladder, kernels, replicas) {

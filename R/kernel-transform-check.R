@@ -1,5 +1,5 @@
-# The numerical check of a user's transformation. A value that is not finite marks the edge of its
-# domain, which sampling respects, so it is passed over here.
+# The numerical check of a user's transformation. It skips values that are not finite: they lie outside the
+# transformation's domain, and sampling rejects such moves.
 
 #' @export
 leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
@@ -7,7 +7,7 @@ leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
   go <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
   steps <- leaf$scale$ell * step_quartiles(leaf$step)
   variables <- config$variables[leaf$index]
-  # Beside the start, which is often a special point such as zero, where a wrong formula may be right.
+  # Check near the start, not at it: a start is often a special point, such as zero, where a wrong formula can pass.
   beside <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
   if (!is.null(config$bounds)) {
     beside <- pmin(beside, x + (config$bounds$upper[leaf$index] - x) / 3)
@@ -32,8 +32,9 @@ leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
   leaf
 }
 
-#' @return Flag: whether a function gives one number for all coordinates, which is the sum of its
-#'   values for each.
+#' Detect a `log_jacobian` that returns the sum over coordinates, not a value for each
+#'
+#' @return Flag.
 #' @noRd
 returns_sum <- function(f, x, eps) {
   sums_up <- function() {
@@ -51,10 +52,12 @@ step_quartiles <- function(step) {
   stats::quantile(abs(stats::qnorm(stats::ppoints(41), step$m, sqrt(1 - step$m^2))), 1:3 / 4, names = FALSE)
 }
 
-#' @param go Function of a function's name, a point and a step.
+#' Check that each coordinate's move depends on that coordinate alone
+#'
+#' @param go Function of `name`, `x` and `eps`, that calls the user's function of that name.
 #' @noRd
 check_coordinatewise <- function(go, x, eps, variables) {
-  # Any two coordinates differ in some binary digit of their positions.
+  # Perturb the coordinates in groups, by each binary digit of their index. That separates every pair in log2(d) rounds.
   for (digit in seq_len(ceiling(log2(length(x))))) {
     for (name in c("forward", "backward")) {
       for (side in 0:1) {
@@ -89,6 +92,8 @@ check_inverse <- function(go, x, eps, variables) {
   }
 }
 
+#' Check `log_jacobian` against finite differences of `forward`
+#'
 #' @return Logical vector: the coordinates at which it could be checked.
 #' @noRd
 check_jacobian <- function(go, x, eps, variables) {

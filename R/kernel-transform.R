@@ -1,8 +1,8 @@
 #' TMCMC with your own transformation
 #'
 #' Each iteration draws one positive `eps`, and sends each coordinate through `forward` with
-#' probability `p`, or through `backward` with probability `q`. The functions act on the user's scale,
-#' whatever the bounds, and on each coordinate separately.
+#' probability `p`, or through `backward` with probability `q`. The functions act on each coordinate
+#' separately, and on the variables' original scale even if they are bounded.
 #'
 #' Before sampling, they are checked numerically around each chain's start: that `backward` undoes
 #' `forward` and the reverse, that coordinates do not affect each other, and that `log_jacobian` is
@@ -10,13 +10,13 @@
 #' tell whether the moves reach the whole support.
 #'
 #' `eps` is `ell` times a draw from `step`. Warm-up tunes `ell` if the move vanishes as `eps` goes to
-#' zero, and otherwise leaves it alone. These are R functions, so chains run in processes even if the
-#' target is compiled.
+#' zero, and otherwise leaves it alone. Because the transformation is R code, parallel chains run in
+#' processes, not threads, even if the target is compiled.
 #'
 #' @param forward,backward Functions of a numeric vector `x` and a number `eps`, that return a vector
 #'   as long as `x`.
-#' @param log_jacobian Function of the same, that returns the log of the absolute derivative of
-#'   `forward`: a value for each coordinate, one that holds for each, or their sum.
+#' @param log_jacobian Function of `x` and `eps` that returns the log of the absolute derivative of
+#'   `forward`: a value for each coordinate, one value common to all, or the sum over coordinates.
 #' @param ell Positive number: the scale of `eps`.
 #' @param ... Not used.
 #' @inheritParams kernel_additive
@@ -61,15 +61,15 @@ kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) 
   )
 }
 
-# The user's move was checked around the start only, and a mode may be a point that it cannot leave.
+# Reject the guessed position: the user's move was checked only around the start, and may be stuck at a mode.
 #' @export
 leaf_adjust_guess.tmcmc_leaf_transform <- function(leaf, guess, chain) NULL
 
-#' Called from C, to propose a move
+#' Propose a move with the user's transformation. Called from C.
 #'
 #' @param functions Environment from `kernel_spec.tmcmc_kernel_transform()`.
-#' @param b Numeric vector of -1, 0 and 1.
-#' @return Double vector: the new point, and then the log Jacobian, which is `-Inf` for a refusal.
+#' @param b Numeric vector of -1, 0 and 1: whether each coordinate goes backward, stays or goes forward.
+#' @return Double vector: the new point, and then the log Jacobian, which is `-Inf` if the move must be rejected.
 #' @noRd
 transform_move <- function(functions, x, eps, b) {
   ahead <- b > 0
@@ -81,7 +81,7 @@ transform_move <- function(functions, x, eps, b) {
     again <- x
     again[ahead] <- apply_transform(functions, "backward", y, eps)[ahead]
     again[back] <- apply_transform(functions, "forward", y, eps)[back]
-    # Going back from x to y undoes going forward from y.
+    # The log Jacobian of `backward` at x is minus that of `forward` at y.
     slopes <- apply_transform(functions, "log_jacobian", replace(x, back, y[back]), eps)
     log_jacobian <- sum((b * slopes)[b != 0])
     if (is.finite(log_jacobian) && isTRUE(all(is_undone(again, x, y)))) {
@@ -93,13 +93,15 @@ transform_move <- function(functions, x, eps, b) {
 
 is_undone <- function(again, x, y) abs(again - x) <= 1e-7 * (abs(x) + abs(y))
 
+#' Call one of the user's functions, and check its result
+#'
 #' @param name String: which of the user's three functions to call.
 #' @return Double vector.
 #' @noRd
 apply_transform <- function(functions, name, x, eps) {
   names(x) <- functions$labels
   f <- functions[[name]]
-  # Each coordinate takes its own direction, so a sum must be taken apart.
+  # Evaluate a summed log Jacobian one coordinate at a time, because each term takes the sign of its own direction.
   apart <- name == "log_jacobian" && functions$summed
   evaluate <- function() if (apart) vapply(seq_along(x), function(i) f(x[i], eps), 0) else f(x, eps)
   value <- withCallingHandlers(evaluate(), error = function(e) {

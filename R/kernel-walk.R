@@ -20,13 +20,13 @@
 #' @param fraction Number above 0 and at most 1. Below 1 the move is "within Gibbs". An iteration
 #'   that chooses no coordinate proposes nothing, and is left out of [acceptance_rate()].
 #' @param step A step distribution, such as [step_half_normal()].
-#' @param n_eps Whole number from 1 to `d`: how many steps are drawn. The coordinates take them in
-#'   turn. At `d`, with the half-normal step, the move is random-walk Metropolis.
+#' @param n_eps Whole number from 1 to `d`: how many steps are drawn. They are recycled over the
+#'   coordinates. At `d`, with the half-normal step, the move is random-walk Metropolis.
 #' @param p,q Numeric vectors strictly between 0 and 1, with one value, one for each variable, or
-#'   named values for some: the probabilities of a plus and of a minus sign. Otherwise the coordinate
-#'   stays. By default both are 1/2, and one alone leaves the rest to the other. Where they differ,
-#'   their ratio enters the accept step and rejects some moves at any scale, so warm-up tunes as if
-#'   it did not, and the acceptance rate comes out lower.
+#'   named values for some: the probabilities of a plus and of a minus sign. With probability `1 - p - q`
+#'   the coordinate does not move. By default both are 1/2; if only one is given, the other is its
+#'   complement. Where they differ, their ratio enters the acceptance probability and rejects some moves
+#'   at any scale. Warm-up ignores that ratio when it tunes `ell`, so the acceptance rate comes out lower.
 #' @param axes String: the factor of `cov`. `"cholesky"` is its lower Cholesky factor. `"eigen"` has
 #'   the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.
 #' @return A kernel for [tmcmc()].
@@ -82,7 +82,9 @@ kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
   set_walk_shape(leaf, given_shape(kernel, variables, moved))
 }
 
-#' @return The leaf, with its several steps or its probabilities of the signs.
+#' Extend an additive leaf to several steps (`n_eps`) or to given sign probabilities (`p` and `q`)
+#'
+#' @return The leaf, of type "general", or "rwm" if the move equals random-walk Metropolis.
 #' @noRd
 as_general_additive <- function(leaf, kernel, variables, index) {
   if (kernel$n_eps > length(index)) {
@@ -99,17 +101,21 @@ as_general_additive <- function(leaf, kernel, variables, index) {
   replace(leaf, names(chances), lapply(chances, `*`, kernel$fraction))
 }
 
-#' @return The one step that would move a leaf as far as its own do; `NULL` for random-walk Metropolis.
+#' Get the step distribution that decides a leaf's optimal scale
+#'
+#' @return The leaf's step, or the root mean square of its `n_eps` steps; `NULL` for random-walk Metropolis.
 #' @noRd
 leaf_step <- function(leaf) if (isTRUE(leaf$n_eps > 1)) rms_step(leaf$step, leaf$n_eps) else leaf$step
 
+#' Convert the user's `sd` or `cov` to a shape for the moved variables
+#'
 #' @return Shape, or `NULL` if the kernel has neither `sd` nor `cov`.
 #' @noRd
 given_shape <- function(kernel, variables, index) {
   if (!is.null(kernel$cov)) {
     at <- spread_positions(colnames(kernel$cov), ncol(kernel$cov), variables, index)
     factor <- covariance_factor(kernel$cov[at, at, drop = FALSE], length(index))
-    # A rotation of the factor keeps the covariance exact, however badly scaled it is.
+    # Get the eigen axes by rotating the Cholesky factor, which keeps the covariance exact even if it is badly scaled.
     if (kernel$axes == "eigen") factor %*% svd(factor, nu = 0)$v else factor
   } else if (!is.null(kernel$sd)) {
     at <- spread_positions(names(kernel$sd), length(kernel$sd), variables, index)
@@ -117,10 +123,10 @@ given_shape <- function(kernel, variables, index) {
   }
 }
 
-#' Which elements of `sd` or `cov` belong to the variables that a kernel moves
+#' Find the elements of `sd` or `cov` that belong to the variables that a kernel moves
 #'
-#' @param labels Character vector or `NULL`: their names.
-#' @param n Count: their number.
+#' @param labels Character vector or `NULL`: the names of the elements.
+#' @param n Count: the number of elements.
 #' @return Integer vector.
 #' @noRd
 spread_positions <- function(labels, n, variables, index) {

@@ -1,13 +1,13 @@
 #' Make a kernel object: the user's description of a move, for any number of variables
 #'
-#' @param kind String: the end of its class.
+#' @param kind String: the suffix of its class name.
 #' @param label String, for printing.
 #' @param ... Further fields. These have a meaning for every kernel:
 #'   * `kernel` or `kernels`: the kernels that it calls;
 #'   * `calls_r` (flag): whether it runs R code, which keeps it off threads;
 #'   * `outermost` (flag): whether it must not go inside another kernel;
-#'   * `staged` (flag): whether half of warm-up is kept for its `kernel_next_stage()`;
-#'   * `last_stage` (count): the proposals that tune its final scale, if not the usual number.
+#'   * `staged` (flag): whether half of warm-up is reserved for the stages that its `kernel_next_stage()` schedules;
+#'   * `last_stage` (count): the number of proposals that tune its final scale, in place of the default.
 #' @noRd
 new_kernel <- function(kind, label, ...) {
   fields <- list(label = label, ...)
@@ -22,7 +22,7 @@ check_kernel <- function(kernel, name = "kernel") {
 
 #' Make a leaf: the spec of a kernel that makes its own proposals
 #'
-#' @param kind String: the end of its class.
+#' @param kind String: the suffix of its class name.
 #' @param ... Its fields: `type`, which names the C kernel; `index`; `scale`, from `new_scale()`; and any others.
 #' @return List.
 #' @noRd
@@ -46,19 +46,21 @@ map_leaves <- function(spec, f) {
   spec
 }
 
-#' @return Number: the iterations in which every leaf proposes once, on average.
+#' Count the iterations that a kernel needs for each leaf to propose once
+#'
+#' @return Number: the average for the leaf that is chosen least often.
 #' @noRd
 kernel_period <- function(spec) {
   if (is.null(spec$kernels)) {
     return(1)
   }
-  # Warm-up does not wait long for a kernel that is hardly ever chosen.
+  # Floor each weight at a tenth of an equal share, so that a rarely chosen kernel cannot make warm-up very long.
   max(vapply(spec$kernels, kernel_period, 0) / pmax(spec$weights %||% 1, 0.1 / length(spec$kernels)))
 }
 
-#' Check a kernel that another is to call
+#' Check that a kernel may be nested in another
 #'
-#' @param outer String: what that other is, for the message.
+#' @param outer String: a description of the outer kernel, for the message.
 #' @return The kernel.
 #' @noRd
 check_nested_kernel <- function(kernel, name, outer) {
@@ -71,7 +73,7 @@ check_nested_kernel <- function(kernel, name, outer) {
   kernel
 }
 
-#' The part of a leaf that `adaptive_scale_init()` reads in C
+#' Make the tuning state of a scale, which `adaptive_scale_init()` reads in C
 #'
 #' @param ell,rate Numbers: the scale, and the acceptance rate to tune it to.
 #' @noRd
