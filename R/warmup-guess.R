@@ -11,7 +11,7 @@ apply_first_guess <- function(chain, model) {
     position = chain$position, value = chain$log_density + chain$log_jacobian,
     shape = chain$warmup$shape
   )
-  # Differences of a random target mean nothing, and its maximum is a lucky draw.
+  # Skip the guess if a second evaluation differs: finite differences and optimisation fail on a stochastic target.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- first_guess(start, probe)
     state <- constrain(position_after_guess(guess, chain), model$bounds)
@@ -25,7 +25,7 @@ apply_first_guess <- function(chain, model) {
   chain
 }
 
-#' Choose the position that a chain goes on from, with the consent of each leaf
+#' Choose the chain's position after the guess, which each leaf may adjust or reject
 #'
 #' @return Double vector.
 #' @noRd
@@ -39,7 +39,7 @@ position_after_guess <- function(guess, chain) {
   guess$position
 }
 
-#' Alternate between climbing and measuring until neither finds anything new
+#' Alternate between BFGS and estimating the curvature, until the log density and the shape stop changing
 #'
 #' @param probe List from `new_probe()`.
 #' @return Guess.
@@ -47,7 +47,7 @@ position_after_guess <- function(guess, chain) {
 first_guess <- function(guess, probe) {
   best <- guess <- scale_axes_to_target(guess, probe)
   d <- length(guess$position)
-  # A Hessian takes as many evaluations as d / 2 gradients.
+  # About d BFGS steps a round balance the cost of the Hessian, which takes as many evaluations as d / 2 gradients.
   steps <- clamp(d, 10, 100)
   for (round in seq_len(if (d <= 50) 30 else 8)) {
     before <- guess$value
@@ -60,7 +60,7 @@ first_guess <- function(guess, probe) {
       guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
       guess <- scale_axes_to_target(guess, probe)
     }
-    # Up a spike the density rises, but the probability nearby falls.
+    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.
     if (laplace_log_mass(guess) < laplace_log_mass(best) - 3) {
       return(best)
     }
@@ -76,12 +76,13 @@ first_guess <- function(guess, probe) {
 
 laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 
-# The fall in log density to measure over: 1, unless rounding would swamp that.
+# The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
 measurable_fall <- function(guess) max(1, 1e-8 * abs(guess$value))
 
 #' Scale each axis to the target's width along it
 #'
-#' Searches for the length at which the second difference is measurable, which needs no smoothness.
+#' Searches for the length at which the second difference is about `measurable_fall()`. Unlike a derivative, this
+#' does not need a smooth target.
 #'
 #' @return Guess, with a triangular shape if it is dense.
 #' @noRd
@@ -114,6 +115,8 @@ scale_axes_to_target <- function(guess, probe) {
   guess
 }
 
+#' Take the central second difference of the log density along some axes of the guess
+#'
 #' @param axes Integer vector.
 #' @param h Numeric vector: a length for each.
 #' @return Numeric vector of absolute values; `Inf` where both sides are outside the support.
@@ -121,11 +124,11 @@ scale_axes_to_target <- function(guess, probe) {
 second_difference <- function(guess, probe, axes, h) {
   ahead <- guess$value - probe$along(guess, axes, h)
   behind <- guess$value - probe$along(guess, axes, -h)
-  # Beside the edge of the support, the one side that exists stands for both.
+  # If one side is outside the support, double the difference on the other.
   abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
 }
 
-#' Some steps of BFGS, in units of the axes
+#' Raise the log density by some steps of BFGS, in coordinates whitened by the guess's shape
 #'
 #' @param steps Count.
 #' @return Guess.
@@ -154,7 +157,7 @@ maximise_by_bfgs <- function(guess, probe, steps) {
   best
 }
 
-#' @return Symmetric matrix: minus the Hessian, in units of the axes.
+#' @return Symmetric matrix: minus the Hessian of the log density, in coordinates whitened by the guess's shape.
 #' @noRd
 probe_curvature <- function(guess, probe) {
   d <- length(guess$position)

@@ -1,7 +1,7 @@
-#' Evaluate a model at the wild points of an optimiser
+#' Make functions that evaluate a model for the optimiser, and catch its errors
 #'
-#' A chain would never go there, so whatever goes wrong counts as zero density. The first error is
-#' kept, to be reported.
+#' An optimiser tries extreme points that a chain would never visit, so an error or a value that is not finite counts
+#' as zero density. The first error is kept, to be reported.
 #'
 #' @param model List from `new_model()`.
 #' @return List of functions. `at(position)` and `target_at(point)` give one value.

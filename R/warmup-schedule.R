@@ -1,4 +1,4 @@
-# Warm-up of a set length, for models that bring their own kernel. It has three windows, and then
+# Warm-up of a fixed length, for models that supply their own kernel. It runs three windows, and then
 # tunes the scales.
 
 #' @export

@@ -4,23 +4,23 @@
 #' Each aims at the kernel's own optimal acceptance rate. None makes a first guess or learns
 #' correlations, so [adapt_auto()] is usually better.
 #'
-#' * `adapt_atchade()` adds `n^-decay` times the error in the chance of acceptance to `log(ell)`, at
-#'   the `n`-th proposal (Atchade and Rosenthal 2005).
+#' * `adapt_atchade()` adds `n^-decay` times the difference between the acceptance probability and the
+#'   desired rate to `log(ell)`, at the `n`-th proposal (Atchade and Rosenthal 2005).
 #' * `adapt_scam()` sets each variable's `sd` to its running standard deviation (Haario, Saksman and
-#'   Tamminen 2005), and tunes `ell` beside that. Later draws weigh more, so that a far start is
-#'   forgotten. The original moves one variable at a time, as `kernel_blocks()` can.
+#'   Tamminen 2005), and also tunes `ell`. Later draws have more weight, so that a distant start has no
+#'   lasting effect. The published method moves one variable at a time, as `kernel_blocks()` can.
 #' * `adapt_rama()` has one scale inside a ball and another outside it (Roberts and Rosenthal 2009).
 #'   After the `n`-th batch, each log scale goes up or down by `min(0.1, 1 / sqrt(n))`. A move from
 #'   one region to the other gets a Hastings correction. That needs the step's density, so the step
 #'   must be half-normal or Bactrian.
 #'
 #' @param diminishing Flag. `FALSE` freezes the kernel when warm-up ends. `TRUE` goes on adapting, by
-#'   ever smaller amounts. The draws are then not a Markov chain, and are right only in the limit.
-#' @param decay Number above 0.5 and at most 1.
+#'   ever smaller amounts. The draws are then not a Markov chain, and follow the target only asymptotically.
+#' @param decay Number above 0.5 and at most 1: the exponent in `n^-decay`.
 #' @param centre Numeric vector, with one value or one for each variable: the centre of the ball. For
 #'   a bounded variable it is on the log or logit scale.
-#' @param radius Positive number. `NULL` is `sqrt(d)`.
-#' @param ratio Positive number: the outer scale over the inner one, at the start.
+#' @param radius Positive number: the radius of the ball. `NULL` is `sqrt(d)`.
+#' @param ratio Positive number: the initial ratio of the scale outside the ball to the scale inside it.
 #' @param batch Whole number: the proposals in a batch.
 #' @inheritParams adapt_auto
 #' @inherit adapt_auto return

@@ -1,14 +1,14 @@
-# What a window of warm-up says about the shape. `offsets` is always a matrix with a row for each
-# stored draw, in units of the working shape's axes, so a perfect shape gives it unit covariance.
+# Estimates the shape from a window of warm-up. `offsets` is always a matrix with a row for each stored
+# draw, whitened by the working shape, so it has unit covariance if that shape is exact.
 
 #' Move a shape towards the spread of a window's draws
 #'
-#' A short window holds few independent draws, and its plain covariance would spoil a good shape.
-#' So each change is shrunk by how well the parts of the window agree on it.
+#' Each change is shrunk by its sampling noise, which is estimated by comparing halves of the window. A short
+#' window holds few independent draws, so its raw covariance would spoil a good shape.
 #'
 #' @param shape Vector, or lower triangular matrix.
 #' @return List: the new `shape`; `growth`, the factor by which all axes grew together; `change`,
-#'   the largest factor by which one changed beside that.
+#'   the largest factor by which one axis changed, apart from `growth`.
 #' @noRd
 learn_shape <- function(shape, offsets) {
   if (all(offsets == 0)) {
@@ -30,10 +30,10 @@ learn_shape <- function(shape, offsets) {
   list(shape = shape, growth = exp(level), change = exp(largest))
 }
 
-#' Stretches along directions other than the axes
+#' Estimate how to stretch the shape along directions other than its axes
 #'
-#' One half of the window proposes directions, and the other measures the spread along them. Noise
-#' in the directions then does not pass for signal (as in Lam 2016, Ann. Statist. 44, 928-953).
+#' One half of the window gives the eigenvectors, and the other half the spread along them, so that noise in the
+#' eigenvectors does not bias the spreads (as in Lam 2016, Ann. Statist. 44, 928-953).
 #'
 #' @param halves List of two matrices of offsets.
 #' @return Symmetric matrix: the logarithm of the stretch.
@@ -54,15 +54,19 @@ split_rows <- function(x, parts) {
   lapply(seq_len(parts), function(i) x[part == i, , drop = FALSE])
 }
 
+#' Estimate the sampling variance of a log spread from the difference between two halves
+#'
 #' @param by_half Matrix: the log spreads of each column (rows) in each half (two columns).
-#' @return Number: the variance of a log spread over both halves, apart from what all share.
+#' @return Number: the variance for both halves together, excluding any error common to all columns.
 #' @noRd
 split_half_variance <- function(by_half) {
   difference <- by_half[, 1] - by_half[, 2]
   if (length(difference) > 1) stats::var(difference) / 4 else 0
 }
 
-#' Empirical Bayes shrinkage towards zero, limited so that a lone large value survives
+#' Shrink values towards zero by empirical Bayes
+#'
+#' The shrinkage is capped, so that a single large value is not lost among many small ones.
 #'
 #' @param values Numeric vector with mean zero.
 #' @param noise Number: the variance of their errors.
@@ -76,7 +80,7 @@ shrink_to_zero <- function(values, noise) {
   values - clamp(share * values, -limit, limit)
 }
 
-#' Centre each column, after pulling in its outer tenth, so that heavy tails do not decide
+#' Winsorise each column at 5% in each tail, to limit the influence of heavy tails, and centre it
 #' @noRd
 winsorise <- function(x) {
   .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = as.integer(ceiling(0.05 * nrow(x)) - 1)))
@@ -92,13 +96,13 @@ winsorised_sd <- local({
 #' @noRd
 log_spread <- function(offsets) {
   spread <- sqrt(.colMeans(winsorise(offsets)^2, nrow(offsets), ncol(offsets))) / winsorised_sd
-  # A column that stood still needs shorter steps than those that moved.
+  # Give a variable that never moved a smaller spread than all others, so that its steps shorten.
   moved <- spread > 0 & spread < Inf
   spread[!moved] <- if (any(moved)) min(spread[moved]) / 3 else 1
   log(spread)
 }
 
-#' Whether every column has forgotten its past after a hundredth of the window
+#' Test whether every column's autocorrelation is below 1/e at a lag of 1% of the window
 #'
 #' @param series Matrix: offsets, and the log density in the last column.
 #' @return Flag.
@@ -111,12 +115,12 @@ has_mixed <- function(series) {
   lag <- ceiling(nrow(series) / 100)
   early <- seq_len(nrow(series) - lag)
   memory <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2)
-  # The log density of a uniform target is constant.
+  # Allow NaN for the log density, which is constant on a uniform target.
   last <- ncol(series)
   isTRUE(all(memory[-last] < exp(-1))) && !isTRUE(memory[last] >= exp(-1))
 }
 
-#' Whether the log density rose by far more than it wanders at equilibrium
+#' Test whether the log density rose over a window by far more than it fluctuates at stationarity
 #'
 #' @param log_density Numeric vector, over a window.
 #' @param d Count.

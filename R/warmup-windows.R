@@ -1,4 +1,4 @@
-# Warm-up in windows that grow until it has settled: the way of every `adapt_*()` object.
+# The warm-up of every `adapt_*()` object: windows that grow in length until the chain has settled.
 
 max_dense_variables <- 250
 max_guess_variables <- 2000
@@ -22,7 +22,7 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
   schedule_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
 }
 
-#' Go on to a window of about `length` iterations, or to the last stage if there is no room
+#' Schedule a window of about `length` iterations, or the tuning of the scale if too few iterations are left
 #' @noRd
 schedule_window <- function(chain, config, length) {
   left <- tuning_limit(config) - chain$warmup$done
@@ -46,11 +46,11 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
     centre <- apply(positions, 2, stats::median)
     chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
   }
-  # While things change fast, the scale must stay nimble, and many short windows teach more than a
-  # few long ones.
+  # While the shape or the log density changes fast, reset the gain of the scale's tuning and keep the windows
+  # short: frequent updates of the shape then converge faster than a few precise ones.
   in_flux <- update$change > 2 || is_climbing(stage$recorder$log_density, config$d)
   chain$kernel <- restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50)
-  # A short window may look well mixed only because it has not yet met the hard part of the target.
+  # Require 2,000 iterations: a shorter window may look well mixed only because it missed a difficult region.
   chain$warmup$settled <- stage$n_iter >= 2000 && update$change < 1.5 &&
     has_mixed(cbind(offsets, stage$recorder$log_density))
   window <- list(positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable)
@@ -58,13 +58,16 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
   schedule_after_window(chain, config, stage$n_iter, in_flux)
 }
 
+#' Schedule a longer window, or the final tuning of the scale once automatic warm-up has settled
+#'
 #' @param length Count: the iterations of the window.
 #' @noRd
 schedule_after_window <- function(chain, config, length, in_flux) {
   if (!chain$warmup$settled || !is.null(config$warmup)) {
     return(schedule_window(chain, config, length * if (in_flux) 1.1 else 2))
   }
-  # 3,000 proposals fix an acceptance rate to about 0.01, if they outlast the chain's memory.
+  # 3,000 proposals estimate an acceptance rate to about 0.01. A slowly mixing chain needs more, so the stage is at
+  # least a quarter as long as the last window.
   proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
   length <- ceiling(max(proposals * kernel_period(chain$kernel), length / 4))
   schedule_stage(chain, "scale", min(length, tuning_limit(config) - chain$warmup$done))

@@ -1,13 +1,13 @@
-# Warm-up is a sequence of legs. All that decides the next leg is in `chain$warmup`:
-#   stage    "guess", "window", "scale", "kernel" (the kernel's own), "burn" (no tuning) or "done"
-#   length   iterations in the next leg
-#   done     iterations in the legs before it
-#   settled  whether the last window had settled; NA without adaptation
-#   shape    the working shape, which may be dense while the kernel's is not
-#   learned  what a kernel remembers between windows
-#   min_draws     the draws that a kernel wants a window to keep, if more than usual
-#   window   the rows stored so far, if the chain has stopped within a window
-# It depends neither on `n_iter` nor on the other chains.
+# Warm-up is a sequence of stages. All that decides the next stage is in `chain$warmup`:
+#   stage      "guess", "window", "scale", "kernel" (kernel-specific), "burn" (no tuning) or "done"
+#   length     iterations in the next stage
+#   done       iterations in the stages before it
+#   settled    whether the last window had settled; NA without adaptation
+#   shape      the working shape, which may be dense while the kernel's is not
+#   learned    what `kernel_learn()` keeps between windows
+#   min_draws  the draws that a kernel wants a window to keep, if more than usual
+#   window     the trace stored so far, if the chain has stopped within a window
+# Warm-up depends neither on `n_iter` nor on the other chains.
 
 new_warmup <- function(config) {
   adapting <- !is.null(config$adapt) && !identical(config$warmup, 0)
@@ -23,11 +23,12 @@ warmup_limit <- function(config) {
   config$warmup %||% config$adapt$max_warmup %||% ceiling(min(1e4 * (config$d + 20), 2e9 / config$d))
 }
 
-#' @return Count: the part of that for the shape and the scale. A staged kernel keeps half for itself.
+#' @return Count: the most iterations for tuning the shape and the scale. A `staged` kernel reserves half of
+#'   `warmup_limit()` for its own stages.
 #' @noRd
 tuning_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
 
-#' Prepare a chain for its scheme of adaptation, and plan the first window
+#' Prepare a chain for its adaptation scheme, and schedule the first window
 #'
 #' @param chain List, at the stage "guess".
 #' @param config List from `new_config()`.
@@ -41,7 +42,7 @@ schedule_stage <- function(chain, kind, length) {
   chain
 }
 
-#' The leg that a warming chain runs next
+#' Describe the stage of warm-up that a chain runs next
 #'
 #' @return List for `chain_new()` in C.
 #' @noRd
@@ -49,7 +50,7 @@ next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   if (chain$warmup$stage == "window") {
-    # More rows than this add little, as they are then closer together than the chain's memory.
+    # Thin to a limited number of draws. More would be strongly autocorrelated, and add little information.
     thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$min_draws)))
     stage$recorder <- new_recorder(n, thin, seq_len(config$d), n_chains = 1, positions = TRUE)
     copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
@@ -57,9 +58,9 @@ next_warmup_stage <- function(chain, config) {
   stage
 }
 
-#' Learn from the leg that a chain has just run, and plan its next
+#' Learn from the stage that a chain has just run, and schedule the next
 #'
-#' @param stage List from `next_warmup_stage()`, with its store filled.
+#' @param stage List from `next_warmup_stage()`, with its recorder filled.
 #' @return The chain.
 #' @noRd
 finish_warmup_stage <- function(chain, stage, config) {
@@ -72,7 +73,7 @@ finish_warmup_stage <- function(chain, stage, config) {
   )
 }
 
-#' Schedule a stage of the kernel's own, or end warm-up if no iterations are left
+#' Schedule a kernel-specific stage, or end warm-up if no iterations are left
 #'
 #' @param length Number: about how many iterations the stage should have.
 #' @return The chain.
@@ -85,9 +86,9 @@ schedule_kernel_stage <- function(chain, length, config) {
   schedule_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
 }
 
-#' Let the scales move fast again, after a change that they must follow
+#' Raise the gain of each leaf's scale tuning, so that the scale can follow a change in the kernel
 #'
-#' @param sign_changes Count: the fewer, the faster.
+#' @param sign_changes Count: a cap on each leaf's count of sign changes. The gain falls as that count grows.
 #' @return `spec`.
 #' @noRd
 restart_scale_tuning <- function(spec, sign_changes) {
@@ -97,7 +98,7 @@ restart_scale_tuning <- function(spec, sign_changes) {
   })
 }
 
-#' Drop what only warm-up needs, and set the counts to zero, so that they describe the sampling
+#' End warm-up: drop its working fields, and reset the counters so that they describe the sampling only
 #'
 #' @return The chain.
 #' @noRd
