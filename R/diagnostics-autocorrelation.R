@@ -7,7 +7,7 @@
 #' close to that cap. To judge a run, use the effective sample size in [summary()][summary.tmcmc_fit].
 #'
 #' @param x Numeric vector; a matrix or data frame with a series in each column; or a `tmcmc_fit` or
-#'   its array, whose chains are averaged. Lags count kept draws.
+#'   its array of draws, for which the result is the mean over chains. Lags count kept draws.
 #' @param lag_max Whole number, below the length of the series.
 #' @return A number for each series or variable. It is `NA`, with a warning, if a series is constant
 #'   or has a value that is missing or infinite.
@@ -48,6 +48,8 @@ integrated_time <- function(x, lag_max, type) {
   stats::setNames(times, dimnames(draws)[[3]])
 }
 
+#' Convert a fit, vector, matrix or data frame to an array of draws
+#'
 #' @param x Any object.
 #' @param name String: the argument's name.
 #' @return Iteration x chain x variable array.

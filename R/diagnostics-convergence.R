@@ -11,7 +11,7 @@ convergence_diagnostics <- function(x, scores = normal_scores(nrow(x), ncol(x)))
   }
   marks <- stats::quantile(x, c(0.05, 0.5, 0.95), names = FALSE)
   halves <- split_chains(x)
-  # Every rejection repeats a draw, so there are far fewer runs than draws to sort.
+  # Rank runs of equal draws, not single draws: every rejection repeats a draw, so there are far fewer to sort.
   ends <- c(which(halves[-1] != halves[-length(halves)]), length(halves))
   repeats <- diff(c(0L, ends))
   normalised <- function(values) `dim<-`(rep.int(rank_scores(values, repeats, scores), repeats), dim(halves))
@@ -28,7 +28,7 @@ convergence_diagnostics <- function(x, scores = normal_scores(nrow(x), ncol(x)))
 
 is_constant <- function(x) !isTRUE(max(x) > min(x))
 
-# An odd chain loses its middle draw.
+# A chain of odd length loses its middle draw.
 split_chains <- function(x) {
   half <- nrow(x) %/% 2
   if (half == 0) {
@@ -37,17 +37,17 @@ split_chains <- function(x) {
   matrix(if (nrow(x) == 2 * half) x else x[-(half + 1), ], half)
 }
 
-#' Blom's scores for the ranks 1, 1.5, 2, ..., which all variables of a fit share
+#' Compute Blom's normal scores for the ranks 1, 1.5, 2, ..., once for all variables of a fit
 #'
 #' @param iterations,chains Counts.
-#' @return Numeric vector, indexed by twice the rank less one.
+#' @return Numeric vector, in which rank `r` has the index `2 * r - 1`.
 #' @noRd
 normal_scores <- function(iterations, chains) {
   n <- max(iterations - iterations %% 2, 1) * chains
   stats::qnorm((seq(1, n, by = 0.5) - 3 / 8) / (n + 1 / 4))
 }
 
-#' @param values,counts Numeric vectors: values, and how often each stands for a draw.
+#' @param values,counts Numeric vectors: values, and the number of draws that each represents.
 #' @return The score of each value's rank among the draws, with ties averaged.
 #' @noRd
 rank_scores <- function(values, counts, scores) {
@@ -61,8 +61,10 @@ rank_scores <- function(values, counts, scores) {
 
 centre_columns <- function(x) x - rep.int(colMeans(x), rep.int(nrow(x), ncol(x)))
 
-#' @param lags Count, at most the rows.
-#' @param cut Number: if given, the series is 1 up to it and else 0.
+#' Compute the within-chain autocovariances and the between-chain variance
+#'
+#' @param lags Count, at most the number of iterations.
+#' @param cut Number: if given, the series is the indicator `x <= cut`.
 #' @return List: the chains' mean `covariance` at the lags from 0, and the variance `between` their means.
 #' @noRd
 chain_moments <- function(x, lags = nrow(x), cut = NA_real_) {
@@ -81,7 +83,7 @@ scale_reduction <- function(x) {
   sqrt((n - 1) / n * (1 + moments$between / moments$covariance))
 }
 
-#' @return Numeric vector that goes at least as far as Geyer's sequence does; `NULL` for a constant series.
+#' @return Numeric vector from lag 0, with enough lags for Geyer's initial sequence; `NULL` for a constant series.
 #' @noRd
 autocorrelations <- function(x, cut) {
   n <- nrow(x)
@@ -100,7 +102,7 @@ autocorrelations <- function(x, cut) {
   }
 }
 
-# Geyer's initial monotone sequence, over sums of pairs of autocorrelations.
+# The effective sample size, by Geyer's initial monotone sequence of sums of pairs of autocorrelations.
 effective_size <- function(x, cut = NA_real_) {
   n <- nrow(x)
   rho <- if (n >= 3) autocorrelations(x, cut)

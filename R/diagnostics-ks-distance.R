@@ -1,9 +1,9 @@
 #' The distance of an ensemble of chains from the target
 #'
 #' At each kept iteration, the Kolmogorov-Smirnov distance between the chains' values of one variable
-#' and its true distribution. Started from one point, the chains are at a distance of 0.5 or more,
-#' and it falls as they converge. It never reaches zero: `n` independent draws are on average about
-#' `0.87 / sqrt(n)` away.
+#' and its true distribution. If all chains start from one point, the distance begins at 0.5 or more, and
+#' falls as they converge. It never reaches zero: for `n` independent draws its mean is about
+#' `0.87 / sqrt(n)`.
 #'
 #' @param fit A `tmcmc_fit` with at least two chains. To watch them converge, run it with
 #'   `adapt = FALSE`.
@@ -38,7 +38,7 @@ ks_distance <- function(fit, cdf, variable = 1, ...) {
     stop_tmcmc("length", "The distance is taken across chains, but this fit has one.\nRun it with `chains = 100`.")
   }
   rows <- seq_len(nrow(fit$draws))
-  # In batches, so that the copies stay small.
+  # Work in batches of iterations, to limit the memory used by copies of the draws.
   batches <- lapply(split(rows, as.integer(rows %/% ceiling(2e5 / n))), function(at) {
     ensemble_distances(variable_draws(fit, j, at), function(x) cdf(x, ...))
   })
@@ -70,17 +70,17 @@ ensemble_distances <- function(draws, cdf) {
   gaps[cbind(seq_len(nrow(gaps)), max.col(gaps, "first"))] + 0.5 / n
 }
 
-#' The mean distance of `n` independent draws
+#' Compute the expected K-S distance of `n` independent draws from their distribution
 #'
 #' @param n Count.
 #' @return Number.
 #' @noRd
 expected_distance <- function(n) {
   if (n > 100) {
-    # Within 3e-5 there.
+    # An asymptotic expansion, accurate to 3e-5 for n > 100.
     return(sqrt(pi / 2 / n) * log(2) - 1 / (6 * n))
   }
-  # ks.test() is R's one public way to the exact law, so give it a sample at each distance.
+  # Integrate the exact survival function. R exposes it only through ks.test(), so build a sample at each distance.
   beyond <- function(d) stats::ks.test(seq_len(n) / n - d, "punif", exact = TRUE)$p.value
   ends <- c(0.5 / n, min(1, 3 / sqrt(n)))
   ends[1] + diff(ends) * mean(vapply(ends[1] + diff(ends) * (1:100 - 0.5) / 100, beyond, 0))

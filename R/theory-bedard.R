@@ -5,8 +5,8 @@
 #' needs the variance `ell^2 / d^alpha`, and the best `ell` is inversely proportional to `xi`
 #' (Bedard 2007).
 #'
-#' The narrowest coordinates decide. If those are a fixed few, the theory does not hold, and this is
-#' an error: give the kernel an `sd` instead.
+#' The groups with the largest `decay + growth` determine the scale. If one of them has a fixed number of
+#' coordinates, the theory does not hold and the function raises an error: give the kernel an `sd` instead.
 #'
 #' @param variance,copies Positive numeric vectors, with a value for each group or one for all.
 #' @param decay Numeric vector.

@@ -4,13 +4,13 @@
 #' measures how rough the target is: the best scale is inversely proportional to its root.
 #'
 #' The density must be continuous and fall to zero at the edges of its support, or the theory does
-#' not apply. An edge with a jump, or an infinite information, is an error. A narrow mode far from
-#' the highest one may be missed.
+#' not apply. The function raises an error if the density jumps at an edge, or if the information is
+#' infinite. A narrow mode far from the highest one may be missed.
 #'
 #' @param density Function of one number: a density or its log, up to a constant.
 #' @param ... Further arguments for `density`.
-#' @param lower,upper Numbers: the support. They are found if not given, but help to locate a narrow
-#'   density far from zero.
+#' @param lower,upper Numbers: the ends of the support. They are found numerically if not given, but
+#'   giving them helps to locate a narrow density far from zero.
 #' @param log Flag: whether `density` returns the log. `NULL` assumes so if it is ever negative.
 #' @return A number, good to about five digits.
 #' @examples
@@ -50,7 +50,7 @@ search_grid <- function(ends) {
 }
 
 #' @param f Vectorised log density.
-#' @return List: the `mode`, and `f` less its value there.
+#' @return List: the `mode`, and `f` shifted to be zero at the mode.
 #' @noRd
 locate_peak <- function(f, grid, values) {
   top <- which.max(values)
@@ -78,11 +78,13 @@ bisect <- function(holds, inside, outside) {
   inside
 }
 
-#' Integrate from the mode outwards, in pieces that double, and that halve again towards an edge
+#' Integrate the density and the squared score on one side of the mode
+#'
+#' The intervals double in length away from the mode, and halve towards a finite edge of the support.
 #'
 #' @param direction Number: -1 or 1.
 #' @param end Number: the bound on that side.
-#' @return Matrix with a column for each piece: its mass, and its mass times the squared score.
+#' @return Matrix with a column for each interval: the integrals of the density, and of it times the squared score.
 #' @noRd
 integrate_side <- function(shape, direction, end) {
   f <- shape$f
@@ -118,7 +120,9 @@ integrate_side <- function(shape, direction, end) {
   })
 }
 
-#' @param shares Two numbers: the part of the mass, and of the information, in the outermost piece.
+#' Raise an error if the integral of the density or of the information appears to diverge
+#'
+#' @param shares Two numbers: the fractions of the mass and of the information in the outermost interval.
 #' @noRd
 check_integral_tail <- function(shares) {
   if (!isTRUE(shares[1] < 1e-8)) {

@@ -1,6 +1,6 @@
-# The limits on a standard normal target, to which every set-up reduces. `s` is a numeric vector of
-# scales. `step` is a step object, or NULL for random-walk Metropolis, whose move has a constant
-# length in the limit.
+# The limiting acceptance rate and diffusion speed on a standard normal target, to which every set-up
+# reduces. `s` is a numeric vector of scales. `step` is a step object, or NULL for random-walk Metropolis,
+# whose move has a constant length in the limit.
 
 is_half_normal <- function(step) identical(step$m, 0)
 
@@ -12,13 +12,13 @@ standard_speed <- function(s, step) {
   if (!is_half_normal(step)) {
     return(accepted_moment(s, step, 2))
   }
-  # The closed form cancels at a large scale, where its series in 2 / s does not.
+  # Use a series in 2 / s at large scales, where the closed form loses precision by cancellation.
   k <- 1:12
   series <- drop(outer(2 / s, 2 * k - 1, "^") %*% ((-1)^(k + 1) * 2 * k / (2 * k + 1))) * 8 / pi
   ifelse(s > 10, series, 2 * s^2 / pi * (atan(2 / s) - 2 * s / (4 + s^2)))
 }
 
-#' The mean of a power of the move's length, times its chance of acceptance
+#' Compute the mean of `length^power` times the acceptance probability, over the lengths of a move
 #'
 #' @param power Number: 0 or 2.
 #' @noRd
@@ -30,7 +30,7 @@ accepted_moment <- function(s, step, power) {
   })
 }
 
-#' Nodes and weights for the mean of a smooth function of `s * eps`
+#' Make quadrature nodes and weights for the mean of a smooth function of `s * eps`
 #'
 #' The trapezium rule on a log or logit scale, where it converges exponentially fast.
 #'
@@ -53,7 +53,7 @@ step_rule <- function(step, largest) {
 
 known_optima <- new.env(parent = emptyenv())
 
-#' The scale at which a chain diffuses fastest
+#' Find the scale that maximises the diffusion speed
 #'
 #' @return List of numbers: `ell`, `acceptance` and `speed`.
 #' @noRd
@@ -66,11 +66,11 @@ step_optimum <- function(step) {
   known_optima[[key]]
 }
 
-#' @param typical Positive number: a step's length.
+#' @param typical Positive number: a typical length of the step, which centres the search.
 #' @noRd
 find_optimum <- function(step, typical) {
   speed <- function(log_s) standard_speed(exp(log_s), step)
-  # A step of the user's own may have several local optima.
+  # Search a grid first, because the speed of a custom step may have several local maxima.
   grid <- seq(-6, 8, by = 0.5) - log(typical)
   s <- exp(stats::optimize(speed, grid[which.max(speed(grid))] + c(-0.5, 0.5), maximum = TRUE, tol = 1e-9)$maximum)
   list(ell = s, acceptance = standard_acceptance(s, step), speed = standard_speed(s, step))

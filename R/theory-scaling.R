@@ -17,7 +17,7 @@
 #'
 #' Each is "within Gibbs" if `fraction` is below 1. In the dependent set-up `s` is
 #' `ell * sqrt(2 * fraction)`, so the best `ell` is `1.715 / sqrt(fraction)`. The paper prints
-#' `1.715 * fraction`, which simulation does not bear out: see `vignette("scaling", "tmcmc")`.
+#' `1.715 * fraction`, which disagrees with simulation: see `vignette("scaling", "tmcmc")`.
 #'
 #' The first five arguments are recycled. An `NA` among the numbers gives `NA`, with a warning.
 #'
@@ -29,8 +29,8 @@
 #'   [target_gaussian_measure()]. `xi` and `information` do not apply there.
 #' @param step A step distribution, for TMCMC.
 #' @param ... Not used.
-#' @return A numeric vector. `optimal_scaling()` returns a list of three: `ell`, `acceptance` and
-#'   `speed`.
+#' @return A numeric vector. `optimal_scaling()` returns a list of three such vectors: `ell`,
+#'   `acceptance` and `speed`.
 #' @examples
 #' diffusion_speed(6, c("tmcmc", "rwm"))
 #' limit_acceptance(c(1, 2.4, 6))
@@ -63,10 +63,10 @@ optimal_scaling <- function(method = "tmcmc", fraction = 1, xi = 1, information 
   list(ell = best("ell") / case$s, acceptance = best("acceptance"), speed = best("speed") / case$roughness^2)
 }
 
-#' Check and recycle the arguments of the theory
+#' Check and recycle the arguments of the scaling functions, and reduce them to the standard normal case
 #'
 #' @return List of equally long vectors: `method`, `roughness` (the root of the mean squared score)
-#'   and `s` (the scale on a standard normal that behaves alike).
+#'   and `s` (the equivalent scale on a standard normal target).
 #' @noRd
 scaling_case <- function(ell, method, fraction, xi, information, dependent, step) {
   check_step(step)

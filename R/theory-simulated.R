@@ -1,4 +1,4 @@
-# The limits that have no formula. They are simulated with a fixed seed, so they never vary.
+# The diffusion limits that have no closed form. They are simulated with a fixed seed, so they are reproducible.
 
 #' @param step Step object, or `NULL` for random-walk Metropolis.
 #' @param n Count.
@@ -25,7 +25,7 @@ rms_step <- function(step, n_eps) {
   new_table_step("pooled", stats::quantile(sqrt(rowMeans(squares)), table_probabilities, names = FALSE))
 }
 
-#' The scale at which a multiple-try chain diffuses fastest
+#' Find the scale that maximises the diffusion speed of a multiple-try chain
 #'
 #' In the limit a try of length `l` changes the log density by a normal variate with mean `-l^2 / 2`
 #' and variance `l^2`, independently of all other tries.

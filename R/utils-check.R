@@ -36,7 +36,7 @@ check_count <- function(x, name, min = 1, max = 2^53) {
   } else {
     paste("a whole number of at least", format_count(min))
   })
-  # 0.1 * 3 * 1000 is a whole number to the person who typed it.
+  # Allow rounding error, so that a value such as 0.1 * 3 * 1000 counts as whole.
   is_whole <- function(x) abs(x - round(x)) <= 4 * .Machine$double.eps * abs(x)
   round(check_number(x, name, wanted, function(x) x >= min && x <= max && is_whole(x)))
 }
@@ -84,7 +84,7 @@ check_scales <- function(x, name) {
   check_numbers(x, name, "positive finite numbers", function(x) x > 0 & x < Inf)
 }
 
-#' As `check_numbers()`, but the vector may be empty, and `NA` gets only a warning
+#' Check a numeric vector as `check_numbers()` does, but allow an empty one, and only warn about `NA`
 #' @noRd
 check_numbers_or_na <- function(x, name, wanted, valid) {
   if (!is.numeric(x) && !(is.logical(x) && all(is.na(x)))) {

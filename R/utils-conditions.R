@@ -1,6 +1,6 @@
 #' Signal a classed error or warning
 #'
-#' @param cause String: the end of the condition's most specific class.
+#' @param cause String: the suffix of the condition's most specific class.
 #' @param ... Strings, pasted into the message.
 #' @param fields Named list, stored in the condition.
 #' @noRd
@@ -20,7 +20,7 @@ new_condition <- function(kind, cause, message, fields) {
   )
 }
 
-#' Refuse the value of an argument
+#' Raise an error for an invalid argument
 #'
 #' @param name String: the argument as the user typed it.
 #' @param wanted String: what it must be.
@@ -35,7 +35,7 @@ stop_argument <- function(name, wanted, value, hint = NULL) {
   )
 }
 
-#' Called from C on a specification that it cannot use
+#' Raise an error for a missing or invalid field of a spec. Called from C.
 #'
 #' @param field String: the name of the field.
 #' @noRd

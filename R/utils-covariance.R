@@ -18,7 +18,9 @@ check_covariance <- function(cov, name) {
   cov / 2 + t(cov) / 2
 }
 
-#' Judged as correlations, so that the units of the variables do not matter
+#' Describe why a matrix is not a valid covariance
+#'
+#' Symmetry and definiteness are tested on the correlations, so that the units of the variables do not matter.
 #'
 #' @param cov Square numeric matrix.
 #' @return String, or `NULL` if nothing is wrong.
@@ -47,7 +49,7 @@ covariance_fault <- function(cov) {
   }
 }
 
-#' Check a spread that may be given in either of two ways
+#' Check the `sd` and `cov` arguments, of which at most one may be given
 #'
 #' @param sd,cov Any objects, or `NULL`.
 #' @param sd_name String: what the caller calls `sd`.

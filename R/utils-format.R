@@ -77,7 +77,7 @@ format_seconds <- function(seconds) {
   }
 }
 
-#' The range of some numbers, or their one value
+#' Format the range of some numbers as "a to b", or as one value if both ends print the same
 #'
 #' @param x Numeric vector.
 #' @param formatter Function from numbers to strings.

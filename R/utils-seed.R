@@ -8,7 +8,7 @@ resolve_seed <- function(seed) {
   check_number(seed, "seed", "a whole number or NULL", function(x) abs(x) <= 2^53 && x == round(x))
 }
 
-#' Begin chains, each with a stream of its own and a seed for R's generator
+#' Create the chains' lists, each with its own random stream and a seed for R's generator
 #'
 #' @param seed Whole number, as a double.
 #' @param n Count.
@@ -25,9 +25,9 @@ seed_chains <- function(seed, n) {
 
 #' Run users' code on a chain's own copy of R's generator
 #'
-#' What that code draws then depends neither on `cores` nor on the other chains, and the session's
-#' generator is left as it was. `r_stream` is a seed until something draws, and a whole
-#' `.Random.seed` after that.
+#' That code's random numbers then depend neither on `cores` nor on the other chains, and the session's
+#' generator is left as it was. `r_stream` is a single seed until the code first draws a random number,
+#' and a full `.Random.seed` after that.
 #'
 #' @param chain List.
 #' @param action Function that takes and returns a chain.
@@ -62,7 +62,7 @@ restore_generator <- function(saved, kinds) {
     rm(".Random.seed", envir = session)
   } else {
     session[[".Random.seed"]] <- saved
-    # R reads the kinds back from the seed only when asked.
+    # Make R reload the generator's kinds from `.Random.seed`; assigning the seed alone does not.
     RNGkind()
   }
 }

@@ -10,7 +10,7 @@ shape_sd <- function(shape) if (is.matrix(shape)) sqrt(rowSums(shape^2)) else sh
 #' @noRd
 stretch_axes <- function(shape, by) {
   stretched <- if (is.matrix(shape)) shape * rep(by, each = nrow(shape)) else shape * by
-  # Squares must stay finite and above zero, even on a target that is flat or a spike.
+  # Clamp the standard deviations so that their squares neither overflow nor underflow on a flat or degenerate target.
   sd <- shape_sd(stretched)
   stretched * (clamp(sd, 1e-100, 1e100) / sd)
 }
@@ -32,16 +32,16 @@ shape_log_volume <- function(shape) sum(log(if (is.matrix(shape)) diag(shape) el
 
 #' @param offsets Matrix with a row for each point.
 #' @param shape Vector, or lower triangular matrix.
-#' @return The offsets, in units of the shape's axes.
+#' @return The offsets, multiplied by the inverse of the shape.
 #' @noRd
 whiten <- function(offsets, shape) {
   t(if (is.matrix(shape)) forwardsolve(shape, t(offsets)) else t(offsets) / shape)
 }
 
-#' Whether correlations slow a diagonal proposal by more than a dense one costs
+#' Test whether correlations slow a diagonal proposal by more than the extra cost of a dense one
 #'
-#' The first factor is how far the widest directions dominate, and the second how far the narrowest
-#' shorten the step. Both are 1 without correlation.
+#' For the correlation matrix `R`, the slowdown is `tr(R^2) / d`, which grows as the widest directions dominate,
+#' times `tr(R^-1) / d`, which grows as the narrowest ones shorten the step. Both are 1 without correlation.
 #'
 #' @param shape Lower triangular matrix.
 #' @return Flag.

@@ -8,7 +8,7 @@ deadline_in <- function(seconds) {
   function() elapsed_seconds() >= deadline
 }
 
-#' A clock for work that is repeated, and must take a small share of the time
+#' Make a timer that limits repeated work to about 2% of the elapsed time
 #'
 #' @param seconds Number: the shortest interval.
 #' @return List of functions: `due()`, and `time(code)`, which does the work.
