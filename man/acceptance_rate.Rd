@@ -4,7 +4,7 @@
 \alias{acceptance_rate}
 \alias{jump_size}
 \alias{chain_info}
-\title{How the chains moved}
+\title{Acceptance rates, jump sizes and warm-up results of the chains}
 \usage{
 acceptance_rate(fit)
 
@@ -13,8 +13,8 @@ jump_size(fit)
 chain_info(fit)
 }
 \arguments{
-\item{fit}{A \code{tmcmc_fit}. \code{jump_size()}, the paper's AJS, also takes draws: a numeric vector, a
-draw x variable matrix, or an iteration x chain x variable array.}
+\item{fit}{A \code{tmcmc_fit}. \code{jump_size()}, the paper's average jump size (AJS), also takes draws: a numeric
+vector, a draw x variable matrix, or an iteration x chain x variable array.}
 }
 \value{
 \code{acceptance_rate()} and \code{jump_size()} return a numeric vector with a value for each
@@ -28,8 +28,8 @@ whose jumps include its swaps.
 \item \code{iterations} after warm-up, which differ only in an unfinished fit;
 \item \code{warmup}, its iterations of warm-up, and \code{settled}, whether that was enough (\code{NA} without
 adaptation, and for \code{\link[=spatial_glm]{spatial_glm()}});
-\item \code{ell}, the frozen scale (\code{NA} if there are several), and \code{dense}, whether a dense shape
-is in use;
+\item \code{ell}, the scale after warm-up (\code{NA} if there are several), and \code{dense}, whether the proposal
+uses a full covariance matrix;
 \item \code{undefined}, the proposals at which the target was \code{NaN} or \code{NA}, warm-up included.
 }
 }

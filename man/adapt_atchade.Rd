@@ -27,12 +27,12 @@ adapt_rama(
 }
 \arguments{
 \item{diminishing}{Flag. \code{FALSE} freezes the kernel when warm-up ends. \code{TRUE} goes on adapting, by
-ever smaller amounts. The draws are then not a Markov chain, and are right only in the limit.}
+ever smaller amounts. The draws are then not a Markov chain, and follow the target only asymptotically.}
 
-\item{decay}{Number above 0.5 and at most 1.}
+\item{decay}{Number above 0.5 and at most 1: the exponent in \code{n^-decay}.}
 
-\item{acceptance}{Number between 0 and 1: the acceptance rate to tune to. \code{NULL} asks the kernel
-for its optimum.}
+\item{acceptance}{Number between 0 and 1: the acceptance rate to tune to. \code{NULL} is the kernel's
+optimal rate.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
 \code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}.}
@@ -40,9 +40,9 @@ for its optimum.}
 \item{centre}{Numeric vector, with one value or one for each variable: the centre of the ball. For
 a bounded variable it is on the log or logit scale.}
 
-\item{radius}{Positive number. \code{NULL} is \code{sqrt(d)}.}
+\item{radius}{Positive number: the radius of the ball. \code{NULL} is \code{sqrt(d)}.}
 
-\item{ratio}{Positive number: the outer scale over the inner one, at the start.}
+\item{ratio}{Positive number: the initial ratio of the scale outside the ball to the scale inside it.}
 
 \item{batch}{Whole number: the proposals in a batch.}
 }
@@ -56,11 +56,11 @@ correlations, so \code{\link[=adapt_auto]{adapt_auto()}} is usually better.
 }
 \details{
 \itemize{
-\item \code{adapt_atchade()} adds \code{n^-decay} times the error in the chance of acceptance to \code{log(ell)}, at
-the \code{n}-th proposal (Atchade and Rosenthal 2005).
+\item \code{adapt_atchade()} adds \code{n^-decay} times the difference between the acceptance probability and the
+desired rate to \code{log(ell)}, at the \code{n}-th proposal (Atchade and Rosenthal 2005).
 \item \code{adapt_scam()} sets each variable's \code{sd} to its running standard deviation (Haario, Saksman and
-Tamminen 2005), and tunes \code{ell} beside that. Later draws weigh more, so that a far start is
-forgotten. The original moves one variable at a time, as \code{kernel_blocks()} can.
+Tamminen 2005), and also tunes \code{ell}. Later draws have more weight, so that a distant start has no
+lasting effect. The published method moves one variable at a time, as \code{kernel_blocks()} can.
 \item \code{adapt_rama()} has one scale inside a ball and another outside it (Roberts and Rosenthal 2009).
 After the \code{n}-th batch, each log scale goes up or down by \code{min(0.1, 1 / sqrt(n))}. A move from
 one region to the other gets a Hastings correction. That needs the step's density, so the step

@@ -15,14 +15,15 @@ adapt_auto(
 adapt_scale(acceptance = NULL, max_warmup = NULL)
 }
 \arguments{
-\item{shape}{String. \code{"auto"} uses a dense shape where the correlations make it pay, if there are
-at most 250 variables or the kernel has a \code{cov}. \code{"diagonal"} never does, and \code{"dense"} always.}
+\item{shape}{String. \code{"auto"} uses a dense shape (a full covariance) if the correlations are strong
+enough to repay its cost, and there are at most 250 variables or the kernel has a \code{cov}.
+\code{"diagonal"} never uses one, and \code{"dense"} always does.}
 
 \item{optimise}{Flag: whether to make the first guess. It evaluates the target at points that a
 chain would not visit, and moves the chain away from \code{init}.}
 
-\item{acceptance}{Number between 0 and 1: the acceptance rate to tune to. \code{NULL} asks the kernel
-for its optimum.}
+\item{acceptance}{Number between 0 and 1: the acceptance rate to tune to. \code{NULL} is the kernel's
+optimal rate.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
 \code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}.}
@@ -38,14 +39,15 @@ when warm-up ends, so the kept draws come from a plain Markov chain.
 \section{Stages}{
 
 \enumerate{
-\item \emph{A first guess.} \code{adapt_auto()} climbs towards a mode and measures the curvature there by
-finite differences. It keeps the guess that holds the most probability, which protects it from
-the spike of a hierarchical model. The guess is skipped if the target is random or has over
-2,000 variables, and the later stages do not depend on it.
-\item \emph{Windows} of growing length. The scale follows the acceptance rate, and after each window the
-shape moves towards the spread of its draws, as far as that spread stands out from noise.
-Warm-up has \emph{settled} when a window changes no axis by more than a factor of 1.5, and is some
-100 times longer than the memory of every variable and of the log density.
+\item \emph{A first guess.} \code{adapt_auto()} runs an optimiser towards a mode, and estimates the curvature there
+by finite differences. If the Laplace estimate of the probability mass falls sharply on the way, as
+in the funnel of a hierarchical model, it returns to the point where that estimate was largest. The
+guess is skipped if the log density is stochastic or has over 2,000 variables. The later stages
+work without it.
+\item \emph{Windows} of growing length. The scale is tuned to the acceptance rate. After each window the shape
+moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
+\emph{settled} when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
+than the autocorrelation time of every variable and of the log density.
 \item \emph{The scale} is tuned for the final shape.
 }
 

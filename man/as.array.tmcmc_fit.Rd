@@ -31,7 +31,8 @@ longest warm-up.
 }
 }
 \description{
-No form drops a dimension, and none includes the log density, which \code{\link[=log_density]{log_density()}} gives.
+The results keep all their dimensions, even with one chain or one variable. They do not include the
+log density, which \code{\link[=log_density]{log_density()}} gives.
 }
 \examples{
 fit <- tmcmc(target_normal(2), c(a = 0, b = 0), n_iter = 1000, chains = 2, seed = 1)

@@ -31,8 +31,8 @@ needs the variance \code{ell^2 / d^alpha}, and the best \code{ell} is inversely 
 (Bedard 2007).
 }
 \details{
-The narrowest coordinates decide. If those are a fixed few, the theory does not hold, and this is
-an error: give the kernel an \code{sd} instead.
+The groups with the largest \code{decay + growth} determine the scale. If one of them has a fixed number of
+coordinates, the theory does not hold and the function raises an error: give the kernel an \code{sd} instead.
 }
 \examples{
 # The groups of target_non_identical()

@@ -38,7 +38,7 @@ A data frame with a row for each kernel:
 \item \code{seconds} and \code{ess_per_second}, warm-up included.
 }
 
-A row whose R-hat is 1.01 or more says little. Its ESS is then only a rough guess.
+Do not rely on a row whose R-hat is 1.01 or more: its ESS is only a rough guess.
 }
 \description{
 Runs \code{\link[=tmcmc]{tmcmc()}} once with each kernel, from the same starts and seed.

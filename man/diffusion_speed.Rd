@@ -55,8 +55,8 @@ optimal_scaling(
 \item{step}{A step distribution, for TMCMC.}
 }
 \value{
-A numeric vector. \code{optimal_scaling()} returns a list of three: \code{ell}, \code{acceptance} and
-\code{speed}.
+A numeric vector. \code{optimal_scaling()} returns a list of three such vectors: \code{ell},
+\code{acceptance} and \code{speed}.
 }
 \description{
 As the dimension grows, each coordinate of a chain becomes a diffusion. These functions give its
@@ -77,7 +77,7 @@ is the mean of \code{fraction * (ell * eps)^2} times that. On a standard normal 
 
 Each is "within Gibbs" if \code{fraction} is below 1. In the dependent set-up \code{s} is
 \code{ell * sqrt(2 * fraction)}, so the best \code{ell} is \code{1.715 / sqrt(fraction)}. The paper prints
-\code{1.715 * fraction}, which simulation does not bear out: see \code{vignette("scaling", "tmcmc")}.
+\code{1.715 * fraction}, which disagrees with simulation: see \code{vignette("scaling", "tmcmc")}.
 
 The first five arguments are recycled. An \code{NA} among the numbers gives \code{NA}, with a warning.
 }

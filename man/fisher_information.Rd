@@ -11,8 +11,8 @@ fisher_information(density, ..., lower = -Inf, upper = Inf, log = NULL)
 
 \item{...}{Further arguments for \code{density}.}
 
-\item{lower, upper}{Numbers: the support. They are found if not given, but help to locate a narrow
-density far from zero.}
+\item{lower, upper}{Numbers: the ends of the support. They are found numerically if not given, but
+giving them helps to locate a narrow density far from zero.}
 
 \item{log}{Flag: whether \code{density} returns the log. \code{NULL} assumes so if it is ever negative.}
 }
@@ -25,8 +25,8 @@ measures how rough the target is: the best scale is inversely proportional to it
 }
 \details{
 The density must be continuous and fall to zero at the edges of its support, or the theory does
-not apply. An edge with a jump, or an infinite information, is an error. A narrow mode far from
-the highest one may be missed.
+not apply. The function raises an error if the density jumps at an edge, or if the information is
+infinite. A narrow mode far from the highest one may be missed.
 }
 \examples{
 fisher_information(dnorm, sd = 2)

@@ -11,7 +11,7 @@ ipact(x, lag_max = 25)
 }
 \arguments{
 \item{x}{Numeric vector; a matrix or data frame with a series in each column; or a \code{tmcmc_fit} or
-its array, whose chains are averaged. Lags count kept draws.}
+its array of draws, for which the result is the mean over chains. Lags count kept draws.}
 
 \item{lag_max}{Whole number, below the length of the series.}
 }

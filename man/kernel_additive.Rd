@@ -33,14 +33,14 @@ that chooses no coordinate proposes nothing, and is left out of \code{\link[=acc
 
 \item{step}{A step distribution, such as \code{\link[=step_half_normal]{step_half_normal()}}.}
 
-\item{n_eps}{Whole number from 1 to \code{d}: how many steps are drawn. The coordinates take them in
-turn. At \code{d}, with the half-normal step, the move is random-walk Metropolis.}
+\item{n_eps}{Whole number from 1 to \code{d}: how many steps are drawn. They are recycled over the
+coordinates. At \code{d}, with the half-normal step, the move is random-walk Metropolis.}
 
 \item{p, q}{Numeric vectors strictly between 0 and 1, with one value, one for each variable, or
-named values for some: the probabilities of a plus and of a minus sign. Otherwise the coordinate
-stays. By default both are 1/2, and one alone leaves the rest to the other. Where they differ,
-their ratio enters the accept step and rejects some moves at any scale, so warm-up tunes as if
-it did not, and the acceptance rate comes out lower.}
+named values for some: the probabilities of a plus and of a minus sign. With probability \code{1 - p - q}
+the coordinate does not move. By default both are 1/2; if only one is given, the other is its
+complement. Where they differ, their ratio enters the acceptance probability and rejects some moves
+at any scale. Warm-up ignores that ratio when it tunes \code{ell}, so the acceptance rate comes out lower.}
 
 \item{axes}{String: the factor of \code{cov}. \code{"cholesky"} is its lower Cholesky factor. \code{"eigen"} has
 the eigenvectors as columns, each times the root of its eigenvalue, and costs twice as much.}

@@ -21,8 +21,8 @@ A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
 Each block has its own proposal and accept step, so a fixed scan evaluates the target once for
-each block in every iteration. Warm-up tunes a scale for each block, and gives it the shape of
-its variables with all the others held fixed.
+each block in every iteration. Warm-up tunes a scale for each block, and shapes its proposal by the
+covariance of its variables conditional on all the others.
 }
 \examples{
 kernel <- kernel_blocks(list(c("a", "b"), "c"), list(kernel_additive(), kernel_rwm()))

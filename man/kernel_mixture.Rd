@@ -9,7 +9,7 @@ kernel_mixture(..., weights = NULL)
 \arguments{
 \item{...}{Kernels, or one list of them.}
 
-\item{weights}{Numeric vector of relative probabilities, none negative. \code{NULL} is equal ones.
+\item{weights}{Numeric vector of relative probabilities, none negative. \code{NULL} gives equal weights.
 They are matched by name if they and the kernels have the same names.}
 }
 \value{

@@ -2,7 +2,7 @@
 % Please edit documentation in R/kernel-multiple-try.R
 \name{kernel_multiple_try}
 \alias{kernel_multiple_try}
-\title{Several tries in each iteration}
+\title{Multiple-try Metropolis: choose among several proposals}
 \usage{
 kernel_multiple_try(kernel = kernel_additive(), tries = 4)
 }
@@ -18,12 +18,12 @@ A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 \description{
 Proposes \code{tries} moves, selects one in proportion to its density, and corrects for the selection
 with \code{tries - 1} further moves from there (Liu, Liang and Wong 2000). The weights are kept as
-logarithms, so densities may be as small as they like.
+logarithms, so very small densities do not underflow.
 }
 \details{
-An iteration goes further than a single try does, and forgives a scale that is too large. It
-evaluates the target \code{2 * tries - 1} times, and gains less than that factor. Warm-up tunes it to
-the acceptance rate that is best for its step and its number of tries.
+An iteration moves further on average than a single try, and loses less efficiency when the scale is
+too large. But it evaluates the target \code{2 * tries - 1} times, and its gain is smaller than that factor.
+Warm-up tunes it to the optimal acceptance rate for its step distribution and number of tries.
 }
 \examples{
 kernel <- kernel_multiple_try(kernel_rwm(), tries = 3)

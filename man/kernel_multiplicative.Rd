@@ -33,7 +33,7 @@ kernel_add_mult(
 
 \item{...}{Not used.}
 
-\item{ell}{Positive number: the scale. \code{NULL} is that of \code{\link[=kernel_additive]{kernel_additive()}}.}
+\item{ell}{Positive number: the scale. \code{NULL} gives the default of \code{\link[=kernel_additive]{kernel_additive()}}.}
 
 \item{sd}{Positive numeric vector, with one value or one for each variable: a factor on its \code{h}.}
 
@@ -60,21 +60,21 @@ suits heavy tails and scale parameters, and it can jump from \code{x} to near \c
 \details{
 \itemize{
 \item In version 1 \code{eps} lies in [-1, 1], so all the coordinates that move change sign together.
-Some must therefore be able to stay: \code{p + q} is below 1.
-\item In version 2 \code{eps} lies in (0, 1], and each coordinate changes sign by itself.
+So \code{p + q} must be below 1, which lets some coordinates stay as they are.
+\item In version 2 \code{eps} lies in (0, 1], and each coordinate changes sign independently.
 }
 
 In both, \code{abs(eps)} is \code{exp(-h)}, where \code{h} is \code{ell / sqrt(d)} times a draw from \code{step}. The log
 Jacobian is the sum of the logs of the absolute factors. \code{kernel_add_mult()} adds or subtracts the
 same \code{h}, times \code{sd}, to the other variables.
 
-The move acts on the user's scale, whatever the bounds. It cannot leave exactly zero, so such a
-start is refused unless another kernel moves that variable too. It crosses zero only by a change of
-sign, which is rarely accepted if the target lies to one side. Mix it with an additive kernel if in
-doubt.
+The move acts on the variables' original scale, even if they are bounded. It cannot move a variable
+that is exactly zero, so such a start is an error unless another kernel moves that variable too. It
+crosses zero only by a change of sign, which is rarely accepted if most of the target's mass is on one
+side of zero. Mix it with an additive kernel if in doubt.
 
-Warm-up tunes \code{ell} on the moves that change no sign, where the move is additive in \code{log(abs(x))}
-and has that kernel's optimal rate. \code{\link[=adapt_auto]{adapt_auto()}} also learns \code{sd}.
+Warm-up tunes \code{ell} only on the moves that change no sign. These are additive in \code{log(abs(x))}, so it
+aims at the additive kernel's optimal acceptance rate. \code{\link[=adapt_auto]{adapt_auto()}} also learns \code{sd}.
 }
 \examples{
 # Two modes that mirror each other

@@ -15,19 +15,20 @@ kernel_surrogate(
 }
 \arguments{
 \item{surrogate}{A function of one numeric vector, or a \verb{target_*()} object: a log density on the
-user's scale, up to a constant. \code{NULL} learns one. Without warm-up that is a t with the location 0
-and the kernel's \code{sd} or \code{cov}.}
+variables' original scale, up to a constant. \code{NULL} learns one; without warm-up, it is a t with
+location 0 and the \code{sd} or \code{cov} of \code{kernel}.}
 
 \item{...}{Not used.}
 
-\item{k}{Whole number: the steps on \code{q}. \code{NULL} lets warm-up choose.}
+\item{k}{Whole number: the steps on \code{q} in each surrogate transition. \code{NULL} lets warm-up choose it for your own
+\code{surrogate}, and gives the independence sampler for a learned one.}
 
 \item{df}{Number from 1 to 1,000: the degrees of freedom of a learned \code{q}. \code{NULL} lets warm-up choose.}
 
 \item{share}{Number between 0 and 1: the share of iterations that use \code{q}. \code{NULL} lets warm-up
 choose, from 0.05 to 0.95.}
 
-\item{kernel}{The plain move.}
+\item{kernel}{The kernel for the iterations that do not use \code{q}.}
 }
 \value{
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
@@ -43,9 +44,9 @@ every evaluation of the target gives an independent draw.
 }
 \section{A learned surrogate}{
 
-Warm-up fits \code{q} and then freezes it. It is one multivariate t, or for up to 20 variables a mixture of as many as
-8 if that predicts new draws better. Warm-up also chooses the degrees of freedom. Each component has a lightly
-weighted copy with Cauchy tails, so that the chain does not stick where \code{q} is too thin.
+Warm-up fits \code{q} and then freezes it. It is one multivariate t or, for up to 20 variables, a mixture of up to 8
+components if that fits held-out draws better. Warm-up also chooses the degrees of freedom. Each component has a
+copy with Cauchy tails and less weight, so that the chain does not get stuck where the tails of \code{q} are too light.
 
 If too few independent proposals would be accepted, warm-up replaces some of them by shorter steps that leave \code{q}
 invariant (preconditioned Crank-Nicolson steps).
@@ -53,16 +54,18 @@ invariant (preconditioned Crank-Nicolson steps).
 
 \section{Your own surrogate}{
 
-With a \code{surrogate} of your own, or with \code{k}, the proposal is the end of \code{k} steps of additive TMCMC on \code{q}. This is
-Liu's surrogate transition method. Warm-up raises \code{k} while the end points are often accepted, up to
-\code{10 * (d + 2)}. It does not know what \code{q} costs, so give \code{k} if \code{q} is not many times cheaper than the target.
+If you give \code{surrogate} or \code{k}, Liu's surrogate transition method replaces the independence sampler: the proposal is
+the end point of \code{k} steps of additive TMCMC on \code{q}. Unless you give \code{k}, warm-up raises it while the end points are
+often accepted, up to \code{10 * (d + 2)}. Warm-up ignores the cost of evaluating \code{q}, so give \code{k} unless \code{q} is many
+times cheaper than the target.
 }
 
 \section{The other moves}{
 
 The remaining iterations are moves of \code{kernel} on the target itself, which can go where \code{q} has little mass.
-Warm-up sets their share by how far each kind of move goes, so a poor surrogate costs little. This kernel may miss
-a separate mode and still show a high ESS. If you suspect one, start several chains far apart.
+Warm-up sets their share by comparing the mean squared jumps of the two kinds of move, so a poor surrogate costs
+little. This kernel may miss a separate mode and still show a high ESS. If you suspect one, start several chains
+far apart.
 }
 
 \examples{

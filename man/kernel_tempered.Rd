@@ -19,16 +19,16 @@ tempering_info(fit)
 \item{kernel}{The kernel that each copy runs.}
 
 \item{ladder}{Numeric vector that starts at 1: falling powers, or rising temperatures, which are
-their inverses. Warm-up leaves a given ladder as it is. \code{NULL} finds one.}
+their inverses. Warm-up leaves a given ladder as it is. \code{NULL} lets warm-up choose one.}
 
 \item{...}{Not used.}
 
-\item{rungs}{Whole number from 2 to 1,000, for a ladder that is to be found. \code{NULL} is as many as
-the target needs, from 8 to 100.}
+\item{rungs}{Whole number from 2 to 1,000: the rungs of the ladder that warm-up chooses. \code{NULL} is as
+many as the target needs, from 8 to 100.}
 
-\item{hottest}{Number between 0 and 1: the smallest power of such a ladder.}
+\item{hottest}{Number between 0 and 1: the smallest power of the ladder that warm-up chooses.}
 
-\item{fit}{A \code{tmcmc_fit} of such a kernel.}
+\item{fit}{A \code{tmcmc_fit} that was run with \code{kernel_tempered()}.}
 }
 \value{
 \code{kernel_tempered()} returns a kernel for \code{\link[=tmcmc]{tmcmc()}}. \code{tempering_info()} returns a data frame
@@ -36,9 +36,9 @@ with a row for each \code{chain} and \code{rung}: its \code{power}; its scale \c
 the \code{swap_rate} with the next rung; and the chain's \code{round_trips} after warm-up.
 }
 \description{
-Each chain runs copies of itself on the target to the powers in a \emph{ladder}, from 1 down to nearly
-0. The hot copies cross between modes, and neighbours swap their places. The result is the cold
-copy, so an iteration costs as many moves as there are rungs.
+Each chain runs several copies, each on the target raised to one power of a \emph{ladder} that falls from 1
+to nearly 0. The hot copies (small powers) cross between modes, and neighbouring copies swap states.
+Only the cold copy (power 1) gives draws, and an iteration costs one move for each rung of the ladder.
 }
 \details{
 Even and odd pairs of rungs try to swap in turn, which is faster than a random choice (Syed et al.
@@ -46,14 +46,14 @@ Even and odd pairs of rungs try to swap in turn, which is faster than a random c
 rung, and spaces the rungs so that about half of all swaps are accepted. It has settled when it has
 seen 10 \emph{round trips}, from the coldest rung to the hottest and back, in one window.
 
-The default ladder bridges modes that are up to some hundreds of standard deviations apart. A small
-power of a target with heavy tails is improper. So on a ladder that is found, a normal density takes
-the rest of the power; it lies around the first mode, and is \code{10 / sqrt(hottest)} times as wide. The
-target must return a number or \code{-Inf} that far out.
+The default ladder connects modes that are up to some hundreds of standard deviations apart. A small
+power of a target with heavy tails is improper. So, unless you give \code{ladder}, each rung multiplies the
+tempered target by a normal density raised to \code{1 - power}. That density is centred in the first mode
+found, and is \code{10 / sqrt(hottest)} times as wide. The target must return a number or \code{-Inf} that far out.
 
-Round trips get rare as the variables pass ten or so, and sooner with heavy tails. If the modes are
-near each other, a larger \code{hottest} brings them back. No tempering is sure to find a mode that is
-much narrower than the rest.
+Round trips become rare with more than about ten variables, or fewer if the tails are heavy. If the
+modes are near each other, a larger \code{hottest} makes round trips more frequent. Any tempering may miss
+a mode that is much narrower than the rest.
 }
 \examples{
 two_modes <- function(x) {

@@ -19,8 +19,8 @@ kernel_transform(
 \item{forward, backward}{Functions of a numeric vector \code{x} and a number \code{eps}, that return a vector
 as long as \code{x}.}
 
-\item{log_jacobian}{Function of the same, that returns the log of the absolute derivative of
-\code{forward}: a value for each coordinate, one that holds for each, or their sum.}
+\item{log_jacobian}{Function of \code{x} and \code{eps} that returns the log of the absolute derivative of
+\code{forward}: a value for each coordinate, one value common to all, or the sum over coordinates.}
 
 \item{step}{A step distribution, such as \code{\link[=step_half_normal]{step_half_normal()}}.}
 
@@ -29,18 +29,18 @@ as long as \code{x}.}
 \item{ell}{Positive number: the scale of \code{eps}.}
 
 \item{p, q}{Numeric vectors strictly between 0 and 1, with one value, one for each variable, or
-named values for some: the probabilities of a plus and of a minus sign. Otherwise the coordinate
-stays. By default both are 1/2, and one alone leaves the rest to the other. Where they differ,
-their ratio enters the accept step and rejects some moves at any scale, so warm-up tunes as if
-it did not, and the acceptance rate comes out lower.}
+named values for some: the probabilities of a plus and of a minus sign. With probability \code{1 - p - q}
+the coordinate does not move. By default both are 1/2; if only one is given, the other is its
+complement. Where they differ, their ratio enters the acceptance probability and rejects some moves
+at any scale. Warm-up ignores that ratio when it tunes \code{ell}, so the acceptance rate comes out lower.}
 }
 \value{
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
 Each iteration draws one positive \code{eps}, and sends each coordinate through \code{forward} with
-probability \code{p}, or through \code{backward} with probability \code{q}. The functions act on the user's scale,
-whatever the bounds, and on each coordinate separately.
+probability \code{p}, or through \code{backward} with probability \code{q}. The functions act on each coordinate
+separately, and on the variables' original scale even if they are bounded.
 }
 \details{
 Before sampling, they are checked numerically around each chain's start: that \code{backward} undoes
@@ -49,8 +49,8 @@ right. During sampling, a move that is not finite or cannot be undone is rejecte
 tell whether the moves reach the whole support.
 
 \code{eps} is \code{ell} times a draw from \code{step}. Warm-up tunes \code{ell} if the move vanishes as \code{eps} goes to
-zero, and otherwise leaves it alone. These are R functions, so chains run in processes even if the
-target is compiled.
+zero, and otherwise leaves it alone. Because the transformation is R code, parallel chains run in
+processes, not threads, even if the target is compiled.
 }
 \examples{
 # Additive near zero, and multiplicative far from it

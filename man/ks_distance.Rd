@@ -35,9 +35,9 @@ the value \code{expected} at stationarity.
 }
 \description{
 At each kept iteration, the Kolmogorov-Smirnov distance between the chains' values of one variable
-and its true distribution. Started from one point, the chains are at a distance of 0.5 or more,
-and it falls as they converge. It never reaches zero: \code{n} independent draws are on average about
-\code{0.87 / sqrt(n)} away.
+and its true distribution. If all chains start from one point, the distance begins at 0.5 or more, and
+falls as they converge. It never reaches zero: for \code{n} independent draws its mean is about
+\code{0.87 / sqrt(n)}.
 }
 \examples{
 run <- function(sampler) {

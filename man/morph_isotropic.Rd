@@ -7,9 +7,9 @@
 morph_isotropic(b = 1, r = 0, p = 3, centre = 0, scale = 1)
 }
 \arguments{
-\item{b}{Number from 0. Zero leaves out the exponential stretch.}
+\item{b}{Non-negative number. Zero leaves out the exponential stretch.}
 
-\item{r}{Number from 0. \code{Inf} leaves out the polynomial stretch.}
+\item{r}{Non-negative number. \code{Inf} leaves out the polynomial stretch.}
 
 \item{p}{Number above 2.}
 
@@ -29,9 +29,10 @@ a variable \code{u} whose tails are light, and the target sees
 exponential tails light. The result \code{t} then grows as \code{exp(b * t)}, from \code{t = 1 / b}, which makes
 polynomial tails exponential. The t and the Cauchy need both, and those are the defaults.
 
-The change is the same in all directions, so it helps where the tails are too, as in a
-multivariate t. Set \code{centre} and \code{scale} roughly to the target's. For a bounded variable they are on
-the log or logit scale. A kernel's \code{sd} and \code{cov} refer to \code{u}.
+The transformation is the same in all directions, so it helps most when the tails are heavy in all
+directions, as in a multivariate t. Set \code{centre} and \code{scale} roughly to the target's location and
+scale. For a bounded variable they are on the log or logit scale. A kernel's \code{sd} and \code{cov} refer
+to \code{u}.
 }
 \examples{
 cauchy <- target_t(5, df = 1)

@@ -28,7 +28,7 @@ its log or logit, and \code{"field"} is \code{S} alone, which needs no covariate
 
 \item{level}{Number between 0 and 1: the probability of the central interval.}
 
-\item{threshold}{Number or \code{NULL}: a value, on the scale of \code{type}, whose exceedance to report.}
+\item{threshold}{Number or \code{NULL}: a value on the scale of \code{type}. The probability of exceeding it is reported.}
 
 \item{grid}{Whole number: in place of \code{newdata}, predict on square cells, this many along the
 longer side of the region. It is 100 if only \code{boundary} is given. Covariates must then be

@@ -73,9 +73,9 @@ depends on the unit or the origin.
 
 \section{The sampler}{
 
-Each iteration makes an additive TMCMC move of \code{log(alpha)}, which takes the one matrix
-factorisation, and several of \code{log(sigma2)}, each coefficient and each site. Moves of the
-parameters carry the field along, so the chains mix whether the counts are large or mostly zero.
+Each iteration makes one additive TMCMC move of \code{log(alpha)}, which needs a matrix factorisation,
+and several of \code{log(sigma2)}, each coefficient and each site. A move of a parameter also transforms
+the field to match, so the chains mix whether the counts are large or mostly zero.
 A proposal whose covariance is numerically singular is rejected. That can happen when \code{delta} is
 near 2 or sites almost coincide, and gives a warning, because it cuts off the small values of
 \code{alpha}.

@@ -26,8 +26,8 @@ some.}
 A prior for \code{\link[=spatial_glm]{spatial_glm()}}.
 }
 \description{
-The coefficients, \code{log(sigma2)} and \code{log(alpha)} have independent normal priors, the last two cut
-off at limits. An infinite standard deviation, the default for all, makes a prior flat.
+The coefficients, \code{log(sigma2)} and \code{log(alpha)} have independent normal priors, the last two
+truncated at limits. An infinite standard deviation, the default for all, makes a prior flat.
 }
 \details{
 A flat prior on either logarithm needs its limits, or the posterior is improper: the likelihood

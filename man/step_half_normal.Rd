@@ -20,11 +20,10 @@ The one positive number that an additive move draws is \code{abs(m + sqrt(1 - m^
 standard normal. Its mean square is 1 for every \code{m}.
 }
 \details{
-\code{step_half_normal()} is the paper's step, with \code{m = 0}. At its best scale it moves 0.56 times as
-far per iteration, in mean square, as random-walk Metropolis at its own, but it loses less when
-the scale is too large. \code{step_bactrian()} (Yang and Rodriguez 2013) avoids very short and very
-long steps. With \code{m = 0.95} it reaches 0.86 of random-walk Metropolis, and gives up that
-robustness.
+\code{step_half_normal()} is the paper's step, with \code{m = 0}. With both methods at their optimal scales, its
+mean squared jump is 0.56 times that of random-walk Metropolis, but it loses less efficiency when the
+scale is too large. \code{step_bactrian()} (Yang and Rodriguez 2013) avoids very short and very long steps.
+With \code{m = 0.95} it raises that ratio to 0.86, but is not robust to a scale that is too large.
 }
 \examples{
 kernel <- kernel_additive(step = step_bactrian())

@@ -4,7 +4,7 @@
 \alias{step_t}
 \alias{step_cauchy}
 \alias{step_custom}
-\title{Heavy-tailed steps, and your own}
+\title{Heavy-tailed and custom step distributions}
 \usage{
 step_t(df = 3)
 
@@ -30,7 +30,7 @@ distribution on the positive numbers.
 }
 \details{
 These steps are drawn in C, by interpolating a table of 4,097 quantiles. That cannot bias a
-chain, because the density of the step is no part of any acceptance ratio.
+chain, because the density of the step does not enter the acceptance ratio.
 }
 \examples{
 optimal_scaling(step = step_cauchy())

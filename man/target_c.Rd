@@ -15,8 +15,8 @@ must be C identifiers.}
 \item{d}{Whole number: the dimension that the code expects. \code{NULL} allows any.}
 
 \item{thread_safe}{Flag: whether threads may run the code at once. If not, chains run in
-processes. \code{NULL} assumes so unless the code includes one of R's headers or has a variable that
-outlives a call.}
+processes. \code{NULL} means \code{TRUE} unless the code includes one of R's headers or has a global or
+static variable that is not \code{const}.}
 }
 \value{
 A target for \code{\link[=tmcmc]{tmcmc()}} and \code{\link[=log_density]{log_density()}}.

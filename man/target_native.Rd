@@ -39,7 +39,7 @@ double my_density(const double *x, int d, const tmcmc_list *data);
 }\if{html}{\out{</div>}}
 
 The target keeps the names of the function and its library, and looks the address up for each
-run. It therefore survives \code{\link[=saveRDS]{saveRDS()}} as long as the library can be loaded again.
+run. It can therefore be saved with \code{\link[=saveRDS]{saveRDS()}}, as long as the library can be loaded again.
 }
 \examples{
 \donttest{

@@ -40,10 +40,10 @@ the variance \code{d^-0.2}, and the rest have 3 and \code{d^-0.5} in turn.
 zero and standard deviations \code{lambda}.
 \item \code{target_dependent()} is the case \code{lambda[j] = alpha / d^(j - 1)} and
 \code{psi(x) = gamma * (1 - rho) * sum(x^2) + rho * sum(x)^2}. The paper lists one value of \code{lambda}
-too many; the last is left out. They would underflow beyond about 140 dimensions.
+too many; the last is left out. The values underflow beyond about 140 dimensions.
 }
 
-Warm-up learns scales from 1e-100 up. For smaller ones, give the kernel \code{sd = target$sd}, and use
+Warm-up can learn scales as small as 1e-100. For smaller ones, give the kernel \code{sd = target$sd}, and use
 \code{\link[=adapt_scale]{adapt_scale()}}.
 }
 \examples{

@@ -24,8 +24,8 @@ Samples from a log density that has no gradient. Additive transformation-based M
    Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}} \cr
    Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
    Theory \tab \code{\link[=diffusion_speed]{diffusion_speed()}}, \code{\link[=limit_acceptance]{limit_acceptance()}}, \code{\link[=optimal_scaling]{optimal_scaling()}} \cr
-   Its inputs \tab \code{\link[=fisher_information]{fisher_information()}}, \code{\link[=bedard_scaling]{bedard_scaling()}} \cr
-   Coming from the package \tab \link{tmcmcR} \cr
+   Inputs to the theory \tab \code{\link[=fisher_information]{fisher_information()}}, \code{\link[=bedard_scaling]{bedard_scaling()}} \cr
+   Moving from tmcmcR \tab \link{tmcmcR} \cr
 }
 }
 
@@ -35,8 +35,8 @@ Samples from a log density that has no gradient. Additive transformation-based M
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
 \item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
-\item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before it reports back. By
-default that grows from 2 to 60.
+\item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before its draws return to
+the session. By default that grows from 2 to 60 seconds.
 \item \code{tmcmc.fork} (flag): whether chains of an R function run in forked processes. The default is
 \code{TRUE} except on Windows. With \code{FALSE} they run in fresh R processes.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or

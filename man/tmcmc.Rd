@@ -54,15 +54,16 @@ rwm(
 from \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}} or \code{\link[=target_t]{target_t()}}.}
 
 \item{init}{Where the chains start: a numeric vector, a matrix with a row for each chain, or a
-function of the chain's number that returns a vector. Its names reach the target and the
-results. Variables without one are called \code{x[1]}, \code{x[2]} and so on.}
+function of the chain's number that returns a vector. Its names are passed to the target and
+label the results. Unnamed variables are called \code{x[1]}, \code{x[2]} and so on.}
 
 \item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31.}
 
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or one of its family. \code{\link[=kernel_surrogate]{kernel_surrogate()}} is often
+\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or another kernel. \code{\link[=kernel_surrogate]{kernel_surrogate()}}, by default an
+independence sampler on a learned mixture of t distributions, mixed with additive moves, is often
 many times faster. See \code{vignette("kernels", "tmcmc")}.}
 
 \item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
@@ -85,11 +86,11 @@ is a chain for each row.}
 
 \item{morph}{\code{\link[=morph_isotropic]{morph_isotropic()}} for heavy tails, or \code{NULL}.}
 
-\item{derived}{Function of a kept draw, with all its variables, or \code{NULL}. It returns named numbers,
+\item{derived}{Function of a kept draw, or \code{NULL}. It gets all the variables, and returns named numbers
 or a named list of vectors, which are stored as further variables. It may draw random numbers.}
 
-\item{seed}{Whole number, which leaves R's generator as it was. \code{NULL} takes a seed from R's
-generator, so that \code{\link[=set.seed]{set.seed()}} works.}
+\item{seed}{Whole number, or \code{NULL}. With a number, the state of R's generator is left unchanged. \code{NULL}
+takes a seed from R's generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{progress}{Flag: whether to show a progress bar.}
 
@@ -111,7 +112,7 @@ Any single number, with or without attributes. \code{-Inf} rejects the point. So
 which are counted and reported in one warning at the end. \code{+Inf}, any other kind of value, and an
 error in the target stop the run with the chain, iteration and point; the condition has these in
 its fields \code{chain}, \code{iteration} and \code{point}. The target's own warnings are repeated once, at the
-end. It may draw random numbers, keep its argument, or call \code{tmcmc()}.
+end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
 }
 
 \section{Bounds}{
@@ -124,9 +125,9 @@ between the bounds, so \code{init} must be there too.
 \section{Several cores}{
 
 The draws are the same for any \code{cores}, and with \code{future}. Compiled targets run on threads. R
-functions, \code{derived} among them, run in processes, so what they assign outside themselves is lost.
+functions, \code{derived} among them, run in processes, so their assignments to outside variables are lost.
 On Windows these are fresh R processes, which get the attached packages and the global objects that
-the target's code names.
+the target's code refers to.
 }
 
 \section{Memory}{

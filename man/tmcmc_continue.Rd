@@ -25,7 +25,7 @@ tmcmc_last_fit()
 \item{fit}{A \code{tmcmc_fit}.}
 
 \item{n_iter}{Whole number: further iterations for each chain. Chains of an unfinished fit first
-catch up with the furthest. \code{NULL} finishes the run as it was planned.}
+catch up with the longest. \code{NULL} runs to the length originally asked for.}
 
 \item{...}{Not used.}
 
@@ -40,25 +40,25 @@ the old one worked, and gets the same further arguments.}
 
 \item{progress}{Flag: whether to show a progress bar.}
 
-\item{path}{String: a checkpoint, which goes on being updated.}
+\item{path}{String: the path of a checkpoint. The resumed run keeps saving to it.}
 }
 \value{
-A \code{\link{tmcmc_fit}}, with the old draws and the new. The session holds on to its
-latest run until the next begins.
+A \code{\link{tmcmc_fit}}, with the old draws and the new. The session keeps its
+latest run in memory until the next begins.
 }
 \description{
 \code{tmcmc_continue()} runs the chains of a fit further. \code{tmcmc_resume()} finishes the run that a
-checkpoint belongs to. Both give exactly the draws of one unbroken run, also in a new R session.
-\code{tmcmc_last_fit()} returns the session's latest run as far as it got, so that neither Ctrl-C nor an
-error loses anything. All three work for \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} and \code{\link[=spatial_glm]{spatial_glm()}}.
+checkpoint belongs to. Both give exactly the draws of one uninterrupted run, even in a new R session.
+\code{tmcmc_last_fit()} returns the draws so far of the session's latest run, even if Ctrl-C or an error
+stopped it. All three work for \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} and \code{\link[=spatial_glm]{spatial_glm()}}.
 }
 \section{Checkpoints}{
 
 With \code{checkpoint = path} a run is saved when it starts, when it ends or is stopped, and in between,
-warm-up included. Saves are 5 seconds apart (\code{options(tmcmc.checkpoint_seconds = )}), or as much
-more as keeps them to 2\% of the time. The file is replaced atomically, so a crash leaves the last one
-whole. If a save fails, the run warns and goes on. A file that exists is never overwritten, unless it
-is an earlier state of the same run. \code{readRDS(path)} gives the fit so far.
+warm-up included. Saves are 5 seconds apart (\code{options(tmcmc.checkpoint_seconds = )}), or further
+apart if saving would otherwise take over 2\% of the time. The file is replaced atomically, so a crash
+leaves the last checkpoint intact. If a save fails, the run warns and goes on. An existing file is
+overwritten only if it is an earlier checkpoint of the same fit. \code{readRDS(path)} gives the fit so far.
 
 A script that may be restarted can say
 \code{fit <- if (file.exists(path)) tmcmc_resume(path) else tmcmc(..., checkpoint = path)}.
@@ -66,19 +66,20 @@ A script that may be restarted can say
 
 \section{Unfinished fits}{
 
-Chains that were stopped may differ in length. \code{as.array()} and \code{\link[=log_density]{log_density()}} have \code{NA} where a
-chain has not yet been, and \code{as.matrix()} and \code{as.data.frame()} have every draw. Summaries, plots
+Chains that were stopped may differ in length. \code{as.array()} and \code{\link[=log_density]{log_density()}} pad the shorter ones
+with \code{NA}, and \code{as.matrix()} and \code{as.data.frame()} have every draw. Summaries, plots
 and other conversions use the largest block of equally long chains.
 
-An iteration that was cut short inside R code is run again. If the kernel was adapting or the code
-draws random numbers, the draws after it are valid but may differ from an unbroken run's.
+An iteration that was interrupted inside R code is run again. If the kernel was adapting or the code
+draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 }
 
 \section{Global objects}{
 
-A fit keeps the global objects that its R functions name. Where a later session lacks one, the fit
-lends its copy for the time of the run. Before going on, the target is evaluated where each chain
-stands, and a changed value is an error. A fit holds code, so continue only fits that you trust.
+A fit keeps copies of the global objects that its R functions refer to. If a later session lacks one,
+the copy is put in the global environment until the run ends. Before the chains continue, the target
+is evaluated at each chain's current point, and a changed value is an error. A fit holds code, so
+continue only fits that you trust.
 }
 
 \examples{

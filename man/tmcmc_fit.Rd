@@ -4,9 +4,9 @@
 \alias{tmcmc_fit}
 \title{The result of a run}
 \description{
-A \code{tmcmc_fit} is a plain list that holds the kept draws, the settings and the whole state of each
-chain. It can be saved with \code{\link[=saveRDS]{saveRDS()}}, and every later version of the package will open it.
-Read it through the functions below, because its fields may change with its \code{format_version}.
+A \code{tmcmc_fit} is a plain list that holds the kept draws, the settings and all that is needed to
+continue each chain. It can be saved with \code{\link[=saveRDS]{saveRDS()}}, and every later version of the package will open
+it. Read it through the functions below, because its fields may change with its \code{format_version}.
 }
 \details{
 \itemize{
@@ -22,15 +22,15 @@ the posterior and coda packages.
 \tabular{ll}{
    Field \tab Holds \cr
    \code{format_version} \tab \code{2L} \cr
-   \code{config} \tab What all chains share: the recipe of the target, the settings, and the globals of R code \cr
-   \code{chains} \tab The whole state of each chain: its place, random streams, kernel, warm-up and counts \cr
+   \code{config} \tab What all chains share: the target, the settings, and the global objects that R code uses \cr
+   \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
-   \code{stopped} \tab After \code{\link[=tmcmc_until]{tmcmc_until()}} only \cr
-   \code{cores} \tab In a checkpoint only, which is a fit in a file that \code{\link[=readRDS]{readRDS()}} reads \cr
+   \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}} stopped; absent from other fits \cr
+   \code{cores} \tab The run's \code{cores}; only in a checkpoint, which is a saved fit that \code{\link[=readRDS]{readRDS()}} can read \cr
 }
 
 
-A checkpoint's file ends with the 8 bytes \code{tmcmcsum} and 8 more of a Fletcher checksum.
+A checkpoint's file ends with a trailer: the 8 bytes \code{tmcmcsum}, then an 8-byte Fletcher checksum.
 A fit holds no pointer and none of the package's code. A fit of version 1 is converted
 whenever a function reads it, and one of a newer version is refused.
 }

@@ -19,7 +19,7 @@ tmcmc_until(
 \arguments{
 \item{fit}{A \code{tmcmc_fit}.}
 
-\item{ess}{Number: the least bulk and tail ESS.}
+\item{ess}{Number: the bulk and tail ESS that every variable must reach.}
 
 \item{rhat}{Number above 1, which every R-hat must be below.}
 

@@ -46,7 +46,7 @@ could take as well, is an error.}
 some. They hold for every element.}
 
 \item{scale}{Positive numeric vector, given in the same way: about the standard deviation of an
-element, from which warm-up starts.}
+element. Warm-up starts its tuning from it.}
 
 \item{warmup}{Whole number: iterations to adapt in and discard.}
 
@@ -57,10 +57,10 @@ is a chain for each row.}
 
 \item{cores}{Whole number: how many chains may run at once.}
 
-\item{derived}{As in \code{\link[=tmcmc]{tmcmc()}}, for a function of what the target gets.}
+\item{derived}{As in \code{\link[=tmcmc]{tmcmc()}}. It gets a vector or a named list of vectors, as an R target does.}
 
-\item{seed}{Whole number, which leaves R's generator as it was. \code{NULL} takes a seed from R's
-generator, so that \code{\link[=set.seed]{set.seed()}} works.}
+\item{seed}{Whole number, or \code{NULL}. With a number, the state of R's generator is left unchanged. \code{NULL}
+takes a seed from R's generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{progress}{Flag: whether to show a progress bar.}
 
@@ -78,7 +78,7 @@ returns an iteration x chain integer matrix: the length at each kept draw.
 \description{
 Transdimensional TMCMC (Das and Bhattacharya). The state is a vector whose length is unknown, or
 several \emph{linked} vectors of one length, such as the means, scales and weights of a mixture. A
-\emph{component} is the values that the vectors have at one place.
+\emph{component} is the values that the vectors have at one index.
 }
 \details{
 An iteration first tries to split a component \code{x} into \code{x + eps} and \code{x - eps}, with an \code{eps} for
@@ -86,11 +86,11 @@ each vector, or to merge two components into their mean. The acceptance ratio ha
 the density of \code{eps}. The paper says that the density cancels, but without it the lengths get the
 wrong probabilities. One time in four it tries instead to append a component near zero, or to drop
 the last, which suits nested models. Each vector then makes an additive move, of one element or of
-all. Warm-up tunes the scales of those, and \code{eps} follows them.
+all. Warm-up tunes the scales of these moves, which also set the scale of \code{eps}.
 
 \strong{The target must keep every constant that depends on the length}, such as the \code{2 * pi} of a
 normal prior on each element. Its components need not be exchangeable.
-It may return \code{-Inf} for a length, but a chain cannot pass such a length.
+It may return \code{-Inf} for a length, but a chain cannot cross that length to reach those beyond it.
 }
 \examples{
 chances <- c(0.2, 0.5, 0.3)

@@ -27,9 +27,9 @@ each draw, together with \code{target}.}
 
 \item{step}{A step distribution, for TMCMC.}
 
-\item{acceptance}{Number between 0 and 1: the rate to hit. \code{NULL} is the kernel's optimum.}
+\item{acceptance}{Number between 0 and 1: the acceptance rate to aim for. \code{NULL} is the kernel's optimum.}
 
-\item{n_iter}{Whole number: the iterations of the short run.}
+\item{n_iter}{Whole number: the total iterations of the short chains.}
 
 \item{seed}{As in \code{\link[=tmcmc]{tmcmc()}}.}
 }
@@ -38,14 +38,15 @@ A kernel, to run with \code{adapt = FALSE} and the pilot's bounds and morph. Its
 \code{constant} is the paper's \emph{c}.
 }
 \description{
-The recipe of section 8.2 of Dey and Bhattacharya, for any target. It takes the covariance of a
-pilot run, and moves along each eigenvector in proportion to the root of its eigenvalue. A short
-run from the end of the pilot then finds the constant, times the theory's \code{ell}, that gives the
-kernel's optimal acceptance rate.
+Applies the tuning method of section 8.2 of Dey and Bhattacharya to any target. The kernel moves along
+each eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short
+chains, started at draws spread through the pilot, then find the multiple of the theoretical \code{ell}
+that gives the kernel's optimal acceptance rate.
 }
 \details{
-The paper lays the eigenvalues on the coordinates. That accepts almost nothing on its own example,
-so this uses the eigenvectors, as the paper's reported rates suggest it did.
+As printed, the paper uses the eigenvalues to scale the coordinates themselves. Almost no such move is
+accepted on its own example, so this function uses the eigenvectors, as the paper's reported
+acceptance rates suggest its authors did.
 }
 \examples{
 target <- target_t(df = 10, cov = 0.9^abs(outer(1:5, 1:5, "-")))
