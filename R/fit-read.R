@@ -33,7 +33,7 @@ check_fit_dimensions <- function(fit) {
   stopifnot(
     "the draws do not match the chains" = has_size(fit$draws, size),
     "the log densities do not match the chains" = has_size(fit$log_density, size[1:2]),
-    "the chains are out of order" = !is.null(fit[["part"]]) || identical(ids, as.list(seq_along(ids)))
+    "the chains are out of order" = !is.null(fit[["unfinished_note"]]) || identical(ids, as.list(seq_along(ids)))
   )
 }
 
@@ -47,18 +47,18 @@ is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$config)
 #' @noRd
 equal_length_part <- function(fit) {
   counts <- kept_counts(fit)
-  rows <- counts[which.max(counts * rank(-counts, ties.method = "max"))]
-  if (rows == 0) {
+  n_draws <- counts[which.max(counts * rank(-counts, ties.method = "max"))]
+  if (n_draws == 0) {
     stop_tmcmc("unfinished", "The run stopped before it had kept a draw.\nFinish it with `tmcmc_continue()`.")
   }
-  used <- which(counts >= rows)
-  fit$part <- paste0(
-    "The run is unfinished, and this covers the first ", counted(rows, "draw"), " of ", format_chains(used),
+  used <- which(counts >= n_draws)
+  fit$unfinished_note <- paste0(
+    "The run is unfinished, and this covers the first ", counted(n_draws, "draw"), " of ", format_chains(used),
     ". `tmcmc_continue()` finishes it."
   )
-  fit$config$n_iter <- rows * fit$config$thin
+  fit$config$n_iter <- n_draws * fit$config$thin
   fit$chains <- lapply(fit$chains[used], replace, "iteration", fit$config$n_iter)
-  fit$draws <- fit$draws[seq_len(rows), used, , drop = FALSE]
-  fit$log_density <- fit$log_density[seq_len(rows), used, drop = FALSE]
+  fit$draws <- fit$draws[seq_len(n_draws), used, , drop = FALSE]
+  fit$log_density <- fit$log_density[seq_len(n_draws), used, drop = FALSE]
   fit
 }

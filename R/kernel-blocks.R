@@ -35,8 +35,8 @@ kernel_blocks <- function(blocks, kernel = kernel_additive(), scan = "fixed") {
   }
   Map(check_nested_kernel, kernel, sprintf("kernel[[%d]]", seq_along(kernel)), "blocks")
   scan <- check_choice(scan, "scan", c("fixed", "random"))
-  parts <- enumerate(unique(vapply(kernel, `[[`, "", "label")), 3)
-  label <- paste0("a ", scan, " scan over ", counted(length(blocks), "block"), " of ", parts)
+  inner <- enumerate(unique(vapply(kernel, `[[`, "", "label")), 3)
+  label <- paste0("a ", scan, " scan over ", counted(length(blocks), "block"), " of ", inner)
   new_kernel("blocks", label, blocks = unname(blocks), kernels = unname(kernel), scan = scan)
 }
 

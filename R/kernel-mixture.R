@@ -49,6 +49,6 @@ check_weights <- function(weights, labels) {
 
 #' @export
 kernel_spec.tmcmc_kernel_mixture <- function(kernel, variables, index = NULL) {
-  parts <- lapply(kernel$kernels, function(part) kernel_spec(part, variables, index))
-  list(type = "blocks", weights = kernel$weights, kernels = parts)
+  inner <- lapply(kernel$kernels, function(part) kernel_spec(part, variables, index))
+  list(type = "blocks", weights = kernel$weights, kernels = inner)
 }

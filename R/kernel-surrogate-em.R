@@ -8,9 +8,9 @@
 #' @noRd
 grow_mixture <- function(single, draws) {
   d <- nrow(draws)
-  seen <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
-  training <- distinct_draws(draws[, seen, drop = FALSE])
-  score <- function(mixture) mean(mixture_log_density(mixture, draws[, !seen, drop = FALSE]))
+  in_training <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
+  training <- distinct_draws(draws[, in_training, drop = FALSE])
+  score <- function(mixture) mean(mixture_log_density(mixture, draws[, !in_training, drop = FALSE]))
   mixture <- replace(single, "df", max(single$df, 8))
   mixture$components <- refit_by_em(mixture, training, 1)
   best <- score(mixture)
@@ -75,10 +75,12 @@ refit_by_em <- function(mixture, data, steps) {
     radii <- squared_radii(components, draws)
     masses <- matrix(data$counts * mixture_density(components, mixture$df, radii)$shares, nrow(radii))
     components <- lapply(which(colSums(masses) >= 0.01 * sum(masses)), function(j) {
-      pull <- masses[, j] * (mixture$df + d) / (mixture$df + radii[, j])
-      centre <- drop(draws %*% pull) / sum(pull)
-      scatter <- tcrossprod((draws - centre) * rep(sqrt(pull), each = d)) + (d + 5) * tcrossprod(components[[j]]$shape)
-      list(weight = sum(masses[, j]), centre = centre, shape = t(chol(scatter / (sum(pull) + d + 5) + diag(1e-8, d))))
+      weights <- masses[, j] * (mixture$df + d) / (mixture$df + radii[, j])
+      centre <- drop(draws %*% weights) / sum(weights)
+      scatter <- tcrossprod((draws - centre) * rep(sqrt(weights), each = d)) +
+        (d + 5) * tcrossprod(components[[j]]$shape)
+      shape <- t(chol(scatter / (sum(weights) + d + 5) + diag(1e-8, d)))
+      list(weight = sum(masses[, j]), centre = centre, shape = shape)
     })
   }
   total <- sum(vapply(components, `[[`, 0, "weight"))

@@ -22,7 +22,7 @@ single_t_mixture <- function(centre, shape, df) {
 #' @noRd
 t_mixture_spec <- function(mixture) {
   # The worse the fit, the more weight goes to the heavy-tailed copies.
-  guard <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
+  heavy_weight <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
   tails <- function(component, share, df) {
     weight <- share * component$weight
     list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(component, df))
@@ -34,7 +34,7 @@ t_mixture_spec <- function(mixture) {
       centre = component$centre, sd = sd, factor = unit, edge = mixture$edge,
       whitener = if (!is.null(unit)) forwardsolve(unit, diag(length(sd)))
     )
-    list(c(frame, tails(component, 1 - guard, mixture$df)), tails(component, guard, 1))
+    list(c(frame, tails(component, 1 - heavy_weight, mixture$df)), tails(component, heavy_weight, 1))
   }))
 }
 

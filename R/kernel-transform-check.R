@@ -4,29 +4,29 @@
 #' @export
 leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
   x <- chain$point[leaf$index]
-  go <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
+  transform <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
   steps <- leaf$scale$ell * step_quartiles(leaf$step)
   variables <- config$variables[leaf$index]
   # Check near the start, not at it: a start is often a special point, such as zero, where a wrong formula can pass.
-  beside <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
+  nearby <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
   if (!is.null(config$bounds)) {
-    beside <- pmin(beside, x + (config$bounds$upper[leaf$index] - x) / 3)
+    nearby <- pmin(nearby, x + (config$bounds$upper[leaf$index] - x) / 3)
   }
-  leaf$functions$summed <- leaf$functions$summed || returns_sum(leaf$functions$log_jacobian, beside, steps[2])
+  leaf$functions$summed <- leaf$functions$summed || returns_sum(leaf$functions$log_jacobian, nearby, steps[2])
   checked <- FALSE
   for (eps in steps) {
-    check_coordinatewise(go, beside, eps, variables)
-    for (at in list(beside, go("backward", beside, steps[2]), go("forward", beside, steps[2]))) {
-      at <- ifelse(is.finite(at), at, beside)
-      check_inverse(go, at, eps, variables)
-      checked <- checked | check_jacobian(go, at, eps, variables)
+    check_coordinatewise(transform, nearby, eps, variables)
+    for (at in list(nearby, transform("backward", nearby, steps[2]), transform("forward", nearby, steps[2]))) {
+      at <- ifelse(is.finite(at), at, nearby)
+      check_inverse(transform, at, eps, variables)
+      checked <- checked | check_jacobian(transform, at, eps, variables)
     }
   }
   if (!all(checked)) {
     stop_tmcmc("transform", "`forward` is not finite around the start of ", enumerate(variables[!checked]), ".")
   }
-  shift <- function(at, eps) abs(go("forward", at, eps) - at)
-  leaf$tunable <- isTRUE(all(shift(beside, 1e-10 * steps[1]) <= 1e-3 * shift(beside, steps[1])))
+  shift <- function(at, eps) abs(transform("forward", at, eps) - at)
+  leaf$tunable <- isTRUE(all(shift(nearby, 1e-10 * steps[1]) <= 1e-3 * shift(nearby, steps[1])))
   leaf$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
   leaf$trap_reason <- "the move keeps it in place"
   leaf
@@ -54,20 +54,20 @@ step_quartiles <- function(step) {
 
 #' Check that each coordinate's move depends on that coordinate alone
 #'
-#' @param go Function of `name`, `x` and `eps`, that calls the user's function of that name.
+#' @param transform Function of `name`, `x` and `eps`, that calls the user's function of that name.
 #' @noRd
-check_coordinatewise <- function(go, x, eps, variables) {
+check_coordinatewise <- function(transform, x, eps, variables) {
   # Perturb the coordinates in groups, by each binary digit of their index. That separates every pair in log2(d) rounds.
   for (digit in seq_len(ceiling(log2(length(x))))) {
     for (name in c("forward", "backward")) {
       for (side in 0:1) {
         nudged <- ((seq_along(x) - 1) %/% 2^(digit - 1)) %% 2 == side
-        before <- go(name, x, eps)
-        after <- go(name, x + nudged * 1e-3 * x * cos(seq_along(x)), eps)
-        dragged <- which(!nudged & abs(after - before) > 1e-12 * abs(before))
-        if (length(dragged) > 0) {
+        before <- transform(name, x, eps)
+        after <- transform(name, x + nudged * 1e-3 * x * cos(seq_along(x)), eps)
+        dependent <- which(!nudged & abs(after - before) > 1e-12 * abs(before))
+        if (length(dependent) > 0) {
           stop_tmcmc(
-            "transform", "`", name, "` moves ", variables[dragged[1]], " by an amount that depends on other ",
+            "transform", "`", name, "` moves ", variables[dependent[1]], " by an amount that depends on other ",
             "variables, or on chance.\nEach coordinate takes its own direction, so it must depend on itself alone."
           )
         }
@@ -76,11 +76,11 @@ check_coordinatewise <- function(go, x, eps, variables) {
   }
 }
 
-check_inverse <- function(go, x, eps, variables) {
+check_inverse <- function(transform, x, eps, variables) {
   for (pair in list(c("forward", "backward"), c("backward", "forward"))) {
-    y <- go(pair[1], x, eps)
+    y <- transform(pair[1], x, eps)
     y[!is.finite(y)] <- NA
-    again <- go(pair[2], ifelse(is.na(y), x, y), eps)
+    again <- transform(pair[2], ifelse(is.na(y), x, y), eps)
     at <- which(!is.na(y) & !is_undone(again, x, y) %in% TRUE)[1]
     if (!is.na(at)) {
       stop_tmcmc(
@@ -96,12 +96,12 @@ check_inverse <- function(go, x, eps, variables) {
 #'
 #' @return Logical vector: the coordinates at which it could be checked.
 #' @noRd
-check_jacobian <- function(go, x, eps, variables) {
+check_jacobian <- function(transform, x, eps, variables) {
   h <- 1e-5 * pmax(abs(x), 1e-8)
-  rise <- function(h) abs(go("forward", x + h, eps) - go("forward", x - h, eps))
+  rise <- function(h) abs(transform("forward", x + h, eps) - transform("forward", x - h, eps))
   measured <- log(rise(h) / (2 * h))
-  error <- 10 * abs(log(rise(2 * h) / (4 * h)) - measured) + 1e-14 * abs(go("forward", x, eps)) / rise(h)
-  given <- go("log_jacobian", x, eps)
+  error <- 10 * abs(log(rise(2 * h) / (4 * h)) - measured) + 1e-14 * abs(transform("forward", x, eps)) / rise(h)
+  given <- transform("log_jacobian", x, eps)
   known <- is.finite(measured) & is.finite(error)
   at <- which(known & !(abs(given - measured) <= 1e-5 + error) %in% TRUE)[1]
   if (!is.na(at)) {

@@ -11,8 +11,8 @@
 #' @noRd
 new_kernel <- function(kind, label, ...) {
   fields <- list(label = label, ...)
-  parts <- c(fields[["kernels"]], list(fields[["kernel"]]))
-  fields$calls_r <- any(fields$calls_r, unlist(lapply(parts, `[[`, "calls_r")))
+  inner <- c(fields[["kernels"]], list(fields[["kernel"]]))
+  fields$calls_r <- any(fields$calls_r, unlist(lapply(inner, `[[`, "calls_r")))
   structure(fields, class = c(paste0("tmcmc_kernel_", kind), "tmcmc_kernel"))
 }
 

@@ -18,17 +18,17 @@ remove_drafts <- function(path) {
 replace_file <- function(object, path) {
   draft <- paste0(draft_prefix(path), Sys.getpid())
   on.exit(unlink(draft, expand = FALSE))
-  said <- NULL
+  warned <- NULL
   note <- function(w) {
-    said <<- conditionMessage(w)
+    warned <<- conditionMessage(w)
     tryInvokeRestart("muffleWarning")
   }
-  done <- tryCatch(error = function(e) said <<- said %||% conditionMessage(e), withCallingHandlers(warning = note, {
+  done <- tryCatch(error = function(e) warned <<- warned %||% conditionMessage(e), withCallingHandlers(warning = note, {
     bytes <- write_object(object, draft)
     # Check the size, because writing to a full disk may raise no error.
     file.size(draft) == bytes && .Call(ffi_flush_file, draft) && file.rename(draft, path)
   }))
-  if (!isTRUE(done)) said %||% "the disk did not take all of it"
+  if (!isTRUE(done)) warned %||% "the disk did not take all of it"
 }
 
 #' Write an object and its checksum trailer

@@ -79,13 +79,13 @@ start_checkpoints <- function(run, execution) {
   seconds <- check_number(seconds, "options(tmcmc.checkpoint_seconds)", "a number from 0", function(x) x >= 0)
   throttle <- new_throttle(seconds)
   stamp <- function() file.info(path, extra_cols = FALSE)[c("size", "mtime")]
-  ours <- stamp()
+  last_written <- stamp()
   write <- function() {
-    if (is_nonempty_file(path) && !identical(stamp(), ours)) {
+    if (is_nonempty_file(path) && !identical(stamp(), last_written)) {
       return("something else has written to it")
     }
     failure <- replace_file(replace(fit_so_far(run), "cores", execution$cores), path)
-    ours <<- stamp()
+    last_written <<- stamp()
     failure
   }
   remove_drafts(path)

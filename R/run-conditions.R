@@ -74,7 +74,7 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
 #' @param fit A `tmcmc_fit`.
 #' @noRd
 warn_about_target <- function(fit) {
-  said <- unique(unlist(lapply(fit$chains, `[[`, "warnings")))
+  warned <- unique(unlist(lapply(fit$chains, `[[`, "warnings")))
   undefined <- chain_values(fit, "undefined")
   if (any(undefined > 0)) {
     chain <- fit$chains[[which(undefined > 0)[1]]]
@@ -87,10 +87,10 @@ warn_about_target <- function(fit) {
       "If they are inside, the draws are biased.",
       fields = list(count = sum(undefined), chain = chain$id, point = point)
     )
-    said <- setdiff(said, gettext(c("NaNs produced", "NAs produced"), domain = "R"))
+    warned <- setdiff(warned, gettext(c("NaNs produced", "NAs produced"), domain = "R"))
   }
-  if (length(said) > 0) {
-    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(said, FALSE), 5), ".")
+  if (length(warned) > 0) {
+    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".")
   }
   failed <- Find(function(chain) !is.null(chain$probe_error), fit$chains)
   if (!is.null(failed)) {

@@ -27,13 +27,13 @@ with_globals <- function(config, code, overwrite = FALSE) {
   attach_packages(config$packages)
   session <- globalenv()
   present <- intersect(names(config$globals), names(session))
-  lent <- setdiff(names(config$globals), if (!overwrite) present)
-  hidden <- mget(as.character(intersect(present, lent)), session)
+  supplied <- setdiff(names(config$globals), if (!overwrite) present)
+  hidden <- mget(as.character(intersect(present, supplied)), session)
   on.exit({
-    rm(list = intersect(as.character(lent), names(session)), envir = session)
+    rm(list = intersect(as.character(supplied), names(session)), envir = session)
     list2env(hidden, session)
   })
-  list2env(config$globals[lent], session)
+  list2env(config$globals[supplied], session)
   code
 }
 

@@ -12,8 +12,8 @@ run_in_session <- function(run, unfinished, threads) {
     model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)
   )
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
-  light <- is.null(config$adapt) && config$d <= 200
-  size <- if (backend$calls_r) 1 else if (light) 32 * threads else if (threads > 1) 4 * threads else 1
+  needs_little_memory <- is.null(config$adapt) && config$d <= 200
+  size <- if (backend$calls_r) 1 else if (needs_little_memory) 32 * threads else if (threads > 1) 4 * threads else 1
   for (indices in split(unfinished, ceiling(seq_along(unfinished) / size))) {
     run_group(run, indices, backend)
   }
@@ -51,10 +51,10 @@ run_stages <- function(run, indices, stages, backend) {
   chains <- lapply(run$chains[indices], detach_window)
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
   # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
-  outside <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
+  r_fields <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
   states <- function() {
     now <- .Call(ffi_chains_snapshot, handle)
-    now[[1]][names(outside)] <- outside
+    now[[1]][names(r_fields)] <- r_fields
     now
   }
   publish <- function() run$chains[indices] <- Map(attach_window, states(), stages, is_warming(chains[[1]]))
@@ -62,13 +62,13 @@ run_stages <- function(run, indices, stages, backend) {
   where <- stage_error_context(handle)
   advance <- function(state) {
     before <- globalenv()$.Random.seed
-    on.exit(if (!identical(globalenv()$.Random.seed, before)) outside$r_stream <<- globalenv()$.Random.seed)
+    on.exit(if (!identical(globalenv()$.Random.seed, before)) r_fields$r_stream <<- globalenv()$.Random.seed)
     left <<- with_error_context(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where)
     state
   }
   left <- lengths <- vapply(stages, `[[`, 0, "n_iter")
   repeat {
-    outside <- with_user_code(outside, run$config, advance, backend$calls_r)
+    r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
       stop_in_chain(

@@ -22,8 +22,8 @@ new_recorder <- function(n_iter, thin, keep, n_chains, positions = FALSE, variab
 new_trace <- function(n, n_chains, columns, variables = NULL) {
   labels <- list(iteration = NULL, chain = NULL, variable = variables)
   list(
-    draws = .Call(ffi_unset_array, as.integer(c(n, n_chains, columns)), labels),
-    log_density = .Call(ffi_unset_array, as.integer(c(n, n_chains)), labels[1:2])
+    draws = .Call(ffi_uninitialised_array, as.integer(c(n, n_chains, columns)), labels),
+    log_density = .Call(ffi_uninitialised_array, as.integer(c(n, n_chains)), labels[1:2])
   )
 }
 
@@ -79,13 +79,13 @@ filled_trace <- function(recorder, counts) {
 #' @param chains Count.
 #' @noRd
 check_memory <- function(config, chains) {
-  rows <- config$n_iter %/% config$thin
+  n_draws <- config$n_iter %/% config$thin
   n_keep <- length(stored_variables(config))
   limit <- memory_limit()
-  bytes <- rows * bytes_per_draw(config, chains)
-  if (bytes > limit || rows > .Machine$integer.max) {
+  bytes <- n_draws * bytes_per_draw(config, chains)
+  if (bytes > limit || n_draws > .Machine$integer.max) {
     stop_tmcmc(
-      "memory", "The draws would take ", format_bytes(bytes), " (", counted(rows, "draw"), " x ",
+      "memory", "The draws would take ", format_bytes(bytes), " (", counted(n_draws, "draw"), " x ",
       counted(chains, "chain"), " x ", counted(n_keep, "variable"), ", and the log density), ",
       if (bytes > limit) paste0("above the limit of ", format_bytes(limit), ".\n"),
       if (bytes <= limit) "in more rows than an R array can have.\n",

@@ -15,7 +15,7 @@ worker_starter <- function(config, folder) {
     packages = rev(.packages()), options = shared_options()
   )
   write_message(session, folder, "session", 0)
-  write_message(config, folder, "job", 0)
+  write_message(config, folder, "config", 0)
   function(chains, k) fresh_worker(chains, k, folder)
 }
 
@@ -82,6 +82,6 @@ fresh_worker <- function(chains, k, folder) {
 fresh_worker_main <- function(session, k, folder) {
   attach_packages(session$packages)
   options(session$options)
-  config <- readRDS(message_path(folder, "job", 0))
+  config <- readRDS(message_path(folder, "config", 0))
   with_globals(config, worker_main(readRDS(message_path(folder, "chains", k)), config, k, folder, session$parent))
 }

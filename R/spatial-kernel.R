@@ -19,13 +19,13 @@ new_spatial_kernel <- function(target) {
 kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   # The half-normal step is robust to a posterior width that varies with the state. Tuning to a low acceptance
   # rate gives the long steps that reach a flat tail.
-  forgiving <- step_half_normal()
+  half_normal <- step_half_normal()
   move_sweep <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
     list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = new_scale(ell, rate))
   }
   list(type = "target_moves", approximation = kernel$approximation, kernels = list(
-    move_sweep("alpha", 0.7), move_sweep("range", 1, forgiving, 0.2), move_sweep("roughness", 1, forgiving, 0.2),
-    move_sweep("sigma2", 0.5, forgiving), move_sweep("stretch", 0.1, forgiving),
+    move_sweep("alpha", 0.7), move_sweep("range", 1, half_normal, 0.2), move_sweep("roughness", 1, half_normal, 0.2),
+    move_sweep("sigma2", 0.5, half_normal), move_sweep("stretch", 0.1, half_normal),
     move_sweep("beta", 2.4), move_sweep("site", 2.4), move_sweep("innovation", 2.4)
   ))
 }
@@ -80,15 +80,15 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
   ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$approximation$ridge
 
-  few <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
-  links <- observed$offset + observed$design %*% few[seq_len(p), , drop = FALSE] + few[p + 2 + observed$site, ]
+  thinned <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
+  links <- observed$offset + observed$design %*% thinned[seq_len(p), , drop = FALSE] + thinned[p + 2 + observed$site, ]
   approximation <- site_approximation(target, links, ridge)
   typical <- exp(colMeans(scales))
   factor <- correlation_factor(target, typical[2])
   # The field is loose if, on average, over 3% of a site's precision comes from its neighbours and not its counts.
   loose <- is.null(factor) || mean(1 / (1 + approximation$weight * typical[1] * diag(factor)^2)) > 0.03
   if (loose && !is.null(factor)) {
-    approximation <- add_later_sites(approximation, factor, typical[1], rowMeans(few)[seq_len(p)])
+    approximation <- add_later_sites(approximation, factor, typical[1], rowMeans(thinned)[seq_len(p)])
   }
   chain$kernel$approximation <- approximation
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {

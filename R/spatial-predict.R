@@ -136,7 +136,7 @@ new_kriging <- function(target, alpha, values) {
     field = field_spec(target$sites, target$delta, target$lapack), simd = simd_path(), alpha = alpha, values = values
   )
   function(locations) {
-    unset <- function() .Call(ffi_unset_array, c(nrow(locations), length(alpha)), NULL)
+    unset <- function() .Call(ffi_uninitialised_array, c(nrow(locations), length(alpha)), NULL)
     result <- list(mean = unset(), share = unset())
     lags <- distances_between(locations, target$sites)^target$delta
     .Call(ffi_krige, c(shared, result, list(n_new = nrow(locations), lags = lags)))

@@ -86,8 +86,8 @@ drop_missing <- function(frame, na_action) {
   if (length(incomplete) == 0) {
     return(frame)
   }
-  holed <- sub("^\\(coords\\)$", "coords", names(frame)[vapply(frame, anyNA, NA)])
-  where <- paste0(enumerate(backtick(holed)), " (", format_rows(incomplete), ")")
+  with_missing <- sub("^\\(coords\\)$", "coords", names(frame)[vapply(frame, anyNA, NA)])
+  where <- paste0(enumerate(backtick(with_missing)), " (", format_rows(incomplete), ")")
   kept <- tryCatch(act(frame), error = function(e) frame)
   if (anyNA(kept, recursive = TRUE) || nrow(kept) == 0) {
     stop_tmcmc(

@@ -31,8 +31,8 @@ fisher_information <- function(density, ..., lower = -Inf, upper = Inf, log = NU
     values <- if (logged) values else suppressWarnings(base::log(values))
     replace(values, is.na(values), -Inf)
   }
-  shape <- locate_peak(function(x) as_log(given(x)), grid, as_log(values))
-  sides <- lapply(1:2, function(i) integrate_side(shape, c(-1, 1)[i], ends[i]))
+  centred <- locate_peak(function(x) as_log(given(x)), grid, as_log(values))
+  sides <- lapply(1:2, function(i) integrate_side(centred, c(-1, 1)[i], ends[i]))
   totals <- rowSums(do.call(cbind, sides))
   for (side in sides) {
     check_integral_tail(side[, ncol(side)] / totals)
@@ -86,25 +86,25 @@ bisect <- function(holds, inside, outside) {
 #' @param end Number: the bound on that side.
 #' @return Matrix with a column for each interval: the integrals of the density, and of it times the squared score.
 #' @noRd
-integrate_side <- function(shape, direction, end) {
-  f <- shape$f
-  far <- if (is.finite(end)) end else shape$mode + direction * 1e100
-  width <- abs(bisect(function(x) f(x) > -1, shape$mode, far) - shape$mode)
-  edge <- bisect(function(x) f(x) > -700, shape$mode, far)
+integrate_side <- function(centred, direction, end) {
+  f <- centred$f
+  far <- if (is.finite(end)) end else centred$mode + direction * 1e100
+  width <- abs(bisect(function(x) f(x) > -1, centred$mode, far) - centred$mode)
+  edge <- bisect(function(x) f(x) > -700, centred$mode, far)
   if (f(edge) > log(1e-6)) {
     stop_tmcmc(
       "density", "`density` does not fall to zero at ", if (abs(edge) < 1e99) round(edge, 8) else end,
       ", so it has no Fisher information.\nChange the variable, to its log for instance."
     )
   }
-  span <- abs(edge - shape$mode)
+  span <- abs(edge - centred$mode)
   outward <- width * 2^(0:400)
   inward <- if (abs(edge) < 1e99) span * 2^-(1:150)
   breaks <- c(
-    shape$mode + direction * c(0, outward[outward < span / 2]), edge - direction * inward[inward > 1e-9 * abs(edge)]
+    centred$mode + direction * c(0, outward[outward < span / 2]), edge - direction * inward[inward > 1e-9 * abs(edge)]
   )
   squared_score <- function(x) {
-    h <- pmax(1e-5 * pmin(pmax(width, abs(x - shape$mode)), abs(edge - x)), 1e-15 * abs(x))
+    h <- pmax(1e-5 * pmin(pmax(width, abs(x - centred$mode)), abs(edge - x)), 1e-15 * abs(x))
     ((f(x + h) - f(x - h)) / ((x + h) - (x - h)))^2
   }
   vapply(seq_along(breaks[-1]), FUN.VALUE = c(0, 0), function(i) {

@@ -52,11 +52,11 @@ first_guess <- function(guess, probe) {
   for (round in seq_len(if (d <= 50) 30 else 8)) {
     before <- guess$value
     guess <- scale_axes_to_target(maximise_by_bfgs(guess, probe, steps), probe)
-    turned <- FALSE
+    anisotropic <- FALSE
     if (is.matrix(guess$shape)) {
       curvature <- eigen(probe_curvature(guess, probe), symmetric = TRUE)
       sizes <- pmax(abs(curvature$values), 1e-6)
-      turned <- max(sizes) > 4 * min(sizes)
+      anisotropic <- max(sizes) > 4 * min(sizes)
       guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
       guess <- scale_axes_to_target(guess, probe)
     }
@@ -67,7 +67,7 @@ first_guess <- function(guess, probe) {
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
-    if (!turned && guess$value - before < 0.5) {
+    if (!anisotropic && guess$value - before < 0.5) {
       break
     }
   }
@@ -162,15 +162,15 @@ maximise_by_bfgs <- function(guess, probe, steps) {
 probe_curvature <- function(guess, probe) {
   d <- length(guess$position)
   h <- 0.1 * sqrt(measurable_fall(guess))
-  bend <- function(first, second, second_h) {
+  curvature_along <- function(first, second, second_h) {
     ahead <- probe$along(guess, first, h, second, second_h)
     behind <- probe$along(guess, first, -h, second, -second_h)
     ((guess$value - ahead) + (guess$value - behind)) / h^2
   }
-  own <- bend(seq_len(d), seq_len(d), 0)
+  own <- curvature_along(seq_len(d), seq_len(d), 0)
   pairs <- which(upper.tri(diag(d)), arr.ind = TRUE)
   curvature <- matrix(0, d, d)
-  curvature[pairs] <- (bend(pairs[, 1], pairs[, 2], h) - own[pairs[, 1]] - own[pairs[, 2]]) / 2
+  curvature[pairs] <- (curvature_along(pairs[, 1], pairs[, 2], h) - own[pairs[, 1]] - own[pairs[, 2]]) / 2
   curvature[!is.finite(curvature)] <- 0
   curvature + t(curvature) + diag(replace(own, !is.finite(own), 1))
 }

@@ -114,10 +114,10 @@ has_mixed <- function(series) {
   series <- winsorise(series)
   lag <- ceiling(nrow(series) / 100)
   early <- seq_len(nrow(series) - lag)
-  memory <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2)
+  autocorrelation <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2)
   # Allow NaN for the log density, which is constant on a uniform target.
   last <- ncol(series)
-  isTRUE(all(memory[-last] < exp(-1))) && !isTRUE(memory[last] >= exp(-1))
+  isTRUE(all(autocorrelation[-last] < exp(-1))) && !isTRUE(autocorrelation[last] >= exp(-1))
 }
 
 #' Test whether the log density rose over a window by far more than it fluctuates at stationarity

@@ -14,7 +14,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_probe, 1),           ENTRY(ffi_constrain, 1),
     ENTRY(ffi_unconstrain, 1),     ENTRY(ffi_rng_streams, 1),
     ENTRY(ffi_rng_draw, 1),        ENTRY(ffi_krige, 1),
-    ENTRY(ffi_simd_paths, 0),      ENTRY(ffi_unset_array, 2),
+    ENTRY(ffi_simd_paths, 0),      ENTRY(ffi_uninitialised_array, 2),
     ENTRY(ffi_copy_draws, 1),      ENTRY(ffi_flush_file, 1),
     ENTRY(ffi_autocovariance, 1),  ENTRY(ffi_winsorise, 1),
     ENTRY(ffi_checksum, 2),        {NULL, NULL, 0}};

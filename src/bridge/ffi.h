@@ -49,6 +49,6 @@ SEXP ffi_flush_file(SEXP path);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);
-SEXP ffi_unset_array(SEXP dim, SEXP dimnames);
+SEXP ffi_uninitialised_array(SEXP dim, SEXP dimnames);
 
 #endif

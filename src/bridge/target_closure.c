@@ -61,7 +61,7 @@ static SEXP new_call(const closure *t, const double *x) {
 
 /* Returns whether the last call and its vector can be overwritten. They cannot if R code has kept
  * the call, a part of it or the vector, which R's reference counts reveal. */
-static bool is_ours_alone(SEXP call) {
+static bool is_unshared(SEXP call) {
   return call != R_NilValue && !MAYBE_SHARED(call) && !MAYBE_SHARED(CDR(call)) &&
          !MAYBE_SHARED(CADR(call));
 }
@@ -69,7 +69,7 @@ static bool is_ours_alone(SEXP call) {
 static double log_density(void *self, const double *x) {
   const closure *t = self;
   SEXP call = CAR(t->holder);
-  if (t->vector_names == NULL && is_ours_alone(call)) {
+  if (t->vector_names == NULL && is_unshared(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
   } else {
     call = new_call(t, x);

@@ -28,7 +28,7 @@ static void prefer_large_pages(void *block, size_t bytes) {
 
 /* Returns an uninitialised array. The chains write every value, so their threads share the cost of
  * first touching its pages. */
-SEXP ffi_unset_array(SEXP dim, SEXP dimnames) {
+SEXP ffi_uninitialised_array(SEXP dim, SEXP dimnames) {
   if (TYPEOF(dim) != INTSXP) {
     spec_refuse("dim");
   }

@@ -24,7 +24,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
 static inline void commit_state(chain *c) {
   const model *m = &c->sampler.model;
   const state *now = &c->sampler.current;
-  c->squared_jumps += m->ops->move_to(c->committed.point, now->point, m->d);
+  c->squared_jumps += m->ops->copy_with_distance(c->committed.point, now->point, m->d);
   c->committed.log_density = now->log_density;
   if (m->bounds != NULL) {
     memcpy(c->committed.position, now->position, (size_t)m->d * sizeof(double));

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
   /* Returns a workspace for the moves. `s` holds the chain's tuning of them. */
-  void *(*create)(const spec *s, void *target_state);
+  void *(*create)(const spec *s, void *target_self);
   /* Recomputes from x every value that the moves update incrementally, and returns the log
    * density. */
   double (*refresh)(void *workspace, const double *x);

@@ -83,14 +83,14 @@ static double append_or_drop(const varying *k, sampler *smp, int shorter, bool g
 
 /* Splits one of `shorter` components in two, or does the reverse merge. Component `parent` of the
  * shorter state is the mean of two in the longer: one keeps its place among the others, and one is
- * at index `born`. Both directions draw `parent` and `born` in the same way, so their probability
- * cancels. Half the time `born` is drawn next to `parent`, which suits a target with ordered
- * components. */
+ * at index `child_index`. Both directions draw `parent` and `child_index` in the same way, so their
+ * probability cancels. Half the time `child_index` is drawn next to `parent`, which suits a target
+ * with ordered components. */
 static double split_or_merge(const varying *k, sampler *smp, int shorter, bool growing) {
   const int parent = rng_below(&smp->rng, shorter);
-  const int born = rng_word(&smp->rng) & 1 ? parent + rng_below(&smp->rng, 2)
-                                           : rng_below(&smp->rng, shorter + 1);
-  const size_t tail_bytes = (size_t)(shorter - born) * sizeof(double);
+  const int child_index = rng_word(&smp->rng) & 1 ? parent + rng_below(&smp->rng, 2)
+                                                  : rng_below(&smp->rng, shorter + 1);
+  const size_t tail_bytes = (size_t)(shorter - child_index) * sizeof(double);
   double log_correction = 0;
   for (int v = 0; v < k->layout.vectors; v++) {
     double *x = proposed_vector(k, smp, v), gap;
@@ -98,11 +98,11 @@ static double split_or_merge(const varying *k, sampler *smp, int shorter, bool g
       gap = gap_draw(&smp->rng, gap_unit(k, v));
       const double child = x[parent] - gap;
       x[parent] += gap;
-      memmove(x + born + 1, x + born, tail_bytes);
-      x[born] = child;
+      memmove(x + child_index + 1, x + child_index, tail_bytes);
+      x[child_index] = child;
     } else {
-      const double child = x[born];
-      memmove(x + born, x + born + 1, tail_bytes);
+      const double child = x[child_index];
+      memmove(x + child_index, x + child_index + 1, tail_bytes);
       x[shorter] = 0;
       gap = (x[parent] - child) / 2;
       x[parent] -= gap;

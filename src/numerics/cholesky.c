@@ -108,8 +108,8 @@ bool cholesky_factorise(cholesky *c) {
   return true;
 }
 
-void cholesky_recur(const cholesky *c, double *r, double *mean, const double *start,
-                    const double *gain) {
+void cholesky_recursion(const cholesky *c, double *r, double *mean, const double *start,
+                        const double *gain) {
   for (int top = 0; top < c->n; top += PANEL_ROWS) {
     const double *panel = c->packed + cholesky_cell(top, 0);
     c->ops->panel_product(mean + top, panel, r, top);
@@ -128,7 +128,7 @@ void cholesky_solve(const cholesky *c, double *r, const double *x, double *scrat
   for (int i = 0; i < c->n; i++) {
     scratch[i] = x[i] * c->inverse_diagonal[i];
   }
-  cholesky_recur(c, r, scratch + padded_rows(c->n), scratch, c->inverse_diagonal);
+  cholesky_recursion(c, r, scratch + padded_rows(c->n), scratch, c->inverse_diagonal);
 }
 
 void cholesky_columns(const cholesky *c, double *columns) {

@@ -27,8 +27,8 @@ bool cholesky_factorise(cholesky *c);
 
 /* Computes r[i] = start[i] - gain[i] * mean[i] for each i in order, where mean[i] is the sum of
  * L[i, j] * r[j] over j < i. */
-void cholesky_recur(const cholesky *c, double *r, double *mean, const double *start,
-                    const double *gain);
+void cholesky_recursion(const cholesky *c, double *r, double *mean, const double *start,
+                        const double *gain);
 /* Solves L r = x. `scratch` needs room for two vectors. */
 void cholesky_solve(const cholesky *c, double *r, const double *x, double *scratch);
 /* Solves L r = x in place for each row x of a panel. The columns before `first` must be zero. */

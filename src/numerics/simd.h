@@ -31,7 +31,7 @@ typedef struct {
                       int n);
   double (*sum_squares)(const double *x, int n);
   /* Copies y to x, and returns the squared distance between them before the copy. */
-  double (*move_to)(double *x, const double *y, int n);
+  double (*copy_with_distance)(double *x, const double *y, int n);
   /* out = panel %*% v, for PANEL_ROWS rows stored by column. */
   void (*panel_product)(double *out, const double *panel, const double *v, int columns);
   /* Multiplies a panel by a vector of signs, using a table from sign_table_new(). Each group of

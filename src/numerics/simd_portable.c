@@ -55,7 +55,7 @@ static double sum_squares(const double *x, int n) {
   return squared_distance(x, NULL, n);
 }
 
-static double move_to(double *x, const double *y, int n) {
+static double copy_with_distance(double *x, const double *y, int n) {
   const double jump = squared_distance(y, x, n);
   memcpy(x, y, (size_t)n * sizeof(double));
   return jump;
@@ -110,6 +110,6 @@ static void panel_solve(double *panel, const double *rows, const double *inverse
   }
 }
 
-const simd simd_portable = {"portable",  add_signed, add_scaled,    standardise,
-                            sum_squares, move_to,    panel_product, panel_lookup,
-                            dot,         decay,      panel_solve};
+const simd simd_portable = {
+    "portable",    add_signed,   add_scaled, standardise, sum_squares, copy_with_distance,
+    panel_product, panel_lookup, dot,        decay,       panel_solve};

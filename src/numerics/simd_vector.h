@@ -141,7 +141,7 @@ ISA static double sum_squares(const double *x, int n) {
   return take_squares(NULL, x, (size_t)n);
 }
 
-ISA __attribute__((nonnull)) static double move_to(double *x, const double *y, int n) {
+ISA __attribute__((nonnull)) static double copy_with_distance(double *x, const double *y, int n) {
   return take_squares(x, y, (size_t)n);
 }
 
@@ -249,6 +249,6 @@ ISA static void panel_solve(double *panel, const double *rows, const double *inv
 
 #define SIMD_TABLE(name)                                                                           \
   {                                                                                                \
-    name, add_signed, add_scaled, standardise, sum_squares, move_to, panel_product, panel_lookup,  \
-        dot, decay, panel_solve                                                                    \
+    name, add_signed, add_scaled, standardise, sum_squares, copy_with_distance, panel_product,     \
+        panel_lookup, dot, decay, panel_solve                                                      \
   }

@@ -15,7 +15,7 @@ static double site_level(const spatial_workspace *k, const double *beta, int sit
   return level;
 }
 
-/* Sets `start` and `gain` so that cholesky_recur() gives the innovations with the same standard
+/* Sets `start` and `gain` so that cholesky_recursion() gives the innovations with the same standard
  * scores under the proposed parameters. Returns the log Jacobian plus the change in the log of the
  * field's normalising constant. */
 static double keep_standard_scores(spatial_workspace *k, const double *x, const cholesky *from,
@@ -72,7 +72,7 @@ static double propose_parameters(spatial_workspace *k, const double *x) {
   }
   const spatial_terms *now = &t->terms, *next = &k->next_terms;
   log_ratio += keep_standard_scores(k, x, from, to);
-  cholesky_recur(to, next->innovation, k->mean, k->start, k->gain);
+  cholesky_recursion(to, next->innovation, k->mean, k->start, k->gain);
   k->ops->add_scaled(k->next + field_offset(k), k->mean, 1, to->diagonal, next->innovation,
                      t->n_sites);
   log_ratio += likelihood_change(k);
@@ -166,7 +166,7 @@ static void find_design_residuals(spatial_workspace *k, const double *x) {
       k->start[i] = k->gain[i] * column[i];
       residual[i] = sqrt(precision);
     }
-    cholesky_recur(factor, k->next_terms.innovation, k->mean, k->start, k->gain);
+    cholesky_recursion(factor, k->next_terms.innovation, k->mean, k->start, k->gain);
     for (size_t i = 0; i < m; i++) {
       residual[i] *= column[i] - k->mean[i];
     }

@@ -12,9 +12,9 @@ static column_set column_set_new(const spec *s, int n) {
                       .squares = new_reals(s, (size_t)n)};
 }
 
-static void *create(const spec *s, void *target_state) {
+static void *create(const spec *s, void *target_self) {
   spatial_workspace *k = spec_alloc(s, 1, sizeof(spatial_workspace));
-  spatial *t = k->target = target_state;
+  spatial *t = k->target = target_self;
   if (t->logged) {
     spec_refuse("logged");
   }

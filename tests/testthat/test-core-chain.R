@@ -117,7 +117,7 @@ test_that("runs survive garbage collection at every allocation", {
       .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),
       .Call(ffi_rng_streams, list(seed = 1, chains = list(list(rng = raw(32))))),
-      krige(cbind(1, 2)), dim(.Call(ffi_unset_array, 2:3, list(NULL, NULL))), kept
+      krige(cbind(1, 2)), dim(.Call(ffi_uninitialised_array, 2:3, list(NULL, NULL))), kept
     )
   }
   for (each in list(fit, compiled)) {
