@@ -16,7 +16,8 @@ seeded_results <- function(kernel_file) {
   start <- c(3, 2, 2, 7)
   run <- function(target = skewed, ...) tmcmc(target, start, 300, chains = 2, seed = 1, ...)
   lower <- c(1, -2, -Inf, 3)
-  counts <- transform(tmcmc::rongelap[1:60, ], few = count %/% 4000)
+  counts <- tmcmc::rongelap[1:60, ]
+  counts$few <- counts$count %/% 4000
   spatial <- function(formula, ...) spatial_glm(formula, counts, ~ x + y, n_iter = 300, chains = 2, seed = 1, ...)
   linked <- function(p) sum(stats::dnorm(p$mu, log = TRUE), stats::dexp(p$sigma, log = TRUE))
   schemes <- list(scale = adapt_scale(), atchade = adapt_atchade(TRUE), scam = adapt_scam(), rama = adapt_rama(TRUE))
