@@ -5,6 +5,7 @@
 
 #include "core/kernel.h"
 #include "kernels/adapt_scale.h"
+#include "numerics/special.h"
 
 /* An additive move changes one element of a vector or all of them. Each vector has a scale for each
  * of the two kinds. */
@@ -15,7 +16,6 @@ enum { ONE, ALL, ADDITIVE_MOVES };
  * components. */
 enum { WIDTHS = 3 };
 static const double widths[WIDTHS] = {0.1, 0.3, 0.9};
-static const double log_root_two_pi = 0.91893853320467274;
 
 typedef struct {
   layout layout;
@@ -64,7 +64,7 @@ static double gap_log_density(double gap, double unit) {
   for (int i = 0; i < WIDTHS; i++) {
     sum += exp((widest * widest - z * z / (widths[i] * widths[i])) / 2) / widths[i];
   }
-  return log(sum / WIDTHS / unit) - widest * widest / 2 - log_root_two_pi;
+  return log(sum / WIDTHS / unit) - widest * widest / 2 - LOG_ROOT_TWO_PI;
 }
 
 /* Appends a component near zero, as nested models need, or drops the last one. Like

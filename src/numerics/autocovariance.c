@@ -3,11 +3,11 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "numerics/special.h"
+
 typedef struct {
   double re, im;
 } complex_pair;
-
-static const double pi = 3.14159265358979323846;
 
 static complex_pair multiply(complex_pair a, complex_pair b) {
   return (complex_pair){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
@@ -80,8 +80,8 @@ void autocovariance(arena *memory, const series *x, double *means, double *out, 
                *now = total + n, *last = now + n;
   for (size_t half = 1; half < n; half *= 2) {
     for (size_t i = 0; i < half; i++) {
-      roots[half + i] =
-          (complex_pair){cos(pi * (double)i / (double)half), -sin(pi * (double)i / (double)half)};
+      roots[half + i] = (complex_pair){cos(PI_VALUE * (double)i / (double)half),
+                                       -sin(PI_VALUE * (double)i / (double)half)};
     }
   }
   for (int j = 0; j < x->columns; j++) {

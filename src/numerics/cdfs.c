@@ -1,0 +1,110 @@
+#include "numerics/cdfs.h"
+
+#include "numerics/densities.h"
+#include "numerics/special.h"
+
+/* Near the centre, a series or fraction needs some multiple of the root of its shape in terms. */
+enum { MAX_TERMS = 2000000 };
+
+double normal_cdf(double z) {
+  /* R returns zero from here, and never a subnormal number. */
+  return z <= -37.5193 ? 0 : erfc(-z * 0.70710678118654752440) / 2;
+}
+
+double log_normal_cdf(double z) {
+  if (!(z < -35)) {
+    return z > 0 ? log1p(-normal_cdf(-z)) : log(normal_cdf(z));
+  }
+  const double r = 1 / (z * z);
+  const double series = -r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r))));
+  return -0.5 * z * z - log(-z) - LOG_ROOT_TWO_PI + log1p(series);
+}
+
+double normal_quantile(double log_p) {
+  if (!(log_p < 0 && log_p > -INFINITY)) {
+    return log_p == 0 ? INFINITY : log_p > 0 ? NAN : log_p;
+  }
+  if (log_p > -0.693) {
+    return -normal_quantile(log1m_exp(log_p));
+  }
+  /* The start is good to 5e-4 (Abramowitz and Stegun 1964, 26.2.23). Halley's method refines it. */
+  const double t = sqrt(-2 * log_p);
+  double z = t > 1e100 ? -t
+                       : (2.515517 + t * (0.802853 + t * 0.010328)) /
+                                 (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) -
+                             t;
+  for (int step = 0; step < 2 && t < 1e100; step++) {
+    const double reached = log_normal_cdf(z);
+    const double slope = z < -1e4 ? -z : exp(-0.5 * z * z - LOG_ROOT_TWO_PI - reached);
+    const double change = (reached - log_p) / slope;
+    z -= change / (1 + change * (z + slope) / 2);
+  }
+  return z;
+}
+
+/* A continued fraction b0 + a1 / (b1 + a2 / (b2 + ...)), built term by term by Lentz's method. */
+typedef struct {
+  double value, c, d;
+} fraction;
+
+/* Returns whether the term changed the value. */
+static bool fraction_extend(fraction *f, double a, double b) {
+  const double d = b + a * f->d, c = b + a / f->c;
+  f->d = 1 / (d == 0 ? 1e-300 : d);
+  f->c = c == 0 ? 1e-300 : c;
+  f->value *= f->c * f->d;
+  return fabs(f->c * f->d - 1) > 3e-16;
+}
+
+static double either_tail(double log_area, bool is_wanted) {
+  return is_wanted ? log_area : log1m_exp(fmin(log_area, 0));
+}
+
+static bool is_usable_shape(double shape) {
+  return shape > 0 && shape <= 2e10;
+}
+
+double log_gamma_tail(double x, double shape, bool lower) {
+  if (isnan(x) || !is_usable_shape(shape)) {
+    return NAN;
+  }
+  if (x <= 0 || isinf(x)) {
+    return (x > 0) == lower ? 0 : -INFINITY;
+  }
+  if (x < shape + 1) {
+    double sum = 1, term = 1;
+    for (int i = 1; i < MAX_TERMS && term > 1e-17 * sum; i++) {
+      term *= x / (shape + i);
+      sum += term;
+    }
+    return either_tail(log_poisson_term(shape, x) + log(sum), lower);
+  }
+  fraction f = {x + 1 - shape, x + 1 - shape, 0};
+  int i = 1;
+  while (i < MAX_TERMS && fraction_extend(&f, i * (shape - i), x + 2.0 * i + 1 - shape)) {
+    i++;
+  }
+  return either_tail(log_poisson_term(shape, x) + log(shape) - log(f.value), !lower);
+}
+
+double log_beta_tail(double odds, double a, double b, bool lower) {
+  if (isnan(odds) || !is_usable_shape(a) || !is_usable_shape(b)) {
+    return NAN;
+  }
+  if (odds <= 0 || isinf(odds)) {
+    return (odds > 0) == lower ? 0 : -INFINITY;
+  }
+  /* The fraction converges quickly only below the mean, so the other side uses the mirror image. */
+  const bool mirrored = odds * (b + 1) > a + 1;
+  const double x = (mirrored ? 1 : odds) / (1 + odds), rest = (mirrored ? odds : 1) / (1 + odds);
+  const double near = mirrored ? b : a, far = mirrored ? a : b, total = a + b;
+  fraction f = {1, 1, 0};
+  bool changing = true;
+  for (int m = 0; m < MAX_TERMS && changing; m++) {
+    const double base = near + 2.0 * m;
+    changing = fraction_extend(&f, -(near + m) * (total + m) * x / (base * (base + 1)), 1);
+    changing |= fraction_extend(&f, (m + 1) * (far - m - 1) * x / ((base + 1) * (base + 2)), 1);
+  }
+  const double front = log_binomial_term(near, total, x, rest) + log(far / total);
+  return either_tail(front - log(f.value), lower != mirrored);
+}

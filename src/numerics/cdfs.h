@@ -1,0 +1,17 @@
+/* The logs of the tail areas that R's distribution functions are built from. `lower` selects the
+ * area up to x, and otherwise the area beyond it. Shapes must be from 1e-8 to 1e10. */
+#ifndef TMCMC_NUMERICS_CDFS_H
+#define TMCMC_NUMERICS_CDFS_H
+
+#include <stdbool.h>
+
+/* The standard normal distribution function, its log, and the inverse of that log. */
+double normal_cdf(double z);
+double log_normal_cdf(double z);
+double normal_quantile(double log_p);
+
+double log_gamma_tail(double x, double shape, bool lower);
+/* `odds` is x / (1 - x), from which both x and 1 - x follow with all their digits. */
+double log_beta_tail(double odds, double a, double b, bool lower);
+
+#endif
