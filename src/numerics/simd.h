@@ -10,6 +10,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "numerics/vector_math.h"
+
 /* AVX2 is off on Windows, where GCC misaligns 256-bit spills to the stack. */
 #if defined(__x86_64__) && !defined(_WIN32)
 #define TMCMC_HAS_AVX2
@@ -46,6 +48,7 @@ typedef struct {
    * triangular system among the SOLVE_COLUMNS columns. */
   void (*panel_solve)(double *panel, const double *rows, const double *inverse_diagonal, int first,
                       int column);
+  const vector_math *math;
 } simd;
 
 extern const simd simd_portable, simd_128, simd_avx2;

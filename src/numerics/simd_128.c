@@ -3,4 +3,4 @@
 #define ISA
 #include "numerics/simd_vector.h"
 
-const simd simd_128 = SIMD_TABLE("vector128");
+const simd simd_128 = SIMD_TABLE("vector128", &math_128);

@@ -7,5 +7,5 @@
 #define ISA __attribute__((target("avx2")))
 #include "numerics/simd_vector.h"
 
-const simd simd_avx2 = SIMD_TABLE("avx2");
+const simd simd_avx2 = SIMD_TABLE("avx2", &math_avx2);
 #endif

@@ -1,4 +1,4 @@
-/* exp(-x) for x >= 0, written once for scalars and vectors so that all paths round alike. With
+/* exp(-x), written once for scalars and vectors so that all paths round alike. With
  * x = k log(2) - r, it is 2^-k times a Taylor polynomial in r, good to about 2 ulp. */
 #ifndef TMCMC_NUMERICS_SIMD_DECAY_H
 #define TMCMC_NUMERICS_SIMD_DECAY_H
@@ -10,7 +10,7 @@
  * their products would be subnormal numbers, which are slow. */
 #define DECAY_CUTOFF 46.0
 
-/* Sets `result` to exp(-x), for x below the cutoff only. `real` and `bits` are a floating type and
+/* Sets `result` to exp(-x), for x between -700 and 700. `real` and `bits` are a floating type and
  * an unsigned integer type of the same size. */
 #define DECAY(real, bits, x, result)                                                               \
   do {                                                                                             \

@@ -112,4 +112,4 @@ static void panel_solve(double *panel, const double *rows, const double *inverse
 
 const simd simd_portable = {
     "portable",    add_signed,   add_scaled, standardise, sum_squares, copy_with_distance,
-    panel_product, panel_lookup, dot,        decay,       panel_solve};
+    panel_product, panel_lookup, dot,        decay,       panel_solve, &math_portable};

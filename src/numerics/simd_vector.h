@@ -4,25 +4,9 @@
 
 #include "numerics/simd.h"
 #include "numerics/simd_decay.h"
-
-typedef double vec __attribute__((vector_size(WIDTH * sizeof(double))));
-typedef uint64_t vec_bits __attribute__((vector_size(sizeof(vec))));
+#include "numerics/vector_type.h"
 
 enum { SUM_VECS = SUM_LANES / WIDTH, PANEL_VECS = PANEL_ROWS / WIDTH, GROUP_VECS = 4 / WIDTH };
-
-#define INLINE ISA static inline __attribute__((always_inline))
-/* At -O2, gcc keeps an array of vectors in registers only if its loops are unrolled. */
-#define UNROLLED _Pragma("GCC unroll 16")
-
-INLINE vec load(const double *from) {
-  vec v;
-  memcpy(&v, from, sizeof v);
-  return v;
-}
-
-INLINE void store(double *to, vec v) {
-  memcpy(to, &v, sizeof v);
-}
 
 INLINE void add_signed_group(double *y, const double *x, double step, const double *sd,
                              uint64_t bits, size_t start) {
@@ -247,8 +231,8 @@ ISA static void panel_solve(double *panel, const double *rows, const double *inv
   }
 }
 
-#define SIMD_TABLE(name)                                                                           \
+#define SIMD_TABLE(name, math)                                                                     \
   {                                                                                                \
     name, add_signed, add_scaled, standardise, sum_squares, copy_with_distance, panel_product,     \
-        panel_lookup, dot, decay, panel_solve                                                      \
+        panel_lookup, dot, decay, panel_solve, math                                                \
   }

@@ -1,0 +1,127 @@
+#include "numerics/dense.h"
+
+#include <math.h>
+#include <string.h>
+
+static void solve_leading(const vector_math *math, double *b, const double *upper, size_t stride,
+                          int n) {
+  for (int i = 0; i < n; i++) {
+    const double *column = upper + (size_t)i * stride;
+    b[i] = (b[i] - math->sum_products(column, b, i)) / column[i];
+  }
+}
+
+void dense_solve_transposed(const vector_math *math, double *b, const double *upper, int n) {
+  solve_leading(math, b, upper, (size_t)n, n);
+}
+
+bool dense_cholesky(const vector_math *math, double *out, const double *a, int n) {
+  const size_t size = (size_t)n;
+  memset(out, 0, size * size * sizeof(double));
+  for (int j = 0; j < n; j++) {
+    double *column = out + (size_t)j * size;
+    memcpy(column, a + (size_t)j * size, ((size_t)j + 1) * sizeof(double));
+    solve_leading(math, column, out, size, j);
+    const double pivot = column[j] - math->sum_products(column, column, j);
+    if (!(pivot > 0)) {
+      return false;
+    }
+    column[j] = sqrt(pivot);
+  }
+  return true;
+}
+
+static void subtract_multiple(double *restrict to, const double *restrict from, double factor,
+                              size_t n) {
+  for (size_t i = 0; i < n; i++) {
+    to[i] -= factor * from[i];
+  }
+}
+
+void dense_solve_upper(double *b, const double *upper, int n) {
+  for (size_t j = (size_t)n; j-- > 0;) {
+    const double *column = upper + j * (size_t)n;
+    b[j] /= column[j];
+    subtract_multiple(b, column, b[j], j);
+  }
+}
+
+static void swap_values(double *a, double *b, size_t n, size_t stride) {
+  for (size_t i = 0; i < n * stride; i += stride) {
+    const double kept = a[i];
+    a[i] = b[i];
+    b[i] = kept;
+  }
+}
+
+/* Swaps the largest remaining element of column j onto the diagonal, and returns its old row. */
+static size_t pivot_rows(double *a, size_t n, size_t j) {
+  size_t best = j;
+  for (size_t i = j + 1; i < n; i++) {
+    best = fabs(a[j * n + i]) > fabs(a[j * n + best]) ? i : best;
+  }
+  swap_values(a + j, a + best, n, n);
+  return best;
+}
+
+static double one_norm(const double *a, size_t n) {
+  double largest = 0;
+  for (size_t j = 0; j < n; j++) {
+    double sum = 0;
+    for (size_t i = 0; i < n; i++) {
+      sum += fabs(a[j * n + i]);
+    }
+    largest = sum > largest || isnan(sum) ? sum : largest;
+  }
+  return largest;
+}
+
+/* Gauss-Jordan elimination, in which each finished column gives way to a column of the inverse. */
+double dense_inverse(double *out, const double *a, int n, double *pivots) {
+  const size_t size = (size_t)n;
+  memcpy(out, a, size * size * sizeof(double));
+  for (size_t j = 0; j < size; j++) {
+    pivots[j] = (double)pivot_rows(out, size, j);
+    double *column = out + j * size;
+    const double pivot = column[j];
+    if (pivot == 0) {
+      return 0;
+    }
+    for (size_t k = 0; k < size; k++) {
+      if (k != j) {
+        const double scaled = out[k * size + j] / pivot;
+        subtract_multiple(out + k * size, column, scaled, size);
+        out[k * size + j] = scaled;
+      }
+    }
+    for (size_t i = 0; i < size; i++) {
+      column[i] = (i == j ? 1 : -column[i]) / pivot;
+    }
+  }
+  for (size_t j = size; j-- > 0;) {
+    swap_values(out + j * size, out + (size_t)pivots[j] * size, size, 1);
+  }
+  return 1 / one_norm(a, size) / one_norm(out, size);
+}
+
+double dense_log_determinant(const double *a, int n, double *sign, double *scratch) {
+  const size_t size = (size_t)n;
+  memcpy(scratch, a, size * size * sizeof(double));
+  double modulus = 0;
+  *sign = 1;
+  for (size_t j = 0; j < size; j++) {
+    const bool swapped = pivot_rows(scratch, size, j) != j;
+    const double *below = scratch + j * size + j + 1, pivot = below[-1];
+    if (pivot == 0) {
+      *sign = 1;
+      return -INFINITY;
+    }
+    modulus += log(fabs(pivot));
+    *sign = swapped != (pivot < 0) ? -*sign : *sign;
+    for (size_t k = j + 1; k < size; k++) {
+      subtract_multiple(scratch + k * size + j + 1, below, scratch[k * size + j] / pivot,
+                        size - j - 1);
+    }
+  }
+  return modulus;
+}

@@ -1,0 +1,24 @@
+/* Factorisations of the small square matrices in translated densities, stored by column as in R.
+ * Unlike LAPACK's, they are safe on threads with any BLAS. */
+#ifndef TMCMC_NUMERICS_DENSE_H
+#define TMCMC_NUMERICS_DENSE_H
+
+#include "numerics/vector_math.h"
+
+/* Writes the upper triangular R with R'R = a, from the upper triangle of a. Returns false if a is
+ * not positive definite. */
+bool dense_cholesky(const vector_math *math, double *out, const double *a, int n);
+
+/* Solves R x = b or R' x = b in place, for an upper triangular R. */
+void dense_solve_upper(double *b, const double *upper, int n);
+void dense_solve_transposed(const vector_math *math, double *b, const double *upper, int n);
+
+/* Writes the inverse of a, and returns the reciprocal of its condition number in the 1-norm, which
+ * is 0 if a is singular. `pivots` is scratch for n values. */
+double dense_inverse(double *out, const double *a, int n, double *pivots);
+
+/* Returns the log of the absolute determinant, and writes its sign. `scratch` holds n * n values.
+ */
+double dense_log_determinant(const double *a, int n, double *sign, double *scratch);
+
+#endif

@@ -1,0 +1,217 @@
+/* Defines the table of vector_math.h for vectors of WIDTH doubles: 1, 2 or 4. A file that includes
+ * this one first defines WIDTH, the table's name MATH_TABLE, and the attribute ISA that enables its
+ * instruction set. */
+#include <math.h>
+#include <stddef.h>
+
+#include "numerics/simd_decay.h"
+#include "numerics/vector_math.h"
+#include "numerics/vector_type.h"
+
+/* Sums run over this many interleaved lanes at every width, so that all widths round alike. */
+enum { LANES = 16, LANE_VECS = LANES / WIDTH };
+
+INLINE vec splat(double x) {
+  return x - (vec){0};
+}
+
+INLINE bool any_set(vec_bits mask) {
+  uint64_t any = 0;
+  UNROLLED for (int k = 0; k < WIDTH; k++) {
+    any |= mask[k];
+  }
+  return any != 0;
+}
+
+#define BINARY_LOOP(OPERATOR, left, right, left_tail, right_tail)                                  \
+  for (; i <= n - WIDTH; i += WIDTH) {                                                             \
+    store(out + i, (left)OPERATOR(right));                                                         \
+  }                                                                                                \
+  for (; i < n; i++) {                                                                             \
+    out[i] = (left_tail)OPERATOR(right_tail);                                                      \
+  }
+
+#define DEFINE_BINARY(name, OPERATOR)                                                              \
+  ISA static void name(double *out, operand a, operand b, int n) {                                 \
+    const double *x = a.values, *y = b.values, first_x = x[0], first_y = y[0];                     \
+    int i = 0;                                                                                     \
+    if (a.varies && b.varies) {                                                                    \
+      BINARY_LOOP(OPERATOR, load(x + i), load(y + i), x[i], y[i])                                  \
+    } else if (a.varies) {                                                                         \
+      BINARY_LOOP(OPERATOR, load(x + i), first_y, x[i], first_y)                                   \
+    } else if (b.varies) {                                                                         \
+      BINARY_LOOP(OPERATOR, first_x, load(y + i), first_x, y[i])                                   \
+    } else {                                                                                       \
+      BINARY_LOOP(OPERATOR, splat(first_x), first_y, first_x, first_y)                             \
+    }                                                                                              \
+  }
+
+DEFINE_BINARY(add, +)
+DEFINE_BINARY(subtract, -)
+DEFINE_BINARY(multiply, *)
+DEFINE_BINARY(divide, /)
+
+INLINE vec fast_exp(vec x) {
+  vec result;
+  DECAY(vec, vec_bits, -x, result);
+  return result;
+}
+
+/* Returns log(u + error), where `error` is what rounding took from u. With u = 2^k m and m near 1,
+ * log(m) = 2 atanh(s) for s = (m - 1) / (m + 1), whose series converges quickly. */
+INLINE vec fast_log_sum(vec u, vec error) {
+  const uint64_t one = UINT64_C(0x3ff) << 52, root_half = UINT64_C(0x3fe6a09e667f3bcd);
+  const vec_bits biased = ((vec_bits)u + (one - root_half)) >> 52;
+  /* Integers below 2^52 become doubles when laid into the mantissa of 2^52. */
+  const vec k = (vec)(biased | UINT64_C(0x433) << 52) - (0x1p52 + 1023);
+  const vec shrink = (vec)((2046 - biased) << 52);
+  const vec f = (u * shrink - 1) + error * shrink, s = f / (2 + f), z = s * s, z2 = z * z;
+  const vec low = (2. / 3 + z * (2. / 5)) + z2 * (2. / 7 + z * (2. / 9));
+  const vec middle = (2. / 11 + z * (2. / 13)) + z2 * (2. / 15 + z * (2. / 17));
+  const vec z4 = z2 * z2, series = z * (low + z4 * (middle + z4 * (2. / 19)));
+  return k * 0x1.62e42fefa39efp-1 + (f - s * (f - series));
+}
+
+INLINE vec fast_log(vec x) {
+  return fast_log_sum(x, (vec){0});
+}
+
+INLINE vec fast_log1p(vec x) {
+  const vec u = 1 + x;
+  return fast_log_sum(u, x - (u - 1));
+}
+
+/* `fast` is right strictly between `low` and `high`. A second pass, which is seldom needed, gives
+ * all other arguments to `exact`. The last few values are padded, so that they round like the rest.
+ */
+#define DEFINE_UNARY(name, fast, exact, low, high)                                                 \
+  ISA static void name(double *out, const double *x, int n) {                                      \
+    vec_bits usual = ~(vec_bits){0};                                                               \
+    int i = 0;                                                                                     \
+    for (; i <= n - WIDTH; i += WIDTH) {                                                           \
+      const vec v = load(x + i);                                                                   \
+      usual &= (vec_bits)(v > (low)) & (vec_bits)(v < (high));                                     \
+      store(out + i, fast(v));                                                                     \
+    }                                                                                              \
+    const int whole = i;                                                                           \
+    if (whole < n) {                                                                               \
+      vec v = splat(1);                                                                            \
+      UNROLLED for (int k = 0; k < WIDTH; k++) {                                                   \
+        v[k] = x[whole + k < n ? whole + k : whole];                                               \
+      }                                                                                            \
+      v = fast(v);                                                                                 \
+      for (; i < n; i++) {                                                                         \
+        out[i] = v[i - whole];                                                                     \
+      }                                                                                            \
+    }                                                                                              \
+    for (i = any_set(~usual) ? 0 : whole; i < n; i++) {                                            \
+      if (!(x[i] > (low) && x[i] < (high))) {                                                      \
+        out[i] = exact(x[i]);                                                                      \
+      }                                                                                            \
+    }                                                                                              \
+  }
+
+DEFINE_UNARY(exp_each, fast_exp, exp, -700.0, 700.0)
+DEFINE_UNARY(log_each, fast_log, log, 1e-300, 1e300)
+DEFINE_UNARY(log1p_each, fast_log1p, log1p, -1.0, 1e300)
+
+INLINE double fold_lanes(vec *partial) {
+  UNROLLED for (int half = LANE_VECS / 2; half > 0; half /= 2) {
+    UNROLLED for (int k = 0; k < half; k++) {
+      partial[k] += partial[k + half];
+    }
+  }
+#if WIDTH == 4
+  return (partial[0][0] + partial[0][2]) + (partial[0][1] + partial[0][3]);
+#elif WIDTH == 2
+  return partial[0][0] + partial[0][1];
+#else
+  return partial[0][0];
+#endif
+}
+
+/* Returns the sum of a term that is given for the vector at `j`, and for the single value at `j`.
+ */
+#define RETURN_SUM(vector_term, single_term)                                                       \
+  double total = 0;                                                                                \
+  int j = 0;                                                                                       \
+  if (n >= LANES) {                                                                                \
+    vec partial[LANE_VECS] = {{0}};                                                                \
+    while (j <= n - LANES) {                                                                       \
+      UNROLLED for (int k = 0; k < LANE_VECS; k++, j += WIDTH) {                                   \
+        partial[k] += (vector_term);                                                               \
+      }                                                                                            \
+    }                                                                                              \
+    total = fold_lanes(partial);                                                                   \
+  }                                                                                                \
+  double rest = 0;                                                                                 \
+  for (; j < n; j++) {                                                                             \
+    rest += (single_term);                                                                         \
+  }                                                                                                \
+  return total + rest
+
+ISA static double sum(const double *x, int n) {
+  RETURN_SUM(load(x + j), x[j]);
+}
+
+ISA static double sum_products(const double *x, const double *y, int n) {
+  RETURN_SUM(load(x + j) * load(y + j), x[j] * y[j]);
+}
+
+#define SQUARE(x) ((x) * (x))
+
+ISA static double sum_squared_gaps(operand a, operand b, int n) {
+  if (a.varies && b.varies) {
+    RETURN_SUM(SQUARE(load(a.values + j) - load(b.values + j)), SQUARE(a.values[j] - b.values[j]));
+  }
+  const double *x = a.varies ? a.values : b.values, centre = (a.varies ? b : a).values[0];
+  if (!a.varies && !b.varies) {
+    return n * SQUARE(x[0] - centre);
+  }
+  RETURN_SUM(SQUARE(load(x + j) - centre), SQUARE(x[j] - centre));
+}
+
+/* Computes `vecs` vectors of rows, whose sums stay in registers while the columns pass. */
+INLINE void rows_times(double *out, const double *top, const double *v, size_t rows, int columns,
+                       size_t vecs) {
+  vec sums[LANE_VECS] = {{0}};
+  for (int j = 0; j < columns; j++, top += j < columns ? rows : 0) {
+    UNROLLED for (size_t k = 0; k < vecs; k++) {
+      sums[k] += load(top + k * WIDTH) * v[j];
+    }
+  }
+  UNROLLED for (size_t k = 0; k < vecs; k++) {
+    store(out + k * WIDTH, sums[k]);
+  }
+}
+
+ISA static void matrix_times(double *out, const double *matrix, const double *v, int rows,
+                             int columns) {
+  int i = 0;
+  for (; i <= rows - LANES; i += LANES) {
+    rows_times(out + i, matrix + i, v, (size_t)rows, columns, LANE_VECS);
+  }
+  for (; i <= rows - WIDTH; i += WIDTH) {
+    rows_times(out + i, matrix + i, v, (size_t)rows, columns, 1);
+  }
+  for (; i < rows; i++) {
+    double total = 0;
+    for (int j = 0; j < columns; j++) {
+      total += matrix[(size_t)j * (size_t)rows + (size_t)i] * v[j];
+    }
+    out[i] = total;
+  }
+}
+
+/* Zero times a finite number is zero, and times any other is NaN. */
+ISA static double sum_zeroed(const double *x, int n) {
+  RETURN_SUM(0 * load(x + j), 0 * x[j]);
+}
+
+static bool all_finite(const double *x, int n) {
+  return sum_zeroed(x, n) == 0;
+}
+
+const vector_math MATH_TABLE = {add,          subtract,         multiply,     divide,
+                                exp_each,     log_each,         log1p_each,   sum,
+                                sum_products, sum_squared_gaps, matrix_times, all_finite};

@@ -1,0 +1,26 @@
+/* A vector of WIDTH doubles, for code that is compiled once for each instruction set. The file that
+ * includes this one first defines WIDTH, and ISA as the attribute that enables that set. */
+#ifndef TMCMC_NUMERICS_VECTOR_TYPE_H
+#define TMCMC_NUMERICS_VECTOR_TYPE_H
+
+#include <stdint.h>
+#include <string.h>
+
+typedef double vec __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t vec_bits __attribute__((vector_size(sizeof(vec))));
+
+#define INLINE ISA static inline __attribute__((always_inline))
+/* At -O2, gcc keeps an array of vectors in registers only if its loops are unrolled. */
+#define UNROLLED _Pragma("GCC unroll 16")
+
+INLINE vec load(const double *from) {
+  vec v;
+  memcpy(&v, from, sizeof v);
+  return v;
+}
+
+INLINE void store(double *to, vec v) {
+  memcpy(to, &v, sizeof v);
+}
+
+#endif
