@@ -27,10 +27,7 @@ static void krige_panel(const cholesky *factor, double *panel, const double *inn
 SEXP ffi_krige(SEXP request) {
   SEXP owner = PROTECT(arena_new_owner());
   const spec *s = spec_open(arena_of(owner), request);
-  const simd *ops = simd_find(spec_string(s, "simd"));
-  if (ops == NULL) {
-    spec_refuse("simd");
-  }
+  const simd *ops = spec_simd(s);
   field *f = spec_alloc(s, 1, sizeof(field));
   field_init(f, spec_child(s, "field"), ops);
   const size_t m = (size_t)f->n, padded = padded_rows(f->n);

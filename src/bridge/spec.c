@@ -175,6 +175,40 @@ const int *spec_offsets(const spec *s, const char *name, size_t n, int limit) {
   return offsets;
 }
 
+static SEXP vector_field(const spec *s, const char *name, SEXPTYPE type, int *n) {
+  SEXP field = spec_field(s, name, type);
+  if (XLENGTH(field) > INT_MAX) {
+    spec_refuse(name);
+  }
+  *n = (int)XLENGTH(field);
+  return field;
+}
+
+const double *spec_real_vector(const spec *s, const char *name, int *n) {
+  return REAL(vector_field(s, name, REALSXP, n));
+}
+
+const int *spec_integers(const spec *s, const char *name, int *n) {
+  return INTEGER(vector_field(s, name, INTSXP, n));
+}
+
+const char **spec_strings(const spec *s, const char *name, int *n) {
+  SEXP field = vector_field(s, name, STRSXP, n);
+  const char **strings = spec_alloc(s, (size_t)*n, sizeof(char *));
+  for (int i = 0; i < *n; i++) {
+    strings[i] = CHAR(STRING_ELT(field, i));
+  }
+  return strings;
+}
+
+const simd *spec_simd(const spec *s) {
+  const simd *ops = simd_find(spec_string(s, "simd"));
+  if (ops == NULL) {
+    spec_refuse("simd");
+  }
+  return ops;
+}
+
 tmcmc_log_density *spec_function(const spec *s, const char *name) {
   const DL_FUNC address = R_ExternalPtrAddrFn(spec_field(s, name, EXTPTRSXP));
   if (address == NULL) {

@@ -5,10 +5,7 @@
 #include <string.h>
 
 model model_new(const spec *s) {
-  model m = {.d = spec_int(s, "d", 1, INT_MAX / 2), .ops = simd_find(spec_string(s, "simd"))};
-  if (m.ops == NULL) {
-    spec_refuse("simd");
-  }
+  model m = {.d = spec_int(s, "d", 1, INT_MAX / 2), .ops = spec_simd(s)};
   m.bounds = bounds_new(s, m.d);
   m.target = target_new(spec_child(s, "target"), m.d, m.ops);
   if (spec_has(s, "surrogate")) {

@@ -26,6 +26,12 @@ panels spec_panels(const spec *s, const char *name, int n);
 const int *spec_index(const spec *s, const char *name, int d, int *n);
 /* Returns n integers, each from 0 to limit - 1, without copying them. */
 const int *spec_offsets(const spec *s, const char *name, size_t n, int limit);
+/* These read a vector of any length, and write that length to *n. */
+const double *spec_real_vector(const spec *s, const char *name, int *n);
+const int *spec_integers(const spec *s, const char *name, int *n);
+const char **spec_strings(const spec *s, const char *name, int *n);
+/* Returns the vector path that the field `simd` names. */
+const simd *spec_simd(const spec *s);
 tmcmc_log_density *spec_function(const spec *s, const char *name);
 tmcmc_list spec_data(const spec *s, const char *name);
 
