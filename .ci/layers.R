@@ -1,7 +1,7 @@
 # Checks the layers that docs/architecture.md describes. Prints each fault, and fails if there is one.
 
 # From the bottom up.
-c_layers <- c("numerics", "core", "kernels", "targets", "spatial", "bridge")
+c_layers <- c("numerics", "core", "kernels", "program", "targets", "spatial", "bridge")
 
 #' @param path String: a C source or header.
 #' @return Character vector of faults.
@@ -25,8 +25,8 @@ c_faults <- function(path) {
 }
 
 r_layers <- c(
-  "utils", "theory", "target", "model", "kernel", "warmup", "run", "diagnostics", "fit", "sample", "ttmcmc", "spatial",
-  "package"
+  "utils", "theory", "translate", "target", "model", "kernel", "warmup", "run", "diagnostics", "fit", "sample",
+  "ttmcmc", "spatial", "package"
 )
 c_files <- list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE)
 r_names <- sub("[.]R$", "", list.files("R"))

@@ -1,0 +1,115 @@
+/* R's arithmetic, logic and mathematical functions, element by element. */
+#include <limits.h>
+
+#include "program/elementwise.h"
+
+/* R differs from C's pow() at zero and at the infinities. */
+static double power(double x, double y) {
+  if (x == 1 || y == 0) {
+    return 1;
+  }
+  if (x == 1 || y == 0 || (isfinite(x) && isfinite(y) && x != 0)) {
+    return y == 2 ? x * x : pow(x, y);
+  }
+  if (isnan(x) || isnan(y)) {
+    return x + y;
+  }
+  const bool defined = x >= 0 || (isinf(x) && isfinite(y) && y == floor(y));
+  return defined ? pow(x == 0 ? 0 : x, y) : NAN;
+}
+
+/* The remainder has the sign of y. */
+static double modulo(double x, double y) {
+  const double rest = fmod(x, y);
+  return rest != 0 && (rest < 0) != (y < 0) ? rest + y : rest;
+}
+
+static double floor_divide(double x, double y) {
+  const double ratio = x / y;
+  if (!(fabs(ratio) < 0x1p52)) {
+    return ratio;
+  }
+  return isinf(y) ? (x != 0 && (x < 0) != (y < 0) ? -1 : 0) : nearbyint((x - modulo(x, y)) / y);
+}
+
+static inline double unless_missing(double a, double b, bool holds) {
+  return isunordered(a, b) ? not_available() : holds;
+}
+
+/* Indexes an array, because a branch on a mask would often be mispredicted. */
+static inline double pick(bool first, double a, double b) {
+  const double both[2] = {b, a};
+  return both[first];
+}
+
+#define SQUARE_SHORTCUT (math->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
+
+/* The last three are NaN outside their ranges. They mark where a density's quick formula holds. */
+#define ARITHMETIC(X)                                                                              \
+  X(add, 2, a + b, BINARY_SHORTCUT(add))                                                           \
+  X(subtract, 2, a - b, BINARY_SHORTCUT(subtract))                                                 \
+  X(multiply, 2, (a) * (b), BINARY_SHORTCUT(multiply))                                             \
+  X(divide, 2, a / b, BINARY_SHORTCUT(divide))                                                     \
+  X(square, 1, (a) * (a), SQUARE_SHORTCUT)                                                         \
+  X(power, 2, power(a, b), NO_SHORTCUT)                                                            \
+  X(modulo, 2, modulo(a, b), NO_SHORTCUT)                                                          \
+  X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT)                                              \
+  X(less, 2, unless_missing(a, b, a < b), NO_SHORTCUT)                                             \
+  X(less_equal, 2, unless_missing(a, b, a <= b), NO_SHORTCUT)                                      \
+  X(equal, 2, unless_missing(a, b, a == b), NO_SHORTCUT)                                           \
+  X(not_equal, 2, unless_missing(a, b, a != b), NO_SHORTCUT)                                       \
+  X(both, 2, isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0),        \
+    NO_SHORTCUT)                                                                                   \
+  X(either, 2, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false), NO_SHORTCUT)     \
+  X(is_zero, 1, unless_missing(a, a, a == 0), NO_SHORTCUT)                                         \
+  X(is_true, 1, fabs(a) > 0, NO_SHORTCUT)                                                          \
+  X(select, 3, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT)                       \
+  X(smaller, 2, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT)                                \
+  X(larger, 2, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT)                                 \
+  X(is_na, 1, isnan(a) != 0, NO_SHORTCUT)                                                          \
+  X(is_nan, 1, is_nan_but_not_na(a), NO_SHORTCUT)                                                  \
+  X(is_finite, 1, isfinite(a) != 0, NO_SHORTCUT)                                                   \
+  X(is_infinite, 1, isinf(a) != 0, NO_SHORTCUT)                                                    \
+  X(as_integer, 1, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(), NO_SHORTCUT)        \
+  X(abs, 1, fabs(a), NO_SHORTCUT)                                                                  \
+  X(sign, 1, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT)                                        \
+  X(floor, 1, floor(a), NO_SHORTCUT)                                                               \
+  X(ceiling, 1, ceil(a), NO_SHORTCUT)                                                              \
+  X(trunc, 1, trunc(a), NO_SHORTCUT)                                                               \
+  X(round, 1, nearbyint(a), NO_SHORTCUT)                                                           \
+  X(sqrt, 1, sqrt(a), NO_SHORTCUT)                                                                 \
+  X(exp, 1, exp(a), UNARY_SHORTCUT(exp))                                                           \
+  X(expm1, 1, expm1(a), NO_SHORTCUT)                                                               \
+  X(log, 1, log(a), UNARY_SHORTCUT(log))                                                           \
+  X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p))                                                     \
+  X(log2, 1, log2(a), NO_SHORTCUT)                                                                 \
+  X(log10, 1, log10(a), NO_SHORTCUT)                                                               \
+  X(log1p_exp, 1, log1p_exp(a), NO_SHORTCUT)                                                       \
+  X(log1m_exp, 1, log1m_exp(a), NO_SHORTCUT)                                                       \
+  X(sin, 1, sin(a), NO_SHORTCUT)                                                                   \
+  X(cos, 1, cos(a), NO_SHORTCUT)                                                                   \
+  X(tan, 1, tan(a), NO_SHORTCUT)                                                                   \
+  X(asin, 1, asin(a), NO_SHORTCUT)                                                                 \
+  X(acos, 1, acos(a), NO_SHORTCUT)                                                                 \
+  X(atan, 1, atan(a), NO_SHORTCUT)                                                                 \
+  X(atan2, 2, atan2(a, b), NO_SHORTCUT)                                                            \
+  X(sinh, 1, sinh(a), NO_SHORTCUT)                                                                 \
+  X(cosh, 1, cosh(a), NO_SHORTCUT)                                                                 \
+  X(tanh, 1, tanh(a), NO_SHORTCUT)                                                                 \
+  X(asinh, 1, asinh(a), NO_SHORTCUT)                                                               \
+  X(acosh, 1, acosh(a), NO_SHORTCUT)                                                               \
+  X(atanh, 1, atanh(a), NO_SHORTCUT)                                                               \
+  X(gamma, 1, a == 0 ? NAN : tgamma(a), NO_SHORTCUT)                                               \
+  X(lgamma, 1, log_gamma(a), NO_SHORTCUT)                                                          \
+  X(digamma, 1, digamma(a), NO_SHORTCUT)                                                           \
+  X(trigamma, 1, trigamma(a), NO_SHORTCUT)                                                         \
+  X(lbeta, 2, log_beta(a, b), NO_SHORTCUT)                                                         \
+  X(choose, 2, choose(a, b), NO_SHORTCUT)                                                          \
+  X(lchoose, 2, log_choose(a, b), NO_SHORTCUT)                                                     \
+  X(small_count, 1, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT)                      \
+  X(small_shape, 1, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT)                                      \
+  X(non_negative, 1, a >= 0 ? a : NAN, NO_SHORTCUT)
+
+ARITHMETIC(DEFINE_ELEMENTWISE)
+
+const operation arithmetic_operations[] = {ARITHMETIC(LIST_ELEMENTWISE){.name = NULL}};

@@ -1,0 +1,84 @@
+/* The logs of densities and of tail areas.
+ *
+ * Most densities take a last operand with the value of a quick formula, which earlier instructions
+ * compute with vector logs and with its constant parts done once. That formula is not finite
+ * wherever it would be wrong or inaccurate, and the careful function of densities.h then takes
+ * over. */
+#include "numerics/cdfs.h"
+#include "numerics/densities.h"
+#include "program/elementwise.h"
+
+#define QUICK_OR(quick, careful) (isfinite(quick) ? (quick) : (careful))
+
+/* R's densities give NA, not NaN, for an argument that is NA. Their sum keeps that difference. */
+static inline double or_missing(double value, double sum_of_arguments) {
+  return isnan(value) && isnan(sum_of_arguments) ? sum_of_arguments : value;
+}
+
+#define CAREFUL_2(density) or_missing(density(a, b), a + b)
+#define CAREFUL_3(density) or_missing(density(a, b, c), a + b + c)
+
+static bool copy_if_finite(const instruction *i, const vector_math *math, int j) {
+  if (!operand_of(i, j).varies || !math->all_finite(i->in[j], i->n)) {
+    return false;
+  }
+  memcpy(i->out, i->in[j], (size_t)i->n * sizeof(double));
+  return true;
+}
+
+#define QUICK_SHORTCUT(j) copy_if_finite(i, math, j)
+
+static inline double normal(double x, double mean, double sd, double log_sd) {
+  const double z = (x - mean) / sd, quick = -(LOG_ROOT_TWO_PI + 0.5 * z * z + log_sd);
+  return QUICK_OR(quick, or_missing(log_dnorm(x, mean, sd), x + mean + sd));
+}
+
+#define DISTRIBUTIONS(X)                                                                           \
+  X(dnorm, 4, normal(a, b, c, d), NO_SHORTCUT)                                                     \
+  X(dlnorm, 4, QUICK_OR(d, CAREFUL_3(log_dlnorm)), QUICK_SHORTCUT(3))                              \
+  X(dcauchy, 4, QUICK_OR(d, CAREFUL_3(log_dcauchy)), QUICK_SHORTCUT(3))                            \
+  X(dlogis, 4, QUICK_OR(d, CAREFUL_3(log_dlogis)), QUICK_SHORTCUT(3))                              \
+  X(dt, 3, QUICK_OR(c, CAREFUL_2(log_dt)), QUICK_SHORTCUT(2))                                      \
+  X(dexp, 3, QUICK_OR(c, CAREFUL_2(log_dexp)), QUICK_SHORTCUT(2))                                  \
+  X(dweibull, 4, QUICK_OR(d, CAREFUL_3(log_dweibull)), QUICK_SHORTCUT(3))                          \
+  X(dgamma, 4, QUICK_OR(d, CAREFUL_3(log_dgamma)), QUICK_SHORTCUT(3))                              \
+  X(dbeta, 4, QUICK_OR(d, CAREFUL_3(log_dbeta)), QUICK_SHORTCUT(3))                                \
+  X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2))                                \
+  X(dbinom, 4, QUICK_OR(d, CAREFUL_3(log_dbinom)), QUICK_SHORTCUT(3))                              \
+  X(dgeom, 3, QUICK_OR(c, CAREFUL_2(log_dgeom)), QUICK_SHORTCUT(2))                                \
+  X(dnbinom, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom)), QUICK_SHORTCUT(3))                            \
+  X(dnbinom_mu, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom_mu)), QUICK_SHORTCUT(3))                      \
+  X(dunif, 3, CAREFUL_3(log_dunif), NO_SHORTCUT)                                                   \
+  X(df, 3, CAREFUL_3(log_df), NO_SHORTCUT)                                                         \
+  X(dhyper, 4, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT)                     \
+  X(dchisq_noncentral, 3, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT)                           \
+  X(dbeta_noncentral, 4, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT)                            \
+  X(dt_noncentral, 3, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT)                                   \
+  X(normal_cdf, 1, normal_cdf(a), NO_SHORTCUT)                                                     \
+  X(log_normal_cdf, 1, log_normal_cdf(a), NO_SHORTCUT)                                             \
+  X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT)                                           \
+  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT)                                      \
+  X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT)
+
+DISTRIBUTIONS(DEFINE_ELEMENTWISE)
+
+/* Adds up dnorm in one pass. With one standard deviation, that is a sum of squares. */
+static bool sum_dnorm(const instruction *i, const vector_math *math) {
+  const double sd = i->in[2][0];
+  double total = NAN;
+  if (!operand_of(i, 2).varies && sd > 1e-100 && sd < 1e100) {
+    const double squares = math->sum_squared_gaps(operand_of(i, 0), operand_of(i, 1), i->n);
+    total = -0.5 * squares / (sd * sd) - i->n * (LOG_ROOT_TWO_PI + i->in[3][0]);
+  }
+  if (!isfinite(total)) {
+    total = 0;
+    for (size_t at = 0; at < (size_t)i->n; at++) {
+      total += normal(ELEMENT(0, 4, at), ELEMENT(1, 4, at), ELEMENT(2, 4, at), ELEMENT(3, 4, at));
+    }
+  }
+  *i->out = total;
+  return false;
+}
+
+const operation distribution_operations[] = {
+    DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, sum_dnorm, NULL}, {.name = NULL}};

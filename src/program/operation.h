@@ -1,0 +1,82 @@
+/* The operations of a *program*, which is an R function translated into a list of instructions.
+ *
+ * A program works on one array of doubles: first its inputs, then its constants, and then the
+ * result of each instruction in turn. An *address* is an index into that array. Logical values are
+ * 0, 1 or NA. There are no jumps: both arms of an `if` are computed, so every operation must accept
+ * any values. docs/translation.md describes the whole. */
+#ifndef TMCMC_PROGRAM_OPERATION_H
+#define TMCMC_PROGRAM_OPERATION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "numerics/vector_math.h"
+
+enum { MAX_OPERANDS = 4 };
+
+/* An instruction as plain integers, which is how R stores it. */
+typedef struct {
+  int operation; /* its place in the program's list of names */
+  int n, m, k;   /* sizes, whose meaning depends on the layout */
+  int varies;    /* bit j is clear if operand j is one value that stands for n */
+  int operands[MAX_OPERANDS];
+} encoded_instruction;
+
+enum { INSTRUCTION_INTS = sizeof(encoded_instruction) / sizeof(int) };
+
+typedef struct instruction instruction;
+
+/* Writes the result to `out`, and returns whether the program ends here. */
+typedef bool run_function(const instruction *i, const vector_math *math);
+
+/* An instruction that is ready to run. */
+struct instruction {
+  run_function *run;
+  double *out;
+  const double *in[MAX_OPERANDS];
+  const int *addresses; /* of a gather, relative to in[0] */
+  int n, m, k, varies;
+};
+
+/* The lengths of an operation's operands, and of its result. */
+typedef enum {
+  ELEMENTWISE, /* each n or 1; n */
+  SUMMED,      /* each n or 1; 1 */
+  REDUCTION,   /* each n; 1 */
+  SCAN,        /* n; n */
+  GATHER,      /* n addresses, from place m of the program's list; n */
+  LOOKUP,      /* a table of m, and n; n */
+  PRODUCT,     /* n x k and k x m; n x m */
+  TRIANGULAR,  /* n x n and n x m; n x m */
+  FACTOR,      /* n x n; 2 numbers, n x n, and n of scratch */
+  RETURN,      /* a condition, and n; n */
+  DEFER        /* a condition, and the number of its cause; 1 */
+} operation_layout;
+
+typedef struct {
+  const char *name;
+  operation_layout layout;
+  int arity;
+  run_function *run;
+  run_function *run_one; /* a faster version for n = 1, or NULL */
+} operation;
+
+/* Each table ends with a NULL name. */
+extern const operation arithmetic_operations[], distribution_operations[], array_operations[];
+
+/* These return NULL if there is no such operation. */
+const operation *operation_at(int place);
+const operation *operation_find(const char *name);
+
+/* Writes the length of each operand, and returns that of the result. Doubles cannot overflow. */
+double operation_lengths(const operation *op, const encoded_instruction *code,
+                         double lengths[MAX_OPERANDS]);
+
+/* Fills in an instruction, apart from its pointers to data. */
+instruction instruction_new(const operation *op, const encoded_instruction *code);
+
+static inline operand operand_of(const instruction *i, int j) {
+  return (operand){.values = i->in[j], .varies = (i->varies >> j) & 1};
+}
+
+#endif

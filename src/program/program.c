@@ -1,0 +1,137 @@
+#include "program/program.h"
+
+#include <limits.h>
+#include <string.h>
+
+struct program {
+  const vector_math *math;
+  int inputs;
+  double *cells;
+  const instruction *first, *last;
+  const instruction *ended; /* where the last call ended */
+  const operation *deferral;
+};
+
+/* The parts of a program as R stores them. */
+typedef struct {
+  const operation **operations;
+  const int *code, *addresses;
+  int n_operations, n_addresses, outputs;
+} listing;
+
+/* Returns the operation of an instruction whose result is to start at the address `end`, and writes
+ * the length of that result. Refuses an instruction that reads at or beyond `end`. */
+static const operation *check_instruction(const listing *l, const encoded_instruction *code,
+                                          int end, int *length) {
+  if (code->operation < 0 || code->operation >= l->n_operations || code->n < 1 || code->m < 0 ||
+      code->k < 0 || code->varies < 0) {
+    spec_refuse("code");
+  }
+  const operation *op = l->operations[code->operation];
+  double lengths[MAX_OPERANDS];
+  const double result = operation_lengths(op, code, lengths);
+  bool valid = result >= 1 && end + result <= MAX_CELLS;
+  for (int j = 0; j < op->arity; j++) {
+    valid =
+        valid && lengths[j] >= 1 && code->operands[j] >= 0 && code->operands[j] + lengths[j] <= end;
+  }
+  if (op->layout == GATHER) {
+    valid = valid && code->n <= l->n_addresses - code->m;
+    for (int at = 0; valid && at < code->n; at++) {
+      valid = l->addresses[code->m + at] >= 0 && l->addresses[code->m + at] < end;
+    }
+  }
+  if (!valid || (op->layout == RETURN && code->n != l->outputs)) {
+    spec_refuse("code");
+  }
+  *length = (int)result;
+  return op;
+}
+
+static encoded_instruction code_at(const listing *l, int place) {
+  encoded_instruction code;
+  memcpy(&code, l->code + (size_t)place * INSTRUCTION_INTS, sizeof code);
+  return code;
+}
+
+static const operation **find_operations(const spec *s, int *n) {
+  const char **names = spec_strings(s, "operations", n);
+  const operation **found = spec_alloc(s, (size_t)*n, sizeof(operation *));
+  for (int j = 0; j < *n; j++) {
+    found[j] = operation_find(names[j]);
+    if (found[j] == NULL) {
+      spec_refuse("operations");
+    }
+  }
+  return found;
+}
+
+/* Ends a program in which no instruction has done so. */
+static bool stop_here(const instruction *i, const vector_math *math) {
+  (void)i;
+  (void)math;
+  return true;
+}
+
+program *program_new(const spec *s, int inputs, int outputs, const vector_math *math) {
+  listing l = {.outputs = outputs};
+  int ints, n_constants;
+  l.operations = find_operations(s, &l.n_operations);
+  l.code = spec_integers(s, "code", &ints);
+  l.addresses = spec_integers(s, "addresses", &l.n_addresses);
+  const double *constants = spec_real_vector(s, "constants", &n_constants);
+  const int n = ints / INSTRUCTION_INTS;
+  spec_int(s, "inputs", inputs, inputs);
+  if (ints % INSTRUCTION_INTS != 0 || n_constants > MAX_CELLS - inputs) {
+    spec_refuse("code");
+  }
+  int end = inputs + n_constants, length;
+  for (int place = 0; place < n; place++, end += length) {
+    const encoded_instruction code = code_at(&l, place);
+    check_instruction(&l, &code, end, &length);
+  }
+
+  program *p = spec_alloc(s, 1, sizeof(program));
+  instruction *list = spec_alloc(s, (size_t)n + 1, sizeof(instruction));
+  double *cells = spec_alloc(s, (size_t)end, sizeof(double));
+  if (n_constants > 0) {
+    memcpy(cells + inputs, constants, (size_t)n_constants * sizeof(double));
+  }
+  double *out = cells + inputs + n_constants, lengths[MAX_OPERANDS];
+  for (int place = 0; place < n; place++) {
+    const encoded_instruction code = code_at(&l, place);
+    const operation *op = l.operations[code.operation];
+    instruction *i = &list[place];
+    *i = instruction_new(op, &code);
+    for (int j = 0; j < MAX_OPERANDS; j++) {
+      i->in[j] = cells + (j < op->arity ? code.operands[j] : 0);
+    }
+    i->addresses = op->layout == GATHER ? l.addresses + code.m : NULL;
+    i->out = out;
+    out += (size_t)operation_lengths(op, &code, lengths);
+  }
+  list[n].run = stop_here;
+  *p = (program){.math = math,
+                 .inputs = inputs,
+                 .cells = cells,
+                 .first = list,
+                 .last = list + n,
+                 .ended = list + n,
+                 .deferral = operation_find("defer_if")};
+  return p;
+}
+
+const double *program_run(program *p, const double *x) {
+  const vector_math *math = p->math;
+  memcpy(p->cells, x, (size_t)p->inputs * sizeof(double));
+  const instruction *i = p->first;
+  while (!i->run(i, math)) {
+    i++;
+  }
+  p->ended = i;
+  return i->run == p->deferral->run ? NULL : i->out;
+}
+
+double program_cause(const program *p) {
+  return p->ended != p->last ? *p->ended->out : 0;
+}
