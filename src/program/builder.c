@@ -1,0 +1,161 @@
+#include "program/builder.h"
+
+#include <string.h>
+
+builder *builder_new(arena *memory, int inputs) {
+  builder *b = arena_alloc(memory, 1, sizeof(builder));
+  b->inputs = inputs;
+  b->instructions =
+      (block_set){.memory = memory, .item_size = sizeof(encoded_instruction), .end = inputs};
+  b->constants = (block_set){.memory = memory, .item_size = sizeof(double)};
+  b->address_lists = (block_set){.memory = memory, .item_size = sizeof(int)};
+  return b;
+}
+
+static bool has_room(builder *b, double cells) {
+  b->too_large = b->too_large || b->instructions.n >= MAX_INSTRUCTIONS ||
+                 cells + b->instructions.end + b->constants.end > MAX_CELLS;
+  return !b->too_large;
+}
+
+int builder_add_constants(builder *b, const double *values, int n) {
+  return has_room(b, n) ? -1 - block_set_add(&b->constants, values, n, n) : 0;
+}
+
+int builder_add_gather(builder *b, const int *addresses, int n) {
+  const int list = has_room(b, n) ? block_set_add(&b->address_lists, addresses, n, n) : 0;
+  return builder_add(b, operation_find("gather"), (encoded_instruction){.n = n, .m = list});
+}
+
+static int operation_number(builder *b, const operation *op) {
+  int number = 0;
+  while (number < b->n_operations && b->operations[number] != op) {
+    number++;
+  }
+  b->operations[number] = op;
+  b->n_operations += number == b->n_operations;
+  return number;
+}
+
+/* If `code` sums the whole result of an instruction that has a summed form, it becomes that form,
+ * which makes one pass and stores nothing. */
+static const operation *fuse_sum(const builder *b, const operation *sum,
+                                 encoded_instruction *code) {
+  const block *source =
+      code->operands[0] >= b->inputs ? block_set_find(&b->instructions, code->operands[0]) : NULL;
+  if (source == NULL || source->start != code->operands[0] || source->length != code->n) {
+    return sum;
+  }
+  const encoded_instruction *terms = source->data;
+  const char *name = b->operations[terms->operation]->name;
+  const bool squares = strcmp(name, "square") == 0 && terms->varies == 1;
+  const bool products = strcmp(name, "multiply") == 0 && terms->varies == 3;
+  if (!squares && !products && strcmp(name, "dnorm") != 0) {
+    return sum;
+  }
+  *code = *terms;
+  code->operands[1] = code->operands[squares ? 0 : 1];
+  return operation_find(squares || products ? "sum_products" : "sum_dnorm");
+}
+
+int builder_add(builder *b, const operation *op, encoded_instruction code) {
+  if (!b->too_large && strcmp(op->name, "sum") == 0) {
+    op = fuse_sum(b, op, &code);
+  }
+  double lengths[MAX_OPERANDS];
+  const double length = operation_lengths(op, &code, lengths);
+  code.operation = operation_number(b, op);
+  return has_room(b, length) ? block_set_add(&b->instructions, &code, 1, (int)length) : 0;
+}
+
+static void mark_used(const builder *b, int address, int length) {
+  if (address < 0) {
+    block_set_find(&b->constants, -1 - address)->new_start = 0;
+    return;
+  }
+  /* A range may cover the results of several instructions, which stay side by side if all stay. */
+  for (int at = address > b->inputs ? address : b->inputs; at < address + length;) {
+    block *source = block_set_find(&b->instructions, at);
+    source->new_start = 0;
+    at = source->start + source->length;
+  }
+}
+
+static const int *addresses_of(const builder *b, const encoded_instruction *gather) {
+  return block_set_find(&b->address_lists, gather->m)->data;
+}
+
+/* Returns the address after the last block that is used. */
+static int place_blocks(const block_set *set, int address) {
+  for (int i = 0; i < set->n; i++) {
+    if (set->blocks[i].new_start >= 0) {
+      set->blocks[i].new_start = address;
+      address += set->blocks[i].length;
+    }
+  }
+  return address;
+}
+
+program_size builder_finish(builder *b) {
+  program_size size = {0};
+  for (int i = b->instructions.n - 1; i >= 0; i--) {
+    block *own = &b->instructions.blocks[i];
+    const encoded_instruction *code = own->data;
+    const operation *op = b->operations[code->operation];
+    if (own->new_start < 0 && op->layout != RETURN && op->layout != DEFER) {
+      continue;
+    }
+    own->new_start = 0;
+    size.instructions++;
+    double lengths[MAX_OPERANDS];
+    operation_lengths(op, code, lengths);
+    for (int j = 0; j < op->arity; j++) {
+      mark_used(b, code->operands[j], (int)lengths[j]);
+    }
+    const int *addresses = op->layout == GATHER ? addresses_of(b, code) : NULL;
+    for (int at = 0; addresses != NULL && at < code->n; at++, size.addresses++) {
+      mark_used(b, addresses[at], 1);
+    }
+  }
+  size.constants = place_blocks(&b->constants, b->inputs) - b->inputs;
+  size.cells = place_blocks(&b->instructions, b->inputs + size.constants);
+  return size;
+}
+
+static int final_address(const builder *b, int address) {
+  if (address >= 0 && address < b->inputs) {
+    return address;
+  }
+  const int place = address < 0 ? -1 - address : address;
+  const block *source = block_set_find(address < 0 ? &b->constants : &b->instructions, place);
+  return source->new_start + (place - source->start);
+}
+
+void builder_write(const builder *b, int *code, double *constants, int *addresses) {
+  for (int i = 0; i < b->constants.n; i++) {
+    const block *own = &b->constants.blocks[i];
+    if (own->new_start >= 0) {
+      memcpy(constants + (own->new_start - b->inputs), own->data, own->length * sizeof(double));
+    }
+  }
+  int n_addresses = 0;
+  for (int i = 0; i < b->instructions.n; i++) {
+    if (b->instructions.blocks[i].new_start < 0) {
+      continue;
+    }
+    encoded_instruction own = *(const encoded_instruction *)b->instructions.blocks[i].data;
+    const operation *op = b->operations[own.operation];
+    for (int j = 0; j < op->arity; j++) {
+      own.operands[j] = final_address(b, own.operands[j]);
+    }
+    if (op->layout == GATHER) {
+      const int *list = addresses_of(b, &own);
+      own.m = n_addresses;
+      for (int at = 0; at < own.n; at++) {
+        addresses[n_addresses++] = final_address(b, list[at]);
+      }
+    }
+    memcpy(code, &own, sizeof own);
+    code += INSTRUCTION_INTS;
+  }
+}

@@ -1,0 +1,37 @@
+/* Collects the instructions of a program while R translates a function. An instruction that repeats
+ * an earlier one gets that one's result, so whatever a function computes twice is computed once.
+ *
+ * Until the program is finished, constant number c has the address -1 - c. */
+#ifndef TMCMC_PROGRAM_BUILDER_H
+#define TMCMC_PROGRAM_BUILDER_H
+
+#include "program/block_set.h"
+#include "program/program.h"
+
+enum { MAX_OPERATION_KINDS = 256 };
+
+typedef struct {
+  int inputs;
+  block_set instructions, constants, address_lists;
+  const operation *operations[MAX_OPERATION_KINDS];
+  int n_operations;
+  bool too_large; /* once this is set, addresses mean nothing */
+} builder;
+
+/* The lengths of a finished program's arrays. */
+typedef struct {
+  int instructions, constants, addresses, cells;
+} program_size;
+
+builder *builder_new(arena *memory, int inputs);
+
+/* Each of these returns the first address of its values. */
+int builder_add_constants(builder *b, const double *values, int n);
+int builder_add_gather(builder *b, const int *addresses, int n);
+int builder_add(builder *b, const operation *op, encoded_instruction code);
+
+/* Drops all that no result depends on, and gives the rest its final addresses. Call it once. */
+program_size builder_finish(builder *b);
+void builder_write(const builder *b, int *code, double *constants, int *addresses);
+
+#endif
