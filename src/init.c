@@ -17,7 +17,12 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_simd_paths, 0),      ENTRY(ffi_uninitialised_array, 2),
     ENTRY(ffi_copy_draws, 1),      ENTRY(ffi_flush_file, 1),
     ENTRY(ffi_autocovariance, 1),  ENTRY(ffi_winsorise, 1),
-    ENTRY(ffi_checksum, 2),        {NULL, NULL, 0}};
+    ENTRY(ffi_checksum, 2),        ENTRY(ffi_builder_new, 1),
+    ENTRY(ffi_builder_add, 5),     ENTRY(ffi_builder_finish, 1),
+    ENTRY(ffi_with_type, 2),       ENTRY(ffi_type_of, 1),
+    ENTRY(ffi_holds_complex, 1),   ENTRY(ffi_classify_arguments, 1),
+    ENTRY(ffi_program_run, 1),     ENTRY(ffi_operation_names, 0),
+    ENTRY(ffi_chains_audit, 2),    {NULL, NULL, 0}};
 
 attribute_visible void R_init_tmcmc(DllInfo *dll);
 

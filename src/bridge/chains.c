@@ -1,4 +1,6 @@
 /* A group of chains, each set up for one stage. R advances the group one slice of time per call. */
+#include <string.h>
+
 #include "bridge/ffi.h"
 #include "core/threads.h"
 
@@ -39,7 +41,8 @@ SEXP ffi_chains_open(SEXP request) {
   return handle;
 }
 
-/* Returns the iterations that each chain has left; NA where the target was +Inf. */
+/* Returns the iterations that each chain has left; NA for one that has failed, as on a target of
+ * +Inf. */
 SEXP ffi_chains_advance(SEXP handle, SEXP threads, SEXP seconds) {
   const chain_group *group = group_of(handle);
   const bool calls_r = spec_calls_r(group->chain_specs);
@@ -62,23 +65,52 @@ SEXP ffi_chains_snapshot(SEXP handle) {
   return spec_snapshot(group->chain_specs);
 }
 
-/* Returns the point that a chain last passed to the user's code, for error messages. */
-SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
+static const chain *chain_of(SEXP handle, SEXP chain_number) {
   const chain_group *group = group_of(handle);
   const int i = Rf_asInteger(chain_number);
   if (i < 1 || i > group->n) {
     spec_refuse("chain");
   }
-  const chain *c = group->chains[i - 1];
-  const sampler *smp =
-      c->sampler.surrogate_sampler != NULL ? c->sampler.surrogate_sampler : &c->sampler;
+  return group->chains[i - 1];
+}
+
+/* Returns the point that a chain last passed to the user's code, for error messages. Its attribute
+ * `role` says whether that code was the target, the surrogate or the derived variables. */
+SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
+  const chain *c = chain_of(handle, chain_number);
+  const sampler *on_surrogate = c->sampler.surrogate_sampler;
+  const sampler *smp = on_surrogate != NULL ? on_surrogate : &c->sampler;
   SEXP point = PROTECT(
       copy_reals(c->recording ? smp->current.point : smp->proposed.point, (size_t)smp->model.d));
-  if (c->sampler.surrogate_sampler != NULL) {
-    Rf_setAttrib(point, Rf_install("of_surrogate"), Rf_ScalarLogical(TRUE));
-  }
-  UNPROTECT(1);
+  SEXP role = PROTECT(Rf_mkString(c->recording           ? "derived"
+                                  : on_surrogate != NULL ? "surrogate"
+                                                         : "target"));
+  Rf_setAttrib(point, Rf_install("role"), role);
+  UNPROTECT(2);
   return point;
+}
+
+/* Returns the records that a chain's audit has gained since the last call, one in each column. */
+SEXP ffi_chains_audit(SEXP handle, SEXP chain_number) {
+  const audit *a = chain_of(handle, chain_number)->sampler.audit;
+  if (a == NULL) {
+    spec_refuse("audit");
+  }
+  int n = 0;
+  for (int i = 0; i < a->n_records; i++) {
+    n += a->unread[i];
+  }
+  SEXP records = Rf_allocMatrix(REALSXP, a->d + 1, n);
+  const size_t length = (size_t)a->d + 1;
+  double *column = REAL(records);
+  for (int i = 0; i < a->n_records; i++) {
+    if (a->unread[i]) {
+      memcpy(column, a->records + (size_t)i * length, length * sizeof(double));
+      column += length;
+      a->unread[i] = false;
+    }
+  }
+  return records;
 }
 
 SEXP ffi_check_interrupt(void) {

@@ -49,6 +49,16 @@ SEXP ffi_flush_file(SEXP path);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);
+SEXP ffi_builder_new(SEXP inputs);
+SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP sizes);
+SEXP ffi_builder_finish(SEXP handle);
+SEXP ffi_with_type(SEXP value, SEXP type);
+SEXP ffi_type_of(SEXP value);
+SEXP ffi_holds_complex(SEXP value);
+SEXP ffi_classify_arguments(SEXP arguments);
+SEXP ffi_program_run(SEXP request);
+SEXP ffi_operation_names(void);
+SEXP ffi_chains_audit(SEXP handle, SEXP chain_number);
 SEXP ffi_uninitialised_array(SEXP dim, SEXP dimnames);
 
 #endif

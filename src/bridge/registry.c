@@ -11,8 +11,8 @@ const kernel_type *const kernel_types[] = {
     &kernel_surrogate, &kernel_varying, &kernel_target_moves, NULL};
 
 extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
-    target_tilted, target_varying, target_quadratic;
+    target_tilted, target_varying, target_quadratic, target_program;
 
-const target_type *const target_types[] = {&target_closure, &target_native,    &target_normal,
-                                           &target_t,       &target_spatial,   &target_tilted,
-                                           &target_varying, &target_quadratic, NULL};
+const target_type *const target_types[] = {
+    &target_closure, &target_native,  &target_normal,    &target_t,       &target_spatial,
+    &target_tilted,  &target_varying, &target_quadratic, &target_program, NULL};

@@ -16,8 +16,9 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   state_bind(&c->committed, chain_spec, &c->sampler.model);
   spec_bind(chain_spec, "iteration", &c->iteration, 1);
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
-  recorder_init(&c->recorder, stage, d, c->iteration, c->n_iter);
-  c->calls_r = spec_calls_r(chain_spec);
+  recorder_init(&c->recorder, stage, &c->sampler.model, c->iteration, c->n_iter);
+  c->sampler.audit = audit_new(stage, d);
+  c->may_be_cut_short = spec_calls_r(chain_spec) || c->sampler.audit != NULL;
   return c;
 }
 
@@ -30,6 +31,9 @@ static inline void commit_state(chain *c) {
     memcpy(c->committed.position, now->position, (size_t)m->d * sizeof(double));
     c->committed.log_jacobian = now->log_jacobian;
   }
+  if (c->sampler.audit != NULL) {
+    audit_visit(c->sampler.audit, now);
+  }
 }
 
 void chain_advance(chain *c, int64_t n) {
@@ -41,20 +45,23 @@ void chain_advance(chain *c, int64_t n) {
     n = (int64_t)chain_remaining(c);
   }
   for (; n > 0; n--) {
-    if (c->calls_r) {
+    if (c->may_be_cut_short) {
       c->mark =
           (rewind_point){smp->rng, smp->proposals, smp->accepted, smp->evaluations, smp->undefined};
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
     if (smp->failed) {
-      break;
+      return;
     }
     /* Record before committing the state: the user's function for derived variables may raise an
      * error, and the iteration must then not count. */
     if (--until_kept == 0) {
       c->recording = true;
-      recorder_write(&c->recorder, &smp->model, &smp->current, row++);
+      smp->failed = !recorder_write(&c->recorder, &smp->model, &smp->current, row++);
+      if (smp->failed) {
+        return;
+      }
       c->recording = false;
       until_kept = thin;
     }

@@ -19,9 +19,9 @@ typedef struct {
   state committed; /* where the last whole iteration ended */
   double iteration, n_iter;
   double squared_jumps;
-  /* An R error or interrupt can abandon an iteration midway, so a chain that calls R saves a rewind
-   * point before each one. */
-  bool calls_r, marked;
+  /* An R error, an interrupt or a program's deferral can abandon an iteration midway, so a chain
+   * that may meet one saves a rewind point before each. */
+  bool may_be_cut_short, marked;
   rewind_point mark;
   bool recording;
 } chain;
@@ -30,7 +30,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
 /* Runs up to n iterations. The draws do not depend on how a stage is split into calls. */
 void chain_advance(chain *c, int64_t n);
 
-/* Restores the random stream and counts if an R error or interrupt has cut an iteration short. */
+/* Restores the random stream and counts if an iteration was cut short. */
 void chain_rewind(chain *c);
 
 static inline double chain_remaining(const chain *c) {

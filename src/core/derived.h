@@ -3,12 +3,13 @@
 #ifndef TMCMC_CORE_DERIVED_H
 #define TMCMC_CORE_DERIVED_H
 
-#include "core/spec.h"
+#include "core/model.h"
 
 typedef struct derived derived;
 
 /* Returns NULL if the stage has no derived variables. Otherwise writes their number to *n. */
-const derived *derived_new(const spec *stage, int d, int *n);
-void derived_write(const derived *f, const double *point, double *out, size_t stride);
+const derived *derived_new(const spec *stage, const model *m, int *n);
+/* Returns false if the function was translated, and its program deferred to R. */
+bool derived_write(const derived *f, const double *point, double *out, size_t stride);
 
 #endif

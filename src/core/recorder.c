@@ -2,7 +2,8 @@
 
 #include <limits.h>
 
-void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter) {
+void recorder_init(recorder *r, const spec *stage, const model *m, double iteration,
+                   double n_iter) {
   r->thin = INT64_MAX;
   if (!spec_has(stage, "recorder")) {
     return;
@@ -11,10 +12,10 @@ void recorder_init(recorder *r, const spec *stage, int d, double iteration, doub
   r->thin = (int64_t)spec_real(recorder_spec, "thin", 1, 0x1p53);
   const int64_t kept = (int64_t)iteration / r->thin;
   r->skipped = (int64_t)spec_real(recorder_spec, "skipped", 0, (double)kept);
-  r->keep = spec_index(recorder_spec, "keep", d, &r->n_keep);
+  r->keep = spec_index(recorder_spec, "keep", m->d, &r->n_keep);
   r->positions = spec_flag(recorder_spec, "positions");
   int n_derived = 0;
-  r->derived = derived_new(stage, d, &n_derived);
+  r->derived = derived_new(stage, m, &n_derived);
   const int n_chains = spec_int(recorder_spec, "n_chains", 1, INT_MAX);
   const size_t rows = (size_t)((int64_t)n_iter / r->thin - r->skipped);
   const size_t columns = (size_t)r->n_keep + (size_t)n_derived;
@@ -27,7 +28,7 @@ void recorder_init(recorder *r, const spec *stage, int d, double iteration, doub
   r->log_density = spec_output(recorder_spec, "log_density", r->stride) + offset;
 }
 
-void recorder_write(const recorder *r, const model *m, const state *at, size_t row) {
+bool recorder_write(const recorder *r, const model *m, const state *at, size_t row) {
   const double *values = r->positions ? at->position : at->point;
   double *cell = r->values + row;
   for (int j = 0; j < r->n_keep; j++) {
@@ -42,7 +43,6 @@ void recorder_write(const recorder *r, const model *m, const state *at, size_t r
       }
     }
   }
-  if (r->derived != NULL) {
-    derived_write(r->derived, at->point, cell + (size_t)r->n_keep * r->stride, r->stride);
-  }
+  return r->derived == NULL ||
+         derived_write(r->derived, at->point, cell + (size_t)r->n_keep * r->stride, r->stride);
 }

@@ -17,7 +17,8 @@ typedef struct {
 } recorder;
 
 /* Sets up the recorder of a chain that will run from `iteration` to `n_iter`. */
-void recorder_init(recorder *r, const spec *stage, int d, double iteration, double n_iter);
-void recorder_write(const recorder *r, const model *m, const state *at, size_t row);
+void recorder_init(recorder *r, const spec *stage, const model *m, double iteration, double n_iter);
+/* Returns false if derived_write() does. */
+bool recorder_write(const recorder *r, const model *m, const state *at, size_t row);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef TMCMC_CORE_SAMPLER_H
 #define TMCMC_CORE_SAMPLER_H
 
+#include "core/audit.h"
 #include "core/tempering.h"
 #include "numerics/rng.h"
 
@@ -18,6 +19,7 @@ typedef struct sampler {
   bool tuning;                             /* kernels may adapt */
   bool failed;                             /* the target was +Inf at `proposed` */
   const struct sampler *surrogate_sampler; /* the sampler on the surrogate, during its walk */
+  audit *audit;                            /* NULL unless something in the run is translated */
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
@@ -46,6 +48,9 @@ static inline bool sampler_accepts(sampler *smp, double threshold, double log_ra
 static inline double sampler_evaluate(sampler *smp, const state *from) {
   smp->evaluations++;
   model_evaluate(&smp->model, &smp->proposed);
+  if (smp->audit != NULL) {
+    audit_proposal(smp->audit, &smp->proposed);
+  }
   if (!(smp->proposed.log_density < INFINITY)) {
     sampler_note_non_finite(smp, smp->proposed.point, smp->proposed.log_density);
     return -INFINITY;

@@ -1,0 +1,46 @@
+/* Runs a program outside the sampling loop. */
+#include "program/program.h"
+
+#include <limits.h>
+
+#include "bridge/ffi.h"
+
+static SEXP run_at_points(const spec *s) {
+  const int d = spec_int(s, "d", 1, INT_MAX), outputs = spec_int(s, "outputs", 1, MAX_CELLS);
+  program *p = program_new(spec_child(s, "program"), d, outputs, spec_simd(s)->math);
+  int values;
+  const double *points = spec_real_vector(s, "points", &values);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, outputs + 1, values / d));
+  double *column = REAL(result);
+  for (int i = 0; i < values / d; i++, points += d, column += outputs + 1) {
+    const double *out = program_run(p, points);
+    column[0] = out != NULL ? NA_REAL : program_cause(p);
+    for (int j = 0; j < outputs; j++) {
+      column[j + 1] = out != NULL ? out[j] : NA_REAL;
+    }
+    if (i % 64 == 63) {
+      R_CheckUserInterrupt();
+    }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns a column for each point: the cause of a deferral, or NA, and then the outputs. */
+SEXP ffi_program_run(SEXP request) {
+  return with_temporary_spec(request, run_at_points);
+}
+
+/* Returns the names of all operations, so that a test can check that it has covered them. */
+SEXP ffi_operation_names(void) {
+  int n = 0;
+  while (operation_at(n) != NULL) {
+    n++;
+  }
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, n));
+  for (int i = 0; i < n; i++) {
+    SET_STRING_ELT(names, i, Rf_mkChar(operation_at(i)->name));
+  }
+  UNPROTECT(1);
+  return names;
+}

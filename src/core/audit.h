@@ -1,0 +1,45 @@
+/* Keeps some of the points at which a chain evaluated a translated target, for R to check against
+ * the R function. It draws no random number and changes no draw. */
+#ifndef TMCMC_CORE_AUDIT_H
+#define TMCMC_CORE_AUDIT_H
+
+#include "core/model.h"
+
+/* Each kind of point has its own sample, so that the rare kinds are not crowded out. */
+typedef enum { VISITED, PROPOSED, ZERO_DENSITY, UNDEFINED, SAMPLE_KINDS } sample_kind;
+
+typedef struct {
+  double seen, next; /* the points of this kind so far, and the number of the next to be kept */
+  int kept;
+} audit_sample;
+
+typedef struct {
+  int d, sample_size, n_variables, n_records;
+  const int *variables; /* those whose extremes are kept, beside the log density's */
+  double *extremes;     /* the lowest and highest value of each */
+  audit_sample samples[SAMPLE_KINDS];
+  double *records; /* each is a log density and then its point */
+  bool *unread;
+} audit;
+
+/* Returns NULL if the stage asks for no audit. */
+audit *audit_new(const spec *stage, int d);
+
+void audit_keep_sample(audit *a, sample_kind kind, const state *at);
+void audit_visit(audit *a, const state *at);
+
+static inline void audit_offer(audit *a, sample_kind kind, const state *at) {
+  if (++a->samples[kind].seen >= a->samples[kind].next) {
+    audit_keep_sample(a, kind, at);
+  }
+}
+
+static inline void audit_proposal(audit *a, const state *at) {
+  /* Outside the bounds, the target was not called. */
+  if (at->log_jacobian > -INFINITY) {
+    const double value = at->log_density;
+    audit_offer(a, value > -INFINITY ? PROPOSED : isnan(value) ? UNDEFINED : ZERO_DENSITY, at);
+  }
+}
+
+#endif
