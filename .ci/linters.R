@@ -2,8 +2,11 @@
 local({
   # lintr recognises `generic.class` only in the file that defines the generic, so we tell it the rest.
   registered <- parseNamespaceFile(basename(getwd()), dirname(getwd()))$S3methods
-  # R's own generics and model functions fix these two argument names.
-  allowed <- c(paste(registered[, 1], registered[, 2], sep = "."), "row.names", "na.action")
+  # R fixes these argument names: in its generics and model functions, and in the functions that are translated.
+  allowed <- c(
+    paste(registered[, 1], registered[, 2], sep = "."), "row.names", "na.action", "na.rm", "lower.tail", "log.p",
+    "length.out", "arr.ind", "useNames", "upper.tri", "check.attributes", "X", "Y"
+  )
   except_allowed <- function(linter) {
     lintr::Linter(function(source_expression) {
       name_of <- function(lint) substring(lint$line, lint$ranges[[1]][1], lint$ranges[[1]][2])

@@ -1,0 +1,107 @@
+# Assignments, to variables and to their parts.
+
+#' @param outside Flag: whether it is `<<-`.
+#' @noRd
+interpret_assignment <- function(code, frame, outside = FALSE) {
+  value <- interpret(code[[3]], frame)
+  note_call(code, frame)
+  if (tracer$alive) {
+    assign_to(code[[2]], value, frame, if (outside) enclosing_home(code[[2]], frame) else frame)
+  }
+  value
+}
+
+#' @return The frame that `<<-` assigns in. It must be one of the call that is being translated.
+#' @noRd
+enclosing_home <- function(target, frame) {
+  while (is.call(target)) {
+    target <- target[[2]]
+  }
+  repeat {
+    frame <- frame$parent %||% refuse("it assigns outside the function")
+    held <- frame$variables[[as.character(target)]]
+    if (!is.null(held)) {
+      return(if (may_be_undefined(held)) refuse("it may assign outside the function") else frame)
+    }
+  }
+}
+
+may_be_undefined <- function(held) {
+  while (is_choice(held) && !held$path$active) {
+    held <- held$no
+  }
+  is_special(held, "undefined")
+}
+
+#' @param target The left side of an assignment.
+#' @param frame,home Frames: where its indices are evaluated, and where its variable lives.
+#' @noRd
+assign_to <- function(target, value, frame, home) {
+  if (!is.call(target)) {
+    return(assign_variable(as.character(target), value, home))
+  }
+  call <- tracer$call
+  setter <- find_callee(setter_head(target[[1]]), frame)
+  arguments <- if (identical(target[[1]], quote(`$`))) {
+    list(as.character(target[[3]]))
+  } else {
+    evaluate_arguments(target, frame, from = 3)
+  }
+  if (!tracer$alive || assign_in_place(target, setter, arguments, value, home)) {
+    return(NULL)
+  }
+  object <- if (is.call(target[[2]])) interpret(target[[2]], frame) else read_variable(as.character(target[[2]]), home)
+  tracer$call <- call
+  changed <- if (tracer$alive) call_function(setter, c(list(object), arguments, list(value = value)), frame)
+  if (tracer$alive) assign_to(target[[2]], changed, frame, home)
+}
+
+#' @param head The function in a target, such as `names` or `base::names`.
+#' @return The same for its replacement function.
+#' @noRd
+setter_head <- function(head) {
+  if (is.call(head)) replace(head, 3, list(setter_head(head[[3]]))) else as.name(paste0(as.character(head), "<-"))
+}
+
+#' Change elements of a local vector without copying it, so that a loop over them takes linear time
+#'
+#' Nothing here may keep a reference to the vector, or R would copy it after all.
+#'
+#' @param indices List of values.
+#' @return Flag: whether the assignment was simple enough, and has been made.
+#' @noRd
+assign_in_place <- function(target, setter, indices, value, home) {
+  if (!is.symbol(target[[2]]) || !isTRUE(setter$name %in% c("[<-", "[[<-"))) {
+    return(FALSE)
+  }
+  name <- as.character(target[[2]])
+  variables <- home$variables
+  count <- count_indexed(variables[[name]], indices)
+  if (is.na(count) || !fits_in_place(variables[[name]], value, count, setter$name, home)) {
+    return(FALSE)
+  }
+  elements <- as.call(c(target[[1]], target[[2]], indices))
+  if (!is.list(variables[[name]])) {
+    value <- with_double_type(without_attributes(value))
+    if (!identical(tracer$path, home$entry)) {
+      value <- select(tracer$path$condition, value, without_attributes(eval(elements, variables)))
+    }
+  }
+  eval(call("<-", elements, value), variables)
+  TRUE
+}
+
+fits_in_place <- function(x, value, count, setter, home) {
+  if (!is_numbers(value)) {
+    FALSE
+  } else if (is.list(x)) {
+    all(setter == "[[<-", count == 1, identical(tracer$path, home$entry))
+  } else {
+    all(is_numbers(x), type_of(x) == double_type, length(value) %in% c(1, count), count == 1 | setter == "[<-")
+  }
+}
+
+assignment_specials <- list(
+  `<-` = interpret_assignment, `=` = interpret_assignment,
+  `<<-` = function(code, frame) interpret_assignment(code, frame, outside = TRUE)
+)

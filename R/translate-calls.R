@@ -1,0 +1,209 @@
+# Evaluates the user's code on the values of translate-values.R. A *callee* is a function's entry in the table of
+# translate-table.R, with the function itself in `fun`. Any other closure is followed into its body.
+
+interpret <- function(code, frame) {
+  if (is.symbol(code)) {
+    return(read_variable(as.character(code), frame))
+  }
+  if (!is.call(code)) {
+    return(if (is.double(code)) code else import_value(code))
+  }
+  if ((tracer$steps <- tracer$steps + 1) > max_interpreted_calls) {
+    refuse("the function makes too many calls")
+  }
+  note_call(code, frame)
+  callee <- find_callee(code[[1]], frame)
+  if (is.null(callee$special)) interpret_call(callee, code, frame) else callee$special(code, frame)
+}
+
+# Messages name the user's expression, not one deep inside a package.
+note_call <- function(code, frame) if (frame$is_users) tracer$call <- code
+
+interpret_call <- function(callee, code, frame) {
+  if (is.null(callee)) {
+    return(NULL)
+  }
+  if (!callee$is_strict) {
+    return(call_closure(callee, promise_arguments(code, frame), frame))
+  }
+  arguments <- evaluate_arguments(code, frame)
+  note_call(code, frame)
+  if (tracer$alive) call_builtin(callee, arguments, frame)
+}
+
+#' @param head The first element of a call.
+#' @return Callee, or `NULL` if the current path has ended.
+#' @noRd
+find_callee <- function(head, frame) {
+  if (!is.symbol(head) && !is.character(head)) {
+    fun <- interpret(head, frame)
+    return(if (tracer$alive) as_callee(fun))
+  }
+  name <- as.character(head)
+  home <- frame
+  while (!is.null(home)) {
+    if (!is.null(home$variables[[name]]) && !is.null(callee <- local_callee(name, home))) {
+      return(callee)
+    }
+    home <- home$parent
+  }
+  frame$scope$callees[[name]] %||% outside_callee(name, frame$scope)
+}
+
+local_callee <- function(name, home) {
+  value <- if (!is_special(home$variables[[name]], "missing")) read_variable(name, home)
+  if (is.function(value) || is_choice(value)) as_callee(value)
+}
+
+outside_callee <- function(name, scope) {
+  fun <- read_outside(name, scope$env, functions_only = TRUE)
+  if (is.null(fun)) raise_error("no such function") else assign(name, as_callee(fun), scope$callees)
+}
+
+#' @param code Call.
+#' @param from Count: the place in the call of the first argument that is wanted.
+#' @return List of promises, with any `...` expanded.
+#' @noRd
+promise_arguments <- function(code, frame, from = 2) {
+  codes <- as.list(code)[-seq_len(from - 1)]
+  promises <- lapply(codes, new_promise, frame)
+  for (i in rev(which(vapply(codes, identical, NA, quote(...))))) {
+    promises <- append(promises[-i], find_dots(frame), i - 1)
+  }
+  promises
+}
+
+#' @return List of the values of a call's arguments. It is incomplete if the current path has ended.
+#' @noRd
+evaluate_arguments <- function(code, frame, from = 2) {
+  arguments <- as.list(code)[-seq_len(from - 1)]
+  for (i in seq_along(arguments)) {
+    if (is.symbol(arguments[[i]]) && as.character(arguments[[i]]) %in% c("...", "")) {
+      rest <- promise_arguments(code, frame, from + i - 1)
+      return(c(arguments[seq_len(i - 1)], force_arguments(rest, frame, code[[1]])))
+    }
+    arguments[i] <- list(interpret(arguments[[i]], frame))
+    if (!tracer$alive) break
+  }
+  arguments
+}
+
+force_arguments <- function(promises, frame, head = NULL) {
+  lapply(promises, function(promise) {
+    if (!is_special(promise, "missing")) {
+      return(if (tracer$alive) resolve_value(promise, "", frame))
+    }
+    # An empty index takes everything.
+    if (identical(head, quote(`[`))) TRUE else refuse("an argument is empty")
+  })
+}
+
+#' Call a function with arguments that are already values
+#' @noRd
+call_function <- function(callee, arguments, frame) {
+  if (callee$is_strict) {
+    call_builtin(callee, arguments, frame)
+  } else if (is.null(callee$special)) {
+    call_closure(callee, arguments, frame)
+  } else {
+    refuse()
+  }
+}
+
+#' Translate the body of a function that is not in the table, or that has no rule for dependent values
+#'
+#' @param arguments List of promises or values.
+#' @noRd
+call_closure <- function(callee, arguments, caller) {
+  fun <- callee$fun
+  if (typeof(fun) != "closure" || isS4(fun)) {
+    refuse()
+  }
+  if ((tracer$depth <- tracer$depth + 1) > max_call_depth) {
+    refuse("calls are nested too deeply")
+  }
+  on.exit(tracer$depth <- tracer$depth - 1)
+  frame <- new_frame(environment(fun), caller)
+  frame$fun <- fun
+  frame$arguments <- arguments
+  attempt(bind_arguments(frame, fun, arguments))
+  if (tracer$alive) with_landing(frame, interpret(body(fun), frame))
+}
+
+bind_arguments <- function(frame, fun, arguments) {
+  defaults <- formals(fun)
+  places <- match_arguments(fun, arguments)
+  frame$given <- names(places)
+  variables <- frame$variables
+  for (name in names(defaults)) {
+    if (name == "...") {
+      frame$dots <- lapply(places[["..."]], function(i) arguments[[i]] %||% null_value)
+    } else if (is.null(places[[name]])) {
+      variables[[name]] <- new_promise(defaults[[name]], frame)
+    } else {
+      variables[[name]] <- arguments[[places[[name]]]] %||% null_value
+    }
+  }
+}
+
+#' Match arguments as R does
+#'
+#' @return Named list: for each formal argument that is given, its place in `arguments`. `...` has a list of places.
+#' @noRd
+match_arguments <- function(fun, arguments) {
+  places <- as.list(seq_along(arguments))
+  formal <- names(formals(fun))[seq_along(arguments)]
+  if (is.null(names(arguments)) && !any(formal %in% c("...", NA))) {
+    return(`names<-`(places, formal))
+  }
+  names(places) <- names(arguments)
+  as.list(match.call(fun, as.call(c(quote(fun), places)), expand.dots = FALSE))[-1]
+}
+
+#' Call a function of the table, whose arguments are all evaluated
+#' @noRd
+call_builtin <- function(callee, arguments, frame) {
+  kind <- .Call(ffi_classify_arguments, arguments)
+  if (kind == 2L) call_with_objects(callee, arguments, frame) else apply_builtin(callee, arguments, kind == 1L, frame)
+}
+
+#' @param dependent Flag: whether any argument depends on the parameters.
+#' @noRd
+apply_builtin <- function(callee, arguments, dependent, frame) {
+  if (!is.null(callee$higher_order)) {
+    attempt(callee$higher_order(callee$fun, arguments, frame))
+  } else if (!dependent) {
+    attempt(import_value(do.call(callee$fun, arguments)), is_users_error = TRUE)
+  } else if (is.null(callee$rule)) {
+    call_closure(callee, arguments, frame)
+  } else {
+    attempt(if (callee$is_elementwise) apply_elementwise(callee, arguments) else do.call(callee$rule, arguments))
+  }
+}
+
+#' Apply an elementwise rule, which sees bare vectors, and give the result the attributes that R would
+#' @noRd
+apply_elementwise <- function(callee, arguments) {
+  sizes <- lengths(arguments)
+  n <- max(sizes)
+  is_bare <- all(sizes == 1 | sizes == n) && n > 0
+  for (argument in arguments) {
+    is_bare <- is_bare && is.null(attributes(argument))
+  }
+  if (is_bare) {
+    return(recycle_result(do.call(callee$rule, arguments), n))
+  }
+  form <- do.call(callee$fun, lapply(arguments, placeholder))
+  if (length(form) == 0) {
+    return(form)
+  }
+  # Time series are aligned, not recycled.
+  if (length(form) != n || length(unique(Filter(length, lapply(arguments, attr, "tsp")))) > 1) {
+    refuse()
+  }
+  bare <- lapply(lapply(arguments, without_attributes), function(x) if (length(x) == 1) x else rep_len(x, n))
+  `attributes<-`(recycle_result(do.call(callee$rule, bare), n), attributes(form))
+}
+
+# A rule may find that one value holds for all elements.
+recycle_result <- function(value, n) if (length(value) == 1 && n > 1) rep_len(value, n) else value

@@ -1,0 +1,198 @@
+# Indexing. With constant indices, R's own functions index the addresses. An index that depends on the
+# parameters needs instructions.
+
+#' @param x Any value.
+#' @param indices List of values.
+#' @return Count of the elements that the indices select, if `x` is a plain array and they are plain places inside
+#'   it. Otherwise `NA`. Such indexing cannot fail.
+#' @noRd
+count_indexed <- function(x, indices) {
+  extents <- if (length(indices) == 1) length(x) else dim(x)
+  is_plain <- (is.atomic(x) || is.list(x)) && !is.object(x) && is.null(names(indices))
+  count <- if (is_plain && length(indices) == max(length(extents), 1)) 1 else return(NA)
+  for (j in seq_along(indices)) {
+    count <- count * count_places(indices[[j]], extents[j])
+  }
+  count
+}
+
+count_places <- function(index, extent) {
+  is_place <- is.numeric(index) && is.null(attributes(index)) && !anyNA(index) && all(index >= 1 & index <= extent)
+  count <- if (is_place) length(index) else if (isTRUE(index)) extent else 0
+  if (count > 0) count else NA
+}
+
+# The usual cases bypass call_builtin(), which is slower, and whose list of arguments would keep a reference to the
+# vector. See assign_in_place().
+interpret_index <- function(code, frame) {
+  x <- interpret(code[[2]], frame)
+  indices <- if (tracer$alive) evaluate_arguments(code, frame, from = 3)
+  if (!tracer$alive) {
+    return(NULL)
+  }
+  if (is.atomic(x) && length(indices) <= 2 && !is.na(count_indexed(x, indices))) {
+    value <- if (length(indices) == 1) x[indices[[1]]] else x[indices[[1]], indices[[2]]]
+    return(if (is.complex(value)) with_type(value, type_of(x)) else value)
+  }
+  note_call(code, frame)
+  call_builtin(as_callee(`[`, "["), c(list(x), indices), frame)
+}
+
+interpret_element <- function(code, frame) {
+  x <- interpret(code[[2]], frame)
+  indices <- if (tracer$alive) evaluate_arguments(code, frame, from = 3)
+  note_call(code, frame)
+  if (tracer$alive) read_element(x, indices, "[[", frame)
+}
+
+interpret_dollar <- function(code, frame) {
+  x <- interpret(code[[2]], frame)
+  note_call(code, frame)
+  if (tracer$alive) read_element(x, list(as.character(code[[3]])), "$", frame)
+}
+
+#' @param operator String: `"[["` or `"$"`.
+#' @noRd
+read_element <- function(x, indices, operator, frame) {
+  index <- if (length(indices) == 1 && length(indices[[1]]) == 1) indices[[1]]
+  if (is.environment(x) && !is.object(x) && is.character(index)) {
+    return(resolve_value(read_outside(index, x, inherits = FALSE), index, frame))
+  }
+  if (has_element(x, index)) {
+    element <- .subset2(x, index)
+    return(if (is.expression(element)) refuse() else with_type(element))
+  }
+  call_builtin(as_callee(get(operator, baseenv()), operator), c(list(x), indices), frame)
+}
+
+#' @return Flag: whether `x[[index]]` exists, and no method could give anything else.
+#' @noRd
+has_element <- function(x, index) {
+  if (is.character(index)) {
+    is.list(x) && all(oldClass(x) %in% "data.frame") && index %in% names(x)
+  } else {
+    is.numeric(index) && !is.na(count_indexed(x, list(index)))
+  }
+}
+
+is_variable_index <- function(index) is.complex(index) || is.expression(index)
+
+#' @param fun `[`, `[[` or `$`.
+#' @return The rule for that function.
+#' @noRd
+index_rule <- function(fun) {
+  function(x, ...) {
+    indices <- list(...)
+    if (is.expression(x) || any(vapply(indices, is_variable_index, NA))) {
+      return(read_at_variable_index(fun, x, indices))
+    }
+    if (any(vapply(indices, is.character, NA))) {
+      check_form_is_known(x)
+    }
+    value <- do.call(fun, c(list(x), indices))
+    with_type(value, type_of(if (is.complex(x)) x else value))
+  }
+}
+
+#' @param fun `[<-`, `[[<-` or `$<-`.
+#' @noRd
+replacement_rule <- function(fun) {
+  function(x, ..., value) {
+    indices <- list(...)
+    if (is.expression(x) || is.expression(value) || any(vapply(indices, is_variable_index, NA))) {
+      return(write_at_variable_index(x, indices, value))
+    }
+    if (any(vapply(indices, is.character, NA))) {
+      check_form_is_known(x)
+    }
+    rearranged(do.call(fun, c(list(x), indices, list(value = value))), list(x, value))
+  }
+}
+
+check_indexable <- function(x) {
+  if (!is_numbers(x) || is.object(x) || length(x) == 0) {
+    refuse("its index depends on a parameter")
+  }
+}
+
+is_selection <- function(index) is.expression(index) || is_dependent_mask(index)
+
+read_at_variable_index <- function(fun, x, indices) {
+  subscripts <- indices[!names(indices) %||% character(length(indices)) %in% c("drop", "exact")]
+  if (identical(fun, `[`) && length(subscripts) == 1 && (is.expression(x) || is_selection(subscripts[[1]]))) {
+    return(read_selection(x, subscripts[[1]]))
+  }
+  check_indexable(x)
+  places <- linear_places(x, subscripts, beyond_end = identical(fun, `[`))
+  form <- do.call(fun, c(list(placeholder(x)), lapply(indices, function(i) if (is.complex(i)) placeholder(i) else i)))
+  value <- emit("take", x, places, type = type_of(x), sizes = c(length(places), length(x), 1L))
+  attributes(value) <- attributes(form)
+  unknown <- function(labels) if (!is.null(labels)) rep(unknown_name, length(labels))
+  if (is.null(dim(value))) {
+    `names<-`(value, unknown(names(value)))
+  } else {
+    `dimnames<-`(value, lapply(dimnames(value), unknown))
+  }
+}
+
+#' Turn numeric indices into places in the array as one vector
+#'
+#' Indices from 0 down change the length of the result, and so are left to R.
+#'
+#' @param beyond_end Flag: whether a single index may be NA or too large, as when `[` reads.
+#' @noRd
+linear_places <- function(x, indices, beyond_end = FALSE) {
+  if (any(vapply(indices, is_selection, NA))) {
+    refuse("the rows or columns that it selects depend on a parameter")
+  }
+  first <- indices[[1]]
+  by_row <- length(indices) == 1 && is.matrix(first) && ncol(first) == length(dim(x))
+  if (by_row) {
+    indices <- lapply(seq_len(ncol(first)), function(j) with_type(first[, j]))
+  }
+  extents <- if (length(indices) == 1) length(x) else dim(x)
+  each <- Map(indices, extents, seq_along(indices), f = function(index, extent, j) {
+    places_along(index, extent, dimnames(x)[[j]], beyond_end && length(indices) == 1)
+  })
+  places <- each[[1]]
+  for (j in seq_along(each)[-1]) {
+    stride <- prod(extents[seq_len(j - 1)])
+    offsets <- traced((each[[j]] - 1) * stride)
+    places <- emit("add", places, if (by_row) offsets else rep(offsets, each = length(places)))
+  }
+  places
+}
+
+places_along <- function(index, extent, labels, beyond_end) {
+  if (!is.complex(index)) {
+    return(unname(stats::setNames(seq_len(extent), labels)[index]))
+  }
+  check_form_is_known(index)
+  places <- emit("trunc", index)
+  defer_if(if (beyond_end) traced(places < 1) else traced(is.na(places) | places < 1 | places > extent))
+  places
+}
+
+write_at_variable_index <- function(x, indices, value) {
+  check_indexable(x)
+  if (length(indices) == 1 && is_selection(indices[[1]])) {
+    return(write_selection(x, indices[[1]], value))
+  }
+  places <- linear_places(x, indices)
+  if (!is_numbers(value) || !length(value) %in% c(1, length(places))) {
+    refuse()
+  }
+  value <- rep_len(without_attributes(value), length(places))
+  changed <- without_attributes(x)
+  for (j in seq_along(places)) {
+    changed <- select(traced(seq_along(x) == places[j]), with_type(value[j], type_of(value)), changed)
+  }
+  `attributes<-`(changed, attributes(x))
+}
+
+index_specials <- list(`[` = interpret_index, `[[` = interpret_element, `$` = interpret_dollar)
+
+index_rules <- c(
+  sapply(c("[", "[[", "$"), function(name) index_rule(get(name, baseenv()))),
+  sapply(c("[<-", "[[<-", "$<-"), function(name) replacement_rule(get(name, baseenv())))
+)

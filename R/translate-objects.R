@@ -1,0 +1,147 @@
+# Arguments that are more than plain vectors. R's own function is never given one through which it could reach
+# code that the translator has not read: a function, an environment, or an object with methods of its own.
+
+# R's methods for these classes have no side effects. Those for the first also compute as on bare numbers.
+numeric_classes <- c("ts", "mts", "table", "AsIs", "matrix", "array")
+known_classes <- c(numeric_classes, "data.frame", "tbl_df", "tbl", "factor", "ordered", "Date", "difftime", "dist")
+implicit_classes <- c("default", "numeric", "double", "integer", "logical", "character", "list", "function", "complex")
+group_generics <- c("Ops", "Math", "Summary", "matrixOps")
+
+call_with_objects <- function(callee, arguments, frame) {
+  at <- Position(is_choice, arguments)
+  if (!is.na(at)) {
+    return(split_choice(arguments[[at]], function(value) {
+      call_builtin(callee, replace(arguments, at, list(value)), frame)
+    }))
+  }
+  if (any(vapply(arguments, is.expression, NA))) {
+    return(call_with_masks(callee, arguments, frame))
+  }
+  arguments <- lapply(arguments, check_argument, callee)
+  classes <- unlist(lapply(arguments, oldClass))
+  dependent <- is_dependent(arguments)
+  safe <- if (dependent && !callee$rearranges) numeric_classes else c(known_classes, "formula")
+  if (!all(classes %in% safe) && !callee$ignores_class) {
+    if (typeof(callee$fun) == "closure") {
+      return(call_closure(callee, arguments, frame))
+    }
+    check_no_methods(callee, setdiff(classes, safe), frame)
+  }
+  apply_builtin(callee, arguments, dependent, frame)
+}
+
+#' @return The argument, as it may be given to R's function.
+#' @noRd
+check_argument <- function(value, callee) {
+  if (inherits(value, "formula") && callee$takes_formula) {
+    return(self_contained_formula(value))
+  }
+  allowed <- if (is.function(value)) {
+    callee$takes_functions
+  } else if (is.environment(value) || isS4(value)) {
+    callee$ignores_class
+  } else {
+    is.null(value) || is.atomic(value) || is.list(value)
+  }
+  if (!allowed) {
+    refuse(paste("it is given", describe_value(value)))
+  }
+  value
+}
+
+#' @param generics,classes Character vectors.
+#' @return The first S3 method that R could find from a frame, or `NULL`.
+#' @noRd
+find_method <- function(generics, classes, frame, home = baseenv()) {
+  for (name in outer(generics, classes, paste, sep = ".")) {
+    method <- local_method(name, frame) %||% read_outside(name, frame$scope$env, functions_only = TRUE) %||%
+      home[[".__S3MethodsTable__."]][[name]]
+    if (!is.null(method)) {
+      return(method)
+    }
+  }
+}
+
+local_method <- function(name, frame) {
+  while (!is.null(frame) && is.null(frame$variables[[name]])) {
+    frame <- frame$parent
+  }
+  if (!is.null(frame)) local_callee(name, frame)$fun
+}
+
+#' Refuse a primitive that could dispatch on these classes, or that would show what a caught error says
+#' @noRd
+check_no_methods <- function(callee, classes, frame) {
+  accesses <- callee$name %in% c("$", "[[", "[", "$<-", "[[<-", "length", "names")
+  generics <- c(callee$name, if (!accesses) c(group_generics, "as.double", "length", "rep", "c"))
+  if (any(classes %in% c("condition", "try-error")) || !is.null(find_method(generics, classes, frame))) {
+    refuse(paste0("it is given an object of class <", classes[1], ">"))
+  }
+}
+
+#' Refuse code that sees a user's own method for a function of the table, on a class that the table assumes
+#'
+#' @param env Real environment.
+#' @noRd
+check_no_overriding_methods <- function(env) {
+  suffix <- paste0("[.](", paste(c(known_classes, implicit_classes), collapse = "|"), ")$")
+  while (!identical(env, emptyenv()) && !is_package_environment(env)) {
+    for (name in grep(suffix, names(env), value = TRUE, perl = TRUE)) {
+      generic <- sub(suffix, "", name, perl = TRUE)
+      if (generic %in% c(names(function_table()), group_generics) && is.function(read_outside(name, env))) {
+        refuse(paste("the method", backtick(name), "could change what R's functions do"))
+      }
+    }
+    env <- parent.env(env)
+  }
+}
+
+#' Translate `UseMethod()`: call the method with the generic's arguments, and return its value
+#' @noRd
+interpret_use_method <- function(code, frame) {
+  formal <- names(formals(frame$fun))[1]
+  object <- if (formal == "...") resolve_value(frame$dots[[1]], "", frame) else read_variable(formal, frame)
+  if (!tracer$alive) {
+    return(NULL)
+  }
+  if (length(code) != 2 || is.expression(object) || isS4(object)) {
+    refuse()
+  }
+  classes <- c(.class2(placeholder(object)), "default")
+  method <- find_method(interpret(code[[2]], frame), classes, frame$caller, topenv(frame$scope$env))
+  value <- if (is.null(method)) raise_error("no method") else call_closure(list(fun = method), frame$arguments, frame)
+  if (tracer$alive) jump_to(frame, value)
+}
+
+#' Give a formula an environment with the constants and harmless functions that it names, and nothing else
+#' @noRd
+self_contained_formula <- function(formula) {
+  frame <- new_frame(environment(formula), NULL)
+  contents <- list(list = list)
+  for (name in setdiff(called_names(formula), c("~", "(", "$"))) {
+    callee <- find_callee(name, frame)
+    if (!isTRUE(callee$is_strict) || !is.null(callee$higher_order)) {
+      refuse()
+    }
+    contents[[name]] <- callee$fun
+  }
+  for (name in Filter(function(name) is_defined(name, frame), setdiff(all.vars(formula), "."))) {
+    value <- read_variable(name, frame)
+    if (is_dependent(value) || is.expression(value) || is.environment(value)) {
+      refuse("a formula depends on a parameter")
+    }
+    contents[name] <- list(value)
+  }
+  `environment<-`(formula, list2env(contents, parent = baseenv()))
+}
+
+called_names <- function(code) {
+  if (is.call(code)) c(deparse1(code[[1]]), unlist(lapply(as.list(unclass(code))[-1], called_names)))
+}
+
+is_defined <- function(name, frame) {
+  if (is.null(frame$variables[[name]]) && !is.null(frame$parent)) {
+    return(is_defined(name, frame$parent))
+  }
+  !is.null(frame$variables[[name]]) || exists(name, frame$scope$env)
+}
