@@ -64,7 +64,10 @@ derived_spec <- function(config) {
   } else {
     function(x) stats::setNames(x, labels)
   }
-  list(n = length(config$derived$labels), env = list2env(c(config$derived, argument = argument), parent = emptyenv()))
+  list(
+    n = length(config$derived$labels), env = list2env(c(config$derived, argument = argument), parent = emptyenv()),
+    program = config$translation$derived$program
+  )
 }
 
 #' @param env Environment from `derived_spec()`.

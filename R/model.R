@@ -26,5 +26,5 @@ simd_path <- function() {
 #' @return Double vector.
 #' @noRd
 evaluate_target <- function(model, points) {
-  .Call(ffi_evaluate, list(model = model, points = points))
+  with_r_fallback(model, function(model) .Call(ffi_evaluate, list(model = model, points = points)))
 }

@@ -8,6 +8,7 @@
 #' | Steps | [step_half_normal()], [step_bactrian()], [step_t()], [step_cauchy()], [step_custom()] |
 #' | Tune | [adapt_auto()], [adapt_scale()], [tune_kernel()], [morph_isotropic()] |
 #' | Published schemes | [adapt_atchade()], [adapt_scam()], [adapt_rama()] |
+#' | R functions | [target_r()] |
 #' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
 #' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
 #' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
@@ -19,12 +20,14 @@
 #' | Moving from tmcmcR | [tmcmcR] |
 #'
 #' @section Options:
+#' * `tmcmc.translate` (flag): whether R functions are translated into programs, unless [target_r()] says
+#'   otherwise. The default is `TRUE`.
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
 #' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.
 #' * `tmcmc.future_seconds` (number): how long a chain runs in one future before its draws return to
 #'   the session. By default that grows from 2 to 60 seconds.
-#' * `tmcmc.fork` (flag): whether chains of an R function run in forked processes. The default is
+#' * `tmcmc.fork` (flag): whether chains that call R run in forked processes. The default is
 #'   `TRUE` except on Windows. With `FALSE` they run in fresh R processes.
 #' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or
 #'   `"portable"`. The default is the fastest that the processor has.

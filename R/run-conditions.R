@@ -59,7 +59,7 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
     sampling = paste0(" at iteration ", format_count(context$iteration), " of chain "),
     paste0(" at warm-up iteration ", format_count(context$iteration), " of chain ")
   )
-  if (isTRUE(attr(context$point, "of_surrogate"))) {
+  if (identical(attr(context$point, "role"), "surrogate")) {
     what <- sub("The (target|log density)", "The surrogate", what)
   }
   context$point <- name_point(c(context$point), config)

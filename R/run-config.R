@@ -51,17 +51,26 @@ new_config <- function(settings, start, keep, lower, upper, morph = NULL) {
 }
 
 config_model <- function(config) {
-  labels <- if (config$named) config$variables
-  surrogate <- config$kernel[["surrogate"]]
-  c(new_model(config$target, config$d, labels, config$bounds), list(
-    layout = config$target$layout, surrogate = if (!is.null(surrogate)) target_spec(surrogate, config$d, labels)
-  ))
+  labels <- seen_names(config)
+  model <- c(new_model(config$target, config$d, labels, config$bounds), list(layout = config$target$layout))
+  if (has_program(config, "surrogate")) {
+    model$surrogate <- program_spec(config$translation$surrogate$program)
+  } else if (!is.null(config$kernel[["surrogate"]])) {
+    model$surrogate <- target_spec(config$kernel[["surrogate"]], config$d, labels)
+  }
+  with_program(model, config$translation$target$program)
 }
+
+#' @return Character vector or `NULL`: the names that the user's functions see.
+#' @noRd
+seen_names <- function(config) if (config$named) config$variables
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd
 runs_on_threads <- function(config) {
-  config$target$thread_safe && is.null(config$derived) && !isTRUE(config$kernel$calls_r)
+  kernel <- if (has_program(config, "surrogate")) config$kernel$kernel else config$kernel
+  (config$target$thread_safe || has_program(config, "target")) && !isTRUE(kernel$calls_r) &&
+    (is.null(config$derived) || has_program(config, "derived"))
 }
 
 #' @param point Double vector.

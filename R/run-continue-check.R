@@ -14,7 +14,7 @@ with_checked_fit <- function(fit, action) {
     model <- with_damage_error(config_model(check_config(fit$config)))
     for (chain in fit$chains) {
       with_damage_error(check_chain(chain, fit$config, model))
-      check_same_target(chain, fit$config, model)
+      check_same_target(chain, fit$config, model$in_r %||% model)
     }
     fit$config <- record_dependencies(fit$config)
     action(fit)
@@ -43,7 +43,8 @@ check_config <- function(config) {
     is.character(config$variables), length(config$variables) == config$d,
     is.integer(config$keep), config$keep %in% seq_len(config$d),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
-    is.null(config$derived) || is.function(config$derived$fun)
+    is.null(config$derived) || is.function(config$derived$fun),
+    length(translated_roles(config)) == 0 || length(config$translation$starts) == length(config$start_log_density)
   )
   config
 }
@@ -70,11 +71,13 @@ nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
 check_same_target <- function(chain, config, model) {
   context <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
   evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, context)
+  in_r <- function(points) rbind(evaluate_target(model, points))
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()
     # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
-    !nearly_equal(value, chain$log_density) && identical(value, evaluate())
+    !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
+      !(has_program(config, "target") && is_rounding_noise(chain$log_density, value, chain$point, in_r))
   }))
   if (differs) {
     changed <- Filter(function(name) !identical(config$globals[[name]], get0(name, globalenv())), names(config$globals))

@@ -66,9 +66,17 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   }
   if (!is.null(target)) {
     fit$config$target <- replace_target(fit$config$target, target)
+    if (!is.null(fit$config$translation)) {
+      fit$config$translation$target <- NULL
+    }
   }
   check_checkpoint_is_free(execution$checkpoint, fit)
-  warn_about_fit(with_checked_fit(fit, function(fit) extend_fit(fit, total, execution)))
+  warn_about_fit(with_checked_fit(fit, function(fit) {
+    if (!is.null(target) && !is.null(fit$config$translation)) {
+      fit$config$translation$target <- translate_target(fit$config$target, fit$config$d, seen_names(fit$config))
+    }
+    extend_fit(fit, total, execution)
+  }))
 }
 
 #' @rdname tmcmc_continue

@@ -14,6 +14,9 @@ run_in_session <- function(run, unfinished, threads) {
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   needs_little_memory <- is.null(config$adapt) && config$d <= 200
   size <- if (backend$calls_r) 1 else if (needs_little_memory) 32 * threads else if (threads > 1) 4 * threads else 1
+  # Each chain has its own memory for the programs.
+  cells <- sum(unlist(lapply(config$translation[names(role_labels)], function(role) role$program$cells)))
+  size <- min(size, max(threads, 1e7 %/% cells))
   for (indices in split(unfinished, ceiling(seq_along(unfinished) / size))) {
     run_group(run, indices, backend)
   }
@@ -49,7 +52,8 @@ run_group <- function(run, indices, backend) {
 #' @noRd
 run_stages <- function(run, indices, stages, backend) {
   chains <- lapply(run$chains[indices], detach_window)
-  handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = stages))
+  audit <- list(audit = audit_spec(run$config, !is_warming(chains[[1]])))
+  handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = lapply(stages, c, audit)))
   # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
   r_fields <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
   states <- function() {
@@ -67,16 +71,24 @@ run_stages <- function(run, indices, stages, backend) {
     state
   }
   left <- lengths <- vapply(stages, `[[`, 0, "n_iter")
+  slices <- 0
   repeat {
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
+    is_due <- run$due()
+    slices <- slices + 1
+    # Checks grow rarer, because each calls R many times. One precedes every save, error and end.
+    if (any(is_due, anyNA(left), all(left %in% 0), log2(slices) %% 1 == 0)) {
+      audit_chains(handle, chains, run$config)
+    }
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
+      explain_deferral(run$config, function() context)
       stop_in_chain(
         "infinite", "The log density is +Inf", "A chain could never leave such a point.", context, run$config
       )
     }
     report_chains(run, chains, lengths - left)
-    if (run$due()) {
+    if (is_due) {
       publish()
       run$save()
     }

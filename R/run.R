@@ -16,10 +16,13 @@
 start_run <- function(config, execution, set_starts) {
   check_memory(config, execution$chains)
   check_checkpoint_is_free(execution$checkpoint)
+  config$translation <- NULL
   config <- record_dependencies(config)
-  chains <- start_chains(set_starts(seed_chains(config$seed, execution$chains)), config)
+  starts <- set_starts(seed_chains(config$seed, execution$chains))
+  chains <- start_chains(starts, config)
   config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
+  config$translation <- translate_run(config, starts)
   run_to_end(config, chains, execution)
 }
 
@@ -29,6 +32,17 @@ start_run <- function(config, execution, set_starts) {
 #' @return A `tmcmc_fit`.
 #' @noRd
 run_to_end <- function(config, chains, execution, earlier = NULL) {
+  if (length(translated_roles(config)) == 0) {
+    return(run_chains(config, chains, execution, earlier))
+  }
+  result <- tryCatch(tmcmc_error_program = identity, {
+    audit_starts(config, chains)
+    run_chains(config, chains, execution, earlier)
+  })
+  if (inherits(result, "tmcmc_error_program")) restart_in_r(config, execution, result) else result
+}
+
+run_chains <- function(config, chains, execution, earlier) {
   check_memory(config, length(chains))
   # Release the previous run first, so that its draws and the new ones need not be in memory together.
   last_run$run <- NULL

@@ -6,6 +6,9 @@
 #' @param target Any object.
 #' @noRd
 check_routing <- function(typed, passed, own, target) {
+  if (is_closure_target(target)) {
+    target <- target$fun
+  }
   takes <- target_arguments(target)
   own <- setdiff(own, "...")
   # R partially matches `t = ` to `target`, which displaces the real target. Assume then that it takes any argument.

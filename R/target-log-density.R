@@ -29,6 +29,10 @@ log_density <- function(target, x, ...) {
   points <- if (is.matrix(x)) t(x) else x
   values <- check_numbers(points, "x", "numbers", is_given)
   labels <- if (is.matrix(x)) colnames(x) else names(x)
-  model <- new_model(as_target(target, list(...)), NROW(points), labels, source = "x")
+  target <- as_target(target, list(...))
+  model <- new_model(target, NROW(points), labels, source = "x")
+  if (isTRUE(target$translate)) {
+    model <- with_program(model, translate_target(target, NROW(points), labels)$program)
+  }
   evaluate_target(model, values)
 }

@@ -22,13 +22,13 @@ new_target <- function(kind, label, d, thread_safe, ...) {
 #' @noRd
 as_target <- function(target, args = list(), name = "target") {
   if (inherits(target, "tmcmc_target")) {
-    return(target)
+    return(if (is_closure_target(target) && length(args) > 0) add_arguments(target, args) else target)
   }
   if (!is.function(target)) {
     hint <- if (is.character(target)) "To compile C code, use `target_c()`."
     stop_argument(name, "a function or a `target_*()` object", target, hint)
   }
-  new_target("closure", "an R function", NULL, FALSE, fun = target, args = args)
+  new_closure_target(target, args)
 }
 
 #' The list that `target_new()` reads in C
@@ -38,16 +38,6 @@ as_target <- function(target, args = list(), name = "target") {
 #' @param names Character vector or `NULL`: the variable names that the target sees.
 #' @noRd
 target_spec <- function(target, d, names) UseMethod("target_spec")
-
-#' @export
-target_spec.tmcmc_target_closure <- function(target, d, names) {
-  env <- do.call(function(...) environment(), target$args, quote = TRUE)
-  env$target <- target$fun
-  list(
-    type = "closure", env = env, has_dots = length(target$args) > 0,
-    named = if (!is.null(names)) stats::setNames(numeric(d), names)
-  )
-}
 
 #' Convert an R target's value to a double, or raise an error; called from C if it is not a single double
 #'

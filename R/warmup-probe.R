@@ -24,10 +24,11 @@ new_probe <- function(model) {
     h <- rep_len(h, length(first))
     second_h <- rep_len(second_h, length(first))
     batch <- function(i) {
-      attempt(.Call(ffi_probe, list(
-        model = model, origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape,
+      request <- list(
+        origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape,
         first = first[i], second = second[i], first_length = h[i], second_length = second_h[i]
-      )))
+      )
+      attempt(with_r_fallback(model, function(model) .Call(ffi_probe, c(list(model = model), request))))
     }
     batch(TRUE) %||% vapply(seq_along(first), function(i) batch(i) %||% -Inf, 0)
   }

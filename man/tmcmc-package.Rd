@@ -17,6 +17,7 @@ Samples from a log density that has no gradient. Additive transformation-based M
    Steps \tab \code{\link[=step_half_normal]{step_half_normal()}}, \code{\link[=step_bactrian]{step_bactrian()}}, \code{\link[=step_t]{step_t()}}, \code{\link[=step_cauchy]{step_cauchy()}}, \code{\link[=step_custom]{step_custom()}} \cr
    Tune \tab \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, \code{\link[=tune_kernel]{tune_kernel()}}, \code{\link[=morph_isotropic]{morph_isotropic()}} \cr
    Published schemes \tab \code{\link[=adapt_atchade]{adapt_atchade()}}, \code{\link[=adapt_scam]{adapt_scam()}}, \code{\link[=adapt_rama]{adapt_rama()}} \cr
+   R functions \tab \code{\link[=target_r]{target_r()}} \cr
    Compiled targets \tab \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}} \cr
    The paper's targets \tab \code{\link[=target_non_identical]{target_non_identical()}}, \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}} \cr
    Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr
@@ -32,12 +33,14 @@ Samples from a log density that has no gradient. Additive transformation-based M
 \section{Options}{
 
 \itemize{
+\item \code{tmcmc.translate} (flag): whether R functions are translated into programs, unless \code{\link[=target_r]{target_r()}} says
+otherwise. The default is \code{TRUE}.
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
 \item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
 \item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before its draws return to
 the session. By default that grows from 2 to 60 seconds.
-\item \code{tmcmc.fork} (flag): whether chains of an R function run in forked processes. The default is
+\item \code{tmcmc.fork} (flag): whether chains that call R run in forked processes. The default is
 \code{TRUE} except on Windows. With \code{FALSE} they run in fresh R processes.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.

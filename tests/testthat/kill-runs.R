@@ -6,7 +6,8 @@ killable_runs <- list(
     tmcmc::tmcmc(target, 1:3, 6e4, warmup = 6e4, thin = 20, derived = derived, chains = 2, seed = 1, ...)
   },
   processes = function(...) {
-    tmcmc::rwm(function(x) -sum(abs(x)), 1:3, 6e5, warmup = 3e5, thin = 100, chains = 3, cores = 2, seed = 1, ...)
+    target <- tmcmc::target_r(function(x) -sum(abs(x)), translate = FALSE)
+    tmcmc::rwm(target, 1:3, 6e5, warmup = 3e5, thin = 100, chains = 3, cores = 2, seed = 1, ...)
   },
   tempered = function(...) {
     kernel <- tmcmc::kernel_tempered(tmcmc::kernel_multiple_try())

@@ -1,3 +1,6 @@
+# Only a function that runs in R needs its globals at every iteration.
+withr::local_options(tmcmc.translate = FALSE)
+
 test_that("a fit keeps no global that is only the name of a local or a field", {
   list2env(list(test_local = 1, test_field = 2, test_used = 3), globalenv())
   withr::defer(rm(list = c("test_local", "test_field", "test_used"), envir = globalenv()))

@@ -1,3 +1,6 @@
+# These tests are about calling R. test-run-translation.R has their counterparts.
+withr::local_options(tmcmc.translate = FALSE)
+
 after_calls <- function(n, then) {
   calls <- 0
   function(x) {

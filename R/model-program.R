@@ -1,0 +1,105 @@
+# Translates the R functions of a model. A *translation* is a list: the `program` and the `causes` of its deferrals,
+# or else the `reason` why the function stays in R.
+
+#' @param translate The option of `target_r()`, or `NULL` for a bare function.
+#' @return `TRUE`, `FALSE` or `NA`.
+#' @noRd
+translate_option <- function(translate) {
+  allowed <- check_flag(getOption("tmcmc.translate", TRUE), "options(tmcmc.translate)")
+  if (isTRUE(translate)) TRUE else if (isFALSE(translate) || !allowed) FALSE else NA
+}
+
+#' @param translate As for `translate_option()`.
+#' @param code Expression that gives a translation.
+#' @return Translation.
+#' @noRd
+translate_as_asked <- function(translate, code) {
+  translate <- translate_option(translate)
+  translation <- if (isFALSE(translate)) list(reason = "`translate = FALSE`") else code
+  if (isTRUE(translate) && is.null(translation$program)) {
+    stop_tmcmc(
+      "translate", "The function cannot be translated, because of ", translation$reason,
+      ".\nWith `translate = NA` it runs in R. `?target_r` says what can be translated."
+    )
+  }
+  translation
+}
+
+#' @param target Target object, or `NULL`.
+#' @param labels Character vector or `NULL`: the names that the function sees.
+#' @return Translation, or `NULL` for a target that is no R function.
+#' @noRd
+translate_target <- function(target, d, labels) {
+  if (is_closure_target(target$inner) && !is.null(target$layout)) {
+    return(translate_as_asked(target$inner$translate, list(reason = "its varying dimension")))
+  }
+  if (is_closure_target(target)) {
+    arguments <- function(point) c(list(stats::setNames(point, labels)), target$args)
+    as_output <- function(value) if (is_one_log_density(value)) without_attributes(value)
+    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_output))
+  }
+}
+
+is_one_log_density <- function(value) {
+  is_number <- if (is.complex(value)) type_of(value) != logical_type else is.numeric(value)
+  length(value) == 1 && (is_number || is.logical(value) && is.na(value))
+}
+
+#' @return Translation, or `NULL` without a `derived` function.
+#' @noRd
+translate_derived <- function(config) {
+  derived <- config$derived
+  if (is.null(derived)) {
+    return(NULL)
+  }
+  as_outputs <- function(value) {
+    parts <- if (is.list(value)) value else list(value)
+    if (all(vapply(parts, is_numbers, NA)) && identical(names_and_lengths(value), derived$outline)) {
+      numbers <- unlist(parts, use.names = FALSE)
+      if (length(numbers) == length(derived$labels)) with_double_type(numbers)
+    }
+  }
+  argument <- derived_spec(config)$env$argument
+  translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
+    if (is.null(config$target$layout)) {
+      translate_function(derived$fun, config$d, function(point) list(argument(point)), as_outputs)
+    } else {
+      list(reason = "its varying dimension")
+    }
+  })
+}
+
+#' Put a program in place of a model's target
+#'
+#' @param model List from `new_model()`.
+#' @param program List or `NULL`.
+#' @return The model, with the one that calls R as its field `in_r`.
+#' @noRd
+with_program <- function(model, program) {
+  if (!is.null(program)) {
+    model[c("target", "in_r")] <- list(program_spec(program), model)
+  }
+  model
+}
+
+program_spec <- function(program) list(type = "program", program = program)
+
+#' Evaluate a model, and do it again in R if its program has left a point to R
+#'
+#' @param evaluate Function of a model that returns log densities.
+#' @noRd
+with_r_fallback <- function(model, evaluate) {
+  values <- evaluate(model)
+  if (!is.null(model$in_r) && Inf %in% values) evaluate(model$in_r) else values
+}
+
+#' @param points Double matrix with a column for each point.
+#' @return List: a matrix of `values` with a column for each point, and the number of the cause of each point's
+#'   `deferral`, or `NA`.
+#' @noRd
+run_program <- function(program, points, outputs = 1L) {
+  result <- .Call(ffi_program_run, list(
+    program = program, d = nrow(points), outputs = outputs, simd = simd_path(), points = points
+  ))
+  list(values = result[-1, , drop = FALSE], deferral = result[1, ])
+}

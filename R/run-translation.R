@@ -1,0 +1,98 @@
+# `config$translation` has a translation for each *role* that an R function plays in the run: `target`, `surrogate`
+# and `derived`. It also has the chains' `starts`, from which the run can begin again in R.
+
+role_labels <- c(target = "Density", surrogate = "Surrogate's density", derived = "Derived variables")
+
+#' @param role String.
+#' @noRd
+has_program <- function(config, role) !is.null(config$translation[[role]]$program)
+
+translated_roles <- function(config) Filter(function(role) has_program(config, role), names(role_labels))
+
+#' @param starts List of chains that have only their seeds and points.
+#' @return `config$translation`.
+#' @noRd
+translate_run <- function(config, starts) {
+  translation <- list(
+    target = translate_target(config$target, config$d, seen_names(config)),
+    surrogate = translate_target(config$kernel[["surrogate"]], config$d, seen_names(config)),
+    derived = translate_derived(config)
+  )
+  translation <- translation[lengths(translation) > 0]
+  if (length(translation) > 0) c(translation, list(starts = starts))
+}
+
+#' Stop the run, because a program cannot stand in for its function. `run_to_end()` catches this.
+#'
+#' @param reason String: why, for the printed fit.
+#' @param warning String or `NULL`: what the user must be told.
+#' @noRd
+stop_translation <- function(role, reason, warning = NULL) {
+  stop_tmcmc("program", "A program was given up.", fields = list(role = role, reason = reason, warning = warning))
+}
+
+#' Run the chains again from their starts, with one more function in R
+#'
+#' No draw is kept, because a wrong program may have shaped them all, and the warm-up too.
+#'
+#' @param failure Condition from `stop_translation()`.
+#' @return A `tmcmc_fit`.
+#' @noRd
+restart_in_r <- function(config, execution, failure) {
+  config$translation[[failure$role]] <- list(reason = failure$reason)
+  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))
+  # Warn last, so that `options(warn = 2)` leaves correct draws in `tmcmc_last_fit()`.
+  fit <- run_to_end(config, chains, execution)
+  if (!is.null(failure$warning)) {
+    warn_tmcmc("translate", failure$warning)
+  }
+  fit
+}
+
+#' Let R evaluate the point at which a program has stopped a chain
+#'
+#' That raises the user's own error, if there is one. It returns only if R finds +Inf too.
+#'
+#' @param where Function that returns the context for `stop_in_chain()`.
+#' @noRd
+explain_deferral <- function(config, where) {
+  point <- where()$point
+  role <- attr(point, "role")
+  if (!has_program(config, role)) {
+    return(invisible())
+  }
+  points <- matrix(point)
+  value <- suppressWarnings(with_error_context(role_in_r(config, role)(points), config, where))
+  if (role == "derived" || !identical(c(value), Inf)) {
+    cause <- run_program(config$translation[[role]]$program, points, length(value))$deferral
+    if (is.na(cause)) {
+      stop_mismatch(config, role, points, Inf, value)
+    }
+    reason <- paste(config$translation[[role]]$causes[cause], "(only R could evaluate it at some point)")
+    is_required <- role != "derived" && isTRUE(role_target(config, role)$translate)
+    stop_translation(role, reason, if (is_required) paste0("The run was made in R, because of ", reason, "."))
+  }
+}
+
+role_target <- function(config, role) if (role == "target") config$target else config$kernel[["surrogate"]]
+
+#' @return Function that evaluates a role's R function. It takes and returns a matrix with a column for each point.
+#' @noRd
+role_in_r <- function(config, role) {
+  if (role == "derived") {
+    env <- derived_spec(config)$env
+    return(function(points) matrix(apply(points, 2, derive_draw, env = env), ncol = ncol(points)))
+  }
+  model <- new_model(role_target(config, role), config$d, seen_names(config))
+  function(points) rbind(evaluate_target(model, points))
+}
+
+#' @return Character vector: the lines of the printed fit that say what was translated.
+#' @noRd
+translation_report <- function(config) {
+  roles <- intersect(names(role_labels), names(config$translation))
+  unlist(lapply(roles, function(role) {
+    reason <- config$translation[[role]]$reason
+    paste0(role_labels[[role]], if (is.null(reason)) ": translated" else ": not translated, because of ", reason)
+  }))
+}

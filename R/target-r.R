@@ -1,0 +1,74 @@
+#' An R function as a target, with options
+#'
+#' A bare function given to [tmcmc()] is the same as `target_r(fun)`. Call `target_r()` to require or to forbid
+#' translation.
+#'
+#' @section Translation:
+#' Before a run, the function is translated into a program that the package's C code runs, with no compiler. That is
+#' several times faster than R, and lets chains run on threads. `derived` and the `surrogate` of [kernel_surrogate()]
+#' are translated too. The printed fit says whether that worked, and if not, which expression prevented it.
+#'
+#' The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution
+#' functions of stats, `if`, `for`, `return()`, `stop()`, `tryCatch(error = )` and the apply functions. It follows
+#' calls into your own functions, and into plain R functions of other packages. The function stays in R if it has a
+#' side effect, draws random numbers, calls other compiled code, or has a `while` loop on a parameter. So does the
+#' target of [ttmcmc()].
+#'
+#' @section Checks:
+#' Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
+#' draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
+#' warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
+#' R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+#'
+#' @param fun Function of one numeric vector that returns the log density, up to a constant.
+#' @param ... Further arguments for `fun`. Those given to the sampler are added to them.
+#' @param translate `NA` translates if possible, unless `options(tmcmc.translate = FALSE)` is set. With `TRUE`, failure
+#'   is an error of class `tmcmc_error_translate`, and [log_density()] runs the program too. `FALSE` leaves the function
+#'   in R, and `derived` with it.
+#' @return A `tmcmc_target`.
+#' @examples
+#' log_post <- function(p, y) sum(dnorm(y, p[1], exp(p[2]), log = TRUE))
+#' target <- target_r(log_post, y = cars$dist, translate = TRUE)
+#' log_density(target, c(40, 3))
+#' tmcmc(target, c(mean = 40, log_sd = 3), seed = 1)
+#'
+#' try(log_density(target_r(function(x) -x^2 + rnorm(1), translate = TRUE), 0))
+#' @export
+target_r <- function(fun, ..., translate = NA) {
+  if (missing(fun) || !is.function(fun)) {
+    stop_argument("fun", "a function", if (!missing(fun)) fun)
+  }
+  if (!is.logical(translate) || length(translate) != 1) {
+    stop_argument("translate", "TRUE, FALSE or NA", translate)
+  }
+  check_routing(typed_names(), dots_names(...), names(formals()), fun)
+  new_closure_target(fun, list(...), unname(translate))
+}
+
+new_closure_target <- function(fun, args, translate = NULL) {
+  target <- new_target("closure", "an R function", NULL, FALSE, fun = fun, args = args)
+  target$translate <- translate
+  target
+}
+
+is_closure_target <- function(target) inherits(target, "tmcmc_target_closure")
+
+#' Give a closure target further arguments, in place of any of the same names
+#'
+#' @param args List.
+#' @noRd
+add_arguments <- function(target, args) {
+  own <- target$args
+  own[intersect(names(own), setdiff(names(args), ""))] <- NULL
+  replace(target, "args", list(c(own, args)))
+}
+
+#' @export
+target_spec.tmcmc_target_closure <- function(target, d, names) {
+  env <- do.call(function(...) environment(), target$args, quote = TRUE)
+  env$target <- target$fun
+  list(
+    type = "closure", env = env, has_dots = length(target$args) > 0,
+    named = if (!is.null(names)) stats::setNames(numeric(d), names)
+  )
+}
