@@ -10,7 +10,8 @@ flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=al
 printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" >"$makevars"
 
 reach_c="^(core-chain|fit-summary|kernel(-blocks|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(bounds|derived)"
-reach_c+="|run-trace|sample-tmcmc|spatial-(predict|target)|target(-location-scale)?|ttmcmc)$"
+reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(predict|target)|target(-location-scale)?"
+reach_c+="|translate(-table)?|ttmcmc)$"
 
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \

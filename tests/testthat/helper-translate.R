@@ -1,0 +1,63 @@
+# Translates a function whose value may be any vector of numbers.
+translate_vector <- function(f, d, labels = NULL) {
+  outputs <- NULL
+  translation <- translate_function(f, d, function(point) list(stats::setNames(point, labels)), function(value) {
+    outputs <<- outputs %||% length(value)
+    if (is_numbers(value) && length(value) == outputs) with_double_type(without_attributes(value))
+  })
+  c(translation, list(outputs = outputs))
+}
+
+# Describes the first point at which the program is wrong, or returns NULL. The program must defer where R fails,
+# and may defer elsewhere only if `may_defer`.
+find_mismatch <- function(f, points, may_defer = FALSE, tolerance = 1e-9, seen = new.env()) {
+  translation <- translate_vector(f, nrow(points), rownames(points))
+  if (is.null(translation$program)) {
+    return(paste("not translated:", translation$reason))
+  }
+  seen$operations <- union(seen$operations, translation$program$operations)
+  in_r <- lapply(seq_len(ncol(points)), function(j) {
+    tryCatch(as.double(suppressWarnings(f(points[, j]))), error = function(e) NULL)
+  })
+  is_usable <- lengths(in_r) == translation$outputs
+  expected <- matrix(NA_real_, translation$outputs, ncol(points))
+  expected[, is_usable] <- as.double(unlist(in_r[is_usable]))
+  for (path in .Call(ffi_simd_paths)) {
+    result <- withr::with_options(list(tmcmc.simd = path), run_program(translation$program, points, nrow(expected)))
+    values <- result$values
+    close <- values == expected | abs(values - expected) <= tolerance * pmax(1, abs(expected)) & is.finite(expected)
+    agree <- colSums(!(!is.na(close) & close | is.na(values) & is.na(expected))) == 0
+    wrong <- which(ifelse(is.na(result$deferral), !is_usable | !agree, is_usable & !may_defer))
+    if (length(wrong) > 0) {
+      show <- function(x) toString(format(x[, wrong[1]], digits = 15))
+      return(sprintf("%d wrong, as at %s: %s, not %s", length(wrong), show(points), show(values), show(expected)))
+    }
+  }
+}
+
+function_of_x <- function(code, env = globalenv()) as.function(c(formals(identity), code), env)
+
+ordinary_points <- function(d, n = 40) withr::with_seed(1, matrix(stats::rnorm(d * n, 0.3, 1.5), d))
+
+# Each expression is the body of a function of `x`.
+expect_translated <- function(..., points = ordinary_points(4), may_defer = FALSE, env = parent.frame()) {
+  for (code in as.list(substitute(list(...)))[-1]) {
+    fault <- find_mismatch(function_of_x(code, env), points, may_defer)
+    expect(is.null(fault), paste(deparse1(code), fault, sep = "\n"))
+  }
+}
+
+expect_untranslated <- function(..., pattern = NULL, env = parent.frame()) {
+  for (code in as.list(substitute(list(...)))[-1]) {
+    target <- target_r(function_of_x(code, env), translate = TRUE)
+    expect_error(log_density(target, c(1, 2)), pattern, class = "tmcmc_error_translate", info = deparse1(code))
+  }
+}
+
+# Makes the translator compute a function wrongly, until the calling test ends.
+local_broken_rule <- function(name, rule, env = parent.frame()) {
+  entries <- function_table()
+  original <- entries[[name]]
+  withr::defer(entries[[name]] <- original, env)
+  entries[[name]]$rule <- rule
+}
