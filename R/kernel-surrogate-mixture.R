@@ -56,10 +56,11 @@ squared_radii <- function(components, draws) {
 mixture_density <- function(components, df, radii) {
   d <- length(components[[1]]$centre)
   constants <- vapply(components, function(component) log(component$weight) + log_normaliser(component, df), 0)
-  terms <- rep(constants, each = nrow(radii)) - (df + d) / 2 * log(1 + radii / df)
+  falls <- (df + d) / 2 * log(1 + radii / df)
   if (length(components) == 1) {
-    return(list(log_density = c(terms), shares = 1))
+    return(list(log_density = constants - c(falls), shares = 1))
   }
+  terms <- rep(constants, each = nrow(radii)) - falls
   largest <- terms[cbind(seq_len(nrow(terms)), max.col(terms, "first"))]
   shares <- exp(terms - largest)
   total <- rowSums(shares)
@@ -80,14 +81,15 @@ mixture_log_density <- function(mixture, draws) {
 #' @noRd
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
-  single <- choose_df(single_t_mixture(shrunk_centre(before$overall$centre, shape, draws), shape, 12), draws, df)
-  misfit <- function(mixture) stats::sd(window$log_density - mixture_log_density(mixture, draws))
-  mixture <- single
-  if (isTRUE(misfit(single) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
-    mixture <- choose_df(grow_mixture(single, draws), draws, df)
+  mixture <- choose_df(single_t_mixture(shrunk_centre(before$overall$centre, shape, draws), shape, 12), draws, df)
+  log_q <- mixture_log_density(mixture, draws)
+  misfit <- function(log_q) stats::sd(window$log_density - log_q)
+  if (isTRUE(misfit(log_q) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
+    mixture <- choose_df(grow_mixture(mixture, draws), draws, df)
+    log_q <- mixture_log_density(mixture, draws)
   }
-  gain <- mean(mixture_log_density(mixture, draws) - mixture_log_density(before, draws))
-  mixture$misfit <- min(misfit(mixture), 10, na.rm = TRUE)
+  gain <- mean(log_q - mixture_log_density(before, draws))
+  mixture$misfit <- min(misfit(log_q), 10, na.rm = TRUE)
   list(mixture = mixture, improving = isTRUE(gain > 0.25 + nrow(draws) / 100 && mixture$misfit > 0.3))
 }
 
