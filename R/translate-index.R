@@ -117,10 +117,18 @@ check_indexable <- function(x) {
 
 is_selection <- function(index) is.expression(index) || is_dependent_mask(index)
 
+selects_rows <- function(x, indices) {
+  all(length(indices) == 2, length(dim(x)) == 2, is.null(names(indices))) &&
+    is_selection(indices[[1]]) && !is_variable_index(indices[[2]])
+}
+
 read_at_variable_index <- function(fun, x, indices) {
   subscripts <- indices[!names(indices) %||% character(length(indices)) %in% c("drop", "exact")]
   if (identical(fun, `[`) && length(subscripts) == 1 && (is.expression(x) || is_selection(subscripts[[1]]))) {
     return(read_selection(x, subscripts[[1]]))
+  }
+  if (identical(fun, `[`) && selects_rows(x, indices)) {
+    return(read_selected_rows(x, indices[[1]], indices[[2]]))
   }
   check_indexable(x)
   places <- linear_places(x, subscripts, beyond_end = identical(fun, `[`))

@@ -3,6 +3,7 @@
 # A *masked* vector holds all the `values` that it might have, and a `mask`, never NA, of those that it has. It
 # may be combined with single values and with vectors of the same mask, be summarised, and be assigned.
 # A *range* is `from:to` with an end that depends on the parameters. It can serve only as an index.
+# The *rows* that such an index selects from a matrix can only be multiplied by a vector.
 
 #' @param is_ascending Flag: whether the values are increasing places, as from `which()`.
 #' @noRd
@@ -42,10 +43,14 @@ which_rule <- function(x, arr.ind = FALSE, useNames = TRUE) {
 }
 
 call_with_masks <- function(callee, arguments, frame) {
-  if (identical(callee$name, "-") && length(arguments) == 1 && is_special(arguments[[1]], "range")) {
+  if (all(identical(callee$name, "-"), length(arguments) == 1, is_special(arguments[[1]], "range"))) {
     return(replace(arguments[[1]], "is_negative", list(!arguments[[1]]$is_negative)))
   }
-  if (callee$is_elementwise || identical(callee$name, "ifelse")) {
+  if (callee$is_elementwise && any(vapply(arguments, is_runs, NA))) {
+    apply_to_runs(callee, arguments, frame)
+  } else if (identical(callee$name, "%*%") && is_special(arguments[[1]], "rows")) {
+    attempt(multiply_selected_rows(arguments[[1]], arguments[[2]]))
+  } else if (callee$is_elementwise || identical(callee$name, "ifelse")) {
     attempt(apply_to_masked(callee, arguments))
   } else if (callee$takes_masks) {
     attempt(do.call(callee$rule, arguments))
@@ -88,6 +93,9 @@ selection_of <- function(index, n) {
     range_selection(index, n)
   } else if (is_masked(index) && is.numeric(index$values) && isTRUE(all(index$values >= 1))) {
     list(places = index$values, mask = index$mask)
+  } else if (is_masked(index) && identical(index$values, -seq_len(n))) {
+    # The negative of an empty vector selects nothing.
+    list(places = seq_len(n), mask = traced(!index$mask & emit_test("any", index$mask)))
   } else {
     refuse_variable_length()
   }
@@ -107,9 +115,41 @@ read_selection <- function(x, index) {
     return(read_from_masked(x, index))
   }
   check_indexable(x)
+  if (is_runs(index) && is.numeric(index$values) && isTRUE(all(index$values >= 1))) {
+    return(new_runs(with_type(x[index$values], type_of(x)), index$counts))
+  }
   chosen <- selection_of(index, length(x))
   values <- with_type(without_attributes(x)[chosen$places], type_of(x))
   new_masked(if (is.null(chosen$test)) values else select(chosen$test, values, values), chosen$mask)
+}
+
+#' Translate `x[rows, columns]`, where only the rows depend on the parameters
+#' @noRd
+read_selected_rows <- function(x, rows, columns) {
+  if (is.data.frame(x) && !identical(class(x), "data.frame")) {
+    refuse()
+  }
+  part <- with_type(x[, columns])
+  # Unlike a vector, a matrix has no place beyond its end.
+  if (is_special(rows, "range")) {
+    defer_if(traced(rows$high > nrow(x)))
+  } else if (is_masked(rows) && !isTRUE(all(abs(rows$values) <= nrow(x)))) {
+    refuse()
+  }
+  if (is.matrix(part)) {
+    new_special("rows", values = part, index = rows)
+  } else if (nrow(x) > 1) {
+    read_selection(part, rows)
+  } else {
+    refuse()
+  }
+}
+
+multiply_selected_rows <- function(rows, y) {
+  if (!is_numbers(y) || length(y) != ncol(rows$values) || NCOL(y) != 1) {
+    refuse_variable_length()
+  }
+  read_selection(c(multiply_matrices(rows$values, y, matrix(0, nrow(rows$values)))), rows$index)
 }
 
 read_from_masked <- function(x, index) {

@@ -23,6 +23,9 @@ combining_rule <- function(name) {
   force(name)
   function(...) {
     arguments <- list(...)
+    if (any(vapply(arguments, is_runs, NA))) {
+      return(concatenate_runs(arguments))
+    }
     if (any(vapply(arguments, is.expression, NA))) {
       return(concatenate_masked(...))
     }
@@ -57,7 +60,7 @@ inspecting_rule <- function(name, asks_form = TRUE, asks_type = FALSE) {
   force(asks_form)
   force(asks_type)
   function(x, ...) {
-    if (is_dependent(list(...)) || is_special(x, "range")) {
+    if (is_dependent(list(...)) || is.expression(x) && !is_masked(x)) {
       refuse()
     }
     if (is_masked(x)) {
@@ -147,7 +150,7 @@ masked_shape_rules <- c(
 shape_rules <- c(
   sapply(c("cbind", "rbind", "unlist"), combining_rule),
   sapply(FUN = reshaping_rule, c(
-    "rep", "rep_len", "rep.int", "rev", "t", "drop", "as.matrix", "as.array", "as.list", "split", "embed", "toeplitz",
+    "rep_len", "rep.int", "rev", "t", "drop", "as.matrix", "as.array", "as.list", "split", "embed", "toeplitz",
     "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-", "class<-"
   )),
   Map(reshaping_rule, c(matrix = "matrix", array = "array"), "data"),
@@ -165,7 +168,8 @@ shape_rules <- c(
     TRUE, TRUE
   ),
   list(
-    list = list, data.frame = function(...) data.frame(...), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
+    rep = rep_rule, list = list,
+    data.frame = function(...) data.frame(...), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
     `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
     `diag<-` = function(x, value) rearranged(`diag<-`(x, value), list(x, value))

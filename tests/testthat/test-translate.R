@@ -133,7 +133,12 @@ test_that("indices and masks may depend on a parameter", {
   expect_translated(
     y[1 + (x[1] > 0)], y[ceiling(abs(x[1]))], sum(y[y > 3 * x[1]]), length(which(y > 3 * x[1])), x[which.max(x)],
     sum(dpois(y[seq_along(y) <= 3 * x[1]], exp(x[2]), log = TRUE)), x[findInterval(y, sort(x)) + 1], median(x),
-    matrix(y, 2)[1 + (x[1] > 0), ], x[ifelse(y > x[1] * 3, 1, 2)],
+    matrix(y, 2)[1 + (x[1] > 0), ], x[ifelse(y > x[1] * 3, 1, 2)], sum(y[-which(y > 3 * x[1])]),
+    sum(cbind(1, y)[y > 3 * x[1], ] %*% x[2:3]), sum(data.frame(a = y)[y > 3 * x[1], "a"]),
+    {
+      k <- min(floor(abs(x[1]) * 3), 8)
+      dpois(y, exp(c(rep(x[2], k), rep(x[3], 8 - k)))) + y * x[rep(3:4, c(k, 8 - k))]
+    },
     {
       k <- min(floor(abs(x[1]) * 2) + 1, 7)
       sum(y[1:k]) * x[2] + sum(y[(k + 1):8]) + mean(y[-(1:k)])
