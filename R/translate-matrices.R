@@ -151,5 +151,5 @@ matrix_rules <- list(
     x <- as.matrix(x)
     backsolve_rule(x, backsolve_rule(x, diag(ncol(x)), transpose = TRUE))
   },
-  determinant = determinant_rule, isSymmetric = is_symmetric_rule, `%x%` = kronecker_rule
+  determinant = determinant_rule, isSymmetric = is_symmetric_rule, `%x%` = kronecker_rule, kronecker = kronecker_rule
 )

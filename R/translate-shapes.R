@@ -34,6 +34,8 @@ combining_rule <- function(name) {
   }
 }
 
+gradient_names <- c("grad", "gradient", "hessian")
+
 #' @param first String: the name of the function's first argument.
 #' @return The rule for a function that rearranges its first argument, as its other arguments say.
 #' @noRd
@@ -44,7 +46,10 @@ reshaping_rule <- function(name, first = "x") {
     arguments <- list(...)
     labels <- names(arguments) %||% character(length(arguments))
     at <- c(which(nzchar(labels) & startsWith(first, labels)), which(labels == ""))[1]
-    if (is.na(at) || is_dependent(arguments[-at])) {
+    # A density may return its gradient as an attribute, which changes no form.
+    is_gradient <- name == "structure" & labels %in% gradient_names |
+      name == "attr<-" & labels == "value" & any(Filter(is_string, arguments) %in% gradient_names)
+    if (is.na(at) || is_dependent(arguments[-c(at, which(is_gradient))])) {
       refuse("its form depends on a parameter")
     }
     rearranged(do.call(r_function(name), arguments), arguments[at])
@@ -154,9 +159,8 @@ shape_rules <- c(
     "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-", "class<-"
   )),
   Map(reshaping_rule, c(matrix = "matrix", array = "array"), "data"),
-  Map(
-    reshaping_rule, c(aperm = "aperm", unname = "unname", setNames = "setNames", structure = "structure"),
-    c("a", "obj", "object", ".Data")
+  mapply(
+    reshaping_rule, c("aperm", "unname", "setNames", "structure", "relist"), c("a", "obj", "object", ".Data", "flesh")
   ),
   sapply(c("seq_along", "lengths", "is.object", "oldClass"), inspecting_rule, FALSE),
   sapply(FUN = inspecting_rule, c(

@@ -117,6 +117,7 @@ test_that("arrays and the apply functions work", {
     apply(matrix(x, 2), 1, max), sapply(1:4, function(i) x[i]^i), mapply(function(a, b) a * b, x, 4:1),
     outer(x, 1:2), outer(x, x, function(a, b) exp(-abs(a - b))), vapply(x, abs, 0), sweep(matrix(x, 2), 2, 1:2),
     Reduce(`+`, lapply(x, exp)), cbind(1, x)[, "x"], rbind(x, 2)[cbind(1:2, 2:3)], array(x, c(2, 2, 2))[2, 1, ],
+    kronecker(diag(2), x), relist(x, list(a = 0, b = numeric(3)))$b, structure(x[1], gradient = x),
     diag(x), rep(x, times = 4:1), diff(x), head(x, 2), tail(x, -1), var(x), cor(x, 1:4), replace(x, 2, 0),
     weighted.mean(x, 1:4), mahalanobis(x[1:2], 0:1, diag(exp(x[3:4]))), dmultinom(1:4, prob = exp(x), log = TRUE),
     {
