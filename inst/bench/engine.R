@@ -3,6 +3,8 @@
 library(tmcmc)
 source(system.file("bench", "common.R", package = "tmcmc"))
 
+# The "closure" rows measure the engine's calls of R.
+options(tmcmc.translate = FALSE)
 closure <- function(x) -0.5 * sum(x * x)
 
 floor_source <- file.path(tempdir(), "floor.c")

@@ -8,7 +8,7 @@ describe_machine()
 measure <- function(n_iter, d, chains, thin = 1) {
   cost <- callr::r(args = list(n_iter, d, chains, thin, common), function(n_iter, d, chains, thin, common) {
     source(common)
-    target <- function(x) -0.5 * sum(x * x)
+    target <- tmcmc::target_r(function(x) -0.5 * sum(x * x), translate = FALSE)
     seconds <- system.time(tmcmc::tmcmc(target, rep(1, d), n_iter, chains = chains, thin = thin, seed = 1))[["elapsed"]]
     c(seconds = seconds, peak_mb = peak_megabytes())
   })

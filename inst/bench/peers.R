@@ -35,7 +35,7 @@ prepare <- function(posterior) {
     mean(forwardsolve(root, t(diff(mcmc::metrop(posterior$closure, truth[1, ], 5e4, scale = scale)$batch)))^2)
   })
   posterior$scale <- scales[[which.max(jumps)]]
-  posterior$compiled <- target_c(posterior$code, posterior$data)
+  posterior$compiled <- if (!is.null(posterior$code)) target_c(posterior$code, posterior$data)
   posterior
 }
 
@@ -95,20 +95,24 @@ by <- list(factor(results$sampler, names(everyone)), factor(results$posterior, n
 rates <- tapply(results$rate, by, mean)
 ratios <- sweep(rates, 2, rates["metrop", ], "/")
 real <- vapply(posteriors, `[[`, NA, "real")
+in_c <- real & !vapply(posteriors, function(posterior) is.null(posterior$code), NA)
 typical <- exp(rowMeans(log(ratios[, real])))
 show_table("Effective draws a second, mean over seeds", data.frame(sampler = rownames(rates), rates))
-show_table("The same, over metrop's", data.frame(sampler = rownames(rates), ratios, real_geometric_mean = typical))
+show_table("The same, over metrop's", data.frame(
+  sampler = rownames(rates), ratios, real_geometric_mean = typical, of_those_in_c = exp(rowMeans(log(ratios[, in_c])))
+))
 show_table("Runs that scored zero", data.frame(sampler = rownames(rates), tapply(results$void, by, sum)))
 show_goals(data.frame(
-  measure = c("real data, geometric mean", "real data, least", "hard shapes over additive, least"),
+  measure = c("additive, real data", "surrogate, real data", "real data, least", "hard shapes over additive, least"),
   ratio = c(
-    typical[["surrogate"]], min(ratios["surrogate", real]), min((rates["surrogate", ] / rates["additive", ])[!real])
+    typical[["additive"]], typical[["surrogate"]], min(ratios["surrogate", real]),
+    min((rates["surrogate", ] / rates["additive", ])[!real])
   ),
-  goal = c(4, 2, 0.7)
+  goal = c(4, 35, 2, 0.7)
 ))
 
 for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {
-  grDevices::png(path, 1100, 440, res = 130, type = "cairo")
+  grDevices::png(path, 1100, 540, res = 130, type = "cairo")
   graphics::par(mar = c(3.2, 6, 1.8, 1.2), mgp = c(2, 0.6, 0), las = 1)
   colours <- c("#0072B2", "#E69F00")
   shown <- t(pmax(ratios[c("surrogate", "additive"), ], 0.01))

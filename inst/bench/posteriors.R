@@ -92,6 +92,42 @@ nonlinear <- local({
   )
 })
 
+# The next three are written as users write them. They have no version in C.
+infertility <- local({
+  design <- unname(stats::model.matrix(~ spontaneous + induced + age + parity, infert))
+  y <- infert$case
+  list(
+    closure = function(b) sum(dbinom(y, 1, plogis(design %*% b), log = TRUE)) + sum(dnorm(b, 0, 10, log = TRUE)),
+    init = numeric(5), real = TRUE
+  )
+})
+
+stopping <- local({
+  speed <- cars$speed
+  y <- cars$dist
+  list(
+    closure = function(p) {
+      sum(dnorm(y, p[1] + p[2] * speed, exp(p[3]), log = TRUE)) + sum(dnorm(p, 0, c(100, 100, 10), log = TRUE))
+    },
+    init = numeric(3), real = TRUE
+  )
+})
+
+# An ARMA(1, 1) model, whose errors need a loop.
+arma <- local({
+  y <- as.numeric(LakeHuron) - 579
+  list(
+    closure = function(p) {
+      error <- numeric(length(y))
+      for (t in 2:length(y)) {
+        error[t] <- y[t] - p[1] - p[2] * y[t - 1] - p[3] * error[t - 1]
+      }
+      sum(dnorm(error[-1], 0, exp(p[4]), log = TRUE)) + sum(dnorm(p, log = TRUE))
+    },
+    init = numeric(4), real = TRUE
+  )
+})
+
 # The next three have exact `draws`.
 correlated_t <- local({
   root <- chol(0.9^abs(outer(1:50, 1:50, "-")))
@@ -127,5 +163,6 @@ skewed <- list(
 
 posteriors <- list(
   logistic = logistic, poisson = poisson, linear = linear, schools = schools, nonlinear = nonlinear,
-  correlated_t = correlated_t, banana = banana, skewed = skewed
+  dbinom = infertility, dnorm = stopping, loop = arma, correlated_t = correlated_t, banana = banana,
+  skewed = skewed
 )

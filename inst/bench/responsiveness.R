@@ -34,7 +34,7 @@ footprint <- function(run) {
 }
 
 describe_machine()
-closure <- quote(function(x) -0.5 * sum(x * x))
+closure <- quote(target_r(function(x) -0.5 * sum(x * x), translate = FALSE))
 runs <- list(
   "closure, 1 core" = endless(closure, 10, 1),
   "closure, 2 processes" = endless(closure, 10, 2),

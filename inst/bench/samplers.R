@@ -16,10 +16,17 @@ timed <- function(sampler) {
   }
 }
 
-ours <- function(kernel, compiled = FALSE) {
+#' @param density String: `"translated"`, `"R"` or `"C"`.
+ours <- function(kernel, density = "translated") {
   function(posterior, n) {
+    target <- switch(density,
+      translated = posterior$closure, R = tmcmc::target_r(posterior$closure, translate = FALSE), C = posterior$compiled
+    )
+    if (is.null(target)) {
+      return(NULL)
+    }
     as.matrix(tmcmc::tmcmc(
-      if (compiled) posterior$compiled else posterior$closure, posterior$init, n,
+      target, posterior$init, n,
       kernel = kernel, lower = c(posterior$lower, -Inf)[1],
       upper = if (is.null(posterior$upper)) Inf else posterior$upper
     ))
@@ -32,8 +39,10 @@ samplers <- list(
   additive = ours(tmcmc::kernel_additive()),
   Bactrian = ours(tmcmc::kernel_additive(step = tmcmc::step_bactrian())),
   rwm = ours(tmcmc::kernel_rwm()),
-  "surrogate, C" = ours(tmcmc::kernel_surrogate(), compiled = TRUE),
-  "additive, C" = ours(tmcmc::kernel_additive(), compiled = TRUE)
+  "surrogate, R" = ours(tmcmc::kernel_surrogate(), "R"),
+  "additive, R" = ours(tmcmc::kernel_additive(), "R"),
+  "surrogate, C" = ours(tmcmc::kernel_surrogate(), "C"),
+  "additive, C" = ours(tmcmc::kernel_additive(), "C")
 )
 
 stan_sampler <- function() {
