@@ -11,16 +11,20 @@
 #' its fields `chain`, `iteration` and `point`. The target's own warnings are repeated once, at the
 #' end. It may draw random numbers, store its argument, or call `tmcmc()`.
 #'
+#' @section Speed:
+#' An R function is translated into a program that runs many times faster, and that each run checks
+#' against the function. One that cannot be translated runs in R. See [target_r()].
+#'
 #' @section Bounds:
 #' A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
 #' is written, and the draws are given, on the original scale. The target is only called strictly
 #' between the bounds, so `init` must be there too.
 #'
 #' @section Several cores:
-#' The draws are the same for any `cores`, and with `future`. Compiled targets run on threads. R
-#' functions, `derived` among them, run in processes, so their assignments to outside variables are lost.
-#' On Windows these are fresh R processes, which get the attached packages and the global objects that
-#' the target's code refers to.
+#' The draws are the same for any `cores`, and with `future`. Compiled targets and translated functions
+#' run on threads. If any function stays in R, chains run in processes, so its assignments to outside
+#' variables are lost. On Windows these are fresh R processes, which get the attached packages and the
+#' global objects that the target's code refers to.
 #'
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
@@ -28,7 +32,7 @@
 #' not kept take no memory.
 #'
 #' @param target The log density, up to a constant: a function of one numeric vector, or an object
-#'   from [target_c()], [target_native()], [target_normal()] or [target_t()].
+#'   from [target_r()], [target_c()], [target_native()], [target_normal()] or [target_t()].
 #' @param init Where the chains start: a numeric vector, a matrix with a row for each chain, or a
 #'   function of the chain's number that returns a vector. Its names are passed to the target and
 #'   label the results. Unnamed variables are called `x[1]`, `x[2]` and so on.

@@ -51,7 +51,7 @@ rwm(
 }
 \arguments{
 \item{target}{The log density, up to a constant: a function of one numeric vector, or an object
-from \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}} or \code{\link[=target_t]{target_t()}}.}
+from \code{\link[=target_r]{target_r()}}, \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}} or \code{\link[=target_t]{target_t()}}.}
 
 \item{init}{Where the chains start: a numeric vector, a matrix with a row for each chain, or a
 function of the chain's number that returns a vector. Its names are passed to the target and
@@ -115,6 +115,12 @@ its fields \code{chain}, \code{iteration} and \code{point}. The target's own war
 end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
 }
 
+\section{Speed}{
+
+An R function is translated into a program that runs many times faster, and that each run checks
+against the function. One that cannot be translated runs in R. See \code{\link[=target_r]{target_r()}}.
+}
+
 \section{Bounds}{
 
 A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
@@ -124,10 +130,10 @@ between the bounds, so \code{init} must be there too.
 
 \section{Several cores}{
 
-The draws are the same for any \code{cores}, and with \code{future}. Compiled targets run on threads. R
-functions, \code{derived} among them, run in processes, so their assignments to outside variables are lost.
-On Windows these are fresh R processes, which get the attached packages and the global objects that
-the target's code refers to.
+The draws are the same for any \code{cores}, and with \code{future}. Compiled targets and translated functions
+run on threads. If any function stays in R, chains run in processes, so its assignments to outside
+variables are lost. On Windows these are fresh R processes, which get the attached packages and the
+global objects that the target's code refers to.
 }
 
 \section{Memory}{

@@ -22,7 +22,7 @@ the posterior and coda packages.
 \tabular{ll}{
    Field \tab Holds \cr
    \code{format_version} \tab \code{2L} \cr
-   \code{config} \tab What all chains share: the target, the settings, and the global objects that R code uses \cr
+   \code{config} \tab What all chains share: the target, the settings, any programs, and the global objects that R code uses \cr
    \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
    \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}} stopped; absent from other fits \cr
