@@ -60,10 +60,11 @@ static Rcomplex element_at(const argument *a, R_xlen_t at) {
   if (a->tagged != NULL) {
     return a->tagged[at];
   }
-  if (a->integers != NULL) {
-    return tagged(a->integers[at] == NA_INTEGER ? NA_REAL : a->integers[at], 0);
+  if (a->reals != NULL) {
+    return tagged(a->reals[at], 0);
   }
-  return tagged(a->reals[at], 0);
+  const int value = a->integers != NULL ? a->integers[at] : NA_INTEGER;
+  return tagged(value == NA_INTEGER ? NA_REAL : value, 0);
 }
 
 static bool has_address(const argument *a, R_xlen_t from, int n) {
