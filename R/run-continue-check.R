@@ -43,10 +43,27 @@ check_config <- function(config) {
     is.character(config$variables), length(config$variables) == config$d,
     is.integer(config$keep), config$keep %in% seq_len(config$d),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
-    is.null(config$derived) || is.function(config$derived$fun),
-    length(translated_roles(config)) == 0 || length(config$translation$starts) == length(config$start_log_density)
+    is.null(config$derived) || is.function(config$derived$fun)
   )
+  check_translation(config)
   config
+}
+
+# C checks the programs themselves.
+check_translation <- function(config) {
+  roles <- translated_roles(config)
+  for (translation in config$translation[roles]) {
+    stopifnot(is_number(translation$program$cells), translation$program$cells > 0, is.character(translation$causes))
+  }
+  starts <- config$translation$starts
+  stopifnot(length(roles) == 0 || length(starts) == length(config$start_log_density))
+  for (id in seq_along(starts)) {
+    start <- starts[[id]]
+    stopifnot(
+      identical(start$id, id), is.raw(start$rng), length(start$rng) == 32, is.integer(start$r_stream),
+      length(start$r_stream) %in% 1:626, is.double(start$point), length(start$point) == config$d
+    )
+  }
 }
 
 check_chain <- function(chain, config, model) {

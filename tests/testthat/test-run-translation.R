@@ -100,3 +100,20 @@ test_that("a damaged program is refused or replaced, and never run out of bounds
   })
   expect_setequal(outcomes, c("refused", "right"))
 })
+
+test_that("damage to any field of a translation is refused, or does no harm", {
+  fit <- quick(function(x) if (x[1] > 50) stop("far") else std_normal(x), derived = function(x) x[1]^2)
+  expected <- as.matrix(tmcmc_continue(fit, 10))
+  outcomes <- character()
+  for (path in field_paths(fit$config$translation)) {
+    for (junk in list("a", NA, -1, numeric(), list())) {
+      damaged <- fit
+      damaged$config$translation[[path]] <- junk
+      outcomes <- c(outcomes, tryCatch(
+        if (isTRUE(all.equal(as.matrix(suppressWarnings(tmcmc_continue(damaged, 10))), expected))) "same",
+        tmcmc_error_state = function(e) "refused"
+      ) %||% "wrong")
+    }
+  }
+  expect_setequal(outcomes, c("refused", "same"))
+})

@@ -193,3 +193,9 @@ test_that("a refusal names the expression", {
   expect_untranslated(x[1] + 1i, pattern = "complex")
   expect_untranslated(x, x[1] > 0, pattern = "its value is unusable")
 })
+
+test_that("a function beyond the limits stays in R", {
+  nested <- function(n, a) if (n == 0) a else nested(n - 1, a)
+  expect_untranslated(nested(60, x[1]), pattern = "nested too deeply")
+  expect_untranslated(sum(Reduce(function(a, b) sin(a), 1:101, x[1] * 1:1e6)), pattern = "too large")
+})
