@@ -91,7 +91,13 @@ solve_rule <- function(a, b, tol = .Machine$double.eps) {
   }
   inverse <- factorise("inverse", a)
   raise_if(traced(!emit_test("is_true", inverse$numbers[1] >= tol & inverse$numbers[1] > 0)))
-  value <- if (missing(b)) inverse$matrix else multiply_matrices(inverse$matrix, b, as.matrix(form))
+  if (missing(b)) {
+    return(`attributes<-`(inverse$matrix, attributes(form)))
+  }
+  times <- function(x, y) multiply_matrices(x, y, as.matrix(form))
+  # Multiplying by an inverse loses more digits than R's solver does. One correction wins them back.
+  first <- times(inverse$matrix, b)
+  value <- traced(first + times(inverse$matrix, b - times(a, first)))
   `attributes<-`(value, attributes(form))
 }
 

@@ -31,18 +31,11 @@ bool dense_cholesky(const vector_math *math, double *out, const double *a, int n
   return true;
 }
 
-static void subtract_multiple(double *restrict to, const double *restrict from, double factor,
-                              size_t n) {
-  for (size_t i = 0; i < n; i++) {
-    to[i] -= factor * from[i];
-  }
-}
-
-void dense_solve_upper(double *b, const double *upper, int n) {
+void dense_solve_upper(const vector_math *math, double *b, const double *upper, int n) {
   for (size_t j = (size_t)n; j-- > 0;) {
     const double *column = upper + j * (size_t)n;
     b[j] /= column[j];
-    subtract_multiple(b, column, b[j], j);
+    math->subtract_multiple(b, column, b[j], (int)j);
   }
 }
 
@@ -77,7 +70,7 @@ static double one_norm(const double *a, size_t n) {
 }
 
 /* Gauss-Jordan elimination, in which each finished column gives way to a column of the inverse. */
-double dense_inverse(double *out, const double *a, int n, double *pivots) {
+double dense_inverse(const vector_math *math, double *out, const double *a, int n, double *pivots) {
   const size_t size = (size_t)n;
   memcpy(out, a, size * size * sizeof(double));
   for (size_t j = 0; j < size; j++) {
@@ -90,7 +83,7 @@ double dense_inverse(double *out, const double *a, int n, double *pivots) {
     for (size_t k = 0; k < size; k++) {
       if (k != j) {
         const double scaled = out[k * size + j] / pivot;
-        subtract_multiple(out + k * size, column, scaled, size);
+        math->subtract_multiple(out + k * size, column, scaled, n);
         out[k * size + j] = scaled;
       }
     }
@@ -104,7 +97,8 @@ double dense_inverse(double *out, const double *a, int n, double *pivots) {
   return 1 / one_norm(a, size) / one_norm(out, size);
 }
 
-double dense_log_determinant(const double *a, int n, double *sign, double *scratch) {
+double dense_log_determinant(const vector_math *math, const double *a, int n, double *sign,
+                             double *scratch) {
   const size_t size = (size_t)n;
   memcpy(scratch, a, size * size * sizeof(double));
   double modulus = 0;
@@ -119,8 +113,8 @@ double dense_log_determinant(const double *a, int n, double *sign, double *scrat
     modulus += log(fabs(pivot));
     *sign = swapped != (pivot < 0) ? -*sign : *sign;
     for (size_t k = j + 1; k < size; k++) {
-      subtract_multiple(scratch + k * size + j + 1, below, scratch[k * size + j] / pivot,
-                        size - j - 1);
+      math->subtract_multiple(scratch + k * size + j + 1, below, scratch[k * size + j] / pivot,
+                              (int)(size - j - 1));
     }
   }
   return modulus;

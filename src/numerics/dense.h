@@ -10,15 +10,16 @@
 bool dense_cholesky(const vector_math *math, double *out, const double *a, int n);
 
 /* Solves R x = b or R' x = b in place, for an upper triangular R. */
-void dense_solve_upper(double *b, const double *upper, int n);
+void dense_solve_upper(const vector_math *math, double *b, const double *upper, int n);
 void dense_solve_transposed(const vector_math *math, double *b, const double *upper, int n);
 
 /* Writes the inverse of a, and returns the reciprocal of its condition number in the 1-norm, which
  * is 0 if a is singular. `pivots` is scratch for n values. */
-double dense_inverse(double *out, const double *a, int n, double *pivots);
+double dense_inverse(const vector_math *math, double *out, const double *a, int n, double *pivots);
 
 /* Returns the log of the absolute determinant, and writes its sign. `scratch` holds n * n values.
  */
-double dense_log_determinant(const double *a, int n, double *sign, double *scratch);
+double dense_log_determinant(const vector_math *math, const double *a, int n, double *sign,
+                             double *scratch);
 
 #endif

@@ -25,6 +25,8 @@ typedef struct {
   /* out = matrix %*% v, for a matrix that is stored by column. */
   void (*matrix_times)(double *out, const double *matrix, const double *v, int rows, int columns);
   bool (*all_finite)(const double *x, int n);
+  /* to -= factor * from */
+  void (*subtract_multiple)(double *to, const double *from, double factor, int n);
 } vector_math;
 
 extern const vector_math math_portable, math_128, math_avx2;

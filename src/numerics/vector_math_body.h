@@ -212,6 +212,11 @@ static bool all_finite(const double *x, int n) {
   return sum_zeroed(x, n) == 0;
 }
 
-const vector_math MATH_TABLE = {add,          subtract,         multiply,     divide,
-                                exp_each,     log_each,         log1p_each,   sum,
-                                sum_products, sum_squared_gaps, matrix_times, all_finite};
+ISA static void subtract_multiple(double *out, const double *from, double factor, int n) {
+  int i = 0;
+  BINARY_LOOP(-, load(out + i), factor * load(from + i), out[i], factor * from[i])
+}
+
+const vector_math MATH_TABLE = {
+    add, subtract,     multiply,         divide,       exp_each,   log_each,         log1p_each,
+    sum, sum_products, sum_squared_gaps, matrix_times, all_finite, subtract_multiple};

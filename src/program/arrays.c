@@ -165,7 +165,7 @@ OPERATION(cross_product) {
 OPERATION(solve_upper) {
   memcpy(i->out, i->in[1], (size_t)i->n * (size_t)i->m * sizeof(double));
   for (size_t j = 0; j < (size_t)i->m; j++) {
-    dense_solve_upper(i->out + j * (size_t)i->n, i->in[0], i->n);
+    dense_solve_upper(math, i->out + j * (size_t)i->n, i->in[0], i->n);
   }
 }
 
@@ -184,12 +184,12 @@ OPERATION(cholesky) {
 /* The first number is the reciprocal of the condition number. */
 OPERATION(inverse) {
   double *matrix = i->out + 2;
-  i->out[0] = dense_inverse(matrix, i->in[0], i->n, matrix + (size_t)i->n * (size_t)i->n);
+  i->out[0] = dense_inverse(math, matrix, i->in[0], i->n, matrix + (size_t)i->n * (size_t)i->n);
 }
 
 /* The two numbers are the log of the modulus, and the sign. */
 OPERATION(determinant) {
-  i->out[0] = dense_log_determinant(i->in[0], i->n, i->out + 1, i->out + 2);
+  i->out[0] = dense_log_determinant(math, i->in[0], i->n, i->out + 1, i->out + 2);
 }
 
 static bool return_if(const instruction *i, const vector_math *math) {
