@@ -190,6 +190,10 @@ write_at_variable_index <- function(x, indices, value) {
   if (!is_numbers(value) || !length(value) %in% c(1, length(places))) {
     refuse()
   }
+  # Each place takes a pass over the whole vector, which would soon be slower than R.
+  if (length(places) > 8 && length(places) * length(x) > 1e4) {
+    refuse("it assigns at many places that depend on a parameter")
+  }
   value <- rep_len(without_attributes(value), length(places))
   changed <- without_attributes(x)
   for (j in seq_along(places)) {

@@ -145,6 +145,7 @@ test_that("indices and masks may depend on a parameter", {
       sum(y[1:k]) * x[2] + sum(y[(k + 1):8]) + mean(y[-(1:k)])
     },
     {
+      x[1 + (x[1] > 0)] <- 2
       x[x < 0] <- 0
       x[x > 1] <- log(x[x > 1])
       x
