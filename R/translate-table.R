@@ -24,7 +24,8 @@ constant_functions <- c(
   "offset", "approx", "filter", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-", "length<-",
   "is.environment", "is.recursive", ".subset", ".subset2", "dmultinom", "phyper", "qbeta", "qbinom", "qcauchy",
   "qchisq", "qexp", "qf", "qgamma", "qgeom", "qlnorm", "qnbinom", "qpois", "qt", "qunif", "qweibull", "ppoints",
-  "model.matrix"
+  "model.matrix", "lm.fit", "qr", "qr.solve", "qr.coef", "qr.Q", "qr.R", "cov.wt", "spline", "combn", "relevel",
+  "unsplit", "marginSums", "trimws", "qhyper", "ptukey", "pwilcox", "psignrank"
 )
 
 class_blind_functions <- c(

@@ -98,6 +98,8 @@ test_that("data frames, factors, lists and missing data work", {
     x[data$g], with(data, sum(dnorm(y, x[g] + z, log = TRUE), na.rm = TRUE)), model.matrix(~ g + z, data) %*% x,
     tapply(data$z * x[1], data$g, sum), rowsum(data$z * x[1], data$g), sapply(split(data$z, data$g), `*`, x[1])$b,
     mean((data[, "y"] - x[1])[!is.na(data$y)]), data[data$z > 2, ]$y * x[1], with(list(a = x[1]), a + x[2]),
+    sum(data[3, c("y", "z")] * x[1:2]), rowSums(exp(x[1:2] - data[-2]), na.rm = TRUE), (data[-2] / x[1])$z,
+    subset(data, y > 1)$z * x[1], qr.solve(cbind(1, data$z), 5:1) * x[1:2],
     {
       p <- list(a = x[1:2], b = list(c = x[3]))
       p$b$c <- p$b$c + 1
