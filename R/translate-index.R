@@ -130,6 +130,12 @@ read_at_variable_index <- function(fun, x, indices) {
   if (identical(fun, `[`) && selects_rows(x, indices)) {
     return(read_selected_rows(x, indices[[1]], indices[[2]]))
   }
+  read_at_places(fun, x, indices, subscripts)
+}
+
+#' @param subscripts List: the `indices` without the options among them.
+#' @noRd
+read_at_places <- function(fun, x, indices, subscripts) {
   check_indexable(x)
   places <- linear_places(x, subscripts, beyond_end = identical(fun, `[`))
   form <- do.call(fun, c(list(placeholder(x)), lapply(indices, function(i) if (is.complex(i)) placeholder(i) else i)))

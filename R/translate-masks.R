@@ -46,7 +46,7 @@ call_with_masks <- function(callee, arguments, frame) {
   if (all(identical(callee$name, "-"), length(arguments) == 1, is_special(arguments[[1]], "range"))) {
     return(replace(arguments[[1]], "is_negative", list(!arguments[[1]]$is_negative)))
   }
-  if (callee$is_elementwise && any(vapply(arguments, is_runs, NA))) {
+  if (all(callee$is_elementwise, any(vapply(arguments, is_runs, NA)))) {
     apply_to_runs(callee, arguments, frame)
   } else if (identical(callee$name, "%*%") && is_special(arguments[[1]], "rows")) {
     attempt(multiply_selected_rows(arguments[[1]], arguments[[2]]))
@@ -54,7 +54,7 @@ call_with_masks <- function(callee, arguments, frame) {
     attempt(apply_to_masked(callee, arguments))
   } else if (callee$takes_masks) {
     attempt(do.call(callee$rule, arguments))
-  } else if (is.null(callee$rule) && is.null(callee$higher_order)) {
+  } else if (is.null(c(callee$rule, callee$higher_order))) {
     call_closure(callee, arguments, frame)
   } else {
     refuse_variable_length()

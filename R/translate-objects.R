@@ -18,11 +18,16 @@ call_with_objects <- function(callee, arguments, frame) {
     return(call_with_masks(callee, arguments, frame))
   }
   arguments <- lapply(arguments, check_argument, callee)
-  classes <- unlist(lapply(arguments, oldClass))
   dependent <- is_dependent(arguments)
   if (dependent && acts_as_on_matrix(callee, arguments)) {
-    return(apply_to_data_frame(callee, arguments, frame))
+    apply_to_data_frame(callee, arguments, frame)
+  } else {
+    call_with_classes(callee, arguments, dependent, frame)
   }
+}
+
+call_with_classes <- function(callee, arguments, dependent, frame) {
+  classes <- unlist(lapply(arguments, oldClass))
   safe <- if (dependent && !callee$rearranges) numeric_classes else c(known_classes, "formula")
   if (!all(classes %in% safe) && !callee$ignores_class) {
     if (typeof(callee$fun) == "closure") {
