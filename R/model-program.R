@@ -30,8 +30,10 @@ translate_as_asked <- function(translate, code) {
 #' @return Translation, or `NULL` for a target that is no R function.
 #' @noRd
 translate_target <- function(target, d, labels) {
-  if (is_closure_target(target$inner) && !is.null(target$layout)) {
-    return(translate_as_asked(target$inner$translate, list(reason = "its varying dimension")))
+  inner <- Find(is_closure_target, unclass(target))
+  if (!is.null(inner)) {
+    reason <- if (is.null(target$layout)) "the built-in target that it is part of" else "its varying dimension"
+    return(translate_as_asked(inner$translate, list(reason = reason)))
   }
   if (is_closure_target(target)) {
     arguments <- function(point) c(list(stats::setNames(point, labels)), target$args)

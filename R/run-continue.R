@@ -35,7 +35,7 @@
 #' @param path String: the path of a checkpoint. The resumed run keeps saving to it.
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
-#'   the old one worked, and gets the same further arguments.
+#'   the old one worked, and gets the same further arguments. A bare function keeps the old `translate`.
 #' @param cores Whole number: how many chains may run at once. `NULL` is as many as before.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session keeps its
@@ -118,7 +118,11 @@ replace_target <- function(old, target) {
     stop_tmcmc("argument", "The target of `spatial_glm()` cannot be replaced.")
   }
   if (is.null(old$layout)) {
-    return(as_target(target, as.list(old$args)))
+    new <- as_target(target, as.list(old$args))
+    if (is.function(target)) {
+      new$translate <- old$translate
+    }
+    return(new)
   }
   old$inner <- replace_target(old$inner, target)
   replace(old, "thread_safe", old$inner$thread_safe)

@@ -14,6 +14,9 @@ test_that("a bare function is translated, and samples the right distribution", {
 
 test_that("the options decide whether a function is translated", {
   expect_match(header_of(quick(target_r(std_normal, translate = FALSE))), "not translated.*translate = FALSE")
+  in_r <- quick(target_r(std_normal, translate = FALSE))
+  expect_false(has_program(tmcmc_continue(in_r, 10, target = std_normal)$config, "target"))
+  expect_match(header_of(ttmcmc(std_normal, 0, 10, max_dim = 2, warmup = 0)), "not translated.*varying dimension")
   random <- function(x) std_normal(x) + 0 * runif(1)
   expect_match(header_of(quick(random)), "Density: not translated, because of `runif(1)`", fixed = TRUE)
   expect_refusal(quick(target_r(random, translate = TRUE)), "translate", "runif")
