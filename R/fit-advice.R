@@ -13,7 +13,7 @@ collect_advice <- function(fit, table) {
   undefined <- sum(chain_values(fit, "undefined"))
   c(
     fit[["unfinished_note"]], stuck, mixing, kernel_report(fit$config$kernel, fit)$advice,
-    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% fit$config$derived$labels, ]),
+    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% c(fit$config$derived$labels, constant_variables(fit)), ]),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {

@@ -7,7 +7,7 @@
 #' Build the list that `kernel_new()` reads in C, and that holds a chain's tuning
 #'
 #' @param kernel Kernel object.
-#' @param variables Character vector: the names of all variables.
+#' @param variables Character vector: a name for each coordinate of the position.
 #' @param index Integer vector: the variables that the kernel moves. `NULL` is all, in order.
 #' @return A leaf from `new_leaf()`, or a list with the specs of the inner kernels in `kernels`.
 #' @noRd

@@ -109,7 +109,7 @@ leaf_start.tmcmc_leaf_multiplicative <- function(leaf, chain, config) {
       "with those that multiply, so that a move could not be undone.\nUse `kernel_blocks()` or `kernel_mixture()`."
     )
   }
-  leaf$trapped <- leaf$multiplied == 1 & chain$point[leaf$index] == 0
+  leaf$trapped <- leaf$multiplied == 1 & chain$point[elements_at(config, leaf$index)] == 0
   leaf$trap_reason <- "any multiple of zero is zero"
   leaf
 }
@@ -128,7 +128,7 @@ leaf_reshape.tmcmc_leaf_multiplicative <- function(leaf, learned, config) {
   centre <- learned$centre
   width <- point_widths(centre, replace(0 * centre, leaf$index, sd), config$bounds)
   # About the standard deviation of log(abs(x)): width / abs(x) far from zero, and 1 where x spans zero.
-  relative <- 1 / sqrt(1 + (constrain(centre, config$bounds)$point / width)[leaf$index]^2)
+  relative <- 1 / sqrt(1 + (constrain(centre, config$bounds)$point / width)[elements_at(config, leaf$index)]^2)
   leaf$sd <- ifelse(leaf$multiplied == 0, sd, ifelse(is.finite(relative) & relative > 0, relative, leaf$sd))
   leaf$scale$ell <- leaf$scale$ell / learned$growth
   leaf

@@ -15,8 +15,9 @@ start_leaves <- function(chain, config) {
     leaf
   })
   if (!all(movable)) {
+    stuck <- elements_at(config, !movable)
     stop_tmcmc(
-      "start", "Chain ", chain$id, " starts at ", format_point(chain$point[!movable], config$variables[!movable]),
+      "start", "Chain ", chain$id, " starts at ", format_point(chain$point[stuck], config$variables[stuck]),
       ", which the kernel could never leave: ", paste(unique(reasons), collapse = ", and "),
       ".\nStart elsewhere, or add an additive move with `kernel_mixture()`.",
       fields = list(chain = chain$id)

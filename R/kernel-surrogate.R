@@ -80,9 +80,6 @@ surrogate_label <- function(own, walks, plain) {
 kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) {
   d <- length(variables)
   own <- kernel[["surrogate"]]
-  if (isTRUE(own$dimension != d)) {
-    stop_tmcmc("length", "`surrogate` has ", counted(own$dimension, "variable"), ", but `init` has ", d, ".")
-  }
   plain <- kernel_spec(kernel$kernel, variables)
   shape <- initial_shape(plain, d, !is.null(full_dense_shape(plain)))
   walks <- !is.null(own) || !is.null(kernel$steps)

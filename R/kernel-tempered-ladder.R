@@ -5,6 +5,7 @@ max_rungs <- 100
 
 #' @export
 kernel_start.tmcmc_kernel_tempered <- function(kernel, chain, config) {
+  chain$kernel[c("centre", "weight")] <- list(numeric(length(chain$point)))
   # With adaptation, the ladder is built later, from the shape that warm-up learns.
   if (chain$warmup$stage == "guess") {
     return(chain)

@@ -68,8 +68,7 @@ check_ladder <- function(ladder) {
 
 #' @export
 kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
-  flat <- list(type = "tempered", centre = numeric(length(variables)), weight = numeric(length(variables)))
-  set_rungs(flat, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
+  set_rungs(list(type = "tempered"), 1, list(kernel_spec(kernel$kernel, variables, index)), list())
 }
 
 #' Put a ladder, with its kernels and states, into a tempered spec

@@ -3,14 +3,15 @@
 
 #' @export
 leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
-  x <- chain$point[leaf$index]
+  elements <- elements_at(config, leaf$index)
+  x <- chain$point[elements]
   transform <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
   steps <- leaf$scale$ell * step_quartiles(leaf$step)
-  variables <- config$variables[leaf$index]
+  variables <- config$variables[elements]
   # Check near the start, not at it: a start is often a special point, such as zero, where a wrong formula can pass.
   nearby <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
   if (!is.null(config$bounds)) {
-    nearby <- pmin(nearby, x + (config$bounds$upper[leaf$index] - x) / 3)
+    nearby <- pmin(nearby, x + (config$bounds$upper[elements] - x) / 3)
   }
   leaf$functions$summed <- leaf$functions$summed || returns_sum(leaf$functions$log_jacobian, nearby, steps[2])
   checked <- FALSE

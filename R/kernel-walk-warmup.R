@@ -33,7 +33,7 @@ leaf_start.tmcmc_leaf_walk <- function(leaf, chain, config) {
   # RAMA's Hastings correction needs the density of the step, which a table of quantiles does not give.
   if (identical(adapt$scheme, "rama") && !identical(leaf$step$type, "table")) {
     leaf$regions <- list(
-      centre = expand_to_variables(adapt$centre, "centre", 0, config$variables),
+      centre = expand_to_variables(adapt$centre, "centre", 0, free_variables(config)),
       radius = adapt$radius %||% sqrt(config$d), batch = adapt$batch, ratio = adapt$ratio,
       batches = 0, visits = c(0, 0), errors = c(0, 0)
     )

@@ -1,69 +1,133 @@
+# The *bounds* of a model are a list, or `NULL` if position and point are the same:
+#   lower, upper  for each element of a point; both hold the value of a fixed one
+#   morph         any morph
+# Unless all elements are real, it also has:
+#   kinds         for each element, a code from `element_kinds`
+#   free          for each coordinate of the position, its element
+#   constraints   a list for `constraint_new()` in C
+
+element_kinds <- c(real = 0L, integer = 1L, fixed = 2L, constrained = 3L)
+
 #' Check the bounds and any morph, and expand them to one value for each variable
 #'
 #' @param lower,upper,morph Any objects.
 #' @param variables Character vector.
-#' @return List: `lower`, `upper` and any `morph`. `NULL` if there is no finite bound and no morph.
+#' @return Bounds.
 #' @noRd
 new_bounds <- function(lower, upper, variables, morph = NULL) {
-  lower <- expand_bound(lower, "lower", -Inf, variables)
-  upper <- expand_bound(upper, "upper", Inf, variables)
-  crossed <- which(lower >= upper)[1]
+  bounds <- fix_elements(expand_bounds(lower, upper, variables, may_meet = TRUE))
+  free <- free_elements(bounds, length(variables))
+  if (length(free) == 0) {
+    stop_tmcmc("bounds", "Every variable is fixed, so there is nothing to sample.")
+  }
+  bounds$morph <- if (!is.null(morph)) morph_spec(morph, variables[free])
+  if (any(is.finite(bounds$lower), is.finite(bounds$upper), length(bounds) > 2)) bounds
+}
+
+#' @param may_meet Flag: whether a variable's bounds may be equal.
+#' @return List of two double vectors: `lower` and `upper`.
+#' @noRd
+expand_bounds <- function(lower, upper, variables, may_meet = FALSE) {
+  expand <- function(bound, name, open) {
+    bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
+    expand_to_variables(bound, name, open, variables)
+  }
+  check_bounds_order(list(lower = expand(lower, "lower", -Inf), upper = expand(upper, "upper", Inf)), variables, may_meet)
+}
+
+#' @param may_meet Logical vector: one flag, or one for each variable.
+#' @return `bounds`.
+#' @noRd
+check_bounds_order <- function(bounds, variables, may_meet) {
+  crossed <- which(bounds$lower >= bounds$upper & !(may_meet & (bounds$lower - bounds$upper) %in% 0))[1]
   if (!is.na(crossed)) {
     stop_tmcmc(
       "bounds", "`lower` must be below `upper`, but for ", variables[crossed], " they are ",
-      lower[crossed], " and ", upper[crossed], ".",
-      if (lower[crossed] == upper[crossed]) "\nTo fix a variable, leave it out of `init`."
+      bounds$lower[crossed], " and ", bounds$upper[crossed], "."
     )
   }
-  if (any(is.finite(lower), is.finite(upper), !is.null(morph))) {
-    c(list(lower = lower, upper = upper), if (!is.null(morph)) list(morph = morph_spec(morph, variables)))
+  bounds
+}
+
+#' Take the elements whose bounds are equal out of the position
+#'
+#' @return Bounds.
+#' @noRd
+fix_elements <- function(bounds) {
+  fixed <- bounds$lower == bounds$upper
+  if (any(fixed)) {
+    bounds[c("kinds", "free", "constraints")] <- list(
+      replace(bounds$kinds %||% integer(length(fixed)), fixed, element_kinds[["fixed"]]),
+      setdiff(free_elements(bounds, length(fixed)), which(fixed)), as.list(bounds$constraints)
+    )
   }
+  bounds
 }
 
-expand_bound <- function(bound, name, open, variables) {
-  bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
-  expand_to_variables(bound, name, open, variables)
-}
+#' @param size Count: the elements of a point.
+#' @return Integer vector: the element that belongs to each coordinate of the position.
+#' @noRd
+free_elements <- function(bounds, size) bounds$free %||% seq_len(size)
 
-#' Refuse a start that is not strictly between the bounds
+#' @param kinds Character vector of names from `element_kinds`.
+#' @return Integer vector: the elements of those kinds. There is none if all are real.
+#' @noRd
+elements_of_kind <- function(bounds, kinds) which(bounds$kinds %in% element_kinds[kinds])
+
+#' @return Integer vector: the elements that have one value at every position.
+#' @noRd
+constant_elements <- function(bounds) elements_of_kind(bounds, "fixed")
+
+#' Refuse a start outside the bounds, and move one that is on a bound just inside
 #'
 #' @param point Double vector.
 #' @param id Count: the chain's number.
 #' @param config List from `new_config()`.
+#' @return The point.
 #' @noRd
-check_start_in_bounds <- function(point, id, config) {
-  at <- which(point <= config$bounds$lower | point >= config$bounds$upper)[1]
+start_in_bounds <- function(point, id, config) {
+  lower <- config$bounds$lower
+  upper <- config$bounds$upper
+  at <- which(point < lower | point > upper)[1]
   if (!is.na(at)) {
     stop_tmcmc(
-      "start", "Chain ", id, " starts at ", format_point(point[at], config$variables[at]),
-      ", which is not strictly between its bounds `lower` = ", config$bounds$lower[at],
-      " and `upper` = ", config$bounds$upper[at], ".\nMove `init` inside them.",
+      "start", "Chain ", id, " starts at ", format_point(point[at], config$variables[at]), ", which is not between ",
+      "its bounds `lower` = ", lower[at], " and `upper` = ", upper[at], ".\nMove `init` inside them.",
       fields = list(chain = id, point = point)
     )
   }
+  at <- setdiff(which(point == lower | point == upper), elements_of_kind(config$bounds, c("integer", "fixed")))
+  size <- abs(point[at])
+  step <- pmax(1e-6 * pmin(ifelse(size == 0, 1, size), (upper - lower)[at]), 2 * .Machine$double.eps * size)
+  replace(point, at, point[at] + ifelse(point[at] == lower[at], step, -step))
 }
 
 #' Map a point (what the target sees) to its position (what kernels move)
 #'
 #' @param point Double vector, or a matrix with a column for each point.
-#' @param bounds List from `new_bounds()`, or `NULL`.
 #' @return Double vector.
 #' @noRd
 unconstrain <- function(point, bounds) {
-  if (is.null(bounds)) point else .Call(ffi_unconstrain, list(d = NROW(point), points = point, bounds = bounds))
+  if (is.null(bounds)) {
+    return(point)
+  }
+  .Call(ffi_unconstrain, list(d = length(free_elements(bounds, NROW(point))), points = point, bounds = bounds))
 }
 
 #' Map a position to its point
 #'
 #' @param position Double vector.
+#' @param is_exact Flag: whether the log Jacobian must include its constant. That needs bounds without a morph.
 #' @return List: `position`, `point` and `log_jacobian`.
 #' @noRd
-constrain <- function(position, bounds) {
+constrain <- function(position, bounds, is_exact = FALSE) {
   if (is.null(bounds)) {
     return(list(position = position, point = position, log_jacobian = 0))
   }
-  both <- .Call(ffi_constrain, list(position = position, bounds = bounds))
-  list(position = position, point = both[seq_along(position)], log_jacobian = both[length(both)])
+  values <- .Call(ffi_constrain, list(d = length(position), position = position, bounds = bounds))
+  size <- length(values) - 2
+  log_jacobian <- values[size + 1] + if (is_exact) values[size + 2] else 0
+  list(position = position, point = values[seq_len(size)], log_jacobian = log_jacobian)
 }
 
 #' Convert standard deviations from the scale of positions to that of points

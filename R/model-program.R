@@ -64,7 +64,7 @@ translate_derived <- function(config) {
   argument <- derived_spec(config)$env$argument
   translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
     if (is.null(config$target$layout)) {
-      translate_function(derived$fun, config$d, function(point) list(argument(point)), as_outputs)
+      translate_function(derived$fun, point_size(config), function(point) list(argument(point)), as_outputs)
     } else {
       list(reason = "its varying dimension")
     }

@@ -2,17 +2,21 @@
 #'
 #' It may hold pointers, so it is valid in this process only.
 #'
+#' @param size Count: the elements of a point.
 #' @param bounds List from `new_bounds()`, or `NULL`.
-#' @param source String: the argument that `d` comes from.
+#' @param source String: the argument that `size` comes from.
 #' @noRd
-new_model <- function(target, d, names = NULL, bounds = NULL, source = "init") {
-  if (!is.null(target$dimension) && target$dimension != d) {
+new_model <- function(target, size, names = NULL, bounds = NULL, source = "init") {
+  if (!is.null(target$dimension) && target$dimension != size) {
     stop_tmcmc(
       "length", "The target has ", counted(target$dimension, "variable"), ", but `", source,
-      "` has ", d, "."
+      "` has ", size, "."
     )
   }
-  list(d = as.integer(d), simd = simd_path(), bounds = bounds, target = target_spec(target, d, names))
+  list(
+    d = length(free_elements(bounds, size)), simd = simd_path(), bounds = bounds,
+    target = target_spec(target, size, names)
+  )
 }
 
 simd_path <- function() {

@@ -38,25 +38,42 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
 #' @param settings List of the checked arguments that do not depend on the variables.
 #' @param start Double vector: any chain's start.
 #' @param keep,lower,upper,morph As the user gave them.
-#' @return `settings` with `d`, `variables`, `named` (whether the target sees names), `keep` and
-#'   `bounds`.
+#' @return `settings` with `d` (the length of a position), `variables` (the elements of a point), `named` (whether
+#'   the target sees names), `keep` and `bounds`.
 #' @noRd
 new_config <- function(settings, start, keep, lower, upper, morph = NULL) {
   variables <- variable_names(names(start), length(start))
+  keep <- if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables)
+  bounds <- new_bounds(lower, upper, variables, morph)
   c(settings, list(
-    d = length(start), variables = variables, named = !is.null(names(start)),
-    keep = if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables),
-    bounds = new_bounds(lower, upper, variables, morph)
+    d = length(free_elements(bounds, length(start))), variables = variables, named = !is.null(names(start)),
+    keep = keep, bounds = bounds
   ))
 }
 
+point_size <- function(config) length(config$variables)
+
+#' @param index Integer vector of coordinates of the position.
+#' @return Integer vector: their elements of the point.
+#' @noRd
+elements_at <- function(config, index = seq_len(config$d)) free_elements(config$bounds, config$d)[index]
+
+#' @return Character vector: a name for each coordinate of the position.
+#' @noRd
+free_variables <- function(config) config$variables[elements_at(config)]
+
 config_model <- function(config) {
   labels <- seen_names(config)
-  model <- c(new_model(config$target, config$d, labels, config$bounds), list(layout = config$target$layout))
+  size <- point_size(config)
+  model <- c(new_model(config$target, size, labels, config$bounds), list(layout = config$target$layout))
+  surrogate <- config$kernel[["surrogate"]]
+  if (isTRUE(surrogate$dimension != size)) {
+    stop_tmcmc("length", "`surrogate` has ", counted(surrogate$dimension, "variable"), ", but `init` has ", size, ".")
+  }
   if (has_program(config, "surrogate")) {
     model$surrogate <- program_spec(config$translation$surrogate$program)
-  } else if (!is.null(config$kernel[["surrogate"]])) {
-    model$surrogate <- target_spec(config$kernel[["surrogate"]], config$d, labels)
+  } else if (!is.null(surrogate)) {
+    model$surrogate <- target_spec(surrogate, size, labels)
   }
   with_program(model, config$translation$target$program)
 }
@@ -89,14 +106,13 @@ name_point <- function(point, config) {
 #' @noRd
 start_chains <- function(chains, config) {
   fresh <- list(
-    kernel = kernel_spec(config$kernel, config$variables), warmup = new_warmup(config), iteration = 0,
+    kernel = kernel_spec(config$kernel, free_variables(config)), warmup = new_warmup(config), iteration = 0,
     proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0, undefined = 0,
-    first_undefined = numeric(config$d)
+    first_undefined = numeric(point_size(config))
   )
   model <- config_model(config)
   lapply(chains, function(chain) {
-    point <- unname(chain$point)
-    check_start_in_bounds(point, chain$id, config)
+    point <- start_in_bounds(unname(chain$point), chain$id, config)
     state <- constrain(unconstrain(point, config$bounds), config$bounds)
     # Keep the user's exact start: mapping it to a position and back may round it.
     state$point <- point

@@ -40,8 +40,8 @@ check_config <- function(config) {
   stopifnot(
     inherits(config$target, "tmcmc_target"), inherits(config$kernel, "tmcmc_kernel"),
     is.logical(runs_on_threads(config)), is.null(config$target$dimension) || is_number(config$target$dimension),
-    is.character(config$variables), length(config$variables) == config$d,
-    is.integer(config$keep), config$keep %in% seq_len(config$d),
+    is.character(config$variables), length(free_elements(config$bounds, point_size(config))) == config$d,
+    is.integer(config$keep), config$keep %in% seq_along(config$variables),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
     is.null(config$derived) || is.function(config$derived$fun)
   )
@@ -61,7 +61,7 @@ check_translation <- function(config) {
     start <- starts[[id]]
     stopifnot(
       identical(start$id, id), is.raw(start$rng), length(start$rng) == 32, is.integer(start$r_stream),
-      length(start$r_stream) %in% 1:626, is.double(start$point), length(start$point) == config$d
+      length(start$r_stream) %in% 1:626, is.double(start$point), length(start$point) == point_size(config)
     )
   }
 }

@@ -73,7 +73,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   check_checkpoint_is_free(execution$checkpoint, fit)
   warn_about_fit(with_checked_fit(fit, function(fit) {
     if (!is.null(target) && !is.null(fit$config$translation)) {
-      fit$config$translation$target <- translate_target(fit$config$target, fit$config$d, seen_names(fit$config))
+      fit$config$translation$target <- translate_role(fit$config, "target")
     }
     extend_fit(fit, total, execution)
   }))

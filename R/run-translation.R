@@ -14,12 +14,15 @@ translated_roles <- function(config) Filter(function(role) has_program(config, r
 #' @noRd
 translate_run <- function(config, starts) {
   translation <- list(
-    target = translate_target(config$target, config$d, seen_names(config)),
-    surrogate = translate_target(config$kernel[["surrogate"]], config$d, seen_names(config)),
+    target = translate_role(config, "target"), surrogate = translate_role(config, "surrogate"),
     derived = translate_derived(config)
   )
   translation <- translation[lengths(translation) > 0]
   if (length(translation) > 0) c(translation, list(starts = starts))
+}
+
+translate_role <- function(config, role) {
+  translate_target(role_target(config, role), point_size(config), seen_names(config))
 }
 
 #' Stop the run, because a program cannot stand in for its function. `run_to_end()` catches this.
@@ -83,7 +86,7 @@ role_in_r <- function(config, role) {
     env <- derived_spec(config)$env
     return(function(points) matrix(apply(points, 2, derive_draw, env = env), ncol = ncol(points)))
   }
-  model <- new_model(role_target(config, role), config$d, seen_names(config))
+  model <- new_model(role_target(config, role), point_size(config), seen_names(config))
   function(points) rbind(evaluate_target(model, points))
 }
 

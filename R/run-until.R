@@ -90,10 +90,10 @@ extend_in_time <- function(fit, total, execution, deadline, pace) {
 worst_diagnostics <- function(fit) {
   fit <- monitored_fit(fit)
   table <- summary_table(fit, select_stored(fit, NULL), 0.5)
-  # Skip derived variables with no ESS: they may be constant or missing. Any other with none is stuck, and scores 0.
-  judged <- !(table$variable %in% fit$config$derived$labels & is.na(table$ess_bulk))
+  # Skip fixed and derived variables with no ESS: they may be constant or missing. Any other is stuck, and scores 0.
+  judged <- !(table$variable %in% c(fit$config$derived$labels, constant_variables(fit)) & is.na(table$ess_bulk))
   ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)[judged]
-  list(ess = min(replace(ess, is.na(ess), 0)), rhat = max(table$rhat[judged], 1, na.rm = TRUE))
+  list(ess = min(replace(ess, is.na(ess), 0), Inf), rhat = max(table$rhat[judged], 1, na.rm = TRUE))
 }
 
 stop_reasons <- c(

@@ -50,12 +50,13 @@ compare_kernels <- function(target, init,
 #' @noRd
 measure_fit <- function(fit, seconds) {
   force(seconds)
-  table <- summary_table(fit, select_stored(fit, NULL), 0.5)
+  varying <- which(!fit_variables(fit) %in% constant_variables(fit))
+  table <- summary_table(fit, varying, 0.5)
   ess <- min(pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE))
   data.frame(
-    acceptance = mean(acceptance_rate(fit)), jump_size = mean(jump_size(fit)), iact = max(iact(fit)),
-    rhat = max(table$rhat), ess, ess_per_evaluation = ess / sum(chain_values(fit, "evaluations")), seconds,
-    ess_per_second = ess / seconds
+    acceptance = mean(acceptance_rate(fit)), jump_size = mean(jump_size(fit)),
+    iact = max(iact(fit$draws[, , varying, drop = FALSE])), rhat = max(table$rhat), ess,
+    ess_per_evaluation = ess / sum(chain_values(fit, "evaluations")), seconds, ess_per_second = ess / seconds
   )
 }
 

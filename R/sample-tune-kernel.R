@@ -70,8 +70,10 @@ pilot_from_fit <- function(fit, target) {
       "scale as `fit`, and the target as `target`."
     )
   }
-  if (length(config$keep) < config$d) {
-    stop_tmcmc("pilot", "The pilot kept ", length(config$keep), " of ", config$d, " variables.\nRun it without `keep`.")
+  if (length(config$keep) < point_size(config)) {
+    stop_tmcmc(
+      "pilot", "The pilot kept ", length(config$keep), " of ", point_size(config), " variables.\nRun it without `keep`."
+    )
   }
   list(draws = as.matrix(fit)[, order(config$keep), drop = FALSE], config = config)
 }

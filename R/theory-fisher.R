@@ -22,7 +22,7 @@ fisher_information <- function(density, ..., lower = -Inf, upper = Inf, log = NU
     stop_argument("density", "a function", density)
   }
   ends <- c(check_number(lower, "lower", "a number", is_given), check_number(upper, "upper", "a number", is_given))
-  new_bounds(lower, upper, "x")
+  expand_bounds(lower, upper, "x")
   given <- function(x) vapply(x, function(x) as_log_density(suppressWarnings(density(x, ...))), 0)
   grid <- search_grid(ends)
   values <- given(grid)

@@ -42,8 +42,8 @@ varying_config <- function(target, vector_names, max_dim, lower, upper, scale, s
   vectors <- vector_names %||% "x"
   variables <- c(sprintf("%s[%d]", rep(vectors, each = max_dim), seq_len(max_dim)), "length")
   d <- length(variables)
-  bounds <- new_bounds(lower, upper, vectors)
-  padded <- function(bound, open) c(rep(bound %||% open, each = max_dim, length.out = d - 1), open)
+  bounds <- expand_bounds(lower, upper, vectors)
+  padded <- function(bound, open) c(rep(bound, each = max_dim), open)
   model <- list(
     class = "tmcmc_varying", adapt = structure(list(), class = "tmcmc_adapt_scheduled"),
     target = new_target(

@@ -81,7 +81,7 @@ SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
   const sampler *on_surrogate = c->sampler.surrogate_sampler;
   const sampler *smp = on_surrogate != NULL ? on_surrogate : &c->sampler;
   SEXP point = PROTECT(
-      copy_reals(c->recording ? smp->current.point : smp->proposed.point, (size_t)smp->model.d));
+      copy_reals(c->recording ? smp->current.point : smp->proposed.point, (size_t)smp->model.size));
   SEXP role = PROTECT(Rf_mkString(c->recording           ? "derived"
                                   : on_surrogate != NULL ? "surrogate"
                                                          : "target"));
@@ -100,8 +100,8 @@ SEXP ffi_chains_audit(SEXP handle, SEXP chain_number) {
   for (int i = 0; i < a->n_records; i++) {
     n += a->unread[i];
   }
-  SEXP records = Rf_allocMatrix(REALSXP, a->d + 1, n);
-  const size_t length = (size_t)a->d + 1;
+  SEXP records = Rf_allocMatrix(REALSXP, a->size + 1, n);
+  const size_t length = (size_t)a->size + 1;
   double *column = REAL(records);
   for (int i = 0; i < a->n_records; i++) {
     if (a->unread[i]) {

@@ -9,7 +9,7 @@
 struct derived {
   program *program; /* NULL if the function runs in R */
   SEXP env, package;
-  int d, n;
+  int size, n;
 };
 
 const derived *derived_new(const spec *stage, const model *m, int *n) {
@@ -18,10 +18,10 @@ const derived *derived_new(const spec *stage, const model *m, int *n) {
   }
   const spec *s = spec_child(stage, "derived");
   derived *f = spec_alloc(s, 1, sizeof(derived));
-  f->d = m->d;
+  f->size = m->size;
   f->n = *n = spec_int(s, "n", 1, INT_MAX / 2);
   if (spec_has(s, "program")) {
-    f->program = program_new(spec_child(s, "program"), f->d, f->n, m->ops->math);
+    f->program = program_new(spec_child(s, "program"), f->size, f->n, m->ops->math);
   } else {
     f->env = spec_environment(s, "env");
     f->package = package_namespace();
@@ -31,7 +31,7 @@ const derived *derived_new(const spec *stage, const model *m, int *n) {
 
 /* The result is valid until R next allocates. */
 static const double *call_r(const derived *f, const double *point) {
-  SEXP x = PROTECT(copy_reals(point, (size_t)f->d));
+  SEXP x = PROTECT(copy_reals(point, (size_t)f->size));
   SEXP call = PROTECT(Rf_lang3(Rf_install("derive_draw"), f->env, x));
   SEXP values = Rf_eval(call, f->package);
   UNPROTECT(2);

@@ -30,10 +30,10 @@ static void *create(const spec *s, const model *m) {
 }
 
 /* Moves `point`, and returns the log Jacobian. */
-static double call_move(const transform *k, double eps, double *point) {
+static double call_move(const transform *k, const model *m, double eps, double *point) {
   SEXP x = PROTECT(Rf_allocVector(REALSXP, k->n));
   for (int i = 0; i < k->n; i++) {
-    REAL(x)[i] = point[k->index[i]];
+    REAL(x)[i] = point[model_element(m, k->index[i])];
   }
   SEXP step = PROTECT(Rf_ScalarReal(eps));
   SEXP b = PROTECT(copy_reals(k->b, (size_t)k->n));
@@ -44,7 +44,7 @@ static double call_move(const transform *k, double eps, double *point) {
     spec_refuse("functions");
   }
   for (int i = 0; i < k->n; i++) {
-    point[k->index[i]] = REAL(result)[i];
+    point[model_element(m, k->index[i])] = REAL(result)[i];
   }
   return REAL(result)[k->n];
 }
@@ -55,8 +55,8 @@ static move propose(void *self, sampler *smp) {
   signs_draw(&k->signs, &smp->rng, k->b, &proposal);
   if (!proposal.empty) {
     state_copy(&smp->proposed, &smp->current, &smp->model);
-    proposal.log_correction +=
-        call_move(k, k->scale.ell * step_draw(&k->law, &smp->rng), smp->proposed.point);
+    proposal.log_correction += call_move(
+        k, &smp->model, k->scale.ell * step_draw(&k->law, &smp->rng), smp->proposed.point);
     proposal.log_correction +=
         model_set_position(&smp->model, &smp->proposed, smp->current.log_jacobian);
   }

@@ -13,10 +13,10 @@ static const double *read_columns(const spec *s, const char *name, int d, R_xlen
 static SEXP evaluate(const spec *s) {
   const model m = model_new(spec_child(s, "model"));
   R_xlen_t n;
-  const double *points = read_columns(s, "points", m.d, &n);
+  const double *points = read_columns(s, "points", m.size, &n);
   SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
   for (R_xlen_t i = 0; i < n; i++) {
-    const double value = target_evaluate(&m.target, points + i * m.d);
+    const double value = target_evaluate(&m.target, points + i * m.size);
     REAL(values)[i] = value;
     R_CheckUserInterrupt();
   }
@@ -74,39 +74,43 @@ SEXP ffi_probe(SEXP request) {
   return values;
 }
 
-/* Returns the point that `position` maps to, followed by the log Jacobian. */
-SEXP ffi_constrain(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
-  const int d = Rf_length(spec_field(s, "position", REALSXP));
-  const double *position = spec_reals(s, "position", (size_t)d);
-  const bounds *b = bounds_new(s, d);
+static const bounds *read_bounds(const spec *s) {
+  const bounds *b = bounds_new(s, spec_int(s, "d", 1, INT_MAX));
   if (b == NULL) {
     spec_refuse("bounds");
   }
-  SEXP result = Rf_allocVector(REALSXP, (R_xlen_t)d + 1);
-  REAL(result)[d] = bounds_constrain(b, position, REAL(result));
-  UNPROTECT(1);
+  return b;
+}
+
+static SEXP constrain(const spec *s) {
+  const bounds *b = read_bounds(s);
+  const double *position = spec_reals(s, "position", (size_t)b->d);
+  SEXP result = Rf_allocVector(REALSXP, (R_xlen_t)b->size + 2);
+  memset(REAL(result), 0, (size_t)b->size * sizeof(double));
+  REAL(result)[b->size] = bounds_constrain(b, position, REAL(result));
+  REAL(result)[b->size + 1] = bounds_log_constant(b);
   return result;
+}
+
+/* Returns the point that `position` maps to, its log Jacobian, and the constant that this omits. */
+SEXP ffi_constrain(SEXP request) {
+  return with_temporary_spec(request, constrain);
+}
+
+static SEXP unconstrain(const spec *s) {
+  const bounds *b = read_bounds(s);
+  R_xlen_t n;
+  const double *points = read_columns(s, "points", b->size, &n);
+  SEXP positions = Rf_allocVector(REALSXP, n * b->d);
+  for (R_xlen_t i = 0; i < n; i++) {
+    bounds_unconstrain(b, points + i * b->size, REAL(positions) + i * b->d, false);
+  }
+  return positions;
 }
 
 /* Returns the positions that map to `points`. */
 SEXP ffi_unconstrain(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
-  const int d = spec_int(s, "d", 1, INT_MAX);
-  R_xlen_t n;
-  const double *points = read_columns(s, "points", d, &n);
-  const bounds *b = bounds_new(s, d);
-  if (b == NULL) {
-    spec_refuse("bounds");
-  }
-  SEXP positions = Rf_allocVector(REALSXP, n * d);
-  for (R_xlen_t i = 0; i < n; i++) {
-    bounds_unconstrain(b, points + i * d, REAL(positions) + i * d);
-  }
-  UNPROTECT(1);
-  return positions;
+  return with_temporary_spec(request, unconstrain);
 }
 
 SEXP ffi_simd_paths(void) {

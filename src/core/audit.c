@@ -2,16 +2,16 @@
 
 #include <string.h>
 
-audit *audit_new(const spec *stage, int d) {
+audit *audit_new(const spec *stage, int size) {
   if (!spec_has(stage, "audit")) {
     return NULL;
   }
   const spec *s = spec_child(stage, "audit");
   audit *a = spec_alloc(s, 1, sizeof(audit));
-  a->d = d;
+  a->size = size;
   a->sample_size = spec_int(s, "sample_size", 1, 1000);
   if (spec_has(s, "variables")) {
-    a->variables = spec_index(s, "variables", d, &a->n_variables);
+    a->variables = spec_index(s, "variables", size, &a->n_variables);
   }
   const size_t n_extremes = 2 * ((size_t)a->n_variables + 1);
   a->n_records = SAMPLE_KINDS * a->sample_size + (int)n_extremes;
@@ -19,15 +19,15 @@ audit *audit_new(const spec *stage, int d) {
   for (size_t i = 0; i < n_extremes; i++) {
     a->extremes[i] = i % 2 == 0 ? INFINITY : -INFINITY;
   }
-  a->records = spec_alloc(s, (size_t)a->n_records * ((size_t)d + 1), sizeof(double));
+  a->records = spec_alloc(s, (size_t)a->n_records * ((size_t)size + 1), sizeof(double));
   a->unread = spec_alloc(s, (size_t)a->n_records, sizeof(bool));
   return a;
 }
 
 static void keep(audit *a, int record, const state *at) {
-  double *cells = a->records + (size_t)record * ((size_t)a->d + 1);
+  double *cells = a->records + (size_t)record * ((size_t)a->size + 1);
   cells[0] = at->log_density;
-  memcpy(cells + 1, at->point, (size_t)a->d * sizeof(double));
+  memcpy(cells + 1, at->point, (size_t)a->size * sizeof(double));
   a->unread[record] = true;
 }
 

@@ -14,7 +14,7 @@ typedef struct {
 } audit_sample;
 
 typedef struct {
-  int d, sample_size, n_variables, n_records;
+  int size, sample_size, n_variables, n_records;
   const int *variables; /* those whose extremes are kept, beside the log density's */
   double *extremes;     /* the lowest and highest value of each */
   audit_sample samples[SAMPLE_KINDS];
@@ -23,7 +23,7 @@ typedef struct {
 } audit;
 
 /* Returns NULL if the stage asks for no audit. */
-audit *audit_new(const spec *stage, int d);
+audit *audit_new(const spec *stage, int size);
 
 void audit_keep_sample(audit *a, sample_kind kind, const state *at);
 void audit_visit(audit *a, const state *at);

@@ -4,9 +4,39 @@
 #include "core/bounds.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A bound of this magnitude or more is enforced by rejection only, with no change of variable. */
 static const double farthest_mapped = 1e30;
+
+/* Beyond this, a double is too coarse to hold an integer with its fraction. */
+static const double largest_integer = 1e12;
+
+/* Reads which elements are integers, fixed or constrained. Without that, all are real. */
+static void read_structure(bounds *b, const spec *s) {
+  if (!spec_has(s, "kinds")) {
+    int *in_order = spec_alloc(s, (size_t)b->d, sizeof(int));
+    for (int i = 0; i < b->d; i++) {
+      in_order[i] = i;
+    }
+    b->free = in_order;
+    b->kinds = spec_alloc(s, (size_t)b->size, sizeof(int));
+    return;
+  }
+  int n_free;
+  b->free = spec_index(s, "free", b->size, &n_free);
+  if (n_free != b->d) {
+    spec_refuse("free");
+  }
+  b->kinds = spec_offsets(s, "kinds", (size_t)b->size, ELEMENT_KINDS);
+  const spec *list = spec_child(s, "constraints");
+  b->n_constraints = spec_length(list);
+  constraint *constraints = spec_alloc(s, (size_t)b->n_constraints, sizeof(constraint));
+  for (int j = 0; j < b->n_constraints; j++) {
+    constraints[j] = constraint_new(spec_item(list, j), b->size);
+  }
+  b->constraints = constraints;
+}
 
 const bounds *bounds_new(const spec *model, int d) {
   if (!spec_has(model, "bounds")) {
@@ -15,9 +45,14 @@ const bounds *bounds_new(const spec *model, int d) {
   const spec *s = spec_child(model, "bounds");
   bounds *b = spec_alloc(s, 1, sizeof(bounds));
   b->d = d;
-  b->lower = spec_reals(s, "lower", (size_t)d);
-  b->upper = spec_reals(s, "upper", (size_t)d);
+  b->lower = spec_real_vector(s, "lower", &b->size);
+  if (b->size < d || (b->size > d && !spec_has(s, "kinds"))) {
+    spec_refuse("lower");
+  }
+  b->upper = spec_reals(s, "upper", (size_t)b->size);
+  read_structure(b, s);
   b->morph = morph_new(s, d);
+  b->scratch = spec_alloc(s, (size_t)b->size, sizeof(double));
   return b;
 }
 
@@ -52,39 +87,99 @@ static double between_inverse(double x, double lower, double upper) {
   return log(x - lower) - log(upper - x);
 }
 
+static inline double to_interval(double z, double lower, double upper, double *log_jacobian) {
+  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  if (has_lower && has_upper) {
+    return between(z, lower, upper, log_jacobian);
+  }
+  if (has_lower || has_upper) {
+    *log_jacobian += z;
+    return has_lower ? above(z, lower) : -above(z, -upper);
+  }
+  return z;
+}
+
+static double from_interval(double x, double lower, double upper) {
+  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  if (has_lower && has_upper) {
+    return between_inverse(x, lower, upper);
+  }
+  return has_lower ? above_inverse(x, lower) : has_upper ? above_inverse(-x, -upper) : x;
+}
+
+double bounds_unrounded(const bounds *b, int i, double coordinate, double *log_jacobian) {
+  const int at = b->free[i];
+  return to_interval(coordinate, b->lower[at] - 0.5, b->upper[at] + 0.5, log_jacobian);
+}
+
+double bounds_integer_coordinate(const bounds *b, int i, double unrounded) {
+  const int at = b->free[i];
+  return from_interval(unrounded, b->lower[at] - 0.5, b->upper[at] + 0.5);
+}
+
+/* Sets the elements that have no coordinate of their own, and returns the constraints' log
+ * Jacobian. Bounds on constrained elements are enforced by rejection. */
+static double complete_point(const bounds *b, double *point) {
+  for (int at = 0; at < b->size; at++) {
+    if (b->kinds[at] == FIXED_ELEMENT) {
+      point[at] = b->lower[at];
+    }
+  }
+  double log_jacobian = 0;
+  for (int j = 0; j < b->n_constraints; j++) {
+    const constraint *c = &b->constraints[j];
+    log_jacobian += c->type->constrain(c, point + c->first);
+    for (int at = c->first; at < c->first + c->length; at++) {
+      if (!(point[at] > b->lower[at] && point[at] < b->upper[at])) {
+        log_jacobian = -INFINITY;
+      }
+    }
+  }
+  return log_jacobian;
+}
+
 double bounds_constrain(const bounds *b, const double *position, double *point) {
   double log_jacobian = 0;
   if (b->morph != NULL) {
-    log_jacobian = morph_stretch(b->morph, position, point);
-    position = point;
+    log_jacobian = morph_stretch(b->morph, position, b->scratch);
+    position = b->scratch;
   }
   bool inside = true;
   for (int i = 0; i < b->d; i++) {
-    const double z = position[i], lower = b->lower[i], upper = b->upper[i];
-    const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
-    if (has_lower && has_upper) {
-      point[i] = between(z, lower, upper, &log_jacobian);
-    } else if (has_lower || has_upper) {
-      point[i] = has_lower ? above(z, lower) : -above(z, -upper);
-      log_jacobian += z;
+    const int at = b->free[i];
+    const double lower = b->lower[at], upper = b->upper[at];
+    if (b->kinds[at] == REAL_ELEMENT) {
+      point[at] = to_interval(position[i], lower, upper, &log_jacobian);
+      inside = inside && point[at] > lower && point[at] < upper;
+    } else if (b->kinds[at] == INTEGER_ELEMENT) {
+      point[at] = floor(bounds_unrounded(b, i, position[i], &log_jacobian) + 0.5);
+      inside =
+          inside && point[at] >= lower && point[at] <= upper && fabs(point[at]) <= largest_integer;
     } else {
-      point[i] = z;
+      point[at] = position[i];
     }
-    inside = inside && point[i] > lower && point[i] < upper;
   }
-  return inside ? log_jacobian : -INFINITY;
+  if (b->size > b->d || b->n_constraints > 0) {
+    log_jacobian += complete_point(b, point);
+  }
+  return inside && log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
 }
 
-void bounds_unconstrain(const bounds *b, const double *point, double *position) {
+void bounds_unconstrain(const bounds *b, const double *point, double *position,
+                        bool keep_integers) {
+  for (int j = 0; j < b->n_constraints; j++) {
+    const constraint *c = &b->constraints[j];
+    memcpy(b->scratch + c->first, point + c->first, (size_t)c->length * sizeof(double));
+    c->type->unconstrain(c, b->scratch + c->first);
+  }
   for (int i = 0; i < b->d; i++) {
-    const double x = point[i], lower = b->lower[i], upper = b->upper[i];
-    const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
-    if (has_lower && has_upper) {
-      position[i] = between_inverse(x, lower, upper);
-    } else if (has_lower || has_upper) {
-      position[i] = has_lower ? above_inverse(x, lower) : above_inverse(-x, -upper);
-    } else {
-      position[i] = x;
+    const int at = b->free[i];
+    if (b->kinds[at] == REAL_ELEMENT) {
+      position[i] = from_interval(point[at], b->lower[at], b->upper[at]);
+    } else if (b->kinds[at] != INTEGER_ELEMENT) {
+      position[i] = b->scratch[at];
+    } else if (!keep_integers) {
+      position[i] = bounds_integer_coordinate(b, i, point[at]);
     }
   }
   if (b->morph != NULL) {
@@ -94,18 +189,36 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position) 
 
 bool bounds_hold(const bounds *b, const double *point) {
   bool inside = true;
-  for (int i = 0; i < b->d; i++) {
-    inside = inside && point[i] > b->lower[i] && point[i] < b->upper[i];
+  for (int at = 0; at < b->size; at++) {
+    inside = inside && (b->kinds[at] != REAL_ELEMENT ||
+                        (point[at] > b->lower[at] && point[at] < b->upper[at]));
   }
   return inside;
 }
 
+static double margin(const bounds *b, int at) {
+  return b->kinds[at] == INTEGER_ELEMENT ? 0.5 : 0;
+}
+
 double bounds_log_slope_at_zero(const bounds *b, int i) {
-  const double lower = b->lower[i], upper = b->upper[i];
+  const int at = b->free[i];
+  const double lower = b->lower[at] - margin(b, at), upper = b->upper[at] + margin(b, at);
   const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
   if (has_lower && has_upper) {
     return log(lower < 0 && upper > 0 ? -lower * upper / (upper - lower) : (upper - lower) / 4);
   }
   const double distance = has_lower ? -lower : has_upper ? upper : 0;
   return distance > 0 ? log(distance) : 0;
+}
+
+double bounds_log_constant(const bounds *b) {
+  double exact = 0, kept = 0;
+  for (int i = 0; i < b->d; i++) {
+    const int at = b->free[i];
+    if (b->kinds[at] != CONSTRAINED_ELEMENT) {
+      exact += bounds_log_slope_at_zero(b, i);
+      to_interval(0, b->lower[at] - margin(b, at), b->upper[at] + margin(b, at), &kept);
+    }
+  }
+  return exact - kept;
 }

@@ -1,26 +1,46 @@
-/* The change of variable that removes bounds. Kernels move a *position* on the whole real line; the
- * target and the user see the *point* that it maps to. From position to point, any morph is applied
- * before the bounds. */
+/* The change of variable that removes bounds and constraints. Kernels move a *position*, whose `d`
+ * coordinates range over the real line. The target and the user see the *point* that it maps to,
+ * which has `size` elements. From position to point, any morph is applied first. */
 #ifndef TMCMC_CORE_BOUNDS_H
 #define TMCMC_CORE_BOUNDS_H
 
+#include "core/constraint.h"
 #include "core/morph.h"
 
+/* In the order of `element_kinds` in R. An integer is a real number, rounded: the position has the
+ * target's density over the whole interval that rounds to it. */
+enum { REAL_ELEMENT, INTEGER_ELEMENT, FIXED_ELEMENT, CONSTRAINED_ELEMENT, ELEMENT_KINDS };
+
 typedef struct {
-  int d;
-  const double *lower, *upper;
+  int d, size;
+  const double *lower, *upper; /* for each element; both hold the value of a fixed one */
+  const int *kinds;            /* for each element */
+  const int *free;             /* for each coordinate, its element */
+  int n_constraints;
+  const constraint *constraints;
   const morph *morph;
+  double *scratch;
 } bounds;
 
-/* Returns NULL if the model has neither bounds nor a morph. */
+/* Returns NULL if position and point are the same. */
 const bounds *bounds_new(const spec *model, int d);
-/* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if rounding put
- * the point on a bound. */
+/* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if the point is
+ * out of bounds, as rounding may make it. */
 double bounds_constrain(const bounds *b, const double *position, double *point);
-void bounds_unconstrain(const bounds *b, const double *point, double *position);
+/* Many positions round to one integer. This gives the middle one or, with `keep_integers`, leaves
+ * those coordinates as they are. */
+void bounds_unconstrain(const bounds *b, const double *point, double *position, bool keep_integers);
+/* Returns whether each real element is strictly between its bounds. */
 bool bounds_hold(const bounds *b, const double *point);
-/* Returns the log derivative of coordinate i of the point at position 0, including the constant
- * that bounds_constrain() drops. */
+/* Returns the log derivative of a real or integer element by its coordinate i at 0, including the
+ * constant that bounds_constrain() drops. */
 double bounds_log_slope_at_zero(const bounds *b, int i);
+/* Returns the constant that bounds_constrain() drops, if there is no morph. */
+double bounds_log_constant(const bounds *b);
+
+/* These convert between coordinate i and the unrounded value of its integer. The first adds that
+ * coordinate's term to *log_jacobian. */
+double bounds_unrounded(const bounds *b, int i, double coordinate, double *log_jacobian);
+double bounds_integer_coordinate(const bounds *b, int i, double unrounded);
 
 #endif

@@ -6,7 +6,6 @@
 chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *stage) {
   chain *c = spec_alloc(chain_spec, 1, sizeof(chain));
   sampler_init(&c->sampler, model_spec, chain_spec);
-  const int d = c->sampler.model.d;
   c->sampler.tuning = spec_flag(stage, "tuning");
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
   c->n_iter = floor(spec_real(stage, "n_iter", 0, 0x1p53));
@@ -17,7 +16,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   spec_bind(chain_spec, "iteration", &c->iteration, 1);
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
   recorder_init(&c->recorder, stage, &c->sampler.model, c->iteration, c->n_iter);
-  c->sampler.audit = audit_new(stage, d);
+  c->sampler.audit = audit_new(stage, c->sampler.model.size);
   c->may_be_cut_short = spec_calls_r(chain_spec) || c->sampler.audit != NULL;
   return c;
 }
@@ -25,7 +24,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
 static inline void commit_state(chain *c) {
   const model *m = &c->sampler.model;
   const state *now = &c->sampler.current;
-  c->squared_jumps += m->ops->copy_with_distance(c->committed.point, now->point, m->d);
+  c->squared_jumps += m->ops->copy_with_distance(c->committed.point, now->point, m->size);
   c->committed.log_density = now->log_density;
   if (m->bounds != NULL) {
     memcpy(c->committed.position, now->position, (size_t)m->d * sizeof(double));

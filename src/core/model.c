@@ -7,9 +7,10 @@
 model model_new(const spec *s) {
   model m = {.d = spec_int(s, "d", 1, INT_MAX / 2), .ops = spec_simd(s)};
   m.bounds = bounds_new(s, m.d);
-  m.target = target_new(spec_child(s, "target"), m.d, m.ops);
+  m.size = m.bounds != NULL ? m.bounds->size : m.d;
+  m.target = target_new(spec_child(s, "target"), m.size, m.ops);
   if (spec_has(s, "surrogate")) {
-    m.surrogate = target_new(spec_child(s, "surrogate"), m.d, m.ops);
+    m.surrogate = target_new(spec_child(s, "surrogate"), m.size, m.ops);
   }
   m.layout = layout_new(s, m.d);
   return m;
@@ -17,15 +18,15 @@ model model_new(const spec *s) {
 
 state state_new(const spec *s, const model *m) {
   state at = {.position = spec_alloc(s, (size_t)m->d, sizeof(double))};
-  at.point = m->bounds != NULL ? spec_alloc(s, (size_t)m->d, sizeof(double)) : at.position;
+  at.point = m->bounds != NULL ? spec_alloc(s, (size_t)m->size, sizeof(double)) : at.position;
   return at;
 }
 
 state state_read(const spec *s, const model *m) {
-  const size_t d = (size_t)m->d;
-  const double *point = spec_reals(s, "point", d), *position = spec_reals(s, "position", d);
+  const size_t d = (size_t)m->d, size = (size_t)m->size;
+  const double *point = spec_reals(s, "point", size), *position = spec_reals(s, "position", d);
   state at = state_new(s, m);
-  memcpy(at.point, point, d * sizeof(double));
+  memcpy(at.point, point, size * sizeof(double));
   memcpy(at.position, position, d * sizeof(double));
   at.log_density = spec_real(s, "log_density", -DBL_MAX, DBL_MAX);
   at.log_jacobian = spec_real(s, "log_jacobian", -DBL_MAX, DBL_MAX);
@@ -37,7 +38,7 @@ state state_read(const spec *s, const model *m) {
 
 void state_bind(state *at, const spec *s, const model *m) {
   *at = state_new(s, m);
-  spec_bind(s, "point", at->point, (size_t)m->d);
+  spec_bind(s, "point", at->point, (size_t)m->size);
   spec_bind(s, "position", at->position, (size_t)m->d);
   spec_bind(s, "log_density", &at->log_density, 1);
   spec_bind(s, "log_jacobian", &at->log_jacobian, 1);
@@ -46,7 +47,7 @@ void state_bind(state *at, const spec *s, const model *m) {
 void state_copy(state *to, const state *from, const model *m) {
   memcpy(to->position, from->position, (size_t)m->d * sizeof(double));
   if (m->bounds != NULL) {
-    memcpy(to->point, from->point, (size_t)m->d * sizeof(double));
+    memcpy(to->point, from->point, (size_t)m->size * sizeof(double));
   }
   to->log_density = from->log_density;
   to->log_jacobian = from->log_jacobian;
@@ -59,7 +60,7 @@ double model_set_position(const model *m, state *at, double log_jacobian_before)
   if (!bounds_hold(m->bounds, at->point)) {
     return -INFINITY;
   }
-  bounds_unconstrain(m->bounds, at->point, at->position);
+  bounds_unconstrain(m->bounds, at->point, at->position, true);
   const double log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
   return log_jacobian > -INFINITY ? log_jacobian_before - log_jacobian : -INFINITY;
 }

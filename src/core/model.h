@@ -9,7 +9,7 @@
 #include "core/target.h"
 
 typedef struct {
-  int d;
+  int d, size; /* the lengths of a position and of a point */
   const simd *ops;
   const bounds *bounds;
   target target;
@@ -37,6 +37,11 @@ void state_copy(state *to, const state *from, const model *m);
  * to the move's log correction: `log_jacobian_before`, that of the position before the move, minus
  * the log Jacobian of the new position. Returns -Inf if the point is out of bounds. */
 double model_set_position(const model *m, state *at, double log_jacobian_before);
+
+/* Returns the element of a point that belongs to a coordinate of the position. */
+static inline int model_element(const model *m, int coordinate) {
+  return m->bounds != NULL ? m->bounds->free[coordinate] : coordinate;
+}
 
 static inline void state_swap(state *a, state *b) {
   const state kept = *a;

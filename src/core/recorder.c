@@ -12,8 +12,8 @@ void recorder_init(recorder *r, const spec *stage, const model *m, double iterat
   r->thin = (int64_t)spec_real(recorder_spec, "thin", 1, 0x1p53);
   const int64_t kept = (int64_t)iteration / r->thin;
   r->skipped = (int64_t)spec_real(recorder_spec, "skipped", 0, (double)kept);
-  r->keep = spec_index(recorder_spec, "keep", m->d, &r->n_keep);
   r->positions = spec_flag(recorder_spec, "positions");
+  r->keep = spec_index(recorder_spec, "keep", r->positions ? m->d : m->size, &r->n_keep);
   int n_derived = 0;
   r->derived = derived_new(stage, m, &n_derived);
   const int n_chains = spec_int(recorder_spec, "n_chains", 1, INT_MAX);

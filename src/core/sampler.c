@@ -4,7 +4,7 @@
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) {
   smp->model = model_new(model_spec);
-  const size_t d = (size_t)smp->model.d;
+  const size_t size = (size_t)smp->model.size;
   smp->current = state_read(chain_spec, &smp->model);
   smp->proposed = state_new(chain_spec, &smp->model);
 
@@ -17,8 +17,8 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   spec_bind(chain_spec, "accepted", &smp->accepted, 1);
   spec_bind(chain_spec, "evaluations", &smp->evaluations, 1);
   spec_bind(chain_spec, "undefined", &smp->undefined, 1);
-  smp->first_undefined = spec_alloc(chain_spec, d, sizeof(double));
-  spec_bind(chain_spec, "first_undefined", smp->first_undefined, d);
+  smp->first_undefined = spec_alloc(chain_spec, size, sizeof(double));
+  spec_bind(chain_spec, "first_undefined", smp->first_undefined, size);
 }
 
 void sampler_note_non_finite(sampler *smp, const double *point, double log_density) {
@@ -27,7 +27,7 @@ void sampler_note_non_finite(sampler *smp, const double *point, double log_densi
     return;
   }
   if (smp->undefined == 0) {
-    memcpy(smp->first_undefined, point, (size_t)smp->model.d * sizeof(double));
+    memcpy(smp->first_undefined, point, (size_t)smp->model.size * sizeof(double));
   }
   smp->undefined++;
 }

@@ -12,8 +12,8 @@ typedef struct {
 } tempering;
 
 static inline double tempering_log_reference(const tempering *t, const model *m, const state *at) {
-  m->ops->standardise(t->scratch, at->point, t->centre, t->weight, m->d);
-  return -0.5 * m->ops->sum_squares(t->scratch, m->d);
+  m->ops->standardise(t->scratch, at->point, t->centre, t->weight, m->size);
+  return -0.5 * m->ops->sum_squares(t->scratch, m->size);
 }
 
 /* Returns the log ratio of the tempered densities of two positions. A NULL `t` means no

@@ -35,8 +35,8 @@ static void *create(const spec *s, const model *m) {
 
 /* Moves the multiplicative coordinates of `point`, and returns the log Jacobian. A change of sign
  * is its own inverse, so its probability cancels from the acceptance ratio. */
-static double multiply(const multiplicative *k, rng *r, double length, double *point,
-                       move *proposal) {
+static double multiply(const multiplicative *k, const model *m, rng *r, double length,
+                       double *point, move *proposal) {
   const bool negative_eps = k->version == 1 && rng_uniform(r) < k->flip[0];
   double log_jacobian = 0, last_power = 0, shrink = 1;
   for (int i = 0; i < k->n; i++) {
@@ -49,14 +49,15 @@ static double multiply(const multiplicative *k, rng *r, double length, double *p
       shrink = exp(-power);
     }
     const bool flips = k->version == 1 ? negative_eps && b != 0 : rng_uniform(r) < k->flip[i];
-    const double factors[3] = {1 / shrink, 1, shrink}, x = point[k->index[i]];
+    const int at = model_element(m, k->index[i]);
+    const double factors[3] = {1 / shrink, 1, shrink}, x = point[at];
     const double y = (flips ? -x : x) * factors[(int)b + 1];
     /* Reject overflow, and underflow to zero, which no multiplication could undo. A coordinate that
      * is already zero causes no rejection: it stays zero until another kernel moves it. */
     if (!isfinite(y) || (y == 0 && x != 0)) {
       return -INFINITY;
     }
-    point[k->index[i]] = y;
+    point[at] = y;
     log_jacobian -= b * power;
     proposal->ignores_scale = proposal->ignores_scale || flips;
   }
@@ -76,7 +77,7 @@ static move propose(void *self, sampler *smp) {
   }
   const double midway =
       m->bounds != NULL ? bounds_constrain(m->bounds, to->position, to->point) : 0;
-  proposal.log_correction += multiply(k, &smp->rng, length, to->point, &proposal);
+  proposal.log_correction += multiply(k, m, &smp->rng, length, to->point, &proposal);
   proposal.log_correction += model_set_position(m, to, midway);
   proposal.empty = proposal.empty && !proposal.ignores_scale;
   return proposal;

@@ -38,6 +38,7 @@ static void prepare_walk(surrogate *k, const spec *s, const model *m) {
   if (k->mixture != NULL) {
     inner->target = t_mixture_as_target(k->mixture);
     inner->bounds = NULL;
+    inner->size = m->d;
   } else if (m->surrogate.type != NULL) {
     inner->target = m->surrogate;
   } else {
@@ -45,7 +46,7 @@ static void prepare_walk(surrogate *k, const spec *s, const model *m) {
   }
   k->walk_sampler.current = state_new(s, inner);
   k->walk_sampler.proposed = state_new(s, inner);
-  k->walk_sampler.first_undefined = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->walk_sampler.first_undefined = spec_alloc(s, (size_t)m->size, sizeof(double));
   k->inner = kernel_new(spec_item(spec_child(s, "kernels"), 1), inner);
 }
 

@@ -36,9 +36,9 @@ static void *create(const spec *s, const model *m) {
   if (k->n == 0 || ladder[0] != 1) {
     spec_refuse("ladder");
   }
-  tempering shared = {.centre = spec_reals(s, "centre", (size_t)m->d),
-                      .weight = spec_reals(s, "weight", (size_t)m->d),
-                      .scratch = spec_alloc(s, (size_t)m->d, sizeof(double))};
+  tempering shared = {.centre = spec_reals(s, "centre", (size_t)m->size),
+                      .weight = spec_reals(s, "weight", (size_t)m->size),
+                      .scratch = spec_alloc(s, (size_t)m->size, sizeof(double))};
   k->rungs = spec_alloc(s, (size_t)k->n, sizeof(rung));
   for (int i = 0; i < k->n; i++) {
     k->rungs[i].kernel = kernel_new(spec_item(kernels, i), m);

@@ -114,7 +114,7 @@ test_that("runs survive garbage collection at every allocation", {
       .Call(ffi_chains_advance, run, 2, 1000), .Call(ffi_chains_snapshot, run),
       .Call(ffi_chains_last_point, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
-      .Call(ffi_constrain, list(position = c(1, 2), bounds = bounds)),
+      .Call(ffi_constrain, list(d = 2L, position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),
       .Call(ffi_rng_streams, list(seed = 1, chains = list(list(rng = raw(32))))),
       krige(cbind(1, 2)), dim(.Call(ffi_uninitialised_array, 2:3, list(NULL, NULL))), kept

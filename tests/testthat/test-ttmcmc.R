@@ -93,7 +93,7 @@ test_that("bad input is refused, and errors show the used values only", {
   expect_refusal(short_run(init = diag(2)), "argument")
   expect_refusal(short_run(target_normal(2), 0), "length", "any number")
   expect_refusal(short_run(lower = c(tau = 0)), "variable")
-  expect_refusal(short_run(lower = c(mu = 0)), "start")
+  expect_refusal(short_run(lower = c(mu = 1)), "start")
   expect_refusal(short_run(init = list(mu = 0, sigma = -1)), "start", "\\(mu\\[1\\] = 0, sigma\\[1\\] = -1\\)")
   expect_refusal(dimensions(quick()), "argument")
   expect_refusal(summary(short_run(function(x) if (length(x) > 1) -Inf else -x^2, 0), 2), "argument", "No draw")

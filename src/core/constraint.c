@@ -1,0 +1,162 @@
+#include "core/constraint.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Breaks a stick: coordinate i is the log odds of element i against all later ones, shifted so that
+ * zeros give equal elements. Each is a product, so even the last keeps its digits when tiny. */
+static double simplex_constrain(const constraint *c, double *x) {
+  double rest = 1, log_jacobian = 0;
+  for (int i = 0; i < c->k - 1; i++) {
+    const double odds = exp(x[i]) / (c->k - 1 - i);
+    rest /= 1 + odds;
+    x[i] = rest * odds;
+  }
+  x[c->k - 1] = rest;
+  for (int i = 0; i < c->k; i++) {
+    log_jacobian += log(x[i]);
+  }
+  return log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+}
+
+static void simplex_unconstrain(const constraint *c, double *x) {
+  double rest = x[c->k - 1];
+  for (int i = c->k - 2; i >= 0; i--) {
+    const double element = x[i];
+    x[i] = log(element) - log(rest) + log(c->k - 1 - i);
+    rest += element;
+  }
+}
+
+/* The coordinates are the first element, and the logs of the gaps. */
+static double ordered_constrain(const constraint *c, double *x) {
+  double log_jacobian = 0;
+  bool rises = true;
+  for (int i = 1; i < c->k; i++) {
+    log_jacobian += x[i];
+    x[i] = x[i - 1] + exp(x[i]);
+    rises = rises && x[i] > x[i - 1];
+  }
+  return rises ? log_jacobian : -INFINITY;
+}
+
+static void ordered_unconstrain(const constraint *c, double *x) {
+  for (int i = c->k - 1; i > 0; i--) {
+    x[i] = log(x[i] - x[i - 1]);
+  }
+}
+
+static double dot(const double *a, const double *b, int n) {
+  double sum = 0;
+  for (int i = 0; i < n; i++) {
+    sum += a[i] * b[i];
+  }
+  return sum;
+}
+
+/* A smaller pivot of a correlation matrix is rejected, because chol() in the target may fail. */
+static const double smallest_pivot = 1e-12;
+
+/* Fills both triangles of a correlation matrix, but not its diagonal. Coordinate (i, j) is the
+ * inverse tanh of the partial correlation of i and j, given the variables before j (Lewandowski,
+ * Kurowicka and Joe 2009). Row i of `factor` becomes that row of the Cholesky factor. */
+static double fill_correlations(const constraint *c, double *x) {
+  const int k = c->k;
+  double log_jacobian = 0;
+  bool is_definite = true;
+  for (int i = 0; i < k; i++) {
+    double *row = c->factor + i * k, rest = 1;
+    for (int j = 0; j < i; j++) {
+      const double z = x[i + j * k], sech = 1 / cosh(z);
+      row[j] = rest * tanh(z);
+      rest *= sech;
+      log_jacobian += (k - j) * log(sech);
+      x[i + j * k] = x[j + i * k] = dot(row, c->factor + j * k, j + 1);
+    }
+    row[i] = rest;
+    is_definite = is_definite && rest * rest > smallest_pivot;
+  }
+  return is_definite ? log_jacobian : -INFINITY;
+}
+
+/* Inverts fill_correlations(), and does not read the diagonal either. */
+static void find_partial_correlations(const constraint *c, double *x) {
+  const int k = c->k;
+  for (int i = 0; i < k; i++) {
+    double *row = c->factor + i * k, rest = 1;
+    for (int j = 0; j < i; j++) {
+      const double *above = c->factor + j * k;
+      row[j] = (x[i + j * k] - dot(row, above, j)) / above[j];
+      x[i + j * k] = atanh(row[j] / rest);
+      rest /= cosh(x[i + j * k]);
+    }
+    row[i] = rest;
+  }
+}
+
+static double correlation_constrain(const constraint *c, double *x) {
+  for (int i = 0; i < c->k; i++) {
+    x[i + i * c->k] = 1;
+  }
+  return fill_correlations(c, x);
+}
+
+/* The diagonal coordinates are log standard deviations, and the others those of a correlation
+ * matrix. So a change of units only shifts the position. */
+static double covariance_constrain(const constraint *c, double *x) {
+  const int k = c->k;
+  double log_jacobian = fill_correlations(c, x), *sd = c->factor;
+  for (int i = 0; i < k; i++) {
+    const double log_sd = x[i + i * k];
+    log_jacobian += log(2) + (k + 1) * log_sd;
+    sd[i] = exp(log_sd);
+    x[i + i * k] = sd[i] * sd[i];
+    for (int j = 0; j < i; j++) {
+      x[j + i * k] = x[i + j * k] *= sd[i] * sd[j];
+    }
+    if (!isnormal(x[i + i * k])) {
+      log_jacobian = -INFINITY;
+    }
+  }
+  return log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+}
+
+static void covariance_unconstrain(const constraint *c, double *x) {
+  const int k = c->k;
+  double *sd = c->factor;
+  for (int i = 0; i < k; i++) {
+    sd[i] = sqrt(x[i + i * k]);
+    x[i + i * k] = log(sd[i]);
+    for (int j = 0; j < i; j++) {
+      x[i + j * k] /= sd[i] * sd[j];
+    }
+  }
+  find_partial_correlations(c, x);
+}
+
+static const constraint_type types[] = {
+    {"simplex", false, simplex_constrain, simplex_unconstrain},
+    {"ordered", false, ordered_constrain, ordered_unconstrain},
+    {"correlation", true, correlation_constrain, find_partial_correlations},
+    {"covariance", true, covariance_constrain, covariance_unconstrain}};
+
+static const constraint_type *find_type(const char *name) {
+  for (size_t i = 0; i < sizeof types / sizeof types[0]; i++) {
+    if (strcmp(types[i].name, name) == 0) {
+      return &types[i];
+    }
+  }
+  spec_refuse("type");
+}
+
+constraint constraint_new(const spec *s, int size) {
+  constraint c = {.type = find_type(spec_string(s, "type")),
+                  .first = spec_int(s, "first", 1, size) - 1,
+                  .k = spec_int(s, "k", 1, size)};
+  if ((double)c.k * (c.type->is_matrix ? c.k : 1) > size - c.first) {
+    spec_refuse("k");
+  }
+  c.length = c.type->is_matrix ? c.k * c.k : c.k;
+  c.factor = spec_alloc(s, (size_t)c.length, sizeof(double));
+  return c;
+}

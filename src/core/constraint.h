@@ -1,0 +1,31 @@
+/* A constraint ties several elements of a point together, as in a simplex or a covariance matrix.
+ * Its *free* elements determine the rest: all of an ordered vector, all but the last of a simplex,
+ * and the lower triangle of a matrix. Each free element has one coordinate of the position. */
+#ifndef TMCMC_CORE_CONSTRAINT_H
+#define TMCMC_CORE_CONSTRAINT_H
+
+#include "core/spec.h"
+
+typedef struct constraint constraint;
+
+typedef struct {
+  const char *name;
+  bool is_matrix;
+  /* Finds coordinates in the free elements of `x`, and replaces them by all the elements. Returns
+   * the log Jacobian of the free elements, or -Inf if rounding has broken the constraint. */
+  double (*constrain)(const constraint *c, double *x);
+  /* The inverse, which leaves the other elements undefined. */
+  void (*unconstrain)(const constraint *c, double *x);
+} constraint_type;
+
+struct constraint {
+  const constraint_type *type;
+  int first, length; /* the elements of the point that it covers */
+  int k;             /* the length of a vector, or the rows of a matrix */
+  double *factor;    /* scratch space for a k x k matrix */
+};
+
+/* `size` is the number of elements in a point. */
+constraint constraint_new(const spec *s, int size);
+
+#endif
