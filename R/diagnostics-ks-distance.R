@@ -29,10 +29,10 @@ ks_distance <- function(fit, cdf, variable = 1, ...) {
   if (missing(cdf) || !is.function(cdf)) {
     stop_argument("cdf", "a distribution function, such as `pnorm`", if (!missing(cdf)) cdf)
   }
-  if (length(variable) != 1) {
-    stop_argument("variable", "one name or position", variable)
+  j <- if (length(variable) == 1) select_variables(variable, "variable", fit_variables(fit))
+  if (length(j) != 1) {
+    stop_argument("variable", "the name or position of one variable", variable)
   }
-  j <- select_variables(variable, "variable", fit_variables(fit))
   n <- ncol(fit$draws)
   if (n < 2) {
     stop_tmcmc("length", "The distance is taken across chains, but this fit has one.\nRun it with `chains = 100`.")

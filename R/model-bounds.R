@@ -28,11 +28,17 @@ new_bounds <- function(lower, upper, variables, morph = NULL) {
 #' @return List of two double vectors: `lower` and `upper`.
 #' @noRd
 expand_bounds <- function(lower, upper, variables, may_meet = FALSE) {
-  expand <- function(bound, name, open) {
-    bound <- check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
-    expand_to_variables(bound, name, open, variables)
-  }
-  check_bounds_order(list(lower = expand(lower, "lower", -Inf), upper = expand(upper, "upper", Inf)), variables, may_meet)
+  bounds <- list(
+    lower = expand_bound(lower, "lower", -Inf, variables), upper = expand_bound(upper, "upper", Inf, variables)
+  )
+  check_bounds_order(bounds, variables, may_meet)
+}
+
+expand_bound <- function(bound, name, open, variables) {
+  check <- function(bound, name) check_numbers(bound, name, paste0("numbers (", open, " for no bound)"), is_given)
+  by_block <- is.list(bound) && !is.object(bound) && !is.null(names(bound))
+  bound <- if (by_block) Map(check, bound, paste0(name, "$", names(bound))) else check(bound, name)
+  expand_to_variables(bound, name, open, variables)
 }
 
 #' @param may_meet Logical vector: one flag, or one for each variable.

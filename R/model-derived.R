@@ -30,18 +30,12 @@ name_derived <- function(config, chain) {
 names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
 
 #' @param value What `derived` returned.
+#' @param stem String: the name of unnamed parts, before their index.
 #' @return Character vector, with a name for each number.
 #' @noRd
-derived_labels <- function(value) {
-  labels <- names(value) %||% character(length(value))
-  gaps <- which(is.na(labels) | labels == "")
-  labels[gaps] <- sprintf("derived[%d]", gaps)
-  unlist(Map(labels, value, USE.NAMES = FALSE, f = function(label, part) {
-    if (length(part) == 1) {
-      return(label)
-    }
-    places <- arrayInd(seq_along(part), if (sum(dim(part) > 1) > 1) dim(part) else length(part))
-    sprintf("%s[%s]", label, do.call(paste, c(asplit(places, 2), sep = ",")))
+derived_labels <- function(value, stem = "derived") {
+  unlist(Map(fill_names(names(value), length(value), stem), value, USE.NAMES = FALSE, f = function(label, part) {
+    if (length(part) == 1) label else element_names(label, if (sum(dim(part) > 1) > 1) dim(part) else length(part))
   }))
 }
 
@@ -53,7 +47,7 @@ derived_spec <- function(config) {
   }
   layout <- config$target$layout
   vector_names <- config$target$vector_names
-  labels <- if (config$named) config$variables
+  labels <- seen_names(config)
   argument <- if (!is.null(layout)) {
     function(x) {
       used <- lapply(seq_len(layout$vectors) - 1, function(v) x[v * layout$longest + seq_len(x[length(x)])])

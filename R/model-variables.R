@@ -1,13 +1,11 @@
-#' Name every variable, with `x[i]` for those that have no name
+#' Name every variable: `x[i]` if it has no name, and `b[1]`, `b[2]` if a name is repeated
 #'
 #' @param given Character vector, in which names may be empty or `NA`. Or `NULL`.
 #' @param d Count.
 #' @return Character vector of `d` distinct names.
 #' @noRd
 variable_names <- function(given, d) {
-  variables <- given %||% character(d)
-  gaps <- which(is.na(variables) | variables == "")
-  variables[gaps] <- sprintf("x[%d]", gaps)
+  variables <- number_repeats(fill_names(given, d))
   if (anyDuplicated(variables)) {
     stop_tmcmc(
       "names", "`init` has more than one variable called ",
@@ -16,6 +14,35 @@ variable_names <- function(given, d) {
     )
   }
   variables
+}
+
+#' @param stem String: what an element without a name is called, before its index.
+#' @return Character vector of `d` names.
+#' @noRd
+fill_names <- function(given, d, stem = "x") {
+  labels <- given %||% character(d)
+  gaps <- which(is.na(labels) | labels == "")
+  replace(labels, gaps, sprintf("%s[%d]", stem, gaps))
+}
+
+number_repeats <- function(labels) {
+  at <- which(labels %in% labels[duplicated(labels)])
+  if (length(at) > 0) {
+    labels[at] <- sprintf("%s[%d]", labels[at], stats::ave(at, match(labels[at], labels), FUN = seq_along))
+  }
+  labels
+}
+
+#' Name the elements of a block as the posterior package does: `beta[1]`, or `S[2,1]`
+#'
+#' @param label String.
+#' @param dim Integer vector: the block's dimensions, or its length.
+#' @return Character vector.
+#' @noRd
+element_names <- function(label, dim) {
+  places <- arrayInd(seq_len(prod(dim)), dim)
+  indices <- lapply(seq_along(dim), function(j) sprintf("%d", as.integer(places[, j])))
+  sprintf("%s[%s]", label, do.call(paste, c(indices, sep = ",")))
 }
 
 #' Check a selection of variables, before the variables are known
@@ -36,14 +63,22 @@ check_selection <- function(x, name) {
 }
 
 #' @param variables Character vector: the names to select from.
-#' @return Integer vector of positions.
+#' @return Integer vector of positions. A block's name selects all its elements.
 #' @noRd
-select_variables <- function(x, name, variables) {
+select_variables <- function(x, name, variables) unique(unlist(match_variables(x, name, variables)))
+
+#' @return List with an integer vector for each element of `x`.
+#' @noRd
+match_variables <- function(x, name, variables) {
   check_selection(x, name)
-  index <- match(x, if (is.character(x)) variables else seq_along(variables))
-  if (anyNA(index)) {
+  exact <- match(x, if (is.character(x)) variables else seq_along(variables))
+  index <- as.list(exact)
+  for (i in which(is.na(exact))) {
+    index[[i]] <- which(is.character(x) & startsWith(variables, paste0(x[i], "[")) & endsWith(variables, "]"))
+  }
+  if (any(lengths(index) == 0)) {
     stop_tmcmc(
-      "variable", "`", name, "` refers to ", enumerate(backtick(x[is.na(index)])),
+      "variable", "`", name, "` refers to ", enumerate(backtick(x[lengths(index) == 0])),
       ", which is not among the ", counted(length(variables), "variable"), ": ",
       enumerate(variables), "."
     )
@@ -53,19 +88,26 @@ select_variables <- function(x, name, variables) {
 
 #' Give every variable a value: recycled, in order, or by name
 #'
-#' @param values Numeric vector.
+#' @param values Numeric vector, or named list of them. A name may be that of a block.
 #' @param default Number, for the variables that named values leave out.
 #' @return Unnamed vector.
 #' @noRd
 expand_to_variables <- function(values, name, default, variables) {
   given <- names(values)
   named <- !is.na(given) & given != ""
-  in_order <- length(values) == length(variables) && all(given[named] == variables[named])
-  if (!any(named) || in_order) {
+  in_order <- length(values) == length(variables) && all(number_repeats(given[named]) == variables[named])
+  if (!is.list(values) && (!any(named) || in_order)) {
     return(recycle(values, name, length(variables)))
   }
-  if (!all(named)) {
+  if (sum(named) < length(values)) {
     stop_tmcmc("names", "`", name, "` has names on some elements only.\nName all, or none.")
   }
-  replace(rep(default, length(variables)), select_variables(given, name, variables), values)
+  numbered <- number_repeats(given)
+  index <- match_variables(ifelse(numbered %in% variables, numbered, given), name, variables)
+  expanded <- rep(default, length(variables))
+  # Blocks come first, so that a value for one of their elements prevails.
+  for (i in order(-lengths(index))) {
+    expanded[index[[i]]] <- recycle(values[[i]], paste0(name, "$", given[i]), length(index[[i]]))
+  }
+  expanded
 }

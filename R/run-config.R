@@ -39,16 +39,19 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
 #' @param start Double vector: any chain's start.
 #' @param keep,lower,upper,morph As the user gave them.
 #' @return `settings` with `d` (the length of a position), `variables` (the elements of a point), `named` (whether
-#'   the target sees names), `keep` and `bounds`.
+#'   the target sees names), `keep`, `bounds`, and the start's `repeated_names` if it has any.
 #' @noRd
 new_config <- function(settings, start, keep, lower, upper, morph = NULL) {
   variables <- variable_names(names(start), length(start))
   keep <- if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables)
   bounds <- new_bounds(lower, upper, variables, morph)
-  c(settings, list(
+  config <- c(settings, list(
     d = length(free_elements(bounds, length(start))), variables = variables, named = !is.null(names(start)),
     keep = keep, bounds = bounds
   ))
+  given <- fill_names(names(start), length(start))
+  config$repeated_names <- if (anyDuplicated(given)) given
+  config
 }
 
 point_size <- function(config) length(config$variables)
@@ -78,9 +81,10 @@ config_model <- function(config) {
   with_program(model, config$translation$target$program)
 }
 
-#' @return Character vector or `NULL`: the names that the user's functions see.
+#' @return Character vector or `NULL`: the names that the user's functions see. Repeated ones stay as they are, so
+#'   that code such as `p[names(p) == "b"]` works.
 #' @noRd
-seen_names <- function(config) if (config$named) config$variables
+seen_names <- function(config) if (config$named) config$repeated_names %||% config$variables
 
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd

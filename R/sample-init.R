@@ -75,7 +75,7 @@ align_start <- function(point, first, id) {
       length(point), " for chain ", id, "."
     )
   }
-  order <- match(names(first), names(point))
+  order <- match(number_repeats(names(first)), number_repeats(names(point)))
   if (length(order) == 0 || anyNA(order) || anyDuplicated(order)) {
     stop_tmcmc("names", "`init` gives other names for chain ", id, " than for chain 1.")
   }

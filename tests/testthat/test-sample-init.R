@@ -35,7 +35,7 @@ test_that("starts that do not fit together are refused", {
   expect_refusal(quick(init = matrix(0, 3, 1)), "length", "drop\\(init\\)")
   expect_refusal(quick(init = numeric, chains = 2), "length", "1 value for chain 1, but 2")
   expect_refusal(quick(init = function(i) setNames(0, letters[i]), chains = 2), "names")
-  expect_refusal(quick(init = c(a = 0, a = 1)), "names", "`a`")
+  expect_refusal(quick(init = c(a = 0, a = 1, "a[1]" = 2)), "names", "`a\\[1\\]`")
   expect_refusal(quick(init = rbind(c(0, 0), c(0, NA))), "argument", "init\\[2, \\].*element 2 is NA")
   expect_refusal(quick(target_normal(3)), "length", "3 variables, but `init` has 2")
 })
