@@ -130,7 +130,7 @@ static double complete_point(const bounds *b, double *point) {
     const constraint *c = &b->constraints[j];
     log_jacobian += c->type->constrain(c, point + c->first);
     for (int at = c->first; at < c->first + c->length; at++) {
-      if (!(point[at] > b->lower[at] && point[at] < b->upper[at])) {
+      if (!(point[at] >= b->lower[at] && point[at] <= b->upper[at] && isfinite(point[at]))) {
         log_jacobian = -INFINITY;
       }
     }

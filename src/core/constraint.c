@@ -54,16 +54,32 @@ static double dot(const double *a, const double *b, int n) {
   return sum;
 }
 
-/* A smaller pivot of a correlation matrix is rejected, because chol() in the target may fail. */
-static const double smallest_pivot = 1e-12;
+/* A correlation matrix with a smaller eigenvalue is rejected, because chol() or det() in the target
+ * may take it for indefinite. */
+static const double smallest_eigenvalue = 1e-13;
 
-/* Fills both triangles of a correlation matrix, but not its diagonal. Coordinate (i, j) is the
- * inverse tanh of the partial correlation of i and j, given the variables before j (Lewandowski,
- * Kurowicka and Joe 2009). Row i of `factor` becomes that row of the Cholesky factor. */
+/* Returns the trace of the inverse of the matrix whose Cholesky factor is in `factor`. It lies
+ * between 1 and k times the inverse of the smallest eigenvalue. */
+static double trace_of_inverse(const constraint *c) {
+  const int k = c->k;
+  double trace = 0, *column = c->factor + c->length;
+  for (int j = 0; j < k; j++) {
+    for (int i = j; i < k; i++) {
+      const double *row = c->factor + i * k;
+      column[i] = ((i == j) - dot(row + j, column + j, i - j)) / row[i];
+      trace += column[i] * column[i];
+    }
+  }
+  return trace;
+}
+
+/* Fills both triangles of a correlation matrix, but not its diagonal, which is fixed. Coordinate
+ * (i, j) is the inverse tanh of the partial correlation of i and j, given the variables before j
+ * (Lewandowski, Kurowicka and Joe 2009). Row i of `factor` becomes that row of the Cholesky factor.
+ */
 static double fill_correlations(const constraint *c, double *x) {
   const int k = c->k;
-  double log_jacobian = 0;
-  bool is_definite = true;
+  double log_jacobian = 0, determinant = 1;
   for (int i = 0; i < k; i++) {
     double *row = c->factor + i * k, rest = 1;
     for (int j = 0; j < i; j++) {
@@ -74,8 +90,11 @@ static double fill_correlations(const constraint *c, double *x) {
       x[i + j * k] = x[j + i * k] = dot(row, c->factor + j * k, j + 1);
     }
     row[i] = rest;
-    is_definite = is_definite && rest * rest > smallest_pivot;
+    determinant *= rest * rest;
   }
+  /* The determinant is less than 3 times the smallest eigenvalue, which usually settles it. */
+  const bool is_definite =
+      determinant > 3 * smallest_eigenvalue || trace_of_inverse(c) * smallest_eigenvalue < 1;
   return is_definite ? log_jacobian : -INFINITY;
 }
 
@@ -92,13 +111,6 @@ static void find_partial_correlations(const constraint *c, double *x) {
     }
     row[i] = rest;
   }
-}
-
-static double correlation_constrain(const constraint *c, double *x) {
-  for (int i = 0; i < c->k; i++) {
-    x[i + i * c->k] = 1;
-  }
-  return fill_correlations(c, x);
 }
 
 /* The diagonal coordinates are log standard deviations, and the others those of a correlation
@@ -137,7 +149,7 @@ static void covariance_unconstrain(const constraint *c, double *x) {
 static const constraint_type types[] = {
     {"simplex", false, simplex_constrain, simplex_unconstrain},
     {"ordered", false, ordered_constrain, ordered_unconstrain},
-    {"correlation", true, correlation_constrain, find_partial_correlations},
+    {"correlation", true, fill_correlations, find_partial_correlations},
     {"covariance", true, covariance_constrain, covariance_unconstrain}};
 
 static const constraint_type *find_type(const char *name) {
@@ -157,6 +169,6 @@ constraint constraint_new(const spec *s, int size) {
     spec_refuse("k");
   }
   c.length = c.type->is_matrix ? c.k * c.k : c.k;
-  c.factor = spec_alloc(s, (size_t)c.length, sizeof(double));
+  c.factor = spec_alloc(s, (size_t)c.length + (size_t)c.k, sizeof(double));
   return c;
 }

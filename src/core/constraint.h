@@ -22,7 +22,7 @@ struct constraint {
   const constraint_type *type;
   int first, length; /* the elements of the point that it covers */
   int k;             /* the length of a vector, or the rows of a matrix */
-  double *factor;    /* scratch space for a k x k matrix */
+  double *factor;    /* scratch space for a k x k matrix and a vector */
 };
 
 /* `size` is the number of elements in a point. */
