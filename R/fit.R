@@ -49,7 +49,7 @@ fit_variables <- function(fit) dimnames(fit$draws)$variable
 
 #' @return Character vector: the variables that are not expected to vary, and so cannot be diagnosed.
 #' @noRd
-constant_variables <- function(fit) fit$config$variables[constant_elements(fit$config$bounds)]
+constant_variables <- function(fit) fit$config$variables[elements_of_kind(fit$config$bounds, "fixed")]
 
 #' @param variables Names or positions among the stored variables, as the user gave them.
 #' @param most Count: how many to take if `variables` is `NULL`.

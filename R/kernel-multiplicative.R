@@ -109,6 +109,7 @@ leaf_start.tmcmc_leaf_multiplicative <- function(leaf, chain, config) {
       "with those that multiply, so that a move could not be undone.\nUse `kernel_blocks()` or `kernel_mixture()`."
     )
   }
+  check_moves_reals(leaf$index[leaf$multiplied == 1], "kernel_multiplicative()", config)
   leaf$trapped <- leaf$multiplied == 1 & chain$point[elements_at(config, leaf$index)] == 0
   leaf$trap_reason <- "any multiple of zero is zero"
   leaf

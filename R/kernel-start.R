@@ -1,3 +1,18 @@
+#' Refuse a leaf that would move a constrained variable or an integer on its own scale
+#'
+#' @param index Integer vector: the coordinates that it moves in that way.
+#' @param kernel String: its constructor.
+#' @noRd
+check_moves_reals <- function(index, kernel, config) {
+  others <- intersect(elements_at(config, index), elements_of_kind(config$bounds, c("integer", "constrained")))
+  if (length(others) > 0) {
+    stop_tmcmc(
+      "combination", "`", kernel, "` moves variables on their own scale, which would break the constraint on ",
+      enumerate(backtick(config$variables[others])), ".\nGive those to an additive kernel, with `kernel_blocks()`."
+    )
+  }
+}
+
 #' Start each leaf of a chain's kernel, and raise an error if no leaf can move some variable from its start
 #'
 #' @param chain List, with its log density known.

@@ -3,6 +3,7 @@
 
 #' @export
 leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
+  check_moves_reals(leaf$index, "kernel_transform()", config)
   elements <- elements_at(config, leaf$index)
   x <- chain$point[elements]
   transform <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))

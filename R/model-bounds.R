@@ -12,10 +12,12 @@ element_kinds <- c(real = 0L, integer = 1L, fixed = 2L, constrained = 3L)
 #'
 #' @param lower,upper,morph Any objects.
 #' @param variables Character vector.
+#' @param blocks List from `read_blocks()`, or `NULL`.
 #' @return Bounds.
 #' @noRd
-new_bounds <- function(lower, upper, variables, morph = NULL) {
-  bounds <- fix_elements(expand_bounds(lower, upper, variables, may_meet = TRUE))
+new_bounds <- function(lower, upper, variables, morph = NULL, blocks = NULL) {
+  bounds <- expand_bounds(lower, upper, variables, may_meet = TRUE)
+  bounds <- fix_elements(if (is.null(blocks)) bounds else add_block_bounds(bounds, blocks, variables))
   free <- free_elements(bounds, length(variables))
   if (length(free) == 0) {
     stop_tmcmc("bounds", "Every variable is fixed, so there is nothing to sample.")
@@ -80,10 +82,6 @@ free_elements <- function(bounds, size) bounds$free %||% seq_len(size)
 #' @noRd
 elements_of_kind <- function(bounds, kinds) which(bounds$kinds %in% element_kinds[kinds])
 
-#' @return Integer vector: the elements that have one value at every position.
-#' @noRd
-constant_elements <- function(bounds) elements_of_kind(bounds, "fixed")
-
 #' Refuse a start outside the bounds, and move one that is on a bound just inside
 #'
 #' @param point Double vector.
@@ -102,7 +100,7 @@ start_in_bounds <- function(point, id, config) {
       fields = list(chain = id, point = point)
     )
   }
-  at <- setdiff(which(point == lower | point == upper), elements_of_kind(config$bounds, c("integer", "fixed")))
+  at <- which((point == lower | point == upper) & (config$bounds$kinds %||% 0) == element_kinds[["real"]])
   size <- abs(point[at])
   step <- pmax(1e-6 * pmin(ifelse(size == 0, 1, size), (upper - lower)[at]), 2 * .Machine$double.eps * size)
   replace(point, at, point[at] + ifelse(point[at] == lower[at], step, -step))
@@ -142,5 +140,9 @@ constrain <- function(position, bounds, is_exact = FALSE) {
 #' @return Numeric vector: roughly the spread of their points.
 #' @noRd
 point_widths <- function(centre, sd, bounds) {
-  abs(constrain(centre + sd, bounds)$point - constrain(centre - sd, bounds)$point) / 2
+  width <- function(sd) abs(constrain(centre + sd, bounds)$point - constrain(centre - sd, bounds)$point) / 2
+  # Under a constraint, the effects of several coordinates on one element may cancel. So take them one at a time.
+  tied <- which(bounds$free %in% elements_of_kind(bounds, "constrained"))
+  widths <- Reduce(function(sum, i) sum + width(replace(0 * sd, i, sd[i])), tied, width(replace(sd, tied, 0)))
+  replace(widths, is.na(widths), Inf)
 }

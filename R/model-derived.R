@@ -1,4 +1,5 @@
-# `config$derived` is a list: the user's function `fun`, and the `labels` of what it returns.
+# `config$derived` is a list: the user's function `fun`, its `signature`, and the `labels` and `outline` of what it
+# returns.
 
 check_derived <- function(derived) {
   if (!is.null(derived) && !is.function(derived)) {
@@ -24,7 +25,7 @@ name_derived <- function(config, chain) {
   if (length(clash) > 0) {
     stop_tmcmc("names", "`derived` returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
   }
-  list(fun = config$derived$fun, labels = labels, outline = names_and_lengths(value))
+  replace(config$derived, c("labels", "outline"), list(labels, names_and_lengths(value)))
 }
 
 names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
@@ -48,18 +49,18 @@ derived_spec <- function(config) {
   layout <- config$target$layout
   vector_names <- config$target$vector_names
   labels <- seen_names(config)
-  argument <- if (!is.null(layout)) {
+  arguments <- if (!is.null(layout)) {
     function(x) {
       used <- lapply(seq_len(layout$vectors) - 1, function(v) x[v * layout$longest + seq_len(x[length(x)])])
-      if (is.null(vector_names)) used[[1]] else stats::setNames(used, vector_names)
+      if (is.null(vector_names)) used else list(stats::setNames(used, vector_names))
     }
   } else if (identical(config$class, "tmcmc_spatial")) {
-    function(x) stats::setNames(x, labels)[config$keep]
+    function(x) list(stats::setNames(x, labels)[config$keep])
   } else {
-    function(x) stats::setNames(x, labels)
+    function(x) point_arguments(x, config$derived$signature, labels)
   }
   list(
-    n = length(config$derived$labels), env = list2env(c(config$derived, argument = argument), parent = emptyenv()),
+    n = length(config$derived$labels), env = list2env(c(config$derived, arguments = arguments), parent = emptyenv()),
     program = config$translation$derived$program
   )
 }
@@ -68,7 +69,7 @@ derived_spec <- function(config) {
 #' @return Numeric vector, or list of them.
 #' @noRd
 call_derived <- function(env, point) {
-  value <- withCallingHandlers(env$fun(env$argument(point)), error = function(e) {
+  value <- withCallingHandlers(do.call(env$fun, env$arguments(point)), error = function(e) {
     if (!is_time_limit(e)) stop_tmcmc("derived", conditionMessage(e))
   })
   is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0

@@ -29,17 +29,25 @@ translate_as_asked <- function(translate, code) {
 #' @param labels Character vector or `NULL`: the names that the function sees.
 #' @return Translation, or `NULL` for a target that is no R function.
 #' @noRd
-translate_target <- function(target, d, labels) {
+translate_target <- function(target, d, labels, bounds = NULL) {
   inner <- Find(is_closure_target, unclass(target))
   if (!is.null(inner)) {
     reason <- if (is.null(target$layout)) "the built-in target that it is part of" else "its varying dimension"
     return(translate_as_asked(inner$translate, list(reason = reason)))
   }
   if (is_closure_target(target)) {
-    arguments <- function(point) c(list(stats::setNames(point, labels)), target$args)
+    arguments <- function(point) {
+      c(point_arguments(with_fixed_values(point, bounds), target$signature, labels), lapply(target$args, import_value))
+    }
     as_output <- function(value) if (is_one_log_density(value)) without_attributes(value)
     translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_output))
   }
+}
+
+# Fixed elements become constants, so that they may set a length or choose a branch.
+with_fixed_values <- function(point, bounds) {
+  fixed <- elements_of_kind(bounds, "fixed")
+  with_type(replace(point, fixed, bounds$lower[fixed]), double_type)
 }
 
 is_one_log_density <- function(value) {
@@ -61,10 +69,10 @@ translate_derived <- function(config) {
       if (length(numbers) == length(derived$labels)) with_double_type(numbers)
     }
   }
-  argument <- derived_spec(config)$env$argument
+  arguments <- function(point) derived_spec(config)$env$arguments(with_fixed_values(point, config$bounds))
   translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
     if (is.null(config$target$layout)) {
-      translate_function(derived$fun, point_size(config), function(point) list(argument(point)), as_outputs)
+      translate_function(derived$fun, point_size(config), arguments, as_outputs)
     } else {
       list(reason = "its varying dimension")
     }

@@ -2,6 +2,8 @@
 #' | Task | Functions |
 #' |---|---|
 #' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
+#' | Variables | [param_real()], [param_fixed()], [param_simplex()], [param_ordered()] |
+#' | Matrices | [param_covariance()], [param_correlation()] |
 #' | Kernels | [kernel_additive()], [kernel_rwm()], [kernel_surrogate()], [kernel_tempered()] |
 #' | More kernels | [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
 #' | Combine kernels | [kernel_blocks()], [kernel_mixture()], [kernel_multiple_try()] |

@@ -38,19 +38,39 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
 #' @param settings List of the checked arguments that do not depend on the variables.
 #' @param start Double vector: any chain's start.
 #' @param keep,lower,upper,morph As the user gave them.
+#' @param blocks List from `read_blocks()`, or `NULL`.
 #' @return `settings` with `d` (the length of a position), `variables` (the elements of a point), `named` (whether
-#'   the target sees names), `keep`, `bounds`, and the start's `repeated_names` if it has any.
+#'   the target sees names), `keep`, `bounds`, and the start's `blocks` or `repeated_names` if it has any.
 #' @noRd
-new_config <- function(settings, start, keep, lower, upper, morph = NULL) {
+new_config <- function(settings, start, keep, lower, upper, morph = NULL, blocks = NULL) {
   variables <- variable_names(names(start), length(start))
   keep <- if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables)
-  bounds <- new_bounds(lower, upper, variables, morph)
+  bounds <- new_bounds(lower, upper, variables, morph, blocks)
   config <- c(settings, list(
     d = length(free_elements(bounds, length(start))), variables = variables, named = !is.null(names(start)),
     keep = keep, bounds = bounds
   ))
   given <- fill_names(names(start), length(start))
   config$repeated_names <- if (anyDuplicated(given)) given
+  config$blocks <- blocks
+  set_signatures(config)
+}
+
+#' Decide how each of the user's functions takes a point
+#'
+#' @return `config`.
+#' @noRd
+set_signatures <- function(config) {
+  labels <- seen_names(config)
+  places <- block_places(config$blocks)
+  config$target <- with_signature(config$target, labels, places)
+  if (!is.null(config$kernel[["surrogate"]])) {
+    config$kernel$surrogate <- with_signature(config$kernel$surrogate, labels, places)
+  }
+  # The other front ends have their own form for a draw.
+  if (!is.null(config$derived) && is.null(config$class)) {
+    config$derived$signature <- new_signature(config$derived$fun, list(), labels, places)
+  }
   config
 }
 

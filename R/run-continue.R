@@ -65,7 +65,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }
   if (!is.null(target)) {
-    fit$config$target <- replace_target(fit$config$target, target)
+    fit$config$target <- replace_target(fit$config$target, target, fit$config)
     if (!is.null(fit$config$translation)) {
       fit$config$translation$target <- NULL
     }
@@ -113,7 +113,7 @@ extend_fit <- function(fit, total, execution) {
   run_to_end(config, fit$chains, execution, earlier = fit)
 }
 
-replace_target <- function(old, target) {
+replace_target <- function(old, target, config) {
   if (inherits(old, "tmcmc_target_spatial")) {
     stop_tmcmc("argument", "The target of `spatial_glm()` cannot be replaced.")
   }
@@ -122,8 +122,10 @@ replace_target <- function(old, target) {
     if (is.function(target)) {
       new$translate <- old$translate
     }
-    return(new)
+    # A function that took the whole vector still does, whatever its arguments are called.
+    took_vector <- is_closure_target(old) && is.null(old$signature)
+    return(if (took_vector) new else with_signature(new, seen_names(config), block_places(config$blocks)))
   }
-  old$inner <- replace_target(old$inner, target)
+  old$inner <- replace_target(old$inner, target, NULL)
   replace(old, "thread_safe", old$inner$thread_safe)
 }

@@ -22,7 +22,7 @@ translate_run <- function(config, starts) {
 }
 
 translate_role <- function(config, role) {
-  translate_target(role_target(config, role), point_size(config), seen_names(config))
+  translate_target(role_target(config, role), point_size(config), seen_names(config), config$bounds)
 }
 
 #' Stop the run, because a program cannot stand in for its function. `run_to_end()` catches this.

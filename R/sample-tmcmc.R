@@ -89,8 +89,8 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
     list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
     check_run_settings(n_iter, warmup, thin, seed, derived)
   )
-  first <- assign_start(seed_chains(settings$seed, 1)[[1]], check_init_rows(init, execution$chains))
-  config <- new_config(settings, first$point, keep, lower, upper, morph)
+  first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains)
+  config <- new_config(settings, first$point, keep, lower, upper, morph, first$blocks)
   warn_about_fit(start_run(config, execution, function(chains) assign_starts(first, chains, init)))
 }
 

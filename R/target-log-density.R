@@ -1,7 +1,8 @@
 #' Evaluate a target, or get the log density of a fit's draws
 #'
 #' @param target A function, a `target_*()` object, or a `tmcmc_fit`.
-#' @param x Numeric vector: one point. Or a numeric matrix with a point in each row.
+#' @param x One point: a numeric vector or a named list, which the target gets as it would from [tmcmc()]. Or a
+#'   numeric matrix with a point in each row.
 #' @param ... Further arguments for a target that is a function.
 #' @return For a target, a numeric vector with a value for each point. For a fit, an iteration x
 #'   chain matrix: what the target returned at each kept draw, with no term for the bounds.
@@ -26,10 +27,12 @@ log_density <- function(target, x, ...) {
   if (is.data.frame(x)) {
     x <- as.matrix(x)
   }
+  start <- if (is.list(x)) read_start(x, "x")
+  x <- start$point %||% x
   points <- if (is.matrix(x)) t(x) else x
   values <- check_numbers(points, "x", "numbers", is_given)
   labels <- if (is.matrix(x)) colnames(x) else names(x)
-  target <- as_target(target, list(...))
+  target <- with_signature(as_target(target, list(...)), labels, block_places(start$blocks))
   model <- new_model(target, NROW(points), labels, source = "x")
   if (isTRUE(target$translate)) {
     model <- with_program(model, translate_target(target, NROW(points), labels)$program)

@@ -69,6 +69,6 @@ target_spec.tmcmc_target_closure <- function(target, d, names) {
   env$target <- target$fun
   list(
     type = "closure", env = env, has_dots = length(target$args) > 0,
-    named = if (!is.null(names)) stats::setNames(numeric(d), names)
+    signature = target$signature, named = if (!is.null(names)) stats::setNames(numeric(d), names)
   )
 }

@@ -17,7 +17,8 @@ max_call_depth <- 50
 #'
 #' @param fun Function.
 #' @param d Count: the number of variables.
-#' @param arguments Function of a point that returns the list of all arguments of `fun`.
+#' @param arguments Function of a point that returns the list of all arguments of `fun`. It must pass the
+#'   user's own values through `import_value()`.
 #' @param as_outputs Function that turns what `fun` returns into a vector, or into `NULL` if it is unusable.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
@@ -36,7 +37,6 @@ translate_function <- function(fun, d, arguments, as_outputs) {
   # The same warnings come from R's own evaluation at the start of each chain.
   suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
     arguments <- arguments(complex(real = seq_len(d) - 1, imaginary = double_type))
-    arguments[-1] <- lapply(arguments[-1], import_value)
     value <- call_function(as_callee(fun), arguments, new_frame(baseenv(), NULL))
     if (tracer$alive) {
       return_from_program(value)

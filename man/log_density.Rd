@@ -9,7 +9,8 @@ log_density(target, x, ...)
 \arguments{
 \item{target}{A function, a \verb{target_*()} object, or a \code{tmcmc_fit}.}
 
-\item{x}{Numeric vector: one point. Or a numeric matrix with a point in each row.}
+\item{x}{One point: a numeric vector or a named list, which the target gets as it would from \code{\link[=tmcmc]{tmcmc()}}. Or a
+numeric matrix with a point in each row.}
 
 \item{...}{Further arguments for a target that is a function.}
 }

@@ -1,4 +1,5 @@
-/* A log density written in R. It evaluates target(x), or target(x, ...), in a given environment. */
+/* A log density written in R. It evaluates target(x), or target(x, ...), in a given environment.
+ * With a signature, which R/target-signature.R describes, x is a list or several arguments. */
 #include <string.h>
 
 #include "bridge/ffi.h"
@@ -9,9 +10,34 @@ typedef struct {
   SEXP env, function;
   SEXP named;        /* a vector whose names are copied to x; NULL for none */
   SEXP vector_names; /* x is passed as a list of vectors with these names; NULL for one vector */
+  SEXP blocks;       /* those of the signature; NULL without one */
+  SEXP *tags;        /* the blocks' names, if each is an argument */
   bool has_dots;
   SEXP holder; /* a protected cell that keeps the last call for reuse */
 } closure;
+
+static void read_signature(closure *t, const spec *s) {
+  t->blocks = spec_field(s, "blocks", VECSXP);
+  const R_xlen_t n = XLENGTH(t->blocks);
+  SEXP names = PROTECT(Rf_getAttrib(t->blocks, R_NamesSymbol));
+  if (spec_flag(s, "by_argument")) {
+    t->tags = spec_alloc(s, (size_t)n, sizeof(SEXP));
+  }
+  for (R_xlen_t i = 0; i < n; i++) {
+    SEXP at = VECTOR_ELT(t->blocks, i);
+    bool valid = TYPEOF(at) == INTSXP && names != R_NilValue && LENGTH(STRING_ELT(names, i)) > 0;
+    for (R_xlen_t j = 0; valid && j < XLENGTH(at); j++) {
+      valid = INTEGER(at)[j] >= 1 && INTEGER(at)[j] <= t->d;
+    }
+    if (!valid) {
+      spec_refuse("blocks");
+    }
+    if (t->tags != NULL) {
+      t->tags[i] = Rf_install(Rf_translateChar(STRING_ELT(names, i)));
+    }
+  }
+  UNPROTECT(1);
+}
 
 static void *create(const spec *s, int d, const simd *ops) {
   (void)ops;
@@ -20,7 +46,7 @@ static void *create(const spec *s, int d, const simd *ops) {
   t->env = spec_environment(s, "env");
   t->function = Rf_install("target");
   t->has_dots = spec_flag(s, "has_dots");
-  if (spec_has(s, "named") && !spec_has(s, "vector_names")) {
+  if (spec_has(s, "named") && !spec_has(s, "vector_names") && !spec_has(s, "signature")) {
     spec_reals(s, "named", (size_t)d);
     t->named = spec_field(s, "named", REALSXP);
   }
@@ -29,6 +55,9 @@ static void *create(const spec *s, int d, const simd *ops) {
     if (XLENGTH(t->vector_names) == 0 || d % XLENGTH(t->vector_names) != 0) {
       spec_refuse("vector_names");
     }
+  }
+  if (spec_has(s, "signature")) {
+    read_signature(t, spec_child(s, "signature"));
   }
   t->holder = Rf_cons(R_NilValue, R_NilValue);
   spec_keep(s, t->holder);
@@ -46,14 +75,46 @@ static SEXP split_into_vectors(const closure *t, const double *x) {
   return list;
 }
 
+static SEXP copy_block(SEXP at, const double *x) {
+  const R_xlen_t n = XLENGTH(at);
+  SEXP block = PROTECT(Rf_allocVector(REALSXP, n));
+  const int *elements = INTEGER(at);
+  double *values = REAL(block);
+  for (R_xlen_t j = 0; j < n; j++) {
+    values[j] = x[elements[j] - 1];
+  }
+  SHALLOW_DUPLICATE_ATTRIB(block, at);
+  UNPROTECT(1);
+  return block;
+}
+
+static SEXP split_into_blocks(const closure *t, const double *x) {
+  SEXP list = PROTECT(Rf_allocVector(VECSXP, XLENGTH(t->blocks)));
+  for (R_xlen_t i = 0; i < XLENGTH(list); i++) {
+    SET_VECTOR_ELT(list, i, copy_block(VECTOR_ELT(t->blocks, i), x));
+  }
+  SHALLOW_DUPLICATE_ATTRIB(list, t->blocks);
+  UNPROTECT(1);
+  return list;
+}
+
 static SEXP new_call(const closure *t, const double *x) {
-  SEXP point =
-      PROTECT(t->vector_names != NULL ? split_into_vectors(t, x) : copy_reals(x, (size_t)t->d));
+  SEXP point = PROTECT(t->blocks != NULL         ? split_into_blocks(t, x)
+                       : t->vector_names != NULL ? split_into_vectors(t, x)
+                                                 : copy_reals(x, (size_t)t->d));
   if (t->named != NULL) {
     SHALLOW_DUPLICATE_ATTRIB(point, t->named);
   }
-  SEXP call =
-      t->has_dots ? Rf_lang3(t->function, point, R_DotsSymbol) : Rf_lang2(t->function, point);
+  /* Rf_cons() protects its arguments, so each tail is safe until the next is made. */
+  SEXP arguments = t->has_dots ? Rf_cons(R_DotsSymbol, R_NilValue) : R_NilValue;
+  if (t->tags == NULL) {
+    arguments = Rf_cons(point, arguments);
+  }
+  for (R_xlen_t i = t->tags != NULL ? XLENGTH(point) : 0; i > 0; i--) {
+    arguments = Rf_cons(VECTOR_ELT(point, i - 1), arguments);
+    SET_TAG(arguments, t->tags[i - 1]);
+  }
+  SEXP call = Rf_lcons(t->function, arguments);
   SETCAR(t->holder, call);
   UNPROTECT(1);
   return call;
@@ -69,7 +130,7 @@ static bool is_unshared(SEXP call) {
 static double log_density(void *self, const double *x) {
   const closure *t = self;
   SEXP call = CAR(t->holder);
-  if (t->vector_names == NULL && is_unshared(call)) {
+  if (t->vector_names == NULL && t->blocks == NULL && is_unshared(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
   } else {
     call = new_call(t, x);

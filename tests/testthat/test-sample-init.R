@@ -54,3 +54,28 @@ test_that("a start without a finite density is refused before any chain runs", {
     expect_identical(calls, 2)
   }
 })
+
+test_that("a list without names has a start for each chain, and a function may return any form", {
+  vectors <- list(c(a = 1, b = 2), c(a = 3, b = 4))
+  lists <- lapply(vectors, as.list)
+  starts <- function(init, ...) {
+    seen <- list()
+    note <- function(p) {
+      seen[[length(seen) + 1]] <<- p
+      0
+    }
+    fit <- quick(note, init, ...)
+    seen[seq_along(fit$chains)]
+  }
+  expect_identical(starts(vectors), vectors)
+  expect_identical(starts(list(lists[[1]], rev(lists[[2]])), chains = 2), lists)
+  expect_identical(starts(function(chain) lists[[chain]], chains = 2), lists)
+  expect_identical(starts(function() lists, chains = 2), lists)
+  expect_identical(starts(lists[[1]], chains = 2), lists[c(1, 1)])
+  expect_identical(starts(list(0, 1, 2)), list(0, 1, 2))
+
+  expect_refusal(starts(vectors, chains = 3), "length", "2 starts, but `chains` is 3")
+  expect_refusal(starts(list(1, "a")), "argument", "`init\\[\\[2\\]\\]`")
+  expect_refusal(starts(list(vectors[[1]], lists[[1]])), "start", "`a`, `b` in another way")
+  expect_refusal(starts(function(i) list(a = 1, k = param_fixed(i)), chains = 2), "start", "`k`.*fixed values")
+})

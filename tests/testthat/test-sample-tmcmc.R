@@ -57,7 +57,7 @@ test_that("each bad option is named in its error", {
     seed = list(NA, "a", 1.5, 1:2), progress = list(NA, "yes", NULL),
     kernel = list("rwm", NULL, kernel_rwm), adapt = list(NA, "auto"), keep = list(NA, 0, -1, TRUE, character()),
     lower = list(NA, NA_real_, "0", NULL), upper = list(NaN), target = list(NULL, 1, "x"),
-    init = list(NULL, NA, c(0, Inf), "0", list(1, 2), numeric(), factor(1))
+    init = list(NULL, NA, c(0, Inf), "0", list(), numeric(), factor(1))
   )
   for (name in names(bad)) {
     for (value in bad[[name]]) {

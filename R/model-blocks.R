@@ -1,0 +1,95 @@
+# A *block* is an element of a start that is a named list. `config$blocks` has a list for each:
+#   kind          "real", "integer", "fixed", or the name of a constraint
+#   at            integer array: its elements of the point, with the names and dimensions of the start
+#   lower, upper  for each element
+
+#' Take a named list apart
+#'
+#' @param start List with names.
+#' @param name String: what the user calls it.
+#' @return List: the `point`, named by its elements, and its `blocks`.
+#' @noRd
+read_blocks <- function(start, name) {
+  labels <- names(start)
+  if (anyNA(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) {
+    stop_tmcmc(
+      "names", "Each element of `", name, "` needs a name of its own.\nFor one start for each chain, give no names."
+    )
+  }
+  params <- Map(as_param, start, paste0(name, "$", labels))
+  values <- lapply(params, `[[`, "value")
+  if (sum(lengths(values)) == 0) {
+    stop_tmcmc("length", "`", name, "` has no variables.")
+  }
+  blocks <- Map(params, cumsum(lengths(values)) - lengths(values), f = function(param, before) {
+    at <- `attributes<-`(before + seq_along(param$value), attributes(param$value))
+    list(kind = param$kind, at = at, lower = param$lower, upper = param$upper)
+  })
+  variables <- unlist(Map(labels, values, USE.NAMES = FALSE, f = function(label, value) {
+    if (length(value) == 1 && is.null(dim(value))) label else element_names(label, dim(value) %||% length(value))
+  }))
+  if (anyDuplicated(variables)) {
+    stop_tmcmc("names", "`", name, "` has more than one variable called `", variables[anyDuplicated(variables)], "`.")
+  }
+  list(point = stats::setNames(unlist(values, use.names = FALSE), variables), blocks = blocks)
+}
+
+#' @param blocks List of blocks, or `NULL`.
+#' @return The blocks as a signature has them, or `NULL`.
+#' @noRd
+block_places <- function(blocks) if (!is.null(blocks)) lapply(blocks, `[[`, "at")
+
+is_constrained <- function(block) !block$kind %in% names(element_kinds)
+
+is_matrix_constraint <- function(block) block$kind %in% c("covariance", "correlation")
+
+#' Add the blocks' own bounds and constraints to those given as `lower` and `upper`
+#'
+#' @param bounds List from `expand_bounds()`.
+#' @param variables Character vector.
+#' @return Bounds.
+#' @noRd
+add_block_bounds <- function(bounds, blocks, variables) {
+  gather <- function(f) unlist(lapply(blocks, f), use.names = FALSE)
+  Map(check_block_takes_bounds, blocks, names(blocks), list(bounds))
+  kinds <- gather(function(block) {
+    rep(element_kinds[[if (is_constrained(block)) "constrained" else block$kind]], length(block$at))
+  })
+  fixed <- kinds == element_kinds[["fixed"]]
+  whole <- kinds == element_kinds[["integer"]]
+  lower <- pmax(replace(bounds$lower, fixed, -Inf), gather(function(block) block$lower))
+  upper <- pmin(replace(bounds$upper, fixed, Inf), gather(function(block) block$upper))
+  bounds <- list(lower = ifelse(whole, ceiling(lower), lower), upper = ifelse(whole, floor(upper), upper))
+  check_bounds_order(bounds, variables, may_meet = TRUE)
+  if (all(kinds == element_kinds[["real"]])) {
+    return(bounds)
+  }
+  constraints <- lapply(unname(Filter(is_constrained, blocks)), function(block) {
+    list(type = block$kind, first = block$at[[1]], k = NROW(block$at))
+  })
+  c(bounds, list(kinds = kinds, free = gather(free_block_elements), constraints = constraints))
+}
+
+check_block_takes_bounds <- function(block, label, bounds) {
+  lower <- bounds$lower[c(block$at)]
+  upper <- bounds$upper[c(block$at)]
+  if (is_matrix_constraint(block) && any(is.finite(c(lower, upper)))) {
+    stop_tmcmc(
+      "bounds", "`lower` and `upper` cannot apply to `", label, "`, which is a ", block$kind, " matrix.\n",
+      "Name the variables that they are for, or use `param_real()`."
+    )
+  }
+  if (is_constrained(block) && any(lower == upper)) {
+    stop_tmcmc(
+      "bounds", "Equal bounds cannot fix an element of `", label, "`, because its constraint ties it to the others.\n",
+      "Leave that element out of the block."
+    )
+  }
+}
+
+#' @return Integer vector: the elements that determine the block's others.
+#' @noRd
+free_block_elements <- function(block) {
+  at <- block$at
+  if (is_matrix_constraint(block)) at[lower.tri(at, diag = TRUE)] else if (block$kind == "simplex") at[-length(at)] else at
+}

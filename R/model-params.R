@@ -1,0 +1,154 @@
+#' Variables with bounds or constraints
+#'
+#' Use these as elements of a named list given to [tmcmc()] as `init`. The target gets each as a plain number,
+#' vector or matrix that keeps its constraint, so it needs no check and no Jacobian.
+#'
+#' | Function | The variable is | Its free elements are |
+#' |---|---|---|
+#' | `param_real()` | Between its bounds | All |
+#' | `param_fixed()` | Always `x` | None |
+#' | `param_simplex()` | Positive, with a sum of 1 | All but the last |
+#' | `param_ordered()` | Strictly increasing | All |
+#' | `param_covariance()` | A positive definite matrix | The lower triangle, with the diagonal |
+#' | `param_correlation()` | A correlation matrix | The lower triangle, without the diagonal |
+#'
+#' Write the density with respect to the free elements, as the Dirichlet, Wishart and LKJ densities are written.
+#' The draws hold all elements, with names such as `w[3]` and `S[2,1]`.
+#'
+#' @section Kernels:
+#' Kernels move one unconstrained coordinate for each free element: the log odds of breaking a stick for a simplex,
+#' the log gaps of an ordered vector, and for a matrix the log standard deviations and the inverse tanh of the partial
+#' correlations. A kernel's `sd`, `cov` and `blocks` refer to these coordinates. [kernel_multiplicative()] and
+#' [kernel_transform()] move variables on their own scale, so they cannot move a constrained one. Give it to another
+#' kernel with [kernel_blocks()].
+#'
+#' @section Further bounds:
+#' `lower` and `upper` of [tmcmc()] apply as well. On a simplex or an ordered vector they act by rejection, so
+#' `lower = c(mu = 0)` keeps an ordered `mu` positive. They cannot apply to a constrained matrix, and they leave a
+#' `param_fixed()` alone.
+#'
+#' @param x The start: a numeric vector, matrix or array. Its names and dimensions reach the target.
+#' @param lower,upper Numeric vectors with one value, or one for each element. Equal bounds fix an element.
+#' @return A `tmcmc_param`.
+#' @examples
+#' # Three probabilities with a uniform prior, and a covariance matrix with an inverse Wishart prior
+#' y <- scale(as.matrix(cars), scale = FALSE)
+#' log_post <- function(w, S, df) {
+#'   sum(table(mtcars$gear) * log(w)) -
+#'     (nrow(y) + df + 3) / 2 * log(det(S)) - sum(diag(solve(S, crossprod(y) + diag(2)))) / 2
+#' }
+#' init <- list(w = param_simplex(rep(1 / 3, 3)), S = param_covariance(diag(2)), df = param_fixed(4))
+#' tmcmc(log_post, init, kernel = kernel_surrogate(), seed = 1)
+#' @export
+param_real <- function(x, lower = -Inf, upper = Inf) {
+  bounded_param("real", check_param_value(if (!missing(x)) x, "x"), lower, upper)
+}
+
+#' @rdname param_real
+#' @export
+param_fixed <- function(x) {
+  x <- check_param_value(if (!missing(x)) x, "x")
+  new_param("fixed", x, x, x)
+}
+
+#' @rdname param_real
+#' @export
+param_simplex <- function(x) {
+  x <- check_param_vector(if (!missing(x)) x)
+  if (any(x <= 0) || abs(sum(x) - 1) > 1e-6) {
+    stop_argument("x", "positive numbers that sum to 1", x, "For equal weights, use `rep(1 / k, k)`.")
+  }
+  if (length(x) == 1) param_fixed(x / x) else new_param("simplex", x / sum(x))
+}
+
+#' @rdname param_real
+#' @export
+param_ordered <- function(x) {
+  x <- check_param_vector(if (!missing(x)) x)
+  if (is.unsorted(x, strictly = TRUE)) {
+    stop_argument("x", "strictly increasing numbers", x)
+  }
+  new_param("ordered", x)
+}
+
+#' @rdname param_real
+#' @export
+param_covariance <- function(x) new_param("covariance", check_param_matrix(if (!missing(x)) x))
+
+#' @rdname param_real
+#' @export
+param_correlation <- function(x) {
+  x <- check_param_matrix(if (!missing(x)) x)
+  if (any(abs(diag(x) - 1) > 1e-6)) {
+    stop_argument("x", "a matrix with ones on its diagonal", x, "`cov2cor()` converts a covariance matrix.")
+  }
+  on_diagonal <- row(x) == col(x)
+  new_param("correlation", replace(x, on_diagonal, 1), ifelse(on_diagonal, 1, -Inf), ifelse(on_diagonal, 1, Inf))
+}
+
+#' @param kind String.
+#' @param value Double array from `check_param_value()`.
+#' @param lower,upper Double vectors of length one, or that of `value`.
+#' @noRd
+new_param <- function(kind, value, lower = -Inf, upper = Inf) {
+  expand <- function(bound) rep_len(as.double(bound), length(value))
+  structure(list(kind = kind, value = value, lower = expand(lower), upper = expand(upper)), class = "tmcmc_param")
+}
+
+bounded_param <- function(kind, x, lower, upper) {
+  if (length(x) == 0) {
+    return(new_param(kind, x))
+  }
+  elements <- variable_names(names(x), length(x))
+  bounds <- expand_bounds(lower, upper, elements, may_meet = TRUE)
+  at <- which(x < bounds$lower | x > bounds$upper)[1]
+  if (!is.na(at)) {
+    stop_tmcmc(
+      "start", "The start ", format_point(x[at], elements[at]), " is not between `lower` = ", bounds$lower[at],
+      " and `upper` = ", bounds$upper[at], "."
+    )
+  }
+  new_param(kind, x, bounds$lower, bounds$upper)
+}
+
+#' @param x Any object: an element of a named start.
+#' @param name String: what the user calls it.
+#' @return A `tmcmc_param`.
+#' @noRd
+as_param <- function(x, name) if (inherits(x, "tmcmc_param")) x else new_param("real", check_param_value(x, name))
+
+#' @return Double array, perhaps empty, with no attributes but its names and dimensions.
+#' @noRd
+check_param_value <- function(x, name) {
+  if (inherits(x, "Matrix")) {
+    x <- as.matrix(x)
+  }
+  if (is.list(x)) {
+    stop_argument(name, "a numeric vector, matrix or array", x, "Lists cannot be nested, except in an unnamed `init`.")
+  }
+  values <- if (is.numeric(x) && length(x) == 0) numeric() else check_numbers(x, name)
+  `attributes<-`(values, attributes(x)[intersect(c("dim", "dimnames", "names"), names(attributes(x)))])
+}
+
+check_param_vector <- function(x) {
+  if (sum(dim(x) > 1) > 1) {
+    stop_argument("x", "a vector", x, "Give each row or column a name of its own in `init`.")
+  }
+  check_numbers(x, "x")
+}
+
+check_param_matrix <- function(x) {
+  if (!inherits(x, "Matrix") && !(is.numeric(x) && length(x) > 0 && NROW(x) == NCOL(x) && length(dim(x)) < 3)) {
+    stop_argument("x", "a square numeric matrix", x, "For k variables, `diag(k)` will do.")
+  }
+  check_param_value(check_covariance(x, "x"), "x")
+}
+
+#' @export
+print.tmcmc_param <- function(x, ...) {
+  has_bounds <- x$kind %in% c("real", "integer") && any(is.finite(c(x$lower, x$upper)))
+  ends <- function(bound) enumerate(if (all(bound == bound[1])) bound[1] else bound, 4)
+  cat("<tmcmc variable: ", x$kind, if (has_bounds) c(", from ", ends(x$lower), " to ", ends(x$upper)), ">\n", sep = "")
+  print(x$value, ...)
+  invisible(x)
+}
