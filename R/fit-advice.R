@@ -13,7 +13,7 @@ collect_advice <- function(fit, table) {
   undefined <- sum(chain_values(fit, "undefined"))
   c(
     fit[["unfinished_note"]], stuck, mixing, kernel_report(fit$config$kernel, fit)$advice,
-    if (is.null(stuck)) advise_undiagnosed(table[!table$variable %in% c(fit$config$derived$labels, constant_variables(fit)), ]),
+    if (is.null(stuck)) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
@@ -69,12 +69,17 @@ advise_ess <- function(fit, table) {
   }
 }
 
-advise_undiagnosed <- function(table) {
-  unknown <- is.na(table$rhat) | is.na(table$ess_bulk)
-  if (any(unknown)) {
+advise_undiagnosed <- function(fit, table) {
+  exempt <- c(fit$config$derived$labels, variables_of_kind(fit, "fixed"))
+  unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], exempt)
+  if (length(unknown) > 0) {
     paste0(
-      "The draws of ", enumerate(table$variable[unknown], 4), " are too few or too alike to ",
-      "diagnose. Raise `n_iter`, or lower `thin`."
+      "The draws of ", enumerate(unknown, 4), " are too few or too alike to diagnose. ",
+      if (all(unknown %in% variables_of_kind(fit, "integer"))) {
+        "An integer may be all but certain. To check, start chains at other values of it."
+      } else {
+        "Raise `n_iter`, or lower `thin`."
+      }
     )
   }
 }

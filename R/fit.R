@@ -47,9 +47,10 @@ warmup_lengths <- function(fit) vapply(fit$chains, function(chain) chain$warmup$
 
 fit_variables <- function(fit) dimnames(fit$draws)$variable
 
-#' @return Character vector: the variables that are not expected to vary, and so cannot be diagnosed.
+#' @param kinds Character vector of names from `element_kinds`.
+#' @return Character vector.
 #' @noRd
-constant_variables <- function(fit) fit$config$variables[elements_of_kind(fit$config$bounds, "fixed")]
+variables_of_kind <- function(fit, kinds) fit$config$variables[elements_of_kind(fit$config$bounds, kinds)]
 
 #' @param variables Names or positions among the stored variables, as the user gave them.
 #' @param most Count: how many to take if `variables` is `NULL`.

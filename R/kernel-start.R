@@ -20,7 +20,7 @@ check_moves_reals <- function(index, kernel, config) {
 #' @return The chain.
 #' @noRd
 start_leaves <- function(chain, config) {
-  movable <- logical(config$d)
+  movable <- seq_len(config$d) %in% integer_coordinates(config$bounds)
   reasons <- character()
   chain$kernel <- map_leaves(chain$kernel, function(leaf) {
     leaf <- leaf_start(leaf, chain, config)

@@ -22,6 +22,12 @@ new_bounds <- function(lower, upper, variables, morph = NULL, blocks = NULL) {
   if (length(free) == 0) {
     stop_tmcmc("bounds", "Every variable is fixed, so there is nothing to sample.")
   }
+  if (!is.null(morph) && length(integer_coordinates(bounds)) > 0) {
+    stop_tmcmc(
+      "combination", "`morph` cannot be used with integers: it mixes all coordinates, so none could take a ",
+      "whole-number step.\nA bound puts an integer on a log scale, which also lightens its tail."
+    )
+  }
   bounds$morph <- if (!is.null(morph)) morph_spec(morph, variables[free])
   if (any(is.finite(bounds$lower), is.finite(bounds$upper), length(bounds) > 2)) bounds
 }
@@ -81,6 +87,10 @@ free_elements <- function(bounds, size) bounds$free %||% seq_len(size)
 #' @return Integer vector: the elements of those kinds. There is none if all are real.
 #' @noRd
 elements_of_kind <- function(bounds, kinds) which(bounds$kinds %in% element_kinds[kinds])
+
+#' @return Integer vector: the coordinates of the position that are integers.
+#' @noRd
+integer_coordinates <- function(bounds) which(bounds$free %in% elements_of_kind(bounds, "integer"))
 
 #' Refuse a start outside the bounds, and move one that is on a bound just inside
 #'
@@ -144,5 +154,8 @@ point_widths <- function(centre, sd, bounds) {
   # Under a constraint, the effects of several coordinates on one element may cancel. So take them one at a time.
   tied <- which(bounds$free %in% elements_of_kind(bounds, "constrained"))
   widths <- Reduce(function(sum, i) sum + width(replace(0 * sd, i, sd[i])), tied, width(replace(sd, tied, 0)))
+  # Rounding may hide a move of up to one.
+  whole <- elements_of_kind(bounds, "integer")
+  widths[whole] <- widths[whole] + 1
   replace(widths, is.na(widths), Inf)
 }

@@ -6,6 +6,7 @@
 #' | Function | The variable is | Its free elements are |
 #' |---|---|---|
 #' | `param_real()` | Between its bounds | All |
+#' | `param_integer()` | A whole number between its bounds, which it may equal | All |
 #' | `param_fixed()` | Always `x` | None |
 #' | `param_simplex()` | Positive, with a sum of 1 | All but the last |
 #' | `param_ordered()` | Strictly increasing | All |
@@ -21,6 +22,13 @@
 #' correlations. A kernel's `sd`, `cov` and `blocks` refer to these coordinates. [kernel_multiplicative()] and
 #' [kernel_transform()] move variables on their own scale, so they cannot move a constrained one. Give it to another
 #' kernel with [kernel_blocks()].
+#'
+#' @section Integers:
+#' The target gets an integer as a whole number of type double, and its density is a probability. Each iteration
+#' ends with an additive move of one or a few integers by a whole number, which may be as long as the range between the
+#' bounds, or 32 without two bounds. An integer is kept as a real number that is rounded for the target. So the kernel
+#' also moves it together with the other variables, which helps when they are correlated. A kernel that moves variables
+#' on their own scale cannot do that, and `morph` cannot be used.
 #'
 #' @section Further bounds:
 #' `lower` and `upper` of [tmcmc()] apply as well. On a simplex or an ordered vector they act by rejection, so
@@ -39,9 +47,24 @@
 #' }
 #' init <- list(w = param_simplex(rep(1 / 3, 3)), S = param_covariance(diag(2)), df = param_fixed(4))
 #' tmcmc(log_post, init, kernel = kernel_surrogate(), seed = 1)
+#'
+#' # The year after which the Nile's flow changed
+#' change <- function(year, level, sd) sum(dnorm(Nile, level[1 + (1871:1970 > year)], sd, log = TRUE)) - log(sd)
+#' init <- list(year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0))
+#' table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
 #' @export
 param_real <- function(x, lower = -Inf, upper = Inf) {
   bounded_param("real", check_param_value(if (!missing(x)) x, "x"), lower, upper)
+}
+
+#' @rdname param_real
+#' @export
+param_integer <- function(x, lower = -Inf, upper = Inf) {
+  x <- check_param_value(if (!missing(x)) x, "x")
+  if (length(x) > 0) {
+    check_numbers(x, "x", "whole numbers of size up to 1e12", function(x) x == round(x) & abs(x) <= 1e12)
+  }
+  bounded_param("integer", x, lower, upper)
 }
 
 #' @rdname param_real

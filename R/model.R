@@ -32,3 +32,18 @@ simd_path <- function() {
 evaluate_target <- function(model, points) {
   with_r_fallback(model, function(model) .Call(ffi_evaluate, list(model = model, points = points)))
 }
+
+#' Fix a model's integers at their values in a position
+#'
+#' @return Model, whose position lacks their coordinates.
+#' @noRd
+hold_integers <- function(model, position) {
+  whole <- elements_of_kind(model$bounds, "integer")
+  bounds <- model$bounds
+  bounds$lower[whole] <- bounds$upper[whole] <- constrain(position, bounds)$point[whole]
+  model[c("d", "bounds")] <- list(model$d - length(whole), fix_elements(bounds))
+  if (!is.null(model$in_r)) {
+    model$in_r[c("d", "bounds")] <- model[c("d", "bounds")]
+  }
+  model
+}

@@ -2,7 +2,7 @@
 #' | Task | Functions |
 #' |---|---|
 #' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
-#' | Variables | [param_real()], [param_fixed()], [param_simplex()], [param_ordered()] |
+#' | Variables | [param_real()], [param_integer()], [param_fixed()], [param_simplex()], [param_ordered()] |
 #' | Matrices | [param_covariance()], [param_correlation()] |
 #' | Kernels | [kernel_additive()], [kernel_rwm()], [kernel_surrogate()], [kernel_tempered()] |
 #' | More kernels | [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |

@@ -130,9 +130,9 @@ name_point <- function(point, config) {
 #' @noRd
 start_chains <- function(chains, config) {
   fresh <- list(
-    kernel = kernel_spec(config$kernel, free_variables(config)), warmup = new_warmup(config), iteration = 0,
-    proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0, undefined = 0,
-    first_undefined = numeric(point_size(config))
+    kernel = kernel_spec(with_integer_moves(config$kernel, config$bounds), free_variables(config)),
+    warmup = new_warmup(config), iteration = 0, proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0,
+    undefined = 0, first_undefined = numeric(point_size(config))
   )
   model <- config_model(config)
   lapply(chains, function(chain) {

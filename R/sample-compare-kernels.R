@@ -50,7 +50,7 @@ compare_kernels <- function(target, init,
 #' @noRd
 measure_fit <- function(fit, seconds) {
   force(seconds)
-  varying <- which(!fit_variables(fit) %in% constant_variables(fit))
+  varying <- which(!fit_variables(fit) %in% variables_of_kind(fit, "fixed"))
   table <- summary_table(fit, varying, 0.5)
   ess <- min(pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE))
   data.frame(

@@ -13,7 +13,7 @@ apply_first_guess <- function(chain, model) {
   )
   # Skip the guess if a second evaluation differs: finite differences and optimisation fail on a stochastic target.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
-    guess <- first_guess(start, probe)
+    guess <- guess_given_integers(start, model, probe)
     state <- constrain(position_after_guess(guess, chain), model$bounds)
     value <- probe$target_at(state$point)
     if (is.finite(value)) {
@@ -23,6 +23,35 @@ apply_first_guess <- function(chain, model) {
   }
   chain$probe_error <- probe$first_error()
   chain
+}
+
+#' Make the first guess with any integers held where they start, because the density has no slope along them
+#'
+#' @param start Guess.
+#' @param probe List from `new_probe()`, for `model`.
+#' @return Guess.
+#' @noRd
+guess_given_integers <- function(start, model, probe) {
+  whole <- integer_coordinates(model$bounds)
+  if (length(whole) == 0) {
+    return(first_guess(start, probe))
+  }
+  guess <- start
+  if (length(whole) < model$d) {
+    is_dense <- is.matrix(start$shape)
+    reals <- list(position = start$position[-whole], shape = shape_sd(start$shape)[-whole])
+    reals$shape <- if (is_dense && length(reals$shape) > 1) as_dense(reals$shape) else reals$shape
+    given <- probe$of_model(hold_integers(model, start$position))
+    reals <- first_guess(c(reals, value = given$at(reals$position)), given)
+    guess$position[-whole] <- reals$position
+    guess$value <- probe$at(guess$position)
+    guess$shape <- replace(shape_sd(start$shape), -whole, shape_sd(reals$shape))
+    if (is_dense) {
+      guess$shape <- as_dense(guess$shape)
+      guess$shape[-whole, -whole] <- reals$shape
+    }
+  }
+  scale_axes_to_target(guess, probe)
 }
 
 #' Choose the chain's position after the guess, which each leaf may adjust or reject

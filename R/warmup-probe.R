@@ -4,18 +4,19 @@
 #' as zero density. The first error is kept, to be reported.
 #'
 #' @param model List from `new_model()`.
+#' @param noted Environment that keeps the first `error`.
 #' @return List of functions. `at(position)` and `target_at(point)` give one value.
 #'   `along(guess, first, h, second, second_h)` gives the values at the given lengths along one or
-#'   two axes. `first_error()` gives a string or `NULL`.
+#'   two axes. `first_error()` gives a string or `NULL`. `of_model(other)` makes a probe of another model
+#'   whose errors count as this one's.
 #' @noRd
-new_probe <- function(model) {
-  first_error <- NULL
+new_probe <- function(model, noted = new.env()) {
   attempt <- function(code) {
     values <- tryCatch(suppressWarnings(code), error = function(e) {
       if (is_time_limit(e)) {
         stop(e)
       }
-      first_error <<- first_error %||% conditionMessage(e)
+      noted$error <- noted$error %||% conditionMessage(e)
       NULL
     })
     if (!is.null(values)) replace(values, !is.finite(values), -Inf)
@@ -36,6 +37,6 @@ new_probe <- function(model) {
     along = along,
     at = function(position) along(list(position = position, shape = numeric(model$d)), 1L, 0),
     target_at = function(point) attempt(evaluate_target(model, point)) %||% -Inf,
-    first_error = function() first_error
+    first_error = function() noted$error, of_model = function(other) new_probe(other, noted)
   )
 }

@@ -2,6 +2,7 @@
 % Please edit documentation in R/model-params.R
 \name{param_real}
 \alias{param_real}
+\alias{param_integer}
 \alias{param_fixed}
 \alias{param_simplex}
 \alias{param_ordered}
@@ -10,6 +11,8 @@
 \title{Variables with bounds or constraints}
 \usage{
 param_real(x, lower = -Inf, upper = Inf)
+
+param_integer(x, lower = -Inf, upper = Inf)
 
 param_fixed(x)
 
@@ -37,6 +40,7 @@ vector or matrix that keeps its constraint, so it needs no check and no Jacobian
 \tabular{lll}{
    Function \tab The variable is \tab Its free elements are \cr
    \code{param_real()} \tab Between its bounds \tab All \cr
+   \code{param_integer()} \tab A whole number between its bounds, which it may equal \tab All \cr
    \code{param_fixed()} \tab Always \code{x} \tab None \cr
    \code{param_simplex()} \tab Positive, with a sum of 1 \tab All but the last \cr
    \code{param_ordered()} \tab Strictly increasing \tab All \cr
@@ -57,6 +61,15 @@ correlations. A kernel's \code{sd}, \code{cov} and \code{blocks} refer to these 
 kernel with \code{\link[=kernel_blocks]{kernel_blocks()}}.
 }
 
+\section{Integers}{
+
+The target gets an integer as a whole number of type double, and its density is a probability. Each iteration
+ends with an additive move of one or a few integers by a whole number, which may be as long as the range between the
+bounds, or 32 without two bounds. An integer is kept as a real number that is rounded for the target. So the kernel
+also moves it together with the other variables, which helps when they are correlated. A kernel that moves variables
+on their own scale cannot do that, and \code{morph} cannot be used.
+}
+
 \section{Further bounds}{
 
 \code{lower} and \code{upper} of \code{\link[=tmcmc]{tmcmc()}} apply as well. On a simplex or an ordered vector they act by rejection, so
@@ -73,4 +86,9 @@ log_post <- function(w, S, df) {
 }
 init <- list(w = param_simplex(rep(1 / 3, 3)), S = param_covariance(diag(2)), df = param_fixed(4))
 tmcmc(log_post, init, kernel = kernel_surrogate(), seed = 1)
+
+# The year after which the Nile's flow changed
+change <- function(year, level, sd) sum(dnorm(Nile, level[1 + (1871:1970 > year)], sd, log = TRUE)) - log(sd)
+init <- list(year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0))
+table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
 }

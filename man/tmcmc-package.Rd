@@ -11,7 +11,7 @@ Samples from a log density that has no gradient. Additive transformation-based M
 \tabular{ll}{
    Task \tab Functions \cr
    Sample \tab \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} \cr
-   Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}} \cr
+   Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}} \cr
    Matrices \tab \code{\link[=param_covariance]{param_covariance()}}, \code{\link[=param_correlation]{param_correlation()}} \cr
    Kernels \tab \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_tempered]{kernel_tempered()}} \cr
    More kernels \tab \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
