@@ -70,7 +70,7 @@ advise_ess <- function(fit, table) {
 }
 
 advise_undiagnosed <- function(fit, table) {
-  exempt <- c(fit$config$derived$labels, variables_of_kind(fit, "fixed"))
+  exempt <- c(derived_variables(fit$config), variables_of_kind(fit, "fixed"))
   unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], exempt)
   if (length(unknown) > 0) {
     paste0(

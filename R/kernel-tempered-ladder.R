@@ -3,6 +3,8 @@
 
 max_rungs <- 100
 
+state_fields <- c("position", "point", "log_density", "log_jacobian", "extras")
+
 #' @export
 kernel_start.tmcmc_kernel_tempered <- function(kernel, chain, config) {
   chain$kernel[c("centre", "weight")] <- list(numeric(length(chain$point)))
@@ -50,7 +52,7 @@ set_ladder <- function(chain, ladder) {
       leaf
     })
   })
-  states <- c(list(chain[c("position", "point", "log_density", "log_jacobian")]), old$replicas)
+  states <- c(list(chain[intersect(state_fields, names(chain))]), old$replicas)
   chain$kernel <- set_rungs(old, ladder, kernels, states[nearest[-1]])
   chain
 }

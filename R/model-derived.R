@@ -17,16 +17,29 @@ name_derived <- function(config, chain) {
   if (is.null(config$derived)) {
     return(NULL)
   }
-  context <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+  context <- start_context(chain)
   env <- derived_spec(config)$env
   value <- suppressWarnings(with_fixed_seed(with_error_context(call_derived(env, chain$point), config, context)))
   labels <- derived_labels(value)
-  clash <- c(labels[duplicated(labels)], intersect(labels, config$variables[config$keep]))
-  if (length(clash) > 0) {
-    stop_tmcmc("names", "`derived` returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
-  }
+  check_names_are_new(labels, "`derived`", c(config$variables[config$keep], config$extras$labels))
   replace(config$derived, c("labels", "outline"), list(labels, names_and_lengths(value)))
 }
+
+#' @param source String: what returns the `labels`.
+#' @param used Character vector: the names of the other stored variables.
+#' @noRd
+check_names_are_new <- function(labels, source, used) {
+  clash <- c(labels[duplicated(labels)], intersect(labels, used))
+  if (length(clash) > 0) {
+    stop_tmcmc("names", source, " returns ", enumerate(backtick(unique(clash))), ", but that name is in use already.")
+  }
+}
+
+#' @return Character vector: the stored variables that come from the target's list or from `derived`.
+#' @noRd
+derived_variables <- function(config) c(config$extras$labels, config$derived$labels)
+
+is_some_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
 
 names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
 
@@ -72,8 +85,7 @@ call_derived <- function(env, point) {
   value <- withCallingHandlers(do.call(env$fun, env$arguments(point)), error = function(e) {
     if (!is_time_limit(e)) stop_tmcmc("derived", conditionMessage(e))
   })
-  is_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
-  if (!is_numbers(value) && !(is.list(value) && length(value) > 0 && all(vapply(value, is_numbers, NA)))) {
+  if (!is_some_numbers(value) && !(is.list(value) && length(value) > 0 && all(vapply(value, is_some_numbers, NA)))) {
     stop_tmcmc("derived", "It must return numbers, or a list of them, but it returned ", describe_value(value), ".")
   }
   value

@@ -39,8 +39,8 @@ translate_target <- function(target, d, labels, bounds = NULL) {
     arguments <- function(point) {
       c(point_arguments(with_fixed_values(point, bounds), target$signature, labels), lapply(target$args, import_value))
     }
-    as_output <- function(value) if (is_one_log_density(value)) without_attributes(value)
-    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_output))
+    as_outputs <- function(value) target_outputs(value, target)
+    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs))
   }
 }
 
@@ -48,6 +48,35 @@ translate_target <- function(target, d, labels, bounds = NULL) {
 with_fixed_values <- function(point, bounds) {
   fixed <- elements_of_kind(bounds, "fixed")
   with_type(replace(point, fixed, bounds$lower[fixed]), double_type)
+}
+
+#' Do during translation what `value_reader()` does in R
+#'
+#' @return The log density followed by the extras, or `NULL` if the value is unusable.
+#' @noRd
+target_outputs <- function(value, target) {
+  parts <- if (is_plain_list(value)) unclass(value) else list(value)
+  if (!is_one_log_density(parts[[1]])) {
+    return(NULL)
+  }
+  log_density <- without_attributes(parts[[1]])
+  is_rejected <- !is.complex(log_density) && !is.finite(log_density)
+  if (length(parts) == 1 || is_rejected || !is.null(target$on_list)) {
+    return(with_double_type(c(log_density, rep(NA_real_, count_extras(target)))))
+  }
+  extras <- derived_outputs(parts[-1], target[["extras"]])
+  if (!is.null(extras)) with_double_type(c(log_density, extras))
+}
+
+#' @param derived List with the `labels` and `outline` that the value must have.
+#' @return Its numbers, or `NULL` if it does not fit.
+#' @noRd
+derived_outputs <- function(value, derived) {
+  parts <- if (is.list(value)) value else list(value)
+  if (all(vapply(parts, is_numbers, NA)) && identical(names_and_lengths(value), derived$outline)) {
+    numbers <- unlist(parts, use.names = FALSE)
+    if (length(numbers) == length(derived$labels)) with_double_type(numbers)
+  }
 }
 
 is_one_log_density <- function(value) {
@@ -62,13 +91,7 @@ translate_derived <- function(config) {
   if (is.null(derived)) {
     return(NULL)
   }
-  as_outputs <- function(value) {
-    parts <- if (is.list(value)) value else list(value)
-    if (all(vapply(parts, is_numbers, NA)) && identical(names_and_lengths(value), derived$outline)) {
-      numbers <- unlist(parts, use.names = FALSE)
-      if (length(numbers) == length(derived$labels)) with_double_type(numbers)
-    }
-  }
+  as_outputs <- function(value) derived_outputs(value, derived)
   arguments <- function(point) derived_spec(config)$env$arguments(with_fixed_values(point, config$bounds))
   translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
     if (is.null(config$target$layout)) {
@@ -87,7 +110,7 @@ translate_derived <- function(config) {
 #' @noRd
 with_program <- function(model, program) {
   if (!is.null(program)) {
-    model[c("target", "in_r")] <- list(program_spec(program), model)
+    model[c("target", "in_r")] <- list(c(program_spec(program), model$target["n_extras"]), model)
   }
   model
 }
@@ -96,11 +119,11 @@ program_spec <- function(program) list(type = "program", program = program)
 
 #' Evaluate a model, and do it again in R if its program has left a point to R
 #'
-#' @param evaluate Function of a model that returns log densities.
+#' @param evaluate Function of a model that returns log densities: a vector, or the first row of a matrix.
 #' @noRd
 with_r_fallback <- function(model, evaluate) {
   values <- evaluate(model)
-  if (!is.null(model$in_r) && Inf %in% values) evaluate(model$in_r) else values
+  if (!is.null(model$in_r) && Inf %in% rbind(values)[1, ]) evaluate(model$in_r) else values
 }
 
 #' @param points Double matrix with a column for each point.

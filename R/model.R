@@ -29,8 +29,14 @@ simd_path <- function() {
 #' @param points Double vector, or matrix with a column for each point.
 #' @return Double vector.
 #' @noRd
-evaluate_target <- function(model, points) {
-  with_r_fallback(model, function(model) .Call(ffi_evaluate, list(model = model, points = points)))
+evaluate_target <- function(model, points) evaluate_with_extras(model, points)[1, ]
+
+#' @return Double matrix with a column for each point: the log density, and then any extras.
+#' @noRd
+evaluate_with_extras <- function(model, points) {
+  with_r_fallback(model, function(model) {
+    matrix(.Call(ffi_evaluate, list(model = model, points = points)), 1 + sum(model$target$n_extras))
+  })
 }
 
 #' Fix a model's integers at their values in a position

@@ -54,27 +54,28 @@ audit_starts <- function(config, chains) {
 #' @noRd
 audit_points <- function(config, role, points, log_densities) {
   floor <- max(log_densities[is.finite(log_densities)], -Inf) - negligible_drop
-  if (role == "target") {
-    # +Inf has stopped the chain, and is explained elsewhere.
-    used <- !log_densities %in% Inf
-    values <- rbind(log_densities)
-  } else {
-    outputs <- if (role == "derived") length(config$derived$labels) else 1L
+  # +Inf has stopped the chain, and is explained elsewhere.
+  used <- !log_densities %in% Inf
+  if (role == "target" && any(used)) {
+    compare_with_r(config, role, points[, used, drop = FALSE], rbind(log_densities[used]), floor)
+  }
+  # All other values matter only where a chain may be.
+  outputs <- switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
+  if (role != "target" || outputs > 1) {
     result <- run_program(config$translation[[role]]$program, points, outputs)
     used <- is.na(result$deferral) & log_densities > floor & is.finite(log_densities)
-    values <- result$values
-    floor <- -Inf
-  }
-  if (any(used)) {
-    compare_with_r(config, role, points[, used, drop = FALSE], values[, used, drop = FALSE], floor)
+    if (any(used)) {
+      compare_with_r(config, role, points[, used, drop = FALSE], result$values[, used, drop = FALSE], -Inf)
+    }
   }
 }
 
-#' @param values Double matrix: the program's outputs at each point.
+#' @param values Double matrix: the program's outputs at each point, or the first of them.
 #' @param floor Number: two log densities below it count as equal.
 #' @noRd
 compare_with_r <- function(config, role, points, values, floor) {
-  evaluate <- role_in_r(config, role)
+  in_r <- role_in_r(config, role)
+  evaluate <- function(points) in_r(points)[seq_len(nrow(values)), , drop = FALSE]
   failed <- function(e) {
     if (is_time_limit(e)) stop(e)
     stop_mismatch(config, role, points, values, paste0("an error (", sub("\n.*", "", conditionMessage(e)), ")"))
@@ -82,7 +83,7 @@ compare_with_r <- function(config, role, points, values, floor) {
   expected <- tryCatch(suppressWarnings(evaluate(points)), error = failed)
   differs <- !are_close(values, expected) & !(pmax(values, expected) < floor) %in% TRUE
   for (j in which(colSums(differs) > 0)) {
-    wrong <- differs[, j] & !is_rounding_noise(values[, j], expected[, j], points[, j], evaluate)
+    wrong <- differs[, j] & !is_rounding_noise(values[, j], expected[, j], points[, j], evaluate, config$bounds)
     if (any(wrong)) {
       stop_mismatch(config, role, points[, j, drop = FALSE], values[wrong, j], expected[wrong, j])
     }
@@ -100,10 +101,12 @@ are_close <- function(values, expected) {
 #' Whether differences are no larger than the function's own rounding error, as in an ill-conditioned matrix
 #'
 #' @param evaluate Function from `role_in_r()`.
+#' @param bounds List from `new_bounds()`, or `NULL`.
 #' @return Logical vector.
 #' @noRd
-is_rounding_noise <- function(values, expected, point, evaluate) {
+is_rounding_noise <- function(values, expected, point, evaluate, bounds) {
   steps <- sin(outer(seq_along(point), 1:6)^2) * outer(replace(point, point == 0, 1e-3), 10^-c(11, 10, 9, 9, 8, 7))
+  steps[elements_of_kind(bounds, c("integer", "fixed")), ] <- 0
   at <- function(points) tryCatch(suppressWarnings(evaluate(points)), error = function(e) matrix(expected))
   # Over such short steps, the second differences of a smooth function are all rounding error.
   noise <- apply(abs(c(at(point + steps)) + c(at(point - steps)) - matrix(2 * expected, length(expected), 6)), 1, max)

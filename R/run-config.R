@@ -85,11 +85,22 @@ elements_at <- function(config, index = seq_len(config$d)) free_elements(config$
 #' @noRd
 free_variables <- function(config) config$variables[elements_at(config)]
 
+#' @param role String: `"target"` or `"surrogate"`.
+#' @return That target, with the fields that its role needs; or `NULL`.
+#' @noRd
+role_target <- function(config, role) {
+  if (role == "target") {
+    with_target_fields(config$target, extras = config$extras)
+  } else {
+    with_target_fields(config$kernel[["surrogate"]], on_list = invisible)
+  }
+}
+
 config_model <- function(config) {
   labels <- seen_names(config)
   size <- point_size(config)
-  model <- c(new_model(config$target, size, labels, config$bounds), list(layout = config$target$layout))
-  surrogate <- config$kernel[["surrogate"]]
+  model <- c(new_model(role_target(config, "target"), size, labels, config$bounds), list(layout = config$target$layout))
+  surrogate <- role_target(config, "surrogate")
   if (isTRUE(surrogate$dimension != size)) {
     stop_tmcmc("length", "`surrogate` has ", counted(surrogate$dimension, "variable"), ", but `init` has ", size, ".")
   }

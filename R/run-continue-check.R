@@ -43,6 +43,7 @@ check_config <- function(config) {
     is.character(config$variables), length(free_elements(config$bounds, point_size(config))) == config$d,
     is.integer(config$keep), config$keep %in% seq_along(config$variables),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
+    is.null(config$extras) || is.character(config$extras$labels),
     is.null(config$derived) || is.function(config$derived$fun)
   )
   check_translation(config)
@@ -86,15 +87,14 @@ check_chain <- function(chain, config, model) {
 nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
 
 check_same_target <- function(chain, config, model) {
-  context <- function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
-  evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, context)
+  evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, start_context(chain))
   in_r <- function(points) rbind(evaluate_target(model, points))
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()
     # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
     !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
-      !(has_program(config, "target") && is_rounding_noise(chain$log_density, value, chain$point, in_r))
+      !(has_program(config, "target") && is_rounding_noise(chain$log_density, value, chain$point, in_r, config$bounds))
   }))
   if (differs) {
     changed <- Filter(function(name) !identical(config$globals[[name]], get0(name, globalenv())), names(config$globals))

@@ -1,7 +1,7 @@
 #' Initialise each chain at its starting point, and refuse a start that cannot be sampled from
 #'
 #' @param chains List of chains, from `assign_starts()`.
-#' @return List of chains, as `chain_new()` reads them in C.
+#' @return List: the `chains`, as `chain_new()` reads them in C, and the `config`, with any `extras`.
 #' @noRd
 start_chains <- function(chains, config) {
   fresh <- list(
@@ -9,26 +9,47 @@ start_chains <- function(chains, config) {
     warmup = new_warmup(config), iteration = 0, proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0,
     undefined = 0, first_undefined = numeric(point_size(config))
   )
-  model <- config_model(config)
-  lapply(chains, function(chain) {
-    point <- start_in_bounds(unname(chain$point), chain$id, config)
-    state <- constrain(unconstrain(point, config$bounds), config$bounds)
-    # Keep the user's exact start: mapping it to a position and back may round it.
-    state$point <- point
-    chain[names(state)] <- state
-    chain <- with_user_code(c(chain, fresh), config, function(chain) {
-      chain$log_density <- with_error_context(evaluate_target(model, point), config, function() {
-        list(chain = chain$id, stage = "start", iteration = 0, point = point)
-      })
-      chain
+  # The extras are read from the evaluation that each start needs anyway.
+  returned <- NULL
+  config$extras <- NULL
+  watched <- with_target_fields(config$target, on_list = function(value) returned <<- value)
+  model <- config_model(replace(config, "target", list(watched)))
+  for (i in seq_along(chains)) {
+    returned <- NULL
+    chain <- evaluate_start(c(chains[[i]], fresh), config, model)
+    with_error_context(config = config, where = start_context(chain), {
+      config$extras <- if (i == 1) describe_extras(returned[-1]) else config$extras
+      extras <- read_extras(returned[-1], config$extras)
     })
-    check_start_density(chain, config)
-    with_user_code(chain, config, function(chain) {
+    chain$extras <- if (length(extras) > 0) extras
+    chains[[i]] <- with_user_code(chain, config, function(chain) {
       chain <- start_leaves(chain, config)
       chain$kernel <- install_adaptation(chain$kernel, config$adapt)
       kernel_start(config$kernel, chain, config)
     })
+  }
+  check_names_are_new(config$extras$labels, "The target", config$variables[config$keep])
+  list(chains = chains, config = config)
+}
+
+#' @return Function that gives the context for `stop_in_chain()`.
+#' @noRd
+start_context <- function(chain) function() list(chain = chain$id, stage = "start", iteration = 0, point = chain$point)
+
+#' @return The chain, with its position, log Jacobian and log density.
+#' @noRd
+evaluate_start <- function(chain, config, model) {
+  point <- start_in_bounds(unname(chain$point), chain$id, config)
+  state <- constrain(unconstrain(point, config$bounds), config$bounds)
+  # Keep the user's exact start: mapping it to a position and back may round it.
+  state$point <- point
+  chain[names(state)] <- state
+  chain <- with_user_code(chain, config, function(chain) {
+    chain$log_density <- with_error_context(evaluate_target(model, point), config, start_context(chain))
+    chain
   })
+  check_start_density(chain, config)
+  chain
 }
 
 check_start_density <- function(chain, config) {

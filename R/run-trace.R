@@ -27,7 +27,7 @@ new_trace <- function(n, n_chains, columns, variables = NULL) {
   )
 }
 
-stored_variables <- function(config) c(config$variables[config$keep], config$derived$labels)
+stored_variables <- function(config) c(config$variables[config$keep], derived_variables(config))
 
 #' Copy `n` draws of one chain from one trace to another, in place
 #'
@@ -96,7 +96,7 @@ check_memory <- function(config, chains) {
   }
 }
 
-bytes_per_draw <- function(config, chains) 8 * chains * (length(config$keep) + length(config$derived$labels) + 1)
+bytes_per_draw <- function(config, chains) 8 * chains * (length(stored_variables(config)) + 1)
 
 memory_limit <- function() {
   limit <- getOption("tmcmc.memory_limit", 2e9)

@@ -43,7 +43,7 @@ stop_translation <- function(role, reason, warning = NULL) {
 #' @noRd
 restart_in_r <- function(config, execution, failure) {
   config$translation[[failure$role]] <- list(reason = failure$reason)
-  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))
+  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
   # Warn last, so that `options(warn = 2)` leaves correct draws in `tmcmc_last_fit()`.
   fit <- run_to_end(config, chains, execution)
   if (!is.null(failure$warning)) {
@@ -66,7 +66,7 @@ explain_deferral <- function(config, where) {
   }
   points <- matrix(point)
   value <- suppressWarnings(with_error_context(role_in_r(config, role)(points), config, where))
-  if (role == "derived" || !identical(c(value), Inf)) {
+  if (role == "derived" || !identical(value[1], Inf)) {
     cause <- run_program(config$translation[[role]]$program, points, length(value))$deferral
     if (is.na(cause)) {
       stop_mismatch(config, role, points, Inf, value)
@@ -77,8 +77,6 @@ explain_deferral <- function(config, where) {
   }
 }
 
-role_target <- function(config, role) if (role == "target") config$target else config$kernel[["surrogate"]]
-
 #' @return Function that evaluates a role's R function. It takes and returns a matrix with a column for each point.
 #' @noRd
 role_in_r <- function(config, role) {
@@ -87,7 +85,7 @@ role_in_r <- function(config, role) {
     return(function(points) matrix(apply(points, 2, derive_draw, env = env), ncol = ncol(points)))
   }
   model <- new_model(role_target(config, role), point_size(config), seen_names(config))
-  function(points) rbind(evaluate_target(model, points))
+  function(points) evaluate_with_extras(model, points)
 }
 
 #' @return Character vector: the lines of the printed fit that say what was translated.

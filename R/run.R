@@ -19,7 +19,9 @@ start_run <- function(config, execution, set_starts) {
   config$translation <- NULL
   config <- record_dependencies(config)
   starts <- set_starts(seed_chains(config$seed, execution$chains))
-  chains <- start_chains(starts, config)
+  started <- start_chains(starts, config)
+  chains <- started$chains
+  config <- started$config
   config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
   config$translation <- translate_run(config, starts)

@@ -33,6 +33,7 @@ log_density <- function(target, x, ...) {
   values <- check_numbers(points, "x", "numbers", is_given)
   labels <- if (is.matrix(x)) colnames(x) else names(x)
   target <- with_signature(as_target(target, list(...)), labels, block_places(start$blocks))
+  target <- with_target_fields(target, on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
   if (isTRUE(target$translate)) {
     model <- with_program(model, translate_target(target, NROW(points), labels)$program)

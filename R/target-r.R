@@ -67,8 +67,9 @@ add_arguments <- function(target, args) {
 target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
   env$target <- target$fun
+  env$read_value <- value_reader(target)
   list(
-    type = "closure", env = env, has_dots = length(target$args) > 0,
+    type = "closure", env = env, has_dots = length(target$args) > 0, n_extras = count_extras(target),
     signature = target$signature, named = if (!is.null(names)) stats::setNames(numeric(d), names)
   )
 }

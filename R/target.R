@@ -39,22 +39,6 @@ as_target <- function(target, args = list(), name = "target") {
 #' @noRd
 target_spec <- function(target, d, names) UseMethod("target_spec")
 
-#' Convert an R target's value to a double, or raise an error; called from C if it is not a single double
-#'
-#' @param value Any object.
-#' @return Double.
-#' @noRd
-as_log_density <- function(value) {
-  number <- if (inherits(value, "Matrix") && length(value) == 1) as.vector(value) else value
-  if (length(number) == 1 && (is.numeric(number) || is.logical(number) && is.na(number))) {
-    return(as.double(number))
-  }
-  stop_tmcmc(
-    "return_value", "The target must return one number, but it returned ", describe_value(value), ".",
-    if (is.numeric(value) && length(value) > 1) "\nIs a `sum()` missing?"
-  )
-}
-
 #' @export
 print.tmcmc_target <- function(x, ...) {
   size <- if (!is.null(x$dimension)) paste0(", ", counted(x$dimension, "variable"))

@@ -78,7 +78,8 @@ target_spec.tmcmc_target_varying <- function(target, d, names) {
   for_length <- function(k) {
     c(target_spec(target$inner, k * layout$vectors, NULL), list(vector_names = target$vector_names))
   }
-  list(type = "varying", layout = layout, targets = lapply(seq_len(layout$longest), for_length))
+  targets <- lapply(seq_len(layout$longest), for_length)
+  list(type = "varying", layout = layout, n_extras = count_extras(target), targets = targets)
 }
 
 #' @export

@@ -29,7 +29,7 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
   }
   probs <- check_probs(probs)
   draws <- draws_of_length(fit, dimension, order_by)
-  draws <- cbind(draws, as.matrix(fit)[c(dimensions(fit) == dimension), fit$config$derived$labels, drop = FALSE])
+  draws <- cbind(draws, as.matrix(fit)[c(dimensions(fit) == dimension), derived_variables(fit$config), drop = FALSE])
   values <- t(apply(draws, 2, describe_draws, probs))
   table <- data.frame(variable = colnames(draws), values, check.names = FALSE)
   structure(table, class = c("tmcmc_summary", "data.frame"))
@@ -76,7 +76,7 @@ monitored_fit <- function(fit) {
   if (!inherits(fit, "tmcmc_varying")) {
     return(fit)
   }
-  derived <- fit$config$derived$labels
+  derived <- derived_variables(fit$config)
   labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
   series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])
   fit$draws <- array(series, c(dim(fit$log_density), length(labels$variable)), labels)

@@ -15,9 +15,10 @@ apply_first_guess <- function(chain, model) {
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- guess_given_integers(start, model, probe)
     state <- constrain(position_after_guess(guess, chain), model$bounds)
-    value <- probe$target_at(state$point)
-    if (is.finite(value)) {
-      chain[c(names(state), "log_density")] <- c(state, value)
+    values <- probe$target_at(state$point)
+    if (is.finite(values[1])) {
+      chain[c(names(state), "log_density")] <- c(state, values[1])
+      chain$extras <- if (length(values) > 1) values[-1]
       chain$warmup$shape <- guess$shape
     }
   }

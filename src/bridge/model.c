@@ -14,17 +14,22 @@ static SEXP evaluate(const spec *s) {
   const model m = model_new(spec_child(s, "model"));
   R_xlen_t n;
   const double *points = read_columns(s, "points", m.size, &n);
-  SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
+  const int n_extras = m.target.n_extras;
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, n * (1 + n_extras)));
   for (R_xlen_t i = 0; i < n; i++) {
     const double value = target_evaluate(&m.target, points + i * m.size);
-    REAL(values)[i] = value;
+    double *column = REAL(values) + i * (1 + n_extras);
+    column[0] = value;
+    for (int j = 0; j < n_extras; j++) {
+      column[1 + j] = isfinite(value) ? m.target.type->extras(m.target.self)[j] : NA_REAL;
+    }
     R_CheckUserInterrupt();
   }
   UNPROTECT(1);
   return values;
 }
 
-/* Returns the target's log density at each of `points`, with no bounds or Jacobian. */
+/* Returns the target's log density and extras at each of `points`, with no bounds or Jacobian. */
 SEXP ffi_evaluate(SEXP request) {
   return with_temporary_spec(request, evaluate);
 }

@@ -8,6 +8,9 @@
 typedef struct {
   int d;
   SEXP env, function;
+  SEXP reader; /* the name of the function from value_reader() */
+  int n_extras;
+  double *extras;
   SEXP named;        /* a vector whose names are copied to x; NULL for none */
   SEXP vector_names; /* x is passed as a list of vectors with these names; NULL for one vector */
   SEXP blocks;       /* those of the signature; NULL without one */
@@ -45,6 +48,9 @@ static void *create(const spec *s, int d, const simd *ops) {
   t->d = d;
   t->env = spec_environment(s, "env");
   t->function = Rf_install("target");
+  t->reader = Rf_install("read_value");
+  t->n_extras = target_count_extras(s);
+  t->extras = spec_alloc(s, (size_t)t->n_extras, sizeof(double));
   t->has_dots = spec_flag(s, "has_dots");
   if (spec_has(s, "named") && !spec_has(s, "vector_names") && !spec_has(s, "signature")) {
     spec_reals(s, "named", (size_t)d);
@@ -127,6 +133,18 @@ static bool is_unshared(SEXP call) {
          !MAYBE_SHARED(CADR(call));
 }
 
+static double read_value(const closure *t, SEXP value) {
+  PROTECT(value);
+  SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, value));
+  SEXP numbers = Rf_eval(PROTECT(Rf_lang2(t->reader, quoted)), t->env);
+  UNPROTECT(3);
+  if (TYPEOF(numbers) != REALSXP || XLENGTH(numbers) != 1 + t->n_extras) {
+    spec_refuse("extras");
+  }
+  memcpy(t->extras, REAL(numbers) + 1, (size_t)t->n_extras * sizeof(double));
+  return REAL(numbers)[0];
+}
+
 static double log_density(void *self, const double *x) {
   const closure *t = self;
   SEXP call = CAR(t->holder);
@@ -137,7 +155,11 @@ static double log_density(void *self, const double *x) {
   }
   SEXP value = Rf_eval(call, t->env);
   const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
-  return plain ? REAL(value)[0] : Rf_asReal(call_package("as_log_density", value));
+  return plain && t->n_extras == 0 ? REAL(value)[0] : read_value(t, value);
 }
 
-const target_type target_closure = {"closure", create, log_density, NULL};
+static const double *extras(const void *self) {
+  return ((const closure *)self)->extras;
+}
+
+const target_type target_closure = {"closure", create, log_density, NULL, extras};

@@ -26,6 +26,7 @@ static inline void commit_state(chain *c) {
   const state *now = &c->sampler.current;
   c->squared_jumps += m->ops->copy_with_distance(c->committed.point, now->point, m->size);
   c->committed.log_density = now->log_density;
+  state_copy_extras(&c->committed, now, m);
   if (m->bounds != NULL) {
     memcpy(c->committed.position, now->position, (size_t)m->d * sizeof(double));
     c->committed.log_jacobian = now->log_jacobian;

@@ -19,6 +19,8 @@ model model_new(const spec *s) {
 state state_new(const spec *s, const model *m) {
   state at = {.position = spec_alloc(s, (size_t)m->d, sizeof(double))};
   at.point = m->bounds != NULL ? spec_alloc(s, (size_t)m->size, sizeof(double)) : at.position;
+  at.extras =
+      m->target.n_extras > 0 ? spec_alloc(s, (size_t)m->target.n_extras, sizeof(double)) : NULL;
   return at;
 }
 
@@ -28,6 +30,10 @@ state state_read(const spec *s, const model *m) {
   state at = state_new(s, m);
   memcpy(at.point, point, size * sizeof(double));
   memcpy(at.position, position, d * sizeof(double));
+  if (at.extras != NULL) {
+    const size_t n = (size_t)m->target.n_extras;
+    memcpy(at.extras, spec_reals(s, "extras", n), n * sizeof(double));
+  }
   at.log_density = spec_real(s, "log_density", -DBL_MAX, DBL_MAX);
   at.log_jacobian = spec_real(s, "log_jacobian", -DBL_MAX, DBL_MAX);
   if (m->layout.vectors > 0 && layout_length(&m->layout, at.position) == 0) {
@@ -40,6 +46,9 @@ void state_bind(state *at, const spec *s, const model *m) {
   *at = state_new(s, m);
   spec_bind(s, "point", at->point, (size_t)m->size);
   spec_bind(s, "position", at->position, (size_t)m->d);
+  if (at->extras != NULL) {
+    spec_bind(s, "extras", at->extras, (size_t)m->target.n_extras);
+  }
   spec_bind(s, "log_density", &at->log_density, 1);
   spec_bind(s, "log_jacobian", &at->log_jacobian, 1);
 }
@@ -49,6 +58,7 @@ void state_copy(state *to, const state *from, const model *m) {
   if (m->bounds != NULL) {
     memcpy(to->point, from->point, (size_t)m->size * sizeof(double));
   }
+  state_copy_extras(to, from, m);
   to->log_density = from->log_density;
   to->log_jacobian = from->log_jacobian;
 }

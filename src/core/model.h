@@ -3,6 +3,7 @@
 #define TMCMC_CORE_MODEL_H
 
 #include <math.h>
+#include <string.h>
 
 #include "core/bounds.h"
 #include "core/layout.h"
@@ -17,10 +18,10 @@ typedef struct {
   layout layout;
 } model;
 
-/* A position, its point, and their log density and log Jacobian. Without bounds, position and point
- * are one array. */
+/* A position, its point, the target's extras there, and the log density and log Jacobian. Without
+ * bounds, position and point are one array. */
 typedef struct {
-  double *position, *point;
+  double *position, *point, *extras;
   double log_density, log_jacobian;
 } state;
 
@@ -43,6 +44,12 @@ static inline int model_element(const model *m, int coordinate) {
   return m->bounds != NULL ? m->bounds->free[coordinate] : coordinate;
 }
 
+static inline void state_copy_extras(state *to, const state *from, const model *m) {
+  if (m->target.n_extras > 0) {
+    memcpy(to->extras, from->extras, (size_t)m->target.n_extras * sizeof(double));
+  }
+}
+
 static inline void state_swap(state *a, state *b) {
   const state kept = *a;
   *a = *b;
@@ -60,6 +67,10 @@ static inline void model_evaluate(const model *m, state *at) {
     }
   }
   at->log_density = target_evaluate(&m->target, at->point);
+  if (m->target.n_extras > 0 && isfinite(at->log_density)) {
+    memcpy(at->extras, m->target.type->extras(m->target.self),
+           (size_t)m->target.n_extras * sizeof(double));
+  }
 }
 
 #endif

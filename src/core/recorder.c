@@ -14,11 +14,12 @@ void recorder_init(recorder *r, const spec *stage, const model *m, double iterat
   r->skipped = (int64_t)spec_real(recorder_spec, "skipped", 0, (double)kept);
   r->positions = spec_flag(recorder_spec, "positions");
   r->keep = spec_index(recorder_spec, "keep", r->positions ? m->d : m->size, &r->n_keep);
+  r->n_extras = r->positions ? 0 : m->target.n_extras;
   int n_derived = 0;
   r->derived = derived_new(stage, m, &n_derived);
   const int n_chains = spec_int(recorder_spec, "n_chains", 1, INT_MAX);
   const size_t rows = (size_t)((int64_t)n_iter / r->thin - r->skipped);
-  const size_t columns = (size_t)r->n_keep + (size_t)n_derived;
+  const size_t columns = (size_t)r->n_keep + (size_t)r->n_extras + (size_t)n_derived;
   if ((double)rows * n_chains * (double)columns > 0x1p53) {
     spec_refuse("draws");
   }
@@ -43,6 +44,9 @@ bool recorder_write(const recorder *r, const model *m, const state *at, size_t r
       }
     }
   }
-  return r->derived == NULL ||
-         derived_write(r->derived, at->point, cell + (size_t)r->n_keep * r->stride, r->stride);
+  cell += (size_t)r->n_keep * r->stride;
+  for (int j = 0; j < r->n_extras; j++, cell += r->stride) {
+    *cell = at->extras[j];
+  }
+  return r->derived == NULL || derived_write(r->derived, at->point, cell, r->stride);
 }

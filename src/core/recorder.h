@@ -9,7 +9,7 @@ typedef struct {
   double *values, *log_density;
   size_t stride;
   const int *keep;
-  int n_keep;
+  int n_keep, n_extras;
   int64_t thin;
   int64_t skipped; /* kept draws that came before the array's first row */
   bool positions;  /* record positions and their log density, not points */

@@ -32,17 +32,22 @@ typedef struct {
   void *(*create)(const spec *s, int d, const simd *ops);
   double (*log_density)(void *self, const double *x);
   const target_moves *moves; /* NULL if it has none */
+  /* Returns the *extras* of the last evaluation, if its log density was finite: further values that
+   * are stored with a draw. NULL if the type has none. */
+  const double *(*extras)(const void *self);
 } target_type;
 
 typedef struct {
   const target_type *type;
   void *self;
+  int n_extras;
 } target;
 
 /* All target types, ending with NULL. Defined in bridge/registry.c, which may include any layer. */
 extern const target_type *const target_types[];
 
 target target_new(const spec *s, int d, const simd *ops);
+int target_count_extras(const spec *s);
 
 static inline double target_evaluate(const target *t, const double *x) {
   return t->type->log_density(t->self, x);

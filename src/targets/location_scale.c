@@ -77,5 +77,5 @@ static double t_log_density(void *self, const double *x) {
   return t->log_constant - 0.5 * (t->df + 1) * (sum + log1p(excess));
 }
 
-const target_type target_normal = {"normal", create_normal, normal_log_density, NULL};
-const target_type target_t = {"t", create_t, t_log_density, NULL};
+const target_type target_normal = {"normal", create_normal, normal_log_density, NULL, NULL};
+const target_type target_t = {"t", create_t, t_log_density, NULL, NULL};

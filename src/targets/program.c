@@ -5,14 +5,26 @@
 
 #include "core/target.h"
 
+typedef struct {
+  program *program;
+  const double *outputs; /* of the last call: the log density, and then the extras */
+} translated;
+
 static void *create(const spec *s, int d, const simd *ops) {
-  return program_new(spec_child(s, "program"), d, 1, ops->math);
+  translated *t = spec_alloc(s, 1, sizeof(translated));
+  t->program = program_new(spec_child(s, "program"), d, 1 + target_count_extras(s), ops->math);
+  return t;
 }
 
 /* +Inf stops the chain, and R then evaluates the function at that point to learn why. */
 static double log_density(void *self, const double *x) {
-  const double *value = program_run(self, x);
-  return value != NULL ? *value : INFINITY;
+  translated *t = self;
+  t->outputs = program_run(t->program, x);
+  return t->outputs != NULL ? t->outputs[0] : INFINITY;
 }
 
-const target_type target_program = {"program", create, log_density, NULL};
+static const double *extras(const void *self) {
+  return ((const translated *)self)->outputs + 1;
+}
+
+const target_type target_program = {"program", create, log_density, NULL, extras};

@@ -23,7 +23,7 @@ test_that("any single number will do", {
 test_that("any other value is an error that says what came back", {
   values <- list(
     "NULL" = NULL, "numeric vector of length 2" = c(1, 2), "length 0" = numeric(), "\"a\"" = "a",
-    "TRUE" = TRUE, "list of length 1" = list(1), "<factor>" = factor(1), "a function" = sum,
+    "TRUE" = TRUE, "list of length 0" = list(), "<factor>" = factor(1), "a function" = sum,
     "2 x 2 numeric matrix" = diag(2), "1i" = 1i, "<environment>" = globalenv(), "<name>" = quote(x),
     "<data.frame>" = data.frame(a = 1), "<call>" = quote(stop())
   )
