@@ -19,7 +19,8 @@ collect_advice <- function(fit, table) {
     if (undefined > 0) {
       cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
       paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
-    }
+    },
+    advise_rejected(fit)
   )
 }
 
@@ -36,6 +37,17 @@ advise_stuck <- function(fit) {
       if (is.null(fit$config$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
       "Check that the log density is finite around `init`, and that no variable is discrete or ",
       "fixed by the others."
+    )
+  }
+}
+
+advise_rejected <- function(fit) {
+  first <- first_rejected_error(fit)
+  if (!is.null(first)) {
+    paste0(
+      "The target raised an error at ", counted(first$count, "rejected proposal"), ", warm-up included. The first in ",
+      "chain ", first$chain, " was at ", format_point(first$point), if (!is.null(first$first_message)) ": ",
+      first$first_message, "\nIf the posterior has mass at such points, the draws are biased."
     )
   }
 }

@@ -36,6 +36,7 @@ migrate_from_version_1 <- function(fit) {
     chain$kernel <- migrate_spec_from_version_1(chain$kernel)
     chain$warmup <- rename_fields(chain$warmup, rows = "min_draws")
     chain$warmup$learned <- rename_fields(chain$warmup$learned, parts = "components", whole = "overall")
+    chain[c("errors", "first_error")] <- list(0, numeric(length(chain$point)))
     chain
   })
   fit

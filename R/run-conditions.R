@@ -24,6 +24,11 @@ with_user_code <- function(chain, config, action, calls_r = !runs_on_threads(con
   chain
 }
 
+target_error_advice <- paste(
+  "\nIf such points have no probability, return -Inf there, or use `target_r(f, on_error = \"reject\")`.",
+  "`tmcmc_continue(tmcmc_last_fit(), target = )` goes on with the new target."
+)
+
 #' Add the chain, iteration and point to any error
 #'
 #' @param code Expression that evaluates the target.
@@ -44,7 +49,9 @@ with_error_context <- function(code, config, where) {
     if (inherits(e, "tmcmc_error_derived") && is.null(e$chain)) {
       stop_in_chain("derived", "`derived` failed", conditionMessage(e), where(), config)
     }
-    stop_in_chain("target", "The target failed", conditionMessage(e), where(), config, parent = e)
+    context <- where()
+    detail <- paste0(conditionMessage(e), if (context$stage != "start") target_error_advice)
+    stop_in_chain("target", "The target failed", detail, context, config, parent = e)
   })
 }
 
@@ -69,7 +76,7 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
   )
 }
 
-#' Warn about NaN values, the target's own warnings and its errors in the search for a mode
+#' Warn about NaN values, rejected errors, the target's own warnings and its errors in the search for a mode
 #'
 #' @param fit A `tmcmc_fit`.
 #' @noRd
@@ -89,6 +96,10 @@ warn_about_target <- function(fit) {
     )
     warned <- setdiff(warned, gettext(c("NaNs produced", "NAs produced"), domain = "R"))
   }
+  rejected <- first_rejected_error(fit)
+  if (!is.null(rejected)) {
+    warn_tmcmc("rejected", advise_rejected(fit), fields = rejected)
+  }
   if (length(warned) > 0) {
     warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".")
   }
@@ -98,6 +109,19 @@ warn_about_target <- function(fit) {
       "probe", "The target failed at a point that warm-up tried while searching for a mode, in ",
       "chain ", failed$id, ": ", failed$probe_error, "\nThe chains met no such point, so the ",
       "draws are not affected. `adapt = adapt_auto(optimise = FALSE)` skips the search."
+    )
+  }
+}
+
+#' @return List: the `count` of errors that were rejected, and the `chain`, `point` and any `first_message` of the
+#'   first. `NULL` if there was none.
+#' @noRd
+first_rejected_error <- function(fit) {
+  chain <- Find(function(chain) chain$errors > 0, fit$chains)
+  if (!is.null(chain)) {
+    list(
+      count = sum(chain_values(fit, "errors")), chain = chain$id, point = name_point(chain$first_error, fit$config),
+      first_message = chain$error_message
     )
   }
 }

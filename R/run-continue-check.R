@@ -69,7 +69,7 @@ check_translation <- function(config) {
 
 check_chain <- function(chain, config, model) {
   warmup <- chain$warmup
-  counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined")], warmup[c("length", "done")])
+  counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined", "errors")], warmup[c("length", "done")])
   stopifnot(
     vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626,
     !anyNA(chain$r_stream[1]),

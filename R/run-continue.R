@@ -35,7 +35,8 @@
 #' @param path String: the path of a checkpoint. The resumed run keeps saving to it.
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
-#'   the old one worked, and gets the same further arguments. A bare function keeps the old `translate`.
+#'   the old one worked, and gets the same further arguments. A bare function keeps the old options of
+#'   [target_r()].
 #' @param cores Whole number: how many chains may run at once. `NULL` is as many as before.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session keeps its
@@ -120,7 +121,7 @@ replace_target <- function(old, target, config) {
   if (is.null(old$layout)) {
     new <- as_target(target, as.list(old$args))
     if (is.function(target)) {
-      new$translate <- old$translate
+      new <- with_target_fields(new, translate = old$translate, on_error = old$on_error)
     }
     # A function that took the whole vector still does, whatever its arguments are called.
     took_vector <- is_closure_target(old) && is.null(old$signature)

@@ -41,6 +41,7 @@ run_group <- function(run, indices, backend) {
   )
   stages <- lapply(indices, function(i) c(sampling, list(chain_index = i)))
   run$chains[indices] <- run_stages(run, indices, stages, backend)
+  run$chains[indices] <- lapply(run$chains[indices], explain_first_error, config)
 }
 
 #' Run each chain to the end of its stage
@@ -55,7 +56,7 @@ run_stages <- function(run, indices, stages, backend) {
   audit <- list(audit = audit_spec(run$config, !is_warming(chains[[1]])))
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = lapply(stages, c, audit)))
   # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
-  r_fields <- chains[[1]][intersect(c("r_stream", "warnings"), names(chains[[1]]))]
+  r_fields <- chains[[1]][intersect(c("r_stream", "warnings", "error_message"), names(chains[[1]]))]
   states <- function() {
     now <- .Call(ffi_chains_snapshot, handle)
     now[[1]][names(r_fields)] <- r_fields
@@ -67,7 +68,10 @@ run_stages <- function(run, indices, stages, backend) {
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) r_fields$r_stream <<- globalenv()$.Random.seed)
-    left <<- with_error_context(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where)
+    left <<- with_rejection_handler(
+      with_error_context(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where),
+      function(message) state$error_message <<- r_fields$error_message <<- state$error_message %||% message
+    )
     state
   }
   left <- lengths <- vapply(stages, `[[`, 0, "n_iter")

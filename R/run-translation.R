@@ -77,6 +77,22 @@ explain_deferral <- function(config, where) {
   }
 }
 
+#' Get the message of the first error that a chain's program rejected, by letting R raise it
+#'
+#' @return The chain, with an `error_message` if it has rejected an error.
+#' @noRd
+explain_first_error <- function(chain, config) {
+  if (chain$errors > 0 && is.null(chain$error_message) && has_program(config, "target")) {
+    point <- matrix(chain$first_error)
+    note <- function(message) chain$error_message <<- message
+    value <- suppressWarnings(with_rejection_handler(role_in_r(config, "target")(point), note))
+    if (is.null(chain$error_message)) {
+      stop_mismatch(config, "target", point, NaN, value)
+    }
+  }
+  chain
+}
+
 #' @return Function that evaluates a role's R function. It takes and returns a matrix with a column for each point.
 #' @noRd
 role_in_r <- function(config, role) {

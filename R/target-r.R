@@ -1,7 +1,7 @@
 #' An R function as a target, with options
 #'
 #' A bare function given to [tmcmc()] is the same as `target_r(fun)`. Call `target_r()` to require or to forbid
-#' translation.
+#' translation, to survive errors, or to load compiled code in workers.
 #'
 #' @section Translation:
 #' Before a run, the function is translated into a program that the package's C code runs, with no compiler. That is
@@ -20,11 +20,18 @@
 #' warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
 #' R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
 #'
-#' @param fun Function of one numeric vector that returns the log density, up to a constant.
+#' @section Errors:
+#' A failed [chol()] or ODE solver often means only that a proposal is absurd. With `on_error = "reject"` an error, or
+#' a `try-error` that `fun` returns, counts as zero density. A warning at the end gives their number, and the first
+#' message and point. The draws are from the posterior without those points, so check that it has no mass there. An
+#' error at a start still stops the run.
+#'
+#' @param fun Function that returns the log density, up to a constant. [tmcmc()] says how it is called.
 #' @param ... Further arguments for `fun`. Those given to the sampler are added to them.
 #' @param translate `NA` translates if possible, unless `options(tmcmc.translate = FALSE)` is set. With `TRUE`, failure
 #'   is an error of class `tmcmc_error_translate`, and [log_density()] runs the program too. `FALSE` leaves the function
 #'   in R, and `derived` with it.
+#' @param on_error String: what an error in `fun` does. `"stop"` ends the run, and `"reject"` rejects the point.
 #' @return A `tmcmc_target`.
 #' @examples
 #' log_post <- function(p, y) sum(dnorm(y, p[1], exp(p[2]), log = TRUE))
@@ -34,7 +41,7 @@
 #'
 #' try(log_density(target_r(function(x) -x^2 + rnorm(1), translate = TRUE), 0))
 #' @export
-target_r <- function(fun, ..., translate = NA) {
+target_r <- function(fun, ..., translate = NA, on_error = "stop") {
   if (missing(fun) || !is.function(fun)) {
     stop_argument("fun", "a function", if (!missing(fun)) fun)
   }
@@ -42,14 +49,13 @@ target_r <- function(fun, ..., translate = NA) {
     stop_argument("translate", "TRUE, FALSE or NA", translate)
   }
   check_routing(typed_names(), dots_names(...), names(formals()), fun)
-  new_closure_target(fun, list(...), unname(translate))
+  on_error <- check_choice(on_error, "on_error", c("stop", "reject"))
+  with_target_fields(new_closure_target(fun, list(...)), translate = unname(translate), on_error = unname(on_error))
 }
 
-new_closure_target <- function(fun, args, translate = NULL) {
-  target <- new_target("closure", "an R function", NULL, FALSE, fun = fun, args = args)
-  target$translate <- translate
-  target
-}
+new_closure_target <- function(fun, args) new_target("closure", "an R function", NULL, FALSE, fun = fun, args = args)
+
+rejects_errors <- function(target) identical(target$on_error, "reject")
 
 is_closure_target <- function(target) inherits(target, "tmcmc_target_closure")
 
@@ -66,7 +72,7 @@ add_arguments <- function(target, args) {
 #' @export
 target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
-  env$target <- target$fun
+  env$target <- if (rejects_errors(target)) returning_errors(target$fun) else target$fun
   env$read_value <- value_reader(target)
   list(
     type = "closure", env = env, has_dots = length(target$args) > 0, n_extras = count_extras(target),

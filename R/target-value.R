@@ -25,12 +25,16 @@ is_plain_list <- function(value) is.list(value) && !is.data.frame(value) && leng
 #' Make the function that C calls with any value that is not just one double
 #'
 #' @param target Closure target.
-#' @return Function of the value. It returns the log density followed by any extras.
+#' @return Function of the value. It returns the log density followed by any extras, or `NULL` for an error that
+#'   counts as a rejection.
 #' @noRd
 value_reader <- function(target) {
   extras <- target[["extras"]]
   absent <- rep(NA_real_, count_extras(target))
   function(value) {
+    if (inherits(value, "try-error")) {
+      return(read_error(value, rejects_errors(target)))
+    }
     if (!is_plain_list(value)) {
       return(c(as_log_density(value), absent))
     }
@@ -43,6 +47,35 @@ value_reader <- function(target) {
     # A rejected point is never stored, so its list may be incomplete.
     c(log_density, if (is.finite(log_density)) read_extras(value[-1], extras) else absent)
   }
+}
+
+#' @return A function like `fun` that returns its errors, as `try()` would.
+#' @noRd
+returning_errors <- function(fun) {
+  as_value <- function(e) if (is_time_limit(e)) stop(e) else structure("", class = "try-error", condition = e)
+  function(...) tryCatch(fun(...), error = as_value)
+}
+
+#' Raise the error that a target returned, or announce its rejection to `with_rejection_handler()`
+#'
+#' @param value A `try-error`.
+#' @return `NULL`.
+#' @noRd
+read_error <- function(value, is_rejected) {
+  error <- attr(value, "condition")
+  error <- if (inherits(error, "error")) error else simpleError(trimws(paste(value, collapse = " ")))
+  if (!is_rejected || is_time_limit(error)) {
+    stop(error)
+  }
+  signalCondition(structure(list(message = conditionMessage(error)), class = c("tmcmc_rejection", "condition")))
+  NULL
+}
+
+#' @param code Expression that evaluates a target.
+#' @param handler Function of a string, called with the message of each error that counts as a rejection.
+#' @noRd
+with_rejection_handler <- function(code, handler) {
+  withCallingHandlers(code, tmcmc_rejection = function(rejection) handler(rejection$message))
 }
 
 #' @param value Any object.

@@ -3,7 +3,19 @@
 interpret_stop <- function(code, frame) {
   # A handler is followed only if making the message could have no effect, and it is no condition of another class.
   is_plain <- all(vapply(as.list(code)[-1], is.atomic, NA))
-  if (is_plain) raise_error() else leave_to_r()
+  is_rejected <- isTRUE(tracer$rejects) && length(tracer$catchers) == 0 && only_formats(code)
+  if (is_plain || is_rejected) raise_error() else leave_to_r()
+}
+
+#' @param code Language object.
+#' @return Flag: whether it calls only functions that make the text of a message.
+#' @noRd
+only_formats <- function(code) {
+  formatting <- c(
+    "stop", "paste", "paste0", "sprintf", "gettextf", "format", "toString", "round", "signif", "c", "[", "[[", "$"
+  )
+  !is.call(code) || is.name(code[[1]]) && as.character(code[[1]]) %in% formatting &&
+    all(vapply(as.list(code)[-1], only_formats, NA))
 }
 
 interpret_stopifnot <- function(code, frame) {

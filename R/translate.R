@@ -6,12 +6,16 @@
 #   alive     FALSE after a jump such as return() or stop(), until the place where that jump lands
 #   pending   the number of jumps that have not landed
 #   catchers  a stack of the enclosing calls of tryCatch() and try()
+#   rejects   whether an error that nothing catches counts as a rejection
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
 tracer <- new.env(parent = emptyenv())
 
 max_interpreted_calls <- 1e7
 max_call_depth <- 50
+
+# The cause of a deferral that C counts as a rejection, without asking R.
+rejected_error_cause <- -1
 
 #' Translate a function of a point
 #'
@@ -20,9 +24,10 @@ max_call_depth <- 50
 #' @param arguments Function of a point that returns the list of all arguments of `fun`. It must pass the
 #'   user's own values through `import_value()`.
 #' @param as_outputs Function that turns what `fun` returns into a vector, or into `NULL` if it is unusable.
+#' @param rejects_errors Flag: whether an error in `fun` counts as a rejection.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
-translate_function <- function(fun, d, arguments, as_outputs) {
+translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE) {
   # Reading a variable may force a promise that itself runs a sampler.
   outer <- as.list(tracer)
   on.exit({
@@ -30,6 +35,7 @@ translate_function <- function(fun, d, arguments, as_outputs) {
     list2env(outer, tracer)
   })
   start_tracer(d, as_outputs)
+  tracer$rejects <- rejects_errors
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
     list(reason = refusal_reason(sub("\n.*", "", conditionMessage(e))))
@@ -127,11 +133,19 @@ leave_to_r <- function(why = NULL) {
   NULL
 }
 
-#' Follow an error of the user's code: jump to the innermost handler, or let R raise it
+#' Follow an error of the user's code: jump to the innermost handler, reject the point, or let R raise it
 #' @noRd
 raise_error <- function(why = NULL) {
   n <- length(tracer$catchers)
-  if (n == 0) leave_to_r(why) else jump_to(tracer$catchers[[n]], NULL)
+  if (n > 0) {
+    return(jump_to(tracer$catchers[[n]], NULL))
+  }
+  if (!isTRUE(tracer$rejects) || is.null(tracer$path$parent)) {
+    return(leave_to_r(why))
+  }
+  emit("defer_if", tracer$path$condition, rejected_error_cause)
+  tracer$alive <- FALSE
+  NULL
 }
 
 #' Run a step of translation that may fail as the user's code would

@@ -4,23 +4,25 @@
 \alias{target_r}
 \title{An R function as a target, with options}
 \usage{
-target_r(fun, ..., translate = NA)
+target_r(fun, ..., translate = NA, on_error = "stop")
 }
 \arguments{
-\item{fun}{Function of one numeric vector that returns the log density, up to a constant.}
+\item{fun}{Function that returns the log density, up to a constant. \code{\link[=tmcmc]{tmcmc()}} says how it is called.}
 
 \item{...}{Further arguments for \code{fun}. Those given to the sampler are added to them.}
 
 \item{translate}{\code{NA} translates if possible, unless \code{options(tmcmc.translate = FALSE)} is set. With \code{TRUE}, failure
 is an error of class \code{tmcmc_error_translate}, and \code{\link[=log_density]{log_density()}} runs the program too. \code{FALSE} leaves the function
 in R, and \code{derived} with it.}
+
+\item{on_error}{String: what an error in \code{fun} does. \code{"stop"} ends the run, and \code{"reject"} rejects the point.}
 }
 \value{
 A \code{tmcmc_target}.
 }
 \description{
 A bare function given to \code{\link[=tmcmc]{tmcmc()}} is the same as \code{target_r(fun)}. Call \code{target_r()} to require or to forbid
-translation.
+translation, to survive errors, or to load compiled code in workers.
 }
 \section{Translation}{
 
@@ -41,6 +43,14 @@ Each run compares the program with the function: at the starts, after each stage
 draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
 warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
 R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+}
+
+\section{Errors}{
+
+A failed \code{\link[=chol]{chol()}} or ODE solver often means only that a proposal is absurd. With \code{on_error = "reject"} an error, or
+a \code{try-error} that \code{fun} returns, counts as zero density. A warning at the end gives their number, and the first
+message and point. The draws are from the posterior without those points, so check that it has no mass there. An
+error at a start still stops the run.
 }
 
 \examples{

@@ -30,7 +30,8 @@ catch up with the longest. \code{NULL} runs to the length originally asked for.}
 \item{...}{Not used.}
 
 \item{target}{A repaired target, in place of one that failed. It must give the same values wherever
-the old one worked, and gets the same further arguments. A bare function keeps the old \code{translate}.}
+the old one worked, and gets the same further arguments. A bare function keeps the old options of
+\code{\link[=target_r]{target_r()}}.}
 
 \item{cores}{Whole number: how many chains may run at once. \code{NULL} is as many as before.}
 

@@ -138,6 +138,9 @@ static double read_value(const closure *t, SEXP value) {
   SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, value));
   SEXP numbers = Rf_eval(PROTECT(Rf_lang2(t->reader, quoted)), t->env);
   UNPROTECT(3);
+  if (numbers == R_NilValue) {
+    return target_error_value();
+  }
   if (TYPEOF(numbers) != REALSXP || XLENGTH(numbers) != 1 + t->n_extras) {
     spec_refuse("extras");
   }

@@ -46,8 +46,8 @@ void chain_advance(chain *c, int64_t n) {
   }
   for (; n > 0; n--) {
     if (c->may_be_cut_short) {
-      c->mark =
-          (rewind_point){smp->rng, smp->proposals, smp->accepted, smp->evaluations, smp->undefined};
+      c->mark = (rewind_point){smp->rng,         smp->proposals, smp->accepted,
+                               smp->evaluations, smp->undefined, smp->errors};
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
@@ -82,5 +82,6 @@ void chain_rewind(chain *c) {
     smp->accepted = c->mark.accepted;
     smp->evaluations = c->mark.evaluations;
     smp->undefined = c->mark.undefined;
+    smp->errors = c->mark.errors;
   }
 }

@@ -19,6 +19,9 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   spec_bind(chain_spec, "undefined", &smp->undefined, 1);
   smp->first_undefined = spec_alloc(chain_spec, size, sizeof(double));
   spec_bind(chain_spec, "first_undefined", smp->first_undefined, size);
+  spec_bind(chain_spec, "errors", &smp->errors, 1);
+  smp->first_error = spec_alloc(chain_spec, size, sizeof(double));
+  spec_bind(chain_spec, "first_error", smp->first_error, size);
 }
 
 void sampler_note_non_finite(sampler *smp, const double *point, double log_density) {
@@ -26,8 +29,11 @@ void sampler_note_non_finite(sampler *smp, const double *point, double log_densi
     smp->failed = true;
     return;
   }
-  if (smp->undefined == 0) {
-    memcpy(smp->first_undefined, point, (size_t)smp->model.size * sizeof(double));
+  const bool is_error = target_is_error(log_density);
+  double *count = is_error ? &smp->errors : &smp->undefined;
+  if (*count == 0) {
+    memcpy(is_error ? smp->first_error : smp->first_undefined, point,
+           (size_t)smp->model.size * sizeof(double));
   }
-  smp->undefined++;
+  ++*count;
 }

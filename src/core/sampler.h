@@ -14,6 +14,8 @@ typedef struct sampler {
   double proposals, accepted, evaluations;
   double undefined;                        /* proposals at which the target was NaN */
   double *first_undefined;                 /* the first such point */
+  double errors;                           /* proposals rejected for an error in the target */
+  double *first_error;                     /* the first such point */
   const tempering *tempering;              /* NULL, except on the hot rungs of tempering */
   bool moved;                              /* `current` changed since the last commit */
   bool tuning;                             /* kernels may adapt */
@@ -23,7 +25,7 @@ typedef struct sampler {
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
-/* Counts a NaN log density, or marks the sampler as failed for an infinite one. */
+/* Counts a NaN log density or an error, or marks the sampler as failed for an infinite one. */
 void sampler_note_non_finite(sampler *smp, const double *point, double log_density);
 
 /* Draws the log uniform of an accept test. Call it before evaluating the target, so that the

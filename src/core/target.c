@@ -19,3 +19,17 @@ target target_new(const spec *s, int d, const simd *ops) {
   }
   spec_refuse("type");
 }
+
+static const uint64_t error_bits = UINT64_C(0x7ff800000badca11);
+
+double target_error_value(void) {
+  double value;
+  memcpy(&value, &error_bits, sizeof value);
+  return value;
+}
+
+bool target_is_error(double log_density) {
+  uint64_t bits;
+  memcpy(&bits, &log_density, sizeof bits);
+  return bits == error_bits;
+}

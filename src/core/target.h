@@ -49,6 +49,11 @@ extern const target_type *const target_types[];
 target target_new(const spec *s, int d, const simd *ops);
 int target_count_extras(const spec *s);
 
+/* The log density where the user's code raised an error that is to count as a rejection. It is a
+ * NaN with bits of its own, so it is rejected like any NaN, but can be counted apart. */
+double target_error_value(void);
+bool target_is_error(double log_density);
+
 static inline double target_evaluate(const target *t, const double *x) {
   return t->type->log_density(t->self, x);
 }

@@ -5,6 +5,9 @@
 
 #include "core/target.h"
 
+/* The cause of a deferral at an error that counts as a rejection: `rejected_error_cause` in R. */
+enum { REJECTED_ERROR = -1 };
+
 typedef struct {
   program *program;
   const double *outputs; /* of the last call: the log density, and then the extras */
@@ -20,7 +23,10 @@ static void *create(const spec *s, int d, const simd *ops) {
 static double log_density(void *self, const double *x) {
   translated *t = self;
   t->outputs = program_run(t->program, x);
-  return t->outputs != NULL ? t->outputs[0] : INFINITY;
+  if (t->outputs == NULL) {
+    return program_cause(t->program) == REJECTED_ERROR ? target_error_value() : INFINITY;
+  }
+  return t->outputs[0];
 }
 
 static const double *extras(const void *self) {
