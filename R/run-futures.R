@@ -6,11 +6,13 @@
 #' @noRd
 run_in_futures <- function(run, unfinished) {
   started <- elapsed_seconds()
+  briefing <- brief_workers(run$config)
   futures <- list2env(list(waiting = unfinished, running = list(), error = NULL))
   while (length(futures$running) + length(futures$waiting) > 0) {
     if (length(futures$waiting) > 0 && length(futures$running) < future::nbrOfWorkers()) {
       id <- futures$waiting[1]
-      futures$running[[as.character(id)]] <- launch_future(run, id, future_seconds(elapsed_seconds() - started))
+      seconds <- future_seconds(elapsed_seconds() - started)
+      futures$running[[as.character(id)]] <- launch_future(run, id, seconds, briefing)
       futures$waiting <- futures$waiting[-1]
     } else {
       Sys.sleep(0.01)
@@ -52,11 +54,13 @@ future_seconds <- function(so_far) {
   check_positive(getOption("tmcmc.future_seconds", clamp(so_far / 2, 2, 60)), "options(tmcmc.future_seconds)")
 }
 
+#' @param briefing List from `brief_workers()`.
 #' @return A future, or the error that prevented its launch.
 #' @noRd
-launch_future <- function(run, id, seconds) {
+launch_future <- function(run, id, seconds, briefing) {
   task <- list(
-    chain = run$chains[[id]], config = run$config, seconds = seconds, options = shared_options(), home = process_name()
+    chain = run$chains[[id]], config = run$config, seconds = seconds, options = shared_options(),
+    home = process_name(), briefing = briefing
   )
   tryCatch(FutureError = identity, with_fixed_seed(future::future(
     quote(tmcmc_future_main(tmcmc_task)),
@@ -107,9 +111,11 @@ process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
 future_main <- function(task) {
   kept <- options(task$options)
   on.exit(options(kept))
-  with_globals(task$config, overwrite = task$home != process_name(), {
+  is_away <- task$home != process_name()
+  with_worker_setup(task$config, task$briefing, task$chain, overwrite = is_away, function(config) {
     # Compile any C target before the clock starts.
-    config_model(task$config)
-    run_with_updates(task$chain, task$config, due = deadline_in(task$seconds))
+    config_model(config)
+    update <- run_with_updates(task$chain, config, due = deadline_in(task$seconds))
+    replace(update, "error", list(if (is_away) add_worker_hint(update$error, task$briefing) else update$error))
   })
 }

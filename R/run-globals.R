@@ -4,15 +4,24 @@
 #' @return `config`, with `globals` and `packages`.
 #' @noRd
 record_dependencies <- function(config) {
-  code <- config[intersect(c("target", "kernel", "derived"), names(config))]
+  code <- users_code(config)
   needs <- list(globals = list(), packages = character())
   if (has_r_code(code)) {
     # If an object is nested too deeply to search, record nothing: the run may never need another session.
     needs <- tryCatch(find_globals(code), stackOverflowError = function(e) needs)
   }
-  config[names(needs)] <- needs
+  config[c("globals", "packages")] <- needs[c("globals", "packages")]
   config
 }
+
+users_code <- function(config) config[intersect(c("target", "kernel", "derived"), names(config))]
+
+#' @param object Any object.
+#' @return Flag: whether it, or anything that its functions refer to, holds a pointer or calls compiled code directly.
+#' @noRd
+uses_compiled_code <- function(object) tryCatch(find_globals(object)$compiled, stackOverflowError = function(e) FALSE)
+
+is_pointer <- function(x) typeof(x) == "externalptr"
 
 has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
 
@@ -49,15 +58,17 @@ attach_packages <- function(packages) {
 #' This looks up every name in its code, and recurses into the objects that it finds.
 #'
 #' @param object Any object.
-#' @return List: the named list `globals`, and the character vector `packages`.
+#' @return List: the named list `globals`, the character vector `packages`, and the flag `compiled`.
 #' @noRd
 find_globals <- function(object) {
   globals <- list()
   packages <- character()
+  compiled <- FALSE
   followed <- utils::hashtab("address")
   follow <- function(x) {
+    compiled <<- compiled || is_pointer(x)
     if (is.list(x)) {
-      lapply(Filter(is.recursive, unclass(x)), follow)
+      lapply(Filter(function(x) is.recursive(x) || is_pointer(x), unclass(x)), follow)
     } else if (typeof(x) %in% c("closure", "environment") && is.null(utils::gethash(followed, x))) {
       utils::sethash(followed, x, TRUE)
       if (is.function(x)) follow_function(x) else follow(environment_contents(x))
@@ -65,7 +76,9 @@ find_globals <- function(object) {
   }
   follow_function <- function(f) {
     own <- c(names(formals(f)), local_variables(f))
-    for (name in setdiff(c(names_in_code(formals(f)), names_in_code(body(f))), c("", "..."))) {
+    used <- c(names_in_code(formals(f)), names_in_code(body(f)))
+    compiled <<- compiled || calls_compiled_code(f, used)
+    for (name in setdiff(used, c("", "..."))) {
       home <- defining_environment(name, environment(f), skip_data = name %in% own)
       if (is.null(home) || is_package_environment(home)) {
         packages <<- union(packages, if (!is.null(home)) attached_package_name(home))
@@ -82,7 +95,16 @@ find_globals <- function(object) {
   methods <- global_methods()
   follow(methods)
   globals[names(methods)] <- methods
-  list(globals = globals, packages = packages)
+  list(globals = globals, packages = packages, compiled = compiled)
+}
+
+#' @param used Character vector: the names in the function's code.
+#' @return Flag. It is `FALSE` for a function of a package, which loads its own code.
+#' @noRd
+calls_compiled_code <- function(f, used) {
+  # Rcpp and inline put `.Call` itself into a function's body, not its name.
+  has_primitive <- function(code) is.primitive(code) || is.call(code) && any(vapply(as.list(code), has_primitive, NA))
+  !isNamespace(environment(f)) && (any(used %in% c(".Call", ".C", ".Fortran", ".External")) || has_primitive(body(f)))
 }
 
 #' @return Character vector: the variables that a function assigns at its top level before any use.

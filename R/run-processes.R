@@ -57,8 +57,8 @@ check_worker <- function(workers, k, run) {
     unlink(path)
     workers$received[k] <- workers$received[k] + 1L
   }
-  if (inherits(error, "tmcmc_error_target")) {
-    error$message <- paste0(error$message, worker$hint)
+  if (!is.null(worker$briefing)) {
+    error <- add_worker_hint(error, worker$briefing)
   }
   unfinished <- Filter(function(id) !is_finished(run$chains[[id]], run$config), workers$assigned[[k]])
   if (!alive && is.null(error) && length(unfinished) > 0) {

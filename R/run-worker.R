@@ -1,5 +1,4 @@
-# A *worker* is a list: the functions `alive()`, `stop()` and `output()`, and a `hint` (a string or
-# NULL) to add to its target's errors.
+# A *worker* is a list of the functions `alive()`, `stop()` and `output()`, and the `briefing` of a fresh one.
 
 #' @param config List from `new_config()`.
 #' @param folder String: the folder for the workers' messages.
@@ -12,11 +11,11 @@ worker_starter <- function(config, folder) {
   }
   session <- list(
     libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
-    packages = rev(.packages()), options = shared_options()
+    packages = rev(.packages()), options = shared_options(), briefing = brief_workers(config)
   )
   write_message(session, folder, "session", 0)
   write_message(config, folder, "config", 0)
-  function(chains, k) fresh_worker(chains, k, folder)
+  function(chains, k) c(fresh_worker(chains, k, folder), session["briefing"])
 }
 
 # The options that can change a target's value or a chain's draws.
@@ -67,11 +66,7 @@ fresh_worker <- function(chains, k, folder) {
     stop = function() tools::pskill(pid() %||% integer(), tools::SIGKILL),
     output = function() {
       if (file.exists(log)) paste0("\n", utils::tail(readLines(log, warn = FALSE)), collapse = "")
-    },
-    hint = paste(
-      "\nThis chain ran in a fresh R process, which gets the global objects that the target names.",
-      "Pass any others through `...`."
-    )
+    }
   )
 }
 
@@ -83,5 +78,9 @@ fresh_worker_main <- function(session, k, folder) {
   attach_packages(session$packages)
   options(session$options)
   config <- readRDS(message_path(folder, "config", 0))
-  with_globals(config, worker_main(readRDS(message_path(folder, "chains", k)), config, k, folder, session$parent))
+  chains <- readRDS(message_path(folder, "chains", k))
+  run <- function(config) worker_main(chains, config, k, folder, session$parent)
+  tryCatch(with_worker_setup(config, session$briefing, chains[[1]], run), tmcmc_error = function(e) {
+    write_message(list(chain = chains[[1]], trace = new_trace(0, 1, 1), error = e), folder, paste0("update-", k), 1L)
+  })
 }

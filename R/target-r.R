@@ -26,12 +26,21 @@
 #' message and point. The draws are from the posterior without those points, so check that it has no mass there. An
 #' error at a start still stops the run.
 #'
+#' @section Compiled code in workers:
+#' With `cores` on Windows, or with `future`, chains run in fresh R processes, to which compiled code cannot be sent.
+#' `setup` loads it there, with `function() Rcpp::sourceCpp("model.cpp")` or, for TMB,
+#' `function() dyn.load(TMB::dynlib("model"))`. It sees the global objects that it names. A compiled object that it
+#' makes replaces the session's object of the same name: in the target's code, among its arguments, or as `fun` itself.
+#' The worker then checks that the target gives the same value as in the session. `setup` is never run in the session
+#' or in a fork of it, so load the code there yourself.
+#'
 #' @param fun Function that returns the log density, up to a constant. [tmcmc()] says how it is called.
 #' @param ... Further arguments for `fun`. Those given to the sampler are added to them.
 #' @param translate `NA` translates if possible, unless `options(tmcmc.translate = FALSE)` is set. With `TRUE`, failure
 #'   is an error of class `tmcmc_error_translate`, and [log_density()] runs the program too. `FALSE` leaves the function
 #'   in R, and `derived` with it.
 #' @param on_error String: what an error in `fun` does. `"stop"` ends the run, and `"reject"` rejects the point.
+#' @param setup Function without arguments, which each fresh worker runs once. Or `NULL`.
 #' @return A `tmcmc_target`.
 #' @examples
 #' log_post <- function(p, y) sum(dnorm(y, p[1], exp(p[2]), log = TRUE))
@@ -41,7 +50,7 @@
 #'
 #' try(log_density(target_r(function(x) -x^2 + rnorm(1), translate = TRUE), 0))
 #' @export
-target_r <- function(fun, ..., translate = NA, on_error = "stop") {
+target_r <- function(fun, ..., translate = NA, on_error = "stop", setup = NULL) {
   if (missing(fun) || !is.function(fun)) {
     stop_argument("fun", "a function", if (!missing(fun)) fun)
   }
@@ -50,7 +59,11 @@ target_r <- function(fun, ..., translate = NA, on_error = "stop") {
   }
   check_routing(typed_names(), dots_names(...), names(formals()), fun)
   on_error <- check_choice(on_error, "on_error", c("stop", "reject"))
-  with_target_fields(new_closure_target(fun, list(...)), translate = unname(translate), on_error = unname(on_error))
+  if (!is.null(setup) && (typeof(setup) != "closure" || any(open_arguments(setup, list())))) {
+    stop_argument("setup", "a function without arguments", setup, "Wrap the code: `setup = function() ...`.")
+  }
+  target <- new_closure_target(fun, list(...))
+  with_target_fields(target, translate = unname(translate), on_error = unname(on_error), setup = setup)
 }
 
 new_closure_target <- function(fun, args) new_target("closure", "an R function", NULL, FALSE, fun = fun, args = args)

@@ -4,7 +4,7 @@
 \alias{target_r}
 \title{An R function as a target, with options}
 \usage{
-target_r(fun, ..., translate = NA, on_error = "stop")
+target_r(fun, ..., translate = NA, on_error = "stop", setup = NULL)
 }
 \arguments{
 \item{fun}{Function that returns the log density, up to a constant. \code{\link[=tmcmc]{tmcmc()}} says how it is called.}
@@ -16,6 +16,8 @@ is an error of class \code{tmcmc_error_translate}, and \code{\link[=log_density]
 in R, and \code{derived} with it.}
 
 \item{on_error}{String: what an error in \code{fun} does. \code{"stop"} ends the run, and \code{"reject"} rejects the point.}
+
+\item{setup}{Function without arguments, which each fresh worker runs once. Or \code{NULL}.}
 }
 \value{
 A \code{tmcmc_target}.
@@ -51,6 +53,16 @@ A failed \code{\link[=chol]{chol()}} or ODE solver often means only that a propo
 a \code{try-error} that \code{fun} returns, counts as zero density. A warning at the end gives their number, and the first
 message and point. The draws are from the posterior without those points, so check that it has no mass there. An
 error at a start still stops the run.
+}
+
+\section{Compiled code in workers}{
+
+With \code{cores} on Windows, or with \code{future}, chains run in fresh R processes, to which compiled code cannot be sent.
+\code{setup} loads it there, with \code{function() Rcpp::sourceCpp("model.cpp")} or, for TMB,
+\code{function() dyn.load(TMB::dynlib("model"))}. It sees the global objects that it names. A compiled object that it
+makes replaces the session's object of the same name: in the target's code, among its arguments, or as \code{fun} itself.
+The worker then checks that the target gives the same value as in the session. \code{setup} is never run in the session
+or in a fork of it, so load the code there yourself.
 }
 
 \examples{

@@ -1,7 +1,8 @@
 # Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
 source("tools/setup.R")
 need_packages(c(
-  "bayesplot", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "testthat", "tibble", "withr"
+  "bayesplot", "bridgesampling", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "Rcpp",
+  "testthat", "tibble", "withr"
 ))
 library <- tempfile("library")
 dir.create(library)
