@@ -25,7 +25,7 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
   }
   list(
     chains = check_count(chains, "chains", max = .Machine$integer.max), cores = check_count(cores, "cores"),
-    progress = check_flag(progress, "progress"),
+    progress = check_progress(progress),
     checkpoint = if (!is.null(checkpoint)) check_path(checkpoint, "checkpoint"),
     future = isTRUE(future)
   )

@@ -39,7 +39,9 @@ the old one worked, and gets the same further arguments. A bare function keeps t
 
 \item{future}{Flag: whether the chains run on your \code{future::plan()}, in place of \code{cores}.}
 
-\item{progress}{Flag: whether to show a progress bar.}
+\item{progress}{Flag: whether to show a progress bar. Or a function such as \code{shiny::setProgress}, called in the
+session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
+of text if it takes a second argument.}
 
 \item{path}{String: the path of a checkpoint. The resumed run keeps saving to it.}
 }

@@ -62,7 +62,9 @@ is a chain for each row.}
 \item{seed}{Whole number, or \code{NULL}. With a number, the state of R's generator is left unchanged. \code{NULL}
 takes a seed from R's generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
-\item{progress}{Flag: whether to show a progress bar.}
+\item{progress}{Flag: whether to show a progress bar. Or a function such as \code{shiny::setProgress}, called in the
+session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
+of text if it takes a second argument.}
 
 \item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
 

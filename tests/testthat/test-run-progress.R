@@ -3,7 +3,35 @@ test_that("the progress bar shows the time left, and changes nothing", {
   expect_match(shown[length(shown)], "100% done")
   expect_identical(as.array(fit), as.array(quick(progress = FALSE)))
   config <- list(n_iter = 1000, warmup = 500)
-  expect_match(progress_line(c(500, 0), c(250, NA), config, 10), "Sampling .* 25% about 30 s left")
+  expect_identical(
+    progress_status(c(500, 0), c(250, NA), config, 10), list(share = 0.25, stage = "Sampling", time = "about 30 s left")
+  )
   config <- list(n_iter = 1000, adapt = adapt_auto())
-  expect_match(progress_line(100, NA, config, 60), "Warm-up .* at least 10 min left")
+  expect_message(draw_progress_bar(progress_status(100, NA, config, 60), FALSE), "Warm-up .* at least 10 min left")
+})
+
+test_that("a function is told of the progress, wherever the chains run", {
+  slow <- function(x) {
+    Sys.sleep(0.002)
+    std_normal(x)
+  }
+  for (cores in 1:2) {
+    seen <- NULL
+    note <- function(share, text) seen <<- rbind(seen, data.frame(share, text, noise = runif(1)))
+    expect_silent(fit <- quick(slow, n_iter = 300, chains = 2, cores = cores, progress = note))
+    expect_identical(as.array(fit), as.array(quick(n_iter = 300, chains = 2)))
+    expect_true(nrow(seen) > 1 && all(diff(c(0, seen$share)) >= 0))
+    expect_identical(which(seen$share == 1), nrow(seen))
+    expect_match(seen$text[nrow(seen)], "Sampling, done in")
+  }
+})
+
+test_that("a function gets as many arguments as it takes, and its error loses no draw", {
+  given <- NULL
+  for (callback in list(function() given <<- 0L, function(p) given <<- nargs(), function(...) given <<- nargs())) {
+    ttmcmc(target_normal(), 0, 10, max_dim = 2, warmup = 0, progress = callback, seed = 1)
+    expect_identical(given, if (identical(names(formals(callback)), "...")) 2L else length(formals(callback)))
+  }
+  expect_error(quick(chains = 2, progress = function(...) stop("cancelled")), "^cancelled$")
+  expect_same_run(tmcmc_continue(tmcmc_last_fit()), quick(chains = 2))
 })
