@@ -8,7 +8,7 @@
 #' spaced draws if there are over 500,000. It says when it does. `summary()` uses everything.
 #'
 #' @param object,x A `tmcmc_fit`.
-#' @param variables Character or numeric vector: names or positions among the stored variables.
+#' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
 #'   `NULL` is all for `summary()`, and the first 10 for `print()`.
 #' @param probs Numeric vector of probabilities, for the quantiles.
 #' @param digits Whole number: significant digits.
@@ -55,7 +55,8 @@ check_probs <- function(probs) unique(check_numbers(probs, "probs", "probabiliti
 #' @noRd
 describe_draws <- function(x, probs) {
   quantiles <- stats::quantile(x, probs, names = FALSE, na.rm = TRUE)
-  c(mean = mean(x), sd = stats::sd(x), stats::setNames(quantiles, paste0("q", signif(100 * probs, 12))))
+  names(quantiles) <- paste0("q", number_text(signif(100 * probs, 12)))
+  c(mean = mean(x), sd = stats::sd(x), quantiles)
 }
 
 #' @export

@@ -10,7 +10,7 @@
 \method{summary}{tmcmc_fit}(object, variables = NULL, probs = c(0.05, 0.5, 0.95), ...)
 }
 \arguments{
-\item{variables}{Character or numeric vector: names or positions among the stored variables.
+\item{variables}{Character or numeric vector: names, blocks or positions among the stored variables.
 \code{NULL} is all for \code{summary()}, and the first 10 for \code{print()}.}
 
 \item{digits}{Whole number: significant digits.}
