@@ -8,6 +8,8 @@
 #'   the posterior and coda packages.
 #' * [log_density()] of each draw.
 #' * [summary()][summary.tmcmc_fit], `print()` and [plot()][plot.tmcmc_fit].
+#' * [coef()][coef.tmcmc_fit], `vcov()` and `confint()`.
+#' * [Marginal likelihoods and cross-validation][tmcmc_evidence].
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further.
 #'
@@ -70,4 +72,22 @@ select_stored <- function(fit, variables, most = Inf) {
 #' @noRd
 variable_draws <- function(fit, j, rows = TRUE) {
   matrix(fit$draws[rows, , j], ncol = length(fit$chains))
+}
+
+#' @param purpose String: what needs the points, for the message.
+#' @return Double matrix with a column for each draw, one chain after another.
+#' @noRd
+whole_points <- function(fit, purpose) {
+  config <- fit$config
+  fixed <- elements_of_kind(config$bounds, "fixed")
+  missing <- setdiff(seq_along(config$variables), c(config$keep, fixed))
+  if (length(missing) > 0) {
+    stop_tmcmc(
+      "variable", purpose, " needs all variables, but the fit lacks ", enumerate(backtick(config$variables[missing])),
+      ".\nRun it without `keep`."
+    )
+  }
+  points <- matrix(config$bounds$lower %||% 0, point_size(config), length(fit$log_density))
+  points[config$keep, ] <- t(matrix(fit$draws[, , seq_along(config$keep)], ncol(points)))
+  points
 }

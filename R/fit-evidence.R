@@ -1,0 +1,88 @@
+#' Compare models by marginal likelihood or by cross-validation
+#'
+#' Methods for `bridgesampling::bridge_sampler()` and `loo::loo()`.
+#'
+#' @section Marginal likelihood:
+#' `bridge_sampler()` estimates the log of the integral of the target, summed over any integers. That is the marginal
+#' likelihood only if **the target keeps every normalising constant, of the likelihood and of proper priors**. For an
+#' ordered vector of k exchangeable variables that includes `lfactorial(k)`. The fit must have kept all its variables.
+#' The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call [set.seed()] first.
+#' It does not apply to [ttmcmc()] or [spatial_glm()].
+#'
+#' @section Cross-validation:
+#' `loo()` needs the log likelihood of each observation at each draw. Return these from the target, as in
+#' `list(log_posterior, log_lik = ...)`, or from `derived`. Or give a function here, which costs no memory during the
+#' run. The method supplies `r_eff`.
+#'
+#' @param samples,x A `tmcmc_fit`.
+#' @param log_lik Character vector: the name of a stored block, or the names of stored variables. Or a function of a
+#'   draw, called as `derived` is, that returns a numeric vector; then the fit must have kept all its variables.
+#' @param ... Further arguments for the method of bridgesampling for an `mcmc.list`, such as `method`, `repetitions` and
+#'   `silent`; or for the method of loo for an array, such as `save_psis`.
+#' @return An object of that package.
+#' @examples
+#' log_post <- function(rate) {
+#'   log_lik <- dpois(discoveries, rate, log = TRUE)
+#'   list(sum(log_lik) + dexp(rate, 0.1, log = TRUE), log_lik = log_lik)
+#' }
+#' fit <- tmcmc(log_post, list(rate = param_real(1, lower = 0)), 4000, seed = 1)
+#' if (requireNamespace("bridgesampling")) bridgesampling::bridge_sampler(fit, silent = TRUE)
+#' if (requireNamespace("loo")) loo::loo(fit)
+#' @name tmcmc_evidence
+#' @exportS3Method bridgesampling::bridge_sampler
+bridge_sampler.tmcmc_fit <- function(samples, ...) {
+  fit <- read_fit(samples)
+  if (!is.null(fit$config$class)) {
+    stop_tmcmc("argument", "Bridge sampling needs a fit of `tmcmc()` or `rwm()`, whose target keeps all its constants.")
+  }
+  supplied <- intersect(...names(), c("log_posterior", "data", "lb", "ub", "param_types"))
+  if (length(supplied) > 0) {
+    stop_tmcmc("unknown_argument", "The fit supplies ", enumerate(backtick(supplied)), ", so leave that out.")
+  }
+  bounds <- without_morph(fit$config$bounds)
+  positions <- draw_positions(whole_points(fit, "Bridge sampling"), bounds)
+  # bridgesampling raises the small eigenvalues of the covariance, so it needs variables on one scale.
+  centre <- rowMeans(positions)
+  scale <- apply(positions, 1, stats::sd)
+  if (!isTRUE(all(scale > 0))) {
+    stop_tmcmc("argument", "Bridge sampling needs draws that vary, but the chains are stuck or too short.")
+  }
+  labels <- sprintf("u%d", seq_along(centre))
+  standard <- `colnames<-`(t((positions - centre) / scale), labels)
+  chains <- lapply(split.data.frame(standard, c(col(fit$log_density))), coda::mcmc)
+  open <- stats::setNames(rep(Inf, length(labels)), labels)
+  with_checked_fit(read_fit(samples, whole = TRUE), function(fit) {
+    density <- position_density(fit$config, bounds)
+    bridgesampling::bridge_sampler(
+      coda::mcmc.list(chains), ..., data = NULL, lb = -open, ub = open,
+      log_posterior = function(u, data) density(centre + scale * unname(u)) + sum(log(scale))
+    )
+  })
+}
+
+without_morph <- function(bounds) if (!is.null(bounds)) bounds[names(bounds) != "morph"]
+
+#' Map draws to positions that have the density of `position_density()`
+#'
+#' @param points Double matrix with a column for each draw.
+#' @return Double matrix with a column for each draw.
+#' @noRd
+draw_positions <- function(points, bounds) {
+  # A draw holds an integer's rounded value, so draw its fraction again.
+  whole <- elements_of_kind(bounds, "integer")
+  points[whole, ] <- points[whole, ] + stats::runif(length(whole) * ncol(points), -0.5, 0.5)
+  matrix(unconstrain(points, bounds), ncol = ncol(points))
+}
+
+#' @return Function of a position: its log density, whose integral is that of the target.
+#' @noRd
+position_density <- function(config, bounds) {
+  model <- config_model(config)
+  # For single points R is as good as a program, which C would check again at each call.
+  model <- model$in_r %||% model
+  function(position) {
+    state <- constrain(position, bounds, is_exact = TRUE)
+    value <- if (state$log_jacobian > -Inf) suppressWarnings(evaluate_target(model, state$point)) else -Inf
+    if (is.na(value)) -Inf else value + state$log_jacobian
+  }
+}

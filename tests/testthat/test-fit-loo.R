@@ -1,0 +1,24 @@
+test_that("loo() matches exact cross-validation, from stored values or from a function", {
+  skip_if_not_installed("loo")
+  y <- withr::with_seed(1, rnorm(20))
+  exact <- dnorm(y, (sum(y) - y) / 19, sqrt(1 + 1 / 19), log = TRUE)
+  pointwise <- function(mu) dnorm(y, mu, log = TRUE)
+  fit <- tmcmc(
+    function(mu) list(sum(pointwise(mu)), log_lik = pointwise(mu)), list(mu = 0), 4000,
+    derived = function(mu) list(tiny = pointwise(mu) - 2000), chains = 2, seed = 1
+  )
+  expect_silent(result <- loo::loo(fit))
+  expect_within_error(result$pointwise[, "elpd_loo"], exact, result$pointwise[, "mcse_elpd_loo"])
+  expect_lt(max(result$diagnostics$n_eff), 4000)
+  expect_equal(loo::loo(fit, pointwise)$estimates, result$estimates)
+  expect_equal(loo::loo(fit, "tiny")$diagnostics, result$diagnostics, ignore_attr = TRUE)
+  expect_gt(max(loo::loo(fit, r_eff = rep(1, 20))$diagnostics$n_eff), 4000)
+})
+
+test_that("loo() says how to give it log likelihoods", {
+  skip_if_not_installed("loo")
+  expect_refusal(loo::loo(quick()), "variable", "function of a draw")
+  expect_refusal(loo::loo(quick(keep = 1), identity), "variable", "without `keep`")
+  expect_refusal(loo::loo(quick(), function(x) x[x > 0]), "argument", "one number for each observation")
+  expect_refusal(loo::loo(quick(), function(x) c(x, -Inf)), "argument", "-Inf")
+})
