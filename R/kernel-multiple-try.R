@@ -28,7 +28,8 @@ kernel_multiple_try <- function(kernel = kernel_additive(), tries = 4) {
     )
   }
   tries <- check_count(tries, "tries", max = 1000)
-  new_kernel("multiple_try", paste0("multiple-try (", tries, ") ", kernel$label), kernel = kernel, tries = tries)
+  label <- paste0("multiple-try (", number_text(tries), ") ", kernel$label)
+  new_kernel("multiple_try", label, kernel = kernel, tries = tries)
 }
 
 #' @export

@@ -56,7 +56,7 @@ kernel_multiplicative <- function(version = 1, ..., ell = NULL, sd = NULL, step 
     stop_inseparable_signs()
   }
   new_kernel(
-    "multiplicative", paste0("multiplicative TMCMC (version ", version, ")"),
+    "multiplicative", paste0("multiplicative TMCMC (version ", number_text(version), ")"),
     version = as.integer(version), ell = check_ell(ell), sd = check_spread(sd, NULL)$sd, step = check_step(step),
     signs = check_signs(p, q, if (version == 1) 1 / 3 else 1 / 2), flip = check_probabilities(flip, "flip")
   )

@@ -23,7 +23,7 @@ step_t <- function(df = 3) {
   # Compute B and 1 - B in the odds B / (1 - B) as separate beta quantiles, to avoid cancellation in the tails.
   odds <- stats::qbeta(stats::plogis(table_log_odds), 0.5, df / 2) /
     stats::qbeta(stats::plogis(-table_log_odds), df / 2, 0.5)
-  new_table_step(if (df == 1) "half-Cauchy" else paste0("half-t (df = ", df, ")"), sqrt(df * odds))
+  new_table_step(if (df == 1) "half-Cauchy" else paste0("half-t (df = ", number_text(df), ")"), sqrt(df * odds))
 }
 
 #' @rdname step_t

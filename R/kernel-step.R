@@ -25,7 +25,7 @@ step_half_normal <- function() new_step("half-normal", 0)
 step_bactrian <- function(m = 0.95) {
   # `m = 1` is excluded: the step would be constant, which confines the chain to a lattice.
   m <- check_number(m, "m", "a number from 0 to below 1", function(m) m >= 0 && m < 1)
-  new_step(paste0("Bactrian (m = ", m, ")"), m)
+  new_step(paste0("Bactrian (m = ", number_text(m), ")"), m)
 }
 
 new_step <- function(label, m) {

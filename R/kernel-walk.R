@@ -60,7 +60,7 @@ new_walk <- function(type, label, ell, sd, cov, fraction, step, axes) {
   )
   spread <- check_spread(sd, cov)
   new_kernel(
-    "walk", paste0(label, if (fraction < 1) paste0(", within Gibbs (fraction ", fraction, ")")),
+    "walk", paste0(label, if (fraction < 1) paste0(", within Gibbs (fraction ", number_text(fraction), ")")),
     type = type, ell = check_ell(ell),
     sd = spread$sd, cov = spread$cov, fraction = fraction, step = step,
     axes = check_choice(axes, "axes", c("cholesky", "eigen"))

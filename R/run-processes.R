@@ -77,7 +77,7 @@ stop_workers <- function(workers, run) {
   collect_updates(workers, run, until = deadline_in(0.5))
 }
 
-message_path <- function(folder, kind, number) file.path(folder, paste0(kind, "-", number))
+message_path <- function(folder, kind, number) file.path(folder, sprintf("%s-%d", kind, number))
 
 # Written under another name first, so that a reader never sees half a file.
 write_message <- function(object, folder, kind, number) {

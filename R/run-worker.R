@@ -20,7 +20,8 @@ worker_starter <- function(config, folder) {
 
 # The options that can change a target's value or a chain's draws.
 shared_options <- function() {
-  options()[intersect(c("tmcmc.simd", "matprod", "contrasts", "na.action"), names(options()))]
+  shared <- c("tmcmc.simd", "matprod", "contrasts", "na.action", "OutDec", "scipen", "digits")
+  options()[intersect(shared, names(options()))]
 }
 
 # These are imported on Unix only. Declare them for `R CMD check` on Windows, which never forks.

@@ -56,7 +56,8 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
 
   kernel$ell <- exp(mean(log(chain_info(trial)$ell)))
   kernel$constant <- kernel$ell / step_optimum(kernel$step)$ell
-  kernel$label <- paste0(kernel$label, ", along a pilot's eigenvectors (c = ", signif(kernel$constant, 3), ")")
+  constant <- number_text(signif(kernel$constant, 3))
+  kernel$label <- paste0(kernel$label, ", along a pilot's eigenvectors (c = ", constant, ")")
   kernel
 }
 

@@ -56,10 +56,10 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 
   check_no_dots(...)
   execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed, derived)
-  survey <- read_survey(
+  survey <- with_plain_numbers(read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
     check_family(family), na.action
-  )
+  ))
   config <- spatial_config(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
   warn_about_fit(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
 }

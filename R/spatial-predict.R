@@ -48,7 +48,7 @@ predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", lev
   if (is.null(newdata) && !is.null(grid %||% boundary)) {
     newdata <- grid_data(fit$config$survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
   }
-  rows <- prediction_rows(fit$config$survey, newdata, request$type, check_flag(offset, "offset"))
+  rows <- with_plain_numbers(prediction_rows(fit$config$survey, newdata, request$type, check_flag(offset, "offset")))
   table <- data.frame(rows$locations, predict_rows(fit, rows, request, check_count(draws, "draws", min = 2)))
   names(table)[1:2] <- coordinate_labels(fit$config$survey$coords)
   structure(
@@ -59,7 +59,7 @@ predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", lev
 }
 
 coordinate_labels <- function(coords) {
-  vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, "")
+  with_plain_numbers(vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, ""))
 }
 
 #' @param newdata Any object.

@@ -58,7 +58,22 @@ format_point <- function(point, variables = names(point)) {
   enumerate(paste(variables[first], "=", sprintf("%.6g", point[first])), 8, length(point))
 }
 
-format_count <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",")
+#' Evaluate code that turns numbers into names, with R's default options for doing so
+#'
+#' @param code Expression.
+#' @noRd
+with_plain_numbers <- function(code) {
+  before <- options(OutDec = ".", scipen = 0, digits = 7)
+  on.exit(options(before))
+  code
+}
+
+#' @param x Numeric vector.
+#' @return Character vector, which depends on no option.
+#' @noRd
+number_text <- function(x) with_plain_numbers(paste(x))
+
+format_count <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
 
 counted <- function(n, noun) paste0(format_count(n), " ", noun, if (n != 1) "s")
 

@@ -40,7 +40,8 @@ for (family in names(sparse_models)) {
     config <- fit$config
     starts <- exact_tiny_draws(family)[, order(config$keep)]
     expect_gt(nrow(starts), 1000)
-    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), apply(starts, 1, function(x) list(point = x))), config)$chains
+    points <- apply(starts, 1, function(x) list(point = x))
+    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), points), config)$chains
     features <- function(x) {
       x[, 3:4] <- log(x[, 3:4])
       x <- scale(x, colMeans(cbind(starts[, 1:2], log(starts[, 3:4]), starts[, -(1:4)])), FALSE)
