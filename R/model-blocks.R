@@ -91,5 +91,6 @@ check_block_takes_bounds <- function(block, label, bounds) {
 #' @noRd
 free_block_elements <- function(block) {
   at <- block$at
-  if (is_matrix_constraint(block)) at[lower.tri(at, diag = TRUE)] else if (block$kind == "simplex") at[-length(at)] else at
+  is_simplex <- block$kind == "simplex"
+  at[if (is_matrix_constraint(block)) c(lower.tri(at, diag = TRUE)) else seq_len(length(at) - is_simplex)]
 }

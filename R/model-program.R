@@ -40,7 +40,8 @@ translate_target <- function(target, d, labels, bounds = NULL) {
       c(point_arguments(with_fixed_values(point, bounds), target$signature, labels), lapply(target$args, import_value))
     }
     as_outputs <- function(value) target_outputs(value, target)
-    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs, rejects_errors(target)))
+    rejects <- rejects_errors(target)
+    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs, rejects))
   }
 }
 

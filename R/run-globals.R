@@ -23,6 +23,8 @@ uses_compiled_code <- function(object) tryCatch(find_globals(object)$compiled, s
 
 is_pointer <- function(x) typeof(x) == "externalptr"
 
+may_lead_to_code <- function(x) is.recursive(x) || is_pointer(x)
+
 has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
 
 #' Evaluate code with the config's packages attached and its globals defined
@@ -66,9 +68,9 @@ find_globals <- function(object) {
   compiled <- FALSE
   followed <- utils::hashtab("address")
   follow <- function(x) {
-    compiled <<- compiled || is_pointer(x)
+    compiled <<- compiled | is_pointer(x)
     if (is.list(x)) {
-      lapply(Filter(function(x) is.recursive(x) || is_pointer(x), unclass(x)), follow)
+      lapply(Filter(may_lead_to_code, unclass(x)), follow)
     } else if (typeof(x) %in% c("closure", "environment") && is.null(utils::gethash(followed, x))) {
       utils::sethash(followed, x, TRUE)
       if (is.function(x)) follow_function(x) else follow(environment_contents(x))
@@ -77,7 +79,7 @@ find_globals <- function(object) {
   follow_function <- function(f) {
     own <- c(names(formals(f)), local_variables(f))
     used <- c(names_in_code(formals(f)), names_in_code(body(f)))
-    compiled <<- compiled || calls_compiled_code(f, used)
+    compiled <<- compiled | calls_compiled_code(f, used)
     for (name in setdiff(used, c("", "..."))) {
       home <- defining_environment(name, environment(f), skip_data = name %in% own)
       if (is.null(home) || is_package_environment(home)) {

@@ -64,7 +64,8 @@ set_up_worker <- function(config, briefing, chain) {
   if (!is.null(target$setup)) {
     before <- setdiff(names(globalenv()), names(config$globals))
     target <- relink_target(target, run_setup(target$setup, chain$id), briefing$aliases)
-    config$target <- made$target <- if (is.null(config$target$layout)) target else replace(config$target, "inner", list(target))
+    made$target <- if (is.null(config$target$layout)) target else replace(config$target, "inner", list(target))
+    config$target <- made$target
     made$globals <- mget(setdiff(names(globalenv()), c(before, ".Random.seed")), globalenv())
   }
   if (briefing$compiled || !is.null(target$setup)) {
@@ -84,7 +85,7 @@ run_setup <- function(setup, id) {
   frame <- NULL
   body(setup) <- call("{", as.call(list(function() frame <<- parent.frame())), body(setup))
   withCallingHandlers(with_fixed_seed(setup()), error = function(e) {
-    stop_tmcmc("setup", "`setup` failed in the worker for chain ", id, ".\n", conditionMessage(e), fields = list(parent = e))
+    stop_tmcmc("setup", "`setup` failed in the worker for chain ", id, ".\n", conditionMessage(e))
   })
   frame
 }

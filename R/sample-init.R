@@ -10,7 +10,10 @@ is_list_of_starts <- function(init) is.list(init) && !is.object(init) && length(
 #' @return Count or `NULL`.
 #' @noRd
 chains_in_init <- function(init) {
-  if (is_list_of_starts(init)) length(init) else if (length(dim(init)) == 2 && ncol(init) > 1 && nrow(init) > 0) nrow(init)
+  if (is_list_of_starts(init)) {
+    return(length(init))
+  }
+  if (length(dim(init)) == 2 && ncol(init) > 1 && nrow(init) > 0) nrow(init)
 }
 
 #' Read one chain's start, and give the chain its point
@@ -69,7 +72,8 @@ choose_start <- function(init, name, id, n_chains) {
       ".\nA matrix needs one row for each chain. For one start, give a vector: `drop(init)`."
     )
   }
-  list(value = stats::setNames(c(as.matrix(init[id, , drop = FALSE])), colnames(init)), name = sprintf("init[%d, ]", id))
+  row <- stats::setNames(c(as.matrix(init[id, , drop = FALSE])), colnames(init))
+  list(value = row, name = sprintf("init[%d, ]", id))
 }
 
 #' @param value Any object.
@@ -116,8 +120,8 @@ check_same_blocks <- function(blocks, first, id) {
   differs <- Filter(function(label) !identical(blocks[[label]], first[[label]]), union(names(first), names(blocks)))
   if (length(differs) > 0) {
     stop_tmcmc(
-      "start", "`init` describes ", enumerate(backtick(differs)), " in another way for chain ", id, " than for chain 1.",
-      "\nAll chains must have the same kinds of variable, with the same names, dimensions, bounds and fixed values."
+      "start", "`init` describes ", enumerate(backtick(differs)), " in another way for chain ", id, " than for ",
+      "chain 1.\nAll chains must have the same kinds of variable, names, dimensions, bounds and fixed values."
     )
   }
 }

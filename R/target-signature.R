@@ -11,20 +11,30 @@
 #' @return Signature.
 #' @noRd
 new_signature <- function(fun, args, labels, blocks) {
-  is_list <- !is.null(blocks)
-  if (!is_list && (length(labels) < 2 || anyNA(labels) || !all(nzchar(labels)))) {
-    return(NULL)
+  if (!is.null(blocks)) {
+    return(list(blocks = blocks, by_argument = takes_one_each(fun, args, names(blocks), is_list = TRUE)))
   }
-  blocks <- blocks %||% split(seq_along(labels), factor(labels, unique(labels)))
-  labels <- names(blocks)
+  is_named <- length(labels) > 1 && all(nzchar(labels), !is.na(labels))
+  if (is_named && takes_one_each(fun, args, unique(labels), is_list = FALSE)) {
+    list(blocks = split(seq_along(labels), factor(labels, unique(labels))), by_argument = TRUE)
+  }
+}
+
+#' @param labels Character vector: the names of the blocks.
+#' @param is_list Flag: whether the start is a list.
+#' @return Flag: whether the function has an argument for each.
+#' @noRd
+takes_one_each <- function(fun, args, labels, is_list) {
   open <- open_arguments(fun, args)
   # A required first argument of another name is there to take all the variables.
-  takes_all <- length(open) == 0 || open[[1]] && !names(open)[1] %in% labels
-  by_argument <- !takes_all && all(labels %in% names(open))
-  if (!takes_all && !by_argument) {
+  if (length(open) == 0 || open[[1]] && !names(open)[1] %in% labels) {
+    return(FALSE)
+  }
+  matches <- all(labels %in% names(open))
+  if (!matches) {
     question_names(labels, open, is_list)
   }
-  if (is_list || by_argument) list(blocks = blocks, by_argument = by_argument)
+  matches
 }
 
 #' Find the arguments of a function that are left for the variables

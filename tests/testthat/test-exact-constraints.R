@@ -24,7 +24,7 @@ constrained_models <- local({
     ),
     bounded = list(
       density = function(p, shapes, s) dbeta(p[1], shapes[1], shapes[2], log = TRUE) + dgamma(s, 3, log = TRUE),
-      init = list(p = param_real(c(0.5, 0), c(0, -1), c(1, 3)), shapes = param_fixed(2:3), s = param_real(0, lower = 0)),
+      init = list(p = param_real(c(0.5, 0), c(0, -1), c(1, 3)), shapes = param_fixed(2:3), s = param_real(0, 0)),
       mean = c(0.4, 1, 2, 3, 3), square = c(0.2, 7 / 3, 4, 9, 12)
     )
   )

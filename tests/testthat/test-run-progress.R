@@ -32,6 +32,7 @@ test_that("a function gets as many arguments as it takes, and its error loses no
     ttmcmc(target_normal(), 0, 10, max_dim = 2, warmup = 0, progress = callback, seed = 1)
     expect_identical(given, if (identical(names(formals(callback)), "...")) 2L else length(formals(callback)))
   }
-  expect_error(quick(chains = 2, progress = function(...) stop("cancelled")), "^cancelled$")
-  expect_same_run(tmcmc_continue(tmcmc_last_fit()), quick(chains = 2))
+  in_turn <- target_r(std_normal, translate = FALSE)
+  expect_error(quick(in_turn, chains = 2, progress = function(...) stop("cancelled")), "^cancelled$")
+  expect_same_run(tmcmc_continue(tmcmc_last_fit()), quick(in_turn, chains = 2))
 })

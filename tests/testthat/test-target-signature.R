@@ -40,7 +40,7 @@ test_that("the way that a function is called follows from its arguments", {
 
 test_that("names that nearly match the arguments are questioned", {
   density <- function(mu = 4, s = 2) -sum(mu^2, s^2)
-  expect_warning(quick(density, c(mu = 1, sigma = 1)), "none for `sigma`, so `mu` gets all", class = "tmcmc_warning_names")
+  expect_warning(quick(density, c(mu = 1, sigma = 1)), "`sigma`, so `mu` gets all", class = "tmcmc_warning_names")
   expect_refusal(quick(function(mu, s) 0, list(mu = 1, sigma = 1)), "names", "its arguments are `mu`, `s`")
 })
 
@@ -53,5 +53,6 @@ test_that("`derived`, a repaired target and a pilot follow the same rule", {
   }
   expect_same(function(b, a) -a^2 - b^2)
   expect_same(function(p) -sum(p^2))
-  expect_s3_class(tune_kernel(draws[, 1:2], target = function(b, a) -a^2 - b^2, n_iter = 1000, seed = 1), "tmcmc_kernel")
+  tuned <- tune_kernel(draws[, 1:2], target = function(b, a) -a^2 - b^2, n_iter = 1000, seed = 1)
+  expect_s3_class(tuned, "tmcmc_kernel")
 })

@@ -89,5 +89,6 @@ test_that("an unusable list is refused", {
     expect_refusal(quick(density, 1), "return_value", "at iteration.*same variables every time")
     expect_refusal(quick(density, list(1, -1)), "return_value", "start of chain 2")
   }
-  expect_damage_refused(quick(function(x) list(-sum(x^2), a = x[1]), numeric(3), kernel = kernel_tempered(ladder = 1:2)))
+  tempered <- kernel_tempered(ladder = 1:2)
+  expect_damage_refused(quick(function(x) list(-sum(x^2), a = x[1]), numeric(3), kernel = tempered))
 })
