@@ -20,6 +20,14 @@ kinds_of_run <- list(
   surrogate = function(n, ...) {
     tmcmc(target_t(2, 3, joint = FALSE), 1:2, n, kernel = kernel_surrogate(), warmup = 4000, chains = 2, seed = 1, ...)
   },
+  blocks = function(n, ...) {
+    density <- function(k, w, s, df) list(-k + sum(log(w)) - sum(diag(s)) / df, first = w[1] * k)
+    environment(density) <- baseenv()
+    init <- list(
+      k = param_integer(1, 0), w = param_simplex(c(0.5, 0.5)), s = param_covariance(diag(2)), df = param_fixed(2)
+    )
+    tmcmc(density, init, n, warmup = 600, chains = 2, seed = 1, ...)
+  },
   varying = function(n, ...) {
     ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...)
   },
