@@ -70,3 +70,24 @@ show_table("Milliseconds for 100 iterations of the vectorised density, on 100 ob
   warmup = c("none", "default"), translated = c(short_runs(TRUE, adapt = FALSE), short_runs(TRUE)),
   in_r = c(short_runs(FALSE, adapt = FALSE), short_runs(FALSE))
 ))
+
+# One model, with the changes of variable written by hand, and left to `param_*()`.
+y <- stats::rnorm(200, c(-2, 0, 3))
+mixture <- function(w, mu, sigma) {
+  sum(log(w[1] * dnorm(y, mu[1], sigma) + w[2] * dnorm(y, mu[2], sigma) + w[3] * dnorm(y, mu[3], sigma)))
+}
+by_hand <- function(p) {
+  w <- exp(c(p[1:2], 0)) / sum(exp(c(p[1:2], 0)))
+  mixture(w, cumsum(c(p[3], exp(p[4:5]))), exp(p[6])) + sum(log(w), p[4:6])
+}
+blocks <- list(w = param_simplex(rep(1 / 3, 3)), mu = param_ordered(c(-2, 0, 3)), sigma = param_real(1, 0))
+contender <- function(f, init, translate) {
+  target <- target_r(f, translate = translate)
+  function(n) tmcmc(target, init, n, kernel = kernel_additive(0.2), adapt = FALSE, thin = 100, seed = 1)
+}
+ratios <- vapply(c(translated = TRUE, in_r = FALSE), FUN.VALUE = 0, function(translate) {
+  flat <- contender(by_hand, c(0, 0, -2, 0.7, 1.1, 0), translate)
+  times <- time_iterations(list(flat, contender(mixture, blocks, translate)))
+  times[[1]] / times[[2]]
+})
+show_table("Iterations a second with blocks, over those with one vector", data.frame(t(ratios)))
