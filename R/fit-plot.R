@@ -4,7 +4,7 @@
 #' overlap in the first two, and their autocorrelations fall to zero.
 #'
 #' @param x A `tmcmc_fit`.
-#' @param variables Character or numeric vector: names or positions among the stored variables.
+#' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
 #'   `NULL` is the first 6. More than 6 take several pages.
 #' @param type Character vector: any of `"trace"`, `"density"` and `"acf"`.
 #' @param lag_max Whole number: the longest lag, in kept draws. `NULL` goes on until the

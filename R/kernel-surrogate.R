@@ -27,7 +27,7 @@
 #' little. This kernel may miss a separate mode and still show a high ESS. If you suspect one, start several chains
 #' far apart.
 #'
-#' @param surrogate A function of one numeric vector, or a `target_*()` object: a log density on the
+#' @param surrogate A function, called as a target is, or a `target_*()` object: a log density on the
 #'   variables' original scale, up to a constant. `NULL` learns one; without warm-up, it is a t with
 #'   location 0 and the `sd` or `cov` of `kernel`.
 #' @param ... Not used.

@@ -4,12 +4,27 @@
 #' scale and shape of the proposal, and is then discarded. `rwm()` is the same with random-walk
 #' Metropolis as its kernel.
 #'
+#' @section How the target is called:
+#' If `init` is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
+#' list, with the same dimensions. But if every name in a list, or in a vector of several variables, is an argument of
+#' the target, it gets one argument each, as in `function(beta, sigma)`. The exceptions are a target whose first
+#' argument has another name and no default, and a name that is also given in `...`. `derived` and a surrogate are
+#' called by the same rule. A compiled target gets all elements in one vector.
+#'
+#' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. A repeated name in a vector
+#' becomes `b[1]`, `b[2]`, though the target sees it as it was given. Wherever variables are chosen by name, a block's
+#' name such as `"beta"` stands for all its elements.
+#'
 #' @section What the target may return:
 #' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,
 #' which are counted and reported in one warning at the end. `+Inf`, any other kind of value, and an
 #' error in the target stop the run with the chain, iteration and point; the condition has these in
-#' its fields `chain`, `iteration` and `point`. The target's own warnings are repeated once, at the
-#' end. It may draw random numbers, store its argument, or call `tmcmc()`.
+#' its fields `chain`, `iteration` and `point`. [target_r()] can make an error a rejection. The target's own warnings
+#' are repeated once, at the end. It may draw random numbers, store its argument, or call `tmcmc()`.
+#'
+#' It may also return a list whose first element is that number. The other elements must be numbers, with the same
+#' names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target
+#' returns a bare number instead, they are `NA`.
 #'
 #' @section Speed:
 #' An R function is translated into a program that runs many times faster, and that each run checks
@@ -18,24 +33,26 @@
 #' @section Bounds:
 #' A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
 #' is written, and the draws are given, on the original scale. The target is only called strictly
-#' between the bounds, so `init` must be there too.
+#' between the bounds, so a start on a bound is moved just inside. Equal bounds fix a variable. For integers,
+#' simplexes, ordered vectors and covariance matrices, see [param_real()].
 #'
 #' @section Several cores:
 #' The draws are the same for any `cores`, and with `future`. Compiled targets and translated functions
 #' run on threads. If any function stays in R, chains run in processes, so its assignments to outside
 #' variables are lost. On Windows these are fresh R processes, which get the attached packages and the
-#' global objects that the target's code refers to.
+#' global objects that the target's code refers to. Compiled code needs the `setup` of [target_r()] there.
 #'
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
 #' more than `getOption("tmcmc.memory_limit", 2e9)` is refused before it starts. Iterations that are
 #' not kept take no memory.
 #'
-#' @param target The log density, up to a constant: a function of one numeric vector, or an object
+#' @param target The log density, up to a constant: a function, or an object
 #'   from [target_r()], [target_c()], [target_native()], [target_normal()] or [target_t()].
-#' @param init Where the chains start: a numeric vector, a matrix with a row for each chain, or a
-#'   function of the chain's number that returns a vector. Its names are passed to the target and
-#'   label the results. Unnamed variables are called `x[1]`, `x[2]` and so on.
+#' @param init Where the chains start. One start is a numeric vector, or a named list of numbers, vectors, matrices,
+#'   arrays and objects such as [param_real()]. For a start for each chain, give an unnamed list of starts, a matrix
+#'   with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
+#'   `x[1]`, `x[2]` and so on.
 #' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
@@ -49,10 +66,11 @@
 #' @param thin Whole number: every `thin`-th iteration is kept, `n_iter %/% thin` in all.
 #' @param keep Character or numeric vector: names or positions of the variables to store. `NULL`
 #'   is all.
-#' @param chains Whole number. If it is not given and `init` is a matrix of several columns, there
-#'   is a chain for each row.
+#' @param chains Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
+#'   of several columns.
 #' @param cores Whole number: how many chains may run at once.
-#' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some.
+#' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some. A named list may
+#'   give a vector for a block.
 #' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
 #' @param derived Function of a kept draw, or `NULL`. It gets all the variables, and returns named numbers
 #'   or a named list of vectors, which are stored as further variables. It may draw random numbers.
@@ -66,13 +84,11 @@
 #' @return A [`tmcmc_fit`][tmcmc_fit].
 #' @examples
 #' # Stopping distance against speed, with a flat prior on the coefficients and on log(sigma)
-#' log_post <- function(p, x, y) {
-#'   sum(dnorm(y, p["a"] + p["b"] * x, p["sigma"], log = TRUE)) - log(p["sigma"])
+#' log_post <- function(beta, sigma, x, y) {
+#'   sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 #' }
-#' fit <- tmcmc(
-#'   log_post, c(a = 0, b = 0, sigma = 1),
-#'   x = cars$speed, y = cars$dist, lower = c(sigma = 0), chains = 4, seed = 1
-#' )
+#' init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
+#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, chains = 4, seed = 1)
 #' fit
 #' plot(fit)
 #' @export

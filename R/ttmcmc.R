@@ -17,7 +17,7 @@
 #'
 #' @param target The joint log density of the length and the values, up to one constant. A function
 #'   gets a vector, or a named list of vectors if `init` is one. A compiled target gets the vectors one
-#'   after another, and must not have a fixed dimension.
+#'   after another, and must not have a fixed dimension. A function may return a list, as in [tmcmc()].
 #' @param init A numeric vector, a named list of vectors of one length, or a function of the chain's
 #'   number that returns either.
 #' @param max_dim Whole number, at most 10,000: the greatest length.

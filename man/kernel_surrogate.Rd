@@ -14,7 +14,7 @@ kernel_surrogate(
 )
 }
 \arguments{
-\item{surrogate}{A function of one numeric vector, or a \verb{target_*()} object: a log density on the
+\item{surrogate}{A function, called as a target is, or a \verb{target_*()} object: a log density on the
 variables' original scale, up to a constant. \code{NULL} learns one; without warm-up, it is a t with
 location 0 and the \code{sd} or \code{cov} of \code{kernel}.}
 

@@ -50,12 +50,13 @@ rwm(
 )
 }
 \arguments{
-\item{target}{The log density, up to a constant: a function of one numeric vector, or an object
+\item{target}{The log density, up to a constant: a function, or an object
 from \code{\link[=target_r]{target_r()}}, \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}} or \code{\link[=target_t]{target_t()}}.}
 
-\item{init}{Where the chains start: a numeric vector, a matrix with a row for each chain, or a
-function of the chain's number that returns a vector. Its names are passed to the target and
-label the results. Unnamed variables are called \code{x[1]}, \code{x[2]} and so on.}
+\item{init}{Where the chains start. One start is a numeric vector, or a named list of numbers, vectors, matrices,
+arrays and objects such as \code{\link[=param_real]{param_real()}}. For a start for each chain, give an unnamed list of starts, a matrix
+with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
+\code{x[1]}, \code{x[2]} and so on.}
 
 \item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31.}
 
@@ -77,12 +78,13 @@ needs, up to the cap described in \code{\link[=adapt_auto]{adapt_auto()}}, or no
 \item{keep}{Character or numeric vector: names or positions of the variables to store. \code{NULL}
 is all.}
 
-\item{chains}{Whole number. If it is not given and \code{init} is a matrix of several columns, there
-is a chain for each row.}
+\item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
+of several columns.}
 
 \item{cores}{Whole number: how many chains may run at once.}
 
-\item{lower, upper}{Numeric vectors: one value, one for each variable, or named values for some.}
+\item{lower, upper}{Numeric vectors: one value, one for each variable, or named values for some. A named list may
+give a vector for a block.}
 
 \item{morph}{\code{\link[=morph_isotropic]{morph_isotropic()}} for heavy tails, or \code{NULL}.}
 
@@ -108,13 +110,30 @@ A \code{\link{tmcmc_fit}}.
 scale and shape of the proposal, and is then discarded. \code{rwm()} is the same with random-walk
 Metropolis as its kernel.
 }
+\section{How the target is called}{
+
+If \code{init} is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
+list, with the same dimensions. But if every name in a list, or in a vector of several variables, is an argument of
+the target, it gets one argument each, as in \verb{function(beta, sigma)}. The exceptions are a target whose first
+argument has another name and no default, and a name that is also given in \code{...}. \code{derived} and a surrogate are
+called by the same rule. A compiled target gets all elements in one vector.
+
+Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. A repeated name in a vector
+becomes \code{b[1]}, \code{b[2]}, though the target sees it as it was given. Wherever variables are chosen by name, a block's
+name such as \code{"beta"} stands for all its elements.
+}
+
 \section{What the target may return}{
 
 Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA},
 which are counted and reported in one warning at the end. \code{+Inf}, any other kind of value, and an
 error in the target stop the run with the chain, iteration and point; the condition has these in
-its fields \code{chain}, \code{iteration} and \code{point}. The target's own warnings are repeated once, at the
-end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
+its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make an error a rejection. The target's own warnings
+are repeated once, at the end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
+
+It may also return a list whose first element is that number. The other elements must be numbers, with the same
+names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target
+returns a bare number instead, they are \code{NA}.
 }
 
 \section{Speed}{
@@ -127,7 +146,8 @@ against the function. One that cannot be translated runs in R. See \code{\link[=
 
 A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
 is written, and the draws are given, on the original scale. The target is only called strictly
-between the bounds, so \code{init} must be there too.
+between the bounds, so a start on a bound is moved just inside. Equal bounds fix a variable. For integers,
+simplexes, ordered vectors and covariance matrices, see \code{\link[=param_real]{param_real()}}.
 }
 
 \section{Several cores}{
@@ -135,7 +155,7 @@ between the bounds, so \code{init} must be there too.
 The draws are the same for any \code{cores}, and with \code{future}. Compiled targets and translated functions
 run on threads. If any function stays in R, chains run in processes, so its assignments to outside
 variables are lost. On Windows these are fresh R processes, which get the attached packages and the
-global objects that the target's code refers to.
+global objects that the target's code refers to. Compiled code needs the \code{setup} of \code{\link[=target_r]{target_r()}} there.
 }
 
 \section{Memory}{
@@ -147,13 +167,11 @@ not kept take no memory.
 
 \examples{
 # Stopping distance against speed, with a flat prior on the coefficients and on log(sigma)
-log_post <- function(p, x, y) {
-  sum(dnorm(y, p["a"] + p["b"] * x, p["sigma"], log = TRUE)) - log(p["sigma"])
+log_post <- function(beta, sigma, x, y) {
+  sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 }
-fit <- tmcmc(
-  log_post, c(a = 0, b = 0, sigma = 1),
-  x = cars$speed, y = cars$dist, lower = c(sigma = 0), chains = 4, seed = 1
-)
+init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
+fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, chains = 4, seed = 1)
 fit
 plot(fit)
 }

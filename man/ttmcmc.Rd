@@ -30,7 +30,7 @@ dimensions(fit)
 \arguments{
 \item{target}{The joint log density of the length and the values, up to one constant. A function
 gets a vector, or a named list of vectors if \code{init} is one. A compiled target gets the vectors one
-after another, and must not have a fixed dimension.}
+after another, and must not have a fixed dimension. A function may return a list, as in \code{\link[=tmcmc]{tmcmc()}}.}
 
 \item{init}{A numeric vector, a named list of vectors of one length, or a function of the chain's
 number that returns either.}
@@ -52,8 +52,8 @@ element. Warm-up starts its tuning from it.}
 
 \item{thin}{Whole number: every \code{thin}-th iteration is kept, \code{n_iter \%/\% thin} in all.}
 
-\item{chains}{Whole number. If it is not given and \code{init} is a matrix of several columns, there
-is a chain for each row.}
+\item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
+of several columns.}
 
 \item{cores}{Whole number: how many chains may run at once.}
 
