@@ -35,6 +35,7 @@ migrate_from_version_1 <- function(fit) {
   fit$chains <- lapply(fit$chains, function(chain) {
     chain$kernel <- migrate_spec_from_version_1(chain$kernel)
     chain$warmup <- rename_fields(chain$warmup, rows = "min_draws")
+    chain$warmup$guess_calls <- 0
     chain$warmup$learned <- rename_fields(chain$warmup$learned, parts = "components", whole = "overall")
     chain[c("errors", "first_error")] <- list(0, numeric(length(chain$point)))
     chain

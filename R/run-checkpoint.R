@@ -34,7 +34,7 @@ check_checkpoint_is_free <- function(path, fit = NULL) {
   identity_of <- function(fit) {
     c(fit$config[c("seed", "start_log_density", "variables", "keep", "thin", "warmup")], fit$config$kernel$label)
   }
-  progress_of <- function(fit) rowSums(progress_counts(fit$chains, chain_values(fit, "iteration")), na.rm = TRUE)
+  progress_of <- function(fit) apply(progress_counts(fit$chains, fit$config), 1, function(row) count_work(rbind(row)))
   same_run <- !is.null(saved) && identical(identity_of(saved), identity_of(fit))
   if (!same_run || any(progress_of(saved) > progress_of(fit))) {
     stop_checkpoint(

@@ -69,10 +69,12 @@ check_translation <- function(config) {
 
 check_chain <- function(chain, config, model) {
   warmup <- chain$warmup
-  counts <- c(chain[c("proposals", "accepted", "evaluations", "undefined", "errors")], warmup[c("length", "done")])
+  counts <- c(
+    chain[c("proposals", "accepted", "evaluations", "undefined", "errors")], warmup[c("length", "done", "guess_calls")]
+  )
   stopifnot(
     vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626,
-    !anyNA(chain$r_stream[1]),
+    !anyNA(chain$r_stream[1]), vapply(warmup$probe_log, is.double, NA),
     warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
   )
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)

@@ -20,10 +20,9 @@ new_progress <- function(show, chains, config) {
   display <- if (isTRUE(show)) draw_progress_bar else progress_caller(show)
   started <- elapsed_seconds()
   due <- 0
-  now <- before <- progress_counts(chains, vapply(chains, `[[`, 0, "iteration"))
-  draw <- function(end) {
-    display(progress_status(now[, 1], now[, 2], config, elapsed_seconds() - started, sum(before, na.rm = TRUE)), end)
-  }
+  now <- progress_counts(chains, config)
+  earlier <- count_work(now)
+  draw <- function(end) display(progress_status(now, config, elapsed_seconds() - started, earlier), end)
   list(
     report = function(ids, counts) {
       now[ids, ] <<- counts
@@ -62,35 +61,50 @@ progress_caller <- function(callback) {
   }
 }
 
+#' Count each chain's work, in iterations or, for the first guess, in evaluations
+#'
 #' @param done Numeric vector: each chain's iterations in its current stage.
-#' @return Matrix with a row for each chain: its iterations of warm-up, and of sampling, which are `NA`
-#'   during warm-up.
+#' @return Matrix with a row for each chain. Its columns are the work of warm-up so far (`warmed`), the least that is
+#'   left of it (`least`), and the iterations of sampling (`sampled`), which are `NA` during warm-up.
 #' @noRd
-progress_counts <- function(chains, done) {
+progress_counts <- function(chains, config, done = vapply(chains, `[[`, 0, "iteration")) {
   warming <- vapply(chains, is_warming, NA)
-  cbind(vapply(chains, function(chain) chain$warmup$done, 0) + warming * done, ifelse(warming, NA, done))
+  cbind(
+    warmed = vapply(chains, function(chain) chain$warmup$guess_calls + chain$warmup$done, 0) + warming * done,
+    least = vapply(chains, least_warmup_left, 0, config) - warming * done, sampled = ifelse(warming, NA, done)
+  )
 }
 
-#' @param warmed,sampled Numeric vectors with a count for each chain.
+#' @param counts Matrix from `progress_counts()`.
+#' @return Count: the work that all chains have done.
+#' @noRd
+count_work <- function(counts) sum(counts[, c("warmed", "sampled")], na.rm = TRUE)
+
+#' @return Number: the work that all chains have left.
+#' @noRd
+count_work_left <- function(counts, config) {
+  warming <- is.na(counts[, "sampled"])
+  # A chain that has finished its warm-up shows how long the others will take.
+  typical <- if (!all(warming)) mean(counts[!warming, "warmed"]) else 0
+  sum(pmax(typical - counts[warming, "warmed"], counts[warming, "least"])) + config$n_iter * nrow(counts) -
+    sum(counts[, "sampled"], na.rm = TRUE)
+}
+
 #' @param seconds Number: the time so far.
-#' @param earlier Count: the iterations that were already done when the bar started.
+#' @param earlier Count: the work that was already done when the bar started.
 #' @return List: the `share` of the work that is done, and the strings `stage` and `time`.
 #' @noRd
-progress_status <- function(warmed, sampled, config, seconds, earlier = 0) {
-  warming <- is.na(sampled)
-  planned <- config$warmup %||% if (is.null(config$adapt)) 0
-  # Automatic warm-up has no known length until a chain has finished it.
-  expected <- planned %||% if (all(warming)) max(warmed) else mean(warmed[!warming])
-  done <- sum(warmed, sampled, na.rm = TRUE)
-  left <- sum(pmax(expected - warmed[warming], 0)) + config$n_iter * length(sampled) -
-    sum(sampled, na.rm = TRUE)
+progress_status <- function(counts, config, seconds, earlier = 0) {
+  warming <- is.na(counts[, "sampled"])
+  done <- count_work(counts)
+  left <- count_work_left(counts, config)
   share <- if (left == 0) 1 else (done - earlier) / (done - earlier + left)
   time <- if (left == 0) {
     paste("done in", format_seconds(seconds))
   } else if (done > earlier) {
-    vague <- is.null(planned) && all(warming)
+    vague <- is.null(config$warmup) && all(warming)
     paste(if (vague) "at least" else "about", format_seconds(seconds * left / (done - earlier)), "left")
   }
-  stage <- if (all(warming) || any(warming & warmed > 0)) "Warm-up" else "Sampling"
+  stage <- if (all(warming) || any(warming & counts[, "warmed"] > 0)) "Warm-up" else "Sampling"
   list(share = share, stage = stage, time = time %||% "")
 }

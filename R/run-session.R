@@ -28,8 +28,7 @@ run_in_session <- function(run, unfinished, threads) {
 run_group <- function(run, indices, backend) {
   config <- run$config
   for (chain_index in indices[vapply(run$chains[indices], function(chain) chain$warmup$stage == "guess", NA)]) {
-    begin <- function(chain) begin_adaptation(chain, config, backend$model)
-    run$chains[[chain_index]] <- with_user_code(run$chains[[chain_index]], config, begin)
+    run_guess(run, chain_index, backend)
   }
   while (length(warming <- indices[vapply(run$chains[indices], is_warming, NA)]) > 0) {
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
@@ -42,6 +41,27 @@ run_group <- function(run, indices, backend) {
   stages <- lapply(indices, function(i) c(sampling, list(chain_index = i)))
   run$chains[indices] <- run_stages(run, indices, stages, backend)
   run$chains[indices] <- lapply(run$chains[indices], explain_first_error, config)
+}
+
+#' Take one chain through the stage "guess", with progress and checkpoints as in the other stages
+#'
+#' @param index Count: the chain's position in `run`.
+#' @noRd
+run_guess <- function(run, index, backend) {
+  chain <- run$chains[[index]]
+  publish <- function(state) run$chains[[index]] <- save_probe_state(chain, state)
+  state <- new_probe_state(chain, backend$calls_r, function(state) {
+    publish(state)
+    report_chains(run, run$chains[index])
+    if (run$due()) {
+      run$save()
+    }
+    .Call(ffi_check_interrupt)
+  })
+  on.exit(suspendInterrupts(publish(state)))
+  guessed <- begin_adaptation(chain, run$config, new_probe(backend$model, state))
+  on.exit()
+  run$chains[[index]] <- save_probe_state(guessed, state, is_finished = TRUE)
 }
 
 #' Run each chain to the end of its stage
@@ -120,7 +140,7 @@ stage_error_context <- function(handle) {
 #' @param done Numeric vector: each chain's iterations in its current stage.
 #' @noRd
 report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration")) {
-  run$report(vapply(chains, `[[`, 0L, "id"), progress_counts(chains, done))
+  run$report(vapply(chains, `[[`, 0L, "id"), progress_counts(chains, run$config, done))
 }
 
 # A chain that stops within a warm-up window keeps that window's trace, so that it can resume the window.

@@ -2,11 +2,11 @@
 # A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
 
 #' @param chain List, with a working shape.
-#' @param model List from `new_model()`.
+#' @param probe List from `new_probe()`.
 #' @return The chain, at the guessed position and with the guessed shape.
 #' @noRd
-apply_first_guess <- function(chain, model) {
-  probe <- new_probe(model)
+apply_first_guess <- function(chain, probe) {
+  model <- probe$model
   start <- list(
     position = chain$position, value = chain$log_density + chain$log_jacobian,
     shape = chain$warmup$shape
@@ -22,7 +22,6 @@ apply_first_guess <- function(chain, model) {
       chain$warmup$shape <- guess$shape
     }
   }
-  chain$probe_error <- probe$first_error()
   chain
 }
 
@@ -42,7 +41,7 @@ guess_given_integers <- function(start, model, probe) {
     is_dense <- is.matrix(start$shape)
     reals <- list(position = start$position[-whole], shape = shape_sd(start$shape)[-whole])
     reals$shape <- if (is_dense && length(reals$shape) > 1) as_dense(reals$shape) else reals$shape
-    given <- probe$of_model(hold_integers(model, start$position))
+    given <- new_probe(hold_integers(model, start$position), probe$state)
     reals <- first_guess(c(reals, value = given$at(reals$position)), given)
     guess$position[-whole] <- reals$position
     guess$value <- probe$at(guess$position)

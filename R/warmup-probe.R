@@ -1,42 +1,143 @@
-#' Make functions that evaluate a model for the optimiser, and catch its errors
+# A *probe* evaluates the target for the first guess. That stage is a fixed function of the values that it gets, so
+# the *log* of those values is all that a checkpoint needs: a resumed guess starts again, and reads the log until it
+# ends. The log has a vector for each search: a key, and then the values.
+
+# The numbers of `probe_status` in src/core/probe.h.
+probe_statuses <- c("running", "paused", "deferred", "full")
+
+#' Make the state that all probes of one chain share
 #'
-#' An optimiser tries extreme points that a chain would never visit, so an error or a value that is not finite counts
-#' as zero density. The first error is kept, to be reported.
+#' @param chain List: a chain at the stage "guess".
+#' @param calls_r Flag: whether the target is an R function, which may draw random numbers.
+#' @param after_slice Function, called with the state after about every `slice_seconds` of evaluations.
+#' @return Environment: the `log`, the number of `searches` and of `calls` so far, the chain's `r_stream` and the first
+#'   `error`.
+#' @noRd
+new_probe_state <- function(chain, calls_r = TRUE, after_slice = identity) {
+  list2env(parent = emptyenv(), list(
+    log = as.list(chain$warmup$probe_log), searches = 0, calls = 0, r_stream = chain$r_stream,
+    error = chain$probe_error, calls_r = calls_r, after_slice = after_slice, due = deadline_in(slice_seconds)
+  ))
+}
+
+#' Write a probe's state into its chain
+#'
+#' @param is_finished Flag: whether the guess is over, so that the log can go.
+#' @return The chain.
+#' @noRd
+save_probe_state <- function(chain, state, is_finished = FALSE) {
+  chain$r_stream <- state$r_stream
+  chain$probe_error <- state$error
+  chain$warmup$probe_log <- if (!is_finished && length(state$log) > 0) state$log
+  chain$warmup$guess_calls <- sum(lengths(state$log) - 1)
+  chain
+}
+
+#' Make functions that evaluate a model for a search
+#'
+#' A search tries extreme points that a chain would never visit, so an error or a value that is not finite counts
+#' as zero density. Values include the Jacobian.
 #'
 #' @param model List from `new_model()`.
-#' @param noted Environment that keeps the first `error`.
-#' @return List of functions. `at(position)` gives one value, and `target_at(point)` the target's own and any extras.
-#'   `along(guess, first, h, second, second_h)` gives the values at the given lengths along one or
-#'   two axes. `first_error()` gives a string or `NULL`. `of_model(other)` makes a probe of another model
-#'   whose errors count as this one's.
+#' @param state Environment from `new_probe_state()`.
+#' @param reports Flag: whether to keep the first error, to be reported.
+#' @return List of `model`, `state` and functions:
+#'   * `at(positions)`: the value at a position, or at each column of a matrix;
+#'   * `around(guess, coordinates)`: the value at each column of `coordinates`, which are along the guess's axes;
+#'   * `along(guess, first, h, second, second_h)`: the values at the given lengths along one or two axes;
+#'   * `search(guess, request, n)`: any search that C knows, with at most `n` values. See `run_search()`;
+#'   * `target_at(point)`: the target's own value and any extras. This is not logged.
 #' @noRd
-new_probe <- function(model, noted = new.env()) {
-  attempt <- function(code) {
-    tryCatch(suppressWarnings(code), error = function(e) {
-      if (is_time_limit(e)) {
-        stop(e)
-      }
-      noted$error <- noted$error %||% conditionMessage(e)
-      NULL
-    })
+new_probe <- function(model, state, reports = TRUE) {
+  search <- function(guess, request, n) {
+    frame <- list(origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape)
+    run_search(c(frame, request), n, model, state, reports)
   }
-  along <- function(guess, first, h, second = first, second_h = 0) {
-    h <- rep_len(h, length(first))
-    second_h <- rep_len(second_h, length(first))
-    batch <- function(i) {
-      request <- list(
-        origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape,
-        first = first[i], second = second[i], first_length = h[i], second_length = second_h[i]
-      )
-      attempt(with_r_fallback(model, function(model) .Call(ffi_probe, c(list(model = model), request))))
-    }
-    values <- batch(TRUE) %||% vapply(seq_along(first), function(i) batch(i) %||% -Inf, 0)
-    replace(values, !is.finite(values), -Inf)
-  }
+  around <- function(guess, coordinates) search(guess, list(coordinates = coordinates), NCOL(coordinates))$values
   list(
-    along = along,
-    at = function(position) along(list(position = position, shape = numeric(model$d)), 1L, 0),
-    target_at = function(point) attempt(evaluate_with_extras(model, point)) %||% -Inf,
-    first_error = function() noted$error, of_model = function(other) new_probe(other, noted)
+    model = model, state = state, search = search, around = around,
+    at = function(positions) around(list(position = numeric(model$d), shape = rep(1, model$d)), positions),
+    along = function(guess, first, h, second = first, second_h = 0) {
+      n <- length(first)
+      request <- list(first = first, second = second, first_length = rep_len(h, n), second_length = rep_len(second_h, n))
+      search(guess, request, n)$values
+    },
+    target_at = function(point) attempt_target(evaluate_with_extras(model, point), state, reports) %||% -Inf
   )
+}
+
+#' Evaluate code that calls the target, on the chain's random stream
+#'
+#' @param code Expression.
+#' @param calls_r Flag: whether it may run R code.
+#' @return Its value, or `NULL` after an error.
+#' @noRd
+attempt_target <- function(code, state, reports, calls_r = TRUE) {
+  if (!calls_r) {
+    return(code)
+  }
+  failed <- function(e) {
+    if (is_time_limit(e)) {
+      stop(e)
+    }
+    state$error <- state$error %||% if (reports) conditionMessage(e)
+    NULL
+  }
+  attempt <- function(stream) c(stream, list(value = tryCatch(suppressWarnings(code), error = failed)))
+  result <- with_r_stream(list(r_stream = state$r_stream), attempt)
+  state$r_stream <- result$r_stream
+  result$value
+}
+
+#' Run a search in C, one slice of time after another, and log its values
+#'
+#' @param request List for `ffi_probe()`.
+#' @param n Count: the most values that it may use.
+#' @return List: the `values` that it used, and its own `result`.
+#' @noRd
+run_search <- function(request, n, model, state, reports) {
+  index <- state$searches <- state$searches + 1
+  key <- n + sum(request$origin, request$first_length, request$coordinates)
+  known <- read_logged_values(state, index, key)[seq_len(n)]
+  is_deferred <- FALSE
+  repeat {
+    # C fills this copy in place, so the values before an error are not lost.
+    log <- known + 0
+    slice <- list(
+      model = if (is_deferred) model$in_r else model, may_defer = !is_deferred && !is.null(model$in_r), log = log,
+      seconds = if (is_deferred) 0 else slice_seconds
+    )
+    outcome <- attempt_target(.Call(ffi_probe, c(request, slice)), state, reports, state$calls_r || is_deferred)
+    known <- if (is.null(outcome)) replace(log, match(TRUE, is.na(log), 0), -Inf) else log
+    if (is.null(outcome) && !anyNA(log)) {
+      stop_invalid_state("probe_log")
+    }
+    state$log[[index]] <- c(key, known[!is.na(known)])
+    if (state$due()) {
+      state$after_slice(state)
+      state$due <- deadline_in(slice_seconds)
+    }
+    status <- probe_statuses[outcome[1] + 1]
+    if (isTRUE(status %in% c("running", "full"))) {
+      state$calls <- state$calls + outcome[2]
+      return(list(values = known[seq_len(outcome[2])], result = outcome[-(1:2)]))
+    }
+    is_deferred <- identical(status, "deferred")
+  }
+}
+
+#' @param index Count: the number of a search.
+#' @param key Number that stands for its request.
+#' @return Double vector: its values so far.
+#' @noRd
+read_logged_values <- function(state, index, key) {
+  if (index > length(state$log)) {
+    return(numeric())
+  }
+  if (identical(state$log[[index]][1], key)) {
+    return(state$log[[index]][-1])
+  }
+  # Another machine may round differently, and so ask for other positions. The rest of the log is then of no use.
+  state$log <- state$log[seq_len(index - 1)]
+  numeric()
 }

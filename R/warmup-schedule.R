@@ -2,7 +2,7 @@
 # tunes the scales.
 
 #' @export
-begin_adaptation.tmcmc_adapt_scheduled <- function(chain, config, model) {
+begin_adaptation.tmcmc_adapt_scheduled <- function(chain, config, probe) {
   ends <- floor(config$warmup * c(0.1, 0.3, 0.7))
   lengths <- ends[ends >= chain$warmup$done + 20] - chain$warmup$done
   if (length(lengths) > 0) {

@@ -2,24 +2,52 @@
 
 max_dense_variables <- 250
 max_guess_variables <- 2000
+# A shorter window may look well mixed only because it missed a difficult region.
+shortest_settled_window <- 2000
+
+makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= max_guess_variables
+
+first_window_length <- function(chain, config) max(300, 60 * config$d) * kernel_period(chain$kernel)
+
+#' @param window Count: the iterations of the last window.
+#' @return Count: the iterations that tune the final scale.
+#' @noRd
+scale_stage_length <- function(chain, config, window) {
+  # 3,000 proposals estimate an acceptance rate to about 0.01. A slowly mixing chain needs more, so the stage is at
+  # least a quarter as long as the last window.
+  proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
+  ceiling(max(proposals * kernel_period(chain$kernel), window / 4))
+}
+
+#' @return Count: the iterations from the start of a chain's stage to the end of warm-up, if it settles when it first
+#'   can.
+#' @noRd
+least_automatic_warmup <- function(chain, config) {
+  if (!chain$warmup$stage %in% c("guess", "window")) {
+    return(chain$warmup$length)
+  }
+  first <- if (chain$warmup$stage == "guess") first_window_length(chain, config) else chain$warmup$length
+  last <- first * 2^max(0, ceiling(log2(shortest_settled_window / first)))
+  2 * last - first + scale_stage_length(chain, config, last)
+}
 
 #' @export
-begin_adaptation.tmcmc_adapt <- function(chain, config, model) {
+begin_adaptation.tmcmc_adapt <- function(chain, config, probe) {
   adapt <- config$adapt
   given_dense <- !is.null(full_dense_shape(chain$kernel))
   dense <- switch(adapt$shape,
     auto = given_dense || config$d <= max_dense_variables, dense = TRUE, diagonal = FALSE, given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, dense && config$d > 1)
-  if (adapt$optimise && config$d <= max_guess_variables) {
-    chain <- apply_first_guess(chain, model)
+  if (makes_guess(config)) {
+    chain <- apply_first_guess(chain, probe)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
     chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
   }
   chain$warmup$settled <- FALSE
   chain <- kernel_learn(config$kernel, chain, NULL)
-  schedule_window(chain, config, max(300, 60 * config$d) * kernel_period(chain$kernel))
+  schedule_window(chain, config, first_window_length(chain, config))
 }
 
 #' Schedule a window of about `length` iterations, or the tuning of the scale if too few iterations are left
@@ -50,8 +78,7 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
   # short: frequent updates of the shape then converge faster than a few precise ones.
   in_flux <- update$change > 2 || is_climbing(stage$recorder$log_density, config$d)
   chain$kernel <- restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50)
-  # Require 2,000 iterations: a shorter window may look well mixed only because it missed a difficult region.
-  chain$warmup$settled <- stage$n_iter >= 2000 && update$change < 1.5 &&
+  chain$warmup$settled <- stage$n_iter >= shortest_settled_window && update$change < 1.5 &&
     has_mixed(cbind(offsets, stage$recorder$log_density))
   window <- list(positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable)
   chain <- kernel_learn(config$kernel, chain, window)
@@ -66,9 +93,6 @@ schedule_after_window <- function(chain, config, length, in_flux) {
   if (!chain$warmup$settled || !is.null(config$warmup)) {
     return(schedule_window(chain, config, length * if (in_flux) 1.1 else 2))
   }
-  # 3,000 proposals estimate an acceptance rate to about 0.01. A slowly mixing chain needs more, so the stage is at
-  # least a quarter as long as the last window.
-  proposals <- config$adapt$last_stage %||% config$kernel$last_stage %||% 3000
-  length <- ceiling(max(proposals * kernel_period(chain$kernel), length / 4))
-  schedule_stage(chain, "scale", min(length, tuning_limit(config) - chain$warmup$done))
+  left <- tuning_limit(config) - chain$warmup$done
+  schedule_stage(chain, "scale", min(scale_stage_length(chain, config, length), left))
 }

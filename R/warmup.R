@@ -1,18 +1,20 @@
 # Warm-up is a sequence of stages. All that decides the next stage is in `chain$warmup`:
-#   stage      "guess", "window", "scale", "kernel" (kernel-specific), "burn" (no tuning) or "done"
-#   length     iterations in the next stage
-#   done       iterations in the stages before it
-#   settled    whether the last window had settled; NA without adaptation
-#   shape      the working shape, which may be dense while the kernel's is not
-#   learned    what `kernel_learn()` keeps between windows
-#   min_draws  the draws that a kernel wants a window to keep, if more than usual
-#   window     the trace stored so far, if the chain has stopped within a window
+#   stage        "guess", "window", "scale", "kernel" (kernel-specific), "burn" (no tuning) or "done"
+#   length       iterations in the next stage
+#   done         iterations in the stages before it
+#   guess_calls  evaluations of the target in the first guess
+#   probe_log    their values, if the chain has stopped within the guess
+#   settled      whether the last window had settled; NA without adaptation
+#   shape        the working shape, which may be dense while the kernel's is not
+#   learned      what `kernel_learn()` keeps between windows
+#   min_draws    the draws that a kernel wants a window to keep, if more than usual
+#   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
 
 new_warmup <- function(config) {
   adapting <- !is.null(config$adapt) && !identical(config$warmup, 0)
   stage <- if (adapting) "guess" else if (isTRUE(config$warmup > 0)) "burn" else "done"
-  list(stage = stage, length = config$warmup %||% 0, done = 0, settled = NA)
+  list(stage = stage, length = config$warmup %||% 0, done = 0, settled = NA, guess_calls = 0)
 }
 
 is_warming <- function(chain) chain$warmup$stage != "done"
@@ -28,14 +30,32 @@ warmup_limit <- function(config) {
 #' @noRd
 tuning_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
 
+#' The least work that a chain's warm-up has left, from the start of its current stage
+#'
+#' @return Number of iterations, and of evaluations for the first guess.
+#' @noRd
+least_warmup_left <- function(chain, config) {
+  if (!is_warming(chain)) {
+    return(0)
+  }
+  iterations <- warmup_limit(config) - chain$warmup$done
+  if (is.null(config$warmup)) {
+    iterations <- min(iterations, least_automatic_warmup(chain, config))
+  }
+  is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
+  # A normal target takes this many evaluations: two rounds of slopes and curvatures.
+  guess <- 2 * config$d * (min(config$d, max_dense_variables) + 10)
+  iterations + is_guessing * max(guess - chain$warmup$guess_calls, 1)
+}
+
 #' Prepare a chain for its adaptation scheme, and schedule the first window
 #'
 #' @param chain List, at the stage "guess".
 #' @param config List from `new_config()`.
-#' @param model List from `new_model()`.
+#' @param probe List from `new_probe()`.
 #' @return The chain.
 #' @noRd
-begin_adaptation <- function(chain, config, model) UseMethod("begin_adaptation", config$adapt)
+begin_adaptation <- function(chain, config, probe) UseMethod("begin_adaptation", config$adapt)
 
 schedule_stage <- function(chain, kind, length) {
   chain$warmup[c("stage", "length")] <- list(kind, length)

@@ -34,51 +34,6 @@ SEXP ffi_evaluate(SEXP request) {
   return with_temporary_spec(request, evaluate);
 }
 
-static void add_axis(double *position, const double *shape, bool dense, int d, int axis,
-                     double length) {
-  if (!dense) {
-    position[axis] += length * shape[axis];
-    return;
-  }
-  for (int i = 0; i < d; i++) {
-    position[i] += length * shape[(size_t)axis * (size_t)d + (size_t)i];
-  }
-}
-
-/* Returns the log density, with its Jacobian, at each position origin + first_length * shape[,
- * first] + second_length * shape[, second]. The axes and lengths are vectors, so R can take finite
- * differences without building a matrix of positions. */
-SEXP ffi_probe(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
-  const model m = model_new(spec_child(s, "model"));
-  const size_t d = (size_t)m.d;
-  const double *origin = spec_reals(s, "origin", d);
-  const bool dense = spec_flag(s, "dense");
-  const double *shape = spec_reals(s, "shape", dense ? d * d : d);
-  int n, n_second;
-  const int *first = spec_index(s, "first", m.d, &n);
-  const int *second = spec_index(s, "second", m.d, &n_second);
-  if (n_second != n) {
-    spec_refuse("second");
-  }
-  const double *first_length = spec_reals(s, "first_length", (size_t)n);
-  const double *second_length = spec_reals(s, "second_length", (size_t)n);
-
-  state at = state_new(s, &m);
-  SEXP values = PROTECT(Rf_allocVector(REALSXP, n));
-  for (int i = 0; i < n; i++) {
-    memcpy(at.position, origin, d * sizeof(double));
-    add_axis(at.position, shape, dense, m.d, first[i], first_length[i]);
-    add_axis(at.position, shape, dense, m.d, second[i], second_length[i]);
-    model_evaluate(&m, &at);
-    REAL(values)[i] = at.log_density + at.log_jacobian;
-    R_CheckUserInterrupt();
-  }
-  UNPROTECT(2);
-  return values;
-}
-
 static const bounds *read_bounds(const spec *s) {
   const bounds *b = bounds_new(s, spec_int(s, "d", 1, INT_MAX));
   if (b == NULL) {

@@ -17,7 +17,7 @@ typedef struct {
   double deadline;
 } slice;
 
-static double now(void) {
+double clock_seconds(void) {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
@@ -28,10 +28,10 @@ static double now(void) {
  * slow one checks it after every iteration. */
 static bool finish_before(chain *c, double deadline) {
   int64_t burst = 1;
-  double last = now();
+  double last = clock_seconds();
   while (chain_remaining(c) > 0) {
     chain_advance(c, burst);
-    const double time = now();
+    const double time = clock_seconds();
     if (time >= deadline) {
       return false;
     }
@@ -91,7 +91,7 @@ void advance_chains(chain **queue, int n, int threads, double seconds) {
   while (n > 0 && chain_remaining(queue[n - 1]) == 0) {
     n--;
   }
-  slice s = {.queue = queue, .n = n, .next = 0, .deadline = now() + seconds};
+  slice s = {.queue = queue, .n = n, .next = 0, .deadline = clock_seconds() + seconds};
   pthread_t helpers[MAX_THREADS];
   const int useful = threads < n ? threads : n;
   const int started = start_helpers(helpers, (useful < MAX_THREADS ? useful : MAX_THREADS) - 1, &s);

@@ -5,6 +5,9 @@
 
 #include "core/chain.h"
 
+/* Returns the time on a clock that never goes back. */
+double clock_seconds(void);
+
 /* Advances the chains for about `seconds`, and reorders `queue`. The calling thread counts as one
  * of the `threads`. */
 void advance_chains(chain **queue, int n, int threads, double seconds);

@@ -3,11 +3,25 @@ test_that("the progress bar shows the time left, and changes nothing", {
   expect_match(shown[length(shown)], "100% done")
   expect_identical(as.array(fit), as.array(quick(progress = FALSE)))
   config <- list(n_iter = 1000, warmup = 500)
-  expect_identical(
-    progress_status(c(500, 0), c(250, NA), config, 10), list(share = 0.25, stage = "Sampling", time = "about 30 s left")
-  )
-  config <- list(n_iter = 1000, adapt = adapt_auto())
-  expect_message(draw_progress_bar(progress_status(100, NA, config, 60), FALSE), "Warm-up .* at least 10 min left")
+  counts <- cbind(warmed = c(500, 0), least = c(0, 500), sampled = c(250, NA))
+  expect_identical(progress_status(counts, config, 10), list(share = 0.25, stage = "Sampling", time = "about 30 s left"))
+  status <- progress_status(cbind(warmed = 100, least = 500, sampled = NA), list(n_iter = 1000), 60)
+  expect_message(draw_progress_bar(status, FALSE), "Warm-up .* at least 15 min left")
+})
+
+test_that("the work left at the start is that of an easy run, and falls as the run goes on", {
+  for (kernel in list(kernel_additive(), kernel_surrogate())) {
+    seen <- NULL
+    watch <- function(ids, counts) seen <<- rbind(seen, counts)
+    local_inside(new_progress = function(show, chains, config) {
+      watch(1, progress_counts(chains, config))
+      list(report = watch, close = list)
+    })
+    tmcmc(target_normal(5), rep(1, 5), 10, kernel = kernel, seed = 1)
+    total <- max(seen[, "warmed"])
+    expect_true(all(seen[, "warmed"] + seen[, "least"] <= total))
+    expect_gt(seen[1, "least"], total / 3)
+  }
 })
 
 test_that("a function is told of the progress, wherever the chains run", {

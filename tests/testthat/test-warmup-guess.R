@@ -4,5 +4,5 @@ test_that("the first guess does not follow a hierarchical model into its spike",
   chain <- start_chains(list(c(seed_chains(1, 1)[[1]], list(point = rep(1, 10)))), config)$chains[[1]]
   chain$warmup$shape <- diag(10)
   # The mode is at -40.5.
-  expect_gt(apply_first_guess(chain, config_model(config))$point[1], -9)
+  expect_gt(apply_first_guess(chain, new_probe(config_model(config), new_probe_state(chain)))$point[1], -9)
 })

@@ -1,0 +1,57 @@
+# A normal density that counts its calls, and is interrupted at the call `stop_at`.
+counted_normal <- function(count) {
+  function(x) {
+    count$n <- count$n + 1
+    if (count$n == count$stop_at) {
+      signalCondition(structure(list(), class = c("interrupt", "condition")))
+    }
+    if (x[1] == 2) stop("no value here")
+    -sum((x - 1:4)^2 * 1:4) / 2
+  }
+}
+
+test_that("a run that stops anywhere in the first guess goes on from there, to the same draws", {
+  local_inside(slice_seconds = 0)
+  count <- list2env(list(n = 0, stop_at = Inf))
+  run <- function(...) suppressWarnings(tmcmc(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1, ...))
+  whole <- run()
+  calls <- count$n
+  expect_match(whole$chains[[1]]$probe_error, "no value")
+  for (stop_at in round(c(0.1, 0.4, 0.8) * calls)) {
+    path <- local_path()
+    list2env(list(n = 0, stop_at = stop_at), count)
+    tryCatch(run(checkpoint = path), interrupt = identity)
+    stopped <- readRDS(path)
+    expect_identical(stopped$chains[[1]]$warmup$stage, "guess")
+    count <- environment(stopped$config$target$fun)$count
+    list2env(list(n = 0, stop_at = Inf), count)
+    expect_same_run(suppressWarnings(tmcmc_continue(stopped)), whole)
+    # The call that was cut short is made again, and one more checks that the target has not changed.
+    expect_equal(count$n, calls - stop_at + 2)
+  }
+})
+
+test_that("a log that belongs to other positions is dropped, and a damaged one is refused", {
+  local_inside(slice_seconds = 0)
+  count <- list2env(list(n = 0, stop_at = 60))
+  run <- function() tmcmc(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1)
+  tryCatch(run(), interrupt = identity)
+  stopped <- tmcmc_last_fit()
+  stopped$chains[[1]]$warmup$probe_log[[3]] <- stopped$chains[[1]]$warmup$probe_log[[3]] + 1
+  expect_same_run(suppressWarnings(tmcmc_continue(stopped)), suppressWarnings(run()))
+  stopped$chains[[1]]$warmup$probe_log[[3]] <- "a"
+  expect_refusal(tmcmc_continue(stopped), "state")
+})
+
+test_that("the first guess reports progress, in this process and from workers", {
+  slow <- function(x) {
+    Sys.sleep(0.005)
+    std_normal(x)
+  }
+  for (cores in 1:2) {
+    shares <- NULL
+    note <- function(share, text) shares <<- c(shares, if (startsWith(text, "Warm-up")) share)
+    tmcmc(slow, rep(1, 8), 1, warmup = 1, chains = 2, cores = cores, progress = note, seed = 1)
+    expect_gt(length(unique(shares)), 2)
+  }
+})
