@@ -106,7 +106,7 @@ shrunk_centre <- function(centre, shape, draws) {
   step <- colMeans(means)
   noise <- sum(centre_columns(means)^2) / 12
   step <- step * max(0, 1 - noise / sum(step^2), na.rm = TRUE)
-  centre + if (is.matrix(shape)) drop(shape %*% step) else shape * step
+  centre + drop(colour(step, shape))
 }
 
 #' Choose the degrees of freedom by likelihood

@@ -38,6 +38,13 @@ whiten <- function(offsets, shape) {
   t(if (is.matrix(shape)) forwardsolve(shape, t(offsets)) else t(offsets) / shape)
 }
 
+#' Undo `whiten()`
+#'
+#' @param coordinates Vector, or matrix with a column for each point.
+#' @return Their offsets, likewise.
+#' @noRd
+colour <- function(coordinates, shape) if (is.matrix(shape)) shape %*% coordinates else shape * coordinates
+
 #' Test whether correlations slow a diagonal proposal by more than the extra cost of a dense one
 #'
 #' For the correlation matrix `R`, the slowdown is `tr(R^2) / d`, which grows as the widest directions dominate,

@@ -66,6 +66,27 @@ new_probe <- function(model, state, reports = TRUE) {
   )
 }
 
+#' Climb towards a local maximum
+#'
+#' @param frame List: a `position`, and a `shape` whose axes the climb moves along.
+#' @param most Count: the most evaluations.
+#' @param start Double vector: where to start, in coordinates along those axes.
+#' @param peaks List: the `coordinates` (a column each) and `values` of known peaks, near which the climb ends.
+#' @param sign Number: -1 to climb minus the target, with the same Jacobian.
+#' @return List: the `position` and `value` that it reached, and its `end`: "unfinished", "top" or "known".
+#' @noRd
+climb_from <- function(frame, probe, most, start = 0 * frame$position, peaks = NULL, sign = 1) {
+  request <- list(
+    start = start, sign = sign, tolerance = 0.02, peaks = as.double(peaks$coordinates),
+    peak_values = as.double(peaks$values)
+  )
+  result <- probe$search(frame, request, most)$result
+  list(
+    position = frame$position + drop(colour(result[-(1:2)], frame$shape)), value = result[2],
+    end = c("unfinished", "top", "known")[result[1] + 1]
+  )
+}
+
 #' Evaluate code that calls the target, on the chain's random stream
 #'
 #' @param code Expression.
@@ -97,7 +118,7 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
 #' @noRd
 run_search <- function(request, n, model, state, reports) {
   index <- state$searches <- state$searches + 1
-  key <- n + sum(request$origin, request$first_length, request$coordinates)
+  key <- n + sum(request$origin, request$first_length, request$coordinates, request$start)
   known <- read_logged_values(state, index, key)[seq_len(n)]
   is_deferred <- FALSE
   repeat {

@@ -1,7 +1,7 @@
 /* The searches of R/warmup-probe.R. Each returns the probe's status and the number of values that
  * it has used, and then any result of its own. */
-#include "core/probe.h"
 #include "bridge/ffi.h"
+#include "core/climb.h"
 
 static SEXP new_outcome(const probe *p, R_xlen_t n_results) {
   SEXP outcome = Rf_allocVector(REALSXP, 2 + n_results);
@@ -41,9 +41,29 @@ static SEXP search_positions(const spec *s, probe *p) {
   return new_outcome(p, 0);
 }
 
+/* Climbs from `start`. The results are how it ended, the value there, and the coordinates. */
+static SEXP search_uphill(const spec *s, probe *p) {
+  const size_t d = (size_t)p->model.d;
+  climb_goal goal = {.sign = spec_real(s, "sign", -1, 1),
+                     .tolerance = spec_real(s, "tolerance", 0, INFINITY)};
+  goal.peak_values = spec_real_vector(s, "peak_values", &goal.n_peaks);
+  goal.peaks = spec_reals(s, "peaks", d * (size_t)goal.n_peaks);
+  double value = 0, *coordinates = spec_alloc(s, d, sizeof(double));
+  memcpy(coordinates, spec_reals(s, "start", d), d * sizeof(double));
+  const climb_end end = climb(p, &goal, coordinates, &value, s);
+  SEXP outcome = new_outcome(p, 2 + (R_xlen_t)d);
+  REAL(outcome)[2] = end;
+  REAL(outcome)[3] = value;
+  memcpy(REAL(outcome) + 4, coordinates, d * sizeof(double));
+  return outcome;
+}
+
 static SEXP search(const spec *s) {
   probe p;
   probe_init(&p, s);
+  if (spec_has(s, "start")) {
+    return search_uphill(s, &p);
+  }
   return spec_has(s, "first") ? search_axes(s, &p) : search_positions(s, &p);
 }
 
