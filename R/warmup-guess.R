@@ -5,7 +5,7 @@
 #' @param probe List from `new_probe()`.
 #' @return The chain, at the guessed position and with the guessed shape.
 #' @noRd
-apply_first_guess <- function(chain, probe) {
+apply_first_guess <- function(chain, config, probe) {
   model <- probe$model
   start <- list(
     position = chain$position, value = chain$log_density + chain$log_jacobian,
@@ -68,39 +68,71 @@ position_after_guess <- function(guess, chain) {
   guess$position
 }
 
+#' Find a peak, or a better place to start if the peak is a spike with little mass
+#'
+#' @param start Guess.
+#' @param probe List from `new_probe()`.
+#' @return Guess, with the flag `is_peak`.
+#' @noRd
+first_guess <- function(start, probe) {
+  start <- scale_axes_to_target(start, probe)
+  guess <- find_peak(start, probe)
+  widened <- leave_funnels(guess, probe)
+  if (guess$is_peak && is.null(widened)) {
+    return(guess)
+  }
+  # A chain that is put into a spike may never get out, so without a sure way out it stays where it began.
+  replace(if (is.null(widened) || touches_edge(widened, probe)) start else widened, "is_peak", FALSE)
+}
+
+touches_edge <- function(guess, probe) {
+  axes <- seq_along(guess$position)
+  -Inf %in% probe$along(guess, c(axes, axes), rep(c(2, -2), each = length(axes)))
+}
+
 #' Alternate between BFGS and estimating the curvature, until the log density and the shape stop changing
 #'
-#' @param probe List from `new_probe()`.
-#' @return Guess.
+#' @param guess Guess whose axes are scaled to the target.
+#' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
 #' @noRd
-first_guess <- function(guess, probe) {
-  best <- guess <- scale_axes_to_target(guess, probe)
+find_peak <- function(guess, probe) {
+  best <- guess
   d <- length(guess$position)
   # About d BFGS steps a round balance the cost of the Hessian, which takes as many evaluations as d / 2 gradients.
   steps <- clamp(d, 10, 100)
   for (round in seq_len(if (d <= 50) 30 else 8)) {
-    before <- guess$value
-    guess <- scale_axes_to_target(maximise_by_bfgs(guess, probe, steps), probe)
-    anisotropic <- FALSE
-    if (is.matrix(guess$shape)) {
-      curvature <- eigen(probe_curvature(guess, probe), symmetric = TRUE)
-      sizes <- pmax(abs(curvature$values), 1e-6)
-      anisotropic <- max(sizes) > 4 * min(sizes)
-      guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
-      guess <- scale_axes_to_target(guess, probe)
-    }
+    before <- guess
+    guess <- fit_curvature(scale_axes_to_target(maximise_by_bfgs(guess, probe, steps), probe), probe)
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.
     if (laplace_log_mass(guess) < laplace_log_mass(best) - 3) {
-      return(best)
+      return(replace(best, "is_peak", FALSE))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
-    if (!anisotropic && guess$value - before < 0.5) {
+    gain <- guess$value - before$value
+    if (!guess$was_anisotropic && gain < 0.5) {
       break
     }
   }
-  guess
+  # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
+  replace(guess, "is_peak", gain < 0.5 || laplace_log_mass(guess) - laplace_log_mass(before) > gain / 2)
+}
+
+#' Turn a dense shape to the axes of the curvature
+#'
+#' @return Guess, with the flag `was_anisotropic`: whether its shape was far out.
+#' @noRd
+fit_curvature <- function(guess, probe) {
+  guess$was_anisotropic <- FALSE
+  if (!is.matrix(guess$shape)) {
+    return(guess)
+  }
+  curvature <- eigen(probe_curvature(guess, probe), symmetric = TRUE)
+  sizes <- pmax(abs(curvature$values), 1e-6)
+  guess$was_anisotropic <- max(sizes) > 4 * min(sizes)
+  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
+  scale_axes_to_target(guess, probe)
 }
 
 laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
@@ -164,7 +196,7 @@ second_difference <- function(guess, probe, axes, h) {
 #' @noRd
 maximise_by_bfgs <- function(guess, probe, steps) {
   shape <- guess$shape
-  moved <- function(u) guess$position + if (is.matrix(shape)) drop(shape %*% u) else shape * u
+  moved <- function(u) guess$position + drop(colour(u, shape))
   axes <- seq_along(guess$position)
   h <- 1e-3 * sqrt(measurable_fall(guess))
   best <- guess

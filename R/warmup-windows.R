@@ -40,7 +40,7 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, probe) {
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, dense && config$d > 1)
   if (makes_guess(config)) {
-    chain <- apply_first_guess(chain, probe)
+    chain <- apply_first_guess(chain, config, probe)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
     chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)

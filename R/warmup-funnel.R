@@ -1,0 +1,96 @@
+# Brings a guess out of a funnel. In a hierarchical model the density peaks where a group's standard deviation is
+# tiny, but so is the width of every effect in the group, and the peak holds almost no mass.
+
+#' Widen a guess for as long as that raises the Laplace estimate of its mass
+#'
+#' @param probe List from `new_probe()`.
+#' @return Guess, or `NULL` if it is in no funnel.
+#' @noRd
+leave_funnels <- function(guess, probe) {
+  widened <- NULL
+  held <- integer()
+  current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
+  while (length(held) < 10 && !is.null(funnel <- find_funnel(current, probe, held))) {
+    held <- c(held, funnel$coordinate)
+    wider <- follow_funnel(current, probe, held, funnel$step)
+    # An ordinary peak also has a little more mass to one side, and needs no help.
+    if (max(wider$shape / current$shape) > 3) {
+      widened <- current <- wider
+    }
+  }
+  if (!is.null(widened) && is.matrix(guess$shape)) {
+    widened <- fit_curvature(replace(widened, "shape", list(as_dense(widened$shape))), probe)
+  }
+  widened
+}
+
+#' @return Numeric vector: each coordinate's standard deviation when the others are fixed.
+#' @noRd
+conditional_widths <- function(shape) {
+  if (!is.matrix(shape)) {
+    return(shape)
+  }
+  sd <- shape_sd(shape)
+  sd / sqrt(colSums(forwardsolve(shape / sd, diag(length(sd)))^2))
+}
+
+#' Find the coordinate that widens the others most
+#'
+#' It compares the curvature along one direction that mixes all coordinates, at the guess and a step to each side.
+#'
+#' @param guess Guess with a diagonal shape.
+#' @param held Integer vector: coordinates to pass over.
+#' @return List: the `coordinate`, and a signed `step` along it. `NULL` if no step widens by much.
+#' @noRd
+find_funnel <- function(guess, probe, held) {
+  d <- length(guess$position)
+  if (d < 3) {
+    return(NULL)
+  }
+  across <- 0.1 * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  shifted_values <- function(shift) {
+    shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
+    probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 0.5, -0.5), c(1, d, d)))
+  }
+  curvature <- 2 * shifted_values(0) - shifted_values(across) - shifted_values(-across)
+  # The growth of the log volume for each width that the coordinate moves.
+  slope <- suppressWarnings(d * log(curvature[1] / curvature[-1]))
+  # A true funnel narrows on the other side as much.
+  slope <- pmin(slope, -slope[c(d + seq_len(d), seq_len(d))])
+  slope[!is.finite(slope) | rep(seq_len(d), 2) %in% held] <- 0
+  best <- which.max(slope)
+  if (slope[best] > 1) {
+    coordinate <- (best - 1L) %% d + 1L
+    list(coordinate = coordinate, step = (if (best > d) -1 else 1) * guess$shape[coordinate] * d / slope[best] / 2)
+  }
+}
+
+#' Step along a funnel's coordinate, and climb in the others after each step
+#'
+#' @param held Integer vector: the coordinates that the climbs leave alone. The last is the funnel's.
+#' @param step Number: the first step.
+#' @return Guess: the one with the largest Laplace estimate of the mass.
+#' @noRd
+follow_funnel <- function(guess, probe, held, step) {
+  coordinate <- held[length(held)]
+  # The funnel's own width says how well the others pin it down, not how much mass there is.
+  log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
+  best <- guess
+  for (attempt in seq_len(60)) {
+    before <- guess$shape
+    guess$position[coordinate] <- guess$position[coordinate] + step
+    frame <- replace(guess, "shape", list(replace(before, held, 0)))
+    guess[c("position", "value")] <- climb_from(frame, probe, 30 * (length(before) + 3))[c("position", "value")]
+    if (guess$value == -Inf) {
+      break
+    }
+    guess <- scale_axes_to_target(guess, probe)
+    if (log_mass(guess) < log_mass(best) - 3) {
+      break
+    }
+    best <- if (log_mass(guess) > log_mass(best)) guess else best
+    # Aim to double the widths at each step.
+    step <- step * clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 0.5, 2)
+  }
+  best
+}
