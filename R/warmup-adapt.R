@@ -38,9 +38,11 @@
 #' fit <- tmcmc(target_normal(10), numeric(10), adapt = adapt_scale(acceptance = 0.3), seed = 1)
 #' acceptance_rate(fit)
 #' @export
-adapt_auto <- function(shape = "auto", optimise = TRUE, acceptance = NULL, max_warmup = NULL) {
+adapt_auto <- function(shape = "auto", optimise = TRUE, acceptance = NULL, max_warmup = NULL, scout = TRUE) {
   shape <- check_choice(shape, "shape", c("auto", "diagonal", "dense"))
-  new_adapt("scale and shape", shape, check_flag(optimise, "optimise"), acceptance, max_warmup)
+  adapt <- new_adapt("scale and shape", shape, check_flag(optimise, "optimise"), acceptance, max_warmup)
+  # Read it with isFALSE(), because a scheme from format version 1 lacks the field.
+  replace(adapt, "scout", check_flag(scout, "scout"))
 }
 
 #' @rdname adapt_auto

@@ -14,6 +14,12 @@ apply_first_guess <- function(chain, config, probe) {
   # Skip the guess if a second evaluation differs: finite differences and optimisation fail on a stochastic target.
   if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
     guess <- guess_given_integers(start, model, probe)
+    # Scouts could compare modes only at the integers' starting values, which says little about their mass.
+    if (!isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0) {
+      found <- find_modes(guess, chain, config, probe)
+      guess <- found$guess
+      chain$modes <- found$modes
+    }
     state <- constrain(position_after_guess(guess, chain), model$bounds)
     values <- probe$target_at(state$point)
     if (is.finite(values[1])) {
@@ -82,25 +88,28 @@ first_guess <- function(start, probe) {
     return(guess)
   }
   # A chain that is put into a spike may never get out, so without a sure way out it stays where it began.
-  replace(if (is.null(widened) || touches_edge(widened, probe)) start else widened, "is_peak", FALSE)
+  replace(if (is.null(widened) || -Inf %in% values_on_axes(widened, probe)) start else widened, "is_peak", FALSE)
 }
 
-touches_edge <- function(guess, probe) {
+#' @return Double vector: the log density two widths to each side, along each axis.
+#' @noRd
+values_on_axes <- function(guess, probe) {
   axes <- seq_along(guess$position)
-  -Inf %in% probe$along(guess, c(axes, axes), rep(c(2, -2), each = length(axes)))
+  probe$along(guess, c(axes, axes), rep(c(2, -2), each = length(axes)))
 }
 
 #' Alternate between BFGS and estimating the curvature, until the log density and the shape stop changing
 #'
 #' @param guess Guess whose axes are scaled to the target.
+#' @param rounds Count: the most rounds.
 #' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
 #' @noRd
-find_peak <- function(guess, probe) {
+find_peak <- function(guess, probe, rounds = if (length(guess$position) <= 50) 30 else 8) {
   best <- guess
   d <- length(guess$position)
   # About d BFGS steps a round balance the cost of the Hessian, which takes as many evaluations as d / 2 gradients.
   steps <- clamp(d, 10, 100)
-  for (round in seq_len(if (d <= 50) 30 else 8)) {
+  for (round in seq_len(rounds)) {
     before <- guess
     guess <- fit_curvature(scale_axes_to_target(maximise_by_bfgs(guess, probe, steps), probe), probe)
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.

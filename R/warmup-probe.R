@@ -73,11 +73,12 @@ new_probe <- function(model, state, reports = TRUE) {
 #' @param start Double vector: where to start, in coordinates along those axes.
 #' @param peaks List: the `coordinates` (a column each) and `values` of known peaks, near which the climb ends.
 #' @param sign Number: -1 to climb minus the target, with the same Jacobian.
+#' @param tolerance Number: the climb ends after three steps that each gain less.
 #' @return List: the `position` and `value` that it reached, and its `end`: "unfinished", "top" or "known".
 #' @noRd
-climb_from <- function(frame, probe, most, start = 0 * frame$position, peaks = NULL, sign = 1) {
+climb_from <- function(frame, probe, most, start = 0 * frame$position, peaks = NULL, sign = 1, tolerance = 0.02) {
   request <- list(
-    start = start, sign = sign, tolerance = 0.02, peaks = as.double(peaks$coordinates),
+    start = start, sign = sign, tolerance = tolerance, peaks = as.double(peaks$coordinates),
     peak_values = as.double(peaks$values)
   )
   result <- probe$search(frame, request, most)$result

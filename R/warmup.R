@@ -38,14 +38,14 @@ least_warmup_left <- function(chain, config) {
   if (!is_warming(chain)) {
     return(0)
   }
-  iterations <- warmup_limit(config) - chain$warmup$done
-  if (is.null(config$warmup)) {
-    iterations <- min(iterations, least_automatic_warmup(chain, config))
-  }
   is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
   # A normal target takes this many evaluations: two rounds of slopes and curvatures.
   guess <- 2 * config$d * (min(config$d, max_dense_variables) + 10)
-  iterations + is_guessing * max(guess - chain$warmup$guess_calls, 1)
+  least_iterations_left(chain, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
+}
+
+least_iterations_left <- function(chain, config) {
+  min(warmup_limit(config) - chain$warmup$done, if (is.null(config$warmup)) least_automatic_warmup(chain, config))
 }
 
 #' Prepare a chain for its adaptation scheme, and schedule the first window

@@ -9,7 +9,8 @@ adapt_auto(
   shape = "auto",
   optimise = TRUE,
   acceptance = NULL,
-  max_warmup = NULL
+  max_warmup = NULL,
+  scout = TRUE
 )
 
 adapt_scale(acceptance = NULL, max_warmup = NULL)
