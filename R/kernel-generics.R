@@ -38,6 +38,16 @@ kernel_learn <- function(kernel, chain, window) UseMethod("kernel_learn")
 #' @export
 kernel_learn.default <- function(kernel, chain, window) chain
 
+#' Take a kernel's long jumps out of a window, so that the shape is learned from the spread that is left
+#'
+#' @param positions Matrix with a row for each draw.
+#' @return Such a matrix.
+#' @noRd
+kernel_local_positions <- function(kernel, chain, positions) UseMethod("kernel_local_positions")
+
+#' @export
+kernel_local_positions.default <- function(kernel, chain, positions) positions
+
 #' Schedule a kernel-specific stage, or end warm-up
 #'
 #' Called once the scale is tuned, and after each such stage.

@@ -18,13 +18,14 @@ single_t_mixture <- function(centre, shape, df) {
 #'
 #' The copies have Cauchy tails, so that the chain does not get stuck where the components' tails are too light.
 #'
+#' @param total Number: the sum of the weights.
 #' @return List for `t_mixture_new()` in C.
 #' @noRd
-t_mixture_spec <- function(mixture) {
+t_mixture_spec <- function(mixture, total = 1) {
   # The worse the fit, the more weight goes to the heavy-tailed copies.
   heavy_weight <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
   tails <- function(component, share, df) {
-    weight <- share * component$weight
+    weight <- total * share * component$weight
     list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(component, df))
   }
   do.call(c, lapply(mixture$components, function(component) {

@@ -95,18 +95,10 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
 
 #' @export
 kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
-  spec <- chain$kernel
-  if (!is.null(spec$mixture)) {
-    shape <- chain$warmup$shape
-    learned <- if (is.null(window) || window$in_flux) {
-      list(mixture = single_t_mixture(chain$position, shape, kernel$df %||% 12), improving = TRUE)
-    } else {
-      learn_mixture(window, chain$warmup$learned, shape, kernel$df)
-    }
-    chain$warmup$learned <- learned$mixture
-    chain$warmup$settled <- chain$warmup$settled && !(learned$improving && spec$share >= 0.5)
-    spec$mixture <- t_mixture_spec(learned$mixture)
+  if (!is.null(chain$kernel$mixture)) {
+    chain <- learn_surrogate(chain, window, kernel$df)
   }
+  spec <- chain$kernel
   if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
     # Set the share by mean squared jump, halved for the surrogate because its moves cost more. Cubing gives nearly
     # all iterations to a move that is clearly better.
@@ -114,7 +106,7 @@ kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
     # Keep more plain moves when the fit is poor: only they can leave the regions that the surrogate misses.
     largest_share <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
     limits <- if (chain$warmup$settled) c(0.05, largest_share) else c(0.2, 0.8)
-    spec$share <- clamp(merit[2] / sum(merit), limits[1], limits[2])
+    spec$share <- clamp(merit[2] / sum(merit), max(limits[1], 0.5 * jumps_between_modes(chain)), limits[2])
   }
   # Thin the windows less while most moves use the surrogate, because the draws are then nearly independent.
   chain$warmup$min_draws <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
@@ -122,6 +114,31 @@ kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
   spec[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
   spec$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
   replace(chain, "kernel", list(spec))
+}
+
+#' Fit the surrogate to a window, and put it into the chain's kernel
+#'
+#' @param df Number, or `NULL` to choose.
+#' @return The chain.
+#' @noRd
+learn_surrogate <- function(chain, window, df) {
+  if (jumps_between_modes(chain)) {
+    learned <- learn_mode_mixtures(window, chain$warmup$learned$mixtures, chain$modes, df)
+    chain$warmup$learned <- learned[c("mixtures", "misfit")]
+    chain$kernel$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
+    # Only independent proposals change mode. At this size a third of them are.
+    chain$kernel$min_size <- 1
+  } else {
+    learned <- if (is.null(window) || window$in_flux) {
+      list(mixture = single_t_mixture(chain$position, chain$warmup$shape, df %||% 12), improving = TRUE)
+    } else {
+      learn_mixture(window, chain$warmup$learned, chain$warmup$shape, df)
+    }
+    chain$warmup$learned <- learned$mixture
+    chain$kernel$mixture <- t_mixture_spec(learned$mixture)
+  }
+  chain$warmup$settled <- chain$warmup$settled && !(learned$improving && chain$kernel$share >= 0.5)
+  chain
 }
 
 #' @export

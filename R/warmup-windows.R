@@ -64,7 +64,8 @@ schedule_window <- function(chain, config, length) {
 #' @export
 finish_window.tmcmc_adapt <- function(chain, stage, config) {
   positions <- matrix(stage$recorder$draws, ncol = config$d)
-  offsets <- whiten(sweep(positions, 2, positions[1, ]), chain$warmup$shape)
+  local <- kernel_local_positions(config$kernel, chain, positions)
+  offsets <- whiten(sweep(local, 2, local[1, ]), chain$warmup$shape)
   update <- list(change = 1)
   # On an improper target a chain may run so far that squares overflow.
   usable <- isTRUE(all(abs(offsets) < 1e70))

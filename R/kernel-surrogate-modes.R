@@ -1,0 +1,46 @@
+# The surrogate of a chain that knows several modes. Each mode has a mixture of its own, fitted to the draws in it,
+# and stays in the surrogate even if a window never visits it.
+
+#' @param window As in `kernel_learn()`.
+#' @param before List of the modes' mixtures from the previous window, or `NULL`.
+#' @param modes List of modes.
+#' @param df Number, or `NULL` to choose.
+#' @return List: the modes' `mixtures` and `weights`, the `misfit` of them all, and the flag `improving`.
+#' @noRd
+learn_mode_mixtures <- function(window, before, modes, df) {
+  mixtures <- before %||% lapply(modes, function(mode) single_t_mixture(mode$centre, mode$shape, df %||% 6.5))
+  shares <- vapply(modes, `[[`, 0, "weight")
+  improving <- is.null(window) || window$in_flux
+  if (!improving) {
+    home <- assign_to_modes(modes, t(window$positions))
+    for (k in seq_along(modes)) {
+      own <- replace(window, c("positions", "log_density"), list(
+        window$positions[home == k, , drop = FALSE], window$log_density[home == k]
+      ))
+      if (sum(diff(own$log_density) != 0) >= 20 * (ncol(own$positions) + 1)) {
+        overall <- mixtures[[k]]$overall
+        shape <- learn_shape(overall$shape, whiten(sweep(own$positions, 2, overall$centre), overall$shape))$shape
+        learned <- learn_mixture(own, mixtures[[k]], shape, df)
+        mixtures[[k]] <- learned$mixture
+        improving <- improving || learned$improving
+      }
+    }
+    shares <- (shares + tabulate(home, length(modes)) / length(home)) / 2
+  }
+  # A small mode gets more than its share, so that the chain enters it often and leaves it soon.
+  weights <- 0.8 * shares / sum(shares) + 0.2 / length(modes)
+  misfit <- sum(weights * vapply(mixtures, `[[`, 0, "misfit"))
+  list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
+}
+
+#' @export
+kernel_local_positions.tmcmc_kernel_surrogate <- function(kernel, chain, positions) {
+  if (!jumps_between_modes(chain)) {
+    return(positions)
+  }
+  centres <- do.call(rbind, lapply(chain$modes, `[[`, "centre"))
+  positions - centres[assign_to_modes(chain$modes, t(positions)), , drop = FALSE]
+}
+
+# A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
+jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1

@@ -1,0 +1,114 @@
+log_sum_exp <- function(a) max(a) + log(sum(exp(a - max(a))))
+
+# A mixture of round normals. `centres` has a column for each.
+normal_mixture <- function(weights, centres, sds) {
+  function(x) {
+    terms <- log(weights) - length(x) * log(sds) - colSums((centres - x)^2) / (2 * sds^2)
+    log_sum_exp(terms)
+  }
+}
+
+modes_of <- function(fit) fit$chains[[1]]$modes
+
+expect_share <- function(fit, is_inside, share) {
+  inside <- matrix(apply(as.matrix(fit), 1, is_inside), ncol = length(fit$chains))
+  expect_within_error(mean(inside), share, batch_error(inside))
+  expect_lt(batch_error(inside), 0.02)
+}
+
+test_that("random pairs of modes are found, weighed, and sampled in proportion by the surrogate", {
+  withr::local_seed(1)
+  for (case in 1:10) {
+    d <- sample(8, 1)
+    unit <- 10^runif(1, -3, 3)
+    direction <- rnorm(d)
+    centres <- unit * (rnorm(d, sd = 100) + cbind(0, runif(1, 15, 40) * direction / sqrt(sum(direction^2))))
+    weight <- runif(1, 0.1, 0.9)
+    target <- normal_mixture(c(1 - weight, weight), centres, unit * c(1, runif(1, 1, 1.5)))
+    expect_silent(fit <- tmcmc(target, centres[, 1], kernel = kernel_surrogate(), seed = case))
+    expect_lt(abs(modes_of(fit)[[2]]$weight - weight), 0.05)
+    expect_share(fit, function(x) diff(colSums((centres - x)^2)) < 0, weight)
+  }
+})
+
+test_that("modes are weighed by their mass, not by their height or their curvature", {
+  # The peak of a double exponential says little about its width.
+  target <- function(x) log_sum_exp(c(log(0.3) + dnorm(x, 4, 0.01, log = TRUE), log(0.35) - abs(x + 9)))
+  expect_lt(abs(modes_of(suppressWarnings(tmcmc(target, 4, 1, seed = 1)))[[1]]$weight - 0.3), 0.05)
+})
+
+test_that("a chain leaves a negligible mode, even a higher one, and says nothing", {
+  centres <- cbind(rep(2, 5), -2)
+  for (sds in list(c(0.1, 0.1), c(0.01, 0.5))) {
+    expect_silent(fit <- tmcmc(normal_mixture(c(1e-5, 1), centres, sds), rep(2, 5), chains = 2, seed = 1))
+    expect_true(all(as.matrix(fit) < 1))
+    expect_null(modes_of(fit))
+  }
+})
+
+test_that("a narrow peak on a broad base gets its share, from either", {
+  target <- normal_mixture(c(0.2, 0.8), matrix(0, 4, 2), c(0.05, 1))
+  inside <- sum(c(0.2, 0.8) * pchisq(0.05 / c(0.05, 1)^2, 4))
+  for (init in 0:1) {
+    fit <- tmcmc(target, rep(init, 4), kernel = kernel_surrogate(), chains = 3, seed = 1)
+    expect_share(fit, function(x) sum(x^2) < 0.05, inside)
+  }
+})
+
+test_that("scouts cost an easy posterior at most a quarter, find nothing, and change no draw", {
+  y <- cars$dist
+  easy <- list(
+    list(std_normal, 1), list(std_normal, rep(1, 30)), list(function(x) -sum(abs(x)), c(1, 1, 1)),
+    list(function(x) if (all(abs(x) < 1)) 0 else -Inf, c(0, 0)), list(function(x) sum(dt(x, 3, log = TRUE)), c(1, 2)),
+    list(function(p) sum(dnorm(y, p[1] + p[2] * cars$speed, exp(p[3]), log = TRUE)), numeric(3))
+  )
+  for (case in easy) {
+    for (warmup in list(NULL, 20, 1000)) {
+      runs <- lapply(c(TRUE, FALSE), function(scout) {
+        calls <- 0
+        counting <- function(x) {
+          calls <<- calls + 1
+          case[[1]](x)
+        }
+        adapt <- adapt_auto(scout = scout)
+        fit <- tmcmc(counting, case[[2]], 5, kernel = kernel_surrogate(), adapt = adapt, warmup = warmup, seed = 1)
+        list(draws = as.array(fit), calls = calls)
+      })
+      expect_identical(runs[[1]]$draws, runs[[2]]$draws)
+      expect_lte(runs[[1]]$calls, 1.25 * runs[[2]]$calls)
+    }
+  }
+})
+
+test_that("points on a curved ridge are not taken for modes", {
+  banana <- function(x) -x[1]^2 / 200 - (x[2] + 0.1 * x[1]^2 - 10)^2 / 2
+  fit <- tmcmc(banana, c(0, 0), 1, warmup = 20000, chains = 10, seed = 1)
+  expect_null(unlist(lapply(fit$chains, `[[`, "modes")))
+})
+
+test_that("scouts pass over errors, warnings and values that are not finite, in silence", {
+  two <- function(x) dnorm(x^2, 9, 0.5, log = TRUE)
+  for (trouble in list(quote(stop("too far")), quote(warning("odd")), NaN, Inf, "text")) {
+    target <- eval(bquote(function(x) if (abs(x) > 12) .(trouble) else two(x)))
+    for (translate in c(NA, FALSE)) {
+      expect_silent(fit <- tmcmc(target_r(target, translate = translate), 3, 1, warmup = 4000, seed = 1) |>
+        suppressWarnings(classes = "tmcmc_warning_modes"))
+      expect_length(modes_of(fit), 2)
+    }
+  }
+})
+
+test_that("a chain is not moved to a spike without mass, or to where the density has no top", {
+  spike <- function(x) if (abs(x - 30) < 1e-9) 15 else max(-x^2 / 2, -20 - log(abs(x - 30)) - (x - 30)^2)
+  endless <- function(x) max(-x^2 / 2, x - 60)
+  for (target in list(spike, endless)) {
+    expect_lt(max(abs(as.matrix(tmcmc(target, 1, 100, chains = 4, seed = 1)))), 6)
+  }
+})
+
+test_that("a run with modes can be stopped, saved and run on several cores", {
+  target <- normal_mixture(c(0.4, 0.6), cbind(c(3, 3), -3), c(0.2, 0.3))
+  run <- function(n, ...) tmcmc(target, c(3, 3), n, kernel = kernel_surrogate(), chains = 2, seed = 1, ...)
+  expect_same_run(tmcmc_continue(reloaded(run(100, cores = 2)), 100), run(200))
+  expect_refusal(adapt_auto(scout = NA), "argument", "`scout`")
+})
