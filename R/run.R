@@ -107,5 +107,6 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
   warn_about_chains(fit)
+  warn_about_modes(fit)
   fit
 }

@@ -1,0 +1,85 @@
+# Compares the draws with the modes that warm-up's scouts found.
+
+#' @param fit A `tmcmc_fit`.
+#' @return List of the modes that matter but hold far too few draws. Each has its `point`, its estimated `share` of the
+#'   mass, the share of the draws that was `seen` in it, and the flag `is_base`.
+#' @noRd
+unvisited_modes <- function(fit) {
+  # Chains mostly find the same modes, so a few of them speak for all.
+  lists <- utils::head(Filter(Negate(is.null), lapply(fit$chains, `[[`, "modes")), 8)
+  for (modes in lists) {
+    shares <- vapply(modes, `[[`, 0, "weight")
+    seen <- shares_of_draws(modes, fit)
+    missed <- which(shares >= negligible_share & seen < shares / 4)
+    if (length(missed) > 0 && !has_outclimbed(modes, fit)) {
+      return(lapply(missed[order(-shares[missed])], function(k) {
+        centre <- modes[[k]]$centre
+        list(
+          point = name_point(constrain(centre, fit$config$bounds)$point, fit$config), share = shares[k], seen = seen[k],
+          is_base = any(vapply(modes[seq_len(k - 1)], function(mode) identical(mode$centre, centre), NA))
+        )
+      }))
+    }
+  }
+  list()
+}
+
+# If the chains found a far higher mode by themselves, the scouts' shares mean nothing.
+has_outclimbed <- function(modes, fit) {
+  values <- chain_values(fit, "log_density") + chain_values(fit, "log_jacobian")
+  stats::median(values) > max(vapply(modes, `[[`, 0, "value")) + 10
+}
+
+#' @return Numeric vector: the share of the draws in each mode, as far as the kept variables tell. `NA` if they do not.
+#' @noRd
+shares_of_draws <- function(modes, fit) {
+  config <- fit$config
+  n <- length(fit$log_density)
+  rows <- unique(round(seq(1, n, length.out = 4000)))
+  coordinates <- which(elements_at(config) %in% config$keep)
+  # A morph or a constraint computes each coordinate from several elements.
+  is_mixed <- !is.null(config$bounds$morph) || length(config$bounds$constraints) > 0
+  if (length(coordinates) < config$d && is_mixed || length(coordinates) == 0) {
+    return(rep(NA_real_, length(modes)))
+  }
+  points <- matrix(fit$chains[[1]]$point, point_size(config), length(rows))
+  points[config$keep, ] <- fit$draws[c(outer(n * (seq_along(config$keep) - 1), rows, `+`))]
+  positions <- matrix(unconstrain(points, config$bounds), config$d)[coordinates, , drop = FALSE]
+  marginals <- lapply(modes, function(mode) {
+    shape <- mode$shape
+    shape <- if (is.matrix(shape)) triangular_shape(shape[coordinates, , drop = FALSE]) else shape[coordinates]
+    list(weight = mode$weight, centre = mode$centre[coordinates], shape = shape)
+  })
+  # Averaging the probabilities gives each mode its own share where the kept variables cannot tell them apart.
+  radii <- squared_radii(marginals, positions)
+  colMeans(mixture_density(marginals, 50 + config$d, radii)$shares, na.rm = TRUE)
+}
+
+#' @param missed List from `unvisited_modes()`.
+#' @return String, or `NULL`.
+#' @noRd
+advise_modes <- function(fit, missed = unvisited_modes(fit)) {
+  if (length(missed) == 0) {
+    return(NULL)
+  }
+  percent <- function(share) paste0(number_text(if (share < 0.001) 0 else signif(100 * share, 2)), "%")
+  places <- vapply(utils::head(missed, 3), FUN.VALUE = "", function(mode) {
+    paste0(
+      if (mode$is_base) "a broad base around the peak at " else "a mode at ", format_point(signif(mode$point, 3)),
+      ", with about ", percent(mode$share), " of the mass but ", percent(mode$seen), " of the draws"
+    )
+  })
+  paste0(
+    "The draws miss part of the posterior, whatever R-hat and the ESS say. Warm-up found ",
+    paste(places, collapse = "; and "), if (length(missed) > 3) paste0("; and ", length(missed) - 3, " more"), ".\n",
+    "`kernel_surrogate()` with its default arguments jumps between such modes, and so can `kernel_tempered()`. If they ",
+    "are copies of one solution, such as switched labels, remove them with a bound or `param_ordered()`."
+  )
+}
+
+warn_about_modes <- function(fit) {
+  missed <- unvisited_modes(fit)
+  if (length(missed) > 0) {
+    warn_tmcmc("modes", advise_modes(fit, missed), fields = list(modes = missed))
+  }
+}

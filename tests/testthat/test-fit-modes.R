@@ -1,0 +1,36 @@
+two_signs <- function(x) dnorm(x[1]^2, 9, 0.5, log = TRUE) + dnorm(x[2], log = TRUE)
+
+test_that("a mode that no chain visits gets a warning with its place and share, which the fit repeats", {
+  kernels <- list(kernel_additive(), kernel_rwm(), kernel_surrogate(k = 3), kernel_surrogate(target_normal(2, 3:2)))
+  for (kernel in kernels) {
+    said <- collect_warnings(fit <- tmcmc(two_signs, c(a = 1, b = 1), kernel = kernel, chains = 2, seed = 1))
+    expect_length(said, 1)
+    expect_s3_class(said[[1]], "tmcmc_warning_modes")
+    missed <- said[[1]]$modes[[1]]
+    expect_equal(missed$point, c(a = -3, b = 0), tolerance = 0.01)
+    expect_lt(abs(missed$share - 0.5), 0.05)
+    expect_match(attr(summary(fit), "advice")[1], "mode at a = -3, .* but 0% of the draws")
+  }
+})
+
+test_that("the place is on the user's scale, whatever is kept", {
+  shifted <- function(x) two_signs(c(x[1] - 4, x[2]))
+  for (keep in list(NULL, 1, 2:1)) {
+    said <- collect_warnings(tmcmc(shifted, c(6, 0), lower = c(0, -Inf), upper = c(9, Inf), keep = keep, seed = 1))
+    expect_equal(said[[1]]$modes[[1]]$point[[1]], 1, tolerance = 0.01)
+  }
+  # The second variable is the same in both modes.
+  expect_silent(tmcmc(two_signs, c(1, 1), keep = 2, seed = 1))
+})
+
+test_that("nothing is said if the chains cover the modes between them, or cross, or if there was no scouting", {
+  expect_silent(tmcmc(two_signs, rbind(c(3, 0), c(-3, 0)), seed = 1))
+  expect_silent(tmcmc(two_signs, c(1, 1), kernel = kernel_tempered(), seed = 1))
+  expect_silent(tmcmc(function(x) log(dnorm(x, -2) + dnorm(x, 2)), 1, chains = 4, seed = 1))
+  expect_silent(tmcmc(two_signs, c(1, 1), adapt = adapt_auto(scout = FALSE), seed = 1))
+})
+
+test_that("a base that a chain never reaches is named as one", {
+  peaked <- function(x) log(prod(dnorm(x, 0, 0.01)) + prod(dnorm(x)))
+  expect_warning(tmcmc(peaked, rep(0, 10), seed = 1), "a broad base around the peak", class = "tmcmc_warning_modes")
+})
