@@ -67,6 +67,6 @@ first_failure <- function(mutant) {
 # An argument selects mutants by their file.
 mutants <- mutants[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], mutants[, 1]), , drop = FALSE]
 need_packages(c("callr", "testthat", "withr"))
-caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, mc.cores = 2))
+caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, mc.cores = 2, mc.preschedule = FALSE))
 writeLines(sprintf("%-28s %-46s %s", mutants[, 1], mutants[, 2], ifelse(is.na(caught), "NOT CAUGHT", caught)))
 quit(status = as.integer(anyNA(caught) || any(startsWith(caught, "Error"))))
