@@ -29,8 +29,8 @@ kernel_start.default <- function(kernel, chain, config) chain
 #' Called before the first window, and after each. A method may set `chain$warmup$settled` to `FALSE` to ask for
 #' another window.
 #'
-#' @param window `NULL` before the first window. Then a list: the matrix `positions`, their `log_density`, and the
-#'   flag `in_flux`, which says that the chain is still far from stationarity.
+#' @param window `NULL` before the first window. Then a list: the matrix `positions`, their `log_density`, the sd of its
+#'   `noise`, and the flag `in_flux`, which says that the chain is still far from stationarity.
 #' @return The chain.
 #' @noRd
 kernel_learn <- function(kernel, chain, window) UseMethod("kernel_learn")

@@ -45,7 +45,7 @@ mixture_log_density <- function(mixture, draws) {
 
 #' Fit the mixture to the draws of a window
 #'
-#' @param window List: `positions` (a row for each draw) and their `log_density`.
+#' @param window List: `positions` (a row for each draw), their `log_density`, and the sd of its `noise`.
 #' @param before The mixture from the previous window.
 #' @param shape The working shape, which the window has already updated.
 #' @param df Number, or `NULL` to choose.
@@ -55,7 +55,7 @@ learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
   mixture <- choose_df(single_t_mixture(shrunk_centre(before$overall$centre, shape, draws), shape, 12), draws, df)
   log_q <- mixture_log_density(mixture, draws)
-  misfit <- function(log_q) stats::sd(window$log_density - log_q)
+  misfit <- function(log_q) sqrt(max(stats::var(window$log_density - log_q) - window$noise^2, 0))
   if (isTRUE(misfit(log_q) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
     mixture <- choose_df(grow_mixture(mixture, draws), draws, df)
     log_q <- mixture_log_density(mixture, draws)

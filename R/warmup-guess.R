@@ -11,22 +11,19 @@ apply_first_guess <- function(chain, config, probe) {
     position = chain$position, value = chain$log_density + chain$log_jacobian,
     shape = chain$warmup$shape
   )
-  # Skip the guess if a second evaluation differs: finite differences and optimisation fail on a stochastic target.
-  if (abs(probe$at(start$position) - start$value) <= 1e-12 * abs(start$value)) {
-    guess <- guess_given_integers(start, model, probe)
-    # Scouts could compare modes only at the integers' starting values, which says little about their mass.
-    if (!isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0) {
-      found <- find_modes(guess, chain, config, probe)
-      guess <- found$guess
-      chain$modes <- found$modes
-    }
-    state <- constrain(position_after_guess(guess, chain), model$bounds)
-    values <- probe$target_at(state$point)
-    if (is.finite(values[1])) {
-      chain[c(names(state), "log_density")] <- c(state, values[1])
-      chain$extras <- if (length(values) > 1) values[-1]
-      chain$warmup$shape <- guess$shape
-    }
+  guess <- guess_given_integers(start, model, probe)
+  # Scouts could compare modes only at the integers' starting values, which says little about their mass.
+  if (!isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0) {
+    found <- find_modes(guess, chain, config, probe)
+    guess <- found$guess
+    chain$modes <- found$modes
+  }
+  state <- constrain(position_after_guess(guess, chain), model$bounds)
+  values <- probe$target_at(state$point)
+  if (is.finite(values[1])) {
+    chain[c(names(state), "log_density")] <- c(state, values[1])
+    chain$extras <- if (length(values) > 1) values[-1]
+    chain$warmup$shape <- guess$shape
   }
   chain
 }

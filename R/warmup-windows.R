@@ -39,7 +39,8 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, probe) {
     auto = given_dense || config$d <= max_dense_variables, dense = TRUE, diagonal = FALSE, given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, dense && config$d > 1)
-  if (makes_guess(config)) {
+  # Finite differences and optimisation fail on a noisy target.
+  if (makes_guess(config) && is.null(chain$noise)) {
     chain <- apply_first_guess(chain, config, probe)
   }
   if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
@@ -81,7 +82,10 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
   chain$kernel <- restart_scale_tuning(chain$kernel, if (in_flux) 0 else 50)
   chain$warmup$settled <- stage$n_iter >= shortest_settled_window && update$change < 1.5 &&
     has_mixed(cbind(offsets, stage$recorder$log_density))
-  window <- list(positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable)
+  window <- list(
+    positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable,
+    noise = noise_sd(chain$noise)
+  )
   chain <- kernel_learn(config$kernel, chain, window)
   schedule_after_window(chain, config, stage$n_iter, in_flux)
 }

@@ -48,6 +48,16 @@ least_iterations_left <- function(chain, config) {
   min(warmup_limit(config) - chain$warmup$done, if (is.null(config$warmup)) least_automatic_warmup(chain, config))
 }
 
+#' Run the stage "guess": look at the target, and schedule the first window
+#'
+#' @param probe List from `new_probe()`.
+#' @return The chain.
+#' @noRd
+begin_warmup <- function(chain, config, probe) {
+  chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
+  begin_adaptation(chain, config, probe)
+}
+
 #' Prepare a chain for its adaptation scheme, and schedule the first window
 #'
 #' @param chain List, at the stage "guess".
@@ -87,7 +97,7 @@ finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
   switch(chain$warmup$stage,
-    window = finish_window(chain, stage, config),
+    window = learn_noise(finish_window(chain, stage, config)),
     burn = end_warmup(chain, config),
     kernel_next_stage(config$kernel, chain, stage, config)
   )
@@ -124,6 +134,9 @@ restart_scale_tuning <- function(spec, sign_changes) {
 #' @noRd
 end_warmup <- function(chain, config) {
   chain$warmup[c("shape", "learned", "min_draws")] <- NULL
+  if (!is.null(chain$noise)) {
+    chain$noise$may_refresh <- FALSE
+  }
   counts <- kernel_counters(config$kernel)
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0

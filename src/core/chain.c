@@ -3,10 +3,13 @@
 
 #include <string.h>
 
+#include "core/noise.h"
+
 chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *stage) {
   chain *c = spec_alloc(chain_spec, 1, sizeof(chain));
   sampler_init(&c->sampler, model_spec, chain_spec);
   c->sampler.tuning = spec_flag(stage, "tuning");
+  c->sampler.noise = c->sampler.tuning ? noise_new(chain_spec) : NULL;
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
   c->n_iter = floor(spec_real(stage, "n_iter", 0, 0x1p53));
   if (fmod(spec_real(chain_spec, "iteration", 0, c->n_iter), 1) != 0) {
@@ -51,6 +54,9 @@ void chain_advance(chain *c, int64_t n) {
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
+    if (smp->noise != NULL && (int64_t)c->iteration % NOISE_PERIOD == 0) {
+      noise_check(smp->noise, smp);
+    }
     if (smp->failed) {
       return;
     }

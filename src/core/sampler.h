@@ -22,6 +22,7 @@ typedef struct sampler {
   bool failed;                             /* the target was +Inf at `proposed` */
   const struct sampler *surrogate_sampler; /* the sampler on the surrogate, during its walk */
   audit *audit;                            /* NULL unless something in the run is translated */
+  struct noise *noise; /* NULL unless the target is noisy and kernels are tuning */
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);

@@ -45,9 +45,10 @@ double regions_correction(const regions *a, bool from_outer, const double *posit
   return sum;
 }
 
-void regions_update(regions *a, adaptive_scale *inner, bool from_outer, double log_ratio) {
+void regions_update(regions *a, adaptive_scale *inner, const sampler *smp, bool from_outer,
+                    double log_ratio) {
   a->visits[from_outer]++;
-  a->errors[from_outer] += adaptive_scale_error(inner, log_ratio);
+  a->errors[from_outer] += adaptive_scale_error(inner, smp, log_ratio);
   if (a->visits[0] + a->visits[1] < a->batch) {
     return;
   }

@@ -21,6 +21,7 @@ bool regions_outer(const regions *a, const double *position);
  * a coordinate that was not chosen, and is skipped. */
 double regions_correction(const regions *a, bool from_outer, const double *position,
                           const step_law *law, const double *steps, int n);
-void regions_update(regions *a, adaptive_scale *inner, bool from_outer, double log_ratio);
+void regions_update(regions *a, adaptive_scale *inner, const sampler *smp, bool from_outer,
+                    double log_ratio);
 
 #endif

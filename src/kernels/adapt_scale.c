@@ -28,8 +28,8 @@ void adaptive_scale_set(adaptive_scale *a, double ell) {
  * falls only when the error changes sign, so a scale that is out by orders of magnitude is
  * corrected at a constant pace. Near the goal the gain is about 4 / iterations, close to the best
  * for these acceptance curves. */
-void adaptive_scale_update(adaptive_scale *a, double log_ratio) {
-  const double error = adaptive_scale_error(a, log_ratio);
+void adaptive_scale_update(adaptive_scale *a, const sampler *smp, double log_ratio) {
+  const double error = adaptive_scale_error(a, smp, log_ratio);
   a->sign_changes += error * a->last_error < 0;
   a->last_error = error;
   const double gain = a->decay > 0 ? pow(++a->updates, -a->decay) : 2 / (a->sign_changes + 3);

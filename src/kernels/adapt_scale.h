@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "core/spec.h"
+#include "core/noise.h"
 
 typedef struct {
   double ell;
@@ -16,13 +16,21 @@ typedef struct {
 } adaptive_scale;
 
 void adaptive_scale_init(adaptive_scale *a, const spec *s);
-void adaptive_scale_update(adaptive_scale *a, double log_ratio);
+void adaptive_scale_update(adaptive_scale *a, const sampler *smp, double log_ratio);
 
 void adaptive_scale_set(adaptive_scale *a, double ell);
 
-/* Returns the acceptance probability minus the rate to reach. */
-static inline double adaptive_scale_error(const adaptive_scale *a, double log_ratio) {
-  return (log_ratio < 0 ? exp(log_ratio) : 1) - a->rate;
+/* Returns the acceptance probability minus the rate to reach. With noise, both are relative to the
+ * acceptance of a null move. */
+static inline double adaptive_scale_error(const adaptive_scale *a, const sampler *smp,
+                                          double log_ratio) {
+  const double acceptance = log_ratio < 0 ? exp(log_ratio) : 1;
+  const noise *n = smp->noise;
+  if (n == NULL || n->exponent == 0) {
+    return acceptance - a->rate;
+  }
+  return (acceptance - pow(a->rate, n->exponent) * n->null_acceptance) /
+         fmax(n->mean_null_acceptance, 0.15);
 }
 
 #endif

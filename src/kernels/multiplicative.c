@@ -84,9 +84,8 @@ static move propose(void *self, sampler *smp) {
 }
 
 static void tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
-  (void)smp;
   (void)proposal;
-  adaptive_scale_update(&((multiplicative *)self)->scale, log_ratio);
+  adaptive_scale_update(&((multiplicative *)self)->scale, smp, log_ratio);
 }
 
 static void step(void *self, sampler *smp) {

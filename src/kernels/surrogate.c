@@ -118,10 +118,9 @@ static move propose(void *self, sampler *smp) {
 }
 
 static void tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
-  (void)smp;
   (void)proposal;
   surrogate *k = self;
-  adaptive_scale_update(&k->move_size, log_ratio);
+  adaptive_scale_update(&k->move_size, smp, log_ratio);
   k->move_size.ell = limited_move_size(k);
 }
 

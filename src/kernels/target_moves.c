@@ -64,7 +64,7 @@ static void move_member(sweep *p, void *workspace, int member, sampler *smp) {
     p->family->accept(workspace, x, member);
   }
   if (smp->tuning) {
-    adaptive_scale_update(&p->scale, log_ratio);
+    adaptive_scale_update(&p->scale, smp, log_ratio);
   }
 }
 

@@ -143,7 +143,7 @@ static void move_additively(const varying *k, sampler *smp, int v, int length) {
   }
   const double log_ratio = sampler_decide(smp, 0);
   if (smp->tuning) {
-    adaptive_scale_update(scale, log_ratio);
+    adaptive_scale_update(scale, smp, log_ratio);
   }
 }
 

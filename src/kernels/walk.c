@@ -33,9 +33,9 @@ void walk_init(walk *k, const spec *s, int d) {
 void walk_tune(void *self, const sampler *smp, const move *proposal, double log_ratio) {
   walk *k = self;
   if (k->regions != NULL) {
-    regions_update(k->regions, &k->scale, proposal->outer, log_ratio);
+    regions_update(k->regions, &k->scale, smp, proposal->outer, log_ratio);
   } else {
-    adaptive_scale_update(&k->scale, log_ratio);
+    adaptive_scale_update(&k->scale, smp, log_ratio);
   }
   if (k->spread != NULL) {
     running_spread_update(k->spread, smp->current.position, k->index);
