@@ -12,7 +12,8 @@ collect_advice <- function(fit, table) {
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    fit[["unfinished_note"]], stuck, advise_modes(fit), mixing, kernel_report(fit$config$kernel, fit)$advice,
+    fit[["unfinished_note"]], stuck, advise_modes(fit), advise_noise(fit), mixing,
+    kernel_report(fit$config$kernel, fit)$advice,
     if (is.null(stuck)) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),

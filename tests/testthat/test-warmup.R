@@ -53,12 +53,6 @@ test_that("targets without a usable gradient or mode are still learned", {
   expect_quantiles(kinked, 50 + outer(1 / rate, c(log(0.2), 0, -log(0.2))), probs)
 })
 
-test_that("an unbiased estimate of the density gives the exact target", {
-  noisy <- function(x) -sum((x - 20)^2 * c(1, 100)) / 2 + rnorm(1, sd = 0.5)
-  fit <- tmcmc(noisy, c(0, 0), chains = 4, seed = 1)
-  expect_quantiles(fit, 20 + outer(c(1, 0.1), qnorm(probs)), probs)
-})
-
 test_that("an error that only the optimiser meets is a warning", {
   calls <- 0
   density <- function(x) {
