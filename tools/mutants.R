@@ -55,7 +55,7 @@ first_failure <- function(mutant) {
   stopifnot(tools::Rcmd(c("INSTALL", "--no-docs", "--library=library", "."), stdout = FALSE, stderr = FALSE) == 0)
   callr::r(libpath = c(file.path(folder, "library"), .libPaths()), args = list(mutant[4]), function(filter) {
     stop_early <- R6::R6Class(inherit = testthat::Reporter, public = list(add_result = function(context, test, result) {
-      if (inherits(result, "expectation_failure")) invokeRestart("caught", test)
+      if (inherits(result, c("expectation_failure", "expectation_error"))) invokeRestart("caught", test)
     }))
     withRestarts(caught = identity, {
       testthat::test_dir("tests/testthat", filter, stop_early$new(), package = "tmcmc", load_package = "installed")
