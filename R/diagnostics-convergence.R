@@ -91,7 +91,8 @@ autocorrelations <- function(x, cut) {
   repeat {
     moments <- chain_moments(x, min(lags, n), cut)
     covariance <- moments$covariance
-    if (covariance[1] + moments$between == 0) {
+    # The spread is NaN if its square underflowed.
+    if (!isTRUE(covariance[1] + moments$between > 0)) {
       return(NULL)
     }
     rho <- c(1, 1 - (covariance[1] * n / (n - 1) - covariance[-1]) / (covariance[1] + moments$between))
