@@ -118,22 +118,18 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
 #' @return List: the `values` that it used, and its own `result`.
 #' @noRd
 run_search <- function(request, n, model, state, reports) {
-  index <- state$searches <- state$searches + 1
   key <- n + sum(request$origin, request$first_length, request$coordinates, request$start)
+  index <- state$searches <- state$searches + 1
   known <- read_logged_values(state, index, key)[seq_len(n)]
   is_deferred <- FALSE
   repeat {
-    # C fills this copy in place, so the values before an error are not lost.
-    log <- known + 0
     slice <- list(
-      model = if (is_deferred) model$in_r else model, may_defer = !is_deferred && !is.null(model$in_r), log = log,
-      seconds = if (is_deferred) 0 else slice_seconds
+      model = if (is_deferred) model$in_r else model, may_defer = !is_deferred && !is.null(model$in_r),
+      # C fills this copy in place, so the values before an error are not lost.
+      log = c(known), seconds = if (is_deferred) 0 else slice_seconds
     )
     outcome <- attempt_target(.Call(ffi_probe, c(request, slice)), state, reports, state$calls_r || is_deferred)
-    known <- if (is.null(outcome)) replace(log, match(TRUE, is.na(log), 0), -Inf) else log
-    if (is.null(outcome) && !anyNA(log)) {
-      stop_invalid_state("probe_log")
-    }
+    known <- if (is.null(outcome)) with_failed_value(slice$log) else slice$log
     state$log[[index]] <- c(key, known[!is.na(known)])
     if (state$due()) {
       state$after_slice(state)
@@ -146,6 +142,17 @@ run_search <- function(request, n, model, state, reports) {
     }
     is_deferred <- identical(status, "deferred")
   }
+}
+
+#' @param values Double vector: those of a search that an error stopped.
+#' @return The values, with zero density where the error was.
+#' @noRd
+with_failed_value <- function(values) {
+  # If nothing is left to evaluate, the error was not the target's, and would come again for ever.
+  if (!anyNA(values)) {
+    stop_invalid_state("probe_log")
+  }
+  replace(values, match(TRUE, is.na(values)), -Inf)
 }
 
 #' @param index Count: the number of a search.
