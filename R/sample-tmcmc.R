@@ -109,7 +109,8 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
   )
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains)
   config <- new_config(settings, first$point, keep, lower, upper, morph, first$blocks)
-  warn_about_fit(start_run(config, execution, function(chains) assign_starts(first, chains, init)))
+  set_starts <- function(chains) assign_starts(first, chains, init)
+  warn_about_fit(with_matrix_advice(init, start_run(config, execution, set_starts)))
 }
 
 #' @rdname tmcmc
