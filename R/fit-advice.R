@@ -8,13 +8,15 @@ lowest_ess <- 400
 #' @return Character vector of paragraphs, or `NULL`.
 #' @noRd
 collect_advice <- function(fit, table) {
-  mixing <- c(advise_rhat(table), advise_ess(fit, table))
+  # A longer run does not help a chain whose step has collapsed.
+  is_pinned <- length(pinned_variables(fit)) > 0
+  mixing <- if (!is_pinned) c(advise_rhat(table), advise_ess(fit, table))
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    fit[["unfinished_note"]], stuck, advise_modes(fit), advise_noise(fit), mixing,
+    fit[["unfinished_note"]], unname(advise_mistakes(fit)), stuck, advise_modes(fit), advise_noise(fit), mixing,
     kernel_report(fit$config$kernel, fit)$advice,
-    if (is.null(stuck)) advise_undiagnosed(fit, table),
+    if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
     if (undefined > 0) {
@@ -37,7 +39,7 @@ advise_stuck <- function(fit) {
       "target. ",
       if (is.null(fit$config$adapt)) "Try a smaller `ell`, or leave `adapt` on. ",
       "Check that the log density is finite around `init`, and that no variable is discrete or ",
-      "fixed by the others."
+      "fixed by the others; `?param_real` has types for those."
     )
   }
 }

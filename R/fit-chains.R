@@ -7,7 +7,7 @@
 #' @return `acceptance_rate()` and `jump_size()` return a numeric vector with a value for each
 #'   chain: the share of proposals that were accepted, and the mean squared distance between
 #'   successive iterations, on the scale of the draws. With tempering both are the cold chain's,
-#'   whose jumps include its swaps.
+#'   whose jumps include its swaps. The rate is 0 for a chain that never moved, or whose step has collapsed.
 #'
 #'   `chain_info()` returns a data frame with a row for each chain:
 #'   * `chain`, `acceptance` and `jump_size`;
@@ -25,7 +25,9 @@
 #' @export
 acceptance_rate <- function(fit) {
   fit <- read_fit(fit, whole = TRUE)
-  chain_values(fit, "accepted") / pmax(chain_values(fit, "proposals"), 1)
+  # A step that is too small to change the point passes the accept test, but is no move.
+  moves <- vapply(fit$chains, function(chain) is.null(chain$pinned) && !identical(chain$squared_jumps, 0), NA)
+  moves * chain_values(fit, "accepted") / pmax(chain_values(fit, "proposals"), 1)
 }
 
 #' @rdname acceptance_rate

@@ -45,6 +45,8 @@ summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
     c(describe_draws(x, probs), convergence_diagnostics(x, scores))
   })
   variable <- fit_variables(fit)[index]
+  # Such a variable only jitters around its start, however well that jitter mixes.
+  values[c("mcse_mean", "rhat", "ess_bulk", "ess_tail"), variable %in% pinned_variables(fit)] <- c(NA, NA, 1, 1)
   data.frame(variable, t(values), row.names = variable, check.names = FALSE)
 }
 

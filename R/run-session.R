@@ -34,6 +34,12 @@ run_group <- function(run, indices, backend) {
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
     run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }
+  run$chains[indices] <- lapply(run$chains[indices], function(chain) {
+    if (chain$iteration == 0 && !is.na(chain$warmup$settled)) {
+      chain$pinned <- find_pinned(chain, config, backend$model)
+    }
+    chain
+  })
   sampling <- list(
     n_iter = config$n_iter, tuning = isTRUE(config$adapt$diminishing), recorder = run$recorder,
     derived = backend$derived
@@ -108,7 +114,8 @@ run_stages <- function(run, indices, stages, backend) {
       context <- where(which(is.na(left))[1])
       explain_deferral(run$config, function() context)
       stop_in_chain(
-        "infinite", "The log density is +Inf", "A chain could never leave such a point.", context, run$config
+        "infinite", "The log density is +Inf", paste("A chain could never leave such a point.", sign_advice), context,
+        run$config
       )
     }
     report_chains(run, chains, lengths - left)

@@ -106,6 +106,7 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
+  warn_about_mistakes(fit)
   warn_about_noise(fit)
   warn_about_chains(fit)
   warn_about_modes(fit)

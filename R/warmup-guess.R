@@ -11,12 +11,17 @@ apply_first_guess <- function(chain, config, probe) {
     position = chain$position, value = chain$log_density + chain$log_jacobian,
     shape = chain$warmup$shape
   )
+  if (starts_on_penalty(chain, probe)) {
+    chain$started_on_penalty <- TRUE
+    start <- leave_penalty(start, chain, new_probe(model, probe$state, reports = FALSE))
+  }
   guess <- guess_given_integers(start, model, probe)
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
   if (!isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0) {
-    found <- find_modes(guess, chain, config, probe)
+    found <- find_modes(start, guess, chain, config, probe)
     guess <- found$guess
     chain$modes <- found$modes
+    chain$bowl <- found$bowl
   }
   state <- constrain(position_after_guess(guess, chain), model$bounds)
   values <- probe$target_at(state$point)

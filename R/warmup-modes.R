@@ -8,27 +8,28 @@ smallest_share <- 0.001
 
 #' Scout for other modes, and choose where the chain starts
 #'
-#' @param guess Guess from `first_guess()`.
+#' @param start,guess Guesses: before and after `first_guess()`.
 #' @param probe List from `new_probe()`.
-#' @return List: the `guess` to start from, and the `modes` if there are several.
+#' @return List: the `guess` to start from, the `modes` if there are several, and any `bowl` from `find_bowl()`.
 #' @noRd
-find_modes <- function(guess, chain, config, probe) {
+find_modes <- function(start, guess, chain, config, probe) {
   # Errors far from the posterior are no news to the user.
   probe <- new_probe(probe$model, probe$state, reports = FALSE)
   draw <- scout_stream(chain$rng)
-  budget <- (probe$state$calls + least_iterations_left(chain, config)) / 4.2
-  peaks <- scout_for_peaks(guess, chain$position, budget, draw, probe)
+  last_call <- probe$state$calls + (probe$state$calls + least_iterations_left(chain, config)) / 4.2
+  bowl <- find_bowl(start, guess, probe, floor(last_call - probe$state$calls))
+  peaks <- scout_for_peaks(guess, start$position, last_call - probe$state$calls, draw, probe)
   masses <- vapply(peaks, laplace_log_mass, 0)
   peaks <- peaks[masses >= max(masses) - 15]
   if (length(peaks) == 1) {
-    return(list(guess = peaks[[1]]))
+    return(list(guess = peaks[[1]], bowl = bowl))
   }
   modes <- weigh_modes(peaks, draw, probe)
   shares <- vapply(modes, `[[`, 0, "weight")
   is_home <- identical(peaks[[1]], guess) && shares[1] >= negligible_share
   chosen <- peaks[[if (is_home) 1 else which.max(shares)]]
   chosen$position <- chosen$entry %||% chosen$position
-  list(guess = chosen, modes = if (sum(shares >= smallest_share) > 1) modes[shares >= smallest_share])
+  list(guess = chosen, bowl = bowl, modes = if (sum(shares >= smallest_share) > 1) modes[shares >= smallest_share])
 }
 
 # Light tails would miss a skewed mode's mass, but in many dimensions heavy ones waste most draws.

@@ -1,0 +1,128 @@
+# Advice on mistakes in a target that R-hat and the ESS cannot show. warmup-mistakes.R gathers some of the evidence.
+
+#' @param fit A `tmcmc_fit`.
+#' @return Character vector of paragraphs, named by the classes of their warnings; or `NULL`.
+#' @noRd
+advise_mistakes <- function(fit) {
+  # A sample is enough, and keeps this quick for a very long run.
+  rows <- unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
+  values <- fit$log_density[rows, , drop = FALSE]
+  c(
+    sign = advise_sign(fit, values), not_logged = advise_not_logged(fit, values),
+    penalty = advise_penalty(fit, values), collapsed = advise_pinned(fit)
+  )
+}
+
+warn_about_mistakes <- function(fit) {
+  advice <- advise_mistakes(fit)
+  for (cause in names(advice)) {
+    warn_tmcmc(cause, advice[[cause]])
+  }
+}
+
+sign_advice <- paste(
+  "A function that is written for `optim()` returns the negative log-likelihood.",
+  "The target must return the log density itself, so check its sign."
+)
+
+#' @param values Matrix of log densities, with a column for each chain.
+#' @noRd
+advise_sign <- function(fit, values) {
+  typical <- stats::median(values)
+  bowl <- Find(function(chain) isTRUE(typical > chain$bowl$value + 5), fit$chains)$bowl
+  if (!is.null(bowl)) {
+    paste0(
+      "The target has a minimum at ", format_point(name_point(signif(bowl$point, 3), fit$config)), ", and the chains ",
+      "went as far from it as the bounds let them. ", sign_advice
+    )
+  } else if (typical > 1e12 || typical > 0 && is_constant(values) && is_penalty(-typical)) {
+    paste0("The chains climbed to a log density of ", number_text(signif(typical, 3)), ". ", sign_advice)
+  }
+}
+
+advise_not_logged <- function(fit, values) {
+  if (any(values < 0) || nrow(values) < 20) {
+    return(NULL)
+  }
+  # A likelihood crowds towards zero over many orders of magnitude. A log density has no reason to.
+  positive <- unique(values[values > 0])
+  is_crowded <- length(positive) >= 10 && mean(positive < 1e-3 * max(positive)) > 0.1 && max(positive) < 1e12
+  if (is_crowded || lacks_logarithm(fit$config$target[["fun"]])) {
+    paste0(
+      "The target was never negative, with values from ", number_text(signif(min(values), 2)), " to ",
+      number_text(signif(max(values), 2)), ". It looks like a density or likelihood, and not its log. If so, the ",
+      "draws come from a nearly flat distribution, and not from the posterior. Return the logarithm, as in ",
+      "`sum(dnorm(y, mu, sigma, log = TRUE))`."
+    )
+  }
+}
+
+plain_densities <- c(
+  "dbeta", "dbinom", "dcauchy", "dchisq", "dexp", "dgamma", "dgeom", "dlnorm", "dmultinom", "dmvnorm", "dnbinom",
+  "dnorm", "dpois", "dt", "dweibull"
+)
+
+#' Test whether a function calls a density, but nothing in it could take a logarithm
+#'
+#' This catches a likelihood that has underflowed to 0 everywhere, whose values look like those of a uniform target.
+#'
+#' @param f Function or `NULL`.
+#' @return Flag.
+#' @noRd
+lacks_logarithm <- function(f) {
+  if (!is.function(f)) {
+    return(FALSE)
+  }
+  called <- setdiff(all.names(body(f)), all.vars(body(f)))
+  any(called %in% plain_densities) && !any(grepl("log|\\bT(RUE)?\\b", deparse(f), ignore.case = TRUE))
+}
+
+advise_penalty <- function(fit, values) {
+  ids <- chain_values(fit, "id")
+  is_trapped <- apply(values, 2, function(x) {
+    length(x) >= 20 && max(x) <= -smallest_penalty && (is_constant(x) || max(x) < -1e8 && is_penalty(max(x)))
+  })
+  has_left <- vapply(fit$chains, function(chain) isTRUE(chain$started_on_penalty), NA) & values[nrow(values), ] > fit$config$start_log_density[ids] / 2
+  remedy <- " Give an `init` where the model holds, and return -Inf, not a large negative number, where it does not."
+  if (any(is_trapped)) {
+    paste0(
+      "The log density stayed at ", number_text(signif(max(values[, is_trapped]), 6)), " in ", format_chains(ids[is_trapped]),
+      ". That looks like a flat penalty for points outside the model, so these draws are not from the posterior.", remedy
+    )
+  } else if (any(has_left)) {
+    paste0(
+      "`init` is on a flat penalty of ", number_text(fit$config$start_log_density[ids][has_left][1]), " for ",
+      format_chains(ids[has_left]), ". Warm-up found a way off it, but only by chance.", remedy
+    )
+  }
+}
+
+#' @param kinds Character vector: "whole", "tied" or both.
+#' @return Character vector: the variables that some chain could not move.
+#' @noRd
+pinned_variables <- function(fit, kinds = c("whole", "tied")) {
+  fit$config$variables[sort(unique(unlist(lapply(fit$chains, function(chain) chain$pinned[kinds]))))]
+}
+
+advise_pinned <- function(fit) {
+  whole <- pinned_variables(fit, "whole")
+  tied <- setdiff(pinned_variables(fit, "tied"), whole)
+  if (length(whole) + length(tied) > 0) {
+    paste0(
+      "The step has collapsed, so the draws say nothing about the target.",
+      if (length(whole) > 0) {
+        paste0(
+          " The target takes only a whole number for ", enumerate(whole, 4), ". Declare such a discrete variable in ",
+          "a list, as in `init = list(k = param_integer(2, lower = 0))`."
+        )
+      },
+      if (length(tied) > 0) {
+        paste0(
+          " The target refuses even a tiny change in ", enumerate(tied, 4), ", as if a constraint held them, such as ",
+          "weights that sum to one or a symmetric matrix. Declare it with `param_simplex()`, `param_covariance()`, ",
+          "`param_correlation()` or `param_fixed()`, or compute one variable from the others."
+        )
+      }
+    )
+  }
+}

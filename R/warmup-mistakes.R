@@ -1,0 +1,124 @@
+# Tests for mistakes in a target that only further evaluations can reveal. Each leaves its evidence in the chain, and
+# fit-mistakes.R turns that into advice.
+
+# A constant this far below zero is a penalty, not a density.
+smallest_penalty <- 1e4
+
+#' @param x Number.
+#' @param tolerance Number: a relative error.
+#' @return Flag: whether it is a number that people type as a penalty, such as -1e10, -99999 or the largest double.
+#' @noRd
+is_penalty <- function(x, tolerance = 2e-5) {
+  x <= -smallest_penalty && (x < -1e300 || abs(signif(x, 1) / x - 1) <= tolerance)
+}
+
+#' @param probe List from `new_probe()`.
+#' @return Flag: whether the chain starts on a flat penalty.
+#' @noRd
+starts_on_penalty <- function(chain, probe) {
+  value_beside <- function(shift) probe$target_at(constrain(chain$position + shift, probe$model$bounds)$point)[1]
+  is_penalty(chain$log_density) && chain$log_density %in% vapply(c(-0.01, 0.01), value_beside, 0)
+}
+
+#' Move a start off a flat penalty, to the best of some dispersed points
+#'
+#' @param start Guess.
+#' @return Guess.
+#' @noRd
+leave_penalty <- function(start, chain, probe) {
+  coordinates <- choose_scout_starts(start, start$position, scouts_in_round, scout_stream(chain$rng), probe)
+  values <- probe$around(start, coordinates)
+  if (max(values, -Inf) > start$value / 2) {
+    start$position <- start$position + drop(colour(coordinates[, which.max(values)], start$shape))
+    start$value <- max(values)
+  }
+  start
+}
+
+#' Look for a sharp minimum of the target, which a negative log-likelihood has in place of a peak
+#'
+#' @param start,guess Guesses: where the chain began, and where the optimiser took it.
+#' @param most Count: the evaluations that the search may take.
+#' @return List: the `point` and the target's `value` there. `NULL` if there is no such minimum.
+#' @noRd
+find_bowl <- function(start, guess, probe, most) {
+  d <- length(start$position)
+  bounds <- probe$model$bounds
+  is_bounded <- rep_len(is.finite(bounds$lower %||% Inf) | is.finite(bounds$upper %||% Inf), max(d, length(bounds$lower)))
+  is_bounded <- is_bounded[free_elements(bounds, d)]
+  # Draws that pile up at a bound have a width of about 1 on the log scale.
+  is_piled <- function(guess) is_bounded & conditional_widths(guess$shape) > 0.6
+  if (most < 20 * d || guess$is_peak && !any(is_piled(guess)) && is_inner_top(guess, probe)) {
+    return(NULL)
+  }
+  frame <- list(position = start$position, shape = shape_sd(start$shape))
+  bottom <- climb_from(frame, probe, min(most - 12 * d, 60 * (d + 3)), sign = -1)
+  if (bottom$end != "top") {
+    return(NULL)
+  }
+  bowl <- scale_axes_to_target(replace(frame, c("position", "value"), list(bottom$position, probe$at(bottom$position))), probe)
+  sides <- bowl$position + cbind(0, 2 * diag(bowl$shape, d), -2 * diag(bowl$shape, d))
+  values <- probe$at(sides) - apply(sides, 2, function(side) constrain(side, bounds)$log_jacobian)
+  rises <- matrix(values[-1] - values[1] > 0.25, d)
+  if (isTRUE(mean(rises[, 1] & rises[, 2] & !is_piled(bowl)) > 0.5)) {
+    list(point = constrain(bowl$position, bounds)$point, value = values[1])
+  }
+}
+
+is_inner_top <- function(guess, probe) {
+  values <- values_on_axes(guess, probe)
+  all(values > -Inf & values < guess$value + 1)
+}
+
+#' Find the variables that the target lets no step change
+#'
+#' @param chain List: a chain at the end of its warm-up.
+#' @return List of two integer vectors of elements: those that must be `whole`, and those `tied` in some other way.
+#'   `NULL` if there is none.
+#' @noRd
+find_pinned <- function(chain, config, model) {
+  suspects <- setdiff(elements_at(config, collapsed_coordinates(chain)), elements_of_kind(config$bounds, other_kinds))
+  if (length(suspects) == 0 || !is.null(chain$noise)) {
+    return(NULL)
+  }
+  probe <- new_probe(model, new_probe_state(chain), reports = FALSE)
+  kinds <- vapply(suspects, FUN.VALUE = "", function(j) {
+    value_at <- function(x) {
+      is_inside <- x > (config$bounds$lower[j] %||% -Inf) && x < (config$bounds$upper[j] %||% Inf)
+      if (is_inside) probe$target_at(replace(chain$point, j, x))[1] else NA
+    }
+    describe_pin(chain$point[j], value_at, chain$log_density, isTRUE(chain$warmup$settled))
+  })
+  if (any(kinds != "free")) list(whole = suspects[kinds == "whole"], tied = suspects[kinds == "tied"])
+}
+
+other_kinds <- c("integer", "fixed", "constrained")
+
+#' @return Integer vector: the coordinates whose tuned step is tiny.
+#' @noRd
+collapsed_coordinates <- function(chain) {
+  d <- length(chain$position)
+  unique(unlist(lapply(kernel_leaves(chain$kernel), function(leaf) {
+    index <- leaf$index %||% seq_len(d)
+    steps <- leaf$scale$ell * conditional_widths(leaf_shape(leaf) %||% 1)
+    index[which(rep_len(steps, length(index)) < 1e-4 * pmax(1, abs(chain$position[index])))]
+  })))
+}
+
+#' @param x,value Numbers: a variable, and the log density there.
+#' @param value_at Function: the log density at another value of the variable, or `NA` beyond its bounds.
+#' @param is_settled Flag: whether the chain mixed well within what room it has.
+#' @return String: "whole", "tied" or "free".
+#' @noRd
+describe_pin <- function(x, value_at, value, is_settled) {
+  is_blocked <- function(values) !is.finite(values) | values < value - 100 & vapply(values, function(v) is.finite(v) && is_penalty(v), NA)
+  is_pinned <- function(step) all(is_blocked(vapply(x + c(-step, step), value_at, 0)))
+  if (!is_pinned(min(1e-4 * max(1, abs(x)), 0.1))) {
+    return("free")
+  }
+  if (abs(x - round(x)) < 1e-4 && !all(is_blocked(vapply(round(x) + c(-1, 1), value_at, 0)))) {
+    return("whole")
+  }
+  # A narrow support is no mistake, unless it is as narrow as a test for equality.
+  if (!is_settled || x != 0 && is_pinned(min(3e-7 * abs(x), 0.1))) "tied" else "free"
+}
