@@ -14,19 +14,20 @@ check_progress <- function(progress) {
 #'   `progress_counts()`. `close()` makes the last report.
 #' @noRd
 new_progress <- function(show, chains, config) {
-  if (isFALSE(show)) {
-    return(list(report = function(...) NULL, close = function() NULL))
-  }
-  display <- if (isTRUE(show)) draw_progress_bar else progress_caller(show)
+  display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
+  hint <- new_slow_target_hint(config, chains)
   started <- elapsed_seconds()
   due <- 0
   now <- progress_counts(chains, config)
   earlier <- count_work(now)
-  draw <- function(end) display(progress_status(now, config, elapsed_seconds() - started, earlier), end)
+  draw <- function(end) {
+    if (!is.null(display)) display(progress_status(now, config, elapsed_seconds() - started, earlier), end)
+  }
   list(
     report = function(ids, counts) {
       now[ids, ] <<- counts
       if (elapsed_seconds() >= due) {
+        hint(now)
         draw(end = FALSE)
         due <<- elapsed_seconds() + 0.25
       }
