@@ -50,9 +50,11 @@ shares_of_draws <- function(modes, fit) {
     shape <- if (is.matrix(shape)) triangular_shape(shape[coordinates, , drop = FALSE]) else shape[coordinates]
     list(weight = mode$weight, centre = mode$centre[coordinates], shape = shape)
   })
-  # Averaging the probabilities gives each mode its own share where the kept variables cannot tell them apart.
   radii <- squared_radii(marginals, positions)
-  colMeans(mixture_density(marginals, 50 + config$d, radii)$shares, na.rm = TRUE)
+  shares <- function(modes) colMeans(mixture_density(modes, mode_df(config$d), radii)$shares, na.rm = TRUE)
+  # Equal weights divide overlapping modes as `weigh_modes()` did. Their own weights give each its share where the kept
+  # variables cannot tell them apart.
+  pmax(shares(lapply(marginals, replace, "weight", 1)), shares(marginals))
 }
 
 #' @param missed List from `unvisited_modes()`.
@@ -72,8 +74,8 @@ advise_modes <- function(fit, missed = unvisited_modes(fit)) {
   paste0(
     "The draws miss part of the posterior, whatever R-hat and the ESS say. Warm-up found ",
     paste(places, collapse = "; and "), if (length(missed) > 3) paste0("; and ", length(missed) - 3, " more"), ".\n",
-    "`kernel_surrogate()` with its default arguments jumps between such modes, and so can `kernel_tempered()`. If they ",
-    "are copies of one solution, such as switched labels, remove them with a bound or `param_ordered()`."
+    "`kernel_surrogate()` with its default arguments jumps between such modes, and so can `kernel_tempered()`. ",
+    "If they are copies of one solution, such as switched labels, remove them with a bound or `param_ordered()`."
   )
 }
 

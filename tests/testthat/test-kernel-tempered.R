@@ -22,7 +22,8 @@ test_that("the defaults recover unequal weights, where a plain chain stays put",
     expect_mean(second_weight(fit), 0.8)
     expect_lt(sd(second_weight(fit)), 0.15)
   }
-  expect_identical(second_weight(tmcmc(two_modes(150), -10, seed = 1)), 0)
+  expect_warning(plain <- tmcmc(two_modes(150), -10, seed = 1), class = "tmcmc_warning_modes")
+  expect_identical(second_weight(plain), 0)
 })
 
 test_that("warm-up evens out the swaps, and gives each rung its own scale", {
