@@ -125,8 +125,7 @@ warn_if_stuck <- function(fit) {
   }
 }
 
-warn_about_chains <- function(fit) {
-  warn_if_stuck(fit)
+warn_if_capped <- function(fit) {
   capped <- if (is.null(fit$config$warmup)) advise_unsettled(fit)
   if (!is.null(capped)) {
     warn_tmcmc("unsettled", capped)

@@ -82,17 +82,19 @@ advise_penalty <- function(fit, values) {
   is_trapped <- apply(values, 2, function(x) {
     length(x) >= 20 && max(x) <= -smallest_penalty && (is_constant(x) || max(x) < -1e8 && is_penalty(max(x)))
   })
-  has_left <- vapply(fit$chains, function(chain) isTRUE(chain$started_on_penalty), NA) & values[nrow(values), ] > fit$config$start_log_density[ids] / 2
+  penalties <- vapply(fit$chains, function(chain) chain$start_penalty %||% NA_real_, 0)
+  has_left <- which(values[nrow(values), ] > penalties / 2)
   remedy <- " Give an `init` where the model holds, and return -Inf, not a large negative number, where it does not."
   if (any(is_trapped)) {
     paste0(
-      "The log density stayed at ", number_text(signif(max(values[, is_trapped]), 6)), " in ", format_chains(ids[is_trapped]),
-      ". That looks like a flat penalty for points outside the model, so these draws are not from the posterior.", remedy
+      "The log density stayed at ", number_text(signif(max(values[, is_trapped]), 6)), " in ",
+      format_chains(ids[is_trapped]), ". That looks like a flat penalty for points outside the model, so these draws ",
+      "are not from the posterior.", remedy
     )
-  } else if (any(has_left)) {
+  } else if (length(has_left) > 0) {
     paste0(
-      "`init` is on a flat penalty of ", number_text(fit$config$start_log_density[ids][has_left][1]), " for ",
-      format_chains(ids[has_left]), ". Warm-up found a way off it, but only by chance.", remedy
+      "`init` is on a flat penalty of ", number_text(penalties[has_left[1]]), " for ", format_chains(ids[has_left]),
+      ". Warm-up found a way off it, but only by chance.", remedy
     )
   }
 }

@@ -77,6 +77,7 @@ check_chain <- function(chain, config, model) {
     !anyNA(chain$r_stream[1]), vapply(warmup$probe_log, is.double, NA),
     warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
   )
+  check_findings(chain, config)
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
   .Call(ffi_chains_open, list(model = model, chains = list(chain), stages = list(stage)))
   state <- constrain(chain$position, config$bounds)
@@ -84,6 +85,25 @@ check_chain <- function(chain, config, model) {
     "a chain's point does not match its position" = abs(state$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
     "a chain's Jacobian does not match its position" = nearly_equal(state$log_jacobian, chain$log_jacobian)
   )
+}
+
+# What warm-up found out about the target. C reads the noise only while it tunes.
+check_findings <- function(chain, config) {
+  is_numbers <- function(x, n) is.double(x) && length(x) %in% n && all(is.finite(x))
+  for (mode in chain$modes) {
+    stopifnot(
+      is_numbers(mode$weight, 1), mode$weight > 0, is_numbers(mode$value, 1), is_numbers(mode$centre, config$d),
+      is_numbers(mode$shape, config$d^(1 + is.matrix(mode$shape)))
+    )
+  }
+  stopifnot(
+    is.null(chain$modes) || length(chain$modes) > 1, is_numbers(chain$start_penalty %||% 0, 1),
+    is.null(chain$bowl) || is_numbers(chain$bowl$value, 1) && is_numbers(chain$bowl$point, point_size(config)),
+    is.list(chain$pinned %||% list()), unlist(chain$pinned) %in% seq_along(config$variables)
+  )
+  if (!is.null(chain$noise)) {
+    stopifnot(is_numbers(unlist(chain$noise[c("checks", "pairs", "differences", "zeros")]), 4))
+  }
 }
 
 nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))

@@ -106,9 +106,10 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
+  warn_if_stuck(fit)
   warn_about_mistakes(fit)
   warn_about_noise(fit)
-  warn_about_chains(fit)
   warn_about_modes(fit)
+  warn_if_capped(fit)
   fit
 }

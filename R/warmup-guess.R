@@ -12,7 +12,7 @@ apply_first_guess <- function(chain, config, probe) {
     shape = chain$warmup$shape
   )
   if (starts_on_penalty(chain, probe)) {
-    chain$started_on_penalty <- TRUE
+    chain$start_penalty <- chain$log_density
     start <- leave_penalty(start, chain, new_probe(model, probe$state, reports = FALSE))
   }
   guess <- guess_given_integers(start, model, probe)

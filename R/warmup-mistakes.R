@@ -16,8 +16,12 @@ is_penalty <- function(x, tolerance = 2e-5) {
 #' @return Flag: whether the chain starts on a flat penalty.
 #' @noRd
 starts_on_penalty <- function(chain, probe) {
-  value_beside <- function(shift) probe$target_at(constrain(chain$position + shift, probe$model$bounds)$point)[1]
-  is_penalty(chain$log_density) && chain$log_density %in% vapply(c(-0.01, 0.01), value_beside, 0)
+  is_level <- function(shift) {
+    point <- constrain(chain$position + shift, probe$model$bounds)$point
+    # A small shift leaves an integer as it is.
+    any(point != chain$point) && identical(probe$target_at(point)[1], chain$log_density)
+  }
+  is_penalty(chain$log_density) && (is_level(0.01) || is_level(-0.01))
 }
 
 #' Move a start off a flat penalty, to the best of some dispersed points
@@ -44,8 +48,7 @@ leave_penalty <- function(start, chain, probe) {
 find_bowl <- function(start, guess, probe, most) {
   d <- length(start$position)
   bounds <- probe$model$bounds
-  is_bounded <- rep_len(is.finite(bounds$lower %||% Inf) | is.finite(bounds$upper %||% Inf), max(d, length(bounds$lower)))
-  is_bounded <- is_bounded[free_elements(bounds, d)]
+  is_bounded <- free_elements(bounds, d) %in% which(is.finite(bounds$lower) | is.finite(bounds$upper))
   # Draws that pile up at a bound have a width of about 1 on the log scale.
   is_piled <- function(guess) is_bounded & conditional_widths(guess$shape) > 0.6
   if (most < 20 * d || guess$is_peak && !any(is_piled(guess)) && is_inner_top(guess, probe)) {
@@ -56,7 +59,8 @@ find_bowl <- function(start, guess, probe, most) {
   if (bottom$end != "top") {
     return(NULL)
   }
-  bowl <- scale_axes_to_target(replace(frame, c("position", "value"), list(bottom$position, probe$at(bottom$position))), probe)
+  bowl <- list(position = bottom$position, value = probe$at(bottom$position), shape = frame$shape)
+  bowl <- scale_axes_to_target(bowl, probe)
   sides <- bowl$position + cbind(0, 2 * diag(bowl$shape, d), -2 * diag(bowl$shape, d))
   values <- probe$at(sides) - apply(sides, 2, function(side) constrain(side, bounds)$log_jacobian)
   rises <- matrix(values[-1] - values[1] > 0.25, d)
@@ -111,12 +115,15 @@ collapsed_coordinates <- function(chain) {
 #' @return String: "whole", "tied" or "free".
 #' @noRd
 describe_pin <- function(x, value_at, value, is_settled) {
-  is_blocked <- function(values) !is.finite(values) | values < value - 100 & vapply(values, function(v) is.finite(v) && is_penalty(v), NA)
-  is_pinned <- function(step) all(is_blocked(vapply(x + c(-step, step), value_at, 0)))
+  is_blocked <- function(at) {
+    other <- value_at(at)
+    !is.finite(other) || other < value - 100 && is_penalty(other)
+  }
+  is_pinned <- function(step, centre = x) is_blocked(centre - step) && is_blocked(centre + step)
   if (!is_pinned(min(1e-4 * max(1, abs(x)), 0.1))) {
     return("free")
   }
-  if (abs(x - round(x)) < 1e-4 && !all(is_blocked(vapply(round(x) + c(-1, 1), value_at, 0)))) {
+  if (abs(x - round(x)) < 1e-4 && !is_pinned(1, round(x))) {
     return("whole")
   }
   # A narrow support is no mistake, unless it is as narrow as a test for equality.

@@ -24,8 +24,8 @@ test_that("a negative log-likelihood is named, with or without bounds", {
   counts <- function(b) -sum(dpois(warpbreaks$breaks, exp(design %*% b), log = TRUE))
   expect_identical(mistakes_of(counts, numeric(4), lower = -5, upper = 5)[1], "sign")
   for (runaway in list(function(p) sum((y - p)^2), function(p) negative(c(0, exp(p))), function(p) sum(abs(y - p)))) {
-    said <- tryCatch(sapply(collect_warnings(tmcmc(runaway, 1, 100, seed = 1)), conditionMessage), error = conditionMessage)
-    expect_match(said, "check its sign", all = FALSE)
+    said <- tryCatch(collect_warnings(tmcmc(runaway, 1, 100, seed = 1)), error = list)
+    expect_match(sapply(said, conditionMessage), "check its sign", all = FALSE)
   }
 })
 
@@ -96,8 +96,8 @@ test_that("healthy targets that resemble those mistakes are left in peace", {
   inside <- function(lower, upper) function(x) if (all(x > lower & x < upper)) 0 else -Inf
   healthy <- list(
     list(function(x) 0, c(0.5, 0.5), lower = 0, upper = 1), list(inside(0, 1), c(0.5, 0.5)),
-    list(inside(0, 1e-7), c(5e-8, 5e-8)), list(inside(1000, 1000.01), 1000.005), list(inside(1.7e9, 1.7e9 + 60), 1.7e9 + 1),
-    list(function(x) sum(dunif(x, 0, 0.1, log = TRUE)), c(0.05, 0.05)),
+    list(inside(0, 1e-7), c(5e-8, 5e-8)), list(inside(1000, 1000.01), 1000.005),
+    list(inside(1.7e9, 1.7e9 + 60), 1.7e9 + 1), list(function(x) sum(dunif(x, 0, 0.1, log = TRUE)), c(0.05, 0.05)),
     list(function(x) 3 * x, 0.5, lower = 0, upper = 1), list(function(x) 2 + 2 * cos(x), 0, lower = -pi, upper = pi),
     list(function(x) log(2) * (x > 0), 0.5, lower = -1, upper = 1),
     list(function(p) sum(dnorm(y, p[1], p[2], log = TRUE)), c(9, 0.7), lower = c(8, 0.5), upper = c(10, 1)),
