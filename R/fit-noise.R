@@ -32,8 +32,8 @@ advise_noise <- function(fit) {
   sd <- measured_noise(fit)$sd
   if (isTRUE(sd > highest_noise)) {
     paste0(
-      "The log density is a noisy estimate, with a standard deviation of ", number_text(signif(sd, 2)), ". Chains then ",
-      "stick for long stretches, and the draws may mislead. Use about ", number_text(signif((sd / 1.5)^2, 2)),
+      "The log density is a noisy estimate, with a standard deviation of ", number_text(signif(sd, 2)), ". Chains ",
+      "then stick for long stretches, and the draws may mislead. Use about ", number_text(signif((sd / 1.5)^2, 2)),
       " times as many particles or simulations, to bring it to 1.5."
     )
   }

@@ -49,10 +49,15 @@ may_try_whole_matrix <- function(init, config) {
 #' @noRd
 wants_whole_matrix <- function(init, target) {
   value <- function(x) {
-    result <- tryCatch(do.call(target$fun, c(list(x), target$args), quote = TRUE)[[1]], warning = identity, error = identity)
+    result <- tryCatch(
+      do.call(target$fun, c(list(x), target$args), quote = TRUE)[[1]],
+      warning = identity, error = identity
+    )
     if (is_number(result)) result else NA
   }
-  recycled <- function(row, rows = nrow(init)) matrix(rep_len(row, rows * ncol(init)), rows, dimnames = list(NULL, colnames(init)))
+  recycled <- function(row, rows = nrow(init)) {
+    matrix(rep_len(row, rows * ncol(init)), rows, dimnames = list(NULL, colnames(init)))
+  }
   row <- init[1, ]
   shifted <- row + 0.1 * sqrt(seq_along(row))
   with_fixed_seed({

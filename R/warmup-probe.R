@@ -59,8 +59,8 @@ new_probe <- function(model, state, reports = TRUE) {
     at = function(positions) around(list(position = numeric(model$d), shape = rep(1, model$d)), positions),
     along = function(guess, first, h, second = first, second_h = 0) {
       n <- length(first)
-      request <- list(first = first, second = second, first_length = rep_len(h, n), second_length = rep_len(second_h, n))
-      search(guess, request, n)$values
+      lengths <- list(first_length = rep_len(h, n), second_length = rep_len(second_h, n))
+      search(guess, c(list(first = first, second = second), lengths), n)$values
     },
     target_at = function(point) attempt_target(evaluate_with_extras(model, point), state, reports) %||% -Inf
   )

@@ -64,14 +64,17 @@ scout_round <- function(survey, start, last_call, draw, probe) {
   d <- length(start)
   calls_left <- function() floor(last_call - probe$state$calls)
   n <- min(scouts_in_round, calls_left() %/% (4 * d + 16))
-  starts <- if (n > 0) choose_scout_starts(survey$frame, start, n, draw, probe)
-  for (i in seq_len(NCOL(starts) * !is.null(starts))) {
+  if (n < 1) {
+    return(survey)
+  }
+  starts <- choose_scout_starts(survey$frame, start, n, draw, probe)
+  for (i in seq_len(ncol(starts))) {
     if (calls_left() <= d || length(survey$peaks) >= max_modes) {
       break
     }
     top <- climb_from(survey$frame, probe, min(calls_left(), 100 * (d + 3)), starts[, i], survey$visited)
     # A scout that ran out of calls still counts if it got higher than any before it.
-    if (top$end == "top" || top$end == "unfinished" && top$value > max(survey$frame$value, survey$visited$values) + 3) {
+    if (top$end == "top" || top$value > max(survey$frame$value, survey$visited$values) + 3) {
       survey <- examine_top(note_top(survey, top), top, probe)
     }
   }

@@ -11,7 +11,7 @@ printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$
 
 reach_c="^(core-chain|fit-summary|kernel(-blocks|-integer|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(b.*|derived|params)"
 reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(predict|target)|target(-location-scale|-r|-signature|-value)?"
-reach_c+="|translate(-table)?|ttmcmc)$"
+reach_c+="|translate(-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
 
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \

@@ -101,10 +101,10 @@ test_that("runs survive garbage collection at every allocation", {
     model <- config_model(fit$config)
     stage <- list(n_iter = 24, tuning = TRUE, chain_index = 1L, recorder = new_recorder(24, 1, 1:2, 1))
     request <- list(model = model, chains = fit$chains, stages = list(stage))
-    probe <- list(
-      model = model, origin = c(1, 1), dense = FALSE, shape = c(1, 1), first = 1L, second = 2L,
-      first_length = 1, second_length = 1
-    )
+    probe <- function(...) {
+      frame <- list(model = model, origin = c(1, 1), dense = FALSE, shape = c(1, 1))
+      .Call(ffi_probe, c(frame, list(may_defer = FALSE, seconds = 1e6, log = numeric(5) + NA, ...)))
+    }
     bounds <- list(lower = c(0, 0), upper = c(9, Inf))
     kept <<- list()
     gctorture(torture)
@@ -112,7 +112,9 @@ test_that("runs survive garbage collection at every allocation", {
     run <- .Call(ffi_chains_open, request)
     list(
       .Call(ffi_chains_advance, run, 2, 1000), .Call(ffi_chains_snapshot, run),
-      .Call(ffi_chains_last_point, run, 1), .Call(ffi_probe, probe), .Call(ffi_simd_paths),
+      .Call(ffi_chains_last_point, run, 1), .Call(ffi_simd_paths),
+      probe(first = 1L, second = 2L, first_length = 1, second_length = 1),
+      probe(start = c(1, 1), sign = 1, tolerance = 0.1, peaks = numeric(), peak_values = numeric()),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
       .Call(ffi_constrain, list(d = 2L, position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),
