@@ -24,8 +24,11 @@
 #' @section The other moves:
 #' The remaining iterations are moves of `kernel` on the target itself, which can go where `q` has little mass.
 #' Warm-up sets their share by comparing the mean squared jumps of the two kinds of move, so a poor surrogate costs
-#' little. This kernel may miss a separate mode and still show a high ESS. If you suspect one, start several chains
-#' far apart.
+#' little.
+#'
+#' @section Several modes:
+#' If [warm-up][adapt_auto] finds several modes, a learned `q` has a mixture for each, and the independence sampler
+#' jumps between them. A walk of `k` steps does not. A mode that warm-up did not find may be missed, with a high ESS.
 #'
 #' @param surrogate A function, called as a target is, or a `target_*()` object: a log density on the
 #'   variables' original scale, up to a constant. `NULL` learns one; without warm-up, it is a t with

@@ -26,6 +26,22 @@
 #' names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target
 #' returns a bare number instead, they are `NA`.
 #'
+#' @section Mistakes that get a warning:
+#' R-hat and the ESS can look perfect when the target is wrong. So a run also looks for these signs. The class of each
+#' warning is `tmcmc_warning_` and the word in the last column.
+#'
+#' | Likely cause | Sign | Class |
+#' |---|---|---|
+#' | A negative log-likelihood | The chains flee a sharp minimum, or climb above 1e12 | `sign` |
+#' | A likelihood that was not logged | No value is negative, and they crowd at 0 or no log is taken | `not_logged` |
+#' | A start on a penalty such as -1e18 | The log density is flat there | `penalty` |
+#' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
+#' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |
+#' | A mode that the draws miss | See [adapt_auto()] | `modes` |
+#' | Too few particles | See [adapt_auto()] | `noise` |
+#'
+#' A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+#'
 #' @section Speed:
 #' An R function is translated into a program that runs many times faster, and that each run checks
 #' against the function. One that cannot be translated runs in R. See [target_r()].

@@ -6,10 +6,10 @@
 #'
 #' @section Stages:
 #' 1. *A first guess.* `adapt_auto()` runs an optimiser towards a mode, and estimates the curvature there
-#'    by finite differences. If the Laplace estimate of the probability mass falls sharply on the way, as
-#'    in the funnel of a hierarchical model, it returns to the point where that estimate was largest. The
-#'    guess is skipped if the log density is stochastic or has over 2,000 variables. The later stages
-#'    work without it.
+#'    by finite differences. If that mode is the tip of a funnel, as in a hierarchical model, it moves back out to where
+#'    the Laplace estimate of the probability mass is largest. If the density rises without limit and there is no such
+#'    place, the chain stays at `init`. Then it scouts for other modes. The guess is skipped if the log density is noisy
+#'    or has over 2,000 variables. The later stages work without it.
 #' 2. *Windows* of growing length. The scale is tuned to the acceptance rate. After each window the shape
 #'    moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
 #'    *settled* when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
@@ -20,16 +20,49 @@
 #' they reach it, [tmcmc()] warns. A given `warmup` is run exactly, and `warmup = 0` adapts nothing.
 #' The first guess is not counted in iterations.
 #'
+#' @section Several modes:
+#' Each chain sends out up to 24 *scouts*, which climb from dispersed points: on the unit scale around `init` and zero,
+#' and at 3 to 1,000 times the width of the first mode. It also looks for a broad base under a narrow peak. On an easy
+#' posterior this adds at most a quarter to warm-up's evaluations, so a short `warmup` allows few scouts or none. Once
+#' a second mode is found, the search goes on for longer. Errors in the target at the scouts' points are ignored.
+#'
+#' Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1% moves to the
+#' largest. [kernel_surrogate()] jumps between the modes. With any kernel, the fit warns if a mode of 1% or more holds
+#' under a quarter of its share of the draws.
+#'
+#' No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, or
+#' a distant mode that is narrower than the first. At most about 8 modes are kept, and in tens of variables their shares
+#' are rough. There is no scouting if the target is noisy or has integers. So if you suspect further modes, start
+#' chains in them, or use [kernel_tempered()].
+#'
+#' @section Noisy targets:
+#' The target may return the log of an unbiased random estimate of the density, as a particle filter does. The draws
+#' are still exact. Warm-up notices such a target by evaluating it again at the start; without a first guess, it does so
+#' only if the target used R's generator. It then spends a quarter more calls on measuring the noise, and tunes to the
+#' lower acceptance rate that is best for it (Sherlock et al. 2015). The printed fit shows the standard deviation of the
+#' noise. About 1.5 is a good aim, and above 2.2 the fit warns.
+#'
+#' @section Slow targets:
+#' Automatic warm-up takes at least 5,000 calls. If calls are dear and the posterior is nearly normal, rely on the first
+#' guess instead: `kernel = kernel_surrogate(share = 0.95), warmup = 100, n_iter = 1600`. With 5 variables that gives
+#' some 400 effective draws or more in under 2,500 calls. The draws are exact for any posterior, but far fewer if it is
+#' not nearly normal; [tmcmc_until()] then adds more. This setting leaves next to no calls for scouts. A run that will
+#' take over 10 minutes at 0.01 seconds or more a call mentions it in a message.
+#'
 #' @param shape String. `"auto"` uses a dense shape (a full covariance) if the correlations are strong
 #'   enough to repay its cost, and there are at most 250 variables or the kernel has a `cov`.
 #'   `"diagonal"` never uses one, and `"dense"` always does.
 #' @param optimise Flag: whether to make the first guess. It evaluates the target at points that a
 #'   chain would not visit, and moves the chain away from `init`.
 #' @param acceptance Number between 0 and 1: the acceptance rate to tune to. `NULL` is the kernel's
-#'   optimal rate.
+#'   optimal rate, allowing for any noise.
 #' @param max_warmup Whole number: the cap on automatic warm-up, in iterations. For `d` variables
 #'   `NULL` is `10000 * (d + 20)`, but no more than `2e9 / d`.
+#' @param scout Flag: whether the first guess also looks for other modes, and for the minimum that a negative
+#'   log-likelihood has. It evaluates the target far from the posterior.
 #' @return An adaptation scheme for [tmcmc()].
+#' @references Sherlock, C., Thiery, A. H., Roberts, G. O. and Rosenthal, J. S. (2015). On the efficiency of
+#'   pseudo-marginal random walk Metropolis algorithms. *Annals of Statistics* 43, 238-275.
 #' @examples
 #' target <- target_normal(sd = c(1e-4, 1, 1e4))
 #' fit <- tmcmc(target, c(1, 1, 1), adapt = adapt_auto(optimise = FALSE), seed = 1)
@@ -37,6 +70,9 @@
 #'
 #' fit <- tmcmc(target_normal(10), numeric(10), adapt = adapt_scale(acceptance = 0.3), seed = 1)
 #' acceptance_rate(fit)
+#'
+#' two_modes <- function(x) dnorm(x^2, 9, 0.5, log = TRUE)
+#' tmcmc(two_modes, 1, kernel = kernel_surrogate(), seed = 1)
 #' @export
 adapt_auto <- function(shape = "auto", optimise = TRUE, acceptance = NULL, max_warmup = NULL, scout = TRUE) {
   shape <- check_choice(shape, "shape", c("auto", "diagonal", "dense"))

@@ -20,7 +20,7 @@ vector, a draw x variable matrix, or an iteration x chain x variable array.}
 \code{acceptance_rate()} and \code{jump_size()} return a numeric vector with a value for each
 chain: the share of proposals that were accepted, and the mean squared distance between
 successive iterations, on the scale of the draws. With tempering both are the cold chain's,
-whose jumps include its swaps.
+whose jumps include its swaps. The rate is 0 for a chain that never moved, or whose step has collapsed.
 
 \code{chain_info()} returns a data frame with a row for each chain:
 \itemize{

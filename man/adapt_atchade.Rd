@@ -32,7 +32,7 @@ ever smaller amounts. The draws are then not a Markov chain, and follow the targ
 \item{decay}{Number above 0.5 and at most 1: the exponent in \code{n^-decay}.}
 
 \item{acceptance}{Number between 0 and 1: the acceptance rate to tune to. \code{NULL} is the kernel's
-optimal rate.}
+optimal rate, allowing for any noise.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
 \code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}.}

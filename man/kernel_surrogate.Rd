@@ -64,8 +64,13 @@ times cheaper than the target.
 
 The remaining iterations are moves of \code{kernel} on the target itself, which can go where \code{q} has little mass.
 Warm-up sets their share by comparing the mean squared jumps of the two kinds of move, so a poor surrogate costs
-little. This kernel may miss a separate mode and still show a high ESS. If you suspect one, start several chains
-far apart.
+little.
+}
+
+\section{Several modes}{
+
+If \link[=adapt_auto]{warm-up} finds several modes, a learned \code{q} has a mixture for each, and the independence sampler
+jumps between them. A walk of \code{k} steps does not. A mode that warm-up did not find may be missed, with a high ESS.
 }
 
 \examples{

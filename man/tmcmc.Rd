@@ -136,6 +136,24 @@ names and lengths at every call. They are stored as derived variables, with no s
 returns a bare number instead, they are \code{NA}.
 }
 
+\section{Mistakes that get a warning}{
+
+R-hat and the ESS can look perfect when the target is wrong. So a run also looks for these signs. The class of each
+warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
+   Likely cause \tab Sign \tab Class \cr
+   A negative log-likelihood \tab The chains flee a sharp minimum, or climb above 1e12 \tab \code{sign} \cr
+   A likelihood that was not logged \tab No value is negative, and they crowd at 0 or no log is taken \tab \code{not_logged} \cr
+   A start on a penalty such as -1e18 \tab The log density is flat there \tab \code{penalty} \cr
+   An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
+   A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
+   A mode that the draws miss \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{modes} \cr
+   Too few particles \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{noise} \cr
+}
+
+
+A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+}
+
 \section{Speed}{
 
 An R function is translated into a program that runs many times faster, and that each run checks
