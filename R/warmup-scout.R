@@ -2,6 +2,7 @@
 #   frame    the guess whose axes the scouts use
 #   peaks    the guesses at the peaks found so far
 #   visited  the `coordinates` and `values` of all tops, in the frame. A scout that gets near one stops
+#   hills    how many of those tops are fairly high, and parted from the frame by a valley
 
 scouts_in_round <- 24
 max_modes <- 8
@@ -20,10 +21,10 @@ scout_for_peaks <- function(guess, start, budget, draw, probe) {
   for (round in 1:3) {
     before <- survey$peaks
     survey <- scout_round(new_survey(before), start, last_call, draw, probe)
-    if (identical(survey$peaks, before) || length(survey$peaks) >= max_modes) {
+    # Several other hills show a rugged target, even if they have no mass.
+    if (identical(survey$peaks, before) && survey$hills < 2 || length(survey$peaks) >= max_modes) {
       break
     }
-    # Where there is a second peak, there may be more.
     last_call <- probe$state$calls + budget
   }
   highest <- survey$peaks[[which.max(vapply(survey$peaks, `[[`, 0, "value"))]]
@@ -45,7 +46,7 @@ scout_stream <- function(rng) {
 }
 
 new_survey <- function(peaks) {
-  survey <- list(frame = peaks[[which.max(vapply(peaks, laplace_log_mass, 0))]], peaks = peaks)
+  survey <- list(frame = peaks[[which.max(vapply(peaks, laplace_log_mass, 0))]], peaks = peaks, hills = 0)
   Reduce(note_top, Filter(function(peak) peak$is_peak, peaks), survey)
 }
 
@@ -128,6 +129,7 @@ examine_top <- function(survey, top, probe) {
   d <- length(top$position)
   masses <- vapply(survey$peaks, laplace_log_mass, 0)
   heaviest <- survey$peaks[[which.max(masses)]]
+  survey$hills <- survey$hills + (top$value > heaviest$value - 200 && has_valley(heaviest, top, probe))
   # A peak this low would need to be 100 times as wide in every direction.
   if (top$value < heaviest$value - 10 - d * log(100)) {
     return(survey)
@@ -177,8 +179,11 @@ add_peak <- function(survey, peak, probe) {
 #' @return Flag: whether the top is neither much higher nor much wider, with no valley on the straight way between them.
 #' @noRd
 is_slope_of <- function(peak, top, probe) {
-  top$value < peak$value + 2 && log_width_ratio(top, peak) < log(2) &&
-    min(probe$at(top$position + outer(peak$position - top$position, 1:7 / 8))) > min(top$value, peak$value) - 1
+  top$value < peak$value + 2 && log_width_ratio(top, peak) < log(2) && !has_valley(peak, top, probe)
+}
+
+has_valley <- function(a, b, probe) {
+  min(probe$at(b$position + outer(a$position - b$position, 1:7 / 8))) < min(a$value, b$value) - 1
 }
 
 is_same_peak <- function(a, b) {

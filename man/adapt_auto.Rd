@@ -65,7 +65,7 @@ The first guess is not counted in iterations.
 Each chain sends out up to 24 \emph{scouts}, which climb from dispersed points: on the unit scale around \code{init} and zero,
 and at 3 to 1,000 times the width of the first mode. It also looks for a broad base under a narrow peak. On an easy
 posterior this adds at most a quarter to warm-up's evaluations, so a short \code{warmup} allows few scouts or none. Once
-a second mode is found, the search goes on for longer. Errors in the target at the scouts' points are ignored.
+scouts find other hills, the search goes on for longer. Errors in the target at the scouts' points are ignored.
 
 Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1\% moves to the
 largest. \code{\link[=kernel_surrogate]{kernel_surrogate()}} jumps between the modes. With any kernel, the fit warns if a mode of 1\% or more holds
