@@ -5,7 +5,7 @@
 #'
 #' @param x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
-#'   `NULL` is the first 6. More than 6 take several pages.
+#'   `NULL` is the first 6 that are not fixed. More than 6 take several pages.
 #' @param type Character vector: any of `"trace"`, `"density"` and `"acf"`.
 #' @param lag_max Whole number: the longest lag, in kept draws. `NULL` goes on until the
 #'   autocorrelation has died away.
@@ -19,11 +19,12 @@
 plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "acf"), lag_max = NULL,
                            ...) {
   fit <- read_fit(x)
-  index <- select_stored(fit, variables, most = rows_per_page)
+  varying <- which(!fit_variables(fit) %in% variables_of_kind(fit, "fixed"))
+  index <- select_stored(fit, variables %||% if (length(varying) > 0) utils::head(varying, rows_per_page))
   type <- vapply(type %||% NA, check_choice, "", "type", c("trace", "density", "acf"))
   lag_max <- if (!is.null(lag_max)) check_count(lag_max, "lag_max")
   do.call(check_no_dots, list(...)[!dots_names(...) %in% names(graphics::par())])
-  if (is.null(variables) && length(index) < dim(fit$draws)[3]) {
+  if (is.null(variables) && length(index) < length(varying)) {
     message(
       "Showing ", length(index), " of ", counted(dim(fit$draws)[3], "variable"),
       ". Choose others with `variables`."
@@ -62,7 +63,7 @@ draw_panel <- function(type, draws, name, colours, thin, lag_max) {
   }
   switch(type,
     trace = trace_panel(draws, name, colours, thin),
-    density = density_panel(draws, name, colours),
+    density = (if (is_few_integers(draws)) probability_panel else density_panel)(draws, name, colours),
     acf = acf_panel(draws, colours, thin, lag_max)
   )
 }
@@ -116,6 +117,19 @@ trace_extremes <- function(draws) {
       ends[i] + c(which.min(stretch), which.max(stretch))
     }))
   })
+}
+
+is_few_integers <- function(draws) diff(range(draws)) <= 60 && all(draws == round(draws))
+
+# A smooth curve would put mass between the values.
+probability_panel <- function(draws, name, colours) {
+  values <- seq(min(draws), max(draws))
+  shares <- matrix(apply(draws - values[1] + 1, 2, tabulate, length(values)), length(values)) / nrow(draws)
+  graphics::matplot(
+    outer(values, 0.6 * ((seq_along(colours) - 0.5) / length(colours) - 0.5), `+`), shares,
+    type = "h", lty = 1, lwd = 3, lend = 1, col = colours, xlim = range(values) + c(-0.5, 0.5),
+    ylim = c(0, max(shares)), xlab = name, ylab = "Probability"
+  )
 }
 
 density_panel <- function(draws, name, colours) {

@@ -15,6 +15,8 @@ test_that("plots draw the panels asked for, and leave the device as it was", {
   expect_identical(count(fit), 9)
   expect_identical(count(fit, "b", type = c("trace", "acf"), lag_max = 5, las = 1), 2)
   expect_identical(count(quick(init = 0, n_iter = 1)), 3)
+  blocks <- quick(function(k, a) -k^2, list(a = param_fixed(1), k = param_integer(0)), chains = 2)
+  expect_identical(c(count(blocks), count(blocks, c("a", "k"))), c(3, 6))
   wide <- quick(init = numeric(8), chains = 9)
   expect_message(expect_identical(count(wide), 18), "6 of 8")
   expect_identical(count(wide, 1:8), 24)
