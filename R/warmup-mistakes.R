@@ -86,14 +86,26 @@ find_pinned <- function(chain, config, model) {
     return(NULL)
   }
   probe <- new_probe(model, new_probe_state(chain), reports = FALSE)
-  kinds <- vapply(suspects, FUN.VALUE = "", function(j) {
-    value_at <- function(x) {
-      is_inside <- x > (config$bounds$lower[j] %||% -Inf) && x < (config$bounds$upper[j] %||% Inf)
-      if (is_inside) probe$target_at(replace(chain$point, j, x))[1] else NA
-    }
-    describe_pin(chain$point[j], value_at, chain$log_density, isTRUE(chain$warmup$settled))
-  })
-  if (any(kinds != "free")) list(whole = suspects[kinds == "whole"], tied = suspects[kinds == "tied"])
+  is_blocked <- function(elements, at) {
+    point <- replace(chain$point, elements, at)
+    is_inside <- all(at > config$bounds$lower[elements], at < config$bounds$upper[elements])
+    value <- if (is_inside) probe$target_at(point)[1] else -Inf
+    !is.finite(value) || value < chain$log_density - 100 && is_penalty(value)
+  }
+  kinds <- vapply(suspects, function(j) describe_pin(chain$point[j], function(x) is_blocked(j, x)), "")
+  # A narrow support is no mistake if the chain mixes within it, unless two of its variables can move together.
+  narrow <- suspects[kinds == "narrow"]
+  if (!chain$warmup$settled || can_move_in_pairs(utils::head(narrow, 20), chain$point, is_blocked)) {
+    kinds[kinds == "narrow"] <- "tied"
+  }
+  if (any(kinds %in% c("whole", "tied"))) list(whole = suspects[kinds == "whole"], tied = suspects[kinds == "tied"])
+}
+
+can_move_in_pairs <- function(elements, point, is_blocked) {
+  pairs <- if (length(elements) > 1) utils::combn(elements, 2, simplify = FALSE)
+  any(vapply(pairs, FUN.VALUE = NA, function(pair) {
+    !is_blocked(pair, point[pair] + 1e-4) || !is_blocked(pair, point[pair] + c(1e-4, -1e-4))
+  }))
 }
 
 other_kinds <- c("integer", "fixed", "constrained")
@@ -109,23 +121,20 @@ collapsed_coordinates <- function(chain) {
   })))
 }
 
-#' @param x,value Numbers: a variable, and the log density there.
-#' @param value_at Function: the log density at another value of the variable, or `NA` beyond its bounds.
-#' @param is_settled Flag: whether the chain mixed well within what room it has.
-#' @return String: "whole", "tied" or "free".
+#' @param x Number: a variable's value.
+#' @param is_blocked Function: whether the target refuses another value.
+#' @return String: "whole", "tied", "narrow" or "free".
 #' @noRd
-describe_pin <- function(x, value_at, value, is_settled) {
-  is_blocked <- function(at) {
-    other <- value_at(at)
-    !is.finite(other) || other < value - 100 && is_penalty(other)
-  }
+describe_pin <- function(x, is_blocked) {
   is_pinned <- function(step, centre = x) is_blocked(centre - step) && is_blocked(centre + step)
   if (!is_pinned(min(1e-4 * max(1, abs(x)), 0.1))) {
-    return("free")
+    "free"
+  } else if (abs(x - round(x)) < 1e-4 && !is_pinned(1, round(x))) {
+    "whole"
+  } else if (x != 0 && is_pinned(min(3e-7 * abs(x), 0.1))) {
+    # Only a test for equality leaves so little room.
+    "tied"
+  } else {
+    "narrow"
   }
-  if (abs(x - round(x)) < 1e-4 && !is_pinned(1, round(x))) {
-    return("whole")
-  }
-  # A narrow support is no mistake, unless it is as narrow as a test for equality.
-  if (!is_settled || x != 0 && is_pinned(min(3e-7 * abs(x), 0.1))) "tied" else "free"
 }

@@ -10,10 +10,14 @@
 #' @noRd
 is_noisy <- function(chain, config, probe) {
   has_drawn <- length(chain$r_stream) > 1 && probe$state$calls_r
-  value <- chain$log_density + chain$log_jacobian
   # An estimate with few possible values, such as a count of matches, may well repeat itself.
-  for (attempt in seq_len(if (has_drawn) 8 else makes_guess(config))) {
-    if (!(abs(probe$at(chain$position) - value) <= 1e-12 * abs(value))) {
+  attempts <- if (has_drawn) 8 else as.double(makes_guess(config))
+  # The start may differ by rounding from the point of its position, and then so may its value.
+  is_exact <- identical(constrain(chain$position, config$bounds)$point, chain$point)
+  value <- if (is_exact || attempts == 0) chain$log_density + chain$log_jacobian else probe$at(chain$position)
+  for (attempt in seq_len(attempts)) {
+    again <- probe$at(chain$position)
+    if (again != value && !(abs(again - value) <= 1e-12 * abs(chain$log_density + chain$log_jacobian))) {
       return(TRUE)
     }
   }

@@ -71,6 +71,11 @@ test_that("a variable that must be whole is named, and the chain does not look h
   }
 })
 
+test_that("a whole number is named even if its bounds round it", {
+  target <- function(p) if (p[1] %% 1 != 0) -Inf else dpois(p[1], 10, log = TRUE) - p[2]^2
+  expect_identical(mistakes_of(target, c(10, 0), lower = c(0, -Inf), upper = c(51, Inf)), "collapsed")
+})
+
 test_that("variables that a constraint ties are named, and the free ones are not", {
   targets <- list(
     function(p) if (abs(sum(p[1:3]) - 1) > 1e-8) -Inf else sum(c(20, 5, 2) * log(p[1:3])) - p[4]^2,
@@ -85,6 +90,11 @@ test_that("variables that a constraint ties are named, and the free ones are not
     expect_identical(acceptance_rate(fit), 0)
     expect_no_match(attr(summary(fit), "advice"), "Raise `n_iter`")
   }
+})
+
+test_that("a symmetric matrix is named, though the chain mixes well within the tolerance", {
+  target <- function(s) if (isSymmetric(matrix(s, 2))) -sum(s^2) else -Inf
+  expect_identical(mistakes_of(target, c(1, 0, 0, 1)), "collapsed")
 })
 
 test_that("a chain that never moves has no acceptance", {
