@@ -104,7 +104,7 @@ find_pinned <- function(chain, config, model) {
 can_move_in_pairs <- function(elements, point, is_blocked) {
   pairs <- if (length(elements) > 1) utils::combn(elements, 2, simplify = FALSE)
   any(vapply(pairs, FUN.VALUE = NA, function(pair) {
-    !is_blocked(pair, point[pair] + 1e-4) || !is_blocked(pair, point[pair] + c(1e-4, -1e-4))
+    !is_blocked(pair, point[pair[c(1, 1)]] + 1e-4) || !is_blocked(pair, point[pair] + c(1e-4, -1e-4))
   }))
 }
 
