@@ -19,17 +19,10 @@
 plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "acf"), lag_max = NULL,
                            ...) {
   fit <- read_fit(x)
-  varying <- which(!fit_variables(fit) %in% variables_of_kind(fit, "fixed"))
-  index <- select_stored(fit, variables %||% if (length(varying) > 0) utils::head(varying, rows_per_page))
+  index <- plotted_variables(fit, variables)
   type <- vapply(type %||% NA, check_choice, "", "type", c("trace", "density", "acf"))
   lag_max <- if (!is.null(lag_max)) check_count(lag_max, "lag_max")
   do.call(check_no_dots, list(...)[!dots_names(...) %in% names(graphics::par())])
-  if (is.null(variables) && length(index) < length(varying)) {
-    message(
-      "Showing ", length(index), " of ", counted(dim(fit$draws)[3], "variable"),
-      ". Choose others with `variables`."
-    )
-  }
 
   before <- graphics::par(no.readonly = TRUE)
   asked <- grDevices::devAskNewPage(length(index) > rows_per_page && grDevices::dev.interactive())
@@ -55,6 +48,21 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
 }
 
 rows_per_page <- 6
+
+#' @param variables As the user gave them.
+#' @return Integer vector: positions of stored variables.
+#' @noRd
+plotted_variables <- function(fit, variables) {
+  varying <- which(!fit_variables(fit) %in% variables_of_kind(fit, "fixed"))
+  if (!is.null(variables) || length(varying) == 0) {
+    return(select_stored(fit, variables, most = rows_per_page))
+  }
+  if (length(varying) > rows_per_page) {
+    total <- counted(length(varying), "variable")
+    message("Showing ", rows_per_page, " of ", total, ". Choose others with `variables`.")
+  }
+  utils::head(varying, rows_per_page)
+}
 
 draw_panel <- function(type, draws, name, colours, thin, lag_max) {
   if (!all(is.finite(draws))) {
