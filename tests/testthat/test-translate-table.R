@@ -11,39 +11,19 @@ hard_points <- function(d, most = 600) {
   matrix(c(if (d <= 2) grid, ordinary, mixed), d)
 }
 
-# The call has x[1], x[2] and so on as its arguments.
-call_on_parameters <- function(name, arguments, options = list()) {
-  values <- lapply(seq_along(arguments), function(j) call("[", quote(x), j))
-  as.call(c(as.name(name), stats::setNames(values, arguments), options))
-}
-
 expect_agreement <- function(code, points, tolerance = 1e-9) {
   fault <- find_mismatch(function_of_x(code), points, TRUE, tolerance, seen)
   expect(is.null(fault), paste(deparse1(code), fault, sep = "\n"))
 }
 
-binary_functions <- c(
-  "+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", ">", ">=", "==", "!=", "&", "|", "atan2", "lbeta", "beta", "choose",
-  "lchoose", "pmin", "pmax", "pmin.int", "pmax.int"
-)
-unary_functions <- setdiff(names(arithmetic_rules), binary_functions)
-
 test_that("arithmetic agrees with R on every vector path", {
-  for (name in unary_functions) {
+  for (name in unary_functions()) {
     expect_agreement(call(name, quote(x)), matrix(hard_points(1)[1:720], 9))
   }
   for (name in c(binary_functions, "log")) {
     expect_agreement(call_on_parameters(name, c("", "")), hard_points(2))
   }
 })
-
-distribution_arguments <- list(
-  norm = c("mean", "sd"), lnorm = c("meanlog", "sdlog"), cauchy = c("location", "scale"), t = "df",
-  logis = c("location", "scale"), unif = c("min", "max"), exp = "rate", weibull = c("shape", "scale"),
-  gamma = c("shape", "rate"), gamma = c("shape", "scale"), chisq = "df", beta = c("shape1", "shape2"),
-  f = c("df1", "df2"), pois = "lambda", binom = c("size", "prob"), geom = "prob", nbinom = c("size", "prob"),
-  nbinom = c("size", "mu"), hyper = c("m", "n", "k")
-)
 
 test_that("densities agree with R", {
   noncentral <- lapply(distribution_arguments[c("chisq", "beta", "f")], c, "ncp")
@@ -92,14 +72,8 @@ test_that("summaries agree with R", {
 })
 
 test_that("linear algebra agrees with R", {
-  algebra <- expression(
-    a %*% b, crossprod(a, b), tcrossprod(a), rowSums(a), colMeans(a), chol(s), solve(s), solve(s, b), det(a),
-    determinant(a)$modulus, backsolve(chol(s), b), forwardsolve(t(chol(s)), b), chol2inv(chol(s)), a %x% b[1:2],
-    x %*% x, isSymmetric(a), tryCatch(chol(a + t(a) + diag(4, 3))[3, 3], error = function(e) -1)
-  )
-  for (code in algebra) {
-    matrices <- list(a = quote(matrix(x, 3)), b = quote(x[4:6]), s = quote((crossprod(matrix(x, 3)) + diag(3))))
-    expect_agreement(do.call(substitute, list(code, matrices)), ordinary_points(9))
+  for (code in matrix_algebra()) {
+    expect_agreement(code, ordinary_points(9))
   }
 })
 
@@ -107,39 +81,10 @@ test_that("the tests above have run every operation", {
   expect_setequal(seen$operations, .Call(ffi_operation_names))
 })
 
-# A random expression for a vector of one or four elements.
-random_code <- function(depth) {
-  pick <- function(options) options[[sample.int(length(options), 1)]]
-  if (depth == 0) {
-    return(pick(expression(x, v, x[1], x[2], v[3], x[4:1], 2, 0.5, 3L, TRUE, c(0, 1, 5, NA), c(0.2, -1, 4, 0.7))))
-  }
-  inner <- function() random_code(sample.int(depth, 1) - 1)
-  law <- sample.int(length(distribution_arguments), 1)
-  parameters <- sapply(distribution_arguments[[law]], function(name) inner(), simplify = FALSE)
-  switch(sample.int(8, 1),
-    call(pick(unary_functions), inner()),
-    call(pick(binary_functions), inner(), inner()),
-    call(pick(c("+", "-", "*", "/")), inner(), inner()),
-    call(pick(c("sum", "prod", "max", "min", "mean", "cumsum", "rev", "any", "all", "cummax")), inner()),
-    call("ifelse", call(">", inner(), inner()), inner(), inner()),
-    bquote(if (sum(.(inner())) > 0.5 || x[3] < 0) sum(.(inner())) else max(.(inner()))),
-    bquote(sum((x + .(inner()))[x > .(inner())])),
-    as.call(c(as.name(paste0("d", names(distribution_arguments)[law])), inner(), parameters, log = TRUE))
-  )
-}
-
 test_that("random programs agree with R", {
   withr::local_seed(1)
   points <- hard_points(4, 30)[, c(1:10, 41:45, 81:85, 121:150)]
   for (i in 1:150) {
-    code <- bquote({
-      v <- x
-      for (i in 2:3) if (is.finite(v[i - 1]) && v[i - 1] > 0.4) v[i] <- sum(.(random_code(2)))
-      if (anyNA(v[1:2])) {
-        return(rep(-Inf, 4))
-      }
-      x * 0 + .(random_code(3))
-    })
-    expect_agreement(code, points, 1e-6)
+    expect_agreement(random_program(), points, 1e-6)
   }
 })
