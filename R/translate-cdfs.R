@@ -52,6 +52,9 @@ log_pt <- function(q, df, lower) {
   defer_if(traced(abs(q) > 1e150 & abs(q) < Inf))
   far_tail <- traced(emit("beta_tail", df / q^2, df / 2, 0.5, TRUE) - log(2))
   value <- select(if (lower) traced(q < 0) else traced(q > 0), far_tail, emit("log1m_exp", far_tail))
+  # The tangent at zero, where the formula above has no slope.
+  at_zero <- traced(exp(-lbeta(df / 2, 0.5)) / sqrt(df))
+  value <- select(traced(q == 0), traced((if (lower) 2 else -2) * q * at_zero - log(2)), value)
   tail_area(value, lower, traced(df <= 0), traced(q == -Inf), traced(q == Inf), list(df))
 }
 
@@ -105,8 +108,7 @@ cdf_rules <- c(
     },
     pcauchy = function(q, location = 0, scale = 1, lower) {
       z <- standard_score(q, location, scale, lower)
-      far_tail <- traced(emit("atan2", 1, abs(z)) / pi)
-      traced(ifelse(z < 0, log(far_tail), log1p(-far_tail)))
+      traced(ifelse(z < 0, log(emit("atan2", 1, -z) / pi), log1p(-emit("atan2", 1, z) / pi)))
     },
     punif = function(q, min = 0, max = 1, lower) {
       value <- traced(log((if (lower) q - min else max - q) / (max - min)))

@@ -27,7 +27,15 @@ typedef struct {
   bool (*all_finite)(const double *x, int n);
   /* to -= factor * from */
   void (*subtract_multiple)(double *to, const double *from, double factor, int n);
+  /* For the chain rule, in which a product is zero if either term is, even if the other is not
+   * finite. The first does to += factor * a * b, and the second returns the sum of a * b. */
+  void (*add_chained)(double *to, double factor, operand a, operand b, int n);
+  double (*sum_chained)(operand a, operand b, int n);
 } vector_math;
+
+static inline double chained(double a, double b) {
+  return a == 0 || b == 0 ? 0 : a * b;
+}
 
 extern const vector_math math_portable, math_128, math_avx2;
 

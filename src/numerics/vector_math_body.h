@@ -217,6 +217,54 @@ ISA static void subtract_multiple(double *out, const double *from, double factor
   BINARY_LOOP(-, load(out + i), factor * load(from + i), out[i], factor * from[i])
 }
 
-const vector_math MATH_TABLE = {
-    add, subtract,     multiply,         divide,       exp_each,   log_each,         log1p_each,
-    sum, sum_products, sum_squared_gaps, matrix_times, all_finite, subtract_multiple};
+INLINE vec chained_each(vec a, vec b) {
+  return (vec)((vec_bits)(a * b) & (vec_bits)(a != 0) & (vec_bits)(b != 0));
+}
+
+ISA static void add_chained(double *out, double factor, operand a, operand b, int n) {
+  const double *x = a.varies ? a.values : b.values, *y = b.values;
+  const double single = chained(factor, (a.varies ? b : a).values[0]);
+  int i = 0;
+  if (a.varies && b.varies) {
+    BINARY_LOOP(+, load(out + i), factor * chained_each(load(x + i), load(y + i)), out[i],
+                factor * chained(x[i], y[i]))
+  } else if (!a.varies && !b.varies) {
+    const double term = chained(single, y[0]);
+    BINARY_LOOP(+, load(out + i), term, out[i], term)
+  } else if (!isfinite(single)) {
+    BINARY_LOOP(+, load(out + i), chained_each(load(x + i), splat(single)), out[i],
+                chained(x[i], single))
+  } else if (single != 0) {
+    BINARY_LOOP(+, load(out + i), single * load(x + i), out[i], single * x[i])
+  }
+}
+
+ISA static double sum_chained_each(const double *x, const double *y, int n) {
+  RETURN_SUM(chained_each(load(x + j), load(y + j)), chained(x[j], y[j]));
+}
+
+static double sum_chained(operand a, operand b, int n) {
+  if (!a.varies || !b.varies) {
+    const operand single = a.varies ? b : a, other = a.varies ? a : b;
+    return chained(single.values[0], other.varies ? sum(other.values, n) : n * other.values[0]);
+  }
+  /* The plain sum is quicker, and the same unless it is NaN. */
+  const double total = sum_products(a.values, b.values, n);
+  return isnan(total) ? sum_chained_each(a.values, b.values, n) : total;
+}
+
+const vector_math MATH_TABLE = {add,
+                                subtract,
+                                multiply,
+                                divide,
+                                exp_each,
+                                log_each,
+                                log1p_each,
+                                sum,
+                                sum_products,
+                                sum_squared_gaps,
+                                matrix_times,
+                                all_finite,
+                                subtract_multiple,
+                                add_chained,
+                                sum_chained};

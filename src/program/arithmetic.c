@@ -42,73 +42,110 @@ static inline double pick(bool first, double a, double b) {
   return both[first];
 }
 
+/* R rounds k. The sum avoids the poles of digamma, where n is a negative whole number. */
+static double log_choose_slope(double n, double k) {
+  k = nearbyint(k);
+  if (k > 30) {
+    return n < 0 ? digamma(-n) - digamma(k - n) : digamma(n + 1) - digamma(n - k + 1);
+  }
+  double total = 0;
+  for (int j = 0; j < k; j++) {
+    total += 1 / (n - j);
+  }
+  return total;
+}
+
+/* Divides two operands, in the scratch space. */
+static operand ratio(const instruction *i, const reverse_pass *pass, operand top, operand bottom) {
+  const bool varies = top.varies || bottom.varies;
+  pass->math->divide(pass->scratch, top, bottom, varies ? i->n : 1);
+  return (operand){.values = pass->scratch, .varies = varies};
+}
+
+static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pass) {
+  double *sums = pass->scratch + i->n;
+  pass->math->add(sums, single(&unit_slope), operand_of(i, 0), i->n);
+  return ratio(i, pass, single(&unit_slope), each(sums));
+}
+
 #define SQUARE_SHORTCUT (math->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
 
 /* The last three are NaN outside their ranges. They mark where a density's quick formula holds. */
 #define ARITHMETIC(X)                                                                              \
-  X(add, 2, a + b, BINARY_SHORTCUT(add))                                                           \
-  X(subtract, 2, a - b, BINARY_SHORTCUT(subtract))                                                 \
-  X(multiply, 2, (a) * (b), BINARY_SHORTCUT(multiply))                                             \
-  X(divide, 2, a / b, BINARY_SHORTCUT(divide))                                                     \
-  X(square, 1, (a) * (a), SQUARE_SHORTCUT)                                                         \
-  X(power, 2, power(a, b), NO_SHORTCUT)                                                            \
-  X(modulo, 2, modulo(a, b), NO_SHORTCUT)                                                          \
-  X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT)                                              \
-  X(less, 2, unless_missing(a, b, a < b), NO_SHORTCUT)                                             \
-  X(less_equal, 2, unless_missing(a, b, a <= b), NO_SHORTCUT)                                      \
-  X(equal, 2, unless_missing(a, b, a == b), NO_SHORTCUT)                                           \
-  X(not_equal, 2, unless_missing(a, b, a != b), NO_SHORTCUT)                                       \
-  X(both, 2, isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0),        \
+  X(add, 2, a + b, BINARY_SHORTCUT(add), 1, PASS_ON(1))                                            \
+  X(subtract, 2, a - b, BINARY_SHORTCUT(subtract), j == 0 ? 1 : -1, PASS_ON(j == 0 ? 1 : -1))      \
+  X(multiply, 2, (a) * (b), BINARY_SHORTCUT(multiply), j == 0 ? b : a,                             \
+    PASS(1, operand_of(i, 1 - j)))                                                                 \
+  X(divide, 2, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : -y / b,                            \
+    PASS(j == 0 ? 1 : -1,                                                                          \
+         ratio(i, pass, j == 0 ? single(&unit_slope) : each(i->out), operand_of(i, 1))))           \
+  X(square, 1, (a) * (a), SQUARE_SHORTCUT, 2 * a, PASS(2, operand_of(i, 0)))                       \
+  X(power, 2, power(a, b), NO_SHORTCUT, j == 0 ? chained(b, power(a, b - 1)) : chained(y, log(a)), \
     NO_SHORTCUT)                                                                                   \
-  X(either, 2, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false), NO_SHORTCUT)     \
-  X(is_zero, 1, unless_missing(a, a, a == 0), NO_SHORTCUT)                                         \
-  X(is_true, 1, fabs(a) > 0, NO_SHORTCUT)                                                          \
-  X(select, 3, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT)                       \
-  X(smaller, 2, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT)                                \
-  X(larger, 2, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT)                                 \
-  X(is_na, 1, isnan(a) != 0, NO_SHORTCUT)                                                          \
-  X(is_nan, 1, is_nan_but_not_na(a), NO_SHORTCUT)                                                  \
-  X(is_finite, 1, isfinite(a) != 0, NO_SHORTCUT)                                                   \
-  X(is_infinite, 1, isinf(a) != 0, NO_SHORTCUT)                                                    \
-  X(as_integer, 1, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(), NO_SHORTCUT)        \
-  X(abs, 1, fabs(a), NO_SHORTCUT)                                                                  \
-  X(sign, 1, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT)                                        \
-  X(floor, 1, floor(a), NO_SHORTCUT)                                                               \
-  X(ceiling, 1, ceil(a), NO_SHORTCUT)                                                              \
-  X(trunc, 1, trunc(a), NO_SHORTCUT)                                                               \
-  X(round, 1, nearbyint(a), NO_SHORTCUT)                                                           \
-  X(sqrt, 1, sqrt(a), NO_SHORTCUT)                                                                 \
-  X(exp, 1, exp(a), UNARY_SHORTCUT(exp))                                                           \
-  X(expm1, 1, expm1(a), NO_SHORTCUT)                                                               \
-  X(log, 1, log(a), UNARY_SHORTCUT(log))                                                           \
-  X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p))                                                     \
-  X(log2, 1, log2(a), NO_SHORTCUT)                                                                 \
-  X(log10, 1, log10(a), NO_SHORTCUT)                                                               \
-  X(log1p_exp, 1, log1p_exp(a), NO_SHORTCUT)                                                       \
-  X(log1m_exp, 1, log1m_exp(a), NO_SHORTCUT)                                                       \
-  X(sin, 1, sin(a), NO_SHORTCUT)                                                                   \
-  X(cos, 1, cos(a), NO_SHORTCUT)                                                                   \
-  X(tan, 1, tan(a), NO_SHORTCUT)                                                                   \
-  X(asin, 1, asin(a), NO_SHORTCUT)                                                                 \
-  X(acos, 1, acos(a), NO_SHORTCUT)                                                                 \
-  X(atan, 1, atan(a), NO_SHORTCUT)                                                                 \
-  X(atan2, 2, atan2(a, b), NO_SHORTCUT)                                                            \
-  X(sinh, 1, sinh(a), NO_SHORTCUT)                                                                 \
-  X(cosh, 1, cosh(a), NO_SHORTCUT)                                                                 \
-  X(tanh, 1, tanh(a), NO_SHORTCUT)                                                                 \
-  X(asinh, 1, asinh(a), NO_SHORTCUT)                                                               \
-  X(acosh, 1, acosh(a), NO_SHORTCUT)                                                               \
-  X(atanh, 1, atanh(a), NO_SHORTCUT)                                                               \
-  X(gamma, 1, a == 0 ? NAN : tgamma(a), NO_SHORTCUT)                                               \
-  X(lgamma, 1, log_gamma(a), NO_SHORTCUT)                                                          \
-  X(digamma, 1, digamma(a), NO_SHORTCUT)                                                           \
-  X(trigamma, 1, trigamma(a), NO_SHORTCUT)                                                         \
-  X(lbeta, 2, log_beta(a, b), NO_SHORTCUT)                                                         \
-  X(choose, 2, choose(a, b), NO_SHORTCUT)                                                          \
-  X(lchoose, 2, log_choose(a, b), NO_SHORTCUT)                                                     \
-  X(small_count, 1, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT)                      \
-  X(small_shape, 1, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT)                                      \
-  X(non_negative, 1, a >= 0 ? a : NAN, NO_SHORTCUT)
+  X(modulo, 2, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b), NO_SHORTCUT)           \
+  X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                 \
+  X(less, 2, unless_missing(a, b, a < b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
+  X(less_equal, 2, unless_missing(a, b, a <= b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)         \
+  X(equal, 2, unless_missing(a, b, a == b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)              \
+  X(not_equal, 2, unless_missing(a, b, a != b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)          \
+  X(both, 2, isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0),        \
+    NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                                      \
+  X(either, 2, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false), NO_SHORTCUT,     \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(is_zero, 1, unless_missing(a, a, a == 0), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)            \
+  X(is_true, 1, fabs(a) > 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                             \
+  X(select, 3, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT,                       \
+    j == (a != 0 ? 1 : 2), NO_SHORTCUT)                                                            \
+  X(smaller, 2, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b < a), NO_SHORTCUT)     \
+  X(larger, 2, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b > a), NO_SHORTCUT)      \
+  X(is_na, 1, isnan(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                             \
+  X(is_nan, 1, is_nan_but_not_na(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                     \
+  X(is_finite, 1, isfinite(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                      \
+  X(is_infinite, 1, isinf(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                       \
+  X(as_integer, 1, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(), NO_SHORTCUT,        \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(abs, 1, fabs(a), NO_SHORTCUT, (a > 0) - (a < 0), NO_SHORTCUT)                                  \
+  X(sign, 1, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)           \
+  X(floor, 1, floor(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                  \
+  X(ceiling, 1, ceil(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                 \
+  X(trunc, 1, trunc(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                  \
+  X(round, 1, nearbyint(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                              \
+  X(sqrt, 1, sqrt(a), NO_SHORTCUT, 0.5 / y, NO_SHORTCUT)                                           \
+  X(exp, 1, exp(a), UNARY_SHORTCUT(exp), y, PASS(1, each(i->out)))                                 \
+  X(expm1, 1, expm1(a), NO_SHORTCUT, y + 1, NO_SHORTCUT)                                           \
+  X(log, 1, log(a), UNARY_SHORTCUT(log), 1 / a,                                                    \
+    PASS(1, ratio(i, pass, single(&unit_slope), operand_of(i, 0))))                                \
+  X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a), PASS(1, inverse_of_one_plus(i, pass))) \
+  X(log2, 1, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                                  \
+  X(log10, 1, log10(a), NO_SHORTCUT, 1 / (a * log(10)), NO_SHORTCUT)                               \
+  X(log1p_exp, 1, log1p_exp(a), NO_SHORTCUT, exp(a - y), NO_SHORTCUT)                              \
+  X(log1m_exp, 1, log1m_exp(a), NO_SHORTCUT, -1 / expm1(-a), NO_SHORTCUT)                          \
+  X(sin, 1, sin(a), NO_SHORTCUT, cos(a), NO_SHORTCUT)                                              \
+  X(cos, 1, cos(a), NO_SHORTCUT, -sin(a), NO_SHORTCUT)                                             \
+  X(tan, 1, tan(a), NO_SHORTCUT, 1 + y * y, NO_SHORTCUT)                                           \
+  X(asin, 1, asin(a), NO_SHORTCUT, 1 / sqrt(1 - a * a), NO_SHORTCUT)                               \
+  X(acos, 1, acos(a), NO_SHORTCUT, -1 / sqrt(1 - a * a), NO_SHORTCUT)                              \
+  X(atan, 1, atan(a), NO_SHORTCUT, 1 / (1 + a * a), NO_SHORTCUT)                                   \
+  X(atan2, 2, atan2(a, b), NO_SHORTCUT, (j == 0 ? b : -a) / (a * a + b * b), NO_SHORTCUT)          \
+  X(sinh, 1, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                                           \
+  X(cosh, 1, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                                           \
+  X(tanh, 1, tanh(a), NO_SHORTCUT, 1 / (cosh(a) * cosh(a)), NO_SHORTCUT)                           \
+  X(asinh, 1, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                                 \
+  X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a * a - 1), NO_SHORTCUT)                             \
+  X(atanh, 1, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                                 \
+  X(gamma, 1, a == 0 ? NAN : tgamma(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                  \
+  X(lgamma, 1, log_gamma(a), NO_SHORTCUT, digamma(a), NO_SHORTCUT)                                 \
+  X(digamma, 1, digamma(a), NO_SHORTCUT, trigamma(a), NO_SHORTCUT)                                 \
+  X(trigamma, 1, trigamma(a), NO_SHORTCUT, NUMERICAL_AT_SCALE(a > 0 ? a : fabs(a - nearbyint(a))), \
+    NO_SHORTCUT)                                                                                   \
+  X(lbeta, 2, log_beta(a, b), NO_SHORTCUT, digamma(j == 0 ? a : b) - digamma(a + b), NO_SHORTCUT)  \
+  X(choose, 2, choose(a, b), NO_SHORTCUT,                                                          \
+    j == 0 ? (y == 0 ? NUMERICAL : y * log_choose_slope(a, b)) : 0, NO_SHORTCUT)                   \
+  X(lchoose, 2, log_choose(a, b), NO_SHORTCUT, j == 0 ? log_choose_slope(a, b) : 0, NO_SHORTCUT)   \
+  X(small_count, 1, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT, FLAT_SLOPE,          \
+    NOTHING_TO_PASS)                                                                               \
+  X(small_shape, 1, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))                       \
+  X(non_negative, 1, a >= 0 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))
 
 ARITHMETIC(DEFINE_ELEMENTWISE)
 

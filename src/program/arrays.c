@@ -12,12 +12,37 @@
   static inline void name##_body(const instruction *i,                                             \
                                  __attribute__((unused)) const vector_math *math)
 
+/* Defines its reverse, in which `g` holds the adjoints of the result, and `to` those of operand 0.
+ */
+#define REVERSE(name)                                                                              \
+  static inline void name##_reverse_body(const instruction *i, int active,                         \
+                                         const reverse_pass *pass, double *g, double *to);         \
+  static void name##_reverse(const instruction *i, int active, const reverse_pass *pass) {         \
+    name##_reverse_body(i, active, pass, adjoint_of(pass, i->out), adjoint_of(pass, i->in[0]));    \
+  }                                                                                                \
+  static inline void name##_reverse_body(const instruction *i, __attribute__((unused)) int active, \
+                                         __attribute__((unused)) const reverse_pass *pass,         \
+                                         double *g, double *to)
+
 OPERATION(sum) {
   *i->out = math->sum(i->in[0], i->n);
 }
 
+REVERSE(sum) {
+  pass->math->add_chained(to, 1, single(g), single(&unit_slope), i->n);
+}
+
 OPERATION(sum_products) {
   *i->out = math->sum_products(i->in[0], i->in[1], i->n);
+}
+
+REVERSE(sum_products) {
+  if (active & 1) {
+    pass->math->add_chained(to, 1, single(g), each(i->in[1]), i->n);
+  }
+  if (active & 2) {
+    pass->math->add_chained(adjoint_of(pass, i->in[1]), 1, single(g), each(i->in[0]), i->n);
+  }
 }
 
 /* Products and running sums use long doubles, as R does, so that they overflow where R's do. */
@@ -29,6 +54,20 @@ OPERATION(product) {
   *i->out = (double)total;
 }
 
+/* Each slope is the product of the values before times that of those after, so zeros are no
+ * trouble. */
+REVERSE(product) {
+  long double before = 1, after = *g;
+  for (int at = 0; at < i->n; at++) {
+    pass->scratch[at] = (double)before;
+    before *= i->in[0][at];
+  }
+  for (int at = i->n - 1; at >= 0 && *g != 0; at--) {
+    to[at] += chained((double)after, pass->scratch[at]);
+    after *= i->in[0][at];
+  }
+}
+
 OPERATION(running_sum) {
   long double total = 0;
   for (int at = 0; at < i->n; at++) {
@@ -37,11 +76,28 @@ OPERATION(running_sum) {
   }
 }
 
+REVERSE(running_sum) {
+  double later = 0;
+  for (int at = i->n - 1; at >= 0; at--) {
+    later += g[at];
+    to[at] += later;
+  }
+}
+
 OPERATION(running_product) {
   long double total = 1;
   for (int at = 0; at < i->n; at++) {
     total *= i->in[0][at];
     i->out[at] = (double)total;
+  }
+}
+
+REVERSE(running_product) {
+  double later = 0;
+  for (int at = i->n - 1; at >= 0; at--) {
+    later += g[at];
+    to[at] += chained(later, at > 0 ? i->out[at - 1] : 1);
+    later = chained(later, i->in[0][at]);
   }
 }
 
@@ -58,10 +114,26 @@ OPERATION(maximum) {
   *i->out = largest;
 }
 
+REVERSE(maximum) {
+  for (int at = 0; at < i->n; at++) {
+    if (i->in[0][at] == *i->out) {
+      to[at] += *g;
+      return;
+    }
+  }
+}
+
 OPERATION(running_maximum) {
   double largest = -INFINITY;
   for (int at = 0; at < i->n; at++) {
     i->out[at] = largest = larger_or_missing(largest, i->in[0][at]);
+  }
+}
+
+REVERSE(running_maximum) {
+  for (int at = 0, best = 0; at < i->n; at++) {
+    best = i->in[0][at] > i->in[0][best] ? at : best;
+    to[best] += g[at];
   }
 }
 
@@ -124,11 +196,26 @@ OPERATION(gather) {
   }
 }
 
+REVERSE(gather) {
+  for (int at = 0; at < i->n; at++) {
+    to[i->addresses[at]] += g[at];
+  }
+}
+
 /* Reads a table at places that count from 1. A place outside it gives NA. */
 OPERATION(take) {
   for (int at = 0; at < i->n; at++) {
     const double place = i->in[1][at];
     i->out[at] = place >= 1 && place < i->m + 1.0 ? i->in[0][(size_t)place - 1] : not_available();
+  }
+}
+
+REVERSE(take) {
+  for (int at = 0; active & 1 && at < i->n; at++) {
+    const double place = i->in[1][at];
+    if (place >= 1 && place < i->m + 1.0) {
+      to[(size_t)place - 1] += g[at];
+    }
   }
 }
 
@@ -152,12 +239,45 @@ OPERATION(matrix_product) {
   }
 }
 
+REVERSE(matrix_product) {
+  const size_t n = (size_t)i->n, k = (size_t)i->k;
+  for (size_t j = 0; j < (size_t)i->m; j++) {
+    for (size_t l = 0; l < k; l++) {
+      const double *weight = i->in[1] + j * k + l;
+      if (active & 1) {
+        pass->math->add_chained(to + l * n, 1, each(g + j * n), single(weight), i->n);
+      }
+      if (active & 2) {
+        *adjoint_of(pass, weight) +=
+            pass->math->sum_chained(each(g + j * n), each(i->in[0] + l * n), i->n);
+      }
+    }
+  }
+}
+
 /* The first operand is given as its transpose, so each element is a sum along two columns. */
 OPERATION(cross_product) {
   const size_t n = (size_t)i->n, k = (size_t)i->k;
   for (size_t j = 0; j < (size_t)i->m; j++) {
     for (size_t row = 0; row < n; row++) {
       i->out[j * n + row] = math->sum_products(i->in[0] + row * k, i->in[1] + j * k, i->k);
+    }
+  }
+}
+
+REVERSE(cross_product) {
+  const size_t n = (size_t)i->n, k = (size_t)i->k;
+  for (size_t j = 0; j < (size_t)i->m; j++) {
+    const double *column = i->in[1] + j * k;
+    for (size_t row = 0; row < n; row++) {
+      const operand adjoint = single(g + j * n + row);
+      if (active & 1) {
+        pass->math->add_chained(to + row * k, 1, adjoint, each(column), i->k);
+      }
+      if (active & 2) {
+        pass->math->add_chained(adjoint_of(pass, column), 1, adjoint, each(i->in[0] + row * k),
+                                i->k);
+      }
     }
   }
 }
@@ -176,9 +296,64 @@ OPERATION(solve_transposed) {
   }
 }
 
+static bool is_all_zero(const double *x, size_t n) {
+  while (n > 0 && x[n - 1] == 0) {
+    n--;
+  }
+  return n == 0;
+}
+
+/* The adjoints of the right side solve the transposed system. */
+static void reverse_solve(const instruction *i, int active, const reverse_pass *pass,
+                          bool is_transposed) {
+  const size_t n = (size_t)i->n;
+  for (size_t j = 0; j < (size_t)i->m; j++) {
+    const double *x = i->out + j * n;
+    double *g = adjoint_of(pass, x);
+    if (is_all_zero(g, n)) {
+      continue;
+    }
+    (is_transposed ? dense_solve_upper : dense_solve_transposed)(pass->math, g, i->in[0], i->n);
+    pass->math->add_chained(adjoint_of(pass, i->in[1] + j * n), 1, each(g), single(&unit_slope),
+                            i->n);
+    const double *rows = is_transposed ? x : g, *columns = is_transposed ? g : x;
+    for (size_t c = 0; active & 1 && c < n; c++) {
+      pass->math->add_chained(adjoint_of(pass, i->in[0] + c * n), -1, each(rows),
+                              single(columns + c), (int)c + 1);
+    }
+  }
+}
+
+static void solve_upper_reverse(const instruction *i, int active, const reverse_pass *pass) {
+  reverse_solve(i, active, pass, false);
+}
+
+static void solve_transposed_reverse(const instruction *i, int active, const reverse_pass *pass) {
+  reverse_solve(i, active, pass, true);
+}
+
 /* The first number says whether the factorisation failed. */
 OPERATION(cholesky) {
   i->out[0] = !dense_cholesky(math, i->out + 2, i->in[0], i->n);
+}
+
+/* Takes the steps of the factorisation backwards, from the last element of the factor to the first.
+ */
+REVERSE(cholesky) {
+  const size_t n = (size_t)i->n;
+  const double *factor = i->out + 2;
+  g += 2;
+  for (size_t j = i->out[0] != 0 ? 0 : n; j-- > 0;) {
+    for (size_t row = j + 1; row-- > 0;) {
+      const double share = g[j * n + row] / factor[row * n + row] / (row == j ? 2 : 1);
+      if (g[j * n + row] != 0) {
+        to[j * n + row] += share;
+        g[row * n + row] -= share * factor[j * n + row];
+        pass->math->subtract_multiple(g + row * n, factor + j * n, share, (int)row);
+        pass->math->subtract_multiple(g + j * n, factor + row * n, share, (int)row);
+      }
+    }
+  }
 }
 
 /* The first number is the reciprocal of the condition number. */
@@ -187,9 +362,41 @@ OPERATION(inverse) {
   i->out[0] = dense_inverse(math, matrix, i->in[0], i->n, matrix + (size_t)i->n * (size_t)i->n);
 }
 
+/* For the inverse Y, this subtracts Y' G Y'. */
+REVERSE(inverse) {
+  const size_t n = (size_t)i->n;
+  const double *y = i->out + 2;
+  g += 2;
+  for (size_t j = 0; j < n; j++) {
+    if (is_all_zero(g + j * n, n)) {
+      continue;
+    }
+    for (size_t row = 0; row < n; row++) {
+      pass->scratch[row] = pass->math->sum_products(y + row * n, g + j * n, i->n);
+    }
+    for (size_t c = 0; c < n; c++) {
+      pass->math->subtract_multiple(to + c * n, pass->scratch, y[j * n + c], i->n);
+    }
+  }
+}
+
 /* The two numbers are the log of the modulus, and the sign. */
 OPERATION(determinant) {
   i->out[0] = dense_log_determinant(math, i->in[0], i->n, i->out + 1, i->out + 2);
+}
+
+/* The slopes are the transposed inverse. */
+REVERSE(determinant) {
+  const size_t n = (size_t)i->n;
+  if (*g == 0) {
+    return;
+  }
+  dense_inverse(pass->math, pass->scratch, i->in[0], i->n, pass->scratch + n * n);
+  for (size_t j = 0; j < n; j++) {
+    for (size_t row = 0; row < n; row++) {
+      to[j * n + row] += *g * pass->scratch[row * n + j];
+    }
+  }
 }
 
 static bool return_if(const instruction *i, const vector_math *math) {
@@ -206,26 +413,27 @@ static bool defer_if(const instruction *i, const vector_math *math) {
   return *i->in[0] == 1;
 }
 
-const operation array_operations[] = {{"sum", REDUCTION, 1, sum, NULL},
-                                      {"sum_products", REDUCTION, 2, sum_products, NULL},
-                                      {"product", REDUCTION, 1, product, NULL},
-                                      {"maximum", REDUCTION, 1, maximum, NULL},
-                                      {"which_max", REDUCTION, 1, which_max, NULL},
-                                      {"any", REDUCTION, 1, any, NULL},
-                                      {"running_sum", SCAN, 1, running_sum, NULL},
-                                      {"running_product", SCAN, 1, running_product, NULL},
-                                      {"running_maximum", SCAN, 1, running_maximum, NULL},
-                                      {"order", SCAN, 1, order, NULL},
-                                      {"gather", GATHER, 0, gather, NULL},
-                                      {"take", LOOKUP, 2, take, NULL},
-                                      {"find_interval", LOOKUP, 2, find_interval, NULL},
-                                      {"matrix_product", PRODUCT, 2, matrix_product, NULL},
-                                      {"cross_product", PRODUCT, 2, cross_product, NULL},
-                                      {"solve_upper", TRIANGULAR, 2, solve_upper, NULL},
-                                      {"solve_transposed", TRIANGULAR, 2, solve_transposed, NULL},
-                                      {"cholesky", FACTOR, 1, cholesky, NULL},
-                                      {"inverse", FACTOR, 1, inverse, NULL},
-                                      {"determinant", FACTOR, 1, determinant, NULL},
-                                      {"return_if", RETURN, 2, return_if, NULL},
-                                      {"defer_if", DEFER, 2, defer_if, NULL},
-                                      {.name = NULL}};
+const operation array_operations[] = {
+    {"sum", REDUCTION, 1, sum, NULL, sum_reverse, NULL},
+    {"sum_products", REDUCTION, 2, sum_products, NULL, sum_products_reverse, NULL},
+    {"product", REDUCTION, 1, product, NULL, product_reverse, NULL},
+    {"maximum", REDUCTION, 1, maximum, NULL, maximum_reverse, NULL},
+    {"which_max", REDUCTION, 1, which_max, NULL, NULL, NULL},
+    {"any", REDUCTION, 1, any, NULL, NULL, NULL},
+    {"running_sum", SCAN, 1, running_sum, NULL, running_sum_reverse, NULL},
+    {"running_product", SCAN, 1, running_product, NULL, running_product_reverse, NULL},
+    {"running_maximum", SCAN, 1, running_maximum, NULL, running_maximum_reverse, NULL},
+    {"order", SCAN, 1, order, NULL, NULL, NULL},
+    {"gather", GATHER, 0, gather, NULL, gather_reverse, NULL},
+    {"take", LOOKUP, 2, take, NULL, take_reverse, NULL},
+    {"find_interval", LOOKUP, 2, find_interval, NULL, NULL, NULL},
+    {"matrix_product", PRODUCT, 2, matrix_product, NULL, matrix_product_reverse, NULL},
+    {"cross_product", PRODUCT, 2, cross_product, NULL, cross_product_reverse, NULL},
+    {"solve_upper", TRIANGULAR, 2, solve_upper, NULL, solve_upper_reverse, NULL},
+    {"solve_transposed", TRIANGULAR, 2, solve_transposed, NULL, solve_transposed_reverse, NULL},
+    {"cholesky", FACTOR, 1, cholesky, NULL, cholesky_reverse, NULL},
+    {"inverse", FACTOR, 1, inverse, NULL, inverse_reverse, NULL},
+    {"determinant", FACTOR, 1, determinant, NULL, determinant_reverse, NULL},
+    {"return_if", RETURN, 2, return_if, NULL, NULL, NULL},
+    {"defer_if", DEFER, 2, defer_if, NULL, NULL, NULL},
+    {.name = NULL}};

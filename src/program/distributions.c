@@ -33,32 +33,66 @@ static inline double normal(double x, double mean, double sd, double log_sd) {
   return QUICK_OR(quick, or_missing(log_dnorm(x, mean, sd), x + mean + sd));
 }
 
+static bool is_all_quick(const instruction *i, const reverse_pass *pass, int j) {
+  return operand_of(i, j).varies && pass->math->all_finite(i->in[j], i->n);
+}
+
+/* Where the quick formula holds, the derivative goes through the instructions that computed it. */
+#define QUICK_SLOPE(last, quick) (isfinite(quick) ? j == (last) : j == (last) ? 0 : NUMERICAL)
+#define QUICK_REVERSE(last) (is_all_quick(i, pass, last) && (j != (last) || PASS_ON(1)))
+
+static inline double normal_slope(int j, double x, double mean, double sd) {
+  const double z = (x - mean) / sd;
+  return j == 3 ? -1 : (j == 0 ? -z : j == 1 ? z : z * z) / sd;
+}
+
+static inline double log_standard_normal(double z) {
+  return -0.5 * z * z - LOG_ROOT_TWO_PI;
+}
+
 #define DISTRIBUTIONS(X)                                                                           \
-  X(dnorm, 4, normal(a, b, c, d), NO_SHORTCUT)                                                     \
-  X(dlnorm, 4, QUICK_OR(d, CAREFUL_3(log_dlnorm)), QUICK_SHORTCUT(3))                              \
-  X(dcauchy, 4, QUICK_OR(d, CAREFUL_3(log_dcauchy)), QUICK_SHORTCUT(3))                            \
-  X(dlogis, 4, QUICK_OR(d, CAREFUL_3(log_dlogis)), QUICK_SHORTCUT(3))                              \
-  X(dt, 3, QUICK_OR(c, CAREFUL_2(log_dt)), QUICK_SHORTCUT(2))                                      \
-  X(dexp, 3, QUICK_OR(c, CAREFUL_2(log_dexp)), QUICK_SHORTCUT(2))                                  \
-  X(dweibull, 4, QUICK_OR(d, CAREFUL_3(log_dweibull)), QUICK_SHORTCUT(3))                          \
-  X(dgamma, 4, QUICK_OR(d, CAREFUL_3(log_dgamma)), QUICK_SHORTCUT(3))                              \
-  X(dbeta, 4, QUICK_OR(d, CAREFUL_3(log_dbeta)), QUICK_SHORTCUT(3))                                \
-  X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2))                                \
-  X(dbinom, 4, QUICK_OR(d, CAREFUL_3(log_dbinom)), QUICK_SHORTCUT(3))                              \
-  X(dgeom, 3, QUICK_OR(c, CAREFUL_2(log_dgeom)), QUICK_SHORTCUT(2))                                \
-  X(dnbinom, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom)), QUICK_SHORTCUT(3))                            \
-  X(dnbinom_mu, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom_mu)), QUICK_SHORTCUT(3))                      \
-  X(dunif, 3, CAREFUL_3(log_dunif), NO_SHORTCUT)                                                   \
-  X(df, 3, CAREFUL_3(log_df), NO_SHORTCUT)                                                         \
-  X(dhyper, 4, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT)                     \
-  X(dchisq_noncentral, 3, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT)                           \
-  X(dbeta_noncentral, 4, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT)                            \
-  X(dt_noncentral, 3, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT)                                   \
-  X(normal_cdf, 1, normal_cdf(a), NO_SHORTCUT)                                                     \
-  X(log_normal_cdf, 1, log_normal_cdf(a), NO_SHORTCUT)                                             \
-  X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT)                                           \
-  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT)                                      \
-  X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT)
+  X(dnorm, 4, normal(a, b, c, d), NO_SHORTCUT, normal_slope(j, a, b, c), NO_SHORTCUT)              \
+  X(dlnorm, 4, QUICK_OR(d, CAREFUL_3(log_dlnorm)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
+    QUICK_REVERSE(3))                                                                              \
+  X(dcauchy, 4, QUICK_OR(d, CAREFUL_3(log_dcauchy)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),         \
+    QUICK_REVERSE(3))                                                                              \
+  X(dlogis, 4, QUICK_OR(d, CAREFUL_3(log_dlogis)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
+    QUICK_REVERSE(3))                                                                              \
+  X(dt, 3, QUICK_OR(c, CAREFUL_2(log_dt)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c), QUICK_REVERSE(2)) \
+  X(dexp, 3, QUICK_OR(c, CAREFUL_2(log_dexp)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),               \
+    QUICK_REVERSE(2))                                                                              \
+  X(dweibull, 4, QUICK_OR(d, CAREFUL_3(log_dweibull)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),       \
+    QUICK_REVERSE(3))                                                                              \
+  X(dgamma, 4, QUICK_OR(d, CAREFUL_3(log_dgamma)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
+    QUICK_REVERSE(3))                                                                              \
+  X(dbeta, 4, QUICK_OR(d, CAREFUL_3(log_dbeta)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),             \
+    QUICK_REVERSE(3))                                                                              \
+  X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
+    QUICK_REVERSE(2))                                                                              \
+  X(dbinom, 4, QUICK_OR(d, CAREFUL_3(log_dbinom)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
+    QUICK_REVERSE(3))                                                                              \
+  X(dgeom, 3, QUICK_OR(c, CAREFUL_2(log_dgeom)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
+    QUICK_REVERSE(2))                                                                              \
+  X(dnbinom, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),         \
+    QUICK_REVERSE(3))                                                                              \
+  X(dnbinom_mu, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom_mu)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),   \
+    QUICK_REVERSE(3))                                                                              \
+  X(dunif, 3, CAREFUL_3(log_dunif), NO_SHORTCUT, j == 0 ? 0 : (j == 1 ? 1 : -1) / (c - b),         \
+    NO_SHORTCUT)                                                                                   \
+  X(df, 3, CAREFUL_3(log_df), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)                                 \
+  X(dhyper, 4, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT, FLAT_SLOPE,         \
+    NOTHING_TO_PASS)                                                                               \
+  X(dchisq_noncentral, 3, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)   \
+  X(dbeta_noncentral, 4, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)    \
+  X(dt_noncentral, 3, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT,                                   \
+    NUMERICAL_AT_SCALE(j == 1 ? b : 1 + fabs(OPERAND_J)), NO_SHORTCUT)                             \
+  X(normal_cdf, 1, normal_cdf(a), NO_SHORTCUT, exp(log_standard_normal(a)), NO_SHORTCUT)           \
+  X(log_normal_cdf, 1, log_normal_cdf(a), NO_SHORTCUT,                                             \
+    a < -1e4 ? -a - 1 / a : exp(log_standard_normal(a) - y), NO_SHORTCUT)                          \
+  X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT,                                           \
+    y < -1e4 ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                              \
+  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL, NO_SHORTCUT) \
+  X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)
 
@@ -80,5 +114,36 @@ static bool sum_dnorm(const instruction *i, const vector_math *math) {
   return false;
 }
 
+static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pass *pass) {
+  const operand g = single(adjoint_of(pass, i->out)), sd = operand_of(i, 2);
+  const vector_math *math = pass->math;
+  if (*g.values == 0) {
+    return;
+  }
+  /* With one standard deviation, the divisions by it are left to the factors. */
+  const double inverse = sd.varies ? 1 : 1 / *sd.values;
+  double *z = pass->scratch, *slopes = z;
+  math->subtract(z, operand_of(i, 0), operand_of(i, 1), i->n);
+  if (sd.varies) {
+    z += i->n;
+    math->divide(z, each(slopes), sd, i->n);
+    math->divide(slopes, each(z), sd, i->n);
+  }
+  const double factor = *g.values * inverse * inverse;
+  for (int j = 0; j < 2; j++) {
+    if ((active >> j) & 1) {
+      pass_to_operand(i, j, pass, j == 0 ? -factor : factor, single(&unit_slope), each(slopes));
+    }
+  }
+  if (active & 4) {
+    pass_to_operand(i, 2, pass, factor * inverse, each(z), each(slopes));
+  }
+  if (active & 8) {
+    pass_to_operand(i, 3, pass, -1, g, single(&unit_slope));
+  }
+}
+
 const operation distribution_operations[] = {
-    DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, sum_dnorm, NULL}, {.name = NULL}};
+    DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, sum_dnorm, NULL, sum_dnorm_reverse,
+                                    NULL},
+    {.name = NULL}};

@@ -38,6 +38,24 @@ struct instruction {
   int n, m, k, varies;
 };
 
+/* The *reverse pass* finds a gradient. Each cell has an *adjoint*: the derivative of the log
+ * density with respect to that cell. A zero adjoint passes nothing on, so a branch that was not
+ * taken may hold any values. */
+typedef struct {
+  const vector_math *math;
+  const double *cells;
+  double *adjoints;
+  double *scratch; /* room for 2 * n values, or n * (n + 1) for an operation that factorises */
+} reverse_pass;
+
+/* Adds to the adjoints of an instruction's operands. It may overwrite those of its result. Bit j of
+ * `active` is clear if operand j is a constant. */
+typedef void reverse_function(const instruction *i, int active, const reverse_pass *pass);
+
+static inline double *adjoint_of(const reverse_pass *pass, const double *cell) {
+  return pass->adjoints + (cell - pass->cells);
+}
+
 /* The lengths of an operation's operands, and of its result. */
 typedef enum {
   ELEMENTWISE, /* each n or 1; n */
@@ -58,7 +76,8 @@ typedef struct {
   operation_layout layout;
   int arity;
   run_function *run;
-  run_function *run_one; /* a faster version for n = 1, or NULL */
+  run_function *run_one;                   /* a faster version for n = 1, or NULL */
+  reverse_function *reverse, *reverse_one; /* likewise; NULL if every derivative is zero */
 } operation;
 
 /* Each table ends with a NULL name. */
@@ -77,6 +96,25 @@ instruction instruction_new(const operation *op, const encoded_instruction *code
 
 static inline operand operand_of(const instruction *i, int j) {
   return (operand){.values = i->in[j], .varies = (i->varies >> j) & 1};
+}
+
+/* Passes factor * adjoint * slope to operand j, and sums that if the operand is one value. */
+static inline void pass_to_operand(const instruction *i, int j, const reverse_pass *pass,
+                                   double factor, operand adjoint, operand slope) {
+  double *to = adjoint_of(pass, i->in[j]);
+  if (operand_of(i, j).varies) {
+    pass->math->add_chained(to, factor, adjoint, slope, i->n);
+  } else {
+    *to += chained(factor, pass->math->sum_chained(adjoint, slope, i->n));
+  }
+}
+
+static inline operand each(const double *values) {
+  return (operand){.values = values, .varies = true};
+}
+
+static inline operand single(const double *value) {
+  return (operand){.values = value, .varies = false};
 }
 
 #endif

@@ -3,13 +3,22 @@
 #include <limits.h>
 #include <string.h>
 
+/* How the reverse pass treats one instruction. */
+typedef struct {
+  reverse_function *run;
+  int active;
+} reversal;
+
 struct program {
   const vector_math *math;
-  int inputs;
+  int inputs, results, end; /* `results` is the address of the first result */
   double *cells;
   const instruction *first, *last;
   const instruction *ended; /* where the last call ended */
   const operation *deferral;
+  const operation **operations; /* of each instruction */
+  reversal *reversals;
+  reverse_pass pass;
 };
 
 /* The parts of a program as R stores them. */
@@ -93,6 +102,7 @@ program *program_new(const spec *s, int inputs, int outputs, const vector_math *
 
   program *p = spec_alloc(s, 1, sizeof(program));
   instruction *list = spec_alloc(s, (size_t)n + 1, sizeof(instruction));
+  const operation **operations = spec_alloc(s, (size_t)n + 1, sizeof(operation *));
   double *cells = spec_alloc(s, (size_t)end, sizeof(double));
   if (n_constants > 0) {
     memcpy(cells + inputs, constants, (size_t)n_constants * sizeof(double));
@@ -102,6 +112,7 @@ program *program_new(const spec *s, int inputs, int outputs, const vector_math *
     const encoded_instruction code = code_at(&l, place);
     const operation *op = l.operations[code.operation];
     instruction *i = &list[place];
+    operations[place] = op;
     *i = instruction_new(op, &code);
     for (int j = 0; j < MAX_OPERANDS; j++) {
       i->in[j] = cells + (j < op->arity ? code.operands[j] : 0);
@@ -113,6 +124,9 @@ program *program_new(const spec *s, int inputs, int outputs, const vector_math *
   list[n].run = stop_here;
   *p = (program){.math = math,
                  .inputs = inputs,
+                 .results = inputs + n_constants,
+                 .end = end,
+                 .operations = operations,
                  .cells = cells,
                  .first = list,
                  .last = list + n,
@@ -134,4 +148,55 @@ const double *program_run(program *p, const double *x) {
 
 double program_cause(const program *p) {
   return p->ended != p->last ? *p->ended->out : 0;
+}
+
+/* Returns the bits of the operands that are not wholly among the constants. */
+static int active_operands(const program *p, const operation *op, const instruction *i) {
+  const encoded_instruction sizes = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies};
+  double lengths[MAX_OPERANDS];
+  operation_lengths(op, &sizes, lengths);
+  int active = 0;
+  for (int j = 0; j < op->arity; j++) {
+    const double address = (double)(i->in[j] - p->cells);
+    active |= (address < p->inputs || address + lengths[j] > p->results) << j;
+  }
+  return active;
+}
+
+void program_prepare_gradient(program *p, const spec *s) {
+  if (p->reversals != NULL) {
+    return;
+  }
+  const size_t n = (size_t)(p->last - p->first);
+  size_t scratch = 1;
+  p->reversals = spec_alloc(s, n + 1, sizeof(reversal));
+  for (size_t place = 0; place < n; place++) {
+    const operation *op = p->operations[place];
+    const instruction *i = p->first + place;
+    p->reversals[place] =
+        (reversal){.run = i->n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse,
+                   .active = active_operands(p, op, i)};
+    const size_t needed = (size_t)i->n * (op->layout == FACTOR ? (size_t)i->n + 1 : 2);
+    scratch = needed > scratch ? needed : scratch;
+  }
+  p->pass = (reverse_pass){.math = p->math,
+                           .cells = p->cells,
+                           .adjoints = spec_alloc(s, (size_t)p->end, sizeof(double)),
+                           .scratch = spec_alloc(s, scratch, sizeof(double))};
+}
+
+void program_gradient(program *p, double *gradient) {
+  const instruction *i = p->ended;
+  double *adjoints = p->pass.adjoints;
+  memset(adjoints, 0, (size_t)p->inputs * sizeof(double));
+  memset(adjoints + p->results, 0, (size_t)(i->out - p->cells - p->results) * sizeof(double));
+  *adjoint_of(&p->pass, i->in[1]) = 1;
+  for (const reversal *r = p->reversals + (i - p->first); i != p->first;) {
+    i--;
+    r--;
+    if (r->run != NULL) {
+      r->run(i, r->active, &p->pass);
+    }
+  }
+  memcpy(gradient, adjoints, (size_t)p->inputs * sizeof(double));
 }

@@ -20,4 +20,10 @@ const double *program_run(program *p, const double *x);
 /* Returns the number that the translator gave to the cause of the last deferral. */
 double program_cause(const program *p);
 
+/* Makes room for the reverse pass. For set-up on the main thread only. */
+void program_prepare_gradient(program *p, const spec *s);
+
+/* Writes the gradient of the first output of the last call, which must not have deferred. */
+void program_gradient(program *p, double *gradient);
+
 #endif
