@@ -7,22 +7,37 @@
 #define ENTRY(name, arguments)                                                                     \
   { #name, (DL_FUNC)(void (*)(void))(name), arguments }
 
-static const R_CallMethodDef entries[] = {
-    ENTRY(ffi_chains_open, 1),     ENTRY(ffi_chains_advance, 3),
-    ENTRY(ffi_chains_snapshot, 1), ENTRY(ffi_chains_last_point, 2),
-    ENTRY(ffi_check_interrupt, 0), ENTRY(ffi_evaluate, 1),
-    ENTRY(ffi_probe, 1),           ENTRY(ffi_constrain, 1),
-    ENTRY(ffi_unconstrain, 1),     ENTRY(ffi_rng_streams, 1),
-    ENTRY(ffi_rng_draw, 1),        ENTRY(ffi_krige, 1),
-    ENTRY(ffi_simd_paths, 0),      ENTRY(ffi_uninitialised_array, 2),
-    ENTRY(ffi_copy_draws, 1),      ENTRY(ffi_flush_file, 1),
-    ENTRY(ffi_autocovariance, 1),  ENTRY(ffi_winsorise, 1),
-    ENTRY(ffi_checksum, 2),        ENTRY(ffi_builder_new, 1),
-    ENTRY(ffi_builder_add, 5),     ENTRY(ffi_builder_finish, 1),
-    ENTRY(ffi_with_type, 2),       ENTRY(ffi_type_of, 1),
-    ENTRY(ffi_holds_complex, 1),   ENTRY(ffi_classify_arguments, 1),
-    ENTRY(ffi_program_run, 1),     ENTRY(ffi_operation_names, 0),
-    ENTRY(ffi_chains_audit, 2),    {NULL, NULL, 0}};
+static const R_CallMethodDef entries[] = {ENTRY(ffi_chains_open, 1),
+                                          ENTRY(ffi_chains_advance, 3),
+                                          ENTRY(ffi_chains_snapshot, 1),
+                                          ENTRY(ffi_chains_last_point, 2),
+                                          ENTRY(ffi_check_interrupt, 0),
+                                          ENTRY(ffi_evaluate, 1),
+                                          ENTRY(ffi_probe, 1),
+                                          ENTRY(ffi_constrain, 1),
+                                          ENTRY(ffi_unconstrain, 1),
+                                          ENTRY(ffi_rng_streams, 1),
+                                          ENTRY(ffi_rng_draw, 1),
+                                          ENTRY(ffi_krige, 1),
+                                          ENTRY(ffi_simd_paths, 0),
+                                          ENTRY(ffi_uninitialised_array, 2),
+                                          ENTRY(ffi_copy_draws, 1),
+                                          ENTRY(ffi_flush_file, 1),
+                                          ENTRY(ffi_autocovariance, 1),
+                                          ENTRY(ffi_winsorise, 1),
+                                          ENTRY(ffi_checksum, 2),
+                                          ENTRY(ffi_builder_new, 1),
+                                          ENTRY(ffi_builder_add, 5),
+                                          ENTRY(ffi_builder_finish, 1),
+                                          ENTRY(ffi_with_type, 2),
+                                          ENTRY(ffi_type_of, 1),
+                                          ENTRY(ffi_holds_complex, 1),
+                                          ENTRY(ffi_classify_arguments, 1),
+                                          ENTRY(ffi_program_run, 1),
+                                          ENTRY(ffi_operation_names, 0),
+                                          ENTRY(ffi_chains_audit, 2),
+                                          ENTRY(ffi_gradient, 1),
+                                          {NULL, NULL, 0}};
 
 attribute_visible void R_init_tmcmc(DllInfo *dll);
 

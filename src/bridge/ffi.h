@@ -37,6 +37,7 @@ SEXP ffi_chains_snapshot(SEXP handle);
 SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number);
 SEXP ffi_check_interrupt(void);
 SEXP ffi_evaluate(SEXP request);
+SEXP ffi_gradient(SEXP request);
 SEXP ffi_probe(SEXP request);
 SEXP ffi_constrain(SEXP request);
 SEXP ffi_unconstrain(SEXP request);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "bridge/ffi.h"
-#include "core/model.h"
+#include "core/gradient.h"
 
 static const double *read_columns(const spec *s, const char *name, int d, R_xlen_t *n) {
   *n = XLENGTH(spec_field(s, name, REALSXP)) / d;
@@ -32,6 +32,36 @@ static SEXP evaluate(const spec *s) {
 /* Returns the target's log density and extras at each of `points`, with no bounds or Jacobian. */
 SEXP ffi_evaluate(SEXP request) {
   return with_temporary_spec(request, evaluate);
+}
+
+static SEXP find_gradients(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  gradient_space space = gradient_space_new(s, &m);
+  state at = state_new(s, &m);
+  R_xlen_t n;
+  const double *positions = read_columns(s, "positions", m.d, &n);
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, n * (1 + m.d)));
+  for (R_xlen_t i = 0; i < n; i++) {
+    double *column = REAL(values) + i * (1 + m.d);
+    memcpy(at.position, positions + i * m.d, (size_t)m.d * sizeof(double));
+    model_evaluate(&m, &at);
+    column[0] = at.log_density + at.log_jacobian;
+    for (int j = 1; j <= m.d; j++) {
+      column[j] = R_NaN;
+    }
+    if (isfinite(column[0])) {
+      gradient_at(&space, &m, NULL, &at, column + 1);
+    }
+    R_CheckUserInterrupt();
+  }
+  UNPROTECT(1);
+  return values;
+}
+
+/* Returns the log density of each of `positions`, with its Jacobian, and then the gradient. That is
+ * NaN where the density is not finite. */
+SEXP ffi_gradient(SEXP request) {
+  return with_temporary_spec(request, find_gradients);
 }
 
 static const bounds *read_bounds(const spec *s) {

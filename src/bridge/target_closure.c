@@ -15,7 +15,7 @@ typedef struct {
   SEXP vector_names; /* x is passed as a list of vectors with these names; NULL for one vector */
   SEXP blocks;       /* those of the signature; NULL without one */
   SEXP *tags;        /* the blocks' names, if each is an argument */
-  bool has_dots;
+  bool has_dots, has_gradient;
   SEXP holder; /* a protected cell that keeps the last call for reuse */
 } closure;
 
@@ -51,6 +51,7 @@ static void *create(const spec *s, int d, const simd *ops) {
   t->reader = Rf_install("read_value");
   t->n_extras = target_count_extras(s);
   t->extras = spec_alloc(s, (size_t)t->n_extras, sizeof(double));
+  t->has_gradient = spec_has(s, "has_gradient") && spec_flag(s, "has_gradient");
   t->has_dots = spec_flag(s, "has_dots");
   if (spec_has(s, "named") && !spec_has(s, "vector_names") && !spec_has(s, "signature")) {
     spec_reals(s, "named", (size_t)d);
@@ -104,7 +105,7 @@ static SEXP split_into_blocks(const closure *t, const double *x) {
   return list;
 }
 
-static SEXP new_call(const closure *t, const double *x) {
+static SEXP new_call(const closure *t, SEXP function, const double *x) {
   SEXP point = PROTECT(t->blocks != NULL         ? split_into_blocks(t, x)
                        : t->vector_names != NULL ? split_into_vectors(t, x)
                                                  : copy_reals(x, (size_t)t->d));
@@ -120,8 +121,7 @@ static SEXP new_call(const closure *t, const double *x) {
     arguments = Rf_cons(VECTOR_ELT(point, i - 1), arguments);
     SET_TAG(arguments, t->tags[i - 1]);
   }
-  SEXP call = Rf_lcons(t->function, arguments);
-  SETCAR(t->holder, call);
+  SEXP call = Rf_lcons(function, arguments);
   UNPROTECT(1);
   return call;
 }
@@ -154,7 +154,8 @@ static double log_density(void *self, const double *x) {
   if (t->vector_names == NULL && t->blocks == NULL && is_unshared(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
   } else {
-    call = new_call(t, x);
+    call = new_call(t, t->function, x);
+    SETCAR(t->holder, call);
   }
   SEXP value = Rf_eval(call, t->env);
   const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
@@ -165,4 +166,22 @@ static const double *extras(const void *self) {
   return ((const closure *)self)->extras;
 }
 
-const target_type target_closure = {"closure", create, log_density, NULL, extras};
+static bool prepare_gradient(void *self, const spec *s) {
+  (void)s;
+  return ((const closure *)self)->has_gradient;
+}
+
+/* The function `gradient` in the environment checks what the user's function returns. */
+static void gradient(void *self, const double *x, double *out) {
+  const closure *t = self;
+  SEXP call = PROTECT(new_call(t, Rf_install("gradient"), x));
+  SEXP value = Rf_eval(call, t->env);
+  UNPROTECT(1);
+  if (TYPEOF(value) != REALSXP || XLENGTH(value) != t->d) {
+    spec_refuse("gradient");
+  }
+  memcpy(out, REAL(value), (size_t)t->d * sizeof(double));
+}
+
+const target_type target_closure = {"closure", create,           log_density, NULL,
+                                    extras,    prepare_gradient, gradient};

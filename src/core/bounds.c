@@ -165,6 +165,32 @@ double bounds_constrain(const bounds *b, const double *position, double *point) 
   return inside && log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
 }
 
+static inline double pull_back_interval(double slope, double x, double lower, double upper) {
+  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  if (has_lower && has_upper) {
+    return (slope * (x - lower) * (upper - x) + ((upper - x) - (x - lower))) / (upper - lower);
+  }
+  return has_lower ? slope * (x - lower) + 1 : has_upper ? slope * (x - upper) + 1 : slope;
+}
+
+void bounds_pull_back(const bounds *b, const double *position, const double *point,
+                      double *of_point, double *gradient) {
+  for (int j = 0; j < b->n_constraints; j++) {
+    const constraint *c = &b->constraints[j];
+    c->type->pull_back(c, point + c->first, of_point + c->first);
+  }
+  for (int i = 0; i < b->d; i++) {
+    const int at = b->free[i];
+    gradient[i] = b->kinds[at] == REAL_ELEMENT
+                      ? pull_back_interval(of_point[at], point[at], b->lower[at], b->upper[at])
+                  : b->kinds[at] == INTEGER_ELEMENT ? 0
+                                                    : of_point[at];
+  }
+  if (b->morph != NULL) {
+    morph_pull_back(b->morph, position, gradient);
+  }
+}
+
 void bounds_unconstrain(const bounds *b, const double *point, double *position,
                         bool keep_integers) {
   for (int j = 0; j < b->n_constraints; j++) {

@@ -27,6 +27,10 @@ const bounds *bounds_new(const spec *model, int d);
 /* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if the point is
  * out of bounds, as rounding may make it. */
 double bounds_constrain(const bounds *b, const double *position, double *point);
+/* Turns the gradient of the target at a point into that of its position, with the Jacobian's. The
+ * last call of bounds_constrain() must have been at that position. `of_point` is overwritten. */
+void bounds_pull_back(const bounds *b, const double *position, const double *point,
+                      double *of_point, double *gradient);
 /* Many positions round to one integer. This gives the middle one or, with `keep_integers`, leaves
  * those coordinates as they are. */
 void bounds_unconstrain(const bounds *b, const double *point, double *position, bool keep_integers);

@@ -28,6 +28,17 @@ static void simplex_unconstrain(const constraint *c, double *x) {
   }
 }
 
+static void simplex_pull_back(const constraint *c, const double *x, double *g) {
+  double rest = x[c->k - 1], later = g[c->k - 1] * rest + 1;
+  for (int i = c->k - 2; i >= 0; i--) {
+    /* The derivative by the log of this element. */
+    const double own = g[i] * x[i] + 1;
+    g[i] = (own * rest - later * x[i]) / (rest + x[i]);
+    rest += x[i];
+    later += own;
+  }
+}
+
 /* The coordinates are the first element, and the logs of the gaps. */
 static double ordered_constrain(const constraint *c, double *x) {
   double log_jacobian = 0;
@@ -46,12 +57,23 @@ static void ordered_unconstrain(const constraint *c, double *x) {
   }
 }
 
+static void ordered_pull_back(const constraint *c, const double *x, double *g) {
+  for (int i = c->k - 1; i > 0; i--) {
+    g[i - 1] += g[i];
+    g[i] = g[i] * (x[i] - x[i - 1]) + 1;
+  }
+}
+
 static double dot(const double *a, const double *b, int n) {
   double sum = 0;
   for (int i = 0; i < n; i++) {
     sum += a[i] * b[i];
   }
   return sum;
+}
+
+static double *factor_row(const constraint *c, int i) {
+  return c->factor + (size_t)i * (size_t)c->k;
 }
 
 /* A correlation matrix with a smaller eigenvalue is rejected, because chol() or det() in the target
@@ -65,7 +87,7 @@ static double trace_of_inverse(const constraint *c) {
   double trace = 0, *column = c->factor + c->length;
   for (int j = 0; j < k; j++) {
     for (int i = j; i < k; i++) {
-      const double *row = c->factor + i * k;
+      const double *row = factor_row(c, i);
       column[i] = ((i == j) - dot(row + j, column + j, i - j)) / row[i];
       trace += column[i] * column[i];
     }
@@ -81,13 +103,13 @@ static double fill_correlations(const constraint *c, double *x) {
   const int k = c->k;
   double log_jacobian = 0, determinant = 1;
   for (int i = 0; i < k; i++) {
-    double *row = c->factor + i * k, rest = 1;
+    double *row = factor_row(c, i), rest = 1;
     for (int j = 0; j < i; j++) {
       const double z = x[i + j * k], sech = 1 / cosh(z);
       row[j] = rest * tanh(z);
       rest *= sech;
       log_jacobian += (k - j) * log(sech);
-      x[i + j * k] = x[j + i * k] = dot(row, c->factor + j * k, j + 1);
+      x[i + j * k] = x[j + i * k] = dot(row, factor_row(c, j), j + 1);
     }
     row[i] = rest;
     determinant *= rest * rest;
@@ -102,15 +124,53 @@ static double fill_correlations(const constraint *c, double *x) {
 static void find_partial_correlations(const constraint *c, double *x) {
   const int k = c->k;
   for (int i = 0; i < k; i++) {
-    double *row = c->factor + i * k, rest = 1;
+    double *row = factor_row(c, i), rest = 1;
     for (int j = 0; j < i; j++) {
-      const double *above = c->factor + j * k;
+      const double *above = factor_row(c, j);
       row[j] = (x[i + j * k] - dot(row, above, j)) / above[j];
       x[i + j * k] = atanh(row[j] / rest);
       rest /= cosh(x[i + j * k]);
     }
     row[i] = rest;
   }
+}
+
+/* Adds the lower triangle of g to the upper, since each pair of elements moves together. */
+static void fold_pairs(int k, double *g) {
+  for (int i = 0; i < k; i++) {
+    for (int j = 0; j < i; j++) {
+      g[j + i * k] += g[i + j * k];
+    }
+  }
+}
+
+/* Reads the derivatives by the correlations in the upper triangle of g, and fills the lower. */
+static void pull_back_through_factor(const constraint *c, double *g) {
+  const int k = c->k;
+  double *of_row = c->factor + c->length;
+  c->factor[0] = 1;
+  for (int i = 1; i < k; i++) {
+    const double *row = factor_row(c, i);
+    for (int column = 0; column <= i; column++) {
+      of_row[column] = 0;
+      for (int j = column; j < k; j++) {
+        of_row[column] += j == i ? 0 : g[j < i ? j + i * k : i + j * k] * factor_row(c, j)[column];
+      }
+    }
+    double later = of_row[i] * row[i], rest = row[i];
+    for (int j = i - 1; j >= 0; j--) {
+      const double whole = hypot(rest, row[j]), partial = row[j] / whole;
+      g[i + j * k] = of_row[j] * rest * rest / whole - partial * (later + k - j);
+      later += of_row[j] * row[j];
+      rest = whole;
+    }
+  }
+}
+
+static void correlation_pull_back(const constraint *c, const double *x, double *g) {
+  (void)x;
+  fold_pairs(c->k, g);
+  pull_back_through_factor(c, g);
 }
 
 /* The diagonal coordinates are log standard deviations, and the others those of a correlation
@@ -146,11 +206,26 @@ static void covariance_unconstrain(const constraint *c, double *x) {
   find_partial_correlations(c, x);
 }
 
+static void covariance_pull_back(const constraint *c, const double *x, double *g) {
+  const int k = c->k;
+  fold_pairs(k, g);
+  for (int i = 0; i < k; i++) {
+    g[i + i * k] = 2 * g[i + i * k] * x[i + i * k] + k + 1;
+    for (int j = 0; j < i; j++) {
+      const double of_log_sd = g[j + i * k] * x[j + i * k];
+      g[i + i * k] += of_log_sd;
+      g[j + j * k] += of_log_sd;
+      g[j + i * k] *= sqrt(x[i + i * k]) * sqrt(x[j + j * k]);
+    }
+  }
+  pull_back_through_factor(c, g);
+}
+
 static const constraint_type types[] = {
-    {"simplex", false, simplex_constrain, simplex_unconstrain},
-    {"ordered", false, ordered_constrain, ordered_unconstrain},
-    {"correlation", true, fill_correlations, find_partial_correlations},
-    {"covariance", true, covariance_constrain, covariance_unconstrain}};
+    {"simplex", false, simplex_constrain, simplex_unconstrain, simplex_pull_back},
+    {"ordered", false, ordered_constrain, ordered_unconstrain, ordered_pull_back},
+    {"correlation", true, fill_correlations, find_partial_correlations, correlation_pull_back},
+    {"covariance", true, covariance_constrain, covariance_unconstrain, covariance_pull_back}};
 
 static const constraint_type *find_type(const char *name) {
   for (size_t i = 0; i < sizeof types / sizeof types[0]; i++) {

@@ -16,6 +16,9 @@ typedef struct {
   double (*constrain)(const constraint *c, double *x);
   /* The inverse, which leaves the other elements undefined. */
   void (*unconstrain)(const constraint *c, double *x);
+  /* Replaces the derivatives `g` by all elements with those by the coordinates, and adds the
+   * Jacobian's. `x` holds the elements from the last call of `constrain`. */
+  void (*pull_back)(const constraint *c, const double *x, double *g);
 } constraint_type;
 
 struct constraint {

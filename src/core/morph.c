@@ -57,6 +57,24 @@ double morph_stretch(const morph *m, const double *position, double *out) {
   return stretched < 1e150 ? log(slope) + (m->d - 1) * log(ratio) : -INFINITY;
 }
 
+void morph_pull_back(const morph *m, const double *position, double *gradient) {
+  double squares = 0, outward = 0, slope, slope_ahead, slope_behind;
+  for (int i = 0; i < m->d; i++) {
+    gradient[i] *= m->scale[i];
+    squares += position[i] * position[i];
+    outward += gradient[i] * position[i];
+  }
+  const double radius = sqrt(squares), stretched = stretched_radius(m, radius, &slope);
+  const double ratio = radius > 0 ? stretched / radius : slope, h = 1e-6 * radius;
+  stretched_radius(m, radius + h, &slope_ahead);
+  stretched_radius(m, radius - h, &slope_behind);
+  const double radial = (slope - ratio) / radius * (outward + (m->d - 1) / ratio) +
+                        log(slope_ahead / slope_behind) / (2 * h);
+  for (int i = 0; i < m->d; i++) {
+    gradient[i] = ratio * gradient[i] + (radius > 0 ? radial * position[i] / radius : 0);
+  }
+}
+
 /* Inverts stretched_radius() by Newton's method. The map is convex, so the iterates decrease to the
  * root from any start above it. */
 static double shrunk_radius(const morph *m, double stretched) {

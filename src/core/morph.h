@@ -16,6 +16,8 @@ typedef struct {
 const morph *morph_new(const spec *parent, int d);
 /* Writes the stretched position to `out`, and returns the log Jacobian up to a constant. */
 double morph_stretch(const morph *m, const double *position, double *out);
+/* Turns a gradient at the stretched position into that at the position, with the Jacobian's. */
+void morph_pull_back(const morph *m, const double *position, double *gradient);
 void morph_shrink(const morph *m, double *in_place);
 
 #endif

@@ -35,6 +35,11 @@ typedef struct {
   /* Returns the *extras* of the last evaluation, if its log density was finite: further values that
    * are stored with a draw. NULL if the type has none. */
   const double *(*extras)(const void *self);
+  /* Makes room for gradients during set-up, and returns whether the target has them. NULL if the
+   * type never has. */
+  bool (*prepare_gradient)(void *self, const spec *s);
+  /* Writes the gradient at x, which must be where the last evaluation gave a finite value. */
+  void (*gradient)(void *self, const double *x, double *out);
 } target_type;
 
 typedef struct {

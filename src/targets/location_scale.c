@@ -10,6 +10,7 @@ typedef struct {
   const simd *ops;
   const double *centre, *weight; /* NULL for the standard form */
   panels whitener;               /* the inverse Cholesky factor; NULL `values` if uncorrelated */
+  const double *whitener_by_column;
   double *centred, *whitened;
   double log_constant, df;
   bool joint;
@@ -27,6 +28,7 @@ static void *create_normal(const spec *s, int d, const simd *ops) {
   }
   if (spec_has(s, "whitener")) {
     t->whitener = spec_panels(s, "whitener", d);
+    t->whitener_by_column = spec_reals(s, "whitener", (size_t)d * (size_t)d);
     t->whitened = spec_alloc(s, padded_rows(d), sizeof(double));
   }
   return t;
@@ -77,5 +79,31 @@ static double t_log_density(void *self, const double *x) {
   return t->log_constant - 0.5 * (t->df + 1) * (sum + log1p(excess));
 }
 
-const target_type target_normal = {"normal", create_normal, normal_log_density, NULL, NULL};
-const target_type target_t = {"t", create_t, t_log_density, NULL, NULL};
+static bool prepare_gradient(void *self, const spec *s) {
+  (void)self;
+  (void)s;
+  return true;
+}
+
+/* A normal has a `df` of 0. */
+static void gradient(void *self, const double *x, double *out) {
+  const location_scale *t = self;
+  const double *z = t->whitened != NULL ? t->whitened : t->centred != NULL ? t->centred : x;
+  const double shared = t->joint ? (t->df + t->d) / (t->df + t->ops->sum_squares(z, t->d)) : 1;
+  const bool is_separate = t->df > 0 && !t->joint;
+  for (int i = 0; i < t->d; i++) {
+    out[i] = -z[i] * (is_separate ? (t->df + 1) / (t->df + z[i] * z[i]) : shared);
+  }
+  /* The whitener is lower triangular, so its transpose can be applied in place. */
+  for (int i = 0; t->whitened != NULL && i < t->d; i++) {
+    const double *column = t->whitener_by_column + (size_t)i * ((size_t)t->d + 1);
+    out[i] = t->ops->math->sum_products(column, out + i, t->d - i);
+  }
+  for (int i = 0; t->centre != NULL && i < t->d; i++) {
+    out[i] *= t->weight[i];
+  }
+}
+
+const target_type target_normal = {"normal",         create_normal, normal_log_density, NULL, NULL,
+                                   prepare_gradient, gradient};
+const target_type target_t = {"t", create_t, t_log_density, NULL, NULL, prepare_gradient, gradient};

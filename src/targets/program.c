@@ -33,4 +33,15 @@ static const double *extras(const void *self) {
   return ((const translated *)self)->outputs + 1;
 }
 
-const target_type target_program = {"program", create, log_density, NULL, extras};
+static bool prepare_gradient(void *self, const spec *s) {
+  program_prepare_gradient(((translated *)self)->program, s);
+  return true;
+}
+
+static void gradient(void *self, const double *x, double *out) {
+  (void)x;
+  program_gradient(((translated *)self)->program, out);
+}
+
+const target_type target_program = {"program", create,           log_density, NULL,
+                                    extras,    prepare_gradient, gradient};
