@@ -121,7 +121,10 @@ replace_target <- function(old, target, config) {
   if (is.null(old$layout)) {
     new <- as_target(target, as.list(old$args))
     if (is.function(target)) {
-      new <- with_target_fields(new, translate = old$translate, on_error = old$on_error, setup = old$setup)
+      new <- with_target_fields(
+        new,
+        translate = old$translate, gradient = old$gradient, on_error = old$on_error, setup = old$setup
+      )
     }
     # A function that took the whole vector still does, whatever its arguments are called.
     took_vector <- is_closure_target(old) && is.null(old$signature)

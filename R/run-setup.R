@@ -19,7 +19,7 @@ brief_workers <- function(config) {
   list2env(list(run = run, target = NULL, globals = NULL), worker_setup)
   list(
     run = run, compiled = uses_compiled_code(users_code(config)),
-    aliases = if (!is.null(target$setup)) lapply(c(target["fun"], target$args), find_aliases, environment(target$setup))
+    aliases = if (!is.null(target$setup)) lapply(target_code(target), find_aliases, environment(target$setup))
   )
 }
 
@@ -103,12 +103,15 @@ relink_target <- function(target, frame, aliases) {
       home[[name]] <- frame[[name]]
     }
   }
-  parts <- Map(c(target["fun"], target$args), aliases, f = function(old, aliases) {
+  parts <- Map(target_code(target), aliases, f = function(old, aliases) {
     # Several names may have held the object. Prefer one that `setup` has changed.
     Find(function(new) !is.null(new) && !identical(new, old), lapply(aliases, get0, frame)) %||% old
   })
-  replace(target, c("fun", "args"), list(parts[[1]], stats::setNames(parts[-1], names(target$args))))
+  target$gradient <- parts[[2]]
+  replace(target, c("fun", "args"), list(parts[[1]], stats::setNames(parts[-(1:2)], names(target$args))))
 }
+
+target_code <- function(target) c(list(target$fun, target$gradient), target$args)
 
 #' Say why code that works in the session may have failed in a fresh worker
 #'

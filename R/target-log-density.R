@@ -24,6 +24,17 @@ log_density <- function(target, x, ...) {
   if (...length() > 0 || !inherits(target, "tmcmc_target")) {
     check_routing(typed_names(), dots_names(...), names(formals()), target)
   }
+  given <- read_points(as_target(target, list(...)), x, function(target) isTRUE(target$translate))
+  evaluate_target(given$model, given$points)
+}
+
+#' Read the points at which a user evaluates a target
+#'
+#' @param x Any object.
+#' @param translates Function of the target: whether to run its program.
+#' @return List: the `model`, the `points` (a column each), their `labels`, and the `reason` if translation failed.
+#' @noRd
+read_points <- function(target, x, translates) {
   if (is.data.frame(x)) {
     x <- as.matrix(x)
   }
@@ -32,11 +43,8 @@ log_density <- function(target, x, ...) {
   points <- if (is.matrix(x)) t(x) else x
   values <- check_numbers(points, "x", "numbers", is_given)
   labels <- if (is.matrix(x)) colnames(x) else names(x)
-  target <- with_signature(as_target(target, list(...)), labels, block_places(start$blocks))
-  target <- with_target_fields(target, on_list = invisible)
+  target <- with_target_fields(with_signature(target, labels, block_places(start$blocks)), on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
-  if (isTRUE(target$translate)) {
-    model <- with_program(model, translate_target(target, NROW(points), labels)$program)
-  }
-  evaluate_target(model, values)
+  translation <- if (translates(target)) translate_target(target, NROW(points), labels)
+  list(model = with_program(model, translation$program), points = values, labels = labels, reason = translation$reason)
 }

@@ -50,7 +50,7 @@
 #'
 #' try(log_density(target_r(function(x) -x^2 + rnorm(1), translate = TRUE), 0))
 #' @export
-target_r <- function(fun, ..., translate = NA, on_error = "stop", setup = NULL) {
+target_r <- function(fun, ..., translate = NA, gradient = NULL, on_error = "stop", setup = NULL) {
   if (missing(fun) || !is.function(fun)) {
     stop_argument("fun", "a function", if (!missing(fun)) fun)
   }
@@ -63,7 +63,11 @@ target_r <- function(fun, ..., translate = NA, on_error = "stop", setup = NULL) 
     stop_argument("setup", "a function without arguments", setup, "Wrap the code: `setup = function() ...`.")
   }
   target <- new_closure_target(fun, list(...))
-  with_target_fields(target, translate = unname(translate), on_error = unname(on_error), setup = setup)
+  with_target_fields(
+    target,
+    translate = unname(translate), gradient = check_gradient_function(gradient), on_error = unname(on_error),
+    setup = setup
+  )
 }
 
 new_closure_target <- function(fun, args) new_target("closure", "an R function", NULL, FALSE, fun = fun, args = args)
@@ -86,9 +90,11 @@ add_arguments <- function(target, args) {
 target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
   env$target <- if (rejects_errors(target)) returning_errors(target$fun) else target$fun
+  env$gradient <- gradient_reader(target, d)
   env$read_value <- value_reader(target)
   list(
     type = "closure", env = env, has_dots = length(target$args) > 0, n_extras = count_extras(target),
-    signature = target$signature, named = if (!is.null(names)) stats::setNames(numeric(d), names)
+    has_gradient = !is.null(env$gradient), signature = target$signature,
+    named = if (!is.null(names)) stats::setNames(numeric(d), names)
   )
 }

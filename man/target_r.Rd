@@ -4,7 +4,14 @@
 \alias{target_r}
 \title{An R function as a target, with options}
 \usage{
-target_r(fun, ..., translate = NA, on_error = "stop", setup = NULL)
+target_r(
+  fun,
+  ...,
+  translate = NA,
+  gradient = NULL,
+  on_error = "stop",
+  setup = NULL
+)
 }
 \arguments{
 \item{fun}{Function that returns the log density, up to a constant. \code{\link[=tmcmc]{tmcmc()}} says how it is called.}
