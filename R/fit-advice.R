@@ -2,6 +2,8 @@
 
 highest_rhat <- 1.01
 lowest_ess <- 400
+# The kernels that `kernel_auto()` cannot stand in for.
+no_better_kernel <- paste0("tmcmc_kernel_", c("auto", "tempered", "varying", "spatial"))
 
 #' @param fit A `tmcmc_fit`.
 #' @param table Data frame from `summary_table()`.
@@ -15,7 +17,7 @@ collect_advice <- function(fit, table) {
   undefined <- sum(chain_values(fit, "undefined"))
   c(
     fit[["unfinished_note"]], unname(advise_mistakes(fit)), stuck, advise_modes(fit), advise_noise(fit), mixing,
-    kernel_report(fit$config$kernel, fit)$advice,
+    kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
     if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
@@ -79,7 +81,7 @@ advise_ess <- function(fit, table) {
       enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
       "` or more, or `tmcmc_until()`.",
-      if (inherits(fit$config$kernel, "tmcmc_kernel_walk")) " `kernel = kernel_surrogate()` often needs far fewer."
+      if (!inherits(fit$config$kernel, no_better_kernel)) " `kernel = kernel_auto()` often needs far fewer."
     )
   }
 }
@@ -104,7 +106,7 @@ advise_unsettled <- function(fit) {
   if (length(unsettled) == 0) {
     return(NULL)
   }
-  length <- counted(warmup_limit(fit$config), "iteration")
+  length <- counted(max(warmup_lengths(fit)[unsettled]), "iteration")
   if (!is.null(fit$config$warmup)) {
     return(paste0(
       "Warm-up had not settled after ", length, " in ", format_chains(unsettled),
@@ -129,5 +131,21 @@ warn_if_capped <- function(fit) {
   capped <- if (is.null(fit$config$warmup)) advise_unsettled(fit)
   if (!is.null(capped)) {
     warn_tmcmc("unsettled", capped)
+  }
+}
+
+#' @param part String: a field of the lists from `leaf_report()`.
+#' @return Character vector or `NULL`: that field, for each kind of leaf in the fit.
+#' @noRd
+leaf_reports <- function(fit, part) {
+  leaves <- do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel)))
+  kinds <- unname(split(leaves, vapply(leaves, function(leaf) class(leaf)[1], "")))
+  unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves)[[part]]))
+}
+
+warn_about_leaves <- function(fit) {
+  warnings <- leaf_reports(fit, "warning")
+  for (cause in names(warnings)) {
+    warn_tmcmc(cause, warnings[[cause]])
   }
 }

@@ -55,7 +55,8 @@ fit_header <- function(fit) {
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
-    kernel_report(config$kernel, fit)$header, noise_report(fit), translation_report(config),
+    kernel_report(config$kernel, fit)$header, leaf_reports(fit, "header"), noise_report(fit),
+    translation_report(config),
     if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
   )
 }

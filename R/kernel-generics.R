@@ -27,16 +27,25 @@ kernel_start.default <- function(kernel, chain, config) chain
 #' Adapt a kernel's parameters other than the scale and shape
 #'
 #' Called before the first window, and after each. A method may set `chain$warmup$settled` to `FALSE` to ask for
-#' another window.
+#' another window, or schedule a stage of its own in place of it.
 #'
 #' @param window `NULL` before the first window. Then a list: the matrix `positions`, their `log_density`, the sd of its
 #'   `noise`, and the flag `in_flux`, which says that the chain is still far from stationarity.
 #' @return The chain.
 #' @noRd
-kernel_learn <- function(kernel, chain, window) UseMethod("kernel_learn")
+kernel_learn <- function(kernel, chain, window, config) UseMethod("kernel_learn")
 
 #' @export
-kernel_learn.default <- function(kernel, chain, window) chain
+kernel_learn.default <- function(kernel, chain, window, config) chain
+
+#' The least length of a warm-up that the kernel runs by itself, in place of the usual windows
+#'
+#' @return Count, or `NULL` if it uses those windows.
+#' @noRd
+kernel_least_warmup <- function(kernel, config) UseMethod("kernel_least_warmup")
+
+#' @export
+kernel_least_warmup.default <- function(kernel, config) NULL
 
 #' Take a kernel's long jumps out of a window, so that the shape is learned from the spread that is left
 #'
@@ -64,10 +73,10 @@ kernel_next_stage.default <- function(kernel, chain, stage, config) end_warmup(c
 #'
 #' @return Character vector.
 #' @noRd
-kernel_counters <- function(kernel) UseMethod("kernel_counters")
+kernel_counters <- function(kernel, chain) UseMethod("kernel_counters")
 
 #' @export
-kernel_counters.default <- function(kernel) character()
+kernel_counters.default <- function(kernel, chain) character()
 
 #' Describe the kernel's performance, for the printed fit
 #'
@@ -120,3 +129,22 @@ leaf_reshape <- function(leaf, learned, config) UseMethod("leaf_reshape")
 
 #' @export
 leaf_reshape.default <- function(leaf, learned, config) leaf
+
+#' Name the counters in a leaf that are reset when warm-up ends
+#'
+#' @return Character vector.
+#' @noRd
+leaf_counters <- function(leaf) UseMethod("leaf_counters")
+
+#' @export
+leaf_counters.default <- function(leaf) character()
+
+#' Describe the performance of all leaves of one kind, for the printed fit
+#'
+#' @param leaves List of all chains' leaves of this class.
+#' @return List, in which either string may be absent: a line for the `header`, and a `warning`, named by its class.
+#' @noRd
+leaf_report <- function(leaf, leaves) UseMethod("leaf_report")
+
+#' @export
+leaf_report.default <- function(leaf, leaves) list()

@@ -97,7 +97,7 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
 }
 
 #' @export
-kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window) {
+kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
   if (!is.null(chain$kernel$mixture)) {
     chain <- learn_surrogate(chain, window, kernel$df)
   }
@@ -145,7 +145,7 @@ learn_surrogate <- function(chain, window, df) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_surrogate <- function(kernel) c("n_proposed", "n_accepted")
+kernel_counters.tmcmc_kernel_surrogate <- function(kernel, chain) c("n_proposed", "n_accepted")
 
 #' @export
 kernel_report.tmcmc_kernel_surrogate <- function(kernel, fit) {

@@ -104,7 +104,7 @@ tempering_info <- function(fit) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_tempered <- function(kernel) c("swaps", "attempts", "round_trips")
+kernel_counters.tmcmc_kernel_tempered <- function(kernel, chain) c("swaps", "attempts", "round_trips")
 
 #' @export
 kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {

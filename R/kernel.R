@@ -5,6 +5,7 @@
 #' @param ... Further fields. These have a meaning for every kernel:
 #'   * `kernel` or `kernels`: the kernels that it calls;
 #'   * `calls_r` (flag): whether it runs R code, which keeps it off threads;
+#'   * `needs_gradient` (flag): whether it, or a kernel that it calls, follows the target's gradient;
 #'   * `outermost` (flag): whether it must not go inside another kernel;
 #'   * `staged` (flag): whether half of warm-up is reserved for the stages that its `kernel_next_stage()` schedules;
 #'   * `last_stage` (count): the number of proposals that tune its final scale, in place of the default.
@@ -13,6 +14,9 @@ new_kernel <- function(kind, label, ...) {
   fields <- list(label = label, ...)
   inner <- c(fields[["kernels"]], list(fields[["kernel"]]))
   fields$calls_r <- any(fields$calls_r, unlist(lapply(inner, `[[`, "calls_r")))
+  if (any(unlist(lapply(inner, `[[`, "needs_gradient")))) {
+    fields$needs_gradient <- TRUE
+  }
   structure(fields, class = c(paste0("tmcmc_kernel_", kind), "tmcmc_kernel"))
 }
 
@@ -48,11 +52,11 @@ map_leaves <- function(spec, f) {
 
 #' Count the iterations that a kernel needs for each leaf to propose once
 #'
-#' @return Number: the average for the leaf that is chosen least often.
+#' @return Number: the average for the leaf that is chosen least often, unless the spec states its `period`.
 #' @noRd
 kernel_period <- function(spec) {
-  if (is.null(spec$kernels)) {
-    return(1)
+  if (is.null(spec$kernels) || !is.null(spec$period)) {
+    return(spec$period %||% 1)
   }
   # Floor each weight at a tenth of an equal share, so that a rarely chosen kernel cannot make warm-up very long.
   max(vapply(spec$kernels, kernel_period, 0) / pmax(spec$weights %||% 1, 0.1 / length(spec$kernels)))

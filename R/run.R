@@ -25,6 +25,7 @@ start_run <- function(config, execution, set_starts) {
   config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
   config$derived <- name_derived(config, chains[[1]])
   config$translation <- translate_run(config, starts)
+  check_gradient(chains[[1]], config)
   run_to_end(config, chains, execution)
 }
 
@@ -110,6 +111,7 @@ warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_mistakes(fit)
   warn_about_noise(fit)
   warn_about_modes(fit)
+  warn_about_leaves(fit)
   warn_if_capped(fit)
   fit
 }

@@ -90,7 +90,7 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted")
+kernel_counters.tmcmc_kernel_varying <- function(kernel, chain) c("jumps_proposed", "jumps_accepted")
 
 #' @export
 kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {

@@ -16,7 +16,9 @@ find_modes <- function(start, guess, chain, config, probe) {
   # Errors far from the posterior are no news to the user.
   probe <- new_probe(probe$model, probe$state, reports = FALSE)
   draw <- scout_stream(chain$rng)
-  last_call <- probe$state$calls + (probe$state$calls + least_iterations_left(chain, config)) / 4.2
+  # An iteration of a kernel's own warm-up is a trajectory, which is as much work as some ten evaluations.
+  calls_each <- if (is.null(kernel_least_warmup(config$kernel, config))) 1 else 10
+  last_call <- probe$state$calls + (probe$state$calls + calls_each * least_iterations_left(chain, config)) / 4.2
   bowl <- find_bowl(start, guess, probe, floor(last_call - probe$state$calls))
   peaks <- scout_for_peaks(guess, start$position, last_call - probe$state$calls, draw, probe)
   masses <- vapply(peaks, laplace_log_mass, 0)

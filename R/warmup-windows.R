@@ -2,10 +2,15 @@
 
 max_dense_variables <- 250
 max_guess_variables <- 2000
+# Above this, finite differences cost more than a kernel that follows gradients needs to find the posterior.
+max_guess_with_gradients <- 50
 # A shorter window may look well mixed only because it missed a difficult region.
 shortest_settled_window <- 2000
 
-makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= max_guess_variables
+makes_guess <- function(config) {
+  has_own_warmup <- !is.null(kernel_least_warmup(config$kernel, config))
+  isTRUE(config$adapt$optimise) && config$d <= if (has_own_warmup) max_guess_with_gradients else max_guess_variables
+}
 
 first_window_length <- function(chain, config) max(300, 60 * config$d) * kernel_period(chain$kernel)
 
@@ -26,6 +31,10 @@ least_automatic_warmup <- function(chain, config) {
   if (!chain$warmup$stage %in% c("guess", "window")) {
     return(chain$warmup$length)
   }
+  own <- kernel_least_warmup(config$kernel, config)
+  if (chain$warmup$stage == "guess" && !is.null(own)) {
+    return(own)
+  }
   first <- if (chain$warmup$stage == "guess") first_window_length(chain, config) else chain$warmup$length
   last <- first * 2^max(0, ceiling(log2(shortest_settled_window / first)))
   2 * last - first + scale_stage_length(chain, config, last)
@@ -43,12 +52,12 @@ begin_adaptation.tmcmc_adapt <- function(chain, config, probe) {
   if (makes_guess(config) && is.null(chain$noise)) {
     chain <- apply_first_guess(chain, config, probe)
   }
-  if (adapt$optimise || adapt$shape %in% c("diagonal", "dense")) {
+  if (makes_guess(config) || adapt$shape %in% c("diagonal", "dense")) {
     chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
   }
   chain$warmup$settled <- FALSE
-  chain <- kernel_learn(config$kernel, chain, NULL)
-  schedule_window(chain, config, first_window_length(chain, config))
+  chain <- kernel_learn(config$kernel, chain, NULL, config)
+  if (chain$warmup$stage == "kernel") chain else schedule_window(chain, config, first_window_length(chain, config))
 }
 
 #' Schedule a window of about `length` iterations, or the tuning of the scale if too few iterations are left
@@ -86,8 +95,8 @@ finish_window.tmcmc_adapt <- function(chain, stage, config) {
     positions = positions, log_density = c(stage$recorder$log_density), in_flux = in_flux || !usable,
     noise = noise_sd(chain$noise)
   )
-  chain <- kernel_learn(config$kernel, chain, window)
-  schedule_after_window(chain, config, stage$n_iter, in_flux)
+  chain <- kernel_learn(config$kernel, chain, window, config)
+  if (chain$warmup$stage == "kernel") chain else schedule_after_window(chain, config, stage$n_iter, in_flux)
 }
 
 #' Schedule a longer window, or the final tuning of the scale once automatic warm-up has settled

@@ -7,6 +7,7 @@
 #   settled      whether the last window had settled; NA without adaptation
 #   shape        the working shape, which may be dense while the kernel's is not
 #   learned      what `kernel_learn()` keeps between windows
+#   rival        what a kernel that compares candidates keeps of the last one
 #   min_draws    the draws that a kernel wants a window to keep, if more than usual
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
@@ -133,12 +134,13 @@ restart_scale_tuning <- function(spec, sign_changes) {
 #' @return The chain.
 #' @noRd
 end_warmup <- function(chain, config) {
-  chain$warmup[c("shape", "learned", "min_draws")] <- NULL
+  chain$warmup[c("shape", "learned", "min_draws", "rival")] <- NULL
   if (!is.null(chain$noise)) {
     chain$noise$may_refresh <- FALSE
   }
-  counts <- kernel_counters(config$kernel)
+  counts <- kernel_counters(config$kernel, chain)
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, leaf_counters(leaf), 0))
   chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
   schedule_stage(chain, "done", 0)
 }

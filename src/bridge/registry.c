@@ -3,21 +3,15 @@
 
 extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
     kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
-    kernel_varying, kernel_target_moves, kernel_integer;
+    kernel_varying, kernel_target_moves, kernel_integer, kernel_leapfrog;
 
-const kernel_type *const kernel_types[] = {&kernel_additive,
-                                           &kernel_rwm,
-                                           &kernel_general,
-                                           &kernel_multiplicative,
-                                           &kernel_transform,
-                                           &kernel_blocks,
-                                           &kernel_multiple_try,
-                                           &kernel_tempered,
-                                           &kernel_surrogate,
-                                           &kernel_varying,
-                                           &kernel_target_moves,
-                                           &kernel_integer,
-                                           NULL};
+const kernel_type *const kernel_types[] = {&kernel_additive,     &kernel_rwm,
+                                           &kernel_general,      &kernel_multiplicative,
+                                           &kernel_transform,    &kernel_blocks,
+                                           &kernel_multiple_try, &kernel_tempered,
+                                           &kernel_surrogate,    &kernel_varying,
+                                           &kernel_target_moves, &kernel_integer,
+                                           &kernel_leapfrog,     NULL};
 
 extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
     target_tilted, target_varying, target_quadratic, target_program;
