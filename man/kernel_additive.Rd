@@ -70,7 +70,9 @@ acceptance_rate(fit)
 }
 \seealso{
 Other kernels: 
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},

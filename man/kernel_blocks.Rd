@@ -31,6 +31,8 @@ tmcmc(target_normal(3), c(a = 0, b = 0, c = 0), kernel = kernel, chains = 4, see
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},

@@ -27,7 +27,9 @@ tmcmc(target_t(3, df = 4), rep(1, 3), kernel = kernel, chains = 4, seed = 1)
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
 \code{\link{kernel_surrogate}()},

@@ -36,7 +36,9 @@ optimization in Metropolis sampling. \emph{JASA} 95, 121-134.
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiplicative}()},
 \code{\link{kernel_surrogate}()},

@@ -90,7 +90,9 @@ tmcmc(
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_surrogate}()},

@@ -64,7 +64,9 @@ tmcmc(target_t(2, df = 3), c(0, 0), kernel = kernel, chains = 2, seed = 1)
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},

@@ -58,7 +58,9 @@ acceptance_rate(tmcmc(target, numeric(5), kernel = kernel, adapt = FALSE, seed =
 \seealso{
 Other kernels: 
 \code{\link{kernel_additive}()},
+\code{\link{kernel_auto}()},
 \code{\link{kernel_blocks}()},
+\code{\link{kernel_leapfrog}()},
 \code{\link{kernel_mixture}()},
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
