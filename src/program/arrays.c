@@ -196,9 +196,19 @@ OPERATION(gather) {
   }
 }
 
+/* Sorted groups repeat an address, and adding to one cell again and again is slow. So runs of equal
+ * addresses are summed first. */
 REVERSE(gather) {
-  for (int at = 0; at < i->n; at++) {
-    to[i->addresses[at]] += g[at];
+  const int *addresses = i->addresses;
+  for (int at = 0; at < i->n;) {
+    const int address = addresses[at];
+    double total = g[at++];
+    for (; at < i->n - 3 && addresses[at + 3] == address && addresses[at] == address &&
+           addresses[at + 1] == address && addresses[at + 2] == address;
+         at += 4) {
+      total += (g[at] + g[at + 1]) + (g[at + 2] + g[at + 3]);
+    }
+    to[address] += total;
   }
 }
 
