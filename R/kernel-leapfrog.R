@@ -98,7 +98,9 @@ set_metric <- function(leaf, shape) {
 #' @noRd
 install_metric <- function(leaf, sd, axes, variances, least, most = Inf) {
   excess <- abs(log(variances))
-  kept <- which(excess > log(least) & rank(-excess, ties.method = "first") <= most)
+  place <- rank(-excess, ties.method = "first")
+  # Many axes make a step dearer, so beyond the first few they must matter more.
+  kept <- which(excess > log(least) * ifelse(place > 8, 1.5, 1) & place <= most)
   leaf$sd <- replace(0 * leaf$sd, leaf$moving, sd)
   leaf$axes <- matrix(0, length(leaf$sd), length(kept))
   leaf$axes[leaf$moving, ] <- if (length(kept) > 0) axes[, kept] else numeric()
