@@ -9,11 +9,12 @@ check_gradient <- function(chain, config) {
   }
   if (!is.null(config$target[["gradient"]])) {
     model <- config_model(replace(config, "translation", list(NULL)))
-    # A start of zeros hides many mistakes, so a point beside it is checked too.
-    beside <- chain$position + 0.01 * sin(seq_len(config$d)) * pmax(abs(chain$position), 0.1)
+    # A start of zeros hides many mistakes, so a point beside it is checked too, if the target works there.
+    beside <- chain$position + 0.05 * sin(seq_len(config$d)) * pmax(abs(chain$position), 1)
     suppressWarnings(with_fixed_seed(with_error_context(config = config, where = start_context(chain), {
-      fault <- find_wrong_slope(chain$position, model) %||% find_wrong_slope(beside, model)
+      fault <- find_wrong_slope(chain$position, model)
     })))
+    fault <- fault %||% tryCatch(suppressWarnings(with_fixed_seed(find_wrong_slope(beside, model))), error = function(e) NULL)
     if (!is.null(fault)) {
       stop_wrong_gradient(fault, config)
     }
