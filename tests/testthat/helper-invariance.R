@@ -76,7 +76,12 @@ all_kernels <- list(
   surrogate_own = kernel_surrogate(target_normal(mean = c(2, 1, 0, 6), sd = 1.5), share = 0.9),
   tempered = kernel_tempered(ladder = c(1, 0.6, 0.3)),
   tempered_multiple_try = kernel_tempered(kernel_multiple_try(kernel_rwm(), 2), c(1, 0.5)),
-  tempered_mixture = kernel_tempered(kernel_mixture(kernel_additive(), kernel_multiplicative(2)), c(1, 0.5))
+  tempered_mixture = kernel_tempered(kernel_mixture(kernel_additive(), kernel_multiplicative(2)), c(1, 0.5)),
+  leapfrog = kernel_leapfrog(),
+  leapfrog_cov = kernel_leapfrog(0.6, 1, cov = skewed$cov, share = 1),
+  leapfrog_blocks = kernel_blocks(list(c(3, 1), c(2, 4)), kernel_leapfrog(0.4, cov = skewed$cov)),
+  leapfrog_tempered = kernel_tempered(kernel_leapfrog(0.5, 0.8), c(1, 0.5)),
+  auto = kernel_auto()
 )
 
 # Starts many chains at exact draws and moves them. If the move leaves the target invariant, they end at exact
@@ -97,11 +102,14 @@ invariance_p_value <- function(move, target = skewed, n = 3000) {
 
 invariance_level <- 1e-4
 
-moved_by <- function(kernel, density = skewed$compiled(), adapt = FALSE, ...) {
+# The skewed target in a form that a kernel can use.
+skewed_for <- function(kernel) if (isTRUE(kernel$needs_gradient)) target_r(skewed$density) else skewed$compiled()
+
+moved_by <- function(kernel, density = skewed_for(kernel), adapt = FALSE, ...) {
   # Tempering needs more iterations, because its hot chains do not start at exact draws. R code is slow, so gets fewer.
   in_r <- is.function(density) || !is.null(kernel$functions)
   n <- if (inherits(kernel, "tmcmc_kernel_tempered")) 600 else if (in_r) 40 else 150
   function(starts) {
-    as.matrix(tmcmc(density, starts, n, kernel = kernel, adapt = adapt, warmup = 0, thin = n, seed = 1, ...))
+    as.matrix(quietly(tmcmc(density, starts, n, kernel = kernel, adapt = adapt, warmup = 0, thin = n, seed = 1, ...)))
   }
 }

@@ -28,13 +28,25 @@ kinds_of_run <- list(
     )
     tmcmc(density, init, n, warmup = 600, chains = 2, seed = 1, ...)
   },
+  leapfrog = function(n, ...) {
+    density <- function(x) sum(x - exp(x)) - sum(x)^2
+    environment(density) <- baseenv()
+    tmcmc(density, numeric(60), n, kernel = kernel_auto(), keep = 1:2, chains = 2, seed = 1, ...)
+  },
+  gradient = function(n, ...) {
+    target <- target_r(function(x) -sum(x^4), gradient = function(x) -4 * x^3, translate = FALSE)
+    environment(target$fun) <- environment(target$gradient) <- baseenv()
+    tmcmc(target, 1:2, n, kernel = kernel_leapfrog(), warmup = 200, chains = 2, seed = 1, ...)
+  },
   varying = function(n, ...) {
     ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...)
   },
   spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...)
 )
 
-quietly <- function(code) suppressWarnings(code, classes = c("tmcmc_warning_prior_bound", "tmcmc_warning_stuck"))
+quietly <- function(code) {
+  suppressWarnings(code, classes = paste0("tmcmc_warning_", c("prior_bound", "stuck", "divergences")))
+}
 
 in_new_session <- function(f, ...) {
   skip_unless_installed_copy()
