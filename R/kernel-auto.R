@@ -4,8 +4,8 @@
 #' draws that they give for the work. It works for any target. The printed fit says what each chain chose.
 #'
 #' Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could not
-#' do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables the order is
-#' reversed. The surrogate is the only choice if the target has no [gradient][log_gradient], is noisy, or has several
+#' do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very cheap
+#' density, the order is reversed. The surrogate is the only choice if the target has no [gradient][log_gradient], is noisy, or has several
 #' modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its iterations.
 #'
 #' Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a seed

@@ -4,13 +4,13 @@
 #' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
 #' | Variables | [param_real()], [param_integer()], [param_fixed()], [param_simplex()], [param_ordered()] |
 #' | Matrices | [param_covariance()], [param_correlation()] |
-#' | Kernels | [kernel_additive()], [kernel_rwm()], [kernel_surrogate()], [kernel_tempered()] |
-#' | More kernels | [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
+#' | Kernels | [kernel_auto()], [kernel_surrogate()], [kernel_leapfrog()], [kernel_additive()], [kernel_rwm()] |
+#' | More kernels | [kernel_tempered()], [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
 #' | Combine kernels | [kernel_blocks()], [kernel_mixture()], [kernel_multiple_try()] |
 #' | Steps | [step_half_normal()], [step_bactrian()], [step_t()], [step_cauchy()], [step_custom()] |
 #' | Tune | [adapt_auto()], [adapt_scale()], [tune_kernel()], [morph_isotropic()] |
 #' | Published schemes | [adapt_atchade()], [adapt_scam()], [adapt_rama()] |
-#' | R functions | [target_r()] |
+#' | R functions | [target_r()], [log_gradient()] |
 #' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
 #' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
 #' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |

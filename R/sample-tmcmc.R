@@ -2,7 +2,7 @@
 #'
 #' `tmcmc()` runs Transformation-based MCMC. It needs no gradient and no tuning: warm-up finds the
 #' scale and shape of the proposal, and is then discarded. `rwm()` is the same with random-walk
-#' Metropolis as its kernel.
+#' Metropolis as its kernel. For most posteriors `kernel = kernel_auto()` is many times faster than either.
 #'
 #' @section How the target is called:
 #' If `init` is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a

@@ -1,7 +1,7 @@
 #' An R function as a target, with options
 #'
 #' A bare function given to [tmcmc()] is the same as `target_r(fun)`. Call `target_r()` to require or to forbid
-#' translation, to survive errors, or to load compiled code in workers.
+#' translation, to give a gradient, to survive errors, or to load compiled code in workers.
 #'
 #' @section Translation:
 #' Before a run, the function is translated into a program that the package's C code runs, with no compiler. That is
@@ -19,6 +19,26 @@
 #' draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
 #' warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
 #' R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+#'
+#' @section Your own gradient:
+#' A translated function needs none. For any other, `gradient` lets [kernel_leapfrog()] and [kernel_auto()] make
+#' Hamiltonian moves. Before a run it is compared with finite differences, at and beside the first start, in up to 100
+#' variables. A mismatch is an error. A gradient that is wrong elsewhere slows a chain, but does not bias it.
+#'
+#' A TMB object returns minus the log density. Make it without `random`, so that all effects are sampled:
+#' ```
+#' target <- target_r(function(p) -obj$fn(p), gradient = function(p) -obj$gr(p))
+#' tmcmc(target, obj$par, kernel = kernel_auto())
+#' ```
+#' A Stan model works on its own unconstrained scale, and `rstan::constrain_pars()` maps a draw back:
+#' ```
+#' model <- rstan::sampling(rstan::stan_model("model.stan"), data, chains = 0)
+#' target <- target_r(
+#'   function(p) rstan::log_prob(model, p),
+#'   gradient = function(p) rstan::grad_log_prob(model, p), on_error = "reject"
+#' )
+#' tmcmc(target, numeric(rstan::get_num_upars(model)), kernel = kernel_auto())
+#' ```
 #'
 #' @section Errors:
 #' A failed [chol()] or ODE solver often means only that a proposal is absurd. With `on_error = "reject"` an error, or
@@ -39,6 +59,9 @@
 #' @param translate `NA` translates if possible, unless `options(tmcmc.translate = FALSE)` is set. With `TRUE`, failure
 #'   is an error of class `tmcmc_error_translate`, and [log_density()] runs the program too. `FALSE` leaves the function
 #'   in R, and `derived` with it.
+#' @param gradient Function, called as `fun` is, or `NULL`. It returns the derivative of the log density by each element
+#'   of the point, fixed ones included: a numeric vector, or a list of blocks. Treat the elements of a simplex or a
+#'   symmetric matrix as separate variables. If `fun` is translated, a run uses the program's gradient instead.
 #' @param on_error String: what an error in `fun` does. `"stop"` ends the run, and `"reject"` rejects the point.
 #' @param setup Function without arguments, which each fresh worker runs once. Or `NULL`.
 #' @return A `tmcmc_target`.

@@ -16,6 +16,8 @@
 #'    than the autocorrelation time of every variable and of the log density.
 #' 3. *The scale* is tuned for the final shape.
 #'
+#' [kernel_leapfrog()] has shorter windows of its own, in place of the last two stages.
+#'
 #' With `warmup = NULL` in [tmcmc()] the windows go on until they settle or reach `max_warmup`. If
 #' they reach it, [tmcmc()] warns. A given `warmup` is run exactly, and `warmup = 0` adapts nothing.
 #' The first guess is not counted in iterations.

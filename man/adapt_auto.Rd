@@ -55,6 +55,8 @@ than the autocorrelation time of every variable and of the log density.
 \item \emph{The scale} is tuned for the final shape.
 }
 
+\code{\link[=kernel_leapfrog]{kernel_leapfrog()}} has shorter windows of its own, in place of the last two stages.
+
 With \code{warmup = NULL} in \code{\link[=tmcmc]{tmcmc()}} the windows go on until they settle or reach \code{max_warmup}. If
 they reach it, \code{\link[=tmcmc]{tmcmc()}} warns. A given \code{warmup} is run exactly, and \code{warmup = 0} adapts nothing.
 The first guess is not counted in iterations.

@@ -53,10 +53,11 @@ usual windows of \code{\link[=adapt_auto]{adapt_auto()}}, which are far longer.
 
 \section{Divergences}{
 
-A trajectory \emph{diverges} if its energy changes by over 1,000, because the posterior has a part that is too narrow for
-the step. The chain may then miss that part. The printed fit counts divergences, and warns if over 1 trajectory in 500
-diverged. In a hierarchical model the remedy is to \emph{non-centre}: sample \code{z} with a standard normal prior, and use
-\code{mu + tau * z} for the effects. Or shorten the step with \code{adapt_auto(acceptance = 0.95)}.
+A trajectory \emph{diverges} if its energy ranges over more than 12, because it has met a part of the posterior that is too
+narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the draws
+exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged, or 1 in
+10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is to
+\emph{non-centre}: sample \code{z} with a standard normal prior, and use \code{mu + tau * z} for the effects.
 }
 
 \examples{

@@ -22,6 +22,10 @@ target_r(
 is an error of class \code{tmcmc_error_translate}, and \code{\link[=log_density]{log_density()}} runs the program too. \code{FALSE} leaves the function
 in R, and \code{derived} with it.}
 
+\item{gradient}{Function, called as \code{fun} is, or \code{NULL}. It returns the derivative of the log density by each element
+of the point, fixed ones included: a numeric vector, or a list of blocks. Treat the elements of a simplex or a
+symmetric matrix as separate variables. If \code{fun} is translated, a run uses the program's gradient instead.}
+
 \item{on_error}{String: what an error in \code{fun} does. \code{"stop"} ends the run, and \code{"reject"} rejects the point.}
 
 \item{setup}{Function without arguments, which each fresh worker runs once. Or \code{NULL}.}
@@ -31,7 +35,7 @@ A \code{tmcmc_target}.
 }
 \description{
 A bare function given to \code{\link[=tmcmc]{tmcmc()}} is the same as \code{target_r(fun)}. Call \code{target_r()} to require or to forbid
-translation, to survive errors, or to load compiled code in workers.
+translation, to give a gradient, to survive errors, or to load compiled code in workers.
 }
 \section{Translation}{
 
@@ -52,6 +56,29 @@ Each run compares the program with the function: at the starts, after each stage
 draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
 warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
 R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+}
+
+\section{Your own gradient}{
+
+A translated function needs none. For any other, \code{gradient} lets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} and \code{\link[=kernel_auto]{kernel_auto()}} make
+Hamiltonian moves. Before a run it is compared with finite differences, at and beside the first start, in up to 100
+variables. A mismatch is an error. A gradient that is wrong elsewhere slows a chain, but does not bias it.
+
+A TMB object returns minus the log density. Make it without \code{random}, so that all effects are sampled:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{target <- target_r(function(p) -obj$fn(p), gradient = function(p) -obj$gr(p))
+tmcmc(target, obj$par, kernel = kernel_auto())
+}\if{html}{\out{</div>}}
+
+A Stan model works on its own unconstrained scale, and \code{rstan::constrain_pars()} maps a draw back:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{model <- rstan::sampling(rstan::stan_model("model.stan"), data, chains = 0)
+target <- target_r(
+  function(p) rstan::log_prob(model, p),
+  gradient = function(p) rstan::grad_log_prob(model, p), on_error = "reject"
+)
+tmcmc(target, numeric(rstan::get_num_upars(model)), kernel = kernel_auto())
+}\if{html}{\out{</div>}}
 }
 
 \section{Errors}{

@@ -5,7 +5,7 @@
 \alias{tmcmc-package}
 \title{tmcmc: Transformation-Based Markov Chain Monte Carlo}
 \description{
-Samples from a log density that has no gradient. Additive transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs. Warm-up learns the scale and shape of the proposal unaided. The log density may be an R function or C code. Other kernels cover independence sampling from a learned mixture, multiplicative moves, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
+Samples from a log density that is written in plain R. Additive transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs. Warm-up learns the scale and shape of the proposal unaided. The log density may be an R function or C code. Other kernels cover Hamiltonian moves with automatic gradients, independence sampling from a learned mixture, multiplicative moves, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
 }
 \section{Functions by task}{
 \tabular{ll}{
@@ -13,13 +13,13 @@ Samples from a log density that has no gradient. Additive transformation-based M
    Sample \tab \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} \cr
    Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}} \cr
    Matrices \tab \code{\link[=param_covariance]{param_covariance()}}, \code{\link[=param_correlation]{param_correlation()}} \cr
-   Kernels \tab \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_tempered]{kernel_tempered()}} \cr
-   More kernels \tab \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
+   Kernels \tab \code{\link[=kernel_auto]{kernel_auto()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}} \cr
+   More kernels \tab \code{\link[=kernel_tempered]{kernel_tempered()}}, \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
    Combine kernels \tab \code{\link[=kernel_blocks]{kernel_blocks()}}, \code{\link[=kernel_mixture]{kernel_mixture()}}, \code{\link[=kernel_multiple_try]{kernel_multiple_try()}} \cr
    Steps \tab \code{\link[=step_half_normal]{step_half_normal()}}, \code{\link[=step_bactrian]{step_bactrian()}}, \code{\link[=step_t]{step_t()}}, \code{\link[=step_cauchy]{step_cauchy()}}, \code{\link[=step_custom]{step_custom()}} \cr
    Tune \tab \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, \code{\link[=tune_kernel]{tune_kernel()}}, \code{\link[=morph_isotropic]{morph_isotropic()}} \cr
    Published schemes \tab \code{\link[=adapt_atchade]{adapt_atchade()}}, \code{\link[=adapt_scam]{adapt_scam()}}, \code{\link[=adapt_rama]{adapt_rama()}} \cr
-   R functions \tab \code{\link[=target_r]{target_r()}} \cr
+   R functions \tab \code{\link[=target_r]{target_r()}}, \code{\link[=log_gradient]{log_gradient()}} \cr
    Compiled targets \tab \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}} \cr
    The paper's targets \tab \code{\link[=target_non_identical]{target_non_identical()}}, \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}} \cr
    Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr

@@ -108,7 +108,7 @@ A \code{\link{tmcmc_fit}}.
 \description{
 \code{tmcmc()} runs Transformation-based MCMC. It needs no gradient and no tuning: warm-up finds the
 scale and shape of the proposal, and is then discarded. \code{rwm()} is the same with random-walk
-Metropolis as its kernel.
+Metropolis as its kernel. For most posteriors \code{kernel = kernel_auto()} is many times faster than either.
 }
 \section{How the target is called}{
 
