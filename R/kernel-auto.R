@@ -1,15 +1,16 @@
 #' Let warm-up choose the kernel
 #'
-#' Warm-up chooses between [kernel_surrogate()] and [kernel_leapfrog()], each mixed with additive moves, by the effective
-#' draws that they give for the work. It works for any target. The printed fit says what each chain chose.
+#' Warm-up chooses between [kernel_surrogate()] and [kernel_leapfrog()], each mixed with additive moves, by the
+#' effective draws that they give for the work. It works for any target. The printed fit says what each chain chose.
 #'
-#' Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could not
-#' do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very cheap
-#' density, the order is reversed. The surrogate is the only choice if the target has no [gradient][log_gradient], is noisy, or has several
-#' modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its iterations.
+#' Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could
+#' not do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very
+#' cheap density, the order is reversed. The surrogate is the only choice if the target has no [gradient][log_gradient],
+#' is noisy, or has several modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its
+#' iterations.
 #'
-#' Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a seed
-#' gives the same draws however busy the machine is.
+#' Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a
+#' seed gives the same draws however busy the machine is.
 #'
 #' @param ... Not used.
 #' @inherit kernel_additive return
@@ -24,7 +25,9 @@
 kernel_auto <- function(...) {
   check_no_dots(...)
   surrogate <- kernel_surrogate()
-  new_kernel("auto", "chosen by warm-up", outermost = TRUE, kernel = surrogate$kernel, last_stage = surrogate$last_stage)
+  new_kernel(
+    "auto", "chosen by warm-up", outermost = TRUE, kernel = surrogate$kernel, last_stage = surrogate$last_stage
+  )
 }
 
 # In a chain's warm-up, `chain$warmup$rival` is the candidate that was tried before the present one: its `kernel` and
@@ -39,7 +42,9 @@ chosen_kernel <- function(kernel, chain) if (runs_leapfrog(chain)) kernel_leapfr
 runs_leapfrog <- function(chain) !is.null(leapfrog_leaf(chain))
 
 #' @export
-kernel_spec.tmcmc_kernel_auto <- function(kernel, variables, index = NULL) kernel_spec(auto_surrogate(kernel), variables)
+kernel_spec.tmcmc_kernel_auto <- function(kernel, variables, index = NULL) {
+  kernel_spec(auto_surrogate(kernel), variables)
+}
 
 # On a very cheap target, fitting the surrogate alone takes about as long as a whole run of Hamiltonian moves.
 tries_leapfrog_first <- function(config) {
@@ -61,21 +66,25 @@ kernel_local_positions.tmcmc_kernel_auto <- function(kernel, chain, positions) {
 
 #' @export
 kernel_learn.tmcmc_kernel_auto <- function(kernel, chain, window, config) {
-  may_switch <- is.null(chain$warmup$rival) && has_gradient(config) && is.null(chain$noise) && is.null(chain$modes) &&
-    length(integer_coordinates(config$bounds)) < config$d
-  if (is.null(window) && may_switch && (tries_leapfrog_first(config) || has_no_room_for_both(config))) {
+  may_switch <- may_try_leapfrog(chain, config)
+  if (is.null(window) && may_switch && starts_with_leapfrog(config)) {
     return(switch_to_leapfrog(chain, NA, config))
   }
   share <- chain$kernel$share
   chain <- kernel_learn(auto_surrogate(kernel), chain, window, config)
-  if (is.null(window) || is.null(chain$warmup$rival) && !may_switch) {
-    return(chain)
-  }
-  judge_surrogate(chain, window, share, config)
+  has_choice <- may_switch | !is.null(chain$warmup$rival)
+  if (has_choice && !is.null(window)) judge_surrogate(chain, window, share, config) else chain
+}
+
+may_try_leapfrog <- function(chain, config) {
+  is.null(c(chain$warmup$rival, chain$noise, chain$modes)) && has_gradient(config) &&
+    length(integer_coordinates(config$bounds)) < config$d
 }
 
 # A short warm-up of a given length leaves the surrogate with the first guess, which suits only a few variables.
-has_no_room_for_both <- function(config) config$d > 10 && isTRUE(config$warmup < 300 * config$d)
+starts_with_leapfrog <- function(config) {
+  tries_leapfrog_first(config) || config$d > 10 && isTRUE(config$warmup < 300 * config$d)
+}
 
 #' Decide after a window whether the surrogate goes on
 #'

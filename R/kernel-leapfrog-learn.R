@@ -26,7 +26,9 @@ remembered_draws <- function(leaf) {
   memory <- leaf$memory
   stored <- ceiling(memory$seen / memory$thin)
   columns <- (utils::tail(seq_len(stored), memory$capacity) - 1) %% memory$capacity + 1
-  lapply(memory[c("positions", "gradients")], function(x) matrix(x, length(leaf$sd))[leaf$moving, columns, drop = FALSE])
+  lapply(
+    memory[c("positions", "gradients")], function(x) matrix(x, length(leaf$sd))[leaf$moving, columns, drop = FALSE]
+  )
 }
 
 #' Fit the metric that makes the draws and their gradients look most alike

@@ -90,18 +90,28 @@ finish_leapfrog_window <- function(chain, n, config) {
     learned$path <- choose_path_length(leaf) %||% learned$path
   }
   if (config$adapt$shape != "fixed") {
-    most_axes <- if (is_early || config$adapt$shape == "diagonal") 0 else affordable_axes(config)
-    # Before it has a good shape of its own, a chain keeps the axes of the first guess.
-    if (!is_early || length(leaf$variances) == 0 || in_flux) {
-      leaf <- learn_metric(leaf, draws, most_axes, reach = if (learned$round < length(leapfrog_windows) - 1) 10 else 1.5)
-    }
+    leaf <- update_metric(leaf, draws, learned$round, in_flux, config)
     chain <- share_metric(with_leapfrog_leaf(chain, leaf), leaf)
   }
   chain$kernel <- restart_scale_tuning(chain$kernel, if (is_early) 0 else 8)
-  chain$warmup$settled <- !in_flux && learned$round >= length(leapfrog_windows) && has_trajectories_mixed(draws$positions)
+  is_late <- learned$round >= length(leapfrog_windows)
+  chain$warmup$settled <- !in_flux && is_late && has_trajectories_mixed(draws$positions)
   learned[c("round", "spent")] <- list(learned$round + !in_flux, learned$spent + n)
   chain$warmup$learned <- learned
   chain
+}
+
+#' @param round Count: the window that gave the draws.
+#' @return The leaf.
+#' @noRd
+update_metric <- function(leaf, draws, round, in_flux, config) {
+  is_early <- round <= scouting_windows
+  # Before it has a good shape of its own, a chain keeps the axes of the first guess.
+  if (is_early && length(leaf$variances) > 0 && !in_flux) {
+    return(leaf)
+  }
+  most_axes <- if (is_early || config$adapt$shape == "diagonal") 0 else affordable_axes(config)
+  learn_metric(leaf, draws, most_axes, reach = if (round < length(leapfrog_windows) - 1) 10 else 1.5)
 }
 
 # The additive moves get the standard deviations alone, so that nothing is d x d. Integers keep the ones that they had.

@@ -16,15 +16,15 @@
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
 #' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, no first guess is
-#' made, so there is no scouting for modes. Inside another kernel, such as [kernel_blocks()], it takes its shape from the
-#' usual windows of [adapt_auto()], which are far longer.
+#' made, so there is no scouting for modes. Inside another kernel, such as [kernel_blocks()], it takes its shape from
+#' the usual windows of [adapt_auto()], which are far longer.
 #'
 #' @section Divergences:
-#' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is too
-#' narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the draws
-#' exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged, or 1 in
-#' 10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is to
-#' *non-centre*: sample `z` with a standard normal prior, and use `mu + tau * z` for the effects.
+#' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is
+#' too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
+#' draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
+#' or 1 in 10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is
+#' to *non-centre*: sample `z` with a standard normal prior, and use `mu + tau * z` for the effects.
 #'
 #' @param step_size,path_length Positive numbers, in units of the shape: the length of one leapfrog step, and the mean
 #'   length of a trajectory. Warm-up starts from them. `NULL` is `d^(-1/4)`. A trajectory has at most 1,000 steps.

@@ -14,7 +14,8 @@ check_gradient <- function(chain, config) {
     suppressWarnings(with_fixed_seed(with_error_context(config = config, where = start_context(chain), {
       fault <- find_wrong_slope(chain$position, model)
     })))
-    fault <- fault %||% tryCatch(suppressWarnings(with_fixed_seed(find_wrong_slope(beside, model))), error = function(e) NULL)
+    fault <- fault %||%
+      tryCatch(suppressWarnings(with_fixed_seed(find_wrong_slope(beside, model))), error = function(e) NULL)
     if (!is.null(fault)) {
       stop_wrong_gradient(fault, config)
     }

@@ -28,9 +28,11 @@ test_that("a kernel takes part in every step of warm-up through its methods", {
   }
   local_methods(
     "tmcmc_kernel_new",
-    kernel_spec = new_spec, kernel_counters = function(kernel) "tally",
+    kernel_spec = new_spec, kernel_counters = function(kernel, chain) "tally",
     kernel_start = function(kernel, chain, config) noting("start", chain),
-    kernel_learn = function(kernel, chain, window) noting(if (is.null(window)) paste("at", chain$point), chain),
+    kernel_learn = function(kernel, chain, window, config) {
+      noting(if (is.null(window)) paste("at", chain$point), chain)
+    },
     kernel_next_stage = function(kernel, chain, stage, config) schedule_kernel_stage(noting("own", chain), 400, config),
     kernel_report = function(kernel, fit) list(header = "A header.", advice = "Some advice.")
   )

@@ -97,7 +97,9 @@ test_that("a given warm-up is run exactly, and every scheme and shape works", {
   }
   correlated <- target_normal(cov = rbind(c(1, 0.95), c(0.95, 1)))
   rank_with <- function(adapt) length(leapfrog_leaf(leapfrog(correlated, 1:2, 20, adapt = adapt)$chains[[1]])$variances)
-  schemes <- list(adapt_auto(), adapt_auto(optimise = FALSE), adapt_auto("diagonal"), adapt_scale(), adapt_atchade(TRUE))
+  schemes <- list(
+    adapt_auto(), adapt_auto(optimise = FALSE), adapt_auto("diagonal"), adapt_scale(), adapt_atchade(TRUE)
+  )
   expect_identical(vapply(schemes, rank_with, 0L), c(2L, 2L, 0L, 0L, 0L))
   strict <- adapt_auto(acceptance = 0.97)
   fit <- leapfrog(std_normal, numeric(30), kernel = kernel_leapfrog(share = 1), adapt = strict, chains = 6)

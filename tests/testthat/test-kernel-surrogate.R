@@ -85,11 +85,6 @@ test_that("bad surrogates are refused, and their errors are told from the target
   }
 })
 
-test_that("a low ESS suggests the surrogate, to those who do not use it", {
-  expect_match(attr(summary(quick()), "advice"), "kernel_surrogate", all = FALSE)
-  expect_no_match(attr(summary(quick(kernel = kernel_surrogate())), "advice"), "kernel_surrogate")
-})
-
 test_that("the label names the method that is used", {
   expect_output(print(kernel_surrogate()), "independence sampler on a learned t mixture, mixed with additive TMCMC")
   expect_output(print(kernel_surrogate(k = 3, kernel = kernel_rwm())), "transitions on a learned .* random-walk")

@@ -2,7 +2,10 @@
 differences <- function(f, x) {
   slope <- function(j, h) {
     value <- function(by) tryCatch(suppressWarnings(f(replace(x, j, x[j] + by * h))), error = function(e) NaN)
-    c(central = (8 * (value(1) - value(-1)) - value(2) + value(-2)) / (12 * h), bend = value(1) + value(-1) - 2 * value(0))
+    c(
+      central = (8 * (value(1) - value(-1)) - value(2) + value(-2)) / (12 * h),
+      bend = value(1) + value(-1) - 2 * value(0)
+    )
   }
   vapply(seq_along(x), FUN.VALUE = 0, function(j) {
     h <- 1e-4 * max(abs(x[j]), 1e-3)
@@ -91,8 +94,10 @@ test_that("so do those of densities and distribution functions, by every argumen
 
 test_that("smooth functions have their slopes at zero, where chains often start", {
   smooth <- expression(
-    pnorm(x), plogis(x), pcauchy(x), pt(x, 4), pnorm(x, log.p = TRUE), plogis(x, log.p = TRUE), pcauchy(x, log.p = TRUE),
-    pt(x, 4, lower.tail = FALSE, log.p = TRUE), dlogis(x + 0:1), dt(x + 0:1, 3), dcauchy(x + 0:1), (1 + x)^3, x^3 + x, 2^x,
+    pnorm(x), plogis(x), pcauchy(x), pt(x, 4), pnorm(x, log.p = TRUE), plogis(x, log.p = TRUE),
+    pcauchy(x, log.p = TRUE),
+    pt(x, 4, lower.tail = FALSE, log.p = TRUE), dlogis(x + 0:1), dt(x + 0:1, 3), dcauchy(x + 0:1), (1 + x)^3, x^3 + x,
+    2^x,
     tanh(x), qnorm(0.5 + x), qlogis(0.5 + x), dbinom(0:1, 1, plogis(x), log = TRUE), dpois(0:1, exp(x), log = TRUE)
   )
   for (code in smooth) {
@@ -103,7 +108,9 @@ test_that("smooth functions have their slopes at zero, where chains often start"
 test_that("so do sums of normal densities, whichever arguments vary", {
   forms <- expand.grid(x = 1:3, mean = 1:3, sd = 1:3)
   for (i in seq_len(nrow(forms))[-1]) {
-    arguments <- Map(function(form, at) list(1.5, bquote(x[.(at)]), bquote(x[.(at) + 0:5]))[[form]], forms[i, ], c(1, 7, 13))
+    arguments <- Map(
+      function(form, at) list(1.5, bquote(x[.(at)]), bquote(x[.(at) + 0:5]))[[form]], forms[i, ], c(1, 7, 13)
+    )
     expect_slopes(call("sum", as.call(c(quote(dnorm), arguments, log = TRUE))), smooth_points(18, 0)[, 4:5])
   }
 })
@@ -120,7 +127,8 @@ test_that("so do densities with counts and shapes that are too large for their q
 
 test_that("so do summaries, indices and linear algebra", {
   summaries <- setdiff(
-    c(names(masked_summary_rules), names(summary_rules)), c("cov", "cor", "findInterval", "%in%", "all.equal", "na.omit")
+    c(names(masked_summary_rules), names(summary_rules)),
+    c("cov", "cor", "findInterval", "%in%", "all.equal", "na.omit")
   )
   for (name in summaries) {
     expect_slopes(call(name, quote(x)), ordinary_points(5, 5))
@@ -187,7 +195,8 @@ test_that("the gradient of a position goes through every bound, constraint and m
 test_that("the normal and the t have gradients in every form", {
   cov <- crossprod(matrix(c(2, 1, 0, 1, 3, 1, 0, 1, 1), 3))
   targets <- list(
-    target_normal(), target_normal(3, 1:3, 3:1), target_normal(cov = cov), target_t(3, 4), target_t(3, 2, joint = FALSE),
+    target_normal(), target_normal(3, 1:3, 3:1), target_normal(cov = cov), target_t(3, 4),
+    target_t(3, 2, joint = FALSE),
     target_t(df = 5, location = 1, cov = cov), target_t(3, 3, 1:3, 3:1, joint = FALSE)
   )
   x <- c(0.3, -2, 4)
