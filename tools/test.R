@@ -13,12 +13,38 @@ install_checkout(library)
 Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 # As on CRAN, a vector given to `&&` or `||` is fatal.
 Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "package:tmcmc,abort,verbose")
-pattern <- commandArgs(trailingOnly = TRUE)
-results <- as.data.frame(testthat::test_dir(
-  "tests/testthat",
-  filter = if (length(pattern) > 0) pattern[1], package = "tmcmc", load_package = "installed",
-  reporter = testthat::SummaryReporter$new(show_praise = FALSE), stop_on_failure = FALSE
-))
+files <- list.files("tests/testthat", "^test-.*[.]R$")
+files <- files[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], gsub("^test-|[.]R$", "", files))]
+# The slowest go first, so that no process is left with one at the end.
+files <- files[order(!grepl("^test-(exact|run)-", files))]
+
+#' Run each file that no other process has claimed
+#'
+#' @param claims String: a folder that gets a folder for each claimed file.
+#' @return Data frame with a row for each test.
+test_share <- function(files, claims) {
+  do.call(rbind, lapply(files, function(file) {
+    if (dir.create(file.path(claims, file), showWarnings = FALSE)) {
+      results <- as.data.frame(testthat::test_file(
+        file.path("tests/testthat", file), testthat::SummaryReporter$new(show_praise = FALSE),
+        package = "tmcmc", load_package = "installed"
+      ))
+      results[intersect(c("file", "test", "failed", "error", "warning", "skipped"), names(results))]
+    }
+  }))
+}
+
+claims <- tempfile("claims")
+dir.create(claims)
+logs <- file.path(claims, paste0("log-", 1:3))
+# Three processes keep two cores busy, because some tests mostly wait for their workers.
+processes <- lapply(logs, function(log) callr::r_bg(test_share, list(files, claims), stdout = log, stderr = "2>&1"))
+for (i in seq_along(logs)) {
+  processes[[i]]$wait()
+  writeLines(grep("^$|DONE", readLines(logs[i]), value = TRUE, invert = TRUE))
+}
+results <- do.call(rbind, lapply(processes, function(process) process$get_result()))
 failed <- results$failed > 0 | results$error | results$warning > 0
+writeLines(sprintf("Failed: %s: %s", results$file[failed], results$test[failed]))
 cat(sum(!failed & !results$skipped), " passed, ", sum(failed), " failed\n", sep = "")
 quit(status = as.integer(any(failed)))
