@@ -7,9 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-/* A conditional variance below this counts as singular: rounding has taken over half its digits. */
-static const double smallest_pivot = 1e-10;
-
 size_t cholesky_size(int n) {
   return cholesky_cell((int)padded_rows(n), 0);
 }
@@ -37,7 +34,7 @@ void cholesky_solve_panel(const cholesky *c, double *panel, int first) {
 static bool set_pivot(cholesky *c, int i, double variance) {
   c->diagonal[i] = sqrt(variance);
   c->inverse_diagonal[i] = 1 / c->diagonal[i];
-  return variance >= smallest_pivot;
+  return variance >= SMALLEST_PIVOT;
 }
 
 /* Factorises the SOLVE_COLUMNS columns from `column`, within the panel that holds their diagonal.
@@ -129,6 +126,23 @@ void cholesky_solve(const cholesky *c, double *r, const double *x, double *scrat
     scratch[i] = x[i] * c->inverse_diagonal[i];
   }
   cholesky_recursion(c, r, scratch + padded_rows(c->n), scratch, c->inverse_diagonal);
+}
+
+void cholesky_transposed_solve(const cholesky *c, double *r) {
+  memset(r + c->n, 0, (padded_rows(c->n) - (size_t)c->n) * sizeof(double));
+  for (int top = (int)padded_rows(c->n) - PANEL_ROWS; top >= 0; top -= PANEL_ROWS) {
+    const double *panel = c->packed + cholesky_cell(top, 0);
+    const int end = top + PANEL_ROWS < c->n ? top + PANEL_ROWS : c->n;
+    for (int j = end - 1; j >= top; j--) {
+      for (int i = j + 1; i < end; i++) {
+        r[j] -= panel[j * PANEL_ROWS + i - top] * r[i];
+      }
+      r[j] *= c->inverse_diagonal[j];
+    }
+    for (int j = 0; j < top; j++) {
+      r[j] -= c->ops->dot(panel + (size_t)j * PANEL_ROWS, r + top, PANEL_ROWS);
+    }
+  }
 }
 
 void cholesky_columns(const cholesky *c, double *columns) {

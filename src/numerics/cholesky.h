@@ -5,6 +5,9 @@
 
 #include "numerics/linalg.h"
 
+/* A conditional variance below this counts as singular: rounding has taken over half its digits. */
+#define SMALLEST_PIVOT 1e-10
+
 typedef struct {
   int n;
   const simd *ops;
@@ -31,6 +34,8 @@ void cholesky_recursion(const cholesky *c, double *r, double *mean, const double
                         const double *gain);
 /* Solves L r = x. `scratch` needs room for two vectors. */
 void cholesky_solve(const cholesky *c, double *r, const double *x, double *scratch);
+/* Replaces r by the solution of L' y = r. */
+void cholesky_transposed_solve(const cholesky *c, double *r);
 /* Solves L r = x in place for each row x of a panel. The columns before `first` must be zero. */
 void cholesky_solve_panel(const cholesky *c, double *panel, int first);
 

@@ -117,3 +117,15 @@ double trigamma(double x) {
   const double r = 1 / (x * x), tail = 1. / 30 - r * (5. / 66 - r * (691. / 2730));
   return sum + (1 + 0.5 / x + r * (1. / 6 - r * (1. / 30 - r * (1. / 42 - r * tail)))) / x;
 }
+
+double sum_of_logs(const double *x, int n) {
+  double sum = 0, product = 1;
+  for (int i = 0; i < n; i++) {
+    product *= x[i];
+    if (!(product > 1e-100 && product < 1e100)) {
+      sum += log(product);
+      product = 1;
+    }
+  }
+  return sum + log(product);
+}

@@ -18,6 +18,9 @@ double choose(double n, double k);
 double digamma(double x);
 double trigamma(double x);
 
+/* Takes few logs, for numbers between 1e-200 and 1e200. */
+double sum_of_logs(const double *x, int n);
+
 /* R accepts a number as a count if it is this close to a whole number. */
 static inline bool is_fractional(double x) {
   return fabs(x - nearbyint(x)) > 1e-7 * fmax(1, fabs(x));
