@@ -3,14 +3,16 @@
 #define TMCMC_CORE_TARGET_H
 
 #include "core/spec.h"
+#include "numerics/rng.h"
 #include "numerics/simd.h"
 
 /* A family of transformations that a target supplies, with acceptance ratios that it can compute
  * without a full evaluation. Each member maps x to T(x, shift), and T(., -shift) is the inverse. */
 typedef struct {
   const char *name;
-  /* Prepares for a sweep over the family, and returns the number of its members. */
-  int (*begin)(void *workspace, const double *x);
+  /* Prepares for a sweep over the family, and returns the number of its members. The sweep may
+   * draw auxiliary variables from `r`. */
+  int (*begin)(void *workspace, const double *x, rng *r);
   /* Returns the log density ratio plus the log Jacobian, or NaN if that cannot be computed. The
    * shift is in units of about one standard deviation. */
   double (*propose)(void *workspace, const double *x, int member, double shift);

@@ -85,7 +85,8 @@ static void step(void *self, sampler *smp) {
     return;
   }
   for (sweep *p = k->sweeps; p < k->sweeps + k->n; p++) {
-    const int members = p->repeats > 0 ? p->family->begin(k->workspace, smp->current.point) : 0;
+    const int members =
+        p->repeats > 0 ? p->family->begin(k->workspace, smp->current.point, &smp->rng) : 0;
     for (int round = 0; round < p->repeats; round++) {
       for (int member = 0; member < members; member++) {
         move_member(p, k->workspace, member, smp);
