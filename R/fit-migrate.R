@@ -54,6 +54,13 @@ migrate_config_from_version_1 <- function(config) {
   if (inherits(kernel, "tmcmc_kernel_surrogate")) {
     config$kernel$label <- surrogate_label(!is.null(kernel$surrogate), !is.null(kernel$steps), kernel$kernel$label)
   }
+  if (identical(config$class, "tmcmc_spatial")) {
+    config$target[c("degree", "nugget", "dispersed", "neighbours")] <- list(0L, FALSE, FALSE, NULL)
+    config$kernel["repeats"] <- config["call"] <- list(NULL)
+    survey <- config$survey
+    rows <- setdiff(seq_len(length(survey$site) + length(survey$dropped)), survey$dropped)
+    config$survey[c("rows", "formula", "is_geographic")] <- list(rows, stats::formula(survey$terms), FALSE)
+  }
   config
 }
 

@@ -1,92 +1,124 @@
 #' Fit a spatial model to counts
 #'
-#' Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts
-#' are Poisson or binomial, and their log or logit is the linear predictor of `formula` plus a
-#' Gaussian field `S`. The field has mean zero, and covariance `sigma2 * exp(-(alpha * h)^delta)`
-#' between sites a distance `h` apart.
+#' Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
+#' or negative binomial, and their log or logit is the linear predictor of `formula` plus a Gaussian field `S` of mean
+#' zero. For your own survey, give `prior = spatial_prior_pc()`; `vignette("prevalence")` goes from a file to a map.
 #'
-#' @section Sites:
-#' Rows with the same coordinates share one value of the field. Sites are numbered in the order in
-#' which they first appear. There may be from 3 to 3,000 of them: time grows with the cube of their
-#' number, and memory with its square.
+#' @section The field:
+#' Two sites a distance `h` apart have the covariance `sigma2` times a function of `u = alpha * h`:
 #'
-#' Coordinates must be projected, with one unit for both. `alpha` is per that unit; nothing else
-#' depends on the unit or the origin.
+#' | | |
+#' |---|---|
+#' | By default, or `smoothness = 0.5` | `exp(-u)` |
+#' | `smoothness = 1.5` | `(1 + u) * exp(-u)` |
+#' | `smoothness = 2.5` | `(1 + u + u^2 / 3) * exp(-u)` |
+#' | `delta` | `exp(-u^delta)` |
+#'
+#' With `nugget = TRUE`, `S` also includes an independent effect at each site, of variance `tau2`.
+#'
+#' Rows with the same coordinates are one site, and share one value of `S`, nugget included. Sites are numbered in the
+#' order in which they first appear. If the rows of a site differ by more than the family allows, there is a warning.
+#'
+#' @section Coordinates:
+#' Columns of a data frame must be projected, with one unit for both. `alpha` is per that unit; nothing else depends on
+#' the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
+#' the chord through the earth. That is within 0.1% of the distance on the ground, up to 1,000 km.
+#'
+#' @section Many sites:
+#' An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
+#' With `neighbours = m`, each site depends only on the `m` nearest of the sites before it, in an order from coarse to
+#' fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. Predictions
+#' use the `m` nearest sites too. 15 is usually enough; take 30 for a smooth field, or one with a large nugget.
+#'
+#' A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use `thin` for large
+#' surveys.
 #'
 #' @section The sampler:
-#' Each iteration makes one additive TMCMC move of `log(alpha)`, which needs a matrix factorisation,
-#' and several of `log(sigma2)`, each coefficient and each site. A move of a parameter also transforms
-#' the field to match, so the chains mix whether the counts are large or mostly zero.
-#' A proposal whose covariance is numerically singular is rejected. That can happen when `delta` is
-#' near 2 or sites almost coincide, and gives a warning, because it cuts off the small values of
-#' `alpha`.
+#' Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
+#' mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
+#' model has a nugget, a `size`, a smoothness above 0.5 or `neighbours`.
 #'
-#' @param formula Formula, as for [glm()], with any covariates, factors and offsets. A binomial
-#'   response is `cbind(successes, failures)`, or one trial: 0 and 1, a logical or a factor of two
+#' A proposal whose covariance is numerically singular is rejected. That can happen when `delta` is near 2 or sites
+#' almost coincide, and gives a warning if it cuts off small values of `alpha` that the posterior might reach.
+#'
+#' @param formula Formula, as for [glm()], with any covariates, factors and offsets. A binomial response is
+#'   `cbind(successes, failures)`, a proportion with `weights`, or one trial: 0 and 1, a logical or a factor of two
 #'   levels.
-#' @param data Data frame.
-#' @param coords One-sided formula with the two coordinates, such as `~ x + y`, or their two names.
-#' @param family `"poisson"` or `"binomial"`, or the family function or object, with its default
-#'   link.
-#' @param delta Number above 0 and at most 2. 1 is the exponential covariance.
-#' @param prior The result of [spatial_prior()].
+#' @param data Data frame, or an sf object of points.
+#' @param coords One-sided formula with the two coordinates, such as `~ x + y`, or their two names. Leave it out to use
+#'   the points of an sf object, whose coordinates are then called `X` and `Y`.
+#' @param family `"poisson"`, `"binomial"` or `"negative_binomial"`, or the family function or object of the first two,
+#'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`.
+#' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
+#'   and a term that is added to the linear predictor.
+#' @param nugget Flag.
+#' @param smoothness `NULL`, or that of a Matern covariance: 0.5, 1.5 or 2.5.
+#' @param delta Number above 0 and at most 2: the power of a powered exponential covariance.
+#' @param neighbours `NULL` for the exact model, or a whole number from 1 to 60.
+#' @param prior The result of [spatial_prior_pc()] or [spatial_prior()]. `NULL` is the paper's flat prior,
+#'   `spatial_prior()`. But if every row is one binomial trial it is `spatial_prior_pc()`, because such data put no
+#'   limit on `sigma2`.
 #' @param na.action Function, or its name: what to do with rows that have missing values.
 #' @param warmup Whole number: iterations to tune in and discard.
 #' @param n_iter,thin,chains,cores,seed,derived,progress,checkpoint,future As in [tmcmc()].
 #' @param ... Not used.
-#' @return A [`tmcmc_fit`][tmcmc_fit] that is also a `tmcmc_spatial`, with methods for
-#'   [predict()][predict.tmcmc_spatial] and [plot()][plot.tmcmc_prediction]. Its variables are the
-#'   coefficients, `sigma2`, `alpha`, `S[1]`, `S[2]` and so on. Its [log_density()] is the joint
-#'   density of the counts and these, with `sigma2` and `alpha` on the log scale.
+#' @return A [`tmcmc_fit`][tmcmc_fit] that is also a `tmcmc_spatial`. It has methods for
+#'   [predict()][predict.tmcmc_spatial], [simulate()][simulate.tmcmc_spatial], [plot()][plot.tmcmc_prediction],
+#'   [loo()][loo.tmcmc_spatial], and [fitted() and its kin][fitted.tmcmc_spatial]. Its variables are the coefficients,
+#'   `sigma2`, `alpha`, `tau2` and `size` if the model has them, and `S[1]`, `S[2]` and so on. Its [log_density()] is
+#'   the joint density of the counts and these, with the positive parameters on the log scale.
 #' @references Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics.
 #'   *Applied Statistics* 47, 299-350.
 #'
 #'   Christensen, O. F., Roberts, G. O. and Skold, M. (2006). Robust Markov chain Monte Carlo methods
 #'   for spatial generalized linear mixed models. *Journal of Computational and Graphical Statistics*
 #'   15, 1-17.
+#'
+#'   Vecchia, A. V. (1988). Estimation and model identification for continuous spatial processes. *Journal of the Royal
+#'   Statistical Society B* 50, 297-312.
 #' @examples
-#' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
+#' prior <- spatial_prior_pc()
+#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1)
 #' summary(fit, c("(Intercept)", "sigma2", "alpha"))
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export
-spatial_glm <- function(formula, data, coords, family = "poisson", ..., delta = 1,
-                        prior = spatial_prior(), na.action = getOption("na.action"),
-                        n_iter = 4000, warmup = 500, thin = 1, chains = 4, cores = 1, seed = NULL,
-                        derived = NULL, progress = interactive(), checkpoint = NULL, future = FALSE) {
+spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights = NULL, offset = NULL, nugget = FALSE,
+                        smoothness = NULL, delta = 1, neighbours = NULL, prior = NULL,
+                        na.action = getOption("na.action"), n_iter = 4000, warmup = 500, thin = 1, chains = 4,
+                        cores = 1, seed = NULL, derived = NULL, progress = interactive(), checkpoint = NULL,
+                        future = FALSE) {
   check_no_dots(...)
   execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed, derived)
+  field <- check_field(delta, smoothness, nugget, neighbours)
   survey <- with_plain_numbers(read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
-    check_family(family), na.action
+    check_family(family), na.action, list(weights = substitute(weights), offset = substitute(offset))
   ))
-  config <- spatial_config(new_spatial_target(survey, delta, prior), c(settings, list(survey = survey)))
+  if (missing(family)) {
+    warn_if_presences(survey)
+  }
+  prior <- prior %||% if (has_single_trials(survey)) spatial_prior_pc() else spatial_prior()
+  target <- new_spatial_target(survey, field, prior)
+  if (is_exact_field(target)) {
+    mention_neighbours_if_slow(length(target$order), execution$chains * (settings$n_iter + settings$warmup))
+  }
+  config <- spatial_config(target, c(settings, list(survey = survey, call = repeatable_call(match.call()))))
   warn_about_fit(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
+}
+
+# A second run must not write to the first one's checkpoint.
+repeatable_call <- function(call) {
+  as.call(c(quote(tmcmc::spatial_glm), as.list(call)[-1][names(call)[-1] != "checkpoint"]))
 }
 
 #' @export
 warn_about_fit.tmcmc_spatial <- function(fit) {
   warn_if_singular(fit)
   warn_if_near_prior_limit(fit)
+  warn_if_overdispersed(fit)
   warn_if_stuck(fit)
   fit
-}
-
-#' @param family Any object.
-#' @return String.
-#' @noRd
-check_family <- function(family) {
-  if (is.function(family)) {
-    family <- tryCatch(family(), error = function(e) family)
-  }
-  if (!inherits(family, "family")) {
-    return(check_choice(family, "family", c("poisson", "binomial")))
-  }
-  link <- switch(check_family(family$family), poisson = "log", binomial = "logit")
-  if (family$link != link) {
-    stop_tmcmc("argument", "`family` must have the ", link, " link, not the ", family$link, " link.")
-  }
-  family$family
 }
 
 #' @param target Target from `new_spatial_target()`.
@@ -94,7 +126,7 @@ check_family <- function(family) {
 #' @return List from `new_config()`. It stores the sites in the user's order, not the target's.
 #' @noRd
 spatial_config <- function(target, settings) {
-  parameters <- c(colnames(target$observations$design), "sigma2", "alpha")
+  parameters <- parameter_names(target)
   in_order <- c(parameters, sprintf("S[%d]", seq_along(target$order)))
   if (anyDuplicated(in_order)) {
     stop_tmcmc(
@@ -109,13 +141,44 @@ spatial_config <- function(target, settings) {
   new_config(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
 }
 
+# A wild proposal may be singular far from all draws, which cuts off nothing.
+is_near_singular <- function(fit) {
+  draws <- spatial_draws(fit, spaced_draws(fit, 100))
+  scales <- list(sigma2 = 1, alpha = min(draws$alpha) / 5, tau2 = min(draws$tau2 / draws$sigma2))
+  zeros <- numeric(nrow(draws$field))
+  anyNA(draw_field(field_spec(fit$config$target), scales, zeros, zeros, zeros))
+}
+
 warn_if_singular <- function(fit) {
   rejected <- sum(chain_values(fit, "undefined"))
-  if (rejected > 0) {
+  if (rejected > 0 && is_near_singular(fit)) {
     warn_tmcmc(
       "singular", fit$config$target$undefined_cause, " at ", counted(rejected, "proposal"), " of ",
       "`alpha`, which were rejected. Its smallest values may be missing from the draws.\n",
       "Lower `delta`, or give sites that almost coincide the same coordinates."
     )
   }
+}
+
+#' @export
+kernel_report.tmcmc_kernel_spatial <- function(kernel, fit) {
+  target <- fit$config$target
+  covariance <- if (target$degree > 0) {
+    paste("Matern covariance of smoothness", target$degree + 0.5)
+  } else {
+    paste0(if (target$delta != 1) "powered ", "exponential covariance")
+  }
+  model <- paste0(
+    "Model: ", family_labels[[fit$config$survey$family]], " counts at ", counted(length(target$order), "site"), ", ",
+    covariance, if (target$nugget) ", a nugget",
+    if (!is_exact_field(target)) paste0(", ", counted(target$neighbours, "nearest neighbour"))
+  )
+  prior <- if (!is.null(target$prior$power)) {
+    "penalised complexity, from `spatial_prior_pc()`"
+  } else if (all(target$prior$weight[seq_len(scale_places(target)[["alpha"]])] == 0)) {
+    "flat within limits, from `spatial_prior()`"
+  } else {
+    "normal or flat, from `spatial_prior()`"
+  }
+  list(header = c(model, paste("Prior:", prior)), advice = advise_overdispersion(fit))
 }

@@ -8,26 +8,43 @@ new_spatial_kernel <- function(target) {
   coefficients <- fit_without_field(target)
   link <- observed$offset + drop(observed$design %*% coefficients)
   field <- site_residuals(observed, link)
+  links <- matrix(link + field[observed$site])
   new_kernel(
-    "spatial", "additive TMCMC on a spatial model of counts",
-    coefficients = coefficients, field = field,
-    approximation = site_approximation(target, matrix(link + field[observed$site]), ridge = -target$delta / 2)
+    "spatial",
+    paste0("additive TMCMC", if (is_guided(target)) " and Hamiltonian moves", " on a spatial model of counts"),
+    coefficients = coefficients, field = field, repeats = if (is_guided(target)) guided_repeats(target, "wide"),
+    approximation = site_approximation(target, links, -roughness_power(target) / 2, first_size)
   )
 }
+
+# The negative binomial's size, before warm-up knows better.
+first_size <- 5
+
+# The moves that go site by site are the cheapest, but suit only an exact, rough field with no further scales.
+needs_guide <- function(target) !is_exact_field(target) || target$degree > 0 || length(scale_names(target)) > 2
+
+guide_neighbours <- function(target) target$neighbours %||% if (target$degree > 0) 20 else 15
+
+is_guided <- function(target) !is.null(target$nearest)
 
 #' @export
 kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   # The half-normal step is robust to a posterior width that varies with the state. Tuning to a low acceptance
   # rate gives the long steps that reach a flat tail.
   half_normal <- step_half_normal()
-  move_sweep <- function(family, ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
-    list(family = family, repeats = move_repeats[family, "loose"], step = unclass(step), scale = new_scale(ell, rate))
+  move_sweep <- function(ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
+    list(step = unclass(step), scale = new_scale(ell, rate))
   }
-  list(type = "target_moves", approximation = kernel$approximation, kernels = list(
-    move_sweep("alpha", 0.7), move_sweep("range", 1, half_normal, 0.2), move_sweep("roughness", 1, half_normal, 0.2),
-    move_sweep("sigma2", 0.5, half_normal), move_sweep("stretch", 0.1, half_normal),
-    move_sweep("beta", 2.4), move_sweep("site", 2.4), move_sweep("innovation", 2.4)
-  ))
+  sweeps <- list(
+    alpha = move_sweep(0.7), range = move_sweep(1, half_normal, 0.2), roughness = move_sweep(1, half_normal, 0.2),
+    sigma2 = move_sweep(0.5, half_normal), tau2 = move_sweep(0.2), size = move_sweep(0.2),
+    trade = move_sweep(0.2), stretch = move_sweep(0.1, half_normal), beta = move_sweep(2.4),
+    site = move_sweep(2.4), innovation = move_sweep(2.4), trajectory = move_sweep(0.3, step_bactrian(0.95), 0.75)
+  )
+  repeats <- kernel$repeats %||% move_repeats[, "loose"]
+  list(type = "target_moves", approximation = kernel$approximation, kernels = lapply(names(repeats), function(family) {
+    c(list(family = family, repeats = repeats[[family]]), sweeps[[family]])
+  }))
 }
 
 # Sweeps of each family of moves per iteration. The field is "pinned" if each site's own counts nearly determine its
@@ -37,14 +54,31 @@ move_repeats <- rbind(
   beta = 2L, site = 1L, innovation = 0:1
 )
 
+#' @param spread String: `"wide"` if the posterior of `log(alpha)` is wide enough to curve, or `"narrow"`.
+#' @return Named integer vector: the sweeps of each family in an iteration with a guide.
+#' @noRd
+guided_repeats <- function(target, spread) {
+  if_wide <- as.integer(spread == "wide")
+  c(
+    trajectory = 2L, alpha = 1L, range = if_wide, roughness = if_wide, sigma2 = 1L, tau2 = if (target$nugget) 1L,
+    size = if (target$dispersed) 1L, trade = if (length(scale_names(target)) > 2) 1L, stretch = 1L, beta = 1L
+  )
+}
+
 #' A normal approximation to each site's likelihood, as `src/spatial/moves.c` reads it
 #'
 #' @param links Matrix: plausible values of the link, with a row for each observation.
 #' @param ridge Number: the slope of log(sigma2) on log(alpha).
+#' @param size Number: a plausible size, for the negative binomial.
 #' @noRd
-site_approximation <- function(target, links, ridge) {
+site_approximation <- function(target, links, ridge, size) {
   observed <- target$observations
-  moments <- count_moments(observed, links)
+  moments <- if (target$dispersed) {
+    # As a function of the link, a negative binomial is a binomial with count + size trials.
+    count_moments(list(trials = observed$count + size), links - log(size))
+  } else {
+    count_moments(observed, links)
+  }
   each <- pmax(rowMeans(moments$variance), 1e-12)
   working <- rowMeans(links) - observed$offset + (observed$count - rowMeans(moments$mean)) / each
   weight <- c(rowsum(each, observed$site))
@@ -54,16 +88,25 @@ site_approximation <- function(target, links, ridge) {
   weighted_design <- rbind(sqrt(each) * observed$design, prior_root)
   basis <- if (p > 0) backsolve(qr.R(qr(weighted_design, tol = 0)), diag(p)) else diag(0)
   within <- sqrt(each) * (observed$design - site_design[observed$site, , drop = FALSE])
-  list(
+  approximation <- list(
     own_weight = weight, weight = weight, level = c(rowsum(each * working, observed$site)) / weight,
     site_design = site_design, ridge = ridge, basis = basis, site_basis = site_design %*% basis,
     other_information = crossprod(rbind(within, prior_root) %*% basis)
   )
+  if (target$dispersed) {
+    share <- c(rowsum(each * rowMeans(stats::plogis(links - log(size))), observed$site)) / weight
+    approximation[c("dispersed_share", "typical_size")] <- list(pmin(share, 1), size)
+  }
+  approximation
 }
 
 coefficient_prior_root <- function(target) {
   p <- ncol(target$observations$design)
-  diag(target$prior$weight[seq_len(p)], p)
+  root <- diag(target$prior$weight[seq_len(p)], p)
+  if (!is.null(target$prior$centres)) {
+    root[1, ] <- root[1, 1] * target$prior$centres
+  }
+  root
 }
 
 new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial", "tmcmc_adapt_scheduled"))
@@ -76,26 +119,46 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   draws <- matrix(stage$recorder$draws, ncol = config$d)
   # Drop the first quarter of the window, in which the chain may not have converged.
   draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
-  scales <- log(draws[, p + 1:2])
+  scales <- log(draws[, scale_places(target)])
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
-  ridge <- if (is.finite(slope)) clamp(slope, -target$delta, 0) else chain$kernel$approximation$ridge
+  ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else chain$kernel$approximation$ridge
 
   thinned <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
-  links <- observed$offset + observed$design %*% thinned[seq_len(p), , drop = FALSE] + thinned[p + 2 + observed$site, ]
-  approximation <- site_approximation(target, links, ridge)
+  field <- thinned[p + ncol(scales) + observed$site, ]
+  links <- observed$offset + observed$design %*% thinned[seq_len(p), , drop = FALSE] + field
   typical <- exp(colMeans(scales))
-  factor <- correlation_factor(target, typical[2])
-  # The field is loose if, on average, over 3% of a site's precision comes from its neighbours and not its counts.
-  loose <- is.null(factor) || mean(1 / (1 + approximation$weight * typical[1] * diag(factor)^2)) > 0.03
-  if (loose && !is.null(factor)) {
-    approximation <- add_later_sites(approximation, factor, typical[1], rowMeans(thinned)[seq_len(p)])
+  approximation <- site_approximation(target, links, ridge, typical[ncol(scales)])
+  tuned <- if (is_guided(target)) {
+    spread <- if (stats::sd(scales[, 2]) > 0.35) "wide" else "narrow"
+    list(approximation = approximation, repeats = guided_repeats(target, spread))
+  } else {
+    tune_site_moves(target, approximation, typical, rowMeans(thinned)[seq_len(p)])
   }
-  chain$kernel$approximation <- approximation
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    leaf$repeats <- move_repeats[leaf$family, if (loose) "loose" else "pinned"]
-    leaf
-  })
+  chain$kernel$approximation <- tuned$approximation
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))
   finish_window.tmcmc_adapt_scheduled(chain, stage, config)
+}
+
+#' @param scales,coefficients Typical values.
+#' @return List: the `approximation` and the `repeats` for the moves that go site by site.
+#' @noRd
+tune_site_moves <- function(target, approximation, scales, coefficients) {
+  factor <- correlation_factor(target, scales[2])
+  # The field is loose if, on average, over 3% of a site's precision comes from its neighbours and not its counts.
+  loose <- is.null(factor) || mean(1 / (1 + approximation$weight * scales[1] * diag(factor)^2)) > 0.03
+  if (loose && !is.null(factor)) {
+    approximation <- add_later_sites(approximation, factor, scales[1], coefficients)
+  }
+  list(approximation = approximation, repeats = move_repeats[, if (loose) "loose" else "pinned"])
+}
+
+#' @param alpha Number.
+#' @return The lower Cholesky factor of the sites' correlations; `NULL` if they are near singular.
+#' @noRd
+correlation_factor <- function(target, alpha) {
+  correlation <- exp(-(alpha * distances_between(target$sites, target$sites))^target$delta)
+  factor <- tryCatch(t(chol(correlation)), error = function(e) NULL)
+  if (!is.null(factor) && min(diag(factor)) > 2e-5) factor
 }
 
 #' Add to each site's normal approximation the information in the counts at later sites

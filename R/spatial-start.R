@@ -30,7 +30,7 @@ fit_without_field <- function(target) {
   stop_tmcmc(
     "improper", "The data put no limit on the coefficients, so with a flat prior the posterior is improper. ",
     "This happens when all counts are zero, or all trials succeed, in the whole survey or in one level of a factor.\n",
-    "Give them a proper prior, such as `prior = spatial_prior(beta_sd = 5)`."
+    "Give them a proper prior, such as `prior = spatial_prior_pc()`."
   )
 }
 
@@ -45,10 +45,6 @@ check_identified <- function(design, prior_root) {
   }
 }
 
-empirical_link <- function(count, trials) {
-  if (is.null(trials)) log(count + 0.5) else log((count + 0.5) / (trials - count + 0.5))
-}
-
 #' @param link Numeric vector, for each observation.
 #' @return Numeric vector: about how far each site's counts lie above that link.
 #' @noRd
@@ -58,7 +54,7 @@ site_residuals <- function(observed, link) {
   empirical_link(total(observed$count), trials) - empirical_link(total(count_moments(observed, link)$mean), trials)
 }
 
-#' Start a chain at a random sigma2 and alpha, with a field drawn from its approximate posterior given them
+#' Start a chain at random scales, with a field drawn from its approximate posterior given them
 #'
 #' @param chain List from `seed_chains()`.
 #' @param config List from `spatial_config()`.
@@ -70,37 +66,39 @@ spatial_start <- function(chain, config) {
   weight <- rough$approximation$weight
   with_r_stream(chain, function(chain) {
     variance <- max(stats::var(rough$field) - stats::median(1 / weight), 0.1)
-    sigma2 <- clamp_to_prior(variance * exp(stats::rnorm(1, sd = 0.7)), target$prior, 1)
-    extent <- max(diff(apply(target$sites, 2, range)))
-    alpha <- clamp_to_prior(exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent, target$prior, 2)
-    while (is.null(factor <- correlation_factor(target, alpha))) {
-      alpha <- raise_alpha(alpha, target$prior)
-    }
-    # Turn random standard scores into a field, by the recursion in src/spatial/move_parameters.c.
-    precision <- 1 / sigma2 + weight * diag(factor)^2
-    gain <- weight * diag(factor) / precision
+    around <- function(value) value * exp(stats::rnorm(1, sd = 0.7))
+    extent <- max(diff(apply(target$sites, 2, range))) / sqrt(1 + 2 * target$degree)
+    scales <- c(
+      around(variance), exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent,
+      if (target$nugget) around(variance / 4), if (target$dispersed) around(first_size)
+    )
+    scales <- clamp_to_prior(scales, target$prior, scale_places(target))
     level <- rough$approximation$level - drop(rough$approximation$site_design %*% rough$coefficients)
-    recursion <- gain * factor
-    diag(recursion) <- 1
-    innovation <- forwardsolve(recursion, gain * level + stats::rnorm(length(level)) / sqrt(precision))
-    chain$point <- c(rough$coefficients, sigma2, alpha, factor %*% innovation)
-    chain
+    scores <- stats::rnorm(length(level))
+    field <- field_spec(if (is_exact_field(target)) replace(target, "nearest", list(NULL)) else target)
+    repeat {
+      shape <- list(sigma2 = scales[1], alpha = scales[2], tau2 = if (target$nugget) scales[3] else NaN)
+      values <- draw_field(field, shape, weight, level, scores)
+      if (!anyNA(values)) {
+        return(c(chain, list(point = c(rough$coefficients, scales, values))))
+      }
+      scales[2] <- raise_alpha(scales[2], target$prior$upper[scale_places(target)[["alpha"]]])
+    }
   })
 }
 
-#' @param value Positive number.
-#' @param which Count: 1 for sigma2, 2 for alpha.
-#' @return The nearest number whose log is within 2 prior sd of the prior mean, moved if need be inside the limits.
+#' @param values Positive numbers.
+#' @param j Integer vector: their places in a point.
+#' @return The nearest numbers whose logs are within 2 prior sd of the prior mean, moved if need be inside the limits.
 #' @noRd
-clamp_to_prior <- function(value, prior, which) {
-  j <- length(prior$mean) - 2 + which
-  near <- clamp(log(value), prior$mean[j] - 2 / prior$weight[j], prior$mean[j] + 2 / prior$weight[j])
-  margin <- min(0.1, (prior$upper[j] - prior$lower[j]) / 4)
+clamp_to_prior <- function(values, prior, j) {
+  near <- clamp(log(values), prior$mean[j] - 2 / prior$weight[j], prior$mean[j] + 2 / prior$weight[j])
+  margin <- pmin(0.1, (prior$upper[j] - prior$lower[j]) / 4)
   exp(clamp(near, prior$lower[j] + margin, prior$upper[j] - margin))
 }
 
-raise_alpha <- function(alpha, prior) {
-  room <- prior$upper[length(prior$upper)] - log(alpha)
+raise_alpha <- function(alpha, log_limit) {
+  room <- if (alpha < 1e300) log_limit - log(alpha) else 0
   if (room < 1e-3) {
     stop_tmcmc(
       "singular", "The covariance is numerically singular at every `alpha` that the prior allows.\n",

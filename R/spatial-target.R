@@ -20,7 +20,7 @@
 #' @export
 target_rongelap <- function() {
   survey <- read_survey(count ~ offset(log(time)), tmcmc::rongelap, ~ x + y, "poisson", NULL)
-  target <- new_spatial_target(survey, 1, spatial_prior(), logged = TRUE)
+  target <- new_spatial_target(survey, check_field(), spatial_prior(), logged = TRUE)
   target$label <- "the Rongelap posterior"
   # Cache the spec, which is small here, so that a single call of `log_density()` need not rebuild it.
   target$spec <- target_spec(target, target$dimension, NULL)
@@ -28,29 +28,49 @@ target_rongelap <- function() {
 }
 
 #' @param survey List from `read_survey()`.
-#' @param delta,prior As the user gave them.
+#' @param field List from `check_field()`.
+#' @param prior As the user gave it.
 #' @param logged Flag. `TRUE` is a target for any kernel, in log(sigma2), log(alpha) and the
 #'   survey's order of sites. `FALSE` is for the spatial kernel alone.
 #' @return Target object. Its `order` gives the survey's number for each of its `sites`.
 #' @noRd
-new_spatial_target <- function(survey, delta, prior, logged = FALSE) {
-  delta <- check_number(delta, "delta", "a number above 0 and at most 2", function(x) x > 0 && x <= 2)
-  distances <- distances_between(survey$sites, survey$sites)
-  order <- if (logged) seq_len(nrow(distances)) else coarse_to_fine(distances)
+new_spatial_target <- function(survey, field, prior, logged = FALSE) {
+  n <- nrow(survey$sites)
+  check_site_count(n, field$neighbours)
+  positions <- as_positions(survey$sites, survey)
+  distances <- distance_range(positions)
+  order <- if (logged) seq_len(n) else coarse_to_fine(positions, distances[2])
   site <- match(survey$site, order)
   rows <- order(site)
-  lapack <- prefers_lapack(length(order))
+  lapack <- is_exact_field(field) && prefers_lapack(n)
   # With LAPACK the target is not thread-safe, because not every BLAS is.
-  new_target(
-    "spatial", "a spatial model of counts", ncol(survey$design) + 2 + length(order), !lapack,
-    logged = logged, lapack = lapack, delta = delta, order = order, sites = survey$sites[order, ],
-    prior = prior_spec(prior, colnames(survey$design), distances),
+  target <- new_target(
+    "spatial", "a spatial model of counts", NULL, !lapack,
+    logged = logged, lapack = lapack, order = order, sites = positions[order, ],
+    dispersed = survey$family == "negative_binomial",
     observations = list(
       site = site[rows], count = survey$count[rows], trials = survey$trials[rows],
       offset = survey$offset[rows], design = survey$design[rows, , drop = FALSE]
     ),
     undefined_cause = "The covariance was numerically singular"
   )
+  target[names(field)] <- field
+  target$dimension <- length(parameter_names(target)) + n
+  target$prior <- prior_spec(
+    check_class(prior, "prior", "tmcmc_spatial_prior", "spatial_prior_pc()"), target, distances
+  )
+  target$nearest <- if (needs_guide(target)) nearest_sites(target$sites, min(guide_neighbours(target), n - 1))
+  target
+}
+
+scale_names <- function(target) c("sigma2", "alpha", if (target$nugget) "tau2", if (target$dispersed) "size")
+
+parameter_names <- function(target) c(colnames(target$observations$design), scale_names(target))
+
+#' @return Named integer vector: the place of each scale in a point. A covariate may have the name of an absent one.
+#' @noRd
+scale_places <- function(target) {
+  stats::setNames(ncol(target$observations$design) + seq_along(scale_names(target)), scale_names(target))
 }
 
 #' @export
@@ -63,25 +83,7 @@ target_spec.tmcmc_target_spatial <- function(target, d, names) {
   combinations <- if (is.null(observed$trials)) -lfactorial(count) else lchoose(observed$trials, count)
   list(
     type = "spatial", logged = target$logged, observations = observed, prior = target$prior,
-    field = field_spec(target$sites, target$delta, target$lapack),
+    field = field_spec(target), nugget = target$nugget, dispersed = target$dispersed,
     log_constant = sum(combinations) - length(target$order) * log(2 * pi) / 2
   )
-}
-
-#' @param observed List: a target's `observations`.
-#' @param link Vector, or matrix with a row for each observation.
-#' @return List: the counts' `mean` and `variance`, each shaped like `link`.
-#' @noRd
-count_moments <- function(observed, link) {
-  mean <- if (is.null(observed$trials)) exp(link) else observed$trials * stats::plogis(link)
-  list(mean = mean, variance = if (is.null(observed$trials)) mean else mean * stats::plogis(-link))
-}
-
-#' @param alpha Number.
-#' @return The lower Cholesky factor of the sites' correlations; `NULL` if they are near singular.
-#' @noRd
-correlation_factor <- function(target, alpha) {
-  correlation <- exp(-(alpha * distances_between(target$sites, target$sites))^target$delta)
-  factor <- tryCatch(t(chol(correlation)), error = function(e) NULL)
-  if (!is.null(factor) && min(diag(factor)) > 2e-5) factor
 }

@@ -10,7 +10,7 @@ flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=al
 printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" >"$makevars"
 
 reach_c="^(core-chain|fit-summary|kernel(-blocks|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(b.*|derived|params)"
-reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(predict|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
+reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
 reach_c+="|translate(-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
 
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.

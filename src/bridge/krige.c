@@ -1,61 +1,184 @@
-/* Kriging: predicts the field at new sites from draws of it at the observed sites. */
+/* What a spatial fit's draws say about the field elsewhere: kriging, joint draws, and the
+ * likelihoods for cross-validation. */
 #include <limits.h>
 #include <math.h>
 #include <string.h>
 
 #include "bridge/ffi.h"
-#include "spatial/field.h"
+#include "spatial/held_out.h"
 
-/* Writes the conditional mean, and the conditional variance as a share of sigma2, for up to
- * PANEL_ROWS new sites. */
-static void krige_panel(const cholesky *factor, double *panel, const double *innovation,
-                        double *mean, double *share, int sites) {
-  double means[PANEL_ROWS], explained[PANEL_ROWS] = {0};
-  cholesky_solve_panel(factor, panel, 0);
-  factor->ops->panel_product(means, panel, innovation, factor->n);
-  for (int j = 0; j < factor->n; j++, panel += PANEL_ROWS) {
-    factor->ops->add_scaled(explained, explained, 1, panel, panel, PANEL_ROWS);
+/* A field, and draws of its `sigma2`, `alpha` and `tau2`, which is NaN without a nugget. */
+typedef struct {
+  field *field;
+  size_t n;
+  const double *sigma2, *alpha, *tau2;
+} field_draws;
+
+static field_draws read_draws(const spec *s) {
+  field_draws draws = {.field = spec_alloc(s, 1, sizeof(field)),
+                       .n = (size_t)XLENGTH(spec_field(s, "alpha", REALSXP))};
+  field_init(draws.field, spec_child(s, "field"), spec_simd(s));
+  draws.sigma2 = spec_reals(s, "sigma2", draws.n);
+  draws.alpha = spec_reals(s, "alpha", draws.n);
+  draws.tau2 = spec_reals(s, "tau2", draws.n);
+  return draws;
+}
+
+static field_shape shape_of(const field_draws *draws, size_t i) {
+  return field_shape_new(&draws->field->law, draws->sigma2[i], draws->alpha[i], draws->tau2[i]);
+}
+
+/* For n new places. `lags` is place x site, and `scratch` has room for a panel and a vector. */
+static bool krige_exactly(field *f, field_shape shape, const double *values, const double *lags,
+                          size_t n, double *mean, double *explained, double *scratch) {
+  const field_factor *factor = field_factorise(f, shape);
+  if (factor == NULL) {
+    return false;
   }
-  for (int i = 0; i < sites; i++) {
-    mean[i] = means[i];
-    share[i] = fmax(1 - explained[i], 0);
+  const size_t panel_size = padded_rows(f->n) * PANEL_ROWS;
+  double *panel = scratch, *innovation = scratch + panel_size;
+  field_innovations(f, factor, innovation, values);
+  for (size_t top = 0; top < n; top += PANEL_ROWS) {
+    const size_t places = n - top < PANEL_ROWS ? n - top : PANEL_ROWS;
+    double means[PANEL_ROWS], squares[PANEL_ROWS] = {0};
+    memset(panel, 0, panel_size * sizeof(double));
+    for (size_t j = 0; j < (size_t)f->n; j++) {
+      correlation_at_lags(&f->law, panel + j * PANEL_ROWS, lags + j * n + top, shape.alpha,
+                          (int)places);
+    }
+    cholesky_solve_panel(&factor->exact, panel, 0);
+    f->law.ops->panel_product(means, panel, innovation, f->n);
+    for (size_t j = 0; j < (size_t)f->n; j++) {
+      const double *column = panel + j * PANEL_ROWS;
+      f->law.ops->add_scaled(squares, squares, 1, column, column, PANEL_ROWS);
+    }
+    memcpy(mean + top, means, places * sizeof(double));
+    memcpy(explained + top, squares, places * sizeof(double));
+    R_CheckUserInterrupt();
+  }
+  return true;
+}
+
+static bool krige_from_neighbours(const neighbourhoods *near, const field *f, field_shape shape,
+                                  const double *values, double *mean, double *explained,
+                                  double *weights) {
+  if (!neighbourhoods_krige(near, &f->law, shape, weights, explained)) {
+    return false;
+  }
+  const int *index = near->index;
+  for (int i = 0; i < near->n; i++) {
+    mean[i] = 0;
+    for (int j = 0; j < near->m; j++) {
+      mean[i] += *weights++ * values[*index++];
+    }
+  }
+  R_CheckUserInterrupt();
+  return true;
+}
+
+/* Fills `mean` and `explained` (place x draw) from the `values` at the sites (site x draw): the
+ * conditional mean of the field without its nugget, and the share of sigma2 that the sites explain.
+ * The `places` are neighbourhoods, or for an exact field their `n` and `lags`. */
+static SEXP krige(const spec *s) {
+  const field_draws draws = read_draws(s);
+  field *f = draws.field;
+  const spec *places = spec_child(s, "places");
+  const size_t m = (size_t)f->n, n = (size_t)spec_int(places, "n", 1, INT_MAX);
+  const neighbourhoods near = f->is_exact ? (neighbourhoods){0} : neighbourhoods_new(places, f->n);
+  const double *lags = f->is_exact ? spec_reals(places, "lags", n * m) : NULL;
+  const double *values = spec_reals(s, "values", m * draws.n);
+  double *mean = spec_output(s, "mean", n * draws.n);
+  double *explained = spec_output(s, "explained", n * draws.n);
+  double *scratch = spec_alloc(
+      s, f->is_exact ? padded_rows(f->n) * (PANEL_ROWS + 1) : n * (size_t)near.m, sizeof(double));
+  for (size_t i = 0; i < draws.n; i++, values += m, mean += n, explained += n) {
+    const field_shape shape = shape_of(&draws, i);
+    if (!(f->is_exact ? krige_exactly(f, shape, values, lags, n, mean, explained, scratch)
+                      : krige_from_neighbours(&near, f, shape, values, mean, explained, scratch))) {
+      spec_refuse("alpha");
+    }
+  }
+  return R_NilValue;
+}
+
+/* Fills `values` (site x draw) with the field, drawn site by site from standard normal `scores`.
+ * Each site has been measured at its `level` with the precision `weight`: infinite if it is known,
+ * and zero if it is new. A draw whose covariance is singular is NaN. */
+static SEXP draw_field(const spec *s) {
+  const field_draws draws = read_draws(s);
+  field *f = draws.field;
+  const size_t n = (size_t)f->n;
+  const double *weight = spec_reals(s, "weight", n), *level = spec_reals(s, "level", n * draws.n);
+  const double *scores = spec_reals(s, "scores", n * draws.n);
+  double *values = spec_output(s, "values", n * draws.n);
+  double *start = spec_alloc(s, 2 * n, sizeof(double)), *gain = start + n;
+  for (size_t draw = 0; draw < draws.n; draw++, level += n, scores += n, values += n) {
+    const field_factor *factor = field_factorise(f, shape_of(&draws, draw));
+    for (size_t i = 0; i < n; i++) {
+      const double sd = factor != NULL ? factor->diagonal[i] : NAN;
+      const double precision = 1 / draws.sigma2[draw] + weight[i] * sd * sd;
+      gain[i] = weight[i] == INFINITY ? 1 / sd : weight[i] * sd / precision;
+      values[i] = start[i] = gain[i] * level[i] + scores[i] / sqrt(precision);
+    }
+    if (factor != NULL) {
+      field_recursion(f, factor, values, start, gain);
+    }
+    R_CheckUserInterrupt();
+  }
+  return R_NilValue;
+}
+
+/* Writes the diagonal of the inverse of L L'. `scratch` has room for a triangle and a panel. */
+static void find_precisions(const field_factor *factor, double *out, double *scratch) {
+  if (!factor->is_exact) {
+    triangle_column_squares(&factor->inverse, out);
+    return;
+  }
+  const int n = factor->n;
+  cholesky_inverse_columns(&factor->exact, scratch, scratch + column_start(n, n));
+  for (int i = 0; i < n; i++) {
+    out[i] = factor->exact.ops->sum_squares(scratch + column_start(n, i), n - i);
   }
 }
 
-/* Fills the matrices `mean` and `share` (new site x draw). `lags` holds the distances to the power
- * delta (new site x observed site), and `values` the field (observed site x draw). */
-SEXP ffi_krige(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
-  const simd *ops = spec_simd(s);
-  field *f = spec_alloc(s, 1, sizeof(field));
-  field_init(f, spec_child(s, "field"), ops);
-  const size_t m = (size_t)f->n, padded = padded_rows(f->n);
-  const size_t n = (size_t)spec_int(s, "n_new", 1, INT_MAX);
-  const size_t draws = (size_t)XLENGTH(spec_field(s, "alpha", REALSXP));
-  const double *alpha = spec_reals(s, "alpha", draws), *values = spec_reals(s, "values", m * draws);
-  const double *lags = spec_reals(s, "lags", n * m);
-  double *mean = spec_output(s, "mean", n * draws), *share = spec_output(s, "share", n * draws);
-  double *panel = spec_alloc(s, padded * PANEL_ROWS, sizeof(double));
-  double *innovation = spec_alloc(s, 3 * padded, sizeof(double));
-
-  for (size_t draw = 0; draw < draws; draw++) {
-    const cholesky *factor = field_factor(f, alpha[draw]);
-    if (factor == NULL) {
-      spec_refuse("alpha");
+/* Fills `gains` (observation x draw) with those of held_out_gains() at the `points` of a spatial
+ * `target`. */
+static SEXP held_out(const spec *s) {
+  const int d = spec_int(s, "d", 1, INT_MAX);
+  spatial *t = spatial_new(spec_child(s, "target"), d, spec_simd(s));
+  const size_t draws = (size_t)XLENGTH(spec_field(s, "points", REALSXP)) / (size_t)d;
+  const double *x = spec_reals(s, "points", draws * (size_t)d);
+  double *gains = spec_output(s, "gains", draws * (size_t)t->n_obs);
+  const int n = t->n_sites;
+  double *precision = spec_alloc(s, (size_t)n, sizeof(double)), *pull = t->terms.innovation;
+  double *scratch = spec_alloc(
+      s, t->field.is_exact ? column_start(n, n) + padded_rows(n) * PANEL_ROWS : 1, sizeof(double));
+  for (size_t draw = 0; draw < draws; draw++, x += d, gains += t->n_obs) {
+    if (spatial_evaluate(t, x) == -INFINITY) {
+      spec_refuse("draws");
     }
-    const double rate = pow(alpha[draw], f->delta);
-    cholesky_solve(factor, innovation, values + draw * m, innovation + padded);
-    for (size_t top = 0; top < n; top += PANEL_ROWS) {
-      const int sites = n - top < PANEL_ROWS ? (int)(n - top) : PANEL_ROWS;
-      memset(panel, 0, padded * PANEL_ROWS * sizeof(double));
-      for (size_t j = 0; j < m; j++) {
-        ops->decay(panel + j * PANEL_ROWS, lags + j * n + top, rate, sites);
-      }
-      krige_panel(factor, panel, innovation, mean + draw * n + top, share + draw * n + top, sites);
-      R_CheckUserInterrupt();
+    const spatial_scales scales = spatial_scales_at(t, x);
+    const field_factor *factor = field_factorise(&t->field, scales.shape);
+    find_precisions(factor, precision, scratch);
+    field_transposed_solve(factor, pull);
+    for (int i = 0; i < n; i++) {
+      const double value = x[t->n_parameters + i];
+      const site_prior prior = {i, value - pull[i] / precision[i], precision[i] / scales.sigma2};
+      held_out_gains(t, prior, value, gains);
     }
+    R_CheckUserInterrupt();
   }
-  UNPROTECT(1);
   return R_NilValue;
+}
+
+SEXP ffi_krige(SEXP request) {
+  return with_temporary_spec(request, krige);
+}
+
+SEXP ffi_draw_field(SEXP request) {
+  return with_temporary_spec(request, draw_field);
+}
+
+SEXP ffi_held_out(SEXP request) {
+  return with_temporary_spec(request, held_out);
 }

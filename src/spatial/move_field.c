@@ -5,9 +5,13 @@
 
 #include "spatial/moves.h"
 
-int site_begin(void *workspace, const double *x) {
+int site_begin(void *workspace, const double *x, rng *r) {
+  (void)r;
   spatial_workspace *k = workspace;
   const int n = k->target->n_sites;
+  if (k->is_guided) {
+    return 0;
+  }
   if (k->inverse.alpha != alpha_at(k, x)) {
     k->inverse.alpha = alpha_at(k, x);
     cholesky_inverse_columns(factor_at(k, x), k->inverse.columns, k->panel);
@@ -41,9 +45,13 @@ void site_accept(void *workspace, double *x, int site) {
   t->terms.likelihood[site] = k->next_terms.likelihood[site];
 }
 
-int innovation_begin(void *workspace, const double *x) {
+int innovation_begin(void *workspace, const double *x, rng *r) {
+  (void)r;
   spatial_workspace *k = workspace;
   const int n = k->target->n_sites;
+  if (k->is_guided) {
+    return 0;
+  }
   if (k->direct.alpha != alpha_at(k, x)) {
     k->direct.alpha = alpha_at(k, x);
     cholesky_columns(factor_at(k, x), k->direct.columns);

@@ -1,132 +1,124 @@
-/* Additive moves of beta, log(sigma2) and log(alpha) that also move the field. Each site keeps its
- * standard score, given the sites before it and the normal approximation of its likelihood. As a
- * result the link barely changes where counts are large, and the innovations scale with the prior
- * where counts are small. */
+/* Additive moves of beta and of the logs of the scales. Each also moves the field to match. */
 #include <string.h>
 
 #include "spatial/moves.h"
-
-/* Returns the mean of S at a site under the normal approximation of its likelihood, given beta. */
-static double site_level(const spatial_workspace *k, const double *beta, int site) {
-  double level = k->level[site];
-  for (int j = 0; j < k->target->n_beta; j++) {
-    level -= k->site_design[(size_t)j * (size_t)k->target->n_sites + (size_t)site] * beta[j];
-  }
-  return level;
-}
-
-/* Sets `start` and `gain` so that cholesky_recursion() gives the innovations with the same standard
- * scores under the proposed parameters. Returns the log Jacobian plus the change in the log of the
- * field's normalising constant. */
-static double keep_standard_scores(spatial_workspace *k, const double *x, const cholesky *from,
-                                   const cholesky *to) {
-  const spatial *t = k->target;
-  const double *values = x + field_offset(k);
-  const double precision = 1 / sigma2_at(k, x), next_precision = 1 / sigma2_at(k, k->next);
-  double log_volume = t->n_sites * log(next_precision / precision) / 2, volume = 1;
-  for (int i = 0; i < t->n_sites; i++) {
-    const double sd = from->diagonal[i], next_sd = to->diagonal[i], r = t->terms.innovation[i];
-    const double total = precision + k->weight[i] * sd * sd;
-    const double next_variance = 1 / (next_precision + k->weight[i] * next_sd * next_sd);
-    const double gap = site_level(k, x, i) - (values[i] - sd * r);
-    const double stretch = sqrt(total * next_variance);
-    k->gain[i] = k->weight[i] * next_sd * next_variance;
-    k->start[i] =
-        k->gain[i] * site_level(k, k->next, i) + stretch * (r - k->weight[i] * sd * gap / total);
-    volume *= stretch;
-    if (!(volume > 1e-100 && volume < 1e100)) {
-      log_volume += log(volume);
-      volume = 1;
-    }
-  }
-  return log_volume + log(volume);
-}
-
-/* Computes the fixed part and the site likelihoods at `next`, and returns the change in the log
- * likelihood. */
-static double likelihood_change(spatial_workspace *k) {
-  const spatial *t = k->target;
-  const spatial_terms *next = &k->next_terms;
-  const double *values = k->next + field_offset(k);
-  double change = 0;
-  spatial_fixed_part(t, next->fixed, k->next);
-  for (int i = 0; i < t->n_sites; i++) {
-    next->likelihood[i] = spatial_site_likelihood(t, next->fixed, i, values[i]);
-    change += next->likelihood[i] - t->terms.likelihood[i];
-  }
-  return isfinite(change) ? change : -INFINITY;
-}
-
-/* Computes the field that goes with the parameters in `next`, and returns the log acceptance ratio.
- * Returns NaN if the proposed correlations are singular. */
-static double propose_parameters(spatial_workspace *k, const double *x) {
-  const spatial *t = k->target;
-  double log_ratio = spatial_log_prior(t, k->next) - spatial_log_prior(t, x);
-  if (log_ratio == -INFINITY) {
-    return log_ratio;
-  }
-  const cholesky *from = factor_at(k, x);
-  const cholesky *to = factor_at(k, k->next);
-  if (to == NULL) {
-    return NAN;
-  }
-  const spatial_terms *now = &t->terms, *next = &k->next_terms;
-  log_ratio += keep_standard_scores(k, x, from, to);
-  cholesky_recursion(to, next->innovation, k->mean, k->start, k->gain);
-  k->ops->add_scaled(k->next + field_offset(k), k->mean, 1, to->diagonal, next->innovation,
-                     t->n_sites);
-  log_ratio += likelihood_change(k);
-  log_ratio += k->ops->sum_squares(now->innovation, t->n_sites) / sigma2_at(k, x) / 2 -
-               k->ops->sum_squares(next->innovation, t->n_sites) / sigma2_at(k, k->next) / 2;
-  return isfinite(log_ratio) ? log_ratio : -INFINITY;
-}
 
 void parameter_accept(void *workspace, double *x, int member) {
   (void)member;
   spatial_workspace *k = workspace;
   memcpy(x, k->next, (size_t)(field_offset(k) + k->target->n_sites) * sizeof(double));
-  const spatial_terms left = k->target->terms;
-  k->target->terms = k->next_terms;
-  k->next_terms = left;
+  k->carrier->accept(k);
 }
 
-int scale_begin(void *workspace, const double *x) {
+int scale_begin(void *workspace, const double *x, rng *r) {
   (void)workspace;
   (void)x;
+  (void)r;
   return 1;
 }
 
-static double propose_scales(spatial_workspace *k, const double *x, double sigma2_shift,
-                             double alpha_shift) {
-  memcpy(k->next, x, (size_t)k->target->n_beta * sizeof(double));
-  k->next[k->target->n_beta] = sigma2_at(k, x) * exp(sigma2_shift);
-  k->next[k->target->n_beta + 1] = alpha_at(k, x) * exp(alpha_shift);
-  return propose_parameters(k, x);
+/* What a move adds to the log of each scale. */
+typedef struct {
+  double sigma2, alpha, tau2, size;
+} scale_shifts;
+
+static void shift_scales(spatial_workspace *k, const double *x, scale_shifts by) {
+  const spatial *t = k->target;
+  memcpy(k->next, x, (size_t)t->n_parameters * sizeof(double));
+  k->next[t->n_beta] *= exp(by.sigma2);
+  k->next[t->n_beta + 1] *= exp(by.alpha);
+  if (t->tau2_at >= 0) {
+    k->next[t->tau2_at] *= exp(by.tau2);
+  }
+  if (t->size_at >= 0) {
+    k->next[t->size_at] *= exp(by.size);
+  }
+}
+
+static double propose_scales(spatial_workspace *k, const double *x, scale_shifts by) {
+  shift_scales(k, x, by);
+  return k->carrier->propose(k, x);
 }
 
 double alpha_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   spatial_workspace *k = workspace;
-  return propose_scales(k, x, k->ridge * shift, shift);
+  return propose_scales(k, x, (scale_shifts){.sigma2 = k->ridge * shift, .alpha = shift});
 }
 
-/* Moves alpha with sigma2 * alpha^delta fixed. When alpha is small, the data determine only that
- * product. */
+/* Moves alpha with sigma2 * alpha^(2 * smoothness) fixed. When alpha is small, the data determine
+ * only that product. */
 double range_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   spatial_workspace *k = workspace;
-  return propose_scales(k, x, -k->target->field.delta * shift, shift);
+  const correlation_law *law = &k->target->field.law;
+  const double power = law->delta + 2 * law->degree;
+  return propose_scales(k, x, (scale_shifts){.sigma2 = -power * shift, .alpha = shift});
 }
 
 /* Moves alpha with sigma2 fixed. When alpha is large, the data determine only sigma2. */
 double roughness_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  return propose_scales(workspace, x, 0, shift);
+  return propose_scales(workspace, x, (scale_shifts){.alpha = shift});
 }
 
+/* The nugget keeps its share, so that the factor is unchanged. */
 double sigma2_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
-  return propose_scales(workspace, x, shift, 0);
+  return propose_scales(workspace, x, (scale_shifts){.sigma2 = shift, .tau2 = shift});
+}
+
+/* The counts often allow a nugget or an extra variance of zero. Its log then has a long tail, so
+ * the step goes to its square root, and bounces at zero. Returns the change in the variance's log,
+ * half of which is minus the log Jacobian. */
+static double step_in_root(double variance, double shift) {
+  return 2 * log(fabs(1 + shift / sqrt(variance)));
+}
+
+double tau2_propose(void *workspace, const double *x, int member, double shift) {
+  (void)member;
+  spatial_workspace *k = workspace;
+  const int at = k->target->tau2_at;
+  const double change = at >= 0 ? step_in_root(x[at], shift) : 0;
+  return propose_scales(k, x, (scale_shifts){.tau2 = change}) - change / 2;
+}
+
+/* On the link scale, the negative binomial adds a variance of about 1 / size. */
+double size_propose(void *workspace, const double *x, int member, double shift) {
+  (void)member;
+  spatial_workspace *k = workspace;
+  const int at = k->target->size_at;
+  const double change = at >= 0 ? step_in_root(1 / x[at], shift) : 0;
+  return propose_scales(k, x, (scale_shifts){.size = -change}) - change / 2;
+}
+
+/* Each of these trades two sources of variance that the counts can hardly tell apart. */
+int trade_begin(void *workspace, const double *x, rng *r) {
+  (void)x;
+  (void)r;
+  const spatial *t = ((const spatial_workspace *)workspace)->target;
+  return t->tau2_at >= 0 && t->size_at >= 0 ? 2 : 1;
+}
+
+/* Takes two standard deviations as the sides of a right triangle, and adds the shift to its angle.
+ * That keeps the sum of the variances. */
+double trade_propose(void *workspace, const double *x, int member, double shift) {
+  spatial_workspace *k = workspace;
+  const spatial *t = k->target;
+  const double tau2 = t->tau2_at >= 0 ? x[t->tau2_at] : 0;
+  const double dispersion = t->size_at >= 0 ? 1 / x[t->size_at] : 0;
+  const bool raises_tau2 = member == 0 && t->tau2_at >= 0;
+  const double ratio = (raises_tau2 ? tau2 : dispersion) / (member == 0 ? sigma2_at(k, x) : tau2);
+  const double angle = atan(sqrt(ratio));
+  const double raised = 2 * log(fabs(sin(angle + shift) / sin(angle)));
+  const double other = 2 * log(fabs(cos(angle + shift) / cos(angle)));
+  scale_shifts by = member == 0 ? (scale_shifts){.sigma2 = other} : (scale_shifts){.tau2 = other};
+  if (raises_tau2) {
+    by.tau2 = raised;
+  } else {
+    by.size = -raised;
+  }
+  return propose_scales(k, x, by) - (raised + other) / 2;
 }
 
 /* Multiplies the field and its standard deviation by one factor. With binomial counts it multiplies
@@ -135,57 +127,32 @@ double stretch_propose(void *workspace, const double *x, int member, double shif
   (void)member;
   spatial_workspace *k = workspace;
   const spatial *t = k->target;
-  const double factor = exp(shift), beta_factor = t->trials != NULL ? factor : 1;
-  for (int j = 0; j < t->n_beta; j++) {
-    k->next[j] = beta_factor * x[j];
-  }
+  const double factor = exp(shift), beta_factor = t->counts.trials != NULL ? factor : 1;
+  shift_scales(k, x, (scale_shifts){.tau2 = 2 * shift});
   k->next[t->n_beta] = sigma2_at(k, x) * factor * factor;
-  k->next[t->n_beta + 1] = alpha_at(k, x);
+  for (int j = 0; j < t->n_beta; j++) {
+    k->next[j] *= beta_factor;
+  }
   for (int i = 0; i < t->n_sites; i++) {
     k->next[field_offset(k) + i] = factor * x[field_offset(k) + i];
-    k->next_terms.innovation[i] = factor * t->terms.innovation[i];
   }
-  /* The field's Jacobian cancels the change in its prior. */
-  return spatial_log_prior(t, k->next) - spatial_log_prior(t, x) + likelihood_change(k) +
-         t->n_beta * log(beta_factor);
-}
-
-/* Computes `design_residuals`: each site's row of the design minus its prediction from the sites
- * before it, in standard units. */
-static void find_design_residuals(spatial_workspace *k, const double *x) {
-  const cholesky *factor = factor_at(k, x);
-  const size_t m = (size_t)k->target->n_sites;
-  const double sigma2 = sigma2_at(k, x);
-  for (size_t j = 0; j < (size_t)k->target->n_beta; j++) {
-    const double *column = k->site_basis + j * m;
-    double *residual = k->design_residuals + j * m;
-    for (size_t i = 0; i < m; i++) {
-      const double sd = factor->diagonal[i];
-      const double precision = k->weight[i] / (1 + k->weight[i] * sigma2 * sd * sd);
-      k->gain[i] = sigma2 * sd * precision;
-      k->start[i] = k->gain[i] * column[i];
-      residual[i] = sqrt(precision);
-    }
-    cholesky_recursion(factor, k->next_terms.innovation, k->mean, k->start, k->gain);
-    for (size_t i = 0; i < m; i++) {
-      residual[i] *= column[i] - k->mean[i];
-    }
-  }
+  return k->carrier->stretch(k, x, factor) + t->n_beta * log(beta_factor);
 }
 
 static double information_at(const spatial_workspace *k, int i, int j) {
-  const size_t m = (size_t)k->target->n_sites;
+  const size_t m = (size_t)k->n_residuals;
   return k->other_information[(size_t)j * (size_t)k->target->n_beta + (size_t)i] +
          k->ops->dot(k->design_residuals + (size_t)i * m, k->design_residuals + (size_t)j * m,
                      (int)m);
 }
 
 /* Finds directions along which beta is roughly independent with unit variance, at the current
- * sigma2 and alpha. Returns their number, or 0 if the information matrix is singular. */
-int beta_begin(void *workspace, const double *x) {
+ * scales. Returns their number, or 0 if the information matrix is singular. */
+int beta_begin(void *workspace, const double *x, rng *r) {
+  (void)r;
   spatial_workspace *k = workspace;
   const int p = k->target->n_beta;
-  find_design_residuals(k, x);
+  k->n_residuals = k->carrier->find_design_residuals(k, x);
   double *packed = k->information.packed, *scale = k->information_scale;
   memset(packed, 0, cholesky_size(p) * sizeof(double));
   for (int i = 0; i < (int)padded_rows(p); i++) {
@@ -214,5 +181,5 @@ double beta_propose(void *workspace, const double *x, int member, double shift) 
     const double *column = k->basis + (size_t)j * (size_t)p;
     k->ops->add_scaled(k->next, k->next, shift * entry * k->information_scale[j], NULL, column, p);
   }
-  return propose_parameters(k, x);
+  return k->carrier->propose(k, x);
 }

@@ -6,7 +6,7 @@
 #ifndef TMCMC_SPATIAL_MOVES_H
 #define TMCMC_SPATIAL_MOVES_H
 
-#include "spatial/target.h"
+#include "spatial/guide.h"
 
 /* The Cholesky factor at `alpha` or its inverse, stored by columns, with each column's sum of
  * squares. For the factor itself, the squares are weighted by `own_weight`. */
@@ -15,9 +15,39 @@ typedef struct {
   double *columns, *squares;
 } column_set;
 
+typedef struct spatial_workspace spatial_workspace;
+
+/* A way to carry the field along with the parameters. The first two return the log acceptance
+ * ratio, or NaN if the proposed covariance is singular. */
 typedef struct {
+  /* Completes `next`, which holds parameters, with the field that goes with them. */
+  double (*propose)(spatial_workspace *k, const double *x);
+  /* For a `next` whose field is x's times the factor. */
+  double (*stretch)(spatial_workspace *k, const double *x, double factor);
+  void (*accept)(spatial_workspace *k);
+  /* Computes `design_residuals`, whose cross products are the information about beta when the field
+   * is carried along. Returns their number for each coefficient. */
+  int (*find_design_residuals)(spatial_workspace *k, const double *x);
+} field_carrier;
+
+extern const field_carrier carry_by_site, carry_by_guide;
+
+/* The state of the moves that work on the field's scores under a guide. */
+typedef struct {
+  guide_cache guides;
+  rng *stream;
+  double log_density, next_log_density;
+  /* `scores` is recomputed whenever it is not known. */
+  bool knows_scores, knows_next_scores;
+  double *scores, *next_scores, *centre, *momentum, *force;
+} guided_state;
+
+struct spatial_workspace {
   spatial *target;
   const simd *ops;
+  bool is_guided;
+  const field_carrier *carrier;
+  guided_state guided;
   const double *weight, *level, *site_design;
   const double *own_weight; /* the precision from a site's own counts alone */
   double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
@@ -33,7 +63,8 @@ typedef struct {
   double *start, *gain, *mean, *panel;
   cholesky information;
   double *design_residuals, *information_inverse, *information_scale;
-} spatial_workspace;
+  int n_residuals;
+};
 
 static inline double sigma2_at(const spatial_workspace *k, const double *x) {
   return x[k->target->n_beta];
@@ -44,28 +75,45 @@ static inline double alpha_at(const spatial_workspace *k, const double *x) {
 }
 
 static inline int field_offset(const spatial_workspace *k) {
-  return k->target->n_beta + 2;
+  return k->target->n_parameters;
 }
 
-/* Returns the factor at x's alpha. It is never NULL for a point at which refresh() was finite. */
+/* Returns the exact factor. It is never NULL for a point at which refresh() was finite. */
 static inline const cholesky *factor_at(const spatial_workspace *k, const double *x) {
-  return field_factor(&k->target->field, alpha_at(k, x));
+  const field_factor *factor =
+      field_factorise(&k->target->field, spatial_scales_at(k->target, x).shape);
+  return factor != NULL ? &factor->exact : NULL;
 }
 
-int site_begin(void *workspace, const double *x);
+/* Returns the mean of S at a site under the normal approximation of its likelihood, given beta. */
+static inline double site_level(const spatial_workspace *k, const double *beta, int site) {
+  double level = k->level[site];
+  for (int j = 0; j < k->target->n_beta; j++) {
+    level -= k->site_design[(size_t)j * (size_t)k->target->n_sites + (size_t)site] * beta[j];
+  }
+  return level;
+}
+
+int site_begin(void *workspace, const double *x, rng *r);
 double site_propose(void *workspace, const double *x, int site, double shift);
 void site_accept(void *workspace, double *x, int site);
-int innovation_begin(void *workspace, const double *x);
+int innovation_begin(void *workspace, const double *x, rng *r);
 double innovation_propose(void *workspace, const double *x, int site, double shift);
 void innovation_accept(void *workspace, double *x, int site);
+int trajectory_begin(void *workspace, const double *x, rng *r);
+double trajectory_propose(void *workspace, const double *x, int member, double shift);
 
-int scale_begin(void *workspace, const double *x);
+int scale_begin(void *workspace, const double *x, rng *r);
 double alpha_propose(void *workspace, const double *x, int member, double shift);
 double range_propose(void *workspace, const double *x, int member, double shift);
 double roughness_propose(void *workspace, const double *x, int member, double shift);
 double sigma2_propose(void *workspace, const double *x, int member, double shift);
+double tau2_propose(void *workspace, const double *x, int member, double shift);
+double size_propose(void *workspace, const double *x, int member, double shift);
+int trade_begin(void *workspace, const double *x, rng *r);
+double trade_propose(void *workspace, const double *x, int member, double shift);
 double stretch_propose(void *workspace, const double *x, int member, double shift);
-int beta_begin(void *workspace, const double *x);
+int beta_begin(void *workspace, const double *x, rng *r);
 double beta_propose(void *workspace, const double *x, int member, double shift);
 void parameter_accept(void *workspace, double *x, int member);
 

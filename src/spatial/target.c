@@ -9,6 +9,10 @@ spatial_terms spatial_terms_new(const spec *s, const spatial *t) {
                          .innovation = spec_alloc(s, padded_rows(t->n_sites), sizeof(double))};
 }
 
+static const double *optional_reals(const spec *s, const char *name, size_t n) {
+  return spec_has(s, name) ? spec_reals(s, name, n) : NULL;
+}
+
 static void read_observations(spatial *t, const spec *s) {
   const int *site = spec_index(s, "site", t->n_sites, &t->n_obs);
   t->first = spec_alloc(s, (size_t)t->n_sites + 1, sizeof(int));
@@ -22,49 +26,95 @@ static void read_observations(spatial *t, const spec *s) {
     t->first[i + 1] += t->first[i];
   }
   const size_t n = (size_t)t->n_obs;
-  t->count = spec_reals(s, "count", n);
-  t->trials = spec_has(s, "trials") ? spec_reals(s, "trials", n) : NULL;
+  t->counts =
+      (counts){spec_reals(s, "count", n), optional_reals(s, "trials", n), INFINITY, INFINITY};
   t->offset = spec_reals(s, "offset", n);
   t->design = spec_reals(s, "design", n * (size_t)t->n_beta);
 }
 
-static void *create(const spec *s, int d, const simd *ops) {
+static spatial_prior read_prior(const spatial *t, const spec *s) {
+  const size_t n = (size_t)t->n_parameters;
+  return (spatial_prior){.mean = spec_reals(s, "mean", n),
+                         .weight = spec_reals(s, "weight", n),
+                         .lower = spec_reals(s, "lower", n),
+                         .upper = spec_reals(s, "upper", n),
+                         .power = optional_reals(s, "power", n),
+                         .rate = spec_has(s, "power") ? spec_reals(s, "rate", n) : NULL,
+                         .centres = optional_reals(s, "centres", (size_t)t->n_beta)};
+}
+
+spatial *spatial_new(const spec *s, int d, const simd *ops) {
   spatial *t = spec_alloc(s, 1, sizeof(spatial));
   field_init(&t->field, spec_child(s, "field"), ops);
+  const bool has_tau2 = spec_has(s, "nugget") && spec_flag(s, "nugget");
+  const bool has_size = spec_has(s, "dispersed") && spec_flag(s, "dispersed");
   t->n_sites = t->field.n;
-  t->n_beta = d - 2 - t->n_sites;
+  t->n_parameters = d - t->n_sites;
+  t->n_beta = t->n_parameters - 2 - has_tau2 - has_size;
   if (t->n_beta < 0) {
     spec_refuse("d");
   }
+  t->tau2_at = has_tau2 ? t->n_beta + 2 : -1;
+  t->size_at = has_size ? t->n_parameters - 1 : -1;
   t->logged = spec_flag(s, "logged");
   t->log_constant = spec_real(s, "log_constant", -DBL_MAX, DBL_MAX);
   read_observations(t, spec_child(s, "observations"));
-  const spec *prior = spec_child(s, "prior");
-  const size_t n_priors = (size_t)t->n_beta + 2;
-  t->prior_mean = spec_reals(prior, "mean", n_priors);
-  t->prior_weight = spec_reals(prior, "weight", n_priors);
-  t->prior_lower = spec_reals(prior, "lower", n_priors);
-  t->prior_upper = spec_reals(prior, "upper", n_priors);
+  t->prior = read_prior(t, spec_child(s, "prior"));
   t->terms = spatial_terms_new(s, t);
-  t->scratch = spec_alloc(s, 2 * padded_rows(t->n_sites), sizeof(double));
   return t;
 }
 
+static double scale_at(const spatial *t, const double *x, int place, double otherwise) {
+  if (place < 0) {
+    return otherwise;
+  }
+  return t->logged ? exp(x[place]) : x[place];
+}
+
+spatial_scales spatial_scales_at(const spatial *t, const double *x) {
+  const double sigma2 = scale_at(t, x, t->n_beta, NAN), alpha = scale_at(t, x, t->n_beta + 1, NAN);
+  return (spatial_scales){
+      .sigma2 = sigma2,
+      .size = scale_at(t, x, t->size_at, INFINITY),
+      .shape = field_shape_new(&t->field.law, sigma2, alpha, scale_at(t, x, t->tau2_at, NAN))};
+}
+
 double spatial_log_prior(const spatial *t, const double *x) {
+  const spatial_prior *prior = &t->prior;
   double sum = 0;
-  for (int i = 0; i < t->n_beta + 2; i++) {
+  for (int i = 0; i < t->n_parameters; i++) {
     const double value = i < t->n_beta || t->logged ? x[i] : log(x[i]);
-    if (!(value > t->prior_lower[i] && value < t->prior_upper[i])) {
+    if (!(value > prior->lower[i] && value < prior->upper[i])) {
       return -INFINITY;
     }
-    const double z = (value - t->prior_mean[i]) * t->prior_weight[i];
+    double gap = value - prior->mean[i];
+    for (int j = 1; i == 0 && prior->centres != NULL && j < t->n_beta; j++) {
+      gap += prior->centres[j] * (x[j] - prior->mean[j]);
+    }
+    const double z = gap * prior->weight[i];
     sum -= z * z / 2;
+    if (prior->power != NULL && prior->power[i] != 0) {
+      sum += prior->power[i] * value - prior->rate[i] * exp(prior->power[i] * value);
+    }
   }
   return sum;
 }
 
+void spatial_set_size(spatial *t, double size) {
+  if (size == t->counts.size) {
+    return;
+  }
+  t->counts.size = size;
+  t->counts.log_size = log(size);
+  t->size_terms = 0;
+  const double error = stirling_error(size);
+  for (int i = 0; i < t->n_obs; i++) {
+    t->size_terms += count_size_term(t->counts.count[i], size, error);
+  }
+}
+
 void spatial_fixed_part(const spatial *t, double *fixed, const double *beta) {
-  const simd *ops = t->field.factors[0].ops;
+  const simd *ops = t->field.law.ops;
   memcpy(fixed, t->offset, (size_t)t->n_obs * sizeof(double));
   for (int j = 0; j < t->n_beta; j++) {
     ops->add_scaled(fixed, fixed, beta[j], NULL, t->design + (size_t)j * (size_t)t->n_obs,
@@ -73,24 +123,29 @@ void spatial_fixed_part(const spatial *t, double *fixed, const double *beta) {
 }
 
 double spatial_evaluate(spatial *t, const double *x) {
-  const double *scales = x + t->n_beta, *values = scales + 2;
-  const double sigma2 = t->logged ? exp(scales[0]) : scales[0];
-  const double alpha = t->logged ? exp(scales[1]) : scales[1];
+  const double *values = x + t->n_parameters;
+  const spatial_scales scales = spatial_scales_at(t, x);
   double sum = spatial_log_prior(t, x);
-  const cholesky *factor = sum > -INFINITY ? field_factor(&t->field, alpha) : NULL;
+  const field_factor *factor = sum > -INFINITY ? field_factorise(&t->field, scales.shape) : NULL;
   if (factor == NULL) {
     return -INFINITY;
   }
+  spatial_set_size(t, scales.size);
   spatial_fixed_part(t, t->terms.fixed, x);
-  cholesky_solve(factor, t->terms.innovation, values, t->scratch);
+  field_innovations(&t->field, factor, t->terms.innovation, values);
   for (int i = 0; i < t->n_sites; i++) {
     t->terms.likelihood[i] = spatial_site_likelihood(t, t->terms.fixed, i, values[i]);
-    sum += t->terms.likelihood[i] - log(factor->diagonal[i]);
+    sum += t->terms.likelihood[i];
   }
-  const double squares = factor->ops->sum_squares(t->terms.innovation, t->n_sites);
-  sum += t->log_constant - (t->n_sites * log(sigma2) + squares / sigma2) / 2;
+  const double squares = t->field.law.ops->sum_squares(t->terms.innovation, t->n_sites);
+  sum += t->log_constant + t->size_terms - factor->log_determinant -
+         (t->n_sites * log(scales.sigma2) + squares / scales.sigma2) / 2;
   /* The sum can overflow at an extreme point. Treat the density there as zero. */
   return isfinite(sum) ? sum : -INFINITY;
+}
+
+static void *create(const spec *s, int d, const simd *ops) {
+  return spatial_new(s, d, ops);
 }
 
 static double log_density(void *self, const double *x) {

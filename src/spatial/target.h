@@ -1,13 +1,17 @@
-/* Poisson or binomial counts whose link is offset + design %*% beta + S, for a Gaussian field S. A
- * point is (beta, sigma2, alpha, S). The density is with respect to log(sigma2) and log(alpha),
- * whether or not the point holds them as logs. */
+/* Counts whose link is offset + design %*% beta + S, for a Gaussian field S. A point is beta, the
+ * *scales* and S. The scales are sigma2, alpha and, if the model has them, tau2 and size. The
+ * density is with respect to their logs, whether or not the point holds them as logs. */
 #ifndef TMCMC_SPATIAL_TARGET_H
 #define TMCMC_SPATIAL_TARGET_H
 
-#include <math.h>
-
 #include "core/target.h"
+#include "spatial/counts.h"
 #include "spatial/field.h"
+
+typedef struct {
+  double sigma2, size;
+  field_shape shape;
+} spatial_scales;
 
 /* The terms of the log density at one point, cached so that moves can update them. */
 typedef struct {
@@ -16,39 +20,43 @@ typedef struct {
   double *innovation; /* solves L innovation = S, so its prior is independent N(0, sigma2) */
 } spatial_terms;
 
+/* Independent priors for beta and the logs of the scales. Each is a truncated normal, times an
+ * exponential density for exp(power * value) if `power` is given and not zero. */
+typedef struct {
+  const double *mean, *weight, *lower, *upper, *power, *rate;
+  /* If given, the first coefficient's prior is on itself plus the others times these. */
+  const double *centres;
+} spatial_prior;
+
 typedef struct {
   field field;
-  int n_sites, n_beta, n_obs;
-  bool logged; /* the point holds log(sigma2) and log(alpha) */
-  int *first;  /* site i has the observations first[i] to first[i + 1] - 1 */
-  const double *count, *offset, *design;
-  const double *trials; /* NULL for Poisson counts */
-  /* Independent truncated normal priors, for beta, log(sigma2) and log(alpha). */
-  const double *prior_mean, *prior_weight, *prior_lower, *prior_upper;
-  double log_constant;
+  int n_sites, n_beta, n_parameters, n_obs;
+  int tau2_at, size_at; /* their places in a point, or -1 */
+  bool logged;          /* the point holds the logs of the scales */
+  int *first;           /* site i has the observations first[i] to first[i + 1] - 1 */
+  counts counts;
+  const double *offset, *design;
+  spatial_prior prior;
+  double log_constant, size_terms; /* the second is at counts.size */
   spatial_terms terms;
-  double *scratch;
 } spatial;
 
 extern const target_moves spatial_moves;
 
+spatial *spatial_new(const spec *s, int d, const simd *ops);
 spatial_terms spatial_terms_new(const spec *s, const spatial *t);
+spatial_scales spatial_scales_at(const spatial *t, const double *x);
 /* Returns the log density at x, and leaves its terms in t->terms. */
 double spatial_evaluate(spatial *t, const double *x);
 double spatial_log_prior(const spatial *t, const double *x);
 void spatial_fixed_part(const spatial *t, double *fixed, const double *beta);
+void spatial_set_size(spatial *t, double size);
 
 static inline double spatial_site_likelihood(const spatial *t, const double *fixed, int site,
                                              double value) {
   double sum = 0;
   for (int i = t->first[site]; i < t->first[site + 1]; i++) {
-    const double link = fixed[i] + value;
-    if (t->trials == NULL) {
-      sum += t->count[i] * link - exp(link);
-    } else {
-      const double slope = link > 0 ? t->count[i] - t->trials[i] : t->count[i];
-      sum += slope * link - t->trials[i] * log1p(exp(-fabs(link)));
-    }
+    sum += count_log_likelihood(&t->counts, i, fixed[i] + value);
   }
   return sum;
 }

@@ -41,7 +41,10 @@ kinds_of_run <- list(
   varying = function(n, ...) {
     ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...)
   },
-  spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...)
+  spatial = function(n, ...) quick_spatial(n_iter = n, chains = 2, ...),
+  neighbours = function(n, ...) {
+    quick_spatial(family = "negative_binomial", nugget = TRUE, neighbours = 4, n_iter = n, chains = 2, ...)
+  }
 )
 
 quietly <- function(code) {

@@ -34,3 +34,114 @@ draw_sparse_prior <- function(sites, n) {
 }
 
 sparse_models <- list(poisson = count ~ z, binomial = cbind(count, 3 - count) ~ z)
+
+# Models beyond the paper's, as arguments of spatial_glm().
+further_models <- list(
+  nugget = list(family = "poisson", nugget = TRUE),
+  negative_binomial = list(family = "negative_binomial"),
+  smooth = list(family = "binomial", smoothness = 1.5),
+  smoother = list(family = "poisson", smoothness = 2.5),
+  neighbours = list(family = "binomial", neighbours = 2),
+  all = list(family = "negative_binomial", nugget = TRUE, smoothness = 1.5, neighbours = 3)
+)
+
+further_prior <- spatial_prior_pc(
+  range = c(0.15, 0.05), sigma = c(2, 0.05), tau = c(1, 0.05), size = c(0.5, 0.05), beta_mean = c(0.3, 0),
+  beta_sd = c(0.6, 0.4)
+)
+
+fit_further <- function(data, model, ..., prior = further_prior, seed = 1, warmup = 100, chains = 1) {
+  formula <- sparse_models[[if (model$family == "binomial") "binomial" else "poisson"]]
+  do.call(
+    spatial_glm,
+    c(list(formula, data, ~ x + y, ..., prior = prior, seed = seed, warmup = warmup, chains = chains), model)
+  )
+}
+
+matern <- function(u, smoothness) {
+  ifelse(u == 0, 1, 2^(1 - smoothness) / gamma(smoothness) * u^smoothness * besselK(u, smoothness))
+}
+
+# The covariance among some sites at one row of named parameters. With neighbours, it is that of Vecchia's model.
+further_cov <- function(sites, x, model) {
+  lags <- unname(as.matrix(dist(sites)))
+  n <- nrow(lags)
+  tau2 <- if (isTRUE(model$nugget)) x[["tau2"]] else 0
+  cov <- x[["sigma2"]] * matern(x[["alpha"]] * lags, model$smoothness %||% 0.5) + diag(tau2, n)
+  if (is.null(model$neighbours)) {
+    return(cov)
+  }
+  order <- which.min(rowSums(lags))
+  whitening <- diag(1 / sqrt(diag(cov)))
+  while (length(order) < n) {
+    i <- which.max(apply(lags[, order, drop = FALSE], 1, min))
+    near <- head(order[order(lags[i, order])], model$neighbours)
+    weights <- solve(cov[near, near], cov[near, i])
+    whitening[i, c(i, near)] <- c(1, -weights) / sqrt(cov[i, i] - sum(weights * cov[near, i]))
+    order <- c(order, i)
+  }
+  tcrossprod(solve(whitening))
+}
+
+# The rates of the exponentials of `further_prior`, for sqrt(sigma2), alpha, sqrt(tau2) and 1 / sqrt(size).
+further_rates <- function(model) -log(0.05) * c(1 / 2, 0.15 / sqrt(8 * model$smoothness %||% 0.5), 1, sqrt(0.5))
+
+further_scales <- function(model) c(TRUE, TRUE, isTRUE(model$nugget), model$family == "negative_binomial")
+
+draw_further_prior <- function(sites, model, n) {
+  t(replicate(n, {
+    scales <- c(sigma2 = 1, alpha = 1, tau2 = 1, size = 1) * rexp(4, further_rates(model))^c(2, 1, 2, -2)
+    cov <- further_cov(sites, scales, model) + diag(1e-9 * scales[[1]], nrow(sites))
+    c(rnorm(2, c(0.3, 0), c(0.6, 0.4)), scales[further_scales(model)], crossprod(chol(cov), rnorm(nrow(sites))))
+  }))
+}
+
+count_density <- function(count, link, x, model) {
+  switch(model$family,
+    poisson = dpois(count, exp(link)), binomial = dbinom(count, 3, plogis(link)),
+    negative_binomial = dnbinom(count, x[["size"]], mu = exp(link))
+  )
+}
+
+# A survey in metres, far from the origin, with a covariate.
+made_survey <- function(n = 40, seed = 1) {
+  withr::local_seed(seed)
+  data <- data.frame(x = runif(n, 4e5, 4.1e5), y = runif(n, 1.5e6, 1.51e6), z = rnorm(n))
+  data$field <- drop(crossprod(chol(exp(-as.matrix(dist(data[1:2])) / 2000)), rnorm(n)))
+  cbind(data, count = rpois(n, exp(1.5 + data$field + 0.5 * data$z)))
+}
+
+# Starts chains at exact posterior draws, and runs each family of moves alone.
+expect_moves_keep <- function(fit, starts, features) {
+  config <- fit$config
+  starts <- unname(starts[, order(config$keep)])
+  expect_gt(nrow(starts), 1000)
+  points <- apply(starts, 1, function(x) list(point = x))
+  chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), points), config)$chains
+  tuned <- fit$chains[[1]]$kernel
+  for (move_sweep in tuned$kernels) {
+    alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1L))))
+    stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
+    run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
+    backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)
+    ends <- t(sapply(run_stages(run, seq_along(chains), stages, backend), `[[`, "point"))
+    change <- features(ends, starts) - features(starts, starts)
+    change <- change[, colSums(abs(change)) > 1e-6]
+    expect_gt(mean(rowSums(ends != starts) > 0), 0.9)
+    expect_within_error(colMeans(change), 0, apply(change, 2, sd) / sqrt(nrow(change)))
+  }
+}
+
+# Four sites with small counts, so that rejection from the prior gives exact posterior draws.
+tiny <- data.frame(x = c(0, 0.1, 0.5, 0.45, 0), y = c(0, 0.1, 0.2, 0.3, 0), z = c(1, -1, 0.5, 2, 0))
+tiny$count <- c(0, 0, 2, 1, 1)
+
+# `ranks` has a row for each simulation, and is uniform if the sampler is right.
+expect_calibrated <- function(ranks) {
+  scores <- qnorm(ranks)
+  k <- ncol(scores)
+  expect_within_error(
+    c(colMeans(scores), colMeans(scores^2)), rep(0:1, each = k), rep(sqrt(1:2 / nrow(scores)), each = k)
+  )
+  expect_gt(k * min(apply(scores, 2, function(z) ks.test(z, "pnorm")$p.value)), 1e-4)
+}

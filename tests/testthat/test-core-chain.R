@@ -96,7 +96,7 @@ test_that("runs survive garbage collection at every allocation", {
   fit <- quick(target, c(a = 1, b = 2), 20, centre = 1, lower = 0, kernel = kernel_blocks(list(1, 2)))
   compiled <- quick(target_t(2, 4, cov = diag(2)), n_iter = 20, kernel = kernel_additive(cov = diag(2)))
   spatial <- quick_spatial(rongelap[1:4, ], n_iter = 20)
-  krige <- new_kriging(spatial$config$target, 0.01, matrix(1:4 / 4))
+  krige <- new_kriging(spatial$config$target, spatial_draws(spatial, 1), TRUE)
   exercise <- function(fit, torture) {
     model <- config_model(fit$config)
     stage <- list(n_iter = 24, tuning = TRUE, chain_index = 1L, recorder = new_recorder(24, 1, 1:2, 1))

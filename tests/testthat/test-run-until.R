@@ -1,5 +1,5 @@
 test_that("tmcmc_until() meets its goals with the draws of one run, and says so", {
-  for (run in kinds_of_run[names(kinds_of_run) != "spatial"]) {
+  for (run in kinds_of_run[!names(kinds_of_run) %in% c("spatial", "neighbours")]) {
     expect_message(fit <- tmcmc_until(run(50), ess = 150, rhat = 1.05), "goals were met", class = "tmcmc_message_goals")
     table <- summary_table(monitored_fit(fit), 1, 0.5)
     expect_true(table$ess_bulk >= 150 && table$rhat < 1.05)

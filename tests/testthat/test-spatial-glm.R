@@ -22,10 +22,6 @@ test_that("the defaults mix on Rongelap and match the reference posterior", {
   expect_within_error(sapply(links, sd), sds, sapply(links, posterior::mcse_sd) + c(5e-3, rep(5e-4, 5)) / 4.5)
 })
 
-# Four sites with small counts, so that rejection from the prior gives exact posterior draws.
-tiny <- data.frame(x = c(0, 0.1, 0.5, 0.45, 0), y = c(0, 0.1, 0.2, 0.3, 0), z = c(1, -1, 0.5, 2, 0))
-tiny$count <- c(0, 0, 2, 1, 1)
-
 exact_tiny_draws <- function(family) {
   draws <- withr::with_seed(1, draw_sparse_prior(tiny[1:4, 1:2], 40000))
   link <- t(draws[, 1] + outer(draws[, 2], tiny$z) + draws[, 4 + c(1:4, 1)])
@@ -37,29 +33,12 @@ exact_tiny_draws <- function(family) {
 for (family in names(sparse_models)) {
   test_that(paste("each spatial move keeps the exact", family, "posterior"), {
     fit <- quick_spatial(tiny, sparse_models[[family]], family = family, prior = sparse_prior)
-    config <- fit$config
-    starts <- exact_tiny_draws(family)[, order(config$keep)]
-    expect_gt(nrow(starts), 1000)
-    points <- apply(starts, 1, function(x) list(point = x))
-    chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), points), config)$chains
-    features <- function(x) {
+    expect_setequal(sapply(fit$chains[[1]]$kernel$kernels, `[[`, "family"), rownames(move_repeats))
+    expect_moves_keep(fit, exact_tiny_draws(family), function(x, starts) {
       x[, 3:4] <- log(x[, 3:4])
       x <- scale(x, colMeans(cbind(starts[, 1:2], log(starts[, 3:4]), starts[, -(1:4)])), FALSE)
       cbind(x, x^2, x[, 1] * x[, 5:8], x[, 3] * x[, 4], x[, 4] * (x[, 5] - x[, 6])^2)
-    }
-    tuned <- fit$chains[[1]]$kernel
-    expect_setequal(sapply(tuned$kernels, `[[`, "family"), rownames(move_repeats))
-    for (move_sweep in tuned$kernels) {
-      alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1L))))
-      stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
-      run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
-      backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)
-      ends <- t(sapply(run_stages(run, seq_along(chains), stages, backend), `[[`, "point"))
-      change <- features(ends) - features(starts)
-      change <- change[, colSums(abs(change)) > 1e-6]
-      expect_gt(mean(rowSums(ends != starts) > 0), 0.9)
-      expect_within_error(colMeans(change), 0, apply(change, 2, sd) / sqrt(nrow(change)))
-    }
+    })
   })
 
   test_that(paste("small", family, "counts mix, and pass simulation-based calibration"), {
@@ -80,9 +59,7 @@ for (family in names(sparse_models)) {
     }))
     expect_gt(mean(results[, 1]), 0.3)
     expect_lt(max(colMeans(results[, 2:8])), 0.2)
-    scores <- qnorm(results[, 9:15])
-    expect_within_error(c(colMeans(scores), colMeans(scores^2)), rep(0:1, each = 7), rep(sqrt(1:2 / 150), each = 7))
-    expect_gt(7 * min(apply(scores, 2, function(z) ks.test(z, "pnorm")$p.value)), 1e-4)
+    expect_calibrated(results[, 9:15])
   })
 }
 
@@ -90,7 +67,7 @@ test_that("a posterior that presses on a bound is reported", {
   narrow <- spatial_prior(alpha_limits = c(0.05, 0.2))
   expect_warning(
     spatial_glm(rongelap_model, rongelap, ~ x + y, prior = narrow, n_iter = 200, warmup = 100, chains = 1, seed = 1),
-    "`alpha` presses on its lower bound of 0.05",
+    "`alpha` presses on its lower bound of 0.05.*prior = spatial_prior_pc",
     class = "tmcmc_warning_prior_bound"
   )
 })
@@ -102,4 +79,40 @@ test_that("a singular covariance rejects the proposal, with a warning", {
   expect_true(all(is.finite(as.array(fit))))
   low <- spatial_prior(alpha_limits = c(1e-7, 1e-6))
   expect_refusal(quick_spatial(data, count ~ 1, delta = 2, prior = low), "singular")
+})
+
+test_that("presence and absence get a proper prior by default, and other data the paper's", {
+  data <- made_survey(80)
+  data$present <- withr::with_seed(2, runif(80) < plogis(data$z + data$field))
+  expect_silent(fit <- spatial_glm(present ~ z, data, ~ x + y, binomial, n_iter = 1000, seed = 1))
+  expect_true(all(confint(fit, c("z", "sigma2"), 0.99) %*% diag(c(1, -1)) < cbind(c(1, 1), -1)))
+  expect_lt(median(as.matrix(fit)[, "sigma2"]), 10)
+  expect_output(print(fit), "binomial counts at 80 sites.*Prior: penalised complexity")
+  expect_output(print(quick_spatial(data, present ~ z, family = binomial, prior = spatial_prior())), "Prior: flat")
+  expect_output(print(quick_spatial(data, count ~ z)), "Poisson counts.*Prior: flat")
+})
+
+test_that("fifteen neighbours give Rongelap's posterior, and a slow exact fit points to them", {
+  fits <- lapply(list(NULL, 15), function(m) {
+    as.matrix(spatial_glm(rongelap_model, rongelap, ~ x + y, neighbours = m, n_iter = 2000, seed = 1))
+  })
+  gaps <- (apply(fits[[1]], 2, median) - apply(fits[[2]], 2, median)) / apply(fits[[1]], 2, sd)
+  expect_lt(max(abs(gaps)), 0.25)
+  stop_at_message <- function(...) {
+    tryCatch(spatial_glm(count ~ 1, made_survey(450), ~ x + y, ...), message = conditionMessage)
+  }
+  expect_match(stop_at_message(), "450 sites is slow.*neighbours = 15")
+})
+
+test_that("a smoothness of 0.5 is the exponential covariance, and bad options are refused", {
+  expect_identical(as.array(quick_spatial(smoothness = 0.5)), as.array(quick_spatial()))
+  expect_refusal(quick_spatial(smoothness = 1), "argument", "0.5, 1.5 or 2.5")
+  expect_refusal(quick_spatial(smoothness = 1.5, delta = 2), "argument", "not both")
+  expect_refusal(quick_spatial(nugget = 0.1), "argument", "`nugget`")
+  expect_refusal(quick_spatial(neighbours = 0), "argument", "`neighbours`")
+  expect_refusal(quick_spatial(family = MASS::negative.binomial(2)), "argument", "negative_binomial")
+  expect_refusal(quick_spatial(prior = spatial_prior_pc), "argument", "`prior`")
+  sized <- cbind(made_survey(), size = 1:2)
+  expect_refusal(quick_spatial(sized, count ~ size, family = "negative_binomial"), "names", "`size`")
+  expect_named(coef(quick_spatial(sized, count ~ size, nugget = TRUE)), c("(Intercept)", "size"))
 })

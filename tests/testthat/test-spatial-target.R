@@ -75,4 +75,23 @@ test_that("the spatial draws are the same on any cores, vector path and factoris
 test_that("a damaged spatial state is refused", {
   fit <- quick_spatial(rongelap[1:5, ], count ~ x + offset(log(time)))
   expect_damage_refused(fit)
+  expect_damage_refused(fit_further(tiny, further_models$all, n_iter = 5))
+})
+
+test_that("the log density of every further model is that of plain R", {
+  withr::local_seed(1)
+  for (model in further_models) {
+    n <- sample(c(4, 8, 9, 16, 17, 33), 1)
+    site <- c(1:n, 1, 3)
+    data <- cbind(data.frame(x = runif(n), y = runif(n))[site, ], z = rnorm(n + 2), count = rbinom(n + 2, 3, 0.4))
+    fit <- fit_further(data, model, n_iter = 20)
+    x <- as.matrix(fit)[20, ]
+    field <- tail(x, n)
+    used <- further_scales(model)
+    roots <- x[2 + seq_len(sum(used))]^c(0.5, 1, 0.5, -0.5)[used]
+    prior <- sum(log(roots) - further_rates(model)[used] * roots, -((x[1:2] - c(0.3, 0)) / c(0.6, 0.4))^2 / 2)
+    counts <- sum(log(count_density(data$count, x[1] + x[2] * data$z + field[site], x, model)))
+    expected <- counts + prior + field_density(field, further_cov(data[1:n, 1:2], x, model))
+    expect_equal(log_density(fit)[20], expected, tolerance = 1e-4)
+  }
 })
