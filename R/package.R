@@ -16,7 +16,7 @@
 #' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
 #' | Diagnose | [acceptance_rate()], [jump_size()], [iact()], [ipact()], [ks_distance()], [compare_kernels()] |
 #' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()] |
-#' | Spatial counts | [spatial_glm()], [spatial_prior()], [target_rongelap()], [rongelap] |
+#' | Spatial counts | [spatial_glm()], [spatial_prior_pc()], [spatial_prior()], [target_rongelap()], [rongelap] |
 #' | Theory | [diffusion_speed()], [limit_acceptance()], [optimal_scaling()] |
 #' | Inputs to the theory | [fisher_information()], [bedard_scaling()] |
 #' | Moving from tmcmcR | [tmcmcR] |

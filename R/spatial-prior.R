@@ -1,16 +1,18 @@
-#' Priors for a spatial model
+#' Normal and flat priors for a spatial model
 #'
-#' The coefficients, `log(sigma2)` and `log(alpha)` have independent normal priors, the last two
-#' truncated at limits. An infinite standard deviation, the default for all, makes a prior flat.
+#' The coefficients and the logarithms of the other parameters have independent normal priors, truncated at limits. An
+#' infinite standard deviation makes a prior flat. The defaults are flat, as in Dey and Bhattacharya, for all that their
+#' model has. They suit large counts like those of [rongelap]. For your own survey, prefer [spatial_prior_pc()].
 #'
-#' A flat prior on either logarithm needs its limits, or the posterior is improper: the likelihood
+#' A flat prior on a logarithm needs its limits, or the posterior is improper: the likelihood
 #' levels off as `alpha` goes to zero or infinity, and as `sigma2` goes to zero. If over 2% of the
 #' draws lie in the outer twentieth of the range of a logarithm, the limit matters to the result,
 #' and [spatial_glm()] warns.
 #'
 #' @param beta_mean,beta_sd Numeric vectors: one value, one for each coefficient, or named values for
 #'   some.
-#' @param log_sigma2,log_alpha Two numbers: the mean and standard deviation of that logarithm.
+#' @param log_sigma2,log_alpha,log_tau2,log_size Two numbers: the mean and standard deviation of that logarithm. The
+#'   last two have no limits, so cannot be flat.
 #' @param sigma2_limits,alpha_limits Two numbers, from 0 to `Inf`. For `alpha`, `NULL` is from
 #'   `0.1 / (largest distance)` to `10 / (smallest distance)` between sites.
 #' @return A prior for [spatial_glm()].
@@ -19,13 +21,19 @@
 #' spatial_prior(beta_sd = 5, log_alpha = c(log(1 / 100), 0.6))
 #' @export
 spatial_prior <- function(beta_mean = 0, beta_sd = Inf, log_sigma2 = c(0, Inf), log_alpha = c(0, Inf),
-                          sigma2_limits = c(1e-4, 1e4), alpha_limits = NULL) {
+                          sigma2_limits = c(1e-4, 1e4), alpha_limits = NULL, log_tau2 = c(-2, 2), log_size = c(1, 2)) {
   structure(class = "tmcmc_spatial_prior", list(
     beta_mean = check_numbers(beta_mean, "beta_mean"),
     beta_sd = check_numbers(beta_sd, "beta_sd", "positive numbers", function(x) x > 0),
     sigma2 = check_scale_prior(log_sigma2, sigma2_limits %||% NA, "sigma2"),
-    alpha = check_scale_prior(log_alpha, alpha_limits, "alpha")
+    alpha = check_scale_prior(log_alpha, alpha_limits, "alpha"),
+    tau2 = check_unlimited_prior(log_tau2, "log_tau2"), size = check_unlimited_prior(log_size, "log_size")
   ))
+}
+
+check_unlimited_prior <- function(normal, name) {
+  check_pair(normal, name, "a mean and a finite, positive standard deviation", function(x) all(is.finite(x), x[2] > 0))
+  list(mean = normal[[1]], sd = normal[[2]], limits = c(0, Inf))
 }
 
 #' @param name String: the parameter.
@@ -53,20 +61,25 @@ check_pair <- function(x, name, wanted, valid) {
   }
 }
 
-#' Expand a prior to vectors over the coefficients, log(sigma2) and log(alpha)
+#' Expand a prior to vectors over the coefficients and the logs of the scales
 #'
-#' @param coefficients Character vector.
-#' @param distances Square matrix.
-#' @return List of the double vectors `mean`, `weight` (1 / sd), `lower` and `upper`.
+#' @param target Target from `new_spatial_target()`, without its prior.
+#' @param distances Two numbers: the least and the greatest between sites.
+#' @return List for `spatial_prior` in src/spatial/target.h. A `weight` is 1 / sd.
 #' @noRd
-prior_spec <- function(prior, coefficients, distances) {
-  check_class(prior, "prior", "tmcmc_spatial_prior", "spatial_prior()")
-  alpha_limits <- prior$alpha$limits %||% c(0.1 / max(distances), 10 / min(distances[distances > 0]))
-  limits <- log(cbind(prior$sigma2$limits, alpha_limits, deparse.level = 0))
+prior_spec <- function(prior, target, distances) UseMethod("prior_spec")
+
+#' @export
+prior_spec.tmcmc_spatial_prior <- function(prior, target, distances) {
+  coefficients <- colnames(target$observations$design)
+  prior$alpha$limits <- prior$alpha$limits %||% c(0.1 / distances[2], 10 / distances[1])
+  # A prior that an earlier release saved lacks the later scales.
+  scales <- unname(c(prior, spatial_prior())[scale_names(target)])
+  limits <- log(vapply(scales, `[[`, c(0, 0), "limits"))
   open <- rep(Inf, length(coefficients))
   list(
-    mean = c(expand_to_variables(prior$beta_mean, "beta_mean", 0, coefficients), prior$sigma2$mean, prior$alpha$mean),
-    weight = 1 / c(expand_to_variables(prior$beta_sd, "beta_sd", Inf, coefficients), prior$sigma2$sd, prior$alpha$sd),
+    mean = c(expand_to_variables(prior$beta_mean, "beta_mean", 0, coefficients), vapply(scales, `[[`, 0, "mean")),
+    weight = 1 / c(expand_to_variables(prior$beta_sd, "beta_sd", Inf, coefficients), vapply(scales, `[[`, 0, "sd")),
     lower = c(-open, limits[1, ]), upper = c(open, limits[2, ])
   )
 }
@@ -83,7 +96,8 @@ print.tmcmc_spatial_prior <- function(x, ...) {
     paste0("log(", name, "): ", normal(x[[name]]$mean, x[[name]]$sd), "; limits of ", name, " ", limits)
   }
   coefficients <- paste("coefficients:", normal(x$beta_mean, x$beta_sd))
-  writeLines(c("<tmcmc spatial prior>", coefficients, scale("sigma2"), scale("alpha")))
+  scales <- c("sigma2", "alpha", "tau2", "size")
+  writeLines(c("<tmcmc spatial prior>", coefficients, vapply(intersect(scales, names(x)), scale, "")))
   invisible(x)
 }
 
@@ -95,7 +109,7 @@ limit_meanings <- list(
 warn_if_near_prior_limit <- function(fit) {
   prior <- fit$config$target$prior
   findings <- unlist(lapply(names(limit_meanings), function(name) {
-    j <- match(name, fit_variables(fit))
+    j <- scale_places(fit$config$target)[[name]]
     limits <- c(prior$lower[j], prior$upper[j])
     draws <- log(fit$draws[, , j])
     span <- if (all(is.finite(limits))) diff(limits) else diff(range(draws))
@@ -108,7 +122,7 @@ warn_if_near_prior_limit <- function(fit) {
   if (length(findings) > 0) {
     warn_tmcmc(
       "prior_bound", paste(findings, collapse = ""),
-      "The results depend on the prior there. Choose it with `prior = spatial_prior()`."
+      "The results depend on that bound. `prior = spatial_prior_pc()` has none."
     )
   }
 }
