@@ -1,4 +1,4 @@
-# Checks on the columns of a survey. Their errors name the column and the rows.
+# Checks on the columns of a survey. Their errors and warnings name the column and the rows.
 
 format_rows <- function(rows) paste(if (length(rows) == 1) "row" else "rows", enumerate(rows))
 
@@ -22,25 +22,36 @@ refuse_rows <- function(bad, label, rule, values, rows = seq_len(NROW(bad)), hin
   }
 }
 
+#' @param cause String: the suffix of the warning's class.
+#' @param finding,hint Strings: what is odd about the column, and what to do.
+#' @inheritParams refuse_rows
+#' @noRd
+warn_rows <- function(cause, label, rows, finding, hint) {
+  warn_tmcmc(
+    cause, "`", label, "` ", finding, ". See ", format_rows(rows), ".\n", hint,
+    fields = list(column = label, rows = rows)
+  )
+}
+
 #' Refuse absent columns, and numbers that were read as text
 #'
 #' @param formula Formula or terms.
-#' @param family String or `NULL`.
+#' @param is_model Flag: whether it is the model's, or else that of the coordinates.
+#' @param family String, or `NULL` for new data.
 #' @param levels List or `NULL`: the factors that a fit already knows.
 #' @noRd
-check_columns <- function(formula, data, family, levels) {
+check_columns <- function(formula, data, is_model, family, levels) {
   terms <- stats::terms(formula)
   pieces <- as.list(attr(terms, "variables"))[-1]
-  is_covariate <- inherits(formula, "terms") &
-    !seq_along(pieces) %in% c(attr(terms, "response"), attr(terms, "offset"))
+  is_covariate <- is_model & !seq_along(pieces) %in% c(attr(terms, "response"), attr(terms, "offset"))
   may_be_factor <- is_covariate | (identical(family, "binomial") & seq_along(pieces) == attr(terms, "response"))
   for (i in seq_along(pieces)) {
-    for (name in numeric_inputs(pieces[[i]])) {
-      if (!name %in% names(data)) {
-        check_formula_variable(name, environment(formula), data)
-      } else if (!name %in% names(levels)) {
-        check_not_text(data[[name]], name, may_be_factor[i] && is.name(pieces[[i]]))
-      }
+    inputs <- numeric_inputs(pieces[[i]])
+    for (name in if (!is.null(family)) setdiff(inputs, names(data))) {
+      check_formula_variable(name, environment(formula), data)
+    }
+    for (name in setdiff(intersect(inputs, names(data)), names(levels))) {
+      check_not_text(data[[name]], name, may_be_factor[i] && is.name(pieces[[i]]))
     }
   }
 }
@@ -63,33 +74,92 @@ numeric_inputs <- function(piece) {
 check_formula_variable <- function(name, env, data) {
   found <- get0(name, env)
   if (is.null(found) || is.function(found)) {
-    stop_tmcmc(
-      "data", "The data have no column `", name, "`. They have ", enumerate(backtick(names(data)), 10), ".",
-      fields = list(column = name)
-    )
+    stop_no_column(name, data)
   }
 }
+
+stop_no_column <- function(name, data, hint = NULL) {
+  stop_tmcmc(
+    "data", "The data have no column `", name, "`. They have ", enumerate(backtick(names(data)), 10), ".",
+    if (!is.null(hint)) "\n", hint,
+    fields = list(column = name)
+  )
+}
+
+is_text <- function(column) is.character(column) || is.factor(column)
 
 #' @param may_be_factor Flag: whether the formula allows this column to be categorical.
 #' @noRd
 check_not_text <- function(column, name, may_be_factor) {
-  if (!is.character(column) && !is.factor(column)) {
+  if (!is_text(column)) {
     return(invisible())
   }
   text <- as.character(column)
   given <- !is.na(text)
-  # Text that is mostly numerals was probably misread. A factor is taken as deliberate, unless it has decimal commas.
   numeral <- grepl("^[-+]?[0-9 .,']*[0-9][0-9 .,]*([eE][-+]?[0-9]+)?$", trimws(text), useBytes = TRUE)
-  looks_numeric <- mean(numeral[given]) > 0.5 && (is.character(column) || any(grepl("[0-9],[0-9]", text[numeral])))
-  if (!may_be_factor || isTRUE(looks_numeric)) {
-    unreadable <- given & is.na(suppressWarnings(as.numeric(text)))
-    hint <- if (any(grepl("[0-9],[0-9]", text[unreadable]))) {
-      "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
-    } else {
-      "Correct it, and convert with `as.numeric(as.character())`."
+  # Text that is mostly numerals was probably misread. A factor needs more evidence, since it may be deliberate.
+  looks_numeric <- isTRUE(mean(numeral[given]) > 0.5)
+  is_misread <- looks_numeric && (is.character(column) | is_misread_factor(text[given], numeral[given]))
+  if (is_misread || !may_be_factor) {
+    refuse_text(text, name, may_be_factor)
+  }
+  if (all(looks_numeric, are_measurements(text[numeral]), nlevels(column) > length(text) / 4)) {
+    warn_rows(
+      "factor", name, which(numeral), "is a factor, so each of its numbers gets a coefficient",
+      paste0("Convert it with `as.numeric(as.character())`. If these are categories, write `factor(", name, ")`.")
+    )
+  }
+}
+
+refuse_text <- function(text, name, may_be_factor) {
+  unreadable <- !is.na(text) & is.na(suppressWarnings(as.numeric(text)))
+  hint <- if (any(grepl("[0-9],[0-9]", text[unreadable], useBytes = TRUE))) {
+    "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
+  } else {
+    "Correct it, and convert with `as.numeric(as.character())`."
+  }
+  hint <- paste0(hint, if (may_be_factor) paste0(" If these are categories, write `factor(", name, ")`."))
+  refuse_rows(if (any(unreadable)) unreadable else !is.na(text), name, "is text, not numbers", text, hint = hint)
+}
+
+#' @param text Character vector: the values of a factor, of which most are numerals.
+#' @param numeral Logical vector: which are.
+#' @return Flag.
+#' @noRd
+is_misread_factor <- function(text, numeral) {
+  no_value <- "^\\s*(n[./]?\\s?[ad]\\.?|nan|null|missing|unknown|#.*|[^[:alnum:]]*)\\s*$"
+  any(grepl("[0-9],[0-9]", text[numeral], useBytes = TRUE)) ||
+    any(grepl(no_value, text[!numeral], ignore.case = TRUE, useBytes = TRUE)) ||
+    !all(numeral) && are_measurements(text[numeral])
+}
+
+# Numbered categories are few, or run on without many gaps.
+are_measurements <- function(numerals) {
+  values <- unique(stats::na.omit(suppressWarnings(as.numeric(numerals))))
+  length(values) >= 10 && (any(values != round(values)) || diff(range(values)) > 1.2 * length(values))
+}
+
+#' Warn about blank labels, and labels that differ only by case or spaces
+#'
+#' @param frame Model frame with all rows of the data.
+#' @noRd
+warn_if_labels_differ <- function(frame) {
+  for (name in names(Filter(is_text, frame))) {
+    labels <- as.character(frame[[name]])
+    distinct <- unique(labels[!is.na(labels)])
+    distinct <- distinct[order(-tabulate(match(labels, distinct), length(distinct)))]
+    readable <- iconv(enc2utf8(distinct), "UTF-8", "UTF-8", sub = "byte")
+    plain <- tolower(gsub("[[:space:]\u00a0\u200b\ufeff]", "", readable))
+    odd <- duplicated(plain) | plain == ""
+    if (any(odd)) {
+      quoted <- encodeString(distinct, quote = "\"")
+      shown <- paste(quoted, ifelse(plain == "", "is blank", paste("beside", quoted[match(plain, plain)])))[odd]
+      warn_rows(
+        "labels", name, which(labels %in% distinct[odd]),
+        paste("has labels that count as levels of their own:", enumerate(shown, 4)),
+        "Make blanks `NA`, and tidy the rest with `tolower(trimws())`."
+      )
     }
-    hint <- paste0(hint, if (may_be_factor) paste0(" If these are categories, write `factor(", name, ")`."))
-    refuse_rows(if (any(unreadable)) unreadable else given, name, "is text, not numbers", text, hint = hint)
   }
 }
 
@@ -100,7 +170,7 @@ check_not_text <- function(column, name, may_be_factor) {
 check_finite_columns <- function(frame, data) {
   pieces <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
   for (i in which(vapply(frame, is.numeric, NA))) {
-    inputs <- intersect(all.vars(pieces[[i]]), names(data))
+    inputs <- intersect(all.vars(pieces[[i]]), names(Filter(is.atomic, data)))
     present <- if (length(inputs) > 0) stats::complete.cases(data[inputs]) else TRUE
     values <- unclass(frame[[i]])
     bad <- is.infinite(values) | (is.nan(values) & present)

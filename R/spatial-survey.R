@@ -2,28 +2,39 @@
 #'
 #' @param formula,data,coords,na_action As the user gave them.
 #' @param family String.
+#' @param extras List: the unevaluated `weights` and `offset`, if given.
 #' @return A *survey*: a list with, for each row in use, `count`, `trials` (or `NULL`), `offset`,
-#'   `design` and `site`; the matrix `sites`; and what `predict()` needs to read new rows.
+#'   `design`, `site` and its number among the data's `rows`; the matrix `sites`; and what `predict()` needs to read new
+#'   rows.
 #' @noRd
-read_survey <- function(formula, data, coords, family, na_action) {
+read_survey <- function(formula, data, coords, family, na_action, extras = list()) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     stop_argument("formula", "a formula with a response, such as `count ~ 1`", formula)
   }
-  data <- check_table(data, "data")
-  coords <- check_coords(coords)
-  terms <- stats::terms(formula, data = data)
-  frame <- drop_missing(read_frame(terms, coords, data, family), na_action)
-  locations <- frame[["(coords)"]]
-  sites <- find_sites(locations)
-  warn_if_degrees(sites$sites, coords)
+  geometry <- if (is.null(coords) && inherits(data, "sf")) read_geometry(data)
+  data <- check_table(geometry$data %||% data, "data")
+  coords <- check_coords(coords %||% colnames(geometry$locations))
+  formula <- stats::formula(stats::terms(formula, data = data))
+  data[colnames(geometry$locations)] <- as.data.frame(geometry$locations)
+  refuse_random_effects(formula, data)
+  frame <- read_frame(stats::terms(add_offset(formula, extras$offset, data)), coords, data, family)
+  frame[["(weights)"]] <- read_weights(extras$weights, data, environment(formula))
+  warn_if_labels_differ(frame)
+  frame <- drop_missing(frame, na_action)
   terms <- attr(frame, "terms")
   frame[-1] <- lapply(frame[-1], function(column) if (is.factor(column)) drop_unused(column) else column)
   design <- read_design(terms, frame)
-  c(read_response(frame, family), sites, list(
-    family = family, design = design, offset = frame_offset(frame),
-    terms = terms, coords = coords, levels = stats::.getXlevels(terms, frame),
-    contrasts = attr(design, "contrasts"), dropped = attr(frame, "na.action")
+  survey <- c(read_response(frame, family), find_sites(frame[["(coords)"]]), list(
+    family = family, design = design, offset = frame_offset(frame), rows = frame[["(row)"]], formula = formula,
+    terms = freeze_terms(terms, data), coords = freeze_terms(stats::terms(coords), data),
+    levels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts"),
+    dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = isTRUE(geometry$is_geographic)
   ))
+  if (is.null(survey$crs)) {
+    warn_if_degrees(survey$sites, coords)
+  }
+  warn_if_stray_sites(survey)
+  survey
 }
 
 # Calls droplevels() only if a level is unused, because it also drops the user's contrasts.
@@ -61,15 +72,15 @@ check_coords <- function(coords) {
 #' @param levels List or `NULL`: the levels that factors must have.
 #' @noRd
 read_frame <- function(terms, coords, data, family = NULL, levels = NULL) {
-  evaluate <- function(formula, ...) {
-    check_columns(formula, data, family, levels)
+  evaluate <- function(formula, is_model, ...) {
+    check_columns(formula, data, is_model, family, levels)
     tryCatch(
       suppressWarnings(stats::model.frame(formula, data, na.action = stats::na.pass, ...)),
       error = function(e) stop_tmcmc("data", "The data do not fit the formula: ", conditionMessage(e))
     )
   }
-  frame <- evaluate(terms, xlev = levels)
-  locations <- evaluate(coords)
+  frame <- evaluate(terms, TRUE, xlev = levels)
+  locations <- evaluate(coords, FALSE)
   check_finite_columns(frame, data)
   check_finite_columns(locations, data)
   frame[["(coords)"]] <- cbind(as.double(locations[[1]]), as.double(locations[[2]]))
@@ -86,7 +97,7 @@ drop_missing <- function(frame, na_action) {
   if (length(incomplete) == 0) {
     return(frame)
   }
-  with_missing <- sub("^\\(coords\\)$", "coords", names(frame)[vapply(frame, anyNA, NA)])
+  with_missing <- sub("^\\((coords|weights)\\)$", "\\1", names(frame)[vapply(frame, anyNA, NA)])
   where <- paste0(enumerate(backtick(with_missing)), " (", format_rows(incomplete), ")")
   kept <- tryCatch(act(frame), error = function(e) frame)
   if (anyNA(kept, recursive = TRUE) || nrow(kept) == 0) {
@@ -107,35 +118,4 @@ read_design <- function(terms, frame, contrasts = NULL) {
   })
   rownames(design) <- NULL
   design
-}
-
-#' @return List: `count`, and `trials` for the binomial.
-#' @noRd
-read_response <- function(frame, family) {
-  response <- frame[[1]]
-  label <- names(frame)[1]
-  rows <- frame[["(row)"]]
-  if (family == "binomial" && is.factor(response) && nlevels(response) <= 2) {
-    response <- response != levels(response)[1]
-  }
-  if (!(is.numeric(response) || is.logical(response)) || NCOL(response) > 1 + (family == "binomial")) {
-    wanted <- if (family == "binomial") "`cbind(successes, failures)` or one trial" else "a vector of counts"
-    stop_tmcmc("data", "The response `", label, "` must be ", wanted, ", not ", describe_value(response), ".")
-  }
-  counts <- matrix(as.double(response), length(rows))
-  refuse_rows(counts < 0, label, "must not be negative", counts, rows)
-  refuse_rows(abs(counts - round(counts)) > 1e-8, label, "must hold whole numbers", counts, rows)
-  counts <- round(counts)
-  if (family == "poisson") list(count = counts[, 1], trials = NULL) else read_trials(counts, label, rows)
-}
-
-#' @param counts Matrix: one trial in each row, or the successes and failures.
-#' @noRd
-read_trials <- function(counts, label, rows) {
-  if (ncol(counts) == 1) {
-    refuse_rows(counts > 1, label, "must be 0 or 1, or else `cbind(successes, failures)`", counts, rows)
-    counts <- cbind(counts, 1 - counts)
-  }
-  refuse_rows(rowSums(counts) == 0, label, "must have at least one trial", rowSums(counts), rows)
-  list(count = counts[, 1], trials = rowSums(counts))
 }

@@ -85,8 +85,9 @@ test_that("degrees get a warning, and small local units do not", {
 })
 
 test_that("too many or too few sites are refused", {
-  many <- cbind(expand.grid(x = 1:300, y = 1:300), count = 1, time = 1)
-  expect_refusal(quick_spatial(many), "sites", "90,000 distinct sites.*3,000")
+  many <- cbind(expand.grid(x = 1:400, y = 1:300), count = 2, time = 1)
+  expect_refusal(quick_spatial(many[1:9000, ]), "sites", "9,000 distinct sites.*3,000.*neighbours = 15")
+  expect_refusal(quick_spatial(many, neighbours = 15), "sites", "120,000 distinct sites.*100,000")
   expect_refusal(quick_spatial(survey[c(1, 2, 1), ]), "sites")
 })
 
@@ -104,4 +105,69 @@ test_that("models without a proper posterior, and bad options, are refused", {
   expect_refusal(quick_spatial(iters = 5), "unknown_argument")
   expect_refusal(quick_spatial(cbind(survey, alpha = 1:40), count ~ alpha), "names")
   expect_output(print(spatial_prior(beta_sd = 5)), "coefficients: normal, mean 0, sd 5")
+})
+
+test_that("numbers that were read as a factor are refused or questioned, and real categories are not", {
+  with_depth <- function(depth) {
+    quick_spatial(cbind(survey, depth = factor(depth)), count ~ depth, prior = spatial_prior_pc())
+  }
+  depths <- 500 + 7 * 1:40
+  for (cell in c("n/a", "", "<10", "12 m", "?")) {
+    expect_refusal(with_depth(replace(depths, 2, cell)), "data", "`depth` is text.*row 2 ")
+  }
+  expect_refusal(with_depth(replace(rep(1:4, 10), 9, "N/A")), "data", "row 9 ")
+  expect_warning(with_depth(depths), "`depth` is a factor.*rows 1, 2", class = "tmcmc_warning_factor")
+  for (categories in list(rep(c("1", "2", "3+", "1"), 10), rep(c(1:19, "7a"), 2), rep(2001:2020, 2))) {
+    expect_no_warning(with_depth(categories))
+  }
+})
+
+test_that("labels that are blank, or differ by case or spaces, are named", {
+  habitat <- replace(rep(c("forest", "urban"), 20), 1:4, c("", "URBAN", "forest ", "urban\u00a0"))
+  for (column in list(habitat, factor(habitat))) {
+    expect_warning(
+      quick_spatial(cbind(survey, habitat = column), count ~ habitat),
+      "`habitat`.*\"URBAN\" beside \"urban\".*rows 1, 2, 3, 4\\.",
+      class = "tmcmc_warning_labels"
+    )
+  }
+})
+
+test_that("a row far from all others is named, by its number in the data", {
+  data <- made_survey()
+  stray <- function(data) suppressMessages(quick_spatial(data, count ~ z))
+  expect_warning(stray(rbind(data, colSums(data))), "`x`, `y` of row 41 ", class = "tmcmc_warning_stray_site")
+  data[c(5, 9), 1:2] <- 0
+  data$z[1] <- NA
+  expect_warning(stray(data), "rows 5, 9 .*x = 0, y = 0", class = "tmcmc_warning_stray_site")
+})
+
+test_that("yes or no is questioned as a Poisson count, unless that was asked for", {
+  expect_warning(quick_spatial(formula = count > 2000 ~ 1), "`count > 2000`.*binomial", class = "tmcmc_warning_family")
+  expect_no_warning(quick_spatial(formula = count > 2000 ~ 1, family = poisson))
+})
+
+test_that("weights are trials, and an offset may be an argument, as in glm()", {
+  data <- transform(made_survey(), n = count + 1:40 %% 7 + 1, effort = 1:40)
+  expected <- as.array(quick_spatial(data, cbind(count, n - count) ~ z, family = binomial))
+  weighted <- function(formula, ...) as.array(quick_spatial(data, formula, family = binomial, ...))
+  expect_identical(weighted(count / n ~ z, weights = n), expected)
+  expect_warning(rounded <- weighted(round(count / n, 2) ~ z, weights = data$n), class = "tmcmc_warning_rounded")
+  expect_identical(rounded, expected)
+  expect_refusal(weighted(100 * count / n ~ z, weights = n), "data", "proportion.*percentages")
+  expect_refusal(weighted(count / n ~ z, weights = n + 1), "data", "whole number")
+  expect_refusal(weighted(count / n ~ z, weights = n - effort), "data", "`weights`.*rows")
+  expect_refusal(weighted(count / n ~ z), "data", "`weights`")
+  expect_refusal(weighted(count / n ~ z, weights = "n"), "argument", "without quotes")
+  expect_refusal(quick_spatial(data, count ~ z, weights = n), "argument", "offset")
+
+  in_formula <- quick_spatial(data, count ~ z + offset(log(effort)))
+  argument <- quick_spatial(data, count ~ z, offset = log(effort))
+  expect_identical(as.array(argument), as.array(in_formula))
+  expect_identical(predict(argument, data[3:4, ], offset = TRUE), predict(in_formula, data[3:4, ], offset = TRUE))
+  expect_refusal(
+    quick_spatial(data, count ~ z, offset = log(effort - 1)), "data", "`effort` must be a positive.*row 1 "
+  )
+  data$n[6] <- NA
+  expect_message(weighted(round(z > 0) ~ 1, weights = n), "`weights` \\(row 6")
 })

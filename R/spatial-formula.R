@@ -1,0 +1,111 @@
+# Prepares the formula of a spatial model, for fitting and for new data.
+
+#' Refuse a term such as `(1 | village)`, which R would take for a logical OR
+#'
+#' @param data Data frame.
+#' @noRd
+refuse_random_effects <- function(formula, data) {
+  is_condition <- function(piece) {
+    value <- evaluate_quietly(piece, data, environment(formula))
+    NROW(value) == nrow(data) && (is.logical(value) || is.numeric(value) && all(value %in% c(0, 1, NA)))
+  }
+  for (piece in as.list(attr(stats::terms(formula), "variables"))[-(1:2)]) {
+    is_bar <- is.call(piece) && deparse1(piece[[1]]) %in% c("|", "||")
+    if (is_bar && !all(vapply(as.list(piece)[-1], is_condition, NA))) {
+      group <- c(all.vars(piece[[3]]), deparse1(piece[[3]]))[1]
+      stop_tmcmc(
+        "data", "`(", deparse1(piece), ")` asks for random effects of `", group, "`, but `spatial_glm()` has none ",
+        "besides its field.\nFor an effect of each site, give `nugget = TRUE`. For a few groups, add `factor(", group,
+        ")`.",
+        fields = list(column = group)
+      )
+    }
+  }
+}
+
+#' @return The value of a piece of a formula, or `NULL` if it fails. The user's random numbers are left alone.
+#' @noRd
+evaluate_quietly <- function(piece, data, env) {
+  tryCatch(suppressWarnings(with_fixed_seed(eval(piece, data, env))), error = function(e) NULL)
+}
+
+#' @param piece Language object, or a value: the user's `weights` or `offset`.
+#' @param name String: which.
+#' @return Numeric vector with a value for each row, or `NULL`.
+#' @noRd
+evaluate_row_argument <- function(piece, name, data, env) {
+  for (column in intersect(numeric_inputs(piece), names(data))) {
+    check_not_text(data[[column]], column, may_be_factor = FALSE)
+  }
+  value <- tryCatch(suppressWarnings(eval(piece, data, env)), error = function(e) {
+    stop_tmcmc("data", "`", name, "` cannot be found from the data: ", conditionMessage(e))
+  })
+  if (!is.null(value) && !(is.numeric(value) && length(value) == nrow(data))) {
+    hint <- if (is_string(value)) "Name the column without quotes."
+    stop_argument(name, paste("a number for each of the", counted(nrow(data), "row")), value, hint)
+  }
+  value
+}
+
+read_weights <- function(piece, data, env) {
+  weights <- evaluate_row_argument(piece, "weights", data, env)
+  refuse_rows(is.infinite(weights %||% 0), "weights", "must be finite", weights)
+  if (!is.null(weights)) as.double(weights)
+}
+
+#' Write the argument `offset` into the formula, so that predictions treat both kinds alike
+#' @noRd
+add_offset <- function(formula, piece, data) {
+  if (!is.null(evaluate_row_argument(piece, "offset", data, environment(formula)))) {
+    formula[[3]] <- call("+", formula[[3]], call("offset", piece))
+  }
+  formula
+}
+
+#' Fix all that a term takes from the survey as a whole, or from the workspace
+#'
+#' @param data Data frame: the survey.
+#' @return `terms`, whose `predvars` name nothing but columns. Its attribute `pooled_terms` lists those that still
+#'   depend on other rows.
+#' @noRd
+freeze_terms <- function(terms, data) {
+  pieces <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
+  attr(terms, "predvars") <- as.call(c(quote(list), lapply(pieces, freeze_piece, data, environment(terms))))
+  attr(terms, "pooled_terms") <- find_pooled_terms(terms, data)
+  terms
+}
+
+freeze_piece <- function(piece, data, env) {
+  value <- if (is.language(piece)) evaluate_quietly(piece, data, env)
+  if (is.null(value) || is.language(value)) {
+    piece
+  } else if (NROW(value) != nrow(data)) {
+    value
+  } else if (is.name(piece) || deparse1(piece[[1]]) %in% c("$", "@", "::")) {
+    piece
+  } else {
+    stats::makepredictcall(value, as.call(c(piece[[1]], lapply(as.list(piece)[-1], freeze_piece, data, env))))
+  }
+}
+
+#' Find the terms, such as `rank(z)`, whose value in a row changes with the other rows
+#'
+#' @return Character vector.
+#' @noRd
+find_pooled_terms <- function(terms, data) {
+  n <- nrow(data)
+  subsets <- c(as.list(unique(round(seq(1, n, length.out = 5)))), list(rev(seq(1, n, by = 2))))
+  plain <- function(x) if (is.numeric(x)) as.double(x) else as.character(x)
+  is_pooled <- function(piece) {
+    whole <- if (is.call(piece)) evaluate_quietly(piece, data, environment(terms))
+    # A term that ignores the data gives all its rows, whichever are asked for.
+    !is.null(whole) && any(vapply(subsets, FUN.VALUE = NA, function(rows) {
+      part <- evaluate_quietly(piece, data[rows, , drop = FALSE], environment(terms))
+      expected <- if (is.matrix(whole)) whole[rows, ] else whole[rows]
+      !is.null(part) && !isTRUE(all.equal(plain(part), plain(expected)))
+    }))
+  }
+  pieces <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
+  is_zeros <- vapply(pieces, function(piece) is.call(piece) && identical(piece[[1]], quote(numeric)), NA)
+  coordinate_labels(terms)[vapply(pieces, is_pooled, NA) & !is_zeros]
+}
