@@ -1,9 +1,12 @@
 #' @param boundary Any object.
-#' @param coords Formula.
+#' @param survey List from `read_survey()`.
 #' @return List of rings, each a matrix with two columns.
 #' @noRd
-check_boundary <- function(boundary, coords) {
-  labels <- coordinate_labels(coords)
+check_boundary <- function(boundary, survey) {
+  if (inherits(boundary, c("sf", "sfc", "sfg", "bbox"))) {
+    return(polygon_rings(boundary, survey))
+  }
+  labels <- coordinate_labels(survey$coords)
   corners <- if (length(dim(boundary)) == 2) {
     as.matrix(if (all(labels %in% colnames(boundary))) boundary[, labels] else boundary)
   }
@@ -18,6 +21,10 @@ check_boundary <- function(boundary, coords) {
   unname(rings)
 }
 
+#' @return Number: the length of a unit of the second coordinate, in units of the first.
+#' @noRd
+map_aspect <- function(survey) if (survey$is_geographic) 1 / cospi(mean(range(survey$sites[, 2])) / 180) else 1
+
 #' The centres of square cells over a region
 #'
 #' @param survey List from `read_survey()`.
@@ -31,10 +38,11 @@ grid_data <- function(survey, cells, boundary) {
     stop_tmcmc("argument", "A grid needs `coords` that are plain columns of the data.\nGive `newdata` instead.")
   }
   ends <- apply(do.call(rbind, boundary %||% list(survey$sites)), 2, range)
-  width <- max(diff(ends)) / cells
+  stretch <- c(map_aspect(survey), 1)
+  width <- stretch * max(diff(ends) / stretch) / cells
   axes <- lapply(1:2, function(j) {
-    n <- max(ceiling(diff(ends[, j]) / width - 1e-9), 1)
-    mean(ends[, j]) + (seq_len(n) - (n + 1) / 2) * width
+    n <- max(ceiling(diff(ends[, j]) / width[j] - 1e-9), 1)
+    mean(ends[, j]) + (seq_len(n) - (n + 1) / 2) * width[j]
   })
   centres <- expand.grid(stats::setNames(axes, labels), KEEP.OUT.ATTRS = FALSE)
   if (!is.null(boundary)) {

@@ -1,22 +1,30 @@
 #' Map a spatial prediction
 #'
 #' Predictions on a grid are drawn as cells, clipped to their `boundary`, and others as points.
-#' `plot(fit, type = "map")` predicts on a grid and maps the mean. With another `type`, a spatial fit
-#' plots like [any fit][plot.tmcmc_fit].
+#' `plot(fit, type = "map")` predicts on a grid and maps the median.
+#'
+#' `plot(fit, type = "check")` is a posterior predictive check: it sets the survey beside 200 others that are simulated
+#' from the fit. On the left, the survey's distribution of counts should lie among theirs. On the right, each point is a
+#' draw, with the Pearson statistic of the survey and of a simulated one. If nearly all are below the line, the counts
+#' vary more than the model allows. With one row at each site the field absorbs most misfit, so compare models with
+#' [loo()][loo.tmcmc_spatial] too.
+#'
+#' With another `type`, a spatial fit plots like [any fit][plot.tmcmc_fit].
 #'
 #' @param x The result of [predict()][predict.tmcmc_spatial], or of [spatial_glm()].
 #' @param what String: the column to map.
 #' @param sites Flag: whether to mark the survey's sites.
 #' @param main String: the title. `NULL` describes `what`.
-#' @param variables,type As in [plot.tmcmc_fit()], or `type = "map"`.
+#' @param variables,type As in [plot.tmcmc_fit()], or `type = "map"` or `"check"`.
 #' @param ... For a prediction, further arguments for [plot.default()], such as `xlim`. For the map of
-#'   a fit, arguments for [predict()][predict.tmcmc_spatial], such as `boundary`.
+#'   a fit, `what` and arguments for [predict()][predict.tmcmc_spatial], such as `boundary`.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
 #' plot(fit, type = "map", boundary = rongelap_coast, draws = 200)
+#' plot(fit, type = "check")
 #' @export
-plot.tmcmc_prediction <- function(x, what = "mean", sites = TRUE, main = NULL, ...) {
+plot.tmcmc_prediction <- function(x, what = "median", sites = TRUE, main = NULL, ...) {
   map <- attr(x, "map")
   values <- x[[check_choice(what, "what", names(x)[-(1:2)])]]
   shown <- is.finite(values) & is.finite(x[[1]]) & is.finite(x[[2]])
@@ -31,7 +39,7 @@ plot.tmcmc_prediction <- function(x, what = "mean", sites = TRUE, main = NULL, .
   before <- graphics::par(mar = c(3.2, 3.2, 2.2, 4.6), mgp = c(2, 0.6, 0))
   on.exit(graphics::par(before))
   frame <- list(
-    x = do.call(rbind, c(list(locations), map$boundary)), type = "n", asp = 1,
+    x = do.call(rbind, c(list(locations), map$boundary)), type = "n", asp = map$aspect %||% 1,
     xlab = names(x)[1], ylab = names(x)[2], main = main %||% map_title(what, map), font.main = 1, cex.main = 1
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
@@ -48,13 +56,21 @@ plot.tmcmc_prediction <- function(x, what = "mean", sites = TRUE, main = NULL, .
 #' @export
 plot.tmcmc_spatial <- function(x, variables = NULL, type = c("trace", "density", "acf"), ...) {
   if (identical(type, "map")) {
-    options <- utils::modifyList(list(grid = if (!"newdata" %in% ...names()) 100), list(...))
-    plot(do.call(stats::predict, c(list(x), options)))
+    map_fit(x, ...)
+  } else if (identical(type, "check")) {
+    check_no_dots(...)
+    plot_predictive_check(read_fit(x))
   } else {
-    parameters <- seq_len(min(match("alpha", fit_variables(read_fit(x))) + 1, rows_per_page))
+    parameters <- seq_len(min(length(parameter_names(read_fit(x)$config$target)) + 1, rows_per_page))
     plot.tmcmc_fit(x, variables %||% parameters, type, ...)
   }
   invisible(x)
+}
+
+map_fit <- function(fit, ..., what = "median") {
+  options <- utils::modifyList(list(grid = if (!"newdata" %in% ...names()) 100), list(...))
+  unused <- if (!any(c("mean", "sd") %in% what)) "tmcmc_warning_unstable_mean" else character()
+  plot(suppressWarnings(do.call(stats::predict, c(list(fit), options)), classes = unused), what)
 }
 
 map_title <- function(what, map) {
@@ -63,7 +79,7 @@ map_title <- function(what, map) {
   }
   quantity <- if (map$type == "field") {
     "field"
-  } else if (map$family == "poisson") {
+  } else if (map$family != "binomial") {
     paste0(if (map$type == "link") "log ", if (map$offset) "expected count" else "rate")
   } else {
     if (map$type == "link") "log odds" else "probability"

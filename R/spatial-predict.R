@@ -3,11 +3,16 @@
 #' Given a posterior draw, the field at a new site is normal, with the mean and variance of simple
 #' kriging. The prediction is the mixture of these over the draws, so it carries the uncertainty in
 #' all parameters. It is of the underlying rate or probability, not of a future count. It uses no
-#' random numbers.
+#' random numbers. For joint draws, or for counts, see [simulate()][simulate.tmcmc_spatial].
+#'
+#' Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is
+#' the better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual
+#' cause.
 #'
 #' @param object The result of [spatial_glm()].
-#' @param newdata Data frame with the coordinates and covariates. A row with a missing value gets
-#'   `NA`. With neither this nor `grid` nor `boundary`, the rows of the survey are predicted.
+#' @param newdata Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable
+#'   must be in it. Summaries in the formula, such as `mean(z)`, keep their values from the survey. A row with a missing
+#'   value gets `NA`. With neither this nor `grid` nor `boundary`, the rows of the survey are predicted.
 #' @param type String. `"response"` is the rate per unit of exposure, or the probability. `"link"` is
 #'   its log or logit, and `"field"` is `S` alone, which needs no covariates.
 #' @param level Number between 0 and 1: the probability of the central interval.
@@ -16,14 +21,15 @@
 #'   longer side of the region. It is 100 if only `boundary` is given. Covariates must then be
 #'   functions of the coordinates.
 #' @param boundary Data frame or matrix of the corners of a polygon, with rows of `NA` between
-#'   several. The grid covers its inside, and the map is clipped to it. `NULL` is the rectangle
+#'   several; or sf polygons. The grid covers its inside, and the map is clipped to it. `NULL` is the rectangle
 #'   around the sites.
 #' @param offset Flag: whether to include the formula's offset, so that a rate becomes an expected
 #'   count.
 #' @param draws Whole number: the most draws to use, evenly spaced.
 #' @param ... Not used.
+#' @param nugget Flag: whether to include the model's nugget, if it has one. `FALSE` gives the smooth surface.
 #' @return A data frame that [plot()][plot.tmcmc_prediction] draws as a map. Its columns are the
-#'   coordinates, the posterior `mean` and `sd`, `lower`, `median` and `upper`, and with a
+#'   coordinates (in the survey's CRS), the posterior `mean` and `sd`, `lower`, `median` and `upper`, and with a
 #'   `threshold` the probability of `exceedance`.
 #' @examples
 #' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
@@ -33,115 +39,123 @@
 #' plot(island, "exceedance")
 #' @export
 predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", level = 0.9, threshold = NULL,
-                                  grid = NULL, boundary = NULL, offset = FALSE, draws = 1000, ...) {
+                                  grid = NULL, boundary = NULL, offset = FALSE, draws = 1000, ..., nugget = TRUE) {
   check_no_dots(...)
   fit <- read_fit(object)
+  survey <- fit$config$survey
   request <- list(
-    type = check_choice(type, "type", c("response", "link", "field")), family = fit$config$survey$family,
+    type = check_choice(type, "type", c("response", "link", "field")), family = survey$family,
     level = check_number(level, "level", "a number between 0 and 1", function(x) x > 0 && x < 1),
-    threshold = if (!is.null(threshold)) check_number(threshold, "threshold", "a number", is.finite)
+    threshold = if (!is.null(threshold)) check_number(threshold, "threshold", "a number", is.finite),
+    nugget = check_flag(nugget, "nugget")
   )
+  warn_if_off_scale(request)
   if (!is.null(newdata) && !is.null(grid)) {
     stop_tmcmc("argument", "Give `newdata` or `grid`, not both.")
   }
-  boundary <- if (!is.null(boundary)) check_boundary(boundary, fit$config$survey$coords)
+  boundary <- if (!is.null(boundary)) check_boundary(boundary, survey)
+  given <- if (is.null(newdata)) "boundary" else "newdata"
   if (is.null(newdata) && !is.null(grid %||% boundary)) {
-    newdata <- grid_data(fit$config$survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
+    newdata <- grid_data(survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
   }
-  rows <- with_plain_numbers(prediction_rows(fit$config$survey, newdata, request$type, check_flag(offset, "offset")))
-  table <- data.frame(rows$locations, predict_rows(fit, rows, request, check_count(draws, "draws", min = 2)))
-  names(table)[1:2] <- coordinate_labels(fit$config$survey$coords)
+  rows <- prediction_rows(survey, newdata, request$type, check_flag(offset, "offset"), given)
+  summaries <- predict_rows(fit, rows, request, check_count(draws, "draws", min = 2))
+  warn_if_mean_unstable(summaries[, "is_unstable"] == 1)
+  table <- data.frame(rows$locations, summaries[, colnames(summaries) != "is_unstable", drop = FALSE])
+  names(table)[1:2] <- coordinate_labels(survey$coords)
   structure(
     table,
     class = c("tmcmc_prediction", "data.frame"),
-    map = c(request, list(sites = fit$config$survey$sites, boundary = boundary, offset = offset))
+    map = c(request, list(sites = survey$sites, boundary = boundary, offset = offset, aspect = map_aspect(survey)))
   )
 }
 
-coordinate_labels <- function(coords) {
-  with_plain_numbers(vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, ""))
+warn_if_off_scale <- function(request) {
+  is_probability <- request$family == "binomial"
+  threshold <- request$threshold
+  if (request$type == "response" && !is.null(threshold) && (threshold <= 0 || is_probability && threshold >= 1)) {
+    warn_tmcmc(
+      "threshold", "`threshold` is ", number_text(threshold), ", but ",
+      if (is_probability) "a probability lies between 0 and 1" else "a rate is positive",
+      ", so the answer is certain.\n",
+      if (threshold > 1) "Write 20% as 0.2." else "For a threshold on the log or logit scale, give `type = \"link\"`."
+    )
+  }
 }
 
-#' @param newdata Any object.
-#' @return List: `locations`, `design` and `offset`, with a row for each prediction.
+#' @param is_unstable Logical vector, with `NA` for a row that has no prediction.
 #' @noRd
-prediction_rows <- function(survey, newdata, type, with_offset) {
-  if (is.null(newdata)) {
-    rows <- list(locations = survey$sites[survey$site, ], design = survey$design, offset = survey$offset)
-    rows <- lapply(rows, function(x) unname(stats::napredict(survey$dropped, x)))
-  } else {
-    terms <- if (type == "field") stats::terms(~1) else stats::delete.response(survey$terms)
-    newdata <- check_table(newdata, "newdata")
-    if (!with_offset) {
-      terms <- without_offsets(terms, nrow(newdata))
-    }
-    frame <- read_frame(terms, survey$coords, newdata, levels = if (type != "field") survey$levels)
-    tryCatch(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), error = function(e) {
-      stop_tmcmc("data", "`newdata` does not match the survey: ", conditionMessage(e), ".")
-    })
-    design <- read_design(terms, frame, if (type != "field") survey$contrasts)
-    rows <- list(locations = frame[["(coords)"]], design = design, offset = frame_offset(frame))
+warn_if_mean_unstable <- function(is_unstable) {
+  rows <- which(is_unstable)
+  if (length(rows) > 0) {
+    warn_tmcmc(
+      "unstable_mean", "At ", format_count(length(rows)), " of ", counted(length(is_unstable), "place"), " (",
+      format_rows(rows), "), the `mean` and `sd` of the rate are ruled by a few extreme draws.\n",
+      "Use the `median` and the interval there.",
+      fields = list(rows = rows)
+    )
   }
-  if (type == "field") {
-    rows$design <- matrix(0, nrow(rows$locations), ncol(survey$design))
-  }
-  if (type == "field" || !with_offset) {
-    rows$offset <- numeric(nrow(rows$locations))
-  }
-  rows
-}
-
-# Replaces each offset by zeros. Deleting it would invalidate the indices in the other attributes of `terms`.
-without_offsets <- function(terms, n) {
-  for (i in attr(terms, "offset")) {
-    attr(terms, "variables")[[i + 1]] <- attr(terms, "predvars")[[i + 1]] <- call("numeric", n)
-  }
-  terms
 }
 
 #' @param rows List from `prediction_rows()`.
-#' @param request List: `type`, `family`, `level` and `threshold`.
+#' @param request List: `type`, `family`, `level`, `threshold` and `nugget`.
 #' @param most Count: the most draws to use.
 #' @return Matrix of summaries.
 #' @noRd
 predict_rows <- function(fit, rows, request, most) {
   target <- fit$config$target
-  total <- prod(dim(fit$draws)[1:2])
-  chosen <- round(seq(1, total, length.out = min(most, total)))
-  draws <- matrix(fit$draws[c(outer(chosen, total * (seq_along(fit$config$keep) - 1), "+"))], length(chosen))
-  p <- ncol(rows$design)
-  krige <- new_kriging(target, draws[, p + 2], t(draws[, p + 2 + target$order, drop = FALSE]))
-
-  columns <- c("mean", "sd", "lower", "median", "upper", if (!is.null(request$threshold)) "exceedance")
+  draws <- spatial_draws(fit, spaced_draws(fit, most))
+  krige <- new_kriging(target, draws, request$nugget)
+  columns <- c("mean", "sd", "lower", "median", "upper", "is_unstable", if (!is.null(request$threshold)) "exceedance")
   table <- matrix(NA_real_, nrow(rows$design), length(columns), dimnames = list(NULL, columns))
-  complete <- which(!is.na(rowSums(cbind(rows$locations, rows$design, rows$offset))))
   # In batches, so that memory does not grow with the grid.
-  size <- max(16, 2e6 %/% max(nrow(draws), length(target$order)))
-  for (at in split(complete, ceiling(seq_along(complete) / size))) {
-    field <- krige(rows$locations[at, , drop = FALSE])
-    fixed <- rows$offset[at] + tcrossprod(rows$design[at, , drop = FALSE], draws[, seq_len(p), drop = FALSE])
-    sd <- sqrt(field$share * rep(draws[, p + 1], each = length(at)))
-    table[at, ] <- summarise_mixtures(fixed + field$mean, sd, request)
+  width <- max(length(draws$alpha), if (is_exact_field(target)) target$dimension else target$neighbours^2)
+  for (at in in_batches(complete_rows(rows), width)) {
+    field <- krige(as_positions(rows$locations[at, , drop = FALSE], fit$config$survey))
+    fixed <- rows$offset[at] + rows$design[at, , drop = FALSE] %*% draws$beta
+    table[at, ] <- summarise_mixtures(fixed + field$mean, field$sd, request)
   }
   table
 }
 
-#' @param alpha Numeric vector, with a value for each draw.
-#' @param values Site x draw matrix of the field.
-#' @return Function of a matrix of locations. It returns two location x draw matrices: the field's
-#'   conditional `mean`, and the `share` of sigma2 that is its conditional variance.
+#' @param draws List from `spatial_draws()`.
+#' @param with_nugget Flag.
+#' @return Function of a matrix of positions. It returns two place x draw matrices: the field's conditional `mean` and
+#'   `sd`.
 #' @noRd
-new_kriging <- function(target, alpha, values) {
-  shared <- list(
-    field = field_spec(target$sites, target$delta, target$lapack), simd = simd_path(), alpha = alpha, values = values
+new_kriging <- function(target, draws, with_nugget) {
+  values <- draws$field[target$order, , drop = FALSE]
+  shared <- c(
+    draws[c("sigma2", "alpha", "tau2")], list(field = field_spec(target), simd = simd_path(), values = values)
   )
-  function(locations) {
-    unset <- function() .Call(ffi_uninitialised_array, c(nrow(locations), length(alpha)), NULL)
-    result <- list(mean = unset(), share = unset())
-    lags <- distances_between(locations, target$sites)^target$delta
-    .Call(ffi_krige, c(shared, result, list(n_new = nrow(locations), lags = lags)))
-    result
+  adds_nugget <- with_nugget && target$nugget
+  function(positions) {
+    n <- nrow(positions)
+    places <- if (is_exact_field(target)) {
+      list(n = n, lags = distances_between(positions, target$sites)^target$delta)
+    } else {
+      neighbourhood_spec(
+        target, positions, nearest_sites(target$sites, min(target$neighbours, nrow(values)), positions)
+      )
+    }
+    kriged <- list(mean = unset_matrix(n, ncol(values)), explained = unset_matrix(n, ncol(values)))
+    .Call(ffi_krige, c(shared, kriged, list(places = places)))
+    variance <- pmax(1 - kriged$explained, 0) * rep(draws$sigma2, each = n)
+    if (adds_nugget) {
+      # At a site of the survey, the nugget has been drawn with the rest of the field.
+      site <- same_site(target, positions)
+      variance <- (variance + rep(draws$tau2, each = n)) * is.na(site)
+      kriged$mean[!is.na(site), ] <- values[site[!is.na(site)], ]
+    }
+    list(mean = kriged$mean, sd = sqrt(variance))
   }
+}
+
+#' @return Integer vector: the target's site at each of some positions, or `NA`.
+#' @noRd
+same_site <- function(target, positions) {
+  nearest <- nearest_site(target$sites, positions)
+  replace(nearest$site, nearest$distance > max(diff(apply(target$sites, 2, range))) / 2^29, NA)
 }
 
 #' Summarise, for each row, an equal mixture of normals on the link scale
@@ -150,7 +164,7 @@ new_kriging <- function(target, alpha, values) {
 #' @return Matrix.
 #' @noRd
 summarise_mixtures <- function(mean, sd, request) {
-  scale <- if (request$type == "response") request$family else "link"
+  scale <- if (request$type != "response") "link" else if (request$family == "binomial") "binomial" else "poisson"
   inverse <- switch(scale, link = identity, poisson = exp, binomial = stats::plogis)
   # Take one quasi-random point from each component: multiples of the golden ratio are more even than random numbers.
   scores <- stats::qnorm((seq_len(ncol(mean)) * (sqrt(5) - 1) / 2) %% 1)
@@ -165,8 +179,21 @@ summarise_mixtures <- function(mean, sd, request) {
   cbind(
     centre, sqrt(rowMeans((moments$mean - centre)^2 + moments$variance)),
     t(apply(points, 1, stats::quantile, probs, names = FALSE)),
+    if (scale == "poisson") is_ruled_by_few(moments$mean) else FALSE,
     if (!is.null(request$threshold)) exceedance_probability(mean, sd, request$threshold, scale)
   )
+}
+
+#' @param terms Matrix of positive numbers.
+#' @return Logical vector: whether the largest hundredth of a row makes up over a third of its sum.
+#' @noRd
+is_ruled_by_few <- function(terms) {
+  rest <- ncol(terms) - ceiling(ncol(terms) / 100)
+  # With few draws, the largest is a fair share of the sum by right.
+  least <- max(1 / 3, 10 / ncol(terms))
+  suspects <- which(!(apply(terms, 1, max) * (ncol(terms) - rest) < least * rowSums(terms)))
+  is_ruled <- function(i) !(sum(sort(terms[i, ], partial = rest)[seq_len(rest)]) > (1 - least) * sum(terms[i, ]))
+  seq_len(nrow(terms)) %in% Filter(function(i) !isFALSE(is_ruled(i)), suspects)
 }
 
 exceedance_probability <- function(mean, sd, threshold, scale) {

@@ -1,6 +1,6 @@
 survey <- cbind(rongelap[1:40, ], soil = c("clay", "sand"))
 fit <- quick_spatial(survey, count ~ soil + offset(log(time)), delta = 1.3, n_iter = 1000)
-places <- data.frame(x = seq(-6000, -3000, length.out = 19), y = -3200, soil = "sand", time = 10)
+places <- data.frame(x = seq(-6000, -5250, length.out = 19), y = -3200, soil = "sand", time = 10)
 
 # Simple kriging, draw by draw: location x draw matrices of the link's mean and sd.
 kriged <- local({
@@ -44,10 +44,10 @@ test_that("a binomial prediction is a probability", {
 
 test_that("a grid covers the inside of its boundary", {
   square <- cbind(c(0, 1, 1, 0), c(0, 0, 1, 1))
-  ring <- rbind(1000 * square, NA, 250 + 500 * square) - 4000
+  ring <- rbind(1000 * square, NA, 250 + 500 * square) - rep(c(6200, 4000), each = 9)
   cells <- predict(fit, type = "field", grid = 20, boundary = ring, draws = 10)
   expect_identical(nrow(cells), 300L)
-  expect_true(all(pmax(abs(cells$x + 3500), abs(cells$y + 3500)) > 250))
+  expect_true(all(pmax(abs(cells$x + 5700), abs(cells$y + 3500)) > 250))
   withr::local_pdf(NULL)
   expect_identical(plot(cells, "sd"), cells)
   expect_identical(plot(fit, type = "map", newdata = places), fit)
@@ -56,10 +56,56 @@ test_that("a grid covers the inside of its boundary", {
 })
 
 test_that("new data are checked", {
-  expect_identical(is.na(predict(fit, transform(places[1:3, ], x = c(-5000, NA, -4000)))$mean), c(FALSE, TRUE, FALSE))
+  expect_identical(is.na(predict(fit, transform(places[1:3, ], x = c(-5500, NA, -5400)))$mean), c(FALSE, TRUE, FALSE))
   expect_refusal(predict(fit, places[1:2]), "data", "no column `soil`")
   expect_refusal(predict(fit, transform(places, soil = "peat")), "data", "peat")
   expect_refusal(predict(fit, places, grid = 10), "argument")
   expect_refusal(predict(fit, boundary = cbind(1:2, 1:2)), "argument", "three corners")
   expect_refusal(predict(fit, places, levels = 0.5), "unknown_argument")
+})
+
+test_that("a nugget, a smooth field and neighbours follow the kriging formulas", {
+  data <- transform(made_survey(20), x = x / 1e4 - 40, y = y / 1e4 - 150, count = pmin(count, 3))
+  new <- data.frame(x = 1:9 / 10, y = 0.4, z = 0)
+  for (model in further_models) {
+    fit <- fit_further(data, model, n_iter = 10)
+    each <- apply(as.matrix(fit), 1, function(x) {
+      cov <- further_cov(rbind(data[1:2], new[1:2]), x, replace(model, "neighbours", list(NULL)))
+      c(t(sapply(20 + 1:9, function(i) {
+        near <- head(order(-cov[i, 1:20]), model$neighbours %||% 20)
+        weights <- solve(cov[near, near], cov[near, i])
+        c(sum(weights * tail(x, 20)[near]), cov[i, i] - sum(weights * cov[near, i]))
+      })))
+    })
+    field <- predict(fit, new, "field")
+    expect_equal(field$mean, rowMeans(each[1:9, ]), tolerance = 1e-4)
+    expect_equal(field$sd^2, rowMeans(each[1:9, ]^2 + each[-(1:9), ]) - field$mean^2, tolerance = 1e-4)
+    tau2 <- if (isTRUE(model$nugget)) mean(as.matrix(fit)[, "tau2"]) else 0
+    expect_equal(predict(fit, new, "field", nugget = FALSE)$sd^2, field$sd^2 - tau2)
+    expect_equal(predict(fit, data, "field")$mean, unname(tail(coef(fit, "S"), 20)), tolerance = 1e-4)
+  }
+})
+
+test_that("a mean that a few draws rule gets a warning, and the map shows the median", {
+  data <- withr::with_seed(
+    1, data.frame(x = 1:40 * 25, y = 1:40 * 25 + runif(40, -50, 50), count = rpois(40, exp(rnorm(40, 0, 3))))
+  )
+  wild <- quick_spatial(data, count ~ 1, n_iter = 1000)
+  expect_warning(predict(wild, grid = 10), "median", class = "tmcmc_warning_unstable_mean")
+  expect_no_warning(predict(wild))
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  expect_no_warning(plot(wild, type = "map", grid = 10))
+  expect_match(
+    unlist(lapply(grDevices::recordPlot()[[1]], function(step) Filter(is.character, as.list(step[[2]])))), "median",
+    all = FALSE
+  )
+  expect_warning(plot(wild, type = "map", grid = 10, what = "mean"), class = "tmcmc_warning_unstable_mean")
+})
+
+test_that("a threshold outside the scale is questioned", {
+  trials <- quick_spatial(survey, cbind(count %/% 1000, 5) ~ 1, family = "binomial")
+  expect_warning(predict(trials, threshold = 20), "20% as 0.2", class = "tmcmc_warning_threshold")
+  expect_warning(predict(fit, threshold = -1), class = "tmcmc_warning_threshold")
+  expect_no_warning(predict(trials, type = "link", threshold = -1))
 })

@@ -1,0 +1,123 @@
+# Reads the places at which a spatial fit predicts.
+
+coordinate_labels <- function(coords) {
+  with_plain_numbers(vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, ""))
+}
+
+#' @param newdata Any object. `NULL` is the survey's own rows.
+#' @param type String. `"field"` needs no covariates.
+#' @param with_offset Flag.
+#' @param name String: the argument from which the places came.
+#' @return List: `locations`, `design` and `offset`, with a row for each prediction.
+#' @noRd
+prediction_rows <- function(survey, newdata, type, with_offset, name = "newdata") {
+  if (is.null(newdata)) {
+    rows <- list(locations = survey$sites[survey$site, ], design = survey$design, offset = survey$offset)
+    rows <- lapply(rows, function(x) unname(stats::napredict(survey$dropped, x)))
+  } else {
+    newdata <- check_table(with_locations(newdata, survey), "newdata")
+    rows <- with_plain_numbers(read_new_rows(survey, newdata, type, with_offset))
+    warn_if_far(rows$locations, survey, name)
+  }
+  if (type == "field") {
+    rows$design <- matrix(0, nrow(rows$locations), ncol(survey$design))
+  }
+  if (type == "field" || !with_offset) {
+    rows$offset <- numeric(nrow(rows$locations))
+  }
+  rows
+}
+
+complete_rows <- function(rows) which(!is.na(rowSums(cbind(rows$locations, rows$design, rows$offset))))
+
+read_new_rows <- function(survey, newdata, type, with_offset) {
+  terms <- if (type == "field") stats::terms(~1) else stats::delete.response(survey$terms)
+  if (!with_offset) {
+    terms <- without_offsets(terms, nrow(newdata))
+  }
+  check_self_contained(terms, newdata)
+  check_self_contained(stats::terms(survey$coords), newdata)
+  frame <- read_frame(terms, survey$coords, newdata, levels = if (type != "field") survey$levels)
+  tryCatch(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), error = function(e) {
+    stop_tmcmc("data", "`newdata` does not match the survey: ", conditionMessage(e), ".")
+  })
+  design <- read_design(terms, frame, if (type != "field") survey$contrasts)
+  list(locations = frame[["(coords)"]], design = design, offset = frame_offset(frame))
+}
+
+# Replaces each offset by zeros. Deleting it would invalidate the indices in the other attributes of `terms`.
+without_offsets <- function(terms, n) {
+  for (i in attr(terms, "offset")) {
+    attr(terms, "variables")[[i + 1]] <- attr(terms, "predvars")[[i + 1]] <- call("numeric", n)
+  }
+  terms
+}
+
+#' Refuse terms that would take a value from the workspace, or from other rows of `newdata`
+#' @noRd
+check_self_contained <- function(terms, newdata) {
+  pieces <- attr(terms, "predvars") %||% attr(terms, "variables")
+  is_frozen <- !is.null(attr(terms, "pooled_terms"))
+  for (name in setdiff(all.vars(pieces), names(newdata))) {
+    # A fit of format 1 did not freeze its formula's constants, so they are still looked up.
+    if (is_frozen || !is_constant(get0(name, environment(terms)), nrow(newdata))) {
+      stop_no_column(name, newdata, "Every variable must be in `newdata`: none is taken from the workspace.")
+    }
+  }
+  pooled <- if (is_frozen) attr(terms, "pooled_terms") else find_pooled_terms(terms, with_other_values(newdata))
+  pooled <- intersect(pooled, coordinate_labels(terms))
+  if (length(pooled) > 0) {
+    stop_tmcmc(
+      "data", "The value of `", pooled[1],
+      "` in one row depends on the other rows, so it would mean something else in ",
+      "`newdata`.\nCompute it as a column of the data, and fit again.",
+      fields = list(column = pooled[1])
+    )
+  }
+}
+
+is_constant <- function(value, n_rows) is.atomic(value) && !NROW(value) %in% c(0, setdiff(n_rows, 1))
+
+with_other_values <- function(data) {
+  other <- data
+  other[] <- lapply(data, function(x) if (is.numeric(x)) 1.1 * x + 1 else x)
+  rbind(data, other)
+}
+
+#' Warn about places far outside the survey, and name the likely slip
+#'
+#' @param locations Matrix with two columns.
+#' @param name String: the user's argument.
+#' @noRd
+warn_if_far <- function(locations, survey, name) {
+  box <- apply(survey$sites, 2, range)
+  extent <- max(diff(box))
+  # How far each place is beyond the survey's rectangle, in lengths of its longer side.
+  beyond <- function(places) {
+    pmax(box[1, 1] - places[, 1], places[, 1] - box[2, 1], box[1, 2] - places[, 2], places[, 2] - box[2, 2]) / extent
+  }
+  given <- locations[stats::complete.cases(locations), , drop = FALSE]
+  slips <- list(
+    "they were multiplied by 1,000" = given * 1000, "the two coordinates were swapped" = given[, 2:1, drop = FALSE],
+    "they were divided by 1,000" = given / 1000
+  )
+  # Any places fit a survey around the origin once they are small enough, so they must also spread over it.
+  fits <- vapply(slips, FUN.VALUE = NA, function(places) {
+    nrow(places) > 0 && all(beyond(places) < 0.25) && max(abs(places)) > extent / 50
+  })
+  # Such a survey also holds places in too large a unit, huddled at the origin.
+  is_huddled <- fits[1] && nrow(unique(given)) >= 3
+  is_swapped <- fits[2] && mean(beyond(given) > 0.25) > 0.3
+  rows <- which(beyond(locations) > if (is_huddled) -Inf else if (is_swapped) 0.25 else 1)
+  if (length(rows) > 0) {
+    corners <- function(places) {
+      paste(apply(places, 2, format_range, function(x) number_text(signif(x, 5))), collapse = " by ")
+    }
+    warn_tmcmc(
+      "far_places", "`", name, "` spans ", corners(given), ", but the survey spans ", corners(box), ". See ",
+      format_rows(rows), ". Far from all sites, a prediction is only the overall level.\n",
+      c(paste0("The places would match the survey if ", names(slips), ".")[fits], "Check the units and the CRS.")[1],
+      fields = list(column = coordinate_labels(survey$coords), rows = rows)
+    )
+  }
+}
