@@ -6,7 +6,7 @@
 #'
 #' @param object A `tmcmc_fit`.
 #' @param variables,parm Character or numeric vector: names, blocks or positions among the stored variables. `NULL` is
-#'   all but the derived ones.
+#'   all but the derived ones, or for [spatial_glm()] the coefficients.
 #' @param level Number between 0 and 1: the probability of each interval.
 #' @param ... Not used.
 #' @return A named vector; a square matrix; a matrix with a row for each variable and a column for each end.
@@ -55,6 +55,13 @@ pooled_draws <- function(fit, variables, name) {
     )
   }
   warn_if_stuck(fit)
-  index <- if (is.null(variables)) seq_along(fit$config$keep) else select_variables(variables, name, fit_variables(fit))
-  matrix(fit$draws[, , index], ncol = length(index), dimnames = list(NULL, fit_variables(fit)[index]))
+  index <- if (is.null(variables)) estimated_variables(fit) else select_variables(variables, name, fit_variables(fit))
+  matrix(fit$draws[, , index], prod(dim(fit$log_density)), dimnames = list(NULL, fit_variables(fit)[index]))
 }
+
+#' @return Integer vector: the stored variables that `coef()` covers by default.
+#' @noRd
+estimated_variables <- function(fit) UseMethod("estimated_variables")
+
+#' @export
+estimated_variables.default <- function(fit) seq_along(fit$config$keep)

@@ -2,7 +2,13 @@
 #' @exportS3Method loo::loo
 loo.tmcmc_fit <- function(x, log_lik = "log_lik", ...) {
   fit <- read_fit(x)
-  values <- if (is.function(log_lik)) compute_log_lik(fit, log_lik) else stored_log_lik(fit, log_lik)
+  cross_validate(if (is.function(log_lik)) compute_log_lik(fit, log_lik) else stored_log_lik(fit, log_lik), ...)
+}
+
+#' @param values Iteration x chain x observation array of log likelihoods.
+#' @return What `loo::loo()` does.
+#' @noRd
+cross_validate <- function(values, ...) {
   if (!all(is.finite(values))) {
     stop_tmcmc("argument", "`log_lik` must be finite at every draw, but it holds ", values[!is.finite(values)][1], ".")
   }
