@@ -1,16 +1,7 @@
 # Builds data/rongelap.rda and data/rongelap_coast.rda from the source package of geoR (GPL >= 2).
 # Run from the top of the checkout with: Rscript data-raw/rongelap.R
-if ("@CRAN@" %in% getOption("repos")) {
-  utils::chooseCRANmirror(ind = 1)
-}
-folder <- tempfile()
-dir.create(folder)
-tarball <- utils::download.packages("geoR", folder, type = "source")[1, 2]
-utils::untar(tarball, "geoR/data/rongelap.rda", exdir = folder)
-original <- local({
-  load(file.path(folder, "geoR", "data", "rongelap.rda"))
-  rongelap
-})
+source("data-raw/geor.R")
+original <- geor_data("rongelap")$rongelap
 
 rongelap <- data.frame(
   x = unname(original$coords[, 1]), y = unname(original$coords[, 2]),

@@ -16,7 +16,7 @@
 \item{object}{A \code{tmcmc_fit}.}
 
 \item{variables, parm}{Character or numeric vector: names, blocks or positions among the stored variables. \code{NULL} is
-all but the derived ones.}
+all but the derived ones, or for \code{\link[=spatial_glm]{spatial_glm()}} the coefficients.}
 
 \item{...}{Not used.}
 

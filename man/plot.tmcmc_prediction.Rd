@@ -5,7 +5,7 @@
 \alias{plot.tmcmc_spatial}
 \title{Map a spatial prediction}
 \usage{
-\method{plot}{tmcmc_prediction}(x, what = "mean", sites = TRUE, main = NULL, ...)
+\method{plot}{tmcmc_prediction}(x, what = "median", sites = TRUE, main = NULL, ...)
 
 \method{plot}{tmcmc_spatial}(x, variables = NULL, type = c("trace", "density", "acf"), ...)
 }
@@ -19,19 +19,28 @@
 \item{main}{String: the title. \code{NULL} describes \code{what}.}
 
 \item{...}{For a prediction, further arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{xlim}. For the map of
-a fit, arguments for \link[=predict.tmcmc_spatial]{predict()}, such as \code{boundary}.}
+a fit, \code{what} and arguments for \link[=predict.tmcmc_spatial]{predict()}, such as \code{boundary}.}
 
-\item{variables, type}{As in \code{\link[=plot.tmcmc_fit]{plot.tmcmc_fit()}}, or \code{type = "map"}.}
+\item{variables, type}{As in \code{\link[=plot.tmcmc_fit]{plot.tmcmc_fit()}}, or \code{type = "map"} or \code{"check"}.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
 Predictions on a grid are drawn as cells, clipped to their \code{boundary}, and others as points.
-\code{plot(fit, type = "map")} predicts on a grid and maps the mean. With another \code{type}, a spatial fit
-plots like \link[=plot.tmcmc_fit]{any fit}.
+\code{plot(fit, type = "map")} predicts on a grid and maps the median.
+}
+\details{
+\code{plot(fit, type = "check")} is a posterior predictive check: it sets the survey beside 200 others that are simulated from
+the fit. On the left, the survey's distribution of counts should lie among theirs. On the right, each point is a draw,
+with the Pearson statistic of the survey and of a simulated one. If nearly all are below the line, the counts vary more
+than the model allows. With one row at each site the field absorbs most misfit, so compare models with
+\link[=loo.tmcmc_spatial]{loo()} too.
+
+With another \code{type}, a spatial fit plots like \link[=plot.tmcmc_fit]{any fit}.
 }
 \examples{
 fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
 plot(fit, type = "map", boundary = rongelap_coast, draws = 200)
+plot(fit, type = "check")
 }

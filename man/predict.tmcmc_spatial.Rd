@@ -14,14 +14,16 @@
   boundary = NULL,
   offset = FALSE,
   draws = 1000,
-  ...
+  ...,
+  nugget = TRUE
 )
 }
 \arguments{
 \item{object}{The result of \code{\link[=spatial_glm]{spatial_glm()}}.}
 
-\item{newdata}{Data frame with the coordinates and covariates. A row with a missing value gets
-\code{NA}. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
+\item{newdata}{Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable must
+be in it. Summaries in the formula, such as \code{mean(z)}, keep their values from the survey. A row with a missing value
+gets \code{NA}. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
 
 \item{type}{String. \code{"response"} is the rate per unit of exposure, or the probability. \code{"link"} is
 its log or logit, and \code{"field"} is \code{S} alone, which needs no covariates.}
@@ -35,7 +37,7 @@ longer side of the region. It is 100 if only \code{boundary} is given. Covariate
 functions of the coordinates.}
 
 \item{boundary}{Data frame or matrix of the corners of a polygon, with rows of \code{NA} between
-several. The grid covers its inside, and the map is clipped to it. \code{NULL} is the rectangle
+several; or sf polygons. The grid covers its inside, and the map is clipped to it. \code{NULL} is the rectangle
 around the sites.}
 
 \item{offset}{Flag: whether to include the formula's offset, so that a rate becomes an expected
@@ -44,17 +46,23 @@ count.}
 \item{draws}{Whole number: the most draws to use, evenly spaced.}
 
 \item{...}{Not used.}
+
+\item{nugget}{Flag: whether to include the model's nugget, if it has one. \code{FALSE} gives the smooth surface.}
 }
 \value{
 A data frame that \link[=plot.tmcmc_prediction]{plot()} draws as a map. Its columns are the
-coordinates, the posterior \code{mean} and \code{sd}, \code{lower}, \code{median} and \code{upper}, and with a
+coordinates (in the survey's CRS), the posterior \code{mean} and \code{sd}, \code{lower}, \code{median} and \code{upper}, and with a
 \code{threshold} the probability of \code{exceedance}.
 }
 \description{
 Given a posterior draw, the field at a new site is normal, with the mean and variance of simple
 kriging. The prediction is the mixture of these over the draws, so it carries the uncertainty in
 all parameters. It is of the underlying rate or probability, not of a future count. It uses no
-random numbers.
+random numbers. For joint draws, or for counts, see \link[=simulate.tmcmc_spatial]{simulate()}.
+}
+\details{
+Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is the
+better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual cause.
 }
 \examples{
 fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)

@@ -2,7 +2,7 @@
 % Please edit documentation in R/spatial-prior.R
 \name{spatial_prior}
 \alias{spatial_prior}
-\title{Priors for a spatial model}
+\title{Normal and flat priors for a spatial model}
 \usage{
 spatial_prior(
   beta_mean = 0,
@@ -10,14 +10,17 @@ spatial_prior(
   log_sigma2 = c(0, Inf),
   log_alpha = c(0, Inf),
   sigma2_limits = c(1e-04, 10000),
-  alpha_limits = NULL
+  alpha_limits = NULL,
+  log_tau2 = c(-2, 2),
+  log_size = c(1, 2)
 )
 }
 \arguments{
 \item{beta_mean, beta_sd}{Numeric vectors: one value, one for each coefficient, or named values for
 some.}
 
-\item{log_sigma2, log_alpha}{Two numbers: the mean and standard deviation of that logarithm.}
+\item{log_sigma2, log_alpha, log_tau2, log_size}{Two numbers: the mean and standard deviation of that logarithm. The last
+two have no limits, so cannot be flat.}
 
 \item{sigma2_limits, alpha_limits}{Two numbers, from 0 to \code{Inf}. For \code{alpha}, \code{NULL} is from
 \verb{0.1 / (largest distance)} to \verb{10 / (smallest distance)} between sites.}
@@ -26,11 +29,12 @@ some.}
 A prior for \code{\link[=spatial_glm]{spatial_glm()}}.
 }
 \description{
-The coefficients, \code{log(sigma2)} and \code{log(alpha)} have independent normal priors, the last two
-truncated at limits. An infinite standard deviation, the default for all, makes a prior flat.
+The coefficients and the logarithms of the other parameters have independent normal priors, truncated at limits. An
+infinite standard deviation makes a prior flat. The defaults are flat, as in Dey and Bhattacharya, for all that their
+model has. They suit large counts like those of \link{rongelap}. For your own survey, prefer \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}.
 }
 \details{
-A flat prior on either logarithm needs its limits, or the posterior is improper: the likelihood
+A flat prior on a logarithm needs its limits, or the posterior is improper: the likelihood
 levels off as \code{alpha} goes to zero or infinity, and as \code{sigma2} goes to zero. If over 2\% of the
 draws lie in the outer twentieth of the range of a logarithm, the limit matters to the result,
 and \code{\link[=spatial_glm]{spatial_glm()}} warns.

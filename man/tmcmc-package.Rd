@@ -25,7 +25,7 @@ Samples from a log density that is written in plain R. Additive transformation-b
    Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr
    Diagnose \tab \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}}, \code{\link[=iact]{iact()}}, \code{\link[=ipact]{ipact()}}, \code{\link[=ks_distance]{ks_distance()}}, \code{\link[=compare_kernels]{compare_kernels()}} \cr
    Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}} \cr
-   Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
+   Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
    Theory \tab \code{\link[=diffusion_speed]{diffusion_speed()}}, \code{\link[=limit_acceptance]{limit_acceptance()}}, \code{\link[=optimal_scaling]{optimal_scaling()}} \cr
    Inputs to the theory \tab \code{\link[=fisher_information]{fisher_information()}}, \code{\link[=bedard_scaling]{bedard_scaling()}} \cr
    Moving from tmcmcR \tab \link{tmcmcR} \cr
