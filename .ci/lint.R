@@ -3,7 +3,8 @@ library(testthat)
 library(tmcmc)
 # Tests and scripts see the package's insides and the helpers that they source.
 attach(as.list(asNamespace("tmcmc")), name = "insides", warn.conflicts = FALSE)
-shared <- c(file.path("inst/bench", c("common.R", "posteriors.R", "samplers.R")), "tools/setup.R", "vignettes/setup.R")
+benchmark_parts <- file.path("inst/bench", c("common.R", "posteriors.R", "samplers.R", "surveys.R"))
+shared <- c(benchmark_parts, "tools/setup.R", "vignettes/setup.R")
 for (helper in c(Sys.glob("tests/testthat/helper-*.R"), shared)) {
   source(helper)
 }

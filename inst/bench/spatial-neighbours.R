@@ -1,0 +1,49 @@
+# spatial_glm() with nearest neighbours, beside the exact fit. Run with: Rscript inst/bench/spatial-neighbours.R
+library(tmcmc)
+for (file in c("common.R", "surveys.R")) {
+  source(system.file("bench", file, package = "tmcmc"))
+}
+describe_machine()
+
+medians <- lapply(list(NULL, 15), function(neighbours) {
+  draws <- as.matrix(spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, neighbours = neighbours, seed = 1))
+  rbind(apply(draws, 2, stats::median), apply(draws, 2, stats::sd))
+})
+gaps <- abs(medians[[2]][1, ] - medians[[1]][1, ]) / medians[[1]][2, ]
+show_table(
+  "Rongelap: gaps between the medians, in sds", data.frame(parameters = max(gaps[1:3]), field = max(gaps[-(1:3)]))
+)
+
+#' Run one chain of 200 + 1,000 iterations
+#'
+#' @param survey String.
+#' @param ... Further arguments for `spatial_glm()`.
+#' @return Data frame of one row.
+measure <- function(survey, formula, data, neighbours = NULL, ...) {
+  seconds <- system.time(fit <- suppressMessages(spatial_glm(
+    formula, data, ~ x + y, ...,
+    neighbours = neighbours, n_iter = 1000, warmup = 200, chains = 1, seed = 1
+  )))[["elapsed"]]
+  megabytes <- peak_megabytes()
+  ess <- summary(fit)$ess_bulk
+  data.frame(
+    survey, sites = nrow(data), neighbours = max(neighbours, 0), seconds, peak_mb = megabytes, least_ess = min(ess),
+    rate = min(ess) / seconds
+  )
+}
+
+both_kinds <- function(n) {
+  data <- simulated_survey(n)
+  rbind(
+    measure("counts", count ~ z, data, 15, prior = spatial_prior_pc()),
+    measure("presence", present ~ z, data, 15, family = "binomial")
+  )
+}
+
+# The peak memory only grows, so the smaller fits go first.
+runs <- rbind(
+  measure("islands", count ~ offset(log(time)), islands(10), 15), both_kinds(2000),
+  measure("islands", count ~ offset(log(time)), islands(10)), both_kinds(20000)
+)
+show_table("Smallest bulk ESS of all variables, and its rate per second. 0 neighbours is exact", runs)
+show_goals(data.frame(measure = "1,570 sites, over the exact fit", ratio = runs$rate[1] / runs$rate[4], goal = 20))
