@@ -37,7 +37,8 @@ confint.tmcmc_fit <- function(object, parm = NULL, level = 0.95, ...) {
   check_no_dots(...)
   level <- check_number(level, "level", "a number between 0 and 1", function(x) x > 0 && x < 1)
   probs <- c(1 - level, 1 + level) / 2
-  ends <- t(apply(pooled_draws(object, parm, "parm"), 2, stats::quantile, probs, names = FALSE, na.rm = TRUE))
+  draws <- pooled_draws(object, parm, "parm")
+  ends <- t(vapply(asplit(draws, 2), stats::quantile, c(0, 0), probs, names = FALSE, na.rm = TRUE))
   colnames(ends) <- paste(number_text(signif(100 * probs, 12)), "%")
   ends
 }

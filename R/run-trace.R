@@ -89,7 +89,7 @@ check_memory <- function(config, chains) {
       counted(chains, "chain"), " x ", counted(n_keep, "variable"), ", and the log density), ",
       if (bytes > limit) paste0("above the limit of ", format_bytes(limit), ".\n"),
       if (bytes <= limit) "in more rows than an R array can have.\n",
-      "Store fewer draws with `thin` or fewer variables with `keep`",
+      "Store fewer draws with `thin`", if (is.null(config$class)) " or fewer variables with `keep`",
       if (bytes > limit) ", or raise `options(tmcmc.memory_limit = )`, in bytes", ".",
       fields = list(bytes = bytes, limit = limit)
     )

@@ -79,6 +79,9 @@ check_formula_variable <- function(name, env, data) {
 }
 
 stop_no_column <- function(name, data, hint = NULL) {
+  if (is.null(hint) && ncol(data) == 1) {
+    hint <- "If the file has semicolons or tabs between its columns, read it with `read.csv2()` or `read.delim()`."
+  }
   stop_tmcmc(
     "data", "The data have no column `", name, "`. They have ", enumerate(backtick(names(data)), 10), ".",
     if (!is.null(hint)) "\n", hint,
@@ -139,23 +142,22 @@ are_measurements <- function(numerals) {
   length(values) >= 10 && (any(values != round(values)) || diff(range(values)) > 1.2 * length(values))
 }
 
-#' Warn about blank labels, and labels that differ only by case or spaces
+#' Warn about blank labels, and labels that differ only by case, spaces, accents or a last stop
 #'
-#' @param frame Model frame with all rows of the data.
+#' @param frame Model frame from `read_frame()`.
 #' @noRd
 warn_if_labels_differ <- function(frame) {
   for (name in names(Filter(is_text, frame))) {
     labels <- as.character(frame[[name]])
     distinct <- unique(labels[!is.na(labels)])
     distinct <- distinct[order(-tabulate(match(labels, distinct), length(distinct)))]
-    readable <- iconv(enc2utf8(distinct), "UTF-8", "UTF-8", sub = "byte")
-    plain <- tolower(gsub("[[:space:]\u00a0\u200b\ufeff]", "", readable))
+    plain <- vapply(distinct, plain_label, "", USE.NAMES = FALSE)
     odd <- duplicated(plain) | plain == ""
     if (any(odd)) {
       quoted <- encodeString(distinct, quote = "\"")
       shown <- paste(quoted, ifelse(plain == "", "is blank", paste("beside", quoted[match(plain, plain)])))[odd]
       warn_rows(
-        "labels", name, which(labels %in% distinct[odd]),
+        "labels", name, frame[["(row)"]][labels %in% distinct[odd]],
         paste("has labels that count as levels of their own:", enumerate(shown, 4)),
         "Make blanks `NA`, and tidy the rest with `tolower(trimws())`."
       )
@@ -180,4 +182,17 @@ check_finite_columns <- function(frame, data) {
     }
     refuse_rows(bad, names(frame)[i], "must be finite", values)
   }
+}
+
+# The letter under the accent of each code point from 0xE0 to 0xFF.
+unaccented <- utf8ToInt("aaaaaa\u00e6ceeeeiiii\u00f0nooooo\u00f7ouuuuy\u00fey")
+
+plain_label <- function(label) {
+  codes <- utf8ToInt(tolower(iconv(enc2utf8(label), "UTF-8", "UTF-8", sub = "byte")))
+  is_full_width <- codes %in% 0xFF01:0xFF5E
+  codes[is_full_width] <- codes[is_full_width] - 0xFEE0
+  is_accented <- codes %in% 0xE0:0xFF
+  codes[is_accented] <- unaccented[codes[is_accented] - 0xDF]
+  spaces_and_accents <- c(0:32, 0xA0, 0x200B, 0x3000, 0xFEFF, 0x300:0x36F)
+  sub("(.)[.,;]+$", "\\1", intToUtf8(codes[!codes %in% spaces_and_accents]))
 }

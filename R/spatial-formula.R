@@ -37,6 +37,11 @@ evaluate_row_argument <- function(piece, name, data, env) {
   for (column in intersect(numeric_inputs(piece), names(data))) {
     check_not_text(data[[column]], column, may_be_factor = FALSE)
   }
+  for (absent in setdiff(numeric_inputs(piece), names(data))) {
+    if (!exists(absent, env) || is.function(get(absent, env))) {
+      stop_no_column(absent, data)
+    }
+  }
   value <- tryCatch(suppressWarnings(eval(piece, data, env)), error = function(e) {
     stop_tmcmc("data", "`", name, "` cannot be found from the data: ", conditionMessage(e))
   })

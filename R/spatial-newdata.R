@@ -60,7 +60,7 @@ check_self_contained <- function(terms, newdata) {
   is_frozen <- !is.null(attr(terms, "pooled_terms"))
   for (name in setdiff(all.vars(pieces), names(newdata))) {
     # A fit of format 1 did not freeze its formula's constants, so they are still looked up.
-    if (is_frozen || !is_constant(get0(name, environment(terms)), nrow(newdata))) {
+    if (is_frozen || !is_formula_constant(get0(name, environment(terms)), nrow(newdata))) {
       stop_no_column(name, newdata, "Every variable must be in `newdata`: none is taken from the workspace.")
     }
   }
@@ -76,7 +76,7 @@ check_self_contained <- function(terms, newdata) {
   }
 }
 
-is_constant <- function(value, n_rows) is.atomic(value) && !NROW(value) %in% c(0, setdiff(n_rows, 1))
+is_formula_constant <- function(value, n_rows) is.atomic(value) && !NROW(value) %in% c(0, setdiff(n_rows, 1))
 
 with_other_values <- function(data) {
   other <- data

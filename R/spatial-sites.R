@@ -88,7 +88,7 @@ distances_between <- function(from, to) {
 }
 
 # The 3 x n matrix that src/bridge/places.c reads.
-as_places <- function(positions) rbind(t(positions), if (ncol(positions) == 2) 0)
+as_places <- function(positions) rbind(t(positions), if (ncol(positions) == 2) numeric(nrow(positions)))
 
 #' @return Two numbers: the least and the greatest distance among some positions.
 #' @noRd

@@ -23,11 +23,12 @@
 \item \code{as.matrix()}: a draw x variable matrix, one chain after another.
 \item \code{as.data.frame()}: the same as a data frame, with the further columns \code{.chain}, \code{.iteration}
 and \code{.draw}, as in the posterior package.
-\item \code{posterior::as_draws()}: a \code{draws_array}. That package's other conversions and summaries take a
-fit too.
+\item \code{posterior::as_draws()}: a \code{draws_array}. That package's other conversions and summaries take a fit too, as do its
+functions that count, subset, thin, merge, split, rename and mutate draws. For the rest, convert first.
 \item \code{coda::as.mcmc.list()}, and \code{coda::as.mcmc()} for one chain: draws numbered by their true
 iteration, warm-up included. coda needs one numbering for all chains, so it counts from the
-longest warm-up.
+longest warm-up. \code{coda::HPDinterval()} takes a fit too, and pools its chains. coda's other functions, such as
+\code{effectiveSize()}, need the result of \code{coda::as.mcmc.list(fit)}.
 }
 }
 \description{

@@ -26,17 +26,17 @@
 \item{type}{String: \code{"deviance"}, \code{"pearson"} or \code{"response"}. The negative binomial's \code{size} is at its median.}
 }
 \value{
-\code{fitted()} gives the posterior mean of each row's expected count, offset included, or of its probability. It and
-\code{residuals()} return a vector that is named by the rows' numbers, and padded as \code{na.action} asks.
+\code{fitted()} gives the posterior mean of each row's expected count, offset included, or of its probability. It
+and \code{residuals()} return a vector that is named by the rows' numbers, and padded as \code{na.action} asks.
 }
 \description{
-These work as they do for \code{\link[=glm]{glm()}}, at the posterior mean. \link[=coef.tmcmc_fit]{coef()}, \code{vcov()} and \code{confint()} cover the
-coefficients, unless you name other variables. \code{\link[=update]{update()}} evaluates the fit's call again with your changes, but without
-its \code{checkpoint}.
+These work as they do for \code{\link[=glm]{glm()}}, at the posterior mean. \link[=coef.tmcmc_fit]{coef()}, \code{vcov()} and \code{confint()} cover
+the coefficients, unless you name other variables. \code{\link[=update]{update()}} evaluates the fit's call again with your changes, but
+without its \code{checkpoint}.
 }
 \details{
-The fitted values include the field, which follows the counts. So with one row at each site, the residuals are smaller
-than those of a model without a field. To judge the model, see \link[=loo.tmcmc_spatial]{loo()} and
+The fitted values include the field, which follows the counts. So with one row at each site, the residuals are
+smaller than those of a model without a field. To judge the model, see \link[=loo.tmcmc_spatial]{loo()} and
 \code{\link[=plot.tmcmc_prediction]{plot(fit, type = "check")}}.
 }
 \examples{

@@ -13,17 +13,18 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Warm-up chooses between \code{\link[=kernel_surrogate]{kernel_surrogate()}} and \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, each mixed with additive moves, by the effective
-draws that they give for the work. It works for any target. The printed fit says what each chain chose.
+Warm-up chooses between \code{\link[=kernel_surrogate]{kernel_surrogate()}} and \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, each mixed with additive moves, by the
+effective draws that they give for the work. It works for any target. The printed fit says what each chain chose.
 }
 \details{
-Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could not
-do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very cheap
-density, the order is reversed. The surrogate is the only choice if the target has no \link[=log_gradient]{gradient}, is noisy, or has several
-modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its iterations.
+Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could
+not do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very
+cheap density, the order is reversed. The surrogate is the only choice if the target has no \link[=log_gradient]{gradient},
+is noisy, or has several modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its
+iterations.
 
-Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a seed
-gives the same draws however busy the machine is.
+Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a
+seed gives the same draws however busy the machine is.
 }
 \examples{
 design <- model.matrix(~ wool + tension, warpbreaks)

@@ -47,17 +47,17 @@ grow in proportion to the number of variables.
 }
 
 Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, no first guess is
-made, so there is no scouting for modes. Inside another kernel, such as \code{\link[=kernel_blocks]{kernel_blocks()}}, it takes its shape from the
-usual windows of \code{\link[=adapt_auto]{adapt_auto()}}, which are far longer.
+made, so there is no scouting for modes. Inside another kernel, such as \code{\link[=kernel_blocks]{kernel_blocks()}}, it takes its shape from
+the usual windows of \code{\link[=adapt_auto]{adapt_auto()}}, which are far longer.
 }
 
 \section{Divergences}{
 
-A trajectory \emph{diverges} if its energy ranges over more than 12, because it has met a part of the posterior that is too
-narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the draws
-exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged, or 1 in
-10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is to
-\emph{non-centre}: sample \code{z} with a standard normal prior, and use \code{mu + tau * z} for the effects.
+A trajectory \emph{diverges} if its energy ranges over more than 12, because it has met a part of the posterior that is
+too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
+draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
+or 1 in 10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is
+to \emph{non-centre}: sample \code{z} with a standard normal prior, and use \code{mu + tau * z} for the effects.
 }
 
 \examples{

@@ -19,13 +19,13 @@ loo.tmcmc_spatial(x, log_lik = NULL, ..., draws = 2000)
 What \code{\link[loo:loo]{loo::loo()}} does.
 }
 \description{
-Estimates how well the model predicts each row of the survey from all the others, by \code{\link[loo:loo]{loo::loo()}}. Compare models of the
-same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}.
+Estimates how well the model predicts each row of the survey from all the others, by \code{\link[loo:loo]{loo::loo()}}. Compare models of
+the same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}.
 }
 \details{
-The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead, given
-the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if it has other
-rows.
+The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,
+given the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if
+it has other rows.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

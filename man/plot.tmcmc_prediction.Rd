@@ -31,10 +31,10 @@ Predictions on a grid are drawn as cells, clipped to their \code{boundary}, and 
 \code{plot(fit, type = "map")} predicts on a grid and maps the median.
 }
 \details{
-\code{plot(fit, type = "check")} is a posterior predictive check: it sets the survey beside 200 others that are simulated from
-the fit. On the left, the survey's distribution of counts should lie among theirs. On the right, each point is a draw,
-with the Pearson statistic of the survey and of a simulated one. If nearly all are below the line, the counts vary more
-than the model allows. With one row at each site the field absorbs most misfit, so compare models with
+\code{plot(fit, type = "check")} is a posterior predictive check: it sets the survey beside 200 others that are simulated
+from the fit. On the left, the survey's distribution of counts should lie among theirs. On the right, each point is a
+draw, with the Pearson statistic of the survey and of a simulated one. If nearly all are below the line, the counts
+vary more than the model allows. With one row at each site the field absorbs most misfit, so compare models with
 \link[=loo.tmcmc_spatial]{loo()} too.
 
 With another \code{type}, a spatial fit plots like \link[=plot.tmcmc_fit]{any fit}.

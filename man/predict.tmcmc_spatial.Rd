@@ -21,9 +21,9 @@
 \arguments{
 \item{object}{The result of \code{\link[=spatial_glm]{spatial_glm()}}.}
 
-\item{newdata}{Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable must
-be in it. Summaries in the formula, such as \code{mean(z)}, keep their values from the survey. A row with a missing value
-gets \code{NA}. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
+\item{newdata}{Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable
+must be in it. Summaries in the formula, such as \code{mean(z)}, keep their values from the survey. A row with a missing
+value gets \code{NA}. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
 
 \item{type}{String. \code{"response"} is the rate per unit of exposure, or the probability. \code{"link"} is
 its log or logit, and \code{"field"} is \code{S} alone, which needs no covariates.}
@@ -61,8 +61,9 @@ all parameters. It is of the underlying rate or probability, not of a future cou
 random numbers. For joint draws, or for counts, see \link[=simulate.tmcmc_spatial]{simulate()}.
 }
 \details{
-Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is the
-better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual cause.
+Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is
+the better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual
+cause.
 }
 \examples{
 fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)

@@ -27,23 +27,25 @@
 
 \item{...}{Not used.}
 
-\item{type}{String: \code{"count"}, which is a number of successes for the binomial; or \code{"response"}, \code{"link"} or \code{"field"}, as
-in \code{predict()}. \code{NULL} is \code{"count"} without \code{newdata}, and \code{"response"} with it.}
+\item{type}{String: \code{"count"}, which is a number of successes for the binomial; or \code{"response"}, \code{"link"} or
+\code{"field"}, as in \code{predict()}. \code{NULL} is \code{"count"} without \code{newdata}, and \code{"response"} with it.}
 
 \item{offset}{Flag: whether to include the formula's offset. Counts always do.}
 
-\item{trials}{Whole numbers, one or one for each row of \code{newdata}: the trials of binomial counts. \code{NULL} is the survey's own,
-or 1 if it had only single trials.}
+\item{trials}{Whole numbers, one or one for each row of \code{newdata}: the trials of binomial counts. \code{NULL} is the
+survey's own, or 1 if it had only single trials.}
 
-\item{neighbours}{Whole number: draw each new place given only this many of the nearest sites and earlier places. \code{NULL} is
-as in the fit. Exact draws take at most 5,000 sites and places together, and time grows with the cube of that number.}
+\item{neighbours}{Whole number: draw each new place given only this many of the nearest sites and earlier places.
+\code{NULL} is as in the fit. Exact draws take at most 5,000 sites and places together, and time grows with the cube of
+that number.}
 }
 \value{
 A data frame with a row for each place, and a column for each simulation.
 }
 \description{
-Each simulation takes one posterior draw at random. Without \code{newdata}, it gives new counts for the rows of the survey. With
-\code{newdata}, it gives the rate at all those places \emph{jointly}, so a sum over them is a draw of a region's total.
+Each simulation takes one posterior draw at random. Without \code{newdata}, it gives new counts for the rows of the
+survey. With \code{newdata}, it gives the rate at all those places \emph{jointly}, so a sum over them is a draw of a region's
+total.
 }
 \examples{
 fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 500, chains = 1, seed = 1)

@@ -32,20 +32,21 @@ spatial_glm(
 }
 \arguments{
 \item{formula}{Formula, as for \code{\link[=glm]{glm()}}, with any covariates, factors and offsets. A binomial response is
-\code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical or a factor of two levels.}
+\code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical or a factor of two
+levels.}
 
 \item{data}{Data frame, or an sf object of points.}
 
-\item{coords}{One-sided formula with the two coordinates, such as \code{~ x + y}, or their two names. Leave it out to use the
-points of an sf object, whose coordinates are then called \code{X} and \code{Y}.}
+\item{coords}{One-sided formula with the two coordinates, such as \code{~ x + y}, or their two names. Leave it out to use
+the points of an sf object, whose coordinates are then called \code{X} and \code{Y}.}
 
-\item{family}{\code{"poisson"}, \code{"binomial"} or \code{"negative_binomial"}, or the family function or object of the first two, with
-its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}.}
+\item{family}{\code{"poisson"}, \code{"binomial"} or \code{"negative_binomial"}, or the family function or object of the first two,
+with its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}.}
 
 \item{...}{Not used.}
 
-\item{weights, offset}{Numeric vectors, looked up in \code{data} as by \code{\link[=glm]{glm()}}: the numbers of trials behind proportions, and a
-term that is added to the linear predictor.}
+\item{weights, offset}{Numeric vectors, looked up in \code{data} as by \code{\link[=glm]{glm()}}: the numbers of trials behind proportions,
+and a term that is added to the linear predictor.}
 
 \item{nugget}{Flag.}
 
@@ -55,8 +56,9 @@ term that is added to the linear predictor.}
 
 \item{neighbours}{\code{NULL} for the exact model, or a whole number from 1 to 60.}
 
-\item{prior}{The result of \code{\link[=spatial_prior_pc]{spatial_prior_pc()}} or \code{\link[=spatial_prior]{spatial_prior()}}. \code{NULL} is the paper's flat prior, \code{spatial_prior()}.
-But if every row is one binomial trial it is \code{spatial_prior_pc()}, because such data put no limit on \code{sigma2}.}
+\item{prior}{The result of \code{\link[=spatial_prior_pc]{spatial_prior_pc()}} or \code{\link[=spatial_prior]{spatial_prior()}}. \code{NULL} is the paper's flat prior,
+\code{spatial_prior()}. But if every row is one binomial trial it is \code{spatial_prior_pc()}, because such data put no
+limit on \code{sigma2}.}
 
 \item{na.action}{Function, or its name: what to do with rows that have missing values.}
 
@@ -65,16 +67,16 @@ But if every row is one binomial trial it is \code{spatial_prior_pc()}, because 
 \item{warmup}{Whole number: iterations to tune in and discard.}
 }
 \value{
-A \code{\link{tmcmc_fit}} that is also a \code{tmcmc_spatial}. It has methods for \link[=predict.tmcmc_spatial]{predict()},
-\link[=simulate.tmcmc_spatial]{simulate()}, \link[=plot.tmcmc_prediction]{plot()}, \link[=loo.tmcmc_spatial]{loo()}, and
-\link[=fitted.tmcmc_spatial]{fitted() and its kin}. Its variables are the coefficients, \code{sigma2}, \code{alpha}, \code{tau2} and \code{size} if
-the model has them, and \code{S[1]}, \code{S[2]} and so on. Its \code{\link[=log_density]{log_density()}} is the joint density of the counts and these, with
-the positive parameters on the log scale.
+A \code{\link{tmcmc_fit}} that is also a \code{tmcmc_spatial}. It has methods for
+\link[=predict.tmcmc_spatial]{predict()}, \link[=simulate.tmcmc_spatial]{simulate()}, \link[=plot.tmcmc_prediction]{plot()},
+\link[=loo.tmcmc_spatial]{loo()}, and \link[=fitted.tmcmc_spatial]{fitted() and its kin}. Its variables are the coefficients,
+\code{sigma2}, \code{alpha}, \code{tau2} and \code{size} if the model has them, and \code{S[1]}, \code{S[2]} and so on. Its \code{\link[=log_density]{log_density()}} is
+the joint density of the counts and these, with the positive parameters on the log scale.
 }
 \description{
-Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial or
-negative binomial, and their log or logit is the linear predictor of \code{formula} plus a Gaussian field \code{S} of mean zero.
-For your own survey, give \code{prior = spatial_prior_pc()}; \code{vignette("prevalence")} goes from a file to a map.
+Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
+or negative binomial, and their log or logit is the linear predictor of \code{formula} plus a Gaussian field \code{S} of mean
+zero. For your own survey, give \code{prior = spatial_prior_pc()}; \code{vignette("prevalence")} goes from a file to a map.
 }
 \section{The field}{
 
@@ -95,33 +97,35 @@ order in which they first appear. If the rows of a site differ by more than the 
 
 \section{Coordinates}{
 
-Columns of a data frame must be projected, with one unit for both. \code{alpha} is per that unit; nothing else depends on the
-unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along the chord
-through the earth. That is within 0.1\% of the distance on the ground, up to 1,000 km.
+Columns of a data frame must be projected, with one unit for both. \code{alpha} is per that unit; nothing else depends on
+the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
+the chord through the earth. That is within 0.1\% of the distance on the ground, up to 1,000 km.
 }
 
 \section{Many sites}{
 
 An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
-With \code{neighbours = m}, each site depends only on the \code{m} nearest of the sites before it, in an order from coarse to fine
-(Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. Predictions use the
-\code{m} nearest sites too. 15 is usually enough; take 30 for a smooth field, or one with a large nugget.
+With \code{neighbours = m}, each site depends only on the \code{m} nearest of the sites before it, in an order from coarse to
+fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. Predictions
+use the \code{m} nearest sites too. 15 is usually enough; take 30 for a smooth field, or one with a large nugget.
 
-A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use \code{thin} for large surveys.
+A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use \code{thin} for large
+surveys.
 }
 
 \section{The sampler}{
 
-Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains mix
-whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the model
-has a nugget, a \code{size}, a smoothness above 0.5 or \code{neighbours}.
+Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
+mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
+model has a nugget, a \code{size}, a smoothness above 0.5 or \code{neighbours}.
 
-A proposal whose covariance is numerically singular is rejected. That can happen when \code{delta} is near 2 or sites almost
-coincide, and gives a warning if it cuts off small values of \code{alpha} that the posterior might reach.
+A proposal whose covariance is numerically singular is rejected. That can happen when \code{delta} is near 2 or sites
+almost coincide, and gives a warning if it cuts off small values of \code{alpha} that the posterior might reach.
 }
 
 \examples{
-fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), prior = spatial_prior_pc(), n_iter = 1000, seed = 1)
+prior <- spatial_prior_pc()
+fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1)
 summary(fit, c("(Intercept)", "sigma2", "alpha"))
 predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 }

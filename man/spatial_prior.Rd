@@ -19,8 +19,8 @@ spatial_prior(
 \item{beta_mean, beta_sd}{Numeric vectors: one value, one for each coefficient, or named values for
 some.}
 
-\item{log_sigma2, log_alpha, log_tau2, log_size}{Two numbers: the mean and standard deviation of that logarithm. The last
-two have no limits, so cannot be flat.}
+\item{log_sigma2, log_alpha, log_tau2, log_size}{Two numbers: the mean and standard deviation of that logarithm. The
+last two have no limits, so cannot be flat.}
 
 \item{sigma2_limits, alpha_limits}{Two numbers, from 0 to \code{Inf}. For \code{alpha}, \code{NULL} is from
 \verb{0.1 / (largest distance)} to \verb{10 / (smallest distance)} between sites.}

@@ -17,30 +17,32 @@ spatial_prior_pc(
 \item{range}{Two numbers: a distance, and the probability that the range is shorter. \code{NULL} is a fiftieth of the
 greatest distance between sites, and 0.05.}
 
-\item{sigma, tau}{Two numbers: a standard deviation on the scale of the link, and the probability that the field's, or the
-nugget's, is larger.}
+\item{sigma, tau}{Two numbers: a standard deviation on the scale of the link, and the probability that the field's, or
+the nugget's, is larger.}
 
 \item{size}{Two numbers: a size, and the probability that the negative binomial's is smaller.}
 
-\item{beta_mean, beta_sd}{\code{NULL}, or as in \code{\link[=spatial_prior]{spatial_prior()}}. A value for the intercept applies to the intercept itself.}
+\item{beta_mean, beta_sd}{\code{NULL}, or as in \code{\link[=spatial_prior]{spatial_prior()}}. A value for the intercept applies to the intercept
+itself.}
 }
 \value{
 A prior for \code{\link[=spatial_glm]{spatial_glm()}}.
 }
 \description{
 A weak, proper prior that is scaled to the survey, and the one to use for your own data. It leans towards the simpler
-model: a field of no variance and unlimited range, no nugget, and Poisson counts. So \code{sigma2} cannot run away where the
-data say little about it, as with presence and absence.
+model: a field of no variance and unlimited range, no nugget, and Poisson counts. So \code{sigma2} cannot run away where
+the data say little about it, as with presence and absence.
 }
 \details{
-\code{alpha}, \code{sqrt(sigma2)}, \code{sqrt(tau2)} and \code{1 / sqrt(size)} have independent exponential priors. The first two are those
-of Fuglstad, Simpson, Lindgren and Rue (2019). Each is set by a value and the small probability of lying beyond it. The
-\emph{range} is the distance at which the correlation is about 0.13: \code{sqrt(8 * smoothness) / alpha}, or
+\code{alpha}, \code{sqrt(sigma2)}, \code{sqrt(tau2)} and \code{1 / sqrt(size)} have independent exponential priors. The first two are
+those of Fuglstad, Simpson, Lindgren and Rue (2019). Each is set by a value and the small probability of lying beyond
+it. The \emph{range} is the distance at which the correlation is about 0.13: \code{sqrt(8 * smoothness) / alpha}, or
 \code{2^(1 / delta) / alpha}.
 
-By default a coefficient is normal, with mean 0 and a standard deviation of 2.5 over that of its covariate, or over the
-gap between its values if it has only two. The linear predictor at the covariates' means is normal about the survey's
-overall log rate or log odds, with a standard deviation of 5. So the units and origins of covariates do not matter.
+By default a coefficient is normal, with mean 0 and a standard deviation of 2.5 over that of its covariate, or over
+the gap between its values if it has only two. The linear predictor at the covariates' means is normal about the
+survey's overall log rate or log odds, with a standard deviation of 5. So the units and origins of covariates do not
+matter.
 }
 \examples{
 spatial_prior_pc()
@@ -48,6 +50,6 @@ spatial_prior_pc()
 spatial_prior_pc(range = c(500, 0.05), sigma = c(1, 0.05))
 }
 \references{
-Fuglstad, G.-A., Simpson, D., Lindgren, F. and Rue, H. (2019). Constructing priors that penalize the complexity
-of Gaussian random fields. \emph{Journal of the American Statistical Association} 114, 445-452.
+Fuglstad, G.-A., Simpson, D., Lindgren, F. and Rue, H. (2019). Constructing priors that penalize the
+complexity of Gaussian random fields. \emph{Journal of the American Statistical Association} 114, 445-452.
 }

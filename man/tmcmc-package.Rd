@@ -42,8 +42,9 @@ default is \code{2e9}.
 \item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
 \item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before its draws return to
 the session. By default that grows from 2 to 60 seconds.
-\item \code{tmcmc.fork} (flag): whether chains that call R run in forked processes. The default is
-\code{TRUE} except on Windows. With \code{FALSE} they run in fresh R processes.
+\item \code{tmcmc.fork} (flag): whether chains that call R run in forked processes. With \code{FALSE}, and always on Windows,
+they run in fresh R processes. The default is \code{TRUE} in a terminal or a script. In a GUI such as RStudio, where
+forks are unsafe, it is \code{TRUE} only for compiled code that has no \code{setup} in \code{\link[=target_r]{target_r()}}.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.
 \item \code{tmcmc.lapack} (flag): whether \code{\link[=spatial_glm]{spatial_glm()}} factorises with LAPACK in place of the package's

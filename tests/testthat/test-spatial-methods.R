@@ -22,6 +22,10 @@ test_that("fitted values and residuals are those of glm() at the same means", {
   }
 })
 
+test_that("a model without coefficients has empty estimates", {
+  expect_identical(dim(confint(quick_spatial(made_survey(), count ~ 0))), c(0L, 2L))
+})
+
 test_that("rows that were left out follow na.action", {
   data <- made_survey()
   data$z[3] <- NA

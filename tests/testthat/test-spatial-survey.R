@@ -133,6 +133,14 @@ test_that("labels that are blank, or differ by case or spaces, are named", {
   }
 })
 
+test_that("so are labels that differ by a last stop, or by how their letters are encoded", {
+  for (other in c("caf\u00e9.", "cafe\u0301", "\uff43af\u00e9")) {
+    habitat <- replace(rep(c("caf\u00e9", "urban"), 20), 3, other)
+    expect_warning(quick_spatial(cbind(survey, habitat), count ~ habitat), "row 3\\.", class = "tmcmc_warning_labels")
+  }
+  expect_refusal(quick_spatial(read.csv(text = c("x;y;count;time", "1;2;3;4"))), "data", "read.csv2")
+})
+
 test_that("a row far from all others is named, by its number in the data", {
   data <- made_survey()
   stray <- function(data) suppressMessages(quick_spatial(data, count ~ z))
