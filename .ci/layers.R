@@ -42,7 +42,13 @@ warmup_faults <- function(path) {
   sprintf("%s knows a particular kernel: %s", path, knowing)
 }
 
+# A second definition would silently replace the first.
+defined <- unlist(lapply(Sys.glob("R/*.R"), function(path) {
+  sub(" <- .*", "", grep("^[^ #]+ <- ", readLines(path), value = TRUE))
+}))
+
 faults <- c(
+  sprintf("%s is defined twice", defined[duplicated(defined)]),
   unlist(lapply(c_files, c_faults)), unlist(lapply(Sys.glob("R/warmup*.R"), warmup_faults)),
   sprintf("R/%s.R names no layer", r_names[!sub("-.*", "", r_names) %in% r_layers]),
   sprintf("test-%s.R mirrors no source file", test_names[!is_mirror & !startsWith(test_names, "exact-")])
