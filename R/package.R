@@ -29,8 +29,9 @@
 #' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.
 #' * `tmcmc.future_seconds` (number): how long a chain runs in one future before its draws return to
 #'   the session. By default that grows from 2 to 60 seconds.
-#' * `tmcmc.fork` (flag): whether chains that call R run in forked processes. The default is
-#'   `TRUE` except on Windows. With `FALSE` they run in fresh R processes.
+#' * `tmcmc.fork` (flag): whether chains that call R run in forked processes. With `FALSE`, and always on Windows,
+#'   they run in fresh R processes. The default is `TRUE` in a terminal or a script. In a GUI such as RStudio, where
+#'   forks are unsafe, it is `TRUE` only for compiled code that has no `setup` in [target_r()].
 #' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or
 #'   `"portable"`. The default is the fastest that the processor has.
 #' * `tmcmc.lapack` (flag): whether [spatial_glm()] factorises with LAPACK in place of the package's

@@ -99,7 +99,7 @@ worker_main <- function(chains, config, k, folder, parent) {
   due <- function() {
     if (!process_exists(parent)) {
       unlink(folder, recursive = TRUE)
-      tools::pskill(Sys.getpid(), tools::SIGKILL)
+      kill_process(Sys.getpid())
     }
     pausing() || throttle$due()
   }
@@ -117,4 +117,14 @@ worker_main <- function(chains, config, k, folder, parent) {
   }
 }
 
-process_exists <- function(pid) !is.na(suppressWarnings(tools::psnice(pid)))
+process_exists <- function(pid) !is.na(suppressWarnings(tools::psnice(pid))) && !is_zombie(pid)
+
+# A process that has ended stays listed until its parent asks. In a container that may be R itself, which never does.
+is_zombie <- function(pid) {
+  path <- sprintf("/proc/%d/stat", pid)
+  identical(Sys.readlink("/proc/self"), sprintf("%d", Sys.getpid())) &&
+    any(grepl("\\) [ZX] [^)]*$", tryCatch(suppressWarnings(readLines(path)), error = function(e) ") X ")))
+}
+
+# Windows has no SIGKILL, and ends a process at once for any signal that it has.
+kill_process <- function(pid) tools::pskill(pid, if (is.na(tools::SIGKILL)) tools::SIGTERM else tools::SIGKILL)

@@ -5,8 +5,7 @@
 #' @return Function that takes some chains and a worker's number, and starts that worker.
 #' @noRd
 worker_starter <- function(config, folder) {
-  can_fork <- .Platform$OS.type == "unix"
-  if (check_flag(getOption("tmcmc.fork", can_fork), "options(tmcmc.fork)") && can_fork) {
+  if (uses_forks(config)) {
     return(function(chains, k) fork_worker(chains, config, k, folder))
   }
   session <- list(
@@ -16,6 +15,21 @@ worker_starter <- function(config, folder) {
   write_message(session, folder, "session", 0)
   write_message(config, folder, "config", 0)
   function(chains, k) c(fresh_worker(chains, k, folder), session["briefing"])
+}
+
+#' Decide between forks and fresh processes
+#'
+#' `?parallel::mcfork` warns against forking a GUI. But compiled code without a `setup` works in no other worker.
+#'
+#' @param gui String.
+#' @return Flag.
+#' @noRd
+uses_forks <- function(config, gui = .Platform$GUI) {
+  is_wanted <- getOption("tmcmc.fork") %||% (
+    gui %in% c("X11", "unknown") ||
+      is.null(innermost_target(config$target)$setup) && uses_compiled_code(users_code(config))
+  )
+  check_flag(is_wanted, "options(tmcmc.fork)") && .Platform$OS.type == "unix"
 }
 
 # The options that can change a target's value or a chain's draws.
@@ -32,7 +46,9 @@ fork_worker <- function(chains, config, k, folder) {
   collect <- function(...) suppressWarnings(mccollect(...))
   # A forked child starts with the JIT compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
+  .Call(ffi_end_openmp_threads)
   process <- mcparallel(mc.set.seed = FALSE, {
+    .Call(ffi_use_one_openmp_thread)
     compiler::enableJIT(compiling)
     worker_main(chains, config, k, folder, parent)
   })
@@ -41,7 +57,7 @@ fork_worker <- function(chains, config, k, folder) {
     alive = function() running <<- running && is.null(collect(process, wait = FALSE)),
     stop = function() {
       if (running) {
-        tools::pskill(process$pid, tools::SIGKILL)
+        kill_process(process$pid)
         collect(process, wait = FALSE, timeout = 1)
       }
     },
@@ -64,7 +80,7 @@ fresh_worker <- function(chains, k, folder) {
   }
   list(
     alive = function() if (is.null(pid())) elapsed_seconds() < deadline else process_exists(pid()),
-    stop = function() tools::pskill(pid() %||% integer(), tools::SIGKILL),
+    stop = function() kill_process(pid() %||% integer()),
     output = function() {
       if (file.exists(log)) paste0("\n", utils::tail(readLines(log, warn = FALSE)), collapse = "")
     }

@@ -52,6 +52,8 @@ SEXP ffi_nearest(SEXP request);
 SEXP ffi_copy_draws(SEXP request);
 SEXP ffi_checksum(SEXP path, SEXP bytes);
 SEXP ffi_flush_file(SEXP path);
+SEXP ffi_end_openmp_threads(void);
+SEXP ffi_use_one_openmp_thread(void);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);

@@ -51,7 +51,7 @@ kill_and_resume <- function(run, kills) {
     })
     while (identical(file.mtime(path), written) && child$is_alive()) Sys.sleep(0.005)
     Sys.sleep(stats::runif(1, 0, min(2.2 / kills, 0.45) * seconds))
-    child$signal(tools::SIGKILL)
+    child$kill()
     child$wait()
     iterations <- tmcmc::chain_info(readRDS(path))$iterations
     outcome$kills <- outcome$kills + any(iterations < whole$config$n_iter)

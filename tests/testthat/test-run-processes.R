@@ -57,7 +57,7 @@ test_that("errors and warnings come back from a worker", {
 })
 
 test_that("a worker that dies gives an error", {
-  fatal <- function(x, session) if (Sys.getpid() == session) 0 else tools::pskill(Sys.getpid(), tools::SIGKILL)
+  fatal <- function(x, session) if (Sys.getpid() == session) 0 else tools::pskill(Sys.getpid(), tools::SIGTERM)
   environment(fatal) <- globalenv()
   with_each_worker(function() {
     expect_refusal(quick(fatal, session = Sys.getpid(), chains = 2, cores = 2), "worker", "ended without")
@@ -105,4 +105,65 @@ test_that("Ctrl-C stops an endless run, leaves no worker, and leaves R usable", 
     for (wait in 1:200) if (any(vapply(workers, process_exists, NA))) Sys.sleep(0.05)
     expect_false(any(vapply(workers, process_exists, NA)))
   }
+})
+
+test_that("a GUI is not forked, except for compiled code that only a fork can run", {
+  skip_on_os("windows")
+  forks <- function(target, gui) uses_forks(list(target = target), gui)
+  pointer <- target_r(function(x, address) 0, address = new("externalptr"))
+  expect_identical(vapply(c("unknown", "X11", "RStudio", "AQUA"), forks, NA, target = target_r(std_normal)), c(
+    unknown = TRUE, X11 = TRUE, RStudio = FALSE, AQUA = FALSE
+  ))
+  expect_true(forks(pointer, "RStudio"))
+  expect_false(forks(replace(pointer, "setup", list(function() NULL)), "RStudio"))
+  withr::local_options(tmcmc.fork = TRUE)
+  expect_true(forks(target_r(std_normal), "RStudio"))
+})
+
+test_that("a target that has used OpenMP finishes in forks", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac"))
+  skip_unless_installed_copy()
+  withr::local_dir(withr::local_tempdir())
+  writeLines(con = "team.c", c(
+    "void team(int *n) {", "#pragma omp parallel num_threads(2)", "{", "#pragma omp atomic", "++*n;", "}", "}"
+  ))
+  writeLines(c("PKG_CFLAGS = $(SHLIB_OPENMP_CFLAGS)", "PKG_LIBS = $(SHLIB_OPENMP_CFLAGS)"), "Makevars")
+  skip_if(without_check_startup(tools::Rcmd(c("SHLIB", "team.c"), stdout = FALSE, stderr = FALSE)) != 0)
+  draws <- callr::r(timeout = 60, function() {
+    dyn.load("team.so")
+    target <- function(x) -.C("team", 0L)[[1]] * x^2
+    lapply(
+      1:2, function(cores) as.array(tmcmc::tmcmc(target, 0, 5, adapt = FALSE, chains = 2, cores = cores, seed = 1))
+    )
+  })
+  expect_identical(draws[[2]], draws[[1]])
+})
+
+test_that("a process that has ended does not exist, even before its parent asks", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/stat"))
+  # The shell becomes a `sleep`, which never waits for the child that the shell started.
+  parent <- callr::process$new("sh", c("-c", "sleep 0.2 & echo $!; exec sleep 60"), stdout = "|")
+  withr::defer(parent$kill())
+  parent$poll_io(60000)
+  child <- as.integer(parent$read_output_lines())
+  for (wait in 1:400) if (process_exists(child)) Sys.sleep(0.05)
+  expect_false(process_exists(child))
+  expect_false(is.na(tools::psnice(child)))
+  expect_true(process_exists(parent$get_pid()))
+})
+
+test_that("a worker is killed where SIGKILL is missing, as on Windows", {
+  skip_on_cran()
+  skip_unless_installed_copy()
+  worker <- callr::r_bg(function() Sys.sleep(60))
+  withr::defer(worker$kill())
+  in_new_session(pid = worker$get_pid(), function(pid) {
+    unlockBinding("SIGKILL", asNamespace("tools"))
+    assign("SIGKILL", NA_integer_, asNamespace("tools"))
+    asNamespace("tmcmc")$kill_process(pid)
+  })
+  worker$wait(20000)
+  expect_false(worker$is_alive())
 })
