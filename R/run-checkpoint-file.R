@@ -24,25 +24,23 @@ replace_file <- function(object, path) {
     tryInvokeRestart("muffleWarning")
   }
   done <- tryCatch(error = function(e) warned <<- warned %||% conditionMessage(e), withCallingHandlers(warning = note, {
-    bytes <- write_object(object, draft)
-    # Check the size, because writing to a full disk may raise no error.
-    file.size(draft) == bytes && .Call(ffi_flush_file, draft) && file.rename(draft, path)
+    write_object(object, draft)
+    # A full disk may show only as a warning, when the last bytes are written on closing.
+    is.null(warned) && .Call(ffi_flush_file, draft) && file.rename(draft, path)
   }))
   if (!isTRUE(done)) warned %||% "the disk did not take all of it"
 }
 
-#' Write an object and its checksum trailer
-#'
-#' @return Count: the size in bytes that the file should have.
-#' @noRd
+# Writes an object and its checksum trailer. R's seek() is unreliable on Windows, so sizes come from the closed file.
 write_object <- function(object, path) {
-  connection <- file(path, "wb")
-  on.exit(close(connection))
-  suppressWarnings(serialize(object, connection, xdr = FALSE))
-  flush(connection)
-  bytes <- seek(connection)
-  writeBin(c(checksum_mark, .Call(ffi_checksum, path, bytes)), connection)
-  bytes + 16
+  write_with <- function(mode, write) {
+    connection <- file(path, mode, raw = TRUE)
+    on.exit(close(connection))
+    write(connection)
+  }
+  write_with("wb", function(connection) suppressWarnings(serialize(object, connection, xdr = FALSE)))
+  trailer <- c(checksum_mark, .Call(ffi_checksum, path, file.size(path))[1:8])
+  write_with("ab", function(connection) writeBin(trailer, connection))
 }
 
 #' Whether a file's contents fail to match its checksum trailer
@@ -52,10 +50,6 @@ write_object <- function(object, path) {
 #' @return Flag. `FALSE` for a file without a trailer, such as `saveRDS()` writes.
 #' @noRd
 has_wrong_checksum <- function(path) {
-  bytes <- file.size(path) - 16
-  connection <- file(path, "rb", raw = TRUE)
-  on.exit(close(connection))
-  seek(connection, max(bytes, 0))
-  trailer <- readBin(connection, "raw", 16)
-  identical(trailer[1:8], checksum_mark) && !identical(trailer[9:16], .Call(ffi_checksum, path, bytes))
+  found <- matrix(.Call(ffi_checksum, path, file.size(path) - 16), 8)
+  identical(found[, 2], checksum_mark) && !identical(found[, 3], found[, 1])
 }

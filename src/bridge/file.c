@@ -2,13 +2,19 @@
 #ifndef _POSIX_C_SOURCE
 #define _POSIX_C_SOURCE 200809L /* NOLINT: the standard way to ask for fsync() */
 #endif
+#ifndef _DARWIN_C_SOURCE
+#define _DARWIN_C_SOURCE /* NOLINT: and for F_FULLFSYNC on macOS */
+#endif
+#include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "bridge/ffi.h"
 
-#ifndef _WIN32
-#include <errno.h>
-#include <fcntl.h>
+#ifdef _WIN32
+#include <io.h>
+#else
 #include <unistd.h>
 #endif
 
@@ -20,9 +26,10 @@ static const char *file_name(SEXP path) {
 }
 
 /* Returns an eight-byte checksum of the first `bytes` of a file: Fletcher's two sums, modulo 2^32.
- * It detects accidental changes. */
+ * It detects accidental changes. Then come the file's next 16 bytes, or zeros. */
 SEXP ffi_checksum(SEXP path, SEXP bytes) {
-  SEXP result = PROTECT(Rf_allocVector(RAWSXP, 8));
+  SEXP result = PROTECT(Rf_allocVector(RAWSXP, 8 + 16));
+  memset(RAW(result), 0, 8 + 16);
   double left = Rf_asReal(bytes);
   FILE *file = fopen(file_name(path), "rb");
   unsigned char buffer[1 << 16];
@@ -36,6 +43,9 @@ SEXP ffi_checksum(SEXP path, SEXP bytes) {
     }
   }
   if (file != NULL) {
+    if (fread(buffer, 1, 16, file) == 16) {
+      memcpy(RAW(result) + 8, buffer, 16);
+    }
     (void)fclose(file);
   }
   for (int i = 0; i < 8; i++) {
@@ -45,19 +55,28 @@ SEXP ffi_checksum(SEXP path, SEXP bytes) {
   return result;
 }
 
-/* Waits until a file is on the disk, so that a power cut after a rename cannot leave it empty.
- * Returns TRUE on success. Does nothing on Windows. */
-SEXP ffi_flush_file(SEXP path) {
-  const char *name = file_name(path);
+static bool flush_to_disk(int file) {
 #ifdef _WIN32
-  const bool flushed = name != NULL;
+  return _commit(file) == 0;
 #else
-  const int file = open(name, O_WRONLY);
+#ifdef F_FULLFSYNC
+  /* On macOS, fsync() leaves the data in the drive's own cache. */
+  if (fcntl(file, F_FULLFSYNC) == 0) {
+    return true;
+  }
+#endif
   /* Some file systems do not support fsync(), which does not count as a failure. */
-  const bool flushed = file >= 0 && (fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP);
+  return fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP;
+#endif
+}
+
+/* Waits until a file is on the disk, so that a power cut after a rename cannot leave it empty.
+ * Returns TRUE on success. */
+SEXP ffi_flush_file(SEXP path) {
+  const int file = open(file_name(path), O_WRONLY);
+  const bool flushed = file >= 0 && flush_to_disk(file);
   if (file >= 0) {
     close(file);
   }
-#endif
   return Rf_ScalarLogical(flushed);
 }
