@@ -30,18 +30,41 @@ compile_and_load <- function(source) {
   flags <- c(paste("PKG_CFLAGS =", paste0("-Werror=", strict, collapse = " ")), "PKG_CPPFLAGS =", "PKG_LIBS =")
   writeLines(flags, "Makevars")
 
-  output <- without_check_startup(suppressWarnings(system2(
-    file.path(R.home("bin"), "R"), c("CMD", "SHLIB", paste0(name, ".c")),
-    stdout = TRUE, stderr = TRUE
-  )))
+  output <- build_library(name)
   library <- file.path(folder, paste0(name, .Platform$dynlib.ext))
   if (!file.exists(library)) {
+    check_toolchain()
     stop_compile(output[!grepl("-Werror=return-type .* -c |^make.*(Error|directory)", output)])
   }
   dll <- tryCatch(dyn.load(library), error = function(e) {
     stop_compile(c(grep("warning", output, value = TRUE), conditionMessage(e)))
   })
   getNativeSymbolInfo("tmcmc_entry", dll)$address
+}
+
+#' @param name String: a C file in the working directory, without its extension.
+#' @return Character vector: what the build printed.
+#' @noRd
+build_library <- function(name) {
+  command <- file.path(R.home("bin"), "R")
+  without_check_startup(tryCatch(
+    suppressWarnings(system2(command, c("CMD", "SHLIB", paste0(name, ".c")), stdout = TRUE, stderr = TRUE)),
+    error = conditionMessage
+  ))
+}
+
+# If not even a trivial file builds, the user's code is not to blame.
+check_toolchain <- function() {
+  writeLines("int trivial(void) { return 0; }", "trivial.c")
+  output <- build_library("trivial")
+  if (!file.exists(paste0("trivial", .Platform$dynlib.ext))) {
+    stop_tmcmc(
+      "compile", "`target_c()` needs `make` and a C compiler, but R cannot build any C code here:\n",
+      paste(output, collapse = "\n"), "\nInstall Rtools on Windows, the Xcode command line tools on macOS, or ",
+      "r-base-dev on Debian and Ubuntu. Or write the density in R, which needs no compiler.",
+      fields = list(output = output)
+    )
+  }
 }
 
 stop_compile <- function(output) {

@@ -88,3 +88,14 @@ test_that("another package's compiler flags in the environment do no harm", {
   target <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return -17 * x[0]; }")
   expect_identical(log_density(target, 2), -34)
 })
+
+test_that("without make or a compiler, the error blames them and not the code", {
+  skip_on_cran()
+  skip_on_os("windows")
+  code <- "double log_density(const double *x, int d, const tmcmc_data *data) { return -0.123 * x[0] * x[0]; }"
+  no_compiler <- withr::local_tempfile(lines = "CC = no-such-compiler")
+  for (broken in list(c(MAKE = "no-such-make"), c(R_MAKEVARS_USER = no_compiler))) {
+    error <- withr::with_envvar(broken, expect_refusal(log_density(target_c(code), 1), "compile", "Rtools"))
+    expect_no_match(conditionMessage(error), "`code`")
+  }
+})
