@@ -38,10 +38,13 @@ with_r_stream <- function(chain, action) {
   saved <- session$.Random.seed
   kinds <- RNGkind()
   on.exit(restore_generator(saved, kinds))
-  if (length(chain$r_stream) == 1) {
-    set.seed(chain$r_stream, "Mersenne-Twister", "Inversion", "Rejection")
-  } else {
+  if (length(chain$r_stream) > 1) {
     session[[".Random.seed"]] <- chain$r_stream
+  } else if (kinds[2] == "Box-Muller") {
+    # Box-Muller keeps its next normal number outside `.Random.seed`, and set.seed() would discard it.
+    session[[".Random.seed"]] <- mersenne_state(chain$r_stream)
+  } else {
+    set.seed(chain$r_stream, "Mersenne-Twister", "Inversion", "Rejection")
   }
   before <- session$.Random.seed
   chain <- action(chain)
@@ -49,6 +52,20 @@ with_r_stream <- function(chain, action) {
     chain$r_stream <- session$.Random.seed %||% chain$r_stream
   }
   chain
+}
+
+#' @param seed Integer.
+#' @return The `.Random.seed` that `set.seed()` gives R's default generators: a linear congruential sequence, after 51
+#'   steps.
+#' @noRd
+mersenne_state <- function(seed) {
+  words <- numeric(675)
+  for (i in seq_along(words)) {
+    seed <- words[i] <- (69069 * seed + 1) %% 2^32
+  }
+  words <- words[-(1:51)]
+  # As a signed integer, 2^31 has the bits of NA.
+  c(10403L, 624L, as.integer(replace(words - 2^32 * (words > 2^31), words == 2^31, NA)))
 }
 
 #' @param code Expression that draws from R's generator, which is left as it was.

@@ -21,3 +21,20 @@ test_that("without a seed, set.seed() fixes the draws", {
   expect_identical(withr::with_seed(1, run()), twice[[1]])
   expect_false(identical(twice[[1]], twice[[2]]))
 })
+
+test_that("a seeded run leaves Box-Muller's next number alone, and has the same draws", {
+  noisy <- function(x) -x^2 + rnorm(1, sd = 0.1)
+  expected <- as.array(quick(noisy, 0))
+  withr::local_preserve_seed()
+  withr::defer(RNGkind(normal.kind = "Inversion"))
+  set.seed(1, normal.kind = "Box-Muller")
+  pair <- rnorm(2)
+  set.seed(1)
+  rnorm(1)
+  expect_identical(as.array(quick(noisy, 0)), expected)
+  expect_identical(rnorm(1), pair[2])
+  for (seed in c(0L, 7L, -5L, .Machine$integer.max)) {
+    set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+    expect_identical(mersenne_state(seed), .Random.seed)
+  }
+})
