@@ -10,11 +10,12 @@
 #' * `as.matrix()`: a draw x variable matrix, one chain after another.
 #' * `as.data.frame()`: the same as a data frame, with the further columns `.chain`, `.iteration`
 #'   and `.draw`, as in the posterior package.
-#' * `posterior::as_draws()`: a `draws_array`. That package's other conversions and summaries take a
-#'   fit too.
+#' * `posterior::as_draws()`: a `draws_array`. That package's other conversions and summaries take a fit too, as do its
+#'   functions that count, subset, thin, merge, split, rename and mutate draws. For the rest, convert first.
 #' * `coda::as.mcmc.list()`, and `coda::as.mcmc()` for one chain: draws numbered by their true
 #'   iteration, warm-up included. coda needs one numbering for all chains, so it counts from the
-#'   longest warm-up.
+#'   longest warm-up. `coda::HPDinterval()` takes a fit too, and pools its chains. coda's other functions, such as
+#'   `effectiveSize()`, need the result of `coda::as.mcmc.list(fit)`.
 #' @examples
 #' fit <- tmcmc(target_normal(2), c(a = 0, b = 0), n_iter = 1000, chains = 2, seed = 1)
 #' dim(as.array(fit))
@@ -43,9 +44,6 @@ as.data.frame.tmcmc_fit <- function(x, row.names = NULL, optional = FALSE, ...) 
   )))
 }
 
-#' @exportS3Method posterior::as_draws
-as_draws.tmcmc_fit <- function(x, ...) posterior::as_draws_array(read_fit(x)$draws)
-
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.tmcmc_fit <- function(x, ...) {
   x <- read_fit(x)
@@ -63,8 +61,11 @@ as.mcmc.tmcmc_fit <- function(x, ...) {
   if (length(chains) > 1) {
     stop_tmcmc(
       "argument", "An `mcmc` object holds one chain, but this fit has ", length(chains),
-      ".\nUse `coda::as.mcmc.list()`."
+      ".\nPass `coda::as.mcmc.list(fit)` in its place."
     )
   }
   chains[[1]]
 }
+
+#' @exportS3Method coda::HPDinterval
+HPDinterval.tmcmc_fit <- function(obj, prob = 0.95, ...) coda::HPDinterval(coda::mcmc(as.matrix(obj)), prob, ...)

@@ -20,3 +20,11 @@ test_that("posterior and coda take a fit as it is", {
   expect_identical(coda::varnames(coda::as.mcmc(quick(init = c(a = 0)))), "a")
   expect_refusal(coda::as.mcmc(fit), "argument", "as.mcmc.list")
 })
+
+test_that("coda's intervals pool the chains, and its other functions say how to convert", {
+  skip_if_not_installed("coda")
+  fit <- quick(std_normal, c(a = 0, b = 1), 50, chains = 2)
+  interval <- coda::HPDinterval(fit, 0.5)
+  expect_equal(unname(diff(interval["b", ])), min(diff(sort(as.matrix(fit)[, "b"]), 50)))
+  expect_refusal(coda::effectiveSize(fit), "argument", "as.mcmc.list\\(fit\\)")
+})
