@@ -120,7 +120,7 @@ call_closure <- function(callee, arguments, caller) {
     refuse()
   }
   if ((tracer$depth <- tracer$depth + 1) > max_call_depth) {
-    refuse("calls are nested too deeply")
+    refuse(too_deep)
   }
   on.exit(tracer$depth <- tracer$depth - 1)
   frame <- new_frame(environment(fun), caller)

@@ -13,6 +13,10 @@ tracer <- new.env(parent = emptyenv())
 
 max_interpreted_calls <- 1e7
 max_call_depth <- 50
+too_deep <- "calls are nested too deeply"
+
+# The translator needs far more stack for a call than R does, so an overflow is never the user's own error.
+is_stack_overflow <- function(condition) inherits(condition, "stackOverflowError")
 
 # The cause of a deferral that C counts as a rejection, without asking R.
 rejected_error_cause <- -1
@@ -38,7 +42,7 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
   tracer$rejects <- rejects_errors
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
-    list(reason = refusal_reason(sub("\n.*", "", conditionMessage(e))))
+    list(reason = refusal_reason(if (is_stack_overflow(e)) too_deep else sub("\n.*", "", conditionMessage(e))))
   }
   # The same warnings come from R's own evaluation at the start of each chain.
   suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
@@ -161,7 +165,7 @@ attempt <- function(code, is_users_error = FALSE) {
     return(code)
   }
   tryCatch(code, error = function(e) {
-    if (is_time_limit(e)) stop(e)
+    if (is_time_limit(e) || is_stack_overflow(e)) stop(e)
     enter_path(path)
     if (is_users_error) raise_error(conditionMessage(e)) else leave_to_r(conditionMessage(e))
   })

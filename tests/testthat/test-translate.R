@@ -200,5 +200,8 @@ test_that("a refusal names the expression", {
 test_that("a function beyond the limits stays in R", {
   nested <- function(n, a) if (n == 0) a else nested(n - 1, a)
   expect_untranslated(nested(60, x[1]), pattern = "nested too deeply")
+  withr::with_options(list(expressions = Cstack_info()[["eval_depth"]] + 150), {
+    expect_untranslated(if (x[1] > 0) nested(40, x[1]) else 0, pattern = "nested too deeply")
+  })
   expect_untranslated(sum(Reduce(function(a, b) sin(a), 1:101, x[1] * 1:1e6)), pattern = "too large")
 })
