@@ -29,6 +29,9 @@ test_that("`setup` gives fresh workers an Rcpp function, however the target reac
   compiled <- in_global(test_lp)
   setup <- in_global(function() {
     cat("ran\n", file = file.path(test_log, Sys.getpid()), append = TRUE)
+    # Rcpp rewrites its cache's index without a lock, so the workers take turns.
+    while (!dir.create(file.path(test_cache, "lock"), showWarnings = FALSE)) Sys.sleep(0.05)
+    on.exit(unlink(file.path(test_cache, "lock"), recursive = TRUE))
     Rcpp::cppFunction(test_code, cacheDir = test_cache)
   })
   expected <- as.array(tmcmc(compiled, 0, 50, warmup = 400, chains = 3, seed = 1))
