@@ -34,14 +34,7 @@ evaluate_quietly <- function(piece, data, env) {
 #' @return Numeric vector with a value for each row, or `NULL`.
 #' @noRd
 evaluate_row_argument <- function(piece, name, data, env) {
-  for (column in intersect(numeric_inputs(piece), names(data))) {
-    check_not_text(data[[column]], column, may_be_factor = FALSE)
-  }
-  for (absent in setdiff(numeric_inputs(piece), names(data))) {
-    if (!exists(absent, env) || is.function(get(absent, env))) {
-      stop_no_column(absent, data)
-    }
-  }
+  check_numeric_inputs(piece, data, env)
   value <- tryCatch(suppressWarnings(eval(piece, data, env)), error = function(e) {
     stop_tmcmc("data", "`", name, "` cannot be found from the data: ", conditionMessage(e))
   })
@@ -50,6 +43,16 @@ evaluate_row_argument <- function(piece, name, data, env) {
     stop_argument(name, paste("a number for each of the", counted(nrow(data), "row")), value, hint)
   }
   value
+}
+
+check_numeric_inputs <- function(piece, data, env) {
+  for (input in numeric_inputs(piece)) {
+    if (input %in% names(data)) {
+      check_not_text(data[[input]], input, may_be_factor = FALSE)
+    } else if (!exists(input, env) || is.function(get(input, env))) {
+      stop_no_column(input, data)
+    }
+  }
 }
 
 read_weights <- function(piece, data, env) {
