@@ -11,7 +11,8 @@
 #' @param ... Not used.
 #' @return A named vector; a square matrix; a matrix with a row for each variable and a column for each end.
 #' @examples
-#' fit <- tmcmc(function(a, b) sum(dnorm(cars$dist, a + b * cars$speed, 15, log = TRUE)), c(a = 0, b = 0), seed = 1)
+#' line <- function(a, b) sum(dnorm(cars$dist, a + b * cars$speed, 15, log = TRUE))
+#' fit <- tmcmc(line, c(a = 0, b = 0), seed = 1)
 #' coef(fit)
 #' vcov(fit)
 #' confint(fit, "b", level = 0.9)

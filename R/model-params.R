@@ -49,8 +49,12 @@
 #' tmcmc(log_post, init, kernel = kernel_surrogate(), seed = 1)
 #'
 #' # The year after which the Nile's flow changed
-#' change <- function(year, level, sd) sum(dnorm(Nile, level[1 + (1871:1970 > year)], sd, log = TRUE)) - log(sd)
-#' init <- list(year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0))
+#' change <- function(year, level, sd) {
+#'   sum(dnorm(Nile, level[1 + (1871:1970 > year)], sd, log = TRUE)) - log(sd)
+#' }
+#' init <- list(
+#'   year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0)
+#' )
 #' table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
 #' @export
 param_real <- function(x, lower = -Inf, upper = Inf) {

@@ -72,9 +72,8 @@
 #' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
-#' @param kernel The move: [kernel_additive()] or another kernel. [kernel_surrogate()], by default an
-#'   independence sampler on a learned mixture of t distributions, mixed with additive moves, is often
-#'   many times faster. See `vignette("kernels", "tmcmc")`.
+#' @param kernel The move: [kernel_additive()], which is the paper's, or another kernel. [kernel_auto()] chooses
+#'   one in warm-up, and is often many times faster. See `vignette("kernels", "tmcmc")`.
 #' @param adapt [adapt_auto()], [adapt_scale()], a scheme such as [adapt_scam()], or `FALSE` to run
 #'   the kernel exactly as given.
 #' @param warmup Whole number: iterations to adapt in and discard. `NULL` is as many as the target

@@ -78,7 +78,9 @@
 #'   Statistical Society B* 50, 297-312.
 #' @examples
 #' prior <- spatial_prior_pc()
-#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1)
+#' fit <- spatial_glm(
+#'   count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1
+#' )
 #' summary(fit, c("(Intercept)", "sigma2", "alpha"))
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export

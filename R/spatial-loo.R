@@ -13,7 +13,8 @@
 #' @param draws Whole number: about how many draws to use, evenly spaced.
 #' @return What [loo::loo()] does.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
-#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 1000, chains = 1, seed = 1)
+#' set.seed(1)
+#' fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 #' loo::loo(fit)
 #' @exportS3Method loo::loo
 loo.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {

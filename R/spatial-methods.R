@@ -14,7 +14,8 @@
 #' @return `fitted()` gives the posterior mean of each row's expected count, offset included, or of its probability. It
 #'   and `residuals()` return a vector that is named by the rows' numbers, and padded as `na.action` asks.
 #' @examples
-#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 500, chains = 1, seed = 1)
+#' set.seed(1)
+#' fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 500, chains = 1)
 #' plot(fitted(fit), residuals(fit, "pearson"))
 #' coef(update(fit, . ~ . + I(x / 1000)))
 #' @importFrom stats fitted

@@ -18,7 +18,8 @@
 #'   that number.
 #' @return A data frame with a row for each place, and a column for each simulation.
 #' @examples
-#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 500, chains = 1, seed = 1)
+#' set.seed(1)
+#' fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 500, chains = 1)
 #' cells <- predict(fit, boundary = rongelap_coast, draws = 100)
 #' rates <- simulate(fit, 200, seed = 1, newdata = cells, neighbours = 30)
 #' quantile(colMeans(rates), c(0.05, 0.5, 0.95)) # the island's average

@@ -31,7 +31,8 @@ equal tails. They pool the chains, and do not check them: see \link[=summary.tmc
 apply to \code{\link[=ttmcmc]{ttmcmc()}}, whose variables change their meaning with the dimension.
 }
 \examples{
-fit <- tmcmc(function(a, b) sum(dnorm(cars$dist, a + b * cars$speed, 15, log = TRUE)), c(a = 0, b = 0), seed = 1)
+line <- function(a, b) sum(dnorm(cars$dist, a + b * cars$speed, 15, log = TRUE))
+fit <- tmcmc(line, c(a = 0, b = 0), seed = 1)
 coef(fit)
 vcov(fit)
 confint(fit, "b", level = 0.9)

@@ -40,7 +40,8 @@ smaller than those of a model without a field. To judge the model, see \link[=lo
 \code{\link[=plot.tmcmc_prediction]{plot(fit, type = "check")}}.
 }
 \examples{
-fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 500, chains = 1, seed = 1)
+set.seed(1)
+fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 500, chains = 1)
 plot(fitted(fit), residuals(fit, "pearson"))
 coef(update(fit, . ~ . + I(x / 1000)))
 }

@@ -63,7 +63,8 @@ to \emph{non-centre}: sample \code{z} with a standard normal prior, and use \cod
 \examples{
 group <- as.integer(chickwts$feed)
 log_post <- function(mu, tau, sigma, z) {
-  sum(dnorm(chickwts$weight, mu + tau * z[group], sigma, log = TRUE), dnorm(z, log = TRUE)) - tau / 50 - log(sigma)
+  sum(dnorm(chickwts$weight, mu + tau * z[group], sigma, log = TRUE), dnorm(z, log = TRUE)) -
+    tau / 50 - log(sigma)
 }
 init <- list(mu = 0, tau = param_real(1, 0), sigma = param_real(1, 0), z = numeric(6))
 tmcmc(log_post, init, 2000, kernel = kernel_leapfrog(), chains = 4, seed = 1)

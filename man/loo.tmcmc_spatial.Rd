@@ -29,7 +29,8 @@ it has other rows.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 1000, chains = 1, seed = 1)
+set.seed(1)
+fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 loo::loo(fit)
 \dontshow{\}) # examplesIf}
 }

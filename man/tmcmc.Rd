@@ -63,9 +63,8 @@ with a row for each, or a function of the chain's number that returns a start. U
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}} or another kernel. \code{\link[=kernel_surrogate]{kernel_surrogate()}}, by default an
-independence sampler on a learned mixture of t distributions, mixed with additive moves, is often
-many times faster. See \code{vignette("kernels", "tmcmc")}.}
+\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}}, which is the paper's, or another kernel. \code{\link[=kernel_auto]{kernel_auto()}} chooses
+one in warm-up, and is often many times faster. See \code{vignette("kernels", "tmcmc")}.}
 
 \item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
 the kernel exactly as given.}
