@@ -28,7 +28,7 @@
 #'   backward = function(x, eps) sinh(asinh(x) - eps),
 #'   log_jacobian = function(x, eps) log(cosh(asinh(x) + eps)) - log1p(x^2) / 2
 #' )
-#' tmcmc(target_t(2, df = 3), c(0, 0), kernel = kernel, chains = 2, seed = 1)
+#' tmcmc(target_t(2, df = 3), c(0, 0), 5000, kernel = kernel, warmup = 1000, seed = 1)
 #' @family kernels
 #' @export
 kernel_transform <- function(forward, backward, log_jacobian, step = step_half_normal(), ..., ell = 1, p = NULL,

@@ -28,7 +28,6 @@
 #'   static variable that is not `const`.
 #' @inherit target_normal return
 #' @examples
-#' \donttest{
 #' poisson <- target_c("
 #'   double log_density(const double *x, int d, const tmcmc_data *data) {
 #'     double sum = 0;
@@ -36,7 +35,6 @@
 #'     return sum;
 #'   }", data = list(y = warpbreaks$breaks), d = 1)
 #' tmcmc(poisson, c(log_rate = 0), chains = 4, cores = 2, seed = 1)
-#' }
 #' @family targets
 #' @export
 target_c <- function(code, data = list(), d = NULL, thread_safe = NULL) {

@@ -21,7 +21,6 @@
 #'   chains then run in processes, not threads.
 #' @inherit target_normal return
 #' @examples
-#' \donttest{
 #' folder <- tempfile()
 #' dir.create(folder)
 #' file.copy(system.file("include", "tmcmc.h", package = "tmcmc"), folder)
@@ -39,7 +38,6 @@
 #' dll <- file.path(folder, paste0("shifted", .Platform$dynlib.ext))
 #'
 #' log_density(target_native("shifted", dll, data = list(centre = 3), d = 1), 1)
-#' }
 #' @family targets
 #' @export
 target_native <- function(symbol, package = NULL, data = list(), d = NULL, thread_safe = TRUE) {

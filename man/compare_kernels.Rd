@@ -44,7 +44,7 @@ Do not rely on a row whose R-hat is 1.01 or more: its ESS is only a rough guess.
 Runs \code{\link[=tmcmc]{tmcmc()}} once with each kernel, from the same starts and seed.
 }
 \examples{
-comparison <- compare_kernels(target_t(10, df = 8), numeric(10), n_iter = 20000, seed = 1)
+comparison <- compare_kernels(target_t(10, df = 8), numeric(10), n_iter = 5000, seed = 1)
 comparison
 plot(comparison)
 }

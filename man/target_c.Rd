@@ -42,7 +42,6 @@ compiles again where it is next used. C checks no array bounds, so give \code{d}
 a certain dimension.
 }
 \examples{
-\donttest{
 poisson <- target_c("
   double log_density(const double *x, int d, const tmcmc_data *data) {
     double sum = 0;
@@ -50,7 +49,6 @@ poisson <- target_c("
     return sum;
   }", data = list(y = warpbreaks$breaks), d = 1)
 tmcmc(poisson, c(log_rate = 0), chains = 4, cores = 2, seed = 1)
-}
 }
 \seealso{
 Other targets: 

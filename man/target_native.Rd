@@ -42,7 +42,6 @@ The target keeps the names of the function and its library, and looks the addres
 run. It can therefore be saved with \code{\link[=saveRDS]{saveRDS()}}, as long as the library can be loaded again.
 }
 \examples{
-\donttest{
 folder <- tempfile()
 dir.create(folder)
 file.copy(system.file("include", "tmcmc.h", package = "tmcmc"), folder)
@@ -60,7 +59,6 @@ setwd(before)
 dll <- file.path(folder, paste0("shifted", .Platform$dynlib.ext))
 
 log_density(target_native("shifted", dll, data = list(centre = 3), d = 1), 1)
-}
 }
 \seealso{
 Other targets: 
