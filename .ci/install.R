@@ -1,10 +1,14 @@
 # Installs from the tarball in the working directory and from a git URL, and samples with each.
 checkout <- commandArgs(trailingOnly = TRUE)
+# R CMD check has already compiled the R code.
+quickly <- "--no-byte-compile"
 installers <- list(
-  tarball = function(library) utils::install.packages(Sys.glob("tmcmc_*.tar.gz"), library, repos = NULL),
+  tarball = function(library) {
+    utils::install.packages(Sys.glob("tmcmc_*.tar.gz"), library, repos = NULL, INSTALL_opts = quickly)
+  },
   git = function(library) {
     url <- paste0("file://", checkout)
-    remotes::install_git(url, git = "external", lib = library, upgrade = "never", force = TRUE)
+    remotes::install_git(url, git = "external", lib = library, upgrade = "never", force = TRUE, INSTALL_opts = quickly)
   }
 )
 

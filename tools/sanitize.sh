@@ -15,5 +15,5 @@ reach_c+="|translate(-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
 
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
-  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=3 UBSAN_OPTIONS=print_stacktrace=1 \
   Rscript tools/test.R "${1:-$reach_c}"
