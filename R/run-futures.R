@@ -8,6 +8,7 @@ run_in_futures <- function(run, unfinished) {
   started <- elapsed_seconds()
   briefing <- brief_workers(run$config)
   futures <- list2env(list(waiting = unfinished, running = list(), error = NULL))
+  on.exit(cancel_futures(futures$running))
   while (length(futures$running) + length(futures$waiting) > 0) {
     if (length(futures$waiting) > 0 && length(futures$running) < future::nbrOfWorkers()) {
       id <- futures$waiting[1]
@@ -24,6 +25,15 @@ run_in_futures <- function(run, unfinished) {
   }
   if (!is.null(futures$error)) {
     stop(futures$error)
+  }
+}
+
+# Frees the workers after an interrupt. Before version 1.49, future cannot, and each runs to the end of its time.
+cancel_futures <- function(running) {
+  cancel <- get0("cancel", asNamespace("future"), inherits = FALSE)
+  for (pending in if (!is.null(cancel)) Filter(function(x) inherits(x, "Future"), running)) {
+    # Its value must be asked for, or its worker stays taken.
+    try(suppressWarnings(future::value(cancel(pending))), silent = TRUE)
   }
 }
 
@@ -77,13 +87,21 @@ is_resolved <- function(pending) {
 #' @noRd
 collect_future <- function(run, id, pending) {
   update <- if (inherits(pending, "error")) pending else tryCatch(future::value(pending), error = identity)
-  if (inherits(update, "tmcmc_error")) {
-    update
-  } else if (inherits(update, "error")) {
-    failed_future_error(id, conditionMessage(update))
-  } else {
-    suspendInterrupts(apply_update(run, update))
+  # future turns Ctrl-C into an error. Away from the session, that same error may mean a crash.
+  if (inherits(update, "FutureInterruptError") && inherits(pending, c("SequentialFuture", "FutureError"))) {
+    signal_interrupt()
   }
+  if (inherits(update, "error")) {
+    return(if (inherits(update, "tmcmc_error")) update else failed_future_error(id, conditionMessage(update)))
+  }
+  error <- suspendInterrupts(apply_update(run, update))
+  if (update$was_interrupted) signal_interrupt() else error
+}
+
+# Does what Ctrl-C would have done, had it not been caught.
+signal_interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
 }
 
 #' @param id Count: the chain.
@@ -106,7 +124,7 @@ process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
 #' Run one chain for a limited time, inside a future
 #'
 #' @param task List from `launch_future()`.
-#' @return An update.
+#' @return An update, with the flag `was_interrupted`.
 #' @noRd
 future_main <- function(task) {
   kept <- options(task$options)
@@ -115,7 +133,13 @@ future_main <- function(task) {
   with_worker_setup(task$config, task$briefing, task$chain, overwrite = is_away, function(config) {
     # Compile any C target before the clock starts.
     config_model(config)
-    update <- run_with_updates(task$chain, config, due = deadline_in(task$seconds))
-    replace(update, "error", list(if (is_away) add_worker_hint(update$error, task$briefing) else update$error))
+    was_interrupted <- FALSE
+    pause <- function(condition) {
+      was_interrupted <<- TRUE
+      tryInvokeRestart("pause_chain")
+    }
+    update <- withCallingHandlers(run_with_updates(task$chain, config, deadline_in(task$seconds)), interrupt = pause)
+    error <- if (is_away) add_worker_hint(update$error, task$briefing) else update$error
+    replace(update, c("error", "was_interrupted"), list(error, was_interrupted))
   })
 }

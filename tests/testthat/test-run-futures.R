@@ -41,7 +41,7 @@ test_that("an error or a death on a worker is clear, and the other chain's draws
   before <- future::plan(future::multisession, workers = 2)
   withr::defer(suppressWarnings(future::plan(before)))
   target <- function(x, fatal) {
-    if (x > 50 && x != 100) if (fatal) tools::pskill(Sys.getpid(), tools::SIGKILL) else stop("far out")
+    if (x > 50 && x != 100) if (fatal) tools::pskill(Sys.getpid(), tools::SIGTERM) else stop("far out")
     -x^2
   }
   environment(target) <- baseenv()
@@ -70,4 +70,32 @@ test_that("a worker that lacks the package is told from one that crashed", {
 test_that("the sequential plan works too", {
   skip_if_not_installed("future")
   expect_same_run(kinds_of_run$closure(20, future = TRUE), kinds_of_run$closure(20))
+})
+
+test_that("Ctrl-C is an interrupt under any plan, keeps the draws, and frees the worker if future can", {
+  skip_if_not_installed("future")
+  skip_unless_installed_copy()
+  skip_on_cran()
+  skip_on_os("windows")
+  target <- function(x, session, flag) {
+    if (abs(x) > 2 && !file.exists(flag)) {
+      file.create(flag)
+      tools::pskill(session, tools::SIGINT)
+      Sys.sleep(0.3)
+    }
+    -x^2 / 2
+  }
+  environment(target) <- baseenv()
+  run <- function(n, flag, ...) quick(target, 0, n, session = Sys.getpid(), flag = flag, thin = n / 10, ...)
+  outcome <- function(...) tryCatch(run(..., future = TRUE), interrupt = function(i) "stopped")
+  flag <- withr::local_tempfile()
+  expect_identical(outcome(500, flag), "stopped")
+  expect_identical(as.array(tmcmc_continue(tmcmc_last_fit())), as.array(run(500, flag)))
+
+  skip_if_not_installed("future", "1.49.0")
+  before <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(before))
+  withr::local_options(tmcmc.future_seconds = 60)
+  expect_identical(outcome(1e9, withr::local_tempfile()), "stopped")
+  expect_equal(future::nbrOfFreeWorkers(), 2)
 })
