@@ -1,0 +1,104 @@
+#!/usr/bin/env bash
+# Checks the package beyond the machine at hand. Needs root on Debian for x86-64.
+#   tools/platforms.sh [current] [arm] [windows]     all three by default
+# TMCMC_PLATFORMS names a folder that keeps the downloads for another run.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cache=${TMCMC_PLATFORMS:-$scratch}
+export DEBIAN_FRONTEND=noninteractive LANG=C.UTF-8 MAKEFLAGS=-j2
+
+install_here() { apt-get install -y -qq --no-install-recommends "$@" >/dev/null; }
+
+copy_checkout() {
+  rm -rf "$1" && mkdir -p "$1"
+  git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$1"
+}
+
+# The mounts belong to this command alone, and end with it.
+in_root() {
+  local root=$1
+  shift
+  unshare --mount sh -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' \
+    "$root" "$@"
+}
+
+trixie=$cache/trixie
+
+# Builds Debian 13 in a folder, with the checkout at /tmcmc.
+prepare_trixie() {
+  local root=$trixie mirror cran
+  if [ ! -e "$root/ready" ]; then
+    install_here debootstrap
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+    cran=$(Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1); cat(getOption("repos")[1])')
+    debootstrap --variant=minbase trixie "$root" "$mirror" >/dev/null
+    in_root "$root" apt-get install -y -qq --no-install-recommends r-base-core gcc g++ gfortran make libblas-dev \
+      liblapack-dev ca-certificates r-cran-{bridgesampling,callr,coda,future,loo,mass,matrix,mcmc,mvtnorm,posterior} \
+      r-cran-{bayesplot,rcpp,testthat,tibble,withr} gcc-mingw-w64-ucrt64 >/dev/null
+    cp /etc/ssl/certs/ca-certificates.crt "$root/etc/ssl/certs/"
+    in_root "$root" Rscript -e 'install.packages(commandArgs(TRUE)[-1], repos = commandArgs(TRUE)[1])' \
+      "$cran" globals parallelly listenv future >/dev/null
+    touch "$root/ready"
+  fi
+  copy_checkout "$root/tmcmc"
+}
+
+# All tests, and the code analysis of R CMD check, on Debian 13's R and with CRAN's future.
+current() {
+  prepare_trixie
+  in_root "$trixie" bash -ec '
+    Rscript -e "cat(R.version.string, \"with future\", format(packageVersion(\"future\")), fill = TRUE)"
+    cd "$(mktemp -d)" && R CMD build --no-build-vignettes /tmcmc >/dev/null
+    _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual --no-tests --no-examples --ignore-vignettes tmcmc_*.tar.gz
+    ! grep -E "^Status:.*(WARNING|ERROR)" tmcmc.Rcheck/00check.log || exit 1
+    cd /tmcmc && Rscript tools/test.R'
+}
+
+# The tests that reach the C code and start no other process, under emulation.
+arm() {
+  local root=$cache/arm64 state=$cache/arm64-apt
+  install_here qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+  if [ ! -e "$root/ready" ]; then
+    mkdir -p "$state"/{lists,archives}/partial "$root" && touch "$state/status"
+    local options=(-qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o Dir::State="$state"
+      -o Dir::State::status="$state/status" -o Dir::Cache="$state")
+    apt-get "${options[@]}" update 2>/dev/null || true
+    apt-get "${options[@]}" install -y --download-only --no-install-recommends r-base-core r-cran-{mass,testthat,withr}
+    for archive in "$state"/archives/*.deb; do dpkg -x "$archive" "$root"; done
+    touch "$root/ready"
+  fi
+  copy_checkout "$scratch/arm"
+  mkdir "$scratch/library"
+  printf 'CC = aarch64-linux-gnu-gcc\nLIBR =\nLAPACK_LIBS =\nBLAS_LIBS =\nFLIBS =\n' >"$scratch/Makevars"
+  R_MAKEVARS_USER=$scratch/Makevars R CMD INSTALL --no-test-load -l "$scratch/library" "$scratch/arm" >/dev/null 2>&1
+  local libraries=$root/usr/lib/aarch64-linux-gnu
+  local files='^(kernel-(blocks|signs|walk)|numerics.*|spatial-(loo|predict|simulate)'
+  files+='|target-location-scale|translate-table|fit-migrate)$'
+  R_HOME=$root/usr/lib/R R_SHARE_DIR=$root/usr/share/R/share R_LIBS=$scratch/library:$root/usr/lib/R/site-library \
+    qemu-aarch64 -L "$root" -E LD_LIBRARY_PATH="$libraries:$libraries/blas:$libraries/lapack:$root/usr/lib/R/lib" \
+    -E LD_PRELOAD=liblapack.so.3 "$root/usr/lib/R/bin/exec/R" --vanilla --no-echo --args "$files" <<'END'
+cat(R.version$platform, fill = TRUE)
+testthat::test_dir("tests/testthat", commandArgs(TRUE), "summary", package = "tmcmc", load_package = "installed")
+END
+}
+
+# Compiles the C code with Rtools' kind of compiler. Nothing is run.
+windows() {
+  prepare_trixie
+  in_root "$trixie" bash -ec '
+    cd "$(mktemp -d)"
+    printf "%s\n" /tmcmc/src/{*,*/*}.c | xargs -P2 -n1 x86_64-w64-mingw32ucrt-gcc -O2 -Wall -Wextra -pedantic -Werror \
+      -c -I/tmcmc/src -I/tmcmc/inst/include -isystem /usr/share/R/include'
+}
+
+[ $# -gt 0 ] || set -- current arm windows
+for platform in "$@"; do
+  case $platform in
+  current | arm | windows) "$platform" ;;
+  *) echo "Unknown platform: $platform" >&2 && exit 2 ;;
+  esac
+  echo "ok $platform"
+done
