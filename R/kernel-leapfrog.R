@@ -11,7 +11,8 @@
 #' Warm-up takes about 800 iterations, and more if the chain mixes slowly. It learns three things.
 #' * *The shape*: a standard deviation for each variable, and a few directions that are much wider or narrower than
 #'   those suggest. Both come from the draws and their gradients (Seyboldt, Carlson and Carpenter 2026). Time and memory
-#'   grow in proportion to the number of variables.
+#'   grow in proportion to the number of variables. With hundreds of variables, it may miss a direction that mixes them
+#'   all and is 1,000 times wider than another. The ESS is then low.
 #' * *The step size*, for an acceptance rate of 0.85.
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'

@@ -73,7 +73,9 @@ arm() {
   copy_checkout "$scratch/arm"
   mkdir "$scratch/library"
   printf 'CC = aarch64-linux-gnu-gcc\nLIBR =\nLAPACK_LIBS =\nBLAS_LIBS =\nFLIBS =\n' >"$scratch/Makevars"
-  R_MAKEVARS_USER=$scratch/Makevars R CMD INSTALL --no-test-load -l "$scratch/library" "$scratch/arm" >/dev/null 2>&1
+  # target_c() needs the same compiler during the tests.
+  local -x R_MAKEVARS_USER=$scratch/Makevars
+  R CMD INSTALL --no-test-load -l "$scratch/library" "$scratch/arm" >/dev/null 2>&1
   local libraries=$root/usr/lib/aarch64-linux-gnu
   local files='^(kernel-(blocks|signs|walk)|numerics.*|spatial-(loo|predict|simulate)'
   files+='|target-location-scale|translate-table|fit-migrate)$'

@@ -26,7 +26,7 @@ test_that("a hierarchical model has its exact posterior, centred or not", {
 
 test_that("random scales and a few strong directions are learned, in few steps and with nothing d x d", {
   withr::local_seed(1)
-  for (d in c(3, 40, 400)) {
+  for (d in c(3, 40, 100)) {
     sd <- 10^runif(d, -3, 3)
     axes <- qr.Q(qr(matrix(rnorm(2 * d), d)))
     stretch <- c(30, 0.03)
@@ -38,7 +38,7 @@ test_that("random scales and a few strong directions are learned, in few steps a
     fit <- leapfrog(target, numeric(d), 2000, chains = 1, seed = d)
     leaf <- leapfrog_leaf(fit$chains[[1]])
     # The widest direction is 1,000 times the narrowest, so without axes a draw would take about that many steps.
-    expect_lt(leaf$steps / min(summary(fit)$ess_bulk), 200)
+    expect_lt(leaf$steps / min(summary(fit)$ess_bulk), 50)
     chi_square <- -2 * log_density(fit)
     expect_within_error(mean(chi_square), d, batch_error(chi_square))
     expect_lt(max(rapply(fit$chains, length)), 30 * d + 700)
@@ -68,11 +68,15 @@ test_that("integers and constraints are sampled beside reals", {
   expect_within_error(mean(draws), 4, batch_error(draws))
 })
 
-test_that("divergences are counted, and a funnel gets a warning that says to non-centre", {
-  said <- collect_warnings(fit <- leapfrog(funnel, list(v = 0, x = numeric(9)), 5000))
+test_that("divergences are counted, and a funnel is always flagged, mostly with advice to non-centre", {
+  # A run that keeps out of the neck has few divergences, but then its ESS is low.
+  said <- unlist(recursive = FALSE, lapply(1:6, function(seed) {
+    said <- collect_warnings(fit <- leapfrog(funnel, list(v = 0, x = numeric(9)), 5000, seed = seed))
+    expect_output(print(fit), "steps a trajectory, [1-9][0-9,]* divergences.*effective sample size is below 400")
+    said
+  }))
   expect_s3_class(said[[1]], "tmcmc_warning_divergences")
   expect_match(conditionMessage(said[[1]]), "non-centre")
-  expect_output(print(fit), "steps a trajectory, [1-9][0-9,]* divergences")
   expect_output(print(leapfrog(std_normal, numeric(20))), " 0 divergences")
 })
 

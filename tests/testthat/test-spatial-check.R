@@ -27,8 +27,8 @@ test_that("repeat visits that follow the family get no warning", {
 test_that("the predictive check plots every family, and leaves the device and the generator as they were", {
   withr::local_pdf(NULL)
   withr::local_seed(1)
-  before <- list(par("mfrow"), .Random.seed)
   data <- made_survey()
+  before <- list(par("mfrow"), .Random.seed)
   for (formula in c(count ~ z, cbind(count, 5) ~ z, count > 4 ~ z)) {
     fit <- quick_spatial(data, formula, family = if (is.name(formula[[2]])) "negative_binomial" else "binomial")
     expect_identical(plot(fit, type = "check"), fit)

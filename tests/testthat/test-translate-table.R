@@ -21,7 +21,8 @@ test_that("arithmetic agrees with R on every vector path", {
     expect_agreement(call(name, quote(x)), matrix(hard_points(1)[1:720], 9))
   }
   for (name in c(binary_functions, "log")) {
-    expect_agreement(call_on_parameters(name, c("", "")), hard_points(2))
+    # R's lchoose(0.5, 1e9) subtracts two numbers near 2e10, so a fused multiply-add changes its seventh digit.
+    expect_agreement(call_on_parameters(name, c("", "")), hard_points(2), if (name == "lchoose") 1e-6 else 1e-9)
   }
 })
 
