@@ -10,7 +10,26 @@ members <- kernel_mixture(
   kernel_transform(`+`, `-`, function(x, eps) 0)
 )
 code <- "double log_density(const double *x, int d, const tmcmc_data *data) { return -x[0] * x[0] * data->k[0]; }"
+blocks <- list(
+  share = param_simplex(c(0.5, 0.5)), size = param_integer(3, 1, 9), cov = param_covariance(diag(2)),
+  cuts = param_ordered(1:2), power = param_fixed(2)
+)
+on_blocks <- function(share, size, cov, cuts, power) {
+  list(sum(log(share), dpois(size, 3, log = TRUE), -diag(cov), -cuts^power), gap = cuts[2] - cuts[1])
+}
 fits <- suppressWarnings(list(
+  blocks = tmcmc(on_blocks, blocks, 20, warmup = 300, seed = 1),
+  leapfrog = run(kernel = kernel_leapfrog()), auto = run(kernel = kernel_auto(), warmup = 3000),
+  own_gradient = tmcmc(
+    target_r(target, gradient = function(x) centre - x, translate = FALSE, on_error = "reject"), c(1, 1), 20,
+    kernel = kernel_leapfrog(), warmup = 300, seed = 1
+  ),
+  noisy = tmcmc(function(x) rnorm(1) - x^2 / 2, 0, 20, warmup = 1000, seed = 1),
+  modes = tmcmc(function(x) dnorm(x^2, 9, 0.5, log = TRUE), 1, 20, kernel = kernel_surrogate(), seed = 1),
+  neighbours = spatial_glm(
+    count ~ offset(log(time)), rongelap[1:12, ], ~ x + y, "negative_binomial", nugget = TRUE, smoothness = 1.5,
+    neighbours = 4, prior = spatial_prior_pc(), n_iter = 20, warmup = 100, chains = 1, seed = 1
+  ),
   default = run(lower = c(a = 0), derived = function(x) c(sum = sum(x)), chains = 2),
   compiled = rwm(target_c(code, list(k = 2)), 0, 20, morph = morph_isotropic(), warmup = 300, seed = 1),
   tempered = run(kernel = kernel_tempered(members, rungs = 2)),

@@ -4,13 +4,14 @@ library(tmcmc)
 options(keep.source = FALSE)
 banana <- function(x) -x[1]^2 / 2 - 2 * (x[2] - x[1]^2 / 2)^2
 
-#' @param call Count: the call of the target that fails. It fails only while this script runs.
+#' @param call Count: the call of the target that stops the run. It does so only while this script runs.
 #' @param ... Arguments for `tmcmc()`.
 #' @return An unfinished `tmcmc_fit`.
 stopped_at <- function(call, ...) {
   state <- list2env(list(left = call, banana = banana), parent = baseenv())
-  target <- eval(quote(function(x) if ((left <<- left - 1) == 0) stop() else banana(x)), state)
-  try(tmcmc(target, c(1, 1), 20, ..., seed = 1), silent = TRUE)
+  # Not an error, because the first guess survives those.
+  target <- eval(quote(function(x) if ((left <<- left - 1) == 0) invokeRestart("leave") else banana(x)), state)
+  withRestarts(tmcmc(target, c(1, 1), 20, ..., seed = 1), leave = function() NULL)
   tmcmc_last_fit()
 }
 
@@ -22,8 +23,13 @@ stopped_at_first_report <- function(code) {
 }
 
 fits <- list(
+  first_guess = stopped_at(15, warmup = 300),
+  leapfrog = stopped_at_first_report(
+    tmcmc(function(x) -sum(x^2), c(1, 1), 20, kernel = kernel_leapfrog(), warmup = 300, seed = 1, progress = TRUE)
+  ),
+  auto = stopped_at(3000, kernel = kernel_auto(), warmup = 6000),
   learned_surrogate = stopped_at(5200, kernel = kernel_surrogate(), warmup = 12000),
-  own_surrogate = stopped_at(600, kernel = kernel_surrogate(target_normal(2)), warmup = 2000),
+  own_surrogate = stopped_at(1500, kernel = kernel_surrogate(target_normal(2)), warmup = 2000),
   tempered = stopped_at(4000, kernel = kernel_tempered(rungs = 3), warmup = 3000),
   varying = stopped_at_first_report(
     ttmcmc(target_normal(), list(a = 0, b = 0), 20, max_dim = 3, warmup = 300, seed = 1, progress = TRUE)
@@ -31,6 +37,10 @@ fits <- list(
   spatial = stopped_at_first_report(spatial_glm(
     count ~ offset(log(time)), rongelap[1:8, ], ~ x + y, n_iter = 20, warmup = 300, chains = 1, seed = 1,
     progress = TRUE
+  )),
+  neighbours = stopped_at_first_report(spatial_glm(
+    count ~ offset(log(time)), rongelap[1:8, ], ~ x + y, neighbours = 3, n_iter = 20, warmup = 300, chains = 1,
+    seed = 1, progress = TRUE
   ))
 )
 stopifnot(vapply(fits, function(fit) chain_info(fit)$iterations, 0) == 0)

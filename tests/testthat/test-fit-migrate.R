@@ -1,28 +1,32 @@
-test_that("the fits and the checkpoint of format version 1 open whole and go on", {
-  expected <- readRDS(test_path("fixtures", "v1-expected.rds"))
-  fits <- readRDS(test_path("fixtures", "v1-fits.rds"))
-  path <- local_path()
-  file.copy(test_path("fixtures", "v1-checkpoint.rds"), path)
-  for (name in names(fits)) {
-    old <- expected[[name]][seq_len(20), , , drop = FALSE]
-    expect_identical(as.array(fits[[name]]), old)
-    expect_output(print(fits[[name]]), "tmcmc fit")
-    # Other maths libraries round differently.
-    expect_equal(as.array(quietly(tmcmc_continue(fits[[name]], 5))), expected[[name]], tolerance = 1e-6)
-  }
-  expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
-})
+for (version in seq_len(fit_format_version)) {
+  fixture <- function(name) test_path("fixtures", sprintf("v%d-%s.rds", version, name))
 
-test_that("runs of format version 1 that stopped in warm-up finish as that release finished them", {
-  saved <- readRDS(test_path("fixtures", "v1-warmup.rds"))
-  for (name in names(saved$fits)) {
-    expect_output(print(saved$fits[[name]]), "stopped before it had kept a draw")
-    fit <- quietly(tmcmc_continue(saved$fits[[name]]))
-    expect_identical(fit$format_version, fit_format_version)
-    expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6)
-    expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6)
-  }
-})
+  test_that(paste("the fits and the checkpoint of format version", version, "open whole and go on"), {
+    expected <- readRDS(fixture("expected"))
+    fits <- readRDS(fixture("fits"))
+    path <- local_path()
+    file.copy(fixture("checkpoint"), path)
+    for (name in names(fits)) {
+      old <- expected[[name]][seq_len(20), , , drop = FALSE]
+      expect_identical(as.array(fits[[name]]), old)
+      expect_output(print(fits[[name]]), "tmcmc fit")
+      # Other maths libraries round differently.
+      expect_equal(as.array(quietly(tmcmc_continue(fits[[name]], 5))), expected[[name]], tolerance = 1e-6)
+    }
+    expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
+  })
+
+  test_that(paste("runs of format version", version, "that stopped in warm-up finish as that release finished them"), {
+    saved <- readRDS(fixture("warmup"))
+    for (name in names(saved$fits)) {
+      expect_output(print(saved$fits[[name]]), "stopped before it had kept a draw")
+      fit <- quietly(tmcmc_continue(saved$fits[[name]]))
+      expect_identical(fit$format_version, fit_format_version)
+      expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
+      expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
+    }
+  })
+}
 
 # The path and class of every field, without the user's own objects.
 field_layout <- function(x, at = "fit") {
