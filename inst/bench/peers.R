@@ -82,7 +82,7 @@ contest <- function(name) {
   posterior <- prepare(c(posteriors[[name]], name = name))
   # The contenders take turns, so that changes in the machine's load affect them equally.
   turns <- expand.grid(sampler = names(everyone), seed = 1:6, stringsAsFactors = FALSE)
-  judged <- turns$sampler %in% c("metrop", "surrogate", "additive")
+  judged <- turns$sampler %in% c("metrop", "auto", "surrogate", "additive")
   turns <- turns[turns$seed <= 2 | judged, ]
   do.call(rbind, Map(turns$sampler, turns$seed, f = function(sampler, seed) {
     row <- score(everyone[[sampler]](posterior, seed), posterior)
@@ -115,7 +115,7 @@ for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {
   grDevices::png(path, 1100, 540, res = 130, type = "cairo")
   graphics::par(mar = c(3.2, 6, 1.8, 1.2), mgp = c(2, 0.6, 0), las = 1)
   colours <- c("#0072B2", "#E69F00")
-  shown <- t(pmax(ratios[c("surrogate", "additive"), ], 0.01))
+  shown <- t(pmax(ratios[c("auto", "additive"), ], 0.01))
   rows <- rev(seq_len(nrow(shown)))
   graphics::matplot(
     shown, rows,
@@ -126,7 +126,7 @@ for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {
   graphics::axis(1, graphics::axTicks(1), as.character(graphics::axTicks(1)))
   graphics::axis(2, rows, sub("_", " ", rownames(shown)), tick = FALSE)
   graphics::legend(
-    "bottom", c("kernel_surrogate()", "the default kernel"),
+    "bottom", c("kernel_auto()", "the paper's kernel"),
     pch = 16:17, col = colours, horiz = TRUE, bty = "n", inset = 1, xpd = NA
   )
   grDevices::dev.off()

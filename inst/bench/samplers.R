@@ -35,6 +35,7 @@ ours <- function(kernel, density = "translated") {
 
 samplers <- list(
   metrop = function(posterior, n) mcmc::metrop(posterior$closure, posterior$start, n, scale = posterior$scale)$batch,
+  auto = ours(tmcmc::kernel_auto()),
   surrogate = ours(tmcmc::kernel_surrogate()),
   additive = ours(tmcmc::kernel_additive()),
   Bactrian = ours(tmcmc::kernel_additive(step = tmcmc::step_bactrian())),

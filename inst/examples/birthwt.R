@@ -6,6 +6,6 @@ log_post <- function(b) {
   sum(low * eta - log1p(exp(eta))) - sum(b^2) / 200
 }
 init <- setNames(numeric(5), colnames(design))
-fit <- tmcmc(log_post, init, n_iter = 20000, chains = 4, kernel = kernel_surrogate())
+fit <- tmcmc(log_post, init, n_iter = 20000, chains = 4, kernel = kernel_auto())
 fit
 plot(fit)
