@@ -111,6 +111,9 @@ start_in_bounds <- function(point, id, config) {
     )
   }
   at <- which((point == lower | point == upper) & (config$bounds$kinds %||% 0) == element_kinds[["real"]])
+  if (length(at) == 0) {
+    return(point)
+  }
   size <- abs(point[at])
   step <- pmax(1e-6 * pmin(ifelse(size == 0, 1, size), (upper - lower)[at]), 2 * .Machine$double.eps * size)
   replace(point, at, point[at] + ifelse(point[at] == lower[at], step, -step))

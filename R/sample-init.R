@@ -112,7 +112,9 @@ align_start <- function(start, first, id) {
     }
     point <- point[order]
   }
-  check_same_blocks(start$blocks, first$blocks, id)
+  if (!identical(start$blocks, first$blocks)) {
+    check_same_blocks(start$blocks, first$blocks, id)
+  }
   point
 }
 
