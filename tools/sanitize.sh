@@ -7,7 +7,9 @@ cd "$(dirname "$0")/.."
 makevars=$(mktemp)
 trap 'rm -f "$makevars"' EXIT
 flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
-printf 'CC = gcc\nCFLAGS = -g -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" >"$makevars"
+# The compiler is much slower if it inherits the sanitizer's library.
+printf 'CC = env -u LD_PRELOAD gcc\nCFLAGS = -g1 -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" \
+  >"$makevars"
 
 reach_c="^(core-chain|fit-summary|kernel(-blocks|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(b.*|derived|params)"
 reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
@@ -15,5 +17,6 @@ reach_c+="|translate(-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
 
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
-  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=3 UBSAN_OPTIONS=print_stacktrace=1 \
+  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=3:allocator_release_to_os_interval_ms=-1 \
+  UBSAN_OPTIONS=print_stacktrace=1 TMCMC_SANITIZING=true \
   Rscript tools/test.R "${1:-$reach_c}"

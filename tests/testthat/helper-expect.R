@@ -90,3 +90,6 @@ stationary_fit <- function(d, kernel, n_iter = 20000, chains = 60) {
 flat_path <- function(kernel, init, n_iter = 2000) as.matrix(quick(function(x) 0, init, n_iter, kernel = kernel))
 
 jumps_of <- function(kernel, d) diff(as.matrix(quick(function(x) 0, numeric(d), 4001, kernel = kernel)))
+
+# For a slow test whose C code quicker tests reach too.
+skip_if_sanitizing <- function() skip_if(nzchar(Sys.getenv("TMCMC_SANITIZING")), "too slow under the sanitizers")

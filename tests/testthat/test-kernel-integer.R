@@ -10,6 +10,7 @@ expect_frequencies <- function(draws, values, exact) {
 normalise <- function(log_weights) prop.table(exp(log_weights - max(log_weights)))
 
 test_that("a change point has its exact posterior with every kernel that can move it", {
+  skip_if_sanitizing()
   y <- withr::with_seed(1, c(rpois(15, 3), rpois(20, 1.2), rpois(15, 2.8)))
   n <- length(y)
   density <- function(k, rate) {
@@ -66,6 +67,7 @@ test_that("integers alone reach every value, with any bounds and at any size", {
 })
 
 test_that("many indicators mix, do not slow the real variables, and may be certain", {
+  skip_if_sanitizing()
   odds <- c(40, -40, seq(-2, 2, length.out = 28))
   density <- function(on, x) sum(on * odds, -x^2 / 2)
   init <- list(on = param_integer(numeric(30), 0, 1), x = 1:2)

@@ -81,6 +81,7 @@ test_that("divergences are counted, and a funnel is always flagged, mostly with 
 })
 
 test_that("shorter steps after a divergence keep a funnel", {
+  skip_if_sanitizing()
   neck <- list(
     draw = function(n) {
       v <- rnorm(n, 0, 1.5)

@@ -66,6 +66,7 @@ test_that("a start on a bound is moved inside, and the chain finds the posterior
 })
 
 test_that("equal bounds fix a variable, which every kernel and diagnostic then leaves alone", {
+  skip_if_sanitizing()
   held <- function(kernel, ...) {
     tmcmc(
       function(p) dgamma(p[["a"]], p[["shape"]], log = TRUE) + dnorm(p[["c"]], p[["a"]], log = TRUE),

@@ -22,6 +22,7 @@ test_that("held-out likelihoods are the integrals over a site's value", {
 })
 
 test_that("loo() agrees with a fit that leaves the row out, even for large counts", {
+  skip_if_sanitizing()
   skip_if_not_installed("loo")
   data <- rongelap[1:40, ]
   fit_to <- function(data) quick_spatial(data, prior = spatial_prior_pc(c(100, 0.05)), n_iter = 2000, chains = 2)

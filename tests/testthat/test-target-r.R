@@ -9,6 +9,7 @@ in_disc <- list(
 )
 
 test_that("rejected errors leave the right posterior, and are reported alike in R and when translated", {
+  skip_if_sanitizing()
   for (density in in_disc) {
     reports <- lapply(c(TRUE, FALSE), function(translate) {
       target <- target_r(density, translate = translate, on_error = "reject")

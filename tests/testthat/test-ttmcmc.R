@@ -41,6 +41,7 @@ test_that("linked vectors keep the probabilities, under every kind of bound", {
 })
 
 test_that("the order of a regression on real data matches its exact posterior", {
+  skip_if_sanitizing()
   design <- cbind(1, poly(cars$speed, 3) * sqrt(50))
   y <- cars$dist / 15
   evidence <- sapply(1:4, function(k) {

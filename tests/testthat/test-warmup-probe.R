@@ -44,6 +44,7 @@ test_that("a log that belongs to other positions is dropped, and a damaged one i
 })
 
 test_that("the first guess reports progress, in this process and from workers", {
+  skip_if_sanitizing()
   slow <- function(x) {
     Sys.sleep(0.005)
     std_normal(x)

@@ -81,6 +81,7 @@ test_that("scouts cost an easy posterior at most a quarter, find nothing, and ch
 })
 
 test_that("points on a curved ridge are not taken for modes", {
+  skip_if_sanitizing()
   banana <- function(x) -x[1]^2 / 200 - (x[2] + 0.1 * x[1]^2 - 10)^2 / 2
   fit <- tmcmc(banana, c(0, 0), 1, warmup = 20000, chains = 10, seed = 1)
   expect_null(unlist(lapply(fit$chains, `[[`, "modes")))
