@@ -101,10 +101,12 @@ run_stages <- function(run, indices, stages, backend) {
     state
   }
   left <- lengths <- vapply(stages, `[[`, 0, "n_iter")
+  # A save may pause the chain. One that was paused at the end of a stage must get further before the next pause.
+  has_work <- any(vapply(chains, `[[`, 0, "iteration") < lengths)
   slices <- 0
   repeat {
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
-    is_due <- run$due()
+    is_due <- has_work && run$due()
     slices <- slices + 1
     # Checks grow rarer, because each calls R many times. One precedes every save, error and end.
     if (any(is_due, anyNA(left), all(left %in% 0), log2(slices) %% 1 == 0)) {

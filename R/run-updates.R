@@ -17,7 +17,12 @@ run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
     list(chain = run$chains[[1]], trace = extract_trace(run$recorder, n, sent - n - skipped), error = error)
   }
   run$due <- due
-  run$save <- function() if (pausing()) invokeRestart("pause_chain") else suspendInterrupts(send(pack()))
+  run$save <- function() {
+    # A finished chain goes on to its final checks, which a pause would skip.
+    if (!is_finished(run$chains[[1]], config)) {
+      if (pausing()) invokeRestart("pause_chain") else suspendInterrupts(send(pack()))
+    }
+  }
   error <- withRestarts(pause_chain = function() NULL, tryCatch(error = identity, {
     run_in_session(run, 1L, 1)
     NULL

@@ -129,9 +129,11 @@ run_search <- function(request, n, model, state, reports) {
       log = c(known), seconds = if (is_deferred) 0 else slice_seconds
     )
     outcome <- attempt_target(.Call(ffi_probe, c(request, slice)), state, reports, state$calls_r || is_deferred)
+    missing_before <- sum(is.na(known))
     known <- if (is.null(outcome)) with_failed_value(slice$log) else slice$log
     state$log[[index]] <- c(key, known[!is.na(known)])
-    if (state$due()) {
+    # A chain that paused while it only read the log would never get further.
+    if (sum(is.na(known)) < missing_before && state$due()) {
       state$after_slice(state)
       state$due <- deadline_in(slice_seconds)
     }
