@@ -16,15 +16,15 @@
 #' iact(fit)
 #' ipact(as.matrix(fit)[, "a"])
 #' @export
-iact <- function(x, lag_max = 25) integrated_time(x, lag_max, "correlation")
+iact <- function(x, lag_max = 25) integrated_time(x, lag_max, function(rho) rho[-1])
 
 #' @rdname iact
 #' @export
-ipact <- function(x, lag_max = 25) integrated_time(x, lag_max, "partial")
+ipact <- function(x, lag_max = 25) integrated_time(x, lag_max, function(rho) diag(stats::acf2AR(rho)))
 
-#' @param type String, for `acf()`.
+#' @param terms Function: from the autocorrelations at lags 0 to `lag_max`, it gives the terms to add up.
 #' @noRd
-integrated_time <- function(x, lag_max, type) {
+integrated_time <- function(x, lag_max, terms) {
   draws <- as_series(x, "x")
   lag_max <- check_count(lag_max, "lag_max")
   if (nrow(draws) <= lag_max) {
@@ -38,8 +38,8 @@ integrated_time <- function(x, lag_max, type) {
       return(NA_real_)
     }
     # Rescaled, so that no square underflows.
-    rho <- stats::acf(series / diff(range(series)), lag_max, type, plot = FALSE)$acf
-    1 + 2 * sum(utils::tail(c(rho), lag_max))
+    covariance <- chain_moments(matrix(series / (max(series) - min(series))), lag_max + 1)$covariance
+    1 + 2 * sum(terms(covariance / covariance[1]))
   }
   times <- vapply(seq_len(dim(draws)[3]), function(j) mean(vapply(seq_len(ncol(draws)), time_of, 0, j)), 0)
   if (anyNA(times)) {

@@ -8,6 +8,17 @@ test_that("IACT, IPACT and the jump of an AR(1) series are its closed forms", {
   expect_equal(iact(x[, 1] * 1e-200), iact(x[, 1]))
 })
 
+test_that("IACT and IPACT agree with acf() and pacf(), at any length and lag", {
+  withr::local_seed(1)
+  for (n in c(2, 3, 26, 500, 5000)) {
+    x <- 1e6 + cumsum(rnorm(n))
+    for (lag_max in unique(pmin(c(1, 25, 300), n - 1))) {
+      expect_equal(iact(x, lag_max), 2 * sum(acf(x, lag_max, plot = FALSE)$acf) - 1, tolerance = 1e-6)
+      expect_equal(ipact(x, lag_max), 1 + 2 * sum(pacf(x, lag_max, plot = FALSE)$acf), tolerance = 1e-6)
+    }
+  }
+})
+
 test_that("a fit gives a value for each variable, averaged over its chains", {
   fit <- quick(init = c(a = 0, b = 0), n_iter = 500, chains = 3)
   expect_equal(iact(fit), c(a = mean(iact(as.array(fit)[, , 1])), b = mean(iact(as.array(fit)[, , 2]))))
