@@ -4,7 +4,7 @@ knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, dpi = 160,
 # With fewer colours the figures take a quarter of the space, which keeps the package within CRAN's limit.
 if (nzchar(Sys.which("pngquant"))) {
   knitr::knit_hooks$set(pngquant = knitr::hook_pngquant)
-  knitr::opts_chunk$set(pngquant = "--nofs 12")
+  knitr::opts_chunk$set(pngquant = "--nofs 10")
 }
 options(width = 85, knitr.kable.NA = "")
 source(system.file("paper", "experiments.R", package = "tmcmc"))
