@@ -20,7 +20,7 @@
 #'   a fit, `what` and arguments for [predict()][predict.tmcmc_spatial], such as `boundary`.
 #' @return `x`, invisibly.
 #' @examples
-#' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
+#' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 #' plot(fit, type = "map", boundary = rongelap_coast, draws = 200)
 #' plot(fit, type = "check")
 #' @export

@@ -32,7 +32,7 @@
 #'   coordinates (in the survey's CRS), the posterior `mean` and `sd`, `lower`, `median` and `upper`, and with a
 #'   `threshold` the probability of `exceedance`.
 #' @examples
-#' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
+#' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 #' island <- predict(fit, boundary = rongelap_coast, threshold = 10, draws = 200)
 #' head(island)
 #' plot(island)

@@ -40,7 +40,7 @@ vary more than the model allows. With one row at each site the field absorbs mos
 With another \code{type}, a spatial fit plots like \link[=plot.tmcmc_fit]{any fit}.
 }
 \examples{
-fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
+fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 plot(fit, type = "map", boundary = rongelap_coast, draws = 200)
 plot(fit, type = "check")
 }

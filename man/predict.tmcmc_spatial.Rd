@@ -66,7 +66,7 @@ the better summary. Places far outside the survey get a warning too, since other
 cause.
 }
 \examples{
-fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, seed = 1)
+fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 island <- predict(fit, boundary = rongelap_coast, threshold = 10, draws = 200)
 head(island)
 plot(island)

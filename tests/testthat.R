@@ -5,9 +5,10 @@ library(tmcmc)
 
 # All tests take ten minutes, which is more than CRAN allows. These quick files still reach every layer.
 quick_files <- c(
-  "diagnostics-.*", "fit-(advice|convert|estimates|migrate|plot)", "kernel(-blocks|-mixture|-multipl.*|-walk)?",
-  "model-(blocks|variables)", "run-(trace|translation)", "sample-(arguments|init|tmcmc)",
-  "spatial-(predict|simulate|target)", "target(-location-scale|-signature)?", "translate", "utils-(covariance|seed)"
+  "diagnostics-autocorrelation", "fit-(advice|convert|estimates|migrate|plot)",
+  "kernel-(blocks|mixture|multipl.*|walk)", "model-(blocks|variables)", "run-(trace|translation|updates)",
+  "sample-(arguments|init|tmcmc)", "spatial-(simulate|target)", "target-location-scale", "translate",
+  "utils-(covariance|seed)"
 )
 is_cran <- !identical(Sys.getenv("NOT_CRAN"), "true")
 test_check("tmcmc", filter = if (is_cran) paste0("^(", paste(quick_files, collapse = "|"), ")$"))

@@ -198,6 +198,7 @@ test_that("a refusal names the expression", {
 })
 
 test_that("a function beyond the limits stays in R", {
+  skip_on_cran()
   nested <- function(n, a) if (n == 0) a else nested(n - 1, a)
   expect_untranslated(nested(60, x[1]), pattern = "nested too deeply")
   withr::with_options(list(expressions = Cstack_info()[["eval_depth"]] + 150), {
