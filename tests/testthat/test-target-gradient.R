@@ -1,11 +1,13 @@
 # Central differences of an R function, at two step lengths. Where they disagree, as at a kink, the result is NA.
 differences <- function(f, x) {
+  values <- function(j, steps) {
+    at <- function(step) f(replace(x, j, x[j] + step))
+    tryCatch(suppressWarnings(vapply(steps, at, 0)), error = function(e) NaN * steps)
+  }
+  centre <- values(1, 0)
   slope <- function(j, h) {
-    value <- function(by) tryCatch(suppressWarnings(f(replace(x, j, x[j] + by * h))), error = function(e) NaN)
-    c(
-      central = (8 * (value(1) - value(-1)) - value(2) + value(-2)) / (12 * h),
-      bend = value(1) + value(-1) - 2 * value(0)
-    )
+    v <- values(j, c(-2, -1, 1, 2) * h)
+    c(central = (8 * (v[3] - v[2]) - v[4] + v[1]) / (12 * h), bend = v[3] + v[2] - 2 * centre)
   }
   vapply(seq_along(x), FUN.VALUE = 0, function(j) {
     h <- 1e-4 * max(abs(x[j]), 1e-3)
