@@ -15,6 +15,8 @@ reach_c="^(core-chain|fit-summary|kernel(-blocks|-integer|-leapfrog|-mixture|-mu
 reach_c+="|run-(audit|trace|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
 reach_c+="|translate(-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
 
+# With the sanitizer's allocator, R is fastest with a heap of middling size.
+export R_NSIZE=2000k R_VSIZE=100M
 # R itself is not instrumented, so the run-time library must be loaded first. R never frees all.
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
   ASAN_OPTIONS=detect_leaks=0:malloc_context_size=3:allocator_release_to_os_interval_ms=-1 \

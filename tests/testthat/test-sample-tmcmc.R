@@ -39,6 +39,7 @@ test_that("one variable works everywhere", {
 })
 
 test_that("100,000 variables run, with nothing of size d x d", {
+  skip_if_sanitizing()
   d <- 1e5
   start <- withr::with_seed(1, rnorm(d))
   expect_warning(
