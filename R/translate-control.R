@@ -194,27 +194,6 @@ interpret_with <- function(code, frame) {
   if (tracer$alive) interpret_in_new_frame(code$expr, data, frame)
 }
 
-#' @return Flag: whether an argument is missing, also by way of a caller's own missing argument.
-#' @noRd
-is_missing_argument <- function(name, frame) {
-  held <- frame$variables[[name]]
-  if (is_choice(held) || !name %in% names(formals(frame$fun))) {
-    refuse()
-  }
-  if (!name %in% frame$given) {
-    # An assignment to the argument ends its being missing.
-    return(name == "..." || identical(held, new_default(name, frame, held)))
-  }
-  code <- if (is_special(held, "promise")) held$state$code
-  passed_on <- is.symbol(code) && as.character(code) %in% names(formals(held$state$frame$fun %||% identity))
-  is_special(held, "missing") || passed_on && is_missing_argument(as.character(code), held$state$frame)
-}
-
-# Returns `held` itself if that is the promise of the argument's default.
-new_default <- function(name, frame, held) {
-  if (is_special(held, "promise")) held else new_promise(formals(frame$fun)[[name]], frame)
-}
-
 interpret_match_arg <- function(code, frame) {
   code <- match.call(match.arg, code)
   if (is.null(code$choices)) {

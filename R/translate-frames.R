@@ -144,45 +144,6 @@ value_on_other_paths <- function(old) {
   }
 }
 
-#' @param code Expression of an argument, or a constant.
-#' @return What a frame holds for that argument until it is used.
-#' @noRd
-new_promise <- function(code, frame) {
-  if (!is.language(code)) {
-    return(import_value(code) %||% null_value)
-  }
-  if (is_empty_argument(code)) {
-    return(missing_value)
-  }
-  new_special("promise", state = list2env(list(code = code, frame = frame), parent = emptyenv()))
-}
-
-is_empty_argument <- function(code) is.symbol(code) && !nzchar(as.character(code))
-
-#' @param promise Environment: `code` and `frame`, and once forced its `value` on a `path`.
-#' @noRd
-force_promise <- function(promise) {
-  if (isTRUE(promise$path$active)) {
-    return(promise$value)
-  }
-  if (isTRUE(promise$is_forcing)) {
-    refuse("an argument's default refers to itself")
-  }
-  path <- tracer$path
-  promise$is_forcing <- TRUE
-  value <- interpret(promise$code, promise$frame)
-  promise$is_forcing <- FALSE
-  if (tracer$alive) {
-    # R keeps the first value wherever the promise was forced before.
-    if (!is.null(promise$path) && !identical(value, promise$value)) {
-      value <- merge_values(promise$path, promise$value, value)
-    }
-    promise$value <- value
-    promise$path <- path
-  }
-  value
-}
-
 #' @return List of the promises in `...`.
 #' @noRd
 find_dots <- function(frame) {
