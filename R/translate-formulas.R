@@ -19,7 +19,9 @@ self_contained_formula <- function(formula) {
     }
     contents[name] <- list(value)
   }
-  `environment<-`(formula, list2env(contents, parent = baseenv()))
+  # Called as a function, `environment<-` would change the user's own formula.
+  environment(formula) <- list2env(contents, parent = baseenv())
+  formula
 }
 
 called_names <- function(code) {
