@@ -74,15 +74,3 @@ arithmetic_rules <- c(
     pmin.int = parallel_extreme_rule("smaller"), pmax.int = parallel_extreme_rule("larger")
   )
 )
-
-# Unlike the rules above, the result has the form of the first argument alone.
-ifelse_rule <- function(test, yes, no) {
-  if (length(test) == 0) {
-    return(test)
-  }
-  if (!is.complex(test)) {
-    return(rearranged(ifelse(test, without_attributes(yes), without_attributes(no)), list(yes, no)))
-  }
-  along <- function(x) if (length(x) == 1) x else rep_len(without_attributes(x), length(test))
-  `attributes<-`(select(test, along(yes), along(no)), attributes(test))
-}

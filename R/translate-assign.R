@@ -6,7 +6,9 @@ interpret_assignment <- function(code, frame, outside = FALSE) {
   value <- interpret(code[[3]], frame)
   note_call(code, frame)
   if (tracer$alive) {
-    assign_to(code[[2]], value, frame, if (outside) enclosing_home(code[[2]], frame) else frame)
+    home <- if (outside) enclosing_home(code[[2]], frame) else frame
+    tracer$oldest_assigned <- min(tracer$oldest_assigned, home$born)
+    assign_to(code[[2]], value, frame, home)
   }
   value
 }

@@ -26,9 +26,35 @@ interpret_call <- function(callee, code, frame) {
   if (!callee$is_strict) {
     return(call_closure(callee, promise_arguments(code, frame), frame))
   }
-  arguments <- evaluate_arguments(code, frame)
+  arguments <- if (is.primitive(callee$fun)) evaluate_arguments(code, frame) else evaluate_eagerly(callee, code, frame)
   note_call(code, frame)
   if (tracer$alive) call_builtin(callee, arguments, frame)
+}
+
+#' Evaluate the arguments of a closure of the table, from left to right
+#'
+#' R evaluates them as the closure needs them. The order matters only if one of them assigns to a variable.
+#'
+#' @return List of values.
+#' @noRd
+evaluate_eagerly <- function(callee, code, frame) {
+  start <- tracer$steps
+  earlier <- tracer$oldest_assigned
+  tracer$oldest_assigned <- Inf
+  on.exit(tracer$oldest_assigned <- min(earlier, tracer$oldest_assigned))
+  arguments <- evaluate_arguments(code, frame)
+  if (tracer$oldest_assigned < start && tracer$alive && !keeps_order(callee, code, arguments)) {
+    note_call(code, frame)
+    refuse("an argument assigns to a variable")
+  }
+  arguments
+}
+
+#' @return Flag: whether R is sure to evaluate the arguments in the order of the call.
+#' @noRd
+keeps_order <- function(callee, code, arguments) {
+  is_only_one <- length(arguments) == length(code) - 1 && !any(vapply(as.list(code)[-(1:2)], is.language, NA))
+  is_only_one || callee$is_elementwise && !is.unsorted(unlist(match_arguments(callee$fun, arguments)))
 }
 
 #' @param head The first element of a call.
@@ -133,13 +159,12 @@ call_closure <- function(callee, arguments, caller) {
 bind_arguments <- function(frame, fun, arguments) {
   defaults <- formals(fun)
   places <- match_arguments(fun, arguments)
-  frame$given <- names(places)
   variables <- frame$variables
   for (name in names(defaults)) {
     if (name == "...") {
       frame$dots <- lapply(places[["..."]], function(i) arguments[[i]] %||% null_value)
     } else if (is.null(places[[name]])) {
-      variables[[name]] <- new_promise(defaults[[name]], frame)
+      variables[[name]] <- new_promise(defaults[[name]], frame, is_default = TRUE)
     } else {
       variables[[name]] <- arguments[[places[[name]]]] %||% null_value
     }

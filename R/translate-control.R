@@ -99,6 +99,9 @@ interpret_for <- function(code, frame) {
   }
   name <- as.character(code[[2]])
   with_loop(frame, function(loop) {
+    if (length(items) == 0) {
+      assign_variable(name, NULL, frame)
+    }
     for (item in items) {
       assign_variable(name, with_type(item), frame)
       interpret_loop_body(code[[4]], loop, frame)
@@ -169,8 +172,17 @@ interpret_switch <- function(code, frame) {
 }
 
 interpret_function <- function(code, frame) {
-  frame$has_closures <- TRUE
+  note_closure(frame)
   as.function(c(as.list(code[[2]]), list(code[[3]])), frame)
+}
+
+# A closure can read its frame and the enclosing ones. Through a promise, it can also read those of their callers.
+note_closure <- function(frame) {
+  if (!is.null(frame) && is.null(frame$has_closures)) {
+    frame$has_closures <- TRUE
+    note_closure(frame$parent)
+    note_closure(frame$caller)
+  }
 }
 
 #' Translate code in a frame of its own, as `with()` and `local()` do
@@ -234,6 +246,7 @@ control_specials <- list(
   `for` = interpret_for, `while` = interpret_while, `repeat` = interpret_while,
   `break` = function(code, frame) jump_to(frame$loop$after_loop %||% refuse(), NULL),
   `next` = function(code, frame) jump_to(frame$loop$after_body %||% refuse(), NULL),
+  ifelse = function(code, frame) interpret_ifelse(promise_arguments(code, frame), code, frame),
   with = interpret_with, subset = function(code, frame) interpret_subset(code, frame),
   local = function(code, frame) if (length(code) == 2) interpret_in_new_frame(code[[2]], NULL, frame) else refuse(),
   missing = function(code, frame) is_missing_argument(as.character(code[[2]]), frame),

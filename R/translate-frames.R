@@ -4,6 +4,8 @@
 #   scope      the real environment beyond the last frame, from `scope_of()`
 #   caller     the frame that the call came from
 #   entry      the path on which all its code runs. An assignment on an inner path makes a choice.
+#   born       the translation's step at which it was made
+#   reassigned the arguments that may have been missing, and that only some paths have assigned
 #   is_users   whether its code is the user's own, and so worth naming in a message
 # A function that is defined during translation has its frame as its environment. R never calls it.
 
@@ -20,6 +22,7 @@ new_frame <- function(enclosure, caller) {
   frame$variables <- new.env(parent = baseenv())
   frame$caller <- caller
   frame$entry <- tracer$path
+  frame$born <- tracer$steps
   if (is.null(attr(enclosure, "is_frame"))) {
     frame$scope <- scope_of(enclosure)
     frame$is_users <- !isNamespace(enclosure) && !is.null(caller)
@@ -85,7 +88,10 @@ read_variable <- function(name, frame) {
 read_from_scope <- function(name, frame) {
   values <- frame$scope$values
   if (is.null(values[[name]])) {
-    if (grepl("^[.][.][0-9]+$", name)) {
+    if (name == "...") {
+      refuse()
+    }
+    if (is_dots_element(name)) {
       return(attempt(resolve_value(find_dots(frame)[[as.integer(substring(name, 3))]], name, frame)))
     }
     values[[name]] <- attempt(read_outside(name, frame$scope$env) %||% stop("object '", name, "' not found"), TRUE)
@@ -121,7 +127,11 @@ resolve_value <- function(value, name, home) {
 assign_variable <- function(name, value, frame) {
   value <- value %||% null_value
   if (!identical(tracer$path, frame$entry)) {
-    value <- new_choice(tracer$path, value, value_on_other_paths(frame$variables[[name]] %||% undefined_value))
+    old <- frame$variables[[name]] %||% undefined_value
+    if (is_special(old, "promise") || is_special(old, "missing")) {
+      frame$reassigned <- c(frame$reassigned, name[is_not_given(old) || names_missing_argument(old)])
+    }
+    value <- new_choice(tracer$path, value, value_on_other_paths(old))
   }
   variables <- frame$variables
   variables[[name]] <- value

@@ -47,6 +47,14 @@ expect_translated <- function(..., points = ordinary_points(4), may_defer = FALS
   }
 }
 
+# For code that the translator may refuse, but must not get wrong.
+expect_same_or_refused <- function(..., points = ordinary_points(4), env = parent.frame()) {
+  for (code in as.list(substitute(list(...)))[-1]) {
+    fault <- find_mismatch(function_of_x(code, env), points, may_defer = TRUE)
+    expect(is.null(fault) || startsWith(fault, "not translated"), paste(deparse1(code), fault, sep = "\n"))
+  }
+}
+
 expect_untranslated <- function(..., pattern = NULL, env = parent.frame()) {
   for (code in as.list(substitute(list(...)))[-1]) {
     target <- target_r(function_of_x(code, env), translate = TRUE)
