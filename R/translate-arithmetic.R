@@ -41,6 +41,15 @@ parallel_extreme_rule <- function(operation) {
   }
 }
 
+# R is exact at the powers of 10 and of 2.
+log_to_base <- function(x, base) {
+  value <- traced(log(x) / log(base))
+  for (exact in c(2, 10)) {
+    value <- select(if (is.complex(base)) traced(base == exact) else base %in% exact, emit(paste0("log", exact), x), value)
+  }
+  value
+}
+
 # These have the same names as R's functions.
 unary_operations <- c(
   "sqrt", "exp", "expm1", "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh",
@@ -63,7 +72,7 @@ arithmetic_rules <- c(
     `==` = function(e1, e2) emit_test("equal", e1, e2), `!=` = function(e1, e2) emit_test("not_equal", e1, e2),
     `&` = function(e1, e2) emit_test("both", e1, e2), `|` = function(e1, e2) emit_test("either", e1, e2),
     `!` = not_rule, abs = function(x) emit("abs", x, type = max(type_of(x), integer_type)),
-    log = function(x, base) if (missing(base)) emit("log", x) else traced(log(x) / log(base)),
+    log = function(x, base) if (missing(base)) emit("log", x) else log_to_base(x, base),
     round = function(x, digits = 0) {
       if (is.numeric(digits) && identical(digits == 0, TRUE)) emit("round", x) else refuse("it rounds to digits")
     },
