@@ -17,28 +17,46 @@ calling_rule <- function(name = "FUN", default = NULL) {
     if (is_dependent(arguments[unlist(places[c("INDEX", "MARGIN")])])) {
       refuse("its groups depend on a parameter")
     }
-    callee <- match_callee(if (is.null(places[[name]])) default else arguments[[places[[name]]]], frame)
+    given <- if (is.null(places[[name]])) default else arguments[[places[[name]]]]
+    callee <- match_callee(given, frame)
+    arguments <- as_r_converts(fun, arguments, places, given)
     results <- new.env()
     arguments[[places[[name]] %||% name]] <- translating_callback(callee, frame, results)
-    value <- if (is.null(places$FUN.VALUE)) do.call(fun, arguments) else call_vapply(arguments, places$FUN.VALUE)
-    if (!tracer$alive || is.null(results$type)) value else rearranged(value, switch(results$type, TRUE, 1L, 1))
+    value <- if (is.null(places$FUN.VALUE)) do.call(fun, arguments) else call_vapply(arguments, places$FUN.VALUE, results)
+    if (!tracer$alive || !results$is_dependent) value else settle(rearranged(value, placeholder(1, results$type)))
   }
 }
 
-#' @param results Environment, which gets the highest `type` of the values if any depends on the parameters.
+#' Convert arguments as `apply()` and `outer()` do before they call anything
+#'
+#' @param given The function to call, or its name.
+#' @return `arguments`.
+#' @noRd
+as_r_converts <- function(fun, arguments, places, given) {
+  if (identical(fun, apply) && is.data.frame(arguments[[places$X]]) && is_dependent(arguments[[places$X]])) {
+    arguments[[places$X]] <- rearrange(as.matrix, arguments[places$X], NULL)
+  }
+  if (identical(fun, outer) && identical(given, "*")) {
+    at <- c(places$X, places$Y)
+    arguments[at] <- lapply(arguments[at], function(x) if (is.complex(x)) with_double_type(x) else x + 0)
+  }
+  arguments
+}
+
+#' @param results Environment, which gets the highest `type` of the values, and whether any `is_dependent`.
 #' @return Function that R may call in place of the user's.
 #' @noRd
 translating_callback <- function(callee, frame, results) {
   call <- tracer$call
-  highest <- logical_type
+  list2env(list(type = logical_type, is_dependent = FALSE), results)
   function(...) {
-    value <- if (tracer$alive) call_function(callee, lapply(list(...), with_type), frame)
+    value <- if (tracer$alive) call_function(callee, lapply(list(...), function(x) settle(with_type(x))), frame)
     tracer$call <- call
     if (is.expression(value)) {
       refuse("the form of a result depends on a parameter")
     }
-    highest <<- max(highest, type_of(value))
-    results$type <- if (!is.null(results$type) || is_dependent(value)) highest
+    results$type <- max(results$type, type_of(value))
+    results$is_dependent <- results$is_dependent || is_dependent(value)
     value
   }
 }
@@ -47,12 +65,17 @@ translating_callback <- function(callee, frame, results) {
 #'
 #' @param at Count: the place of the template among the arguments.
 #' @noRd
-call_vapply <- function(arguments, at) {
+call_vapply <- function(arguments, at, results) {
   template <- arguments[[at]]
   if (is_numbers(template)) {
     storage.mode(arguments[[at]]) <- "complex"
   }
-  with_type(do.call(vapply, arguments), type_of(template))
+  value <- do.call(vapply, arguments)
+  if (is_numbers(template)) {
+    if (results$type > type_of(template)) stop("the values do not have the type of `FUN.VALUE`")
+    results$type <- type_of(template)
+  }
+  with_type(value, type_of(template))
 }
 
 do_call_rule <- function(fun, arguments, frame) {
@@ -60,6 +83,7 @@ do_call_rule <- function(fun, arguments, frame) {
   if (!is.list(given$args) || any(vapply(given$args, is.language, NA))) {
     refuse()
   }
+  check_form_is_known(given$args)
   call_function(match_callee(given$what, frame), lapply(given$args, with_type), frame)
 }
 

@@ -90,6 +90,9 @@ assign_in_place <- function(target, setter, indices, value, home) {
     }
   }
   eval(call("<-", elements, value), variables)
+  if (!is.complex(value) && is.complex(variables[[name]])) {
+    variables[[name]] <- settle(variables[[name]])
+  }
   TRUE
 }
 

@@ -119,8 +119,7 @@ force_arguments <- function(promises, frame, head = NULL) {
     if (!is_special(promise, "missing")) {
       return(if (tracer$alive) resolve_value(promise, "", frame))
     }
-    # An empty index takes everything.
-    if (identical(head, quote(`[`))) TRUE else refuse("an argument is empty")
+    if (identical(head, quote(`[`))) empty_index else refuse("an argument is empty")
   })
 }
 
@@ -198,12 +197,31 @@ apply_builtin <- function(callee, arguments, dependent, frame) {
   if (!is.null(callee$higher_order)) {
     attempt(callee$higher_order(callee$fun, arguments, frame))
   } else if (!dependent) {
-    attempt(import_value(do.call(callee$fun, arguments)), is_users_error = TRUE)
+    attempt(import_value(call_on_constants(callee, arguments)), is_users_error = TRUE)
   } else if (is.null(callee$rule)) {
     call_closure(callee, arguments, frame)
   } else {
-    attempt(if (callee$is_elementwise) apply_elementwise(callee, arguments) else do.call(callee$rule, arguments))
+    attempt(if (callee$is_elementwise) apply_elementwise(callee, arguments) else settle(do.call(callee$rule, arguments)))
   }
+}
+
+#' Let R evaluate a call whose arguments are all constants
+#' @noRd
+call_on_constants <- function(callee, arguments) {
+  if (tracer$has_unknown_names && !callee$is_elementwise) {
+    lapply(arguments, check_form_is_known)
+  }
+  if (is.primitive(callee$fun)) {
+    return(do.call(callee$fun, with_empty_indices(arguments)))
+  }
+  # Some functions draw random numbers only for certain values, as `max.col()` does to break a tie.
+  seed <- globalenv()$.Random.seed
+  value <- do.call(callee$fun, arguments)
+  if (!identical(globalenv()$.Random.seed, seed)) {
+    restore_generator(seed, RNGkind())
+    refuse("it draws random numbers")
+  }
+  value
 }
 
 #' Apply an elementwise rule, which sees bare vectors, and give the result the attributes that R would

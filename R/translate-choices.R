@@ -41,7 +41,7 @@ select_elements <- function(test, yes, no) {
     }
     merged[[i]] <- element
   }
-  `attributes<-`(merged, attributes(yes))
+  `attributes<-`(merged, exact_attributes(yes))
 }
 
 select_numbers <- function(test, yes, no) {
@@ -50,6 +50,9 @@ select_numbers <- function(test, yes, no) {
     return(NULL)
   }
   type <- max(type_of(yes), type_of(no))
+  note_merged_types(yes, no)
+  # A constant's type and names are taken as known, so a value in which they vary must stay dependent.
+  has_other_names <- !identical(attributes(yes), attributes(no))
   yes <- without_attributes(yes)
   no <- without_attributes(no)
   merged <- if (isTRUE(yes) && isFALSE(no)) {
@@ -57,7 +60,7 @@ select_numbers <- function(test, yes, no) {
   } else if (isFALSE(yes) && isTRUE(no)) {
     literal_value(-as_literal(test))
   } else {
-    differ <- which(yes != no | is.na(yes) | is.na(no))
+    differ <- which(yes != no | is.na(yes) | is.na(no) | type_of(yes) != type_of(no) | has_other_names)
     with_type(replace(yes, differ, if (length(differ) > 0) select(test, yes[differ], no[differ]) else yes[0]), type)
   }
   `attributes<-`(merged, form)
@@ -73,7 +76,7 @@ merged_attributes <- function(yes, no) {
   # A guard often returns a bare -Inf or NA, where the other arm has a named number or a 1 x 1 matrix.
   is_simple <- function(x) !is.object(x) && (length(x) == 1 || is.null(dim(x)))
   if (all(is_simple(yes), is_simple(no), any(same_kind, identical(yes, NA), identical(no, NA)))) {
-    list(names = rep(unknown_name, length(yes)))
+    list(names = unknown_names(seq_along(yes)))
   }
 }
 

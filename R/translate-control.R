@@ -190,6 +190,7 @@ note_closure <- function(frame) {
 #' @param values Named list of the frame's variables.
 #' @noRd
 interpret_in_new_frame <- function(code, values, frame) {
+  check_form_is_known(values)
   inner <- new_frame(frame, frame)
   for (name in setdiff(names(values), c("", NA))) {
     assign_variable(name, .subset2(values, name), inner)
@@ -200,7 +201,7 @@ interpret_in_new_frame <- function(code, values, frame) {
 interpret_with <- function(code, frame) {
   code <- match.call(function(data, expr) NULL, code)
   data <- interpret(code$data, frame)
-  if (tracer$alive && !is.list(data)) {
+  if (tracer$alive && (!is.list(data) || !is.null(find_method("with", class(data), frame)))) {
     refuse()
   }
   if (tracer$alive) interpret_in_new_frame(code$expr, data, frame)

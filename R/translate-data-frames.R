@@ -21,7 +21,7 @@ apply_to_data_frame <- function(callee, arguments, frame) {
     return(value)
   }
   columns <- lapply(seq_along(data), function(j) with_type(unname(value[, j])))
-  `attributes<-`(columns, attributes(data))
+  `attributes<-`(columns, exact_attributes(data))
 }
 
 interpret_subset <- function(code, frame) {

@@ -119,7 +119,8 @@ resolve_value <- function(value, name, home) {
     choice = split_choice(value, function(alternative) resolve_value(alternative, name, home)),
     null = NULL,
     undefined = if (is.null(home$parent)) read_from_scope(name, home) else read_variable(name, home$parent),
-    missing = raise_error(paste("argument", backtick(name), "is missing")),
+    # R takes a missing index for an empty one, so this need not be an error.
+    missing = leave_to_r(paste("argument", backtick(name), "is missing")),
     value
   )
 }

@@ -54,6 +54,7 @@ ifelse_rule <- function(test, yes, no) {
   if (!is.complex(test)) {
     return(rearranged(ifelse(test, without_attributes(yes), without_attributes(no)), list(yes, no)))
   }
+  note_merged_types(yes, no)
   along <- function(x) if (length(x) == 1) x else rep_len(without_attributes(x), length(test))
   `attributes<-`(select(test, along(yes), along(no)), attributes(test))
 }

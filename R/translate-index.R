@@ -1,6 +1,21 @@
 # Indexing. With constant indices, R's own functions index the addresses. An index that depends on the
 # parameters needs instructions.
 
+# Stands for the gap in `x[, 1]`. Like `TRUE` it takes everything, but a data frame or an empty array tells them apart.
+empty_index <- structure(TRUE, is_empty_index = TRUE)
+
+is_empty_index <- function(index) identical(index, empty_index)
+
+#' @param arguments List of values.
+#' @return The list for `do.call()`.
+#' @noRd
+with_empty_indices <- function(arguments) {
+  for (i in seq_along(arguments)) {
+    if (is.logical(arguments[[i]]) && is_empty_index(arguments[[i]])) arguments[i] <- as.list(formals(identity))
+  }
+  arguments
+}
+
 #' @param x Any value.
 #' @param indices List of values.
 #' @return Count of the elements that the indices select, if `x` is a plain array and they are plain places inside
@@ -31,7 +46,7 @@ interpret_index <- function(code, frame) {
     return(NULL)
   }
   if (is.atomic(x) && length(indices) <= 2 && !is.na(count_indexed(x, indices))) {
-    value <- if (length(indices) == 1) x[indices[[1]]] else x[indices[[1]], indices[[2]]]
+    value <- if (length(indices) == 2) x[indices[[1]], indices[[2]]] else if (is_empty_index(indices[[1]])) x else x[indices[[1]]]
     return(if (is.complex(value)) with_type(value, type_of(x)) else value)
   }
   note_call(code, frame)
@@ -89,8 +104,10 @@ index_rule <- function(fun) {
     if (any(vapply(indices, is.character, NA))) {
       check_form_is_known(x)
     }
-    value <- do.call(fun, c(list(x), indices))
-    with_type(value, type_of(if (is.complex(x)) x else value))
+    if (is.list(x) && !is.data.frame(x)) {
+      return(do.call(fun, with_empty_indices(c(list(x), indices))))
+    }
+    rearrange(fun, c(list(x), indices), list(x))
   }
 }
 
@@ -105,7 +122,10 @@ replacement_rule <- function(fun) {
     if (any(vapply(indices, is.character, NA))) {
       check_form_is_known(x)
     }
-    rearranged(do.call(fun, c(list(x), indices, list(value = value))), list(x, value))
+    if (identical(fun, `[[<-`) && any(lengths(indices) > 1)) {
+      refuse()
+    }
+    rearrange(fun, c(list(x), indices, list(value = value)), list(x, value))
   }
 }
 
@@ -141,11 +161,10 @@ read_at_places <- function(fun, x, indices, subscripts) {
   form <- do.call(fun, c(list(placeholder(x)), lapply(indices, function(i) if (is.complex(i)) placeholder(i) else i)))
   value <- emit("take", x, places, type = type_of(x), sizes = c(length(places), length(x), 1L))
   attributes(value) <- attributes(form)
-  unknown <- function(labels) if (!is.null(labels)) rep(unknown_name, length(labels))
   if (is.null(dim(value))) {
-    `names<-`(value, unknown(names(value)))
+    `names<-`(value, unknown_names(names(value)))
   } else {
-    `dimnames<-`(value, lapply(dimnames(value), unknown))
+    `dimnames<-`(value, lapply(dimnames(value), unknown_names))
   }
 }
 
@@ -179,9 +198,12 @@ linear_places <- function(x, indices, beyond_end = FALSE) {
 
 places_along <- function(index, extent, labels, beyond_end) {
   if (!is.complex(index)) {
+    check_form_is_known(stats::setNames(nm = if (is.character(index)) labels))
     return(unname(stats::setNames(seq_len(extent), labels)[index]))
   }
-  check_form_is_known(index)
+  if (logical_type %in% possible_types(index)) {
+    refuse("the type of an index depends on a parameter")
+  }
   places <- emit("trunc", index)
   defer_if(if (beyond_end) traced(places < 1) else traced(is.na(places) | places < 1 | places > extent))
   places

@@ -24,8 +24,6 @@ multiply_matrices <- function(x, y, form, transposed = c(FALSE, FALSE)) {
   `attributes<-`(product, attributes(form))
 }
 
-placeholder_if_dependent <- function(x) if (is.complex(x)) placeholder(x) else x
-
 #' @param fun `%*%`, `crossprod` or `tcrossprod`.
 #' @noRd
 product_rule <- function(fun, transposed) {

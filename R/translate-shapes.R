@@ -17,6 +17,45 @@ rearranged <- function(value, sources) {
   with_type(value, type_of(sources))
 }
 
+#' Let one of R's functions rearrange the addresses in its arguments
+#'
+#' Some also convert values, as `class<-` and the methods for data frames do. That would take addresses for numbers.
+#'
+#' @inheritParams rearranged
+#' @noRd
+rearrange <- function(fun, arguments, sources) {
+  converted <- function(...) refuse("it converts a value that depends on a parameter")
+  call <- function(arguments) do.call(fun, with_empty_indices(arguments))
+  if (any(vapply(arguments, is.object, NA))) {
+    value <- withCallingHandlers(call(arguments), warning = converted)
+    return(conform(value, call(lapply(arguments, placeholder_if_dependent)), converted))
+  }
+  value <- call(arguments)
+  if (is.numeric(value) || is.logical(value)) {
+    if (length(value) > 0 && any(vapply(sources, is.complex, NA))) converted()
+  }
+  rearranged(value, sources)
+}
+
+#' Give each dependent part of a value the type that it has in R
+#'
+#' @param form What R's function made of placeholders. All else must be the same in both.
+#' @param differs Function, called if it is not.
+#' @noRd
+conform <- function(value, form, differs) {
+  if (!is_dependent(value)) {
+    return(if (identical(value, form)) value else differs())
+  }
+  if (!identical(attributes(value), attributes(form)) || length(value) != length(form)) {
+    differs()
+  }
+  if (is.list(value)) {
+    `attributes<-`(Map(conform, unclass(value), unclass(form), list(differs)), exact_attributes(value))
+  } else {
+    if (is_numbers(form)) with_type(value, type_of(form)) else differs()
+  }
+}
+
 #' @return The rule for a function that combines all its arguments.
 #' @noRd
 combining_rule <- function(name) {
@@ -30,7 +69,7 @@ combining_rule <- function(name) {
       return(concatenate_masked(...))
     }
     is_option <- names(arguments) %in% c("deparse.level", "recursive", "use.names")
-    rearranged(do.call(r_function(name), arguments), if (any(is_option)) arguments[!is_option] else arguments)
+    rearrange(r_function(name), arguments, if (any(is_option)) arguments[!is_option] else arguments)
   }
 }
 
@@ -52,7 +91,10 @@ reshaping_rule <- function(name, first = "x") {
     if (is.na(at) || is_dependent(arguments[-c(at, which(is_gradient))])) {
       refuse("its form depends on a parameter")
     }
-    rearranged(do.call(r_function(name), arguments), arguments[at])
+    if (name == "class<-" && "complex" %in% unlist(arguments[-at])) {
+      refuse()
+    }
+    rearrange(r_function(name), arguments, arguments[at])
   }
 }
 
@@ -71,10 +113,14 @@ inspecting_rule <- function(name, asks_form = TRUE, asks_type = FALSE) {
     if (is_masked(x)) {
       x <- x$values
     }
-    if (asks_form && !is.list(x)) {
+    if (asks_form) {
       check_form_is_known(x)
     }
-    r_function(name)(if (asks_type) placeholder(x) else x, ...)
+    if (!asks_type || !is.complex(x)) {
+      return(r_function(name)(x, ...))
+    }
+    answers <- unique(lapply(possible_types(x), function(type) r_function(name)(placeholder(x, type), ...)))
+    if (length(answers) == 1) answers[[1]] else refuse("the type of a value depends on a parameter")
   }
 }
 
@@ -109,13 +155,26 @@ diag_rule <- function(...) {
   reshaping_rule("diag")(...)
 }
 
+#' Compute as R's `seq()` does, whose ends are exact
+#' @noRd
+evenly_spaced <- function(from, to, n) {
+  if (length(from) != 1 || length(to) != 1) {
+    refuse()
+  }
+  distance <- traced(to - from)
+  defer_if(traced(!is.finite(distance)))
+  inner <- if (n > 2) traced(from + seq_len(n - 2) * (distance / (n - 1)))
+  note_merged_types(from, 1)
+  with_double_type(unname(c(from, inner, to)))
+}
+
 seq_rule <- function(from, to, by, length.out) {
   if (all(!missing(from), !missing(to), missing(by))) {
     if (missing(length.out)) {
       return(range_rule(from, to))
     }
     if (is.numeric(length.out) && length.out >= 2) {
-      return(traced(from + seq(0, 1, length.out = length.out) * (to - from)))
+      return(evenly_spaced(from, to, ceiling(length.out)))
     }
   }
   if (nargs() == 1 && length(from) > 1) seq_along(from) else refuse_variable_length()
@@ -131,14 +190,28 @@ interpret_naming_call <- function(code, frame) {
   if ("deparse.level" %in% labels) {
     refuse()
   }
-  for (i in which(labels == "" & vapply(arguments, is.atomic, NA) & lengths(lapply(arguments, dim)) < 2)) {
-    argument <- if (is_special(promises[[i]], "promise")) promises[[i]]$state$code
-    if (is.symbol(argument) || is.call(argument) && callee$name == "data.frame") {
-      labels[i] <- deparse1(argument)
-    }
+  unnamed <- which(labels == "")
+  labels[unnamed] <- as.character(Map(column_label, promises[unnamed], arguments[unnamed], callee$name))
+  if (callee$name == "as.data.frame") {
+    arguments$nm <- if (identical(unnamed, 1L) && nzchar(labels[1]) && !is.object(arguments[[1]])) labels[1]
+  } else if (any(nzchar(labels))) {
+    names(arguments) <- labels
   }
   note_call(code, frame)
-  if (tracer$alive) call_builtin(callee, `names<-`(arguments, if (any(nzchar(labels))) labels), frame)
+  if (tracer$alive) call_builtin(callee, arguments, frame)
+}
+
+#' @param name String: the function.
+#' @return String: the name that it gives to the column from an argument without one, or `""`.
+#' @noRd
+column_label <- function(promise, value, name) {
+  code <- if (is_special(promise, "promise")) promise$state$code
+  makes_frame <- endsWith(name, "data.frame")
+  is_column <- length(dim(value)) < 2 || name == "data.frame" && identical(ncol(value), 1L) && is.null(colnames(value))
+  if (name == "data.frame" && is.call(code) && identical(code[[1]], quote(I))) {
+    code <- code[[2]]
+  }
+  if (is.atomic(value) && is_column && (is.symbol(code) || is.call(code) && makes_frame)) deparse1(code) else ""
 }
 
 # These also take masked vectors.
@@ -156,7 +229,8 @@ shape_rules <- c(
   sapply(c("cbind", "rbind", "unlist"), combining_rule),
   sapply(FUN = reshaping_rule, c(
     "rep_len", "rep.int", "rev", "t", "drop", "as.matrix", "as.array", "as.list", "split", "embed", "toeplitz",
-    "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-", "class<-"
+    "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-", "class<-",
+    "length<-"
   )),
   Map(reshaping_rule, c(matrix = "matrix", array = "array"), "data"),
   mapply(
@@ -176,8 +250,10 @@ shape_rules <- c(
     data.frame = function(...) data.frame(...), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
     `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
-    `diag<-` = function(x, value) rearranged(`diag<-`(x, value), list(x, value))
+    `diag<-` = function(x, value) rearrange(`diag<-`, list(x, value), list(x, value))
   )
 )
 
-shape_specials <- sapply(c("cbind", "rbind", "data.frame", "table"), function(name) interpret_naming_call)
+shape_specials <- sapply(c("cbind", "rbind", "data.frame", "as.data.frame", "table"), function(name) {
+  interpret_naming_call
+})

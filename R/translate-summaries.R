@@ -106,7 +106,7 @@ running_rule <- function(f, keeps_integers) {
 which_extreme_rule <- function(x, sign) {
   place <- emit("which_max", if (sign > 0) x else traced(-x), type = integer_type)
   defer_if(traced(is.na(place)))
-  `names<-`(place, if (!is.null(names(x))) unknown_name)
+  `names<-`(place, unknown_names(names(x)[1]))
 }
 
 order_rule <- function(..., decreasing = FALSE) {
@@ -123,7 +123,7 @@ sorted_values <- function(x, decreasing = FALSE) {
 sort_rule <- function(x, decreasing = FALSE) {
   # R drops missing values.
   defer_if(traced(is.na(x)))
-  `names<-`(sorted_values(x, decreasing), if (!is.null(names(x))) rep(unknown_name, length(x)))
+  `names<-`(sorted_values(x, decreasing), unknown_names(names(x)))
 }
 
 median_rule <- function(x, na.rm = FALSE) {

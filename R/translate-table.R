@@ -21,7 +21,7 @@ constant_functions <- c(
   "tail", "append", "replace", "diff", "factorial", "lfactorial", "signif", "cospi", "sinpi", "tanpi", "psigamma",
   "besselI", "besselJ", "besselK", "besselY", "quantile", "IQR", "mad", "cov2cor", "weighted.mean", "scale",
   "prop.table", "proportions", "max.col", "dist", "det", "eigen", "svd", "norm", "rcond", "mahalanobis", "poly",
-  "offset", "approx", "filter", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-", "length<-",
+  "offset", "approx", "filter", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-",
   "is.environment", "is.recursive", ".subset", ".subset2", "dmultinom", "phyper", "qbeta", "qbinom", "qcauchy",
   "qchisq", "qexp", "qf", "qgamma", "qgeom", "qlnorm", "qnbinom", "qpois", "qt", "qunif", "qweibull", "ppoints",
   "model.matrix", "lm.fit", "qr", "qr.solve", "qr.coef", "qr.Q", "qr.R", "cov.wt", "spline", "combn", "relevel",

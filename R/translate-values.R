@@ -17,6 +17,10 @@ type_of <- function(value) .Call(ffi_type_of, value)
 #' @noRd
 with_type <- function(value, type = type_of(value)) .Call(ffi_with_type, value, type)
 
+#' Turn all that has ceased to depend on the parameters into constants, also inside a list
+#' @noRd
+settle <- function(value) .Call(ffi_settle, value)
+
 is_dependent <- function(value) .Call(ffi_holds_complex, value)
 
 is_numbers <- function(value) is.complex(value) || is.numeric(value) || is.logical(value)
@@ -43,23 +47,64 @@ without_attributes <- function(value) if (is.null(attributes(value))) value else
 
 #' Stand in for a value with ones, from which R's own function works out the form of a result
 #' @noRd
-placeholder <- function(value) {
+placeholder <- function(value, type = type_of(value)) {
   if (!is_numbers(value)) {
     return(value)
   }
-  `attributes<-`(rep_len(switch(type_of(value), TRUE, 1L, 1), length(value)), attributes(value))
+  `attributes<-`(rep_len(switch(type, TRUE, 1L, 1), length(value)), attributes(value))
+}
+
+#' Put placeholders for the dependent values alone, also inside a list
+#' @noRd
+placeholder_if_dependent <- function(value) {
+  if (is.list(value) && is_dependent(value)) {
+    `attributes<-`(lapply(unclass(value), placeholder_if_dependent), exact_attributes(value))
+  } else if (is.complex(value)) {
+    placeholder(value)
+  } else {
+    value
+  }
+}
+
+# `attributes()` writes out a data frame's automatic row names, after which they count as given.
+exact_attributes <- function(value) {
+  if (is.data.frame(value)) replace(attributes(value), "row.names", list(.row_names_info(value, 0L))) else attributes(value)
 }
 
 # Names a value whose names or dimensions differ between the arms of an `if`. Code may compute with such a
 # value, but must not ask about its form.
 unknown_name <- "<depends on the parameters>"
 
+#' @param labels Character vector or `NULL`.
+#' @return The same number of unknown names, or `NULL`.
+#' @noRd
+unknown_names <- function(labels) {
+  if (!is.null(labels)) {
+    tracer$has_unknown_names <- TRUE
+    rep(unknown_name, length(labels))
+  }
+}
+
 check_form_is_known <- function(value) {
-  labels <- c(names(value), unlist(dimnames(value)))
+  labels <- if (tracer$has_unknown_names) c(names(value), unlist(dimnames(value)))
   if (!is.null(labels) && any(grepl(unknown_name, labels, fixed = TRUE, useBytes = TRUE))) {
     refuse("a name or a dimension depends on a parameter")
   }
 }
+
+#' Note that one value will stand for two, so that it has the higher of their types on all paths
+#'
+#' @param yes,no Numbers. `NA` is taken to be of the other's type.
+#' @noRd
+note_merged_types <- function(yes, no) {
+  if (type_of(yes) != type_of(no) && !identical(yes, NA) && !identical(no, NA)) {
+    tracer$lowest_merged_type <- min(tracer$lowest_merged_type, type_of(yes), type_of(no))
+  }
+}
+
+#' @return Integer vector: the types that a value may have in R.
+#' @noRd
+possible_types <- function(value) min(tracer$lowest_merged_type, type_of(value)):type_of(value)
 
 #' Read an argument that selects a behaviour, such as `log` or `na.rm`
 #'

@@ -10,6 +10,7 @@
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
 #   oldest_assigned  the step at which the oldest frame was made that the current arguments have assigned in
+#   has_unknown_names, lowest_merged_type  what merging paths has made uncertain; see translate-values.R
 tracer <- new.env(parent = emptyenv())
 
 max_interpreted_calls <- 1e7
@@ -61,7 +62,7 @@ start_tracer <- function(d, as_outputs) {
     builder = .Call(ffi_builder_new, as.integer(d)), as_outputs = as_outputs, path = root_path(), alive = TRUE,
     pending = 0, catchers = list(), call = NULL, causes = list(), cause_numbers = utils::hashtab("address"),
     facts = new.env(), literals = new.env(), scopes = utils::hashtab("address"), callees = utils::hashtab("address"),
-    steps = 0, depth = 0, oldest_assigned = Inf
+    steps = 0, depth = 0, oldest_assigned = Inf, has_unknown_names = FALSE, lowest_merged_type = double_type
   ))
 }
 

@@ -62,6 +62,7 @@ SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP
 SEXP ffi_builder_finish(SEXP handle);
 SEXP ffi_with_type(SEXP value, SEXP type);
 SEXP ffi_type_of(SEXP value);
+SEXP ffi_settle(SEXP value);
 SEXP ffi_holds_complex(SEXP value);
 SEXP ffi_classify_arguments(SEXP arguments);
 SEXP ffi_program_run(SEXP request);

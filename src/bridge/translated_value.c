@@ -65,6 +65,39 @@ SEXP ffi_type_of(SEXP value) {
   return Rf_ScalarInteger(type_of(value));
 }
 
+/* Returns the value with each complex array that holds no address, at any depth of a list, turned
+ * into the constant that it stands for. It copies only what it changes. */
+SEXP ffi_settle(SEXP value) {
+  if (TYPEOF(value) == CPLXSXP) {
+    const Rcomplex *elements = COMPLEX(value);
+    for (R_xlen_t at = 0, n = XLENGTH(value); at < n; at++) {
+      if (is_address(elements[at])) {
+        return value;
+      }
+    }
+    return as_constant(value, type_of(value));
+  }
+  if (TYPEOF(value) != VECSXP) {
+    return value;
+  }
+  R_CheckStack();
+  SEXP result = value;
+  PROTECT_INDEX index;
+  PROTECT_WITH_INDEX(result, &index);
+  for (R_xlen_t at = 0; at < XLENGTH(value); at++) {
+    SEXP element = PROTECT(ffi_settle(VECTOR_ELT(value, at)));
+    if (element != VECTOR_ELT(value, at)) {
+      if (result == value) {
+        REPROTECT(result = Rf_shallow_duplicate(value), index);
+      }
+      SET_VECTOR_ELT(result, at, element);
+    }
+    UNPROTECT(1);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
 static bool holds_complex(SEXP value) {
   bool found = TYPEOF(value) == CPLXSXP;
   if (TYPEOF(value) == VECSXP) {
