@@ -64,7 +64,7 @@ arithmetic_rules <- c(
   ),
   list(
     `+` = function(e1, e2) if (missing(e2)) product_of_two(1L, e1) else sum_of_two(e1, e2),
-    `-` = function(e1, e2) if (missing(e2)) product_of_two(-1L, e1) else difference_of_two(e1, e2),
+    `-` = function(e1, e2) if (missing(e2)) note_negation(product_of_two(-1L, e1)) else difference_of_two(e1, e2),
     `*` = product_of_two, `%%` = integer_preserving_rule("modulo"), `%/%` = integer_preserving_rule("floor_divide"),
     `/` = function(e1, e2) traced_functions[["/"]](e1, e2), `^` = function(e1, e2) traced_functions[["^"]](e1, e2),
     `<` = function(e1, e2) emit_test("less", e1, e2), `<=` = function(e1, e2) emit_test("less_equal", e1, e2),

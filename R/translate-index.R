@@ -117,7 +117,7 @@ replacement_rule <- function(fun) {
   function(x, ..., value) {
     indices <- list(...)
     if (is.expression(x) || is.expression(value) || any(vapply(indices, is_variable_index, NA))) {
-      return(write_at_variable_index(x, indices, value))
+      return(write_at_variable_index(x, if (identical(fun, `[<-`)) without_exclusions(x, indices) else indices, value))
     }
     if (any(vapply(indices, is.character, NA))) {
       check_form_is_known(x)
@@ -135,6 +135,8 @@ check_indexable <- function(x) {
   }
 }
 
+is_index_option <- function(indices) (names(indices) %||% character(length(indices))) %in% c("drop", "exact")
+
 is_selection <- function(index) is.expression(index) || is_dependent_mask(index)
 
 selects_rows <- function(x, indices) {
@@ -143,7 +145,10 @@ selects_rows <- function(x, indices) {
 }
 
 read_at_variable_index <- function(fun, x, indices) {
-  subscripts <- indices[!names(indices) %||% character(length(indices)) %in% c("drop", "exact")]
+  if (identical(fun, `[`) && is_numbers(x)) {
+    indices <- without_exclusions(x, indices)
+  }
+  subscripts <- indices[!is_index_option(indices)]
   if (identical(fun, `[`) && length(subscripts) == 1 && (is.expression(x) || is_selection(subscripts[[1]]))) {
     return(read_selection(x, subscripts[[1]]))
   }
