@@ -23,8 +23,8 @@ interpret_call <- function(callee, code, frame) {
   if (is.null(callee)) {
     return(NULL)
   }
-  if (!callee$is_strict) {
-    return(call_closure(callee, promise_arguments(code, frame), frame))
+  if (!callee$is_strict || !is.null(callee$lazy)) {
+    return(call_with_promises(callee, promise_arguments(code, frame), frame))
   }
   arguments <- if (is.primitive(callee$fun)) evaluate_arguments(code, frame) else evaluate_eagerly(callee, code, frame)
   note_call(code, frame)
@@ -123,6 +123,18 @@ force_arguments <- function(promises, frame, head = NULL) {
   })
 }
 
+#' @param promises List of promises or values.
+#' @noRd
+call_with_promises <- function(callee, promises, frame) {
+  if (!is.null(callee$lazy)) {
+    return(callee$lazy(callee, promises, frame))
+  }
+  call <- tracer$call
+  arguments <- if (callee$is_strict) force_arguments(promises, frame) else promises
+  tracer$call <- call
+  if (tracer$alive) call_function(callee, arguments, frame)
+}
+
 #' Call a function with arguments that are already values
 #' @noRd
 call_function <- function(callee, arguments, frame) {
@@ -141,6 +153,9 @@ call_function <- function(callee, arguments, frame) {
 #' @noRd
 call_closure <- function(callee, arguments, caller) {
   fun <- callee$fun
+  if (is_s4_generic(fun)) {
+    return(call_s4_generic(fun, arguments, caller))
+  }
   if (typeof(fun) != "closure" || isS4(fun)) {
     refuse()
   }

@@ -247,7 +247,6 @@ control_specials <- list(
   `for` = interpret_for, `while` = interpret_while, `repeat` = interpret_while,
   `break` = function(code, frame) jump_to(frame$loop$after_loop %||% refuse(), NULL),
   `next` = function(code, frame) jump_to(frame$loop$after_body %||% refuse(), NULL),
-  ifelse = function(code, frame) interpret_ifelse(promise_arguments(code, frame), code, frame),
   with = interpret_with, subset = function(code, frame) interpret_subset(code, frame),
   local = function(code, frame) if (length(code) == 2) interpret_in_new_frame(code[[2]], NULL, frame) else refuse(),
   missing = function(code, frame) is_missing_argument(as.character(code[[2]]), frame),

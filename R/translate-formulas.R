@@ -6,11 +6,7 @@ self_contained_formula <- function(formula) {
   frame <- new_frame(environment(formula), NULL)
   contents <- list(list = list)
   for (name in setdiff(called_names(formula), c("~", "(", "$"))) {
-    callee <- find_callee(name, frame)
-    if (!isTRUE(callee$is_strict) || !is.null(callee$higher_order)) {
-      refuse()
-    }
-    contents[[name]] <- callee$fun
+    contents[[name]] <- harmless_function(find_callee(name, frame), frame)
   }
   for (name in Filter(function(name) is_defined(name, frame), setdiff(all.vars(formula), "."))) {
     value <- read_variable(name, frame)
@@ -22,6 +18,16 @@ self_contained_formula <- function(formula) {
   # Called as a function, `environment<-` would change the user's own formula.
   environment(formula) <- list2env(contents, parent = baseenv())
   formula
+}
+
+#' @return A function that R may call on constants, in place of the callee.
+#' @noRd
+harmless_function <- function(callee, frame) {
+  if (is_s4_generic(callee$fun)) {
+    force(frame)
+    return(function(...) call_function(callee, list(...), frame))
+  }
+  if (isTRUE(callee$is_strict) && is.null(callee$higher_order)) callee$fun else refuse()
 }
 
 called_names <- function(code) {

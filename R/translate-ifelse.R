@@ -1,9 +1,9 @@
 # `ifelse()`, which evaluates an arm only if some element of the test needs it.
 
 #' @param promises List of promises or values.
-#' @param code Call or `NULL`, for messages.
 #' @noRd
-interpret_ifelse <- function(promises, code, frame) {
+call_ifelse <- function(callee, promises, frame) {
+  call <- tracer$call
   places <- attempt(match_arguments(ifelse, promises))
   force_argument <- function(name) {
     resolve_value(if (is.null(places[[name]])) missing_value else promises[[places[[name]]]], name, frame)
@@ -17,8 +17,8 @@ interpret_ifelse <- function(promises, code, frame) {
     }
     yes <- if_needed(test, TRUE, force_argument("yes"))
     no <- if (tracer$alive) if_needed(test, FALSE, force_argument("no"))
-    note_call(code, frame)
-    if (tracer$alive) call_builtin(as_callee(ifelse, "ifelse"), list(test, yes, no), frame)
+    tracer$call <- call
+    if (tracer$alive) call_builtin(callee, list(test, yes, no), frame)
   }
   test <- if (tracer$alive) force_argument("test")
   if (tracer$alive) with_test(test)

@@ -103,20 +103,3 @@ check_no_overriding_methods <- function(env) {
     env <- parent.env(env)
   }
 }
-
-#' Translate `UseMethod()`: call the method with the generic's arguments, and return its value
-#' @noRd
-interpret_use_method <- function(code, frame) {
-  formal <- names(formals(frame$fun))[1]
-  object <- if (formal == "...") resolve_value(frame$dots[[1]], "", frame) else read_variable(formal, frame)
-  if (!tracer$alive) {
-    return(NULL)
-  }
-  if (length(code) != 2 || is.expression(object) || isS4(object)) {
-    refuse()
-  }
-  classes <- c(.class2(placeholder(object)), "default")
-  method <- find_method(interpret(code[[2]], frame), classes, frame$caller, topenv(frame$scope$env))
-  value <- if (is.null(method)) raise_error("no method") else call_closure(list(fun = method), frame$arguments, frame)
-  if (tracer$alive) jump_to(frame, value)
-}

@@ -182,9 +182,8 @@ seq_rule <- function(from, to, by, length.out) {
 
 #' Translate a call of a function that names its columns after the expressions in the call
 #' @noRd
-interpret_naming_call <- function(code, frame) {
-  callee <- find_callee(code[[1]], frame)
-  promises <- promise_arguments(code, frame)
+call_naming_function <- function(callee, promises, frame) {
+  call <- tracer$call
   arguments <- force_arguments(promises, frame)
   labels <- names(arguments) %||% character(length(arguments))
   if ("deparse.level" %in% labels) {
@@ -197,7 +196,7 @@ interpret_naming_call <- function(code, frame) {
   } else if (any(nzchar(labels))) {
     names(arguments) <- labels
   }
-  note_call(code, frame)
+  tracer$call <- call
   if (tracer$alive) call_builtin(callee, arguments, frame)
 }
 
@@ -254,6 +253,4 @@ shape_rules <- c(
   )
 )
 
-shape_specials <- sapply(c("cbind", "rbind", "data.frame", "as.data.frame", "table"), function(name) {
-  interpret_naming_call
-})
+naming_functions <- c("cbind", "rbind", "data.frame", "as.data.frame", "table")

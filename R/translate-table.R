@@ -1,5 +1,6 @@
 # The table of the functions of R that the translator knows. An entry has a `name`, and any of these:
 #   special         translates the call itself, and so decides which arguments are evaluated
+#   lazy            is given the promises of its arguments, and evaluates those that it needs
 #   is_strict       its arguments are evaluated, and R may call it if they are constants
 #   rule            translates it if they are not. Without one, a closure is followed into its body.
 #   higher_order    translates it in either case, because it calls a function that it is given
@@ -53,11 +54,13 @@ build_function_table <- function() {
       entries[[names[i]]] <- entry
     }
   }
-  specials <- c(control_specials, error_specials, assignment_specials, index_specials, shape_specials)
+  specials <- c(control_specials, error_specials, assignment_specials, index_specials)
   elementwise <- c(arithmetic_rules, density_rules, cdf_rules)
   masked <- c(masked_summary_rules, masked_shape_rules, index_rules)
   rules <- c(elementwise, masked, summary_rules, matrix_rules, shape_rules, ifelse = ifelse_rule)
   set(names(specials), "special", specials)
+  set(naming_functions, "lazy", list(call_naming_function))
+  set("ifelse", "lazy", list(call_ifelse))
   set(names(rules), "rule", rules)
   set(names(higher_order_rules), "higher_order", higher_order_rules)
   set(c(names(rules), names(higher_order_rules), constant_functions), "is_strict")

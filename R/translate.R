@@ -62,7 +62,7 @@ start_tracer <- function(d, as_outputs) {
     builder = .Call(ffi_builder_new, as.integer(d)), as_outputs = as_outputs, path = root_path(), alive = TRUE,
     pending = 0, catchers = list(), call = NULL, causes = list(), cause_numbers = utils::hashtab("address"),
     facts = new.env(), literals = new.env(), negations = new.env(), scopes = utils::hashtab("address"), callees = utils::hashtab("address"),
-    steps = 0, depth = 0, oldest_assigned = Inf, has_unknown_names = FALSE, lowest_merged_type = double_type
+    s4_methods = utils::hashtab(), steps = 0, depth = 0, oldest_assigned = Inf, has_unknown_names = FALSE, lowest_merged_type = double_type
   ))
 }
 
