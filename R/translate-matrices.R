@@ -105,7 +105,7 @@ backsolve_rule <- function(r, x, k = ncol(r), upper.tri = TRUE, transpose = FALS
   is_upper <- as_option(upper.tri)
   upper <- with_type(if (is_upper) r[rows, rows, drop = FALSE] else t(r[rows, rows, drop = FALSE]), double_type)
   right <- with_type(as.matrix(x)[rows, , drop = FALSE], double_type)
-  raise_if(any_rule(traced(with_type(diag(upper)) == 0)))
+  raise_if(any_rule(traced(!with_type(diag(upper)))))
   operation <- if (as_option(transpose) == is_upper) "solve_transposed" else "solve_upper"
   value <- matrix(emit(operation, upper, right, sizes = c(dim(right), 1L)), length(rows))
   if (is.matrix(x)) value else drop(value)

@@ -185,12 +185,12 @@ all_equal_rule <- function(target, current, tolerance = sqrt(.Machine$double.eps
 
 # R compares the mean absolute difference of the unequal elements, relative to their size unless that is tiny.
 are_nearly_equal <- function(target, current, tolerance) {
-  unequal <- emit_test("is_true", traced(target != current))
+  unequal <- emit_test("is_true", traced(target < current | target > current))
   n <- emit("sum", unequal)
   size <- traced(emit("sum", ifelse(unequal, abs(target), 0)) / n)
   difference <- traced(emit("sum", ifelse(unequal, abs(target - current), 0)) / n)
   close <- traced(ifelse(is.finite(size) & size > tolerance, difference / size, difference) <= tolerance)
-  emit_test("is_true", traced((n == 0 | close) & !emit_test("any", is.na(target) != is.na(current))))
+  emit_test("is_true", traced((n < 1 | close) & !emit_test("any", is.na(target) - is.na(current))))
 }
 
 # These also take masked vectors.

@@ -18,6 +18,20 @@ static double power(double x, double y) {
   return defined ? pow(x == 0 ? 0 : x, y) : NAN;
 }
 
+/* R multiplies out the factorials up to here, so the small ones are exact. */
+enum { LARGEST_MULTIPLIED_GAMMA = 50 };
+
+static double gamma_function(double x) {
+  if (!(x >= 1 && x <= LARGEST_MULTIPLIED_GAMMA && x == floor(x))) {
+    return x == 0 ? NAN : tgamma(x);
+  }
+  double factorial = 1;
+  for (int k = 2; k < x; k++) {
+    factorial *= k;
+  }
+  return factorial;
+}
+
 /* The remainder has the sign of y. */
 static double modulo(double x, double y) {
   const double rest = fmod(x, y);
@@ -116,6 +130,9 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   X(log, 1, log(a), UNARY_SHORTCUT(log), 1 / a,                                                    \
     PASS(1, ratio(i, pass, single(&unit_slope), operand_of(i, 0))))                                \
   X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a), PASS(1, inverse_of_one_plus(i, pass))) \
+  X(exact_exp, 1, exp(a), NO_SHORTCUT, y, NO_SHORTCUT)                                             \
+  X(exact_log, 1, log(a), NO_SHORTCUT, 1 / a, NO_SHORTCUT)                                         \
+  X(exact_log1p, 1, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                               \
   X(log2, 1, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                                  \
   X(log10, 1, log10(a), NO_SHORTCUT, 1 / (a * log(10)), NO_SHORTCUT)                               \
   X(log1p_exp, 1, log1p_exp(a), NO_SHORTCUT, exp(a - y), NO_SHORTCUT)                              \
@@ -133,7 +150,7 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   X(asinh, 1, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                                 \
   X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a * a - 1), NO_SHORTCUT)                             \
   X(atanh, 1, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                                 \
-  X(gamma, 1, a == 0 ? NAN : tgamma(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                  \
+  X(gamma, 1, gamma_function(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                         \
   X(lgamma, 1, log_gamma(a), NO_SHORTCUT, digamma(a), NO_SHORTCUT)                                 \
   X(digamma, 1, digamma(a), NO_SHORTCUT, trigamma(a), NO_SHORTCUT)                                 \
   X(trigamma, 1, trigamma(a), NO_SHORTCUT, NUMERICAL_AT_SCALE(a > 0 ? a : fabs(a - nearbyint(a))), \

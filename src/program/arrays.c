@@ -32,6 +32,14 @@ REVERSE(sum) {
   pass->math->add_chained(to, 1, single(g), single(&unit_slope), i->n);
 }
 
+OPERATION(exact_sum) {
+  long double total = 0;
+  for (int at = 0; at < i->n; at++) {
+    total += i->in[0][at];
+  }
+  *i->out = (double)total;
+}
+
 OPERATION(sum_products) {
   *i->out = math->sum_products(i->in[0], i->in[1], i->n);
 }
@@ -425,6 +433,7 @@ static bool defer_if(const instruction *i, const vector_math *math) {
 
 const operation array_operations[] = {
     {"sum", REDUCTION, 1, sum, NULL, sum_reverse, NULL},
+    {"exact_sum", REDUCTION, 1, exact_sum, NULL, sum_reverse, NULL},
     {"sum_products", REDUCTION, 2, sum_products, NULL, sum_products_reverse, NULL},
     {"product", REDUCTION, 1, product, NULL, product_reverse, NULL},
     {"maximum", REDUCTION, 1, maximum, NULL, maximum_reverse, NULL},

@@ -1,5 +1,6 @@
 #include "program/builder.h"
 
+#include <stdio.h>
 #include <string.h>
 
 builder *builder_new(arena *memory, int inputs) {
@@ -68,7 +69,27 @@ int builder_add(builder *b, const operation *op, encoded_instruction code) {
   return has_room(b, length) ? block_set_add(&b->instructions, &code, 1, (int)length) : 0;
 }
 
-static void mark_used(const builder *b, int address, int length) {
+/* These make a large difference of the last bit of their operands, as in floor(log(n) / log(10)).
+ */
+static bool rounds(const operation *op) {
+  static const char *const names[] = {"floor",  "ceiling",      "trunc", "round",    "as_integer",
+                                      "modulo", "floor_divide", "equal", "not_equal"};
+  bool found = false;
+  for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
+    found = found || strcmp(op->name, names[i]) == 0;
+  }
+  return found;
+}
+
+/* Returns the slower form of an operation that gives the last bit as R does, or else itself. */
+static const operation *exact_form(const operation *op) {
+  char name[64];
+  snprintf(name, sizeof name, "exact_%s", op->name);
+  const operation *exact = operation_find(name);
+  return exact != NULL ? exact : op;
+}
+
+static void mark_used(const builder *b, int address, int length, bool is_rounded) {
   if (address < 0) {
     block_set_find(&b->constants, -1 - address)->new_start = 0;
     return;
@@ -77,6 +98,7 @@ static void mark_used(const builder *b, int address, int length) {
   for (int at = address > b->inputs ? address : b->inputs; at < address + length;) {
     block *source = block_set_find(&b->instructions, at);
     source->new_start = 0;
+    source->is_rounded = source->is_rounded || is_rounded;
     at = source->start + source->length;
   }
 }
@@ -98,6 +120,11 @@ static int place_blocks(const block_set *set, int address) {
 
 program_size builder_finish(builder *b) {
   program_size size = {0};
+  bool is_rounding[MAX_OPERATION_KINDS] = {false};
+  for (int i = 0, n = b->n_operations; i < n; i++) {
+    is_rounding[i] = rounds(b->operations[i]);
+    b->exact_forms[i] = -1;
+  }
   for (int i = b->instructions.n - 1; i >= 0; i--) {
     block *own = &b->instructions.blocks[i];
     const encoded_instruction *code = own->data;
@@ -107,14 +134,18 @@ program_size builder_finish(builder *b) {
     }
     own->new_start = 0;
     size.instructions++;
+    if (own->is_rounded && b->exact_forms[code->operation] < 0) {
+      b->exact_forms[code->operation] = operation_number(b, exact_form(op));
+    }
+    const bool is_rounded = own->is_rounded || is_rounding[code->operation];
     double lengths[MAX_OPERANDS];
     operation_lengths(op, code, lengths);
     for (int j = 0; j < op->arity; j++) {
-      mark_used(b, code->operands[j], (int)lengths[j]);
+      mark_used(b, code->operands[j], (int)lengths[j], is_rounded);
     }
     const int *addresses = op->layout == GATHER ? addresses_of(b, code) : NULL;
     for (int at = 0; addresses != NULL && at < code->n; at++, size.addresses++) {
-      mark_used(b, addresses[at], 1);
+      mark_used(b, addresses[at], 1, is_rounded);
     }
   }
   size.constants = place_blocks(&b->constants, b->inputs) - b->inputs;
@@ -154,6 +185,9 @@ void builder_write(const builder *b, int *code, double *constants, int *addresse
       for (int at = 0; at < own.n; at++) {
         addresses[n_addresses++] = final_address(b, list[at]);
       }
+    }
+    if (b->instructions.blocks[i].is_rounded) {
+      own.operation = b->exact_forms[own.operation];
     }
     memcpy(code, &own, sizeof own);
     code += INSTRUCTION_INTS;

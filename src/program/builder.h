@@ -15,7 +15,8 @@ typedef struct {
   block_set instructions, constants, address_lists;
   const operation *operations[MAX_OPERATION_KINDS];
   int n_operations;
-  bool too_large; /* once this is set, addresses mean nothing */
+  int exact_forms[MAX_OPERATION_KINDS]; /* what each operation becomes if its result is rounded */
+  bool too_large;                       /* once this is set, addresses mean nothing */
 } builder;
 
 /* The lengths of a finished program's arrays. */
@@ -30,7 +31,8 @@ int builder_add_constants(builder *b, const double *values, int n);
 int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
-/* Drops all that no result depends on, and gives the rest its final addresses. Call it once. */
+/* Drops all that no result depends on, and gives the rest its final addresses. What is rounded or
+ * tested for equality gets the exact forms of its operations. Call it once. */
 program_size builder_finish(builder *b);
 void builder_write(const builder *b, int *code, double *constants, int *addresses);
 

@@ -138,7 +138,8 @@ test_that("so do summaries, indices and linear algebra", {
   others <- expression(
     cor(x[1:3], x[3:5]), findInterval(x, c(0, 1, 3)) * x, x[abs(x[1]) %% 4 + 1], sum(x[x > 0]^2), x[c(5, 1, 1, 3)]^2,
     prod(c(x[1] - x[1], x)) + cumprod(x * c(1, 0, 1, 1, 1)), as.integer(x) * x, if (x[1] > 9) stop("no") else x^2,
-    ifelse(is.nan(x) | x == 1 | x != 2, x, 0), isTRUE(all.equal(x[1], x[2])) + x
+    ifelse(is.nan(x) | x == 1 | x != 2, x, 0), isTRUE(all.equal(x[1], x[2])) + x,
+    sum(log(exp(x) + log1p(x^2))) %% 7
   )
   for (code in others) {
     expect_slopes(code, ordinary_points(5, 5))

@@ -72,6 +72,17 @@ test_that("summaries agree with R", {
   }
 })
 
+test_that("what is rounded or tested for equality has the last bit that R gives it", {
+  whole <- matrix(c(1:990, 10^(3:12)), 10)
+  exact <- expression(
+    floor(log(x, 10)), log(x, 2) %% 1 == 0, log(x, 5 + 5 * (x > 1)) %/% 1, floor(log(x) / log(10)), floor(exp(log(x))),
+    ceiling(expm1(log1p(x))), sum(rep(x[1] / 10, 10)) == x[1], factorial(x %% 20) %% 7
+  )
+  for (code in exact) {
+    expect_agreement(code, whole, 0)
+  }
+})
+
 test_that("linear algebra agrees with R", {
   for (code in matrix_algebra()) {
     expect_agreement(code, ordinary_points(9))
