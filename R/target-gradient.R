@@ -6,7 +6,7 @@
 #'
 #' At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
 #' has no effect. Slopes by the parameters of some distribution functions and noncentral densities come from finite
-#' differences.
+#' differences. So do those whose chain rule overflows, and those at a point that the program leaves to R.
 #'
 #' @param target A function, or a `target_*()` object.
 #' @inheritParams log_density
@@ -27,8 +27,12 @@ log_gradient <- function(target, x, ...) {
     stop_no_gradient(given$reason)
   }
   # R raises the function's own error where its program has left a point to R.
-  evaluate_target(given$model, given$points)
-  gradients <- position_gradients(given$model, given$points)[-1, , drop = FALSE]
+  values <- evaluate_target(given$model, given$points)
+  found <- position_gradients(given$model, given$points)
+  gradients <- found[-1, , drop = FALSE]
+  for (j in which(is.finite(values) & found[1, ] == Inf)) {
+    gradients[, j] <- central_differences(given$model$in_r, matrix(given$points, nrow(gradients))[, j])
+  }
   rownames(gradients) <- if (!is.null(given$labels)) variable_names(given$labels, nrow(gradients))
   if (is.matrix(x) || is.data.frame(x)) t(gradients) else gradients[, 1]
 }
@@ -38,6 +42,18 @@ log_gradient <- function(target, x, ...) {
 #' @noRd
 position_gradients <- function(model, positions) {
   matrix(.Call(ffi_gradient, list(model = model, positions = positions)), 1 + model$d)
+}
+
+#' @param point Double vector.
+#' @return Double vector: the gradient of a model without bounds, from its values.
+#' @noRd
+central_differences <- function(model, point) {
+  # The cube root of the machine's precision balances rounding against curvature.
+  steps <- .Machine$double.eps^(1 / 3) * ifelse(point == 0, 1, abs(point))
+  at <- function(sign) {
+    vapply(seq_along(point), function(j) evaluate_target(model, replace(point, j, point[j] + sign * steps[j])), 0)
+  }
+  suppressWarnings(at(1) - at(-1)) / (2 * steps)
 }
 
 has_own_gradient <- function(target) !is.null(target[["gradient"]]) || inherits(target, "tmcmc_target_location_scale")

@@ -45,7 +45,13 @@ parallel_extreme_rule <- function(operation) {
 log_to_base <- function(x, base) {
   value <- traced(log(x) / log(base))
   for (exact in c(2, 10)) {
-    value <- select(if (is.complex(base)) traced(base == exact) else base %in% exact, emit(paste0("log", exact), x), value)
+    logs <- emit(paste0("log", exact), x)
+    if (is.complex(base)) {
+      # The last factor is one, and carries the slope by the base.
+      value <- traced(ifelse(base == exact, logs * (log(exact) / log(base)), value))
+    } else {
+      value <- select(base %in% exact, logs, value)
+    }
   }
   value
 }

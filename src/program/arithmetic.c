@@ -82,6 +82,17 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   return ratio(i, pass, single(&unit_slope), each(sums));
 }
 
+/* As IN_TURN does, this multiplies the adjoint by the quotient before it divides. */
+static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass) {
+  const double *g = adjoint_of(pass, i->out);
+  if (j == 1) {
+    double *scaled = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
+    pass->math->add_chained(scaled, 1, each(g), each(i->out), i->n);
+    g = scaled;
+  }
+  return PASS(j == 0 ? 1 : -1, ratio(i, pass, single(&unit_slope), operand_of(i, 1)));
+}
+
 #define SQUARE_SHORTCUT (math->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
 
 /* The last three are NaN outside their ranges. They mark where a density's quick formula holds. */
@@ -90,11 +101,13 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   X(subtract, 2, a - b, BINARY_SHORTCUT(subtract), j == 0 ? 1 : -1, PASS_ON(j == 0 ? 1 : -1))      \
   X(multiply, 2, (a) * (b), BINARY_SHORTCUT(multiply), j == 0 ? b : a,                             \
     PASS(1, operand_of(i, 1 - j)))                                                                 \
-  X(divide, 2, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : -y / b,                            \
-    PASS(j == 0 ? 1 : -1,                                                                          \
-         ratio(i, pass, j == 0 ? single(&unit_slope) : each(i->out), operand_of(i, 1))))           \
+  X(divide, 2, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : IN_TURN(y, -1 / b),                \
+    pass_quotient(i, j, pass))                                                                     \
   X(square, 1, (a) * (a), SQUARE_SHORTCUT, 2 * a, PASS(2, operand_of(i, 0)))                       \
-  X(power, 2, power(a, b), NO_SHORTCUT, j == 0 ? chained(b, power(a, b - 1)) : chained(y, log(a)), \
+  X(power, 2, power(a, b), NO_SHORTCUT,                                                            \
+    j == 1                            ? IN_TURN(y, log(a))                                         \
+    : a != 0 && y != 0 && isfinite(y) ? IN_TURN(y, b / a)                                          \
+                                      : chained(b, power(a, b - 1)),                               \
     NO_SHORTCUT)                                                                                   \
   X(modulo, 2, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b), NO_SHORTCUT)           \
   X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                 \
@@ -126,7 +139,7 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   X(round, 1, nearbyint(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                              \
   X(sqrt, 1, sqrt(a), NO_SHORTCUT, 0.5 / y, NO_SHORTCUT)                                           \
   X(exp, 1, exp(a), UNARY_SHORTCUT(exp), y, PASS(1, each(i->out)))                                 \
-  X(expm1, 1, expm1(a), NO_SHORTCUT, y + 1, NO_SHORTCUT)                                           \
+  X(expm1, 1, expm1(a), NO_SHORTCUT, a > -1 ? y + 1 : exp(a), NO_SHORTCUT)                         \
   X(log, 1, log(a), UNARY_SHORTCUT(log), 1 / a,                                                    \
     PASS(1, ratio(i, pass, single(&unit_slope), operand_of(i, 0))))                                \
   X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a), PASS(1, inverse_of_one_plus(i, pass))) \
@@ -143,12 +156,13 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   X(asin, 1, asin(a), NO_SHORTCUT, 1 / sqrt(1 - a * a), NO_SHORTCUT)                               \
   X(acos, 1, acos(a), NO_SHORTCUT, -1 / sqrt(1 - a * a), NO_SHORTCUT)                              \
   X(atan, 1, atan(a), NO_SHORTCUT, 1 / (1 + a * a), NO_SHORTCUT)                                   \
-  X(atan2, 2, atan2(a, b), NO_SHORTCUT, (j == 0 ? b : -a) / (a * a + b * b), NO_SHORTCUT)          \
+  X(atan2, 2, atan2(a, b), NO_SHORTCUT, IN_TURN(1 / hypot(a, b), (j == 0 ? b : -a) / hypot(a, b)), \
+    NO_SHORTCUT)                                                                                   \
   X(sinh, 1, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                                           \
   X(cosh, 1, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                                           \
   X(tanh, 1, tanh(a), NO_SHORTCUT, 1 / (cosh(a) * cosh(a)), NO_SHORTCUT)                           \
   X(asinh, 1, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                                 \
-  X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a * a - 1), NO_SHORTCUT)                             \
+  X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)                   \
   X(atanh, 1, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                                 \
   X(gamma, 1, gamma_function(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                         \
   X(lgamma, 1, log_gamma(a), NO_SHORTCUT, digamma(a), NO_SHORTCUT)                                 \

@@ -96,11 +96,16 @@ static inline double log_standard_normal(double z) {
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)
 
+/* Within these limits, the cube of the standard deviation neither overflows nor underflows. */
+static bool has_one_moderate_sd(const instruction *i) {
+  return !operand_of(i, 2).varies && *i->in[2] > 1e-100 && *i->in[2] < 1e100;
+}
+
 /* Adds up dnorm in one pass. With one standard deviation, that is a sum of squares. */
 static bool sum_dnorm(const instruction *i, const vector_math *math) {
   const double sd = i->in[2][0];
   double total = NAN;
-  if (!operand_of(i, 2).varies && sd > 1e-100 && sd < 1e100) {
+  if (has_one_moderate_sd(i)) {
     const double squares = math->sum_squared_gaps(operand_of(i, 0), operand_of(i, 1), i->n);
     total = -0.5 * squares / (sd * sd) - i->n * (LOG_ROOT_TWO_PI + i->in[3][0]);
   }
@@ -121,10 +126,11 @@ static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pa
     return;
   }
   /* With one standard deviation, the divisions by it are left to the factors. */
-  const double inverse = sd.varies ? 1 : 1 / *sd.values;
+  const bool divides_each = !has_one_moderate_sd(i);
+  const double inverse = divides_each ? 1 : 1 / *sd.values;
   double *z = pass->scratch, *slopes = z;
   math->subtract(z, operand_of(i, 0), operand_of(i, 1), i->n);
-  if (sd.varies) {
+  if (divides_each) {
     z += i->n;
     math->divide(z, each(slopes), sd, i->n);
     math->divide(slopes, each(z), sd, i->n);

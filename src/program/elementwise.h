@@ -41,6 +41,10 @@ static const double unit_slope = 1;
 #define PASS(factor, slope) (pass_to_operand(i, j, pass, factor, each(g), slope), true)
 #define PASS_ON(factor) PASS(factor, single(&unit_slope))
 
+/* A slope that is a product. It may underflow where a large adjoint would make up for it, so the
+ * first factor goes into the adjoint. */
+#define IN_TURN(first, second) (*g = chained(*g, first), (second))
+
 #define ELEMENT(j, arity, at)                                                                      \
   ((j) < (arity) ? i->in[j][(at) & -(size_t)((i->varies >> (j)) & 1)] : 0)
 
@@ -65,18 +69,23 @@ static const double unit_slope = 1;
     }                                                                                              \
     return false;                                                                                  \
   }                                                                                                \
-  static inline double name##_slope(int j, double a, double b, double c, double d, double y) {     \
-    (void)j, (void)a, (void)b, (void)c, (void)d, (void)y;                                          \
+  static inline double name##_slope(int j, double a, double b, double c, double d, double y,       \
+                                    double *g) {                                                   \
+    (void)j, (void)a, (void)b, (void)c, (void)d, (void)y, (void)g;                                 \
     __attribute__((unused)) element_function *const self = name##_of;                              \
     return (slope);                                                                                \
+  }                                                                                                \
+  static inline double name##_passed(int j, double a, double b, double c, double d, double y,      \
+                                     double g) {                                                   \
+    const double partial = name##_slope(j, a, b, c, d, y, &g);                                     \
+    return chained(g, partial);                                                                    \
   }                                                                                                \
   static void name##_reverse_one(const instruction *i, int active, const reverse_pass *pass) {     \
     const double g = *adjoint_of(pass, i->out);                                                    \
     _Pragma("GCC unroll 4") for (int j = 0; j < (arity); j++) {                                    \
       if (g != 0 && (active >> j) & 1) {                                                           \
-        const double partial =                                                                     \
-            name##_slope(j, *i->in[0], *i->in[1], *i->in[2], *i->in[3], *i->out);                  \
-        *adjoint_of(pass, i->in[j]) += partial == 0 ? 0 : g * partial;                             \
+        *adjoint_of(pass, i->in[j]) +=                                                             \
+            name##_passed(j, *i->in[0], *i->in[1], *i->in[2], *i->in[3], *i->out, g);              \
       }                                                                                            \
     }                                                                                              \
   }                                                                                                \
@@ -85,12 +94,13 @@ static const double unit_slope = 1;
     _Pragma("GCC unroll 4") for (int j = 0; j < (arity); j++) {                                    \
       if ((active >> j) & 1 && !(reverse_shortcut)) {                                              \
         for (size_t at = 0; at < (size_t)i->n; at++) {                                             \
-          pass->scratch[at] =                                                                      \
-              g[at] == 0 ? 0                                                                       \
-                         : name##_slope(j, ELEMENT(0, arity, at), ELEMENT(1, arity, at),           \
-                                        ELEMENT(2, arity, at), ELEMENT(3, arity, at), i->out[at]); \
+          pass->scratch[at] = g[at] == 0                                                           \
+                                  ? 0                                                              \
+                                  : name##_passed(j, ELEMENT(0, arity, at), ELEMENT(1, arity, at), \
+                                                  ELEMENT(2, arity, at), ELEMENT(3, arity, at),    \
+                                                  i->out[at], g[at]);                              \
         }                                                                                          \
-        (void)PASS(1, each(pass->scratch));                                                        \
+        pass_to_operand(i, j, pass, 1, each(pass->scratch), single(&unit_slope));                  \
       }                                                                                            \
     }                                                                                              \
   }

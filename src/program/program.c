@@ -1,6 +1,7 @@
 #include "program/program.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 /* How the reverse pass treats one instruction. */
@@ -185,6 +186,34 @@ void program_prepare_gradient(program *p, const spec *s) {
                            .scratch = spec_alloc(s, scratch, sizeof(double))};
 }
 
+/* Long enough to step over the coarse values near underflow, and short enough for four points to
+ * give about eight digits. */
+static const double difference_step = 1e-4;
+
+static double value_at_shift(program *p, double *x, int j, double shift) {
+  const double kept = x[j];
+  x[j] += shift;
+  const double *outputs = program_run(p, x);
+  x[j] = kept;
+  return outputs != NULL ? outputs[0] : NAN;
+}
+
+/* An adjoint may overflow although the slope is moderate, as in log(exp(x)) at x = -720. Such
+ * slopes are found by finite differences. */
+static void repair_gradient(program *p, double *gradient) {
+  double *x = memcpy(p->pass.adjoints, p->cells, (size_t)p->inputs * sizeof(double));
+  for (int j = 0; j < p->inputs; j++) {
+    if (!isfinite(gradient[j])) {
+      const double h = difference_step * (x[j] != 0 ? fabs(x[j]) : difference_step);
+      const double near = value_at_shift(p, x, j, h) - value_at_shift(p, x, j, -h);
+      const double far = value_at_shift(p, x, j, 2 * h) - value_at_shift(p, x, j, -2 * h);
+      const double slope = (8 * near - far) / (12 * h);
+      gradient[j] = isfinite(slope) ? slope : gradient[j];
+    }
+  }
+  program_run(p, x);
+}
+
 void program_gradient(program *p, double *gradient) {
   const instruction *i = p->ended;
   double *adjoints = p->pass.adjoints;
@@ -199,4 +228,7 @@ void program_gradient(program *p, double *gradient) {
     }
   }
   memcpy(gradient, adjoints, (size_t)p->inputs * sizeof(double));
+  if (!p->math->all_finite(gradient, p->inputs)) {
+    repair_gradient(p, gradient);
+  }
 }

@@ -159,6 +159,31 @@ test_that("random programs have the slopes of their R functions", {
   expect_gt(mean(compared > 0), 0.4)
 })
 
+test_that("slopes are right where intermediate values come near underflow or overflow", {
+  # Each has a slope of 1 in the far left tail.
+  tails <- expression(
+    dbinom(1, 1, plogis(x), log = TRUE), dbinom(5, 9, plogis(x), log = TRUE) / 5, log(1 / (1 + exp(-x))),
+    log((1 + exp(-x))^-1), log(exp(x) / (1 + exp(x))), dpois(2, exp(x), log = TRUE) / 2, log(-expm1(-exp(x))),
+    dgamma(exp(x), 2, log = TRUE), dexp(1, exp(x), log = TRUE), -log(exp(-x)), 2 * log(sqrt(exp(x))), log(exp(x)),
+    dnorm(2 * exp(-x), 0, exp(-x), log = TRUE), log(atan2(1, exp(-x))), dgeom(0, plogis(x), log = TRUE)
+  )
+  for (code in tails) {
+    f <- function_of_x(call("sum", code))
+    for (x in c(-40, -400, -700, -709, -715)) {
+      for (point in list(x, rep(x, 9))[is.finite(suppressWarnings(f(x)))]) {
+        expect_equal(log_gradient(f, point), rep(1, length(point)), tolerance = 1e-5, info = paste(deparse1(code), x))
+      }
+    }
+  }
+  expect_equal(log_gradient(function(x) sum(dnorm(1:9 * exp(x[1]), 0, exp(x[2]), log = TRUE)), c(400, 400)), c(-285, 276))
+  expect_equal(log_gradient(function(x) log(pnorm(x)), -37), dnorm(-37) / pnorm(-37))
+})
+
+test_that("a point that the program leaves to R has a gradient too", {
+  f <- function(x) sum(x[round(x[3])]^2)
+  expect_equal(log_gradient(f, c(2, 3, -1)), c(0, 6, -2))
+})
+
 test_that("a branch that is not taken leaks no NaN", {
   design <- cbind(c(1, NA, 3), c(Inf, 1, 2))
   cases <- expression(
