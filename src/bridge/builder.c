@@ -92,7 +92,8 @@ static const double *constants_of(const argument *a, R_xlen_t from, int n, int *
  */
 static int address_of(builder *b, const argument *a, R_xlen_t from, int n) {
   const double first = element_at(a, from).r;
-  bool consecutive = true;
+  /* The finished program has its constants between the inputs and the results. */
+  bool consecutive = first >= b->inputs || first + n <= b->inputs;
   for (int at = 0; at < n; at++) {
     const Rcomplex element = element_at(a, from + at);
     if (is_address(element) && !(element.r >= 0 && element.r < b->instructions.end)) {

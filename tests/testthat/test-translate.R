@@ -15,6 +15,7 @@ test_that("the mistakes of other translators are not made", {
     dnorm(matrix(x, 2))[2, 1], dnorm(c(a = x[1], b = x[2]))[["b"]], (x > 0) / 2L, as.integer(x * 5) %/% 2L,
     (x[1] > 0 || x[2] > 0) && (x[3] > 0 || x[4] > 0), matrix(x, 2, byrow = TRUE)[1, ], x + 1:2, (x > 0) + TRUE,
     ifelse(x[1] > 0, x, 0), (x[1] > 0) * .Machine$integer.max + 1L, -x^2, x[-1][c(TRUE, FALSE)], x[6],
+    c(x, exp(x)) * 1:8,
     {
       flags <- c(TRUE, FALSE, TRUE)
       flags[2] <- x[1]
