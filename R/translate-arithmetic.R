@@ -33,9 +33,13 @@ not_rule <- function(x) {
 parallel_extreme_rule <- function(operation) {
   force(operation)
   function(..., na.rm = FALSE) {
+    na_rm <- as_option(na.rm)
+    if (...length() == 1) {
+      return(..1)
+    }
     pair <- function(a, b) {
       value <- emit(operation, a, b)
-      if (as_option(na.rm)) traced(ifelse(is.na(a), b, ifelse(is.na(b), a, value))) else value
+      if (na_rm) traced(ifelse(is.na(a), b, ifelse(is.na(b), a, value))) else value
     }
     with_type(Reduce(pair, list(...)), max(type_of(list(...)), integer_type))
   }

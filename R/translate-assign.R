@@ -7,21 +7,23 @@ interpret_assignment <- function(code, frame, outside = FALSE) {
   note_call(code, frame)
   if (tracer$alive) {
     home <- if (outside) enclosing_home(code[[2]], frame) else frame
+    if (!is.null(home$indexed) && assigned_name(code[[2]]) %in% home$indexed) {
+      refuse("an index assigns to the variable that it is an index of")
+    }
     tracer$oldest_assigned <- min(tracer$oldest_assigned, home$born)
     assign_to(code[[2]], value, frame, home)
   }
   value
 }
 
+assigned_name <- function(target) if (is.call(target)) assigned_name(target[[2]]) else as.character(target)
+
 #' @return The frame that `<<-` assigns in. It must be one of the call that is being translated.
 #' @noRd
 enclosing_home <- function(target, frame) {
-  while (is.call(target)) {
-    target <- target[[2]]
-  }
   repeat {
     frame <- frame$parent %||% refuse("it assigns outside the function")
-    held <- frame$variables[[as.character(target)]]
+    held <- frame$variables[[assigned_name(target)]]
     if (!is.null(held)) {
       return(if (may_be_undefined(held)) refuse("it may assign outside the function") else frame)
     }
@@ -47,7 +49,7 @@ assign_to <- function(target, value, frame, home) {
   arguments <- if (identical(target[[1]], quote(`$`))) {
     list(as.character(target[[3]]))
   } else {
-    evaluate_arguments(target, frame, from = 3)
+    evaluate_indices(target, frame, home)
   }
   if (!tracer$alive || assign_in_place(target, setter, arguments, value, home)) {
     return(NULL)
@@ -56,6 +58,14 @@ assign_to <- function(target, value, frame, home) {
   tracer$call <- call
   changed <- if (tracer$alive) call_function(setter, c(list(object), arguments, list(value = value)), frame)
   if (tracer$alive) assign_to(target[[2]], changed, frame, home)
+}
+
+# R reads the variable before its indices. We read it after them, to change it in place, so they must leave it alone.
+evaluate_indices <- function(target, frame, home) {
+  outer <- home$indexed
+  on.exit(home$indexed <- outer)
+  home$indexed <- c(outer, assigned_name(target))
+  evaluate_arguments(target, frame, from = 3)
 }
 
 #' @param head The function in a target, such as `names` or `base::names`.

@@ -202,6 +202,9 @@ match_arguments <- function(fun, arguments) {
 #' Call a function of the table, whose arguments are all evaluated
 #' @noRd
 call_builtin <- function(callee, arguments, frame) {
+  if (callee$is_operator) {
+    names(arguments) <- NULL
+  }
   kind <- .Call(ffi_classify_arguments, arguments)
   if (kind == 2L) call_with_objects(callee, arguments, frame) else apply_builtin(callee, arguments, kind == 1L, frame)
 }
@@ -251,6 +254,7 @@ apply_elementwise <- function(callee, arguments) {
   if (is_bare) {
     return(recycle_result(do.call(callee$rule, arguments), n))
   }
+  lapply(arguments[names(arguments) %in% c("na.rm", "log", "lower.tail", "log.p")], as_option)
   form <- do.call(callee$fun, lapply(arguments, placeholder))
   if (length(form) == 0) {
     return(form)

@@ -94,6 +94,9 @@ tabulated_density <- function(x, largest, log_density) {
   }
   whole <- emit("round", x)
   table <- log_density(0:largest)
+  if (anyNA(table)) {
+    refuse()
+  }
   value <- emit("take", table, traced(whole + 1), sizes = c(length(x), length(table), 1L))
   traced(ifelse(whole < 0 | whole > largest | abs(x - whole) > 1e-7, -Inf, value))
 }

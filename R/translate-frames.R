@@ -6,6 +6,7 @@
 #   entry      the path on which all its code runs. An assignment on an inner path makes a choice.
 #   born       the translation's step at which it was made
 #   reassigned the arguments that may have been missing, and that only some paths have assigned
+#   indexed    the variables whose indices are being evaluated for an assignment
 #   is_users   whether its code is the user's own, and so worth naming in a message
 # A function that is defined during translation has its frame as its environment. R never calls it.
 

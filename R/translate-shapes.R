@@ -26,11 +26,11 @@ rearranged <- function(value, sources) {
 rearrange <- function(fun, arguments, sources) {
   converted <- function(...) refuse("it converts a value that depends on a parameter")
   call <- function(arguments) do.call(fun, with_empty_indices(arguments))
-  if (any(vapply(arguments, is.object, NA))) {
-    value <- withCallingHandlers(call(arguments), warning = converted)
+  has_objects <- any(vapply(arguments, is.object, NA))
+  value <- if (has_objects) withCallingHandlers(call(arguments), warning = converted) else call(arguments)
+  if (has_objects || is.data.frame(value)) {
     return(conform(value, call(lapply(arguments, placeholder_if_dependent)), converted))
   }
-  value <- call(arguments)
   if (is.numeric(value) || is.logical(value)) {
     if (length(value) > 0 && any(vapply(sources, is.complex, NA))) converted()
   }
@@ -45,6 +45,11 @@ rearrange <- function(fun, arguments, sources) {
 conform <- function(value, form, differs) {
   if (!is_dependent(value)) {
     return(if (identical(value, form)) value else differs())
+  }
+  if (is.data.frame(value) && length(value) == length(form)) {
+    # A column without a name is named after its values.
+    varies <- which(names(value) != names(form))
+    names(value)[varies] <- names(form)[varies] <- if (length(varies) > 0) unknown_names(varies) else character()
   }
   if (!identical(attributes(value), attributes(form)) || length(value) != length(form)) {
     differs()
@@ -69,6 +74,7 @@ combining_rule <- function(name) {
       return(concatenate_masked(...))
     }
     is_option <- names(arguments) %in% c("deparse.level", "recursive", "use.names")
+    lapply(arguments[is_option], function(option) if (is_dependent(option)) as_option(option))
     rearrange(r_function(name), arguments, if (any(is_option)) arguments[!is_option] else arguments)
   }
 }
@@ -135,7 +141,7 @@ coercion_rule <- function(convert) {
     if (is_masked(x)) {
       return(new_masked(convert(x$values), x$mask))
     }
-    if (is.list(x) && all(lengths(x) == 1)) {
+    if (is.list(x) && all(lengths(x) == 1, vapply(x, is.atomic, NA))) {
       x <- rearranged(unlist(x), x)
     }
     if (is.complex(x)) convert(without_attributes(x)) else refuse()
@@ -206,7 +212,8 @@ call_naming_function <- function(callee, promises, frame) {
 column_label <- function(promise, value, name) {
   code <- if (is_special(promise, "promise")) promise$state$code
   makes_frame <- endsWith(name, "data.frame")
-  is_column <- length(dim(value)) < 2 || name == "data.frame" && identical(ncol(value), 1L) && is.null(colnames(value))
+  is_bare_column <- identical(dim(value)[-1], 1L) && is.null(colnames(value))
+  is_column <- length(dim(value)) < 2 || name == "data.frame" && is_bare_column
   if (name == "data.frame" && is.call(code) && identical(code[[1]], quote(I))) {
     code <- code[[2]]
   }
@@ -246,7 +253,7 @@ shape_rules <- c(
   ),
   list(
     rep = rep_rule, list = list,
-    data.frame = function(...) data.frame(...), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
+    data.frame = function(...) rearrange(data.frame, list(...), NULL), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
     `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
     `diag<-` = function(x, value) rearrange(`diag<-`, list(x, value), list(x, value))

@@ -177,7 +177,8 @@ rowsum_rule <- function(x, group, reorder = TRUE, na.rm = FALSE) {
 #' @noRd
 all_equal_rule <- function(target, current, tolerance = sqrt(.Machine$double.eps), check.attributes = TRUE) {
   same_form <- !as_option(check.attributes) || identical(attributes(target), attributes(current))
-  if (!is_numbers(target) || !is_numbers(current) || length(target) != length(current) || !same_form) {
+  same_mode <- (type_of(target) == logical_type) == (type_of(current) == logical_type)
+  if (!all(is_numbers(target), is_numbers(current), length(target) == length(current), same_form, same_mode)) {
     refuse()
   }
   branch_on(are_nearly_equal(target, current, tolerance), TRUE, "Mean relative difference")

@@ -5,6 +5,7 @@
 #   rule            translates it if they are not. Without one, a closure is followed into its body.
 #   higher_order    translates it in either case, because it calls a function that it is given
 #   is_elementwise  its rule sees bare vectors, through apply_elementwise()
+#   is_operator     it takes its arguments by position, whatever their names
 #   takes_masks     its rule takes masked vectors
 #   rearranges      its rule takes data frames and factors
 #   ignores_class, takes_functions, takes_formula: what else it may be given
@@ -65,6 +66,7 @@ build_function_table <- function() {
   set(names(higher_order_rules), "higher_order", higher_order_rules)
   set(c(names(rules), names(higher_order_rules), constant_functions), "is_strict")
   set(names(elementwise), "is_elementwise")
+  set(c(grep("^[^a-z]+$", names(arithmetic_rules), value = TRUE), ":", "%*%"), "is_operator")
   set(names(masked), "takes_masks")
   set(names(c(index_rules, masked_shape_rules, shape_rules, higher_order_rules)), "rearranges")
   set(class_blind_functions, "ignores_class")
@@ -75,8 +77,8 @@ build_function_table <- function() {
 
 new_entry <- function(name = NULL) {
   list(
-    name = name, is_strict = FALSE, is_elementwise = FALSE, takes_masks = FALSE, rearranges = FALSE,
-    ignores_class = FALSE, takes_functions = FALSE, takes_formula = FALSE
+    name = name, is_strict = FALSE, is_elementwise = FALSE, is_operator = FALSE, takes_masks = FALSE,
+    rearranges = FALSE, ignores_class = FALSE, takes_functions = FALSE, takes_formula = FALSE
   )
 }
 

@@ -46,7 +46,7 @@ test_that("an assignment among the arguments of R's functions is followed only i
   expect_untranslated({
     s <- 1
     dnorm(sd = (s <- 2), x = x[1] * s)
-  }, pattern = "assigns")
+  }, x[length(x <- 3:4)] <- 1, pattern = "assigns")
 })
 
 test_that("a closure sees later assignments, also through an argument that it has not used", {
