@@ -1,0 +1,27 @@
+# Compares random programs of each kind with R, in the installed package. The arguments are the first and last seed.
+library(tmcmc)
+helpers <- new.env(parent = asNamespace("tmcmc"))
+for (helper in c("translate", "random-programs")) {
+  sys.source(sprintf("tests/testthat/helper-%s.R", helper), helpers)
+}
+ends <- as.integer(c(commandArgs(trailingOnly = TRUE), 1, 5000)[1:2])
+
+#' @param make Function that returns random code.
+#' @return String: one of `random_outcomes`, or `"wrong"`.
+try_seed <- function(seed, make) {
+  code <- withr::with_seed(seed, make())
+  outcome <- tryCatch(helpers$try_random_program(code), error = conditionMessage)
+  if (outcome %in% helpers$random_outcomes) {
+    return(outcome)
+  }
+  # The last four statements hold all that is random.
+  writeLines(c(paste0("Seed ", seed, ": ", outcome), paste(" ", lapply(utils::tail(as.list(code)[-1], 4), deparse1))))
+  "wrong"
+}
+
+counts <- sapply(c(mixed = helpers$random_mixed_program, call = helpers$random_call_program), function(make) {
+  outcomes <- unlist(parallel::mclapply(seq(ends[1], ends[2]), try_seed, make, mc.cores = 2))
+  table(factor(outcomes, c(helpers$random_outcomes, "wrong")))
+})
+print(counts)
+quit(status = as.integer(any(counts["wrong", ] > 0)))
