@@ -25,7 +25,7 @@ collect_advice <- function(fit, table) {
       cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
       paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
     },
-    advise_rejected(fit)
+    advise_rejected(fit), advise_overflows(fit)
   )
 }
 
@@ -53,6 +53,19 @@ advise_rejected <- function(fit) {
       "The target raised an error at ", counted(first$count, "rejected proposal"), ", warm-up included. The first in ",
       "chain ", first$chain, " was at ", format_point(first$point), if (!is.null(first$first_message)) ": ",
       first$first_message, "\nIf the posterior has mass at such points, the draws are biased."
+    )
+  }
+}
+
+advise_overflows <- function(fit) {
+  chain <- Find(function(chain) chain$overflows > 0, fit$chains)
+  if (!is.null(chain)) {
+    paste0(
+      "The log density overflowed to +Inf at ", counted(sum(chain_values(fit, "overflows")), "rejected proposal"),
+      ", warm-up included. The first in chain ", chain$id, " was at ",
+      format_point(name_point(chain$first_overflow, fit$config)), ". The density falls away before such points, so ",
+      "the draws are not affected unless it truly rises again there. A normaliser may have underflowed: write ",
+      "`pnorm(x, log.p = TRUE)` for `log(pnorm(x))`."
     )
   }
 }

@@ -5,7 +5,7 @@
 #' @return The fit in the current format.
 #' @noRd
 migrate_fit <- function(fit) {
-  migrations <- list(migrate_from_version_1)
+  migrations <- list(migrate_from_version_1, migrate_from_version_2)
   while (fit$format_version < fit_format_version) {
     fit <- migrations[[fit$format_version]](fit)
     fit$format_version <- as.integer(fit$format_version + 1)
@@ -90,4 +90,14 @@ migrate_spec_from_version_1 <- function(spec) {
     spec$kernels <- lapply(spec$kernels, migrate_spec_from_version_1)
   }
   spec
+}
+
+#' @param fit A `tmcmc_fit` of format version 2.
+#' @return The fit with the fields of version 3.
+#' @noRd
+migrate_from_version_2 <- function(fit) {
+  fit$chains <- lapply(fit$chains, function(chain) {
+    replace(chain, c("overflows", "first_overflow"), list(0, numeric(length(chain$point))))
+  })
+  fit
 }

@@ -1,4 +1,4 @@
-fit_format_version <- 2L
+fit_format_version <- 3L
 
 #' Check a fit, and bring it to the current format
 #'

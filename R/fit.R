@@ -13,10 +13,10 @@
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further.
 #'
-#' @section Format version 2:
+#' @section Format version 3:
 #' | Field | Holds |
 #' |---|---|
-#' | `format_version` | `2L` |
+#' | `format_version` | `3L` |
 #' | `config` | What all chains share: the target, the settings, any programs, and the global objects that R code uses |
 #' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
@@ -24,7 +24,7 @@
 #' | `cores` | The run's `cores`; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.
-#' A fit holds no pointer and none of the package's code. A fit of version 1 is converted
+#' A fit holds no pointer and none of the package's code. A fit of version 1 or 2 is converted
 #' whenever a function reads it, and one of a newer version is refused.
 #'
 #' @name tmcmc_fit

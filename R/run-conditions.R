@@ -100,6 +100,9 @@ warn_about_target <- function(fit) {
   if (!is.null(rejected)) {
     warn_tmcmc("rejected", advise_rejected(fit), fields = rejected)
   }
+  if (!is.null(advise_overflows(fit))) {
+    warn_tmcmc("overflow", advise_overflows(fit), fields = list(count = sum(chain_values(fit, "overflows"))))
+  }
   if (length(warned) > 0) {
     warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".")
   }

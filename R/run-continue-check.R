@@ -70,7 +70,8 @@ check_translation <- function(config) {
 check_chain <- function(chain, config, model) {
   warmup <- chain$warmup
   counts <- c(
-    chain[c("proposals", "accepted", "evaluations", "undefined", "errors")], warmup[c("length", "done", "guess_calls")]
+    chain[c("proposals", "accepted", "evaluations", "undefined", "errors", "overflows")],
+    warmup[c("length", "done", "guess_calls")]
   )
   stopifnot(
     vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626,

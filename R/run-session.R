@@ -115,10 +115,7 @@ run_stages <- function(run, indices, stages, backend) {
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
       explain_deferral(run$config, function() context)
-      stop_in_chain(
-        "infinite", "The log density is +Inf", paste("A chain could never leave such a point.", sign_advice), context,
-        run$config
-      )
+      stop_in_chain("infinite", "The log density is +Inf", unbounded_advice, context, run$config)
     }
     report_chains(run, chains, lengths - left)
     if (is_due) {

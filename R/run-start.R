@@ -7,7 +7,8 @@ start_chains <- function(chains, config) {
   fresh <- list(
     kernel = kernel_spec(with_integer_moves(config$kernel, config$bounds), free_variables(config)),
     warmup = new_warmup(config), iteration = 0, proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0,
-    undefined = 0, first_undefined = numeric(point_size(config)), errors = 0, first_error = numeric(point_size(config))
+    undefined = 0, first_undefined = numeric(point_size(config)), errors = 0, first_error = numeric(point_size(config)),
+    overflows = 0, first_overflow = numeric(point_size(config))
   )
   # The extras are read from the evaluation that each start needs anyway. An error there is never a rejection.
   returned <- NULL

@@ -17,7 +17,9 @@
 #'
 #' @section What the target may return:
 #' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,
-#' which are counted and reported in one warning at the end. `+Inf`, any other kind of value, and an
+#' which are counted and reported in one warning at the end. So does a `+Inf` far from the posterior, as when the
+#' normaliser of a truncated likelihood underflows: one before which the log density falls by over 10, on the line
+#' from the chain. Any other `+Inf`, any other kind of value, and an
 #' error in the target stop the run with the chain, iteration and point; the condition has these in
 #' its fields `chain`, `iteration` and `point`. [target_r()] can make an error a rejection. The target's own warnings
 #' are repeated once, at the end. It may draw random numbers, store its argument, or call `tmcmc()`.

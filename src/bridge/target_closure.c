@@ -184,4 +184,4 @@ static void gradient(void *self, const double *x, double *out) {
 }
 
 const target_type target_closure = {"closure", create,           log_density, NULL,
-                                    extras,    prepare_gradient, gradient};
+                                    extras,    prepare_gradient, gradient,    NULL};

@@ -16,6 +16,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
     spec_refuse("iteration");
   }
   state_bind(&c->committed, chain_spec, &c->sampler.model);
+  c->sampler.anchor = &c->committed;
   spec_bind(chain_spec, "iteration", &c->iteration, 1);
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
   recorder_init(&c->recorder, stage, &c->sampler.model, c->iteration, c->n_iter);
@@ -49,8 +50,8 @@ void chain_advance(chain *c, int64_t n) {
   }
   for (; n > 0; n--) {
     if (c->may_be_cut_short) {
-      c->mark = (rewind_point){smp->rng,         smp->proposals, smp->accepted,
-                               smp->evaluations, smp->undefined, smp->errors};
+      c->mark = (rewind_point){smp->rng,       smp->proposals, smp->accepted, smp->evaluations,
+                               smp->undefined, smp->errors,    smp->overflows};
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
@@ -89,5 +90,6 @@ void chain_rewind(chain *c) {
     smp->evaluations = c->mark.evaluations;
     smp->undefined = c->mark.undefined;
     smp->errors = c->mark.errors;
+    smp->overflows = c->mark.overflows;
   }
 }

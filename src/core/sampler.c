@@ -2,11 +2,23 @@
 
 #include <string.h>
 
+#include "core/overflow.h"
+
+/* Binds a count of rejected points, and returns the bound room for the first of them. */
+static double *bind_tally(const spec *s, const char *name, double *count, const char *first_name,
+                          size_t size) {
+  double *first = spec_alloc(s, size, sizeof(double));
+  spec_bind(s, name, count, 1);
+  spec_bind(s, first_name, first, size);
+  return first;
+}
+
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) {
   smp->model = model_new(model_spec);
   const size_t size = (size_t)smp->model.size;
   smp->current = state_read(chain_spec, &smp->model);
   smp->proposed = state_new(chain_spec, &smp->model);
+  smp->scratch = state_new(chain_spec, &smp->model);
 
   spec_bind_words(chain_spec, "rng", smp->rng.word, RNG_WORDS);
   /* Refuse an all-zero generator: it yields only zeros, so a rejection loop would never end. */
@@ -16,24 +28,28 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   spec_bind(chain_spec, "proposals", &smp->proposals, 1);
   spec_bind(chain_spec, "accepted", &smp->accepted, 1);
   spec_bind(chain_spec, "evaluations", &smp->evaluations, 1);
-  spec_bind(chain_spec, "undefined", &smp->undefined, 1);
-  smp->first_undefined = spec_alloc(chain_spec, size, sizeof(double));
-  spec_bind(chain_spec, "first_undefined", smp->first_undefined, size);
-  spec_bind(chain_spec, "errors", &smp->errors, 1);
-  smp->first_error = spec_alloc(chain_spec, size, sizeof(double));
-  spec_bind(chain_spec, "first_error", smp->first_error, size);
+  smp->first_undefined =
+      bind_tally(chain_spec, "undefined", &smp->undefined, "first_undefined", size);
+  smp->first_error = bind_tally(chain_spec, "errors", &smp->errors, "first_error", size);
+  smp->first_overflow =
+      bind_tally(chain_spec, "overflows", &smp->overflows, "first_overflow", size);
 }
 
-void sampler_note_non_finite(sampler *smp, const double *point, double log_density) {
-  if (!isnan(log_density)) {
+static void tally(double *count, double *first, const sampler *smp, const state *at) {
+  if (++*count == 1) {
+    memcpy(first, at->point, (size_t)smp->model.size * sizeof(double));
+  }
+}
+
+void sampler_note_non_finite(sampler *smp, const state *at) {
+  if (target_is_error(at->log_density)) {
+    tally(&smp->errors, smp->first_error, smp, at);
+  } else if (isnan(at->log_density)) {
+    tally(&smp->undefined, smp->first_undefined, smp, at);
+  } else if (!target_has_deferred(&smp->model.target) &&
+             is_distant_overflow(&smp->model, smp->anchor, at->position, &smp->scratch)) {
+    tally(&smp->overflows, smp->first_overflow, smp, at);
+  } else {
     smp->failed = true;
-    return;
   }
-  const bool is_error = target_is_error(log_density);
-  double *count = is_error ? &smp->errors : &smp->undefined;
-  if (*count == 0) {
-    memcpy(is_error ? smp->first_error : smp->first_undefined, point,
-           (size_t)smp->model.size * sizeof(double));
-  }
-  ++*count;
 }

@@ -9,25 +9,29 @@
 typedef struct sampler {
   model model;
   rng rng;
-  state current, proposed;
+  state current, proposed, scratch;
+  const state *anchor; /* a typical state, from which a value of +Inf is judged */
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
-  double undefined;                        /* proposals at which the target was NaN */
-  double *first_undefined;                 /* the first such point */
-  double errors;                           /* proposals rejected for an error in the target */
-  double *first_error;                     /* the first such point */
-  const tempering *tempering;              /* NULL, except on the hot rungs of tempering */
-  bool moved;                              /* `current` changed since the last commit */
-  bool tuning;                             /* kernels may adapt */
-  bool failed;                             /* the target was +Inf at `proposed` */
+  double undefined;           /* proposals at which the target was NaN */
+  double *first_undefined;    /* the first such point */
+  double errors;              /* proposals rejected for an error in the target */
+  double *first_error;        /* the first such point */
+  double overflows;           /* proposals rejected for a distant +Inf */
+  double *first_overflow;     /* the first such point */
+  const tempering *tempering; /* NULL, except on the hot rungs of tempering */
+  bool moved;                 /* `current` changed since the last commit */
+  bool tuning;                /* kernels may adapt */
+  bool failed;                /* the target was unbounded at `proposed`, or left it to R */
   const struct sampler *surrogate_sampler; /* the sampler on the surrogate, during its walk */
   audit *audit;                            /* NULL unless something in the run is translated */
   struct noise *noise; /* NULL unless the target is noisy and kernels are tuning */
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
-/* Counts a NaN log density or an error, or marks the sampler as failed for an infinite one. */
-void sampler_note_non_finite(sampler *smp, const double *point, double log_density);
+/* Counts a NaN log density, an error or a distant overflow. Any other +Inf marks the sampler as
+ * failed. */
+void sampler_note_non_finite(sampler *smp, const state *at);
 
 /* Draws the log uniform of an accept test. Call it before evaluating the target, so that the
  * processor can overlap the logarithm with that work. */
@@ -55,7 +59,7 @@ static inline double sampler_evaluate(sampler *smp, const state *from) {
     audit_proposal(smp->audit, &smp->proposed);
   }
   if (!(smp->proposed.log_density < INFINITY)) {
-    sampler_note_non_finite(smp, smp->proposed.point, smp->proposed.log_density);
+    sampler_note_non_finite(smp, &smp->proposed);
     return -INFINITY;
   }
   return tempered_log_ratio(smp->tempering, &smp->model, &smp->proposed, from);

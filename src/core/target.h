@@ -42,6 +42,9 @@ typedef struct {
   bool (*prepare_gradient)(void *self, const spec *s);
   /* Writes the gradient at x, which must be where the last evaluation gave a finite value. */
   void (*gradient)(void *self, const double *x, double *out);
+  /* Returns whether the last evaluation gave +Inf only to leave the point to R. NULL if the type
+   * never does. */
+  bool (*has_deferred)(const void *self);
 } target_type;
 
 typedef struct {
@@ -60,6 +63,10 @@ int target_count_extras(const spec *s);
  * NaN with bits of its own, so it is rejected like any NaN, but can be counted apart. */
 double target_error_value(void);
 bool target_is_error(double log_density);
+
+static inline bool target_has_deferred(const target *t) {
+  return t->type->has_deferred != NULL && t->type->has_deferred(t->self);
+}
 
 static inline double target_evaluate(const target *t, const double *x) {
   return t->type->log_density(t->self, x);

@@ -57,7 +57,7 @@ static void move_member(sweep *p, void *workspace, int member, sampler *smp) {
   const double threshold = sampler_draw_threshold(smp);
   double log_ratio = p->family->propose(workspace, x, member, shift);
   if (isnan(log_ratio)) {
-    sampler_note_non_finite(smp, x, log_ratio);
+    sampler_note_non_finite(smp, &(state){.point = x, .log_density = log_ratio});
     log_ratio = -INFINITY;
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {

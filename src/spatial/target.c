@@ -153,4 +153,4 @@ static double log_density(void *self, const double *x) {
 }
 
 const target_type target_spatial = {"spatial", create, log_density, &spatial_moves,
-                                    NULL,      NULL,   NULL};
+                                    NULL,      NULL,   NULL,        NULL};

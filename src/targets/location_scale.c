@@ -104,6 +104,7 @@ static void gradient(void *self, const double *x, double *out) {
   }
 }
 
-const target_type target_normal = {"normal",         create_normal, normal_log_density, NULL, NULL,
-                                   prepare_gradient, gradient};
-const target_type target_t = {"t", create_t, t_log_density, NULL, NULL, prepare_gradient, gradient};
+const target_type target_normal = {"normal", create_normal,    normal_log_density, NULL,
+                                   NULL,     prepare_gradient, gradient,           NULL};
+const target_type target_t = {"t",  create_t,         t_log_density, NULL,
+                              NULL, prepare_gradient, gradient,      NULL};

@@ -19,7 +19,7 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-/* +Inf stops the chain, and R then evaluates the function at that point to learn why. */
+/* A deferral stops the chain, and R then evaluates the function at that point to learn why. */
 static double log_density(void *self, const double *x) {
   translated *t = self;
   t->outputs = program_run(t->program, x);
@@ -27,6 +27,10 @@ static double log_density(void *self, const double *x) {
     return program_cause(t->program) == REJECTED_ERROR ? target_error_value() : INFINITY;
   }
   return t->outputs[0];
+}
+
+static bool has_deferred(const void *self) {
+  return ((const translated *)self)->outputs == NULL;
 }
 
 static const double *extras(const void *self) {
@@ -44,4 +48,4 @@ static void gradient(void *self, const double *x, double *out) {
 }
 
 const target_type target_program = {"program", create,           log_density, NULL,
-                                    extras,    prepare_gradient, gradient};
+                                    extras,    prepare_gradient, gradient,    has_deferred};

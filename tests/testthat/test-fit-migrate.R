@@ -1,4 +1,6 @@
-for (version in seq_len(fit_format_version)) {
+released_versions <- 1:2
+
+for (version in released_versions) {
   fixture <- function(name) test_path("fixtures", sprintf("v%d-%s.rds", version, name))
 
   test_that(paste("the fits and the checkpoint of format version", version, "open whole and go on"), {

@@ -61,8 +61,38 @@ test_that("-Inf rejects in silence; NaN and NA reject with one warning", {
   }
 })
 
-test_that("+Inf is an error", {
+test_that("+Inf beside the posterior is an error", {
   expect_refusal(quick(after_calls(9, function(x) Inf)), "infinite", "\\+Inf at iteration 9 of chain 1")
+})
+
+test_that("so is that of an unbounded density, even beyond a valley", {
+  spike <- function(x) log(dnorm(x) + exp(40 * (x - 5)^3))
+  expect_refusal(quick(spike, 0, 2000, kernel = kernel_additive(20)), "infinite", "unbounded")
+})
+
+test_that("a +Inf far from the posterior is rejected and counted, with every kind of move", {
+  withr::local_seed(1)
+  delay <- rlnorm(30, 1.5, 0.5)
+  limit <- delay + rexp(30, 0.1)
+  truncated <- function(m) sum(dlnorm(delay, m, 0.5, log = TRUE) - log(plnorm(limit, m, 0.5)))
+  grid <- seq(0.5, 3, by = 0.001)
+  cdf <- cumsum(proportions(exp(sapply(grid, truncated))))
+  probs <- c(0.1, 0.5, 0.9)
+  quantiles <- rbind(approx(cdf, grid + 0.0005, probs, ties = min)$y)
+  wide <- kernel_additive(50)
+  kernels <- list(kernel_mixture(kernel_additive(0.25), wide), kernel_mixture(kernel_leapfrog(0.05), wide))
+  for (kernel in kernels) {
+    for (translate in c(TRUE, FALSE)[seq_len(2 - isTRUE(kernel$needs_gradient))]) {
+      said <- collect_warnings(fit <- quick(target_r(truncated, translate = translate), 1.5, 20000, kernel = kernel))
+      expect_identical(sapply(said, function(w) class(w)[1]), "tmcmc_warning_overflow")
+      expect_gt(said[[1]]$count, 100)
+      expect_identical(has_program(fit$config, "target"), translate)
+      expect_output(print(fit), "overflowed to \\+Inf")
+      expect_quantiles(fit, quantiles, probs)
+    }
+  }
+  run <- function(n) suppressWarnings(tmcmc(truncated, 1.5, n, kernel = kernels[[1]], adapt = FALSE, seed = 1))
+  expect_same_run(suppressWarnings(tmcmc_continue(run(100), 100)), run(200))
 })
 
 test_that("an error in the target is reported with its chain, iteration and point", {
