@@ -46,6 +46,12 @@ static inline double normal_slope(int j, double x, double mean, double sd) {
   return j == 3 ? -1 : (j == 0 ? -z : j == 1 ? z : z * z) / sd;
 }
 
+/* R's dgamma() starts from x / scale, and so loses digits where that is subnormal. A vague gamma
+ * prior has real mass there. The powers of two keep this test itself clear of subnormal numbers. */
+static inline bool underflows(double x, double scale) {
+  return x * 0x1p1000 < scale * 0x1p-22;
+}
+
 static inline double log_standard_normal(double z) {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
@@ -63,8 +69,8 @@ static inline double log_standard_normal(double z) {
     QUICK_REVERSE(2))                                                                              \
   X(dweibull, 4, QUICK_OR(d, CAREFUL_3(log_dweibull)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),       \
     QUICK_REVERSE(3))                                                                              \
-  X(dgamma, 4, QUICK_OR(d, CAREFUL_3(log_dgamma)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
-    QUICK_REVERSE(3))                                                                              \
+  X(dgamma, 4, isfinite(d) && !underflows(a, c) ? d : CAREFUL_3(log_dgamma), NO_SHORTCUT,          \
+    QUICK_SLOPE(3, d), QUICK_REVERSE(3))                                                           \
   X(dbeta, 4, QUICK_OR(d, CAREFUL_3(log_dbeta)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),             \
     QUICK_REVERSE(3))                                                                              \
   X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
