@@ -1,8 +1,8 @@
 # Checks the programs of a run against their R functions, at points that src/core/audit.h collects.
 
-# A point whose log density is this far below the chain's has no chance of acceptance, so its exact value is of no
+# A point whose log density is this far below the chain's is accepted once in 1e21 tries, so its exact value is of no
 # account. Overflow and underflow often make it inexact, in R too.
-negligible_drop <- 500
+negligible_drop <- 50
 
 #' Ask C to collect points during a stage
 #'
@@ -24,18 +24,40 @@ audited_roles <- function(config, is_sampling) setdiff(translated_roles(config),
 #' Check the points that a group of chains has collected since the last check
 #'
 #' @param chains List of the chains, as they were at the start of the stage.
+#' @return List with a character vector for each chain: the warnings that R gave at its draws.
 #' @noRd
 audit_chains <- function(handle, chains, config) {
-  roles <- audited_roles(config, !is_warming(chains[[1]]))
-  for (i in if (length(roles) > 0) seq_along(chains)) {
-    records <- cbind(.Call(ffi_chains_audit, handle, i), c(chains[[i]]$log_density, chains[[i]]$point))
-    # One draw is often the extreme of several variables.
-    is_repeat <- duplicated(records[1, ]) & duplicated(colSums(records[-1, , drop = FALSE]))
-    records <- records[, !is_repeat, drop = FALSE]
-    for (role in roles) {
-      audit_points(config, role, records[-1, , drop = FALSE], records[1, ])
+  is_sampling <- !is_warming(chains[[1]])
+  roles <- audited_roles(config, is_sampling)
+  lapply(seq_along(chains), function(i) {
+    if (length(roles) == 0) {
+      return(NULL)
     }
-  }
+    start <- chains[[i]]
+    records <- cbind(c(start$log_density, start$log_density, start$point), .Call(ffi_chains_audit, handle, i))
+    # One draw is often the extreme of several variables, and a proposal too. Keep it as a draw.
+    records <- records[, order(records[1, ] != records[2, ]), drop = FALSE]
+    is_repeat <- duplicated(records[1, ]) & duplicated(colSums(records[-(1:2), , drop = FALSE]))
+    records <- records[, !is_repeat, drop = FALSE]
+    sample <- new_audit_sample(records[-(1:2), , drop = FALSE], records[1, ], records[2, ], is_sampling)
+    warnings <- unlist(lapply(roles, audit_sample, config = config, sample = sample))
+    if (is_sampling) warnings
+  })
+}
+
+#' @param points Double matrix with a column for each point.
+#' @param log_densities Double vector: the target's values there, as the chain saw them.
+#' @param levels Double vector: the values that would make each point as probable as the chain's state was.
+#' @param is_posterior Flag: whether the points that the chain visited are draws, whose spread gives a scale.
+#' @return An *audit sample*: a list of `points`, `log_densities`, the `floors` below which those are negligible,
+#'   whether each point `is_draw`, and `is_posterior`.
+#' @noRd
+new_audit_sample <- function(points, log_densities, levels = log_densities, is_posterior = FALSE) {
+  is_draw <- (log_densities == levels) %in% TRUE
+  list(
+    points = points, log_densities = log_densities, floors = levels - negligible_drop, is_draw = is_draw,
+    is_posterior = is_posterior
+  )
 }
 
 #' Check every program at the chains' starts
@@ -44,73 +66,64 @@ audit_starts <- function(config, chains) {
   for (role in translated_roles(config)) {
     for (chain in chains[!duplicated(lapply(chains, `[[`, "point"))]) {
       points <- matrix(chain$point)
-      audit_points(config, role, points, evaluate_target(config_model(config), points))
+      audit_sample(role, config, new_audit_sample(points, evaluate_target(config_model(config), points)))
     }
   }
 }
 
-#' @param points Double matrix with a column for each point.
-#' @param log_densities Double vector: the target's values there, as the chain saw them.
+#' @return Character vector: the warnings that R gave at the draws.
 #' @noRd
-audit_points <- function(config, role, points, log_densities) {
-  floor <- max(log_densities[is.finite(log_densities)], -Inf) - negligible_drop
-  # +Inf has stopped the chain, and is explained elsewhere.
-  used <- !log_densities %in% Inf
-  if (role == "target" && any(used)) {
-    compare_with_r(config, role, points[, used, drop = FALSE], rbind(log_densities[used]), floor)
-  }
-  # All other values matter only where a chain may be.
+audit_sample <- function(role, config, sample) {
   outputs <- switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
-  if (role != "target" || outputs > 1) {
-    result <- run_program(config$translation[[role]]$program, points, outputs)
-    used <- is.na(result$deferral) & log_densities > floor & is.finite(log_densities)
-    if (any(used)) {
-      compare_with_r(config, role, points[, used, drop = FALSE], result$values[, used, drop = FALSE], -Inf)
-    }
+  program <- function(points) run_program(config$translation[[role]]$program, points, outputs)
+  is_likely <- is.finite(sample$log_densities) & sample$log_densities > sample$floors
+  # A deferral has stopped the chain, and is explained elsewhere.
+  result <- program(sample$points)
+  used <- if (role == "target") result$deferral %in% c(NA, rejected_error_cause) else is.na(result$deferral) & is_likely
+  if (!any(used)) {
+    return(NULL)
   }
-}
-
-#' @param values Double matrix: the program's outputs at each point, or the first of them.
-#' @param floor Number: two log densities below it count as equal.
-#' @noRd
-compare_with_r <- function(config, role, points, values, floor) {
+  values <- result$values
+  if (role == "target") {
+    values[1, ] <- sample$log_densities
+  }
   in_r <- role_in_r(config, role)
-  evaluate <- function(points) in_r(points)[seq_len(nrow(values)), , drop = FALSE]
-  failed <- function(e) {
-    if (is_time_limit(e)) stop(e)
-    stop_mismatch(config, role, points, values, paste0("an error (", sub("\n.*", "", conditionMessage(e)), ")"))
+  found <- evaluate_in_r(in_r, sample, used, values, function(text) stop_mismatch(config, role, NULL, NULL, text))
+  is_density <- seq_len(outputs) == 1 & role != "derived"
+  differs <- !are_close(values, found$values, is_density, sample) & rep(used, each = outputs)
+  if (role == "target") {
+    differs[1, ] <- differs[1, ] & !(is_rejected(values[1, ], sample) & is_rejected(found$values[1, ], sample))
+    # The other values matter only where a chain may be.
+    differs[-1, !is_likely] <- FALSE
   }
-  expected <- tryCatch(suppressWarnings(evaluate(points)), error = failed)
-  differs <- !are_close(values, expected) & !(pmax(values, expected) < floor) %in% TRUE
   for (j in which(colSums(differs) > 0)) {
-    wrong <- differs[, j] & !is_rounding_noise(values[, j], expected[, j], points[, j], evaluate, config$bounds)
+    spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
+    noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
+    own_noise <- pmin(noise(function(points) program(points)$values), ifelse(is_density, harmless_log_error, Inf))
+    wrong <- differs[, j] & !(abs(values[, j] - found$values[, j]) <= noise(in_r) + own_noise) %in% TRUE
     if (any(wrong)) {
-      stop_mismatch(config, role, points[, j, drop = FALSE], values[wrong, j], expected[wrong, j])
+      stop_mismatch(config, role, sample$points[, j, drop = FALSE], values[wrong, j], found$values[wrong, j])
     }
   }
+  found$warnings
 }
 
-#' @param values,expected Double arrays. NA and NaN are alike, as they are to the sampler.
-#' @return Logical array.
-#' @noRd
-are_close <- function(values, expected) {
-  close <- values == expected | is.finite(expected) & abs(values - expected) <= 1e-7 + 1e-10 * abs(expected)
-  !is.na(close) & close | is.na(values) & is.na(expected)
-}
+is_rejected <- function(log_densities, sample) !is.finite(log_densities) | log_densities < sample$floors
 
-#' Whether differences are no larger than the function's own rounding error, as in an ill-conditioned matrix
-#'
-#' @param evaluate Function from `role_in_r()`.
-#' @param bounds List from `new_bounds()`, or `NULL`.
-#' @return Logical vector.
+#' @param in_r Function from `role_in_r()`.
+#' @param used Logical vector: the points to evaluate.
+#' @param values Double matrix: the program's values, which stand for R's at the other points.
+#' @param fail Function of a string, called if R raises an error.
+#' @return List: R's `values`, and its `warnings` at the draws.
 #' @noRd
-is_rounding_noise <- function(values, expected, point, evaluate, bounds) {
-  steps <- sin(outer(seq_along(point), 1:6)^2) * outer(replace(point, point == 0, 1e-3), 10^-c(11, 10, 9, 9, 8, 7))
-  steps[elements_of_kind(bounds, c("integer", "fixed")), ] <- 0
-  at <- function(points) tryCatch(suppressWarnings(evaluate(points)), error = function(e) matrix(expected))
-  # Over such short steps, the second differences of a smooth function are all rounding error.
-  noise <- apply(abs(c(at(point + steps)) + c(at(point - steps)) - matrix(2 * expected, length(expected), 6)), 1, max)
-  is.finite(values - expected) & is.finite(noise) & abs(values - expected) <= 10 * noise
+evaluate_in_r <- function(in_r, sample, used, values, fail) {
+  failed <- function(e) if (is_time_limit(e)) stop(e) else fail(paste0("an error (", sub("\n.*", "", conditionMessage(e)), ")"))
+  evaluate <- function(at) if (any(at)) values[, at] <<- in_r(sample$points[, at, drop = FALSE])
+  warnings <- tryCatch(error = failed, {
+    suppressWarnings(evaluate(used & !sample$is_draw))
+    with_noted_warnings(evaluate(used & sample$is_draw))$warnings
+  })
+  list(values = values, warnings = warnings)
 }
 
 #' @param points Double matrix whose first column is the point.

@@ -12,21 +12,47 @@ with_user_code <- function(chain, config, action, calls_r = !runs_on_threads(con
   if (!calls_r) {
     return(action(chain))
   }
-  seen <- chain$warnings
+  result <- with_noted_warnings(with_r_stream(chain, action))
+  add_warnings(result$value, result$warnings)
+}
+
+most_warnings <- 10
+
+#' @param code Expression.
+#' @return List: its `value`, and the messages of its first distinct `warnings`, which are muffled.
+#' @noRd
+with_noted_warnings <- function(code) {
+  seen <- NULL
   note <- function(w) {
-    if (length(seen) < 10 && !conditionMessage(w) %in% seen) {
+    if (length(seen) < most_warnings && !conditionMessage(w) %in% seen) {
       seen <<- c(seen, conditionMessage(w))
     }
     tryInvokeRestart("muffleWarning")
   }
-  chain <- withCallingHandlers(with_r_stream(chain, action), warning = note)
-  chain$warnings <- seen
+  value <- withCallingHandlers(code, warning = note)
+  list(value = value, warnings = seen)
+}
+
+add_warnings <- function(chain, messages) {
+  if (length(messages) > 0) {
+    chain$warnings <- utils::head(union(chain$warnings, messages), most_warnings)
+  }
   chain
 }
 
 target_error_advice <- paste(
   "\nIf such points have no probability, return -Inf there, or use `target_r(f, on_error = \"reject\")`.",
   "`tmcmc_continue(tmcmc_last_fit(), target = )` goes on with the new target."
+)
+
+dropped_nan_advice <- paste(
+  "\nIts value was never NaN. If that is because `na.rm = TRUE` or the like drops terms of the likelihood, the draws",
+  "are biased: remove the missing data first, and return -Inf where the model does not hold."
+)
+
+unbounded_advice <- paste(
+  "The density is not negligible on the way there, and a chain could never leave such a point.",
+  "It may be unbounded, as where a variance shrinks to zero; a prior or a bound prevents that.", sign_advice
 )
 
 #' Add the chain, iteration and point to any error
@@ -82,6 +108,7 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
 #' @noRd
 warn_about_target <- function(fit) {
   warned <- unique(unlist(lapply(fit$chains, `[[`, "warnings")))
+  nan_warnings <- gettext(c("NaNs produced", "NAs produced"), domain = "R")
   undefined <- chain_values(fit, "undefined")
   if (any(undefined > 0)) {
     chain <- fit$chains[[which(undefined > 0)[1]]]
@@ -94,7 +121,7 @@ warn_about_target <- function(fit) {
       "If they are inside, the draws are biased.",
       fields = list(count = sum(undefined), chain = chain$id, point = point)
     )
-    warned <- setdiff(warned, gettext(c("NaNs produced", "NAs produced"), domain = "R"))
+    warned <- setdiff(warned, nan_warnings)
   }
   rejected <- first_rejected_error(fit)
   if (!is.null(rejected)) {
@@ -104,7 +131,7 @@ warn_about_target <- function(fit) {
     warn_tmcmc("overflow", advise_overflows(fit), fields = list(count = sum(chain_values(fit, "overflows"))))
   }
   if (length(warned) > 0) {
-    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".")
+    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".", if (any(warned %in% nan_warnings)) dropped_nan_advice)
   }
   failed <- Find(function(chain) !is.null(chain$probe_error), fit$chains)
   if (!is.null(failed)) {

@@ -117,7 +117,8 @@ check_same_target <- function(chain, config, model) {
     value <- evaluate()
     # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
     !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
-      !(has_program(config, "target") && is_rounding_noise(chain$log_density, value, chain$point, in_r, config$bounds))
+      !(has_program(config, "target") &&
+        isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)))
   }))
   if (differs) {
     changed <- Filter(function(name) !identical(config$globals[[name]], get0(name, globalenv())), names(config$globals))

@@ -83,10 +83,11 @@ run_stages <- function(run, indices, stages, backend) {
   handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = lapply(stages, c, audit)))
   # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
   r_fields <- chains[[1]][intersect(c("r_stream", "warnings", "error_message"), names(chains[[1]]))]
+  audit_warnings <- vector("list", length(chains))
   states <- function() {
     now <- .Call(ffi_chains_snapshot, handle)
     now[[1]][names(r_fields)] <- r_fields
-    now
+    Map(add_warnings, now, audit_warnings)
   }
   publish <- function() run$chains[indices] <- Map(attach_window, states(), stages, is_warming(chains[[1]]))
   on.exit(suspendInterrupts(publish()))
@@ -110,7 +111,7 @@ run_stages <- function(run, indices, stages, backend) {
     slices <- slices + 1
     # Checks grow rarer, because each calls R many times. One precedes every save, error and end.
     if (any(is_due, anyNA(left), all(left %in% 0), log2(slices) %% 1 == 0)) {
-      audit_chains(handle, chains, run$config)
+      audit_warnings <- Map(union, audit_warnings, audit_chains(handle, chains, run$config))
     }
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])

@@ -100,8 +100,8 @@ SEXP ffi_chains_audit(SEXP handle, SEXP chain_number) {
   for (int i = 0; i < a->n_records; i++) {
     n += a->unread[i];
   }
-  SEXP records = Rf_allocMatrix(REALSXP, a->size + 1, n);
-  const size_t length = (size_t)a->size + 1;
+  SEXP records = Rf_allocMatrix(REALSXP, a->size + AUDIT_HEADER, n);
+  const size_t length = (size_t)a->size + AUDIT_HEADER;
   double *column = REAL(records);
   for (int i = 0; i < a->n_records; i++) {
     if (a->unread[i]) {

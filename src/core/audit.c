@@ -19,22 +19,23 @@ audit *audit_new(const spec *stage, int size) {
   for (size_t i = 0; i < n_extremes; i++) {
     a->extremes[i] = i % 2 == 0 ? INFINITY : -INFINITY;
   }
-  a->records = spec_alloc(s, (size_t)a->n_records * ((size_t)size + 1), sizeof(double));
+  a->records = spec_alloc(s, (size_t)a->n_records * ((size_t)size + AUDIT_HEADER), sizeof(double));
   a->unread = spec_alloc(s, (size_t)a->n_records, sizeof(bool));
   return a;
 }
 
-static void keep(audit *a, int record, const state *at) {
-  double *cells = a->records + (size_t)record * ((size_t)a->size + 1);
+static void keep(audit *a, int record, const state *at, double level) {
+  double *cells = a->records + (size_t)record * ((size_t)a->size + AUDIT_HEADER);
   cells[0] = at->log_density;
-  memcpy(cells + 1, at->point, (size_t)a->size * sizeof(double));
+  cells[1] = level;
+  memcpy(cells + AUDIT_HEADER, at->point, (size_t)a->size * sizeof(double));
   a->unread[record] = true;
 }
 
 /* The gaps grow, so a sample spans most of a stage without knowing its length. */
-void audit_keep_sample(audit *a, sample_kind kind, const state *at) {
+void audit_keep_sample(audit *a, sample_kind kind, const state *at, double level) {
   audit_sample *sample = &a->samples[kind];
-  keep(a, (int)kind * a->sample_size + sample->kept++ % a->sample_size, at);
+  keep(a, (int)kind * a->sample_size + sample->kept++ % a->sample_size, at, level);
   sample->next = 1.5 * sample->seen;
 }
 
@@ -42,16 +43,16 @@ static inline void note_extreme(audit *a, int series, double value, const state 
   double *ends = a->extremes + 2 * (size_t)series;
   if (value < ends[0]) {
     ends[0] = value;
-    keep(a, SAMPLE_KINDS * a->sample_size + 2 * series, at);
+    keep(a, SAMPLE_KINDS * a->sample_size + 2 * series, at, at->log_density);
   }
   if (value > ends[1]) {
     ends[1] = value;
-    keep(a, SAMPLE_KINDS * a->sample_size + 2 * series + 1, at);
+    keep(a, SAMPLE_KINDS * a->sample_size + 2 * series + 1, at, at->log_density);
   }
 }
 
 void audit_visit(audit *a, const state *at) {
-  audit_offer(a, VISITED, at);
+  audit_offer(a, VISITED, at, at->log_density);
   note_extreme(a, 0, at->log_density, at);
   for (int j = 0; j < a->n_variables; j++) {
     note_extreme(a, j + 1, at->point[a->variables[j]], at);

@@ -56,7 +56,7 @@ static inline double sampler_evaluate(sampler *smp, const state *from) {
   smp->evaluations++;
   model_evaluate(&smp->model, &smp->proposed);
   if (smp->audit != NULL) {
-    audit_proposal(smp->audit, &smp->proposed);
+    audit_proposal(smp->audit, &smp->proposed, smp->anchor);
   }
   if (!(smp->proposed.log_density < INFINITY)) {
     sampler_note_non_finite(smp, &smp->proposed);

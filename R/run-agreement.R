@@ -1,0 +1,80 @@
+# Decides whether a program's value and R's are the same, by what their difference would do to the results.
+
+# A difference in the log density changes probabilities by that share, however large the log density is.
+# The first is always allowed, and the second where it is rounding.
+negligible_log_error <- 1e-7
+harmless_log_error <- 1e-3
+
+# The rounding of a long sum or of a special function, and of a short formula, as shares of the value.
+long_rounding <- 1e-10
+short_rounding <- 1e-13
+
+# An error of this share of a variable's spread would take 1e10 draws to notice.
+negligible_spread <- 1e-5
+
+#' @param values,expected Double matrices, with a column for each point. NA and NaN are alike, as to the sampler.
+#' @param is_density Logical vector: whether each row is a log density, and not a stored variable.
+#' @param sample List from `new_audit_sample()`.
+#' @return Logical matrix.
+#' @noRd
+are_close <- function(values, expected, is_density, sample) {
+  size <- abs(expected)
+  # Without draws there is no scale, and nothing is kept. So this only ends a wrong run early.
+  tolerance <- negligible_log_error + long_rounding * size
+  if (sample$is_posterior) {
+    tolerance[is_density, ] <- pmin(tolerance[is_density, ], harmless_log_error + short_rounding * size[is_density, ])
+    # Most values pass a test that needs no spread.
+    for (i in which(!is_density & rowSums(abs(values - expected) > short_rounding * size, na.rm = TRUE) > 0)) {
+      tolerance[i, ] <- variable_tolerance(expected[i, ], sample$is_draw)
+    }
+  }
+  close <- values == expected | is.finite(expected) & abs(values - expected) <= tolerance
+  !is.na(close) & close | is.na(values) & is.na(expected)
+}
+
+#' @param expected Double vector: a variable at each point, as R gives it.
+#' @param is_draw Logical vector.
+#' @return Double vector.
+#' @noRd
+variable_tolerance <- function(expected, is_draw) {
+  spread <- typical_gap(expected[is_draw])
+  if (spread == 0) {
+    return(ifelse(expected == 0, short_rounding, negligible_log_error * abs(expected)))
+  }
+  # In a long tail, a value's own distance from the rest is the scale.
+  negligible_spread * (spread + abs(expected - stats::median(expected[is_draw], na.rm = TRUE))) + short_rounding * abs(expected)
+}
+
+#' @param x Double vector.
+#' @return Number: a spread that no outlier inflates. It is 0 only if all finite values are equal.
+#' @noRd
+typical_gap <- function(x) {
+  gaps <- abs(x - stats::median(x, na.rm = TRUE))
+  gaps <- gaps[is.finite(gaps) & gaps > 0]
+  if (length(gaps) > 0) sort(gaps)[ceiling(length(gaps) / 2)] else 0
+}
+
+# The lengths of the steps over which noise is measured, as shares of each variable's scale.
+noise_steps <- 10^-c(6, 7, 8, 8, 9, 10)
+
+#' Measure the rounding error of a function, which an ill-conditioned matrix or a cancellation may make large
+#'
+#' @param evaluate Function that takes and returns a matrix with a column for each point.
+#' @param point Double vector.
+#' @param bounds List from `new_bounds()`, or `NULL`.
+#' @param spreads Double vector or `NULL`: the spread of each element in the posterior.
+#' @return Double vector: for each output, the largest difference that rounding explains.
+#' @noRd
+rounding_noise <- function(evaluate, point, bounds, spreads = NULL) {
+  size <- ifelse(point == 0, 1e-3, abs(point))
+  # A variable's size says little about its scale: a Julian date is known to a billionth of it.
+  scale <- if (is.null(spreads)) size / 10 else ifelse(spreads > 0, pmin(spreads, size), 0)
+  directions <- sin(outer(seq_along(point), seq_along(noise_steps))^2)
+  steps <- directions * pmax(outer(scale, noise_steps), 8 * .Machine$double.eps * abs(point))
+  steps[elements_of_kind(bounds, c("integer", "fixed")), ] <- 0
+  at <- function(points) tryCatch(suppressWarnings(evaluate(points)), error = function(e) rep(NA, ncol(points)))
+  # Over such short steps, the fourth differences of a smooth function are all rounding error.
+  pairs <- lapply(1:2, function(k) c(at(point + k * steps)) + c(at(point - k * steps)))
+  differences <- matrix(abs(pairs[[2]] - 4 * pairs[[1]] + 6 * c(at(matrix(point)))), ncol = ncol(steps))
+  3 * apply(replace(differences, !is.finite(differences), 0), 1, max)
+}
