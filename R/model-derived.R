@@ -1,4 +1,4 @@
-# `config$derived` is a list: the user's function `fun`, its `signature`, and the `labels` and `outline` of what it
+# `config$derived` is a draw function, as model-draw-function.R describes, with the `labels` and `outline` of what it
 # returns.
 
 check_derived <- function(derived) {
@@ -82,7 +82,7 @@ derived_spec <- function(config) {
 #' @return Numeric vector, or list of them.
 #' @noRd
 call_derived <- function(env, point) {
-  value <- withCallingHandlers(do.call(env$fun, env$arguments(point)), error = function(e) {
+  value <- withCallingHandlers(do.call(env$fun, c(env$arguments(point), env$args), quote = TRUE), error = function(e) {
     if (!is_time_limit(e)) stop_tmcmc("derived", conditionMessage(e))
   })
   if (!is_some_numbers(value) && !(is.list(value) && length(value) > 0 && all(vapply(value, is_some_numbers, NA)))) {

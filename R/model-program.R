@@ -93,7 +93,9 @@ translate_derived <- function(config) {
     return(NULL)
   }
   as_outputs <- function(value) derived_outputs(value, derived)
-  arguments <- function(point) derived_spec(config)$env$arguments(with_fixed_values(point, config$bounds))
+  arguments <- function(point) {
+    c(derived_spec(config)$env$arguments(with_fixed_values(point, config$bounds)), lapply(derived$args, import_value))
+  }
   translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
     if (is.null(config$target$layout)) {
       translate_function(derived$fun, point_size(config), arguments, as_outputs)

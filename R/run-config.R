@@ -67,9 +67,8 @@ set_signatures <- function(config) {
   if (!is.null(config$kernel[["surrogate"]])) {
     config$kernel$surrogate <- with_signature(config$kernel$surrogate, labels, places)
   }
-  # The other front ends have their own form for a draw.
-  if (!is.null(config$derived) && is.null(config$class)) {
-    config$derived$signature <- new_signature(config$derived$fun, list(), labels, places)
+  if (!is.null(config$derived)) {
+    config$derived <- new_draw_function(config$derived$fun, config, "derived")
   }
   config
 }

@@ -8,8 +8,12 @@
 #' If `init` is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
 #' list, with the same dimensions. But if every name in a list, or in a vector of several variables, is an argument of
 #' the target, it gets one argument each, as in `function(beta, sigma)`. The exceptions are a target whose first
-#' argument has another name and no default, and a name that is also given in `...`. `derived` and a surrogate are
-#' called by the same rule. A compiled target gets all elements in one vector.
+#' argument has another name and no default, and a name that is also given in `...`. A surrogate is called by the same
+#' rule. A compiled target gets all elements in one vector.
+#'
+#' So is `derived`, with two additions. Data in `...` reach those of its arguments that have the same names and no
+#' default. And if `init` is a list, it may name just some of the blocks, as in `function(beta, x)`. If `init` is a
+#' vector, a single argument gets all of it, and one that is named like a variable is warned of.
 #'
 #' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. A repeated name in a vector
 #' becomes `b[1]`, `b[2]`, though the target sees it as it was given. Wherever variables are chosen by name, a block's
