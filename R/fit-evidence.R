@@ -14,6 +14,11 @@
 #' `list(log_posterior, log_lik = ...)`, or from `derived`. Or give a function here, which costs no memory during the
 #' run. The method supplies `r_eff`.
 #'
+#' @section Data that have changed:
+#' Both use the fit's own copies of the variables that its target and `derived` read, and a message names any that have
+#' changed. `bridge_sampler()` stops if the change shows in the log density; see [tmcmc_continue()]. `loo()` warns if
+#' `log_lik` reads other data under a name that the fit knows. It cannot check a variable that only `log_lik` reads.
+#'
 #' @param samples,x A `tmcmc_fit`.
 #' @param log_lik Character vector: the name of a stored block, or the names of stored variables. Or a function of a
 #'   draw, called as `derived` is, that returns a numeric vector; then the fit must have kept all its variables.
@@ -51,7 +56,7 @@ bridge_sampler.tmcmc_fit <- function(samples, ...) {
   standard <- `colnames<-`(t((positions - centre) / scale), labels)
   chains <- lapply(split.data.frame(standard, c(col(fit$log_density))), coda::mcmc)
   open <- stats::setNames(rep(Inf, length(labels)), labels)
-  with_checked_fit(read_fit(samples, whole = TRUE), function(fit) {
+  with_checked_fit(read_fit(samples, whole = TRUE), may_be_repaired = FALSE, function(fit) {
     density <- position_density(fit$config, bounds)
     bridgesampling::bridge_sampler(
       coda::mcmc.list(chains), ..., data = NULL, lb = -open, ub = open,

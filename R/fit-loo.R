@@ -42,8 +42,16 @@ compute_log_lik <- function(fit, log_lik) {
   config <- fit$config
   points <- whole_points(fit, "A function as `log_lik`")
   labels <- seen_names(config)
-  signature <- new_signature(log_lik, list(), labels, block_places(config$blocks))
-  values <- lapply(seq_len(ncol(points)), function(j) do.call(log_lik, point_arguments(points[, j], signature, labels)))
+  pointwise <- new_draw_function(log_lik, config, "log_lik")
+  at_draw <- function(j) {
+    do.call(log_lik, c(point_arguments(points[, j], pointwise$signature, labels), pointwise$args), quote = TRUE)
+  }
+  values <- with_saved_globals(config, function(changed) {
+    with_own_data(changed, {
+      check_same_data(log_lik, fit)
+      lapply(seq_len(ncol(points)), at_draw)
+    })
+  })
   odd <- Position(function(value) !is.numeric(value) || length(value) != max(length(values[[1]]), 1), values)
   if (!is.na(odd)) {
     stop_tmcmc(
@@ -52,4 +60,30 @@ compute_log_lik <- function(fit, log_lik) {
     )
   }
   array(t(matrix(unlist(values), ncol = ncol(points))), c(dim(fit$log_density), length(values[[1]])))
+}
+
+#' Warn of changes that the fit's own copies do not undo
+#'
+#' @param log_lik Function.
+#' @noRd
+check_same_data <- function(log_lik, fit) {
+  config <- fit$config
+  if (is_closure_target(config$target)) {
+    model <- config_model(replace(config, "translation", list(NULL)))
+    # The target is not needed here, so it is no fault if it cannot run, as without its compiled code.
+    tryCatch(check_same_target(fit$chains[[1]], config, model), tmcmc_error_target = function(e) NULL)
+  }
+  # The fit may have had its data through `...`, or inside a function, while `log_lik` reads a namesake.
+  reach <- users_reach(list(log_lik))
+  read <- c(do.call(c, lapply(reach$locals, `[[`, "values")), reach$globals)
+  own <- known_data(config)
+  is_own <- function(i) any(vapply(own[names(own) == names(read)[i]], identical, NA, read[[i]]))
+  others <- names(read)[Filter(Negate(is_own), which(names(read) %in% setdiff(names(own), reach$written)))]
+  if (length(others) > 0) {
+    warn_tmcmc(
+      "changed", "`log_lik` reads ", enumerate(backtick(unique(others))), ", but the fit was made with other data of ",
+      "that name.\nIf they have changed, restore them. An argument of that name gets the data that were in `...`.",
+      fields = list(names = unique(others))
+    )
+  }
 }

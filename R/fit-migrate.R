@@ -96,6 +96,7 @@ migrate_spec_from_version_1 <- function(spec) {
 #' @return The fit with the fields of version 3.
 #' @noRd
 migrate_from_version_2 <- function(fit) {
+  fit$config$watched <- list(globals = as.character(names(fit$config$globals)), locals = list())
   fit$chains <- lapply(fit$chains, function(chain) {
     replace(chain, c("overflows", "first_overflow"), list(0, numeric(length(chain$point))))
   })

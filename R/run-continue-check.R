@@ -2,22 +2,33 @@
 
 #' Check that a fit can be continued, and then call a function on it
 #'
-#' @param action Function of the fit, called with the fit's globals in place.
+#' @param action Function of the fit, called with the fit's globals and its own data in place.
+#' @param may_be_repaired Flag: whether the user's present variables are used instead.
 #' @return The value of `action`.
 #' @noRd
-with_checked_fit <- function(fit, action) {
-  with_damage_error(stopifnot(
-    is.list(fit$config$globals), sum(nzchar(names(fit$config$globals))) == length(fit$config$globals),
-    is.character(fit$config$packages)
-  ))
-  with_globals(fit$config, {
+with_checked_fit <- function(fit, action, may_be_repaired = !is_complete(fit)) {
+  with_saved_globals(fit$config, function(changed) {
     model <- with_damage_error(config_model(check_config(fit$config)))
     for (chain in fit$chains) {
       with_damage_error(check_chain(chain, fit$config, model))
       check_same_target(chain, fit$config, model$in_r %||% model)
     }
-    fit$config <- record_dependencies(fit$config)
-    action(fit)
+    act <- function(config) action(replace(fit, "config", list(record_dependencies(config))))
+    if (may_be_repaired) act(accept_changes(fit$config, changed)) else with_own_data(changed, act(fit$config))
+  })
+}
+
+#' @param action Function of the list from `changed_records()`, called with the config's globals defined.
+#' @noRd
+with_saved_globals <- function(config, action) {
+  with_damage_error(stopifnot(
+    is.list(config$globals), sum(nzchar(names(config$globals))) == length(config$globals),
+    is.character(config$packages), is.character(config$watched$globals), config$watched$globals %in% names(config$globals),
+    vapply(config$watched$locals, function(record) is.environment(record$env) && is.list(record$values), NA)
+  ))
+  with_globals(config, {
+    changed <- with_damage_error(changed_records(config))
+    action(changed)
   })
 }
 
@@ -121,14 +132,14 @@ check_same_target <- function(chain, config, model) {
         isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)))
   }))
   if (differs) {
-    changed <- Filter(function(name) !identical(config$globals[[name]], get0(name, globalenv())), names(config$globals))
+    changed <- changed_names(changed_records(config))
     stop_tmcmc(
       "changed", "The log density where chain ", chain$id, " stands was ", format(chain$log_density, digits = 10),
       ", but is now ", format(value, digits = 10), ". The target or the fit has changed since the run.",
       if (length(changed) > 0) {
         paste0(
-          "\nThese global objects differ: ", enumerate(backtick(changed)), ". Restore them, or remove them, so that ",
-          "the fit's own copies are used."
+          "\nThese objects differ: ", enumerate(backtick(changed)), ". Restore them. If they are global, you can ",
+          "also remove them, so that the fit's own copies are used."
         )
       }
     )

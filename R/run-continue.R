@@ -23,11 +23,18 @@
 #' An iteration that was interrupted inside R code is run again. If the kernel was adapting or the code
 #' draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 #'
-#' @section Global objects:
-#' A fit keeps copies of the global objects that its R functions refer to. If a later session lacks one,
-#' the copy is put in the global environment until the run ends. Before the chains continue, the target
-#' is evaluated at each chain's current point, and a changed value is an error. A fit holds code, so
-#' continue only fits that you trust.
+#' @section Data that have changed:
+#' A fit keeps copies of the variables that its R functions read, directly or through a formula. If a later session
+#' lacks a global one, the copy is put in the global environment until the run ends. Before the chains continue, the
+#' target is evaluated at each chain's current point, and a changed value is an error.
+#'
+#' Other changes do not show there, such as one to a bound of the prior or to what `derived` reads. A finished fit
+#' then goes on with its own copies, and a message names them. An unfinished fit, or one with a new `target`, takes
+#' the changes for a repair: it goes on with them, and warns with class `tmcmc_warning_changed`. Variables that the
+#' functions themselves assign to, such as counters, are left alone. A fit of 0.2.0 or earlier has copies of global
+#' variables only.
+#'
+#' A fit holds code, so continue only fits that you trust.
 #'
 #' @param fit A `tmcmc_fit`.
 #' @param n_iter Whole number: further iterations for each chain. Chains of an unfinished fit first
@@ -72,7 +79,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
     }
   }
   check_checkpoint_is_free(execution$checkpoint, fit)
-  warn_about_fit(with_checked_fit(fit, function(fit) {
+  warn_about_fit(with_checked_fit(fit, may_be_repaired = !is_complete(fit) || !is.null(target), function(fit) {
     if (!is.null(target) && !is.null(fit$config$translation)) {
       fit$config$translation$target <- translate_role(fit$config, "target")
     }

@@ -1,17 +1,23 @@
-#' Record the globals and packages that a config's R code needs, so that it can run in another session
+#' Record what a config's R code needs, so that it can run in another session and on the same data
 #'
 #' @param config List from `new_config()`.
-#' @return `config`, with `globals` and `packages`.
+#' @return `config`, with `globals`, `packages` and `watched`.
 #' @noRd
 record_dependencies <- function(config) {
-  code <- users_code(config)
-  needs <- list(globals = list(), packages = character())
-  if (has_r_code(code)) {
-    # If an object is nested too deeply to search, record nothing: the run may never need another session.
-    needs <- tryCatch(find_globals(code), stackOverflowError = function(e) needs)
-  }
-  config[c("globals", "packages")] <- needs[c("globals", "packages")]
+  reach <- users_reach(users_code(config))
+  config[c("globals", "packages", "watched")] <- list(
+    reach$globals, reach$packages, list(globals = as.character(names(reach$globals)), locals = reach$locals)
+  )
+  config$isolates_streams <- if (isTRUE(config$isolates_streams) || sets_seed(reach)) TRUE
   config
+}
+
+#' @return List, as from `find_globals()`.
+#' @noRd
+users_reach <- function(code) {
+  nothing <- list(globals = list(), locals = list(), packages = character())
+  # If an object is nested too deeply to search, record nothing: the run may never need another session.
+  if (has_r_code(code)) tryCatch(find_globals(code), stackOverflowError = function(e) nothing) else nothing
 }
 
 users_code <- function(config) config[intersect(c("target", "kernel", "derived"), names(config))]
@@ -22,8 +28,6 @@ users_code <- function(config) config[intersect(c("target", "kernel", "derived")
 uses_compiled_code <- function(object) tryCatch(find_globals(object)$compiled, stackOverflowError = function(e) FALSE)
 
 is_pointer <- function(x) typeof(x) == "externalptr"
-
-may_lead_to_code <- function(x) is.recursive(x) || is_pointer(x)
 
 has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.recursive, unclass(x)), has_r_code, NA))
 

@@ -1,49 +1,94 @@
 # Finds all that the user's functions can reach, by reading their code.
 
-#' Find the globals and attached packages that an object's functions use
+#' Find the variables and attached packages that an object's functions and formulas use
 #'
 #' A function is serialised with its enclosing environments, but without the global one or anything attached.
 #' This looks up every name in its code, and recurses into the objects that it finds.
 #'
 #' @param object Any object.
-#' @return List: the named list `globals`, the character vector `packages`, and the flag `compiled`.
+#' @return List:
+#'   * `globals`: a named list;
+#'   * `locals`: for each other environment, a list of that `env` and the `values` that are read from it;
+#'   * `packages`, `mentioned` and `written`: the attached packages, all names in the code, and the variables outside
+#'     itself that it assigns to;
+#'   * `compiled`: a flag.
 #' @noRd
 find_globals <- function(object) {
-  globals <- list()
-  packages <- character()
-  compiled <- FALSE
-  followed <- utils::hashtab("address")
-  follow <- function(x) {
-    compiled <<- compiled | is_pointer(x)
-    if (is.list(x)) {
-      lapply(Filter(may_lead_to_code, unclass(x)), follow)
-    } else if (typeof(x) %in% c("closure", "environment") && is.null(utils::gethash(followed, x))) {
-      utils::sethash(followed, x, TRUE)
-      if (is.function(x)) follow_function(x) else follow(environment_contents(x))
-    }
-  }
-  follow_function <- function(f) {
-    own <- c(names(formals(f)), local_variables(f))
-    used <- c(names_in_code(formals(f)), names_in_code(body(f)))
-    compiled <<- compiled | calls_compiled_code(f, used)
-    for (name in setdiff(used, c("", "..."))) {
-      home <- defining_environment(name, environment(f), skip_data = name %in% own)
-      if (is.null(home) || is_package_environment(home)) {
-        packages <<- union(packages, if (!is.null(home)) attached_package_name(home))
-        next
-      }
-      value <- tryCatch(get(name, home), error = function(e) NULL)
-      if (on_search_path(home)) {
-        globals[name] <<- list(value)
-      }
-      follow(value)
-    }
-  }
-  follow(object)
+  reach <- list2env(parent = emptyenv(), list(
+    globals = list(), locals = list(), packages = character(), mentioned = character(), written = character(),
+    compiled = FALSE, followed = utils::hashtab("address"), containers = list()
+  ))
+  follow_object(object, globalenv(), reach)
   methods <- global_methods()
-  follow(methods)
-  globals[names(methods)] <- methods
-  list(globals = globals, packages = packages, compiled = compiled)
+  follow_object(methods, globalenv(), reach)
+  reach$globals[names(methods)] <- methods
+  # An environment may hold much that has nothing to do with the model.
+  for (env in reach$containers) {
+    for (name in intersect(names(env), reach$mentioned)) note_variable(name, env, reach)
+  }
+  reach$locals <- unname(reach$locals)
+  mget(c("globals", "locals", "packages", "mentioned", "written", "compiled"), reach)
+}
+
+#' @param env Environment: where code that has none of its own would be evaluated.
+#' @param reach Environment: what has been found so far.
+#' @noRd
+follow_object <- function(x, env, reach) {
+  reach$compiled <- reach$compiled || is_pointer(x)
+  if (is.list(x)) {
+    lapply(Filter(may_lead_to_code, unclass(x)), follow_object, env, reach)
+  } else if (may_lead_to_code(x) && is.null(utils::gethash(reach$followed, x))) {
+    utils::sethash(reach$followed, x, TRUE)
+    if (typeof(x) == "closure") {
+      follow_code(call("function", formals(x), body(x)), environment(x), reach)
+      reach$compiled <- reach$compiled || calls_compiled_code(x, names_in_code(body(x)))
+    } else if (is.environment(x)) {
+      contents <- environment_contents(x)
+      reach$containers <- c(reach$containers, if (!is.null(contents)) x)
+      follow_object(contents, env, reach)
+    } else if (is.language(x) || is.character(x)) {
+      follow_code(unclass(x), environment(x) %||% env, reach)
+    }
+  }
+}
+
+may_lead_to_code <- function(x) is.recursive(x) || is.name(x) || is_pointer(x) || is_formula_text(x)
+
+is_formula_text <- function(x) is_string(x) && grepl("~", x, fixed = TRUE, useBytes = TRUE)
+
+#' @param code Language object or string.
+#' @param env Environment: where its names are looked up.
+#' @noRd
+follow_code <- function(code, env, reach) {
+  used <- names_in_code(code)
+  free <- free_names(code)
+  if (!isNamespace(env)) {
+    reach$mentioned <- union(reach$mentioned, c(used, if (is.language(code)) all.names(code)))
+  }
+  reach$written <- union(reach$written, written_names(code, env))
+  for (name in setdiff(used, c("", "..."))) {
+    home <- defining_environment(name, env, skip_data = !name %in% free)
+    if (is.null(home) || is_package_environment(home)) {
+      reach$packages <- union(reach$packages, if (!is.null(home)) attached_package_name(home))
+    } else {
+      follow_object(note_variable(name, home, reach), env, reach)
+    }
+  }
+}
+
+#' @return The variable's value, or `NULL` if it cannot be read.
+#' @noRd
+note_variable <- function(name, home, reach) {
+  value <- tryCatch(list(get(name, home)), error = function(e) NULL)
+  if (on_search_path(home)) {
+    reach$globals[name] <- value %||% list(NULL)
+  } else if (!is.null(value) && !bindingIsActive(name, home)) {
+    key <- format.default(home)
+    record <- reach$locals[[key]] %||% list(env = home, values = list())
+    record$values[name] <- value
+    reach$locals[[key]] <- record
+  }
+  value[[1]]
 }
 
 #' @param used Character vector: the names in the function's code.
@@ -55,29 +100,67 @@ calls_compiled_code <- function(f, used) {
   !isNamespace(environment(f)) && (any(used %in% c(".Call", ".C", ".Fortran", ".External")) || has_primitive(body(f)))
 }
 
-#' @return Character vector: the variables that a function assigns at its top level before any use.
-#' @noRd
-local_variables <- function(f) {
-  locals <- used <- character()
-  for (statement in if (inherits(body(f), "{")) as.list(body(f))[-1]) {
-    assigns <- inherits(statement, c("<-", "=")) && is.name(statement[[2]])
-    used <- c(used, names_in_code(if (assigns) statement[[3]] else statement))
-    locals <- c(locals, if (assigns) setdiff(as.character(statement[[2]]), used))
-  }
-  locals
-}
-
-#' @param code Language object or pairlist.
-#' @return Character vector: its symbols, and its strings, which `get()` or `do.call()` may use.
+#' @param code Language object, pairlist or constant.
+#' @return Character vector: its symbols, and its strings, which `get()`, `do.call()` or `as.formula()` may use.
 #' @noRd
 names_in_code <- function(code) {
-  if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
+  if (is_formula_text(code)) {
+    tryCatch(all.names(str2lang(code)), error = function(e) NULL)
+  } else if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
     as.character(code)
-  } else if (is.call(code) && identical(code[[1]], quote(`$`))) {
+  } else if (is_call_of(code, "$")) {
     names_in_code(code[[2]])
-  } else if (is.call(code) || is.pairlist(code)) {
+  } else if (has_parts(code)) {
     unique(unlist(lapply(as.list(code), names_in_code)))
   }
+}
+
+has_parts <- function(code) is.call(code) || is.pairlist(code) || is.expression(code)
+
+is_call_of <- function(code, names) is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
+
+#' @return Character vector: those of `names_in_code()` that the code may read before it has assigned to them.
+#' @noRd
+free_names <- function(code) {
+  if (is_call_of(code, "function")) {
+    setdiff(c(free_names(code[[2]]), free_names(code[[3]])), names(code[[2]]))
+  } else if (is_call_of(code, "for")) {
+    c(free_names(code[[3]]), setdiff(free_names(code[[4]]), as.character(code[[2]])))
+  } else if (is_call_of(code, "{")) {
+    Reduce(function(first, later) union(free_names(first), setdiff(later, bound_names(first))), as.list(code), NULL, right = TRUE)
+  } else if (is_call_of(code, c("<-", "=")) && is.name(code[[2]])) {
+    free_names(code[[3]])
+  } else if (is_call_of(code, "$")) {
+    free_names(code[[2]])
+  } else if (has_parts(code)) {
+    unique(unlist(lapply(as.list(code), free_names)))
+  } else {
+    names_in_code(code)
+  }
+}
+
+#' @return Character vector: the variables that a statement is sure to assign.
+#' @noRd
+bound_names <- function(code) {
+  if (is_call_of(code, c("<-", "=", "for"))) {
+    c(if (is.name(code[[2]])) as.character(code[[2]]), if (length(code) == 3) bound_names(code[[3]]))
+  } else if (is_call_of(code, "if") && length(code) == 4) {
+    intersect(bound_names(code[[3]]), bound_names(code[[4]]))
+  } else if (inherits(code, "{")) {
+    unlist(lapply(as.list(code), bound_names))
+  }
+}
+
+#' @return Character vector: the targets of `<<-`, and the environments that the code assigns in, as by `cache$n <- 1`.
+#' @noRd
+written_names <- function(code, env) {
+  if (!is.call(code) || !any(c("<-", "=", "<<-") %in% all.names(code))) {
+    return(NULL)
+  }
+  name <- if (is_call_of(code, c("<-", "=", "<<-"))) assigned_name(code[[2]])
+  is_written <- is_call_of(code, "<<-") ||
+    is_string(name) && is.call(code[[2]]) && is.environment(try(get0(name, env), silent = TRUE))
+  c(if (is_written) name, unlist(lapply(as.list(code), written_names, env)))
 }
 
 #' @param skip_data Flag: whether only a function of that name matters, as for a formal argument.

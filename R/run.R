@@ -53,7 +53,7 @@ run_chains <- function(config, chains, execution, earlier) {
   for (i in seq_along(chains)) {
     copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
   }
-  on.exit(last_run$run <- run)
+  on.exit(last_run$run <- settle_watch(run))
   bar <- new_progress(execution$progress, chains, config)
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
@@ -70,7 +70,13 @@ run_chains <- function(config, chains, execution, earlier) {
   } else {
     run_in_session(run, unfinished, cores)
   }
-  fit_so_far(run)
+  fit_so_far(settle_watch(run))
+}
+
+# Call this before the user has had a chance to change anything.
+settle_watch <- function(run) {
+  run$config <- unwatch_changed(run$config)
+  run
 }
 
 #' @param skipped Count: draws kept before this run, for which the recorder has no room.

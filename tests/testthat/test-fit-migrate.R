@@ -32,7 +32,7 @@ for (version in released_versions) {
 
 # The path and class of every field, without the user's own objects.
 field_layout <- function(x, at = "fit") {
-  inner <- if (is.list(x) && !grepl("(globals|survey)$", at)) {
+  inner <- if (is.list(x) && !grepl("(globals|locals|survey)$", at)) {
     Map(field_layout, unclass(x), paste(at, names(x) %||% rep("*", length(x)), sep = "$"))
   }
   sort(unique(c(paste(at, toString(oldClass(x))), unlist(inner))))

@@ -1,0 +1,118 @@
+# Keeps a fit to the data that it was made with, when the user's variables have changed since.
+#
+# `config$watched` has the names of some `globals`, whose values are in `config$globals`, and `locals` as from
+# `find_globals()`. A *record* is one of those, or the same for the global environment: an `env` and its `values`.
+
+#' @param record List: `env` and `values`.
+#' @param keep Function of a variable's name, its recorded value and its environment.
+#' @noRd
+keep_values <- function(record, keep) {
+  is_kept <- vapply(seq_along(record$values), function(i) keep(names(record$values)[i], record$values[[i]], record$env), NA)
+  replace(record, "values", list(record$values[is_kept]))
+}
+
+watched_records <- function(config) {
+  c(list(list(env = globalenv(), values = config$globals[config$watched$globals])), config$watched$locals)
+}
+
+# An active binding has no lasting value, and reading it may have an effect.
+is_unchanged <- function(name, value, env) {
+  is_own <- exists(name, env, inherits = FALSE)
+  is_own && bindingIsActive(name, env) || identical(get0(name, env, inherits = identical(env, globalenv())), value)
+}
+
+#' Stop watching the variables that a run has changed, as a cache does
+#'
+#' @return `config`.
+#' @noRd
+unwatch_changed <- function(config) {
+  records <- lapply(watched_records(config), keep_values, is_unchanged)
+  replace(config, "watched", list(list(globals = as.character(names(records[[1]]$values)), locals = records[-1])))
+}
+
+#' @return List of records, with the old values of the variables that have changed.
+#' @noRd
+changed_records <- function(config) {
+  # What the code itself assigns to, such as a counter, is not data. A saved pointer to compiled code is dead.
+  delayedAssign("written", c(users_reach(users_code(config))$written, ".Random.seed"))
+  has_changed <- function(name, value, env) {
+    !is_unchanged(name, value, env) && !name %in% written && !uses_compiled_code(value)
+  }
+  lapply(watched_records(config), keep_values, has_changed)
+}
+
+#' @param records List from `changed_records()`.
+#' @return Character vector: the variables that differ by more than being made again, as a script's functions are.
+#' @noRd
+changed_names <- function(records) {
+  differs <- function(name, value, env) !isTRUE(try(all.equal(get0(name, env), value, tolerance = 0), silent = TRUE))
+  unique(unlist(lapply(records, function(record) names(keep_values(record, differs)$values))))
+}
+
+#' Evaluate code with the old values in place of the user's, and then put the user's back
+#'
+#' @inheritParams changed_names
+#' @param code Expression.
+#' @noRd
+with_old_values <- function(records, code) {
+  undo <- list()
+  on.exit(for (step in undo) step())
+  for (record in records) {
+    for (name in names(record$values)) {
+      undo <- c(undo, replace_variable(name, record$values[[name]], record$env))
+    }
+  }
+  code
+}
+
+#' @return Function that undoes it.
+#' @noRd
+replace_variable <- function(name, value, env) {
+  existed <- exists(name, env, inherits = FALSE)
+  if (if (existed) bindingIsLocked(name, env) else environmentIsLocked(env)) {
+    stop_tmcmc("changed", backtick(name), " has changed since the run, and is locked.\nRestore it.")
+  }
+  before <- env[[name]]
+  env[[name]] <- value
+  function() if (existed) assign(name, before, env) else rm(list = name, envir = env)
+}
+
+#' Evaluate code on the fit's own data, and say so if the user's differ
+#'
+#' @param changed List from `changed_records()`.
+#' @param code Expression.
+#' @noRd
+with_own_data <- function(changed, code) {
+  names <- changed_names(changed)
+  if (length(names) > 0) {
+    text <- paste0("Using the fit's own copy of ", enumerate(backtick(names)), ", which changed after the run.\n")
+    message(new_condition("message", "changed", text, list(names = names)))
+  }
+  with_old_values(changed, code)
+}
+
+#' Take the user's present variables for a run that failed, because they may be its repair
+#'
+#' @inheritParams with_own_data
+#' @return `config`, whose programs hold the present values.
+#' @noRd
+accept_changes <- function(config, changed) {
+  names <- changed_names(changed)
+  if (length(names) > 0) {
+    warn_tmcmc(
+      "changed", "These objects have changed since the run stopped: ", enumerate(backtick(names)), ". It goes on ",
+      "with their new values.\nIf that changes the model, the earlier draws do not belong with the later ones.",
+      fields = list(names = names)
+    )
+    config$translation <- if (!is.null(config$translation)) translate_run(config, config$translation$starts)
+  }
+  config
+}
+
+#' @return Named list: the data of a config's R code, from its arguments and from its variables.
+#' @noRd
+known_data <- function(config) {
+  target <- innermost_target(config$target)
+  values <- c(target_data(target), target[["data"]], do.call(c, lapply(rev(watched_records(config)), `[[`, "values")))
+  Filter(Negate(is.function), values)
+}
