@@ -19,7 +19,7 @@ name_derived <- function(config, chain) {
   }
   context <- start_context(chain)
   env <- derived_spec(config)$env
-  value <- suppressWarnings(with_fixed_seed(with_error_context(call_derived(env, chain$point), config, context)))
+  value <- suppressWarnings(with_error_context(call_derived(env, chain$point), config, context))
   labels <- derived_labels(value)
   check_names_are_new(labels, "`derived`", c(config$variables[config$keep], config$extras$labels))
   replace(config$derived, c("labels", "outline"), list(labels, names_and_lengths(value)))
@@ -72,10 +72,9 @@ derived_spec <- function(config) {
   } else {
     function(x) point_arguments(x, config$derived$signature, labels)
   }
-  list(
-    n = length(config$derived$labels), env = list2env(c(config$derived, arguments = arguments), parent = emptyenv()),
-    program = config$translation$derived$program
-  )
+  env <- list2env(c(config$derived, arguments = arguments), parent = emptyenv())
+  env$fun <- with_isolated_stream(config$derived$fun, config$isolates_streams)
+  list(n = length(config$derived$labels), env = env, program = config$translation$derived$program)
 }
 
 #' @param env Environment from `derived_spec()`.

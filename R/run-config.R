@@ -89,9 +89,9 @@ free_variables <- function(config) config$variables[elements_at(config)]
 #' @noRd
 role_target <- function(config, role) {
   if (role == "target") {
-    with_target_fields(config$target, extras = config$extras)
+    with_target_fields(config$target, extras = config$extras, is_isolated = config$isolates_streams)
   } else {
-    with_target_fields(config$kernel[["surrogate"]], on_list = invisible)
+    with_target_fields(config$kernel[["surrogate"]], on_list = invisible, is_isolated = config$isolates_streams)
   }
 }
 

@@ -93,8 +93,8 @@
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some. A named list may
 #'   give a vector for a block.
 #' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
-#' @param derived Function of a kept draw, or `NULL`. It gets all the variables, and returns named numbers
-#'   or a named list of vectors, which are stored as further variables. It may draw random numbers.
+#' @param derived Function of a kept draw, or `NULL`. It returns named numbers or a named list of vectors, which are
+#'   stored as further variables. It may draw random numbers, and they are fresh even if the target calls [set.seed()].
 #' @param seed Whole number, or `NULL`. With a number, the state of R's generator is left unchanged. `NULL`
 #'   takes a seed from R's generator, so that [set.seed()] works.
 #' @param progress Flag: whether to show a progress bar. Or a function such as `shiny::setProgress`, called in the

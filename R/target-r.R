@@ -112,8 +112,9 @@ add_arguments <- function(target, args) {
 #' @export
 target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
-  env$target <- if (rejects_errors(target)) returning_errors(target$fun) else target$fun
-  env$gradient <- gradient_reader(target, d)
+  fun <- if (rejects_errors(target)) returning_errors(target$fun) else target$fun
+  env$target <- with_isolated_stream(fun, target$is_isolated)
+  env$gradient <- with_isolated_stream(gradient_reader(target, d), target$is_isolated)
   env$read_value <- value_reader(target)
   list(
     type = "closure", env = env, has_dots = length(target$args) > 0, n_extras = count_extras(target),

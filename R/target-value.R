@@ -1,6 +1,7 @@
 # What an R target returns. A run sets these fields in its own copy of a target:
 #   extras   the `labels` and `outline` of the further elements of a list, which are stored with the draws
 #   on_list  a function that is shown each list, if the extras are not known. They are then dropped.
+#   is_isolated  whether each call gets a random stream of its own
 
 #' Set fields of a target or, if its dimension varies, of the one inside it
 #'

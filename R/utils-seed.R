@@ -83,3 +83,17 @@ restore_generator <- function(saved, kinds) {
     RNGkind()
   }
 }
+
+#' @param f Function.
+#' @param is_isolated Flag or `NULL`.
+#' @return `f`, or a function like it that takes one seed from R's generator and otherwise leaves that alone.
+#' @noRd
+with_isolated_stream <- function(f, is_isolated) {
+  if (!isTRUE(is_isolated) || is.null(f)) {
+    return(f)
+  }
+  function(...) {
+    seed <- sample.int(.Machine$integer.max, 1)
+    with_r_stream(list(r_stream = seed), function(stream) list(value = f(...)))$value
+  }
+}
