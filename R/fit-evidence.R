@@ -7,7 +7,7 @@
 #' likelihood only if **the target keeps every normalising constant, of the likelihood and of proper priors**. For an
 #' ordered vector of k exchangeable variables that includes `lfactorial(k)`. The fit must have kept all its variables.
 #' The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call [set.seed()] first.
-#' It does not apply to [ttmcmc()] or [spatial_glm()].
+#' It does not apply to [ttmcmc()] or [spatial_glm()], and refuses a target whose value is a random estimate.
 #'
 #' @section Cross-validation:
 #' `loo()` needs the log likelihood of each observation at each draw. Return these from the target, as in
@@ -43,6 +43,9 @@ bridge_sampler.tmcmc_fit <- function(samples, ...) {
   supplied <- intersect(...names(), c("log_posterior", "data", "lb", "ub", "param_types"))
   if (length(supplied) > 0) {
     stop_tmcmc("unknown_argument", "The fit supplies ", enumerate(backtick(supplied)), ", so leave that out.")
+  }
+  if (!is.null(measured_noise(fit))) {
+    stop_noisy_evidence()
   }
   bounds <- without_morph(fit$config$bounds)
   positions <- draw_positions(whole_points(fit, "Bridge sampling"), bounds)
@@ -84,10 +87,36 @@ draw_positions <- function(points, bounds) {
 position_density <- function(config, bounds) {
   model <- config_model(config)
   # For single points R is as good as a program, which C would check again at each call.
-  model <- model$in_r %||% model
+  evaluate <- exact_density(model$in_r %||% model)
   function(position) {
     state <- constrain(position, bounds, is_exact = TRUE)
-    value <- if (state$log_jacobian > -Inf) suppressWarnings(evaluate_target(model, state$point)) else -Inf
+    value <- if (state$log_jacobian > -Inf) evaluate(state$point) else -Inf
     if (is.na(value)) -Inf else value + state$log_jacobian
   }
+}
+
+# Code with a generator of its own leaves R's unchanged, so this many evaluations are repeated in any case.
+repeated_evaluations <- 20
+
+#' @return Function of a point: the target's value there. It stops if a second evaluation gives another.
+#' @noRd
+exact_density <- function(model) {
+  calls <- 0
+  evaluate <- function(point) suppressWarnings(evaluate_target(model, point))
+  function(point) {
+    seed <- globalenv()$.Random.seed
+    value <- evaluate(point)
+    may_be_random <- (calls <<- calls + 1) <= repeated_evaluations || !identical(globalenv()$.Random.seed, seed)
+    if (may_be_random && !identical(again <- evaluate(point), value) && !nearly_equal(again, value)) {
+      stop_noisy_evidence()
+    }
+    value
+  }
+}
+
+stop_noisy_evidence <- function() {
+  stop_tmcmc(
+    "noise", "Bridge sampling needs the exact log density, but the target returns a random estimate of it. The ",
+    "marginal likelihood would be biased.\nUse importance sampling, which needs only an unbiased estimate."
+  )
 }

@@ -48,3 +48,17 @@ test_that("fits that cannot give a marginal likelihood are refused", {
   centre <- 1
   expect_refusal(bridge(fit), "changed")
 })
+
+test_that("a noisy target is refused, and one with common random numbers is not", {
+  skip_if_not_installed("bridgesampling")
+  noisy <- function(x) std_normal(x) + rnorm(1, -0.5)
+  noisy_tail <- function(x) std_normal(x) + if (x > 2) rnorm(1, -0.5) else 0
+  for (fit in list(tmcmc(noisy, 0, 1000, seed = 1), quick(noisy, 0, 1000), quick(noisy_tail, 0, 4000))) {
+    expect_refusal(withr::with_seed(1, bridgesampling::bridge_sampler(fit, silent = TRUE)), "noise", "random estimate")
+  }
+  common <- function(x) {
+    set.seed(1)
+    std_normal(x - rnorm(1))
+  }
+  expect_evidence(tmcmc(common, 0, 4000, seed = 1), log(2 * pi) / 2)
+})
