@@ -76,9 +76,15 @@ with_error_context <- function(code, config, where) {
       stop_in_chain("derived", "`derived` failed", conditionMessage(e), where(), config)
     }
     context <- where()
-    detail <- paste0(conditionMessage(e), if (context$stage != "start") target_error_advice)
+    detail <- paste0(conditionMessage(e), if (context$stage == "start") start_error_advice(e, config) else target_error_advice)
     stop_in_chain("target", "The target failed", detail, context, config, parent = e)
   })
+}
+
+# Only R's own message for `if (NA)` is taken as a sign of missing data.
+start_error_advice <- function(error, config) {
+  needed_value <- conditionMessage(error) == gettext("missing value where TRUE/FALSE needed", domain = "R")
+  if (isTRUE(needed_value)) sub("(.*)\n$", "\n\\1", advise_missing_data(config, NaN))
 }
 
 #' Raise an error that names the chain, iteration and point

@@ -65,8 +65,39 @@ check_start_density <- function(chain, config) {
     stop_tmcmc(
       "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
       format_point(point), ").\n",
+      advise_missing_data(config, chain$log_density),
       "Give an `init` where it is finite. If the support has edges, set `lower` and `upper`.",
       fields = list(chain = chain$id, point = point)
     )
+  }
+}
+
+#' @param value Number: the log density at a start where it is not finite, or `NaN` after an error.
+#' @return String that ends in a line break, or `NULL`.
+#' @noRd
+advise_missing_data <- function(config, value) {
+  data <- known_data(config)
+  incomplete <- unique(unlist(Map(incomplete_parts, data, names(data))))
+  if (length(incomplete) > 0) {
+    paste0(
+      "The data have missing values, in ", enumerate(backtick(incomplete)), ". If the target uses those, no start can ",
+      "work: remove them first, as with `na.omit()`.\n"
+    )
+  } else if (is.na(value) && !is.nan(value)) {
+    "NA comes from missing values in the data, or from an index or a name that does not exist.\n"
+  }
+}
+
+#' @param x Any object.
+#' @param label String: the code that refers to it.
+#' @return Character vector: the code that refers to each part that has a missing value.
+#' @noRd
+incomplete_parts <- function(x, label) {
+  if (is.list(x) && (is.data.frame(x) || !is.object(x))) {
+    given <- names(x) %||% character(length(x))
+    labels <- ifelse(nzchar(given), paste0(label, "$", given), sprintf("%s[[%d]]", label, seq_along(x)))
+    unlist(Map(incomplete_parts, x, labels), use.names = FALSE)
+  } else if (is.atomic(x) && anyNA(x)) {
+    label
   }
 }
