@@ -6,7 +6,7 @@ lowest_ess <- 400
 no_better_kernel <- paste0("tmcmc_kernel_", c("auto", "tempered", "varying", "spatial"))
 
 #' @param fit A `tmcmc_fit`.
-#' @param table Data frame from `summary_table()`.
+#' @param table Data frame from `with_worst_variables()`.
 #' @return Character vector of paragraphs, or `NULL`.
 #' @noRd
 collect_advice <- function(fit, table) {
@@ -70,11 +70,24 @@ advise_overflows <- function(fit) {
   }
 }
 
+# These two give rows of a table, the worst first.
+high_rhats <- function(table) intersect(order(-table$rhat), which(table$rhat >= highest_rhat))
+
+low_esses <- function(table) intersect(order(smaller_ess(table)), which(smaller_ess(table) < lowest_ess))
+
+#' @param rows Integer vector: rows of the table.
+#' @return String: the first few of their variables, and the number of the others.
+#' @noRd
+name_rows <- function(table, rows) {
+  text <- enumerate(table$variable[rows], 4)
+  if (isTRUE(attr(table, "is_partial"))) sub("and ([0-9,]+ more)$", "and at least \\1", text) else text
+}
+
 advise_rhat <- function(table) {
-  high <- which(table$rhat >= highest_rhat)
+  high <- high_rhats(table)
   if (length(high) > 0) {
     paste0(
-      "R-hat is ", highest_rhat, " or more for ", enumerate(table$variable[high], 4), " (up to ",
+      "R-hat is ", highest_rhat, " or more for ", name_rows(table, high), " (up to ",
       sprintf("%.3f", max(table$rhat[high])), "): the chains, or their halves, disagree. Do not ",
       "rely on these draws yet. Raise `n_iter`; if R-hat stays high, look at `plot()` for separate ",
       "modes or a drift."
@@ -83,15 +96,15 @@ advise_rhat <- function(table) {
 }
 
 advise_ess <- function(fit, table) {
-  ess <- pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)
-  low <- which(ess < lowest_ess)
+  low <- low_esses(table)
   if (length(low) > 0) {
+    ess <- smaller_ess(table)[low[1]]
     # Add a margin of 50%, because an ESS this low is itself uncertain.
-    needed <- fit$config$n_iter * 1.5 * lowest_ess / min(ess[low])
+    needed <- fit$config$n_iter * 1.5 * lowest_ess / ess
     unit <- 10^floor(log10(needed))
     paste0(
       "The effective sample size is below ", lowest_ess, " for ",
-      enumerate(table$variable[low], 4), " (down to ", floor(min(ess[low])), "), so means and ",
+      name_rows(table, low), " (down to ", floor(ess), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
       "` or more, or `tmcmc_until()`.",
       if (!inherits(fit$config$kernel, no_better_kernel)) " `kernel = kernel_auto()` often needs far fewer."
@@ -100,11 +113,10 @@ advise_ess <- function(fit, table) {
 }
 
 advise_undiagnosed <- function(fit, table) {
-  exempt <- c(derived_variables(fit$config), variables_of_kind(fit, "fixed"))
-  unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], exempt)
+  unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], undiagnosable_variables(fit))
   if (length(unknown) > 0) {
     paste0(
-      "The draws of ", enumerate(unknown, 4), " are too few or too alike to diagnose. ",
+      "The draws of ", name_rows(table, match(unknown, table$variable)), " are too few or too alike to diagnose. ",
       if (all(unknown %in% variables_of_kind(fit, "integer"))) {
         "An integer may be all but certain. To check, start chains at other values of it."
       } else {

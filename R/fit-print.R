@@ -1,5 +1,11 @@
-# To stay quick, print() thins the draws to about this many numbers before it computes diagnostics.
+# To stay quick, print() thins the draws of its table to about this many numbers. It keeps enough of each variable that
+# thinning alone cannot make an ESS look low.
 printed_numbers <- 5e5
+least_printed_draws <- 2e4
+
+# The table has the first few variables, and the worst of the others if they fall short.
+first_printed <- 10
+worst_printed <- 3
 
 #' @rdname summary.tmcmc_fit
 #' @export
@@ -9,24 +15,55 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   }
   fit <- read_fit(x)
   size <- dim(fit$draws)
-  index <- select_stored(fit, variables, most = 10)
-  spacing <- max(1, min(ceiling(size[1] * size[2] * length(index) / printed_numbers), size[1] %/% 8))
-  table <- summary_table(fit, index, c(0.05, 0.5, 0.95), seq(spacing, size[1], by = spacing))
+  index <- select_stored(fit, variables, most = first_printed)
+  n_draws <- size[1] * size[2]
+  spacing <- max(1, min(ceiling(n_draws * length(index) / printed_numbers), n_draws %/% least_printed_draws, size[1] %/% 8))
+  rows <- seq(spacing, size[1], by = spacing)
+  probs <- c(0.05, 0.5, 0.95)
+  table <- summary_table(fit, index, probs, rows)
+  diagnosed <- with_worst_variables(fit, table, rows)
+  worst <- if (is.null(variables)) setdiff(match(falling_short(diagnosed), fit_variables(fit)), c(index, NA))
+  if (length(worst) > 0) {
+    table <- rbind(table, summary_table(fit, utils::head(worst, worst_printed), probs, rows))
+  }
 
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   print(format_summary(table[names(table) != "mcse_mean"], digits), row.names = FALSE)
+  print_paragraphs(c(describe_coverage(table, diagnosed, size[3], spacing), collect_advice(fit, diagnosed)))
+  invisible(x)
+}
+
+#' @param table Data frame from `with_worst_variables()`.
+#' @return Character vector: the variables with a high R-hat or a low ESS, the worst by each measure in turn.
+#' @noRd
+falling_short <- function(table) {
+  rankings <- list(high_rhats(table), low_esses(table))
+  unique(table$variable[unlist(rankings)[order(unlist(lapply(rankings, seq_along)))]])
+}
+
+#' @param table,diagnosed Data frames: the rows that are shown, and those that were diagnosed.
+#' @param n Count of the stored variables.
+#' @return String, or `NULL` if the table covers everything.
+#' @noRd
+describe_coverage <- function(table, diagnosed, n, spacing) {
   shortcuts <- c(
-    if (length(index) < size[3]) paste(length(index), "of", counted(size[3], "variable")),
+    if (nrow(table) < n) paste(nrow(table), "of", counted(n, "variable")),
     if (spacing > 1) paste("1 draw in", format_count(spacing))
   )
+  highest <- which.max(diagnosed$rhat)
+  lowest <- which.min(smaller_ess(diagnosed))
   if (length(shortcuts) > 0) {
-    print_paragraphs(paste0(
-      "This table covers ", paste(shortcuts, collapse = " and "), ". `summary()` covers all."
-    ))
+    paste0(
+      "This table covers ", paste(shortcuts, collapse = " and "), ". `summary()` covers all.",
+      if (nrow(table) < n) {
+        sprintf(
+          " Checking every variable found an R-hat of up to %.3f (%s), and an ESS down to %.0f (%s).",
+          diagnosed$rhat[highest], diagnosed$variable[highest], smaller_ess(diagnosed)[lowest], diagnosed$variable[lowest]
+        )
+      }
+    )
   }
-  print_paragraphs(collect_advice(fit, table))
-  invisible(x)
 }
 
 #' Print a short note if the fit has no draws yet

@@ -4,8 +4,10 @@
 #' fit when every R-hat is below 1.01 and every ESS is at least 400; printing a fit or its summary
 #' says what to do if not.
 #'
-#' `print()` stays quick on a large fit by showing the first few variables, and by using evenly
-#' spaced draws if there are over 500,000. It says when it does. `summary()` uses everything.
+#' `print()` shows the first ten variables, and up to three others if their R-hat or ESS falls short. The advice below
+#' a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to 200
+#' that look worst, and those are diagnosed in full. `print()` also uses evenly spaced draws if its table has over
+#' 500,000, and says so. `summary()` uses every draw. If `keep` left variables out, the log density is diagnosed too.
 #'
 #' @param object,x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
@@ -31,7 +33,7 @@ summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.9
   fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
   warn_if_stuck(fit)
-  structure(table, advice = collect_advice(fit, table), class = c("tmcmc_summary", "data.frame"))
+  structure(table, advice = collect_advice(fit, with_worst_variables(fit, table)), class = c("tmcmc_summary", "data.frame"))
 }
 
 #' @param index Integer vector: positions of stored variables.

@@ -55,6 +55,8 @@ SEXP ffi_flush_file(SEXP path);
 SEXP ffi_end_openmp_threads(void);
 SEXP ffi_use_one_openmp_thread(void);
 SEXP ffi_autocovariance(SEXP request);
+SEXP ffi_screen_draws(SEXP draws);
+SEXP ffi_draw_ranges(SEXP draws);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);
 SEXP ffi_builder_new(SEXP inputs);

@@ -1,10 +1,12 @@
 /* The loops over long series that the diagnostics and warm-up spend their time in. */
 #include <R_ext/Utils.h>
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 #include "bridge/ffi.h"
 #include "numerics/autocovariance.h"
+#include "numerics/screen.h"
 
 static const double *read_matrix(const spec *s, int *rows, int *columns) {
   *rows = spec_int(s, "rows", 1, INT_MAX);
@@ -55,4 +57,51 @@ static SEXP winsorise(const spec *s) {
  * `pulled` largest values are clamped to the range of the others. */
 SEXP ffi_winsorise(SEXP request) {
   return with_temporary_spec(request, winsorise);
+}
+
+typedef void variable_summary(double out[2], const double *draws, int rows, int chains);
+
+/* Returns a column of two numbers for each variable of an iteration x chain x variable array. */
+static SEXP summarise_variables(SEXP draws, variable_summary *summarise) {
+  SEXP dim = PROTECT(Rf_getAttrib(draws, R_DimSymbol));
+  if (TYPEOF(draws) != REALSXP || TYPEOF(dim) != INTSXP || XLENGTH(dim) != 3) {
+    spec_refuse("draws");
+  }
+  const int rows = INTEGER(dim)[0], chains = INTEGER(dim)[1], n = INTEGER(dim)[2];
+  if (rows < 1 || chains < 1) {
+    spec_refuse("draws");
+  }
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, 2, n));
+  for (size_t j = 0; j < (size_t)n; j++) {
+    summarise(REAL(result) + 2 * j, REAL_RO(draws) + j * (size_t)rows * (size_t)chains, rows,
+              chains);
+  }
+  UNPROTECT(2);
+  return result;
+}
+
+static void screen(double out[2], const double *draws, int rows, int chains) {
+  const screening found = screen_draws(draws, rows, chains);
+  out[0] = found.rhat;
+  out[1] = found.ess;
+}
+
+/* Returns a rough R-hat and ESS of each variable. */
+SEXP ffi_screen_draws(SEXP draws) {
+  return summarise_variables(draws, screen);
+}
+
+static void find_range(double out[2], const double *draws, int rows, int chains) {
+  double least = INFINITY, most = -INFINITY;
+  for (size_t i = 0; i < (size_t)rows * (size_t)chains; i++) {
+    least = draws[i] < least ? draws[i] : least;
+    most = draws[i] > most ? draws[i] : most;
+  }
+  out[0] = least;
+  out[1] = most;
+}
+
+/* Returns the least and the greatest draw of each variable, leaving out missing ones. */
+SEXP ffi_draw_ranges(SEXP draws) {
+  return summarise_variables(draws, find_range);
 }

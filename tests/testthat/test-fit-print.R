@@ -3,3 +3,32 @@ test_that("print() says when it looks at part of a large fit, and shows the digi
   narrow <- tmcmc(target_normal(1, 1234.5678, 1e-3), 0, seed = 1)
   expect_output(print(narrow), "1234.567")
 })
+
+test_that("print() diagnoses every variable, and shows the worst", {
+  withr::local_options(width = 1000)
+  withr::local_seed(1)
+  fit <- quick(target_normal(), numeric(600), 500, chains = 4)
+  fit$draws[] <- rnorm(length(fit$draws))
+  expect_no_match(capture.output(fit), "R-hat is|effective sample")
+  faults <- list(
+    shifted = function(x) x + 0.5 * (col(x) == 4), wider = function(x) x * (1 + (col(x) == 4)),
+    slow = function(x) filter(x, 0.9, "recursive"), long_tailed = function(x) 1 / x + 3 * (col(x) == 4),
+    rare = function(x) 1 * (col(x) == 2 & row(x) %in% 11:30), sticky_tail = function(x) replace(x, 301:380, 4)
+  )
+  for (fault in faults) {
+    broken <- fit
+    broken$draws[, , 444] <- fault(fit$draws[, , 444])
+    printed <- capture.output(broken)
+    expect_match(printed, "^ *x\\[444\\] ", all = FALSE)
+    expect_match(printed, "(1.01 or more|below 400) for x\\[444\\]", all = FALSE)
+    expect_match(attr(summary(broken, 1), "advice"), "for x\\[444\\]", all = FALSE)
+  }
+  fit$draws[, , 555] <- 1
+  expect_output(print(fit, 1), "draws of x\\[555\\] are too few or too alike")
+})
+
+test_that("the log density speaks for the variables that were not kept", {
+  modes <- function(x) -x[1]^2 / 2 + log(dnorm(x[2], -8, 0.1) + dnorm(x[2], 8))
+  fit <- quick(modes, list(c(0, -8), c(0, 8)), 4000, keep = 1, kernel = kernel_additive(0.5))
+  expect_output(print(fit), "R-hat is 1.01 or more for the log density")
+})
