@@ -28,14 +28,16 @@ sign_advice <- paste(
 #' @param values Matrix of log densities, with a column for each chain.
 #' @noRd
 advise_sign <- function(fit, values) {
-  typical <- stats::median(values)
+  # One chain that has run off is enough.
+  medians <- apply(values, 2, stats::median)
+  typical <- max(medians)
   bowl <- Find(function(chain) isTRUE(typical > chain$bowl$value + 5), fit$chains)$bowl
   if (!is.null(bowl)) {
     paste0(
       "The target has a minimum at ", format_point(name_point(signif(bowl$point, 3), fit$config)), ", and the chains ",
       "went as far from it as the bounds let them. ", sign_advice
     )
-  } else if (typical > 1e12 || typical > 0 && is_constant(values) && is_penalty(-typical)) {
+  } else if (typical > 1e12 || typical > 0 && is_constant(values[, which.max(medians)]) && is_penalty(-typical)) {
     paste0("The chains climbed to a log density of ", number_text(signif(typical, 3)), ". ", sign_advice)
   }
 }

@@ -5,9 +5,7 @@
 #'   mass, the share of the draws that was `seen` in it, and the flag `is_base`.
 #' @noRd
 unvisited_modes <- function(fit) {
-  # Chains mostly find the same modes, so a few of them speak for all.
-  lists <- utils::head(Filter(Negate(is.null), lapply(fit$chains, `[[`, "modes")), 8)
-  for (modes in lists) {
+  for (modes in distinct_findings(fit)) {
     shares <- vapply(modes, `[[`, 0, "weight")
     seen <- shares_of_draws(modes, fit)
     missed <- which(shares >= negligible_share & seen < shares / 4)
@@ -22,6 +20,19 @@ unvisited_modes <- function(fit) {
     }
   }
   list()
+}
+
+#' @return List: the modes of each chain that found any which no chain before it did. Most find the same.
+#' @noRd
+distinct_findings <- function(fit) {
+  as_peak <- function(mode) list(position = mode$centre, shape = mode$shape)
+  findings <- known <- list()
+  for (modes in lapply(fit$chains, `[[`, "modes")) {
+    new <- Filter(function(peak) is.na(Position(function(old) is_same_peak(old, peak), known)), lapply(modes, as_peak))
+    known <- c(known, new)
+    findings <- c(findings, if (length(new) > 0) list(modes))
+  }
+  findings
 }
 
 # If the chains found a far higher mode by themselves, the scouts' shares mean nothing.

@@ -29,6 +29,12 @@ test_that("a negative log-likelihood is named, with or without bounds", {
   }
 })
 
+test_that("one chain that has run off is enough", {
+  fit <- quick(chains = 4)
+  fit$log_density[, 4] <- 1e20
+  expect_named(advise_mistakes(fit), "sign")
+})
+
 test_that("a likelihood that was not logged is named, even if it underflows", {
   product <- function(p, data) prod(dnorm(data, p[1], p[2]))
   targets <- list(

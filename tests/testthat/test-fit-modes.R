@@ -34,3 +34,12 @@ test_that("a base that a chain never reaches is named as one", {
   peaked <- function(x) log(prod(dnorm(x, 0, 0.01)) + prod(dnorm(x)))
   expect_warning(tmcmc(peaked, rep(0, 10), seed = 1), "a broad base around the peak", class = "tmcmc_warning_modes")
 })
+
+test_that("a mode that only a late chain found is reported", {
+  fit <- quick(std_normal, 0, 200, chains = 12)
+  mode <- function(centre, weight) list(centre = centre, shape = 1, weight = weight, value = 0)
+  fit$chains <- lapply(fit$chains, replace, "modes", list(list(mode(0, 1 - 1e-9), mode(50, 1e-9))))
+  expect_null(advise_modes(fit))
+  fit$chains[[12]]$modes <- list(mode(0, 0.5), mode(-30, 0.5))
+  expect_match(advise_modes(fit), "a mode at x\\[1\\] = -30")
+})
