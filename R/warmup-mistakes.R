@@ -64,9 +64,55 @@ find_bowl <- function(start, guess, probe, most) {
   sides <- bowl$position + cbind(0, 2 * diag(bowl$shape, d), -2 * diag(bowl$shape, d))
   values <- probe$at(sides) - apply(sides, 2, function(side) constrain(side, bounds)$log_jacobian)
   rises <- matrix(values[-1] - values[1] > 0.25, d)
-  if (isTRUE(mean(rises[, 1] & rises[, 2] & !is_piled(bowl)) > 0.5)) {
-    list(point = constrain(bowl$position, bounds)$point, value = values[1])
+  rising <- free_elements(bounds, d)[which(rises[, 1] & rises[, 2] & !is_piled(bowl))]
+  found <- list(point = constrain(bowl$position, bounds)$point, value = values[1])
+  if (length(rising) > d / 2 && sum(!vapply(rising, wraps_round, NA, found, probe)) > d / 2) found
+}
+
+# At the two ends of an angle's range the log density and its slope agree, to these shares of its rise from the minimum.
+# They allow for bounds such as 3.14. For a negative log-likelihood, the slopes differ by several times the rise.
+seam_tolerance <- c(value = 0.02, slope = 0.2)
+
+#' Test whether the target joins up smoothly at the two ends of a variable's range, as for an angle
+#'
+#' Such a density has a minimum opposite its mode, and is still right.
+#'
+#' @param j Count: an element of the point.
+#' @param bowl List: the `point` of the minimum, and its `value`.
+#' @return Flag.
+#' @noRd
+wraps_round <- function(j, bowl, probe) {
+  limits <- c(probe$model$bounds$lower[j] %||% -Inf, probe$model$bounds$upper[j] %||% Inf)
+  value_at <- function(x) {
+    value <- if (x > limits[1] && x < limits[2]) probe$target_at(replace(bowl$point, j, x))[1] else -Inf
+    if (is.finite(value) && !(value < bowl$value - 100 && is_penalty(value))) value else NA
   }
+  ends <- vapply(limits, find_edge, 0, from = bowl$point[j], value_at = value_at)
+  if (anyNA(ends)) {
+    return(FALSE)
+  }
+  share <- 1e-3
+  values <- vapply(c(ends, ends + c(1, -1) * share * diff(ends)), value_at, 0)
+  mismatch <- c(values[1] - values[2], sum(values[3:4] - values[1:2]) / share)
+  isTRUE(all(abs(mismatch) < seam_tolerance * (min(values[1:2]) - bowl$value)))
+}
+
+#' @param limit,from Numbers: a bound, which may be infinite, and a value inside the support.
+#' @param value_at Function of a number, which is `NA` outside the support.
+#' @return Number just inside the support's edge, or `NA` if there is none within a million units.
+#' @noRd
+find_edge <- function(limit, from, value_at) {
+  beyond <- clamp(limit, from - 1e6, from + 1e6)
+  nearly <- beyond + 1e-9 * (from - beyond)
+  if (!is.na(value_at(nearly))) {
+    return(if (beyond == limit) nearly else NA)
+  }
+  # This many halvings bring a million units down to a millionth.
+  for (halving in 1:40) {
+    middle <- (from + beyond) / 2
+    if (is.na(value_at(middle))) beyond <- middle else from <- middle
+  }
+  from
 }
 
 is_inner_top <- function(guess, probe) {

@@ -29,6 +29,21 @@ test_that("a negative log-likelihood is named, with or without bounds", {
   }
 })
 
+test_that("the density of an angle is not taken for a negative log-likelihood, though it has a minimum", {
+  for (centre in c(pi, 3, -2.9)) {
+    von_mises <- function(mu) 140 * sum(cos(mu - centre))
+    walled <- function(mu) if (abs(mu) > pi) -Inf else von_mises(mu)
+    cases <- list(
+      list(von_mises, 1, lower = -pi, upper = pi), list(von_mises, c(1, 2), lower = -3.14, upper = 3.14), list(walled, 1),
+      list(function(hour) von_mises(hour * pi / 12 - pi), 9, lower = 0, upper = 24)
+    )
+    for (case in cases) {
+      expect_false("sign" %in% do.call(mistakes_of, case))
+    }
+  }
+  expect_identical(mistakes_of(function(x) 10 * x^2, 1, lower = -pi, upper = pi)[1], "sign")
+})
+
 test_that("one chain that has run off is enough", {
   fit <- quick(chains = 4)
   fit$log_density[, 4] <- 1e20
