@@ -10,13 +10,14 @@ no_better_kernel <- paste0("tmcmc_kernel_", c("auto", "tempered", "varying", "sp
 #' @return Character vector of paragraphs, or `NULL`.
 #' @noRd
 collect_advice <- function(fit, table) {
-  # A longer run does not help a chain whose step has collapsed.
+  # A longer run does not help a chain whose step has collapsed, or that has run away.
   is_pinned <- length(pinned_variables(fit)) > 0
-  mixing <- if (!is_pinned) c(advise_rhat(table), advise_ess(fit, table))
+  mistakes <- advise_mistakes(fit)
+  mixing <- if (!is_pinned) c(advise_rhat(table), if (!"improper" %in% names(mistakes)) advise_ess(fit, table))
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    fit[["unfinished_note"]], unname(advise_mistakes(fit)), stuck, advise_modes(fit), advise_noise(fit), mixing,
+    fit[["unfinished_note"]], unname(mistakes), stuck, advise_modes(fit), advise_noise(fit), mixing,
     kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
     if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
@@ -126,8 +127,10 @@ advise_undiagnosed <- function(fit, table) {
   }
 }
 
+unsettled_chains <- function(fit) which(vapply(fit$chains, function(chain) isFALSE(chain$warmup$settled), NA))
+
 advise_unsettled <- function(fit) {
-  unsettled <- which(vapply(fit$chains, function(chain) isFALSE(chain$warmup$settled), NA))
+  unsettled <- unsettled_chains(fit)
   if (length(unsettled) == 0) {
     return(NULL)
   }

@@ -4,14 +4,17 @@
 #' @return Character vector of paragraphs, named by the classes of their warnings; or `NULL`.
 #' @noRd
 advise_mistakes <- function(fit) {
-  # A sample is enough, and keeps this quick for a very long run.
-  rows <- unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
-  values <- fit$log_density[rows, , drop = FALSE]
-  c(
+  values <- fit$log_density[sampled_rows(fit), , drop = FALSE]
+  mistakes <- c(
     sign = advise_sign(fit, values), not_logged = advise_not_logged(fit, values),
     penalty = advise_penalty(fit, values), collapsed = advise_pinned(fit)
   )
+  # Any of those sends the draws to extremes, and is then the better explanation.
+  if (length(mistakes) > 0) mistakes else advise_extremes(fit)
 }
+
+# Enough iterations of each chain to show a gross fault, and few enough to be quick for a very long run.
+sampled_rows <- function(fit) unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
 
 warn_about_mistakes <- function(fit) {
   advice <- advise_mistakes(fit)

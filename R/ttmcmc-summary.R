@@ -92,7 +92,7 @@ advise_varying <- function(fit) {
   monitored <- monitored_fit(fit)
   longest <- fit$config$target$layout$longest
   c(
-    collect_advice(monitored, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
+    collect_advice(fit, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
     if (longest > 1 && is_constant(lengths)) {
       "The length never changed. Check that the target keeps the constants that depend on it."
     } else if (longest > 1 && mean(lengths == longest) > 0.01) {
