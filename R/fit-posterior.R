@@ -28,7 +28,10 @@ merge_chains.tmcmc_fit <- function(x, ...) posterior::merge_chains(as_draws.tmcm
 split_chains.tmcmc_fit <- function(x, ...) posterior::split_chains(as_draws.tmcmc_fit(x), ...)
 
 #' @exportS3Method posterior::thin_draws
-thin_draws.tmcmc_fit <- function(x, thin, ...) posterior::thin_draws(as_draws.tmcmc_fit(x), thin, ...)
+thin_draws.tmcmc_fit <- function(x, thin = NULL, ...) {
+  draws <- as_draws.tmcmc_fit(x)
+  if (missing(thin)) posterior::thin_draws(draws, ...) else posterior::thin_draws(draws, thin, ...)
+}
 
 #' @exportS3Method posterior::rename_variables
 rename_variables.tmcmc_fit <- function(.x, ...) posterior::rename_variables(as_draws.tmcmc_fit(.x), ...)
