@@ -26,7 +26,7 @@ replace_file <- function(object, path) {
   done <- tryCatch(error = function(e) warned <<- warned %||% conditionMessage(e), withCallingHandlers(warning = note, {
     write_object(object, draft)
     # A full disk may show only as a warning, when the last bytes are written on closing.
-    is.null(warned) && .Call(ffi_flush_file, draft) && file.rename(draft, path)
+    is.null(warned) && .Call(ffi_flush_file, draft) && is.null(warned <- rename_file(draft, path))
   }))
   if (!isTRUE(done)) warned %||% "the disk did not take all of it"
 }

@@ -83,7 +83,13 @@ message_path <- function(folder, kind, number) file.path(folder, sprintf("%s-%d"
 write_message <- function(object, folder, kind, number) {
   draft <- message_path(folder, paste0("draft-", kind), number)
   saveRDS(object, draft, compress = FALSE)
-  suppressWarnings(file.rename(draft, message_path(folder, kind, number)))
+  failure <- rename_file(draft, message_path(folder, kind, number))
+  if (!is.null(failure)) {
+    stop_tmcmc(
+      "worker", "A message between the session and a worker could not be delivered: ", failure, "\nAnother program, ",
+      "such as a virus scanner, may be holding the files in \"", folder, "\"."
+    )
+  }
 }
 
 #' Run a worker's chains in turn, and send their updates to the session

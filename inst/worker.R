@@ -7,7 +7,11 @@ local({
   # Send the process id before anything can fail, so that the session notices at once if this process dies.
   draft <- file.path(folder, paste0("draft-pid-", k))
   saveRDS(Sys.getpid(), draft)
-  file.rename(draft, file.path(folder, paste0("pid-", k)))
+  # The package is not loaded yet, so this tries again as its rename_file() does.
+  for (pause in 0.01 * 2^(0:7)) {
+    if (file.rename(draft, file.path(folder, paste0("pid-", k)))) break
+    Sys.sleep(pause)
+  }
 
   session <- readRDS(file.path(folder, "session-0"))
   .libPaths(session$libraries)
