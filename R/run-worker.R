@@ -19,17 +19,34 @@ worker_starter <- function(config, folder) {
 
 #' Decide between forks and fresh processes
 #'
-#' `?parallel::mcfork` warns against forking a GUI. But compiled code without a `setup` works in no other worker.
+#' `?parallel::mcfork` warns against forking a GUI. But compiled code without a `setup` works in no other worker, so
+#' it is forked wherever that is allowed.
 #'
 #' @param gui String.
 #' @return Flag.
 #' @noRd
 uses_forks <- function(config, gui = .Platform$GUI) {
-  is_wanted <- getOption("tmcmc.fork") %||% (
-    gui %in% c("X11", "unknown") ||
-      is.null(innermost_target(config$target)$setup) && uses_compiled_code(users_code(config))
+  chosen <- getOption("tmcmc.fork")
+  if (!is.null(chosen) || .Platform$OS.type != "unix") {
+    return(check_flag(chosen %||% FALSE, "options(tmcmc.fork)") && .Platform$OS.type == "unix")
+  }
+  needs_fork <- function() is.null(innermost_target(config$target)$setup) && uses_compiled_code(users_code(config))
+  if (gui != "Positron" && Sys.getenv("POSITRON") != "1") {
+    gui %in% c("X11", "unknown") || needs_fork()
+  } else if (needs_fork()) {
+    stop_without_fork("Positron forbids that")
+  } else {
+    FALSE
+  }
+}
+
+#' @param why String.
+#' @noRd
+stop_without_fork <- function(why) {
+  stop_tmcmc(
+    "setup", "With `cores`, this run would fork the R session, but ", why, ".\nFresh workers need to load any compiled ",
+    "code themselves: give them `target_r(f, setup = function() ...)`. Or use `cores = 1`."
   )
-  check_flag(is_wanted, "options(tmcmc.fork)") && .Platform$OS.type == "unix"
 }
 
 # The options that can change a target's value or a chain's draws.
@@ -47,11 +64,14 @@ fork_worker <- function(chains, config, k, folder) {
   # A forked child starts with the JIT compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
   .Call(ffi_end_openmp_threads)
-  process <- mcparallel(mc.set.seed = FALSE, {
+  failed <- function(e) {
+    stop_without_fork(paste0("that failed (", sub("\n.*", "", conditionMessage(e)), "). `options(tmcmc.fork = FALSE)` avoids it"))
+  }
+  process <- tryCatch(error = failed, mcparallel(mc.set.seed = FALSE, {
     .Call(ffi_use_one_openmp_thread)
     compiler::enableJIT(compiling)
     worker_main(chains, config, k, folder, parent)
-  })
+  }))
   running <- TRUE
   list(
     alive = function() running <<- running && is.null(collect(process, wait = FALSE)),

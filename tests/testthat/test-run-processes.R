@@ -120,6 +120,17 @@ test_that("a GUI is not forked, except for compiled code that only a fork can ru
   expect_true(forks(target_r(std_normal), "RStudio"))
 })
 
+test_that("Positron is never forked, and compiled code there is told to use `setup`", {
+  skip_on_os("windows")
+  pointer <- target_r(function(x, address) -x^2, address = new("externalptr"), translate = FALSE)
+  expect_refusal(uses_forks(list(target = pointer), "Positron"), "setup", "Positron.*setup = ")
+  withr::local_envvar(POSITRON = "1")
+  expect_false(uses_forks(list(target = target_r(std_normal)), "X11"))
+  expect_refusal(quick(pointer, 0, chains = 2, cores = 2), "setup", "Positron")
+  pointer$setup <- function() NULL
+  expect_identical(as.array(quick(pointer, 0, chains = 2, cores = 2)), as.array(quick(pointer, 0, chains = 2)))
+})
+
 test_that("a target that has used OpenMP finishes in forks", {
   skip_on_cran()
   skip_on_os(c("windows", "mac"))
