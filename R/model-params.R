@@ -153,6 +153,7 @@ check_param_value <- function(x, name) {
   if (is.list(x)) {
     stop_argument(name, "a numeric vector, matrix or array", x, "Lists cannot be nested, except in an unnamed `init`.")
   }
+  check_variable_count(length(x), name)
   values <- if (is.numeric(x) && length(x) == 0) numeric() else check_numbers(x, name)
   `attributes<-`(values, attributes(x)[intersect(c("dim", "dimnames", "names"), names(attributes(x)))])
 }

@@ -16,6 +16,25 @@ variable_names <- function(given, d) {
   variables
 }
 
+# Warm-up takes about 3 kB for each variable, and names and states take 200 bytes. So these need 15 GB and 2 GB.
+most_variables <- c(adapting = 5e6, fixed = 1e7)
+
+#' Refuse a model that is too large, before any time goes into naming its variables
+#'
+#' @param n Count of variables.
+#' @param name String: the argument that holds them.
+#' @param adapts Flag: whether the run adapts.
+#' @noRd
+check_variable_count <- function(n, name, adapts = FALSE) {
+  if (n > most_variables[[if (adapts) "adapting" else "fixed"]]) {
+    stop_tmcmc(
+      "length", "`", name, "` has ", counted(n, "variable"), ", but the limit is ",
+      format_count(most_variables[["adapting"]]), ", or ", format_count(most_variables[["fixed"]]), " with ",
+      "`adapt = FALSE`.\nIf it holds data, pass those through `...` instead."
+    )
+  }
+}
+
 #' @param stem String: what an element without a name is called, before its index.
 #' @return Character vector of `d` names.
 #' @noRd

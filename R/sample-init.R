@@ -22,9 +22,10 @@ chains_in_init <- function(init) {
 #' @param init Vector, matrix, list or function, as the user gave it.
 #' @param n_chains Count.
 #' @param first The first chain's start, which all others must match; `NULL` for the first chain itself.
+#' @param adapts Flag: whether the run adapts.
 #' @return The start, with the `chain`.
 #' @noRd
-assign_start <- function(chain, init, n_chains, first = NULL) {
+assign_start <- function(chain, init, n_chains, first = NULL, adapts = FALSE) {
   name <- "init"
   if (is.function(init)) {
     name <- paste0("init(", format_count(chain$id), ")")
@@ -32,6 +33,7 @@ assign_start <- function(chain, init, n_chains, first = NULL) {
     init <- chain$point
   }
   chosen <- choose_start(init, name, chain$id, n_chains)
+  check_variable_count(count_variables(chosen$value), chosen$name, adapts)
   start <- read_start(chosen$value, chosen$name, names(first$blocks))
   chain$point <- if (is.null(first)) start$point else align_start(start, first, chain$id)
   c(start, list(chain = chain))
@@ -42,6 +44,11 @@ assign_start <- function(chain, init, n_chains, first = NULL) {
 #' @noRd
 assign_starts <- function(first, chains, init) {
   c(list(first$chain), lapply(chains[-1], function(chain) assign_start(chain, init, length(chains), first)$chain))
+}
+
+count_variables <- function(start) {
+  size <- function(block) length(if (inherits(block, "tmcmc_param")) block$value else block)
+  if (is.list(start)) sum(vapply(start, size, 0)) else length(start)
 }
 
 call_init <- function(init, id) if (length(formals(args(init))) == 0) init() else init(id)

@@ -69,7 +69,8 @@
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
 #' more than `getOption("tmcmc.memory_limit", 2e9)` is refused before it starts. Iterations that are
-#' not kept take no memory.
+#' not kept take no memory. A model may have 5 million variables, for which warm-up takes about 15 GB, or 10 million
+#' with `adapt = FALSE`. A larger one is refused at once.
 #'
 #' @param target The log density, up to a constant: a function, or an object
 #'   from [target_r()], [target_c()], [target_native()], [target_normal()] or [target_t()].
@@ -130,7 +131,7 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
     list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
     check_run_settings(n_iter, warmup, thin, seed, derived)
   )
-  first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains)
+  first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains, adapts = !is.null(settings$adapt))
   config <- new_config(settings, first$point, keep, lower, upper, morph, first$blocks)
   set_starts <- function(chains) assign_starts(first, chains, init)
   warn_about_fit(with_matrix_advice(init, start_run(config, execution, set_starts)))

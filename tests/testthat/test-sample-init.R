@@ -79,3 +79,12 @@ test_that("a list without names has a start for each chain, and a function may r
   expect_refusal(starts(list(vectors[[1]], lists[[1]])), "start", "`a`, `b` in another way")
   expect_refusal(starts(function(i) list(a = 1, k = param_fixed(i)), chains = 2), "start", "`k`.*fixed values")
 })
+
+test_that("too many variables are refused, in every form of start", {
+  many <- seq_len(6e6)
+  for (init in list(many, list(a = 1, b = many), list(many, many), function() many)) {
+    expect_refusal(tmcmc(std_normal, init, keep = 1), "length", "6,000,00[01] variables, but the limit is 5,000,000")
+  }
+  expect_refusal(quick(init = seq_len(2e7), keep = 1), "length", "10,000,000 with `adapt = FALSE`")
+  expect_refusal(param_real(seq_len(2e7), lower = 0), "length", "`x` has 20,000,000")
+})
