@@ -1,18 +1,20 @@
 # Advice on draws that have run off to infinity, or up against the limits of a double. Such chains may mix well.
 
 #' @param fit A `tmcmc_fit`.
-#' @return Character vector of paragraphs, named by the classes of their warnings; or `NULL`.
+#' @return Character vector of paragraphs, named by the classes of any warnings; or `NULL`.
 #' @noRd
 advise_extremes <- function(fit) {
   kept <- seq_along(fit$config$keep)
   ranges <- .Call(ffi_draw_ranges, fit$draws)[, kept, drop = FALSE]
-  c(improper = advise_improper(fit, ranges), rounding = advise_rounding(fit, ranges))
+  c(improper = advise_improper(fit, ranges), advise_rounding(fit, ranges))
 }
 
-# Draws that span this much, or are this large, may have run away. Proper posteriors on such scales mix, though.
+# Only draws that span this much are suspected of having run away. A proper posterior may be as wide, so they must
+# also mix badly. Beyond the larger size a low ESS is enough, since few models have such units.
 runaway_span <- 1e6
-runaway_size <- 1e30
+runaway_size <- 1e12
 runaway_rhat <- 1.5
+runaway_ess <- 100
 most_runaways <- 20
 
 # Numbers beyond this, or below its inverse, are near the end of a double's range.
@@ -24,12 +26,13 @@ extreme_size <- 1e300
 advise_improper <- function(fit, ranges) {
   spans <- ranges[2, ] - ranges[1, ]
   sizes <- pmax(-ranges[1, ], ranges[2, ])
-  is_free <- fit$config$keep %in% elements_at(fit$config)
-  suspects <- utils::head(intersect(order(-sizes), which(is_free & (spans > runaway_span | sizes > runaway_size))), most_runaways)
-  is_unsettled <- length(unsettled_chains(fit)) > 0
+  is_suspect <- fit$config$keep %in% elements_at(fit$config) & (spans > runaway_span | sizes > runaway_size^2)
+  suspects <- utils::head(intersect(order(-sizes), which(is_suspect)), most_runaways)
   has_run_away <- function(j) {
-    rhat <- convergence_diagnostics(variable_draws(fit, j, sampled_rows(fit)) / sizes[j])[["rhat"]]
-    sizes[j] > extreme_size || isTRUE(rhat > runaway_rhat) || is_unsettled && !isTRUE(rhat < highest_rhat)
+    found <- convergence_diagnostics(variable_draws(fit, j, sampled_rows(fit)) / sizes[j])
+    is_doubtful <- sizes[j] > runaway_size || length(unsettled_chains(fit)) > 0 || is_constant(fit$log_density)
+    sizes[j] > extreme_size || isTRUE(found[["rhat"]] > runaway_rhat) ||
+      is_doubtful && !isTRUE(found[["ess_bulk"]] >= runaway_ess)
   }
   away <- Filter(has_run_away, suspects)
   if (length(away) > 0) {
@@ -41,12 +44,13 @@ advise_improper <- function(fit, ranges) {
   }
 }
 
-# A draw is within rounding of a bound if it is this many doubles from it. At least as much mass as this share of the
-# draws then lies beyond the last double.
+# A draw is within rounding of a bound if it is this many doubles from it. Where the density is a power of the distance,
+# these shares of the draws mean that about 1% and about 8% of the mass lie beyond the last double.
 rounding_doubles <- 16
-rounded_share <- 0.005
+rounded_shares <- c(printed = 0.005, warned = 0.02)
 
-#' @inherit advise_improper params return
+#' @inheritParams advise_improper
+#' @return String or `NULL`. It has a name if it deserves a warning.
 #' @noRd
 advise_rounding <- function(fit, ranges) {
   limits <- natural_limits(fit$config)[, fit$config$keep, drop = FALSE]
@@ -57,15 +61,16 @@ advise_rounding <- function(fit, ranges) {
     at <- touches[i, , drop = FALSE]
     mean(inwards[at[1]] * (variable_draws(fit, at[2]) - limits[at]) < margins[at], na.rm = TRUE)
   })
-  piled <- touches[intersect(order(-shares), which(shares > rounded_share)), , drop = FALSE]
+  piled <- touches[intersect(order(-shares), which(shares > rounded_shares[["printed"]])), , drop = FALSE]
   if (nrow(piled) > 0) {
-    paste0(
+    advice <- paste0(
       "The posterior of ", enumerate(fit_variables(fit)[unique(piled[, 2])], 4),
       " has mass within rounding of a bound: ", number_text(signif(100 * max(shares), 2)), "% of the draws are at the last ",
       "numbers before ", number_text(signif(limits[piled][1], 11)), ". What lies nearer is left out, so the draws are biased, whatever ",
       "R-hat says. The posterior may even be improper there. Use a prior with less mass at the bound, or write the ",
       "density for the log or logit of the variable."
     )
+    if (max(shares) > rounded_shares[["warned"]]) c(rounding = advice) else advice
   }
 }
 

@@ -18,7 +18,7 @@ sampled_rows <- function(fit) unique(round(seq(1, nrow(fit$log_density), length.
 
 warn_about_mistakes <- function(fit) {
   advice <- advise_mistakes(fit)
-  for (cause in names(advice)) {
+  for (cause in setdiff(names(advice), "")) {
     warn_tmcmc(cause, advice[[cause]])
   }
 }

@@ -51,7 +51,8 @@ check_config <- function(config) {
   stopifnot(
     inherits(config$target, "tmcmc_target"), inherits(config$kernel, "tmcmc_kernel"),
     is.logical(runs_on_threads(config)), is.null(config$target$dimension) || is_number(config$target$dimension),
-    is.character(config$variables), length(free_elements(config$bounds, point_size(config))) == config$d,
+    is_number(config[["d"]]), is.character(config$variables),
+    length(free_elements(config$bounds, point_size(config))) == config$d,
     is.integer(config$keep), config$keep %in% seq_along(config$variables),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
     is.null(config$extras) || is.character(config$extras$labels),

@@ -42,13 +42,13 @@
 #' | A likelihood that was not logged | No value is negative, and they crowd at 0 or no log is taken | `not_logged` |
 #' | A start on a penalty such as -1e18 | The log density is flat there | `penalty` |
 #' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
-#' | An improper posterior | Draws run off beyond 1e6 and do not settle, or reach 1e300 | `improper` |
-#' | Mass that a double cannot reach | Over 0.5% of the draws are within rounding of a bound | `rounding` |
+#' | An improper posterior | Draws span over 1e6 and mix badly, or reach 1e300 | `improper` |
+#' | Mass that a double cannot reach | Over 2% of the draws are within rounding of a bound | `rounding` |
 #' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
 #' | Too few particles | See [adapt_auto()] | `noise` |
 #'
-#' A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+#' The printed fit mentions rounding from 0.5% of the draws. A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 #'
 #' @section Speed:
 #' An R function is translated into a program that runs many times faster, and that each run checks
