@@ -30,7 +30,7 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   print(format_summary(table[names(table) != "mcse_mean"], digits), row.names = FALSE)
-  print_paragraphs(c(describe_coverage(table, diagnosed, size[3], spacing), collect_advice(fit, diagnosed)))
+  print_paragraphs(c(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing), collect_advice(fit, diagnosed)))
   invisible(x)
 }
 
@@ -42,13 +42,14 @@ falling_short <- function(table) {
   unique(table$variable[unlist(rankings)[order(unlist(lapply(rankings, seq_along)))]])
 }
 
-#' @param table,diagnosed Data frames: the rows that are shown, and those that were diagnosed.
-#' @param n Count of the stored variables.
+#' @param chosen,shown,n Counts of variables: the first or chosen ones, those with the worst added, and all.
+#' @param diagnosed Data frame from `with_worst_variables()`.
 #' @return String, or `NULL` if the table covers everything.
 #' @noRd
-describe_coverage <- function(table, diagnosed, n, spacing) {
+describe_coverage <- function(chosen, shown, diagnosed, n, spacing) {
   shortcuts <- c(
-    if (nrow(table) < n) paste(nrow(table), "of", counted(n, "variable")),
+    if (shown < n) paste(chosen, "of", counted(n, "variable")),
+    if (shown < n && shown > chosen) paste("the worst", shown - chosen, "of the others"),
     if (spacing > 1) paste("1 draw in", format_count(spacing))
   )
   highest <- which.max(diagnosed$rhat)
@@ -56,7 +57,7 @@ describe_coverage <- function(table, diagnosed, n, spacing) {
   if (length(shortcuts) > 0) {
     paste0(
       "This table covers ", paste(shortcuts, collapse = " and "), ". `summary()` covers all.",
-      if (nrow(table) < n) {
+      if (shown < n) {
         sprintf(
           " Checking every variable found an R-hat of up to %.3f (%s), and an ESS down to %.0f (%s).",
           diagnosed$rhat[highest], diagnosed$variable[highest], smaller_ess(diagnosed)[lowest], diagnosed$variable[lowest]

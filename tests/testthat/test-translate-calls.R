@@ -21,6 +21,8 @@ test_that("random programs that mix R's features are translated rightly, or refu
 test_that("so are random calls of every function in the table", {
   skip_on_cran()
   withr::local_seed(1)
+  # Many of these calls misuse R's own functions, which this setting would make fatal.
+  withr::local_envvar("_R_CHECK_LENGTH_1_LOGIC2_" = NA)
   outcomes <- replicate(1500, try_random_program(random_call_program()))
   expect_identical(setdiff(outcomes, random_outcomes), character())
   expect_gt(sum(outcomes == "same"), sum(outcomes == "refused"))
