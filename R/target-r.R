@@ -18,7 +18,7 @@
 #' Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
 #' draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
 #' warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
-#' R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+#' R's built-in functions, such as "NaNs produced", are repeated if they arise at a start or at a checked draw.
 #'
 #' @section Your own gradient:
 #' A translated function needs none. For any other, `gradient` lets [kernel_leapfrog()] and [kernel_auto()] make
