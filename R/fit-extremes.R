@@ -65,10 +65,10 @@ advise_rounding <- function(fit, ranges) {
   if (nrow(piled) > 0) {
     advice <- paste0(
       "The posterior of ", enumerate(fit_variables(fit)[unique(piled[, 2])], 4),
-      " has mass within rounding of a bound: ", number_text(signif(100 * max(shares), 2)), "% of the draws are at the last ",
-      "numbers before ", number_text(signif(limits[piled][1], 11)), ". What lies nearer is left out, so the draws are biased, whatever ",
-      "R-hat says. The posterior may even be improper there. Use a prior with less mass at the bound, or write the ",
-      "density for the log or logit of the variable."
+      " has mass within rounding of a bound: ", number_text(signif(100 * max(shares), 2)), "% of the draws are at the ",
+      "last numbers before ", number_text(signif(limits[piled][1], 11)), ". What lies nearer is left out, so the ",
+      "draws are biased, whatever R-hat says. The posterior may even be improper there. Use a prior with less mass at ",
+      "the bound, or write the density for the log or logit of the variable."
     )
     if (max(shares) > rounded_shares[["warned"]]) c(rounding = advice) else advice
   }

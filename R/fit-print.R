@@ -17,7 +17,8 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   size <- dim(fit$draws)
   index <- select_stored(fit, variables, most = first_printed)
   n_draws <- size[1] * size[2]
-  spacing <- max(1, min(ceiling(n_draws * length(index) / printed_numbers), n_draws %/% least_printed_draws, size[1] %/% 8))
+  widest <- min(n_draws %/% least_printed_draws, size[1] %/% 8)
+  spacing <- max(1, min(ceiling(n_draws * length(index) / printed_numbers), widest))
   rows <- seq(spacing, size[1], by = spacing)
   probs <- c(0.05, 0.5, 0.95)
   table <- summary_table(fit, index, probs, rows)
@@ -30,7 +31,8 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   print(format_summary(table[names(table) != "mcse_mean"], digits), row.names = FALSE)
-  print_paragraphs(c(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing), collect_advice(fit, diagnosed)))
+  print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing))
+  print_paragraphs(collect_advice(fit, diagnosed))
   invisible(x)
 }
 
@@ -60,7 +62,8 @@ describe_coverage <- function(chosen, shown, diagnosed, n, spacing) {
       if (shown < n) {
         sprintf(
           " Checking every variable found an R-hat of up to %.3f (%s), and an ESS down to %.0f (%s).",
-          diagnosed$rhat[highest], diagnosed$variable[highest], smaller_ess(diagnosed)[lowest], diagnosed$variable[lowest]
+          diagnosed$rhat[highest], diagnosed$variable[highest],
+          smaller_ess(diagnosed)[lowest], diagnosed$variable[lowest]
         )
       }
     )

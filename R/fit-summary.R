@@ -5,8 +5,8 @@
 #' says what to do if not.
 #'
 #' `print()` shows the first ten variables, and up to three others if their R-hat or ESS falls short. The advice below
-#' a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to 200
-#' that look worst, and those are diagnosed in full. `print()` also uses evenly spaced draws if its table has over
+#' a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to
+#' 200 that look worst, and those are diagnosed in full. `print()` also uses evenly spaced draws if its table has over
 #' 500,000, and says so. `summary()` uses every draw. If `keep` left variables out, the log density is diagnosed too.
 #'
 #' @param object,x A `tmcmc_fit`.
@@ -33,7 +33,8 @@ summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.9
   fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
   warn_if_stuck(fit)
-  structure(table, advice = collect_advice(fit, with_worst_variables(fit, table)), class = c("tmcmc_summary", "data.frame"))
+  advice <- collect_advice(fit, with_worst_variables(fit, table))
+  structure(table, advice = advice, class = c("tmcmc_summary", "data.frame"))
 }
 
 #' @param index Integer vector: positions of stored variables.

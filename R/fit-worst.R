@@ -15,7 +15,8 @@ diagnosed_variables <- c(20, 200)
 with_worst_variables <- function(fit, table, rows = seq_len(nrow(fit$draws))) {
   columns <- c("variable", "rhat", "ess_bulk", "ess_tail")
   others <- which(!fit_variables(fit) %in% table$variable)
-  most <- clamp(diagnosed_numbers %/% (length(rows) * length(fit$chains)), diagnosed_variables[1], diagnosed_variables[2])
+  n_draws <- length(rows) * length(fit$chains)
+  most <- clamp(diagnosed_numbers %/% n_draws, diagnosed_variables[1], diagnosed_variables[2])
   chosen <- if (length(others) > most) look_worst(fit, others, most) else others
   table <- rbind(table[columns], if (length(chosen) > 0) summary_table(fit, chosen, 0.5, rows)[columns])
   # The log density is all that tells of the variables that were not kept.

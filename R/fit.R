@@ -17,7 +17,7 @@
 #' | Field | Holds |
 #' |---|---|
 #' | `format_version` | `3L` |
-#' | `config` | What all chains share: the target, the settings, any programs, and copies of the variables that R code reads |
+#' | `config` | What all chains share: the target, the settings, any programs, and copies of what R code reads |
 #' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
 #' | `stopped` | Why [tmcmc_until()] stopped; absent from other fits |

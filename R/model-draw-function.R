@@ -53,7 +53,8 @@ wanted_data <- function(fun, data, labels) {
 #' @noRd
 vector_signature <- function(fun, args, labels, target, name) {
   questioned <- FALSE
-  signature <- withCallingHandlers(new_signature(fun, args, labels, NULL), tmcmc_warning_names = function(w) questioned <<- TRUE)
+  note <- function(w) questioned <<- TRUE
+  signature <- withCallingHandlers(new_signature(fun, args, labels, NULL), tmcmc_warning_names = note)
   first <- names(open_arguments(fun, args))[1]
   if (is.null(signature) && !questioned && isTRUE(first %in% labels) && isTRUE(target$signature$by_argument)) {
     warn_tmcmc(
@@ -92,13 +93,16 @@ list_signature <- function(fun, args, places, target, name) {
 #' @return Flag.
 #' @noRd
 is_for_whole_list <- function(fun, argument, labels, target) {
-  reads_as_list <- function(code) {
-    is_call_on_it <- is.call(code) && length(code) > 1 && identical(code[[2]], as.name(argument))
-    head <- if (is_call_on_it) deparse1(code[[1]]) else ""
-    head %in% c("$", "with", "unlist") || head == "[[" && isTRUE(is_string(code[[3]]) && code[[3]] %in% labels) ||
-      is.call(code) && any(vapply(as.list(code), reads_as_list, NA))
-  }
   target_does <- is_closure_target(target) && !target$signature$by_argument &&
     identical(names(open_arguments(target$fun, target$args))[1], argument)
-  target_does || reads_as_list(body(fun))
+  target_does || reads_as_list(body(fun), as.name(argument), labels)
+}
+
+reads_as_list <- function(code, symbol, labels) {
+  if (!is.call(code)) {
+    return(FALSE)
+  }
+  head <- if (length(code) > 1 && identical(code[[2]], symbol)) deparse1(code[[1]]) else ""
+  names_block <- head == "[[" && isTRUE(is_string(code[[3]]) && code[[3]] %in% labels)
+  any(head %in% c("$", "with", "unlist"), names_block, vapply(as.list(code), reads_as_list, NA, symbol, labels))
 }

@@ -42,7 +42,8 @@ variable_tolerance <- function(expected, is_draw) {
     return(ifelse(expected == 0, short_rounding, negligible_log_error * abs(expected)))
   }
   # In a long tail, a value's own distance from the rest is the scale.
-  negligible_spread * (spread + abs(expected - stats::median(expected[is_draw], na.rm = TRUE))) + short_rounding * abs(expected)
+  distance <- abs(expected - stats::median(expected[is_draw], na.rm = TRUE))
+  negligible_spread * (spread + distance) + short_rounding * abs(expected)
 }
 
 #' @param x Double vector.

@@ -117,7 +117,7 @@ is_rejected <- function(log_densities, sample) !is.finite(log_densities) | log_d
 #' @return List: R's `values`, and its `warnings` at the draws.
 #' @noRd
 evaluate_in_r <- function(in_r, sample, used, values, fail) {
-  failed <- function(e) if (is_time_limit(e)) stop(e) else fail(paste0("an error (", sub("\n.*", "", conditionMessage(e)), ")"))
+  failed <- function(e) if (is_time_limit(e)) stop(e) else fail(paste0("an error (", first_line(e), ")"))
   evaluate <- function(at) if (any(at)) values[, at] <<- in_r(sample$points[, at, drop = FALSE])
   warnings <- tryCatch(error = failed, {
     suppressWarnings(evaluate(used & !sample$is_draw))

@@ -7,8 +7,9 @@
 #' @param keep Function of a variable's name, its recorded value and its environment.
 #' @noRd
 keep_values <- function(record, keep) {
-  is_kept <- vapply(seq_along(record$values), function(i) keep(names(record$values)[i], record$values[[i]], record$env), NA)
-  replace(record, "values", list(record$values[is_kept]))
+  values <- record$values
+  is_kept <- vapply(seq_along(values), function(i) keep(names(values)[i], values[[i]], record$env), NA)
+  replace(record, "values", list(values[is_kept]))
 }
 
 watched_records <- function(config) {

@@ -76,8 +76,8 @@ with_error_context <- function(code, config, where) {
       stop_in_chain("derived", "`derived` failed", conditionMessage(e), where(), config)
     }
     context <- where()
-    detail <- paste0(conditionMessage(e), if (context$stage == "start") start_error_advice(e, config) else target_error_advice)
-    stop_in_chain("target", "The target failed", detail, context, config, parent = e)
+    advice <- if (context$stage == "start") start_error_advice(e, config) else target_error_advice
+    stop_in_chain("target", "The target failed", paste0(conditionMessage(e), advice), context, config, parent = e)
   })
 }
 
@@ -137,7 +137,8 @@ warn_about_target <- function(fit) {
     warn_tmcmc("overflow", advise_overflows(fit), fields = list(count = sum(chain_values(fit, "overflows"))))
   }
   if (length(warned) > 0) {
-    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".", if (any(warned %in% nan_warnings)) dropped_nan_advice)
+    advice <- if (any(warned %in% nan_warnings)) dropped_nan_advice
+    warn_tmcmc("target", "The target gave warnings: ", enumerate(dQuote(warned, FALSE), 5), ".", advice)
   }
   failed <- Find(function(chain) !is.null(chain$probe_error), fit$chains)
   if (!is.null(failed)) {

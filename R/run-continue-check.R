@@ -23,7 +23,8 @@ with_checked_fit <- function(fit, action, may_be_repaired = !is_complete(fit)) {
 with_saved_globals <- function(config, action) {
   with_damage_error(stopifnot(
     is.list(config$globals), sum(nzchar(names(config$globals))) == length(config$globals),
-    is.character(config$packages), is.character(config$watched$globals), config$watched$globals %in% names(config$globals),
+    is.character(config$packages), is.character(config$watched$globals),
+    config$watched$globals %in% names(config$globals),
     vapply(config$watched$locals, function(record) is.environment(record$env) && is.list(record$values), NA)
   ))
   with_globals(config, {

@@ -117,7 +117,9 @@ names_in_code <- function(code) {
 
 has_parts <- function(code) is.call(code) || is.pairlist(code) || is.expression(code)
 
-is_call_of <- function(code, names) is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
+is_call_of <- function(code, names) {
+  is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
+}
 
 #' @return Character vector: those of `names_in_code()` that the code may read before it has assigned to them.
 #' @noRd
@@ -127,7 +129,8 @@ free_names <- function(code) {
   } else if (is_call_of(code, "for")) {
     c(free_names(code[[3]]), setdiff(free_names(code[[4]]), as.character(code[[2]])))
   } else if (is_call_of(code, "{")) {
-    Reduce(function(first, later) union(free_names(first), setdiff(later, bound_names(first))), as.list(code), NULL, right = TRUE)
+    precede <- function(statement, later) union(free_names(statement), setdiff(later, bound_names(statement)))
+    Reduce(precede, as.list(code), character(), right = TRUE)
   } else if (is_call_of(code, c("<-", "=")) && is.name(code[[2]])) {
     free_names(code[[3]])
   } else if (is_call_of(code, "$")) {

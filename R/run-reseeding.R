@@ -1,5 +1,5 @@
 # All of a chain's R functions draw from one stream of R's generator. One that calls `set.seed()`, as for common
-# random numbers, would make the others repeat theirs. Under `config$isolates_streams` each call gets a stream of its own.
+# random numbers, would make the others repeat theirs. Under `config$isolates_streams` each call gets its own stream.
 
 #' @param reach List from `users_reach()`.
 #' @noRd
@@ -11,9 +11,7 @@ sets_seed <- function(reach) any(c("set.seed", ".Random.seed") %in% reach$mentio
 #' @return Flag: whether it leaves two different streams in the same state.
 #' @noRd
 is_seen_to_set_seed <- function(evaluate) {
-  after <- function(seed) {
-    with_r_stream(list(r_stream = seed), function(stream) c(stream, list(value = try(suppressWarnings(evaluate()), TRUE))))$r_stream
-  }
+  after <- function(seed) on_stream(seed, try(suppressWarnings(evaluate()), silent = TRUE))$r_stream
   identical(after(1L), after(2L))
 }
 

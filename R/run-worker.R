@@ -44,8 +44,8 @@ uses_forks <- function(config, gui = .Platform$GUI) {
 #' @noRd
 stop_without_fork <- function(why) {
   stop_tmcmc(
-    "setup", "With `cores`, this run would fork the R session, but ", why, ".\nFresh workers need to load any compiled ",
-    "code themselves: give them `target_r(f, setup = function() ...)`. Or use `cores = 1`."
+    "setup", "With `cores`, this run would fork the R session, but ", why, ".\nFresh workers need to load any ",
+    "compiled code themselves: give them `target_r(f, setup = function() ...)`. Or use `cores = 1`."
   )
 }
 
@@ -65,7 +65,7 @@ fork_worker <- function(chains, config, k, folder) {
   compiling <- compiler::enableJIT(-1)
   .Call(ffi_end_openmp_threads)
   failed <- function(e) {
-    stop_without_fork(paste0("that failed (", sub("\n.*", "", conditionMessage(e)), "). `options(tmcmc.fork = FALSE)` avoids it"))
+    stop_without_fork(paste0("that failed (", first_line(e), "). `options(tmcmc.fork = FALSE)` avoids it"))
   }
   process <- tryCatch(error = failed, mcparallel(mc.set.seed = FALSE, {
     .Call(ffi_use_one_openmp_thread)

@@ -23,8 +23,8 @@ start_run <- function(config, execution, set_starts) {
   chains <- started$chains
   config <- started$config
   config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
-  named <- with_r_stream(list(r_stream = 1L), function(stream) c(stream, list(derived = name_derived(config, chains[[1]]))))
-  config$derived <- named$derived
+  named <- on_stream(1L, name_derived(config, chains[[1]]))
+  config$derived <- named$value
   config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
   config$translation <- translate_run(config, starts)
   check_gradient(chains[[1]], config)

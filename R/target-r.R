@@ -47,8 +47,8 @@
 #' error at a start still stops the run.
 #'
 #' @section Compiled code in workers:
-#' With `cores` on Windows or in Positron, or with `future`, chains run in fresh R processes, to which compiled code cannot be sent.
-#' `setup` loads it there, with `function() Rcpp::sourceCpp("model.cpp")` or, for TMB,
+#' With `cores` on Windows or in Positron, or with `future`, chains run in fresh R processes, to which compiled code
+#' cannot be sent. `setup` loads it there, with `function() Rcpp::sourceCpp("model.cpp")` or, for TMB,
 #' `function() dyn.load(TMB::dynlib("model"))`. It sees the global objects that it names. A compiled object that it
 #' makes replaces the session's object of the same name: in the target's code, among its arguments, or as `fun` itself.
 #' The worker then checks that the target gives the same value as in the session. `setup` is never run in the session

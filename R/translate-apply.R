@@ -22,7 +22,8 @@ calling_rule <- function(name = "FUN", default = NULL) {
     arguments <- as_r_converts(fun, arguments, places, given)
     results <- new.env()
     arguments[[places[[name]] %||% name]] <- translating_callback(callee, frame, results)
-    value <- if (is.null(places$FUN.VALUE)) do.call(fun, arguments) else call_vapply(arguments, places$FUN.VALUE, results)
+    template <- places$FUN.VALUE
+    value <- if (is.null(template)) do.call(fun, arguments) else call_vapply(arguments, template, results)
     if (!tracer$alive || !results$is_dependent) value else settle(rearranged(value, placeholder(1, results$type)))
   }
 }

@@ -218,8 +218,10 @@ apply_builtin <- function(callee, arguments, dependent, frame) {
     attempt(import_value(call_on_constants(callee, arguments)), is_users_error = TRUE)
   } else if (is.null(callee$rule)) {
     call_closure(callee, arguments, frame)
+  } else if (callee$is_elementwise) {
+    attempt(apply_elementwise(callee, arguments))
   } else {
-    attempt(if (callee$is_elementwise) apply_elementwise(callee, arguments) else settle(do.call(callee$rule, arguments)))
+    attempt(settle(do.call(callee$rule, arguments)))
   }
 }
 

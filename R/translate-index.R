@@ -46,7 +46,8 @@ interpret_index <- function(code, frame) {
     return(NULL)
   }
   if (is.atomic(x) && length(indices) <= 2 && !is.na(count_indexed(x, indices))) {
-    value <- if (length(indices) == 2) x[indices[[1]], indices[[2]]] else if (is_empty_index(indices[[1]])) x else x[indices[[1]]]
+    first <- indices[[1]]
+    value <- if (length(indices) == 2) x[first, indices[[2]]] else if (is_empty_index(first)) x else x[first]
     return(if (is.complex(value)) with_type(value, type_of(x)) else value)
   }
   note_call(code, frame)
@@ -145,24 +146,25 @@ selects_rows <- function(x, indices) {
 }
 
 read_at_variable_index <- function(fun, x, indices) {
-  if (identical(fun, `[`) && is_numbers(x)) {
+  if (!identical(fun, `[`)) {
+    return(read_at_places(fun, x, indices))
+  }
+  if (is_numbers(x)) {
     indices <- without_exclusions(x, indices)
   }
   subscripts <- indices[!is_index_option(indices)]
-  if (identical(fun, `[`) && length(subscripts) == 1 && (is.expression(x) || is_selection(subscripts[[1]]))) {
+  if (length(subscripts) == 1 && (is.expression(x) || is_selection(subscripts[[1]]))) {
     return(read_selection(x, subscripts[[1]]))
   }
-  if (identical(fun, `[`) && selects_rows(x, indices)) {
+  if (selects_rows(x, indices)) {
     return(read_selected_rows(x, indices[[1]], indices[[2]]))
   }
-  read_at_places(fun, x, indices, subscripts)
+  read_at_places(fun, x, indices)
 }
 
-#' @param subscripts List: the `indices` without the options among them.
-#' @noRd
-read_at_places <- function(fun, x, indices, subscripts) {
+read_at_places <- function(fun, x, indices) {
   check_indexable(x)
-  places <- linear_places(x, subscripts, beyond_end = identical(fun, `[`))
+  places <- linear_places(x, indices[!is_index_option(indices)], beyond_end = identical(fun, `[`))
   form <- do.call(fun, c(list(placeholder(x)), lapply(indices, function(i) if (is.complex(i)) placeholder(i) else i)))
   value <- emit("take", x, places, type = type_of(x), sizes = c(length(places), length(x), 1L))
   attributes(value) <- attributes(form)

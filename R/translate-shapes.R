@@ -211,13 +211,13 @@ call_naming_function <- function(callee, promises, frame) {
 #' @noRd
 column_label <- function(promise, value, name) {
   code <- if (is_special(promise, "promise")) promise$state$code
-  makes_frame <- endsWith(name, "data.frame")
-  is_bare_column <- identical(dim(value)[-1], 1L) && is.null(colnames(value))
-  is_column <- length(dim(value)) < 2 || name == "data.frame" && is_bare_column
-  if (name == "data.frame" && is.call(code) && identical(code[[1]], quote(I))) {
+  is_bare_column <- all(name == "data.frame", identical(dim(value)[-1], 1L), is.null(colnames(value)))
+  if (name == "data.frame" && identical(as.list(code)[1], list(quote(I)))) {
     code <- code[[2]]
   }
-  if (is.atomic(value) && is_column && (is.symbol(code) || is.call(code) && makes_frame)) deparse1(code) else ""
+  is_column <- is.atomic(value) && (length(dim(value)) < 2 || is_bare_column)
+  is_named <- if (endsWith(name, "data.frame")) is.language(code) else is.symbol(code)
+  if (is_column && is_named) deparse1(code) else ""
 }
 
 # These also take masked vectors.
@@ -252,8 +252,8 @@ shape_rules <- c(
     TRUE, TRUE
   ),
   list(
-    rep = rep_rule, list = list,
-    data.frame = function(...) rearrange(data.frame, list(...), NULL), diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
+    rep = rep_rule, list = list, diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
+    data.frame = function(...) rearrange(data.frame, list(...), NULL),
     `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
     `diag<-` = function(x, value) rearrange(`diag<-`, list(x, value), list(x, value))

@@ -68,7 +68,8 @@ placeholder_if_dependent <- function(value) {
 
 # `attributes()` writes out a data frame's automatic row names, after which they count as given.
 exact_attributes <- function(value) {
-  if (is.data.frame(value)) replace(attributes(value), "row.names", list(.row_names_info(value, 0L))) else attributes(value)
+  kept <- attributes(value)
+  if (is.data.frame(value)) replace(kept, "row.names", list(.row_names_info(value, 0L))) else kept
 }
 
 # Names a value whose names or dimensions differ between the arms of an `if`. Code may compute with such a

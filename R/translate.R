@@ -44,7 +44,7 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
   tracer$rejects <- rejects_errors
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
-    list(reason = refusal_reason(if (is_stack_overflow(e)) too_deep else sub("\n.*", "", conditionMessage(e))))
+    list(reason = refusal_reason(if (is_stack_overflow(e)) too_deep else first_line(e)))
   }
   # The same warnings come from R's own evaluation at the start of each chain.
   suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
@@ -61,8 +61,9 @@ start_tracer <- function(d, as_outputs) {
   list2env(envir = tracer, list(
     builder = .Call(ffi_builder_new, as.integer(d)), as_outputs = as_outputs, path = root_path(), alive = TRUE,
     pending = 0, catchers = list(), call = NULL, causes = list(), cause_numbers = utils::hashtab("address"),
-    facts = new.env(), literals = new.env(), negations = new.env(), scopes = utils::hashtab("address"), callees = utils::hashtab("address"),
-    s4_methods = utils::hashtab(), steps = 0, depth = 0, oldest_assigned = Inf, has_unknown_names = FALSE, lowest_merged_type = double_type
+    facts = new.env(), literals = new.env(), negations = new.env(), scopes = utils::hashtab("address"),
+    callees = utils::hashtab("address"), s4_methods = utils::hashtab(), steps = 0, depth = 0, oldest_assigned = Inf,
+    has_unknown_names = FALSE, lowest_merged_type = double_type
   ))
 }
 

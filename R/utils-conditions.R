@@ -20,6 +20,8 @@ new_condition <- function(kind, cause, message, fields) {
   )
 }
 
+first_line <- function(condition) sub("\n.*", "", conditionMessage(condition))
+
 #' Raise an error for an invalid argument
 #'
 #' @param name String: the argument as the user typed it.

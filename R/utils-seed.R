@@ -70,7 +70,14 @@ mersenne_state <- function(seed) {
 
 #' @param code Expression that draws from R's generator, which is left as it was.
 #' @noRd
-with_fixed_seed <- function(code) with_r_stream(list(r_stream = 1L), function(chain) list(value = code))$value
+with_fixed_seed <- function(code) on_stream(1L, code)$value
+
+#' @param r_stream Integer vector, as a chain has it.
+#' @return List: the `value` of the code, and the `r_stream` after it.
+#' @noRd
+on_stream <- function(r_stream, code) {
+  with_r_stream(list(r_stream = r_stream), function(stream) c(stream, list(value = code)))
+}
 
 restore_generator <- function(saved, kinds) {
   session <- globalenv()
@@ -94,6 +101,6 @@ with_isolated_stream <- function(f, is_isolated) {
   }
   function(...) {
     seed <- sample.int(.Machine$integer.max, 1)
-    with_r_stream(list(r_stream = seed), function(stream) list(value = f(...)))$value
+    on_stream(seed, f(...))$value
   }
 }

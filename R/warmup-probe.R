@@ -105,8 +105,7 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
     state$error <- state$error %||% if (reports) conditionMessage(e)
     NULL
   }
-  attempt <- function(stream) c(stream, list(value = tryCatch(suppressWarnings(code), error = failed)))
-  result <- with_r_stream(list(r_stream = state$r_stream), attempt)
+  result <- on_stream(state$r_stream, tryCatch(suppressWarnings(code), error = failed))
   state$r_stream <- result$r_stream
   result$value
 }

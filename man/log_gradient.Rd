@@ -27,7 +27,7 @@ For a function that cannot be translated, give one to \code{\link[=target_r]{tar
 \details{
 At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
 has no effect. Slopes by the parameters of some distribution functions and noncentral densities come from finite
-differences.
+differences. So do those whose chain rule overflows, and those at a point that the program leaves to R.
 }
 \examples{
 log_gradient(function(p) sum(dnorm(precip, p["mu"], p["sd"], log = TRUE)), c(mu = 30, sd = 10))

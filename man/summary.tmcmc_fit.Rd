@@ -34,8 +34,10 @@ fit when every R-hat is below 1.01 and every ESS is at least 400; printing a fit
 says what to do if not.
 }
 \details{
-\code{print()} stays quick on a large fit by showing the first few variables, and by using evenly
-spaced draws if there are over 500,000. It says when it does. \code{summary()} uses everything.
+\code{print()} shows the first ten variables, and up to three others if their R-hat or ESS falls short. The advice below
+a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to
+200 that look worst, and those are diagnosed in full. \code{print()} also uses evenly spaced draws if its table has over
+500,000, and says so. \code{summary()} uses every draw. If \code{keep} left variables out, the log density is diagnosed too.
 }
 \examples{
 fit <- tmcmc(target_normal(3), numeric(3), chains = 4, seed = 1)

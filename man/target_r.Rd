@@ -55,7 +55,7 @@ target of \code{\link[=ttmcmc]{ttmcmc()}}.
 Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
 draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
 warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
-R's built-in functions, such as "NaNs produced", are repeated only if they arise at a start.
+R's built-in functions, such as "NaNs produced", are repeated if they arise at a start or at a checked draw.
 }
 
 \section{Your own gradient}{
@@ -91,8 +91,8 @@ error at a start still stops the run.
 
 \section{Compiled code in workers}{
 
-With \code{cores} on Windows, or with \code{future}, chains run in fresh R processes, to which compiled code cannot be sent.
-\code{setup} loads it there, with \code{function() Rcpp::sourceCpp("model.cpp")} or, for TMB,
+With \code{cores} on Windows or in Positron, or with \code{future}, chains run in fresh R processes, to which compiled code
+cannot be sent. \code{setup} loads it there, with \code{function() Rcpp::sourceCpp("model.cpp")} or, for TMB,
 \code{function() dyn.load(TMB::dynlib("model"))}. It sees the global objects that it names. A compiled object that it
 makes replaces the session's object of the same name: in the target's code, among its arguments, or as \code{fun} itself.
 The worker then checks that the target gives the same value as in the session. \code{setup} is never run in the session

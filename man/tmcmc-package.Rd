@@ -44,7 +44,8 @@ default is \code{2e9}.
 the session. By default that grows from 2 to 60 seconds.
 \item \code{tmcmc.fork} (flag): whether chains that call R run in forked processes. With \code{FALSE}, and always on Windows,
 they run in fresh R processes. The default is \code{TRUE} in a terminal or a script. In a GUI such as RStudio, where
-forks are unsafe, it is \code{TRUE} only for compiled code that has no \code{setup} in \code{\link[=target_r]{target_r()}}.
+forks are unsafe, it is \code{TRUE} only for compiled code that has no \code{setup} in \code{\link[=target_r]{target_r()}}. Positron
+forbids forks, so there such code is an error.
 \item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.
 \item \code{tmcmc.lapack} (flag): whether \code{\link[=spatial_glm]{spatial_glm()}} factorises with LAPACK in place of the package's

@@ -87,8 +87,8 @@ give a vector for a block.}
 
 \item{morph}{\code{\link[=morph_isotropic]{morph_isotropic()}} for heavy tails, or \code{NULL}.}
 
-\item{derived}{Function of a kept draw, or \code{NULL}. It gets all the variables, and returns named numbers
-or a named list of vectors, which are stored as further variables. It may draw random numbers.}
+\item{derived}{Function of a kept draw, or \code{NULL}. It returns named numbers or a named list of vectors, which are
+stored as further variables. It may draw random numbers, and they are fresh even if the target calls \code{\link[=set.seed]{set.seed()}}.}
 
 \item{seed}{Whole number, or \code{NULL}. With a number, the state of R's generator is left unchanged. \code{NULL}
 takes a seed from R's generator, so that \code{\link[=set.seed]{set.seed()}} works.}
@@ -114,8 +114,12 @@ Metropolis as its kernel. For most posteriors \code{kernel = kernel_auto()} is m
 If \code{init} is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
 list, with the same dimensions. But if every name in a list, or in a vector of several variables, is an argument of
 the target, it gets one argument each, as in \verb{function(beta, sigma)}. The exceptions are a target whose first
-argument has another name and no default, and a name that is also given in \code{...}. \code{derived} and a surrogate are
-called by the same rule. A compiled target gets all elements in one vector.
+argument has another name and no default, and a name that is also given in \code{...}. A surrogate is called by the same
+rule. A compiled target gets all elements in one vector.
+
+So is \code{derived}, with two additions. Data in \code{...} reach those of its arguments that have the same names and no
+default. And if \code{init} is a list, it may name just some of the blocks, as in \verb{function(beta, x)}. If \code{init} is a
+vector, a single argument gets all of it, and one that is named like a variable is warned of.
 
 Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. A repeated name in a vector
 becomes \code{b[1]}, \code{b[2]}, though the target sees it as it was given. Wherever variables are chosen by name, a block's
@@ -125,7 +129,9 @@ name such as \code{"beta"} stands for all its elements.
 \section{What the target may return}{
 
 Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA},
-which are counted and reported in one warning at the end. \code{+Inf}, any other kind of value, and an
+which are counted and reported in one warning at the end. So does a \code{+Inf} far from the posterior, as when the
+normaliser of a truncated likelihood underflows: one before which the log density falls by over 10, on the line
+from the chain. Any other \code{+Inf}, any other kind of value, and an
 error in the target stop the run with the chain, iteration and point; the condition has these in
 its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make an error a rejection. The target's own warnings
 are repeated once, at the end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
@@ -144,13 +150,16 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    A likelihood that was not logged \tab No value is negative, and they crowd at 0 or no log is taken \tab \code{not_logged} \cr
    A start on a penalty such as -1e18 \tab The log density is flat there \tab \code{penalty} \cr
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
+   An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
+   Mass that a double cannot reach \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
    A mode that the draws miss \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{modes} \cr
    Too few particles \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{noise} \cr
 }
 
 
-A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+The printed fit mentions rounding from 0.5\% of the draws. A variable whose step has collapsed gets an ESS of 1,
+and its chain an acceptance rate of 0.
 }
 
 \section{Speed}{
@@ -179,7 +188,8 @@ global objects that the target's code refers to. Compiled code needs the \code{s
 
 The kept draws take \code{8 * (n_iter \%/\% thin) * chains * (variables + 1)} bytes. A run that needs
 more than \code{getOption("tmcmc.memory_limit", 2e9)} is refused before it starts. Iterations that are
-not kept take no memory.
+not kept take no memory. A model may have 5 million variables, for which warm-up takes about 15 GB, or 10 million
+with \code{adapt = FALSE}. A larger one is refused at once.
 }
 
 \examples{

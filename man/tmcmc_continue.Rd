@@ -77,12 +77,19 @@ An iteration that was interrupted inside R code is run again. If the kernel was 
 draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 }
 
-\section{Global objects}{
+\section{Data that have changed}{
 
-A fit keeps copies of the global objects that its R functions refer to. If a later session lacks one,
-the copy is put in the global environment until the run ends. Before the chains continue, the target
-is evaluated at each chain's current point, and a changed value is an error. A fit holds code, so
-continue only fits that you trust.
+A fit keeps copies of the variables that its R functions read, directly or through a formula. If a later session
+lacks a global one, the copy is put in the global environment until the run ends. Before the chains continue, the
+target is evaluated at each chain's current point, and a changed value is an error.
+
+Other changes do not show there, such as one to a bound of the prior or to what \code{derived} reads. A finished fit
+then goes on with its own copies, and a message names them. An unfinished fit, or one with a new \code{target}, takes
+the changes for a repair: it goes on with them, and warns with class \code{tmcmc_warning_changed}. Variables that the
+functions themselves assign to, such as counters, are left alone. A fit of 0.2.0 or earlier has copies of global
+variables only.
+
+A fit holds code, so continue only fits that you trust.
 }
 
 \examples{

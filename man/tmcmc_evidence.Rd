@@ -31,7 +31,7 @@ Methods for \code{bridgesampling::bridge_sampler()} and \code{loo::loo()}.
 likelihood only if \strong{the target keeps every normalising constant, of the likelihood and of proper priors}. For an
 ordered vector of k exchangeable variables that includes \code{lfactorial(k)}. The fit must have kept all its variables.
 The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call \code{\link[=set.seed]{set.seed()}} first.
-It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or \code{\link[=spatial_glm]{spatial_glm()}}.
+It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or \code{\link[=spatial_glm]{spatial_glm()}}, and refuses a target whose value is a random estimate.
 }
 
 \section{Cross-validation}{
@@ -39,6 +39,13 @@ It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or \code{\link[=spatial_glm
 \code{loo()} needs the log likelihood of each observation at each draw. Return these from the target, as in
 \code{list(log_posterior, log_lik = ...)}, or from \code{derived}. Or give a function here, which costs no memory during the
 run. The method supplies \code{r_eff}.
+}
+
+\section{Data that have changed}{
+
+Both use the fit's own copies of the variables that its target and \code{derived} read, and a message names any that have
+changed. \code{bridge_sampler()} stops if the change shows in the log density; see \code{\link[=tmcmc_continue]{tmcmc_continue()}}. \code{loo()} warns if
+\code{log_lik} reads other data under a name that the fit knows. It cannot check a variable that only \code{log_lik} reads.
 }
 
 \examples{

@@ -20,11 +20,11 @@ the posterior and coda packages.
 \item \code{\link[=tmcmc_continue]{tmcmc_continue()}} and \code{\link[=tmcmc_until]{tmcmc_until()}}, to run it further.
 }
 }
-\section{Format version 2}{
+\section{Format version 3}{
 \tabular{ll}{
    Field \tab Holds \cr
-   \code{format_version} \tab \code{2L} \cr
-   \code{config} \tab What all chains share: the target, the settings, any programs, and the global objects that R code uses \cr
+   \code{format_version} \tab \code{3L} \cr
+   \code{config} \tab What all chains share: the target, the settings, any programs, and copies of what R code reads \cr
    \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
    \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}} stopped; absent from other fits \cr
@@ -33,7 +33,7 @@ the posterior and coda packages.
 
 
 A checkpoint's file ends with a trailer: the 8 bytes \code{tmcmcsum}, then an 8-byte Fletcher checksum.
-A fit holds no pointer and none of the package's code. A fit of version 1 is converted
+A fit holds no pointer and none of the package's code. A fit of version 1 or 2 is converted
 whenever a function reads it, and one of a newer version is refused.
 }
 

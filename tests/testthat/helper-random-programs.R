@@ -1,4 +1,4 @@
-# Random functions that mix R's evaluation, lookup, structure and exact values. `tools/random-programs.R` tries thousands.
+# Random functions that mix R's evaluation, lookup, structure and exact values. tools/random-programs.R tries more.
 #
 # A program has these variables. Each maker below returns random code for a value of one kind.
 #   x, v  four numbers        a, b  one number        m  a 2 x 2 matrix
@@ -71,25 +71,38 @@ random_vector <- function(depth) {
     apply(cbind(.v, .n), 1, sum), apply(data.frame(t = .v > 0, z = .v, h = 0.5), 1, sum), as.numeric(.v > .n),
     as.numeric(apply(cbind(d, z = .v), 1, function(row) row[["z"]])), data.frame(z = .v, g = d$g)[, "z"], d[, "n"] * .n,
     as.matrix(d[c("y", "n")])[, 1], rbind(d, d)$y[3:6], unname(setNames(.v, letters[1:4])[c("b", "a", "d", "c")]),
-    .v[d$f], append(.v[1:3], .n, 1), rowSums(cbind(v, .v), na.rm = TRUE), .v[], as.numeric(d$g), unsplit(split(.v, d$f), d$f)
+    .v[d$f], append(.v[1:3], .n, 1), rowSums(cbind(v, .v), na.rm = TRUE), .v[], as.numeric(d$g),
+    unsplit(split(.v, d$f), d$f)
   ))
 }
 
-random_statement <- function(depth) {
-  from_forms(depth, expression(a <- x[3], b <- a, v[2] <- b, v <- rev(v), p$u <- x[4], m[1, ] <- a), expression(
-    a <- .n, b <- .n, v <- .v, v[.i] <- .n, v[[2]] <- .n, v[] <- .n, v[-.i] <- .n, v[v > .n] <- .n, v[0] <- .n,
-    m[, 2] <- .n, m[1 + .t, 1] <- .n, diag(m) <- .n, m <- m %*% t(m), p$u <- .n, p$w[.i] <- .n, p[["w"]] <- .v,
-    d$y <- .v, d[, "y"] <- .v, d[, "n"] <- .v > 0, d[, "g"] <- .v, d[2, "y"] <- .n, d[1, "g"] <- .i, d[, "y"] <- d$n,
-    d <- d[4:1, ], d[d$n > 2, "y"] <- .n, class(v) <- "numeric", class(a) <- "integer", names(v) <- letters[1:4],
-    if (.t) .s, if (.t) .s else .s, if (.t) return(.n), if (.t) stop("no"), stopifnot(.t || .t),
-    ifelse(.t, .s, .s), ifelse(.t, return(.n), 0), .t && is.numeric(a <- .n), for (k in 1:3) .s, for (k in integer()) .s,
-    for (k in 1:4) if (v[k] > .n) break else .s, for (e in .v) if (.t) next else a <- a + e,
+loop_forms <- expression(
+  for (k in 1:4) if (v[k] > .n) break else .s, for (e in .v) if (.t) next else a <- a + e
+)
+
+control_forms <- c(
+  expression(
+    if (.t) .s, if (.t) .s else .s, if (.t) return(.n), if (.t) stop("no"), stopifnot(.t || .t), ifelse(.t, .s, .s),
+    ifelse(.t, return(.n), 0), .t && is.numeric(a <- .n), for (k in 1:3) .s, for (k in integer()) .s
+  ),
+  expression(
     tryCatch(.s, error = function(e) a <<- .n), try(.s, silent = TRUE), with(p, .s), lazy(.t, .s), bump(.n),
     {
       .s
       .s
     }
-  ))
+  ),
+  loop_forms
+)
+
+random_statement <- function(depth) {
+  plain <- expression(a <- x[3], b <- a, v[2] <- b, v <- rev(v), p$u <- x[4], m[1, ] <- a)
+  from_forms(depth, plain, c(control_forms, expression(
+    a <- .n, b <- .n, v <- .v, v[.i] <- .n, v[[2]] <- .n, v[] <- .n, v[-.i] <- .n, v[v > .n] <- .n, v[0] <- .n,
+    m[, 2] <- .n, m[1 + .t, 1] <- .n, diag(m) <- .n, m <- m %*% t(m), p$u <- .n, p$w[.i] <- .n, p[["w"]] <- .v,
+    d$y <- .v, d[, "y"] <- .v, d[, "n"] <- .v > 0, d[, "g"] <- .v, d[2, "y"] <- .n, d[1, "g"] <- .i, d[, "y"] <- d$n,
+    d <- d[4:1, ], d[d$n > 2, "y"] <- .n, class(v) <- "numeric", class(a) <- "integer", names(v) <- letters[1:4]
+  )))
 }
 
 random_mixed_program <- function() {
@@ -119,12 +132,13 @@ random_mixed_program <- function() {
 }
 
 argument_forms <- expression(
-  x, x, x[1], x[2], abs(x), abs(x[1]), x[1:2], x[1:3], x > 0, x[1] > 0, as.integer(3 * x), 1L + (x[1] > 0), c(x[1], NA, 2),
-  c(a = x[[1]], b = x[[2]]), matrix(x, 2), matrix(x), t(x), matrix(x[1]), matrix(x > 0, 2), array(x, c(2, 1, 2)),
+  x, x, x[1], x[2], abs(x), abs(x[1]), x[1:2], x[1:3], x > 0, x[1] > 0, as.integer(3 * x), 1L + (x[1] > 0),
+  c(x[1], NA, 2), c(a = x[[1]], b = x[[2]]), matrix(x, 2), matrix(x), t(x), matrix(x[1]), matrix(x > 0, 2),
+  array(x, c(2, 1, 2)),
   array(x), matrix(x, 2, dimnames = list(c("a", "b"), c("u", "w"))), crossprod(matrix(x, 2)) + diag(2), ts(x),
   list(a = x[1], b = 2), list(x[1:2], x > 0), data.frame(a = x[1:2], b = 3:4), data.frame(a = x, g = c("s", "t")),
-  x[x > 0], which(x > 0), x[0], I(x), log(x + 0.5), 0, 1, 2, 2L, -1, 1:2, 4:1, c(0.5, 2, NA, 1), TRUE, FALSE, NA, NULL, "a",
-  numeric(), diag(2), c(u = 1, w = 2), factor(c("s", "t", "s", "t")), table(c(1, 1, 2)), sum, rev, "max"
+  x[x > 0], which(x > 0), x[0], I(x), log(x + 0.5), 0, 1, 2, 2L, -1, 1:2, 4:1, c(0.5, 2, NA, 1), TRUE, FALSE, NA,
+  NULL, "a", numeric(), diag(2), c(u = 1, w = 2), factor(c("s", "t", "s", "t")), table(c(1, 1, 2)), sum, rev, "max"
 )
 
 # A call of any function that the translator knows, on arguments of any form. Its value shows the result's form too.
@@ -153,7 +167,8 @@ random_call_program <- function() {
 try_random_program <- function(code) {
   f <- function_of_x(code)
   points <- cbind(ordinary_points(4, 24), c(1, 2, 3, 4), c(0, -1, 2, 0))
-  if (is.na(Position(function(x) !inherits(try(suppressWarnings(f(x)), TRUE), "try-error"), split(points, col(points))))) {
+  works_at <- function(x) !inherits(try(suppressWarnings(f(x)), silent = TRUE), "try-error")
+  if (is.na(Position(works_at, split(points, col(points))))) {
     return("invalid")
   }
   fault <- find_mismatch(f, points, may_defer = TRUE, tolerance = 1e-8)

@@ -34,7 +34,8 @@ test_that("proper posteriors with long tails, large scales or piles at a bound a
   healthy <- list(
     list(function(x) sum(dt(x, 0.5, log = TRUE)), c(0, 0)), list(function(x) dnorm(x, 1e40, 1e39, log = TRUE), 1e40),
     list(function(x) sum(dnorm(x, c(1e12, 0), c(1e11, 1e15), log = TRUE)), c(0, 0)),
-    list(function(x) dlnorm(x, 0, 10, log = TRUE), 1, lower = 0), list(function(x) dgamma(x, 0.05, log = TRUE), 1, lower = 0),
+    list(function(x) dlnorm(x, 0, 10, log = TRUE), 1, lower = 0),
+    list(function(x) dgamma(x, 0.05, log = TRUE), 1, lower = 0),
     list(function(p) dbeta(p, 0.3, 0.3, log = TRUE), 0.5, lower = 0, upper = 1),
     list(function(k, big) dpois(k, 0.1, log = TRUE), list(k = param_integer(0, 0), big = param_fixed(1e305)))
   )

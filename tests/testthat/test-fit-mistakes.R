@@ -34,8 +34,8 @@ test_that("the density of an angle is not taken for a negative log-likelihood, t
     von_mises <- function(mu) 140 * sum(cos(mu - centre))
     walled <- function(mu) if (abs(mu) > pi) -Inf else von_mises(mu)
     cases <- list(
-      list(von_mises, 1, lower = -pi, upper = pi), list(von_mises, c(1, 2), lower = -3.14, upper = 3.14), list(walled, 1),
-      list(function(hour) von_mises(hour * pi / 12 - pi), 9, lower = 0, upper = 24)
+      list(von_mises, 1, lower = -pi, upper = pi), list(von_mises, c(1, 2), lower = -3.14, upper = 3.14),
+      list(walled, 1), list(function(hour) von_mises(hour * pi / 12 - pi), 9, lower = 0, upper = 24)
     )
     for (case in cases) {
       expect_false("sign" %in% do.call(mistakes_of, case))

@@ -50,7 +50,8 @@ test_that("rounding error in an ill-conditioned density is no mismatch", {
 test_that("a wrong operation is caught where a variable is large beside its spread", {
   local_broken_rule("cos", function(x) traced(emit("cos", x) + 0.05 * x))
   for (origin in c(2459000.5, 1.7e9)) {
-    expect_caught(function() quick(function(t) cos((t - origin) * 1000) - ((t - origin) * 1000)^2, origin, 2000, kernel = kernel_additive(0.002)))
+    timed <- function(t) cos((t - origin) * 1000) - ((t - origin) * 1000)^2
+    expect_caught(function() quick(timed, origin, 2000, kernel = kernel_additive(0.002)))
   }
 })
 
@@ -59,7 +60,9 @@ test_that("so it is where the log density is large, or far below that of other d
   expect_caught(function() quick(function(x) cos(x) - x^2 - 1.234e11, 0, 2000))
   local_broken_rule("cos", function(x) traced(emit("cos", x) + (x > 0.5)))
   spike <- function(x) cos(x) - 0.999 * log(x) - x
-  expect_caught(function() suppressWarnings(quick(spike, 1e-290, 4000, lower = 0, kernel = kernel_additive(200)), "tmcmc_warning_rounding"))
+  expect_caught(function() {
+    suppressWarnings(quick(spike, 1e-290, 4000, lower = 0, kernel = kernel_additive(200)), "tmcmc_warning_rounding")
+  })
 })
 
 test_that("so it is in a stored value that is tiny, or large beside its spread", {
@@ -76,16 +79,18 @@ test_that("values that are all rounding, or near underflow, raise no alarm", {
     fit <- suppressWarnings(tmcmc(..., seed = 1))
     expect_identical(translated_roles(fit$config), intersect(names(role_labels), names(fit$config$translation)))
   }
-  zeros <- c(0, 0, 0)
+  vague <- function(rate) sum(dpois(c(0, 0, 0), rate, log = TRUE)) + dgamma(rate, 0.001, 0.001, log = TRUE)
   for (kernel in list(kernel_additive(), kernel_auto())) {
-    stays_translated(function(rate) sum(dpois(zeros, rate, log = TRUE)) + dgamma(rate, 0.001, 0.001, log = TRUE), 1, lower = 0, kernel = kernel)
+    stays_translated(vague, 1, lower = 0, kernel = kernel)
   }
   stays_translated(std_normal, numeric(9), derived = function(x) {
     c(sum(x - mean(x)), exp(log(abs(x[1]))) - abs(x[1]), 1 - pnorm(7 + x[2]), pgamma(30 + x[3], 2), 1e-200 * x[4])
   })
-  stays_translated(function(k) dpois(k, 0.01, log = TRUE), list(k = param_integer(0, 0)), derived = function(k) lfactorial(k))
+  rare <- function(k) dpois(k, 0.01, log = TRUE)
+  stays_translated(rare, list(k = param_integer(0, 0)), derived = function(k) lfactorial(k))
   times <- 2459000.5 + 1:20 / 1000
-  stays_translated(function(t) sum(dt((times - t) * 1000, 3, log = TRUE)), 2459000.51, derived = function(t) mean(times - t))
+  epoch <- function(t) sum(dt((times - t) * 1000, 3, log = TRUE))
+  stays_translated(epoch, 2459000.51, derived = function(t) mean(times - t))
 })
 
 test_that("NaNs that `na.rm` drops at the draws are reported, as they are in R", {

@@ -89,7 +89,9 @@ test_that("loo() and bridge sampling use the fit's own data, or say that they di
     fit <- quick(function(mu) if (mu > limit) -Inf else sum(pointwise(mu)), 0, 4000)
     by_dots <- quick(function(mu, y) sum(dnorm(y, mu, log = TRUE)), 0, 4000, y = y)
     estimate <- function(fit) suppressWarnings(loo::loo(fit, pointwise), "simpleWarning")$estimates
-    evidence <- function() withr::with_seed(1, suppressWarnings(bridgesampling::bridge_sampler(fit, silent = TRUE))$logml)
+    evidence <- function() {
+      withr::with_seed(1, suppressWarnings(bridgesampling::bridge_sampler(fit, silent = TRUE))$logml)
+    }
     before <- list(estimate(fit), evidence())
     expect_silent(estimate(by_dots))
     limit <- 100

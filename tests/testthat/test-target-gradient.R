@@ -175,7 +175,8 @@ test_that("slopes are right where intermediate values come near underflow or ove
       }
     }
   }
-  expect_equal(log_gradient(function(x) sum(dnorm(1:9 * exp(x[1]), 0, exp(x[2]), log = TRUE)), c(400, 400)), c(-285, 276))
+  vast <- function(x) sum(dnorm(1:9 * exp(x[1]), 0, exp(x[2]), log = TRUE))
+  expect_equal(log_gradient(vast, c(400, 400)), c(-285, 276))
   expect_equal(log_gradient(function(x) log(pnorm(x)), -37), dnorm(-37) / pnorm(-37))
 })
 
