@@ -33,7 +33,7 @@ interpret_call <- function(callee, code, frame) {
 
 #' Evaluate the arguments of a closure of the table, from left to right
 #'
-#' R evaluates them as the closure needs them. The order matters only if one of them assigns to a variable.
+#' R evaluates them as the closure needs them. That matters only if one assigns to a variable, or leaves the call.
 #'
 #' @return List of values.
 #' @noRd
@@ -42,12 +42,21 @@ evaluate_eagerly <- function(callee, code, frame) {
   earlier <- tracer$oldest_assigned
   tracer$oldest_assigned <- Inf
   on.exit(tracer$oldest_assigned <- min(earlier, tracer$oldest_assigned))
+  pending <- tracer$pending
   arguments <- evaluate_arguments(code, frame)
+  note_call(code, frame)
   if (tracer$oldest_assigned < start && tracer$alive && !keeps_order(callee, code, arguments)) {
-    note_call(code, frame)
     refuse("an argument assigns to a variable")
   }
+  if (tracer$pending != pending && may_ignore_arguments(callee, arguments)) {
+    refuse("an argument that may never be used raises an error")
+  }
   arguments
+}
+
+# A function such as `lapply()` only passes its `...` on.
+may_ignore_arguments <- function(callee, arguments) {
+  names(formals(callee$fun))[1] != "..." && length(match_arguments(callee$fun, arguments)[["..."]]) > 0
 }
 
 #' @return Flag: whether R is sure to evaluate the arguments in the order of the call.

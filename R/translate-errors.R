@@ -78,8 +78,8 @@ interpret_try_catch <- function(code, frame) {
   }
   # Code may ask for the class of the error, but not for its message.
   error <- structure(list(), class = c("simpleError", "error", "condition"))
-  handle <- function() call_function(as_callee(interpret(code$error, frame)), list(error), frame)
-  with_handler(interpret(code$expr, frame), handle())
+  handler <- interpret(code$error, frame)
+  if (tracer$alive) with_handler(interpret(code$expr, frame), call_function(as_callee(handler), list(error), frame))
 }
 
 interpret_try <- function(code, frame) {

@@ -49,6 +49,14 @@ test_that("an assignment among the arguments of R's functions is followed only i
   }, x[length(x <- 3:4)] <- 1, pattern = "assigns")
 })
 
+test_that("a handler is made at once, and an argument that is only passed on raises no error", {
+  expect_translated({
+    made <- 0
+    tryCatch(x[1], error = list(made <- 1, identity)[[2]]) + made
+  })
+  expect_same_or_refused(tryCatch(sapply(1:2, function(i, unused) x[i], stop("never")), error = function(e) c(0, 0)))
+})
+
 test_that("a closure sees later assignments, also through an argument that it has not used", {
   hold <- function(a) function() a
   early <- function(v) {
