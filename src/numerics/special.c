@@ -82,10 +82,16 @@ double log_choose(double n, double k) {
 
 double choose(double n, double k) {
   k = nearbyint(k);
-  if (isinf(n) && k >= 1 && k < 30) {
-    return pow(n, k); /* R multiplies the factors only for so few */
-  }
   const bool whole = !is_fractional(n);
+  const double factors = whole && n >= k && k >= 0 ? fmin(k, nearbyint(n - k)) : k;
+  /* R multiplies out so few factors, and whole results then have its last digits. */
+  if (factors >= 1 && factors < 30) {
+    double product = n;
+    for (int j = 2; j <= factors; j++) {
+      product *= (n - j + 1) / j;
+    }
+    return whole ? nearbyint(product) : product;
+  }
   /* The product n (n - 1) ... (n - k + 1) has this many negative factors. */
   const double negatives = n < 0 ? k : whole ? 0 : fmax(k - 1 - floor(n), 0);
   const double size = exp(log_choose(n, k));

@@ -13,7 +13,7 @@ typedef struct {
   int count;         /* of the items in `data` */
   int start, length; /* the addresses that it was given */
   int new_start;     /* where it goes in the finished program; -1 if nothing uses it */
-  bool is_rounded;   /* some use of it leads to a rounding, or to a test of equality */
+  int exactness;     /* the most that any use of it needs */
 } block;
 
 typedef struct {

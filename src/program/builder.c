@@ -69,27 +69,35 @@ int builder_add(builder *b, const operation *op, encoded_instruction code) {
   return has_room(b, length) ? block_set_add(&b->instructions, &code, 1, (int)length) : 0;
 }
 
-/* These make a large difference of the last bit of their operands, as in floor(log(n) / log(10)).
- */
-static bool rounds(const operation *op) {
+/* Some operations make a large difference of the last bit of their operands, as in
+ * floor(log(n) / log(10)) or sum(p) > 1. Guards such as exp(x) > 0 are too common to slow down. */
+enum { ANY_FORM, EXACT_SUMS, EXACT_FORMS };
+
+static int needed_exactness(const operation *op) {
   static const char *const names[] = {"floor",  "ceiling",      "trunc", "round",    "as_integer",
                                       "modulo", "floor_divide", "equal", "not_equal"};
-  bool found = false;
   for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
-    found = found || strcmp(op->name, names[i]) == 0;
+    if (strcmp(op->name, names[i]) == 0) {
+      return EXACT_FORMS;
+    }
   }
-  return found;
+  return strcmp(op->name, "less") == 0 || strcmp(op->name, "less_equal") == 0 ? EXACT_SUMS
+                                                                              : ANY_FORM;
 }
 
 /* Returns the slower form of an operation that gives the last bit as R does, or else itself. */
 static const operation *exact_form(const operation *op) {
   char name[64];
-  snprintf(name, sizeof name, "exact_%s", op->name);
-  const operation *exact = operation_find(name);
+  const bool fits = snprintf(name, sizeof name, "exact_%s", op->name) < (int)sizeof name;
+  const operation *exact = fits ? operation_find(name) : NULL;
   return exact != NULL ? exact : op;
 }
 
-static void mark_used(const builder *b, int address, int length, bool is_rounded) {
+static bool takes_exact_form(const block *own, const operation *op) {
+  return own->exactness >= (op->layout == REDUCTION ? EXACT_SUMS : EXACT_FORMS);
+}
+
+static void mark_used(const builder *b, int address, int length, int exactness) {
   if (address < 0) {
     block_set_find(&b->constants, -1 - address)->new_start = 0;
     return;
@@ -98,7 +106,7 @@ static void mark_used(const builder *b, int address, int length, bool is_rounded
   for (int at = address > b->inputs ? address : b->inputs; at < address + length;) {
     block *source = block_set_find(&b->instructions, at);
     source->new_start = 0;
-    source->is_rounded = source->is_rounded || is_rounded;
+    source->exactness = source->exactness > exactness ? source->exactness : exactness;
     at = source->start + source->length;
   }
 }
@@ -120,9 +128,9 @@ static int place_blocks(const block_set *set, int address) {
 
 program_size builder_finish(builder *b) {
   program_size size = {0};
-  bool is_rounding[MAX_OPERATION_KINDS] = {false};
+  int needs[MAX_OPERATION_KINDS] = {ANY_FORM};
   for (int i = 0, n = b->n_operations; i < n; i++) {
-    is_rounding[i] = rounds(b->operations[i]);
+    needs[i] = needed_exactness(b->operations[i]);
     b->exact_forms[i] = -1;
   }
   for (int i = b->instructions.n - 1; i >= 0; i--) {
@@ -134,18 +142,19 @@ program_size builder_finish(builder *b) {
     }
     own->new_start = 0;
     size.instructions++;
-    if (own->is_rounded && b->exact_forms[code->operation] < 0) {
+    if (takes_exact_form(own, op) && b->exact_forms[code->operation] < 0) {
       b->exact_forms[code->operation] = operation_number(b, exact_form(op));
     }
-    const bool is_rounded = own->is_rounded || is_rounding[code->operation];
+    const int exactness =
+        own->exactness > needs[code->operation] ? own->exactness : needs[code->operation];
     double lengths[MAX_OPERANDS];
     operation_lengths(op, code, lengths);
     for (int j = 0; j < op->arity; j++) {
-      mark_used(b, code->operands[j], (int)lengths[j], is_rounded);
+      mark_used(b, code->operands[j], (int)lengths[j], exactness);
     }
     const int *addresses = op->layout == GATHER ? addresses_of(b, code) : NULL;
     for (int at = 0; addresses != NULL && at < code->n; at++, size.addresses++) {
-      mark_used(b, addresses[at], 1, is_rounded);
+      mark_used(b, addresses[at], 1, exactness);
     }
   }
   size.constants = place_blocks(&b->constants, b->inputs) - b->inputs;
@@ -186,7 +195,7 @@ void builder_write(const builder *b, int *code, double *constants, int *addresse
         addresses[n_addresses++] = final_address(b, list[at]);
       }
     }
-    if (b->instructions.blocks[i].is_rounded) {
+    if (takes_exact_form(&b->instructions.blocks[i], op)) {
       own.operation = b->exact_forms[own.operation];
     }
     memcpy(code, &own, sizeof own);

@@ -32,7 +32,7 @@ int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
 /* Drops all that no result depends on, and gives the rest its final addresses. What is rounded or
- * tested for equality gets the exact forms of its operations. Call it once. */
+ * compared gets the exact forms of its operations. Call it once. */
 program_size builder_finish(builder *b);
 void builder_write(const builder *b, int *code, double *constants, int *addresses);
 

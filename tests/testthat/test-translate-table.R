@@ -72,11 +72,12 @@ test_that("summaries agree with R", {
   }
 })
 
-test_that("what is rounded or tested for equality has the last bit that R gives it", {
+test_that("what is rounded or compared has the last bit that R gives it", {
   whole <- matrix(c(1:990, 10^(3:12)), 10)
   exact <- expression(
     floor(log(x, 10)), log(x, 2) %% 1 == 0, log(x, 5 + 5 * (x > 1)) %/% 1, floor(log(x) / log(10)), floor(exp(log(x))),
-    ceiling(expm1(log1p(x))), sum(rep(x[1] / 10, 10)) == x[1], factorial(x %% 20) %% 7
+    ceiling(expm1(log1p(x))), sum(rep(x[1] / 10, 10)) == x[1], factorial(x %% 20) %% 7,
+    sum(rep(x[1] / 10, 10)) < x[1], choose(x %% 25 + 30, 15) %% 7
   )
   for (code in exact) {
     expect_agreement(code, whole, 0)
