@@ -3,64 +3,6 @@
 
 r_function <- function(name) get(name, asNamespace("stats"))
 
-#' Restore the types in what R has made of some dependent values
-#'
-#' @param sources List of those values, and of the constants that were combined with them.
-#' @noRd
-rearranged <- function(value, sources) {
-  if (is.list(value) || is.null(value)) {
-    return(value)
-  }
-  if (!is_numbers(value)) {
-    refuse("it mixes numbers with other values")
-  }
-  with_type(value, type_of(sources))
-}
-
-#' Let one of R's functions rearrange the addresses in its arguments
-#'
-#' Some also convert values, as `class<-` and the methods for data frames do. That would take addresses for numbers.
-#'
-#' @inheritParams rearranged
-#' @noRd
-rearrange <- function(fun, arguments, sources) {
-  converted <- function(...) refuse("it converts a value that depends on a parameter")
-  call <- function(arguments) do.call(fun, with_empty_indices(arguments))
-  has_objects <- any(vapply(arguments, is.object, NA))
-  value <- if (has_objects) withCallingHandlers(call(arguments), warning = converted) else call(arguments)
-  if (has_objects || is.data.frame(value)) {
-    return(conform(value, call(lapply(arguments, placeholder_if_dependent)), converted))
-  }
-  if (is.numeric(value) || is.logical(value)) {
-    if (length(value) > 0 && any(vapply(sources, is.complex, NA))) converted()
-  }
-  rearranged(value, sources)
-}
-
-#' Give each dependent part of a value the type that it has in R
-#'
-#' @param form What R's function made of placeholders. All else must be the same in both.
-#' @param differs Function, called if it is not.
-#' @noRd
-conform <- function(value, form, differs) {
-  if (!is_dependent(value)) {
-    return(if (identical(value, form)) value else differs())
-  }
-  if (is.data.frame(value) && length(value) == length(form)) {
-    # A column without a name is named after its values.
-    varies <- which(names(value) != names(form))
-    names(value)[varies] <- names(form)[varies] <- if (length(varies) > 0) unknown_names(varies) else character()
-  }
-  if (!identical(attributes(value), attributes(form)) || length(value) != length(form)) {
-    differs()
-  }
-  if (is.list(value)) {
-    `attributes<-`(Map(conform, unclass(value), unclass(form), list(differs)), exact_attributes(value))
-  } else {
-    if (is_numbers(form)) with_type(value, type_of(form)) else differs()
-  }
-}
-
 #' @return The rule for a function that combines all its arguments.
 #' @noRd
 combining_rule <- function(name) {
@@ -186,40 +128,6 @@ seq_rule <- function(from, to, by, length.out) {
   if (nargs() == 1 && length(from) > 1) seq_along(from) else refuse_variable_length()
 }
 
-#' Translate a call of a function that names its columns after the expressions in the call
-#' @noRd
-call_naming_function <- function(callee, promises, frame) {
-  call <- tracer$call
-  arguments <- force_arguments(promises, frame)
-  labels <- names(arguments) %||% character(length(arguments))
-  if ("deparse.level" %in% labels) {
-    refuse()
-  }
-  unnamed <- which(labels == "")
-  labels[unnamed] <- as.character(Map(column_label, promises[unnamed], arguments[unnamed], callee$name))
-  if (callee$name == "as.data.frame") {
-    arguments$nm <- if (identical(unnamed, 1L) && nzchar(labels[1]) && !is.object(arguments[[1]])) labels[1]
-  } else if (any(nzchar(labels))) {
-    names(arguments) <- labels
-  }
-  tracer$call <- call
-  if (tracer$alive) call_builtin(callee, arguments, frame)
-}
-
-#' @param name String: the function.
-#' @return String: the name that it gives to the column from an argument without one, or `""`.
-#' @noRd
-column_label <- function(promise, value, name) {
-  code <- if (is_special(promise, "promise")) promise$state$code
-  is_bare_column <- all(name == "data.frame", identical(dim(value)[-1], 1L), is.null(colnames(value)))
-  if (name == "data.frame" && identical(as.list(code)[1], list(quote(I)))) {
-    code <- code[[2]]
-  }
-  is_column <- is.atomic(value) && (length(dim(value)) < 2 || is_bare_column)
-  is_named <- if (endsWith(name, "data.frame")) is.language(code) else is.symbol(code)
-  if (is_column && is_named) deparse1(code) else ""
-}
-
 # These also take masked vectors.
 masked_shape_rules <- c(
   list(
@@ -259,5 +167,3 @@ shape_rules <- c(
     `diag<-` = function(x, value) rearrange(`diag<-`, list(x, value), list(x, value))
   )
 )
-
-naming_functions <- c("cbind", "rbind", "data.frame", "as.data.frame", "table")
