@@ -50,21 +50,34 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/kernels/varying.c", "k->log_slope + (", "(", "ttmcmc"
 ))
 
-#' @param mutant Character vector: a row of `mutants`.
-#' @return String: the first test that failed, or `NA`.
-first_failure <- function(mutant) {
+#' @param from String: a folder that holds the package.
+#' @return String: a folder with a copy, and with an empty `library`.
+copy_package <- function(from) {
   folder <- tempfile("mutant")
   dir.create(file.path(folder, "library"), recursive = TRUE)
-  file.copy(
-    c("DESCRIPTION", "NAMESPACE", "R", "data", "inst", "src", "tests"), folder, recursive = TRUE, copy.date = TRUE
-  )
+  parts <- file.path(from, c("DESCRIPTION", "NAMESPACE", "R", "data", "inst", "src", "tests"))
+  file.copy(parts, folder, recursive = TRUE, copy.date = TRUE)
+  folder
+}
+
+#' @param folder String from `copy_package()`. The objects that it has are not compiled again.
+install_copy <- function(folder, ...) {
+  options <- c("--no-docs", "--no-byte-compile", "--no-test-load", ..., "-l", shQuote(file.path(folder, "library")))
+  stopifnot(tools::Rcmd(c("INSTALL", options, shQuote(folder)), stdout = FALSE, stderr = FALSE) == 0)
+}
+
+#' @param mutant Character vector: a row of `mutants`.
+#' @param compiled String: a folder with the package and its objects.
+#' @return String: the first test that failed, or `NA`.
+first_failure <- function(mutant, compiled) {
+  folder <- copy_package(compiled)
   before <- setwd(folder)
   on.exit(setwd(before))
   text <- paste(readLines(mutant[1]), collapse = "\n")
   pattern <- gsub(" ", "\\E\\s+\\Q", paste0("\\Q", mutant[2], "\\E"), fixed = TRUE)
   stopifnot(grepl(pattern, text, perl = TRUE))
   writeLines(sub(pattern, mutant[3], text, perl = TRUE), mutant[1])
-  stopifnot(tools::Rcmd(c("INSTALL", "--no-docs", "--library=library", "."), stdout = FALSE, stderr = FALSE) == 0)
+  install_copy(folder)
   callr::r(libpath = c(file.path(folder, "library"), .libPaths()), args = list(mutant[4]), function(filter) {
     stop_early <- R6::R6Class(inherit = testthat::Reporter, public = list(add_result = function(context, test, result) {
       if (inherits(result, c("expectation_failure", "expectation_error"))) invokeRestart("caught", test)
@@ -79,6 +92,8 @@ first_failure <- function(mutant) {
 # An argument selects mutants by their file.
 mutants <- mutants[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], mutants[, 1]), , drop = FALSE]
 need_packages(c("callr", "testthat", "withr"))
-caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, mc.cores = 2, mc.preschedule = FALSE))
+compiled <- copy_package(".")
+install_copy(compiled, "--preclean")
+caught <- unlist(parallel::mclapply(asplit(mutants, 1), first_failure, compiled, mc.cores = 2, mc.preschedule = FALSE))
 writeLines(sprintf("%-28s %-46s %s", mutants[, 1], mutants[, 2], ifelse(is.na(caught), "NOT CAUGHT", caught)))
 quit(status = as.integer(anyNA(caught) || any(startsWith(caught, "Error"))))
