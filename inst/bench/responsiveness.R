@@ -54,5 +54,14 @@ runs <- list(
 )
 show_table("Time and memory", data.frame(run = names(runs), t(vapply(runs, footprint, c(0, 0)))))
 
-huge <- eval(fixed(100, 1e6, 1))
-show_table("print() of 1e8 numbers", data.frame(seconds = system.time(utils::capture.output(huge))[["elapsed"]]))
+#' @return Data frame: the seconds to print a fit, beside those of the posterior package for its R-hats alone.
+time_printing <- function(d, n_iter, chains) {
+  fit <- tmcmc(target_normal(), stats::rnorm(d), n_iter, adapt = FALSE, chains = chains)
+  seconds <- system.time(utils::capture.output(fit))[["elapsed"]]
+  # The peer's time is in proportion to the variables, so a few are enough.
+  some <- as.array(fit)[, , seq_len(d / 50), drop = FALSE]
+  peer <- 50 * system.time(apply(some, 3, posterior::rhat))[["elapsed"]]
+  data.frame(d, n_iter, chains, seconds, posterior_rhat = peer, ratio = seconds / peer)
+}
+
+show_table("print()", do.call(rbind, Map(time_printing, c(1e4, 1e4, 100), c(1000, 1e4, 1e6), c(4, 1, 1))))
