@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Checks the package beyond the machine at hand. Needs root on Debian for x86-64.
-#   tools/platforms.sh [current] [arm] [windows]     all three by default
+#   tools/platforms.sh [arm] [windows]     both by default
 # TMCMC_PLATFORMS names a folder that keeps the downloads for another run.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -29,32 +29,15 @@ trixie=$cache/trixie
 
 # Builds Debian 13 in a folder, with the checkout at /tmcmc.
 prepare_trixie() {
-  local root=$trixie mirror cran
+  local root=$trixie mirror
   if [ ! -e "$root/ready" ]; then
     install_here debootstrap
     mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
-    cran=$(Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1); cat(getOption("repos")[1])')
     debootstrap --variant=minbase trixie "$root" "$mirror" >/dev/null
-    in_root "$root" apt-get install -y -qq --no-install-recommends r-base-core gcc g++ gfortran make libblas-dev \
-      liblapack-dev ca-certificates r-cran-{bridgesampling,callr,coda,future,loo,mass,matrix,mcmc,mvtnorm,posterior} \
-      r-cran-{bayesplot,rcpp,testthat,tibble,withr} gcc-mingw-w64-ucrt64 >/dev/null
-    cp /etc/ssl/certs/ca-certificates.crt "$root/etc/ssl/certs/"
-    in_root "$root" Rscript -e 'install.packages(commandArgs(TRUE)[-1], repos = commandArgs(TRUE)[1])' \
-      "$cran" globals parallelly listenv future >/dev/null
+    in_root "$root" apt-get install -y -qq --no-install-recommends r-base-core gcc-mingw-w64-ucrt64 >/dev/null
     touch "$root/ready"
   fi
   copy_checkout "$root/tmcmc"
-}
-
-# All tests, and the code analysis of R CMD check, on Debian 13's R and with CRAN's future.
-current() {
-  prepare_trixie
-  in_root "$trixie" bash -ec '
-    Rscript -e "cat(R.version.string, \"with future\", format(packageVersion(\"future\")), fill = TRUE)"
-    cd "$(mktemp -d)" && R CMD build --no-build-vignettes /tmcmc >/dev/null
-    _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual --no-tests --no-examples --ignore-vignettes tmcmc_*.tar.gz
-    ! grep -E "^Status:.*(WARNING|ERROR)" tmcmc.Rcheck/00check.log || exit 1
-    cd /tmcmc && Rscript tools/test.R'
 }
 
 # The tests that reach the C code and start no other process, under emulation.
@@ -96,10 +79,10 @@ windows() {
       -c -I/tmcmc/src -I/tmcmc/inst/include -isystem /usr/share/R/include'
 }
 
-[ $# -gt 0 ] || set -- current arm windows
+[ $# -gt 0 ] || set -- arm windows
 for platform in "$@"; do
   case $platform in
-  current | arm | windows) "$platform" ;;
+  arm | windows) "$platform" ;;
   *) echo "Unknown platform: $platform" >&2 && exit 2 ;;
   esac
   echo "ok $platform"

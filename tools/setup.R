@@ -1,5 +1,10 @@
 # Installs what the other scripts need. Run them from the top of the checkout.
 
+test_packages <- c(
+  "bayesplot", "bridgesampling", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "Rcpp",
+  "testthat", "tibble", "withr"
+)
+
 is_installed <- function(package) nzchar(system.file(package = package))
 
 #' @return String: a library that can be written to, made if there is none.
@@ -12,12 +17,13 @@ writable_library <- function() {
   .libPaths()[1]
 }
 
-#' Install missing packages: ready built from Debian if we are root there, otherwise from CRAN
+#' Install missing packages: ready built from Debian if we are root and run its R, otherwise from CRAN
 #'
 #' @param packages Character vector.
 need_packages <- function(packages) {
   absent <- function() Filter(Negate(is_installed), packages)
-  if (length(absent()) > 0 && nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root") {
+  is_debians_r <- nzchar(Sys.which("apt-get")) && R.home() == "/usr/lib/R"
+  if (length(absent()) > 0 && is_debians_r && Sys.info()[["effective_user"]] == "root") {
     system2("apt-get", c("update", "-qq"))
     install <- c("install", "-y", "-qq", "--no-install-recommends", paste0("r-cran-", tolower(absent())))
     system2("apt-get", install, env = "DEBIAN_FRONTEND=noninteractive")

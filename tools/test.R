@@ -1,9 +1,6 @@
 # Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
 source("tools/setup.R")
-need_packages(c(
-  "bayesplot", "bridgesampling", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "Rcpp",
-  "testthat", "tibble", "withr"
-))
+need_packages(test_packages)
 library <- tempfile("library")
 dir.create(library)
 install_checkout(library)

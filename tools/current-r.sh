@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Runs the tests on conda-forge's newest R, with CRAN's current packages. Needs micromamba.
+# An argument selects test files by pattern. TMCMC_CURRENT_R names a folder that keeps that R for another run.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+prefix=${TMCMC_CURRENT_R:-$scratch/r}
+
+# With these two libraries at hand, stringi and fs need not build their own copies.
+[ -x "$prefix/bin/Rscript" ] ||
+  micromamba create -q -y -p "$prefix" --override-channels -c conda-forge 'r-base>=4.6' icu libuv pkg-config
+export PATH=$prefix/bin:$PATH
+unset R_LIBS R_LIBS_USER R_LIBS_SITE
+
+# conda-forge has few packages for its newest R. Little time is spent in them, so they are built without optimising.
+printf '%s = -O0\n' {C,CXX,CXX11,CXX14,CXX17,CXX20,F}FLAGS >"$scratch/Makevars"
+R_MAKEVARS_USER=$scratch/Makevars R_COMPILE_PKGS=0 Rscript -e 'source("tools/setup.R"); need_packages(test_packages)' \
+  >"$scratch/log" 2>&1 || { tail -n 40 "$scratch/log" && exit 1; }
+
+Rscript -e 'peers <- c("posterior", "loo", "future", "bridgesampling", "Matrix")
+  cat(R.version.string, "with", toString(paste(peers, sapply(peers, packageDescription, fields = "Version"))), "\n")'
+Rscript tools/test.R "$@"
