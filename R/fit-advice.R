@@ -155,8 +155,10 @@ warn_if_stuck <- function(fit) {
   }
 }
 
+advise_capped <- function(fit) if (is.null(fit$config$warmup)) advise_unsettled(fit)
+
 warn_if_capped <- function(fit) {
-  capped <- if (is.null(fit$config$warmup)) advise_unsettled(fit)
+  capped <- advise_capped(fit)
   if (!is.null(capped)) {
     warn_tmcmc("unsettled", capped)
   }

@@ -9,6 +9,23 @@ advise_extremes <- function(fit) {
   c(improper = advise_improper(fit, ranges), advise_rounding(fit, ranges))
 }
 
+#' Warn of an improper posterior, in one warning with the warm-up that it kept from settling
+#'
+#' A kernel that is run as given is often being tried on a flat target, so there this is only printed.
+#'
+#' @param mistakes Character vector from `advise_mistakes()`.
+#' @return Flag: whether it warned.
+#' @noRd
+warn_if_improper <- function(fit, mistakes) {
+  warns <- "improper" %in% names(mistakes) && !is.null(fit$config$adapt)
+  if (warns) {
+    capped <- advise_capped(fit)
+    causes <- c("improper", if (!is.null(capped)) "unsettled")
+    warn_tmcmc(causes, paste(c(mistakes[["improper"]], capped), collapse = "\n"))
+  }
+  warns
+}
+
 # Only draws that span this much are suspected of having run away. A proper posterior may be as wide, so they must
 # also mix badly. Beyond the larger size a low ESS is enough, since few models have such units.
 runaway_span <- 1e6

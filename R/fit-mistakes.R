@@ -16,9 +16,10 @@ advise_mistakes <- function(fit) {
 # Enough iterations of each chain to show a gross fault, and few enough to be quick for a very long run.
 sampled_rows <- function(fit) unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
 
-warn_about_mistakes <- function(fit) {
-  advice <- advise_mistakes(fit)
-  for (cause in setdiff(names(advice), "")) {
+#' @param advice Character vector from `advise_mistakes()`. Those without a name are only printed.
+#' @noRd
+warn_about_mistakes <- function(advice) {
+  for (cause in setdiff(names(advice), c("", "improper"))) {
     warn_tmcmc(cause, advice[[cause]])
   }
 }

@@ -115,11 +115,15 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
   warn_about_target(fit)
+  mistakes <- advise_mistakes(fit)
+  is_improper <- warn_if_improper(fit, mistakes)
   warn_if_stuck(fit)
-  warn_about_mistakes(fit)
+  warn_about_mistakes(mistakes)
   warn_about_noise(fit)
   warn_about_modes(fit)
   warn_about_leaves(fit)
-  warn_if_capped(fit)
+  if (!is_improper) {
+    warn_if_capped(fit)
+  }
   fit
 }

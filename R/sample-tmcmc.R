@@ -48,8 +48,8 @@
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
 #' | Too few particles | See [adapt_auto()] | `noise` |
 #'
-#' The printed fit mentions rounding from 0.5% of the draws. A variable whose step has collapsed gets an ESS of 1,
-#' and its chain an acceptance rate of 0.
+#' The printed fit also mentions rounding from 0.5% of the draws, and an improper posterior with `adapt = FALSE`. A
+#' variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 #'
 #' @section Speed:
 #' An R function is translated into a program that runs many times faster, and that each run checks

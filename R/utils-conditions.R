@@ -1,6 +1,6 @@
 #' Signal a classed error or warning
 #'
-#' @param cause String: the suffix of the condition's most specific class.
+#' @param cause Character vector: the suffixes of the condition's most specific classes.
 #' @param ... Strings, pasted into the message.
 #' @param fields Named list, stored in the condition.
 #' @noRd

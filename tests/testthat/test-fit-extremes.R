@@ -3,8 +3,9 @@ y <- withr::with_seed(1, rnorm(20))
 extremes_of <- function(target, init, ...) {
   said <- collect_warnings(fit <- tmcmc(target, init, 4000, ..., adapt = adapt_auto(max_warmup = 30000), seed = 1))
   named <- Filter(function(w) inherits(w, c("tmcmc_warning_improper", "tmcmc_warning_rounding")), said)
-  expect_true(all(sapply(named, conditionMessage) %in% attr(suppressWarnings(summary(fit)), "advice")))
-  paste(sapply(named, conditionMessage), collapse = " ")
+  paragraphs <- unlist(strsplit(vapply(named, conditionMessage, ""), "\n"))
+  expect_true(all(paragraphs %in% attr(suppressWarnings(summary(fit)), "advice")))
+  paste(paragraphs, collapse = " ")
 }
 
 test_that("a posterior that may be improper is named, also where its chains mix", {

@@ -16,7 +16,7 @@ test_that("posterior's functions give for a fit what they give for its draws", {
 test_that("each method has the arguments of its generic, so that a default is the package's own", {
   skip_if_not_installed("posterior", "1.7.0")
   fit <- quick(n_iter = 2000)
-  expect_identical(posterior::thin_draws(fit), posterior::thin_draws(posterior::as_draws(fit)))
+  suppressMessages(expect_identical(posterior::thin_draws(fit), posterior::thin_draws(posterior::as_draws(fit))))
   for (name in sub(".tmcmc_fit", "", ls(asNamespace("tmcmc"), pattern = "[.]tmcmc_fit$"), fixed = TRUE)) {
     if (name %in% getNamespaceExports("posterior")) {
       expect_identical(formals(paste0(name, ".tmcmc_fit")), formals(getExportedValue("posterior", name)), info = name)
