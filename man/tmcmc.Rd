@@ -158,8 +158,8 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
 }
 
 
-The printed fit mentions rounding from 0.5\% of the draws. A variable whose step has collapsed gets an ESS of 1,
-and its chain an acceptance rate of 0.
+The printed fit also mentions rounding from 0.5\% of the draws, and an improper posterior with \code{adapt = FALSE}. A
+variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 }
 
 \section{Speed}{

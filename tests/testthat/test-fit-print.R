@@ -7,6 +7,7 @@ test_that("print() says when it looks at part of a large fit, and shows the digi
 test_that("print() diagnoses every variable, and shows the worst", {
   withr::local_options(width = 1000)
   withr::local_seed(1)
+  local_inside(diagnosed_variables = c(20, 20))
   fit <- quick(target_normal(), numeric(600), 500, chains = 4)
   fit$draws[] <- rnorm(length(fit$draws))
   expect_no_match(capture.output(fit), "R-hat is|effective sample")
