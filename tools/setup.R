@@ -1,9 +1,10 @@
 # Installs what the other scripts need. Run them from the top of the checkout.
 
-test_packages <- c(
+# TMCMC_WITHOUT names a package that is not to be installed. Its tests are then skipped.
+test_packages <- setdiff(y = Sys.getenv("TMCMC_WITHOUT"), c(
   "bayesplot", "bridgesampling", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "Rcpp",
   "testthat", "tibble", "withr"
-)
+))
 
 is_installed <- function(package) nzchar(system.file(package = package))
 
@@ -20,7 +21,8 @@ writable_library <- function() {
 #' Install missing packages: ready built from Debian if we are root and run its R, otherwise from CRAN
 #'
 #' @param packages Character vector.
-need_packages <- function(packages) {
+#' @param ... Further arguments for `install.packages()`.
+need_packages <- function(packages, ...) {
   absent <- function() Filter(Negate(is_installed), packages)
   is_debians_r <- nzchar(Sys.which("apt-get")) && R.home() == "/usr/lib/R"
   if (length(absent()) > 0 && is_debians_r && Sys.info()[["effective_user"]] == "root") {
@@ -32,7 +34,7 @@ need_packages <- function(packages) {
     if ("@CRAN@" %in% getOption("repos")) {
       utils::chooseCRANmirror(ind = 1)
     }
-    utils::install.packages(absent(), writable_library(), Ncpus = 2)
+    utils::install.packages(absent(), writable_library(), Ncpus = 2, ...)
   }
   if (length(absent()) > 0) {
     stop("Could not install ", toString(absent()), ".", call. = FALSE)

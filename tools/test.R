@@ -1,4 +1,5 @@
 # Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
+# TMCMC_SLOWEST is a number of slow tests to list.
 source("tools/setup.R")
 need_packages(test_packages)
 library <- tempfile("library")
@@ -11,7 +12,7 @@ Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 # As on CRAN, a vector given to `&&` or `||` is fatal.
 Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "package:tmcmc,abort,verbose")
 files <- list.files("tests/testthat", "^test-.*[.]R$")
-files <- files[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], gsub("^test-|[.]R$", "", files))]
+files <- files[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], gsub("^test-|[.]R$", "", files), perl = TRUE)]
 # The slowest go first, so that no process is left with one at the end.
 files <- files[order(!grepl("^test-(exact|run)-", files))]
 
@@ -26,7 +27,7 @@ test_share <- function(files, claims) {
         file.path("tests/testthat", file), testthat::SummaryReporter$new(show_praise = FALSE),
         package = "tmcmc", load_package = "installed"
       ))
-      results[intersect(c("file", "test", "failed", "error", "warning", "skipped"), names(results))]
+      results[intersect(c("file", "test", "failed", "error", "warning", "skipped", "real"), names(results))]
     }
   }))
 }
@@ -41,6 +42,8 @@ for (i in seq_along(logs)) {
   writeLines(grep("^$|DONE", readLines(logs[i]), value = TRUE, invert = TRUE))
 }
 results <- do.call(rbind, lapply(processes, function(process) process$get_result()))
+slowest <- utils::head(results[order(-results$real), ], as.integer(Sys.getenv("TMCMC_SLOWEST", 0)))
+writeLines(sprintf("%5.1f s  %s: %s", slowest$real, slowest$file, slowest$test))
 failed <- results$failed > 0 | results$error | results$warning > 0
 writeLines(sprintf("Failed: %s: %s", results$file[failed], results$test[failed]))
 cat(sum(!failed & !results$skipped), " passed, ", sum(failed), " failed\n", sep = "")
