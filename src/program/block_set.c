@@ -56,7 +56,7 @@ int block_set_add(block_set *set, const void *data, int count, int length) {
     grow(set);
   }
   const size_t bytes = (size_t)count * set->item_size;
-  block wanted = {data, hash_of(data, bytes), count, set->end, length, -1};
+  block wanted = {data, hash_of(data, bytes), count, set->end, length, -1, 0};
   int *bucket = find_bucket(set, &wanted);
   if (*bucket == 0) {
     wanted.data = copy_of(set, data, bytes);
