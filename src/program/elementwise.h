@@ -91,7 +91,7 @@ static const double unit_slope = 1;
   }                                                                                                \
   static void name##_reverse(const instruction *i, int active, const reverse_pass *pass) {         \
     const double *g = adjoint_of(pass, i->out);                                                    \
-    _Pragma("GCC unroll 4") for (int j = 0; j < (arity); j++) {                                    \
+    for (int j = 0; j < (arity); j++) {                                                            \
       if ((active >> j) & 1 && !(reverse_shortcut)) {                                              \
         for (size_t at = 0; at < (size_t)i->n; at++) {                                             \
           pass->scratch[at] = g[at] == 0                                                           \

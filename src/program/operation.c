@@ -70,3 +70,13 @@ instruction instruction_new(const operation *op, const encoded_instruction *code
                        .k = code->k,
                        .varies = code->varies & ((1 << op->arity) - 1)};
 }
+
+void pass_to_operand(const instruction *i, int j, const reverse_pass *pass, double factor,
+                     operand adjoint, operand slope) {
+  double *to = adjoint_of(pass, i->in[j]);
+  if (operand_of(i, j).varies) {
+    pass->math->add_chained(to, factor, adjoint, slope, i->n);
+  } else {
+    *to += chained(factor, pass->math->sum_chained(adjoint, slope, i->n));
+  }
+}

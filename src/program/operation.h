@@ -99,15 +99,8 @@ static inline operand operand_of(const instruction *i, int j) {
 }
 
 /* Passes factor * adjoint * slope to operand j, and sums that if the operand is one value. */
-static inline void pass_to_operand(const instruction *i, int j, const reverse_pass *pass,
-                                   double factor, operand adjoint, operand slope) {
-  double *to = adjoint_of(pass, i->in[j]);
-  if (operand_of(i, j).varies) {
-    pass->math->add_chained(to, factor, adjoint, slope, i->n);
-  } else {
-    *to += chained(factor, pass->math->sum_chained(adjoint, slope, i->n));
-  }
-}
+void pass_to_operand(const instruction *i, int j, const reverse_pass *pass, double factor,
+                     operand adjoint, operand slope);
 
 static inline operand each(const double *values) {
   return (operand){.values = values, .varies = true};
