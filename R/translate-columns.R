@@ -14,7 +14,7 @@ call_naming_function <- function(callee, promises, frame) {
   unnamed <- which(labels == "")
   labels[unnamed] <- as.character(Map(column_label, promises[unnamed], arguments[unnamed], callee$name))
   if (callee$name == "as.data.frame") {
-    arguments$nm <- if (identical(unnamed, 1L) && nzchar(labels[1]) && !is.object(arguments[[1]])) labels[1]
+    arguments$nm <- if (1 %in% unnamed && nzchar(labels[1]) && !is.object(arguments[[1]])) labels[1]
   } else if (any(nzchar(labels))) {
     names(arguments) <- labels
   }

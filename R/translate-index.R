@@ -211,6 +211,7 @@ places_along <- function(index, extent, labels, beyond_end) {
   if (logical_type %in% possible_types(index)) {
     refuse("the type of an index depends on a parameter")
   }
+  defer_if_logical_na(index)
   places <- emit("trunc", index)
   defer_if(if (beyond_end) traced(places < 1) else traced(is.na(places) | places < 1 | places > extent))
   places

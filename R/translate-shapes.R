@@ -67,9 +67,22 @@ inspecting_rule <- function(name, asks_form = TRUE, asks_type = FALSE) {
     if (!asks_type || !is.complex(x)) {
       return(r_function(name)(x, ...))
     }
-    answers <- unique(lapply(possible_types(x), function(type) r_function(name)(placeholder(x, type), ...)))
-    if (length(answers) == 1) answers[[1]] else refuse("the type of a value depends on a parameter")
+    ask_about_type(x, function(type) r_function(name)(placeholder(x, type), ...))
   }
+}
+
+#' @param x Dependent value.
+#' @param answer Function of a type.
+#' @noRd
+ask_about_type <- function(x, answer) {
+  answers <- unique(lapply(possible_types(x), answer))
+  if (length(answers) > 1) {
+    refuse("the type of a value depends on a parameter")
+  }
+  if (!identical(answer(logical_type), answers[[1]])) {
+    defer_if_logical_na(x)
+  }
+  answers[[1]]
 }
 
 length_rule <- function(x) if (is.expression(x)) count_of(counted_values(x, FALSE)) else length(x)
@@ -97,6 +110,9 @@ as_vector_rule <- function(x, mode = "any") {
 }
 
 diag_rule <- function(...) {
+  if (any(vapply(list(...), is.list, NA))) {
+    refuse()
+  }
   if (...length() == 1 && length(..1) == 1 && !is.matrix(..1)) {
     refuse("its size depends on a parameter")
   }

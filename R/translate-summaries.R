@@ -161,6 +161,7 @@ rowsum_rule <- function(x, group, reorder = TRUE, na.rm = FALSE) {
   if (is.complex(group) || !is.complex(x) || anyNA(group)) {
     refuse("its groups depend on a parameter")
   }
+  reorder <- as_option(reorder)
   # Summing the rows' own numbers over unique groups shows the order of R's result.
   firsts <- !duplicated(group)
   order <- rowsum(seq_len(sum(firsts)), group[firsts], reorder)

@@ -95,11 +95,25 @@ check_form_is_known <- function(value) {
 
 #' Note that one value will stand for two, so that it has the higher of their types on all paths
 #'
-#' @param yes,no Numbers. `NA` is taken to be of the other's type.
+#' @param yes,no Numbers.
 #' @noRd
 note_merged_types <- function(yes, no) {
-  if (type_of(yes) != type_of(no) && !identical(yes, NA) && !identical(no, NA)) {
+  if (type_of(yes) == type_of(no)) {
+    return(invisible())
+  }
+  # A bare NA is logical. It is a common guard, whose type seldom matters, so it is dealt with where it does.
+  if (identical(yes, NA) || identical(no, NA)) {
+    tracer$has_merged_na <- TRUE
+  } else {
     tracer$lowest_merged_type <- min(tracer$lowest_merged_type, type_of(yes), type_of(no))
+  }
+}
+
+#' Leave a point to R if a value there may be a logical NA in place of numbers
+#' @noRd
+defer_if_logical_na <- function(value) {
+  if (tracer$has_merged_na) {
+    defer_if(all_rule(traced(is.na(value) & !emit_test("is_nan", value))))
   }
 }
 

@@ -10,7 +10,7 @@
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
 #   oldest_assigned  the step at which the oldest frame was made that the current arguments have assigned in
-#   has_unknown_names, lowest_merged_type  what merging paths has made uncertain; see translate-values.R
+#   has_unknown_names, has_merged_na, lowest_merged_type  what merging paths has made uncertain
 tracer <- new.env(parent = emptyenv())
 
 max_interpreted_calls <- 1e7
@@ -63,7 +63,7 @@ start_tracer <- function(d, as_outputs) {
     pending = 0, catchers = list(), call = NULL, causes = list(), cause_numbers = utils::hashtab("address"),
     facts = new.env(), literals = new.env(), negations = new.env(), scopes = utils::hashtab("address"),
     callees = utils::hashtab("address"), s4_methods = utils::hashtab(), steps = 0, depth = 0, oldest_assigned = Inf,
-    has_unknown_names = FALSE, lowest_merged_type = double_type
+    has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
   ))
 }
 

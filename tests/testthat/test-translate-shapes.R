@@ -18,7 +18,9 @@ test_that("names and types that depend on a parameter are never taken as known",
     with(as.list(sort(named(x))), a), do.call(function(a, b) a - b, as.list(named(x)[order(x[1:2])])),
     as.numeric(names(if (x[1] > 0) c(a = 1) else c(b = 1)) == "a"), sapply(sort(named(x)), function(v) 1)["a"],
     as.numeric(names(as.list(sort(named(x))))[1] == "a"), as.numeric(is.integer(if (x[1] > 0) 1L else 1)),
-    sum((1:4)[ifelse(x[1] > 0, TRUE, 2)]), as.numeric(is.logical(ifelse(x[1] > 0, TRUE, 2)))
+    sum((1:4)[ifelse(x[1] > 0, TRUE, 2)]), as.numeric(is.logical(ifelse(x[1] > 0, TRUE, 2))),
+    as.numeric(is.numeric(if (x[1] > 0) NA else x[2])), length(x[if (x[1] > 0) NA else 2]), diag(list(x[1], 2)),
+    rowsum(x, 4:1, reorder = x[1] > 0)
   )
   expect_translated(x[which.max(named(x))], is.numeric(if (x[1] > 0) 1L else 2) * x)
 })
@@ -60,7 +62,7 @@ test_that("columns are named after their expressions", {
       eta <- matrix(x)
       data.frame(eta)$eta
     },
-    as.data.frame(x)$x, data.frame(I(x))$x
+    as.data.frame(x)$x, as.data.frame(x, letters[1:4])$x, data.frame(I(x))$x
   )
 })
 
