@@ -5,9 +5,9 @@ library(tmcmc)
 
 # All tests take ten minutes, which is more than CRAN allows. These quick files still reach every layer.
 quick_files <- c(
-  "diagnostics-autocorrelation", "fit-(advice|convert|estimates|migrate|plot)",
-  "kernel-(blocks|mixture|multipl.*|walk)", "model-(blocks|variables)", "run-(trace|translation|updates)",
-  "sample-(arguments|init|tmcmc)", "spatial-(simulate|target)", "target-location-scale", "translate",
+  "fit-(advice|autocorrelation|convert|estimates|migrate|plot)",
+  "kernel-(blocks|mixture|multipl.*|walk)", "model-(blocks|trace)", "run-(translation|updates)",
+  "sample-(init|tmcmc)", "spatial-(simulate|target)", "target-(arguments|location-scale|variables)", "translate",
   "utils-(covariance|seed)"
 )
 is_cran <- !identical(Sys.getenv("NOT_CRAN"), "true")
