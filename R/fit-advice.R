@@ -30,8 +30,6 @@ collect_advice <- function(fit, table) {
   )
 }
 
-format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
-
 advise_stuck <- function(fit) {
   # Use the jumps, not the acceptance rate: a step too small to change the point is accepted too.
   stuck <- chain_values(fit, "id")[chain_values(fit, "squared_jumps") == 0]

@@ -57,3 +57,14 @@ chain_info <- function(fit) {
     undefined = chain_values(fit, "undefined")
   )
 }
+
+is_tempered <- function(fit) identical(fit$chains[[1]]$kernel$type, "tempered")
+
+#' @rdname kernel_tempered
+#' @export
+tempering_info <- function(fit) {
+  if (!is_tempered(fit <- read_fit(fit, whole = TRUE))) {
+    stop_tmcmc("argument", "`fit` was not run with `kernel_tempered()`.")
+  }
+  describe_rungs(fit$chains)
+}

@@ -45,8 +45,6 @@ with_damage_error <- function(code) {
   })
 }
 
-is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
-
 check_config <- function(config) {
   check_flag(config$target$thread_safe, "thread_safe")
   stopifnot(
@@ -117,33 +115,5 @@ check_findings <- function(chain, config) {
   )
   if (!is.null(chain$noise)) {
     stopifnot(is_numbers(unlist(chain$noise[c("checks", "pairs", "differences", "zeros")]), 4))
-  }
-}
-
-nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))
-
-check_same_target <- function(chain, config, model) {
-  evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, start_context(chain))
-  in_r <- function(points) rbind(evaluate_target(model, points))
-  value <- NULL
-  differs <- suppressWarnings(with_fixed_seed({
-    value <- evaluate()
-    # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
-    !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
-      !(has_program(config, "target") &&
-        isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)))
-  }))
-  if (differs) {
-    changed <- changed_names(changed_records(config))
-    stop_tmcmc(
-      "changed", "The log density where chain ", chain$id, " stands was ", format(chain$log_density, digits = 10),
-      ", but is now ", format(value, digits = 10), ". The target or the fit has changed since the run.",
-      if (length(changed) > 0) {
-        paste0(
-          "\nThese objects differ: ", enumerate(backtick(changed)), ". Restore them. If they are global, you can ",
-          "also remove them, so that the fit's own copies are used."
-        )
-      }
-    )
   }
 }

@@ -24,11 +24,6 @@ warn_about_mistakes <- function(advice) {
   }
 }
 
-sign_advice <- paste(
-  "A function that is written for `optim()` returns the negative log-likelihood.",
-  "The target must return the log density itself, so check its sign."
-)
-
 #' @param values Matrix of log densities, with a column for each chain.
 #' @noRd
 advise_sign <- function(fit, values) {

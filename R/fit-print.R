@@ -110,3 +110,8 @@ print_paragraphs <- function(paragraphs, gap = TRUE) {
     writeLines(c(if (gap) "", strwrap(paragraph, getOption("width"))))
   }
 }
+
+stop_reasons <- c(
+  goals = "the goals were met", time = "time ran out, with the goals not met",
+  memory = "the draws reached `options(tmcmc.memory_limit)`, with the goals not met"
+)

@@ -1,5 +1,3 @@
-fit_format_version <- 3L
-
 #' Check a fit, and bring it to the current format
 #'
 #' A user's fit may have been saved by any release. So every function that takes one passes it through

@@ -101,3 +101,10 @@ format_summary <- function(table, digits) {
     }
   }))
 }
+
+#' @return The fit, with the series that can be diagnosed as its draws.
+#' @noRd
+monitored_fit <- function(fit) UseMethod("monitored_fit")
+
+#' @export
+monitored_fit.default <- function(fit) fit

@@ -33,13 +33,6 @@
 #' dim(as.array(fit))
 NULL
 
-#' @param config List from `new_config()`.
-#' @param result List: `chains`, `draws` and `log_density`.
-#' @noRd
-new_fit <- function(config, result) {
-  structure(c(list(format_version = fit_format_version, config = config), result), class = c(config$class, "tmcmc_fit"))
-}
-
 #' @param field String: the name of a field that holds one number in each chain.
 #' @return Numeric vector.
 #' @noRd

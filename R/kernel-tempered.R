@@ -86,16 +86,11 @@ set_rungs <- function(spec, ladder, kernels, replicas) {
   spec
 }
 
-is_tempered <- function(fit) identical(fit$chains[[1]]$kernel$type, "tempered")
-
-#' @rdname kernel_tempered
-#' @export
-tempering_info <- function(fit) {
-  if (!is_tempered(fit <- read_fit(fit, whole = TRUE))) {
-    stop_tmcmc("argument", "`fit` was not run with `kernel_tempered()`.")
-  }
-  do.call(rbind, lapply(seq_along(fit$chains), function(i) {
-    spec <- fit$chains[[i]]$kernel
+#' @return The data frame of `tempering_info()`.
+#' @noRd
+describe_rungs <- function(chains) {
+  do.call(rbind, lapply(seq_along(chains), function(i) {
+    spec <- chains[[i]]$kernel
     data.frame(
       chain = i, rung = seq_along(spec$ladder), power = spec$ladder, ell = vapply(spec$kernels, single_leaf_scale, 0),
       swap_rate = ifelse(spec$attempts > 0, spec$swaps / spec$attempts, NA), round_trips = spec$round_trips
@@ -108,7 +103,7 @@ kernel_counters.tmcmc_kernel_tempered <- function(kernel, chain) c("swaps", "att
 
 #' @export
 kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {
-  info <- tempering_info(fit)
+  info <- describe_rungs(fit$chains)
   rates <- info$swap_rate[!is.na(info$swap_rate)]
   trips <- sum(info$round_trips[info$rung == 1])
   list(

@@ -8,23 +8,6 @@ check_derived <- function(derived) {
   if (!is.null(derived)) list(fun = derived)
 }
 
-#' Name the derived variables, by calling `derived` once
-#'
-#' @param chain List: a chain at its starting point.
-#' @return `config$derived`, with its `labels`.
-#' @noRd
-name_derived <- function(config, chain) {
-  if (is.null(config$derived)) {
-    return(NULL)
-  }
-  context <- start_context(chain)
-  env <- derived_spec(config)$env
-  value <- suppressWarnings(with_error_context(call_derived(env, chain$point), config, context))
-  labels <- derived_labels(value)
-  check_names_are_new(labels, "`derived`", c(config$variables[config$keep], config$extras$labels))
-  replace(config$derived, c("labels", "outline"), list(labels, names_and_lengths(value)))
-}
-
 #' @param source String: what returns the `labels`.
 #' @param used Character vector: the names of the other stored variables.
 #' @noRd
@@ -38,20 +21,6 @@ check_names_are_new <- function(labels, source, used) {
 #' @return Character vector: the stored variables that come from the target's list or from `derived`.
 #' @noRd
 derived_variables <- function(config) c(config$extras$labels, config$derived$labels)
-
-is_some_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
-
-names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
-
-#' @param value What `derived` returned.
-#' @param stem String: the name of unnamed parts, before their index.
-#' @return Character vector, with a name for each number.
-#' @noRd
-derived_labels <- function(value, stem = "derived") {
-  unlist(Map(fill_names(names(value), length(value), stem), value, USE.NAMES = FALSE, f = function(label, part) {
-    if (length(part) == 1) label else element_names(label, if (sum(dim(part) > 1) > 1) dim(part) else length(part))
-  }))
-}
 
 #' @return List for `derived_new()` in C, or `NULL`.
 #' @noRd

@@ -139,3 +139,11 @@ run_program <- function(program, points, outputs = 1L) {
   ))
   list(values = result[-1, , drop = FALSE], deferral = result[1, ])
 }
+
+role_labels <- c(target = "Density", surrogate = "Surrogate's density", derived = "Derived variables")
+
+#' @param role String.
+#' @noRd
+has_program <- function(config, role) !is.null(config$translation[[role]]$program)
+
+translated_roles <- function(config) Filter(function(role) has_program(config, role), names(role_labels))

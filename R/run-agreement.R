@@ -79,3 +79,5 @@ rounding_noise <- function(evaluate, point, bounds, spreads = NULL) {
   differences <- matrix(abs(pairs[[2]] - 4 * pairs[[1]] + 6 * c(at(matrix(point)))), ncol = ncol(steps))
   3 * apply(replace(differences, !is.finite(differences), 0), 1, max)
 }
+
+nearly_equal <- function(a, b) isTRUE(abs(a - b) <= 1e-6 + 1e-11 * abs(b))

@@ -117,3 +117,29 @@ known_data <- function(config) {
   values <- c(target_data(target), target[["data"]], do.call(c, lapply(rev(watched_records(config)), `[[`, "values")))
   Filter(Negate(is.function), values)
 }
+
+check_same_target <- function(chain, config, model) {
+  evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, start_context(chain))
+  in_r <- function(points) rbind(evaluate_target(model, points))
+  value <- NULL
+  differs <- suppressWarnings(with_fixed_seed({
+    value <- evaluate()
+    # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
+    !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
+      !(has_program(config, "target") &&
+        isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)))
+  }))
+  if (differs) {
+    changed <- changed_names(changed_records(config))
+    stop_tmcmc(
+      "changed", "The log density where chain ", chain$id, " stands was ", format(chain$log_density, digits = 10),
+      ", but is now ", format(value, digits = 10), ". The target or the fit has changed since the run.",
+      if (length(changed) > 0) {
+        paste0(
+          "\nThese objects differ: ", enumerate(backtick(changed)), ". Restore them. If they are global, you can ",
+          "also remove them, so that the fit's own copies are used."
+        )
+      }
+    )
+  }
+}

@@ -178,10 +178,6 @@ defining_environment <- function(name, env, skip_data) {
   }
 }
 
-is_package_environment <- function(env) {
-  isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
-}
-
 attached_package_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
 
 on_search_path <- function(env) {

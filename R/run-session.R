@@ -1,7 +1,3 @@
-# Runs chains in this process. R gets control back after each slice of time, to draw progress, save a
-# checkpoint and notice Ctrl-C.
-slice_seconds <- 0.1
-
 #' @param run Environment from `new_run()`.
 #' @param unfinished Integer vector: the positions of the chains to run.
 #' @param threads Count.

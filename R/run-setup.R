@@ -5,8 +5,6 @@
 # serve a run many times. The session records its own run here too, so that its forks know that they need no setup.
 worker_setup <- new.env(parent = emptyenv())
 
-innermost_target <- function(target) target[["inner"]] %||% target
-
 #' Find out in the session what its fresh workers will need to know
 #'
 #' @param config List from `new_config()`.

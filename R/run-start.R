@@ -101,3 +101,20 @@ incomplete_parts <- function(x, label) {
     label
   }
 }
+
+#' Name the derived variables, by calling `derived` once
+#'
+#' @param chain List: a chain at its starting point.
+#' @return `config$derived`, with its `labels`.
+#' @noRd
+name_derived <- function(config, chain) {
+  if (is.null(config$derived)) {
+    return(NULL)
+  }
+  context <- start_context(chain)
+  env <- derived_spec(config)$env
+  value <- suppressWarnings(with_error_context(call_derived(env, chain$point), config, context))
+  labels <- derived_labels(value)
+  check_names_are_new(labels, "`derived`", c(config$variables[config$keep], config$extras$labels))
+  replace(config$derived, c("labels", "outline"), list(labels, names_and_lengths(value)))
+}

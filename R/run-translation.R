@@ -1,14 +1,6 @@
 # `config$translation` has a translation for each *role* that an R function plays in the run: `target`, `surrogate`
 # and `derived`. It also has the chains' `starts`, from which the run can begin again in R.
 
-role_labels <- c(target = "Density", surrogate = "Surrogate's density", derived = "Derived variables")
-
-#' @param role String.
-#' @noRd
-has_program <- function(config, role) !is.null(config$translation[[role]]$program)
-
-translated_roles <- function(config) Filter(function(role) has_program(config, role), names(role_labels))
-
 #' @param starts List of chains that have only their seeds and points.
 #' @return `config$translation`.
 #' @noRd

@@ -6,31 +6,6 @@
 #   due()     says whether it is time to bring `chains` up to date and call save()
 #   save()    writes a checkpoint or, in a worker, sends an update
 
-#' Start new chains and run them to the end
-#'
-#' @param config List from `new_config()`.
-#' @param execution List from `check_execution()`.
-#' @param set_starts Function that takes a list of chains and gives each a `point`.
-#' @return A `tmcmc_fit`.
-#' @noRd
-start_run <- function(config, execution, set_starts) {
-  check_memory(config, execution$chains)
-  check_checkpoint_is_free(execution$checkpoint)
-  config$translation <- NULL
-  config <- record_dependencies(config)
-  starts <- set_starts(seed_chains(config$seed, execution$chains))
-  started <- start_chains(starts, config)
-  chains <- started$chains
-  config <- started$config
-  config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
-  named <- on_stream(1L, name_derived(config, chains[[1]]))
-  config$derived <- named$value
-  config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
-  config$translation <- translate_run(config, starts)
-  check_gradient(chains[[1]], config)
-  run_to_end(config, chains, execution)
-}
-
 #' Run new or partly run chains until each has `config$n_iter` iterations
 #'
 #' @param earlier Trace: the draws that the chains have made so far, if any.
@@ -106,24 +81,13 @@ fit_so_far <- function(run) {
   new_fit(run$config, c(list(chains = run$chains), trace))
 }
 
-#' Raise the warnings that were deferred to the end of a run
-#'
-#' @return The fit.
-#' @noRd
-warn_about_fit <- function(fit) UseMethod("warn_about_fit")
+fit_format_version <- 3L
 
-#' @export
-warn_about_fit.tmcmc_fit <- function(fit) {
-  warn_about_target(fit)
-  mistakes <- advise_mistakes(fit)
-  is_improper <- warn_if_improper(fit, mistakes)
-  warn_if_stuck(fit)
-  warn_about_mistakes(mistakes)
-  warn_about_noise(fit)
-  warn_about_modes(fit)
-  warn_about_leaves(fit)
-  if (!is_improper) {
-    warn_if_capped(fit)
-  }
-  fit
+#' @param config List from `new_config()`.
+#' @param result List: `chains`, `draws` and `log_density`.
+#' @noRd
+new_fit <- function(config, result) {
+  structure(c(list(format_version = fit_format_version, config = config), result), class = c(config$class, "tmcmc_fit"))
 }
+
+last_run <- new.env(parent = emptyenv())

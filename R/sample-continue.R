@@ -101,8 +101,6 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, finish)))
 }
 
-last_run <- new.env(parent = emptyenv())
-
 #' @rdname tmcmc_continue
 #' @export
 tmcmc_last_fit <- function() {

@@ -97,11 +97,6 @@ worst_diagnostics <- function(fit) {
   list(ess = min(replace(ess, is.na(ess), 0), Inf), rhat = max(table$rhat[judged], 1, na.rm = TRUE))
 }
 
-stop_reasons <- c(
-  goals = "the goals were met", time = "time ran out, with the goals not met",
-  memory = "the draws reached `options(tmcmc.memory_limit)`, with the goals not met"
-)
-
 report_stop_reason <- function(stopped, fit, worst) {
   text <- sprintf(
     "Stopped because %s.\nAfter %s, the least ESS is %.0f and the largest R-hat is %.3f.\n",

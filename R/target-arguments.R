@@ -101,18 +101,3 @@ likely_option <- function(name, own) {
     letters_of(options) == letters_of(name)
   if (any(near)) own[near][1]
 }
-
-#' The argument names in the caller's call before partial matching, including those passed on through `...`
-#'
-#' @param frame Count: the caller's frame number.
-#' @return Character vector.
-#' @noRd
-typed_names <- function(frame = sys.parent()) {
-  calling <- do.call(parent.frame, list(), envir = sys.frame(frame))
-  names(match.call(function(...) NULL, sys.call(frame), envir = calling)) %||% character()
-}
-
-dots_names <- function(...) {
-  given <- ...names() %||% character(...length())
-  replace(given, is.na(given), "")
-}

@@ -126,3 +126,17 @@ read_extras <- function(parts, extras) {
   }
   rep(NA_real_, length(extras$labels))
 }
+
+is_some_numbers <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
+
+names_and_lengths <- function(value) list(names(value), if (is.list(value)) lengths(value))
+
+#' @param value What `derived` returned.
+#' @param stem String: the name of unnamed parts, before their index.
+#' @return Character vector, with a name for each number.
+#' @noRd
+derived_labels <- function(value, stem = "derived") {
+  unlist(Map(fill_names(names(value), length(value), stem), value, USE.NAMES = FALSE, f = function(label, part) {
+    if (length(part) == 1) label else element_names(label, if (sum(dim(part) > 1) > 1) dim(part) else length(part))
+  }))
+}

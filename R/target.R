@@ -45,3 +45,5 @@ print.tmcmc_target <- function(x, ...) {
   cat("<tmcmc target: ", x$label, size, ">\n", sep = "")
   invisible(x)
 }
+
+innermost_target <- function(target) target[["inner"]] %||% target

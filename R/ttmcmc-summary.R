@@ -66,16 +66,9 @@ draws_of_length <- function(fit, dimension, order_by) {
   structure(draws, dimnames = list(NULL, fit_variables(fit)[columns]))
 }
 
-#' Reduce a fit of varying dimension to the series that can be diagnosed
-#'
-#' These are the dimension, the log density and any derived variables, which exist in every draw.
-#' Other fits are returned unchanged.
-#'
-#' @noRd
-monitored_fit <- function(fit) {
-  if (!inherits(fit, "tmcmc_varying")) {
-    return(fit)
-  }
+#' @export
+monitored_fit.tmcmc_varying <- function(fit) {
+  # Only these exist in every draw.
   derived <- derived_variables(fit$config)
   labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
   series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])

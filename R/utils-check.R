@@ -132,3 +132,20 @@ check_no_dots <- function(...) {
     stop_tmcmc("unknown_argument", "Unknown argument: ", what, ".")
   }
 }
+
+is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
+
+#' The argument names in the caller's call before partial matching, including those passed on through `...`
+#'
+#' @param frame Count: the caller's frame number.
+#' @return Character vector.
+#' @noRd
+typed_names <- function(frame = sys.parent()) {
+  calling <- do.call(parent.frame, list(), envir = sys.frame(frame))
+  names(match.call(function(...) NULL, sys.call(frame), envir = calling)) %||% character()
+}
+
+dots_names <- function(...) {
+  given <- ...names() %||% character(...length())
+  replace(given, is.na(given), "")
+}

@@ -99,3 +99,5 @@ format_seconds <- function(seconds) {
 #' @return String.
 #' @noRd
 format_range <- function(x, formatter) paste(unique(formatter(range(x))), collapse = " to ")
+
+format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))

@@ -29,3 +29,6 @@ is_time_limit <- function(error) {
   limits <- c("reached elapsed time limit", "reached CPU time limit")
   conditionMessage(error) %in% gettext(limits, domain = "R")
 }
+
+# C runs for this long at a time. R then draws progress, saves a checkpoint and notices Ctrl-C.
+slice_seconds <- 0.1

@@ -34,9 +34,6 @@ find_modes <- function(start, guess, chain, config, probe) {
   list(guess = chosen, bowl = bowl, modes = if (sum(shares >= smallest_share) > 1) modes[shares >= smallest_share])
 }
 
-# Light tails would miss a skewed mode's mass, but in many dimensions heavy ones waste most draws.
-mode_df <- function(d) d + 4
-
 #' Estimate the share of the mass around each peak, by importance sampling
 #'
 #' The Laplace estimate is far out unless a peak is nearly normal.
@@ -61,13 +58,4 @@ weigh_modes <- function(peaks, draw, probe) {
     masses <- as.double(seq_along(modes) == 1)
   }
   Map(replace, modes, "weight", masses / sum(masses))
-}
-
-#' @param modes List of modes.
-#' @param positions Matrix with a column for each position.
-#' @return Integer vector: the mode that each position most likely belongs to.
-#' @noRd
-assign_to_modes <- function(modes, positions) {
-  radii <- pmin(squared_radii(modes, positions), 1e300, na.rm = TRUE)
-  max.col(mixture_density(modes, mode_df(nrow(positions)), radii)$shares, "first")
 }

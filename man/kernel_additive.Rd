@@ -77,8 +77,8 @@ Other kernels:
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
 \code{\link{kernel_surrogate}()},
-\code{\link{kernel_tempered}()},
 \code{\link{kernel_transform}()},
+\code{\link{tempering_info}()},
 \code{\link{tune_kernel}()}
 }
 \concept{kernels}

@@ -71,7 +71,7 @@ Other kernels:
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
 \code{\link{kernel_surrogate}()},
-\code{\link{kernel_tempered}()},
+\code{\link{tempering_info}()},
 \code{\link{tune_kernel}()}
 }
 \concept{kernels}

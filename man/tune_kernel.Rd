@@ -65,7 +65,7 @@ Other kernels:
 \code{\link{kernel_multiple_try}()},
 \code{\link{kernel_multiplicative}()},
 \code{\link{kernel_surrogate}()},
-\code{\link{kernel_tempered}()},
-\code{\link{kernel_transform}()}
+\code{\link{kernel_transform}()},
+\code{\link{tempering_info}()}
 }
 \concept{kernels}

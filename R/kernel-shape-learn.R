@@ -101,31 +101,3 @@ log_spread <- function(offsets) {
   spread[!moved] <- if (any(moved)) min(spread[moved]) / 3 else 1
   log(spread)
 }
-
-#' Test whether every column's autocorrelation is below 1/e at a lag of 1% of the window
-#'
-#' @param series Matrix: offsets, and the log density in the last column.
-#' @return Flag.
-#' @noRd
-has_mixed <- function(series) {
-  if (!all(is.finite(series))) {
-    return(FALSE)
-  }
-  series <- winsorise(series)
-  lag <- ceiling(nrow(series) / 100)
-  early <- seq_len(nrow(series) - lag)
-  autocorrelation <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2)
-  # Allow NaN for the log density, which is constant on a uniform target.
-  last <- ncol(series)
-  isTRUE(all(autocorrelation[-last] < exp(-1))) && !isTRUE(autocorrelation[last] >= exp(-1))
-}
-
-#' Test whether the log density rose over a window by far more than it fluctuates at stationarity
-#'
-#' @param log_density Numeric vector, over a window.
-#' @param d Count.
-#' @return Flag.
-#' @noRd
-is_climbing <- function(log_density, d) {
-  log_density[length(log_density)] - log_density[1] > 10 + 5 * sqrt(d)
-}

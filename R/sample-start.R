@@ -1,0 +1,24 @@
+#' Start new chains and run them to the end
+#'
+#' @param config List from `new_config()`.
+#' @param execution List from `check_execution()`.
+#' @param set_starts Function that takes a list of chains and gives each a `point`.
+#' @return A `tmcmc_fit`.
+#' @noRd
+start_run <- function(config, execution, set_starts) {
+  check_memory(config, execution$chains)
+  check_checkpoint_is_free(execution$checkpoint)
+  config$translation <- NULL
+  config <- record_dependencies(config)
+  starts <- set_starts(seed_chains(config$seed, execution$chains))
+  started <- start_chains(starts, config)
+  chains <- started$chains
+  config <- started$config
+  config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
+  named <- on_stream(1L, name_derived(config, chains[[1]]))
+  config$derived <- named$value
+  config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
+  config$translation <- translate_run(config, starts)
+  check_gradient(chains[[1]], config)
+  run_to_end(config, chains, execution)
+}
