@@ -1,10 +1,8 @@
 # Runs chains on the user's `future::plan()`. Workers may share no files with the session, so each future runs
 # one chain for a limited time and returns an update. An unfinished chain continues in a new future.
 
-#' @param run Environment from `new_run()`.
-#' @param unfinished Integer vector: the chains to run.
-#' @noRd
-run_in_futures <- function(run, unfinished) {
+#' @export
+finish_chains.tmcmc_runner_futures <- function(runner, run, unfinished) {
   started <- elapsed_seconds()
   briefing <- brief_workers(run$config)
   futures <- list2env(list(waiting = unfinished, running = list(), error = NULL))

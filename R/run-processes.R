@@ -3,11 +3,9 @@
 #   update-<worker>-<number>  the worker's updates, in order
 #   stop-0                    written by the session, to ask each worker for a last update
 
-#' @param run Environment from `new_run()`.
-#' @param unfinished Integer vector: the chains to run.
-#' @param cores Count: the number of workers.
-#' @noRd
-run_in_processes <- function(run, unfinished, cores) {
+#' @export
+finish_chains.tmcmc_runner_processes <- function(runner, run, unfinished) {
+  cores <- runner$cores
   folder <- tempfile("tmcmc_run_", tempdir(check = TRUE))
   dir.create(folder, mode = "0700")
   workers <- list2env(list(folder = folder, handles = list(), received = integer(cores), error = NULL))

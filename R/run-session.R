@@ -1,8 +1,8 @@
-#' @param run Environment from `new_run()`.
-#' @param unfinished Integer vector: the positions of the chains to run.
-#' @param threads Count.
-#' @noRd
-run_in_session <- function(run, unfinished, threads) {
+# Runs chains in this process, on threads if they call no R code.
+
+#' @export
+finish_chains.tmcmc_runner_session <- function(runner, run, unfinished) {
+  threads <- runner$cores
   config <- run$config
   backend <- list(
     model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)

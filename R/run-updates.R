@@ -24,7 +24,7 @@ run_with_updates <- function(chain, config, due, pausing = due, send = NULL) {
     }
   }
   error <- withRestarts(pause_chain = function() NULL, tryCatch(error = identity, {
-    run_in_session(run, 1L, 1)
+    finish_chains(new_runner(list(cores = 1, future = FALSE), config, 1), run, 1L)
     NULL
   }))
   pack(error)

@@ -39,14 +39,7 @@ run_chains <- function(config, chains, execution, earlier) {
     on.exit(run$save(), add = TRUE)
   }
   unfinished <- which(!vapply(chains, is_finished, NA, config))
-  cores <- min(execution$cores, length(unfinished))
-  if (execution$future) {
-    run_in_futures(run, unfinished)
-  } else if (cores > 1 && !runs_on_threads(config)) {
-    run_in_processes(run, unfinished, cores)
-  } else {
-    run_in_session(run, unfinished, cores)
-  }
+  finish_chains(new_runner(execution, config, length(unfinished)), run, unfinished)
   fit_so_far(settle_watch(run))
 }
 
