@@ -2,8 +2,13 @@
 
 #include <string.h>
 
-static const operation *const tables[] = {arithmetic_operations, array_operations,
-                                          distribution_operations, NULL};
+static const operation *const tables[] = {arithmetic_operations,
+                                          reduction_operations,
+                                          indexing_operations,
+                                          matrix_operations,
+                                          exit_operations,
+                                          distribution_operations,
+                                          NULL};
 
 const operation *operation_find(const char *name) {
   for (const operation *const *table = tables; *table != NULL; table++) {

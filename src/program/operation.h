@@ -81,7 +81,8 @@ typedef struct {
 } operation;
 
 /* Each table ends with a NULL name. */
-extern const operation arithmetic_operations[], distribution_operations[], array_operations[];
+extern const operation arithmetic_operations[], distribution_operations[], reduction_operations[],
+    indexing_operations[], matrix_operations[], exit_operations[];
 
 /* These return NULL if there is no such operation. */
 const operation *operation_at(int place);
