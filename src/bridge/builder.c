@@ -128,7 +128,7 @@ static void fold(const operation *op, const encoded_instruction *code, const arg
     i.in[j] = constants_of(&arguments[j], from, (int)lengths[j], &count);
   }
   i.out = memset(R_alloc(length, sizeof(double)), 0, length * sizeof(double));
-  i.run(&i, &math_128);
+  i.run(&i, &simd_128);
   for (size_t at = 0; at < length; at++) {
     result[at] = tagged(i.out[at], -type);
   }

@@ -21,7 +21,7 @@ const derived *derived_new(const spec *stage, const model *m, int *n) {
   f->size = m->size;
   f->n = *n = spec_int(s, "n", 1, INT_MAX / 2);
   if (spec_has(s, "program")) {
-    f->program = program_new(spec_child(s, "program"), f->size, f->n, m->ops->math);
+    f->program = program_new(spec_child(s, "program"), f->size, f->n, m->ops);
   } else {
     f->env = spec_environment(s, "env");
     f->package = package_namespace();

@@ -7,7 +7,7 @@
 
 static SEXP run_at_points(const spec *s) {
   const int d = spec_int(s, "d", 1, INT_MAX), outputs = spec_int(s, "outputs", 1, MAX_CELLS);
-  program *p = program_new(spec_child(s, "program"), d, outputs, spec_simd(s)->math);
+  program *p = program_new(spec_child(s, "program"), d, outputs, spec_simd(s));
   int values;
   const double *points = spec_real_vector(s, "points", &values);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, outputs + 1, values / d));

@@ -89,27 +89,27 @@ static void know_gradient(leapfrog *k, sampler *smp) {
 
 /* Any force that depends only on the position is valid, so one that is not finite becomes zero. */
 static void find_force(leapfrog *k, int d) {
-  const vector_math *math = k->metric.math;
-  math->multiply(k->force, (operand){k->gradient, true}, (operand){k->metric.sd, true}, d);
-  for (int i = math->all_finite(k->force, d) ? d : 0; i < d; i++) {
+  const simd *ops = k->metric.ops;
+  ops->multiply(k->force, (operand){k->gradient, true}, (operand){k->metric.sd, true}, d);
+  for (int i = ops->all_finite(k->force, d) ? d : 0; i < d; i++) {
     k->force[i] = isfinite(k->force[i]) ? k->force[i] : 0;
   }
   metric_stretch(&k->metric, k->acceleration, k->force, 1);
 }
 
 static double kinetic_energy(const leapfrog *k, int d) {
-  return 0.5 * k->metric.math->sum_products(k->momentum, k->velocity, d);
+  return 0.5 * k->metric.ops->sum_products(k->momentum, k->velocity, d);
 }
 
 static void kick(const leapfrog *k, double time, int d) {
-  k->metric.math->subtract_multiple(k->momentum, k->force, -time, d);
-  k->metric.math->subtract_multiple(k->velocity, k->acceleration, -time, d);
+  k->metric.ops->subtract_multiple(k->momentum, k->force, -time, d);
+  k->metric.ops->subtract_multiple(k->velocity, k->acceleration, -time, d);
 }
 
 /* Evaluates the proposed position. While the step is being tuned it reaches absurd points, so a NaN
  * there is not reported. */
 static double evaluate(sampler *smp, const state *from) {
-  if (!smp->model.ops->math->all_finite(smp->proposed.position, smp->model.d)) {
+  if (!smp->model.ops->all_finite(smp->proposed.position, smp->model.d)) {
     return -INFINITY;
   }
   const double undefined = smp->undefined, log_ratio = sampler_evaluate(smp, from);

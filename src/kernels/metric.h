@@ -8,7 +8,7 @@
 
 typedef struct {
   int d, rank;
-  const vector_math *math;
+  const simd *ops;
   const double *sd, *axes, *variances;
   double *along; /* scratch: a vector's component along each axis */
   double *shift;

@@ -3,26 +3,25 @@
 #include <math.h>
 #include <string.h>
 
-static void solve_leading(const vector_math *math, double *b, const double *upper, size_t stride,
-                          int n) {
+static void solve_leading(const simd *ops, double *b, const double *upper, size_t stride, int n) {
   for (int i = 0; i < n; i++) {
     const double *column = upper + (size_t)i * stride;
-    b[i] = (b[i] - math->sum_products(column, b, i)) / column[i];
+    b[i] = (b[i] - ops->sum_products(column, b, i)) / column[i];
   }
 }
 
-void dense_solve_transposed(const vector_math *math, double *b, const double *upper, int n) {
-  solve_leading(math, b, upper, (size_t)n, n);
+void dense_solve_transposed(const simd *ops, double *b, const double *upper, int n) {
+  solve_leading(ops, b, upper, (size_t)n, n);
 }
 
-bool dense_cholesky(const vector_math *math, double *out, const double *a, int n) {
+bool dense_cholesky(const simd *ops, double *out, const double *a, int n) {
   const size_t size = (size_t)n;
   memset(out, 0, size * size * sizeof(double));
   for (int j = 0; j < n; j++) {
     double *column = out + (size_t)j * size;
     memcpy(column, a + (size_t)j * size, ((size_t)j + 1) * sizeof(double));
-    solve_leading(math, column, out, size, j);
-    const double pivot = column[j] - math->sum_products(column, column, j);
+    solve_leading(ops, column, out, size, j);
+    const double pivot = column[j] - ops->sum_products(column, column, j);
     if (!(pivot > 0)) {
       return false;
     }
@@ -31,11 +30,11 @@ bool dense_cholesky(const vector_math *math, double *out, const double *a, int n
   return true;
 }
 
-void dense_solve_upper(const vector_math *math, double *b, const double *upper, int n) {
+void dense_solve_upper(const simd *ops, double *b, const double *upper, int n) {
   for (size_t j = (size_t)n; j-- > 0;) {
     const double *column = upper + j * (size_t)n;
     b[j] /= column[j];
-    math->subtract_multiple(b, column, b[j], (int)j);
+    ops->subtract_multiple(b, column, b[j], (int)j);
   }
 }
 
@@ -70,7 +69,7 @@ static double one_norm(const double *a, size_t n) {
 }
 
 /* Gauss-Jordan elimination, in which each finished column gives way to a column of the inverse. */
-double dense_inverse(const vector_math *math, double *out, const double *a, int n, double *pivots) {
+double dense_inverse(const simd *ops, double *out, const double *a, int n, double *pivots) {
   const size_t size = (size_t)n;
   memcpy(out, a, size * size * sizeof(double));
   for (size_t j = 0; j < size; j++) {
@@ -83,7 +82,7 @@ double dense_inverse(const vector_math *math, double *out, const double *a, int 
     for (size_t k = 0; k < size; k++) {
       if (k != j) {
         const double scaled = out[k * size + j] / pivot;
-        math->subtract_multiple(out + k * size, column, scaled, n);
+        ops->subtract_multiple(out + k * size, column, scaled, n);
         out[k * size + j] = scaled;
       }
     }
@@ -97,7 +96,7 @@ double dense_inverse(const vector_math *math, double *out, const double *a, int 
   return 1 / one_norm(a, size) / one_norm(out, size);
 }
 
-double dense_log_determinant(const vector_math *math, const double *a, int n, double *sign,
+double dense_log_determinant(const simd *ops, const double *a, int n, double *sign,
                              double *scratch) {
   const size_t size = (size_t)n;
   memcpy(scratch, a, size * size * sizeof(double));
@@ -113,8 +112,8 @@ double dense_log_determinant(const vector_math *math, const double *a, int n, do
     modulus += log(fabs(pivot));
     *sign = swapped != (pivot < 0) ? -*sign : *sign;
     for (size_t k = j + 1; k < size; k++) {
-      math->subtract_multiple(scratch + k * size + j + 1, below, scratch[k * size + j] / pivot,
-                              (int)(size - j - 1));
+      ops->subtract_multiple(scratch + k * size + j + 1, below, scratch[k * size + j] / pivot,
+                             (int)(size - j - 1));
     }
   }
   return modulus;

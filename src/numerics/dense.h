@@ -3,23 +3,23 @@
 #ifndef TMCMC_NUMERICS_DENSE_H
 #define TMCMC_NUMERICS_DENSE_H
 
-#include "numerics/vector_math.h"
+#include "numerics/simd.h"
 
 /* Writes the upper triangular R with R'R = a, from the upper triangle of a. Returns false if a is
  * not positive definite. */
-bool dense_cholesky(const vector_math *math, double *out, const double *a, int n);
+bool dense_cholesky(const simd *ops, double *out, const double *a, int n);
 
 /* Solves R x = b or R' x = b in place, for an upper triangular R. */
-void dense_solve_upper(const vector_math *math, double *b, const double *upper, int n);
-void dense_solve_transposed(const vector_math *math, double *b, const double *upper, int n);
+void dense_solve_upper(const simd *ops, double *b, const double *upper, int n);
+void dense_solve_transposed(const simd *ops, double *b, const double *upper, int n);
 
 /* Writes the inverse of a, and returns the reciprocal of its condition number in the 1-norm, which
  * is 0 if a is singular. `pivots` is scratch for n values. */
-double dense_inverse(const vector_math *math, double *out, const double *a, int n, double *pivots);
+double dense_inverse(const simd *ops, double *out, const double *a, int n, double *pivots);
 
 /* Returns the log of the absolute determinant, and writes its sign. `scratch` holds n * n values.
  */
-double dense_log_determinant(const vector_math *math, const double *a, int n, double *sign,
+double dense_log_determinant(const simd *ops, const double *a, int n, double *sign,
                              double *scratch);
 
 #endif

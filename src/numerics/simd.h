@@ -1,16 +1,15 @@
-/* The vector operations of the sampling loop. A *path* is the table of them for one instruction
- * set.
+/* The operations on vectors. A *path* is the table of them for one instruction set, which
+ * simd_path.h defines.
  *
  * All paths add in the same order, so they give the same draws unless the compiler fuses multiplies
  * with adds. A sum keeps SUM_LANES interleaved partial sums, adds their upper half to their lower
- * half until one is left, and then adds the last n % 4 elements. */
+ * half until one is left, and then adds the elements that were left over. */
 #ifndef TMCMC_NUMERICS_SIMD_H
 #define TMCMC_NUMERICS_SIMD_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-#include "numerics/vector_math.h"
 
 /* AVX2 is off on Windows, where GCC misaligns 256-bit spills to the stack. */
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -20,8 +19,20 @@
 enum { DOT_LANES = 8, SOLVE_COLUMNS = 4 };
 enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 3 };
 
+/* n values, or one value that stands for all n. */
+typedef struct {
+  const double *values;
+  bool varies;
+} operand;
+
+/* In all of these, the output must not overlap an input. */
+typedef void unary_function(double *out, const double *x, int n);
+typedef void binary_function(double *out, operand a, operand b, int n);
+
 typedef struct {
   const char *name;
+
+  /* For the moves and the Cholesky factor. */
   /* y = x + step * sd * sign, where a set bit is a minus sign. A NULL sd is all ones. */
   void (*add_signed)(double *y, const double *x, double step, const double *sd,
                      const uint64_t *signs, int n);
@@ -48,7 +59,23 @@ typedef struct {
    * triangular system among the SOLVE_COLUMNS columns. */
   void (*panel_solve)(double *panel, const double *rows, const double *inverse_diagonal, int first,
                       int column);
-  const vector_math *math;
+
+  /* For programs and Hamiltonian moves. */
+  binary_function *add, *subtract, *multiply, *divide;
+  /* Within about 2 units in the last place. Extreme arguments go to C's own functions. */
+  unary_function *exp, *log, *log1p;
+  double (*sum)(const double *x, int n);
+  double (*sum_products)(const double *x, const double *y, int n);
+  double (*sum_squared_gaps)(operand a, operand b, int n);
+  /* out = matrix %*% v, for a matrix that is stored by column. */
+  void (*matrix_times)(double *out, const double *matrix, const double *v, int rows, int columns);
+  bool (*all_finite)(const double *x, int n);
+  /* to -= factor * from */
+  void (*subtract_multiple)(double *to, const double *from, double factor, int n);
+  /* For the chain rule, in which a product is zero if either term is, even if the other is not
+   * finite. The first does to += factor * a * b, and the second returns the sum of a * b. */
+  void (*add_chained)(double *to, double factor, operand a, operand b, int n);
+  double (*sum_chained)(operand a, operand b, int n);
 } simd;
 
 extern const simd simd_portable, simd_128, simd_avx2;
@@ -58,6 +85,10 @@ extern const double sign_patterns[GROUP_PATTERNS][GROUP_SIGNS];
 int simd_available(const simd *paths[MAX_SIMD_PATHS]);
 /* Returns NULL if the path is unknown or this processor cannot run it. */
 const simd *simd_find(const char *name);
+
+static inline double chained(double a, double b) {
+  return a == 0 || b == 0 ? 0 : a * b;
+}
 
 static inline double sign_at(const uint64_t *signs, unsigned i) {
   return sign_patterns[(signs[i / 64] >> (i % 64)) & 1][0];

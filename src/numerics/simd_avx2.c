@@ -5,7 +5,7 @@
 #ifdef TMCMC_HAS_AVX2
 #define WIDTH 4
 #define ISA __attribute__((target("avx2")))
-#include "numerics/simd_vector.h"
-
-const simd simd_avx2 = SIMD_TABLE("avx2", &math_avx2);
+#define PATH simd_avx2
+#define PATH_NAME "avx2"
+#include "numerics/simd_path.h"
 #endif

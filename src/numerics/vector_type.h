@@ -6,6 +6,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "numerics/simd.h"
+
+enum { SUM_VECS = SUM_LANES / WIDTH };
+
 typedef double vec __attribute__((vector_size(WIDTH * sizeof(double))));
 typedef uint64_t vec_bits __attribute__((vector_size(sizeof(vec))));
 
@@ -21,6 +25,21 @@ INLINE vec load(const double *from) {
 
 INLINE void store(double *to, vec v) {
   memcpy(to, &v, sizeof v);
+}
+
+INLINE double fold_lanes(vec *partial) {
+  UNROLLED for (int half = SUM_VECS / 2; half > 0; half /= 2) {
+    UNROLLED for (int k = 0; k < half; k++) {
+      partial[k] += partial[k + half];
+    }
+  }
+#if WIDTH == 4
+  return (partial[0][0] + partial[0][2]) + (partial[0][1] + partial[0][3]);
+#elif WIDTH == 2
+  return partial[0][0] + partial[0][1];
+#else
+  return partial[0][0];
+#endif
 }
 
 #endif

@@ -72,13 +72,13 @@ static double log_choose_slope(double n, double k) {
 /* Divides two operands, in the scratch space. */
 static operand ratio(const instruction *i, const reverse_pass *pass, operand top, operand bottom) {
   const bool varies = top.varies || bottom.varies;
-  pass->math->divide(pass->scratch, top, bottom, varies ? i->n : 1);
+  pass->ops->divide(pass->scratch, top, bottom, varies ? i->n : 1);
   return (operand){.values = pass->scratch, .varies = varies};
 }
 
 static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pass) {
   double *sums = pass->scratch + i->n;
-  pass->math->add(sums, single(&unit_slope), operand_of(i, 0), i->n);
+  pass->ops->add(sums, single(&unit_slope), operand_of(i, 0), i->n);
   return ratio(i, pass, single(&unit_slope), each(sums));
 }
 
@@ -87,13 +87,13 @@ static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass)
   const double *g = adjoint_of(pass, i->out);
   if (j == 1) {
     double *scaled = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
-    pass->math->add_chained(scaled, 1, each(g), each(i->out), i->n);
+    pass->ops->add_chained(scaled, 1, each(g), each(i->out), i->n);
     g = scaled;
   }
   return PASS(j == 0 ? 1 : -1, ratio(i, pass, single(&unit_slope), operand_of(i, 1)));
 }
 
-#define SQUARE_SHORTCUT (math->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
+#define SQUARE_SHORTCUT (ops->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
 
 /* The last three are NaN outside their ranges. They mark where a density's quick formula holds. */
 #define ARITHMETIC(X)                                                                              \

@@ -18,15 +18,15 @@ static inline double or_missing(double value, double sum_of_arguments) {
 #define CAREFUL_2(density) or_missing(density(a, b), a + b)
 #define CAREFUL_3(density) or_missing(density(a, b, c), a + b + c)
 
-static bool copy_if_finite(const instruction *i, const vector_math *math, int j) {
-  if (!operand_of(i, j).varies || !math->all_finite(i->in[j], i->n)) {
+static bool copy_if_finite(const instruction *i, const simd *ops, int j) {
+  if (!operand_of(i, j).varies || !ops->all_finite(i->in[j], i->n)) {
     return false;
   }
   memcpy(i->out, i->in[j], (size_t)i->n * sizeof(double));
   return true;
 }
 
-#define QUICK_SHORTCUT(j) copy_if_finite(i, math, j)
+#define QUICK_SHORTCUT(j) copy_if_finite(i, ops, j)
 
 static inline double normal(double x, double mean, double sd, double log_sd) {
   const double z = (x - mean) / sd, quick = -(LOG_ROOT_TWO_PI + 0.5 * z * z + log_sd);
@@ -34,7 +34,7 @@ static inline double normal(double x, double mean, double sd, double log_sd) {
 }
 
 static bool is_all_quick(const instruction *i, const reverse_pass *pass, int j) {
-  return operand_of(i, j).varies && pass->math->all_finite(i->in[j], i->n);
+  return operand_of(i, j).varies && pass->ops->all_finite(i->in[j], i->n);
 }
 
 /* Where the quick formula holds, the derivative goes through the instructions that computed it. */
@@ -108,11 +108,11 @@ static bool has_one_moderate_sd(const instruction *i) {
 }
 
 /* Adds up dnorm in one pass. With one standard deviation, that is a sum of squares. */
-static bool sum_dnorm(const instruction *i, const vector_math *math) {
+static bool sum_dnorm(const instruction *i, const simd *ops) {
   const double sd = i->in[2][0];
   double total = NAN;
   if (has_one_moderate_sd(i)) {
-    const double squares = math->sum_squared_gaps(operand_of(i, 0), operand_of(i, 1), i->n);
+    const double squares = ops->sum_squared_gaps(operand_of(i, 0), operand_of(i, 1), i->n);
     total = -0.5 * squares / (sd * sd) - i->n * (LOG_ROOT_TWO_PI + i->in[3][0]);
   }
   if (!isfinite(total)) {
@@ -127,7 +127,7 @@ static bool sum_dnorm(const instruction *i, const vector_math *math) {
 
 static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pass *pass) {
   const operand g = single(adjoint_of(pass, i->out)), sd = operand_of(i, 2);
-  const vector_math *math = pass->math;
+  const simd *ops = pass->ops;
   if (*g.values == 0) {
     return;
   }
@@ -135,11 +135,11 @@ static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pa
   const bool divides_each = !has_one_moderate_sd(i);
   const double inverse = divides_each ? 1 : 1 / *sd.values;
   double *z = pass->scratch, *slopes = z;
-  math->subtract(z, operand_of(i, 0), operand_of(i, 1), i->n);
+  ops->subtract(z, operand_of(i, 0), operand_of(i, 1), i->n);
   if (divides_each) {
     z += i->n;
-    math->divide(z, each(slopes), sd, i->n);
-    math->divide(slopes, each(z), sd, i->n);
+    ops->divide(z, each(slopes), sd, i->n);
+    ops->divide(slopes, each(z), sd, i->n);
   }
   const double factor = *g.values * inverse * inverse;
   for (int j = 0; j < 2; j++) {

@@ -32,8 +32,8 @@ static inline bool is_nan_but_not_na(double x) {
 }
 
 #define NO_SHORTCUT false
-#define BINARY_SHORTCUT(f) (math->f(i->out, operand_of(i, 0), operand_of(i, 1), i->n), true)
-#define UNARY_SHORTCUT(f) (i->varies == 1 && (math->f(i->out, i->in[0], i->n), true))
+#define BINARY_SHORTCUT(f) (ops->f(i->out, operand_of(i, 0), operand_of(i, 1), i->n), true)
+#define UNARY_SHORTCUT(f) (i->varies == 1 && (ops->f(i->out, i->in[0], i->n), true))
 
 static const double unit_slope = 1;
 
@@ -53,14 +53,14 @@ static const double unit_slope = 1;
     (void)b, (void)c, (void)d;                                                                     \
     return (formula);                                                                              \
   }                                                                                                \
-  static bool name##_one(const instruction *i, const vector_math *math) {                          \
-    (void)math;                                                                                    \
+  static bool name##_one(const instruction *i, const simd *ops) {                                  \
+    (void)ops;                                                                                     \
     *i->out = name##_of(*i->in[0], (arity) > 1 ? *i->in[1] : 0, (arity) > 2 ? *i->in[2] : 0,       \
                         (arity) > 3 ? *i->in[3] : 0);                                              \
     return false;                                                                                  \
   }                                                                                                \
-  static bool name##_each(const instruction *i, const vector_math *math) {                         \
-    (void)math;                                                                                    \
+  static bool name##_each(const instruction *i, const simd *ops) {                                 \
+    (void)ops;                                                                                     \
     if (!(shortcut)) {                                                                             \
       for (size_t at = 0; at < (size_t)i->n; at++) {                                               \
         i->out[at] = name##_of(ELEMENT(0, arity, at), ELEMENT(1, arity, at),                       \

@@ -1,16 +1,16 @@
 /* The two operations that end a program. */
 #include "program/operation.h"
 
-static bool return_if(const instruction *i, const vector_math *math) {
-  (void)math;
+static bool return_if(const instruction *i, const simd *ops) {
+  (void)ops;
   for (int at = 0; *i->in[0] == 1 && at < i->n; at++) {
     i->out[at] = i->in[1][at];
   }
   return *i->in[0] == 1;
 }
 
-static bool defer_if(const instruction *i, const vector_math *math) {
-  (void)math;
+static bool defer_if(const instruction *i, const simd *ops) {
+  (void)ops;
   *i->out = *i->in[1];
   return *i->in[0] == 1;
 }

@@ -4,8 +4,7 @@
 
 OPERATION(matrix_product) {
   for (size_t j = 0; j < (size_t)i->m; j++) {
-    math->matrix_times(i->out + j * (size_t)i->n, i->in[0], i->in[1] + j * (size_t)i->k, i->n,
-                       i->k);
+    ops->matrix_times(i->out + j * (size_t)i->n, i->in[0], i->in[1] + j * (size_t)i->k, i->n, i->k);
   }
 }
 
@@ -15,11 +14,11 @@ REVERSE(matrix_product) {
     for (size_t l = 0; l < k; l++) {
       const double *weight = i->in[1] + j * k + l;
       if (active & 1) {
-        pass->math->add_chained(to + l * n, 1, each(g + j * n), single(weight), i->n);
+        pass->ops->add_chained(to + l * n, 1, each(g + j * n), single(weight), i->n);
       }
       if (active & 2) {
         *adjoint_of(pass, weight) +=
-            pass->math->sum_chained(each(g + j * n), each(i->in[0] + l * n), i->n);
+            pass->ops->sum_chained(each(g + j * n), each(i->in[0] + l * n), i->n);
       }
     }
   }
@@ -30,7 +29,7 @@ OPERATION(cross_product) {
   const size_t n = (size_t)i->n, k = (size_t)i->k;
   for (size_t j = 0; j < (size_t)i->m; j++) {
     for (size_t row = 0; row < n; row++) {
-      i->out[j * n + row] = math->sum_products(i->in[0] + row * k, i->in[1] + j * k, i->k);
+      i->out[j * n + row] = ops->sum_products(i->in[0] + row * k, i->in[1] + j * k, i->k);
     }
   }
 }
@@ -42,11 +41,11 @@ REVERSE(cross_product) {
     for (size_t row = 0; row < n; row++) {
       const operand adjoint = single(g + j * n + row);
       if (active & 1) {
-        pass->math->add_chained(to + row * k, 1, adjoint, each(column), i->k);
+        pass->ops->add_chained(to + row * k, 1, adjoint, each(column), i->k);
       }
       if (active & 2) {
-        pass->math->add_chained(adjoint_of(pass, column), 1, adjoint, each(i->in[0] + row * k),
-                                i->k);
+        pass->ops->add_chained(adjoint_of(pass, column), 1, adjoint, each(i->in[0] + row * k),
+                               i->k);
       }
     }
   }
@@ -55,14 +54,14 @@ REVERSE(cross_product) {
 OPERATION(solve_upper) {
   memcpy(i->out, i->in[1], (size_t)i->n * (size_t)i->m * sizeof(double));
   for (size_t j = 0; j < (size_t)i->m; j++) {
-    dense_solve_upper(math, i->out + j * (size_t)i->n, i->in[0], i->n);
+    dense_solve_upper(ops, i->out + j * (size_t)i->n, i->in[0], i->n);
   }
 }
 
 OPERATION(solve_transposed) {
   memcpy(i->out, i->in[1], (size_t)i->n * (size_t)i->m * sizeof(double));
   for (size_t j = 0; j < (size_t)i->m; j++) {
-    dense_solve_transposed(math, i->out + j * (size_t)i->n, i->in[0], i->n);
+    dense_solve_transposed(ops, i->out + j * (size_t)i->n, i->in[0], i->n);
   }
 }
 
@@ -83,13 +82,13 @@ static void reverse_solve(const instruction *i, int active, const reverse_pass *
     if (is_all_zero(g, n)) {
       continue;
     }
-    (is_transposed ? dense_solve_upper : dense_solve_transposed)(pass->math, g, i->in[0], i->n);
-    pass->math->add_chained(adjoint_of(pass, i->in[1] + j * n), 1, each(g), single(&unit_slope),
-                            i->n);
+    (is_transposed ? dense_solve_upper : dense_solve_transposed)(pass->ops, g, i->in[0], i->n);
+    pass->ops->add_chained(adjoint_of(pass, i->in[1] + j * n), 1, each(g), single(&unit_slope),
+                           i->n);
     const double *rows = is_transposed ? x : g, *columns = is_transposed ? g : x;
     for (size_t c = 0; active & 1 && c < n; c++) {
-      pass->math->add_chained(adjoint_of(pass, i->in[0] + c * n), -1, each(rows),
-                              single(columns + c), (int)c + 1);
+      pass->ops->add_chained(adjoint_of(pass, i->in[0] + c * n), -1, each(rows),
+                             single(columns + c), (int)c + 1);
     }
   }
 }
@@ -104,7 +103,7 @@ static void solve_transposed_reverse(const instruction *i, int active, const rev
 
 /* The first number says whether the factorisation failed. */
 OPERATION(cholesky) {
-  i->out[0] = !dense_cholesky(math, i->out + 2, i->in[0], i->n);
+  i->out[0] = !dense_cholesky(ops, i->out + 2, i->in[0], i->n);
 }
 
 /* Takes the steps of the factorisation backwards, from the last element of the factor to the first.
@@ -119,8 +118,8 @@ REVERSE(cholesky) {
       if (g[j * n + row] != 0) {
         to[j * n + row] += share;
         g[row * n + row] -= share * factor[j * n + row];
-        pass->math->subtract_multiple(g + row * n, factor + j * n, share, (int)row);
-        pass->math->subtract_multiple(g + j * n, factor + row * n, share, (int)row);
+        pass->ops->subtract_multiple(g + row * n, factor + j * n, share, (int)row);
+        pass->ops->subtract_multiple(g + j * n, factor + row * n, share, (int)row);
       }
     }
   }
@@ -129,7 +128,7 @@ REVERSE(cholesky) {
 /* The first number is the reciprocal of the condition number. */
 OPERATION(inverse) {
   double *matrix = i->out + 2;
-  i->out[0] = dense_inverse(math, matrix, i->in[0], i->n, matrix + (size_t)i->n * (size_t)i->n);
+  i->out[0] = dense_inverse(ops, matrix, i->in[0], i->n, matrix + (size_t)i->n * (size_t)i->n);
 }
 
 /* For the inverse Y, this subtracts Y' G Y'. */
@@ -142,17 +141,17 @@ REVERSE(inverse) {
       continue;
     }
     for (size_t row = 0; row < n; row++) {
-      pass->scratch[row] = pass->math->sum_products(y + row * n, g + j * n, i->n);
+      pass->scratch[row] = pass->ops->sum_products(y + row * n, g + j * n, i->n);
     }
     for (size_t c = 0; c < n; c++) {
-      pass->math->subtract_multiple(to + c * n, pass->scratch, y[j * n + c], i->n);
+      pass->ops->subtract_multiple(to + c * n, pass->scratch, y[j * n + c], i->n);
     }
   }
 }
 
 /* The two numbers are the log of the modulus, and the sign. */
 OPERATION(determinant) {
-  i->out[0] = dense_log_determinant(math, i->in[0], i->n, i->out + 1, i->out + 2);
+  i->out[0] = dense_log_determinant(ops, i->in[0], i->n, i->out + 1, i->out + 2);
 }
 
 /* The slopes are the transposed inverse. */
@@ -161,7 +160,7 @@ REVERSE(determinant) {
   if (*g == 0) {
     return;
   }
-  dense_inverse(pass->math, pass->scratch, i->in[0], i->n, pass->scratch + n * n);
+  dense_inverse(pass->ops, pass->scratch, i->in[0], i->n, pass->scratch + n * n);
   for (size_t j = 0; j < n; j++) {
     for (size_t row = 0; row < n; row++) {
       to[j * n + row] += *g * pass->scratch[row * n + j];

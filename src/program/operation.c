@@ -80,8 +80,8 @@ void pass_to_operand(const instruction *i, int j, const reverse_pass *pass, doub
                      operand adjoint, operand slope) {
   double *to = adjoint_of(pass, i->in[j]);
   if (operand_of(i, j).varies) {
-    pass->math->add_chained(to, factor, adjoint, slope, i->n);
+    pass->ops->add_chained(to, factor, adjoint, slope, i->n);
   } else {
-    *to += chained(factor, pass->math->sum_chained(adjoint, slope, i->n));
+    *to += chained(factor, pass->ops->sum_chained(adjoint, slope, i->n));
   }
 }

@@ -10,7 +10,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "numerics/vector_math.h"
+#include "numerics/simd.h"
 
 enum { MAX_OPERANDS = 4 };
 
@@ -27,7 +27,7 @@ enum { INSTRUCTION_INTS = sizeof(encoded_instruction) / sizeof(int) };
 typedef struct instruction instruction;
 
 /* Writes the result to `out`, and returns whether the program ends here. */
-typedef bool run_function(const instruction *i, const vector_math *math);
+typedef bool run_function(const instruction *i, const simd *ops);
 
 /* An instruction that is ready to run. */
 struct instruction {
@@ -42,7 +42,7 @@ struct instruction {
  * density with respect to that cell. A zero adjoint passes nothing on, so a branch that was not
  * taken may hold any values. */
 typedef struct {
-  const vector_math *math;
+  const simd *ops;
   const double *cells;
   double *adjoints;
   double *scratch; /* room for 2 * n values, or n * (n + 1) for an operation that factorises */

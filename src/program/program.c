@@ -11,7 +11,7 @@ typedef struct {
 } reversal;
 
 struct program {
-  const vector_math *math;
+  const simd *ops;
   int inputs, results, end; /* `results` is the address of the first result */
   double *cells;
   const instruction *first, *last;
@@ -77,13 +77,13 @@ static const operation **find_operations(const spec *s, int *n) {
 }
 
 /* Ends a program in which no instruction has done so. */
-static bool stop_here(const instruction *i, const vector_math *math) {
+static bool stop_here(const instruction *i, const simd *ops) {
   (void)i;
-  (void)math;
+  (void)ops;
   return true;
 }
 
-program *program_new(const spec *s, int inputs, int outputs, const vector_math *math) {
+program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
   listing l = {.outputs = outputs};
   int ints, n_constants;
   l.operations = find_operations(s, &l.n_operations);
@@ -123,7 +123,7 @@ program *program_new(const spec *s, int inputs, int outputs, const vector_math *
     out += (size_t)operation_lengths(op, &code, lengths);
   }
   list[n].run = stop_here;
-  *p = (program){.math = math,
+  *p = (program){.ops = ops,
                  .inputs = inputs,
                  .results = inputs + n_constants,
                  .end = end,
@@ -137,10 +137,10 @@ program *program_new(const spec *s, int inputs, int outputs, const vector_math *
 }
 
 const double *program_run(program *p, const double *x) {
-  const vector_math *math = p->math;
+  const simd *ops = p->ops;
   memcpy(p->cells, x, (size_t)p->inputs * sizeof(double));
   const instruction *i = p->first;
-  while (!i->run(i, math)) {
+  while (!i->run(i, ops)) {
     i++;
   }
   p->ended = i;
@@ -180,7 +180,7 @@ void program_prepare_gradient(program *p, const spec *s) {
     const size_t needed = (size_t)i->n * (op->layout == FACTOR ? (size_t)i->n + 1 : 2);
     scratch = needed > scratch ? needed : scratch;
   }
-  p->pass = (reverse_pass){.math = p->math,
+  p->pass = (reverse_pass){.ops = p->ops,
                            .cells = p->cells,
                            .adjoints = spec_alloc(s, (size_t)p->end, sizeof(double)),
                            .scratch = spec_alloc(s, scratch, sizeof(double))};
@@ -228,7 +228,7 @@ void program_gradient(program *p, double *gradient) {
     }
   }
   memcpy(gradient, adjoints, (size_t)p->inputs * sizeof(double));
-  if (!p->math->all_finite(gradient, p->inputs)) {
+  if (!p->ops->all_finite(gradient, p->inputs)) {
     repair_gradient(p, gradient);
   }
 }

@@ -11,7 +11,7 @@ enum { MAX_CELLS = 100000000, MAX_INSTRUCTIONS = 5000000 };
 typedef struct program program;
 
 /* Refuses any program that would read or write out of bounds, or read a result before it exists. */
-program *program_new(const spec *s, int inputs, int outputs, const vector_math *math);
+program *program_new(const spec *s, int inputs, int outputs, const simd *ops);
 
 /* Returns the outputs, which stay valid until the next call. Returns NULL if the program *defers*:
  * it has reached a stop(), or something else that only R can do. */

@@ -2,11 +2,11 @@
 #include "program/whole_array.h"
 
 OPERATION(sum) {
-  *i->out = math->sum(i->in[0], i->n);
+  *i->out = ops->sum(i->in[0], i->n);
 }
 
 REVERSE(sum) {
-  pass->math->add_chained(to, 1, single(g), single(&unit_slope), i->n);
+  pass->ops->add_chained(to, 1, single(g), single(&unit_slope), i->n);
 }
 
 OPERATION(exact_sum) {
@@ -18,15 +18,15 @@ OPERATION(exact_sum) {
 }
 
 OPERATION(sum_products) {
-  *i->out = math->sum_products(i->in[0], i->in[1], i->n);
+  *i->out = ops->sum_products(i->in[0], i->in[1], i->n);
 }
 
 REVERSE(sum_products) {
   if (active & 1) {
-    pass->math->add_chained(to, 1, single(g), each(i->in[1]), i->n);
+    pass->ops->add_chained(to, 1, single(g), each(i->in[1]), i->n);
   }
   if (active & 2) {
-    pass->math->add_chained(adjoint_of(pass, i->in[1]), 1, single(g), each(i->in[0]), i->n);
+    pass->ops->add_chained(adjoint_of(pass, i->in[1]), 1, single(g), each(i->in[0]), i->n);
   }
 }
 

@@ -6,13 +6,12 @@
 
 /* Defines an operation that never ends the program, from the body that follows. */
 #define OPERATION(name)                                                                            \
-  static inline void name##_body(const instruction *i, const vector_math *math);                   \
-  static bool name(const instruction *i, const vector_math *math) {                                \
-    name##_body(i, math);                                                                          \
+  static inline void name##_body(const instruction *i, const simd *ops);                           \
+  static bool name(const instruction *i, const simd *ops) {                                        \
+    name##_body(i, ops);                                                                           \
     return false;                                                                                  \
   }                                                                                                \
-  static inline void name##_body(const instruction *i,                                             \
-                                 __attribute__((unused)) const vector_math *math)
+  static inline void name##_body(const instruction *i, __attribute__((unused)) const simd *ops)
 
 /* Defines its reverse, in which `g` holds the adjoints of the result, and `to` those of operand 0.
  */

@@ -97,7 +97,7 @@ static void gradient(void *self, const double *x, double *out) {
   /* The whitener is lower triangular, so its transpose can be applied in place. */
   for (int i = 0; t->whitened != NULL && i < t->d; i++) {
     const double *column = t->whitener_by_column + (size_t)i * ((size_t)t->d + 1);
-    out[i] = t->ops->math->sum_products(column, out + i, t->d - i);
+    out[i] = t->ops->sum_products(column, out + i, t->d - i);
   }
   for (int i = 0; t->centre != NULL && i < t->d; i++) {
     out[i] *= t->weight[i];

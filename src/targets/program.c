@@ -15,7 +15,7 @@ typedef struct {
 
 static void *create(const spec *s, int d, const simd *ops) {
   translated *t = spec_alloc(s, 1, sizeof(translated));
-  t->program = program_new(spec_child(s, "program"), d, 1 + target_count_extras(s), ops->math);
+  t->program = program_new(spec_child(s, "program"), d, 1 + target_count_extras(s), ops);
   return t;
 }
 

@@ -1,12 +1,12 @@
-/* The operations of simd.h on vectors of WIDTH doubles, 2 or 4. A file that includes this one first
- * defines WIDTH, and ISA as the attribute that enables its instruction set. */
+/* The operations of simd.h that the moves and the Cholesky factor use, on vectors of WIDTH doubles.
+ */
 #include <string.h>
 
 #include "numerics/simd.h"
 #include "numerics/simd_decay.h"
 #include "numerics/vector_type.h"
 
-enum { SUM_VECS = SUM_LANES / WIDTH, PANEL_VECS = PANEL_ROWS / WIDTH, GROUP_VECS = 4 / WIDTH };
+enum { PANEL_VECS = PANEL_ROWS / WIDTH, GROUP_VECS = 4 / WIDTH };
 
 INLINE void add_signed_group(double *y, const double *x, double step, const double *sd,
                              uint64_t bits, size_t start) {
@@ -81,19 +81,6 @@ INLINE vec take_square(double *x, const double *y, size_t i) {
   return gap * gap;
 }
 
-INLINE double fold(vec *partial) {
-  UNROLLED for (int k = 0; k < SUM_VECS / 2; k++) {
-    partial[k] += partial[k + SUM_VECS / 2];
-  }
-#if WIDTH == 4
-  const vec total = partial[0] + partial[1];
-  return (total[0] + total[2]) + (total[1] + total[3]);
-#else
-  const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
-  return total[0] + total[1];
-#endif
-}
-
 INLINE double take_squares(double *x, const double *y, size_t n) {
   vec partial[SUM_VECS];
   UNROLLED for (size_t k = 0; k < SUM_VECS; k++) {
@@ -110,7 +97,7 @@ INLINE double take_squares(double *x, const double *y, size_t n) {
       partial[k] += take_square(x, y, i + k * WIDTH);
     }
   }
-  double sum = i > 0 ? fold(partial) : 0;
+  double sum = i > 0 ? fold_lanes(partial) : 0;
   for (; i < n; i++) {
     const double gap = x != NULL ? y[i] - x[i] : y[i];
     sum += gap * gap;
@@ -172,9 +159,13 @@ ISA static double dot(const double *x, const double *y, int n) {
 #if WIDTH == 4
   const vec total = partial[0] + partial[1];
   return ((total[0] + total[2]) + (total[1] + total[3])) + rest;
-#else
+#elif WIDTH == 2
   const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
   return (total[0] + total[1]) + rest;
+#else
+  const vec total = ((partial[0] + partial[4]) + (partial[2] + partial[6])) +
+                    ((partial[1] + partial[5]) + (partial[3] + partial[7]));
+  return total[0] + rest;
 #endif
 }
 
@@ -230,9 +221,3 @@ ISA static void panel_solve(double *panel, const double *rows, const double *inv
     solve_tile(panel + top, rows, inverse_diagonal, (size_t)first, (size_t)column);
   }
 }
-
-#define SIMD_TABLE(name, math)                                                                     \
-  {                                                                                                \
-    name, add_signed, add_scaled, standardise, sum_squares, copy_with_distance, panel_product,     \
-        panel_lookup, dot, decay, panel_solve, math                                                \
-  }

@@ -1,15 +1,10 @@
-/* Defines the table of vector_math.h for vectors of WIDTH doubles: 1, 2 or 4. A file that includes
- * this one first defines WIDTH, the table's name MATH_TABLE, and the attribute ISA that enables its
- * instruction set. */
+/* The operations of simd.h that programs use, on vectors of WIDTH doubles. */
 #include <math.h>
 #include <stddef.h>
 
+#include "numerics/simd.h"
 #include "numerics/simd_decay.h"
-#include "numerics/vector_math.h"
 #include "numerics/vector_type.h"
-
-/* Sums run over this many interleaved lanes at every width, so that all widths round alike. */
-enum { LANES = 16, LANE_VECS = LANES / WIDTH };
 
 INLINE vec splat(double x) {
   return x - (vec){0};
@@ -115,30 +110,15 @@ DEFINE_UNARY(exp_each, fast_exp, exp, -700.0, 700.0)
 DEFINE_UNARY(log_each, fast_log, log, 1e-300, 1e300)
 DEFINE_UNARY(log1p_each, fast_log1p, log1p, -1.0, 1e300)
 
-INLINE double fold_lanes(vec *partial) {
-  UNROLLED for (int half = LANE_VECS / 2; half > 0; half /= 2) {
-    UNROLLED for (int k = 0; k < half; k++) {
-      partial[k] += partial[k + half];
-    }
-  }
-#if WIDTH == 4
-  return (partial[0][0] + partial[0][2]) + (partial[0][1] + partial[0][3]);
-#elif WIDTH == 2
-  return partial[0][0] + partial[0][1];
-#else
-  return partial[0][0];
-#endif
-}
-
 /* Returns the sum of a term that is given for the vector at `j`, and for the single value at `j`.
  */
 #define RETURN_SUM(vector_term, single_term)                                                       \
   double total = 0;                                                                                \
   int j = 0;                                                                                       \
-  if (n >= LANES) {                                                                                \
-    vec partial[LANE_VECS] = {{0}};                                                                \
-    while (j <= n - LANES) {                                                                       \
-      UNROLLED for (int k = 0; k < LANE_VECS; k++, j += WIDTH) {                                   \
+  if (n >= SUM_LANES) {                                                                            \
+    vec partial[SUM_VECS] = {{0}};                                                                 \
+    while (j <= n - SUM_LANES) {                                                                   \
+      UNROLLED for (int k = 0; k < SUM_VECS; k++, j += WIDTH) {                                    \
         partial[k] += (vector_term);                                                               \
       }                                                                                            \
     }                                                                                              \
@@ -174,7 +154,7 @@ ISA static double sum_squared_gaps(operand a, operand b, int n) {
 /* Computes `vecs` vectors of rows, whose sums stay in registers while the columns pass. */
 INLINE void rows_times(double *out, const double *top, const double *v, size_t rows, int columns,
                        size_t vecs) {
-  vec sums[LANE_VECS] = {{0}};
+  vec sums[SUM_VECS] = {{0}};
   for (int j = 0; j < columns; j++, top += j < columns ? rows : 0) {
     UNROLLED for (size_t k = 0; k < vecs; k++) {
       sums[k] += load(top + k * WIDTH) * v[j];
@@ -188,8 +168,8 @@ INLINE void rows_times(double *out, const double *top, const double *v, size_t r
 ISA static void matrix_times(double *out, const double *matrix, const double *v, int rows,
                              int columns) {
   int i = 0;
-  for (; i <= rows - LANES; i += LANES) {
-    rows_times(out + i, matrix + i, v, (size_t)rows, columns, LANE_VECS);
+  for (; i <= rows - SUM_LANES; i += SUM_LANES) {
+    rows_times(out + i, matrix + i, v, (size_t)rows, columns, SUM_VECS);
   }
   for (; i <= rows - WIDTH; i += WIDTH) {
     rows_times(out + i, matrix + i, v, (size_t)rows, columns, 1);
@@ -252,19 +232,3 @@ static double sum_chained(operand a, operand b, int n) {
   const double total = sum_products(a.values, b.values, n);
   return isnan(total) ? sum_chained_each(a.values, b.values, n) : total;
 }
-
-const vector_math MATH_TABLE = {add,
-                                subtract,
-                                multiply,
-                                divide,
-                                exp_each,
-                                log_each,
-                                log1p_each,
-                                sum,
-                                sum_products,
-                                sum_squared_gaps,
-                                matrix_times,
-                                all_finite,
-                                subtract_multiple,
-                                add_chained,
-                                sum_chained};

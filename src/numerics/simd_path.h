@@ -1,0 +1,32 @@
+/* Defines a path of simd.h. A file that includes this one first defines WIDTH, the doubles in a
+ * vector (1, 2 or 4); ISA, the attribute that enables its instruction set; and PATH and PATH_NAME.
+ */
+#include "numerics/simd_arithmetic.h"
+#include "numerics/simd_moves.h"
+
+const simd PATH = {.name = PATH_NAME,
+                   .add_signed = add_signed,
+                   .add_scaled = add_scaled,
+                   .standardise = standardise,
+                   .sum_squares = sum_squares,
+                   .copy_with_distance = copy_with_distance,
+                   .panel_product = panel_product,
+                   .panel_lookup = panel_lookup,
+                   .dot = dot,
+                   .decay = decay,
+                   .panel_solve = panel_solve,
+                   .add = add,
+                   .subtract = subtract,
+                   .multiply = multiply,
+                   .divide = divide,
+                   .exp = exp_each,
+                   .log = log_each,
+                   .log1p = log1p_each,
+                   .sum = sum,
+                   .sum_products = sum_products,
+                   .sum_squared_gaps = sum_squared_gaps,
+                   .matrix_times = matrix_times,
+                   .all_finite = all_finite,
+                   .subtract_multiple = subtract_multiple,
+                   .add_chained = add_chained,
+                   .sum_chained = sum_chained};
