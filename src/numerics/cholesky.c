@@ -140,7 +140,7 @@ void cholesky_transposed_solve(const cholesky *c, double *r) {
       r[j] *= c->inverse_diagonal[j];
     }
     for (int j = 0; j < top; j++) {
-      r[j] -= c->ops->dot(panel + (size_t)j * PANEL_ROWS, r + top, PANEL_ROWS);
+      r[j] -= c->ops->sum_products(panel + (size_t)j * PANEL_ROWS, r + top, PANEL_ROWS);
     }
   }
 }

@@ -16,7 +16,7 @@
 #define TMCMC_HAS_AVX2
 #endif
 
-enum { DOT_LANES = 8, SOLVE_COLUMNS = 4 };
+enum { SOLVE_COLUMNS = 4 };
 enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 3 };
 
 /* n values, or one value that stands for all n. */
@@ -50,7 +50,6 @@ typedef struct {
   /* Multiplies a panel by a vector of signs, using a table from sign_table_new(). Each group of
    * signs selects one of GROUP_PATTERNS tabulated columns, and `out` is their sum. */
   void (*panel_lookup)(double *out, const double *table, const uint64_t *signs, int groups);
-  double (*dot)(const double *x, const double *y, int n);
   /* out = exp(-rate * x), for rate * x >= 0; zero where that is below 1e-20. */
   void (*decay)(double *out, const double *x, double rate, int n);
   /* Does one step of solving X L' = panel in place, for the SOLVE_COLUMNS columns from `column`.

@@ -144,31 +144,6 @@ ISA static void panel_lookup(double *out, const double *table, const uint64_t *s
   store_panel(out, sum);
 }
 
-ISA static double dot(const double *x, const double *y, int n) {
-  vec partial[DOT_LANES / WIDTH] = {{0}};
-  int i = 0;
-  for (; i <= n - DOT_LANES; i += DOT_LANES) {
-    UNROLLED for (size_t k = 0; k < DOT_LANES / WIDTH; k++) {
-      partial[k] += load(x + i + k * WIDTH) * load(y + i + k * WIDTH);
-    }
-  }
-  double rest = 0;
-  for (; i < n; i++) {
-    rest += x[i] * y[i];
-  }
-#if WIDTH == 4
-  const vec total = partial[0] + partial[1];
-  return ((total[0] + total[2]) + (total[1] + total[3])) + rest;
-#elif WIDTH == 2
-  const vec total = (partial[0] + partial[2]) + (partial[1] + partial[3]);
-  return (total[0] + total[1]) + rest;
-#else
-  const vec total = ((partial[0] + partial[4]) + (partial[2] + partial[6])) +
-                    ((partial[1] + partial[5]) + (partial[3] + partial[7]));
-  return total[0] + rest;
-#endif
-}
-
 ISA static void decay(double *out, const double *x, double rate, int n) {
   int i = 0;
   for (; i <= n - WIDTH; i += WIDTH) {

@@ -12,7 +12,7 @@ const simd PATH = {.name = PATH_NAME,
                    .copy_with_distance = copy_with_distance,
                    .panel_product = panel_product,
                    .panel_lookup = panel_lookup,
-                   .dot = dot,
+
                    .decay = decay,
                    .panel_solve = panel_solve,
                    .add = add,

@@ -27,7 +27,7 @@ double site_propose(void *workspace, const double *x, int site, double shift) {
   const spatial *t = k->target;
   const double precision = 1 / sigma2_at(k, x), squares = k->inverse.squares[site];
   const double *column = k->inverse.columns + column_start(t->n_sites, site);
-  const double pull = k->ops->dot(column, t->terms.innovation + site, t->n_sites - site);
+  const double pull = k->ops->sum_products(column, t->terms.innovation + site, t->n_sites - site);
   k->step = shift / sqrt(squares * precision + k->own_weight[site]);
   const double value = x[field_offset(k) + site] + k->step;
   k->next_terms.likelihood[site] = spatial_site_likelihood(t, t->terms.fixed, site, value);

@@ -142,8 +142,8 @@ double stretch_propose(void *workspace, const double *x, int member, double shif
 static double information_at(const spatial_workspace *k, int i, int j) {
   const size_t m = (size_t)k->n_residuals;
   return k->other_information[(size_t)j * (size_t)k->target->n_beta + (size_t)i] +
-         k->ops->dot(k->design_residuals + (size_t)i * m, k->design_residuals + (size_t)j * m,
-                     (int)m);
+         k->ops->sum_products(k->design_residuals + (size_t)i * m,
+                              k->design_residuals + (size_t)j * m, (int)m);
 }
 
 /* Finds directions along which beta is roughly independent with unit variance, at the current
