@@ -14,7 +14,10 @@ seeded_results <- function(kernel_file) {
   options(tmcmc.translate = FALSE)
   skewed <- listed$skewed$compiled()
   start <- c(3, 2, 2, 7)
-  run <- function(target = skewed, ...) tmcmc(target, start, 300, chains = 2, seed = 1, ...)
+  translated <- target_r(function(x) sum(2 * log(abs(x)) - x^2 / 8), translate = TRUE)
+  run <- function(target = if (isTRUE(kernel$needs_gradient)) translated else skewed, kernel = kernel_additive(), ...) {
+    tmcmc(target, start, 300, kernel = kernel, chains = 2, seed = 1, ...)
+  }
   lower <- c(1, -2, -Inf, 3)
   counts <- tmcmc::rongelap[1:60, ]
   counts$few <- counts$count %/% 4000
@@ -29,6 +32,7 @@ seeded_results <- function(kernel_file) {
     list(
       closure = run(listed$skewed$density, derived = function(x) c(new = stats::rnorm(1, x[1])), cores = 2),
       learned_surrogate = run(kernel = kernel_surrogate()), found_ladder = run(kernel = kernel_tempered()),
+      chosen = run(translated, kernel_auto()),
       morph = run(morph = morph_isotropic()), continued = tmcmc_continue(run(thin = 7), 100),
       ttmcmc = ttmcmc(target_normal(), 0, 2000, max_dim = 6, chains = 2, seed = 1),
       ttmcmc_linked = ttmcmc(linked, list(mu = 0, sigma = 1), 2000, max_dim = 4, lower = c(sigma = 0), seed = 1),
