@@ -87,7 +87,7 @@ check_chain <- function(chain, config, model) {
   stopifnot(
     vapply(counts, is_count, NA), is.integer(chain$r_stream), length(chain$r_stream) %in% 1:626,
     !anyNA(chain$r_stream[1]), vapply(warmup$probe_log, is.double, NA),
-    warmup$stage %in% c("guess", "window", "scale", "kernel", "burn", "done"), is.finite(chain$position)
+    warmup$stage %in% c("guess", "window", "scale", "burn", "done"), is.finite(chain$position)
   )
   check_findings(chain, config)
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
@@ -110,7 +110,8 @@ check_findings <- function(chain, config) {
   }
   stopifnot(
     is.null(chain$modes) || length(chain$modes) > 1, is_numbers(chain$start_penalty %||% 0, 1),
-    is.null(chain$bowl) || is_numbers(chain$bowl$value, 1) && is_numbers(chain$bowl$point, point_size(config)),
+    is.null(chain$minimum) || is_numbers(chain$minimum$value, 1) && is_numbers(chain$minimum$point, point_size(config)),
+    is.null(chain[["chosen"]]) || inherits(chain$chosen, "tmcmc_kernel"),
     is.list(chain$pinned %||% list()), unlist(chain$pinned) %in% seq_along(config$variables)
   )
   if (!is.null(chain$noise)) {

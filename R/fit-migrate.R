@@ -96,9 +96,37 @@ migrate_spec_from_version_1 <- function(spec) {
 #' @return The fit with the fields of version 3.
 #' @noRd
 migrate_from_version_2 <- function(fit) {
-  fit$config$watched <- list(globals = as.character(names(fit$config$globals)), locals = list())
+  config <- fit$config
+  config$watched <- list(globals = as.character(names(config$globals)), locals = list())
+  config$kernel[c("last_stage", "staged")] <- NULL
+  if (inherits(config$adapt, "tmcmc_adapt_scheduled")) {
+    config$adapt <- structure(
+      list(label = "scale", shape = "fixed", optimise = FALSE, acceptance = NULL, max_warmup = NULL),
+      class = "tmcmc_adapt"
+    )
+  }
+  fit$config <- config
   fit$chains <- lapply(fit$chains, function(chain) {
-    replace(chain, c("overflows", "first_overflow"), list(0, numeric(length(chain$point))))
+    chain[c("overflows", "first_overflow")] <- list(0, numeric(length(chain$point)))
+    migrate_warmup_from_version_2(rename_fields(chain, bowl = "minimum"), config)
   })
   fit
+}
+
+#' Carry a chain's warm-up over to the one schedule
+#'
+#' A chain in a stage that no longer exists begins warm-up again, from its position and its tuned kernel.
+#'
+#' @return The chain.
+#' @noRd
+migrate_warmup_from_version_2 <- function(chain, config) {
+  stage <- chain$warmup$stage
+  chain$warmup[c("probe_log", "min_draws", "rival", "rounds")] <- NULL
+  if (stage == "kernel" || stage == "scale" && identical(chain$kernel$type, "tempered")) {
+    chain$warmup <- list(stage = "guess", length = config$warmup %||% 0, done = 0, settled = NA, guess_calls = 0)
+    chain$iteration <- 0
+  } else if (inherits(config$kernel, "tmcmc_kernel_auto") && !is.na(chain$warmup$settled)) {
+    chain$chosen <- if (identical(chain$kernel$type, "surrogate")) kernel_surrogate() else kernel_leapfrog()
+  }
+  chain
 }

@@ -30,10 +30,10 @@ advise_sign <- function(fit, values) {
   # One chain that has run off is enough.
   medians <- apply(values, 2, stats::median)
   typical <- max(medians)
-  bowl <- Find(function(chain) isTRUE(typical > chain$bowl$value + 5), fit$chains)$bowl
-  if (!is.null(bowl)) {
+  minimum <- Find(function(chain) isTRUE(typical > chain$minimum$value + 5), fit$chains)$minimum
+  if (!is.null(minimum)) {
     paste0(
-      "The target has a minimum at ", format_point(name_point(signif(bowl$point, 3), fit$config)), ", and the chains ",
+      "The target has a minimum at ", format_point(name_point(signif(minimum$point, 3), fit$config)), ", and the chains ",
       "went as far from it as the bounds let them. ", sign_advice
     )
   } else if (typical > 1e12 || typical > 0 && is_constant(values[, which.max(medians)]) && is_penalty(-typical)) {
@@ -81,7 +81,7 @@ lacks_logarithm <- function(f) {
 advise_penalty <- function(fit, values) {
   ids <- chain_values(fit, "id")
   is_trapped <- apply(values, 2, function(x) {
-    length(x) >= 20 && max(x) <= -smallest_penalty && (is_constant(x) || max(x) < -1e8 && is_penalty(max(x)))
+    length(x) >= 20 && max(x) <= -tuning$penalty[["least"]] && (is_constant(x) || max(x) < -1e8 && is_penalty(max(x)))
   })
   penalties <- vapply(fit$chains, function(chain) chain$start_penalty %||% NA_real_, 0)
   has_left <- which(values[nrow(values), ] > penalties / 2)

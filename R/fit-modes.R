@@ -8,7 +8,7 @@ unvisited_modes <- function(fit) {
   for (modes in distinct_findings(fit)) {
     shares <- vapply(modes, `[[`, 0, "weight")
     seen <- shares_of_draws(modes, fit)
-    missed <- which(shares >= negligible_share & seen < shares / 4)
+    missed <- which(shares >= tuning$negligible_share & seen < shares / 4)
     if (length(missed) > 0 && !has_outclimbed(modes, fit)) {
       return(lapply(missed[order(-shares[missed])], function(k) {
         centre <- modes[[k]]$centre

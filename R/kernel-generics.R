@@ -24,28 +24,46 @@ kernel_start <- function(kernel, chain, config) UseMethod("kernel_start")
 #' @export
 kernel_start.default <- function(kernel, chain, config) chain
 
-#' Adapt a kernel's parameters other than the scale and shape
+#' Choose the kernel that a chain runs, once its first guess is made
 #'
-#' Called before the first window, and after each. A method may set `chain$warmup$settled` to `FALSE` to ask for
-#' another window, or schedule a stage of its own in place of it.
+#' @param misfit Number from `contour_misfit()`, or `Inf` without a guess. It costs evaluations only if it is used.
+#' @return Kernel object, or `NULL` to run this one.
+#' @noRd
+kernel_choose <- function(kernel, chain, misfit, config) UseMethod("kernel_choose")
+
+#' @export
+kernel_choose.default <- function(kernel, chain, misfit, config) NULL
+
+#' Say what a kernel needs of warm-up's schedule
 #'
-#' @param window `NULL` before the first window. Then a list: the matrix `positions`, their `log_density`, the sd of its
-#'   `noise`, and the flag `in_flux`, which says that the chain is still far from stationarity.
+#' @return A *plan*: a list like that of `default_plan()`.
+#' @noRd
+kernel_plan <- function(kernel, chain, config) UseMethod("kernel_plan")
+
+#' @export
+kernel_plan.default <- function(kernel, chain, config) default_plan(chain, config)
+
+#' Get a chain's spec ready for the stage of warm-up that has just been scheduled
+#'
+#' @return The chain.
+#' @noRd
+kernel_prepare <- function(kernel, chain, config) UseMethod("kernel_prepare")
+
+#' @export
+kernel_prepare.default <- function(kernel, chain, config) chain
+
+#' Learn from a window all but the scale and the working shape
+#'
+#' A method may set `chain$warmup$settled` to `FALSE`, to ask for another window.
+#'
+#' @param window List: the matrix `positions`, their `log_density`, the sd of its `noise`, and the flag `is_drifting`,
+#'   which says that the chain is still far from stationarity.
 #' @return The chain.
 #' @noRd
 kernel_learn <- function(kernel, chain, window, config) UseMethod("kernel_learn")
 
 #' @export
 kernel_learn.default <- function(kernel, chain, window, config) chain
-
-#' The least length of a warm-up that the kernel runs by itself, in place of the usual windows
-#'
-#' @return Count, or `NULL` if it uses those windows.
-#' @noRd
-kernel_least_warmup <- function(kernel, config) UseMethod("kernel_least_warmup")
-
-#' @export
-kernel_least_warmup.default <- function(kernel, config) NULL
 
 #' Take a kernel's long jumps out of a window, so that the shape is learned from the spread that is left
 #'
@@ -57,26 +75,14 @@ kernel_local_positions <- function(kernel, chain, positions) UseMethod("kernel_l
 #' @export
 kernel_local_positions.default <- function(kernel, chain, positions) positions
 
-#' Schedule a kernel-specific stage, or end warm-up
-#'
-#' Called once the scale is tuned, and after each such stage.
-#'
-#' @param stage List from `next_warmup_stage()`: the stage that has just run.
-#' @return The chain.
-#' @noRd
-kernel_next_stage <- function(kernel, chain, stage, config) UseMethod("kernel_next_stage")
-
-#' @export
-kernel_next_stage.default <- function(kernel, chain, stage, config) end_warmup(chain, config)
-
 #' Name the counters in the kernel's spec that are reset when warm-up ends
 #'
 #' @return Character vector.
 #' @noRd
-kernel_counters <- function(kernel, chain) UseMethod("kernel_counters")
+kernel_counters <- function(kernel) UseMethod("kernel_counters")
 
 #' @export
-kernel_counters.default <- function(kernel, chain) character()
+kernel_counters.default <- function(kernel) character()
 
 #' Describe the kernel's performance, for the printed fit
 #'

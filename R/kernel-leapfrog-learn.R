@@ -8,15 +8,19 @@
 #' @noRd
 new_leapfrog_memory <- function(leaf, n, origin) {
   d <- length(origin)
-  capacity <- min(n, clamp(2e6 %/% d, 40, if (d <= 60) 400 else 100))
-  # A trajectory lasts 0.5 to 1.5 times the leaf's length, so few get beyond the last of these times.
-  n_times <- 10L
+  capacity <- min(n, leapfrog_draws(d))
+  n_times <- as.integer(tuning$path_times[["count"]])
   list(
-    capacity = as.integer(capacity), thin = as.integer(max(1, (0.9 * n) %/% capacity)), seen = 0,
-    positions = numeric(d * capacity),
-    gradients = numeric(d * capacity), origin = origin, n_times = n_times, interval = leaf$length / 8,
+    capacity = as.integer(capacity), thin = as.integer(max(1, (0.9 * n) %/% capacity)), seen = 0, origin = origin,
+    positions = numeric(d * capacity), gradients = numeric(d * capacity), n_times = n_times,
+    interval = leaf$length / tuning$path_times[["in_length"]],
     counts = numeric(n_times), sums = numeric(d * n_times), squares = numeric(d * n_times), jumps = numeric(d * n_times)
   )
+}
+
+leapfrog_draws <- function(d) {
+  draws <- as.list(tuning$leapfrog_draws)
+  clamp(tuning$window_numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
 }
 
 #' @return List of two matrices with a row for each moving coordinate, and a column for each draw in order: the
@@ -37,24 +41,27 @@ remembered_draws <- function(leaf) {
 #' draws are enough. The fit minimises the Fisher divergence from a standard normal (Seyboldt, Carlson and Carpenter
 #' 2026).
 #'
-#' @param draws List from `remembered_draws()`.
 #' @param most_axes Count.
 #' @param reach Number: how many times the draws' own spread a standard deviation may be.
 #' @return The leaf.
 #' @noRd
-learn_metric <- function(leaf, draws, most_axes, reach) {
+learn_metric <- function(leaf, most_axes, reach) {
+  draws <- remembered_draws(leaf)
   x <- draws$positions - rowMeans(draws$positions)
   g <- replace(draws$gradients, !is.finite(draws$gradients), 0)
   g <- g - rowMeans(g)
   spread <- sqrt(rowMeans(x^2))
-  if (ncol(x) < 5 || !all(spread > 1e-100 & spread < 1e100)) {
+  if (ncol(x) < tuning$least_trajectories || !all(spread > 1e-100 & spread < 1e100)) {
     return(leaf)
   }
-  # Where the gradient hardly varies, as between walls, only the draws tell the width.
-  sd <- clamp(pmin(sqrt(spread / sqrt(rowMeans(g^2))), reach * spread), 1e-100, 1e100)
+  # Where the gradient hardly varies, as between walls, only the draws tell the width. Use a normal density's there.
+  is_flat <- sqrt(rowMeans(g^2)) * spread < 1 / reach^2
+  g[is_flat, ] <- -(x / (reach * spread)^2)[is_flat, ]
+  sd <- clamp(sqrt(spread / sqrt(rowMeans(g^2))), 1e-100, 1e100)
   axes <- if (most_axes > 0 && nrow(x) > 1) find_axes(x / sd, g * sd)
   # With fewer draws than variables, chance alone gives variances that are further from 1.
-  install_metric(leaf, sd, axes$vectors, axes$values %||% numeric(), if (ncol(x) > 2 * nrow(x)) 1.3 else 2, most_axes)
+  least <- tuning$axis_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
+  install_metric(leaf, sd, axes$vectors, axes$values %||% numeric(), least, most_axes)
 }
 
 #' Find the geometric mean of the draws' covariance and the inverse of the gradients'
@@ -86,7 +93,7 @@ find_axes <- function(x, g) {
   inner <- eigen(root %*% tcrossprod(covariance(seq_len(n)), root), symmetric = TRUE)
   half <- backsolve(root, inner$vectors * rep(pmax(inner$values, 1e-30)^0.25, each = nrow(root)))
   mean <- eigen(tcrossprod(half), symmetric = TRUE)
-  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(1.3))
+  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(tuning$axis_variance[["many_draws"]]))
   vectors <- mean$vectors[, useful, drop = FALSE]
   if (!is.null(basis)) {
     vectors <- both %*% (basis %*% vectors)
@@ -94,17 +101,14 @@ find_axes <- function(x, g) {
   list(values = pmax(mean$values[useful], 1e-12), vectors = vectors)
 }
 
-# Beyond this ESS for each trajectory, a longer path raises the ESS of the mean, but not that of the tails.
-useful_ess <- 0.7
-
 #' Choose the path length that gives the slowest coordinate the most effective draws for each step
 #'
-#' @return List, or `NULL` if too few trajectories got anywhere: the `length`; the `ess` and the `steps` of a trajectory
-#'   that long; and the flag `is_longest`, if a longer one might be better still.
+#' @return List, or `NULL` if too few trajectories got anywhere: the `length`, and the flag `is_longest` if a
+#'   longer one might be better still.
 #' @noRd
 choose_path_length <- function(leaf) {
   memory <- leaf$memory
-  times <- which(memory$counts >= max(5, memory$counts[1] / 8))
+  times <- which(memory$counts >= max(tuning$least_trajectories, memory$counts[1] / tuning$path_times[["in_length"]]))
   if (length(times) == 0 || length(leaf$moving) == 0) {
     return(NULL)
   }
@@ -113,20 +117,8 @@ choose_path_length <- function(leaf) {
   })
   correlations <- 1 - means$jumps / (means$squares - means$sums^2 / 2)
   slowest <- apply(replace(correlations, !is.finite(correlations), 1), 2, max)
-  ess <- clamp((1 - slowest) / (1 + slowest), 1e-6, useful_ess)
+  ess <- clamp((1 - slowest) / (1 + slowest), 1e-6, tuning$useful_ess)
   steps <- pmax(times * memory$interval / leaf$scale$ell + 0.5, 1)
   best <- which.max(ess / (steps + 0.5))
-  list(length = times[best] * memory$interval, ess = ess[best], steps = steps[best], is_longest = best == length(times))
-}
-
-#' Test whether every coordinate has lost most of its memory within a twentieth of the window
-#'
-#' @param positions Matrix with a column for each draw.
-#' @return Flag.
-#' @noRd
-has_trajectories_mixed <- function(positions) {
-  x <- positions - rowMeans(positions)
-  lag <- ceiling(ncol(x) / 20)
-  early <- seq_len(ncol(x) - lag)
-  isTRUE(all(rowSums(x[, early, drop = FALSE] * x[, early + lag, drop = FALSE]) < 0.55 * rowSums(x^2)))
+  list(length = times[best] * memory$interval, is_longest = best == length(times))
 }

@@ -8,7 +8,7 @@
 #' and so cope with walls, kinks and narrow places. Integers keep their own moves.
 #'
 #' @section Warm-up:
-#' Warm-up takes about 800 iterations, and more if the chain mixes slowly. It learns three things.
+#' Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns three things.
 #' * *The shape*: a standard deviation for each variable, and a few directions that are much wider or narrower than
 #'   those suggest. Both come from the draws and their gradients (Seyboldt, Carlson and Carpenter 2026). Time and memory
 #'   grow in proportion to the number of variables. With hundreds of variables, it may miss a direction that mixes them
@@ -16,8 +16,8 @@
 #' * *The step size*, for an acceptance rate of 0.85.
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
-#' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, no first guess is
-#' made, so there is no scouting for modes. Inside another kernel, such as [kernel_blocks()], it takes its shape from
+#' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts
+#' at `init` and not at the first guess, unless scouts find several peaks. Inside another kernel, such as [kernel_blocks()], it takes its shape from
 #' the usual windows of [adapt_auto()], which are far longer.
 #'
 #' @section Divergences:
@@ -90,7 +90,7 @@ set_metric <- function(leaf, shape) {
   rows <- match(leaf$moving, leaf$index %||% seq_along(leaf$sd))
   sd <- shape_sd(shape)[rows]
   parts <- if (is.matrix(shape) && length(rows) > 0) svd(shape[rows, , drop = FALSE] / sd, nv = 0)
-  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), 1.2)
+  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), tuning$axis_variance[["guess"]])
 }
 
 #' @param sd,axes,variances The metric over the moving coordinates. `axes` is a matrix or `NULL`.
@@ -101,8 +101,8 @@ set_metric <- function(leaf, shape) {
 install_metric <- function(leaf, sd, axes, variances, least, most = Inf) {
   excess <- abs(log(variances))
   place <- rank(-excess, ties.method = "first")
-  # Many axes make a step dearer, so beyond the first few they must matter more.
-  kept <- which(excess > log(least) * ifelse(place > 8, 1.5, 1) & place <= most)
+  penalty <- ifelse(place > tuning$cheap_axes[["count"]], tuning$cheap_axes[["penalty"]], 1)
+  kept <- which(excess > log(least) * penalty & place <= most)
   leaf$sd <- replace(0 * leaf$sd, leaf$moving, sd)
   leaf$axes <- matrix(0, length(leaf$sd), length(kept))
   leaf$axes[leaf$moving, ] <- if (length(kept) > 0) axes[, kept] else numeric()

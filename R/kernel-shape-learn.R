@@ -80,22 +80,23 @@ shrink_to_zero <- function(values, noise) {
   values - clamp(share * values, -limit, limit)
 }
 
-#' Winsorise each column at 5% in each tail, to limit the influence of heavy tails, and centre it
+#' Winsorise each column in both tails, and centre it
 #' @noRd
 winsorise <- function(x) {
-  .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = as.integer(ceiling(0.05 * nrow(x)) - 1)))
+  pulled <- as.integer(ceiling(tuning$winsorised_share * nrow(x)) - 1)
+  .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = pulled))
 }
 
 # The standard deviation of a standard normal after winsorise().
-winsorised_sd <- local({
-  z <- stats::qnorm(0.95)
-  sqrt(0.9 - 2 * z * stats::dnorm(z) + 0.1 * z^2)
-})
+winsorised_sd <- function() {
+  z <- stats::qnorm(1 - tuning$winsorised_share)
+  sqrt(1 - 2 * z * stats::dnorm(z) + 2 * tuning$winsorised_share * (z^2 - 1))
+}
 
 #' @return Numeric vector: a robust log standard deviation of each column.
 #' @noRd
 log_spread <- function(offsets) {
-  spread <- sqrt(.colMeans(winsorise(offsets)^2, nrow(offsets), ncol(offsets))) / winsorised_sd
+  spread <- sqrt(.colMeans(winsorise(offsets)^2, nrow(offsets), ncol(offsets))) / winsorised_sd()
   # Give a variable that never moved a smaller spread than all others, so that its steps shorten.
   moved <- spread > 0 & spread < Inf
   spread[!moved] <- if (any(moved)) min(spread[moved]) / 3 else 1

@@ -40,3 +40,42 @@ start_leaves <- function(chain, config) {
   }
   chain
 }
+
+#' Give each leaf its target acceptance rate, and the scheme's rule for its scale
+#'
+#' SCAM and RAMA also change the proposal, so a leaf that supports them sets them up in `leaf_start()`.
+#'
+#' @param spec List: a chain's kernel, with its leaves started.
+#' @param adapt Adaptation scheme, or `NULL`.
+#' @return `spec`.
+#' @noRd
+install_adaptation <- function(spec, adapt) {
+  map_leaves(spec, function(leaf) {
+    if (identical(adapt$scheme, "rama") && is.null(leaf$regions)) {
+      stop_tmcmc(
+        "combination", "`adapt_rama()` needs the density of the move for its Hastings correction, and has it only ",
+        "for random-walk Metropolis and for additive moves with a half-normal or Bactrian step."
+      )
+    }
+    leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
+    if (identical(adapt$scheme, "atchade")) {
+      leaf$scale[c("decay", "updates")] <- list(adapt$decay, 0)
+    }
+    leaf
+  })
+}
+
+#' @param kernel Kernel object.
+#' @return Its spec for all coordinates, with any whole-number moves.
+#' @noRd
+whole_spec <- function(kernel, config) kernel_spec(with_integer_moves(kernel, config$bounds), free_variables(config))
+
+#' Complete the parts of a chain's new spec that depend on its position, and on the adaptation scheme
+#'
+#' @return The chain.
+#' @noRd
+start_kernel <- function(chain, config) {
+  chain <- start_leaves(chain, config)
+  chain$kernel <- install_adaptation(chain$kernel, config$adapt)
+  kernel_start(running_kernel(chain, config), chain, config)
+}

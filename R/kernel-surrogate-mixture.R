@@ -6,12 +6,10 @@
 #   edge        a squared radius. The density is zero beyond it in every component, so that the target is not
 #               evaluated at extreme points
 
-max_mixture_variables <- 20
-df_choices <- c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80)
-
 single_t_mixture <- function(centre, shape, df) {
   overall <- list(weight = 1, centre = centre, shape = shape)
-  list(components = list(overall), overall = overall, df = df, misfit = 0.5, edge = (20 + sqrt(length(centre)))^2)
+  edge <- (tuning$mixture_edge[["widths"]] + sqrt(length(centre)))^2
+  list(components = list(overall), overall = overall, df = df, misfit = tuning$misfits[["first"]], edge = edge)
 }
 
 #' Build a mixture's spec, adding a heavy-tailed copy of each component
@@ -22,8 +20,7 @@ single_t_mixture <- function(centre, shape, df) {
 #' @return List for `t_mixture_new()` in C.
 #' @noRd
 t_mixture_spec <- function(mixture, total = 1) {
-  # The worse the fit, the more weight goes to the heavy-tailed copies.
-  heavy_weight <- clamp(0.4 * mixture$misfit, 0.04, 0.4)
+  heavy_weight <- clamp(tuning$heavy_weights[2] * mixture$misfit, tuning$heavy_weights[1], tuning$heavy_weights[2])
   tails <- function(component, share, df) {
     weight <- total * share * component$weight
     list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(component, df))
@@ -53,16 +50,19 @@ mixture_log_density <- function(mixture, draws) {
 #' @noRd
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
-  mixture <- choose_df(single_t_mixture(shrunk_centre(before$overall$centre, shape, draws), shape, 12), draws, df)
+  centre <- shrunk_centre(before$overall$centre, shape, draws)
+  mixture <- choose_df(single_t_mixture(centre, shape, tuning$surrogate_df), draws, df)
   log_q <- mixture_log_density(mixture, draws)
   misfit <- function(log_q) sqrt(max(stats::var(window$log_density - log_q) - window$noise^2, 0))
-  if (isTRUE(misfit(log_q) > 0.3) && nrow(draws) <= max_mixture_variables && ncol(draws) >= 1000) {
+  can_grow <- nrow(draws) <= tuning$mixture_limits[["variables"]] && ncol(draws) >= tuning$mixture_limits[["draws"]]
+  if (can_grow && isTRUE(misfit(log_q) > tuning$misfits[["good"]])) {
     mixture <- choose_df(grow_mixture(mixture, draws), draws, df)
     log_q <- mixture_log_density(mixture, draws)
   }
   gain <- mean(log_q - mixture_log_density(before, draws))
-  mixture$misfit <- min(misfit(log_q), 10, na.rm = TRUE)
-  list(mixture = mixture, improving = isTRUE(gain > 0.25 + nrow(draws) / 100 && mixture$misfit > 0.3))
+  mixture$misfit <- min(misfit(log_q), tuning$misfits[["most"]], na.rm = TRUE)
+  has_gained <- gain > sum(tuning$mixture_gain * c(1, nrow(draws)))
+  list(mixture = mixture, improving = isTRUE(has_gained && mixture$misfit > tuning$misfits[["good"]]))
 }
 
 #' Move a centre towards a robust mean of the draws
@@ -94,15 +94,16 @@ choose_df <- function(mixture, draws, df) {
   if (!isTRUE(typical > 1e-100 && typical < 1e100)) {
     return(mixture)
   }
-  choices <- df %||% df_choices
+  choices <- df %||% tuning$df_choices
   sizes <- typical / (d * stats::qf(0.5, d, choices))
   fits <- mapply(choices, sizes, FUN = function(df, size) {
     mean(mixture_density(mixture$components, df, radii / size)$log_density) - d / 2 * log(size)
   })
   # Take the heaviest tails that fit nearly as well as the best: light tails harm mixing more than the fit shows.
-  best <- match(TRUE, fits >= max(fits) - 0.02, nomatch = 1)
+  best <- match(TRUE, fits >= max(fits) - tuning$equal_fit, nomatch = 1)
   farthest <- max(do.call(pmin, asplit(radii, 2))) / sizes[best]
-  mixture$edge <- if (choices[best] <= 3) Inf else max(mixture$edge, 16 * farthest)
+  edge <- as.list(tuning$mixture_edge)
+  mixture$edge <- if (choices[best] <= edge$heavy_df) Inf else max(mixture$edge, edge$beyond_draws^2 * farthest)
   mixture$components <- lapply(mixture$components, function(component) {
     replace(component, "shape", list(component$shape * sqrt(sizes[best])))
   })

@@ -8,16 +8,17 @@
 #' @return List: the modes' `mixtures` and `weights`, the `misfit` of them all, and the flag `improving`.
 #' @noRd
 learn_mode_mixtures <- function(window, before, modes, df) {
-  mixtures <- before %||% lapply(modes, function(mode) single_t_mixture(mode$centre, mode$shape, df %||% 6.5))
+  first_df <- df %||% tuning$mode_first_df
+  mixtures <- before %||% lapply(modes, function(mode) single_t_mixture(mode$centre, mode$shape, first_df))
   shares <- vapply(modes, `[[`, 0, "weight")
-  improving <- is.null(window) || window$in_flux
+  improving <- is.null(window) || window$is_drifting
   if (!improving) {
     home <- assign_to_modes(modes, t(window$positions))
     for (k in seq_along(modes)) {
       own <- replace(window, c("positions", "log_density"), list(
         window$positions[home == k, , drop = FALSE], window$log_density[home == k]
       ))
-      if (sum(diff(own$log_density) != 0) >= 20 * (ncol(own$positions) + 1)) {
+      if (sum(diff(own$log_density) != 0) >= tuning$mode_draws * (ncol(own$positions) + 1)) {
         overall <- mixtures[[k]]$overall
         shape <- learn_shape(overall$shape, whiten(sweep(own$positions, 2, overall$centre), overall$shape))$shape
         learned <- learn_mixture(own, mixtures[[k]], shape, df)
@@ -27,8 +28,7 @@ learn_mode_mixtures <- function(window, before, modes, df) {
     }
     shares <- (shares + tabulate(home, length(modes)) / length(home)) / 2
   }
-  # A small mode gets more than its share, so that the chain enters it often and leaves it soon.
-  weights <- 0.8 * shares / sum(shares) + 0.2 / length(modes)
+  weights <- (1 - tuning$even_weight) * shares / sum(shares) + tuning$even_weight / length(modes)
   misfit <- sum(weights * vapply(mixtures, `[[`, 0, "misfit"))
   list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
 }
@@ -44,3 +44,14 @@ kernel_local_positions.tmcmc_kernel_surrogate <- function(kernel, chain, positio
 
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1
+
+mode_df <- function(d) d + tuning$mode_extra_df
+
+#' @param modes List of modes.
+#' @param positions Matrix with a column for each position.
+#' @return Integer vector: the mode that each position most likely belongs to.
+#' @noRd
+assign_to_modes <- function(modes, positions) {
+  radii <- pmin(squared_radii(modes, positions), 1e300, na.rm = TRUE)
+  max.col(mixture_density(modes, mode_df(nrow(positions)), radii)$shares, "first")
+}

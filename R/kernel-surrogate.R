@@ -65,8 +65,7 @@ kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share =
     outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
     steps = if (!is.null(k)) check_count(k, "k", max = 1e6),
     df = if (!is.null(df)) check_number(df, "df", "a number from 1 to 1,000", function(x) x >= 1 && x <= 1000),
-    share = if (!is.null(share)) check_number(share, "share", "a number between 0 and 1", function(x) x > 0 && x < 1),
-    last_stage = 500
+    share = if (!is.null(share)) check_number(share, "share", "a number between 0 and 1", function(x) x > 0 && x < 1)
   )
 }
 
@@ -91,61 +90,13 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
     type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],
     move_size = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
     kernels = c(list(plain), if (walks) list(set_walk_shape(kernel_spec(kernel_additive(), variables), shape))),
-    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% 12)),
+    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% tuning$surrogate_df)),
     n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
   )
 }
 
 #' @export
-kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
-  if (!is.null(chain$kernel$mixture)) {
-    chain <- learn_surrogate(chain, window, kernel$df)
-  }
-  spec <- chain$kernel
-  if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
-    # Set the share by mean squared jump, halved for the surrogate because its moves cost more. Cubing gives nearly
-    # all iterations to a move that is clearly better.
-    merit <- (spec$squared_jumps / spec$n_proposed / 1:2 + 1e-50)^3
-    # Keep more plain moves when the fit is poor: only they can leave the regions that the surrogate misses.
-    largest_share <- 0.95 - 0.2 * min(chain$warmup$learned$misfit %||% 0.25, 1)
-    limits <- if (chain$warmup$settled) c(0.05, largest_share) else c(0.2, 0.8)
-    spec$share <- clamp(merit[2] / sum(merit), max(limits[1], 0.5 * jumps_between_modes(chain)), limits[2])
-  }
-  # Thin the windows less while most moves use the surrogate, because the draws are then nearly independent.
-  chain$warmup$min_draws <- if (spec$share >= 0.5) 200 * (length(chain$position) + 10)
-  spec$move_size$sign_changes <- min(spec$move_size$sign_changes, 10)
-  spec[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
-  spec$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
-  replace(chain, "kernel", list(spec))
-}
-
-#' Fit the surrogate to a window, and put it into the chain's kernel
-#'
-#' @param df Number, or `NULL` to choose.
-#' @return The chain.
-#' @noRd
-learn_surrogate <- function(chain, window, df) {
-  if (jumps_between_modes(chain)) {
-    learned <- learn_mode_mixtures(window, chain$warmup$learned$mixtures, chain$modes, df)
-    chain$warmup$learned <- learned[c("mixtures", "misfit")]
-    chain$kernel$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
-    # Only independent proposals change mode. At this size a third of them are.
-    chain$kernel$min_size <- 1
-  } else {
-    learned <- if (is.null(window) || window$in_flux) {
-      list(mixture = single_t_mixture(chain$position, chain$warmup$shape, df %||% 12), improving = TRUE)
-    } else {
-      learn_mixture(window, chain$warmup$learned, chain$warmup$shape, df)
-    }
-    chain$warmup$learned <- learned$mixture
-    chain$kernel$mixture <- t_mixture_spec(learned$mixture)
-  }
-  chain$warmup$settled <- chain$warmup$settled && !(learned$improving && chain$kernel$share >= 0.5)
-  chain
-}
-
-#' @export
-kernel_counters.tmcmc_kernel_surrogate <- function(kernel, chain) c("n_proposed", "n_accepted")
+kernel_counters.tmcmc_kernel_surrogate <- function(kernel) c("n_proposed", "n_accepted")
 
 #' @export
 kernel_report.tmcmc_kernel_surrogate <- function(kernel, fit) {

@@ -1,7 +1,4 @@
-# The stage of warm-up in which a tempered kernel finds its ladder. It runs in rounds of doubling
-# length, and `chain$warmup$rounds` counts them.
-
-max_rungs <- 100
+# How a tempered kernel finds its ladder. Its first windows tune the inner kernel on a ladder of one rung.
 
 state_fields <- c("position", "point", "log_density", "log_jacobian", "extras")
 
@@ -17,8 +14,7 @@ kernel_start.tmcmc_kernel_tempered <- function(kernel, chain, config) {
 
 #' Set a chain's normal reference density and its first ladder
 #'
-#' The ladder is geometric, and sized for a normal target, on which the swap rejection rates sum to `0.4 * sqrt(d)`
-#' for each unit of `log(power)`.
+#' The ladder is geometric, and sized for a normal target.
 #'
 #' @param shape The shape of the mode that the chain is in.
 #' @noRd
@@ -27,14 +23,17 @@ start_ladder <- function(chain, kernel, shape, config) {
     return(set_ladder(chain, kernel$ladder))
   }
   width <- point_widths(chain$position, shape_sd(shape), config$bounds)
-  chain$kernel[c("centre", "weight")] <- list(chain$point, sqrt(kernel$hottest) / 10 / clamp(width, 1e-100, 1e100))
-  rungs <- count_rungs(-0.4 * sqrt(config$d) * log(kernel$hottest), kernel)
+  weight <- sqrt(kernel$hottest) / tuning$reference_widths / clamp(width, 1e-100, 1e100)
+  chain$kernel[c("centre", "weight")] <- list(chain$point, weight)
+  rungs <- count_rungs(-tuning$barrier * sqrt(config$d) * log(kernel$hottest), kernel)
   set_ladder(chain, kernel$hottest^seq(0, 1, length.out = rungs))
 }
 
 #' @param barrier Number: the rejection rates of all swaps, summed.
 #' @noRd
-count_rungs <- function(barrier, kernel) kernel$rungs %||% clamp(round(2 * barrier) + 1, 8, max_rungs)
+count_rungs <- function(barrier, kernel) {
+  kernel$rungs %||% clamp(round(2 * barrier) + 1, tuning$rungs[["least"]], tuning$rungs[["most"]])
+}
 
 #' Move a chain to a new ladder
 #'
@@ -57,25 +56,48 @@ set_ladder <- function(chain, ladder) {
   chain
 }
 
+has_ladder <- function(chain) length(chain$kernel$ladder) > 1
+
 #' @export
-kernel_next_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config) {
-  left <- warmup_limit(config) - chain$warmup$done
-  if (length(chain$kernel$ladder) == 1) {
-    chain <- start_ladder(chain, kernel, chain$warmup$shape, config)
-    chain$kernel <- restart_scale_tuning(chain$kernel, 0)
-    chain$warmup[c("rounds", "settled")] <- list(0, FALSE)
-    first <- max(200, 20 * config$d) * kernel_period(chain$kernel)
-    return(schedule_kernel_stage(chain, min(first, max(left / 15, 50)), config))
+kernel_plan.tmcmc_kernel_tempered <- function(kernel, chain, config) {
+  plan <- default_plan(chain, config, final_share = 1 / 2)
+  if (!has_ladder(chain)) {
+    return(plan)
   }
-  chain$warmup$rounds <- chain$warmup$rounds + 1
-  # The bound on the point catches an improper target, where all replicas may stall near overflow and look settled.
-  chain$warmup$settled <- chain$warmup$rounds >= 4 && chain$kernel$round_trips >= 10 && all(abs(chain$point) < 1e100)
-  if (left == 0 || chain$warmup$settled && is.null(config$warmup)) {
-    return(end_warmup(set_ladder(chain, chain$kernel$ladder), config))
+  lengths <- tuning$ladder_window
+  first <- at_least(lengths, config$d) * kernel_period(chain$kernel)
+  first <- ceiling(min(first, max(lengths[["of_limit"]] * plan$limit, lengths[["short"]])))
+  default_plan(
+    chain, config,
+    phase = "ladder", first = first, settling = first * 2^tuning$ladder_doublings, final = first, mixing_lag = NULL,
+    learns_shape = FALSE, sign_changes = tuning$move_sign_changes
+  )
+}
+
+add_ladder <- function(chain, kernel, config) {
+  chain <- start_ladder(chain, kernel, chain$warmup$shape, config)
+  chain$kernel <- restart_scale_tuning(chain$kernel, 0)
+  chain$warmup$settled <- FALSE
+  chain
+}
+
+# A warm-up that is too short for any window still needs a ladder.
+#' @export
+kernel_prepare.tmcmc_kernel_tempered <- function(kernel, chain, config) {
+  if (has_ladder(chain) || chain$warmup$stage == "window") chain else add_ladder(chain, kernel, config)
+}
+
+#' @export
+kernel_learn.tmcmc_kernel_tempered <- function(kernel, chain, window, config) {
+  warmup <- chain$warmup
+  if (!has_ladder(chain)) {
+    has_time <- warmup$done + 2 * warmup$length <= kernel_plan(kernel, chain, config)$limit / 2
+    return(if (has_time && !warmup$settled) chain else add_ladder(chain, kernel, config))
   }
-  chain <- set_ladder(chain, kernel$ladder %||% equal_rejection_ladder(chain$kernel, kernel))
-  chain$kernel <- restart_scale_tuning(chain$kernel, 20)
-  schedule_kernel_stage(chain, 2 * stage$n_iter, config)
+  # On an improper target, all replicas may stall near overflow and look settled.
+  chain$warmup$settled <- warmup$settled && chain$kernel$round_trips >= tuning$round_trips &&
+    all(abs(chain$point) < tuning$largest_offset)
+  set_ladder(chain, kernel$ladder %||% equal_rejection_ladder(chain$kernel, kernel))
 }
 
 #' Space a ladder so that all neighbouring rungs would reject swaps equally often
@@ -83,7 +105,7 @@ kernel_next_stage.tmcmc_kernel_tempered <- function(kernel, chain, stage, config
 #' @param spec List from `set_rungs()`, after a round.
 #' @noRd
 equal_rejection_ladder <- function(spec, kernel) {
-  rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), 0.01)
+  rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), tuning$least_rejection)
   barrier <- cumsum(c(0, rejection))[seq_along(rejection)]
   exp(stats::approx(barrier, log(spec$ladder), n = count_rungs(max(barrier), kernel))$y)
 }

@@ -49,7 +49,7 @@ kernel_tempered <- function(kernel = kernel_additive(), ladder = NULL, ..., rung
   }
   new_kernel(
     "tempered", paste("tempered", kernel$label),
-    staged = TRUE, outermost = TRUE, kernel = kernel, ladder = if (!is.null(ladder)) check_ladder(ladder),
+    outermost = TRUE, kernel = kernel, ladder = if (!is.null(ladder)) check_ladder(ladder),
     rungs = if (!is.null(rungs)) check_count(rungs, "rungs", 2, 1000),
     hottest = check_number(hottest, "hottest", "a number between 0 and 1", function(x) x > 1e-100 && x < 1)
   )
@@ -99,7 +99,7 @@ describe_rungs <- function(chains) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_tempered <- function(kernel, chain) c("swaps", "attempts", "round_trips")
+kernel_counters.tmcmc_kernel_tempered <- function(kernel) c("swaps", "attempts", "round_trips")
 
 #' @export
 kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {

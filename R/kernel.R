@@ -6,9 +6,7 @@
 #'   * `kernel` or `kernels`: the kernels that it calls;
 #'   * `calls_r` (flag): whether it runs R code, which keeps it off threads;
 #'   * `needs_gradient` (flag): whether it, or a kernel that it calls, follows the target's gradient;
-#'   * `outermost` (flag): whether it must not go inside another kernel;
-#'   * `staged` (flag): whether half of warm-up is reserved for the stages that its `kernel_next_stage()` schedules;
-#'   * `last_stage` (count): the number of proposals that tune its final scale, in place of the default.
+#'   * `outermost` (flag): whether it must not go inside another kernel.
 #' @noRd
 new_kernel <- function(kind, label, ...) {
   fields <- list(label = label, ...)
@@ -94,4 +92,20 @@ single_leaf_scale <- function(spec) {
 print.tmcmc_kernel <- function(x, ...) {
   cat("<tmcmc kernel: ", x$label, ">\n", sep = "")
   invisible(x)
+}
+
+#' @return Kernel object: the one whose spec a chain has, which warm-up may have chosen.
+#' @noRd
+running_kernel <- function(chain, config) chain[["chosen"]] %||% config$kernel
+
+#' Raise the gain of each leaf's scale tuning, so that the scale can follow a change in the kernel
+#'
+#' @param sign_changes Count: a cap on each leaf's count of sign changes. The gain falls as that count grows.
+#' @return `spec`.
+#' @noRd
+restart_scale_tuning <- function(spec, sign_changes) {
+  map_leaves(spec, function(leaf) {
+    leaf$scale$sign_changes <- min(leaf$scale$sign_changes, sign_changes)
+    leaf
+  })
 }

@@ -99,3 +99,7 @@ name_point <- function(point, config) {
   layout <- config$target$layout
   if (is.null(layout)) point else point[which(rep(seq_len(layout$longest), layout$vectors) <= point[config$d])]
 }
+
+#' @return Flag: whether the target has a gradient.
+#' @noRd
+has_gradient <- function(config) has_program(config, "target") || has_own_gradient(config$target)

@@ -61,7 +61,7 @@ run_guess <- function(run, index, backend) {
     .Call(ffi_check_interrupt)
   })
   on.exit(suspendInterrupts(publish(state)))
-  guessed <- begin_warmup(chain, run$config, new_probe(backend$model, state))
+  guessed <- begin_warmup(chain, run$config, new_probe(backend$model, state, has_gradient(run$config)))
   on.exit()
   run$chains[[index]] <- save_probe_state(guessed, state, is_finished = TRUE)
 }

@@ -5,7 +5,7 @@
 #' @noRd
 start_chains <- function(chains, config) {
   fresh <- list(
-    kernel = kernel_spec(with_integer_moves(config$kernel, config$bounds), free_variables(config)),
+    kernel = whole_spec(config$kernel, config),
     warmup = new_warmup(config), iteration = 0, proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0,
     undefined = 0, first_undefined = numeric(point_size(config)), errors = 0, first_error = numeric(point_size(config)),
     overflows = 0, first_overflow = numeric(point_size(config))
@@ -23,11 +23,7 @@ start_chains <- function(chains, config) {
       extras <- read_extras(returned[-1], config$extras)
     })
     chain$extras <- if (length(extras) > 0) extras
-    chains[[i]] <- with_user_code(chain, config, function(chain) {
-      chain <- start_leaves(chain, config)
-      chain$kernel <- install_adaptation(chain$kernel, config$adapt)
-      kernel_start(config$kernel, chain, config)
-    })
+    chains[[i]] <- with_user_code(chain, config, function(chain) start_kernel(chain, config))
   }
   check_names_are_new(config$extras$labels, "The target", config$variables[config$keep])
   list(chains = chains, config = config)

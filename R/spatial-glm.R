@@ -138,7 +138,7 @@ spatial_config <- function(target, settings) {
   }
   point <- stats::setNames(numeric(length(in_order)), c(parameters, sprintf("S[%d]", target$order)))
   parts <- list(
-    class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = new_spatial_adapt()
+    class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = adapt_scale()
   )
   new_config(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
 }

@@ -109,16 +109,16 @@ coefficient_prior_root <- function(target) {
   root
 }
 
-new_spatial_adapt <- function() structure(list(), class = c("tmcmc_adapt_spatial", "tmcmc_adapt_scheduled"))
+#' @export
+kernel_plan.tmcmc_kernel_spatial <- function(kernel, chain, config) fixed_length_plan(chain, config)
 
 #' @export
-finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
+kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
   target <- config$target
   observed <- target$observations
   p <- ncol(observed$design)
-  draws <- matrix(stage$recorder$draws, ncol = config$d)
   # Drop the first quarter of the window, in which the chain may not have converged.
-  draws <- draws[-seq_len(nrow(draws) %/% 4), , drop = FALSE]
+  draws <- window$positions[-seq_len(nrow(window$positions) %/% 4), , drop = FALSE]
   scales <- log(draws[, scale_places(target)])
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
   ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else chain$kernel$approximation$ridge
@@ -136,7 +136,7 @@ finish_window.tmcmc_adapt_spatial <- function(chain, stage, config) {
   }
   chain$kernel$approximation <- tuned$approximation
   chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))
-  finish_window.tmcmc_adapt_scheduled(chain, stage, config)
+  chain
 }
 
 #' @param scales,coefficients Typical values.

@@ -29,15 +29,3 @@ mixture_density <- function(components, df, radii) {
   total <- rowSums(shares)
   list(log_density = largest + log(total), shares = shares / total)
 }
-
-# Light tails would miss a skewed mode's mass, but in many dimensions heavy ones waste most draws.
-mode_df <- function(d) d + 4
-
-#' @param modes List of modes.
-#' @param positions Matrix with a column for each position.
-#' @return Integer vector: the mode that each position most likely belongs to.
-#' @noRd
-assign_to_modes <- function(modes, positions) {
-  radii <- pmin(squared_radii(modes, positions), 1e300, na.rm = TRUE)
-  max.col(mixture_density(modes, mode_df(nrow(positions)), radii)$shares, "first")
-}

@@ -45,7 +45,7 @@ varying_config <- function(target, vector_names, max_dim, lower, upper, scale, s
   bounds <- expand_bounds(lower, upper, vectors)
   padded <- function(bound, open) c(rep(bound, each = max_dim), open)
   model <- list(
-    class = "tmcmc_varying", adapt = structure(list(), class = "tmcmc_adapt_scheduled"),
+    class = "tmcmc_varying", adapt = adapt_scale(),
     target = new_target(
       "varying", target$label, d, target$thread_safe,
       inner = target, vector_names = vector_names,
@@ -90,7 +90,10 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_varying <- function(kernel, chain) c("jumps_proposed", "jumps_accepted")
+kernel_plan.tmcmc_kernel_varying <- function(kernel, chain, config) fixed_length_plan(chain, config)
+
+#' @export
+kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted")
 
 #' @export
 kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {

@@ -10,11 +10,10 @@ leave_funnels <- function(guess, probe) {
   widened <- NULL
   held <- integer()
   current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
-  while (length(held) < 10 && !is.null(funnel <- find_funnel(current, probe, held))) {
+  while (length(held) < tuning$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
-    # An ordinary peak also has a little more mass to one side, and needs no help.
-    if (max(wider$shape / current$shape) > 3) {
+    if (max(wider$shape / current$shape) > tuning$funnel_widening || !guess$is_peak && wider$value > current$value) {
       widened <- current <- wider
     }
   }
@@ -44,18 +43,18 @@ conditional_widths <- function(shape) {
 #' @noRd
 find_funnel <- function(guess, probe, held) {
   d <- length(guess$position)
-  if (d < 3) {
+  if (d < tuning$funnel_least_d) {
     return(NULL)
   }
-  across <- 0.1 * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  across <- tuning$curvature_step * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
   shifted_values <- function(shift) {
     shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
-    probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 0.5, -0.5), c(1, d, d)))
+    probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))
   }
   curvature <- 2 * shifted_values(0) - shifted_values(across) - shifted_values(-across)
   # The growth of the log volume for each width that the coordinate moves.
   slope <- suppressWarnings(d * log(curvature[1] / curvature[-1]))
-  # A true funnel narrows on the other side as much.
+  # Use the lesser of the two sides: a true funnel widens on one as fast as it narrows on the other.
   slope <- pmin(slope, -slope[c(d + seq_len(d), seq_len(d))])
   slope[!is.finite(slope) | rep(seq_len(d), 2) %in% held] <- 0
   best <- which.max(slope)
@@ -76,21 +75,22 @@ follow_funnel <- function(guess, probe, held, step) {
   # The funnel's own width says how well the others pin it down, not how much mass there is.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
-  for (attempt in seq_len(60)) {
+  for (attempt in seq_len(tuning$funnel_steps[["along"]])) {
     before <- guess$shape
-    guess$position[coordinate] <- guess$position[coordinate] + step
+    # The first climb is without a step, because a guess that is no peak may be far from the best across the funnel.
+    guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess[c("position", "value")] <- climb_from(frame, probe, 30 * (length(before) + 3))[c("position", "value")]
+    guess <- replace(climb(frame, probe, tuning$funnel_steps[["across"]], tuning$scout_tolerance), "shape", list(before))
     if (guess$value == -Inf) {
       break
     }
     guess <- scale_axes_to_target(guess, probe)
-    if (log_mass(guess) < log_mass(best) - 3) {
+    if (log_mass(guess) < log_mass(best) - tuning$clear_log_mass) {
       break
     }
     best <- if (log_mass(guess) > log_mass(best)) guess else best
     # Aim to double the widths at each step.
-    step <- step * clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 0.5, 2)
+    step <- step * if (attempt > 1) clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 1 / 2, 2) else 1
   }
   best
 }

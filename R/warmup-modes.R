@@ -1,37 +1,33 @@
 # A chain whose scouts found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
-# A mode with less of the mass is left by a chain, and not reported.
-negligible_share <- 0.01
-# One with less than this is forgotten.
-smallest_share <- 0.001
-
 #' Scout for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
 #' @param probe List from `new_probe()`.
-#' @return List: the `guess` to start from, the `modes` if there are several, and any `bowl` from `find_bowl()`.
+#' @return List: the `guess` to start from; the flag `has_several` peaks; the `modes`, if several have mass; and any
+#'   `minimum` from `find_minimum()`.
 #' @noRd
 find_modes <- function(start, guess, chain, config, probe) {
-  # Errors far from the posterior are no news to the user.
-  probe <- new_probe(probe$model, probe$state, reports = FALSE)
-  draw <- scout_stream(chain$rng)
-  # An iteration of a kernel's own warm-up is a trajectory, which is as much work as some ten evaluations.
-  calls_each <- if (is.null(kernel_least_warmup(config$kernel, config))) 1 else 10
-  last_call <- probe$state$calls + (probe$state$calls + calls_each * least_iterations_left(chain, config)) / 4.2
-  bowl <- find_bowl(start, guess, probe, floor(last_call - probe$state$calls))
-  peaks <- scout_for_peaks(guess, start$position, last_call - probe$state$calls, draw, probe)
+  probe <- silent_probe(probe)
+  plan <- plan_of(chain, config)
+  other_calls <- probe$state$calls + plan$calls * least_iterations_left(chain, plan, config)
+  last_call <- probe$state$calls + floor(tuning$search_share * other_calls)
+  minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
+  peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
+  found <- list(has_several = length(peaks) > 1, minimum = minimum)
   masses <- vapply(peaks, laplace_log_mass, 0)
-  peaks <- peaks[masses >= max(masses) - 15]
+  peaks <- peaks[masses >= max(masses) - tuning$negligible_log_mass]
   if (length(peaks) == 1) {
-    return(list(guess = peaks[[1]], bowl = bowl))
+    return(replace(found, "guess", peaks))
   }
-  modes <- weigh_modes(peaks, draw, probe)
+  modes <- weigh_modes(peaks, probe)
   shares <- vapply(modes, `[[`, 0, "weight")
-  is_home <- identical(peaks[[1]], guess) && shares[1] >= negligible_share
-  chosen <- peaks[[if (is_home) 1 else which.max(shares)]]
+  keeps_guess <- identical(peaks[[1]], guess) && shares[1] >= tuning$negligible_share
+  chosen <- peaks[[if (keeps_guess) 1 else which.max(shares)]]
   chosen$position <- chosen$entry %||% chosen$position
-  list(guess = chosen, bowl = bowl, modes = if (sum(shares >= smallest_share) > 1) modes[shares >= smallest_share])
+  modes <- modes[shares >= tuning$smallest_share]
+  replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
 }
 
 #' Estimate the share of the mass around each peak, by importance sampling
@@ -39,18 +35,17 @@ find_modes <- function(start, guess, chain, config, probe) {
 #' The Laplace estimate is far out unless a peak is nearly normal.
 #'
 #' @param peaks List of guesses.
-#' @param draw Function from `scout_stream()`.
 #' @return List of modes.
 #' @noRd
-weigh_modes <- function(peaks, draw, probe) {
+weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 150 + 10 * d
+  n <- 2 * ceiling(sum(tuning$weighing_draws * c(1, d)) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, function(peak) {
     list(weight = 1 / length(peaks), centre = peak$position, shape = peak$shape, value = peak$value)
   })
-  radii <- rep(sqrt(df / stats::qchisq(stats::ppoints(n), df)), each = d)
-  draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(draw(d, n) * radii, mode$shape)))
+  radii <- rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
+  draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(probe$directions(n / 2) * radii, mode$shape)))
   proposal <- mixture_density(modes, df, squared_radii(modes, draws))
   log_weights <- probe$at(draws) - proposal$log_density
   masses <- colSums(exp(log_weights - max(log_weights, na.rm = TRUE)) * proposal$shares, na.rm = TRUE)

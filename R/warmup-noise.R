@@ -11,13 +11,13 @@
 is_noisy <- function(chain, config, probe) {
   has_drawn <- length(chain$r_stream) > 1 && probe$state$calls_r
   # An estimate with few possible values, such as a count of matches, may well repeat itself.
-  attempts <- if (has_drawn) 8 else as.double(makes_guess(config))
+  attempts <- if (has_drawn) tuning$noise_attempts else as.double(makes_guess(config))
   # The start may differ by rounding from the point of its position, and then so may its value.
   is_exact <- identical(constrain(chain$position, config$bounds)$point, chain$point)
   value <- if (is_exact || attempts == 0) chain$log_density + chain$log_jacobian else probe$at(chain$position)
   for (attempt in seq_len(attempts)) {
     again <- probe$at(chain$position)
-    if (again != value && !(abs(again - value) <= 1e-12 * abs(chain$log_density + chain$log_jacobian))) {
+    if (again != value && !(abs(again - value) <= tuning$rounding_error * abs(chain$log_density + chain$log_jacobian))) {
       return(TRUE)
     }
   }
@@ -26,7 +26,7 @@ is_noisy <- function(chain, config, probe) {
 
 new_noise <- function(config) {
   list(
-    checks = 0, pairs = 0, differences = 0, zeros = 0, null_acceptance = 1, mean_null_acceptance = 0.5, last_value = 0,
+    checks = 0, pairs = 0, differences = 0, zeros = 0, null_acceptance = 1, mean_null_acceptance = 1 / 2, last_value = 0,
     # An acceptance rate that the user chose keeps its plain meaning.
     idle_checks = 0, exponent = as.double(is.null(config$adapt$acceptance)), may_refresh = TRUE
   )
@@ -62,7 +62,7 @@ learn_noise <- function(chain) {
 #' @return Number: 0.234 without noise, and rising to `exp(-1)`.
 #' @noRd
 best_relative_acceptance <- function(sd) {
-  log_rate <- function(ell) stats::pnorm(-sqrt(ell^2 + 2 * min(sd, 10)^2) / 2, log.p = TRUE)
-  best <- stats::optimize(function(ell) 2 * log(ell) + log_rate(ell), c(2, 3), maximum = TRUE)$maximum
+  log_rate <- function(ell) stats::pnorm(-sqrt(ell^2 + 2 * min(sd, tuning$largest_noise)^2) / 2, log.p = TRUE)
+  best <- stats::optimize(function(ell) 2 * log(ell) + log_rate(ell), 2 * 1:2, maximum = TRUE)$maximum
   exp(log_rate(best) - log_rate(0))
 }

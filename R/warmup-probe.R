@@ -10,12 +10,12 @@ probe_statuses <- c("running", "paused", "deferred", "full")
 #' @param chain List: a chain at the stage "guess".
 #' @param calls_r Flag: whether the target is an R function, which may draw random numbers.
 #' @param after_slice Function, called with the state after about every `slice_seconds` of evaluations.
-#' @return Environment: the `log`, the number of `searches` and of `calls` so far, the chain's `r_stream` and the first
-#'   `error`.
+#' @return Environment: the `log`, the number of `searches` and of `calls` so far, the chain's `r_stream`, the first
+#'   `error`, and the `rng` of the searches, which leaves the chain's own stream alone.
 #' @noRd
 new_probe_state <- function(chain, calls_r = TRUE, after_slice = identity) {
   list2env(parent = emptyenv(), list(
-    log = as.list(chain$warmup$probe_log), searches = 0, calls = 0, r_stream = chain$r_stream,
+    log = as.list(chain$warmup$probe_log), searches = 0, calls = 0, r_stream = chain$r_stream, rng = rev(chain$rng),
     error = chain$probe_error, calls_r = calls_r, after_slice = after_slice, due = deadline_in(slice_seconds)
   ))
 }
@@ -29,7 +29,7 @@ save_probe_state <- function(chain, state, is_finished = FALSE) {
   chain$r_stream <- state$r_stream
   chain$probe_error <- state$error
   chain$warmup$probe_log <- if (!is_finished && length(state$log) > 0) state$log
-  chain$warmup$guess_calls <- sum(lengths(state$log) - 1)
+  chain$warmup$guess_calls <- max(chain$warmup$guess_calls, state$calls)
   chain
 }
 
@@ -40,52 +40,65 @@ save_probe_state <- function(chain, state, is_finished = FALSE) {
 #'
 #' @param model List from `new_model()`.
 #' @param state Environment from `new_probe_state()`.
-#' @param reports Flag: whether to keep the first error, to be reported.
-#' @return List of `model`, `state` and functions:
+#' @param has_gradient Flag: whether the model has one.
+#' @param reports Flag: whether to keep the first error, to be reported, and to show what the target prints.
+#' @return List of the arguments, the `step_calls` that a step of `climb()` costs, and these functions:
 #'   * `at(positions)`: the value at a position, or at each column of a matrix;
-#'   * `around(guess, coordinates)`: the value at each column of `coordinates`, which are along the guess's axes;
-#'   * `along(guess, first, h, second, second_h)`: the values at the given lengths along one or two axes;
-#'   * `search(guess, request, n)`: any search that C knows, with at most `n` values. See `run_search()`;
-#'   * `target_at(point)`: the target's own value and any extras. This is not logged.
+#'   * `along(guess, axes, h)`: the values at the given lengths along some of the guess's axes;
+#'   * `search(guess, request, n)`: the results of a search of src/bridge/probe.c, which may log `n` numbers;
+#'   * `target_at(point)`: the target's own value and any extras. This is not logged;
+#'   * `directions(n)`: a matrix of `n` random vectors and then their opposites, each of length `sqrt(d)`.
 #' @noRd
-new_probe <- function(model, state, reports = TRUE) {
+new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
+  d <- model$d
   search <- function(guess, request, n) {
     frame <- list(origin = guess$position, dense = is.matrix(guess$shape), shape = guess$shape)
     run_search(c(frame, request), n, model, state, reports)
   }
-  around <- function(guess, coordinates) search(guess, list(coordinates = coordinates), NCOL(coordinates))$values
   list(
-    model = model, state = state, search = search, around = around,
-    at = function(positions) around(list(position = numeric(model$d), shape = rep(1, model$d)), positions),
-    along = function(guess, first, h, second = first, second_h = 0) {
-      n <- length(first)
-      lengths <- list(first_length = rep_len(h, n), second_length = rep_len(second_h, n))
-      search(guess, c(list(first = first, second = second), lengths), n)$values
+    model = model, state = state, has_gradient = has_gradient, search = search,
+    step_calls = tuning$line_calls + if (has_gradient) tuning$gradient_calls else d,
+    at = function(positions) {
+      search(list(position = numeric(d), shape = rep(1, d)), list(coordinates = positions), NCOL(positions))
     },
-    target_at = function(point) attempt_target(evaluate_with_extras(model, point), state, reports) %||% -Inf
+    along = function(guess, axes, h) search(guess, list(axes = axes, lengths = rep_len(h, length(axes))), length(axes)),
+    target_at = function(point) attempt_target(evaluate_with_extras(model, point), state, reports) %||% -Inf,
+    directions = function(n) {
+      drawn <- .Call(ffi_rng_draw, list(kind = "normal", rng = state$rng, values = numeric(d * n)))
+      state$rng <- drawn$rng
+      normals <- matrix(drawn$values, d)
+      normals <- normals * rep(sqrt(d / colSums(normals^2)), each = d)
+      cbind(normals, -normals)
+    }
   )
 }
 
-#' Climb towards a local maximum
+# The user need not hear of what goes wrong at a search's distant points.
+silent_probe <- function(probe) new_probe(probe$model, probe$state, probe$has_gradient, reports = FALSE)
+
+slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = tuning$gradient_calls)
+
+#' Climb towards a local maximum, by the optimiser of src/core/optimiser.h
 #'
-#' @param frame List: a `position`, and a `shape` whose axes the climb moves along.
-#' @param most Count: the most evaluations.
-#' @param start Double vector: where to start, in coordinates along those axes.
-#' @param peaks List: the `coordinates` (a column each) and `values` of known peaks, near which the climb ends.
-#' @param sign Number: -1 to climb minus the target, with the same Jacobian.
-#' @param tolerance Number: the climb ends after three steps that each gain less.
-#' @return List: the `position` and `value` that it reached, and its `end`: "unfinished", "top" or "known".
+#' @param guess Guess, along whose axes the climb moves.
+#' @param steps Count: about the most steps.
+#' @param tolerance Number: the climb ends after a few steps that each gain less.
+#' @param from Double vector: where to start, in coordinates along those axes.
+#' @param known List: the `coordinates` (a column each) and `values` of known maxima, near which the climb ends.
+#' @param sign,highest,reach As in `climb_goal` there.
+#' @return The guess, with the `position` and `value` reached, and its `end`: "unfinished", "maximum" or "known".
 #' @noRd
-climb_from <- function(frame, probe, most, start = 0 * frame$position, peaks = NULL, sign = 1, tolerance = 0.02) {
+climb <- function(guess, probe, steps, tolerance = tuning$fine_tolerance, from = 0 * guess$position, known = NULL,
+                  sign = 1, highest = Inf, reach = Inf) {
+  d <- length(from)
   request <- list(
-    start = start, sign = sign, tolerance = tolerance, peaks = as.double(peaks$coordinates),
-    peak_values = as.double(peaks$values)
+    start = from, sign = sign, tolerance = tolerance, growth = tuning$outward_growth, highest = highest,
+    reach = rep_len(reach, d), peaks = as.double(known$coordinates), peak_values = as.double(known$values)
   )
-  result <- probe$search(frame, request, most)$result
-  list(
-    position = frame$position + drop(colour(result[-(1:2)], frame$shape)), value = result[2],
-    end = c("unfinished", "top", "known")[result[1] + 1]
-  )
+  result <- probe$search(guess, c(request, slope_request(probe)), steps * (d + tuning$line_calls))
+  position <- guess$position + drop(colour(result[-(1:2)], guess$shape))
+  end <- c("unfinished", "maximum", "known")[result[1] + 1]
+  replace(guess, c("position", "value", "end"), list(position, result[2], end))
 }
 
 #' Evaluate code that calls the target, on the chain's random stream
@@ -105,6 +118,10 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
     state$error <- state$error %||% if (reports) conditionMessage(e)
     NULL
   }
+  if (!reports) {
+    sink(nullfile())
+    on.exit(sink())
+  }
   result <- on_stream(state$r_stream, tryCatch(suppressWarnings(code), error = failed))
   state$r_stream <- result$r_stream
   result$value
@@ -113,14 +130,15 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
 #' Run a search in C, one slice of time after another, and log its values
 #'
 #' @param request List for `ffi_probe()`.
-#' @param n Count: the most values that it may use.
-#' @return List: the `values` that it used, and its own `result`.
+#' @param n Count: the most numbers that it may log.
+#' @return Double vector: its results.
 #' @noRd
 run_search <- function(request, n, model, state, reports) {
-  key <- n + sum(request$origin, request$first_length, request$coordinates, request$start)
+  key <- n + sum(request$origin, request$lengths, request$coordinates, request$start, na.rm = TRUE)
   index <- state$searches <- state$searches + 1
   known <- read_logged_values(state, index, key)[seq_len(n)]
   is_deferred <- FALSE
+  calls_before <- state$calls
   repeat {
     slice <- list(
       model = if (is_deferred) model$in_r else model, may_defer = !is_deferred && !is.null(model$in_r),
@@ -131,6 +149,7 @@ run_search <- function(request, n, model, state, reports) {
     missing_before <- sum(is.na(known))
     known <- if (is.null(outcome)) with_failed_value(slice$log) else slice$log
     state$log[[index]] <- c(key, known[!is.na(known)])
+    state$calls <- max(state$calls, calls_before + outcome[2], na.rm = TRUE)
     # A chain that paused while it only read the log would never get further.
     if (sum(is.na(known)) < missing_before && state$due()) {
       state$after_slice(state)
@@ -138,8 +157,7 @@ run_search <- function(request, n, model, state, reports) {
     }
     status <- probe_statuses[outcome[1] + 1]
     if (isTRUE(status %in% c("running", "full"))) {
-      state$calls <- state$calls + outcome[2]
-      return(list(values = known[seq_len(outcome[2])], result = outcome[-(1:2)]))
+      return(outcome[-(1:2)])
     }
     is_deferred <- identical(status, "deferred")
   }

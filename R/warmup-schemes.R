@@ -66,27 +66,3 @@ new_scheme <- function(scheme, label, diminishing, acceptance, max_warmup, ...) 
   adapt[names(fields)] <- fields
   adapt
 }
-
-#' Give each leaf its target acceptance rate, and the scheme's rule for its scale
-#'
-#' SCAM and RAMA also change the proposal, so a leaf that supports them sets them up in `leaf_start()`.
-#'
-#' @param spec List: a chain's kernel, with its leaves started.
-#' @param adapt Adaptation scheme, or `NULL`.
-#' @return `spec`.
-#' @noRd
-install_adaptation <- function(spec, adapt) {
-  map_leaves(spec, function(leaf) {
-    if (identical(adapt$scheme, "rama") && is.null(leaf$regions)) {
-      stop_tmcmc(
-        "combination", "`adapt_rama()` needs the density of the move for its Hastings correction, and has it only ",
-        "for random-walk Metropolis and for additive moves with a half-normal or Bactrian step."
-      )
-    }
-    leaf$scale$rate <- adapt$acceptance %||% leaf$scale$rate
-    if (identical(adapt$scheme, "atchade")) {
-      leaf$scale[c("decay", "updates")] <- list(adapt$decay, 0)
-    }
-    leaf
-  })
-}

@@ -1,5 +1,6 @@
-# Warm-up is a sequence of stages. All that decides the next stage is in `chain$warmup`:
-#   stage        "guess", "window", "scale", "kernel" (kernel-specific), "burn" (no tuning) or "done"
+# The one schedule of warm-up, which docs/architecture.md describes. All that decides a chain's next stage is in its
+# kernel and in `chain$warmup`:
+#   stage        "guess", "window", "scale", "burn" (no tuning) or "done"
 #   length       iterations in the next stage
 #   done         iterations in the stages before it
 #   guess_calls  evaluations of the target in the first guess
@@ -7,8 +8,6 @@
 #   settled      whether the last window had settled; NA without adaptation
 #   shape        the working shape, which may be dense while the kernel's is not
 #   learned      what `kernel_learn()` keeps between windows
-#   rival        what a kernel that compares candidates keeps of the last one
-#   min_draws    the draws that a kernel wants a window to keep, if more than usual
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
 
@@ -20,58 +19,62 @@ new_warmup <- function(config) {
 
 is_warming <- function(chain) chain$warmup$stage != "done"
 
-#' @return Count: the most iterations that warm-up may take.
-#' @noRd
-warmup_limit <- function(config) {
-  config$warmup %||% config$adapt$max_warmup %||% ceiling(min(1e4 * (config$d + 20), 2e9 / config$d))
-}
+plan_of <- function(chain, config) kernel_plan(running_kernel(chain, config), chain, config)
 
-#' @return Count: the most iterations for tuning the shape and the scale. A `staged` kernel reserves half of
-#'   `warmup_limit()` for its own stages.
-#' @noRd
-tuning_limit <- function(config) ceiling(warmup_limit(config) / if (isTRUE(config$kernel$staged)) 2 else 1)
+makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tuning$most_guess
 
-#' The least work that a chain's warm-up has left, from the start of its current stage
-#'
-#' @return Number of iterations, and of evaluations for the first guess.
-#' @noRd
-least_warmup_left <- function(chain, config) {
-  if (!is_warming(chain)) {
-    return(0)
-  }
-  is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
-  # A normal target takes this many evaluations: two rounds of slopes and curvatures.
-  guess <- 2 * config$d * (min(config$d, max_dense_variables) + 10)
-  least_iterations_left(chain, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
-}
-
-least_iterations_left <- function(chain, config) {
-  min(warmup_limit(config) - chain$warmup$done, if (is.null(config$warmup)) least_automatic_warmup(chain, config))
-}
-
-#' Run the stage "guess": look at the target, and schedule the first window
+#' Run the stage "guess": look at the target, choose the kernel, and schedule the first window
 #'
 #' @param probe List from `new_probe()`.
 #' @return The chain.
 #' @noRd
 begin_warmup <- function(chain, config, probe) {
   chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
-  begin_adaptation(chain, config, probe)
+  is_given_dense <- !is.null(full_dense_shape(chain$kernel))
+  is_dense <- switch(config$adapt$shape,
+    auto = is_given_dense || config$d <= plan_of(chain, config)$most_dense, dense = TRUE, diagonal = FALSE,
+    is_given_dense
+  )
+  chain$warmup$shape <- initial_shape(chain$kernel, config$d, is_dense && config$d > 1)
+  # Optimisation fails on a noisy target.
+  has_guess <- makes_guess(config) && is.null(chain$noise)
+  if (has_guess) {
+    chain <- apply_first_guess(chain, config, probe)
+  }
+  chain$chosen <- kernel_choose(config$kernel, chain, if (has_guess) contour_misfit(chain, probe) else Inf, config)
+  if (!is.null(chain$chosen)) {
+    chain$kernel <- whole_spec(chain$chosen, config)
+    chain <- start_kernel(chain, config)
+  }
+  if (has_guess || config$adapt$shape %in% c("diagonal", "dense")) {
+    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
+  }
+  chain$warmup$settled <- if (is.null(plan_of(chain, config)$settling)) NA else FALSE
+  schedule_stage(chain, config)
 }
 
-#' Prepare a chain for its adaptation scheme, and schedule the first window
+#' Schedule a window, or else the final tuning of the scale
 #'
-#' @param chain List, at the stage "guess".
-#' @param config List from `new_config()`.
-#' @param probe List from `new_probe()`.
+#' @param growth Number: the window's length over that of the last one. `NULL` asks for a first window.
 #' @return The chain.
 #' @noRd
-begin_adaptation <- function(chain, config, probe) UseMethod("begin_adaptation", config$adapt)
-
-schedule_stage <- function(chain, kind, length) {
-  chain$warmup[c("stage", "length")] <- list(kind, length)
-  chain
+schedule_stage <- function(chain, config, growth = NULL) {
+  plan <- plan_of(chain, config)
+  left <- plan$limit - chain$warmup$done
+  room <- left - ceiling(plan$final_share * plan$limit)
+  wanted <- ceiling(if (is.null(growth)) plan$first else growth * chain$warmup$length)
+  chain$warmup[c("stage", "length")] <- if (isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
+    list("scale", min(final_length(plan, chain$warmup$length), left))
+  } else if (room < tuning$shortest_window_share * plan$first) {
+    list("scale", left)
+  } else {
+    # A window takes all the room if another as long would not fit after it.
+    list("window", if (room < 2 * wanted) room else wanted)
+  }
+  kernel_prepare(running_kernel(chain, config), chain, config)
 }
+
+final_length <- function(plan, last_window) ceiling(max(plan$final, tuning$final_share_of_window * last_window))
 
 #' Describe the stage of warm-up that a chain runs next
 #'
@@ -81,8 +84,7 @@ next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   if (chain$warmup$stage == "window") {
-    # Thin to a limited number of draws. More would be strongly autocorrelated, and add little information.
-    thin <- ceiling(n / clamp(2e6 %/% config$d, 400, max(1000, 10 * config$d, chain$warmup$min_draws)))
+    thin <- ceiling(n / plan_of(chain, config)$draws)
     stage$recorder <- new_recorder(n, thin, seq_len(config$d), n_chains = 1, positions = TRUE)
     copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
   }
@@ -97,36 +99,60 @@ next_warmup_stage <- function(chain, config) {
 finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
-  switch(chain$warmup$stage,
-    window = learn_noise(finish_window(chain, stage, config)),
-    burn = end_warmup(chain, config),
-    kernel_next_stage(config$kernel, chain, stage, config)
-  )
-}
-
-#' Schedule a kernel-specific stage, or end warm-up if no iterations are left
-#'
-#' @param length Number: about how many iterations the stage should have.
-#' @return The chain.
-#' @noRd
-schedule_kernel_stage <- function(chain, length, config) {
-  left <- warmup_limit(config) - chain$warmup$done
-  if (left == 0) {
+  if (chain$warmup$stage != "window") {
     return(end_warmup(chain, config))
   }
-  schedule_stage(chain, "kernel", if (left < 2 * length) left else ceiling(length))
+  learned <- learn_from_window(chain, stage$recorder, config)
+  # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
+  is_new <- !identical(plan_of(learned$chain, config)$phase, plan_of(chain, config)$phase)
+  growth <- if (learned$is_drifting) tuning$drifting_growth else 2
+  learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth))
 }
 
-#' Raise the gain of each leaf's scale tuning, so that the scale can follow a change in the kernel
-#'
-#' @param sign_changes Count: a cap on each leaf's count of sign changes. The gain falls as that count grows.
-#' @return `spec`.
+#' @param recorder The recorder of a window.
+#' @return List: the `chain`, and the flag `is_drifting`.
 #' @noRd
-restart_scale_tuning <- function(spec, sign_changes) {
-  map_leaves(spec, function(leaf) {
-    leaf$scale$sign_changes <- min(leaf$scale$sign_changes, sign_changes)
-    leaf
-  })
+learn_from_window <- function(chain, recorder, config) {
+  kernel <- running_kernel(chain, config)
+  plan <- plan_of(chain, config)
+  window <- list(
+    positions = matrix(recorder$draws, ncol = config$d), log_density = c(recorder$log_density),
+    noise = noise_sd(chain$noise)
+  )
+  local <- kernel_local_positions(kernel, chain, window$positions)
+  offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
+  change <- if (isTRUE(all(abs(offsets) < tuning$largest_offset))) 1 else Inf
+  if (plan$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
+    update <- learn_shape(chain$warmup$shape, offsets)
+    change <- update$change
+    chain$warmup$shape <- update$shape
+    centre <- apply(window$positions, 2, stats::median)
+    chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
+  }
+  gain <- window$log_density[length(window$log_density)] - window$log_density[1]
+  window$is_drifting <- !is.null(plan$mixing_lag) &&
+    (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(config$d))))
+  chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
+  if (!is.null(plan$settling)) {
+    chain$warmup$settled <- chain$warmup$length >= plan$settling && change < tuning$settled_change &&
+      !window$is_drifting && (is.null(plan$mixing_lag) || has_mixed(offsets, window$log_density, plan$mixing_lag))
+  }
+  list(chain = kernel_learn(kernel, chain, window, config), is_drifting = window$is_drifting)
+}
+
+#' Test whether every coordinate, and the log density, has lost half its autocorrelation within a lag
+#'
+#' @param offsets Matrix with a row for each draw.
+#' @param lag_share Number: the lag, as a share of the window.
+#' @return Flag.
+#' @noRd
+has_mixed <- function(offsets, log_density, lag_share) {
+  series <- winsorise(cbind(offsets, log_density))
+  lag <- ceiling(lag_share * nrow(series))
+  early <- seq_len(nrow(series) - lag)
+  is_low <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2) < tuning$mixed_correlation
+  # The log density of a uniform target is constant, and has no autocorrelation.
+  isTRUE(all(is_low[-ncol(series)])) && !isFALSE(is_low[[ncol(series)]])
 }
 
 #' End warm-up: drop its working fields, and reset the counters so that they describe the sampling only
@@ -134,15 +160,39 @@ restart_scale_tuning <- function(spec, sign_changes) {
 #' @return The chain.
 #' @noRd
 end_warmup <- function(chain, config) {
-  chain$warmup[c("shape", "learned", "min_draws", "rival")] <- NULL
+  chain$warmup[c("shape", "learned")] <- NULL
+  chain$warmup[c("stage", "length")] <- list("done", 0)
   if (!is.null(chain$noise)) {
     chain$noise$may_refresh <- FALSE
   }
-  counts <- kernel_counters(config$kernel, chain)
+  counts <- kernel_counters(running_kernel(chain, config))
   chain$kernel[counts] <- lapply(chain$kernel[counts], `*`, 0)
   chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, leaf_counters(leaf), 0))
-  chain[c("proposals", "accepted", "evaluations", "squared_jumps")] <- 0
-  schedule_stage(chain, "done", 0)
+  replace(chain, c("proposals", "accepted", "evaluations", "squared_jumps"), 0)
 }
 
-finish_window <- function(chain, stage, config) UseMethod("finish_window", config$adapt)
+#' The least work that a chain's warm-up has left, from the start of its current stage
+#'
+#' @return Number of iterations, and of evaluations for the first guess.
+#' @noRd
+least_warmup_left <- function(chain, config) {
+  if (!chain$warmup$stage %in% c("guess", "window")) {
+    return(chain$warmup$length)
+  }
+  plan <- plan_of(chain, config)
+  # A normal target takes two rounds of slopes and curvatures.
+  guess <- 2 * config$d * (min(config$d, plan$most_dense) + tuning$round_steps[["least"]])
+  is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
+  least_iterations_left(chain, plan, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
+}
+
+# Automatic warm-up is shortest if the first window that is long enough settles.
+least_iterations_left <- function(chain, plan, config) {
+  left <- plan$limit - chain$warmup$done
+  if (!is.null(config$warmup)) {
+    return(left)
+  }
+  first <- if (chain$warmup$stage == "guess") plan$first else chain$warmup$length
+  last <- first * 2^max(0, ceiling(log2(plan$settling / first)))
+  min(left, 2 * last - first + final_length(plan, last))
+}

@@ -27,7 +27,7 @@ chain would not visit, and moves the chain away from \code{init}.}
 optimal rate, allowing for any noise.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
-\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}.}
+\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}; or 8,000 for Hamiltonian moves.}
 
 \item{scout}{Flag: whether the first guess also looks for other modes, and for the minimum that a negative
 log-likelihood has. It evaluates the target far from the posterior.}
@@ -43,19 +43,18 @@ when warm-up ends, so the kept draws come from a plain Markov chain.
 \section{Stages}{
 
 \enumerate{
-\item \emph{A first guess.} \code{adapt_auto()} runs an optimiser towards a mode, and estimates the curvature there
-by finite differences. If that mode is the tip of a funnel, as in a hierarchical model, it moves back out to where
+\item \emph{A first guess.} \code{adapt_auto()} runs an optimiser towards a mode, with the gradient if there is one, and estimates
+the curvature there. If that mode is the tip of a funnel, as in a hierarchical model, it moves back out to where
 the Laplace estimate of the probability mass is largest. If the density rises without limit and there is no such
 place, the chain stays at \code{init}. Then it scouts for other modes. The guess is skipped if the log density is noisy
 or has over 2,000 variables. The later stages work without it.
-\item \emph{Windows} of growing length. The scale is tuned to the acceptance rate. After each window the shape
+\item \emph{Windows} that double in length. The scale is tuned to the acceptance rate. After each window the shape
 moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
 \emph{settled} when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
-than the autocorrelation time of every variable and of the log density.
+than the autocorrelation time of every variable and of the log density. \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} needs far
+shorter windows.
 \item \emph{The scale} is tuned for the final shape.
 }
-
-\code{\link[=kernel_leapfrog]{kernel_leapfrog()}} has shorter windows of its own, in place of the last two stages.
 
 With \code{warmup = NULL} in \code{\link[=tmcmc]{tmcmc()}} the windows go on until they settle or reach \code{max_warmup}. If
 they reach it, \code{\link[=tmcmc]{tmcmc()}} warns. A given \code{warmup} is run exactly, and \code{warmup = 0} adapts nothing.
@@ -64,19 +63,26 @@ The first guess is not counted in iterations.
 
 \section{Several modes}{
 
-Each chain sends out up to 24 \emph{scouts}, which climb from dispersed points: on the unit scale around \code{init} and zero,
-and at 3 to 1,000 times the width of the first mode. It also looks for a broad base under a narrow peak. On an easy
-posterior this adds at most a quarter to warm-up's evaluations, so a short \code{warmup} allows few scouts or none. Once
-scouts find other hills, the search goes on for longer. Errors in the target at the scouts' points are ignored.
+From the first mode, each chain walks outwards along up to 24 lines: in random directions, and towards points within
+2 of zero and of \code{init}. It also scans the range of each variable that has two bounds. \emph{Scouts} then climb from the
+ends of these lines, and from any point beyond a valley. It also looks for a broad component under a narrow peak. On
+an easy posterior all this adds at most a quarter to warm-up's evaluations, so a short \code{warmup} allows few scouts or
+none. The search goes on for longer while it finds new modes.
+
+The target is never called at absurd values. A line ends once the log density has fallen by \code{1000 * sqrt(d)}, or by
+10 times its fall at \code{init} if that is more. A variable with one bound stays within a factor of 1,000 of the mode,
+unless its posterior is wider. A scan ignores the fall until its variable is 100 times the size of the mode and of
+\code{init}. What the target prints or raises at these points is not shown.
 
 Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1\% moves to the
 largest. \code{\link[=kernel_surrogate]{kernel_surrogate()}} jumps between the modes. With any kernel, the fit warns if a mode of 1\% or more holds
 under a quarter of its share of the draws.
 
-No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, or
-a distant mode that is narrower than the first. At most about 8 modes are kept, and in tens of variables their shares
-are rough. There is no scouting if the target is noisy or has integers. So if you suspect further modes, start
-chains in them, or use \code{\link[=kernel_tempered]{kernel_tempered()}}.
+No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, a
+distant mode that is narrower than the first, or one behind a deeper valley than that. At most about 8 modes are
+kept, and in tens of variables their shares are rough. There is no scouting if the target is noisy or has integers.
+So if you suspect further modes, start chains in them, or use \code{\link[=kernel_tempered]{kernel_tempered()}}. If warm-up leaves one chain 30 or
+more below another in log density, the fit warns that it is stuck.
 }
 
 \section{Noisy targets}{

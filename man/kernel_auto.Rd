@@ -13,18 +13,18 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Warm-up chooses between \code{\link[=kernel_surrogate]{kernel_surrogate()}} and \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, each mixed with additive moves, by the
-effective draws that they give for the work. It works for any target. The printed fit says what each chain chose.
+Each chain chooses once, after its \link[=adapt_auto]{first guess}, and the printed fit says what it chose. It works for
+any target, and reads no clock, so a seed gives the same draws however busy the machine is.
 }
 \details{
-Up to 50 variables, the surrogate is tried first. If it gives so many effective draws that Hamiltonian moves could
-not do better, it stays. Otherwise they are tried too, and the better one goes on. With more variables, or a very
-cheap density, the order is reversed. The surrogate is the only choice if the target has no \link[=log_gradient]{gradient},
-is noisy, or has several modes that warm-up found. Where the surrogate fits poorly, additive moves get nearly all its
-iterations.
+\enumerate{
+\item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
+\item So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or are cut
+off by a wall of \code{-Inf}.
+\item Any other gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
+}
 
-Work is counted, from the operations of a translated density and the number of evaluations. No clock is read, so a
-seed gives the same draws however busy the machine is.
+Both are mixed with additive moves, which get nearly all iterations where the surrogate fits poorly.
 }
 \examples{
 design <- model.matrix(~ wool + tension, warpbreaks)

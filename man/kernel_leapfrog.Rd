@@ -37,7 +37,7 @@ and so cope with walls, kinks and narrow places. Integers keep their own moves.
 }
 \section{Warm-up}{
 
-Warm-up takes about 800 iterations, and more if the chain mixes slowly. It learns three things.
+Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns three things.
 \itemize{
 \item \emph{The shape}: a standard deviation for each variable, and a few directions that are much wider or narrower than
 those suggest. Both come from the draws and their gradients (Seyboldt, Carlson and Carpenter 2026). Time and memory
@@ -47,8 +47,8 @@ all and is 1,000 times wider than another. The ESS is then low.
 \item \emph{The path length} that gives the slowest variable the most effective draws for each gradient.
 }
 
-Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, no first guess is
-made, so there is no scouting for modes. Inside another kernel, such as \code{\link[=kernel_blocks]{kernel_blocks()}}, it takes its shape from
+Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, the chain starts
+at \code{init} and not at the first guess, unless scouts find several peaks. Inside another kernel, such as \code{\link[=kernel_blocks]{kernel_blocks()}}, it takes its shape from
 the usual windows of \code{\link[=adapt_auto]{adapt_auto()}}, which are far longer.
 }
 

@@ -13,7 +13,7 @@ printf 'CC = env -u LD_PRELOAD gcc\nCFLAGS = -g1 -O1 -fno-omit-frame-pointer %s\
 
 reach_c="^(core-chain|fit-summary|kernel(-blocks|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?|model-(b.*|derived|params|trace)"
 reach_c+="|run-(audit|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
-reach_c+="|numerics-screen|translate(-exclusions|-shapes|-table)?|ttmcmc|warmup-(funnel|probe|scout))$"
+reach_c+="|numerics-screen|translate(-exclusions|-shapes|-table)?|ttmcmc|warmup-(funnel|probe|search))$"
 
 # With the sanitizer's allocator, R is fastest with a heap of middling size.
 export R_NSIZE=2000k R_VSIZE=100M

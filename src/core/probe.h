@@ -3,7 +3,7 @@
 #ifndef TMCMC_CORE_PROBE_H
 #define TMCMC_CORE_PROBE_H
 
-#include "core/model.h"
+#include "core/gradient.h"
 
 /* R/warmup-probe.R reads these numbers. */
 typedef enum {
@@ -18,6 +18,12 @@ typedef struct {
   state at;
   double *log; /* NaN where the value is still to come */
   int capacity, used;
+  double calls; /* the cost so far, in evaluations of the target */
+  /* Slopes come from the target's gradient if it has one, and otherwise from finite differences. */
+  bool has_gradient;
+  double gradient_calls;
+  gradient_space space;
+  double *gradient;
   bool may_defer, has_evaluated;
   double deadline;
   probe_status status;
@@ -31,6 +37,13 @@ void probe_init(probe *p, const spec *s);
 /* Returns the log density of the position in `p->at`, with its Jacobian. It is -Inf where that is
  * not finite, and once the probe has stopped running. */
 double probe_value(probe *p);
+
+/* Writes the slope of the log density along each axis of the frame. `value` is that of `position`,
+ * and must be finite. A slope that is not finite becomes zero. */
+void probe_slopes(probe *p, const double *position, double value, double *slopes);
+
+/* Returns the slope along one axis of the frame, given a gradient. */
+double probe_project(const probe *p, const double *gradient, int axis);
 
 /* Adds `length` times one axis of the shape to a position. */
 void probe_add_axis(const probe *p, double *position, int axis, double length);

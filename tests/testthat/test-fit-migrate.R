@@ -18,14 +18,22 @@ for (version in released_versions) {
     expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
   })
 
-  test_that(paste("runs of format version", version, "that stopped in warm-up finish as that release finished them"), {
+  test_that(paste("runs of format version", version, "that stopped in warm-up go on"), {
     saved <- readRDS(fixture("warmup"))
     for (name in names(saved$fits)) {
       expect_output(print(saved$fits[[name]]), "stopped before it had kept a draw")
       fit <- quietly(tmcmc_continue(saved$fits[[name]]))
       expect_identical(fit$format_version, fit_format_version)
-      expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
-      expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
+      expect_identical(chain_info(fit)$warmup, saved$info[[name]]$warmup)
+      # These stopped in a stage that has changed, so they give other draws from the same posterior.
+      sd <- c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name]
+      if (is.na(sd)) {
+        expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
+        expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
+      } else {
+        longer <- quietly(tmcmc_continue(fit, 19980))
+        expect_quantiles(longer, rbind(qnorm(c(0.1, 0.5, 0.9), 0, sd)), c(0.1, 0.5, 0.9), min_ess = 200)
+      }
     }
   })
 }

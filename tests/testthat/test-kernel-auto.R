@@ -36,7 +36,13 @@ test_that("without a gradient, with noise or with several modes it stays with th
   expect_within_error(mean(positive), 0.5, batch_error(positive))
 })
 
-test_that("it turns from Hamiltonian moves where the gradient says nothing", {
+test_that("a posterior that lies against walls gets the surrogate", {
+  fit <- auto(function(x) if (any(x < 0)) -Inf else -sum(x), c(1, 1, 1), 10000)
+  expect_choice(fit, "(the surrogate|additive)")
+  expect_quantiles(fit, outer(rep(1, 3), qexp(probs)), probs)
+})
+
+test_that("elliptical contours get the surrogate even if the gradient says nothing", {
   # Steps of 0.25, as a rounded table would give.
   stairs <- function(x) -sum(round(4 * x)^2) / 32
   for (target in list(stairs, function(x) stairs(x) + dear(x))) {

@@ -28,12 +28,13 @@ test_that("a kernel takes part in every step of warm-up through its methods", {
   }
   local_methods(
     "tmcmc_kernel_new",
-    kernel_spec = new_spec, kernel_counters = function(kernel, chain) "tally",
+    kernel_spec = new_spec, kernel_counters = function(kernel) "tally",
     kernel_start = function(kernel, chain, config) noting("start", chain),
-    kernel_learn = function(kernel, chain, window, config) {
-      noting(if (is.null(window)) paste("at", chain$point), chain)
+    kernel_plan = function(kernel, chain, config) default_plan(chain, config, first = 1000, final_share = 1 / 8),
+    kernel_prepare = function(kernel, chain, config) {
+      noting(c(if (chain$warmup$done == 0) paste("at", chain$point), paste(chain$warmup[c("stage", "length")])), chain)
     },
-    kernel_next_stage = function(kernel, chain, stage, config) schedule_kernel_stage(noting("own", chain), 400, config),
+    kernel_learn = function(kernel, chain, window, config) noting("learn", chain),
     kernel_report = function(kernel, fit) list(header = "A header.", advice = "Some advice.")
   )
   local_methods(
@@ -42,8 +43,9 @@ test_that("a kernel takes part in every step of warm-up through its methods", {
     leaf_adjust_guess = function(leaf, guess, chain) replace(guess, "position", 9),
     leaf_reshape = function(leaf, learned, config) replace(leaf, "sd", list(learned$shape))
   )
-  fit <- tmcmc(target_normal(1, sd = 50), 1, 100, kernel = new_kind(staged = TRUE), warmup = 8000, seed = 1)
-  expect_identical(called, c("leaf start", "start", "at 9", rep("own", 11)))
+  fit <- tmcmc(target_normal(1, sd = 50), 1, 100, kernel = new_kind(), warmup = 8000, seed = 1)
+  windows <- rbind("window", c(1000, 2000, 4000), "learn")
+  expect_identical(called, c("leaf start", "start", "at 9", windows, "scale", 1000))
   expect_identical(fit$chains[[1]]$kernel$tally, 0)
   expect_equal(fit$chains[[1]]$kernel$sd, 50, tolerance = 0.25)
   expect_output(print(fit), "A header.*Some advice")

@@ -47,8 +47,9 @@ test_that("random scales and a few strong directions are learned, in few steps a
 
 test_that("walls, kinks, a flat density and heavy tails come out right", {
   rate <- c(1, 1000, 0.001)
-  run <- function(density, init) leapfrog(density, init, 10000)
-  edge <- run(function(x) if (any(x < 0)) -Inf else -sum(rate * x), c(1, 1, 1))
+  run <- function(density, init, n = 10000) leapfrog(density, init, n)
+  # Most trajectories end at a wall, so some 40 iterations give one effective draw.
+  edge <- run(function(x) if (any(x < 0)) -Inf else -sum(rate * x), c(1, 1, 1), 40000)
   expect_quantiles(edge, outer(1 / rate, qexp(probs)), probs)
   flat <- run(function(x) if (any(abs(x) > rate)) -Inf else 0, c(0, 0, 0))
   expect_quantiles(flat, outer(rate, 2 * probs - 1), probs)

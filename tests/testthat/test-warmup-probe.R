@@ -56,3 +56,37 @@ test_that("the first guess reports progress, in this process and from workers", 
     expect_gt(length(unique(shares)), 2)
   }
 })
+
+test_that("the first guess uses a gradient in place of finite differences, and resumes with it", {
+  d <- 30
+  centre <- 1:d
+  count <- list2env(list(values = 0, gradients = 0, stop_at = Inf))
+  density <- function(x) {
+    count$values <- count$values + 1
+    -sum((x - centre)^2, diff(x - centre)^2) / 2
+  }
+  gradient <- function(x) {
+    if ((count$gradients <- count$gradients + 1) == count$stop_at) {
+      signalCondition(structure(list(), class = c("interrupt", "condition")))
+    }
+    centre - x + diff(c(0, diff(x - centre), 0))
+  }
+  run <- function(...) tmcmc(target_r(density, ...), numeric(d), 1, warmup = 1, seed = 1)
+  values <- vapply(list(NULL, gradient), FUN.VALUE = 0, function(gradient) {
+    count$values <- 0
+    expect_lt(max(abs(as.matrix(run(gradient = gradient)) - centre)), 2)
+    count$values
+  })
+  expect_lt(values[2], values[1] / 2)
+  whole <- tmcmc_last_fit()
+  list2env(list(gradients = 0, stop_at = 20), count)
+  tryCatch(run(gradient = gradient), interrupt = identity)
+  expect_identical(tmcmc_last_fit()$chains[[1]]$warmup$stage, "guess")
+  expect_same_run(tmcmc_continue(reloaded(tmcmc_last_fit())), whole)
+})
+
+test_that("a gradient that fails at the search's points does no harm", {
+  fragile <- target_r(std_normal, translate = FALSE, gradient = function(x) if (any(abs(x) > 9)) stop("far") else -x)
+  expect_silent(fit <- tmcmc(fragile, c(1, 2, 3), seed = 1))
+  expect_true(chain_info(fit)$settled)
+})

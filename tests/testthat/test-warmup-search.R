@@ -113,3 +113,81 @@ test_that("a run with modes can be stopped, saved and run on several cores", {
   expect_same_run(tmcmc_continue(reloaded(run(100, cores = 2)), 100), run(200))
   expect_refusal(adapt_auto(scout = NA), "argument", "`scout`")
 })
+
+# The largest first variable that warm-up calls a target at.
+largest_tried <- function(f, init, ..., gradient = NULL) {
+  largest <- -Inf
+  watched <- function(x) {
+    largest <<- max(largest, x[1])
+    f(x)
+  }
+  suppressWarnings(tmcmc(target_r(watched, gradient = gradient), init, 1, ...))
+  largest
+}
+
+test_that("a rate near 6 is never tried at a million, however it is written", {
+  skip_if_sanitizing()
+  withr::local_seed(1)
+  for (seed in 1:4) {
+    for (n in c(1, 30)) {
+      counts <- pmax(rpois(n, 6), 4)
+      poisson <- function(x) sum(dpois(counts, x[1], log = TRUE)) - sum(x[-1]^2) / 2
+      on_log_scale <- function(x) poisson(c(exp(x[1]), x[-1]))
+      for (others in list(NULL, numeric(6))) {
+        for (start in c(0.01, 6)) {
+          expect_lt(largest_tried(poisson, c(start, others), lower = c(0, others - Inf), seed = seed), 1e6)
+          expect_lt(largest_tried(on_log_scale, c(log(start), others), seed = seed), log(1e6))
+        }
+      }
+      expect_lt(largest_tried(poisson, 1, lower = 0, upper = 1e9, seed = seed), 1e6)
+      slope <- function(x) sum(counts) - n * exp(x)
+      expect_lt(largest_tried(on_log_scale, 0, gradient = slope, seed = seed), log(1e6))
+    }
+    # These fall so slowly on the log scale that no depth would stop a search in time.
+    for (sd in c(0.5, 0.8)) {
+      expect_lt(largest_tried(function(x) dlnorm(x, log(6), sd, log = TRUE), 6, lower = 0, seed = seed), 1e6)
+    }
+  }
+})
+
+test_that("what a target prints at the search's points is not shown, but what it prints elsewhere is", {
+  talking <- function(x) {
+    if (abs(x) > 12) cat("too stiff\n")
+    if (x == 0.125) cat("at the start\n")
+    -x^2 / 2
+  }
+  expect_match(capture.output(fit <- tmcmc(talking, 0.125, 1, seed = 1)), "at the start")
+})
+
+test_that("modes are looked for among hundreds of variables, whichever kernel is chosen", {
+  skip_if_sanitizing()
+  for (d in c(51, 300)) {
+    unequal <- function(x, weight) {
+      -sum(x[-1]^2) / 2 + log(weight * dnorm(x[1], 5, 0.3) + (1 - weight) * dnorm(x[1], -3, 0.3))
+    }
+    run <- function(weight) tmcmc(unequal, rep(2, d), 500, weight = weight, kernel = kernel_auto(), seed = 1)
+    said <- collect_warnings(run(0.4))
+    expect_s3_class(said[[1]], "tmcmc_warning_modes")
+    expect_equal(said[[1]]$modes[[1]]$point[[1]], -3, tolerance = 0.01)
+    expect_true(all(as.matrix(run(1e-12))[, 1] < 0))
+  }
+})
+
+test_that("the main mode of a period between bounds is found", {
+  withr::local_seed(1)
+  for (case in 1:8) {
+    period <- runif(1, 3, 30)
+    time <- runif(50, 0, 100)
+    y <- 2 * sin(2 * pi * time / period + runif(1, 0, 6)) + rnorm(50)
+    wave <- function(p, a, b) -sum((y - a * sin(2 * pi * time / p) - b * cos(2 * pi * time / p))^2, a^2 / 9, b^2 / 9) / 2
+    init <- list(p = param_real(runif(1, 2, 50), 2, 50), a = 0, b = 0)
+    fit <- tmcmc(wave, init, 500, kernel = if (case %% 2 == 0) kernel_auto() else kernel_additive(), seed = case)
+    # The frequency has a standard deviation of about 0.0006, and the next lobe is 0.014 away.
+    expect_lt(abs(1 / coef(fit)[["p"]] - 1 / period), 0.004)
+  }
+})
+
+test_that("a bounded range is covered even across a very deep valley", {
+  narrow <- normal_mixture(c(0.3, 0.7), cbind(0.2, 0.8), c(0.001, 0.001))
+  expect_share(tmcmc(narrow, 0.2, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.5, 0.7)
+})

@@ -1,12 +1,17 @@
-#include "core/climb.h"
+#include "core/optimiser.h"
 
-enum { MEMORY = 12, MAX_SHORTENINGS = 30, MAX_DOUBLINGS = 10 };
+enum { MEMORY = 12, MAX_SHORTENINGS = 30, IDLE_STEPS = 3 };
 
 typedef struct {
   probe *probe;
   const climb_goal *goal;
   int d;
-  double *at, value, *slope, *direction, *trial, *centre;
+  double *at, value, *slope, *direction, *trial;
+  /* The position of `at`, the direction in that space, and the furthest that any accepted position
+   * has been below and above the origin. */
+  double *position, *heading, *below, *above;
+  double *of_point;
+  bool has_given_up;
   /* The latest steps, and the fall in the slope over each, in a ring. */
   double *steps, *falls;
   int n_pairs;
@@ -37,23 +42,54 @@ static double signed_value(const climber *c) {
 }
 
 static double value_at_length(const climber *c, double length) {
-  memcpy(c->trial, c->at, (size_t)c->d * sizeof(double));
-  add_multiple(c->trial, length, c->direction, c->d);
-  probe_place(c->probe, c->probe->at.position, c->trial);
+  memcpy(c->probe->at.position, c->position, (size_t)c->d * sizeof(double));
+  add_multiple(c->probe->at.position, length, c->heading, c->d);
   return signed_value(c);
 }
 
 static void find_slope(const climber *c) {
   probe *p = c->probe;
-  /* The step grows with the value, so that rounding error does not swamp the difference. */
-  const double h = 1e-4 * sqrt(fmax(1, 1e-4 * fmin(fabs(c->value), 1e12)));
-  probe_place(p, c->centre, c->at);
-  for (int i = 0; i < c->d; i++) {
-    memcpy(p->at.position, c->centre, (size_t)c->d * sizeof(double));
-    probe_add_axis(p, p->at.position, i, h);
-    const double slope = (signed_value(c) - c->value) / h;
-    c->slope[i] = fabs(slope) < 1e150 ? slope : 0;
+  const bounds *b = p->model.bounds;
+  probe_place(p, c->position, c->at);
+  if (c->goal->sign > 0) {
+    probe_slopes(p, c->position, c->value, c->slope);
+    return;
   }
+  /* Minus the target, with the same Jacobian, is twice the Jacobian less the log density. */
+  double log_jacobian = 0,
+         *jacobian_gradient = memset(c->heading, 0, (size_t)c->d * sizeof(double));
+  if (b != NULL) {
+    log_jacobian = bounds_constrain(b, c->position, p->at.point);
+    memset(c->of_point, 0, (size_t)p->model.size * sizeof(double));
+    bounds_pull_back(b, c->position, p->at.point, c->of_point, jacobian_gradient);
+  }
+  probe_slopes(p, c->position, 2 * log_jacobian - c->value, c->slope);
+  for (int i = 0; i < c->d; i++) {
+    c->slope[i] = 2 * probe_project(p, jacobian_gradient, i) - c->slope[i];
+  }
+}
+
+/* Notes that the point at this length along the direction is no lower than any before it. */
+static void accept_length(climber *c, double length, double value) {
+  c->has_given_up |= value > c->goal->highest;
+  for (int i = 0; i < c->d; i++) {
+    const double offset = c->position[i] + length * c->heading[i] - c->probe->origin[i];
+    c->below[i] = fmax(c->below[i], -offset);
+    c->above[i] = fmax(c->above[i], offset);
+    c->has_given_up |= fabs(offset) > c->goal->reach[i];
+  }
+}
+
+/* Returns the greatest length along the direction that may be tried next. */
+static double longest_trial(const climber *c) {
+  double longest = INFINITY;
+  for (int i = 0; i < c->d; i++) {
+    const double offset = c->position[i] - c->probe->origin[i];
+    const double room = c->heading[i] > 0 ? c->goal->growth * c->above[i] - offset
+                                          : c->goal->growth * c->below[i] + offset;
+    longest = fmin(longest, room / fabs(c->heading[i]));
+  }
+  return longest;
 }
 
 static double *ring_item(const climber *c, double *ring, int k) {
@@ -79,15 +115,16 @@ static void find_direction(const climber *c) {
     const double share = shares[k % MEMORY] - dot(fall, c->direction, d) / dot(step, fall, d);
     add_multiple(c->direction, share, step, d);
   }
+  memset(c->heading, 0, (size_t)d * sizeof(double));
+  for (int axis = 0; axis < d; axis++) {
+    probe_add_axis(c->probe, c->heading, axis, c->direction[axis]);
+  }
 }
 
 /* Returns a length along the direction that raises the value, or 0, and writes that value. */
-static double search_line(const climber *c, double *value) {
+static double search_line(climber *c, double *value) {
   const double rise = dot(c->slope, c->direction, c->d);
-  /* A steep wall would throw the climb much further out than it began. */
-  const double longest =
-      (sqrt(dot(c->at, c->at, c->d)) + 10) / sqrt(dot(c->direction, c->direction, c->d));
-  double length = fmin(1, longest);
+  double length = fmin(1, longest_trial(c));
   if (!(rise > 0 && length > 0)) {
     return 0;
   }
@@ -101,16 +138,17 @@ static double search_line(const climber *c, double *value) {
     length *= parabola_top > 0.1 ? fmin(parabola_top, 0.5) : 0.1;
     *value = value_at_length(c, length);
   }
+  accept_length(c, length, *value);
   /* At the top of a parabola the gain is half of what the slope promised. More than that suggests
    * that the top is further on. */
-  const bool is_short = shortenings == 0 && *value - c->value > 0.6 * length * rise;
-  for (int i = 0; is_short && i < MAX_DOUBLINGS && length < longest; i++) {
-    const double further = value_at_length(c, 2 * length);
+  while (shortenings == 0 && *value - c->value > 0.6 * length * rise && !c->has_given_up) {
+    const double longer = fmin(2 * length, longest_trial(c)), further = value_at_length(c, longer);
     if (!(further > *value)) {
       break;
     }
     *value = further;
-    length *= 2;
+    length = longer;
+    accept_length(c, length, further);
   }
   return length;
 }
@@ -148,7 +186,7 @@ static void learn_curvature(climber *c, double length) {
 static climb_end climb_from_start(climber *c) {
   int idle_steps = 0;
   find_slope(c);
-  while (c->probe->status == PROBE_RUNNING) {
+  while (c->probe->status == PROBE_RUNNING && !c->has_given_up) {
     find_direction(c);
     double value = c->value;
     const double length = search_line(c, &value);
@@ -156,7 +194,7 @@ static climb_end climb_from_start(climber *c) {
       break;
     }
     if (length == 0 && c->n_pairs == 0) {
-      return CLIMB_AT_TOP;
+      return CLIMB_AT_MAXIMUM;
     }
     if (length == 0) {
       /* The remembered curvature may be what misleads, so try once without it. */
@@ -169,8 +207,8 @@ static climb_end climb_from_start(climber *c) {
     if (is_at_known_peak(c)) {
       return CLIMB_AT_KNOWN_PEAK;
     }
-    if (idle_steps == 3) {
-      return CLIMB_AT_TOP;
+    if (idle_steps == IDLE_STEPS) {
+      return CLIMB_AT_MAXIMUM;
     }
     learn_curvature(c, length);
   }
@@ -187,10 +225,20 @@ climb_end climb(probe *p, const climb_goal *goal, double *coordinates, double *v
                .slope = spec_alloc(s, d, sizeof(double)),
                .direction = spec_alloc(s, d, sizeof(double)),
                .trial = spec_alloc(s, d, sizeof(double)),
-               .centre = spec_alloc(s, d, sizeof(double)),
+               .position = spec_alloc(s, d, sizeof(double)),
+               .heading = spec_alloc(s, d, sizeof(double)),
+               .below = spec_alloc(s, d, sizeof(double)),
+               .above = spec_alloc(s, d, sizeof(double)),
+               .of_point = spec_alloc(s, (size_t)p->model.size, sizeof(double)),
                .steps = spec_alloc(s, MEMORY * d, sizeof(double)),
                .falls = spec_alloc(s, MEMORY * d, sizeof(double))};
+  /* The frame's own widths have been tried already. */
+  for (size_t k = 0; k < (p->dense ? d * d : d); k++) {
+    c.below[k % d] = c.above[k % d] = fmax(c.above[k % d], fabs(p->shape[k]));
+  }
+  probe_place(p, c.position, c.at);
   c.value = value_at_length(&c, 0);
+  accept_length(&c, 0, c.value);
   climb_end end = CLIMB_UNFINISHED;
   if (c.value > -INFINITY) {
     end = is_at_known_peak(&c) ? CLIMB_AT_KNOWN_PEAK : climb_from_start(&c);

@@ -1,0 +1,52 @@
+# A *plan* is what a kernel asks of warm-up's schedule. Its lengths are in iterations.
+
+#' @param ... Fields in place of the defaults, which suit a random walk.
+#' @param most Count: the limit, unless the user gave one.
+#' @return List:
+#'   * `first`, `final`, `limit`: the lengths of the first window, of the last tuning of the scale, and of all warm-up;
+#'   * `final_share`: the share of the limit that the windows leave for that tuning;
+#'   * `settling`: the shortest window that can end warm-up, or `NULL` if its length is always given;
+#'   * `mixing_lag`: for `has_mixed()`, or `NULL` if the kernel judges its own progress;
+#'   * `draws`: the most that a window stores;
+#'   * `sign_changes`: for `restart_scale_tuning()`, after each window;
+#'   * `learns_shape` (flag), `most_dense` (count): whether the windows update the working shape, and up to how many
+#'     variables it is dense;
+#'   * `starts_at_guess` (flag): whether the chain takes the first guess even if the target has one mode;
+#'   * `calls`: about the evaluations that an iteration costs;
+#'   * `phase`: any label. When it changes, the windows begin again.
+#' @noRd
+default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
+  period <- kernel_period(chain$kernel)
+  plan <- list(
+    first = at_least(tuning$first_window, config$d) * period,
+    final = (config$adapt$last_stage %||% tuning$final_stage) * period,
+    limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = tuning$final_share,
+    settling = tuning$settling_window, mixing_lag = tuning$mixing_lag, draws = window_draws(config$d),
+    sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
+    starts_at_guess = TRUE, calls = 1
+  )
+  replace(plan, names(list(...)), list(...))
+}
+
+most_iterations <- function(d) {
+  most <- as.list(tuning$most_iterations)
+  ceiling(min(most$each * (d + most$extra_d), most$updates / d))
+}
+
+#' @param wanted Count: the draws that a kernel would like, if more than usual.
+#' @return Count.
+#' @noRd
+window_draws <- function(d, wanted = NULL) {
+  draws <- as.list(tuning$window_draws)
+  clamp(tuning$window_numbers %/% d, draws$least, max(draws$usual, draws$each * d, wanted))
+}
+
+# For a model that supplies its own kernel, and whose warm-up has a given length.
+fixed_length_plan <- function(chain, config) {
+  shares <- as.list(tuning$fixed_windows)
+  default_plan(
+    chain, config,
+    first = max(floor(shares$first * config$warmup), shares$least), final_share = shares$final, settling = NULL,
+    mixing_lag = NULL, sign_changes = tuning$move_sign_changes
+  )
+}

@@ -1,0 +1,162 @@
+# Every setting of warm-up, with the reason for its value. `d` is the number of coordinates, and a *width* is a standard
+# deviation of the working shape. Differences in log density are called gains and falls.
+tuning <- list(
+  # The schedule, unless a kernel's plan says otherwise. Lengths are in proposals.
+  first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
+  settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
+  final_stage = 3000, # estimates an acceptance rate to about 0.01
+  final_share_of_window = 0.25, # a chain that needed a long window needs longer for its scale too
+  final_share = 0.15, # of a warm-up that runs to its limit
+  shortest_window_share = 1 / 3, # of the first window; less would teach nothing
+  most_iterations = c(each = 1e4, extra_d = 20, updates = 2e9), # a few minutes of a cheap density, at any d
+  drifting_growth = 1.1, # far from stationarity, many short windows learn faster than a few precise ones
+  drifting_change = 2, # a shape that changes by more was far out
+  settled_change = 1.5, # a shape that is out by this costs a walk little
+  drifting_gain = c(least = 10, root_d = 5), # at stationarity the log density has a standard deviation of sqrt(d / 2)
+  mixed_correlation = 0.5, # high enough that chance does not exceed it among thousands of variables
+  mixing_lag = 0.007, # as a share of the window, which is then some 100 autocorrelation times long
+  kept_sign_changes = 50, # restarts the scale's gain at 0.04, which follows a changed shape within 100 proposals
+  window_draws = c(least = 400, usual = 1000, each = 10), # more would be too correlated to add much
+  window_numbers = 2e6, # 16 MB for a stored window
+  largest_offset = 1e70, # on an improper target, the fourth power of a larger one would overflow
+  winsorised_share = 0.05, # of each tail, which keeps a Cauchy's spread stable and costs a normal's little
+  scam_draws = c(least = 100, each = 20), # the weight of the initial `sd`, which the first draws then cannot collapse
+  most_dense = 250, # variables; above this, d x d algebra costs more than sampling
+
+  # The optimiser, and the widths and curvature at its result
+  most_guess = 2000, # variables; measuring the widths takes some 10 d evaluations of d terms each
+  gradient_calls = 3, # the cost of a gradient with its value, in evaluations
+  line_calls = 3, # about what a line search takes
+  outward_growth = sqrt(2), # each step outwards at most doubles the fall of a normal density
+  guess_rounds = c(few = 30, many = 8, few_d = 50), # a curved ridge needs many rounds, which are dear at a large d
+  round_steps = c(least = 10, most = 100), # about d steps cost as much as the curvature that follows them
+  fine_tolerance = 1e-5, # the gain of a step that counts as none; it is small enough to follow a curved ridge
+  converged_gain = 0.5, # of a round: that of a move by one width
+  anisotropy = 4, # a ratio of curvatures that is a factor of 2 in width; more calls for another round
+  curvature_step = 0.1, # in widths: short enough for a skewed peak, and long enough for rounding
+  flattest_curvature = 0.25, # lets an axis grow twofold; growth beyond that is tried step by step
+  relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
+  width_attempts = 80, # doublings that reach a width of 1e24
+  width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
+  width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
+  clear_log_mass = 3, # a factor of 20, beyond the error of a Laplace estimate
+
+  # Funnels
+  funnel_least_d = 3, # a scale and two effects
+  most_funnels = 10, # few models have more levels
+  funnel_widening = 3, # an ordinary peak also has a little more mass to one side, but is not much wider there
+  funnel_steps = c(along = 60, across = 30), # 60 doublings of the widths leave any tip; a climb follows each
+
+  # The search for modes
+  search_share = 1 / 4.2, # of warm-up's other evaluations: under a quarter, even if the last climb runs over
+  search_rounds = 3, # each looks round from the heaviest peak so far, while new peaks turn up
+  most_peaks = 8, # as many as the surrogate fits well
+  most_rays = 24, # a mode whose basin covers a tenth of all directions is then missed by 1 search in 12
+  ray_calls = 12, # about what a ray takes on a normal density
+  ray_widths = c(first = 3, last = 1000), # nearer than the first, a chain crosses by itself
+  ray_steps = 40, # enough to cover a million widths
+  unit_range = 2, # users' variables tend to lie this near to zero or to `init`, which Stan's starts also assume
+  deepest_fall = 1000, # times sqrt(d): that of a normal density at 45 widths, if d is 1
+  falls_of_init = 10, # valleys deepen with the amount of data, and so does the fall at a naive `init`
+  log_reach = c(factor = log(1000), widths = 5), # on a log scale, 45 widths could be a factor of 1e19
+  scan_points = c(least = 8, most = 128), # on each side; the most resolve a peak that is 1% of a bounded range
+  scan_logit = 6, # comes within 0.25% of each bound
+  scan_magnitude = 100, # times the mode or `init`; beyond it, a bound is likelier a vague prior than a real range
+  scan_share = 1 / 3, # of the search's evaluations, which leaves most for the climbs
+  scout_steps = c(usual = 4, most = 100, confirming = 300), # the usual scout returns to a known peak
+  scout_tolerance = 0.02, # enough to tell which peak a scout is near
+  negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
+  widest_peak = log(100), # a peak is weighed if it would matter at 100 times the heaviest one's width
+  rough_log_mass = 10, # plus d: how far axes that do not suit a peak may understate its mass
+  valley_points = 7, # on the line between two maxima
+  highest_peak = 1e10, # a density that rises without end seems to peak where it overflows
+  same_peak_radius = 3, # plus d, squared and in widths: where a typical draw lies
+  broad_calls = 48, # about what the four rays take that look for a broad component under a peak
+  mass_dip = 0.7, # a factor of 2 in the mass at some distance, which a single mode does not show
+  weighing_draws = c(least = 150, each = 10), # for each mode; they give its share to about 0.03
+  mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
+  negligible_share = 0.01, # a chain leaves such a mode, and the fit does not report it
+  smallest_share = 0.001, # a mode with less is forgotten
+  stuck_fall = 30, # a chain this far below another is in a place with 1e-13 of the density
+
+  # The choice of `kernel_auto()`
+  most_surrogate = 50, # variables; the surrogate needs some d^2 draws to learn, and d^2 operations a proposal
+  contour_points = 60, # they give the misfit to about 10%
+  walled_share = 1 / 3, # of a contour; if more has no density, most trajectories end at a wall
+  surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
+
+  # The surrogate
+  surrogate_final_stage = 500, # its speed depends little on the scales
+  surrogate_draws = c(each = 200, extra_d = 10), # nearly independent draws are worth storing
+  surrogate_df = 12, # before any draws: tails somewhat heavier than a normal's
+  settled_shares = c(0.05, 0.95), # of the iterations: each kind of move keeps some
+  unsettled_shares = c(0.2, 0.8), # while its merit is still uncertain
+  plain_share_of_misfit = 0.2, # only plain moves leave the regions that a poor surrogate misses
+  merit_power = 3, # gives nearly all iterations to a move that is clearly better
+  surrogate_sign_changes = 10, # a new mixture changes the best size of move more than a new shape changes the scale
+  least_jump = 1e-50, # keeps the merits of two moves that never moved equal
+  misfits = c(good = 0.3, own = 0.25, first = 0.5, most = 10), # at 0.3, five proposals in six are accepted
+  heavy_weights = c(0.04, 0.4), # of the copies with Cauchy tails: the worse the fit, the more they are needed
+  df_choices = c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80), # neighbours fit about equally well
+  equal_fit = 0.02, # in mean log density: about its sampling error in a window
+  mixture_gain = c(least = 0.25, each = 0.01), # more than refitting gains by chance
+  mixture_limits = c(variables = 20, draws = 1000, components = 8), # beyond these, EM costs more than it gains
+  mixture_edge = c(widths = 20, beyond_draws = 4, heavy_df = 3), # no proposal goes further, unless tails are heavy
+  em_df = 8, # with heavier tails, one component would cover what two should
+  em_steps = c(split = 6, final = 3), # the next window refits anyway
+  em_prior_draws = 5, # plus d: keeps a small component's shape regular
+  split_shift = 0.7, # in widths: the halves of a normal have their means at 0.8
+  mode_first_df = 6.5, # a mode that no window visits keeps this, so its tails are cautious
+  mode_draws = 20, # distinct draws for each variable, before a mode's mixture is refitted
+  even_weight = 0.2, # is shared equally among modes, so that a chain enters a small one often and leaves it soon
+
+  # Hamiltonian moves. Lengths are in trajectories.
+  leapfrog_windows = c(first = 15, settling = 240, final = 150, most = 8000), # each gives nearly an independent draw
+  leapfrog_calls = 10, # about the evaluations that a trajectory costs
+  leapfrog_lag = 0.035, # 20 autocorrelation times; a mere random walk passes 1 time in 20, and 1 in 3 at 0.07
+  leapfrog_sign_changes = 8, # windows are short, so the step must follow quickly
+  leapfrog_most_guess = 50, # variables; with more, a peak is often a funnel's tip, and trajectories find the bulk
+  leapfrog_draws = c(least = 40, many_d = 100, few_d = 400, few = 60), # the algebra grows with min(d, draws)^3
+  metric_change = 3, # in a standard deviation: more than chance gives among thousands of variables
+  early_window = 40, # shorter windows learn only the widths, because so few draws give false axes
+  steps_of_window = 2, # the most steps of a trajectory, for each iteration of its window: a poor metric wastes few
+  longest_drift = c(least = 400, each = 10), # squared widths in one step; a longer one is absurd, and may fail
+  path_times = c(count = 10, in_length = 8), # a trajectory lasts up to 1.5 of its mean, but few go beyond 1.25
+  path_margin = 1.3, # a window tries paths longer than the best so far, to see whether they are better
+  useful_ess = 0.7, # of one trajectory; a longer path raises the ESS of the mean, but not that of the tails
+  least_trajectories = 5, # for any estimate
+  widest_sd = c(early = 10, late = 1.5), # times the draws' spread, which is all that tells the width between walls
+  axis_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2), # the least that is beyond chance
+  cheap_axes = c(count = 8, penalty = 1.5), # further axes make a step dearer, so they must matter more
+  most_axes = c(cheap = 12, dear = 100), # by the target's arithmetic for each variable, which they should not outweigh
+
+  # Tempering, and the kernels of `ttmcmc()` and `spatial_glm()`
+  ladder_window = c(least = 200, each = 20, short = 50, of_limit = 1 / 30), # a given warm-up has room for four
+  ladder_doublings = 3, # the fourth spacing of the rungs changes little
+  round_trips = 10, # show that the ladder connects the modes
+  rungs = c(least = 8, most = 100), # a round trip takes about twice as many iterations as there are rungs
+  barrier = 0.4, # times sqrt(d): the swaps that a normal target rejects, for each unit of log(power)
+  least_rejection = 0.01, # keeps the rungs distinct
+  reference_widths = 10, # of the normal reference, over those of the hottest rung, so that it bites only in far tails
+  fixed_windows = c(first = 0.1, final = 0.3, least = 20), # shares of warm-up, which leave three windows
+  move_sign_changes = 20, # a new ladder or guide changes the best scales a little
+
+  # Noise, and mistakes in a target
+  noise_attempts = 8, # an estimate with few possible values, such as a count of matches, may well repeat itself
+  rounding_error = 1e-12, # relative; a sum that threads add in another order differs by less
+  largest_noise = 10, # the best acceptance rate changes no more beyond this standard deviation
+  penalty = c(least = 1e4, fall = 100, digits = 2e-5, huge = 1e300), # as people type it: -99999, -1e10 or -1e308
+  penalty_shift = 0.01, # changes any real density
+  piled_width = 0.6, # draws that pile up at a bound have a width of about 1 on the log scale
+  minimum_calls = c(least = 20, checks = 12, steps = 60), # the first two are for each variable
+  minimum_rise = 0.25, # two widths from a true minimum the target rises by 2
+  seam = c(value = 0.02, slope = 0.2, step = 1e-3), # shares of an angle's rise; they allow for bounds such as 3.14
+  edge = c(reach = 1e6, inside = 1e-9, halvings = 40), # the halvings bring a million units down to a millionth
+  collapsed_step = c(relative = 1e-4, equality = 3e-7, most = 0.1), # all.equal() leaves less room than the second
+  most_pinned = 20 # variables whose pairs are tried
+)
+
+#' @param setting Named numbers: the `least` value, and that for `each` coordinate.
+#' @return Number.
+#' @noRd
+at_least <- function(setting, d) max(setting[["least"]], setting[["each"]] * d)

@@ -1,0 +1,65 @@
+# How `kernel_surrogate()` takes part in warm-up. `chain$warmup$learned` holds its latest mixture.
+
+#' @export
+kernel_plan.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
+  draws <- as.list(tuning$surrogate_draws)
+  default_plan(
+    chain, config,
+    final = (config$adapt$last_stage %||% tuning$surrogate_final_stage) * kernel_period(chain$kernel),
+    draws = window_draws(config$d, if (isTRUE(chain$kernel$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
+  )
+}
+
+#' @export
+kernel_prepare.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
+  if (!is.null(chain$kernel$mixture) && is.null(chain$warmup$learned)) {
+    chain <- learn_surrogate(chain, NULL, kernel$df)
+  }
+  chain$kernel$move_size$sign_changes <- min(chain$kernel$move_size$sign_changes, tuning$surrogate_sign_changes)
+  chain$kernel[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
+  chain$kernel$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
+  chain
+}
+
+#' @export
+kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
+  if (!is.null(chain$kernel$mixture)) {
+    chain <- learn_surrogate(chain, window, kernel$df)
+  }
+  spec <- chain$kernel
+  if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
+    # Compare the mean squared jumps. The surrogate's is halved, because its moves cost more.
+    merit <- (spec$squared_jumps / spec$n_proposed / 1:2 + tuning$least_jump)^tuning$merit_power
+    poorness <- tuning$plain_share_of_misfit * min(chain$warmup$learned$misfit %||% tuning$misfits[["own"]], 1)
+    limits <- if (chain$warmup$settled) tuning$settled_shares - c(0, poorness) else tuning$unsettled_shares
+    chain$kernel$share <- clamp(merit[2] / sum(merit), max(limits[1], jumps_between_modes(chain) / 2), limits[2])
+  }
+  chain
+}
+
+#' Fit the surrogate to a window, and put it into the chain's kernel
+#'
+#' @param window As in `kernel_learn()`, or `NULL` before the first.
+#' @param df Number, or `NULL` to choose.
+#' @return The chain.
+#' @noRd
+learn_surrogate <- function(chain, window, df) {
+  if (jumps_between_modes(chain)) {
+    learned <- learn_mode_mixtures(window, chain$warmup$learned$mixtures, chain$modes, df)
+    chain$warmup$learned <- learned[c("mixtures", "misfit")]
+    chain$kernel$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
+    # Only independent proposals change mode. At this size a third of them are.
+    chain$kernel$min_size <- 1
+  } else {
+    learned <- if (is.null(window) || window$is_drifting) {
+      mixture <- single_t_mixture(chain$position, chain$warmup$shape, df %||% tuning$surrogate_df)
+      list(mixture = mixture, improving = TRUE)
+    } else {
+      learn_mixture(window, chain$warmup$learned, chain$warmup$shape, df)
+    }
+    chain$warmup$learned <- learned$mixture
+    chain$kernel$mixture <- t_mixture_spec(learned$mixture)
+  }
+  chain$warmup$settled <- chain$warmup$settled && !(learned$improving && chain$kernel$share >= 1 / 2)
+  chain
+}

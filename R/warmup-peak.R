@@ -1,0 +1,115 @@
+# Finds a peak of the log density, and its widths and curvature. warmup-guess.R says what a guess is.
+
+#' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
+#'
+#' @param guess Guess whose axes are scaled to the target.
+#' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
+#' @noRd
+find_peak <- function(guess, probe) {
+  best <- guess
+  d <- length(guess$position)
+  steps <- clamp(d, tuning$round_steps[["least"]], tuning$round_steps[["most"]])
+  for (round in seq_len(tuning$guess_rounds[[if (d <= tuning$guess_rounds[["few_d"]]) "few" else "many"]])) {
+    before <- guess
+    reached <- climb(guess, probe, steps)
+    # Rounding may leave the start's own position without density.
+    guess <- fit_curvature(scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe), probe)
+    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.
+    if (laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass) {
+      return(replace(best, "is_peak", FALSE))
+    }
+    if (laplace_log_mass(guess) > laplace_log_mass(best)) {
+      best <- guess
+    }
+    gain <- guess$value - before$value
+    if (!guess$was_anisotropic && gain < tuning$converged_gain) {
+      break
+    }
+  }
+  # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
+  mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
+  replace(guess, "is_peak", gain < tuning$converged_gain || mass_gain > gain / 2)
+}
+
+#' Turn a dense shape to the axes of the curvature
+#'
+#' @return Guess, with the flag `was_anisotropic`: whether its shape was far out.
+#' @noRd
+fit_curvature <- function(guess, probe) {
+  guess$was_anisotropic <- FALSE
+  if (!is.matrix(guess$shape)) {
+    return(guess)
+  }
+  d <- length(guess$position)
+  step <- tuning$curvature_step * sqrt(measurable_fall(guess))
+  slopes <- matrix(probe$search(guess, c(list(step = step), slope_request(probe)), (d + 1)^2), d)
+  curvature <- (slopes[, 1] - slopes[, -1]) / step
+  # An axis that leaves the support stays as it is.
+  curvature <- (curvature + t(curvature)) / 2
+  curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(d)), symmetric = TRUE)
+  sizes <- abs(curvature$values)
+  guess$was_anisotropic <- max(sizes) > tuning$anisotropy * min(sizes)
+  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(pmax(sizes, tuning$flattest_curvature)))
+  scale_axes_to_target(guess, probe)
+}
+
+laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
+
+# The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
+measurable_fall <- function(guess) max(1, tuning$relative_precision * abs(guess$value))
+
+#' Scale each axis to the target's width along it
+#'
+#' Searches for the length at which the second difference is about `measurable_fall()`. Unlike a derivative, this
+#' does not need a smooth target.
+#'
+#' @return Guess, with a triangular shape if it is dense.
+#' @noRd
+scale_axes_to_target <- function(guess, probe) {
+  goal <- measurable_fall(guess)
+  d <- length(guess$position)
+  trial <- rep(sqrt(goal), d)
+  short <- numeric(d)
+  long <- rep(Inf, d)
+  width <- rep(1, d)
+  open <- seq_len(d)
+  for (attempt in seq_len(tuning$width_attempts)) {
+    h <- trial[open]
+    fall <- second_difference(guess, probe, open, h)
+    too_long <- fall > goal
+    long[open[too_long]] <- h[too_long]
+    short[open[!too_long]] <- h[!too_long]
+    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open]
+    width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
+    h <- h * clamp(sqrt(goal / fall), tuning$width_shrink, 2)
+    bracketed <- short[open] > 0 & long[open] < Inf
+    trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
+    open <- open[!found]
+    if (length(open) == 0) {
+      break
+    }
+  }
+  shape <- stretch_axes(guess$shape, width)
+  guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
+  guess
+}
+
+#' Take the central second difference of the log density along some axes of the guess
+#'
+#' @param axes Integer vector.
+#' @param h Numeric vector: a length for each.
+#' @return Numeric vector of absolute values; `Inf` where both sides are outside the support.
+#' @noRd
+second_difference <- function(guess, probe, axes, h) {
+  ahead <- guess$value - probe$along(guess, axes, h)
+  behind <- guess$value - probe$along(guess, axes, -h)
+  # If one side is outside the support, double the difference on the other.
+  abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
+}
+
+#' @return Double vector: the log density two widths to each side, along each axis.
+#' @noRd
+values_on_axes <- function(guess, probe) {
+  axes <- seq_along(guess$position)
+  probe$along(guess, c(axes, axes), rep(c(2, -2), each = length(axes)))
+}

@@ -1,0 +1,124 @@
+# Chooses where scouts start. A target may hang or fail at absurd values, so each start is approached step by step along
+# a *ray* from a peak. A set of rays is a list:
+#   directions  a column for each ray, in the units of the position
+#   lengths     the multiples of it to visit: a vector for all rays, or a column for each that may end in NaN
+#   is_certain  optional flags, like `lengths`, for the steps that are taken however far the density has fallen
+
+#' @param frame,start Guesses: a peak, and where the chain began.
+#' @param budget Count of evaluations, which must also pay for the scouts.
+#' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
+#' @noRd
+dispersed_starts <- function(frame, start, budget, probe) {
+  n <- min(tuning$most_rays, budget %/% (tuning$ray_calls + tuning$scout_steps[["usual"]] * probe$step_calls))
+  sets <- list(bounded_scans(frame, start, tuning$scan_share * budget, probe), random_rays(frame, start, n, probe))
+  found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
+  starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
+  best <- utils::head(order(-starts[, 1]), tuning$most_rays)
+  t(whiten(starts[best, -1, drop = FALSE], frame$shape))
+}
+
+#' Pick the points of rays that are worth a climb: those beyond a valley, and the ends
+#'
+#' @param rays List from `walk_rays()`.
+#' @return Matrix with a row for each point: its rank, and then its offset from the peak.
+#' @noRd
+starts_on_rays <- function(rays) {
+  values <- rays$values
+  is_last <- values >= rays$lowest & rbind(values[-1, , drop = FALSE], -Inf) < rays$lowest
+  is_maximum <- values > rbind(Inf, values[-nrow(values), , drop = FALSE]) &
+    values >= rbind(values[-1, , drop = FALSE], -Inf)
+  at <- which(is_maximum | is_last)
+  offsets <- t(rays$directions[, col(values)[at], drop = FALSE]) * rays$lengths[at]
+  reach <- rep(rays$reach, each = length(at))
+  cbind(ifelse(is_maximum, values, -Inf)[at], matrix(clamp(offsets, -reach, reach), length(at), length(rays$reach)))
+}
+
+#' Evaluate the target along rays, each until the density has fallen far
+#'
+#' @param most Count: the most evaluations.
+#' @return The rays, with the matrix of `values`, the `lowest` that a ray goes on from, and each coordinate's `reach`.
+#' @noRd
+walk_rays <- function(frame, rays, start, most, probe) {
+  size <- c(NROW(rays$lengths), ncol(rays$directions))
+  rays$lengths <- array(rays$lengths, size)
+  rays$lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
+  rays$reach <- coordinate_reach(frame, probe$model$bounds)
+  request <- list(
+    steps = size[1], rays = size[2], floors = replace(array(rays$lowest, size), rays$is_certain, -Inf)
+  )
+  values <- probe$search(frame, c(rays, request), floor(min(most, prod(size))))
+  c(rays, list(values = array(values, size)))
+}
+
+#' @param known_fall Number: a fall in log density that the target is known to cope with.
+#' @return Number: the fall at which a search stops going outwards.
+#' @noRd
+deepest_fall <- function(known_fall, d) max(tuning$deepest_fall * sqrt(d), tuning$falls_of_init * known_fall)
+
+count_bounds <- function(bounds, d) {
+  elements <- free_elements(bounds, d)
+  if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
+}
+
+#' @return Numeric vector: how far from the guess a search may go. A coordinate with one bound is on a log scale.
+#' @noRd
+coordinate_reach <- function(guess, bounds) {
+  on_log_scale <- pmax(tuning$log_reach[["factor"]], tuning$log_reach[["widths"]] * shape_sd(guess$shape))
+  ifelse(count_bounds(bounds, length(guess$position)) == 1, on_log_scale, Inf)
+}
+
+outward_radii <- function(first, last) {
+  radii <- first * tuning$outward_growth^(seq_len(tuning$ray_steps) - 1)
+  radii[radii <= last]
+}
+
+#' Make rays of two kinds in turn: towards a point near zero or `init`, and in a random direction of the frame
+#'
+#' @param n Count of rays.
+#' @return Rays, or `NULL`.
+#' @noRd
+random_rays <- function(frame, start, n, probe) {
+  if (n < 1) {
+    return(NULL)
+  }
+  d <- length(frame$position)
+  pairs <- ceiling(n / 2)
+  directions <- colour(probe$directions(pairs), frame$shape)[, c(rbind(1:pairs, pairs + 1:pairs)), drop = FALSE]
+  radii <- rep(tuning$ray_widths[["last"]], 2 * pairs)
+  aimed <- which(ceiling(seq_along(radii) / 2) %% 2 == 1)
+  ends <- tuning$unit_range * (2 * stats::pnorm(whiten(t(directions[, aimed, drop = FALSE]), frame$shape)) - 1)
+  ends <- t(ends) + outer(start$position, ceiling(seq_along(aimed) / 2) %% 2 == 0)
+  # Many models have a mode with all signs reversed.
+  ends[, 1] <- -frame$position
+  offsets <- ends - frame$position
+  radii[aimed] <- sqrt(rowMeans(whiten(t(offsets), frame$shape)^2))
+  directions[, aimed] <- offsets / rep(radii[aimed], each = d)
+  steps <- outward_radii(tuning$ray_widths[["first"]], Inf)
+  lengths <- outer(steps, radii, pmin)
+  list(directions = directions, lengths = replace(lengths, outer(steps / tuning$outward_growth, radii, ">"), NaN))
+}
+
+#' Make rays that cover the range of each variable with two bounds, while the others stay at the peak
+#'
+#' @param budget Count of evaluations.
+#' @return Rays, or `NULL`.
+#' @noRd
+bounded_scans <- function(frame, start, budget, probe) {
+  d <- length(frame$position)
+  bounds <- probe$model$bounds
+  axes <- rep(which(count_bounds(bounds, d) == 2), each = 2)
+  n <- min(tuning$scan_points[["most"]], budget %/% length(axes))
+  if (length(axes) == 0 || n < tuning$scan_points[["least"]]) {
+    return(NULL)
+  }
+  distances <- c(-1, 1) * tuning$scan_logit - frame$position[axes]
+  positions <- outer(seq_len(n) / n, distances) + rep(frame$position[axes], each = n)
+  elements <- free_elements(bounds, d)[axes]
+  lower <- rep(bounds$lower[elements], each = n)
+  points <- lower + stats::plogis(positions) * (rep(bounds$upper[elements], each = n) - lower)
+  usual <- pmax(abs(constrain(frame$position, bounds)$point), abs(constrain(start$position, bounds)$point))[elements]
+  list(
+    directions = outer(seq_len(d), axes, "==") * rep(distances, each = d), lengths = seq_len(n) / n,
+    is_certain = abs(points) <= tuning$scan_magnitude * rep(usual, each = n)
+  )
+}

@@ -1,0 +1,162 @@
+# Looks for modes that the first guess missed. *Rays* walk outwards from a peak until the density has fallen far, and a
+# *scout* climbs from each promising point on them. A *search* is a list:
+#   frame    the guess that the rays start from, and whose axes the scouts use
+#   peaks    the guesses at the peaks found so far
+#   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A scout that gets near one stops
+
+#' @param guess,start Guesses: after and before `first_guess()`.
+#' @param budget Count: the evaluations to spend if the target turns out to have one mode.
+#' @param probe List from `new_probe()`.
+#' @return List of guesses. The first is `guess`, unless that is no peak and a scout found a better place.
+#' @noRd
+search_for_peaks <- function(guess, start, budget, probe) {
+  peaks <- list(guess)
+  # Leave room for `find_broad_component()`, and for a last scout's checks.
+  reserve <- tuning$broad_calls + 2 * probe$step_calls
+  for (round in seq_len(tuning$search_rounds)) {
+    search <- list(frame = heaviest_peak(peaks), peaks = peaks)
+    search <- Reduce(note_maximum, Filter(function(peak) peak$is_peak, peaks), search)
+    last_call <- probe$state$calls + budget
+    found <- send_scouts(search, start, last_call - reserve, probe)$peaks
+    is_over <- identical(found, peaks) || length(found) >= tuning$most_peaks
+    peaks <- found
+    if (is_over) {
+      break
+    }
+  }
+  highest <- peaks[[which.max(vapply(peaks, `[[`, 0, "value"))]]
+  most <- max(last_call - probe$state$calls, tuning$broad_calls)
+  c(peaks, if (highest$is_peak && budget >= reserve) find_broad_component(highest, peaks, start, most, probe))
+}
+
+heaviest_peak <- function(peaks) peaks[[which.max(vapply(peaks, laplace_log_mass, 0))]]
+
+note_maximum <- function(search, maximum) {
+  coordinates <- whiten(rbind(maximum$position - search$frame$position), search$frame$shape)
+  search$maxima <- list(
+    coordinates = c(search$maxima$coordinates, coordinates), values = c(search$maxima$values, maximum$value)
+  )
+  search
+}
+
+#' @param last_call Count: the probe's number of calls at which to stop.
+#' @return The search.
+#' @noRd
+send_scouts <- function(search, start, last_call, probe) {
+  steps_left <- function() (last_call - probe$state$calls) %/% probe$step_calls
+  starts <- dispersed_starts(search$frame, start, last_call - probe$state$calls, probe)
+  for (i in seq_len(ncol(starts))) {
+    if (steps_left() < 1 || length(search$peaks) >= tuning$most_peaks) {
+      break
+    }
+    steps <- min(steps_left(), tuning$scout_steps[["most"]])
+    reached <- climb(search$frame, probe, steps, tuning$scout_tolerance, from = starts[, i], known = search$maxima)
+    # A scout that ran out of steps still counts if it got higher than any before it.
+    is_highest <- reached$value > max(search$frame$value, search$maxima$values) + tuning$clear_log_mass
+    if (reached$end == "maximum" || is_highest) {
+      search <- examine_maximum(note_maximum(search, reached), reached, probe)
+    }
+  }
+  search
+}
+
+#' Add the local maximum that a scout reached to the peaks, if it is new and may have mass
+#'
+#' The cheapest tests come first.
+#'
+#' @param maximum List from `climb()`.
+#' @return The search.
+#' @noRd
+examine_maximum <- function(search, maximum, probe) {
+  d <- length(maximum$position)
+  heaviest <- heaviest_peak(search$peaks)
+  if (maximum$value + d * tuning$widest_peak < heaviest$value - tuning$negligible_log_mass) {
+    return(search)
+  }
+  rough <- scale_axes_to_target(c(maximum[c("position", "value")], heaviest["shape"]), probe)
+  # A first guess that is no peak gives way only to a place with more mass.
+  margin <- if (heaviest$is_peak) tuning$rough_log_mass + d else 0
+  if (laplace_log_mass(rough) < laplace_log_mass(heaviest) - margin ||
+    any(vapply(search$peaks, is_on_side_of, NA, rough, probe))) {
+    return(search)
+  }
+  peak <- confirm_peak(rough, search$peaks, probe)
+  if (is.null(peak)) search else add_peak(note_maximum(search, peak), peak, probe)
+}
+
+#' Climb on with a fine tolerance, since a scout may have stalled on a curved ridge
+#'
+#' @param rough Guess.
+#' @param peaks List of guesses.
+#' @return Guess at a new peak, or `NULL`.
+#' @noRd
+confirm_peak <- function(rough, peaks, probe) {
+  reached <- climb(rough, probe, tuning$scout_steps[["confirming"]])
+  if (reached$end != "maximum" && reached$value <= max(vapply(peaks, `[[`, 0, "value"))) {
+    return(NULL)
+  }
+  peak <- find_peak(scale_axes_to_target(reached, probe), probe)
+  is_true <- peak$is_peak && peak$value < tuning$highest_peak && all(values_on_axes(peak, probe) < peak$value)
+  if (is_true && !any(vapply(peaks, is_same_peak, NA, peak))) peak
+}
+
+add_peak <- function(search, peak, probe) {
+  first <- search$peaks[[1]]
+  if (first$is_peak) {
+    search$peaks <- c(search$peaks, list(peak))
+  } else if (laplace_log_mass(peak) > laplace_log_mass(first) + tuning$clear_log_mass &&
+    is.null(leave_funnels(peak, probe))) {
+    search$peaks <- list(peak)
+  }
+  search
+}
+
+#' Test whether a local maximum is only a point on the side of a peak, where a scout stalled on a ridge or at an edge
+#'
+#' @param peak,maximum Guesses.
+#' @return Flag: whether it is neither much higher nor much wider, with no valley on the line between them.
+#' @noRd
+is_on_side_of <- function(peak, maximum, probe) {
+  shares <- seq_len(tuning$valley_points) / (tuning$valley_points + 1)
+  between <- maximum$position + outer(peak$position - maximum$position, shares)
+  maximum$value < peak$value + 2 && log_width_ratio(maximum, peak) < log(2) &&
+    min(probe$at(between)) >= min(peak$value, maximum$value) - 1
+}
+
+is_same_peak <- function(a, b) {
+  distance <- sum(whiten(rbind(a$position - b$position), a$shape)^2)
+  distance < length(a$position) + tuning$same_peak_radius && abs(log_width_ratio(a, b)) < log(2)
+}
+
+log_width_ratio <- function(a, b) (shape_log_volume(a$shape) - shape_log_volume(b$shape)) / length(a$position)
+
+#' Look for a broad component under a narrow peak, as in a mixture of a spike and a slab
+#'
+#' No climb can find it, because it has no maximum of its own. It shows as a second hump in the mass at each distance
+#' from the peak.
+#'
+#' @param peaks List of guesses, `peak` among them.
+#' @param most Count: the most evaluations for the rays.
+#' @return List of one guess or none. Its `entry` is a typical position in the component.
+#' @noRd
+find_broad_component <- function(peak, peaks, start, most, probe) {
+  d <- length(peak$position)
+  radii <- outward_radii(1, 2 * tuning$ray_widths[["last"]])
+  rays <- list(directions = colour(probe$directions(2), peak$shape), lengths = radii)
+  values <- walk_rays(peak, rays, start, most, probe)$values
+  # At each distance, use the second highest of the four directions: the highest may run along a ridge.
+  typical <- matrix(t(values)[order(col(t(values)), -t(values))], ncol(values))[2, ]
+  log_mass <- typical + d * log(radii)
+  beyond_peak <- replace(log_mass, cumsum(log_mass < cummax(log_mass) - tuning$mass_dip) == 0, Inf)
+  rise <- log_mass - cummin(beyond_peak)
+  hump <- which.max(replace(log_mass, !(rise > tuning$mass_dip) | is.nan(rise), -Inf))
+  if (hump %in% c(1, length(radii)) || log_mass[hump] < log_mass[1] + log(tuning$smallest_share) - d / 2) {
+    return(list())
+  }
+  # Just beyond the foot of the narrow peak, the density is near the broad component's highest.
+  foot <- min(which.min(beyond_peak[seq_len(hump)]) + 2, hump - 1)
+  broad <- list(position = peak$position, value = typical[foot], shape = peak$shape * radii[hump])
+  broad <- scale_axes_to_target(broad, probe)
+  broad$entry <- peak$position + radii[hump] * rays$directions[, which.max(values[hump, ])]
+  if (log_width_ratio(broad, peak) > log(2) && !any(vapply(peaks, is_same_peak, NA, broad))) list(broad) else list()
+}
