@@ -17,8 +17,8 @@ collect_advice <- function(fit, table) {
   stuck <- advise_stuck(fit)
   undefined <- sum(chain_values(fit, "undefined"))
   c(
-    fit[["unfinished_note"]], unname(mistakes), stuck, advise_modes(fit), advise_noise(fit), mixing,
-    kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
+    fit[["unfinished_note"]], unname(mistakes), stuck, advise_low_chains(fit), advise_modes(fit), advise_noise(fit),
+    mixing, kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
     if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
@@ -44,6 +44,8 @@ advise_stuck <- function(fit) {
     )
   }
 }
+
+warn_if_stuck <- function(fit) warn_each(c(stuck = advise_stuck(fit)))
 
 advise_rejected <- function(fit) {
   first <- first_rejected_error(fit)
@@ -146,21 +148,7 @@ advise_unsettled <- function(fit) {
   )
 }
 
-warn_if_stuck <- function(fit) {
-  stuck <- advise_stuck(fit)
-  if (!is.null(stuck)) {
-    warn_tmcmc("stuck", stuck)
-  }
-}
-
 advise_capped <- function(fit) if (is.null(fit$config$warmup)) advise_unsettled(fit)
-
-warn_if_capped <- function(fit) {
-  capped <- advise_capped(fit)
-  if (!is.null(capped)) {
-    warn_tmcmc("unsettled", capped)
-  }
-}
 
 #' @param part String: a field of the lists from `leaf_report()`.
 #' @return Character vector or `NULL`: that field, for each kind of leaf in the fit.
@@ -169,11 +157,4 @@ leaf_reports <- function(fit, part) {
   leaves <- do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel)))
   kinds <- unname(split(leaves, vapply(leaves, function(leaf) class(leaf)[1], "")))
   unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves)[[part]]))
-}
-
-warn_about_leaves <- function(fit) {
-  warnings <- leaf_reports(fit, "warning")
-  for (cause in names(warnings)) {
-    warn_tmcmc(cause, warnings[[cause]])
-  }
 }

@@ -16,14 +16,6 @@ advise_mistakes <- function(fit) {
 # Enough iterations of each chain to show a gross fault, and few enough to be quick for a very long run.
 sampled_rows <- function(fit) unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
 
-#' @param advice Character vector from `advise_mistakes()`. Those without a name are only printed.
-#' @noRd
-warn_about_mistakes <- function(advice) {
-  for (cause in setdiff(names(advice), c("", "improper"))) {
-    warn_tmcmc(cause, advice[[cause]])
-  }
-}
-
 #' @param values Matrix of log densities, with a column for each chain.
 #' @noRd
 advise_sign <- function(fit, values) {

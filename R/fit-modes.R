@@ -96,3 +96,30 @@ warn_about_modes <- function(fit) {
     warn_tmcmc("modes", advise_modes(fit, missed), fields = list(modes = missed))
   }
 }
+
+#' Compare the chains' log densities just after warm-up, to find any that is stuck in a poor local mode
+#'
+#' @return String, or `NULL`.
+#' @noRd
+advise_low_chains <- function(fit) {
+  if (length(fit$chains) < 2 || is.null(fit$config$adapt)) {
+    return(NULL)
+  }
+  n <- nrow(fit$log_density)
+  early <- fit$log_density[unique(round(seq(1, max(n / 10, min(n, 100)), length.out = 1000))), , drop = FALSE]
+  levels <- apply(early, 2, stats::quantile, c(0.05, 0.5, 0.95), names = FALSE)
+  best <- which.max(levels[2, ])
+  gaps <- levels[2, best] - levels[2, ]
+  # The log density has a variance of d / 2. What a short run does not show of it may show between the chains.
+  unseen <- max(fit$config$d / 2 - max(stats::var(early[, best]), 0, na.rm = TRUE), 0)
+  low <- which(gaps >= max(tuning$stuck_fall, 4.5 * sqrt(2 * unseen)) & levels[3, ] < levels[1, best])
+  if (length(low) > 0) {
+    ids <- chain_values(fit, "id")
+    paste0(
+      "When warm-up ended, ", format_chains(ids[low]), if (length(low) == 1) " was" else " were", " stuck: the log ",
+      "density there was ", format_range(gaps[low], function(x) number_text(signif(x, 2))), " below that of chain ",
+      ids[best], ". Such draws are probably from a local mode of no account. Start every chain near chain ", ids[best],
+      ", or use `kernel_tempered()`."
+    )
+  }
+}

@@ -12,15 +12,16 @@ warn_about_fit.tmcmc_fit <- function(fit) {
   mistakes <- advise_mistakes(fit)
   is_improper <- warn_if_improper(fit, mistakes)
   warn_if_stuck(fit)
-  warn_about_mistakes(mistakes)
+  warn_each(c(stuck = advise_low_chains(fit), mistakes[!names(mistakes) %in% c("", "improper")]))
   warn_about_noise(fit)
   warn_about_modes(fit)
-  warn_about_leaves(fit)
-  if (!is_improper) {
-    warn_if_capped(fit)
-  }
+  warn_each(c(leaf_reports(fit, "warning"), unsettled = if (!is_improper) advise_capped(fit)))
   fit
 }
+
+#' @param advice Character vector of paragraphs, named by the classes of their warnings; or `NULL`.
+#' @noRd
+warn_each <- function(advice) Map(warn_tmcmc, names(advice), advice)
 
 #' Warn about NaN values, rejected errors, the target's own warnings and its errors in the search for a mode
 #'

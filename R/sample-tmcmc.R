@@ -45,6 +45,7 @@
 #' | An improper posterior | Draws span over 1e6 and mix badly, or reach 1e300 | `improper` |
 #' | Mass that a double cannot reach | Over 2% of the draws are within rounding of a bound | `rounding` |
 #' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |
+#' | A poor local mode | After warm-up, one chain is 30 or more below another in log density | `stuck` |
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
 #' | Too few particles | See [adapt_auto()] | `noise` |
 #'

@@ -153,6 +153,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
    Mass that a double cannot reach \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
+   A poor local mode \tab After warm-up, one chain is 30 or more below another in log density \tab \code{stuck} \cr
    A mode that the draws miss \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{modes} \cr
    Too few particles \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{noise} \cr
 }

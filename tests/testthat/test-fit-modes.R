@@ -43,3 +43,25 @@ test_that("a mode that only a late chain found is reported", {
   fit$chains[[12]]$modes <- list(mode(0, 0.5), mode(-30, 0.5))
   expect_match(advise_modes(fit), "a mode at x\\[1\\] = -30")
 })
+
+test_that("a chain that ends warm-up 30 or more below another is reported as stuck", {
+  run <- function(gap, d, ...) {
+    two <- function(x) max(-(x[1] - 50)^2, -(x[1] + 50)^2 - 2 * gap) / 2 - sum(x[-1]^2) / 2
+    starts <- cbind(c(50, -50, 50), matrix(0, 3, d - 1))
+    collect_warnings(tmcmc(two, starts, kernel = kernel_auto(), adapt = adapt_auto(scout = FALSE), ..., seed = 1))
+  }
+  for (d in c(2, 100)) {
+    said <- run(36, d)
+    expect_s3_class(said[[1]], "tmcmc_warning_stuck")
+    expect_match(conditionMessage(said[[1]]), "chain 2 was stuck: the log density there was 3[0-9] below")
+    expect_true(conditionMessage(said[[1]]) %in% attr(summary(tmcmc_last_fit(), 1), "advice"))
+    expect_length(run(24, d), 0)
+  }
+})
+
+test_that("chains that differ only as the log density of many variables does are not called stuck", {
+  starts <- withr::with_seed(1, matrix(rnorm(8 * 4000), 8))
+  fit <- tmcmc(target_normal(4000), starts, 200, adapt = adapt_scale(), warmup = 10, keep = 1, seed = 1)
+  expect_gt(diff(range(colMeans(log_density(fit)))), 30)
+  expect_null(advise_low_chains(fit))
+})
