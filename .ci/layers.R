@@ -25,7 +25,7 @@ c_faults <- function(path) {
 }
 
 r_layers <- c(
-  "utils", "theory", "translate", "target", "model", "kernel", "warmup", "run", "diagnostics", "fit", "sample",
+  "utils", "diagnostics", "translate", "target", "model", "theory", "kernel", "warmup", "run", "fit", "sample",
   "ttmcmc", "spatial", "package"
 )
 c_files <- list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE)
@@ -42,13 +42,56 @@ warmup_faults <- function(path) {
   sprintf("%s knows a particular kernel: %s", path, knowing)
 }
 
-# A second definition would silently replace the first.
-defined <- unlist(lapply(Sys.glob("R/*.R"), function(path) {
-  sub(" <- .*", "", grep("^[^ #]+ <- ", readLines(path), value = TRUE))
-}))
+#' @param path String: an R source.
+#' @return List with an element for each object that it defines: its `name`, `path`, `layer` and `code`.
+definitions_in <- function(path) {
+  is_definition <- function(code) is.call(code) && identical(code[[1]], quote(`<-`)) && is.name(code[[2]])
+  lapply(Filter(is_definition, as.list(parse(path, keep.source = FALSE))), function(code) {
+    layer <- match(sub("[-.].*", "", basename(path)), r_layers)
+    list(name = as.character(code[[2]]), path = path, layer = layer, code = code[[3]])
+  })
+}
+
+definitions <- do.call(c, lapply(Sys.glob("R/*.R"), definitions_in))
+defined <- names(definitions) <- vapply(definitions, `[[`, "", "name")
+
+#' @param user An element of `definitions`.
+#' @return Character vector of faults.
+direction_faults <- function(user) {
+  used <- definitions[intersect(codetools::findGlobals(as.function(list(user$code))), defined)]
+  above <- Filter(function(other) isTRUE(other$layer > user$layer), used)
+  sprintf("%s uses %s, from the higher layer of %s", user$path, names(above), vapply(above, `[[`, "", "path"))
+}
+
+#' @param code Expression.
+#' @return List of its numbers, and of the settings that it reads as `tuning$name`.
+leaves_of <- function(code) {
+  if (is.call(code) && identical(code[[1]], quote(`$`)) && identical(code[[2]], quote(tuning))) {
+    list(as.character(code[[3]]))
+  } else if (is.call(code) || is.pairlist(code)) {
+    do.call(c, lapply(as.list(code), leaves_of))
+  } else if (is.numeric(code)) {
+    list(code)
+  }
+}
+
+# Warm-up's numbers belong in its table of settings. The defaults of exported functions are in their help pages.
+exported <- sub("^export\\((.*)\\)$", "\\1", readLines("NAMESPACE"))
+number_faults <- function(user) {
+  is_held <- grepl("warmup|kernel-(auto|plan)", user$path) && !user$name %in% exported
+  numbers <- setdiff(unlist(Filter(is.numeric, if (is_held) leaves_of(user$code))), c(0, 1, 2, Inf, NA, NaN))
+  sprintf("%s in %s has the unnamed number %g", user$name, user$path, numbers)
+}
+
+# R would read a misspelt setting as NULL.
+settings <- names(definitions$tuning$code)[-1]
+read_settings <- unlist(lapply(definitions, function(user) Filter(is.character, leaves_of(user$code))))
 
 faults <- c(
   sprintf("%s is defined twice", defined[duplicated(defined)]),
+  unlist(lapply(definitions, direction_faults)), unlist(lapply(definitions, number_faults)),
+  sprintf("the setting %s is not in the table", setdiff(read_settings, settings)),
+  sprintf("the setting %s is never read", setdiff(settings, read_settings)),
   unlist(lapply(c_files, c_faults)), unlist(lapply(Sys.glob("R/warmup*.R"), warmup_faults)),
   sprintf("R/%s.R names no layer", r_names[!sub("-.*", "", r_names) %in% r_layers]),
   sprintf("test-%s.R mirrors no source file", test_names[!is_mirror & !startsWith(test_names, "exact-")])
