@@ -33,3 +33,18 @@ test_that("the log density speaks for the variables that were not kept", {
   fit <- quick(modes, list(c(0, -8), c(0, 8)), 4000, keep = 1, kernel = kernel_additive(0.5))
   expect_output(print(fit), "R-hat is 1.01 or more for the log density")
 })
+
+test_that("a printed fit looks as it did", {
+  local_reproducible_output(width = 100)
+  normal <- function(mu, sigma) sum(dnorm(precip, mu, sigma, log = TRUE)) - log(sigma)
+  init <- list(mu = 30, sigma = param_real(10, lower = 0))
+  # Other maths libraries give other draws, so only the words and the layout are kept.
+  without_digits <- function(lines) gsub(" +", " ", gsub("-?[0-9][0-9.,]*( to [0-9][0-9.,]*)?", "#", lines))
+  expect_snapshot(transform = without_digits, {
+    tmcmc(normal, init, chains = 2, seed = 1)
+    tmcmc(normal, init, kernel = kernel_auto(), seed = 1)
+    tmcmc(target_r(normal, translate = FALSE), init, kernel = kernel_tempered(), seed = 1)
+  })
+  # A fixture's draws are the same everywhere.
+  expect_snapshot(readRDS(test_path("fixtures", "v2-fits.rds"))[c("default", "leapfrog", "varying", "spatial")])
+})

@@ -207,3 +207,27 @@ test_that("a function beyond the limits stays in R", {
   })
   expect_untranslated(sum(Reduce(function(a, b) sin(a), 1:101, x[1] * 1:1e6)), pattern = "too large")
 })
+
+# One line for each instruction: its operation, and the number of elements that it runs over.
+list_instructions <- function(f, d) {
+  program <- translate_target(target_r(f), d, NULL)$program
+  code <- matrix(program$code, 9)
+  writeLines(sprintf("%s [%d]", program$operations[code[1, ] + 1], code[2, ]))
+}
+
+test_that("small functions translate to the programs that they did", {
+  y <- rep(c(1, 0, 3, 2), 10)
+  design <- cbind(1, 1:40 / 40)
+  group <- rep(1:5, 8)
+  expect_snapshot({
+    list_instructions(function(p) sum(dnorm(y, p[1], exp(p[2]), log = TRUE)), 2)
+    list_instructions(function(b) sum(dpois(y, exp(design %*% b), log = TRUE)), 2)
+    list_instructions(function(b) sum(dt(y - b[group], 4, log = TRUE)), 5)
+    list_instructions(function(x) if (x < 0) -Inf else -x, 1)
+    list_instructions(function(phi) {
+      total <- 0
+      for (t in 2:4) total <- total - (y[t] - phi * y[t - 1])^2
+      total
+    }, 1)
+  })
+})

@@ -1,0 +1,25 @@
+# Versions of testthat lay an error out differently, so write it here.
+show_error <- function(code) tryCatch(code, error = function(e) writeLines(c(class(e)[1], conditionMessage(e))))
+
+test_that("the main errors read as they did", {
+  expect_snapshot({
+    show_error(tmcmc("density", 0))
+    show_error(tmcmc(std_normal))
+    show_error(tmcmc(std_normal, 0, n_iter = -5))
+    show_error(tmcmc(std_normal, 0, burnin = 100))
+    show_error(tmcmc(std_normal, 0, kernel = kernel_auto))
+    show_error(tmcmc(std_normal, c(a = 0), lower = 1))
+    show_error(tmcmc(std_normal, c(a = 0), keep = "b"))
+    show_error(tmcmc(std_normal, numeric(1000), 1e7))
+    show_error(tmcmc(target_normal(3), c(0, 0)))
+    show_error(tmcmc(function(x) dnorm(x, log = TRUE), c(0, 0)))
+    show_error(tmcmc(function(x) log(x), 0))
+    show_error(tmcmc(function(mu, y) sum(dnorm(y, mu, log = TRUE)), 0, y = c(1, NA)))
+    show_error(tmcmc(function(x) stop("no data"), 0))
+    show_error(tmcmc(target_r(std_normal, translate = FALSE), 0, kernel = kernel_leapfrog()))
+    show_error(tmcmc(target_r(std_normal, gradient = function(x) x), c(1, 2)))
+    show_error(tmcmc(target_r(function(x) rnorm(1), translate = TRUE), 0))
+    show_error(kernel_mixture(kernel_auto()))
+    show_error(spatial_glm(count ~ offset(log(time)), rongelap, ~ east + north))
+  })
+})
