@@ -4,8 +4,8 @@
 #' any target, and reads no clock, so a seed gives the same draws however busy the machine is.
 #'
 #' 1. A target that is noisy or has no [gradient][log_gradient] gets [kernel_surrogate()].
-#' 2. So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or are cut
-#'    off by a wall of `-Inf`.
+#' 2. So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or whose
+#'    mode is in a corner between walls of `-Inf`.
 #' 3. Any other gets [kernel_leapfrog()].
 #'
 #' Both are mixed with additive moves, which get nearly all iterations where the surrogate fits poorly.

@@ -29,6 +29,7 @@ tuning <- list(
   line_calls = 3, # about what a line search takes
   outward_growth = sqrt(2), # each step outwards at most doubles the fall of a normal density
   guess_rounds = c(few = 30, many = 8, few_d = 50), # a curved ridge needs many rounds, which are dear at a large d
+  confirming_rounds = 4, # a true peak needs two; more only follow a funnel
   round_steps = c(least = 10, most = 100), # about d steps cost as much as the curvature that follows them
   fine_tolerance = 1e-5, # the gain of a step that counts as none; it is small enough to follow a curved ridge
   converged_gain = 0.5, # of a round: that of a move by one width
@@ -82,7 +83,7 @@ tuning <- list(
   # The choice of `kernel_auto()`
   most_surrogate = 50, # variables; the surrogate needs some d^2 draws to learn, and d^2 operations a proposal
   contour_points = 60, # they give the misfit to about 10%
-  walled_share = 1 / 3, # of a contour; if more has no density, most trajectories end at a wall
+  walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
   surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
 
   # The surrogate

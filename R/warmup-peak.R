@@ -3,13 +3,15 @@
 #' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
 #'
 #' @param guess Guess whose axes are scaled to the target.
+#' @param rounds Count: the most rounds, if not the usual.
 #' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
 #' @noRd
-find_peak <- function(guess, probe) {
+find_peak <- function(guess, probe, rounds = NULL) {
   best <- guess
   d <- length(guess$position)
   steps <- clamp(d, tuning$round_steps[["least"]], tuning$round_steps[["most"]])
-  for (round in seq_len(tuning$guess_rounds[[if (d <= tuning$guess_rounds[["few_d"]]) "few" else "many"]])) {
+  rounds <- rounds %||% tuning$guess_rounds[[if (d <= tuning$guess_rounds[["few_d"]]) "few" else "many"]]
+  for (round in seq_len(rounds)) {
     before <- guess
     reached <- climb(guess, probe, steps)
     # Rounding may leave the start's own position without density.

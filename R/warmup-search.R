@@ -95,7 +95,7 @@ confirm_peak <- function(rough, peaks, probe) {
   if (reached$end != "maximum" && reached$value <= max(vapply(peaks, `[[`, 0, "value"))) {
     return(NULL)
   }
-  peak <- find_peak(scale_axes_to_target(reached, probe), probe)
+  peak <- find_peak(scale_axes_to_target(reached, probe), probe, tuning$confirming_rounds)
   is_true <- peak$is_peak && peak$value < tuning$highest_peak && all(values_on_axes(peak, probe) < peak$value)
   if (is_true && !any(vapply(peaks, is_same_peak, NA, peak))) peak
 }
