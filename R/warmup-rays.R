@@ -10,7 +10,7 @@
 #' @noRd
 dispersed_starts <- function(frame, start, budget, probe) {
   n <- min(tuning$most_rays, budget %/% (tuning$ray_calls + tuning$scout_steps[["usual"]] * probe$step_calls))
-  sets <- list(bounded_scans(frame, start, tuning$scan_share * budget, probe), random_rays(frame, start, n, probe))
+  sets <- list(random_rays(frame, start, n, probe), bounded_scans(frame, start, tuning$scan_share * budget, probe))
   found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
   starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
   best <- utils::head(order(-starts[, 1]), tuning$most_rays)
@@ -24,7 +24,8 @@ dispersed_starts <- function(frame, start, budget, probe) {
 #' @noRd
 starts_on_rays <- function(rays) {
   values <- rays$values
-  is_last <- values >= rays$lowest & rbind(values[-1, , drop = FALSE], -Inf) < rays$lowest
+  is_usable <- values > rays$floors
+  is_last <- is_usable & !rbind(is_usable[-1, , drop = FALSE], FALSE)
   is_maximum <- values > rbind(Inf, values[-nrow(values), , drop = FALSE]) &
     values >= rbind(values[-1, , drop = FALSE], -Inf)
   at <- which(is_maximum | is_last)
@@ -36,17 +37,15 @@ starts_on_rays <- function(rays) {
 #' Evaluate the target along rays, each until the density has fallen far
 #'
 #' @param most Count: the most evaluations.
-#' @return The rays, with the matrix of `values`, the `lowest` that a ray goes on from, and each coordinate's `reach`.
+#' @return The rays, with the matrix of `values`, the `floors` below which they end, and each coordinate's `reach`.
 #' @noRd
 walk_rays <- function(frame, rays, start, most, probe) {
   size <- c(NROW(rays$lengths), ncol(rays$directions))
   rays$lengths <- array(rays$lengths, size)
-  rays$lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
+  lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
   rays$reach <- coordinate_reach(frame, probe$model$bounds)
-  request <- list(
-    steps = size[1], rays = size[2], floors = replace(array(rays$lowest, size), rays$is_certain, -Inf)
-  )
-  values <- probe$search(frame, c(rays, request), floor(min(most, prod(size))))
+  rays$floors <- replace(array(lowest, size), rays$is_certain, -Inf)
+  values <- probe$search(frame, c(rays, steps = size[1], rays = size[2]), floor(min(most, prod(size))))
   c(rays, list(values = array(values, size)))
 }
 
@@ -95,7 +94,10 @@ random_rays <- function(frame, start, n, probe) {
   directions[, aimed] <- offsets / rep(radii[aimed], each = d)
   steps <- outward_radii(tuning$ray_widths[["first"]], Inf)
   lengths <- outer(steps, radii, pmin)
-  list(directions = directions, lengths = replace(lengths, outer(steps / tuning$outward_growth, radii, ">"), NaN))
+  lengths[outer(steps / tuning$outward_growth, radii, ">")] <- NaN
+  # The way to the mirror image is safe however deep, while it raises no variable by much that might be a logarithm.
+  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach[["factor"]]
+  list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }
 
 #' Make rays that cover the range of each variable with two bounds, while the others stay at the peak

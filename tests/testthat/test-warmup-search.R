@@ -191,3 +191,10 @@ test_that("a bounded range is covered even across a very deep valley", {
   narrow <- normal_mixture(c(0.3, 0.7), cbind(0.2, 0.8), c(0.001, 0.001))
   expect_share(tmcmc(narrow, 0.2, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.5, 0.7)
 })
+
+test_that("a mode with all signs reversed is found across a very deep valley, even from the other", {
+  for (init in c(3, -3)) {
+    fit <- tmcmc(function(x) dnorm(x^2, 9, 0.02, log = TRUE), init, kernel = kernel_surrogate(), seed = 1)
+    expect_share(fit, function(x) x > 0, 0.5)
+  }
+})
