@@ -108,7 +108,9 @@ advise_low_chains <- function(fit) {
   n <- nrow(fit$log_density)
   early <- fit$log_density[unique(round(seq(1, max(n / 10, min(n, 100)), length.out = 1000))), , drop = FALSE]
   levels <- apply(early, 2, stats::quantile, c(0.05, 0.5, 0.95), names = FALSE)
-  best <- which.max(levels[2, ])
+  # A chain that could not settle may be in a spike, where the density is high but there is no mass.
+  is_suspect <- is.null(fit$config$warmup) & seq_along(fit$chains) %in% unsettled_chains(fit)
+  best <- order(is_suspect, -levels[2, ])[1]
   gaps <- levels[2, best] - levels[2, ]
   # The log density has a variance of d / 2. What a short run does not show of it may show between the chains.
   unseen <- max(fit$config$d / 2 - max(stats::var(early[, best]), 0, na.rm = TRUE), 0)
@@ -119,7 +121,7 @@ advise_low_chains <- function(fit) {
       "When warm-up ended, ", format_chains(ids[low]), if (length(low) == 1) " was" else " were", " stuck: the log ",
       "density there was ", format_range(gaps[low], function(x) number_text(signif(x, 2))), " below that of chain ",
       ids[best], ". Such draws are probably from a local mode of no account. Start every chain near chain ", ids[best],
-      ", or use `kernel_tempered()`."
+      ", or let `kernel_tempered()` weigh the modes."
     )
   }
 }

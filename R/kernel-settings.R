@@ -38,6 +38,7 @@ tuning <- list(
   flattest_curvature = 0.25, # lets an axis grow twofold; growth beyond that is tried step by step
   relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
   width_attempts = 80, # doublings that reach a width of 1e24
+  widest_log = 2, # a width on a log scale; the side of a funnel is straight, and would seem infinitely wide
   width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
   width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
   clear_log_mass = 3, # a factor of 20, beyond the error of a Laplace estimate
@@ -59,7 +60,7 @@ tuning <- list(
   unit_range = 2, # users' variables tend to lie this near to zero or to `init`, which Stan's starts also assume
   deepest_fall = 1000, # times sqrt(d): that of a normal density at 45 widths, if d is 1
   falls_of_init = 10, # valleys deepen with the amount of data, and so does the fall at a naive `init`
-  log_reach = c(factor = log(1000), widths = 5), # on a log scale, 45 widths could be a factor of 1e19
+  log_reach = log(1000), # of a ray or a climb on a log scale, where 45 widths could be a factor of 1e19
   scan_points = c(least = 8, most = 128), # on each side; the most resolve a peak that is 1% of a bounded range
   scan_logit = 6, # comes within 0.25% of each bound
   scan_magnitude = 100, # times the mode or `init`; beyond it, a bound is likelier a vague prior than a real range

@@ -90,7 +90,8 @@ first_guess <- function(start, probe) {
     return(guess)
   }
   # A chain that is put into a spike may never get out, so without a sure way out it stays where it began.
-  replace(if (is.null(widened) || -Inf %in% values_on_axes(widened, probe)) start else widened, "is_peak", FALSE)
+  is_out <- !is.null(widened) && is_resolved(widened) && !-Inf %in% values_on_axes(widened, probe)
+  replace(if (is_out) widened else start, "is_peak", FALSE)
 }
 
 #' Measure how far the posterior is from having elliptical contours, as a normal or a t has

@@ -59,7 +59,7 @@ find_minimum <- function(start, guess, probe, most) {
   # A negative log-likelihood seldom falls below zero by much, whereas a true log density falls without end.
   bottom <- climb(
     frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), tuning$scout_tolerance,
-    sign = -1, highest = deepest_fall(abs(start$value), d) - start$value, reach = coordinate_reach(frame, bounds)
+    sign = -1, highest = deepest_fall(abs(start$value), d) - start$value
   )
   if (bottom$end != "maximum") {
     return(NULL)

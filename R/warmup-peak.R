@@ -30,8 +30,11 @@ find_peak <- function(guess, probe, rounds = NULL) {
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", gain < tuning$converged_gain || mass_gain > gain / 2)
+  replace(guess, "is_peak", is_resolved(guess) && (gain < tuning$converged_gain || mass_gain > gain / 2))
 }
+
+# At the tip of a funnel a climb ends only because rounding hides the widths.
+is_resolved <- function(guess) all(conditional_widths(guess$shape) > tuning$rounding_error * abs(guess$position))
 
 #' Turn a dense shape to the axes of the curvature
 #'
@@ -74,14 +77,17 @@ scale_axes_to_target <- function(guess, probe) {
   short <- numeric(d)
   long <- rep(Inf, d)
   width <- rep(1, d)
+  room <- limit_on_log_scale(tuning$widest_log, probe$model) / abs(guess$shape)
+  longest <- if (is.matrix(room)) apply(room, 2, min) else room
   open <- seq_len(d)
   for (attempt in seq_len(tuning$width_attempts)) {
-    h <- trial[open]
+    h <- pmin(trial[open], longest[open] * sqrt(goal))
     fall <- second_difference(guess, probe, open, h)
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open]
+    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open] |
+      short[open] >= longest[open] * sqrt(goal)
     width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
     h <- h * clamp(sqrt(goal / fall), tuning$width_shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
@@ -91,7 +97,7 @@ scale_axes_to_target <- function(guess, probe) {
       break
     }
   }
-  shape <- stretch_axes(guess$shape, width)
+  shape <- stretch_axes(guess$shape, pmin(width, longest))
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
 }

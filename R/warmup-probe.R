@@ -80,22 +80,24 @@ slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = t
 
 #' Climb towards a local maximum, by the optimiser of src/core/optimiser.h
 #'
+#' One climb goes only so far along a log scale, so that it cannot dive to the tip of a funnel unnoticed.
+#'
 #' @param guess Guess, along whose axes the climb moves.
 #' @param steps Count: about the most steps.
 #' @param tolerance Number: the climb ends after a few steps that each gain less.
 #' @param from Double vector: where to start, in coordinates along those axes.
 #' @param known List: the `coordinates` (a column each) and `values` of known maxima, near which the climb ends.
-#' @param sign,highest,reach As in `climb_goal` there.
+#' @param sign,highest As in `climb_goal` there.
 #' @return The guess, with the `position` and `value` reached, and its `end`: "unfinished", "maximum" or "known".
 #' @noRd
 climb <- function(guess, probe, steps, tolerance = tuning$fine_tolerance, from = 0 * guess$position, known = NULL,
-                  sign = 1, highest = Inf, reach = Inf) {
-  d <- length(from)
+                  sign = 1, highest = Inf) {
   request <- list(
     start = from, sign = sign, tolerance = tolerance, growth = tuning$outward_growth, highest = highest,
-    reach = rep_len(reach, d), peaks = as.double(known$coordinates), peak_values = as.double(known$values)
+    reach = limit_on_log_scale(tuning$log_reach, probe$model) + abs(drop(colour(from, guess$shape))),
+    peaks = as.double(known$coordinates), peak_values = as.double(known$values)
   )
-  result <- probe$search(guess, c(request, slope_request(probe)), steps * (d + tuning$line_calls))
+  result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + tuning$line_calls))
   position <- guess$position + drop(colour(result[-(1:2)], guess$shape))
   end <- c("unfinished", "maximum", "known")[result[1] + 1]
   replace(guess, c("position", "value", "end"), list(position, result[2], end))
@@ -189,3 +191,13 @@ read_logged_values <- function(state, index, key) {
   state$log <- state$log[seq_len(index - 1)]
   numeric()
 }
+
+count_bounds <- function(bounds, d) {
+  elements <- free_elements(bounds, d)
+  if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
+}
+
+#' @param limit Number.
+#' @return Numeric vector: the limit for each coordinate with one bound, which is on a log scale, and otherwise `Inf`.
+#' @noRd
+limit_on_log_scale <- function(limit, model) ifelse(count_bounds(model$bounds, model$d) == 1, limit, Inf)

@@ -43,7 +43,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
   size <- c(NROW(rays$lengths), ncol(rays$directions))
   rays$lengths <- array(rays$lengths, size)
   lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
-  rays$reach <- coordinate_reach(frame, probe$model$bounds)
+  rays$reach <- limit_on_log_scale(tuning$log_reach, probe$model)
   rays$floors <- replace(array(lowest, size), rays$is_certain, -Inf)
   values <- probe$search(frame, c(rays, steps = size[1], rays = size[2]), floor(min(most, prod(size))))
   c(rays, list(values = array(values, size)))
@@ -53,18 +53,6 @@ walk_rays <- function(frame, rays, start, most, probe) {
 #' @return Number: the fall at which a search stops going outwards.
 #' @noRd
 deepest_fall <- function(known_fall, d) max(tuning$deepest_fall * sqrt(d), tuning$falls_of_init * known_fall)
-
-count_bounds <- function(bounds, d) {
-  elements <- free_elements(bounds, d)
-  if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
-}
-
-#' @return Numeric vector: how far from the guess a search may go. A coordinate with one bound is on a log scale.
-#' @noRd
-coordinate_reach <- function(guess, bounds) {
-  on_log_scale <- pmax(tuning$log_reach[["factor"]], tuning$log_reach[["widths"]] * shape_sd(guess$shape))
-  ifelse(count_bounds(bounds, length(guess$position)) == 1, on_log_scale, Inf)
-}
 
 outward_radii <- function(first, last) {
   radii <- first * tuning$outward_growth^(seq_len(tuning$ray_steps) - 1)
@@ -96,7 +84,7 @@ random_rays <- function(frame, start, n, probe) {
   lengths <- outer(steps, radii, pmin)
   lengths[outer(steps / tuning$outward_growth, radii, ">")] <- NaN
   # The way to the mirror image is safe however deep, while it raises no variable by much that might be a logarithm.
-  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach[["factor"]]
+  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }
 
