@@ -39,6 +39,7 @@ tuning <- list(
   relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
   width_attempts = 80, # doublings that reach a width of 1e24
   widest_log = 2, # a width on a log scale; the side of a funnel is straight, and would seem infinitely wide
+  steep_gain = 10, # over one width; a straight slope this steep is no sign of a wider posterior
   width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
   width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
   clear_log_mass = 3, # a factor of 20, beyond the error of a Laplace estimate

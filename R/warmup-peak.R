@@ -82,7 +82,12 @@ scale_axes_to_target <- function(guess, probe) {
   open <- seq_len(d)
   for (attempt in seq_len(tuning$width_attempts)) {
     h <- pmin(trial[open], longest[open] * sqrt(goal))
-    fall <- second_difference(guess, probe, open, h)
+    ahead <- guess$value - probe$along(guess, open, h)
+    behind <- guess$value - probe$along(guess, open, -h)
+    # If one side is outside the support, double the difference on the other.
+    fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
+    is_steep <- abs(ahead) > tuning$steep_gain * goal & fall < goal
+    longest[open[is_steep]] <- pmin(longest[open], h / sqrt(goal))[is_steep]
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
@@ -100,19 +105,6 @@ scale_axes_to_target <- function(guess, probe) {
   shape <- stretch_axes(guess$shape, pmin(width, longest))
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
-}
-
-#' Take the central second difference of the log density along some axes of the guess
-#'
-#' @param axes Integer vector.
-#' @param h Numeric vector: a length for each.
-#' @return Numeric vector of absolute values; `Inf` where both sides are outside the support.
-#' @noRd
-second_difference <- function(guess, probe, axes, h) {
-  ahead <- guess$value - probe$along(guess, axes, h)
-  behind <- guess$value - probe$along(guess, axes, -h)
-  # If one side is outside the support, double the difference on the other.
-  abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
 }
 
 #' @return Double vector: the log density two widths to each side, along each axis.

@@ -43,3 +43,24 @@ test_that("a density that is unbounded at an edge leaves the chain where it bega
     expect_gt(min(guessed_point(far, c(1, 2, 3, 1))[1:3]), 1e-3)
   }
 })
+
+test_that("two funnels are avoided from a start where all effects are equal, whether or not the scales have bounds", {
+  withr::local_seed(1)
+  for (n in c(10, 20, 30)) {
+    for (is_logged in c(TRUE, FALSE)) {
+      group <- rep(1:n, 5)
+      x <- rep(-2:2 * 7, each = n)
+      y <- rnorm(n, 240, 14)[group] + rnorm(n, 6, 1)[group] * x + rnorm(5 * n, 0, 5)
+      density <- function(p) {
+        sd <- if (is_logged) exp(p[1:3]) else p[1:3]
+        a <- p[5 + 1:n]
+        b <- p[5 + n + 1:n]
+        sum(dnorm(a, p[4], sd[1], log = TRUE), dnorm(b, p[5], sd[2], log = TRUE), if (is_logged) p[1:3]) +
+          sum(dnorm(y, a[group] + b[group] * x, sd[3], log = TRUE), dnorm(p[4:5], 0, 100, log = TRUE))
+      }
+      lower <- c(rep(if (is_logged) -Inf else 0, 3), rep(-Inf, 2 * n + 2))
+      scales <- guessed_point(density, c(rep(!is_logged, 3), numeric(2 * n + 2)), lower = lower)[1:3]
+      expect_lt(max(abs((if (is_logged) scales else log(scales)) - log(c(14, 1, 5)))), log(3))
+    }
+  }
+})
