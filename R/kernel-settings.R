@@ -28,7 +28,7 @@ tuning <- list(
   gradient_calls = 3, # the cost of a gradient with its value, in evaluations
   line_calls = 3, # about what a line search takes
   outward_growth = sqrt(2), # each step outwards at most doubles the fall of a normal density
-  guess_rounds = c(few = 30, many = 8, few_d = 50), # a curved ridge needs many rounds, which are dear at a large d
+  guess_rounds = 12, # enough for a curved ridge from a naive start; the windows finish a slower one
   confirming_rounds = 4, # a true peak needs two; more only follow a funnel
   round_steps = c(least = 10, most = 100), # about d steps cost as much as the curvature that follows them
   fine_tolerance = 1e-5, # the gain of a step that counts as none; it is small enough to follow a curved ridge
@@ -38,7 +38,6 @@ tuning <- list(
   flattest_curvature = 0.25, # lets an axis grow twofold; growth beyond that is tried step by step
   relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
   width_attempts = 80, # doublings that reach a width of 1e24
-  widest_log = 2, # a width on a log scale; the side of a funnel is straight, and would seem infinitely wide
   steep_gain = 10, # over one width; a straight slope this steep is no sign of a wider posterior
   width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
   width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
@@ -69,10 +68,7 @@ tuning <- list(
   scout_steps = c(usual = 4, most = 100, confirming = 300), # the usual scout returns to a known peak
   scout_tolerance = 0.02, # enough to tell which peak a scout is near
   negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
-  widest_peak = log(100), # a peak is weighed if it would matter at 100 times the heaviest one's width
-  rough_log_mass = 10, # plus d: how far axes that do not suit a peak may understate its mass
   valley_points = 7, # on the line between two maxima
-  highest_peak = 1e10, # a density that rises without end seems to peak where it overflows
   same_peak_radius = 3, # plus d, squared and in widths: where a typical draw lies
   broad_calls = 48, # about what the four rays take that look for a broad component under a peak
   mass_dip = 0.7, # a factor of 2 in the mass at some distance, which a single mode does not show

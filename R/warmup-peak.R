@@ -3,14 +3,13 @@
 #' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
 #'
 #' @param guess Guess whose axes are scaled to the target.
-#' @param rounds Count: the most rounds, if not the usual.
+#' @param rounds Count: the most rounds.
 #' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
 #' @noRd
-find_peak <- function(guess, probe, rounds = NULL) {
+find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
   best <- guess
   d <- length(guess$position)
   steps <- clamp(d, tuning$round_steps[["least"]], tuning$round_steps[["most"]])
-  rounds <- rounds %||% tuning$guess_rounds[[if (d <= tuning$guess_rounds[["few_d"]]) "few" else "many"]]
   for (round in seq_len(rounds)) {
     before <- guess
     reached <- climb(guess, probe, steps)
@@ -77,22 +76,18 @@ scale_axes_to_target <- function(guess, probe) {
   short <- numeric(d)
   long <- rep(Inf, d)
   width <- rep(1, d)
-  room <- limit_on_log_scale(tuning$widest_log, probe$model) / abs(guess$shape)
-  longest <- if (is.matrix(room)) apply(room, 2, min) else room
   open <- seq_len(d)
   for (attempt in seq_len(tuning$width_attempts)) {
-    h <- pmin(trial[open], longest[open] * sqrt(goal))
+    h <- trial[open]
     ahead <- guess$value - probe$along(guess, open, h)
     behind <- guess$value - probe$along(guess, open, -h)
     # If one side is outside the support, double the difference on the other.
     fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
     is_steep <- abs(ahead) > tuning$steep_gain * goal & fall < goal
-    longest[open[is_steep]] <- pmin(longest[open], h / sqrt(goal))[is_steep]
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open] |
-      short[open] >= longest[open] * sqrt(goal)
+    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open] | is_steep
     width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
     h <- h * clamp(sqrt(goal / fall), tuning$width_shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
@@ -102,7 +97,7 @@ scale_axes_to_target <- function(guess, probe) {
       break
     }
   }
-  shape <- stretch_axes(guess$shape, pmin(width, longest))
+  shape <- stretch_axes(guess$shape, width)
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
 }

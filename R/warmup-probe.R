@@ -94,7 +94,7 @@ climb <- function(guess, probe, steps, tolerance = tuning$fine_tolerance, from =
                   sign = 1, highest = Inf) {
   request <- list(
     start = from, sign = sign, tolerance = tolerance, growth = tuning$outward_growth, highest = highest,
-    reach = limit_on_log_scale(tuning$log_reach, probe$model) + abs(drop(colour(from, guess$shape))),
+    reach = coordinate_reach(probe$model) + abs(drop(colour(from, guess$shape))),
     peaks = as.double(known$coordinates), peak_values = as.double(known$values)
   )
   result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + tuning$line_calls))
@@ -197,7 +197,6 @@ count_bounds <- function(bounds, d) {
   if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
 }
 
-#' @param limit Number.
-#' @return Numeric vector: the limit for each coordinate with one bound, which is on a log scale, and otherwise `Inf`.
+#' @return Numeric vector: how far a search may move each coordinate. One with a single bound is on a log scale.
 #' @noRd
-limit_on_log_scale <- function(limit, model) ifelse(count_bounds(model$bounds, model$d) == 1, limit, Inf)
+coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, tuning$log_reach, Inf)

@@ -43,7 +43,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
   size <- c(NROW(rays$lengths), ncol(rays$directions))
   rays$lengths <- array(rays$lengths, size)
   lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
-  rays$reach <- limit_on_log_scale(tuning$log_reach, probe$model)
+  rays$reach <- coordinate_reach(probe$model)
   rays$floors <- replace(array(lowest, size), rays$is_certain, -Inf)
   values <- probe$search(frame, c(rays, steps = size[1], rays = size[2]), floor(min(most, prod(size))))
   c(rays, list(values = array(values, size)))

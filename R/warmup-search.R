@@ -62,20 +62,14 @@ send_scouts <- function(search, start, last_call, probe) {
 
 #' Add the local maximum that a scout reached to the peaks, if it is new and may have mass
 #'
-#' The cheapest tests come first.
-#'
 #' @param maximum List from `climb()`.
 #' @return The search.
 #' @noRd
 examine_maximum <- function(search, maximum, probe) {
-  d <- length(maximum$position)
   heaviest <- heaviest_peak(search$peaks)
-  if (maximum$value + d * tuning$widest_peak < heaviest$value - tuning$negligible_log_mass) {
-    return(search)
-  }
   rough <- scale_axes_to_target(c(maximum[c("position", "value")], heaviest["shape"]), probe)
-  # A first guess that is no peak gives way only to a place with more mass.
-  margin <- if (heaviest$is_peak) tuning$rough_log_mass + d else 0
+  # Axes that do not suit a peak understate its mass. A first guess that is no peak gives way only to more mass.
+  margin <- if (heaviest$is_peak) tuning$negligible_log_mass + length(maximum$position) else 0
   if (laplace_log_mass(rough) < laplace_log_mass(heaviest) - margin ||
     any(vapply(search$peaks, is_on_side_of, NA, rough, probe))) {
     return(search)
@@ -96,7 +90,7 @@ confirm_peak <- function(rough, peaks, probe) {
     return(NULL)
   }
   peak <- find_peak(scale_axes_to_target(reached, probe), probe, tuning$confirming_rounds)
-  is_true <- peak$is_peak && peak$value < tuning$highest_peak && all(values_on_axes(peak, probe) < peak$value)
+  is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value)
   if (is_true && !any(vapply(peaks, is_same_peak, NA, peak))) peak
 }
 

@@ -187,9 +187,19 @@ test_that("the main mode of a period between bounds is found", {
   }
 })
 
-test_that("a bounded range is covered even across a very deep valley", {
-  narrow <- normal_mixture(c(0.3, 0.7), cbind(0.2, 0.8), c(0.001, 0.001))
-  expect_share(tmcmc(narrow, 0.2, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.5, 0.7)
+test_that("a very deep valley is crossed within a bounded range, or if `init` lies as deep", {
+  narrow <- normal_mixture(c(0.3, 0.7), cbind(0.6, 0.9), c(0.001, 0.001))
+  fit <- tmcmc(narrow, 0.6, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1)
+  expect_share(fit, function(x) x > 0.75, 0.7)
+  expect_share(tmcmc(narrow, 0.5, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.75, 0.7)
+})
+
+test_that("an ordinary scale is not taken for a funnel, which would end the search", {
+  withr::local_seed(1)
+  design <- matrix(rnorm(60 * 15), 60)
+  y <- rnorm(60, 9 * design[, 1])
+  squared <- function(p) sum(dnorm(y, design %*% c(p[1]^2, p[2:15]), exp(p[16]), log = TRUE))
+  expect_warning(tmcmc(squared, c(1, numeric(15)), 100, seed = 1), class = "tmcmc_warning_modes")
 })
 
 test_that("a mode with all signs reversed is found across a very deep valley, even from the other", {
