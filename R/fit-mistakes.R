@@ -25,8 +25,8 @@ advise_sign <- function(fit, values) {
   minimum <- Find(function(chain) isTRUE(typical > chain$minimum$value + 5), fit$chains)$minimum
   if (!is.null(minimum)) {
     paste0(
-      "The target has a minimum at ", format_point(name_point(signif(minimum$point, 3), fit$config)), ", and the chains ",
-      "went as far from it as the bounds let them. ", sign_advice
+      "The target has a minimum at ", format_point(name_point(signif(minimum$point, 3), fit$config)), ", and the ",
+      "chains went as far from it as the bounds let them. ", sign_advice
     )
   } else if (typical > 1e12 || typical > 0 && is_constant(values[, which.max(medians)]) && is_penalty(-typical)) {
     paste0("The chains climbed to a log density of ", number_text(signif(typical, 3)), ". ", sign_advice)

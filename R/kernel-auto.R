@@ -54,7 +54,8 @@ kernel_report.tmcmc_kernel_auto <- function(kernel, fit) {
   choices <- rep("Hamiltonian Monte Carlo (leapfrog)", length(fit$chains))
   choices[is_surrogate] <- ifelse(
     vapply(fit$chains[is_surrogate], function(chain) chain$kernel$share > tuning$unsettled_shares[1], NA),
-    "the surrogate, an independence sampler on a learned t mixture", "additive TMCMC, with a few moves from the surrogate"
+    "the surrogate, an independence sampler on a learned t mixture",
+    "additive TMCMC, with a few moves from the surrogate"
   )
   chains <- split(vapply(fit$chains, `[[`, 0L, "id"), choices)
   fit$chains <- fit$chains[is_surrogate]

@@ -46,12 +46,14 @@ kernel_learn.tmcmc_kernel_leapfrog <- function(kernel, chain, window, config) {
     chain$warmup$learned <- choose_path_length(leaf) %||% chain$warmup$learned
   }
   # A few draws know less than the axes of the first guess, unless the chain has left that place.
-  if (config$adapt$shape == "fixed" || is_early && length(leaf$variances) > 0 && !window$is_drifting) {
-    return(chain)
-  }
-  most_axes <- if (is_early || config$adapt$shape == "diagonal") 0 else affordable_axes(config)
+  keeps_metric <- config$adapt$shape == "fixed" || is_early && length(leaf$variances) > 0 && !window$is_drifting
+  if (keeps_metric) chain else update_metric(chain, config)
+}
+
+update_metric <- function(chain, config) {
+  most_axes <- if (is_early_window(chain) || config$adapt$shape == "diagonal") 0 else affordable_axes(config)
   is_late <- chain$warmup$length >= tuning$leapfrog_windows[["settling"]] / 2
-  before <- metric_sd(leaf)
+  before <- metric_sd(leapfrog_leaf(chain))
   leaf <- learn_metric(leapfrog_leaf(chain), most_axes, tuning$widest_sd[[if (is_late) "late" else "early"]])
   # The additive moves get the standard deviations alone, so that nothing is d x d. Integers keep the ones they had.
   sd <- ifelse(leaf$sd > 0, leaf$sd, shape_sd(chain$warmup$shape))

@@ -13,7 +13,7 @@ leave_funnels <- function(guess, probe) {
   while (length(held) < tuning$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
-    if (max(wider$shape / current$shape) > tuning$funnel_widening || !guess$is_peak && wider$value > current$value) {
+    if (max(wider$shape / current$shape) > tuning$funnel_widening || !guess$is_peak) {
       widened <- current <- wider
     }
   }
@@ -80,7 +80,8 @@ follow_funnel <- function(guess, probe, held, step) {
     # The first climb is without a step, because a guess that is no peak may be far from the best across the funnel.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess <- replace(climb(frame, probe, tuning$funnel_steps[["across"]], tuning$scout_tolerance), "shape", list(before))
+    guess <- climb(frame, probe, tuning$funnel_steps[["across"]], tuning$scout_tolerance)
+    guess$shape <- before
     if (guess$value == -Inf) {
       break
     }

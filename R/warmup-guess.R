@@ -18,8 +18,8 @@ apply_first_guess <- function(chain, config, probe) {
   found <- if (has_search) find_modes(start, guess, chain, config, probe)
   chain$modes <- found$modes
   chain$minimum <- found$minimum
-  is_needed <- isTRUE(found$has_several) || !is.null(chain$start_penalty)
-  if (is_needed || plan_of(chain, config)$starts_at_guess) start_at_guess(chain, found$guess %||% guess, probe) else chain
+  is_wanted <- plan_of(chain, config)$starts_at_guess || isTRUE(found$has_several) || !is.null(chain$start_penalty)
+  if (is_wanted) start_at_guess(chain, found$guess %||% guess, probe) else chain
 }
 
 start_at_guess <- function(chain, guess, probe) {
@@ -85,13 +85,16 @@ position_after_guess <- function(guess, chain) {
 first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
   guess <- find_peak(start, probe)
-  widened <- leave_funnels(guess, probe)
-  if (guess$is_peak && is.null(widened)) {
+  # A funnel is plainest from deep inside it, unless rounding hides it there. So try from both places.
+  widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
+  candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
+  if (length(candidates) == 0) {
     return(guess)
   }
-  # A chain that is put into a spike may never get out, so without a sure way out it stays where it began.
-  is_out <- !is.null(widened) && is_resolved(widened) && !-Inf %in% values_on_axes(widened, probe)
-  replace(if (is_out) widened else start, "is_peak", FALSE)
+  # A chain that is put into a spike may never get out, so it then stays where it began.
+  guess <- heaviest_peak(candidates)
+  is_in_spike <- !has_true_widths(guess) || -Inf %in% values_on_axes(guess, probe)
+  replace(if (is_in_spike) start else guess, "is_peak", FALSE)
 }
 
 #' Measure how far the posterior is from having elliptical contours, as a normal or a t has

@@ -45,7 +45,8 @@ weigh_modes <- function(peaks, probe) {
     list(weight = 1 / length(peaks), centre = peak$position, shape = peak$shape, value = peak$value)
   })
   radii <- rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
-  draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(probe$directions(n / 2) * radii, mode$shape)))
+  draw <- function(mode) mode$centre + colour(probe$directions(n / 2) * radii, mode$shape)
+  draws <- do.call(cbind, lapply(modes, draw))
   proposal <- mixture_density(modes, df, squared_radii(modes, draws))
   log_weights <- probe$at(draws) - proposal$log_density
   masses <- colSums(exp(log_weights - max(log_weights, na.rm = TRUE)) * proposal$shares, na.rm = TRUE)

@@ -15,9 +15,10 @@ is_noisy <- function(chain, config, probe) {
   # The start may differ by rounding from the point of its position, and then so may its value.
   is_exact <- identical(constrain(chain$position, config$bounds)$point, chain$point)
   value <- if (is_exact || attempts == 0) chain$log_density + chain$log_jacobian else probe$at(chain$position)
+  rounding <- tuning$rounding_error * abs(chain$log_density + chain$log_jacobian)
   for (attempt in seq_len(attempts)) {
     again <- probe$at(chain$position)
-    if (again != value && !(abs(again - value) <= tuning$rounding_error * abs(chain$log_density + chain$log_jacobian))) {
+    if (again != value && !(abs(again - value) <= rounding)) {
       return(TRUE)
     }
   }
@@ -26,9 +27,10 @@ is_noisy <- function(chain, config, probe) {
 
 new_noise <- function(config) {
   list(
-    checks = 0, pairs = 0, differences = 0, zeros = 0, null_acceptance = 1, mean_null_acceptance = 1 / 2, last_value = 0,
+    checks = 0, pairs = 0, differences = 0, zeros = 0, null_acceptance = 1, mean_null_acceptance = 1 / 2,
+    last_value = 0, idle_checks = 0, may_refresh = TRUE,
     # An acceptance rate that the user chose keeps its plain meaning.
-    idle_checks = 0, exponent = as.double(is.null(config$adapt$acceptance)), may_refresh = TRUE
+    exponent = as.double(is.null(config$adapt$acceptance))
   )
 }
 

@@ -4,7 +4,8 @@
 #'
 #' @param guess Guess whose axes are scaled to the target.
 #' @param rounds Count: the most rounds.
-#' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike.
+#' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike. It is then the
+#'   place with the most mass so far, and has the place that the optimiser got to as `in_funnel`.
 #' @noRd
 find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
   best <- guess
@@ -17,7 +18,7 @@ find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
     guess <- fit_curvature(scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe), probe)
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.
     if (laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass) {
-      return(replace(best, "is_peak", FALSE))
+      return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
@@ -29,11 +30,11 @@ find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", is_resolved(guess) && (gain < tuning$converged_gain || mass_gain > gain / 2))
+  replace(guess, "is_peak", has_true_widths(guess) && (gain < tuning$converged_gain || mass_gain > gain / 2))
 }
 
 # At the tip of a funnel a climb ends only because rounding hides the widths.
-is_resolved <- function(guess) all(conditional_widths(guess$shape) > tuning$rounding_error * abs(guess$position))
+has_true_widths <- function(guess) all(conditional_widths(guess$shape) > tuning$rounding_error * abs(guess$position))
 
 #' Turn a dense shape to the axes of the curvature
 #'

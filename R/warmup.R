@@ -109,52 +109,6 @@ finish_warmup_stage <- function(chain, stage, config) {
   learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth))
 }
 
-#' @param recorder The recorder of a window.
-#' @return List: the `chain`, and the flag `is_drifting`.
-#' @noRd
-learn_from_window <- function(chain, recorder, config) {
-  kernel <- running_kernel(chain, config)
-  plan <- plan_of(chain, config)
-  window <- list(
-    positions = matrix(recorder$draws, ncol = config$d), log_density = c(recorder$log_density),
-    noise = noise_sd(chain$noise)
-  )
-  local <- kernel_local_positions(kernel, chain, window$positions)
-  offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
-  change <- if (isTRUE(all(abs(offsets) < tuning$largest_offset))) 1 else Inf
-  if (plan$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
-    update <- learn_shape(chain$warmup$shape, offsets)
-    change <- update$change
-    chain$warmup$shape <- update$shape
-    centre <- apply(window$positions, 2, stats::median)
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
-  }
-  gain <- window$log_density[length(window$log_density)] - window$log_density[1]
-  window$is_drifting <- !is.null(plan$mixing_lag) &&
-    (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(config$d))))
-  chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
-  if (!is.null(plan$settling)) {
-    chain$warmup$settled <- chain$warmup$length >= plan$settling && change < tuning$settled_change &&
-      !window$is_drifting && (is.null(plan$mixing_lag) || has_mixed(offsets, window$log_density, plan$mixing_lag))
-  }
-  list(chain = kernel_learn(kernel, chain, window, config), is_drifting = window$is_drifting)
-}
-
-#' Test whether every coordinate, and the log density, has lost half its autocorrelation within a lag
-#'
-#' @param offsets Matrix with a row for each draw.
-#' @param lag_share Number: the lag, as a share of the window.
-#' @return Flag.
-#' @noRd
-has_mixed <- function(offsets, log_density, lag_share) {
-  series <- winsorise(cbind(offsets, log_density))
-  lag <- ceiling(lag_share * nrow(series))
-  early <- seq_len(nrow(series) - lag)
-  is_low <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2) < tuning$mixed_correlation
-  # The log density of a uniform target is constant, and has no autocorrelation.
-  isTRUE(all(is_low[-ncol(series)])) && !isFALSE(is_low[[ncol(series)]])
-}
-
 #' End warm-up: drop its working fields, and reset the counters so that they describe the sampling only
 #'
 #' @return The chain.

@@ -70,8 +70,8 @@ an easy posterior all this adds at most a quarter to warm-up's evaluations, so a
 none. The search goes on for longer while it finds new modes.
 
 The target is never called at absurd values. A line ends once the log density has fallen by \code{1000 * sqrt(d)}, or by
-10 times its fall at \code{init} if that is more. A variable with one bound stays within a factor of 1,000 of the mode,
-unless its posterior is wider. A scan ignores the fall until its variable is 100 times the size of the mode and of
+10 times its fall at \code{init} if that is more. A variable with one bound stays within a factor of 1,000 of the mode.
+A scan ignores the fall until its variable is 100 times the size of the mode and of
 \code{init}. What the target prints or raises at these points is not shown.
 
 Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1\% moves to the

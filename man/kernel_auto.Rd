@@ -19,8 +19,8 @@ any target, and reads no clock, so a seed gives the same draws however busy the 
 \details{
 \enumerate{
 \item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
-\item So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or are cut
-off by a wall of \code{-Inf}.
+\item So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or whose
+mode is in a corner between walls of \code{-Inf}.
 \item Any other gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 

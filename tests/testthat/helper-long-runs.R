@@ -36,7 +36,9 @@ kinds_of_run <- list(
   gradient = function(n, ...) {
     target <- target_r(function(x) -sum(x^4), gradient = function(x) -4 * x^3, translate = FALSE)
     environment(target$fun) <- environment(target$gradient) <- baseenv()
-    tmcmc(target, 1:2, n, kernel = kernel_leapfrog(), warmup = 200, chains = 2, seed = 1, ...)
+    # At the usual rate, so short a warm-up leaves enough divergences for a warning in one run in a hundred.
+    careful <- adapt_auto(acceptance = 0.95)
+    tmcmc(target, 1:2, n, kernel = kernel_leapfrog(), adapt = careful, warmup = 200, chains = 2, seed = 1, ...)
   },
   varying = function(n, ...) {
     ttmcmc(target_normal(), 1, n, max_dim = 4, lower = 0, warmup = 200, chains = 2, seed = 1, ...)

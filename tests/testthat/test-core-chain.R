@@ -113,8 +113,12 @@ test_that("runs survive garbage collection at every allocation", {
     list(
       .Call(ffi_chains_advance, run, 2, 1000), .Call(ffi_chains_snapshot, run),
       .Call(ffi_chains_last_point, run, 1), .Call(ffi_simd_paths),
-      probe(first = 1L, second = 2L, first_length = 1, second_length = 1),
-      probe(start = c(1, 1), sign = 1, tolerance = 0.1, peaks = numeric(), peak_values = numeric()),
+      probe(axes = 1L, lengths = 1), probe(step = 0.1),
+      probe(rays = 1L, steps = 1L, directions = c(1, 1), lengths = 1, floors = 0, reach = c(9, 9)),
+      probe(
+        start = c(1, 1), sign = 1, tolerance = 0.1, growth = 2, highest = Inf, reach = c(9, 9), peaks = numeric(),
+        peak_values = numeric()
+      ),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
       .Call(ffi_constrain, list(d = 2L, position = c(1, 2), bounds = bounds)),
       .Call(ffi_unconstrain, list(d = 2L, points = c(1, 2), bounds = bounds)),

@@ -179,7 +179,7 @@ test_that("the main mode of a period between bounds is found", {
     period <- runif(1, 3, 30)
     time <- runif(50, 0, 100)
     y <- 2 * sin(2 * pi * time / period + runif(1, 0, 6)) + rnorm(50)
-    wave <- function(p, a, b) -sum((y - a * sin(2 * pi * time / p) - b * cos(2 * pi * time / p))^2, a^2 / 9, b^2 / 9) / 2
+    wave <- function(p, a, b) -sum((y - a * sinpi(2 * time / p) - b * cospi(2 * time / p))^2, c(a, b)^2 / 9) / 2
     init <- list(p = param_real(runif(1, 2, 50), 2, 50), a = 0, b = 0)
     fit <- tmcmc(wave, init, 500, kernel = if (case %% 2 == 0) kernel_auto() else kernel_additive(), seed = case)
     # The frequency has a standard deviation of about 0.0006, and the next lobe is 0.014 away.
