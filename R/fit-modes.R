@@ -2,7 +2,8 @@
 
 #' @param fit A `tmcmc_fit`.
 #' @return List of the modes that matter but hold far too few draws. Each has its `point`, its estimated `share` of the
-#'   mass, the share of the draws that was `seen` in it, and the flag `is_base`.
+#'   mass, the share of the draws that was `seen` in it, and the flag `is_base` for a broad component under a peak.
+#'   Users read these names in the warning.
 #' @noRd
 unvisited_modes <- function(fit) {
   for (modes in distinct_findings(fit)) {
@@ -63,8 +64,8 @@ shares_of_draws <- function(modes, fit) {
   })
   radii <- squared_radii(marginals, positions)
   shares <- function(modes) colMeans(mixture_density(modes, mode_df(config$d), radii)$shares, na.rm = TRUE)
-  # Equal weights divide overlapping modes as `weigh_modes()` did. Their own weights give each its share where the kept
-  # variables cannot tell them apart.
+  # Count the draws in two ways, and take the larger share. Equal weights match how `weigh_modes()` divided overlapping
+  # modes. The modes' own weights are right where the kept variables cannot tell them apart.
   pmax(shares(lapply(marginals, replace, "weight", 1)), shares(marginals))
 }
 
@@ -112,7 +113,7 @@ advise_low_chains <- function(fit) {
   is_suspect <- is.null(fit$config$warmup) & seq_along(fit$chains) %in% unsettled_chains(fit)
   best <- order(is_suspect, -levels[2, ])[1]
   gaps <- levels[2, best] - levels[2, ]
-  # The log density has a variance of d / 2. What a short run does not show of it may show between the chains.
+  # The log density has a variance of about d / 2. In a short run, most of that appears as gaps between the chains.
   unseen <- max(fit$config$d / 2 - max(stats::var(early[, best]), 0, na.rm = TRUE), 0)
   low <- which(gaps >= max(tuning$stuck_fall, 4.5 * sqrt(2 * unseen)) & levels[3, ] < levels[1, best])
   if (length(low) > 0) {

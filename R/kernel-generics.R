@@ -65,16 +65,6 @@ kernel_learn <- function(kernel, chain, window, config) UseMethod("kernel_learn"
 #' @export
 kernel_learn.default <- function(kernel, chain, window, config) chain
 
-#' Take a kernel's long jumps out of a window, so that the shape is learned from the spread that is left
-#'
-#' @param positions Matrix with a row for each draw.
-#' @return Such a matrix.
-#' @noRd
-kernel_local_positions <- function(kernel, chain, positions) UseMethod("kernel_local_positions")
-
-#' @export
-kernel_local_positions.default <- function(kernel, chain, positions) positions
-
 #' Name the counters in the kernel's spec that are reset when warm-up ends
 #'
 #' @return Character vector.

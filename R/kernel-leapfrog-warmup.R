@@ -45,7 +45,7 @@ kernel_learn.tmcmc_kernel_leapfrog <- function(kernel, chain, window, config) {
   } else {
     chain$warmup$learned <- choose_path_length(leaf) %||% chain$warmup$learned
   }
-  # A few draws know less than the axes of the first guess, unless the chain has left that place.
+  # Keep the first guess's axes through the short windows, unless the chain has moved far from that guess.
   keeps_metric <- config$adapt$shape == "fixed" || is_early && length(leaf$variances) > 0 && !window$is_drifting
   if (keeps_metric) chain else update_metric(chain, config)
 }

@@ -13,11 +13,13 @@
 #'     variables it is dense;
 #'   * `starts_at_guess` (flag): whether the chain takes the first guess even if the target has one mode;
 #'   * `calls`: about the evaluations that an iteration costs;
+#'   * `jumps_between_modes` (optional flag);
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd
 default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
   period <- kernel_period(chain$kernel)
   plan <- list(
+    ...,
     first = at_least(tuning$first_window, config$d) * period,
     final = (config$adapt$last_stage %||% tuning$final_stage) * period,
     limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = tuning$final_share,
@@ -25,7 +27,7 @@ default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
     sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
     starts_at_guess = TRUE, calls = 1
   )
-  replace(plan, names(list(...)), list(...))
+  plan[!duplicated(names(plan))]
 }
 
 most_iterations <- function(d) {
@@ -38,7 +40,7 @@ most_iterations <- function(d) {
 #' @noRd
 window_draws <- function(d, wanted = NULL) {
   draws <- as.list(tuning$window_draws)
-  clamp(tuning$window_numbers %/% d, draws$least, max(draws$usual, draws$each * d, wanted))
+  min(max(tuning$window_numbers %/% d, draws$least), max(draws$usual, draws$each * d, wanted))
 }
 
 # For a model that supplies its own kernel, and whose warm-up has a given length.

@@ -33,15 +33,6 @@ learn_mode_mixtures <- function(window, before, modes, df) {
   list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
 }
 
-#' @export
-kernel_local_positions.tmcmc_kernel_surrogate <- function(kernel, chain, positions) {
-  if (!jumps_between_modes(chain)) {
-    return(positions)
-  }
-  centres <- do.call(rbind, lapply(chain$modes, `[[`, "centre"))
-  positions - centres[assign_to_modes(chain$modes, t(positions)), , drop = FALSE]
-}
-
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1
 

@@ -5,6 +5,7 @@ kernel_plan.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   draws <- as.list(tuning$surrogate_draws)
   default_plan(
     chain, config,
+    jumps_between_modes = jumps_between_modes(chain),
     final = (config$adapt$last_stage %||% tuning$surrogate_final_stage) * kernel_period(chain$kernel),
     draws = window_draws(config$d, if (isTRUE(chain$kernel$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
   )
@@ -48,7 +49,7 @@ learn_surrogate <- function(chain, window, df) {
     learned <- learn_mode_mixtures(window, chain$warmup$learned$mixtures, chain$modes, df)
     chain$warmup$learned <- learned[c("mixtures", "misfit")]
     chain$kernel$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
-    # Only independent proposals change mode. At this size a third of them are.
+    # Only independent proposals change mode. With this least size, a third of all proposals are independent.
     chain$kernel$min_size <- 1
   } else {
     learned <- if (is.null(window) || window$is_drifting) {

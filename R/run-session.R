@@ -105,7 +105,7 @@ run_stages <- function(run, indices, stages, backend) {
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
     is_due <- has_work && run$due()
     slices <- slices + 1
-    # Checks grow rarer, because each calls R many times. One precedes every save, error and end.
+    # Compare the programs with R at doubling intervals, since that is slow; and before every save, error and end.
     if (any(is_due, anyNA(left), all(left %in% 0), log2(slices) %% 1 == 0)) {
       audit_warnings <- Map(union, audit_warnings, audit_chains(handle, chains, run$config))
     }

@@ -72,12 +72,12 @@ find_funnel <- function(guess, probe, held) {
 #' @noRd
 follow_funnel <- function(guess, probe, held, step) {
   coordinate <- held[length(held)]
-  # The funnel's own width says how well the others pin it down, not how much mass there is.
+  # Leave out the held coordinates' widths: they are conditional on the effects, and so understate the mass.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
   for (attempt in seq_len(tuning$funnel_steps[["along"]])) {
     before <- guess$shape
-    # The first climb is without a step, because a guess that is no peak may be far from the best across the funnel.
+    # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
     guess <- climb(frame, probe, tuning$funnel_steps[["across"]], tuning$scout_tolerance)

@@ -22,8 +22,11 @@ apply_first_guess <- function(chain, config, probe) {
   if (is_wanted) start_at_guess(chain, found$guess %||% guess, probe) else chain
 }
 
+# Each leaf may adjust or reject the guess's position.
 start_at_guess <- function(chain, guess, probe) {
-  state <- constrain(position_after_guess(guess, chain), probe$model$bounds)
+  adjust <- function(guess, leaf) if (!is.null(guess)) leaf_adjust_guess(leaf, guess, chain)
+  position <- Reduce(adjust, kernel_leaves(chain$kernel), guess)$position
+  state <- constrain(position %||% chain$position, probe$model$bounds)
   values <- probe$target_at(state$point)
   if (is.finite(values[1])) {
     chain[c(names(state), "log_density")] <- c(state, values[1])
@@ -62,20 +65,6 @@ guess_given_integers <- function(start, model, probe) {
   scale_axes_to_target(guess, probe)
 }
 
-#' Choose the chain's position after the guess, which each leaf may adjust or reject
-#'
-#' @return Double vector.
-#' @noRd
-position_after_guess <- function(guess, chain) {
-  for (leaf in kernel_leaves(chain$kernel)) {
-    guess <- leaf_adjust_guess(leaf, guess, chain)
-    if (is.null(guess)) {
-      return(chain$position)
-    }
-  }
-  guess$position
-}
-
 #' Find a peak, or a better place to start if the peak is a spike with little mass
 #'
 #' @param start Guess.
@@ -85,7 +74,7 @@ position_after_guess <- function(guess, chain) {
 first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
   guess <- find_peak(start, probe)
-  # A funnel is plainest from deep inside it, unless rounding hides it there. So try from both places.
+  # Look for a funnel at both places. It is easier to detect deep inside, but rounding error may be too large there.
   widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
   candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
   if (length(candidates) == 0) {

@@ -56,7 +56,7 @@ find_minimum <- function(start, guess, probe, most) {
     return(NULL)
   }
   frame <- list(position = start$position, shape = shape_sd(start$shape))
-  # A negative log-likelihood seldom falls below zero by much, whereas a true log density falls without end.
+  # Give up once the target is far below zero: a true log density falls without end, but a negative one does not.
   bottom <- climb(
     frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), tuning$scout_tolerance,
     sign = -1, highest = deepest_fall(abs(start$value), d) - start$value
@@ -179,7 +179,7 @@ describe_pin <- function(x, is_blocked) {
   } else if (abs(x - round(x)) < tiny$relative && !is_pinned(1, round(x))) {
     "whole"
   } else if (x != 0 && is_pinned(min(tiny$equality * abs(x), tiny$most))) {
-    # Only a test for equality leaves so little room.
+    # So narrow a support can only come from a test for equality in the target.
     "tied"
   } else {
     "narrow"

@@ -80,8 +80,9 @@ scale_axes_to_target <- function(guess, probe) {
   open <- seq_len(d)
   for (attempt in seq_len(tuning$width_attempts)) {
     h <- trial[open]
-    ahead <- guess$value - probe$along(guess, open, h)
-    behind <- guess$value - probe$along(guess, open, -h)
+    falls <- guess$value - probe$along(guess, c(open, open), c(h, -h))
+    ahead <- falls[seq_along(h)]
+    behind <- falls[-seq_along(h)]
     # If one side is outside the support, double the difference on the other.
     fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
     is_steep <- abs(ahead) > tuning$steep_gain * goal & fall < goal

@@ -73,7 +73,7 @@ new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
   )
 }
 
-# The user need not hear of what goes wrong at a search's distant points.
+# Do not report what the target raises or prints at a search's distant points.
 silent_probe <- function(probe) new_probe(probe$model, probe$state, probe$has_gradient, reports = FALSE)
 
 slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = tuning$gradient_calls)

@@ -83,7 +83,7 @@ random_rays <- function(frame, start, n, probe) {
   steps <- outward_radii(tuning$ray_widths[["first"]], Inf)
   lengths <- outer(steps, radii, pmin)
   lengths[outer(steps / tuning$outward_growth, radii, ">")] <- NaN
-  # The way to the mirror image is safe however deep, while it raises no variable by much that might be a logarithm.
+  # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
   is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }

@@ -68,7 +68,7 @@ send_scouts <- function(search, start, last_call, probe) {
 examine_maximum <- function(search, maximum, probe) {
   heaviest <- heaviest_peak(search$peaks)
   rough <- scale_axes_to_target(c(maximum[c("position", "value")], heaviest["shape"]), probe)
-  # Axes that do not suit a peak understate its mass. A first guess that is no peak gives way only to more mass.
+  # Allow a margin, since the axes are another peak's. A first guess that is no peak yields only to a heavier one.
   margin <- if (heaviest$is_peak) tuning$negligible_log_mass + length(maximum$position) else 0
   if (laplace_log_mass(rough) < laplace_log_mass(heaviest) - margin ||
     any(vapply(search$peaks, is_on_side_of, NA, rough, probe))) {

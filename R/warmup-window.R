@@ -3,14 +3,16 @@
 #' @param recorder The recorder of a window.
 #' @return List: the `chain`, and the flag `is_drifting`.
 #' @noRd
-learn_from_window <- function(chain, recorder, config) {
-  kernel <- running_kernel(chain, config)
-  plan <- plan_of(chain, config)
+learn_from_window <- function(chain, recorder, plan, config) {
   window <- list(
     positions = matrix(recorder$draws, ncol = config$d), log_density = c(recorder$log_density),
     noise = noise_sd(chain$noise)
   )
-  local <- kernel_local_positions(kernel, chain, window$positions)
+  local <- window$positions
+  if (isTRUE(plan$jumps_between_modes)) {
+    # Learn the shape from the spread within the modes.
+    local <- local - do.call(rbind, lapply(chain$modes, `[[`, "centre")[assign_to_modes(chain$modes, t(local))])
+  }
   offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
   change <- if (isTRUE(all(abs(offsets) < tuning$largest_offset))) 1 else Inf
   if (plan$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
@@ -24,7 +26,7 @@ learn_from_window <- function(chain, recorder, config) {
   window$is_drifting <- progress == "drifting"
   chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
   chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (plan$settling %||% NA)
-  list(chain = kernel_learn(kernel, chain, window, config), is_drifting = window$is_drifting)
+  list(chain = kernel_learn(running_kernel(chain, config), chain, window, config), is_drifting = window$is_drifting)
 }
 
 #' @param offsets Matrix with a row for each draw.

@@ -102,9 +102,10 @@ finish_warmup_stage <- function(chain, stage, config) {
   if (chain$warmup$stage != "window") {
     return(end_warmup(chain, config))
   }
-  learned <- learn_from_window(chain, stage$recorder, config)
+  plan <- plan_of(chain, config)
+  learned <- learn_from_window(chain, stage$recorder, plan, config)
   # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
-  is_new <- !identical(plan_of(learned$chain, config)$phase, plan_of(chain, config)$phase)
+  is_new <- !identical(plan_of(learned$chain, config)$phase, plan$phase)
   growth <- if (learned$is_drifting) tuning$drifting_growth else 2
   learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth))
 }
