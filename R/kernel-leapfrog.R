@@ -17,8 +17,9 @@
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
 #' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts
-#' at `init` and not at the first guess, unless scouts find several peaks. Inside another kernel, such as
-#' [kernel_blocks()], it takes its shape from the usual windows of [adapt_auto()], which are far longer.
+#' at `init` and not at the first guess, unless scouts find several peaks. On a hierarchical model that search can
+#' take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside another kernel, such
+#' as [kernel_blocks()], it takes its shape from the usual windows of [adapt_auto()], which are far longer.
 #'
 #' @section Divergences:
 #' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is

@@ -70,6 +70,7 @@ tuning <- list(
   negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
   valley_points = 7, # on the line between two maxima
   same_peak_radius = 3, # plus d, squared and in widths: where a typical draw lies
+  peak_widths = 6, # along one axis; among many variables, another mode may well be within that radius
   broad_calls = 48, # about what the four rays take that look for a broad component under a peak
   mass_dip = 0.7, # a factor of 2 in the mass at some distance, which a single mode does not show
   weighing_draws = c(least = 150, each = 10), # for each mode; they give its share to about 0.03

@@ -12,14 +12,15 @@ apply_first_guess <- function(chain, config, probe) {
     chain$start_penalty <- chain$log_density
     start <- leave_penalty(start, silent_probe(probe))
   }
-  guess <- guess_given_integers(start, model, probe)
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
   has_search <- !isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0
-  found <- if (has_search) find_modes(start, guess, chain, config, probe)
+  starts_there <- plan_of(chain, config)$starts_at_guess || !is.null(chain$start_penalty)
+  guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
+  # Around a guess that is no peak, scouts can find only a better start.
+  found <- if (has_search && (guess$is_peak || starts_there)) find_modes(start, guess, chain, config, probe)
   chain$modes <- found$modes
   chain$minimum <- found$minimum
-  is_wanted <- plan_of(chain, config)$starts_at_guess || isTRUE(found$has_several) || !is.null(chain$start_penalty)
-  if (is_wanted) start_at_guess(chain, found$guess %||% guess, probe) else chain
+  if (starts_there || isTRUE(found$has_several)) start_at_guess(chain, found$guess %||% guess, probe) else chain
 }
 
 # Each leaf may adjust or reject the guess's position.

@@ -39,14 +39,14 @@ find_modes <- function(start, guess, chain, config, probe) {
 #' @noRd
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 2 * ceiling(sum(tuning$weighing_draws * c(1, d)) / 2)
+  n <- 2 * ceiling(min(sum(tuning$weighing_draws * c(1, d)), tuning$window_numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, function(peak) {
     list(weight = 1 / length(peaks), centre = peak$position, shape = peak$shape, value = peak$value)
   })
-  radii <- rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
-  draw <- function(mode) mode$centre + colour(probe$directions(n / 2) * radii, mode$shape)
-  draws <- do.call(cbind, lapply(modes, draw))
+  # The modes share their random numbers, so that much of the error cancels among many variables.
+  standard <- probe$directions(n / 2) * rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
+  draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(standard, mode$shape)))
   proposal <- mixture_density(modes, df, squared_radii(modes, draws))
   log_weights <- probe$at(draws) - proposal$log_density
   masses <- colSums(exp(log_weights - max(log_weights, na.rm = TRUE)) * proposal$shares, na.rm = TRUE)

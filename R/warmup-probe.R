@@ -95,7 +95,7 @@ climb <- function(guess, probe, steps, tolerance = tuning$fine_tolerance, from =
   request <- list(
     start = from, sign = sign, tolerance = tolerance, growth = tuning$outward_growth, highest = highest,
     reach = coordinate_reach(probe$model) + abs(drop(colour(from, guess$shape))),
-    peaks = as.double(known$coordinates), peak_values = as.double(known$values)
+    peaks = as.double(known$coordinates), peak_values = as.double(known$values), peak_widths = tuning$peak_widths
   )
   result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + tuning$line_calls))
   position <- guess$position + drop(colour(result[-(1:2)], guess$shape))

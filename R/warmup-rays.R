@@ -82,7 +82,7 @@ random_rays <- function(frame, start, n, probe) {
   directions[, aimed] <- offsets / rep(radii[aimed], each = d)
   steps <- outward_radii(tuning$ray_widths[["first"]], Inf)
   lengths <- outer(steps, radii, pmin)
-  lengths[outer(steps / tuning$outward_growth, radii, ">")] <- NaN
+  lengths[outer(c(0, steps[-length(steps)]), radii, ">=")] <- NaN
   # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
   is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)

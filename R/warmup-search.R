@@ -118,8 +118,9 @@ is_on_side_of <- function(peak, maximum, probe) {
 }
 
 is_same_peak <- function(a, b) {
-  distance <- sum(whiten(rbind(a$position - b$position), a$shape)^2)
-  distance < length(a$position) + tuning$same_peak_radius && abs(log_width_ratio(a, b)) < log(2)
+  offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
+  sum(offsets^2) < length(offsets) + tuning$same_peak_radius && max(offsets) < tuning$peak_widths &&
+    abs(log_width_ratio(a, b)) < log(2)
 }
 
 log_width_ratio <- function(a, b) (shape_log_volume(a$shape) - shape_log_volume(b$shape)) / length(a$position)

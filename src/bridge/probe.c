@@ -96,6 +96,7 @@ static SEXP search_uphill(const spec *s, probe *p) {
   climb_goal goal = {.sign = spec_real(s, "sign", -1, 1),
                      .tolerance = spec_real(s, "tolerance", 0, INFINITY),
                      .growth = spec_real(s, "growth", 1, INFINITY),
+                     .peak_widths = spec_real(s, "peak_widths", 0, INFINITY),
                      .highest = spec_real(s, "highest", -INFINITY, INFINITY),
                      .reach = spec_reals(s, "reach", d)};
   goal.peak_values = spec_real_vector(s, "peak_values", &goal.n_peaks);

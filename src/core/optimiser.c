@@ -160,7 +160,12 @@ static bool is_at_known_peak(const climber *c) {
     memcpy(c->trial, c->at, (size_t)c->d * sizeof(double));
     add_multiple(c->trial, -1, goal->peaks + (size_t)k * (size_t)c->d, c->d);
     const double fall = goal->peak_values[k] - c->value;
-    if (dot(c->trial, c->trial, c->d) < c->d + 3 && fall > -0.5 && fall < c->d / 2.0 + 1.5) {
+    double furthest = 0;
+    for (int i = 0; i < c->d; i++) {
+      furthest = fmax(furthest, fabs(c->trial[i]));
+    }
+    if (dot(c->trial, c->trial, c->d) < c->d + 3 && furthest < goal->peak_widths && fall > -0.5 &&
+        fall < c->d / 2.0 + 1.5) {
       return true;
     }
   }

@@ -21,6 +21,7 @@ typedef struct {
   /* The coordinates and values of peaks that are known. A climb ends as soon as it is near one. */
   const double *peaks, *peak_values;
   int n_peaks;
+  double peak_widths; /* along any one axis, the furthest that is near */
 } climb_goal;
 
 /* Moves `coordinates` uphill, and writes their value. `s` lends the memory. */

@@ -117,7 +117,7 @@ test_that("runs survive garbage collection at every allocation", {
       probe(rays = 1L, steps = 1L, directions = c(1, 1), lengths = 1, floors = 0, reach = c(9, 9)),
       probe(
         start = c(1, 1), sign = 1, tolerance = 0.1, growth = 2, highest = Inf, reach = c(9, 9), peaks = numeric(),
-        peak_values = numeric()
+        peak_values = numeric(), peak_widths = 6
       ),
       .Call(ffi_evaluate, list(model = model, points = c(1, 2, 3, 4))),
       .Call(ffi_constrain, list(d = 2L, position = c(1, 2), bounds = bounds)),

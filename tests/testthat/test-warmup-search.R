@@ -161,7 +161,7 @@ test_that("what a target prints at the search's points is not shown, but what it
 
 test_that("modes are looked for among hundreds of variables, whichever kernel is chosen", {
   skip_if_sanitizing()
-  for (d in c(51, 300)) {
+  for (d in c(51, 300, 1500)) {
     unequal <- function(x, weight) {
       -sum(x[-1]^2) / 2 + log(weight * dnorm(x[1], 5, 0.3) + (1 - weight) * dnorm(x[1], -3, 0.3))
     }
