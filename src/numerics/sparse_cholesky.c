@@ -1,0 +1,176 @@
+#include "numerics/sparse_cholesky.h"
+
+#include <math.h>
+
+/* Below the first share of its diagonal entry, a pivot is mostly rounding error. Beyond the second,
+ * its sign is sure. */
+static const double least_pivot_share = 1e-13, clear_pivot_share = 1e-8;
+
+/* From this length, adjacent rows are worth a call of the vector routines. */
+enum { LONG_RUN = 12 };
+
+/* For each row, a linked list of its places left of the diagonal. Links count from 1. */
+typedef struct {
+  int *first, *next;
+  sparse_places places;
+} row_lists;
+
+static row_lists list_by_row(arena *memory, int n, sparse_places places) {
+  const row_lists lists = {.first = arena_alloc(memory, (size_t)n, sizeof(int)),
+                           .next = arena_alloc(memory, (size_t)places.count + 1, sizeof(int)),
+                           .places = places};
+  for (int e = 0; e < places.count; e++) {
+    const int row = places.row[e] > places.column[e] ? places.row[e] : places.column[e];
+    lists.next[e + 1] = lists.first[row];
+    lists.first[row] = e + 1;
+  }
+  return lists;
+}
+
+/* Writes the columns in which a row of L has entries, and returns their number. They are those on
+ * the way from each of the matrix's entries up the elimination tree (Liu 1990). Rows must come in
+ * order. A `parent` of zero is not yet known. */
+static int find_row(const row_lists *lists, int row, int *parent, int *seen, int *columns) {
+  int count = 0;
+  seen[row] = row;
+  for (int e = lists->first[row]; e > 0; e = lists->next[e]) {
+    const int other = lists->places.row[e - 1] + lists->places.column[e - 1] - row;
+    for (int j = other; seen[j] != row; j = parent[j]) {
+      parent[j] = parent[j] > 0 ? parent[j] : row;
+      seen[j] = row;
+      columns[count++] = j;
+    }
+  }
+  return count;
+}
+
+bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places places, int most,
+                         const simd *ops) {
+  const size_t size = (size_t)n + 1;
+  const row_lists lists = list_by_row(memory, n, places);
+  int *parent = arena_alloc(memory, size, sizeof(int)),
+      *seen = arena_alloc(memory, size, sizeof(int));
+  int *columns = arena_alloc(memory, size, sizeof(int)),
+      *filled = arena_alloc(memory, size, sizeof(int));
+  *p = (sparse_pattern){.n = n,
+                        .ops = ops,
+                        .start = arena_alloc(memory, size, sizeof(int)),
+                        .row_start = arena_alloc(memory, size, sizeof(int)),
+                        .work = arena_alloc(memory, size, sizeof(double))};
+  for (int row = 0; row < n; row++) {
+    const int count = find_row(&lists, row, parent, seen, columns);
+    if (count > most - p->row_start[row]) {
+      return false;
+    }
+    p->row_start[row + 1] = p->row_start[row] + count;
+    for (int k = 0; k < count; k++) {
+      p->products += ++filled[columns[k]];
+    }
+  }
+  p->start[0] = n;
+  for (int j = 0; j < n; j++) {
+    p->start[j + 1] = p->start[j] + filled[j];
+    filled[j] = p->start[j];
+  }
+  p->row = arena_alloc(memory, (size_t)sparse_size(p), sizeof(int));
+  p->row_value = arena_alloc(memory, (size_t)p->row_start[n] + 1, sizeof(int));
+  p->row_column = arena_alloc(memory, (size_t)p->row_start[n] + 1, sizeof(int));
+  for (int row = 0; row < n; row++) {
+    find_row(&lists, row, parent, seen, p->row_column + p->row_start[row]);
+    for (int k = p->row_start[row]; k < p->row_start[row + 1]; k++) {
+      p->row_value[k] = filled[p->row_column[k]]++;
+      p->row[p->row_value[k]] = row;
+    }
+  }
+  return true;
+}
+
+int sparse_index(const sparse_pattern *p, int row, int column) {
+  if (row == column) {
+    return row;
+  }
+  const int left = row < column ? row : column, below = row + column - left;
+  int low = p->start[left], high = p->start[left + 1] - 1;
+  while (low < high) {
+    const int middle = low + (high - low) / 2;
+    *(p->row[middle] < below ? &low : &high) = middle + (p->row[middle] < below);
+  }
+  return low;
+}
+
+static inline bool is_long_run(const int *row, int from, int to) {
+  return to - from >= LONG_RUN && row[to - 1] - row[from] == to - 1 - from;
+}
+
+/* Subtracts from x a multiple of the part of a column that lies between two indices. */
+static inline void subtract_column(const sparse_pattern *p, const double *values, int from, int to,
+                                   double factor, double *restrict x) {
+  const int *row = p->row;
+  if (is_long_run(row, from, to)) {
+    p->ops->subtract_multiple(x + row[from], values + from, factor, to - from);
+    return;
+  }
+  for (int at = from; at < to; at++) {
+    x[row[at]] -= factor * values[at];
+  }
+}
+
+static inline double column_times(const sparse_pattern *p, const double *values, int j,
+                                  const double *x) {
+  const int *row = p->row, from = p->start[j], to = p->start[j + 1];
+  if (is_long_run(row, from, to)) {
+    return p->ops->sum_products(values + from, x + row[from], to - from);
+  }
+  /* The nearest row comes last, because a solution has only just found its value. */
+  double total = 0;
+  for (int at = to - 1; at >= from; at--) {
+    total += values[at] * x[row[at]];
+  }
+  return total;
+}
+
+/* Each column collects what the earlier ones contribute to it. */
+bool sparse_factorise(const sparse_pattern *p, double *values) {
+  double *work = p->work;
+  bool is_definite = true;
+  for (int j = 0; j < p->n; j++) {
+    double pivot = values[j];
+    for (int k = p->row_start[j]; k < p->row_start[j + 1]; k++) {
+      const int at = p->row_value[k], column = p->row_column[k];
+      const double factor = values[at] * values[column];
+      pivot -= factor * values[at];
+      subtract_column(p, values, at + 1, p->start[column + 1], factor, work);
+    }
+    const double least = least_pivot_share * fabs(values[j]);
+    if (!(pivot > least)) {
+      const bool is_negative = pivot < -clear_pivot_share * fabs(values[j]);
+      is_definite = is_definite && !is_negative;
+      pivot = is_negative ? fmax(-pivot, fabs(values[j])) : least > 0 ? least : 1;
+    }
+    values[j] = pivot;
+    const double inverse = 1 / pivot;
+    for (int at = p->start[j]; at < p->start[j + 1]; at++) {
+      values[at] = (values[at] + work[p->row[at]]) * inverse;
+      work[p->row[at]] = 0;
+    }
+  }
+  return is_definite;
+}
+
+void sparse_solve(const sparse_pattern *p, const double *values, double *x) {
+  for (int j = 0; j < p->n; j++) {
+    subtract_column(p, values, p->start[j], p->start[j + 1], x[j], x);
+  }
+}
+
+void sparse_transposed_solve(const sparse_pattern *p, const double *values, double *x) {
+  for (int j = p->n - 1; j >= 0; j--) {
+    x[j] -= column_times(p, values, j, x);
+  }
+}
+
+void sparse_transposed_times(const sparse_pattern *p, const double *values, double *x) {
+  for (int j = 0; j < p->n; j++) {
+    x[j] += column_times(p, values, j, x);
+  }
+}

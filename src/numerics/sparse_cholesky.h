@@ -1,0 +1,45 @@
+/* The factors L D L' of a sparse symmetric matrix, where L is lower triangular with a unit
+ * diagonal. The pattern is found once, and then serves every matrix with the same places. One array
+ * of *values* holds the diagonal, and then the entries below it by column. */
+#ifndef TMCMC_NUMERICS_SPARSE_CHOLESKY_H
+#define TMCMC_NUMERICS_SPARSE_CHOLESKY_H
+
+#include "numerics/arena.h"
+#include "numerics/simd.h"
+
+/* Places in a matrix. They may repeat, and lie on either side of the diagonal. */
+typedef struct {
+  int count;
+  const int *row, *column;
+} sparse_places;
+
+typedef struct {
+  int n;
+  const simd *ops;
+  int *start, *row; /* column j has the values from start[j] up to start[j + 1], in these rows */
+  int *row_start, *row_value, *row_column; /* the same entries, row by row */
+  double products;                         /* the multiplications in one factorisation */
+  double *work;
+} sparse_pattern;
+
+/* Returns false if L would have more than `most` entries. */
+bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places places, int most,
+                         const simd *ops);
+
+static inline int sparse_size(const sparse_pattern *p) {
+  return p->start[p->n];
+}
+
+/* Returns the index among the values of one of the pattern's places. */
+int sparse_index(const sparse_pattern *p, int row, int column);
+
+/* Replaces a matrix by D and L. If it is not positive definite, they are those of a matrix that is.
+ * Returns false if it is clearly indefinite. */
+bool sparse_factorise(const sparse_pattern *p, double *values);
+
+/* These replace x by the solution of L y = x, by that of L' y = x, and by L' x. */
+void sparse_solve(const sparse_pattern *p, const double *values, double *x);
+void sparse_transposed_solve(const sparse_pattern *p, const double *values, double *x);
+void sparse_transposed_times(const sparse_pattern *p, const double *values, double *x);
+
+#endif
