@@ -151,6 +151,10 @@ double program_cause(const program *p) {
   return p->ended != p->last ? *p->ended->out : 0;
 }
 
+program_run_record program_last_run(const program *p) {
+  return (program_run_record){p->inputs, p->cells, p->first, p->ended, p->operations};
+}
+
 /* Returns the bits of the operands that are not wholly among the constants. */
 static int active_operands(const program *p, const operation *op, const instruction *i) {
   const encoded_instruction sizes = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies};

@@ -20,6 +20,16 @@ const double *program_run(program *p, const double *x);
 /* Returns the number that the translator gave to the cause of the last deferral. */
 double program_cause(const program *p);
 
+/* What the last call did: it ran the instructions from `first`, and stopped at `ended`. */
+typedef struct {
+  int inputs;
+  const double *cells;
+  const instruction *first, *ended;
+  const operation *const *operations; /* of each instruction */
+} program_run_record;
+
+program_run_record program_last_run(const program *p);
+
 /* Makes room for the reverse pass. For set-up on the main thread only. */
 void program_prepare_gradient(program *p, const spec *s);
 

@@ -1,9 +1,6 @@
-/* An R function that has been translated into a program. */
-#include "program/program.h"
+#include "targets/program.h"
 
 #include <math.h>
-
-#include "core/target.h"
 
 /* The cause of a deferral at an error that counts as a rejection: `rejected_error_cause` in R. */
 enum { REJECTED_ERROR = -1 };
@@ -49,3 +46,7 @@ static void gradient(void *self, const double *x, double *out) {
 
 const target_type target_program = {"program", create,           log_density, NULL,
                                     extras,    prepare_gradient, gradient,    has_deferred};
+
+program *target_as_program(const target *t) {
+  return t->type == &target_program ? ((translated *)t->self)->program : NULL;
+}
