@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* A bound of this magnitude or more is enforced by rejection only, with no change of variable. */
-static const double farthest_mapped = 1e30;
-
 /* Beyond this, a double is too coarse to hold an integer with its fraction. */
 static const double largest_integer = 1e12;
 
@@ -88,7 +85,7 @@ static double between_inverse(double x, double lower, double upper) {
 }
 
 static inline double to_interval(double z, double lower, double upper, double *log_jacobian) {
-  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  const bool has_lower = is_mapped_bound(lower), has_upper = is_mapped_bound(-upper);
   if (has_lower && has_upper) {
     return between(z, lower, upper, log_jacobian);
   }
@@ -100,11 +97,19 @@ static inline double to_interval(double z, double lower, double upper, double *l
 }
 
 static double from_interval(double x, double lower, double upper) {
-  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  const bool has_lower = is_mapped_bound(lower), has_upper = is_mapped_bound(-upper);
   if (has_lower && has_upper) {
     return between_inverse(x, lower, upper);
   }
   return has_lower ? above_inverse(x, lower) : has_upper ? above_inverse(-x, -upper) : x;
+}
+
+double bounds_real_coordinate(const bounds *b, int i, double value) {
+  return from_interval(value, b->lower[b->free[i]], b->upper[b->free[i]]);
+}
+
+double bounds_real_value(const bounds *b, int i, double coordinate, double *log_jacobian) {
+  return to_interval(coordinate, b->lower[b->free[i]], b->upper[b->free[i]], log_jacobian);
 }
 
 double bounds_unrounded(const bounds *b, int i, double coordinate, double *log_jacobian) {
@@ -166,11 +171,17 @@ double bounds_constrain(const bounds *b, const double *position, double *point) 
 }
 
 static inline double pull_back_interval(double slope, double x, double lower, double upper) {
-  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  const bool has_lower = is_mapped_bound(lower), has_upper = is_mapped_bound(-upper);
   if (has_lower && has_upper) {
     return (slope * (x - lower) * (upper - x) + ((upper - x) - (x - lower))) / (upper - lower);
   }
   return has_lower ? slope * (x - lower) + 1 : has_upper ? slope * (x - upper) + 1 : slope;
+}
+
+double bounds_real_slope(const bounds *b, int i, double value, double by_coordinate) {
+  const double lower = b->lower[b->free[i]], upper = b->upper[b->free[i]];
+  const double of_jacobian = pull_back_interval(0, value, lower, upper);
+  return (by_coordinate - of_jacobian) / (pull_back_interval(1, value, lower, upper) - of_jacobian);
 }
 
 void bounds_pull_back(const bounds *b, const double *position, const double *point,
@@ -229,7 +240,7 @@ static double margin(const bounds *b, int at) {
 double bounds_log_slope_at_zero(const bounds *b, int i) {
   const int at = b->free[i];
   const double lower = b->lower[at] - margin(b, at), upper = b->upper[at] + margin(b, at);
-  const bool has_lower = lower > -farthest_mapped, has_upper = upper < farthest_mapped;
+  const bool has_lower = is_mapped_bound(lower), has_upper = is_mapped_bound(-upper);
   if (has_lower && has_upper) {
     return log(lower < 0 && upper > 0 ? -lower * upper / (upper - lower) : (upper - lower) / 4);
   }
@@ -237,14 +248,17 @@ double bounds_log_slope_at_zero(const bounds *b, int i) {
   return distance > 0 ? log(distance) : 0;
 }
 
+double bounds_dropped_constant(const bounds *b, int i) {
+  const int at = b->free[i];
+  double kept = 0;
+  to_interval(0, b->lower[at] - margin(b, at), b->upper[at] + margin(b, at), &kept);
+  return bounds_log_slope_at_zero(b, i) - kept;
+}
+
 double bounds_log_constant(const bounds *b) {
-  double exact = 0, kept = 0;
+  double total = 0;
   for (int i = 0; i < b->d; i++) {
-    const int at = b->free[i];
-    if (b->kinds[at] != CONSTRAINED_ELEMENT) {
-      exact += bounds_log_slope_at_zero(b, i);
-      to_interval(0, b->lower[at] - margin(b, at), b->upper[at] + margin(b, at), &kept);
-    }
+    total += b->kinds[b->free[i]] != CONSTRAINED_ELEMENT ? bounds_dropped_constant(b, i) : 0;
   }
-  return exact - kept;
+  return total;
 }

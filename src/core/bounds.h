@@ -22,6 +22,12 @@ typedef struct {
   double *scratch;
 } bounds;
 
+/* A bound that is further out is enforced by rejection only, with no change of variable. Pass an
+ * upper bound with its sign changed. */
+static inline bool is_mapped_bound(double lower) {
+  return lower > -1e30;
+}
+
 /* Returns NULL if position and point are the same. */
 const bounds *bounds_new(const spec *model, int d);
 /* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if the point is
@@ -41,6 +47,15 @@ bool bounds_hold(const bounds *b, const double *point);
 double bounds_log_slope_at_zero(const bounds *b, int i);
 /* Returns the constant that bounds_constrain() drops, if there is no morph. */
 double bounds_log_constant(const bounds *b);
+/* Returns the part of it that belongs to a real or integer coordinate. */
+double bounds_dropped_constant(const bounds *b, int i);
+
+/* For a real element with coordinate i and no morph, these give the coordinate of a value, which is
+ * not finite outside the bounds; the value of a coordinate, whose term is added to *log_jacobian;
+ * and the target's own slope at a value, from the position's slope there. */
+double bounds_real_coordinate(const bounds *b, int i, double value);
+double bounds_real_value(const bounds *b, int i, double coordinate, double *log_jacobian);
+double bounds_real_slope(const bounds *b, int i, double value, double by_coordinate);
 
 /* These convert between coordinate i and the unrounded value of its integer. The first adds that
  * coordinate's term to *log_jacobian. */
