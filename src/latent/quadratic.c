@@ -1,0 +1,229 @@
+#include "latent/quadratic.h"
+
+#include "latent/expansion.h"
+#include "latent/linear.h"
+
+/* Slopes and curvatures are averaged over this many draws and their mirror images. The average fits
+ * a skewed likelihood better than a Taylor series at any one point does. */
+enum { PAIRS = 3 };
+
+/* A linear predictor of a regression seldom has more terms. */
+enum { LONG_FORM = 30 };
+
+/* How a predictor varies over the draws. */
+typedef struct {
+  int node;
+  double mean, squares, examples[PAIRS];
+  form form; /* of its distance from the mean */
+  int long_column;
+  double curvature; /* by itself, at the last draw's scales */
+  bool has_neighbour;
+} predictor;
+
+typedef struct {
+  quadratic *result;
+  const model_graph *source;
+  double coupling;
+  form_store store;
+  expansion expansion;
+  linear_forms linear;
+  LIST(predictor) predictors;
+  int *place; /* of each node among the predictors */
+} construction;
+
+static void measure_predictors(const construction *c, int first_draw) {
+  const int n = c->source->n_draws - first_draw;
+  for (int draw = 0; draw < n; draw++) {
+    if (n > 1) {
+      model_graph_move_to(c->source, first_draw + draw);
+    }
+    for (int k = 0; k < c->predictors.n; k++) {
+      predictor *p = &c->predictors.at[k];
+      const double value = c->source->graph->nodes.at[p->node].value, gap = value - p->mean;
+      p->mean += gap / (draw + 1);
+      p->squares += gap * gap * draw / (draw + 1) / n;
+      p->examples[draw * PAIRS / n] = value;
+    }
+  }
+}
+
+/* The examples keep the predictors' correlations, and are stretched to their variances. */
+static void expand_over_draws(construction *c) {
+  for (int k = 0; k < c->predictors.n; k++) {
+    predictor *p = &c->predictors.at[k];
+    double squares = 0;
+    for (int pair = 0; pair < PAIRS; pair++) {
+      p->examples[pair] -= p->mean;
+      squares += p->examples[pair] * p->examples[pair] / PAIRS;
+    }
+    for (int pair = 0; pair < PAIRS; pair++) {
+      p->examples[pair] *= squares > 0 ? sqrt(p->squares / squares) : 0;
+    }
+  }
+  for (int point = 0; point < 2 * PAIRS; point++) {
+    for (int k = 0; k < c->predictors.n; k++) {
+      const predictor *p = &c->predictors.at[k];
+      c->source->graph->nodes.at[p->node].value =
+          p->mean + (point % 2 == 0 ? 1 : -1) * p->examples[point / 2];
+    }
+    expand_here(&c->expansion, 0.5 / PAIRS);
+  }
+}
+
+static int row_of(const construction *c, term t) {
+  return t.variable == NO_VARIABLE ? c->linear.d : c->linear.variables.at[t.variable].coordinate;
+}
+
+static void add_to_table(const construction *c, sparse_sum *table, int column, form f,
+                         bool with_constant) {
+  for (int k = 0; k < f.count; k++) {
+    const term t = term_at(&c->store, f, k);
+    if (with_constant || t.variable != NO_VARIABLE) {
+      sparse_sum_add(table, row_of(c, t), column, t.weight, t.coefficient);
+    }
+  }
+}
+
+static bool is_long(const predictor *p) {
+  return p->form.count > LONG_FORM && !p->has_neighbour && p->curvature > 0;
+}
+
+static void describe_predictors(construction *c) {
+  const sparse_sum *curvature = &c->expansion.curvature;
+  for (int k = 0; k < curvature->entries.n; k++) {
+    const sparse_entry *entry = &curvature->entries.at[k];
+    predictor *row = &c->predictors.at[c->place[entry->row]];
+    if (entry->row == entry->column) {
+      row->curvature += entry->value * c->source->graph->nodes.at[entry->layer].value;
+    } else {
+      row->has_neighbour = c->predictors.at[c->place[entry->column]].has_neighbour = true;
+      c->result->is_concave &= !c->expansion.is_in_function[entry->row];
+    }
+  }
+  int n_long = 0;
+  for (int k = 0; k < c->predictors.n; k++) {
+    predictor *p = &c->predictors.at[k];
+    add_linear_form(&c->linear, c->linear.forms[p->node], weight_term(constant(1)));
+    form_add(&c->store, weight_term(constant(-p->mean)));
+    p->form = form_close(&c->store);
+    n_long += is_long(p);
+    c->result->is_concave = c->result->is_concave && p->curvature >= 0;
+  }
+  for (int k = 0; k < c->predictors.n; k++) {
+    predictor *p = &c->predictors.at[k];
+    p->long_column = n_long <= MOST_LONG_PREDICTORS && is_long(p) ? c->result->n_long++ : -1;
+    if (p->long_column >= 0) {
+      add_to_table(c, &c->result->long_predictors, p->long_column, p->form, false);
+    }
+  }
+}
+
+/* Adds one side of the curvature by two predictors. */
+static void add_outer_product(construction *c, const predictor *a, const predictor *b, term size) {
+  form_store *s = &c->store;
+  for (int l = 0; l < b->form.count; l++) {
+    const term right = term_product(s, term_at(s, b->form, l), size);
+    const int column = row_of(c, right);
+    const bool is_shift = right.variable == NO_VARIABLE;
+    if ((!is_shift && a->long_column >= 0) || !spend_work(s, a->form.count)) {
+      continue;
+    }
+    for (int k = 0; k < a->form.count; k++) {
+      const term left = term_at(s, a->form, k);
+      const int row = row_of(c, left);
+      if (left.variable != NO_VARIABLE && (is_shift || row >= column)) {
+        const term t = term_product(s, left, right);
+        sparse_sum_add(is_shift ? &c->result->shift : &c->result->precision, row,
+                       is_shift ? 0 : column, t.weight, is_shift ? -t.coefficient : t.coefficient);
+      }
+    }
+  }
+}
+
+/* Returns as much of a curvature as keeps Q positive definite, or nearly so. An outlier under a
+ * heavy tail curves the wrong way, and so does an observation whose mean and spread are both
+ * latent. The terms of a quadratic form may have any sign. */
+static double safe_curvature(const construction *c, sparse_entry entry) {
+  const predictor *a = &c->predictors.at[c->place[entry.row]],
+                  *b = &c->predictors.at[c->place[entry.column]];
+  if (!c->expansion.is_in_function[entry.row] || !c->expansion.is_in_function[entry.column]) {
+    return entry.value;
+  }
+  if (a->curvature <= 0 || b->curvature <= 0) {
+    return 0;
+  }
+  const double most =
+      sqrt(a->curvature * b->curvature) / fabs(c->source->graph->nodes.at[entry.layer].value);
+  return a == b ? entry.value : c->coupling * fmax(fmin(entry.value, most), -most);
+}
+
+static void add_curvatures(construction *c) {
+  const sparse_sum *curvature = &c->expansion.curvature;
+  for (int k = 0; k < curvature->entries.n; k++) {
+    const sparse_entry entry = curvature->entries.at[k];
+    const predictor *a = &c->predictors.at[c->place[entry.row]],
+                    *b = &c->predictors.at[c->place[entry.column]];
+    const term size = {NO_VARIABLE, entry.layer, safe_curvature(c, entry)};
+    if (size.coefficient == 0) {
+      continue;
+    }
+    add_outer_product(c, a, b, size);
+    if (a != b) {
+      add_outer_product(c, b, a, size);
+    } else if (a->long_column >= 0) {
+      sparse_sum_add(&c->result->long_predictors, c->linear.d, a->long_column, size.weight,
+                     size.coefficient);
+    }
+  }
+}
+
+static void add_slopes(construction *c) {
+  expansion *e = &c->expansion;
+  pass_linear_slopes(e);
+  for (int at = ONE + 1; at < e->n_nodes; at++) {
+    for (int link = e->first_slope[at]; link > 0; link = e->slope_terms.at[link - 1].next) {
+      const int mark = c->store.terms.n;
+      add_linear_form(&c->linear, c->linear.forms[at], e->slope_terms.at[link - 1].term);
+      add_to_table(c, &c->result->shift, 0, form_close(&c->store), false);
+      form_store_rewind(&c->store, mark);
+    }
+  }
+}
+
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work) {
+  graph *g = m->graph;
+  const int d = m->model.d, n_nodes = g->nodes.n;
+  const sparse_sum empty = {.memory = g->memory};
+  *q = (quadratic){.precision = empty, .shift = empty, .long_predictors = empty, .states = empty};
+  construction c = {.result = q,
+                    .source = m,
+                    .coupling = coupling,
+                    .store = form_store_new(g, n_nodes + d, most_work),
+                    .place = arena_alloc(g->memory, (size_t)n_nodes, sizeof(int))};
+  c.expansion = expansion_new(&c.store, m->output);
+  c.linear = find_linear_forms(&c.store, d, c.expansion.is_needed, c.expansion.uses, n_nodes);
+  for (int at = ONE + 1; at < n_nodes; at++) {
+    if (c.expansion.is_predictor[at]) {
+      c.place[at] = c.predictors.n;
+      LIST_ADD(g->memory, c.predictors, (predictor){.node = at});
+    }
+  }
+  if (c.expansion.is_quadratic || m->n_draws < 2 * PAIRS) {
+    measure_predictors(&c, m->n_draws - 1);
+    expand_here(&c.expansion, 1);
+  } else if (c.store.work_left >= 0) {
+    c.store.work_left += 2 * PAIRS * most_work;
+    measure_predictors(&c, 0);
+    expand_over_draws(&c);
+  }
+  q->is_exact = c.expansion.is_quadratic;
+  q->is_concave = !g->is_rough;
+  describe_predictors(&c);
+  add_curvatures(&c);
+  add_slopes(&c);
+  for (int v = d; v < c.linear.variables.n; v++) {
+    LIST_ADD(g->memory, q->replaced, c.linear.variables.at[v].coordinate);
+    add_to_table(&c, &q->states, v - d, c.linear.variables.at[v].definition, true);
+  }
+  return spend_work(&c.store, 0);
+}

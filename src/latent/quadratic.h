@@ -1,0 +1,31 @@
+/* Approximates a log density by b'v - v'Q v / 2, where v holds the latent variables, and b and Q
+ * are sums of numbers times weights. */
+#ifndef TMCMC_LATENT_QUADRATIC_H
+#define TMCMC_LATENT_QUADRATIC_H
+
+#include "latent/model_graph.h"
+#include "numerics/sparse_sum.h"
+
+/* In each table, a row is a latent coordinate, or the state that replaces it, and a layer is a
+ * weight. The row d stands for the constant 1. */
+typedef struct {
+  sparse_sum precision; /* Q, on one side of its diagonal */
+  sparse_sum shift;     /* b, in column 0 */
+  /* A few predictors may have so many variables that they would fill Q, as sum(v) has. Each has a
+   * column here instead, with its curvature in the row d. */
+  sparse_sum long_predictors;
+  sparse_sum states; /* a column for the definition of each, in order */
+  int_list replaced; /* the coordinate that each state replaces */
+  int n_long;
+  bool is_exact;   /* so it does not depend on the draws */
+  bool is_concave; /* as far as the expansion shows, the latent variables have one mode */
+} quadratic;
+
+enum { MOST_LONG_PREDICTORS = 8 };
+
+/* The approximation suits the graph's draws. Returns false if it needs more than `most_work` terms
+ * for each of the points at which it is made. It keeps the share `coupling` of each mixed
+ * derivative of a function. At 0, functions cannot make Q indefinite. */
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work);
+
+#endif
