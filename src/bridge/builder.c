@@ -217,12 +217,10 @@ SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP
 }
 
 /* Returns the list that program_new() reads, with the number of its `cells`. */
-SEXP ffi_builder_finish(SEXP handle) {
-  builder *b = builder_of(handle);
+SEXP finish_program(builder *b) {
   if (b->too_large) {
     spec_refuse("builder");
   }
-  R_ClearExternalPtr(handle);
   const program_size size = builder_finish(b);
   const char *fields[] = {"inputs", "cells", "operations", "code", "constants", "addresses", ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
@@ -238,4 +236,10 @@ SEXP ffi_builder_finish(SEXP handle) {
   builder_write(b, INTEGER(code), REAL(constants), INTEGER(addresses));
   UNPROTECT(1);
   return list;
+}
+
+SEXP ffi_builder_finish(SEXP handle) {
+  builder *b = builder_of(handle);
+  R_ClearExternalPtr(handle);
+  return finish_program(b);
 }

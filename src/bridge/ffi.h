@@ -7,6 +7,7 @@
 #include <Rinternals.h>
 
 #include "core/spec.h"
+#include "program/builder.h"
 
 /* Returns an R object that owns a new arena. R frees the arena's memory along with that object, so
  * an R error or interrupt cannot leak it. */
@@ -30,6 +31,8 @@ SEXP package_namespace(void);
 /* Calls a function of the package's namespace with one argument. */
 SEXP call_package(const char *function, SEXP argument);
 SEXP copy_reals(const double *values, size_t n);
+/* Returns the list that program_new() reads. */
+SEXP finish_program(builder *b);
 
 SEXP ffi_chains_open(SEXP request);
 SEXP ffi_chains_advance(SEXP handle, SEXP threads, SEXP seconds);
@@ -39,6 +42,10 @@ SEXP ffi_check_interrupt(void);
 SEXP ffi_evaluate(SEXP request);
 SEXP ffi_gradient(SEXP request);
 SEXP ffi_probe(SEXP request);
+SEXP ffi_find_scales(SEXP request);
+SEXP ffi_build_guide(SEXP request);
+SEXP ffi_place_scores(SEXP request);
+SEXP ffi_guide_density(SEXP request);
 SEXP ffi_constrain(SEXP request);
 SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);

@@ -1,0 +1,222 @@
+/* Reads a translated model's structure for R/kernel-carry-guide.R. */
+#include <limits.h>
+
+#include "bridge/ffi.h"
+#include "latent/guide.h"
+#include "latent/quadratic.h"
+#include "latent/scales.h"
+#include "latent/weights.h"
+#include "numerics/minimum_degree.h"
+
+static SEXP copy_integers(const int *values, int n, int plus) {
+  SEXP copy = Rf_allocVector(INTSXP, n);
+  for (int k = 0; k < n; k++) {
+    INTEGER(copy)[k] = values[k] + plus;
+  }
+  return copy;
+}
+
+static SEXP scales_of_model(const spec *s) {
+  model_graph m;
+  if (!model_graph_init(&m, s, NULL)) {
+    return R_NilValue;
+  }
+  const size_t size = (size_t)m.model.size;
+  const scale_question question = {.n = m.model.size,
+                                   .is_bound = spec_offsets(s, "is_bound", size, 2),
+                                   .block = spec_offsets(s, "block", size, INT_MAX),
+                                   .most = spec_int(s, "most", 0, INT_MAX)};
+  int *is_scale = spec_alloc(s, size, sizeof(int));
+  return find_scales(m.graph, m.output.node, &question, is_scale)
+             ? copy_integers(is_scale, m.model.size, 0)
+             : R_NilValue;
+}
+
+/* Returns 1 for each element that is a scale and 0 for the others, or NULL if none is. */
+SEXP ffi_find_scales(SEXP request) {
+  return with_temporary_spec(request, scales_of_model);
+}
+
+/* The numbers that a guide gives to the graph's coordinates and weights. */
+typedef struct {
+  arena *memory;
+  int *rank; /* of each coordinate in the order of elimination, and then that of the constant */
+  int *weight_number; /* of each node, plus one */
+  int_list latents, weights;
+} numbering;
+
+static sparse_places ranked_places(const numbering *by, const sparse_sum *precision) {
+  const int n = precision->entries.n;
+  int *row = arena_alloc(by->memory, 2 * (size_t)n + 1, sizeof(int)), *column = row + n;
+  for (int k = 0; k < n; k++) {
+    row[k] = by->rank[precision->entries.at[k].row];
+    column[k] = by->rank[precision->entries.at[k].column];
+  }
+  return (sparse_places){n, row, column};
+}
+
+static void order_latents(numbering *by, const model *m, const int *is_scale, const quadratic *q,
+                          double most_products) {
+  int_list given = {0};
+  for (int i = 0; i < m->d; i++) {
+    if (!is_scale[model_element(m, i)]) {
+      by->rank[i] = given.n;
+      LIST_ADD(by->memory, given, i);
+    }
+  }
+  if (given.n == 0) {
+    spec_refuse("is_scale");
+  }
+  by->rank[m->d] = given.n;
+  int *order = arena_alloc(by->memory, (size_t)given.n, sizeof(int));
+  minimum_degree_order(order, by->memory, given.n, ranked_places(by, &q->precision), most_products);
+  for (int k = 0; k < given.n; k++) {
+    by->rank[given.at[order[k]]] = k;
+    LIST_ADD(by->memory, by->latents, given.at[order[k]]);
+  }
+}
+
+static int weight_number(numbering *by, int at) {
+  if (by->weight_number[at] == 0) {
+    LIST_ADD(by->memory, by->weights, at);
+    by->weight_number[at] = by->weights.n;
+  }
+  return by->weight_number[at] - 1;
+}
+
+static SEXP table_as_list(numbering *by, const sparse_sum *table, bool has_ranked_columns) {
+  const char *fields[] = {"row", "column", "weight", "coefficient", ""};
+  SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
+  for (int j = 0; j < 4; j++) {
+    SET_VECTOR_ELT(list, j, Rf_allocVector(j < 3 ? INTSXP : REALSXP, table->entries.n));
+  }
+  int *row = INTEGER(VECTOR_ELT(list, 0)), *column = INTEGER(VECTOR_ELT(list, 1));
+  int *weight = INTEGER(VECTOR_ELT(list, 2));
+  double *coefficient = REAL(VECTOR_ELT(list, 3));
+  for (int k = 0; k < table->entries.n; k++) {
+    const sparse_entry *entry = &table->entries.at[k];
+    row[k] = by->rank[entry->row];
+    column[k] = has_ranked_columns ? by->rank[entry->column] : entry->column;
+    weight[k] = weight_number(by, entry->layer);
+    coefficient[k] = entry->value;
+  }
+  UNPROTECT(1);
+  return list;
+}
+
+static SEXP guide_as_list(numbering *by, const graph *g, const quadratic *q, double graph_size,
+                          const sparse_pattern *pattern) {
+  const char *fields[] = {
+      "precision", "shift",   "long_predictors", "states",   "n_long",     "replaced",
+      "latents",   "weights", "typical_weights", "is_exact", "is_concave", "sizes",
+      ""};
+  SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
+  const sparse_sum *tables[] = {&q->precision, &q->shift, &q->long_predictors, &q->states};
+  weight_number(by, ONE);
+  for (int j = 0; j < 4; j++) {
+    SET_VECTOR_ELT(list, j, table_as_list(by, tables[j], j == 0));
+  }
+  SET_VECTOR_ELT(list, 4, Rf_ScalarInteger(q->n_long));
+  SEXP replaced = SET_VECTOR_ELT(list, 5, Rf_allocVector(INTSXP, q->replaced.n));
+  for (int k = 0; k < q->replaced.n; k++) {
+    INTEGER(replaced)[k] = by->rank[q->replaced.at[k]];
+  }
+  SET_VECTOR_ELT(list, 6, copy_integers(by->latents.at, by->latents.n, 1));
+  SET_VECTOR_ELT(list, 7, finish_program(weights_program(g, by->weights.at, by->weights.n)));
+  SEXP typical = SET_VECTOR_ELT(list, 8, Rf_allocVector(REALSXP, by->weights.n));
+  for (int k = 0; k < by->weights.n; k++) {
+    REAL(typical)[k] = g->nodes.at[by->weights.at[k]].value;
+  }
+  SET_VECTOR_ELT(list, 9, Rf_ScalarLogical(q->is_exact));
+  SET_VECTOR_ELT(list, 10, Rf_ScalarLogical(q->is_concave));
+  const double sizes[] = {graph_size, sparse_size(pattern), pattern->products};
+  SET_VECTOR_ELT(list, 11, copy_reals(sizes, 3));
+  UNPROTECT(1);
+  return list;
+}
+
+static double allowance(const spec *s, double graph_size) {
+  return fmin(spec_real(s, "least", 0, INFINITY) + spec_real(s, "ratio", 0, INFINITY) * graph_size,
+              spec_real(s, "most", 0, 1e8));
+}
+
+static SEXP guide_of_model(const spec *s) {
+  int size;
+  const int *is_scale = spec_integers(s, "is_scale", &size);
+  if (size != model_new(spec_child(s, "model")).size) {
+    spec_refuse("is_scale");
+  }
+  model_graph m;
+  quadratic q;
+  if (!model_graph_init(&m, s, is_scale)) {
+    return R_NilValue;
+  }
+  const double graph_size = graph_latent_size(m.graph);
+  const double most_work = allowance(spec_child(s, "work"), graph_size);
+  const double most_products = allowance(spec_child(s, "products"), graph_size);
+  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), most_work)) {
+    return R_NilValue;
+  }
+  numbering by = {.memory = spec_arena(s),
+                  .rank = spec_alloc(s, (size_t)m.model.d + 1, sizeof(int)),
+                  .weight_number = spec_alloc(s, (size_t)m.graph->nodes.n, sizeof(int))};
+  order_latents(&by, &m.model, is_scale, &q, most_products);
+  sparse_pattern pattern;
+  return sparse_pattern_init(&pattern, by.memory, by.latents.n, ranked_places(&by, &q.precision),
+                             (int)most_products, m.model.ops) &&
+                 pattern.products <= most_products
+             ? guide_as_list(&by, m.graph, &q, graph_size, &pattern)
+             : R_NilValue;
+}
+
+/* Returns most of the list that latent_guide_new() reads, or NULL if the guide would cost too much.
+ * Its `sizes` are the graph's latent size, the factor's entries, and the products that find them.
+ */
+SEXP ffi_build_guide(SEXP request) {
+  return with_temporary_spec(request, guide_of_model);
+}
+
+static SEXP place_scores(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  const latent_guide g = latent_guide_new(spec_child(s, "guide"), &m);
+  guide_factor f = guide_factor_new(s, &g);
+  const double *scores = spec_reals(s, "scores", (size_t)g.n);
+  double *position = spec_alloc(s, (size_t)m.d, sizeof(double));
+  if (!guide_factorise(&g, &f, spec_reals(s, "position", (size_t)m.d))) {
+    return R_NilValue;
+  }
+  guide_place(&g, &f, scores, position);
+  return copy_reals(position, (size_t)m.d);
+}
+
+/* Returns the position with the scales of a given one and with given scores, or NULL. */
+SEXP ffi_place_scores(SEXP request) {
+  return with_temporary_spec(request, place_scores);
+}
+
+static SEXP log_densities_of_guide(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  const latent_guide g = latent_guide_new(spec_child(s, "guide"), &m);
+  guide_factor f = guide_factor_new(s, &g);
+  int numbers;
+  const double *position = spec_real_vector(s, "positions", &numbers);
+  double *scores = spec_alloc(s, (size_t)g.n, sizeof(double));
+  double dropped = 0;
+  for (int k = 0; k < g.n_unmapped; k++) {
+    dropped += bounds_dropped_constant(m.bounds, g.latents[g.unmapped[k]]);
+  }
+  SEXP values = Rf_allocVector(REALSXP, numbers / m.d);
+  for (int k = 0; k < numbers / m.d; k++, position += m.d) {
+    const double log_volume = guide_factorise(&g, &f, position) && f.is_definite
+                                  ? guide_find_scores(&g, &f, position, scores)
+                                  : INFINITY;
+    REAL(values)[k] = dropped - log_volume - m.ops->sum_squares(scores, g.n) / 2;
+  }
+  return values;
+}
+
+/* Returns the guide's log density of each position's latent coordinates, up to a constant that is
+ * the same for all guides. It is not finite where the precision is indefinite. */
+SEXP ffi_guide_density(SEXP request) {
+  return with_temporary_spec(request, log_densities_of_guide);
+}
