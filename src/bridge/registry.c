@@ -3,19 +3,26 @@
 
 extern const kernel_type kernel_additive, kernel_rwm, kernel_general, kernel_multiplicative,
     kernel_transform, kernel_blocks, kernel_multiple_try, kernel_tempered, kernel_surrogate,
-    kernel_varying, kernel_target_moves, kernel_integer, kernel_leapfrog;
+    kernel_varying, kernel_target_moves, kernel_integer, kernel_leapfrog, kernel_carry;
 
-const kernel_type *const kernel_types[] = {&kernel_additive,     &kernel_rwm,
-                                           &kernel_general,      &kernel_multiplicative,
-                                           &kernel_transform,    &kernel_blocks,
-                                           &kernel_multiple_try, &kernel_tempered,
-                                           &kernel_surrogate,    &kernel_varying,
-                                           &kernel_target_moves, &kernel_integer,
-                                           &kernel_leapfrog,     NULL};
+const kernel_type *const kernel_types[] = {
+    &kernel_additive,       &kernel_rwm,          &kernel_general,
+    &kernel_multiplicative, &kernel_transform,    &kernel_blocks,
+    &kernel_multiple_try,   &kernel_tempered,     &kernel_surrogate,
+    &kernel_varying,        &kernel_target_moves, &kernel_integer,
+    &kernel_leapfrog,       &kernel_carry,        NULL};
 
 extern const target_type target_closure, target_native, target_normal, target_t, target_spatial,
-    target_tilted, target_varying, target_quadratic, target_program;
+    target_tilted, target_varying, target_quadratic, target_program, target_laplace;
 
-const target_type *const target_types[] = {
-    &target_closure, &target_native,  &target_normal,    &target_t,       &target_spatial,
-    &target_tilted,  &target_varying, &target_quadratic, &target_program, NULL};
+const target_type *const target_types[] = {&target_closure,
+                                           &target_native,
+                                           &target_normal,
+                                           &target_t,
+                                           &target_spatial,
+                                           &target_tilted,
+                                           &target_varying,
+                                           &target_quadratic,
+                                           &target_program,
+                                           &target_laplace,
+                                           NULL};

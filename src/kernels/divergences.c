@@ -1,0 +1,22 @@
+#include "kernels/divergences.h"
+
+#include <float.h>
+
+void divergence_record_init(divergence_record *r, const spec *kernel_spec, const model *m) {
+  int numbers;
+  spec_real_vector(kernel_spec, "divergent_points", &numbers);
+  spec_real(kernel_spec, "divergences", 0, DBL_MAX);
+  r->size = m->size;
+  r->capacity = numbers / m->size;
+  r->points = spec_alloc(kernel_spec, (size_t)numbers + 1, sizeof(double));
+  spec_bind(kernel_spec, "divergences", &r->count, 1);
+  spec_bind(kernel_spec, "divergent_points", r->points, (size_t)numbers);
+}
+
+void note_divergence(divergence_record *r, const state *start) {
+  if (r->count < r->capacity) {
+    memcpy(r->points + (size_t)r->count * (size_t)r->size, start->point,
+           (size_t)r->size * sizeof(double));
+  }
+  r->count++;
+}

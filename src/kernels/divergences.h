@@ -1,0 +1,16 @@
+/* Counts a kernel's divergent trajectories, and keeps the points at which the first few began. */
+#ifndef TMCMC_KERNELS_DIVERGENCES_H
+#define TMCMC_KERNELS_DIVERGENCES_H
+
+#include "core/model.h"
+
+typedef struct {
+  double count;
+  int size, capacity;
+  double *points;
+} divergence_record;
+
+void divergence_record_init(divergence_record *r, const spec *kernel_spec, const model *m);
+void note_divergence(divergence_record *r, const state *start);
+
+#endif

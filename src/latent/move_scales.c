@@ -1,0 +1,76 @@
+/* Moves the scales, and carries the latent variables along. The move is the paper's additive one,
+ * or else a draw from the scales' law. The scores stay, so the Jacobian is the ratio of the guide's
+ * volumes. */
+#include "latent/carry.h"
+
+/* No draw goes further out than this, plus 1 for each scale, in squared standard units. A target
+ * may fail at absurd values. Additive moves still get there. */
+static const double farthest_draw = 50;
+
+/* Each writes the next standard scales, and returns the log ratio of its proposal densities. */
+static double propose_additive(const carry *k, rng *r) {
+  const int n = k->law.n;
+  const double step = k->additive_scale.ell * step_draw(&k->step, r) / sqrt(n);
+  uint64_t signs = 0;
+  for (int j = 0; j < n; j++) {
+    signs = j % WORD_BITS == 0 ? rng_word(r) : signs >> 1;
+    k->next_standard[j] = k->standard[j] + (signs & 1 ? -step : step);
+  }
+  return 0;
+}
+
+static double propose_draw(const carry *k, rng *r, const simd *ops) {
+  scale_law_draw(&k->law, r, k->next_standard);
+  const double from = ops->sum_squares(k->standard, k->law.n);
+  const double to = ops->sum_squares(k->next_standard, k->law.n);
+  return fmax(from, to) > farthest_draw + k->law.n
+             ? -INFINITY
+             : scale_law_log_density(&k->law, from) - scale_law_log_density(&k->law, to);
+}
+
+/* Returns the log density ratio of the carried position, with the Jacobian of the carrying. */
+static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
+  const latent_guide *g = &k->guide;
+  double *position = smp->proposed.position;
+  memcpy(position, smp->current.position, (size_t)smp->model.d * sizeof(double));
+  for (int j = 0; j < g->n_scales; j++) {
+    position[g->scales[j]] = k->next_scales[j];
+  }
+  return guide_factorise(g, &k->proposed, position)
+             ? evaluate_scores(k, smp, &k->proposed, k->scores, log_volume)
+             : -INFINITY;
+}
+
+void move_scales(carry *k, sampler *smp) {
+  const simd *ops = smp->model.ops;
+  const double log_slope = scale_law_standardise(&k->law, k->current.scales, k->standard);
+  const bool draws = rng_uniform(&smp->rng) < k->draw_share;
+  double log_ratio = draws ? propose_draw(k, &smp->rng, ops) : propose_additive(k, &smp->rng);
+  double log_volume = 0;
+  const double threshold = sampler_draw_threshold(smp);
+  if (log_ratio > -INFINITY) {
+    log_ratio += scale_law_restore(&k->law, k->next_standard, k->next_scales) - log_slope;
+    log_ratio += carry_to_next_scales(k, smp, &log_volume);
+  }
+  if (smp->failed) {
+    return;
+  }
+  log_ratio = isnan(log_ratio) ? -INFINITY : log_ratio;
+  if (sampler_accepts(smp, threshold, log_ratio)) {
+    state_swap(&smp->current, &smp->proposed);
+    const guide_factor left = k->current;
+    k->current = k->proposed;
+    k->proposed = left;
+    k->log_volume = log_volume;
+  }
+  if (smp->tuning) {
+    move_record *record = draws ? &k->drawn : &k->additive;
+    record->proposals++;
+    record->squared_jumps +=
+        chained(exp(fmin(log_ratio, 0)),
+                ops->sum_squared_gaps(each(k->standard), each(k->next_standard), k->law.n));
+    if (!draws) {
+      adaptive_scale_update(&k->additive_scale, smp, log_ratio);
+    }
+  }
+}
