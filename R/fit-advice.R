@@ -136,15 +136,21 @@ advise_unsettled <- function(fit) {
   }
   length <- counted(max(warmup_lengths(fit)[unsettled]), "iteration")
   if (!is.null(fit$config$warmup)) {
+    cap <- plan_of(fit$chains[[unsettled[1]]], replace(fit$config, "warmup", list(NULL)))$limit
     return(paste0(
-      "Warm-up had not settled after ", length, " in ", format_chains(unsettled),
-      ". `warmup = NULL` lets it run as long as it needs."
+      "Warm-up had not settled after ", length, " in ", format_chains(unsettled), ". ",
+      if (cap > fit$config$warmup) {
+        paste0("`warmup = NULL` lets it run until it does, for up to ", format_count(cap), ".")
+      } else {
+        "Check that the target is proper, reparameterise it, or raise `warmup`."
+      }
     ))
   }
   paste0(
     "Warm-up reached its cap of ", length, " before it settled, in ", format_chains(unsettled),
     ". The kernel may be badly tuned, and the chain may not have reached the bulk of the target. ",
-    "Check that the target is proper, reparameterise it, or raise `max_warmup` in `adapt_auto()`."
+    "Check that the target is proper, reparameterise it, or raise `max_warmup` in `",
+    if (identical(fit$config$adapt$label, "scale")) "adapt_scale" else "adapt_auto", "()`."
   )
 }
 
@@ -156,5 +162,5 @@ advise_capped <- function(fit) if (is.null(fit$config$warmup)) advise_unsettled(
 leaf_reports <- function(fit, part) {
   leaves <- do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel)))
   kinds <- unname(split(leaves, vapply(leaves, function(leaf) class(leaf)[1], "")))
-  unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves)[[part]]))
+  unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves, fit)[[part]]))
 }

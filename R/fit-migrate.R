@@ -108,6 +108,9 @@ migrate_from_version_2 <- function(fit) {
   fit$config <- config
   fit$chains <- lapply(fit$chains, function(chain) {
     chain[c("overflows", "first_overflow")] <- list(0, numeric(length(chain$point)))
+    chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+      if (is_leapfrog(leaf)) with_divergence_record(leaf, config) else leaf
+    })
     migrate_warmup_from_version_2(rename_fields(chain, bowl = "minimum"), config)
   })
   fit

@@ -24,6 +24,15 @@ kernel_start <- function(kernel, chain, config) UseMethod("kernel_start")
 #' @export
 kernel_start.default <- function(kernel, chain, config) chain
 
+#' Read what the choice and the plan need from the target itself, before the first guess
+#'
+#' @return Any value, which is `chain$warmup$structure` until the choice is made.
+#' @noRd
+kernel_examine <- function(kernel, chain, config) UseMethod("kernel_examine")
+
+#' @export
+kernel_examine.default <- function(kernel, chain, config) NULL
+
 #' Choose the kernel that a chain runs, once its first guess is made
 #'
 #' @param misfit Number from `contour_misfit()`, or `Inf` without a guess. It costs evaluations only if it is used.
@@ -33,6 +42,16 @@ kernel_choose <- function(kernel, chain, misfit, config) UseMethod("kernel_choos
 
 #' @export
 kernel_choose.default <- function(kernel, chain, misfit, config) NULL
+
+#' Improve on the first guess, in a way that only the chosen kernel knows
+#'
+#' @param searcher List from `new_searcher()`.
+#' @return The chain.
+#' @noRd
+kernel_guess <- function(kernel, chain, searcher, config) UseMethod("kernel_guess")
+
+#' @export
+kernel_guess.default <- function(kernel, chain, searcher, config) chain
 
 #' Say what a kernel needs of warm-up's schedule
 #'
@@ -138,9 +157,10 @@ leaf_counters.default <- function(leaf) character()
 #' Describe the performance of all leaves of one kind, for the printed fit
 #'
 #' @param leaves List of all chains' leaves of this class.
-#' @return List, in which either string may be absent: a line for the `header`, and a `warning`, named by its class.
+#' @param fit A `tmcmc_fit`.
+#' @return List, in which either part may be absent: lines for the `header`, and a `warning`, named by its class.
 #' @noRd
-leaf_report <- function(leaf, leaves) UseMethod("leaf_report")
+leaf_report <- function(leaf, leaves, fit) UseMethod("leaf_report")
 
 #' @export
-leaf_report.default <- function(leaf, leaves) list()
+leaf_report.default <- function(leaf, leaves, fit) list()

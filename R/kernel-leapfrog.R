@@ -25,8 +25,8 @@
 #' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is
 #' too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
 #' draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
-#' or 1 in 10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is
-#' to *non-centre*: sample `z` with a standard normal prior, and use `mu + tau * z` for the effects.
+#' or 1 in 10,000 at every step size: the chain may then miss the narrowest part. The warning says where they began. In
+#' a hierarchical model that is mostly at a small scale, which the moves of [kernel_auto()] reach.
 #'
 #' @param step_size,path_length Positive numbers, in units of the shape: the length of one leapfrog step, and the mean
 #'   length of a trajectory. Warm-up starts from them. `NULL` is `d^(-1/4)`. A trajectory has at most 1,000 steps.
@@ -126,7 +126,7 @@ leaf_start.tmcmc_leaf_leapfrog <- function(leaf, chain, config) {
     leaf$moving <- setdiff(leaf$moving, whole)
     leaf <- set_metric(leaf, shape)
   }
-  leaf
+  with_divergence_record(leaf, config)
 }
 
 #' @export
@@ -139,24 +139,35 @@ leaf_reshape.tmcmc_leaf_leapfrog <- function(leaf, learned, config) {
 leaf_counters.tmcmc_leaf_leapfrog <- function(leaf) c("trajectories", "steps", "divergences", "failures")
 
 #' @export
-leaf_report.tmcmc_leaf_leapfrog <- function(leaf, leaves) {
-  total <- function(name) sum(vapply(leaves, `[[`, 0, name))
-  trajectories <- max(total("trajectories"), 1)
-  divergences <- total("divergences")
-  failures <- total("failures")
+leaf_report.tmcmc_leaf_leapfrog <- function(leaf, leaves, fit) {
+  trajectories <- max(leaf_total(leaves, "trajectories"), 1)
+  divergences <- leaf_total(leaves, "divergences")
+  failures <- leaf_total(leaves, "failures")
+  advice <- if (divergences > trajectories / 12 + 5) {
+    advise_divergences(divergences, trajectories, "", leaves, fit)
+  } else if (failures > trajectories / 10000 + 1) {
+    advise_divergences(failures, trajectories, " even at the shortest step", leaves, fit)
+  }
   list(
     header = paste0(
-      "Leapfrog: ", sprintf("%.1f", total("steps") / trajectories), " steps a trajectory, ",
+      "Leapfrog: ", sprintf("%.1f", leaf_total(leaves, "steps") / trajectories), " steps a trajectory, ",
       counted(divergences, "divergence"),
       if (divergences > 0) paste0(" (", format_count(failures), " even with shorter steps)")
     ),
-    warning = if (divergences > trajectories / 12 + 5 || failures > trajectories / 10000 + 1) {
-      c(divergences = paste0(
-        format_count(divergences), " of ", format_count(trajectories), " trajectories diverged. The posterior has a ",
-        "part that is too narrow for the step, and the draws may miss it. In a hierarchical model, non-centre the ",
-        "effects: sample z with a standard normal prior, and use `mu + tau * z`. Otherwise try ",
-        "`adapt = adapt_auto(acceptance = 0.95)`."
-      ))
-    }
+    warning = if (!is.null(advice)) c(divergences = paste0(advice, suggest_carrying(fit)))
   )
+}
+
+#' @return String, or `NULL` unless `kernel_auto()` would make other moves than the fit's.
+#' @noRd
+suggest_carrying <- function(fit) {
+  config <- fit$config
+  position <- fit$chains[[1]]$position
+  is_scale <- if (!inherits(config$kernel, "tmcmc_kernel_auto")) find_scales(position, config)
+  if (!is.null(is_scale) && !is.null(guide_at_position(is_scale, position, config_model(config)))) {
+    paste0(
+      " `kernel = kernel_auto()` has moves for such a model, which carry the other variables along with ",
+      join_with_and(backtick(shorten_names(which(is_scale == 1L), config$variables))), "."
+    )
+  }
 }

@@ -109,3 +109,16 @@ restart_scale_tuning <- function(spec, sign_changes) {
     leaf
   })
 }
+
+#' @param name String: a counter.
+#' @return Number: its sum over some leaves.
+#' @noRd
+leaf_total <- function(leaves, name) sum(vapply(leaves, `[[`, 0, name))
+
+#' @param kind String: the suffix of a further class, whose methods come before the kernel's own.
+#' @param ... Further fields.
+#' @return Kernel object.
+#' @noRd
+kernel_variant <- function(kernel, kind, ...) {
+  structure(c(kernel, list(...)), class = c(paste0("tmcmc_kernel_", kind), class(kernel)))
+}

@@ -101,3 +101,30 @@ format_seconds <- function(seconds) {
 format_range <- function(x, formatter) paste(unique(formatter(range(x))), collapse = " to ")
 
 format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains", enumerate(ids))
+
+#' @param items Character vector.
+#' @return String such as "a, b and c".
+#' @noRd
+join_with_and <- function(items, most = 6) {
+  if (length(items) > most) enumerate(items, most) else sub(", ([^ ]+( to [^ ]+)?)$", " and \\1", toString(items))
+}
+
+#' Name some variables briefly: a whole block by its name, and a run of elements by its ends
+#'
+#' @param chosen Integer vector that rises: places among the `variables`.
+#' @param variables Character vector.
+#' @return Character vector.
+#' @noRd
+shorten_names <- function(chosen, variables) {
+  blocks <- sub("\\[.*", "", variables)
+  starts_run <- diff(c(-1, chosen)) > 1 | blocks[chosen] != c("", blocks[chosen])[seq_along(chosen)]
+  unlist(use.names = FALSE, lapply(split(chosen, cumsum(starts_run)), function(run) {
+    if (length(run) == sum(blocks == blocks[run[1]])) {
+      blocks[run[1]]
+    } else if (length(run) > 2) {
+      paste(variables[range(run)], collapse = " to ")
+    } else {
+      variables[run]
+    }
+  }))
+}

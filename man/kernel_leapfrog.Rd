@@ -58,8 +58,8 @@ as \code{\link[=kernel_blocks]{kernel_blocks()}}, it takes its shape from the us
 A trajectory \emph{diverges} if its energy ranges over more than 12, because it has met a part of the posterior that is
 too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
 draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
-or 1 in 10,000 at every step size: the chain may then miss the narrowest part. In a hierarchical model the remedy is
-to \emph{non-centre}: sample \code{z} with a standard normal prior, and use \code{mu + tau * z} for the effects.
+or 1 in 10,000 at every step size: the chain may then miss the narrowest part. The warning says where they began. In
+a hierarchical model that is mostly at a small scale, which the moves of \code{\link[=kernel_auto]{kernel_auto()}} reach.
 }
 
 \examples{

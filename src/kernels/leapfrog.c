@@ -6,6 +6,7 @@
 #include "core/gradient.h"
 #include "core/kernel.h"
 #include "kernels/adapt_scale.h"
+#include "kernels/divergences.h"
 #include "kernels/leapfrog_memory.h"
 #include "kernels/metric.h"
 
@@ -36,7 +37,8 @@ typedef struct {
   /* The gradient at the chain's position, which the last trajectory has usually left. */
   double *known_position, *known_gradient;
   bool is_known;
-  double trajectories, steps, divergences, failures; /* a failure diverged at every level */
+  double trajectories, steps, failures; /* a failure diverged at every level */
+  divergence_record divergences;
 } leapfrog;
 
 static void *create(const spec *s, const model *m) {
@@ -60,7 +62,7 @@ static void *create(const spec *s, const model *m) {
   spec_bind(s, "trajectories", &k->trajectories, 1);
   spec_bind(s, "steps", &k->steps, 1);
   spec_bind(s, "failures", &k->failures, 1);
-  spec_bind(s, "divergences", &k->divergences, 1);
+  divergence_record_init(&k->divergences, s, m);
   return k;
 }
 
@@ -244,7 +246,9 @@ static void step(void *self, sampler *smp) {
     return;
   }
   k->trajectories++;
-  k->divergences += end == DIVERGED;
+  if (end == DIVERGED) {
+    note_divergence(&k->divergences, &smp->current);
+  }
   if (sampler_accepts(smp, threshold, log_ratio)) {
     state_swap(&smp->current, &smp->proposed);
     copy(k->known_position, smp->current.position, smp->model.d);

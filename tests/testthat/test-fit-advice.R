@@ -21,3 +21,11 @@ test_that("a chain that never moved warns, prints, summarises and plots", {
   withr::local_pdf(NULL)
   expect_silent(plot(stuck))
 })
+
+test_that("advice on an unsettled warm-up names the limit that it met", {
+  advice <- function(...) advise_unsettled(suppressWarnings(tmcmc(std_normal, 1:5, 10, ..., seed = 1)))
+  expect_match(advice(warmup = 200), "`warmup = NULL` lets it run until it does, for up to 250,000")
+  expect_match(advice(warmup = 200, adapt = adapt_auto(max_warmup = 100)), "raise `warmup`")
+  expect_match(advice(adapt = adapt_auto(max_warmup = 100)), "cap of 100 .*`max_warmup` in `adapt_auto")
+  expect_match(advice(adapt = adapt_scale(max_warmup = 100)), "cap of 100 .*`max_warmup` in `adapt_scale")
+})

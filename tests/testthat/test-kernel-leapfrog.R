@@ -69,7 +69,7 @@ test_that("integers and constraints are sampled beside reals", {
   expect_within_error(mean(draws), 4, batch_error(draws))
 })
 
-test_that("divergences are counted, and a funnel is always flagged, mostly with advice to non-centre", {
+test_that("divergences are counted, and a funnel is always flagged, mostly with its neck and a remedy", {
   # A run that keeps out of the neck has few divergences, but then its ESS is low.
   said <- unlist(recursive = FALSE, lapply(1:6, function(seed) {
     said <- collect_warnings(fit <- leapfrog(funnel, list(v = 0, x = numeric(9)), 5000, seed = seed))
@@ -77,7 +77,7 @@ test_that("divergences are counted, and a funnel is always flagged, mostly with 
     said
   }))
   expect_s3_class(said[[1]], "tmcmc_warning_divergences")
-  expect_match(conditionMessage(said[[1]]), "non-centre")
+  expect_match(conditionMessage(said[[1]]), "began where `v` is low.*`kernel = kernel_auto.*along with `v`")
   expect_output(print(leapfrog(std_normal, numeric(20))), " 0 divergences")
 })
 

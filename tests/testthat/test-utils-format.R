@@ -31,3 +31,11 @@ test_that("results and their names depend neither on how numbers print nor on th
     expect_identical(found, expected)
   }
 })
+
+test_that("variables are named by their blocks and runs", {
+  variables <- c("m", sprintf("b[%d]", 1:6), "s[1,1]", "s[2,1]")
+  expect_identical(shorten_names(1:9, variables), c("m", "b", "s"))
+  expect_identical(join_with_and(shorten_names(c(1, 2, 4:6), variables)), "m, b[1] and b[3] to b[5]")
+  expect_identical(join_with_and(shorten_names(7:8, variables)), "b[6] and s[1,1]")
+  expect_identical(join_with_and(shorten_names(integer(), variables)), "")
+})

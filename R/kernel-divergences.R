@@ -1,0 +1,61 @@
+# Where trajectories diverged, as src/kernels/divergences.h records it.
+
+# Ten points of each chain are enough to tell where they lie. A huge model keeps fewer.
+most_divergent <- c(points = 10, numbers = 1e5)
+
+#' @param leaf List: the spec of a kernel that makes trajectories.
+#' @return The leaf, with room for the points at which its first few divergences begin.
+#' @noRd
+with_divergence_record <- function(leaf, config) {
+  size <- point_size(config)
+  points <- clamp(most_divergent[["numbers"]] %/% size, 1, most_divergent[["points"]])
+  replace(leaf, "divergent_points", list(rep(NA_real_, points * size)))
+}
+
+#' @param how String: what to say after "diverged".
+#' @param leaves List of leaves with records.
+#' @param fit A `tmcmc_fit`.
+#' @return String.
+#' @noRd
+advise_divergences <- function(count, trajectories, how, leaves, fit) {
+  points <- do.call(cbind, lapply(leaves, function(leaf) {
+    kept <- matrix(leaf$divergent_points, point_size(fit$config))
+    kept[, seq_len(ncol(kept)) <= leaf$divergences & !is.na(kept[1, ]), drop = FALSE]
+  }))
+  paste0(
+    format_count(count), " of ", format_count(trajectories), " trajectories diverged", how, ". The posterior has a ",
+    "part that is too narrow for the step, and the draws may miss it.", locate_divergences(points, fit)
+  )
+}
+
+#' @param points Matrix with a column for each point at which a divergence began.
+#' @return String, or `NULL` without points: the stored variable that is most extreme at them, or else the first point.
+#' @noRd
+locate_divergences <- function(points, fit) {
+  if (ncol(points) == 0) {
+    return(NULL)
+  }
+  keep <- fit$config$keep
+  rows <- unique(round(seq(1, nrow(fit$draws), length.out = min(nrow(fit$draws), 200))))
+  draws <- matrix(fit$draws[rows, , seq_along(keep)], ncol = length(keep))
+  # The share of the draws that lie below each point, less a half.
+  places <- apply(points[keep, , drop = FALSE], 2, function(point) {
+    colMeans(sign(rep(point, each = nrow(draws)) - draws)) / 2
+  })
+  places <- matrix(places, length(keep))
+  extremity <- rowMeans(abs(places))
+  worst <- which.max(extremity)
+  # At typical points, each absolute place is uniform up to 1/2. Chance exceeds this for any variable 1 time in 20.
+  chance <- 1 / 4 + stats::qnorm(1 - 0.05 / length(keep)) / sqrt(48 * ncol(points))
+  if (!isTRUE(extremity[worst] > chance)) {
+    return(paste0(" The first began at ", format_point(points[, 1], fit$config$variables), "."))
+  }
+  side <- mean(sign(places[worst, ]))
+  values <- sprintf("%.3g", c(stats::median(points[keep[worst], ]), stats::median(draws[, worst])))
+  level <- paste0(if (side < 0) "low" else "high", ", at about ", values[1])
+  paste0(
+    " They began where ", backtick(fit$config$variables[keep[worst]]), " is ",
+    if (abs(side) < 1 / 2) "far out on either side" else level,
+    "; its median is ", values[2], "."
+  )
+}
