@@ -12,6 +12,7 @@
 #'   * `learns_shape` (flag), `most_dense` (count): whether the windows update the working shape, and up to how many
 #'     variables it is dense;
 #'   * `starts_at_guess` (flag): whether the chain takes the first guess even if the target has one mode;
+#'   * `searches` (flag): whether to look for other modes;
 #'   * `calls`: about the evaluations that an iteration costs;
 #'   * `jumps_between_modes` (optional flag);
 #'   * `phase`: any label. When it changes, the windows begin again.
@@ -25,7 +26,7 @@ default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
     limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = tuning$final_share,
     settling = tuning$settling_window, mixing_lag = tuning$mixing_lag, draws = window_draws(config$d),
     sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
-    starts_at_guess = TRUE, calls = 1
+    starts_at_guess = TRUE, searches = TRUE, calls = 1
   )
   plan[!duplicated(names(plan))]
 }
@@ -51,4 +52,17 @@ fixed_length_plan <- function(chain, config) {
     first = max(floor(shares$first * config$warmup), shares$least), final_share = shares$final, settling = NULL,
     mixing_lag = NULL, sign_changes = tuning$move_sign_changes
   )
+}
+
+#' @param positions Matrix with a row for each stored draw of a window.
+#' @param length Count: the window's iterations.
+#' @return Number: about the iterations that the slowest coordinate takes for an effective draw.
+#' @noRd
+slowest_time <- function(positions, length) {
+  n <- nrow(positions)
+  lag <- min(ceiling(tuning$slowest_lag * n / length), n)
+  x <- positions - rep(colMeans(positions), each = n)
+  gaps <- x[-seq_len(lag), , drop = FALSE] - x[seq_len(n - lag), , drop = FALSE]
+  correlation <- max(1 - colMeans(gaps^2) / colMeans(x^2) / 2, 0)
+  if (isTRUE(correlation < 1)) max(2 * lag * length / n / -log(correlation), 1) else Inf
 }

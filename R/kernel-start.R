@@ -79,3 +79,17 @@ start_kernel <- function(chain, config) {
   chain$kernel <- install_adaptation(chain$kernel, config$adapt)
   kernel_start(running_kernel(chain, config), chain, config)
 }
+
+#' @param kernel Kernel object, whose plan has another `phase`.
+#' @return The chain, with that kernel in place of the one that warm-up chose before.
+#' @noRd
+switch_kernel <- function(chain, kernel, config) {
+  chain$chosen <- kernel
+  chain$kernel <- whole_spec(kernel, config)
+  chain$warmup[c("settled", "learned")] <- list(FALSE, NULL)
+  start_kernel(chain, config)
+}
+
+has_room_to_switch <- function(chain, config) {
+  kernel_plan(chain$chosen, chain, config)$limit - chain$warmup$done >= tuning$switch_room
+}

@@ -162,3 +162,10 @@ point_widths <- function(centre, sd, bounds) {
   widths[whole] <- widths[whole] + 1
   replace(widths, is.na(widths), Inf)
 }
+
+#' @return Numeric vector: the number of finite bounds of each of the `d` coordinates.
+#' @noRd
+count_bounds <- function(bounds, d) {
+  elements <- free_elements(bounds, d)
+  if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
+}

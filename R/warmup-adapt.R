@@ -65,7 +65,7 @@
 #' @param acceptance Number between 0 and 1: the acceptance rate to tune to. `NULL` is the kernel's
 #'   optimal rate, allowing for any noise.
 #' @param max_warmup Whole number: the cap on automatic warm-up, in iterations. For `d` variables
-#'   `NULL` is `10000 * (d + 20)`, but no more than `2e9 / d`; or 8,000 for Hamiltonian moves.
+#'   `NULL` is `10000 * (d + 20)`, but no more than `2e9 / d`; or 8,000 for Hamiltonian and carrying moves.
 #' @param scout Flag: whether the first guess also looks for other modes, and for the minimum that a negative
 #'   log-likelihood has. It evaluates the target far from the posterior.
 #' @return An adaptation scheme for [tmcmc()].

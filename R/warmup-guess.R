@@ -13,8 +13,9 @@ apply_first_guess <- function(chain, config, probe) {
     start <- leave_penalty(start, silent_probe(probe))
   }
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
-  has_search <- !isFALSE(config$adapt$scout) && length(integer_coordinates(model$bounds)) == 0
-  starts_there <- plan_of(chain, config)$starts_at_guess || !is.null(chain$start_penalty)
+  plan <- plan_of(chain, config)
+  has_search <- all(!isFALSE(config$adapt$scout), plan$searches, length(integer_coordinates(model$bounds)) == 0)
+  starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
   guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
   # Around a guess that is no peak, scouts can find only a better start.
   found <- if (has_search && (guess$is_peak || starts_there)) find_modes(start, guess, chain, config, probe)
@@ -27,14 +28,47 @@ apply_first_guess <- function(chain, config, probe) {
 start_at_guess <- function(chain, guess, probe) {
   adjust <- function(guess, leaf) if (!is.null(guess)) leaf_adjust_guess(leaf, guess, chain)
   position <- Reduce(adjust, kernel_leaves(chain$kernel), guess)$position
-  state <- constrain(position %||% chain$position, probe$model$bounds)
+  move_chain(chain, position %||% chain$position, probe, guess$shape)
+}
+
+#' @return The chain at a position, and with a working shape, unless the target has no density there.
+#' @noRd
+move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
+  state <- constrain(position, probe$model$bounds)
   values <- probe$target_at(state$point)
   if (is.finite(values[1])) {
     chain[c(names(state), "log_density")] <- c(state, values[1])
     chain$extras <- if (length(values) > 1) values[-1]
-    chain$warmup$shape <- guess$shape
+    chain$warmup$shape <- shape
   }
   chain
+}
+
+#' Lend the means of the first guess to a kernel
+#'
+#' @param probe List from `new_probe()`.
+#' @return List of the probe's `model` and its function `at()`, and of these:
+#'   * `peak(model, position)`: the guess at a peak of another model, with a dense shape;
+#'   * `other_peaks(model, peak, budget)`: a list of the guesses at all its peaks that matter, the heaviest first;
+#'   * `move(chain, position)`: the chain at that position.
+#' @noRd
+new_searcher <- function(probe, config) {
+  probe_of <- function(model) new_probe(model, probe$state, reports = FALSE)
+  list(
+    model = probe$model, at = silent_probe(probe)$at,
+    move = function(chain, position) move_chain(chain, position, probe),
+    peak = function(model, position) {
+      other <- probe_of(model)
+      start <- list(position = position, value = other$at(position), shape = diag(length(position)))
+      if (start$value > -Inf) find_peak(scale_axes_to_target(start, other), other) else c(start, is_peak = FALSE)
+    },
+    other_peaks = function(model, peak, budget) {
+      searches <- !isFALSE(config$adapt$scout) && peak$is_peak
+      peaks <- if (searches) search_for_peaks(peak, peak, budget, probe_of(model)) else list(peak)
+      masses <- vapply(peaks, laplace_log_mass, 0)
+      peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(tuning$smallest_share)))]]
+    }
+  )
 }
 
 #' Make the first guess with any integers held where they start, because the density has no slope along them

@@ -192,11 +192,6 @@ read_logged_values <- function(state, index, key) {
   numeric()
 }
 
-count_bounds <- function(bounds, d) {
-  elements <- free_elements(bounds, d)
-  if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
-}
-
 #' @return Numeric vector: how far a search may move each coordinate. One with a single bound is on a log scale.
 #' @noRd
 coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, tuning$log_reach, Inf)

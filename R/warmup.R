@@ -30,6 +30,7 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 #' @noRd
 begin_warmup <- function(chain, config, probe) {
   chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
+  chain$warmup$structure <- kernel_examine(config$kernel, chain, config)
   is_given_dense <- !is.null(full_dense_shape(chain$kernel))
   is_dense <- switch(config$adapt$shape,
     auto = is_given_dense || config$d <= plan_of(chain, config)$most_dense, dense = TRUE, diagonal = FALSE,
@@ -42,9 +43,10 @@ begin_warmup <- function(chain, config, probe) {
     chain <- apply_first_guess(chain, config, probe)
   }
   chain$chosen <- kernel_choose(config$kernel, chain, if (has_guess) contour_misfit(chain, probe) else Inf, config)
+  chain$warmup$structure <- NULL
   if (!is.null(chain$chosen)) {
     chain$kernel <- whole_spec(chain$chosen, config)
-    chain <- start_kernel(chain, config)
+    chain <- kernel_guess(chain$chosen, start_kernel(chain, config), new_searcher(probe, config), config)
   }
   if (has_guess || config$adapt$shape %in% c("diagonal", "dense")) {
     chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)

@@ -35,7 +35,7 @@ ever smaller amounts. The draws are then not a Markov chain, and follow the targ
 optimal rate, allowing for any noise.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
-\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}; or 8,000 for Hamiltonian moves.}
+\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}; or 8,000 for Hamiltonian and carrying moves.}
 
 \item{centre}{Numeric vector, with one value or one for each variable: the centre of the ball. For
 a bounded variable it is on the log or logit scale.}

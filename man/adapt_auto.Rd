@@ -27,7 +27,7 @@ chain would not visit, and moves the chain away from \code{init}.}
 optimal rate, allowing for any noise.}
 
 \item{max_warmup}{Whole number: the cap on automatic warm-up, in iterations. For \code{d} variables
-\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}; or 8,000 for Hamiltonian moves.}
+\code{NULL} is \code{10000 * (d + 20)}, but no more than \code{2e9 / d}; or 8,000 for Hamiltonian and carrying moves.}
 
 \item{scout}{Flag: whether the first guess also looks for other modes, and for the minimum that a negative
 log-likelihood has. It evaluates the target far from the posterior.}
