@@ -84,6 +84,11 @@ tuning <- list(
   contour_points = 60, # they give the misfit to about 10%
   walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
   surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
+  surrogate_trial = 1 / 4, # of the usual cap on warm-up; a mixture that fits settles within a twentieth
+  slowest_lag = 5, # long enough to see a slow coordinate beside the chance correlations of thousands
+  repeated_moves = c(time = 4, most = 6, cells = 2e6), # a rare crossing is 5 times slower than a window shows; 2 ms
+  curved_posterior = c(steps = 20, divergent = 0.01, settling = 1900), # a normal takes under 10 and never diverges
+  switch_room = 400, # iterations of warm-up that another kernel needs
 
   # The surrogate
   surrogate_final_stage = 500, # its speed depends little on the scales
@@ -129,6 +134,40 @@ tuning <- list(
   axis_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2), # the least that is beyond chance
   cheap_axes = c(count = 8, penalty = 1.5), # further axes make a step dearer, so they must matter more
   most_axes = c(cheap = 12, dear = 100), # by the target's arithmetic for each variable, which they should not outweigh
+
+  # Moves that carry latent variables
+  most_scales = 16, # a covariance of five effects, and a residual; the moves of more would be slow
+  guide_work = c(least = 3e6, ratio = 50, most = 5e7), # terms to build it, by the graph's size; it is built 10 times
+  guide_products = c(least = 2e5, ratio = 50, most = 5e7), # to factorise it; more would outweigh a long trajectory
+  weight_cost = 3, # of an instruction on one number, over an operation in a loop
+  guide_couplings = c(1, 0.6, 0), # tried in turn until it is definite; a latent mean and spread allow 1 / sqrt(2)
+  guide_draws = 30, # they place a predictor to a fifth of its width, which adds little to the guide's own error
+  far_from_bound = 5, # in standard deviations: among thousands of variables, a bound then rejects few draws
+  few_weights = 200, # a covariance of four effects has fewer; a weight for each observation soon gives more
+  laplace_rounds = 5, # two are usual; the windows finish a slower climb
+  newton_steps = 30, # from above, a log rate falls by about 2 in each
+  newton_halvings = 40, # from a log rate of 0, the first step towards a count of n is n long
+  scale_search_calls = c(least = 150, each = 60), # about 3% of a run's moves of the scales
+  carry_windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 give the law to about 10%
+  carry_trial = c(
+    times = 30, # of its slowest coordinate, in a window; a shorter one may have missed a slow tail
+    iterations = 30, # for an effective draw; one chain of the default length then has about 400
+    margin = 1.5, # over the cost of leapfrog moves: about the error of that comparison
+    steps = 24, # on average; most trajectories then reach their limit
+    hopeless = 100, dearer = 400, slow = 1600 # the window that ends a trial; one stay in a tail can spoil a shorter one
+  ),
+  carry_rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # only bounds reject the last, so long steps pay
+  most_turn_steps = c(alone = 30, with_leapfrog = 5), # a guide that needs more is no better than a learned metric
+  scale_step = 0.9, # of the Bactrian step, as in the other additive moves of `kernel_auto()`
+  draw_shares = c(0.2, 0.9), # of the scales' moves: only additive ones leave a tail that the law misses
+  scale_renewal = c(exact = 1.5, other = 0.7), # in independent draws; other guides' scores tie the scales down anyway
+  most_scale_moves = 10, # in an iteration; scales that need more are tied down by the scores
+  law_knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # normal scores on each side, close enough to follow a skew
+  law_stretches = c(1, 1, 1.3, 2, 5, 10, 10, 2), # of the gaps up to them: 3 times the ESS of a variance near zero
+  law_degree = 2, # a cubic is noisier, and no better
+  law_df = 15, # from 8 to 30 do about equally well
+  least_law_slope = 0.3, # times the standard deviation, where the polynomial turns back
+  law_prior_draws = 20, # the weight of the law so far, which a window that hardly moved then cannot collapse
 
   # Tempering, and the kernels of `ttmcmc()` and `spatial_glm()`
   ladder_window = c(least = 200, each = 20, short = 50, of_limit = 1 / 30), # a given warm-up has room for four

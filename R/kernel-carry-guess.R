@@ -1,0 +1,87 @@
+# The first guess of the carrying moves. It takes turns at climbing to the latent variables' mode, and to the peak of
+# the scales' Laplace approximation, which has no funnel. Here a *guess* is a list: a `guide`, a `position` and its
+# `value`, and the scales' `peak`, which is a guess of warmup-guess.R.
+
+#' @export
+kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
+  guess <- list(guide = kernel$guide, position = chain$position, value = chain$log_density + chain$log_jacobian)
+  chain$chosen$guide <- NULL
+  for (round in seq_len(tuning$laplace_rounds)) {
+    before <- guess$position[guess$guide$scales]
+    guess <- climb_latents(guess, searcher)
+    guess <- carry_to_peak(guess, searcher$peak(laplace_model(guess$guide, searcher$model), before), searcher)
+    if (guess$guide$is_exact || all(abs(guess$position[guess$guide$scales] - before) < shape_sd(guess$peak$shape))) {
+      break
+    }
+  }
+  budget <- sum(tuning$scale_search_calls * c(1, length(before)))
+  peaks <- searcher$other_peaks(laplace_model(guess$guide, searcher$model), guess$peak, budget)
+  chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
+  chain$kernel$law <- law_of_peaks(peaks)
+  searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
+}
+
+#' Take Newton steps towards the latent variables' mode, with the scales held still
+#'
+#' @param searcher List from `new_searcher()`.
+#' @return The guess, with a guide that was built near its new position.
+#' @noRd
+climb_latents <- function(guess, searcher) {
+  model <- searcher$model
+  for (step in seq_len(tuning$newton_steps)) {
+    if (!guess$guide$is_exact) {
+      guess$guide <- guide_at_position(scale_flags(guess$guide, model), guess$position, model) %||% guess$guide
+    }
+    before <- guess$value
+    guess <- search_line(guess, guide_mean(guess$guide, guess$position, model) %||% guess$position, searcher)
+    # At a typical draw the log density varies by about this much.
+    if (guess$guide$is_exact || guess$value - before < sqrt(model$d)) {
+      break
+    }
+  }
+  guess
+}
+
+#' @param goal Double vector: a position.
+#' @return The guess, at the best of ever shorter steps towards the goal.
+#' @noRd
+search_line <- function(guess, goal, searcher) {
+  start <- guess
+  for (length in 2^seq(1, -tuning$newton_halvings)) {
+    position <- start$position + length * (goal - start$position)
+    value <- searcher$at(position)
+    if (value > guess$value) {
+      guess[c("position", "value")] <- list(position, value)
+    } else if (guess$value > start$value || value == start$value) {
+      break
+    }
+  }
+  guess
+}
+
+#' @return Model of the scales alone; see src/latent/laplace.c.
+#' @noRd
+laplace_model <- function(guide, model) {
+  list(d = length(guide$scales), simd = model$simd, target = list(type = "laplace", model = model, guide = guide))
+}
+
+#' @param guess Guess, whose latent variables are near their mode.
+#' @return Number: the Laplace estimate of the log density of its scales.
+#' @noRd
+laplace_value <- function(guess, model) {
+  mean <- guide_mean(guess$guide, guess$position, model)
+  if (is.null(mean)) -Inf else guess$value - guide_density(guess$guide, mean, model)
+}
+
+#' @return The guess with that `peak`, and at its scales, unless the guide's mean is a worse place there.
+#' @noRd
+carry_to_peak <- function(guess, peak, searcher) {
+  guess$peak <- peak
+  position <- guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), searcher$model)
+  if (is.null(position)) {
+    return(guess)
+  }
+  carried <- replace(guess, c("position", "value"), list(position, searcher$at(position)))
+  gain <- laplace_value(carried, searcher$model) - laplace_value(guess, searcher$model)
+  if (isTRUE(gain > -tuning$clear_log_mass)) carried else guess
+}

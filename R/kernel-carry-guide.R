@@ -1,0 +1,128 @@
+# Finds a translated model's scales, and builds the *guide* of src/latent/guide.h.
+
+#' @param position Double vector, at which the target has density.
+#' @return Integer vector with a 1 for each element of the point that is a scale, or `NULL` if there are none, or if the
+#'   carrying moves cannot serve this model.
+#' @noRd
+find_scales <- function(position, config) {
+  if (!has_program(config, "target") || length(integer_coordinates(config$bounds)) > 0 ||
+    !is.null(config$bounds$morph)) {
+    return(NULL)
+  }
+  size <- point_size(config)
+  is_bound <- seq_len(size) %in% elements_of_kind(config$bounds, "constrained")
+  sizes <- lengths(block_places(config$blocks))
+  room <- tuning$most_scales - sum(is_bound[elements_at(config)])
+  is_scale <- if (room >= 0) {
+    .Call(ffi_find_scales, list(
+      model = config_model(config), positions = position, is_bound = as.integer(is_bound), most = as.integer(room),
+      block = if (length(sizes) > 1) rep(seq_along(sizes), sizes) else integer(size)
+    ))
+  }
+  if (0L %in% is_scale[elements_at(config)]) is_scale
+}
+
+#' @param is_scale Integer vector from `find_scales()`.
+#' @param positions Double matrix with a column for each of some typical draws. The last must have density.
+#' @param model List from `config_model()`.
+#' @param is_unmapped Logical vector: the bounded coordinates that the guide describes on the user's scale.
+#' @return List, or `NULL` if the guide would cost too much, or has no density at some position.
+#' @noRd
+build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$d)) {
+  for (coupling in tuning$guide_couplings) {
+    guide <- .Call(ffi_build_guide, list(
+      model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
+      coupling = coupling, work = as.list(tuning$guide_work), products = as.list(tuning$guide_products)
+    ))
+    if (is.null(guide) || !is_affordable(guide)) {
+      return(NULL)
+    }
+    guide$elements <- which(is_scale == 1L)
+    guide$scales <- which(is_scale[free_elements(model$bounds, model$d)] == 1L)
+    guide$unmapped <- which(is_unmapped[guide$latents]) - 1L
+    if (all(is.finite(guide_density(guide, positions, model)))) {
+      return(guide)
+    }
+  }
+}
+
+scale_flags <- function(guide, model) {
+  as.integer(seq_along(model$bounds$lower %||% numeric(model$d)) %in% guide$elements)
+}
+
+#' Build a guide from one position
+#'
+#' Two bounds are mostly a vague prior, so those variables are unmapped unless that puts the guide's mean out of bounds.
+#'
+#' @return List from `build_guide()`, or `NULL`.
+#' @noRd
+guide_at_position <- function(is_scale, position, model) {
+  is_unmapped <- count_bounds(model$bounds, model$d) == 2
+  guide <- build_guide(is_scale, position, model, is_unmapped)
+  is_outside <- length(guide$unmapped) > 0 && is.null(guide_mean(guide, position, model))
+  if (is_outside) build_guide(is_scale, position, model) else guide
+}
+
+#' Build a guide from some draws
+#'
+#' A normal density with bounds is still normal between them, but a gamma variable is more nearly so on the log scale.
+#' So this tries all bounded variables unmapped, and only those that stay far from their bounds.
+#'
+#' @return The guide under which the draws are likeliest, or `NULL`.
+#' @noRd
+guide_of_draws <- function(is_scale, positions, model) {
+  is_bounded <- count_bounds(model$bounds, model$d) > 0 & is_scale[free_elements(model$bounds, model$d)] == 0
+  is_far <- if (any(is_bounded)) is_far_from_bounds(positions, model) else FALSE
+  build <- function(is_unmapped) build_guide(is_scale, positions, model, is_unmapped)
+  guides <- Filter(length, lapply(unique(list(is_bounded, is_bounded & is_far)), build))
+  if (length(guides) > 1) {
+    guides <- guides[order(-vapply(guides, function(guide) mean(guide_density(guide, positions, model)), 0))]
+  }
+  if (length(guides) > 0) guides[[1]]
+}
+
+is_far_from_bounds <- function(positions, model) {
+  elements <- free_elements(model$bounds, model$d)
+  points <- apply(positions, 2, function(position) constrain(position, model$bounds)$point[elements])
+  centre <- rowMeans(points)
+  room <- pmin(centre - model$bounds$lower[elements], model$bounds$upper[elements] - centre)
+  room > tuning$far_from_bound * sqrt(rowMeans((points - centre)^2))
+}
+
+#' @return Double vector: the position with the same scales, and the latent variables at the guide's mean. `NULL` if
+#'   there is no such position.
+#' @noRd
+guide_mean <- function(guide, position, model) {
+  mean <- .Call(ffi_place_scores, list(model = model, guide = guide, position = position, scores = 0 * guide$latents))
+  if (all(is.finite(mean))) mean
+}
+
+#' @return Double vector: the log density of each position's latent coordinates, given its scales, up to a constant.
+#' @noRd
+guide_density <- function(guide, positions, model) {
+  .Call(ffi_guide_density, list(model = model, guide = guide, positions = positions))
+}
+
+#' Estimate what the parts of an iteration cost, in operations
+#'
+#' @return List of numbers: a `move` of the scales, and a `step` of a trajectory.
+#' @noRd
+guide_costs <- function(guide) {
+  sizes <- as.list(stats::setNames(guide$sizes, c("graph", "factor", "products")))
+  list(
+    move = sizes$graph / 2 + 2 * sizes$factor + sizes$products + length(guide$precision$row) +
+      tuning$weight_cost * ncol(guide$weights$code),
+    step = sizes$graph + 2 * sizes$factor
+  )
+}
+
+is_affordable <- function(guide) {
+  guide_costs(guide)$move <= sum(tuning$guide_products[c("least", "ratio")] * c(1, guide$sizes[1]))
+}
+
+#' Test whether any further mode would have to be one of the scales, where it is far cheaper to look for
+#'
+#' @param guide List from `build_guide()`, or `NULL`.
+#' @return Flag. A scale with a weight for each observation, such as a period, is more than a scale.
+#' @noRd
+has_plain_structure <- function(guide) isTRUE(guide$is_concave) && length(guide$typical_weights) <= tuning$few_weights

@@ -1,0 +1,63 @@
+# The *law* of the scales, which src/latent/scale_law.h describes.
+
+#' @return List for `scale_law_new()` in C: about the law of a normal vector with this `centre` and dense `shape`.
+#' @noRd
+normal_scale_law <- function(centre, shape) {
+  sd <- shape_sd(shape)
+  list(
+    knots = law_knots(), quantiles = mapply(law_quantiles, centre, lapply(sd, `*`, diff(law_knots()))),
+    shape = triangular_shape(shape / sd), df = tuning$law_df
+  )
+}
+
+#' @param peaks List of guesses, with dense shapes.
+#' @return A law that covers them all.
+#' @noRd
+law_of_peaks <- function(peaks) {
+  centres <- do.call(cbind, lapply(peaks, `[[`, "position"))
+  axes <- do.call(cbind, c(lapply(peaks, `[[`, "shape"), list(centres - rowMeans(centres))))
+  normal_scale_law(rowMeans(centres), axes / sqrt(length(peaks)))
+}
+
+law_knots <- function() c(-rev(tuning$law_knots), 0, tuning$law_knots)
+
+#' Add up the gaps between a scale's quantiles, with its tails stretched
+#'
+#' One scale may have a long tail towards zero, which a short window misses, while the others stay where they are.
+#'
+#' @return Numeric vector: the quantiles at the knots.
+#' @noRd
+law_quantiles <- function(median, gaps) {
+  rises <- cumsum(c(0, gaps * c(rev(tuning$law_stretches), tuning$law_stretches)))
+  median + (rises - rises[law_knots() == 0])
+}
+
+#' Move a law towards that of some draws
+#'
+#' @param draws Matrix with a column for each scale.
+#' @return The law.
+#' @noRd
+update_scale_law <- function(law, draws) {
+  n <- nrow(unique(draws))
+  if (n <= tuning$least_trajectories) {
+    return(law)
+  }
+  weight <- n / (n + tuning$law_prior_draws)
+  scores <- stats::qnorm(stats::ppoints(nrow(draws)))
+  ranked <- apply(draws, 2, function(x) scores[round(rank(x))])
+  law$quantiles <- weight * apply(draws, 2, smooth_quantiles, scores, law$knots) + (1 - weight) * law$quantiles
+  law$shape <- t(chol(weight * crossprod(ranked) / nrow(draws) + (1 - weight) * tcrossprod(law$shape)))
+  law
+}
+
+#' Fit a polynomial in the normal scores to the quantiles of some draws, which would be noisy one by one
+#'
+#' @param scores,knots Numeric vectors: the normal scores of the sorted draws, and those at which quantiles are wanted.
+#' @return Numeric vector that rises.
+#' @noRd
+smooth_quantiles <- function(x, scores, knots) {
+  powers <- seq(0, tuning$law_degree)
+  terms <- stats::.lm.fit(outer(scores, powers, `^`), sort(x))$coefficients
+  gaps <- pmax(diff(drop(outer(knots, powers, `^`) %*% terms)), tuning$least_law_slope * stats::sd(x) * diff(knots))
+  law_quantiles(terms[1], gaps)
+}
