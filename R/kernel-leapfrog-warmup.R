@@ -1,5 +1,6 @@
 # How `kernel_leapfrog()` takes part in warm-up. It learns its own metric, from gradients as well as draws, so its
-# windows are far shorter than a random walk's. `chain$warmup$learned` is the latest list from `choose_path_length()`.
+# windows are far shorter than a random walk's. `chain$warmup$learned` is the latest list from `choose_path_length()`,
+# with the `slowest` time of that window.
 
 #' @export
 kernel_plan.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
@@ -27,13 +28,52 @@ kernel_prepare.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
   leaf$longest_drift <- if (config$adapt$shape == "fixed") Inf else sum(tuning$longest_drift * c(1, config$d))
   leaf$max_steps <- most_leapfrog_steps
   leaf$memory <- NULL
+  leaf[leaf_counters(leaf)] <- 0
   if (chain$warmup$stage == "window") {
     leaf$length <- leaf$length * if (isTRUE(path$is_longest)) 2 else tuning$path_margin
     leaf$max_steps <- as.integer(min(tuning$steps_of_window * n, most_leapfrog_steps))
     leaf$memory <- new_leapfrog_memory(leaf, n, chain$position)
   }
   chain$kernel <- map_leaves(chain$kernel, function(other) if (is_leapfrog(other)) leaf else other)
+  if (chain$warmup$stage == "scale" && !is.null(chain$chosen)) repeat_slow_moves(chain, config) else chain
+}
+
+#' Give each iteration of `kernel_auto()` several trajectories, if they are cheap and one gets little done
+#'
+#' A run of the default length is then enough on a thin, curved posterior.
+#'
+#' @return The chain.
+#' @noRd
+repeat_slow_moves <- function(chain, config) {
+  limits <- as.list(tuning$repeated_moves)
+  times <- min((chain$warmup$learned$slowest %||% 0) / limits$time, limits$most, spare_trajectories(chain, config))
+  if (times >= 2 && chain$warmup$settled && chain$kernel$type == "blocks") {
+    chain$kernel$repeats <- as.integer(times) * (chain$kernel$repeats %||% c(1L, 1L))
+  }
   chain
+}
+
+trajectory_steps <- function(leaf) max(leaf$length / leaf$scale$ell, 1)
+
+#' @return Number: how many of a chain's trajectories would still make a quick iteration.
+#' @noRd
+spare_trajectories <- function(chain, config) {
+  cells <- config$translation$target$program$cells %||% Inf
+  tuning$repeated_moves[["cells"]] / cells / trajectory_steps(leapfrog_leaf(chain))
+}
+
+#' Test whether `kernel_auto()` should run a longer window before it trusts what it has learned
+#'
+#' Many steps, and divergences all the same, mean that no metric fits everywhere. A short window then describes only
+#' its own part of the posterior.
+#'
+#' @return Flag.
+#' @noRd
+wants_wider_view <- function(chain, config) {
+  curved <- as.list(tuning$curved_posterior)
+  leaf <- leapfrog_leaf(chain)
+  is_curved <- trajectory_steps(leaf) > curved$steps && leaf$divergences > curved$divergent * leaf$trajectories
+  is_curved && !is.null(chain$chosen) && chain$warmup$length < curved$settling && spare_trajectories(chain, config) > 2
 }
 
 #' @export
@@ -44,6 +84,8 @@ kernel_learn.tmcmc_kernel_leapfrog <- function(kernel, chain, window, config) {
     chain$kernel <- restart_scale_tuning(chain$kernel, 0)
   } else {
     chain$warmup$learned <- choose_path_length(leaf) %||% chain$warmup$learned
+    chain$warmup$learned$slowest <- slowest_time(window$positions, chain$warmup$length)
+    chain$warmup$settled <- chain$warmup$settled && !wants_wider_view(chain, config)
   }
   # Keep the first guess's axes through the short windows, unless the chain has moved far from that guess.
   keeps_metric <- config$adapt$shape == "fixed" || is_early && length(leaf$variances) > 0 && !window$is_drifting

@@ -13,25 +13,46 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Each chain chooses once, after its \link[=adapt_auto]{first guess}, and the printed fit says what it chose. It works for
-any target, and reads no clock, so a seed gives the same draws however busy the machine is.
+Each chain chooses in warm-up, and the printed fit says what it chose. It works for any target, and reads no clock,
+so a seed gives the same draws however busy the machine is.
 }
 \details{
 \enumerate{
 \item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
 \item So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or whose
-mode is in a corner between walls of \code{-Inf}.
-\item Any other gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
+mode is in a corner between walls of \code{-Inf}, unless it is plainly hierarchical.
+\item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
-Both are mixed with additive moves, which get nearly all iterations where the surrogate fits poorly.
+If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
+move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
+moves further.
 }
+\section{Hierarchical and state-space models}{
+
+Write the model as you would on paper, centred or not. From a \link[=target_r]{translated} density, warm-up finds the
+\emph{scales}: up to 16 variables that multiply or divide many others, such as standard deviations, precisions and
+correlations. The rest are \emph{latent}. A TMCMC move of the scales then carries all latent variables along, so that
+each keeps its place in a normal approximation to them, and a short trajectory renews those places. A poor
+approximation slows the chain, and cannot bias it. The printed fit says which scales carry which variables.
+
+These moves are not used with integers, a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation
+is too dense to be worth its cost, as for a Gaussian process on a hundred points. \code{\link[=spatial_glm]{spatial_glm()}} has its own moves
+for that.
+}
+
 \examples{
 design <- model.matrix(~ wool + tension, warpbreaks)
 log_post <- function(b) sum(dpois(warpbreaks$breaks, exp(design \%*\% b), log = TRUE))
 tmcmc(log_post, numeric(4), kernel = kernel_auto(), seed = 1)
 
-tmcmc(function(x) sum(x - exp(x)), numeric(100), 2000, kernel = kernel_auto(), seed = 1)
+# A level that drifts from year to year
+flow <- c(Nile)
+local_level <- function(sigma, tau, level) {
+  sum(dnorm(flow, level, sigma, log = TRUE), dnorm(diff(level), 0, tau, log = TRUE)) - (sigma + tau) / 500
+}
+init <- list(sigma = param_real(1, lower = 0), tau = param_real(1, lower = 0), level = numeric(100))
+tmcmc(local_level, init, 2000, kernel = kernel_auto(), seed = 1)
 }
 \seealso{
 Other kernels: 
