@@ -35,7 +35,7 @@ kernel_sinh <- function(...) {
   )
 }
 
-# Every kernel of the package belongs in this list.
+# Every kernel of the package belongs in this list. The carrying moves need scales, so they have a target of their own.
 all_kernels <- list(
   additive = kernel_additive(),
   additive_sd = kernel_additive(sd = c(1, 2, 0.5, 3)),

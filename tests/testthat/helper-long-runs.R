@@ -33,6 +33,12 @@ kinds_of_run <- list(
     environment(density) <- baseenv()
     tmcmc(density, numeric(60), n, kernel = kernel_auto(), keep = 1:2, chains = 2, seed = 1, ...)
   },
+  carry = function(n, ...) {
+    density <- function(s, x) sum(x / s[1] - exp(x / s[1]) - log(s[1]), -(x / s[2])^2, -s)
+    environment(density) <- baseenv()
+    init <- list(s = param_real(c(1, 1), lower = 0), x = numeric(8))
+    tmcmc(density, init, n, kernel = kernel_auto(), keep = 1:3, chains = 2, seed = 1, ...)
+  },
   gradient = function(n, ...) {
     target <- target_r(function(x) -sum(x^4), gradient = function(x) -4 * x^3, translate = FALSE)
     environment(target$fun) <- environment(target$gradient) <- baseenv()

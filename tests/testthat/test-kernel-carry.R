@@ -1,0 +1,100 @@
+sprays <- with(InsectSprays, list(
+  f = function(mu, tau, sigma, spray_effect, own) {
+    sum(dpois(count, exp(spray_effect[spray] + sigma * own), log = TRUE)) +
+      sum(dnorm(spray_effect, mu, tau, log = TRUE), dnorm(own, log = TRUE)) - tau - sigma
+  },
+  init = list(mu = 0, tau = positives(), sigma = positives(), spray_effect = numeric(6), own = numeric(72))
+))
+
+kernel_types <- function(fit) unlist(lapply(kernel_leaves(fit$chains[[1]]$kernel), `[[`, "type"))
+
+test_that("the fit says which scales carry which variables", {
+  expect_silent(fit <- carried(sprays$f, sprays$init))
+  expect_output(print(fit), "Chosen: TMCMC moves that carry latent variables")
+  expect_output(print(fit), "Scales: tau carries mu and spray_effect; sigma carries own")
+  expect_output(print(fit), "Latent variables: [0-9.]+ steps a trajectory, 0 divergences")
+  expect_gt(min(summary(fit)$ess_tail), 1000)
+  plain <- carried(function(x) normal(x[-1], 0, exp(x[1])) + normal(x[1]), numeric(60), 10)
+  expect_output(print(plain), "x\\[1\\] carries x\\[2\\] to x\\[60\\]\nLatent variables: normal given")
+})
+
+test_that("a model that is not concave starts with leapfrog moves, and hands over", {
+  skip_if_not_installed("MASS")
+  group <- as.integer(interaction(MASS::quine[c("Age", "Sex", "Eth", "Lrn")], drop = TRUE))
+  absence <- function(mu, tau, size, b) {
+    sum(dnbinom(MASS::quine$Days, size, mu = exp(mu + tau * b[group]), log = TRUE)) + normal(b) - tau - size
+  }
+  init <- list(mu = 0, tau = positives(), size = positives(), b = numeric(max(group)))
+  expect_false(structure_of(absence, init)$guide$is_concave)
+  fit <- carried(absence, init)
+  expect_identical(kernel_types(fit), "carry")
+  peer <- tmcmc(absence, init, 2000, kernel = kernel_leapfrog(), chains = 2, seed = 1)
+  errors <- sqrt(summary(fit)$mcse_mean^2 + summary(peer)$mcse_mean^2)
+  expect_within_error(coef(fit), coef(peer), errors)
+})
+
+test_that("where the guide is of no use, leapfrog moves join in", {
+  # The guide sees no curvature in a kink, so it knows nothing of these widths.
+  widths <- 10^seq(-2, 2, length.out = 60)
+  target <- function(s, b) dgamma(s, 20, 20, log = TRUE) - sum(abs(b / widths)) / s - 60 * log(s)
+  fit <- carried(target, list(s = positives(), b = numeric(60)), keep = 1:2)
+  expect_setequal(kernel_types(fit), c("carry", "leapfrog", "additive"))
+  expect_output(print(fit), "latent variables, and Hamiltonian")
+  draws <- as.array(fit)
+  expect_within_error(mean(draws[, , 1]), 1, batch_error(draws[, , 1]))
+  expect_within_error(mean(abs(draws[, , 2])), 0.01, batch_error(abs(draws[, , 2])))
+})
+
+test_that("chains cross between two modes of a scale", {
+  target <- function(v, b) log(0.3 * dnorm(v, -1.5, 0.3) + 0.7 * dnorm(v, 1.5, 0.3)) + normal(b, 0, exp(v))
+  is_high <- as.array(carried(target, list(v = -1, b = numeric(60)), 4000, keep = 1))[, , 1] > 0
+  expect_within_error(mean(is_high), 0.7, batch_error(is_high))
+  expect_lt(batch_error(is_high), 0.03)
+})
+
+test_that("any length of warm-up and any scheme works", {
+  for (warmup in c(0, 1, 60, 1000)) {
+    expect_identical(chain_info(quietly(carried(sprays$f, sprays$init, 5, warmup = warmup)))$warmup, rep(warmup, 2))
+  }
+  run <- function(adapt) quietly(carried(sprays$f, sprays$init, 5, adapt = adapt, chains = 1))
+  expect_identical(run(adapt_auto(acceptance = 0.95))$chains[[1]]$kernel$scale$rate, 0.95)
+  expect_true("carry" %in% kernel_types(run(adapt_auto(optimise = FALSE))))
+  expect_false("carry" %in% kernel_types(suppressWarnings(run(adapt_scale(max_warmup = 300)))))
+})
+
+test_that("draws do not depend on the cores or a stop in warm-up", {
+  run <- function(...) carried(sprays$f, sprays$init, 30, ...)
+  whole <- run()
+  expect_same_run(run(cores = 2), whole)
+  local_inside(slice_seconds = 0.0005)
+  for (saves in c(1, 6, 25)) {
+    left <- saves
+    local_inside(new_throttle = function(seconds) {
+      list(due = function() TRUE, time = function(code) if ((left <<- left - 1) == 0) stop("stopped") else code)
+    })
+    try(run(checkpoint = local_path()), silent = TRUE)
+    expect_same_run(suppressMessages(tmcmc_continue(reloaded(tmcmc_last_fit()))), whole)
+  }
+})
+
+test_that("a damaged guide is refused, and never crashes", {
+  fit <- carried(skewed_hierarchy$density, skewed_hierarchy$init, 1, chains = 1)
+  leaf <- Find(function(leaf) leaf$type == "carry", kernel_leaves(fit$chains[[1]]$kernel))
+  stages <- list(list(n_iter = 5, tuning = TRUE, chain_index = 1L))
+  outcomes <- character()
+  for (path in field_paths(leaf)) {
+    part <- leaf[[path]]
+    shifted <- if (is.numeric(part)) list(rev(part), part + 1L, part - 1L, 0L * part, part[-1], part * NA)
+    for (junk in c(list("a", -1, 1e9L, list()), shifted)) {
+      damaged <- leaf
+      damaged[[path]] <- junk
+      chain <- replace(fit$chains[[1]], "kernel", list(damaged))
+      request <- list(model = config_model(fit$config), chains = list(chain), stages = stages)
+      outcomes <- c(outcomes, tryCatch(
+        typeof(.Call(ffi_chains_advance, .Call(ffi_chains_open, request), 1, 1)),
+        tmcmc_error_state = function(e) "refused"
+      ))
+    }
+  }
+  expect_setequal(outcomes, c("refused", "double"))
+})
