@@ -1,8 +1,8 @@
 # Effective draws a second, beside other packages. Run with: Rscript inst/bench/peers.R
-# Peers that are not installed are left out, and so are all but metrop with the argument "quick".
-# An argument that ends in ".png" names a file for the README's picture.
+# Peers that are not installed (for Stan, see cmdstan.R) are left out, and so are all but metrop with the argument
+# "quick". An argument that ends in ".png" names a file for the README's picture.
 library(tmcmc)
-for (file in c("common.R", "posteriors.R", "samplers.R")) {
+for (file in c("common.R", "cmdstan.R", "posteriors.R", "samplers.R")) {
   source(system.file("bench", file, package = "tmcmc"))
 }
 # The package's own diagnostics are faster than the posterior package's, and are tested to equal them.
@@ -73,8 +73,8 @@ score <- function(run, posterior) {
 
 options(width = 160)
 describe_machine()
-is_wanted <- function(package) !"quick" %in% commandArgs() && nzchar(system.file(package = package))
-others <- Filter(is_wanted, c(names(other_samplers), "rstan"))
+is_installed <- function(package) nzchar(system.file(package = package))
+others <- if (!"quick" %in% commandArgs()) c(Filter(is_installed, names(other_samplers)), if (has_cmdstan()) "Stan")
 everyone <- c(lapply(samplers, timed), Map(in_own_process, others))
 contest <- function(name) {
   message("Running ", name)

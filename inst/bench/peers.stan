@@ -6,7 +6,7 @@ data {
   int p;
   matrix[n, p] design;
   vector[n] y;
-  int hit[n];
+  array[n] int hit;
   vector[n] se;
 }
 parameters {

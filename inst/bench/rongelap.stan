@@ -3,8 +3,8 @@
 // slightly cheaper gradient here than multi_normal_cholesky().
 data {
   int<lower=1> n;
-  vector[2] sites[n];
-  int<lower=0> count[n];
+  array[n] vector[2] sites;
+  array[n] int<lower=0> count;
   vector[n] log_time;
   vector[2] log_alpha_limits;
 }

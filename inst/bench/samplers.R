@@ -3,7 +3,7 @@
 
 #' @param sampler A contender.
 #' @return Function of a posterior and a seed. It returns a list: the `draws`, which are `NA` if the run
-#'   failed, and the `seconds` of the whole call.
+#'   failed, and the `seconds` of the whole call, unless the sampler has timed itself.
 timed <- function(sampler) {
   force(sampler)
   function(posterior, seed) {
@@ -12,7 +12,7 @@ timed <- function(sampler) {
     utils::capture.output(seconds <- system.time(
       draws <- tryCatch(suppressMessages(suppressWarnings(sampler(posterior, n))), error = function(e) NA)
     )[["elapsed"]])
-    list(draws = draws, seconds = seconds)
+    list(draws = draws, seconds = c(attr(draws, "seconds"), seconds)[1])
   }
 }
 
@@ -47,7 +47,8 @@ samplers <- list(
 )
 
 stan_sampler <- function() {
-  model <- rstan::stan_model(system.file("bench", "peers.stan", package = "tmcmc"), boost_lib = "/usr/include")
+  source(system.file("bench", "cmdstan.R", package = "tmcmc"), local = TRUE)
+  program <- compile_stan(readLines(system.file("bench", "peers.stan", package = "tmcmc")))
   function(posterior, n) {
     kind <- match(posterior$name, c("logistic", "linear", "schools"))
     if (is.na(kind)) {
@@ -59,8 +60,8 @@ stan_sampler <- function() {
       kind = kind, d = length(posterior$init), n = length(y), p = ncol(design), design = design, y = y,
       hit = as.integer(y == 1), se = if (kind == 3) posterior$data$se else y
     )
-    fit <- rstan::sampling(model, data, chains = 1, warmup = 1000, iter = 1000 + n / 10, init = 0, refresh = 0)
-    as.matrix(fit)[, seq_along(posterior$init)]
+    run <- sample_stan(program, data, n / 10, sample.int(1e6, 1), init = 0)
+    structure(run$draws, seconds = run$seconds)
   }
 }
 
@@ -89,9 +90,12 @@ other_samplers <- list(
   }
 )
 
-#' @param package String: "rstan", or a name in `other_samplers`.
+#' @param package String: "Stan", or a name in `other_samplers`.
 #' @return Its `timed()` sampler, with loading and compiling done.
 ready_peer <- function(package) {
+  if (package == "Stan") {
+    return(timed(stan_sampler()))
+  }
   loadNamespace(package)
-  timed(if (package == "rstan") stan_sampler() else other_samplers[[package]])
+  timed(other_samplers[[package]])
 }

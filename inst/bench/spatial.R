@@ -1,7 +1,9 @@
 # spatial_glm() beside Stan's NUTS, and target_rongelap() beside R's chol(), on one core.
-# Run with: Rscript inst/bench/spatial.R. It needs the rstan, BH and posterior packages.
+# Run with: Rscript inst/bench/spatial.R. It needs the posterior package, and CmdStan; see cmdstan.R.
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+for (file in c("common.R", "cmdstan.R")) {
+  source(system.file("bench", file, package = "tmcmc"))
+}
 describe_machine()
 
 lags <- as.matrix(stats::dist(rongelap[c("x", "y")]))
@@ -35,10 +37,7 @@ run_ours <- function(seed) {
   efficiency("spatial_glm", seconds[["elapsed"]], as.array(fit))
 }
 
-model <- rstan::stan_model(
-  system.file("bench", "rongelap.stan", package = "tmcmc"),
-  boost_lib = if (dir.exists("/usr/include/boost")) "/usr/include"
-)
+program <- compile_stan(readLines(system.file("bench", "rongelap.stan", package = "tmcmc")))
 
 # One chain with a short warm-up, which spends less on warm-up than Stan's defaults do.
 run_stan <- function(seed) {
@@ -46,13 +45,9 @@ run_stan <- function(seed) {
     n = 157, sites = as.matrix(rongelap[c("x", "y")]), count = rongelap$count, log_time = log(rongelap$time),
     log_alpha_limits = log(c(0.1 / max(lags), 10 / min(lags[lags > 0])))
   )
-  start <- list(list(beta = 1.8, log_sigma2 = -1.1, log_alpha = -4.7, link = link))
-  seconds <- system.time(fit <- rstan::sampling(
-    model, data,
-    pars = c("beta", "log_sigma2", "log_alpha", "S"), chains = 1, iter = 2300, warmup = 300, init = start,
-    seed = seed, refresh = 0
-  ))
-  efficiency("Stan", seconds[["elapsed"]], as.array(fit)[, , 1:160, drop = FALSE])
+  start <- list(beta = 1.8, log_sigma2 = -1.1, log_alpha = -4.7, link = link)
+  run <- sample_stan(program, data, 2000, seed, warmup = 300, init = start)
+  efficiency("Stan", run$seconds, array(run$draws[, !startsWith(colnames(run$draws), "link")], c(2000, 1, 160)))
 }
 
 runs <- do.call(rbind, lapply(1:2, function(seed) rbind(run_ours(seed), run_stan(seed), run_ours(seed + 10))))

@@ -1,75 +1,67 @@
-# `kernel_auto()` beside Stan. Run with: Rscript inst/bench/stan.R
-# An argument names a folder in which Stan's compiled models and their compile times are kept for another run.
+# `kernel_auto()` beside Stan, on hierarchical and state-space models. Run with: Rscript inst/bench/stan.R
+# It needs CmdStan; see cmdstan.R. An argument is a pattern for the names of the posteriors.
 library(tmcmc)
-for (file in c("common.R", "hierarchical.R")) {
+for (file in c("common.R", "cmdstan.R", "hierarchical.R")) {
   source(system.file("bench", file, package = "tmcmc"))
 }
-posteriors <- c(hierarchical, regressions)
-folder <- c(commandArgs(trailingOnly = TRUE), tempdir())[1]
+posteriors <- hierarchical[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(hierarchical))]
+forms <- c("centred", "non_centred")
 seeds <- 1:3
-# Debian's BH package leaves the headers to the system.
-boost <- if (dir.exists("/usr/include/boost")) "/usr/include"
-
-#' @param code String of R code, run with the posteriors loaded.
-#' @return Number: the seconds from the start of a fresh R process to its end.
-time_fresh_process <- function(code) {
-  script <- tempfile(fileext = ".R")
-  writeLines(c('source(system.file("bench", "hierarchical.R", package = "tmcmc"))', code), script)
-  system.time(stopifnot(system2(file.path(R.home("bin"), "Rscript"), shQuote(script), FALSE, FALSE) == 0))[["elapsed"]]
-}
-
-#' Compile a posterior for Stan, and run it with Stan's defaults, all in a fresh process
-#'
-#' @return List: the `model`, and the `seconds` that the process took.
-compile_stan <- function(name) {
-  path <- file.path(folder, paste0(name, ".rds"))
-  if (!file.exists(path)) {
-    seconds <- time_fresh_process(deparse(bquote({
-      posterior <- c(hierarchical, regressions)[[.(name)]]
-      model <- rstan::stan_model(model_code = posterior$stan, boost_lib = .(boost))
-      rstan::summary(rstan::sampling(model, posterior$data, seed = 1, refresh = 0))
-      saveRDS(model, .(path))
-    })))
-    saveRDS(list(model = readRDS(path), seconds = seconds), path)
-  }
-  readRDS(path)
-}
+# The package's own diagnostics are faster than the posterior package's, and are tested to equal them.
+convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "tmcmc")
 
 #' @param draws Matrix with a column for each variable.
-#' @return Matrix with a column for each variable: its mean, the error of that, and its least bulk or tail ESS.
-describe <- function(draws) {
-  apply(draws, 2, function(x) c(mean(x), posterior::mcse_mean(x), min(posterior::ess_bulk(x), posterior::ess_tail(x))))
-}
-
-compare <- function(name) {
-  posterior <- posteriors[[name]]
-  stan <- compile_stan(name)
-  runs <- vapply(seeds, FUN.VALUE = numeric(5), function(seed) {
-    own_time <- system.time(fit <- tmcmc(posterior$f, posterior$init, kernel = kernel_auto(), seed = seed))[["elapsed"]]
-    stan_time <- system.time(peer <- suppressWarnings(
-      rstan::sampling(stan$model, posterior$data, chains = 1, warmup = 1000, iter = 11000, seed = seed, refresh = 0)
-    ))[["elapsed"]]
-    own <- describe(as.matrix(fit))
-    peer <- describe(as.matrix(peer)[, seq_len(ncol(own))])
-    gap <- max(abs(own[1, ] - peer[1, ]) / sqrt(own[2, ]^2 + peer[2, ]^2))
-    c(min(own[3, ]) / own_time, min(peer[3, ]) / stan_time, gap, ncol(own), stan_time)
-  })
-  fresh <- time_fresh_process(deparse(bquote({
-    posterior <- c(hierarchical, regressions)[[.(name)]]
-    summary(tmcmc::tmcmc(posterior$f, posterior$init, kernel = tmcmc::kernel_auto(), chains = 4, seed = 1))
-  })))
-  rates <- rowMeans(runs)
-  data.frame(
-    posterior = name, d = rates[4], tmcmc = rates[1], stan = rates[2], ratio = rates[1] / rates[2],
-    largest_gap = max(runs[3, ]), fresh_tmcmc = fresh, fresh_stan = stan$seconds
+#' @param shared Character vector: the blocks that both forms have.
+#' @return List: their number `d`, the `rate` of the least bulk or tail ESS, and the shared variables' `means` and
+#'   their `errors`.
+describe <- function(draws, seconds, shared) {
+  ess <- apply(draws, 2, function(x) convergence_diagnostics(matrix(x))[c("ess_bulk", "ess_tail")])
+  is_shared <- sub("[[.].*", "", colnames(draws)) %in% shared
+  list(
+    d = ncol(draws), rate = min(ess) / seconds, means = colMeans(draws)[is_shared],
+    errors = (apply(draws, 2, stats::sd) / sqrt(ess[1, ]))[is_shared]
   )
 }
 
+#' Run both samplers on one form, in turn
+#'
+#' Each makes one chain of 10,000 draws, with its default warm-up.
+#'
+#' @return List of two lists from `describe()` for each seed: our `own`, and `stan`'s.
+run_form <- function(posterior, form) {
+  model <- posterior[[form]]
+  program <- compile_stan(model$stan)
+  lapply(seeds, function(seed) {
+    seconds <- system.time(fit <- tmcmc(model$f, model$init, kernel = kernel_auto(), seed = seed))[["elapsed"]]
+    peer <- sample_stan(program, posterior$data, 10000, seed)
+    list(
+      own = describe(as.matrix(fit), seconds, posterior$shared),
+      stan = describe(peer$draws, peer$seconds, posterior$shared)
+    )
+  })
+}
+
+compare <- function(name) {
+  message("Running ", name)
+  runs <- sapply(forms, run_form, posterior = posteriors[[name]], simplify = FALSE)
+  rates <- function(sampler) vapply(runs, function(form) mean(vapply(form, function(run) run[[sampler]]$rate, 0)), 0)
+  best <- which.max(rates("stan"))
+  gap <- function(run, peer) max(abs(run$own$means - peer$stan$means) / sqrt(run$own$errors^2 + peer$stan$errors^2))
+  data.frame(
+    posterior = name, d = runs[[1]][[1]]$own$d,
+    stan = t(rates("stan")), tmcmc = t(rates("own")), ratio = t(rates("own") / rates("stan")[best]),
+    largest_gap = max(unlist(lapply(runs, Map, f = gap, runs[[best]])))
+  )
+}
+
+options(width = 160)
 describe_machine()
+cat("CmdStan", cmdstan_version(), "\n")
 table <- do.call(rbind, lapply(names(posteriors), compare))
-show_table("Least ESS a second; gaps between the means in standard errors; seconds from a fresh process", table)
-ratios <- table$ratio[table$posterior %in% names(hierarchical)]
+show_table("Least ESS a second; ours over Stan's in its better form; gaps between the means in standard errors", table)
+ratios <- table[paste0("ratio.", forms)]
 show_goals(data.frame(
-  measure = c("hierarchical, geometric mean", "hierarchical, least"), ratio = c(exp(mean(log(ratios))), min(ratios)),
-  goal = c(5, 1.5)
+  measure = paste(rep(c("geometric mean,", "median,", "least,"), each = 2), forms),
+  ratio = c(exp(colMeans(log(ratios))), vapply(ratios, stats::median, 0), vapply(ratios, min, 0)),
+  goal = rep(c(8, 8, 3), each = 2)
 ))
