@@ -77,7 +77,7 @@ learn_carrying <- function(leaf, window, draws, chain, config) {
 
 #' Set the share of draws among the scales' moves, and the number of those in an iteration
 #'
-#' They get as much work as the trajectory does, or more if they would otherwise leave the scales where they were.
+#' They get as much work as the trajectory does, but neither so little that the scales stay nor more than renews them.
 #'
 #' @return The leaf.
 #' @noRd
@@ -87,11 +87,11 @@ share_out_moves <- function(leaf) {
   merits <- (jumps / proposals)^tuning$merit_power
   leaf$draw_share <- clamp(merits[1] / sum(merits), tuning$draw_shares[1], tuning$draw_shares[2])
   costs <- guide_costs(leaf$guide)
-  steps <- leaf$feels_force * leaf$steps / max(leaf$trajectories, 1)
+  steps <- leaf$steps / max(leaf$trajectories, 1)
   # An independent draw has a squared jump of 2 for each scale.
   renewal <- sum(jumps) / sum(proposals) / (2 * length(leaf$guide$scales))
-  wanted <- tuning$scale_renewal[[if (leaf$feels_force) "other" else "exact"]] / renewal
-  balanced <- (steps + 1 / 2) * costs$step / costs$move
-  leaf$moves <- as.integer(clamp(round(max(balanced, wanted)), 1, tuning$most_scale_moves))
+  limits <- tuning$scale_renewal / renewal
+  balanced <- if (leaf$feels_force) (steps + 1 / 2) * costs$step / costs$move else Inf
+  leaf$moves <- as.integer(clamp(round(clamp(balanced, limits[1], limits[2])), 1, tuning$most_scale_moves))
   leaf
 }

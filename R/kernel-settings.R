@@ -160,7 +160,7 @@ tuning <- list(
   most_turn_steps = c(alone = 30, with_leapfrog = 5), # a guide that needs more is no better than a learned metric
   scale_step = 0.9, # of the Bactrian step, as in the other additive moves of `kernel_auto()`
   draw_shares = c(0.2, 0.9), # of the scales' moves: only additive ones leave a tail that the law misses
-  scale_renewal = c(exact = 1.5, other = 0.7), # in independent draws; other guides' scores tie the scales down anyway
+  scale_renewal = c(0.7, 1.5), # in independent draws; only under an exact guide does the latter always pay
   most_scale_moves = 10, # in an iteration; scales that need more are tied down by the scores
   law_knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # normal scores on each side, close enough to follow a skew
   law_stretches = c(1, 1, 1.3, 2, 5, 10, 10, 2), # of the gaps up to them: 3 times the ESS of a variance near zero
