@@ -1,7 +1,7 @@
 /* Renews the scores by a Hamiltonian trajectory. Under the guide alone, scores and momentum would
  * turn in a circle, and a quarter turn would make them independent of where they began. Each step
- * makes part of that turn exactly, with a push of the remaining force halfway (Casas, Sanz-Serna
- * and Shaw 2022). An exact guide leaves no force, and needs no gradient. */
+ * makes part of that turn exactly, with a push of the remaining force halfway (Shahbaba, Lan,
+ * Johnson and Neal 2014). An exact guide leaves no force, and needs no gradient. */
 #include "latent/carry.h"
 
 static const double quarter_turn = 1.5707963267948966;

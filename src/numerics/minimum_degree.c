@@ -5,7 +5,7 @@
 #include "numerics/list.h"
 
 /* A *hub*, such as an intercept, has more neighbours than this times sqrt(n). Hubs go last. Left in
- * the graph, they would make every step slow (Amestoy, Davis and Duff 2004). */
+ * the graph, they would make every step slow (the threshold is the AMD library's). */
 static const double hub_degree = 10;
 
 typedef enum { WAITING, HUB, PLACED } vertex_status;

@@ -28,7 +28,7 @@ static row_lists list_by_row(arena *memory, int n, sparse_places places) {
 }
 
 /* Writes the columns in which a row of L has entries, and returns their number. They are those on
- * the way from each of the matrix's entries up the elimination tree (Liu 1990). Rows must come in
+ * the way from each of the matrix's entries up the elimination tree. Rows must come in
  * order. A `parent` of zero is not yet known. */
 static int find_row(const row_lists *lists, int row, int *parent, int *seen, int *columns) {
   int count = 0;

@@ -90,6 +90,10 @@ test_that("a field on a graph stays sparse, even with a soft constraint on its s
   }
   found <- expect_exact_guide(field, list(tau = positives(), m = 0, u = numeric(225)), "tau", 225^2 / 10)
   expect_identical(found$guide$n_long, 1L)
+  neighbours <- table(sides[, 1], sides[, 2])
+  precision <- rbind(c(225, rep(1, 225)), cbind(1, diag(1 + rowSums(neighbours)) - neighbours + 25))
+  mean <- guide_mean(found$guide, found$position, found$model)
+  expect_equal(guide_density(found$guide, mean, found$model), c(determinant(precision)$modulus) / 2, tolerance = 1e-4)
 })
 
 test_that("random sparse models get exact guides", {
