@@ -28,7 +28,8 @@ law_knots <- function() c(-rev(tuning$law_knots), 0, tuning$law_knots)
 #' @return Numeric vector: the quantiles at the knots.
 #' @noRd
 law_quantiles <- function(median, gaps) {
-  rises <- cumsum(c(0, gaps * c(rev(tuning$law_stretches), tuning$law_stretches)))
+  stretches <- c(rev(tuning$law_stretches), tuning$law_stretches)
+  rises <- cumsum(c(0, pmin(gaps * stretches, gaps + tuning$longest_stretch)))
   median + (rises - rises[law_knots() == 0])
 }
 

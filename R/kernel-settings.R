@@ -84,7 +84,7 @@ tuning <- list(
   contour_points = 60, # they give the misfit to about 10%
   walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
   surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
-  surrogate_trial = 1 / 4, # of the usual cap on warm-up; a mixture that fits settles within a twentieth
+  surrogate_trial = 1 / 4, # of the usual cap on warm-up; some seven doublings of the window, after which a mixture seldom improves
   slowest_lag = 5, # long enough to see a slow coordinate beside the chance correlations of thousands
   repeated_moves = c(time = 4, most = 6, cells = 2e6), # a rare crossing is 5 times slower than a window shows; 2 ms
   curved_posterior = c(steps = 20, divergent = 0.01, settling = 1900), # a normal takes under 10 and never diverges
@@ -163,7 +163,8 @@ tuning <- list(
   scale_renewal = c(0.7, 1.5), # in independent draws; only under an exact guide does the latter always pay
   most_scale_moves = 10, # in an iteration; scales that need more are tied down by the scores
   law_knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # normal scores on each side, close enough to follow a skew
-  law_stretches = c(1, 1, 1.3, 2, 5, 10, 10, 2), # of the gaps up to them: 3 times the ESS of a variance near zero
+  law_stretches = c(1, 1, 1.3, 2, 5, 10, 10, 0.3), # of the gaps up to them: 3 times the ESS of a variance near zero
+  longest_stretch = 1.5, # added to a gap; on a log scale, more would reach only where there is no mass
   law_degree = 2, # a cubic is noisier, and no better
   law_df = 15, # from 8 to 30 do about equally well
   least_law_slope = 0.3, # times the standard deviation, where the polynomial turns back

@@ -55,7 +55,9 @@ static inline bool sampler_accepts(sampler *smp, double threshold, double log_ra
 static inline double sampler_evaluate(sampler *smp, const state *from) {
   smp->evaluations++;
   model_evaluate(&smp->model, &smp->proposed);
-  if (smp->audit != NULL) {
+  /* A point that a program leaves to R has no value to compare. */
+  if (smp->audit != NULL &&
+      !(smp->proposed.log_density == INFINITY && target_has_deferred(&smp->model.target))) {
     audit_proposal(smp->audit, &smp->proposed, smp->anchor);
   }
   if (!(smp->proposed.log_density < INFINITY)) {

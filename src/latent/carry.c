@@ -27,8 +27,9 @@ static void *create(const spec *s, const model *m) {
   spec_bind(s, "steps", &k->steps, 1);
   divergence_record_init(&k->divergences, s, m);
 
-  double **vectors[] = {&k->scores,      &k->standard, &k->next_standard, &k->next_scales,
-                        &k->next_scores, &k->momentum, &k->gradient,      &k->force};
+  double **vectors[] = {&k->scores,      &k->standard,   &k->next_standard,
+                        &k->next_scales, &k->on_the_way, &k->next_scores,
+                        &k->momentum,    &k->gradient,   &k->force};
   for (size_t i = 0; i < sizeof vectors / sizeof vectors[0]; i++) {
     *vectors[i] = spec_alloc(s, (size_t)m->d, sizeof(double));
   }

@@ -27,7 +27,7 @@ typedef struct {
   step_law step;
   adaptive_scale additive_scale;
   move_record additive, drawn;
-  double *standard, *next_standard, *next_scales;
+  double *standard, *next_standard, *on_the_way, *next_scales;
 
   adaptive_scale angle; /* of one step of a trajectory */
   bool feels_force;

@@ -7,6 +7,11 @@
  * may fail at absurd values. Additive moves still get there. */
 static const double farthest_draw = 50;
 
+/* In log density. A variance's tail towards zero has less than 1e-4 of the mass beyond such a fall.
+ * The halvings find the edge of a failure to a thousandth of the way. */
+static const double negligible_fall = 10;
+enum { HALVINGS = 10 };
+
 /* Each writes the next standard scales, and returns the log ratio of its proposal densities. */
 static double propose_additive(const carry *k, rng *r) {
   const int n = k->law.n;
@@ -41,6 +46,35 @@ static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
              : -INFINITY;
 }
 
+/* Returns the log ratio at a share of the way from the law's centre to the next standard scales. */
+static double look_along(carry *k, sampler *smp, double share) {
+  double log_volume;
+  smp->failed = false;
+  for (int j = 0; j < k->law.n; j++) {
+    k->on_the_way[j] = share * k->next_standard[j];
+  }
+  scale_law_restore(&k->law, k->on_the_way, k->next_scales);
+  return carry_to_next_scales(k, smp, &log_volume);
+}
+
+/* A move into the law's stretched tails may find that the target fails, as solve() does on a
+ * variance of 1e-16. If the density has fallen to nothing before that, it is a mere rejection.
+ * Otherwise the sampler is left failed at that point, for R to report. */
+static void forgive_distant_failure(carry *k, sampler *smp) {
+  const double central = look_along(k, smp, 0);
+  double fall = 0, working = 0, failing = smp->failed ? 0 : 1;
+  for (int i = 0; i < HALVINGS && !(fall > negligible_fall); i++) {
+    const double share = (working + failing) / 2, log_ratio = look_along(k, smp, share);
+    *(smp->failed ? &failing : &working) = share;
+    fall = smp->failed ? fall : central - log_ratio;
+  }
+  if (fall > negligible_fall) {
+    smp->failed = false;
+  } else {
+    look_along(k, smp, 1);
+  }
+}
+
 void move_scales(carry *k, sampler *smp) {
   const simd *ops = smp->model.ops;
   const double log_slope = scale_law_standardise(&k->law, k->current.scales, k->standard);
@@ -51,6 +85,9 @@ void move_scales(carry *k, sampler *smp) {
   if (log_ratio > -INFINITY) {
     log_ratio += scale_law_restore(&k->law, k->next_standard, k->next_scales) - log_slope;
     log_ratio += carry_to_next_scales(k, smp, &log_volume);
+  }
+  if (smp->failed && target_has_deferred(&smp->model.target)) {
+    forgive_distant_failure(k, smp);
   }
   if (smp->failed) {
     return;

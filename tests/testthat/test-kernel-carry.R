@@ -45,6 +45,21 @@ test_that("where the guide is of no use, leapfrog moves join in", {
   expect_within_error(mean(abs(draws[, , 2])), 0.01, batch_error(abs(draws[, , 2])))
 })
 
+test_that("an error of the target stops the run only where the density has not fallen to nothing", {
+  group <- rep(1:8, each = 4)
+  x <- rep(c(-1, 0, 1, 2), 8)
+  y <- withr::with_seed(1, rnorm(32, rnorm(8)[group]))
+  slopes <- function(tau, rho, b) {
+    v <- outer(tau, tau) * matrix(c(1, rho, rho, 1), 2)
+    normal(y, b[group, 1] + b[group, 2] * x) - sum((b %*% solve(v)) * b) / 2 - 4 * log(det(v)) - sum(tau)
+  }
+  init <- list(tau = positives(2), rho = param_real(0, -1, 1), b = matrix(0, 8, 2))
+  expect_silent(fit <- carried(slopes, init, 5000, keep = 1:3))
+  expect_gt(min(summary(fit)$ess_tail), 2000)
+  fragile <- function(tau, rho, b) if (tau[2] < 0.003) stop("too small") else slopes(tau, rho, b)
+  expect_refusal(carried(fragile, init, 5000), "target", "too small")
+})
+
 test_that("chains cross between two modes of a scale", {
   target <- function(v, b) log(0.3 * dnorm(v, -1.5, 0.3) + 0.7 * dnorm(v, 1.5, 0.3)) + normal(b, 0, exp(v))
   is_high <- as.array(carried(target, list(v = -1, b = numeric(60)), 4000, keep = 1))[, , 1] > 0
