@@ -47,3 +47,28 @@ runs <- rbind(
 )
 show_table("Smallest bulk ESS of all variables, and its rate per second. 0 neighbours is exact", runs)
 show_goals(data.frame(measure = "1,570 sites, over the exact fit", ratio = runs$rate[1] / runs$rate[4], goal = 20))
+
+#' Time the complete factorisation that `kernel_auto()` would make for a field with 15 neighbours
+#'
+#' Only the pattern matters, so each site follows the plain mean of its nearest earlier sites.
+#'
+#' @return Number of milliseconds.
+time_complete_factor <- function(data) {
+  inside <- asNamespace("tmcmc")
+  unlimited <- c(least = 1e8, ratio = 0, most = 1e8)
+  n <- nrow(data)
+  lags <- as.matrix(stats::dist(data[c("x", "y")]))
+  near <- vapply(16:n, function(i) order(lags[i, seq_len(i - 1)])[1:15], integer(15))
+  density <- function(s, u) sum(dnorm(u[16:n], colMeans(matrix(u[near], 15)), s, log = TRUE), dnorm(u, log = TRUE))
+  fit <- tmcmc(density, list(s = param_real(1, 0), u = numeric(n)), 1, adapt = FALSE, seed = 1)
+  model <- inside$config_model(fit$config)
+  # Warm-up itself would not build so costly a guide.
+  utils::assignInNamespace("tuning", replace(inside$tuning, "guide_products", list(unlimited)), "tmcmc")
+  guide <- inside$build_guide(c(1L, integer(n)), numeric(n + 1), model)
+  positions <- function(count) rbind(seq_len(count) / count, matrix(0, n, count))
+  time_iterations(list(function(count) inside$guide_density(guide, positions(count), model)), rounds = 3) / 1000
+}
+
+show_table("Milliseconds at 2,000 sites", data.frame(
+  whole_iteration = runs$seconds[2] / 1.2, one_complete_factor = time_complete_factor(simulated_survey(2000))
+))

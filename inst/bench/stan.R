@@ -6,7 +6,7 @@ for (file in c("common.R", "cmdstan.R", "hierarchical.R")) {
 }
 posteriors <- hierarchical[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(hierarchical))]
 forms <- c("centred", "non_centred")
-seeds <- 1:3
+seeds <- 1:2
 # The package's own diagnostics are faster than the posterior package's, and are tested to equal them.
 convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "tmcmc")
 
@@ -16,7 +16,7 @@ convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "t
 #'   their `errors`.
 describe <- function(draws, seconds, shared) {
   ess <- apply(draws, 2, function(x) convergence_diagnostics(matrix(x))[c("ess_bulk", "ess_tail")])
-  is_shared <- sub("[[.].*", "", colnames(draws)) %in% shared
+  is_shared <- sub("(\\[|[.]).*", "", colnames(draws)) %in% shared
   list(
     d = ncol(draws), rate = min(ess) / seconds, means = colMeans(draws)[is_shared],
     errors = (apply(draws, 2, stats::sd) / sqrt(ess[1, ]))[is_shared]
