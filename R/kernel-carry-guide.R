@@ -32,7 +32,8 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
   for (coupling in tuning$guide_couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
-      coupling = coupling, work = as.list(tuning$guide_work), products = as.list(tuning$guide_products)
+      coupling = coupling, work = as.list(tuning$guide_work), items = as.list(tuning$guide_items),
+      products = as.list(tuning$guide_products)
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)

@@ -154,7 +154,8 @@ static SEXP guide_of_model(const spec *s) {
   const double graph_size = graph_latent_size(m.graph);
   const double most_work = allowance(spec_child(s, "work"), graph_size);
   const double most_products = allowance(spec_child(s, "products"), graph_size);
-  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), most_work)) {
+  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), most_work,
+                      allowance(spec_child(s, "items"), graph_size))) {
     return R_NilValue;
   }
   numbering by = {.memory = spec_arena(s),

@@ -141,10 +141,7 @@ static void add_slope(expansion *e, int at, term t) {
 /* Adds a second derivative by two nodes. The caller adds its mirror image too. */
 static void add_curvature(expansion *e, form a, form b, term second) {
   form_store *s = e->store;
-  if (second.coefficient == 0 || !spend_work(s, (double)a.count * b.count)) {
-    return;
-  }
-  for (int k = 0; k < a.count; k++) {
+  for (int k = 0; k < a.count && second.coefficient != 0 && spend_work(s, b.count); k++) {
     const term row = term_at(s, a, k);
     for (int l = 0; row.variable != NO_VARIABLE && l < b.count; l++) {
       const term column = term_at(s, b, l);
@@ -153,7 +150,7 @@ static void add_curvature(expansion *e, form a, form b, term second) {
       }
       const term t = term_product(s, term_product(s, row, column), second);
       if (isfinite(t.coefficient)) {
-        sparse_sum_add(&e->curvature, row.variable, column.variable, t.weight, -t.coefficient);
+        add_entry(s, &e->curvature, row.variable, column.variable, times(t, -1));
       }
     }
   }
@@ -175,10 +172,6 @@ static void differentiate_slopes(const operation *function, const double values[
   for (int k = 0; k < MAX_OPERANDS; k++) {
     seconds[k] = (seconds[k] - slopes[k]) / (shifted[j] - values[j]);
   }
-}
-
-static term times(term t, double factor) {
-  return (term){t.variable, t.weight, t.coefficient * factor};
 }
 
 static void reverse_function_node(expansion *e, const node *own, term slope) {

@@ -1,8 +1,9 @@
 #include "latent/forms.h"
 
-form_store form_store_new(graph *g, int n_variables, double most_work) {
+form_store form_store_new(graph *g, int n_variables, double most_work, double most_items) {
   int *latest = arena_alloc(g->memory, (size_t)n_variables + 1, sizeof(int));
-  return (form_store){.graph = g, .latest = latest + 1, .work_left = most_work};
+  return (form_store){
+      .graph = g, .latest = latest + 1, .work_left = most_work, .room = g->nodes.n + most_items};
 }
 
 void form_add(form_store *s, term t) {

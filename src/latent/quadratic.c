@@ -132,9 +132,8 @@ static void add_outer_product(construction *c, const predictor *a, const predict
       const term left = term_at(s, a->form, k);
       const int row = row_of(c, left);
       if (left.variable != NO_VARIABLE && (is_shift || row >= column)) {
-        const term t = term_product(s, left, right);
-        sparse_sum_add(is_shift ? &c->result->shift : &c->result->precision, row,
-                       is_shift ? 0 : column, t.weight, is_shift ? -t.coefficient : t.coefficient);
+        add_entry(s, is_shift ? &c->result->shift : &c->result->precision, row,
+                  is_shift ? 0 : column, times(term_product(s, left, right), is_shift ? -1 : 1));
       }
     }
   }
@@ -190,7 +189,8 @@ static void add_slopes(construction *c) {
   }
 }
 
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work) {
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work,
+                    double most_items) {
   graph *g = m->graph;
   const int d = m->model.d, n_nodes = g->nodes.n;
   const sparse_sum empty = {.memory = g->memory};
@@ -198,7 +198,7 @@ bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double 
   construction c = {.result = q,
                     .source = m,
                     .coupling = coupling,
-                    .store = form_store_new(g, n_nodes + d, most_work),
+                    .store = form_store_new(g, n_nodes + d, most_work, most_items),
                     .place = arena_alloc(g->memory, (size_t)n_nodes, sizeof(int))};
   c.expansion = expansion_new(&c.store, m->output);
   c.linear = find_linear_forms(&c.store, d, c.expansion.is_needed, c.expansion.uses, n_nodes);

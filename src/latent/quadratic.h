@@ -24,8 +24,10 @@ typedef struct {
 enum { MOST_LONG_PREDICTORS = 8 };
 
 /* The approximation suits the graph's draws. Returns false if it needs more than `most_work` terms
- * for each of the points at which it is made. It keeps the share `coupling` of each mixed
- * derivative of a function. At 0, functions cannot make Q indefinite. */
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work);
+ * for each of the points at which it is made, or more than `most_items` weights and entries. It
+ * keeps the share `coupling` of each mixed derivative of a function. At 0, functions cannot make Q
+ * indefinite. */
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work,
+                    double most_items);
 
 #endif

@@ -153,6 +153,16 @@ test_that("a guide that would be too dense is not built", {
   found <- structure_of(process, list(range = positives(), z = numeric(120)))
   expect_identical(found$scales, "range")
   expect_null(found$guide)
+
+  # Each variance is a curved function of all before it, so every step brings new weights.
+  garch <- function(m, a, b, c) {
+    variance <- rep(1, 200)
+    for (t in 2:200) variance[t] <- a + b * (sin(t - 1) - m)^2 + c * sqrt(variance[t - 1])^2
+    normal(sin(1:200), m, sqrt(variance))
+  }
+  found <- structure_of(garch, list(m = 0, a = positives(), b = positives(), c = param_real(0.5, 0, 1)))
+  expect_false(is.null(found$is_scale))
+  expect_null(found$guide)
 })
 
 test_that("bounded variables are guided on the scale that suits their draws", {
