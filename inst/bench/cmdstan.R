@@ -19,6 +19,7 @@ compile_stan <- function(code) {
   writeLines(code, source)
   program <- file.path(Sys.getenv("STAN_MODELS", tempdir()), paste0("model_", tools::md5sum(source)))
   if (!file.exists(program)) {
+    dir.create(dirname(program), showWarnings = FALSE, recursive = TRUE)
     file.copy(source, paste0(program, ".stan"), overwrite = TRUE)
     options <- c("STANCFLAGS=--O1", "STAN_NO_RANGE_CHECKS=true", "PRECOMPILED_HEADERS=true")
     stopifnot(system2("make", c("-s", "-C", shQuote(Sys.getenv("CMDSTAN")), options, shQuote(program)), FALSE) == 0)
