@@ -106,8 +106,13 @@ INLINE vec fast_log1p(vec x) {
     }                                                                                              \
   }
 
+/* C's log() is slow at zero, where it sets errno. */
+INLINE double log_of_any(double x) {
+  return x == 0 ? -INFINITY : log(x);
+}
+
 DEFINE_UNARY(exp_each, fast_exp, exp, -700.0, 700.0)
-DEFINE_UNARY(log_each, fast_log, log, 1e-300, 1e300)
+DEFINE_UNARY(log_each, fast_log, log_of_any, 1e-300, 1e300)
 DEFINE_UNARY(log1p_each, fast_log1p, log1p, -1.0, 1e300)
 
 /* Returns the sum of a term that is given for the vector at `j`, and for the single value at `j`.

@@ -4,6 +4,8 @@
  * compute with vector logs and with its constant parts done once. That formula is not finite
  * wherever it would be wrong or inaccurate, and the careful function of densities.h then takes
  * over. */
+#include <limits.h>
+
 #include "numerics/cdfs.h"
 #include "numerics/densities.h"
 #include "program/elementwise.h"
@@ -52,6 +54,15 @@ static inline bool underflows(double x, double scale) {
   return x * 0x1p1000 < scale * 0x1p-22;
 }
 
+/* A chance of zero, and a count above the size, are common where a state or a size is unknown. */
+static inline double careful_binomial(double a, double b, double c) {
+  const bool is_plain = a >= 0 && b >= 0 && b < INT_MAX && b == (int)b && c >= 0 && c <= 1;
+  if (is_plain && (a >= b + 1 || (c == 0 && (a == 0 || a >= 1)))) {
+    return a == 0 ? 0 : -INFINITY;
+  }
+  return CAREFUL_3(log_dbinom);
+}
+
 static inline double log_standard_normal(double z) {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
@@ -75,8 +86,8 @@ static inline double log_standard_normal(double z) {
     QUICK_REVERSE(3))                                                                              \
   X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
     QUICK_REVERSE(2))                                                                              \
-  X(dbinom, 4, QUICK_OR(d, CAREFUL_3(log_dbinom)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
-    QUICK_REVERSE(3))                                                                              \
+  X(dbinom, 4, QUICK_OR(d, careful_binomial(a, b, c)), QUICK_SHORTCUT(3),                          \
+    !isfinite(d) && a == 0 && c == 0 ? -(j == 2) * b : QUICK_SLOPE(3, d), QUICK_REVERSE(3))        \
   X(dgeom, 3, QUICK_OR(c, CAREFUL_2(log_dgeom)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
     QUICK_REVERSE(2))                                                                              \
   X(dnbinom, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),         \
