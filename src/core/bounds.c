@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Beyond this, a double is too coarse to hold an integer with its fraction. */
-static const double largest_integer = 1e12;
-
 /* Reads which elements are integers, fixed or constrained. Without that, all are real. */
 static void read_structure(bounds *b, const spec *s) {
   if (!spec_has(s, "kinds")) {
@@ -120,6 +117,14 @@ double bounds_unrounded(const bounds *b, int i, double coordinate, double *log_j
 double bounds_integer_coordinate(const bounds *b, int i, double unrounded) {
   const int at = b->free[i];
   return from_interval(unrounded, b->lower[at] - 0.5, b->upper[at] + 0.5);
+}
+
+double bounds_move_integer(const bounds *b, int i, double value, double *coordinate) {
+  double before = 0, after = 0;
+  bounds_unrounded(b, i, *coordinate, &before);
+  *coordinate = bounds_integer_coordinate(b, i, value);
+  bounds_unrounded(b, i, *coordinate, &after);
+  return after - before;
 }
 
 /* Sets the elements that have no coordinate of their own, and returns the constraints' log

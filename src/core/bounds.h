@@ -11,6 +11,9 @@
  * target's density over the whole interval that rounds to it. */
 enum { REAL_ELEMENT, INTEGER_ELEMENT, FIXED_ELEMENT, CONSTRAINED_ELEMENT, ELEMENT_KINDS };
 
+/* Beyond this, a double is too coarse to hold an integer with its fraction. */
+static const double largest_integer = 1e12;
+
 typedef struct {
   int d, size;
   const double *lower, *upper; /* for each element; both hold the value of a fixed one */
@@ -61,5 +64,8 @@ double bounds_real_slope(const bounds *b, int i, double value, double by_coordin
  * coordinate's term to *log_jacobian. */
 double bounds_unrounded(const bounds *b, int i, double coordinate, double *log_jacobian);
 double bounds_integer_coordinate(const bounds *b, int i, double unrounded);
+/* Moves the value of coordinate i to that of an integer, and returns the change in the log
+ * Jacobian. */
+double bounds_move_integer(const bounds *b, int i, double value, double *coordinate);
 
 #endif

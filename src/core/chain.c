@@ -65,7 +65,9 @@ void chain_advance(chain *c, int64_t n) {
      * error, and the iteration must then not count. */
     if (--until_kept == 0) {
       c->recording = true;
-      smp->failed = !recorder_write(&c->recorder, &smp->model, &smp->current, row++);
+      const bool has_own = c->recorder.positions && smp->window_state != NULL;
+      smp->failed = !recorder_write(&c->recorder, &smp->model,
+                                    has_own ? smp->window_state : &smp->current, row++);
       if (smp->failed) {
         return;
       }

@@ -56,6 +56,15 @@ static inline void state_swap(state *a, state *b) {
   *b = kept;
 }
 
+/* Computes a state's log density and extras from its point. */
+static inline void model_evaluate_point(const model *m, state *at) {
+  at->log_density = target_evaluate(&m->target, at->point);
+  if (m->target.n_extras > 0 && isfinite(at->log_density)) {
+    memcpy(at->extras, m->target.type->extras(m->target.self),
+           (size_t)m->target.n_extras * sizeof(double));
+  }
+}
+
 /* Computes a state's point, log Jacobian and log density from its position. The target is not
  * called on or beyond a bound. */
 static inline void model_evaluate(const model *m, state *at) {
@@ -66,10 +75,18 @@ static inline void model_evaluate(const model *m, state *at) {
       return;
     }
   }
-  at->log_density = target_evaluate(&m->target, at->point);
-  if (m->target.n_extras > 0 && isfinite(at->log_density)) {
-    memcpy(at->extras, m->target.type->extras(m->target.self),
-           (size_t)m->target.n_extras * sizeof(double));
+  model_evaluate_point(m, at);
+}
+
+/* Gives the integer with this coordinate a value within its bounds, in a state's point, position
+ * and log Jacobian. A changed integer loses its fraction, which no move of whole numbers depends
+ * on. */
+static inline void model_set_integer(const model *m, state *at, int coordinate, double value) {
+  double *element = at->point + m->bounds->free[coordinate];
+  if (*element != value) {
+    *element = value;
+    at->log_jacobian +=
+        bounds_move_integer(m->bounds, coordinate, value, at->position + coordinate);
   }
 }
 

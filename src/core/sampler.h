@@ -24,6 +24,7 @@ typedef struct sampler {
   bool tuning;                /* kernels may adapt */
   bool failed;                /* the target was unbounded at `proposed`, or left it to R */
   const struct sampler *surrogate_sampler; /* the sampler on the surrogate, during its walk */
+  const state *window_state;               /* what warm-up learns from, if that is not `current` */
   audit *audit;                            /* NULL unless something in the run is translated */
   struct noise *noise; /* NULL unless the target is noisy and kernels are tuning */
 } sampler;
@@ -50,11 +51,8 @@ static inline bool sampler_accepts(sampler *smp, double threshold, double log_ra
   return false;
 }
 
-/* Evaluates `proposed` at its position, and returns the log ratio of its density to that of `from`,
- * with any tempering and Jacobians. Returns -Inf if the target is NaN or +Inf. */
-static inline double sampler_evaluate(sampler *smp, const state *from) {
-  smp->evaluations++;
-  model_evaluate(&smp->model, &smp->proposed);
+/* Checks an evaluation of `proposed`, and returns what sampler_evaluate() does. */
+static inline double sampler_compare(sampler *smp, const state *from) {
   /* A point that a program leaves to R has no value to compare. */
   if (smp->audit != NULL &&
       !(smp->proposed.log_density == INFINITY && target_has_deferred(&smp->model.target))) {
@@ -65,6 +63,21 @@ static inline double sampler_evaluate(sampler *smp, const state *from) {
     return -INFINITY;
   }
   return tempered_log_ratio(smp->tempering, &smp->model, &smp->proposed, from);
+}
+
+/* Evaluates `proposed` at its position, and returns the log ratio of its density to that of `from`,
+ * with any tempering and Jacobians. Returns -Inf if the target is NaN or +Inf. */
+static inline double sampler_evaluate(sampler *smp, const state *from) {
+  smp->evaluations++;
+  model_evaluate(&smp->model, &smp->proposed);
+  return sampler_compare(smp, from);
+}
+
+/* The same, if `proposed` already has its point and log Jacobian. */
+static inline double sampler_evaluate_point(sampler *smp, const state *from) {
+  smp->evaluations++;
+  model_evaluate_point(&smp->model, &smp->proposed);
+  return sampler_compare(smp, from);
 }
 
 /* Accepts or rejects the position in `proposed`, and returns the log acceptance ratio.

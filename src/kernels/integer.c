@@ -1,4 +1,4 @@
-/* Runs another kernel, and then an additive TMCMC move of some integers by a whole number. The
+/* Runs any other kernel, and then an additive TMCMC move of some integers by a whole number. The
  * other kernel moves integers only by carrying their unrounded values over a boundary, which seldom
  * happens once it is tuned to a narrow posterior. */
 #include <string.h>
@@ -17,7 +17,9 @@ typedef struct {
 
 static void *create(const spec *s, const model *m) {
   integer_moves *k = spec_alloc(s, 1, sizeof(integer_moves));
-  k->other = kernel_new(spec_item(spec_child(s, "kernels"), 0), m);
+  if (spec_has(s, "kernels")) {
+    k->other = kernel_new(spec_item(spec_child(s, "kernels"), 0), m);
+  }
   k->index = spec_index(s, "integers", m->d, &k->n);
   k->log_steps = spec_alloc(s, (size_t)k->n, sizeof(double));
   for (int j = 0; j < k->n; j++) {
@@ -64,7 +66,9 @@ static double shift(const bounds *b, int i, double step, double *position) {
  * differences would never change. The same picks in reverse order undo the move. */
 static void step(void *self, sampler *smp) {
   const integer_moves *k = self;
-  kernel_step(&k->other, smp);
+  if (k->other.type != NULL) {
+    kernel_step(&k->other, smp);
+  }
   if (smp->failed) {
     return;
   }

@@ -34,8 +34,9 @@ typedef struct {
    * checked. */
   double *first_momentum, *first_velocity, *end_gradient;
   state end;
-  /* The gradient at the chain's position, which the last trajectory has usually left. */
-  double *known_position, *known_gradient;
+  /* The gradient at the chain's state, which the last trajectory has usually left. Within Gibbs,
+   * the point may change while the position stays. */
+  double *known_position, *known_point, *known_gradient;
   bool is_known;
   double trajectories, steps, failures; /* a failure diverged at every level */
   divergence_record divergences;
@@ -59,6 +60,7 @@ static void *create(const spec *s, const model *m) {
   for (size_t i = 0; i < sizeof vectors / sizeof vectors[0]; i++) {
     *vectors[i] = spec_alloc(s, (size_t)m->d, sizeof(double));
   }
+  k->known_point = spec_alloc(s, (size_t)m->size, sizeof(double));
   spec_bind(s, "trajectories", &k->trajectories, 1);
   spec_bind(s, "steps", &k->steps, 1);
   spec_bind(s, "failures", &k->failures, 1);
@@ -70,12 +72,19 @@ static void copy(double *to, const double *from, int d) {
   memcpy(to, from, (size_t)d * sizeof(double));
 }
 
+static void remember_state(leapfrog *k, const sampler *smp) {
+  copy(k->known_position, smp->current.position, smp->model.d);
+  copy(k->known_point, smp->current.point, smp->model.size);
+  k->is_known = true;
+}
+
 /* Finds the gradient at the current state, unless it is known. This evaluation is not counted,
  * since a resumed run must make it where an unbroken one need not. */
 static void know_gradient(leapfrog *k, sampler *smp) {
   const model *m = &smp->model;
   const size_t bytes = (size_t)m->d * sizeof(double);
-  if (k->is_known && memcmp(k->known_position, smp->current.position, bytes) == 0) {
+  if (k->is_known && memcmp(k->known_position, smp->current.position, bytes) == 0 &&
+      memcmp(k->known_point, smp->current.point, (size_t)m->size * sizeof(double)) == 0) {
     return;
   }
   k->is_known = false;
@@ -85,8 +94,7 @@ static void know_gradient(leapfrog *k, sampler *smp) {
   if (isfinite(smp->proposed.log_density)) {
     gradient_at(&k->space, m, smp->tempering, &smp->proposed, k->known_gradient);
   }
-  copy(k->known_position, smp->current.position, m->d);
-  k->is_known = true;
+  remember_state(k, smp);
 }
 
 /* Any force that depends only on the position is valid, so one that is not finite becomes zero. */
@@ -251,7 +259,7 @@ static void step(void *self, sampler *smp) {
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {
     state_swap(&smp->current, &smp->proposed);
-    copy(k->known_position, smp->current.position, smp->model.d);
+    remember_state(k, smp);
     copy(k->known_gradient, k->gradient, smp->model.d);
   }
   /* No step is short enough to avoid a wall, so the error up to the wall is what tunes it. */

@@ -45,7 +45,7 @@ typedef struct {
   const simd *ops;
   const double *cells;
   double *adjoints;
-  double *scratch; /* room for 2 * n values, or n * (n + 1) for an operation that factorises */
+  double *scratch; /* room for the most that reverse_scratch() asks for */
 } reverse_pass;
 
 /* Adds to the adjoints of an instruction's operands. It may overwrite those of its result. Bit j of
@@ -91,6 +91,10 @@ const operation *operation_find(const char *name);
 /* Writes the length of each operand, and returns that of the result. Doubles cannot overflow. */
 double operation_lengths(const operation *op, const encoded_instruction *code,
                          double lengths[MAX_OPERANDS]);
+
+static inline size_t reverse_scratch(const operation *op, int n) {
+  return (size_t)n * (op->layout == FACTOR ? (size_t)n + 1 : 2);
+}
 
 /* Fills in an instruction, apart from its pointers to data. */
 instruction instruction_new(const operation *op, const encoded_instruction *code);

@@ -152,7 +152,8 @@ double program_cause(const program *p) {
 }
 
 program_run_record program_last_run(const program *p) {
-  return (program_run_record){p->inputs, p->cells, p->first, p->ended, p->operations};
+  return (program_run_record){p->inputs, p->results, p->end,   p->cells,
+                              p->first,  p->last,    p->ended, p->operations};
 }
 
 /* Returns the bits of the operands that are not wholly among the constants. */
@@ -181,7 +182,7 @@ void program_prepare_gradient(program *p, const spec *s) {
     p->reversals[place] =
         (reversal){.run = i->n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse,
                    .active = active_operands(p, op, i)};
-    const size_t needed = (size_t)i->n * (op->layout == FACTOR ? (size_t)i->n + 1 : 2);
+    const size_t needed = reverse_scratch(op, i->n);
     scratch = needed > scratch ? needed : scratch;
   }
   p->pass = (reverse_pass){.ops = p->ops,

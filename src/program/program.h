@@ -20,11 +20,11 @@ const double *program_run(program *p, const double *x);
 /* Returns the number that the translator gave to the cause of the last deferral. */
 double program_cause(const program *p);
 
-/* What the last call did: it ran the instructions from `first`, and stopped at `ended`. */
+/* The instructions go from `first` to before `last`, and the last call stopped at `ended`. */
 typedef struct {
-  int inputs;
+  int inputs, results, end; /* `results` is the address of the first result */
   const double *cells;
-  const instruction *first, *ended;
+  const instruction *first, *last, *ended;
   const operation *const *operations; /* of each instruction */
 } program_run_record;
 

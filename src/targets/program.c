@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* The cause of a deferral at an error that counts as a rejection: `rejected_error_cause` in R. */
-enum { REJECTED_ERROR = -1 };
-
 typedef struct {
   program *program;
   const double *outputs; /* of the last call: the log density, and then the extras */
