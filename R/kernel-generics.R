@@ -53,6 +53,18 @@ kernel_guess <- function(kernel, chain, searcher, config) UseMethod("kernel_gues
 #' @export
 kernel_guess.default <- function(kernel, chain, searcher, config) chain
 
+#' Show warm-up the part of a chain that it is to tune
+#'
+#' The generics below are called on that part, with its own kernel.
+#'
+#' @return A *view*: a list of a `chain` and its `config`, and a function that takes such a chain and will `restore` the
+#'   whole one.
+#' @noRd
+kernel_view <- function(kernel, chain, config) UseMethod("kernel_view")
+
+#' @export
+kernel_view.default <- function(kernel, chain, config) list(chain = chain, config = config, restore = identity)
+
 #' Say what a kernel needs of warm-up's schedule
 #'
 #' @return A *plan*: a list like that of `default_plan()`.

@@ -14,6 +14,7 @@
 #'   * `starts_at_guess` (flag): whether the chain takes the first guess even if the target has one mode;
 #'   * `searches` (flag): whether to look for other modes;
 #'   * `calls`: about the evaluations that an iteration costs;
+#'   * `d`, `varying`: the coordinates that a window stores, and all on which its log density depends;
 #'   * `jumps_between_modes` (optional flag);
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd
@@ -26,7 +27,7 @@ default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
     limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = tuning$final_share,
     settling = tuning$settling_window, mixing_lag = tuning$mixing_lag, draws = window_draws(config$d),
     sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
-    starts_at_guess = TRUE, searches = TRUE, calls = 1
+    starts_at_guess = TRUE, searches = TRUE, calls = 1, d = config$d, varying = sum(config$d, config$held)
   )
   plan[!duplicated(names(plan))]
 }

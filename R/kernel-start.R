@@ -29,7 +29,7 @@ start_leaves <- function(chain, config) {
     leaf[c("trapped", "trap_reason")] <- NULL
     leaf
   })
-  if (!all(movable)) {
+  if (!all(movable) && length(reasons) > 0) {
     stuck <- elements_at(config, !movable)
     stop_tmcmc(
       "start", "Chain ", chain$id, " starts at ", format_point(chain$point[stuck], config$variables[stuck]),

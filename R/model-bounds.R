@@ -78,6 +78,14 @@ fix_elements <- function(bounds) {
   bounds
 }
 
+#' @return Bounds in which the integers are fixed at their values in a point.
+#' @noRd
+fix_integers <- function(bounds, point) {
+  whole <- elements_of_kind(bounds, "integer")
+  bounds$lower[whole] <- bounds$upper[whole] <- point[whole]
+  fix_elements(bounds)
+}
+
 #' @param size Count: the elements of a point.
 #' @return Integer vector: the element that belongs to each coordinate of the position.
 #' @noRd

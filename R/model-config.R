@@ -66,6 +66,7 @@ config_model <- function(config) {
   labels <- seen_names(config)
   size <- point_size(config)
   model <- c(new_model(role_target(config, "target"), size, labels, config$bounds), list(layout = config$target$layout))
+  model$held <- config$held
   surrogate <- role_target(config, "surrogate")
   if (isTRUE(surrogate$dimension != size)) {
     stop_tmcmc("length", "`surrogate` has ", counted(surrogate$dimension, "variable"), ", but `init` has ", size, ".")

@@ -44,10 +44,8 @@ evaluate_with_extras <- function(model, points) {
 #' @return Model, whose position lacks their coordinates.
 #' @noRd
 hold_integers <- function(model, position) {
-  whole <- elements_of_kind(model$bounds, "integer")
-  bounds <- model$bounds
-  bounds$lower[whole] <- bounds$upper[whole] <- constrain(position, bounds)$point[whole]
-  model[c("d", "bounds")] <- list(model$d - length(whole), fix_elements(bounds))
+  bounds <- fix_integers(model$bounds, constrain(position, model$bounds)$point)
+  model[c("d", "bounds")] <- list(length(bounds$free), bounds)
   if (!is.null(model$in_r)) {
     model$in_r[c("d", "bounds")] <- model[c("d", "bounds")]
   }

@@ -50,13 +50,20 @@ move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
 #' @return List of the probe's `model` and its function `at()`, and of these:
 #'   * `peak(model, position)`: the guess at a peak of another model, with a dense shape;
 #'   * `other_peaks(model, peak, budget)`: a list of the guesses at all its peaks that matter, the heaviest first;
-#'   * `move(chain, position)`: the chain at that position.
+#'   * `move(chain, position, shape)`: the chain at that position, and with any other working shape;
+#'   * `choose(chain, config, model)`: another model's chain, after its own first guess and choice of kernel.
 #' @noRd
 new_searcher <- function(probe, config) {
   probe_of <- function(model) new_probe(model, probe$state, reports = FALSE)
   list(
     model = probe$model, at = silent_probe(probe)$at,
-    move = function(chain, position) move_chain(chain, position, probe),
+    move = function(chain, position, shape = chain$warmup$shape) {
+      chain$warmup$shape <- shape
+      move_chain(chain, position, probe)
+    },
+    choose = function(chain, config, model) {
+      choose_kernel(chain, config, new_probe(model, probe$state, probe$has_gradient))
+    },
     peak = function(model, position) {
       other <- probe_of(model)
       start <- list(position = position, value = other$at(position), shape = diag(length(position)))

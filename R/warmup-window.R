@@ -38,7 +38,7 @@ judge_window <- function(offsets, log_density, change, plan) {
   gain <- log_density[length(log_density)] - log_density[1]
   if (is.null(plan$mixing_lag)) {
     "stable"
-  } else if (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(ncol(offsets))))) {
+  } else if (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(plan$varying)))) {
     "drifting"
   } else if (change < tuning$settled_change && has_mixed(offsets, log_density, plan$mixing_lag)) {
     "stable"

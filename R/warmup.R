@@ -19,7 +19,20 @@ new_warmup <- function(config) {
 
 is_warming <- function(chain) chain$warmup$stage != "done"
 
-plan_of <- function(chain, config) kernel_plan(running_kernel(chain, config), chain, config)
+view_of <- function(chain, config) kernel_view(running_kernel(chain, config), chain, config)
+
+#' @param f Function that takes a chain and a config, and returns the chain.
+#' @return The whole chain, after `f` has changed the part that its kernel shows.
+#' @noRd
+in_view <- function(chain, config, f) {
+  view <- view_of(chain, config)
+  view$restore(f(view$chain, view$config))
+}
+
+plan_of <- function(chain, config) {
+  view <- view_of(chain, config)
+  kernel_plan(running_kernel(view$chain, view$config), view$chain, view$config)
+}
 
 makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tuning$most_guess
 
@@ -30,6 +43,21 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 #' @noRd
 begin_warmup <- function(chain, config, probe) {
   chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
+  in_view(choose_kernel(chain, config, probe), config, function(chain, config) {
+    if (has_guess(chain, config) || config$adapt$shape %in% c("diagonal", "dense")) {
+      chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
+    }
+    chain$warmup$settled <- if (is.null(plan_of(chain, config)$settling)) NA else FALSE
+    schedule_stage(chain, config)
+  })
+}
+
+# Optimisation fails on a noisy target.
+has_guess <- function(chain, config) makes_guess(config) && is.null(chain$noise)
+
+#' @return The chain, after its first guess and with its chosen kernel.
+#' @noRd
+choose_kernel <- function(chain, config, probe) {
   chain$warmup$structure <- kernel_examine(config$kernel, chain, config)
   is_given_dense <- !is.null(full_dense_shape(chain$kernel))
   is_dense <- switch(config$adapt$shape,
@@ -37,22 +65,17 @@ begin_warmup <- function(chain, config, probe) {
     is_given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, is_dense && config$d > 1)
-  # Optimisation fails on a noisy target.
-  has_guess <- makes_guess(config) && is.null(chain$noise)
-  if (has_guess) {
+  if (has_guess(chain, config)) {
     chain <- apply_first_guess(chain, config, probe)
   }
-  chain$chosen <- kernel_choose(config$kernel, chain, if (has_guess) contour_misfit(chain, probe) else Inf, config)
+  delayedAssign("misfit", if (has_guess(chain, config)) contour_misfit(chain, probe) else Inf)
+  chain$chosen <- kernel_choose(config$kernel, chain, misfit, config)
   chain$warmup$structure <- NULL
   if (!is.null(chain$chosen)) {
     chain$kernel <- whole_spec(chain$chosen, config)
     chain <- kernel_guess(chain$chosen, start_kernel(chain, config), new_searcher(probe, config), config)
   }
-  if (has_guess || config$adapt$shape %in% c("diagonal", "dense")) {
-    chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
-  }
-  chain$warmup$settled <- if (is.null(plan_of(chain, config)$settling)) NA else FALSE
-  schedule_stage(chain, config)
+  chain
 }
 
 #' Schedule a window, or else the final tuning of the scale
@@ -86,8 +109,9 @@ next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   if (chain$warmup$stage == "window") {
-    thin <- ceiling(n / plan_of(chain, config)$draws)
-    stage$recorder <- new_recorder(n, thin, seq_len(config$d), n_chains = 1, positions = TRUE)
+    plan <- plan_of(chain, config)
+    thin <- ceiling(n / plan$draws)
+    stage$recorder <- new_recorder(n, thin, seq_len(plan$d), n_chains = 1, positions = TRUE)
     copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
   }
   stage
@@ -101,11 +125,14 @@ next_warmup_stage <- function(chain, config) {
 finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
-  if (chain$warmup$stage != "window") {
-    return(end_warmup(chain, config))
-  }
+  in_view(chain, config, function(chain, config) {
+    if (chain$warmup$stage == "window") end_window(chain, stage$recorder, config) else end_warmup(chain, config)
+  })
+}
+
+end_window <- function(chain, recorder, config) {
   plan <- plan_of(chain, config)
-  learned <- learn_from_window(chain, stage$recorder, plan, config)
+  learned <- learn_from_window(chain, recorder, plan, config)
   # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
   is_new <- !identical(plan_of(learned$chain, config)$phase, plan$phase)
   growth <- if (learned$is_drifting) tuning$drifting_growth else 2
