@@ -46,6 +46,8 @@ SEXP ffi_find_scales(SEXP request);
 SEXP ffi_build_guide(SEXP request);
 SEXP ffi_place_scores(SEXP request);
 SEXP ffi_guide_density(SEXP request);
+SEXP ffi_integer_structure(SEXP request);
+SEXP ffi_likely_integers(SEXP request);
 SEXP ffi_constrain(SEXP request);
 SEXP ffi_unconstrain(SEXP request);
 SEXP ffi_rng_streams(SEXP request);

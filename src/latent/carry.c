@@ -13,7 +13,8 @@ static void *create(const spec *s, const model *m) {
 
   k->moves = spec_int(s, "moves", 1, 1000);
   k->draw_share = spec_real(s, "draw_share", 0, 1);
-  k->law = scale_law_new(spec_child(s, "law"), k->guide.n_scales);
+  k->law = scale_law_new(spec_child(s, "law"), k->guide.n_scales - k->guide.n_integers);
+  k->integer_moves = k->guide.n_integers > 0 ? spec_int(s, "integer_moves", 1, 1000000) : 0;
   k->step = step_law_new(spec_child(s, "step"));
   adaptive_scale_init(&k->additive_scale, spec_child(s, "additive_scale"));
   bind_record(&k->additive, spec_child(s, "additive"));
@@ -48,6 +49,17 @@ double evaluate_scores(const carry *k, sampler *smp, const guide_factor *f, cons
   return log_ratio > -INFINITY ? log_ratio + (*log_volume - k->log_volume) : -INFINITY;
 }
 
+void decide_on_scales(carry *k, sampler *smp, double threshold, double log_ratio,
+                      double log_volume) {
+  if (sampler_accepts(smp, threshold, log_ratio)) {
+    state_swap(&smp->current, &smp->proposed);
+    const guide_factor left = k->current;
+    k->current = k->proposed;
+    k->proposed = left;
+    k->log_volume = log_volume;
+  }
+}
+
 /* The scores come from the position each time, so a resumed chain has the same ones to the last
  * bit.
  */
@@ -57,7 +69,10 @@ static void step(void *self, sampler *smp) {
     return;
   }
   k->log_volume = guide_find_scores(&k->guide, &k->current, smp->current.position, k->scores);
-  for (int i = 0; i < k->moves && !smp->failed; i++) {
+  if (k->integer_moves > 0) {
+    move_integers(k, smp);
+  }
+  for (int i = 0; i < k->moves && k->law.n > 0 && !smp->failed; i++) {
     move_scales(k, smp);
   }
   if (!smp->failed) {

@@ -29,6 +29,8 @@ typedef struct {
   move_record additive, drawn;
   double *standard, *next_standard, *on_the_way, *next_scales;
 
+  int integer_moves; /* in each iteration. The integers follow the law's own scales in the guide */
+
   adaptive_scale angle; /* of one step of a trajectory */
   bool feels_force;
   int max_steps;
@@ -39,11 +41,16 @@ typedef struct {
 } carry;
 
 void move_scales(carry *k, sampler *smp);
+void move_integers(carry *k, sampler *smp);
 void renew_scores(carry *k, sampler *smp);
 
 /* Proposes the position with a factor's scales and some scores. Returns its log density over the
  * current one, as densities of scales and scores, and writes its log volume. */
 double evaluate_scores(const carry *k, sampler *smp, const guide_factor *f, const double *scores,
                        double *log_volume);
+
+/* Accepts or rejects the proposed state with the proposed factor. */
+void decide_on_scales(carry *k, sampler *smp, double threshold, double log_ratio,
+                      double log_volume);
 
 #endif

@@ -43,6 +43,7 @@ typedef struct {
     int a, b, product;
   } products[REMEMBERED_PRODUCTS];
   const operation *divide, *exp, *log, *sqrt;
+  bool follows_choices; /* integers are weights, so a weight may choose a branch or an index */
   bool is_too_large;
   bool is_rough; /* the latent variables choose a branch, meet a kink, or set a frozen number */
 } graph;

@@ -35,9 +35,31 @@ static void read_states(latent_guide *g, const spec *s) {
   }
 }
 
+static void read_scales(latent_guide *g, const spec *s, const model *m) {
+  int n_reals;
+  spec_integers(s, "scales", &n_reals);
+  const int *reals = n_reals > 0 ? spec_index(s, "scales", m->d, &n_reals) : NULL;
+  const int *integers =
+      spec_has(s, "integers") ? spec_index(s, "integers", m->d, &g->n_integers) : NULL;
+  g->n_scales = n_reals + g->n_integers;
+  int *scales = spec_alloc(s, (size_t)g->n_scales, sizeof(int));
+  for (int k = 0; k < g->n_scales; k++) {
+    scales[k] = k < n_reals || integers == NULL ? reals[k] : integers[k - n_reals];
+    const int at = model_element(m, scales[k]);
+    if (k >= n_reals && (m->bounds == NULL || m->bounds->kinds[at] != INTEGER_ELEMENT ||
+                         !(m->bounds->upper[at] - m->bounds->lower[at] < largest_integer))) {
+      spec_refuse("integers");
+    }
+  }
+  if (g->n_scales == 0) {
+    spec_refuse("scales");
+  }
+  g->scales = scales;
+}
+
 latent_guide latent_guide_new(const spec *s, const model *m) {
   latent_guide g = {.model = m, .n_long = spec_int(s, "n_long", 0, MOST_LONG_PREDICTORS)};
-  g.scales = spec_index(s, "scales", m->d, &g.n_scales);
+  read_scales(&g, s, m);
   g.latents = spec_index(s, "latents", m->d, &g.n);
   g.elements = spec_index(s, "elements", m->size, &g.n_elements);
   g.typical_weights = spec_real_vector(s, "typical_weights", &g.n_weights);

@@ -20,6 +20,7 @@ typedef struct {
   const model *model;
   int n_scales, n_elements, n, n_weights, n_long, n_states;
   const int *scales, *latents; /* coordinates */
+  int n_integers;              /* the last of the scales */
   const int *elements;         /* those of the point that depend on the scales */
   /* The guide may describe a bounded variable on its own scale, and leave its bounds to rejection.
    * These are the places of such *unmapped* ones among the latent variables. */

@@ -7,7 +7,7 @@ typedef struct {
   latent_guide guide;
   guide_factor factor;
   state at;
-  const double *zeros;
+  const double *zeros, *integers; /* the latter are their coordinates, which stay */
 } laplace;
 
 static void *create(const spec *s, int d, const simd *ops) {
@@ -15,9 +15,10 @@ static void *create(const spec *s, int d, const simd *ops) {
   laplace *t = spec_alloc(s, 1, sizeof(laplace));
   t->model = model_new(spec_child(s, "model"));
   t->guide = latent_guide_new(spec_child(s, "guide"), &t->model);
-  if (t->guide.n_scales != d) {
+  if (t->guide.n_scales - t->guide.n_integers != d) {
     spec_refuse("scales");
   }
+  t->integers = spec_reals(s, "integers", (size_t)t->guide.n_integers);
   t->factor = guide_factor_new(s, &t->guide);
   t->at = state_new(s, &t->model);
   t->zeros = spec_alloc(s, (size_t)t->model.d, sizeof(double));
@@ -28,8 +29,9 @@ static void *create(const spec *s, int d, const simd *ops) {
 static double log_density(void *self, const double *x) {
   laplace *t = self;
   memset(t->at.position, 0, (size_t)t->model.d * sizeof(double));
+  const int n_reals = t->guide.n_scales - t->guide.n_integers;
   for (int j = 0; j < t->guide.n_scales; j++) {
-    t->at.position[t->guide.scales[j]] = x[j];
+    t->at.position[t->guide.scales[j]] = j < n_reals ? x[j] : t->integers[j - n_reals];
   }
   if (!guide_factorise(&t->guide, &t->factor, t->at.position)) {
     return -INFINITY;

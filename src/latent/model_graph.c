@@ -52,6 +52,19 @@ static double latent_value(const model_graph *m, size_t draw, int i) {
              : m->positions[draw * (size_t)m->model.d + (size_t)i];
 }
 
+/* A fixed element is never a scale, since within Gibbs its value changes. */
+static multiple read_element(const model_graph *m, int at, const int *is_scale) {
+  const double value = m->points[(size_t)(m->n_draws - 1) * (size_t)m->model.size + (size_t)at];
+  const int kind = m->model.bounds != NULL ? m->model.bounds->kinds[at] : REAL_ELEMENT;
+  m->graph->follows_choices = m->graph->follows_choices || kind == INTEGER_ELEMENT;
+  if (is_scale != NULL) {
+    return is_scale[at] ? graph_input(m->graph, at, WEIGHT, value) : constant(value);
+  }
+  const multiple input =
+      graph_input(m->graph, at, kind == INTEGER_ELEMENT ? WEIGHT : LINEAR, value);
+  return kind == FIXED_ELEMENT ? constant(value) : input;
+}
+
 bool model_graph_init(model_graph *m, const spec *s, const int *is_scale) {
   *m = (model_graph){.model = model_new(spec_child(s, "model")), .graph = graph_new(spec_arena(s))};
   find_points(m, s);
@@ -65,10 +78,7 @@ bool model_graph_init(model_graph *m, const spec *s, const int *is_scale) {
   multiple *inputs = spec_alloc(s, size, sizeof(multiple)),
            *terms = spec_alloc(s, d + 1, sizeof(multiple));
   for (int at = 0; at < m->model.size; at++) {
-    const double value = m->points[last * size + (size_t)at];
-    inputs[at] = is_scale == NULL ? graph_input(m->graph, at, LINEAR, value)
-                 : is_scale[at]   ? graph_input(m->graph, at, WEIGHT, value)
-                                  : constant(value);
+    inputs[at] = read_element(m, at, is_scale);
   }
   for (int i = 0; is_scale != NULL && i < m->model.d; i++) {
     const int at = model_element(&m->model, i);

@@ -21,7 +21,7 @@ typedef struct {
  * if the graph is too large.
  *
  * With `is_scale`, a flag for each element, the inputs are the scales' elements and the other
- * variables' coordinates. With NULL, they are all the elements. */
+ * variables' coordinates. With NULL, they are all the elements, and only integers are weights. */
 bool model_graph_init(model_graph *m, const spec *s, const int *is_scale);
 
 /* Evaluates all nodes that are not curved at one of the draws. */

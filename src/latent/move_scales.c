@@ -38,7 +38,7 @@ static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
   const latent_guide *g = &k->guide;
   double *position = smp->proposed.position;
   memcpy(position, smp->current.position, (size_t)smp->model.d * sizeof(double));
-  for (int j = 0; j < g->n_scales; j++) {
+  for (int j = 0; j < k->law.n; j++) {
     position[g->scales[j]] = k->next_scales[j];
   }
   return guide_factorise(g, &k->proposed, position)
@@ -93,13 +93,7 @@ void move_scales(carry *k, sampler *smp) {
     return;
   }
   log_ratio = isnan(log_ratio) ? -INFINITY : log_ratio;
-  if (sampler_accepts(smp, threshold, log_ratio)) {
-    state_swap(&smp->current, &smp->proposed);
-    const guide_factor left = k->current;
-    k->current = k->proposed;
-    k->proposed = left;
-    k->log_volume = log_volume;
-  }
+  decide_on_scales(k, smp, threshold, log_ratio, log_volume);
   if (smp->tuning) {
     move_record *record = draws ? &k->drawn : &k->additive;
     record->proposals++;

@@ -147,7 +147,8 @@ static bool find_candidates(const graph *g, const int *uses, const scale_questio
   bool *is_effect = arena_alloc(g->memory, (size_t)q->n, sizeof(bool));
   for (int round = 0; round < MOST_PEER_RUNS; round++) {
     for (int v = 0; v < q->n; v++) {
-      is_scale[v] = !is_effect[v] && outnumbers_partners(partners, is_effect, v);
+      is_scale[v] = !is_effect[v] && graph_degree(g, ONE + 1 + v) != WEIGHT &&
+                    outnumbers_partners(partners, is_effect, v);
     }
     /* The inputs are the first nodes after ONE. */
     if (!mark_effects(q, uses + ONE + 1, is_scale, is_effect)) {
@@ -171,7 +172,7 @@ static uint64_t find_tangled(const graph *g, const int *uses, const uint64_t *bi
     const node *own = &g->nodes.at[at];
     dependence found = {WEIGHT, 0};
     if (own->kind == INPUT_NODE) {
-      found = (dependence){bits[own->first] != 0 ? WEIGHT : LINEAR, bits[own->first]};
+      found = (dependence){bits[own->first] != 0 ? WEIGHT : own->degree, bits[own->first]};
     }
     int latent = 0;
     for (int k = 0; uses[at] > 0 && k < own->count; k++) {

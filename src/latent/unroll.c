@@ -75,9 +75,28 @@ ELEMENT_RULE(first_operand) {
   return x[0];
 }
 
-ELEMENT_RULE(taken_branch) {
-  u->graph->is_rough = u->graph->is_rough || graph_degree(u->graph, x[0].node) != WEIGHT;
-  return x[values[0] != 0 ? 1 : 2];
+static multiple apply(const unrolling *u, const char *name, multiple a, multiple b) {
+  return graph_function(u->graph, operation_find(name), (const multiple[MAX_OPERANDS]){a, b});
+}
+
+static bool is_weight(const unrolling *u, multiple x) {
+  return graph_degree(u->graph, x.node) == WEIGHT;
+}
+
+static bool is_followed(const unrolling *u, multiple choice) {
+  return u->graph->follows_choices && choice.node != ONE && is_weight(u, choice);
+}
+
+ELEMENT_RULE(branch) {
+  if (!is_followed(u, x[0]) || !isfinite(values[1]) || !isfinite(values[2])) {
+    u->graph->is_rough = u->graph->is_rough || !is_weight(u, x[0]);
+    return x[values[0] != 0 ? 1 : 2];
+  }
+  if (is_weight(u, x[1]) && is_weight(u, x[2])) {
+    return any_function(u, x, values);
+  }
+  const multiple first = graph_product(u->graph, apply(u, "is_true", x[0], x[0]), x[1]);
+  return graph_add(u->graph, first, graph_product(u->graph, apply(u, "is_zero", x[0], x[0]), x[2]));
 }
 
 /* Wherever the target has a density, these tests give the same answers. */
@@ -158,11 +177,21 @@ ARRAY_RULE(gather) {
   }
 }
 
+/* An integer that indexes a longer table is no indicator. */
+enum { LONGEST_FOLLOWED_TABLE = 16 };
+
 ARRAY_RULE(take) {
   for (int at = 0; at < i->n; at++) {
     const double place = i->in[1][at];
-    out[at] = place >= 1 && place < i->m + 1.0 ? a[(size_t)place - 1] : out[at];
-    u->graph->is_rough = u->graph->is_rough || b[at].node != ONE;
+    if (is_followed(u, b[at]) && i->m <= LONGEST_FOLLOWED_TABLE) {
+      for (int k = 0; k < i->m; k++) {
+        add_term(u, graph_product(u->graph, apply(u, "equal", b[at], constant(k + 1)), a[k]));
+      }
+      out[at] = take_sum(u);
+    } else {
+      out[at] = place >= 1 && place < i->m + 1.0 ? a[(size_t)place - 1] : out[at];
+      u->graph->is_rough = u->graph->is_rough || b[at].node != ONE;
+    }
   }
 }
 
@@ -250,7 +279,7 @@ static const rule rules[] = {
     {"small_shape non_negative ", first_operand, NULL},
     {"is_na is_nan is_finite is_infinite ", settled_test, NULL},
     {"abs smaller larger ", kinked_function, NULL},
-    {"select ", taken_branch, NULL},
+    {"select ", branch, NULL},
     {"dnorm sum_dnorm ", normal_density, NULL},
     {"dlnorm dcauchy dlogis dt dexp dweibull dgamma dbeta dpois dbinom dgeom dnbinom dnbinom_mu ",
      quick_formula, NULL},

@@ -6,7 +6,8 @@
 #include "program/program.h"
 
 /* Returns the log density, given a number for each of the program's inputs. The program must just
- * have given a value: the graph follows the branches that it took there. */
+ * have given a value: the graph keeps the branches that it took there, unless it `follows_choices`.
+ */
 multiple unroll_program(graph *g, const program *p, const multiple *inputs);
 
 #endif

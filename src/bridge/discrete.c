@@ -1,0 +1,54 @@
+/* Reads the structure of a translated model's integers for R/kernel-gibbs-tiles.R. */
+#include <limits.h>
+
+#include "bridge/ffi.h"
+#include "discrete/summed.h"
+#include "discrete/sweep.h"
+
+static SEXP structure_of_integers(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  const integer_list integers = integer_list_new(spec_arena(s), &m);
+  const term_sum *sum = integers.n > 0 ? term_sum_new(spec_arena(s), &m, &integers) : NULL;
+  if (sum == NULL) {
+    return R_NilValue;
+  }
+  int n_colours;
+  colour_integers(spec_arena(s), sum, integers.n, &n_colours);
+  const forest f =
+      forest_new(sum, integers.n, spec_offsets(s, "widths", (size_t)integers.n, INT_MAX));
+  const char *names[] = {"is_summed", "colours", "copies", "size", ""};
+  SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));
+  int *is_summed = LOGICAL(SET_VECTOR_ELT(found, 0, Rf_allocVector(LGLSXP, integers.n)));
+  memset(is_summed, 0, (size_t)integers.n * sizeof(int));
+  for (int node = 0; node < f.n; node++) {
+    is_summed[f.integers[node]] = 1;
+  }
+  SET_VECTOR_ELT(found, 1, Rf_ScalarInteger(n_colours));
+  SET_VECTOR_ELT(found, 2, Rf_ScalarInteger(forest_copies(&f)));
+  SET_VECTOR_ELT(found, 3, Rf_ScalarReal(copy_size(sum)));
+  UNPROTECT(1);
+  return found;
+}
+
+/* Returns which of the integers with `widths` above 1 can be summed out, the number of colours, and
+ * the number and size of the copies that the sum needs. NULL if the structure cannot be read. */
+SEXP ffi_integer_structure(SEXP request) {
+  return with_temporary_spec(request, structure_of_integers);
+}
+
+static SEXP likely_integers(const spec *s) {
+  summed *t = summed_read(s);
+  if (t == NULL) {
+    spec_refuse("model");
+  }
+  const size_t size = (size_t)model_new(spec_child(s, "model")).size;
+  double *point = memcpy(spec_alloc(s, size, sizeof(double)), spec_reals(s, "point", size),
+                         size * sizeof(double));
+  summed_draw(t, NULL, point);
+  return copy_reals(point, size);
+}
+
+/* Returns the `point`, with likely values for the integers that a summed target sums out. */
+SEXP ffi_likely_integers(SEXP request) {
+  return with_temporary_spec(request, likely_integers);
+}

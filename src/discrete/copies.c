@@ -1,0 +1,133 @@
+#include "discrete/copies.h"
+
+enum { UNUSED, USED, USED_IN_EACH_COPY };
+
+double copy_size(const term_sum *sum) {
+  return sum->listing.cells.n +
+         (double)sum->listing.entries.n * sizeof(instruction) / sizeof(double);
+}
+
+static void mark_use(const listing *l, int cell, int use, int *uses) {
+  const int place = l->cells.at[cell].entry;
+  if (place != NO_ENTRY && uses[place] < use) {
+    uses[place] = use;
+  }
+}
+
+/* An operand that has any cell with an integer is read from its own copy, so that copy must also
+ * compute the operand's other cells. */
+static int *find_uses(const term_sum *sum) {
+  const listing *l = &sum->listing;
+  int *uses = arena_alloc(l->memory, (size_t)l->entries.n, sizeof(int));
+  for (int t = 0; t < sum->terms.n; t++) {
+    mark_use(l, sum->terms.at[t].cell, USED, uses);
+    mark_use(l, sum->terms.at[t].coefficient, USED, uses);
+  }
+  for (int place = l->entries.n - 1; place >= 0; place--) {
+    const entry *e = l->entries.at + place;
+    for (int j = 0; uses[place] != UNUSED && j < entry_arity(e); j++) {
+      const int use = (e->on_integers >> j) & 1 ? USED_IN_EACH_COPY : USED;
+      for (int at = entry_operand_length(e, j) - 1; at >= 0; at--) {
+        mark_use(l, entry_operand(e, j, at), use, uses);
+      }
+    }
+  }
+  return uses;
+}
+
+static void add_instruction(copies *c, const entry *e, int use, int place) {
+  const int kind = e->on_reals == 0 ? ON_INTEGERS : e->on_integers == 0 ? ON_REALS : ON_BOTH;
+  const operation *op = e->op;
+  c->roles[place] = (instruction_role){
+      .kind = kind,
+      .active = e->on_reals,
+      .is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY,
+      .reverse = e->code.n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse};
+  for (int copy = 0; copy < c->n_copies; copy++) {
+    instruction *i = c->instructions + (size_t)copy * (size_t)c->n_instructions + (size_t)place;
+    *i = instruction_new(op, &e->code);
+    i->out = copy_cells(c, copy) + e->out;
+    i->addresses = e->addresses;
+    for (int j = 0; j < MAX_OPERANDS; j++) {
+      i->in[j] = copy_cells(c, (e->on_integers >> j) & 1 ? copy : 0) +
+                 (j < op->arity ? e->code.operands[j] : 0);
+    }
+  }
+  const size_t scratch = reverse_scratch(op, e->code.n);
+  c->scratch = scratch > c->scratch ? scratch : c->scratch;
+}
+
+copies copies_new(const term_sum *sum, int n_copies, const simd *ops) {
+  const listing *l = &sum->listing;
+  const int *uses = find_uses(sum);
+  copies c = {.n_copies = n_copies,
+              .inputs = l->inputs,
+              .results = l->results,
+              .stride = (size_t)l->cells.n,
+              .scratch = 1};
+  for (int place = 0; place < l->entries.n; place++) {
+    c.n_instructions += uses[place] != UNUSED;
+  }
+  c.cells = arena_alloc(l->memory, (size_t)n_copies * c.stride, sizeof(double));
+  c.instructions =
+      arena_alloc(l->memory, (size_t)n_copies * (size_t)c.n_instructions + 1, sizeof(instruction));
+  c.roles = arena_alloc(l->memory, (size_t)c.n_instructions + 1, sizeof(instruction_role));
+  c.pass = (reverse_pass){.ops = ops, .cells = c.cells};
+  for (int copy = 0; copy < n_copies; copy++) {
+    memcpy(copy_cells(&c, copy), l->values, (size_t)l->results * sizeof(double));
+    copy_cells(&c, copy)[l->one] = 1;
+  }
+  for (int place = 0, kept = 0; place < l->entries.n; place++) {
+    if (uses[place] != UNUSED) {
+      add_instruction(&c, l->entries.at + place, uses[place], kept++);
+    }
+  }
+  return c;
+}
+
+static const instruction *instructions_of(const copies *c, int copy) {
+  return c->instructions + (size_t)copy * (size_t)c->n_instructions;
+}
+
+static inline bool takes_part(instruction_role role, int copy, int kinds) {
+  return (role.kind & kinds) != 0 && (copy == 0 || !role.is_shared);
+}
+
+void copies_run(const copies *c, int copy, int kinds) {
+  const instruction *list = instructions_of(c, copy);
+  for (int place = 0; place < c->n_instructions; place++) {
+    if (takes_part(c->roles[place], copy, kinds)) {
+      list[place].run(list + place, c->pass.ops);
+    }
+  }
+}
+
+void copies_prepare_gradient(copies *c, arena *memory) {
+  if (c->pass.adjoints == NULL) {
+    c->pass.adjoints = arena_alloc(memory, (size_t)c->n_copies * c->stride, sizeof(double));
+    c->pass.scratch = arena_alloc(memory, c->scratch, sizeof(double));
+  }
+}
+
+void copies_clear_adjoints(const copies *c) {
+  for (int copy = 0; copy < c->n_copies; copy++) {
+    double *adjoints = adjoint_of(&c->pass, copy_cells(c, copy));
+    memset(adjoints, 0, (size_t)c->inputs * sizeof(double));
+    memset(adjoints + c->results, 0, (c->stride - (size_t)c->results) * sizeof(double));
+  }
+}
+
+void copies_pull_back(const copies *c, double *gradient) {
+  memset(gradient, 0, (size_t)c->inputs * sizeof(double));
+  for (int copy = c->n_copies - 1; copy >= 0; copy--) {
+    const instruction *list = instructions_of(c, copy);
+    for (int place = c->n_instructions - 1; place >= 0; place--) {
+      const instruction_role role = c->roles[place];
+      if (role.reverse != NULL && takes_part(role, copy, ON_REALS | ON_BOTH)) {
+        role.reverse(list + place, role.active, &c->pass);
+      }
+    }
+    c->pass.ops->subtract_multiple(gradient, adjoint_of(&c->pass, copy_cells(c, copy)), -1,
+                                   c->inputs);
+  }
+}

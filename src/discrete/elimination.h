@@ -1,0 +1,31 @@
+/* Sums a product of tables over the values of a forest's nodes, from the leaves to the roots. On a
+ * Markov chain this is the forward algorithm. */
+#ifndef TMCMC_DISCRETE_ELIMINATION_H
+#define TMCMC_DISCRETE_ELIMINATION_H
+
+#include "discrete/forest.h"
+#include "numerics/rng.h"
+
+/* Each node has a table, with an entry for each copy of the program. */
+typedef struct {
+  const forest *forest;
+  const simd *ops;
+  double *logs;   /* the tables, which the caller fills in: the sum of each node's terms */
+  double *masses; /* their exponentials, over each table's largest */
+  /* For each node and value: the mass of its descendants; its own mass and theirs, at that value of
+   * its parent; and its probability. */
+  double *below, *messages, *chances;
+  double *totals;
+} elimination;
+
+elimination elimination_new(arena *memory, const forest *f, const simd *ops);
+
+/* Returns the log of the sum. An entry that is not finite has no mass. `logs` is overwritten. */
+double eliminate(const elimination *e);
+
+/* These two need a finite sum. The first writes into `logs` the probability of each entry. The
+ * second draws each node's value, counted from 0; without `r` it takes the likeliest in turn. */
+void elimination_weigh(const elimination *e);
+void elimination_draw(const elimination *e, rng *r, int *values);
+
+#endif

@@ -1,0 +1,162 @@
+#include "discrete/listing.h"
+
+/* With its terms, a listing of this size takes about 1 GB. */
+enum { MOST_CELLS = 20000000 };
+
+/* Reading the structure may take as long as a few hundred evaluations, or a tenth of a second. */
+static const double work_of_cell = 200, least_work = 2e7;
+
+integer_list integer_list_new(arena *memory, const model *m) {
+  const size_t room = (size_t)m->d;
+  integer_list list = {.coordinates = arena_alloc(memory, room, sizeof(int)),
+                       .elements = arena_alloc(memory, room, sizeof(int)),
+                       .lower = arena_alloc(memory, room, sizeof(double)),
+                       .upper = arena_alloc(memory, room, sizeof(double))};
+  for (int i = 0; i < m->d && m->bounds != NULL; i++) {
+    const int at = model_element(m, i);
+    if (m->bounds->kinds[at] == INTEGER_ELEMENT) {
+      list.coordinates[list.n] = i;
+      list.elements[list.n] = at;
+      list.lower[list.n] = fmax(m->bounds->lower[at], -largest_integer);
+      list.upper[list.n++] = fmin(m->bounds->upper[at], largest_integer);
+    }
+  }
+  return list;
+}
+
+int entry_arity(const entry *e) {
+  return e->addresses != NULL ? 1 : e->op->arity;
+}
+
+int entry_operand_length(const entry *e, int j) {
+  double lengths[MAX_OPERANDS];
+  operation_lengths(e->op, &e->code, lengths);
+  return (int)lengths[j];
+}
+
+bool listing_constant(const listing *l, int cell, double *value) {
+  const bool is_constant = cell >= l->inputs && cell < l->results;
+  *value = is_constant ? l->values[cell] : NAN;
+  return is_constant;
+}
+
+static void add_source(listing *l, int cell, int_list *sources) {
+  l->work_left--;
+  if (cell_integer(l, cell) != NO_INTEGER) {
+    LIST_ADD(l->memory, *sources, cell);
+  }
+}
+
+/* A zero in a design matrix keeps an integer out of that row. */
+static void add_product_sources(listing *l, const entry *e, int at, int_list *sources) {
+  const int n = e->code.n, k = e->code.k;
+  const bool is_crossed = strcmp(e->op->name, "cross_product") == 0;
+  for (int r = 0; r < k; r++) {
+    const int factors[2] = {e->code.operands[0] + (is_crossed ? at % n * k + r : r * n + at % n),
+                            e->code.operands[1] + at / n * k + r};
+    for (int j = 0; j < 2; j++) {
+      double other;
+      if (!listing_constant(l, factors[1 - j], &other) || other != 0) {
+        add_source(l, factors[j], sources);
+      }
+    }
+  }
+}
+
+void listing_sources(listing *l, int cell, int_list *sources) {
+  const entry *e = l->entries.at + l->cells.at[cell].entry;
+  const operation_layout layout = e->op->layout;
+  const int at = cell - e->out;
+  if (layout == PRODUCT) {
+    add_product_sources(l, e, at, sources);
+    return;
+  }
+  const bool is_running = layout == SCAN && strcmp(e->op->name, "order") != 0;
+  if (is_running && at > 0) {
+    add_source(l, cell - 1, sources);
+  }
+  for (int j = 0; j < entry_arity(e); j++) {
+    const bool reads_one =
+        layout == ELEMENTWISE || layout == GATHER || is_running || (layout == LOOKUP && j == 1);
+    const int n = !((e->on_integers >> j) & 1) ? 0 : reads_one ? 1 : entry_operand_length(e, j);
+    for (int k = 0; k < n; k++) {
+      add_source(l, entry_operand(e, j, reads_one ? at : k), sources);
+    }
+  }
+}
+
+static bool depends_on_reals(const listing *l, int cell) {
+  const cell_origin origin = l->cells.at[cell];
+  return origin.entry != NO_ENTRY ? l->entries.at[origin.entry].on_reals != 0
+                                  : cell < l->inputs && origin.integer == NO_INTEGER;
+}
+
+static int merge_integers(const listing *l, const int_list *sources) {
+  int found = NO_INTEGER;
+  for (int k = 0; k < sources->n; k++) {
+    const int own = cell_integer(l, sources->at[k]);
+    found = found == NO_INTEGER || found == own ? own : SEVERAL_INTEGERS;
+  }
+  return found;
+}
+
+static int add_entry(listing *l, entry e) {
+  double lengths[MAX_OPERANDS];
+  e.out = l->cells.n;
+  e.length = (int)operation_lengths(e.op, &e.code, lengths);
+  for (int j = 0; j < entry_arity(&e); j++) {
+    for (int at = 0; at < lengths[j]; at++) {
+      e.on_integers |= (cell_integer(l, entry_operand(&e, j, at)) != NO_INTEGER) << j;
+      e.on_reals |= depends_on_reals(l, entry_operand(&e, j, at)) << j;
+    }
+  }
+  LIST_ADD(l->memory, l->entries, e);
+  for (int cell = e.out; cell < e.out + e.length; cell++) {
+    LIST_ADD(l->memory, l->cells, (cell_origin){l->entries.n - 1, NO_INTEGER});
+    if (e.on_integers != 0 && l->work_left > 0) {
+      l->sources.n = 0;
+      listing_sources(l, cell, &l->sources);
+      l->cells.at[cell].integer = merge_integers(l, &l->sources);
+    }
+  }
+  return e.out;
+}
+
+int listing_add(listing *l, const operation *op, encoded_instruction code) {
+  return add_entry(l, (entry){.op = op, .code = code});
+}
+
+bool listing_init(listing *l, arena *memory, const program *p, const integer_list *integers) {
+  const program_run_record whole = program_last_run(p);
+  if (whole.end > MOST_CELLS) {
+    return false;
+  }
+  *l = (listing){.memory = memory,
+                 .values = whole.cells,
+                 .inputs = whole.inputs,
+                 .results = whole.results,
+                 .zero = whole.end,
+                 .one = whole.end + 1,
+                 .work_left = least_work + work_of_cell * whole.end};
+  l->cells.capacity = whole.end + whole.end / 2 + 2;
+  l->cells.at = arena_alloc(memory, (size_t)l->cells.capacity, sizeof(cell_origin));
+  const cell_origin given = {NO_ENTRY, NO_INTEGER};
+  while (l->cells.n < l->results) {
+    LIST_ADD(memory, l->cells, given);
+  }
+  for (int i = 0; i < integers->n; i++) {
+    l->cells.at[integers->elements[i]].integer = i;
+  }
+  for (const instruction *i = whole.first; i != whole.last; i++) {
+    entry e = {.op = whole.operations[i - whole.first],
+               .code = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies},
+               .addresses = i->addresses};
+    for (int j = 0; j < MAX_OPERANDS; j++) {
+      e.code.operands[j] = (int)(i->in[j] - whole.cells);
+    }
+    add_entry(l, e);
+  }
+  LIST_ADD(memory, l->cells, given);
+  LIST_ADD(memory, l->cells, given);
+  return l->work_left > 0;
+}

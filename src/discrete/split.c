@@ -1,0 +1,286 @@
+/* A cell that depends on several integers is replaced by the parts of which it is a sum, for as
+ * long as there are such parts. */
+#include "discrete/split.h"
+
+#include "targets/program.h"
+
+/* People return such a number in place of -Inf. Its exponential is zero in any comparison. */
+static const double least_penalty = -1e9;
+
+/* A sum that is used again and again could give endless terms. */
+enum { TERMS_OF_CELL = 4 };
+
+/* The most additions within one `if` of a loop, and so the depth of two recursions. */
+enum { MOST_INCREMENTS = 12 };
+
+enum { NO_CELL = -1 };
+
+/* The density is zero if this cell is true, or else if it is false. */
+typedef struct {
+  int cell;
+  bool if_true;
+} guard;
+
+typedef struct {
+  listing *listing;
+  LIST(density_term) open;
+  LIST(guard) guards;
+  int zero_density; /* a cell that holds -Inf */
+} splitter;
+
+static int add_scalar(listing *l, const char *name, int a, int b, int c) {
+  return listing_add(l, operation_find(name), (encoded_instruction){.n = 1, .operands = {a, b, c}});
+}
+
+static bool has_name(const entry *e, const char *name) {
+  return strcmp(e->op->name, name) == 0;
+}
+
+static bool means_no_density(const listing *l, int cell) {
+  double value;
+  return listing_constant(l, cell, &value) && !(value > least_penalty);
+}
+
+static bool is_constant_one(const listing *l, int cell) {
+  double value;
+  return listing_constant(l, cell, &value) && value == 1;
+}
+
+static void open_part(splitter *s, density_term whole, int cell, double factor) {
+  LIST_ADD(s->listing->memory, s->open,
+           (density_term){cell, whole.coefficient, whole.factor * factor});
+}
+
+static void open_range(splitter *s, density_term whole, int first, int n) {
+  for (int at = n - 1; at >= 0; at--) {
+    open_part(s, whole, first + at, 1);
+  }
+}
+
+static void add_guard(splitter *s, int cell, bool if_true) {
+  LIST_ADD(s->listing->memory, s->guards, (guard){cell, if_true});
+}
+
+/* Opens a cell times, or over, another. Returns false if that other depends on an integer. */
+static bool open_scaled(splitter *s, density_term whole, int cell, int by, bool divides) {
+  listing *l = s->listing;
+  double value;
+  if (cell_integer(l, by) != NO_INTEGER) {
+    return false;
+  }
+  if (listing_constant(l, by, &value)) {
+    whole.factor *= divides ? 1 / value : value;
+  } else {
+    whole.coefficient =
+        whole.coefficient == l->one && !divides
+            ? by
+            : add_scalar(l, divides ? "divide" : "multiply", whole.coefficient, by, 0);
+  }
+  open_part(s, whole, cell, 1);
+  return true;
+}
+
+/* In a loop with `if (z[i] == 1) total <- total + a`, both branches build on an earlier total. This
+ * returns the total that a cell builds on, or NO_CELL. */
+static int earlier_total(listing *l, int cell, int depth) {
+  const int place = l->cells.at[cell].entry;
+  if (place == NO_ENTRY || depth == 0 || l->work_left-- <= 0) {
+    return NO_CELL;
+  }
+  const entry *e = l->entries.at + place;
+  const int at = cell - e->out;
+  if (has_name(e, "add") || has_name(e, "subtract")) {
+    const int a = entry_operand(e, 0, at), b = entry_operand(e, 1, at);
+    const bool is_second = has_name(e, "add") && cell_integer(l, b) == SEVERAL_INTEGERS &&
+                           cell_integer(l, a) != SEVERAL_INTEGERS;
+    return is_second ? b : a;
+  }
+  if (!has_name(e, "select")) {
+    return NO_CELL;
+  }
+  int both[2] = {entry_operand(e, 1, at), entry_operand(e, 2, at)};
+  while (both[0] != both[1] && both[0] != NO_CELL && both[1] != NO_CELL && --depth > 0) {
+    int *later = both + (both[1] > both[0]);
+    *later = earlier_total(l, *later, depth);
+  }
+  return both[0] == both[1] ? both[0] : NO_CELL;
+}
+
+/* Returns a new cell with what `cell` adds to a total that it builds on, or NO_CELL. */
+static int increment(listing *l, int cell, int total, int depth) {
+  if (cell == total) {
+    return l->zero;
+  }
+  const int earlier = cell > total ? earlier_total(l, cell, depth) : NO_CELL;
+  if (earlier == NO_CELL) {
+    return NO_CELL;
+  }
+  const entry e = l->entries.at[l->cells.at[cell].entry];
+  const int builder = entry_operand(&e, 0, cell - e.out) == earlier ? 0 : 1;
+  int x[3] = {0};
+  for (int j = 0; j < e.op->arity; j++) {
+    const bool builds = has_name(&e, "select") ? j > 0 : j == builder;
+    x[j] = entry_operand(&e, j, cell - e.out);
+    x[j] = builds ? increment(l, x[j], total, depth - 1) : x[j];
+    if (x[j] == NO_CELL) {
+      return NO_CELL;
+    }
+  }
+  return add_scalar(l, e.op->name, x[0], x[1], x[2]);
+}
+
+static bool open_branches(splitter *s, density_term whole, const int x[3]) {
+  listing *l = s->listing;
+  for (int j = 1; j <= 2 && whole.coefficient == l->one && whole.factor == 1; j++) {
+    if (means_no_density(l, x[j])) {
+      add_guard(s, x[0], j == 1);
+      open_part(s, whole, x[3 - j], 1);
+      return true;
+    }
+  }
+  const int total = earlier_total(l, whole.cell, MOST_INCREMENTS);
+  const int rest = total != NO_CELL ? increment(l, whole.cell, total, MOST_INCREMENTS) : NO_CELL;
+  if (rest != NO_CELL) {
+    open_part(s, whole, rest, 1);
+    open_part(s, whole, total, 1);
+  }
+  return rest != NO_CELL;
+}
+
+static bool open_element(splitter *s, density_term whole, const entry *e) {
+  int x[MAX_OPERANDS] = {0};
+  for (int j = 0; j < entry_arity(e); j++) {
+    x[j] = entry_operand(e, j, whole.cell - e->out);
+  }
+  const bool subtracts = has_name(e, "subtract"), divides = has_name(e, "divide");
+  if (subtracts || has_name(e, "add")) {
+    open_part(s, whole, x[1], subtracts ? -1 : 1);
+    open_part(s, whole, x[0], 1);
+    return true;
+  }
+  if (divides || has_name(e, "multiply")) {
+    return open_scaled(s, whole, x[0], x[1], divides) ||
+           (!divides && open_scaled(s, whole, x[1], x[0], false));
+  }
+  if (has_name(e, "gather")) {
+    open_part(s, whole, x[0], 1);
+    return true;
+  }
+  return has_name(e, "select") && open_branches(s, whole, x);
+}
+
+/* An operation that sums as it goes is replaced by one that keeps its summands. */
+static bool open_sum(splitter *s, density_term whole, entry e) {
+  const bool is_dot = e.op->layout == PRODUCT && e.length == 1;
+  int first = e.code.operands[0];
+  if (has_name(&e, "sum_dnorm")) {
+    first = listing_add(s->listing, operation_find("dnorm"), e.code);
+  } else if (is_dot || has_name(&e, "sum_products")) {
+    e.code.n = is_dot ? e.code.k : e.code.n;
+    e.code.varies = 3;
+    first = listing_add(s->listing, operation_find("multiply"), e.code);
+  } else if (!has_name(&e, "sum") && !has_name(&e, "exact_sum")) {
+    return false;
+  }
+  open_range(s, whole, first, e.code.n);
+  return true;
+}
+
+/* Returns false if the term cannot be split. */
+static bool open_parts(splitter *s, density_term whole) {
+  const entry e = s->listing->entries.at[s->listing->cells.at[whole.cell].entry];
+  return e.op->layout == ELEMENTWISE || e.op->layout == GATHER ? open_element(s, whole, &e)
+                                                               : open_sum(s, whole, e);
+}
+
+static bool is_logical(const listing *l, int cell) {
+  const int place = l->cells.at[cell].entry;
+  const entry *e = place != NO_ENTRY ? l->entries.at + place : NULL;
+  if (e != NULL && has_name(e, "select")) {
+    return is_constant_one(l, entry_operand(e, 1, cell - e->out)) &&
+           is_logical(l, entry_operand(e, 2, cell - e->out));
+  }
+  return e != NULL && (has_name(e, "any") || has_name(e, "either") || has_name(e, "is_zero"));
+}
+
+/* Splits a guard that holds if any of several others does. The translator writes `a || b` as
+ * select(a == 1, 1, either(a, b)). */
+static bool split_guard(splitter *s, guard whole) {
+  const listing *l = s->listing;
+  const entry *e = l->entries.at + l->cells.at[whole.cell].entry;
+  const int at = whole.cell - e->out;
+  if (has_name(e, "any") && whole.if_true) {
+    for (int k = 0; k < e->code.n; k++) {
+      add_guard(s, entry_operand(e, 0, k), true);
+    }
+  } else if (has_name(e, whole.if_true ? "either" : "both")) {
+    add_guard(s, entry_operand(e, 0, at), whole.if_true);
+    add_guard(s, entry_operand(e, 1, at), whole.if_true);
+  } else if (has_name(e, "is_zero") || has_name(e, "is_true")) {
+    add_guard(s, entry_operand(e, 0, at), whole.if_true != has_name(e, "is_zero"));
+  } else if (!whole.if_true) {
+    return false;
+  } else if (has_name(e, "select") && is_constant_one(l, entry_operand(e, 1, at))) {
+    add_guard(s, entry_operand(e, 0, at), true);
+    add_guard(s, entry_operand(e, 2, at), true);
+  } else if (has_name(e, "equal") && is_constant_one(l, entry_operand(e, 1, at)) &&
+             is_logical(l, entry_operand(e, 0, at))) {
+    add_guard(s, entry_operand(e, 0, at), true);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+static density_term guard_term(splitter *s, guard g) {
+  listing *l = s->listing;
+  if (s->zero_density == NO_CELL) {
+    s->zero_density = add_scalar(l, "log", l->zero, 0, 0);
+  }
+  const int cell = add_scalar(l, "select", g.cell, g.if_true ? s->zero_density : l->zero,
+                              g.if_true ? l->zero : s->zero_density);
+  return (density_term){cell, l->one, 1};
+}
+
+/* A point that the program leaves to R gives no guard. It shows when the target itself is called.
+ */
+static bool open_exits(splitter *s) {
+  const listing *l = s->listing;
+  for (int place = 0; place < l->entries.n; place++) {
+    const entry *e = l->entries.at + place;
+    const int condition = e->code.operands[0], value = e->code.operands[1];
+    double cause;
+    if (e->op->layout == RETURN && is_constant_one(l, condition)) {
+      LIST_ADD(l->memory, s->open, (density_term){value, l->one, 1});
+      return true;
+    }
+    if (e->op->layout == RETURN && !means_no_density(l, value)) {
+      return false;
+    }
+    if (e->op->layout == RETURN ||
+        (e->op->layout == DEFER && listing_constant(l, value, &cause) && cause == REJECTED_ERROR)) {
+      add_guard(s, condition, true);
+    }
+  }
+  return false;
+}
+
+bool split_density(term_sum *sum) {
+  listing *l = &sum->listing;
+  splitter s = {.listing = l, .zero_density = NO_CELL};
+  int room = open_exits(&s) ? TERMS_OF_CELL * l->cells.n : 0;
+  for (; s.open.n > 0 && room > 0; room--) {
+    const density_term term = s.open.at[--s.open.n];
+    if (cell_integer(l, term.cell) != SEVERAL_INTEGERS || !open_parts(&s, term)) {
+      LIST_ADD(l->memory, sum->terms, term);
+    }
+  }
+  for (; s.guards.n > 0 && room > 0; room--) {
+    const guard g = s.guards.at[--s.guards.n];
+    if (cell_integer(l, g.cell) != SEVERAL_INTEGERS || !split_guard(&s, g)) {
+      const density_term term = guard_term(&s, g);
+      LIST_ADD(l->memory, sum->terms, term);
+    }
+  }
+  return room > 0 && l->work_left > 0;
+}

@@ -1,0 +1,260 @@
+#include "discrete/summed.h"
+
+#include "discrete/copies.h"
+#include "discrete/elimination.h"
+
+enum { MOST_WIDTH = 10000 };
+
+/* In doubles. Warm-up asks for far less; this only refuses a damaged fit. */
+static const double most_size = 2e8;
+
+typedef struct {
+  density_term term;
+  int table; /* the place of its node's first entry */
+} owned_term;
+
+struct summed {
+  const model *model;
+  const integer_list *integers;
+  const double *origins, *strides;
+  int *widths; /* 1 for an integer that the forest leaves out */
+  forest forest;
+  copies copies;
+  elimination elimination;
+  LIST(owned_term) owned;
+  LIST(density_term) rest;
+  int_list reals;     /* the other elements */
+  double *tiles;      /* of each integer, as the copies have them */
+  double *exclusions; /* for each entry of the tables, -Inf if it is outside its tile or bounds */
+  int *drawn;
+  double *point, value; /* of the last evaluation */
+  bool has_deferred;
+};
+
+static bool is_whole(double x) {
+  return fabs(x) <= 2 * largest_integer && x == floor(x);
+}
+
+static void sort_terms(summed *t, arena *memory, const term_sum *sum) {
+  for (int k = 0; k < sum->terms.n; k++) {
+    const int owner = t->forest.owners[k];
+    if (owner == NO_NODE) {
+      LIST_ADD(memory, t->rest, sum->terms.at[k]);
+    } else {
+      LIST_ADD(memory, t->owned, (owned_term){sum->terms.at[k], owner * t->copies.n_copies});
+    }
+  }
+}
+
+summed *summed_new(const spec *s, const model *m, const integer_list *integers,
+                   const term_sum *sum) {
+  arena *memory = spec_arena(s);
+  const size_t n = (size_t)integers->n;
+  const int *wanted = spec_offsets(s, "widths", n, MOST_WIDTH);
+  summed *t = arena_alloc(memory, 1, sizeof(summed));
+  *t = (summed){.model = m,
+                .integers = integers,
+                .origins = spec_reals(s, "origins", n),
+                .strides = spec_reals(s, "strides", n),
+                .widths = arena_alloc(memory, n, sizeof(int)),
+                .forest = forest_new(sum, integers->n, wanted),
+                .tiles = arena_alloc(memory, n, sizeof(double)),
+                .drawn = arena_alloc(memory, n, sizeof(int)),
+                .point = arena_alloc(memory, (size_t)m->size, sizeof(double)),
+                .value = NAN};
+  const int n_copies = forest_copies(&t->forest);
+  if (n_copies > 1 && n_copies * copy_size(sum) > most_size) {
+    spec_refuse("widths");
+  }
+  for (size_t i = 0; i < n; i++) {
+    if (!is_whole(t->origins[i]) || !is_whole(t->strides[i]) || t->strides[i] < 1) {
+      spec_refuse("origins");
+    }
+    t->widths[i] = 1;
+    t->tiles[i] = NAN;
+  }
+  for (int node = 0; node < t->forest.n; node++) {
+    t->widths[t->forest.integers[node]] = wanted[t->forest.integers[node]];
+  }
+  for (int at = 0; at < m->size; at++) {
+    if (cell_integer(&sum->listing, at) == NO_INTEGER) {
+      LIST_ADD(memory, t->reals, at);
+    }
+  }
+  t->copies = copies_new(sum, n_copies, m->ops);
+  t->elimination = elimination_new(memory, &t->forest, m->ops);
+  t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
+  sort_terms(t, memory, sum);
+  return t;
+}
+
+summed *summed_read(const spec *s) {
+  model *m = spec_alloc(s, 1, sizeof(model));
+  integer_list *integers = spec_alloc(s, 1, sizeof(integer_list));
+  *m = model_new(spec_child(s, "model"));
+  *integers = integer_list_new(spec_arena(s), m);
+  const term_sum *sum = integers->n > 0 ? term_sum_new(spec_arena(s), m, integers) : NULL;
+  return sum != NULL ? summed_new(s, m, integers, sum) : NULL;
+}
+
+/* The first value of a tile may be below the lower bound. */
+static double first_of_tile(const summed *t, int integer, double value) {
+  const double stride = t->strides[integer], span = stride * t->widths[integer];
+  const double offset = value - t->origins[integer], within = offset - span * floor(offset / span);
+  return value - stride * floor(within / stride);
+}
+
+double summed_tile(const summed *t, int integer, double value) {
+  if (summed_covers(t, integer)) {
+    return t->integers->lower[integer];
+  }
+  const double first = first_of_tile(t, integer, value), stride = t->strides[integer];
+  const double shortfall = t->integers->lower[integer] - first;
+  return shortfall > 0 ? first + stride * ceil(shortfall / stride) : first;
+}
+
+bool summed_covers(const summed *t, int integer) {
+  return t->strides[integer] == 1 && t->origins[integer] <= t->integers->lower[integer] &&
+         t->origins[integer] + t->widths[integer] > t->integers->upper[integer];
+}
+
+/* Gives each copy its integers, and runs what depends on them alone. */
+static void load_tiles(const summed *t) {
+  const forest *f = &t->forest;
+  const integer_list *integers = t->integers;
+  for (int copy = 0; copy < t->copies.n_copies; copy++) {
+    double *inputs = copy_cells(&t->copies, copy);
+    for (int i = 0; i < integers->n; i++) {
+      inputs[integers->elements[i]] = t->tiles[i];
+    }
+    for (int node = 0; node < f->n; node++) {
+      const int i = f->integers[node], x = f->is_odd[node] ? copy / f->width : copy % f->width;
+      const double value = t->tiles[i] + x * t->strides[i];
+      const bool is_inside =
+          value < first_of_tile(t, i, t->tiles[i]) + t->widths[i] * t->strides[i] &&
+          value <= integers->upper[i];
+      inputs[integers->elements[i]] = is_inside ? value : t->tiles[i];
+      t->exclusions[node * t->copies.n_copies + copy] = is_inside ? 0 : -INFINITY;
+    }
+    copies_run(&t->copies, copy, ON_INTEGERS);
+  }
+}
+
+/* Returns whether anything differs from the last evaluation. */
+static bool move_to(summed *t, const double *x) {
+  bool has_new_tile = false, has_new_real = false;
+  for (int i = 0; i < t->integers->n; i++) {
+    const double value = x[t->integers->elements[i]];
+    if (value != t->tiles[i]) {
+      const double tile = summed_tile(t, i, value);
+      has_new_tile = has_new_tile || tile != t->tiles[i];
+      t->tiles[i] = tile;
+    }
+  }
+  for (int k = 0; k < t->reals.n; k++) {
+    const int at = t->reals.at[k];
+    has_new_real = has_new_real || x[at] != t->point[at];
+    t->point[at] = x[at];
+  }
+  if (has_new_tile) {
+    load_tiles(t);
+  }
+  return has_new_tile || has_new_real;
+}
+
+static double find_sum(const summed *t) {
+  const copies *c = &t->copies;
+  double *logs = t->elimination.logs, rest = 0;
+  memcpy(logs, t->exclusions, (size_t)t->forest.n * (size_t)c->n_copies * sizeof(double));
+  for (int copy = 0; copy < c->n_copies; copy++) {
+    double *inputs = copy_cells(c, copy);
+    for (int k = 0; k < t->reals.n; k++) {
+      inputs[t->reals.at[k]] = t->point[t->reals.at[k]];
+    }
+    copies_run(c, copy, ON_REALS | ON_BOTH);
+    for (const owned_term *own = t->owned.at; own < t->owned.at + t->owned.n; own++) {
+      logs[own->table + copy] += term_value(c, copy, &own->term);
+    }
+  }
+  for (int k = 0; k < t->rest.n; k++) {
+    rest += term_value(c, 0, t->rest.at + k);
+  }
+  return rest + eliminate(&t->elimination);
+}
+
+static double sum_at(summed *t, const double *x) {
+  if (move_to(t, x)) {
+    t->value = find_sum(t);
+  }
+  return t->value;
+}
+
+/* Where the sum is not finite, the target itself says whether that is an error, a NaN or +Inf. */
+static double log_density(void *self, const double *x) {
+  summed *t = self;
+  t->has_deferred = false;
+  if (isfinite(sum_at(t, x))) {
+    return t->value;
+  }
+  const double own = target_evaluate(&t->model->target, x);
+  t->has_deferred = target_has_deferred(&t->model->target);
+  return isfinite(own) ? -INFINITY : own;
+}
+
+static bool has_deferred(const void *self) {
+  return ((const summed *)self)->has_deferred;
+}
+
+static bool prepare_gradient(void *self, const spec *s) {
+  copies_prepare_gradient(&((summed *)self)->copies, spec_arena(s));
+  return true;
+}
+
+/* The slope of the log of a sum is the mean slope of the logs of its parts. */
+static void gradient(void *self, const double *x, double *out) {
+  (void)x;
+  const summed *t = self;
+  const copies *c = &t->copies;
+  copies_clear_adjoints(c);
+  elimination_weigh(&t->elimination);
+  for (int copy = 0; copy < c->n_copies; copy++) {
+    for (const owned_term *own = t->owned.at; own < t->owned.at + t->owned.n; own++) {
+      copies_weigh_term(c, copy, &own->term, t->elimination.logs[own->table + copy]);
+    }
+  }
+  for (int k = 0; k < t->rest.n; k++) {
+    copies_weigh_term(c, 0, t->rest.at + k, 1);
+  }
+  copies_pull_back(c, out);
+}
+
+bool summed_draw(summed *t, rng *r, double *point) {
+  if (t->forest.n == 0) {
+    return true;
+  }
+  if (!isfinite(sum_at(t, point))) {
+    return false;
+  }
+  elimination_draw(&t->elimination, r, t->drawn);
+  for (int node = 0; node < t->forest.n; node++) {
+    const int i = t->forest.integers[node];
+    point[t->integers->elements[i]] = t->tiles[i] + t->drawn[node] * t->strides[i];
+  }
+  return true;
+}
+
+static void *create(const spec *s, int d, const simd *ops) {
+  (void)ops;
+  summed *t = summed_read(s);
+  if (t == NULL || t->model->size != d) {
+    spec_refuse("model");
+  }
+  return t;
+}
+
+const target_type target_summed = {"summed", create,           log_density, NULL,
+                                   NULL,     prepare_gradient, gradient,    has_deferred};
+
+target summed_as_target(summed *t) {
+  return (target){.type = &target_summed, .self = t};
+}

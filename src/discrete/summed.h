@@ -1,0 +1,33 @@
+/* A target with some of its integers summed out. The values of each integer are shared among
+ * *tiles*, and the sum is over the tile that its value is in. A tile has `width` values that are a
+ * `stride` apart. So a label with one tile is summed out wholly, a count with no bound is summed
+ * over its likely values or every tenth of them, and a width of 1 holds an integer as it is. */
+#ifndef TMCMC_DISCRETE_SUMMED_H
+#define TMCMC_DISCRETE_SUMMED_H
+
+#include "discrete/forest.h"
+#include "numerics/rng.h"
+
+typedef struct summed summed;
+
+/* Reads the `widths` and `strides`, and the `origins` at which a tile begins. The other arguments
+ * must outlive the result. */
+summed *summed_new(const spec *s, const model *m, const integer_list *integers,
+                   const term_sum *sum);
+
+/* Reads the `model` as well. Returns NULL if its structure cannot be read. */
+summed *summed_read(const spec *s);
+
+target summed_as_target(summed *t);
+
+/* Returns the least value that is summed together with a value of an integer. */
+double summed_tile(const summed *t, int integer, double value);
+
+/* Returns whether an integer is summed over all its values. */
+bool summed_covers(const summed *t, int integer);
+
+/* Draws the summed integers of a point from their tiles, given the rest. Without `r` they get
+ * likely values. Returns false if the point's sum is zero. */
+bool summed_draw(summed *t, rng *r, double *point);
+
+#endif

@@ -1,0 +1,42 @@
+/* A log density as a sum of *terms*, each of which holds as few integers as can be found. Integers
+ * that share no term are independent given the rest. */
+#ifndef TMCMC_DISCRETE_TERMS_H
+#define TMCMC_DISCRETE_TERMS_H
+
+#include "discrete/listing.h"
+
+/* A term is `factor` times two cells, the second of which depends on no integer. */
+typedef struct {
+  int cell, coefficient;
+  double factor;
+} density_term;
+
+/* List k is the items from start[k] to before start[k + 1]. */
+typedef struct {
+  int *start, *items;
+} lists;
+
+typedef struct {
+  listing listing;
+  LIST(density_term) terms;
+  lists members; /* the integers of each term */
+  lists holders; /* the terms of each integer */
+} term_sum;
+
+/* Returns NULL if the model's target is not a program, or if its structure cannot be read. */
+term_sum *term_sum_new(arena *memory, const model *m, const integer_list *integers);
+
+/* Returns the structure of a black box: one term, which holds every integer and has no cells. */
+term_sum *term_sum_opaque(arena *memory, int n_integers);
+
+/* Returns, for each item, the lists that it is in. */
+lists lists_transpose(arena *memory, lists all, int n_lists, int n_items);
+
+/* Returns, for each label, the places that have it. */
+lists lists_of_labels(arena *memory, int *labels, int n, int n_labels);
+
+static inline int list_length(lists all, int k) {
+  return all.start[k + 1] - all.start[k];
+}
+
+#endif
