@@ -160,7 +160,7 @@ advise_capped <- function(fit) if (is.null(fit$config$warmup)) advise_unsettled(
 #' @return Character vector or `NULL`: that field, for each kind of leaf in the fit.
 #' @noRd
 leaf_reports <- function(fit, part) {
-  leaves <- do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel)))
+  leaves <- as.list(do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel))))
   kinds <- unname(split(leaves, vapply(leaves, function(leaf) class(leaf)[1], "")))
   unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves, fit)[[part]]))
 }

@@ -8,6 +8,8 @@
 #'    mode is in a corner between walls of `-Inf`, unless it is plainly hierarchical.
 #' 3. Any other gets the carrying moves below if it has scales, and otherwise [kernel_leapfrog()].
 #'
+#' A model with integers first gets the moves of the section on them, and these rules then apply to its reals.
+#'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 #' move of [kernel_leapfrog()]. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
 #' moves further.
@@ -19,9 +21,21 @@
 #' each keeps its place in a normal approximation to them, and a short trajectory renews those places. A poor
 #' approximation slows the chain, and cannot bias it. The printed fit says which scales carry which variables.
 #'
-#' These moves are not used with integers, a `morph`, or an `adapt` other than [adapt_auto()]; nor if the approximation
-#' is too dense to be worth its cost, as for a Gaussian process on a hundred points. [spatial_glm()] has its own moves
-#' for that.
+#' These moves are not used with a `morph`, or an `adapt` other than [adapt_auto()]; nor if the approximation is too
+#' dense to be worth its cost, as for a Gaussian process on a hundred points. [spatial_glm()] has its own moves for
+#' that.
+#'
+#' @section Models with integers:
+#' Declare states, labels, counts and indicators with [param_integer()], and write the model with them, as for JAGS.
+#' From a translated density, warm-up finds which integers are independent given the rest.
+#'
+#' * Those with few values, and Markov chains of them, are summed out while the reals move, and are then drawn. So are
+#'   counts, such as an unknown size, if the reals mix slowly without that.
+#' * Indicators of inclusion move together with the coefficients.
+#' * Any others are updated given the rest, all independent ones from one evaluation.
+#'
+#' The draws hold the integers in every case. A density that is not translated needs an evaluation for each integer, and
+#' cannot move an indicator with its coefficient. The fit warns if integers are then stuck.
 #'
 #' @param ... Not used.
 #' @inherit kernel_additive return
@@ -37,6 +51,12 @@
 #' }
 #' init <- list(sigma = param_real(1, lower = 0), tau = param_real(1, lower = 0), level = numeric(100))
 #' tmcmc(local_level, init, 2000, kernel = kernel_auto(), seed = 1)
+#'
+#' # Whether a species is at each site, which four visits may all miss
+#' seen <- c(0, 2, 0, 1, 3, 0, 0, 1, 2, 0, 0, 1)
+#' occupancy <- function(psi, p, z) sum(dbinom(z, 1, psi, log = TRUE), dbinom(seen, 4, z * p, log = TRUE))
+#' init <- list(psi = param_real(0.5, 0, 1), p = param_real(0.5, 0, 1), z = param_integer(rep(1, 12), 0, 1))
+#' tmcmc(occupancy, init, 4000, kernel = kernel_auto(), seed = 1)
 #' @family kernels
 #' @export
 kernel_auto <- function(...) {
@@ -53,16 +73,13 @@ kernel_spec.tmcmc_kernel_auto <- function(kernel, variables, index = NULL) {
 # A further kind of move needs only its condition here, and its own methods.
 #' @export
 kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
-  integers <- integer_coordinates(config$bounds)
-  follows_gradient <- has_gradient(config) && is.null(chain$noise) && length(integers) < config$d
-  suits_surrogate <- function() {
-    config$d <= tuning$most_surrogate && (!is.null(chain$modes) || is.na(misfit) || misfit < tuning$surrogate_misfit)
-  }
   structure <- chain$warmup$structure
-  if (!follows_gradient) {
+  if (!is.null(structure$integers)) {
+    if (is.null(structure$guide)) kernel_gibbs(structure$integers) else kernel_carry(structure$guide)
+  } else if (!has_gradient(config) || !is.null(chain$noise) || length(integer_coordinates(config$bounds)) > 0) {
     kernel_surrogate()
-  } else if (length(structure$guide$scales) < 2 && suits_surrogate()) {
-    if (length(integers) > 0) kernel_surrogate() else kernel_variant(kernel_surrogate(), "surrogate_on_trial")
+  } else if (length(structure$guide$scales) < 2 && suits_surrogate(chain, misfit, config)) {
+    kernel_variant(kernel_surrogate(), "surrogate_on_trial")
   } else if (!is.null(structure$guide)) {
     kernel_carry(structure$guide)
   } else if (!is.null(structure)) {
@@ -72,14 +89,36 @@ kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
   }
 }
 
-# Finds the flags `is_scale`, and a `guide` if one from the start can be trusted.
+# The surrogate learns the reals' marginal distribution, which may be far wider than that given some integers.
+suits_surrogate <- function(chain, misfit, config) {
+  if (config$d > tuning$most_surrogate || isTRUE(config$held > 0)) {
+    return(FALSE)
+  }
+  has_few_free_reals(config) || !is.null(chain$modes) || is.na(misfit) || misfit < tuning$surrogate_misfit
+}
+
+# Finds any `integers`, or else the flags `is_scale`; and a `guide` if one from the start can be trusted.
 #' @export
 kernel_examine.tmcmc_kernel_auto <- function(kernel, chain, config) {
   learns_shapes <- config$adapt$shape != "fixed" && is.null(config$adapt$scheme)
+  guesses <- learns_shapes && config$adapt$optimise
+  if (length(integer_coordinates(config$bounds)) > 0 && is.null(chain$noise)) {
+    return(examine_integers(chain, config, guesses))
+  }
   is_scale <- if (learns_shapes) find_scales(chain$position, config)
   if (!is.null(is_scale)) {
-    guide <- if (config$adapt$optimise) guide_at_position(is_scale, chain$position, config_model(config))
+    guide <- if (guesses && is.null(config$held)) guide_at_position(is_scale, chain$position, config_model(config))
     list(is_scale = is_scale, guide = if (has_plain_structure(guide)) guide)
+  }
+}
+
+# In a black box, only the surrogate moves a few wide integers together with the reals.
+examine_integers <- function(chain, config, guesses) {
+  integers <- read_integers(chain, config)
+  range <- integer_ranges(config$bounds)
+  are_wide <- all(range$upper - range$lower >= tuning$summed_at_once)
+  if (!is.na(integers$colours) || !are_wide || config$d > tuning$most_summed_surrogate) {
+    list(integers = integers, guide = if (guesses) guide_of_indicators(integers, chain, config))
   }
 }
 
@@ -91,21 +130,34 @@ kernel_plan.tmcmc_kernel_auto <- function(kernel, chain, config) {
 
 #' @export
 kernel_report.tmcmc_kernel_auto <- function(kernel, fit) {
-  is_surrogate <- vapply(fit$chains, function(chain) identical(chain$kernel$type, "surrogate"), NA)
-  moves <- c(carry = kernel_carry()$label, surrogate = "the surrogate", leapfrog = "Hamiltonian Monte Carlo (leapfrog)")
-  choices <- vapply(fit$chains, FUN.VALUE = "", function(chain) {
-    types <- vapply(c(chain$kernel$kernels, kernel_leaves(chain$kernel)), `[[`, "", "type")
-    paste(moves[names(moves) %in% types], collapse = ", and ")
-  })
-  choices[is_surrogate] <- ifelse(
-    vapply(fit$chains[is_surrogate], function(chain) chain$kernel$share > tuning$unsettled_shares[1], NA),
-    "the surrogate, an independence sampler on a learned t mixture",
-    "additive TMCMC, with a few moves from the surrogate"
-  )
+  is_gibbs <- vapply(fit$chains, function(chain) identical(chain$kernel$type, "gibbs"), NA)
+  of_integers <- if (any(is_gibbs)) report_integers(lapply(fit$chains[is_gibbs], `[[`, "kernel"), fit$config)
+  fit$chains[is_gibbs] <- lapply(fit$chains[is_gibbs], function(chain) view_of_reals(chain, fit$config)$chain)
+  choices <- vapply(fit$chains, function(chain) describe_choice(chain[["kernel"]]), "")
+  choices[is_gibbs] <- paste0("Gibbs steps for the integers", ifelse(nzchar(choices), ", and ", ""), choices)[is_gibbs]
   chains <- split(vapply(fit$chains, `[[`, 0L, "id"), choices)
-  fit$chains <- fit$chains[is_surrogate]
-  list(header = c(
+  fit$chains <- Filter(function(chain) identical(chain[["kernel"]]$type, "surrogate"), fit$chains)
+  list(advice = of_integers$advice, header = c(
     paste0("Chosen: ", names(chains), if (length(chains) > 1) paste(" in", vapply(chains, format_chains, ""))),
-    if (any(is_surrogate)) kernel_report(kernel_surrogate(), fit)$header
+    of_integers$header, if (length(fit$chains) > 0) kernel_report(kernel_surrogate(), fit)$header
   ))
+}
+
+#' @param spec List from `kernel_spec()`, or `NULL`.
+#' @return String.
+#' @noRd
+describe_choice <- function(spec) {
+  if (is.null(spec)) {
+    return("")
+  }
+  if (spec$type == "surrogate") {
+    is_main <- spec$share > tuning$unsettled_shares[1]
+    return(if (is_main) {
+      "the surrogate, an independence sampler on a learned t mixture"
+    } else {
+      "additive TMCMC, with a few moves from the surrogate"
+    })
+  }
+  moves <- c(carry = kernel_carry()$label, surrogate = "the surrogate", leapfrog = "Hamiltonian Monte Carlo (leapfrog)")
+  paste(moves[names(moves) %in% vapply(c(spec$kernels, kernel_leaves(spec)), `[[`, "", "type")], collapse = ", and ")
 }

@@ -6,16 +6,21 @@
 kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
   guess <- list(guide = kernel$guide, position = chain$position, value = chain$log_density + chain$log_jacobian)
   chain$chosen$guide <- NULL
+  if (length(guess$guide$scales) == 0) {
+    guess <- climb_latents(guess, searcher)
+    chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
+    return(searcher$move(chain, guess$position))
+  }
   for (round in seq_len(tuning$laplace_rounds)) {
     before <- guess$position[guess$guide$scales]
     guess <- climb_latents(guess, searcher)
-    guess <- carry_to_peak(guess, searcher$peak(laplace_model(guess$guide, searcher$model), before), searcher)
+    guess <- carry_to_peak(guess, searcher$peak(laplace_model(guess, searcher$model), before), searcher)
     if (guess$guide$is_exact || all(abs(guess$position[guess$guide$scales] - before) < shape_sd(guess$peak$shape))) {
       break
     }
   }
   budget <- sum(tuning$scale_search_calls * c(1, length(before)))
-  peaks <- searcher$other_peaks(laplace_model(guess$guide, searcher$model), guess$peak, budget)
+  peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget)
   chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
   chain$kernel$law <- law_of_peaks(peaks)
   searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
@@ -61,8 +66,9 @@ search_line <- function(guess, goal, searcher) {
 
 #' @return Model of the scales alone; see src/latent/laplace.c.
 #' @noRd
-laplace_model <- function(guide, model) {
-  list(d = length(guide$scales), simd = model$simd, target = list(type = "laplace", model = model, guide = guide))
+laplace_model <- function(guess, model) {
+  target <- list(type = "laplace", model = model, guide = guess$guide, integers = guess$position[guess$guide$integers])
+  list(d = length(guess$guide$scales), simd = model$simd, target = target)
 }
 
 #' @param guess Guess, whose latent variables are near their mode.

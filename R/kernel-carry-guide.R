@@ -5,12 +5,15 @@
 #'   carrying moves cannot serve this model.
 #' @noRd
 find_scales <- function(position, config) {
-  if (!has_program(config, "target") || length(integer_coordinates(config$bounds)) > 0 ||
-    !is.null(config$bounds$morph)) {
-    return(NULL)
-  }
+  has_integers <- length(integer_coordinates(config$bounds)) > 0
+  if (has_program(config, "target") && !has_integers && is.null(config$bounds$morph)) read_scales(position, config)
+}
+
+constrained_flags <- function(config) seq_len(point_size(config)) %in% elements_of_kind(config$bounds, "constrained")
+
+read_scales <- function(position, config) {
   size <- point_size(config)
-  is_bound <- seq_len(size) %in% elements_of_kind(config$bounds, "constrained")
+  is_bound <- constrained_flags(config)
   sizes <- lengths(block_places(config$blocks))
   room <- tuning$most_scales - sum(is_bound[elements_at(config)])
   is_scale <- if (room >= 0) {
@@ -38,8 +41,11 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
     }
+    guide$is_exact <- guide$is_exact && is.null(model$held)
     guide$elements <- which(is_scale == 1L)
-    guide$scales <- which(is_scale[free_elements(model$bounds, model$d)] == 1L)
+    integers <- integer_coordinates(model$bounds)
+    guide$scales <- setdiff(which(is_scale[free_elements(model$bounds, model$d)] == 1L), integers)
+    guide$integers <- if (length(integers) > 0) integers
     guide$unmapped <- which(is_unmapped[guide$latents]) - 1L
     if (all(is.finite(guide_density(guide, positions, model)))) {
       return(guide)

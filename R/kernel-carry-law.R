@@ -3,6 +3,9 @@
 #' @return List for `scale_law_new()` in C: about the law of a normal vector with this `centre` and dense `shape`.
 #' @noRd
 normal_scale_law <- function(centre, shape) {
+  if (length(centre) == 0) {
+    return(list(knots = law_knots(), quantiles = numeric(), shape = numeric(), df = tuning$law_df))
+  }
   sd <- shape_sd(shape)
   list(
     knots = law_knots(), quantiles = mapply(law_quantiles, centre, lapply(sd, `*`, diff(law_knots()))),

@@ -38,7 +38,8 @@ with_least_effort <- function(leaf) {
 judge_carrying <- function(chain, window) {
   trial <- as.list(tuning$carry_trial)
   leaf <- chain$kernel
-  slowest <- slowest_time(window$positions, chain$warmup$length)
+  reals <- c(leaf$guide$scales, leaf$guide$latents)
+  slowest <- slowest_time(window$positions[, reals, drop = FALSE], chain$warmup$length)
   steps <- leaf$steps / leaf$trajectories
   costs <- guide_costs(leaf$guide)
   cost <- slowest * (steps + leaf$moves * costs$move / costs$step)
@@ -68,8 +69,10 @@ learn_carrying <- function(leaf, window, draws, chain, config) {
     guide <- guide_of_draws(scale_flags(leaf$guide, model), guide_draws(window, chain), model)
     leaf <- set_guide(leaf, guide %||% leaf$guide, config$adapt$acceptance)
   }
-  leaf$law <- update_scale_law(leaf$law, draws)
-  leaf <- share_out_moves(leaf)
+  if (ncol(draws) > 0) {
+    leaf$law <- update_scale_law(leaf$law, draws)
+    leaf <- share_out_moves(leaf)
+  }
   leaf$drawn[] <- leaf$additive[] <- leaf[c("steps", "trajectories")] <- 0
   leaf$additive_scale$sign_changes <- min(leaf$additive_scale$sign_changes, tuning$leapfrog_sign_changes)
   leaf

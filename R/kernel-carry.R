@@ -26,6 +26,7 @@ kernel_spec.tmcmc_kernel_carry <- function(kernel, variables, index = NULL) {
     max_steps = as.integer(tuning$most_turn_steps[["alone"]]), trajectories = 0, steps = 0,
     divergences = 0
   )
+  leaf$integer_moves <- if (!is.null(guide$integers)) as.integer(min(length(guide$integers), tuning$most_integer_moves))
   set_guide(leaf, guide)
 }
 
@@ -56,10 +57,14 @@ leaf_report.tmcmc_leaf_carry <- function(leaf, leaves, fit) {
     )
   }
   # Leapfrog moves beside these would get through where they diverge.
-  is_alone <- any(vapply(fit$chains, function(chain) identical(chain$kernel$type, "carry"), NA))
+  is_alone <- any(vapply(fit$chains, function(chain) length(kernel_leaves(chain$kernel)) == 1, NA))
+  carrying <- describe_carrying(leaf$guide, fit)
   list(
     header = c(
-      paste("Scales:", describe_carrying(leaf$guide, fit)),
+      if (nzchar(carrying)) paste("Scales:", carrying),
+      if (!is.null(leaf$guide$integers)) {
+        paste("Integers:", format_count(length(leaf$guide$integers)), "moved one or two at a time, carrying the reals")
+      },
       paste("Latent variables:", renewal %||% "normal given the scales, so they need no gradient")
     ),
     warning = if (is_alone && divergences > trajectories / 100 + 5) {
@@ -72,10 +77,15 @@ leaf_report.tmcmc_leaf_carry <- function(leaf, leaves, fit) {
 #' @noRd
 describe_carrying <- function(guide, fit) {
   variables <- fit$config$variables
-  carried <- vapply(carried_latents(guide, fit$chains[[1]]$point), FUN.VALUE = "", function(coordinates) {
-    join_with_and(shorten_names(elements_at(fit$config, sort(coordinates)), variables))
+  # An indicator at its upper bound has its coefficient in the model.
+  integers <- elements_of_kind(fit$config$bounds, "integer")
+  point <- replace(fit$chains[[1]]$point, integers, fit$config$bounds$upper[integers])
+  # Within Gibbs, the guide's coordinates are those of the reals alone.
+  elements <- setdiff(elements_at(fit$config), if (is.null(guide$integers)) integers)
+  carried <- vapply(carried_latents(guide, point), FUN.VALUE = "", function(coordinates) {
+    join_with_and(shorten_names(elements[sort(coordinates)], variables))
   })
-  is_free <- guide$elements %in% elements_at(fit$config)
+  is_free <- guide$elements %in% elements[guide$scales]
   is_shown <- nzchar(carried) & is_free
   groups <- split(guide$elements[is_shown], factor(carried[is_shown], unique(carried[is_shown])))
   scales <- lapply(groups, shorten_names, variables)

@@ -32,12 +32,14 @@ advise_divergences <- function(count, trajectories, how, leaves, fit) {
 #' @return String, or `NULL` without points: the stored variable that is most extreme at them, or else the first point.
 #' @noRd
 locate_divergences <- function(points, fit) {
-  if (ncol(points) == 0) {
+  # An integer that is summed out has no value along a trajectory.
+  columns <- which(!fit$config$keep %in% elements_of_kind(fit$config$bounds, "integer"))
+  keep <- fit$config$keep[columns]
+  if (ncol(points) == 0 || length(keep) == 0) {
     return(NULL)
   }
-  keep <- fit$config$keep
   rows <- unique(round(seq(1, nrow(fit$draws), length.out = min(nrow(fit$draws), 200))))
-  draws <- matrix(fit$draws[rows, , seq_along(keep)], ncol = length(keep))
+  draws <- matrix(fit$draws[rows, , columns], ncol = length(keep))
   # The share of the draws that lie below each point, less a half.
   places <- apply(points[keep, , drop = FALSE], 2, function(point) {
     colMeans(sign(rep(point, each = nrow(draws)) - draws)) / 2

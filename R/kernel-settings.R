@@ -84,7 +84,7 @@ tuning <- list(
   contour_points = 60, # they give the misfit to about 10%
   walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
   surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
-  surrogate_trial = 1 / 4, # of the usual cap on warm-up; some seven doublings of the window, after which a mixture seldom improves
+  surrogate_trial = 1 / 4, # of the usual cap on warm-up: seven doublings, after which a mixture seldom improves
   slowest_lag = 5, # long enough to see a slow coordinate beside the chance correlations of thousands
   repeated_moves = c(time = 4, most = 6, cells = 2e6), # a rare crossing is 5 times slower than a window shows; 2 ms
   curved_posterior = c(steps = 20, divergent = 0.01, settling = 1900), # a normal takes under 10 and never diverges
@@ -170,6 +170,31 @@ tuning <- list(
   law_df = 15, # from 8 to 30 do about equally well
   least_law_slope = 0.3, # times the standard deviation, where the polynomial turns back
   law_prior_draws = 20, # the weight of the law so far, which a window that hardly moved then cannot collapse
+
+  # Integers
+  most_integer_moves = 64, # evaluations or factorisations in an iteration; more would make a default run very long
+  opaque_repeats = 0.25, # moves of the reals for each of an integer, in a black box: those are what mixes slowly
+  plain_integer_moves = 0.2, # for each colour; enough to meet any error, and to move under a constraint on a sum
+  summed_at_once = 16, # values; a sum over so few costs about what a sweep and a trajectory do
+  copies = c(
+    usual = 64, # of the program in a sum: about the gain in ESS on an N-mixture
+    cheap_size = 2e5, most = 1000, # a small program may have more, up to about 0.2 ms
+    most_size = 2e7 # in doubles, and as many again for the gradient
+  ),
+  sweep_trial = c(window = 100, iterations = 6), # for an effective draw; a faster chain gains less than a sum costs
+  tile_margin = 0.5, # of the range visited, on each side; a chain that gets beyond is slow to come back
+  tile_change = 0.15, # of all ranges together; tiles that change less have found the bulk
+  tiled_sweep_share = 0.25, # of the iterations; a sweep and its check cost as much as several copies
+  most_summed_surrogate = 10, # reals; it fits so few well enough to beat trajectories of ten evaluations
+  idle_integers = c(
+    tried = 500, weighed = 3, reals = 100, # the most integers at an evaluation each, and at an optimisation each
+    rare = -4, # log odds of a change below which a chain may well make none
+    weighed_odds = -3, plain_odds = -1 # of a value with real mass; the latter is at one draw of the reals, so is noisy
+  ),
+  most_tiled_warmup = 30000, # iterations: time for a tile to double seven times, and three default runs
+  tile_slack = 4, # over the range that is needed; a tile so wide is left over from a drift
+  sweep_windows = c(first = 50, settling = 200, most = 20000), # without reals, only the steps' reach is tuned
+  sweep_times = 10, # of the log density, in a window; a drift looks like fewer
 
   # Tempering, and the kernels of `ttmcmc()` and `spatial_glm()`
   ladder_window = c(least = 200, each = 20, short = 50, of_limit = 1 / 30), # a given warm-up has room for four

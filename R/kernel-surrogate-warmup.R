@@ -29,8 +29,10 @@ kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
   }
   spec <- chain$kernel
   if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
-    # Compare the mean squared jumps. The surrogate's is halved, because its moves cost more.
-    merit <- (spec$squared_jumps / spec$n_proposed / 1:2 + tuning$least_jump)^tuning$merit_power
+    # Compare the mean squared jumps. The surrogate's is halved, because its moves cost more; but beside the
+    # moves of integers, that cost is small.
+    costs <- if (is.null(config$held)) 1:2 else 1
+    merit <- (spec$squared_jumps / spec$n_proposed / costs + tuning$least_jump)^tuning$merit_power
     poorness <- tuning$plain_share_of_misfit * min(chain$warmup$learned$misfit %||% tuning$misfits[["own"]], 1)
     limits <- if (chain$warmup$settled) tuning$settled_shares - c(0, poorness) else tuning$unsettled_shares
     chain$kernel$share <- clamp(merit[2] / sum(merit), max(limits[1], jumps_between_modes(chain) / 2), limits[2])

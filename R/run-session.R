@@ -32,7 +32,8 @@ run_group <- function(run, indices, backend) {
   }
   run$chains[indices] <- lapply(run$chains[indices], function(chain) {
     if (chain$iteration == 0 && !is.na(chain$warmup$settled)) {
-      chain$pinned <- find_pinned(chain, config, backend$model)
+      view <- view_of(chain, config)
+      chain$pinned <- find_pinned(view$chain, view$config, backend$model)
     }
     chain
   })

@@ -24,6 +24,8 @@ mode is in a corner between walls of \code{-Inf}, unless it is plainly hierarchi
 \item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
+A model with integers first gets the moves of the section on them, and these rules then apply to its reals.
+
 If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
 moves further.
@@ -36,9 +38,24 @@ correlations. The rest are \emph{latent}. A TMCMC move of the scales then carrie
 each keeps its place in a normal approximation to them, and a short trajectory renews those places. A poor
 approximation slows the chain, and cannot bias it. The printed fit says which scales carry which variables.
 
-These moves are not used with integers, a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation
-is too dense to be worth its cost, as for a Gaussian process on a hundred points. \code{\link[=spatial_glm]{spatial_glm()}} has its own moves
-for that.
+These moves are not used with a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation is too
+dense to be worth its cost, as for a Gaussian process on a hundred points. \code{\link[=spatial_glm]{spatial_glm()}} has its own moves for
+that.
+}
+
+\section{Models with integers}{
+
+Declare states, labels, counts and indicators with \code{\link[=param_integer]{param_integer()}}, and write the model with them, as for JAGS.
+From a translated density, warm-up finds which integers are independent given the rest.
+\itemize{
+\item Those with few values, and Markov chains of them, are summed out while the reals move, and are then drawn. So are
+counts, such as an unknown size, if the reals mix slowly without that.
+\item Indicators of inclusion move together with the coefficients.
+\item Any others are updated given the rest, all independent ones from one evaluation.
+}
+
+The draws hold the integers in every case. A density that is not translated needs an evaluation for each integer, and
+cannot move an indicator with its coefficient. The fit warns if integers are then stuck.
 }
 
 \examples{
@@ -53,6 +70,12 @@ local_level <- function(sigma, tau, level) {
 }
 init <- list(sigma = param_real(1, lower = 0), tau = param_real(1, lower = 0), level = numeric(100))
 tmcmc(local_level, init, 2000, kernel = kernel_auto(), seed = 1)
+
+# Whether a species is at each site, which four visits may all miss
+seen <- c(0, 2, 0, 1, 3, 0, 0, 1, 2, 0, 0, 1)
+occupancy <- function(psi, p, z) sum(dbinom(z, 1, psi, log = TRUE), dbinom(seen, 4, z * p, log = TRUE))
+init <- list(psi = param_real(0.5, 0, 1), p = param_real(0.5, 0, 1), z = param_integer(rep(1, 12), 0, 1))
+tmcmc(occupancy, init, 4000, kernel = kernel_auto(), seed = 1)
 }
 \seealso{
 Other kernels: 

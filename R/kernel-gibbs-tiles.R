@@ -1,0 +1,141 @@
+# Decides which integers are summed out, and over which values. *Tiles* are a list of `widths`, `strides` and
+# `origins`, as src/discrete/summed.h describes.
+
+#' @return List: the integers' `coordinates`; the number of `colours`, which is `NA` for a black box; the flag
+#'   `is_coupled`, if they could not all be summed out; and the `tiles` to start with.
+#' @noRd
+read_integers <- function(chain, config) {
+  coordinates <- integer_coordinates(config$bounds)
+  range <- integer_ranges(config$bounds)
+  model <- config_model(config)
+  ones <- rep(1, length(coordinates))
+  held <- list(widths = as.integer(ones), strides = ones, origins = 0 * ones)
+  found <- .Call(ffi_integer_structure, list(model = model, widths = held$widths + 1L))
+  # The terms take a penalty for no density, so they cannot lead a chain out of one.
+  if (!is.null(found) && !is.finite(summed_density(model, held, chain$point))) {
+    found <- NULL
+  }
+  is_few <- range$upper - range$lower < tuning$summed_at_once
+  tiles <- if (!is.null(found) && length(coordinates) < config$d) {
+    affordable_tiles(ifelse(is_few, range$lower, 0), ifelse(is_few, range$upper, 0), model)
+  }
+  # The sum leaves out values that are far less likely than others, and a wild start may allow no others.
+  if (!is.null(tiles) && !is.finite(summed_density(model, tiles, chain$point))) {
+    tiles <- NULL
+  }
+  list(
+    coordinates = coordinates, colours = found$colours %||% NA_integer_, is_coupled = !isTRUE(all(found$is_summed)),
+    tiles = tiles %||% held
+  )
+}
+
+tile_fields <- c("widths", "strides", "origins")
+
+integer_ranges <- function(bounds) lapply(bounds[c("lower", "upper")], `[`, elements_of_kind(bounds, "integer"))
+
+summed_target <- function(model, tiles) c(list(type = "summed", model = model), tiles[tile_fields])
+
+summed_density <- function(model, tiles, point) {
+  evaluate_target(list(d = length(point), simd = model$simd, target = summed_target(model, tiles)), point)
+}
+
+#' Make tiles that cover some ranges, with strides if they could not afford every value
+#'
+#' @param lower,upper Double vectors with a whole number for each integer. They are equal for one that is to be held.
+#' @param model List from `config_model()`.
+#' @return Tiles, or `NULL` if they would leave most of the integers held.
+#' @noRd
+affordable_tiles <- function(lower, upper, model) {
+  limits <- as.list(tuning$copies)
+  widths <- as.integer(pmin(upper - lower + 1, limits$most))
+  found <- .Call(ffi_integer_structure, list(model = model, widths = widths))
+  if (is.null(found)) {
+    return(NULL)
+  }
+  widths[!found$is_summed] <- 1L
+  most <- min(max(limits$usual, limits$cheap_size %/% found$size), limits$most_size %/% found$size)
+  if (found$copies > most) {
+    widths <- pmin(widths, as.integer(max(if (found$copies > max(widths)) sqrt(most) else most, 1)))
+  }
+  if (2 * sum(widths > 1) >= length(widths)) {
+    strides <- ceiling((upper - lower + 1) / widths)
+    list(widths = as.integer(ceiling((upper - lower + 1) / strides)), strides = strides, origins = lower)
+  }
+}
+
+#' @return The kernel's spec with these tiles. If all integers have one, sweeps are needed only to leave it.
+#' @noRd
+set_tiles <- function(spec, tiles) {
+  spec[tile_fields] <- tiles[tile_fields]
+  replace(spec, "sweep_share", if (all(tiles$widths > 1)) tuning$tiled_sweep_share else 1)
+}
+
+# Wide integers are summed out once the reals have mixed slowly without that. Their tiles then follow the values that
+# each window has visited, which are from the spec's `lowest` to its `highest`.
+#' @export
+kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config) {
+  chain <- NextMethod()
+  range <- integer_ranges(config$whole_bounds)
+  is_wide <- range$upper - range$lower >= tuning$summed_at_once
+  was_tiled <- any(is_wide & chain$gibbs$widths > 1)
+  if (was_tiled || any(is_wide) && !chain$gibbs$is_opaque && is_tied_down(chain, window)) {
+    chain <- fit_tiles(chain, range, config)
+  }
+  chain$gibbs$lowest[] <- Inf
+  chain$gibbs$highest[] <- -Inf
+  is_freed <- config$held > 0 && has_few_free_reals(replace(config, "held", sum(chain$gibbs$widths == 1)))
+  if (is_freed) use_surrogate(chain, config) else chain
+}
+
+# A sum over many values makes the usual limit of a surrogate's warm-up far too long to wait for.
+#' @export
+kernel_plan.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
+  plan <- NextMethod()
+  is_capped <- max(chain$gibbs$widths) > tuning$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
+  if (is_capped) replace(plan, "limit", min(plan$limit, tuning$most_tiled_warmup)) else plan
+}
+
+is_tied_down <- function(chain, window) {
+  trial <- as.list(tuning$sweep_trial)
+  chain$warmup$length >= trial$window && !window$is_drifting &&
+    slowest_time(window$positions, chain$warmup$length) > trial$iterations
+}
+
+#' @param range List from `integer_ranges()`.
+#' @return The chain, with tiles that hold the values of its last window. It is unsettled if they changed much.
+#' @noRd
+fit_tiles <- function(chain, range, config) {
+  spec <- chain$gibbs
+  spans <- spec$widths * spec$strides
+  last <- spec$origins + spans - 1
+  is_few <- range$upper - range$lower < tuning$summed_at_once
+  margin <- ifelse(is_few, Inf, ceiling(tuning$tile_margin * (spec$highest - spec$lowest + 1)))
+  lower <- pmax(spec$lowest - margin, range$lower)
+  upper <- pmin(spec$highest + margin, range$upper)
+  is_kept <- spec$widths > 1 & pmax(upper, last) - pmin(lower, spec$origins) < tuning$tile_slack * (upper - lower + 1)
+  lower[is_kept] <- pmin(lower, spec$origins)[is_kept]
+  upper[is_kept] <- pmax(upper, last)[is_kept]
+  # The widest tile sets the cost, so the others may as well grow to it.
+  widest <- max(upper - lower)
+  lower <- pmax(lower - (widest - (upper - lower)) %/% 2, range$lower)
+  upper <- pmin(lower + widest, range$upper)
+  config[c("d", "bounds")] <- list(config$d + length(lower), config$whole_bounds)
+  tiles <- affordable_tiles(lower, upper, config_model(config))
+  if (!is.null(tiles)) {
+    change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - spec$origins)) / sum(spans)
+    chain$warmup$settled <- chain$warmup$settled && change < tuning$tile_change
+    chain$gibbs <- set_tiles(spec, tiles)
+  }
+  chain
+}
+
+# A long sum makes each gradient dear, and a few reals are nearly normal once they are free of the integers.
+has_few_free_reals <- function(config) isTRUE(config$held == 0) && config$d <= tuning$most_summed_surrogate
+
+use_surrogate <- function(chain, config) {
+  if (!has_room_to_switch(chain, config)) {
+    return(chain)
+  }
+  chain <- switch_kernel(chain, kernel_surrogate(), config)
+  replace(chain, "kernel", list(reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)))
+}
