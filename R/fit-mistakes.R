@@ -7,7 +7,7 @@ advise_mistakes <- function(fit) {
   values <- fit$log_density[sampled_rows(fit), , drop = FALSE]
   mistakes <- c(
     sign = advise_sign(fit, values), not_logged = advise_not_logged(fit, values),
-    penalty = advise_penalty(fit, values), collapsed = advise_pinned(fit)
+    penalty = advise_penalty(fit, values), collapsed = advise_pinned(fit), idle = advise_idle_integers(fit)
   )
   # Any of those sends the draws to extremes, and is then the better explanation.
   if (length(mistakes) > 0) mistakes else advise_extremes(fit)

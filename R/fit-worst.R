@@ -43,6 +43,8 @@ look_worst <- function(fit, index, most) {
 
 #' @return Character vector: the variables that may rightly be constant or missing.
 #' @noRd
-undiagnosable_variables <- function(fit) c(derived_variables(fit$config), variables_of_kind(fit, "fixed"))
+undiagnosable_variables <- function(fit) {
+  c(derived_variables(fit$config), variables_of_kind(fit, "fixed"), certain_integers(fit))
+}
 
 smaller_ess <- function(table) pmin(table$ess_bulk, table$ess_tail, na.rm = TRUE)

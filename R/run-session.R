@@ -34,6 +34,7 @@ run_group <- function(run, indices, backend) {
     if (chain$iteration == 0 && !is.na(chain$warmup$settled)) {
       view <- view_of(chain, config)
       chain$pinned <- find_pinned(view$chain, view$config, backend$model)
+      chain$weighed <- weigh_integers(chain, config, backend$model)
     }
     chain
   })

@@ -42,6 +42,7 @@
 #' | A likelihood that was not logged | No value is negative, and they crowd at 0 or no log is taken | `not_logged` |
 #' | A start on a penalty such as -1e18 | The log density is flat there | `penalty` |
 #' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
+#' | An integer that the reals hold fast | It hardly ever changes, but another value has real mass | `idle` |
 #' | An improper posterior | Draws span over 1e6 and mix badly, or reach 1e300 | `improper` |
 #' | Mass that a double cannot reach | Over 2% of the draws are within rounding of a bound | `rounding` |
 #' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |

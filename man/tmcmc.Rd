@@ -150,6 +150,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    A likelihood that was not logged \tab No value is negative, and they crowd at 0 or no log is taken \tab \code{not_logged} \cr
    A start on a penalty such as -1e18 \tab The log density is flat there \tab \code{penalty} \cr
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
+   An integer that the reals hold fast \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr
    An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
    Mass that a double cannot reach \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr

@@ -75,7 +75,7 @@ test_that("many indicators mix, do not slow the real variables, and may be certa
   draws <- asplit(as.array(fit)[, , 1:30], 3)
   expect_within_error(vapply(draws, mean, 0), plogis(odds), vapply(draws, batch_error, 0) + 1e-9)
   expect_gt(min(summary(fit, "x")$ess_bulk), 3000)
-  expect_match(attr(summary(fit), "advice"), "on\\[1\\], on\\[2\\].*all but certain", all = FALSE)
+  expect_null(attr(summary(fit), "advice"))
   expect_identical(suppressMessages(tmcmc_until(fit, ess = 100, rhat = 1.1, seconds = 20))$stopped, "goals")
 })
 
