@@ -35,7 +35,7 @@ kernel_sinh <- function(...) {
   )
 }
 
-# Every kernel of the package belongs in this list. The carrying moves need scales, so they have a target of their own.
+# Every kernel of the package belongs in this list. The carrying and Gibbs moves have targets of their own.
 all_kernels <- list(
   additive = kernel_additive(),
   additive_sd = kernel_additive(sd = c(1, 2, 0.5, 3)),
@@ -86,10 +86,10 @@ all_kernels <- list(
 
 # Starts many chains at exact draws and moves them. If the move leaves the target invariant, they end at exact
 # draws too. Returns the smallest p-value of several tests of that, with a Bonferroni correction.
-invariance_p_value <- function(move, target = skewed, n = 3000) {
+invariance_p_value <- function(move, target = skewed, n = 3000, least_moved = 0.9) {
   starts <- withr::with_seed(1, target$draw(n))
   ends <- move(starts)
-  expect_gt(mean(ends != starts), 0.9)
+  expect_gt(mean(ends != starts), least_moved)
   z <- target$to_normal(ends)
   pairs <- cor(z)[upper.tri(diag(ncol(z)))]
   p <- c(

@@ -39,6 +39,12 @@ kinds_of_run <- list(
     init <- list(s = param_real(c(1, 1), lower = 0), x = numeric(8))
     tmcmc(density, init, n, kernel = kernel_auto(), keep = 1:3, chains = 2, seed = 1, ...)
   },
+  gibbs = function(n, ...) {
+    density <- function(x, z, k) sum(z * x[1], k * x[2] - lgamma(k + 1), -x^2, -exp(x[2]))
+    environment(density) <- baseenv()
+    init <- list(x = c(0, 0), z = param_integer(0, 0, 1), k = param_integer(c(1, 1), 0))
+    tmcmc(density, init, n, kernel = kernel_auto(), chains = 2, seed = 1, ...)
+  },
   gradient = function(n, ...) {
     target <- target_r(function(x) -sum(x^4), gradient = function(x) -4 * x^3, translate = FALSE)
     environment(target$fun) <- environment(target$gradient) <- baseenv()
