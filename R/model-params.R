@@ -24,10 +24,12 @@
 #' kernel with [kernel_blocks()].
 #'
 #' @section Integers:
-#' The target gets an integer as a whole number of type double, and its density is a probability. Each iteration
-#' ends with an additive move of one or a few integers by a whole number, which may be as long as the range between the
-#' bounds, or 32 without two bounds. An integer is kept as a real number that is rounded for the target. So the kernel
-#' also moves it together with the other variables, which helps when they are correlated. A kernel that moves variables
+#' The target gets an integer as a whole number of type double, and its density is a probability. Use [kernel_auto()],
+#' which has Gibbs steps for states, labels, counts and indicators.
+#'
+#' Under any other kernel, each iteration ends with an additive move of one or a few integers by a whole number. It may
+#' be as long as the range between the bounds, or 32 without two bounds. An integer is kept as a real number that is
+#' rounded for the target, so the kernel also moves it together with the other variables. A kernel that moves variables
 #' on their own scale cannot do that, and `morph` cannot be used.
 #'
 #' @section Further bounds:
