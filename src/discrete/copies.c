@@ -35,24 +35,56 @@ static int *find_uses(const term_sum *sum) {
   return uses;
 }
 
-static void add_instruction(copies *c, const entry *e, int use, int place) {
-  const int kind = e->on_reals == 0 ? ON_INTEGERS : e->on_integers == 0 ? ON_REALS : ON_BOTH;
-  const operation *op = e->op;
-  c->roles[place] = (instruction_role){
-      .kind = kind,
-      .active = e->on_reals,
-      .is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY,
-      .reverse = e->code.n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse};
-  for (int copy = 0; copy < c->n_copies; copy++) {
-    instruction *i = c->instructions + (size_t)copy * (size_t)c->n_instructions + (size_t)place;
-    *i = instruction_new(op, &e->code);
-    i->out = copy_cells(c, copy) + e->out;
-    i->addresses = e->addresses;
-    for (int j = 0; j < MAX_OPERANDS; j++) {
-      i->in[j] = copy_cells(c, (e->on_integers >> j) & 1 ? copy : 0) +
-                 (j < op->arity ? e->code.operands[j] : 0);
+static bool is_passing(const listing *l, int cell) {
+  const int place = l->cells.at[cell].entry;
+  return place != NO_ENTRY && l->entries.at[place].on_integers != 0 &&
+         l->entries.at[place].on_reals != 0;
+}
+
+/* An operand is read from one copy, so its cells must be all passing or all not. */
+static bool has_even_operands(const listing *l, const entry *e) {
+  bool is_even = true;
+  for (int j = 0; j < entry_arity(e); j++) {
+    const bool first = is_passing(l, entry_operand(e, j, 0));
+    for (int at = entry_operand_length(e, j) - 1; at > 0; at--) {
+      is_even = is_even && is_passing(l, entry_operand(e, j, at)) == first;
     }
   }
+  return is_even;
+}
+
+size_t copies_stride_of(const copies *c, int cell) {
+  return c->overwrites && is_passing(c->listing, cell) ? 0 : c->stride;
+}
+
+static void link_instructions(const copies *c) {
+  instruction *i = c->instructions;
+  for (size_t copy = 0; copy < (size_t)c->n_copies; copy++) {
+    for (int place = 0; place < c->n_instructions; place++, i++) {
+      const entry *e = c->roles[place].source;
+      *i = instruction_new(e->op, &e->code);
+      i->out = c->cells + copy * copies_stride_of(c, e->out) + e->out;
+      i->addresses = e->addresses;
+      for (int j = 0; j < MAX_OPERANDS; j++) {
+        const size_t stride =
+            (e->on_integers >> j) & 1 ? copies_stride_of(c, entry_operand(e, j, 0)) : 0;
+        i->in[j] = c->cells + copy * stride + (j < e->op->arity ? e->code.operands[j] : 0);
+      }
+    }
+  }
+}
+
+static void add_role(copies *c, const entry *e, int use) {
+  const operation *op = e->op;
+  c->roles[c->n_instructions++] = (instruction_role){
+      .kind = e->on_reals == 0      ? ON_INTEGERS
+              : e->on_integers == 0 ? ON_REALS
+                                    : ON_BOTH,
+      .active = e->on_reals,
+      .is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY,
+      .source = e,
+      .reverse = e->code.n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse};
+  c->overwrites = c->overwrites && has_even_operands(c->listing, e);
   const size_t scratch = reverse_scratch(op, e->code.n);
   c->scratch = scratch > c->scratch ? scratch : c->scratch;
 }
@@ -60,28 +92,26 @@ static void add_instruction(copies *c, const entry *e, int use, int place) {
 copies copies_new(const term_sum *sum, int n_copies, const simd *ops) {
   const listing *l = &sum->listing;
   const int *uses = find_uses(sum);
-  copies c = {.n_copies = n_copies,
-              .inputs = l->inputs,
-              .results = l->results,
+  copies c = {.listing = l,
+              .n_copies = n_copies,
+              .overwrites = n_copies > 1,
               .stride = (size_t)l->cells.n,
+              .roles = arena_alloc(l->memory, (size_t)l->entries.n, sizeof(instruction_role)),
               .scratch = 1};
   for (int place = 0; place < l->entries.n; place++) {
-    c.n_instructions += uses[place] != UNUSED;
+    if (uses[place] != UNUSED) {
+      add_role(&c, l->entries.at + place, uses[place]);
+    }
   }
   c.cells = arena_alloc(l->memory, (size_t)n_copies * c.stride, sizeof(double));
   c.instructions =
       arena_alloc(l->memory, (size_t)n_copies * (size_t)c.n_instructions + 1, sizeof(instruction));
-  c.roles = arena_alloc(l->memory, (size_t)c.n_instructions + 1, sizeof(instruction_role));
   c.pass = (reverse_pass){.ops = ops, .cells = c.cells};
   for (int copy = 0; copy < n_copies; copy++) {
     memcpy(copy_cells(&c, copy), l->values, (size_t)l->results * sizeof(double));
     copy_cells(&c, copy)[l->one] = 1;
   }
-  for (int place = 0, kept = 0; place < l->entries.n; place++) {
-    if (uses[place] != UNUSED) {
-      add_instruction(&c, l->entries.at + place, uses[place], kept++);
-    }
-  }
+  link_instructions(&c);
   return c;
 }
 
@@ -106,19 +136,22 @@ void copies_prepare_gradient(copies *c, arena *memory) {
   if (c->pass.adjoints == NULL) {
     c->pass.adjoints = arena_alloc(memory, (size_t)c->n_copies * c->stride, sizeof(double));
     c->pass.scratch = arena_alloc(memory, c->scratch, sizeof(double));
+    c->overwrites = false;
+    link_instructions(c);
   }
 }
 
 void copies_clear_adjoints(const copies *c) {
   for (int copy = 0; copy < c->n_copies; copy++) {
     double *adjoints = adjoint_of(&c->pass, copy_cells(c, copy));
-    memset(adjoints, 0, (size_t)c->inputs * sizeof(double));
-    memset(adjoints + c->results, 0, (c->stride - (size_t)c->results) * sizeof(double));
+    memset(adjoints, 0, (size_t)c->listing->inputs * sizeof(double));
+    memset(adjoints + c->listing->results, 0,
+           (c->stride - (size_t)c->listing->results) * sizeof(double));
   }
 }
 
 void copies_pull_back(const copies *c, double *gradient) {
-  memset(gradient, 0, (size_t)c->inputs * sizeof(double));
+  memset(gradient, 0, (size_t)c->listing->inputs * sizeof(double));
   for (int copy = c->n_copies - 1; copy >= 0; copy--) {
     const instruction *list = instructions_of(c, copy);
     for (int place = c->n_instructions - 1; place >= 0; place--) {
@@ -128,6 +161,6 @@ void copies_pull_back(const copies *c, double *gradient) {
       }
     }
     c->pass.ops->subtract_multiple(gradient, adjoint_of(&c->pass, copy_cells(c, copy)), -1,
-                                   c->inputs);
+                                   c->listing->inputs);
   }
 }

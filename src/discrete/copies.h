@@ -1,6 +1,8 @@
 /* Runs the instructions that a sum's terms need, at one value of the reals and several of the
  * integers. Each value has a *copy* of the cells. What depends on no integer is computed in the
- * first copy alone, and what depends on no real is kept until the integers change. */
+ * first copy alone, and what depends on no real is kept until the integers change. What depends on
+ * both is *passing*: unless a gradient needs it, each copy writes it over that of the first, so
+ * that it stays in the cache. */
 #ifndef TMCMC_DISCRETE_COPIES_H
 #define TMCMC_DISCRETE_COPIES_H
 
@@ -12,12 +14,15 @@ enum { ON_INTEGERS = 1, ON_REALS = 2, ON_BOTH = 4, ON_ANY = 7 };
 typedef struct {
   int kind, active;
   bool is_shared; /* only the first copy runs it */
+  const entry *source;
   reverse_function *reverse;
 } instruction_role;
 
 typedef struct {
-  int n_copies, n_instructions, inputs, results;
-  size_t stride; /* from one copy's cells to the next's */
+  const listing *listing;
+  int n_copies, n_instructions;
+  bool overwrites; /* the passing results */
+  size_t stride;   /* from one copy's cells to the next's */
   double *cells;
   instruction *instructions; /* of each copy in turn */
   instruction_role *roles;
@@ -35,8 +40,12 @@ static inline double *copy_cells(const copies *c, int copy) {
   return c->cells + (size_t)copy * c->stride;
 }
 
-static inline double term_value(const copies *c, int copy, const density_term *t) {
-  return t->factor * c->cells[t->coefficient] * copy_cells(c, copy)[t->cell];
+/* Returns how far apart the copies keep a cell. */
+size_t copies_stride_of(const copies *c, int cell);
+
+/* `offset` is the copy's number times the stride of the term's cell. */
+static inline double term_value(const copies *c, size_t offset, const density_term *t) {
+  return t->factor * c->cells[t->coefficient] * c->cells[offset + (size_t)t->cell];
 }
 
 /* Runs one copy's instructions of some kinds. The first copy must be up to date before any other.

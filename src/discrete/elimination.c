@@ -32,6 +32,10 @@ static inline double *values_of(const elimination *e, double *all, int node) {
   return all + (size_t)node * (size_t)e->forest->width;
 }
 
+static inline double mass_at(const elimination *e, table_row row, int value, const double *below) {
+  return e->masses[row.first + (size_t)value * row.stride] * below[value];
+}
+
 /* Returns the sum of the tables' largest logs. */
 static double find_masses(const elimination *e) {
   const int n = e->forest->n, copies = forest_copies(e->forest);
@@ -63,7 +67,7 @@ static inline double find_messages(const elimination *e, int node) {
     const table_row row = row_of(f, node, y);
     double message = 0;
     for (int x = 0; x < f->width; x++) {
-      message += e->masses[row.first + (size_t)x * row.stride] * below[x];
+      message += mass_at(e, row, x, below);
     }
     total += messages[y] = message;
   }
@@ -114,11 +118,32 @@ void elimination_weigh(const elimination *e) {
       const double share = given > 0 ? given / values_of(e, e->messages, node)[y] : 0;
       const table_row row = row_of(f, node, y);
       for (int x = 0; x < f->width; x++) {
-        const size_t at = row.first + (size_t)x * row.stride;
-        chances[x] += e->logs[at] = share * (e->masses[at] * below[x]);
+        chances[x] += e->logs[row.first + (size_t)x * row.stride] =
+            share * mass_at(e, row, x, below);
       }
     }
   }
+}
+
+static inline int likeliest(const elimination *e, table_row row, const double *below) {
+  int best = 0;
+  for (int x = 1; x < e->forest->width; x++) {
+    best = mass_at(e, row, x, below) > mass_at(e, row, best, below) ? x : best;
+  }
+  return best;
+}
+
+/* Counts the running totals that are at most the threshold, since a branch on each would often be
+ * mispredicted. The totals are added as the message was, so the last is above any threshold. */
+static inline int value_at(const elimination *e, table_row row, const double *below,
+                           double threshold) {
+  double total = 0;
+  int value = 0;
+  for (int x = 0; x < e->forest->width - 1; x++) {
+    total += mass_at(e, row, x, below);
+    value += total <= threshold;
+  }
+  return value;
 }
 
 void elimination_draw(const elimination *e, rng *r, int *values) {
@@ -126,16 +151,8 @@ void elimination_draw(const elimination *e, rng *r, int *values) {
   for (int node = 0; node < f->n; node++) {
     const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
     const table_row row = row_of(f, node, y);
-    const double *below = values_of(e, e->below, node);
-    double left = r != NULL ? rng_uniform(r) * values_of(e, e->messages, node)[y] : INFINITY;
-    double to_beat = 0;
-    for (int x = 0; x < f->width && left >= 0; x++) {
-      const double mass = e->masses[row.first + (size_t)x * row.stride] * below[x];
-      if (mass > to_beat) {
-        values[node] = x;
-        to_beat = r != NULL ? 0 : mass;
-        left -= mass;
-      }
-    }
+    const double *below = values_of(e, e->below, node), total = values_of(e, e->messages, node)[y];
+    values[node] =
+        r != NULL ? value_at(e, row, below, rng_uniform(r) * total) : likeliest(e, row, below);
   }
 }

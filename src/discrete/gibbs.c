@@ -69,10 +69,8 @@ static void *create(const spec *s, const model *m) {
     hold_integers(k, s, m);
     k->other = kernel_new(spec_item(spec_child(s, "kernels"), 0), &k->reals);
   }
-  bool *is_covered = spec_alloc(s, n, sizeof(bool));
-  for (int i = 0; i < k->integers.n && k->summed != NULL; i++) {
-    is_covered[i] = summed_covers(k->summed, i);
-  }
+  const bool *is_covered =
+      k->summed != NULL ? summed_covered(k->summed) : spec_alloc(s, n, sizeof(bool));
   k->sweep = sweep_new(s, m, &k->integers, sum, is_covered);
   k->repeats = spec_int(s, "repeats", 1, 1000000);
   k->sweep_share = spec_real(s, "sweep_share", 0, 1);

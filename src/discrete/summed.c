@@ -10,7 +10,8 @@ static const double most_size = 2e8;
 
 typedef struct {
   density_term term;
-  int table; /* the place of its node's first entry */
+  int table;  /* the place of its node's first entry */
+  int stride; /* of its cell */
 } owned_term;
 
 struct summed {
@@ -18,6 +19,7 @@ struct summed {
   const integer_list *integers;
   const double *origins, *strides;
   int *widths; /* 1 for an integer that the forest leaves out */
+  bool *is_covered;
   forest forest;
   copies copies;
   elimination elimination;
@@ -41,7 +43,9 @@ static void sort_terms(summed *t, arena *memory, const term_sum *sum) {
     if (owner == NO_NODE) {
       LIST_ADD(memory, t->rest, sum->terms.at[k]);
     } else {
-      LIST_ADD(memory, t->owned, (owned_term){sum->terms.at[k], owner * t->copies.n_copies});
+      LIST_ADD(memory, t->owned,
+               (owned_term){sum->terms.at[k], owner * t->copies.n_copies,
+                            (int)copies_stride_of(&t->copies, sum->terms.at[k].cell)});
     }
   }
 }
@@ -57,6 +61,7 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                 .origins = spec_reals(s, "origins", n),
                 .strides = spec_reals(s, "strides", n),
                 .widths = arena_alloc(memory, n, sizeof(int)),
+                .is_covered = arena_alloc(memory, n, sizeof(bool)),
                 .forest = forest_new(sum, integers->n, wanted),
                 .tiles = arena_alloc(memory, n, sizeof(double)),
                 .drawn = arena_alloc(memory, n, sizeof(int)),
@@ -74,7 +79,10 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
     t->tiles[i] = NAN;
   }
   for (int node = 0; node < t->forest.n; node++) {
-    t->widths[t->forest.integers[node]] = wanted[t->forest.integers[node]];
+    const int i = t->forest.integers[node];
+    t->widths[i] = wanted[i];
+    t->is_covered[i] = t->strides[i] == 1 && t->origins[i] <= integers->lower[i] &&
+                       t->origins[i] + wanted[i] > integers->upper[i];
   }
   for (int at = 0; at < m->size; at++) {
     if (cell_integer(&sum->listing, at) == NO_INTEGER) {
@@ -105,7 +113,7 @@ static double first_of_tile(const summed *t, int integer, double value) {
 }
 
 double summed_tile(const summed *t, int integer, double value) {
-  if (summed_covers(t, integer)) {
+  if (t->is_covered[integer]) {
     return t->integers->lower[integer];
   }
   const double first = first_of_tile(t, integer, value), stride = t->strides[integer];
@@ -113,9 +121,8 @@ double summed_tile(const summed *t, int integer, double value) {
   return shortfall > 0 ? first + stride * ceil(shortfall / stride) : first;
 }
 
-bool summed_covers(const summed *t, int integer) {
-  return t->strides[integer] == 1 && t->origins[integer] <= t->integers->lower[integer] &&
-         t->origins[integer] + t->widths[integer] > t->integers->upper[integer];
+const bool *summed_covered(const summed *t) {
+  return t->is_covered;
 }
 
 /* Gives each copy its integers, and runs what depends on them alone. */
@@ -172,8 +179,9 @@ static double find_sum(const summed *t) {
       inputs[t->reals.at[k]] = t->point[t->reals.at[k]];
     }
     copies_run(c, copy, ON_REALS | ON_BOTH);
-    for (const owned_term *own = t->owned.at; own < t->owned.at + t->owned.n; own++) {
-      logs[own->table + copy] += term_value(c, copy, &own->term);
+    for (int k = 0; k < t->owned.n; k++) {
+      const owned_term *own = t->owned.at + k;
+      logs[own->table + copy] += term_value(c, (size_t)copy * (size_t)own->stride, &own->term);
     }
   }
   for (int k = 0; k < t->rest.n; k++) {
@@ -206,7 +214,12 @@ static bool has_deferred(const void *self) {
 }
 
 static bool prepare_gradient(void *self, const spec *s) {
-  copies_prepare_gradient(&((summed *)self)->copies, spec_arena(s));
+  summed *t = self;
+  copies_prepare_gradient(&t->copies, spec_arena(s));
+  for (int k = 0; k < t->owned.n; k++) {
+    owned_term *own = t->owned.at + k;
+    own->stride = (int)copies_stride_of(&t->copies, own->term.cell);
+  }
   return true;
 }
 
@@ -218,7 +231,8 @@ static void gradient(void *self, const double *x, double *out) {
   copies_clear_adjoints(c);
   elimination_weigh(&t->elimination);
   for (int copy = 0; copy < c->n_copies; copy++) {
-    for (const owned_term *own = t->owned.at; own < t->owned.at + t->owned.n; own++) {
+    for (int k = 0; k < t->owned.n; k++) {
+      const owned_term *own = t->owned.at + k;
       copies_weigh_term(c, copy, &own->term, t->elimination.logs[own->table + copy]);
     }
   }

@@ -23,8 +23,8 @@ target summed_as_target(summed *t);
 /* Returns the least value that is summed together with a value of an integer. */
 double summed_tile(const summed *t, int integer, double value);
 
-/* Returns whether an integer is summed over all its values. */
-bool summed_covers(const summed *t, int integer);
+/* Returns whether each integer is summed over all its values. */
+const bool *summed_covered(const summed *t);
 
 /* Draws the summed integers of a point from their tiles, given the rest. Without `r` they get
  * likely values. Returns false if the point's sum is zero. */
