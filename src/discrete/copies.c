@@ -76,12 +76,14 @@ static void link_instructions(const copies *c) {
 
 static void add_role(copies *c, const entry *e, int use) {
   const operation *op = e->op;
+  const int kind = e->on_reals == 0 ? ON_INTEGERS : e->on_integers == 0 ? ON_REALS : ON_BOTH;
+  const bool is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY;
+  for (int kinds = 1; kinds <= ON_ANY; kinds++) {
+    for (int is_first = is_shared; is_first < 2 && (kinds & kind) != 0; is_first++) {
+      LIST_ADD(c->listing->memory, c->turns[is_first][kinds], c->n_instructions);
+    }
+  }
   c->roles[c->n_instructions++] = (instruction_role){
-      .kind = e->on_reals == 0      ? ON_INTEGERS
-              : e->on_integers == 0 ? ON_REALS
-                                    : ON_BOTH,
-      .active = e->on_reals,
-      .is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY,
       .source = e,
       .reverse = e->code.n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse};
   c->overwrites = c->overwrites && has_even_operands(c->listing, e);
@@ -119,16 +121,11 @@ static const instruction *instructions_of(const copies *c, int copy) {
   return c->instructions + (size_t)copy * (size_t)c->n_instructions;
 }
 
-static inline bool takes_part(instruction_role role, int copy, int kinds) {
-  return (role.kind & kinds) != 0 && (copy == 0 || !role.is_shared);
-}
-
 void copies_run(const copies *c, int copy, int kinds) {
   const instruction *list = instructions_of(c, copy);
-  for (int place = 0; place < c->n_instructions; place++) {
-    if (takes_part(c->roles[place], copy, kinds)) {
-      list[place].run(list + place, c->pass.ops);
-    }
+  const int_list turns = c->turns[copy == 0][kinds];
+  for (int k = 0; k < turns.n; k++) {
+    list[turns.at[k]].run(list + turns.at[k], c->pass.ops);
   }
 }
 
@@ -154,10 +151,11 @@ void copies_pull_back(const copies *c, double *gradient) {
   memset(gradient, 0, (size_t)c->listing->inputs * sizeof(double));
   for (int copy = c->n_copies - 1; copy >= 0; copy--) {
     const instruction *list = instructions_of(c, copy);
-    for (int place = c->n_instructions - 1; place >= 0; place--) {
-      const instruction_role role = c->roles[place];
-      if (role.reverse != NULL && takes_part(role, copy, ON_REALS | ON_BOTH)) {
-        role.reverse(list + place, role.active, &c->pass);
+    const int_list turns = c->turns[copy == 0][ON_REALS | ON_BOTH];
+    for (int k = turns.n - 1; k >= 0; k--) {
+      const instruction_role *role = c->roles + turns.at[k];
+      if (role->reverse != NULL) {
+        role->reverse(list + turns.at[k], role->source->on_reals, &c->pass);
       }
     }
     c->pass.ops->subtract_multiple(gradient, adjoint_of(&c->pass, copy_cells(c, copy)), -1,

@@ -12,8 +12,6 @@
 enum { ON_INTEGERS = 1, ON_REALS = 2, ON_BOTH = 4, ON_ANY = 7 };
 
 typedef struct {
-  int kind, active;
-  bool is_shared; /* only the first copy runs it */
   const entry *source;
   reverse_function *reverse;
 } instruction_role;
@@ -26,6 +24,8 @@ typedef struct {
   double *cells;
   instruction *instructions; /* of each copy in turn */
   instruction_role *roles;
+  /* For the other copies and for the first, and for each set of kinds: the instructions to run. */
+  int_list turns[2][ON_ANY + 1];
   size_t scratch;
   reverse_pass pass;
 } copies;
