@@ -1,6 +1,6 @@
 binary <- function(x) param_integer(x, 0, 1)
 chance <- function(n = 1) param_real(rep(0.5, n), 0, 1)
-binomial <- function(x, size, prob) sum(dbinom(x, size, prob, log = TRUE))
+sum_dbinom <- function(x, size, prob) sum(dbinom(x, size, prob, log = TRUE))
 
 # A model at its start, with what warm-up reads of its integers.
 integers_of <- function(target, init, ...) {
@@ -48,12 +48,12 @@ sites <- withr::with_seed(1, list(
 ))
 
 occupancy <- list(
-  f = function(psi, p, z) binomial(z, 1, psi) + binomial(sites$detections, 3, z * p),
+  f = function(psi, p, z) sum_dbinom(z, 1, psi) + sum_dbinom(sites$detections, 3, z * p),
   init = list(psi = chance(), p = chance(), z = binary(rep(1, 40)))
 )
 
 abundance <- list(
-  f = function(rate, p, size) sum(dpois(size, rate, log = TRUE)) + binomial(sites$counts, size, p) - rate / 10,
+  f = function(rate, p, size) sum(dpois(size, rate, log = TRUE)) + sum_dbinom(sites$counts, size, p) - rate / 10,
   init = list(rate = param_real(1, lower = 0), p = chance(), size = param_integer(apply(sites$counts, 1, max), 0))
 )
 

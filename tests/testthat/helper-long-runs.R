@@ -40,7 +40,7 @@ kinds_of_run <- list(
     tmcmc(density, init, n, kernel = kernel_auto(), keep = 1:3, chains = 2, seed = 1, ...)
   },
   gibbs = function(n, ...) {
-    density <- function(x, z, k) sum(z * x[1], k * x[2] - lgamma(k + 1), -x^2, -exp(x[2]))
+    density <- function(x, z, k) sum(z * x[1], k * x[2] - lgamma(k + 1), -x^2, -2 * exp(x[2]))
     environment(density) <- baseenv()
     init <- list(x = c(0, 0), z = param_integer(0, 0, 1), k = param_integer(c(1, 1), 0))
     tmcmc(density, init, n, kernel = kernel_auto(), chains = 2, seed = 1, ...)

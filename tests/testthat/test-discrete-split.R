@@ -20,7 +20,7 @@ expect_summed <- function(target, colours, start = init) {
 test_that("labels are independent, however a mixture is spelled", {
   spellings <- list(
     index = function(w, mu, s, z) sum(log(c(1 - w, w)[z + 1])) + normal(y, mu[z + 1], s),
-    ifelse = function(w, mu, s, z) binomial(z, 1, w) + sum(ifelse(z == 1, dnorm(y, mu[2], s, TRUE), -(y - mu[1])^2)),
+    ifelse = function(w, mu, s, z) sum_dbinom(z, 1, w) + sum(ifelse(z == 1, dnorm(y, mu[2], s, TRUE), -(y - mu[1])^2)),
     totals = function(w, mu, s, z) {
       sum(z) * log(w) + (5 - sum(z)) * log(1 - w) - sum((y - mu[1] - z * mu[2])^2) / (2 * s^2) - 5 * log(s)
     },
@@ -60,14 +60,14 @@ test_that("a total that grows in the branches of a loop is split", {
 })
 
 test_that("chains and trees of states are summed out", {
-  expect_summed(function(w, mu, s, z) binomial(z[-1], 1, c(w, 0.8)[z[-5] + 1]) + normal(y, mu[z + 1], s), 2L)
-  expect_summed(function(w, mu, s, z) binomial(z[-1], 1, plogis(mu[1] + s * z[c(1, 1, 2, 2)])), 2L)
+  expect_summed(function(w, mu, s, z) sum_dbinom(z[-1], 1, c(w, 0.8)[z[-5] + 1]) + normal(y, mu[z + 1], s), 2L)
+  expect_summed(function(w, mu, s, z) sum_dbinom(z[-1], 1, plogis(mu[1] + s * z[c(1, 1, 2, 2)])), 2L)
   transitions <- function(a, state) {
     chances <- matrix(exp(a * sin(1:9)), 3)
     sum(log(chances[cbind(state[-4], state[-1])])) + normal(y[1:4], a * state)
   }
   expect_summed(transitions, 2L, list(a = 0.7, state = param_integer(c(1, 2, 1, 2), 1, c(3, 3, 2, 3))))
-  survival <- function(p, alive) binomial(alive, 1, p * c(1, alive[-4])) + binomial(c(0, 1, 0, 0), 1, p^2 * alive)
+  survival <- function(p, alive) sum_dbinom(alive, 1, p * c(1, alive[-4])) + sum_dbinom(c(0, 1, 0, 0), 1, p^2 * alive)
   expect_summed(survival, 2L, list(p = chance(), alive = binary(rep(1, 4))))
 })
 

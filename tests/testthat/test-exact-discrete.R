@@ -46,14 +46,14 @@ test_that("a binomial size moves with its probability", {
   k <- c(31, 38, 42, 29)
   sizes <- 42:600
   weights <- grid_weights(cbind(sizes), function(n) sum(lchoose(n, k)) + lbeta(141, 4 * n - 139))
-  target <- function(p, n) binomial(k, n, p)
+  target <- function(p, n) sum_dbinom(k, n, p)
   expect_silent(fit <- carried(target, list(p = chance(), n = param_integer(60, 1, 600)), 4000))
   expect_means(fit, c(p = sum(weights * 141 / (4 * sizes + 2)), n = sum(weights * sizes)))
 })
 
 test_that("a hidden Markov chain matches enumeration", {
   y <- c(0.2, -0.5, 2.4, 1.1, 2.9, 0.9, -0.3, 1.5)
-  target <- function(stay, state) binomial(state[-1] == state[-8], 1, stay) + normal(y, 2 * state)
+  target <- function(stay, state) sum_dbinom(state[-1] == state[-8], 1, stay) + normal(y, 2 * state)
   paths <- as.matrix(expand.grid(rep(list(0:1), 8)))
   stays <- rowSums(paths[, -1] == paths[, -8])
   weights <- proportions(beta(stays + 1, 8 - stays) * exp(apply(2 * paths, 1, normal, x = y)))
@@ -102,7 +102,7 @@ test_that("random effects beside integers get the carrying moves, and match the 
   y <- withr::with_seed(1, rbinom(120, 4, 0.5 * rbinom(120, 1, plogis(rep(rnorm(12), 10)))))
   prior <- function(s, u) normal(u, 0, s) - s
   init <- list(s = positives(), u = numeric(12), p = chance())
-  target <- function(s, u, p, z) binomial(z, 1, plogis(u)) + binomial(y, 4, z * p) + prior(s, u)
+  target <- function(s, u, p, z) sum_dbinom(z, 1, plogis(u)) + sum_dbinom(y, 4, z * p) + prior(s, u)
   expect_silent(fit <- carried(target, c(init, z = list(binary(rep(1, 120)))), 4000, keep = 1:14))
   expect_output(print(fit), "Scales: s carries u")
   by_hand <- function(s, u, p) sum(log(plogis(u) * dbinom(y, 4, p) + plogis(-u) * (y == 0))) + prior(s, u)

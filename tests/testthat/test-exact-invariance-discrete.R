@@ -7,9 +7,9 @@ states <- local({
       count = param_integer(c(5, 5), 0, c(Inf, 40))
     ),
     density = function(x, s, label, state, count) {
-      normal(x) + dgamma(s, 6, 6, log = TRUE) + binomial(label, 3, plogis(1.5 * x)) +
-        binomial(state, 1, rise(x, c(0, state[-4]))) + dpois(count[1], 9 * s, log = TRUE) +
-        binomial(count[2], 40, plogis(x / 2 + 2))
+      normal(x) + dgamma(s, 6, 6, log = TRUE) + sum_dbinom(label, 3, plogis(1.5 * x)) +
+        sum_dbinom(state, 1, rise(x, c(0, state[-4]))) + dpois(count[1], 9 * s, log = TRUE) +
+        sum_dbinom(count[2], 40, plogis(x / 2 + 2))
     },
     draw = function(n) {
       x <- rnorm(n)
@@ -60,7 +60,7 @@ test_that("sweeps and sums keep a model of labels, states and counts", {
 indicators <- list(
   init = list(s = positives(), b = numeric(3), total = 0, skew = 0, on = param_integer(numeric(3), 0, c(1, 1, 2))),
   density = function(s, b, total, skew, on) {
-    dgamma(s, 5, 5, log = TRUE) + binomial(on, c(1, 1, 2), 0.3) + normal(b, 0, s * c(0.05, 1, 2)[on + 1]) +
+    dgamma(s, 5, 5, log = TRUE) + sum_dbinom(on, c(1, 1, 2), 0.3) + normal(b, 0, s * c(0.05, 1, 2)[on + 1]) +
       normal(total, sum(on * b), s) + (skew - b[1]) - exp(skew - b[1])
   },
   draw = function(n) {
