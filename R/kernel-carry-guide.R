@@ -32,11 +32,12 @@ read_scales <- function(position, config) {
 #' @return List, or `NULL` if the guide would cost too much, or has no density at some position.
 #' @noRd
 build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$d)) {
+  items <- as.list(tuning$guide_items)
+  items$least <- items$least * min(model$d / tuning$few_guided, 1)^2
   for (coupling in tuning$guide_couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
-      coupling = coupling, work = as.list(tuning$guide_work), items = as.list(tuning$guide_items),
-      products = as.list(tuning$guide_products)
+      coupling = coupling, work = as.list(tuning$guide_work), items = items, products = as.list(tuning$guide_products)
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)

@@ -139,6 +139,7 @@ tuning <- list(
   most_scales = 16, # a covariance of five effects, and a residual; the moves of more would be slow
   guide_work = c(least = 3e6, ratio = 50, most = 5e7), # terms to build it, by the graph's size; it is built 10 times
   guide_items = c(least = 1e5, ratio = 4, most = 1e7), # weights and entries; a curved recursion would fill memory
+  few_guided = 20, # fewer variables have fewer pairs, and so less room; a vain attempt would outlast their whole run
   guide_products = c(least = 2e5, ratio = 50, most = 5e7), # to factorise it; more would outweigh a long trajectory
   weight_cost = 3, # of an instruction on one number, over an operation in a loop
   guide_couplings = c(1, 0.6, 0), # tried in turn until it is definite; a latent mean and spread allow 1 / sqrt(2)
