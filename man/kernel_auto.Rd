@@ -66,15 +66,19 @@ tmcmc(log_post, numeric(4), kernel = kernel_auto(), seed = 1)
 # A level that drifts from year to year
 flow <- c(Nile)
 local_level <- function(sigma, tau, level) {
-  sum(dnorm(flow, level, sigma, log = TRUE), dnorm(diff(level), 0, tau, log = TRUE)) - (sigma + tau) / 500
+  sum(dnorm(flow, level, sigma, log = TRUE), dnorm(diff(level), 0, tau, log = TRUE)) -
+    (sigma + tau) / 500
 }
 init <- list(sigma = param_real(1, lower = 0), tau = param_real(1, lower = 0), level = numeric(100))
 tmcmc(local_level, init, 2000, kernel = kernel_auto(), seed = 1)
 
 # Whether a species is at each site, which four visits may all miss
 seen <- c(0, 2, 0, 1, 3, 0, 0, 1, 2, 0, 0, 1)
-occupancy <- function(psi, p, z) sum(dbinom(z, 1, psi, log = TRUE), dbinom(seen, 4, z * p, log = TRUE))
-init <- list(psi = param_real(0.5, 0, 1), p = param_real(0.5, 0, 1), z = param_integer(rep(1, 12), 0, 1))
+occupancy <- function(psi, p, z) {
+  sum(dbinom(z, 1, psi, log = TRUE), dbinom(seen, 4, z * p, log = TRUE))
+}
+chance <- param_real(0.5, 0, 1)
+init <- list(psi = chance, p = chance, z = param_integer(rep(1, 12), 0, 1))
 tmcmc(occupancy, init, 4000, kernel = kernel_auto(), seed = 1)
 }
 \seealso{

@@ -218,12 +218,11 @@ static bool split_guard(splitter *s, guard whole) {
     add_guard(s, entry_operand(e, 1, at), whole.if_true);
   } else if (has_name(e, "is_zero") || has_name(e, "is_true")) {
     add_guard(s, entry_operand(e, 0, at), whole.if_true != has_name(e, "is_zero"));
-  } else if (!whole.if_true) {
-    return false;
-  } else if (has_name(e, "select") && is_constant_one(l, entry_operand(e, 1, at))) {
+  } else if (whole.if_true && has_name(e, "select") &&
+             is_constant_one(l, entry_operand(e, 1, at))) {
     add_guard(s, entry_operand(e, 0, at), true);
     add_guard(s, entry_operand(e, 2, at), true);
-  } else if (has_name(e, "equal") && is_constant_one(l, entry_operand(e, 1, at)) &&
+  } else if (whole.if_true && has_name(e, "equal") && is_constant_one(l, entry_operand(e, 1, at)) &&
              is_logical(l, entry_operand(e, 0, at))) {
     add_guard(s, entry_operand(e, 0, at), true);
   } else {

@@ -43,11 +43,14 @@ static void read_scales(latent_guide *g, const spec *s, const model *m) {
       spec_has(s, "integers") ? spec_index(s, "integers", m->d, &g->n_integers) : NULL;
   g->n_scales = n_reals + g->n_integers;
   int *scales = spec_alloc(s, (size_t)g->n_scales, sizeof(int));
-  for (int k = 0; k < g->n_scales; k++) {
-    scales[k] = k < n_reals || integers == NULL ? reals[k] : integers[k - n_reals];
-    const int at = model_element(m, scales[k]);
-    if (k >= n_reals && (m->bounds == NULL || m->bounds->kinds[at] != INTEGER_ELEMENT ||
-                         !(m->bounds->upper[at] - m->bounds->lower[at] < largest_integer))) {
+  for (int k = 0; reals != NULL && k < n_reals; k++) {
+    scales[k] = reals[k];
+  }
+  for (int k = 0; integers != NULL && k < g->n_integers; k++) {
+    scales[n_reals + k] = integers[k];
+    const int at = model_element(m, integers[k]);
+    if (m->bounds == NULL || m->bounds->kinds[at] != INTEGER_ELEMENT ||
+        !(m->bounds->upper[at] - m->bounds->lower[at] < largest_integer)) {
       spec_refuse("integers");
     }
   }
