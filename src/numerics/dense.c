@@ -56,7 +56,8 @@ static size_t pivot_rows(double *a, size_t n, size_t j) {
   return best;
 }
 
-static double one_norm(const double *a, size_t n) {
+double dense_one_norm(const double *a, int rows) {
+  const size_t n = (size_t)rows;
   double largest = 0;
   for (size_t j = 0; j < n; j++) {
     double sum = 0;
@@ -93,7 +94,66 @@ double dense_inverse(const simd *ops, double *out, const double *a, int n, doubl
   for (size_t j = size; j-- > 0;) {
     swap_values(out + j * size, out + (size_t)pivots[j] * size, size, 1);
   }
-  return 1 / one_norm(a, size) / one_norm(out, size);
+  return 1 / dense_one_norm(a, n) / dense_one_norm(out, n);
+}
+
+void dense_lu(double *a, int n, double *pivots) {
+  const size_t size = (size_t)n;
+  for (size_t j = 0; j < size; j++) {
+    pivots[j] = (double)pivot_rows(a, size, j);
+    double *column = a + j * size;
+    column[j] = 1 / column[j];
+    for (size_t i = j + 1; i < size; i++) {
+      column[i] *= column[j];
+    }
+    for (double *later = column + size; later < a + size * size; later += size) {
+      for (size_t i = j + 1; i < size && later[j] != 0; i++) {
+        later[i] -= column[i] * later[j];
+      }
+    }
+  }
+}
+
+void dense_lu_solve(double *b, const double *factors, int n, const double *pivots) {
+  const size_t size = (size_t)n;
+  for (int j = 0; j < n; j++) {
+    swap_values(b + j, b + (int)pivots[j], 1, 1);
+  }
+  for (size_t i = 1; i < size; i++) {
+    double rest = b[i];
+    for (size_t j = 0; j < i; j++) {
+      rest -= factors[j * size + i] * b[j];
+    }
+    b[i] = rest;
+  }
+  for (size_t i = size; i-- > 0;) {
+    double rest = b[i];
+    for (size_t j = size - 1; j > i; j--) {
+      rest -= factors[j * size + i] * b[j];
+    }
+    b[i] = rest * factors[i * size + i];
+  }
+}
+
+void dense_lu_solve_transposed(double *b, const double *factors, int n, const double *pivots) {
+  const size_t size = (size_t)n;
+  for (size_t j = 0; j < size; j++) {
+    double rest = b[j];
+    for (size_t i = 0; i < j; i++) {
+      rest -= factors[j * size + i] * b[i];
+    }
+    b[j] = rest * factors[j * size + j];
+  }
+  for (size_t j = size; j-- > 0;) {
+    double rest = b[j];
+    for (size_t i = size - 1; i > j; i--) {
+      rest -= factors[j * size + i] * b[i];
+    }
+    b[j] = rest;
+  }
+  for (int j = n - 1; j >= 0; j--) {
+    swap_values(b + j, b + (int)pivots[j], 1, 1);
+  }
 }
 
 double dense_log_determinant(const simd *ops, const double *a, int n, double *sign,
