@@ -1,6 +1,7 @@
 /* R's arithmetic, logic and mathematical functions, element by element. */
 #include <limits.h>
 
+#include "numerics/bessel.h"
 #include "program/elementwise.h"
 
 /* R differs from C's pow() at zero and at the infinities. */
@@ -67,6 +68,13 @@ static double log_choose_slope(double n, double k) {
     total += 1 / (n - j);
   }
   return total;
+}
+
+/* Returns 1 or -1, by the parity of all the bits. */
+static inline double arbitrary_sign(double x) {
+  uint64_t bits;
+  memcpy(&bits, &x, sizeof bits);
+  return __builtin_parityll(bits) ? -1 : 1;
 }
 
 /* Divides two operands, in the scratch space. */
@@ -173,6 +181,11 @@ static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass)
   X(choose, 2, choose(a, b), NO_SHORTCUT,                                                          \
     j == 0 ? (y == 0 ? NUMERICAL : y * log_choose_slope(a, b)) : 0, NO_SHORTCUT)                   \
   X(lchoose, 2, log_choose(a, b), NO_SHORTCUT, j == 0 ? log_choose_slope(a, b) : 0, NO_SHORTCUT)   \
+  X(bessel_k, 2, scaled_bessel_k(a, b), NO_SHORTCUT,                                               \
+    j == 0 ? y * (1 + b / a) - scaled_bessel_k(a, b + 1) : NUMERICAL_AT_SCALE(1), NO_SHORTCUT)     \
+  X(bessel_i, 2, scaled_bessel_i(a, b), NO_SHORTCUT,                                               \
+    j == 0 ? y * (b / a - 1) + scaled_bessel_i(a, b + 1) : NUMERICAL, NO_SHORTCUT)                 \
+  X(arbitrary_sign, 1, arbitrary_sign(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
   X(small_count, 1, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT, FLAT_SLOPE,          \
     NOTHING_TO_PASS)                                                                               \
   X(small_shape, 1, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))                       \

@@ -8,6 +8,7 @@
 
 #include "numerics/cdfs.h"
 #include "numerics/densities.h"
+#include "numerics/quantiles.h"
 #include "program/elementwise.h"
 
 #define QUICK_OR(quick, careful) (isfinite(quick) ? (quick) : (careful))
@@ -108,6 +109,10 @@ static inline double log_standard_normal(double z) {
     a < -1e4 ? -a - 1 / a : exp(log_standard_normal(a) - y), NO_SHORTCUT)                          \
   X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT,                                           \
     y < -1e4 ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                              \
+  X(gamma_quantile, 3, gamma_quantile(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL,          \
+    NO_SHORTCUT)                                                                                   \
+  X(beta_quantile, 4, beta_quantile(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL,         \
+    NO_SHORTCUT)                                                                                   \
   X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL, NO_SHORTCUT) \
   X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
 
