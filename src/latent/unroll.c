@@ -310,9 +310,8 @@ static rule find_rule(const operation *op) {
 }
 
 static bool has_latent_operand(const unrolling *u, const instruction *i) {
-  const encoded_instruction sizes = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies};
   double lengths[MAX_OPERANDS];
-  operation_lengths(u->op, &sizes, lengths);
+  instruction_lengths(u->op, i, lengths);
   bool found = false;
   for (int j = 0; j < u->op->arity; j++) {
     for (int at = 0; at < lengths[j]; at++) {
@@ -348,7 +347,7 @@ multiple unroll_program(graph *g, const program *p, const multiple *inputs) {
       unroll_elements(&u, i, r->element);
     } else if (r->array != NULL) {
       r->array(&u, i, cell_of(&u, i->out), cell_of(&u, i->in[0]), cell_of(&u, i->in[1]));
-    } else if (u.op->layout != RETURN && u.op->layout != DEFER && strcmp(u.op->name, "any") != 0) {
+    } else if (!is_exit(u.op) && strcmp(u.op->name, "any") != 0) {
       g->is_rough = g->is_rough || has_latent_operand(&u, i);
     }
   }

@@ -65,13 +65,6 @@ OPERATION(solve_transposed) {
   }
 }
 
-static bool is_all_zero(const double *x, size_t n) {
-  while (n > 0 && x[n - 1] == 0) {
-    n--;
-  }
-  return n == 0;
-}
-
 /* The adjoints of the right side solve the transposed system. */
 static void reverse_solve(const instruction *i, int active, const reverse_pass *pass,
                           bool is_transposed) {

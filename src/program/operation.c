@@ -2,13 +2,10 @@
 
 #include <string.h>
 
-static const operation *const tables[] = {arithmetic_operations,
-                                          reduction_operations,
-                                          indexing_operations,
-                                          matrix_operations,
-                                          exit_operations,
-                                          distribution_operations,
-                                          NULL};
+static const operation *const tables[] = {
+    arithmetic_operations, reduction_operations,    indexing_operations,
+    matrix_operations,     spectral_operations,
+    exit_operations,       distribution_operations, NULL};
 
 const operation *operation_find(const char *name) {
   for (const operation *const *table = tables; *table != NULL; table++) {
@@ -57,6 +54,11 @@ double operation_lengths(const operation *op, const encoded_instruction *code,
   case FACTOR:
     lengths[0] = n * n;
     return 2 + n * n + n;
+  case SPECTRAL:
+    lengths[0] = n * n;
+    return 3 * n * n;
+  case SOLVER:
+    return m;
   case RETURN:
     lengths[0] = 1;
     return n;

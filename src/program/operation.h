@@ -25,6 +25,7 @@ typedef struct {
 enum { INSTRUCTION_INTS = sizeof(encoded_instruction) / sizeof(int) };
 
 typedef struct instruction instruction;
+typedef struct solver solver;
 
 /* Writes the result to `out`, and returns whether the program ends here. */
 typedef bool run_function(const instruction *i, const simd *ops);
@@ -34,7 +35,10 @@ struct instruction {
   run_function *run;
   double *out;
   const double *in[MAX_OPERANDS];
-  const int *addresses; /* of a gather, relative to in[0] */
+  union {
+    const int *addresses; /* of a gather, relative to in[0] */
+    solver *solver;
+  };
   int n, m, k, varies;
 };
 
@@ -56,6 +60,13 @@ static inline double *adjoint_of(const reverse_pass *pass, const double *cell) {
   return pass->adjoints + (cell - pass->cells);
 }
 
+static inline bool is_all_zero(const double *x, size_t n) {
+  while (n > 0 && x[n - 1] == 0) {
+    n--;
+  }
+  return n == 0;
+}
+
 /* The lengths of an operation's operands, and of its result. */
 typedef enum {
   ELEMENTWISE, /* each n or 1; n */
@@ -67,6 +78,8 @@ typedef enum {
   PRODUCT,     /* n x k and k x m; n x m */
   TRIANGULAR,  /* n x n and n x m; n x m */
   FACTOR,      /* n x n; 2 numbers, n x n, and n of scratch */
+  SPECTRAL,    /* n x n; three such matrices, of which the last is scratch */
+  SOLVER,      /* n, for solver number k; m. See solver.h */
   RETURN,      /* a condition, and n; n */
   DEFER        /* a condition, and the number of its cause; 1 */
 } operation_layout;
@@ -82,7 +95,8 @@ typedef struct {
 
 /* Each table ends with a NULL name. */
 extern const operation arithmetic_operations[], distribution_operations[], reduction_operations[],
-    indexing_operations[], matrix_operations[], exit_operations[];
+    indexing_operations[], matrix_operations[], spectral_operations[], solver_operations[],
+    exit_operations[];
 
 /* These return NULL if there is no such operation. */
 const operation *operation_at(int place);
@@ -92,8 +106,20 @@ const operation *operation_find(const char *name);
 double operation_lengths(const operation *op, const encoded_instruction *code,
                          double lengths[MAX_OPERANDS]);
 
+static inline double instruction_lengths(const operation *op, const instruction *i,
+                                         double lengths[MAX_OPERANDS]) {
+  const encoded_instruction sizes = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies};
+  return operation_lengths(op, &sizes, lengths);
+}
+
+static inline bool is_exit(const operation *op) {
+  return op->layout == RETURN || op->layout == DEFER;
+}
+
 static inline size_t reverse_scratch(const operation *op, int n) {
-  return (size_t)n * (op->layout == FACTOR ? (size_t)n + 1 : 2);
+  return (size_t)n * (op->layout == FACTOR     ? (size_t)n + 1
+                      : op->layout == SPECTRAL ? 5 * (size_t)n
+                                               : 2);
 }
 
 /* Fills in an instruction, apart from its pointers to data. */
