@@ -64,7 +64,11 @@ static void link_instructions(const copies *c) {
       const entry *e = c->roles[place].source;
       *i = instruction_new(e->op, &e->code);
       i->out = c->cells + copy * copies_stride_of(c, e->out) + e->out;
-      i->addresses = e->addresses;
+      if (e->solver != NULL) {
+        i->solver = e->solver;
+      } else {
+        i->addresses = e->addresses;
+      }
       for (int j = 0; j < MAX_OPERANDS; j++) {
         const size_t stride =
             (e->on_integers >> j) & 1 ? copies_stride_of(c, entry_operand(e, j, 0)) : 0;

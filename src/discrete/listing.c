@@ -148,9 +148,11 @@ bool listing_init(listing *l, arena *memory, const program *p, const integer_lis
     l->cells.at[integers->elements[i]].integer = i;
   }
   for (const instruction *i = whole.first; i != whole.last; i++) {
-    entry e = {.op = whole.operations[i - whole.first],
+    const operation *op = whole.operations[i - whole.first];
+    entry e = {.op = op,
                .code = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies},
-               .addresses = i->addresses};
+               .addresses = op->layout == GATHER ? i->addresses : NULL,
+               .solver = op->layout == SOLVER ? i->solver : NULL};
     for (int j = 0; j < MAX_OPERANDS; j++) {
       e.code.operands[j] = (int)(i->in[j] - whole.cells);
     }

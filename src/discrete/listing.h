@@ -28,6 +28,7 @@ typedef struct {
   const operation *op;
   encoded_instruction code;
   const int *addresses; /* of a gather */
+  solver *solver;
   int out, length;
   int on_integers, on_reals; /* bit j is set if operand j depends on any */
 } entry;

@@ -257,7 +257,7 @@ static bool open_exits(splitter *s) {
       return false;
     }
     if (e->op->layout == RETURN ||
-        (e->op->layout == DEFER && listing_constant(l, value, &cause) && cause == REJECTED_ERROR)) {
+        (e->op->layout == DEFER && listing_constant(l, value, &cause) && cause < 0)) {
       add_guard(s, condition, true);
     }
   }

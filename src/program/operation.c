@@ -4,7 +4,7 @@
 
 static const operation *const tables[] = {
     arithmetic_operations, reduction_operations,    indexing_operations,
-    matrix_operations,     spectral_operations,
+    matrix_operations,     spectral_operations,     solver_operations,
     exit_operations,       distribution_operations, NULL};
 
 const operation *operation_find(const char *name) {

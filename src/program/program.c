@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "program/solver.h"
+
 /* How the reverse pass treats one instruction. */
 typedef struct {
   reverse_function *run;
@@ -84,6 +86,12 @@ static bool stop_here(const instruction *i, const simd *ops) {
 }
 
 program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
+  solver_list solvers = solvers_new(s, ops);
+  return program_with_solvers(s, inputs, outputs, &solvers, ops);
+}
+
+program *program_with_solvers(const spec *s, int inputs, int outputs, solver_list *solvers,
+                              const simd *ops) {
   listing l = {.outputs = outputs};
   int ints, n_constants;
   l.operations = find_operations(s, &l.n_operations);
@@ -118,7 +126,11 @@ program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
     for (int j = 0; j < MAX_OPERANDS; j++) {
       i->in[j] = cells + (j < op->arity ? code.operands[j] : 0);
     }
-    i->addresses = op->layout == GATHER ? l.addresses + code.m : NULL;
+    if (op->layout == GATHER) {
+      i->addresses = l.addresses + code.m;
+    } else if (op->layout == SOLVER) {
+      i->solver = solver_of(solvers, &code);
+    }
     i->out = out;
     out += (size_t)operation_lengths(op, &code, lengths);
   }
@@ -136,9 +148,17 @@ program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
   return p;
 }
 
+double *program_inputs(const program *p) {
+  return p->cells;
+}
+
 const double *program_run(program *p, const double *x) {
-  const simd *ops = p->ops;
   memcpy(p->cells, x, (size_t)p->inputs * sizeof(double));
+  return program_run_again(p);
+}
+
+const double *program_run_again(program *p) {
+  const simd *ops = p->ops;
   const instruction *i = p->first;
   while (!i->run(i, ops)) {
     i++;
@@ -158,9 +178,8 @@ program_run_record program_last_run(const program *p) {
 
 /* Returns the bits of the operands that are not wholly among the constants. */
 static int active_operands(const program *p, const operation *op, const instruction *i) {
-  const encoded_instruction sizes = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies};
   double lengths[MAX_OPERANDS];
-  operation_lengths(op, &sizes, lengths);
+  instruction_lengths(op, i, lengths);
   int active = 0;
   for (int j = 0; j < op->arity; j++) {
     const double address = (double)(i->in[j] - p->cells);
@@ -219,12 +238,15 @@ static void repair_gradient(program *p, double *gradient) {
   program_run(p, x);
 }
 
-void program_gradient(program *p, double *gradient) {
+/* Returns the slopes of a weighted sum of the first n outputs. */
+static const double *pull_back_first(const program *p, const double *weights, int n) {
   const instruction *i = p->ended;
   double *adjoints = p->pass.adjoints;
   memset(adjoints, 0, (size_t)p->inputs * sizeof(double));
   memset(adjoints + p->results, 0, (size_t)(i->out - p->cells - p->results) * sizeof(double));
-  *adjoint_of(&p->pass, i->in[1]) = 1;
+  for (int j = 0; j < n; j++) {
+    adjoint_of(&p->pass, i->in[1])[j] = weights[j];
+  }
   for (const reversal *r = p->reversals + (i - p->first); i != p->first;) {
     i--;
     r--;
@@ -232,7 +254,15 @@ void program_gradient(program *p, double *gradient) {
       r->run(i, r->active, &p->pass);
     }
   }
-  memcpy(gradient, adjoints, (size_t)p->inputs * sizeof(double));
+  return adjoints;
+}
+
+const double *program_pull_back(const program *p, const double *weights) {
+  return pull_back_first(p, weights, p->ended->n);
+}
+
+void program_gradient(program *p, double *gradient) {
+  memcpy(gradient, pull_back_first(p, (const double[]){1}, 1), (size_t)p->inputs * sizeof(double));
   if (!p->ops->all_finite(gradient, p->inputs)) {
     repair_gradient(p, gradient);
   }

@@ -8,14 +8,31 @@
 /* The most doubles that a program may work on, and the most instructions that it may have. */
 enum { MAX_CELLS = 100000000, MAX_INSTRUCTIONS = 5000000 };
 
+/* Two causes of a deferral reject the point, without asking R: an error that counts as a rejection,
+ * and a differential equation that could not be solved. R has them as `rejecting_causes`. */
+enum { REJECTED_ERROR = -1, UNSOLVED = -2 };
+
 typedef struct program program;
+
+typedef struct {
+  solver *at;
+  int n, deepest_used; /* the latter counts the levels of inner programs */
+} solver_list;
 
 /* Refuses any program that would read or write out of bounds, or read a result before it exists. */
 program *program_new(const spec *s, int inputs, int outputs, const simd *ops);
 
+/* The same for an inner program, which uses solvers of the outermost one. */
+program *program_with_solvers(const spec *s, int inputs, int outputs, solver_list *solvers,
+                              const simd *ops);
+
 /* Returns the outputs, which stay valid until the next call. Returns NULL if the program *defers*:
  * it has reached a stop(), or something else that only R can do. */
 const double *program_run(program *p, const double *x);
+
+/* A caller that changes few of the inputs may write them in place, and then run again. */
+double *program_inputs(const program *p);
+const double *program_run_again(program *p);
 
 /* Returns the number that the translator gave to the cause of the last deferral. */
 double program_cause(const program *p);
@@ -33,7 +50,11 @@ program_run_record program_last_run(const program *p);
 /* Makes room for the reverse pass. For set-up on the main thread only. */
 void program_prepare_gradient(program *p, const spec *s);
 
-/* Writes the gradient of the first output of the last call, which must not have deferred. */
+/* Returns the slopes of a weighted sum of the last call's outputs, which stay valid until the next
+ * reverse pass. The call must not have deferred. */
+const double *program_pull_back(const program *p, const double *weights);
+
+/* Likewise writes the gradient of the first output, and mends any slope that overflows. */
 void program_gradient(program *p, double *gradient);
 
 #endif

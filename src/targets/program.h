@@ -5,9 +5,6 @@
 #include "core/target.h"
 #include "program/program.h"
 
-/* The cause of a deferral at an error that counts as a rejection: `rejected_error_cause` in R. */
-enum { REJECTED_ERROR = -1 };
-
 /* Returns NULL if the target is of another type. */
 program *target_as_program(const target *t);
 
