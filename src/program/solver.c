@@ -17,7 +17,7 @@ struct solver {
 };
 
 static const method_type *find_method(const char *name) {
-  static const method_type *const methods[] = {&integral_method, &root_method};
+  static const method_type *const methods[] = {&ode_method, &integral_method, &root_method};
   for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {
     if (strcmp(methods[i]->name, name) == 0) {
       return methods[i];
