@@ -26,7 +26,7 @@ collect_advice <- function(fit, table) {
       cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
       paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
     },
-    advise_rejected(fit), advise_overflows(fit)
+    advise_rejected(fit), advise_overflows(fit), advise_unsolved(fit)
   )
 }
 
@@ -67,6 +67,19 @@ advise_overflows <- function(fit) {
       format_point(name_point(chain$first_overflow, fit$config)), ". The density falls away before such points, so ",
       "the draws are not affected unless it truly rises again there. A normaliser may have underflowed: write ",
       "`pnorm(x, log.p = TRUE)` for `log(pnorm(x))`."
+    )
+  }
+}
+
+advise_unsolved <- function(fit) {
+  chain <- Find(function(chain) chain$unsolved > 0, fit$chains)
+  if (!is.null(chain)) {
+    paste0(
+      "A differential equation could not be solved at ",
+      counted(sum(chain_values(fit, "unsolved")), "rejected proposal"), ", warm-up included. The first in chain ",
+      chain$id, " was at ", format_point(name_point(chain$first_unsolved, fit$config)), ". Its solution was not ",
+      "finite, or took more steps than `maxsteps` allows. If the posterior has mass at such points, the draws are ",
+      "biased."
     )
   }
 }

@@ -81,7 +81,7 @@ check_translation <- function(config) {
 check_chain <- function(chain, config, model) {
   warmup <- chain$warmup
   counts <- c(
-    chain[c("proposals", "accepted", "evaluations", "undefined", "errors", "overflows")],
+    chain[c("proposals", "accepted", "evaluations", "undefined", "errors", "overflows", "unsolved")],
     warmup[c("length", "done", "guess_calls")]
   )
   stopifnot(

@@ -107,7 +107,7 @@ migrate_from_version_2 <- function(fit) {
   }
   fit$config <- config
   fit$chains <- lapply(fit$chains, function(chain) {
-    chain[c("overflows", "first_overflow")] <- list(0, numeric(length(chain$point)))
+    chain[c("overflows", "first_overflow", "unsolved", "first_unsolved")] <- list(0, numeric(length(chain$point)))
     chain$kernel <- map_leaves(chain$kernel, function(leaf) {
       if (is_leapfrog(leaf)) with_divergence_record(leaf, config) else leaf
     })

@@ -8,7 +8,8 @@ start_chains <- function(chains, config) {
     kernel = whole_spec(config$kernel, config),
     warmup = new_warmup(config), iteration = 0, proposals = 0, accepted = 0, evaluations = 0, squared_jumps = 0,
     undefined = 0, first_undefined = numeric(point_size(config)), errors = 0, first_error = numeric(point_size(config)),
-    overflows = 0, first_overflow = numeric(point_size(config))
+    overflows = 0, first_overflow = numeric(point_size(config)), unsolved = 0,
+    first_unsolved = numeric(point_size(config))
   )
   # The extras are read from the evaluation that each start needs anyway. An error there is never a rejection.
   returned <- NULL

@@ -50,8 +50,8 @@ void chain_advance(chain *c, int64_t n) {
   }
   for (; n > 0; n--) {
     if (c->may_be_cut_short) {
-      c->mark = (rewind_point){smp->rng,       smp->proposals, smp->accepted, smp->evaluations,
-                               smp->undefined, smp->errors,    smp->overflows};
+      c->mark = (rewind_point){smp->rng,       smp->proposals, smp->accepted,  smp->evaluations,
+                               smp->undefined, smp->errors,    smp->overflows, smp->unsolved};
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
@@ -93,5 +93,6 @@ void chain_rewind(chain *c) {
     smp->undefined = c->mark.undefined;
     smp->errors = c->mark.errors;
     smp->overflows = c->mark.overflows;
+    smp->unsolved = c->mark.unsolved;
   }
 }

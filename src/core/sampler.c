@@ -33,6 +33,7 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   smp->first_error = bind_tally(chain_spec, "errors", &smp->errors, "first_error", size);
   smp->first_overflow =
       bind_tally(chain_spec, "overflows", &smp->overflows, "first_overflow", size);
+  smp->first_unsolved = bind_tally(chain_spec, "unsolved", &smp->unsolved, "first_unsolved", size);
 }
 
 static void tally(double *count, double *first, const sampler *smp, const state *at) {
@@ -44,6 +45,8 @@ static void tally(double *count, double *first, const sampler *smp, const state 
 void sampler_note_non_finite(sampler *smp, const state *at) {
   if (target_is_error(at->log_density)) {
     tally(&smp->errors, smp->first_error, smp, at);
+  } else if (target_is_unsolved(at->log_density)) {
+    tally(&smp->unsolved, smp->first_unsolved, smp, at);
   } else if (isnan(at->log_density)) {
     tally(&smp->undefined, smp->first_undefined, smp, at);
   } else if (!target_has_deferred(&smp->model.target) &&

@@ -19,6 +19,8 @@ typedef struct sampler {
   double *first_error;        /* the first such point */
   double overflows;           /* proposals rejected for a distant +Inf */
   double *first_overflow;     /* the first such point */
+  double unsolved;            /* proposals at which a differential equation could not be solved */
+  double *first_unsolved;     /* the first such point */
   const tempering *tempering; /* NULL, except on the hot rungs of tempering */
   bool moved;                 /* `current` changed since the last commit */
   bool tuning;                /* kernels may adapt */
@@ -30,8 +32,8 @@ typedef struct sampler {
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
-/* Counts a NaN log density, an error or a distant overflow. Any other +Inf marks the sampler as
- * failed. */
+/* Counts a NaN log density, an error, an unsolved equation or a distant overflow. Any other +Inf
+ * marks the sampler as failed. */
 void sampler_note_non_finite(sampler *smp, const state *at);
 
 /* Draws the log uniform of an accept test. Call it before evaluating the target, so that the

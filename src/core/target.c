@@ -20,16 +20,33 @@ target target_new(const spec *s, int d, const simd *ops) {
   spec_refuse("type");
 }
 
-static const uint64_t error_bits = UINT64_C(0x7ff800000badca11);
+static const uint64_t error_bits = UINT64_C(0x7ff800000badca11),
+                      unsolved_bits = UINT64_C(0x7ff800000bad0de5);
 
-double target_error_value(void) {
+static double from_bits(uint64_t bits) {
   double value;
-  memcpy(&value, &error_bits, sizeof value);
+  memcpy(&value, &bits, sizeof value);
   return value;
 }
 
-bool target_is_error(double log_density) {
+static uint64_t bits_of(double value) {
   uint64_t bits;
-  memcpy(&bits, &log_density, sizeof bits);
-  return bits == error_bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+double target_error_value(void) {
+  return from_bits(error_bits);
+}
+
+bool target_is_error(double log_density) {
+  return bits_of(log_density) == error_bits;
+}
+
+double target_unsolved_value(void) {
+  return from_bits(unsolved_bits);
+}
+
+bool target_is_unsolved(double log_density) {
+  return bits_of(log_density) == unsolved_bits;
 }

@@ -64,6 +64,10 @@ int target_count_extras(const spec *s);
 double target_error_value(void);
 bool target_is_error(double log_density);
 
+/* Likewise where a differential equation could not be solved. */
+double target_unsolved_value(void);
+bool target_is_unsolved(double log_density);
+
 static inline bool target_has_deferred(const target *t) {
   return t->type->has_deferred != NULL && t->type->has_deferred(t->self);
 }

@@ -47,7 +47,8 @@ static void prepare_walk(surrogate *k, const spec *s, const model *m) {
   k->walk_sampler.current = state_new(s, inner);
   k->walk_sampler.proposed = state_new(s, inner);
   k->walk_sampler.first_undefined = spec_alloc(s, (size_t)m->size, sizeof(double));
-  k->walk_sampler.first_error = k->walk_sampler.first_overflow = k->walk_sampler.first_undefined;
+  k->walk_sampler.first_error = k->walk_sampler.first_unsolved = k->walk_sampler.first_overflow =
+      k->walk_sampler.first_undefined;
   k->walk_sampler.scratch = state_new(s, inner);
   k->walk_sampler.anchor = &k->walk_sampler.current;
   k->inner = kernel_new(spec_item(spec_child(s, "kernels"), 1), inner);

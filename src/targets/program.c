@@ -18,7 +18,10 @@ static double log_density(void *self, const double *x) {
   translated *t = self;
   t->outputs = program_run(t->program, x);
   if (t->outputs == NULL) {
-    return program_cause(t->program) == REJECTED_ERROR ? target_error_value() : INFINITY;
+    const double cause = program_cause(t->program);
+    return cause == REJECTED_ERROR ? target_error_value()
+           : cause == UNSOLVED     ? target_unsolved_value()
+                                   : INFINITY;
   }
   return t->outputs[0];
 }
