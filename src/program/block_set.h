@@ -31,6 +31,15 @@ typedef struct {
  * `length` addresses. */
 int block_set_add(block_set *set, const void *data, int count, int length);
 
+/* Makes a block equal to no other, so that the same items get a new one. */
+static inline void block_retire(block *b) {
+  b->count = 0;
+}
+
+static inline bool block_is_retired(const block *b) {
+  return b->count == 0;
+}
+
 /* Returns the block that has this address, which must be one that was given out. */
 block *block_set_find(const block_set *set, int address);
 

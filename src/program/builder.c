@@ -85,8 +85,7 @@ static int needed_exactness(const operation *op) {
                                                                               : ANY_FORM;
 }
 
-/* Returns the slower form of an operation that gives the last bit as R does, or else itself. */
-static const operation *exact_form(const operation *op) {
+const operation *exact_form(const operation *op) {
   char name[64];
   const bool fits = snprintf(name, sizeof name, "exact_%s", op->name) < (int)sizeof name;
   const operation *exact = fits ? operation_find(name) : NULL;
@@ -111,7 +110,7 @@ static void mark_used(const builder *b, int address, int length, int exactness) 
   }
 }
 
-static const int *addresses_of(const builder *b, const encoded_instruction *gather) {
+const int *builder_addresses(const builder *b, const encoded_instruction *gather) {
   return block_set_find(&b->address_lists, gather->m)->data;
 }
 
@@ -137,7 +136,7 @@ program_size builder_finish(builder *b) {
     block *own = &b->instructions.blocks[i];
     const encoded_instruction *code = own->data;
     const operation *op = b->operations[code->operation];
-    if (own->new_start < 0 && op->layout != RETURN && op->layout != DEFER) {
+    if (own->new_start < 0 && (!is_exit(op) || block_is_retired(own))) {
       continue;
     }
     own->new_start = 0;
@@ -152,7 +151,7 @@ program_size builder_finish(builder *b) {
     for (int j = 0; j < op->arity; j++) {
       mark_used(b, code->operands[j], (int)lengths[j], exactness);
     }
-    const int *addresses = op->layout == GATHER ? addresses_of(b, code) : NULL;
+    const int *addresses = op->layout == GATHER ? builder_addresses(b, code) : NULL;
     for (int at = 0; addresses != NULL && at < code->n; at++, size.addresses++) {
       mark_used(b, addresses[at], 1, exactness);
     }
@@ -189,7 +188,7 @@ void builder_write(const builder *b, int *code, double *constants, int *addresse
       own.operands[j] = final_address(b, own.operands[j]);
     }
     if (op->layout == GATHER) {
-      const int *list = addresses_of(b, &own);
+      const int *list = builder_addresses(b, &own);
       own.m = n_addresses;
       for (int at = 0; at < own.n; at++) {
         addresses[n_addresses++] = final_address(b, list[at]);

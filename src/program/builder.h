@@ -31,6 +31,11 @@ int builder_add_constants(builder *b, const double *values, int n);
 int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
+const int *builder_addresses(const builder *b, const encoded_instruction *gather);
+
+/* Returns the slower form of an operation that gives the last bit as R does, or else itself. */
+const operation *exact_form(const operation *op);
+
 /* Drops all that no result depends on, and gives the rest its final addresses. What is rounded or
  * compared gets the exact forms of its operations. Call it once. */
 program_size builder_finish(builder *b);
