@@ -27,6 +27,28 @@ not_rule <- function(x) {
   if (is.null(literal)) emit_test("is_zero", x) else literal_value(-literal)
 }
 
+#' @param decisive Flag: the value of one operand that settles the result, so that code behind it is not read.
+#' @noRd
+logic_rule <- function(operation, decisive) {
+  force(operation)
+  force(decisive)
+  settles <- function(x) !is.complex(x) && isTRUE(all(as.logical(x) == decisive))
+  function(e1, e2) if (settles(e1) || settles(e2)) decisive else emit_test(operation, e1, e2)
+}
+
+#' @param sign Number: the function is the scaled one times `exp(sign * x)`.
+#' @noRd
+bessel_rule <- function(operation, sign) {
+  force(operation)
+  force(sign)
+  function(x, nu, expon.scaled = FALSE) {
+    if (sign > 0) defer_if(traced(nu < 0))
+    scaled <- emit(operation, x, nu)
+    # R's besselI() overflows where exp() does.
+    if (as_option(expon.scaled)) scaled else traced(ifelse(sign > 0 & x > 709, Inf, scaled * exp(sign * x)))
+  }
+}
+
 #' @param operation String: `"smaller"` or `"larger"`.
 #' @return The rule for `pmin()` or `pmax()`.
 #' @noRd
@@ -80,7 +102,8 @@ arithmetic_rules <- c(
     `<` = function(e1, e2) emit_test("less", e1, e2), `<=` = function(e1, e2) emit_test("less_equal", e1, e2),
     `>` = function(e1, e2) emit_test("less", e2, e1), `>=` = function(e1, e2) emit_test("less_equal", e2, e1),
     `==` = function(e1, e2) emit_test("equal", e1, e2), `!=` = function(e1, e2) emit_test("not_equal", e1, e2),
-    `&` = function(e1, e2) emit_test("both", e1, e2), `|` = function(e1, e2) emit_test("either", e1, e2),
+    `&` = logic_rule("both", FALSE), `|` = logic_rule("either", TRUE),
+    besselK = bessel_rule("bessel_k", -1), besselI = bessel_rule("bessel_i", 1),
     `!` = not_rule, abs = function(x) emit("abs", x, type = max(type_of(x), integer_type)),
     log = function(x, base) if (missing(base)) emit("log", x) else log_to_base(x, base),
     round = function(x, digits = 0) {

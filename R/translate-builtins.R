@@ -57,7 +57,7 @@ apply_elementwise <- function(callee, arguments) {
   if (is_bare) {
     return(recycle_result(do.call(callee$rule, arguments), n))
   }
-  lapply(arguments[names(arguments) %in% c("na.rm", "log", "lower.tail", "log.p")], as_option)
+  lapply(arguments[names(arguments) %in% c("na.rm", "log", "lower.tail", "log.p", "expon.scaled")], as_option)
   form <- do.call(callee$fun, lapply(arguments, placeholder))
   if (length(form) == 0) {
     return(form)

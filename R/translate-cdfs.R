@@ -1,4 +1,5 @@
-# The rules for the distribution and quantile functions of the stats package. Each has the arguments of R's function.
+# The rules for the distribution functions of the stats package, with `qnorm()` and `qlogis()`.
+# Each has the arguments of R's function.
 
 #' Complete the log of a tail area at the edges of its domain
 #'
