@@ -5,7 +5,8 @@ local({
   # R fixes these argument names: in its generics and model functions, and in the functions that are translated.
   allowed <- c(
     paste(registered[, 1], registered[, 2], sep = "."), "row.names", "na.action", "na.rm", "lower.tail", "log.p",
-    "length.out", "arr.ind", "useNames", "upper.tri", "check.attributes", "X", "Y"
+    "length.out", "arr.ind", "useNames", "upper.tri", "check.attributes", "X", "Y", "FUN",
+    "expon.scaled", "keep.source", "only.values"
   )
   except_allowed <- function(linter) {
     lintr::Linter(function(source_expression) {

@@ -1,9 +1,9 @@
 # Installs what the other scripts need. Run them from the top of the checkout.
 
-# TMCMC_WITHOUT names a package that is not to be installed. Its tests are then skipped.
-test_packages <- setdiff(y = Sys.getenv("TMCMC_WITHOUT"), c(
-  "bayesplot", "bridgesampling", "callr", "coda", "future", "loo", "MASS", "Matrix", "mcmc", "posterior", "Rcpp",
-  "testthat", "tibble", "withr"
+# TMCMC_WITHOUT names packages that are not to be installed, with spaces between them. Their tests are then skipped.
+test_packages <- setdiff(y = strsplit(Sys.getenv("TMCMC_WITHOUT"), " ")[[1]], c(
+  "bayesplot", "bridgesampling", "callr", "coda", "deSolve", "expm", "extraDistr", "future", "loo", "magrittr", "MASS",
+  "Matrix", "matrixStats", "mcmc", "posterior", "Rcpp", "testthat", "tibble", "truncnorm", "VGAM", "withr"
 ))
 
 is_installed <- function(package) nzchar(system.file(package = package))
