@@ -1,0 +1,72 @@
+# `integrate()` and `uniroot()`, whose function becomes an inner program.
+
+# The points of one rule of src/program/integral.c.
+quadrature_points <- 21
+
+# This far out, a NaN in an infinite range counts as zero. It comes from a product such as `exp(x) * dnorm(x)`, which
+# R's coarser search seldom meets.
+far_tail <- 200
+
+integrate_rule <- function(fun, arguments, frame) {
+  given <- matched_values(fun, arguments)
+  if (!as_option(given$stop.on.error %||% TRUE)) {
+    refuse("it goes on after an error")
+  }
+  callee <- match_callee(given[["f"]], frame)
+  integrand <- function(x) as_solver_values(call_function(callee, c(list(x), given[["..."]]), frame), length(x))
+  limits <- lapply(given[c("lower", "upper")], as_solver_values, 1)
+  relative <- solver_option(given, "rel.tol", .Machine$double.eps^0.25)
+  settings <- list(
+    method = "integral", label = "Gauss-Kronrod quadrature for `integrate()`", relative = relative,
+    absolute = solver_option(given, "abs.tol", relative)
+  )
+  inner <- inner_program(quadrature_points, function(u) on_unit_range(integrand, limits[[1]], limits[[2]], u))
+  parts <- list(abs.error = unavailable_value, subdivisions = unavailable_value, message = "OK")
+  structure(c(list(value = solve_with(settings, inner, NULL, 1)), parts), class = "integrate")
+}
+
+#' Change the variable of an integral, so that it runs from 0 to 1
+#'
+#' An infinite range is split 1 from its end. Both the end and infinity then lie at 0, where numbers are densest.
+#'
+#' @param u The new variable.
+#' @return The new integrand there.
+#' @noRd
+on_unit_range <- function(integrand, lower, upper, u) {
+  signs <- c(if (identical(lower, -Inf)) -1, if (identical(upper, Inf)) 1)
+  if (length(signs) == 0) {
+    width <- traced(upper - lower)
+    defer_if(traced(abs(width) == Inf))
+    values <- integrand(traced(lower + width * u))
+    return(if (tracer$alive) traced(width * values))
+  }
+  end <- if (length(signs) == 2) 0 else if (signs > 0) lower else upper
+  defer_if(traced(abs(end) == Inf))
+  far <- traced(1 / u)
+  values <- integrand(traced(end + rep(signs, each = 2 * length(u)) * c(u, far)))
+  part <- function(k) with_double_type(values[(k - 1) * length(u) + seq_along(u)])
+  side <- function(k) traced(part(k) + ifelse(is.na(part(k + 1)) & far > far_tail, 0, part(k + 1)) * far * far)
+  if (tracer$alive) (if (length(signs) == 2) traced(side(1) + side(3)) else side(1))
+}
+
+uniroot_rule <- function(fun, arguments, frame) {
+  given <- matched_values(fun, arguments)
+  callee <- match_callee(given[["f"]], frame)
+  f <- function(x) as_solver_values(call_function(callee, c(list(x), given[["..."]]), frame), 1)
+  interval <- if (!is.null(given$interval)) as_solver_values(given$interval, 2)
+  end <- function(sign) extreme_rule(list(interval), FALSE, sign)
+  ends <- c(given$lower %||% end(-1), given$upper %||% end(1))
+  extension <- match.arg(given$extendInt, c("no", "yes", "downX", "upX"))
+  settings <- list(
+    method = "root", label = "Brent's method for `uniroot()`",
+    tolerance = solver_option(given, "tol", .Machine$double.eps^0.25), extends = extension != "no",
+    slope_sign = (extension == "upX") - (extension == "downX")
+  )
+  root <- solve_with(settings, inner_program(1, f), as_solver_values(with_double_type(ends), 2), 1)
+  list(
+    root = root, f.root = if (tracer$alive) f(root), iter = unavailable_value, init.it = unavailable_value,
+    estim.prec = unavailable_value
+  )
+}
+
+solver_rules <- list(integrate = integrate_rule, uniroot = uniroot_rule)
