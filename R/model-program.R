@@ -27,9 +27,10 @@ translate_as_asked <- function(translate, code) {
 
 #' @param target Target object, or `NULL`.
 #' @param labels Character vector or `NULL`: the names that the function sees.
+#' @param effort List from `new_effort()`.
 #' @return Translation, or `NULL` for a target that is no R function.
 #' @noRd
-translate_target <- function(target, d, labels, bounds = NULL) {
+translate_target <- function(target, d, labels, bounds = NULL, effort = new_effort()) {
   inner <- Find(is_closure_target, unclass(target))
   if (!is.null(inner)) {
     reason <- if (is.null(target$layout)) "the built-in target that it is part of" else "its varying dimension"
@@ -41,7 +42,8 @@ translate_target <- function(target, d, labels, bounds = NULL) {
     }
     as_outputs <- function(value) target_outputs(value, target)
     rejects <- rejects_errors(target)
-    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs, rejects))
+    effort <- if (isTRUE(target$translate)) new_effort(report = effort$report) else effort
+    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs, rejects, effort))
   }
 }
 
@@ -85,9 +87,10 @@ is_one_log_density <- function(value) {
   length(value) == 1 && (is_number || is.logical(value) && is.na(value))
 }
 
+#' @inheritParams translate_target
 #' @return Translation, or `NULL` without a `derived` function.
 #' @noRd
-translate_derived <- function(config) {
+translate_derived <- function(config, effort) {
   derived <- config$derived
   if (is.null(derived)) {
     return(NULL)
@@ -98,7 +101,7 @@ translate_derived <- function(config) {
   }
   translate_as_asked(if (isFALSE(config$target$translate)) FALSE, {
     if (is.null(config$target$layout)) {
-      translate_function(derived$fun, point_size(config), arguments, as_outputs)
+      translate_function(derived$fun, point_size(config), arguments, as_outputs, effort = effort)
     } else {
       list(reason = "its varying dimension")
     }

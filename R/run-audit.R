@@ -66,7 +66,11 @@ audit_starts <- function(config, chains) {
   for (role in translated_roles(config)) {
     for (chain in chains[!duplicated(lapply(chains, `[[`, "point"))]) {
       points <- matrix(chain$point)
-      audit_sample(role, config, new_audit_sample(points, evaluate_target(config_model(config), points)))
+      value <- evaluate_target(config_model(config), points)
+      if (!is.finite(value) && length(config$translation$target$program$solvers) > 0) {
+        stop_translation("target", "a solver (it has no result at the start, where R has one)")
+      }
+      audit_sample(role, config, new_audit_sample(points, value))
     }
   }
 }
@@ -75,11 +79,14 @@ audit_starts <- function(config, chains) {
 #' @noRd
 audit_sample <- function(role, config, sample) {
   outputs <- switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
-  program <- function(points) run_program(config$translation[[role]]$program, points, outputs)
+  code <- config$translation[[role]]$program
+  program <- function(points) run_program(code, points, outputs)
   is_likely <- is.finite(sample$log_densities) & sample$log_densities > sample$floors
   # A deferral has stopped the chain, and is explained elsewhere.
   result <- program(sample$points)
-  used <- if (role == "target") result$deferral %in% c(NA, rejected_error_cause) else is.na(result$deferral) & is_likely
+  used <- result$deferral %in% c(NA, if (role == "target") rejecting_causes[["error"]])
+  # At absurd points deSolve takes long, prints its troubles, and returns less than it was asked for.
+  used <- used & (is_likely | role == "target" & !"ode" %in% solver_methods(code))
   if (!any(used)) {
     return(NULL)
   }
@@ -96,6 +103,7 @@ audit_sample <- function(role, config, sample) {
     # The other values matter only where a chain may be.
     differs[-1, !is_likely] <- FALSE
   }
+  differs <- differs & !is_solvers_error(code, sample$points, values, found$values, differs)
   for (j in which(colSums(differs) > 0)) {
     spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
     noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
@@ -130,6 +138,9 @@ evaluate_in_r <- function(in_r, sample, used, values, fail) {
 #' @param values,expected What the program and R gave.
 #' @noRd
 stop_mismatch <- function(config, role, points, values, expected) {
+  if (has_arbitrary_signs(config$translation[[role]]$program)) {
+    stop_translation(role, arbitrary_signs_reason)
+  }
   what <- if (role == "derived") "`derived` function" else role
   found <- if (is.character(expected)) {
     paste("R gives", expected, "at a point where the program gives none")

@@ -5,6 +5,8 @@ check_progress <- function(progress) {
   if (is.function(progress)) progress else isTRUE(progress)
 }
 
+report_seconds <- 0.25
+
 #' Report the progress of all chains together
 #'
 #' @param show Flag, for a bar; or the user's function.
@@ -29,7 +31,7 @@ new_progress <- function(show, chains, config) {
       if (elapsed_seconds() >= due) {
         hint(now)
         draw(end = FALSE)
-        due <<- elapsed_seconds() + 0.25
+        due <<- elapsed_seconds() + report_seconds
       }
     },
     close = function() draw(end = TRUE)
@@ -43,6 +45,26 @@ draw_progress_bar <- function(status, end) {
   bar <- strrep("=", floor(25 * status$share))
   line <- sprintf("%-8s [%-25s] %3.0f%% %s", status$stage, bar, floor(100 * status$share), status$time)
   message("\r", formatC(line, width = -66), appendLF = end)
+}
+
+# A translation that ends sooner shows nothing.
+quiet_seconds <- 2
+
+#' @inheritParams new_progress
+#' @return Function of the calls that a translation has read, or `NULL`.
+#' @noRd
+translation_progress <- function(show) {
+  display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
+  is_due <- deadline_in(quiet_seconds)
+  if (!is.null(display)) {
+    function(calls) {
+      if (is_due()) {
+        read <- paste(format_count(round(calls)), "calls read")
+        display(list(share = 0, stage = "Translating", time = read), end = FALSE)
+        is_due <<- deadline_in(report_seconds)
+      }
+    }
+  }
 }
 
 #' @param callback The user's function.

@@ -2,19 +2,33 @@
 # and `derived`. It also has the chains' `starts`, from which the run can begin again in R.
 
 #' @param starts List of chains that have only their seeds and points.
+#' @param effort List from `new_effort()`.
 #' @return `config$translation`.
 #' @noRd
-translate_run <- function(config, starts) {
+translate_run <- function(config, starts, effort = new_effort()) {
   translation <- list(
-    target = translate_role(config, "target"), surrogate = translate_role(config, "surrogate"),
-    derived = translate_derived(config)
+    target = translate_role(config, "target", effort), surrogate = translate_role(config, "surrogate", effort),
+    derived = translate_derived(config, effort)
   )
   translation <- translation[lengths(translation) > 0]
   if (length(translation) > 0) c(translation, list(starts = starts))
 }
 
-translate_role <- function(config, role) {
-  translate_target(role_target(config, role), point_size(config), seen_names(config), config$bounds)
+translate_role <- function(config, role, effort = new_effort()) {
+  translate_target(role_target(config, role), point_size(config), seen_names(config), config$bounds, effort)
+}
+
+#' Decide how much a new run may spend on translation
+#'
+#' @param execution List from `check_execution()`.
+#' @return List from `new_effort()`.
+#' @noRd
+run_effort <- function(config, execution) {
+  # An automatic warm-up is long. Without a program, some kernels lack their gradient or the model's structure.
+  is_open_ended <- !is.null(config$adapt) && is.null(config$warmup) || isTRUE(config$kernel$needs_gradient) ||
+    inherits(config$kernel, "tmcmc_kernel_auto")
+  evaluations <- if (is_open_ended) Inf else execution$chains * sum(config$n_iter, config$warmup)
+  new_effort(evaluations, translation_progress(execution$progress))
 }
 
 #' Stop the run, because a program cannot stand in for its function. `run_to_end()` catches this.
@@ -63,7 +77,8 @@ explain_deferral <- function(config, where) {
     if (is.na(cause)) {
       stop_mismatch(config, role, points, Inf, value)
     }
-    reason <- paste(config$translation[[role]]$causes[cause], "(only R could evaluate it at some point)")
+    culprit <- if (cause > 0) config$translation[[role]]$causes[cause] else "a differential equation"
+    reason <- paste(culprit, "(only R could evaluate it at some point)")
     is_required <- role != "derived" && isTRUE(role_target(config, role)$translate)
     stop_translation(role, reason, if (is_required) paste0("The run was made in R, because of ", reason, "."))
   }
@@ -102,6 +117,10 @@ translation_report <- function(config) {
   roles <- intersect(names(role_labels), names(config$translation))
   unlist(lapply(roles, function(role) {
     reason <- config$translation[[role]]$reason
-    paste0(role_labels[[role]], if (is.null(reason)) ": translated" else ": not translated, because of ", reason)
+    solvers <- unique(unlist(lapply(config$translation[[role]]$program$solvers, `[[`, "label")))
+    paste0(
+      role_labels[[role]], if (is.null(reason)) ": translated" else ": not translated, because of ", reason,
+      if (length(solvers) > 0) paste0(", with ", paste(solvers, collapse = "; "))
+    )
   }))
 }

@@ -88,11 +88,38 @@ do_call_rule <- function(fun, arguments, frame) {
   call_function(match_callee(given$what, frame), lapply(given$args, with_type), frame)
 }
 
+#' Translate `Vectorize()`, whose function asks for its own call
+#'
+#' @return R's own result, which `vectorized_entry()` recognises. Making it calls nothing.
+#' @noRd
+vectorize_rule <- function(fun, arguments, frame) {
+  if (is_dependent(arguments)) {
+    refuse()
+  }
+  do.call(Vectorize, arguments)
+}
+
+vectorized_entry <- function(fun) {
+  if (typeof(fun) == "closure" && identical(body(fun), body(Vectorize(identity)))) {
+    c(new_entry(), list(lazy = call_vectorized))
+  }
+}
+
+call_vectorized <- function(callee, promises, frame) {
+  made <- environment(callee$fun)
+  given <- matched_values(callee$fun, force_arguments(promises, frame))
+  given <- c(given[names(given) != "..."], given[["..."]])
+  is_mapped <- names(given) %in% made$vectorize.args
+  options <- list(MoreArgs = given[!is_mapped], SIMPLIFY = made$SIMPLIFY, USE.NAMES = made$USE.NAMES)
+  arguments <- c(list(FUN = made$FUN), given[is_mapped], options)
+  if (tracer$alive) call_function(as_callee(mapply, "mapply"), arguments, frame)
+}
+
 higher_order_rules <- c(
   sapply(c("lapply", "sapply", "vapply", "mapply", "apply", "tapply"), function(name) calling_rule()),
   list(
     Map = calling_rule("f"), outer = calling_rule(default = "*"), sweep = calling_rule(default = "-"),
-    do.call = do_call_rule,
+    do.call = do_call_rule, Vectorize = vectorize_rule,
     # R looks a name up from the caller of the function that calls match.fun().
     match.fun = function(fun, arguments, frame) match_callee(arguments[[1]], frame$caller)$fun,
     forceAndCall = function(fun, arguments, frame) call_function(as_callee(arguments[[2]]), arguments[-(1:2)], frame)

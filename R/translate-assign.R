@@ -51,6 +51,9 @@ assign_to <- function(target, value, frame, home) {
   } else {
     evaluate_indices(target, frame, home)
   }
+  if (tracer$alive && !is.null(find_stored(target[[2]], home))) {
+    return(write_stored(as.character(target[[2]]), setter, arguments, value, home))
+  }
   if (!tracer$alive || assign_in_place(target, setter, arguments, value, home)) {
     return(NULL)
   }
@@ -92,6 +95,7 @@ assign_in_place <- function(target, setter, indices, value, home) {
   if (is.na(count) || !fits_in_place(variables[[name]], value, count, setter$name, home)) {
     return(FALSE)
   }
+  check_assignable(name, home)
   elements <- as.call(c(target[[1]], target[[2]], indices))
   if (!is.list(variables[[name]])) {
     value <- with_double_type(without_attributes(value))

@@ -8,16 +8,14 @@ interpret <- function(code, frame) {
   if (!is.call(code)) {
     return(if (is.double(code)) code else import_value(code))
   }
-  if ((tracer$steps <- tracer$steps + 1) > max_interpreted_calls) {
-    refuse("the function makes too many calls")
+  if ((tracer$steps <- tracer$steps + 1) > tracer$next_check) {
+    check_work()
   }
   note_call(code, frame)
   callee <- find_callee(code[[1]], frame)
+  if (is.call(code[[1]])) note_call(code, frame)
   if (is.null(callee$special)) interpret_call(callee, code, frame) else callee$special(code, frame)
 }
-
-# Messages name the user's expression, not one deep inside a package.
-note_call <- function(code, frame) if (frame$is_users) tracer$call <- code
 
 interpret_call <- function(callee, code, frame) {
   if (is.null(callee)) {
@@ -87,7 +85,7 @@ find_callee <- function(head, frame) {
 
 local_callee <- function(name, home) {
   value <- if (!is_special(home$variables[[name]], "missing")) read_variable(name, home)
-  if (is.function(value) || is_choice(value)) as_callee(value)
+  if (is.function(value) || is_choice(value)) as_callee(value, name)
 }
 
 outside_callee <- function(name, scope) {
@@ -149,6 +147,8 @@ call_with_promises <- function(callee, promises, frame) {
 call_function <- function(callee, arguments, frame) {
   if (callee$is_strict) {
     call_builtin(callee, arguments, frame)
+  } else if (!is.null(callee$lazy)) {
+    callee$lazy(callee, arguments, frame)
   } else if (is.null(callee$special)) {
     call_closure(callee, arguments, frame)
   } else {
@@ -161,12 +161,12 @@ call_function <- function(callee, arguments, frame) {
 #' @param arguments List of promises or values.
 #' @noRd
 call_closure <- function(callee, arguments, caller) {
-  fun <- callee$fun
+  fun <- callee$stand_in %||% callee$fun
   if (is_s4_generic(fun)) {
     return(call_s4_generic(fun, arguments, caller))
   }
   if (typeof(fun) != "closure" || isS4(fun)) {
-    refuse()
+    refuse_function(callee, caller)
   }
   if ((tracer$depth <- tracer$depth + 1) > max_call_depth) {
     refuse(too_deep)
@@ -175,8 +175,12 @@ call_closure <- function(callee, arguments, caller) {
   frame <- new_frame(environment(fun), caller)
   frame$fun <- fun
   frame$arguments <- arguments
+  frame$label <- callee$label %||% frame$label
+  call <- tracer$call
   attempt(bind_arguments(frame, fun, arguments))
-  if (tracer$alive) with_landing(frame, interpret(body(fun), frame))
+  value <- if (tracer$alive) with_landing(frame, interpret(body(fun), frame))
+  if (tracer$alive && !is.null(call)) tracer$call <- call
+  value
 }
 
 bind_arguments <- function(frame, fun, arguments) {

@@ -91,57 +91,6 @@ as_condition <- function(value) {
   if (is_dependent_mask(value) || is.logical(value)) without_attributes(value) else traced(value != 0)
 }
 
-interpret_for <- function(code, frame) {
-  items <- interpret(code[[3]], frame)
-  note_call(code, frame)
-  if (is.expression(items)) {
-    refuse("the number of repeats depends on a parameter")
-  }
-  name <- as.character(code[[2]])
-  with_loop(frame, function(loop) {
-    if (length(items) == 0) {
-      assign_variable(name, NULL, frame)
-    }
-    for (item in items) {
-      assign_variable(name, with_type(item), frame)
-      interpret_loop_body(code[[4]], loop, frame)
-      if (!tracer$alive) break
-    }
-  })
-}
-
-# Also for `repeat`, which has no condition.
-interpret_while <- function(code, frame) {
-  start <- tracer$path
-  with_loop(frame, function(loop) {
-    repeat {
-      condition <- if (length(code) > 2) interpret(code[[2]], frame) else TRUE
-      note_call(code, frame)
-      if (is_dependent(condition) || !identical(tracer$path, start)) {
-        refuse("the number of repeats depends on a parameter")
-      }
-      if (!isTRUE(branch_on(condition, TRUE, FALSE))) break
-      interpret_loop_body(code[[length(code)]], loop, frame)
-      if (!tracer$alive) break
-    }
-  })
-}
-
-#' @param repeats Function of a *loop*: a list of the landings for `break` and `next`.
-#' @noRd
-with_loop <- function(frame, repeats) {
-  outer <- frame$loop
-  on.exit(frame$loop <- outer)
-  frame$loop <- list(after_loop = new.env(), after_body = new.env())
-  if (tracer$alive) with_landing(frame$loop$after_loop, repeats(frame$loop))
-  NULL
-}
-
-interpret_loop_body <- function(body, loop, frame) {
-  tracer$steps <- tracer$steps + 1
-  with_landing(loop$after_body, interpret_block(call("{", body, NULL), frame))
-}
-
 interpret_return <- function(code, frame) {
   value <- if (length(code) > 1) interpret(code[[2]], frame)
   note_call(code, frame)
@@ -190,17 +139,23 @@ note_closure <- function(frame) {
 #' @param values Named list of the frame's variables.
 #' @noRd
 interpret_in_new_frame <- function(code, values, frame) {
+  inner <- frame_with(values, frame)
+  with_landing(inner, interpret(code, inner))
+}
+
+frame_with <- function(values, frame) {
   check_form_is_known(values)
   inner <- new_frame(frame, frame)
   for (name in setdiff(names(values), c("", NA))) {
     assign_variable(name, .subset2(values, name), inner)
   }
-  with_landing(inner, interpret(code, inner))
+  inner
 }
 
 interpret_with <- function(code, frame) {
   code <- match.call(function(data, expr) NULL, code)
   data <- interpret(code$data, frame)
+  data <- if (is_masked_table(data)) masked_columns(data) else data
   if (tracer$alive && (!is.list(data) || !is.null(find_method("with", class(data), frame)))) {
     refuse()
   }
@@ -237,17 +192,23 @@ interpret_attach <- function(code, frame) {
 
 interpret_first_argument <- function(code, frame) if (length(code) == 2) interpret(code[[2]], frame) else refuse()
 
+# Translated code prints nothing, so this serves only to silence a solver.
+interpret_capture_output <- function(code, frame) {
+  if (!all(names(code) %in% c("", "type"))) {
+    refuse()
+  }
+  evaluate_arguments(code, frame)
+  unavailable_value
+}
+
 control_specials <- list(
   `{` = interpret_block, `(` = interpret_first_argument, suppressWarnings = interpret_first_argument,
-  suppressMessages = interpret_first_argument,
+  suppressMessages = interpret_first_argument, capture.output = interpret_capture_output,
   invisible = function(code, frame) if (length(code) > 1) interpret_first_argument(code, frame),
   `if` = interpret_if, switch = interpret_switch, return = interpret_return, `function` = interpret_function,
   `&&` = function(code, frame) short_circuit(code, frame, FALSE),
   `||` = function(code, frame) short_circuit(code, frame, TRUE),
-  `for` = interpret_for, `while` = interpret_while, `repeat` = interpret_while,
-  `break` = function(code, frame) jump_to(frame$loop$after_loop %||% refuse(), NULL),
-  `next` = function(code, frame) jump_to(frame$loop$after_body %||% refuse(), NULL),
-  with = interpret_with, subset = function(code, frame) interpret_subset(code, frame),
+  with = interpret_with,
   local = function(code, frame) if (length(code) == 2) interpret_in_new_frame(code[[2]], NULL, frame) else refuse(),
   missing = function(code, frame) is_missing_argument(as.character(code[[2]]), frame),
   ...length = function(code, frame) length(find_dots(frame)), match.arg = interpret_match_arg,

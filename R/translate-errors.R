@@ -59,6 +59,7 @@ with_handler <- function(code, handler) {
   start <- tracer$path
   pending <- tracer$pending
   catcher <- new.env()
+  catcher$section <- tracer$section
   outer <- tracer$catchers
   on.exit(tracer$catchers <- outer)
   tracer$catchers <- c(outer, catcher)
@@ -73,13 +74,29 @@ with_handler <- function(code, handler) {
 
 interpret_try_catch <- function(code, frame) {
   code <- match.call(function(expr, ...) NULL, code)
-  if (!setequal(names(code)[-1], c("expr", "error")) || length(code) != 3) {
-    refuse("only a handler for errors is translated")
+  handlers <- setdiff(names(code)[-1], "expr")
+  only_errors <- "only a handler for errors is translated"
+  if (is.null(code$expr) || length(code) != length(handlers) + 2 || !all(handlers %in% c("error", "warning"))) {
+    refuse(only_errors)
+  }
+  # A handler for warnings is there for a solver's failure, at which the program rejects the point itself.
+  guarded <- function() {
+    call <- tracer$call
+    solved <- tracer$equations
+    value <- interpret(code$expr, frame)
+    if ("warning" %in% handlers && tracer$equations == solved) {
+      tracer$call <- call
+      refuse(only_errors)
+    }
+    value
+  }
+  if (is.null(code$error)) {
+    return(guarded())
   }
   # Code may ask for the class of the error, but not for its message.
   error <- structure(list(), class = c("simpleError", "error", "condition"))
   handler <- interpret(code$error, frame)
-  if (tracer$alive) with_handler(interpret(code$expr, frame), call_function(as_callee(handler), list(error), frame))
+  if (tracer$alive) with_handler(guarded(), call_function(as_callee(handler), list(error), frame))
 }
 
 interpret_try <- function(code, frame) {

@@ -7,6 +7,7 @@
 #   born       the translation's step at which it was made
 #   reassigned the arguments that may have been missing, and that only some paths have assigned
 #   indexed    the variables whose indices are being evaluated for an assignment
+#   label      the name by which its function was first found, for messages
 #   is_users   whether its code is the user's own, and so worth naming in a message
 # A function that is defined during translation has its frame as its environment. R never calls it.
 
@@ -20,28 +21,31 @@ missing_value <- as.expression(list(kind = "missing"))
 new_frame <- function(enclosure, caller) {
   frame <- new.env(hash = FALSE, parent = emptyenv())
   attr(frame, "is_frame") <- TRUE
-  frame$variables <- new.env(parent = baseenv())
+  # Without a hash table, the variables are listed in the order that R would give them.
+  frame$variables <- new.env(hash = FALSE, parent = baseenv())
   frame$caller <- caller
   frame$entry <- tracer$path
   frame$born <- tracer$steps
   if (is.null(attr(enclosure, "is_frame"))) {
     frame$scope <- scope_of(enclosure)
-    frame$is_users <- !isNamespace(enclosure) && !is.null(caller)
+    frame$is_users <- frame$scope$is_users && !is.null(caller)
   } else {
     frame$parent <- enclosure
     frame$scope <- enclosure$scope
     frame$is_users <- enclosure$is_users
+    frame$label <- enclosure$label
   }
   frame
 }
 
 #' @param env Real environment.
-#' @return List: `env`, and caches of the `values` and `callees` that have been looked up from it.
+#' @return List: `env`, the flag `is_users`, and caches of the `values` and `callees` that have been looked up from it.
 #' @noRd
 scope_of <- function(env) {
   utils::gethash(tracer$scopes, env) %||% {
     check_no_overriding_methods(env)
-    utils::sethash(tracer$scopes, env, list(env = env, values = new.env(), callees = new.env()))
+    is_users <- (!isNamespace(topenv(env)) || identical(topenv(env), tracer$home)) && !identical(env, topenv())
+    utils::sethash(tracer$scopes, env, list(env = env, is_users = is_users, values = new.env(), callees = new.env()))
   }
 }
 
@@ -122,11 +126,14 @@ resolve_value <- function(value, name, home) {
     undefined = if (is.null(home$parent)) read_from_scope(name, home) else read_variable(name, home$parent),
     # R takes a missing index for an empty one, so this need not be an error.
     missing = leave_to_r(paste("argument", backtick(name), "is missing")),
+    stored = read_stored(value),
+    stale = refuse(class = "tmcmc_stale"),
     value
   )
 }
 
 assign_variable <- function(name, value, frame) {
+  check_assignable(name, frame)
   value <- value %||% null_value
   if (!identical(tracer$path, frame$entry)) {
     old <- frame$variables[[name]] %||% undefined_value

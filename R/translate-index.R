@@ -40,21 +40,31 @@ count_places <- function(index, extent) {
 # The usual cases bypass call_builtin(), which is slower, and whose list of arguments would keep a reference to the
 # vector. See assign_in_place().
 interpret_index <- function(code, frame) {
+  if (!is.null(find_stored(code[[2]], frame))) {
+    return(index_stored(code, "[", frame))
+  }
   x <- interpret(code[[2]], frame)
   indices <- if (tracer$alive) evaluate_arguments(code, frame, from = 3)
   if (!tracer$alive) {
     return(NULL)
   }
   if (is.atomic(x) && length(indices) <= 2 && !is.na(count_indexed(x, indices))) {
-    first <- indices[[1]]
-    value <- if (length(indices) == 2) x[first, indices[[2]]] else if (is_empty_index(first)) x else x[first]
-    return(if (is.complex(value)) with_type(value, type_of(x)) else value)
+    return(read_plain_places(x, indices))
   }
   note_call(code, frame)
   call_builtin(as_callee(`[`, "["), c(list(x), indices), frame)
 }
 
+read_plain_places <- function(x, indices) {
+  first <- indices[[1]]
+  value <- if (length(indices) == 2) x[first, indices[[2]]] else if (is_empty_index(first)) x else x[first]
+  if (is.complex(value)) with_type(value, type_of(x)) else value
+}
+
 interpret_element <- function(code, frame) {
+  if (!is.null(find_stored(code[[2]], frame))) {
+    return(index_stored(code, "[[", frame))
+  }
   x <- interpret(code[[2]], frame)
   indices <- if (tracer$alive) evaluate_arguments(code, frame, from = 3)
   note_call(code, frame)
@@ -70,13 +80,16 @@ interpret_dollar <- function(code, frame) {
 #' @param operator String: `"[["` or `"$"`.
 #' @noRd
 read_element <- function(x, indices, operator, frame) {
-  index <- if (length(indices) == 1 && length(indices[[1]]) == 1) indices[[1]]
-  if (is.environment(x) && !is.object(x) && is.character(index)) {
+  index <- if (identical(unname(lengths(indices)), 1L)) indices[[1]]
+  if (all(is.environment(x), !is.object(x), is.character(index))) {
     return(resolve_value(read_outside(index, x, inherits = FALSE), index, frame))
+  }
+  if (is_masked_table(x) && has_element(x$values, index)) {
+    return(masked_columns(x)[[index]])
   }
   if (has_element(x, index)) {
     element <- .subset2(x, index)
-    return(if (is.expression(element)) refuse() else with_type(element))
+    return(if (is.expression(element)) refuse("only R has that value") else with_type(element))
   }
   call_builtin(as_callee(get(operator, baseenv()), operator), c(list(x), indices), frame)
 }
@@ -85,7 +98,7 @@ read_element <- function(x, indices, operator, frame) {
 #' @noRd
 has_element <- function(x, index) {
   if (is.character(index)) {
-    is.list(x) && all(oldClass(x) %in% "data.frame") && index %in% names(x)
+    is.list(x) && all(oldClass(x) %in% c("data.frame", "integrate")) && index %in% names(x)
   } else {
     is.numeric(index) && !is.na(count_indexed(x, list(index)))
   }
@@ -117,7 +130,10 @@ index_rule <- function(fun) {
 replacement_rule <- function(fun) {
   function(x, ..., value) {
     indices <- list(...)
-    if (is.expression(x) || is.expression(value) || any(vapply(indices, is_variable_index, NA))) {
+    if (identical(fun, `$<-`) && !is.character(indices[[1]])) {
+      refuse()
+    }
+    if (any(is.expression(x), is.expression(value), vapply(indices, is_variable_index, NA))) {
       return(write_at_variable_index(x, if (identical(fun, `[<-`)) without_exclusions(x, indices) else indices, value))
     }
     if (any(vapply(indices, is.character, NA))) {
@@ -168,7 +184,10 @@ read_at_places <- function(fun, x, indices) {
   form <- do.call(fun, c(list(placeholder(x)), lapply(indices, function(i) if (is.complex(i)) placeholder(i) else i)))
   value <- emit("take", x, places, type = type_of(x), sizes = c(length(places), length(x), 1L))
   attributes(value) <- attributes(form)
-  if (is.null(dim(value))) {
+  # A row keeps the names of the columns, whichever row it is.
+  if (length(value) > 1 && is.null(dim(value)) && all(lengths(Filter(is.complex, indices)) == 1)) {
+    value
+  } else if (is.null(dim(value))) {
     `names<-`(value, unknown_names(names(value)))
   } else {
     `dimnames<-`(value, lapply(dimnames(value), unknown_names))

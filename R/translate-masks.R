@@ -8,8 +8,12 @@
 #' @param is_ascending Flag: whether the values are increasing places, as from `which()`.
 #' @noRd
 new_masked <- function(values, mask, is_ascending = FALSE) {
+  check_may_vary_in_length()
   new_special("masked", values = without_attributes(values), mask = mask, is_ascending = is_ascending)
 }
+
+# In a copied loop, a length that only differs between the steps would make each step as slow as the longest can be.
+check_may_vary_in_length <- function() if (is_in_loop_section()) refuse()
 
 is_masked <- function(value) is_special(value, "masked")
 
@@ -28,7 +32,10 @@ range_rule <- function(from, to) {
   new_range(emit("smaller", first, last), emit("larger", first, last))
 }
 
-new_range <- function(low, high) new_special("range", low = low, high = high, is_negative = FALSE)
+new_range <- function(low, high) {
+  check_may_vary_in_length()
+  new_special("range", low = low, high = high, is_negative = FALSE)
+}
 
 seq_len_rule <- function(length.out) {
   defer_if(traced(!is.finite(length.out) | length.out < 0))
@@ -48,6 +55,8 @@ call_with_masks <- function(callee, arguments, frame) {
   }
   if (all(callee$is_elementwise, any(vapply(arguments, is_runs, NA)))) {
     apply_to_runs(callee, arguments, frame)
+  } else if (identical(callee$name, "nrow") && is_masked_table(arguments[[1]])) {
+    emit("sum", arguments[[1]]$mask, type = integer_type)
   } else if (identical(callee$name, "%*%") && is_special(arguments[[1]], "rows")) {
     attempt(multiply_selected_rows(arguments[[1]], arguments[[2]]))
   } else if (callee$is_elementwise || identical(callee$name, "ifelse")) {
@@ -136,7 +145,9 @@ read_selected_rows <- function(x, rows, columns) {
   } else if (is_masked(rows) && !isTRUE(all(abs(rows$values) <= nrow(x)))) {
     refuse()
   }
-  if (is.matrix(part)) {
+  if (is.data.frame(part)) {
+    do.call(data_frame_rule, lapply(part, function(column) read_selection(column, rows)))
+  } else if (is.matrix(part)) {
     new_special("rows", values = part, index = rows)
   } else if (nrow(x) > 1) {
     read_selection(part, rows)

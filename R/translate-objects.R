@@ -2,9 +2,11 @@
 # code that the translator has not read: a function, an environment, or an object with methods of its own.
 
 # R's methods for these classes have no side effects. Those for the first also compute as on bare numbers.
-numeric_classes <- c("ts", "mts", "table", "AsIs", "matrix", "array")
-known_classes <- c(numeric_classes, "data.frame", "tbl_df", "tbl", "factor", "ordered", "Date", "difftime", "dist")
-implicit_classes <- c("default", "numeric", "double", "integer", "logical", "character", "list", "function", "complex")
+numeric_classes <- c("ts", "mts", "table", "AsIs", "matrix", "array", "deSolve", "basis", "bs", "ns")
+known_classes <- c(
+  numeric_classes, "data.frame", "tbl_df", "tbl", "factor", "ordered", "Date", "difftime", "dist", "list", "rkMethod"
+)
+implicit_classes <- c("default", "numeric", "double", "integer", "logical", "character", "function", "complex")
 group_generics <- c("Ops", "Math", "Summary", "matrixOps")
 
 call_with_objects <- function(callee, arguments, frame) {
@@ -13,6 +15,9 @@ call_with_objects <- function(callee, arguments, frame) {
     return(split_choice(arguments[[at]], function(value) {
       call_builtin(callee, replace(arguments, at, list(value)), frame)
     }))
+  }
+  if (is_special(arguments[[1]], "environment")) {
+    return(call_on_environment(callee, arguments))
   }
   if (any(vapply(arguments, is.expression, NA))) {
     return(call_with_masks(callee, arguments, frame))
@@ -28,6 +33,10 @@ call_with_objects <- function(callee, arguments, frame) {
 
 call_with_classes <- function(callee, arguments, dependent, frame) {
   classes <- unlist(lapply(arguments, oldClass))
+  # Code that has tested for a failure seldom gets here with one, and only R has its message.
+  if ("try-error" %in% classes && !callee$ignores_class) {
+    return(leave_to_r("it is given an object of class <try-error>"))
+  }
   safe <- if (dependent && !callee$rearranges) numeric_classes else c(known_classes, "formula")
   if (!all(classes %in% safe) && !callee$ignores_class) {
     if (typeof(callee$fun) == "closure") {
@@ -82,7 +91,7 @@ local_method <- function(name, frame) {
 check_no_methods <- function(callee, classes, frame) {
   accesses <- callee$name %in% c("$", "[[", "[", "$<-", "[[<-", "length", "names")
   generics <- c(callee$name, if (!accesses) c(group_generics, "as.double", "length", "rep", "c"))
-  if (any(classes %in% c("condition", "try-error")) || !is.null(find_method(generics, classes, frame))) {
+  if ("condition" %in% classes || !is.null(find_method(generics, classes, frame))) {
     refuse(paste0("it is given an object of class <", classes[1], ">"))
   }
 }

@@ -168,6 +168,9 @@ assume_path <- function(inner) {
 #' @param landing Environment that was given to `with_landing()`.
 #' @noRd
 jump_to <- function(landing, value) {
+  if (!identical(landing$section, tracer$section)) {
+    refuse("it jumps out of a function that a solver calls")
+  }
   landing$ends[[length(landing$ends) + 1]] <- list(path = tracer$path, value = value)
   tracer$pending <- tracer$pending + 1
   tracer$alive <- FALSE
@@ -182,6 +185,7 @@ jump_to <- function(landing, value) {
 with_landing <- function(landing, code) {
   start <- tracer$path
   pending <- tracer$pending
+  landing$section <- tracer$section
   force(code)
   if (is.null(landing$ends)) {
     return(code)

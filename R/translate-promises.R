@@ -1,7 +1,8 @@
 # Lazy arguments. R evaluates an argument once, when it is first used, and that may depend on the parameters.
 #
-# A promise's `state` is an environment: its `code` and `frame`, and the flag `is_default`. Once it has been used it
-# also has its `value`, the last `path` that used it, and the condition `is_forced`, which holds on all such paths.
+# A promise's `state` is an environment: its `code` and `frame`, the flag `is_default`, and the step at which it was
+# `born`. Once it has been used it also has its `value`, the last `path` that used it, and the condition `is_forced`,
+# which holds on all such paths.
 
 #' @param code Expression of an argument, or a constant.
 #' @param is_default Flag: whether it is the default of an argument that was not given.
@@ -14,7 +15,7 @@ new_promise <- function(code, frame, is_default = FALSE) {
   if (is_empty_argument(code)) {
     return(missing_value)
   }
-  state <- list2env(list(code = code, frame = frame, is_default = is_default), parent = emptyenv())
+  state <- list2env(list(code = code, frame = frame, is_default = is_default, born = tracer$steps), parent = emptyenv())
   if (!is.language(code)) {
     list2env(list(value = import_value(code), path = root_path()), state)
   }
@@ -32,6 +33,8 @@ force_promise <- function(promise) {
   if (isTRUE(promise$is_forcing)) {
     refuse("an argument's default refers to itself")
   }
+  note_promise(promise)
+  call <- tracer$call
   promise$is_forcing <- TRUE
   on.exit(promise$is_forcing <- FALSE)
   value <- if (is.null(promise$path)) {
@@ -43,6 +46,8 @@ force_promise <- function(promise) {
     promise$is_forced <- either(promise$is_forced %||% FALSE, tracer$path$condition)
     promise$value <- value
     promise$path <- tracer$path
+    # Whatever goes wrong next is not this argument's fault.
+    tracer$call <- call
   }
   value
 }

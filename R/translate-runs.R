@@ -2,7 +2,10 @@
 #
 # *Runs* hold `values`, and the `counts` of their repeats. They become a vector when they meet one of known length.
 
-new_runs <- function(values, counts) new_special("runs", values = without_attributes(values), counts = counts)
+new_runs <- function(values, counts) {
+  check_may_vary_in_length()
+  new_special("runs", values = without_attributes(values), counts = counts)
+}
 
 is_runs <- function(value) is_special(value, "runs")
 

@@ -1,7 +1,7 @@
 # The rules for functions that rearrange values or ask about their form. R's own function does the work, on the
 # addresses. Each maker takes the name of that function.
 
-r_function <- function(name) get(name, asNamespace("stats"))
+r_function <- function(name) get0(name, asNamespace("utils"), inherits = FALSE) %||% get(name, asNamespace("stats"))
 
 #' @return The rule for a function that combines all its arguments.
 #' @noRd
@@ -21,7 +21,8 @@ combining_rule <- function(name) {
   }
 }
 
-gradient_names <- c("grad", "gradient", "hessian")
+# The attributes that R itself reads. Any other is only carried along, and so may hold anything.
+form_attributes <- c("names", "dim", "dimnames", "class", "levels", "tsp", "row.names", ".Dim", ".Dimnames", ".Names")
 
 #' @param first String: the name of the function's first argument.
 #' @return The rule for a function that rearranges its first argument, as its other arguments say.
@@ -33,10 +34,9 @@ reshaping_rule <- function(name, first = "x") {
     arguments <- list(...)
     labels <- names(arguments) %||% character(length(arguments))
     at <- c(which(nzchar(labels) & startsWith(first, labels)), which(labels == ""))[1]
-    # A density may return its gradient as an attribute, which changes no form.
-    is_gradient <- name == "structure" & labels %in% gradient_names |
-      name == "attr<-" & labels == "value" & any(Filter(is_string, arguments) %in% gradient_names)
-    if (is.na(at) || is_dependent(arguments[-c(at, which(is_gradient))])) {
+    is_carried <- name == "structure" & !labels %in% c("", form_attributes) |
+      name == "attr<-" & labels == "value" & !any(Filter(is_string, arguments) %in% form_attributes)
+    if (is.na(at) || is_dependent(arguments[-c(at, which(is_carried))])) {
       refuse("its form depends on a parameter")
     }
     if (name == "class<-" && "complex" %in% unlist(arguments[-at])) {
@@ -149,7 +149,7 @@ masked_shape_rules <- c(
   list(
     c = combining_rule("c"), length = length_rule, as.vector = as_vector_rule, as.numeric = as_double_rule,
     as.double = as_double_rule, as.integer = coercion_rule(function(x) as_integer_rule(x)),
-    as.logical = coercion_rule(function(x) as_logical_rule(x))
+    as.logical = coercion_rule(function(x) as_logical_rule(x)), data.frame = function(...) data_frame_rule(...)
   ),
   sapply(c("is.null", "is.list", "is.atomic", "is.function"), inspecting_rule, FALSE),
   sapply(c("is.numeric", "is.character", "is.factor", "is.data.frame", "is.complex"), inspecting_rule, FALSE, TRUE)
@@ -158,9 +158,9 @@ masked_shape_rules <- c(
 shape_rules <- c(
   sapply(c("cbind", "rbind", "unlist"), combining_rule),
   sapply(FUN = reshaping_rule, c(
-    "rep_len", "rep.int", "rev", "t", "drop", "as.matrix", "as.array", "as.list", "split", "embed", "toeplitz",
-    "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-", "class<-",
-    "length<-"
+    "rep_len", "rep.int", "rev", "t", "drop", "as.matrix", "as.array", "as.list", "split", "embed", "toeplitz", "head",
+    "tail", "unclass", "I", "as.data.frame", "dim<-", "names<-", "dimnames<-", "colnames<-", "rownames<-", "attr<-",
+    "class<-", "length<-"
   )),
   Map(reshaping_rule, c(matrix = "matrix", array = "array"), "data"),
   mapply(
@@ -177,9 +177,12 @@ shape_rules <- c(
   ),
   list(
     rep = rep_rule, list = list, diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
-    data.frame = function(...) rearrange(data.frame, list(...), NULL),
     `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
+    `attributes<-` = function(x, value) {
+      if (is_dependent(value[names(value) %in% form_attributes])) refuse("its form depends on a parameter")
+      rearrange(`attributes<-`, list(x, value), list(x))
+    },
     `diag<-` = function(x, value) rearrange(`diag<-`, list(x, value), list(x, value))
   )
 )

@@ -212,6 +212,5 @@ summary_rules <- list(
   which.max = function(x) which_extreme_rule(x, 1), which.min = function(x) which_extreme_rule(x, -1),
   order = order_rule, sort = sort_rule, median = median_rule, is.unsorted = is_unsorted_rule,
   findInterval = find_interval_rule, `%in%` = is_element_rule, all.equal = all_equal_rule,
-  anyNA = function(x) emit_test("any", traced(is.na(x))),
-  na.omit = function(object) if (is.null(dim(object))) read_selection(object, traced(!is.na(object))) else refuse()
+  anyNA = function(x) emit_test("any", traced(is.na(x)))
 )

@@ -1,8 +1,10 @@
-# The table of the functions of R that the translator knows. An entry has a `name`, and any of these:
+# The table of the functions that the translator knows. One from another package than base, stats or utils is named
+# like `deSolve::ode`. An entry has a `name`, and any of these:
 #   special         translates the call itself, and so decides which arguments are evaluated
 #   lazy            is given the promises of its arguments, and evaluates those that it needs
 #   is_strict       its arguments are evaluated, and R may call it if they are constants
 #   rule            translates it if they are not. Without one, a closure is followed into its body.
+#   stand_in        is read in place of its body; see translate-stand-ins.R
 #   higher_order    translates it in either case, because it calls a function that it is given
 #   is_elementwise  its rule sees bare vectors, through apply_elementwise()
 #   is_operator     it takes its arguments by position, whatever their names
@@ -17,17 +19,17 @@ constant_functions <- c(
   "numeric", "double", "integer", "logical", "character", "vector", "as.character", "as.factor", "factor", "ordered",
   "levels", "levels<-", "nlevels", "droplevels", "gl", "interaction", "cut", "table", "tabulate", "unique",
   "duplicated", "anyDuplicated", "match", "pmatch", "setdiff", "union", "intersect", "setequal", "is.element",
-  "identical", "isTRUE", "isFALSE", "xor", "rank", "rle", "inverse.rle", "sequence", "expand.grid", "complete.cases",
-  "data.matrix", "arrayInd", "paste", "paste0", "sprintf", "nchar", "nzchar", "substr", "substring", "strsplit",
-  "startsWith", "endsWith", "tolower", "toupper", "grep", "grepl", "sub", "gsub", "make.names", "make.unique", "head",
-  "tail", "append", "replace", "diff", "factorial", "lfactorial", "signif", "cospi", "sinpi", "tanpi", "psigamma",
-  "besselI", "besselJ", "besselK", "besselY", "quantile", "IQR", "mad", "cov2cor", "weighted.mean", "scale",
-  "prop.table", "proportions", "max.col", "dist", "det", "eigen", "svd", "norm", "rcond", "mahalanobis", "poly",
-  "offset", "approx", "filter", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-",
-  "is.environment", "is.recursive", ".subset", ".subset2", "dmultinom", "phyper", "qbeta", "qbinom", "qcauchy",
-  "qchisq", "qexp", "qf", "qgamma", "qgeom", "qlnorm", "qnbinom", "qpois", "qt", "qunif", "qweibull", "ppoints",
-  "model.matrix", "lm.fit", "qr", "qr.solve", "qr.coef", "qr.Q", "qr.R", "cov.wt", "spline", "combn", "relevel",
-  "unsplit", "marginSums", "trimws", "qhyper", "ptukey", "pwilcox", "psignrank"
+  "identical", "isTRUE", "isFALSE", "xor", "rank", "rle", "inverse.rle", "sequence", "expand.grid", "data.matrix",
+  "arrayInd", "paste", "paste0", "sprintf", "nchar", "nzchar", "substr", "substring", "strsplit", "startsWith",
+  "endsWith", "tolower", "toupper", "grep", "grepl", "sub", "gsub", "make.names", "make.unique", "append", "replace",
+  "diff", "factorial", "lfactorial", "signif", "cospi", "sinpi", "tanpi", "psigamma", "besselJ", "besselY", "quantile",
+  "IQR", "mad", "cov2cor", "weighted.mean", "scale", "prop.table", "proportions", "max.col", "dist", "det", "svd",
+  "rcond", "mahalanobis", "poly", "offset", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-",
+  "is.environment", "is.recursive", ".subset", ".subset2", "dmultinom", "phyper", "qbinom", "qgeom", "qnbinom", "qpois",
+  "ppoints", "model.matrix", "lm.fit", "qr", "qr.solve", "qr.coef", "qr.Q", "qr.R", "cov.wt", "spline", "combn",
+  "relevel", "unsplit", "marginSums", "trimws", "qhyper", "ptukey", "pwilcox", "psignrank", "splinefun", "getOption",
+  "as.name", "str2lang", "splines::bs", "splines::ns", "splines::splineDesign", "splines::spline.des",
+  "deSolve::rkMethod"
 )
 
 class_blind_functions <- c(
@@ -55,22 +57,30 @@ build_function_table <- function() {
       entries[[names[i]]] <- entry
     }
   }
-  specials <- c(control_specials, error_specials, assignment_specials, index_specials)
-  elementwise <- c(arithmetic_rules, density_rules, cdf_rules)
+  specials <- c(
+    control_specials, loop_specials, error_specials, assignment_specials, index_specials, environment_specials,
+    data_frame_specials
+  )
+  elementwise <- c(arithmetic_rules, density_rules, cdf_rules, quantile_rules, `tmcmc::where` = where_rule)
   masked <- c(masked_summary_rules, masked_shape_rules, index_rules)
-  rules <- c(elementwise, masked, summary_rules, matrix_rules, shape_rules, ifelse = ifelse_rule)
+  shapes <- c(shape_rules, data_frame_rules)
+  rules <- c(elementwise, masked, summary_rules, matrix_rules, spectral_rules, shapes, ifelse = ifelse_rule)
+  calling <- c(higher_order_rules, solver_rules, ode_rules, `Matrix::expm` = matrix_expm_rule)
+  stand_ins <- own_stand_ins()
   set(names(specials), "special", specials)
   set(naming_functions, "lazy", list(call_naming_function))
   set("ifelse", "lazy", list(call_ifelse))
   set(names(rules), "rule", rules)
-  set(names(higher_order_rules), "higher_order", higher_order_rules)
-  set(c(names(rules), names(higher_order_rules), constant_functions), "is_strict")
+  set("aggregate", "lazy", list(call_aggregate))
+  set(names(calling), "higher_order", calling)
+  set(names(stand_ins), "stand_in", stand_ins)
+  set(c(names(c(rules, calling, stand_ins)), constant_functions), "is_strict")
   set(names(elementwise), "is_elementwise")
   set(c(grep("^[^a-z]+$", names(arithmetic_rules), value = TRUE), ":", "%*%"), "is_operator")
   set(names(masked), "takes_masks")
-  set(names(c(index_rules, masked_shape_rules, shape_rules, higher_order_rules)), "rearranges")
+  set(names(c(index_rules, masked_shape_rules, shapes, calling)), "rearranges")
   set(class_blind_functions, "ignores_class")
-  set(c(class_blind_functions, names(higher_order_rules), "$<-", "[[<-"), "takes_functions")
+  set(c(class_blind_functions, names(calling), "$<-", "[[<-", "attr<-", "attributes<-", "structure"), "takes_functions")
   set("model.matrix", "takes_formula")
   entries
 }
@@ -92,19 +102,31 @@ as_callee <- function(fun, name = NULL) {
     refuse("the function that it calls is not constant")
   }
   utils::gethash(tracer$callees, fun) %||% {
-    entry <- table_entry(fun, name) %||% new_entry()
-    utils::sethash(tracer$callees, fun, c(entry, list(fun = fun)))
+    entry <- users_entry(fun) %||% table_entry(fun, name) %||% vectorized_entry(fun) %||% new_entry()
+    utils::sethash(tracer$callees, fun, c(entry, list(fun = fun, label = name)))
+  }
+}
+
+#' @return String: the package that defines a function, or `NULL`.
+#' @noRd
+package_of <- function(fun) {
+  if (is.primitive(fun)) {
+    "base"
+  } else if (is_s4_generic(fun)) {
+    if (isNamespaceLoaded(fun@package)) fun@package
+  } else if (isNamespace(environment(fun))) {
+    getNamespaceName(environment(fun))
   }
 }
 
 table_entry <- function(fun, name) {
-  home <- if (is.primitive(fun)) baseenv() else environment(fun)
-  if (!is.primitive(fun) && !(isNamespace(home) && getNamespaceName(home) %in% c("base", "stats", "utils"))) {
-    return(NULL)
-  }
+  package <- package_of(fun) %||% return(NULL)
+  home <- asNamespace(package)
+  prefix <- if (package %in% c("base", "stats", "utils")) "" else paste0(package, "::")
   is_named <- function(name) identical(fun, get0(name, home, inherits = FALSE))
-  if (is.null(name) || !is_named(name)) {
-    name <- Find(is_named, names(function_table()))
+  if (is.null(name) || !is_named(name) || is.null(function_table()[[paste0(prefix, name)]])) {
+    keys <- names(function_table())
+    name <- Find(is_named, substring(keys[startsWith(keys, prefix)], nchar(prefix) + 1))
   }
-  if (!is.null(name)) function_table()[[name]]
+  if (!is.null(name)) function_table()[[paste0(prefix, name)]]
 }

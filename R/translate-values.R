@@ -32,6 +32,9 @@ is_dependent_mask <- function(value) is.complex(value) && type_of(value) == logi
 #' @noRd
 new_special <- function(kind, ...) as.expression(list(kind = kind, ...))
 
+# Stands for what only R has, such as its solver's count of iterations. Code may hold it, but not use it.
+unavailable_value <- as.expression(list(kind = "unavailable"))
+
 is_special <- function(value, kind) is.expression(value) && value$kind == kind
 
 #' Let in a value that R has made or stored
@@ -141,7 +144,7 @@ as_option <- function(value) {
 #' @noRd
 emit <- function(operation, ..., type = double_type, sizes = NULL) {
   result <- .Call(ffi_builder_add, tracer$builder, operation, list(...), type, sizes)
-  if (is.null(result)) refuse("the program would be too large") else result
+  if (is.null(result)) refuse(too_large) else result
 }
 
 emit_test <- function(operation, ...) emit(operation, ..., type = logical_type)

@@ -9,19 +9,22 @@
 #   rejects   whether an error that nothing catches counts as a rejection
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
+#   solvers   the solvers that the program runs, with their inner programs
+#   equations the calls of a solver of differential equations so far
+#   home      the top environment of the function, whose code counts as the user's even in a package
+#   section   see translate-sections.R
+#   steps     the calls that have been interpreted, which `effort` limits
 #   oldest_assigned  the step at which the oldest frame was made that the current arguments have assigned in
 #   has_unknown_names, has_merged_na, lowest_merged_type  what merging paths has made uncertain
 tracer <- new.env(parent = emptyenv())
 
-max_interpreted_calls <- 1e7
 max_call_depth <- 50
-too_deep <- "calls are nested too deeply"
 
 # The translator needs far more stack for a call than R does, so an overflow is never the user's own error.
 is_stack_overflow <- function(condition) inherits(condition, "stackOverflowError")
 
-# The cause of a deferral that C counts as a rejection, without asking R.
-rejected_error_cause <- -1
+# The causes of a deferral that C counts as a rejection, without asking R. See src/program/program.h.
+rejecting_causes <- c(error = -1, unsolved = -2)
 
 #' Translate a function of a point
 #'
@@ -31,62 +34,55 @@ rejected_error_cause <- -1
 #'   user's own values through `import_value()`.
 #' @param as_outputs Function that turns what `fun` returns into a vector, or into `NULL` if it is unusable.
 #' @param rejects_errors Flag: whether an error in `fun` counts as a rejection.
+#' @param effort List from `new_effort()`.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
-translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE) {
+translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort()) {
   # Reading a variable may force a promise that itself runs a sampler.
   outer <- as.list(tracer)
   on.exit({
     rm(list = names(tracer), envir = tracer)
     list2env(outer, tracer)
   })
-  start_tracer(d, as_outputs)
-  tracer$rejects <- rejects_errors
+  settings <- list(
+    as_outputs = as_outputs, rejects = rejects_errors, effort = effort, stand_ins = users_stand_ins(),
+    home = topenv(environment(fun) %||% baseenv())
+  )
+  translate <- function(copies_loops) {
+    start_tracer(d, c(settings, copies_loops = copies_loops))
+    given <- arguments(complex(real = seq_len(d) - 1, imaginary = double_type))
+    value <- call_function(as_callee(fun), given, new_frame(baseenv(), NULL))
+    if (tracer$alive) {
+      return_from_program(value)
+    }
+    program <- .Call(ffi_builder_finish, tracer$builder)
+    program$solvers <- tracer$solvers
+    list(program = program, causes = vapply(tracer$causes, describe_call, ""))
+  }
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
     list(reason = refusal_reason(if (is_stack_overflow(e)) too_deep else first_line(e)))
   }
   # The same warnings come from R's own evaluation at the start of each chain.
   suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
-    arguments <- arguments(complex(real = seq_len(d) - 1, imaginary = double_type))
-    value <- call_function(as_callee(fun), arguments, new_frame(baseenv(), NULL))
-    if (tracer$alive) {
-      return_from_program(value)
-    }
-    list(program = .Call(ffi_builder_finish, tracer$builder), causes = vapply(tracer$causes, quote_code, ""))
+    tryCatch(translate(copies_loops = TRUE), tmcmc_stale = function(e) translate(copies_loops = FALSE))
   }))
 }
 
-start_tracer <- function(d, as_outputs) {
+#' @param settings Named list of further fields.
+#' @noRd
+start_tracer <- function(d, settings) {
+  list2env(settings, tracer)
   list2env(envir = tracer, list(
-    builder = .Call(ffi_builder_new, as.integer(d)), as_outputs = as_outputs, path = root_path(), alive = TRUE,
-    pending = 0, catchers = list(), call = NULL, causes = list(), cause_numbers = utils::hashtab("address"),
-    facts = new.env(), literals = new.env(), negations = new.env(), scopes = utils::hashtab("address"),
-    callees = utils::hashtab("address"), s4_methods = utils::hashtab(), steps = 0, depth = 0, oldest_assigned = Inf,
+    builder = .Call(ffi_builder_new, as.integer(d)), path = root_path(), alive = TRUE, pending = 0, catchers = list(),
+    call = NULL, causes = list(), solvers = NULL, equations = 0, section = NULL, steps = 0, next_check = 0,
+    depth = 0, facts = new.env(), literals = new.env(), negations = new.env(), s4_methods = utils::hashtab(),
+    solver_numbers = utils::hashtab(), oldest_assigned = Inf,
     has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
   ))
-}
-
-#' Give up on the translation
-#'
-#' @param why String or `NULL`: what is wrong with the current expression, if naming it does not say.
-#' @noRd
-refuse <- function(why = NULL) {
-  # Not an error, so that no handler for the errors of the user's code catches it.
-  stop(structure(list(message = refusal_reason(why), call = NULL), class = c("tmcmc_refusal", "condition")))
-}
-
-refusal_reason <- function(why) paste0(quote_code(tracer$call), if (!is.null(why)) paste0(" (", why, ")"))
-
-#' @param code Language object or `NULL`.
-#' @return String: its beginning, in backticks.
-#' @noRd
-quote_code <- function(code) {
-  if (is.null(code)) {
-    return("the function itself")
+  for (name in c("cause_numbers", "scopes", "callees", "holders", "uncopied")) {
+    tracer[[name]] <- utils::hashtab("address")
   }
-  lines <- deparse(code, width.cutoff = 200, nlines = 2)
-  backtick(paste0(strtrim(lines[1], 40), if (length(lines) > 1 || nchar(lines[1]) > 40) "..."))
 }
 
 #' End the program on the current path, with this value of the function
@@ -94,6 +90,9 @@ quote_code <- function(code) {
 return_from_program <- function(value) {
   if (is_choice(value)) {
     return(split_choice(value, return_from_program))
+  }
+  if (!is.null(tracer$section) && !is_in_loop_section()) {
+    refuse()
   }
   outputs <- if (!is.expression(value)) tracer$as_outputs(value)
   if (is.null(outputs)) {
@@ -150,7 +149,7 @@ raise_error <- function(why = NULL) {
   if (!isTRUE(tracer$rejects) || is.null(tracer$path$parent)) {
     return(leave_to_r(why))
   }
-  emit("defer_if", tracer$path$condition, rejected_error_cause)
+  emit("defer_if", tracer$path$condition, rejecting_causes[["error"]])
   tracer$alive <- FALSE
   NULL
 }
@@ -170,6 +169,8 @@ attempt <- function(code, is_users_error = FALSE) {
   tryCatch(code, error = function(e) {
     if (is_time_limit(e) || is_stack_overflow(e)) stop(e)
     enter_path(path)
+    # With the step's own values in place of a section's arguments, the same code may well work.
+    if (!is_users_error && is_in_loop_section()) refuse()
     if (is_users_error) raise_error(conditionMessage(e)) else leave_to_r(conditionMessage(e))
   })
 }
