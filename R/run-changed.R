@@ -121,13 +121,17 @@ known_data <- function(config) {
 check_same_target <- function(chain, config, model) {
   evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, start_context(chain))
   in_r <- function(points) rbind(evaluate_target(model, points))
+  is_explained <- function(value) {
+    own <- matrix(c(chain$log_density, chain$extras))
+    is_solvers_error(config$translation$target$program, matrix(chain$point), own, replace(own, 1, value))[1] ||
+      isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds))
+  }
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({
     value <- evaluate()
     # A random target cannot be checked, so a difference counts only if a second evaluation repeats it.
     !nearly_equal(value, chain$log_density) && identical(value, evaluate()) &&
-      !(has_program(config, "target") &&
-        isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)))
+      !(has_program(config, "target") && is_explained(value))
   }))
   if (differs) {
     changed <- changed_names(changed_records(config))

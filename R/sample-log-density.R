@@ -25,7 +25,13 @@ log_density <- function(target, x, ...) {
     check_routing(typed_names(), dots_names(...), names(formals()), target)
   }
   given <- read_points(as_target(target, list(...)), x, function(target) isTRUE(target$translate))
-  evaluate_target(given$model, given$points)
+  values <- evaluate_target(given$model, given$points)
+  program <- given$model$target$program
+  if (anyNA(values) && !is.null(program$solvers)) {
+    causes <- run_program(program, matrix(given$points, program$inputs))$deferral
+    values[causes %in% rejecting_causes[["unsolved"]]] <- -Inf
+  }
+  values
 }
 
 #' Read the points at which a user evaluates a target
@@ -46,7 +52,18 @@ read_points <- function(target, x, translates) {
   target <- with_target_fields(with_signature(target, labels, block_places(start$blocks)), on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
   translation <- if (translates(target)) translate_target(target, NROW(points), labels)
+  if (isTRUE(depends_on_signs(translation$program, model, values))) {
+    translation <- translate_as_asked(target$translate, list(reason = arbitrary_signs_reason))
+  }
   list(model = with_program(model, translation$program), points = values, labels = labels, reason = translation$reason)
+}
+
+# A run finds this out from its checks.
+depends_on_signs <- function(program, model, points) {
+  if (!is.null(program) && has_arbitrary_signs(program)) {
+    own <- evaluate_target(with_program(model, program), points)
+    !isTRUE(all.equal(own, suppressWarnings(evaluate_target(model, points)), tolerance = harmless_log_error))
+  }
 }
 
 #' The gradient of a log density

@@ -18,7 +18,7 @@ start_run <- function(config, execution, set_starts) {
   named <- on_stream(1L, name_derived(config, chains[[1]]))
   config$derived <- named$value
   config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
-  config$translation <- translate_run(config, starts)
+  config$translation <- translate_run(config, starts, run_effort(config, execution))
   check_gradient(chains[[1]], config)
-  run_to_end(config, chains, execution)
+  run_to_end(config, with_solved_starts(chains, config), execution)
 }
