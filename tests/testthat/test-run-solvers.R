@@ -1,0 +1,96 @@
+skip_if_not_installed("deSolve")
+
+times <- 1:6
+observed <- c(0.72, 0.41, 0.35, 0.16, 0.15, 0.06)
+decay_density <- function(rate, ...) {
+  sum(dnorm(observed, deSolve::ode(1, c(0, times), decay, rate, ...)[-1, 2], 0.05, log = TRUE))
+}
+
+test_that("a fit of a differential equation runs on threads, matches quadrature, and names its solver", {
+  exact <- function(rates) vapply(rates, function(rate) prod(dnorm(observed, exp(-rate * times), 0.05)), 0)
+  truth <- integrate(function(rate) rate * exact(rate), 0, 1)$value / integrate(exact, 0, 1)$value
+  for (kernel in list(kernel_auto(), kernel_leapfrog())) {
+    run <- function(n, ...) tmcmc(decay_density, 1, n, lower = 0, kernel = kernel, chains = 2, seed = 1, ...)
+    expect_silent(fit <- run(2000, cores = 2))
+    expect_true(runs_on_threads(fit$config))
+    expect_null(fit$chains[[1]]$noise)
+    table <- summary(fit)
+    expect_lt(abs(table$mean - truth), 4.5 * table$mcse_mean)
+    expect_identical(tmcmc_continue(run(1000), 1000)$draws, fit$draws)
+  }
+  expect_output(print(fit), "translated, with Dormand-Prince steps.*`lsoda\\(\\)`")
+})
+
+test_that("the comparison with R allows for its solver's error, and for nothing much larger", {
+  quick <- function(target, ...) tmcmc(target, 0.4, 300, lower = 0, seed = 1, ...)
+  # The first state is no larger than the tolerance, so deSolve's answer is rough.
+  spread <- function(t, y, p) list(p * y * (1 - y))
+  rough <- function(x) dnorm(deSolve::ode(1e-6, c(0, 30), spread, x)[2, 2], 0.5, 0.1, log = TRUE) - 50 * (x - 0.46)^2
+  coarse <- function(x) -x^2 + log(integrate(function(z) sqrt(abs(z - x)), 0, 1, rel.tol = 0.01)$value)
+  loose <- function(x) -100 * (uniroot(function(z) z^3 - x, c(0, 9), tol = 0.01)$root - 1)^2
+  for (target in list(rough, coarse, loose, function(x) decay_density(x, rtol = 1e-3, atol = 1e-3))) {
+    expect_silent(fit <- quick(target, derived = function(x) target(x)))
+    expect_setequal(translated_roles(fit$config), c("target", "derived"))
+  }
+  local_broken_rule("-", function(e1, e2) traced(-1.01 * e1))
+  expect_warning(quick(decay_density, warmup = 100), class = "tmcmc_warning_translate")
+})
+
+test_that("a point without a solution is rejected quietly, and counted", {
+  # The solution is 1 / (1 - x t), which does not reach the time 1 if x is over 1.
+  f <- function(x) -x^2 / 2 + 0 * deSolve::ode(1, 0:1, function(t, y, p) list(p * y^2), x)[2, 2]
+  expect_silent(fit <- tmcmc(f, 0, 3000, seed = 1))
+  expect_lt(max(fit$draws), 1 + 1e-4)
+  expect_gt(fit$chains[[1]]$unsolved, 100)
+  expect_gt(fit$chains[[1]]$first_unsolved, 1)
+  expect_output(print(fit), "could not be solved at [0-9,]+ rejected")
+  table <- summary(fit)
+  expect_lt(abs(table$mean + dnorm(1) / pnorm(1)), 4.5 * table$mcse_mean)
+  swing <- function(t, y, p) list(c(y[2], -p^2 * y[1]))
+  spring <- function(x) deSolve::ode(c(1, 0), 0:1, swing, x, maxsteps = 100)[2, 2]
+  expect_equal(log_density(target_r(spring, translate = TRUE), cbind(c(1, 1e4))), c(cos(1), -Inf), tolerance = 1e-5)
+})
+
+test_that("an error in the derivative is the user's own", {
+  fragile <- function(t, y, p) if (p > 1) stop("too fast") else list(-p * y)
+  f <- function(x) -x^2 / 2 + 0 * deSolve::ode(1, 0:1, fragile, x)[2, 2]
+  expect_refusal(tmcmc(f, 0, 1000, adapt = FALSE, seed = 1), "target", "too fast")
+  expect_warning(tmcmc(target_r(f, on_error = "reject"), 0, 1000, adapt = FALSE, seed = 1), "too fast")
+})
+
+test_that("integers may enter a differential equation", {
+  f <- function(rate, fast) decay_density(rate + fast / 9) - 9 * rate
+  init <- list(rate = param_real(0.5, 0), fast = param_integer(0, 0, 1))
+  table <- summary(tmcmc(f, init, 3000, kernel = kernel_auto(), seed = 1))
+  expect_lt(abs(table$mean[2] - plogis(1)), 4.5 * table$mcse_mean[2])
+})
+
+test_that("damage to a solver or its inner program is refused, or found by the comparison with R", {
+  f <- function(x) {
+    flow <- function(t, y, p) list(-y * uniroot(function(z) z - p, c(-9, 9))$root * (t < 2))
+    -x^2 + integrate(dnorm, 0, x)$value + deSolve::ode(1, 0:1, flow, x / 9)[2, 2]
+  }
+  fit <- tmcmc(f, 0.1, 20, adapt = FALSE, seed = 1)
+  solvers <- fit$config$translation$target$program$solvers
+  withr::local_seed(1)
+  outcomes <- character()
+  for (path in rep(field_paths(solvers), 4)) {
+    values <- solvers[[path]]
+    junk <- sample(c(-1L, 0:30, 1e6L, .Machine$integer.max, NA), 1)
+    at <- sample.int(max(length(values), 1), 1)
+    changed <- if (stats::runif(1) < 0.8) replace(values, at, junk) else values[-1]
+    program <- fit$config$translation$target$program
+    program$solvers[[path]] <- changed
+    outcomes <- c(outcomes, tryCatch(tmcmc_error_state = function(e) "refused", {
+      position_gradients(list(d = 1L, simd = simd_path(), target = program_spec(program)), 0.3)
+      "ran"
+    }))
+  }
+  expect_setequal(outcomes, c("refused", "ran"))
+  # A solver may use only those before it, so none can call itself.
+  fit$config$translation$target$program$solvers <- rev(solvers)
+  expect_error(tmcmc_continue(fit, 10), class = "tmcmc_error_state")
+  fit$config$translation$target$program$solvers <- solvers
+  fit$config$translation$target$program$solvers[[3]]$program$constants[] <- 3
+  expect_error(tmcmc_continue(fit, 10), class = "tmcmc_error_changed")
+})
