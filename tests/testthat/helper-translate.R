@@ -69,3 +69,10 @@ local_broken_rule <- function(name, rule, env = parent.frame()) {
   withr::defer(entries[[name]] <- original, env)
   entries[[name]]$rule <- rule
 }
+
+# Changes one of the package's own objects, until the calling test ends.
+local_internal <- function(name, value, env = parent.frame()) {
+  original <- get(name, asNamespace("tmcmc"))
+  withr::defer(utils::assignInNamespace(name, original, "tmcmc"), env)
+  utils::assignInNamespace(name, value, "tmcmc")
+}
