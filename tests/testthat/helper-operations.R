@@ -10,7 +10,9 @@ binary_functions <- c(
   "+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", ">", ">=", "==", "!=", "&", "|", "atan2", "lbeta", "beta", "choose",
   "lchoose", "pmin", "pmax", "pmin.int", "pmax.int"
 )
-unary_functions <- function() setdiff(names(arithmetic_rules), binary_functions)
+# R's own crash at an infinite order, so these get points of their own.
+bessel_functions <- c("besselK", "besselI")
+unary_functions <- function() setdiff(names(arithmetic_rules), c(binary_functions, bessel_functions))
 
 distribution_arguments <- list(
   norm = c("mean", "sd"), lnorm = c("meanlog", "sdlog"), cauchy = c("location", "scale"), t = "df",
@@ -41,8 +43,13 @@ random_code <- function(depth) {
   )
 }
 
+quantile_laws <- function() {
+  distribution_arguments[paste0("q", names(distribution_arguments)) %in% names(quantile_rules)]
+}
+
 matrix_algebra <- function() {
   algebra <- expression(
+    eigen(s)$vectors^2, expm::expm(a), integrate(function(z) exp(x[1] * z), 0, 1)$value,
     a %*% b, crossprod(a, b), tcrossprod(a), rowSums(a), colMeans(a), chol(s), solve(s), solve(s, b), det(a),
     determinant(a)$modulus, backsolve(chol(s), b), forwardsolve(t(chol(s)), b), chol2inv(chol(s)), a %x% b[1:2],
     x %*% x, isSymmetric(a), tryCatch(chol(a + t(a) + diag(4, 3))[3, 3], error = function(e) -1)

@@ -60,7 +60,7 @@ test_that("the slopes of arithmetic agree with finite differences, for single va
     expect_slopes(call(name, quote(x[1])), smooth_points(1, 10))
     expect_slopes(call(name, quote(x)), smooth_points(19, 0))
   }
-  for (name in c(binary_functions, "log")) {
+  for (name in c(binary_functions, bessel_functions, "log")) {
     expect_slopes(call(name, quote(x[1]), quote(x[2])), smooth_points(2, 20))
     for (operands in list(alist(x[1:9], x[10:18]), alist(x[1], x[-1]), alist(x[-1], x[1]), alist(x, 3), alist(7, x))) {
       compare_slopes(as.call(c(as.name(name), operands)), smooth_points(18, 0)[, c(1, 4)])
@@ -144,12 +144,19 @@ test_that("so do summaries, indices and linear algebra", {
   for (code in others) {
     expect_slopes(code, ordinary_points(5, 5))
   }
+  for (i in seq_along(quantile_laws())) {
+    arguments <- c("", quantile_laws()[[i]])
+    points <- apply(smooth_points(length(arguments), 0), 2, sort)
+    expect_slopes(call_on_parameters(paste0("q", names(quantile_laws())[i]), arguments), points)
+  }
+  skip_if_not_installed("expm")
   for (code in matrix_algebra()) {
     expect_slopes(code, ordinary_points(9, 3))
   }
 })
 
 test_that("the tests above have gone back through every operation", {
+  skip_if_not_installed("expm")
   expect_setequal(seen$operations, .Call(ffi_operation_names))
 })
 

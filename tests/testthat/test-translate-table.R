@@ -84,13 +84,42 @@ test_that("what is rounded or compared has the last bit that R gives it", {
   }
 })
 
+test_that("quantile functions agree with R in both tails", {
+  for (i in seq_along(quantile_laws())) {
+    arguments <- c("", quantile_laws()[[i]])
+    points <- hard_points(length(arguments), 0)[, if (length(arguments) > 2) TRUE else -(1:289)]
+    points[1, ] <- rep_len(c(0, 1, 1e-5, 0.03, 0.5, 0.6, 0.999), ncol(points))
+    points <- points[, colSums(points[-1, , drop = FALSE] < 0.1) == 0]
+    for (options in list(list(), list(lower.tail = FALSE), list(log.p = TRUE))) {
+      at <- if (is.null(options$log.p)) points else rbind(2 * log(points[1, ]), points[-1, ])
+      expect_agreement(call_on_parameters(paste0("q", names(quantile_laws())[i]), arguments, options), at, 1e-8)
+    }
+  }
+  expect_agreement(quote(c(qt(0.3, x), qgamma(x, 2), qbeta(0.2, x, 1), qt(x, Inf))), ordinary_points(1))
+  # Far out, R's distribution functions are more accurate than its quantiles.
+  far <- function(x) c(qt(x[1], x[2], log.p = TRUE), qgamma(x[1], x[2], lower.tail = FALSE, log.p = TRUE))
+  for (x in list(c(-30, 0.9), c(-800, 3.2), c(-60, 1e6))) {
+    found <- translated_values(far, x)
+    expect_equal(pt(found[1], x[2], log.p = TRUE), x[1], tolerance = 1e-10)
+    expect_equal(pgamma(found[2], x[2], lower.tail = FALSE, log.p = TRUE), x[1], tolerance = 1e-10)
+  }
+})
+
+test_that("Bessel functions agree with R to their last digits, small values too", {
+  points <- t(expand.grid(c(1e-8, 0.01, 0.9, 2, 2.01, 7, 60, 3000), c(0, 0.02, 0.3, 0.5, 1, 2.5, 17.4)))
+  expect_agreement(quote(log(c(besselK(x[1], x[2], TRUE), besselI(x[1], x[2], TRUE)))), unname(points), 1e-12)
+  expect_agreement(quote(c(besselK(x, -1.5), besselK(x, 0), besselI(x, 0), besselI(x, 2))), hard_points(1, 0))
+})
+
 test_that("linear algebra agrees with R", {
+  skip_if_not_installed("expm")
   for (code in matrix_algebra()) {
     expect_agreement(code, ordinary_points(9))
   }
 })
 
 test_that("the tests above have run every operation", {
+  skip_if_not_installed("expm")
   expect_setequal(seen$operations, .Call(ffi_operation_names))
 })
 
