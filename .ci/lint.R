@@ -3,7 +3,7 @@ library(testthat)
 library(tmcmc)
 # Tests and scripts see the package's insides and the helpers that they source.
 attach(as.list(asNamespace("tmcmc")), name = "insides", warn.conflicts = FALSE)
-benchmark_parts <- file.path("inst/bench", c("cmdstan.R", "common.R", "posteriors.R", "samplers.R", "surveys.R"))
+benchmark_parts <- sprintf("inst/bench/%s.R", c("cmdstan", "common", "ode-models", "posteriors", "samplers", "surveys"))
 shared <- c(benchmark_parts, "tools/setup.R", "vignettes/setup.R")
 for (helper in c(Sys.glob("tests/testthat/helper-*.R"), shared)) {
   source(helper)
