@@ -24,6 +24,7 @@
 #' @section Options:
 #' * `tmcmc.translate` (flag): whether R functions are translated into programs, unless [target_r()] says
 #'   otherwise. The default is `TRUE`.
+#' * `tmcmc.stand_ins` (named list of functions): plain R to translate in place of compiled code; see [target_r()].
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
 #' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.

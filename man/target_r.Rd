@@ -43,19 +43,45 @@ Before a run, the function is translated into a program that the package's C cod
 several times faster than R, and lets chains run on threads. \code{derived} and the \code{surrogate} of \code{\link[=kernel_surrogate]{kernel_surrogate()}}
 are translated too. The printed fit says whether that worked, and if not, which expression prevented it.
 
-The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution
-functions of stats, \code{if}, \code{for}, \code{return()}, \code{stop()}, \code{tryCatch(error = )} and the apply functions. It follows
-calls into your own functions, and into plain R functions of other packages. The function stays in R if it has a
-side effect, draws random numbers, calls other compiled code, or has a \code{while} loop on a parameter. So does the
-target of \code{\link[=ttmcmc]{ttmcmc()}}.
+The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution and
+quantile functions of stats, \code{if}, \code{for}, \code{return()}, \code{stop()}, \code{tryCatch(error = )} and the apply functions. It
+follows calls into your own functions, and into plain R functions of other packages. It also knows \code{approx()},
+\code{filter()}, \code{expm()}, the common densities of truncnorm, extraDistr and VGAM, and the sums of matrixStats. The
+function stays in R if it has a side effect, draws random numbers, calls other compiled code, or has a \code{while} loop
+on a parameter. So does the target of \code{\link[=ttmcmc]{ttmcmc()}}.
+
+A run of fewer than 1,000 iterations, warm-up and all chains included, gives up a translation that would take over
+about a second. With \code{translate = TRUE}, \code{\link[=kernel_auto]{kernel_auto()}} or \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} it does not.
+}
+
+\section{Differential equations, integrals and roots}{
+
+Calls of deSolve's \code{ode()} and its kin, of \code{\link[=integrate]{integrate()}} and of \code{\link[=uniroot]{uniroot()}} are translated unchanged. The package's
+own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Stiff systems, events,
+forcing and further outputs are covered; roots and delays are not. A point at which a differential equation cannot
+be solved is rejected and counted. See \code{vignette("epidemic")}.
+}
+
+\section{Stand-ins}{
+
+If compiled code is all that prevents translation, write what it computes in plain R:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{options(tmcmc.stand_ins = list("actuar::dllogis" = function(x, shape, scale = 1, log = FALSE) \{
+  value <- dlogis(log(x), log(scale), 1 / shape, log = TRUE) - log(x)
+  if (log) value else exp(value)
+\}))
+}\if{html}{\out{</div>}}
+
+The name is \code{"package::name"}, or that of a global function. The checks below still call the real function.
 }
 
 \section{Checks}{
 
 Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
-draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, the run
-warns and starts again in R. An error in the function is raised by R itself, as without translation. Warnings of
-R's built-in functions, such as "NaNs produced", are repeated if they arise at a start or at a checked draw.
+draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, or than
+the error of R's solvers, the run warns and starts again in R. An error in the function is raised by R itself, as
+without translation. Warnings of R's built-in functions, such as "NaNs produced", are repeated if they arise at a
+start or at a checked draw.
 }
 
 \section{Your own gradient}{
@@ -83,7 +109,7 @@ tmcmc(target, numeric(rstan::get_num_upars(model)), kernel = kernel_auto())
 
 \section{Errors}{
 
-A failed \code{\link[=chol]{chol()}} or ODE solver often means only that a proposal is absurd. With \code{on_error = "reject"} an error, or
+A failed \code{\link[=chol]{chol()}} or \code{\link[=uniroot]{uniroot()}} often means only that a proposal is absurd. With \code{on_error = "reject"} an error, or
 a \code{try-error} that \code{fun} returns, counts as zero density. A warning at the end gives their number, and the first
 message and point. The draws are from the posterior without those points, so check that it has no mass there. An
 error at a start still stops the run.

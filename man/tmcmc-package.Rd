@@ -37,6 +37,7 @@ Samples from a log density that is written in plain R. Additive transformation-b
 \itemize{
 \item \code{tmcmc.translate} (flag): whether R functions are translated into programs, unless \code{\link[=target_r]{target_r()}} says
 otherwise. The default is \code{TRUE}.
+\item \code{tmcmc.stand_ins} (named list of functions): plain R to translate in place of compiled code; see \code{\link[=target_r]{target_r()}}.
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
 \item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
