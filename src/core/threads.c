@@ -57,7 +57,7 @@ static void *run_queue(void *argument) {
 
 /* Starts helper threads, and returns how many started. If some fail to start, the rest take their
  * work from the queue. Helpers block all signals, because R's handlers expect the main thread. */
-static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
+static int start_helpers(pthread_t *helpers, int wanted, thread_work *work, void *shared) {
   pthread_attr_t attributes;
   if (wanted < 1 || pthread_attr_init(&attributes) != 0) {
     return 0;
@@ -69,7 +69,7 @@ static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
   pthread_sigmask(SIG_SETMASK, &all, &previous);
 #endif
   int started = 0;
-  while (started < wanted && pthread_create(&helpers[started], &attributes, run_queue, s) == 0) {
+  while (started < wanted && pthread_create(&helpers[started], &attributes, work, shared) == 0) {
     started++;
   }
 #ifndef _WIN32
@@ -77,6 +77,16 @@ static int start_helpers(pthread_t *helpers, int wanted, slice *s) {
 #endif
   pthread_attr_destroy(&attributes);
   return started;
+}
+
+void run_on_threads(thread_work *work, void *shared, int threads) {
+  pthread_t helpers[MAX_THREADS];
+  const int started =
+      start_helpers(helpers, (threads < MAX_THREADS ? threads : MAX_THREADS) - 1, work, shared);
+  work(shared);
+  for (int i = 0; i < started; i++) {
+    pthread_join(helpers[i], NULL);
+  }
 }
 
 static int most_remaining_first(const void *a, const void *b) {
@@ -92,11 +102,5 @@ void advance_chains(chain **queue, int n, int threads, double seconds) {
     n--;
   }
   slice s = {.queue = queue, .n = n, .next = 0, .deadline = clock_seconds() + seconds};
-  pthread_t helpers[MAX_THREADS];
-  const int useful = threads < n ? threads : n;
-  const int started = start_helpers(helpers, (useful < MAX_THREADS ? useful : MAX_THREADS) - 1, &s);
-  run_queue(&s);
-  for (int i = 0; i < started; i++) {
-    pthread_join(helpers[i], NULL);
-  }
+  run_on_threads(run_queue, &s, threads < n ? threads : n);
 }

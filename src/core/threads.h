@@ -8,6 +8,12 @@
 /* Returns the time on a clock that never goes back. */
 double clock_seconds(void);
 
+typedef void *thread_work(void *shared);
+
+/* Calls `work` on up to that many threads, the caller's among them, and waits for all. Each must
+ * take its tasks from a shared queue, since a thread may fail to start. */
+void run_on_threads(thread_work *work, void *shared, int threads);
+
 /* Advances the chains for about `seconds`, and reorders `queue`. The calling thread counts as one
  * of the `threads`. */
 void advance_chains(chain **queue, int n, int threads, double seconds);
