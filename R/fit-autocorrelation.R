@@ -38,7 +38,7 @@ integrated_time <- function(x, lag_max, terms) {
       return(NA_real_)
     }
     # Rescaled, so that no square underflows.
-    covariance <- chain_moments(matrix(series / (max(series) - min(series))), lag_max + 1)$covariance
+    covariance <- autocovariances(series / (max(series) - min(series)), lag_max + 1)
     1 + 2 * sum(terms(covariance / covariance[1]))
   }
   times <- vapply(seq_len(dim(draws)[3]), function(j) mean(vapply(seq_len(ncol(draws)), time_of, 0, j)), 0)

@@ -157,7 +157,7 @@ density_panel <- function(draws, name, colours) {
 
 acf_panel <- function(draws, colours, thin, lag_max) {
   rho <- matrix(nrow = nrow(draws), apply(draws, 2, function(chain) {
-    covariance <- chain_moments(matrix(chain))$covariance
+    covariance <- autocovariances(chain)
     covariance / covariance[1]
   }))
   faded <- match(TRUE, rowMeans(rho, na.rm = TRUE) < 0.05, nomatch = nrow(rho))

@@ -42,14 +42,15 @@ summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.9
 #' @return Data frame.
 #' @noRd
 summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
-  scores <- normal_scores(length(rows), length(fit$chains))
-  values <- vapply(index, FUN.VALUE = numeric(6 + length(probs)), function(j) {
-    x <- variable_draws(fit, j, rows)
-    c(describe_draws(x, probs), convergence_diagnostics(x, scores))
-  })
+  values <- summarise_variables(fit$draws, index, rows, probs)
+  described <- setdiff(rownames(values), diagnostic_names)
+  values <- values[c(described, diagnostic_names), , drop = FALSE]
+  for (k in which(is.na(values["mean", ]))) {
+    values[described, k] <- describe_draws(variable_draws(fit, index[k], rows), probs)
+  }
   variable <- fit_variables(fit)[index]
   # Such a variable only jitters around its start, however well that jitter mixes.
-  values[c("mcse_mean", "rhat", "ess_bulk", "ess_tail"), variable %in% pinned_variables(fit)] <- c(NA, NA, 1, 1)
+  values[diagnostic_names, variable %in% pinned_variables(fit)] <- c(NA, NA, 1, 1)
   data.frame(variable, t(values), row.names = variable, check.names = FALSE)
 }
 
@@ -59,8 +60,7 @@ check_probs <- function(probs) unique(check_numbers(probs, "probs", "probabiliti
 #' @return Named numeric vector: the mean, the standard deviation and the quantiles.
 #' @noRd
 describe_draws <- function(x, probs) {
-  quantiles <- stats::quantile(x, probs, names = FALSE, na.rm = TRUE)
-  names(quantiles) <- paste0("q", number_text(signif(100 * probs, 12)))
+  quantiles <- stats::setNames(stats::quantile(x, probs, names = FALSE, na.rm = TRUE), quantile_names(probs))
   c(mean = mean(x), sd = stats::sd(x), quantiles)
 }
 

@@ -66,6 +66,7 @@ SEXP ffi_use_one_openmp_thread(void);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_screen_draws(SEXP draws);
 SEXP ffi_draw_ranges(SEXP draws);
+SEXP ffi_summarise(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_simd_paths(void);
 SEXP ffi_builder_new(SEXP inputs);

@@ -14,19 +14,20 @@ static const double *read_matrix(const spec *s, int *rows, int *columns) {
   return spec_reals(s, "x", (size_t)*rows * (size_t)*columns);
 }
 
-static SEXP means_and_autocovariance(const spec *s) {
-  series x = {.cut = spec_reals(s, "cut", 1)[0]};
+static SEXP mean_autocovariance(const spec *s) {
+  series x;
   x.values = read_matrix(s, &x.rows, &x.columns);
   const int lags = spec_int(s, "lags", 1, x.rows);
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)x.columns + lags));
-  autocovariance(spec_arena(s), &x, REAL(result), REAL(result) + x.columns, lags);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, lags));
+  autocovariance(spec_alloc(s, autocovariance_bytes(lags), 1), &x,
+                 spec_alloc(s, (size_t)x.columns, sizeof(double)), REAL(result), lags);
   UNPROTECT(1);
   return result;
 }
 
-/* Returns the means of the columns, followed by their mean autocovariance at each lag. */
+/* Returns the mean autocovariance of the columns at each lag. */
 SEXP ffi_autocovariance(SEXP request) {
-  return with_temporary_spec(request, means_and_autocovariance);
+  return with_temporary_spec(request, mean_autocovariance);
 }
 
 static SEXP winsorise(const spec *s) {

@@ -42,8 +42,7 @@ static void transform_back(complex_pair *z, size_t n, const complex_pair *roots)
 }
 
 static double value_at(const series *x, int column, size_t row) {
-  const double value = x->values[(size_t)column * (size_t)x->rows + row];
-  return isnan(x->cut) ? value : value <= x->cut;
+  return x->values[(size_t)column * (size_t)x->rows + row];
 }
 
 /* Loads a centred, zero-padded block of two columns, as real and imaginary parts. One transform
@@ -70,14 +69,21 @@ static double column_mean(const series *x, int column) {
   return origin + sum / x->rows;
 }
 
-void autocovariance(arena *memory, const series *x, double *means, double *out, int lags) {
+static size_t block_for(int lags) {
   size_t block = 1;
   while (block < (size_t)lags) {
     block *= 2;
   }
-  const size_t n = 2 * block;
-  complex_pair *roots = arena_alloc(memory, 4 * n, sizeof(complex_pair)), *total = roots + n,
-               *now = total + n, *last = now + n;
+  return block;
+}
+
+size_t autocovariance_bytes(int lags) {
+  return 8 * block_for(lags) * sizeof(complex_pair);
+}
+
+void autocovariance(void *room, const series *x, double *means, double *out, int lags) {
+  const size_t block = block_for(lags), n = 2 * block;
+  complex_pair *roots = room, *total = roots + n, *now = total + n, *last = now + n;
   for (size_t half = 1; half < n; half *= 2) {
     for (size_t i = 0; i < half; i++) {
       roots[half + i] = (complex_pair){cos(PI_VALUE * (double)i / (double)half),
