@@ -63,6 +63,8 @@ typedef struct {
   binary_function *add, *subtract, *multiply, *divide;
   /* Within about 2 units in the last place. Extreme arguments go to C's own functions. */
   unary_function *exp, *log, *log1p;
+  /* Within about 1e-14 of the larger of the value and 1, as those of special.h are. */
+  unary_function *log_gamma, *digamma;
   double (*sum)(const double *x, int n);
   double (*sum_products)(const double *x, const double *y, int n);
   double (*sum_squared_gaps)(operand a, operand b, int n);

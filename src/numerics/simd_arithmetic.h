@@ -4,6 +4,7 @@
 
 #include "numerics/simd.h"
 #include "numerics/simd_decay.h"
+#include "numerics/special.h"
 #include "numerics/vector_type.h"
 
 INLINE vec splat(double x) {
@@ -76,6 +77,38 @@ INLINE vec fast_log1p(vec x) {
   return fast_log_sum(u, x - (u - 1));
 }
 
+/* These move every argument up by this much, to where the asymptotic series hold, since lanes
+ * cannot branch. The factors (x + k) (x + SHIFT - 1 - k) all have the form u + k (SHIFT - 1 - k).
+ */
+enum { SHIFT = 10 };
+
+INLINE vec fast_log_gamma(vec x) {
+  const vec u = x * (x + (SHIFT - 1)), z = x + (double)SHIFT, inverse = 1 / z,
+            r = inverse * inverse;
+  vec product = u;
+  UNROLLED for (int k = 1; k < SHIFT / 2; k++) {
+    product *= u + (double)(k * (SHIFT - 1 - k));
+  }
+  const vec tail = 1. / 1680 - r * (1. / 1188 - r * (691. / 360360));
+  const vec series = (1. / 12 - r * (1. / 360 - r * (1. / 1260 - r * tail))) * inverse;
+  const vec value = (z - 0.5) * fast_log(z) - z + LOG_ROOT_TWO_PI + series - fast_log(product);
+  return (vec)((vec_bits)value & (vec_bits)(x != 1) & (vec_bits)(x != 2));
+}
+
+INLINE vec fast_digamma(vec x) {
+  const vec u = x * (x + (SHIFT - 1)), z = x + (double)SHIFT, inverse = 1 / z,
+            r = inverse * inverse;
+  vec product = u, slope = splat(1);
+  UNROLLED for (int k = 1; k < SHIFT / 2; k++) {
+    const vec factor = u + (double)(k * (SHIFT - 1 - k));
+    slope = slope * factor + product;
+    product *= factor;
+  }
+  const vec tail = 1. / 240 - r * (1. / 132 - r * (691. / 32760));
+  const vec series = 0.5 * inverse + r * (1. / 12 - r * (1. / 120 - r * (1. / 252 - r * tail)));
+  return fast_log(z) - series - (2 * x + (SHIFT - 1)) * slope / product;
+}
+
 /* `fast` is right strictly between `low` and `high`. A second pass, which is seldom needed, gives
  * all other arguments to `exact`. The last few values are padded, so that they round like the rest.
  */
@@ -114,6 +147,8 @@ INLINE double log_of_any(double x) {
 DEFINE_UNARY(exp_each, fast_exp, exp, -700.0, 700.0)
 DEFINE_UNARY(log_each, fast_log, log_of_any, 1e-300, 1e300)
 DEFINE_UNARY(log1p_each, fast_log1p, log1p, -1.0, 1e300)
+DEFINE_UNARY(log_gamma_each, fast_log_gamma, log_gamma, 1e-290, 1e25)
+DEFINE_UNARY(digamma_each, fast_digamma, digamma, 1e-290, 1e25)
 
 /* Returns the sum of a term that is given for the vector at `j`, and for the single value at `j`.
  */

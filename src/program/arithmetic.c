@@ -90,6 +90,12 @@ static operand inverse_of_one_plus(const instruction *i, const reverse_pass *pas
   return ratio(i, pass, single(&unit_slope), each(sums));
 }
 
+static operand digammas(const instruction *i, const reverse_pass *pass) {
+  const bool varies = operand_of(i, 0).varies;
+  pass->ops->digamma(pass->scratch, i->in[0], varies ? i->n : 1);
+  return (operand){.values = pass->scratch, .varies = varies};
+}
+
 /* As IN_TURN does, this multiplies the adjoint by the quotient before it divides. */
 static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass) {
   const double *g = adjoint_of(pass, i->out);
@@ -173,8 +179,8 @@ static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass)
   X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)                   \
   X(atanh, 1, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                                 \
   X(gamma, 1, gamma_function(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                         \
-  X(lgamma, 1, log_gamma(a), NO_SHORTCUT, digamma(a), NO_SHORTCUT)                                 \
-  X(digamma, 1, digamma(a), NO_SHORTCUT, trigamma(a), NO_SHORTCUT)                                 \
+  X(lgamma, 1, log_gamma(a), UNARY_SHORTCUT(log_gamma), digamma(a), PASS(1, digammas(i, pass)))    \
+  X(digamma, 1, digamma(a), UNARY_SHORTCUT(digamma), trigamma(a), NO_SHORTCUT)                     \
   X(trigamma, 1, trigamma(a), NO_SHORTCUT, NUMERICAL_AT_SCALE(a > 0 ? a : fabs(a - nearbyint(a))), \
     NO_SHORTCUT)                                                                                   \
   X(lbeta, 2, log_beta(a, b), NO_SHORTCUT, digamma(j == 0 ? a : b) - digamma(a + b), NO_SHORTCUT)  \
