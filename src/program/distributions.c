@@ -68,6 +68,11 @@ static inline double log_standard_normal(double z) {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
 
+/* The density over the tail area. */
+static inline double log_gamma_tail_slope(double x, double shape, bool lower, double log_area) {
+  return (lower ? shape : -shape) / x * exp(log_poisson_term(shape, x) - log_area);
+}
+
 #define DISTRIBUTIONS(X)                                                                           \
   X(dnorm, 4, normal(a, b, c, d), NO_SHORTCUT, normal_slope(j, a, b, c), NO_SHORTCUT)              \
   X(dlnorm, 4, QUICK_OR(d, CAREFUL_3(log_dlnorm)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
@@ -113,7 +118,11 @@ static inline double log_standard_normal(double z) {
     NO_SHORTCUT)                                                                                   \
   X(beta_quantile, 4, beta_quantile(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL,         \
     NO_SHORTCUT)                                                                                   \
-  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL, NO_SHORTCUT) \
+  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT,                                      \
+    j == 2               ? 0                                                                       \
+    : j == 1 || !(a > 0) ? NUMERICAL                                                               \
+                         : log_gamma_tail_slope(a, b, c != 0, y),                                  \
+    NO_SHORTCUT)                                                                                   \
   X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)
