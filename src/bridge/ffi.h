@@ -82,6 +82,7 @@ SEXP ffi_settle(SEXP value);
 SEXP ffi_holds_complex(SEXP value);
 SEXP ffi_classify_arguments(SEXP arguments);
 SEXP ffi_program_run(SEXP request);
+SEXP ffi_instruction_lengths(SEXP program);
 SEXP ffi_operation_names(void);
 SEXP ffi_chains_audit(SEXP handle, SEXP chain_number);
 SEXP ffi_uninitialised_array(SEXP dim, SEXP dimnames);

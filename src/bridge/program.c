@@ -2,6 +2,7 @@
 #include "program/program.h"
 
 #include <limits.h>
+#include <string.h>
 
 #include "bridge/ffi.h"
 
@@ -29,6 +30,37 @@ static SEXP run_at_points(const spec *s) {
 /* Returns a column for each point: the cause of a deferral, or NA, and then the outputs. */
 SEXP ffi_program_run(SEXP request) {
   return with_temporary_spec(request, run_at_points);
+}
+
+static SEXP lengths_of_instructions(const spec *s) {
+  int ints, n_operations;
+  const int *code = spec_integers(s, "code", &ints);
+  const char **names = spec_strings(s, "operations", &n_operations);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, MAX_OPERANDS + 2, ints / INSTRUCTION_INTS));
+  for (double *column = REAL(result); column < REAL(result) + XLENGTH(result);
+       column += MAX_OPERANDS + 2, code += INSTRUCTION_INTS) {
+    encoded_instruction own;
+    memcpy(&own, code, sizeof own);
+    const operation *op = own.operation >= 0 && own.operation < n_operations
+                              ? operation_find(names[own.operation])
+                              : NULL;
+    if (op == NULL) {
+      spec_refuse("code");
+    }
+    column[MAX_OPERANDS] = operation_lengths(op, &own, column);
+    column[MAX_OPERANDS + 1] = op->layout == ELEMENTWISE;
+    for (int j = op->arity; j < MAX_OPERANDS; j++) {
+      column[j] = 0;
+    }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns a column for each instruction: the lengths of its four operands, which are 0 for those
+ * that it lacks, and of its result, and then whether it works element by element. */
+SEXP ffi_instruction_lengths(SEXP program) {
+  return with_temporary_spec(program, lengths_of_instructions);
 }
 
 /* Returns the names of all operations, so that a test can check that it has covered them. */
