@@ -1,0 +1,129 @@
+# The rules by which a summand is rewritten. Each has a pattern and its replacement, as *trees*: calls of operations,
+# with R's signs for the four of arithmetic. In a pattern, `k` stands for a constant, `s` for one value that depends on
+# the parameters, and any other name for anything.
+#
+# A replacement may be infinite or NaN where the pattern is not, since the original program then runs instead. It must
+# not be finite where the pattern is rightly not. Three calls mean more than their value:
+#   quick(q)      q is the quick formula of a density, whose own function in R handles the ends of its range
+#   small(a)      is zero, but gives up if a is large in a row that counts
+#   underflow(a)  is zero, but gives up if a is huge in any row. It is left out within quick()
+
+# R computes 1 - plogis(x) with an error of 1e-16 exp(x), which a check must not see.
+largest_small <- 1e8
+
+# Near this, a product with zero that is written out gives NaN in R.
+largest_finite <- 1e290
+
+simplifying_rule <- function(pattern, replacement) {
+  list(pattern = substitute(pattern), replacement = substitute(replacement))
+}
+
+#' @param rule List from `simplifying_rule()`.
+#' @param ... Named trees, to put in place of those names.
+#' @noRd
+with_parts <- function(rule, ...) lapply(rule, fill_tree, list(...))
+
+fill_tree <- function(tree, parts) do.call(substitute, list(tree, parts))
+
+# Each way to write the logistic function `p` of some `x`, and that `x`.
+logistic_spellings <- list(
+  simplifying_rule(1 / (1 + exp(-1 * a)), a), simplifying_rule(exp(a) / (1 + exp(a)), a),
+  simplifying_rule(1 / (1 + exp(a)), -1 * a)
+)
+
+logistic_rules <- list(
+  simplifying_rule(log(p), x - log1p(exp(x)) + underflow(exp(-1 * x))),
+  simplifying_rule(log(1 - p), small(exp(x)) - log1p(exp(x))),
+  simplifying_rule(log1p(-1 * p), small(exp(x)) - log1p(exp(x)))
+)
+
+# The count of operands of each density that has a quick formula as its last.
+quick_densities <- c(
+  dlnorm = 4, dcauchy = 4, dlogis = 4, dt = 3, dexp = 3, dweibull = 4, dbeta = 4, dpois = 3, dbinom = 4, dgeom = 3,
+  dnbinom = 4, dnbinom_mu = 4
+)
+
+quick_density_rule <- function(name, arity) {
+  list(pattern = as.call(lapply(c(name, letters[seq_len(arity - 1)], "q"), as.name)), replacement = quote(quick(q)))
+}
+
+simplifying_rules <- c(
+  unname(Map(quick_density_rule, names(quick_densities), quick_densities)),
+  unlist(recursive = FALSE, lapply(logistic_spellings, function(spelling) {
+    lapply(logistic_rules, with_parts, p = spelling$pattern, x = spelling$replacement)
+  })),
+  list(
+    # R's dgamma() loses digits where its first argument underflows, which a constant does not.
+    simplifying_rule(dgamma(k, a, b, q), quick(q)),
+    simplifying_rule(log(exp(x)), x + underflow(exp(x) + exp(-1 * x))),
+    simplifying_rule(log(a * exp(x)), log(a) + log(exp(x))),
+    simplifying_rule(log(exp(x) / a), log(exp(x)) - log(a)),
+    simplifying_rule(log(a / exp(x)), log(a) - log(exp(x))),
+    simplifying_rule(log(1 / a), -1 * log(a)),
+    simplifying_rule(log(1 + exp(x)), log1p(exp(x))),
+    simplifying_rule(log1p_exp(x), log1p(exp(x))),
+    simplifying_rule((k + s) * a, k * a + s * a),
+    # These shapes are at most 10,000, so the three terms cancel to 1e-11.
+    simplifying_rule(
+      lbeta(small_shape(a), small_shape(b)),
+      lgamma(small_shape(a)) + lgamma(small_shape(b)) - lgamma(small_shape(a) + small_shape(b))
+    ),
+    simplifying_rule(power(a, s), exp(s * log(a)))
+  )
+)
+
+#' @return String: `"constant"`, `"single"` if it is one dependent value, or else `"vector"`.
+#' @noRd
+tree_kind <- function(tree) {
+  kinds <- substring(all.vars(tree), 1, 1)
+  if (all(kinds == "k")) "constant" else if (all(kinds == "s")) "single" else "vector"
+}
+
+#' @param found Named list: the trees that the pattern's names stand for so far, or `NULL` after a mismatch.
+#' @return The same, after matching this part of the pattern.
+#' @noRd
+match_tree <- function(pattern, tree, found = list()) {
+  if (is.null(found)) {
+    NULL
+  } else if (is.symbol(pattern)) {
+    match_name(as.character(pattern), tree, found)
+  } else if (identical(pattern, quote(-1)) || is.numeric(pattern)) {
+    if (identical(tree, eval(pattern))) found
+  } else if (identical(pattern[[1]], quote(`(`))) {
+    match_tree(pattern[[2]], tree, found)
+  } else if (is.call(tree)) {
+    if (identical(tree[[1]], pattern[[1]])) match_operands(pattern, tree, found)
+  }
+}
+
+match_name <- function(name, tree, found) {
+  fits <- switch(name, k = tree_kind(tree) == "constant", s = tree_kind(tree) == "single", TRUE)
+  if (fits && identical(found[[name]] %||% tree, tree)) replace(found, name, list(tree))
+}
+
+match_operands <- function(pattern, tree, found) {
+  in_order <- function(places) {
+    Reduce(function(found, j) match_tree(pattern[[j + 1]], tree[[places[j] + 1]], found), seq_along(places), found)
+  }
+  in_order(seq_len(length(tree) - 1)) %||% if (as.character(tree[[1]]) %in% c("+", "*")) in_order(2:1)
+}
+
+#' @return The replacement by the first rule that matches the whole tree, or `NULL`.
+#' @noRd
+rewrite_tree <- function(tree, rules = simplifying_rules) {
+  for (rule in rules) {
+    found <- if (identical(rule$pattern[[1]], tree[[1]])) match_tree(rule$pattern, tree)
+    if (!is.null(found)) {
+      return(fill_tree(rule$replacement, found))
+    }
+  }
+}
+
+# Within a quick formula, this is safe at any depth.
+without_log_exp <- function(tree) {
+  if (!is.call(tree)) {
+    return(tree)
+  }
+  tree <- as.call(c(tree[[1]], lapply(as.list(tree)[-1], without_log_exp)))
+  if (identical(tree[[1]], quote(log))) match_tree(quote(log(exp(x))), tree)$x %||% tree else tree
+}

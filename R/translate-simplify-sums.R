@@ -1,0 +1,143 @@
+# Takes a long sum apart. Its summand is split into *terms*, each a constant weight for every row, times one dependent
+# factor, times a tree that cannot be split further. Terms with the same tree and factor are merged, so what is
+# constant is added up once, and each function of a row is computed once.
+#
+# A *share* says how a tree enters the sum: its `weights`, whether each row `counts` at all, its `factor`, and whether
+# it `is_quick`, within the quick formula of a density. A row with a weight of zero still counts, since R gives NaN
+# for zero times NaN.
+
+#' @param tree The summand.
+#' @param n Count of rows.
+#' @return The sum, or `NULL` if it has no simpler form.
+#' @noRd
+simplified_sum <- function(tree, n, source) {
+  total <- list2env(list(source = source, terms = list(), singles = list(), is_simpler = FALSE), parent = emptyenv())
+  add_summand(total, tree, list(weights = rep(1, n), counts = rep(TRUE, n), factor = 1, is_quick = FALSE))
+  terms <- lapply(total$terms, reduce_term, source)
+  if (!total$is_simpler && !any(vapply(terms, `[[`, NA, "is_reduced"))) {
+    return(NULL)
+  }
+  values <- c(total$singles, lapply(terms, term_value, source))
+  is_constant <- !vapply(values, is.complex, NA)
+  constant <- sum(unlist(values[is_constant]))
+  # A count beyond the quick formula makes a constant that is NaN, and that sum would always be given up.
+  are_finite <- vapply(terms, function(term) all(is.finite(term$weights)), NA)
+  if (all(is_constant) || !all(is.finite(constant), are_finite)) {
+    return(NULL)
+  }
+  for (term in Filter(function(term) !is.null(term$limit), terms)) {
+    give_up_unless(traced(weighted_total(term, source) < term$limit))
+  }
+  value <- Reduce(traced_functions[["+"]], values[!is_constant], constant)
+  give_up_unless(traced(is.finite(value)))
+  value
+}
+
+give_up_unless <- function(condition) emit("defer_if", traced(!emit_test("is_true", condition)), 1)
+
+times_factor <- function(factor, value) if (identical(factor, 1)) value else traced(factor * value)
+
+add_summand <- function(total, tree, share) {
+  kind <- tree_kind(tree)
+  if (kind != "vector") {
+    value <- emit_tree(tree, total$source)
+    sum <- if (kind == "single") traced(value * sum(share$weights)) else sum((share$weights * value)[share$counts])
+    total$singles <- c(total$singles, list(times_factor(share$factor, sum)))
+  } else if (!is.call(tree)) {
+    add_leaf(total, tree, share)
+  } else if (!split_summand(total, tree, share)) {
+    replacement <- rewrite_tree(tree)
+    total$is_simpler <- total$is_simpler || !is.null(replacement)
+    if (is.null(replacement)) add_term(total, tree, share) else add_summand(total, replacement, share)
+  }
+}
+
+#' @return Flag: whether the tree was a sum, a multiple or a call with a meaning of its own, and has been added.
+#' @noRd
+split_summand <- function(total, tree, share) {
+  by <- last_fixed(as.list(tree)[-1])
+  scaled <- function(by, divides = FALSE) scaled_share(share, emit_tree(by, total$source), divides)
+  guard <- function(weights, limit) add_term(total, tree[[2]], replace(share, "weights", list(weights)), limit)
+  switch(as.character(tree[[1]]),
+    `(` = add_summand(total, tree[[2]], share),
+    `+` = ,
+    `-` = {
+      add_summand(total, tree[[2]], share)
+      add_summand(total, tree[[3]], if (identical(tree[[1]], quote(`-`))) scaled(-1) else share)
+    },
+    `*` = if (is.na(by)) return(FALSE) else add_summand(total, tree[[4 - by]], scaled(tree[[1 + by]])),
+    `/` = if (identical(by, 2L)) add_summand(total, tree[[2]], scaled(tree[[3]], divides = TRUE)) else return(FALSE),
+    quick = add_summand(total, tree[[2]], replace(share, "is_quick", TRUE)),
+    small = guard(1 * if (share$is_quick) share$weights != 0 else share$counts, largest_small),
+    underflow = if (!share$is_quick) guard(1 * share$counts, largest_finite),
+    return(FALSE)
+  )
+  TRUE
+}
+
+#' @return The place of the last tree that is a constant or one value, or `NA`.
+#' @noRd
+last_fixed <- function(trees) Position(function(tree) tree_kind(tree) != "vector", trees, right = TRUE)
+
+scaled_share <- function(share, by, divides) {
+  if (is.complex(by)) {
+    share$factor <- if (divides) traced(share$factor / by) else times_factor(share$factor, by)
+  } else {
+    share$weights <- replace(if (divides) share$weights / by else share$weights * by, !share$counts, 0)
+  }
+  share
+}
+
+# Elements that are picked from other vectors, as by `ifelse()` on the data, are summed where they were made.
+add_leaf <- function(total, leaf, share) {
+  source <- total$source
+  addresses <- source$origins[[as.character(leaf)]]
+  makers <- findInterval(addresses, source$starts)
+  used <- unique(makers[share$counts])
+  is_open <- all(used > 0) && all(source$lengths["is_elementwise", used] == 1, source$lengths["result", used] > 1)
+  if (!is_open) {
+    return(add_term(total, leaf, share))
+  }
+  total$is_simpler <- TRUE
+  for (i in used) {
+    n <- source$lengths["result", i]
+    rows <- which(makers == i & share$counts)
+    places <- addresses[rows] - source$starts[i] + 1
+    own <- list(weights = group_sums(share$weights[rows], places, n), counts = tabulate(places, n) > 0)
+    tree <- cells_tree(as.integer(source$starts[i] + seq_len(n) - 1), source)
+    add_summand(total, tree, c(own, share[c("factor", "is_quick")]))
+  }
+}
+
+#' @param groups Whole numbers from 1 to `n`.
+#' @return Double vector of length `n`.
+#' @noRd
+group_sums <- function(values, groups, n) replace(numeric(n), unique(groups), rowsum(values, groups, reorder = FALSE))
+
+#' @param limit Number, for a term that adds nothing but must stay below it; otherwise `NULL`.
+#' @noRd
+add_term <- function(total, tree, share, limit = NULL) {
+  tree <- if (share$is_quick) without_log_exp(tree) else tree
+  key <- paste(deparse1(tree, control = "hexNumeric"), limit %||% share$factor)
+  earlier <- total$terms[[key]] %||% list(weights = 0, counts = FALSE)
+  total$terms[[key]] <- list(
+    tree = tree, factor = share$factor, limit = limit, weights = earlier$weights + share$weights,
+    counts = earlier$counts | share$counts
+  )
+}
+
+term_value <- function(term, source) {
+  if (is.null(term$limit)) times_factor(term$factor, weighted_total(term, source)) else 0
+}
+
+#' @param term List from `reduce_term()`.
+#' @noRd
+weighted_total <- function(term, source) {
+  if (!is.null(term$total)) {
+    return(term$total)
+  }
+  values <- emit_tree(term$tree, source, term$rows)
+  weights <- term$weights
+  are_equal <- isTRUE(all(weights == weights[1]))
+  if (are_equal) times_factor(weights[1], emit("sum", values)) else emit("sum_products", weights, values)
+}

@@ -1,0 +1,169 @@
+# Makes a second program, with the long sums of the first in a simpler form. It gives up wherever that form is not
+# finite, and the first program then runs, so the edges of R's functions stay as they are. Warm-up reads the model's
+# structure from the first. docs/translation.md describes the whole.
+#
+# A *source* is an environment that reads the first program:
+#   program, names, lengths, starts   its instructions' operations, operand and result lengths, and addresses
+#   cells    what each of its cells is in the second program
+#   leaves   the values for the names in trees; see translate-simplify-rules.R
+#   origins  for a leaf that is a vector, its addresses
+
+# A shorter sum takes less time than finding its simpler form would ever save.
+shortest_simplified <- 20
+
+# A longer program is a loop that was written out, and has no long sums to speak of.
+most_simplified <- 500
+
+# Shared results are written out in a tree, so its depth must be limited.
+deepest_tree <- 12
+
+operator_names <- c(add = "+", subtract = "-", multiply = "*", divide = "/")
+
+#' @param program List from `ffi_builder_finish()` in C.
+#' @return The second program, or `NULL` if it would be the same.
+#' @noRd
+simplified_program <- function(program) {
+  code <- program$code
+  names <- if (ncol(code) <= most_simplified) program$operations[code[1, ] + 1]
+  is_long_sum <- names %in% c("sum", "sum_products", "sum_dnorm") & code[2, seq_along(names)] >= shortest_simplified
+  if (!any(is_long_sum) || "solve" %in% names) {
+    return(NULL)
+  }
+  source <- new_source(program, names)
+  start_tracer(program$inputs, list())
+  is_changed <- FALSE
+  for (i in seq_along(names)) {
+    value <- if (is_long_sum[i]) simplified_sum(summand_tree(source, i), code[2, i], source)
+    is_changed <- is_changed || !is.null(value)
+    set_cells(source, i, value %||% emit_again(source, i))
+  }
+  if (is_changed) .Call(ffi_builder_finish, tracer$builder)
+}
+
+new_source <- function(program, names) {
+  lengths <- .Call(ffi_instruction_lengths, program)
+  rownames(lengths) <- c(1:4, "result", "is_elementwise")
+  results <- lengths["result", ]
+  inputs <- complex(real = seq_len(program$inputs) - 1, imaginary = double_type)
+  given <- c(inputs, program$constants)
+  list2env(parent = emptyenv(), list(
+    program = program, names = names, lengths = lengths, starts = length(given) + cumsum(results) - results,
+    cells = c(given, complex(sum(results))), leaves = new.env(), origins = new.env()
+  ))
+}
+
+set_cells <- function(source, i, value) {
+  force(value)
+  # Taking the vector out of its environment lets R change it in place.
+  cells <- source$cells
+  source$cells <- NULL
+  cells[source$starts[i] + seq_along(value)] <- value
+  source$cells <- cells
+}
+
+read_cells <- function(source, addresses) with_type(source$cells[addresses + 1], double_type)
+
+#' @return List with the addresses that each operand of instruction `i` reads.
+#' @noRd
+operand_addresses <- function(source, i) {
+  code <- source$program$code[, i]
+  if (source$names[i] == "gather") {
+    return(list(source$program$addresses[code[3] + seq_len(code[2])]))
+  }
+  lengths <- source$lengths[1:4, i]
+  lapply(which(lengths > 0), function(j) code[5 + j] + seq_len(lengths[j]) - 1L)
+}
+
+emit_again <- function(source, i) {
+  name <- source$names[i]
+  operands <- unname(lapply(operand_addresses(source, i), read_cells, source = source))
+  sizes <- source$program$code[2:4, i]
+  switch(name,
+    gather = operands[[1]],
+    sum_dnorm = emit("sum", do.call(emit, c("dnorm", operands))),
+    do.call(emit, c(name, operands, list(sizes = if (sizes[2] > 0) sizes)))
+  )
+}
+
+#' @return The tree of what the sum in instruction `i` adds up.
+#' @noRd
+summand_tree <- function(source, i) {
+  operands <- lapply(unname(operand_addresses(source, i)), cells_tree, source)
+  switch(source$names[i],
+    sum = operands[[1]],
+    sum_products = as.call(c(quote(`*`), operands)),
+    sum_dnorm = as.call(c(quote(dnorm), operands))
+  )
+}
+
+#' @return The instruction whose whole result is at these addresses, or `NA`.
+#' @noRd
+producer_of <- function(addresses, source) {
+  i <- match(addresses[1], source$starts)
+  n <- length(addresses)
+  if (isTRUE(source$lengths["result", i] == n) && identical(addresses, addresses[1] + seq_len(n) - 1L)) i else NA
+}
+
+#' Describe some cells of the first program
+#'
+#' @param addresses Integer vector.
+#' @return A tree. Its leaves are numbers, and names that begin with `k` for a constant vector, `s` for a single
+#'   dependent value, `m` for a constant matrix times a vector, and `v` for any other vector.
+#' @noRd
+cells_tree <- function(addresses, source, depth = deepest_tree) {
+  i <- if (length(addresses) > 1 && depth > 0) producer_of(addresses, source) else NA
+  if (!is.na(i) && source$lengths["is_elementwise", i] == 1) {
+    operands <- lapply(unname(operand_addresses(source, i)), cells_tree, source, depth - 1)
+    name <- source$names[i]
+    return(as.call(c(as.name(if (name %in% names(operator_names)) operator_names[[name]] else name), operands)))
+  }
+  tree_leaf(addresses, source, i)
+}
+
+tree_leaf <- function(addresses, source, i) {
+  value <- read_cells(source, addresses)
+  if (!is.complex(value) && length(value) == 1) {
+    return(value)
+  }
+  leaf <- product_leaf(source, i) %||% value
+  kind <- if (is.list(leaf)) "m" else if (!is.complex(leaf)) "k" else if (length(leaf) == 1) "s" else "v"
+  name <- paste0(kind, addresses[1], "_", length(addresses))
+  source$leaves[[name]] <- leaf
+  source$origins[[name]] <- if (identical(source$names[i], "gather")) operand_addresses(source, i)[[1]] else addresses
+  as.name(name)
+}
+
+#' @param i An instruction, or `NA`.
+#' @return List: the constant `matrix` and the `vector` that it multiplies, with their product's `value`; or `NULL`.
+#' @noRd
+product_leaf <- function(source, i) {
+  if (identical(source$names[i], "matrix_product") && source$program$code[3, i] == 1) {
+    parts <- lapply(operand_addresses(source, i), read_cells, source = source)
+    n <- source$lengths["result", i]
+    value <- read_cells(source, source$starts[i] + seq_len(n) - 1)
+    if (!is.complex(parts[[1]])) list(matrix = matrix(parts[[1]], n), vector = parts[[2]], value = value)
+  }
+}
+
+#' Add a tree's instructions to the second program
+#'
+#' @param rows Integer vector: the rows that are wanted, or `NULL` for all.
+#' @noRd
+emit_tree <- function(tree, source, rows = NULL) {
+  if (is.call(tree)) {
+    operands <- lapply(as.list(tree)[-1], emit_tree, source, rows)
+    name <- as.character(tree[[1]])
+    operation <- if (name == "(") identity else traced_functions[[name]] %||% function(...) emit(name, ...)
+    return(do.call(operation, operands))
+  }
+  leaf <- if (is.symbol(tree)) source$leaves[[as.character(tree)]] else tree
+  if (is.null(rows) || length(leaf) == 1) {
+    if (is.list(leaf)) leaf$value else leaf
+  } else if (is.list(leaf)) {
+    matrix_times(leaf$matrix[rows, , drop = FALSE], leaf$vector)
+  } else {
+    with_double_type(leaf[rows])
+  }
+}
+
+matrix_times <- function(x, y) emit("matrix_product", x, y, sizes = c(nrow(x), 1L, ncol(x)))
