@@ -43,7 +43,9 @@ translate_target <- function(target, d, labels, bounds = NULL, effort = new_effo
     as_outputs <- function(value) target_outputs(value, target)
     rejects <- rejects_errors(target)
     effort <- if (isTRUE(target$translate)) new_effort(report = effort$report) else effort
-    translate_as_asked(target$translate, translate_function(target$fun, d, arguments, as_outputs, rejects, effort))
+    translate_as_asked(target$translate, {
+      translate_function(target$fun, d, arguments, as_outputs, rejects, effort, simplifies = TRUE)
+    })
   }
 }
 

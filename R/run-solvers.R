@@ -28,22 +28,3 @@ is_solvers_error <- function(program, points, values, expected, differs = row(va
   }
   (abs(values - expected) <= allowed) %in% TRUE | may_fail & is.finite(values) != is.finite(expected)
 }
-
-#' Give new chains the program's log density in place of R's, so that all their values come from one solver
-#'
-#' @return The chains. One whose start the program cannot evaluate is left for the first check to find.
-#' @noRd
-with_solved_starts <- function(chains, config) {
-  program <- config$translation$target$program
-  if (is.null(program$solvers)) {
-    return(chains)
-  }
-  lapply(chains, function(chain) {
-    outputs <- run_program(program, matrix(chain$point), 1L + length(chain$extras))$values
-    if (is.finite(outputs[1])) {
-      chain$log_density <- outputs[1]
-      chain$extras <- if (length(outputs) > 1) outputs[-1]
-    }
-    chain
-  })
-}

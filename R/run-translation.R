@@ -124,3 +124,25 @@ translation_report <- function(config) {
     )
   }))
 }
+
+#' Give new chains the program's log density in place of R's, if it is computed in another way
+#'
+#' Warm-up would take the difference for noise.
+#'
+#' @return The chains. One whose start the program cannot evaluate is left for the first check to find.
+#' @noRd
+with_own_starts <- function(chains, config) {
+  program <- config$translation$target$program
+  if (is.null(program$solvers) && is.null(program$simplified)) {
+    return(chains)
+  }
+  model <- config_model(config)
+  lapply(chains, function(chain) {
+    outputs <- .Call(ffi_evaluate, list(model = model, points = chain$point))
+    if (is.finite(outputs[1])) {
+      chain$log_density <- outputs[1]
+      chain$extras <- if (length(outputs) > 1) outputs[-1]
+    }
+    chain
+  })
+}

@@ -35,9 +35,11 @@ rejecting_causes <- c(error = -1, unsolved = -2)
 #' @param as_outputs Function that turns what `fun` returns into a vector, or into `NULL` if it is unusable.
 #' @param rejects_errors Flag: whether an error in `fun` counts as a rejection.
 #' @param effort List from `new_effort()`.
+#' @param simplifies Flag: whether to add a `simplified` program, which only a target runs.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
-translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort()) {
+translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort(),
+                               simplifies = FALSE) {
   # Reading a variable may force a promise that itself runs a sampler.
   outer <- as.list(tracer)
   on.exit({
@@ -57,7 +59,10 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     }
     program <- .Call(ffi_builder_finish, tracer$builder)
     program$solvers <- tracer$solvers
-    list(program = program, causes = vapply(tracer$causes, describe_call, ""))
+    causes <- vapply(tracer$causes, describe_call, "")
+    # The second program may be too large, and the first is enough.
+    program$simplified <- if (simplifies) tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
+    list(program = program, causes = causes)
   }
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)

@@ -4,19 +4,31 @@
 
 typedef struct {
   program *program;
+  program *simplified;   /* or NULL. Where it defers, the other runs */
+  program *last;         /* the one that gave the outputs */
   const double *outputs; /* of the last call: the log density, and then the extras */
 } translated;
 
 static void *create(const spec *s, int d, const simd *ops) {
   translated *t = spec_alloc(s, 1, sizeof(translated));
-  t->program = program_new(spec_child(s, "program"), d, 1 + target_count_extras(s), ops);
+  const spec *code = spec_child(s, "program");
+  const int outputs = 1 + target_count_extras(s);
+  t->program = program_new(code, d, outputs, ops);
+  if (spec_has(code, "simplified")) {
+    t->simplified = program_new(spec_child(code, "simplified"), d, outputs, ops);
+  }
   return t;
 }
 
 /* A deferral stops the chain, and R then evaluates the function at that point to learn why. */
 static double log_density(void *self, const double *x) {
   translated *t = self;
-  t->outputs = program_run(t->program, x);
+  t->last = t->simplified;
+  t->outputs = t->last != NULL ? program_run(t->last, x) : NULL;
+  if (t->outputs == NULL) {
+    t->last = t->program;
+    t->outputs = program_run(t->last, x);
+  }
   if (t->outputs == NULL) {
     const double cause = program_cause(t->program);
     return cause == REJECTED_ERROR ? target_error_value()
@@ -35,13 +47,17 @@ static const double *extras(const void *self) {
 }
 
 static bool prepare_gradient(void *self, const spec *s) {
-  program_prepare_gradient(((translated *)self)->program, s);
+  const translated *t = self;
+  program_prepare_gradient(t->program, s);
+  if (t->simplified != NULL) {
+    program_prepare_gradient(t->simplified, s);
+  }
   return true;
 }
 
 static void gradient(void *self, const double *x, double *out) {
   (void)x;
-  program_gradient(((translated *)self)->program, out);
+  program_gradient(((translated *)self)->last, out);
 }
 
 const target_type target_program = {"program", create,           log_density, NULL,
