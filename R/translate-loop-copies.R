@@ -1,5 +1,6 @@
-# Reads the body of a loop once, as a section, and has C copy it for each step. The program is the same as from reading
-# every step, so warm-up sees the same structure in it.
+# Reads the body of a loop once, as a section. Its steps then run side by side if they can, as in
+# translate-loop-columns.R. Otherwise C copies the section for each step, which gives the same program as reading every
+# step would. Either way, warm-up can see the model's structure.
 #
 # The variables that the body assigns are *carried* from step to step if they are numbers of one form. Any other is
 # *stale*: if it is read before it is assigned again, the copies cannot be used.
@@ -34,6 +35,7 @@ copy_steps <- function(code, items, cost, frame) {
     return(0)
   }
   finals <- split_like(result$values[-1], carried)
+  finals[rep(names(carried), lengths(carried))[result$stale - 1]] <- NULL
   for (name in names) {
     assign_variable(name, finals[[name]] %||% stale_value, frame)
   }
@@ -90,7 +92,7 @@ split_like <- function(values, forms) {
 #'
 #' @param carried Named list: the values before the first copy.
 #' @param names Character vector: all variables that the body assigns. Those of `by_index` only in parts.
-#' @return List from `ffi_section_repeat()` in C. Or no `steps`, and the carried variables that have `changed` form.
+#' @return List from `repeat_section()`. Or no `steps`, and the carried variables that have `changed` form.
 #' @noRd
 copy_section <- function(code, items, cost, carried, names, by_index, frame) {
   item <- as.character(code[[2]])
@@ -125,9 +127,29 @@ copy_section <- function(code, items, cost, carried, names, by_index, frame) {
     writes <- Map(step_writes, ends, cumsum(lengths(carried)) - lengths(carried) + 1)
     joined <- function(field) c(NA, unlist(lapply(writes, `[[`, field), use.names = FALSE))
     first <- c(0, unlist(carried, use.names = FALSE))
-    loop <- list(items, first, joined("places"), joined("values"), elements_for_each_call * cost)
-    .Call(ffi_section_repeat, tracer$builder, arguments, loop)
+    is_whole <- !vapply(ends, is_stored, NA) & names(carried) != return_name
+    whole <- unlist(lapply(writes[is_whole], `[[`, "places"))
+    loop <- list(items = items, first = first, places = joined("places"), values = joined("values"))
+    repeat_section(arguments, loop, whole, cost, code)
   })
+}
+
+#' @param loop List: the `items`, the arguments' `first` values, and the `places` and `values` that a step assigns.
+#' @param whole Integer vector: the places of the variables that are not stored.
+#' @return List: the arguments' last `values`, the count of `steps`, and the places of any that are `stale`.
+#' @noRd
+repeat_section <- function(arguments, loop, whole, cost, code) {
+  n <- length(loop$items)
+  body <- .Call(ffi_section_extract, tracer$builder, arguments, c(loop$places, loop$values))
+  finish <- if (!is.null(body)) steps_side_by_side(body, loop$items, loop$first, whole)
+  if (!is.null(finish)) {
+    .Call(ffi_section_close, tracer$builder, arguments)
+    return(c(finish(), steps = n))
+  }
+  check_work(must_finish(code) * n * cost / copies_for_each_call)
+  result <- .Call(ffi_section_repeat, tracer$builder, arguments, c(loop, elements_for_each_call * cost))
+  tracer$steps <- tracer$steps + result$steps * cost / copies_for_each_call
+  result
 }
 
 keeps_form <- function(end, start) {

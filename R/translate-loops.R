@@ -58,23 +58,22 @@ make_steps <- function(code, items, loop, frame) {
   }
 }
 
+must_finish <- function(code) !any(c("break", "return") %in% all.names(code[[4]]))
+
 #' @param cost Number: the calls that are interpreted in a step.
 #' @param is_last_try Flag.
 #' @return Count of the steps that were copied.
 #' @noRd
 try_copies <- function(code, items, cost, is_last_try, frame) {
-  must_finish <- !any(c("break", "return") %in% all.names(code[[4]]))
   note_call(code, frame)
   copies <- 0
   if (tracer$copies_loops && is_numbers(items) && is.null(utils::gethash(tracer$uncopied, code))) {
-    check_work(must_finish * length(items) * cost / copies_for_each_call)
     copies <- copy_steps(code, items, cost, frame)
-    tracer$steps <- tracer$steps + copies * cost / copies_for_each_call
   }
   if (copies == 0 && is_last_try) {
     utils::sethash(tracer$uncopied, code, TRUE)
     note_call(code, frame)
-    check_work(must_finish * length(items) * cost)
+    check_work(must_finish(code) * length(items) * cost)
   }
   copies
 }

@@ -77,6 +77,7 @@ inner_program <- function(n, outputs_of) {
     if (is.null(inner)) {
       refuse(if (tracer$alive) too_large else paste("it always fails, in", quote_code(call)))
     }
+    .Call(ffi_section_close, tracer$builder, arguments)
     c(inner, list(arguments = length(arguments), outputs = length(outputs)))
   })
 }

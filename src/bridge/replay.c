@@ -127,7 +127,6 @@ void replay_prepare(replay *r) {
       LIST_ADD(r->memory, r->instructions, i);
     }
   }
-  section_close(s);
 }
 
 static bool decides(Rcomplex x, bool is_either) {

@@ -22,7 +22,7 @@ SEXP ffi_section_open(SEXP handle, SEXP n_arguments) {
   return b->too_large ? R_NilValue : addresses_from(first, n);
 }
 
-/* Ends a section of which no copy is made. */
+/* Ends a section. */
 SEXP ffi_section_close(SEXP handle, SEXP arguments) {
   if (!builder_of(handle)->too_large) {
     replay r;
@@ -33,8 +33,8 @@ SEXP ffi_section_close(SEXP handle, SEXP arguments) {
   return R_NilValue;
 }
 
-/* Ends a section. Returns a list: the inner program that gives its outputs, and the values that it
- * captures. Returns NULL if it has no such program. */
+/* Leaves a section open. Returns a list: the inner program that gives its outputs, and the values
+ * that it captures. Returns NULL if it has no such program. */
 SEXP ffi_section_extract(SEXP handle, SEXP arguments, SEXP outputs) {
   arena *memory = arena_of(PROTECT(arena_new_owner()));
   replay r;
@@ -120,6 +120,7 @@ SEXP ffi_section_repeat(SEXP handle, SEXP arguments, SEXP loop) {
   assigned.values = replay_watch(&r, VECTOR_ELT(loop, 3));
   assigned.held = arena_alloc(memory, 2 * (size_t)assigned.n, sizeof(Rcomplex));
   replay_prepare(&r);
+  section_close(&r.section);
   const int n = r.section.n_arguments;
   for (int at = 0; at < n; at++) {
     r.cells[at] = element_at(&first, at);

@@ -1,0 +1,181 @@
+# Runs all steps of a loop side by side, as its vector form would, if no step needs another's result. Running totals
+# are allowed, and become sums.
+#
+# The body is an inner program, whose every cell becomes a *column*: a list of its `values` in all steps, or one value
+# for all, and its `origin`. That is `independent`; or the number of a carried value, to which the column's values are
+# added; or one of the two below.
+
+independent <- 0
+# Either new in this step, or left from an earlier one.
+left_over <- -1
+recursive <- -2
+
+# Each cell takes a few calls of R.
+most_column_cells <- 1000
+
+new_column <- function(values, origin = independent) list(values = values, origin = origin)
+
+origins_of <- function(columns) vapply(columns, `[[`, 0, "origin")
+
+#' @param body List from `ffi_section_extract()` in C. Its outputs are the places that a step assigns, then the values.
+#' @param first Vector: the section's arguments before the first step.
+#' @param whole Integer vector: the places among those that every step assigns.
+#' @return `NULL`, or a function that adds the deferrals, and returns a list: the arguments' last `values`, and the places
+#'   of those that are `stale`.
+#' @noRd
+steps_side_by_side <- function(body, items, first, whole) {
+  program <- body$program
+  names <- program$operations[program$code[1, ] + 1]
+  cells <- program$cells - program$inputs - length(program$constants)
+  # If a step may return, whether a later one may fail depends on their order.
+  if (cells > most_column_cells || sum(names == "return_if") > 1) {
+    return(NULL)
+  }
+  source <- new_source(program, names)
+  source$cells[length(first) + seq_along(body$captured)] <- body$captured
+  list2env(list(items = items, n_arguments = length(first), whole = whole, columns = list()), source)
+  exits <- which(names %in% c("defer_if", "return_if"))
+  for (i in setdiff(seq_along(names), exits)) {
+    columns <- column_results(source, i) %||% return(NULL)
+    source$columns[source$starts[i] - source$starts[1] + seq_along(columns)] <- columns
+  }
+  operands <- lapply(exits, function(i) lapply(operand_addresses(source, i), columns_at, source))
+  last <- last_values(operands[[length(exits)]][[2]], first, length(items))
+  deferrals <- lapply(operands[-length(exits)], function(exit) unlist(exit, FALSE))
+  if (!is.null(last) && all(vapply(deferrals, can_defer_at_once, NA))) {
+    function() {
+      lapply(deferrals, defer_at_once)
+      last
+    }
+  }
+}
+
+columns_at <- function(addresses, source) {
+  lapply(addresses, function(address) {
+    if (address >= source$starts[1]) {
+      source$columns[[address - source$starts[1] + 1]]
+    } else if (address == 0) {
+      new_column(source$items)
+    } else if (address < source$n_arguments) {
+      new_column(0, if ((address + 1) %in% source$whole) address + 1 else recursive)
+    } else {
+      new_column(read_cells(source, address))
+    }
+  })
+}
+
+#' @return List of the columns of instruction `i`'s result, or `NULL` if it has no form on columns.
+#' @noRd
+column_results <- function(source, i) {
+  name <- source$names[i]
+  addresses <- unname(operand_addresses(source, i))
+  if (name == "take") {
+    return(lapply(columns_at(addresses[[2]], source), column_lookup, addresses[[1]], source))
+  }
+  operands <- if (all(lengths(addresses) <= most_column_cells)) lapply(addresses, columns_at, source) else return(NULL)
+  each <- function(name) do.call(Map, c(function(...) column_operation(name, list(...)), operands))
+  fold <- function(name, columns) list(Reduce(function(a, b) column_operation(name, list(a, b)), columns))
+  switch(if (source$lengths["is_elementwise", i] == 1) "elementwise" else name,
+    elementwise = each(name),
+    gather = operands[[1]],
+    sum = fold("add", operands[[1]]),
+    sum_dnorm = fold("add", each("dnorm")),
+    maximum = fold("larger", operands[[1]]),
+    any = fold("either", operands[[1]]),
+    sum_products = ,
+    cross_product = ,
+    matrix_product = if (source$lengths["result", i] == 1) column_dot(operands) %||% fold("add", each("multiply"))
+  )
+}
+
+column_lookup <- function(index, table, source) {
+  if (index$origin != independent || any(table < source$n_arguments | table >= source$starts[1])) {
+    return(new_column(0, recursive))
+  }
+  values <- read_cells(source, table)
+  places <- index$values
+  new_column(if (is.complex(places)) {
+    emit("take", values, places, sizes = c(length(places), length(values), 1L))
+  } else {
+    with_double_type(values[replace(places, !(places >= 1) %in% TRUE, NA)])
+  })
+}
+
+# Rows of data times coefficients are one matrix product.
+column_dot <- function(operands) {
+  values <- lapply(operands, lapply, `[[`, "values")
+  is_data <- !vapply(values, is_dependent, NA)
+  are_independent <- all(origins_of(unlist(operands, FALSE)) == independent)
+  if (sum(is_data) == 1 && are_independent && all(lengths(values[[which(!is_data)]]) == 1)) {
+    list(new_column(matrix_times(do.call(cbind, values[[which(is_data)]]), unlist(values[[which(!is_data)]]))))
+  }
+}
+
+column_operation <- function(name, columns) {
+  origins <- origins_of(columns)
+  values <- lapply(columns, `[[`, "values")
+  if (name == "select" && origins[1] == independent) {
+    return(column_choice(values[[1]], columns[2:3]))
+  }
+  is_total <- sum(origins != independent) == 1 & switch(name, add = max(origins), subtract = origins[1], 0) > 0
+  if (!is_total && any(origins != independent)) {
+    return(new_column(0, recursive))
+  }
+  is_first_term <- is_total && name == "add" && identical(values[[which.max(origins)]], 0)
+  new_column(if (is_first_term) values[[which.min(origins)]] else do.call(emit, c(name, values)), max(origins))
+}
+
+column_choice <- function(test, arms) {
+  origins <- origins_of(arms)
+  if (!is.complex(test) && !anyNA(test) && length(unique(test != 0)) == 1) {
+    return(arms[[2 - (test[1] != 0)]])
+  }
+  if (origins[1] != origins[2] || origins[1] < 0) {
+    return(new_column(0, if (recursive %in% origins) recursive else left_over))
+  }
+  yes <- arms[[1]]$values
+  no <- arms[[2]]$values
+  chosen <- if (is.complex(test)) emit("select", test, yes, no) else where(test != 0, yes, no)
+  new_column(with_double_type(chosen), origins[1])
+}
+
+#' @param outputs List of columns: the places that a step assigns, and then their values.
+#' @param n Count of steps.
+#' @return As for the function that `steps_side_by_side()` returns, or `NULL` if the steps depend on each other.
+#' @noRd
+last_values <- function(outputs, first, n) {
+  places <- utils::head(outputs, length(outputs) / 2)
+  written <- utils::tail(outputs, length(outputs) / 2)
+  at <- lapply(places, `[[`, "values")
+  origins <- origins_of(written)
+  is_own_total <- origins > 0 & mapply(identical, at, origins)
+  is_left_over <- origins == left_over & lengths(at) == 1
+  is_known <- origins == independent | is_own_total | is_left_over
+  if (is_dependent(at) || !all(origins_of(places) == independent, is_known)) {
+    return(NULL)
+  }
+  # The steps assign in turn, so each one's places must be together.
+  by_step <- function(columns) c(do.call(rbind, lapply(columns, rep_len, n)))
+  is_new <- origins == independent & !vapply(at, function(place) all(is.na(place)), NA)
+  for (k in which(is_new & lengths(at) == 1)) {
+    written[[k]]$values <- written[[k]]$values[length(written[[k]]$values)]
+  }
+  targets <- by_step(at[is_new])
+  first[targets[!is.na(targets)]] <- by_step(lapply(written[is_new], `[[`, "values"))[!is.na(targets)]
+  for (k in which(is_own_total)) {
+    first[at[[k]]] <- traced(with_double_type(first[at[[k]]]) + emit("sum", rep_len(written[[k]]$values, n)))
+  }
+  list(values = first, stale = unlist(at[is_left_over]))
+}
+
+#' @param columns List: a deferral's test and its cause.
+#' @noRd
+can_defer_at_once <- function(columns) {
+  test <- columns[[1]]$values
+  is_sure <- any(!(Im(test) > 0) %in% TRUE & Re(test) %in% 1)
+  all(origins_of(columns) == independent, !is_sure, length(columns[[2]]$values) == 1)
+}
+
+defer_at_once <- function(columns) {
+  if (is.complex(columns[[1]]$values)) emit("defer_if", emit_test("any", columns[[1]]$values), columns[[2]]$values)
+}
