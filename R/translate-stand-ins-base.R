@@ -107,7 +107,10 @@ norm_stand_in <- function(x, type = "O") {
 
 base_stand_ins <- list(
   approx = function(x, y = NULL, xout, method = "linear", n = 50, ...) {
-    if (missing(xout)) xout <- seq(min(x), max(x), length.out = n)
+    if (missing(xout)) {
+      knots <- sorted_points(x, y, "mean")$x
+      xout <- seq(knots[1], knots[length(knots)], length.out = n)
+    }
     list(x = xout, y = approxfun_stand_in(x, y, method, ...)(xout))
   },
   approxfun = approxfun_stand_in, .approxfun = interpolate, .splinefun = cubic_spline, filter = filter_stand_in,

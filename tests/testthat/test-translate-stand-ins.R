@@ -63,6 +63,7 @@ test_that("interpolation, filters and norms agree with R", {
   expect_translated(
     approx(0:3, x, at)$y, approx(c(3, 0, 1, 2), x, at, rule = 2:1)$y, approx(0:3, x, at, "constant", yleft = 9)$y,
     approx(0:3, x, at, "constant", f = 0.3, rule = 2)$y, approx(0:3, 4:1, x)$y, approx(x, 1:4, at, rule = 2)$y,
+    approx(x, n = 5)$y, approx(cbind(0:3, x), n = 5)$x,
     approx(0:3, x, n = 5)$y, approxfun(cbind(0:3, x))(at), approxfun(0:3, c(1, NA, 2, 5), rule = 2)(x),
     curves[[1]](x), curves[[2]](x), curves[[3]](x), splinefun(1:4, 4:1)(x),
     stats::filter(x, c(1, 2, 4)), stats::filter(1:6, x), stats::filter(x, 1:2, sides = 1),
