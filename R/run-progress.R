@@ -91,11 +91,18 @@ progress_caller <- function(callback) {
 #'   left of it (`least`), and the iterations of sampling (`sampled`), which are `NA` during warm-up.
 #' @noRd
 progress_counts <- function(chains, config, done = vapply(chains, `[[`, 0, "iteration")) {
-  warming <- vapply(chains, is_warming, NA)
-  cbind(
-    warmed = vapply(chains, function(chain) chain$warmup$guess_calls + chain$warmup$done, 0) + warming * done,
-    least = vapply(chains, least_warmup_left, 0, config) - warming * done, sampled = ifelse(warming, NA, done)
-  )
+  with_iterations(done = done, cbind(
+    warmed = vapply(chains, function(chain) chain$warmup$guess_calls + chain$warmup$done, 0),
+    least = vapply(chains, least_warmup_left, 0, config), sampled = ifelse(vapply(chains, is_warming, NA), NA, 0)
+  ))
+}
+
+#' @param counts Matrix from `progress_counts()`.
+#' @param done Double vector: each chain's further iterations in its stage.
+#' @noRd
+with_iterations <- function(counts, done) {
+  warmed <- is.na(counts[, "sampled"]) * done
+  counts + c(warmed, -warmed, rep_len(done, nrow(counts)))
 }
 
 #' @param counts Matrix from `progress_counts()`.

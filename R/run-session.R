@@ -103,6 +103,7 @@ run_stages <- function(run, indices, stages, backend) {
   # A save may pause the chain. One that was paused at the end of a stage must get further before the next pause.
   has_work <- any(vapply(chains, `[[`, 0, "iteration") < lengths)
   slices <- 0
+  counts <- progress_counts(chains, run$config, done = 0)
   repeat {
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
     is_due <- has_work && run$due()
@@ -116,7 +117,7 @@ run_stages <- function(run, indices, stages, backend) {
       explain_deferral(run$config, function() context)
       stop_in_chain("infinite", "The log density is +Inf", unbounded_advice, context, run$config)
     }
-    report_chains(run, chains, lengths - left)
+    report_chains(run, chains, with_iterations(counts, lengths - left))
     if (is_due) {
       publish()
       run$save()
@@ -142,10 +143,10 @@ stage_error_context <- function(handle) {
   }
 }
 
-#' @param done Numeric vector: each chain's iterations in its current stage.
+#' @param counts Matrix from `progress_counts()`.
 #' @noRd
-report_chains <- function(run, chains, done = vapply(chains, `[[`, 0, "iteration")) {
-  run$report(vapply(chains, `[[`, 0L, "id"), progress_counts(chains, run$config, done))
+report_chains <- function(run, chains, counts = progress_counts(chains, run$config)) {
+  run$report(vapply(chains, `[[`, 0L, "id"), counts)
 }
 
 # A chain that stops within a warm-up window keeps that window's trace, so that it can resume the window.
