@@ -20,8 +20,8 @@ origins_of <- function(columns) vapply(columns, `[[`, 0, "origin")
 #' @param body List from `ffi_section_extract()` in C. Its outputs are the places that a step assigns, then the values.
 #' @param first Vector: the section's arguments before the first step.
 #' @param whole Integer vector: the places among those that every step assigns.
-#' @return `NULL`, or a function that adds the deferrals, and returns a list: the arguments' last `values`, and the places
-#'   of those that are `stale`.
+#' @return `NULL`, or a function that adds the deferrals, and returns a list: the arguments' last `values`, and the
+#'   places of those that are `stale`.
 #' @noRd
 steps_side_by_side <- function(body, items, first, whole) {
   program <- body$program
