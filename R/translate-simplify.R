@@ -14,6 +14,9 @@ shortest_simplified <- 20
 # A longer program is a loop that was written out, and has no long sums to speak of.
 most_simplified <- 500
 
+# Simplifying takes about 30 bytes for each cell of the first program, which this keeps to 300 MB.
+most_simplified_cells <- 1e7
+
 # Shared results are written out in a tree, so its depth must be limited.
 deepest_tree <- 12
 
@@ -24,7 +27,9 @@ operator_names <- c(add = "+", subtract = "-", multiply = "*", divide = "/")
 #' @noRd
 simplified_program <- function(program) {
   code <- program$code
-  names <- if (ncol(code) <= most_simplified) program$operations[code[1, ] + 1]
+  names <- if (ncol(code) <= most_simplified && program$cells <= most_simplified_cells) {
+    program$operations[code[1, ] + 1]
+  }
   is_long_sum <- names %in% c("sum", "sum_products", "sum_dnorm") & code[2, seq_along(names)] >= shortest_simplified
   if (!any(is_long_sum) || "solve" %in% names) {
     return(NULL)
