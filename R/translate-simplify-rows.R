@@ -8,7 +8,9 @@ most_kept_rows <- 0.75
 #' @noRd
 reduce_term <- function(term, source) {
   term$total <- if (all(term$counts)) linear_total(term, source) %||% squares_total(term, source)
-  groups <- if (is.null(term$total)) row_groups(term, source)
+  # The plain sum of normal densities takes one pass, which is quicker than a weighted sum of fewer.
+  is_quickest <- all(term$counts) && !is.null(normal_parts(term$tree))
+  groups <- if (is.null(term$total) && !is_quickest) row_groups(term, source)
   if (!is.null(groups)) {
     term$rows <- which(term$counts)[!duplicated(groups)]
     term$weights <- c(rowsum(term$weights[term$counts], groups, reorder = FALSE))
@@ -48,26 +50,51 @@ split_groups <- function(groups, values) {
   match(pairs, pairs)
 }
 
-#' Sum the squares of an affine tree, or a normal density of one, from a QR factor of its columns
+#' @return List of the trees in a normal density with one `sd`, or `NULL`.
+#' @noRd
+normal_parts <- function(tree) {
+  found <- match_tree(quote(dnorm(a, b, sd, log_sd)), tree)
+  if (!is.null(found) && is_one_value(found$sd)) found
+}
+
+#' Sum a square, or a normal density, without going through every row
 #'
 #' @return The total, or `NULL`.
 #' @noRd
 squares_total <- function(term, source) {
-  found <- match_tree(quote(dnorm(a, b, c, d)), term$tree)
-  is_normal <- !is.null(found) && is_one_value(found$c)
-  residual <- if (is_normal) call("-", found$a, found$b) else match_tree(quote(a * a), term$tree)$a
+  normal <- normal_parts(term$tree)
+  residual <- if (is.null(normal)) match_tree(quote(a * a), term$tree)$a else call("-", normal$a, normal$b)
   weight <- term$weights[1]
   n <- length(term$weights)
-  form <- if (!is.null(residual) && isTRUE(all(term$weights == weight))) affine_form(residual, n, source)
-  if (is.null(form) || !all(is.finite(form$columns)) || ncol(form$columns) > n / 4) {
+  if (is.null(residual) || !isTRUE(all(term$weights == weight))) {
     return(NULL)
   }
-  squares <- sum_of_squares(form$columns, form$coefficients)
-  if (is_normal) {
-    sd <- emit_tree(found$c, source)
-    squares <- traced(-0.5 * (squares / sd / sd) - n * (emit_tree(found$d, source) + log(2 * pi) / 2))
+  squares <- affine_squares(residual, n, source) %||% grouped_squares(residual, n, source) %||% return(NULL)
+  if (!is.null(normal)) {
+    sd <- emit_tree(normal$sd, source)
+    squares <- traced(-0.5 * (squares / sd / sd) - n * (emit_tree(normal$log_sd, source) + log(2 * pi) / 2))
   }
   times_factor(weight, squares)
+}
+
+affine_squares <- function(residual, n, source) {
+  form <- affine_form(residual, n, source)
+  if (!is.null(form) && all(is.finite(form$columns)) && ncol(form$columns) <= n / 4) {
+    sum_of_squares(form$columns, form$coefficients)
+  }
+}
+
+# Data that share a mean enter through their own mean, and their squares around that.
+grouped_squares <- function(residual, n, source) {
+  found <- match_tree(quote(k - a), residual) %||% match_tree(quote(a - k), residual)
+  groups <- if (!is.null(found)) row_groups(list(tree = found$a, counts = rep(TRUE, n)), source)
+  if (!is.null(groups)) {
+    rows <- unique(groups)
+    data <- rep_len(emit_tree(found$k, source), n)
+    means <- stats::ave(data, groups)
+    gaps <- traced(emit_tree(found$a, source, rows) - means[rows])
+    traced(emit("sum_products", traced(tabulate(groups)[rows] * gaps), gaps) + sum((data - means)^2))
+  }
 }
 
 is_one_value <- function(tree) is.numeric(tree) || tree_kind(tree) == "single"

@@ -122,7 +122,8 @@ test_that("data are reduced to their distinct rows, or to a triangular factor", 
   models <- expression(
     sum(dnorm(time + seq_along(time), design %*% x[1:3], x[4], log = TRUE)),
     sum((time - x[1] - x[2] * seq_along(time))^2), sum(dpois(count, exp(design %*% x[1:3]), log = TRUE)),
-    sum(dnbinom(count, x[4], mu = x[group], log = TRUE)), sum(dnorm(time, x[group] + share / x[4], x[4], log = TRUE))
+    sum(dnbinom(count, x[4], mu = x[group], log = TRUE)), sum(dnorm(time, x[group] + share / x[4], x[4], log = TRUE)),
+    sum(dnorm(seq_along(time), exp(x[group] * share), x[4], log = TRUE))
   )
   for (code in models) {
     model <- function(rows) function_of_x(code, list2env(copies(rows)))
