@@ -93,12 +93,13 @@ moving_average <- function(x, weights, sides, circular) {
 norm_stand_in <- function(x, type = "O") {
   stopifnot(is.matrix(x) || identical(type, "2"))
   x <- as.matrix(x)
-  switch(toupper(substr(type[1], 1, 1)),
+  letter <- toupper(substr(type[1], 1, 1))
+  # An arm named `E` would be a partial match of `EXPR`.
+  switch(if (letter == "E") "F" else letter,
     O = ,
     `1` = max(colSums(abs(x))),
     I = max(rowSums(abs(x))),
-    `F` = ,
-    E = sqrt(sum(x^2)),
+    `F` = sqrt(sum(x^2)),
     M = max(abs(x)),
     `2` = sqrt(eigen(if (nrow(x) < ncol(x)) tcrossprod(x) else crossprod(x), TRUE, TRUE)$values[1]),
     stop("invalid type")
