@@ -82,7 +82,7 @@ double scaled_bessel_k(double x, double order) {
 
 double scaled_bessel_i(double x, double order) {
   if (!(x > 0 && x <= largest_x_of_i && order >= 0 && order <= highest_order)) {
-    return isnan(x + order) ? x + order : x < 0 || order < 0 ? NAN : x == 0 && order == 0;
+    return isnan(x + order) ? x + order : x < 0 || order < 0 ? NAN : (double)(x == 0 && order == 0);
   }
   /* Each term of this continued fraction shrinks the error by a factor of about exp(-2 k / x). */
   double ratio = 0;
