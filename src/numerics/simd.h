@@ -25,6 +25,11 @@ typedef struct {
   bool varies;
 } operand;
 
+/* Where to write the logs of gamma tail areas or, if that is NULL, their two slopes. */
+typedef struct {
+  double *log_area, *by_x, *by_shape;
+} gamma_tails;
+
 /* In all of these, the output must not overlap an input. */
 typedef void unary_function(double *out, const double *x, int n);
 typedef void binary_function(double *out, operand a, operand b, int n);
@@ -65,6 +70,11 @@ typedef struct {
   unary_function *exp, *log, *log1p;
   /* Within about 1e-14 of the larger of the value and 1, as those of special.h are. */
   unary_function *log_gamma, *digamma;
+  /* Within about 1e-13 of the value. */
+  unary_function *normal_cdf, *log_normal_cdf;
+  /* Likewise. It marks extreme arguments with NaN in its first output, and leaves them to cdfs.h.
+   */
+  void (*gamma_tail)(gamma_tails to, operand x, operand shape, bool lower, int n);
   double (*sum)(const double *x, int n);
   double (*sum_products)(const double *x, const double *y, int n);
   double (*sum_squared_gaps)(operand a, operand b, int n);

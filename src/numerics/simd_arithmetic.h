@@ -1,4 +1,7 @@
 /* The operations of simd.h that programs use, on vectors of WIDTH doubles. */
+#ifndef TMCMC_NUMERICS_SIMD_ARITHMETIC_H
+#define TMCMC_NUMERICS_SIMD_ARITHMETIC_H
+
 #include <math.h>
 #include <stddef.h>
 
@@ -272,3 +275,5 @@ static double sum_chained(operand a, operand b, int n) {
   const double total = sum_products(a.values, b.values, n);
   return isnan(total) ? sum_chained_each(a.values, b.values, n) : total;
 }
+
+#endif

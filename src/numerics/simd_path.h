@@ -3,6 +3,7 @@
  */
 #include "numerics/simd_arithmetic.h"
 #include "numerics/simd_moves.h"
+#include "numerics/simd_tails.h"
 
 const simd PATH = {.name = PATH_NAME,
                    .add_signed = add_signed,
@@ -24,6 +25,9 @@ const simd PATH = {.name = PATH_NAME,
                    .log1p = log1p_each,
                    .log_gamma = log_gamma_each,
                    .digamma = digamma_each,
+                   .normal_cdf = normal_cdf_each,
+                   .log_normal_cdf = log_normal_cdf_each,
+                   .gamma_tail = gamma_tail_each,
                    .sum = sum,
                    .sum_products = sum_products,
                    .sum_squared_gaps = sum_squared_gaps,

@@ -9,7 +9,7 @@ static double power(double x, double y) {
   if (x == 1 || y == 0) {
     return 1;
   }
-  if (x == 1 || y == 0 || (isfinite(x) && isfinite(y) && x != 0)) {
+  if (isfinite(x) && isfinite(y) && x != 0) {
     return y == 2 ? x * x : pow(x, y);
   }
   if (isnan(x) || isnan(y)) {
@@ -96,15 +96,57 @@ static operand digammas(const instruction *i, const reverse_pass *pass) {
   return (operand){.values = pass->scratch, .varies = varies};
 }
 
-/* As IN_TURN does, this multiplies the adjoint by the quotient before it divides. */
+/* Returns the adjoints times the result, as IN_TURN takes them. */
+static const double *times_result(const instruction *i, const reverse_pass *pass) {
+  double *scaled = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
+  pass->ops->add_chained(scaled, 1, each(adjoint_of(pass, i->out)), each(i->out), i->n);
+  return scaled;
+}
+
 static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass) {
-  const double *g = adjoint_of(pass, i->out);
-  if (j == 1) {
-    double *scaled = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
-    pass->ops->add_chained(scaled, 1, each(g), each(i->out), i->n);
-    g = scaled;
-  }
+  const double *g = j == 1 ? times_result(i, pass) : adjoint_of(pass, i->out);
   return PASS(j == 0 ? 1 : -1, ratio(i, pass, single(&unit_slope), operand_of(i, 1)));
+}
+
+static bool pass_to_exponent(const instruction *i, int j, const reverse_pass *pass) {
+  const double *g = times_result(i, pass);
+  const bool varies = operand_of(i, 0).varies;
+  pass->ops->log(pass->scratch, i->in[0], varies ? i->n : 1);
+  return PASS(1, ((operand){.values = pass->scratch, .varies = varies}));
+}
+
+/* The error of exp(b log(a)) is this many times a double's precision, at most. */
+static const double largest_log_power = 40;
+
+/* Whole powers and square roots are left to power(), because R gets those of whole numbers exactly.
+ */
+static bool is_inexact_exponent(double b) {
+  return fabs(b) < 1e9 && 2 * b != (int)(2 * b);
+}
+
+static bool powers_by_logs(const instruction *i, const simd *ops) {
+  enum { BLOCK = 256 };
+  const operand a = operand_of(i, 0), b = operand_of(i, 1);
+  if (!b.varies && !is_inexact_exponent(*b.values)) {
+    return false;
+  }
+  double logs[BLOCK];
+  for (int first = 0; first < i->n; first += BLOCK) {
+    const int n = i->n - first < BLOCK ? i->n - first : BLOCK;
+    const double *bases = a.values + (a.varies ? first : 0),
+                 *exponents = b.values + (b.varies ? first : 0);
+    double *out = i->out + first;
+    ops->log(out, bases, a.varies ? n : 1);
+    ops->multiply(logs, (operand){out, a.varies}, (operand){exponents, b.varies}, n);
+    ops->exp(out, logs, n);
+    for (int at = 0; at < n; at++) {
+      const double exponent = exponents[b.varies ? at : 0];
+      if (!(fabs(logs[at]) < largest_log_power && is_inexact_exponent(exponent))) {
+        out[at] = power(bases[a.varies ? at : 0], exponent);
+      }
+    }
+  }
+  return true;
 }
 
 #define SQUARE_SHORTCUT (ops->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
@@ -118,11 +160,11 @@ static bool pass_quotient(const instruction *i, int j, const reverse_pass *pass)
   X(divide, 2, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : IN_TURN(y, -1 / b),                \
     pass_quotient(i, j, pass))                                                                     \
   X(square, 1, (a) * (a), SQUARE_SHORTCUT, 2 * a, PASS(2, operand_of(i, 0)))                       \
-  X(power, 2, power(a, b), NO_SHORTCUT,                                                            \
+  X(power, 2, power(a, b), powers_by_logs(i, ops),                                                 \
     j == 1                            ? IN_TURN(y, log(a))                                         \
     : a != 0 && y != 0 && isfinite(y) ? IN_TURN(y, b / a)                                          \
                                       : chained(b, power(a, b - 1)),                               \
-    NO_SHORTCUT)                                                                                   \
+    j == 1 && pass_to_exponent(i, j, pass))                                                        \
   X(modulo, 2, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b), NO_SHORTCUT)           \
   X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                 \
   X(less, 2, unless_missing(a, b, a < b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \

@@ -64,13 +64,83 @@ static inline double careful_binomial(double a, double b, double c) {
   return CAREFUL_3(log_dbinom);
 }
 
+/* Below this, the logs of a normal density and of its tail area cancel, and a series takes over. */
+static const double far_left_tail = -1e4;
+
 static inline double log_standard_normal(double z) {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
 
-/* The density over the tail area. */
-static inline double log_gamma_tail_slope(double x, double shape, bool lower, double log_area) {
-  return (lower ? shape : -shape) / x * exp(log_poisson_term(shape, x) - log_area);
+/* The slope of a normal tail area is the density. That of its log is the density over the area. */
+static bool pass_normal_density(const instruction *i, const reverse_pass *pass, bool of_log) {
+  const double *z = i->in[0];
+  double *logs = pass->scratch + i->n;
+  if (i->varies != 1) {
+    return false;
+  }
+  for (int at = 0; at < i->n; at++) {
+    logs[at] = !of_log                 ? log_standard_normal(z[at])
+               : z[at] < far_left_tail ? log(-z[at] - 1 / z[at])
+                                       : log_standard_normal(z[at]) - i->out[at];
+  }
+  pass->ops->exp(pass->scratch, logs, i->n);
+  pass_to_operand(i, 0, pass, 1, each(adjoint_of(pass, i->out)), each(pass->scratch));
+  return true;
+}
+
+static double gamma_tail_at(double x, double shape, double lower, double unused) {
+  (void)unused;
+  return log_gamma_tail(x, shape, lower != 0);
+}
+
+/* That in x is the density over the tail area. */
+static double log_gamma_tail_slope(int j, double a, double b, double c, double log_area) {
+  if (j == 0 && a > 0) {
+    return (c != 0 ? b : -b) / a * exp(log_poisson_term(b, a) - log_area);
+  }
+  const double operands[MAX_OPERANDS] = {a, b, c};
+  return j == 2 ? 0 : numerical_slope(gamma_tail_at, j, operands, relative_scale(operands[j]));
+}
+
+static bool gamma_tails_together(const instruction *i, const simd *ops) {
+  if (operand_of(i, 2).varies) {
+    return false;
+  }
+  const double lower = *i->in[2];
+  const gamma_tails to = {.log_area = i->out};
+  ops->gamma_tail(to, operand_of(i, 0), operand_of(i, 1), lower != 0, i->n);
+  for (size_t at = 0; at < (size_t)i->n; at++) {
+    if (isnan(i->out[at])) {
+      i->out[at] = log_gamma_tail(ELEMENT(0, 2, at), ELEMENT(1, 2, at), lower != 0);
+    }
+  }
+  return true;
+}
+
+/* One pass gives both slopes, so the first active operand does the work for all. */
+static bool pass_gamma_tails(const instruction *i, int j, int active, const reverse_pass *pass) {
+  const bool is_first = (active & ((1 << j) - 1)) == 0;
+  if (operand_of(i, 2).varies || !is_first) {
+    return !operand_of(i, 2).varies;
+  }
+  const double *g = adjoint_of(pass, i->out), lower = *i->in[2];
+  double *slopes[2] = {pass->scratch, pass->scratch + i->n};
+  const gamma_tails to = {.by_x = slopes[0], .by_shape = slopes[1]};
+  pass->ops->gamma_tail(to, operand_of(i, 0), operand_of(i, 1), lower != 0, i->n);
+  for (size_t at = 0; at < (size_t)i->n; at++) {
+    for (int k = isnan(slopes[0][at]) ? 0 : 2; k < 2; k++) {
+      const bool counts = g[at] != 0 && (active >> k) & 1;
+      slopes[k][at] =
+          counts ? log_gamma_tail_slope(k, ELEMENT(0, 2, at), ELEMENT(1, 2, at), lower, i->out[at])
+                 : 0;
+    }
+  }
+  for (int k = 0; k < 2; k++) {
+    if ((active >> k) & 1) {
+      pass_to_operand(i, k, pass, 1, each(g), each(slopes[k]));
+    }
+  }
+  return true;
 }
 
 #define DISTRIBUTIONS(X)                                                                           \
@@ -109,20 +179,19 @@ static inline double log_gamma_tail_slope(double x, double shape, bool lower, do
   X(dbeta_noncentral, 4, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)    \
   X(dt_noncentral, 3, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT,                                   \
     NUMERICAL_AT_SCALE(j == 1 ? b : 1 + fabs(OPERAND_J)), NO_SHORTCUT)                             \
-  X(normal_cdf, 1, normal_cdf(a), NO_SHORTCUT, exp(log_standard_normal(a)), NO_SHORTCUT)           \
-  X(log_normal_cdf, 1, log_normal_cdf(a), NO_SHORTCUT,                                             \
-    a < -1e4 ? -a - 1 / a : exp(log_standard_normal(a) - y), NO_SHORTCUT)                          \
+  X(normal_cdf, 1, normal_cdf(a), UNARY_SHORTCUT(normal_cdf), exp(log_standard_normal(a)),         \
+    pass_normal_density(i, pass, false))                                                           \
+  X(log_normal_cdf, 1, log_normal_cdf(a), UNARY_SHORTCUT(log_normal_cdf),                          \
+    a < far_left_tail ? -a - 1 / a : exp(log_standard_normal(a) - y),                              \
+    pass_normal_density(i, pass, true))                                                            \
   X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT,                                           \
-    y < -1e4 ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                              \
+    y < far_left_tail ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                     \
   X(gamma_quantile, 3, gamma_quantile(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL,          \
     NO_SHORTCUT)                                                                                   \
   X(beta_quantile, 4, beta_quantile(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL,         \
     NO_SHORTCUT)                                                                                   \
-  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), NO_SHORTCUT,                                      \
-    j == 2               ? 0                                                                       \
-    : j == 1 || !(a > 0) ? NUMERICAL                                                               \
-                         : log_gamma_tail_slope(a, b, c != 0, y),                                  \
-    NO_SHORTCUT)                                                                                   \
+  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), gamma_tails_together(i, ops),                     \
+    log_gamma_tail_slope(j, a, b, c, y), pass_gamma_tails(i, j, active, pass))                     \
   X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)

@@ -94,6 +94,17 @@ test_that("so do those of densities and distribution functions, by every argumen
   expect_slopes(quote(dhyper(round(x[1]), 5, 6, 4, log = TRUE) * x[2]), smooth_points(2, 5))
 })
 
+test_that("so do those of vectors of tail areas, on both sides of a gamma's mean and at whole shapes", {
+  points <- cbind(smooth_points(20, 0), 1:20, c(seq(0.001, 700, length.out = 10), 10:1))
+  tails <- expression(
+    pgamma(x[1:10], x[11:20], log.p = TRUE), pgamma(x[1:10], x[11:20], lower.tail = FALSE, log.p = TRUE),
+    pgamma(1:20, x[1], x, lower.tail = FALSE, log.p = TRUE), pgamma(x, 3), pnorm(x - 2), pnorm(-log(x), log.p = TRUE)
+  )
+  for (code in tails) {
+    expect_slopes(code, points)
+  }
+})
+
 test_that("smooth functions have their slopes at zero, where chains often start", {
   smooth <- expression(
     pnorm(x), plogis(x), pcauchy(x), pt(x, 4), pnorm(x, log.p = TRUE), plogis(x, log.p = TRUE),

@@ -130,3 +130,29 @@ test_that("random programs agree with R", {
     expect_agreement(random_program(), points, 1e-6)
   }
 })
+
+test_that("vectors of tail areas and powers keep their digits, and are the same on every path", {
+  withr::local_seed(1)
+  n <- 37
+  positive <- matrix(exp(stats::runif(2 * n * 60, -6, 6)), 2 * n)
+  reals <- matrix(c(stats::runif(n * 50, -38, 38), stats::rnorm(n * 50)), n)
+  cases <- list(
+    list(quote(pnorm(x, log.p = TRUE)), reals), list(quote(log(pnorm(-abs(x) / 1.1))), reals),
+    list(quote(log(x[1:37]^(x[38:74] / 50))), positive), list(quote(log(x^1.7)), positive),
+    list(quote(pgamma(x[1:37], x[38:74], log.p = TRUE)), positive),
+    list(quote(pgamma(x[-1], x[1], lower.tail = FALSE, log.p = TRUE)), positive)
+  )
+  for (case in cases) {
+    expect_agreement(case[[1]], case[[2]], 1e-11)
+    translation <- translate_vector(function_of_x(case[[1]]), nrow(case[[2]]))
+    values <- lapply(.Call(ffi_simd_paths), function(path) {
+      withr::with_options(list(tmcmc.simd = path), run_program(translation$program, case[[2]], translation$outputs))
+    })
+    for (other in values[-1]) {
+      expect_equal(other, values[[1]], tolerance = if (R.version$arch == "x86_64") 0 else 1e-12)
+    }
+  }
+  expect_agreement(quote(pgamma(x[1:5], x[6:10], log.p = TRUE)), hard_points(10, 200), 1e-6)
+  expect_agreement(quote(x[1:5]^x[6:10]), hard_points(10, 200))
+  expect_agreement(quote(x^(1:5) == c(2, 4, 8, 16, 32)), matrix(2, 5))
+})
