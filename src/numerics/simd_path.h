@@ -2,6 +2,7 @@
  * vector (1, 2 or 4); ISA, the attribute that enables its instruction set; and PATH and PATH_NAME.
  */
 #include "numerics/simd_arithmetic.h"
+#include "numerics/simd_fields.h"
 #include "numerics/simd_moves.h"
 #include "numerics/simd_tails.h"
 
