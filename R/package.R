@@ -34,7 +34,7 @@
 #'   they run in fresh R processes. The default is `TRUE` in a terminal or a script. In a GUI such as RStudio, where
 #'   forks are unsafe, it is `TRUE` only for compiled code that has no `setup` in [target_r()]. Positron
 #'   forbids forks, so there such code is an error.
-#' * `tmcmc.simd` (string): the vector instructions to use, `"avx2"`, `"vector128"` or
+#' * `tmcmc.simd` (string): the vector instructions to use, `"avx512"`, `"avx2"`, `"vector128"` or
 #'   `"portable"`. The default is the fastest that the processor has.
 #' * `tmcmc.lapack` (flag): whether [spatial_glm()] factorises with LAPACK in place of the package's
 #'   own code. By default it does so from 600 sites, if R has a tuned BLAS.

@@ -12,6 +12,11 @@ __attribute__((aligned(64))) const double sign_patterns[GROUP_PATTERNS][GROUP_SI
 int simd_available(const simd *paths[MAX_SIMD_PATHS]) {
   int n = 0;
 #ifdef TMCMC_HAS_AVX2
+  /* Processors too old for VBMI2 lower their clock when they use the widest vectors. */
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512vbmi2")) {
+    paths[n++] = simd_avx512();
+  }
   if (__builtin_cpu_supports("avx2")) {
     paths[n++] = &simd_avx2;
   }

@@ -17,7 +17,7 @@
 #endif
 
 enum { SOLVE_COLUMNS = 4 };
-enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 3 };
+enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 4 };
 
 /* n values, or one value that stands for all n. */
 typedef struct {
@@ -90,6 +90,8 @@ typedef struct {
 } simd;
 
 extern const simd simd_portable, simd_128, simd_avx2;
+/* For the main thread only, on a processor that has these instructions. */
+const simd *simd_avx512(void);
 extern const double sign_patterns[GROUP_PATTERNS][GROUP_SIGNS];
 
 /* Lists the paths that this processor runs, fastest first, and returns their number. */

@@ -33,7 +33,10 @@ INLINE double fold_lanes(vec *partial) {
       partial[k] += partial[k + half];
     }
   }
-#if WIDTH == 4
+#if WIDTH == 8
+  const vec v = partial[0];
+  return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+#elif WIDTH == 4
   return (partial[0][0] + partial[0][2]) + (partial[0][1] + partial[0][3]);
 #elif WIDTH == 2
   return partial[0][0] + partial[0][1];
