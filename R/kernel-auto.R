@@ -84,7 +84,13 @@ kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
     kernel_surrogate()
   } else if (length(structure$guide$scales) < 2 && suits_surrogate(chain, misfit, config)) {
     kernel_variant(kernel_surrogate(), "surrogate_on_trial")
-  } else if (!is.null(structure$guide)) {
+  } else {
+    kernel_for_scales(if (is.null(structure$unread_at)) structure else read_structure(structure$unread_at, config))
+  }
+}
+
+kernel_for_scales <- function(structure) {
+  if (!is.null(structure$guide)) {
     kernel_carry(structure$guide)
   } else if (!is.null(structure)) {
     kernel_leapfrog_first(structure$is_scale)
@@ -101,17 +107,29 @@ suits_surrogate <- function(chain, misfit, config) {
   has_few_free_reals(config) || !is.null(chain$modes) || is.na(misfit) || misfit < tuning$surrogate_misfit
 }
 
-# Finds any `integers`, or else the flags `is_scale`; and a `guide` if one from the start can be trusted.
+# Finds any `integers`, or else the structure of the reals. With few variables and many data, the surrogate nearly always
+# suits, so only the position is noted at which that structure is left `unread_at`.
 #' @export
 kernel_examine.tmcmc_kernel_auto <- function(kernel, chain, config) {
-  learns_shapes <- config$adapt$shape != "fixed" && is.null(config$adapt$scheme)
-  guesses <- learns_shapes && config$adapt$optimise
+  is_large <- isTRUE(config$translation$target$program$cells > tuning$dear_structure)
   if (length(integer_coordinates(config$bounds)) > 0 && is.null(chain$noise)) {
-    return(examine_integers(chain, config, guesses))
+    examine_integers(chain, config, learns_shapes(config) && config$adapt$optimise)
+  } else if (is_large && config$d <= tuning$most_surrogate) {
+    list(unread_at = chain$position)
+  } else {
+    read_structure(chain$position, config)
   }
-  is_scale <- if (learns_shapes) find_scales(chain$position, config)
+}
+
+learns_shapes <- function(config) config$adapt$shape != "fixed" && is.null(config$adapt$scheme)
+
+#' @return List: the flags `is_scale`, and a `guide` if one from this position can be trusted. `NULL` without scales.
+#' @noRd
+read_structure <- function(position, config) {
+  is_scale <- if (learns_shapes(config)) find_scales(position, config)
   if (!is.null(is_scale)) {
-    guide <- if (guesses && is.null(config$held)) guide_at_position(is_scale, chain$position, config_model(config))
+    guesses <- config$adapt$optimise && is.null(config$held)
+    guide <- if (guesses) guide_at_position(is_scale, position, config_model(config))
     list(is_scale = is_scale, guide = if (has_plain_structure(guide)) guide)
   }
 }

@@ -81,6 +81,7 @@ tuning <- list(
 
   # The choice of `kernel_auto()`
   most_surrogate = 50, # variables; the surrogate needs some d^2 draws to learn, and d^2 operations a proposal
+  dear_structure = 1e6, # cells of a program; its graph then takes over 60 MB
   contour_points = 60, # they give the misfit to about 10%
   walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
   surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower

@@ -95,3 +95,14 @@ test_that("advice on a low ESS points to it", {
   expect_match(attr(summary(quick()), "advice"), "kernel_auto", all = FALSE)
   expect_no_match(attr(summary(auto(std_normal, 1:2, 50)), "advice"), "kernel_auto")
 })
+
+test_that("the structure of a large program is read only if the surrogate does not suit", {
+  local_internal("tuning", replace(tuning, "dear_structure", 0))
+  y <- c(28, 8, -3, 7, -1, 1, 18, 12)
+  schools <- function(tau, b) sum(dnorm(y, b, 12, log = TRUE), dnorm(b, 0, tau, log = TRUE), dexp(tau, 0.1, log = TRUE))
+  fit <- tmcmc(schools, list(tau = param_real(1, 0), b = numeric(8)), 2000, kernel = kernel_auto(), seed = 1)
+  expect_s3_class(fit$chains[[1]]$chosen, "tmcmc_kernel_carry")
+  local_internal("read_structure", function(...) stop("It was read."))
+  fit <- tmcmc(function(b) sum(dnorm(y, b, 12, log = TRUE)), 0, 2000, kernel = kernel_auto(), seed = 1)
+  expect_s3_class(fit$chains[[1]]$chosen, "tmcmc_kernel_surrogate")
+})
