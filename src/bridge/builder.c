@@ -97,7 +97,14 @@ SEXP finish_program(builder *b) {
     spec_refuse("builder");
   }
   const program_size size = builder_finish(b);
-  const char *fields[] = {"inputs", "cells", "operations", "code", "constants", "addresses", ""};
+  const char *fields[] = {"inputs",
+                          "cells",
+                          "operations",
+                          "code",
+                          "constants",
+                          "addresses",
+                          size.arrays > 0 ? "arrays" : "",
+                          ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
   SET_VECTOR_ELT(list, 0, Rf_ScalarInteger(b->inputs));
   SET_VECTOR_ELT(list, 1, Rf_ScalarInteger(size.cells));
@@ -109,6 +116,14 @@ SEXP finish_program(builder *b) {
   SEXP constants = SET_VECTOR_ELT(list, 4, Rf_allocVector(REALSXP, size.constants));
   SEXP addresses = SET_VECTOR_ELT(list, 5, Rf_allocVector(INTSXP, size.addresses));
   builder_write(b, INTEGER(code), REAL(constants), INTEGER(addresses));
+  if (size.arrays > 0) {
+    SEXP arrays = SET_VECTOR_ELT(list, 6, Rf_allocVector(VECSXP, size.arrays));
+    for (int i = 0, n = 0; i < b->constants.n; i++) {
+      if (is_used_array(&b->constants.blocks[i])) {
+        SET_VECTOR_ELT(arrays, n++, b->constants.blocks[i].lender);
+      }
+    }
+  }
   UNPROTECT(1);
   return list;
 }

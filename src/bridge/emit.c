@@ -15,7 +15,8 @@ argument read_argument(SEXP value) {
                     .integers = type == INTSXP   ? INTEGER(value)
                                 : type == LGLSXP ? LOGICAL(value)
                                                  : NULL,
-                    .length = XLENGTH(value)};
+                    .length = XLENGTH(value),
+                    .lender = type == REALSXP && !Rf_isObject(value) ? value : NULL};
 }
 
 bool has_address(const argument *a, R_xlen_t from, int n) {
@@ -34,6 +35,10 @@ static double *room_for(size_t n, double *one) {
 /* Copies the constants among n elements, and writes their number. */
 static const double *constants_of(const argument *a, R_xlen_t from, int n, int *count,
                                   double *one) {
+  if (a->reals != NULL && from + n <= a->length) {
+    *count = n;
+    return a->reals + from;
+  }
   double *values = room_for((size_t)n, one);
   *count = 0;
   for (int at = 0; at < n; at++) {
@@ -76,6 +81,19 @@ static int address_of(builder *b, const argument *a, R_xlen_t from, int n) {
   return builder_add_gather(b, addresses, n);
 }
 
+/* The copies of a smaller design matrix take less memory than R itself. */
+enum { SHORTEST_ARRAY = 10000 };
+
+static bool is_array(const operation *op, const argument *a, double length) {
+  return op->layout == PRODUCT && a->lender != NULL && length == (double)a->length &&
+         length >= SHORTEST_ARRAY;
+}
+
+static int address_of_array(builder *b, const argument *a) {
+  arena_keep(b->constants.memory, a->lender);
+  return builder_add_array(b, a->reals, (int)a->length, a->lender);
+}
+
 /* Computes an operation on constants at once, so that no call of the program repeats it. */
 static void fold(const operation *op, const encoded_instruction *code, const argument *arguments,
                  R_xlen_t from, Rcomplex *result, int type) {
@@ -108,7 +126,9 @@ void emit(builder *b, const operation *op, encoded_instruction code, const argum
     return;
   }
   for (int j = 0; j < op->arity; j++) {
-    code.operands[j] = address_of(b, &arguments[j], from, (int)lengths[j]);
+    code.operands[j] = is_array(op, &arguments[j], lengths[j])
+                           ? address_of_array(b, &arguments[j])
+                           : address_of(b, &arguments[j], from, (int)lengths[j]);
   }
   const int address = builder_add(b, op, code);
   for (int at = 0; at < length; at++) {

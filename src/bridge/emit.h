@@ -11,6 +11,7 @@ typedef struct {
   const double *reals;
   const int *integers;
   R_xlen_t length;
+  SEXP lender; /* the R vector of `reals`, if a program may share it; otherwise NULL */
 } argument;
 
 argument read_argument(SEXP value);

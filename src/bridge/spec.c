@@ -251,6 +251,15 @@ const spec *spec_item(const spec *s, int i) {
   return new_spec(s->memory, s->spec_tree, VECTOR_ELT(s->list, i));
 }
 
+const double *spec_item_reals(const spec *s, int i, int *n) {
+  SEXP item = i >= 0 && i < spec_length(s) ? VECTOR_ELT(s->list, i) : R_NilValue;
+  if (TYPEOF(item) != REALSXP || XLENGTH(item) > INT_MAX) {
+    spec_refuse("list");
+  }
+  *n = (int)XLENGTH(item);
+  return REAL(item);
+}
+
 static binding *add_binding(const spec *s, const char *name, size_t n) {
   binding *b = spec_alloc(s, 1, sizeof(binding));
   *b = (binding){

@@ -41,6 +41,8 @@ bool spec_calls_r(const spec *s);
 const spec *spec_child(const spec *s, const char *name);
 int spec_length(const spec *s);
 const spec *spec_item(const spec *s, int i);
+/* Returns an item that is a double vector, and writes its length. */
+const double *spec_item_reals(const spec *s, int i, int *n);
 
 /* Makes a field part of a chain's saved state: the call reads it into `field`, and every snapshot
  * writes it back. Any value that outlives an iteration must be bound. */

@@ -52,14 +52,18 @@ static const void *copy_of(block_set *set, const void *data, size_t bytes) {
 }
 
 int block_set_add(block_set *set, const void *data, int count, int length) {
+  return block_set_borrow(set, data, count, length, NULL);
+}
+
+int block_set_borrow(block_set *set, const void *data, int count, int length, void *lender) {
   if (set->n == set->capacity) {
     grow(set);
   }
   const size_t bytes = (size_t)count * set->item_size;
-  block wanted = {data, hash_of(data, bytes), count, set->end, length, -1, 0};
+  block wanted = {data, hash_of(data, bytes), count, set->end, length, -1, 0, lender};
   int *bucket = find_bucket(set, &wanted);
   if (*bucket == 0) {
-    wanted.data = copy_of(set, data, bytes);
+    wanted.data = lender != NULL ? data : copy_of(set, data, bytes);
     set->blocks[set->n++] = wanted;
     set->end += length;
     *bucket = set->n;

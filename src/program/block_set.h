@@ -14,6 +14,7 @@ typedef struct {
   int start, length; /* the addresses that it was given */
   int new_start;     /* where it goes in the finished program; -1 if nothing uses it */
   int exactness;     /* the most that any use of it needs */
+  void *lender;      /* NULL, or the owner of `data` if that was not copied */
 } block;
 
 typedef struct {
@@ -30,6 +31,9 @@ typedef struct {
 /* Returns the first address of the block with these items. A new block is copied, and gets the next
  * `length` addresses. */
 int block_set_add(block_set *set, const void *data, int count, int length);
+
+/* The same without a copy. The lender must keep the items as they are. */
+int block_set_borrow(block_set *set, const void *data, int count, int length, void *lender);
 
 /* Makes a block equal to no other, so that the same items get a new one. */
 static inline void block_retire(block *b) {

@@ -23,6 +23,10 @@ int builder_add_constants(builder *b, const double *values, int n) {
   return has_room(b, n) ? -1 - block_set_add(&b->constants, values, n, n) : 0;
 }
 
+int builder_add_array(builder *b, const double *values, int n, void *lender) {
+  return has_room(b, n) ? -1 - block_set_borrow(&b->constants, values, n, n, lender) : 0;
+}
+
 int builder_add_gather(builder *b, const int *addresses, int n) {
   const int list = has_room(b, n) ? block_set_add(&b->address_lists, addresses, n, n) : 0;
   return builder_add(b, operation_find("gather"), (encoded_instruction){.n = n, .m = list});
@@ -115,9 +119,9 @@ const int *builder_addresses(const builder *b, const encoded_instruction *gather
 }
 
 /* Returns the address after the last block that is used. */
-static int place_blocks(const block_set *set, int address) {
+static int place_blocks(const block_set *set, int address, bool are_arrays) {
   for (int i = 0; i < set->n; i++) {
-    if (set->blocks[i].new_start >= 0) {
+    if (set->blocks[i].new_start >= 0 && (set->blocks[i].lender != NULL) == are_arrays) {
       set->blocks[i].new_start = address;
       address += set->blocks[i].length;
     }
@@ -156,8 +160,12 @@ program_size builder_finish(builder *b) {
       mark_used(b, addresses[at], 1, exactness);
     }
   }
-  size.constants = place_blocks(&b->constants, b->inputs) - b->inputs;
-  size.cells = place_blocks(&b->instructions, b->inputs + size.constants);
+  for (int i = 0; i < b->constants.n; i++) {
+    size.arrays += is_used_array(&b->constants.blocks[i]);
+  }
+  size.constants = place_blocks(&b->constants, b->inputs, false) - b->inputs;
+  const int results = place_blocks(&b->constants, b->inputs + size.constants, true);
+  size.cells = place_blocks(&b->instructions, results, false);
   return size;
 }
 
@@ -173,7 +181,7 @@ static int final_address(const builder *b, int address) {
 void builder_write(const builder *b, int *code, double *constants, int *addresses) {
   for (int i = 0; i < b->constants.n; i++) {
     const block *own = &b->constants.blocks[i];
-    if (own->new_start >= 0) {
+    if (own->new_start >= 0 && own->lender == NULL) {
       memcpy(constants + (own->new_start - b->inputs), own->data, own->length * sizeof(double));
     }
   }

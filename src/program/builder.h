@@ -1,7 +1,10 @@
 /* Collects the instructions of a program while R translates a function. An instruction that repeats
  * an earlier one gets that one's result, so whatever a function computes twice is computed once.
  *
- * Until the program is finished, constant number c has the address -1 - c. */
+ * Until the program is finished, constant number c has the address -1 - c.
+ *
+ * An *array* is a long run of constants that is not copied, because its *lender* keeps it. In the
+ * finished program, the arrays follow the other constants. */
 #ifndef TMCMC_PROGRAM_BUILDER_H
 #define TMCMC_PROGRAM_BUILDER_H
 
@@ -21,13 +24,14 @@ typedef struct {
 
 /* The lengths of a finished program's arrays. */
 typedef struct {
-  int instructions, constants, addresses, cells;
+  int instructions, constants, arrays, addresses, cells;
 } program_size;
 
 builder *builder_new(arena *memory, int inputs);
 
 /* Each of these returns the first address of its values. */
 int builder_add_constants(builder *b, const double *values, int n);
+int builder_add_array(builder *b, const double *values, int n, void *lender);
 int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
@@ -40,5 +44,9 @@ const operation *exact_form(const operation *op);
  * compared gets the exact forms of its operations. Call it once. */
 program_size builder_finish(builder *b);
 void builder_write(const builder *b, int *code, double *constants, int *addresses);
+
+static inline bool is_used_array(const block *b) {
+  return b->new_start >= 0 && b->lender != NULL;
+}
 
 #endif

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "program/arrays.h"
 #include "program/solver.h"
 
 /* How the reverse pass treats one instruction. */
@@ -16,7 +17,10 @@ struct program {
   const simd *ops;
   int inputs, results, end; /* `results` is the address of the first result */
   double *cells;
-  const instruction *first, *last;
+  array_list arrays;
+  bool has_lent; /* whether operands point to the arrays themselves */
+  instruction *first;
+  const instruction *last;
   const instruction *ended; /* where the last call ended */
   const operation *deferral;
   const operation **operations; /* of each instruction */
@@ -85,6 +89,19 @@ static bool stop_here(const instruction *i, const simd *ops) {
   return true;
 }
 
+static void place_arrays(program *p) {
+  p->has_lent = p->arrays.n > 0;
+  for (const instruction *i = p->first; p->has_lent && i != p->last; i++) {
+    p->has_lent = arrays_can_lend(&p->arrays, p->operations[i - p->first], i, p->cells);
+  }
+  for (instruction *i = p->first; p->has_lent && i != p->last; i++) {
+    arrays_lend(&p->arrays, i, p->cells);
+  }
+  if (!p->has_lent) {
+    arrays_copy(&p->arrays, p->cells);
+  }
+}
+
 program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
   solver_list solvers = solvers_new(s, ops);
   return program_with_solvers(s, inputs, outputs, &solvers, ops);
@@ -103,7 +120,8 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
   if (ints % INSTRUCTION_INTS != 0 || n_constants > MAX_CELLS - inputs) {
     spec_refuse("code");
   }
-  int end = inputs + n_constants, length;
+  const array_list arrays = arrays_read(s, inputs + n_constants);
+  int end = arrays.end, length;
   for (int place = 0; place < n; place++, end += length) {
     const encoded_instruction code = code_at(&l, place);
     check_instruction(&l, &code, end, &length);
@@ -116,7 +134,7 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
   if (n_constants > 0) {
     memcpy(cells + inputs, constants, (size_t)n_constants * sizeof(double));
   }
-  double *out = cells + inputs + n_constants, lengths[MAX_OPERANDS];
+  double *out = cells + arrays.end, lengths[MAX_OPERANDS];
   for (int place = 0; place < n; place++) {
     const encoded_instruction code = code_at(&l, place);
     const operation *op = l.operations[code.operation];
@@ -137,7 +155,8 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
   list[n].run = stop_here;
   *p = (program){.ops = ops,
                  .inputs = inputs,
-                 .results = inputs + n_constants,
+                 .results = arrays.end,
+                 .arrays = arrays,
                  .end = end,
                  .operations = operations,
                  .cells = cells,
@@ -145,6 +164,7 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
                  .last = list + n,
                  .ended = list + n,
                  .deferral = operation_find("defer_if")};
+  place_arrays(p);
   return p;
 }
 
@@ -172,12 +192,20 @@ double program_cause(const program *p) {
 }
 
 program_run_record program_last_run(const program *p) {
+  if (p->has_lent) {
+    arrays_copy(&p->arrays, p->cells);
+    for (instruction *i = p->first; i != p->last; i++) {
+      arrays_take_back(&p->arrays, i, p->cells);
+    }
+  }
   return (program_run_record){p->inputs, p->results, p->end,   p->cells,
                               p->first,  p->last,    p->ended, p->operations};
 }
 
 /* Returns the bits of the operands that are not wholly among the constants. */
-static int active_operands(const program *p, const operation *op, const instruction *i) {
+static int active_operands(const program *p, const operation *op, instruction own) {
+  const instruction *i = &own;
+  arrays_take_back(&p->arrays, &own, p->cells);
   double lengths[MAX_OPERANDS];
   instruction_lengths(op, i, lengths);
   int active = 0;
@@ -200,7 +228,7 @@ void program_prepare_gradient(program *p, const spec *s) {
     const instruction *i = p->first + place;
     p->reversals[place] =
         (reversal){.run = i->n == 1 && op->reverse_one != NULL ? op->reverse_one : op->reverse,
-                   .active = active_operands(p, op, i)};
+                   .active = active_operands(p, op, *i)};
     const size_t needed = reverse_scratch(op, i->n);
     scratch = needed > scratch ? needed : scratch;
   }

@@ -45,6 +45,7 @@ typedef struct {
   const operation *const *operations; /* of each instruction */
 } program_run_record;
 
+/* All operands are then in the cells. */
 program_run_record program_last_run(const program *p);
 
 /* Makes room for the reverse pass. For set-up on the main thread only. */
