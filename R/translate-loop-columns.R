@@ -32,7 +32,7 @@ steps_side_by_side <- function(body, items, first, whole) {
     return(NULL)
   }
   source <- new_source(program, names)
-  source$cells[length(first) + seq_along(body$captured)] <- body$captured
+  source$pieces[[1]][length(first) + seq_along(body$captured)] <- body$captured
   list2env(list(items = items, n_arguments = length(first), whole = whole, columns = list()), source)
   exits <- which(names %in% c("defer_if", "return_if"))
   for (i in setdiff(seq_along(names), exits)) {
@@ -78,7 +78,7 @@ column_results <- function(source, i) {
   switch(if (source$lengths["is_elementwise", i] == 1) "elementwise" else name,
     elementwise = each(name),
     gather = operands[[1]],
-    sum = fold("add", operands[[1]]),
+    sum = column_dot(factors_of(operands[[1]])) %||% fold("add", operands[[1]]),
     sum_dnorm = fold("add", each("dnorm")),
     maximum = fold("larger", operands[[1]]),
     any = fold("either", operands[[1]]),
@@ -99,6 +99,13 @@ column_lookup <- function(index, table, source) {
   } else {
     with_double_type(values[replace(places, !(places >= 1) %in% TRUE, NA)])
   })
+}
+
+#' @return List: the first factors of some columns, and their second ones. `NULL` unless all are products.
+#' @noRd
+factors_of <- function(columns) {
+  factors <- lapply(columns, `[[`, "factors")
+  if (all(lengths(factors) == 2)) list(lapply(factors, `[[`, 1), lapply(factors, `[[`, 2))
 }
 
 # Rows of data times coefficients are one matrix product.
@@ -122,7 +129,8 @@ column_operation <- function(name, columns) {
     return(new_column(0, recursive))
   }
   is_first_term <- is_total && name == "add" && identical(values[[which.max(origins)]], 0)
-  new_column(if (is_first_term) values[[which.min(origins)]] else do.call(emit, c(name, values)), max(origins))
+  result <- if (is_first_term) values[[which.min(origins)]] else do.call(emit, c(name, values))
+  c(new_column(result, max(origins)), if (name == "multiply") list(factors = columns))
 }
 
 column_choice <- function(test, arms) {

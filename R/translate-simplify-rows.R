@@ -7,6 +7,7 @@ most_kept_rows <- 0.75
 #' @return The term, with the flag `is_reduced`. If so, it has either its `total`, or its `rows` and their `weights`.
 #' @noRd
 reduce_term <- function(term, source) {
+  collect_garbage_of(length(term$weights))
   term$total <- if (all(term$counts)) linear_total(term, source) %||% squares_total(term, source)
   # The plain sum of normal densities takes one pass, which is quicker than a weighted sum of fewer.
   is_quickest <- all(term$counts) && !is.null(normal_parts(term$tree))
@@ -20,7 +21,7 @@ reduce_term <- function(term, source) {
 
 linear_total <- function(term, source) {
   leaf <- if (is.symbol(term$tree)) source$leaves[[as.character(term$tree)]]
-  if (is.list(leaf)) emit("sum_products", colSums(term$weights * leaf$matrix), leaf$vector)
+  if (is.list(leaf)) emit("sum_products", c(crossprod(leaf$matrix, term$weights)), leaf$vector)
 }
 
 #' @return Vector that is equal for those of the rows that count in which the term's tree is the same. `NULL` if that

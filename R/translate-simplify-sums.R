@@ -38,6 +38,7 @@ give_up_unless <- function(condition) emit("defer_if", traced(!emit_test("is_tru
 times_factor <- function(factor, value) if (identical(factor, 1)) value else traced(factor * value)
 
 add_summand <- function(total, tree, share) {
+  collect_garbage_of(length(share$weights))
   kind <- tree_kind(tree)
   if (kind != "vector") {
     value <- emit_tree(tree, total$source)
@@ -104,7 +105,7 @@ add_leaf <- function(total, leaf, share) {
     rows <- which(makers == i & share$counts)
     places <- addresses[rows] - source$starts[i] + 1
     own <- list(weights = group_sums(share$weights[rows], places, n), counts = tabulate(places, n) > 0)
-    tree <- cells_tree(as.integer(source$starts[i] + seq_len(n) - 1), source)
+    tree <- cells_tree(source$starts[i]:(source$starts[i] + n - 1), source)
     add_summand(total, tree, c(own, share[c("factor", "is_quick")]))
   }
 }

@@ -4,7 +4,8 @@
 #
 # A *source* is an environment that reads the first program:
 #   program, names, lengths, starts   its instructions' operations, operand and result lengths, and addresses
-#   cells    what each of its cells is in the second program
+#   pieces   what its cells are in the second program: its inputs, constants, each array, and then each result
+#   bounds   the address at which each piece starts
 #   leaves   the values for the names in trees; see translate-simplify-rules.R
 #   origins  for a leaf that is a vector, its addresses
 
@@ -13,9 +14,6 @@ shortest_simplified <- 20
 
 # A longer program is a loop that was written out, and has no long sums to speak of.
 most_simplified <- 500
-
-# Simplifying takes about 30 bytes for each cell of the first program, which this keeps to 300 MB.
-most_simplified_cells <- 1e7
 
 # Shared results are written out in a tree, so its depth must be limited.
 deepest_tree <- 12
@@ -27,11 +25,9 @@ operator_names <- c(add = "+", subtract = "-", multiply = "*", divide = "/")
 #' @noRd
 simplified_program <- function(program) {
   code <- program$code
-  names <- if (ncol(code) <= most_simplified && program$cells <= most_simplified_cells) {
-    program$operations[code[1, ] + 1]
-  }
-  is_long_sum <- names %in% c("sum", "sum_products", "sum_dnorm") & code[2, seq_along(names)] >= shortest_simplified
-  if (!any(is_long_sum) || "solve" %in% names) {
+  names <- program$operations[code[1, ] + 1]
+  is_long_sum <- names %in% c("sum", "sum_products", "sum_dnorm") & code[2, ] >= shortest_simplified
+  if (!any(is_long_sum) || length(names) > most_simplified || "solve" %in% names) {
     return(NULL)
   }
   source <- new_source(program, names)
@@ -40,7 +36,7 @@ simplified_program <- function(program) {
   for (i in seq_along(names)) {
     value <- if (is_long_sum[i]) simplified_sum(summand_tree(source, i), code[2, i], source)
     is_changed <- is_changed || !is.null(value)
-    set_cells(source, i, value %||% emit_again(source, i))
+    add_piece(source, value %||% emit_again(source, i), names[i])
   }
   if (is_changed) .Call(ffi_builder_finish, tracer$builder)
 }
@@ -50,23 +46,51 @@ new_source <- function(program, names) {
   rownames(lengths) <- c(1:4, "result", "is_elementwise")
   results <- lengths["result", ]
   inputs <- complex(real = seq_len(program$inputs) - 1, imaginary = double_type)
-  given <- c(inputs, program$constants)
+  given <- c(list(inputs, program$constants), program$arrays)
+  bounds <- cumsum(c(0, base::lengths(given), results))
   list2env(parent = emptyenv(), list(
-    program = program, names = names, lengths = lengths, starts = length(given) + cumsum(results) - results,
-    cells = c(given, complex(sum(results))), leaves = new.env(), origins = new.env()
+    program = program, names = names, lengths = lengths, starts = bounds[length(given) + seq_along(results)],
+    pieces = given, bounds = bounds, leaves = new.env(), origins = new.env()
   ))
 }
 
-set_cells <- function(source, i, value) {
-  force(value)
-  # Taking the vector out of its environment lets R change it in place.
-  cells <- source$cells
-  source$cells <- NULL
-  cells[source$starts[i] + seq_along(value)] <- value
-  source$cells <- cells
+# A run of addresses takes twice the memory of as many data, so a list with its first stands for it.
+add_piece <- function(source, value, operation) {
+  is_long <- is.complex(value) && length(value) >= shortest_simplified && operation != "gather"
+  source$pieces[[length(source$pieces) + 1]] <- if (is_long) list(first = Re(value[1])) else value
 }
 
-read_cells <- function(source, addresses) with_type(source$cells[addresses + 1], double_type)
+#' @return The values of some cells. A whole array is not copied, and so keeps its attributes.
+#' @noRd
+read_cells <- function(source, addresses) {
+  ends <- findInterval(c(min(addresses), max(addresses)), source$bounds)
+  if (ends[1] == ends[2]) {
+    return(with_type(read_piece(source, ends[1], addresses), double_type))
+  }
+  values <- complex(length(addresses))
+  pieces <- findInterval(addresses, source$bounds)
+  for (places in split(seq_along(addresses), pieces)) {
+    values[places] <- read_piece(source, pieces[places[1]], addresses[places])
+  }
+  with_type(values, double_type)
+}
+
+read_piece <- function(source, number, addresses) {
+  piece <- source$pieces[[number]]
+  if (is.list(piece)) {
+    complex(real = addresses + (piece$first - source$bounds[number]), imaginary = double_type)
+  } else if (length(addresses) == length(piece) && is_run(addresses)) {
+    with_double_values(piece)
+  } else {
+    with_double_values(piece[addresses - (source$bounds[number] - 1)])
+  }
+}
+
+with_double_values <- function(value) if (is.integer(value) || is.logical(value)) as.double(value) else value
+
+is_run <- function(addresses) {
+  addresses[length(addresses)] - addresses[1] == length(addresses) - 1 && !is.unsorted(addresses, strictly = TRUE)
+}
 
 #' @return List with the addresses that each operand of instruction `i` reads.
 #' @noRd
@@ -76,7 +100,7 @@ operand_addresses <- function(source, i) {
     return(list(source$program$addresses[code[3] + seq_len(code[2])]))
   }
   lengths <- source$lengths[1:4, i]
-  lapply(which(lengths > 0), function(j) code[5 + j] + seq_len(lengths[j]) - 1L)
+  lapply(which(lengths > 0), function(j) code[5 + j]:(code[5 + j] + lengths[j] - 1))
 }
 
 emit_again <- function(source, i) {
@@ -105,8 +129,7 @@ summand_tree <- function(source, i) {
 #' @noRd
 producer_of <- function(addresses, source) {
   i <- match(addresses[1], source$starts)
-  n <- length(addresses)
-  if (isTRUE(source$lengths["result", i] == n) && identical(addresses, addresses[1] + seq_len(n) - 1L)) i else NA
+  if (isTRUE(source$lengths["result", i] == length(addresses)) && is_run(addresses)) i else NA
 }
 
 #' Describe some cells of the first program
@@ -126,11 +149,11 @@ cells_tree <- function(addresses, source, depth = deepest_tree) {
 }
 
 tree_leaf <- function(addresses, source, i) {
-  value <- read_cells(source, addresses)
+  value <- without_attributes(read_cells(source, addresses))
   if (!is.complex(value) && length(value) == 1) {
     return(value)
   }
-  leaf <- product_leaf(source, i) %||% value
+  leaf <- product_leaf(source, i, value) %||% value
   kind <- if (is.list(leaf)) "m" else if (!is.complex(leaf)) "k" else if (length(leaf) == 1) "s" else "v"
   name <- paste0(kind, addresses[1], "_", length(addresses))
   source$leaves[[name]] <- leaf
@@ -141,12 +164,14 @@ tree_leaf <- function(addresses, source, i) {
 #' @param i An instruction, or `NA`.
 #' @return List: the constant `matrix` and the `vector` that it multiplies, with their product's `value`; or `NULL`.
 #' @noRd
-product_leaf <- function(source, i) {
+product_leaf <- function(source, i, value) {
   if (identical(source$names[i], "matrix_product") && source$program$code[3, i] == 1) {
     parts <- lapply(operand_addresses(source, i), read_cells, source = source)
     n <- source$lengths["result", i]
-    value <- read_cells(source, source$starts[i] + seq_len(n) - 1)
-    if (!is.complex(parts[[1]])) list(matrix = matrix(parts[[1]], n), vector = parts[[2]], value = value)
+    if (!is.complex(parts[[1]])) {
+      has_form <- is.matrix(parts[[1]]) && nrow(parts[[1]]) == n
+      list(matrix = if (has_form) parts[[1]] else matrix(parts[[1]], n), vector = parts[[2]], value = value)
+    }
   }
 }
 

@@ -163,3 +163,38 @@ test_that("a damaged simplified program is refused", {
   fit$config$translation$target$program$simplified$code[6, 1] <- 1e6L
   expect_refusal(tmcmc_continue(fit, 10), "state")
 })
+
+test_that("a large design matrix is shared with R, whatever else reads it", {
+  withr::local_seed(1)
+  design <- matrix(stats::rnorm(12000), 3000, dimnames = list(NULL, letters[1:4]))
+  y <- stats::rpois(3000, 2)
+  densities <- list(
+    lent = function(x) sum(dpois(y, exp(design %*% x), log = TRUE)),
+    transposed = function(x) sum(dpois(y, exp(x %*% t(design)), log = TRUE)),
+    copied = function(x) sum(dpois(y, exp(design %*% x), log = TRUE), sin(design * x[1]))
+  )
+  point <- c(0.1, -0.2, 0.3, 0)
+  for (f in densities) {
+    target <- target_r(f, translate = TRUE)
+    program <- translate_target(target, 4, NULL)$program
+    expect_length(program$arrays, 1)
+    expect_equal(c(run_program(program, matrix(point))$values), f(point))
+    expect_equal(c(log_density(target, point)), f(point))
+    slopes <- vapply(1:4, function(j) (f(point + 1e-6 * (1:4 == j)) - f(point - 1e-6 * (1:4 == j))) / 2e-6, 0)
+    expect_equal(c(log_gradient(target, point)), slopes, tolerance = 1e-6, ignore_attr = TRUE)
+  }
+  program$arrays[[1]] <- 1:3
+  expect_error(run_program(program, matrix(point)), class = "tmcmc_error_state")
+})
+
+test_that("a run with many rows agrees with glm(), and keeps its own data", {
+  withr::local_seed(2)
+  design <- matrix(stats::rnorm(12000), 3000)
+  y <- stats::rbinom(3000, 1, 0.5)
+  peer <- stats::glm(y ~ design - 1, stats::binomial)
+  log_post <- function(b, x) sum(dbinom(y, 1, plogis(x %*% b), log = TRUE))
+  fit <- tmcmc(log_post, numeric(4), 500, x = design, kernel = kernel_leapfrog(), seed = 1)
+  design[] <- 0
+  found <- summary(tmcmc_continue(fit, 1500))
+  expect_lt(max(abs(found$mean - coef(peer)) / found$mcse_mean), 4)
+})
