@@ -91,7 +91,7 @@ check_chain <- function(chain, config, model) {
   )
   check_findings(chain, config)
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
-  .Call(ffi_chains_open, list(model = model, chains = list(chain), stages = list(stage)))
+  with_open_chains(list(model = model, chains = list(chain), stages = list(stage)), is.null)
   state <- constrain(chain$position, config$bounds)
   stopifnot(
     "a chain's point does not match its position" = abs(state$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),

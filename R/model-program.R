@@ -145,6 +145,21 @@ run_program <- function(program, points, outputs = 1L) {
   list(values = result[-1, , drop = FALSE], deferral = result[1, ])
 }
 
+#' Run a program as a chain does: its simplified form first, if it has one
+#'
+#' @inherit run_program params return
+#' @noRd
+run_as_in_chain <- function(program, points, outputs) {
+  result <- run_program(program$simplified %||% program, points, outputs)
+  is_left <- !is.na(result$deferral) & !is.null(program$simplified)
+  if (any(is_left)) {
+    again <- run_program(program, points[, is_left, drop = FALSE], outputs)
+    result$values[, is_left] <- again$values
+    result$deferral[is_left] <- again$deferral
+  }
+  result
+}
+
 role_labels <- c(target = "Density", surrogate = "Surrogate's density", derived = "Derived variables")
 
 #' @param role String.

@@ -83,7 +83,8 @@ audit_sample <- function(role, config, sample) {
   program <- function(points) run_program(code, points, outputs)
   is_likely <- is.finite(sample$log_densities) & sample$log_densities > sample$floors
   # A deferral has stopped the chain, and is explained elsewhere.
-  result <- program(sample$points)
+  collect_garbage_of(longest_operand(code))
+  result <- run_as_in_chain(code, sample$points, outputs)
   used <- result$deferral %in% c(NA, if (role == "target") rejecting_causes[["error"]])
   # At absurd points deSolve takes long, prints its troubles, and returns less than it was asked for.
   used <- used & (is_likely | role == "target" & !"ode" %in% solver_methods(code))
@@ -94,7 +95,7 @@ audit_sample <- function(role, config, sample) {
   if (role == "target") {
     values[1, ] <- sample$log_densities
   }
-  in_r <- role_in_r(config, role)
+  in_r <- with_collections(role_in_r(config, role), longest_operand(code))
   found <- evaluate_in_r(in_r, sample, used, values, function(text) stop_mismatch(config, role, NULL, NULL, text))
   is_density <- seq_len(outputs) == 1 & role != "derived"
   differs <- !are_close(values, found$values, is_density, sample) & rep(used, each = outputs)
@@ -114,6 +115,20 @@ audit_sample <- function(role, config, sample) {
     }
   }
   found$warnings
+}
+
+#' @param in_r Function from `role_in_r()`.
+#' @param length Count: that of the longest vectors that it makes.
+#' @return The same function, which leaves no heap of long vectors behind it.
+#' @noRd
+with_collections <- function(in_r, length) {
+  one_by_one <- function(points) {
+    do.call(cbind, lapply(seq_len(ncol(points)), function(j) {
+      on.exit(collect_garbage_of(length))
+      in_r(points[, j, drop = FALSE])
+    }))
+  }
+  if (length > longest_uncollected) one_by_one else in_r
 }
 
 is_rejected <- function(log_densities, sample) !is.finite(log_densities) | log_densities < sample$floors

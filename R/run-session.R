@@ -68,6 +68,17 @@ run_guess <- function(run, index, backend) {
   run$chains[[index]] <- save_probe_state(guessed, state, is_finished = TRUE)
 }
 
+#' Set up a group of chains in C, whose memory is freed as soon as a function of their handle ends
+#'
+#' @param request List: the `model`, `chains` and `stages`.
+#' @noRd
+with_open_chains <- function(request, action) {
+  scope <- .Call(ffi_scope_open)
+  on.exit(.Call(ffi_scope_close, scope))
+  handle <- .Call(ffi_chains_open, request, scope)
+  action(handle)
+}
+
 #' Run each chain to the end of its stage
 #'
 #' After an error or an interrupt, the chains are written to `run` as far as they got.
@@ -78,7 +89,11 @@ run_guess <- function(run, index, backend) {
 run_stages <- function(run, indices, stages, backend) {
   chains <- lapply(run$chains[indices], detach_window)
   audit <- list(audit = audit_spec(run$config, !is_warming(chains[[1]])))
-  handle <- .Call(ffi_chains_open, list(model = backend$model, chains = chains, stages = lapply(stages, c, audit)))
+  request <- list(model = backend$model, chains = chains, stages = lapply(stages, c, audit))
+  with_open_chains(request, function(handle) advance_stages(handle, run, indices, chains, stages, backend))
+}
+
+advance_stages <- function(handle, run, indices, chains, stages, backend) {
   # The fields that R updates, not C. Only the first chain needs them, because a chain that calls R runs alone.
   r_fields <- chains[[1]][intersect(c("r_stream", "warnings", "error_message"), names(chains[[1]]))]
   audit_warnings <- vector("list", length(chains))

@@ -61,6 +61,7 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     program$solvers <- tracer$solvers
     causes <- vapply(tracer$causes, describe_call, "")
     # The second program may be too large, and the first is enough.
+    collect_garbage_of(longest_operand(program))
     program$simplified <- if (simplifies) tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
     list(program = program, causes = causes)
   }
@@ -73,6 +74,8 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     tryCatch(translate(copies_loops = TRUE), tmcmc_stale = function(e) translate(copies_loops = FALSE))
   }))
 }
+
+longest_operand <- function(program) max(program$code[2, ], 0)
 
 #' @param settings Named list of further fields.
 #' @noRd

@@ -7,7 +7,10 @@
 #define ENTRY(name, arguments)                                                                     \
   { #name, (DL_FUNC)(void (*)(void))(name), arguments }
 
-static const R_CallMethodDef entries[] = {ENTRY(ffi_chains_open, 1),
+static const R_CallMethodDef entries[] = {ENTRY(ffi_scope_open, 0),
+                                          ENTRY(ffi_scope_close, 1),
+                                          ENTRY(ffi_release_pages, 0),
+                                          ENTRY(ffi_chains_open, 2),
                                           ENTRY(ffi_chains_advance, 3),
                                           ENTRY(ffi_chains_snapshot, 1),
                                           ENTRY(ffi_chains_last_point, 2),

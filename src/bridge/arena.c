@@ -4,6 +4,9 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "bridge/ffi.h"
 
@@ -114,4 +117,40 @@ SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s)) {
   SEXP result = R_ExecWithCleanup(run_scoped_call, &e, free_chunks, e.memory);
   UNPROTECT(1);
   return result;
+}
+
+static SEXP scope_tag(void) {
+  return Rf_install("tmcmc_scope");
+}
+
+/* Returns a *scope*: the owner of a temporary arena that lasts for several calls. R must close it.
+ */
+SEXP ffi_scope_open(void) {
+  SEXP owner = PROTECT(arena_new_owner());
+  arena_of(owner)->temporary = true;
+  SEXP scope = R_MakeExternalPtr(arena_of(owner), scope_tag(), owner);
+  UNPROTECT(1);
+  return scope;
+}
+
+arena *arena_of_scope(SEXP scope) {
+  if (TYPEOF(scope) != EXTPTRSXP || R_ExternalPtrTag(scope) != scope_tag() ||
+      R_ExternalPtrAddr(scope) == NULL) {
+    spec_refuse("scope");
+  }
+  return R_ExternalPtrAddr(scope);
+}
+
+SEXP ffi_scope_close(SEXP scope) {
+  free_chunks(arena_of_scope(scope));
+  R_ClearExternalPtr(scope);
+  return R_NilValue;
+}
+
+/* glibc keeps the pages of freed vectors of up to 32 MB, and larger blocks cannot reuse them. */
+SEXP ffi_release_pages(void) {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  return R_NilValue;
 }

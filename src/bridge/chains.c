@@ -19,12 +19,12 @@ static const chain_group *group_of(SEXP handle) {
       R_ExternalPtrAddr(handle) == NULL) {
     spec_refuse("chains");
   }
+  arena_of_scope(R_ExternalPtrProtected(handle));
   return R_ExternalPtrAddr(handle);
 }
 
-SEXP ffi_chains_open(SEXP request) {
-  SEXP owner = PROTECT(arena_new_owner());
-  const spec *s = spec_open(arena_of(owner), request);
+SEXP ffi_chains_open(SEXP request, SEXP scope) {
+  const spec *s = spec_open(arena_of_scope(scope), request);
   const spec *model_spec = spec_child(s, "model");
   const spec *stages = spec_child(s, "stages");
   chain_group *group = spec_alloc(s, 1, sizeof(chain_group));
@@ -36,9 +36,7 @@ SEXP ffi_chains_open(SEXP request) {
     const spec *chain_spec = spec_item(group->chain_specs, i);
     group->chains[i] = group->queue[i] = chain_new(model_spec, chain_spec, spec_item(stages, i));
   }
-  SEXP handle = R_MakeExternalPtr(group, group_tag(), owner);
-  UNPROTECT(1);
-  return handle;
+  return R_MakeExternalPtr(group, group_tag(), scope);
 }
 
 /* Returns the iterations that each chain has left; NA for one that has failed, as on a target of

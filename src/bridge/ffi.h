@@ -14,6 +14,8 @@
 SEXP arena_new_owner(void);
 arena *arena_of(SEXP owner);
 void arena_keep(arena *a, SEXP object);
+/* Refuses a scope that has been closed. */
+arena *arena_of_scope(SEXP scope);
 
 /* spec_open() returns a spec over a private copy of `list`. spec_snapshot() returns a copy of a
  * spec's list with the current values of its bound fields. */
@@ -34,7 +36,10 @@ SEXP copy_reals(const double *values, size_t n);
 /* Returns the list that program_new() reads. */
 SEXP finish_program(builder *b);
 
-SEXP ffi_chains_open(SEXP request);
+SEXP ffi_release_pages(void);
+SEXP ffi_scope_open(void);
+SEXP ffi_scope_close(SEXP scope);
+SEXP ffi_chains_open(SEXP request, SEXP scope);
 SEXP ffi_chains_advance(SEXP handle, SEXP threads, SEXP seconds);
 SEXP ffi_chains_snapshot(SEXP handle);
 SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number);

@@ -1,6 +1,7 @@
 /* The AVX-512 path. It keeps AVX2's moves, whose signs come in groups of four. */
 
-/* This instruction set includes FMA, whose rounding would make the draws depend on the processor. */
+/* This instruction set includes FMA, whose rounding would make the draws depend on the processor.
+ */
 #ifdef __clang__
 #pragma STDC FP_CONTRACT OFF
 #else

@@ -31,9 +31,10 @@ moved_by_spec <- function(found, spec, n_iter = 30) {
       replace(found$fit$chains[[1]], names(c(state, fields)), c(state, fields))
     }))
     stages <- rep(list(list(n_iter = n_iter, tuning = FALSE)), length(chains))
-    handle <- .Call(ffi_chains_open, list(model = found$model, chains = chains, stages = stages))
-    while (any(.Call(ffi_chains_advance, handle, 1, 10) > 0)) NULL
-    ends <- .Call(ffi_chains_snapshot, handle)
+    ends <- with_open_chains(list(model = found$model, chains = chains, stages = stages), function(handle) {
+      while (any(.Call(ffi_chains_advance, handle, 1, 10) > 0)) NULL
+      .Call(ffi_chains_snapshot, handle)
+    })
     jacobians <- vapply(ends, function(chain) constrain(chain$position, found$model$bounds)$log_jacobian, 0)
     expect_equal(vapply(ends, `[[`, 0, "log_jacobian"), jacobians)
     t(vapply(ends, `[[`, starts[1, ], "point"))

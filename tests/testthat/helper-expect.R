@@ -70,7 +70,7 @@ expect_damage_refused <- function(fit) {
       damaged <- request
       damaged[[path]] <- junk
       outcomes <- c(outcomes, tryCatch(
-        typeof(.Call(ffi_chains_advance, .Call(ffi_chains_open, damaged), 1, 1)),
+        with_open_chains(damaged, function(run) typeof(.Call(ffi_chains_advance, run, 1, 1))),
         tmcmc_error_state = function(e) "refused"
       ))
     }

@@ -109,7 +109,9 @@ test_that("runs survive garbage collection at every allocation", {
     kept <<- list()
     gctorture(torture)
     on.exit(gctorture(FALSE))
-    run <- .Call(ffi_chains_open, request)
+    scope <- .Call(ffi_scope_open)
+    on.exit(.Call(ffi_scope_close, scope), add = TRUE)
+    run <- .Call(ffi_chains_open, request, scope)
     list(
       .Call(ffi_chains_advance, run, 2, 1000), .Call(ffi_chains_snapshot, run),
       .Call(ffi_chains_last_point, run, 1), .Call(ffi_simd_paths),
@@ -130,4 +132,11 @@ test_that("runs survive garbage collection at every allocation", {
     expected <- exercise(each, FALSE)
     expect_identical(exercise(each, TRUE), expected)
   }
+})
+
+test_that("chains whose memory has been freed are refused", {
+  fit <- quick(target_normal(2), n_iter = 20)
+  stage <- list(n_iter = 24, tuning = FALSE)
+  handle <- with_open_chains(list(model = config_model(fit$config), chains = fit$chains, stages = list(stage)), identity)
+  expect_error(.Call(ffi_chains_advance, handle, 1, 1), class = "tmcmc_error_state")
 })

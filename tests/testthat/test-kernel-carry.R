@@ -106,7 +106,7 @@ test_that("a damaged guide is refused, and never crashes", {
       chain <- replace(fit$chains[[1]], "kernel", list(damaged))
       request <- list(model = config_model(fit$config), chains = list(chain), stages = stages)
       outcomes <- c(outcomes, tryCatch(
-        typeof(.Call(ffi_chains_advance, .Call(ffi_chains_open, request), 1, 1)),
+        with_open_chains(request, function(run) typeof(.Call(ffi_chains_advance, run, 1, 1))),
         tmcmc_error_state = function(e) "refused"
       ))
     }
