@@ -75,7 +75,8 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
   }))
 }
 
-longest_operand <- function(program) max(program$code[2, ], 0)
+# C has yet to refuse a program that is damaged.
+longest_operand <- function(program) max(0, if (is.matrix(program$code)) program$code[2, ], na.rm = TRUE)
 
 #' @param settings Named list of further fields.
 #' @noRd
