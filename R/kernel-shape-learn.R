@@ -22,7 +22,7 @@ learn_shape <- function(shape, offsets) {
   shape <- stretch_axes(shape, exp(level + stretch))
   largest <- max(abs(stretch))
   if (is.matrix(shape)) {
-    rescaled <- lapply(halves, function(half) sweep(half, 2, exp(level + stretch), "/"))
+    rescaled <- lapply(halves, function(half) half / rep(exp(level + stretch), each = nrow(half)))
     rotation <- eigen(held_out_stretch(rescaled), symmetric = TRUE)
     shape <- triangular_shape(stretch_axes(shape %*% rotation$vectors, exp(rotation$values)))
     largest <- max(largest, abs(rotation$values))
@@ -86,6 +86,8 @@ winsorise <- function(x) {
   pulled <- as.integer(ceiling(tuning$winsorised_share * nrow(x)) - 1)
   .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = pulled))
 }
+
+column_medians <- function(x) .Call(ffi_column_medians, list(x = x, rows = nrow(x), columns = ncol(x)))
 
 # The standard deviation of a standard normal after winsorise().
 winsorised_sd <- function() {

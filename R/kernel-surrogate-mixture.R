@@ -101,7 +101,7 @@ choose_df <- function(mixture, draws, df) {
   })
   # Take the heaviest tails that fit nearly as well as the best: light tails harm mixing more than the fit shows.
   best <- match(TRUE, fits >= max(fits) - tuning$equal_fit, nomatch = 1)
-  farthest <- max(do.call(pmin, asplit(radii, 2))) / sizes[best]
+  farthest <- max(Reduce(pmin.int, lapply(seq_len(ncol(radii)), function(j) radii[, j]))) / sizes[best]
   edge <- as.list(tuning$mixture_edge)
   mixture$edge <- if (choices[best] <= edge$heavy_df) Inf else max(mixture$edge, edge$beyond_draws^2 * farthest)
   mixture$components <- lapply(mixture$components, function(component) {

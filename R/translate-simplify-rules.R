@@ -75,7 +75,7 @@ simplifying_rules <- c(
 #' @return String: `"constant"`, `"single"` if it is one dependent value, or else `"vector"`.
 #' @noRd
 tree_kind <- function(tree) {
-  kinds <- substring(all.vars(tree), 1, 1)
+  kinds <- substr(all.vars(tree), 1L, 1L)
   if (all(kinds == "k")) "constant" else if (all(kinds == "s")) "single" else "vector"
 }
 

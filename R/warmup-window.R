@@ -19,7 +19,7 @@ learn_from_window <- function(chain, recorder, plan, config) {
     update <- learn_shape(chain$warmup$shape, offsets)
     change <- update$change
     chain$warmup$shape <- update$shape
-    centre <- apply(window$positions, 2, stats::median)
+    centre <- column_medians(window$positions)
     chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
   }
   progress <- judge_window(offsets, window$log_density, change, plan)

@@ -1,5 +1,4 @@
 /* The loops over long series that the diagnostics and warm-up spend their time in. */
-#include <R_ext/Utils.h>
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -30,6 +29,37 @@ SEXP ffi_autocovariance(SEXP request) {
   return with_temporary_spec(request, mean_autocovariance);
 }
 
+/* Moves the value of rank k to x[k], with none larger before it and none smaller after it. It
+ * swaps without a branch, since random draws defeat the processor's predictions. */
+static void select_rank(double *x, int n, int k) {
+  while (n > 1) {
+    const double pivot = x[k];
+    int less = 0;
+    for (int i = 0; i < n; i++) {
+      const double value = x[i];
+      x[i] = x[less];
+      x[less] = value;
+      less += value < pivot;
+    }
+    int not_more = less;
+    for (int i = less; k >= less && i < n; i++) {
+      const double value = x[i];
+      x[i] = x[not_more];
+      x[not_more] = value;
+      not_more += !(value > pivot);
+    }
+    if (k < less) {
+      n = less;
+    } else if (k < not_more) {
+      return;
+    } else {
+      x += not_more;
+      n -= not_more;
+      k -= not_more;
+    }
+  }
+}
+
 static SEXP winsorise(const spec *s) {
   int n, columns;
   const double *x = read_matrix(s, &n, &columns);
@@ -38,9 +68,9 @@ static SEXP winsorise(const spec *s) {
   double *out = REAL(result);
   for (int j = 0; j < columns; j++, x += n, out += n) {
     memcpy(out, x, (size_t)n * sizeof(double));
-    rPsort(out, n, low);
+    select_rank(out, n, low);
     const double least = out[low];
-    rPsort(out + low, n - low, high - low);
+    select_rank(out + low, n - low, high - low);
     const double most = out[high];
     double sum = 0;
     for (int i = 0; i < n; i++) {
@@ -58,6 +88,23 @@ static SEXP winsorise(const spec *s) {
  * `pulled` largest values are clamped to the range of the others. */
 SEXP ffi_winsorise(SEXP request) {
   return with_temporary_spec(request, winsorise);
+}
+
+static SEXP column_medians(const spec *s) {
+  int n, columns;
+  const double *x = read_matrix(s, &n, &columns);
+  double *copy = spec_alloc(s, (size_t)n, sizeof(double));
+  SEXP result = Rf_allocVector(REALSXP, columns);
+  for (int j = 0; j < columns; j++, x += n) {
+    select_rank(memcpy(copy, x, (size_t)n * sizeof(double)), n, n / 2);
+    REAL(result)[j] = copy[n / 2];
+  }
+  return result;
+}
+
+/* Of two middle values, it takes the upper. */
+SEXP ffi_column_medians(SEXP request) {
+  return with_temporary_spec(request, column_medians);
 }
 
 typedef void variable_summary(double out[2], const double *draws, int rows, int chains);
