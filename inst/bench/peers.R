@@ -103,12 +103,12 @@ show_table("The same, over metrop's", data.frame(
 ))
 show_table("Runs that scored zero", data.frame(sampler = rownames(rates), tapply(results$void, by, sum)))
 show_goals(data.frame(
-  measure = c("additive, real data", "surrogate, real data", "real data, least", "hard shapes over additive, least"),
+  measure = c("additive, real data", "auto, real data", "real data, least", "hard shapes over additive, least"),
   ratio = c(
-    typical[["additive"]], typical[["surrogate"]], min(ratios["surrogate", real]),
+    typical[["additive"]], typical[["auto"]], min(ratios["auto", real]),
     min((rates["surrogate", ] / rates["additive", ])[!real])
   ),
-  goal = c(4, 35, 2, 0.7)
+  goal = c(4, 100, 2, 0.7)
 ))
 
 for (path in grep("[.]png$", commandArgs(trailingOnly = TRUE), value = TRUE)) {

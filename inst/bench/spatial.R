@@ -55,5 +55,5 @@ show_table("Smallest bulk ESS of the 160 variables, and its rate per second", ru
 rates <- tapply(runs$rate, runs$sampler, stats::median)
 show_goals(data.frame(
   measure = c("ESS a second, over Stan's", "evaluation in a chain, over chol()", "log_density(), over chol()"),
-  ratio = unname(c(rates[["spatial_glm"]] / rates[["Stan"]], evaluation[1] / evaluation[3:2])), goal = c(45, 5, 5)
+  ratio = unname(c(rates[["spatial_glm"]] / rates[["Stan"]], evaluation[1] / evaluation[3:2])), goal = c(72, 5, 5)
 ))

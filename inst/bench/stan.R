@@ -63,5 +63,5 @@ ratios <- table[paste0("ratio.", forms)]
 show_goals(data.frame(
   measure = paste(rep(c("geometric mean,", "median,", "least,"), each = 2), forms),
   ratio = c(exp(colMeans(log(ratios))), vapply(ratios, stats::median, 0), vapply(ratios, min, 0)),
-  goal = rep(c(8, 8, 3), each = 2)
+  goal = rep(c(20, 20, 5), each = 2)
 ))
