@@ -72,7 +72,7 @@ kernel_view.default <- function(kernel, chain, config) list(chain = chain, confi
 kernel_plan <- function(kernel, chain, config) UseMethod("kernel_plan")
 
 #' @export
-kernel_plan.default <- function(kernel, chain, config) default_plan(chain, config)
+kernel_plan.default <- function(kernel, chain, config) default_plan(chain, config, trusts_guess = TRUE)
 
 #' Get a chain's spec ready for the stage of warm-up that has just been scheduled
 #'

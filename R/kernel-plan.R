@@ -15,6 +15,7 @@
 #'   * `searches` (flag): whether to look for other modes;
 #'   * `calls`: about the evaluations that an iteration costs;
 #'   * `d`, `varying`: the coordinates that a window stores, and all on which its log density depends;
+#'   * `trusts_guess` (optional flag): whether a good first guess leads straight to a window that can end warm-up;
 #'   * `jumps_between_modes` (optional flag);
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd

@@ -4,6 +4,7 @@ tuning <- list(
   # The schedule, unless a kernel's plan says otherwise. Lengths are in proposals.
   first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
   settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
+  trusted_misfit = 0.75, # of a first guess, as most regressions have; short windows would hardly change it
   final_stage = 3000, # estimates an acceptance rate to about 0.01
   final_share_of_window = 0.25, # a chain that needed a long window needs longer for its scale too
   final_share = 0.15, # of a warm-up that runs to its limit

@@ -5,7 +5,7 @@ kernel_plan.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   draws <- as.list(tuning$surrogate_draws)
   default_plan(
     chain, config,
-    jumps_between_modes = jumps_between_modes(chain),
+    jumps_between_modes = jumps_between_modes(chain), trusts_guess = TRUE,
     final = (config$adapt$last_stage %||% tuning$surrogate_final_stage) * kernel_period(chain$kernel),
     draws = window_draws(config$d, if (isTRUE(chain$kernel$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
   )

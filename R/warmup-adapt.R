@@ -14,7 +14,7 @@
 #'    moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
 #'    *settled* when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
 #'    than the autocorrelation time of every variable and of the log density. [kernel_leapfrog()] needs far
-#'    shorter windows.
+#'    shorter windows, and a nearly normal posterior often needs only one.
 #' 3. *The scale* is tuned for the final shape.
 #'
 #' With `warmup = NULL` in [tmcmc()] the windows go on until they settle or reach `max_warmup`. If

@@ -48,8 +48,21 @@ begin_warmup <- function(chain, config, probe) {
       chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
     }
     chain$warmup$settled <- if (is.null(plan_of(chain, config)$settling)) NA else FALSE
-    schedule_stage(chain, config)
+    schedule_stage(chain, config, first = first_window(chain, config, probe))
   })
+}
+
+# Short windows serve to correct a poor shape quickly, so a guess that fits the target's contours needs none.
+first_window <- function(chain, config, probe) {
+  plan <- plan_of(chain, config)
+  fits <- may_skip_windows(plan, config) && is.null(chain$noise) && is.null(chain$modes) &&
+    isTRUE(contour_misfit(chain, probe) < tuning$trusted_misfit)
+  if (fits) plan$settling else plan$first
+}
+
+may_skip_windows <- function(plan, config) {
+  is_automatic <- is.null(config$warmup) && is.null(config$adapt$max_warmup) && is.null(config$held)
+  is_automatic && isTRUE(plan$trusts_guess) && makes_guess(config) && plan$first < plan$settling
 }
 
 # Optimisation fails on a noisy target.
@@ -81,13 +94,14 @@ choose_kernel <- function(chain, config, probe) {
 #' Schedule a window, or else the final tuning of the scale
 #'
 #' @param growth Number: the window's length over that of the last one. `NULL` asks for a first window.
+#' @param first Count: the length of a first window, if not the plan's.
 #' @return The chain.
 #' @noRd
-schedule_stage <- function(chain, config, growth = NULL) {
+schedule_stage <- function(chain, config, growth = NULL, first = NULL) {
   plan <- plan_of(chain, config)
   left <- plan$limit - chain$warmup$done
   room <- left - ceiling(plan$final_share * plan$limit)
-  wanted <- ceiling(if (is.null(growth)) plan$first else growth * chain$warmup$length)
+  wanted <- ceiling(if (is.null(growth)) first %||% plan$first else growth * chain$warmup$length)
   chain$warmup[c("stage", "length")] <- if (isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
     list("scale", min(final_length(plan, chain$warmup$length), left))
   } else if (room < tuning$shortest_window_share * plan$first) {
@@ -176,7 +190,8 @@ least_iterations_left <- function(chain, plan, config) {
   if (!is.null(config$warmup)) {
     return(left)
   }
-  first <- if (chain$warmup$stage == "guess") plan$first else chain$warmup$length
+  shortest <- if (may_skip_windows(plan, config)) plan$settling else plan$first
+  first <- if (chain$warmup$stage == "guess") shortest else chain$warmup$length
   last <- first * 2^max(0, ceiling(log2(plan$settling / first)))
   min(left, 2 * last - first + final_length(plan, last))
 }
