@@ -47,7 +47,8 @@ measure <- function(name, n) {
     memory <- peak_megabytes() - before
     model <- inside$with_program(inside$new_model(target, 5), program)
     microseconds <- function(model, calls) {
-      1e6 * system.time(inside$evaluate_target(model, matrix(0.1, 5, calls)))[["elapsed"]] / calls
+      took <- system.time(inside$evaluate_target(model, matrix(0.1, 5, calls)))[["elapsed"]]
+      if (took < 0.1) microseconds(model, 10 * calls) else 1e6 * took / calls
     }
     in_r <- microseconds(model$in_r, ceiling(2e6 / n))
     c(
