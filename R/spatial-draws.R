@@ -21,25 +21,13 @@ chosen_points <- function(fit, chosen) {
 }
 
 #' @inheritParams chosen_points
-#' @return List: the matrices `beta` and `field`, with a column for each draw and the sites in the survey's order, and
-#'   the vectors `sigma2`, `alpha`, `tau2` (`NaN` without a nugget) and `size` (infinite without one).
+#' @return List from `split_points()`, with the sites in the survey's order.
 #' @noRd
-spatial_draws <- function(fit, chosen) {
-  points <- chosen_points(fit, chosen)
-  places <- scale_places(fit$config$target)
-  draws <- list(
-    beta = points[seq_len(places[[1]] - 1), , drop = FALSE], field = points[-seq_len(max(places)), , drop = FALSE],
-    tau2 = rep(NaN, length(chosen)), size = rep(Inf, length(chosen))
-  )
-  replace(draws, names(places), lapply(places, function(j) points[j, ]))
-}
+spatial_draws <- function(fit, chosen) split_points(chosen_points(fit, chosen), count_model(fit))
 
 #' @param draws List from `spatial_draws()`.
 #' @return List of the `link` and `size` of each row of the survey in each draw. The first is a row x draw matrix.
 #' @noRd
 survey_links <- function(survey, draws) {
-  list(
-    link = survey$offset + survey$design %*% draws$beta + draws$field[survey$site, , drop = FALSE],
-    size = rep(draws$size, each = length(survey$site))
-  )
+  list(link = links_at(survey, effect_places(survey), draws), size = rep(draws$size, each = length(survey$site)))
 }

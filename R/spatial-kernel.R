@@ -1,24 +1,33 @@
 # The kernel of spatial_glm() and its tuning. docs/spatial.md explains the moves.
 
 #' @param target Target from `new_spatial_target()`.
-#' @return Kernel object, with the `coefficients` and `field` of a rough fit, and the normal `approximation` there.
+#' @return Kernel object, with the `coefficients`, any `effects` and the `field` of a rough fit, and the normal
+#'   `approximation` there.
 #' @noRd
 new_spatial_kernel <- function(target) {
   observed <- target$observations
-  coefficients <- fit_without_field(target)
+  coefficients <- find_rough_coefficients(target)
   link <- observed$offset + drop(observed$design %*% coefficients)
+  effects <- if (!is.null(target$groups)) rough_effects(observed, link)
+  link <- link + sum_effects(effects, observed)
   field <- site_residuals(observed, link)
-  links <- matrix(link + field[observed$site])
-  new_kernel(
+  rough <- list(
+    beta = matrix(coefficients), effects = cbind(effects), sd = matrix(rep(first_sd, length(target$groups))),
+    field = matrix(field)
+  )
+  kernel <- new_kernel(
     "spatial",
     paste0("additive TMCMC", if (is_guided(target)) " and Hamiltonian moves", " on a spatial model of counts"),
     coefficients = coefficients, field = field, repeats = if (is_guided(target)) guided_repeats(target, "wide"),
-    approximation = site_approximation(target, links, -roughness_power(target) / 2, first_size)
+    approximation = site_approximation(target, rough, -roughness_power(target) / 2, first_size)
   )
+  kernel$effects <- effects
+  kernel
 }
 
-# The negative binomial's size, before warm-up knows better.
+# The negative binomial's size, and the standard deviation of a grouping, before warm-up knows better.
 first_size <- 5
+first_sd <- 0.5
 
 # The moves that go site by site are the cheapest, but suit only an exact, rough field with no further scales.
 needs_guide <- function(target) !is_exact_field(target) || target$degree > 0 || length(scale_names(target)) > 2
@@ -38,7 +47,8 @@ kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   sweeps <- list(
     alpha = move_sweep(0.7), range = move_sweep(1, half_normal, 0.2), roughness = move_sweep(1, half_normal, 0.2),
     sigma2 = move_sweep(0.5, half_normal), tau2 = move_sweep(0.2), size = move_sweep(0.2),
-    trade = move_sweep(0.2), stretch = move_sweep(0.1, half_normal), beta = move_sweep(2.4),
+    sd = move_sweep(2.4), log_sd = move_sweep(2.4), trade = move_sweep(0.2),
+    stretch = move_sweep(0.1, half_normal), beta = move_sweep(2.4),
     site = move_sweep(2.4), innovation = move_sweep(2.4), trajectory = move_sweep(0.3, step_bactrian(0.95), 0.75)
   )
   repeats <- kernel$repeats %||% move_repeats[, "loose"]
@@ -61,18 +71,21 @@ guided_repeats <- function(target, spread) {
   if_wide <- as.integer(spread == "wide")
   c(
     trajectory = 2L, alpha = 1L, range = if_wide, roughness = if_wide, sigma2 = 1L, tau2 = if (target$nugget) 1L,
-    size = if (target$dispersed) 1L, trade = if (length(scale_names(target)) > 2) 1L, stretch = 1L, beta = 1L
+    size = if (target$dispersed) 1L, trade = if (target$nugget || target$dispersed) 1L,
+    if (!is.null(target$groups)) c(sd = 1L, log_sd = 1L), stretch = 1L, beta = 1L
   )
 }
 
 #' A normal approximation to each site's likelihood, as `src/spatial/moves.c` reads it
 #'
-#' @param links Matrix: plausible values of the link, with a row for each observation.
+#' @param draws List from `split_points()`: plausible values.
 #' @param ridge Number: the slope of log(sigma2) on log(alpha).
 #' @param size Number: a plausible size, for the negative binomial.
+#' @param typical Double vector: a point with typical scales, or `NULL` if they are not known.
 #' @noRd
-site_approximation <- function(target, links, ridge, size) {
+site_approximation <- function(target, draws, ridge, size, typical = NULL) {
   observed <- target$observations
+  links <- links_at(observed, observed$effects, draws)
   moments <- if (target$dispersed) {
     # As a function of the link, a negative binomial is a binomial with count + size trials.
     count_moments(list(trials = observed$count + size), links - log(size))
@@ -91,22 +104,17 @@ site_approximation <- function(target, links, ridge, size) {
   approximation <- list(
     own_weight = weight, weight = weight, level = c(rowsum(each * working, observed$site)) / weight,
     site_design = site_design, ridge = ridge, basis = basis, site_basis = site_design %*% basis,
-    other_information = crossprod(rbind(within, prior_root) %*% basis)
+    other_information = crossprod(rbind(if (is.null(target$groups)) within, prior_root) %*% basis)
   )
   if (target$dispersed) {
     share <- c(rowsum(each * rowMeans(stats::plogis(links - log(size))), observed$site)) / weight
     approximation[c("dispersed_share", "typical_size")] <- list(pmin(share, 1), size)
   }
-  approximation
-}
-
-coefficient_prior_root <- function(target) {
-  p <- ncol(target$observations$design)
-  root <- diag(target$prior$weight[seq_len(p)], p)
-  if (!is.null(target$prior$centres)) {
-    root[1, ] <- root[1, 1] * target$prior$centres
+  if (!is.null(target$groups)) {
+    slopes <- observed$count - rowMeans(moments$mean)
+    approximation$groups <- group_approximation(target, approximation, each, slopes, draws, typical)
   }
-  root
+  approximation
 }
 
 #' @export
@@ -123,16 +131,16 @@ kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
   ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else chain$kernel$approximation$ridge
 
-  thinned <- t(draws[unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100)))), ])
-  field <- thinned[p + ncol(scales) + observed$site, ]
-  links <- observed$offset + observed$design %*% thinned[seq_len(p), , drop = FALSE] + field
-  typical <- exp(colMeans(scales))
-  approximation <- site_approximation(target, links, ridge, typical[ncol(scales)])
+  rows <- unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100))))
+  thinned <- t(draws[rows, , drop = FALSE])
+  typical <- replace(rowMeans(thinned), scale_places(target), exp(colMeans(scales)))
+  size <- split_points(matrix(typical), target)$size
+  approximation <- site_approximation(target, split_points(thinned, target), ridge, size, typical)
   tuned <- if (is_guided(target)) {
     spread <- if (stats::sd(scales[, 2]) > 0.35) "wide" else "narrow"
     list(approximation = approximation, repeats = guided_repeats(target, spread))
   } else {
-    tune_site_moves(target, approximation, typical, rowMeans(thinned)[seq_len(p)])
+    tune_site_moves(target, approximation, typical[p + 1:2], typical[seq_len(p)])
   }
   chain$kernel$approximation <- tuned$approximation
   chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))

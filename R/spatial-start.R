@@ -2,17 +2,17 @@
 #'
 #' If this mode does not exist, the posterior with the field is improper too.
 #'
-#' @param target Target from `new_spatial_target()`.
+#' @param model List from `new_count_model()`.
 #' @return Numeric vector.
 #' @noRd
-fit_without_field <- function(target) {
-  observed <- target$observations
-  root <- coefficient_prior_root(target)
+find_rough_coefficients <- function(model) {
+  observed <- model$observations
+  root <- coefficient_prior_root(model)
   if (ncol(root) == 0) {
     return(numeric())
   }
   check_identified(observed$design, root)
-  centre <- target$prior$mean[seq_len(ncol(root))]
+  centre <- model$prior$mean[seq_len(ncol(root))]
   link <- empirical_link(observed$count, observed$trials)
   for (iteration in seq_len(60)) {
     moments <- count_moments(observed, link)
@@ -70,17 +70,22 @@ spatial_start <- function(chain, config) {
     extent <- max(diff(apply(target$sites, 2, range))) / sqrt(1 + 2 * target$degree)
     scales <- c(
       around(variance), exp(stats::runif(1, log(3), log(3 * length(weight)^0.5))) / extent,
-      if (target$nugget) around(variance / 4), if (target$dispersed) around(first_size)
+      if (target$nugget) around(variance / 4), if (target$dispersed) around(first_size),
+      vapply(rep(first_sd, length(target$groups)), around, 0)
     )
     scales <- clamp_to_prior(scales, target$prior, scale_places(target))
     level <- rough$approximation$level - drop(rough$approximation$site_design %*% rough$coefficients)
+    if (!is.null(rough$effects)) {
+      of_rows <- sum_effects(rough$effects, target$observations)
+      level <- level - c(rowsum(rough$approximation$groups$share * of_rows, target$observations$site))
+    }
     scores <- stats::rnorm(length(level))
     field <- field_spec(if (is_exact_field(target)) replace(target, "nearest", list(NULL)) else target)
     repeat {
       shape <- list(sigma2 = scales[1], alpha = scales[2], tau2 = if (target$nugget) scales[3] else NaN)
       values <- draw_field(field, shape, weight, level, scores)
       if (!anyNA(values)) {
-        return(c(chain, list(point = c(rough$coefficients, scales, values))))
+        return(c(chain, list(point = c(rough$coefficients, scales, rough$effects, values))))
       }
       scales[2] <- raise_alpha(scales[2], target$prior$upper[scale_places(target)[["alpha"]]])
     }

@@ -40,37 +40,18 @@ new_spatial_target <- function(survey, field, prior, logged = FALSE) {
   positions <- as_positions(survey$sites, survey)
   distances <- distance_range(positions)
   order <- if (logged) seq_len(n) else coarse_to_fine(positions, distances[2])
-  site <- match(survey$site, order)
-  rows <- order(site)
   lapack <- is_exact_field(field) && prefers_lapack(n)
   # With LAPACK the target is not thread-safe, because not every BLAS is.
   target <- new_target(
     "spatial", "a spatial model of counts", NULL, !lapack,
-    logged = logged, lapack = lapack, order = order, sites = positions[order, ],
-    dispersed = survey$family == "negative_binomial",
-    observations = list(
-      site = site[rows], count = survey$count[rows], trials = survey$trials[rows],
-      offset = survey$offset[rows], design = survey$design[rows, , drop = FALSE]
-    ),
+    logged = logged, lapack = lapack, sites = positions[order, ],
     undefined_cause = "The covariance was numerically singular"
   )
-  target[names(field)] <- field
-  target$dimension <- length(parameter_names(target)) + n
-  target$prior <- prior_spec(
-    check_class(prior, "prior", "tmcmc_spatial_prior", "spatial_prior_pc()"), target, distances
-  )
+  model <- new_count_model(survey, field, order, prior, distances)
+  target[names(model)] <- model
+  target$dimension <- length(model_variables(target))
   target$nearest <- if (needs_guide(target)) nearest_sites(target$sites, min(guide_neighbours(target), n - 1))
   target
-}
-
-scale_names <- function(target) c("sigma2", "alpha", if (target$nugget) "tau2", if (target$dispersed) "size")
-
-parameter_names <- function(target) c(colnames(target$observations$design), scale_names(target))
-
-#' @return Named integer vector: the place of each scale in a point. A covariate may have the name of an absent one.
-#' @noRd
-scale_places <- function(target) {
-  stats::setNames(ncol(target$observations$design) + seq_along(scale_names(target)), scale_names(target))
 }
 
 #' @export
@@ -80,10 +61,17 @@ target_spec.tmcmc_target_spatial <- function(target, d, names) {
   }
   observed <- target$observations
   count <- observed$count
+  sizes <- count_levels(target$groups)
   combinations <- if (is.null(observed$trials)) -lfactorial(count) else lchoose(observed$trials, count)
   list(
     type = "spatial", logged = target$logged, observations = observed, prior = target$prior,
     field = field_spec(target), nugget = target$nugget, dispersed = target$dispersed,
-    log_constant = sum(combinations) - length(target$order) * log(2 * pi) / 2
+    groups = if (length(sizes) > 0) {
+      list(
+        n_groupings = length(sizes), n_effects = sum(sizes), effect = observed$effects - 1L,
+        grouping = rep(seq_along(sizes), sizes) - 1L
+      )
+    },
+    log_constant = sum(combinations) - (length(target$order) + sum(sizes)) * log(2 * pi) / 2
   )
 }

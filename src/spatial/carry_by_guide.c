@@ -1,5 +1,6 @@
-/* Moves in the field's scores under the guide. A move of the parameters keeps the scores, and a
- * Hamiltonian trajectory renews them. Each point's density is that of the model itself. */
+/* Moves in the scores of the field, and of any groups' effects, under their guides. A move of the
+ * parameters keeps the scores, and a Hamiltonian trajectory renews them. Each point's density is
+ * that of the model itself. */
 #include <string.h>
 
 #include "spatial/moves.h"
@@ -12,10 +13,20 @@ static const guide *guide_of(spatial_workspace *k, const double *x) {
   return guide_at(&k->guided.guides, spatial_scales_at(k->target, x));
 }
 
+static double mean_of_effects(const spatial_workspace *k, const double *effects, int site) {
+  const spatial *t = k->target;
+  double mean = 0;
+  for (int i = t->first[site]; has_groups(k) && i < t->first[site + 1]; i++) {
+    mean += k->guided.groups.share[i] * sum_of_effects(t, effects, i);
+  }
+  return mean;
+}
+
 /* Sets `centre` to V times the guide's mean. */
-static void find_centre(const spatial_workspace *k, const guide *g, const double *beta) {
+static void find_centre(const spatial_workspace *k, const guide *g, const double *x) {
+  const double *effects = x + k->target->groups.effects_at;
   for (int i = 0; i < k->target->n_sites; i++) {
-    k->guided.centre[i] = g->weight[i] * site_level(k, beta, i);
+    k->guided.centre[i] = g->weight[i] * (site_level(k, x, i) - mean_of_effects(k, effects, i));
   }
   triangle_transposed_solve(&g->root, k->guided.centre);
 }
@@ -60,9 +71,10 @@ static double propose(spatial_workspace *k, const double *x) {
   find_scores(k, from, x);
   memcpy(s->next_scores, s->scores, (size_t)t->n_sites * sizeof(double));
   s->knows_next_scores = true;
+  const double of_groups = has_groups(k) ? group_carry(&s->groups, k->next, x) : 0;
   find_centre(k, to, k->next);
   find_next_field(k, to);
-  return log_ratio_with(k, to->log_volume - from->log_volume);
+  return log_ratio_with(k, to->log_volume - from->log_volume + of_groups);
 }
 
 static double stretch(spatial_workspace *k, const double *x, double factor) {
@@ -80,29 +92,53 @@ static void accept(spatial_workspace *k) {
   s->log_density = s->next_log_density;
 }
 
+/* Writes the design residuals of the effects and of the observations, for a change of beta. Returns
+ * the mean change of the link at each site. */
+static const double *find_group_residuals(spatial_workspace *k, const guide *g, const double *x,
+                                          const double *beta_change, double *residual) {
+  const spatial *t = k->target;
+  const random_intercepts *groups = &t->groups;
+  const double *share = k->guided.groups.share;
+  double *by_row = residual + groups->n_effects, *by_site = k->guided.centre;
+  group_response(&k->guided.groups, x, beta_change, residual);
+  k->ops->matrix_times(by_row, t->design, beta_change, t->n_obs, t->n_beta);
+  for (int site = 0; site < t->n_sites; site++) {
+    by_site[site] = 0;
+    for (int i = t->first[site]; i < t->first[site + 1]; i++) {
+      by_row[i] += sum_of_effects(t, residual, i);
+      by_site[site] += share[i] * by_row[i];
+    }
+    for (int i = t->first[site]; i < t->first[site + 1]; i++) {
+      by_row[i] = sqrt(share[i] * g->weight[site]) * (by_row[i] - by_site[site]);
+    }
+  }
+  for (int j = 0; j < groups->n_effects; j++) {
+    residual[j] /= x[groups->sds_at + groups->grouping[j]];
+  }
+  return by_site;
+}
+
 /* When a coefficient grows, the field takes up part of the change. The residuals are the part that
  * is left in each link, and the innovations of the rest, both in standard units. */
 static int find_design_residuals(spatial_workspace *k, const double *x) {
   spatial *t = k->target;
   const guide *g = guide_of(k, x);
   const field_factor *factor = field_factorise(&t->field, spatial_scales_at(t, x).shape);
-  const size_t n = (size_t)t->n_sites;
+  const size_t n = (size_t)t->n_sites, p = (size_t)t->n_beta;
   double *taken_up = k->guided.force, *innovation = k->guided.momentum;
-  for (size_t j = 0; g != NULL && j < (size_t)t->n_beta; j++) {
-    const double *column = k->site_basis + j * n;
-    double *residual = k->design_residuals + 2 * j * n;
-    for (size_t i = 0; i < n; i++) {
-      taken_up[i] = g->weight[i] * column[i];
-    }
-    triangle_transposed_solve(&g->root, taken_up);
-    triangle_solve(&g->root, taken_up);
+  for (size_t j = 0; g != NULL && j < p; j++) {
+    double *residual = k->design_residuals + j * (size_t)count_design_residuals(t);
+    const double *column = has_groups(k)
+                               ? find_group_residuals(k, g, x, k->basis + j * p, residual + 2 * n)
+                               : k->site_basis + j * n;
+    guide_take_up(g, taken_up, column);
     field_innovations(&t->field, factor, innovation, taken_up);
     for (size_t i = 0; i < n; i++) {
       residual[i] = sqrt(g->weight[i]) * (column[i] - taken_up[i]);
       residual[n + i] = innovation[i] / sqrt(g->scales.sigma2);
     }
   }
-  return g != NULL ? 2 * t->n_sites : 0;
+  return g != NULL ? count_design_residuals(t) : 0;
 }
 
 const field_carrier carry_by_guide = {propose, stretch, accept, find_design_residuals};
@@ -113,22 +149,70 @@ int trajectory_begin(void *workspace, const double *x, rng *r) {
   return k->is_guided && guide_of(k, x) != NULL;
 }
 
-/* Sets `force` to the gradient of the log density at `next` by the scores, less that of the guide's
- * own density. */
+static void push_effects(const spatial_workspace *k, int observation, double force) {
+  for (int g = 0; g < k->target->groups.n_groupings; g++) {
+    k->guided.group_force[effect_of(k->target, observation, g)] += force;
+  }
+}
+
+/* Completes `group_force`, which has the pull of the counts. `force` must be the gradient by the
+ * field's scores: the field moves with the effects, and so passes some of it on. */
+static void find_group_force(spatial_workspace *k, const guide *g) {
+  const spatial *t = k->target;
+  const random_intercepts *groups = &t->groups;
+  guided_state *s = &k->guided;
+  double *passed = memcpy(s->centre, s->force, (size_t)t->n_sites * sizeof(double));
+  triangle_solve(&g->root, passed);
+  for (int site = 0; site < t->n_sites; site++) {
+    for (int i = t->first[site]; i < t->first[site + 1]; i++) {
+      push_effects(k, i, -s->groups.share[i] * g->weight[site] * passed[site]);
+    }
+  }
+  for (int j = 0; j < groups->n_effects; j++) {
+    const double sd = k->next[groups->sds_at + groups->grouping[j]];
+    s->group_force[j] -= k->next[groups->effects_at + j] / (sd * sd);
+  }
+  group_pull_back(&s->groups, k->next, s->group_force);
+  k->ops->add_scaled(s->group_force, s->group_force, 1, NULL, s->group_scores, groups->n_effects);
+}
+
+/* Sets the forces to the gradient of the log density at `next` by the scores, less that of the
+ * guides' own density. With groups, it overwrites `centre`. */
 static void find_force(spatial_workspace *k, const guide *g, const field_factor *factor) {
   const spatial *t = k->target;
   const double *values = k->next + field_offset(k), precision = 1 / g->scales.sigma2;
   double *force = k->guided.force, curvature;
   field_innovations(&t->field, factor, force, values);
   field_transposed_solve(factor, force);
+  for (int j = 0; j < t->groups.n_effects; j++) {
+    k->guided.group_force[j] = 0;
+  }
   for (int site = 0; site < t->n_sites; site++) {
     force[site] *= -precision;
     for (int i = t->first[site]; i < t->first[site + 1]; i++) {
-      force[site] += count_slope(&t->counts, i, t->terms.fixed[i] + values[site], &curvature);
+      const double slope = count_slope(&t->counts, i, t->terms.fixed[i] + values[site], &curvature);
+      force[site] += slope;
+      push_effects(k, i, slope);
     }
   }
   triangle_transposed_solve(&g->root, force);
+  if (has_groups(k)) {
+    find_group_force(k, g);
+  }
   k->ops->add_scaled(force, force, 1, NULL, k->guided.next_scores, t->n_sites);
+}
+
+static void kick(const spatial_workspace *k, double time) {
+  const guided_state *s = &k->guided;
+  k->ops->add_scaled(s->momentum, s->momentum, time, NULL, s->force, k->target->n_sites);
+  k->ops->add_scaled(s->group_momentum, s->group_momentum, time, NULL, s->group_force, s->groups.n);
+}
+
+static double kinetic_energy(const spatial_workspace *k) {
+  const guided_state *s = &k->guided;
+  return (k->ops->sum_squares(s->momentum, k->target->n_sites) +
+          k->ops->sum_squares(s->group_momentum, s->groups.n)) /
+         2;
 }
 
 static void rotate(double *scores, double *momentum, double angle, int n) {
@@ -159,17 +243,26 @@ double trajectory_propose(void *workspace, const double *x, int member, double s
   memcpy(s->next_scores, s->scores, (size_t)n * sizeof(double));
   s->knows_next_scores = true;
 
-  double *momentum = s->momentum;
-  rng_normals(s->stream, momentum, n);
-  const double first_energy = k->ops->sum_squares(momentum, n) / 2;
+  rng_normals(s->stream, s->momentum, n);
+  if (has_groups(k)) {
+    rng_normals(s->stream, s->group_momentum, s->groups.n);
+    group_scores(&s->groups, s->group_scores, x);
+  }
+  const double first_energy = kinetic_energy(k);
   const int steps = (int)fmin(fmax(nearbyint(trajectory_angle / fabs(shift)), 1), MOST_STEPS);
   find_force(k, g, factor);
-  k->ops->add_scaled(momentum, momentum, shift / 2, NULL, s->force, n);
+  kick(k, shift / 2);
   for (int step = 1; step <= steps; step++) {
-    rotate(s->next_scores, momentum, shift, n);
+    rotate(s->next_scores, s->momentum, shift, n);
+    if (has_groups(k)) {
+      rotate(s->group_scores, s->group_momentum, shift, s->groups.n);
+      group_place(&s->groups, k->next, s->group_scores);
+      spatial_fixed_part(t, t->terms.fixed, k->next);
+      find_centre(k, g, k->next);
+    }
     find_next_field(k, g);
     find_force(k, g, factor);
-    k->ops->add_scaled(momentum, momentum, step < steps ? shift : shift / 2, NULL, s->force, n);
+    kick(k, step < steps ? shift : shift / 2);
   }
-  return log_ratio_with(k, first_energy - k->ops->sum_squares(momentum, n) / 2);
+  return log_ratio_with(k, first_energy - kinetic_energy(k));
 }

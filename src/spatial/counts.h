@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "core/spec.h"
 #include "numerics/special.h"
 
 typedef struct {
@@ -12,6 +13,12 @@ typedef struct {
   const double *trials;  /* NULL unless they are binomial */
   double size, log_size; /* infinite unless they are negative binomial */
 } counts;
+
+/* Reads n counts, and any trials. */
+counts read_counts(const spec *s, int n);
+/* Reads the unit of each count, such as its site. The units must rise. Returns the first count of
+ * each unit and then their end, and writes the number of counts. */
+const int *read_runs(const spec *s, const char *name, int n_units, int *n);
 
 /* Leaves out the terms that do not depend on the link. */
 static inline double count_log_likelihood(const counts *c, int i, double link) {

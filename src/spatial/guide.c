@@ -113,3 +113,11 @@ const guide *guide_at(guide_cache *c, spatial_scales scales) {
   c->recent = 1 - c->recent;
   return g;
 }
+
+void guide_take_up(const guide *g, double *out, const double *change) {
+  for (int i = 0; i < g->root.near->n; i++) {
+    out[i] = g->weight[i] * change[i];
+  }
+  triangle_transposed_solve(&g->root, out);
+  triangle_solve(&g->root, out);
+}

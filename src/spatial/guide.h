@@ -39,5 +39,7 @@ void guide_cache_init(guide_cache *c, const spec *s, spatial *t);
 /* Returns NULL if the covariance is singular. A guide stays valid across one call with other
  * scales. */
 const guide *guide_at(guide_cache *c, spatial_scales scales);
+/* Writes by how much the guide's mean falls if the rest of each site's link rises by `change`. */
+void guide_take_up(const guide *g, double *out, const double *change);
 
 #endif

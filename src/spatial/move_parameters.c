@@ -92,6 +92,31 @@ double size_propose(void *workspace, const double *x, int member, double shift) 
   return propose_scales(k, x, (scale_shifts){.size = -change}) - change / 2;
 }
 
+int sd_begin(void *workspace, const double *x, rng *r) {
+  (void)x;
+  (void)r;
+  return ((const spatial_workspace *)workspace)->target->groups.n_groupings;
+}
+
+static double propose_sd(spatial_workspace *k, const double *x, int grouping, double change) {
+  shift_scales(k, x, (scale_shifts){0});
+  k->next[k->target->groups.sds_at + grouping] *= exp(change);
+  return k->carrier->propose(k, x);
+}
+
+/* This suits the long upper tail of the standard deviation of a few groups. */
+double log_sd_propose(void *workspace, const double *x, int member, double shift) {
+  spatial_workspace *k = workspace;
+  return propose_sd(k, x, member, shift * k->guided.groups.log_width[member]);
+}
+
+double sd_propose(void *workspace, const double *x, int member, double shift) {
+  spatial_workspace *k = workspace;
+  const double sd = x[k->target->groups.sds_at + member];
+  const double change = step_in_root(sd * sd, shift * k->guided.groups.sd_width[member]) / 2;
+  return propose_sd(k, x, member, change) - change;
+}
+
 /* Each of these trades two sources of variance that the counts can hardly tell apart. */
 int trade_begin(void *workspace, const double *x, rng *r) {
   (void)x;

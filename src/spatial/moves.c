@@ -22,6 +22,12 @@ static void init_guided(spatial_workspace *k, const spec *s) {
   g->centre = new_reals(s, padded);
   g->momentum = new_reals(s, padded);
   g->force = new_reals(s, padded);
+  if (has_groups(k)) {
+    group_guide_init(&g->groups, spec_child(s, "groups"), k->target);
+    g->group_scores = new_reals(s, (size_t)g->groups.n);
+    g->group_momentum = new_reals(s, (size_t)g->groups.n);
+    g->group_force = new_reals(s, (size_t)g->groups.n);
+  }
 }
 
 static void init_by_site(spatial_workspace *k, const spec *s) {
@@ -60,7 +66,7 @@ static void *create(const spec *s, void *target_self) {
   k->next = new_reals(s, (size_t)t->n_parameters + m);
   k->panel = new_reals(s, padded_rows(m > p ? t->n_sites : t->n_beta) * PANEL_ROWS);
   k->information = cholesky_new(spec_arena(s), t->n_beta, k->ops, NULL);
-  k->design_residuals = new_reals(s, 2 * m * p);
+  k->design_residuals = new_reals(s, (size_t)count_design_residuals(t) * p);
   k->information_inverse = new_reals(s, column_start(t->n_beta, t->n_beta));
   k->information_scale = new_reals(s, p);
   return k;
@@ -80,6 +86,8 @@ static const move_family families[] = {
     {"sigma2", scale_begin, sigma2_propose, parameter_accept},
     {"tau2", scale_begin, tau2_propose, parameter_accept},
     {"size", scale_begin, size_propose, parameter_accept},
+    {"sd", sd_begin, sd_propose, parameter_accept},
+    {"log_sd", sd_begin, log_sd_propose, parameter_accept},
     {"trade", trade_begin, trade_propose, parameter_accept},
     {"stretch", scale_begin, stretch_propose, parameter_accept},
     {"beta", beta_begin, beta_propose, parameter_accept},

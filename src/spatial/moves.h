@@ -1,11 +1,12 @@
 /* The workspace that the moves of the spatial target share. docs/spatial.md derives the moves.
  *
  * They use a normal approximation of each site's likelihood, in which S[i] has the mean
- * level[i] - site_design[i, ] %*% beta and the precision weight[i]. A poor approximation slows the
- * chain but cannot bias it. */
+ * level[i] - site_design[i, ] %*% beta, less any groups' effects, and the precision weight[i]. A
+ * poor approximation slows the chain but cannot bias it. */
 #ifndef TMCMC_SPATIAL_MOVES_H
 #define TMCMC_SPATIAL_MOVES_H
 
+#include "spatial/group_guide.h"
 #include "spatial/guide.h"
 
 /* The Cholesky factor at `alpha` or its inverse, stored by columns, with each column's sum of
@@ -40,6 +41,9 @@ typedef struct {
   /* `scores` is recomputed whenever it is not known. */
   bool knows_scores, knows_next_scores;
   double *scores, *next_scores, *centre, *momentum, *force;
+  /* The same for the groups' effects, within a trajectory. */
+  group_guide groups;
+  double *group_scores, *group_momentum, *group_force;
 } guided_state;
 
 struct spatial_workspace {
@@ -52,7 +56,8 @@ struct spatial_workspace {
   const double *own_weight; /* the precision from a site's own counts alone */
   double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
   /* A well-conditioned basis for beta, and two matrices in that basis: the site design, and the
-   * information about beta from the prior and from differences within sites. */
+   * information about beta from the prior and, unless there are groups, from differences within
+   * sites. */
   const double *basis, *site_basis, *other_information;
 
   double *next;             /* the proposed point */
@@ -94,6 +99,15 @@ static inline double site_level(const spatial_workspace *k, const double *beta, 
   return level;
 }
 
+static inline bool has_groups(const spatial_workspace *k) {
+  return k->target->groups.n_effects > 0;
+}
+
+/* With groups, each effect and each observation has a design residual too. */
+static inline int count_design_residuals(const spatial *t) {
+  return 2 * t->n_sites + (t->groups.n_effects > 0 ? t->groups.n_effects + t->n_obs : 0);
+}
+
 int site_begin(void *workspace, const double *x, rng *r);
 double site_propose(void *workspace, const double *x, int site, double shift);
 void site_accept(void *workspace, double *x, int site);
@@ -110,6 +124,9 @@ double roughness_propose(void *workspace, const double *x, int member, double sh
 double sigma2_propose(void *workspace, const double *x, int member, double shift);
 double tau2_propose(void *workspace, const double *x, int member, double shift);
 double size_propose(void *workspace, const double *x, int member, double shift);
+int sd_begin(void *workspace, const double *x, rng *r);
+double sd_propose(void *workspace, const double *x, int member, double shift);
+double log_sd_propose(void *workspace, const double *x, int member, double shift);
 int trade_begin(void *workspace, const double *x, rng *r);
 double trade_propose(void *workspace, const double *x, int member, double shift);
 double stretch_propose(void *workspace, const double *x, int member, double shift);

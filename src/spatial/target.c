@@ -14,33 +14,28 @@ static const double *optional_reals(const spec *s, const char *name, size_t n) {
 }
 
 static void read_observations(spatial *t, const spec *s) {
-  const int *site = spec_index(s, "site", t->n_sites, &t->n_obs);
-  t->first = spec_alloc(s, (size_t)t->n_sites + 1, sizeof(int));
-  for (int i = 0; i < t->n_obs; i++) {
-    if (i > 0 && site[i] < site[i - 1]) {
-      spec_refuse("site");
-    }
-    t->first[site[i] + 1]++;
-  }
-  for (int i = 0; i < t->n_sites; i++) {
-    t->first[i + 1] += t->first[i];
-  }
+  t->first = read_runs(s, "site", t->n_sites, &t->n_obs);
   const size_t n = (size_t)t->n_obs;
-  t->counts =
-      (counts){spec_reals(s, "count", n), optional_reals(s, "trials", n), INFINITY, INFINITY};
+  t->counts = read_counts(s, t->n_obs);
   t->offset = spec_reals(s, "offset", n);
   t->design = spec_reals(s, "design", n * (size_t)t->n_beta);
 }
 
+static void read_groups(spatial *t, const spec *s) {
+  random_intercepts *g = &t->groups;
+  g->effect = spec_offsets(s, "effect", (size_t)t->n_obs * (size_t)g->n_groupings, g->n_effects);
+  g->grouping = spec_offsets(s, "grouping", (size_t)g->n_effects, g->n_groupings);
+}
+
 static spatial_prior read_prior(const spatial *t, const spec *s) {
-  const size_t n = (size_t)t->n_parameters;
+  const size_t n = (size_t)t->groups.effects_at, p = (size_t)t->n_beta;
   return (spatial_prior){.mean = spec_reals(s, "mean", n),
                          .weight = spec_reals(s, "weight", n),
                          .lower = spec_reals(s, "lower", n),
                          .upper = spec_reals(s, "upper", n),
                          .power = optional_reals(s, "power", n),
                          .rate = spec_has(s, "power") ? spec_reals(s, "rate", n) : NULL,
-                         .centres = optional_reals(s, "centres", (size_t)t->n_beta)};
+                         .root = optional_reals(s, "root", p * p)};
 }
 
 spatial *spatial_new(const spec *s, int d, const simd *ops) {
@@ -50,15 +45,23 @@ spatial *spatial_new(const spec *s, int d, const simd *ops) {
   const bool has_size = spec_has(s, "dispersed") && spec_flag(s, "dispersed");
   t->n_sites = t->field.n;
   t->n_parameters = d - t->n_sites;
-  t->n_beta = t->n_parameters - 2 - has_tau2 - has_size;
+  const spec *groups = spec_has(s, "groups") ? spec_child(s, "groups") : NULL;
+  t->groups.n_groupings = groups != NULL ? spec_int(groups, "n_groupings", 1, d / 2) : 0;
+  t->groups.n_effects = groups != NULL ? spec_int(groups, "n_effects", 1, d) : 0;
+  t->groups.effects_at = t->n_parameters - t->groups.n_effects;
+  t->groups.sds_at = t->groups.effects_at - t->groups.n_groupings;
+  t->n_beta = t->groups.sds_at - 2 - has_tau2 - has_size;
   if (t->n_beta < 0) {
     spec_refuse("d");
   }
   t->tau2_at = has_tau2 ? t->n_beta + 2 : -1;
-  t->size_at = has_size ? t->n_parameters - 1 : -1;
+  t->size_at = has_size ? t->groups.sds_at - 1 : -1;
   t->logged = spec_flag(s, "logged");
   t->log_constant = spec_real(s, "log_constant", -DBL_MAX, DBL_MAX);
   read_observations(t, spec_child(s, "observations"));
+  if (groups != NULL) {
+    read_groups(t, groups);
+  }
   t->prior = read_prior(t, spec_child(s, "prior"));
   t->terms = spatial_terms_new(s, t);
   return t;
@@ -79,19 +82,41 @@ spatial_scales spatial_scales_at(const spatial *t, const double *x) {
       .shape = field_shape_new(&t->field.law, sigma2, alpha, scale_at(t, x, t->tau2_at, NAN))};
 }
 
+static double standard_score(const spatial *t, const double *x, int i, double value) {
+  const spatial_prior *prior = &t->prior;
+  if (i >= t->n_beta || prior->root == NULL) {
+    return (value - prior->mean[i]) * prior->weight[i];
+  }
+  double score = 0;
+  for (int j = 0; j < t->n_beta; j++) {
+    score += prior->root[(size_t)j * (size_t)t->n_beta + (size_t)i] * (x[j] - prior->mean[j]);
+  }
+  return score;
+}
+
+static double log_prior_of_effects(const spatial *t, const double *x) {
+  const random_intercepts *g = &t->groups;
+  double sum = 0, sd = 1, log_sd = 0;
+  for (int j = 0; j < g->n_effects; j++) {
+    if (j == 0 || g->grouping[j] != g->grouping[j - 1]) {
+      sd = scale_at(t, x, g->sds_at + g->grouping[j], NAN);
+      log_sd = log(sd);
+    }
+    const double z = x[g->effects_at + j] / sd;
+    sum -= z * z / 2 + log_sd;
+  }
+  return sum;
+}
+
 double spatial_log_prior(const spatial *t, const double *x) {
   const spatial_prior *prior = &t->prior;
-  double sum = 0;
-  for (int i = 0; i < t->n_parameters; i++) {
+  double sum = log_prior_of_effects(t, x);
+  for (int i = 0; i < t->groups.effects_at; i++) {
     const double value = i < t->n_beta || t->logged ? x[i] : log(x[i]);
     if (!(value > prior->lower[i] && value < prior->upper[i])) {
       return -INFINITY;
     }
-    double gap = value - prior->mean[i];
-    for (int j = 1; i == 0 && prior->centres != NULL && j < t->n_beta; j++) {
-      gap += prior->centres[j] * (x[j] - prior->mean[j]);
-    }
-    const double z = gap * prior->weight[i];
+    const double z = standard_score(t, x, i, value);
     sum -= z * z / 2;
     if (prior->power != NULL && prior->power[i] != 0) {
       sum += prior->power[i] * value - prior->rate[i] * exp(prior->power[i] * value);
@@ -113,12 +138,14 @@ void spatial_set_size(spatial *t, double size) {
   }
 }
 
-void spatial_fixed_part(const spatial *t, double *fixed, const double *beta) {
+void spatial_fixed_part(const spatial *t, double *fixed, const double *x) {
   const simd *ops = t->field.law.ops;
   memcpy(fixed, t->offset, (size_t)t->n_obs * sizeof(double));
   for (int j = 0; j < t->n_beta; j++) {
-    ops->add_scaled(fixed, fixed, beta[j], NULL, t->design + (size_t)j * (size_t)t->n_obs,
-                    t->n_obs);
+    ops->add_scaled(fixed, fixed, x[j], NULL, t->design + (size_t)j * (size_t)t->n_obs, t->n_obs);
+  }
+  for (int i = 0; t->groups.n_effects > 0 && i < t->n_obs; i++) {
+    fixed[i] += sum_of_effects(t, x + t->groups.effects_at, i);
   }
 }
 
