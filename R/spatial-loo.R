@@ -5,7 +5,7 @@
 #'
 #' The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,
 #' given the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if
-#' it has other rows.
+#' it has other rows. The effect of a group that is just one site, or one row, is integrated out too.
 #'
 #' @param x The result of [spatial_glm()].
 #' @param log_lik `NULL`, or the name of log likelihoods that `derived` stored, as in [loo.tmcmc_fit()].
@@ -29,17 +29,71 @@ loo.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
 }
 
 #' @param chosen Numeric vector: the numbers of some draws.
-#' @return Row x draw matrix: each count's log probability, given all but the field at its site.
+#' @return Row x draw matrix: each count's log probability, given all but the latent values that follow it closely.
 #' @noRd
 held_out_log_likelihoods <- function(fit, chosen) {
-  config <- fit$config
-  survey <- config$survey
-  gains <- unset_matrix(length(survey$site), length(chosen))
-  .Call(ffi_held_out, list(
-    target = target_spec(config$target, config$d, NULL), d = as.integer(config$d), simd = simd_path(),
-    points = chosen_points(fit, chosen)[order(config$keep), , drop = FALSE], gains = gains
-  ))
-  drawn <- survey_links(survey, spatial_draws(fit, chosen))
-  in_target <- order(order(match(survey$site, config$target$order)))
-  gains[in_target, , drop = FALSE] + count_log_probabilities(survey, count_moments(survey, drawn$link)$mean, drawn$size)
+  survey <- fit$config$survey
+  draws <- spatial_draws(fit, chosen)
+  drawn <- survey_links(survey, draws)
+  plain <- count_log_probabilities(survey, count_moments(survey, drawn$link)$mean, drawn$size)
+  sites <- site_conditionals(count_model(fit), draws)
+  effects <- effect_places(survey)
+  if (is.null(sites) && ncol(effects) == 0) {
+    return(matrix(plain, length(survey$site)))
+  }
+  # Without values at the sites, the units are the groups of the finest grouping.
+  unit <- if (is.null(sites)) effects[, 1] else survey$site
+  gains <- held_out_gains(survey, drawn$link, draws, seq_along(unit), unit, sites)
+  is_alone <- rowSums(matrix(tabulate(effects)[effects] == 1, length(unit))) > 0
+  alone <- which(is_alone & tabulate(unit)[unit] > 1)
+  if (length(alone) > 0) {
+    gains[alone, ] <- held_out_gains(survey, drawn$link, draws, alone, seq_along(alone))
+  }
+  gains + plain
+}
+
+#' @param draws List from `spatial_draws()`.
+#' @return List of site x draw matrices: the `value` of `S`, and its `mean` and `variance` given the other sites. `NULL`
+#'   if the model has no `S`.
+#' @noRd
+site_conditionals <- function(model, draws) {
+  values <- draws$field
+  if (!has_field(model)) {
+    return(if (model$nugget) list(value = values, mean = 0 * values, variance = rep(draws$tau2, each = nrow(values))))
+  }
+  found <- list(mean = unset_matrix(nrow(values), ncol(values)), variance = unset_matrix(nrow(values), ncol(values)))
+  .Call(ffi_field_conditionals, c(draws[c("sigma2", "alpha", "tau2")], found, list(
+    field = field_spec(model), simd = simd_path(), values = values[model$order, , drop = FALSE]
+  )))
+  c(list(value = values), lapply(found, function(x) x[order(model$order), , drop = FALSE]))
+}
+
+#' Integrate out the latent value that the rows of each unit share, as src/spatial/held_out.h describes
+#'
+#' That value is the sum of any `latent` one, and of the effects of all groups that have just the unit's rows.
+#'
+#' @param links Row x draw matrix, for the whole survey.
+#' @param rows,unit Integer vectors: the rows that are wanted, and their units.
+#' @param latent List from `site_conditionals()`, or `NULL`.
+#' @return Matrix with a row for each of `rows`.
+#' @noRd
+held_out_gains <- function(survey, links, draws, rows, unit, latent = NULL) {
+  units <- max(unit)
+  zeros <- matrix(0, units, ncol(links))
+  latent <- latent %||% list(value = zeros, mean = zeros, variance = zeros)
+  effects <- effect_places(survey)
+  for (j in seq_len(ncol(effects))) {
+    first <- effects[rows[match(seq_len(units), unit)], j]
+    is_own <- tabulate(effects)[first] == tabulate(unit) & tabulate(unit[effects[rows, j] != first[unit]], units) == 0
+    latent$value <- latent$value + is_own * draws$effects[first, , drop = FALSE]
+    latent$variance <- latent$variance + outer(is_own, draws$sd[j, ]^2)
+  }
+  sorted <- order(unit)
+  gains <- unset_matrix(length(rows), ncol(links))
+  .Call(ffi_held_out, c(latent, list(
+    units = units, unit = unit[sorted], count = survey$count[rows[sorted]], trials = survey$trials[rows[sorted]],
+    fixed = links[rows[sorted], , drop = FALSE] - latent$value[unit[sorted], , drop = FALSE], size = draws$size,
+    gains = gains
+  )))
+  gains[order(sorted), , drop = FALSE]
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bridge/ffi.h"
+#include "spatial/guide.h"
 #include "spatial/held_out.h"
 
 /* A field, and draws of its `sigma2`, `alpha` and `tau2`, which is NaN without a nugget. */
@@ -61,8 +62,10 @@ static bool krige_exactly(field *f, field_shape shape, const double *values, con
 
 static bool krige_from_neighbours(const neighbourhoods *near, const field *f, field_shape shape,
                                   const double *values, double *mean, double *explained,
-                                  double *weights) {
-  if (!neighbourhoods_krige(near, &f->law, shape, weights, explained)) {
+                                  double *weights, bool is_repeat) {
+  if (is_repeat) {
+    memcpy(explained, explained - near->n, (size_t)near->n * sizeof(double));
+  } else if (!neighbourhoods_krige(near, &f->law, shape, weights, explained)) {
     return false;
   }
   const int *index = near->index;
@@ -93,8 +96,10 @@ static SEXP krige(const spec *s) {
       s, f->is_exact ? padded_rows(f->n) * (PANEL_ROWS + 1) : n * (size_t)near.m, sizeof(double));
   for (size_t i = 0; i < draws.n; i++, values += m, mean += n, explained += n) {
     const field_shape shape = shape_of(&draws, i);
+    const bool is_repeat = i > 0 && is_same_shape(shape, shape_of(&draws, i - 1));
     if (!(f->is_exact ? krige_exactly(f, shape, values, lags, n, mean, explained, scratch)
-                      : krige_from_neighbours(&near, f, shape, values, mean, explained, scratch))) {
+                      : krige_from_neighbours(&near, f, shape, values, mean, explained, scratch,
+                                              is_repeat))) {
       spec_refuse("alpha");
     }
   }
@@ -141,34 +146,91 @@ static void find_precisions(const field_factor *factor, double *out, double *scr
   }
 }
 
-/* Fills `gains` (observation x draw) with those of held_out_gains() at the `points` of a spatial
- * `target`. */
-static SEXP held_out(const spec *s) {
-  const int d = spec_int(s, "d", 1, INT_MAX);
-  spatial *t = spatial_new(spec_child(s, "target"), d, spec_simd(s));
-  const size_t draws = (size_t)XLENGTH(spec_field(s, "points", REALSXP)) / (size_t)d;
-  const double *x = spec_reals(s, "points", draws * (size_t)d);
-  double *gains = spec_output(s, "gains", draws * (size_t)t->n_obs);
-  const int n = t->n_sites;
-  double *precision = spec_alloc(s, (size_t)n, sizeof(double)), *pull = t->terms.innovation;
-  double *scratch = spec_alloc(
-      s, t->field.is_exact ? column_start(n, n) + padded_rows(n) * PANEL_ROWS : 1, sizeof(double));
-  for (size_t draw = 0; draw < draws; draw++, x += d, gains += t->n_obs) {
-    if (spatial_evaluate(t, x) == -INFINITY) {
+/* Fills `mean` and `variance` (site x draw) with those of the field at each site, given its
+ * `values` at all others. */
+static SEXP field_conditionals(const spec *s) {
+  const field_draws draws = read_draws(s);
+  field *f = draws.field;
+  const size_t n = (size_t)f->n;
+  const double *values = spec_reals(s, "values", n * draws.n);
+  double *mean = spec_output(s, "mean", n * draws.n);
+  double *variance = spec_output(s, "variance", n * draws.n);
+  double *precision = spec_alloc(s, n, sizeof(double));
+  double *pull = spec_alloc(s, padded_rows(f->n), sizeof(double));
+  double *scratch =
+      spec_alloc(s, f->is_exact ? column_start(f->n, f->n) + padded_rows(f->n) * PANEL_ROWS : 1,
+                 sizeof(double));
+  for (size_t draw = 0; draw < draws.n; draw++, values += n, mean += n, variance += n) {
+    const field_factor *factor = field_factorise(f, shape_of(&draws, draw));
+    if (factor == NULL) {
       spec_refuse("draws");
     }
-    const spatial_scales scales = spatial_scales_at(t, x);
-    const field_factor *factor = field_factorise(&t->field, scales.shape);
     find_precisions(factor, precision, scratch);
+    field_innovations(f, factor, pull, values);
     field_transposed_solve(factor, pull);
-    for (int i = 0; i < n; i++) {
-      const double value = x[t->n_parameters + i];
-      const site_prior prior = {i, value - pull[i] / precision[i], precision[i] / scales.sigma2};
-      held_out_gains(t, prior, value, gains);
+    for (size_t i = 0; i < n; i++) {
+      mean[i] = values[i] - pull[i] / precision[i];
+      variance[i] = draws.sigma2[draw] / precision[i];
     }
     R_CheckUserInterrupt();
   }
   return R_NilValue;
+}
+
+/* Fills `gains` (count x draw) with those of held_out_gains(). Each count has its `unit` and its
+ * `fixed` part, each unit its `value`, `mean` and `variance`, and each draw its `size`. */
+static SEXP held_out(const spec *s) {
+  const int units = spec_int(s, "units", 1, INT_MAX - 1);
+  int n, draws;
+  const int *first = read_runs(s, "unit", units, &n);
+  counts observed = read_counts(s, n);
+  const double *size = spec_real_vector(s, "size", &draws);
+  const size_t by_count = (size_t)n * (size_t)draws, by_unit = (size_t)units * (size_t)draws;
+  const double *fixed = spec_reals(s, "fixed", by_count), *value = spec_reals(s, "value", by_unit);
+  const double *mean = spec_reals(s, "mean", by_unit),
+               *variance = spec_reals(s, "variance", by_unit);
+  double *gains = spec_output(s, "gains", by_count);
+  for (int draw = 0; draw < draws; draw++, fixed += n, gains += n) {
+    observed.size = size[draw];
+    observed.log_size = log(size[draw]);
+    for (int i = 0; i < units; i++) {
+      const count_unit unit = {&observed, fixed, first[i], first[i + 1], *mean++, 1 / *variance++};
+      held_out_gains(&unit, *value++, gains);
+    }
+    R_CheckUserInterrupt();
+  }
+  return R_NilValue;
+}
+
+/* Returns guide_take_up() of each of the `changes` (site x any), under the guide of a `target` and
+ * an `approximation` at a `point`. Returns NULL if there is no guide there. */
+static SEXP take_up(const spec *s) {
+  int d, length;
+  const double *point = spec_real_vector(s, "point", &d);
+  spatial *t = spatial_new(spec_child(s, "target"), d, spec_simd(s));
+  if (!t->field.has_neighbours) {
+    spec_refuse("neighbourhoods");
+  }
+  guide_cache cache = {0};
+  guide_cache_init(&cache, spec_child(s, "approximation"), t);
+  const guide *g = guide_at(&cache, spatial_scales_at(t, point));
+  const double *changes = spec_real_vector(s, "changes", &length);
+  if (g == NULL) {
+    return R_NilValue;
+  }
+  SEXP result = Rf_allocMatrix(REALSXP, t->n_sites, length / t->n_sites);
+  for (R_xlen_t at = 0; at < XLENGTH(result); at += t->n_sites) {
+    guide_take_up(g, REAL(result) + at, changes + at);
+  }
+  return result;
+}
+
+SEXP ffi_take_up(SEXP request) {
+  return with_temporary_spec(request, take_up);
+}
+
+SEXP ffi_field_conditionals(SEXP request) {
+  return with_temporary_spec(request, field_conditionals);
 }
 
 SEXP ffi_krige(SEXP request) {

@@ -1,39 +1,38 @@
 #include "spatial/held_out.h"
 
-/* The posterior of the field at one site, without the observation `left_out` unless that is -1. */
+/* The posterior of a unit's value, without the observation `left_out` unless that is -1. */
 typedef struct {
-  const spatial *t;
-  site_prior prior;
+  const count_unit *unit;
   int left_out;
-} site_posterior;
+} unit_posterior;
 
 typedef struct {
   double mode, sd, height;
 } peak;
 
-static double observed(const spatial *t, int i, double value) {
-  return count_log_likelihood(&t->counts, i, t->terms.fixed[i] + value);
+static double observed(const count_unit *unit, int i, double value) {
+  return count_log_likelihood(unit->counts, i, unit->fixed[i] + value);
 }
 
-static double log_height(const site_posterior *p, double value) {
-  const double gap = value - p->prior.mean;
-  double sum = -gap * gap * p->prior.precision / 2;
-  for (int i = p->t->first[p->prior.site]; i < p->t->first[p->prior.site + 1]; i++) {
-    sum += i == p->left_out ? 0 : observed(p->t, i, value);
+static double log_height(const unit_posterior *p, double value) {
+  const double gap = value - p->unit->mean;
+  double sum = -gap * gap * p->unit->precision / 2;
+  for (int i = p->unit->first; i < p->unit->end; i++) {
+    sum += i == p->left_out ? 0 : observed(p->unit, i, value);
   }
   return sum;
 }
 
 /* Newton's method. The log density is concave, so only a long step can go wrong. */
-static peak find_peak(const site_posterior *p, double value) {
-  const spatial *t = p->t;
+static peak find_peak(const unit_posterior *p, double value) {
+  const count_unit *unit = p->unit;
   double precision = 1, curvature;
   for (int round = 0; round < 200; round++) {
-    double slope = (p->prior.mean - value) * p->prior.precision;
-    precision = p->prior.precision;
-    for (int i = t->first[p->prior.site]; i < t->first[p->prior.site + 1]; i++) {
+    double slope = (p->unit->mean - value) * p->unit->precision;
+    precision = p->unit->precision;
+    for (int i = unit->first; i < unit->end; i++) {
       if (i != p->left_out) {
-        slope += count_slope(&t->counts, i, t->terms.fixed[i] + value, &curvature);
+        slope += count_slope(unit->counts, i, unit->fixed[i] + value, &curvature);
         precision += curvature;
       }
     }
@@ -47,9 +46,9 @@ static peak find_peak(const site_posterior *p, double value) {
 
 /* Returns the log of the integral, by equal steps from the peak until the density is negligible.
  * Unless `inverses` is NULL, it also gets each observation's mean of its likelihood at the peak
- * over that at the field's value. */
-static double log_integral(const site_posterior *p, peak top, double *inverses) {
-  const int first = p->t->first[p->prior.site], end = p->t->first[p->prior.site + 1];
+ * over that at the unit's value. */
+static double log_integral(const unit_posterior *p, peak top, double *inverses) {
+  const int first = p->unit->first, end = p->unit->end;
   const double step = fmin(0.7 * top.sd, 0.6);
   double total = 0;
   for (int side = -1; side <= 1; side += 2) {
@@ -59,7 +58,7 @@ static double log_integral(const site_posterior *p, peak top, double *inverses) 
       fall = log_height(p, value) - top.height;
       total += exp(fall);
       for (int i = first; inverses != NULL && i < end; i++) {
-        inverses[i] += exp(fall + observed(p->t, i, top.mode) - observed(p->t, i, value));
+        inverses[i] += exp(fall + observed(p->unit, i, top.mode) - observed(p->unit, i, value));
       }
     }
   }
@@ -69,9 +68,9 @@ static double log_integral(const site_posterior *p, peak top, double *inverses) 
   return top.height + log(total * step);
 }
 
-void held_out_gains(const spatial *t, site_prior prior, double value, double *gains) {
-  const int first = t->first[prior.site], end = t->first[prior.site + 1];
-  const site_posterior whole = {t, prior, -1};
+void held_out_gains(const count_unit *unit, double value, double *gains) {
+  const int first = unit->first, end = unit->end;
+  const unit_posterior whole = {unit, -1};
   const peak top = find_peak(&whole, value);
   for (int i = first; i < end; i++) {
     gains[i] = 0;
@@ -79,16 +78,16 @@ void held_out_gains(const spatial *t, site_prior prior, double value, double *ga
   const double log_whole = log_integral(&whole, top, end - first > 1 ? gains : NULL);
   for (int i = first; i < end; i++) {
     double curvature;
-    const double slope = count_slope(&t->counts, i, t->terms.fixed[i] + top.mode, &curvature);
+    const double slope = count_slope(unit->counts, i, unit->fixed[i] + top.mode, &curvature);
     if (end - first == 1) {
-      gains[i] = log_whole + log(prior.precision) / 2 - LOG_ROOT_TWO_PI;
+      gains[i] = log_whole + log(unit->precision) / 2 - LOG_ROOT_TWO_PI;
     } else if (curvature * top.sd * top.sd > 0.2 || fabs(slope) * top.sd > 1) {
       /* Without so weighty a count the posterior is another, and needs its own nodes. */
-      const site_posterior rest = {t, prior, i};
+      const unit_posterior rest = {unit, i};
       gains[i] = log_whole - log_integral(&rest, find_peak(&rest, top.mode), NULL);
     } else {
-      gains[i] = observed(t, i, top.mode) - log(gains[i]);
+      gains[i] = observed(unit, i, top.mode) - log(gains[i]);
     }
-    gains[i] -= observed(t, i, value);
+    gains[i] -= observed(unit, i, value);
   }
 }

@@ -1,19 +1,20 @@
-/* Likelihoods for cross-validation, with a site's own value of the field integrated out (Vehtari,
- * Mononen, Tolvanen, Sivula and Winther 2016). That value follows its counts so closely that
- * reweighting its draws cannot undo one of them. */
+/* Likelihoods for cross-validation, with the latent value that a *unit* of counts shares integrated
+ * out (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A unit is a site or a group. Its value
+ * follows its counts so closely that reweighting its draws cannot undo one of them. */
 #ifndef TMCMC_SPATIAL_HELD_OUT_H
 #define TMCMC_SPATIAL_HELD_OUT_H
 
-#include "spatial/target.h"
+#include "spatial/counts.h"
 
-/* The distribution of the field at one site, given all other sites but none of its counts. */
 typedef struct {
-  int site;
-  double mean, precision;
-} site_prior;
+  const counts *counts;
+  const double *fixed;    /* the rest of each count's link */
+  int first, end;         /* the unit's counts */
+  double mean, precision; /* of its value, given all but those counts */
+} count_unit;
 
-/* Writes, for each observation at the site, its log probability given the site's other counts, less
- * its log probability at the field's `value`. It needs the terms of spatial_evaluate(). */
-void held_out_gains(const spatial *t, site_prior prior, double value, double *gains);
+/* Writes, for each count of the unit, its log probability given the unit's other counts, less its
+ * log probability at the `value`. */
+void held_out_gains(const count_unit *unit, double value, double *gains);
 
 #endif
