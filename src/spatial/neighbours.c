@@ -23,6 +23,8 @@ neighbourhoods neighbourhoods_new(const spec *s, int n_sites) {
   const size_t blocks = ((size_t)near.n + LANES - 1) / LANES, cells = (size_t)row_start(near.m + 1);
   near.index = spec_offsets(s, "index", (size_t)near.n * (size_t)near.m, n_sites);
   near.lags = spec_reals(s, "lags", blocks * cells * LANES);
+  near.fading =
+      spec_has(s, "fading") ? spec_reals(s, "fading", (size_t)near.n * (size_t)near.m) : NULL;
   near.scratch = spec_alloc(s, cells, sizeof(lanes));
   return near;
 }
@@ -63,6 +65,22 @@ static bool factorise(lanes *cells, int m, double nugget) {
   return regular;
 }
 
+/* The noise is in proportion to about what that neighbour alone would leave unexplained, which is far
+ * less in a smooth field. */
+static void add_fading(const neighbourhoods *near, int degree, double nugget, lanes *cells, int first) {
+  const lanes *last = cells + row_start(near->m);
+  for (int lane = 0; lane < LANES && first + lane < near->n; lane++) {
+    const double *fading = near->fading + (size_t)(first + lane) * (size_t)near->m;
+    for (int j = 0; j < near->m; j++) {
+      double unexplained = 1;
+      for (int power = 0; power <= degree; power++) {
+        unexplained *= fabs(1 - last[j].at[lane]);
+      }
+      cells[row_start(j) + j].at[lane] += fading[j] * (unexplained + nugget);
+    }
+  }
+}
+
 bool neighbourhoods_krige(const neighbourhoods *near, const correlation_law *law, field_shape shape,
                           double *weights, double *explained) {
   const int m = near->m, size = row_start(m + 1) * LANES;
@@ -70,6 +88,9 @@ bool neighbourhoods_krige(const neighbourhoods *near, const correlation_law *law
   const double *lags = near->lags;
   for (int first = 0; first < near->n; first += LANES, lags += size) {
     correlation_at_lags(law, near->scratch, lags, shape.alpha, size);
+    if (near->fading != NULL) {
+      add_fading(near, law->degree, shape.nugget, cells, first);
+    }
     if (!factorise(cells, m, shape.nugget)) {
       return false;
     }

@@ -14,6 +14,9 @@ typedef struct {
   /* The lags among each place's neighbours and, last, itself: a lower triangle by rows. Those of
    * NEIGHBOUR_LANES places are interleaved. An unused neighbour is infinitely far. */
   const double *lags;
+  /* NULL, or m x n: how far each neighbour has *faded*. Kriging takes its value for a noisy one, so
+   * that a neighbour which is about to be left out has no weight (Rivoirard and Romary 2011). */
+  const double *fading;
   double *scratch;
 } neighbourhoods;
 

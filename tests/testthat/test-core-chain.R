@@ -96,7 +96,7 @@ test_that("runs survive garbage collection at every allocation", {
   fit <- quick(target, c(a = 1, b = 2), 20, centre = 1, lower = 0, kernel = kernel_blocks(list(1, 2)))
   compiled <- quick(target_t(2, 4, cov = diag(2)), n_iter = 20, kernel = kernel_additive(cov = diag(2)))
   spatial <- quick_spatial(rongelap[1:4, ], n_iter = 20)
-  krige <- new_kriging(spatial$config$target, spatial_draws(spatial, 1), TRUE)
+  krige <- new_kriging(spatial$config$target, spatial$config$survey, spatial_draws(spatial, 1), TRUE)
   exercise <- function(fit, torture) {
     model <- config_model(fit$config)
     stage <- list(n_iter = 24, tuning = TRUE, chain_index = 1L, recorder = new_recorder(24, 1, 1:2, 1))
@@ -137,6 +137,7 @@ test_that("runs survive garbage collection at every allocation", {
 test_that("chains whose memory has been freed are refused", {
   fit <- quick(target_normal(2), n_iter = 20)
   stage <- list(n_iter = 24, tuning = FALSE)
-  handle <- with_open_chains(list(model = config_model(fit$config), chains = fit$chains, stages = list(stage)), identity)
+  request <- list(model = config_model(fit$config), chains = fit$chains, stages = list(stage))
+  handle <- with_open_chains(request, identity)
   expect_error(.Call(ffi_chains_advance, handle, 1, 1), class = "tmcmc_error_state")
 })
