@@ -105,7 +105,7 @@ migrate_from_version_2 <- function(fit) {
       class = "tmcmc_adapt"
     )
   }
-  fit$config <- config
+  fit$config <- if (identical(config$class, "tmcmc_spatial")) migrate_spatial_from_version_2(config) else config
   fit$chains <- lapply(fit$chains, function(chain) {
     chain[c("overflows", "first_overflow", "unsolved", "first_unsolved")] <- list(0, numeric(length(chain$point)))
     chain$kernel <- map_leaves(chain$kernel, function(leaf) {
@@ -114,6 +114,23 @@ migrate_from_version_2 <- function(fit) {
     migrate_warmup_from_version_2(rename_fields(chain, bowl = "minimum"), config)
   })
   fit
+}
+
+#' @return `config`, with the root of its coefficients' prior, and the spans of the covariates that its design shows.
+#' @noRd
+migrate_spatial_from_version_2 <- function(config) {
+  prior <- config$target$prior
+  p <- length(prior$centres)
+  if (p > 0) {
+    prior$root <- rbind(prior$weight[1] * prior$centres, diag(prior$weight[seq_len(p)], p)[-1, , drop = FALSE])
+  }
+  prior$centres <- NULL
+  config$target$prior <- prior
+  survey <- config$survey
+  plain <- setdiff(intersect(colnames(survey$design), all.vars(survey$terms)), all.vars(survey$coords))
+  spans <- sapply(plain, function(name) range(survey$design[, name]), simplify = FALSE)
+  config$survey$spans <- if (length(spans) > 0) spans
+  config
 }
 
 #' Carry a chain's warm-up over to the one schedule

@@ -11,8 +11,8 @@
 #'
 #' @param beta_mean,beta_sd Numeric vectors: one value, one for each coefficient, or named values for
 #'   some.
-#' @param log_sigma2,log_alpha,log_tau2,log_size Two numbers: the mean and standard deviation of that logarithm. The
-#'   last two have no limits, so cannot be flat.
+#' @param log_sigma2,log_alpha,log_tau2,log_size,log_sd Two numbers: the mean and standard deviation of that logarithm.
+#'   The last three have no limits, so cannot be flat. `log_sd` is for the standard deviation of each grouping.
 #' @param sigma2_limits,alpha_limits Two numbers, from 0 to `Inf`. For `alpha`, `NULL` is from
 #'   `0.1 / (largest distance)` to `10 / (smallest distance)` between sites.
 #' @return A prior for [spatial_glm()].
@@ -21,13 +21,15 @@
 #' spatial_prior(beta_sd = 5, log_alpha = c(log(1 / 100), 0.6))
 #' @export
 spatial_prior <- function(beta_mean = 0, beta_sd = Inf, log_sigma2 = c(0, Inf), log_alpha = c(0, Inf),
-                          sigma2_limits = c(1e-4, 1e4), alpha_limits = NULL, log_tau2 = c(-2, 2), log_size = c(1, 2)) {
+                          sigma2_limits = c(1e-4, 1e4), alpha_limits = NULL, log_tau2 = c(-2, 2), log_size = c(1, 2),
+                          log_sd = c(-1, 1)) {
   structure(class = "tmcmc_spatial_prior", list(
     beta_mean = check_numbers(beta_mean, "beta_mean"),
     beta_sd = check_numbers(beta_sd, "beta_sd", "positive numbers", function(x) x > 0),
     sigma2 = check_scale_prior(log_sigma2, sigma2_limits %||% NA, "sigma2"),
     alpha = check_scale_prior(log_alpha, alpha_limits, "alpha"),
-    tau2 = check_unlimited_prior(log_tau2, "log_tau2"), size = check_unlimited_prior(log_size, "log_size")
+    tau2 = check_unlimited_prior(log_tau2, "log_tau2"), size = check_unlimited_prior(log_size, "log_size"),
+    sd = check_unlimited_prior(log_sd, "log_sd")
   ))
 }
 
@@ -74,7 +76,7 @@ prior_spec.tmcmc_spatial_prior <- function(prior, target, distances) {
   coefficients <- colnames(target$observations$design)
   prior$alpha$limits <- prior$alpha$limits %||% c(0.1 / distances[2], 10 / distances[1])
   # A prior that an earlier release saved lacks the later scales.
-  scales <- unname(c(prior, spatial_prior())[scale_names(target)])
+  scales <- unname(c(prior, spatial_prior())[scale_kinds(target)])
   limits <- log(vapply(scales, `[[`, c(0, 0), "limits"))
   open <- rep(Inf, length(coefficients))
   list(
@@ -96,7 +98,7 @@ print.tmcmc_spatial_prior <- function(x, ...) {
     paste0("log(", name, "): ", normal(x[[name]]$mean, x[[name]]$sd), "; limits of ", name, " ", limits)
   }
   coefficients <- paste("coefficients:", normal(x$beta_mean, x$beta_sd))
-  scales <- c("sigma2", "alpha", "tau2", "size")
+  scales <- c("sigma2", "alpha", "tau2", "size", "sd")
   writeLines(c("<tmcmc spatial prior>", coefficients, vapply(intersect(scales, names(x)), scale, "")))
   invisible(x)
 }
