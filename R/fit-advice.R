@@ -18,7 +18,8 @@ collect_advice <- function(fit, table) {
   undefined <- sum(chain_values(fit, "undefined"))
   c(
     fit[["unfinished_note"]], unname(mistakes), stuck, advise_low_chains(fit), advise_modes(fit), advise_noise(fit),
-    mixing, kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
+    mixing, model_report(fit, "advice"),
+    kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
     if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),

@@ -96,11 +96,22 @@ fit_header <- function(fit) {
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
-    kernel_report(config$kernel, fit)$header, leaf_reports(fit, "header"), noise_report(fit),
+    model_report(fit, "header"), kernel_report(config$kernel, fit)$header,
+    leaf_reports(fit, "header"), noise_report(fit),
     translation_report(config),
     if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
   )
 }
+
+#' What a front end has to say about its model
+#'
+#' @param part String: `"header"` or `"advice"`.
+#' @return Character vector or `NULL`.
+#' @noRd
+model_report <- function(fit, part) UseMethod("model_report")
+
+#' @export
+model_report.default <- function(fit, part) NULL
 
 #' @param paragraphs Character vector or `NULL`.
 #' @param gap Flag: whether an empty line comes before each.

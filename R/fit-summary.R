@@ -51,8 +51,16 @@ summary_table <- function(fit, index, probs, rows = seq_len(nrow(fit$draws))) {
   variable <- fit_variables(fit)[index]
   # Such a variable only jitters around its start, however well that jitter mixes.
   values[diagnostic_names, variable %in% pinned_variables(fit)] <- c(NA, NA, 1, 1)
+  values[c("mean", "sd", "mcse_mean"), variable %in% meanless_variables(fit)] <- NA
   data.frame(variable, t(values), row.names = variable, check.names = FALSE)
 }
+
+#' @return Character vector or `NULL`: the variables whose posterior is known to have no mean.
+#' @noRd
+meanless_variables <- function(fit) UseMethod("meanless_variables")
+
+#' @export
+meanless_variables.default <- function(fit) NULL
 
 check_probs <- function(probs) unique(check_numbers(probs, "probs", "probabilities", function(p) p >= 0 & p <= 1))
 

@@ -17,11 +17,12 @@ replicate_survey <- function(fit, most, rows = TRUE) {
   list(counts = counts, observed = pearson(survey$count), simulated = pearson(counts))
 }
 
-#' @return String, or `NULL` if the rows at each site differ no more than the family allows.
+#' @return String, or `NULL` if the rows that have no effect of their own differ no more than the family allows.
 #' @noRd
 advise_overdispersion <- function(fit) {
   survey <- fit$config$survey
-  is_repeat <- tabulate(survey$site)[survey$site] > 1 & (survey$trials %||% 2) > 1
+  has_sites <- has_site_values(count_model(fit))
+  is_repeat <- (!has_sites | tabulate(survey$site)[survey$site] > 1) & (survey$trials %||% 2) > 1
   if (!any(is_repeat) || survey$family == "negative_binomial" || count_draws(fit) < 20) {
     return(NULL)
   }
@@ -30,22 +31,15 @@ advise_overdispersion <- function(fit) {
   ratio <- stats::median(statistics$observed) / usual
   if (isTRUE(ratio > max(1.2, 1 + 4 * stats::sd(statistics$simulated) / usual))) {
     paste0(
-      "The counts are overdispersed: repeat visits to a site (", format_rows(survey$rows[is_repeat]), ") vary ",
-      number_text(signif(ratio, 2)), " times as much as the ", family_labels[[survey$family]],
-      " allows, so intervals are too ",
-      "narrow. ", if (survey$family == "poisson") {
+      "The counts are overdispersed: ",
+      if (has_sites) paste0("repeat visits to a site (", format_rows(survey$rows[is_repeat]), ")") else "they",
+      " vary ", number_text(signif(ratio, 2)), " times as much as the ", family_labels[[survey$family]],
+      " allows, so intervals are too narrow. ", if (survey$family == "poisson") {
         "Fit again with `family = \"negative_binomial\"`."
       } else {
-        "Give each row its own effect: move repeat visits a tiny distance apart, and fit again with `nugget = TRUE`."
+        "Give each row its own effect: number the rows in a column `row`, and add `(1 | row)` to the formula."
       }
     )
-  }
-}
-
-warn_if_overdispersed <- function(fit) {
-  advice <- advise_overdispersion(fit)
-  if (!is.null(advice)) {
-    warn_tmcmc("overdispersion", advice)
   }
 }
 

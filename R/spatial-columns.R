@@ -99,7 +99,9 @@ check_not_text <- function(column, name, may_be_factor) {
   }
   text <- as.character(column)
   given <- !is.na(text)
-  numeral <- grepl("^[-+]?[0-9 .,']*[0-9][0-9 .,]*([eE][-+]?[0-9]+)?$", trimws(text), useBytes = TRUE)
+  # Spreadsheets also set thousands apart by spaces that do not break, and by curly apostrophes.
+  plain <- gsub("\u00a0|\u202f|\u2019", " ", text, useBytes = TRUE)
+  numeral <- grepl("^[-+]?[0-9 .,']*[0-9][0-9 .,]*([eE][-+]?[0-9]+)?$", trimws(plain), useBytes = TRUE)
   # Text that is mostly numerals was probably misread. A factor needs more evidence, since it may be deliberate.
   looks_numeric <- isTRUE(mean(numeral[given]) > 0.5)
   is_misread <- looks_numeric && (is.character(column) | is_misread_factor(text[given], numeral[given]))
@@ -116,13 +118,33 @@ check_not_text <- function(column, name, may_be_factor) {
 
 refuse_text <- function(text, name, may_be_factor) {
   unreadable <- !is.na(text) & is.na(suppressWarnings(as.numeric(text)))
-  hint <- if (any(grepl("[0-9],[0-9]", text[unreadable], useBytes = TRUE))) {
-    "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
+  hint <- advise_separators(trimws(text[unreadable]))
+  hint <- paste0(hint, if (may_be_factor) paste0(" If these are categories, write `factor(", name, ")`."))
+  refuse_rows(if (any(unreadable)) unreadable else !is.na(text), name, "is text, not numbers", text, hint = hint)
+}
+
+#' @param text Character vector: the values that R cannot read as numbers.
+#' @return String: how to read them.
+#' @noRd
+advise_separators <- function(text) {
+  has <- function(pattern) any(grepl(pattern, text, useBytes = TRUE))
+  thousands <- "If commas separate thousands, as in 1,180.9, convert with `as.numeric(gsub(\",\", \"\", x))`."
+  decimals <- "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
+  if (has("[0-9],[0-9]{3}([.][0-9]|,[0-9]{3})")) {
+    thousands
+  } else if (has("[0-9][^0-9,]{1,3}[0-9]{3},[0-9]")) {
+    paste(
+      "For thousands separators and decimal commas, as in 1.180,9, convert with",
+      "`as.numeric(sub(\",\", \".\", gsub(\"[^-0-9,]\", \"\", x)))`."
+    )
+  } else if (has("[0-9][^0-9.,a-zA-Z/:-]{1,3}[0-9]{3}([^0-9]|$)")) {
+    "To remove thousands separators, convert with `as.numeric(gsub(\"[^-0-9.]\", \"\", x))`."
+  } else if (has("[0-9],[0-9]")) {
+    # 1,180 can be read both ways.
+    paste(c(if (!has(",([0-9]{1,2}|[0-9]{4,})$")) thousands, decimals), collapse = " ")
   } else {
     "Correct it, and convert with `as.numeric(as.character())`."
   }
-  hint <- paste0(hint, if (may_be_factor) paste0(" If these are categories, write `factor(", name, ")`."))
-  refuse_rows(if (any(unreadable)) unreadable else !is.na(text), name, "is text, not numbers", text, hint = hint)
 }
 
 #' @param text Character vector: the values of a factor, of which most are numerals.

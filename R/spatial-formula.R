@@ -1,23 +1,24 @@
 # Prepares the formula of a spatial model, for fitting and for new data.
 
-#' Refuse a term such as `(1 | village)`, which R would take for a logical OR
+#' Refuse the smooth terms of mgcv and its kin, unless the name is the user's own function of the data
 #'
 #' @param data Data frame.
 #' @noRd
-refuse_random_effects <- function(formula, data) {
-  is_condition <- function(piece) {
-    value <- evaluate_quietly(piece, data, environment(formula))
-    NROW(value) == nrow(data) && (is.logical(value) || is.numeric(value) && all(value %in% c(0, 1, NA)))
-  }
+refuse_smooth_terms <- function(formula, data) {
   for (piece in as.list(attr(stats::terms(formula), "variables"))[-(1:2)]) {
-    is_bar <- is.call(piece) && deparse1(piece[[1]]) %in% c("|", "||")
-    if (is_bar && !all(vapply(as.list(piece)[-1], is_condition, NA))) {
-      group <- c(all.vars(piece[[3]]), deparse1(piece[[3]]))[1]
+    name <- if (is.call(piece)) sub(".*::", "", deparse1(piece[[1]]))
+    if (!isTRUE(name %in% c("s", "te", "ti", "t2", "lo", "gp", "f"))) {
+      next
+    }
+    value <- evaluate_quietly(piece, data, environment(formula))
+    # gam's s() returns the covariate itself, which would be fitted as a straight line.
+    if (!is.atomic(value) || NROW(value) != nrow(data) || inherits(value, "smooth")) {
+      column <- c(all.vars(piece), "z")[1]
       stop_tmcmc(
-        "data", "`(", deparse1(piece), ")` asks for random effects of `", group, "`, but `spatial_glm()` has none ",
-        "besides its field.\nFor an effect of each site, give `nugget = TRUE`. For a few groups, add `factor(", group,
-        ")`.",
-        fields = list(column = group)
+        "data", "`", deparse1(piece), "` asks for a smooth term, but `spatial_glm()` chooses no smoothness for `",
+        column, "`.\nWrite `splines::ns(", column, ", 4)` or `poly(", column, ", 2)` for a curve, or `(1 | ", column,
+        ")` for groups. The field is already a smooth term of the coordinates.",
+        fields = list(column = column)
       )
     }
   }

@@ -11,7 +11,8 @@ test_that("overdispersed repeat visits get a warning, and its remedy gives a pee
   expect_equal(sqrt(vcov(remedy)["trap", "trap"]), peer[[2]], tolerance = 0.25)
 
   visits$count <- withr::with_seed(2, rbinom(240, 30, plogis(visits$field + rnorm(240))))
-  expect_warning(quick_spatial(visits, cbind(count, 30 - count) ~ 1, family = binomial), "nugget = TRUE")
+  expect_warning(quick_spatial(visits, cbind(count, 30 - count) ~ 1, family = binomial), "(1 | row)", fixed = TRUE)
+  expect_no_warning(quick_spatial(cbind(visits, row = 1:240), cbind(count, 30 - count) ~ (1 | row), family = binomial))
 })
 
 test_that("repeat visits that follow the family get no warning", {

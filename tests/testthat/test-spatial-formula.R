@@ -1,12 +1,10 @@
-test_that("a random effect is refused, and a logical OR is not", {
-  data <- transform(made_survey(), village = 1:10, wet = z > 1, cold = as.numeric(field > 1))
-  mixed <- c(count ~ z + (1 | village), count ~ (z | factor(village)), count ~ (1 || village), count ~ (1 | wet))
-  for (formula in mixed) {
-    expect_refusal(
-      quick_spatial(data, formula, prior = spatial_prior_pc()), "data", "random effects of `.*(village|wet)"
-    )
+test_that("a smooth term is refused with a way out, and the user's own s() is not", {
+  data <- made_survey()
+  for (formula in c(count ~ s(z), count ~ mgcv::te(z, x), count ~ s(z, bs = "re"))) {
+    expect_refusal(quick_spatial(data, formula), "data", "splines::ns\\(z, 4\\)")
   }
-  expect_length(coef(quick_spatial(data, count ~ (wet | cold))), 2)
+  s <- function(z) z / 2
+  expect_length(coef(quick_spatial(data, count ~ s(z))), 2)
 })
 
 test_that("a dot stands for the other columns", {

@@ -66,7 +66,10 @@ for (family in names(sparse_models)) {
 test_that("a posterior that presses on a bound is reported", {
   narrow <- spatial_prior(alpha_limits = c(0.05, 0.2))
   expect_warning(
-    spatial_glm(rongelap_model, rongelap, ~ x + y, prior = narrow, n_iter = 200, warmup = 100, chains = 1, seed = 1),
+    suppressWarnings(
+      spatial_glm(rongelap_model, rongelap, ~ x + y, prior = narrow, n_iter = 200, warmup = 100, chains = 1, seed = 1),
+      classes = "tmcmc_warning_noise_field"
+    ),
     "`alpha` presses on its lower bound of 0.05.*prior = spatial_prior_pc",
     class = "tmcmc_warning_prior_bound"
   )

@@ -21,7 +21,7 @@ test_that("units, origins, tibbles and column types give the same answer", {
 
 test_that("repeated coordinates share one value of the field", {
   halves <- rbind(transform(survey, count = count %/% 2), transform(survey, count = count - count %/% 2))
-  fit <- quick_spatial(transform(halves, time = time / 2))
+  fit <- quick_spatial(transform(halves, time = time / 2, half = rep(1:2, each = 40)))
   expect_identical(fit$config$survey$site, c(1:40, 1:40))
   expect_equal(as.matrix(fit), as.matrix(quick_spatial()), tolerance = 1e-3)
 })
