@@ -24,8 +24,8 @@
 #' | `cores` | The run's `cores`; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.
-#' A fit holds no pointer and none of the package's code. A fit of version 1 or 2 is converted
-#' whenever a function reads it, and one of a newer version is refused.
+#' A fit holds no pointer, and calls none of the package's internal functions by name. A fit of version 1 or 2 is
+#' converted whenever a function reads it, and one of a newer version is refused.
 #'
 #' @name tmcmc_fit
 #' @examples

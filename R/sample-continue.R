@@ -120,7 +120,7 @@ extend_fit <- function(fit, total, execution) {
 }
 
 replace_target <- function(old, target, config) {
-  if (inherits(old, "tmcmc_target_spatial")) {
+  if (inherits(old, "tmcmc_target_spatial") || identical(config$class, "tmcmc_spatial")) {
     stop_tmcmc("argument", "The target of `spatial_glm()` cannot be replaced.")
   }
   if (is.null(old$layout)) {

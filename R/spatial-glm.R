@@ -19,16 +19,44 @@
 #' Rows with the same coordinates are one site, and share one value of `S`, nugget included. Sites are numbered in the
 #' order in which they first appear. If the rows of a site differ by more than the family allows, there is a warning.
 #'
+#' @section Groups:
+#' A term `(1 | observer)` gives each observer a normal effect on the link, whose standard deviation is the variable
+#' `sd[observer]`. Add several terms for groupings that cross. `(1 | district / village)` stands for
+#' `(1 | district) + (1 | district:village)`. A group for each row makes binomial counts overdispersed. There are no
+#' random slopes.
+#'
+#' @section Without the field:
+#' `update(fit, field = FALSE)` fits the same model without its spatial correlation, so that [loo()][loo.tmcmc_spatial]
+#' can say whether that is needed. Groups and a nugget stay, and only a nugget needs `coords`. [kernel_auto()] samples
+#' this model, and chooses the length of its own warm-up unless `warmup` is 2,000 or more.
+#'
+#' @section Slips that get a warning:
+#' The class of each warning is `tmcmc_warning_` and the word in the last column.
+#'
+#' | Likely cause | Sign | Class |
+#' |---|---|---|
+#' | Rows pasted in twice | More rows equal an earlier one than chance allows | `copies` |
+#' | An offset without `log()` | It is huge or whole, or the counts grow in proportion to it | `offset` |
+#' | A code for no data | A value such as -9999 is far from all others | `no_data` |
+#' | Collinear covariates | Only the prior tells their coefficients apart | `collinear` |
+#' | Counts that need a nugget | The range is so short that the field is mostly noise | `noise_field` |
+#' | Overdispersion | Repeat visits vary more than the family allows | `overdispersion` |
+#' | Untidy labels | Two differ only by case, spaces or accents | `labels` |
+#' | A failed GPS reading | A site is far from all others | `stray_site` |
+#' | Other units in `newdata` | A covariate or a place is far outside the survey's | `units`, `far_places` |
+#'
 #' @section Coordinates:
 #' Columns of a data frame must be projected, with one unit for both. `alpha` is per that unit; nothing else depends on
 #' the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
-#' the chord through the earth. That is within 0.1% of the distance on the ground, up to 1,000 km.
+#' the chord through the earth. That is within 0.1% of the distance on the ground, up to 1,000 km. A survey may
+#' cross the date line, and the longitudes of its grid then run on past 180.
 #'
 #' @section Many sites:
 #' An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
 #' With `neighbours = m`, each site depends only on the `m` nearest of the sites before it, in an order from coarse to
-#' fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. Predictions
-#' use the `m` nearest sites too. 15 is usually enough; take 30 for a smooth field, or one with a large nugget.
+#' fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
+#' prediction uses the nearest sites and a few at each greater distance. 15 is usually enough; take 30 for a smooth
+#' field, or one with a large nugget.
 #'
 #' A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use `thin` for large
 #' surveys.
@@ -36,12 +64,12 @@
 #' @section The sampler:
 #' Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
 #' mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
-#' model has a nugget, a `size`, a smoothness above 0.5 or `neighbours`.
+#' model has groups, a nugget, a `size`, a smoothness above 0.5 or `neighbours`.
 #'
 #' A proposal whose covariance is numerically singular is rejected. That can happen when `delta` is near 2 or sites
 #' almost coincide, and gives a warning if it cuts off small values of `alpha` that the posterior might reach.
 #'
-#' @param formula Formula, as for [glm()], with any covariates, factors and offsets. A binomial response is
+#' @param formula Formula, as for [glm()], with any covariates, factors, offsets and groups. A binomial response is
 #'   `cbind(successes, failures)`, a proportion with `weights`, or one trial: 0 and 1, a logical or a factor of two
 #'   levels.
 #' @param data Data frame, or an sf object of points.
@@ -51,7 +79,7 @@
 #'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`.
 #' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
 #'   and a term that is added to the linear predictor.
-#' @param nugget Flag.
+#' @param field,nugget Flags.
 #' @param smoothness `NULL`, or that of a Matern covariance: 0.5, 1.5 or 2.5.
 #' @param delta Number above 0 and at most 2: the power of a powered exponential covariance.
 #' @param neighbours `NULL` for the exact model, or a whole number from 1 to 60.
@@ -65,8 +93,9 @@
 #' @return A [`tmcmc_fit`][tmcmc_fit] that is also a `tmcmc_spatial`. It has methods for
 #'   [predict()][predict.tmcmc_spatial], [simulate()][simulate.tmcmc_spatial], [plot()][plot.tmcmc_prediction],
 #'   [loo()][loo.tmcmc_spatial], and [fitted() and its kin][fitted.tmcmc_spatial]. Its variables are the coefficients,
-#'   `sigma2`, `alpha`, `tau2` and `size` if the model has them, and `S[1]`, `S[2]` and so on. Its [log_density()] is
-#'   the joint density of the counts and these, with the positive parameters on the log scale.
+#'   `sigma2`, `alpha`, `tau2`, `size` and `sd[group]` if the model has them, the effects such as `group[A]`, and
+#'   `S[1]`, `S[2]` and so on. Its [log_density()] is the joint density of the counts and these. With a field, the
+#'   positive parameters count on the log scale.
 #' @references Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics.
 #'   *Applied Statistics* 47, 299-350.
 #'
@@ -84,29 +113,41 @@
 #' summary(fit, c("(Intercept)", "sigma2", "alpha"))
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export
-spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights = NULL, offset = NULL, nugget = FALSE,
-                        smoothness = NULL, delta = 1, neighbours = NULL, prior = NULL,
+spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights = NULL, offset = NULL, field = TRUE,
+                        nugget = FALSE, smoothness = NULL, delta = 1, neighbours = NULL, prior = NULL,
                         na.action = getOption("na.action"), n_iter = 4000, warmup = 500, thin = 1, chains = 4,
                         cores = 1, seed = NULL, derived = NULL, progress = interactive(), checkpoint = NULL,
                         future = FALSE) {
   check_no_dots(...)
   execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- check_run_settings(n_iter, check_count(warmup, "warmup", min = 0), thin, seed, derived)
-  field <- check_field(delta, smoothness, nugget, neighbours)
+  field <- check_flag(field, "field")
+  options <- check_field(delta, smoothness, nugget, neighbours)
   survey <- with_plain_numbers(read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
-    check_family(family), na.action, list(weights = substitute(weights), offset = substitute(offset))
+    check_family(family), na.action, list(weights = substitute(weights), offset = substitute(offset)), field | nugget
   ))
   if (missing(family)) {
     warn_if_presences(survey)
   }
-  prior <- prior %||% if (has_single_trials(survey)) spatial_prior_pc() else spatial_prior()
+  run <- if (field) run_with_field else run_without_field
+  settings <- c(settings, list(survey = survey, call = repeatable_call(match.call())))
+  warn_about_fit(run(survey, options, prior %||% default_prior(survey), settings, execution))
+}
+
+default_prior <- function(survey) if (has_single_trials(survey)) spatial_prior_pc() else spatial_prior()
+
+#' @inheritParams run_without_field
+#' @return A `tmcmc_spatial`.
+#' @noRd
+run_with_field <- function(survey, field, prior, settings, execution) {
   target <- new_spatial_target(survey, field, prior)
   if (is_exact_field(target)) {
     mention_neighbours_if_slow(length(target$order), execution$chains * (settings$n_iter + settings$warmup))
   }
-  config <- spatial_config(target, c(settings, list(survey = survey, call = repeatable_call(match.call()))))
-  warn_about_fit(start_run(config, execution, function(chains) lapply(chains, spatial_start, config)))
+  config <- spatial_config(target, settings)
+  warn_if_collinear(survey, target)
+  start_run(config, execution, function(chains) lapply(chains, spatial_start, config))
 }
 
 # A second run must not write to the first one's checkpoint.
@@ -116,9 +157,11 @@ repeatable_call <- function(call) {
 
 #' @export
 warn_about_fit.tmcmc_spatial <- function(fit) {
-  warn_if_singular(fit)
-  warn_if_near_prior_limit(fit)
-  warn_if_overdispersed(fit)
+  if (has_field(count_model(fit))) {
+    warn_if_singular(fit)
+    warn_if_near_prior_limit(fit)
+    warn_each(c(overdispersion = advise_overdispersion(fit), noise_field = advise_noise_field(fit)))
+  }
   warn_if_stuck(fit)
   fit
 }
@@ -128,19 +171,25 @@ warn_about_fit.tmcmc_spatial <- function(fit) {
 #' @return List from `new_config()`. It stores the sites in the user's order, not the target's.
 #' @noRd
 spatial_config <- function(target, settings) {
-  parameters <- parameter_names(target)
-  in_order <- c(parameters, sprintf("S[%d]", seq_along(target$order)))
-  if (anyDuplicated(in_order)) {
-    stop_tmcmc(
-      "names", "The covariate `", in_order[anyDuplicated(in_order)], "` has the name of another ",
-      "variable of the model.\nRename it."
-    )
-  }
-  point <- stats::setNames(numeric(length(in_order)), c(parameters, sprintf("S[%d]", target$order)))
+  in_order <- check_model_names(target)
+  point <- stats::setNames(numeric(length(in_order)), model_variables(target))
   parts <- list(
     class = "tmcmc_spatial", target = target, kernel = new_spatial_kernel(target), adapt = adapt_scale()
   )
   new_config(c(parts, settings), point, keep = in_order, lower = -Inf, upper = Inf)
+}
+
+#' @return Character vector: the model's variables, with the sites in the survey's order.
+#' @noRd
+check_model_names <- function(model) {
+  variables <- model_variables(model, seq_along(model$order))
+  if (anyDuplicated(variables)) {
+    stop_tmcmc(
+      "names", "The covariate `", variables[anyDuplicated(variables)], "` has the name of another ",
+      "variable of the model.\nRename it."
+    )
+  }
+  variables
 }
 
 # A wild proposal may be singular far from all draws, which cuts off nothing.
@@ -160,27 +209,4 @@ warn_if_singular <- function(fit) {
       "Lower `delta`, or give sites that almost coincide the same coordinates."
     )
   }
-}
-
-#' @export
-kernel_report.tmcmc_kernel_spatial <- function(kernel, fit) {
-  target <- fit$config$target
-  covariance <- if (target$degree > 0) {
-    paste("Matern covariance of smoothness", target$degree + 0.5)
-  } else {
-    paste0(if (target$delta != 1) "powered ", "exponential covariance")
-  }
-  model <- paste0(
-    "Model: ", family_labels[[fit$config$survey$family]], " counts at ", counted(length(target$order), "site"), ", ",
-    covariance, if (target$nugget) ", a nugget",
-    if (!is_exact_field(target)) paste0(", ", counted(target$neighbours, "nearest neighbour"))
-  )
-  prior <- if (!is.null(target$prior$power)) {
-    "penalised complexity, from `spatial_prior_pc()`"
-  } else if (all(target$prior$weight[seq_len(scale_places(target)[["alpha"]])] == 0)) {
-    "flat within limits, from `spatial_prior()`"
-  } else {
-    "normal or flat, from `spatial_prior()`"
-  }
-  list(header = c(model, paste("Prior:", prior)), advice = advise_overdispersion(fit))
 }

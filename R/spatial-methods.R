@@ -51,7 +51,7 @@ residuals.tmcmc_spatial <- function(object, type = "deviance", ...) {
   survey <- fit$config$survey
   mean <- expected_counts(fit)
   gap <- survey$count - mean
-  size <- if (fit$config$target$dispersed) stats::median(fit$draws[, , "size"]) else Inf
+  size <- if (count_model(fit)$dispersed) stats::median(fit$draws[, , "size"]) else Inf
   link <- if (is.null(survey$trials)) log(mean) else stats::qlogis(mean / survey$trials)
   shortfall <- count_log_probabilities(survey, survey$count, size) - count_log_probabilities(survey, mean, size)
   by_row(survey = survey, switch(type,

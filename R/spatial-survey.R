@@ -3,38 +3,72 @@
 #' @param formula,data,coords,na_action As the user gave them.
 #' @param family String.
 #' @param extras List: the unevaluated `weights` and `offset`, if given.
+#' @param needs_sites Flag. If not, `coords` may be left out, and each row is then a site of its own.
 #' @return A *survey*: a list with, for each row in use, `count`, `trials` (or `NULL`), `offset`,
-#'   `design`, `site` and its number among the data's `rows`; the matrix `sites`; and what `predict()` needs to read new
-#'   rows.
+#'   `design`, `site` and its number among the data's `rows`; the matrix `sites`; any `groups` and `level_map`; and what
+#'   `predict()` needs to read new rows.
 #' @noRd
-read_survey <- function(formula, data, coords, family, na_action, extras = list()) {
+read_survey <- function(formula, data, coords, family, na_action, extras = list(), needs_sites = TRUE) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     stop_argument("formula", "a formula with a response, such as `count ~ 1`", formula)
   }
   geometry <- if (is.null(coords) && inherits(data, "sf")) read_geometry(data)
   data <- check_table(geometry$data %||% data, "data")
-  coords <- check_coords(coords %||% colnames(geometry$locations))
+  coords <- coords %||% colnames(geometry$locations)
+  coords <- if (needs_sites || !is.null(coords)) check_coords(coords)
   formula <- stats::formula(stats::terms(formula, data = data))
   data[colnames(geometry$locations)] <- as.data.frame(geometry$locations)
-  refuse_random_effects(formula, data)
-  frame <- read_frame(stats::terms(add_offset(formula, extras$offset, data)), coords, data, family)
-  frame[["(weights)"]] <- read_weights(extras$weights, data, environment(formula))
-  frame <- drop_missing(frame, na_action)
+  parts <- split_groupings(formula, data)
+  refuse_smooth_terms(parts$formula, data)
+  frame <- drop_missing(survey_frame(parts, coords, data, family, extras), na_action)
   warn_if_labels_differ(frame)
   terms <- attr(frame, "terms")
   frame[-1] <- lapply(frame[-1], function(column) if (is.factor(column)) drop_unused(column) else column)
   design <- read_design(terms, frame)
-  survey <- c(read_response(frame, family), find_sites(frame[["(coords)"]]), list(
-    family = family, design = design, offset = frame_offset(frame), rows = frame[["(row)"]], formula = formula,
-    terms = freeze_terms(terms, data), coords = freeze_terms(stats::terms(coords), data),
+  rows <- frame[["(row)"]]
+  sites <- if (is.null(coords)) list(sites = NULL, site = seq_along(rows)) else find_sites(frame[["(coords)"]])
+  survey <- c(read_response(frame, family), sites, list(
+    family = family, design = design, offset = frame_offset(frame), rows = rows, formula = formula,
+    terms = freeze_terms(terms, data), coords = if (!is.null(coords)) freeze_terms(stats::terms(coords), data),
     levels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts"),
     dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = isTRUE(geometry$is_geographic)
   ))
-  if (is.null(survey$crs)) {
-    warn_if_degrees(survey$sites, coords)
-  }
-  warn_if_stray_sites(survey)
+  survey$groups <- read_groups(parts$groupings, data, rows)
+  survey$level_map <- map_levels(terms, frame, design)
+  survey$spans <- covariate_spans(survey, data[rows, , drop = FALSE])
+  question_survey(survey, data[rows, , drop = FALSE], frame)
   survey
+}
+
+#' @param parts List from `split_groupings()`.
+#' @return Model frame from `read_frame()`, with any `(weights)` and the columns of the groups.
+#' @noRd
+survey_frame <- function(parts, coords, data, family, extras) {
+  frame <- read_frame(stats::terms(add_offset(parts$formula, extras$offset, data)), coords, data, family)
+  frame[["(weights)"]] <- read_weights(extras$weights, data, environment(parts$formula))
+  for (terms in parts$groupings) {
+    lapply(setdiff(all.vars(terms), names(data)), check_formula_variable, environment(terms), data)
+    columns <- grouping_columns(terms, data)
+    for (name in setdiff(names(columns), names(frame))) {
+      frame[[name]] <- columns[[name]]
+    }
+  }
+  frame
+}
+
+#' Warn about all that is legal, but probably a slip
+#'
+#' @param data Data frame: the rows in use.
+#' @noRd
+question_survey <- function(survey, data, frame) {
+  if (!is.null(survey$sites)) {
+    if (is.null(survey$crs)) {
+      warn_if_degrees(survey$sites, survey$coords)
+    }
+    warn_if_stray_sites(survey)
+    warn_if_copied_rows(survey, data)
+  }
+  warn_if_offset_not_logged(survey, frame)
 }
 
 # Calls droplevels() only if a level is unused, because it also drops the user's contrasts.
@@ -66,26 +100,31 @@ check_coords <- function(coords) {
   coords
 }
 
-#' A model frame with every row, the coordinates in `(coords)` and the row numbers in `(row)`
+#' A model frame with every row, any coordinates in `(coords)` and the row numbers in `(row)`
 #'
 #' @param family String, or `NULL` for new data.
 #' @param levels List or `NULL`: the levels that factors must have.
 #' @noRd
 read_frame <- function(terms, coords, data, family = NULL, levels = NULL) {
-  evaluate <- function(formula, is_model, ...) {
-    check_columns(formula, data, is_model, family, levels)
-    tryCatch(
-      suppressWarnings(stats::model.frame(formula, data, na.action = stats::na.pass, ...)),
-      error = function(e) stop_tmcmc("data", "The data do not fit the formula: ", conditionMessage(e))
-    )
-  }
-  frame <- evaluate(terms, TRUE, xlev = levels)
-  locations <- evaluate(coords, FALSE)
+  check_columns(terms, data, TRUE, family, levels)
+  warn_if_no_data_codes(data[intersect(all.vars(terms), names(data))])
+  frame <- evaluate_frame(terms, data, xlev = levels)
   check_finite_columns(frame, data)
-  check_finite_columns(locations, data)
-  frame[["(coords)"]] <- cbind(as.double(locations[[1]]), as.double(locations[[2]]))
+  if (!is.null(coords)) {
+    check_columns(coords, data, FALSE, family, levels)
+    locations <- evaluate_frame(coords, data)
+    check_finite_columns(locations, data)
+    frame[["(coords)"]] <- cbind(as.double(locations[[1]]), as.double(locations[[2]]))
+  }
   frame[["(row)"]] <- seq_len(nrow(frame))
   frame
+}
+
+evaluate_frame <- function(formula, data, ...) {
+  tryCatch(
+    suppressWarnings(stats::model.frame(formula, data, na.action = stats::na.pass, ...)),
+    error = function(e) stop_tmcmc("data", "The data do not fit the formula: ", conditionMessage(e))
+  )
 }
 
 drop_missing <- function(frame, na_action) {
