@@ -107,8 +107,8 @@ suits_surrogate <- function(chain, misfit, config) {
   has_few_free_reals(config) || !is.null(chain$modes) || is.na(misfit) || misfit < tuning$surrogate_misfit
 }
 
-# Finds any `integers`, or else the structure of the reals. With few variables and many data, the surrogate nearly always
-# suits, so only the position is noted at which that structure is left `unread_at`.
+# Finds any `integers`, or else the structure of the reals. With few variables and many data, the surrogate nearly
+# always suits, so only the position is noted at which that structure is left `unread_at`.
 #' @export
 kernel_examine.tmcmc_kernel_auto <- function(kernel, chain, config) {
   is_large <- isTRUE(config$translation$target$program$cells > tuning$dear_structure)

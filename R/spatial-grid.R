@@ -3,6 +3,7 @@
 #' @return List of rings, each a matrix with two columns.
 #' @noRd
 check_boundary <- function(boundary, survey) {
+  check_has_sites(survey)
   if (inherits(boundary, c("sf", "sfc", "sfg", "bbox"))) {
     return(polygon_rings(boundary, survey))
   }
@@ -18,7 +19,37 @@ check_boundary <- function(boundary, survey) {
   if (length(rings) == 0 || any(vapply(rings, nrow, 0L) < 3)) {
     stop_tmcmc("argument", "Each polygon of `boundary` needs at least three corners.")
   }
-  unname(rings)
+  in_one_piece(c(list(survey$sites), unname(rings)), survey$is_geographic)[-1]
+}
+
+check_has_sites <- function(survey) {
+  if (is.null(survey$sites)) {
+    stop_tmcmc("argument", "A map needs a fit with `coords`.\nFit again with them, or give `newdata`.")
+  }
+}
+
+# Places that leave a gap of this many degrees of longitude are a region, and not a band around the globe.
+least_longitude_gap <- 180
+
+#' Shift longitudes by whole turns, if that brings together the two sides of the date line
+#'
+#' @param parts List of matrices of locations.
+#' @return `parts`.
+#' @noRd
+in_one_piece <- function(parts, is_geographic) {
+  given <- unlist(lapply(parts, function(part) part[is.finite(part[, 1]), 1]))
+  # The edge of a map of the world runs through a whole turn.
+  is_world <- any(vapply(parts, function(part) any(abs(diff(part[, 1])) == 360, na.rm = TRUE), NA))
+  if (!isTRUE(is_geographic) || length(given) == 0 || diff(range(given)) <= 180 || is_world) {
+    return(parts)
+  }
+  sorted <- sort(given %% 360)
+  gaps <- diff(c(sorted, sorted[1] + 360))
+  if (max(gaps) < least_longitude_gap) {
+    return(parts)
+  }
+  centre <- (sorted[which.max(gaps)] + max(gaps) / 2 + 270) %% 360 - 90
+  lapply(parts, function(part) cbind(part[, 1] - 360 * round((part[, 1] - centre) / 360), part[, 2]))
 }
 
 #' @return Number: the length of a unit of the second coordinate, in units of the first.
@@ -33,11 +64,12 @@ map_aspect <- function(survey) if (survey$is_geographic) 1 / cospi(mean(range(su
 #' @return Data frame.
 #' @noRd
 grid_data <- function(survey, cells, boundary) {
+  check_has_sites(survey)
   labels <- coordinate_labels(survey$coords)
   if (!identical(labels, all.vars(survey$coords))) {
     stop_tmcmc("argument", "A grid needs `coords` that are plain columns of the data.\nGive `newdata` instead.")
   }
-  ends <- apply(do.call(rbind, boundary %||% list(survey$sites)), 2, range)
+  ends <- apply(do.call(rbind, boundary %||% in_one_piece(list(survey$sites), survey$is_geographic)), 2, range)
   stretch <- c(map_aspect(survey), 1)
   width <- stretch * max(diff(ends) / stretch) / cells
   axes <- lapply(1:2, function(j) {

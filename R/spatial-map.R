@@ -1,6 +1,7 @@
 #' Map a spatial prediction
 #'
-#' Predictions on a grid are drawn as cells, clipped to their `boundary`, and others as points.
+#' Predictions on a grid are drawn as cells, clipped to their `boundary`, and others as points. One without
+#' coordinates is drawn as a curve with its interval, along the covariate that varies.
 #' `plot(fit, type = "map")` predicts on a grid and maps the median.
 #'
 #' `plot(fit, type = "check")` is a posterior predictive check: it sets the survey beside 200 others that are simulated
@@ -26,12 +27,18 @@
 #' @export
 plot.tmcmc_prediction <- function(x, what = "median", sites = TRUE, main = NULL, ...) {
   map <- attr(x, "map")
+  if (!is.null(map$covariates)) {
+    return(plot_curve(x, what, main, ...))
+  }
   values <- x[[check_choice(what, "what", names(x)[-(1:2)])]]
   shown <- is.finite(values) & is.finite(x[[1]]) & is.finite(x[[2]])
   if (!any(shown)) {
     stop_tmcmc("argument", "`", what, "` has no finite value to map.")
   }
-  locations <- cbind(x[[1]], x[[2]])[shown, , drop = FALSE]
+  parts <- list(cbind(x[[1]], x[[2]])[shown, , drop = FALSE], map$sites %||% matrix(0, 0, 2))
+  parts <- in_one_piece(c(parts, map$boundary), map$is_geographic)
+  locations <- parts[[1]]
+  map[c("sites", "boundary")] <- list(parts[[2]], if (length(parts) > 2) parts[-(1:2)])
   limits <- if (what == "exceedance") c(0, 1) else range(pretty(values[shown]))
   palette <- grDevices::hcl.colors(100, "viridis")
   colours <- palette[clamp(ceiling(100 * (values[shown] - limits[1]) / max(diff(limits), 1e-300)), 1, 100)]
@@ -44,7 +51,7 @@ plot.tmcmc_prediction <- function(x, what = "median", sites = TRUE, main = NULL,
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   draw_values(locations, colours, map$boundary)
-  if (check_flag(sites, "sites") && !is.null(map$sites)) {
+  if (check_flag(sites, "sites")) {
     graphics::points(map$sites, pch = 16, cex = 0.25, col = "white")
   }
   graphics::box()
@@ -61,9 +68,40 @@ plot.tmcmc_spatial <- function(x, variables = NULL, type = c("trace", "density",
     check_no_dots(...)
     plot_predictive_check(read_fit(x))
   } else {
-    parameters <- seq_len(min(length(parameter_names(read_fit(x)$config$target)) + 1, rows_per_page))
-    plot.tmcmc_fit(x, variables %||% parameters, type, ...)
+    plot.tmcmc_fit(x, variables, type, ...)
   }
+  invisible(x)
+}
+
+plot_curve <- function(x, what, main, ...) {
+  map <- attr(x, "map")
+  check_choice(what, "what", setdiff(names(x), map$covariates))
+  varying <- Filter(function(name) length(unique(x[[name]])) > 1, map$covariates)
+  if (length(varying) != 1) {
+    stop_tmcmc(
+      "argument", "A curve needs one covariate that varies, but this prediction has ", length(varying), ".\n",
+      "Hold the others fixed in `newdata`, or give coordinates for a map."
+    )
+  }
+  table <- x[order(x[[varying]]), ]
+  table <- table[is.finite(table[[what]]), ]
+  along <- if (is.numeric(table[[varying]])) table[[varying]] else factor(table[[varying]])
+  at <- as.double(along)
+  has_band <- what %in% c("mean", "median")
+  frame <- list(
+    x = range(at) + is.factor(along) * c(-0.5, 0.5), y = range(table[[what]], if (has_band) table[c("lower", "upper")]),
+    type = "n", xaxt = if (is.factor(along)) "n" else "s", xlab = varying, ylab = "",
+    main = main %||% map_title(what, map), font.main = 1, cex.main = 1
+  )
+  do.call(graphics::plot, utils::modifyList(frame, list(...)))
+  pale <- grDevices::hcl(240, 30, 85)
+  if (is.factor(along)) {
+    graphics::axis(1, seq_len(nlevels(along)), levels(along))
+    graphics::segments(at, table$lower, y1 = table$upper, col = if (has_band) pale else NA, lwd = 8, lend = 1)
+  } else if (has_band) {
+    graphics::polygon(c(at, rev(at)), c(table$lower, rev(table$upper)), col = pale, border = NA)
+  }
+  graphics::lines(at, table[[what]], type = if (is.factor(along)) "p" else "l", pch = 16, lwd = 2)
   invisible(x)
 }
 

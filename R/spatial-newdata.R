@@ -5,44 +5,79 @@ coordinate_labels <- function(coords) {
 }
 
 #' @param newdata Any object. `NULL` is the survey's own rows.
-#' @param type String. `"field"` needs no covariates.
-#' @param with_offset Flag.
+#' @param wanted List of flags: whether the `covariates`, the `offset`, the `places` and the `groups` are needed.
 #' @param name String: the argument from which the places came.
-#' @return List: `locations`, `design` and `offset`, with a row for each prediction.
+#' @return List: `locations` (or `NULL`), `design`, `offset` and the groups' `effects` as from `new_effect_places()`,
+#'   with a row for each prediction; and the data frame `inputs`, of the covariates in `newdata`.
 #' @noRd
-prediction_rows <- function(survey, newdata, type, with_offset, name = "newdata") {
+prediction_rows <- function(survey, newdata, wanted, name = "newdata") {
   if (is.null(newdata)) {
-    rows <- list(locations = survey$sites[survey$site, ], design = survey$design, offset = survey$offset)
-    rows <- lapply(rows, function(x) unname(stats::napredict(survey$dropped, x)))
+    rows <- list(
+      locations = survey$sites[survey$site, ], design = survey$design, offset = survey$offset,
+      effects = effect_places(survey)
+    )
+    rows <- lapply(rows, function(x) if (length(x) > 0) unname(stats::napredict(survey$dropped, x)))
+    rows$design <- rows$design %||% matrix(0, length(rows$offset), 0)
   } else {
     newdata <- check_table(with_locations(newdata, survey), "newdata")
-    rows <- with_plain_numbers(read_new_rows(survey, newdata, type, with_offset))
-    warn_if_far(rows$locations, survey, name)
+    rows <- with_plain_numbers(read_new_rows(survey, newdata, wanted, name))
   }
-  if (type == "field") {
-    rows$design <- matrix(0, nrow(rows$locations), ncol(survey$design))
-  }
-  if (type == "field" || !with_offset) {
-    rows$offset <- numeric(nrow(rows$locations))
-  }
+  n <- length(rows$offset)
+  rows$design <- if (wanted$covariates) rows$design else matrix(0, n, ncol(survey$design))
+  rows$offset <- if (wanted$offset) rows$offset else numeric(n)
+  rows$effects <- if (wanted$groups && !is.null(survey$groups)) rows$effects else matrix(0L, n, 0)
+  rows$is_complete <- !is.na(rowSums(cbind(if (wanted$places) rows$locations, rows$design, rows$offset, rows$effects)))
   rows
 }
 
-complete_rows <- function(rows) which(!is.na(rowSums(cbind(rows$locations, rows$design, rows$offset))))
+#' @param model List from `count_model()`.
+#' @param type String, as in `predict()`.
+#' @return The list `wanted` of `prediction_rows()`.
+#' @noRd
+wanted_parts <- function(model, type, offset, groups, field = TRUE) {
+  if (type == "field" && !(field && has_site_values(model))) {
+    stop_tmcmc("argument", "`type = \"field\"` needs a field, but `field` is FALSE.")
+  }
+  is_whole <- type != "field"
+  list(
+    covariates = is_whole, offset = is_whole && offset, groups = is_whole && groups,
+    places = field && has_site_values(model)
+  )
+}
 
-read_new_rows <- function(survey, newdata, type, with_offset) {
-  terms <- if (type == "field") stats::terms(~1) else stats::delete.response(survey$terms)
-  if (!with_offset) {
+read_new_rows <- function(survey, newdata, wanted, name) {
+  terms <- if (wanted$covariates) stats::delete.response(survey$terms) else stats::terms(~1)
+  if (!wanted$offset) {
     terms <- without_offsets(terms, nrow(newdata))
   }
   check_self_contained(terms, newdata)
-  check_self_contained(stats::terms(survey$coords), newdata)
-  frame <- read_frame(terms, survey$coords, newdata, levels = if (type != "field") survey$levels)
+  coords <- new_coords(survey, newdata, wanted$places)
+  frame <- read_frame(terms, coords, newdata, levels = if (wanted$covariates) survey$levels)
   tryCatch(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), error = function(e) {
     stop_tmcmc("data", "`newdata` does not match the survey: ", conditionMessage(e), ".")
   })
-  design <- read_design(terms, frame, if (type != "field") survey$contrasts)
-  list(locations = frame[["(coords)"]], design = design, offset = frame_offset(frame))
+  inputs <- newdata[intersect(all.vars(attr(terms, "predvars")), names(newdata))]
+  warn_if_other_units(inputs, survey)
+  if (wanted$places) {
+    warn_if_far(frame[["(coords)"]], survey, name)
+  }
+  list(
+    locations = frame[["(coords)"]], design = read_design(terms, frame, if (wanted$covariates) survey$contrasts),
+    offset = frame_offset(frame), effects = if (wanted$groups) new_effect_places(survey, newdata, name != "newdata"),
+    inputs = inputs
+  )
+}
+
+#' @return The survey's `coords`, or `NULL` if `newdata` lacks them and they are not needed.
+#' @noRd
+new_coords <- function(survey, newdata, are_needed) {
+  absent <- setdiff(all.vars(attr(survey$coords, "predvars") %||% survey$coords), names(newdata))
+  if (is.null(survey$coords) || length(absent) > 0 && !are_needed) {
+    return(NULL)
+  }
+  hint <- "For the effect of the covariates alone, which needs no coordinates, use `predict(field = FALSE)`."
+  check_self_contained(stats::terms(survey$coords), newdata, hint)
+  survey$coords
 }
 
 # Replaces each offset by zeros. Deleting it would invalidate the indices in the other attributes of `terms`.
@@ -55,13 +90,13 @@ without_offsets <- function(terms, n) {
 
 #' Refuse terms that would take a value from the workspace, or from other rows of `newdata`
 #' @noRd
-check_self_contained <- function(terms, newdata) {
+check_self_contained <- function(terms, newdata, hint = NULL) {
   pieces <- attr(terms, "predvars") %||% attr(terms, "variables")
   is_frozen <- !is.null(attr(terms, "pooled_terms"))
   for (name in setdiff(all.vars(pieces), names(newdata))) {
     # A fit of format 1 did not freeze its formula's constants, so they are still looked up.
     if (is_frozen || !is_formula_constant(get0(name, environment(terms)), nrow(newdata))) {
-      stop_no_column(name, newdata, "Every variable must be in `newdata`: none is taken from the workspace.")
+      stop_no_column(name, newdata, hint %||% "Every variable must be in `newdata`: none is taken from the workspace.")
     }
   }
   pooled <- if (is_frozen) attr(terms, "pooled_terms") else find_pooled_terms(terms, with_other_values(newdata))
@@ -90,7 +125,9 @@ with_other_values <- function(data) {
 #' @param name String: the user's argument.
 #' @noRd
 warn_if_far <- function(locations, survey, name) {
-  box <- apply(survey$sites, 2, range)
+  together <- in_one_piece(list(survey$sites, locations), survey$is_geographic)
+  locations <- together[[2]]
+  box <- apply(together[[1]], 2, range)
   extent <- max(diff(box))
   # How far each place is beyond the survey's rectangle, in lengths of its longer side.
   beyond <- function(places) {

@@ -9,10 +9,14 @@
 #' the better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual
 #' cause.
 #'
+#' A row of a known group gets that group's effect. One of a new group gets the uncertainty of a new effect, and so does
+#' every row if `newdata` does not give the groups.
+#'
 #' @param object The result of [spatial_glm()].
-#' @param newdata Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable
-#'   must be in it. Summaries in the formula, such as `mean(z)`, keep their values from the survey. A row with a missing
-#'   value gets `NA`. With neither this nor `grid` nor `boundary`, the rows of the survey are predicted.
+#' @param newdata Data frame with the coordinates and covariates; or, in any CRS, an sf object of points or a terra
+#'   raster with a layer for each covariate. Every covariate must be in it. Summaries in the formula, such as `mean(z)`,
+#'   keep their values from the survey. A row with a missing value gets `NA`. With neither this nor `grid` nor
+#'   `boundary`, the rows of the survey are predicted.
 #' @param type String. `"response"` is the rate per unit of exposure, or the probability. `"link"` is
 #'   its log or logit, and `"field"` is `S` alone, which needs no covariates.
 #' @param level Number between 0 and 1: the probability of the central interval.
@@ -28,18 +32,26 @@
 #' @param draws Whole number: the most draws to use, evenly spaced.
 #' @param ... Not used.
 #' @param nugget Flag: whether to include the model's nugget, if it has one. `FALSE` gives the smooth surface.
+#' @param field Flag. `FALSE` gives the effect of the covariates alone, with the field and its nugget at zero, and needs
+#'   no coordinates. Without them, `plot()` draws the curve along the covariate that varies.
+#' @param groups Flag: whether to include the effects of any groups. `FALSE` sets them to zero.
 #' @return A data frame that [plot()][plot.tmcmc_prediction] draws as a map. Its columns are the
 #'   coordinates (in the survey's CRS), the posterior `mean` and `sd`, `lower`, `median` and `upper`, and with a
-#'   `threshold` the probability of `exceedance`.
+#'   `threshold` the probability of `exceedance`. Without coordinates, the covariates come first. A raster gives a
+#'   raster, with those summaries as its layers.
 #' @examples
 #' fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 #' island <- predict(fit, boundary = rongelap_coast, threshold = 10, draws = 200)
 #' head(island)
 #' plot(island)
 #' plot(island, "exceedance")
+#'
+#' trend <- update(fit, . ~ . + I(x / 1000))
+#' plot(predict(trend, data.frame(x = seq(-6000, 0, 500)), field = FALSE))
 #' @export
 predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", level = 0.9, threshold = NULL,
-                                  grid = NULL, boundary = NULL, offset = FALSE, draws = 1000, ..., nugget = TRUE) {
+                                  grid = NULL, boundary = NULL, offset = FALSE, draws = 1000, ..., nugget = TRUE,
+                                  field = TRUE, groups = field) {
   check_no_dots(...)
   fit <- read_fit(object)
   survey <- fit$config$survey
@@ -54,20 +66,47 @@ predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", lev
     stop_tmcmc("argument", "Give `newdata` or `grid`, not both.")
   }
   boundary <- if (!is.null(boundary)) check_boundary(boundary, survey)
-  given <- if (is.null(newdata)) "boundary" else "newdata"
-  if (is.null(newdata) && !is.null(grid %||% boundary)) {
-    newdata <- grid_data(survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
-  }
-  rows <- prediction_rows(survey, newdata, request$type, check_flag(offset, "offset"), given)
-  summaries <- predict_rows(fit, rows, request, check_count(draws, "draws", min = 2))
-  warn_if_mean_unstable(summaries[, "is_unstable"] == 1)
-  table <- data.frame(rows$locations, summaries[, colnames(summaries) != "is_unstable", drop = FALSE])
-  names(table)[1:2] <- coordinate_labels(survey$coords)
-  structure(
-    table,
-    class = c("tmcmc_prediction", "data.frame"),
-    map = c(request, list(sites = survey$sites, boundary = boundary, offset = offset, aspect = map_aspect(survey)))
+  wanted <- wanted_parts(
+    count_model(fit), request$type, check_flag(offset, "offset"),
+    field = check_flag(field, "field"), groups = check_flag(groups, "groups")
   )
+  cells <- prediction_places(survey, newdata, grid, boundary)
+  rows <- prediction_rows(survey, cells, wanted, if (is.null(newdata)) "boundary" else "newdata")
+  summaries <- predict_rows(fit, rows, c(request, wanted["places"]), check_count(draws, "draws", min = 2))
+  warn_if_mean_unstable(summaries[, "is_unstable"] == 1)
+  summaries <- summaries[, colnames(summaries) != "is_unstable", drop = FALSE]
+  if (is_raster(newdata)) {
+    return(as_raster(summaries, newdata))
+  }
+  as_prediction(rows, summaries, survey, c(request, list(boundary = boundary, offset = offset)))
+}
+
+#' @return Data frame, sf object, or `NULL` for the survey's own rows.
+#' @noRd
+prediction_places <- function(survey, newdata, grid = NULL, boundary = NULL) {
+  if (is_raster(newdata)) {
+    raster_cells(newdata, survey)
+  } else if (is.null(newdata) && !is.null(grid %||% boundary)) {
+    grid_data(survey, check_count(grid %||% 100, "grid", min = 2, max = 2000), boundary)
+  } else {
+    newdata
+  }
+}
+
+#' @param rows List from `prediction_rows()`.
+#' @param map List: what `plot()` needs to know about the request.
+#' @noRd
+as_prediction <- function(rows, summaries, survey, map) {
+  if (is.null(rows$locations)) {
+    inputs <- rows$inputs[setdiff(names(rows$inputs), colnames(summaries))]
+    table <- data.frame(c(inputs, as.data.frame(summaries)), check.names = FALSE)
+    map$covariates <- as.character(names(inputs))
+  } else {
+    table <- data.frame(rows$locations, summaries)
+    names(table)[1:2] <- coordinate_labels(survey$coords)
+    map <- c(map, list(sites = survey$sites, aspect = map_aspect(survey), is_geographic = survey$is_geographic))
+  }
+  structure(table, class = c("tmcmc_prediction", "data.frame"), map = map)
 }
 
 warn_if_off_scale <- function(request) {
@@ -98,64 +137,25 @@ warn_if_mean_unstable <- function(is_unstable) {
 }
 
 #' @param rows List from `prediction_rows()`.
-#' @param request List: `type`, `family`, `level`, `threshold` and `nugget`.
+#' @param request List: `type`, `family`, `level`, `threshold`, `nugget`, and whether the `places` count.
 #' @param most Count: the most draws to use.
 #' @return Matrix of summaries.
 #' @noRd
 predict_rows <- function(fit, rows, request, most) {
-  target <- fit$config$target
+  model <- count_model(fit)
   draws <- spatial_draws(fit, spaced_draws(fit, most))
-  krige <- new_kriging(target, draws, request$nugget)
+  krige <- if (request$places) new_kriging(model, fit$config$survey, draws, request$nugget)
   columns <- c("mean", "sd", "lower", "median", "upper", "is_unstable", if (!is.null(request$threshold)) "exceedance")
   table <- matrix(NA_real_, nrow(rows$design), length(columns), dimnames = list(NULL, columns))
   # In batches, so that memory does not grow with the grid.
-  width <- max(length(draws$alpha), if (is_exact_field(target)) target$dimension else target$neighbours^2)
-  for (at in in_batches(complete_rows(rows), width)) {
-    field <- krige(as_positions(rows$locations[at, , drop = FALSE], fit$config$survey))
-    fixed <- rows$offset[at] + rows$design[at, , drop = FALSE] %*% draws$beta
-    table[at, ] <- summarise_mixtures(fixed + field$mean, field$sd, request)
+  width <- max(length(draws$alpha), if (is_exact_field(model)) length(model$order) else max_neighbours^2 / 4)
+  for (at in in_batches(which(rows$is_complete), width)) {
+    field <- if (request$places) krige(rows$locations[at, , drop = FALSE]) else list(mean = 0, variance = 0)
+    groups <- group_parts(rows$effects[at, , drop = FALSE], draws)
+    mean <- rows$offset[at] + rows$design[at, , drop = FALSE] %*% draws$beta + field$mean + groups$mean
+    table[at, ] <- summarise_mixtures(mean, sqrt(0 * mean + field$variance + groups$variance), request)
   }
   table
-}
-
-#' @param draws List from `spatial_draws()`.
-#' @param with_nugget Flag.
-#' @return Function of a matrix of positions. It returns two place x draw matrices: the field's conditional `mean` and
-#'   `sd`.
-#' @noRd
-new_kriging <- function(target, draws, with_nugget) {
-  values <- draws$field[target$order, , drop = FALSE]
-  shared <- c(
-    draws[c("sigma2", "alpha", "tau2")], list(field = field_spec(target), simd = simd_path(), values = values)
-  )
-  adds_nugget <- with_nugget && target$nugget
-  function(positions) {
-    n <- nrow(positions)
-    places <- if (is_exact_field(target)) {
-      list(n = n, lags = distances_between(positions, target$sites)^target$delta)
-    } else {
-      neighbourhood_spec(
-        target, positions, nearest_sites(target$sites, min(target$neighbours, nrow(values)), positions)
-      )
-    }
-    kriged <- list(mean = unset_matrix(n, ncol(values)), explained = unset_matrix(n, ncol(values)))
-    .Call(ffi_krige, c(shared, kriged, list(places = places)))
-    variance <- pmax(1 - kriged$explained, 0) * rep(draws$sigma2, each = n)
-    if (adds_nugget) {
-      # At a site of the survey, the nugget has been drawn with the rest of the field.
-      site <- same_site(target, positions)
-      variance <- (variance + rep(draws$tau2, each = n)) * is.na(site)
-      kriged$mean[!is.na(site), ] <- values[site[!is.na(site)], ]
-    }
-    list(mean = kriged$mean, sd = sqrt(variance))
-  }
-}
-
-#' @return Integer vector: the target's site at each of some positions, or `NA`.
-#' @noRd
-same_site <- function(target, positions) {
-  nearest <- nearest_site(target$sites, positions)
-  replace(nearest$site, nearest$distance > max(diff(apply(target$sites, 2, range))) / 2^29, NA)
 }
 
 #' Summarise, for each row, an equal mixture of normals on the link scale

@@ -63,6 +63,9 @@ in_survey_crs <- function(geometry, survey) {
 #' @return `newdata`, as a data frame if it was sf.
 #' @noRd
 with_locations <- function(newdata, survey) {
+  if (is.null(survey$coords)) {
+    return(newdata)
+  }
   labels <- coordinate_labels(survey$coords)
   # A survey whose coordinates were columns goes on using columns, where they exist.
   has_columns <- is.null(survey$crs) && all(all.vars(survey$coords) %in% names(newdata))
@@ -87,8 +90,11 @@ polygon_rings <- function(boundary, survey) {
     stop_tmcmc("argument", "An sf object as `boundary` must hold polygons.")
   }
   # Without a CRS, sf joins the polygons on the plane of the map.
-  shapes <- sf::st_union(sf::st_buffer(sf::st_set_crs(sf::st_zm(in_survey_crs(shapes, survey)), NA), 0))
-  corners <- sf::st_coordinates(shapes)
+  shapes <- sf::st_set_crs(sf::st_zm(in_survey_crs(shapes, survey)), NA)
+  polygons <- lapply(sf::st_cast(sf::st_cast(shapes, "MULTIPOLYGON"), "POLYGON"), unclass)
+  rings <- in_one_piece(c(list(survey$sites), unlist(polygons, recursive = FALSE)), survey$is_geographic)[-1]
+  polygons <- lapply(split(rings, rep(seq_along(polygons), lengths(polygons))), sf::st_polygon)
+  corners <- sf::st_coordinates(sf::st_union(sf::st_buffer(sf::st_sfc(unname(polygons)), 0)))
   ring <- interaction(as.data.frame(corners[, -(1:2), drop = FALSE]), drop = TRUE)
   unname(lapply(split(seq_along(ring), ring), function(at) unname(corners[at, 1:2])))
 }

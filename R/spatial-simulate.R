@@ -2,7 +2,7 @@
 #'
 #' Each simulation takes one posterior draw at random. Without `newdata`, it gives new counts for the rows of the
 #' survey. With `newdata`, it gives the rate at all those places *jointly*, so a sum over them is a draw of a region's
-#' total.
+#' total. The rows of a new group share one new effect.
 #'
 #' @inheritParams predict.tmcmc_spatial
 #' @param nsim Whole number: how many simulations.
@@ -16,7 +16,7 @@
 #' @param neighbours Whole number: draw each new place given only this many of the nearest sites and earlier places.
 #'   `NULL` is as in the fit. Exact draws take at most 5,000 sites and places together, and time grows with the cube of
 #'   that number.
-#' @return A data frame with a row for each place, and a column for each simulation.
+#' @return A data frame with a row for each place, and a column for each simulation. A raster gives a raster.
 #' @examples
 #' set.seed(1)
 #' fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 500, chains = 1)
@@ -26,28 +26,31 @@
 #' @importFrom stats simulate
 #' @export
 simulate.tmcmc_spatial <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., type = NULL, offset = FALSE,
-                                   trials = NULL, neighbours = NULL) {
+                                   trials = NULL, neighbours = NULL, groups = TRUE) {
   check_no_dots(...)
   fit <- read_fit(object)
   survey <- fit$config$survey
   nsim <- check_count(nsim, "nsim", max = .Machine$integer.max)
   type <- type %||% if (is.null(newdata)) "count" else "response"
   type <- check_choice(type, "type", c("count", "response", "link", "field"))
-  rows <- prediction_rows(survey, newdata, type, check_flag(offset, "offset") || type == "count")
-  at <- complete_rows(rows)
+  model <- count_model(fit)
+  wanted <- wanted_parts(model, type, check_flag(offset, "offset") || type == "count", check_flag(groups, "groups"))
+  rows <- prediction_rows(survey, prediction_places(survey, newdata), wanted)
+  at <- which(rows$is_complete)
   trials <- if (type == "count") simulated_trials(survey, trials, is.null(newdata), nrow(rows$design))[at]
-  neighbours <- check_neighbours(neighbours) %||% fit$config$target$neighbours
+  neighbours <- check_neighbours(neighbours) %||% model$neighbours
   with_simulation_seed(seed, {
     draws <- spatial_draws(fit, sample.int(count_draws(fit), nsim, replace = nsim > count_draws(fit)))
-    field <- extend_field(fit, draws, rows$locations[at, , drop = FALSE], neighbours)
-    link <- rows$offset[at] + rows$design[at, , drop = FALSE] %*% draws$beta + field
+    field <- if (wanted$places) extend_field(fit, draws, rows$locations[at, , drop = FALSE], neighbours) else 0
+    link <- rows$offset[at] + rows$design[at, , drop = FALSE] %*% draws$beta + field +
+      draw_group_effects(rows$effects[at, , drop = FALSE], draws)
     values <- matrix(NA_real_, nrow(rows$design), nsim, dimnames = list(NULL, paste0("sim_", seq_len(nsim))))
     values[at, ] <- switch(type,
       count = draw_counts(list(trials = trials), link, rep(draws$size, each = length(at))),
       response = inverse_link(survey$family)(link),
       link
     )
-    as.data.frame(values)
+    if (is_raster(newdata)) as_raster(values, newdata) else as.data.frame(values)
   })
 }
 
@@ -95,12 +98,18 @@ max_exact_places <- 5000
 #' @return Location x draw matrix.
 #' @noRd
 extend_field <- function(fit, draws, locations, neighbours) {
-  target <- fit$config$target
+  target <- count_model(fit)
+  survey <- fit$config$survey
   values <- draws$field[target$order, , drop = FALSE]
-  site <- same_site(target, as_positions(locations, fit$config$survey))
+  site <- same_site(as_positions(survey$sites, survey)[target$order, , drop = FALSE], as_positions(locations, survey))
   if (anyNA(site)) {
     new <- find_sites(locations[is.na(site), , drop = FALSE])
-    positions <- as_positions(new$sites, fit$config$survey)
+    positions <- as_positions(new$sites, survey)
+    if (!has_field(target)) {
+      nuggets <- stats::rnorm(nrow(positions) * ncol(values), sd = rep(sqrt(draws$tau2), each = nrow(positions)))
+      site[is.na(site)] <- nrow(values) + new$site
+      return(rbind(values, matrix(nuggets, nrow(positions)))[site, , drop = FALSE])
+    }
     if (is.null(neighbours) && nrow(values) + nrow(positions) > max_exact_places) {
       stop_tmcmc(
         "sites", "Exact joint draws take at most ", format_count(max_exact_places), " sites and places, but these are ",

@@ -52,7 +52,7 @@ or has over 2,000 variables. The later stages work without it.
 moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
 \emph{settled} when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
 than the autocorrelation time of every variable and of the log density. \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} needs far
-shorter windows.
+shorter windows, and a nearly normal posterior often needs only one.
 \item \emph{The scale} is tuned for the final shape.
 }
 

@@ -25,7 +25,7 @@ the same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}.
 \details{
 The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,
 given the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if
-it has other rows.
+it has other rows. The effect of a group that is just one site, or one row, is integrated out too.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -27,7 +27,8 @@ a fit, \code{what} and arguments for \link[=predict.tmcmc_spatial]{predict()}, s
 \code{x}, invisibly.
 }
 \description{
-Predictions on a grid are drawn as cells, clipped to their \code{boundary}, and others as points.
+Predictions on a grid are drawn as cells, clipped to their \code{boundary}, and others as points. One without
+coordinates is drawn as a curve with its interval, along the covariate that varies.
 \code{plot(fit, type = "map")} predicts on a grid and maps the median.
 }
 \details{

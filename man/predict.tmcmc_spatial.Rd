@@ -15,15 +15,18 @@
   offset = FALSE,
   draws = 1000,
   ...,
-  nugget = TRUE
+  nugget = TRUE,
+  field = TRUE,
+  groups = field
 )
 }
 \arguments{
 \item{object}{The result of \code{\link[=spatial_glm]{spatial_glm()}}.}
 
-\item{newdata}{Data frame with the coordinates and covariates, or an sf object of points, in any CRS. Every variable
-must be in it. Summaries in the formula, such as \code{mean(z)}, keep their values from the survey. A row with a missing
-value gets \code{NA}. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
+\item{newdata}{Data frame with the coordinates and covariates; or, in any CRS, an sf object of points or a terra
+raster with a layer for each covariate. Every covariate must be in it. Summaries in the formula, such as \code{mean(z)},
+keep their values from the survey. A row with a missing value gets \code{NA}. With neither this nor \code{grid} nor
+\code{boundary}, the rows of the survey are predicted.}
 
 \item{type}{String. \code{"response"} is the rate per unit of exposure, or the probability. \code{"link"} is
 its log or logit, and \code{"field"} is \code{S} alone, which needs no covariates.}
@@ -48,11 +51,17 @@ count.}
 \item{...}{Not used.}
 
 \item{nugget}{Flag: whether to include the model's nugget, if it has one. \code{FALSE} gives the smooth surface.}
+
+\item{field}{Flag. \code{FALSE} gives the effect of the covariates alone, with the field and its nugget at zero, and needs
+no coordinates. Without them, \code{plot()} draws the curve along the covariate that varies.}
+
+\item{groups}{Flag: whether to include the effects of any groups. \code{FALSE} sets them to zero.}
 }
 \value{
 A data frame that \link[=plot.tmcmc_prediction]{plot()} draws as a map. Its columns are the
 coordinates (in the survey's CRS), the posterior \code{mean} and \code{sd}, \code{lower}, \code{median} and \code{upper}, and with a
-\code{threshold} the probability of \code{exceedance}.
+\code{threshold} the probability of \code{exceedance}. Without coordinates, the covariates come first. A raster gives a
+raster, with those summaries as its layers.
 }
 \description{
 Given a posterior draw, the field at a new site is normal, with the mean and variance of simple
@@ -64,6 +73,9 @@ random numbers. For joint draws, or for counts, see \link[=simulate.tmcmc_spatia
 Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is
 the better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual
 cause.
+
+A row of a known group gets that group's effect. One of a new group gets the uncertainty of a new effect, and so does
+every row if \code{newdata} does not give the groups.
 }
 \examples{
 fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
@@ -71,4 +83,7 @@ island <- predict(fit, boundary = rongelap_coast, threshold = 10, draws = 200)
 head(island)
 plot(island)
 plot(island, "exceedance")
+
+trend <- update(fit, . ~ . + I(x / 1000))
+plot(predict(trend, data.frame(x = seq(-6000, 0, 500)), field = FALSE))
 }

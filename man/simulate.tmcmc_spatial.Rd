@@ -13,7 +13,8 @@
   type = NULL,
   offset = FALSE,
   trials = NULL,
-  neighbours = NULL
+  neighbours = NULL,
+  groups = TRUE
 )
 }
 \arguments{
@@ -38,14 +39,16 @@ survey's own, or 1 if it had only single trials.}
 \item{neighbours}{Whole number: draw each new place given only this many of the nearest sites and earlier places.
 \code{NULL} is as in the fit. Exact draws take at most 5,000 sites and places together, and time grows with the cube of
 that number.}
+
+\item{groups}{Flag: whether to include the effects of any groups. \code{FALSE} sets them to zero.}
 }
 \value{
-A data frame with a row for each place, and a column for each simulation.
+A data frame with a row for each place, and a column for each simulation. A raster gives a raster.
 }
 \description{
 Each simulation takes one posterior draw at random. Without \code{newdata}, it gives new counts for the rows of the
 survey. With \code{newdata}, it gives the rate at all those places \emph{jointly}, so a sum over them is a draw of a region's
-total.
+total. The rows of a new group share one new effect.
 }
 \examples{
 set.seed(1)

@@ -12,6 +12,7 @@ spatial_glm(
   ...,
   weights = NULL,
   offset = NULL,
+  field = TRUE,
   nugget = FALSE,
   smoothness = NULL,
   delta = 1,
@@ -31,7 +32,7 @@ spatial_glm(
 )
 }
 \arguments{
-\item{formula}{Formula, as for \code{\link[=glm]{glm()}}, with any covariates, factors and offsets. A binomial response is
+\item{formula}{Formula, as for \code{\link[=glm]{glm()}}, with any covariates, factors, offsets and groups. A binomial response is
 \code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical or a factor of two
 levels.}
 
@@ -48,7 +49,7 @@ with its default link. A negative binomial of mean \code{mu} has the variance \c
 \item{weights, offset}{Numeric vectors, looked up in \code{data} as by \code{\link[=glm]{glm()}}: the numbers of trials behind proportions,
 and a term that is added to the linear predictor.}
 
-\item{nugget}{Flag.}
+\item{field, nugget}{Flags.}
 
 \item{smoothness}{\code{NULL}, or that of a Matern covariance: 0.5, 1.5 or 2.5.}
 
@@ -70,8 +71,9 @@ limit on \code{sigma2}.}
 A \code{\link{tmcmc_fit}} that is also a \code{tmcmc_spatial}. It has methods for
 \link[=predict.tmcmc_spatial]{predict()}, \link[=simulate.tmcmc_spatial]{simulate()}, \link[=plot.tmcmc_prediction]{plot()},
 \link[=loo.tmcmc_spatial]{loo()}, and \link[=fitted.tmcmc_spatial]{fitted() and its kin}. Its variables are the coefficients,
-\code{sigma2}, \code{alpha}, \code{tau2} and \code{size} if the model has them, and \code{S[1]}, \code{S[2]} and so on. Its \code{\link[=log_density]{log_density()}} is
-the joint density of the counts and these, with the positive parameters on the log scale.
+\code{sigma2}, \code{alpha}, \code{tau2}, \code{size} and \code{sd[group]} if the model has them, the effects such as \code{group[A]}, and
+\code{S[1]}, \code{S[2]} and so on. Its \code{\link[=log_density]{log_density()}} is the joint density of the counts and these. With a field, the
+positive parameters count on the log scale.
 }
 \description{
 Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
@@ -95,19 +97,52 @@ Rows with the same coordinates are one site, and share one value of \code{S}, nu
 order in which they first appear. If the rows of a site differ by more than the family allows, there is a warning.
 }
 
+\section{Groups}{
+
+A term \code{(1 | observer)} gives each observer a normal effect on the link, whose standard deviation is the variable
+\code{sd[observer]}. Add several terms for groupings that cross. \code{(1 | district / village)} stands for
+\code{(1 | district) + (1 | district:village)}. A group for each row makes binomial counts overdispersed. There are no
+random slopes.
+}
+
+\section{Without the field}{
+
+\code{update(fit, field = FALSE)} fits the same model without its spatial correlation, so that \link[=loo.tmcmc_spatial]{loo()}
+can say whether that is needed. Groups and a nugget stay, and only a nugget needs \code{coords}. \code{\link[=kernel_auto]{kernel_auto()}} samples
+this model, and chooses the length of its own warm-up unless \code{warmup} is 2,000 or more.
+}
+
+\section{Slips that get a warning}{
+
+The class of each warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
+   Likely cause \tab Sign \tab Class \cr
+   Rows pasted in twice \tab More rows equal an earlier one than chance allows \tab \code{copies} \cr
+   An offset without \code{log()} \tab It is huge or whole, or the counts grow in proportion to it \tab \code{offset} \cr
+   A code for no data \tab A value such as -9999 is far from all others \tab \code{no_data} \cr
+   Collinear covariates \tab Only the prior tells their coefficients apart \tab \code{collinear} \cr
+   Counts that need a nugget \tab The range is so short that the field is mostly noise \tab \code{noise_field} \cr
+   Overdispersion \tab Repeat visits vary more than the family allows \tab \code{overdispersion} \cr
+   Untidy labels \tab Two differ only by case, spaces or accents \tab \code{labels} \cr
+   A failed GPS reading \tab A site is far from all others \tab \code{stray_site} \cr
+   Other units in \code{newdata} \tab A covariate or a place is far outside the survey's \tab \code{units}, \code{far_places} \cr
+}
+}
+
 \section{Coordinates}{
 
 Columns of a data frame must be projected, with one unit for both. \code{alpha} is per that unit; nothing else depends on
 the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
-the chord through the earth. That is within 0.1\% of the distance on the ground, up to 1,000 km.
+the chord through the earth. That is within 0.1\% of the distance on the ground, up to 1,000 km. A survey may
+cross the date line, and the longitudes of its grid then run on past 180.
 }
 
 \section{Many sites}{
 
 An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
 With \code{neighbours = m}, each site depends only on the \code{m} nearest of the sites before it, in an order from coarse to
-fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. Predictions
-use the \code{m} nearest sites too. 15 is usually enough; take 30 for a smooth field, or one with a large nugget.
+fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
+prediction uses the nearest sites and a few at each greater distance. 15 is usually enough; take 30 for a smooth
+field, or one with a large nugget.
 
 A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use \code{thin} for large
 surveys.
@@ -117,7 +152,7 @@ surveys.
 
 Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
 mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
-model has a nugget, a \code{size}, a smoothness above 0.5 or \code{neighbours}.
+model has groups, a nugget, a \code{size}, a smoothness above 0.5 or \code{neighbours}.
 
 A proposal whose covariance is numerically singular is rejected. That can happen when \code{delta} is near 2 or sites
 almost coincide, and gives a warning if it cuts off small values of \code{alpha} that the posterior might reach.

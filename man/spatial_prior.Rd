@@ -12,15 +12,16 @@ spatial_prior(
   sigma2_limits = c(1e-04, 10000),
   alpha_limits = NULL,
   log_tau2 = c(-2, 2),
-  log_size = c(1, 2)
+  log_size = c(1, 2),
+  log_sd = c(-1, 1)
 )
 }
 \arguments{
 \item{beta_mean, beta_sd}{Numeric vectors: one value, one for each coefficient, or named values for
 some.}
 
-\item{log_sigma2, log_alpha, log_tau2, log_size}{Two numbers: the mean and standard deviation of that logarithm. The
-last two have no limits, so cannot be flat.}
+\item{log_sigma2, log_alpha, log_tau2, log_size, log_sd}{Two numbers: the mean and standard deviation of that logarithm.
+The last three have no limits, so cannot be flat. \code{log_sd} is for the standard deviation of each grouping.}
 
 \item{sigma2_limits, alpha_limits}{Two numbers, from 0 to \code{Inf}. For \code{alpha}, \code{NULL} is from
 \verb{0.1 / (largest distance)} to \verb{10 / (smallest distance)} between sites.}

@@ -10,15 +10,16 @@ spatial_prior_pc(
   tau = c(2, 0.05),
   size = c(0.1, 0.05),
   beta_mean = NULL,
-  beta_sd = NULL
+  beta_sd = NULL,
+  sd = c(2, 0.05)
 )
 }
 \arguments{
 \item{range}{Two numbers: a distance, and the probability that the range is shorter. \code{NULL} is a fiftieth of the
 greatest distance between sites, and 0.05.}
 
-\item{sigma, tau}{Two numbers: a standard deviation on the scale of the link, and the probability that the field's, or
-the nugget's, is larger.}
+\item{sigma, tau, sd}{Two numbers: a standard deviation on the scale of the link, and the probability that the field's,
+the nugget's or a grouping's is larger.}
 
 \item{size}{Two numbers: a size, and the probability that the negative binomial's is smaller.}
 
@@ -34,15 +35,15 @@ model: a field of no variance and unlimited range, no nugget, and Poisson counts
 the data say little about it, as with presence and absence.
 }
 \details{
-\code{alpha}, \code{sqrt(sigma2)}, \code{sqrt(tau2)} and \code{1 / sqrt(size)} have independent exponential priors. The first two are
-those of Fuglstad, Simpson, Lindgren and Rue (2019). Each is set by a value and the small probability of lying beyond
-it. The \emph{range} is the distance at which the correlation is about 0.13: \code{sqrt(8 * smoothness) / alpha}, or
-\code{2^(1 / delta) / alpha}.
+\code{alpha}, \code{sqrt(sigma2)}, \code{sqrt(tau2)}, \code{1 / sqrt(size)} and the \code{sd} of each grouping have independent exponential
+priors. The first two are those of Fuglstad, Simpson, Lindgren and Rue (2019). Each is set by a value and the small
+probability of lying beyond it. The \emph{range} is the distance at which the correlation is about 0.13: \code{sqrt(8 * smoothness) / alpha}, or \code{2^(1 / delta) / alpha}.
 
 By default a coefficient is normal, with mean 0 and a standard deviation of 2.5 over that of its covariate, or over
 the gap between its values if it has only two. The linear predictor at the covariates' means is normal about the
 survey's overall log rate or log odds, with a standard deviation of 5. So the units and origins of covariates do not
-matter.
+matter. The levels of a factor have independent effects, such that the contrast of any two has a standard deviation
+of 2.5. So their order and their coding do not matter either.
 }
 \examples{
 spatial_prior_pc()

@@ -47,7 +47,7 @@ the session. By default that grows from 2 to 60 seconds.
 they run in fresh R processes. The default is \code{TRUE} in a terminal or a script. In a GUI such as RStudio, where
 forks are unsafe, it is \code{TRUE} only for compiled code that has no \code{setup} in \code{\link[=target_r]{target_r()}}. Positron
 forbids forks, so there such code is an error.
-\item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx2"}, \code{"vector128"} or
+\item \code{tmcmc.simd} (string): the vector instructions to use, \code{"avx512"}, \code{"avx2"}, \code{"vector128"} or
 \code{"portable"}. The default is the fastest that the processor has.
 \item \code{tmcmc.lapack} (flag): whether \code{\link[=spatial_glm]{spatial_glm()}} factorises with LAPACK in place of the package's
 own code. By default it does so from 600 sites, if R has a tuned BLAS.

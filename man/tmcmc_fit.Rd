@@ -33,8 +33,8 @@ the posterior and coda packages.
 
 
 A checkpoint's file ends with a trailer: the 8 bytes \code{tmcmcsum}, then an 8-byte Fletcher checksum.
-A fit holds no pointer and none of the package's code. A fit of version 1 or 2 is converted
-whenever a function reads it, and one of a newer version is refused.
+A fit holds no pointer, and calls none of the package's internal functions by name. A fit of version 1 or 2 is
+converted whenever a function reads it, and one of a newer version is refused.
 }
 
 \examples{

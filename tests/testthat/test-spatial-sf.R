@@ -52,3 +52,26 @@ test_that("empty points are missing, and metres that claim to be degrees are ref
     quick_spatial(sf::st_as_sf(data, coords = c("x", "y"), crs = 4326), count ~ z, NULL), "data", "degrees"
   )
 })
+
+test_that("a survey across the date line has the map of the same survey elsewhere", {
+  withr::local_seed(1)
+  data <- data.frame(lon = runif(30, -3, 2), lat = runif(30, -19, -16), count = rpois(30, 4))
+  wrap <- function(lon) (lon + 180) %% 360 - 180
+  box <- function(west, east) sf::st_polygon(list(cbind(c(west, east, east, west, west), c(-19, -19, -16, -16, -19))))
+  map <- function(shift, boundary) {
+    points <- sf::st_as_sf(transform(data, lon = wrap(lon + shift)), coords = 1:2, crs = 4326)
+    fit <- spatial_glm(count ~ 1, points, prior = spatial_prior_pc(), n_iter = 30, warmup = 0, chains = 1, seed = 1)
+    expect_silent(predict(fit, data.frame(X = shift + c(-1, 1), Y = -17), "link"))
+    list(predict(fit, grid = 10, type = "link"), predict(fit, grid = 10, type = "link", boundary = boundary))
+  }
+  here <- map(0, sf::st_sfc(box(-2, 1), crs = 4326))
+  split_at_line <- sf::st_sfc(box(178, 180), box(-180, -179), crs = 4326)
+  for (boundary in list(split_at_line, sf::st_coordinates(box(178, -179))[, 1:2])) {
+    there <- map(180, boundary)
+    centres <- function(cells, shift) cbind(cells$X - shift, cells$Y)
+    expect_equal(lapply(there, centres, 180), lapply(here, centres, 0))
+  }
+  withr::local_pdf(NULL)
+  plot(there[[2]])
+  expect_lt(diff(par("usr")[1:2]), 10)
+})
