@@ -24,5 +24,5 @@ simulated_survey <- function(n) {
     field <- field + cos(frequency[1] * data$x + frequency[2] * data$y + stats::runif(1, 0, 2 * pi)) / sqrt(1000)
   }
   link <- field + 0.5 * data$z
-  cbind(data, count = stats::rpois(n, exp(link)), present = stats::runif(n) < stats::plogis(link))
+  cbind(data, link, count = stats::rpois(n, exp(link)), present = stats::runif(n) < stats::plogis(link))
 }
