@@ -65,9 +65,10 @@ static bool factorise(lanes *cells, int m, double nugget) {
   return regular;
 }
 
-/* The noise is in proportion to about what that neighbour alone would leave unexplained, which is far
- * less in a smooth field. */
-static void add_fading(const neighbourhoods *near, int degree, double nugget, lanes *cells, int first) {
+/* The noise is in proportion to about what that neighbour alone would leave unexplained, which is
+ * far less in a smooth field. */
+static void add_fading(const neighbourhoods *near, int degree, double nugget, lanes *cells,
+                       int first) {
   const lanes *last = cells + row_start(near->m);
   for (int lane = 0; lane < LANES && first + lane < near->n; lane++) {
     const double *fading = near->fading + (size_t)(first + lane) * (size_t)near->m;
