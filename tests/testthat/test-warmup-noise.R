@@ -102,3 +102,15 @@ test_that("an exact target is not taken for a noisy one, even if it draws random
   fit <- tmcmc(function(x) list(std_normal(x), new = rnorm(1, x)), 1, 10, seed = 1)
   expect_null(fit$chains[[1]]$noise)
 })
+
+test_that("a translated target is not noisy because R rounds it differently", {
+  distances <- outer(1:11, 1:11, "-")^2
+  density <- function(range, z) {
+    field <- crossprod(chol(exp(-distances / (2 * range^2)) + diag(1e-10, 11)), z)
+    sum(dnorm(z, log = TRUE), dpois(1:11, exp(field), log = TRUE), dgamma(range, 25, 8, log = TRUE))
+  }
+  init <- list(range = param_real(3.1, 0), z = sin(1:11))
+  fit <- suppressWarnings(tmcmc(density, init, 10, warmup = 300, seed = 1))
+  expect_true(has_program(fit$config, "target"))
+  expect_null(fit$chains[[1]]$noise)
+})
