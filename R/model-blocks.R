@@ -64,18 +64,44 @@ add_block_bounds <- function(bounds, blocks, variables) {
   if (all(kinds == element_kinds[["real"]])) {
     return(bounds)
   }
-  constraints <- lapply(unname(Filter(is_constrained, blocks)), function(block) {
-    list(type = block$kind, first = block$at[[1]], k = NROW(block$at))
-  })
+  constraints <- lapply(unname(Filter(is_constrained, blocks)), constraint_spec, bounds)
   c(bounds, list(kinds = kinds, free = gather(free_block_elements), constraints = constraints))
 }
+
+# A gap from a bound that is further out would lose half its digits, so such a bound acts by rejection.
+farthest_mapped_bound <- 1e8
+
+#' @return List for `constraint_new()` in C.
+#' @noRd
+constraint_spec <- function(block, bounds) {
+  at <- block$at
+  is_matrix <- is_matrix_constraint(block) || block$kind == "simplexes"
+  ends <- if (block$kind == "ordered") list(lower = bounds$lower[at[1]], upper = bounds$upper[at[length(at)]])
+  c(
+    list(type = block$kind, first = at[[1]], k = if (is_matrix) ncol(at) else length(at)),
+    if (block$kind == "simplexes") list(rows = nrow(at)), Filter(function(end) abs(end) <= farthest_mapped_bound, ends)
+  )
+}
+
+#' @param type String: that of a constraint.
+#' @return Integer vector: the elements of the point that have it.
+#' @noRd
+constrained_elements <- function(bounds, type) {
+  constraints <- Filter(function(constraint) constraint$type == type, bounds$constraints)
+  as.integer(unlist(lapply(constraints, function(constraint) constraint$first + seq_len(constraint$k) - 1)))
+}
+
+has_angles <- function(config) length(constrained_elements(config$bounds, "circular")) > 0
+
+takes_no_bounds <- function(block) is_matrix_constraint(block) || block$kind == "circular"
 
 check_block_takes_bounds <- function(block, label, bounds) {
   lower <- bounds$lower[c(block$at)]
   upper <- bounds$upper[c(block$at)]
-  if (is_matrix_constraint(block) && any(is.finite(c(lower, upper)))) {
+  if (takes_no_bounds(block) && any(is.finite(c(lower, upper)))) {
     stop_tmcmc(
-      "bounds", "`lower` and `upper` cannot apply to `", label, "`, which is a ", block$kind, " matrix.\n",
+      "bounds", "`lower` and `upper` cannot apply to `", label, "`, which is ",
+      if (block$kind == "circular") "an angle" else paste("a", block$kind, "matrix"), ".\n",
       "Name the variables that they are for, or use `param_real()`."
     )
   }
@@ -91,6 +117,6 @@ check_block_takes_bounds <- function(block, label, bounds) {
 #' @noRd
 free_block_elements <- function(block) {
   at <- block$at
-  is_simplex <- block$kind == "simplex"
-  at[if (is_matrix_constraint(block)) c(lower.tri(at, diag = TRUE)) else seq_len(length(at) - is_simplex)]
+  implied <- switch(block$kind, simplex = , sum_to_zero = 1, simplexes = nrow(at), 0)
+  at[if (is_matrix_constraint(block)) c(lower.tri(at, diag = TRUE)) else seq_len(length(at) - implied)]
 }

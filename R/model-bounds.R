@@ -118,7 +118,9 @@ start_in_bounds <- function(point, id, config) {
       fields = list(chain = id, point = point)
     )
   }
-  at <- which((point == lower | point == upper) & (config$bounds$kinds %||% 0) == element_kinds[["real"]])
+  is_open <- (config$bounds$kinds %||% 0) == element_kinds[["real"]] |
+    seq_along(point) %in% constrained_elements(config$bounds, "ordered")
+  at <- which((point == lower | point == upper) & is_open)
   if (length(at) == 0) {
     return(point)
   }

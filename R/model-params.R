@@ -8,8 +8,10 @@
 #' | `param_real()` | Between its bounds | All |
 #' | `param_integer()` | A whole number between its bounds, which it may equal | All |
 #' | `param_fixed()` | Always `x` | None |
-#' | `param_simplex()` | Positive, with a sum of 1 | All but the last |
-#' | `param_ordered()` | Strictly increasing | All |
+#' | `param_simplex()` | Positive, with a sum of 1; for a matrix, in each row | All but the last, or the last column |
+#' | `param_sum_to_zero()` | A vector with a sum of 0 | All but the last |
+#' | `param_ordered()` | Strictly increasing, between its bounds | All |
+#' | `param_circular()` | An angle in radians, from `-pi` to `pi` | All |
 #' | `param_covariance()` | A positive definite matrix | The lower triangle, with the diagonal |
 #' | `param_correlation()` | A correlation matrix | The lower triangle, without the diagonal |
 #'
@@ -18,10 +20,10 @@
 #'
 #' @section Kernels:
 #' Kernels move one unconstrained coordinate for each free element: the log odds of breaking a stick for a simplex,
-#' the log gaps of an ordered vector, and for a matrix the log standard deviations and the inverse tanh of the partial
-#' correlations. A kernel's `sd`, `cov` and `blocks` refer to these coordinates. [kernel_multiplicative()] and
-#' [kernel_transform()] move variables on their own scale, so they cannot move a constrained one. Give it to another
-#' kernel with [kernel_blocks()].
+#' the log gaps of an ordered vector, orthonormal contrasts for a sum to zero, and for a symmetric matrix the log
+#' standard deviations and the inverse tanh of the partial correlations. A kernel's `sd`, `cov` and `blocks` refer to
+#' these coordinates. [kernel_multiplicative()] and [kernel_transform()] move variables on their own scale, so they
+#' cannot move a constrained one. Give it to another kernel with [kernel_blocks()].
 #'
 #' @section Integers:
 #' The target gets an integer as a whole number of type double, and its density is a probability. Use [kernel_auto()],
@@ -32,13 +34,21 @@
 #' rounded for the target, so the kernel also moves it together with the other variables. A kernel that moves variables
 #' on their own scale cannot do that, and `morph` cannot be used.
 #'
+#' @section Angles:
+#' A chain passes freely from `pi` to `-pi`, so the density must have the period `2 * pi`. `as.array()`, `as.matrix()`,
+#' `as.data.frame()` and [predict()][predict.tmcmc_fit] give angles from `-pi` to `pi`. Summaries, plots and other
+#' conversions first cut the circle opposite the mean direction, so an interval may reach beyond `pi`. Warm-up does not
+#' search for other modes of such a model, so spread the starts out. [kernel_auto()] gives it Hamiltonian or additive
+#' moves.
+#'
 #' @section Further bounds:
-#' `lower` and `upper` of [tmcmc()] apply as well. On a simplex or an ordered vector they act by rejection, so
-#' `lower = c(mu = 0)` keeps an ordered `mu` positive. They cannot apply to a constrained matrix, and they leave a
+#' `lower` and `upper` of [tmcmc()] apply as well, so `lower = c(mu = 0)` keeps an ordered `mu` positive. On a simplex
+#' or a sum to zero they act by rejection. They cannot apply to a symmetric matrix or an angle, and they leave a
 #' `param_fixed()` alone.
 #'
 #' @param x The start: a numeric vector, matrix or array. Its names and dimensions reach the target.
-#' @param lower,upper Numeric vectors with one value, or one for each element. Equal bounds fix an element.
+#' @param lower,upper Numeric vectors with one value, or one for each element. Equal bounds fix an element, unless it is
+#'   ordered.
 #' @return A `tmcmc_param`.
 #' @examples
 #' # Three probabilities with a uniform prior, and a covariance matrix with an inverse Wishart prior
@@ -83,22 +93,49 @@ param_fixed <- function(x) {
 #' @rdname param_real
 #' @export
 param_simplex <- function(x) {
-  x <- check_param_vector(if (!missing(x)) x)
-  if (any(x <= 0) || abs(sum(x) - 1) > 1e-6) {
-    stop_argument("x", "positive numbers that sum to 1", x, "For equal weights, use `rep(1 / k, k)`.")
+  has_rows <- !missing(x) && length(dim(x)) == 2 && min(dim(x)) > 1
+  x <- if (has_rows) check_param_value(x, "x") else check_param_vector(if (!missing(x)) x)
+  totals <- if (has_rows) rowSums(x) else sum(x)
+  if (any(x <= 0, abs(totals - 1) > 1e-6)) {
+    hint <- if (has_rows) "For equal weights, use `matrix(1 / k, n, k)`." else "For equal weights, use `rep(1 / k, k)`."
+    stop_argument("x", paste0("positive numbers that sum to 1", if (has_rows) " in each row"), x, hint)
   }
-  if (length(x) == 1) param_fixed(x / x) else new_param("simplex", x / sum(x))
+  if (length(x) == 1) param_fixed(x / x) else new_param(if (has_rows) "simplexes" else "simplex", x / totals)
 }
 
 #' @rdname param_real
 #' @export
-param_ordered <- function(x) {
+param_sum_to_zero <- function(x) {
+  x <- check_param_vector(if (!missing(x)) x)
+  if (abs(sum(x)) > 1e-6 * sum(abs(x))) {
+    stop_argument("x", "numbers that sum to 0", x, "Use `numeric(k)`, or `x - mean(x)`.")
+  }
+  if (length(x) == 1) param_fixed(x) else new_param("sum_to_zero", x - mean(x))
+}
+
+#' @rdname param_real
+#' @export
+param_ordered <- function(x, lower = -Inf, upper = Inf) {
   x <- check_param_vector(if (!missing(x)) x)
   if (is.unsorted(x, strictly = TRUE)) {
     stop_argument("x", "strictly increasing numbers", x)
   }
-  new_param("ordered", x)
+  bounded_param("ordered", x, lower, upper, may_meet = FALSE)
 }
+
+#' @rdname param_real
+#' @export
+param_circular <- function(x) {
+  x <- check_param_value(if (!missing(x)) x, "x")
+  if (any(abs(x) > 4 * pi)) {
+    stop_argument("x", "angles in radians", x, "Multiply degrees by `pi / 180`.")
+  }
+  new_param(if (length(x) > 0) "circular" else "real", wrap_angles(x))
+}
+
+#' @return The same angles, within half a turn of the centre.
+#' @noRd
+wrap_angles <- function(x, centre = 0) x - 2 * pi * round((x - centre) / (2 * pi))
 
 #' @rdname param_real
 #' @export
@@ -124,12 +161,12 @@ new_param <- function(kind, value, lower = -Inf, upper = Inf) {
   structure(list(kind = kind, value = value, lower = expand(lower), upper = expand(upper)), class = "tmcmc_param")
 }
 
-bounded_param <- function(kind, x, lower, upper) {
+bounded_param <- function(kind, x, lower, upper, may_meet = TRUE) {
   if (length(x) == 0) {
     return(new_param(kind, x))
   }
   elements <- variable_names(names(x), length(x))
-  bounds <- expand_bounds(lower, upper, elements, may_meet = TRUE)
+  bounds <- expand_bounds(lower, upper, elements, may_meet)
   at <- which(x < bounds$lower | x > bounds$upper)[1]
   if (!is.na(at)) {
     stop_tmcmc(
@@ -176,7 +213,7 @@ check_param_matrix <- function(x) {
 
 #' @export
 print.tmcmc_param <- function(x, ...) {
-  has_bounds <- x$kind %in% c("real", "integer") && any(is.finite(c(x$lower, x$upper)))
+  has_bounds <- x$kind %in% c("real", "integer", "ordered") && any(is.finite(c(x$lower, x$upper)))
   ends <- function(bound) enumerate(if (all(bound == bound[1])) bound[1] else bound, 4)
   cat("<tmcmc variable: ", x$kind, if (has_bounds) c(", from ", ends(x$lower), " to ", ends(x$upper)), ">\n", sep = "")
   print(x$value, ...)

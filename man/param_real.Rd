@@ -5,7 +5,9 @@
 \alias{param_integer}
 \alias{param_fixed}
 \alias{param_simplex}
+\alias{param_sum_to_zero}
 \alias{param_ordered}
+\alias{param_circular}
 \alias{param_covariance}
 \alias{param_correlation}
 \title{Variables with bounds or constraints}
@@ -18,7 +20,11 @@ param_fixed(x)
 
 param_simplex(x)
 
-param_ordered(x)
+param_sum_to_zero(x)
+
+param_ordered(x, lower = -Inf, upper = Inf)
+
+param_circular(x)
 
 param_covariance(x)
 
@@ -27,7 +33,8 @@ param_correlation(x)
 \arguments{
 \item{x}{The start: a numeric vector, matrix or array. Its names and dimensions reach the target.}
 
-\item{lower, upper}{Numeric vectors with one value, or one for each element. Equal bounds fix an element.}
+\item{lower, upper}{Numeric vectors with one value, or one for each element. Equal bounds fix an element, unless it is
+ordered.}
 }
 \value{
 A \code{tmcmc_param}.
@@ -42,8 +49,10 @@ vector or matrix that keeps its constraint, so it needs no check and no Jacobian
    \code{param_real()} \tab Between its bounds \tab All \cr
    \code{param_integer()} \tab A whole number between its bounds, which it may equal \tab All \cr
    \code{param_fixed()} \tab Always \code{x} \tab None \cr
-   \code{param_simplex()} \tab Positive, with a sum of 1 \tab All but the last \cr
-   \code{param_ordered()} \tab Strictly increasing \tab All \cr
+   \code{param_simplex()} \tab Positive, with a sum of 1; for a matrix, in each row \tab All but the last, or the last column \cr
+   \code{param_sum_to_zero()} \tab A vector with a sum of 0 \tab All but the last \cr
+   \code{param_ordered()} \tab Strictly increasing, between its bounds \tab All \cr
+   \code{param_circular()} \tab An angle in radians, from \code{-pi} to \code{pi} \tab All \cr
    \code{param_covariance()} \tab A positive definite matrix \tab The lower triangle, with the diagonal \cr
    \code{param_correlation()} \tab A correlation matrix \tab The lower triangle, without the diagonal \cr
 }
@@ -55,10 +64,10 @@ The draws hold all elements, with names such as \code{w[3]} and \code{S[2,1]}.
 \section{Kernels}{
 
 Kernels move one unconstrained coordinate for each free element: the log odds of breaking a stick for a simplex,
-the log gaps of an ordered vector, and for a matrix the log standard deviations and the inverse tanh of the partial
-correlations. A kernel's \code{sd}, \code{cov} and \code{blocks} refer to these coordinates. \code{\link[=kernel_multiplicative]{kernel_multiplicative()}} and
-\code{\link[=kernel_transform]{kernel_transform()}} move variables on their own scale, so they cannot move a constrained one. Give it to another
-kernel with \code{\link[=kernel_blocks]{kernel_blocks()}}.
+the log gaps of an ordered vector, orthonormal contrasts for a sum to zero, and for a symmetric matrix the log
+standard deviations and the inverse tanh of the partial correlations. A kernel's \code{sd}, \code{cov} and \code{blocks} refer to
+these coordinates. \code{\link[=kernel_multiplicative]{kernel_multiplicative()}} and \code{\link[=kernel_transform]{kernel_transform()}} move variables on their own scale, so they
+cannot move a constrained one. Give it to another kernel with \code{\link[=kernel_blocks]{kernel_blocks()}}.
 }
 
 \section{Integers}{
@@ -72,10 +81,19 @@ rounded for the target, so the kernel also moves it together with the other vari
 on their own scale cannot do that, and \code{morph} cannot be used.
 }
 
+\section{Angles}{
+
+A chain passes freely from \code{pi} to \code{-pi}, so the density must have the period \code{2 * pi}. \code{as.array()}, \code{as.matrix()},
+\code{as.data.frame()} and \link[=predict.tmcmc_fit]{predict()} give angles from \code{-pi} to \code{pi}. Summaries, plots and other
+conversions first cut the circle opposite the mean direction, so an interval may reach beyond \code{pi}. Warm-up does not
+search for other modes of such a model, so spread the starts out. \code{\link[=kernel_auto]{kernel_auto()}} gives it Hamiltonian or additive
+moves.
+}
+
 \section{Further bounds}{
 
-\code{lower} and \code{upper} of \code{\link[=tmcmc]{tmcmc()}} apply as well. On a simplex or an ordered vector they act by rejection, so
-\code{lower = c(mu = 0)} keeps an ordered \code{mu} positive. They cannot apply to a constrained matrix, and they leave a
+\code{lower} and \code{upper} of \code{\link[=tmcmc]{tmcmc()}} apply as well, so \code{lower = c(mu = 0)} keeps an ordered \code{mu} positive. On a simplex
+or a sum to zero they act by rejection. They cannot apply to a symmetric matrix or an angle, and they leave a
 \code{param_fixed()} alone.
 }
 

@@ -207,8 +207,27 @@ void bounds_pull_back(const bounds *b, const double *position, const double *poi
   }
 }
 
+static bool is_angle(const bounds *b, int at) {
+  for (int j = 0; j < b->n_constraints; j++) {
+    const constraint *c = &b->constraints[j];
+    if (c->type->form == ANGLES && at >= c->first && at < c->first + c->length) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void bounds_unwind(const bounds *b, double *position, const double *centre) {
+  for (int i = 0; b->morph == NULL && i < b->d; i++) {
+    if (is_angle(b, b->free[i])) {
+      position[i] -= FULL_TURN * nearbyint((position[i] - centre[i]) / FULL_TURN);
+    }
+  }
+}
+
 void bounds_unconstrain(const bounds *b, const double *point, double *position,
                         bool keep_integers) {
+  const bool keeps_turns = keep_integers && b->morph == NULL;
   for (int j = 0; j < b->n_constraints; j++) {
     const constraint *c = &b->constraints[j];
     memcpy(b->scratch + c->first, point + c->first, (size_t)c->length * sizeof(double));
@@ -219,7 +238,7 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position,
     if (b->kinds[at] == REAL_ELEMENT) {
       position[i] = from_interval(point[at], b->lower[at], b->upper[at]);
     } else if (b->kinds[at] != INTEGER_ELEMENT) {
-      position[i] = b->scratch[at];
+      position[i] = keeps_turns && is_angle(b, at) ? position[i] : b->scratch[at];
     } else if (!keep_integers) {
       position[i] = bounds_integer_coordinate(b, i, point[at]);
     }

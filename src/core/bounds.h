@@ -41,8 +41,10 @@ double bounds_constrain(const bounds *b, const double *position, double *point);
 void bounds_pull_back(const bounds *b, const double *position, const double *point,
                       double *of_point, double *gradient);
 /* Many positions round to one integer. This gives the middle one or, with `keep_integers`, leaves
- * those coordinates as they are. */
+ * those coordinates as they are, and those of angles too. */
 void bounds_unconstrain(const bounds *b, const double *point, double *position, bool keep_integers);
+/* Turns each angle's coordinate by whole turns, to within half a turn of the centre's. */
+void bounds_unwind(const bounds *b, double *position, const double *centre);
 /* Returns whether each real element is strictly between its bounds. */
 bool bounds_hold(const bounds *b, const double *point);
 /* Returns the log derivative of a real or integer element by its coordinate i at 0, including the

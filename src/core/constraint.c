@@ -39,8 +39,48 @@ static void simplex_pull_back(const constraint *c, const double *x, double *g) {
   }
 }
 
+static int count_rows(const constraint *c) {
+  return c->length / c->k;
+}
+
+static double *read_row(const constraint *c, double *row, const double *matrix, int i) {
+  for (int j = 0; j < c->k; j++) {
+    row[j] = matrix[i + j * count_rows(c)];
+  }
+  return row;
+}
+
+static void write_row(const constraint *c, double *matrix, int i, const double *row) {
+  for (int j = 0; j < c->k; j++) {
+    matrix[i + j * count_rows(c)] = row[j];
+  }
+}
+
+static double simplexes_constrain(const constraint *c, double *x) {
+  double log_jacobian = 0;
+  for (int i = 0; i < count_rows(c); i++) {
+    log_jacobian += simplex_constrain(c, read_row(c, c->factor, x, i));
+    write_row(c, x, i, c->factor);
+  }
+  return log_jacobian;
+}
+
+static void simplexes_unconstrain(const constraint *c, double *x) {
+  for (int i = 0; i < count_rows(c); i++) {
+    simplex_unconstrain(c, read_row(c, c->factor, x, i));
+    write_row(c, x, i, c->factor);
+  }
+}
+
+static void simplexes_pull_back(const constraint *c, const double *x, double *g) {
+  for (int i = 0; i < count_rows(c); i++) {
+    simplex_pull_back(c, read_row(c, c->factor + c->k, x, i), read_row(c, c->factor, g, i));
+    write_row(c, g, i, c->factor);
+  }
+}
+
 /* The coordinates are the first element, and the logs of the gaps. */
-static double ordered_constrain(const constraint *c, double *x) {
+static double gaps_constrain(const constraint *c, double *x) {
   double log_jacobian = 0;
   bool rises = true;
   for (int i = 1; i < c->k; i++) {
@@ -51,199 +91,190 @@ static double ordered_constrain(const constraint *c, double *x) {
   return rises ? log_jacobian : -INFINITY;
 }
 
-static void ordered_unconstrain(const constraint *c, double *x) {
+static void gaps_unconstrain(const constraint *c, double *x) {
   for (int i = c->k - 1; i > 0; i--) {
     x[i] = log(x[i] - x[i - 1]);
   }
 }
 
-static void ordered_pull_back(const constraint *c, const double *x, double *g) {
+static void gaps_pull_back(const constraint *c, const double *x, double *g) {
   for (int i = c->k - 1; i > 0; i--) {
     g[i - 1] += g[i];
     g[i] = g[i] * (x[i] - x[i - 1]) + 1;
   }
 }
 
-static double dot(const double *a, const double *b, int n) {
-  double sum = 0;
-  for (int i = 0; i < n; i++) {
-    sum += a[i] * b[i];
+/* Between two bounds, the k + 1 gaps over the whole width are a simplex. */
+static double *gap_shares(const constraint *c, const double *x) {
+  for (int i = 0; i <= c->k; i++) {
+    c->factor[i] =
+        ((i < c->k ? x[i] : c->upper) - (i > 0 ? x[i - 1] : c->lower)) / (c->upper - c->lower);
   }
-  return sum;
+  return c->factor;
 }
 
-static double *factor_row(const constraint *c, int i) {
-  return c->factor + (size_t)i * (size_t)c->k;
-}
-
-/* A correlation matrix with a smaller eigenvalue is rejected, because chol() or det() in the target
- * may take it for indefinite. */
-static const double smallest_eigenvalue = 1e-13;
-
-/* Returns the trace of the inverse of the matrix whose Cholesky factor is in `factor`. It lies
- * between 1 and k times the inverse of the smallest eigenvalue. */
-static double trace_of_inverse(const constraint *c) {
-  const int k = c->k;
-  double trace = 0, *column = c->factor + c->length;
-  for (int j = 0; j < k; j++) {
-    for (int i = j; i < k; i++) {
-      const double *row = factor_row(c, i);
-      column[i] = ((i == j) - dot(row + j, column + j, i - j)) / row[i];
-      trace += column[i] * column[i];
-    }
+static double between_constrain(const constraint *c, double *x) {
+  double *shares = memcpy(c->factor, x, (size_t)c->k * sizeof(double));
+  const double width = c->upper - c->lower;
+  const double log_jacobian =
+      simplex_constrain(&(constraint){.k = c->k + 1}, shares) + c->k * log(width);
+  bool rises = true;
+  double below = c->lower;
+  for (int i = 0; i < c->k; i++) {
+    x[i] = below + width * shares[i];
+    rises = rises && x[i] > below;
+    below = x[i];
   }
-  return trace;
+  return rises && below < c->upper ? log_jacobian : -INFINITY;
 }
 
-/* Fills both triangles of a correlation matrix, but not its diagonal, which is fixed. Coordinate
- * (i, j) is the inverse tanh of the partial correlation of i and j, given the variables before j
- * (Lewandowski, Kurowicka and Joe 2009). Row i of `factor` becomes that row of the Cholesky factor.
- */
-static double fill_correlations(const constraint *c, double *x) {
-  const int k = c->k;
-  double log_jacobian = 0, determinant = 1;
-  for (int i = 0; i < k; i++) {
-    double *row = factor_row(c, i), rest = 1;
-    for (int j = 0; j < i; j++) {
-      const double z = x[i + j * k], sech = 1 / cosh(z);
-      row[j] = rest * tanh(z);
-      rest *= sech;
-      log_jacobian += (k - j) * log(sech);
-      x[i + j * k] = x[j + i * k] = dot(row, factor_row(c, j), j + 1);
-    }
-    row[i] = rest;
-    determinant *= rest * rest;
-  }
-  /* The determinant is less than 3 times the smallest eigenvalue, which usually settles it. */
-  const bool is_definite =
-      determinant > 3 * smallest_eigenvalue || trace_of_inverse(c) * smallest_eigenvalue < 1;
-  return is_definite ? log_jacobian : -INFINITY;
-}
-
-/* Inverts fill_correlations(), and does not read the diagonal either. */
-static void find_partial_correlations(const constraint *c, double *x) {
-  const int k = c->k;
-  for (int i = 0; i < k; i++) {
-    double *row = factor_row(c, i), rest = 1;
-    for (int j = 0; j < i; j++) {
-      const double *above = factor_row(c, j);
-      row[j] = (x[i + j * k] - dot(row, above, j)) / above[j];
-      x[i + j * k] = atanh(row[j] / rest);
-      rest /= cosh(x[i + j * k]);
-    }
-    row[i] = rest;
+/* An upper bound alone is a lower one for the vector's mirror image. */
+static void mirror(double *x, int k) {
+  for (int i = 0, j = k - 1; i <= j; i++, j--) {
+    const double first = x[i];
+    x[i] = -x[j];
+    x[j] = -first;
   }
 }
 
-/* Adds the lower triangle of g to the upper, since each pair of elements moves together. */
-static void fold_pairs(int k, double *g) {
-  for (int i = 0; i < k; i++) {
-    for (int j = 0; j < i; j++) {
-      g[j + i * k] += g[i + j * k];
+/* With one bound, the first coordinate is the log of the gap to that. */
+static double ordered_constrain(const constraint *c, double *x) {
+  const bool has_lower = isfinite(c->lower), has_upper = isfinite(c->upper);
+  if (has_lower == has_upper) {
+    return has_lower ? between_constrain(c, x) : gaps_constrain(c, x);
+  }
+  const double log_gap = x[0], bound = has_lower ? c->lower : -c->upper;
+  x[0] = bound + exp(log_gap);
+  const double log_jacobian = x[0] > bound ? log_gap + gaps_constrain(c, x) : -INFINITY;
+  if (has_upper) {
+    mirror(x, c->k);
+  }
+  return log_jacobian;
+}
+
+static void ordered_unconstrain(const constraint *c, double *x) {
+  const bool has_lower = isfinite(c->lower), has_upper = isfinite(c->upper);
+  if (has_lower && has_upper) {
+    simplex_unconstrain(&(constraint){.k = c->k + 1}, gap_shares(c, x));
+    memcpy(x, c->factor, (size_t)c->k * sizeof(double));
+    return;
+  }
+  if (has_upper) {
+    mirror(x, c->k);
+  }
+  gaps_unconstrain(c, x);
+  x[0] = has_lower ? log(x[0] - c->lower) : has_upper ? log(x[0] + c->upper) : x[0];
+}
+
+static void ordered_pull_back(const constraint *c, const double *x, double *g) {
+  const bool has_lower = isfinite(c->lower), has_upper = isfinite(c->upper);
+  if (has_lower && has_upper) {
+    double *by_share = c->factor + c->k + 1;
+    by_share[c->k] = 0;
+    for (int i = c->k - 1; i >= 0; i--) {
+      by_share[i] = by_share[i + 1] + g[i] * (c->upper - c->lower);
     }
+    simplex_pull_back(&(constraint){.k = c->k + 1}, gap_shares(c, x), by_share);
+    memcpy(g, by_share, (size_t)c->k * sizeof(double));
+    return;
+  }
+  double *rising = memcpy(c->factor, x, (size_t)c->k * sizeof(double));
+  if (has_upper) {
+    mirror(rising, c->k);
+    mirror(g, c->k);
+  }
+  gaps_pull_back(c, rising, g);
+  if (has_lower || has_upper) {
+    g[0] = g[0] * (rising[0] - (has_lower ? c->lower : -c->upper)) + 1;
   }
 }
 
-/* Reads the derivatives by the correlations in the upper triangle of g, and fills the lower. */
-static void pull_back_through_factor(const constraint *c, double *g) {
-  const int k = c->k;
-  double *of_row = c->factor + c->length;
-  c->factor[0] = 1;
-  for (int i = 1; i < k; i++) {
-    const double *row = factor_row(c, i);
-    for (int column = 0; column <= i; column++) {
-      of_row[column] = 0;
-      for (int j = column; j < k; j++) {
-        of_row[column] += j == i ? 0 : g[j < i ? j + i * k : i + j * k] * factor_row(c, j)[column];
-      }
-    }
-    double later = of_row[i] * row[i], rest = row[i];
-    for (int j = i - 1; j >= 0; j--) {
-      const double whole = hypot(rest, row[j]), partial = row[j] / whole;
-      g[i + j * k] = of_row[j] * rest * rest / whole - partial * (later + k - j);
-      later += of_row[j] * row[j];
-      rest = whole;
-    }
+/* The coordinates are Helmert's contrasts. They are orthonormal, so all elements mix alike. */
+static double zero_sum_constrain(const constraint *c, double *x) {
+  double later = 0;
+  for (int i = c->k - 1; i > 0; i--) {
+    const double part = x[i - 1] / sqrt(i * (i + 1.0));
+    x[i] = later - i * part;
+    later += part;
+  }
+  x[0] = later;
+  return -log(c->k) / 2;
+}
+
+static void zero_sum_unconstrain(const constraint *c, double *x) {
+  double earlier = x[0];
+  for (int i = 1; i < c->k; i++) {
+    x[i - 1] = (earlier - i * x[i]) / sqrt(i * (i + 1.0));
+    earlier += x[i];
   }
 }
 
-static void correlation_pull_back(const constraint *c, const double *x, double *g) {
+static void zero_sum_pull_back(const constraint *c, const double *x, double *g) {
   (void)x;
-  fold_pairs(c->k, g);
-  pull_back_through_factor(c, g);
+  zero_sum_unconstrain(c, g);
 }
 
-/* The diagonal coordinates are log standard deviations, and the others those of a correlation
- * matrix. So a change of units only shifts the position. */
-static double covariance_constrain(const constraint *c, double *x) {
-  const int k = c->k;
-  double log_jacobian = fill_correlations(c, x), *sd = c->factor;
-  for (int i = 0; i < k; i++) {
-    const double log_sd = x[i + i * k];
-    log_jacobian += log(2) + (k + 1) * log_sd;
-    sd[i] = exp(log_sd);
-    x[i + i * k] = sd[i] * sd[i];
-    for (int j = 0; j < i; j++) {
-      x[j + i * k] = x[i + j * k] *= sd[i] * sd[j];
-    }
-    if (!isnormal(x[i + i * k])) {
-      log_jacobian = -INFINITY;
-    }
+/* An angle's coordinate may wind round. It must stop somewhere, or the steps of a nearly uniform
+ * angle would grow until they lost all digits. A whole number of turns favours no angle. */
+static const double most_turns = 1000;
+
+static double angles_constrain(const constraint *c, double *x) {
+  bool is_inside = true;
+  for (int i = 0; i < c->k; i++) {
+    is_inside = is_inside && fabs(x[i]) < most_turns * FULL_TURN;
+    x[i] = remainder(x[i], FULL_TURN);
   }
-  return log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+  return is_inside ? 0 : -INFINITY;
 }
 
-static void covariance_unconstrain(const constraint *c, double *x) {
-  const int k = c->k;
-  double *sd = c->factor;
-  for (int i = 0; i < k; i++) {
-    sd[i] = sqrt(x[i + i * k]);
-    x[i + i * k] = log(sd[i]);
-    for (int j = 0; j < i; j++) {
-      x[i + j * k] /= sd[i] * sd[j];
-    }
-  }
-  find_partial_correlations(c, x);
+static void angles_unconstrain(const constraint *c, double *x) {
+  (void)c, (void)x;
 }
 
-static void covariance_pull_back(const constraint *c, const double *x, double *g) {
-  const int k = c->k;
-  fold_pairs(k, g);
-  for (int i = 0; i < k; i++) {
-    g[i + i * k] = 2 * g[i + i * k] * x[i + i * k] + k + 1;
-    for (int j = 0; j < i; j++) {
-      const double of_log_sd = g[j + i * k] * x[j + i * k];
-      g[i + i * k] += of_log_sd;
-      g[j + j * k] += of_log_sd;
-      g[j + i * k] *= sqrt(x[i + i * k]) * sqrt(x[j + j * k]);
-    }
-  }
-  pull_back_through_factor(c, g);
+static void angles_pull_back(const constraint *c, const double *x, double *g) {
+  (void)c, (void)x, (void)g;
 }
 
-static const constraint_type types[] = {
-    {"simplex", false, simplex_constrain, simplex_unconstrain, simplex_pull_back},
-    {"ordered", false, ordered_constrain, ordered_unconstrain, ordered_pull_back},
-    {"correlation", true, fill_correlations, find_partial_correlations, correlation_pull_back},
-    {"covariance", true, covariance_constrain, covariance_unconstrain, covariance_pull_back}};
+static const constraint_type *const types[] = {
+    &(const constraint_type){"simplex", VECTOR, simplex_constrain, simplex_unconstrain,
+                             simplex_pull_back},
+    &(const constraint_type){"simplexes", ROWS, simplexes_constrain, simplexes_unconstrain,
+                             simplexes_pull_back},
+    &(const constraint_type){"ordered", VECTOR, ordered_constrain, ordered_unconstrain,
+                             ordered_pull_back},
+    &(const constraint_type){"sum_to_zero", VECTOR, zero_sum_constrain, zero_sum_unconstrain,
+                             zero_sum_pull_back},
+    &(const constraint_type){"circular", ANGLES, angles_constrain, angles_unconstrain,
+                             angles_pull_back},
+    &correlation_constraint,
+    &covariance_constraint};
 
 static const constraint_type *find_type(const char *name) {
   for (size_t i = 0; i < sizeof types / sizeof types[0]; i++) {
-    if (strcmp(types[i].name, name) == 0) {
-      return &types[i];
+    if (strcmp(types[i]->name, name) == 0) {
+      return types[i];
     }
   }
   spec_refuse("type");
 }
 
+static double optional_bound(const spec *s, const char *name, double otherwise) {
+  return spec_has(s, name) ? spec_real(s, name, -INFINITY, INFINITY) : otherwise;
+}
+
 constraint constraint_new(const spec *s, int size) {
   constraint c = {.type = find_type(spec_string(s, "type")),
                   .first = spec_int(s, "first", 1, size) - 1,
-                  .k = spec_int(s, "k", 1, size)};
-  if ((double)c.k * (c.type->is_matrix ? c.k : 1) > size - c.first) {
+                  .k = spec_int(s, "k", 1, size),
+                  .lower = optional_bound(s, "lower", -INFINITY),
+                  .upper = optional_bound(s, "upper", INFINITY)};
+  const int rows = c.type->form == ROWS            ? spec_int(s, "rows", 1, size)
+                   : c.type->form == SQUARE_MATRIX ? c.k
+                                                   : 1;
+  if ((double)c.k * rows > size - c.first) {
     spec_refuse("k");
   }
-  c.length = c.type->is_matrix ? c.k * c.k : c.k;
-  c.factor = spec_alloc(s, (size_t)c.length + (size_t)c.k, sizeof(double));
+  c.length = c.k * rows;
+  c.factor = spec_alloc(s, (size_t)c.length + 2 * ((size_t)c.k + 1), sizeof(double));
   return c;
 }

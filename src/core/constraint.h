@@ -1,16 +1,19 @@
 /* A constraint ties several elements of a point together, as in a simplex or a covariance matrix.
- * Its *free* elements determine the rest: all of an ordered vector, all but the last of a simplex,
- * and the lower triangle of a matrix. Each free element has one coordinate of the position. */
+ * Its *free* elements determine the rest: all of an ordered vector, all but the last of a simplex
+ * or of a sum to zero, and the lower triangle of a symmetric matrix. Each free element has one
+ * coordinate of the position. */
 #ifndef TMCMC_CORE_CONSTRAINT_H
 #define TMCMC_CORE_CONSTRAINT_H
 
 #include "core/spec.h"
 
+#define FULL_TURN 6.283185307179586
+
 typedef struct constraint constraint;
 
 typedef struct {
   const char *name;
-  bool is_matrix;
+  enum { VECTOR, SQUARE_MATRIX, ROWS, ANGLES } form;
   /* Finds coordinates in the free elements of `x`, and replaces them by all the elements. Returns
    * the log Jacobian of the free elements, or -Inf if rounding has broken the constraint. */
   double (*constrain)(const constraint *c, double *x);
@@ -23,10 +26,13 @@ typedef struct {
 
 struct constraint {
   const constraint_type *type;
-  int first, length; /* the elements of the point that it covers */
-  int k;             /* the length of a vector, or the rows of a matrix */
-  double *factor;    /* scratch space for a k x k matrix and a vector */
+  int first, length;   /* the elements of the point that it covers */
+  int k;               /* the length of a vector, or the columns of a matrix */
+  double lower, upper; /* of an ordered vector; infinite if it has none */
+  double *factor;      /* scratch space for its elements and two vectors of k + 1 */
 };
+
+extern const constraint_type correlation_constraint, covariance_constraint;
 
 /* `size` is the number of elements in a point. */
 constraint constraint_new(const spec *s, int size);

@@ -224,9 +224,11 @@ test_that("the gradient of a position goes through every bound, constraint and m
   blocks <- list(
     a = param_real(c(3, 0, -2, 1, 2, 0), c(2, -3, -Inf, -Inf, 1, -1), c(Inf, Inf, -1, 4, 3, 5)), b = 1,
     fixed = param_fixed(2), w = param_simplex(1:4 / 10), o = param_ordered(1:3), r = param_correlation(diag(4)),
-    s = param_covariance(diag(3)), one = param_covariance(matrix(2))
+    s = param_covariance(diag(3)), one = param_covariance(matrix(2)), rows = param_simplex(matrix(1 / 3, 2, 3)),
+    zero = param_sum_to_zero(numeric(4)), angle = param_circular(0:1), above = param_ordered(1:3, -1),
+    below = param_ordered(1:3, upper = 5), between = param_ordered(1:3, -1, 5)
   )
-  weights <- rnorm(41) / 3
+  weights <- rnorm(62) / 3
   target <- function(p) sum(atan(unlist(p) * weights))
   for (morph in list(NULL, morph_isotropic(0.2), morph_isotropic(0.3, 0.5, centre = 0.1, scale = 0.5))) {
     model <- config_model(quick(target, blocks, 1, morph = morph)$config)
