@@ -40,6 +40,9 @@ bridge_sampler.tmcmc_fit <- function(samples, ...) {
   if (!is.null(fit$config$class)) {
     stop_tmcmc("argument", "Bridge sampling needs a fit of `tmcmc()` or `rwm()`, whose target keeps all its constants.")
   }
+  if (has_angles(fit$config)) {
+    stop_tmcmc("argument", "Bridge sampling cannot take angles.\nGive them `param_real(x, centre - pi, centre + pi)`.")
+  }
   supplied <- intersect(...names(), c("log_posterior", "data", "lb", "ub", "param_types"))
   if (length(supplied) > 0) {
     stop_tmcmc("unknown_argument", "The fit supplies ", enumerate(backtick(supplied)), ", so leave that out.")

@@ -4,7 +4,8 @@
 #' here first, and all other code sees only the current format.
 #'
 #' @param fit Any object.
-#' @param whole Flag. `FALSE` cuts an unfinished fit down to equally long chains.
+#' @param whole Flag. `FALSE` prepares the draws for a summary: it cuts an unfinished fit down to equally long chains,
+#'   and centres any angles.
 #' @return A `tmcmc_fit`.
 #' @noRd
 read_fit <- function(fit, whole = FALSE) {
@@ -20,7 +21,17 @@ read_fit <- function(fit, whole = FALSE) {
     fit <- migrate_fit(fit)
     check_fit_dimensions(fit)
   })
-  if (whole || is_complete(fit)) fit else equal_length_part(fit)
+  if (whole) fit else with_centred_angles(if (is_complete(fit)) fit else equal_length_part(fit))
+}
+
+#' @return The fit, with each angle within half a turn of its mean direction.
+#' @noRd
+with_centred_angles <- function(fit) {
+  for (j in which(fit$config$keep %in% constrained_elements(fit$config$bounds, "circular"))) {
+    angles <- fit$draws[, , j]
+    fit$draws[, , j] <- wrap_angles(angles, atan2(sum(sin(angles)), sum(cos(angles))))
+  }
+  fit
 }
 
 check_fit_dimensions <- function(fit) {

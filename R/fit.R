@@ -82,5 +82,7 @@ whole_points <- function(fit, purpose) {
   }
   points <- matrix(config$bounds$lower %||% 0, point_size(config), length(fit$log_density))
   points[config$keep, ] <- t(matrix(fit$draws[, , seq_along(config$keep)], ncol(points)))
+  angles <- constrained_elements(config$bounds, "circular")
+  points[angles, ] <- wrap_angles(points[angles, ])
   points
 }

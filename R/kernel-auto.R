@@ -8,7 +8,8 @@
 #'    mode is in a corner between walls of `-Inf`, unless it is plainly hierarchical.
 #' 3. Any other gets the carrying moves below if it has scales, and otherwise [kernel_leapfrog()].
 #'
-#' A model with integers first gets the moves of the section on them, and these rules then apply to its reals.
+#' A model with [angles][param_circular] gets [kernel_leapfrog()], or additive moves without a gradient. One with
+#' integers first gets the moves of the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 #' move of [kernel_leapfrog()]. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
@@ -80,6 +81,9 @@ kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
   structure <- chain$warmup$structure
   if (!is.null(structure$integers)) {
     if (is.null(structure$guide)) kernel_gibbs(structure$integers) else kernel_carry(structure$guide)
+  } else if (has_angles(config)) {
+    # Only moves that are the same everywhere stay quick after a turn round the circle.
+    if (has_gradient(config) && is.null(chain$noise)) kernel_leapfrog() else kernel$kernel
   } else if (!has_gradient(config) || !is.null(chain$noise) || length(integer_coordinates(config$bounds)) > 0) {
     kernel_surrogate()
   } else if (length(structure$guide$scales) < 2 && suits_surrogate(chain, misfit, config)) {
@@ -126,7 +130,7 @@ learns_shapes <- function(config) config$adapt$shape != "fixed" && is.null(confi
 #' @return List: the flags `is_scale`, and a `guide` if one from this position can be trusted. `NULL` without scales.
 #' @noRd
 read_structure <- function(position, config) {
-  is_scale <- if (learns_shapes(config)) find_scales(position, config)
+  is_scale <- if (learns_shapes(config) && !has_angles(config)) find_scales(position, config)
   if (!is.null(is_scale)) {
     guesses <- config$adapt$optimise && is.null(config$held)
     guide <- if (guesses) guide_at_position(is_scale, position, config_model(config))
@@ -181,5 +185,6 @@ describe_choice <- function(spec) {
     })
   }
   moves <- c(carry = kernel_carry()$label, surrogate = "the surrogate", leapfrog = "Hamiltonian Monte Carlo (leapfrog)")
-  paste(moves[names(moves) %in% vapply(c(spec$kernels, kernel_leaves(spec)), `[[`, "", "type")], collapse = ", and ")
+  used <- moves[names(moves) %in% vapply(c(spec$kernels, kernel_leaves(spec)), `[[`, "", "type")]
+  if (length(used) > 0) paste(used, collapse = ", and ") else "additive TMCMC"
 }

@@ -88,7 +88,7 @@ extend_in_time <- function(fit, total, execution, deadline, pace) {
 #' @return List of numbers: `ess` and `rhat`.
 #' @noRd
 worst_diagnostics <- function(fit) {
-  fit <- monitored_fit(fit)
+  fit <- monitored_fit(with_centred_angles(fit))
   table <- summary_table(fit, select_stored(fit, NULL), 0.5)
   # A variable with no ESS is stuck, and scores 0, unless it is of a kind that may well be constant or missing.
   exempt <- c(undiagnosable_variables(fit), variables_of_kind(fit, "integer"))

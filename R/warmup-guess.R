@@ -14,7 +14,9 @@ apply_first_guess <- function(chain, config, probe) {
   }
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
   plan <- plan_of(chain, config)
-  has_search <- all(!isFALSE(config$adapt$scout), plan$searches, length(integer_coordinates(model$bounds)) == 0)
+  # Nor could they tell a mode from its copy a whole turn away.
+  has_search <- all(!isFALSE(config$adapt$scout), plan$searches, length(integer_coordinates(model$bounds)) == 0) &&
+    !has_angles(config)
   starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
   guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
   # Around a guess that is no peak, scouts can find only a better start.

@@ -7,6 +7,8 @@
 #   probe_log    their values, if the chain has stopped within the guess
 #   settled      whether the last window had settled; NA without adaptation
 #   shape        the working shape, which may be dense while the kernel's is not
+#   centre       the position near which the next stage keeps any angles
+#   inherited    if the chain has an earlier fit's tuning, the iterations that it took to learn that afresh
 #   learned      what `kernel_learn()` keeps between windows
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
@@ -43,6 +45,12 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 #' @noRd
 begin_warmup <- function(chain, config, probe) {
   chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
+  inherited <- inherit_tuning(chain, config)
+  chain$earlier <- NULL
+  with_centre(inherited %||% begin_afresh(chain, config, probe), config)
+}
+
+begin_afresh <- function(chain, config, probe) {
   in_view(choose_kernel(chain, config, probe), config, function(chain, config) {
     if (has_guess(chain, config) || config$adapt$shape %in% c("diagonal", "dense")) {
       chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
@@ -122,6 +130,7 @@ final_length <- function(plan, last_window) ceiling(max(plan$final, tuning$final
 next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
+  stage$centre <- chain$warmup$centre
   if (chain$warmup$stage == "window") {
     plan <- plan_of(chain, config)
     thin <- ceiling(n / plan$draws)
@@ -139,9 +148,16 @@ next_warmup_stage <- function(chain, config) {
 finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
-  in_view(chain, config, function(chain, config) {
+  chain <- in_view(chain, config, function(chain, config) {
     if (chain$warmup$stage == "window") end_window(chain, stage$recorder, config) else end_warmup(chain, config)
   })
+  with_centre(chain, config)
+}
+
+# An angle that winds round the circle would seem to have an ever wider spread.
+with_centre <- function(chain, config) {
+  chain$warmup$centre <- if (is_warming(chain) && has_angles(config)) chain$position
+  chain
 }
 
 end_window <- function(chain, recorder, config) {

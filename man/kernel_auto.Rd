@@ -24,7 +24,8 @@ mode is in a corner between walls of \code{-Inf}, unless it is plainly hierarchi
 \item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
-A model with integers first gets the moves of the section on them, and these rules then apply to its reals.
+A model with \link[=param_circular]{angles} gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, or additive moves without a gradient. One with
+integers first gets the moves of the section on them, and these rules then apply to its reals.
 
 If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and

@@ -21,6 +21,10 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   spec_bind(chain_spec, "squared_jumps", &c->squared_jumps, 1);
   recorder_init(&c->recorder, stage, &c->sampler.model, c->iteration, c->n_iter);
   c->sampler.audit = audit_new(stage, c->sampler.model.size);
+  c->sampler.iteration = &c->iteration;
+  if (spec_has(stage, "centre") && c->sampler.model.bounds != NULL) {
+    c->centre = spec_reals(stage, "centre", (size_t)c->sampler.model.d);
+  }
   c->may_be_cut_short = spec_calls_r(chain_spec) || c->sampler.audit != NULL;
   return c;
 }
@@ -60,6 +64,9 @@ void chain_advance(chain *c, int64_t n) {
     }
     if (smp->failed) {
       return;
+    }
+    if (c->centre != NULL) {
+      bounds_unwind(smp->model.bounds, smp->current.position, c->centre);
     }
     /* Record before committing the state: the user's function for derived variables may raise an
      * error, and the iteration must then not count. */

@@ -14,6 +14,9 @@ typedef struct {
 
 typedef struct {
   sampler sampler;
+  /* NULL, or the position near which warm-up keeps any angles, so that their spread can be learned.
+   */
+  const double *centre;
   kernel kernel;
   recorder recorder;
   state committed; /* where the last whole iteration ended */

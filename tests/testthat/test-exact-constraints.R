@@ -2,7 +2,30 @@
 constrained_models <- local({
   scale <- rbind(c(4, 1, -0.3), c(1, 1, 0.1), c(-0.3, 0.1, 0.25))
   alpha <- c(5, 0.5, 2, 1)
+  rows <- rbind(c(5, 0.5, 2), c(1, 3, 1))
+  # Normals that are given a sum of 0 lose the part of their variance that is along it.
+  variances <- c(1, 4, 0.25, 2)
+  centred <- variances - variances^2 / sum(variances)
   list(
+    rows = list(
+      density = function(w) sum((rows - 1) * log(w)), init = list(w = param_simplex(matrix(1 / 3, 2, 3))),
+      mean = c(rows / rowSums(rows)), square = c(rows * (rows + 1) / (rowSums(rows) * (rowSums(rows) + 1)))
+    ),
+    sum_to_zero = list(
+      density = function(a) sum(dnorm(a, 0, sqrt(variances), log = TRUE)) + a[4],
+      init = list(a = param_sum_to_zero(numeric(4))),
+      mean = variances * ((1:4 == 4) - 2 / sum(variances)),
+      square = centred + (variances * ((1:4 == 4) - 2 / sum(variances)))^2
+    ),
+    # Uniform order statistics have beta distributions.
+    between = list(
+      density = function(x) 0 * sum(x), init = list(x = param_ordered(1:3, 0, 5)),
+      mean = 5 * 1:3 / 4, square = 25 * 1:3 * 2:4 / 20
+    ),
+    below = list(
+      density = function(x) sum(x), init = list(x = param_ordered(-3:-1, upper = 2)),
+      mean = 2 - rev(cumsum(1 / 3:1)), square = rev((2 - cumsum(1 / 3:1))^2 + cumsum(1 / (3:1)^2))
+    ),
     dirichlet = list(
       density = function(w) sum((alpha - 1) * log(w)), init = list(w = param_simplex(rep(0.25, 4))),
       mean = alpha / 8.5, square = alpha * (alpha + 1) / (8.5 * 9.5)
@@ -76,5 +99,24 @@ test_that("the last element of a simplex keeps its digits when it is tiny", {
   for (name in c("w[1]", "w[3]")) {
     tiny <- as.array(fit)[, , name] < 1e-20
     expect_within_error(mean(tiny), pbeta(1e-20, 0.05, 1.05), batch_error(tiny))
+  }
+})
+
+test_that("angles have the moments of the von Mises distribution, at the cut and when nearly uniform", {
+  directions <- c(pi, -2, 1)
+  kappas <- c(8, 1, 0.01)
+  density <- function(angle, s) sum(kappas * cos(angle - directions)) + dgamma(s, 3, log = TRUE)
+  init <- list(angle = param_circular(c(0, 0, 0)), s = param_real(1, 0))
+  for (kernel in list(kernel_additive(), kernel_auto(), kernel_surrogate())) {
+    fit <- expect_silent(tmcmc(density, init, 20000, kernel = kernel, chains = 2, seed = 1))
+    angles <- as.array(fit)[, , 1:3]
+    expect_true(all(abs(angles) <= pi))
+    for (k in 1:2) {
+      waves <- asplit(exp(1i * k * sweep(angles, 3, directions)), 3)
+      waves <- c(lapply(waves, Re), lapply(waves, Im))
+      errors <- vapply(waves, batch_error, 0)
+      expect_lt(max(errors), 0.03)
+      expect_within_error(vapply(waves, mean, 0), c(besselI(kappas, k) / besselI(kappas, 0), 0, 0, 0), errors)
+    }
   }
 })
