@@ -9,9 +9,10 @@
 #' * [log_density()] of each draw.
 #' * [summary()][summary.tmcmc_fit], `print()` and [plot()][plot.tmcmc_fit].
 #' * [coef()][coef.tmcmc_fit], `vcov()` and `confint()`.
+#' * [predict()][predict.tmcmc_fit], for new data and predictive checks.
 #' * [Marginal likelihoods and cross-validation][tmcmc_evidence].
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
-#' * [tmcmc_continue()] and [tmcmc_until()], to run it further.
+#' * [tmcmc_continue()] and [tmcmc_until()], to run it further, and [tmcmc_combine()].
 #'
 #' @section Format version 3:
 #' | Field | Holds |
@@ -39,6 +40,13 @@ NULL
 chain_values <- function(fit, field) vapply(fit$chains, `[[`, 0, field)
 
 warmup_lengths <- function(fit) vapply(fit$chains, function(chain) chain$warmup$done, 0)
+
+count_draws <- function(fit) prod(dim(fit$log_density))
+
+#' @param most Count.
+#' @return The numbers of at most that many draws, evenly spaced.
+#' @noRd
+spaced_draws <- function(fit, most) round(seq(1, count_draws(fit), length.out = min(most, count_draws(fit))))
 
 fit_variables <- function(fit) dimnames(fit$draws)$variable
 
@@ -68,12 +76,13 @@ variable_draws <- function(fit, j, rows = TRUE) {
 }
 
 #' @param purpose String: what needs the points, for the message.
+#' @param needed Integer vector: the elements that it reads. Others that were not kept are meaningless.
 #' @return Double matrix with a column for each draw, one chain after another.
 #' @noRd
-whole_points <- function(fit, purpose) {
+whole_points <- function(fit, purpose, needed = seq_along(fit$config$variables)) {
   config <- fit$config
   fixed <- elements_of_kind(config$bounds, "fixed")
-  missing <- setdiff(seq_along(config$variables), c(config$keep, fixed))
+  missing <- setdiff(needed, c(config$keep, fixed))
   if (length(missing) > 0) {
     stop_tmcmc(
       "variable", purpose, " needs all variables, but the fit lacks ", enumerate(backtick(config$variables[missing])),

@@ -5,13 +5,15 @@
 #'
 #' @param config List from `new_config()`, with the target's signature.
 #' @param name String: the argument that the user gave it as.
+#' @param given List: further arguments, which come before the target's data.
 #' @return Draw function.
 #' @noRd
-new_draw_function <- function(fun, config, name) {
+new_draw_function <- function(fun, config, name, given = list()) {
   # The other front ends have their own form for a draw.
   labels <- if (is.null(config$class)) seen_names(config)
   places <- block_places(config$blocks)
-  args <- wanted_data(fun, target_data(innermost_target(config$target)), names(places) %||% labels)
+  data <- target_data(innermost_target(config$target))
+  args <- c(given, wanted_data(fun, data, names(places) %||% labels, given))
   signature <- if (is.null(places)) {
     vector_signature(fun, args, labels, config$target, name)
   } else {
@@ -40,8 +42,8 @@ target_data <- function(target) {
 #' @param labels Character vector or `NULL`: the names of the blocks or variables.
 #' @return The data for the function's arguments that have no default.
 #' @noRd
-wanted_data <- function(fun, data, labels) {
-  open <- open_arguments(fun, list())
+wanted_data <- function(fun, data, labels, given) {
+  open <- open_arguments(fun, given)
   wanted <- setdiff(intersect(names(open)[open], names(data)), labels)
   left <- open[!names(open) %in% wanted]
   # If no other argument is there to take the draw, the first does.

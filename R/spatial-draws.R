@@ -1,12 +1,5 @@
 # Takes draws out of a spatial fit. They are numbered through the chains, one chain after another.
 
-count_draws <- function(fit) prod(dim(fit$log_density))
-
-#' @param most Count.
-#' @return The numbers of at most that many draws, evenly spaced.
-#' @noRd
-spaced_draws <- function(fit, most) round(seq(1, count_draws(fit), length.out = min(most, count_draws(fit))))
-
 #' @param index Numeric vector.
 #' @param width Count: the numbers that each element will need.
 #' @return List of parts of `index`, each of which needs about 2 million numbers.

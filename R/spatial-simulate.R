@@ -84,8 +84,7 @@ with_simulation_seed <- function(seed, code) {
     state <- globalenv()$.Random.seed
     return(structure(code, seed = state))
   }
-  is_valid <- function(x) abs(x) <= .Machine$integer.max && x == round(x)
-  seed <- as.integer(check_number(seed, "seed", "a whole number or NULL", is_valid))
+  seed <- check_r_seed(seed)
   structure(with_r_stream(list(r_stream = seed), function(chain) list(value = code))$value, seed = seed)
 }
 

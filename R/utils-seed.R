@@ -8,6 +8,14 @@ resolve_seed <- function(seed) {
   check_number(seed, "seed", "a whole number or NULL", function(x) abs(x) <= 2^53 && x == round(x))
 }
 
+#' @param seed Any object.
+#' @return Integer, for R's own generator.
+#' @noRd
+check_r_seed <- function(seed) {
+  is_valid <- function(x) abs(x) <= .Machine$integer.max && x == round(x)
+  as.integer(check_number(seed, "seed", "a whole number or NULL", is_valid))
+}
+
 #' Create the chains' lists, each with its own random stream and a seed for R's generator
 #'
 #' @param seed Whole number, as a double.
