@@ -1,7 +1,8 @@
 # Where trajectories diverged, as src/kernels/divergences.h records it.
 
-# Ten points of each chain are enough to tell where they lie. A huge model keeps fewer.
-most_divergent <- c(points = 10, numbers = 1e5)
+# Ten points of each chain are enough to tell where they lie. A huge model keeps fewer. A plot needs the
+# iterations of them all, but a run with more than these has failed anyway.
+most_divergent <- c(points = 10, numbers = 1e5, iterations = 1000)
 
 #' @param leaf List: the spec of a kernel that makes trajectories.
 #' @return The leaf, with room for the points at which its first few divergences begin.
@@ -9,7 +10,8 @@ most_divergent <- c(points = 10, numbers = 1e5)
 with_divergence_record <- function(leaf, config) {
   size <- point_size(config)
   points <- clamp(most_divergent[["numbers"]] %/% size, 1, most_divergent[["points"]])
-  replace(leaf, "divergent_points", list(rep(NA_real_, points * size)))
+  room <- lapply(c(points * size, most_divergent[["iterations"]]), function(n) rep(NA_real_, n))
+  replace(leaf, c("divergent_points", "divergent_iterations"), room)
 }
 
 #' @param how String: what to say after "diverged".

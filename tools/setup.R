@@ -2,8 +2,9 @@
 
 # TMCMC_WITHOUT names packages that are not to be installed, with spaces between them. Their tests are then skipped.
 test_packages <- setdiff(y = strsplit(Sys.getenv("TMCMC_WITHOUT"), " ")[[1]], c(
-  "bayesplot", "bridgesampling", "callr", "coda", "deSolve", "expm", "extraDistr", "future", "lme4", "loo", "magrittr",
-  "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "Rcpp", "testthat", "tibble", "truncnorm", "VGAM", "withr"
+  "bayesplot", "bridgesampling", "callr", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
+  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "Rcpp", "testthat", "tibble", "truncnorm", "VGAM",
+  "withr"
 ))
 
 is_installed <- function(package) nzchar(system.file(package = package))

@@ -10,7 +10,8 @@ typedef struct sampler {
   model model;
   rng rng;
   state current, proposed, scratch;
-  const state *anchor; /* a typical state, from which a value of +Inf is judged */
+  const state *anchor;     /* a typical state, from which a value of +Inf is judged */
+  const double *iteration; /* those that are complete in this stage; NULL in an inner sampler */
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
   double undefined;           /* proposals at which the target was NaN */

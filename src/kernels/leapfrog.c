@@ -255,7 +255,7 @@ static void step(void *self, sampler *smp) {
   }
   k->trajectories++;
   if (end == DIVERGED) {
-    note_divergence(&k->divergences, &smp->current);
+    note_divergence(&k->divergences, smp);
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {
     state_swap(&smp->current, &smp->proposed);

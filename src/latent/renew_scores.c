@@ -91,7 +91,7 @@ void renew_scores(carry *k, sampler *smp) {
   }
   k->trajectories++;
   if (end == DIVERGED) {
-    note_divergence(&k->divergences, &smp->current);
+    note_divergence(&k->divergences, smp);
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {
     state_swap(&smp->current, &smp->proposed);
