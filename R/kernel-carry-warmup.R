@@ -14,6 +14,30 @@ kernel_plan.tmcmc_kernel_carry <- function(kernel, chain, config) {
 }
 
 #' @export
+kernel_inherit.tmcmc_kernel_carry <- function(kernel, chain, positions, config) {
+  with_new_guides(chain, positions, config)
+}
+
+#' A guide holds the data of its target, so it is built again
+#'
+#' @return The chain, or `NULL` if a guide cannot be built.
+#' @noRd
+with_new_guides <- function(chain, positions, config) {
+  model <- config_model(config)
+  has_failed <- FALSE
+  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
+    if (is.null(leaf$guide)) {
+      return(leaf)
+    }
+    guide <- if (has_program(config, "target")) guide_of_draws(scale_flags(leaf$guide, model), positions, model)
+    has_failed <<- has_failed || is.null(guide)
+    leaf$drawn[] <- leaf$additive[] <- leaf[leaf_counters(leaf)] <- 0
+    set_guide(leaf, guide %||% leaf$guide, config$adapt$acceptance)
+  })
+  if (!has_failed) chain
+}
+
+#' @export
 kernel_learn.tmcmc_kernel_carry <- function(kernel, chain, window, config) {
   verdict <- judge_carrying(chain, window)
   chain$warmup$settled <- chain$warmup$settled && verdict == "good"

@@ -53,6 +53,16 @@ kernel_guess <- function(kernel, chain, searcher, config) UseMethod("kernel_gues
 #' @export
 kernel_guess.default <- function(kernel, chain, searcher, config) chain
 
+#' Fit the tuning that a chain has taken from an earlier fit to a target that may have changed
+#'
+#' @param positions Matrix with a column for each of some earlier draws. The last is the chain's position.
+#' @return The chain, or `NULL` if the tuning is of no use.
+#' @noRd
+kernel_inherit <- function(kernel, chain, positions, config) UseMethod("kernel_inherit")
+
+#' @export
+kernel_inherit.default <- function(kernel, chain, positions, config) chain
+
 #' Show warm-up the part of a chain that it is to tune
 #'
 #' The generics below are called on that part, with its own kernel.

@@ -14,6 +14,12 @@ kernel_plan.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
   )
 }
 
+#' @export
+kernel_inherit.tmcmc_kernel_leapfrog <- function(kernel, chain, positions, config) {
+  chain$warmup$learned <- list(length = leapfrog_leaf(chain)$length)
+  with_new_guides(chain, positions, config)
+}
+
 leapfrog_leaf <- function(chain) Find(is_leapfrog, kernel_leaves(chain$kernel))
 
 is_early_window <- function(chain) chain$warmup$stage == "window" && chain$warmup$length < tuning$early_window

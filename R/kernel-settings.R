@@ -5,6 +5,7 @@ tuning <- list(
   first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
   settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
   trusted_misfit = 0.75, # of a first guess, as most regressions have; short windows would hardly change it
+  inherited_warmup = c(window = 0.33, final = 0.1, lags = 4), # of an earlier one; its chain has shown that it mixes
   final_stage = 3000, # estimates an acceptance rate to about 0.01
   final_share_of_window = 0.25, # a chain that needed a long window needs longer for its scale too
   final_share = 0.15, # of a warm-up that runs to its limit

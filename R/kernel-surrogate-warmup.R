@@ -11,6 +11,19 @@ kernel_plan.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   )
 }
 
+# The first window runs on the earlier mixture, and refits it from this summary.
+#' @export
+kernel_inherit.tmcmc_kernel_surrogate <- function(kernel, chain, positions, config) {
+  components <- chain$kernel$mixture
+  if (!is.null(components)) {
+    centred <- Filter(function(component) !is.null(component$centre), components)
+    weights <- vapply(centred, `[[`, 0, "weight")
+    centre <- c(do.call(cbind, lapply(centred, `[[`, "centre")) %*% weights) / sum(weights)
+    chain$warmup$learned <- single_t_mixture(centre, chain$warmup$shape, components[[1]]$df)
+  }
+  chain
+}
+
 #' @export
 kernel_prepare.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   if (!is.null(chain$kernel$mixture) && is.null(chain$warmup$learned)) {
@@ -63,6 +76,8 @@ learn_surrogate <- function(chain, window, df) {
     chain$warmup$learned <- learned$mixture
     chain$kernel$mixture <- t_mixture_spec(learned$mixture)
   }
-  chain$warmup$settled <- chain$warmup$settled && !(learned$improving && chain$kernel$share >= 1 / 2)
+  # Any mixture improves on the summary of an inherited one.
+  is_first_refit <- !is.null(chain$warmup$inherited) && chain$warmup$done == chain$warmup$length
+  chain$warmup$settled <- chain$warmup$settled && (is_first_refit || !learned$improving || chain$kernel$share < 1 / 2)
   chain
 }

@@ -109,3 +109,7 @@ equal_rejection_ladder <- function(spec, kernel) {
   barrier <- cumsum(c(0, rejection))[seq_along(rejection)]
   exp(stats::approx(barrier, log(spec$ladder), n = count_rungs(max(barrier), kernel))$y)
 }
+
+# Its rungs hold states, with the earlier target's values.
+#' @export
+kernel_inherit.tmcmc_kernel_tempered <- function(kernel, chain, positions, config) NULL

@@ -1,8 +1,8 @@
 #' Sample from a log density
 #'
-#' `tmcmc()` runs Transformation-based MCMC. It needs no gradient and no tuning: warm-up finds the
-#' scale and shape of the proposal, and is then discarded. `rwm()` is the same with random-walk
-#' Metropolis as its kernel. For most posteriors `kernel = kernel_auto()` is many times faster than either.
+#' `tmcmc()` draws from a posterior whose log density is an R function. Give `kernel = kernel_auto()`, which chooses and
+#' tunes the moves for your model. Without it you get the paper's additive Transformation-based MCMC. Warm-up finds its
+#' scale and shape too, but it often needs ten times the iterations. `rwm()` has random-walk Metropolis as its kernel.
 #'
 #' @section How the target is called:
 #' If `init` is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
@@ -18,6 +18,15 @@
 #' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. A repeated name in a vector
 #' becomes `b[1]`, `b[2]`, though the target sees it as it was given. Wherever variables are chosen by name, a block's
 #' name such as `"beta"` stands for all its elements.
+#'
+#' @section Fitting again:
+#' After a small change to the model or the data, give the earlier fit as `init`. The variables must be the same. The
+#' chains start where its chains ended, and its `kernel`, `adapt`, `chains`, bounds and `morph` apply unless you give
+#' others. Data in `...` are not taken over.
+#'
+#' Warm-up then only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer
+#' fits. It does not search for new modes. It begins afresh for other settings, for tempering, and for a target with
+#' integers, noise or several modes.
 #'
 #' @section What the target may return:
 #' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,
@@ -50,6 +59,8 @@
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
 #' | Too few particles | See [adapt_auto()] | `noise` |
 #'
+#' [tmcmc_troubleshooting] says what to do about each.
+#'
 #' The printed fit also mentions rounding from 0.5% of the draws, and an improper posterior with `adapt = FALSE`. A
 #' variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 #'
@@ -61,7 +72,7 @@
 #' A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
 #' is written, and the draws are given, on the original scale. The target is only called strictly
 #' between the bounds, so a start on a bound is moved just inside. Equal bounds fix a variable. For integers,
-#' simplexes, ordered vectors and covariance matrices, see [param_real()].
+#' angles, simplexes, ordered vectors and covariance matrices, see [param_real()].
 #'
 #' @section Several cores:
 #' The draws are the same for any `cores`, and with `future`. Compiled targets and translated functions
@@ -80,7 +91,7 @@
 #' @param init Where the chains start. One start is a numeric vector, or a named list of numbers, vectors, matrices,
 #'   arrays and objects such as [param_real()]. For a start for each chain, give an unnamed list of starts, a matrix
 #'   with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
-#'   `x[1]`, `x[2]` and so on.
+#'   `x[1]`, `x[2]` and so on. An earlier fit gives starts and tuning.
 #' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
@@ -115,9 +126,12 @@
 #'   sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 #' }
 #' init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
-#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, chains = 4, seed = 1)
+#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, kernel = kernel_auto(), chains = 4)
 #' fit
 #' plot(fit)
+#'
+#' # The same model without the last car
+#' tmcmc(log_post, fit, x = cars$speed[-50], y = cars$dist[-50])
 #' @export
 tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
                   adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = 1,
@@ -126,14 +140,19 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   init <- if (!missing(init)) init
-  if (missing(chains)) {
-    chains <- chains_in_init(init) %||% chains
+  earlier <- if (inherits(init, "tmcmc_fit")) read_earlier_fit(init)
+  defaults <- if (is.null(earlier)) list(chains = chains_in_init(init)) else earlier_arguments(earlier)
+  for (name in names(Filter(Negate(is.null), defaults))) {
+    if (do.call(missing, list(as.name(name)))) assign(name, defaults[[name]])
   }
   execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- c(
     list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
     check_run_settings(n_iter, warmup, thin, seed, derived)
   )
+  if (!is.null(earlier)) {
+    return(warn_about_fit(refit(earlier, settings, execution, missing(morph), keep, lower, upper, morph)))
+  }
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains, adapts = !is.null(settings$adapt))
   config <- new_config(settings, first$point, keep, lower, upper, morph, first$blocks)
   set_starts <- function(chains) assign_starts(first, chains, init)

@@ -8,3 +8,18 @@ clamp <- function(x, low, high) {
 is_package_environment <- function(env) {
   isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
 }
+
+#' Compare objects that were made in different sessions
+#'
+#' @return Flag: whether they are identical but for environments, pointers and the formatting of code.
+#' @noRd
+is_same_code <- function(a, b) {
+  if (is.function(a) || is.language(a)) {
+    identical(deparse(a, control = "digits17"), deparse(b, control = "digits17"))
+  } else if (is.list(a) && is.list(b)) {
+    identical(names(a), names(b)) && identical(class(a), class(b)) && length(a) == length(b) &&
+      all(unlist(Map(is_same_code, unclass(a), unclass(b))))
+  } else {
+    if (typeof(a) %in% c("environment", "externalptr")) typeof(b) == typeof(a) else identical(a, b)
+  }
+}

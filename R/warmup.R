@@ -33,7 +33,8 @@ in_view <- function(chain, config, f) {
 
 plan_of <- function(chain, config) {
   view <- view_of(chain, config)
-  kernel_plan(running_kernel(view$chain, view$config), view$chain, view$config)
+  plan <- kernel_plan(running_kernel(view$chain, view$config), view$chain, view$config)
+  if (is.null(chain$warmup$inherited)) plan else shortened_plan(plan, chain$warmup$inherited)
 }
 
 makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tuning$most_guess

@@ -56,7 +56,7 @@ from \code{\link[=target_r]{target_r()}}, \code{\link[=target_c]{target_c()}}, \
 \item{init}{Where the chains start. One start is a numeric vector, or a named list of numbers, vectors, matrices,
 arrays and objects such as \code{\link[=param_real]{param_real()}}. For a start for each chain, give an unnamed list of starts, a matrix
 with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
-\code{x[1]}, \code{x[2]} and so on.}
+\code{x[1]}, \code{x[2]} and so on. An earlier fit gives starts and tuning.}
 
 \item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31.}
 
@@ -105,9 +105,9 @@ of text if it takes a second argument.}
 A \code{\link{tmcmc_fit}}.
 }
 \description{
-\code{tmcmc()} runs Transformation-based MCMC. It needs no gradient and no tuning: warm-up finds the
-scale and shape of the proposal, and is then discarded. \code{rwm()} is the same with random-walk
-Metropolis as its kernel. For most posteriors \code{kernel = kernel_auto()} is many times faster than either.
+\code{tmcmc()} draws from a posterior whose log density is an R function. Give \code{kernel = kernel_auto()}, which chooses and
+tunes the moves for your model. Without it you get the paper's additive Transformation-based MCMC. Warm-up finds its
+scale and shape too, but it often needs ten times the iterations. \code{rwm()} has random-walk Metropolis as its kernel.
 }
 \section{How the target is called}{
 
@@ -124,6 +124,17 @@ vector, a single argument gets all of it, and one that is named like a variable 
 Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. A repeated name in a vector
 becomes \code{b[1]}, \code{b[2]}, though the target sees it as it was given. Wherever variables are chosen by name, a block's
 name such as \code{"beta"} stands for all its elements.
+}
+
+\section{Fitting again}{
+
+After a small change to the model or the data, give the earlier fit as \code{init}. The variables must be the same. The
+chains start where its chains ended, and its \code{kernel}, \code{adapt}, \code{chains}, bounds and \code{morph} apply unless you give
+others. Data in \code{...} are not taken over.
+
+Warm-up then only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer
+fits. It does not search for new modes. It begins afresh for other settings, for tempering, and for a target with
+integers, noise or several modes.
 }
 
 \section{What the target may return}{
@@ -160,6 +171,8 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
 }
 
 
+\link{tmcmc_troubleshooting} says what to do about each.
+
 The printed fit also mentions rounding from 0.5\% of the draws, and an improper posterior with \code{adapt = FALSE}. A
 variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 }
@@ -175,7 +188,7 @@ against the function. One that cannot be translated runs in R. See \code{\link[=
 A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
 is written, and the draws are given, on the original scale. The target is only called strictly
 between the bounds, so a start on a bound is moved just inside. Equal bounds fix a variable. For integers,
-simplexes, ordered vectors and covariance matrices, see \code{\link[=param_real]{param_real()}}.
+angles, simplexes, ordered vectors and covariance matrices, see \code{\link[=param_real]{param_real()}}.
 }
 
 \section{Several cores}{
@@ -200,7 +213,10 @@ log_post <- function(beta, sigma, x, y) {
   sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 }
 init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
-fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, chains = 4, seed = 1)
+fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, kernel = kernel_auto(), chains = 4)
 fit
 plot(fit)
+
+# The same model without the last car
+tmcmc(log_post, fit, x = cars$speed[-50], y = cars$dist[-50])
 }
