@@ -19,6 +19,11 @@ new_kernel <- function(kind, label, ...) {
 }
 
 check_kernel <- function(kernel, name = "kernel") {
+  if (is_string(kernel)) {
+    called <- paste0("kernel_", gsub("^kernel_|[()]", "", tolower(kernel)))
+    meant <- if (called %in% getNamespaceExports("tmcmc")) called else "kernel_auto"
+    stop_argument(name, "a kernel", kernel, paste0("Call its constructor, without quotes: `", meant, "()`."))
+  }
   check_class(kernel, name, "tmcmc_kernel", "kernel_additive()")
 }
 

@@ -84,7 +84,26 @@ with_error_context <- function(code, config, where) {
 # Only R's own message for `if (NA)` is taken as a sign of missing data.
 start_error_advice <- function(error, config) {
   needed_value <- conditionMessage(error) == gettext("missing value where TRUE/FALSE needed", domain = "R")
-  if (isTRUE(needed_value)) sub("(.*)\n$", "\n\\1", advise_missing_data(config, NaN))
+  if (isTRUE(needed_value)) sub("(.*)\n$", "\n\\1", advise_missing_data(config, NaN)) else advise_list(error, config)
+}
+
+#' @return String, or `NULL`: a hint for a target that wants blocks, but was given a vector.
+#' @noRd
+advise_list <- function(error, config) {
+  if (!is.null(config$blocks) || !is.null(config$class)) {
+    return(NULL)
+  }
+  if (config$named && any(grepl("[", config$variables, fixed = TRUE)) && is.null(config$repeated_names)) {
+    paste(
+      "\n`init` is one vector, with names such as those of `coef(fit)`. If the target takes blocks, give a list of",
+      "them. To start from an earlier fit, give the fit itself: `init = fit`, which also keeps its bounds."
+    )
+  } else if (identical(conditionMessage(error), gettext("$ operator is invalid for atomic vectors", domain = "R"))) {
+    paste(
+      "\n`init` is a vector, so the target gets one, and `p$mu` cannot read it.",
+      "Give a list, as in `init = list(mu = 0)`, or write `p[[\"mu\"]]`."
+    )
+  }
 }
 
 #' Raise an error that names the chain, iteration and point

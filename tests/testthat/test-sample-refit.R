@@ -1,0 +1,96 @@
+expect_short_warmup <- function(again, first) expect_lt(sum(warmup_lengths(again)) / sum(warmup_lengths(first)), 0.5)
+
+expect_means <- function(fit, truth) {
+  table <- summary(fit)[seq_along(truth), ]
+  expect_gt(min(table$ess_bulk), 400)
+  expect_within_error(table$mean, truth, table$mcse_mean)
+}
+
+test_that("a refit has the new posterior, after less than half the warm-up", {
+  # Under this prior, the coefficients' means are those of least squares.
+  density <- function(b, sigma, x, y) sum(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+  init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))
+  for (kernel in list(kernel_additive(), kernel_auto(), kernel_surrogate(), kernel_leapfrog())) {
+    first <- tmcmc(density, init, 1000, x = cars$speed, y = cars$dist, kernel = kernel, chains = 2, seed = 1)
+    again <- expect_silent(tmcmc(density, reloaded(first), x = cars$speed[-49], y = cars$dist[-49], seed = 2))
+    expect_means(again, coef(lm(dist ~ speed, cars[-49, ])))
+    expect_short_warmup(again, first)
+    expect_identical(again$config[c("bounds", "kernel")], first$config[c("bounds", "kernel")])
+    expect_short_warmup(tmcmc(density, again, 10, x = cars$speed, y = cars$dist, seed = 3), first)
+  }
+})
+
+test_that("carrying moves follow the new data", {
+  density <- function(mu, tau, theta, y) {
+    dnorm(mu, 0, 5, log = TRUE) - tau + sum(dnorm(theta, mu, tau, log = TRUE), dnorm(y, theta, 1, log = TRUE))
+  }
+  y <- withr::with_seed(1, rnorm(30, 1, 1.3))
+  init <- list(mu = 0, tau = param_real(1, 0), theta = numeric(30))
+  first <- tmcmc(density, init, 500, y = y, kernel = kernel_auto(), chains = 2, seed = 1)
+  y[1:2] <- c(4, 3)
+  again <- tmcmc(density, first, 4000, y = y, seed = 2)
+  expect_s3_class(again$chains[[1]]$chosen, "tmcmc_kernel_carry")
+  expect_short_warmup(again, first)
+  grid <- expand.grid(mu = seq(-1, 3.5, 0.01), tau = seq(0.0025, 3, 0.005))
+  variances <- 1 + grid$tau^2
+  squares <- sum((y - mean(y))^2) + 30 * (grid$mu - mean(y))^2
+  mass <- dnorm(grid$mu, 0, 5) * exp(-grid$tau - 15 * log(variances) - squares / (2 * variances))
+  expect_means(again, colSums(grid * mass) / sum(mass))
+})
+
+test_that("warm-up goes on after a change that is not small", {
+  density <- function(x, centre, sd) sum(dnorm(x, centre, sd, log = TRUE))
+  for (kernel in list(kernel_additive(), kernel_auto(), kernel_leapfrog())) {
+    first <- tmcmc(density, numeric(3), 100, centre = 0, sd = 1, kernel = kernel, chains = 2, seed = 1)
+    again <- tmcmc(density, first, centre = c(300, 0, -5), sd = c(1, 100, 0.01), seed = 2)
+    expect_means(again, c(300, 0, -5))
+    expect_equal(summary(again)$sd / c(1, 100, 0.01), rep(1, 3), tolerance = 0.1)
+  }
+})
+
+test_that("arguments that are given take the place of the fit's", {
+  first <- tmcmc(std_normal, c(a = 1, b = 1), 50, lower = c(a = 0), keep = "b", chains = 2, seed = 1)
+  again <- tmcmc(std_normal, first, 500, chains = 3, seed = 2)
+  expect_identical(dim(as.array(again)), c(500L, 3L, 2L))
+  expect_gt(min(as.matrix(again)[, "a"]), 0)
+  expect_lt(min(as.matrix(tmcmc(std_normal, first, 500, lower = -Inf, seed = 2))[, "a"]), 0)
+  expect_s3_class(rwm(std_normal, first, 10, seed = 2)$config$kernel, class(kernel_rwm())[1])
+  expect_identical(warmup_lengths(tmcmc(std_normal, first, 10, warmup = 100, seed = 2)), c(100, 100))
+})
+
+test_that("every kind of variable and kernel can be fitted again", {
+  init <- list(
+    w = param_simplex(c(0.5, 0.5)), k = param_integer(2, 0, 9), s = param_covariance(diag(2)),
+    o = param_ordered(1:2, 0), angle = param_circular(1), f = param_fixed(3)
+  )
+  density <- function(w, k, s, o, angle, f) sum(log(w), dpois(k, f, log = TRUE), -diag(s), -o, cos(angle))
+  for (kernel in list(kernel_additive(), kernel_auto(), kernel_tempered(rungs = 2))) {
+    first <- suppressWarnings(tmcmc(density, init, 20, kernel = kernel, warmup = 1000, seed = 1))
+    again <- suppressWarnings(tmcmc(density, first, 200, warmup = 1000, seed = 2))
+    expect_identical(again$config$bounds, first$config$bounds)
+    expect_identical(unname(apply(as.matrix(again), 2, sd) > 0), colnames(as.matrix(again)) != "f")
+  }
+})
+
+test_that("a refit that is interrupted resumes exactly", {
+  first <- tmcmc(target_r(std_normal, translate = FALSE), c(0, 0), 20, chains = 2, seed = 1)
+  expected <- tmcmc(target_r(std_normal, translate = FALSE), first, 20, seed = 2)
+  expect_error(tmcmc(failing_at(150), first, 20, seed = 2), "gave up")
+  expect_identical(as.array(expect_silent(tmcmc_continue(reloaded(tmcmc_last_fit())))), as.array(expected))
+})
+
+test_that("a fit that does not suit the target is refused with the cause", {
+  first <- quick(function(a, b) -a^2 - b^2, list(a = 0, b = 0))
+  expect_error(tmcmc(function(a, b, c) -a^2 - b^2 - c^2, first), "\\bc\\b", class = "tmcmc_error")
+  expect_refusal(tmcmc(function(a, b) -Inf, first), "start")
+  varying <- ttmcmc(target_normal(), list(a = 0), 20, max_dim = 3, warmup = 100, seed = 1)
+  expect_refusal(tmcmc(std_normal, varying), "argument", "tmcmc_continue")
+})
+
+test_that("the commonest slips get a hint", {
+  fit <- quick(function(b, s) -sum(b^2, s^2), list(b = c(0, 0), s = 0))
+  expect_error(quick(function(b, s) -sum(b^2, s^2), coef(fit)), "`init = fit`", class = "tmcmc_error")
+  expect_error(quick(function(p) -p$mu^2, c(mu = 0)), "init = list(mu = 0)", fixed = TRUE, class = "tmcmc_error")
+  expect_refusal(quick(kernel = "auto"), "argument", "`kernel_auto\\(\\)`")
+  expect_refusal(quick(kernel = "leapfrog"), "argument", "`kernel_leapfrog\\(\\)`")
+})
