@@ -5,7 +5,8 @@
 #'
 #' @param x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
-#'   `NULL` is the first 6 that are not fixed. More than 6 take several pages.
+#'   `NULL` is up to 6: the two that mix worst, then the model's scales and other single variables, and then the
+#'   first of the rest. More than 6 take several pages.
 #' @param type Character vector: any of `"trace"`, `"density"` and `"acf"`.
 #' @param lag_max Whole number: the longest lag, in kept draws. `NULL` goes on until the
 #'   autocorrelation has died away.
@@ -57,11 +58,35 @@ plotted_variables <- function(fit, variables) {
   if (!is.null(variables) || length(varying) == 0) {
     return(select_stored(fit, variables, most = rows_per_page))
   }
-  if (length(varying) > rows_per_page) {
-    total <- counted(length(varying), "variable")
-    message("Showing ", rows_per_page, " of ", total, ". Choose others with `variables`.")
+  if (length(varying) <= rows_per_page) {
+    return(varying)
   }
-  utils::head(varying, rows_per_page)
+  names <- fit_variables(fit)
+  table <- with_worst_variables(fit, summary_table(fit, varying[1], 0.5))
+  slowest <- table$variable[order(smaller_ess(table), na.last = NA)]
+  worst <- utils::head(intersect(c(falling_short(table), slowest), names[varying]), worst_plotted)
+  shown <- utils::head(intersect(match(c(worst, key_variables(fit), names), names), varying), rows_per_page)
+  message(
+    "Showing ", rows_per_page, " of ", counted(length(varying), "variable"),
+    if (length(worst) > 0) paste(", of which", join_with_and(worst), "mix worst"), ". Choose others with `variables`."
+  )
+  sort(shown)
+}
+
+worst_plotted <- 2
+
+#' @return Character vector: the variables that say most about a model, in that order.
+#' @noRd
+key_variables <- function(fit) UseMethod("key_variables")
+
+# The scales that carry others, and then blocks from the smallest: those are the ones that are no effects or states.
+#' @export
+key_variables.default <- function(fit) {
+  variables <- fit$config$variables
+  scales <- unlist(lapply(kernel_leaves(fit$chains[[1]]$kernel), function(leaf) leaf$guide$elements))
+  blocks <- match(sub("\\[.*", "", variables), sub("\\[.*", "", variables))
+  reals <- setdiff(order(tabulate(blocks)[blocks]), elements_of_kind(fit$config$bounds, "integer"))
+  variables[c(intersect(scales, reals), reals)]
 }
 
 draw_panel <- function(type, draws, name, colours, thin, lag_max) {

@@ -9,6 +9,9 @@ model_report.tmcmc_spatial <- function(fit, part) {
   }
 }
 
+#' @export
+key_variables.tmcmc_spatial <- function(fit) c(scale_names(count_model(fit)), parameter_names(count_model(fit)))
+
 describe_count_model <- function(fit) {
   model <- count_model(fit)
   covariance <- if (!has_field(model)) {

@@ -16,7 +16,8 @@
 \item{x}{A \code{tmcmc_fit}.}
 
 \item{variables}{Character or numeric vector: names, blocks or positions among the stored variables.
-\code{NULL} is the first 6 that are not fixed. More than 6 take several pages.}
+\code{NULL} is up to 6: the two that mix worst, then the model's scales and other single variables, and then the
+first of the rest. More than 6 take several pages.}
 
 \item{type}{Character vector: any of \code{"trace"}, \code{"density"} and \code{"acf"}.}
 

@@ -30,3 +30,15 @@ test_that("a thinned trace keeps the extremes", {
   rows <- trace_extremes(x)
   expect_identical(range(x[rows[, 2], 2]), range(x[, 2]))
 })
+
+test_that("the default plot has the scale and the variables that mix worst, wherever they stand", {
+  withr::local_pdf(NULL)
+  density <- function(z, slow, tau) sum(dnorm(z, 0, tau, log = TRUE), dnorm(slow, 0, 100, log = TRUE), -tau^2)
+  init <- list(z = rep(0.5, 9), slow = numeric(12), tau = param_real(1, 0))
+  fit <- suppressWarnings(quick(density, init, 400, chains = 2))
+  ess <- smaller_ess(summary(fit))
+  expect_message(shown <- fit_variables(fit)[plotted_variables(fit, NULL)], "6 of 22 variables, of which slow")
+  expect_true("tau" %in% shown)
+  expect_identical(sum(startsWith(shown, "slow")), 2L)
+  expect_lt(max(ess[match(shown[startsWith(shown, "slow")], fit_variables(fit))]), median(ess))
+})
