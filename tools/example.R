@@ -2,4 +2,4 @@
 source("tools/setup.R")
 need_packages("MASS")
 install_checkout()
-source(system.file("examples", "birthwt.R", package = "tmcmc"), echo = TRUE, max.deparse.length = Inf)
+source(system.file("examples", "chicks.R", package = "tmcmc"), echo = TRUE, max.deparse.length = Inf)
