@@ -43,10 +43,11 @@ locate_divergences <- function(points, fit) {
   rows <- unique(round(seq(1, nrow(fit$draws), length.out = min(nrow(fit$draws), 200))))
   draws <- matrix(fit$draws[rows, , columns], ncol = length(keep))
   # The share of the draws that lie below each point, less a half.
-  places <- apply(points[keep, , drop = FALSE], 2, function(point) {
-    colMeans(sign(rep(point, each = nrow(draws)) - draws)) / 2
-  })
-  places <- matrix(places, length(keep))
+  places <- matrix(ncol = ncol(points), byrow = TRUE, vapply(seq_along(keep), FUN.VALUE = points[1, ], function(j) {
+    sorted <- sort(draws[, j])
+    at <- points[keep[j], ]
+    (findInterval(at, sorted) + findInterval(at, sorted, left.open = TRUE)) / (2 * length(sorted)) - 1 / 2
+  }))
   extremity <- rowMeans(abs(places))
   worst <- which.max(extremity)
   # At typical points, each absolute place is uniform up to 1/2. Chance exceeds this for any variable 1 time in 20.
