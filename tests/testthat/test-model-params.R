@@ -42,13 +42,13 @@ test_that("a far position is rejected, and never gives a broken point", {
     })
     jacobians <- vapply(states, `[[`, 0, "log_jacobian")
     expect_true(all(jacobians < Inf) && any(jacobians == -Inf) && any(jacobians > -Inf))
-    for (state in states[jacobians > -Inf]) {
-      x <- state$point
-      expect_true(all(is.finite(x)) && switch(param$kind,
+    is_whole <- function(x) {
+      all(is.finite(x)) && switch(param$kind,
         simplex = , simplexes = all(x > 0), ordered = all(diff(c(param$lower[1], x, param$upper[1])) > 0),
         circular = all(abs(x) <= pi), is.matrix(chol(matrix(x, 3)))
-      ))
+      )
     }
+    expect_true(all(vapply(states[jacobians > -Inf], function(state) is_whole(state$point), NA)))
   }
 })
 

@@ -1,4 +1,4 @@
-test_that("every state that is saved, in warm-up too, resumes to the same draws", {
+run_with_saves <- function(run) {
   withr::local_options(tmcmc.checkpoint_seconds = 0)
   # A slice of zero seconds runs one iteration, so that saves fall inside every stage.
   local_inside(slice_seconds = 0, new_throttle = function(seconds) {
@@ -10,13 +10,16 @@ test_that("every state that is saved, in warm-up too, resumes to the same draws"
     saved[[length(saved) + 1]] <<- reloaded(object)
     NULL
   })
+  whole <- run(200, checkpoint = tempfile())
+  list(whole = whole, saved = saved)
+}
+
+test_that("every state that is saved, in warm-up too, resumes to the same draws", {
   tempered <- function(n, ...) tmcmc(std_normal, 1:2, n, kernel = kernel_tempered(), warmup = 1000, seed = 1, ...)
-  for (run in c(kinds_of_run[-2], tempered)) {
-    saved <- list()
-    whole <- run(200, checkpoint = tempfile())
-    expect_true(any(sapply(saved[-1], function(fit) any(sapply(fit$chains, is_warming)))))
-    for (fit in Filter(Negate(is_complete), saved)) {
-      expect_same_run(quietly(tmcmc_continue(fit)), whole)
+  for (run in lapply(c(kinds_of_run[-2], tempered), run_with_saves)) {
+    expect_true(any(sapply(run$saved[-1], function(fit) any(sapply(fit$chains, is_warming)))))
+    for (fit in Filter(Negate(is_complete), run$saved)) {
+      expect_same_run(quietly(tmcmc_continue(fit)), run$whole)
     }
   }
 })

@@ -51,7 +51,7 @@ test_that("a grid covers the inside of its boundary", {
   withr::local_pdf(NULL)
   expect_identical(plot(cells, "sd"), cells)
   expect_identical(plot(fit, type = "map", newdata = places), fit)
-  expect_identical(plot(fit), fit)
+  expect_message(expect_identical(plot(fit), fit), "6 of 44")
   expect_refusal(plot(cells, "exceedance"), "argument")
 })
 
