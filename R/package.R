@@ -2,7 +2,9 @@
 #' | Task | Functions |
 #' |---|---|
 #' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
-#' | Variables | [param_real()], [param_integer()], [param_fixed()], [param_simplex()], [param_ordered()] |
+#' | When something is off | [tmcmc_troubleshooting] |
+#' | Variables | [param_real()], [param_integer()], [param_fixed()], [param_circular()] |
+#' | Constrained vectors | [param_simplex()], [param_ordered()], [param_sum_to_zero()] |
 #' | Matrices | [param_covariance()], [param_correlation()] |
 #' | Kernels | [kernel_auto()], [kernel_surrogate()], [kernel_leapfrog()], [kernel_additive()], [kernel_rwm()] |
 #' | More kernels | [kernel_tempered()], [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
@@ -14,8 +16,9 @@
 #' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
 #' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
 #' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
+#' | Predict, check and compare | [predict()][predict.tmcmc_fit], [tmcmc_bayesplot], [tmcmc_evidence] |
 #' | Diagnose | [acceptance_rate()], [jump_size()], [iact()], [ipact()], [ks_distance()], [compare_kernels()] |
-#' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()] |
+#' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()], [tmcmc_combine()] |
 #' | Spatial counts | [spatial_glm()], [spatial_prior_pc()], [spatial_prior()], [target_rongelap()], [rongelap] |
 #' | Theory | [diffusion_speed()], [limit_acceptance()], [optimal_scaling()] |
 #' | Inputs to the theory | [fisher_information()], [bedard_scaling()] |

@@ -5,13 +5,15 @@
 \alias{tmcmc-package}
 \title{tmcmc: Transformation-Based Markov Chain Monte Carlo}
 \description{
-Samples from a log density that is written in plain R. Additive transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs. Warm-up learns the scale and shape of the proposal unaided. The log density may be an R function or C code. Other kernels cover Hamiltonian moves with automatic gradients, independence sampling from a learned mixture, multiplicative moves, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
+Samples from a log density that is written in plain R, with no gradient and no C. The function is translated into a fast program, from which the model's structure is read. Transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs; here such moves also carry the latent variables of hierarchical models along with their scales. Other kernels cover Hamiltonian moves, independence sampling, Gibbs steps for integers, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
 }
 \section{Functions by task}{
 \tabular{ll}{
    Task \tab Functions \cr
    Sample \tab \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} \cr
-   Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}} \cr
+   When something is off \tab \link{tmcmc_troubleshooting} \cr
+   Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_circular]{param_circular()}} \cr
+   Constrained vectors \tab \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}}, \code{\link[=param_sum_to_zero]{param_sum_to_zero()}} \cr
    Matrices \tab \code{\link[=param_covariance]{param_covariance()}}, \code{\link[=param_correlation]{param_correlation()}} \cr
    Kernels \tab \code{\link[=kernel_auto]{kernel_auto()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}} \cr
    More kernels \tab \code{\link[=kernel_tempered]{kernel_tempered()}}, \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
@@ -23,8 +25,9 @@ Samples from a log density that is written in plain R. Additive transformation-b
    Compiled targets \tab \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}} \cr
    The paper's targets \tab \code{\link[=target_non_identical]{target_non_identical()}}, \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}} \cr
    Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr
+   Predict, check and compare \tab \link[=predict.tmcmc_fit]{predict()}, \link{tmcmc_bayesplot}, \link{tmcmc_evidence} \cr
    Diagnose \tab \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}}, \code{\link[=iact]{iact()}}, \code{\link[=ipact]{ipact()}}, \code{\link[=ks_distance]{ks_distance()}}, \code{\link[=compare_kernels]{compare_kernels()}} \cr
-   Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}} \cr
+   Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}}, \code{\link[=tmcmc_combine]{tmcmc_combine()}} \cr
    Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
    Theory \tab \code{\link[=diffusion_speed]{diffusion_speed()}}, \code{\link[=limit_acceptance]{limit_acceptance()}}, \code{\link[=optimal_scaling]{optimal_scaling()}} \cr
    Inputs to the theory \tab \code{\link[=fisher_information]{fisher_information()}}, \code{\link[=bedard_scaling]{bedard_scaling()}} \cr
