@@ -13,22 +13,28 @@ collect_advice <- function(fit, table) {
   # A longer run does not help a chain whose step has collapsed, or that has run away.
   is_pinned <- length(pinned_variables(fit)) > 0
   mistakes <- advise_mistakes(fit)
-  mixing <- if (!is_pinned) c(advise_rhat(table), if (!"improper" %in% names(mistakes)) advise_ess(fit, table))
+  mixing <- if (!is_pinned) {
+    c(rhat = advise_rhat(table), ess = if (!"improper" %in% names(mistakes)) advise_ess(fit, table))
+  }
   stuck <- advise_stuck(fit)
-  undefined <- sum(chain_values(fit, "undefined"))
-  c(
-    fit[["unfinished_note"]], unname(mistakes), stuck, advise_low_chains(fit), advise_modes(fit), advise_noise(fit),
-    mixing, model_report(fit, "advice"),
-    kernel_report(fit$config$kernel, fit)$advice, unname(leaf_reports(fit, "warning")),
-    if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
+  with_sections(c(
+    unfinished = fit[["unfinished_note"]], mistakes, stuck = stuck, stuck = advise_low_chains(fit),
+    modes = advise_modes(fit), noise = advise_noise(fit), mixing, model_report(fit, "advice"),
+    kernel_report(fit$config$kernel, fit)$advice, leaf_reports(fit, "warning"),
+    undiagnosed = if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
-    if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
-    if (undefined > 0) {
-      cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
-      paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
-    },
-    advise_rejected(fit), advise_overflows(fit), advise_unsolved(fit)
-  )
+    unsettled = if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
+    undefined = advise_undefined(fit), rejected = advise_rejected(fit), overflow = advise_overflows(fit),
+    unsolved = advise_unsolved(fit)
+  ))
+}
+
+advise_undefined <- function(fit) {
+  undefined <- sum(chain_values(fit, "undefined"))
+  if (undefined > 0) {
+    cause <- fit$config$target$undefined_cause %||% "The target was NaN or NA"
+    paste0(cause, " at ", counted(undefined, "rejected proposal"), ".")
+  }
 }
 
 advise_stuck <- function(fit) {

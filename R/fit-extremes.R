@@ -87,7 +87,7 @@ advise_rounding <- function(fit, ranges) {
       "draws are biased, whatever R-hat says. The posterior may even be improper there. Use a prior with less mass at ",
       "the bound, or write the density for the log or logit of the variable."
     )
-    if (max(shares) > rounded_shares[["warned"]]) c(rounding = advice) else advice
+    if (max(shares) > rounded_shares[["warned"]]) c(rounding = advice) else c(slight_rounding = advice)
   }
 }
 
@@ -101,7 +101,9 @@ natural_limits <- function(config) {
   limits <- rbind(config$bounds$lower %||% rep(-Inf, point_size(config)), config$bounds$upper %||% Inf)
   for (block in config$blocks) {
     at <- c(block$at)
-    is_positive <- switch(block$kind, simplex = TRUE, covariance = c(row(block$at) == col(block$at)), FALSE)
+    is_positive <- switch(block$kind,
+      simplex = , simplexes = TRUE, covariance = c(row(block$at) == col(block$at)), FALSE
+    )
     limits[1, at[is_positive]] <- pmax(limits[1, at[is_positive]], 0)
     if (block$kind == "correlation") {
       limits[, at] <- outer(c(-1, 1), ifelse(c(row(block$at) == col(block$at)), Inf, highest_correlation))

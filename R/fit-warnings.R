@@ -12,7 +12,7 @@ warn_about_fit.tmcmc_fit <- function(fit) {
   mistakes <- advise_mistakes(fit)
   is_improper <- warn_if_improper(fit, mistakes)
   warn_if_stuck(fit)
-  warn_each(c(stuck = advise_low_chains(fit), mistakes[!names(mistakes) %in% c("", "improper")]))
+  warn_each(c(stuck = advise_low_chains(fit), mistakes[!names(mistakes) %in% c("slight_rounding", "improper")]))
   warn_about_noise(fit)
   warn_about_modes(fit)
   warn_each(c(leaf_reports(fit, "warning"), unsettled = if (!is_improper) advise_capped(fit)))

@@ -122,7 +122,7 @@ report_integers <- function(specs, config) {
       if (any(summed > 0)) paste(format_range(summed, format_count), "summed out, and then drawn"),
       if (any(summed < n)) paste(format_range(n - summed, format_count), "updated given the rest,", sweeps)
     ))),
-    advice = if (is_opaque && n > 1) advise_opaque_integers(n, config)
+    advice = c(slow_integers = if (is_opaque && n > 1) advise_opaque_integers(n, config))
   )
 }
 

@@ -113,11 +113,11 @@ kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {
       format_range(info$round_trips, format_count), " round trips a chain"
     ),
     advice = if (trips < 50) {
-      paste0(
+      c(ladder = paste0(
         "There ", if (trips == 1) "was" else "were", " only ", counted(trips, "round trip"), " of the ladder, so the ",
         "weights of separate modes are uncertain. Raise `n_iter` or `hottest`, or look for a low swap rate in ",
         "`tempering_info()`."
-      )
+      ))
     }
   )
 }

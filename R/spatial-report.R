@@ -5,7 +5,7 @@ model_report.tmcmc_spatial <- function(fit, part) {
   if (part == "header") {
     c(describe_count_model(fit), paste("Prior:", describe_prior(count_model(fit))))
   } else {
-    c(advise_overdispersion(fit), advise_noise_field(fit), advise_poisson(fit))
+    c(overdispersion = advise_overdispersion(fit), noise_field = advise_noise_field(fit), size = advise_poisson(fit))
   }
 }
 

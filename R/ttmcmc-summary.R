@@ -86,14 +86,14 @@ advise_varying <- function(fit) {
   longest <- fit$config$target$layout$longest
   c(
     collect_advice(fit, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
-    if (longest > 1 && is_constant(lengths)) {
+    with_sections(c(length = if (longest > 1 && is_constant(lengths)) {
       "The length never changed. Check that the target keeps the constants that depend on it."
     } else if (longest > 1 && mean(lengths == longest) > 0.01) {
       sprintf(
         "%.0f%% of the draws have the length `max_dim`. If longer ones are possible, raise it.",
         100 * mean(lengths == longest)
       )
-    }
+    }))
   )
 }
 

@@ -9,7 +9,7 @@ stop_tmcmc <- function(cause, ..., fields = list()) {
 }
 
 warn_tmcmc <- function(cause, ..., fields = list()) {
-  warning(new_condition("warning", cause, paste0(...), fields))
+  warning(new_condition("warning", cause, paste0(..., section_pointers(cause[1])), fields))
 }
 
 new_condition <- function(kind, cause, message, fields) {

@@ -4,7 +4,8 @@ extremes_of <- function(target, init, ...) {
   said <- collect_warnings(fit <- tmcmc(target, init, 4000, ..., adapt = adapt_auto(max_warmup = 30000), seed = 1))
   named <- Filter(function(w) inherits(w, c("tmcmc_warning_improper", "tmcmc_warning_rounding")), said)
   paragraphs <- unlist(strsplit(vapply(named, conditionMessage, ""), "\n"))
-  expect_true(all(paragraphs %in% attr(suppressWarnings(summary(fit)), "advice")))
+  own_words <- function(advice) sub(" See \".*", "", advice)
+  expect_true(all(own_words(paragraphs) %in% own_words(attr(suppressWarnings(summary(fit)), "advice"))))
   paste(paragraphs, collapse = " ")
 }
 
