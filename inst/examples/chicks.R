@@ -1,11 +1,13 @@
 library(tmcmc)
-design <- model.matrix(~ age + lwt + smoke + ht, MASS::birthwt)
-low <- MASS::birthwt$low
-log_post <- function(b) {
-  eta <- design %*% b
-  sum(low * eta - log1p(exp(eta))) - sum(b^2) / 200
+chick <- as.integer(ChickWeight$Chick)
+log_post <- function(birth, growth, mu, tau, sigma) {
+  expected <- birth + growth[chick] * ChickWeight$Time
+  sum(dnorm(ChickWeight$weight, expected, sigma, log = TRUE)) +
+    sum(dnorm(growth, mu, tau, log = TRUE)) +
+    sum(dnorm(c(birth, mu, tau, sigma), 0, 100, log = TRUE))
 }
-init <- setNames(numeric(5), colnames(design))
-fit <- tmcmc(log_post, init, n_iter = 20000, chains = 4, kernel = kernel_auto())
+positive <- param_real(1, lower = 0)
+init <- list(birth = 0, mu = 0, tau = positive, sigma = positive, growth = numeric(50))
+fit <- tmcmc(log_post, init, n_iter = 2000, chains = 4, kernel = kernel_auto())
 fit
 plot(fit)
