@@ -17,7 +17,33 @@ blocks <- list(
 on_blocks <- function(share, size, cov, cuts, power) {
   list(sum(log(share), dpois(size, 3, log = TRUE), -diag(cov), -cuts^power), gap = cuts[2] - cuts[1])
 }
+shapes <- list(
+  angle = param_circular(3), effects = param_sum_to_zero(c(1, 0, -1)), rows = param_simplex(matrix(0.5, 2, 2)),
+  cuts = param_ordered(1:2, 0, 5)
+)
+on_shapes <- function(angle, effects, rows, cuts) sum(-2 * cos(angle), -effects^2, log(rows), -cuts)
+y <- sin(1:24) + rep(c(-1, 0, 1, 2), 6)
+hierarchy <- function(tau, u) sum(dnorm(u, 0, tau, log = TRUE), dpois(round(exp(y)), exp(u), log = TRUE), -tau)
+labels <- function(mu, z) sum(dnorm(y, mu * z, log = TRUE), -mu^2 / 8)
+spike <- function(z, b) sum(dnorm(b, 0, ifelse(z == 1, 1, 0.01), log = TRUE), dnorm(y[1:4], b, log = TRUE))
+decay <- function(rate) {
+  solved <- deSolve::ode(1, 0:2, function(t, y, rate) list(-rate * y), rate)
+  sum(dnorm(c(1, 0.6, 0.4), solved[, 2], 0.1, log = TRUE), -rate)
+}
+auto <- function(density, ...) tmcmc(density, list(...), 20, kernel = kernel_auto(), seed = 1)
+sites <- transform(rongelap[1:12, ], crew = c("a", "b", "c"))
+grouped <- function(...) {
+  spatial_glm(count ~ offset(log(time)) + (1 | crew), sites, ~ x + y, ..., n_iter = 20, chains = 1, seed = 1)
+}
 fits <- suppressWarnings(list(
+  shapes = do.call(auto, c(on_shapes, shapes)), carry = auto(hierarchy, tau = param_real(1, 0), u = numeric(24)),
+  gibbs = auto(labels, mu = 0, z = param_integer(numeric(24), 0, 1)),
+  indicators = auto(spike, z = param_integer(rep(1, 4), 0, 1), b = numeric(4)),
+  solver = auto(decay, rate = param_real(1, 0)),
+  simplified = auto(function(b) sum(dnorm(y, b[1] + b[2] * seq_along(y), log = TRUE)), b = c(0, 0)),
+  groups = grouped(warmup = 100), no_field = grouped(field = FALSE),
+  refit = tmcmc(target, run(), 20, seed = 2),
+  combined = tmcmc_combine(lapply(1:2, function(seed) tmcmc(target, c(1, 1), 20, warmup = 300, seed = seed))),
   blocks = tmcmc(on_blocks, blocks, 20, warmup = 300, seed = 1),
   leapfrog = run(kernel = kernel_leapfrog()), auto = run(kernel = kernel_auto(), warmup = 3000),
   own_gradient = tmcmc(

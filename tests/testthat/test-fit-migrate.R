@@ -1,4 +1,4 @@
-released_versions <- 1:2
+released_versions <- 1:3
 
 for (version in released_versions) {
   fixture <- function(name) test_path("fixtures", sprintf("v%d-%s.rds", version, name))
@@ -8,7 +8,7 @@ for (version in released_versions) {
     fits <- readRDS(fixture("fits"))
     path <- local_path()
     file.copy(fixture("checkpoint"), path)
-    for (name in names(fits)) {
+    for (name in setdiff(names(fits), if (!requireNamespace("deSolve", quietly = TRUE)) "solver")) {
       old <- expected[[name]][seq_len(20), , , drop = FALSE]
       expect_identical(as.array(fits[[name]]), old)
       expect_output(print(fits[[name]]), "tmcmc fit")
@@ -25,8 +25,8 @@ for (version in released_versions) {
       fit <- quietly(tmcmc_continue(saved$fits[[name]]))
       expect_identical(fit$format_version, fit_format_version)
       expect_identical(chain_info(fit)$warmup, saved$info[[name]]$warmup)
-      # These stopped in a stage that has changed, so they give other draws from the same posterior.
-      sd <- c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name]
+      # These stopped in a stage that version 3 changed, so they give other draws from the same posterior.
+      sd <- if (version < 3) c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name] else NA
       if (is.na(sd)) {
         expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
         expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
