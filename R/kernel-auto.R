@@ -79,12 +79,13 @@ kernel_spec.tmcmc_kernel_auto <- function(kernel, variables, index = NULL) {
 #' @export
 kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
   structure <- chain$warmup$structure
+  has_slopes <- has_gradient(config) && is.null(chain$noise)
   if (!is.null(structure$integers)) {
     if (is.null(structure$guide)) kernel_gibbs(structure$integers) else kernel_carry(structure$guide)
   } else if (has_angles(config)) {
     # Only moves that are the same everywhere stay quick after a turn round the circle.
-    if (has_gradient(config) && is.null(chain$noise)) kernel_leapfrog() else kernel$kernel
-  } else if (!has_gradient(config) || !is.null(chain$noise) || length(integer_coordinates(config$bounds)) > 0) {
+    if (has_slopes) kernel_leapfrog() else kernel$kernel
+  } else if (!has_slopes || length(integer_coordinates(config$bounds)) > 0) {
     kernel_surrogate()
   } else if (length(structure$guide$scales) < 2 && suits_surrogate(chain, misfit, config)) {
     kernel_variant(kernel_surrogate(), "surrogate_on_trial")

@@ -56,8 +56,8 @@ refit <- function(earlier, settings, execution, keeps_morph, ...) {
 earlier_tuning <- function(fit, i) {
   chain <- fit$chains[[i]]
   config <- fit$config
-  has_findings <- !is.null(chain$modes) || !is.null(chain$noise) || length(integer_coordinates(config$bounds)) > 0
-  if (has_findings || is_warming(chain) || is.na(chain$warmup$settled) || !is.null(config$adapt$scheme)) {
+  has_findings <- c(!is.null(chain$modes), !is.null(chain$noise), length(integer_coordinates(config$bounds)) > 0)
+  if (any(has_findings, is_warming(chain), is.na(chain$warmup$settled), !is.null(config$adapt$scheme))) {
     return(NULL)
   }
   n <- count_kept_draws(chain, config)

@@ -9,10 +9,6 @@
 #' @return Flag.
 #' @noRd
 is_noisy <- function(chain, config, probe) {
-  # A program draws nothing. But the start's value is R's, which may round differently where digits cancel.
-  if (has_program(config, "target")) {
-    return(FALSE)
-  }
   has_drawn <- length(chain$r_stream) > 1 && probe$state$calls_r
   # An estimate with few possible values, such as a count of matches, may well repeat itself.
   attempts <- if (has_drawn) tuning$noise_attempts else as.double(makes_guess(config))

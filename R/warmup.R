@@ -45,7 +45,8 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 #' @return The chain.
 #' @noRd
 begin_warmup <- function(chain, config, probe) {
-  chain$noise <- if (is_noisy(chain, config, probe)) new_noise(config)
+  # A program draws nothing. But the start's value is R's, which may round differently where digits cancel.
+  chain$noise <- if (!has_program(config, "target") && is_noisy(chain, config, probe)) new_noise(config)
   inherited <- inherit_tuning(chain, config)
   chain$earlier <- NULL
   with_centre(inherited %||% begin_afresh(chain, config, probe), config)
