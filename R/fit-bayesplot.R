@@ -13,7 +13,8 @@
 #' @return A data frame with a row for each draw, or a named vector with a value for each variable.
 #' @examplesIf requireNamespace("bayesplot", quietly = TRUE)
 #' funnel <- function(v, x) dnorm(v, 0, 3, log = TRUE) + sum(dnorm(x, 0, exp(v / 2), log = TRUE))
-#' fit <- tmcmc(funnel, list(v = 0, x = c(1, 1)), 500, kernel = kernel_leapfrog(), chains = 2, seed = 1)
+#' init <- list(v = 0, x = c(1, 1))
+#' fit <- tmcmc(funnel, init, 500, kernel = kernel_leapfrog(), chains = 2, seed = 1)
 #' bayesplot::mcmc_scatter(fit, c("x[1]", "v"), np = bayesplot::nuts_params(fit))
 #' @name tmcmc_bayesplot
 #' @exportS3Method bayesplot::nuts_params

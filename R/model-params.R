@@ -67,7 +67,7 @@
 #' init <- list(
 #'   year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0)
 #' )
-#' table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
+#' table(as.matrix(tmcmc(change, init, 2000, kernel = kernel_auto(), seed = 1))[, "year"])
 #' @export
 param_real <- function(x, lower = -Inf, upper = Inf) {
   bounded_param("real", check_param_value(if (!missing(x)) x, "x"), lower, upper)

@@ -114,5 +114,5 @@ change <- function(year, level, sd) {
 init <- list(
   year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0)
 )
-table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
+table(as.matrix(tmcmc(change, init, 2000, kernel = kernel_auto(), seed = 1))[, "year"])
 }

@@ -38,7 +38,8 @@ moved since then, and otherwise 0. There is no tree depth or energy, because no 
 \examples{
 \dontshow{if (requireNamespace("bayesplot", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 funnel <- function(v, x) dnorm(v, 0, 3, log = TRUE) + sum(dnorm(x, 0, exp(v / 2), log = TRUE))
-fit <- tmcmc(funnel, list(v = 0, x = c(1, 1)), 500, kernel = kernel_leapfrog(), chains = 2, seed = 1)
+init <- list(v = 0, x = c(1, 1))
+fit <- tmcmc(funnel, init, 500, kernel = kernel_leapfrog(), chains = 2, seed = 1)
 bayesplot::mcmc_scatter(fit, c("x[1]", "v"), np = bayesplot::nuts_params(fit))
 \dontshow{\}) # examplesIf}
 }
