@@ -17,9 +17,10 @@ test_that("each method has the arguments of its generic, so that a default is th
   skip_if_not_installed("posterior", "1.7.0")
   fit <- quick(n_iter = 2000)
   suppressMessages(expect_identical(posterior::thin_draws(fit), posterior::thin_draws(posterior::as_draws(fit))))
-  for (name in sub(".tmcmc_fit", "", ls(asNamespace("tmcmc"), pattern = "[.]tmcmc_fit$"), fixed = TRUE)) {
-    if (name %in% getNamespaceExports("posterior")) {
-      expect_identical(formals(paste0(name, ".tmcmc_fit")), formals(getExportedValue("posterior", name)), info = name)
-    }
+  methods <- getNamespaceInfo("tmcmc", "S3methods")
+  generics <- unlist(methods[methods[, 4] %in% "posterior", 1])
+  expect_gt(length(generics), 10)
+  for (name in generics) {
+    expect_identical(formals(paste0(name, ".tmcmc_fit")), formals(getExportedValue("posterior", name)), info = name)
   }
 })

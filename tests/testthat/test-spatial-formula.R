@@ -1,6 +1,6 @@
 test_that("a smooth term is refused with a way out, and the user's own s() is not", {
   data <- made_survey()
-  for (formula in c(count ~ s(z), count ~ mgcv::te(z, x), count ~ s(z, bs = "re"))) {
+  for (formula in c(count ~ s(z), as.formula("count ~ mgcv::te(z, x)"), count ~ s(z, bs = "re"))) {
     expect_refusal(quick_spatial(data, formula), "data", "splines::ns\\(z, 4\\)")
   }
   s <- function(z) z / 2
