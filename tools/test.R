@@ -13,8 +13,9 @@ Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "package:tmcmc,abort,verbose")
 files <- list.files("tests/testthat", "^test-.*[.]R$")
 files <- files[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], gsub("^test-|[.]R$", "", files), perl = TRUE)]
-# The slowest go first, so that no process is left with one at the end.
-files <- files[order(!grepl("^test-(exact|run)-", files))]
+# The slowest go first, so that no process is left with one at the end. The very first collects garbage at every
+# allocation, which is quickest before other packages fill the heap.
+files <- files[order(files != "test-core-chain.R", !grepl("^test-(exact|run)-", files))]
 
 #' Run each file that no other process has claimed
 #'
