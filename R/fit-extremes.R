@@ -21,7 +21,7 @@ warn_if_improper <- function(fit, mistakes) {
   if (warns) {
     capped <- advise_capped(fit)
     causes <- c("improper", if (!is.null(capped)) "unsettled")
-    warn_tmcmc(causes, paste(c(mistakes[["improper"]], capped), collapse = "\n"))
+    warn_tmcmc(causes, c(mistakes[["improper"]], capped))
   }
   warns
 }

@@ -8,8 +8,9 @@ stop_tmcmc <- function(cause, ..., fields = list()) {
   stop(new_condition("error", cause, paste0(...), fields))
 }
 
+# A warning of several causes has a paragraph for each.
 warn_tmcmc <- function(cause, ..., fields = list()) {
-  warning(new_condition("warning", cause, paste0(..., section_pointers(cause[1])), fields))
+  warning(new_condition("warning", cause, paste0(..., section_pointers(cause), collapse = "\n"), fields))
 }
 
 new_condition <- function(kind, cause, message, fields) {

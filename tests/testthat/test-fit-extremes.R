@@ -20,6 +20,13 @@ test_that("a posterior that may be improper is named, also where its chains mix"
   expect_match(extremes_of(function(p) 9 * log1p(-p) - log(p), 0.5, lower = 0, upper = 1), "rounding.*improper")
 })
 
+test_that("an improper posterior that keeps warm-up from settling gets one warning, which names both sections", {
+  said <- collect_warnings(tmcmc(function(x) -x[1]^2, c(0, 0), 4000, adapt = adapt_auto(max_warmup = 3000), seed = 1))
+  both <- Find(function(w) inherits(w, "tmcmc_warning_unsettled"), said)
+  expect_s3_class(both, "tmcmc_warning_improper")
+  expect_match(conditionMessage(both), "See \"An improper posterior\"[^\n]*\n.*See \"Warm-up did not settle\"")
+})
+
 test_that("mass within rounding of a bound is named, for every kind of bound", {
   expect_match(extremes_of(function(p) dbeta(p, 10, 0.01, log = TRUE), 0.5, lower = 0, upper = 1), "before 1\\.")
   expect_match(extremes_of(function(x) dgamma(x, 0.001, log = TRUE), 1, lower = 0), "before 0\\.")
