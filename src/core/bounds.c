@@ -6,6 +6,18 @@
 #include <math.h>
 #include <string.h>
 
+static const bool *mark_angles(const bounds *b, const spec *s) {
+  bool *is_angle = NULL;
+  for (int j = 0; j < b->n_constraints; j++) {
+    const constraint *c = &b->constraints[j];
+    if (c->type->form == ANGLES) {
+      is_angle = is_angle != NULL ? is_angle : spec_alloc(s, (size_t)b->size, sizeof(bool));
+      memset(is_angle + c->first, true, (size_t)c->length * sizeof(bool));
+    }
+  }
+  return is_angle;
+}
+
 /* Reads which elements are integers, fixed or constrained. Without that, all are real. */
 static void read_structure(bounds *b, const spec *s) {
   if (!spec_has(s, "kinds")) {
@@ -30,6 +42,7 @@ static void read_structure(bounds *b, const spec *s) {
     constraints[j] = constraint_new(spec_item(list, j), b->size);
   }
   b->constraints = constraints;
+  b->is_angle = mark_angles(b, s);
 }
 
 const bounds *bounds_new(const spec *model, int d) {
@@ -207,19 +220,9 @@ void bounds_pull_back(const bounds *b, const double *position, const double *poi
   }
 }
 
-static bool is_angle(const bounds *b, int at) {
-  for (int j = 0; j < b->n_constraints; j++) {
-    const constraint *c = &b->constraints[j];
-    if (c->type->form == ANGLES && at >= c->first && at < c->first + c->length) {
-      return true;
-    }
-  }
-  return false;
-}
-
 void bounds_unwind(const bounds *b, double *position, const double *centre) {
-  for (int i = 0; b->morph == NULL && i < b->d; i++) {
-    if (is_angle(b, b->free[i])) {
+  for (int i = 0; b->is_angle != NULL && b->morph == NULL && i < b->d; i++) {
+    if (b->is_angle[b->free[i]]) {
       position[i] -= FULL_TURN * nearbyint((position[i] - centre[i]) / FULL_TURN);
     }
   }
@@ -227,7 +230,7 @@ void bounds_unwind(const bounds *b, double *position, const double *centre) {
 
 void bounds_unconstrain(const bounds *b, const double *point, double *position,
                         bool keep_integers) {
-  const bool keeps_turns = keep_integers && b->morph == NULL;
+  const bool keeps_turns = keep_integers && b->is_angle != NULL && b->morph == NULL;
   for (int j = 0; j < b->n_constraints; j++) {
     const constraint *c = &b->constraints[j];
     memcpy(b->scratch + c->first, point + c->first, (size_t)c->length * sizeof(double));
@@ -238,7 +241,7 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position,
     if (b->kinds[at] == REAL_ELEMENT) {
       position[i] = from_interval(point[at], b->lower[at], b->upper[at]);
     } else if (b->kinds[at] != INTEGER_ELEMENT) {
-      position[i] = keeps_turns && is_angle(b, at) ? position[i] : b->scratch[at];
+      position[i] = keeps_turns && b->is_angle[at] ? position[i] : b->scratch[at];
     } else if (!keep_integers) {
       position[i] = bounds_integer_coordinate(b, i, point[at]);
     }

@@ -19,6 +19,7 @@ typedef struct {
   const double *lower, *upper; /* for each element; both hold the value of a fixed one */
   const int *kinds;            /* for each element */
   const int *free;             /* for each coordinate, its element */
+  const bool *is_angle;        /* for each element; NULL if none is */
   int n_constraints;
   const constraint *constraints;
   const morph *morph;
