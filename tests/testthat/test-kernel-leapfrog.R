@@ -41,7 +41,9 @@ test_that("random scales and a few strong directions are learned, in few steps a
     expect_lt(leaf$steps / min(summary(fit)$ess_bulk), 50)
     chi_square <- -2 * log_density(fit)
     expect_within_error(mean(chi_square), d, batch_error(chi_square))
-    expect_lt(max(rapply(fit$chains, length)), 30 * d + 1000)
+    sizes <- rapply(fit$chains, length)
+    # The record of divergences has one size for every model.
+    expect_lt(max(sizes[!endsWith(names(sizes), "divergent_iterations")]), 30 * d + 700)
   }
 })
 
