@@ -14,7 +14,7 @@ advise_mistakes <- function(fit) {
 }
 
 # Enough iterations of each chain to show a gross fault, and few enough to be quick for a very long run.
-sampled_rows <- function(fit) unique(round(seq(1, nrow(fit$log_density), length.out = 1000)))
+sampled_rows <- function(fit) spaced_indices(nrow(fit$log_density), 1000)
 
 #' @param values Matrix of log densities, with a column for each chain.
 #' @noRd

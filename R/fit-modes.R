@@ -47,7 +47,7 @@ has_outclimbed <- function(modes, fit) {
 shares_of_draws <- function(modes, fit) {
   config <- fit$config
   n <- length(fit$log_density)
-  rows <- unique(round(seq(1, n, length.out = 4000)))
+  rows <- spaced_indices(n, 4000)
   coordinates <- which(elements_at(config) %in% config$keep)
   # A morph or a constraint computes each coordinate from several elements.
   is_mixed <- !is.null(config$bounds$morph) || length(config$bounds$constraints) > 0
@@ -107,7 +107,7 @@ advise_low_chains <- function(fit) {
     return(NULL)
   }
   n <- nrow(fit$log_density)
-  early <- fit$log_density[unique(round(seq(1, max(n / 10, min(n, 100)), length.out = 1000))), , drop = FALSE]
+  early <- fit$log_density[spaced_indices(max(round(n / 10), min(n, 100)), 1000), , drop = FALSE]
   levels <- apply(early, 2, stats::quantile, c(0.05, 0.5, 0.95), names = FALSE)
   # A chain that could not settle may be in a spike, where the density is high but there is no mass.
   is_suspect <- is.null(fit$config$warmup) & seq_along(fit$chains) %in% unsettled_chains(fit)

@@ -46,7 +46,7 @@ count_draws <- function(fit) prod(dim(fit$log_density))
 #' @param most Count.
 #' @return The numbers of at most that many draws, evenly spaced.
 #' @noRd
-spaced_draws <- function(fit, most) round(seq(1, count_draws(fit), length.out = min(most, count_draws(fit))))
+spaced_draws <- function(fit, most) spaced_indices(count_draws(fit), most)
 
 fit_variables <- function(fit) dimnames(fit$draws)$variable
 

@@ -78,8 +78,7 @@ judge_carrying <- function(chain, window) {
 #' @return Matrix with a column for each of a few of a window's draws. The last is the chain's position.
 #' @noRd
 guide_draws <- function(window, chain) {
-  n <- nrow(window$positions)
-  rows <- round(seq(1, n, length.out = min(n, tuning$guide_draws)))
+  rows <- spaced_indices(nrow(window$positions), tuning$guide_draws)
   cbind(t(window$positions[rows[-length(rows)], , drop = FALSE]), chain$position)
 }
 

@@ -40,7 +40,7 @@ locate_divergences <- function(points, fit) {
   if (ncol(points) == 0 || length(keep) == 0) {
     return(NULL)
   }
-  rows <- unique(round(seq(1, nrow(fit$draws), length.out = min(nrow(fit$draws), 200))))
+  rows <- spaced_indices(nrow(fit$draws), 200)
   draws <- matrix(fit$draws[rows, , columns], ncol = length(keep))
   # The share of the draws that lie below each point, less a half.
   places <- matrix(ncol = ncol(points), byrow = TRUE, vapply(seq_along(keep), FUN.VALUE = points[1, ], function(j) {

@@ -13,7 +13,7 @@ audit_spec <- function(config, is_sampling) {
   if (length(audited_roles(config, is_sampling)) == 0) {
     NULL
   } else if (is_sampling) {
-    list(sample_size = 8L, variables = elements_at(config, unique(round(seq(1, config$d, length.out = 32)))))
+    list(sample_size = 8L, variables = elements_at(config, spaced_indices(config$d, 32)))
   } else {
     list(sample_size = 1L)
   }

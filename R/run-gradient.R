@@ -34,7 +34,7 @@ find_wrong_slope <- function(position, model) {
   if (value == -Inf || value != probe$at(position)) {
     return(NULL)
   }
-  axes <- setdiff(unique(as.integer(round(seq(1, model$d, length.out = 100)))), integer_coordinates(model$bounds))
+  axes <- setdiff(as.integer(spaced_indices(model$d, 100)), integer_coordinates(model$bounds))
   given <- position_gradients(model, position)[1 + axes]
   frame <- list(position = position, shape = 1e-5 * pmax(abs(position), 0.01))
   h <- frame$shape[axes]

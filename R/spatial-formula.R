@@ -103,7 +103,7 @@ freeze_piece <- function(piece, data, env) {
 #' @noRd
 find_pooled_terms <- function(terms, data) {
   n <- nrow(data)
-  subsets <- c(as.list(unique(round(seq(1, n, length.out = 5)))), list(rev(seq(1, n, by = 2))))
+  subsets <- c(as.list(spaced_indices(n, 5)), list(rev(seq(1, n, by = 2))))
   plain <- function(x) if (is.numeric(x)) as.double(x) else as.character(x)
   is_pooled <- function(piece) {
     whole <- if (is.call(piece)) evaluate_quietly(piece, data, environment(terms))

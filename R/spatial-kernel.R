@@ -131,7 +131,7 @@ kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
   ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else chain$kernel$approximation$ridge
 
-  rows <- unique(round(seq(1, nrow(draws), length.out = clamp(2e6 %/% length(observed$site), 10, 100))))
+  rows <- spaced_indices(nrow(draws), clamp(2e6 %/% length(observed$site), 10, 100))
   thinned <- t(draws[rows, , drop = FALSE])
   typical <- replace(rowMeans(thinned), scale_places(target), exp(colMeans(scales)))
   size <- split_points(matrix(typical), target)$size

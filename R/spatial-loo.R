@@ -23,8 +23,8 @@ loo.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
   }
   fit <- read_fit(x)
   size <- dim(fit$log_density)
-  each <- min(size[1], ceiling(check_count(draws, "draws", min = 10) / size[2]))
-  chosen <- outer(round(seq(1, size[1], length.out = each)), size[1] * (seq_len(size[2]) - 1), "+")
+  each <- ceiling(check_count(draws, "draws", min = 10) / size[2])
+  chosen <- outer(spaced_indices(size[1], each), size[1] * (seq_len(size[2]) - 1), "+")
   cross_validate(array(t(held_out_log_likelihoods(fit, c(chosen))), c(dim(chosen), nobs(fit))), ...)
 }
 

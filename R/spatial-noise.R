@@ -36,7 +36,7 @@ field_correlation <- function(u, model) {
 }
 
 # Evenly spaced in the survey's own order, so that close sites are among them.
-some_sites <- function(model) unique(round(seq(1, length(model$order), length.out = noise_field[["sites"]])))
+some_sites <- function(model) spaced_indices(length(model$order), noise_field[["sites"]])
 
 is_mostly_noise <- function(fit, model) {
   # One of a site's two nearest is itself.

@@ -5,6 +5,11 @@ clamp <- function(x, low, high) {
   if (is.null(attributes(x))) pmin.int(pmax.int(x, low), high) else pmin(pmax(x, low), high)
 }
 
+#' @param n,most Counts.
+#' @return Double vector: at most `most` evenly spaced indices from 1 to `n`, with both ends.
+#' @noRd
+spaced_indices <- function(n, most) round(seq(1, n, length.out = min(n, most)))
+
 is_package_environment <- function(env) {
   isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
 }

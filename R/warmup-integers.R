@@ -31,7 +31,7 @@ weigh_integers <- function(chain, config, model) {
   list(certain = elements[is_certain], loose = loose, values = chain$point[loose])
 }
 
-spread_over <- function(x, most) x[unique(round(seq(1, length(x), length.out = min(most, length(x)))))]
+spread_over <- function(x, most) x[spaced_indices(length(x), most)]
 
 #' @param elements Integer vector.
 #' @return List of two double vectors: each element's likelier neighbouring `value`, and its `log_odds` against the
