@@ -39,6 +39,6 @@ test_that("a long translation reports its progress", {
   local_internal("quiet_seconds", 0)
   expect_message(translation_progress(TRUE)(2000), "Translating.*2,000 calls read")
   seen <- NULL
-  tmcmc(function(x) -x^2, 0, 10, adapt = FALSE, progress = function(share, text) seen <<- c(seen, text))
+  quick(function(x) -x^2, 0, progress = function(share, text) seen <<- c(seen, text))
   expect_match(seen[1], "^Translating")
 })
