@@ -62,26 +62,36 @@ matern <- function(u, smoothness) {
   ifelse(u == 0, 1, 2^(1 - smoothness) / gamma(smoothness) * u^smoothness * besselK(u, smoothness))
 }
 
-# The covariance among some sites at one row of named parameters. With neighbours, it is that of Vecchia's model.
-further_cov <- function(sites, x, model) {
-  lags <- unname(as.matrix(dist(sites)))
-  n <- nrow(lags)
-  tau2 <- if (isTRUE(model$nugget)) x[["tau2"]] else 0
-  cov <- x[["sigma2"]] * matern(x[["alpha"]] * lags, model$smoothness %||% 0.5) + diag(tau2, n)
-  if (is.null(model$neighbours)) {
-    return(cov)
-  }
+# Vecchia's model takes the sites in maximin order, and conditions each on its nearest earlier ones.
+conditioning_sets <- function(lags, neighbours) {
   order <- which.min(rowSums(lags))
-  whitening <- diag(1 / sqrt(diag(cov)))
-  while (length(order) < n) {
+  sets <- list()
+  while (length(order) < nrow(lags)) {
     i <- which.max(apply(lags[, order, drop = FALSE], 1, min))
-    near <- head(order[order(lags[i, order])], model$neighbours)
-    weights <- solve(cov[near, near], cov[near, i])
-    whitening[i, c(i, near)] <- c(1, -weights) / sqrt(cov[i, i] - sum(weights * cov[near, i]))
+    sets <- c(sets, list(list(site = i, near = head(order[order(lags[i, order])], neighbours))))
     order <- c(order, i)
   }
-  tcrossprod(solve(whitening))
+  sets
 }
+
+# The covariance among some sites, as a function of one row of named parameters. With neighbours, it is Vecchia's.
+covariance_among <- function(sites, model) {
+  lags <- unname(as.matrix(dist(sites)))
+  sets <- if (!is.null(model$neighbours)) conditioning_sets(lags, model$neighbours)
+  function(x) {
+    tau2 <- if (isTRUE(model$nugget)) x[["tau2"]] else 0
+    cov <- x[["sigma2"]] * matern(x[["alpha"]] * lags, model$smoothness %||% 0.5) + diag(tau2, nrow(lags))
+    whitening <- diag(1 / sqrt(diag(cov)), nrow(lags))
+    for (set in sets) {
+      i <- set$site
+      weights <- solve(cov[set$near, set$near], cov[set$near, i])
+      whitening[i, c(i, set$near)] <- c(1, -weights) / sqrt(cov[i, i] - sum(weights * cov[set$near, i]))
+    }
+    if (is.null(sets)) cov else tcrossprod(solve(whitening))
+  }
+}
+
+further_cov <- function(sites, x, model) covariance_among(sites, model)(x)
 
 # The rates of the exponentials of `further_prior`, for sqrt(sigma2), alpha, sqrt(tau2) and 1 / sqrt(size).
 further_rates <- function(model) -log(0.05) * c(1 / 2, 0.15 / sqrt(8 * model$smoothness %||% 0.5), 1, sqrt(0.5))
@@ -89,10 +99,13 @@ further_rates <- function(model) -log(0.05) * c(1 / 2, 0.15 / sqrt(8 * model$smo
 further_scales <- function(model) c(TRUE, TRUE, isTRUE(model$nugget), model$family == "negative_binomial")
 
 draw_further_prior <- function(sites, model, n) {
+  cov_at <- covariance_among(sites, model)
+  rates <- further_rates(model)
+  n_sites <- nrow(sites)
   t(replicate(n, {
-    scales <- c(sigma2 = 1, alpha = 1, tau2 = 1, size = 1) * rexp(4, further_rates(model))^c(2, 1, 2, -2)
-    cov <- further_cov(sites, scales, model) + diag(1e-9 * scales[[1]], nrow(sites))
-    c(rnorm(2, c(0.3, 0), c(0.6, 0.4)), scales[further_scales(model)], crossprod(chol(cov), rnorm(nrow(sites))))
+    scales <- c(sigma2 = 1, alpha = 1, tau2 = 1, size = 1) * rexp(4, rates)^c(2, 1, 2, -2)
+    cov <- cov_at(scales) + diag(1e-9 * scales[[1]], n_sites)
+    c(rnorm(2, c(0.3, 0), c(0.6, 0.4)), scales[further_scales(model)], crossprod(chol(cov), rnorm(n_sites)))
   }))
 }
 
@@ -122,7 +135,7 @@ expect_moves_keep <- function(fit, starts, features) {
   for (move_sweep in tuned$kernels) {
     alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1L))))
     stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
-    run <- new_run(config, lapply(chains, replace, "kernel", list(alone)))
+    run <- new_run(config, lapply(chains, replace, c("kernel", "warmup"), list(alone, fit$chains[[1]]$warmup)))
     backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)
     ends <- t(sapply(run_stages(run, seq_along(chains), stages, backend), `[[`, "point"))
     change <- features(ends, starts) - features(starts, starts)
