@@ -5,8 +5,15 @@ quick <- function(target = std_normal, init = c(0.1, 0.2), n_iter = 100, ..., se
   tmcmc(target, init, n_iter, ..., adapt = FALSE, seed = seed)
 }
 
+# expect_error() would build a backtrace of each refusal, which takes longer than the call.
 expect_refusal <- function(code, cause, pattern = NULL) {
-  expect_error(code, pattern, class = paste0("tmcmc_error_", cause))
+  outcome <- tryCatch(list(code), tmcmc_error = identity)
+  said <- if (inherits(outcome, "tmcmc_error")) conditionMessage(outcome) else "no error"
+  expect(
+    inherits(outcome, paste0("tmcmc_error_", cause)) && grepl(pattern %||% "", said),
+    paste0("`", deparse1(substitute(code)), "` gave ", class(outcome)[1], " (", said, "), not ", cause, " ", pattern)
+  )
+  invisible(outcome)
 }
 
 # With a tolerance of 4.5 standard errors, 1,000 checks of correct code all pass with probability 0.99.
