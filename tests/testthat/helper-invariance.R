@@ -36,7 +36,8 @@ kernel_sinh <- function(...) {
 }
 
 # Every kernel of the package belongs in this list. The carrying and Gibbs moves have targets of their own.
-all_kernels <- list(
+# It is built on first use, since most files do not need it.
+delayedAssign("all_kernels", list(
   additive = kernel_additive(),
   additive_sd = kernel_additive(sd = c(1, 2, 0.5, 3)),
   additive_cov = kernel_additive(cov = skewed$cov),
@@ -82,7 +83,7 @@ all_kernels <- list(
   leapfrog_blocks = kernel_blocks(list(c(3, 1), c(2, 4)), kernel_leapfrog(0.4, cov = skewed$cov)),
   leapfrog_tempered = kernel_tempered(kernel_leapfrog(0.5, 0.8), c(1, 0.5)),
   auto = kernel_auto()
-)
+))
 
 # Starts many chains at exact draws and moves them. If the move leaves the target invariant, they end at exact
 # draws too. Returns the smallest p-value of several tests of that, with a Bonferroni correction.
