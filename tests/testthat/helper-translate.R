@@ -11,6 +11,7 @@ translate_vector <- function(f, d, labels = NULL) {
 # Describes the first point at which the program is wrong, or returns NULL. The program must defer where R fails,
 # and may defer elsewhere only if `may_defer`.
 find_mismatch <- function(f, points, may_defer = FALSE, tolerance = 1e-9, seen = new.env()) {
+  local_no_compiler()
   translation <- translate_vector(f, nrow(points), rownames(points))
   if (is.null(translation$program)) {
     return(paste("not translated:", translation$reason))
@@ -33,6 +34,12 @@ find_mismatch <- function(f, points, may_defer = FALSE, tolerance = 1e-9, seen =
       return(sprintf("%d wrong, as at %s: %s, not %s", length(wrong), show(points), show(values), show(expected)))
     }
   }
+}
+
+# R compiles a function on its second call, which for a small one costs more than the few calls that follow.
+local_no_compiler <- function(env = parent.frame()) {
+  level <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(level), env)
 }
 
 function_of_x <- function(code, env = globalenv()) as.function(c(formals(identity), code), env)

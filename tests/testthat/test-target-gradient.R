@@ -23,6 +23,7 @@ seen <- new.env()
 
 # Compares a weighted sum of the code's values on every vector path. Returns the number of slopes that were compared.
 compare_slopes <- function(code, points) {
+  local_no_compiler()
   f <- function_of_x(bquote({
     value <- (function() .(code))()
     sum(value * sqrt(seq_along(value)))
