@@ -10,6 +10,8 @@ for (helper in c(Sys.glob("tests/testthat/helper-*.R"), shared)) {
 }
 
 files <- list.files(c(".", ".ci"), "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
-lints <- do.call(c, lapply(files, lintr::lint))
+# Reading .lintr for each file would build the linters anew each time.
+linters <- source(".ci/linters.R")$value
+lints <- do.call(c, lapply(files, lintr::lint, linters = linters, parse_settings = FALSE))
 invisible(lapply(lints, print))
 quit(status = as.integer(length(lints) > 0))

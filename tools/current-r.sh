@@ -18,6 +18,8 @@ export OPENBLAS_NUM_THREADS=1
 
 # conda-forge has few packages for its newest R. Little time is spent in them, so they are built without optimising.
 printf '%s = -O0\n' {C,CXX,CXX11,CXX14,CXX17,CXX20,F}FLAGS >"$scratch/Makevars"
+# The standard headers of C++20, which is the default, take twice as long to read.
+echo 'CXX = $(CXX17) $(CXX17STD)' >>"$scratch/Makevars"
 R_MAKEVARS_USER=$scratch/Makevars Rscript -e 'source("tools/setup.R")
   need_packages(test_packages, INSTALL_opts = c("--no-docs", "--no-byte-compile", "--no-test-load"))' \
   >"$scratch/log" 2>&1 || { tail -n 40 "$scratch/log" && exit 1; }
