@@ -1,4 +1,4 @@
-# docs/ holds the design notes, so the site is built beside it.
+# tools/site.R builds the site. docs/ holds the design notes, so the site goes beside it.
 destination: site
 template:
   bootstrap: 5
