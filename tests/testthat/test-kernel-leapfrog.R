@@ -42,6 +42,7 @@ test_that("random scales and a few strong directions are learned, in few steps a
     chi_square <- -2 * log_density(fit)
     expect_within_error(mean(chi_square), d, batch_error(chi_square))
     sizes <- rapply(fit$chains, length)
+    expect_lt(max(sizes), 30 * d + 1000)
     # The record of divergences has one size for every model.
     expect_lt(max(sizes[!endsWith(names(sizes), "divergent_iterations")]), 30 * d + 700)
   }
