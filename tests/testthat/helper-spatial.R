@@ -81,13 +81,16 @@ covariance_among <- function(sites, model) {
   function(x) {
     tau2 <- if (isTRUE(model$nugget)) x[["tau2"]] else 0
     cov <- x[["sigma2"]] * matern(x[["alpha"]] * lags, model$smoothness %||% 0.5) + diag(tau2, nrow(lags))
+    if (is.null(sets)) {
+      return(cov)
+    }
     whitening <- diag(1 / sqrt(diag(cov)), nrow(lags))
     for (set in sets) {
       i <- set$site
       weights <- solve(cov[set$near, set$near], cov[set$near, i])
       whitening[i, c(i, set$near)] <- c(1, -weights) / sqrt(cov[i, i] - sum(weights * cov[set$near, i]))
     }
-    if (is.null(sets)) cov else tcrossprod(solve(whitening))
+    tcrossprod(solve(whitening))
   }
 }
 
