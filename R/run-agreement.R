@@ -55,6 +55,23 @@ typical_gap <- function(x) {
   if (length(gaps) > 0) sort(gaps)[ceiling(length(gaps) / 2)] else 0
 }
 
+#' Decide whether rounding explains the differences between a program and R at one point
+#'
+#' @param sample List from `new_audit_sample()`.
+#' @param j Count: the point's column in it.
+#' @param values,expected Double vectors: the program's outputs there, and R's.
+#' @param in_r Function from `role_in_r()`.
+#' @return Logical vector.
+#' @noRd
+is_rounding_error <- function(role, config, sample, j, values, expected, in_r) {
+  program <- function(points) run_program(config$translation[[role]]$program, points, length(values))$values
+  is_density <- seq_along(values) == 1 & role != "derived"
+  spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
+  noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
+  own_noise <- pmin(noise(program), ifelse(is_density, harmless_log_error, Inf))
+  (abs(values - expected) <= noise(in_r) + own_noise) %in% TRUE
+}
+
 # The lengths of the steps over which noise is measured, as shares of each variable's scale.
 noise_steps <- 10^-c(6, 7, 8, 8, 9, 10)
 

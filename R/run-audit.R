@@ -80,7 +80,6 @@ audit_starts <- function(config, chains) {
 audit_sample <- function(role, config, sample) {
   outputs <- switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
   code <- config$translation[[role]]$program
-  program <- function(points) run_program(code, points, outputs)
   is_likely <- is.finite(sample$log_densities) & sample$log_densities > sample$floors
   # A deferral has stopped the chain, and is explained elsewhere.
   collect_garbage_of(longest_operand(code))
@@ -106,10 +105,7 @@ audit_sample <- function(role, config, sample) {
   }
   differs <- differs & !is_solvers_error(code, sample$points, values, found$values, differs)
   for (j in which(colSums(differs) > 0)) {
-    spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
-    noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
-    own_noise <- pmin(noise(function(points) program(points)$values), ifelse(is_density, harmless_log_error, Inf))
-    wrong <- differs[, j] & !(abs(values[, j] - found$values[, j]) <= noise(in_r) + own_noise) %in% TRUE
+    wrong <- differs[, j] & !is_rounding_error(role, config, sample, j, values[, j], found$values[, j], in_r)
     if (any(wrong)) {
       stop_mismatch(config, role, sample$points[, j, drop = FALSE], values[wrong, j], found$values[wrong, j])
     }
