@@ -5,7 +5,7 @@
 #' @return The fit in the current format.
 #' @noRd
 migrate_fit <- function(fit) {
-  migrations <- list(migrate_from_version_1, migrate_from_version_2)
+  migrations <- list(migrate_from_version_1, migrate_from_version_2, migrate_from_version_3)
   while (fit$format_version < fit_format_version) {
     fit <- migrations[[fit$format_version]](fit)
     fit$format_version <- as.integer(fit$format_version + 1)
@@ -149,4 +149,17 @@ migrate_warmup_from_version_2 <- function(chain, config) {
     chain$chosen <- if (identical(chain$kernel$type, "surrogate")) kernel_surrogate() else kernel_leapfrog()
   }
   chain
+}
+
+#' @param fit A `tmcmc_fit` of format version 3.
+#' @return The fit with the fields of version 4.
+#' @noRd
+migrate_from_version_3 <- function(fit) {
+  starts <- fit$config$translation$starts
+  fit$chains <- lapply(fit$chains, function(chain) {
+    # Only a translated run kept its starts.
+    chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
+    chain
+  })
+  fit
 }

@@ -14,10 +14,10 @@
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further, and [tmcmc_combine()].
 #'
-#' @section Format version 3:
+#' @section Format version 4:
 #' | Field | Holds |
 #' |---|---|
-#' | `format_version` | `3L` |
+#' | `format_version` | `4L` |
 #' | `config` | What all chains share: the target, the settings, any programs, and copies of what R code reads |
 #' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
@@ -25,7 +25,7 @@
 #' | `cores` | The run's `cores`; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.
-#' A fit holds no pointer, and calls none of the package's internal functions by name. A fit of version 1 or 2 is
+#' A fit holds no pointer, and calls none of the package's internal functions by name. A fit of versions 1 to 3 is
 #' converted whenever a function reads it, and one of a newer version is refused.
 #'
 #' @name tmcmc_fit

@@ -19,6 +19,7 @@ start_chains <- function(chains, config) {
   for (i in seq_along(chains)) {
     returned <- NULL
     chain <- evaluate_start(c(chains[[i]], fresh), config, model)
+    chain$first_point <- chain$first_point %||% chain$point
     with_error_context(config = config, where = start_context(chain), {
       config$extras <- if (i == 1) describe_extras(returned[-1]) else config$extras
       extras <- read_extras(returned[-1], config$extras)

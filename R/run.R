@@ -74,7 +74,7 @@ fit_so_far <- function(run) {
   new_fit(run$config, c(list(chains = run$chains), trace))
 }
 
-fit_format_version <- 3L
+fit_format_version <- 4L
 
 #' @param config List from `new_config()`.
 #' @param result List: `chains`, `draws` and `log_density`.

@@ -21,10 +21,10 @@ the posterior and coda packages.
 \item \code{\link[=tmcmc_continue]{tmcmc_continue()}} and \code{\link[=tmcmc_until]{tmcmc_until()}}, to run it further, and \code{\link[=tmcmc_combine]{tmcmc_combine()}}.
 }
 }
-\section{Format version 3}{
+\section{Format version 4}{
 \tabular{ll}{
    Field \tab Holds \cr
-   \code{format_version} \tab \code{3L} \cr
+   \code{format_version} \tab \code{4L} \cr
    \code{config} \tab What all chains share: the target, the settings, any programs, and copies of what R code reads \cr
    \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
@@ -34,7 +34,7 @@ the posterior and coda packages.
 
 
 A checkpoint's file ends with a trailer: the 8 bytes \code{tmcmcsum}, then an 8-byte Fletcher checksum.
-A fit holds no pointer, and calls none of the package's internal functions by name. A fit of version 1 or 2 is
+A fit holds no pointer, and calls none of the package's internal functions by name. A fit of versions 1 to 3 is
 converted whenever a function reads it, and one of a newer version is refused.
 }
 

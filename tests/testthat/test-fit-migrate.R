@@ -65,6 +65,16 @@ test_that("a migrated fit has the fields of a new one, so no field can change wi
   expect_identical(old$surrogate$config$kernel, kernel_surrogate())
 })
 
+test_that("a migrated chain has its first point if the fit kept that, and otherwise its last", {
+  old <- readRDS(test_path("fixtures", "v3-fits.rds"))
+  has_starts <- vapply(old, function(fit) !is.null(fit$config$translation$starts), NA)
+  expect_setequal(has_starts, c(TRUE, FALSE))
+  for (fit in old) {
+    known <- fit$config$translation$starts %||% fit$chains
+    expect_equal(lapply(read_fit(fit)$chains, `[[`, "first_point"), lapply(known, `[[`, "point"), ignore_attr = TRUE)
+  }
+})
+
 test_that("a damaged fit of format version 1 gets a classed error", {
   fit <- readRDS(test_path("fixtures", "v1-fits.rds"))$default
   for (field in c("job", "chains")) {
