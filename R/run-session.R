@@ -102,7 +102,12 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
     now[[1]][names(r_fields)] <- r_fields
     Map(add_warnings, now, audit_warnings)
   }
-  publish <- function() run$chains[indices] <- Map(attach_window, states(), stages, is_warming(chains[[1]]))
+  # Ctrl-C may end a solver in the middle of any kernel's move. The chains then go back to the start of the slice.
+  may_abandon <- any(vapply(translated_roles(run$config), has_solvers, NA, config = run$config))
+  slice_start <- NULL
+  publish <- function() {
+    run$chains[indices] <- Map(attach_window, slice_start %||% states(), stages, is_warming(chains[[1]]))
+  }
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
   advance <- function(state) {
@@ -120,7 +125,9 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   slices <- 0
   counts <- progress_counts(chains, run$config, done = 0)
   repeat {
+    slice_start <- if (may_abandon) states()
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
+    slice_start <- NULL
     is_due <- has_work && run$due()
     slices <- slices + 1
     # Compare the programs with R at doubling intervals, since that is slow; and before every save, error and end.

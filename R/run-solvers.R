@@ -3,6 +3,8 @@
 # The patterns of errors that src/program/solver.h can make on purpose: two even pairs, and four erratic ones.
 disturbances <- 1:12
 
+has_solvers <- function(config, role) length(config$translation[[role]]$program$solvers) > 0
+
 solver_methods <- function(program) vapply(program$solvers, `[[`, "", "method")
 
 #' Decide whether the error of R's solvers explains differences from a program

@@ -115,3 +115,24 @@ SEXP ffi_check_interrupt(void) {
   R_CheckUserInterrupt();
   return R_NilValue;
 }
+
+typedef struct {
+  void (*run)(void *data);
+  void *data;
+} cleanup;
+
+static SEXP run_check(void *unused) {
+  (void)unused;
+  return ffi_check_interrupt();
+}
+
+static void clean_up_at_jump(void *argument, Rboolean is_jumping) {
+  const cleanup *c = argument;
+  if (is_jumping && c->run != NULL) {
+    c->run(c->data);
+  }
+}
+
+void check_interrupt(void (*clean_up)(void *data), void *data) {
+  R_UnwindProtect(run_check, NULL, clean_up_at_jump, &(cleanup){clean_up, data}, NULL);
+}

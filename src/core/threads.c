@@ -3,12 +3,20 @@
 #endif
 #include "core/threads.h"
 
+#include <fenv.h>
 #include <pthread.h>
+#include <setjmp.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <time.h>
 
 enum { MAX_THREADS = 1024, MAX_BURST = 256, STACK_BYTES = 8 << 20 };
+
+/* This much work takes a thousand times as long as reading the clock, and at most about 0.1 s. */
+static const double work_between_clock_reads = 1e5;
+
+/* Too short for a user to notice, and long enough for a check to cost nothing. */
+static const double seconds_between_checks = 0.05;
 
 typedef struct {
   chain **queue;
@@ -55,12 +63,46 @@ static void *run_queue(void *argument) {
   }
 }
 
-/* Starts helper threads, and returns how many started. If some fail to start, the rest take their
- * work from the queue. Helpers block all signals, because R's handlers expect the main thread. */
-static int start_helpers(pthread_t *helpers, int wanted, thread_work *work, void *shared) {
+/* Helpers that share some work with the main thread. */
+typedef struct {
+  thread_work *work;
+  void *shared;
+  fenv_t arithmetic; /* the main thread's. On Windows a new thread starts with another precision */
+  pthread_t helpers[MAX_THREADS];
+  int started, finished;
+  pthread_mutex_t lock; /* guards `finished` */
+  pthread_cond_t one_finished;
+  bool is_cancelled; /* read and written atomically */
+} team;
+
+static _Thread_local struct {
+  team *team;       /* NULL while the main thread works alone */
+  jmp_buf *way_out; /* NULL on the main thread */
+  double work, next_check;
+} this_thread;
+
+static void *run_helper(void *argument) {
+  team *t = this_thread.team = argument;
+  jmp_buf way_out;
+  this_thread.way_out = &way_out;
+  fesetenv(&t->arithmetic);
+  if (setjmp(way_out) == 0) {
+    t->work(t->shared);
+  }
+  this_thread.way_out = NULL;
+  pthread_mutex_lock(&t->lock);
+  t->finished++;
+  pthread_cond_signal(&t->one_finished);
+  pthread_mutex_unlock(&t->lock);
+  return NULL;
+}
+
+/* If some helpers fail to start, the rest take their work from the queue. Helpers block all
+ * signals, because R's handlers expect the main thread. */
+static void start_helpers(team *t, int wanted) {
   pthread_attr_t attributes;
-  if (wanted < 1 || pthread_attr_init(&attributes) != 0) {
-    return 0;
+  if (pthread_attr_init(&attributes) != 0) {
+    return;
   }
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
 #ifndef _WIN32
@@ -68,25 +110,83 @@ static int start_helpers(pthread_t *helpers, int wanted, thread_work *work, void
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &previous);
 #endif
-  int started = 0;
-  while (started < wanted && pthread_create(&helpers[started], &attributes, work, shared) == 0) {
-    started++;
+  while (t->started < wanted &&
+         pthread_create(&t->helpers[t->started], &attributes, run_helper, t) == 0) {
+    t->started++;
   }
 #ifndef _WIN32
   pthread_sigmask(SIG_SETMASK, &previous, NULL);
 #endif
   pthread_attr_destroy(&attributes);
-  return started;
+}
+
+static void end_helpers(void *argument) {
+  team *t = argument;
+  __atomic_store_n(&t->is_cancelled, true, __ATOMIC_RELAXED);
+  for (int i = 0; i < t->started; i++) {
+    pthread_join(t->helpers[i], NULL);
+  }
+  pthread_cond_destroy(&t->one_finished);
+  pthread_mutex_destroy(&t->lock);
+}
+
+static void answer_interrupt(void) {
+  team *t = this_thread.team;
+  if (this_thread.way_out == NULL) {
+    /* R may not come back, and a handler of the interrupt may start a run of its own. */
+    this_thread.team = NULL;
+    check_interrupt(t != NULL ? end_helpers : NULL, t);
+    this_thread.team = t;
+  } else if (__atomic_load_n(&t->is_cancelled, __ATOMIC_RELAXED)) {
+    longjmp(*this_thread.way_out, 1);
+  }
+}
+
+void allow_interrupt(double work) {
+  if ((this_thread.work += work) < work_between_clock_reads) {
+    return;
+  }
+  this_thread.work = 0;
+  const double time = clock_seconds();
+  if (time >= this_thread.next_check) {
+    this_thread.next_check = time + seconds_between_checks;
+    answer_interrupt();
+  }
+}
+
+/* Returns false if a helper is still at work when the next check is due. */
+static bool wait_for_helpers(team *t) {
+  struct timespec until;
+  clock_gettime(CLOCK_REALTIME, &until);
+  const long second = 1000000000, later = until.tv_nsec + (long)(1e9 * seconds_between_checks);
+  until = (struct timespec){.tv_sec = until.tv_sec + later / second, .tv_nsec = later % second};
+  pthread_mutex_lock(&t->lock);
+  for (int status = 0; t->finished < t->started && status == 0;) {
+    status = pthread_cond_timedwait(&t->one_finished, &t->lock, &until);
+  }
+  const bool have_finished = t->finished == t->started;
+  pthread_mutex_unlock(&t->lock);
+  return have_finished;
 }
 
 void run_on_threads(thread_work *work, void *shared, int threads) {
-  pthread_t helpers[MAX_THREADS];
-  const int started =
-      start_helpers(helpers, (threads < MAX_THREADS ? threads : MAX_THREADS) - 1, work, shared);
-  work(shared);
-  for (int i = 0; i < started; i++) {
-    pthread_join(helpers[i], NULL);
+  if (threads < 2) {
+    work(shared);
+    return;
   }
+  team t = {.work = work,
+            .shared = shared,
+            .lock = PTHREAD_MUTEX_INITIALIZER,
+            .one_finished = PTHREAD_COND_INITIALIZER};
+  fegetenv(&t.arithmetic);
+  start_helpers(&t, (threads < MAX_THREADS ? threads : MAX_THREADS) - 1);
+  this_thread.team = &t;
+  work(shared);
+  while (!wait_for_helpers(&t)) {
+    answer_interrupt();
+  }
+  this_thread.team = NULL;
+  end_helpers(&t);
 }
 
 static int most_remaining_first(const void *a, const void *b) {

@@ -14,6 +14,15 @@ typedef void *thread_work(void *shared);
  * take its tasks from a shared queue, since a thread may fail to start. */
 void run_on_threads(thread_work *work, void *shared, int threads);
 
+/* Lets Ctrl-C end a long evaluation, on any thread. `work` is about the count of numbers computed
+ * since the last call. After an interrupt this does not return, so the caller must own no memory.
+ */
+void allow_interrupt(double work);
+
+/* Lets R take an interrupt, and calls any `clean_up` before R jumps. For the main thread only. The
+ * bridge defines it. */
+void check_interrupt(void (*clean_up)(void *data), void *data);
+
 /* Advances the chains for about `seconds`, and reorders `queue`. The calling thread counts as one
  * of the `threads`. */
 void advance_chains(chain **queue, int n, int threads, double seconds);

@@ -97,19 +97,17 @@ double dense_inverse(const simd *ops, double *out, const double *a, int n, doubl
   return 1 / dense_one_norm(a, n) / dense_one_norm(out, n);
 }
 
-void dense_lu(double *a, int n, double *pivots) {
-  const size_t size = (size_t)n;
-  for (size_t j = 0; j < size; j++) {
-    pivots[j] = (double)pivot_rows(a, size, j);
-    double *column = a + j * size;
-    column[j] = 1 / column[j];
-    for (size_t i = j + 1; i < size; i++) {
-      column[i] *= column[j];
-    }
-    for (double *later = column + size; later < a + size * size; later += size) {
-      for (size_t i = j + 1; i < size && later[j] != 0; i++) {
-        later[i] -= column[i] * later[j];
-      }
+void dense_lu_column(double *a, int n, int number, double *pivots) {
+  const size_t size = (size_t)n, j = (size_t)number;
+  pivots[j] = (double)pivot_rows(a, size, j);
+  double *column = a + j * size;
+  column[j] = 1 / column[j];
+  for (size_t i = j + 1; i < size; i++) {
+    column[i] *= column[j];
+  }
+  for (double *later = column + size; later < a + size * size; later += size) {
+    for (size_t i = j + 1; i < size && later[j] != 0; i++) {
+      later[i] -= column[i] * later[j];
     }
   }
 }

@@ -20,10 +20,10 @@ double dense_one_norm(const double *a, int rows);
  * is 0 if a is singular. `pivots` is scratch for n values. */
 double dense_inverse(const simd *ops, double *out, const double *a, int n, double *pivots);
 
-/* Replaces a by its LU factors, and writes the row that each step took its pivot from. The diagonal
- * holds the reciprocals of the pivots. These three use plain loops, which are fastest on the few
- * states of a differential equation. */
-void dense_lu(double *a, int n, double *pivots);
+/* Called for each column in turn, this replaces a by its LU factors, and writes the row that each
+ * step took its pivot from. The diagonal holds the reciprocals of the pivots. These three use plain
+ * loops, which are fastest on the few states of a differential equation. */
+void dense_lu_column(double *a, int n, int number, double *pivots);
 
 /* Solves A x = b or A' x = b in place, from those factors. */
 void dense_lu_solve(double *b, const double *factors, int n, const double *pivots);

@@ -70,6 +70,7 @@ static const double *call_on(const quadrature *q, const interval *part) {
     const double node = k < PAIRS ? -nodes[k] : nodes[pair_of(k)];
     q->p.f->arguments[k] = part->from + part->width * (1 + node) / 2;
   }
+  allow_interrupt(q->p.f->work);
   return inner_call(q->p.f);
 }
 

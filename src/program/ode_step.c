@@ -153,8 +153,12 @@ static void linearise(const ode_system *sys, const ode_step *step, double *slope
       const double entry = row(sys->jacobian, j, n)[i] = finite_or_zero(slopes[j + 1]);
       row(sys->factors, j, n)[i] = (i == j ? 1 / (rodas_gamma * step->length) : 0) - entry;
     }
+    allow_interrupt(sys->f->work);
   }
-  dense_lu(sys->factors, n, sys->pivots);
+  for (int j = 0; j < n; j++) {
+    dense_lu_column(sys->factors, n, j, sys->pivots);
+    allow_interrupt((double)(n - j) * (n - j));
+  }
 }
 
 static void advance_implicitly(const ode_system *sys, const ode_step *step) {
@@ -177,6 +181,7 @@ static void advance_implicitly(const ode_system *sys, const ode_step *step) {
 void ode_advance(const ode_system *sys, const ode_step *step) {
   const tableau *t = &tableaus[step->kind];
   const int n = sys->n;
+  allow_interrupt(t->stages * sys->f->work);
   if (step->kind == RODAS) {
     advance_implicitly(sys, step);
   }
@@ -227,6 +232,7 @@ void ode_step_back(const ode_system *sys, const ode_step *step, double *adjoints
   const tableau *t = &tableaus[step->kind];
   const int n = sys->n;
   const double factor = stage_factor(step);
+  allow_interrupt(t->stages * sys->f->work);
   for (int i = 0; i < t->stages; i++) {
     for (int j = 0; j < n; j++) {
       row(sys->stage_adjoints, i, n)[j] = factor * t->mix[t->stages][i] * adjoints[j];

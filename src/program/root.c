@@ -39,6 +39,7 @@ static void *create(const spec *s, problem p) {
 
 /* As in R, an infinite value counts as the largest finite one. */
 static trial try_at(const root_finder *r, double x) {
+  allow_interrupt(r->p.f->work);
   r->p.f->arguments[0] = x;
   const double *y = inner_call(r->p.f);
   return (trial){x, y == NULL ? NAN : isinf(*y) ? copysign(DBL_MAX, *y) : *y};

@@ -42,6 +42,7 @@ static void solver_init(solver *v, const spec *s, solver_list earlier, const sim
   }
   program_prepare_gradient(f->program, s);
   f->arguments = program_inputs(f->program);
+  f->work = program_last_run(f->program).end;
   v->operand = spec_alloc(s, (size_t)v->n_given + (size_t)f->n_captured + 1, sizeof(double));
   v->result = spec_alloc(s, (size_t)v->n_values + 1, sizeof(double));
   const int disturbance = spec_has(s, "disturbance") ? spec_int(s, "disturbance", 0, 100) : 0;

@@ -8,11 +8,13 @@
 #ifndef TMCMC_PROGRAM_SOLVER_H
 #define TMCMC_PROGRAM_SOLVER_H
 
+#include "core/threads.h"
 #include "program/program.h"
 
 typedef struct {
   program *program;
   int n_arguments, n_captured;
+  double work;         /* of one call, for allow_interrupt() */
   double *arguments;   /* the method writes these before each call */
   double *by_captured; /* adjoints */
   double cause;        /* of the last deferral */

@@ -94,3 +94,31 @@ test_that("damage to a solver or its inner program is refused, or found by the c
   fit$config$translation$target$program$solvers[[3]]$program$constants[] <- 3
   expect_error(tmcmc_continue(fit, 10), class = "tmcmc_error_changed")
 })
+
+# R acts on a time limit wherever it would act on Ctrl-C.
+with_time_limit <- function(seconds, code) {
+  on.exit(setTimeLimit())
+  setTimeLimit(elapsed = seconds)
+  tryCatch(code, error = function(e) if (!is_time_limit(e)) stop(e))
+}
+
+test_that("a solver that would take hours can be interrupted, on any thread", {
+  swing <- function(t, y, p) list(c(y[2], -p^2 * y[1]))
+  f <- function(x) -x^2 + 0 * deSolve::ode(c(1, 0), 0:1, swing, if (x == 0) 1 else 1e9, maxsteps = 1e9)[2, 2]
+  expect_null(with_time_limit(0.5, log_density(target_r(f, translate = TRUE), 1)))
+  for (adapt in c(TRUE, FALSE)) {
+    expect_null(with_time_limit(0.7, tmcmc(f, 0, 1000, adapt = adapt, chains = 2, cores = 2, seed = 1)))
+  }
+})
+
+test_that("an interrupt within a solver changes no draw", {
+  f <- function(x) decay_density(x[1], hmax = 0.005) + dnorm(x[2], x[1], log = TRUE)
+  kernel <- kernel_mixture(kernel_leapfrog(), kernel_additive())
+  run <- function() tmcmc(f, c(0.4, 0), 100, kernel = kernel, warmup = 150, chains = 2, cores = 2, seed = 1)
+  whole <- run()
+  fit <- with_time_limit(0.5, run())
+  for (seconds in 0.2 * 1.3^(0:30)) {
+    fit <- fit %||% with_time_limit(seconds, tmcmc_continue(tmcmc_last_fit()))
+  }
+  expect_identical(fit$draws, whole$draws)
+})
