@@ -23,6 +23,7 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
   peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget)
   chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
   chain$kernel$law <- law_of_peaks(peaks)
+  chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
   searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
 }
 

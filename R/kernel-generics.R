@@ -45,6 +45,8 @@ kernel_choose.default <- function(kernel, chain, misfit, config) NULL
 
 #' Improve on the first guess, in a way that only the chosen kernel knows
 #'
+#' A method that finds mass away from that guess sets `chain$warmup$has_other_peaks`, so that a refit learns afresh.
+#'
 #' @param searcher List from `new_searcher()`.
 #' @return The chain.
 #' @noRd

@@ -43,7 +43,8 @@ refit <- function(earlier, settings, execution, keeps_morph, ...) {
   start_run(config, execution, function(chains) {
     Map(chains, rep_len(seq_along(earlier$chains), length(chains)), f = function(chain, i) {
       chain$point <- earlier$chains[[i]]$point
-      chain$earlier <- if (is_alike) earlier_tuning(earlier, i)
+      chain$first_point <- earlier$chains[[i]]$first_point
+      chain$earlier <- c(chain["first_point"], if (is_alike) earlier_tuning(earlier, i))
       chain
     })
   })
@@ -65,6 +66,7 @@ earlier_tuning <- function(fit, i) {
   points <- t(matrix(fit$draws[rows, i, order(config$keep)], length(rows)))
   list(
     kernel = chain$kernel, chosen = chain[["chosen"]], has_gradient = has_gradient(config),
+    first_choice = chain$warmup$first_choice %||% oldClass(chain[["chosen"]])[1],
     length = chain$warmup$inherited %||% chain$warmup$done,
     positions = matrix(c(if (length(rows) > 0) unconstrain(points, config$bounds), chain$position), config$d)
   )

@@ -24,9 +24,10 @@
 #' chains start where its chains ended, and its `kernel`, `adapt`, `chains`, bounds and `morph` apply unless you give
 #' others. Data in `...` are not taken over.
 #'
-#' Warm-up then only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer
-#' fits. It does not search for new modes. It begins afresh for other settings, for tempering, and for a target with
-#' integers, noise or several modes.
+#' Warm-up searches for modes as in any fit, from there and from where the earlier fit began. If it finds nothing new,
+#' it only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer fits. It
+#' tunes afresh in another mode, for other settings, for tempering, for a target that needs another kind of move, and
+#' for one with integers, noise or several modes.
 #'
 #' @section What the target may return:
 #' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,

@@ -20,7 +20,11 @@ apply_first_guess <- function(chain, config, probe) {
   starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
   guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
   # Around a guess that is no peak, scouts can find only a better start.
-  found <- if (has_search && (guess$is_peak || starts_there)) find_modes(start, guess, chain, config, probe)
+  found <- if (has_search && (guess$is_peak || starts_there)) {
+    find_modes(earlier_start(chain, probe) %||% start, guess, chain, config, probe)
+  } else {
+    list(guess = better_earlier_guess(guess, chain, probe))
+  }
   chain$modes <- found$modes
   chain$minimum <- found$minimum
   if (starts_there || isTRUE(found$has_several)) start_at_guess(chain, found$guess %||% guess, probe) else chain

@@ -1,14 +1,43 @@
-# Lets a chain go on from an earlier fit's tuning. Until its first stage, it has that fit's `earlier` chain: a list of
-# the `kernel`, the `chosen` one, the `length` of its warm-up, and some of its `positions`, in columns.
+# Lets a chain go on from an earlier fit. Until its first stage, it has a list of what it knows of that fit's `earlier`
+# chain: its `first_point` and, if its tuning may serve, the `kernel`, the `chosen` one, the `first_choice`, the flag
+# `has_gradient`, the `length` of its warm-up, and some of its `positions`, in columns.
+#
+# Nothing can show that two targets are the same far from the draws, so a refit always makes the first guess.
 
-#' @return The chain, with that tuning and its first window scheduled. `NULL` if it must begin afresh.
+#' Find where the earlier fit began, from which a fresh fit might climb to another mode than the chain's
+#'
+#' @param probe List from `new_probe()`.
+#' @return Guess, or `NULL` if there is no such place or it now has no density.
 #' @noRd
-inherit_tuning <- function(chain, config) {
+earlier_start <- function(chain, probe) {
+  point <- chain$earlier$first_point
+  position <- if (!is.null(point)) unconstrain(point, probe$model$bounds)
+  value <- if (!is.null(point) && all(is.finite(position))) silent_probe(probe)$at(position)
+  if (isTRUE(value > -Inf)) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
+}
+
+#' Climb from where the earlier fit began, if there are no scouts to do it
+#'
+#' @param guess Guess, or `NULL` if the chain takes none.
+#' @return The guess from there if it has clearly more mass, and otherwise `NULL`.
+#' @noRd
+better_earlier_guess <- function(guess, chain, probe) {
+  start <- if (!is.null(guess)) earlier_start(chain, probe)
+  other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
+  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + tuning$clear_log_mass) other
+}
+
+#' @param chain List: a chain after its first guess and its choice of kernel.
+#' @param probe List from `new_probe()`.
+#' @return The chain, with the earlier tuning and its first window scheduled. `NULL` if it must begin afresh.
+#' @noRd
+inherit_tuning <- function(chain, config, probe) {
   earlier <- chain$earlier
-  if (is.null(earlier) || !is.null(chain$noise) || earlier$has_gradient != has_gradient(config)) {
+  suits <- !is.null(earlier$kernel) && earlier$has_gradient == has_gradient(config)
+  if (!suits || has_new_findings(chain) || has_changed_mode(chain, probe)) {
     return(NULL)
   }
-  chain[c("kernel", "earlier")] <- list(earlier$kernel, NULL)
+  chain$kernel <- earlier$kernel
   chain$chosen <- earlier$chosen
   is_dense <- config$adapt$shape != "diagonal" && config$d > 1 && config$d <= plan_of(chain, config)$most_dense
   chain$warmup[c("shape", "settled", "inherited")] <- list(
@@ -16,6 +45,38 @@ inherit_tuning <- function(chain, config) {
   )
   chain <- kernel_inherit(running_kernel(chain, config), chain, earlier$positions, config)
   if (!is.null(chain)) schedule_stage(chain, config)
+}
+
+has_new_findings <- function(chain) any(!is.null(chain$noise), !is.null(chain$modes), chain$warmup$has_other_peaks)
+
+#' Test whether warm-up might as well have chosen another kernel, since the misfit is a rough and random measure
+#'
+#' @param choice String: the class of that kernel.
+#' @param misfit As for `kernel_choose()`.
+#' @return Flag.
+#' @noRd
+is_fair_choice <- function(choice, chain, misfit, config) {
+  is_at <- function(factor) class(kernel_choose(config$kernel, chain, factor * misfit, config))[1] == choice
+  class(chain$chosen)[1] == choice || is_at(1 / 2) || is_at(2)
+}
+
+#' Test whether the first guess has taken a chain across a valley from the earlier positions
+#'
+#' @return Flag.
+#' @noRd
+has_changed_mode <- function(chain, probe) {
+  positions <- chain$earlier$positions
+  if (identical(chain$position, positions[, ncol(positions)])) {
+    return(FALSE)
+  }
+  at <- silent_probe(probe)$at
+  crosses_valley <- function(from) {
+    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = tuning$valley_points + 2)))
+    any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
+  }
+  # A straight line may leave a single mode too: a funnel from its highest draw, or a curved ridge from a typical one.
+  ranked <- order(-at(positions))
+  crosses_valley(positions[, ranked[1]]) && crosses_valley(positions[, ranked[ceiling(length(ranked) / 2)]])
 }
 
 #' Make a plan whose first window only checks and refines what is known

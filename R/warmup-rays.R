@@ -4,7 +4,7 @@
 #   lengths     the multiples of it to visit: a vector for all rays, or a column for each that may end in NaN
 #   is_certain  optional flags, like `lengths`, for the steps that are taken however far the density has fallen
 
-#' @param frame,start Guesses: a peak, and where the chain began.
+#' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_scout` if no climb began there.
 #' @param budget Count of evaluations, which must also pay for the scouts.
 #' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
 #' @noRd
@@ -14,7 +14,8 @@ dispersed_starts <- function(frame, start, budget, probe) {
   found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
   starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
   best <- utils::head(order(-starts[, 1]), tuning$most_rays)
-  t(whiten(starts[best, -1, drop = FALSE], frame$shape))
+  offsets <- rbind(if (isTRUE(start$needs_scout)) start$position - frame$position, starts[best, -1, drop = FALSE])
+  t(whiten(offsets, frame$shape))
 }
 
 #' Pick the points of rays that are worth a climb: those beyond a valley, and the ends

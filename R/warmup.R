@@ -9,6 +9,7 @@
 #   shape        the working shape, which may be dense while the kernel's is not
 #   centre       the position near which the next stage keeps any angles
 #   inherited    if the chain has an earlier fit's tuning, the iterations that it took to learn that afresh
+#   first_choice the class of the kernel that was chosen after the first guess, if any; windows may replace that kernel
 #   learned      what `kernel_learn()` keeps between windows
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
@@ -47,13 +48,14 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 begin_warmup <- function(chain, config, probe) {
   # A program draws nothing. But the start's value is R's, which may round differently where digits cancel.
   chain$noise <- if (!has_program(config, "target") && is_noisy(chain, config, probe)) new_noise(config)
-  inherited <- inherit_tuning(chain, config)
-  chain$earlier <- NULL
-  with_centre(inherited %||% begin_afresh(chain, config, probe), config)
+  chain <- choose_kernel(chain, config, probe)
+  chain <- inherit_tuning(chain, config, probe) %||% begin_afresh(chain, config, probe)
+  chain$earlier <- chain$warmup$has_other_peaks <- NULL
+  with_centre(chain, config)
 }
 
 begin_afresh <- function(chain, config, probe) {
-  in_view(choose_kernel(chain, config, probe), config, function(chain, config) {
+  in_view(chain, config, function(chain, config) {
     if (has_guess(chain, config) || config$adapt$shape %in% c("diagonal", "dense")) {
       chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
     }
@@ -93,8 +95,12 @@ choose_kernel <- function(chain, config, probe) {
   }
   delayedAssign("misfit", if (has_guess(chain, config)) contour_misfit(chain, probe) else Inf)
   chain$chosen <- kernel_choose(config$kernel, chain, misfit, config)
+  if (!is.null(chain$earlier$first_choice) && !is_fair_choice(chain$earlier$first_choice, chain, misfit, config)) {
+    chain$earlier$kernel <- NULL
+  }
   chain$warmup$structure <- NULL
   if (!is.null(chain$chosen)) {
+    chain$warmup$first_choice <- class(chain$chosen)[1]
     chain$kernel <- whole_spec(chain$chosen, config)
     chain <- kernel_guess(chain$chosen, start_kernel(chain, config), new_searcher(probe, config), config)
   }

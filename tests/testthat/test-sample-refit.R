@@ -48,6 +48,49 @@ test_that("warm-up goes on after a change that is not small", {
   }
 })
 
+test_that("a refit leaves a mode that the new data have emptied, and keeps its tuning if they have not", {
+  time <- 1:40
+  noise <- withr::with_seed(1, matrix(rnorm(120, 0, 0.5), 40))
+  density <- function(w) sum(dnorm(y, sin(w * time), 0.5, log = TRUE))
+  exact_mean <- function(grid = seq(0, 3, 0.0005)) weighted.mean(grid, exp(vapply(grid, density, 0)))
+  for (kernel in list(kernel_additive(), kernel_auto(), kernel_leapfrog())) {
+    y <- sin(0.5 * time) + noise[, 1]
+    first <- tmcmc(density, c(w = 0.5), 200, lower = 0, upper = 3, kernel = kernel, seed = 1)
+    y <- sin(0.5 * time) + noise[, 2]
+    expect_short_warmup(tmcmc(density, first, 10, seed = 2), first)
+    y <- sin(2 * time) + noise[, 3]
+    again <- tmcmc(density, first, 4000, seed = 2)
+    expect_means(again, exact_mean())
+    expect_null(again$chains[[1]]$warmup$inherited)
+  }
+})
+
+test_that("a refit weighs a mode that the new data add", {
+  density <- function(x, share) log(share * exp(-sum((x + 6)^2) / 2) + (1 - share) * exp(-sum((x - 6)^2) / 2))
+  first <- tmcmc(density, c(5, 5), 200, share = 0, kernel = kernel_auto(), seed = 1)
+  expect_means(tmcmc(density, first, share = 0.6, seed = 2), c(-1.2, -1.2))
+  first <- tmcmc(density, c(5, 5), 200, share = 0, seed = 1)
+  expect_warning(tmcmc(density, first, 200, share = 0.6, seed = 2), class = "tmcmc_warning_modes")
+})
+
+test_that("a refit finds what a fresh fit would find from the first start, however many fits lie between", {
+  # The valley is too deep for any search that begins at the old mode.
+  density <- function(x, gain) max(-sum((x - 100)^2), gain - sum((x - c(20, 180))^2)) / 2
+  for (adapt in list(adapt_auto(), adapt_auto(scout = FALSE))) {
+    first <- tmcmc(density, c(20, 170), 10, gain = -1e6, adapt = adapt, seed = 1)
+    second <- tmcmc(density, first, 10, gain = -1e6, seed = 2)
+    expect_means(tmcmc(density, second, gain = 100, seed = 3), c(20, 180))
+  }
+})
+
+test_that("a refit takes the kind of move that the new target needs", {
+  first <- tmcmc(function(x) -sum(x^2) / 2, numeric(10), 10, kernel = kernel_auto(), seed = 1)
+  funnel <- function(x) dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
+  again <- tmcmc(funnel, first, 4000, seed = 2)
+  expect_s3_class(again$chains[[1]]$chosen, "tmcmc_kernel_carry")
+  expect_quantiles(again, rbind(qnorm(c(0.05, 0.5), 0, 3)), c(0.05, 0.5))
+})
+
 test_that("arguments that are given take the place of the fit's", {
   first <- tmcmc(std_normal, c(a = 1, b = 1), 50, lower = c(a = 0), keep = "b", chains = 2, seed = 1)
   again <- tmcmc(std_normal, first, 500, chains = 3, seed = 2)
@@ -75,7 +118,8 @@ test_that("every kind of variable and kernel can be fitted again", {
 test_that("a refit that is interrupted resumes exactly", {
   first <- tmcmc(target_r(std_normal, translate = FALSE), c(0, 0), 20, chains = 2, seed = 1)
   expected <- tmcmc(target_r(std_normal, translate = FALSE), first, 20, seed = 2)
-  expect_error(tmcmc(failing_at(150), first, 20, seed = 2), "gave up")
+  in_first_window <- expected$chains[[1]]$warmup$guess_calls + 150
+  expect_error(tmcmc(failing_at(in_first_window), first, 20, seed = 2), "gave up")
   expect_identical(as.array(expect_silent(tmcmc_continue(reloaded(tmcmc_last_fit())))), as.array(expected))
 })
 
