@@ -133,7 +133,7 @@ translation_report <- function(config) {
 #' @noRd
 with_own_starts <- function(chains, config) {
   program <- config$translation$target$program
-  if (is.null(program$solvers) && is.null(program$simplified)) {
+  if (is.null(program$solvers %||% program$simplified %||% program$literal)) {
     return(chains)
   }
   model <- config_model(config)
