@@ -32,7 +32,8 @@
 #'   if (log) value else exp(value)
 #' }))
 #' ```
-#' The name is `"package::name"`, or that of a global function. The checks below still call the real function.
+#' The name is `"package::name"`, or that of a global function. Arguments are matched as the real function matches
+#' them, and a call with one that the stand-in lacks stays in R. The checks below still call the real function.
 #'
 #' @section Checks:
 #' Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the

@@ -161,7 +161,10 @@ call_function <- function(callee, arguments, frame) {
 #' @param arguments List of promises or values.
 #' @noRd
 call_closure <- function(callee, arguments, caller) {
-  fun <- callee$stand_in %||% callee$fun
+  if (!is.null(callee$stand_in)) {
+    return(call_stand_in(callee, arguments, caller))
+  }
+  fun <- callee$fun
   if (is_s4_generic(fun)) {
     return(call_s4_generic(fun, arguments, caller))
   }

@@ -1,4 +1,5 @@
 # Stand-ins for R's own numerical functions. They may take fewer arguments than those, and then refuse the others.
+# The real function has checked the form of the arguments, and gives the result its attributes; see call_stand_in().
 
 #' Interpolate between sorted points, as `approx()` does
 #'
@@ -12,11 +13,14 @@ interpolate <- function(x, y, v, method, yleft, yright, f, na.rm = TRUE) {
   left <- c(x[1], x)[piece]
   level <- c(yleft, y[-n], yright)[piece]
   value <- if (method == 1) {
-    level + (v - left) * c(0, diff(y) / diff(x), 0)[piece]
+    rise <- (v - left) * c(0, diff(y) / diff(x), 0)[piece]
+    # Zero times infinity is no rise: at a point beside an infinite one, or infinitely far outside.
+    level + where(is.na(rise) & (v == left | is.infinite(v)), 0, rise)
   } else if (f == 0) {
     level
   } else {
-    where(v == left & v >= x[1], level, (1 - f) * level + f * c(yleft, y[-1], yright)[piece])
+    following <- c(yleft, y[-1], yright)[piece]
+    where(v == left, level, if (f == 1) following else (1 - f) * level + f * following)
   }
   where(v == x[n], y[n], value)
 }
@@ -24,24 +28,42 @@ interpolate <- function(x, y, v, method, yleft, yright, f, na.rm = TRUE) {
 approxfun_stand_in <- function(x, y = NULL, method = "linear", yleft, yright, rule = 1, f = 0, ties = "mean",
                                na.rm = TRUE) {
   points <- sorted_points(x, y, ties)
-  ends <- c(points$y[1], points$y[length(points$y)])
-  ends[rep_len(rule, 2) == 1] <- NA
-  yleft <- if (missing(yleft)) ends[1] else yleft
-  yright <- if (missing(yright)) ends[2] else yright
+  yleft <- if (!missing(yleft)) as.double(yleft) else if (rule[1] == 1) NA_real_ else points$y[1]
+  yright <- if (!missing(yright)) as.double(yright) else if (rev(rule)[1] == 1) NA_real_ else rev(points$y)[1]
   method <- pmatch(method, c("linear", "constant"))
+  f <- as.double(f)
+  stopifnot(method == 1 || is_probability(f))
   function(v) interpolate(points$x, points$y, v, method, yleft, yright, f)
 }
 
-sorted_points <- function(x, y, ties) {
-  if (is.null(y)) {
-    return(if (NCOL(x) == 1) sorted_points(seq_along(x), x, ties) else sorted_points(x[, 1], x[, 2], ties))
+#' Read the points of a curve, in the forms that `xy.coords()` takes
+#' @noRd
+curve_points <- function(x, y) {
+  if (!is.null(y)) {
+    list(x, y)
+  } else if (inherits(x, "ts")) {
+    zeros <- structure(numeric(NROW(x)), tsp = attr(x, "tsp"))
+    list(stats::time(zeros), x[seq_len(NROW(x))])
+  } else if (is.data.frame(x) || is.matrix(x)) {
+    columns <- lapply(seq_len(min(ncol(x), 2)), function(j) if (is.matrix(x)) x[, j] else x[[j]])
+    # R takes the text in a data frame for a factor.
+    if (is.character(unlist(columns))) warning("text")
+    if (ncol(x) == 1) list(seq_len(nrow(x)), columns[[1]]) else columns
+  } else if (is.list(x)) {
+    list(x[["x"]], x[["y"]])
+  } else {
+    list(seq_along(x), x)
   }
-  stopifnot(length(x) == length(y), length(x) > 1)
-  at <- if (identical(ties, "ordered")) seq_along(x) else order(x)
-  x <- as.double(x)[at]
+}
+
+sorted_points <- function(x, y, ties) {
+  points <- lapply(curve_points(x, y), as.double)
+  at <- if (identical(ties[[1]], "ordered")) seq_along(points[[1]]) else order(points[[1]])
+  x <- points[[1]][at]
+  y <- points[[2]][at]
   # R would drop or merge such points, so they are left to it.
   if (anyNA(x) || anyNA(y) || is.unsorted(x, strictly = TRUE)) warning("missing or tied points")
-  list(x = x, y = as.double(y)[at])
+  list(x = x, y = y)
 }
 
 #' Evaluate the cubic pieces that `splinefun()` has made
@@ -49,9 +71,12 @@ sorted_points <- function(x, y, ties) {
 cubic_spline <- function(x, z) {
   x <- as.double(x)
   first <- z$x[1]
-  if (z$method == 1) {
+  if (z$method == 1 && z$n > 1) {
     x <- first + (x - first) %% (z$x[z$n] - first)
   }
+  # Where the curve jumps at a knot, as its third derivative does, R's value there depends on the point before.
+  may_jump <- !all(is.finite(c(z$y, z$b, z$c, z$d))) || all(z$b == 0, z$c == 0)
+  if (may_jump && any(x %in% z$x)) warning("a jump")
   piece <- pmax(findInterval(x, z$x), 1)
   gap <- x - z$x[piece]
   cubic <- if (z$method == 2) z$d[piece] * (x >= first) else z$d[piece]
@@ -60,14 +85,13 @@ cubic_spline <- function(x, z) {
 
 filter_stand_in <- function(x, filter, method = c("convolution", "recursive"), sides = 2L, circular = FALSE,
                             init = numeric(length(filter))) {
-  stopifnot(NCOL(x) == 1, length(init) == length(filter))
+  if (NCOL(x) > 1 || is.list(x)) warning("several series")
   if (anyNA(filter)) stop("missing values in 'filter'")
-  y <- if (match.arg(method) == "recursive") {
+  if (match.arg(method) == "recursive") {
     recursive_filter(as.double(x), as.double(filter), init)
   } else {
-    moving_average(as.double(x), as.double(filter), sides, circular)
+    moving_average(as.double(x), as.double(filter), as.integer(sides), circular)
   }
-  structure(y, tsp = if (inherits(x, "ts")) attr(x, "tsp") else c(1, length(y), 1), class = "ts")
 }
 
 recursive_filter <- function(x, weights, init) {
@@ -81,7 +105,7 @@ recursive_filter <- function(x, weights, init) {
 
 moving_average <- function(x, weights, sides, circular) {
   n <- length(x)
-  stopifnot(length(weights) <= n, sides == 1 || sides == 2)
+  stopifnot(sides == 1 || sides == 2)
   total <- 0
   for (j in seq_along(weights)) {
     at <- seq_len(n) + (sides == 2) * (length(weights) %/% 2) - j
@@ -91,7 +115,6 @@ moving_average <- function(x, weights, sides, circular) {
 }
 
 norm_stand_in <- function(x, type = "O") {
-  stopifnot(is.matrix(x) || identical(type, "2"))
   x <- as.matrix(x)
   letter <- toupper(substr(type[1], 1, 1))
   # An arm named `E` would be a partial match of `EXPR`.
@@ -101,8 +124,7 @@ norm_stand_in <- function(x, type = "O") {
     I = max(rowSums(abs(x))),
     `F` = sqrt(sum(x^2)),
     M = max(abs(x)),
-    `2` = sqrt(eigen(if (nrow(x) < ncol(x)) tcrossprod(x) else crossprod(x), TRUE, TRUE)$values[1]),
-    stop("invalid type")
+    `2` = if (anyNA(x)) NA_real_ else sqrt(eigen(crossprod(if (nrow(x) < ncol(x)) t(x) else x), TRUE, TRUE)$values[1])
   )
 }
 

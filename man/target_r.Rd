@@ -72,7 +72,8 @@ If compiled code is all that prevents translation, write what it computes in pla
 \}))
 }\if{html}{\out{</div>}}
 
-The name is \code{"package::name"}, or that of a global function. The checks below still call the real function.
+The name is \code{"package::name"}, or that of a global function. Arguments are matched as the real function matches
+them, and a call with one that the stand-in lacks stays in R. The checks below still call the real function.
 }
 
 \section{Checks}{
