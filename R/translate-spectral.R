@@ -49,10 +49,18 @@ has_arbitrary_signs <- function(program) {
 
 arbitrary_signs_reason <- "`eigen()` (the result depends on the signs of its vectors, which only R knows)"
 
-# All of expm's methods agree to rounding.
-expm_rule <- function(x, method = NULL) `attributes<-`(spectral("matrix_exponential", x, length(x)), attributes(x))
+expm_rule <- function(x, method = NULL) {
+  # The first is good to only six digits, and the second fails near a repeated eigenvalue.
+  if (!is.null(method) && any(startsWith(c("AlMohy-Hi09", "R_Eigen"), method[1]))) {
+    refuse("its method is not exact")
+  }
+  # Each method has its own way with the names of rows.
+  with_form(spectral("matrix_exponential", x, length(x)), expm::expm(placeholder(x), method))
+}
 
 # The result is a plain matrix, which is indexed and multiplied as Matrix's own is.
-matrix_expm_rule <- function(fun, arguments, frame) do.call(expm_rule, arguments)
+matrix_expm_rule <- function(fun, arguments, frame) {
+  do.call(function(x) array(spectral("matrix_exponential", x, length(x)), dim(x), dimnames(x)), arguments)
+}
 
 spectral_rules <- list(eigen = eigen_rule, `expm::expm` = expm_rule)

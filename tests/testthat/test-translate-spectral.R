@@ -25,6 +25,7 @@ test_that("expm() agrees with its package, and with a closed form", {
     as.matrix(Matrix::expm(matrix(x, 3))), expm::`%^%`(matrix(x, 3), 5),
     points = ordinary_points(9, 4), tolerance = 1e-11
   )
+  expect_untranslated(sum(expm::expm(rates(x), "AlMohy")), sum(expm::expm(rates(x), "R_Eigen")), pattern = "not exact")
   expect_equal(translated_values(function(x) expm::expm(rates(x))[1, 2], c(1e6, 3e6)), 0.25, tolerance = 1e-8)
   expect_identical(translated_values(function(x) expm::expm(rates(x))[1, 2], c(Inf, 1)), NaN)
 })
