@@ -166,10 +166,9 @@ random_call_program <- function() {
 
 # Returns "same", "refused", "invalid" if R itself fails everywhere, or else a description of the fault. Leaving a point
 # to R is always right.
-try_random_program <- function(code) {
+try_random_program <- function(code, points = cbind(ordinary_points(4, 24), c(1, 2, 3, 4), c(0, -1, 2, 0))) {
   local_no_compiler()
   f <- function_of_x(code)
-  points <- cbind(ordinary_points(4, 24), c(1, 2, 3, 4), c(0, -1, 2, 0))
   works_at <- function(x) !inherits(try(suppressWarnings(f(x)), silent = TRUE), "try-error")
   if (is.na(Position(works_at, split(points, col(points))))) {
     return("invalid")

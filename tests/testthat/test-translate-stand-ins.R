@@ -4,11 +4,17 @@ expect_stand_in <- function(name, arguments, options = list()) {
   points <- withr::with_seed(1, matrix(sample(values, 150 * length(arguments), TRUE), length(arguments)))
   code <- call_on_parameters("f", arguments, options)
   code[[1]] <- str2lang(name)
-  # A package has no one way with parameters on the edge of their range.
-  is_edge <- points == 0 | points == 1 & grepl("pi|prob", arguments)
-  fault <- find_mismatch(function_of_x(code), points[, colSums(is_edge[-1, , drop = FALSE]) == 0, drop = FALSE])
+  fault <- find_mismatch(function_of_x(code), points, may_defer = startsWith(name, "VGAM"))
   expect(is.null(fault), paste(deparse1(code), fault, sep = "\n"))
 }
+
+test_that("every stand-in agrees with its function on random arguments of any form, or refuses them", {
+  packages <- sub("::.*", "", grep("::", stand_in_names(), value = TRUE))
+  lapply(unique(packages), skip_if_not_installed)
+  outcomes <- unlist(Map(try_stand_in, rep(stand_in_names(), 6), seq_len(6 * length(stand_in_names()))))
+  expect_identical(setdiff(outcomes, random_outcomes), character())
+  expect_gt(mean(outcomes == "same"), 0.4)
+})
 
 test_that("each stand-in for a density agrees with its package, at valid parameters and at others", {
   for (name in grep("^(truncnorm|extraDistr|VGAM)::", names(own_stand_ins()), value = TRUE)) {
@@ -74,6 +80,60 @@ test_that("interpolation, filters and norms agree with R", {
   )
 })
 
+test_that("interpolation takes R's forms of a curve, and has its values at knots and at infinity", {
+  series <- ts(c(1, 4, 2, 8), start = 0)
+  heights <- log(c(2, 0, 1))
+  expect_translated(
+    approx(series, xout = x)$y, approx(ts(x, 0.5, frequency = 2), xout = c(0.5, 1.2, 3))$y,
+    approx(list(y = 1:4, x = 0:3), xout = x)$y, approx(data.frame(y = 0:3, x = 4:1), xout = x)$y,
+    approx(factor(c(9, 5, 7)), 1:3, x)$y, approx(0:2, heights, x, rule = 2)$y, approxfun(0:2, heights, "c", f = 1)(x),
+    approx(0:2, 4:6, x, yleft = -Inf, yright = 0)$y, approx(0:2, 4:6, x, "linear", 50, 7, 8)$y,
+    approx(1, 5, x, "constant", rule = 2)$y, sum(approx(0:3, x, numeric())$y, x),
+    points = cbind(c(0, 1, 2, 0.5), c(-Inf, Inf, 1.5, -1))
+  )
+  expect_equal(log_gradient(function(x) approx(0:2, c(0, 3, 6), x)$y, 1), 3)
+})
+
+test_that("arguments mean what they do to the real function", {
+  skip_if_not_installed("matrixStats")
+  expect_untranslated(matrixStats::sum2(x, 1), matrixStats::logSumExp(x, TRUE), pattern = "no argument `idxs`")
+  expect_untranslated(sum(matrixStats::rowSums2(matrix(x), 1)), pattern = "no argument `rows`")
+  expect_translated(matrixStats::sum2(na = TRUE, c(x, NA)), matrixStats::logSumExp(x[x > 0]))
+})
+
+test_that("densities take uneven, empty and varying lengths, and a factor's codes", {
+  skip_if_not_installed("extraDistr")
+  y <- c(0.3, 1, 2, 5, 3, 0.9)
+  expect_translated(
+    extraDistr::dlaplace(y, x[1:2], x[2:4]), extraDistr::dlst(y[1:2], x[1:3], y), sum(extraDistr::dhnorm(y[0], x), x),
+    sum(extraDistr::dlaplace(y[y > x[1]], x[2], x[3])), extraDistr::dcat(factor(c(9, 5, 7)), x),
+    dim(extraDistr::dlaplace(matrix(y, 2), x[1])) %||% x[1],
+    points = positive_points(4)
+  )
+})
+
+test_that("an error that only a stand-in has does not reach the user's handler", {
+  expect_untranslated(tryCatch(sum(stats::filter(cbind(x, 1), 2)), error = function(e) -Inf))
+  skip_if_not_installed("extraDistr")
+  expect_untranslated(tryCatch(extraDistr::dcat(1, x, c(TRUE, FALSE)), error = function(e) -Inf))
+})
+
+test_that("a user's stand-in gets each argument as the real function would", {
+  withr::defer(rm("compiled_density", envir = globalenv()))
+  assign("compiled_density", envir = globalenv(), function(x, rate = 1, scale = 1 / rate, log = FALSE, ...) {
+    .Call(stats:::C_dexp, x, scale, log)
+  })
+  withr::local_options(tmcmc.stand_ins = list())
+  use <- function(stand_in) options(tmcmc.stand_ins = list(compiled_density = stand_in))
+  use(function(x, log = FALSE, scale = 1) dexp(x, 1 / scale, log))
+  expect_translated(compiled_density(x, sc = 2), compiled_density(log = TRUE, x), compiled_density(scale = 2, x))
+  expect_untranslated(sum(compiled_density(x, 2)), sum(compiled_density(x, r = 2)), pattern = "no argument `rate`")
+  use(function(x, rate, log, scale) dexp(x, 1 / scale, log))
+  expect_translated(compiled_density(x, 1, 2, TRUE))
+  use(function(z, ...) dexp(z, ...))
+  expect_translated(compiled_density(x, 2, log = TRUE))
+})
+
 test_that("a user's stand-in is read, and checked like any translation", {
   compiled <- function(x) .Call(stats:::C_dnorm, x, 0, 1, TRUE)
   withr::defer(rm("compiled_density", envir = globalenv()))
@@ -85,7 +145,7 @@ test_that("a user's stand-in is read, and checked like any translation", {
   withr::local_options(tmcmc.stand_ins = list(compiled_density = function(x) dnorm(x, 1, log = TRUE)))
   expect_warning(run(), class = "tmcmc_warning_translate")
   withr::local_options(tmcmc.stand_ins = list("stats::ptukey" = function(q, nmeans, df) q + 1))
-  expect_identical(log_density(target_r(function(x) ptukey(x, 2, 3), translate = TRUE), 1), 2)
+  expect_identical(translated_values(function(x) ptukey(x, 2, 3), 1), 2)
   withr::local_options(tmcmc.stand_ins = list(identity))
   expect_refusal(run(), "argument", "tmcmc.stand_ins")
 })
