@@ -30,7 +30,7 @@ integrate_rule <- function(fun, arguments, frame) {
 #' An infinite range is split 1 from its end. Both the end and infinity then lie at 0, where numbers are densest.
 #'
 #' @param u The new variable.
-#' @return The new integrand there.
+#' @return The new integrand there. For an infinite range, one more number says whether a NaN has become zero.
 #' @noRd
 on_unit_range <- function(integrand, lower, upper, u) {
   signs <- c(if (identical(lower, -Inf)) -1, if (identical(upper, Inf)) 1)
@@ -46,7 +46,9 @@ on_unit_range <- function(integrand, lower, upper, u) {
   values <- integrand(traced(end + rep(signs, each = 2 * length(u)) * c(u, far)))
   part <- function(k) with_double_type(values[(k - 1) * length(u) + seq_along(u)])
   side <- function(k) traced(part(k) + ifelse(is.na(part(k + 1)) & far > far_tail, 0, part(k + 1)) * far * far)
-  if (tracer$alive) (if (length(signs) == 2) traced(side(1) + side(3)) else side(1))
+  if (tracer$alive) {
+    with_double_type(c(if (length(signs) == 2) traced(side(1) + side(3)) else side(1), emit("any", traced(is.na(values)))))
+  }
 }
 
 uniroot_rule <- function(fun, arguments, frame) {

@@ -7,6 +7,9 @@
  * long run of shells is grouped into few terms, which keeps series with a ratio near 1 apart. */
 enum { HIGHEST_ORDER = 6, COLUMNS = 2 * HIGHEST_ORDER + 1, MOST_TERMS = 40 };
 
+/* The fewest shells in a row that give an estimate, and two more to compare it with. */
+enum { SHORTEST_RUN = 4 };
+
 /* A higher order magnifies rounding, so it must be this much better to be chosen. */
 static const double order_penalty = 2;
 
@@ -15,7 +18,7 @@ static const double roughness = 1e-6;
 
 /* Under one law the ratios of the shells settle. A change of the ratio that grows by this factor,
  * and is this many times its noise, shows that another law is taking over. */
-static const double new_law_growth = 1.3, new_law_noise = 30;
+static const double new_law_growth = 1.3, new_law_noise = 200;
 
 /* Ratios that agree to this share are steady, and then no rest is below this share of a shell. */
 static const double steady_share = 0.01;
@@ -40,7 +43,7 @@ bool shells_have_broken(const shell_list *s, double rest) {
 
 static bool begins_new_law(const shell_list *s, int k) {
   double noise = 100 * DBL_EPSILON;
-  for (int j = k - 2; j <= k; j++) {
+  for (int j = k - SHORTEST_RUN; j <= k; j++) {
     noise = fmax(noise, s->errors[j] / fabs(s->values[j]));
   }
   return change_at(s, k) > fmax(new_law_growth * change_at(s, k - 1), new_law_noise * noise);
@@ -85,11 +88,11 @@ static void differentiate(const epsilon_table *e, int column, int row, double *s
 
 void tail_extrapolate(tail *t, const shell_list *s) {
   int end = s->n;
-  while (end > 0 && is_rough(s, end - 1)) {
-    end--;
+  for (int k = end - 1; k >= 0 && k >= end - SHORTEST_RUN; k--) {
+    end = is_rough(s, k) ? k : end;
   }
   int first = end;
-  while (first > 0 && !is_rough(s, first - 1) && (first < 4 || !begins_new_law(s, first - 1))) {
+  while (first > 0 && !is_rough(s, first - 1) && (first <= SHORTEST_RUN || !begins_new_law(s, first - 1))) {
     first--;
   }
   const int group = 1 + (end - first) / MOST_TERMS, n = (end - first) / group;
