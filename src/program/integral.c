@@ -75,7 +75,8 @@ typedef struct {
 } quadrature;
 
 static void *create(const spec *s, problem p) {
-  if (p.f->n_arguments != POINTS || (p.n_outputs != POINTS && p.n_outputs != POINTS + 1) || p.n_given != 0 || p.n_values != 1) {
+  if (p.f->n_arguments != POINTS || (p.n_outputs != POINTS && p.n_outputs != POINTS + 1) ||
+      p.n_given != 0 || p.n_values != 1) {
     spec_refuse("solvers");
   }
   quadrature *q = spec_alloc(s, 1, sizeof(quadrature));

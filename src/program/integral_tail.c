@@ -92,7 +92,8 @@ void tail_extrapolate(tail *t, const shell_list *s) {
     end = is_rough(s, k) ? k : end;
   }
   int first = end;
-  while (first > 0 && !is_rough(s, first - 1) && (first <= SHORTEST_RUN || !begins_new_law(s, first - 1))) {
+  while (first > 0 && !is_rough(s, first - 1) &&
+         (first <= SHORTEST_RUN || !begins_new_law(s, first - 1))) {
     first--;
   }
   const int group = 1 + (end - first) / MOST_TERMS, n = (end - first) / group;
