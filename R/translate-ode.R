@@ -8,7 +8,8 @@ most_ode_states <- 2000
 
 ode_rule <- function(fun, arguments, frame) {
   given <- read_ode_call(fun, arguments)
-  if (!all(is_numbers(given$y), is_numbers(given$times), length(given$times) > 1, is.function(given[["func"]]))) {
+  has_numbers <- function(x, least) is_numbers(x) && length(x) >= least
+  if (!all(has_numbers(given$y, 1), has_numbers(given$times, 2), is.function(given[["func"]]))) {
     refuse("it needs numbers for `y` and `times`, and an R function for `func`")
   }
   if (length(given$y) > most_ode_states) {
@@ -20,24 +21,29 @@ ode_rule <- function(fun, arguments, frame) {
   tracer$equations <- tracer$equations + 1
   events <- read_ode_events(given, names(given$y), frame)
   times <- with_event_times(with_double_type(without_attributes(given$times)), events$times)
+  check_ode_times(given, times)
   derivative <- trace_derivative(given, labels, is.numeric(times) && times[1] > times[length(times)], frame)
   states <- solve_spans(given, derivative, times, events, labels)
-  extras <- if (tracer$alive && length(derivative$extras) > 0) {
-    passed <- c(list(given$func, times, states, labels, length(derivative$extras), given[["parms"]]), given[["..."]])
-    call_function(as_callee(extra_outputs), passed, frame)
+  # These two report each time as the last one plus the step, which can differ by rounding.
+  if (given$solver %in% names(fixed_orders) && is.numeric(times)) {
+    times[-1] <- times[-length(times)] + diff(times)
+  }
+  extras <- if (tracer$alive && derivative$n_extras > 0) {
+    passed <- list(given$func, times, states, labels, given$times[1], given$y, given[["parms"]])
+    call_function(as_callee(extra_outputs), c(passed, given[["..."]]), frame)
   }
   tracer$call <- call
-  if (tracer$alive) as_ode_result(times, states, extras, given, names(derivative$extras))
+  if (tracer$alive) as_ode_result(times, states, extras, given)
 }
 
 #' @param is_backwards Flag. The solver only goes forwards, so the time then changes its sign.
-#' @return List: the `inner` program, the `sign` of the time, and a vector with the form of any `extras` that the
-#'   function returns besides the derivative.
+#' @return List: the `inner` program, the `sign` of the time, and `n_extras`: how many numbers the function returns
+#'   besides the derivative.
 #' @noRd
 trace_derivative <- function(given, labels, is_backwards, frame) {
   n <- length(given$y)
   signed <- function(x) if (is_backwards) traced(-x) else x
-  extras <- NULL
+  n_extras <- 0
   read_result <- function(result) {
     if (is_choice(result)) {
       return(split_choice(result, read_result))
@@ -45,7 +51,7 @@ trace_derivative <- function(given, labels, is_backwards, frame) {
     if (!is.list(result) || length(result) == 0 || any(vapply(result, is.expression, NA))) {
       return(leave_to_r("its function does not return a list of numbers"))
     }
-    extras <<- unlist(result[-1])
+    n_extras <<- length(unlist(result[-1]))
     as_solver_values(unlist(result[[1]]), n)
   }
   inner <- inner_program(n + 1, function(arguments) {
@@ -54,14 +60,14 @@ trace_derivative <- function(given, labels, is_backwards, frame) {
     slopes <- if (tracer$alive) read_result(result)
     if (tracer$alive) signed(slopes)
   })
-  list(inner = inner, sign = if (is_backwards) -1 else 1, extras = extras)
+  list(inner = inner, sign = if (is_backwards) -1 else 1, n_extras = n_extras)
 }
 
 #' @return Matrix with a column for each time. As in deSolve, one at an event has the state before it.
 #' @noRd
 solve_spans <- function(given, derivative, times, events, labels) {
   n <- length(given$y)
-  settings <- ode_settings(given, n)
+  settings <- ode_settings(given, n, times)
   state <- with_double_type(without_attributes(given$y))
   spans <- list(state)
   ends <- unique(c(1, match(events$times, times, 1), length(times)))
@@ -71,27 +77,26 @@ solve_spans <- function(given, derivative, times, events, labels) {
       state <- events$apply(stats::setNames(state, labels), wanted[1])
     }
     if (!tracer$alive) break
-    steps <- with_fixed_steps(wanted, given)
-    signed <- if (derivative$sign < 0) -steps else steps
-    values <- matrix(solve_with(settings, derivative$inner, c(state, signed), n * (length(steps) - 1)), n)
-    spans[[k]] <- if (identical(steps, wanted)) values else values[, match(wanted[-1], steps[-1])]
-    state <- values[, ncol(values)]
+    signed <- if (derivative$sign < 0) -wanted else wanted
+    spans[[k]] <- solve_with(settings, derivative$inner, c(state, signed), n * (length(wanted) - 1))
+    state <- utils::tail(spans[[k]], n)
   }
   if (tracer$alive) with_double_type(matrix(unlist(spans), n))
 }
 
-# Plain R for the translator to read.
-extra_outputs <- function(.func, .times, .states, .labels, .n, ...) {
-  extras <- matrix(0, .n, length(.times))
+# Plain R for the translator to read. As in deSolve, the names come from a call on the user's own first time and state.
+extra_outputs <- function(.func, .times, .states, .labels, .first_time, .first_state, ...) {
+  first <- unlist(.func(.first_time, .first_state, ...)[-1])
+  extras <- matrix(0, length(first), length(.times), dimnames = list(names(first), NULL))
   for (k in seq_along(.times)) {
     extras[, k] <- unlist(.func(.times[k], stats::setNames(.states[, k], .labels), ...)[-1])
   }
   extras
 }
 
-as_ode_result <- function(times, states, extras, given, extra_names) {
+as_ode_result <- function(times, states, extras, given) {
   n <- nrow(states)
-  labels <- c("time", names(given$y) %||% seq_len(n), extra_names %||% (n + seq_len(NROW(extras))))
+  labels <- c("time", names(given$y) %||% seq_len(n), rownames(extras) %||% (n + seq_len(NROW(extras))))
   values <- with_double_type(t(rbind(times, states, extras)))
   # Code may look at the first number of `istate` for a failure, which here ends the program instead.
   success <- if (given$solver %in% c("rk", names(fixed_orders))) 0L else if (given$solver == "radau") 1L else 2L

@@ -2,6 +2,7 @@
  * are the states at all times but the first. The gradient goes back through the very steps that
  * were taken, whose lengths count as constants. */
 #include <float.h>
+#include <limits.h>
 #include <math.h>
 
 #include "program/ode_control.h"
@@ -22,6 +23,9 @@ static const double inset = 8 * DBL_EPSILON;
  * tolerances at each step. */
 static const double disturbance_size = 10;
 
+/* deSolve's fixed steps go on until they are this close to the next time. */
+static const double fixed_step_slack = 100 * DBL_EPSILON;
+
 typedef struct {
   ode_step step;
   int stop; /* the one that it goes towards */
@@ -33,7 +37,9 @@ typedef struct {
   ode_stops stops;
   int disturbance;
   bool is_adaptive, has_varying_times;
-  step_kind fixed_kind; /* without control of the error, there is one step between two times */
+  step_kind fixed_kind;
+  double fixed_length;             /* infinite for one step between two times */
+  int pieces;                      /* the fewest adaptive steps from the first time to the last */
   double longest_step, most_steps; /* the latter between two stops */
 
   kept_step *kept; /* a ring, with room for the step after the last */
@@ -52,11 +58,15 @@ static void *create(const spec *s, problem p) {
   ode *o = spec_alloc(s, 1, sizeof(ode));
   *o = (ode){.system = ode_system_new(s, p),
              .control = ode_control_new(s, n),
-             .stops = ode_stops_new(s, p.f, n_times, order == 0),
+             .stops = ode_stops_new(s, p.f, n_times, order == 0 && !spec_has(s, "passes_switches")),
              .disturbance = p.disturbance,
              .is_adaptive = order == 0,
              .has_varying_times = spec_flag(s, "has_varying_times"),
              .fixed_kind = order == 1 ? EULER : CLASSICAL,
+             .fixed_length = spec_has(s, "fixed_length")
+                                 ? spec_real(s, "fixed_length", DBL_MIN, INFINITY)
+                                 : INFINITY,
+             .pieces = spec_has(s, "pieces") ? spec_int(s, "pieces", 1, INT_MAX) : 1,
              .longest_step = spec_real(s, "longest_step", DBL_MIN, INFINITY),
              .most_steps = spec_real(s, "most_steps", 1, 1e10),
              .n_kept = (int64_t)fmin(KEPT_STEPS, MOST_KEPT_NUMBERS / (double)size),
@@ -86,8 +96,9 @@ static inline kept_step *kept_at(const ode *o, int64_t number) {
 static void disturb(const ode *o, const ode_step *step) {
   double *end = o->system.end;
   for (int j = 0; j < o->system.n; j++) {
+    const double size = fmax(fabs(step->start[j]), fabs(end[j]));
     const double multiple = disturbance_of(o->disturbance, end[j], end[j] - step->start[j]);
-    end[j] += multiple * disturbance_size * o->control.allowed[j];
+    end[j] += multiple * disturbance_size * ode_control_users_error(&o->control, j, size);
   }
 }
 
@@ -99,42 +110,54 @@ static ode_step *keep(ode *o, int stop) {
   return next;
 }
 
-static double take_fixed_step(ode *o, int stop) {
+/* As in deSolve, the time is a running sum, whose rounding decides on which side of a jump it is.
+ */
+static double take_fixed_steps(ode *o, int stop) {
+  const double to = o->stops.at[stop].time;
+  double time = o->stops.at[stop - 1].time, tries = 0;
   ode_step *step = &kept_at(o, o->taken)->step;
-  const double from = o->stops.at[stop - 1].time, to = o->stops.at[stop].time;
-  *step =
-      (ode_step){o->fixed_kind, from, to - from, -INFINITY, INFINITY, step->start, step->stages};
-  ode_derivative(&o->system, from, step->start, step->stages);
-  ode_advance(&o->system, step);
-  keep(o, stop);
+  do {
+    if (tries++ >= o->most_steps) {
+      return UNSOLVED;
+    }
+    const double length = fmin(o->fixed_length, to - time);
+    *step = (ode_step){o->fixed_kind, time, length, -INFINITY, INFINITY, step->start, step->stages};
+    ode_derivative(&o->system, time, step->start, step->stages);
+    ode_advance(&o->system, step);
+    step = keep(o, stop);
+    time += length;
+  } while (o->fixed_length < INFINITY && to - time > fixed_step_slack && o->taken < o->limit);
   return o->system.f->cause;
 }
 
-/* A step that meets a NaN or an error is only too long, until no step is short enough. */
+/* A step that meets a NaN or an error is only too long, until no step is short enough. Time counts
+ * from the last stop, so that a step can be far below the rounding of a date. */
 static double take_adaptive_steps(ode *o, int stop) {
   const ode_system *sys = &o->system;
   ode_control *c = &o->control;
-  const double from = o->stops.at[stop - 1].time, to = o->stops.at[stop].time;
+  const double from = o->stops.at[stop - 1].time, to = o->stops.at[stop].time, span = to - from;
   const double margin = inset * fmax(fabs(from), fabs(to));
+  const double range = o->stops.at[o->stops.n - 1].time - o->stops.at[0].time;
+  const double longest = fmin(o->longest_step, range / o->pieces);
   ode_step *step = &kept_at(o, o->taken)->step;
   bool has_slope = false;
-  double time = from;
-  for (int64_t tries = 0; to - time > margin && o->taken < o->limit; tries++) {
+  double elapsed = span > margin ? 0 : span;
+  for (int64_t tries = 0; elapsed < span && o->taken < o->limit; tries++) {
     if (!has_slope && (c->kind != RODAS || o->taken == 0)) {
-      ode_derivative(sys, fmax(time, from + margin), step->start, step->stages);
+      ode_derivative(sys, fmax(from + elapsed, from + margin), step->start, step->stages);
     }
     if (o->taken == 0 && tries == 0) {
-      ode_control_start(c, sys->n, step->start, step->stages);
+      ode_control_start(c, sys->n, step->start, step->stages, span);
     }
     /* Two even steps are better than a long one and a short one. */
-    const double left = to - time,
-                 wanted = c->length < o->longest_step ? c->length : o->longest_step;
+    const double left = span - elapsed, wanted = c->length < longest ? c->length : longest;
     const double length = left <= wanted ? left : left < 2 * wanted ? left / 2 : wanted;
-    if ((double)tries >= o->most_steps || !(length > DBL_EPSILON * fabs(time) + DBL_MIN)) {
+    if ((double)tries >= o->most_steps ||
+        (length != left && !(length > DBL_EPSILON * elapsed + DBL_MIN))) {
       return sys->f->cause != 0 ? sys->f->cause : UNSOLVED;
     }
-    *step =
-        (ode_step){c->kind, time, length, from + margin, to - margin, step->start, step->stages};
+    *step = (ode_step){c->kind,     from + elapsed, length,      from + margin,
+                       to - margin, step->start,    step->stages};
     ode_advance(sys, step);
     has_slope = step->kind != RODAS;
     if (ode_control_judge(c, sys, step, length == left)) {
@@ -142,7 +165,7 @@ static double take_adaptive_steps(ode *o, int stop) {
         disturb(o, step);
       }
       sys->f->cause = 0;
-      time = length == left ? to : time + length;
+      elapsed = length == left ? span : elapsed + length;
       step = keep(o, stop);
       copy_state(o, step->stages, sys->slope_at_end);
     }
@@ -159,7 +182,7 @@ static double take_steps(ode *o, const double *given, double *values, int64_t li
   double status = ode_stops_arrange(&o->stops, given + n) ? 0 : REJECTED_ERROR;
   for (int stop = 1; stop < o->stops.n && status == 0 && o->taken < limit; stop++) {
     o->system.f->cause = 0;
-    status = o->is_adaptive ? take_adaptive_steps(o, stop) : take_fixed_step(o, stop);
+    status = o->is_adaptive ? take_adaptive_steps(o, stop) : take_fixed_steps(o, stop);
     const int output = o->stops.at[stop].output;
     if (output != NO_OUTPUT) {
       copy_state(o, values + (size_t)(output - 1) * (size_t)n, kept_at(o, o->taken)->step.start);

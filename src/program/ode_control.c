@@ -6,6 +6,10 @@
 /* No step is asked to be more accurate than its own rounding. */
 static const double least_relative = 20 * DBL_EPSILON;
 
+/* Each level of a solver's `care` leaves these shares of the tolerances. The first makes steps
+ * about three times as short. The second costs nothing until a state is that small. */
+static const double relative_tightening = 1e-2, absolute_tightening = 1e-4;
+
 /* The next step aims a little short, so that few are rejected. Its length changes within limits,
  * beyond which the error of the last step says little. */
 static const double safety = 0.9, most_growth = 6, most_shrinkage = 0.1;
@@ -29,7 +33,10 @@ static const double *read_tolerances(const spec *s, const char *name, int n) {
 }
 
 ode_control ode_control_new(const spec *s, int n) {
-  return (ode_control){.relative = read_tolerances(s, "relative", n),
+  const int care = spec_has(s, "care") ? spec_int(s, "care", 0, 10) : 0;
+  return (ode_control){.relative_share = pow(relative_tightening, care),
+                       .absolute_share = pow(absolute_tightening, care),
+                       .relative = read_tolerances(s, "relative", n),
                        .absolute = read_tolerances(s, "absolute", n),
                        .allowed = spec_alloc(s, (size_t)n, sizeof(double))};
 }
@@ -39,11 +46,18 @@ static inline double larger(double a, double b) {
 }
 
 static inline double allowed_error(const ode_control *c, int j, double size) {
-  return c->absolute[j] + larger(c->relative[j], least_relative) * size + DBL_MIN;
+  return c->absolute_share * c->absolute[j] +
+         larger(c->relative_share * c->relative[j], least_relative) * size + DBL_MIN;
 }
 
-/* The state changes on the time scale size / speed. A share x of that has an error of about x^5. */
-void ode_control_start(ode_control *c, int n, const double *state, const double *slope) {
+double ode_control_users_error(const ode_control *c, int j, double size) {
+  return c->absolute[j] + larger(c->relative[j], least_relative) * size;
+}
+
+/* The state changes on the time scale size / speed. A share x of that has an error of about x^5.
+ * That is far too cautious for a state that leaves zero, so the first try has a least length. */
+void ode_control_start(ode_control *c, int n, const double *state, const double *slope,
+                       double span) {
   double size = 1, speed = DBL_MIN;
   for (int j = 0; j < n; j++) {
     const double allowed = allowed_error(c, j, fabs(state[j]));
@@ -51,7 +65,7 @@ void ode_control_start(ode_control *c, int n, const double *state, const double 
     speed = larger(fabs(slope[j]) / allowed, speed);
   }
   c->kind = DORMAND_PRINCE;
-  c->length = pow(size, 0.8) / speed;
+  c->length = larger(pow(size, 0.8) / speed, DBL_EPSILON * span);
   c->votes = 0;
   c->patience = FIRST_PATIENCE;
   c->was_rejected = false;

@@ -118,7 +118,7 @@ test_that("an interrupt within a solver changes no draw", {
   whole <- run()
   fit <- with_time_limit(0.5, run())
   for (seconds in 0.2 * 1.3^(0:30)) {
-    fit <- fit %||% with_time_limit(seconds, tmcmc_continue(tmcmc_last_fit()))
+    fit <- fit %||% with_time_limit(seconds, suppressMessages(tmcmc_continue(tmcmc_last_fit())))
   }
   expect_identical(fit$draws, whole$draws)
 })

@@ -146,3 +146,61 @@ test_that("what is not covered is refused by name", {
     deSolve::ode(1, 0:2, function(t, y, p) list((calls <<- calls + 1) * p), x[1])[2, 2]
   })
 })
+
+test_that("steps may be far below the rounding of the time, and `maxsteps` may be a pool", {
+  for (origin in c(0, 2020, 1.7e9)) {
+    cells <- function(x) deSolve::ode(c(1e11, 0), origin + 0:2, chain, c(x, 1), method = "ode45")[2, 3] / 1e11
+    for (x in c(1.6, 1e9)) {
+      expect_equal(translated_values(cells, x), x * (exp(-x) - exp(-1)) / (1 - x), tolerance = 1e-5)
+    }
+  }
+  relative <- function(x) deSolve::ode(c(1, 0), 0:1, chain, c(x, 0), method = "ode45", atol = 0)[2, 3]
+  expect_equal(translated_values(relative, 9), 1 - exp(-9), tolerance = 1e-5)
+  spring <- function(t, y, p) list(c(y[2], -p^2 * y[1]))
+  expect_solved(
+    deSolve::ode(1:0, c(0:99 / 100, 30), spring, x, method = "ode45", maxsteps = 10)[101, 2],
+    deSolve::radau(1:0, c(0:99 / 100, 30), spring, x, maxsteps = 10)[101, 2],
+    points = matrix(2), tolerance = 1e-3, slope_tolerance = NULL
+  )
+})
+
+test_that("fixed steps add up their time as in deSolve, and take their length from `hini` or `hmax`", {
+  turn <- function(t, y, p) list(if (t < 10) p * y else -y, t)
+  fixed <- function(x, times, ...) {
+    capture.output(out <- deSolve::ode(1, times, turn, x / 9, ...))
+    out
+  }
+  expect_solved(
+    fixed(x, c(0, 7, 14), "euler", hini = 0.1), fixed(x, c(0, 7, 14), "rk4", hini = 0.2 / 3),
+    fixed(x, c(14, 7, 0), "euler", hini = 0.1), fixed(x, c(0, 7, 14), "rk4", hmax = 0.4),
+    fixed(x, c(0, 7, 14), "rk4", hmax = 0.4, hini = 0), fixed(x, 9:11, "euler", hini = 5),
+    fixed(x, c(0, 12), "euler", hini = 0.003), fixed(x, c(0.1, 0.7, 3.1), deSolve::euler)[, 1] == c(0.1, 0.7, 3.1),
+    points = positive_points(1, 2), tolerance = 1e-13
+  )
+})
+
+test_that("events at one time add a row each, and further outputs have deSolve's names", {
+  doses <- data.frame(var = factor(c("v", "u"), c("v", "u")), time = 2.5, value = 1:2, method = factor("add"))
+  with_events <- function(x, times, ...) tight(c(u = 1, v = 1), times, chain, x, events = list(...))
+  doubled <- function(x) tight(c(u = 1), 0:1, function(t, y, p) list(-p * y, 2 * y), x[1], ynames = FALSE)
+  expect_solved(
+    with_events(x, 0:4, data = doses), with_events(x, c(0, 2.5, 2.5, 4), data = doses),
+    with_events(x, 0:4, data = doses[c(1, 2, 1), ], ties = "ordered"),
+    with_events(x, times = ts(0:4), func = function(t, y, k) y + 1, time = c(5, -1)),
+    x * identical(colnames(doubled(x)), c("time", "u", "u")),
+    points = positive_points(2, 2)
+  )
+})
+
+test_that("calls for which deSolve does not return the solution are refused", {
+  solve <- function(x, times, ...) deSolve::ode(1, times, decay, x[1], ...)[2, 2]
+  dose <- function(time) list(func = function(t, y, p) y + 1, time = time)
+  expect_untranslated(solve(x, c(0, 2, 1)), solve(x, c(0, NA)), pattern = "not finite and in order")
+  expect_untranslated(solve(x, 2:0, "ode45"), solve(x, 2:0, "radau"), pattern = "its times fall")
+  expect_untranslated(solve(x, c(0, 1, 1), "daspk"), solve(x, c(0, 0, 1), "rk4", hini = 0.1), pattern = "repeats")
+  expect_untranslated(solve(x, 0:2, tcrit = 1), solve(x, 0:2, "ode45", events = dose(3)), pattern = "stop before")
+  expect_untranslated(solve(x, 0:2, "euler", hini = 0.01, maxsteps = 9), pattern = "more than `maxsteps`")
+  expect_untranslated(solve(x, 0:3, events = dose(c(1, 1, 2))), pattern = "a time twice")
+  expect_untranslated(solve(x, 0:3, "radau", events = dose(1)), pattern = "rows of `radau")
+  expect_untranslated(solve(x, 0:3, "lsode", events = c(dose(1), root = TRUE)), pattern = "roots are not covered")
+})
