@@ -11,7 +11,7 @@ test_that("integrals match closed forms, with ends that are infinite, singular o
   expect_closed_form(area(dnorm, x[2], x[1]), pnorm(x[1]) - pnorm(x[2]))
   expect_closed_form(area(dnorm, -Inf, x[1], sd = x[2]), pnorm(x[1] / x[2]))
   expect_closed_form(area(function(z) z^(x[1] - 1) * exp(-z * x[2]), 0, Inf), gamma(x[1]) / x[2]^x[1])
-  expect_closed_form(area(function(z) exp(z) * dnorm(z, x[1], x[2]), -Inf, Inf), exp(x[1] + x[2]^2 / 2))
+  expect_closed_form(area(function(z) exp(z + dnorm(z, x[1], x[2], log = TRUE)), -Inf, Inf), exp(x[1] + x[2]^2 / 2))
   expect_closed_form(area(function(z) abs(z - x[1]), 0, 1), (x[1]^2 + (1 - x[1])^2) / 2)
   # R would be content with any answer below its absolute tolerance.
   expect_closed_form(log(area(function(z) 1e-30 * dnorm(z, x[1], 0.01), 0, 1)) * x[2], log(1e-30) * x[2])
