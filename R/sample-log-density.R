@@ -1,5 +1,9 @@
 #' Evaluate a target, or get the log density of a fit's draws
 #'
+#' An R function is called as it is. With `target_r(translate = TRUE)` its program runs instead, and is compared with
+#' the function, as in a run. A difference beyond rounding and the solvers' tolerances is an error. Among many points,
+#' a sample is compared, which has the extremes and each kind of value that is not finite.
+#'
 #' @param target A function, a `target_*()` object, or a `tmcmc_fit`.
 #' @param x One point: a numeric vector or a named list, which the target gets as it would from [tmcmc()]. Or a
 #'   numeric matrix with a point in each row.
@@ -25,20 +29,15 @@ log_density <- function(target, x, ...) {
     check_routing(typed_names(), dots_names(...), names(formals()), target)
   }
   given <- read_points(as_target(target, list(...)), x, function(target) isTRUE(target$translate))
-  values <- evaluate_target(given$model, given$points)
-  program <- given$model$target$program
-  if (anyNA(values) && !is.null(program$solvers)) {
-    causes <- run_program(program, matrix(given$points, program$inputs))$deferral
-    values[causes %in% rejecting_causes[["unsolved"]]] <- -Inf
-  }
-  values
+  values_at_points(given)
 }
 
 #' Read the points at which a user evaluates a target
 #'
 #' @param x Any object.
 #' @param translates Function of the target: whether to run its program.
-#' @return List: the `model`, the `points` (a column each), their `labels`, and the `reason` if translation failed.
+#' @return List: the `model`, the `points` (a column each), their `labels`, and what the checks of a run need of a
+#'   `config`.
 #' @noRd
 read_points <- function(target, x, translates) {
   if (is.data.frame(x)) {
@@ -52,25 +51,32 @@ read_points <- function(target, x, translates) {
   target <- with_target_fields(with_signature(target, labels, block_places(start$blocks)), on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
   translation <- if (translates(target)) translate_target(target, NROW(points), labels)
-  if (isTRUE(depends_on_signs(translation$program, model, values))) {
-    translation <- translate_as_asked(target$translate, list(reason = arbitrary_signs_reason))
-  }
-  list(model = with_program(model, translation$program), points = values, labels = labels, reason = translation$reason)
+  config <- list(
+    target = target, variables = fill_names(labels, NROW(points)), named = !is.null(labels), repeated_names = labels,
+    translation = list(target = translation)
+  )
+  model <- with_program(model, translation$program)
+  list(model = model, config = config, points = matrix(values, NROW(points)), labels = labels)
 }
 
-# A run finds this out from its checks.
-depends_on_signs <- function(program, model, points) {
-  if (!is.null(program) && has_arbitrary_signs(program)) {
-    own <- evaluate_target(with_program(model, program), points)
-    !isTRUE(all.equal(own, suppressWarnings(evaluate_target(model, points)), tolerance = harmless_log_error))
+#' @param given List from `read_points()`.
+#' @return Double vector.
+#' @noRd
+values_at_points <- function(given) {
+  if (is.null(given$model$in_r)) {
+    return(evaluate_target(given$model, given$points))
   }
+  values <- checked_values(given, given$points)
+  # R raises the function's own error where its program has left a point to R.
+  with_r_values(values, which(values == Inf), given$model, given$points)
 }
 
 #' The gradient of a log density
 #'
 #' This is the gradient that [kernel_leapfrog()] follows. An R function is translated, as in [tmcmc()], and its program
 #' is differentiated exactly, by one pass backwards. [target_normal()] and [target_t()] have gradients of their own.
-#' For a function that cannot be translated, give one to [target_r()].
+#' For a function that cannot be translated, give one to [target_r()]. The program is compared with the function as in
+#' [log_density()], at the points and beside them.
 #'
 #' At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
 #' has no effect. Slopes by the parameters of some distribution functions and noncentral densities come from finite
@@ -92,14 +98,17 @@ log_gradient <- function(target, x, ...) {
   target <- as_target(target, list(...))
   given <- read_points(target, x, function(target) isTRUE(target$translate) || is.null(target$gradient))
   if (is.null(given$model$in_r) && !has_own_gradient(target)) {
-    stop_no_gradient(given$reason)
+    stop_no_gradient(given$config$translation$target$reason)
   }
-  # R raises the function's own error where its program has left a point to R.
-  values <- evaluate_target(given$model, given$points)
+  values <- values_at_points(given)
+  if (!is.null(given$model$in_r)) {
+    check_beside(given, values)
+  }
   found <- position_gradients(given$model, given$points)
   gradients <- found[-1, , drop = FALSE]
+  gradients[, !is.finite(values)] <- NaN
   for (j in which(is.finite(values) & found[1, ] == Inf)) {
-    gradients[, j] <- central_differences(given$model$in_r, matrix(given$points, nrow(gradients))[, j])
+    gradients[, j] <- central_differences(given$model$in_r, given$points[, j])
   }
   rownames(gradients) <- if (!is.null(given$labels)) variable_names(given$labels, nrow(gradients))
   if (is.matrix(x) || is.data.frame(x)) t(gradients) else gradients[, 1]

@@ -19,7 +19,9 @@ For a target, a numeric vector with a value for each point. For a fit, an iterat
 chain matrix: what the target returned at each kept draw, with no term for the bounds.
 }
 \description{
-Evaluate a target, or get the log density of a fit's draws
+An R function is called as it is. With \code{target_r(translate = TRUE)} its program runs instead, and is compared with
+the function, as in a run. A difference beyond rounding and the solvers' tolerances is an error. Among many points,
+a sample is compared, which has the extremes and each kind of value that is not finite.
 }
 \examples{
 log_density(target_normal(2), c(0, 1))

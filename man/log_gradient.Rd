@@ -22,7 +22,8 @@ play no part.
 \description{
 This is the gradient that \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} follows. An R function is translated, as in \code{\link[=tmcmc]{tmcmc()}}, and its program
 is differentiated exactly, by one pass backwards. \code{\link[=target_normal]{target_normal()}} and \code{\link[=target_t]{target_t()}} have gradients of their own.
-For a function that cannot be translated, give one to \code{\link[=target_r]{target_r()}}.
+For a function that cannot be translated, give one to \code{\link[=target_r]{target_r()}}. The program is compared with the function as in
+\code{\link[=log_density]{log_density()}}, at the points and beside them.
 }
 \details{
 At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
