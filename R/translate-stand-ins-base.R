@@ -14,7 +14,7 @@ interpolate <- function(x, y, v, method, yleft, yright, f, na.rm = TRUE) {
   level <- c(yleft, y[-n], yright)[piece]
   value <- if (method == 1) {
     rise <- (v - left) * c(0, diff(y) / diff(x), 0)[piece]
-    # Zero times infinity is no rise: at a point beside an infinite one, or infinitely far outside.
+    # Zero times infinity is no rise: at a knot beside an infinite value, or infinitely far outside.
     level + where(is.na(rise) & (v == left | is.infinite(v)), 0, rise)
   } else if (f == 0) {
     level

@@ -2,9 +2,7 @@
 # parameters. Those for densities of one variable see bare vectors, of one length or of length one.
 
 # In C, a comparison with NaN is false.
-holds <- function(test) !is.na(test) & test
-
-are_given <- function(a, b, c = 0) !is.na(a) & !is.na(b) & !is.na(c)
+holds <- function(test) test %in% 1
 
 # Between equal ends it is exactly zero, although R computes one of them if it is a constant.
 normal_mass <- function(a, b, mean, sd) (a != b) * (stats::pnorm(b, mean, sd) - stats::pnorm(a, mean, sd))
@@ -48,7 +46,7 @@ extradistr_stand_ins <- list(
   },
   dgev = function(x, mu = 0, sigma = 1, xi = 0, log = FALSE) {
     z <- (x - mu) / sigma
-    density_where(log_dgev(z, sigma, xi), log, sigma > 0 & are_given(x, mu, xi), holds(1 + xi * z > 0))
+    density_where(log_dgev(z, sigma, xi), log, sigma > 0, holds(1 + xi * z > 0), pmin(-Inf, xi, x, mu))
   },
   dgompertz = function(x, a = 1, b = 1, log = FALSE) {
     density_where(log(a) + b * x - a / b * expm1(b * x), log, a > 0 & b > 0, x >= 0 & x < Inf)
@@ -56,7 +54,7 @@ extradistr_stand_ins <- list(
   dgpd = function(x, mu = 0, sigma = 1, xi = 0, log = FALSE) {
     z <- (x - mu) / sigma
     value <- -log(sigma) - (1 + xi) * log_stretch(z, xi)
-    density_where(value, log, sigma > 0 & are_given(x, mu, xi), holds(z > 0 & 1 + xi * z > 0))
+    density_where(value, log, sigma > 0, holds(z > 0 & 1 + xi * z > 0), pmin(-Inf, xi, x, mu))
   },
   dgpois = function(x, shape, rate, scale = 1 / rate, log = FALSE) {
     value <- where(shape + scale < Inf, stats::dnbinom(x, shape, mu = shape * scale, log = TRUE), NaN)
@@ -64,7 +62,7 @@ extradistr_stand_ins <- list(
   },
   dgumbel = function(x, mu = 0, sigma = 1, log = FALSE) {
     z <- (x - mu) / sigma
-    density_where(-z - exp(-z) - log(sigma), log, sigma > 0 & are_given(x, mu), is.finite(x))
+    density_where(-z - exp(-z) - log(sigma), log, sigma > 0, !is.infinite(x) | is.na(mu))
   },
   dhcauchy = function(x, sigma = 1, log = FALSE) {
     density_where(log(2) + stats::dcauchy(x, 0, sigma, log = TRUE), log, sigma > 0, x >= 0)

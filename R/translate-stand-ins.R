@@ -56,10 +56,7 @@ call_stand_in <- function(callee, arguments, caller) {
   if (!callee$is_strict || !tracer$alive) {
     return(if (tracer$alive) call_closure(stand_in, arguments, caller))
   }
-  unknown <- setdiff(unlist(lapply(arguments, oldClass)), known_classes)
-  if (length(unknown) > 0) {
-    check_no_methods(callee, unknown, caller)
-  }
+  arguments <- lapply(arguments, with_known_classes, callee, caller)
   examples <- lapply(arguments, example_of)
   form <- if (!any(vapply(examples, is.expression, NA))) attempt(do.call(callee$fun, examples))
   # An error on every path is then the stand-in's own, so the user's handlers must not get it.
@@ -100,6 +97,16 @@ named_formals <- function(fun) setdiff(names(formals(fun)), "...")
 receiving_formals <- function(fun, arguments) {
   places <- match_arguments(fun, arguments)
   rep(names(places), lengths(places))[order(as.integer(unlist(places)))]
+}
+
+# The real function must not reach a method that the translator has not read. A class without one changes nothing.
+with_known_classes <- function(value, callee, caller) {
+  unknown <- setdiff(oldClass(value), known_classes)
+  if (length(unknown) > 0) {
+    check_no_methods(callee, unknown, caller)
+    oldClass(value) <- setdiff(oldClass(value), unknown)
+  }
+  value
 }
 
 #' @return A constant of the same form. Its numbers are distinct, since ties may be an error to `approx()`.
@@ -147,9 +154,10 @@ where_rule <- function(test, yes, no) {
 #'
 #' @param value Its log, where the parameters are `valid` and the point is `inside` the support.
 #' @param log The user's option.
+#' @param outside Its log at other points. `pmin(-Inf, ...)` makes that NaN where an argument is.
 #' @noRd
-density_where <- function(value, log, valid = TRUE, inside = TRUE) {
-  value <- where(valid, where(inside, value, -Inf), NaN)
+density_where <- function(value, log, valid = TRUE, inside = TRUE, outside = -Inf) {
+  value <- where(valid, where(inside, value, outside), NaN)
   if (log) value else exp(value)
 }
 

@@ -92,6 +92,7 @@ test_that("interpolation takes R's forms of a curve, and has its values at knots
     points = cbind(c(0, 1, 2, 0.5), c(-Inf, Inf, 1.5, -1))
   )
   expect_equal(log_gradient(function(x) approx(0:2, c(0, 3, 6), x)$y, 1), 3)
+  expect_translated(approx(0:3, x, c(0, 0.5, 1, 3, Inf, NA), rule = 2)$y, points = cbind(c(1, 2, -Inf, 4)))
 })
 
 test_that("arguments mean what they do to the real function", {
@@ -107,7 +108,7 @@ test_that("densities take uneven, empty and varying lengths, and a factor's code
   expect_translated(
     extraDistr::dlaplace(y, x[1:2], x[2:4]), extraDistr::dlst(y[1:2], x[1:3], y), sum(extraDistr::dhnorm(y[0], x), x),
     sum(extraDistr::dlaplace(y[y > x[1]], x[2], x[3])), extraDistr::dcat(factor(c(9, 5, 7)), x),
-    dim(extraDistr::dlaplace(matrix(y, 2), x[1])) %||% x[1],
+    dim(extraDistr::dlaplace(matrix(y, 2), x[1])) %||% x[1], extraDistr::dlaplace(structure(y, class = "own"), x[1]),
     points = positive_points(4)
   )
 })
