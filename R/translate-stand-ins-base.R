@@ -13,9 +13,7 @@ interpolate <- function(x, y, v, method, yleft, yright, f, na.rm = TRUE) {
   left <- c(x[1], x)[piece]
   level <- c(yleft, y[-n], yright)[piece]
   value <- if (method == 1) {
-    rise <- (v - left) * c(0, diff(y) / diff(x), 0)[piece]
-    # Zero times infinity is no rise: at a knot beside an infinite value, or infinitely far outside.
-    level + where(is.na(rise) & (v == left | is.infinite(v)), 0, rise)
+    along_line(v, left, level, c(0, diff(y) / diff(x), 0)[piece])
   } else if (f == 0) {
     level
   } else {
@@ -23,6 +21,18 @@ interpolate <- function(x, y, v, method, yleft, yright, f, na.rm = TRUE) {
     where(v == left, level, if (f == 1) following else (1 - f) * level + f * following)
   }
   where(v == x[n], y[n], value)
+}
+
+# Zero times infinity is no rise: at a knot beside an infinite value, or infinitely far outside the knots.
+along_line <- function(v, left, level, slope) {
+  is_level <- v == left | is.infinite(v)
+  if (is_parameter_free(is_level)) {
+    # Two halves of the level keep the result linear in the heights, which lets a sum of squares be simplified.
+    return(where(is_level, 0.5, 1) * level + where(is_level, 0.5, v - left) * ifelse(is_level, level, slope))
+  }
+  # This keeps the slope by `v` at a knot.
+  rise <- (v - left) * slope
+  level + where(is.na(rise) & is_level, 0, rise)
 }
 
 approxfun_stand_in <- function(x, y = NULL, method = "linear", yleft, yright, rule = 1, f = 0, ties = "mean",

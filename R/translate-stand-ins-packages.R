@@ -110,7 +110,7 @@ extradistr_stand_ins <- list(
   },
   dtpois = function(x, lambda, a = -Inf, b = Inf, log = FALSE) {
     value <- stats::dpois(x, lambda, log = TRUE) - log(stats::ppois(b, lambda) - stats::ppois(a, lambda))
-    density_where(value, log, lambda >= 0 & a <= b, is_natural(x) & a < x & x <= b)
+    density_where(value, log, lambda >= 0 & a <= b, is_finite_natural(x) & a < x & x <= b)
   },
   dwald = function(x, mu, lambda, log = FALSE) {
     value <- (log(lambda / (2 * pi * x^3)) - lambda * (x - mu)^2 / (mu^2 * x)) / 2

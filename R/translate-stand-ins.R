@@ -12,7 +12,7 @@ own_stand_ins <- function() {
   c(
     lapply(elementwise, structure, is_elementwise = TRUE), base_stand_ins,
     in_package("extraDistr", extradistr_row_stand_ins), in_package("matrixStats", matrixstats_stand_ins),
-    in_package("expm", expm_stand_ins)
+    in_package("expm", expm_stand_ins), `tmcmc::is_parameter_free` = function(x) FALSE
   )
 }
 
@@ -135,6 +135,9 @@ with_form <- function(value, form) {
   }
   `attributes<-`(if (is.double(form)) with_double_type(value) else value, attributes(form))
 }
+
+# R calls this on a constant, and the translator reads its stand-in on anything else.
+is_parameter_free <- function(x) TRUE
 
 #' Choose element by element, with all three arguments recycled
 #'

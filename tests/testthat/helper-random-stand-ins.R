@@ -75,7 +75,7 @@ random_curve <- function(name) {
 }
 
 # The rules for `expm()` do the work of stand-ins.
-stand_in_names <- function() c(names(own_stand_ins()), "expm::expm")
+stand_in_names <- function() c(grep("^tmcmc::", names(own_stand_ins()), value = TRUE, invert = TRUE), "expm::expm")
 
 #' @param name String: one of `stand_in_names()`.
 #' @return Code whose value shows the result's form too. A handler shows which errors are taken for R's.

@@ -93,6 +93,12 @@ test_that("interpolation takes R's forms of a curve, and has its values at knots
   )
   expect_equal(log_gradient(function(x) approx(0:2, c(0, 3, 6), x)$y, 1), 3)
   expect_translated(approx(0:3, x, c(0, 0.5, 1, 3, Inf, NA), rule = 2)$y, points = cbind(c(1, 2, -Inf, 4)))
+  cells <- function(n) {
+    at <- rep_len(0:5 / 2, n)
+    fitted <- target_r(function(x) sum(dnorm(sin(1:n), approx(0:3, x, at)$y, log = TRUE)))
+    translate_target(fitted, 4, NULL)$program$simplified$cells
+  }
+  expect_lt(cells(2000), 1000)
 })
 
 test_that("arguments mean what they do to the real function", {
