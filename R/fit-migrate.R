@@ -161,5 +161,20 @@ migrate_from_version_3 <- function(fit) {
     chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
     chain
   })
+  if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit
+}
+
+#' @return The fit, which goes on without guides, as it began.
+#' @noRd
+migrate_varying_from_version_3 <- function(fit) {
+  fit$config$kernel$learns_guides <- FALSE
+  fit$chains <- lapply(fit$chains, function(chain) {
+    chain$kernel$kernels <- c(chain$kernel$kernels, chain$kernel$kernels[1])
+    chain$kernel <- c(chain$kernel, list(
+      guides = list(), births = NULL, log_masses = numeric(), explores = FALSE, penalties = numeric(), local_rounds = 1,
+      guided_accepted = 0
+    ))
+    chain
+  })
   fit
 }

@@ -52,7 +52,8 @@ varying_config <- function(target, vector_names, max_dim, lower, upper, scale, s
       layout = list(vectors = length(vectors), longest = as.integer(max_dim), missing = NA_real_)
     ),
     kernel = new_kernel(
-      "varying", "transdimensional TMCMC", sd = expand_to_variables(check_scales(scale, "scale"), "scale", 1, vectors)
+      "varying", "transdimensional TMCMC",
+      learns_guides = TRUE, sd = expand_to_variables(check_scales(scale, "scale"), "scale", 1, vectors)
     )
   )
   start <- stats::setNames(numeric(d), variables)
@@ -80,23 +81,4 @@ target_spec.tmcmc_target_varying <- function(target, d, names) {
   }
   targets <- lapply(seq_len(layout$longest), for_length)
   list(type = "varying", layout = layout, n_extras = count_extras(target), targets = targets)
-}
-
-#' @export
-kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
-  optimum <- step_optimum(step_half_normal())
-  scales <- lapply(rep(kernel$sd, each = 2), function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance)))
-  list(type = "varying", kernels = scales, jumps_proposed = 0, jumps_accepted = 0)
-}
-
-#' @export
-kernel_plan.tmcmc_kernel_varying <- function(kernel, chain, config) fixed_length_plan(chain, config)
-
-#' @export
-kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted")
-
-#' @export
-kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {
-  rates <- vapply(fit$chains, function(chain) chain$kernel$jumps_accepted / max(chain$kernel$jumps_proposed, 1), 0)
-  list(header = paste("Changes of length accepted:", format_range(rates, function(x) sprintf("%.3f", x))))
 }

@@ -68,33 +68,16 @@ draws_of_length <- function(fit, dimension, order_by) {
 
 #' @export
 monitored_fit.tmcmc_varying <- function(fit) {
+  is_certain <- has_certain_length(fit)
   # Only these exist in every draw.
   derived <- derived_variables(fit$config)
   labels <- list(iteration = NULL, chain = NULL, variable = c("the dimension", "the log density", derived))
   series <- c(dimensions(fit), fit$log_density, fit$draws[, , derived])
   fit$draws <- array(series, c(dim(fit$log_density), length(labels$variable)), labels)
-  # With `max_dim = 1` the dimension is constant, so leave it out.
-  if (fit$config$target$layout$longest == 1) {
+  if (is_certain) {
     fit$draws <- fit$draws[, , -1, drop = FALSE]
   }
   fit
-}
-
-advise_varying <- function(fit) {
-  lengths <- dimensions(fit)
-  monitored <- monitored_fit(fit)
-  longest <- fit$config$target$layout$longest
-  c(
-    collect_advice(fit, summary_table(monitored, select_stored(monitored, NULL), 0.5)),
-    with_sections(c(length = if (longest > 1 && is_constant(lengths)) {
-      "The length never changed. Check that the target keeps the constants that depend on it."
-    } else if (longest > 1 && mean(lengths == longest) > 0.01) {
-      sprintf(
-        "%.0f%% of the draws have the length `max_dim`. If longer ones are possible, raise it.",
-        100 * mean(lengths == longest)
-      )
-    }))
-  )
 }
 
 #' @rdname summary.tmcmc_varying

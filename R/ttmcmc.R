@@ -4,16 +4,36 @@
 #' several *linked* vectors of one length, such as the means, scales and weights of a mixture. A
 #' *component* is the values that the vectors have at one index.
 #'
-#' An iteration first tries to split a component `x` into `x + eps` and `x - eps`, with an `eps` for
-#' each vector, or to merge two components into their mean. The acceptance ratio has the Jacobian and
-#' the density of `eps`. The paper says that the density cancels, but without it the lengths get the
-#' wrong probabilities. One time in four it tries instead to append a component near zero, or to drop
-#' the last, which suits nested models. Each vector then makes an additive move, of one element or of
-#' all. Warm-up tunes the scales of these moves, which also set the scale of `eps`.
-#'
 #' **The target must keep every constant that depends on the length**, such as the `2 * pi` of a
-#' normal prior on each element. Its components need not be exchangeable.
-#' It may return `-Inf` for a length, but a chain cannot cross that length to reach those beyond it.
+#' normal prior on each element. Its components need not be exchangeable, and it may return `-Inf` for a length.
+#'
+#' @section Moves:
+#' *Local* moves split a component `x` into `x + eps` and `x - eps`, with an `eps` for each vector, or merge two
+#' components into their mean. The acceptance ratio has the Jacobian and the density of `eps`. The paper says that the
+#' density cancels, but without it the lengths get the wrong probabilities. Others append a component near zero, insert
+#' one that is like those seen in warm-up, undo either, or swap two components. Each vector then makes an additive
+#' move, of one element or of all.
+#'
+#' In a nested model, such as a polynomial or an autoregression, all coefficients shift when a term is added, so local
+#' moves seldom change the length. Warm-up therefore learns a *guide* for each length with mass: a centre and a
+#' covariance, of the sorted components if they are exchangeable. Each iteration tries a jump from the guide of its
+#' length to any other (Green 2003), and then an additive move along the guide's axes. A poor guide slows the chain, and
+#' cannot bias it. If the guides are poor and the length changes seldom, an iteration makes up to six rounds of local
+#' moves.
+#'
+#' @section Warm-up:
+#' Each chain climbs to a peak of each length in turn, and starts at the heaviest. It goes on far beyond the lengths
+#' with mass, since a longer one may have mass again: with the default `warmup`, to about 60 variables, or until 12
+#' lengths in a row are impossible. So the target may be called at any length up to `max_dim`. If some peak is far from
+#' normal, as in a mixture, the first half of warm-up also sends the chain through the lengths to look for better ones.
+#'
+#' A length of over 150 variables has only local moves, and so has every length if `warmup` is 0. A noisy target gets
+#' guides only for the lengths that those moves reach.
+#'
+#' @section Can the probabilities be trusted?:
+#' The printed fit counts the changes of length, and gives each probability's Monte Carlo error. If the chains passed
+#' between the shorter and the longer lengths so seldom that a probability may be out by 0.05, there is a warning of
+#' class `tmcmc_warning_length`. A length that never changed gets none if warm-up found almost no mass at the others.
 #'
 #' @param target The joint log density of the length and the values, up to one constant. A function
 #'   gets a vector, or a named list of vectors if `init` is one. A compiled target gets the vectors one
@@ -34,6 +54,9 @@
 #'   returns an iteration x chain integer matrix: the length at each kept draw.
 #' @references Das, M. and Bhattacharya, S. Transdimensional transformation based Markov chain Monte
 #'   Carlo. arXiv:1403.5207.
+#'
+#'   Green, P. J. (2003). Trans-dimensional Markov chain Monte Carlo. In *Highly Structured Stochastic Systems*.
+#'   Oxford University Press.
 #' @examples
 #' chances <- c(0.2, 0.5, 0.3)
 #' target <- function(x) log(chances[length(x)]) + sum(dnorm(x, 5, 2, log = TRUE))

@@ -102,9 +102,9 @@ choose_kernel <- function(chain, config, probe) {
   if (!is.null(chain$chosen)) {
     chain$warmup$first_choice <- class(chain$chosen)[1]
     chain$kernel <- whole_spec(chain$chosen, config)
-    chain <- kernel_guess(chain$chosen, start_kernel(chain, config), new_searcher(probe, config), config)
+    chain <- start_kernel(chain, config)
   }
-  chain
+  kernel_guess(running_kernel(chain, config), chain, c(new_searcher(probe, config), probe["state"]), config)
 }
 
 #' Schedule a window, or else the final tuning of the scale

@@ -83,7 +83,17 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/kernels/varying.c", "log(2) - gap_log_density(gap, gap_unit(k, v))", "log(2)", "ttmcmc",
   "src/kernels/varying.c", "log(2) - gap_log", "-gap_log", "ttmcmc",
   "src/kernels/varying.c", "log_correction -= gap_log_density(value, gap_unit(k, v));", "", "ttmcmc",
-  "src/kernels/varying.c", "k->log_slope + (", "(", "ttmcmc"
+  "src/kernels/varying.c", "growth * k->log_slope + ", "", "ttmcmc",
+  "src/kernels/varying.c", "-log(index_odds)", "0 * index_odds", "invariance-lengths",
+  "src/kernels/varying.c", "- typical_log_density(k, key, place)", "", "invariance-lengths",
+  "src/kernels/varying.c", "fmax(near, typical) + log(", "near + 0 * log(", "invariance-lengths",
+  "src/kernels/length_guides.c", "+ log_jacobian + back", "+ 0 * log_jacobian + back", "invariance-lengths",
+  "src/kernels/length_guides.c", "log_gamma(g.n_sorted + 1)", "0", "invariance-lengths",
+  "src/kernels/length_guides.c", "log(all->weights[i])", "0", "invariance-lengths",
+  "src/kernels/length_guides.c", "+ back - forth", "+ from->log_weight - to->log_weight + 0 * (back - forth)",
+  "invariance-lengths",
+  "src/kernels/length_guides.c", "key[i - 1] > key[i]", "false", "invariance-lengths",
+  "src/kernels/length_guides.c", "is_sorted ? g->first + rng_below(r, i - g->first + 1) : i", "i", "invariance-lengths"
 ))
 
 #' @param from String: a folder that holds the package.

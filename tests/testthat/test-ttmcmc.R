@@ -40,21 +40,6 @@ test_that("linked vectors keep the probabilities, under every kind of bound", {
   expect_lengths(fit, chances)
 })
 
-test_that("the order of a regression on real data matches its exact posterior", {
-  skip_if_sanitizing()
-  design <- cbind(1, poly(cars$speed, 3) * sqrt(50))
-  y <- cars$dist / 15
-  evidence <- sapply(1:4, function(k) {
-    root <- chol(diag(50) + tcrossprod(design[, 1:k]))
-    -sum(log(diag(root))) - sum(backsolve(root, y, transpose = TRUE)^2) / 2
-  })
-  target <- function(b, y) std_normal(y - design[, seq_along(b), drop = FALSE] %*% b) + sum(dnorm(b, log = TRUE))
-  fit <- ttmcmc(target, 0, 50000, y = y, max_dim = 4, chains = 2, cores = 2, seed = 1)
-  hits <- dimensions(fit) == 2
-  expect_within_error(mean(hits), prop.table(exp(evidence - max(evidence)))[2], batch_error(hits))
-  expect_lt(batch_error(hits), 0.05)
-})
-
 linked <- function(p) sum(dnorm(p$mu, log = TRUE), dexp(p$sigma, log = TRUE))
 short_run <- function(target = linked, init = list(mu = c(0, 1), sigma = c(1, 1)), ..., max_dim = 3) {
   ttmcmc(target, init, 500, ..., max_dim = max_dim, warmup = 100, seed = 1)

@@ -1,0 +1,115 @@
+# The kernel of `ttmcmc()`, and its part in warm-up. Besides what src/kernels/varying.c reads, its spec has the
+# `log_masses` that warm-up estimated for the lengths from 1 on, against which the advice checks the draws; and the
+# flag `explores`, which says that some length has no single, nearly normal peak.
+
+#' @export
+kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
+  optimum <- step_optimum(step_half_normal())
+  leaf <- function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance))
+  list(
+    type = "varying", kernels = lapply(c(rep(kernel$sd, each = 2), 1), leaf), jumps_proposed = 0, jumps_accepted = 0,
+    guides = list(), births = NULL, log_masses = numeric(), explores = FALSE, penalties = numeric(), local_rounds = 1,
+    guided_accepted = 0
+  )
+}
+
+#' @export
+kernel_plan.tmcmc_kernel_varying <- function(kernel, chain, config) {
+  plan <- fixed_length_plan(chain, config)
+  # The lengths share a window's draws, so it stores as many as fit.
+  if (kernel$learns_guides) replace(plan, "draws", window_draws(config$d, config$warmup)) else plan
+}
+
+#' @export
+kernel_guess.tmcmc_kernel_varying <- function(kernel, chain, searcher, config) {
+  # Optimisation fails on a noisy target.
+  found <- if (kernel$learns_guides && is.null(chain$noise)) search_lengths(chain$position, searcher, config)
+  if (is.null(found)) {
+    return(chain)
+  }
+  chain$kernel[names(found)] <- found
+  # No jump leaves a length that has no guide, so start at one that has.
+  heaviest <- found$guides[[which.max(vapply(found$guides, `[[`, 0, "weight"))]]
+  used <- c(used_coordinates(heaviest$length, config), config$d)
+  searcher$move(chain, replace(numeric(config$d), used, c(heaviest$centre, heaviest$length)))
+}
+
+length_exploration <- c(
+  share = 0.5, # of warm-up; the rest tunes the moves for the lengths that have mass
+  deepest = 50 # the most that a length is favoured by, in log density; one still lower is no bridge between others
+)
+
+# The search may miss the best mode of a length, which a chain that is sent there finds by itself.
+#' @export
+kernel_prepare.tmcmc_kernel_varying <- function(kernel, chain, config) {
+  masses <- chain$kernel$log_masses
+  is_early <- chain$warmup$done + chain$warmup$length <= length_exploration[["share"]] * config$warmup
+  chain$kernel$penalties <- if (chain$kernel$explores && is_early) {
+    longest <- max(which(masses > max(masses) - tuning$negligible_log_mass)) + length_search$patience
+    pmax(utils::head(masses, longest) - max(masses), -length_exploration[["deepest"]])
+  } else {
+    numeric()
+  }
+  chain
+}
+
+#' @export
+kernel_learn.tmcmc_kernel_varying <- function(kernel, chain, window, config) {
+  if (!kernel$learns_guides) {
+    return(chain)
+  }
+  spec <- learn_length_guides(chain, window$positions, config)
+  spec["births"] <- list(typical_elements(window$positions, config$target$layout) %||% spec$births)
+  spec$local_rounds <- choose_local_rounds(spec, window$positions[, config$d], chain$warmup$length)
+  chain$kernel <- replace(spec, kernel_counters(kernel), 0)
+  chain
+}
+
+local_rounds <- c(
+  good_guides = 0.4, # their jumps' acceptance rate, above which local moves add little
+  fewest = 0.25, # enough to reach the lengths without a guide
+  changes = 0.4, # of length, over those of independent draws; a default run then gives each probability to about 0.02
+  most = 6 # more would make a default run long
+)
+
+#' @param lengths Numeric vector: those of a window's draws.
+#' @param n Count: the iterations of that window, which the spec's counters describe.
+#' @return Number: the rounds of local moves in an iteration.
+#' @noRd
+choose_local_rounds <- function(spec, lengths, n) {
+  limits <- as.list(local_rounds)
+  if (spec$explores) {
+    wanted <- limits$changes * n * (1 - sum(proportions(table(lengths))^2))
+    clamp(spec$local_rounds * wanted / max(spec$jumps_accepted, 1), 1, limits$most)
+  } else if (spec$guided_accepted > limits$good_guides * n) {
+    limits$fewest
+  } else {
+    1
+  }
+}
+
+#' @param positions Matrix with a row for each draw, and `NA` for the elements that are not in use.
+#' @return Double vector: the centre and the sd of each vector's elements. `NULL` if some have no spread.
+#' @noRd
+typical_elements <- function(positions, layout) {
+  visited <- seq_len(max(positions[, ncol(positions)]))
+  moments <- vapply(seq_len(layout$vectors) - 1, FUN.VALUE = numeric(2), function(before) {
+    values <- positions[, before * layout$longest + visited]
+    c(mean(values, na.rm = TRUE), stats::sd(values, na.rm = TRUE))
+  })
+  if (all(is.finite(moments), moments[2, ] > 0)) c(moments)
+}
+
+#' @export
+kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted", "guided_accepted")
+
+#' @export
+kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {
+  counts <- function(name) vapply(fit$chains, function(chain) chain$kernel[[name]], 0)
+  rates <- counts("jumps_accepted") / pmax(counts("jumps_proposed"), 1)
+  list(header = paste0(
+    "Changes of length: ", format_range(counts("jumps_accepted"), format_count),
+    if (length(rates) > 1) " in a chain", ", at an acceptance rate of ",
+    format_range(rates, function(x) sprintf("%.3f", x))
+  ))
+}
