@@ -274,7 +274,7 @@ typedef struct {
 static const rule rules[] = {
     {"add ", add, NULL},
     {"subtract ", subtract, NULL},
-    {"multiply square ", multiply, NULL},
+    {"multiply square times_log ", multiply, NULL},
     {"divide ", divide, NULL},
     {"small_shape non_negative ", first_operand, NULL},
     {"is_na is_nan is_finite is_infinite ", settled_test, NULL},

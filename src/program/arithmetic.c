@@ -115,6 +115,13 @@ static bool pass_to_exponent(const instruction *i, int j, const reverse_pass *pa
   return PASS(1, ((operand){.values = pass->scratch, .varies = varies}));
 }
 
+/* Vector functions of intermediate values work on this many elements at a time. */
+enum { BLOCK = 256 };
+
+static int block_length(const instruction *i, int first) {
+  return i->n - first < BLOCK ? i->n - first : BLOCK;
+}
+
 /* The error of exp(b log(a)) is this many times a double's precision, at most. */
 static const double largest_log_power = 40;
 
@@ -125,14 +132,13 @@ static bool is_inexact_exponent(double b) {
 }
 
 static bool powers_by_logs(const instruction *i, const simd *ops) {
-  enum { BLOCK = 256 };
   const operand a = operand_of(i, 0), b = operand_of(i, 1);
   if (!b.varies && !is_inexact_exponent(*b.values)) {
     return false;
   }
   double logs[BLOCK];
   for (int first = 0; first < i->n; first += BLOCK) {
-    const int n = i->n - first < BLOCK ? i->n - first : BLOCK;
+    const int n = block_length(i, first);
     const double *bases = a.values + (a.varies ? first : 0),
                  *exponents = b.values + (b.varies ? first : 0);
     double *out = i->out + first;
@@ -147,6 +153,101 @@ static bool powers_by_logs(const instruction *i, const simd *ops) {
     }
   }
   return true;
+}
+
+/* A difference that is a smaller share of its terms has lost three digits. */
+static const double cancelling_share = 1e-3;
+
+static bool one_minus_exps(const instruction *i, const simd *ops) {
+  ops->exp(i->out, i->in[0], i->n);
+  for (int at = 0; at < i->n; at++) {
+    const double x = i->in[0][at];
+    i->out[at] = fabs(x) < cancelling_share ? -expm1(x) : 1 - i->out[at];
+  }
+  return true;
+}
+
+static bool log1p_exps(const instruction *i, const simd *ops) {
+  double small[BLOCK];
+  for (int first = 0; first < i->n; first += BLOCK) {
+    const int n = block_length(i, first);
+    const double *x = i->in[0] + first;
+    double *out = i->out + first;
+    for (int at = 0; at < n; at++) {
+      out[at] = -fabs(x[at]);
+    }
+    ops->exp(small, out, n);
+    /* That is -|x|, so half of x less it is the larger of x and 0. */
+    ops->subtract(out, each(x), each(out), n);
+    double logs[BLOCK];
+    ops->log1p(logs, small, n);
+    ops->subtract_multiple(logs, out, -0.5, n);
+    if (!ops->all_finite(logs, n)) {
+      return false;
+    }
+    memcpy(out, logs, (size_t)n * sizeof(double));
+  }
+  return true;
+}
+
+/* Returns exp(operand j - result), in the scratch space. */
+static operand exp_over_result(const instruction *i, int j, const reverse_pass *pass) {
+  double *gaps = pass->scratch + i->n;
+  pass->ops->subtract(gaps, operand_of(i, j), each(i->out), i->n);
+  pass->ops->exp(pass->scratch, gaps, i->n);
+  return each(pass->scratch);
+}
+
+/* Returns log(a exp(b) + c exp(d)). The weights may be negative. */
+static double log_weighted_sum(double a, double b, double c, double d) {
+  b = a == 0 && !isnan(b) ? -INFINITY : b;
+  d = c == 0 && !isnan(d) ? -INFINITY : d;
+  const double leading = b > d ? a : c, other = b > d ? c : a, gap = b == d ? 0 : -fabs(b - d);
+  const double total = gap > -1 ? leading + other + other * expm1(gap) : leading + other * exp(gap);
+  return fmax(b, d) + log(total);
+}
+
+/* Writes the weight in operand j times the exponential of the next, for n elements. */
+static void weigh_exps(double *out, const instruction *i, int j, int first, int n,
+                       const simd *ops) {
+  double exps[BLOCK];
+  const operand weight = operand_of(i, j), exponent = operand_of(i, j + 1);
+  ops->exp(exps, exponent.values + (exponent.varies ? first : 0), exponent.varies ? n : 1);
+  ops->multiply(out, (operand){weight.values + (weight.varies ? first : 0), weight.varies},
+                (operand){exps, exponent.varies}, n);
+}
+
+/* The plain sum will do if it is far from underflow and overflow, and has not cancelled. */
+static bool log_weighted_sums(const instruction *i, const simd *ops) {
+  double terms[BLOCK], others[BLOCK], totals[BLOCK];
+  for (int first = 0; first < i->n; first += BLOCK) {
+    const int n = block_length(i, first);
+    weigh_exps(terms, i, 0, first, n, ops);
+    weigh_exps(others, i, 2, first, n, ops);
+    ops->add(totals, each(terms), each(others), n);
+    ops->log(i->out + first, totals, n);
+    for (int k = 0; k < n; k++) {
+      if (!(totals[k] > cancelling_share * fabs(terms[k]) + 1e-250 && totals[k] < 1e250)) {
+        const size_t at = (size_t)first + (size_t)k;
+        i->out[at] = log_weighted_sum(ELEMENT(0, 4, at), ELEMENT(1, 4, at), ELEMENT(2, 4, at),
+                                      ELEMENT(3, 4, at));
+      }
+    }
+  }
+  return true;
+}
+
+/* The slope by a weight is its exponential over the sum, and that by an exponent has the weight
+ * too. */
+static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *pass) {
+  const double *g = adjoint_of(pass, i->out);
+  const operand share = exp_over_result(i, j | 1, pass);
+  if (j % 2 == 1) {
+    double *weighted = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
+    pass->ops->add_chained(weighted, 1, each(g), operand_of(i, j - 1), i->n);
+    g = weighted;
+  }
+  return PASS(1, share);
 }
 
 #define SQUARE_SHORTCUT (ops->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
@@ -204,7 +305,19 @@ static bool powers_by_logs(const instruction *i, const simd *ops) {
   X(exact_log1p, 1, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                               \
   X(log2, 1, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                                  \
   X(log10, 1, log10(a), NO_SHORTCUT, 1 / (a * log(10)), NO_SHORTCUT)                               \
-  X(log1p_exp, 1, log1p_exp(a), NO_SHORTCUT, exp(a - y), NO_SHORTCUT)                              \
+  X(log1p_exp, 1, log1p_exp(a), i->varies == 1 && log1p_exps(i, ops), exp(a - y),                  \
+    PASS(1, exp_over_result(i, 0, pass)))                                                          \
+  X(one_minus_exp, 1, -expm1(a), i->varies == 1 && one_minus_exps(i, ops),                         \
+    a < -1 ? -exp(a) : y - 1, NO_SHORTCUT)                                                         \
+  X(log_weighted_sum, 4, log_weighted_sum(a, b, c, d), log_weighted_sums(i, ops),                  \
+    IN_TURN(j % 2 == 0 ? 1                                                                         \
+            : j == 1   ? a                                                                         \
+                       : c,                                                                          \
+            exp((j < 2 ? b : d) - y)),                                                             \
+    pass_weighted_sum(i, j, pass))                                                                 \
+  X(times_log, 2, a == 0 && isinf(b) ? 0 : (a) * (b),                                              \
+    BINARY_SHORTCUT(multiply) && ops->all_finite(i->out, i->n), j == 0 ? b : a,                    \
+    PASS(1, operand_of(i, 1 - j)))                                                                 \
   X(log1m_exp, 1, log1m_exp(a), NO_SHORTCUT, -1 / expm1(-a), NO_SHORTCUT)                          \
   X(sin, 1, sin(a), NO_SHORTCUT, cos(a), NO_SHORTCUT)                                              \
   X(cos, 1, cos(a), NO_SHORTCUT, -sin(a), NO_SHORTCUT)                                             \

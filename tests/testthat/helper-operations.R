@@ -68,3 +68,6 @@ random_program <- function() {
     x * 0 + .(random_code(3))
   })
 }
+
+# Only the rewriting of logarithms makes these, so test-program-stable.R covers them.
+stable_operations <- c("one_minus_exp", "log_weighted_sum", "times_log")

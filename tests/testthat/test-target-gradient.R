@@ -169,7 +169,7 @@ test_that("so do summaries, indices and linear algebra", {
 
 test_that("the tests above have gone back through every operation", {
   skip_if_not_installed("expm")
-  expect_setequal(seen$operations, .Call(ffi_operation_names))
+  expect_setequal(c(seen$operations, stable_operations), .Call(ffi_operation_names))
 })
 
 test_that("random programs have the slopes of their R functions", {

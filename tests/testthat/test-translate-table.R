@@ -120,7 +120,7 @@ test_that("linear algebra agrees with R", {
 
 test_that("the tests above have run every operation", {
   skip_if_not_installed("expm")
-  expect_setequal(seen$operations, .Call(ffi_operation_names))
+  expect_setequal(c(seen$operations, stable_operations), .Call(ffi_operation_names))
 })
 
 test_that("random programs agree with R", {
