@@ -145,6 +145,23 @@ run_program <- function(program, points, outputs = 1L) {
   list(values = result[-1, , drop = FALSE], deferral = result[1, ])
 }
 
+#' Run a program at one point, and keep what it computes
+#'
+#' @param bounds_error Flag: whether to find the `error`.
+#' @return List: the `values` of the instructions that ran, end to end; the `names` and result `lengths` of all
+#'   instructions; and a bound on the rounding `error` of the first output, or `NA`.
+#' @noRd
+trace_program <- function(program, point, outputs, bounds_error = FALSE) {
+  values <- .Call(ffi_program_trace, list(
+    program = program, d = length(point), outputs = outputs, simd = simd_path(), point = point,
+    bounds_error = bounds_error
+  ))
+  list(
+    values = values[-1], error = values[1], names = program$operations[program$code[1, ] + 1],
+    lengths = instruction_lengths(program)["result", ]
+  )
+}
+
 #' Run a program as a chain does: its simplified form first, if it has one
 #'
 #' @inherit run_program params return

@@ -64,12 +64,50 @@ typical_gap <- function(x) {
 #' @return Logical vector.
 #' @noRd
 is_rounding_error <- function(role, config, sample, j, values, expected, in_r) {
-  program <- function(points) run_program(config$translation[[role]]$program, points, length(values))$values
+  code <- config$translation[[role]]$program
   is_density <- seq_along(values) == 1 & role != "derived"
+  program <- function(points) run_program(code, points, length(values))$values
   spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
   noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
+  is_bounded <- role != "derived" && is_rounding_in_r(code, sample$points[, j], values, expected[1])
+  # R has no extras where its log density is not finite.
+  is_explained <- is_bounded & (is_density | !is.finite(expected[1])) | (values == expected) %in% TRUE
+  if (all(is_explained)) {
+    return(is_explained)
+  }
   own_noise <- pmin(noise(program), ifelse(is_density, harmless_log_error, Inf))
-  (abs(values - expected) <= noise(in_r) + own_noise) %in% TRUE
+  is_explained | (abs(values - expected) <= noise(in_r) + own_noise) %in% TRUE
+}
+
+# With an error this large, R may as well have no finite value: some number is within a few roundings of zero.
+last_digit_error <- 0.1
+
+#' Test whether R's own arithmetic has lost as much of a log density as a program differs by
+#'
+#' The evidence is the literal program, which takes R's steps one by one, and has a bound on its rounding error.
+#'
+#' @param code Program.
+#' @param point,values Double vectors: a point, and the program's outputs there.
+#' @param expected Number: R's log density.
+#' @return Flag.
+#' @noRd
+is_rounding_in_r <- function(code, point, values, expected) {
+  if (!is.finite(values[1])) {
+    return(FALSE)
+  }
+  literal <- code$literal %||% code
+  steps <- trace_program(literal, point, length(values), bounds_error = TRUE)
+  is_within_bound <- isTRUE(steps$error >= if (is.finite(expected)) abs(values[1] - expected) else last_digit_error)
+  if (is_within_bound || is.null(code$literal)) {
+    return(is_within_bound)
+  }
+  makers <- rep(steps$names, steps$lengths)[seq_along(steps$values)]
+  has_saturated <- any(is.infinite(steps$values) & makers %in% c("log", "log1p", "exp")) ||
+    any(is.nan(steps$values) & makers == "divide")
+  # R's value may be finite all the same, if the user's code puts a penalty in the place of NaN.
+  as_in_r <- run_program(literal, matrix(point), length(values))$values[1]
+  is_same <- !any(is.finite(c(as_in_r, expected))) || isTRUE(nearly_equal(as_in_r, expected))
+  has_saturated && is_same
 }
 
 # The lengths of the steps over which noise is measured, as shares of each variable's scale.

@@ -47,8 +47,22 @@ evaluate_start <- function(chain, config, model) {
     chain$log_density <- with_error_context(evaluate_target(model, point), config, start_context(chain))
     chain
   })
+  if (!is.finite(chain$log_density)) {
+    chain$log_density <- stable_log_density(point, config) %||% chain$log_density
+  }
   check_start_density(chain, config)
   chain
+}
+
+#' R may round to NaN or -Inf at a start where the translated target is right, such as a draw of an earlier fit
+#'
+#' @return Number: the finite log density of a program with stable logarithms. `NULL` if there is none.
+#' @noRd
+stable_log_density <- function(point, config) {
+  program <- tryCatch(translate_role(config, "target")$program, tmcmc_error_translate = function(e) NULL)
+  outputs <- 1L + length(config$extras$labels)
+  value <- if (!is.null(program$literal)) run_program(program, matrix(point), outputs)$values[1]
+  if (isTRUE(is.finite(value))) value
 }
 
 check_start_density <- function(chain, config) {

@@ -8,6 +8,10 @@ most_kept_rows <- 0.75
 #' @noRd
 reduce_term <- function(term, source) {
   collect_garbage_of(length(term$weights))
+  # A probit model has both tails of each row, and needs one. Those are NaN together.
+  if (is.call(term$tree) && identical(term$tree[[1]], quote(log_normal_cdf)) && any(term$weights != 0, na.rm = TRUE)) {
+    term$counts <- term$counts & !term$weights %in% 0
+  }
   term$total <- if (all(term$counts)) linear_total(term, source) %||% squares_total(term, source)
   # The plain sum of normal densities takes one pass, which is quicker than a weighted sum of fewer.
   is_quickest <- all(term$counts) && !is.null(normal_parts(term$tree))

@@ -3,39 +3,13 @@
 # the parameters, and any other name for anything.
 #
 # A replacement may be infinite or NaN where the pattern is not, since the original program then runs instead. It must
-# not be finite where the pattern is rightly not. Three calls mean more than their value:
-#   quick(q)      q is the quick formula of a density, whose own function in R handles the ends of its range
-#   small(a)      is zero, but gives up if a is large in a row that counts
-#   underflow(a)  is zero, but gives up if a is huge in any row. It is left out within quick()
-
-# R computes 1 - plogis(x) with an error of 1e-16 exp(x), which a check must not see.
-largest_small <- 1e8
-
-# Near this, a product with zero that is written out gives NaN in R.
-largest_finite <- 1e290
+# not be finite where the pattern is rightly not.
 
 simplifying_rule <- function(pattern, replacement) {
   list(pattern = substitute(pattern), replacement = substitute(replacement))
 }
 
-#' @param rule List from `simplifying_rule()`.
-#' @param ... Named trees, to put in place of those names.
-#' @noRd
-with_parts <- function(rule, ...) lapply(rule, fill_tree, list(...))
-
 fill_tree <- function(tree, parts) do.call(substitute, list(tree, parts))
-
-# Each way to write the logistic function `p` of some `x`, and that `x`.
-logistic_spellings <- list(
-  simplifying_rule(1 / (1 + exp(-1 * a)), a), simplifying_rule(exp(a) / (1 + exp(a)), a),
-  simplifying_rule(1 / (1 + exp(a)), -1 * a)
-)
-
-logistic_rules <- list(
-  simplifying_rule(log(p), x - log1p(exp(x)) + underflow(exp(-1 * x))),
-  simplifying_rule(log(1 - p), small(exp(x)) - log1p(exp(x))),
-  simplifying_rule(log1p(-1 * p), small(exp(x)) - log1p(exp(x)))
-)
 
 # The count of operands of each density that has a quick formula as its last.
 quick_densities <- c(
@@ -44,24 +18,26 @@ quick_densities <- c(
 )
 
 quick_density_rule <- function(name, arity) {
-  list(pattern = as.call(lapply(c(name, letters[seq_len(arity - 1)], "q"), as.name)), replacement = quote(quick(q)))
+  list(pattern = as.call(lapply(c(name, letters[seq_len(arity - 1)], "q"), as.name)), replacement = quote(q))
 }
 
 simplifying_rules <- c(
   unname(Map(quick_density_rule, names(quick_densities), quick_densities)),
-  unlist(recursive = FALSE, lapply(logistic_spellings, function(spelling) {
-    lapply(logistic_rules, with_parts, p = spelling$pattern, x = spelling$replacement)
-  })),
   list(
     # R's dgamma() loses digits where its first argument underflows, which a constant does not.
-    simplifying_rule(dgamma(k, a, b, q), quick(q)),
-    simplifying_rule(log(exp(x)), x + underflow(exp(x) + exp(-1 * x))),
-    simplifying_rule(log(a * exp(x)), log(a) + log(exp(x))),
-    simplifying_rule(log(exp(x) / a), log(exp(x)) - log(a)),
-    simplifying_rule(log(a / exp(x)), log(a) - log(exp(x))),
+    simplifying_rule(dgamma(k, a, b, q), q),
     simplifying_rule(log(1 / a), -1 * log(a)),
-    simplifying_rule(log(1 + exp(x)), log1p(exp(x))),
+    simplifying_rule(times_log(a, b), a * b),
     simplifying_rule(log1p_exp(x), log1p(exp(x))),
+    # A plain difference of two probabilities is quicker. It gives up below exp(-18), where it has lost 8 digits.
+    simplifying_rule(
+      log_weighted_sum(1, -1 * log1p_exp(a), -1, -1 * log1p_exp(b)),
+      non_negative(log(1 / (1 + exp(a)) - 1 / (1 + exp(b))) + 18) - 18
+    ),
+    simplifying_rule(
+      log_weighted_sum(1, log_normal_cdf(b), -1, log_normal_cdf(a)),
+      non_negative(log(normal_cdf(b) - normal_cdf(a)) + 18) - 18
+    ),
     simplifying_rule((k + s) * a, k * a + s * a),
     # These shapes are at most 10,000, so the three terms cancel to 1e-11.
     simplifying_rule(
@@ -117,13 +93,4 @@ rewrite_tree <- function(tree, rules = simplifying_rules) {
       return(fill_tree(rule$replacement, found))
     }
   }
-}
-
-# Within a quick formula, this is safe at any depth.
-without_log_exp <- function(tree) {
-  if (!is.call(tree)) {
-    return(tree)
-  }
-  tree <- as.call(c(tree[[1]], lapply(as.list(tree)[-1], without_log_exp)))
-  if (identical(tree[[1]], quote(log))) match_tree(quote(log(exp(x))), tree)$x %||% tree else tree
 }

@@ -2,9 +2,8 @@
 # factor, times a tree that cannot be split further. Terms with the same tree and factor are merged, so what is
 # constant is added up once, and each function of a row is computed once.
 #
-# A *share* says how a tree enters the sum: its `weights`, whether each row `counts` at all, its `factor`, and whether
-# it `is_quick`, within the quick formula of a density. A row with a weight of zero still counts, since R gives NaN
-# for zero times NaN.
+# A *share* says how a tree enters the sum: its `weights`, whether each row `counts` at all, and its `factor`. A row
+# with a weight of zero still counts, since R gives NaN for zero times NaN.
 
 #' @param tree The summand.
 #' @param n Count of rows.
@@ -12,7 +11,7 @@
 #' @noRd
 simplified_sum <- function(tree, n, source) {
   total <- list2env(list(source = source, terms = list(), singles = list(), is_simpler = FALSE), parent = emptyenv())
-  add_summand(total, tree, list(weights = rep(1, n), counts = rep(TRUE, n), factor = 1, is_quick = FALSE))
+  add_summand(total, tree, list(weights = rep(1, n), counts = rep(TRUE, n), factor = 1))
   terms <- lapply(total$terms, reduce_term, source)
   if (!total$is_simpler && !any(vapply(terms, `[[`, NA, "is_reduced"))) {
     return(NULL)
@@ -24,9 +23,6 @@ simplified_sum <- function(tree, n, source) {
   are_finite <- vapply(terms, function(term) all(is.finite(term$weights)), NA)
   if (all(is_constant) || !all(is.finite(constant), are_finite)) {
     return(NULL)
-  }
-  for (term in Filter(function(term) !is.null(term$limit), terms)) {
-    give_up_unless(traced(weighted_total(term, source) < term$limit))
   }
   value <- Reduce(traced_functions[["+"]], values[!is_constant], constant)
   give_up_unless(traced(is.finite(value)))
@@ -53,12 +49,11 @@ add_summand <- function(total, tree, share) {
   }
 }
 
-#' @return Flag: whether the tree was a sum, a multiple or a call with a meaning of its own, and has been added.
+#' @return Flag: whether the tree was a sum or a multiple, and has been added.
 #' @noRd
 split_summand <- function(total, tree, share) {
   by <- last_fixed(as.list(tree)[-1])
   scaled <- function(by, divides = FALSE) scaled_share(share, emit_tree(by, total$source), divides)
-  guard <- function(weights, limit) add_term(total, tree[[2]], replace(share, "weights", list(weights)), limit)
   switch(as.character(tree[[1]]),
     `(` = add_summand(total, tree[[2]], share),
     `+` = ,
@@ -68,9 +63,6 @@ split_summand <- function(total, tree, share) {
     },
     `*` = if (is.na(by)) return(FALSE) else add_summand(total, tree[[4 - by]], scaled(tree[[1 + by]])),
     `/` = if (identical(by, 2L)) add_summand(total, tree[[2]], scaled(tree[[3]], divides = TRUE)) else return(FALSE),
-    quick = add_summand(total, tree[[2]], replace(share, "is_quick", TRUE)),
-    small = guard(1 * if (share$is_quick) share$weights != 0 else share$counts, largest_small),
-    underflow = if (!share$is_quick) guard(1 * share$counts, largest_finite),
     return(FALSE)
   )
   TRUE
@@ -106,7 +98,7 @@ add_leaf <- function(total, leaf, share) {
     places <- addresses[rows] - source$starts[i] + 1
     own <- list(weights = group_sums(share$weights[rows], places, n), counts = tabulate(places, n) > 0)
     tree <- cells_tree(source$starts[i]:(source$starts[i] + n - 1), source)
-    add_summand(total, tree, c(own, share[c("factor", "is_quick")]))
+    add_summand(total, tree, c(own, share["factor"]))
   }
 }
 
@@ -115,21 +107,16 @@ add_leaf <- function(total, leaf, share) {
 #' @noRd
 group_sums <- function(values, groups, n) replace(numeric(n), unique(groups), rowsum(values, groups, reorder = FALSE))
 
-#' @param limit Number, for a term that adds nothing but must stay below it; otherwise `NULL`.
-#' @noRd
-add_term <- function(total, tree, share, limit = NULL) {
-  tree <- if (share$is_quick) without_log_exp(tree) else tree
-  key <- paste(deparse1(tree, control = "hexNumeric"), limit %||% share$factor)
+add_term <- function(total, tree, share) {
+  key <- paste(deparse1(tree, control = "hexNumeric"), share$factor)
   earlier <- total$terms[[key]] %||% list(weights = 0, counts = FALSE)
   total$terms[[key]] <- list(
-    tree = tree, factor = share$factor, limit = limit, weights = earlier$weights + share$weights,
+    tree = tree, factor = share$factor, weights = earlier$weights + share$weights,
     counts = earlier$counts | share$counts
   )
 }
 
-term_value <- function(term, source) {
-  if (is.null(term$limit)) times_factor(term$factor, weighted_total(term, source)) else 0
-}
+term_value <- function(term, source) times_factor(term$factor, weighted_total(term, source))
 
 #' @param term List from `reduce_term()`.
 #' @noRd

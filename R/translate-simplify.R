@@ -41,9 +41,12 @@ simplified_program <- function(program) {
   if (is_changed) .Call(ffi_builder_finish, tracer$builder)
 }
 
+instruction_lengths <- function(program) {
+  `rownames<-`(.Call(ffi_instruction_lengths, program), c(1:4, "result", "is_elementwise"))
+}
+
 new_source <- function(program, names) {
-  lengths <- .Call(ffi_instruction_lengths, program)
-  rownames(lengths) <- c(1:4, "result", "is_elementwise")
+  lengths <- instruction_lengths(program)
   results <- lengths["result", ]
   inputs <- complex(real = seq_len(program$inputs) - 1, imaginary = double_type)
   given <- c(list(inputs, program$constants), program$arrays)

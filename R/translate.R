@@ -35,7 +35,7 @@ rejecting_causes <- c(error = -1, unsolved = -2)
 #' @param as_outputs Function that turns what `fun` returns into a vector, or into `NULL` if it is unusable.
 #' @param rejects_errors Flag: whether an error in `fun` counts as a rejection.
 #' @param effort List from `new_effort()`.
-#' @param simplifies Flag: whether to add a `simplified` program, which only a target runs.
+#' @param simplifies Flag: whether to make the program stable, and add a `simplified` one. Only a target has those.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
 translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort(),
@@ -57,8 +57,7 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     if (tracer$alive) {
       return_from_program(value)
     }
-    program <- .Call(ffi_builder_finish, tracer$builder)
-    program$solvers <- tracer$solvers
+    program <- finished_program(is_stable = simplifies)
     causes <- vapply(tracer$causes, describe_call, "")
     # The second program may be too large, and the first is enough.
     collect_garbage_of(longest_operand(program))
@@ -73,6 +72,16 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
   suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
     tryCatch(translate(copies_loops = TRUE), tmcmc_stale = function(e) translate(copies_loops = FALSE))
   }))
+}
+
+#' @param is_stable Flag: whether to rewrite its logarithms, as src/program/stable.h describes.
+#' @return The tracer's program. If it was rewritten, its field `literal` is the one that rounds as R does.
+#' @noRd
+finished_program <- function(is_stable) {
+  builder <- tracer$builder
+  forms <- if (is_stable) .Call(ffi_builder_finish_stably, builder) else list(.Call(ffi_builder_finish, builder))
+  forms <- lapply(Filter(length, forms), function(program) `$<-`(program, "solvers", tracer$solvers))
+  if (length(forms) == 1) forms[[1]] else c(forms[[2]], list(literal = forms[[1]]))
 }
 
 # C has yet to refuse a program that is damaged.

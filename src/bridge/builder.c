@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "bridge/emit.h"
+#include "program/stable.h"
 
 /* Up to this length, one instruction for each element is faster than gathering and looping. */
 enum { LONGEST_UNROLLED = 4 };
@@ -132,4 +133,16 @@ SEXP ffi_builder_finish(SEXP handle) {
   builder *b = builder_of(handle);
   R_ClearExternalPtr(handle);
   return finish_program(b);
+}
+
+/* Returns a list of the program and its stable form. That is NULL if it would be the same. */
+SEXP ffi_builder_finish_stably(SEXP handle) {
+  builder *b = builder_of(handle);
+  SEXP both = PROTECT(Rf_allocVector(VECSXP, 2));
+  SET_VECTOR_ELT(both, 0, ffi_builder_finish(handle));
+  if (builder_stabilise(b)) {
+    SET_VECTOR_ELT(both, 1, finish_program(b));
+  }
+  UNPROTECT(1);
+  return both;
 }

@@ -32,6 +32,30 @@ SEXP ffi_program_run(SEXP request) {
   return with_temporary_spec(request, run_at_points);
 }
 
+static SEXP trace_at_point(const spec *s) {
+  const int d = spec_int(s, "d", 1, INT_MAX), outputs = spec_int(s, "outputs", 1, MAX_CELLS);
+  program *p = program_new(spec_child(s, "program"), d, outputs, spec_simd(s));
+  const bool has_deferred = program_run(p, spec_reals(s, "point", (size_t)d)) == NULL;
+  const program_run_record run = program_last_run(p);
+  const bool has_ended = run.ended != run.last;
+  double error = NA_REAL;
+  if (spec_flag(s, "bounds_error") && has_ended && !has_deferred) {
+    program_prepare_gradient(p, s);
+    error = program_rounding_error(p);
+  }
+  const R_xlen_t n = has_ended ? run.ended->out - run.cells - run.results : 0;
+  SEXP results = Rf_allocVector(REALSXP, 1 + n);
+  REAL(results)[0] = error;
+  memcpy(REAL(results) + 1, run.cells + run.results, (size_t)n * sizeof(double));
+  return results;
+}
+
+/* Returns program_rounding_error() at one point, or NA, and then the results of the instructions
+ * that ran. */
+SEXP ffi_program_trace(SEXP request) {
+  return with_temporary_spec(request, trace_at_point);
+}
+
 static SEXP lengths_of_instructions(const spec *s) {
   int ints, n_operations;
   const int *code = spec_integers(s, "code", &ints);

@@ -13,6 +13,15 @@ builder *builder_new(arena *memory, int inputs) {
   return b;
 }
 
+block_set builder_start_again(builder *b) {
+  const block_set old = b->instructions;
+  b->instructions = (block_set){.memory = old.memory, .item_size = old.item_size, .end = b->inputs};
+  for (int i = 0; i < b->constants.n; i++) {
+    b->constants.blocks[i].new_start = -1;
+  }
+  return old;
+}
+
 static bool has_room(builder *b, double cells) {
   b->too_large = b->too_large || b->instructions.n >= MAX_INSTRUCTIONS ||
                  cells + b->instructions.end + b->constants.end > MAX_CELLS;
@@ -72,10 +81,6 @@ int builder_add(builder *b, const operation *op, encoded_instruction code) {
   code.operation = operation_number(b, op);
   return has_room(b, length) ? block_set_add(&b->instructions, &code, 1, (int)length) : 0;
 }
-
-/* Some operations make a large difference of the last bit of their operands, as in
- * floor(log(n) / log(10)) or sum(p) > 1. Guards such as exp(x) > 0 are too common to slow down. */
-enum { ANY_FORM, EXACT_SUMS, EXACT_FORMS };
 
 static int needed_exactness(const operation *op) {
   static const char *const names[] = {"floor",  "ceiling",      "trunc", "round",    "as_integer",

@@ -13,6 +13,10 @@
 
 enum { MAX_OPERATION_KINDS = 256 };
 
+/* Some operations make a large difference of the last bit of their operands, as in
+ * floor(log(n) / log(10)) or sum(p) > 1. Guards such as exp(x) > 0 are too common to slow down. */
+enum { ANY_FORM, EXACT_SUMS, EXACT_FORMS };
+
 typedef struct {
   int inputs;
   block_set instructions, constants, address_lists;
@@ -44,6 +48,9 @@ const operation *exact_form(const operation *op);
  * compared gets the exact forms of its operations. Call it once. */
 program_size builder_finish(builder *b);
 void builder_write(const builder *b, int *code, double *constants, int *addresses);
+
+/* Empties a finished builder of its instructions, and returns them. Its constants stay. */
+block_set builder_start_again(builder *b);
 
 static inline bool is_used_array(const block *b) {
   return b->new_start >= 0 && b->lender != NULL;

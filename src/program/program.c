@@ -1,5 +1,6 @@
 #include "program/program.h"
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -266,12 +267,16 @@ static void repair_gradient(program *p, double *gradient) {
   program_run(p, x);
 }
 
+static void clear_adjoints(const program *p) {
+  const size_t results = (size_t)(p->ended->out - p->cells - p->results);
+  memset(p->pass.adjoints, 0, (size_t)p->inputs * sizeof(double));
+  memset(p->pass.adjoints + p->results, 0, results * sizeof(double));
+}
+
 /* Returns the slopes of a weighted sum of the first n outputs. */
 static const double *pull_back_first(const program *p, const double *weights, int n) {
   const instruction *i = p->ended;
-  double *adjoints = p->pass.adjoints;
-  memset(adjoints, 0, (size_t)p->inputs * sizeof(double));
-  memset(adjoints + p->results, 0, (size_t)(i->out - p->cells - p->results) * sizeof(double));
+  clear_adjoints(p);
   for (int j = 0; j < n; j++) {
     adjoint_of(&p->pass, i->in[1])[j] = weights[j];
   }
@@ -282,7 +287,7 @@ static const double *pull_back_first(const program *p, const double *weights, in
       r->run(i, r->active, &p->pass);
     }
   }
-  return adjoints;
+  return p->pass.adjoints;
 }
 
 const double *program_pull_back(const program *p, const double *weights) {
@@ -294,4 +299,23 @@ void program_gradient(program *p, double *gradient) {
   if (!p->ops->all_finite(gradient, p->inputs)) {
     repair_gradient(p, gradient);
   }
+}
+
+double program_rounding_error(const program *p) {
+  clear_adjoints(p);
+  *adjoint_of(&p->pass, p->ended->in[1]) = 1;
+  double error = 0;
+  for (const instruction *i = p->ended; i != p->first;) {
+    const double *end = i->out;
+    i--;
+    const reversal *r = p->reversals + (i - p->first);
+    for (const double *cell = i->out; cell != end; cell++) {
+      const double last_bit = isfinite(*cell) ? fmax(DBL_EPSILON * fabs(*cell), DBL_TRUE_MIN) : 0;
+      error += chained(fabs(*adjoint_of(&p->pass, cell)), last_bit);
+    }
+    if (r->run != NULL) {
+      r->run(i, r->active, &p->pass);
+    }
+  }
+  return error;
 }

@@ -74,7 +74,8 @@ test_that("a +Inf far from the posterior is rejected and counted, with every kin
   withr::local_seed(1)
   delay <- rlnorm(30, 1.5, 0.5)
   limit <- delay + rexp(30, 0.1)
-  truncated <- function(m) sum(dlnorm(delay, m, 0.5, log = TRUE) - log(plnorm(limit, m, 0.5)))
+  # With `abs()`, the translator finds no stable form of the logarithm.
+  truncated <- function(m) sum(dlnorm(delay, m, 0.5, log = TRUE) - log(abs(plnorm(limit, m, 0.5))))
   grid <- seq(0.5, 3, by = 0.001)
   cdf <- cumsum(proportions(exp(sapply(grid, truncated))))
   probs <- c(0.1, 0.5, 0.9)

@@ -22,6 +22,8 @@ expect_same_slopes <- function(program, points, label) {
 
 test_that("each rule keeps the value and the slopes of a sum", {
   points <- withr::with_seed(1, matrix(runif(3 * (5 * n + 1), 0.2, 2), ncol = 3))
+  # Some rules need `b` to be above `a`.
+  points[1 + n + 1:n, ] <- points[1 + n + 1:n, ] + 2
   for (rule in simplifying_rules) {
     program <- translate_function(function(x) x, nrow(points), list, simplifies = TRUE, as_outputs = function(x) {
       vectors <- split(x[-1], rep(c("a", "b", "c", "q", "x"), each = n))
@@ -46,10 +48,9 @@ expect_simplified <- function(..., points = withr::with_seed(1, matrix(runif(12,
     all <- cbind(points, edge_points)
     expected <- suppressWarnings(apply(all, 2, f))
     found <- slopes_of(program, all)[1, ]
-    # Where R has only overflowed, a density far below any chain's is as good as its -Inf.
-    is_far <- expected == -Inf & found < -700 | is.nan(expected) & found < -1e4
-    same <- abs(found - expected) < 1e-7 * pmax(abs(expected), 1) | found == expected | is_far
-    expect_identical(which(!(same %in% TRUE | is.na(found) & is.na(expected))), integer(), label = deparse1(code))
+    is_rounded <- vapply(seq_along(found), function(j) is_rounding_in_r(program, all[, j], found[j], expected[j]), NA)
+    same <- abs(found - expected) < 1e-7 * pmax(abs(expected), 1) | found == expected | is_rounded
+    expect_identical(which(!(same %in% TRUE | !is.finite(found) & is.na(expected))), integer(), label = deparse1(code))
   }
 }
 
