@@ -93,9 +93,12 @@ check_chain <- function(chain, config, model) {
   stage <- if (is_warming(chain)) next_warmup_stage(chain, config) else list(n_iter = config$n_iter, tuning = FALSE)
   with_open_chains(list(model = model, chains = list(chain), stages = list(stage)), is.null)
   state <- constrain(chain$position, config$bounds)
+  # Beyond the last double before a bound, the Jacobian also has the fall of the density.
+  is_held <- any(are_last_doubles(rbind(chain$point, chain$point), natural_limits(config)))
   stopifnot(
     "a chain's point does not match its position" = abs(state$point - chain$point) <= 1e-6 * max(abs(chain$point), 1),
-    "a chain's Jacobian does not match its position" = nearly_equal(state$log_jacobian, chain$log_jacobian)
+    "a chain's Jacobian does not match its position" =
+      is_held || nearly_equal(state$log_jacobian, chain$log_jacobian)
   )
 }
 

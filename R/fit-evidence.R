@@ -43,6 +43,12 @@ bridge_sampler.tmcmc_fit <- function(samples, ...) {
   if (has_angles(fit$config)) {
     stop_tmcmc("argument", "Bridge sampling cannot take angles.\nGive them `param_real(x, centre - pi, centre + pi)`.")
   }
+  if (any(are_continued(fit))) {
+    stop_tmcmc(
+      "rounding", "Bridge sampling needs the exact draws, but some are nearer to a bound than a double can show.\n",
+      "Write the density for the log or logit of that variable."
+    )
+  }
   supplied <- intersect(...names(), c("log_posterior", "data", "lb", "ub", "param_types"))
   if (length(supplied) > 0) {
     stop_tmcmc("unknown_argument", "The fit supplies ", enumerate(backtick(supplied)), ", so leave that out.")
@@ -89,8 +95,9 @@ draw_positions <- function(points, bounds) {
 #' @noRd
 position_density <- function(config, bounds) {
   model <- config_model(config)
-  # For single points R is as good as a program, which C would check again at each call.
-  evaluate <- exact_density(model$in_r %||% model)
+  # For single points R is as good as a program, which C would check again at each call. But it may round where
+  # a stable program does not.
+  evaluate <- exact_density(if (is.null(model$target$program$literal)) model$in_r %||% model else model)
   function(position) {
     state <- constrain(position, bounds, is_exact = TRUE)
     value <- if (state$log_jacobian > -Inf) evaluate(state$point) else -Inf

@@ -4,10 +4,11 @@
 #' @return Character vector of paragraphs, named by the classes of any warnings; or `NULL`.
 #' @noRd
 advise_extremes <- function(fit) {
-  kept <- seq_along(fit$config$keep)
-  ranges <- .Call(ffi_draw_ranges, fit$draws)[, kept, drop = FALSE]
+  ranges <- kept_ranges(fit)
   c(improper = advise_improper(fit, ranges), advise_rounding(fit, ranges))
 }
+
+kept_ranges <- function(fit) .Call(ffi_draw_ranges, fit$draws)[, seq_along(fit$config$keep), drop = FALSE]
 
 #' Warn of an improper posterior, in one warning with the warm-up that it kept from settling
 #'
@@ -34,7 +35,7 @@ runaway_rhat <- 1.5
 runaway_ess <- 100
 most_runaways <- 20
 
-# Numbers beyond this, or below its inverse, are near the end of a double's range.
+# Numbers beyond this are near the end of a double's range.
 extreme_size <- 1e300
 
 #' @param ranges Double matrix: the least and the greatest draw of each kept variable.
@@ -61,34 +62,95 @@ advise_improper <- function(fit, ranges) {
   }
 }
 
-# A draw is within rounding of a bound if it is this many doubles from it. Where the density is a power of the distance,
-# these shares of the draws mean that about 1% and about 8% of the mass lie beyond the last double.
+# A draw is within rounding of a bound if it is this many doubles from it, or below the floor at a bound of zero.
+# Where the density is a power of the distance, these shares of the draws mean that about 1% and about 8% of the mass
+# lie beyond the last double.
 rounding_doubles <- 16
+rounding_floor <- 1e-285
 rounded_shares <- c(printed = 0.005, warned = 0.02)
 
+#' Find the draws that pile up at a bound, and lack the mass beyond the last double
+#'
 #' @inheritParams advise_improper
-#' @return String or `NULL`. It has a name if it deserves a warning.
+#' @return List of vectors, the worst first: each pile's kept `variable`, its `limit`, the draw that is `nearest` to that,
+#'   and its `share` of the draws.
 #' @noRd
-advise_rounding <- function(fit, ranges) {
-  limits <- natural_limits(fit$config)[, fit$config$keep, drop = FALSE]
-  margins <- pmax(rounding_doubles * .Machine$double.eps * abs(limits), 1 / extreme_size)
+cut_piles <- function(fit, ranges = kept_ranges(fit)) {
+  limits <- kept_limits(fit)
+  margins <- pmax(rounding_doubles * .Machine$double.eps * abs(limits), rounding_floor)
   inwards <- c(1, -1)
-  touches <- which(is.finite(limits) & inwards * (ranges - limits) < margins, arr.ind = TRUE)
+  is_near <- is.finite(limits) & inwards * (ranges - limits) < margins
+  touches <- which(is_near & !are_continued(fit, ranges), arr.ind = TRUE)
   shares <- vapply(seq_len(nrow(touches)), FUN.VALUE = 0, function(i) {
     at <- touches[i, , drop = FALSE]
     mean(inwards[at[1]] * (variable_draws(fit, at[2]) - limits[at]) < margins[at], na.rm = TRUE)
   })
-  piled <- touches[intersect(order(-shares), which(shares > rounded_shares[["printed"]])), , drop = FALSE]
-  if (nrow(piled) > 0) {
+  worst <- intersect(order(-shares), which(shares > rounded_shares[["printed"]]))
+  piled <- touches[worst, , drop = FALSE]
+  list(variable = piled[, 2], limit = limits[piled], nearest = ranges[piled], share = shares[worst])
+}
+
+#' Find the bounds at which the density was continued beyond the last double, as src/core/model.h describes
+#'
+#' Only then can a draw be on that double. Of the constraints, only a simplex is continued.
+#'
+#' @inheritParams advise_improper
+#' @return Logical matrix, like `ranges`.
+#' @noRd
+are_continued <- function(fit, ranges = kept_ranges(fit)) {
+  tied <- Filter(function(block) block$kind %in% c("ordered", "covariance", "correlation"), fit$config$blocks)
+  are_last_doubles(ranges, kept_limits(fit)) & rep(!fit$config$keep %in% unlist(lapply(tied, `[[`, "at")), each = 2)
+}
+
+#' @param values,limits Double matrices of one size.
+#' @return Logical matrix: whether each value is the last before its limit. Subnormal numbers do not count.
+#' @noRd
+are_last_doubles <- function(values, limits) {
+  halfway <- (values + limits) / 2
+  is_next <- abs(values - limits) == .Machine$double.xmin | halfway == values | halfway == limits
+  is.finite(limits) & values != limits & is_next %in% TRUE
+}
+
+kept_limits <- function(fit) natural_limits(fit$config)[, fit$config$keep, drop = FALSE]
+
+#' @inheritParams advise_improper
+#' @return String or `NULL`. It has a name if it deserves a warning.
+#' @noRd
+advise_rounding <- function(fit, ranges = kept_ranges(fit)) {
+  piles <- cut_piles(fit, ranges)
+  if (length(piles$share) > 0) {
     advice <- paste0(
-      "The posterior of ", enumerate(fit_variables(fit)[unique(piled[, 2])], 4),
-      " has mass within rounding of a bound: ", number_text(signif(100 * max(shares), 2)), "% of the draws are at the ",
-      "last numbers before ", number_text(signif(limits[piled][1], 11)), ". What lies nearer is left out, so the ",
+      "The posterior of ", enumerate(fit_variables(fit)[unique(piles$variable)], 4),
+      " has mass within rounding of a bound: ", number_text(signif(100 * piles$share[1], 2)), "% of the draws are at ",
+      "the last numbers before ", number_text(signif(piles$limit[1], 11)), ". What lies nearer is left out, so the ",
       "draws are biased, whatever R-hat says. The posterior may even be improper there. Use a prior with less mass at ",
       "the bound, or write the density for the log or logit of the variable."
     )
-    if (max(shares) > rounded_shares[["warned"]]) c(rounding = advice) else c(slight_rounding = advice)
+    if (piles$share[1] > rounded_shares[["warned"]]) c(rounding = advice) else c(slight_rounding = advice)
   }
+}
+
+#' Stop if the mass that a pile lacks is finite. Otherwise the model is at fault, and the pile gets a warning.
+#' @noRd
+stop_if_piled <- function(fit) {
+  piles <- cut_piles(fit)
+  if (length(piles$share) > 0 && !is_improper_pile(fit, lapply(piles, `[`, 1))) {
+    stop_tmcmc("rounding", advise_rounding(fit), "\n`tmcmc_last_fit()` has the draws.", section_pointers("rounding"))
+  }
+}
+
+#' @param pile List: one from `cut_piles()`.
+#' @return Flag: whether there is no less mass at one distance from the bound than at a multiple of it.
+#' @noRd
+is_improper_pile <- function(fit, pile) {
+  element <- fit$config$keep[pile$variable]
+  if (element %in% elements_of_kind(fit$config$bounds, "constrained")) {
+    return(FALSE)
+  }
+  points <- matrix(fit$chains[[1]]$point, point_size(fit$config), 2)
+  points[element, ] <- pile$limit + rounding_doubles^(1:2) * (pile$nearest - pile$limit)
+  values <- attempt_target(evaluate_target(config_model(fit$config), points), list2env(list(r_stream = 1L)), FALSE)
+  isTRUE(diff(values) + log(rounding_doubles) < negligible_log_error)
 }
 
 # src/core/constraint.c takes a matrix for singular a little beyond this.

@@ -23,7 +23,8 @@ advise_sign <- function(fit, values) {
   medians <- apply(values, 2, stats::median)
   typical <- max(medians)
   minimum <- Find(function(chain) isTRUE(typical > chain$minimum$value + 5), fit$chains)$minimum
-  if (!is.null(minimum)) {
+  # A proper density with poles at its bounds has a minimum too.
+  if (!is.null(minimum) && !any(are_continued(fit))) {
     paste0(
       "The target has a minimum at ", format_point(name_point(signif(minimum$point, 3), fit$config)), ", and the ",
       "chains went as far from it as the bounds let them. ", sign_advice

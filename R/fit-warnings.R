@@ -8,8 +8,11 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
-  warn_about_target(fit)
   mistakes <- advise_mistakes(fit)
+  if (any(names(mistakes) %in% c("rounding", "slight_rounding")) && !"improper" %in% names(mistakes)) {
+    stop_if_piled(fit)
+  }
+  warn_about_target(fit)
   is_improper <- warn_if_improper(fit, mistakes)
   warn_if_stuck(fit)
   warn_each(c(stuck = advise_low_chains(fit), mistakes[!names(mistakes) %in% c("slight_rounding", "improper")]))

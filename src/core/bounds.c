@@ -3,6 +3,7 @@
  * most of its digits to a distant bound. */
 #include "core/bounds.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -39,7 +40,7 @@ static void read_structure(bounds *b, const spec *s) {
   b->n_constraints = spec_length(list);
   constraint *constraints = spec_alloc(s, (size_t)b->n_constraints, sizeof(constraint));
   for (int j = 0; j < b->n_constraints; j++) {
-    constraints[j] = constraint_new(spec_item(list, j), b->size);
+    constraints[j] = constraint_new(spec_item(list, j), b->size, b->held);
   }
   b->constraints = constraints;
   b->is_angle = mark_angles(b, s);
@@ -57,6 +58,10 @@ const bounds *bounds_new(const spec *model, int d) {
     spec_refuse("lower");
   }
   b->upper = spec_reals(s, "upper", (size_t)b->size);
+  b->walls = spec_has(s, "walls") ? spec_reals(s, "walls", 2 * (size_t)b->size) : NULL;
+  b->held = spec_alloc(s, 1, sizeof(held_elements));
+  b->held->at = spec_alloc(s, (size_t)b->size, sizeof(held_element));
+  b->held->room = b->size;
   read_structure(b, s);
   b->morph = morph_new(s, d);
   b->scratch = spec_alloc(s, (size_t)b->size, sizeof(double));
@@ -161,8 +166,49 @@ static double complete_point(const bounds *b, double *point) {
   return log_jacobian;
 }
 
+/* Subnormal numbers have too few digits to count. */
+static double last_above(double lower) {
+  return fmax(nextafter(lower, INFINITY), lower + DBL_MIN);
+}
+
+/* Most values fail this quick test for being the last double before a bound, or beyond it. */
+static inline bool may_be_last(double x, double lower, double upper) {
+  const double gap = DBL_MIN + 2 * DBL_EPSILON * fabs(x);
+  return !(x - lower > gap && upper - x > gap);
+}
+
+/* Holds an element that is at or beyond its last double, and replaces its log Jacobian. So near a
+ * bound, a coordinate is the log of the distance, up to a constant. */
+static void hold_element(const bounds *b, int at, double z, double *x, double *log_jacobian) {
+  const double lower = b->lower[at], upper = b->upper[at];
+  const double first = last_above(lower), last = -last_above(-upper);
+  if (*x > first && *x < last) {
+    return;
+  }
+  const bool is_low = *x <= first;
+  if (!is_mapped_bound(is_low ? lower : -upper) || !isfinite(z) || !(first < last)) {
+    *log_jacobian = *x > lower && *x < upper ? *log_jacobian : -INFINITY;
+    return;
+  }
+  *x = is_low ? first : last;
+  const double held_z = from_interval(*x, lower, upper);
+  const double outwards = !is_low && is_mapped_bound(lower) ? 1 : -1;
+  note_held(b->held, (held_element){at, is_low ? lower : upper, outwards * (z - held_z)});
+  *log_jacobian = 0;
+  to_interval(held_z, lower, upper, log_jacobian);
+}
+
+static bool is_within_walls(const bounds *b, const double *point) {
+  bool inside = true;
+  for (size_t at = 0; b->walls != NULL && at < (size_t)b->size; at++) {
+    inside = inside && point[at] >= b->walls[2 * at] && point[at] <= b->walls[2 * at + 1];
+  }
+  return inside;
+}
+
 double bounds_constrain(const bounds *b, const double *position, double *point) {
   double log_jacobian = 0;
+  b->held->n = 0;
   if (b->morph != NULL) {
     log_jacobian = morph_stretch(b->morph, position, b->scratch);
     position = b->scratch;
@@ -172,8 +218,12 @@ double bounds_constrain(const bounds *b, const double *position, double *point) 
     const int at = b->free[i];
     const double lower = b->lower[at], upper = b->upper[at];
     if (b->kinds[at] == REAL_ELEMENT) {
-      point[at] = to_interval(position[i], lower, upper, &log_jacobian);
-      inside = inside && point[at] > lower && point[at] < upper;
+      double own = 0;
+      point[at] = to_interval(position[i], lower, upper, &own);
+      if (may_be_last(point[at], lower, upper)) {
+        hold_element(b, at, position[i], point + at, &own);
+      }
+      log_jacobian += own;
     } else if (b->kinds[at] == INTEGER_ELEMENT) {
       point[at] = floor(bounds_unrounded(b, i, position[i], &log_jacobian) + 0.5);
       inside =
@@ -185,6 +235,7 @@ double bounds_constrain(const bounds *b, const double *position, double *point) 
   if (b->size > b->d || b->n_constraints > 0) {
     log_jacobian += complete_point(b, point);
   }
+  inside = inside && is_within_walls(b, point);
   return inside && log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
 }
 
@@ -251,13 +302,22 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position,
   }
 }
 
-bool bounds_hold(const bounds *b, const double *point) {
+bool bounds_contain(const bounds *b, const double *point) {
   bool inside = true;
   for (int at = 0; at < b->size; at++) {
     inside = inside && (b->kinds[at] != REAL_ELEMENT ||
                         (point[at] > b->lower[at] && point[at] < b->upper[at]));
   }
   return inside;
+}
+
+bool bounds_may_hold(const bounds *b, const double *point) {
+  bool found = false;
+  for (int at = 0; at < b->size && !found; at++) {
+    found = b->kinds[at] == REAL_ELEMENT ? may_be_last(point[at], b->lower[at], b->upper[at])
+                                         : point[at] == DBL_MIN;
+  }
+  return found;
 }
 
 static double margin(const bounds *b, int at) {

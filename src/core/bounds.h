@@ -1,6 +1,9 @@
 /* The change of variable that removes bounds and constraints. Kernels move a *position*, whose `d`
  * coordinates range over the real line. The target and the user see the *point* that it maps to,
- * which has `size` elements. From position to point, any morph is applied first. */
+ * which has `size` elements. From position to point, any morph is applied first.
+ *
+ * A position may be nearer to a bound than any double is. Its element is then *held* at the last
+ * double before the bound, and core/model.h continues the density from there. */
 #ifndef TMCMC_CORE_BOUNDS_H
 #define TMCMC_CORE_BOUNDS_H
 
@@ -23,6 +26,8 @@ typedef struct {
   int n_constraints;
   const constraint *constraints;
   const morph *morph;
+  const double *walls; /* NULL, or the least and the greatest value that each element may have */
+  held_elements *held; /* by the last call of bounds_constrain() */
   double *scratch;
 } bounds;
 
@@ -35,7 +40,7 @@ static inline bool is_mapped_bound(double lower) {
 /* Returns NULL if position and point are the same. */
 const bounds *bounds_new(const spec *model, int d);
 /* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if the point is
- * out of bounds, as rounding may make it. */
+ * out of bounds, as rounding may make it. The Jacobian is that at the point, also if it is held. */
 double bounds_constrain(const bounds *b, const double *position, double *point);
 /* Turns the gradient of the target at a point into that of its position, with the Jacobian's. The
  * last call of bounds_constrain() must have been at that position. `of_point` is overwritten. */
@@ -47,7 +52,9 @@ void bounds_unconstrain(const bounds *b, const double *point, double *position, 
 /* Turns each angle's coordinate by whole turns, to within half a turn of the centre's. */
 void bounds_unwind(const bounds *b, double *position, const double *centre);
 /* Returns whether each real element is strictly between its bounds. */
-bool bounds_hold(const bounds *b, const double *point);
+bool bounds_contain(const bounds *b, const double *point);
+/* Returns false only if no element of the point is held. */
+bool bounds_may_hold(const bounds *b, const double *point);
 /* Returns the log derivative of a real or integer element by its coordinate i at 0, including the
  * constant that bounds_constrain() drops. */
 double bounds_log_slope_at_zero(const bounds *b, int i);

@@ -1,7 +1,10 @@
 #include "core/constraint.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
+
+#include "numerics/special.h"
 
 /* Breaks a stick: coordinate i is the log odds of element i against all later ones, shifted so that
  * zeros give equal elements. Each is a product, so even the last keeps its digits when tiny. */
@@ -14,6 +17,39 @@ static double simplex_constrain(const constraint *c, double *x) {
   }
   x[c->k - 1] = rest;
   for (int i = 0; i < c->k; i++) {
+    log_jacobian += log(x[i]);
+  }
+  return log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+}
+
+static int count_rows(const constraint *c) {
+  return c->length / c->k;
+}
+
+/* No element of a simplex underflows while its coordinates' sizes add up to less. */
+static const double safe_total_size = 600;
+
+/* The same for one of the constraint's rows. If an element may underflow, this breaks the stick on
+ * the log scale, and holds such elements. */
+static double row_constrain(const constraint *c, double *x, int row) {
+  double total_size = 0;
+  for (int i = 0; i < c->k - 1; i++) {
+    total_size += fabs(x[i]);
+  }
+  if (total_size < safe_total_size) {
+    return simplex_constrain(c, x);
+  }
+  const double log_last = log(DBL_MIN);
+  double log_rest = 0, log_jacobian = 0;
+  for (int i = 0; i < c->k; i++) {
+    const double log_odds = i < c->k - 1 ? x[i] - log(c->k - 1 - i) : INFINITY;
+    const double log_element = log_rest - log1p_exp(-log_odds);
+    log_rest -= log1p_exp(log_odds);
+    x[i] = log_element < log_last ? DBL_MIN : exp(log_element);
+    if (log_element < log_last) {
+      note_held(c->held,
+                (held_element){c->first + row + i * count_rows(c), 0, log_last - log_element});
+    }
     log_jacobian += log(x[i]);
   }
   return log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
@@ -39,10 +75,6 @@ static void simplex_pull_back(const constraint *c, const double *x, double *g) {
   }
 }
 
-static int count_rows(const constraint *c) {
-  return c->length / c->k;
-}
-
 static double *read_row(const constraint *c, double *row, const double *matrix, int i) {
   for (int j = 0; j < c->k; j++) {
     row[j] = matrix[i + j * count_rows(c)];
@@ -59,7 +91,7 @@ static void write_row(const constraint *c, double *matrix, int i, const double *
 static double simplexes_constrain(const constraint *c, double *x) {
   double log_jacobian = 0;
   for (int i = 0; i < count_rows(c); i++) {
-    log_jacobian += simplex_constrain(c, read_row(c, c->factor, x, i));
+    log_jacobian += row_constrain(c, read_row(c, c->factor, x, i), i);
     write_row(c, x, i, c->factor);
   }
   return log_jacobian;
@@ -236,7 +268,7 @@ static void angles_pull_back(const constraint *c, const double *x, double *g) {
 }
 
 static const constraint_type *const types[] = {
-    &(const constraint_type){"simplex", VECTOR, simplex_constrain, simplex_unconstrain,
+    &(const constraint_type){"simplex", VECTOR, simplexes_constrain, simplex_unconstrain,
                              simplex_pull_back},
     &(const constraint_type){"simplexes", ROWS, simplexes_constrain, simplexes_unconstrain,
                              simplexes_pull_back},
@@ -262,12 +294,13 @@ static double optional_bound(const spec *s, const char *name, double otherwise) 
   return spec_has(s, name) ? spec_real(s, name, -INFINITY, INFINITY) : otherwise;
 }
 
-constraint constraint_new(const spec *s, int size) {
+constraint constraint_new(const spec *s, int size, held_elements *held) {
   constraint c = {.type = find_type(spec_string(s, "type")),
                   .first = spec_int(s, "first", 1, size) - 1,
                   .k = spec_int(s, "k", 1, size),
                   .lower = optional_bound(s, "lower", -INFINITY),
-                  .upper = optional_bound(s, "upper", INFINITY)};
+                  .upper = optional_bound(s, "upper", INFINITY),
+                  .held = held};
   const int rows = c.type->form == ROWS            ? spec_int(s, "rows", 1, size)
                    : c.type->form == SQUARE_MATRIX ? c.k
                                                    : 1;

@@ -9,6 +9,24 @@
 
 #define FULL_TURN 6.283185307179586
 
+/* An element that is held at the last double before a bound. It is truly nearer to the bound, by a
+ * factor of exp(excess). */
+typedef struct {
+  int element;
+  double bound, excess;
+} held_element;
+
+typedef struct {
+  held_element *at;
+  int n, room;
+} held_elements;
+
+static inline void note_held(held_elements *held, held_element element) {
+  if (held->n < held->room) {
+    held->at[held->n++] = element;
+  }
+}
+
 typedef struct constraint constraint;
 
 typedef struct {
@@ -30,11 +48,12 @@ struct constraint {
   int k;               /* the length of a vector, or the columns of a matrix */
   double lower, upper; /* of an ordered vector; infinite if it has none */
   double *factor;      /* scratch space for its elements and two vectors of k + 1 */
+  held_elements *held; /* where a simplex notes the elements that it holds */
 };
 
 extern const constraint_type correlation_constraint, covariance_constraint;
 
 /* `size` is the number of elements in a point. */
-constraint constraint_new(const spec *s, int size);
+constraint constraint_new(const spec *s, int size, held_elements *held);
 
 #endif

@@ -12,6 +12,7 @@ model model_new(const spec *s) {
   if (spec_has(s, "surrogate")) {
     m.surrogate = target_new(spec_child(s, "surrogate"), m.size, m.ops);
   }
+  m.spare_point = m.bounds != NULL ? spec_alloc(s, (size_t)m.size, sizeof(double)) : NULL;
   m.layout = layout_new(s, m.d);
   return m;
 }
@@ -67,10 +68,59 @@ double model_set_position(const model *m, state *at, double log_jacobian_before)
   if (m->bounds == NULL) {
     return 0;
   }
-  if (!bounds_hold(m->bounds, at->point)) {
+  bounds_constrain(m->bounds, at->position, m->spare_point);
+  if (m->bounds->held->n > 0 || !bounds_contain(m->bounds, at->point)) {
     return -INFINITY;
   }
   bounds_unconstrain(m->bounds, at->point, at->position, true);
   const double log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
-  return log_jacobian > -INFINITY ? log_jacobian_before - log_jacobian : -INFINITY;
+  const bool is_inside = log_jacobian > -INFINITY && m->bounds->held->n == 0;
+  return is_inside ? log_jacobian_before - log_jacobian : -INFINITY;
+}
+
+/* The density is measured at this multiple of the last double's distance, and at its square. A
+ * power of two keeps those distances exact. */
+static const double power_step = 16;
+
+/* The two steps must agree to this share, which is then about the error of the mass beyond. */
+static const double power_tolerance = 1e-3;
+
+/* The rounding error of a log density, as a share of its size. */
+static const double density_rounding = 1e-14;
+
+/* Returns the power of the distance from the bound that the *mass* within that distance has, or NaN
+ * if it is no power or is infinite. `value` is the log density at the point. */
+static double power_of_mass(const model *m, double *point, held_element held, double value) {
+  const double last = point[held.element];
+  const double lower = m->bounds->lower[held.element], upper = m->bounds->upper[held.element];
+  double rises[2], distance = last - held.bound, previous = value;
+  for (int k = 0; k < 2; k++) {
+    distance *= power_step;
+    const double x = point[held.element] = held.bound + distance;
+    const double next = x > lower && x < upper ? target_evaluate(&m->target, point) : NAN;
+    rises[k] = next - previous + log(power_step);
+    previous = next;
+  }
+  point[held.element] = last;
+  const double noise = density_rounding * (fabs(value) - log(DBL_MIN));
+  const bool is_power = fabs(rises[1] - rises[0]) <= power_tolerance * rises[0] + noise;
+  return is_power && rises[0] > noise && isfinite(rises[0]) ? rises[0] / log(power_step) : NAN;
+}
+
+void model_evaluate_held(const model *m, state *at) {
+  const held_elements *held = m->bounds->held;
+  const double value = target_evaluate(&m->target, at->point);
+  double fall = isfinite(value) ? 0 : NAN;
+  for (int j = 0; j < held->n && isfinite(fall); j++) {
+    const double own = held->at[j].excess * power_of_mass(m, at->point, held->at[j], value);
+    /* A chance that underflows is not worth the other elements' evaluations. */
+    fall += own < -log(DBL_MIN) ? own : NAN;
+  }
+  if (isfinite(fall)) {
+    at->log_jacobian -= fall;
+    /* Extras and gradients come from the last evaluation. */
+    model_evaluate_point(m, at);
+  } else {
+    at->log_jacobian = at->log_density = -INFINITY;
+  }
 }

@@ -16,6 +16,7 @@ typedef struct {
   target target;
   target surrogate; /* the user's approximation of the target; its type is NULL if none */
   layout layout;
+  double *spare_point; /* scratch space, if there are bounds */
 } model;
 
 /* A position, its point, the target's extras there, and the log density and log Jacobian. Without
@@ -36,7 +37,8 @@ void state_copy(state *to, const state *from, const model *m);
 
 /* Sets a state's position from its point, after a move on the user's scale. Returns the term to add
  * to the move's log correction: `log_jacobian_before`, that of the position before the move, minus
- * the log Jacobian of the new position. Returns -Inf if the point is out of bounds. */
+ * the log Jacobian of the new position. Returns -Inf if the point is out of bounds, or if
+ * an element is held before or after the move, since its point does not tell its position. */
 double model_set_position(const model *m, state *at, double log_jacobian_before);
 
 /* Returns the element of a point that belongs to a coordinate of the position. */
@@ -65,6 +67,11 @@ static inline void model_evaluate_point(const model *m, state *at) {
   }
 }
 
+/* The same if bounds_constrain() has held some elements. The density is continued as the power of
+ * each one's distance from its bound that it has there, and that change goes into the log Jacobian.
+ * The point is rejected if the density is no such power, or one with infinite mass. */
+void model_evaluate_held(const model *m, state *at);
+
 /* Computes a state's point, log Jacobian and log density from its position. The target is not
  * called on or beyond a bound. */
 static inline void model_evaluate(const model *m, state *at) {
@@ -72,6 +79,10 @@ static inline void model_evaluate(const model *m, state *at) {
     at->log_jacobian = bounds_constrain(m->bounds, at->position, at->point);
     if (at->log_jacobian == -INFINITY) {
       at->log_density = -INFINITY;
+      return;
+    }
+    if (m->bounds->held->n > 0) {
+      model_evaluate_held(m, at);
       return;
     }
   }

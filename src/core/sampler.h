@@ -76,8 +76,13 @@ static inline double sampler_evaluate(sampler *smp, const state *from) {
   return sampler_compare(smp, from);
 }
 
-/* The same, if `proposed` already has its point and log Jacobian. */
+/* The same, if `proposed` already has its point and log Jacobian. That of a held point depends on
+ * the target, so it is found again. */
 static inline double sampler_evaluate_point(sampler *smp, const state *from) {
+  const bounds *b = smp->model.bounds;
+  if (b != NULL && (bounds_may_hold(b, from->point) || bounds_may_hold(b, smp->proposed.point))) {
+    return sampler_evaluate(smp, from);
+  }
   smp->evaluations++;
   model_evaluate_point(&smp->model, &smp->proposed);
   return sampler_compare(smp, from);

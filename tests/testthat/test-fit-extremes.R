@@ -27,16 +27,12 @@ test_that("an improper posterior that keeps warm-up from settling gets one warni
   expect_match(conditionMessage(both), "See \"An improper posterior\"[^\n]*\n.*See \"Warm-up did not settle\"")
 })
 
-test_that("mass within rounding of a bound is named, for every kind of bound", {
-  expect_match(extremes_of(function(p) dbeta(p, 10, 0.01, log = TRUE), 0.5, lower = 0, upper = 1), "before 1\\.")
-  expect_match(extremes_of(function(x) dgamma(x, 0.001, log = TRUE), 1, lower = 0), "before 0\\.")
-  expect_match(extremes_of(function(x) dgamma(x - 7, 0.05, log = TRUE), 8, lower = 7), "before 7\\.")
-  expect_silent(slight <- tmcmc(function(x) dgamma(x - 1, 0.1, log = TRUE), 2, 1e5, lower = 1, seed = 1))
-  expect_output(print(slight), "within rounding")
-  dirichlet <- function(w) sum(c(-0.999, 3, 3) * log(w))
-  expect_match(extremes_of(dirichlet, list(w = param_simplex(rep(1 / 3, 3)))), "of w\\[1\\] has mass")
+test_that("finite mass beyond the last double stops a run, if the density cannot be continued there", {
+  no_power <- function(p) dnorm(qlogis(p), 0, 30, log = TRUE) - log(p) - log1p(-p)
+  expect_refusal(extremes_of(no_power, 0.5, lower = 0, upper = 1), "rounding", "before 1\\.")
+  expect_output(print(tmcmc_last_fit()), "within rounding")
   lkj <- function(r) -0.99 * log1p(-r[2, 1]^2)
-  expect_match(extremes_of(lkj, list(r = param_correlation(diag(2)))), "of r\\[2,1\\]")
+  expect_refusal(extremes_of(lkj, list(r = param_correlation(diag(2)))), "rounding", "of r\\[2,1\\]")
 })
 
 test_that("proper posteriors with long tails, large scales or piles at a bound are left in peace", {
@@ -45,6 +41,7 @@ test_that("proper posteriors with long tails, large scales or piles at a bound a
     list(function(x) sum(dnorm(x, c(1e12, 0), c(1e11, 1e15), log = TRUE)), c(0, 0)),
     list(function(x) dlnorm(x, 0, 10, log = TRUE), 1, lower = 0),
     list(function(x) dgamma(x, 0.05, log = TRUE), 1, lower = 0),
+    list(function(x) dgamma(x - 7, 0.05, log = TRUE), 8, lower = 7),
     list(function(p) dbeta(p, 0.3, 0.3, log = TRUE), 0.5, lower = 0, upper = 1),
     list(function(k, big) dpois(k, 0.1, log = TRUE), list(k = param_integer(0, 0), big = param_fixed(1e305)))
   )
