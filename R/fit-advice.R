@@ -71,9 +71,9 @@ advise_overflows <- function(fit) {
     paste0(
       "The log density overflowed to +Inf at ", counted(sum(chain_values(fit, "overflows")), "rejected proposal"),
       ", warm-up included. The first in chain ", chain$id, " was at ",
-      format_point(name_point(chain$first_overflow, fit$config)), ". The density falls away before such points, so ",
-      "the draws are not affected unless it truly rises again there. A normaliser may have underflowed: write ",
-      "`pnorm(x, log.p = TRUE)` for `log(pnorm(x))`."
+      format_point(name_point(chain$first_overflow, fit$config)), ". The density falls away before such points. If ",
+      "the posterior has mass there all the same, the draws are biased. A normaliser may have underflowed: ",
+      "write `pnorm(x, log.p = TRUE)` for `log(pnorm(x))`."
     )
   }
 }

@@ -78,9 +78,23 @@
 #' all its group effects, or the standard deviation of very few groups. Give every variable a proper prior.
 #'
 #' @section Mass at a bound:
-#' Some of the posterior is nearer to a bound than a double can tell apart, as under a Beta(0.01, 0.01) or a
-#' Gamma(0.001, 0.001) prior with few data. That part is left out, which biases the draws. Use a prior with less mass
-#' there. Or make the log or logit the variable, and write its density yourself.
+#' Some of the posterior is nearer to a bound than a double can tell apart. Mostly that does no harm, as under a
+#' Beta(0.01, 0.01) or a Gamma(0.001, 0.001) prior. The density is then a power of the distance from the bound, so the
+#' chain goes on beyond the last double, and stores that double as the draw. The elements of a simplex do the same.
+#'
+#' You get a warning if that power has infinite mass: the posterior is improper, so change the prior. The run stops if
+#' the density is no such power, if the variable is part of an ordered vector or a matrix, or if the kernel moves only
+#' on the variable's own scale. Use a prior with less mass there. Or make the log or logit the variable, and write its
+#' density yourself.
+#'
+#' @section Cut off by rounding:
+#' The function gave `NaN`, `-Inf` or mere noise at points that the posterior needs, so the run has stopped.
+#' [tmcmc_last_fit()] has the biased draws, and the error's field `point` has such a point.
+#' * If a value *rounds* to 0, 1 or infinity, as in `log(1 - pnorm(9))`, work on the log scale throughout:
+#'   `pnorm(9, lower.tail = FALSE, log.p = TRUE)`. Translation does that by itself for the common forms, so see whether
+#'   the line "Density" of the printed fit names an obstacle.
+#' * If large terms *cancel*, as in `lgamma(y + size) - lgamma(size)` for a `size` of 1e15, use R's own density, or a
+#'   prior that rules out such values. A run that only strays into such noise is made again, and kept out of it.
 #'
 #' @section The wrong sign:
 #' [optim()] minimises, so its functions return minus the log density. The sampler needs the log density itself, which
@@ -99,8 +113,8 @@
 #' @section NaN or NA:
 #' Such points are rejected. That is right if they are outside the model, like a negative standard deviation. Say so
 #' with `param_real(1, lower = 0)`, which is also faster. If they are inside it, as after `0 * Inf` or `Inf - Inf`,
-#' the draws are biased. The warning gives the first such point, in its field `point`. Call your function there, and
-#' rewrite the term that fails.
+#' the draws are biased. A run stops if it finds that rounding is the cause. The warning gives the first such point, in
+#' its field `point`. Call your function there, and rewrite the term that fails.
 #'
 #' @section Errors in the target:
 #' With `target_r(on_error = "reject")`, a point at which the function fails counts as impossible. The fit gives the
@@ -109,7 +123,7 @@
 #'
 #' @section Overflow:
 #' The log density was `+Inf` far from the posterior, and such points were rejected. Mostly a truncated likelihood
-#' divides by a probability that has underflowed to zero. The draws are right unless the density truly rises out there.
+#' divides by a probability that has underflowed to zero. The draws are biased if the posterior has mass there.
 #' Compute the probability on the log scale, as in `pnorm(x, log.p = TRUE)`.
 #'
 #' @section Unsolved equations:

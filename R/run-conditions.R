@@ -52,7 +52,9 @@ sign_advice <- paste(
 
 unbounded_advice <- paste(
   "The density is not negligible on the way there, and a chain could never leave such a point.",
-  "It may be unbounded, as where a variance shrinks to zero; a prior or a bound prevents that.", sign_advice
+  "It may be unbounded, as where a variance shrinks to zero; a prior or a bound prevents that.",
+  "Or a value has been rounded to 0 under a logarithm, as in `-log(1 - pnorm(x))`; then work on the log scale",
+  "throughout.", sign_advice
 )
 
 #' Add the chain, iteration and point to any error

@@ -13,13 +13,16 @@
 #' @noRd
 run_to_end <- function(config, chains, execution, earlier = NULL) {
   if (length(translated_roles(config)) == 0) {
-    return(run_chains(config, chains, execution, earlier))
+    return(outlast_rounding(run_chains(config, chains, execution, earlier), execution))
   }
   result <- tryCatch(tmcmc_error_program = identity, {
     audit_starts(config, chains)
     run_chains(config, chains, execution, earlier)
   })
-  if (inherits(result, "tmcmc_error_program")) restart_in_r(config, execution, result) else result
+  if (inherits(result, "tmcmc_error_program")) {
+    return(restart_in_r(config, execution, result))
+  }
+  outlast_rounding(result, execution)
 }
 
 run_chains <- function(config, chains, execution, earlier) {

@@ -54,13 +54,14 @@
 #' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
 #' | An integer that the reals hold fast | It hardly ever changes, but another value has real mass | `idle` |
 #' | An improper posterior | Draws span over 1e6 and mix badly, or reach 1e300 | `improper` |
-#' | Mass that a double cannot reach | Over 2% of the draws are within rounding of a bound | `rounding` |
+#' | Infinite mass at a bound | Over 2% of the draws are within rounding of a bound | `rounding` |
 #' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |
 #' | A poor local mode | After warm-up, one chain is 30 or more below another in log density | `stuck` |
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
 #' | Too few particles | See [adapt_auto()] | `noise` |
 #'
-#' [tmcmc_troubleshooting] says what to do about each.
+#' [tmcmc_troubleshooting] says what to do about each. If rounding cuts off part of a proper posterior, the run stops
+#' with an error of class `tmcmc_error_rounding`.
 #'
 #' The printed fit also mentions rounding from 0.5% of the draws, and an improper posterior with `adapt = FALSE`. A
 #' variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.

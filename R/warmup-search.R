@@ -60,7 +60,7 @@ send_scouts <- function(search, start, last_call, probe) {
   search
 }
 
-#' Add the local maximum that a scout reached to the peaks, if it is new and may have mass
+#' Add the local maximum that a scout reached to the peaks, if it is new, may have mass, and is not rounding noise
 #'
 #' @param maximum List from `climb()`.
 #' @return The search.
@@ -71,7 +71,8 @@ examine_maximum <- function(search, maximum, probe) {
   # Allow a margin, since the axes are another peak's. A first guess that is no peak yields only to a heavier one.
   margin <- if (heaviest$is_peak) tuning$negligible_log_mass + length(maximum$position) else 0
   if (laplace_log_mass(rough) < laplace_log_mass(heaviest) - margin ||
-    any(vapply(search$peaks, is_on_side_of, NA, rough, probe))) {
+    any(vapply(search$peaks, is_on_side_of, NA, rough, probe)) ||
+    !is.null(noise_on_line(probe$at, heaviest$position, maximum$position))) {
     return(search)
   }
   peak <- confirm_peak(rough, search$peaks, probe)
