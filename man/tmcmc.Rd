@@ -164,7 +164,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
    An integer that the reals hold fast \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr
    An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
-   Mass that a double cannot reach \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
+   Infinite mass at a bound \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
    A poor local mode \tab After warm-up, one chain is 30 or more below another in log density \tab \code{stuck} \cr
    A mode that the draws miss \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{modes} \cr
@@ -172,7 +172,8 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
 }
 
 
-\link{tmcmc_troubleshooting} says what to do about each.
+\link{tmcmc_troubleshooting} says what to do about each. If rounding cuts off part of a proper posterior, the run stops
+with an error of class \code{tmcmc_error_rounding}.
 
 The printed fit also mentions rounding from 0.5\% of the draws, and an improper posterior with \code{adapt = FALSE}. A
 variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.

@@ -108,9 +108,27 @@ all its group effects, or the standard deviation of very few groups. Give every 
 
 \section{Mass at a bound}{
 
-Some of the posterior is nearer to a bound than a double can tell apart, as under a Beta(0.01, 0.01) or a
-Gamma(0.001, 0.001) prior with few data. That part is left out, which biases the draws. Use a prior with less mass
-there. Or make the log or logit the variable, and write its density yourself.
+Some of the posterior is nearer to a bound than a double can tell apart. Mostly that does no harm, as under a
+Beta(0.01, 0.01) or a Gamma(0.001, 0.001) prior. The density is then a power of the distance from the bound, so the
+chain goes on beyond the last double, and stores that double as the draw. The elements of a simplex do the same.
+
+You get a warning if that power has infinite mass: the posterior is improper, so change the prior. The run stops if
+the density is no such power, if the variable is part of an ordered vector or a matrix, or if the kernel moves only
+on the variable's own scale. Use a prior with less mass there. Or make the log or logit the variable, and write its
+density yourself.
+}
+
+\section{Cut off by rounding}{
+
+The function gave \code{NaN}, \code{-Inf} or mere noise at points that the posterior needs, so the run has stopped.
+\code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}} has the biased draws, and the error's field \code{point} has such a point.
+\itemize{
+\item If a value \emph{rounds} to 0, 1 or infinity, as in \code{log(1 - pnorm(9))}, work on the log scale throughout:
+\code{pnorm(9, lower.tail = FALSE, log.p = TRUE)}. Translation does that by itself for the common forms, so see whether
+the line "Density" of the printed fit names an obstacle.
+\item If large terms \emph{cancel}, as in \code{lgamma(y + size) - lgamma(size)} for a \code{size} of 1e15, use R's own density, or a
+prior that rules out such values. A run that only strays into such noise is made again, and kept out of it.
+}
 }
 
 \section{The wrong sign}{
@@ -137,8 +155,8 @@ bounds. Start where the model holds.
 
 Such points are rejected. That is right if they are outside the model, like a negative standard deviation. Say so
 with \code{param_real(1, lower = 0)}, which is also faster. If they are inside it, as after \code{0 * Inf} or \code{Inf - Inf},
-the draws are biased. The warning gives the first such point, in its field \code{point}. Call your function there, and
-rewrite the term that fails.
+the draws are biased. A run stops if it finds that rounding is the cause. The warning gives the first such point, in
+its field \code{point}. Call your function there, and rewrite the term that fails.
 }
 
 \section{Errors in the target}{
@@ -151,7 +169,7 @@ mend the function.
 \section{Overflow}{
 
 The log density was \code{+Inf} far from the posterior, and such points were rejected. Mostly a truncated likelihood
-divides by a probability that has underflowed to zero. The draws are right unless the density truly rises out there.
+divides by a probability that has underflowed to zero. The draws are biased if the posterior has mass there.
 Compute the probability on the log scale, as in \code{pnorm(x, log.p = TRUE)}.
 }
 
