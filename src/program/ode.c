@@ -140,7 +140,7 @@ static double take_adaptive_steps(ode *o, int stop) {
   const double range = o->stops.at[o->stops.n - 1].time - o->stops.at[0].time;
   const double longest = fmin(o->longest_step, range / o->pieces);
   ode_step *step = &kept_at(o, o->taken)->step;
-  bool has_slope = false;
+  bool has_slope = false, was_forced = false;
   double elapsed = span > margin ? 0 : span;
   for (int64_t tries = 0; elapsed < span && o->taken < o->limit; tries++) {
     if (!has_slope && (c->kind != RODAS || o->taken == 0)) {
@@ -149,18 +149,26 @@ static double take_adaptive_steps(ode *o, int stop) {
     if (o->taken == 0 && tries == 0) {
       ode_control_start(c, sys->n, step->start, step->stages, span);
     }
+    const double shortest = 2 * DBL_EPSILON * elapsed + DBL_MIN, left = span - elapsed;
+    const double wanted = c->length < shortest  ? shortest
+                          : c->length < longest ? c->length
+                                                : longest;
     /* Two even steps are better than a long one and a short one. */
-    const double left = span - elapsed, wanted = c->length < longest ? c->length : longest;
     const double length = left <= wanted ? left : left < 2 * wanted ? left / 2 : wanted;
-    if ((double)tries >= o->most_steps ||
-        (length != left && !(length > DBL_EPSILON * elapsed + DBL_MIN))) {
-      return sys->f->cause != 0 ? sys->f->cause : UNSOLVED;
-    }
     *step = (ode_step){c->kind,     from + elapsed, length,      from + margin,
                        to - margin, step->start,    step->stages};
     ode_advance(sys, step);
     has_slope = step->kind != RODAS;
-    if (ode_control_judge(c, sys, step, length == left)) {
+    const bool is_accurate = ode_control_judge(c, sys, step, length == left);
+    /* The shortest step may cross a large jump, which rounding cannot place any better. Two such
+     * steps in a row mean that the solution blows up. */
+    const bool is_forced = !is_accurate && length <= shortest;
+    if ((double)tries >= o->most_steps ||
+        (is_forced && (was_forced || !sys->ops->all_finite(sys->end, sys->n)))) {
+      return sys->f->cause != 0 ? sys->f->cause : UNSOLVED;
+    }
+    if (is_accurate || is_forced) {
+      was_forced = is_forced;
       if (o->disturbance > 0) {
         disturb(o, step);
       }

@@ -154,6 +154,10 @@ test_that("steps may be far below the rounding of the time, and `maxsteps` may b
       expect_equal(translated_values(cells, x), x * (exp(-x) - exp(-1)) / (1 - x), tolerance = 1e-5)
     }
   }
+  burst <- function(x) deSolve::ode(0, 0:1, function(t, y, p) list(p * (abs(t - 0.8) < 0.5)), x)[2, 2]
+  for (x in 10^seq(8, 14, by = 0.25)) {
+    expect_equal(translated_values(burst, x), 0.7 * x, tolerance = 1e-4)
+  }
   relative <- function(x) deSolve::ode(c(1, 0), 0:1, chain, c(x, 0), method = "ode45", atol = 0)[2, 3]
   expect_equal(translated_values(relative, 9), 1 - exp(-9), tolerance = 1e-5)
   spring <- function(t, y, p) list(c(y[2], -p^2 * y[1]))
