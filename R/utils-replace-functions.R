@@ -1,0 +1,60 @@
+# Lets code call other functions than it names, without a change to that code or to any package.
+
+#' Copy the functions in an object, so that they and all that they call find some functions replaced
+#'
+#' @param x Any object.
+#' @param replacement Function of a closure. It returns the function to use in its place, or `NULL`.
+#' @noRd
+with_replaced_functions <- function(x, replacement) {
+  again <- function(x) with_replaced_functions(x, replacement)
+  switch(typeof(x),
+    list = rapply(x, function(part) if (is.null(part) || is.atomic(part)) part else again(part), how = "replace"),
+    environment = if (identical(x, topenv(x))) x else `attributes<-`(overlay(x, names(x), again), attributes(x)),
+    closure = replacement(x) %||% with_changed_scope(x, again),
+    x
+  )
+}
+
+# These reach a user's function only through an argument.
+sealed_packages <- c("base", "stats", "tmcmc")
+
+#' @param change Function of a value.
+#' @return A copy of the function, which sees everything outside itself changed.
+#' @noRd
+with_changed_scope <- function(fun, change) {
+  home <- environment(fun)
+  if (isS4(fun) || environmentName(home) %in% sealed_packages) {
+    return(fun)
+  }
+  words <- unique(c(words_in(formals(fun)), words_in(body(fun))))
+  # An S3 method is named only by its generic.
+  own <- c(names(globalenv()), names(home))
+  is_method <- Reduce(`|`, lapply(paste0(words, "."), startsWith, x = own))
+  scope <- overlay(home, union(words, own[is_method]), change)
+  scope$`::` <- function(pkg, name) change(eval(call("::", substitute(pkg), substitute(name))))
+  environment(fun) <- scope
+  fun
+}
+
+#' @return Character vector: the symbols and strings in some code.
+#' @noRd
+words_in <- function(code) {
+  if (is.name(code) || is.character(code)) {
+    as.character(code)
+  } else if (is.call(code) || is.pairlist(code)) {
+    unlist(lapply(code, words_in))
+  }
+}
+
+#' @return Environment inside `env`, in which these `names` have changed values. Each is made when it is first read.
+#' @noRd
+overlay <- function(env, names, change) {
+  inner <- new.env(parent = env)
+  # A string may be too long for a name, and `...` is no value.
+  for (name in names[nchar(names, "bytes") %in% 1:256 & !grepl("^[.][.]([.]|[0-9]+)$", names)]) {
+    if (exists(name, env)) {
+      do.call(delayedAssign, list(name, bquote(change(get(.(name), env))), environment(), inner))
+    }
+  }
+  inner
+}
