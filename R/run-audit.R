@@ -19,7 +19,10 @@ audit_spec <- function(config, is_sampling) {
   }
 }
 
-audited_roles <- function(config, is_sampling) setdiff(translated_roles(config), if (!is_sampling) "derived")
+# Warm-up stores no derived variables, and goes to absurd points, where R's solvers are slow and often wrong.
+audited_roles <- function(config, is_sampling) {
+  Filter(function(role) is_sampling || role != "derived" && !has_solvers(config, role), translated_roles(config))
+}
 
 #' Check the points that a group of chains has collected since the last check
 #'
@@ -60,6 +63,11 @@ new_audit_sample <- function(points, log_densities, levels = log_densities, is_p
   )
 }
 
+subset_sample <- function(sample, at) {
+  vectors <- c("log_densities", "floors", "is_draw")
+  replace(sample, c("points", vectors), c(list(sample$points[, at, drop = FALSE]), lapply(sample[vectors], `[`, at)))
+}
+
 #' Check every program at the chains' starts
 #' @noRd
 audit_starts <- function(config, chains) {
@@ -67,7 +75,8 @@ audit_starts <- function(config, chains) {
     for (chain in chains[!duplicated(lapply(chains, `[[`, "point"))]) {
       points <- matrix(chain$point)
       value <- evaluate_target(config_model(config), points)
-      if (!is.finite(value) && length(config$translation$target$program$solvers) > 0) {
+      if (!is.finite(value) && has_solvers(config, "target")) {
+        try_more_care(config, "target", points)
         stop_translation("target", "a solver (it has no result at the start, where R has one)")
       }
       audit_sample(role, config, new_audit_sample(points, value))
@@ -75,42 +84,63 @@ audit_starts <- function(config, chains) {
   }
 }
 
+count_outputs <- function(config, role) {
+  switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
+}
+
 #' @return Character vector: the warnings that R gave at the draws.
 #' @noRd
 audit_sample <- function(role, config, sample) {
-  outputs <- switch(role, target = 1L + length(config$extras$labels), derived = length(config$derived$labels), 1L)
+  outputs <- count_outputs(config, role)
   code <- config$translation[[role]]$program
-  is_likely <- is.finite(sample$log_densities) & sample$log_densities > sample$floors
-  # A deferral has stopped the chain, and is explained elsewhere.
   collect_garbage_of(longest_operand(code))
   result <- run_as_in_chain(code, sample$points, outputs)
-  used <- result$deferral %in% c(NA, if (role == "target") rejecting_causes[["error"]])
-  # At absurd points deSolve takes long, prints its troubles, and returns less than it was asked for.
-  used <- used & (is_likely | role == "target" & !"ode" %in% solver_methods(code))
-  if (!any(used)) {
-    return(NULL)
-  }
   values <- result$values
   if (role == "target") {
     values[1, ] <- sample$log_densities
   }
+  if (has_solvers(config, role)) {
+    return(audit_solvers(role, config, sample, values, result$deferral))
+  }
+  # A deferral has stopped the chain, and is explained elsewhere.
+  used <- result$deferral %in% c(NA, if (role == "target") rejecting_causes[["error"]])
+  used <- used & (role == "target" | !is_rejected(sample$log_densities, sample))
+  if (!any(used)) {
+    return(NULL)
+  }
   in_r <- with_collections(role_in_r(config, role), longest_operand(code))
   found <- evaluate_in_r(in_r, sample, used, values, function(text) stop_mismatch(config, role, NULL, NULL, text))
-  is_density <- seq_len(outputs) == 1 & role != "derived"
-  differs <- !are_close(values, found$values, is_density, sample) & rep(used, each = outputs)
-  if (role == "target") {
-    differs[1, ] <- differs[1, ] & !(is_rejected(values[1, ], sample) & is_rejected(found$values[1, ], sample))
-    # The other values matter only where a chain may be.
-    differs[-1, !is_likely] <- FALSE
-  }
-  differs <- differs & !is_solvers_error(code, sample$points, values, found$values, differs)
+  differs <- find_differences(role, code, sample, values, found$values)
   for (j in which(colSums(differs) > 0)) {
-    wrong <- differs[, j] & !is_rounding_error(role, config, sample, j, values[, j], found$values[, j], in_r)
-    if (any(wrong)) {
-      stop_mismatch(config, role, sample$points[, j, drop = FALSE], values[wrong, j], found$values[wrong, j])
-    }
+    check_is_rounding(role, config, sample, j, values[, j], found$values[, j], differs[, j], in_r)
   }
   found$warnings
+}
+
+#' @param values,expected Double matrices with a column for each of the sample's points: a program's outputs, and R's.
+#' @return Logical matrix: the differences that matter, and that the tolerances of any solvers do not explain.
+#' @noRd
+find_differences <- function(role, program, sample, values, expected) {
+  is_density <- seq_len(nrow(values)) == 1 & role != "derived"
+  differs <- !are_close(values, expected, is_density, sample)
+  if (role == "target") {
+    differs[1, ] <- differs[1, ] & !(is_rejected(values[1, ], sample) & is_rejected(expected[1, ], sample))
+    # The other values matter only where a chain may be.
+    differs[-1, is_rejected(sample$log_densities, sample)] <- FALSE
+  }
+  differs & !is_solvers_error(program, sample$points, values, expected, differs)
+}
+
+#' Give up a program unless rounding explains its differences from R at one point
+#'
+#' @inheritParams is_rounding_error
+#' @param differs Logical vector.
+#' @noRd
+check_is_rounding <- function(role, config, sample, j, values, expected, differs, in_r) {
+  wrong <- differs & !is_rounding_error(role, config, sample, j, values, expected, in_r)
+  if (any(wrong)) {
+    stop_mismatch(config, role, sample$points[, j, drop = FALSE], values[wrong], expected[wrong])
+  }
 }
 
 #' @param in_r Function from `role_in_r()`.

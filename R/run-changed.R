@@ -121,10 +121,11 @@ known_data <- function(config) {
 check_same_target <- function(chain, config, model) {
   evaluate <- function() with_error_context(evaluate_target(model, chain$point), config, start_context(chain))
   in_r <- function(points) rbind(evaluate_target(model, points))
+  if (has_solvers(config, "target") && is_same_but_for_solvers(chain, config, in_r)) {
+    return(invisible())
+  }
   is_explained <- function(value) {
-    own <- matrix(c(chain$log_density, chain$extras))
-    is_solvers_error(config$translation$target$program, matrix(chain$point), own, replace(own, 1, value))[1] ||
-      isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds))
+    isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds))
   }
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({

@@ -35,12 +35,21 @@ run_effort <- function(config, execution) {
 #'
 #' @param reason String: why, for the printed fit.
 #' @param warning String or `NULL`: what the user must be told.
+#' @param program List or `NULL`: a better program, to use in place of R.
 #' @noRd
-stop_translation <- function(role, reason, warning = NULL) {
-  stop_tmcmc("program", "A program was given up.", fields = list(role = role, reason = reason, warning = warning))
+stop_translation <- function(role, reason, warning = NULL, program = NULL) {
+  fields <- list(role = role, reason = reason, warning = warning, program = program)
+  stop_tmcmc("program", "A program was given up.", fields = fields)
 }
 
-#' Run the chains again from their starts, with one more function in R
+#' Give up a program that is not wrong, but cannot go where R can. That is news only to a user who asked for it.
+#' @noRd
+stop_for_r <- function(config, role, reason) {
+  is_required <- role != "derived" && isTRUE(role_target(config, role)$translate)
+  stop_translation(role, reason, if (is_required) paste0("The run was made in R, because of ", reason, "."))
+}
+
+#' Run the chains again from their starts, with one more function in R or with a better program for it
 #'
 #' No draw is kept, because a wrong program may have shaped them all, and the warm-up too.
 #'
@@ -48,10 +57,17 @@ stop_translation <- function(role, reason, warning = NULL) {
 #' @return A `tmcmc_fit`.
 #' @noRd
 restart_in_r <- function(config, execution, failure) {
-  config$translation[[failure$role]] <- list(reason = failure$reason)
+  role <- failure$role
+  old <- config$translation[[role]]
+  is_in_r <- is.null(failure$program)
+  new <- if (is_in_r) list(reason = failure$reason) else replace(old, "program", list(failure$program))
+  config$translation[[role]] <- new
   chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
+  fit <- run_to_end(config, with_own_starts(chains, config), execution)
+  if (is_in_r && role == "target" && length(old$program$solvers) > 0) {
+    check_solvers_of_r(fit, old$program)
+  }
   # Warn last, so that `options(warn = 2)` leaves correct draws in `tmcmc_last_fit()`.
-  fit <- run_to_end(config, chains, execution)
   if (!is.null(failure$warning)) {
     warn_tmcmc("translate", failure$warning)
   }
@@ -71,16 +87,15 @@ explain_deferral <- function(config, where) {
     return(invisible())
   }
   points <- matrix(point)
+  try_more_care(config, role, points)
   value <- suppressWarnings(with_error_context(role_in_r(config, role)(points), config, where))
   if (role == "derived" || !identical(value[1], Inf)) {
     cause <- run_program(config$translation[[role]]$program, points, length(value))$deferral
     if (is.na(cause)) {
       stop_mismatch(config, role, points, Inf, value)
     }
-    culprit <- if (cause > 0) config$translation[[role]]$causes[cause] else "a differential equation"
-    reason <- paste(culprit, "(only R could evaluate it at some point)")
-    is_required <- role != "derived" && isTRUE(role_target(config, role)$translate)
-    stop_translation(role, reason, if (is_required) paste0("The run was made in R, because of ", reason, "."))
+    culprit <- if (cause > 0) config$translation[[role]]$causes[cause] else "a solver"
+    stop_for_r(config, role, paste(culprit, "(only R could evaluate it at some point)"))
   }
 }
 
@@ -94,6 +109,10 @@ explain_first_error <- function(chain, config) {
     note <- function(message) chain$error_message <<- message
     value <- suppressWarnings(with_rejection_handler(role_in_r(config, "target")(point), note))
     if (is.null(chain$error_message)) {
+      if (has_solvers(config, "target")) {
+        try_more_care(config, "target", point)
+        stop_for_r(config, "target", unsolved_reason)
+      }
       stop_mismatch(config, "target", point, NaN, value)
     }
   }
@@ -117,10 +136,11 @@ translation_report <- function(config) {
   roles <- intersect(names(role_labels), names(config$translation))
   unlist(lapply(roles, function(role) {
     reason <- config$translation[[role]]$reason
-    solvers <- unique(unlist(lapply(config$translation[[role]]$program$solvers, `[[`, "label")))
+    program <- config$translation[[role]]$program
     paste0(
       role_labels[[role]], if (is.null(reason)) ": translated" else ": not translated, because of ", reason,
-      if (length(solvers) > 0) paste0(", with ", paste(solvers, collapse = "; "))
+      if (has_solvers(config, role)) paste0(", with ", solver_labels(program)),
+      if (solver_care(program) > 0) ", at stricter settings than were given"
     )
   }))
 }

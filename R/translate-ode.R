@@ -98,10 +98,11 @@ as_ode_result <- function(times, states, extras, given) {
   n <- nrow(states)
   labels <- c("time", names(given$y) %||% seq_len(n), rownames(extras) %||% (n + seq_len(NROW(extras))))
   values <- with_double_type(t(rbind(times, states, extras)))
-  # Code may look at the first number of `istate` for a failure, which here ends the program instead.
-  success <- if (given$solver %in% c("rk", names(fixed_orders))) 0L else if (given$solver == "radau") 1L else 2L
-  structure(values, dimnames = list(NULL, labels), istate = success, class = c("deSolve", "matrix"))
+  structure(values, dimnames = list(NULL, labels), istate = success_code(given$solver), class = c("deSolve", "matrix"))
 }
+
+# Code may look at the first number of `istate` for a failure, which here ends the program instead.
+success_code <- function(solver) if (solver %in% c("rk", names(fixed_orders))) 0L else if (solver == "radau") 1L else 2L
 
 refusing_rule <- function(why) {
   force(why)

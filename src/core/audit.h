@@ -6,7 +6,7 @@
 #include "core/model.h"
 
 /* Each kind of point has its own sample, so that the rare kinds are not crowded out. */
-typedef enum { VISITED, PROPOSED, ZERO_DENSITY, UNDEFINED, SAMPLE_KINDS } sample_kind;
+typedef enum { VISITED, PROPOSED, ZERO_DENSITY, NO_SOLUTION, UNDEFINED, SAMPLE_KINDS } sample_kind;
 
 /* A point's *level* is the log density that would make it as probable as the chain's state. */
 enum { AUDIT_HEADER = 2 };
@@ -42,9 +42,10 @@ static inline void audit_proposal(audit *a, const state *at, const state *chain_
   if (at->log_jacobian > -INFINITY) {
     const double value = at->log_density;
     audit_offer(a,
-                isfinite(value) ? PROPOSED
-                : value < 0     ? ZERO_DENSITY
-                                : UNDEFINED,
+                isfinite(value)             ? PROPOSED
+                : value < 0                 ? ZERO_DENSITY
+                : target_is_unsolved(value) ? NO_SOLUTION
+                                            : UNDEFINED,
                 at, chain_state->log_density + chain_state->log_jacobian - at->log_jacobian);
   }
 }

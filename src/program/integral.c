@@ -55,6 +55,7 @@ static const double gauss_weights[PAIRS / 2] = {0.066671344308688138, 0.14945134
 typedef struct {
   double from, width;
   double value, size, error; /* `size` is the integral of the absolute value */
+  double gap;                /* between the two rules, which is the least that `error` can be */
   bool has_overflowed;
 } interval;
 
@@ -115,7 +116,7 @@ static bool measure(const quadrature *q, interval *part) {
   }
   part->value = kronrod * part->width / 2;
   part->size = size * part->width / 2;
-  part->error = fabs(kronrod - gauss) * part->width / 2;
+  part->error = part->gap = fabs(kronrod - gauss) * part->width / 2;
   part->has_overflowed = y != NULL && q->p.n_outputs > POINTS && y[POINTS] != 0;
   return y != NULL && isfinite(size);
 }
@@ -247,7 +248,11 @@ static double solve(void *self, const double *given, double *values) {
               disturbance_of(q->p.disturbance, total.value, total.value) * r_optimism * allowed;
   /* A function that is noisy all over uses up the intervals, and gets the user's tolerances. */
   const double limit = q->n == q->most_intervals ? allowed : rounding_limit * total.size + DBL_MIN;
-  return total.error <= fmax(limit, q->aim * total.size) ? 0 : q->p.f->cause;
+  if (total.error <= fmax(limit, q->aim * total.size)) {
+    return 0;
+  }
+  /* R would probably accept so small an error, so this is no error of the user's. */
+  return worst->gap <= allowed ? UNSOLVED : q->p.f->cause;
 }
 
 static void pass_back(const quadrature *q, interval part, double adjoint) {

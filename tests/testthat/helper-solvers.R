@@ -31,3 +31,8 @@ translated_values <- function(f, x) {
 positive_points <- function(d, n = 3) withr::with_seed(1, matrix(stats::runif(d * n, 0.3, 1.5), d))
 
 decay <- function(t, y, rate) list(-rate * y)
+
+expect_mean_of_first <- function(fit, truth) {
+  table <- summary(fit)
+  expect_lt(abs(table$mean[1] - truth), 4.5 * table$mcse_mean[1])
+}

@@ -95,6 +95,54 @@ test_that("damage to a solver or its inner program is refused, or found by the c
   expect_error(tmcmc_continue(fit, 10), class = "tmcmc_error_changed")
 })
 
+test_that("where R's own solver is the wrong one, the program is kept", {
+  y <- 5 + 0.1 * qnorm(ppoints(20))
+  peak <- function(mu) sum(dnorm(y, mu, 0.1, log = TRUE)) - 20 * log(integrate(dnorm, 0, Inf, mu, 0.1)$value)
+  expect_gt(peak(4.89), 100)
+  expect_silent(fit <- tmcmc(peak, 5, 1000, seed = 1, derived = function(mu) integrate(dnorm, 0, Inf, mu, 0.1)$value))
+  expect_mean_of_first(fit, 5)
+  expect_equal(range(fit$draws[, , 2]), c(1, 1), tolerance = 1e-7)
+  # A run may be continued from a point where R is wrong.
+  still <- kernel_additive(1e-5)
+  missed <- tmcmc(peak, 4.89, 20, kernel = still, adapt = FALSE, seed = 1)
+  expect_silent(tmcmc_continue(missed, 10))
+
+  for (pulse in list(function(t) 1e6 * (t > 40 & t < 40 + 1e-6), function(t) 2 * (t > 40 & t < 40.5))) {
+    dose <- function(x) dnorm(deSolve::ode(0, c(0, 99), function(t, y, p) list(p * pulse(t)), x)[2, 2], 2, log = TRUE)
+    expect_equal(dose(1), dose(3))
+    expect_silent(fit <- tmcmc(dose, 1, 1000, seed = 1))
+    expect_mean_of_first(fit, 2)
+  }
+})
+
+test_that("a gap within deSolve's tolerances keeps the program, however it grows", {
+  sir <- function(t, s, p) list(c(-1, 1) * p[1] * s[1] * s[2] / 1000 - c(0, p[2] * s[2]))
+  cases <- function(x) -diff(deSolve::ode(c(999, 1), 0:150, sir, x)[, 2])
+  y <- withr::with_seed(3, rpois(150, cases(c(1.5, 0.5))))
+  f <- function(x) sum(dpois(y, cases(x), log = TRUE))
+  expect_silent(fit <- tmcmc(f, c(1.31304, 0.278469), 5, adapt = FALSE, kernel = kernel_additive(1e-4), seed = 1))
+  expect_true(has_program(fit$config, "target"))
+})
+
+test_that("points that only R can solve are not cut from the posterior", {
+  # R goes on past a NaN, as if it were positive.
+  holed <- function(x) function(z) if (x > 0 && z > x + 0.01 && z < 2.9) NaN else exp(z) - exp(x)
+  root <- function(x) 0 * suppressWarnings(uniroot(holed(x / 9), c(-9, 3))$root)
+  spike <- function(x) 0 * integrate(function(z) abs(z - 0.3)^(if (x > 0) -0.9 else 0), 0, 1)$value
+  for (solver in list(root, spike)) {
+    f <- function(x) -x^2 / 2 + tryCatch(solver(x), error = function(e) -Inf)
+    expect_identical(translated_values(f, 1), -Inf)
+    expect_silent(fit <- tmcmc(f, -1, 1000, warmup = 100, seed = 1))
+    expect_match(fit$config$translation$target$reason, "no result at some point where R has one")
+    expect_mean_of_first(fit, 0)
+  }
+  # A solver that gives up at once stands for any fault of ours.
+  local_internal("most_steps", 1)
+  steep <- function(x) -x^2 / 2 + 0 * deSolve::ode(1, 0:1, decay, 9 * (x > 0))[2, 2]
+  expect_warning(fit <- tmcmc(target_r(steep, translate = TRUE), -1, 500, warmup = 100, seed = 1), "made in R")
+  expect_mean_of_first(fit, 0)
+})
+
 # R acts on a time limit wherever it would act on Ctrl-C.
 with_time_limit <- function(seconds, code) {
   on.exit(setTimeLimit())
