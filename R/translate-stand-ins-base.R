@@ -89,7 +89,7 @@ cubic_spline <- function(x, z) {
   if (may_jump && any(x %in% z$x)) warning("a jump")
   piece <- pmax(findInterval(x, z$x), 1)
   gap <- x - z$x[piece]
-  cubic <- if (z$method == 2) z$d[piece] * (x >= first) else z$d[piece]
+  cubic <- if (z$method == 2) where(x >= first, z$d[piece], 0) else z$d[piece]
   z$y[piece] + gap * (z$b[piece] + gap * (z$c[piece] + gap * cubic))
 }
 

@@ -22,7 +22,8 @@ index_forms <- expression(NULL, 1, 2:1, TRUE)
 # The usual values of an argument, by its name, or by its function's and its own.
 usual_forms <- list(
   log = flag_forms, na.rm = flag_forms, circular = flag_forms, useNames = flag_forms, refine = flag_forms,
-  idxs = index_forms, rows = index_forms, cols = index_forms, xout = c(vector_forms, number_forms),
+  idxs = index_forms, rows = index_forms, cols = index_forms, dim. = expression(c(2L, 2L)),
+  xout = c(vector_forms, number_forms),
   method = expression("linear", "constant", "c"), rule = expression(1, 2, 2, 2:1, 1:2, 3), y = curve_forms,
   f = expression(0, 1, 0.3, x[1], 2), ties = expression("ordered", "max", list("ordered", max)),
   n = expression(1, 2, 2, 3, 2.5), m = expression(1, 2, 2, 4), k = expression(0, 1, 2, 3, 6, 2.5, -1),
@@ -41,7 +42,9 @@ usual_forms <- list(
 random_argument <- function(name, formal, is_first) {
   first <- if (grepl("^[.]?(row|col)|%", name)) matrix_forms else c(vector_forms, number_forms)
   usual <- usual_forms[[paste(name, formal)]] %||% usual_forms[[formal]] %||% if (is_first) first else number_forms
-  forms <- if (stats::runif(1) < 0.12) c(vector_forms, matrix_forms) else usual
+  # matrixStats 1.5 crashes on some odd indices.
+  is_odd <- stats::runif(1) < 0.12 && !formal %in% c("idxs", "rows", "cols", "dim.")
+  forms <- if (is_odd) c(vector_forms, matrix_forms) else usual
   # An empty argument makes truncnorm 1.0-8 divide by zero, which ends the process.
   may_be_empty <- grepl("x\\[0|x\\[x|numeric|NULL", as.character(forms))
   sample(forms[!(endsWith(name, "truncnorm") & may_be_empty)], 1)[[1]]
