@@ -89,7 +89,9 @@ static double gap_log_density(double gap, double unit) {
   const double z = gap / unit, widest = z / widths[WIDTHS - 1];
   double sum = 0;
   for (int i = 0; i < WIDTHS; i++) {
-    sum += exp((widest * widest - z * z / (widths[i] * widths[i])) / 2) / widths[i];
+    /* Factored, so that the widest term is exactly 1 however far out the gap is. */
+    const double score = z / widths[i];
+    sum += exp((widest - score) * (widest + score) / 2) / widths[i];
   }
   return log(sum / WIDTHS / unit) - widest * widest / 2 - LOG_ROOT_TWO_PI;
 }

@@ -64,6 +64,9 @@ test_that("the moves along guides leave the lengths and the values invariant, wh
 test_that("so do insertions, and all moves together when a length has no guide", {
   births <- c(2, 1.5, 1.4, 0.5)
   expect_gt(lengths_p_value(list(births = births)), invariance_level)
+  # With such short steps no other move gets anywhere, and so none hides a fault in the choice of the index.
+  still <- rep(list(list(scale = new_scale(1e-9, 0.4))), 5)
+  expect_gt(lengths_p_value(list(births = births, kernels = still), n_iter = 300), invariance_level)
   guides <- poor_guides(2, list(1, 1:2, 1, 1:2))[-3]
   expect_gt(lengths_p_value(list(births = births, guides = guides, local_rounds = 1.5)), invariance_level)
 })
