@@ -43,7 +43,8 @@
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
 #'   the old one worked, and gets the same further arguments. A bare function keeps the old options of
-#'   [target_r()].
+#'   [target_r()]. It is compared with the old one at some draws and at the modes that a search finds, and a
+#'   difference is an error. For another model or other data, give the fit as `init` of [tmcmc()].
 #' @param cores Whole number: how many chains may run at once. `NULL` is as many as before.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session keeps its
@@ -72,8 +73,9 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   } else {
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }
+  old <- fit$config$target
   if (!is.null(target)) {
-    fit$config$target <- replace_target(fit$config$target, target, fit$config)
+    fit$config$target <- replace_target(old, target, fit$config)
     if (!is.null(fit$config$translation)) {
       fit$config$translation$target <- NULL
     }
@@ -82,6 +84,9 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, ch
   warn_about_fit(with_checked_fit(fit, may_be_repaired = !is_complete(fit) || !is.null(target), function(fit) {
     if (!is.null(target) && !is.null(fit$config$translation)) {
       fit$config$translation$target <- translate_role(fit$config, "target")
+    }
+    if (!is.null(target)) {
+      check_replacement(fit, old)
     }
     extend_fit(fit, total, execution)
   }))

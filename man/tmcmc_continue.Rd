@@ -31,7 +31,8 @@ catch up with the longest. \code{NULL} runs to the length originally asked for.}
 
 \item{target}{A repaired target, in place of one that failed. It must give the same values wherever
 the old one worked, and gets the same further arguments. A bare function keeps the old options of
-\code{\link[=target_r]{target_r()}}.}
+\code{\link[=target_r]{target_r()}}. It is compared with the old one at some draws and at the modes that a search finds, and a
+difference is an error. For another model or other data, give the fit as \code{init} of \code{\link[=tmcmc]{tmcmc()}}.}
 
 \item{cores}{Whole number: how many chains may run at once. \code{NULL} is as many as before.}
 
