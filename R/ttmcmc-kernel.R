@@ -13,11 +13,13 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
   )
 }
 
+# The lengths share a window's draws, so it stores more than usual: all of the default warm-up's last.
+draws_of_all_lengths <- 4000
+
 #' @export
 kernel_plan.tmcmc_kernel_varying <- function(kernel, chain, config) {
   plan <- fixed_length_plan(chain, config)
-  # The lengths share a window's draws, so it stores as many as fit.
-  if (kernel$learns_guides) replace(plan, "draws", window_draws(config$d, config$warmup)) else plan
+  if (kernel$learns_guides) replace(plan, "draws", window_draws(config$d, draws_of_all_lengths)) else plan
 }
 
 #' @export

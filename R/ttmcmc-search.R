@@ -3,7 +3,7 @@
 # Laplace estimate of its `log_mass`, and the flag `is_rough` if only part of its curvature was measured.
 
 length_search <- list(
-  calls = 3, # evaluations for each iteration of warm-up, which itself takes about as many; the default reaches 65 terms
+  calls = 3, # evaluations for each iteration of warm-up, which itself takes about as many; 60 terms by default
   patience = 5, # lengths beyond the last with mass that it tries, whatever they cost
   impossible = 12, # lengths in a row without density that end it
   few = 10, # variables; up to here, a whole first guess costs little more than extending the last one

@@ -54,7 +54,26 @@ test_that("draws are padded with NA, and are the same on any number of cores", {
     c(log_density(fit)), apply(draws, 1, function(x) linked(lapply(split(x, gl(2, 3, , c("mu", "sigma"))), na.omit)))
   )
   expect_identical(as.array(short_run(lower = c(sigma = 0), chains = 2, cores = 2)), as.array(fit))
-  expect_damage_refused(ttmcmc(target_normal(), 0, 10, max_dim = 3, warmup = 0))
+  expect_damage_refused(ttmcmc(target_normal(), 0, 10, max_dim = 3, warmup = 100, seed = 1))
+})
+
+test_that("a run that stops in its search of the lengths goes on to the same draws", {
+  run <- function(fails_at) {
+    calls <- 0
+    target <- function(x) {
+      calls <<- calls + 1
+      if (calls == fails_at) signalCondition(structure(class = c("pause", "condition"), list()))
+      sum(dnorm(abs(x), 3, log = TRUE)) - length(x)
+    }
+    ttmcmc(target, 1, 50, max_dim = 3, warmup = 400, seed = 1)
+  }
+  whole <- run(0)
+  expect_true(whole$chains[[1]]$kernel$explores)
+  searched <- whole$chains[[1]]$warmup$guess_calls
+  for (fails_at in c(20, searched - 20)) {
+    expect_identical(tryCatch(run(fails_at), pause = function(e) tmcmc_last_fit()$chains[[1]]$warmup$stage), "guess")
+    expect_identical(as.array(tmcmc_continue(reloaded(tmcmc_last_fit()))), as.array(whole))
+  }
 })
 
 test_that("a fit is summarised and plotted by dimension", {
