@@ -43,8 +43,10 @@ refit <- function(earlier, settings, execution, keeps_morph, ...) {
   start_run(config, execution, function(chains) {
     Map(chains, rep_len(seq_along(earlier$chains), length(chains)), f = function(chain, i) {
       chain$point <- earlier$chains[[i]]$point
-      chain$first_point <- earlier$chains[[i]]$first_point
-      chain$earlier <- c(chain["first_point"], if (is_alike) earlier_tuning(earlier, i))
+      first <- earlier$chains[[i]]$first_point
+      # New bounds may exclude it.
+      chain$first_point <- if (all(is.finite(unconstrain(first, config$bounds)))) first
+      chain$earlier <- c(list(first_point = chain$first_point), if (is_alike) earlier_tuning(earlier, i))
       chain
     })
   })

@@ -11,9 +11,12 @@
 #' @noRd
 earlier_start <- function(chain, probe) {
   point <- chain$earlier$first_point
-  position <- if (!is.null(point)) unconstrain(point, probe$model$bounds)
-  value <- if (!is.null(point) && all(is.finite(position))) silent_probe(probe)$at(position)
-  if (isTRUE(value > -Inf)) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
+  if (is.null(point)) {
+    return(NULL)
+  }
+  position <- unconstrain(point, probe$model$bounds)
+  value <- silent_probe(probe)$at(position)
+  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
 }
 
 #' Climb from where the earlier fit began, if there are no scouts to do it

@@ -83,6 +83,12 @@ test_that("a refit finds what a fresh fit would find from the first start, howev
   }
 })
 
+test_that("a refit searches within its new bounds, even if they exclude the first start", {
+  density <- function(x) log(dnorm(x, 1, 0.1) + 1e6 * dnorm(x, 4, 0.1))
+  first <- tmcmc(density, 0.2, 10, lower = 0, upper = 2, seed = 1)
+  expect_means(tmcmc(density, first, lower = 0.3, upper = 5, seed = 2), 4)
+})
+
 test_that("a refit takes the kind of move that the new target needs", {
   first <- tmcmc(function(x) -sum(x^2) / 2, numeric(10), 10, kernel = kernel_auto(), seed = 1)
   funnel <- function(x) dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
