@@ -130,7 +130,7 @@ static int side_of(const interval *part) {
  * many times the error of the Gauss rule. */
 static void allow_for_later_halvings(interval *rest, const interval *shell, const interval *whole) {
   const double gain = fabs(rest->value + shell->value - whole->value);
-  const double ratio = fmin(rest->size / whole->size, 1 - 1.0 / MOST_SHELLS);
+  const double ratio = fmin(rest->gap / whole->gap, 1 - 1.0 / MOST_SHELLS);
   rest->error = fmax(rest->error, gain * ratio / (1 - ratio));
 }
 
