@@ -142,11 +142,26 @@ check_solvers_of_r <- function(fit, program) {
 #' @noRd
 point_by_point <- function(in_r, outputs) {
   failed <- function(e) if (is_time_limit(e)) stop(e) else rep(NaN, outputs)
-  at <- function(point) tryCatch(in_r(matrix(point))[seq_len(outputs)], error = failed)
+  at <- function(j, points) tryCatch(in_r(points[, j, drop = FALSE])[seq_len(outputs)], error = failed)
   function(points) {
     # deSolve prints its troubles.
     sink(nullfile())
     on.exit(sink())
-    matrix(apply(points, 2, at), outputs)
+    matrix(vapply(seq_len(ncol(points)), at, numeric(outputs), points), outputs)
+  }
+}
+
+#' @param points Double matrix with a column for each point.
+#' @return Logical vector: whether R gives a finite log density there, and no solver reports a failure.
+#' @noRd
+can_r_solve <- function(config, points) is.finite(careful_in_r(config, "target", pieces = 0)(points)[1, ])
+
+#' @param point Double vector: a start at which the log density is not finite.
+#' @return String that ends in a line break, or `NULL`.
+#' @noRd
+advise_solver <- function(config, point) {
+  has_value <- function(pieces) with_fixed_seed(is.finite(careful_in_r(config, "target", pieces)(matrix(point))[1]))
+  if (has_value(careful_pieces[2]) && !has_value(0)) {
+    paste0("R's own solver is wrong there: at stricter settings the log density is finite. ", solver_advice, "\n")
   }
 }
