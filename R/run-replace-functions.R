@@ -26,7 +26,7 @@ with_changed_scope <- function(fun, change) {
   if (isS4(fun) || environmentName(home) %in% sealed_packages) {
     return(fun)
   }
-  words <- unique(c(words_in(formals(fun)), words_in(body(fun))))
+  words <- c(names_in_code(formals(fun)), names_in_code(body(fun)))
   # An S3 method is named only by its generic.
   own <- c(names(globalenv()), names(home))
   is_method <- Reduce(`|`, lapply(paste0(words, "."), startsWith, x = own))
@@ -36,22 +36,12 @@ with_changed_scope <- function(fun, change) {
   fun
 }
 
-#' @return Character vector: the symbols and strings in some code.
-#' @noRd
-words_in <- function(code) {
-  if (is.name(code) || is.character(code)) {
-    as.character(code)
-  } else if (is.call(code) || is.pairlist(code)) {
-    unlist(lapply(code, words_in))
-  }
-}
-
 #' @return Environment inside `env`, in which these `names` have changed values. Each is made when it is first read.
 #' @noRd
 overlay <- function(env, names, change) {
   inner <- new.env(parent = env)
-  # A string may be too long for a name, and `...` is no value.
-  for (name in names[nchar(names, "bytes") %in% 1:256 & !grepl("^[.][.]([.]|[0-9]+)$", names)]) {
+  # `...` and its elements are no variables.
+  for (name in names[!grepl("^([.][.]([.]|[0-9]+))?$", names)]) {
     if (exists(name, env)) {
       do.call(delayedAssign, list(name, bquote(change(get(.(name), env))), environment(), inner))
     }
