@@ -1,39 +1,93 @@
-# Compares a program with R at the points that a user evaluates, outside any run. Each function takes the list `given`
-# from read_points(), whose model has a program.
+# Compares a program with R at the points that a user evaluates, outside any run. The list `given` and its `config`
+# come from read_points(), and have a program.
 
 # Below this, a density that R computes before its log may have underflowed.
 lowest_safe_log <- log(.Machine$double.xmin)
 
-#' Evaluate a program, and stop if R disagrees
+#' Use a program as a run would: again with more careful solvers if they need that, and not at all if it is wrong
+#'
+#' @param evaluate Function of `given`, which checks the program.
+#' @return What that returns.
+#' @noRd
+with_checked_program <- function(given, evaluate) {
+  tryCatch(evaluate(given), tmcmc_error_program = function(failure) {
+    if (is.null(failure$program)) {
+      # The rest of a run's warning is about its draws.
+      reason <- paste(c(failure$reason, sub("[.]?\n.*", "", failure$warning)), collapse = ". ")
+      translate_as_asked(given$config$target$translate, list(reason = reason))
+      stop_no_gradient(reason)
+    }
+    given$config$translation$target$program <- failure$program
+    with_checked_program(replace(given, "model", list(with_program(given$model$in_r, failure$program))), evaluate)
+  })
+}
+
+#' Evaluate a program, and give it up if R disagrees
 #'
 #' @param points Double matrix with a column for each point.
 #' @return Double vector, which is `Inf` where the program leaves a point to R.
 #' @noRd
 checked_values <- function(given, points) {
-  program <- given$config$translation$target$program
   values <- evaluate_target(replace(given$model, "in_r", list(NULL)), points)
-  is_unsolved <- is.na(values) & length(program$solvers) > 0
-  if (any(is_unsolved)) {
-    causes <- run_program(program, points[, is_unsolved, drop = FALSE])$deferral
-    is_unsolved[is_unsolved] <- causes %in% rejecting_causes[["unsolved"]]
+  at <- points_to_check(values, points, given$config)
+  compare <- if (has_solvers(given$config, "target")) with_unsolved_from_r else with_underflows_from_r
+  compare(given$config, points, values, at)
+}
+
+#' @param at Integer vector: the points to compare.
+#' @noRd
+audit_points <- function(config, points, values, at) {
+  if (length(at) > 0) {
+    # Each point is its own chain, so no finite value is negligible.
+    levels <- pmax(values[at], -Inf, na.rm = TRUE)
+    audit_sample("target", config, new_audit_sample(points[, at, drop = FALSE], values[at], levels))
   }
-  at <- points_to_check(replace(values, is_unsolved, Inf), points, program)
-  # To a chain, all low values are alike. A user sees whether one is NaN, -Inf or a number.
-  is_low <- !is_unsolved & (is.na(values) | values < lowest_safe_log)
-  expected <- suppressWarnings(with_r_values(values, at[is_low[at]], given$model, points))
+}
+
+#' Compare a program without solvers
+#'
+#' To a chain, all very low values are alike. A user sees whether one is `NaN`, `-Inf` or a number, so R has the last
+#' word on those.
+#'
+#' @inheritParams audit_points
+#' @return The values.
+#' @noRd
+with_underflows_from_r <- function(config, points, values, at) {
+  in_r <- function(at) suppressWarnings(with_r_values(values, at, role_in_r(config, "target"), points))
+  low <- which(is.na(values) | values < lowest_safe_log)
+  expected <- in_r(intersect(at, low))
   underflows <- which(is.finite(values) & !is.finite(expected))
-  stop_if_mismatch(find_failure(given, points, values, setdiff(at, underflows)), given)
-  is_unlike <- !is.finite(values) & paste(values) != paste(expected)
-  if (any(is_unlike) || !is.null(find_failure(given, points, values, underflows))) {
-    values <- suppressWarnings(with_r_values(values, which(is_low), given$model, points))
+  audit_points(config, points, values, setdiff(at, underflows))
+  # A run accepts them where the program has a more stable form than R.
+  failure <- tryCatch(audit_points(config, points, values, underflows), tmcmc_error_program = identity)
+  is_unlike <- !is.finite(values) & (is.na(values) != is.na(expected) | values != expected)
+  in_r(if (inherits(failure, "error")) low else if (any(is_unlike, na.rm = TRUE)) low[!is.finite(values[low])])
+}
+
+#' Compare a program with solvers, and let R's solve what those cannot
+#'
+#' @inherit with_underflows_from_r params return
+#' @noRd
+with_unsolved_from_r <- function(config, points, values, at) {
+  audit_points(config, points, values, at)
+  rejected <- which(is.na(values) | values == -Inf)
+  if (length(rejected) == 0) {
+    return(values)
   }
-  replace(values, is_unsolved, -Inf)
+  causes <- run_program(config$translation$target$program, points[, rejected, drop = FALSE])$deferral
+  values[rejected[causes %in% rejecting_causes[["unsolved"]]]] <- -Inf
+  solved <- function(at) {
+    found <- with_r_values(values, at, careful_in_r(config, "target", pieces = 0), points)
+    ifelse(is.finite(found), found, values)
+  }
+  if (any(is.finite(solved(intersect(at, rejected))[rejected]))) solved(rejected) else values
 }
 
 #' @param at Integer vector: the places of the `values` to replace by R's.
+#' @param in_r Function from `role_in_r()`.
 #' @noRd
-with_r_values <- function(values, at, model, points) {
-  if (length(at) > 0) replace(values, at, evaluate_target(model$in_r, points[, at, drop = FALSE])) else values
+with_r_values <- function(values, at, in_r, points) {
+  if (length(at) > 0) replace(values, at, in_r(points[, at, drop = FALSE])[1, ]) else values
 }
 
 # Translation takes as long as 200 calls of R or more, so that many add little. Long vectors and solvers make a call
@@ -46,8 +100,8 @@ checked_cells <- 1e6
 #' @return Integer vector: points spread over those with each kind of value, and the extremes of the value and of some
 #'   variables.
 #' @noRd
-points_to_check <- function(values, points, program) {
-  affordable <- if (length(program$solvers) > 0) 0 else checked_cells %/% program$cells
+points_to_check <- function(values, points, config) {
+  affordable <- if (has_solvers(config, "target")) 0 else checked_cells %/% config$translation$target$program$cells
   most <- min(max(affordable, fewest_checked_points), most_checked_points)
   kinds <- list(which(is.finite(values)), which(values == -Inf), which(is.na(values)))
   variables <- spaced_indices(nrow(points), most %/% 4)
@@ -55,29 +109,6 @@ points_to_check <- function(values, points, program) {
     measures <- rbind(values[at], points[variables, at, drop = FALSE])
     at[c(spaced_indices(length(at), most), unlist(apply(measures, 1, function(x) c(which.min(x), which.max(x)))))]
   })))
-}
-
-#' @param at Integer vector: the points to compare.
-#' @return The condition with which a run would give up the program, or `NULL`.
-#' @noRd
-find_failure <- function(given, points, values, at) {
-  if (length(at) > 0) {
-    # Each point is its own chain, so no finite value is negligible.
-    sample <- new_audit_sample(points[, at, drop = FALSE], values[at], pmax(values[at], -Inf, na.rm = TRUE))
-    tryCatch(tmcmc_error_program = identity, {
-      audit_sample("target", given$config, sample)
-      NULL
-    })
-  }
-}
-
-stop_if_mismatch <- function(failure, given) {
-  if (!is.null(failure)) {
-    # The rest of a run's warning is about its draws.
-    reason <- paste(c(failure$reason, sub("[.]?\n.*", "", failure$warning)), collapse = ". ")
-    translate_as_asked(given$config$target$translate, list(reason = reason))
-    stop_no_gradient(reason)
-  }
 }
 
 # A slope that is wrong by 1e-4 shows over this share of each variable, and a support seldom ends so near.
@@ -88,7 +119,7 @@ step_beside <- 1e-3
 #' @param values Double vector: the log density at each point.
 #' @noRd
 check_beside <- function(given, values) {
-  at <- points_to_check(replace(values, !is.finite(values), Inf), given$points, given$config$translation$target$program)
+  at <- points_to_check(replace(values, !is.finite(values), Inf), given$points, given$config)
   if (length(at) > 0) {
     points <- given$points[, at, drop = FALSE]
     checked_values(given, points + step_beside * sin(seq_len(nrow(points))) * ifelse(points == 0, 1, abs(points)))

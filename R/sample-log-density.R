@@ -1,8 +1,9 @@
 #' Evaluate a target, or get the log density of a fit's draws
 #'
 #' An R function is called as it is. With `target_r(translate = TRUE)` its program runs instead, and is compared with
-#' the function, as in a run. A difference beyond rounding and the solvers' tolerances is an error. Among many points,
-#' a sample is compared, which has the extremes and each kind of value that is not finite.
+#' the function, as in a run. A difference is an error, unless rounding, the solvers' tolerances or a fault of R's own
+#' solver explains it. Among many points, a sample is compared, which has the extremes and each kind of value that is
+#' not finite.
 #'
 #' @param target A function, a `target_*()` object, or a `tmcmc_fit`.
 #' @param x One point: a numeric vector or a named list, which the target gets as it would from [tmcmc()]. Or a
@@ -29,7 +30,7 @@ log_density <- function(target, x, ...) {
     check_routing(typed_names(), dots_names(...), names(formals()), target)
   }
   given <- read_points(as_target(target, list(...)), x, function(target) isTRUE(target$translate))
-  values_at_points(given)
+  with_checked_program(given, values_at_points)
 }
 
 #' Read the points at which a user evaluates a target
@@ -51,10 +52,12 @@ read_points <- function(target, x, translates) {
   target <- with_target_fields(with_signature(target, labels, block_places(start$blocks)), on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
   translation <- if (translates(target)) translate_target(target, NROW(points), labels)
-  config <- list(
-    target = target, variables = fill_names(labels, NROW(points)), named = !is.null(labels), repeated_names = labels,
-    translation = list(target = translation)
-  )
+  config <- if (!is.null(translation)) {
+    list(
+      target = target, variables = fill_names(labels, NROW(points)), named = !is.null(labels), repeated_names = labels,
+      translation = list(target = translation)
+    )
+  }
   model <- with_program(model, translation$program)
   list(model = model, config = config, points = matrix(values, NROW(points)), labels = labels)
 }
@@ -68,7 +71,7 @@ values_at_points <- function(given) {
   }
   values <- checked_values(given, given$points)
   # R raises the function's own error where its program has left a point to R.
-  with_r_values(values, which(values == Inf), given$model, given$points)
+  with_r_values(values, which(values == Inf), role_in_r(given$config, "target"), given$points)
 }
 
 #' The gradient of a log density
@@ -100,6 +103,15 @@ log_gradient <- function(target, x, ...) {
   if (is.null(given$model$in_r) && !has_own_gradient(target)) {
     stop_no_gradient(given$config$translation$target$reason)
   }
+  gradients <- with_checked_program(given, gradients_at_points)
+  rownames(gradients) <- if (!is.null(given$labels)) variable_names(given$labels, nrow(gradients))
+  if (is.matrix(x) || is.data.frame(x)) t(gradients) else gradients[, 1]
+}
+
+#' @param given List from `read_points()`.
+#' @return Double matrix with a column for each point.
+#' @noRd
+gradients_at_points <- function(given) {
   values <- values_at_points(given)
   if (!is.null(given$model$in_r)) {
     check_beside(given, values)
@@ -107,11 +119,10 @@ log_gradient <- function(target, x, ...) {
   found <- position_gradients(given$model, given$points)
   gradients <- found[-1, , drop = FALSE]
   gradients[, !is.finite(values)] <- NaN
-  for (j in which(is.finite(values) & found[1, ] == Inf)) {
+  for (j in which(is.finite(values) & !is.finite(found[1, ]))) {
     gradients[, j] <- central_differences(given$model$in_r, given$points[, j])
   }
-  rownames(gradients) <- if (!is.null(given$labels)) variable_names(given$labels, nrow(gradients))
-  if (is.matrix(x) || is.data.frame(x)) t(gradients) else gradients[, 1]
+  gradients
 }
 
 #' @param point Double vector.

@@ -20,8 +20,9 @@ chain matrix: what the target returned at each kept draw, with no term for the b
 }
 \description{
 An R function is called as it is. With \code{target_r(translate = TRUE)} its program runs instead, and is compared with
-the function, as in a run. A difference beyond rounding and the solvers' tolerances is an error. Among many points,
-a sample is compared, which has the extremes and each kind of value that is not finite.
+the function, as in a run. A difference is an error, unless rounding, the solvers' tolerances or a fault of R's own
+solver explains it. Among many points, a sample is compared, which has the extremes and each kind of value that is
+not finite.
 }
 \examples{
 log_density(target_normal(2), c(0, 1))

@@ -77,3 +77,27 @@ test_that("rounding and the tolerance of a solver are no false alarm", {
   expect_equal(translated_density(loose, cbind(rates)), 100 * exp(-2 * rates), tolerance = 1e-2)
   expect_equal(c(log_gradient(loose, cbind(rates))), -200 * exp(-2 * rates), tolerance = 1e-2)
 })
+
+test_that("a point that only R can solve gets R's value and slope", {
+  # R goes on past a NaN, as if it were positive.
+  holed <- function(x) function(z) if (z > x + 0.01 && z < 2.9) NaN else exp(z) - exp(x)
+  f <- function(x) tryCatch(0 * uniroot(holed(x / 9), c(-9, 3))$root, error = function(e) -Inf) - x^2
+  expect_identical(translated_values(f, 1), -Inf)
+  expect_identical(translated_density(f, 1), -1)
+  expect_equal(log_gradient(f, 1), -2)
+})
+
+test_that("whichever solver passes over a peak, the value is right", {
+  area <- function(x) integrate(dnorm, -Inf, Inf, mean = x, sd = 0.2)$value
+  expect_lt(area(15.5), 0.01)
+  expect_equal(translated_density(area, 15.5), 1, tolerance = 1e-4)
+  skip_if_not_installed("deSolve")
+  dose <- function(x) deSolve::ode(0, c(0, 99), function(t, y, p) list(dnorm(t, p, 0.3)), x)[2, 2]
+  expect_lt(translated_values(dose, 2), 0.9)
+  expect_equal(translated_density(dose, 2), 1, tolerance = 1e-4)
+})
+
+test_that("a stable logarithm keeps its value where R's is lost", {
+  points <- c(1, 10, 50)
+  expect_equal(translated_density(function(x) log(1 - pnorm(x)), cbind(points)), pnorm(-points, log.p = TRUE))
+})
