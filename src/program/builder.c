@@ -1,5 +1,6 @@
 #include "program/builder.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -30,6 +31,11 @@ static bool has_room(builder *b, double cells) {
 
 int builder_add_constants(builder *b, const double *values, int n) {
   return has_room(b, n) ? -1 - block_set_add(&b->constants, values, n, n) : 0;
+}
+
+const double *builder_constants(const builder *b, int address) {
+  const block *own = block_set_find(&b->constants, -1 - address);
+  return (const double *)own->data + (-1 - address - own->start);
 }
 
 int builder_add_array(builder *b, const double *values, int n, void *lender) {
@@ -94,6 +100,17 @@ static int needed_exactness(const operation *op) {
                                                                               : ANY_FORM;
 }
 
+/* The last bit is of no account in a test such as `total == -Inf`. */
+static bool has_infinite_operand(const builder *b, const operation *op,
+                                 const encoded_instruction *code) {
+  bool found = false;
+  for (int j = 0; j < op->arity; j++) {
+    found = found || (code->operands[j] < 0 && !((code->varies >> j) & 1) &&
+                      isinf(*builder_constants(b, code->operands[j])));
+  }
+  return found;
+}
+
 const operation *exact_form(const operation *op) {
   char name[64];
   const bool fits = snprintf(name, sizeof name, "exact_%s", op->name) < (int)sizeof name;
@@ -153,8 +170,9 @@ program_size builder_finish(builder *b) {
     if (takes_exact_form(own, op) && b->exact_forms[code->operation] < 0) {
       b->exact_forms[code->operation] = operation_number(b, exact_form(op));
     }
-    const int exactness =
-        own->exactness > needs[code->operation] ? own->exactness : needs[code->operation];
+    const bool is_exact =
+        needs[code->operation] > own->exactness && !has_infinite_operand(b, op, code);
+    const int exactness = is_exact ? needs[code->operation] : own->exactness;
     double lengths[MAX_OPERANDS];
     operation_lengths(op, code, lengths);
     for (int j = 0; j < op->arity; j++) {

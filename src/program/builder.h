@@ -39,6 +39,7 @@ int builder_add_array(builder *b, const double *values, int n, void *lender);
 int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
+const double *builder_constants(const builder *b, int address);
 const int *builder_addresses(const builder *b, const encoded_instruction *gather);
 
 /* Returns the slower form of an operation that gives the last bit as R does, or else itself. */

@@ -57,11 +57,7 @@ static range number(const rewriting *r, double value) {
 
 /* Returns NULL unless the cells are constants. */
 static const double *constants_at(const rewriting *r, range x) {
-  if (x.n == 0 || x.address >= 0) {
-    return NULL;
-  }
-  const block *own = block_set_find(&r->b->constants, -1 - x.address);
-  return (const double *)own->data + (-1 - x.address - own->start);
+  return x.n > 0 && x.address < 0 ? builder_constants(r->b, x.address) : NULL;
 }
 
 static bool is_number(const rewriting *r, range x, double value) {
