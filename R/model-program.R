@@ -147,14 +147,14 @@ run_program <- function(program, points, outputs = 1L) {
 
 #' Run a program at one point, and keep what it computes
 #'
-#' @param bounds_error Flag: whether to find the `error`.
+#' @param bounded Count or `NULL`: the output whose `error` is wanted.
 #' @return List: the `values` of the instructions that ran, end to end; the `names` and result `lengths` of all
-#'   instructions; and a bound on the rounding `error` of the first output, or `NA`.
+#'   instructions; and a bound on the rounding `error` of that output, or `NA`.
 #' @noRd
-trace_program <- function(program, point, outputs, bounds_error = FALSE) {
+trace_program <- function(program, point, outputs, bounded = NULL) {
   values <- .Call(ffi_program_trace, list(
     program = program, d = length(point), outputs = outputs, simd = simd_path(), point = point,
-    bounds_error = bounds_error
+    bounded = if (!is.null(bounded)) as.integer(bounded)
   ))
   list(
     values = values[-1], error = values[1], names = program$operations[program$code[1, ] + 1],

@@ -69,9 +69,7 @@ is_rounding_error <- function(role, config, sample, j, values, expected, in_r) {
   program <- function(points) run_program(code, points, length(values))$values
   spreads <- if (sample$is_posterior) apply(sample$points[, sample$is_draw, drop = FALSE], 1, typical_gap)
   noise <- function(evaluate) rounding_noise(evaluate, sample$points[, j], config$bounds, spreads)
-  is_bounded <- role != "derived" && is_rounding_in_r(code, sample$points[, j], values, expected[1])
-  # R has no extras where its log density is not finite.
-  is_explained <- is_bounded & (is_density | !is.finite(expected[1])) | (values == expected) %in% TRUE
+  is_explained <- if (role == "derived") FALSE else are_lost_in_r(code, sample$points[, j], values, expected)
   if (all(is_explained)) {
     return(is_explained)
   }
@@ -79,25 +77,44 @@ is_rounding_error <- function(role, config, sample, j, values, expected, in_r) {
   is_explained | (abs(values - expected) <= noise(in_r) + own_noise) %in% TRUE
 }
 
+# Each bound costs a pass over the program, so the extras that differ most stand for the rest.
+most_bounded_extras <- 10
+
+#' @param values,expected Double vectors: a log density and its extras, from a program and from R.
+#' @return Logical vector: whether R's own rounding explains any difference in each.
+#' @noRd
+are_lost_in_r <- function(code, point, values, expected) {
+  is_near <- c(are_close(cbind(values), cbind(expected), FALSE, list(is_posterior = FALSE)))
+  is_lost <- function(k) isTRUE(values[k] == expected[k]) || is_rounding_in_r(code, point, values, expected[k], k)
+  density <- is_lost(1)
+  # R has no extras where its log density is not finite.
+  if (!is.finite(expected[1])) {
+    return(rep(density, length(values)))
+  }
+  differing <- setdiff(order(-abs(values - expected), na.last = FALSE), c(1, which(is_near)))
+  extras <- length(differing) > 0 && all(vapply(utils::head(differing, most_bounded_extras), is_lost, NA))
+  c(density, rep(extras, length(values) - 1))
+}
+
 # With an error this large, R may as well have no finite value: some number is within a few roundings of zero.
 last_digit_error <- 0.1
 
-#' Test whether R's own arithmetic has lost as much of a log density as a program differs by
+#' Test whether R's own arithmetic has lost as much of an output as a program differs by
 #'
 #' The evidence is the literal program, which takes R's steps one by one, and has a bound on its rounding error.
 #'
 #' @param code Program.
 #' @param point,values Double vectors: a point, and the program's outputs there.
-#' @param expected Number: R's log density.
+#' @param expected Number: R's value of output number `k`.
 #' @return Flag.
 #' @noRd
-is_rounding_in_r <- function(code, point, values, expected) {
-  if (!is.finite(values[1])) {
+is_rounding_in_r <- function(code, point, values, expected, k = 1L) {
+  if (!is.finite(values[k])) {
     return(FALSE)
   }
   literal <- code$literal %||% code
-  steps <- trace_program(literal, point, length(values), bounds_error = TRUE)
-  is_within_bound <- isTRUE(steps$error >= if (is.finite(expected)) abs(values[1] - expected) else last_digit_error)
+  steps <- trace_program(literal, point, length(values), bounded = k)
+  is_within_bound <- isTRUE(steps$error >= if (is.finite(expected)) abs(values[k] - expected) else last_digit_error)
   if (is_within_bound || is.null(code$literal)) {
     return(is_within_bound)
   }
@@ -105,7 +122,7 @@ is_rounding_in_r <- function(code, point, values, expected) {
   has_saturated <- any(is.infinite(steps$values) & makers %in% c("log", "log1p", "exp")) ||
     any(is.nan(steps$values) & makers == "divide")
   # R's value may be finite all the same, if the user's code puts a penalty in the place of NaN.
-  as_in_r <- run_program(literal, matrix(point), length(values))$values[1]
+  as_in_r <- run_program(literal, matrix(point), length(values))$values[k]
   is_same <- !any(is.finite(c(as_in_r, expected))) || isTRUE(nearly_equal(as_in_r, expected))
   has_saturated && is_same
 }

@@ -39,9 +39,9 @@ static SEXP trace_at_point(const spec *s) {
   const program_run_record run = program_last_run(p);
   const bool has_ended = run.ended != run.last;
   double error = NA_REAL;
-  if (spec_flag(s, "bounds_error") && has_ended && !has_deferred) {
+  if (spec_has(s, "bounded") && has_ended && !has_deferred) {
     program_prepare_gradient(p, s);
-    error = program_rounding_error(p);
+    error = program_rounding_error(p, spec_int(s, "bounded", 1, outputs) - 1);
   }
   const R_xlen_t n = has_ended ? run.ended->out - run.cells - run.results : 0;
   SEXP results = Rf_allocVector(REALSXP, 1 + n);
@@ -50,8 +50,8 @@ static SEXP trace_at_point(const spec *s) {
   return results;
 }
 
-/* Returns program_rounding_error() at one point, or NA, and then the results of the instructions
- * that ran. */
+/* Returns program_rounding_error() for the output that is `bounded`, or NA, and then the results of
+ * the instructions that ran. */
 SEXP ffi_program_trace(SEXP request) {
   return with_temporary_spec(request, trace_at_point);
 }

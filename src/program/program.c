@@ -301,9 +301,9 @@ void program_gradient(program *p, double *gradient) {
   }
 }
 
-double program_rounding_error(const program *p) {
+double program_rounding_error(const program *p, int output) {
   clear_adjoints(p);
-  *adjoint_of(&p->pass, p->ended->in[1]) = 1;
+  adjoint_of(&p->pass, p->ended->in[1])[output] = 1;
   double error = 0;
   for (const instruction *i = p->ended; i != p->first;) {
     const double *end = i->out;

@@ -58,9 +58,9 @@ const double *program_pull_back(const program *p, const double *weights);
 /* Likewise writes the gradient of the first output, and mends any slope that overflows. */
 void program_gradient(program *p, double *gradient);
 
-/* Returns a bound on the rounding error in the first output of the last call, to first order: each
+/* Returns a bound on the rounding error in one output of the last call, to first order: each
  * result's last bit times its adjoint. The reverse pass must be prepared, and the call must not
  * have deferred. */
-double program_rounding_error(const program *p);
+double program_rounding_error(const program *p, int output);
 
 #endif

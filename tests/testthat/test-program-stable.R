@@ -113,7 +113,7 @@ test_that("random logarithms keep their values, and their NaN for a negative num
     program <- program_of(code, 2, list(z = rep_len(0:1, n), w = seq(0.5, 2, length.out = n)))
     rewritten <- rewritten + !is.null(program$literal)
     is_right <- apply(points, 2, function(point) {
-      steps <- trace_program(program$literal %||% program, point, 1L, bounds_error = TRUE)
+      steps <- trace_program(program$literal %||% program, point, 1L, bounded = 1L)
       expected <- run_program(program$literal %||% program, matrix(point))$values
       found <- run_program(program, matrix(point))$values
       any(is.infinite(steps$values)) || is.na(found) && is.na(expected) ||
