@@ -72,8 +72,8 @@ rounded_shares <- c(printed = 0.005, warned = 0.02)
 #' Find the draws that pile up at a bound, and lack the mass beyond the last double
 #'
 #' @inheritParams advise_improper
-#' @return List of vectors, the worst first: each pile's kept `variable`, its `limit`, the draw that is `nearest` to that,
-#'   and its `share` of the draws.
+#' @return List of vectors, the worst first: each pile's kept `variable`, its `limit`, the draw that is `nearest` to
+#'   that, and its `share` of the draws.
 #' @noRd
 cut_piles <- function(fit, ranges = kept_ranges(fit)) {
   limits <- kept_limits(fit)
@@ -140,17 +140,42 @@ stop_if_piled <- function(fit) {
 }
 
 #' @param pile List: one from `cut_piles()`.
-#' @return Flag: whether there is no less mass at one distance from the bound than at a multiple of it.
+#' @return Flag: whether the mass at its bound is infinite.
 #' @noRd
 is_improper_pile <- function(fit, pile) {
   element <- fit$config$keep[pile$variable]
   if (element %in% elements_of_kind(fit$config$bounds, "constrained")) {
     return(FALSE)
   }
-  points <- matrix(fit$chains[[1]]$point, point_size(fit$config), 2)
-  points[element, ] <- pile$limit + rounding_doubles^(1:2) * (pile$nearest - pile$limit)
-  values <- attempt_target(evaluate_target(config_model(fit$config), points), list2env(list(r_stream = 1L)), FALSE)
-  isTRUE(diff(values) + log(rounding_doubles) < negligible_log_error)
+  isTRUE(mass_power(replace(fit$chains[[1]]$point, element, pile$nearest), element, pile$limit, fit$config) <= 0)
+}
+
+# The draws beyond the last double whose powers are compared, and the variables for which they are.
+most_compared_powers <- 10
+
+#' Stop if the density was continued beyond a last double with a power that depends on an integer
+#'
+#' Gibbs steps see only the held point, so they would give that integer the wrong weights.
+#' @noRd
+stop_if_integers_set_power <- function(fit) {
+  config <- fit$config
+  whole <- elements_of_kind(config$bounds, "integer")
+  has_gibbs <- length(whole) > 0 && inherits(fit$chains[[1]]$chosen, "tmcmc_kernel_gibbs")
+  ranges <- if (has_gibbs) kept_ranges(fit)
+  for (at in if (has_gibbs) utils::head(which(are_continued(fit, ranges)), most_compared_powers)) {
+    j <- col(ranges)[at]
+    rows <- which(variable_draws(fit, j) == ranges[at])
+    points <- points_of_draws(fit, rows[spaced_indices(length(rows), most_compared_powers)])
+    points[-whole, ] <- points[-whole, 1]
+    powers <- apply(points, 2, mass_power, config$keep[j], kept_limits(fit)[at], config)
+    if (length(unique(stats::na.omit(signif(powers, 4)))) > 1) {
+      stop_tmcmc(
+        "rounding", "The posterior of ", fit_variables(fit)[j], " has mass within rounding of a bound, and how much ",
+        "depends on an integer, so the draws are biased. Write the density for the log or logit of the variable.",
+        section_pointers("rounding")
+      )
+    }
+  }
 }
 
 # src/core/constraint.c takes a matrix for singular a little beyond this.

@@ -12,6 +12,7 @@ warn_about_fit.tmcmc_fit <- function(fit) {
   if (any(names(mistakes) %in% c("rounding", "slight_rounding")) && !"improper" %in% names(mistakes)) {
     stop_if_piled(fit)
   }
+  stop_if_integers_set_power(fit)
   warn_about_target(fit)
   is_improper <- warn_if_improper(fit, mistakes)
   warn_if_stuck(fit)

@@ -1,4 +1,4 @@
-# The settings of warmup-spikes.R and run-spikes.R.
+# The settings by which warmup-spikes.R and run-spikes.R recognise rounding noise.
 spike_settings <- list(
   # Terms lose all their digits only if some variable is beyond exp(18), or as near to a bound. The chain must also have
   # gone there by itself, this far from its start.

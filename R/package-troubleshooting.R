@@ -84,8 +84,8 @@
 #'
 #' You get a warning if that power has infinite mass: the posterior is improper, so change the prior. The run stops if
 #' the density is no such power, if the variable is part of an ordered vector or a matrix, or if the kernel moves only
-#' on the variable's own scale. Use a prior with less mass there. Or make the log or logit the variable, and write its
-#' density yourself.
+#' on the variable's own scale. With [kernel_auto()], it also stops if the power depends on an integer. Use a prior with
+#' less mass there. Or make the log or logit the variable, and write its density yourself.
 #'
 #' @section Cut off by rounding:
 #' The function gave `NaN`, `-Inf` or mere noise at points that the posterior needs, so the run has stopped.

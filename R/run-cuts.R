@@ -4,7 +4,8 @@
 # or `log(x)`, every intermediate value passes smoothly to the other side. At a cut, one of them *saturates*: it turns
 # from the last double before 0, 1 or infinity into that number.
 
-# The check may cost this share of the run's own evaluations. With fewer probes than the least, it is left out.
+# The check may cost this share of the run's own evaluations. With fewer probes than the least it is left out, unless
+# the run has met NaN or +Inf.
 survey_share <- 0.05
 least_probes <- 20
 most_probes <- 1000
@@ -20,23 +21,35 @@ most_survey_numbers <- 1e6
 #' @noRd
 new_survey <- function(fit) {
   config <- fit$config
-  n <- length(fit$log_density)
-  size <- point_size(config)
-  most <- clamp(most_survey_numbers %/% size, least_probes, most_probes)
-  rows <- c(spaced_indices(n, most), which.max(fit$log_density), extreme_rows(fit))
-  # Variables that were not kept have the last values of the draw's own chain.
-  points <- matrix(vapply(fit$chains, `[[`, numeric(size), "point"), size)
-  points <- points[, (rows - 1) %/% nrow(fit$log_density) + 1, drop = FALSE]
-  points[config$keep, ] <- fit$draws[c(outer(n * (seq_along(config$keep) - 1), rows, `+`))]
-  positions <- matrix(unconstrain(points, config$bounds), config$d)
+  most <- clamp(most_survey_numbers %/% point_size(config), least_probes, most_probes)
+  rows <- c(spaced_indices(length(fit$log_density), most), which.max(fit$log_density), extreme_rows(fit))
+  positions <- matrix(unconstrain(points_of_draws(fit, rows), config$bounds), config$d)
   is_usable <- is.finite(colSums(positions))
   model <- config_model(config)
   state <- new_probe_state(list(rng = fit$chains[[1]]$rng, r_stream = 1L), !has_program(config, "target"))
   list(
     positions = positions[, is_usable, drop = FALSE], log_densities = fit$log_density[rows[is_usable]], model = model,
-    budget = min(sum(is_usable), floor(survey_share * sum(vapply(fit$chains, `[[`, 0, "evaluations")))),
+    budget = min(sum(is_usable), probe_budget(fit$chains)),
     at = new_probe(model, state, reports = FALSE)$at
   )
+}
+
+#' @param rows Vector: draws, counted over all chains.
+#' @return Matrix with a column for each. Variables that were not kept have the last values of the draw's chain.
+#' @noRd
+points_of_draws <- function(fit, rows) {
+  size <- point_size(fit$config)
+  keep <- fit$config$keep
+  points <- matrix(vapply(fit$chains, `[[`, numeric(size), "point"), size)
+  points <- points[, (rows - 1) %/% nrow(fit$log_density) + 1, drop = FALSE]
+  points[keep, ] <- fit$draws[c(outer(length(fit$log_density) * (seq_along(keep) - 1), rows, `+`))]
+  points
+}
+
+probe_budget <- function(chains) {
+  total <- function(count) sum(vapply(chains, count, 0))
+  is_suspect <- total(function(chain) chain$undefined + chain$overflows) > 0
+  max(floor(survey_share * total(function(chain) chain$evaluations + chain$warmup$done)), is_suspect * 2 * least_probes)
 }
 
 # A spike may hold too few draws for a sample to have one, so this many variables have their extremes added.
@@ -136,6 +149,12 @@ cause_of_edge <- function(edge, config) {
   if (!is.null(walls) && any(points$outside < walls[1, ] | points$outside > walls[2, ])) {
     return(noise_cause)
   }
+  infinite <- match(TRUE, is.infinite(points$outside))
+  if (!is.na(infinite)) {
+    # An improper posterior gets a warning of its own.
+    is_proper <- isTRUE(mass_power(points$inside, infinite, Inf, config) > 0)
+    return(if (is_proper) "The variable itself overflows. Write the density for its logarithm.")
+  }
   found <- find_saturation(points, config)
   if (!is.null(found)) {
     paste0(
@@ -144,6 +163,23 @@ cause_of_edge <- function(edge, config) {
       "`pnorm(lower.tail = FALSE, log.p = TRUE)` or `plogis(log.p = TRUE)`."
     )
   }
+}
+
+# The density is compared at this multiple of a distance, and at its square.
+power_step <- 16
+
+#' Find the power of the distance from a limit that the mass within that distance has, as src/core/model.c does
+#'
+#' @param point Double vector whose `element` is near the `limit`. The distance from infinity is the reciprocal.
+#' @return Number, rounded so that it is 0 for a mass that is just infinite. `NA` if the target has no density there.
+#' @noRd
+mass_power <- function(point, element, limit, config) {
+  points <- matrix(point, length(point), 2)
+  steps <- power_step^(1:2)
+  points[element, ] <- if (is.finite(limit)) limit + steps * (point[element] - limit) else point[element] / steps
+  values <- attempt_target(evaluate_target(config_model(config), points), list2env(list(r_stream = 1L)), FALSE)
+  rise <- if (length(values) == 2 && all(is.finite(values))) diff(values) else NA
+  round(rise / log(power_step) + if (is.finite(limit)) 1 else -1, 8)
 }
 
 #' @param point Double vector.

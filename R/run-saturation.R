@@ -24,7 +24,8 @@ find_saturation <- function(points, config) {
   at <- match(TRUE, saturates)
   if (!is.na(at)) {
     owner <- findInterval(at - 1, cumsum(seen$inside$lengths)) + 1
-    list(name = seen$inside$names[owner], from = from[at], to = to[at])
+    name <- seen$inside$names[owner]
+    list(name = if (name %in% names(operator_names)) operator_names[[name]] else name, from = from[at], to = to[at])
   }
 }
 

@@ -41,12 +41,23 @@ test_that("a translated target is right where R rounds, and the comparison with 
   expect_silent(tmcmc_continue(tmcmc(written_out, 0, 1000, seed = 1), 1000))
 })
 
+test_that("it also accepts extras that R has rounded, and a test for -Inf", {
+  pointwise <- function(m) {
+    terms <- log(1 - pnorm(c(8.5, 9), m))
+    list(if (terms[1] == -Inf) -Inf else terms[1] - 5 * m^2, terms = terms)
+  }
+  expect_silent(fit <- tmcmc(pointwise, 2, 4000, seed = 1))
+  draws <- as.matrix(fit)
+  expect_equal(draws[, "terms[2]"], pnorm(draws[, 1] - 9, log.p = TRUE))
+})
+
 test_that("the same target in R stops, and loses no draw", {
   for (case in rounded_targets) {
     in_r <- target_r(case[[1]], translate = FALSE)
     expect_refusal(tmcmc(in_r, case[[2]], 2000, seed = 1), "rounding", "a value in `[a-z]+` rounds from")
     expect_identical(nrow(as.matrix(tmcmc_last_fit())), 2000L)
   }
+  expect_refusal(tmcmc(target_r(written_out, translate = FALSE), 0, 100, adapt = FALSE, seed = 1), "rounding")
 })
 
 test_that("so does a translated target that has no stable form", {
@@ -117,6 +128,14 @@ test_that("it does so when the power depends on another variable, and with gradi
   expect_same_run(tmcmc_continue(run(300), 300), run(600))
 })
 
+test_that("mass beyond the last double that cannot be weighed stops the run", {
+  by_integer <- target_r(function(x, k) dgamma(x, c(0.001, 0.003)[k], log = TRUE), translate = FALSE)
+  init <- list(x = positives(), k = param_integer(1, 1, 2))
+  expect_refusal(tmcmc(by_integer, init, 500, kernel = kernel_auto(), seed = 1), "rounding", "depends on an integer")
+  inverse_gamma <- function(x) -1.001 * log(x) - 0.001 / x
+  expect_refusal(tmcmc(inverse_gamma, 1, 4000, lower = 0, seed = 1), "rounding", "itself overflows")
+})
+
 successes <- withr::with_seed(4, rbinom(40, 30, 0.3))
 
 beta_binomial <- function(m, s) {
@@ -136,6 +155,17 @@ test_that("a run that has jumped into a spike of rounding noise is made again, w
     expect_identical(is.finite(c(fit$config$bounds$walls)), c(FALSE, FALSE, FALSE, TRUE))
     expect_quantiles(fit, quantiles, probs)
   }
+})
+
+test_that("the search for modes passes over a spike, so one run is enough", {
+  by_spread <- function(m, spread) {
+    terms <- lbeta(successes + m / spread, 30 - successes + (1 - m) / spread) - lbeta(m / spread, (1 - m) / spread)
+    sum(terms) - log(spread) / 2
+  }
+  expect_silent(fit <- tmcmc(by_spread, list(m = chance(), spread = chance()), 4000, chains = 2, seed = 1))
+  expect_null(fit$config$bounds$walls)
+  means <- as.array(fit)[, , "m"]
+  expect_within_error(mean(means), (sum(successes) + 1) / 1202, batch_error(means))
 })
 
 test_that("a posterior with real mass where its terms cancel stops", {
