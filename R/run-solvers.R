@@ -53,7 +53,8 @@ near_ranges <- 10
 audit_solvers <- function(role, config, sample, values, causes) {
   program <- config$translation[[role]]$program
   doubted <- if (role == "target") doubted_points(sample, causes %in% rejecting_causes)
-  if (sample$is_posterior) {
+  # A surrogate may be coarse on purpose.
+  if (sample$is_posterior && role != "surrogate") {
     check_care(role, config, sample, values, doubted)
   }
   in_r <- point_by_point(role_in_r(config, role), nrow(values))
@@ -85,20 +86,28 @@ audit_solvers <- function(role, config, sample, values, causes) {
 #' @return Flag: whether R's solvers were at fault.
 #' @noRd
 settle_differences <- function(role, config, sample, values, expected, causes, in_r) {
-  differs <- find_differences(role, config$translation[[role]]$program, sample, values, expected)
+  program <- config$translation[[role]]$program
+  differs <- find_differences(role, program, sample, values, expected)
   disputed <- intersect(order(-abs(values - expected)[1, ], na.last = FALSE), which(colSums(differs) > 0))
   any(vapply(disputed[spaced_indices(length(disputed), most_rechecked[["disputed"]])], FUN.VALUE = NA, function(j) {
     check_care_against_r(role, config, sample, j, expected[, j])
     if (is.na(causes[j]) && is_r_wrong(role, config, sample, j, expected[, j])) {
       return(TRUE)
     }
-    # The user's code may have caught the solver's failure.
-    if (role == "target" && is_rejected(values[1, ], sample)[j]) {
+    is_cut <- role == "target" && is_rejected(values[1, ], sample)[j]
+    if (is_cut || has_failed_solver(program, sample$points[, j], nrow(values))) {
       stop_for_r(config, role, unsolved_reason)
     }
     check_is_rounding(role, config, sample, j, values[, j], expected[, j], differs[, j], in_r)
     FALSE
   }))
+}
+
+# The user's code may have caught the failure, and put any value in its place.
+has_failed_solver <- function(program, point, outputs) {
+  steps <- trace_program(program, point, outputs)
+  statuses <- steps$values[(cumsum(steps$lengths) - steps$lengths + 1)[steps$names == "solve"]]
+  any(statuses != 0, na.rm = TRUE)
 }
 
 unsolved_reason <- "a solver (it has no result at some point where R has one)"

@@ -80,9 +80,10 @@ static void extend_both(root_finder *r, trial ends[2]) {
 static void extend_by_slope(root_finder *r, trial ends[2]) {
   for (int j = 0, made = 0; j < 2; j++) {
     double step = first_step(ends[j], j);
-    for (; r->slope_sign * (2 * j - 1) * ends[j].y < 0 && !r->has_failed; step *= 2) {
+    while (r->slope_sign * (2 * j - 1) * ends[j].y < 0 && !r->has_failed) {
       r->has_failed = ++made > r->most_extensions;
       ends[j] = try_at(r, ends[j].x + step);
+      step *= 2;
     }
   }
 }

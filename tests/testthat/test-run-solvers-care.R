@@ -34,3 +34,11 @@ test_that("a run stops if no care settles its solver", {
   chaos <- function(x) dnorm(x, 28, log = TRUE) + deSolve::ode(c(1, 1, 1), c(0, 50), lorenz, x)[2, 2] / 9
   expect_refusal(tmcmc(chaos, 28, 30, adapt = FALSE, seed = 1), "solver", "not reliable.*lsoda")
 })
+
+test_that("a surrogate may be as coarse as the user likes", {
+  rough <- function(x) dnorm(log(abs(deSolve::ode(1, c(0, 10), decay, x)[2, 2])), -20, log = TRUE)
+  exact <- function(x) dnorm(x, 2, 0.1, log = TRUE)
+  fit <- tmcmc(exact, 2, 200, kernel = kernel_surrogate(rough), adapt = FALSE, seed = 1)
+  expect_true(has_solvers(fit$config, "surrogate"))
+  expect_identical(solver_care(fit$config$translation$surrogate$program), 0L)
+})

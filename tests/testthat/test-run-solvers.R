@@ -129,9 +129,9 @@ test_that("points that only R can solve are not cut from the posterior", {
   holed <- function(x) function(z) if (x > 0 && z > x + 0.01 && z < 2.9) NaN else exp(z) - exp(x)
   root <- function(x) 0 * suppressWarnings(uniroot(holed(x / 9), c(-9, 3))$root)
   spike <- function(x) 0 * integrate(function(z) abs(z - 0.3)^(if (x > 0) -0.9 else 0), 0, 1)$value
-  for (solver in list(root, spike)) {
-    f <- function(x) -x^2 / 2 + tryCatch(solver(x), error = function(e) -Inf)
-    expect_identical(translated_values(f, 1), -Inf)
+  for (case in list(list(root, -Inf), list(spike, -Inf), list(root, -3))) {
+    f <- function(x) -x^2 / 2 + tryCatch(case[[1]](x), error = function(e) case[[2]])
+    expect_identical(translated_values(f, 1), case[[2]] - 0.5)
     expect_silent(fit <- tmcmc(f, -1, 1000, warmup = 100, seed = 1))
     expect_match(fit$config$translation$target$reason, "no result at some point where R has one")
     expect_mean_of_first(fit, 0)
