@@ -77,7 +77,7 @@ check_start_density <- function(chain, config) {
     stop_tmcmc(
       "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
       format_point(point), ").\n",
-      advise_missing_data(config, chain$log_density),
+      advise_missing_data(config, chain$log_density), advise_solver(config, chain$point),
       "Give an `init` where it is finite. If the support has edges, set `lower` and `upper`.",
       fields = list(chain = chain$id, point = point)
     )

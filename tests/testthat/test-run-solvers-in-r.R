@@ -42,3 +42,17 @@ test_that("a run that must go on in R stops if R's solver is wrong at its draws"
   expect_refusal(tmcmc(missing_peak, 5, 300, seed = 1), "solver", "R's own solver is wrong.*integrate")
   expect_warning(tmcmc(left_to_r(4), 5, 300, seed = 1), "far")
 })
+
+test_that("a start that R's solver spoils is named as such", {
+  f <- function(mu) -log(integrate(dnorm, 0, Inf, mu)$value)
+  expect_refusal(tmcmc(f, 300, 10), "start", "R's own solver is wrong there.*integrate")
+  expect_no_match(tryCatch(tmcmc(f, -300, 10), error = conditionMessage), "solver")
+})
+
+test_that("a point that only R can solve gets R's value and slope", {
+  skip_if_not_installed("deSolve")
+  local_internal("most_steps", 1)
+  f <- function(x) deSolve::ode(1, 0:1, decay, x, rtol = 1e-10, atol = 1e-10)[2, 2]
+  expect_equal(log_density(target_r(f, translate = TRUE), 3), exp(-3), tolerance = 1e-7)
+  expect_equal(log_gradient(f, 3), -exp(-3), tolerance = 1e-4)
+})
