@@ -82,11 +82,11 @@ advise_unsolved <- function(fit) {
   chain <- Find(function(chain) chain$unsolved > 0, fit$chains)
   if (!is.null(chain)) {
     paste0(
-      "A differential equation could not be solved at ",
+      "An equation or an integral could not be solved at ",
       counted(sum(chain_values(fit, "unsolved")), "rejected proposal"), ", warm-up included. The first in chain ",
       chain$id, " was at ", format_point(name_point(chain$first_unsolved, fit$config)), ". Its solution was not ",
-      "finite, or took more steps than `maxsteps` allows. If the posterior has mass at such points, the draws are ",
-      "biased."
+      "finite, or took too many steps. R and stricter settings did no better at those that were checked near the ",
+      "draws. If the posterior has mass at such points, the draws are biased."
     )
   }
 }

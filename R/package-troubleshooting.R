@@ -127,8 +127,9 @@
 #' Compute the probability on the log scale, as in `pnorm(x, log.p = TRUE)`.
 #'
 #' @section Unsolved equations:
-#' A differential equation blew up, or needed more than `maxsteps` steps, and the point was rejected. Warm-up often
-#' tries such points. If the one shown is plausible, the draws are biased: raise `maxsteps`, or rescale the equation.
+#' A differential equation blew up or needed more than `maxsteps` steps, or an integral did not converge, and the point
+#' was rejected. Warm-up often tries such points. Those nearest the draws are tried again with more steps, and in R; if
+#' either finds mass there, the run starts again. If the point shown is plausible all the same, rescale the equation.
 #' See `vignette("epidemic", "tmcmc")`.
 #'
 #' @section A noisy density:

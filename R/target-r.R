@@ -22,7 +22,9 @@
 #' Calls of deSolve's `ode()` and its kin, of [integrate()] and of [uniroot()] are translated unchanged. The package's
 #' own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Stiff systems, events,
 #' forcing and further outputs are covered; roots and delays are not. A point at which a differential equation cannot
-#' be solved is rejected and counted. See `vignette("epidemic")`.
+#' be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or a short pulse,
+#' both are run at stricter settings. The run uses the one that is right, or stops with an error of class
+#' `tmcmc_error_solver`. See `vignette("epidemic")`.
 #'
 #' @section Stand-ins:
 #' If compiled code is all that prevents translation, write what it computes in plain R:

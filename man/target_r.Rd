@@ -59,7 +59,9 @@ about a second. With \code{translate = TRUE}, \code{\link[=kernel_auto]{kernel_a
 Calls of deSolve's \code{ode()} and its kin, of \code{\link[=integrate]{integrate()}} and of \code{\link[=uniroot]{uniroot()}} are translated unchanged. The package's
 own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Stiff systems, events,
 forcing and further outputs are covered; roots and delays are not. A point at which a differential equation cannot
-be solved is rejected and counted. See \code{vignette("epidemic")}.
+be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or a short pulse,
+both are run at stricter settings. The run uses the one that is right, or stops with an error of class
+\code{tmcmc_error_solver}. See \code{vignette("epidemic")}.
 }
 
 \section{Stand-ins}{
