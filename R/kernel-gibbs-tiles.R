@@ -19,10 +19,6 @@ read_integers <- function(chain, config) {
   tiles <- if (!is.null(found) && length(coordinates) < config$d) {
     affordable_tiles(ifelse(is_few, range$lower, 0), ifelse(is_few, range$upper, 0), model)
   }
-  # The sum leaves out values that are far less likely than others, and a wild start may allow no others.
-  if (!is.null(tiles) && !is.finite(summed_density(model, tiles, chain$point))) {
-    tiles <- NULL
-  }
   list(
     coordinates = coordinates, colours = found$colours %||% NA_integer_, is_coupled = !isTRUE(all(found$is_summed)),
     tiles = tiles %||% held

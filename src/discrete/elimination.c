@@ -1,8 +1,10 @@
 #include "discrete/elimination.h"
 
-/* A mass that is this far below its table's largest, on the log scale, counts as none. Products of
- * two such masses are still normal numbers, which keeps the arithmetic fast. */
-static const double least_log_mass = -340;
+/* The quick pass works with masses, and raises any whose log is further below its table's largest
+ * than the first of these. That keeps products of two normal numbers, and so fast. It changes no
+ * digit of a sum that is at least the second. With a smaller sum, the pass is made again in logs.
+ */
+static const double least_log_mass = -340, least_sum = 1e-100;
 
 elimination elimination_new(arena *memory, const forest *f, const simd *ops) {
   const size_t n = (size_t)f->n + 1, entries = n * (size_t)forest_copies(f),
@@ -11,6 +13,7 @@ elimination elimination_new(arena *memory, const forest *f, const simd *ops) {
                        .ops = ops,
                        .logs = arena_alloc(memory, entries, sizeof(double)),
                        .masses = arena_alloc(memory, entries, sizeof(double)),
+                       .scratch = arena_alloc(memory, entries, sizeof(double)),
                        .below = arena_alloc(memory, values, sizeof(double)),
                        .messages = arena_alloc(memory, values, sizeof(double)),
                        .chances = arena_alloc(memory, values, sizeof(double)),
@@ -36,47 +39,61 @@ static inline double mass_at(const elimination *e, table_row row, int value, con
   return e->masses[row.first + (size_t)value * row.stride] * below[value];
 }
 
-/* Returns the sum of the tables' largest logs. */
-static double find_masses(const elimination *e) {
-  const int n = e->forest->n, copies = forest_copies(e->forest);
-  double total = 0;
-  for (double *logs = e->logs; logs < e->logs + (size_t)n * (size_t)copies; logs += copies) {
-    double largest = -INFINITY;
-    for (int c = 0; c < copies; c++) {
-      logs[c] = logs[c] < INFINITY ? logs[c] : -INFINITY;
-      largest = logs[c] > largest ? logs[c] : largest;
-    }
-    for (int c = 0; c < copies; c++) {
-      logs[c] = logs[c] - largest > least_log_mass ? logs[c] - largest : least_log_mass;
-    }
-    total += largest;
+/* Takes the largest out of some logs, and returns it. */
+static inline double subtract_largest(double *logs, int n) {
+  double largest = -INFINITY;
+  for (int k = 0; k < n; k++) {
+    logs[k] = logs[k] < INFINITY ? logs[k] : -INFINITY;
+    largest = logs[k] > largest ? logs[k] : largest;
   }
-  e->ops->exp(e->masses, e->logs, n * copies);
-  for (int k = 0; k < n * copies; k++) {
-    e->masses[k] = e->logs[k] > least_log_mass ? e->masses[k] : 0;
+  for (int k = 0; k < n && largest > -INFINITY; k++) {
+    logs[k] -= largest;
   }
-  return total;
+  return largest;
 }
 
-/* Writes a node's messages, and returns their sum. A root has one. */
-static inline double find_messages(const elimination *e, int node) {
+static void find_masses(const elimination *e) {
+  const int n = e->forest->n * forest_copies(e->forest);
+  for (int k = 0; k < n; k++) {
+    e->scratch[k] = e->logs[k] > least_log_mass ? e->logs[k] : least_log_mass;
+  }
+  e->ops->exp(e->masses, e->scratch, n);
+  for (int k = 0; k < n; k++) {
+    e->masses[k] = e->logs[k] > -INFINITY ? e->masses[k] : 0;
+  }
+}
+
+/* A root has one message. */
+static inline int count_messages(const forest *f, int node) {
+  return f->parents[node] == NO_NODE ? 1 : f->width;
+}
+
+/* A zero is exact, since no mass is rounded to one. */
+static inline bool is_too_small(double sum) {
+  return (sum < least_sum) & (sum > 0);
+}
+
+/* Writes a node's messages, and returns whether they are exact. */
+static inline bool find_messages(const elimination *e, int node) {
   const forest *f = e->forest;
   const double *below = values_of(e, e->below, node);
-  double *messages = values_of(e, e->messages, node), total = 0;
-  for (int y = 0; y < (f->parents[node] == NO_NODE ? 1 : f->width); y++) {
+  double *messages = values_of(e, e->messages, node);
+  bool is_inexact = false;
+  for (int y = 0; y < count_messages(f, node); y++) {
     const table_row row = row_of(f, node, y);
     double message = 0;
     for (int x = 0; x < f->width; x++) {
       message += mass_at(e, row, x, below);
     }
-    total += messages[y] = message;
+    messages[y] = message;
+    is_inexact |= is_too_small(message);
   }
-  return total;
+  return !is_inexact;
 }
 
-/* Multiplies a node's messages into its parent's masses. Returns the factor that it takes out of
- * them, so that a long chain cannot underflow. */
-static inline double pass_up(const elimination *e, int node) {
+/* Multiplies a node's messages into its parent's masses, and takes their total out of them, so that
+ * a long chain cannot underflow. Returns false if one value has fallen too far behind. */
+static inline bool pass_up(const elimination *e, int node) {
   const int width = e->forest->width;
   const double *messages = values_of(e, e->messages, node);
   double *below = values_of(e, e->below, e->forest->parents[node]), total = 0;
@@ -84,24 +101,79 @@ static inline double pass_up(const elimination *e, int node) {
     total += below[y] *= messages[y];
   }
   const double inverse = 1 / total;
+  bool is_inexact = total == 0;
   for (int y = 0; y < width; y++) {
-    below[y] *= inverse;
+    is_inexact |= is_too_small(below[y] *= inverse);
+  }
+  e->totals[node] = total;
+  return !is_inexact;
+}
+
+static void fill(double *values, int n, double value) {
+  for (int k = 0; k < n; k++) {
+    values[k] = value;
+  }
+}
+
+/* Returns the log of the sum, or NaN if masses cannot give it exactly. */
+static double sum_masses(const elimination *e) {
+  const forest *f = e->forest;
+  find_masses(e);
+  fill(e->below, f->n * f->width, 1);
+  for (int node = f->n - 1; node >= 0; node--) {
+    if (!find_messages(e, node)) {
+      return NAN;
+    }
+    if (f->parents[node] == NO_NODE) {
+      e->totals[node] = *values_of(e, e->messages, node);
+    } else if (!pass_up(e, node)) {
+      return NAN;
+    }
+  }
+  e->ops->log(e->scratch, e->totals, f->n);
+  return e->ops->sum(e->scratch, f->n);
+}
+
+/* Gives one row of a table the masses of its descendants too, and returns the log of its sum. */
+static double sum_row_in_logs(const elimination *e, int node, int y) {
+  const int width = e->forest->width;
+  const table_row row = row_of(e->forest, node, y);
+  double *logs = e->scratch, message = 0;
+  for (int x = 0; x < width; x++) {
+    logs[x] = e->logs[row.first + (size_t)x * row.stride] + values_of(e, e->below, node)[x];
+  }
+  const double largest = subtract_largest(logs, width);
+  for (int x = 0; x < width; x++) {
+    message += e->masses[row.first + (size_t)x * row.stride] = exp(logs[x]);
+  }
+  values_of(e, e->messages, node)[y] = message;
+  return largest + log(message);
+}
+
+/* Here `below` holds logs until its node has been summed, so a value can come back from any depth.
+ */
+static double sum_logs(const elimination *e) {
+  const forest *f = e->forest;
+  double total = 0;
+  fill(e->below, f->n * f->width, 0);
+  for (int node = f->n - 1; node >= 0; node--) {
+    double *sums = f->parents[node] == NO_NODE ? &total : values_of(e, e->below, f->parents[node]);
+    total += subtract_largest(values_of(e, e->below, node), f->width);
+    for (int y = 0; y < count_messages(f, node); y++) {
+      sums[y] += sum_row_in_logs(e, node, y);
+    }
+    fill(values_of(e, e->below, node), f->width, 1);
   }
   return total;
 }
 
 double eliminate(const elimination *e) {
-  const forest *f = e->forest;
-  const double largest = find_masses(e);
-  for (int k = 0; k < f->n * f->width; k++) {
-    e->below[k] = 1;
+  const int copies = forest_copies(e->forest);
+  double largest = 0;
+  for (int node = 0; node < e->forest->n; node++) {
+    largest += subtract_largest(e->logs + (size_t)node * (size_t)copies, copies);
   }
-  for (int node = f->n - 1; node >= 0; node--) {
-    const double total = find_messages(e, node);
-    e->totals[node] = f->parents[node] == NO_NODE ? total : pass_up(e, node);
-  }
-  e->ops->log(e->logs, e->totals, f->n);
-  const double log_sum = largest + e->ops->sum(e->logs, f->n);
+  const double quick = sum_masses(e), log_sum = largest + (isnan(quick) ? sum_logs(e) : quick);
   return isfinite(log_sum) ? log_sum : -INFINITY;
 }
 
@@ -113,7 +185,7 @@ void elimination_weigh(const elimination *e) {
     const int parent = f->parents[node];
     const double *below = values_of(e, e->below, node);
     double *chances = values_of(e, e->chances, node);
-    for (int y = 0; y < (parent == NO_NODE ? 1 : f->width); y++) {
+    for (int y = 0; y < count_messages(f, node); y++) {
       const double given = parent == NO_NODE ? 1 : values_of(e, e->chances, parent)[y];
       const double share = given > 0 ? given / values_of(e, e->messages, node)[y] : 0;
       const table_row row = row_of(f, node, y);

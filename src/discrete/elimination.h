@@ -15,7 +15,7 @@ typedef struct {
   /* For each node and value: the mass of its descendants; its own mass and theirs, at that value of
    * its parent; and its probability. */
   double *below, *messages, *chances;
-  double *totals;
+  double *totals, *scratch;
 } elimination;
 
 elimination elimination_new(arena *memory, const forest *f, const simd *ops);

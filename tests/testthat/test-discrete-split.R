@@ -2,7 +2,7 @@ y <- c(0.3, -1.2, 2.1, 0.8, 1.4)
 init <- list(w = chance(), mu = c(-1, 1), s = positives(), z = binary(c(0, 1, 1, 0, 1)))
 
 # The sum over all integers, and its gradient, must be those of enumeration in R.
-expect_summed <- function(target, colours, start = init) {
+expect_summed <- function(target, colours, start = init, step = 1e-5) {
   found <- integers_of(target, start)
   expect_identical(found$colours, colours)
   expect_false(found$is_coupled)
@@ -12,7 +12,7 @@ expect_summed <- function(target, colours, start = init) {
   reals <- elements_of_kind(found$model$bounds, "real")
   slopes <- vapply(reals, FUN.VALUE = 0, function(j) {
     at <- function(h) enumerated(found, replace(found$point, j, found$point[j] + h), values)
-    (at(1e-5) - at(-1e-5)) / 2e-5
+    (at(step) - at(-step)) / (2 * step)
   })
   expect_equal(.Call(ffi_gradient, list(model = model, positions = found$point))[1 + reals], slopes, tolerance = 1e-6)
 }
@@ -114,5 +114,22 @@ test_that("a sum is over the tile that each integer is in, for random tiles", {
       all[tile(all) == tile(point[i + 1])]
     })
     expect_equal(summed_density(found$model, tiles, point), enumerated(found, point, values))
+  }
+})
+
+test_that("a value that falls far behind in a sum can come back", {
+  log_sum <- function(logs) max(logs) + log(sum(exp(logs - max(logs))))
+  # Sorted rows speak against one value of `k` for long, and then for it.
+  y <- sort(withr::with_seed(1, c(rnorm(350), rnorm(250, 4))))
+  found <- integers_of(function(b, k, z) normal(y, 4 * k + b + z / 2), list(b = 0, k = binary(0), z = binary(0 * y)))
+  for (b in c(-2, 0.3, 40)) {
+    exact <- log_sum(sapply(0:1, function(k) sum(apply(dnorm(outer(y - 4 * k - b, 0:1 / 2, `-`), log = TRUE), 1, log_sum))))
+    expect_equal(summed_density(found$model, found$tiles, replace(found$point, 1, b)), exact)
+  }
+  # The best path of an absorbing chain must pass through a state that one point all but rules out.
+  x <- c(0, 0, 10, 0, 0, 0, 10, 10, 0.3)
+  absorbing <- function(s, z) if (any(diff(z) < 0)) -Inf else normal(x, 10 * z, s)
+  for (s in c(3, 0.3, 1e-3)) {
+    expect_summed(absorbing, 2L, list(s = param_real(s, 0), z = binary(numeric(9))), step = 1e-5 * s)
   }
 })
