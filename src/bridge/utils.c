@@ -21,6 +21,8 @@ SEXP call_package(const char *function, SEXP argument) {
 
 SEXP copy_reals(const double *values, size_t n) {
   SEXP copy = Rf_allocVector(REALSXP, (R_xlen_t)n);
-  memcpy(REAL(copy), values, n * sizeof(double));
+  if (n > 0) {
+    memcpy(REAL(copy), values, n * sizeof(double));
+  }
   return copy;
 }

@@ -1,5 +1,7 @@
 #include "discrete/listing.h"
 
+#include <stdlib.h>
+
 /* With its terms, a listing of this size takes about 1 GB. */
 enum { MOST_CELLS = 20000000 };
 
@@ -49,11 +51,9 @@ static void add_source(listing *l, int cell, int_list *sources) {
 
 /* A zero in a design matrix keeps an integer out of that row. */
 static void add_product_sources(listing *l, const entry *e, int at, int_list *sources) {
-  const int n = e->code.n, k = e->code.k;
-  const bool is_crossed = strcmp(e->op->name, "cross_product") == 0;
-  for (int r = 0; r < k; r++) {
-    const int factors[2] = {e->code.operands[0] + (is_crossed ? at % n * k + r : r * n + at % n),
-                            e->code.operands[1] + at / n * k + r};
+  const product_row row = entry_product_row(e, at);
+  for (int r = 0; r < e->code.k; r++) {
+    const int factors[2] = {row.left + r * row.stride, row.right + r};
     for (int j = 0; j < 2; j++) {
       double other;
       if (!listing_constant(l, factors[1 - j], &other) || other != 0) {
@@ -71,7 +71,7 @@ void listing_sources(listing *l, int cell, int_list *sources) {
     add_product_sources(l, e, at, sources);
     return;
   }
-  const bool is_running = layout == SCAN && strcmp(e->op->name, "order") != 0;
+  const bool is_running = layout == SCAN && !entry_is(e, "order");
   if (is_running && at > 0) {
     add_source(l, cell - 1, sources);
   }
@@ -83,6 +83,33 @@ void listing_sources(listing *l, int cell, int_list *sources) {
       add_source(l, entry_operand(e, j, reads_one ? at : k), sources);
     }
   }
+}
+
+static int compare_cells(const void *a, const void *b) {
+  return *(const int *)a - *(const int *)b;
+}
+
+int_list listing_cone(listing *l, int cell) {
+  if (l->is_in_cone == NULL) {
+    l->is_in_cone = arena_alloc(l->memory, (size_t)l->cells.n, sizeof(bool));
+  }
+  l->cone.n = l->sources.n = 0;
+  LIST_ADD(l->memory, l->sources, cell);
+  while (l->sources.n > 0) {
+    const int next = l->sources.at[--l->sources.n];
+    if (!l->is_in_cone[next]) {
+      l->is_in_cone[next] = true;
+      LIST_ADD(l->memory, l->cone, next);
+      if (l->cells.at[next].entry != NO_ENTRY) {
+        listing_sources(l, next, &l->sources);
+      }
+    }
+  }
+  for (int k = 0; k < l->cone.n; k++) {
+    l->is_in_cone[l->cone.at[k]] = false;
+  }
+  qsort(l->cone.at, (size_t)l->cone.n, sizeof(int), compare_cells);
+  return l->cone;
 }
 
 static bool depends_on_reals(const listing *l, int cell) {

@@ -16,7 +16,11 @@ typedef struct {
 
 integer_list integer_list_new(arena *memory, const model *m);
 
-enum { NO_INTEGER = -1, SEVERAL_INTEGERS = -2, NO_ENTRY = -1 };
+static inline double count_values(const integer_list *integers, int i) {
+  return integers->upper[i] - integers->lower[i] + 1;
+}
+
+enum { NO_INTEGER = -1, SEVERAL_INTEGERS = -2, NO_ENTRY = -1, NO_CELL = -1 };
 
 typedef struct {
   int entry;   /* the one that writes it, or NO_ENTRY */
@@ -37,11 +41,12 @@ typedef struct {
   arena *memory;
   LIST(entry) entries;
   LIST(cell_origin) cells;
-  const double *values; /* the program's cells, of which the constants are read */
-  int inputs, results;  /* `results` is the address of the first result */
-  int zero, one;        /* two further constants */
-  double work_left;     /* in cells that may yet be visited */
-  int_list sources;     /* scratch space */
+  const double *values;   /* the program's cells, of which the constants are read */
+  int inputs, results;    /* `results` is the address of the first result */
+  int zero, one;          /* two further constants */
+  double work_left;       /* in cells that may yet be visited */
+  int_list sources, cone; /* scratch space */
+  bool *is_in_cone;
 } listing;
 
 /* Returns false if the program is too large. */
@@ -56,6 +61,14 @@ bool listing_constant(const listing *l, int cell, double *value);
 /* Adds to `sources` the cells with integers from which a result is computed. */
 void listing_sources(listing *l, int cell, int_list *sources);
 
+/* Returns, in the order in which they are computed, a cell and all cells with integers that lead to
+ * it. The list is valid until the next call, and no instruction may be added after the first. */
+int_list listing_cone(listing *l, int cell);
+
+static inline bool entry_is(const entry *e, const char *name) {
+  return strcmp(e->op->name, name) == 0;
+}
+
 /* A gather counts as having one operand. */
 int entry_arity(const entry *e);
 int entry_operand_length(const entry *e, int j);
@@ -66,6 +79,18 @@ static inline int entry_operand(const entry *e, int j, int at) {
   return e->addresses != NULL
              ? e->addresses[at]
              : e->code.operands[j] + (broadcasts && !((e->code.varies >> j) & 1) ? 0 : at);
+}
+
+/* The first factors of one element of a matrix product. Those on the left are `stride` apart. */
+typedef struct {
+  int left, stride, right;
+} product_row;
+
+static inline product_row entry_product_row(const entry *e, int at) {
+  const int n = e->code.n, k = e->code.k;
+  const bool is_crossed = entry_is(e, "cross_product");
+  return (product_row){e->code.operands[0] + at % n * (is_crossed ? k : 1), is_crossed ? 1 : n,
+                       e->code.operands[1] + at / n * k};
 }
 
 static inline int cell_integer(const listing *l, int cell) {

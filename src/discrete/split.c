@@ -13,8 +13,6 @@ enum { TERMS_OF_CELL = 4 };
 /* The most additions within one `if` of a loop, and so the depth of two recursions. */
 enum { MOST_INCREMENTS = 12 };
 
-enum { NO_CELL = -1 };
-
 /* The density is zero if this cell is true, or else if it is false. */
 typedef struct {
   int cell;
@@ -30,10 +28,6 @@ typedef struct {
 
 static int add_scalar(listing *l, const char *name, int a, int b, int c) {
   return listing_add(l, operation_find(name), (encoded_instruction){.n = 1, .operands = {a, b, c}});
-}
-
-static bool has_name(const entry *e, const char *name) {
-  return strcmp(e->op->name, name) == 0;
 }
 
 static bool means_no_density(const listing *l, int cell) {
@@ -89,13 +83,13 @@ static int earlier_total(listing *l, int cell, int depth) {
   }
   const entry *e = l->entries.at + place;
   const int at = cell - e->out;
-  if (has_name(e, "add") || has_name(e, "subtract")) {
+  if (entry_is(e, "add") || entry_is(e, "subtract")) {
     const int a = entry_operand(e, 0, at), b = entry_operand(e, 1, at);
-    const bool is_second = has_name(e, "add") && cell_integer(l, b) == SEVERAL_INTEGERS &&
+    const bool is_second = entry_is(e, "add") && cell_integer(l, b) == SEVERAL_INTEGERS &&
                            cell_integer(l, a) != SEVERAL_INTEGERS;
     return is_second ? b : a;
   }
-  if (!has_name(e, "select")) {
+  if (!entry_is(e, "select")) {
     return NO_CELL;
   }
   int both[2] = {entry_operand(e, 1, at), entry_operand(e, 2, at)};
@@ -119,7 +113,7 @@ static int increment(listing *l, int cell, int total, int depth) {
   const int builder = entry_operand(&e, 0, cell - e.out) == earlier ? 0 : 1;
   int x[3] = {0};
   for (int j = 0; j < e.op->arity; j++) {
-    const bool builds = has_name(&e, "select") ? j > 0 : j == builder;
+    const bool builds = entry_is(&e, "select") ? j > 0 : j == builder;
     x[j] = entry_operand(&e, j, cell - e.out);
     x[j] = builds ? increment(l, x[j], total, depth - 1) : x[j];
     if (x[j] == NO_CELL) {
@@ -152,34 +146,34 @@ static bool open_element(splitter *s, density_term whole, const entry *e) {
   for (int j = 0; j < entry_arity(e); j++) {
     x[j] = entry_operand(e, j, whole.cell - e->out);
   }
-  const bool subtracts = has_name(e, "subtract"), divides = has_name(e, "divide");
-  if (subtracts || has_name(e, "add")) {
+  const bool subtracts = entry_is(e, "subtract"), divides = entry_is(e, "divide");
+  if (subtracts || entry_is(e, "add")) {
     open_part(s, whole, x[1], subtracts ? -1 : 1);
     open_part(s, whole, x[0], 1);
     return true;
   }
-  if (divides || has_name(e, "multiply")) {
+  if (divides || entry_is(e, "multiply")) {
     return open_scaled(s, whole, x[0], x[1], divides) ||
            (!divides && open_scaled(s, whole, x[1], x[0], false));
   }
-  if (has_name(e, "gather")) {
+  if (entry_is(e, "gather")) {
     open_part(s, whole, x[0], 1);
     return true;
   }
-  return has_name(e, "select") && open_branches(s, whole, x);
+  return entry_is(e, "select") && open_branches(s, whole, x);
 }
 
 /* An operation that sums as it goes is replaced by one that keeps its summands. */
 static bool open_sum(splitter *s, density_term whole, entry e) {
   const bool is_dot = e.op->layout == PRODUCT && e.length == 1;
   int first = e.code.operands[0];
-  if (has_name(&e, "sum_dnorm")) {
+  if (entry_is(&e, "sum_dnorm")) {
     first = listing_add(s->listing, operation_find("dnorm"), e.code);
-  } else if (is_dot || has_name(&e, "sum_products")) {
+  } else if (is_dot || entry_is(&e, "sum_products")) {
     e.code.n = is_dot ? e.code.k : e.code.n;
     e.code.varies = 3;
     first = listing_add(s->listing, operation_find("multiply"), e.code);
-  } else if (!has_name(&e, "sum") && !has_name(&e, "exact_sum")) {
+  } else if (!entry_is(&e, "sum") && !entry_is(&e, "exact_sum")) {
     return false;
   }
   open_range(s, whole, first, e.code.n);
@@ -196,11 +190,11 @@ static bool open_parts(splitter *s, density_term whole) {
 static bool is_logical(const listing *l, int cell) {
   const int place = l->cells.at[cell].entry;
   const entry *e = place != NO_ENTRY ? l->entries.at + place : NULL;
-  if (e != NULL && has_name(e, "select")) {
+  if (e != NULL && entry_is(e, "select")) {
     return is_constant_one(l, entry_operand(e, 1, cell - e->out)) &&
            is_logical(l, entry_operand(e, 2, cell - e->out));
   }
-  return e != NULL && (has_name(e, "any") || has_name(e, "either") || has_name(e, "is_zero"));
+  return e != NULL && (entry_is(e, "any") || entry_is(e, "either") || entry_is(e, "is_zero"));
 }
 
 /* Splits a guard that holds if any of several others does. The translator writes `a || b` as
@@ -209,20 +203,20 @@ static bool split_guard(splitter *s, guard whole) {
   const listing *l = s->listing;
   const entry *e = l->entries.at + l->cells.at[whole.cell].entry;
   const int at = whole.cell - e->out;
-  if (has_name(e, "any") && whole.if_true) {
+  if (entry_is(e, "any") && whole.if_true) {
     for (int k = 0; k < e->code.n; k++) {
       add_guard(s, entry_operand(e, 0, k), true);
     }
-  } else if (has_name(e, whole.if_true ? "either" : "both")) {
+  } else if (entry_is(e, whole.if_true ? "either" : "both")) {
     add_guard(s, entry_operand(e, 0, at), whole.if_true);
     add_guard(s, entry_operand(e, 1, at), whole.if_true);
-  } else if (has_name(e, "is_zero") || has_name(e, "is_true")) {
-    add_guard(s, entry_operand(e, 0, at), whole.if_true != has_name(e, "is_zero"));
-  } else if (whole.if_true && has_name(e, "select") &&
+  } else if (entry_is(e, "is_zero") || entry_is(e, "is_true")) {
+    add_guard(s, entry_operand(e, 0, at), whole.if_true != entry_is(e, "is_zero"));
+  } else if (whole.if_true && entry_is(e, "select") &&
              is_constant_one(l, entry_operand(e, 1, at))) {
     add_guard(s, entry_operand(e, 0, at), true);
     add_guard(s, entry_operand(e, 2, at), true);
-  } else if (whole.if_true && has_name(e, "equal") && is_constant_one(l, entry_operand(e, 1, at)) &&
+  } else if (whole.if_true && entry_is(e, "equal") && is_constant_one(l, entry_operand(e, 1, at)) &&
              is_logical(l, entry_operand(e, 0, at))) {
     add_guard(s, entry_operand(e, 0, at), true);
   } else {

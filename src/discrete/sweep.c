@@ -94,13 +94,10 @@ static inline double tried_term(const sweep *w, int t) {
   return w->is_opaque ? w->opaque_value : term_value(&w->copy, 0, w->sum->terms.at + t);
 }
 
-static inline double count_values(const sweep *w, int i) {
-  return w->integers->upper[i] - w->integers->lower[i] + 1;
-}
-
 /* Returns the value to try in a round, which is the kept one if there is none. */
 static inline double next_value(const sweep *w, rng *r, int i, int round) {
-  const double n = count_values(w, i), lower = w->integers->lower[i], upper = w->integers->upper[i];
+  const double n = count_values(w->integers, i), lower = w->integers->lower[i],
+               upper = w->integers->upper[i];
   if (round > (n <= FEW_VALUES ? n - 1 : TRIES)) {
     return w->kept[i];
   }
@@ -112,18 +109,22 @@ static inline double next_value(const sweep *w, rng *r, int i, int round) {
   return value >= lower && value <= upper ? value : w->kept[i];
 }
 
+double tuned_reach(double log_reach, double chance, double n_values) {
+  const double tuned = log_reach + reach_gain * (chance - wanted_rate);
+  return fmax(log(2), fmin(tuned, fmin(log(n_values), most_log_reach)));
+}
+
 /* Keeping each value with its share of the mass so far ends in a draw from them all. */
 static inline bool accepts(const sweep *w, sampler *smp, int i, double log_ratio) {
   const double odds = log_ratio < INFINITY ? exp(log_ratio) : 0;
-  if (count_values(w, i) <= FEW_VALUES) {
+  if (count_values(w->integers, i) <= FEW_VALUES) {
     const double masses = 1 + w->masses[i] / odds;
     const bool is_accepted = rng_uniform(&smp->rng) * masses < 1;
     w->masses[i] = is_accepted ? masses : w->masses[i] + odds;
     return is_accepted;
   }
   if (smp->tuning) {
-    const double log_reach = w->log_reach[i] + reach_gain * (fmin(odds, 1) - wanted_rate);
-    w->log_reach[i] = fmax(log(2), fmin(log_reach, fmin(log(count_values(w, i)), most_log_reach)));
+    w->log_reach[i] = tuned_reach(w->log_reach[i], fmin(odds, 1), count_values(w->integers, i));
   }
   return rng_uniform(&smp->rng) < odds;
 }
@@ -152,7 +153,8 @@ static void update_colour(sweep *w, sampler *smp, int colour) {
     const int i = members[k];
     w->first[i] = w->kept[i] = value_of(w, smp, i);
     w->masses[i] = 1;
-    const double wanted = count_values(w, i) <= FEW_VALUES ? count_values(w, i) - 1 : TRIES;
+    const double wanted =
+        count_values(w->integers, i) <= FEW_VALUES ? count_values(w->integers, i) - 1 : TRIES;
     rounds = wanted > rounds ? wanted : rounds;
   }
   for (int round = 1; round <= rounds && !smp->failed; round++) {

@@ -29,6 +29,9 @@ sweep sweep_new(const spec *s, const model *m, const integer_list *integers, con
  * left out of date. */
 void sweep_run(sweep *w, sampler *smp);
 
+/* Returns the log of a reach, after a step that had this chance of being accepted. */
+double tuned_reach(double log_reach, double chance, double n_values);
+
 /* Returns each integer's colour, and writes the number of colours. */
 int *colour_integers(arena *memory, const term_sum *sum, int n_integers, int *n_colours);
 

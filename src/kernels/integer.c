@@ -1,6 +1,8 @@
 /* Runs any other kernel, and then an additive TMCMC move of some integers by a whole number. The
  * other kernel moves integers only by carrying their unrounded values over a boundary, which seldom
  * happens once it is tuned to a narrow posterior. */
+#include "kernels/integer.h"
+
 #include <string.h>
 
 #include "core/kernel.h"
@@ -15,18 +17,39 @@ typedef struct {
   double *log_steps; /* for each integer, the log of one more than its longest step */
 } integer_moves;
 
+const int *integer_index(const spec *s, const model *m, int *n) {
+  const int *index = spec_index(s, "integers", m->d, n);
+  for (int j = 0; j < *n; j++) {
+    if (m->bounds == NULL || m->bounds->morph != NULL ||
+        m->bounds->kinds[model_element(m, index[j])] != INTEGER_ELEMENT) {
+      spec_refuse("integers");
+    }
+  }
+  return index;
+}
+
+/* A fraction that is next to a half may round to the neighbour, and is then dropped. */
+double shift_integer(const model *m, state *at, int coordinate, double value) {
+  const bounds *b = m->bounds;
+  double unused = 0, *position = at->position + coordinate;
+  const double unrounded = bounds_unrounded(b, coordinate, *position, &unused);
+  const double moved = value + (unrounded - floor(unrounded + 0.5));
+  const double back =
+      bounds_unrounded(b, coordinate, bounds_integer_coordinate(b, coordinate, moved), &unused);
+  at->point[model_element(m, coordinate)] = value;
+  return bounds_move_integer(
+      b, coordinate, floor(back + 0.5) == value && isfinite(unused) ? moved : value, position);
+}
+
 static void *create(const spec *s, const model *m) {
   integer_moves *k = spec_alloc(s, 1, sizeof(integer_moves));
   if (spec_has(s, "kernels")) {
     k->other = kernel_new(spec_item(spec_child(s, "kernels"), 0), m);
   }
-  k->index = spec_index(s, "integers", m->d, &k->n);
+  k->index = integer_index(s, m, &k->n);
   k->log_steps = spec_alloc(s, (size_t)k->n, sizeof(double));
   for (int j = 0; j < k->n; j++) {
     const int at = model_element(m, k->index[j]);
-    if (m->bounds == NULL || m->bounds->morph != NULL || m->bounds->kinds[at] != INTEGER_ELEMENT) {
-      spec_refuse("integers");
-    }
     const double range = m->bounds->upper[at] - m->bounds->lower[at];
     k->log_steps[j] = log1p(range < 1e9 ? range : longest_open_step);
   }
