@@ -8,8 +8,7 @@ read_integers <- function(chain, config) {
   coordinates <- integer_coordinates(config$bounds)
   range <- integer_ranges(config$bounds)
   model <- config_model(config)
-  ones <- rep(1, length(coordinates))
-  held <- list(widths = as.integer(ones), strides = ones, origins = 0 * ones)
+  held <- holding_tiles(length(coordinates))
   found <- .Call(ffi_integer_structure, list(model = model, widths = held$widths + 1L))
   # The terms take a penalty for no density, so they cannot lead a chain out of one.
   if (!is.null(found) && !is.finite(summed_density(model, held, chain$point))) {
@@ -26,6 +25,8 @@ read_integers <- function(chain, config) {
 }
 
 tile_fields <- c("widths", "strides", "origins")
+
+holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), origins = numeric(n))
 
 integer_ranges <- function(bounds) lapply(bounds[c("lower", "upper")], `[`, elements_of_kind(bounds, "integer"))
 
@@ -74,7 +75,9 @@ kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config
   range <- integer_ranges(config$whole_bounds)
   is_wide <- range$upper - range$lower >= tuning$summed_at_once
   was_tiled <- any(is_wide & chain$gibbs$widths > 1)
-  if (was_tiled || any(is_wide) && !chain$gibbs$is_opaque && is_tied_down(chain, window)) {
+  # A tie leaves one value in a tile.
+  is_free <- !is_tied(chain$tied, length(is_wide))
+  if (was_tiled || any(is_wide & is_free) && !chain$gibbs$is_opaque && is_tied_down(chain, window)) {
     chain <- fit_tiles(chain, range, config)
   }
   chain$gibbs$lowest[] <- Inf
@@ -88,7 +91,9 @@ kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config
 kernel_plan.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
   plan <- NextMethod()
   is_capped <- max(chain$gibbs$widths) > tuning$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
-  if (is_capped) replace(plan, "limit", min(plan$limit, tuning$most_tiled_warmup)) else plan
+  # The tiles may come late, and the scale must still be tuned after them.
+  cap <- max(tuning$most_tiled_warmup, chain$warmup$done + plan$final)
+  if (is_capped) replace(plan, "limit", min(plan$limit, cap)) else plan
 }
 
 is_tied_down <- function(chain, window) {

@@ -53,7 +53,7 @@ kernel_guess.tmcmc_kernel_gibbs <- function(kernel, chain, searcher, config) {
   chain$minimum <- reals$minimum
   point <- reals$point
   if (!is.null(summed)) {
-    point <- .Call(ffi_likely_integers, c(summed, list(point = point)))
+    point <- c(.Call(ffi_draw_integers, c(summed, list(points = point)))$points)
   }
   searcher$move(chain, replace(unconstrain(point, config$bounds), -whole, reals$position), reals$warmup$shape)
 }
@@ -86,7 +86,7 @@ view_of_reals <- function(chain, config) {
   reals$chosen <- chain$chosen$of_reals
   reals$modes <- chain$chosen$modes
   config$whole_bounds <- config$bounds
-  config[c("d", "bounds")] <- list(length(reals$position), fix_integers(config$bounds, chain$point))
+  config[c("d", "bounds")] <- list(length(reals$position), fix_at(config$bounds, chain$point))
   config$held <- sum(chain$kernel$widths == 1)
   # Modes at the integers' present values say little about their mass.
   config$adapt$scout <- if (config$held > 0) FALSE else config$adapt$scout

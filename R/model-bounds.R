@@ -78,11 +78,10 @@ fix_elements <- function(bounds) {
   bounds
 }
 
-#' @return Bounds in which the integers are fixed at their values in a point.
+#' @return Bounds in which some elements, by default the integers, are fixed at their values in a point.
 #' @noRd
-fix_integers <- function(bounds, point) {
-  whole <- elements_of_kind(bounds, "integer")
-  bounds$lower[whole] <- bounds$upper[whole] <- point[whole]
+fix_at <- function(bounds, point, elements = elements_of_kind(bounds, "integer")) {
+  bounds$lower[elements] <- bounds$upper[elements] <- point[elements]
   fix_elements(bounds)
 }
 

@@ -39,15 +39,18 @@ evaluate_with_extras <- function(model, points) {
   })
 }
 
-#' Fix a model's integers at their values in a position
+#' Fix a model's integers, or other elements without a constraint, at their values in a point
 #'
+#' @param elements Integer vector.
 #' @return Model, whose position lacks their coordinates.
 #' @noRd
-hold_integers <- function(model, position) {
-  bounds <- fix_integers(model$bounds, constrain(position, model$bounds)$point)
+hold_elements <- function(model, point, elements = elements_of_kind(model$bounds, "integer")) {
+  bounds <- fix_at(model$bounds, point, elements)
   model[c("d", "bounds")] <- list(length(bounds$free), bounds)
   if (!is.null(model$in_r)) {
     model$in_r[c("d", "bounds")] <- model[c("d", "bounds")]
   }
   model
 }
+
+hold_integers <- function(model, position) hold_elements(model, constrain(position, model$bounds)$point)

@@ -36,19 +36,35 @@ SEXP ffi_integer_structure(SEXP request) {
   return with_temporary_spec(request, structure_of_integers);
 }
 
-static SEXP likely_integers(const spec *s) {
+static SEXP draw_integers(const spec *s) {
   summed *t = summed_read(s);
   if (t == NULL) {
     spec_refuse("model");
   }
-  const size_t size = (size_t)model_new(spec_child(s, "model")).size;
-  double *point = memcpy(spec_alloc(s, size, sizeof(double)), spec_reals(s, "point", size),
-                         size * sizeof(double));
-  summed_draw(t, NULL, point);
-  return copy_reals(point, size);
+  rng stream, *r = spec_has(s, "rng") ? &stream : NULL;
+  if (r != NULL) {
+    spec_bind_words(s, "rng", r->word, RNG_WORDS);
+  }
+  int length;
+  const double *points = spec_real_vector(s, "points", &length);
+  const int size = model_new(spec_child(s, "model")).size, n = length / size;
+  const char *names[] = {"points", "log_densities", ""};
+  SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *drawn = REAL(SET_VECTOR_ELT(found, 0, Rf_allocMatrix(REALSXP, size, n)));
+  double *values = REAL(SET_VECTOR_ELT(found, 1, Rf_allocMatrix(REALSXP, n, 2)));
+  memcpy(drawn, points, (size_t)size * (size_t)n * sizeof(double));
+  for (int j = 0; j < n; j++, drawn += size) {
+    values[j] = summed_joint_density(t, drawn);
+    summed_draw(t, r, drawn);
+    values[n + j] = summed_joint_density(t, drawn);
+  }
+  UNPROTECT(1);
+  return found;
 }
 
-/* Returns the `point`, with likely values for the integers that a summed target sums out. */
-SEXP ffi_likely_integers(SEXP request) {
-  return with_temporary_spec(request, likely_integers);
+/* Draws the integers that a summed target sums out, at each of its `points`. Without an `rng` they
+ * get likely values. Returns the new `points`, and the `log_densities` that the sum implies before
+ * and after, in two columns. */
+SEXP ffi_draw_integers(SEXP request) {
+  return with_temporary_spec(request, draw_integers);
 }

@@ -11,6 +11,12 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   c->sampler.tuning = spec_flag(stage, "tuning");
   c->sampler.noise = c->sampler.tuning ? noise_new(chain_spec) : NULL;
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
+  const char *const beside[MOST_BESIDE] = {"tied", "jumps"};
+  for (int k = 0; k < MOST_BESIDE; k++) {
+    if (spec_has(chain_spec, beside[k])) {
+      c->beside[c->n_beside++] = kernel_new(spec_child(chain_spec, beside[k]), &c->sampler.model);
+    }
+  }
   c->n_iter = floor(spec_real(stage, "n_iter", 0, 0x1p53));
   if (fmod(spec_real(chain_spec, "iteration", 0, c->n_iter), 1) != 0) {
     spec_refuse("iteration");
@@ -59,6 +65,9 @@ void chain_advance(chain *c, int64_t n) {
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
+    for (int k = 0; k < c->n_beside && !smp->failed; k++) {
+      kernel_step(c->beside + k, smp);
+    }
     if (smp->noise != NULL && (int64_t)c->iteration % NOISE_PERIOD == 0) {
       noise_check(smp->noise, smp);
     }

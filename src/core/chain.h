@@ -12,12 +12,16 @@ typedef struct {
   double proposals, accepted, evaluations, undefined, errors, overflows, unsolved;
 } rewind_point;
 
+enum { MOST_BESIDE = 2 };
+
 typedef struct {
   sampler sampler;
   /* NULL, or the position near which warm-up keeps any angles, so that their spread can be learned.
    */
   const double *centre;
   kernel kernel;
+  kernel beside[MOST_BESIDE]; /* moves of integers that follow any kernel */
+  int n_beside;
   recorder recorder;
   state committed; /* where the last whole iteration ended */
   double iteration, n_iter;

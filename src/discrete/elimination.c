@@ -228,3 +228,14 @@ void elimination_draw(const elimination *e, rng *r, int *values) {
         r != NULL ? value_at(e, row, below, rng_uniform(r) * total) : likeliest(e, row, below);
   }
 }
+
+double elimination_log_chance(const elimination *e, const int *values) {
+  const forest *f = e->forest;
+  double total = 0;
+  for (int node = 0; node < f->n && total > -INFINITY; node++) {
+    const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
+    total += log(mass_at(e, row_of(f, node, y), values[node], values_of(e, e->below, node)) /
+                 values_of(e, e->messages, node)[y]);
+  }
+  return total;
+}

@@ -28,4 +28,7 @@ double eliminate(const elimination *e);
 void elimination_weigh(const elimination *e);
 void elimination_draw(const elimination *e, rng *r, int *values);
 
+/* Returns the log of the probability with which elimination_draw() gives some values. */
+double elimination_log_chance(const elimination *e, const int *values);
+
 #endif

@@ -257,6 +257,21 @@ bool summed_draw(summed *t, rng *r, double *point) {
   return true;
 }
 
+double summed_joint_density(summed *t, const double *point) {
+  if (!isfinite(sum_at(t, point))) {
+    return t->value;
+  }
+  for (int node = 0; node < t->forest.n; node++) {
+    const int i = t->forest.integers[node];
+    const double place = (point[t->integers->elements[i]] - t->tiles[i]) / t->strides[i];
+    if (!(place >= 0 && place < t->widths[i])) {
+      return -INFINITY;
+    }
+    t->drawn[node] = (int)place;
+  }
+  return t->value + elimination_log_chance(&t->elimination, t->drawn);
+}
+
 static void *create(const spec *s, int d, const simd *ops) {
   (void)ops;
   summed *t = summed_read(s);

@@ -30,4 +30,8 @@ const bool *summed_covered(const summed *t);
  * likely values. Returns false if the point's sum is zero. */
 bool summed_draw(summed *t, rng *r, double *point);
 
+/* Returns the log density that the sum and its draws imply for a point within the bounds: the sum,
+ * times the probability of drawing the point's integers. It must be the target's own. */
+double summed_joint_density(summed *t, const double *point);
+
 #endif
