@@ -44,6 +44,7 @@ audit_chains <- function(handle, chains, config) {
     records <- records[, !is_repeat, drop = FALSE]
     sample <- new_audit_sample(records[-(1:2), , drop = FALSE], records[1, ], records[2, ], is_sampling)
     warnings <- unlist(lapply(roles, audit_sample, config = config, sample = sample))
+    audit_terms(start, config, sample)
     if (is_sampling) warnings
   })
 }

@@ -123,7 +123,8 @@ test_that("a value that falls far behind in a sum can come back", {
   y <- sort(withr::with_seed(1, c(rnorm(350), rnorm(250, 4))))
   found <- integers_of(function(b, k, z) normal(y, 4 * k + b + z / 2), list(b = 0, k = binary(0), z = binary(0 * y)))
   for (b in c(-2, 0.3, 40)) {
-    exact <- log_sum(sapply(0:1, function(k) sum(apply(dnorm(outer(y - 4 * k - b, 0:1 / 2, `-`), log = TRUE), 1, log_sum))))
+    given <- function(k) sum(apply(dnorm(outer(y - 4 * k - b, 0:1 / 2, `-`), log = TRUE), 1, log_sum))
+    exact <- log_sum(c(given(0), given(1)))
     expect_equal(summed_density(found$model, found$tiles, replace(found$point, 1, b)), exact)
   }
   # The best path of an absorbing chain must pass through a state that one point all but rules out.
