@@ -41,7 +41,7 @@ advise_stuck <- function(fit) {
   # Use the jumps, not the acceptance rate: a step too small to change the point is accepted too.
   stuck <- chain_values(fit, "id")[chain_values(fit, "squared_jumps") == 0]
   # A healthy chain may reject its first few proposals.
-  if (length(stuck) > 0 && fit$config$n_iter >= 10) {
+  if (length(stuck) > 0 && fit$config$n_iter >= 10 && !is_all_certain(fit)) {
     paste0(
       "After warm-up, ", format_chains(stuck), " never moved, so the draws say nothing about the ",
       "target. ",

@@ -115,7 +115,8 @@ check_findings <- function(chain, config) {
     is.null(chain$modes) || length(chain$modes) > 1, is_numbers(chain$start_penalty %||% 0, 1),
     is.null(chain$minimum) || is_numbers(chain$minimum$value, 1) && is_numbers(chain$minimum$point, point_size(config)),
     is.null(chain[["chosen"]]) || inherits(chain$chosen, "tmcmc_kernel"),
-    is.list(chain$weighed %||% list()), c(chain$weighed$certain, chain$weighed$loose) %in% seq_along(config$variables),
+    is.list(chain$weighed %||% list()),
+    unlist(chain$weighed[c("certain", "held", "loose")]) %in% seq_along(config$variables),
     is.list(chain$pinned %||% list()), unlist(chain$pinned) %in% seq_along(config$variables)
   )
   if (!is.null(chain$noise)) {

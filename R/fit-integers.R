@@ -1,4 +1,4 @@
-# Advice on integers that hardly ever change, from the evidence of warmup-integers.R.
+# What a fit says of integers that hardly ever change, from the evidence of warmup-integers.R.
 
 # An integer is idle if this share of at least so many draws has one value.
 idle_share <- 0.999
@@ -6,9 +6,19 @@ least_idle_draws <- 1000
 
 integer_evidence <- function(fit) Find(length, lapply(fit$chains, `[[`, "weighed"))
 
-#' @return Character vector: the integers for which no other value was found to have mass.
+#' @param elements Integer vector, or `NULL`.
+#' @return Those of them that have one value at the end of every chain.
 #' @noRd
-certain_integers <- function(fit) fit$config$variables[integer_evidence(fit)$certain]
+agreed_elements <- function(fit, elements) {
+  first <- fit$chains[[1]]$point[elements]
+  elements[Reduce(`&`, lapply(fit$chains, function(chain) chain$point[elements] == first))]
+}
+
+#' @return Character vector: the integers whose other values were shown to have no mass.
+#' @noRd
+certain_integers <- function(fit) fit$config$variables[agreed_elements(fit, integer_evidence(fit)$certain)]
+
+is_all_certain <- function(fit) length(certain_integers(fit)) == fit$config$d
 
 #' @return Character vector: the stored integers that are idle, although another value has real mass.
 #' @noRd
@@ -37,6 +47,39 @@ advise_idle_integers <- function(fit) {
       } else {
         "Sum the integers out in the density, or tie them less tightly to the reals."
       }
+    )
+  }
+}
+
+#' Stop if a constraint has kept integers where they were, with no sign that they have no other values
+#'
+#' Integers that are all at their lower bounds, or all at their upper ones, have none under most constraints. A black
+#' box cannot show which terms hold an integer, so there those at a bound count only if their whole block is held: the
+#' sites at which a species was seen are not tied.
+#'
+#' @param fit A `tmcmc_fit`.
+#' @noRd
+stop_if_tied <- function(fit) {
+  config <- fit$config
+  held <- integer_evidence(fit)$held
+  if (length(held) < 2) {
+    return(invisible())
+  }
+  ranges <- .Call(ffi_draw_ranges, fit$draws)[, match(held, config$keep), drop = FALSE]
+  held <- agreed_elements(fit, held[!(ranges[1, ] < ranges[2, ]) %in% TRUE])
+  is_at <- function(bound) fit$chains[[1]]$point[held] == config$bounds[[bound]][held]
+  if (!has_program(config, "target")) {
+    blocks <- replace(integer(point_size(config)), elements_of_kind(config$bounds, "integer"), integer_blocks(config))
+    held <- held[!blocks[held] %in% blocks[-held] | !is_at("lower") & !is_at("upper")]
+  }
+  if (length(held) > 1 && !all(is_at("lower")) && !all(is_at("upper"))) {
+    stop_tmcmc(
+      "tied", "The integers ", enumerate(config$variables[held], 4), " never changed. A constraint ties them ",
+      "together, and no move was found that keeps it, so the draws are not from the posterior.\n",
+      if (!has_program(config, "target")) "Constraints are read from a density that is translated (see `?target_r`). ",
+      "Sample only those that are free, and compute the others from them. If they can have no other values, give them ",
+      "with `param_fixed()`. `tmcmc_last_fit()` has the draws.",
+      fields = list(variables = config$variables[held])
     )
   }
 }

@@ -8,6 +8,7 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
+  stop_if_tied(fit)
   mistakes <- advise_mistakes(fit)
   if (any(names(mistakes) %in% c("rounding", "slight_rounding")) && !"improper" %in% names(mistakes)) {
     stop_if_piled(fit)

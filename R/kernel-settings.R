@@ -191,9 +191,27 @@ tuning <- list(
   tiled_sweep_share = 0.25, # of the iterations; a sweep and its check cost as much as several copies
   most_summed_surrogate = 10, # reals; it fits so few well enough to beat trajectories of ten evaluations
   idle_integers = c(
-    tried = 500, weighed = 3, reals = 100, # the most integers at an evaluation each, and at an optimisation each
+    of_block = 3, weighed = 12, reals = 100, # the most integers that get an optimisation each, and its most reals
     rare = -4, # log odds of a change below which a chain may well make none
-    weighed_odds = -3, plain_odds = -1 # of a value with real mass; the latter is at one draw of the reals, so is noisy
+    weighed_odds = -3, plain_odds = -1, # of a value with real mass; the latter is at one draw of the reals, so is noisy
+    shake = 3, # moves a real far beyond any narrow window, and seldom so far that a density underflows
+    solved = 1000 # integers whose equalities are solved, in about a second
+  ),
+  tied_walk = 4, # rounds of tied moves in d iterations of a walk, which then mix about as fast as it does
+  affected_reals = 30, # that move with an integer if they are more; their shape is kept for each configuration
+  jumping_integers = c(together = 6, alone = 24), # more would have too many lines to visit, or too many tables
+  far_visit = 3, # in widths of the reals; Gibbs steps get as far by themselves
+  even_jump_weight = 0.1, # is shared equally, so that a chain soon leaves a configuration whose mass was underrated
+  census = c(
+    line = 1000, visits = 2500, # climbs along one line, and in all; each takes half a millisecond
+    tried = 1e5, # configurations of tied integers, at an evaluation each
+    growth = 1.3, longest = 1e6, # of the gaps on a longer line, and its length; sweeps find what is further
+    tied_step = 3, # the longest in a direction; six integers then have 100,000 to choose from
+    steps = 100, # of a climb; they cross a million widths
+    rounds = 3, # of lines through the best configuration so far
+    fall = 30, # below the best peak; a wider peak could make up for so much
+    least_log_mass = -9, # of a configuration in a table: a chain of the usual length visits it about once
+    measured = 40, listed = 300 # configurations with a curvature of their own, and with their neighbour's
   ),
   most_tiled_warmup = 30000, # iterations: time for a tile to double seven times, and three default runs
   tile_slack = 4, # over the range that is needed; a tile so wide is left over from a drift

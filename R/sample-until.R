@@ -91,7 +91,7 @@ worst_diagnostics <- function(fit) {
   fit <- monitored_fit(with_centred_angles(fit))
   table <- summary_table(fit, select_stored(fit, NULL), 0.5)
   # A variable with no ESS is stuck, and scores 0, unless it is of a kind that may well be constant or missing.
-  exempt <- c(undiagnosable_variables(fit), variables_of_kind(fit, "integer"))
+  exempt <- c(undiagnosable_variables(fit), setdiff(variables_of_kind(fit, "integer"), idle_integers(fit)))
   judged <- !(table$variable %in% exempt & is.na(table$ess_bulk))
   ess <- smaller_ess(table)[judged]
   list(ess = min(replace(ess, is.na(ess), 0), Inf), rhat = max(table$rhat[judged], 1, na.rm = TRUE))

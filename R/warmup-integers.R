@@ -1,69 +1,177 @@
-# An integer that never changes may be all but certain, or it may be held fast by reals that would have to move with it.
-# This tells the two apart, and fit-integers.R turns the result into advice.
+# An integer that never changes may be certain. Or other integers may hold it fast, or reals that would have to move
+# with it. This tells those apart, and fit-integers.R turns the result into advice.
 
 #' Weigh other values of the integers
 #'
 #' If all chains are stuck in one place, one of them shows it; otherwise R-hat does.
 #'
 #' @param chain List: a chain at the end of its warm-up.
-#' @return List of the elements that are `certain`, and of those that are `loose` with their `values`: a neighbouring
-#'   value has real mass. `NULL` if this chain makes no such test.
+#' @return List of the elements that are `certain`; of those that are `held`, for no known reason but other integers;
+#'   and of those that are `loose`, with their `values`: another value has real mass. `NULL` if this chain makes no such
+#'   test.
 #' @noRd
 weigh_integers <- function(chain, config, model) {
   limits <- as.list(tuning$idle_integers)
   elements <- elements_of_kind(config$bounds, "integer")
-  if (any(chain$id != 1, length(elements) == 0, !is.null(chain$noise), config$d - length(elements) > limits$reals)) {
+  found <- if (all(chain$id == 1, length(elements) > 0, is.null(chain$noise))) find_alternatives(chain, config, model)
+  if (is.null(found)) {
     return(NULL)
   }
-  elements <- spread_over(elements, min(limits$tried, ceiling(tuning$window_numbers / point_size(config) / 2)))
-  state <- new_probe_state(chain, calls_r = !has_program(config, "target"))
-  changes <- likeliest_changes(elements, chain, new_probe(model, state, reports = FALSE))
-  if (is.null(changes)) {
+  has_none <- found$log_odds %in% -Inf
+  is_rare <- !has_none & (found$log_odds < limits$rare) %in% TRUE
+  adjusted <- adjust_reals(found, is_rare, chain, config, model)
+  # One likely change of several integers says little about the share of each.
+  is_likely <- (found$log_odds > limits$plain_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
+  is_loose <- is_likely | adjusted$is_loose
+  is_sure <- has_none & !found$is_walled
+  list(
+    certain = elements[is_sure & found$is_forced | adjusted$is_certain], held = elements[is_sure & !found$is_forced],
+    loose = elements[is_loose], values = chain$point[elements[is_loose]]
+  )
+}
+
+#' @return List with an element for each integer in `log_odds`, `is_forced` and `is_walled`, as from
+#'   src/bridge/ties.c; and a function that gives the `points` after the likeliest changes of some. `NULL` if the target
+#'   failed.
+#' @noRd
+find_alternatives <- function(chain, config, model) {
+  n <- length(elements_of_kind(config$bounds, "integer"))
+  ask <- function(entry, ...) ask_at_chain(entry, c(...), chain, model)
+  # The chain has left out any moves that its kernel makes needless.
+  is_partial <- any(summed_wholly(chain, config)) && n > 1
+  tied <- if (is_partial) tied_spec(n, ask(ffi_find_ties, list(is_opaque = FALSE))) else chain$tied
+  tied <- tied %||% tied_spec(n, NULL)
+  request <- list(tied = tied, enough = tuning$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
+  found <- ask(ffi_find_alternatives, request)
+  if (is.null(found)) {
     return(NULL)
   }
-  is_rare <- changes$log_odds < limits$rare
-  suspects <- spread_over(intersect(order(-changes$log_odds), which(is_rare & changes$log_odds > -Inf)), limits$weighed)
-  mass_at <- function(point) mass_given_integers(point, model, state, has_gradient(config))
-  own_mass <- if (length(suspects) > 0) mass_at(chain$point)
-  log_odds <- vapply(suspects, function(k) mass_at(replace(chain$point, elements[k], changes$value[k])) - own_mass, 0)
-  loose <- elements[c(suspects[which(log_odds > limits$weighed_odds)], which(changes$log_odds > limits$plain_odds))]
-  is_certain <- if (isTRUE(all(log_odds <= limits$weighed_odds))) is_rare else changes$log_odds == -Inf
-  list(certain = elements[is_certain], loose = loose, values = chain$point[loose])
+  if (found$is_opaque) {
+    is_far <- which(is.finite(found$log_odds) & found$log_odds < -tuning$penalty[["fall"]])
+    found$log_odds[Filter(function(i) is_penalty(chain$log_density + found$log_odds[i]), is_far)] <- -Inf
+  }
+  if (any(found$log_odds %in% -Inf)) {
+    is_open <- is.na(found$log_odds) | found$is_walled
+    can <- function(move) (move & !found$is_forced) | is_open
+    found$is_forced <- forced_by_ties(tied$ties, can(found$can_rise), can(found$can_fall))
+  }
+  found$points <- function(wanted) ask(ffi_find_alternatives, request, list(wanted = wanted))$points
+  found
+}
+
+#' @return Double vector: some points with the chain's integers, and with reals that are far from its own.
+#' @noRd
+shaken_points <- function(chain, config) {
+  is_real <- !seq_len(config$d) %in% integer_coordinates(config$bounds)
+  steps <- tuning$idle_integers[["shake"]] * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
+  # An unbounded real may have any units.
+  steps <- steps * pmax(1, abs(chain$position) * (count_bounds(config$bounds, config$d) == 0))
+  states <- if (any(is_real)) lapply(c(-1, 1), function(sign) constrain(chain$position + sign * steps, config$bounds))
+  as.double(unlist(lapply(states, function(state) if (is.finite(state$log_jacobian)) state$point)))
+}
+
+#' Find out whether unlikely changes would be likely if the reals moved too
+#'
+#' Each costs an optimisation, so a few integers stand for the others of their block, which the model treats alike.
+#'
+#' @param found List from `find_alternatives()`.
+#' @param is_rare Logical vector: the integers that have only unlikely changes.
+#' @return List of logical vectors: `is_loose` and `is_certain`.
+#' @noRd
+adjust_reals <- function(found, is_rare, chain, config, model) {
+  limits <- as.list(tuning$idle_integers)
+  if (!any(is_rare) || length(is_rare) == config$d) {
+    return(list(is_loose = FALSE, is_certain = is_rare))
+  }
+  blocks <- integer_blocks(config)
+  ranked <- intersect(order(-found$log_odds), which(is_rare))
+  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, limits$of_block), use.names = FALSE)
+  suspects <- spread_over(suspects, limits$weighed)
+  points <- found$points(suspects)
+  probe <- new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), FALSE)
+  own_mass <- if (config$d - length(is_rare) <= limits$reals) mass_given_integers(chain$point, probe) else NA
+  log_odds <- vapply(seq_along(suspects), FUN.VALUE = 0, function(k) {
+    odds <- if (!is.na(own_mass) && !is.null(points)) mass_given_integers(points[, k], probe) - own_mass else NA
+    if (is.na(odds) && !is.null(points)) odds_by_affected_reals(chain$point, points[, k], probe) else odds
+  })
+  is_doubtful <- !(log_odds <= limits$weighed_odds) %in% TRUE
+  list(
+    is_loose = seq_along(is_rare) %in% suspects[which(log_odds > limits$weighed_odds)],
+    is_certain = is_rare & blocks %in% setdiff(blocks[suspects], blocks[suspects[is_doubtful]])
+  )
 }
 
 spread_over <- function(x, most) x[spaced_indices(length(x), most)]
 
-#' @param elements Integer vector.
-#' @return List of two double vectors: each element's likelier neighbouring `value`, and its `log_odds` against the
-#'   present one if all else stays. `NULL` if the target failed.
+#' @return Integer vector: the number of each integer's block.
 #' @noRd
-likeliest_changes <- function(elements, chain, probe) {
-  bounds <- probe$model$bounds
-  values <- outer(chain$point[elements], c(-1, 1), `+`)
-  inside <- which(values >= bounds$lower[elements] & values <= bounds$upper[elements])
-  points <- matrix(chain$point, length(chain$point), length(inside))
-  points[cbind(elements[row(values)[inside]], seq_along(inside))] <- values[inside]
-  densities <- probe$target_at(points)
-  if (!is.matrix(densities)) {
-    return(NULL)
-  }
-  is_allowed <- !vapply(densities[1, ], is_refused, NA, chain$log_density)
-  log_odds <- replace(replace(values, TRUE, -Inf), inside[is_allowed], densities[1, is_allowed] - chain$log_density)
-  best <- cbind(seq_along(elements), max.col(log_odds, "first"))
-  list(value = values[best], log_odds = log_odds[best])
+integer_blocks <- function(config) {
+  sizes <- lengths(block_places(config$blocks))
+  rep(seq_along(sizes), sizes)[elements_of_kind(config$bounds, "integer")]
 }
 
+#' @param point,other Double vectors: points that differ in their integers.
+#' @param probe List from `new_probe()`.
+#' @return Number: the Laplace estimate of the log odds of the other's integers, if only the reals move that they
+#'   affect most. `NA` if those have no peak.
+#' @noRd
+odds_by_affected_reals <- function(point, other, probe) {
+  held <- unaffected_reals(cbind(point, other), probe)
+  mass_given_integers(other, probe, held) - mass_given_integers(point, probe, held)
+}
+
+#' Find the reals whose slopes change least with the integers
+#'
+#' @param points Double matrix with a column for each of some points, which differ in their integers.
+#' @return Integer vector: the elements of all reals without a constraint, but for a few.
+#' @noRd
+unaffected_reals <- function(points, probe) {
+  bounds <- probe$model$bounds
+  reals <- which(bounds$free %in% elements_of_kind(bounds, "real"))
+  if (length(reals) == 0) {
+    return(NULL)
+  }
+  slopes_at <- function(position) {
+    if (!is.null(probe$model$in_r)) {
+      return(position_gradients(probe$model, position)[1 + reals])
+    }
+    steps <- list(position = position, shape = sqrt(tuning$relative_precision) * (1 + abs(position)))
+    (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
+  }
+  slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
+  changes <- rowSums(abs(slopes - slopes[, 1]), na.rm = TRUE)
+  is_changed <- changes > sqrt(tuning$relative_precision) * abs(slopes[, 1])
+  affected <- utils::head(intersect(order(-changes), which(is_changed)), tuning$affected_reals)
+  bounds$free[setdiff(reals, reals[affected])]
+}
+
+#' @param held Integer vector: reals that stay as they are, beside the integers.
+#' @return List: a `probe` of the other reals at a point, and the `start`, which is the point's position for it.
+#' @noRd
+probe_of_reals <- function(point, probe, held = NULL) {
+  model <- hold_elements(probe$model, point, c(elements_of_kind(probe$model$bounds, "integer"), held))
+  list(
+    probe = new_probe(model, probe$state, probe$has_gradient, reports = FALSE),
+    start = if (model$d > 0) unconstrain(point, model$bounds) else numeric()
+  )
+}
+
+#' @return Guess: a peak of some reals, with a dense shape unless there is one real. `NULL` if they have none.
+#' @noRd
+peak_of_reals <- function(position, probe, shape = diag(length(position))) {
+  start <- list(position = position, value = probe$at(position), shape = drop(shape))
+  peak <- if (start$value > -Inf) find_peak(scale_axes_to_target(start, probe), probe)
+  if (isTRUE(peak$is_peak)) peak
+}
+
+#' @inheritParams probe_of_reals
 #' @return Number: the Laplace estimate of the log mass of a point's integers, or `NA` if the reals have no peak.
 #' @noRd
-mass_given_integers <- function(point, model, state, has_gradient) {
-  position <- unconstrain(point, model$bounds)
-  reals <- position[-integer_coordinates(model$bounds)]
-  if (length(reals) == 0) {
-    return(new_probe(model, state, reports = FALSE)$target_at(point)[1])
+mass_given_integers <- function(point, probe, held = NULL) {
+  given <- probe_of_reals(point, probe, held)
+  if (length(given$start) == 0) {
+    return(probe$target_at(point)[1])
   }
-  probe <- new_probe(hold_integers(model, position), state, has_gradient, reports = FALSE)
-  shape <- rep(1, length(reals))
-  start <- list(position = reals, value = probe$at(reals), shape = if (length(reals) > 1) as_dense(shape) else shape)
-  peak <- if (start$value > -Inf) find_peak(scale_axes_to_target(start, probe), probe)
-  if (isTRUE(peak$is_peak)) laplace_log_mass(peak) else NA
+  peak <- if (length(given$start) <= tuning$idle_integers[["reals"]]) peak_of_reals(given$start, given$probe)
+  if (is.null(peak)) NA else laplace_log_mass(peak)
 }

@@ -28,7 +28,7 @@ moved_by_spec <- function(found, spec, n_iter = 30) {
     chains <- withr::with_seed(3, lapply(seq_len(nrow(starts)), function(i) {
       state <- constrain(unconstrain(starts[i, ], found$model$bounds), found$model$bounds)
       fields <- list(log_density = densities[i], kernel = spec, rng = as.raw(sample(0:255, 32, TRUE)), iteration = 0)
-      replace(found$fit$chains[[1]], names(c(state, fields)), c(state, fields))
+      replace(found$fit$chains[[1]], c(names(c(state, fields)), "tied"), c(state, fields, list(NULL)))
     }))
     stages <- rep(list(list(n_iter = n_iter, tuning = FALSE)), length(chains))
     ends <- with_open_chains(list(model = found$model, chains = chains, stages = stages), function(handle) {
@@ -64,5 +64,37 @@ narrow_spike <- local({
   list(
     x = x, y = y, init = list(sigma = param_real(1, 0, 50), beta = numeric(5), on = binary(numeric(5))),
     f = function(sigma, beta, on) normal(beta, 0, ifelse(on == 1, 8, 0.001)) + normal(y, x %*% beta, sigma)
+  )
+})
+
+expect_means <- function(fit, truth, least_ess = 1000) {
+  draws <- asplit(as.array(fit)[, , names(truth), drop = FALSE], 3)
+  # A rare value that no batch has seen leaves an error of about one draw.
+  expect_within_error(vapply(draws, mean, 0), truth, vapply(draws, batch_error, 0) + 1 / length(draws[[1]]))
+  expect_gt(min(summary(fit, names(truth))$ess_bulk, Inf, na.rm = TRUE), least_ess)
+}
+
+# A line that bends at the `k`-th of some points, several of which are tied. Each `k` has an intercept of its own.
+bent_line <- function(n, bend = 0.4, seed = 1) {
+  x <- sort(c(seq(0, 1, length.out = n - 6), rep(c(0.55, 0.8), 3)))
+  y <- withr::with_seed(seed, rnorm(n, ifelse(x > bend, -4, 1) * (x - bend), 0.02))
+  design <- function(k) cbind(1, (x - x[k]) * (1:n <= k), (x - x[k]) * (1:n > k))
+  logs <- vapply(1:n, FUN.VALUE = 0, function(k) {
+    root <- chol(crossprod(design(k)) / 0.02^2 + diag(3) / 100)
+    sum(backsolve(root, crossprod(design(k), y) / 0.02^2, transpose = TRUE)^2) / 2 - sum(log(diag(root)))
+  })
+  list(
+    f = function(b, k) normal(y, b[1] + b[2 + (1:n > k)] * (x - x[k]), 0.02) + normal(b, 0, 10),
+    mean_k = sum(1:n * proportions(exp(logs - max(logs))))
+  )
+}
+
+# Cells of a table with given margins and no association.
+margins <- local({
+  start <- withr::with_seed(1, r2dtable(1, c(30, 20, 8), c(25, 25, 5, 3))[[1]])
+  list(
+    f = function(x) if (any(rowSums(x) != rowSums(start), colSums(x) != colSums(start))) -Inf else -sum(lfactorial(x)),
+    init = list(x = param_integer(start, 0)),
+    means = setNames(c(rowSums(start) %o% colSums(start) / sum(start)), element_names("x", dim(start)))
   )
 })
