@@ -26,3 +26,5 @@ scales_with_indicators <- function(position, config) {
   is_scale <- replace(read_scales(position, config) %||% as.integer(constrained_flags(config)), elements, 1L)
   if (0L %in% is_scale[elements_at(config)]) is_scale
 }
+
+carries_integers <- function(chain) length(chain$kernel$guide$integers) > 0

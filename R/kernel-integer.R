@@ -6,18 +6,20 @@ few_values <- 8
 
 #' @param kernel Kernel object.
 #' @param bounds List from `new_bounds()`, or `NULL`.
+#' @param tied List from `tied_spec()`, or `NULL`. A tied integer is kept out of a walk too.
 #' @return The kernel, followed by whole-number moves if there are integers. An outermost kernel stays outermost.
 #' @noRd
-with_integer_moves <- function(kernel, bounds) {
+with_integer_moves <- function(kernel, bounds, tied = NULL) {
   integers <- integer_coordinates(bounds)
   if (length(integers) == 0) {
     return(kernel)
   }
   if (isTRUE(kernel$outermost)) {
-    return(replace(kernel, "kernel", list(with_integer_moves(kernel$kernel, bounds))))
+    return(replace(kernel, "kernel", list(with_integer_moves(kernel$kernel, bounds, tied))))
   }
   ranges <- (bounds$upper - bounds$lower)[bounds$free[integers]]
-  new_kernel("integer", kernel$label, kernel = kernel, integers = integers, narrow = integers[ranges < few_values])
+  narrow <- integers[ranges < few_values | is_tied(tied, length(integers))]
+  new_kernel("integer", kernel$label, kernel = kernel, integers = integers, narrow = narrow)
 }
 
 #' @export

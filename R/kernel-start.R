@@ -68,7 +68,9 @@ install_adaptation <- function(spec, adapt) {
 #' @param kernel Kernel object.
 #' @return Its spec for all coordinates, with any whole-number moves.
 #' @noRd
-whole_spec <- function(kernel, config) kernel_spec(with_integer_moves(kernel, config$bounds), free_variables(config))
+whole_spec <- function(kernel, config, tied = NULL) {
+  kernel_spec(with_integer_moves(kernel, config$bounds, tied), free_variables(config))
+}
 
 #' Complete the parts of a chain's new spec that depend on its position, and on the adaptation scheme
 #'

@@ -27,10 +27,12 @@ run_group <- function(run, indices, backend) {
     run_guess(run, chain_index, backend)
   }
   while (length(warming <- indices[vapply(run$chains[indices], is_warming, NA)]) > 0) {
+    run$chains[warming] <- lapply(run$chains[warming], with_tied_moves, config, backend$model)
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
     run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }
   run$chains[indices] <- lapply(run$chains[indices], function(chain) {
+    chain <- with_tied_moves(chain, config, backend$model)
     if (chain$iteration == 0 && !is.na(chain$warmup$settled)) {
       view <- view_of(chain, config)
       chain$pinned <- find_pinned(view$chain, view$config, backend$model)

@@ -10,6 +10,7 @@
 #   centre       the position near which the next stage keeps any angles
 #   inherited    if the chain has an earlier fit's tuning, the iterations that it took to learn that afresh
 #   first_choice the class of the kernel that was chosen after the first guess, if any; windows may replace that kernel
+#   rereads_ties whether the ties of the integers are read before each stage
 #   learned      what `kernel_learn()` keeps between windows
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.
@@ -48,7 +49,8 @@ makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tun
 begin_warmup <- function(chain, config, probe) {
   # A program draws nothing. But the start's value is R's, which may round differently where digits cancel.
   chain$noise <- if (!has_program(config, "target") && is_noisy(chain, config, probe)) new_noise(config)
-  chain <- choose_kernel(chain, config, probe)
+  chain <- choose_kernel(with_first_ties(chain, config, probe$model), config, probe)
+  chain <- with_jumps(chain, config, probe)
   chain <- inherit_tuning(chain, config, probe) %||% begin_afresh(chain, config, probe)
   chain$earlier <- chain$warmup$has_other_peaks <- NULL
   with_centre(chain, config)
@@ -182,7 +184,7 @@ end_window <- function(chain, recorder, config) {
 #' @return The chain.
 #' @noRd
 end_warmup <- function(chain, config) {
-  chain$warmup[c("shape", "learned")] <- NULL
+  chain$warmup[c("shape", "learned", "rereads_ties")] <- NULL
   chain$warmup[c("stage", "length")] <- list("done", 0)
   if (!is.null(chain$noise)) {
     chain$noise$may_refresh <- FALSE

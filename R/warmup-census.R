@@ -1,0 +1,200 @@
+# A *census* finds the *configurations* of a few integers that have mass, by a climb of the reals at each. A *visit*
+# is a guess of those reals, with the integers' `values`.
+
+#' @param elements Integer vector: the integers.
+#' @param probe List from `new_probe()`.
+#' @param is_alone Flag: whether no other integers are in a census.
+#' @return List, or `NULL` if the reals have no peak at the chain's integers:
+#'   * `elements`, and their `lower` and `upper` bounds;
+#'   * `reals`: the coordinates that climb;
+#'   * `first`: the visit of the chain's own values;
+#'   * `at(values)`: the target at each column of values, with the chain's reals;
+#'   * `ties`: a list from `ties_among()`;
+#'   * `climb(values, from)`: a visit, reached from another;
+#'   * `measure(visit)`: the visit with its own shape, or `NULL` if it is at no peak.
+#' @noRd
+new_census <- function(chain, elements, config, probe, is_alone) {
+  bounds <- config$bounds
+  point <- chain$point
+  points_with <- function(values) {
+    points <- matrix(point, length(point), length(values) / length(elements))
+    points[elements, ] <- values
+    points
+  }
+  # A map that is no shift would differ after a turn round the circle.
+  held <- constrained_elements(bounds, "circular")
+  if (!is_alone || config$d - length(integer_coordinates(bounds)) > tuning$affected_reals) {
+    held <- c(held, unaffected_reals(points_with(trial_values(point[elements], bounds, elements)), probe))
+  }
+  given <- function(values) probe_of_reals(c(points_with(values)), probe, held)
+  own <- given(point[elements])
+  d <- length(own$start)
+  at <- function(values) densities_at(points_with(values), probe)
+  climb_to <- function(values, from) {
+    from$values <- values
+    if (d > 0) climb(from, given(values)$probe, tuning$census[["steps"]]) else replace(from, "value", at(values))
+  }
+  measure <- function(visit) {
+    peak <- if (d > 0) peak_of_reals(visit$position, given(visit$values)$probe, visit$shape) else visit
+    if (!is.null(peak)) replace(peak, "values", list(visit$values))
+  }
+  start <- list(values = point[elements], position = own$start, value = chain$log_density, shape = diag(nrow = d))
+  first <- if (d <= tuning$idle_integers[["reals"]]) measure(start)
+  if (!is.null(first)) {
+    list(
+      elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements],
+      reals = match(own$probe$model$bounds$free, bounds$free), first = first, at = at, climb = climb_to,
+      measure = measure, ties = ties_among(elements, chain$tied, bounds)
+    )
+  }
+}
+
+#' @return Double matrix: in columns, some values; and then those with one moved a step or far, to either side.
+#' @noRd
+trial_values <- function(values, bounds, elements) {
+  steps <- kronecker(rbind(c(-1, 1, -few_values^2, few_values^2)), diag(length(values)))
+  cbind(values, clamp(values + steps, bounds$lower[elements], bounds$upper[elements]))
+}
+
+#' @param points Double matrix with a column for each point. They differ only in their integers.
+#' @return Double vector: the target's log density, which is `-Inf` wherever it is not finite.
+#' @noRd
+densities_at <- function(points, probe) {
+  # Without bounds, a position is a point, and there is no Jacobian.
+  model <- replace(probe$model, c("d", "bounds"), list(nrow(points), NULL))
+  model$in_r <- if (!is.null(model$in_r)) replace(model$in_r, c("d", "bounds"), list(nrow(points), NULL))
+  new_probe(model, probe$state, reports = FALSE)$at(points)
+}
+
+#' @param tied List from `tied_spec()`, or `NULL`.
+#' @return List: the flag `is_tied`, and a matrix with a row of `coefficients` for each tie, with their `moduli`.
+#' @noRd
+ties_among <- function(elements, tied, bounds) {
+  integers <- elements_of_kind(bounds, "integer")
+  ties <- tied$ties %||% tied_spec(0, NULL)$ties
+  columns <- match(integers[ties$items + 1], elements)
+  coefficients <- matrix(0, length(ties$ends), length(elements))
+  is_own <- !is.na(columns)
+  coefficients[cbind(list_numbers(ties), columns)[is_own, , drop = FALSE]] <- ties$coefficients[is_own]
+  is_tied <- any(elements %in% integers[c(ties$items, tied$blocks$items, tied$held$items) + 1])
+  list(is_tied = is_tied, coefficients = coefficients, moduli = ties$moduli)
+}
+
+#' @param census List from `new_census()`.
+#' @return List of the visits that have mass, the heaviest first.
+#' @noRd
+likely_visits <- function(census) {
+  limits <- as.list(tuning$census)
+  possible <- possible_values(census)
+  visits <- if (is.null(possible)) {
+    visit_lines(census, census_directions(census))
+  } else {
+    step <- function(from, values) census$climb(values, if (from$value > -Inf) from else census$first)
+    Reduce(step, split(possible, col(possible)), census$first, accumulate = TRUE)[-1]
+  }
+  heights <- vapply(visits, `[[`, 0, "value")
+  visits <- spread_over(visits[intersect(order(-heights), which(heights > max(heights) - limits$fall))], limits$listed)
+  chosen <- spaced_indices(length(visits), limits$measured)
+  measured <- Filter(length, lapply(visits[chosen], census$measure))
+  places <- do.call(cbind, lapply(measured, `[[`, "values"))
+  visits <- c(measured, lapply(if (length(measured) > 0) visits[-chosen], function(visit) {
+    replace(visit, "shape", measured[[which.min(colSums(abs(places - visit$values)))]]["shape"])
+  }))
+  masses <- vapply(visits, laplace_log_mass, 0)
+  visits[intersect(order(-masses), which(masses > max(masses, -Inf) + limits$least_log_mass))]
+}
+
+#' List all configurations, if few enough are possible
+#'
+#' @return Double matrix with a column for each, or `NULL`.
+#' @noRd
+possible_values <- function(census) {
+  is_tied <- census$ties$is_tied
+  limits <- as.list(tuning$census)
+  count <- prod(census$upper - census$lower + 1)
+  if (count > if (is_tied) limits$tried else limits$line) {
+    return(NULL)
+  }
+  all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
+  if (is_tied) {
+    batches <- split(seq_len(count), ceiling(seq_len(count) / limits$line))
+    all <- all[, unlist(lapply(batches, function(batch) census$at(all[, batch]))) > -Inf, drop = FALSE]
+  }
+  if (ncol(all) %in% seq_len(limits$line)) all
+}
+
+#' @return Double matrix: in columns, a step of each integer alone, and the shortest steps that keep the ties.
+#' @noRd
+census_directions <- function(census) {
+  ties <- census$ties
+  n <- length(census$elements)
+  is_tied <- colSums(ties$coefficients != 0) > 0
+  reach <- tuning$census[["tied_step"]]
+  steps <- t(as.matrix(expand.grid(lapply(is_tied, function(moves) if (moves) -reach:reach else 0))))
+  # The first half are the opposites of the second.
+  steps <- steps[, seq_len(ncol(steps) %/% 2), drop = FALSE]
+  changes <- ties$coefficients %*% steps
+  steps <- steps[, colSums(changes != 0 & !(changes %% ties$moduli %in% 0)) == 0, drop = FALSE]
+  unname(cbind(diag(n), steps[, utils::head(order(colSums(steps^2)), choose(sum(is_tied), 2)), drop = FALSE]))
+}
+
+#' Visit the lines through the best configuration so far, and then the neighbours of the good ones
+#'
+#' @param directions Double matrix with a column for each line.
+#' @return List of visits.
+#' @noRd
+visit_lines <- function(census, directions) {
+  limits <- as.list(tuning$census)
+  directions <- asplit(cbind(directions, -directions), 2)
+  seen <- new_visit_log(census)
+  for (round in seq_len(limits$rounds)) {
+    for (direction in directions) {
+      visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)
+    }
+  }
+  opened <- integer()
+  open_heights <- function() replace(seen$heights, opened, -Inf)
+  while (length(opened) < limits$listed && max(open_heights()) > max(seen$heights) + limits$least_log_mass) {
+    opened <- c(which.max(open_heights()), opened)
+    from <- seen$visits[[opened[1]]]
+    lapply(directions, function(direction) seen$visit(from$values + direction, from))
+  }
+  seen$visits
+}
+
+#' @return Environment: the `visits` so far, their `heights`, and a function that makes a `visit(values, from)` unless
+#'   it has been made. That returns the visit from which to go on.
+#' @noRd
+new_visit_log <- function(census) {
+  log <- list2env(list(visits = list(census$first), heights = census$first$value), parent = emptyenv())
+  keys <- toString(census$first$values)
+  log$visit <- function(values, from) {
+    k <- match(toString(values), keys)
+    if (is.na(k) && all(length(keys) < tuning$census[["visits"]], values >= census$lower, values <= census$upper)) {
+      keys <<- c(keys, toString(values))
+      k <- length(keys)
+      log$visits[[k]] <- census$climb(c(values), from)
+      log$heights[k] <- log$visits[[k]]$value
+    }
+    if (!is.na(k) && log$heights[k] > -Inf) log$visits[[k]] else from
+  }
+  log
+}
+
+#' Go from a visit to the bounds in one direction
+#'
+#' On a long line the gaps grow, and it ends once the density has fallen far.
+#'
+#' @param visit Function of some values and of the visit from which to climb.
+#' @noRd
+visit_line <- function(start, direction, census, visit) {
+  limits <- as.list(tuning$census)
+  room <- min(((ifelse(direction > 0, census$upper, census$lower) - start$values) / direction)[direction != 0])
+  is_long <- room > limits$line
+  from <- start
+  length <- 1
+  while (length <= min(room, limits$longest) && !(is_long && from$value < start$value - limits$fall)) {
+    from <- visit(start$values + length * direction, from)
+    length <- if (is_long) ceiling(limits$growth * length) else length + 1
+  }
+}

@@ -1,0 +1,86 @@
+# Gives a chain the jumps of src/kernels/jump.c, as its field `jumps`. Given the reals, an integer such as a change
+# point may seem certain, or move only among equivalent values, while others have most of the mass once the reals move
+# too. So a few integers get a *table* of their likely configurations, each with a normal approximation to the reals.
+
+#' @param chain List: a chain after its first guess.
+#' @param probe List from `new_probe()`.
+#' @return The chain, with any jumps. If its own configuration had no mass, it is at the likeliest.
+#' @noRd
+with_jumps <- function(chain, config, probe) {
+  groups <- if (has_guess(chain, config) && !carries_integers(chain)) jumping_groups(config)
+  found <- visit_groups(chain, groups, config, probe)
+  # Each group's table is made where the others are, so it is made again if they have moved.
+  if (length(groups) > 1 && !identical(found$chain$point, chain$point)) {
+    found <- visit_groups(found$chain, groups, config, probe)
+  }
+  found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables)
+  found$chain
+}
+
+#' @param groups List from `jumping_groups()`, or `NULL`.
+#' @return List: the `chain`, and the `tables` of the groups that need one.
+#' @noRd
+visit_groups <- function(chain, groups, config, probe) {
+  tables <- list()
+  for (elements in groups) {
+    census <- new_census(chain, elements, config, silent_probe(probe), is_alone = length(groups) == 1)
+    visits <- if (!is.null(census)) likely_visits(census)
+    chain <- move_to_visits(chain, visits, census, config, probe)
+    if (length(visits) > 1 && (length(groups) == 1 || are_far_apart(visits))) {
+      tables <- c(tables, list(jump_table(visits, census, config)))
+    }
+  }
+  list(chain = chain, tables = tables)
+}
+
+#' Choose the integers that jump
+#'
+#' Those of the shortest blocks jump together. Of a few more, each with many values, each jumps alone. A long block is
+#' of labels, states or counts.
+#'
+#' @return List of integer vectors: the elements of each group.
+#' @noRd
+jumping_groups <- function(config) {
+  limits <- as.list(tuning$jumping_integers)
+  elements <- elements_of_kind(config$bounds, "integer")
+  counts <- config$bounds$upper - config$bounds$lower + 1
+  blocks <- if (length(elements) > 0) unname(split(elements, integer_blocks(config)))
+  blocks <- blocks[order(lengths(blocks))]
+  configurations <- cumprod(vapply(blocks, function(block) prod(counts[block]), 0))
+  is_few <- cumsum(lengths(blocks)) <= limits$together | configurations <= tuning$census[["line"]]
+  others <- unlist(blocks[!is_few & lengths(blocks) <= limits$alone & length(elements) < config$d])
+  others <- others[counts[others] > few_values & counts[others] <= tuning$census[["line"]]]
+  c(if (any(is_few)) list(unlist(blocks[is_few])), as.list(utils::head(others, limits$alone)))
+}
+
+#' @param visits List from `likely_visits()`, or `NULL`.
+#' @return The chain, at the first visit unless it has the values of one.
+#' @noRd
+move_to_visits <- function(chain, visits, census, config, probe) {
+  is_own <- vapply(visits, function(visit) all(visit$values == chain$point[census$elements]), NA)
+  if (length(visits) == 0 || any(is_own)) {
+    return(chain)
+  }
+  position <- unconstrain(replace(chain$point, census$elements, visits[[1]]$values), config$bounds)
+  move_chain(chain, replace(position, census$reals, visits[[1]]$position), probe)
+}
+
+# Other moves go easily between configurations whose reals overlap.
+are_far_apart <- function(visits) {
+  distance <- function(from, to) sum(whiten(rbind(to$position - from$position), from$shape)^2)
+  is_far <- function(visit) max(distance(visit, visits[[1]]), distance(visits[[1]], visit)) > tuning$far_visit^2
+  length(visits[[1]]$position) > 0 && any(vapply(visits, is_far, NA))
+}
+
+#' @return List for `read_table()` in C.
+#' @noRd
+jump_table <- function(visits, census, config) {
+  field <- function(name) as.double(unlist(lapply(visits, `[[`, name)))
+  masses <- vapply(visits, laplace_log_mass, 0)
+  even <- tuning$even_jump_weight
+  list(
+    integers = match(census$elements, config$bounds$free), reals = if (length(census$reals) > 0) census$reals,
+    weights = (1 - even) * proportions(exp(masses - masses[1])) + even / length(masses), values = field("values"),
+    centres = field("position"), roots = field("shape")
+  )
+}
