@@ -1,12 +1,5 @@
 # Whole runs of `kernel_auto()`, against enumeration and quadrature.
 
-expect_means <- function(fit, truth, least_ess = 1000) {
-  draws <- asplit(as.array(fit)[, , names(truth), drop = FALSE], 3)
-  # A rare value that no batch has seen leaves an error of about one draw.
-  expect_within_error(vapply(draws, mean, 0), truth, vapply(draws, batch_error, 0) + 1 / length(draws[[1]]))
-  expect_gt(min(summary(fit, names(truth))$ess_bulk, na.rm = TRUE), least_ess)
-}
-
 # The midpoint rule on a grid, for a log density of its rows.
 grid_weights <- function(grid, log_density) {
   logs <- apply(grid, 1, log_density)
@@ -85,6 +78,9 @@ test_that("indicators match enumeration, under a narrow spike and as factors of 
   expect_means(fit, truth)
   factors <- with(narrow_spike, function(sigma, beta, on) normal(beta, 0, 8) + normal(y, x %*% (on * beta), sigma))
   expect_means(carried(factors, narrow_spike$init, 4000), truth)
+  # So few indicators jump with their coefficients beside any kernel.
+  expect_silent(fit <- tmcmc(narrow_spike$f, narrow_spike$init, 10000, chains = 2, seed = 1))
+  expect_means(fit, truth)
 })
 
 test_that("a model of integers alone matches enumeration, even under a constraint on their sum", {
@@ -108,4 +104,50 @@ test_that("random effects beside integers get the carrying moves, and match the 
   by_hand <- function(s, u, p) sum(log(plogis(u) * dbinom(y, 4, p) + plogis(-u) * (y == 0))) + prior(s, u)
   peer <- carried(by_hand, init, 4000)
   expect_within_error(coef(fit), coef(peer), sqrt(summary(fit)$mcse_mean^2 + summary(peer)$mcse_mean^2))
+})
+
+test_that("an absorbing chain with a misread point has no wall in its posterior", {
+  state <- rep(0:1, c(200, 100))
+  y <- replace(withr::with_seed(1, rnorm(300, 10 * state, 0.1)), 60, 3.5)
+  y[c(50, 250)] <- c(10, 7)
+  target <- function(z, s) if (any(diff(z) < 0)) -Inf else normal(y, 10 * z, s) - 3 * log(s) - 1e3 * s^2
+  squares <- sum((y - 10 * state)^2)
+  s <- seq(0.2, 0.8, by = 0.001)
+  weights <- grid_weights(cbind(s), function(s) -squares / 2 / s^2 - 303 * log(s) - 1e3 * s^2)
+  fit <- carried(target, list(z = binary(state), s = positives()), 1000, keep = "s")
+  expect_means(fit, c(s = sum(weights * s)), 500)
+})
+
+test_that("a change point with hundreds of values moves with its line, from any start and with any kernel", {
+  line <- bent_line(200)
+  for (k in c(3, 113, 200)) {
+    init <- list(b = numeric(3), k = param_integer(k, 1, 200))
+    expect_silent(fit <- carried(line$f, init, 1500, chains = 1))
+    expect_means(fit, c(k = line$mean_k), 300)
+  }
+  expect_means(tmcmc(line$f, init, 4000, seed = 1), c(k = line$mean_k), 300)
+  lengths <- function(b, parts) if (sum(parts) != 200) -Inf else line$f(b, parts[1])
+  fit <- carried(lengths, list(b = numeric(3), parts = param_integer(c(160, 40), 0, 200)), 1500, chains = 1)
+  expect_means(fit, c(`parts[1]` = line$mean_k), 300)
+})
+
+test_that("each of several change points leaves a run of equivalent values", {
+  lines <- lapply(1:8, function(j) bent_line(20, 0.15 + j / 30, j))
+  target <- function(b, k) sum(vapply(1:8, function(j) lines[[j]]$f(b[, j], k[j]), 0))
+  fit <- carried(target, list(b = matrix(0, 3, 8), k = param_integer(rep(16, 8), 1, 20)), 1500, chains = 1)
+  expect_means(fit, setNames(vapply(lines, `[[`, 0, "mean_k"), sprintf("k[%d]", 1:8)), 300)
+})
+
+test_that("an integer alone finds each of its narrow modes", {
+  logs <- replace(rep(-60, 700), c(20, 333, 690), log(c(1, 3, 2)))
+  fit <- carried(function(k) logs[k], list(k = param_integer(100, 1, 700)))
+  expect_means(fit, c(k = sum(c(20, 333, 690) * c(1, 3, 2)) / 6), 500)
+})
+
+test_that("random models with ties, zeros and extreme densities match enumeration", {
+  for (seed in 1:20) {
+    model <- random_integer_model(seed)
+    fit <- suppressWarnings(carried(target_r(model$f, translate = TRUE), model$init, 3000, seed = seed))
+    expect_lt(feature_error(fit, exact_features(model)), 4.5, label = paste("The error of seed", seed))
+  }
 })

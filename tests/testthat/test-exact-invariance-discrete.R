@@ -87,3 +87,74 @@ test_that("moves of indicators that carry their coefficients keep the target", {
   spec <- with_divergence_record(kernel_spec(kernel_carry(guide), character()), config)
   expect_gt(invariance_p_value(moved_by_spec(found, spec), indicators, least_moved = 0.6), invariance_level)
 })
+
+# Counts with a total; labels that are a table's function of each other; and a count with its definition.
+tied_states <- local({
+  image <- c(3, 1, 4, 1, 2)
+  list(
+    init = list(
+      x = 0, cells = param_integer(c(10, 10, 10), 0), label = param_integer(1, 1, 5), mapped = param_integer(3, 1, 4),
+      count = param_integer(c(2, 2, 2, 2), 0), positive = param_integer(4, 0), wide = param_integer(c(3, 1), 0)
+    ),
+    density = function(x, cells, label, mapped, count, positive, wide) {
+      normal(x) + log(sum(cells) == 30) + cells[1] * x - 30 * log(2 + exp(x)) - sum(lfactorial(cells)) +
+        sum_dbinom(label - 1, 4, 0.4) + log(diag(4)[image[label], mapped]) + sum(dpois(count, 1, log = TRUE)) +
+        log(positive == sum(count > 0)) + dpois(wide[1], 9, log = TRUE) + log(wide[2] == wide[1] %/% 2)
+    },
+    draw = function(n) {
+      x <- rnorm(n)
+      first <- rbinom(n, 30, exp(x) / (2 + exp(x)))
+      second <- rbinom(n, 30 - first, 0.5)
+      label <- 1 + rbinom(n, 4, 0.4)
+      count <- matrix(rpois(4 * n, 1), n)
+      wide <- rpois(n, 9)
+      cells <- cbind(first, second, 30 - first - second)
+      unname(cbind(x, cells, label, image[label], count, rowSums(count > 0), wide, wide %/% 2))
+    },
+    to_normal = function(p) {
+      cbind(
+        count_score(p[, 2], function(k) pbinom(k, 30, exp(p[, 1]) / (2 + exp(p[, 1])))),
+        count_score(p[, 3], function(k) pbinom(k, 30 - p[, 2], 0.5)),
+        count_score(p[, 5] - 1, function(k) pbinom(k, 4, 0.4)),
+        count_score(p[, 7:10], function(k) ppois(k, 1)), count_score(p[, 12], function(k) ppois(k, 9))
+      )
+    }
+  )
+})
+
+test_that("moves on a lattice, of pairs and of blocks keep a model with ties", {
+  found <- integers_of(tied_states$density, tied_states$init)
+  spec <- replace(found$fit$chains[[1]]$tied, c("share", "log_reach"), list(1, rep(1.5, 12)))
+  expect_true(all(lengths(list(spec$ties$ends, spec$blocks$ends, spec$held$ends)) > 0))
+  narrow <- spec
+  narrow$blocks$widest[] <- 4L
+  for (spec in list(spec, narrow, replace(narrow, "is_opaque", TRUE))) {
+    expect_gt(invariance_p_value(moved_by_spec(found, spec, 10), tied_states, least_moved = 0.4), invariance_level)
+  }
+})
+
+test_that("jumps keep the target, even from a poor table", {
+  model <- list(
+    draw = function(n) {
+      k <- rbinom(n, 3, 0.4)
+      x <- rnorm(n, 3 * k, (1 + k) / 2)
+      unname(cbind(x, rgamma(n, 3 + k, exp(x / 5)), k))
+    },
+    to_normal = function(p) {
+      k <- p[, 3]
+      cbind(
+        2 * (p[, 1] - 3 * k) / (1 + k), qnorm(pgamma(p[, 2], 3 + k, exp(p[, 1] / 5))),
+        count_score(k, function(k) pbinom(k, 3, 0.4))
+      )
+    }
+  )
+  found <- integers_of(init = list(x = 0, s = positives(), k = param_integer(0, 0, 3)), function(x, s, k) {
+    sum_dbinom(k, 3, 0.4) + normal(x, 3 * k, (1 + k) / 2) + dgamma(s, 3 + k, exp(x / 5), log = TRUE)
+  })
+  table <- list(
+    integers = 3L, reals = 1:2, weights = c(3, 1, 2), values = c(0, 1, 2), centres = c(0.3, 1, 3, 0.5, 5.5, 0.3),
+    roots = c(0.7, -0.1, 0, 0.8, 0.8, 0, 0, 0.4, 2, -0.3, 0, 0.6)
+  )
+  spec <- list(type = "jump", tables = list(table))
+  expect_gt(invariance_p_value(moved_by_spec(found, spec), model, least_moved = 0.4), invariance_level)
+})

@@ -70,9 +70,17 @@ test_that("any length of warm-up and any scheme works", {
   }
 })
 
+test_that("a limit that comes with the tiles leaves room for the last stage of warm-up", {
+  fit <- carried(abundance$f, abundance$init, 1, chains = 1)
+  chain <- fit$chains[[1]]
+  chain$warmup$done <- 2 * tuning$most_tiled_warmup
+  expect_gt(plan_of(chain, fit$config)$limit, chain$warmup$done)
+})
+
 test_that("draws do not depend on the cores or a stop in warm-up", {
   local_inside(slice_seconds = 0.0005)
-  for (model in list(abundance, narrow_spike)) {
+  bent <- list(f = bent_line(20)$f, init = list(b = numeric(3), k = param_integer(16, 1, 20)))
+  for (model in list(abundance, narrow_spike, margins, bent)) {
     run <- function(...) quietly(carried(model$f, model$init, 30, warmup = 2500, ...))
     whole <- run()
     expect_same_run(run(cores = 2), whole)
