@@ -151,11 +151,6 @@ point_by_point <- function(in_r, outputs) {
   }
 }
 
-#' @param points Double matrix with a column for each point.
-#' @return Logical vector: whether R gives a finite log density there, and no solver reports a failure.
-#' @noRd
-can_r_solve <- function(config, points) is.finite(careful_in_r(config, "target", pieces = 0)(points)[1, ])
-
 #' @param point Double vector: a start at which the log density is not finite.
 #' @return String that ends in a line break, or `NULL`.
 #' @noRd
