@@ -1,8 +1,22 @@
-# What a fit says of integers that hardly ever change, from the evidence of warmup-integers.R.
+# What a fit says of its integers: how they move together, and what warmup-integers.R found of those that hardly change.
 
 # An integer is idle if this share of at least so many draws has one value.
 idle_share <- 0.999
 least_idle_draws <- 1000
+
+#' @return Character vector: the lines of the printed fit that name the moves which follow the kernel.
+#' @noRd
+report_joint_moves <- function(fit) {
+  variables <- fit$config$variables
+  integers <- elements_of_kind(fit$config$bounds, "integer")
+  gather <- function(f) sort(unique(unlist(lapply(fit$chains, f))))
+  tied <- gather(function(chain) lapply(chain$tied[c("ties", "blocks", "held")], `[[`, "items"))
+  jumping <- gather(function(chain) lapply(chain$jumps$tables, `[[`, "integers"))
+  c(
+    if (length(tied) > 0) paste("Tied, and moved together:", enumerate(variables[integers[tied + 1]], 4)),
+    if (length(jumping) > 0) paste("Jumps between likely values:", enumerate(free_variables(fit$config)[jumping], 4))
+  )
+}
 
 integer_evidence <- function(fit) Find(length, lapply(fit$chains, `[[`, "weighed"))
 

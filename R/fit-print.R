@@ -97,7 +97,7 @@ fit_header <- function(fit) {
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
     model_report(fit, "header"), kernel_report(config$kernel, fit)$header,
-    leaf_reports(fit, "header"), noise_report(fit),
+    report_joint_moves(fit), leaf_reports(fit, "header"), noise_report(fit),
     translation_report(config),
     if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
   )

@@ -144,7 +144,7 @@ examine_integers <- function(chain, config, guesses) {
   integers <- read_integers(chain, config)
   range <- integer_ranges(config$bounds)
   are_wide <- all(range$upper - range$lower >= tuning$summed_at_once)
-  if (!is.na(integers$colours) || !are_wide || config$d > tuning$most_summed_surrogate) {
+  if (any(!is.na(integers$colours), !are_wide, config$d > tuning$most_summed_surrogate, !is.null(chain$tied))) {
     list(integers = integers, guide = if (guesses) guide_of_indicators(integers, chain, config))
   }
 }

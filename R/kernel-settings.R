@@ -199,7 +199,10 @@ tuning <- list(
   ),
   tied_walk = 4, # rounds of tied moves in d iterations of a walk, which then mix about as fast as it does
   affected_reals = 30, # that move with an integer if they are more; their shape is kept for each configuration
-  jumping_integers = c(together = 6, alone = 24), # more would have too many lines to visit, or too many tables
+  jumping_integers = c(
+    together = 6, alone = 300, # more would have too many lines to visit, or too many tables
+    each = 24, trial = 6 # a census of each takes about a second; of more, only so many get one if they need no jumps
+  ),
   far_visit = 3, # in widths of the reals; Gibbs steps get as far by themselves
   even_jump_weight = 0.1, # is shared equally, so that a chain soon leaves a configuration whose mass was underrated
   census = c(

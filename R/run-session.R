@@ -27,7 +27,9 @@ run_group <- function(run, indices, backend) {
     run_guess(run, chain_index, backend)
   }
   while (length(warming <- indices[vapply(run$chains[indices], is_warming, NA)]) > 0) {
-    run$chains[warming] <- lapply(run$chains[warming], with_tied_moves, config, backend$model)
+    run$chains[warming] <- lapply(run$chains[warming], function(chain) {
+      with_tied_moves(with_last_jumps(chain, config, backend$model), config, backend$model)
+    })
     stages <- lapply(run$chains[warming], next_warmup_stage, config)
     run$chains[warming] <- Map(finish_warmup_stage, run_stages(run, warming, stages, backend), stages, list(config))
   }

@@ -4,7 +4,7 @@
 #' @param elements Integer vector: the integers.
 #' @param probe List from `new_probe()`.
 #' @param is_alone Flag: whether no other integers are in a census.
-#' @return List, or `NULL` if the reals have no peak at the chain's integers:
+#' @return List, or `NULL` if too many reals would have to climb:
 #'   * `elements`, and their `lower` and `upper` bounds;
 #'   * `reals`: the coordinates that climb;
 #'   * `first`: the visit of the chain's own values;
@@ -15,38 +15,52 @@
 #' @noRd
 new_census <- function(chain, elements, config, probe, is_alone) {
   bounds <- config$bounds
-  point <- chain$point
-  points_with <- function(values) {
-    points <- matrix(point, length(point), length(values) / length(elements))
-    points[elements, ] <- values
-    points
-  }
   # A map that is no shift would differ after a turn round the circle.
-  held <- constrained_elements(bounds, "circular")
-  if (!is_alone || config$d - length(integer_coordinates(bounds)) > tuning$affected_reals) {
-    held <- c(held, unaffected_reals(points_with(trial_values(point[elements], bounds, elements)), probe))
+  angles <- constrained_elements(bounds, "circular")
+  is_small <- is_alone && config$d - length(integer_coordinates(bounds)) <= tuning$affected_reals
+  census <- if (is_small) census_holding(angles, chain, elements, probe)
+  # A hierarchy has no peak, but it may have one given its scales, which the integers seldom affect.
+  if (!isTRUE(census$first$is_peak)) {
+    trials <- points_with(chain$point, elements, trial_values(chain$point[elements], bounds, elements))
+    census <- census_holding(c(angles, unaffected_reals(trials, probe)), chain, elements, probe)
   }
-  given <- function(values) probe_of_reals(c(points_with(values)), probe, held)
-  own <- given(point[elements])
+  census
+}
+
+#' @param held Integer vector: the reals that stay where they are.
+#' @noRd
+census_holding <- function(held, chain, elements, probe) {
+  bounds <- probe$model$bounds
+  given <- function(values) probe_of_reals(replace(chain$point, elements, values), probe, held)
+  own <- given(chain$point[elements])
   d <- length(own$start)
-  at <- function(values) densities_at(points_with(values), probe)
+  if (d > tuning$idle_integers[["reals"]]) {
+    return(NULL)
+  }
+  at <- function(values) densities_at(points_with(chain$point, elements, values), probe)
   climb_to <- function(values, from) {
     from$values <- values
     if (d > 0) climb(from, given(values)$probe, tuning$census[["steps"]]) else replace(from, "value", at(values))
   }
   measure <- function(visit) {
     peak <- if (d > 0) peak_of_reals(visit$position, given(visit$values)$probe, visit$shape) else visit
-    if (!is.null(peak)) replace(peak, "values", list(visit$values))
+    if (!is.null(peak)) replace(peak, c("values", "is_peak"), list(visit$values, TRUE))
   }
-  start <- list(values = point[elements], position = own$start, value = chain$log_density, shape = diag(nrow = d))
-  first <- if (d <= tuning$idle_integers[["reals"]]) measure(start)
-  if (!is.null(first)) {
-    list(
-      elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements],
-      reals = match(own$probe$model$bounds$free, bounds$free), first = first, at = at, climb = climb_to,
-      measure = measure, ties = ties_among(elements, chain$tied, bounds)
-    )
-  }
+  start <- list(values = chain$point[elements], position = own$start, shape = diag(nrow = d), value = chain$log_density)
+  list(
+    elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements],
+    reals = match(own$probe$model$bounds$free, bounds$free), first = measure(start) %||% climb_to(start$values, start),
+    at = at, climb = climb_to, measure = measure, ties = ties_among(elements, chain$tied, bounds)
+  )
+}
+
+#' @param values Double matrix with a row for each of the elements.
+#' @return Double matrix: the point with each column of values.
+#' @noRd
+points_with <- function(point, elements, values) {
+  points <- matrix(point, length(point), length(values) / length(elements))
+  points[elements, ] <- values
+  points
 }
 
 #' @return Double matrix: in columns, some values; and then those with one moved a step or far, to either side.

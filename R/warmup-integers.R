@@ -88,7 +88,7 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
   suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, limits$of_block), use.names = FALSE)
   suspects <- spread_over(suspects, limits$weighed)
   points <- found$points(suspects)
-  probe <- new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), FALSE)
+  probe <- probe_of_chain(chain, config, model)
   own_mass <- if (config$d - length(is_rare) <= limits$reals) mass_given_integers(chain$point, probe) else NA
   log_odds <- vapply(seq_along(suspects), FUN.VALUE = 0, function(k) {
     odds <- if (!is.na(own_mass) && !is.null(points)) mass_given_integers(points[, k], probe) - own_mass else NA
@@ -99,6 +99,11 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
     is_loose = seq_along(is_rare) %in% suspects[which(log_odds > limits$weighed_odds)],
     is_certain = is_rare & blocks %in% setdiff(blocks[suspects], blocks[suspects[is_doubtful]])
   )
+}
+
+# Such a probe changes nothing in the chain.
+probe_of_chain <- function(chain, config, model) {
+  new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), reports = FALSE)
 }
 
 spread_over <- function(x, most) x[spaced_indices(length(x), most)]

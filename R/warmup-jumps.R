@@ -7,36 +7,58 @@
 #' @return The chain, with any jumps. If its own configuration had no mass, it is at the likeliest.
 #' @noRd
 with_jumps <- function(chain, config, probe) {
-  groups <- if (has_guess(chain, config) && !carries_integers(chain)) jumping_groups(config)
+  groups <- if (config$adapt$optimise && is.null(chain$noise) && !carries_integers(chain)) jumping_groups(config)
   found <- visit_groups(chain, groups, config, probe)
   # Each group's table is made where the others are, so it is made again if they have moved.
   if (length(groups) > 1 && !identical(found$chain$point, chain$point)) {
     found <- visit_groups(found$chain, groups, config, probe)
   }
   found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables)
+  found$chain$warmup$repeats_census <- if (found$is_partial) TRUE
   found$chain
 }
 
+#' Take the census again before the last stage of warm-up, if it held some variables where they began
+#'
+#' @param model List from `config_model()`.
+#' @return The chain.
+#' @noRd
+with_last_jumps <- function(chain, config, model) {
+  if (isTRUE(chain$warmup$repeats_census) && chain$warmup$stage == "scale") {
+    chain <- with_jumps(chain, config, probe_of_chain(chain, config, model))
+    chain$warmup$repeats_census <- NULL
+  }
+  chain
+}
+
 #' @param groups List from `jumping_groups()`, or `NULL`.
-#' @return List: the `chain`, and the `tables` of the groups that need one.
+#' @return List: the `chain`, the `tables` of the groups that need one, and the flag `is_partial`, which says that a
+#'   census held some variables.
 #' @noRd
 visit_groups <- function(chain, groups, config, probe) {
+  limits <- as.list(tuning$jumping_integers)
+  start <- chain$point
   tables <- list()
-  for (elements in groups) {
-    census <- new_census(chain, elements, config, silent_probe(probe), is_alone = length(groups) == 1)
+  is_partial <- FALSE
+  for (k in seq_along(groups)) {
+    census <- new_census(chain, groups[[k]], config, silent_probe(probe), is_alone = length(groups) == 1)
     visits <- if (!is.null(census)) likely_visits(census)
     chain <- move_to_visits(chain, visits, census, config, probe)
-    if (length(visits) > 1 && (length(groups) == 1 || are_far_apart(visits))) {
+    is_partial <- is_partial || length(c(groups[[k]], census$reals)) < config$d
+    if (needs_table(visits, length(groups))) {
       tables <- c(tables, list(jump_table(visits, census, config)))
     }
+    # Many integers are alike, so a few show whether they need this.
+    if (all(length(groups) > limits$each, k == limits$trial, length(tables) == 0, chain$point == start)) {
+      break
+    }
   }
-  list(chain = chain, tables = tables)
+  list(chain = chain, tables = tables, is_partial = is_partial)
 }
 
 #' Choose the integers that jump
 #'
-#' Those of the shortest blocks jump together. Of a few more, each with many values, each jumps alone. A long block is
-#' of labels, states or counts.
+#' Those of the shortest blocks jump together. Any other jumps alone if it has many values, between two bounds.
 #'
 #' @return List of integer vectors: the elements of each group.
 #' @noRd
@@ -48,9 +70,10 @@ jumping_groups <- function(config) {
   blocks <- blocks[order(lengths(blocks))]
   configurations <- cumprod(vapply(blocks, function(block) prod(counts[block]), 0))
   is_few <- cumsum(lengths(blocks)) <= limits$together | configurations <= tuning$census[["line"]]
-  others <- unlist(blocks[!is_few & lengths(blocks) <= limits$alone & length(elements) < config$d])
+  others <- unlist(blocks[!is_few & length(elements) < config$d])
   others <- others[counts[others] > few_values & counts[others] <= tuning$census[["line"]]]
-  c(if (any(is_few)) list(unlist(blocks[is_few])), as.list(utils::head(others, limits$alone)))
+  others <- utils::head(union(spread_over(others, limits$trial), others), limits$alone)
+  c(if (any(is_few)) list(unlist(blocks[is_few])), as.list(others))
 }
 
 #' @param visits List from `likely_visits()`, or `NULL`.
@@ -65,11 +88,11 @@ move_to_visits <- function(chain, visits, census, config, probe) {
   move_chain(chain, replace(position, census$reals, visits[[1]]$position), probe)
 }
 
-# Other moves go easily between configurations whose reals overlap.
-are_far_apart <- function(visits) {
+# Each table costs an evaluation in every iteration, and Gibbs steps go easily between configurations that overlap.
+needs_table <- function(visits, n_groups) {
   distance <- function(from, to) sum(whiten(rbind(to$position - from$position), from$shape)^2)
   is_far <- function(visit) max(distance(visit, visits[[1]]), distance(visits[[1]], visit)) > tuning$far_visit^2
-  length(visits[[1]]$position) > 0 && any(vapply(visits, is_far, NA))
+  length(visits) > 1 && (n_groups == 1 || length(visits[[1]]$position) > 0 && any(vapply(visits, is_far, NA)))
 }
 
 #' @return List for `read_table()` in C.

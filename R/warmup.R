@@ -10,7 +10,7 @@
 #   centre       the position near which the next stage keeps any angles
 #   inherited    if the chain has an earlier fit's tuning, the iterations that it took to learn that afresh
 #   first_choice the class of the kernel that was chosen after the first guess, if any; windows may replace that kernel
-#   rereads_ties whether the ties of the integers are read before each stage
+#   rereads_ties, repeats_census  whether the moves of integers that follow the kernel are still to be renewed
 #   learned      what `kernel_learn()` keeps between windows
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor on the other chains.

@@ -151,3 +151,15 @@ test_that("random models with ties, zeros and extreme densities match enumeratio
     expect_lt(feature_error(fit, exact_features(model)), 4.5, label = paste("The error of seed", seed))
   }
 })
+
+test_that("a change point moves with its line beside a hierarchy, however large", {
+  line <- bent_line(40, 0.29)
+  for (n in c(8, 120)) {
+    y <- sin(seq_len(n))
+    target <- function(b, k, s, u) line$f(b, k) + normal(u, 0, s) + normal(y, u) - s
+    init <- list(b = numeric(3), k = param_integer(31, 1, 40), s = positives(), u = numeric(n))
+    fit <- quietly(carried(target, init, 600, chains = 1))
+    expect_output(print(fit), "Jumps between likely values: k")
+    expect_means(fit, c(k = line$mean_k), 100)
+  }
+})

@@ -18,6 +18,7 @@ test_that("counts with a known total mix, however that is spelled", {
 test_that("a table keeps its margins, even if no basis connects its fillings", {
   expect_silent(fit <- carried(margins$f, margins$init, 1000))
   expect_means(fit, margins$means, 300)
+  expect_output(print(fit), "Tied, and moved together: x\\[1,1\\]")
   # With an empty diagonal, the only moves between these two tables change all six cells.
   off <- which(diag(3) == 0)
   cycles <- function(cells) {
