@@ -1,4 +1,4 @@
-# Gives a chain the jumps of src/kernels/jump.c, as its field `jumps`. Given the reals, an integer such as a change
+# Gives a chain the jumps of src/discrete/jump.c, as its field `jumps`. Given the reals, an integer such as a change
 # point may seem certain, or move only among equivalent values, while others have most of the mass once the reals move
 # too. So a few integers get a *table* of their likely configurations, each with a normal approximation to the reals.
 
