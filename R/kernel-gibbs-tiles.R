@@ -1,10 +1,11 @@
 # Decides which integers are summed out, and over which values. *Tiles* are a list of `widths`, `strides` and
 # `origins`, as src/discrete/summed.h describes.
 
+#' @param unsummed Integer vector: elements that are to be held in any case.
 #' @return List: the integers' `coordinates`; the number of `colours`, which is `NA` for a black box; the flag
 #'   `is_coupled`, if they could not all be summed out; and the `tiles` to start with.
 #' @noRd
-read_integers <- function(chain, config) {
+read_integers <- function(chain, config, unsummed = NULL) {
   coordinates <- integer_coordinates(config$bounds)
   range <- integer_ranges(config$bounds)
   model <- config_model(config)
@@ -14,7 +15,7 @@ read_integers <- function(chain, config) {
   if (!is.null(found) && !is.finite(summed_density(model, held, chain$point))) {
     found <- NULL
   }
-  is_few <- range$upper - range$lower < tuning$summed_at_once
+  is_few <- range$upper - range$lower < tuning$summed_at_once & !config$bounds$free[coordinates] %in% unsummed
   tiles <- if (!is.null(found) && length(coordinates) < config$d) {
     affordable_tiles(ifelse(is_few, range$lower, 0), ifelse(is_few, range$upper, 0), model)
   }
@@ -31,6 +32,16 @@ holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), orig
 integer_ranges <- function(bounds) lapply(bounds[c("lower", "upper")], `[`, elements_of_kind(bounds, "integer"))
 
 summed_target <- function(model, tiles) c(list(type = "summed", model = model), tiles[tile_fields])
+
+#' @param summed List from `summed_target()`.
+#' @return The position, with likely values for the integers that are summed out.
+#' @noRd
+with_likely_integers <- function(position, summed) {
+  bounds <- summed$model$bounds
+  point <- .Call(ffi_draw_integers, c(summed, list(points = constrain(position, bounds)$point)))$points
+  whole <- integer_coordinates(bounds)
+  replace(position, whole, unconstrain(point, bounds)[whole])
+}
 
 summed_density <- function(model, tiles, point) {
   evaluate_target(list(d = length(point), simd = model$simd, target = summed_target(model, tiles)), point)

@@ -51,11 +51,8 @@ kernel_guess.tmcmc_kernel_gibbs <- function(kernel, chain, searcher, config) {
   chain$kernel$kernels <- list(reals$kernel)
   chain$chosen[c("of_reals", "modes")] <- list(reals$chosen, reals$modes)
   chain$minimum <- reals$minimum
-  point <- reals$point
-  if (!is.null(summed)) {
-    point <- c(.Call(ffi_draw_integers, c(summed, list(points = point)))$points)
-  }
-  searcher$move(chain, replace(unconstrain(point, config$bounds), -whole, reals$position), reals$warmup$shape)
+  position <- replace(chain$position, -whole, reals$position)
+  searcher$move(chain, if (is.null(summed)) position else with_likely_integers(position, summed), reals$warmup$shape)
 }
 
 #' Make the first guess of the reals, and choose their kernel

@@ -46,6 +46,8 @@ tiles_in_use <- function(chain) {
     chain$kernel
   } else if (isFALSE(chain$tied$is_opaque)) {
     holding_tiles(length(chain$tied$log_reach))
+  } else {
+    chain$jumps$tiles
   }
 }
 

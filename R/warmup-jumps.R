@@ -8,12 +8,19 @@
 #' @noRd
 with_jumps <- function(chain, config, probe) {
   groups <- if (config$adapt$optimise && is.null(chain$noise) && !carries_integers(chain)) jumping_groups(config)
-  found <- visit_groups(chain, groups, config, probe)
+  if (length(groups) == 0) {
+    return(chain)
+  }
+  # Labels that suit one configuration would hide the others, so they are summed out.
+  has_others <- length(unlist(groups)) < length(integer_coordinates(config$bounds))
+  tiles <- if (has_others && has_program(config, "target")) read_integers(chain, config, unlist(groups))$tiles
+  tiles <- if (any(tiles$widths > 1)) tiles
+  found <- visit_groups(chain, groups, tiles, config, probe)
   # Each group's table is made where the others are, so it is made again if they have moved.
   if (length(groups) > 1 && !identical(found$chain$point, chain$point)) {
-    found <- visit_groups(found$chain, groups, config, probe)
+    found <- visit_groups(found$chain, groups, tiles, config, probe)
   }
-  found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables)
+  found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables, tiles = tiles)
   found$chain$warmup$repeats_census <- if (found$is_partial) TRUE
   found$chain
 }
@@ -31,20 +38,24 @@ with_last_jumps <- function(chain, config, model) {
   chain
 }
 
-#' @param groups List from `jumping_groups()`, or `NULL`.
+#' @param groups List from `jumping_groups()`.
+#' @param tiles Tiles of the integers that are summed out, or `NULL`.
 #' @return List: the `chain`, the `tables` of the groups that need one, and the flag `is_partial`, which says that a
 #'   census held some variables.
 #' @noRd
-visit_groups <- function(chain, groups, config, probe) {
+visit_groups <- function(chain, groups, tiles, config, probe) {
   limits <- as.list(tuning$jumping_integers)
   start <- chain$point
+  summed <- if (!is.null(tiles)) summed_target(probe$model, tiles)
+  model <- replace(probe$model, "target", list(summed %||% probe$model$target))
+  of_sum <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
   tables <- list()
   is_partial <- FALSE
   for (k in seq_along(groups)) {
-    census <- new_census(chain, groups[[k]], config, silent_probe(probe), is_alone = length(groups) == 1)
+    census <- new_census(chain, groups[[k]], config, of_sum, is_alone = length(groups) == 1)
     visits <- if (!is.null(census)) likely_visits(census)
-    chain <- move_to_visits(chain, visits, census, config, probe)
-    is_partial <- is_partial || length(c(groups[[k]], census$reals)) < config$d
+    chain <- move_to_visits(chain, visits, census, summed, probe)
+    is_partial <- is_partial || length(c(groups[[k]], census$reals)) + sum(tiles$widths > 1) < config$d
     if (needs_table(visits, length(groups))) {
       tables <- c(tables, list(jump_table(visits, census, config)))
     }
@@ -77,15 +88,18 @@ jumping_groups <- function(config) {
 }
 
 #' @param visits List from `likely_visits()`, or `NULL`.
+#' @param summed List from `summed_target()`, or `NULL`.
 #' @return The chain, at the first visit unless it has the values of one.
 #' @noRd
-move_to_visits <- function(chain, visits, census, config, probe) {
+move_to_visits <- function(chain, visits, census, summed, probe) {
   is_own <- vapply(visits, function(visit) all(visit$values == chain$point[census$elements]), NA)
   if (length(visits) == 0 || any(is_own)) {
     return(chain)
   }
-  position <- unconstrain(replace(chain$point, census$elements, visits[[1]]$values), config$bounds)
-  move_chain(chain, replace(position, census$reals, visits[[1]]$position), probe)
+  bounds <- probe$model$bounds
+  position <- unconstrain(replace(chain$point, census$elements, visits[[1]]$values), bounds)
+  position[census$reals] <- visits[[1]]$position
+  move_chain(chain, if (is.null(summed)) position else with_likely_integers(position, summed), probe)
 }
 
 # Each table costs an evaluation in every iteration, and Gibbs steps go easily between configurations that overlap.

@@ -1,7 +1,9 @@
 /* Jumps between the likely values of a few integers, and carries the reals along. R/warmup-jumps.R
  * lists those *configurations*, each with a normal approximation to the reals. A jump keeps the
- * reals' scores in that approximation, or else draws new ones from a t distribution. */
+ * reals' scores in that approximation, or else draws new ones from a t distribution. Other
+ * integers, such as labels, may be summed out while it is weighed, and are then drawn. */
 #include "core/kernel.h"
+#include "discrete/summed.h"
 #include "kernels/integer.h"
 
 /* New scores also renew the reals, which a kernel that is tuned across configurations does poorly.
@@ -19,6 +21,9 @@ typedef struct {
 typedef struct {
   int n;
   jump_table *tables;
+  integer_list integers;
+  summed *summed; /* or NULL */
+  double *drawn;
 } jumps;
 
 static void read_table(jump_table *k, const spec *s, const model *m) {
@@ -45,6 +50,12 @@ static void *create(const spec *s, const model *m) {
   k->tables = spec_alloc(s, (size_t)k->n + 1, sizeof(jump_table));
   for (int t = 0; t < k->n; t++) {
     read_table(k->tables + t, spec_item(tables, t), m);
+  }
+  k->integers = integer_list_new(spec_arena(s), m);
+  const term_sum *sum = spec_has(s, "tiles") ? term_sum_new(spec_arena(s), m, &k->integers) : NULL;
+  if (sum != NULL) {
+    k->summed = summed_new(spec_child(s, "tiles"), m, &k->integers, sum);
+    k->drawn = spec_alloc(s, (size_t)m->size, sizeof(double));
   }
   return k;
 }
@@ -109,7 +120,28 @@ static double renew_scores(const jump_table *k, sampler *smp) {
   return before - log_t_density(k, smp->model.ops);
 }
 
-static void jump(const jump_table *k, sampler *smp) {
+/* Draws the summed integers of the proposed state, and returns the log ratio of the densities with
+ * which they and the present ones are drawn. */
+static double draw_others(const jumps *all, sampler *smp) {
+  const model *m = &smp->model;
+  state *to = &smp->proposed;
+  const double back = summed_log_chance(all->summed, smp->current.point);
+  if (bounds_constrain(m->bounds, to->position, all->drawn) == -INFINITY ||
+      !summed_draw(all->summed, &smp->rng, all->drawn)) {
+    return -INFINITY;
+  }
+  smp->evaluations += 2;
+  double log_ratio = back - summed_log_chance(all->summed, all->drawn);
+  for (int i = 0; i < all->integers.n; i++) {
+    const int at = all->integers.elements[i];
+    if (all->drawn[at] != to->point[at]) {
+      log_ratio -= shift_integer(m, to, all->integers.coordinates[i], all->drawn[at]);
+    }
+  }
+  return log_ratio;
+}
+
+static void jump(const jumps *all, const jump_table *k, sampler *smp) {
   const model *m = &smp->model;
   const int from = configuration_of(k, m, smp->current.point);
   if (from < 0) {
@@ -129,14 +161,16 @@ static void jump(const jump_table *k, sampler *smp) {
     log_correction -=
         shift_integer(m, &smp->proposed, k->integers[j], k->values[(size_t)to * k->n_integers + j]);
   }
-  sampler_decide(smp,
-                 m->ops->all_finite(smp->proposed.position, m->d) ? log_correction : -INFINITY);
+  if (m->ops->all_finite(smp->proposed.position, m->d)) {
+    log_correction += all->summed != NULL ? draw_others(all, smp) : 0;
+    sampler_decide(smp, log_correction);
+  }
 }
 
 static void step(void *self, sampler *smp) {
   const jumps *k = self;
   for (int t = 0; t < k->n && !smp->failed; t++) {
-    jump(k->tables + t, smp);
+    jump(k, k->tables + t, smp);
   }
 }
 

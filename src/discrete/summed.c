@@ -257,9 +257,9 @@ bool summed_draw(summed *t, rng *r, double *point) {
   return true;
 }
 
-double summed_joint_density(summed *t, const double *point) {
+double summed_log_chance(summed *t, const double *point) {
   if (!isfinite(sum_at(t, point))) {
-    return t->value;
+    return -INFINITY;
   }
   for (int node = 0; node < t->forest.n; node++) {
     const int i = t->forest.integers[node];
@@ -269,7 +269,11 @@ double summed_joint_density(summed *t, const double *point) {
     }
     t->drawn[node] = (int)place;
   }
-  return t->value + elimination_log_chance(&t->elimination, t->drawn);
+  return elimination_log_chance(&t->elimination, t->drawn);
+}
+
+double summed_joint_density(summed *t, const double *point) {
+  return sum_at(t, point) + summed_log_chance(t, point);
 }
 
 static void *create(const spec *s, int d, const simd *ops) {

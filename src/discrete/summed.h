@@ -30,8 +30,10 @@ const bool *summed_covered(const summed *t);
  * likely values. Returns false if the point's sum is zero. */
 bool summed_draw(summed *t, rng *r, double *point);
 
-/* Returns the log density that the sum and its draws imply for a point within the bounds: the sum,
- * times the probability of drawing the point's integers. It must be the target's own. */
+/* Returns the log of the probability with which summed_draw() gives a point's integers. */
+double summed_log_chance(summed *t, const double *point);
+
+/* Returns the log of the sum times that, which must be the target's own log density. */
 double summed_joint_density(summed *t, const double *point);
 
 #endif

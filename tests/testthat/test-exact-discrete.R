@@ -163,3 +163,16 @@ test_that("a change point moves with its line beside a hierarchy, however large"
     expect_means(fit, c(k = line$mean_k), 100)
   }
 })
+
+test_that("a change point finds its mass beside labels that suit another", {
+  x <- 1:80
+  y <- withr::with_seed(1, rnorm(80, pmax(x - 30, 0) / 15 + 3 * rbinom(80, 1, 0.2), 0.1))
+  target <- function(b, k, z) normal(y, b * pmax(x - k, 0) + 3 * z, 0.1) + sum_dbinom(z, 1, 0.2) + normal(b, 0, 10)
+  grid <- expand.grid(b = seq(0.055, 0.08, by = 2e-4), k = 25:35)
+  weights <- grid_weights(grid, function(at) {
+    residuals <- y - at[1] * pmax(x - at[2], 0)
+    sum(log(0.8 * dnorm(residuals, 0, 0.1) + 0.2 * dnorm(residuals, 3, 0.1)))
+  })
+  fit <- carried(target, list(b = 0, k = param_integer(76, 1, 80), z = binary(numeric(80))), 1000)
+  expect_means(fit, colSums(weights * grid), 300)
+})

@@ -133,28 +133,33 @@ test_that("moves on a lattice, of pairs and of blocks keep a model with ties", {
   }
 })
 
-test_that("jumps keep the target, even from a poor table", {
+test_that("jumps keep the target, even from a poor table, with labels held or summed out", {
   model <- list(
     draw = function(n) {
       k <- rbinom(n, 3, 0.4)
       x <- rnorm(n, 3 * k, (1 + k) / 2)
-      unname(cbind(x, rgamma(n, 3 + k, exp(x / 5)), k))
+      unname(cbind(x, rgamma(n, 3 + k, exp(x / 5)), k, matrix(rbinom(2 * n, 2, plogis(x / 3 - 1)), n)))
     },
     to_normal = function(p) {
       k <- p[, 3]
       cbind(
         2 * (p[, 1] - 3 * k) / (1 + k), qnorm(pgamma(p[, 2], 3 + k, exp(p[, 1] / 5))),
-        count_score(k, function(k) pbinom(k, 3, 0.4))
+        count_score(k, function(k) pbinom(k, 3, 0.4)),
+        count_score(p[, 4:5], function(z) pbinom(z, 2, plogis(p[, 1] / 3 - 1)))
       )
     }
   )
-  found <- integers_of(init = list(x = 0, s = positives(), k = param_integer(0, 0, 3)), function(x, s, k) {
-    sum_dbinom(k, 3, 0.4) + normal(x, 3 * k, (1 + k) / 2) + dgamma(s, 3 + k, exp(x / 5), log = TRUE)
+  init <- list(x = 0, s = positives(), k = param_integer(0, 0, 3), z = param_integer(c(0, 0), 0, 2))
+  found <- integers_of(init = init, function(x, s, k, z) {
+    sum_dbinom(k, 3, 0.4) + normal(x, 3 * k, (1 + k) / 2) + dgamma(s, 3 + k, exp(x / 5), log = TRUE) +
+      sum_dbinom(z, 2, plogis(x / 3 - 1))
   })
   table <- list(
     integers = 3L, reals = 1:2, weights = c(3, 1, 2), values = c(0, 1, 2), centres = c(0.3, 1, 3, 0.5, 5.5, 0.3),
     roots = c(0.7, -0.1, 0, 0.8, 0.8, 0, 0, 0.4, 2, -0.3, 0, 0.6)
   )
-  spec <- list(type = "jump", tables = list(table))
-  expect_gt(invariance_p_value(moved_by_spec(found, spec), model, least_moved = 0.4), invariance_level)
+  for (tiles in list(NULL, make_tiles(c(1, 3, 3)))) {
+    spec <- list(type = "jump", tables = list(table), tiles = tiles)
+    expect_gt(invariance_p_value(moved_by_spec(found, spec), model, least_moved = 0.3), invariance_level)
+  }
 })
