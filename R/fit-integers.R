@@ -92,7 +92,7 @@ stop_if_tied <- function(fit) {
       "together, and no move was found that keeps it, so the draws are not from the posterior.\n",
       if (!has_program(config, "target")) "Constraints are read from a density that is translated (see `?target_r`). ",
       "Sample only those that are free, and compute the others from them. If they can have no other values, give them ",
-      "with `param_fixed()`. `tmcmc_last_fit()` has the draws.",
+      "with `param_fixed()`. `tmcmc_last_fit()` has the draws.", section_pointers("tied"),
       fields = list(variables = config$variables[held])
     )
   }

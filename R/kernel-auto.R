@@ -34,9 +34,10 @@
 #'   counts, such as an unknown size, if the reals mix slowly without that.
 #' * Indicators of inclusion move together with the coefficients.
 #' * Any others are updated given the rest, all independent ones from one evaluation.
+#' * Those that a constraint ties move together, and change points [jump with the reals][param_integer].
 #'
 #' The draws hold the integers in every case. A density that is not translated needs an evaluation for each integer, and
-#' cannot move an indicator with its coefficient. The fit warns if integers are then stuck.
+#' moves only a few indicators with their coefficients. The fit warns if integers are then stuck.
 #'
 #' @param ... Not used.
 #' @inherit kernel_additive return

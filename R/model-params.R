@@ -34,6 +34,10 @@
 #' rounded for the target, so the kernel also moves it together with the other variables. A kernel that moves variables
 #' on their own scale cannot do that, and `morph` cannot be used.
 #'
+#' With any kernel, integers that are tied move together: write a known total, a table's margins or a table of zeros as
+#' `-Inf` in the density, and start where it holds. A few integers, such as change points, also jump between their
+#' likely values with the reals.
+#'
 #' @section Angles:
 #' A chain passes freely from `pi` to `-pi`, so the density must have the period `2 * pi`. `as.array()`, `as.matrix()`,
 #' `as.data.frame()` and [predict()][predict.tmcmc_fit] give angles from `-pi` to `pi`. Summaries, plots and other

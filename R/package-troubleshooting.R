@@ -24,8 +24,8 @@
 #'   proper priors, or a constraint such as [param_sum_to_zero()].
 #'
 #' @section Too few draws to diagnose:
-#' R-hat and the ESS need several draws that are not all equal. Raise `n_iter`, or lower `thin`. An integer that is all
-#' but certain is constant for a good reason. To check that, start the chains at other values of it.
+#' R-hat and the ESS need several draws that are not all equal. Raise `n_iter`, or lower `thin`. An integer that is
+#' known to be certain gets no such advice. To check another, start the chains at other values of it.
 #'
 #' @section An unfinished run:
 #' The run was stopped by Ctrl-C, an error or a crash. Summaries use as many draws of each chain as the shortest has.
@@ -142,15 +142,23 @@
 #' An indicator with a narrow spike for its coefficient is the common case. [kernel_auto()] changes both at once, if
 #' the density is translated. If that fails too, widen the spike, or sum the integer out in your function.
 #'
+#' @section Tied integers:
+#' A constraint keeps some integers from changing alone, and no joint move was found, so the run stops. Totals, margins,
+#' tables of zeros and definitions are read from a density that is translated: the line "Density" of
+#' `tmcmc_last_fit()` names what prevented that. Otherwise sample only the free integers, and compute the rest in your
+#' function. Give those that have no other values with [param_fixed()].
+#'
 #' @section Slow integers:
 #' The draws are right, but each integer costs whole evaluations of the density. If the function is translated and is a
 #' sum of terms, [kernel_auto()] updates independent integers together. The line "Density" of the printed fit names
 #' what prevented translation. Return `-Inf`, and no penalty, for impossible values.
 #'
 #' @section The length of a varying model:
-#' In [ttmcmc()], a constant of the density that depends on the number of components decides that number's posterior.
-#' If the length *never changed*, check that every prior has its normalising constant. If the draws *pile up at*
-#' `max_dim`, that limit is acting as a prior: raise it, unless you mean it to.
+#' In [ttmcmc()], the probabilities of the lengths rest on how often the chains pass between them. If the length
+#' *never changed*, or *passed* some gap only a few times, they cannot be trusted. A longer `warmup` learns better
+#' jumps, and several chains show whether they agree. A constant of the density that depends on the length decides that
+#' length's posterior, so check that every prior has its normalising constant. If the draws *pile up at* `max_dim`, that
+#' limit is acting as a prior: raise it, unless you mean it to.
 #'
 #' @section Overdispersion:
 #' In [spatial_glm()], the counts vary more than the family allows, so the intervals are too narrow. For Poisson counts,

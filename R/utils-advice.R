@@ -7,9 +7,9 @@ advice_sections <- c(
   slight_rounding = "Mass at a bound", cut = "Cut off by rounding",
   sign = "The wrong sign", not_logged = "No logarithm",
   penalty = "A flat penalty", undefined = "NaN or NA", rejected = "Errors in the target", overflow = "Overflow",
-  unsolved = "Unsolved equations", noise = "A noisy density", idle = "Idle integers", slow_integers = "Slow integers",
-  length = "The length of a varying model", overdispersion = "Overdispersion", noise_field = "A field of noise",
-  size = "No limit on size"
+  unsolved = "Unsolved equations", noise = "A noisy density", idle = "Idle integers", tied = "Tied integers",
+  slow_integers = "Slow integers", length = "The length of a varying model", overdispersion = "Overdispersion",
+  noise_field = "A field of noise", size = "No limit on size"
 )
 
 #' @param topics Character vector.
