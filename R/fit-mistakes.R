@@ -73,8 +73,11 @@ lacks_logarithm <- function(f) {
 
 advise_penalty <- function(fit, values) {
   ids <- chain_values(fit, "id")
+  # The density of integers alone may well be constant.
+  has_reals <- length(integer_coordinates(fit$config$bounds)) < fit$config$d
   is_trapped <- apply(values, 2, function(x) {
-    length(x) >= 20 && max(x) <= -tuning$penalty[["least"]] && (is_constant(x) || max(x) < -1e8 && is_penalty(max(x)))
+    is_flat <- if (is_constant(x)) has_reals || is_penalty(x[1]) else max(x) < -1e8 && is_penalty(max(x))
+    length(x) >= 20 && max(x) <= -tuning$penalty[["least"]] && is_flat
   })
   penalties <- vapply(fit$chains, function(chain) chain$start_penalty %||% NA_real_, 0)
   has_left <- which(values[nrow(values), ] > penalties / 2)

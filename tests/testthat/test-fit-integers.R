@@ -26,7 +26,7 @@ test_that("certain integers get no warning or advice, at any number of variables
   y <- withr::with_seed(1, rnorm(700, c(0, 20)))
   seen <- rbind(c(1, 0, 0, 1, 0), c(0, 0, 0, 0, 1))
   models <- list(
-    alone = list(function(z) normal(y[1:2], 20 * z), list(z = binary(0:1)), 2),
+    alone = list(function(z) normal(rep(y, 20), 20 * z), list(z = binary(0:1)), 2),
     labels = list(function(mu, z) normal(y, mu + 20 * z), list(mu = 0, z = binary(rep(0:1, 350))), 700),
     effects = list(
       function(u, z) normal(y[1:120], u + 20 * z) + normal(u), list(u = numeric(120), z = binary(rep(0:1, 60))), 120
