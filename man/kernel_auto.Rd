@@ -53,10 +53,11 @@ From a translated density, warm-up finds which integers are independent given th
 counts, such as an unknown size, if the reals mix slowly without that.
 \item Indicators of inclusion move together with the coefficients.
 \item Any others are updated given the rest, all independent ones from one evaluation.
+\item Those that a constraint ties move together, and change points \link[=param_integer]{jump with the reals}.
 }
 
 The draws hold the integers in every case. A density that is not translated needs an evaluation for each integer, and
-cannot move an indicator with its coefficient. The fit warns if integers are then stuck.
+moves only a few indicators with their coefficients. The fit warns if integers are then stuck.
 }
 
 \examples{

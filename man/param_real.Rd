@@ -79,6 +79,10 @@ Under any other kernel, each iteration ends with an additive move of one or a fe
 be as long as the range between the bounds, or 32 without two bounds. An integer is kept as a real number that is
 rounded for the target, so the kernel also moves it together with the other variables. A kernel that moves variables
 on their own scale cannot do that, and \code{morph} cannot be used.
+
+With any kernel, integers that are tied move together: write a known total, a table's margins or a table of zeros as
+\code{-Inf} in the density, and start where it holds. A few integers, such as change points, also jump between their
+likely values with the reals.
 }
 
 \section{Angles}{

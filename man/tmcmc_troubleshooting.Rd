@@ -36,8 +36,8 @@ proper priors, or a constraint such as \code{\link[=param_sum_to_zero]{param_sum
 
 \section{Too few draws to diagnose}{
 
-R-hat and the ESS need several draws that are not all equal. Raise \code{n_iter}, or lower \code{thin}. An integer that is all
-but certain is constant for a good reason. To check that, start the chains at other values of it.
+R-hat and the ESS need several draws that are not all equal. Raise \code{n_iter}, or lower \code{thin}. An integer that is
+known to be certain gets no such advice. To check another, start the chains at other values of it.
 }
 
 \section{An unfinished run}{
@@ -195,6 +195,14 @@ An indicator with a narrow spike for its coefficient is the common case. \code{\
 the density is translated. If that fails too, widen the spike, or sum the integer out in your function.
 }
 
+\section{Tied integers}{
+
+A constraint keeps some integers from changing alone, and no joint move was found, so the run stops. Totals, margins,
+tables of zeros and definitions are read from a density that is translated: the line "Density" of
+\code{tmcmc_last_fit()} names what prevented that. Otherwise sample only the free integers, and compute the rest in your
+function. Give those that have no other values with \code{\link[=param_fixed]{param_fixed()}}.
+}
+
 \section{Slow integers}{
 
 The draws are right, but each integer costs whole evaluations of the density. If the function is translated and is a
@@ -204,9 +212,11 @@ what prevented translation. Return \code{-Inf}, and no penalty, for impossible v
 
 \section{The length of a varying model}{
 
-In \code{\link[=ttmcmc]{ttmcmc()}}, a constant of the density that depends on the number of components decides that number's posterior.
-If the length \emph{never changed}, check that every prior has its normalising constant. If the draws \emph{pile up at}
-\code{max_dim}, that limit is acting as a prior: raise it, unless you mean it to.
+In \code{\link[=ttmcmc]{ttmcmc()}}, the probabilities of the lengths rest on how often the chains pass between them. If the length
+\emph{never changed}, or \emph{passed} some gap only a few times, they cannot be trusted. A longer \code{warmup} learns better
+jumps, and several chains show whether they agree. A constant of the density that depends on the length decides that
+length's posterior, so check that every prior has its normalising constant. If the draws \emph{pile up at} \code{max_dim}, that
+limit is acting as a prior: raise it, unless you mean it to.
 }
 
 \section{Overdispersion}{

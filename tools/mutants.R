@@ -53,6 +53,8 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/discrete/junction.c", "r != NULL ? rng_below(r, own->width) : own->width / 2", "own->width / 2",
   "invariance-discrete",
   "src/discrete/junction.c", "return largest + log_total;", "return largest;", "exact-ties",
+  "src/core/model.c", "at->log_jacobian -= fall", "at->log_jacobian -= 2 * fall", "exact-rounding",
+  "R/run-cuts.R", "negligible_cut <- 0.002", "negligible_cut <- 2", "exact-rounding",
   "R/run-audit.R", "audit_terms(start, config, sample)", "", "run-audit-terms",
   "R/sample-log-density.R", "check_beside(given, values)", "NULL", "sample-checked-values",
   "R/translate-stand-ins.R", "if (any(is_lacking))", "if (FALSE)", "translate-stand-ins",
