@@ -62,9 +62,12 @@ find_spike <- function(survey, fit) {
   if (survey$budget < least_probes) {
     return(NULL)
   }
-  start <- unconstrain(fit$chains[[1]]$first_point, fit$config$bounds)
-  ends <- suspect_positions(survey, fit, start)
+  first <- unconstrain(fit$chains[[1]]$first_point, fit$config$bounds)
+  ends <- suspect_positions(survey, fit, first)
+  whole <- integer_coordinates(fit$config$bounds)
   for (k in seq_len(ncol(ends))) {
+    # The steps of an integer would look like noise, so the line holds it.
+    start <- replace(first, whole, ends[whole, k])
     line <- noise_on_line(survey$at, start, ends[, k])
     noisy <- if (!is.null(line)) without_bystanders(survey$at, start, line$noisy)
     if (any(is_excursion(as.double(noisy), start))) {
