@@ -162,14 +162,18 @@ visit_lines <- function(census, directions) {
   directions <- asplit(cbind(directions, -directions), 2)
   seen <- new_visit_log(census)
   for (round in seq_len(limits$rounds)) {
+    height <- max(seen$heights)
     for (direction in directions) {
       visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)
     }
+    if (!isTRUE(max(seen$heights) > height + tuning$converged_gain)) {
+      break
+    }
   }
   opened <- integer()
-  open_heights <- function() replace(seen$heights, opened, -Inf)
-  while (length(opened) < limits$listed && max(open_heights()) > max(seen$heights) + limits$least_log_mass) {
-    opened <- c(which.max(open_heights()), opened)
+  has_mass <- function() seen$heights > max(seen$heights) + limits$least_log_mass
+  while (sum(has_mass()) < limits$listed && any(replace(has_mass(), opened, FALSE))) {
+    opened <- c(which.max(replace(seen$heights, opened, -Inf)), opened)
     from <- seen$visits[[opened[1]]]
     lapply(directions, function(direction) seen$visit(from$values + direction, from))
   }
@@ -207,8 +211,12 @@ visit_line <- function(start, direction, census, visit) {
   is_long <- room > limits$line
   from <- start
   length <- 1
-  while (length <= min(room, limits$longest) && !(is_long && from$value < start$value - limits$fall)) {
-    from <- visit(start$values + length * direction, from)
+  while (length <= min(room, limits$longest)) {
+    values <- start$values + length * direction
+    from <- visit(values, from)
+    if (is_long && (any(from$values != values) || from$value < start$value - limits$fall)) {
+      break
+    }
     length <- if (is_long) ceiling(limits$growth * length) else length + 1
   }
 }
