@@ -11,7 +11,7 @@ static const double most_evaluations = 32, least_cells = 500;
 
 /* A block is drawn in every iteration if it takes at most this work, in all or for each integer. A
  * dearer one is drawn less often, but in at least the last share of them. */
-static const double block_work = 2000, work_of_member = 400, least_block_share = 0.1;
+static const double block_work = 1000, work_of_member = 100, least_block_share = 0.1;
 
 /* Warm-up chooses far smaller blocks; this only keeps a damaged one from filling the memory. */
 static const double most_block_work = 2e8;
