@@ -207,7 +207,7 @@ tuning <- list(
   even_jump_weight = 0.1, # is shared equally, so that a chain soon leaves a configuration whose mass was underrated
   census = c(
     line = 1000, visits = 2500, # climbs along one line, and in all; each takes half a millisecond
-    tried = 1e5, # configurations of tied integers, at an evaluation each
+    tried = 1e5, # configurations that are screened, at an evaluation each
     growth = 1.5, longest = 1e6, # of the gaps on a longer line, and its length; sweeps find what is further
     tied_step = 3, # the longest in a direction; six integers then have 100,000 to choose from
     steps = 100, # of a climb; they cross a million widths

@@ -5,7 +5,7 @@
 #' @param probe List from `new_probe()`.
 #' @param is_alone Flag: whether no other integers are in a census.
 #' @return List, or `NULL` if too many reals would have to climb:
-#'   * `elements`, and their `lower` and `upper` bounds;
+#'   * `elements`, their `lower` and `upper` bounds, and the `size` of a point;
 #'   * `reals`: the coordinates that climb;
 #'   * `first`: the visit of the chain's own values;
 #'   * `at(values)`: the target at each column of values, with the chain's reals;
@@ -48,7 +48,7 @@ census_holding <- function(held, chain, elements, probe) {
   }
   start <- list(values = chain$point[elements], position = own$start, shape = diag(nrow = d), value = chain$log_density)
   list(
-    elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements],
+    elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements], size = length(chain$point),
     reals = match(own$probe$model$bounds$free, bounds$free), first = measure(start) %||% climb_to(start$values, start),
     at = at, climb = climb_to, measure = measure, ties = ties_among(elements, chain$tied, bounds)
   )
@@ -123,16 +123,20 @@ likely_visits <- function(census) {
 #' @return Double matrix with a column for each, or `NULL`.
 #' @noRd
 possible_values <- function(census) {
-  is_tied <- census$ties$is_tied
   limits <- as.list(tuning$census)
+  has_reals <- length(census$reals) > 0
+  # One evaluation shows whether a tie rules a configuration out. Without reals it also gives the mass.
+  is_screened <- census$ties$is_tied || !has_reals
   count <- prod(census$upper - census$lower + 1)
-  if (count > if (is_tied) limits$tried else limits$line) {
+  if (count > if (is_screened) limits$tried else limits$line) {
     return(NULL)
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
-  if (is_tied) {
-    batches <- split(seq_len(count), ceiling(seq_len(count) / limits$line))
-    all <- all[, unlist(lapply(batches, function(batch) census$at(all[, batch]))) > -Inf, drop = FALSE]
+  if (is_screened) {
+    batch <- max(tuning$window_numbers %/% census$size, 1)
+    heights <- unlist(lapply(split(seq_len(count), seq_len(count) %/% batch), function(at) census$at(all[, at])))
+    kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= limits$listed))
+    all <- all[, kept, drop = FALSE]
   }
   if (ncol(all) %in% seq_len(limits$line)) all
 }

@@ -11,10 +11,7 @@ with_jumps <- function(chain, config, probe) {
   if (length(groups) == 0) {
     return(chain)
   }
-  # Labels that suit one configuration would hide the others, so they are summed out.
-  has_others <- length(unlist(groups)) < length(integer_coordinates(config$bounds))
-  tiles <- if (has_others && has_program(config, "target")) read_integers(chain, config, unlist(groups))$tiles
-  tiles <- if (any(tiles$widths > 1)) tiles
+  tiles <- tiles_beside(unlist(groups), chain, config)
   found <- visit_groups(chain, groups, tiles, config, probe)
   # Each group's table is made where the others are, so it is made again if they have moved.
   if (length(groups) > 1 && !identical(found$chain$point, chain$point)) {
@@ -23,6 +20,17 @@ with_jumps <- function(chain, config, probe) {
   found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables, tiles = tiles)
   found$chain$warmup$repeats_census <- if (found$is_partial) TRUE
   found$chain
+}
+
+#' Sum out any labels, since those that suit one configuration would hide the others
+#'
+#' @param elements Integer vector: the integers that jump.
+#' @return Tiles, or `NULL`.
+#' @noRd
+tiles_beside <- function(elements, chain, config) {
+  has_others <- length(elements) < length(integer_coordinates(config$bounds))
+  tiles <- if (has_others && has_program(config, "target")) read_integers(chain, config, elements)$tiles
+  if (any(tiles$widths > 1)) tiles
 }
 
 #' Take the census again before the last stage of warm-up, if it held some variables where they began
