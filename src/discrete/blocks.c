@@ -21,7 +21,7 @@ static void add_members(block_search *b, int term) {
   FOR_EACH_IN(member, b->local->sum->members, term) {
     if (b->marks[*member] != b->mark) {
       b->marks[*member] = b->mark;
-      LIST_ADD(b->local->memory, b->members, *member);
+      b->members.at[b->members.n++] = *member;
     }
   }
 }
@@ -79,6 +79,7 @@ void choose_blocks(local_terms *l, const bool *is_tight, growing_lists *blocks, 
   const size_t n = (size_t)l->integers->n;
   block_search b = {.local = l,
                     .is_tight = is_tight,
+                    .members = {.at = arena_alloc(l->memory, n, sizeof(int))},
                     .marks = arena_alloc(l->memory, n, sizeof(int)),
                     .numbers = arena_alloc(l->memory, n, sizeof(int))};
   bool *was_too_large = arena_alloc(l->memory, n, sizeof(bool));

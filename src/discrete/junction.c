@@ -107,7 +107,9 @@ static void find_cliques(junction *j, const int *numbers, double most_work) {
   for (int k = 0; k < j->terms.n; k++) {
     factor f = {.term = j->terms.at[k], .sender = NONE};
     f.own.size = find_scope(j, numbers, f.term, &f.own.scope);
-    LIST_ADD(memory, j->nodes[f.own.scope.at[0]].factors, f);
+    if (f.own.scope.n > 0) {
+      LIST_ADD(memory, j->nodes[f.own.scope.at[0]].factors, f);
+    }
   }
   for (int v = 0; v < j->n; v++) {
     node *own = j->nodes + v;

@@ -251,7 +251,7 @@ static bool read_term(reader *r, int term) {
   FOR_EACH_IN(member, members, term) {
     entries *= count_values(l->integers, *member);
   }
-  if (!l->is_opaque) {
+  if (r->linear.is_linear != NULL) {
     find_linear_ties(r, term);
   }
   if (entries <= small_table && entries * l->recipes[term].work <= small_work) {
