@@ -98,3 +98,9 @@ margins <- local({
     means = setNames(c(rowSums(start) %o% colSums(start) / sum(start)), element_names("x", dim(start)))
   )
 })
+
+# The midpoint rule on a grid, for a log density of its rows.
+grid_weights <- function(grid, log_density) {
+  logs <- apply(grid, 1, log_density)
+  proportions(exp(logs - max(logs)))
+}

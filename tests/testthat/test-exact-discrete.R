@@ -1,11 +1,5 @@
 # Whole runs of `kernel_auto()`, against enumeration and quadrature.
 
-# The midpoint rule on a grid, for a log density of its rows.
-grid_weights <- function(grid, log_density) {
-  logs <- apply(grid, 1, log_density)
-  proportions(exp(logs - max(logs)))
-}
-
 unit_grid <- function(n) (seq_len(n) - 0.5) / n
 
 test_that("occupancy matches quadrature, translated or not", {

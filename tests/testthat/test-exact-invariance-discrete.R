@@ -88,18 +88,20 @@ test_that("moves of indicators that carry their coefficients keep the target", {
   expect_gt(invariance_p_value(moved_by_spec(found, spec), indicators, least_moved = 0.6), invariance_level)
 })
 
-# Counts with a total; labels that are a table's function of each other; and a count with its definition.
+# Counts with a total, or a difference; labels that are a table's function of each other; and defined counts.
 tied_states <- local({
   image <- c(3, 1, 4, 1, 2)
   list(
     init = list(
       x = 0, cells = param_integer(c(10, 10, 10), 0), label = param_integer(1, 1, 5), mapped = param_integer(3, 1, 4),
-      count = param_integer(c(2, 2, 2, 2), 0), positive = param_integer(4, 0), wide = param_integer(c(3, 1), 0)
+      count = param_integer(c(2, 2, 2, 2), 0), positive = param_integer(4, 0), wide = param_integer(c(3, 1), 0),
+      twins = param_integer(c(5, 8), 0)
     ),
-    density = function(x, cells, label, mapped, count, positive, wide) {
+    density = function(x, cells, label, mapped, count, positive, wide, twins) {
       normal(x) + log(sum(cells) == 30) + cells[1] * x - 30 * log(2 + exp(x)) - sum(lfactorial(cells)) +
         sum_dbinom(label - 1, 4, 0.4) + log(diag(4)[image[label], mapped]) + sum(dpois(count, 1, log = TRUE)) +
-        log(positive == sum(count > 0)) + dpois(wide[1], 9, log = TRUE) + log(wide[2] == wide[1] %/% 2)
+        log(positive == sum(count > 0)) + dpois(wide[1], 9, log = TRUE) + log(wide[2] == wide[1] %/% 2) +
+        dpois(twins[1], 20, log = TRUE) + log(twins[2] == twins[1] + 3)
     },
     draw = function(n) {
       x <- rnorm(n)
@@ -109,14 +111,16 @@ tied_states <- local({
       count <- matrix(rpois(4 * n, 1), n)
       wide <- rpois(n, 9)
       cells <- cbind(first, second, 30 - first - second)
-      unname(cbind(x, cells, label, image[label], count, rowSums(count > 0), wide, wide %/% 2))
+      twin <- rpois(n, 20)
+      unname(cbind(x, cells, label, image[label], count, rowSums(count > 0), wide, wide %/% 2, twin, twin + 3))
     },
     to_normal = function(p) {
       cbind(
         count_score(p[, 2], function(k) pbinom(k, 30, exp(p[, 1]) / (2 + exp(p[, 1])))),
         count_score(p[, 3], function(k) pbinom(k, 30 - p[, 2], 0.5)),
         count_score(p[, 5] - 1, function(k) pbinom(k, 4, 0.4)),
-        count_score(p[, 7:10], function(k) ppois(k, 1)), count_score(p[, 12], function(k) ppois(k, 9))
+        count_score(p[, 7:10], function(k) ppois(k, 1)), count_score(p[, 12], function(k) ppois(k, 9)),
+        count_score(p[, 14], function(k) ppois(k, 20))
       )
     }
   )
@@ -124,7 +128,7 @@ tied_states <- local({
 
 test_that("moves on a lattice, of pairs and of blocks keep a model with ties", {
   found <- integers_of(tied_states$density, tied_states$init)
-  spec <- replace(found$fit$chains[[1]]$tied, c("share", "log_reach"), list(1, rep(1.5, 12)))
+  spec <- replace(found$fit$chains[[1]]$tied, c("share", "log_reach"), list(1, rep(1.5, 14)))
   expect_true(all(lengths(list(spec$ties$ends, spec$blocks$ends, spec$held$ends)) > 0))
   narrow <- spec
   narrow$blocks$widest[] <- 4L

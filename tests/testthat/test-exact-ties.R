@@ -85,6 +85,15 @@ test_that("a pedigree that single changes cannot cross is drawn whole", {
     sum(log(c(founders[g[1:2]], mendel[cbind(g[1], g[2], c(3, 5, g[3]))], mendel[cbind(g[3], g[1], g[4])])))
   }
   states <- as.matrix(expand.grid(rep(list(1:6), 4)))
-  truth <- setNames(colSums(states * proportions(exp(apply(states, 1, target)))), sprintf("g[%d]", 1:4))
+  truth <- setNames(colSums(states * grid_weights(states, target)), sprintf("g[%d]", 1:4))
   expect_means(carried(target, list(g = param_integer(c(2, 6, 3, 1), 1, 6)), 500), truth, 500)
+})
+
+test_that("labels on a graph with cycles and zeros match enumeration", {
+  edges <- rbind(c(1, 2), c(2, 3), c(3, 1), c(3, 4), c(4, 5), c(5, 2), c(5, 6))
+  logs <- log(rbind(c(1, 1, 1, 1), c(1, 0, 0, 0), c(0, 1, 1, 0), c(1, 0, 0, 1)))
+  target <- function(z) sum(logs[cbind(z[edges[, 1]], z[edges[, 2]])])
+  states <- as.matrix(expand.grid(rep(list(1:4), 6)))
+  truth <- setNames(colSums(states * grid_weights(states, target)), sprintf("z[%d]", 1:6))
+  expect_means(carried(target, list(z = param_integer(rep(1, 6), 1, 4))), truth, 1000)
 })
