@@ -110,7 +110,8 @@ lengths in a row are impossible. So the target may be called at any length up to
 normal, as in a mixture, the first half of warm-up also sends the chain through the lengths to look for better ones.
 
 A length of over 150 variables has only local moves, and so has every length if \code{warmup} is 0. A noisy target gets
-guides only for the lengths that those moves reach.
+guides only for the lengths that those moves reach. Mass that lies beyond both the search and a run of unlikely
+lengths is not found, and nothing shows that it is missing.
 }
 
 \section{Can the probabilities be trusted?}{
