@@ -90,10 +90,11 @@ test_that("a pedigree that single changes cannot cross is drawn whole", {
 })
 
 test_that("labels on a graph with cycles and zeros match enumeration", {
-  edges <- rbind(c(1, 2), c(2, 3), c(3, 1), c(3, 4), c(4, 5), c(5, 2), c(5, 6))
+  # Fewer would also get jumps, which could hide a wrong draw of their block.
+  edges <- rbind(c(1, 2), c(2, 3), c(3, 1), c(3, 4), c(4, 5), c(5, 2), c(5, 6), c(6, 7))
   logs <- log(rbind(c(1, 1, 1, 1), c(1, 0, 0, 0), c(0, 1, 1, 0), c(1, 0, 0, 1)))
   target <- function(z) sum(logs[cbind(z[edges[, 1]], z[edges[, 2]])])
-  states <- as.matrix(expand.grid(rep(list(1:4), 6)))
-  truth <- setNames(colSums(states * grid_weights(states, target)), sprintf("z[%d]", 1:6))
-  expect_means(carried(target, list(z = param_integer(rep(1, 6), 1, 4))), truth, 1000)
+  states <- as.matrix(expand.grid(rep(list(1:4), 7)))
+  truth <- setNames(colSums(states * grid_weights(states, target)), sprintf("z[%d]", 1:7))
+  expect_means(carried(target, list(z = param_integer(rep(1, 7), 1, 4))), truth, 1000)
 })
