@@ -95,7 +95,7 @@ ties_among <- function(elements, tied, bounds) {
 }
 
 #' @param census List from `new_census()`.
-#' @return List of the visits that have mass, the heaviest first.
+#' @return List of the visits that have mass, the heaviest first. Its attribute `is_complete` says that no other has.
 #' @noRd
 likely_visits <- function(census) {
   limits <- as.list(tuning$census)
@@ -110,12 +110,14 @@ likely_visits <- function(census) {
   visits <- spread_over(visits[intersect(order(-heights), which(heights > max(heights) - limits$fall))], limits$listed)
   chosen <- spaced_indices(length(visits), limits$measured)
   measured <- Filter(length, lapply(visits[chosen], census$measure))
+  is_complete <- !is.null(possible) && length(measured) == length(chosen) && length(visits) < limits$listed
   places <- do.call(cbind, lapply(measured, `[[`, "values"))
   visits <- c(measured, lapply(if (length(measured) > 0) visits[-chosen], function(visit) {
     replace(visit, "shape", measured[[which.min(colSums(abs(places - visit$values)))]]["shape"])
   }))
   masses <- vapply(visits, laplace_log_mass, 0)
-  visits[intersect(order(-masses), which(masses > max(masses, -Inf) + limits$least_log_mass))]
+  has_mass <- masses > max(masses, -Inf) + limits$least_log_mass
+  structure(visits[intersect(order(-masses), which(has_mass))], is_complete = is_complete)
 }
 
 #' List all configurations, if few enough are possible
@@ -128,7 +130,7 @@ possible_values <- function(census) {
   # One evaluation shows whether a tie rules a configuration out. Without reals it also gives the mass.
   is_screened <- census$ties$is_tied || !has_reals
   count <- prod(census$upper - census$lower + 1)
-  if (count > if (is_screened) limits$tried else limits$line) {
+  if (count > if (is_screened) limits$tried else limits$visits) {
     return(NULL)
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
@@ -138,7 +140,7 @@ possible_values <- function(census) {
     kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= limits$listed))
     all <- all[, kept, drop = FALSE]
   }
-  if (ncol(all) %in% seq_len(limits$line)) all
+  if (ncol(all) %in% seq_len(limits$visits)) all
 }
 
 #' @return Double matrix: in columns, a step of each integer alone, and the shortest steps that keep the ties.

@@ -24,8 +24,9 @@ weigh_integers <- function(chain, config, model) {
   is_likely <- (found$log_odds > limits$plain_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
   is_loose <- is_likely | adjusted$is_loose
   is_sure <- has_none & !found$is_walled
+  is_forced <- found$is_forced | elements %in% chain$counted
   list(
-    certain = elements[is_sure & found$is_forced | adjusted$is_certain], held = elements[is_sure & !found$is_forced],
+    certain = elements[is_sure & is_forced | adjusted$is_certain], held = elements[is_sure & !is_forced],
     loose = elements[is_loose], values = chain$point[elements[is_loose]]
   )
 }

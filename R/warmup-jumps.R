@@ -4,7 +4,8 @@
 
 #' @param chain List: a chain after its first guess.
 #' @param probe List from `new_probe()`.
-#' @return The chain, with any jumps. If its own configuration had no mass, it is at the likeliest.
+#' @return The chain, with any jumps, and as `counted` any integers that the census showed to be certain. If its own
+#'   configuration had no mass, it is at the likeliest.
 #' @noRd
 with_jumps <- function(chain, config, probe) {
   groups <- if (config$adapt$optimise && is.null(chain$noise) && !carries_integers(chain)) jumping_groups(config)
@@ -18,6 +19,7 @@ with_jumps <- function(chain, config, probe) {
     found <- visit_groups(found$chain, groups, tiles, config, probe)
   }
   found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables, tiles = tiles)
+  found$chain$counted <- found$certain
   found$chain$warmup$repeats_census <- if (found$is_partial) TRUE
   found$chain
 }
@@ -48,8 +50,8 @@ with_last_jumps <- function(chain, config, model) {
 
 #' @param groups List from `jumping_groups()`.
 #' @param tiles Tiles of the integers that are summed out, or `NULL`.
-#' @return List: the `chain`, the `tables` of the groups that need one, and the flag `is_partial`, which says that a
-#'   census held some variables.
+#' @return List: the `chain`; the `tables` of the groups that need one; the flag `is_partial`, which says that a census
+#'   held some variables; and the integers that one which held none found `certain`.
 #' @noRd
 visit_groups <- function(chain, groups, tiles, config, probe) {
   limits <- as.list(tuning$jumping_integers)
@@ -72,7 +74,15 @@ visit_groups <- function(chain, groups, tiles, config, probe) {
       break
     }
   }
-  list(chain = chain, tables = tables, is_partial = is_partial)
+  list(chain = chain, tables = tables, is_partial = is_partial, certain = if (!is_partial) constant_in(visits, census))
+}
+
+#' @return Integer vector: the elements that have one value in all of a complete list of visits.
+#' @noRd
+constant_in <- function(visits, census) {
+  if (isTRUE(attr(visits, "is_complete")) && length(visits) > 0) {
+    census$elements[Reduce(`&`, lapply(visits, function(visit) visit$values == visits[[1]]$values))]
+  }
 }
 
 #' Choose the integers that jump

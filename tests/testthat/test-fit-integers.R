@@ -39,6 +39,10 @@ test_that("certain integers get no warning or advice, at any number of variables
       function(x, k) if (k[1] + k[2] != 100 || k[1] - k[2] != 20) -Inf else normal(x, k[1]),
       list(x = 0, k = param_integer(c(60, 40))), 2
     ),
+    black_box = list(
+      target_r(function(x, k) if (sum(k * c(1, 7, 50)) != 171) -Inf else normal(x, k[1]), translate = FALSE),
+      list(x = 0, k = param_integer(c(0, 3, 3), 0, 6)), 3
+    ),
     empty_row = list(
       function(x) if (any(rowSums(x) != c(0, 5, 7), colSums(x) != c(4, 8))) -Inf else -sum(lfactorial(x)),
       list(x = param_integer(cbind(c(0, 4, 0), c(0, 1, 7)), 0)), 2
