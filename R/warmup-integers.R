@@ -37,13 +37,13 @@ weigh_integers <- function(chain, config, model) {
 #' @noRd
 find_alternatives <- function(chain, config, model) {
   n <- length(elements_of_kind(config$bounds, "integer"))
-  ask <- function(entry, ...) ask_at_chain(entry, c(...), chain, model)
+  ask <- function(...) ask_at_chain(function(request) .Call(ffi_find_alternatives, request), c(...), chain, model)
   # The chain has left out any moves that its kernel makes needless.
   is_partial <- any(summed_wholly(chain, config)) && n > 1
-  tied <- if (is_partial) tied_spec(n, ask(ffi_find_ties, list(is_opaque = FALSE))) else chain$tied
+  tied <- if (is_partial) tied_spec(n, find_ties(chain, model)) else chain$tied
   tied <- tied %||% tied_spec(n, NULL)
   request <- list(tied = tied, enough = tuning$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
-  found <- ask(ffi_find_alternatives, request)
+  found <- ask(request)
   if (is.null(found)) {
     return(NULL)
   }
@@ -56,7 +56,7 @@ find_alternatives <- function(chain, config, model) {
     can <- function(move) (move & !found$is_forced) | is_open
     found$is_forced <- forced_by_ties(tied$ties, can(found$can_rise), can(found$can_fall))
   }
-  found$points <- function(wanted) ask(ffi_find_alternatives, request, list(wanted = wanted))$points
+  found$points <- function(wanted) ask(request, list(wanted = wanted))$points
   found
 }
 

@@ -35,23 +35,26 @@ with_tied_moves <- function(chain, config, model) {
 }
 
 read_ties <- function(chain, n, config, model) {
-  read <- function(is_opaque) ask_at_chain(ffi_find_ties, list(is_opaque = is_opaque), chain, model)
-  found <- read(FALSE) %||% if (has_program(config, "target")) read(TRUE)
+  found <- find_ties(chain, model) %||% if (has_program(config, "target")) find_ties(chain, model, is_opaque = TRUE)
   chain$warmup$rereads_ties <- if (is_warming(chain) && isTRUE(found$has_links) && !found$is_opaque) TRUE
   spec <- tied_spec(n, found, chain$tied$log_reach, summed_wholly(chain, config))
   chain$tied <- if (length(c(spec$ties$ends, spec$blocks$ends, spec$held$ends)) > 0) spec
   chain
 }
 
+find_ties <- function(chain, model, is_opaque = FALSE) {
+  ask_at_chain(function(request) .Call(ffi_find_ties, request), list(is_opaque = is_opaque), chain, model)
+}
+
 #' Call C with a model at a chain's point, and change neither of the chain's random streams
 #'
-#' @param entry A routine of src/bridge/ties.c.
-#' @param request List: its further fields.
+#' @param entry Function that passes a request to src/bridge/ties.c.
+#' @param request List: the request's further fields.
 #' @return Its value, or `NULL` if the target failed.
 #' @noRd
 ask_at_chain <- function(entry, request, chain, model) {
   request <- c(request, list(model = model, point = chain$point, log_density = chain$log_density, rng = rev(chain$rng)))
-  attempt_target(.Call(entry, request), new_probe_state(chain), FALSE, is.null(model$in_r))
+  attempt_target(entry(request), new_probe_state(chain), FALSE, is.null(model$in_r))
 }
 
 summed_wholly <- function(chain, config) {
