@@ -40,7 +40,8 @@ with_more_care <- function(program) {
 stop_for_more_care <- function(config, role, point) {
   program <- config$translation[[role]]$program
   if (solver_care(program) < most_care) {
-    stop_translation(role, "a solver (at the given settings it is wrong at some point)", program = with_more_care(program))
+    reason <- "a solver (at the given settings it is wrong at some point)"
+    stop_translation(role, reason, program = with_more_care(program))
   }
   stop_tmcmc(
     "solver", "A solver is not reliable at ", format_point(name_point(c(point), config)), ": ", solver_labels(program),
