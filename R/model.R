@@ -45,8 +45,15 @@ evaluate_with_extras <- function(model, points) {
 #' @return Model, whose position lacks their coordinates.
 #' @noRd
 hold_elements <- function(model, point, elements = elements_of_kind(model$bounds, "integer")) {
-  bounds <- fix_at(model$bounds, point, elements)
-  model[c("d", "bounds")] <- list(length(bounds$free), bounds)
+  with_model_bounds(model, fix_at(model$bounds, point, elements), length(point))
+}
+
+#' @param bounds List from `new_bounds()`, or `NULL`.
+#' @param size Count: the elements of a point.
+#' @return The model with those bounds, also where it falls back on R.
+#' @noRd
+with_model_bounds <- function(model, bounds, size) {
+  model[c("d", "bounds")] <- list(length(free_elements(bounds, size)), bounds)
   if (!is.null(model$in_r)) {
     model$in_r[c("d", "bounds")] <- model[c("d", "bounds")]
   }

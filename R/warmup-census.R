@@ -75,9 +75,7 @@ trial_values <- function(values, bounds, elements) {
 #' @noRd
 densities_at <- function(points, probe) {
   # Without bounds, a position is a point, and there is no Jacobian.
-  model <- replace(probe$model, c("d", "bounds"), list(nrow(points), NULL))
-  model$in_r <- if (!is.null(model$in_r)) replace(model$in_r, c("d", "bounds"), list(nrow(points), NULL))
-  new_probe(model, probe$state, reports = FALSE)$at(points)
+  new_probe(with_model_bounds(probe$model, NULL, nrow(points)), probe$state, reports = FALSE)$at(points)
 }
 
 #' @param tied List from `tied_spec()`, or `NULL`.
