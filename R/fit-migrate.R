@@ -50,6 +50,9 @@ migrate_config_from_version_1 <- function(config) {
   config <- rename_fields(config, origin = "start_log_density")
   config$target <- rename_fields(config$target, parts = "vector_names")
   config$kernel <- rename_fields(config$kernel, guide = "approximation")
+  if (isTRUE(config$adapt$optimise)) {
+    config$adapt$scout <- TRUE
+  }
   kernel <- config$kernel
   if (inherits(kernel, "tmcmc_kernel_surrogate")) {
     config$kernel$label <- surrogate_label(!is.null(kernel$surrogate), !is.null(kernel$steps), kernel$kernel$label)

@@ -53,7 +53,7 @@ stored_point <- function(fit, i) {
 #' @noRd
 peaks_of_replacement <- function(chain, config, state) {
   can_search <- all(
-    makes_guess(config), !isFALSE(config$adapt$scout), config$d <= replacement_checks[["most_d"]], is.null(chain$noise),
+    makes_guess(config), config$adapt$scout, config$d <= replacement_checks[["most_d"]], is.null(chain$noise),
     length(integer_coordinates(config$bounds)) == 0, !has_angles(config)
   )
   if (can_search) {

@@ -85,7 +85,6 @@
 adapt_auto <- function(shape = "auto", optimise = TRUE, acceptance = NULL, max_warmup = NULL, scout = TRUE) {
   shape <- check_choice(shape, "shape", c("auto", "diagonal", "dense"))
   adapt <- new_adapt("scale and shape", shape, check_flag(optimise, "optimise"), acceptance, max_warmup)
-  # Read it with isFALSE(), because a scheme from format version 1 lacks the field.
   replace(adapt, "scout", check_flag(scout, "scout"))
 }
 
@@ -114,6 +113,7 @@ as_adapt <- function(adapt) {
     adapt_auto()
   } else if (!isFALSE(adapt)) {
     check_class(adapt, "adapt", "tmcmc_adapt", "adapt_auto()")
+    if (isTRUE(adapt$optimise) && is.null(adapt$scout)) stop_invalid_state("scout") else adapt
   }
 }
 

@@ -15,7 +15,7 @@ apply_first_guess <- function(chain, config, probe) {
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
   plan <- plan_of(chain, config)
   # Nor could they tell a mode from its copy a whole turn away.
-  has_search <- all(!isFALSE(config$adapt$scout), plan$searches, length(integer_coordinates(model$bounds)) == 0) &&
+  has_search <- all(config$adapt$scout, plan$searches, length(integer_coordinates(model$bounds)) == 0) &&
     !has_angles(config)
   starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
   guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
@@ -76,7 +76,7 @@ new_searcher <- function(probe, config) {
       if (start$value > -Inf) find_peak(scale_axes_to_target(start, other), other) else c(start, is_peak = FALSE)
     },
     other_peaks = function(model, peak, budget) {
-      searches <- !isFALSE(config$adapt$scout) && peak$is_peak
+      searches <- config$adapt$scout && peak$is_peak
       peaks <- if (searches) search_for_peaks(peak, peak, budget, probe_of(model)) else list(peak)
       masses <- vapply(peaks, laplace_log_mass, 0)
       peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(tuning$smallest_share)))]]

@@ -6,3 +6,9 @@ test_that("bad adaptation options are refused", {
   expect_refusal(tmcmc(std_normal, 0, adapt = adapt_auto), "argument", "add `\\(\\)`")
   expect_output(print(adapt_auto()), "scale and shape")
 })
+
+test_that("a scheme that lacks a field is refused, and the fit that held it is migrated", {
+  old <- readRDS(test_path("fixtures", "v1-fits.rds"))$default
+  expect_refusal(tmcmc(std_normal, 0, 10, adapt = old$job$adapt), "state", "`scout`.*Build the object again")
+  expect_identical(read_fit(old)$config$adapt, adapt_auto())
+})
