@@ -27,13 +27,18 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
 
 run_chains <- function(config, chains, execution, earlier) {
   check_memory(config, length(chains))
-  # Release the previous run first, so that its draws and the new ones need not be in memory together.
-  last_run$run <- NULL
-  run <- new_run(config, chains)
-  for (i in seq_along(chains)) {
-    copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
-  }
-  on.exit(last_run$run <- settle_watch(run))
+  # An interrupt must not come between the loss of the last run and the start of this one, which may be its only copy.
+  suspendInterrupts({
+    # Release it first, so that its draws and the new ones need not be in memory together.
+    last_run$run <- NULL
+    run <- new_run(config, chains)
+    for (i in seq_along(chains)) {
+      copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
+    }
+    last_run$run <- run
+  })
+  # The target may have made runs of its own.
+  on.exit(suspendInterrupts(last_run$run <- settle_watch(run)))
   bar <- new_progress(execution$progress, chains, config)
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
