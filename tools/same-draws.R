@@ -21,7 +21,9 @@ seeded_results <- function(kernel_file) {
   lower <- c(1, -2, -Inf, 3)
   counts <- tmcmc::rongelap[1:60, ]
   counts$few <- counts$count %/% 4000
-  spatial <- function(formula, ...) spatial_glm(formula, counts, ~ x + y, n_iter = 300, chains = 2, seed = 1, ...)
+  spatial <- function(formula, ...) {
+    spatial_glm(formula, counts, ~ x + y, prior = spatial_prior(), n_iter = 300, chains = 2, seed = 1, ...)
+  }
   linked <- function(p) sum(stats::dnorm(p$mu, log = TRUE), stats::dexp(p$sigma, log = TRUE))
   schemes <- list(scale = adapt_scale(), atchade = adapt_atchade(TRUE), scam = adapt_scam(), rama = adapt_rama(TRUE))
   fits <- suppressWarnings(c(

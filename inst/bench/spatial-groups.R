@@ -12,7 +12,7 @@ fit_survey <- function(formula, data, ..., n_iter = 2000) {
     invokeRestart("muffleWarning")
   }
   withCallingHandlers(warning = note, {
-    fit <- spatial_glm(formula, data, ~ x + y, ..., prior = spatial_prior_pc(), n_iter = n_iter, chains = 1)
+    fit <- spatial_glm(formula, data, ~ x + y, ..., n_iter = n_iter, chains = 1)
     if (nrow(data) <= 500) {
       predict(fit, data, "link", draws = 20)
     }

@@ -6,7 +6,9 @@ for (file in c("common.R", "surveys.R")) {
 describe_machine()
 
 medians <- lapply(list(NULL, 15), function(neighbours) {
-  draws <- as.matrix(spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, neighbours = neighbours, seed = 1))
+  draws <- as.matrix(spatial_glm(
+    count ~ offset(log(time)), rongelap, ~ x + y, neighbours = neighbours, prior = spatial_prior(), seed = 1
+  ))
   rbind(apply(draws, 2, stats::median), apply(draws, 2, stats::sd))
 })
 gaps <- abs(medians[[2]][1, ] - medians[[1]][1, ]) / medians[[1]][2, ]
@@ -35,15 +37,15 @@ measure <- function(survey, formula, data, neighbours = NULL, ...) {
 both_kinds <- function(n) {
   data <- simulated_survey(n)
   rbind(
-    measure("counts", count ~ z, data, 15, prior = spatial_prior_pc()),
+    measure("counts", count ~ z, data, 15),
     measure("presence", present ~ z, data, 15, family = "binomial")
   )
 }
 
 # The peak memory only grows, so the smaller fits go first.
 runs <- rbind(
-  measure("islands", count ~ offset(log(time)), islands(10), 15), both_kinds(2000),
-  measure("islands", count ~ offset(log(time)), islands(10)), both_kinds(20000)
+  measure("islands", count ~ offset(log(time)), islands(10), 15, prior = spatial_prior()), both_kinds(2000),
+  measure("islands", count ~ offset(log(time)), islands(10), prior = spatial_prior()), both_kinds(20000)
 )
 show_table("Smallest bulk ESS of all variables, and its rate per second. 0 neighbours is exact", runs)
 show_goals(data.frame(measure = "1,570 sites, over the exact fit", ratio = runs$rate[1] / runs$rate[4], goal = 20))

@@ -5,7 +5,9 @@ for (file in c("common.R", "surveys.R")) {
 }
 describe_machine()
 
-fit_to <- function(data, ...) spatial_glm(count ~ 1 + offset(log(time)), data, ~ x + y, seed = 1, ...)
+fit_to <- function(data, ...) {
+  spatial_glm(count ~ 1 + offset(log(time)), data, ~ x + y, prior = spatial_prior(), seed = 1, ...)
+}
 
 time_paths <- function(copies) {
   data <- islands(copies)

@@ -33,7 +33,9 @@ efficiency <- function(sampler, seconds, draws) {
 }
 
 run_ours <- function(seed) {
-  seconds <- system.time(fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, seed = seed))
+  seconds <- system.time(
+    fit <- spatial_glm(count ~ 1 + offset(log(time)), rongelap, ~ x + y, prior = spatial_prior(), seed = seed)
+  )
   efficiency("spatial_glm", seconds[["elapsed"]], as.array(fit))
 }
 
