@@ -2,7 +2,7 @@
 #'
 #' Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
 #' or negative binomial, and their log or logit is the linear predictor of `formula` plus a Gaussian field `S` of mean
-#' zero. For your own survey, give `prior = spatial_prior_pc()`; `vignette("prevalence")` goes from a file to a map.
+#' zero. `vignette("prevalence")` goes from a file to a map.
 #'
 #' @section The field:
 #' Two sites a distance `h` apart have the covariance `sigma2` times a function of `u = alpha * h`:
@@ -83,9 +83,8 @@
 #' @param smoothness `NULL`, or that of a Matern covariance: 0.5, 1.5 or 2.5.
 #' @param delta Number above 0 and at most 2: the power of a powered exponential covariance.
 #' @param neighbours `NULL` for the exact model, or a whole number from 1 to 60.
-#' @param prior The result of [spatial_prior_pc()] or [spatial_prior()]. `NULL` is the paper's flat prior,
-#'   `spatial_prior()`. But if every row is one binomial trial it is `spatial_prior_pc()`, because such data put no
-#'   limit on `sigma2`.
+#' @param prior The result of [spatial_prior_pc()] or [spatial_prior()]. `NULL` is `spatial_prior_pc()`, a weak prior
+#'   that is scaled to the survey.
 #' @param na.action Function, or its name: what to do with rows that have missing values.
 #' @param warmup Whole number: iterations to tune in and discard.
 #' @param n_iter,thin,chains,cores,seed,derived,progress,checkpoint,future As in [tmcmc()].
@@ -106,10 +105,7 @@
 #'   Vecchia, A. V. (1988). Estimation and model identification for continuous spatial processes. *Journal of the Royal
 #'   Statistical Society B* 50, 297-312.
 #' @examples
-#' prior <- spatial_prior_pc()
-#' fit <- spatial_glm(
-#'   count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1
-#' )
+#' fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 1000, seed = 1)
 #' summary(fit, c("(Intercept)", "sigma2", "alpha"))
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export
@@ -132,10 +128,8 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights 
   }
   run <- if (field) run_with_field else run_without_field
   settings <- c(settings, list(survey = survey, call = repeatable_call(match.call())))
-  warn_about_fit(run(survey, options, prior %||% default_prior(survey), settings, execution))
+  warn_about_fit(run(survey, options, prior %||% spatial_prior_pc(), settings, execution))
 }
-
-default_prior <- function(survey) if (has_single_trials(survey)) spatial_prior_pc() else spatial_prior()
 
 #' @inheritParams run_without_field
 #' @return A `tmcmc_spatial`.

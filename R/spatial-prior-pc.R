@@ -1,6 +1,6 @@
 #' A penalised-complexity prior for a spatial model
 #'
-#' A weak, proper prior that is scaled to the survey, and the one to use for your own data. It leans towards the simpler
+#' The default of [spatial_glm()]: a weak, proper prior that is scaled to the survey. It leans towards the simpler
 #' model: a field of no variance and unlimited range, no nugget, and Poisson counts. So `sigma2` cannot run away where
 #' the data say little about it, as with presence and absence.
 #'

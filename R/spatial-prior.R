@@ -2,7 +2,8 @@
 #'
 #' The coefficients and the logarithms of the other parameters have independent normal priors, truncated at limits. An
 #' infinite standard deviation makes a prior flat. The defaults are flat, as in Dey and Bhattacharya, for all that their
-#' model has. They suit large counts like those of [rongelap]. For your own survey, prefer [spatial_prior_pc()].
+#' model has. They need many large counts, like those of [rongelap]: in a small survey the posterior presses on the
+#' limits. Without a `prior`, [spatial_glm()] uses [spatial_prior_pc()].
 #'
 #' A flat prior on a logarithm needs its limits, or the posterior is improper: the likelihood
 #' levels off as `alpha` goes to zero or infinity, and as `sigma2` goes to zero. If over 2% of the
@@ -124,7 +125,7 @@ warn_if_near_prior_limit <- function(fit) {
   if (length(findings) > 0) {
     warn_tmcmc(
       "prior_bound", paste(findings, collapse = ""),
-      "The results depend on that bound. `prior = spatial_prior_pc()` has none."
+      "The results depend on that bound. The default prior, `spatial_prior_pc()`, has none."
     )
   }
 }

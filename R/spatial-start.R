@@ -30,7 +30,7 @@ find_rough_coefficients <- function(model) {
   stop_tmcmc(
     "improper", "The data put no limit on the coefficients, so with a flat prior the posterior is improper. ",
     "This happens when all counts are zero, or all trials succeed, in the whole survey or in one level of a factor.\n",
-    "Give them a proper prior, such as `prior = spatial_prior_pc()`."
+    "Give them a finite `beta_sd`, or leave `prior` at its default."
   )
 }
 

@@ -57,9 +57,8 @@ and a term that is added to the linear predictor.}
 
 \item{neighbours}{\code{NULL} for the exact model, or a whole number from 1 to 60.}
 
-\item{prior}{The result of \code{\link[=spatial_prior_pc]{spatial_prior_pc()}} or \code{\link[=spatial_prior]{spatial_prior()}}. \code{NULL} is the paper's flat prior,
-\code{spatial_prior()}. But if every row is one binomial trial it is \code{spatial_prior_pc()}, because such data put no
-limit on \code{sigma2}.}
+\item{prior}{The result of \code{\link[=spatial_prior_pc]{spatial_prior_pc()}} or \code{\link[=spatial_prior]{spatial_prior()}}. \code{NULL} is \code{spatial_prior_pc()}, a weak prior
+that is scaled to the survey.}
 
 \item{na.action}{Function, or its name: what to do with rows that have missing values.}
 
@@ -78,7 +77,7 @@ positive parameters count on the log scale.
 \description{
 Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
 or negative binomial, and their log or logit is the linear predictor of \code{formula} plus a Gaussian field \code{S} of mean
-zero. For your own survey, give \code{prior = spatial_prior_pc()}; \code{vignette("prevalence")} goes from a file to a map.
+zero. \code{vignette("prevalence")} goes from a file to a map.
 }
 \section{The field}{
 
@@ -159,10 +158,7 @@ almost coincide, and gives a warning if it cuts off small values of \code{alpha}
 }
 
 \examples{
-prior <- spatial_prior_pc()
-fit <- spatial_glm(
-  count ~ 1, rongelap, ~ x + y, offset = log(time), prior = prior, n_iter = 1000, seed = 1
-)
+fit <- spatial_glm(count ~ 1, rongelap, ~ x + y, offset = log(time), n_iter = 1000, seed = 1)
 summary(fit, c("(Intercept)", "sigma2", "alpha"))
 predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 }

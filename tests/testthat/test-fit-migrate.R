@@ -63,7 +63,7 @@ test_that("a migrated fit has the fields of a new one, so no field can change wi
   # An old fit goes on without what warm-up now learns.
   varying$chains[[1]]$kernel[c("guides", "births")] <- list(list(), NULL)
   expect_identical(field_layout(old$varying), field_layout(varying))
-  expect_identical(field_layout(old$spatial), field_layout(quick_spatial()))
+  expect_identical(field_layout(old$spatial), field_layout(quick_spatial(prior = spatial_prior())))
   expect_identical(old$surrogate$config$kernel, kernel_surrogate())
 })
 

@@ -1,5 +1,5 @@
-test_that("the defaults mix on Rongelap and match the reference posterior", {
-  fit <- expect_no_warning(spatial_glm(rongelap_model, rongelap, ~ x + y, seed = 1))
+test_that("the paper's model mixes on Rongelap and matches the reference posterior", {
+  fit <- expect_no_warning(spatial_glm(rongelap_model, rongelap, ~ x + y, prior = spatial_prior(), seed = 1))
   table <- summary(fit)
   expect_identical(table$variable, c("(Intercept)", "sigma2", "alpha", sprintf("S[%d]", 1:157)))
   expect_lt(max(table$rhat), 1.01)
@@ -70,7 +70,7 @@ test_that("a posterior that presses on a bound is reported", {
       spatial_glm(rongelap_model, rongelap, ~ x + y, prior = narrow, n_iter = 200, warmup = 100, chains = 1, seed = 1),
       classes = "tmcmc_warning_noise_field"
     ),
-    "`alpha` presses on its lower bound of 0.05.*prior = spatial_prior_pc",
+    "`alpha` presses on its lower bound of 0.05.*default prior",
     class = "tmcmc_warning_prior_bound"
   )
 })
@@ -84,7 +84,7 @@ test_that("a singular covariance rejects the proposal, with a warning", {
   expect_refusal(quick_spatial(data, count ~ 1, delta = 2, prior = low), "singular")
 })
 
-test_that("presence and absence get a proper prior by default, and other data the paper's", {
+test_that("the default prior is the penalised one, which keeps the variance of presences in bounds", {
   data <- made_survey(80)
   data$present <- withr::with_seed(2, runif(80) < plogis(data$z + data$field))
   expect_silent(fit <- spatial_glm(present ~ z, data, ~ x + y, binomial, n_iter = 1000, seed = 1))
@@ -92,7 +92,7 @@ test_that("presence and absence get a proper prior by default, and other data th
   expect_lt(median(as.matrix(fit)[, "sigma2"]), 10)
   expect_output(print(fit), "binomial counts at 80 sites.*Prior: penalised complexity")
   expect_output(print(quick_spatial(data, present ~ z, family = binomial, prior = spatial_prior())), "Prior: flat")
-  expect_output(print(quick_spatial(data, count ~ z)), "Poisson counts.*Prior: flat")
+  expect_same_run(quick_spatial(data, count ~ z), quick_spatial(data, count ~ z, prior = spatial_prior_pc()))
 })
 
 test_that("fifteen neighbours give Rongelap's posterior, and a slow exact fit points to them", {

@@ -5,7 +5,7 @@ test_that("under a flat prior it agrees with glm(), in every family", {
   data <- cbind(data, count = rpois(1500, mean), hit = rbinom(1500, 9, mean / (mean + 5)))
   data$clumped <- rnbinom(1500, 2, mu = mean)
   agree <- function(formula, family, peer) {
-    fit <- spatial_glm(formula, data, family = family, field = FALSE, chains = 1, seed = 1)
+    fit <- spatial_glm(formula, data, family = family, field = FALSE, prior = spatial_prior(), chains = 1, seed = 1)
     errors <- sqrt(diag(vcov(peer)))
     # The mean and the mode differ by about one part in sqrt(n) of a standard error.
     expect_lt(max(abs(coef(fit) - coef(peer)) / errors), 0.15)

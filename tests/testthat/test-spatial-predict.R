@@ -89,7 +89,10 @@ test_that("a mean that a few draws rule gets a warning, and the map shows the me
   data <- withr::with_seed(
     1, data.frame(x = 1:40 * 25, y = 1:40 * 25 + runif(40, -50, 50), count = rpois(40, exp(rnorm(40, 0, 3))))
   )
-  wild <- suppressWarnings(quick_spatial(data, count ~ 1, n_iter = 1000), classes = "tmcmc_warning_noise_field")
+  wild <- suppressWarnings(
+    quick_spatial(data, count ~ 1, prior = spatial_prior(), n_iter = 1000),
+    classes = "tmcmc_warning_noise_field"
+  )
   expect_warning(predict(wild, grid = 10), "median", class = "tmcmc_warning_unstable_mean")
   expect_no_warning(predict(wild))
   withr::local_pdf(NULL)

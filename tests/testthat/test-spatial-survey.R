@@ -92,9 +92,9 @@ test_that("too many or too few sites are refused", {
 })
 
 test_that("models without a proper posterior, and bad options, are refused", {
-  expect_refusal(quick_spatial(transform(survey, count = 0)), "improper", "all counts are zero")
+  expect_refusal(quick_spatial(transform(survey, count = 0), prior = spatial_prior()), "improper", "all counts are zero")
   expect_s3_class(quick_spatial(transform(survey, count = 0), prior = spatial_prior(beta_sd = 5)), "tmcmc_spatial")
-  expect_refusal(quick_spatial(formula = count ~ x + I(2 * x)), "improper", "collinear")
+  expect_refusal(quick_spatial(formula = count ~ x + I(2 * x), prior = spatial_prior()), "improper", "collinear")
   expect_refusal(spatial_prior(alpha_limits = c(0, 1)), "improper")
   expect_refusal(spatial_prior(sigma2_limits = c(2, 1)), "argument")
   expect_refusal(quick_spatial(prior = spatial_prior(beta_sd = c(slope = 1))), "variable")
