@@ -6,18 +6,17 @@
 #' @param config List from `new_config()`, with the target's signature.
 #' @param name String: the argument that the user gave it as.
 #' @param given List: further arguments, which come before the target's data.
+#' @param data Named list: the data that it may ask for by an argument.
 #' @return Draw function.
 #' @noRd
-new_draw_function <- function(fun, config, name, given = list()) {
+new_draw_function <- function(fun, config, name, given = list(), data = target_data(innermost_target(config$target))) {
   # The other front ends have their own form for a draw.
-  labels <- if (is.null(config$class)) seen_names(config)
-  places <- block_places(config$blocks)
-  data <- target_data(innermost_target(config$target))
-  args <- c(given, wanted_data(fun, data, names(places) %||% labels, given))
-  signature <- if (is.null(places)) {
-    vector_signature(fun, args, labels, config$target, name)
-  } else {
-    list_signature(fun, args, places, config$target, name)
+  places <- if (is.null(config$class)) block_places(config$blocks) %||% vector_places(seen_names(config))
+  args <- c(given, wanted_data(fun, data, names(places) %||% seen_names(config), given))
+  signature <- if (names_its_variables(open_arguments(fun, args), names(places), config)) {
+    list(blocks = places[named_variables(fun, args, names(places), name)], by_argument = TRUE)
+  } else if (!is.null(config$blocks)) {
+    list(blocks = places, by_argument = FALSE)
   }
   Filter(length, list(fun = fun, signature = signature, args = args))
 }
@@ -50,61 +49,45 @@ wanted_data <- function(fun, data, labels, given) {
   data[if (any(left, names(left) %in% labels)) wanted else setdiff(wanted, names(open)[1])]
 }
 
-#' @inheritParams new_signature
-#' @return Signature, for a start that is a vector.
-#' @noRd
-vector_signature <- function(fun, args, labels, target, name) {
-  questioned <- FALSE
-  note <- function(w) questioned <<- TRUE
-  signature <- withCallingHandlers(new_signature(fun, args, labels, NULL), tmcmc_warning_names = note)
-  first <- names(open_arguments(fun, args))[1]
-  if (is.null(signature) && !questioned && isTRUE(first %in% labels) && isTRUE(target$signature$by_argument)) {
-    warn_tmcmc(
-      "names", "The argument `", first, "` of `", name, "` gets all the variables, and not just ", first, ".\n",
-      "For that one alone, give `init` as a list. Or give the function an argument for every variable."
-    )
-  }
-  signature
-}
-
-#' @param places Named list from `block_places()`.
-#' @return Signature, for a start that is a list. It has only the blocks that the function names.
-#' @noRd
-list_signature <- function(fun, args, places, target, name) {
-  open <- open_arguments(fun, args)
-  named <- intersect(names(places), names(open))
-  unfilled <- setdiff(names(open)[open], named)
-  takes_all <- length(named) == 0 || names(open)[1] %in% unfilled ||
-    length(named) == 1 && length(places) > 1 && is_for_whole_list(fun, names(open)[1], names(places), target)
-  if (takes_all) {
-    return(list(blocks = places, by_argument = FALSE))
-  }
-  if (length(unfilled) > 0 && length(named) < length(places)) {
-    stop_tmcmc(
-      "names", "`", name, "` has the argument ", enumerate(backtick(unfilled)), ", which is neither a variable nor ",
-      "data of the target.\nThe variables are ", enumerate(backtick(names(places))), "."
-    )
-  }
-  list(blocks = places[named], by_argument = TRUE)
-}
-
-#' Test whether an argument that is named like a block is meant for the list of all, as in `function(p) p$p * p$n`
+#' Decide whether a function takes variables by name, or all of them in its first argument
 #'
-#' @param argument String.
-#' @param labels Character vector: the names of the blocks.
+#' @param open Logical vector from `open_arguments()`.
+#' @param labels Character vector or `NULL`: the names of the blocks.
 #' @return Flag.
 #' @noRd
-is_for_whole_list <- function(fun, argument, labels, target) {
-  target_does <- is_closure_target(target) && !target$signature$by_argument &&
-    identical(names(open_arguments(target$fun, target$args))[1], argument)
-  target_does || reads_as_list(body(fun), as.name(argument), labels)
+names_its_variables <- function(open, labels, config) {
+  is_variable <- names(open) %in% labels
+  if (!any(is_variable) || any((is_variable & open)[-1])) {
+    return(any(is_variable))
+  }
+  if (!is_variable[1]) {
+    return(!open[[1]])
+  }
+  # A first argument that alone is named like a variable may still stand for all, as in `function(p) p$p * p$n`.
+  sum(is_variable) > 1 || !passes_all_as(names(open)[1], config)
 }
 
-reads_as_list <- function(code, symbol, labels) {
-  if (!is.call(code)) {
-    return(FALSE)
+#' @param argument String.
+#' @return Flag: whether the target gets one vector, or gets one list under this very name.
+#' @noRd
+passes_all_as <- function(argument, config) {
+  target <- config$target
+  has_that_name <- is_closure_target(target) && identical(names(open_arguments(target$fun, target$args))[1], argument)
+  !isTRUE(target$signature$by_argument) && (is.null(config$blocks) || has_that_name)
+}
+
+#' @return Character vector: those `labels` that are arguments of the function.
+#' @noRd
+named_variables <- function(fun, args, labels, name) {
+  open <- open_arguments(fun, args)
+  named <- intersect(labels, names(open))
+  unfilled <- setdiff(names(open)[open], named)
+  # An argument beside all the variables cannot be a misspelt one, and the function may do without it.
+  if (length(unfilled) > length(args) - sum(nzchar(names(args))) && length(named) < length(labels)) {
+    stop_tmcmc(
+      "names", "`", name, "` has the argument ", enumerate(backtick(unfilled)), ", which is neither a variable nor ",
+      "data of the target.\nThe variables are ", enumerate(backtick(labels)), "."
+    )
   }
-  head <- if (length(code) > 1 && identical(code[[2]], symbol)) deparse1(code[[1]]) else ""
-  names_block <- head == "[[" && isTRUE(is_string(code[[3]]) && code[[3]] %in% labels)
-  any(head %in% c("$", "with", "unlist"), names_block, vapply(as.list(code), reads_as_list, NA, symbol, labels))
+  named
 }

@@ -12,8 +12,8 @@
 #' rule. A compiled target gets all elements in one vector.
 #'
 #' So is `derived`, with two additions. Data in `...` reach those of its arguments that have the same names and no
-#' default. And if `init` is a list, it may name just some of the blocks, as in `function(beta, x)`. If `init` is a
-#' vector, a single argument gets all of it, and one that is named like a variable is warned of.
+#' default. And it may name just some of the variables, as in `function(beta, x)`. One such argument gets all the
+#' variables only if the target gets them as one vector, or as one list under that same name.
 #'
 #' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. A repeated name in a vector
 #' becomes `b[1]`, `b[2]`, though the target sees it as it was given. Wherever variables are chosen by name, a block's

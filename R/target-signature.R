@@ -14,10 +14,18 @@ new_signature <- function(fun, args, labels, blocks) {
   if (!is.null(blocks)) {
     return(list(blocks = blocks, by_argument = takes_one_each(fun, args, names(blocks), is_list = TRUE)))
   }
-  is_named <- length(labels) > 1 && all(nzchar(labels), !is.na(labels))
-  if (is_named && takes_one_each(fun, args, unique(labels), is_list = FALSE)) {
-    list(blocks = split(seq_along(labels), factor(labels, unique(labels))), by_argument = TRUE)
+  places <- vector_places(labels)
+  if (!is.null(places) && takes_one_each(fun, args, names(places), is_list = FALSE)) {
+    list(blocks = places, by_argument = TRUE)
   }
+}
+
+#' @inheritParams new_signature
+#' @return The blocks that the names of a vector make, or `NULL` unless it has several variables and all are named.
+#' @noRd
+vector_places <- function(labels) {
+  is_named <- length(labels) > 1 && all(nzchar(labels), !is.na(labels))
+  if (is_named) split(seq_along(labels), factor(labels, unique(labels)))
 }
 
 #' @param labels Character vector: the names of the blocks.
