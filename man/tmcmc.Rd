@@ -118,8 +118,8 @@ argument has another name and no default, and a name that is also given in \code
 rule. A compiled target gets all elements in one vector.
 
 So is \code{derived}, with two additions. Data in \code{...} reach those of its arguments that have the same names and no
-default. And if \code{init} is a list, it may name just some of the blocks, as in \verb{function(beta, x)}. If \code{init} is a
-vector, a single argument gets all of it, and one that is named like a variable is warned of.
+default. And it may name just some of the variables, as in \verb{function(beta, x)}. One such argument gets all the
+variables only if the target gets them as one vector, or as one list under that same name.
 
 Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. A repeated name in a vector
 becomes \code{b[1]}, \code{b[2]}, though the target sees it as it was given. Wherever variables are chosen by name, a block's
