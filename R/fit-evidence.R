@@ -1,6 +1,6 @@
 #' Compare models by marginal likelihood or by cross-validation
 #'
-#' Methods for `bridgesampling::bridge_sampler()` and `loo::loo()`.
+#' Methods for `bridgesampling::bridge_sampler()`, `loo::loo()` and `loo::waic()`.
 #'
 #' @section Marginal likelihood:
 #' `bridge_sampler()` estimates the log of the integral of the target, summed over any integers. That is the marginal
@@ -12,18 +12,20 @@
 #' @section Cross-validation:
 #' `loo()` needs the log likelihood of each observation at each draw. Return these from the target, as in
 #' `list(log_posterior, log_lik = ...)`, or from `derived`. Or give a function here, which costs no memory during the
-#' run. The method supplies `r_eff`.
+#' run. The method supplies `r_eff`, and refuses `moment_match = TRUE`. `waic()` takes the same log likelihoods.
 #'
 #' @section Data that have changed:
-#' Both use the fit's own copies of the variables that its target and `derived` read, and a message names any that have
-#' changed. `bridge_sampler()` stops if the change shows in the log density; see [tmcmc_continue()]. `loo()` warns if
-#' `log_lik` reads other data under a name that the fit knows. It cannot check a variable that only `log_lik` reads.
+#' All use the fit's own copies of the variables that its target and `derived` read, and a message names any that have
+#' changed. `bridge_sampler()` stops if the change shows in the log density; see [tmcmc_continue()]. A function as
+#' `log_lik` gets its data as that of [predict()][predict.tmcmc_fit] does, with a warning if it still reads other data
+#' under a name that the fit knows.
 #'
 #' @param samples,x A `tmcmc_fit`.
 #' @param log_lik Character vector: the name of a stored block, or the names of stored variables. Or a function of a
-#'   draw, called as `derived` is, that returns a numeric vector; then the fit must have kept all its variables.
+#'   draw, called as `derived` is, that returns a numeric vector; the fit must have kept the variables that it takes.
 #' @param ... Further arguments for the method of bridgesampling for an `mcmc.list`, such as `method`, `repetitions` and
-#'   `silent`; or for the method of loo for an array, such as `save_psis`.
+#'   `silent`; or for the method of loo for an array, such as `save_psis`. For a function as `log_lik`, also its
+#'   arguments and other data, as in `predict()`; none can be called `x`, which is the fit. Any other is an error.
 #' @return An object of that package.
 #' @examples
 #' log_post <- function(rate) {
@@ -53,6 +55,7 @@ bridge_sampler.tmcmc_fit <- function(samples, ...) {
   if (length(supplied) > 0) {
     stop_tmcmc("unknown_argument", "The fit supplies ", enumerate(backtick(supplied)), ", so leave that out.")
   }
+  check_arguments_of(method_of("bridgesampling", "bridge_sampler", "mcmc.list"), c("log_posterior", dots_names(...)))
   if (!is.null(measured_noise(fit))) {
     stop_noisy_evidence()
   }

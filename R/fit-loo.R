@@ -1,17 +1,30 @@
 #' @rdname tmcmc_evidence
 #' @exportS3Method loo::loo
 loo.tmcmc_fit <- function(x, log_lik = "log_lik", ...) {
-  fit <- read_fit(x)
-  cross_validate(if (is.function(log_lik)) compute_log_lik(fit, log_lik) else stored_log_lik(fit, log_lik), ...)
+  given <- list(...)
+  is_option <- dots_names(...) %in% c(setdiff(names(formals(loo::loo.array)), "x"), "moment_match")
+  do.call(cross_validate, c(list(quote(pointwise_log_lik(x, log_lik, given[!is_option]))), given[is_option]))
+}
+
+#' @rdname tmcmc_evidence
+#' @exportS3Method loo::waic
+waic.tmcmc_fit <- function(x, log_lik = "log_lik", ...) {
+  loo::waic(check_log_lik(pointwise_log_lik(x, log_lik, list(...))))
 }
 
 #' @param values Iteration x chain x observation array of log likelihoods.
 #' @return What `loo::loo()` does.
 #' @noRd
-cross_validate <- function(values, ...) {
-  if (!all(is.finite(values))) {
-    stop_tmcmc("argument", "`log_lik` must be finite at every draw, but it holds ", values[!is.finite(values)][1], ".")
+cross_validate <- function(values, ..., moment_match = FALSE) {
+  check_arguments_of(loo::loo.array, dots_names(...))
+  if (check_flag(moment_match, "moment_match")) {
+    stop_tmcmc(
+      "argument", "`moment_match` is not available for this fit.\nFor an observation with a high Pareto k, fit the ",
+      "model again without it.",
+      fields = list(argument = "moment_match")
+    )
   }
+  check_log_lik(values)
   if ("r_eff" %in% ...names()) {
     return(loo::loo(values, ...))
   }
@@ -21,9 +34,22 @@ cross_validate <- function(values, ...) {
   loo::loo(values, ..., r_eff = replace(r_eff, !is.finite(r_eff), 1))
 }
 
+check_log_lik <- function(values) {
+  if (!all(is.finite(values))) {
+    stop_tmcmc("argument", "`log_lik` must be finite at every draw, but it holds ", values[!is.finite(values)][1], ".")
+  }
+  values
+}
+
+#' @param given List: the user's further arguments.
 #' @return Iteration x chain x observation array.
 #' @noRd
-stored_log_lik <- function(fit, log_lik) {
+pointwise_log_lik <- function(fit, log_lik, given) {
+  fit <- read_fit(fit)
+  if (is.function(log_lik)) {
+    return(compute_log_lik(fit, log_lik, given))
+  }
+  stop_if_unknown(names(given) %||% character(length(given)), "Other data need a function as `log_lik`.")
   index <- tryCatch(select_variables(log_lik, "log_lik", fit_variables(fit)), tmcmc_error_variable = function(e) {
     stop_tmcmc(
       "variable", conditionMessage(e), "\nGive `log_lik` a function of a draw that returns the log likelihood of each ",
@@ -33,24 +59,19 @@ stored_log_lik <- function(fit, log_lik) {
   fit$draws[, , index, drop = FALSE]
 }
 
-#' @inherit stored_log_lik return
+#' @inherit pointwise_log_lik params return
 #' @noRd
-compute_log_lik <- function(fit, log_lik) {
-  if (!is.null(fit$config$class)) {
+compute_log_lik <- function(fit, log_lik, given) {
+  if (inherits(fit, "tmcmc_spatial")) {
     stop_tmcmc("argument", "For this kind of fit, store the log likelihoods with `derived`, and give their name.")
   }
-  config <- fit$config
-  points <- whole_points(fit, "A function as `log_lik`")
-  labels <- seen_names(config)
-  pointwise <- new_draw_function(log_lik, config, "log_lik")
-  at_draw <- function(j) {
-    do.call(log_lik, c(point_arguments(points[, j], pointwise$signature, labels), pointwise$args), quote = TRUE)
-  }
-  values <- with_saved_globals(config, function(changed) {
-    with_own_data(changed, {
-      check_same_data(log_lik, fit)
-      lapply(seq_len(ncol(points)), at_draw)
-    })
+  force(given)
+  check_target_is_unchanged(fit)
+  values <- with_fit_data(fit$config, log_lik, "log_lik", given, function(config, namesakes) {
+    warn_of_namesakes(names_in_records(namesakes))
+    env <- derived_spec(config)$env
+    at_draw <- function(point) do.call(log_lik, c(env$arguments(point), env$args), quote = TRUE)
+    apply(points_for(fit, config$derived, "A function as `log_lik`"), 2, at_draw, simplify = FALSE)
   })
   odd <- Position(function(value) !is.numeric(value) || length(value) != max(length(values[[1]]), 1), values)
   if (!is.na(odd)) {
@@ -59,31 +80,29 @@ compute_log_lik <- function(fit, log_lik) {
       describe_value(values[[odd]]), "."
     )
   }
-  array(t(matrix(unlist(values), ncol = ncol(points))), c(dim(fit$log_density), length(values[[1]])))
+  array(t(matrix(unlist(values), ncol = length(values))), c(dim(fit$log_density), length(values[[1]])))
 }
 
-#' Warn of changes that the fit's own copies do not undo
-#'
-#' @param log_lik Function.
-#' @noRd
-check_same_data <- function(log_lik, fit) {
-  config <- fit$config
+# Data may hide where the fit has no copy of them, as in a file.
+check_target_is_unchanged <- function(fit) {
+  config <- replace(fit$config, "translation", list(NULL))
   if (is_closure_target(config$target)) {
-    model <- config_model(replace(config, "translation", list(NULL)))
-    # The target is not needed here, so it is no fault if it cannot run, as without its compiled code.
-    tryCatch(check_same_target(fit$chains[[1]], config, model), tmcmc_error_target = function(e) NULL)
+    with_saved_globals(config, function(changed) {
+      # The target is not needed here, so it is no fault if it cannot run, as without its compiled code.
+      tryCatch(
+        with_old_values(changed, check_same_target(fit$chains[[1]], config, config_model(config))),
+        tmcmc_error_target = function(e) NULL
+      )
+    })
   }
-  # The fit may have had its data through `...`, or inside a function, while `log_lik` reads a namesake.
-  reach <- users_reach(list(log_lik))
-  read <- c(do.call(c, lapply(reach$locals, `[[`, "values")), reach$globals)
-  own <- known_data(config)
-  is_own <- function(i) any(vapply(own[names(own) == names(read)[i]], identical, NA, read[[i]]))
-  others <- names(read)[Filter(Negate(is_own), which(names(read) %in% setdiff(names(own), reach$written)))]
-  if (length(others) > 0) {
+}
+
+warn_of_namesakes <- function(names) {
+  if (length(names) > 0) {
     warn_tmcmc(
-      "changed", "`log_lik` reads ", enumerate(backtick(unique(others))), ", but the fit was made with other data of ",
-      "that name.\nIf they have changed, restore them. An argument of that name gets the data that were in `...`.",
-      fields = list(names = unique(others))
+      "changed", "`log_lik` reads ", enumerate(backtick(names)), ", but the fit was made with other data of that ",
+      "name.\nIf they have changed, restore them. An argument of that name gets the fit's own.",
+      fields = list(names = names)
     )
   }
 }

@@ -4,10 +4,17 @@
 #' posterior predictive check. The result goes as it is into bayesplot's `ppc_*()` functions, and into
 #' `posterior::as_draws()` and its kin.
 #'
+#' @section Data:
+#' `fun` gets the data that the fit was made with, also in a later session. That holds for an argument without a
+#' default, and for a variable that `fun` reads from outside itself. If yours has changed since, the fit's own copy is
+#' used and a message says so. So give new data in `...`, and do not assign them to the old names. A variable that the
+#' fit does not know, or that belongs to another function than the one that made the target, is read as R reads it.
+#'
 #' @param object A `tmcmc_fit`.
 #' @param fun Function of a draw, which returns numbers or a named list of them. It is called as `derived` is in
-#'   [tmcmc()]: it may name just some of the blocks, and any of the data that the target had in `...`.
-#' @param ... Further arguments for `fun`, such as new data. They take the place of the target's data of the same name.
+#'   [tmcmc()] or [ttmcmc()], so it may name just some of the variables.
+#' @param ... Further arguments for `fun`, or new values for data of the fit that it reads. They take the place of the
+#'   fit's data of the same name. Any other is an error.
 #' @param draws Whole number: the most draws to use, evenly spaced. `NULL` is all.
 #' @param seed Whole number, which leaves R's generator as it was; or `NULL` to use that.
 #' @return A matrix with a row for each draw, one chain after another. Its columns are named as `fun` names its results,
@@ -29,14 +36,47 @@ predict.tmcmc_fit <- function(object, fun, ..., draws = NULL, seed = NULL) {
     hint <- "Write the prediction as a function, with new data after it: `predict(fit, function(b, x) b * x, x = 2)`."
     stop_argument("fun", "a function of a draw", if (!missing(fun)) fun, hint)
   }
-  config <- fit$config
-  config[c("derived", "isolates_streams")] <- list(new_draw_function(fun, config, "fun", list(...)), NULL)
-  signature <- config$derived$signature
-  needed <- if (is.null(signature)) seq_along(config$variables) else unlist(lapply(signature$blocks, c))
   chosen <- spaced_draws(fit, if (is.null(draws)) Inf else check_count(draws, "draws"))
-  points <- whole_points(fit, "`fun`", needed)[, chosen, drop = FALSE]
-  env <- derived_spec(config)$env
-  if (is.null(seed)) predict_at(env, points) else on_stream(check_r_seed(seed), predict_at(env, points))$value
+  stream <- if (!is.null(seed)) check_r_seed(seed)
+  with_fit_data(fit$config, fun, "fun", list(...), function(config, namesakes) {
+    mention_namesakes(namesakes)
+    points <- points_for(fit, config$derived, "`fun`")[, chosen, drop = FALSE]
+    env <- derived_spec(config)$env
+    if (is.null(stream)) predict_at(env, points) else on_stream(stream, predict_at(env, points))$value
+  })
+}
+
+#' Say that a prediction reads other data than the fit's, unless they were plainly passed to it as new ones
+#'
+#' @param records List from `namesakes()`.
+#' @noRd
+mention_namesakes <- function(records) {
+  frames <- c(globalenv(), sys.frames())
+  is_assigned <- function(name, value, env) {
+    frame <- Position(function(frame) identical(frame, env), frames) - 1
+    !is.na(frame) && (frame == 0 || !name %in% names(formals(sys.function(frame))))
+  }
+  names <- names_in_records(lapply(records, keep_values, is_assigned))
+  if (length(names) > 0) {
+    text <- paste0("`fun` reads your ", enumerate(backtick(names)), ", and not the fit's data of that name.\n")
+    message(new_condition("message", "changed", text, list(names = names)))
+  }
+}
+
+#' @param draw_function Draw function.
+#' @inheritParams whole_points
+#' @return Matrix with a column for each draw, which has all that the function reads.
+#' @noRd
+points_for <- function(fit, draw_function, purpose) {
+  layout <- fit$config$target$layout
+  points <- whole_points(fit, purpose, if (is.null(layout)) {
+    unlist(lapply(draw_function$signature$blocks, c)) %||% seq_along(fit$config$variables)
+  })
+  # The length of a varying draw is not stored, but shows in its missing elements.
+  if (!is.null(layout)) {
+    points[nrow(points), ] <- colSums(!is.na(points[seq_len(layout$longest), , drop = FALSE]))
+  }
+  points
 }
 
 #' @param env Environment from `derived_spec()`.

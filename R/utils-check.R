@@ -125,13 +125,32 @@ recycle <- function(x, name, n) {
   rep_len(unname(x), n)
 }
 
-check_no_dots <- function(...) {
-  if (...length() > 0) {
-    given <- setdiff(...names(), c("", NA))
-    what <- if (length(given) > 0) enumerate(backtick(given)) else "one without a name"
-    stop_tmcmc("unknown_argument", "Unknown argument: ", what, ".")
+check_no_dots <- function(...) stop_if_unknown(dots_names(...))
+
+#' @param given Character vector: the names of arguments that nothing takes, with `""` for an unnamed one.
+#' @param hint String or `NULL`: what to do.
+#' @noRd
+stop_if_unknown <- function(given, hint = NULL) {
+  if (length(given) > 0) {
+    named <- setdiff(given, "")
+    what <- if (length(named) > 0) enumerate(backtick(named)) else "one without a name"
+    stop_tmcmc(
+      "unknown_argument", "Unknown argument: ", what, ".", if (!is.null(hint)) "\n", hint,
+      fields = list(argument = named)
+    )
   }
 }
+
+#' Refuse the arguments that another package's method would drop into its `...`
+#'
+#' @param given Character vector from `dots_names()`: the arguments after the method's first.
+#' @noRd
+check_arguments_of <- function(method, given) {
+  call <- as.call(c(quote(method), NA, stats::setNames(as.list(seq_along(given)), given)))
+  stop_if_unknown(given[unlist(match.call(method, call, expand.dots = FALSE)$...)])
+}
+
+method_of <- function(package, generic, class) utils::getS3method(generic, class, TRUE, asNamespace(package))
 
 is_count <- function(x, min = 0) is.double(x) && is_number(x) && x >= min && x <= 2^53 && x == round(x)
 

@@ -10,9 +10,10 @@
 \item{object}{A \code{tmcmc_fit}.}
 
 \item{fun}{Function of a draw, which returns numbers or a named list of them. It is called as \code{derived} is in
-\code{\link[=tmcmc]{tmcmc()}}: it may name just some of the blocks, and any of the data that the target had in \code{...}.}
+\code{\link[=tmcmc]{tmcmc()}} or \code{\link[=ttmcmc]{ttmcmc()}}, so it may name just some of the variables.}
 
-\item{...}{Further arguments for \code{fun}, such as new data. They take the place of the target's data of the same name.}
+\item{...}{Further arguments for \code{fun}, or new values for data of the fit that it reads. They take the place of the
+fit's data of the same name. Any other is an error.}
 
 \item{draws}{Whole number: the most draws to use, evenly spaced. \code{NULL} is all.}
 
@@ -27,6 +28,14 @@ Calls a function of yours at each draw. Let it return a mean at new data for a p
 posterior predictive check. The result goes as it is into bayesplot's \verb{ppc_*()} functions, and into
 \code{posterior::as_draws()} and its kin.
 }
+\section{Data}{
+
+\code{fun} gets the data that the fit was made with, also in a later session. That holds for an argument without a
+default, and for a variable that \code{fun} reads from outside itself. If yours has changed since, the fit's own copy is
+used and a message says so. So give new data in \code{...}, and do not assign them to the old names. A variable that the
+fit does not know, or that belongs to another function than the one that made the target, is read as R reads it.
+}
+
 \examples{
 log_post <- function(b, sigma, x, y) sum(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
 init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))

@@ -4,26 +4,30 @@
 \alias{tmcmc_evidence}
 \alias{bridge_sampler.tmcmc_fit}
 \alias{loo.tmcmc_fit}
+\alias{waic.tmcmc_fit}
 \title{Compare models by marginal likelihood or by cross-validation}
 \usage{
 bridge_sampler.tmcmc_fit(samples, ...)
 
 loo.tmcmc_fit(x, log_lik = "log_lik", ...)
+
+waic.tmcmc_fit(x, log_lik = "log_lik", ...)
 }
 \arguments{
 \item{samples, x}{A \code{tmcmc_fit}.}
 
 \item{...}{Further arguments for the method of bridgesampling for an \code{mcmc.list}, such as \code{method}, \code{repetitions} and
-\code{silent}; or for the method of loo for an array, such as \code{save_psis}.}
+\code{silent}; or for the method of loo for an array, such as \code{save_psis}. For a function as \code{log_lik}, also its
+arguments and other data, as in \code{predict()}; none can be called \code{x}, which is the fit. Any other is an error.}
 
 \item{log_lik}{Character vector: the name of a stored block, or the names of stored variables. Or a function of a
-draw, called as \code{derived} is, that returns a numeric vector; then the fit must have kept all its variables.}
+draw, called as \code{derived} is, that returns a numeric vector; the fit must have kept the variables that it takes.}
 }
 \value{
 An object of that package.
 }
 \description{
-Methods for \code{bridgesampling::bridge_sampler()} and \code{loo::loo()}.
+Methods for \code{bridgesampling::bridge_sampler()}, \code{loo::loo()} and \code{loo::waic()}.
 }
 \section{Marginal likelihood}{
 
@@ -38,14 +42,15 @@ It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or \code{\link[=spatial_glm
 
 \code{loo()} needs the log likelihood of each observation at each draw. Return these from the target, as in
 \code{list(log_posterior, log_lik = ...)}, or from \code{derived}. Or give a function here, which costs no memory during the
-run. The method supplies \code{r_eff}.
+run. The method supplies \code{r_eff}, and refuses \code{moment_match = TRUE}. \code{waic()} takes the same log likelihoods.
 }
 
 \section{Data that have changed}{
 
-Both use the fit's own copies of the variables that its target and \code{derived} read, and a message names any that have
-changed. \code{bridge_sampler()} stops if the change shows in the log density; see \code{\link[=tmcmc_continue]{tmcmc_continue()}}. \code{loo()} warns if
-\code{log_lik} reads other data under a name that the fit knows. It cannot check a variable that only \code{log_lik} reads.
+All use the fit's own copies of the variables that its target and \code{derived} read, and a message names any that have
+changed. \code{bridge_sampler()} stops if the change shows in the log density; see \code{\link[=tmcmc_continue]{tmcmc_continue()}}. A function as
+\code{log_lik} gets its data as that of \link[=predict.tmcmc_fit]{predict()} does, with a warning if it still reads other data
+under a name that the fit knows.
 }
 
 \examples{

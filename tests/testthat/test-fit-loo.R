@@ -22,3 +22,19 @@ test_that("loo() says how to give it log likelihoods", {
   expect_refusal(loo::loo(quick(), function(x) x[x > 0]), "argument", "one number for each observation")
   expect_refusal(loo::loo(quick(), function(x) c(x, -Inf)), "argument", "-Inf")
 })
+
+test_that("each argument of loo() works, or is refused by name", {
+  skip_if_not_installed("loo")
+  pointwise <- function(mu, data, ...) dnorm(data, mu, 5, log = TRUE)
+  fit <- quick(function(mu, data) list(-mu^2, log_lik = pointwise(mu, data)), list(mu = 0), 2000, data = 1:4)
+  expect_identical(nrow(loo::loo(fit, pointwise, data = 1:2)$pointwise), 2L)
+  expect_s3_class(loo::loo(fit, pointwise, save_psis = TRUE, moment_match = FALSE)$psis_object, "psis")
+  expect_s3_class(loo::loo(fit, is_method = "tis"), "tis_loo")
+  for (log_lik in list("log_lik", pointwise)) {
+    expect_refusal(loo::loo(fit, log_lik, moment_match = TRUE), "argument", "`moment_match`")
+    expect_refusal(loo::loo(fit, log_lik, k_threshold = 0.7), "unknown_argument", "`k_threshold`")
+    expect_refusal(loo::waic(fit, log_lik, save_psis = TRUE), "unknown_argument", "`save_psis`")
+  }
+  expect_refusal(loo::loo(fit, data = 1:2), "unknown_argument", "`data`.*need a function")
+  expect_refusal(loo::loo(fit, "log_lik", 1), "unknown_argument", "without a name")
+})

@@ -62,3 +62,19 @@ test_that("the result goes into posterior and bayesplot", {
   expect_equal(bayesplot::ppc_intervals_data(cars$dist, y)$m, apply(y, 2, median), ignore_attr = TRUE)
   expect_no_error(ggplot2::ggplot_build(bayesplot::ppc_dens_overlay(cars$dist, y)))
 })
+
+test_that("a fit of varying dimension gives the function each draw at its own length", {
+  linked <- ttmcmc(target_normal(), list(a = 0, b = 0), 50, max_dim = 3, warmup = 100, chains = 2, seed = 1)
+  found <- predict(linked, function(p, k) c(length(p$a), k * sum(p$b)), k = 2)
+  expect_gt(length(unique(found[, 1])), 1)
+  sums <- rowSums(as.matrix(linked)[, 4:6], na.rm = TRUE)
+  expect_equal(found, cbind(c(dimensions(linked)), 2 * sums), ignore_attr = TRUE)
+})
+
+test_that("the fits of each released format predict", {
+  for (version in 1:3) {
+    old <- readRDS(test_path("fixtures", sprintf("v%d-fits.rds", version)))$default
+    shifted <- `environment<-`(function(x) x - centre, globalenv())
+    expect_equal(predict(old, shifted), sweep(as.matrix(old)[, 1:2], 2, 1:2), ignore_attr = TRUE)
+  }
+})

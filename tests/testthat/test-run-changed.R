@@ -99,6 +99,7 @@ test_that("loo() and bridge sampling use the fit's own data, or say that they di
     y <- y + 1
     expect_message(expect_identical(estimate(fit), before[[1]]), "`y`")
     expect_error(evidence(), "`y`", class = "tmcmc_error_changed")
-    expect_warning(estimate(by_dots), "reads `y`", class = "tmcmc_warning_changed")
+    is_global <- identical(environment(pointwise), globalenv())
+    expect_condition(estimate(by_dots), "`y`", class = paste0("tmcmc_", if (is_global) "message" else "warning"))
   })
 })
