@@ -57,14 +57,7 @@ migrate_config_from_version_1 <- function(config) {
   if (inherits(kernel, "tmcmc_kernel_surrogate")) {
     config$kernel$label <- surrogate_label(!is.null(kernel$surrogate), !is.null(kernel$steps), kernel$kernel$label)
   }
-  if (identical(config$class, "tmcmc_spatial")) {
-    config$target[c("degree", "nugget", "dispersed", "neighbours")] <- list(0L, FALSE, FALSE, NULL)
-    config$kernel["repeats"] <- config["call"] <- list(NULL)
-    survey <- config$survey
-    rows <- setdiff(seq_len(length(survey$site) + length(survey$dropped)), survey$dropped)
-    config$survey[c("rows", "formula", "is_geographic")] <- list(rows, stats::formula(survey$terms), FALSE)
-  }
-  config
+  if (inherits(config$target, "tmcmc_target_spatial")) migrate_spatial_from_version_1(config) else config
 }
 
 #' @param spec List: a chain's kernel in version 1, or a part of it.
@@ -117,23 +110,6 @@ migrate_from_version_2 <- function(fit) {
     migrate_warmup_from_version_2(rename_fields(chain, bowl = "minimum"), config)
   })
   fit
-}
-
-#' @return `config`, with the root of its coefficients' prior, and the spans of the covariates that its design shows.
-#' @noRd
-migrate_spatial_from_version_2 <- function(config) {
-  prior <- config$target$prior
-  p <- length(prior$centres)
-  if (p > 0) {
-    prior$root <- rbind(prior$weight[1] * prior$centres, diag(prior$weight[seq_len(p)], p)[-1, , drop = FALSE])
-  }
-  prior$centres <- NULL
-  config$target$prior <- prior
-  survey <- config$survey
-  plain <- setdiff(intersect(colnames(survey$design), all.vars(survey$terms)), all.vars(survey$coords))
-  spans <- sapply(plain, function(name) range(survey$design[, name]), simplify = FALSE)
-  config$survey$spans <- if (length(spans) > 0) spans
-  config
 }
 
 #' Carry a chain's warm-up over to the one schedule

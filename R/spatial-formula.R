@@ -24,12 +24,6 @@ refuse_smooth_terms <- function(formula, data) {
   }
 }
 
-#' @return The value of a piece of a formula, or `NULL` if it fails. The user's random numbers are left alone.
-#' @noRd
-evaluate_quietly <- function(piece, data, env) {
-  tryCatch(suppressWarnings(with_fixed_seed(eval(piece, data, env))), error = function(e) NULL)
-}
-
 #' @param piece Language object, or a value: the user's `weights` or `offset`.
 #' @param name String: which.
 #' @return Numeric vector with a value for each row, or `NULL`.
@@ -95,26 +89,4 @@ freeze_piece <- function(piece, data, env) {
   } else {
     stats::makepredictcall(value, as.call(c(piece[[1]], lapply(as.list(piece)[-1], freeze_piece, data, env))))
   }
-}
-
-#' Find the terms, such as `rank(z)`, whose value in a row changes with the other rows
-#'
-#' @return Character vector.
-#' @noRd
-find_pooled_terms <- function(terms, data) {
-  n <- nrow(data)
-  subsets <- c(as.list(spaced_indices(n, 5)), list(rev(seq(1, n, by = 2))))
-  plain <- function(x) if (is.numeric(x)) as.double(x) else as.character(x)
-  is_pooled <- function(piece) {
-    whole <- if (is.call(piece)) evaluate_quietly(piece, data, environment(terms))
-    # A term that ignores the data gives all its rows, whichever are asked for.
-    !is.null(whole) && any(vapply(subsets, FUN.VALUE = NA, function(rows) {
-      part <- evaluate_quietly(piece, data[rows, , drop = FALSE], environment(terms))
-      expected <- if (is.matrix(whole)) whole[rows, ] else whole[rows]
-      !is.null(part) && !isTRUE(all.equal(plain(part), plain(expected)))
-    }))
-  }
-  pieces <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  is_zeros <- vapply(pieces, function(piece) is.call(piece) && identical(piece[[1]], quote(numeric)), NA)
-  coordinate_labels(terms)[vapply(pieces, is_pooled, NA) & !is_zeros]
 }

@@ -1,9 +1,5 @@
 # Reads the places at which a spatial fit predicts.
 
-coordinate_labels <- function(coords) {
-  with_plain_numbers(vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, ""))
-}
-
 #' @param newdata Any object. `NULL` is the survey's own rows.
 #' @param wanted List of flags: whether the `covariates`, the `offset`, the `places` and the `groups` are needed.
 #' @param name String: the argument from which the places came.
