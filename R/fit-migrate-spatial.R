@@ -2,15 +2,63 @@
 # and returns it.
 
 migrate_spatial_from_version_1 <- function(config) {
+  config$target[c("degree", "nugget", "dispersed", "neighbours")] <- list(0L, FALSE, FALSE, NULL)
   if (!identical(config$class, "tmcmc_spatial")) {
+    config$target$spec[c("nugget", "dispersed")] <- FALSE
+    config$target$spec$field$degree <- 0L
     return(config)
   }
-  config$target[c("degree", "nugget", "dispersed", "neighbours")] <- list(0L, FALSE, FALSE, NULL)
-  config$kernel["repeats"] <- config["call"] <- list(NULL)
+  config$kernel["repeats"] <- list(NULL)
   survey <- config$survey
   rows <- setdiff(seq_len(length(survey$site) + length(survey$dropped)), survey$dropped)
   config$survey[c("rows", "formula", "is_geographic")] <- list(rows, stats::formula(survey$terms), FALSE)
+  config$survey[c("terms", "coords")] <- lapply(survey[c("terms", "coords")], migrate_terms_from_version_1, survey)
+  config$call <- call_of_version_1(config)
   config
+}
+
+#' Version 1 kept neither the constants of a formula nor the data, from which `freeze_terms()` would work
+#'
+#' @param formula Formula or terms.
+#' @return Terms with `predvars` and `pooled_terms`.
+#' @noRd
+migrate_terms_from_version_1 <- function(formula, survey) {
+  terms <- stats::terms(formula)
+  is_constant <- function(name) {
+    value <- get0(name, environment(terms))
+    is.atomic(value) && !NROW(value) %in% c(0, length(survey$site) + length(survey$dropped))
+  }
+  pieces <- term_pieces(terms)
+  columns <- character()
+  for (i in seq_along(pieces)) {
+    names <- all.vars(pieces[[i]])
+    constants <- if (length(names) > 1) Filter(is_constant, names)
+    columns <- union(columns, if (setequal(constants, names)) names else setdiff(names, constants))
+    # One may be a column after all, which `get()` prefers.
+    lookups <- sapply(constants, function(name) call("get", name), simplify = FALSE)
+    pieces[[i]] <- do.call(substitute, list(pieces[[i]], lookups))
+  }
+  attr(terms, "predvars") <- as.call(c(quote(list), pieces))
+  made_up <- list2DF(sapply(columns, function(name) sqrt(2:21), simplify = FALSE), 20)
+  structure(terms, pooled_terms = find_pooled_terms(terms, made_up))
+}
+
+#' @return Call that fits the same model. It lacks `data`, whose name version 1 did not keep.
+#' @noRd
+call_of_version_1 <- function(config) {
+  survey <- config$survey
+  spec <- config$target$prior
+  p <- ncol(survey$design)
+  named <- function(x) if (p > 0) stats::setNames(x[seq_len(p)], colnames(survey$design)) else 1
+  normal <- function(j) c(spec$mean[p + j], 1 / spec$weight[p + j])
+  limits <- function(j) exp(c(spec$lower[p + j], spec$upper[p + j]))
+  prior <- as.call(list(
+    quote(tmcmc::spatial_prior), named(spec$mean), named(1 / spec$weight), normal(1), normal(2), limits(1), limits(2)
+  ))
+  as.call(c(quote(tmcmc::spatial_glm), config[c("n_iter", "warmup", "thin", "seed")], list(
+    formula = survey$formula, coords = stats::formula(survey$coords), family = survey$family,
+    delta = config$target$delta, prior = prior
+  )))
 }
 
 #' @return `config`, with the root of its coefficients' prior, and the spans of the covariates that its design shows.

@@ -72,8 +72,7 @@ add_offset <- function(formula, piece, data) {
 #'   depend on other rows.
 #' @noRd
 freeze_terms <- function(terms, data) {
-  pieces <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  attr(terms, "predvars") <- as.call(c(quote(list), lapply(pieces, freeze_piece, data, environment(terms))))
+  attr(terms, "predvars") <- as.call(c(quote(list), lapply(term_pieces(terms), freeze_piece, data, environment(terms))))
   attr(terms, "pooled_terms") <- find_pooled_terms(terms, data)
   terms
 }

@@ -74,10 +74,7 @@ formula.tmcmc_spatial <- function(x, ...) read_fit(x, whole = TRUE)$config$surve
 #' @rdname fitted.tmcmc_spatial
 #' @importFrom stats getCall
 #' @export
-getCall.tmcmc_spatial <- function(x, ...) {
-  read_fit(x, whole = TRUE)$config[["call"]] %||%
-    stop_tmcmc("format", "This fit was saved by a release that kept no call.\nCall `spatial_glm()` itself.")
-}
+getCall.tmcmc_spatial <- function(x, ...) read_fit(x, whole = TRUE)$config$call
 
 #' @export
 estimated_variables.tmcmc_spatial <- function(fit) seq_len(ncol(fit$config$survey$design))

@@ -25,6 +25,9 @@ new_count_model <- function(survey, field, order, prior, distances) {
     model$observations$effects <- effect_places(survey)[rows, , drop = FALSE]
   }
   check_class(prior, "prior", "tmcmc_spatial_prior", "spatial_prior_pc()")
+  if (is.null(prior[["sd"]])) {
+    stop_invalid_state("prior$sd")
+  }
   c(model, list(prior = prior_spec(prior, c(model, list(level_map = survey$level_map)), distances)))
 }
 

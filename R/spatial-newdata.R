@@ -67,12 +67,12 @@ read_new_rows <- function(survey, newdata, wanted, name) {
 #' @return The survey's `coords`, or `NULL` if `newdata` lacks them and they are not needed.
 #' @noRd
 new_coords <- function(survey, newdata, are_needed) {
-  absent <- setdiff(all.vars(attr(survey$coords, "predvars") %||% survey$coords), names(newdata))
+  absent <- setdiff(all.vars(attr(survey$coords, "predvars")), names(newdata))
   if (is.null(survey$coords) || length(absent) > 0 && !are_needed) {
     return(NULL)
   }
   hint <- "For the effect of the covariates alone, which needs no coordinates, use `predict(field = FALSE)`."
-  check_self_contained(stats::terms(survey$coords), newdata, hint)
+  check_self_contained(survey$coords, newdata, hint)
   survey$coords
 }
 
@@ -87,16 +87,10 @@ without_offsets <- function(terms, n) {
 #' Refuse terms that would take a value from the workspace, or from other rows of `newdata`
 #' @noRd
 check_self_contained <- function(terms, newdata, hint = NULL) {
-  pieces <- attr(terms, "predvars") %||% attr(terms, "variables")
-  is_frozen <- !is.null(attr(terms, "pooled_terms"))
-  for (name in setdiff(all.vars(pieces), names(newdata))) {
-    # A fit of format 1 did not freeze its formula's constants, so they are still looked up.
-    if (is_frozen || !is_formula_constant(get0(name, environment(terms)), nrow(newdata))) {
-      stop_no_column(name, newdata, hint %||% "Every variable must be in `newdata`: none is taken from the workspace.")
-    }
+  for (name in setdiff(all.vars(attr(terms, "predvars")), names(newdata))) {
+    stop_no_column(name, newdata, hint %||% "Every variable must be in `newdata`: none is taken from the workspace.")
   }
-  pooled <- if (is_frozen) attr(terms, "pooled_terms") else find_pooled_terms(terms, with_other_values(newdata))
-  pooled <- intersect(pooled, coordinate_labels(terms))
+  pooled <- intersect(attr(terms, "pooled_terms"), coordinate_labels(terms))
   if (length(pooled) > 0) {
     stop_tmcmc(
       "data", "The value of `", pooled[1],
@@ -105,14 +99,6 @@ check_self_contained <- function(terms, newdata, hint = NULL) {
       fields = list(column = pooled[1])
     )
   }
-}
-
-is_formula_constant <- function(value, n_rows) is.atomic(value) && !NROW(value) %in% c(0, setdiff(n_rows, 1))
-
-with_other_values <- function(data) {
-  other <- data
-  other[] <- lapply(data, function(x) if (is.numeric(x)) 1.1 * x + 1 else x)
-  rbind(data, other)
 }
 
 #' Warn about places far outside the survey, and name the likely slip

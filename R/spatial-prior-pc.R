@@ -51,7 +51,7 @@ prior_spec.tmcmc_spatial_prior_pc <- function(prior, target, distances) {
   # For each scale: the power of it that is exponential, a value of that power, and the chance of exceeding it.
   tails <- cbind(
     sigma2 = c(0.5, prior$sigma), alpha = c(1, range_times_alpha / range[1], range[2]), tau2 = c(0.5, prior$tau),
-    size = c(-0.5, 1 / sqrt(prior$size[1]), prior$size[2]), sd = c(1, prior[["sd"]] %||% spatial_prior_pc()[["sd"]])
+    size = c(-0.5, 1 / sqrt(prior$size[1]), prior$size[2]), sd = c(1, prior$sd)
   )
   tails <- unname(tails[, scale_kinds(target), drop = FALSE])
   beta <- weak_coefficient_prior(prior, target$observations, target$level_map)
@@ -117,8 +117,7 @@ print.tmcmc_spatial_prior_pc <- function(x, ...) {
     "<tmcmc spatial prior: penalised complexity>",
     paste0("coefficients: normal, ", if (is_given) "as given, or else ", "weak and scaled to the covariates"),
     chance("range <", x$range %||% c("the survey's diameter / 50", 0.05)), chance("sqrt(sigma2) >", x$sigma),
-    chance("sqrt(tau2) >", x$tau), chance("size <", x$size),
-    if (!is.null(x[["sd"]])) chance("a grouping's sd >", x[["sd"]])
+    chance("sqrt(tau2) >", x$tau), chance("size <", x$size), chance("a grouping's sd >", x$sd)
   ))
   invisible(x)
 }

@@ -76,8 +76,7 @@ prior_spec <- function(prior, target, distances) UseMethod("prior_spec")
 prior_spec.tmcmc_spatial_prior <- function(prior, target, distances) {
   coefficients <- colnames(target$observations$design)
   prior$alpha$limits <- prior$alpha$limits %||% c(0.1 / distances[2], 10 / distances[1])
-  # A prior that an earlier release saved lacks the later scales.
-  scales <- unname(c(prior, spatial_prior())[scale_kinds(target)])
+  scales <- unname(prior[scale_kinds(target)])
   limits <- log(vapply(scales, `[[`, c(0, 0), "limits"))
   open <- rep(Inf, length(coefficients))
   list(
@@ -100,7 +99,7 @@ print.tmcmc_spatial_prior <- function(x, ...) {
   }
   coefficients <- paste("coefficients:", normal(x$beta_mean, x$beta_sd))
   scales <- c("sigma2", "alpha", "tau2", "size", "sd")
-  writeLines(c("<tmcmc spatial prior>", coefficients, vapply(intersect(scales, names(x)), scale, "")))
+  writeLines(c("<tmcmc spatial prior>", coefficients, vapply(scales, scale, "")))
   invisible(x)
 }
 

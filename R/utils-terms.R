@@ -1,5 +1,9 @@
 # Reads the variables of a model formula, such as `log(z)`. Each is a *piece* of code.
 
+#' @return List of the pieces as they are evaluated in new data.
+#' @noRd
+term_pieces <- function(terms) as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
+
 coordinate_labels <- function(coords) {
   with_plain_numbers(vapply(as.list(attr(stats::terms(coords), "variables"))[-1], deparse1, ""))
 }
@@ -27,7 +31,5 @@ find_pooled_terms <- function(terms, data) {
       !is.null(part) && !isTRUE(all.equal(plain(part), plain(expected)))
     }))
   }
-  pieces <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  is_zeros <- vapply(pieces, function(piece) is.call(piece) && identical(piece[[1]], quote(numeric)), NA)
-  coordinate_labels(terms)[vapply(pieces, is_pooled, NA) & !is_zeros]
+  coordinate_labels(terms)[vapply(term_pieces(terms), is_pooled, NA)]
 }

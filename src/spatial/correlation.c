@@ -10,7 +10,7 @@ static const double least_nugget = 1e-9;
 correlation_law correlation_law_new(const spec *s, const simd *ops) {
   return (correlation_law){.ops = ops,
                            .delta = spec_real(s, "delta", DBL_MIN, 2),
-                           .degree = spec_has(s, "degree") ? spec_int(s, "degree", 0, 2) : 0};
+                           .degree = spec_int(s, "degree", 0, 2)};
 }
 
 void correlation_at_lags(const correlation_law *law, double *out, const double *lags, double alpha,

@@ -41,8 +41,7 @@ static spatial_prior read_prior(const spatial *t, const spec *s) {
 spatial *spatial_new(const spec *s, int d, const simd *ops) {
   spatial *t = spec_alloc(s, 1, sizeof(spatial));
   field_init(&t->field, spec_child(s, "field"), ops);
-  const bool has_tau2 = spec_has(s, "nugget") && spec_flag(s, "nugget");
-  const bool has_size = spec_has(s, "dispersed") && spec_flag(s, "dispersed");
+  const bool has_tau2 = spec_flag(s, "nugget"), has_size = spec_flag(s, "dispersed");
   t->n_sites = t->field.n;
   t->n_parameters = d - t->n_sites;
   const spec *groups = spec_has(s, "groups") ? spec_child(s, "groups") : NULL;

@@ -47,6 +47,4 @@ test_that("update() repeats the call with changes, and leaves the checkpoint alo
     count ~ z + offset(log(effort)), data, ~ x + y, nugget = TRUE, prior = prior, n_iter = 20, seed = 1
   )
   expect_same_run(update(fit, . ~ . + z, nugget = TRUE), expected)
-  fit$config$call <- NULL
-  expect_refusal(update(fit, . ~ . + z), "format")
 })

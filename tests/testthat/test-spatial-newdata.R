@@ -25,15 +25,12 @@ test_that("a term that cannot be frozen is refused in new data", {
   }
 })
 
-test_that("a variable that newdata lacks is not taken from the workspace, in fits of any release", {
+test_that("a variable that newdata lacks is not taken from the workspace", {
   fit <- quick_spatial(data, count ~ z + I(field - mean(field)))
   z <- data$z
   x <- data$x[1]
   expect_refusal(predict(fit, data[c("x", "y", "field")]), "data", "no column `z`")
   expect_refusal(predict(fit, data[1, -1]), "data", "no column `x`")
-  fit$config$survey$terms <- terms(model.frame(count ~ z + I(field - mean(field)), data))
-  expect_refusal(predict(fit, data[c("x", "y", "field")]), "data", "no column `z`")
-  expect_refusal(predict(fit, data[1, ]), "data", "other rows")
 })
 
 test_that("places in other units or on swapped axes are questioned", {

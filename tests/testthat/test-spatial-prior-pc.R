@@ -29,6 +29,7 @@ test_that("it gives a proper posterior where a flat prior cannot, with or withou
 
 test_that("it prints, and refuses bad tails", {
   expect_output(print(spatial_prior_pc(c(500, 0.1))), "P\\(range < 500\\) = 0.1")
+  expect_refusal(quick_spatial(prior = replace(spatial_prior_pc(), "sd", NULL)), "state", "constructor")
   expect_refusal(spatial_prior_pc(500), "argument", "`range`")
   expect_refusal(spatial_prior_pc(sigma = c(1, 5)), "argument", "`sigma`")
   expect_refusal(spatial_prior(log_tau2 = c(0, Inf)), "argument", "`log_tau2`")

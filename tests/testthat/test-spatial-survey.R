@@ -92,7 +92,7 @@ test_that("too many or too few sites are refused", {
 })
 
 test_that("models without a proper posterior, and bad options, are refused", {
-  expect_refusal(quick_spatial(transform(survey, count = 0), prior = spatial_prior()), "improper", "all counts are zero")
+  expect_refusal(quick_spatial(transform(survey, count = 0), prior = spatial_prior()), "improper", "counts are zero")
   expect_s3_class(quick_spatial(transform(survey, count = 0), prior = spatial_prior(beta_sd = 5)), "tmcmc_spatial")
   expect_refusal(quick_spatial(formula = count ~ x + I(2 * x), prior = spatial_prior()), "improper", "collinear")
   expect_refusal(spatial_prior(alpha_limits = c(0, 1)), "improper")
