@@ -1,40 +1,38 @@
-# Methods for the generics of the posterior package, which has no default for most.
+# Methods for the generics of the posterior package. `generic_table()` says which generics get each answer.
 
 #' @exportS3Method posterior::as_draws
-as_draws.tmcmc_fit <- function(x, ...) posterior::as_draws_array(read_fit(x)$draws)
-
-#' @exportS3Method posterior::ndraws
-ndraws.tmcmc_fit <- function(x) posterior::ndraws(as_draws.tmcmc_fit(x))
-
-#' @exportS3Method posterior::nchains
-nchains.tmcmc_fit <- function(x) posterior::nchains(as_draws.tmcmc_fit(x))
-
-#' @exportS3Method posterior::niterations
-niterations.tmcmc_fit <- function(x) posterior::niterations(as_draws.tmcmc_fit(x))
-
-#' @exportS3Method posterior::variables
-variables.tmcmc_fit <- function(x, ...) posterior::variables(as_draws.tmcmc_fit(x), ...)
-
-#' @exportS3Method posterior::nvariables
-nvariables.tmcmc_fit <- function(x, ...) posterior::nvariables(as_draws.tmcmc_fit(x), ...)
-
-#' @exportS3Method posterior::subset_draws
-subset_draws.tmcmc_fit <- function(x, ...) posterior::subset_draws(as_draws.tmcmc_fit(x), ...)
-
-#' @exportS3Method posterior::merge_chains
-merge_chains.tmcmc_fit <- function(x, ...) posterior::merge_chains(as_draws.tmcmc_fit(x), ...)
-
-#' @exportS3Method posterior::split_chains
-split_chains.tmcmc_fit <- function(x, ...) posterior::split_chains(as_draws.tmcmc_fit(x), ...)
-
-#' @exportS3Method posterior::thin_draws
-thin_draws.tmcmc_fit <- function(x, thin = NULL, ...) {
-  draws <- as_draws.tmcmc_fit(x)
-  if (missing(thin)) posterior::thin_draws(draws, ...) else posterior::thin_draws(draws, thin, ...)
+as_draws.tmcmc_fit <- function(x, ...) {
+  stop_if_unknown(dots_names(...), "To choose among the draws, use `posterior::subset_draws(fit, )`.")
+  posterior::as_draws_array(read_fit(x)$draws)
 }
 
-#' @exportS3Method posterior::rename_variables
-rename_variables.tmcmc_fit <- function(.x, ...) posterior::rename_variables(as_draws.tmcmc_fit(.x), ...)
+#' @exportS3Method posterior::nvariables
+nvariables.tmcmc_fit <- function(x, ...) length(posterior::variables(x, ...))
 
-#' @exportS3Method posterior::mutate_variables
-mutate_variables.tmcmc_fit <- function(.x, ...) posterior::mutate_variables(as_draws.tmcmc_fit(.x), ...)
+# Answers as for the fit's draws.
+on_draws <- function(package, name) {
+  generic <- getExportedValue(package, name)
+  function(x, ...) {
+    check_arguments_of(method_of(package, name, "draws_array") %||% method_of(package, name, "draws"), dots_names(...))
+    generic(as_draws.tmcmc_fit(x), ...)
+  }
+}
+
+# The same for a generic that takes any names in `...`. So the method keeps the generic's name for its first argument.
+on_draws_with_dots <- function(package, name) {
+  generic <- getExportedValue(package, name)
+  first <- formals(generic)[1]
+  as.function(c(first, formals(function(...) NULL), bquote(generic(as_draws.tmcmc_fit(.(as.name(names(first)))), ...))))
+}
+
+# Answers with an element for each variable, or a row if the generic gives several numbers.
+on_each_variable <- function(package, name) {
+  generic <- getExportedValue(package, name)
+  function(x, ...) {
+    check_arguments_of(method_of(package, name, "default"), dots_names(...))
+    fit <- read_fit(x)
+    values <- lapply(seq_along(fit_variables(fit)), function(j) generic(variable_draws(fit, j), ...))
+    table <- do.call(rbind, stats::setNames(values, fit_variables(fit)))
+    if (ncol(table) == 1) stats::setNames(table[, 1], rownames(table)) else table
+  }
+}
