@@ -9,7 +9,7 @@
 #'
 #' @param object A `tmcmc_fit`.
 #' @param pars Character vector or `NULL`: some of those parameters, or for `rhat()` and `neff_ratio()` some variables.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return A data frame with a row for each draw, or a named vector with a value for each variable.
 #' @examplesIf requireNamespace("bayesplot", quietly = TRUE)
 #' funnel <- function(v, x) dnorm(v, 0, 3, log = TRUE) + sum(dnorm(x, 0, exp(v / 2), log = TRUE))
@@ -19,6 +19,7 @@
 #' @name tmcmc_bayesplot
 #' @exportS3Method bayesplot::nuts_params
 nuts_params.tmcmc_fit <- function(object, pars = NULL, ...) {
+  check_no_dots(...)
   fit <- read_fit(object)
   n <- nrow(fit$draws)
   values <- list(
@@ -41,6 +42,7 @@ by_draw <- function(fit, values) {
 #' @rdname tmcmc_bayesplot
 #' @exportS3Method bayesplot::log_posterior
 log_posterior.tmcmc_fit <- function(object, ...) {
+  check_no_dots(...)
   fit <- read_fit(object)
   by_draw(fit, fit$log_density)
 }
@@ -48,6 +50,7 @@ log_posterior.tmcmc_fit <- function(object, ...) {
 #' @rdname tmcmc_bayesplot
 #' @exportS3Method bayesplot::rhat
 rhat.tmcmc_fit <- function(object, pars = NULL, ...) {
+  check_no_dots(...)
   fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, pars), 0.5)
   stats::setNames(table$rhat, table$variable)
@@ -56,6 +59,7 @@ rhat.tmcmc_fit <- function(object, pars = NULL, ...) {
 #' @rdname tmcmc_bayesplot
 #' @exportS3Method bayesplot::neff_ratio
 neff_ratio.tmcmc_fit <- function(object, pars = NULL, ...) {
+  check_no_dots(...)
   fit <- read_fit(object)
   table <- summary_table(fit, select_stored(fit, pars), 0.5)
   stats::setNames(table$ess_bulk / count_draws(fit), table$variable)

@@ -8,7 +8,7 @@
 #' @param variables,parm Character or numeric vector: names, blocks or positions among the stored variables. `NULL` is
 #'   all but the derived ones, or for [spatial_glm()] the coefficients.
 #' @param level Number between 0 and 1: the probability of each interval.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return A named vector; a square matrix; a matrix with a row for each variable and a column for each end.
 #' @examples
 #' line <- function(a, b) sum(dnorm(cars$dist, a + b * cars$speed, 15, log = TRUE))

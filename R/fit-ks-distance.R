@@ -89,12 +89,14 @@ expected_distance <- function(n) {
 #' @rdname ks_distance
 #' @export
 summary.tmcmc_ks <- function(object, ...) {
+  check_no_dots(...)
   c(average = mean(as.numeric(object)), expected = expected_distance(attr(object, "chains")))
 }
 
 #' @export
-print.tmcmc_ks <- function(x, ...) {
-  shown <- format(c(summary(x), x[c(1, length(x))]), digits = 3)
+print.tmcmc_ks <- function(x, digits = 3, ...) {
+  check_print_arguments(...)
+  shown <- format(c(summary(x), x[c(1, length(x))]), digits = check_count(digits, "digits", max = 15))
   writeLines(c(
     paste0("<K-S distance of ", counted(attr(x, "chains"), "chain"), " at ", counted(length(x), "iteration"), ">"),
     paste0("First ", shown[3], ", last ", shown[4], ", average ", shown[1], "; expected at stationarity ", shown[2])
@@ -103,8 +105,9 @@ print.tmcmc_ks <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.tmcmc_ks <- function(x, ...) {
-  data.frame(iteration = attr(x, "thin") * seq_along(x), distance = as.numeric(x))
+as.data.frame.tmcmc_ks <- function(x, row.names = NULL, optional = FALSE, ..., stringsAsFactors = FALSE) {
+  check_no_dots(...)
+  with_row_names(row.names, data.frame(iteration = attr(x, "thin") * seq_along(x), distance = as.numeric(x)))
 }
 
 #' @rdname ks_distance

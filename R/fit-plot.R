@@ -10,7 +10,7 @@
 #' @param type Character vector: any of `"trace"`, `"density"` and `"acf"`.
 #' @param lag_max Whole number: the longest lag, in kept draws. `NULL` goes on until the
 #'   autocorrelation has died away.
-#' @param ... Graphical parameters for [par()].
+#' @param ... Graphical parameters for [par()]. `col` gives the colours of the chains.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- tmcmc(target_t(2, df = 8), c(a = 0, b = 0), chains = 4, seed = 1)
@@ -23,7 +23,10 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
   index <- plotted_variables(fit, variables)
   type <- vapply(type %||% NA, check_choice, "", "type", c("trace", "density", "acf"))
   lag_max <- if (!is.null(lag_max)) check_count(lag_max, "lag_max")
-  do.call(check_no_dots, list(...)[!dots_names(...) %in% names(graphics::par())])
+  if (!is.null(lag_max) && !"acf" %in% type) {
+    stop_tmcmc("argument", "`lag_max` applies only to `type = \"acf\"`.", fields = list(argument = "lag_max"))
+  }
+  stop_if_unknown(setdiff(dots_names(...), names(graphics::par(no.readonly = TRUE))))
 
   before <- graphics::par(no.readonly = TRUE)
   asked <- grDevices::devAskNewPage(length(index) > rows_per_page && grDevices::dev.interactive())
@@ -33,8 +36,8 @@ plot.tmcmc_fit <- function(x, variables = NULL, type = c("trace", "density", "ac
   })
   graphics::par(mfrow = c(min(length(index), rows_per_page), length(type)))
   graphics::par(mar = c(2.7, 3, 0.6, 0.8), oma = c(0, 0, 1.5, 0), mgp = c(1.6, 0.4, 0), tcl = -0.25)
-  graphics::par(list(...))
-  colours <- series_colours(length(fit$chains))
+  graphics::par(list(...)[dots_names(...) != "col"])
+  colours <- rep_len(list(...)[["col"]] %||% series_colours(length(fit$chains)), length(fit$chains))
   for (row in seq_along(index)) {
     draws <- variable_draws(fit, index[row])
     name <- fit_variables(fit)[index[row]]
@@ -128,8 +131,8 @@ trace_panel <- function(draws, name, colours, thin) {
   rows <- trace_extremes(draws)
   graphics::matplot(
     rows * thin, matrix(draws[cbind(c(rows), c(col(rows)))], nrow(rows)),
-    type = if (nrow(draws) > 1) "l" else "p", lty = 1, pch = 16, lwd = 0.6, col = colours,
-    xlab = "Iteration after warm-up", ylab = name
+    type = if (nrow(draws) > 1) "l" else "p", lty = graphics::par("lty"), pch = 16, lwd = 0.6 * graphics::par("lwd"),
+    col = colours, xlab = "Iteration after warm-up", ylab = name
   )
 }
 
@@ -175,7 +178,7 @@ density_panel <- function(draws, name, colours) {
   graphics::plot(ends, c(0, max(curves, 1e-300)), type = "n", xlab = name, ylab = "Density")
   if (any(moved)) {
     grid <- seq(ends[1], ends[2], length.out = 512)
-    graphics::matlines(grid, curves, lty = 1, col = colours[moved])
+    graphics::matlines(grid, curves, lty = graphics::par("lty"), lwd = graphics::par("lwd"), col = colours[moved])
   }
   graphics::abline(v = draws[1, !moved], col = colours[!moved])
 }

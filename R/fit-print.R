@@ -10,6 +10,7 @@ worst_printed <- 3
 #' @rdname summary.tmcmc_fit
 #' @export
 print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
+  check_print_arguments(...)
   if (print_if_empty(x)) {
     return(invisible(x))
   }
@@ -30,7 +31,7 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
 
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
-  print(format_summary(table[names(table) != "mcse_mean"], digits), row.names = FALSE)
+  print_table(table[names(table) != "mcse_mean"], digits, ...)
   print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing))
   print_paragraphs(collect_advice(fit, diagnosed))
   invisible(x)

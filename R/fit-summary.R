@@ -14,7 +14,7 @@
 #'   `NULL` is all for `summary()`, and the first 10 for `print()`.
 #' @param probs Numeric vector of probabilities, for the quantiles.
 #' @param digits Whole number: significant digits.
-#' @param ... Not used.
+#' @param ... For `print()`, arguments of [print.data.frame()] for the table. Any other is an error.
 #' @return `summary()` returns a data frame with a row for each variable. Its columns are
 #'   `variable`, `mean`, `sd`, the quantiles (`q5`, `q50` and `q95` by default), `mcse_mean` (the
 #'   Monte Carlo standard error of the mean), `rhat` (rank-normalised split R-hat), and the effective
@@ -80,10 +80,18 @@ describe_draws <- function(x, probs) {
 
 #' @export
 print.tmcmc_summary <- function(x, digits = 3, ...) {
-  print(format_summary(x, digits), row.names = FALSE, ...)
+  print_table(x, digits, ...)
   print_paragraphs(attr(x, "advice"))
   invisible(x)
 }
+
+print_table <- function(table, digits, ..., row.names = FALSE) {
+  check_print_arguments(...)
+  print(format_summary(table, digits), ..., row.names = row.names)
+}
+
+# R passes the arguments of `print.default()` to the elements of a list that it prints.
+check_print_arguments <- function(..., row.names) check_arguments_of(print.default, dots_names(...))
 
 #' Format a summary table number by number, since variables may differ by orders of magnitude
 #'

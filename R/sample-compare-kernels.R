@@ -62,7 +62,7 @@ measure_fit <- function(fit, seconds) {
 
 #' @export
 print.tmcmc_comparison <- function(x, digits = 3, ...) {
-  print(format_summary(x, digits), row.names = FALSE, ...)
+  print_table(x, digits, ...)
   invisible(x)
 }
 

@@ -32,6 +32,9 @@ tune_kernel <- function(fit, method = "tmcmc", ..., target = NULL, step = step_h
                         n_iter = 20000, seed = NULL) {
   check_no_dots(...)
   method <- check_choice(method, "method", c("tmcmc", "rwm"))
+  if (method == "rwm" && !missing(step)) {
+    stop_tmcmc("argument", "`step` applies only to `method = \"tmcmc\"`.", fields = list(argument = "step"))
+  }
   pilot <- if (is.matrix(fit)) pilot_from_draws(fit, target) else pilot_from_fit(fit, target)
   cov <- pilot_covariance(pilot$draws, pilot$config$bounds)
   kernel <- switch(method,

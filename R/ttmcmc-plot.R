@@ -2,6 +2,7 @@
 #' @export
 plot.tmcmc_varying <- function(x, dimension = NULL, order_by = NULL, ...) {
   check_no_dots(...)
+  stop_without_dimension(c(order_by = is.null(dimension) && !is.null(order_by)))
   fit <- read_fit(x)
   draws <- if (!is.null(dimension)) draws_of_length(fit, dimension, order_by)
   panels <- if (is.null(dimension)) c(1, 2) else rev(grDevices::n2mfrow(fit$config$target$layout$vectors))

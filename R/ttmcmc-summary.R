@@ -24,6 +24,7 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
   check_no_dots(...)
   fit <- read_fit(object)
   if (is.null(dimension)) {
+    stop_without_dimension(c(order_by = !is.null(order_by), probs = !missing(probs)))
     table <- dimension_table(dimensions(fit))
     return(structure(table, advice = advise_varying(fit), class = c("tmcmc_summary", "data.frame")))
   }
@@ -33,6 +34,15 @@ summary.tmcmc_varying <- function(object, dimension = NULL, order_by = NULL, pro
   values <- t(apply(draws, 2, describe_draws, probs))
   table <- data.frame(variable = colnames(draws), values, check.names = FALSE)
   structure(table, class = c("tmcmc_summary", "data.frame"))
+}
+
+#' @param is_given Logical vector, named by arguments that describe the draws of one length.
+#' @noRd
+stop_without_dimension <- function(is_given) {
+  if (any(is_given)) {
+    name <- names(which(is_given))[1]
+    stop_tmcmc("argument", "`", name, "` applies only if you give a `dimension`.", fields = list(argument = name))
+  }
 }
 
 #' @param lengths Matrix from `dimensions()`.
@@ -83,6 +93,7 @@ monitored_fit.tmcmc_varying <- function(fit) {
 #' @rdname summary.tmcmc_varying
 #' @export
 print.tmcmc_varying <- function(x, digits = 3, ...) {
+  check_print_arguments(...)
   if (print_if_empty(x)) {
     return(invisible(x))
   }
@@ -90,7 +101,7 @@ print.tmcmc_varying <- function(x, digits = 3, ...) {
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   table <- summary(fit)
-  print(format_summary(table[table$probability > 0, ], digits), row.names = FALSE)
+  print_table(table[table$probability > 0, ], digits, ...)
   print_paragraphs(attr(table, "advice"))
   invisible(x)
 }

@@ -10,12 +10,22 @@
 
 \method{as.matrix}{tmcmc_fit}(x, ...)
 
-\method{as.data.frame}{tmcmc_fit}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{tmcmc_fit}(
+  x,
+  row.names = NULL,
+  optional = FALSE,
+  ...,
+  stringsAsFactors = FALSE
+)
 }
 \arguments{
 \item{x}{A \code{tmcmc_fit}.}
 
-\item{row.names, optional, ...}{Not used.}
+\item{...}{Must be empty.}
+
+\item{row.names}{\code{NULL}, or a name for each draw.}
+
+\item{optional, stringsAsFactors}{Flags that \code{\link[=data.frame]{data.frame()}} passes. There is no string or name for them to change.}
 }
 \value{
 \itemize{
@@ -24,12 +34,16 @@
 \item \code{as.data.frame()}: the same as a data frame, with the further columns \code{.chain}, \code{.iteration}
 and \code{.draw}, as in the posterior package.
 \item \code{posterior::as_draws()}: a \code{draws_array}. That package's other conversions and summaries take a fit too, as do its
-functions that count, subset, thin, merge, split, rename and mutate draws. For the rest, convert first.
+functions that count, extract, subset, bind or otherwise change draws. \code{ess_bulk()}, \code{rhat()}, \code{mcse_mean()} and
+their kin give a value for each variable.
 \item \code{coda::as.mcmc.list()}, and \code{coda::as.mcmc()} for one chain: draws numbered by their true
 iteration, warm-up included. coda needs one numbering for all chains, so it counts from the
 longest warm-up. \code{coda::HPDinterval()} takes a fit too, and pools its chains. coda's other functions, such as
-\code{effectiveSize()}, need the result of \code{coda::as.mcmc.list(fit)}.
+\code{effectiveSize()} and \code{niter()}, need the result of \code{coda::as.mcmc.list(fit)}.
 }
+
+A generic that has no meaning for a fit, such as \code{fitted()}, \code{AIC()} or \code{mean()}, stops with an error of class
+\code{tmcmc_error_generic} that says what to call instead.
 }
 \description{
 The results keep all their dimensions, even with one chain or one variable. They do not include the

@@ -18,7 +18,7 @@
 \item{variables, parm}{Character or numeric vector: names, blocks or positions among the stored variables. \code{NULL} is
 all but the derived ones, or for \code{\link[=spatial_glm]{spatial_glm()}} the coefficients.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{level}{Number between 0 and 1: the probability of each interval.}
 }

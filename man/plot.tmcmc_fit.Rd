@@ -24,7 +24,7 @@ first of the rest. More than 6 take several pages.}
 \item{lag_max}{Whole number: the longest lag, in kept draws. \code{NULL} goes on until the
 autocorrelation has died away.}
 
-\item{...}{Graphical parameters for \code{\link[=par]{par()}}.}
+\item{...}{Graphical parameters for \code{\link[=par]{par()}}. \code{col} gives the colours of the chains.}
 }
 \value{
 \code{x}, invisibly.

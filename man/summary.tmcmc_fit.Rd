@@ -15,7 +15,7 @@
 
 \item{digits}{Whole number: significant digits.}
 
-\item{...}{Not used.}
+\item{...}{For \code{print()}, arguments of \code{\link[=print.data.frame]{print.data.frame()}} for the table. Any other is an error.}
 
 \item{object, x}{A \code{tmcmc_fit}.}
 

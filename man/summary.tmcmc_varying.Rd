@@ -25,7 +25,7 @@
 are sorted by it, which gives a meaning to the labels of exchangeable components. \code{NULL} leaves
 them as they are.}
 
-\item{...}{Not used.}
+\item{...}{For \code{print()}, arguments of \code{\link[=print.data.frame]{print.data.frame()}} for the table. Any other is an error.}
 
 \item{object, x}{The result of \code{\link[=ttmcmc]{ttmcmc()}}.}
 

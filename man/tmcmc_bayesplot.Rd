@@ -21,7 +21,7 @@ neff_ratio.tmcmc_fit(object, pars = NULL, ...)
 
 \item{pars}{Character vector or \code{NULL}: some of those parameters, or for \code{rhat()} and \code{neff_ratio()} some variables.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 A data frame with a row for each draw, or a named vector with a value for each variable.

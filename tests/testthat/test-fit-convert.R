@@ -28,3 +28,18 @@ test_that("coda's intervals pool the chains, and its other functions say how to 
   expect_equal(unname(diff(interval["b", ])), min(diff(sort(as.matrix(fit)[, "b"]), 50)))
   expect_refusal(coda::effectiveSize(fit), "argument", "as.mcmc.list\\(fit\\)")
 })
+
+test_that("a data frame takes row names, and what `data.frame()` passes to it", {
+  fit <- quick(n_iter = 3)
+  expect_identical(row.names(as.data.frame(fit, c("u", "v", "w"))), c("u", "v", "w"))
+  expect_refusal(as.data.frame(fit, "u"), "argument", "`row.names`")
+  expect_identical(data.frame(fit, check.names = FALSE, stringsAsFactors = TRUE), as.data.frame(fit))
+})
+
+test_that("coda's interval for an angle goes across the cut, and a partly missing variable has none", {
+  skip_if_not_installed("coda")
+  fit <- quick(function(a) -20 * cos(a), list(a = param_circular(3)), 500, derived = function(a) if (a > 0) a else NA)
+  intervals <- coda::HPDinterval(fit)
+  expect_lt(diff(intervals["a", ]), 2)
+  expect_identical(unname(is.na(intervals[, "lower"])), c(FALSE, TRUE))
+})
