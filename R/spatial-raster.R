@@ -3,7 +3,7 @@
 #' @param raster A `SpatRaster`.
 #' @param survey List from `read_survey()`.
 #' @return Data frame with a row for each cell: its layers, and its centre in the survey's coordinates. A cell without a
-#'   value in any layer has no coordinates, so that a mask stays one.
+#'   value in any layer has no coordinates, so that a mask stays one. Nor has one that cannot be projected.
 #' @noRd
 raster_cells <- function(raster, survey) {
   if (!requireNamespace("terra", quietly = TRUE)) {
@@ -11,7 +11,8 @@ raster_cells <- function(raster, survey) {
   }
   centres <- terra::xyFromCell(raster, seq_len(terra::ncell(raster)))
   if (!is.null(survey$crs) && nzchar(terra::crs(raster))) {
-    centres <- suppressWarnings(terra::crds(terra::project(terra::vect(centres, crs = terra::crs(raster)), survey$crs)))
+    centres <- suppressWarnings(terra::project(centres, terra::crs(raster), survey$crs))
+    centres[!is.finite(rowSums(centres)), ] <- NA
   }
   cells <- data.frame(row.names = seq_len(nrow(centres)))
   if (terra::hasValues(raster)) {

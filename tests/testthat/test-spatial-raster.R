@@ -24,3 +24,18 @@ test_that("a raster gives a raster of the same predictions, in any CRS", {
   expect_identical(c(is.na(terra::values(predict(fit, raster[["z"]], "field")$mean))), seq_len(n) == 1)
   expect_false(anyNA(terra::values(predict(fit, frame, "field"))))
 })
+
+test_that("a cell that cannot be projected is NA, and the others stay in their places", {
+  skip_if_not_installed("terra")
+  skip_if_not_installed("sf")
+  data <- transform(made_survey(), x = (x - 4.05e5) / 50, y = (y - 1.505e6) / 90)
+  fit <- quick_spatial(sf::st_as_sf(data, coords = 1:2, crs = 4326), count ~ 1, NULL)
+  mollweide <- "+proj=moll +datum=WGS84"
+  world <- terra::rast(nrows = 3, ncols = 4, xmin = -18e6, xmax = 18e6, ymin = -9e6, ymax = 9e6, crs = mollweide)
+  points <- sf::st_as_sf(data.frame(terra::xyFromCell(world, 1:12)), coords = 1:2, crs = mollweide)
+  expected <- predict(fit, points, "link")$mean
+  expect_identical(which(is.na(expected)), c(1L, 4L, 9L, 12L))
+  for (raster in list(world, terra::setValues(world, 1))) {
+    expect_equal(c(terra::values(predict(fit, raster, "link")$mean)), expected)
+  }
+})
