@@ -40,7 +40,7 @@
 #' | A code for no data | A value such as -9999 is far from all others | `no_data` |
 #' | Collinear covariates | Only the prior tells their coefficients apart | `collinear` |
 #' | Counts that need a nugget | The range is so short that the field is mostly noise | `noise_field` |
-#' | Overdispersion | Repeat visits vary more than the family allows | `overdispersion` |
+#' | Overdispersion | Repeat visits, or without a field any rows, vary more than the family allows | `overdispersion` |
 #' | Untidy labels | Two differ only by case, spaces or accents | `labels` |
 #' | A failed GPS reading | A site is far from all others | `stray_site` |
 #' | Other units in `newdata` | A covariate or a place is far outside the survey's | `units`, `far_places` |
@@ -154,8 +154,8 @@ warn_about_fit.tmcmc_spatial <- function(fit) {
   if (has_field(count_model(fit))) {
     warn_if_singular(fit)
     warn_if_near_prior_limit(fit)
-    warn_each(c(overdispersion = advise_overdispersion(fit), noise_field = advise_noise_field(fit)))
   }
+  warn_each(c(overdispersion = advise_overdispersion(fit), noise_field = advise_noise_field(fit)))
   warn_if_stuck(fit)
   fit
 }

@@ -36,3 +36,19 @@ test_that("the predictive check plots every family, and leaves the device and th
   }
   expect_identical(list(par("mfrow"), .Random.seed), before)
 })
+
+test_that("without a field, overdispersion gets the warning, and its remedies and sound counts do not", {
+  withr::local_seed(1)
+  data <- data.frame(z = rnorm(80), row = 1:80, crew = 1:4)
+  data <- transform(data, clumped = rnbinom(80, 1, mu = 10), sound = rpois(80, 10), k = rbinom(80, 20, rbeta(80, 2, 2)))
+  run <- function(formula, family) {
+    quick_spatial(data, formula, NULL, family = family, field = FALSE, n_iter = 1000)
+  }
+  for (formula in c(clumped ~ z, clumped ~ z + (1 | crew))) {
+    expect_warning(run(formula, "poisson"), "negative_binomial", class = "tmcmc_warning_overdispersion")
+  }
+  expect_warning(run(cbind(k, 20 - k) ~ z, "binomial"), "its own effect", class = "tmcmc_warning_overdispersion")
+  expect_no_warning(run(cbind(k, 20 - k) ~ z + (1 | row), "binomial"))
+  expect_no_warning(run(clumped ~ z, "negative_binomial"))
+  expect_no_warning(run(sound ~ z, "poisson"))
+})
