@@ -76,7 +76,8 @@
 #' @param coords One-sided formula with the two coordinates, such as `~ x + y`, or their two names. Leave it out to use
 #'   the points of an sf object, whose coordinates are then called `X` and `Y`.
 #' @param family `"poisson"`, `"binomial"` or `"negative_binomial"`, or the family function or object of the first two,
-#'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`.
+#'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`. `NULL` is binomial
+#'   for a logical, a factor, two columns or proportions with `weights`, and otherwise Poisson.
 #' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
 #'   and a term that is added to the linear predictor.
 #' @param field,nugget Flags.
@@ -109,7 +110,7 @@
 #' summary(fit, c("(Intercept)", "sigma2", "alpha"))
 #' predict(fit, data.frame(x = -5400, y = -3300), threshold = 10)
 #' @export
-spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights = NULL, offset = NULL, field = TRUE,
+spatial_glm <- function(formula, data, coords, family = NULL, ..., weights = NULL, offset = NULL, field = TRUE,
                         nugget = FALSE, smoothness = NULL, delta = 1, neighbours = NULL, prior = NULL,
                         na.action = getOption("na.action"), n_iter = 4000, warmup = 500, thin = 1, chains = 4,
                         cores = 1, seed = NULL, derived = NULL, progress = interactive(), checkpoint = NULL,
@@ -121,9 +122,10 @@ spatial_glm <- function(formula, data, coords, family = "poisson", ..., weights 
   options <- check_field(delta, smoothness, nugget, neighbours)
   survey <- with_plain_numbers(read_survey(
     if (!missing(formula)) formula, if (!missing(data)) data, if (!missing(coords)) coords,
-    check_family(family), na.action, list(weights = substitute(weights), offset = substitute(offset)), field | nugget
+    if (!is.null(family)) check_family(family), na.action,
+    list(weights = substitute(weights), offset = substitute(offset)), field | nugget
   ))
-  if (missing(family)) {
+  if (is.null(family) && survey$family == "poisson") {
     warn_if_presences(survey)
   }
   run <- if (field) run_with_field else run_without_field

@@ -1,5 +1,16 @@
 # Reads the counts of a survey from its model frame.
 
+#' @param response Any object.
+#' @param weights Language object, or `NULL`.
+#' @return String: the family for a user who chose none.
+#' @noRd
+implied_family <- function(response, weights) {
+  # A factor of other numbers holds counts that were read as text.
+  is_yes_or_no <- is.factor(response) && nlevels(response) <= 2 && !any(grepl("^([2-9]|[0-9]{2,})$", levels(response)))
+  is_proportion <- !is.null(weights) && is.numeric(response) && any(as.double(response) %% 1 != 0, na.rm = TRUE)
+  if (is.logical(response) || is_yes_or_no || NCOL(response) == 2 || is_proportion) "binomial" else "poisson"
+}
+
 #' @return List: `count`, and `trials` for the binomial.
 #' @noRd
 read_response <- function(frame, family) {

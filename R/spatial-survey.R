@@ -1,7 +1,7 @@
 #' Turn a formula and a data frame into checked numbers
 #'
 #' @param formula,data,coords,na_action As the user gave them.
-#' @param family String.
+#' @param family String, or `NULL` for the one that the response implies.
 #' @param extras List: the unevaluated `weights` and `offset`, if given.
 #' @param needs_sites Flag. If not, `coords` may be left out, and each row is then a site of its own.
 #' @return A *survey*: a list with, for each row in use, `count`, `trials` (or `NULL`), `offset`,
@@ -18,6 +18,7 @@ read_survey <- function(formula, data, coords, family, na_action, extras = list(
   coords <- if (needs_sites || !is.null(coords)) check_coords(coords)
   formula <- stats::formula(stats::terms(formula, data = data))
   data[colnames(geometry$locations)] <- as.data.frame(geometry$locations)
+  family <- family %||% implied_family(evaluate_quietly(formula[[2]], data, environment(formula)), extras$weights)
   parts <- split_groupings(formula, data)
   refuse_smooth_terms(parts$formula, data)
   frame <- drop_missing(survey_frame(parts, coords, data, family, extras), na_action)

@@ -150,9 +150,15 @@ test_that("a row far from all others is named, by its number in the data", {
   expect_warning(stray(data), "rows 5, 9 .*x = 0, y = 0", class = "tmcmc_warning_stray_site")
 })
 
-test_that("yes or no is questioned as a Poisson count, unless that was asked for", {
-  expect_warning(quick_spatial(formula = count > 2000 ~ 1), "`count > 2000`.*binomial", class = "tmcmc_warning_family")
-  expect_no_warning(quick_spatial(formula = count > 2000 ~ 1, family = poisson))
+test_that("without a family, a response that can only be binomial is, and 0 and 1 are questioned", {
+  data <- transform(made_survey(), n = count + 4, seen = z > 0)
+  for (formula in c(seen ~ 1, factor(seen, labels = c("no", "yes")) ~ 1, factor(seen + 0) ~ 1, cbind(count, 4) ~ 1)) {
+    expect_same_run(expect_silent(quick_spatial(data, formula)), quick_spatial(data, formula, family = binomial))
+  }
+  expect_same_run(quick_spatial(data, count / n ~ 1, weights = n), quick_spatial(data, cbind(count, 4) ~ 1))
+  expect_refusal(quick_spatial(transform(data, count = factor(3 * seen)), count ~ 1), "data", "`count` is text")
+  expect_warning(quick_spatial(data, seen + 0 ~ 1), "`seen \\+ 0`.*binomial", class = "tmcmc_warning_family")
+  expect_output(print(expect_silent(quick_spatial(data, seen ~ 1, family = poisson))), "Poisson")
 })
 
 test_that("weights are trials, and an offset may be an argument, as in glm()", {
