@@ -46,10 +46,14 @@
 #' | Other units in `newdata` | A covariate or a place is far outside the survey's | `units`, `far_places` |
 #'
 #' @section Coordinates:
-#' Columns of a data frame must be projected, with one unit for both. `alpha` is per that unit; nothing else depends on
-#' the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
-#' the chord through the earth. That is within 0.1% of the distance on the ground, up to 1,000 km. A survey may
-#' cross the date line, and the longitudes of its grid then run on past 180.
+#' Planar coordinates need one unit for both. `alpha` is per that unit; nothing else depends on the unit or the origin.
+#'
+#' Longitudes and latitudes get distances in metres, along the chord through the earth. That is within 0.1% of the
+#' distance on the ground, up to 1,000 km. A survey may cross the date line, and the longitudes of its grid then run on
+#' past 180. An sf object says by its CRS that it is in degrees. Two columns say so by their names, such as `lon` and
+#' `lat`, `decimalLatitude` and `decimalLongitude`, or `GPS_LNG` and `GPS_LAT`, in either order. They stay planar if
+#' their values are too large for degrees, if they are named like `lon_km` and `lat_km`, or if they are written as
+#' `~ I(lon) + I(lat)`. The printed fit says when it is on the globe.
 #'
 #' @section Many sites:
 #' An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.

@@ -7,10 +7,7 @@ check_boundary <- function(boundary, survey) {
   if (inherits(boundary, c("sf", "sfc", "sfg", "bbox"))) {
     return(polygon_rings(boundary, survey))
   }
-  labels <- coordinate_labels(survey$coords)
-  corners <- if (length(dim(boundary)) == 2) {
-    as.matrix(if (all(labels %in% colnames(boundary))) boundary[, labels] else boundary)
-  }
+  corners <- if (length(dim(boundary)) == 2) boundary_corners(as.data.frame(boundary), survey)
   if (!is.numeric(corners) || ncol(corners) != 2 || any(is.infinite(corners))) {
     stop_argument("boundary", "a data frame or matrix of two coordinates", boundary)
   }
@@ -20,6 +17,20 @@ check_boundary <- function(boundary, survey) {
     stop_tmcmc("argument", "Each polygon of `boundary` needs at least three corners.")
   }
   in_one_piece(c(list(survey$sites), unname(rings)), survey$is_geographic)[-1]
+}
+
+#' @param table Data frame.
+#' @return Matrix: its coordinates, found by their names or else in the order of the user's `coords`.
+#' @noRd
+boundary_corners <- function(table, survey) {
+  labels <- coordinate_labels(survey$coords)
+  table <- with_degrees_as_locations(table, survey)
+  if (all(labels %in% names(table))) {
+    table <- table[labels]
+  } else if (length(table) == 2 && !identical(tolower(names(table)), c("x", "y"))) {
+    table <- table[survey$degree_order %||% 1:2]
+  }
+  as.matrix(table)
 }
 
 check_has_sites <- function(survey) {

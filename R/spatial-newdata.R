@@ -15,7 +15,7 @@ prediction_rows <- function(survey, newdata, wanted, name = "newdata") {
     rows <- lapply(rows, function(x) if (length(x) > 0) unname(stats::napredict(survey$dropped, x)))
     rows$design <- rows$design %||% matrix(0, length(rows$offset), 0)
   } else {
-    newdata <- check_table(with_locations(newdata, survey), "newdata")
+    newdata <- with_survey_longitudes(check_table(with_locations(newdata, survey), "newdata"), survey)
     rows <- with_plain_numbers(read_new_rows(survey, newdata, wanted, name))
   }
   n <- length(rows$offset)
@@ -55,6 +55,9 @@ read_new_rows <- function(survey, newdata, wanted, name) {
   inputs <- newdata[intersect(all.vars(attr(terms, "predvars")), names(newdata))]
   warn_if_other_units(inputs, survey)
   if (wanted$places) {
+    if (survey$is_geographic) {
+      check_on_globe(frame[["(coords)"]], coordinate_labels(coords))
+    }
     warn_if_far(frame[["(coords)"]], survey, name)
   }
   list(

@@ -16,7 +16,7 @@
 #' of 2.5. So their order and their coding do not matter either.
 #'
 #' @param range Two numbers: a distance, and the probability that the range is shorter. `NULL` is a fiftieth of the
-#'   greatest distance between sites, and 0.05.
+#'   greatest distance between sites, and 0.05. For longitudes and latitudes, the distance is in metres.
 #' @param sigma,tau,sd Two numbers: a standard deviation on the scale of the link, and the probability that the field's,
 #'   the nugget's or a grouping's is larger.
 #' @param size Two numbers: a size, and the probability that the negative binomial's is smaller.

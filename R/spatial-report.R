@@ -24,8 +24,9 @@ describe_count_model <- function(fit) {
   sizes <- count_levels(model$groups)
   paste0(
     "Model: ", family_labels[[fit$config$survey$family]], " counts",
-    if (!is.null(fit$config$survey$sites)) paste(" at", counted(length(model$order), "site")), ", ",
-    covariance, if (model$nugget) ", a nugget",
+    if (!is.null(fit$config$survey$sites)) paste(" at", counted(length(model$order), "site")),
+    if (fit$config$survey$is_geographic) " on the globe (distances in metres)", ", ", covariance,
+    if (model$nugget) ", a nugget",
     if (has_field(model) && !is_exact_field(model)) paste0(", ", counted(model$neighbours, "nearest neighbour")),
     paste(sprintf(", %s groups of %s", format_count(sizes), names(sizes)), collapse = "")
   )

@@ -5,10 +5,15 @@
 #' @return String: the family for a user who chose none.
 #' @noRd
 implied_family <- function(response, weights) {
-  # A factor of other numbers holds counts that were read as text.
-  is_yes_or_no <- is.factor(response) && nlevels(response) <= 2 && !any(grepl("^([2-9]|[0-9]{2,})$", levels(response)))
-  is_proportion <- !is.null(weights) && is.numeric(response) && any(as.double(response) %% 1 != 0, na.rm = TRUE)
-  if (is.logical(response) || is_yes_or_no || NCOL(response) == 2 || is_proportion) "binomial" else "poisson"
+  is_binomial <- if (is.factor(response)) {
+    # A factor of other numbers holds counts that were read as text.
+    nlevels(response) <= 2 && !any(grepl("^([2-9]|[0-9]{2,})$", levels(response)))
+  } else if (is.numeric(response)) {
+    NCOL(response) == 2 || !is.null(weights) && any(as.double(response) %% 1 != 0, na.rm = TRUE)
+  } else {
+    is.logical(response)
+  }
+  if (is_binomial) "binomial" else "poisson"
 }
 
 #' @return List: `count`, and `trials` for the binomial.

@@ -43,8 +43,7 @@ point_locations <- function(points, name) {
 
 check_latitudes <- function(locations) {
   refuse_rows(
-    abs(locations[, 2]) > 90 | abs(locations[, 1]) > 360, "geometry", "must be in degrees, as its CRS says",
-    locations[, 2],
+    is_off_globe(locations), "geometry", "must be in degrees, as its CRS says", locations[, 2],
     hint = "The longitude comes first. If the points are projected, give their own CRS."
   )
 }
@@ -57,19 +56,21 @@ in_survey_crs <- function(geometry, survey) {
   if (has_both) sf::st_transform(geometry, sf::st_crs(survey$crs)) else geometry
 }
 
-#' Give sf points the survey's columns of coordinates
+#' Give sf points, or longitudes and latitudes, the survey's columns of coordinates
 #'
 #' @param newdata Any object.
 #' @return `newdata`, as a data frame if it was sf.
 #' @noRd
 with_locations <- function(newdata, survey) {
-  if (is.null(survey$coords)) {
+  labels <- if (!is.null(survey$coords)) coordinate_labels(survey$coords)
+  if (!identical(labels, all.vars(survey$coords))) {
     return(newdata)
   }
-  labels <- coordinate_labels(survey$coords)
-  # A survey whose coordinates were columns goes on using columns, where they exist.
-  has_columns <- is.null(survey$crs) && all(all.vars(survey$coords) %in% names(newdata))
-  if (!inherits(newdata, c("sf", "sfc")) || has_columns || !identical(labels, all.vars(survey$coords))) {
+  if (!inherits(newdata, c("sf", "sfc"))) {
+    return(if (is.data.frame(newdata)) with_degrees_as_locations(newdata, survey) else newdata)
+  }
+  # A survey whose coordinates were columns on a plane goes on using columns, where they exist.
+  if (is.null(survey$crs) && all(labels %in% names(newdata))) {
     return(newdata)
   }
   need_sf()

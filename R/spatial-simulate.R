@@ -102,7 +102,7 @@ extend_field <- function(fit, draws, locations, neighbours) {
   values <- draws$field[target$order, , drop = FALSE]
   site <- same_site(as_positions(survey$sites, survey)[target$order, , drop = FALSE], as_positions(locations, survey))
   if (anyNA(site)) {
-    new <- find_sites(locations[is.na(site), , drop = FALSE])
+    new <- find_sites(locations[is.na(site), , drop = FALSE], survey$is_geographic)
     positions <- as_positions(new$sites, survey)
     if (!has_field(target)) {
       nuggets <- stats::rnorm(nrow(positions) * ncol(values), sd = rep(sqrt(draws$tau2), each = nrow(positions)))

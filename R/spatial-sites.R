@@ -4,10 +4,17 @@
 #' Group the rows that have the same coordinates into sites
 #'
 #' @param locations Matrix.
+#' @param is_geographic Flag.
 #' @return List: `sites`, the distinct rows, and `site`, the position of each row among them.
 #' @noRd
-find_sites <- function(locations) {
-  shifted <- sweep(locations, 2, apply(locations, 2, min))
+find_sites <- function(locations, is_geographic) {
+  shifted <- locations
+  if (is_geographic) {
+    # Longitudes that are a turn apart are the same, and so are all at a pole.
+    east <- locations[, 1] - locations[1, 1]
+    shifted[, 1] <- (east - 360 * floor(east / 360 + 0.5)) * (abs(locations[, 2]) < 90)
+  }
+  shifted <- sweep(shifted, 2, apply(shifted, 2, min))
   # Merge coordinates that differ only by rounding error, which would make the covariance singular.
   cells <- round(shifted / max(shifted, .Machine$double.xmin) * 2^30)
   key <- complex(real = cells[, 1], imaginary = cells[, 2])
@@ -32,25 +39,6 @@ as_positions <- function(locations, survey) {
   radius <- 6378137 / sqrt(1 - eccentricity2 * sin(angles[, 2])^2)
   from_axis <- radius * cos(angles[, 2])
   cbind(from_axis * cos(angles[, 1]), from_axis * sin(angles[, 1]), (1 - eccentricity2) * radius * sin(angles[, 2]))
-}
-
-#' @param sites Matrix with two columns.
-#' @param coords Formula.
-#' @noRd
-warn_if_degrees <- function(sites, coords) {
-  largest <- sort(apply(abs(sites), 2, max))
-  ends <- apply(sites, 2, range)
-  named <- any(grepl("^(lon|long|lng|lat)$|longitude|latitude", tolower(all.vars(coords))))
-  # Small coordinates far from the origin suggest degrees, because a local grid usually starts near zero.
-  far_out <- max(abs(colMeans(ends))) > 1.2 * max(diff(ends))
-  if (largest[1] <= 90 && largest[2] <= 360 && (named || far_out)) {
-    warn_tmcmc(
-      "degrees", "The coordinates ", enumerate(backtick(all.vars(coords))), " look like degrees. ",
-      "Distances are taken on a plane, where a degree of longitude would count as much as one of ",
-      "latitude.\nFor true distances, give `data = sf::st_as_sf(data, coords = c(longitude, latitude), crs = 4326)` ",
-      "and no `coords`."
-    )
-  }
 }
 
 #' Warn about a few sites that lie far beyond all others

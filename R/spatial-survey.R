@@ -12,12 +12,10 @@ read_survey <- function(formula, data, coords, family, na_action, extras = list(
   if (!inherits(formula, "formula") || length(formula) != 3) {
     stop_argument("formula", "a formula with a response, such as `count ~ 1`", formula)
   }
-  geometry <- if (is.null(coords) && inherits(data, "sf")) read_geometry(data)
-  data <- check_table(geometry$data %||% data, "data")
-  coords <- coords %||% colnames(geometry$locations)
-  coords <- if (needs_sites || !is.null(coords)) check_coords(coords)
-  formula <- stats::formula(stats::terms(formula, data = data))
-  data[colnames(geometry$locations)] <- as.data.frame(geometry$locations)
+  geometry <- read_coordinates(data, coords, needs_sites)
+  data <- geometry$data
+  coords <- geometry$coords
+  formula <- stats::formula(stats::terms(formula, data = data[!names(data) %in% colnames(geometry$locations)]))
   family <- family %||% implied_family(evaluate_quietly(formula[[2]], data, environment(formula)), extras$weights)
   parts <- split_groupings(formula, data)
   refuse_smooth_terms(parts$formula, data)
@@ -27,18 +25,39 @@ read_survey <- function(formula, data, coords, family, na_action, extras = list(
   frame[-1] <- lapply(frame[-1], function(column) if (is.factor(column)) drop_unused(column) else column)
   design <- read_design(terms, frame)
   rows <- frame[["(row)"]]
-  sites <- if (is.null(coords)) list(sites = NULL, site = seq_along(rows)) else find_sites(frame[["(coords)"]])
+  is_geographic <- isTRUE(geometry$is_geographic)
+  sites <- list(sites = NULL, site = seq_along(rows))
+  if (!is.null(coords)) {
+    sites <- find_sites(frame[["(coords)"]], is_geographic)
+  }
   survey <- c(read_response(frame, family), sites, list(
     family = family, design = design, offset = frame_offset(frame), rows = rows, formula = formula,
     terms = freeze_terms(terms, data), coords = if (!is.null(coords)) freeze_terms(stats::terms(coords), data),
     levels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts"),
-    dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = isTRUE(geometry$is_geographic)
+    dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = is_geographic
   ))
+  survey$degree_order <- geometry$degree_order
   survey$groups <- read_groups(parts$groupings, data, rows)
   survey$level_map <- map_levels(terms, frame, design)
   survey$spans <- covariate_spans(survey, data[rows, , drop = FALSE])
   question_survey(survey, data[rows, , drop = FALSE], frame)
   survey
+}
+
+#' @inheritParams read_survey
+#' @return List from `read_geometry()` or `read_degrees()`, if either applies, with the checked `coords` and the `data`
+#'   that hold them.
+#' @noRd
+read_coordinates <- function(data, coords, needs_sites) {
+  geometry <- if (is.null(coords) && inherits(data, "sf")) read_geometry(data)
+  data <- check_table(geometry$data %||% data, "data")
+  data[colnames(geometry$locations)] <- as.data.frame(geometry$locations)
+  coords <- coords %||% colnames(geometry$locations)
+  if (needs_sites || !is.null(coords)) {
+    coords <- check_coords(coords)
+    geometry <- geometry %||% read_degrees(coords, data)
+  }
+  replace(as.list(geometry), c("data", "coords"), list(data, geometry$coords %||% coords))
 }
 
 #' @param parts List from `split_groupings()`.
@@ -115,7 +134,7 @@ read_frame <- function(terms, coords, data, family = NULL, levels = NULL) {
     check_columns(coords, data, FALSE, family, levels)
     locations <- evaluate_frame(coords, data)
     check_finite_columns(locations, data)
-    frame[["(coords)"]] <- cbind(as.double(locations[[1]]), as.double(locations[[2]]))
+    frame[["(coords)"]] <- as_locations(locations)
   }
   frame[["(row)"]] <- seq_len(nrow(frame))
   frame

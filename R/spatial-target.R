@@ -48,6 +48,9 @@ new_spatial_target <- function(survey, field, prior, logged = FALSE) {
     undefined_cause = "The covariance was numerically singular"
   )
   model <- new_count_model(survey, field, order, prior, distances)
+  if (!is.null(survey$degree_order)) {
+    check_prior_in_metres(prior, distances)
+  }
   target[names(model)] <- model
   target$dimension <- length(model_variables(target))
   target$nearest <- if (needs_guide(target)) nearest_sites(target$sites, min(guide_neighbours(target), n - 1))

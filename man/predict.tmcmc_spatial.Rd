@@ -24,7 +24,8 @@
 \item{object}{The result of \code{\link[=spatial_glm]{spatial_glm()}}.}
 
 \item{newdata}{Data frame with the coordinates and covariates; or, in any CRS, an sf object of points or a terra
-raster with a layer for each covariate. Every covariate must be in it. Summaries in the formula, such as \code{mean(z)},
+raster with a layer for each covariate. If the survey is on the globe or has a CRS, any columns that are named as
+a longitude and a latitude will do. Every covariate must be in it. Summaries in the formula, such as \code{mean(z)},
 keep their values from the survey. A row with a missing value gets \code{NA}. With neither this nor \code{grid} nor
 \code{boundary}, the rows of the survey are predicted.}
 

@@ -8,7 +8,7 @@ spatial_glm(
   formula,
   data,
   coords,
-  family = "poisson",
+  family = NULL,
   ...,
   weights = NULL,
   offset = NULL,
@@ -42,7 +42,8 @@ levels.}
 the points of an sf object, whose coordinates are then called \code{X} and \code{Y}.}
 
 \item{family}{\code{"poisson"}, \code{"binomial"} or \code{"negative_binomial"}, or the family function or object of the first two,
-with its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}.}
+with its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}. \code{NULL} is binomial
+for a logical, a factor, two columns or proportions with \code{weights}, and otherwise Poisson.}
 
 \item{...}{Not used.}
 
@@ -120,7 +121,7 @@ The class of each warning is \code{tmcmc_warning_} and the word in the last colu
    A code for no data \tab A value such as -9999 is far from all others \tab \code{no_data} \cr
    Collinear covariates \tab Only the prior tells their coefficients apart \tab \code{collinear} \cr
    Counts that need a nugget \tab The range is so short that the field is mostly noise \tab \code{noise_field} \cr
-   Overdispersion \tab Repeat visits vary more than the family allows \tab \code{overdispersion} \cr
+   Overdispersion \tab Repeat visits, or without a field any rows, vary more than the family allows \tab \code{overdispersion} \cr
    Untidy labels \tab Two differ only by case, spaces or accents \tab \code{labels} \cr
    A failed GPS reading \tab A site is far from all others \tab \code{stray_site} \cr
    Other units in \code{newdata} \tab A covariate or a place is far outside the survey's \tab \code{units}, \code{far_places} \cr
@@ -129,10 +130,14 @@ The class of each warning is \code{tmcmc_warning_} and the word in the last colu
 
 \section{Coordinates}{
 
-Columns of a data frame must be projected, with one unit for both. \code{alpha} is per that unit; nothing else depends on
-the unit or the origin. If the points of an sf object are in longitude and latitude, distances are in metres, along
-the chord through the earth. That is within 0.1\% of the distance on the ground, up to 1,000 km. A survey may
-cross the date line, and the longitudes of its grid then run on past 180.
+Planar coordinates need one unit for both. \code{alpha} is per that unit; nothing else depends on the unit or the origin.
+
+Longitudes and latitudes get distances in metres, along the chord through the earth. That is within 0.1\% of the
+distance on the ground, up to 1,000 km. A survey may cross the date line, and the longitudes of its grid then run on
+past 180. An sf object says by its CRS that it is in degrees. Two columns say so by their names, such as \code{lon} and
+\code{lat}, \code{decimalLatitude} and \code{decimalLongitude}, or \code{GPS_LNG} and \code{GPS_LAT}, in either order. They stay planar if
+their values are too large for degrees, if they are named like \code{lon_km} and \code{lat_km}, or if they are written as
+\code{~ I(lon) + I(lat)}. The printed fit says when it is on the globe.
 }
 
 \section{Many sites}{

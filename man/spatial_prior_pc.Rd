@@ -16,7 +16,7 @@ spatial_prior_pc(
 }
 \arguments{
 \item{range}{Two numbers: a distance, and the probability that the range is shorter. \code{NULL} is a fiftieth of the
-greatest distance between sites, and 0.05.}
+greatest distance between sites, and 0.05. For longitudes and latitudes, the distance is in metres.}
 
 \item{sigma, tau, sd}{Two numbers: a standard deviation on the scale of the link, and the probability that the field's,
 the nugget's or a grouping's is larger.}

@@ -1,0 +1,1 @@
+unit_label <- function(x) if (inherits(x, "units")) as.character(units(x)) else ""
