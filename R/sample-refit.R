@@ -33,11 +33,13 @@ earlier_arguments <- function(earlier) {
 #' @noRd
 refit <- function(earlier, settings, execution, keeps_morph, ...) {
   old <- earlier$config
+  check_refit_arguments(settings$target, old)
   start <- stats::setNames(earlier$chains[[1]]$point, seen_names(old))
   config <- new_config(settings, start, ..., blocks = old$blocks)
   if (keeps_morph && !is.null(old$bounds$morph)) {
     config$bounds <- c(config$bounds %||% expand_bounds(-Inf, Inf, config$variables), old$bounds["morph"])
   }
+  check_refit_variables(config, earlier)
   is_alike <- identical(config$bounds, old$bounds) && is_same_code(config$kernel, old$kernel) &&
     identical(config$adapt, old$adapt)
   start_run(config, execution, function(chains) {

@@ -22,7 +22,9 @@
 #' @section Fitting again:
 #' After a small change to the model or the data, give the earlier fit as `init`. The variables must be the same. The
 #' chains start where its chains ended, and its `kernel`, `adapt`, `chains`, bounds and `morph` apply unless you give
-#' others. Data in `...` are not taken over.
+#' others. Data in `...` are not taken over. A target that shows other variables stops with an error of class
+#' `tmcmc_error_refit`: one that takes or reads others, ignores an unbounded one, or recycles a vector as the earlier
+#' target did not.
 #'
 #' Warm-up searches for modes as in any fit, from there and from where the earlier fit began. If it finds nothing new,
 #' it only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer fits. It
