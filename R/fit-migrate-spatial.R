@@ -77,3 +77,34 @@ migrate_spatial_from_version_2 <- function(config) {
   config$survey$spans <- if (length(spans) > 0) spans
   config
 }
+
+migrate_spatial_from_version_3 <- function(config) {
+  config$survey$groups <- if (!is.null(config$survey$groups)) lapply(config$survey$groups, with_values_of_labels)
+  # An update must fit the same model, though these defaults have changed.
+  if (is.null(config$call[["prior"]]) && is.null((config[["count_model"]] %||% config$target)$prior$power)) {
+    config$call$prior <- quote(tmcmc::spatial_prior())
+  }
+  config$call$family <- config$call[["family"]] %||% config$survey$family
+  config
+}
+
+#' Recover the values of a grouping from its labels, which joined them with colons
+#'
+#' If the values had colons too, every way of cutting a label meant that level.
+#'
+#' @return The grouping, with `values` and `owners`.
+#' @noRd
+with_values_of_labels <- function(grouping) {
+  k <- length(attr(grouping$terms, "variables")) - 1
+  readings <- lapply(grouping$levels, function(label) {
+    if (k == 1) {
+      return(matrix(label))
+    }
+    colons <- gregexpr(":", label, fixed = TRUE)[[1]]
+    cut_at <- function(i) substring(label, c(0, colons[i]) + 1, c(colons[i] - 1, nchar(label)))
+    matrix(utils::combn(length(colons), k - 1, cut_at), k)
+  })
+  values <- do.call(cbind, readings)
+  owners <- rep(seq_along(readings), lengths(readings) / k)
+  c(grouping, list(values = lapply(seq_len(k), function(j) values[j, ]), owners = owners))
+}

@@ -140,6 +140,9 @@ migrate_from_version_3 <- function(fit) {
     chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
     chain
   })
+  if (identical(fit$config$class, "tmcmc_spatial")) {
+    fit$config <- migrate_spatial_from_version_3(fit$config)
+  }
   if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit
 }
 

@@ -25,6 +25,9 @@
 #' `(1 | district) + (1 | district:village)`. A group for each row makes binomial counts overdispersed. There are no
 #' random slopes.
 #'
+#' A group is known by its value, so `100000`, `"100000"` and `factor(100000)` are one, in the survey and in `newdata`.
+#' So is one instant in two time zones. Fractions count as equal if their first 15 digits are.
+#'
 #' @section Without the field:
 #' `update(fit, field = FALSE)` fits the same model without its spatial correlation, so that [loo()][loo.tmcmc_spatial]
 #' can say whether that is needed. Groups and a nugget stay, and only a nugget needs `coords`. [kernel_auto()] samples

@@ -1,5 +1,6 @@
 # Reads the random intercepts of a formula. A *grouping* is a list: the `terms` that give each row's group, the labels
-# of its `levels`, and each row's `level`. A survey's `groups` are a named list of them, those with most levels first.
+# of its `levels`, each row's `level`, the columns of `values` by which a level is known, and the levels that are the
+# `owners` of their rows. A survey's `groups` are a named list of them, those with most levels first.
 
 is_bar <- function(piece) is.call(piece) && deparse1(piece[[1]]) %in% c("|", "||")
 
@@ -74,15 +75,13 @@ grouping_columns <- function(terms, data) {
     name <- names(columns)[which.min(is_plain)]
     stop_tmcmc("data", "`", name, "` must give one group for each row.", fields = list(column = name))
   }
+  # A factor would merge the numbers that print alike.
+  columns[] <- Map(columns, term_pieces(terms), f = function(column, piece) {
+    is_recast <- length(piece) == 2 && deparse1(piece[[1]]) %in% c("factor", "as.factor", "as.character")
+    value <- if (is_recast) evaluate_quietly(piece[[2]], data, environment(terms))
+    if (is.numeric(value)) value else column
+  })
   columns
-}
-
-#' @param columns Data frame from `grouping_columns()`.
-#' @return Character vector: each row's group, or `NA`. A number has the same label whatever its type.
-#' @noRd
-group_labels <- function(columns) {
-  texts <- lapply(columns, function(x) if (is.numeric(x)) sprintf("%.15g", as.double(x)) else enc2utf8(as.character(x)))
-  replace(do.call(paste, c(unname(texts), sep = ":")), !stats::complete.cases(columns), NA)
 }
 
 #' @param groupings List from `split_groupings()`.
@@ -92,16 +91,20 @@ group_labels <- function(columns) {
 read_groups <- function(groupings, data, rows) {
   groups <- Map(groupings, names(groupings), f = function(terms, name) {
     columns <- grouping_columns(terms, data)[rows, , drop = FALSE]
-    labels <- group_labels(columns)
+    same <- first_equal_rows(columns)
     keys <- lapply(unname(columns), function(x) if (is.character(x)) enc2utf8(x) else x)
-    levels <- unique(labels[do.call(order, c(keys, method = "radix"))])
-    if (length(levels) < 2) {
+    first <- unique(same[do.call(order, c(keys, method = "radix"))])
+    if (length(first) < 2) {
       stop_tmcmc(
         "data", "`", name, "` has only one group, whose effect is the intercept.\nLeave `(1 | ", name, ")` out.",
         fields = list(column = name)
       )
     }
-    list(terms = freeze_terms(attr(columns, "terms"), data), levels = levels, level = match(labels, levels))
+    values <- lapply(unname(columns), function(x) kept_values(x[first]))
+    list(
+      terms = freeze_terms(attr(columns, "terms"), data), levels = distinct_labels(values), level = match(same, first),
+      values = values, owners = seq_along(first)
+    )
   })
   if (length(groups) > 0) groups[order(-count_levels(groups))]
 }
@@ -136,10 +139,11 @@ new_effect_places <- function(survey, newdata, is_grid) {
       return(-seq_len(nrow(newdata)))
     }
     check_self_contained(grouping$terms, newdata)
-    labels <- group_labels(grouping_columns(grouping$terms, newdata))
-    known <- match(labels, grouping$levels)
-    warn_if_nearly_known(replace(labels, !is.na(known), NA), grouping$levels, name)
-    ifelse(is.na(known), -match(labels, labels, incomparables = NA), before + known)
+    columns <- grouping_columns(grouping$terms, newdata)
+    is_given <- stats::complete.cases(columns)
+    known <- match_groups(columns, grouping)
+    warn_if_nearly_known(replace(group_labels(columns), !is.na(known) | !is_given, NA), grouping$levels, name)
+    replace(ifelse(is.na(known), -first_equal_rows(columns), before + known), !is_given, NA)
   })
   matrix(as.integer(unlist(places)), nrow(newdata))
 }
@@ -151,6 +155,7 @@ warn_if_nearly_known <- function(labels, levels, name) {
   # A spreadsheet drops the zeros before a number.
   plain <- function(labels) sub("^0+(.)", "\\1", vapply(labels, plain_label, "", USE.NAMES = FALSE))
   twins <- if (length(new) > 0) levels[match(plain(new), plain(levels))]
+  twins[twins == new] <- NA
   if (any(!is.na(twins))) {
     shown <- paste(encodeString(new, quote = "\""), "beside", encodeString(twins, quote = "\""))[!is.na(twins)]
     warn_rows(

@@ -103,6 +103,9 @@ A term \code{(1 | observer)} gives each observer a normal effect on the link, wh
 \code{sd[observer]}. Add several terms for groupings that cross. \code{(1 | district / village)} stands for
 \code{(1 | district) + (1 | district:village)}. A group for each row makes binomial counts overdispersed. There are no
 random slopes.
+
+A group is known by its value, so \code{100000}, \code{"100000"} and \code{factor(100000)} are one, in the survey and in \code{newdata}.
+So is one instant in two time zones. Fractions count as equal if their first 15 digits are.
 }
 
 \section{Without the field}{

@@ -41,3 +41,10 @@ test_that("the Rongelap target of format 1 has today's density", {
     log_density(migrate_config_from_version_1(list(target = old))$target, point), log_density(target, point)
   )
 })
+
+test_that("the groups of format 3 are found by their values, and an update keeps its prior", {
+  grouping <- with_values_of_labels(list(terms = terms(~ a:b), levels = c("1e+05:x", "1.23456789012346e+15:1:2")))
+  new <- data.frame(a = c(1234567890123456, 1e5, 1e5), b = c("1:2", "x", "1:2"))
+  expect_identical(match_groups(new, grouping), c(2L, 1L, NA))
+  expect_output(print(suppressWarnings(update(old_fits(3)$spatial))), "Prior: flat")
+})
