@@ -138,12 +138,27 @@ migrate_from_version_3 <- function(fit) {
   fit$chains <- lapply(fit$chains, function(chain) {
     # Only a translated run kept its starts.
     chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
+    chain$warmup$first_choice <- oldClass(chain[["chosen"]])[1]
     chain
   })
   if (identical(fit$config$class, "tmcmc_spatial")) {
     fit$config <- migrate_spatial_from_version_3(fit$config)
   }
+  fit$config$translation <- migrate_solvers_from_version_3(fit$config$translation)
+  fit$chains <- migrate_solvers_from_version_3(fit$chains)
   if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit
+}
+
+#' @param x Any object, in which programs may be nested.
+#' @return `x`, whose solvers have the settings that version 3 took for granted.
+#' @noRd
+migrate_solvers_from_version_3 <- function(x) {
+  if (is.list(x)) {
+    x[] <- lapply(x, migrate_solvers_from_version_3)
+    x[["fixed_length"]] <- if (identical(x[["method"]], "ode")) Inf
+    x[["most_extensions"]] <- if (identical(x[["method"]], "root")) 2200
+  }
+  x
 }
 
 #' @return The fit, which goes on without guides, as it began.

@@ -70,8 +70,7 @@ earlier_tuning <- function(fit, i) {
   points <- t(matrix(fit$draws[rows, i, order(config$keep)], length(rows)))
   list(
     kernel = chain$kernel, chosen = chain[["chosen"]], has_gradient = has_gradient(config),
-    first_choice = chain$warmup$first_choice %||% oldClass(chain[["chosen"]])[1],
-    length = chain$warmup$inherited %||% chain$warmup$done,
+    first_choice = chain$warmup$first_choice, length = chain$warmup$inherited %||% chain$warmup$done,
     positions = matrix(c(if (length(rows) > 0) unconstrain(points, config$bounds), chain$position), config$d)
   )
 }

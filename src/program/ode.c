@@ -63,9 +63,7 @@ static void *create(const spec *s, problem p) {
              .is_adaptive = order == 0,
              .has_varying_times = spec_flag(s, "has_varying_times"),
              .fixed_kind = order == 1 ? EULER : CLASSICAL,
-             .fixed_length = spec_has(s, "fixed_length")
-                                 ? spec_real(s, "fixed_length", DBL_MIN, INFINITY)
-                                 : INFINITY,
+             .fixed_length = spec_real(s, "fixed_length", DBL_MIN, INFINITY),
              .pieces = spec_has(s, "pieces") ? spec_int(s, "pieces", 1, INT_MAX) : 1,
              .longest_step = spec_real(s, "longest_step", DBL_MIN, INFINITY),
              .most_steps = spec_real(s, "most_steps", 1, 1e10),

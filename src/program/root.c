@@ -40,8 +40,7 @@ static void *create(const spec *s, problem p) {
                      spec_real(s, "tolerance", 0, DBL_MAX),
                      spec_flag(s, "extends"),
                      spec_int(s, "slope_sign", -1, 1),
-                     spec_has(s, "most_extensions") ? spec_real(s, "most_extensions", 0, MOST_CALLS)
-                                                    : MOST_CALLS,
+                     spec_real(s, "most_extensions", 0, MOST_CALLS),
                      false};
   return r;
 }

@@ -86,3 +86,15 @@ test_that("a damaged fit of format version 1 gets a classed error", {
     expect_refusal(summary(replace(fit, "format_version", version)), "format")
   }
 })
+
+test_that("a migration gives solvers their later settings, and a chain its first choice", {
+  old <- readRDS(test_path("fixtures", "v3-fits.rds"))
+  expect_identical(read_fit(old$carry)$chains[[1]]$warmup$first_choice, "tmcmc_kernel_carry")
+  density <- function(x) -uniroot(function(z) z^3 + z - x, c(0, 0.1), extendInt = "yes", tol = 1e-10)$root^2
+  fit <- quick(target_r(density, translate = TRUE), 1, 5)
+  saved <- read_fit(fit)
+  saved$config$translation$target$program$solvers[[1]]$most_extensions <- NULL
+  expect_refusal(tmcmc_continue(saved, 5), "state", "`most_extensions`")
+  saved$format_version <- 3L
+  expect_identical(as.array(tmcmc_continue(saved, 5)), as.array(tmcmc_continue(fit, 5)))
+})
