@@ -23,15 +23,15 @@ generic_table <- function() {
       list(summarise, "mean", "Summary"),
       list(
         convert, "Math", "as.double", "as.integer", "as.logical", "t", "sort", "diff", "cut", "subset", "within",
-        "aperm", "split", "rowsum"
+        "aperm", "split", "rowsum", "is.finite"
       )
     ),
     graphics = list(list(convert, "hist", "boxplot", "barplot", "lines", "points", "mosaicplot", "stripchart")),
     stats = list(
       list(summarise, "median", "quantile", "weighted.mean", "sigma", "variable.names"),
       list(
-        convert, "density", "qqnorm", "ks.test", "t.test", "pacf", "as.dist", "na.omit", "na.exclude", "na.fail",
-        "na.contiguous"
+        convert, "density", "qqnorm", "ks.test", "t.test", "wilcox.test", "cor.test", "pacf", "as.dist", "na.omit",
+        "na.exclude", "na.fail", "na.contiguous"
       ),
       list(
         predict, "fitted", "residuals", "simulate", "rstandard", "rstudent", "effects", "nobs", "case.names", "weights",
@@ -39,7 +39,7 @@ generic_table <- function() {
       ),
       list(
         compare, "logLik", "AIC", "BIC", "extractAIC", "deviance", "df.residual", "anova", "add1", "drop1", "profile",
-        "influence", "hatvalues", "cooks.distance", "dfbeta", "dfbetas"
+        "influence", "hatvalues", "cooks.distance", "dfbeta", "dfbetas", "dffits"
       ),
       list(to_coda, "as.ts", "start", "end", "time", "cycle", "frequency", "deltat", "window", "lag"),
       # `update()` asks for the call.

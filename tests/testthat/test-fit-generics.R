@@ -29,13 +29,18 @@ test_that("no generic gives a value for a fit, unless it has a method or its def
     "coefficients", "summarise_draws", "summarize_draws", "kappa", "qr", "scale", "transform", "prcomp", "princomp",
     "naprint"
   )
-  # A fit is a list, and base R may treat it as one. Only these of its generics would be taken to describe the draws.
-  of_draws <- c("mean", "t", "sort", "diff", "cut", "as.double", "as.integer", "aperm", "rowsum", "chol", "solve")
+  # A fit is documented as a list, and base R may treat it as one.
+  as_list <- c(
+    "anyDuplicated", "anyNA", "as.call", "as.character", "as.environment", "as.expression", "as.function", "as.list",
+    "as.null", "as.vector", "c", "cbind", "chooseOpsMethod", "dim", "dimnames", "duplicated", "format", "is.array",
+    "is.matrix", "is.na", "is.na<-", "is.numeric", "labels", "length", "levels", "mtfrm", "nameOfClass", "names",
+    "rbind", "rep", "rev", "row.names", "seq", "seq.int", "toString", "unique", "unlist"
+  )
   for (package in c("base", "stats", "posterior", "coda", "loo")) {
     skip_if_not_installed(package)
     names <- generics_of(package)
     expect_gt(length(names), 5)
-    names <- setdiff(if (package == "base") intersect(names, of_draws) else names, through_methods)
+    names <- setdiff(names, c(through_methods, as_list))
     for (name in Filter(function(name) !has_method(package, name), names)) {
       outcomes <- vapply(fits, outcome, "", fun = getExportedValue(package, name))
       expect_false("value" %in% outcomes, label = paste0(package, "::", name, "() giving a value"))
