@@ -18,7 +18,11 @@ with_fit_data <- function(config, fun, name, given, action) {
   config$watched$globals <- c(config$watched$globals, lent)
   with_saved_globals(config, function(changed) {
     read <- with_old_values(changed, records_read_by(fun))
-    replaces <- names(given) %in% setdiff(intersect(names(data), names_in_records(read)), target_arguments(fun))
+    # A helper's own variables, such as the `x` of an `approxfun()`, are not the data of that name.
+    shared <- lapply(read, keep_values, function(name, value, env) {
+      name %in% names(data) && any(vapply(c(fun, model_functions(config)), sees_variable, NA, name, env))
+    })
+    replaces <- names(given) %in% setdiff(names_in_records(shared), target_arguments(fun))
     new <- given[replaces]
     args <- given[setdiff(seq_along(given), which(replaces))]
     check_taken(fun, name, names(args) %||% character(length(args)))
@@ -27,7 +31,7 @@ with_fit_data <- function(config, fun, name, given, action) {
       !name %in% names(new) && name %in% names_in_records(Filter(function(record) identical(record$env, env), read))
     }
     with_own_data(lapply(changed, keep_values, is_needed), {
-      replacements <- lapply(read, function(record) {
+      replacements <- lapply(shared, function(record) {
         list(env = record$env, values = new[intersect(names(new), names(record$values))])
       })
       with_old_values(replacements, action(config, namesakes(lapply(read, keep_values, is_needed), config)))
@@ -35,19 +39,28 @@ with_fit_data <- function(config, fun, name, given, action) {
   })
 }
 
+#' @return List: those of the target and `derived` that are R closures.
+#' @noRd
+model_functions <- function(config) {
+  Filter(function(fun) typeof(fun) == "closure", list(innermost_target(config$target)[["fun"]], config$derived$fun))
+}
+
+#' @param env Environment: one that holds a variable of that name, or the global one, which may be lent it.
+#' @return Flag: whether the function would find the variable there.
+#' @noRd
+sees_variable <- function(fun, name, env) {
+  home <- defining_environment(name, environment(fun) %||% emptyenv(), skip_data = FALSE)
+  identical(if (is.null(home) || on_search_path(home)) globalenv() else home, env)
+}
+
 #' @return Named list: the target's data from `...`, and then the variables that it and `derived` read around them.
 #' @noRd
 target_scope <- function(config) {
-  target <- innermost_target(config$target)
   around <- function(fun) {
-    is_seen <- function(name) {
-      home <- defining_environment(name, environment(fun), skip_data = FALSE)
-      !is.null(home) && (!on_search_path(home) || name %in% names(config$globals))
-    }
+    is_seen <- function(name) name %in% names(config$globals) || !sees_variable(fun, name, globalenv())
     mget(Filter(is_seen, as.character(names(known_data(config)))), environment(fun), inherits = TRUE)
   }
-  closures <- Filter(function(fun) typeof(fun) == "closure", list(target[["fun"]], config$derived$fun))
-  data <- c(target_data(target), do.call(c, lapply(closures, around)))
+  data <- c(target_data(innermost_target(config$target)), do.call(c, lapply(model_functions(config), around)))
   data[!duplicated(names(data))]
 }
 

@@ -47,6 +47,8 @@ test_that("data in `...` replace the fit's, and any that nothing reads are refus
     expect_line(predict(fit, function(b, ...) b * sum(...), u = 1, v = 2), fit, 3)
     expect_refusal(predict(fit, reading, y = 1), "unknown_argument", "`y`")
     expect_refusal(predict(fit, function(b, ...) b, newdata = cars), "unknown_argument", "`newdata`")
+    doubled <- at_top(function(twice) function(b) b * twice(x))(approxfun(0:9, 2 * 0:9))
+    expect_line(predict(fit, doubled, x = 8:9), fit, c(16, 18))
     # Only the argument is new: the centre is still that of the fit's data.
     centred <- at_top(function(b, x) b * (x - centre()))
     environment(centred) <- list2env(list(centre = at_top(function() mean(x))), parent = globalenv())
