@@ -22,7 +22,7 @@
 #' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
 #' | `stopped` | Why [tmcmc_until()] stopped; absent from other fits |
-#' | `cores` | The run's `cores`; only in a checkpoint, which is a saved fit that [readRDS()] can read |
+#' | `cores` | The run's `cores`, if given; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.
 #' A fit holds no pointer, and calls none of the package's internal functions by name. A fit of versions 1 to 3 is

@@ -6,9 +6,16 @@
 #' @return A runner, with the `cores` that it may use.
 #' @noRd
 new_runner <- function(execution, config, n) {
-  cores <- min(execution$cores, n)
+  cores <- min(execution$cores %||% default_cores(config), n)
   kind <- if (execution$future) "futures" else if (cores > 1 && !runs_on_threads(config)) "processes" else "session"
   structure(list(cores = cores), class = paste0("tmcmc_runner_", kind))
+}
+
+# Only threads are started unasked, because in a process a target's side effects are lost. Scripts set the option to
+# such values as `detectCores() / 2 - 1`, which may be a fraction, zero or NA.
+default_cores <- function(config) {
+  wanted <- if (runs_on_threads(config)) suppressWarnings(as.integer(getOption("mc.cores"))[1])
+  max(wanted, 1, na.rm = TRUE)
 }
 
 #' Run chains to their end

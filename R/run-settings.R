@@ -24,8 +24,8 @@ check_execution <- function(chains, cores, progress, checkpoint = NULL, future =
     stop_tmcmc("package", "`future = TRUE` needs the future package.\nInstall it, or use `cores`.")
   }
   list(
-    chains = check_count(chains, "chains", max = .Machine$integer.max), cores = check_count(cores, "cores"),
-    progress = check_progress(progress),
+    chains = check_count(chains, "chains", max = .Machine$integer.max),
+    cores = if (!is.null(cores)) check_count(cores, "cores"), progress = check_progress(progress),
     checkpoint = if (!is.null(checkpoint)) check_path(checkpoint, "checkpoint"),
     future = isTRUE(future)
   )

@@ -45,7 +45,7 @@
 #'   the old one worked, and gets the same further arguments. A bare function keeps the old options of
 #'   [target_r()]. It is compared with the old one at some draws and at the modes that a search finds, and a
 #'   difference is an error. For another model or other data, give the fit as `init` of [tmcmc()].
-#' @param cores Whole number: how many chains may run at once. `NULL` is as many as before.
+#' @param cores As in [tmcmc()]. For `tmcmc_resume()`, `NULL` is what the run was given.
 #' @inheritParams tmcmc
 #' @return A [`tmcmc_fit`][tmcmc_fit], with the old draws and the new. The session keeps its
 #'   latest run in memory until the next begins.
@@ -62,7 +62,7 @@
 #' try(tmcmc(fragile, 0, kernel = kernel_additive(0.5), adapt = FALSE, seed = 1))
 #' tmcmc_continue(tmcmc_last_fit(), target = function(x) -x^2 / 2)
 #' @export
-tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = 1, checkpoint = NULL, future = FALSE,
+tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = NULL, checkpoint = NULL, future = FALSE,
                            progress = interactive()) {
   check_no_dots(...)
   fit <- read_fit(fit, whole = TRUE)
@@ -100,7 +100,7 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   fit <- read_checkpoint(path)
   # Do not save a finished run again: nothing changes, and its file may be read-only.
   execution <- check_execution(
-    length(fit$chains), cores %||% fit[["cores"]] %||% 1, progress, if (!is_complete(fit)) path, future
+    length(fit$chains), cores %||% fit[["cores"]], progress, if (!is_complete(fit)) path, future
   )
   finish <- function(fit) extend_fit(fit, fit$config$n_iter, execution)
   warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, finish)))

@@ -110,7 +110,8 @@
 #'   is all.
 #' @param chains Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
 #'   of several columns.
-#' @param cores Whole number: how many chains may run at once.
+#' @param cores Whole number: how many chains may run at once. `NULL` is `getOption("mc.cores", 1)` for chains that
+#'   run on threads, and otherwise 1.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some. A named list may
 #'   give a vector for a block.
 #' @param morph [morph_isotropic()] for heavy tails, or `NULL`.
@@ -138,7 +139,7 @@
 #' tmcmc(log_post, fit, x = cars$speed[-50], y = cars$dist[-50])
 #' @export
 tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
-                  adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = 1,
+                  adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = NULL,
                   lower = -Inf, upper = Inf, morph = NULL, derived = NULL, seed = NULL,
                   progress = interactive(), checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target

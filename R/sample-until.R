@@ -20,8 +20,8 @@
 #' fit <- tmcmc_until(fit, ess = 1000, seconds = 10)
 #' fit$stopped
 #' @export
-tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores = 1, checkpoint = NULL, future = FALSE,
-                        progress = interactive()) {
+tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores = NULL, checkpoint = NULL,
+                        future = FALSE, progress = interactive()) {
   check_no_dots(...)
   goals <- list(
     ess = check_number(ess, "ess", "a finite number from 0", function(x) x >= 0 && x < Inf),

@@ -120,7 +120,7 @@
 spatial_glm <- function(formula, data, coords, family = NULL, ..., weights = NULL, offset = NULL, field = TRUE,
                         nugget = FALSE, smoothness = NULL, delta = 1, neighbours = NULL, prior = NULL,
                         na.action = getOption("na.action"), n_iter = 4000, warmup = 500, thin = 1, chains = 4,
-                        cores = 1, seed = NULL, derived = NULL, progress = interactive(), checkpoint = NULL,
+                        cores = NULL, seed = NULL, derived = NULL, progress = interactive(), checkpoint = NULL,
                         future = FALSE) {
   check_no_dots(...)
   execution <- check_execution(chains, cores, progress, checkpoint, future)

@@ -66,7 +66,7 @@
 #' table(dimensions(fit))
 #' @export
 ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upper = Inf, scale = 1, warmup = 10000,
-                   thin = 1, chains = 1, cores = 1, derived = NULL, seed = NULL, progress = interactive(),
+                   thin = 1, chains = 1, cores = NULL, derived = NULL, seed = NULL, progress = interactive(),
                    checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)

@@ -23,7 +23,7 @@ spatial_glm(
   warmup = 500,
   thin = 1,
   chains = 4,
-  cores = 1,
+  cores = NULL,
   seed = NULL,
   derived = NULL,
   progress = interactive(),

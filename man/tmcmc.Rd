@@ -16,7 +16,7 @@ tmcmc(
   thin = 1,
   keep = NULL,
   chains = 1,
-  cores = 1,
+  cores = NULL,
   lower = -Inf,
   upper = Inf,
   morph = NULL,
@@ -38,7 +38,7 @@ rwm(
   thin = 1,
   keep = NULL,
   chains = 1,
-  cores = 1,
+  cores = NULL,
   lower = -Inf,
   upper = Inf,
   morph = NULL,
@@ -80,7 +80,8 @@ is all.}
 \item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
 of several columns.}
 
-\item{cores}{Whole number: how many chains may run at once.}
+\item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
+run on threads, and otherwise 1.}
 
 \item{lower, upper}{Numeric vectors: one value, one for each variable, or named values for some. A named list may
 give a vector for a block.}

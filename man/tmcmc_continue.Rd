@@ -11,7 +11,7 @@ tmcmc_continue(
   n_iter = NULL,
   ...,
   target = NULL,
-  cores = 1,
+  cores = NULL,
   checkpoint = NULL,
   future = FALSE,
   progress = interactive()
@@ -34,7 +34,7 @@ the old one worked, and gets the same further arguments. A bare function keeps t
 \code{\link[=target_r]{target_r()}}. It is compared with the old one at some draws and at the modes that a search finds, and a
 difference is an error. For another model or other data, give the fit as \code{init} of \code{\link[=tmcmc]{tmcmc()}}.}
 
-\item{cores}{Whole number: how many chains may run at once. \code{NULL} is as many as before.}
+\item{cores}{As in \code{\link[=tmcmc]{tmcmc()}}. For \code{tmcmc_resume()}, \code{NULL} is what the run was given.}
 
 \item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
 

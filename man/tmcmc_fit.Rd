@@ -29,7 +29,7 @@ the posterior and coda packages.
    \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
    \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}} stopped; absent from other fits \cr
-   \code{cores} \tab The run's \code{cores}; only in a checkpoint, which is a saved fit that \code{\link[=readRDS]{readRDS()}} can read \cr
+   \code{cores} \tab The run's \code{cores}, if given; only in a checkpoint, which is a saved fit that \code{\link[=readRDS]{readRDS()}} can read \cr
 }
 
 

@@ -10,7 +10,7 @@ tmcmc_until(
   rhat = 1.01,
   seconds = 3600,
   ...,
-  cores = 1,
+  cores = NULL,
   checkpoint = NULL,
   future = FALSE,
   progress = interactive()
@@ -28,7 +28,7 @@ finished, however long that takes.}
 
 \item{...}{Not used.}
 
-\item{cores}{Whole number: how many chains may run at once. \code{NULL} is as many as before.}
+\item{cores}{As in \code{\link[=tmcmc]{tmcmc()}}. For \code{tmcmc_resume()}, \code{NULL} is what the run was given.}
 
 \item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
 

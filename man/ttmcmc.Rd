@@ -17,7 +17,7 @@ ttmcmc(
   warmup = 10000,
   thin = 1,
   chains = 1,
-  cores = 1,
+  cores = NULL,
   derived = NULL,
   seed = NULL,
   progress = interactive(),
@@ -55,7 +55,8 @@ element. Warm-up starts its tuning from it.}
 \item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
 of several columns.}
 
-\item{cores}{Whole number: how many chains may run at once.}
+\item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
+run on threads, and otherwise 1.}
 
 \item{derived}{As in \code{\link[=tmcmc]{tmcmc()}}. It gets a vector or a named list of vectors, as an R target does.}
 
