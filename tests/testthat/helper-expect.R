@@ -5,6 +5,11 @@ quick <- function(target = std_normal, init = c(0.1, 0.2), n_iter = 100, ..., se
   tmcmc(target, init, n_iter, ..., adapt = FALSE, seed = seed)
 }
 
+# The paper's plain sampler at a given length, for tests of it and of what is the same under every kernel. It is a copy
+# of tmcmc(), so that R matches its arguments in the same way.
+plain <- tmcmc
+formals(plain)[c("n_iter", "kernel")] <- list(10000, quote(kernel_additive()))
+
 # expect_error() would build a backtrace of each refusal, which takes longer than the call.
 expect_refusal <- function(code, cause, pattern = NULL) {
   outcome <- tryCatch(list(code), tmcmc_error = identity)

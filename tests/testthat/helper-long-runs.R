@@ -11,11 +11,11 @@ kinds_of_run <- list(
     noisy <- function(x, centre) -sum((x - centre)^2) / 2 + stats::runif(1)
     derived <- function(x) c(new = stats::rnorm(1, x[1]))
     environment(noisy) <- environment(derived) <- baseenv()
-    tmcmc(noisy, c(a = 0, b = 1), n, centre = 2, warmup = 400, derived = derived, chains = 2, seed = 1, ...)
+    plain(noisy, c(a = 0, b = 1), n, centre = 2, warmup = 400, derived = derived, chains = 2, seed = 1, ...)
   },
   compiled = function(n, ...) {
     target <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return -x[0] * x[0]; }")
-    tmcmc(target, 1, n, lower = 0, chains = 3, seed = 1, ...)
+    plain(target, 1, n, lower = 0, chains = 3, seed = 1, ...)
   },
   surrogate = function(n, ...) {
     tmcmc(target_t(2, 3, joint = FALSE), 1:2, n, kernel = kernel_surrogate(), warmup = 4000, chains = 2, seed = 1, ...)
@@ -26,7 +26,7 @@ kinds_of_run <- list(
     init <- list(
       k = param_integer(1, 0), w = param_simplex(c(0.5, 0.5)), s = param_covariance(diag(2)), df = param_fixed(2)
     )
-    tmcmc(density, init, n, warmup = 600, chains = 2, seed = 1, ...)
+    plain(density, init, n, warmup = 600, chains = 2, seed = 1, ...)
   },
   leapfrog = function(n, ...) {
     density <- function(x) sum(x - exp(x)) - sum(x)^2

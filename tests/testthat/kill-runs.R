@@ -3,7 +3,10 @@ killable_runs <- list(
   closure = function(...) {
     target <- function(x) -sum(x^2) / 2 + stats::runif(1)
     derived <- function(x) c(new = stats::rnorm(1, x[1]))
-    tmcmc::tmcmc(target, 1:3, 6e4, warmup = 6e4, thin = 20, derived = derived, chains = 2, seed = 1, ...)
+    tmcmc::tmcmc(
+      target, 1:3, 6e4,
+      kernel = tmcmc::kernel_additive(), warmup = 6e4, thin = 20, derived = derived, chains = 2, seed = 1, ...
+    )
   },
   processes = function(...) {
     target <- tmcmc::target_r(function(x) -sum(abs(x)), translate = FALSE)

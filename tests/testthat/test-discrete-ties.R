@@ -50,7 +50,7 @@ test_that("damaged moves of tied integers and damaged jumps are refused, and nev
     normal(x, label[1]) + log(sum(cells) == 20) + log(label[1] != label[2]) + log(n == max(cells))
   }
   init <- list(x = 0, cells = param_integer(c(15, 5), 0), label = binary(0:1), n = param_integer(15, 0))
-  fit <- quietly(tmcmc(target, init, 1, warmup = 1, seed = 1))
+  fit <- quietly(plain(target, init, 1, warmup = 1, seed = 1))
   tied <- fit$chains[[1]]$tied
   expect_true(all(lengths(list(fit$chains[[1]]$jumps, tied$ties$ends, tied$blocks$ends, tied$held$ends)) > 0))
   expect_damage_refused(fit)

@@ -54,7 +54,7 @@ constrained_models <- local({
 })
 
 expect_exact_moments <- function(model, n_iter = 40000, ...) {
-  fit <- tmcmc(model$density, model$init, n_iter, lower = model$lower %||% -Inf, chains = 2, seed = 1, ...)
+  fit <- plain(model$density, model$init, n_iter, lower = model$lower %||% -Inf, chains = 2, seed = 1, ...)
   expect_true(has_program(fit$config, "target"))
   for (power in 1:2) {
     draws <- asplit(as.array(fit)^power, 3)
@@ -93,7 +93,7 @@ test_that("the other kernels, and a morph, keep those moments", {
 
 test_that("the last element of a simplex keeps its digits when it is tiny", {
   alpha <- c(0.05, 1, 0.05)
-  fit <- tmcmc(
+  fit <- plain(
     function(w) sum((alpha - 1) * log(w)), list(w = param_simplex(rep(1 / 3, 3))), 40000, chains = 2, seed = 1
   )
   for (name in c("w[1]", "w[3]")) {

@@ -73,7 +73,7 @@ test_that("indicators match enumeration, under a narrow spike and as factors of 
   factors <- with(narrow_spike, function(sigma, beta, on) normal(beta, 0, 8) + normal(y, x %*% (on * beta), sigma))
   expect_means(carried(factors, narrow_spike$init, 4000), truth)
   # So few indicators jump with their coefficients beside any kernel.
-  expect_silent(fit <- tmcmc(narrow_spike$f, narrow_spike$init, 10000, chains = 2, seed = 1))
+  expect_silent(fit <- plain(narrow_spike$f, narrow_spike$init, 10000, chains = 2, seed = 1))
   expect_means(fit, truth)
 })
 
@@ -119,7 +119,7 @@ test_that("a change point with hundreds of values moves with its line, from any 
     expect_silent(fit <- carried(line$f, init, 1500, chains = 1))
     expect_means(fit, c(k = line$mean_k), 300)
   }
-  expect_means(tmcmc(line$f, init, 4000, seed = 1), c(k = line$mean_k), 300)
+  expect_means(plain(line$f, init, 4000, seed = 1), c(k = line$mean_k), 300)
   lengths <- function(b, parts) if (sum(parts) != 200) -Inf else line$f(b, parts[1])
   fit <- carried(lengths, list(b = numeric(3), parts = param_integer(c(160, 40), 0, 200)), 1500, chains = 1)
   expect_means(fit, c(`parts[1]` = line$mean_k), 300)

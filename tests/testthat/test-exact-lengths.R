@@ -23,7 +23,7 @@ test_that("a polynomial on real data has its exact probabilities and coefficient
   design <- outer(cars$speed, 0:3, "^")
   prior_sd <- c(50, 10, 1, 0.1)
   model <- nested_regression(design, cars$dist, prior_sd, 15)
-  fit <- expect_silent(ttmcmc(model$target, 0, max_dim = 4, seed = 1))
+  fit <- expect_silent(ttmcmc(model$target, 0, 1e4, max_dim = 4, seed = 1))
   expect_exact_lengths(fit, model$log_evidence)
   quadratic <- as.matrix(fit)[c(dimensions(fit)) == 3, 1:3]
   means <- solve(crossprod(design[, 1:3]) + diag((15 / prior_sd[1:3])^2), crossprod(design[, 1:3], cars$dist))
@@ -85,7 +85,7 @@ test_that("a mixture counts every order of its components", {
       }
       return sum;
     }")
-  fit <- expect_silent(ttmcmc(target, list(mu = 0, w = 1), max_dim = 4, lower = c(w = 0), seed = 1))
+  fit <- expect_silent(ttmcmc(target, list(mu = 0, w = 1), 1e4, max_dim = 4, lower = c(w = 0), seed = 1))
   expect_exact_lengths(fit, log_evidence + prior)
 })
 
@@ -112,6 +112,7 @@ test_that("change points come in a pair, although one alone has no mass", {
       }
       return sum;
     }")
-  fit <- ttmcmc(target, list(time = 30, level = 0), max_dim = 3, lower = c(time = 1), upper = c(time = n), seed = 1)
+  init <- list(time = 30, level = 0)
+  fit <- ttmcmc(target, init, 1e4, max_dim = 3, lower = c(time = 1), upper = c(time = n), seed = 1)
   expect_exact_lengths(fit, log_evidence + prior, 0.03)
 })

@@ -28,7 +28,7 @@ for (name in names(regressions)) {
     test_that(paste("raw, collinear", name, "is sampled from zero with optimise =", optimise), {
       model <- regressions[[name]]
       adapt <- adapt_auto(optimise = optimise)
-      expect_silent(fit <- tmcmc(model$density, model$init, 40000, adapt = adapt, chains = 4, seed = 1))
+      expect_silent(fit <- plain(model$density, model$init, 40000, adapt = adapt, chains = 4, seed = 1))
       expect_quantiles(fit, model$quantiles, probs)
       expect_true(all(chain_info(fit)$dense))
     })
@@ -46,7 +46,7 @@ test_that("bounded conjugate posteriors on real data are right, for each kernel"
   )
   for (kernel in list(kernel_additive(), kernel_rwm(), kernel_blocks(list("share", "rate")))) {
     fit <- tmcmc(
-      density, c(rate = 1, share = 0.99),
+      density, c(rate = 1, share = 0.99), 1e4,
       kernel = kernel, lower = 0, upper = c(share = 1), chains = 4, seed = 1
     )
     expect_quantiles(fit, truth, probs)
@@ -71,7 +71,7 @@ test_that("the logistic regression of the README agrees with Gauss-Hermite quadr
   log_weight <- rowSums(matrix(log(rule$vectors[1, nodes]^2), ncol = 5) + z^2 / 2) + apply(b, 1, density)
   weight <- proportions(exp(log_weight - max(log_weight)))
 
-  fit <- tmcmc(density, setNames(numeric(5), colnames(design)), 20000, chains = 4, seed = 1)
+  fit <- plain(density, setNames(numeric(5), colnames(design)), 20000, chains = 4, seed = 1)
   for (power in 1:2) {
     moments <- as.array(fit)^power
     expect_within_error(apply(moments, 3, mean), colSums(weight * b^power), apply(moments, 3, batch_error))

@@ -38,7 +38,7 @@ test_that("a translated target is right where R rounds, and the comparison with 
       expect_quantiles(fit, grid_quantiles(sapply(grid, case[[3]]), grid), probs)
     }
   }
-  expect_silent(tmcmc_continue(tmcmc(written_out, 0, 1000, seed = 1), 1000))
+  expect_silent(tmcmc_continue(plain(written_out, 0, 1000, seed = 1), 1000))
 })
 
 test_that("it also accepts extras that R has rounded, and a test for -Inf", {
@@ -46,7 +46,7 @@ test_that("it also accepts extras that R has rounded, and a test for -Inf", {
     terms <- log(1 - pnorm(c(8.5, 9), m))
     list(if (terms[1] == -Inf) -Inf else terms[1] - 5 * m^2, terms = terms)
   }
-  expect_silent(fit <- tmcmc(pointwise, 2, 4000, seed = 1))
+  expect_silent(fit <- plain(pointwise, 2, 4000, seed = 1))
   draws <- as.matrix(fit)
   expect_equal(draws[, "terms[2]"], pnorm(draws[, 1] - 9, log.p = TRUE))
 })
@@ -54,29 +54,29 @@ test_that("it also accepts extras that R has rounded, and a test for -Inf", {
 test_that("the same target in R stops, and loses no draw", {
   for (case in rounded_targets) {
     in_r <- target_r(case[[1]], translate = FALSE)
-    expect_refusal(tmcmc(in_r, case[[2]], 2000, seed = 1), "rounding", "a value in `[a-z]+` rounds from")
+    expect_refusal(plain(in_r, case[[2]], 2000, seed = 1), "rounding", "a value in `[a-z]+` rounds from")
     expect_identical(nrow(as.matrix(tmcmc_last_fit())), 2000L)
   }
   expect_refusal(tmcmc(target_r(written_out, translate = FALSE), 0, 100, adapt = FALSE, seed = 1), "rounding")
 })
 
 test_that("so does a translated target that has no stable form", {
-  expect_refusal(tmcmc(function(m) log(1 - tanh(20 - m)) - m^2, 2, 2000, seed = 1), "rounding", "`tanh` rounds from")
+  expect_refusal(plain(function(m) log(1 - tanh(20 - m)) - m^2, 2, 2000, seed = 1), "rounding", "`tanh` rounds from")
 })
 
 test_that("it may also start there, from an earlier fit", {
-  fit <- tmcmc(written_out, 2, 1000, seed = 1)
-  expect_silent(tmcmc(written_out, fit, 1000, seed = 2))
+  fit <- plain(written_out, 2, 1000, seed = 1)
+  expect_silent(plain(written_out, fit, 1000, seed = 2))
 })
 
 test_that("a stable program that is wrong is still caught", {
   target <- function(b) log(plogis(b)) + log(1 - plogis(b)) + if (sin(b) > 0.9) -Inf else 0
   local({
     local_broken_rule("sin", function(x) traced(0.5 * emit("sin", x)))
-    expect_warning(tmcmc(target, 0, 2000, seed = 1), class = "tmcmc_warning_translate")
+    expect_warning(plain(target, 0, 2000, seed = 1), class = "tmcmc_warning_translate")
   })
   # Only the rewritten logarithms are wrong here, and the literal program agrees with R.
-  fit <- tmcmc(target, 0, 100, seed = 1)
+  fit <- plain(target, 0, 100, seed = 1)
   operations <- fit$config$translation$target$program$operations
   fit$config$translation$target$program$operations <- replace(operations, operations == "log1p_exp", "exp")
   expect_warning(tmcmc_continue(fit, 100), class = "tmcmc_warning_translate")
@@ -90,14 +90,14 @@ test_that("a true wall of the model stops nothing", {
   )
   for (wall in walls) {
     for (translate in c(TRUE, FALSE)) {
-      expect_no_error(suppressWarnings(tmcmc(target_r(wall, translate = translate), 0.7, 2000, seed = 1)))
+      expect_no_error(suppressWarnings(plain(target_r(wall, translate = translate), 0.7, 2000, seed = 1)))
     }
   }
 })
 
 test_that("mass beyond the last double keeps its weight, at every kind of bound", {
   draws <- function(target, init, ...) {
-    expect_silent(fit <- tmcmc(target, init, 40000, ..., seed = 1))
+    expect_silent(fit <- plain(target, init, 40000, ..., seed = 1))
     as.matrix(fit)
   }
   p <- draws(function(p) dbeta(p, 0.002, 0.01, log = TRUE), 0.5, lower = 0, upper = 1)
@@ -124,7 +124,7 @@ test_that("it does so when the power depends on another variable, and with gradi
     fit <- suppressWarnings(tmcmc(hierarchy, init, n, kernel = kernel, seed = 1), "tmcmc_warning_divergences")
     expect_share(as.matrix(fit)[, "a"] < 0.02, 0.5)
   }
-  run <- function(n) tmcmc(hierarchy, init, n, seed = 1)
+  run <- function(n) plain(hierarchy, init, n, seed = 1)
   expect_same_run(tmcmc_continue(run(300), 300), run(600))
 })
 
@@ -133,7 +133,7 @@ test_that("mass beyond the last double that cannot be weighed stops the run", {
   init <- list(x = positives(), k = param_integer(1, 1, 2))
   expect_refusal(tmcmc(by_integer, init, 500, kernel = kernel_auto(), seed = 1), "rounding", "depends on an integer")
   inverse_gamma <- function(x) -1.001 * log(x) - 0.001 / x
-  expect_refusal(tmcmc(inverse_gamma, 1, 4000, lower = 0, seed = 1), "rounding", "itself overflows")
+  expect_refusal(plain(inverse_gamma, 1, 4000, lower = 0, seed = 1), "rounding", "itself overflows")
 })
 
 successes <- withr::with_seed(4, rbinom(40, 30, 0.3))
@@ -162,7 +162,7 @@ test_that("the search for modes passes over a spike, so one run is enough", {
     terms <- lbeta(successes + m / spread, 30 - successes + (1 - m) / spread) - lbeta(m / spread, (1 - m) / spread)
     sum(terms) - log(spread) / 2
   }
-  expect_silent(fit <- tmcmc(by_spread, list(m = chance(), spread = chance()), 4000, chains = 2, seed = 1))
+  expect_silent(fit <- plain(by_spread, list(m = chance(), spread = chance()), 4000, chains = 2, seed = 1))
   expect_null(fit$config$bounds$walls)
   means <- as.array(fit)[, , "m"]
   expect_within_error(mean(means), (sum(successes) + 1) / 1202, batch_error(means))
@@ -173,7 +173,7 @@ test_that("a posterior with real mass where its terms cancel stops", {
   vague <- function(size) {
     sum(lgamma(y + size) - lgamma(size) - size * log1p(5 / size) - y * log(size + 5)) + dlnorm(size, 0, 20, log = TRUE)
   }
-  expect_refusal(tmcmc(vague, 1, 4000, lower = 0, seed = 1), "rounding", "rounding noise")
+  expect_refusal(plain(vague, 1, 4000, lower = 0, seed = 1), "rounding", "rounding noise")
 })
 
 test_that("a linear model with a large offset stays translated", {

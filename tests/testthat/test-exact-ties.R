@@ -37,7 +37,7 @@ test_that("counts that are tied to their sums move with their rate, beside any k
   init <- list(rate = positives(), n = param_integer(seen + 1, 0), missed = param_integer(rep(1, 10), 0))
   truth <- c(rate = (sum(seen) + 1) / 3.01)
   expect_means(carried(target, init), truth, 300)
-  expect_means(tmcmc(target, init, 20000, chains = 2, seed = 1), truth, 300)
+  expect_means(plain(target, init, 20000, chains = 2, seed = 1), truth, 300)
 })
 
 test_that("weighted sums, remainders and balances over time keep their lattices", {

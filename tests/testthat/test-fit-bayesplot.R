@@ -3,7 +3,7 @@ skip_if_not_installed("gridExtra")
 
 test_that("bayesplot takes a fit, with its log densities and diagnostics", {
   withr::local_pdf(NULL)
-  fit <- tmcmc(std_normal, c(a = 0, b = 0), 1000, chains = 2, seed = 1)
+  fit <- plain(std_normal, c(a = 0, b = 0), 1000, chains = 2, seed = 1)
   expect_equal(bayesplot::mcmc_intervals_data(fit)$m, apply(as.matrix(fit), 2, median), ignore_attr = TRUE)
   expect_s3_class(bayesplot::mcmc_pairs(fit, np = bayesplot::nuts_params(fit)), "bayesplot_grid")
   expect_equal(bayesplot::log_posterior(fit)$Value, -rowSums(as.matrix(fit)^2) / 2, ignore_attr = TRUE)

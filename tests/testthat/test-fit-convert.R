@@ -1,4 +1,4 @@
-fit <- tmcmc(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
+fit <- plain(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
 
 test_that("all forms hold the same draws", {
   draws <- as.array(fit)

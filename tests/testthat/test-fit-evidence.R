@@ -13,10 +13,10 @@ test_that("the marginal likelihood of a conjugate model is exact, with any morph
     sum(dpois(y, p[1], log = TRUE), dexp(p[1], 0.1, log = TRUE), dnorm(p[2:3], 0, c(1e-7, 1e5), log = TRUE))
   }
   for (morph in list(NULL, morph_isotropic(b = 0, r = 3, scale = c(1, 1e-7, 1e5)))) {
-    fit <- tmcmc(density, c(1, 0, 0), 4000, lower = c(0, -Inf, -Inf), morph = morph, chains = 2, seed = 1)
+    fit <- plain(density, c(1, 0, 0), 4000, lower = c(0, -Inf, -Inf), morph = morph, chains = 2, seed = 1)
     expect_evidence(fit, truth)
   }
-  expect_evidence(tmcmc(function(x) -x^2 / 2, 0, 4000, seed = 1), log(2 * pi) / 2)
+  expect_evidence(plain(function(x) -x^2 / 2, 0, 4000, seed = 1), log(2 * pi) / 2)
 })
 
 test_that("the Jacobian of every kind of variable includes its constant", {
@@ -53,12 +53,12 @@ test_that("a noisy target is refused, and one with common random numbers is not"
   skip_if_not_installed("bridgesampling")
   noisy <- function(x) std_normal(x) + rnorm(1, -0.5)
   noisy_tail <- function(x) std_normal(x) + if (x > 2) rnorm(1, -0.5) else 0
-  for (fit in list(tmcmc(noisy, 0, 1000, seed = 1), quick(noisy, 0, 1000), quick(noisy_tail, 0, 4000))) {
+  for (fit in list(plain(noisy, 0, 1000, seed = 1), quick(noisy, 0, 1000), quick(noisy_tail, 0, 4000))) {
     expect_refusal(withr::with_seed(1, bridgesampling::bridge_sampler(fit, silent = TRUE)), "noise", "random estimate")
   }
   common <- function(x) {
     set.seed(1)
     std_normal(x - rnorm(1))
   }
-  expect_evidence(tmcmc(common, 0, 4000, seed = 1), log(2 * pi) / 2)
+  expect_evidence(plain(common, 0, 4000, seed = 1), log(2 * pi) / 2)
 })

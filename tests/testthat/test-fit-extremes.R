@@ -1,7 +1,7 @@
 y <- withr::with_seed(1, rnorm(20))
 
 extremes_of <- function(target, init, ...) {
-  said <- collect_warnings(fit <- tmcmc(target, init, 4000, ..., adapt = adapt_auto(max_warmup = 30000), seed = 1))
+  said <- collect_warnings(fit <- plain(target, init, 4000, ..., adapt = adapt_auto(max_warmup = 30000), seed = 1))
   named <- Filter(function(w) inherits(w, c("tmcmc_warning_improper", "tmcmc_warning_rounding")), said)
   paragraphs <- unlist(strsplit(vapply(named, conditionMessage, ""), "\n"))
   own_words <- function(advice) sub(" See \".*", "", advice)
@@ -21,7 +21,7 @@ test_that("a posterior that may be improper is named, also where its chains mix"
 })
 
 test_that("an improper posterior that keeps warm-up from settling gets one warning, which names both sections", {
-  said <- collect_warnings(tmcmc(function(x) -x[1]^2, c(0, 0), 4000, adapt = adapt_auto(max_warmup = 3000), seed = 1))
+  said <- collect_warnings(plain(function(x) -x[1]^2, c(0, 0), 4000, adapt = adapt_auto(max_warmup = 3000), seed = 1))
   both <- Find(function(w) inherits(w, "tmcmc_warning_unsettled"), said)
   expect_s3_class(both, "tmcmc_warning_improper")
   expect_match(conditionMessage(both), "See \"An improper posterior\"[^\n]*\n.*See \"Warm-up did not settle\"")

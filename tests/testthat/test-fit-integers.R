@@ -4,7 +4,7 @@ test_that("integers that the reals hold fast are reported, with a remedy, howeve
   for (n in c(12, 150)) {
     y <- rep_len(c(3, -4, 0.1), n)
     spikes <- function(u, on) normal(u, 0, ifelse(on == 1, 5, 1e-4)) + normal(y, u)
-    run <- function(target) tmcmc(target, list(u = numeric(n), on = binary(numeric(n))), 1000, warmup = 1000, seed = 1)
+    run <- function(target) plain(target, list(u = numeric(n), on = binary(numeric(n))), 1000, warmup = 1000, seed = 1)
     expect_warning(fit <- run(spikes), "on\\[.*hardly ever change.*kernel_auto", class = "tmcmc_warning_idle")
     expect_match(advice_of(fit), "hardly ever change", all = FALSE)
     expect_length(certain_integers(fit), 0)

@@ -3,7 +3,7 @@ test_that("loo() matches exact cross-validation, from stored values or from a fu
   y <- withr::with_seed(1, rnorm(20))
   exact <- dnorm(y, (sum(y) - y) / 19, sqrt(1 + 1 / 19), log = TRUE)
   pointwise <- function(mu) dnorm(y, mu, log = TRUE)
-  fit <- tmcmc(
+  fit <- plain(
     function(mu) list(sum(pointwise(mu)), log_lik = pointwise(mu)), list(mu = 0), 4000,
     derived = function(mu) list(tiny = pointwise(mu) - 2000), chains = 2, seed = 1
   )

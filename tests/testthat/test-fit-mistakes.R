@@ -2,7 +2,7 @@ y <- withr::with_seed(1, rnorm(30, 5, 2))
 
 # The classes of the warnings that name a mistake. Their text must also be in the fit's summary.
 mistakes_of <- function(target, init, ..., n_iter = 1000, adapt = adapt_auto(max_warmup = 20000), seed = 1) {
-  said <- collect_warnings(fit <- tmcmc(target, init, n_iter, ..., adapt = adapt, seed = seed))
+  said <- collect_warnings(fit <- plain(target, init, n_iter, ..., adapt = adapt, seed = seed))
   causes <- sub("tmcmc_warning_", "", vapply(said, function(w) class(w)[1], ""))
   named <- causes %in% c("sign", "not_logged", "penalty", "collapsed", "modes", "noise")
   advice <- attr(suppressWarnings(summary(fit)), "advice")
@@ -24,7 +24,7 @@ test_that("a negative log-likelihood is named, with or without bounds", {
   counts <- function(b) -sum(dpois(warpbreaks$breaks, exp(design %*% b), log = TRUE))
   expect_identical(mistakes_of(counts, numeric(4), lower = -5, upper = 5)[1], "sign")
   for (runaway in list(function(p) sum((y - p)^2), function(p) negative(c(0, exp(p))), function(p) sum(abs(y - p)))) {
-    said <- tryCatch(collect_warnings(tmcmc(runaway, 1, 100, seed = 1)), error = list)
+    said <- tryCatch(collect_warnings(plain(runaway, 1, 100, seed = 1)), error = list)
     expect_match(sapply(said, conditionMessage), "check its sign", all = FALSE)
   }
 })
@@ -68,7 +68,7 @@ test_that("a start on a flat penalty is named, whether or not the chain gets off
     target <- function(x, centre) if (any(abs(x - centre) > 2)) penalty else -sum((x - centre)^2) / 0.02
     expect_identical(mistakes_of(target, c(0, 0), centre = 400, lower = -1e3, upper = 1e6), "penalty")
     expect_identical(mistakes_of(target, c(0, 0), centre = 400, adapt = FALSE), "penalty")
-    expect_warning(fit <- tmcmc(target, c(0, 0), centre = 3, seed = 1), "way off", class = "tmcmc_warning_penalty")
+    expect_warning(fit <- plain(target, c(0, 0), centre = 3, seed = 1), "way off", class = "tmcmc_warning_penalty")
     expect_quantiles(fit, matrix(3, 2), 0.5)
     expect_identical(mistakes_of(target, c(3, 3), centre = 3), character())
   }
@@ -103,7 +103,7 @@ test_that("variables that a constraint ties are named, and the free ones are not
     function(p) if (abs(sum(p[1:3]^2) - 0.375) > 1e-10) -Inf else -sum(p^2)
   )
   for (target in targets) {
-    said <- collect_warnings(fit <- tmcmc(
+    said <- collect_warnings(fit <- plain(
       target, c(a = 0.5, b = 0.25, c = 0.25, free = 0.5), 500,
       lower = 0, upper = 1, warmup = 5000, seed = 1
     ))
@@ -119,7 +119,7 @@ test_that("a symmetric matrix is named, though the chain mixes well within the t
 })
 
 test_that("a chain that never moves has no acceptance", {
-  fit <- suppressWarnings(tmcmc(function(x) if (all(x == 1)) 0 else -Inf, c(1, 1), 1000, warmup = 500, seed = 1))
+  fit <- suppressWarnings(plain(function(x) if (all(x == 1)) 0 else -Inf, c(1, 1), 1000, warmup = 500, seed = 1))
   expect_identical(acceptance_rate(fit), 0)
 })
 

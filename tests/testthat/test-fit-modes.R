@@ -3,7 +3,7 @@ two_signs <- function(x) dnorm(x[1]^2, 9, 0.5, log = TRUE) + dnorm(x[2], log = T
 test_that("a mode that no chain visits gets a warning with its place and share, which the fit repeats", {
   kernels <- list(kernel_additive(), kernel_rwm(), kernel_surrogate(k = 3), kernel_surrogate(target_normal(2, 3:2)))
   for (kernel in kernels) {
-    said <- collect_warnings(fit <- tmcmc(two_signs, c(a = 1, b = 1), kernel = kernel, chains = 2, seed = 1))
+    said <- collect_warnings(fit <- tmcmc(two_signs, c(a = 1, b = 1), 1e4, kernel = kernel, chains = 2, seed = 1))
     expect_length(said, 1)
     expect_s3_class(said[[1]], "tmcmc_warning_modes")
     missed <- said[[1]]$modes[[1]]
@@ -16,23 +16,23 @@ test_that("a mode that no chain visits gets a warning with its place and share, 
 test_that("the place is on the user's scale, whatever is kept", {
   shifted <- function(x) two_signs(c(x[1] - 4, x[2]))
   for (keep in list(NULL, 1, 2:1)) {
-    said <- collect_warnings(tmcmc(shifted, c(6, 0), lower = c(0, -Inf), upper = c(9, Inf), keep = keep, seed = 1))
+    said <- collect_warnings(plain(shifted, c(6, 0), lower = c(0, -Inf), upper = c(9, Inf), keep = keep, seed = 1))
     expect_equal(said[[1]]$modes[[1]]$point[[1]], 1, tolerance = 0.01)
   }
   # The second variable is the same in both modes.
-  expect_silent(tmcmc(two_signs, c(1, 1), keep = 2, seed = 1))
+  expect_silent(plain(two_signs, c(1, 1), keep = 2, seed = 1))
 })
 
 test_that("nothing is said if the chains cover the modes between them, or cross, or if there was no scouting", {
-  expect_silent(tmcmc(two_signs, rbind(c(3, 0), c(-3, 0)), seed = 1))
-  expect_silent(tmcmc(two_signs, c(1, 1), kernel = kernel_tempered(), seed = 1))
-  expect_silent(tmcmc(function(x) log(dnorm(x, -2) + dnorm(x, 2)), 1, chains = 4, seed = 1))
-  expect_silent(tmcmc(two_signs, c(1, 1), adapt = adapt_auto(scout = FALSE), seed = 1))
+  expect_silent(plain(two_signs, rbind(c(3, 0), c(-3, 0)), seed = 1))
+  expect_silent(tmcmc(two_signs, c(1, 1), 1e4, kernel = kernel_tempered(), seed = 1))
+  expect_silent(plain(function(x) log(dnorm(x, -2) + dnorm(x, 2)), 1, chains = 4, seed = 1))
+  expect_silent(plain(two_signs, c(1, 1), adapt = adapt_auto(scout = FALSE), seed = 1))
 })
 
 test_that("a base that a chain never reaches is named as one", {
   peaked <- function(x) log(prod(dnorm(x, 0, 0.01)) + prod(dnorm(x)))
-  expect_warning(tmcmc(peaked, rep(0, 10), seed = 1), "a broad base around the peak", class = "tmcmc_warning_modes")
+  expect_warning(plain(peaked, rep(0, 10), seed = 1), "a broad base around the peak", class = "tmcmc_warning_modes")
 })
 
 test_that("a mode that only a late chain found is reported", {
@@ -48,7 +48,7 @@ test_that("a chain that ends warm-up 30 or more below another is reported as stu
   run <- function(gap, d, ...) {
     two <- function(x) max(-(x[1] - 50)^2, -(x[1] + 50)^2 - 2 * gap) / 2 - sum(x[-1]^2) / 2
     starts <- cbind(c(50, -50, 50), matrix(0, 3, d - 1))
-    collect_warnings(tmcmc(two, starts, kernel = kernel_auto(), adapt = adapt_auto(scout = FALSE), ..., seed = 1))
+    collect_warnings(tmcmc(two, starts, 1e4, kernel = kernel_auto(), adapt = adapt_auto(scout = FALSE), ..., seed = 1))
   }
   for (d in c(2, 100)) {
     said <- run(36, d)
@@ -61,7 +61,7 @@ test_that("a chain that ends warm-up 30 or more below another is reported as stu
 
 test_that("chains that differ only as the log density of many variables does are not called stuck", {
   starts <- withr::with_seed(1, matrix(rnorm(8 * 4000), 8))
-  fit <- tmcmc(target_normal(4000), starts, 200, adapt = adapt_scale(), warmup = 10, keep = 1, seed = 1)
+  fit <- plain(target_normal(4000), starts, 200, adapt = adapt_scale(), warmup = 10, keep = 1, seed = 1)
   expect_gt(diff(range(colMeans(log_density(fit)))), 30)
   expect_null(advise_low_chains(fit))
 })

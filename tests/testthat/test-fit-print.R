@@ -1,6 +1,6 @@
 test_that("print() says when it looks at part of a large fit, and shows the digits that matter", {
   expect_output(print(quick(target_normal(), numeric(12), 3e5)), "10 of 12 variables and 1 draw in 6")
-  narrow <- tmcmc(target_normal(1, 1234.5678, 1e-3), 0, seed = 1)
+  narrow <- plain(target_normal(1, 1234.5678, 1e-3), 0, seed = 1)
   expect_output(print(narrow), "1234.567")
 })
 
@@ -41,9 +41,9 @@ test_that("a printed fit looks as it did", {
   # Other maths libraries give other draws, so only the words and the layout are kept.
   without_digits <- function(lines) gsub(" +", " ", gsub("-?[0-9][0-9.,]*( to [0-9][0-9.,]*)?", "#", lines))
   expect_snapshot(transform = without_digits, {
-    tmcmc(normal, init, chains = 2, seed = 1)
-    tmcmc(normal, init, kernel = kernel_auto(), seed = 1)
-    tmcmc(target_r(normal, translate = FALSE), init, kernel = kernel_tempered(), seed = 1)
+    tmcmc(normal, init, 1e4, kernel = kernel_additive(), chains = 2, seed = 1)
+    tmcmc(normal, init, seed = 1)
+    tmcmc(target_r(normal, translate = FALSE), init, 1e4, kernel = kernel_tempered(), seed = 1)
   })
   # A fixture's draws are the same everywhere.
   expect_snapshot(readRDS(test_path("fixtures", "v2-fits.rds"))[c("default", "leapfrog", "varying", "spatial")])

@@ -1,4 +1,4 @@
-fit <- tmcmc(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
+fit <- plain(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
 
 test_that("a fit from a later version is refused, as is anything that is no fit", {
   newer <- fit

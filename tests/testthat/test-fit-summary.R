@@ -1,4 +1,4 @@
-fit <- tmcmc(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
+fit <- plain(target_t(3, 6), c(a = 0, b = 0, c = 0), 20000, thin = 5, chains = 3, warmup = 9000, seed = 1)
 
 with_draws <- function(x) {
   fake <- suppressWarnings(quick(target_normal(), 0, nrow(x), chains = ncol(x)))

@@ -15,7 +15,7 @@ test_that("a kernel needs only its spec, alone or inside another", {
   local_methods("tmcmc_kernel_new", kernel_spec = new_spec)
   probs <- c(0.1, 0.5, 0.9)
   for (kernel in list(new_kind(), kernel_blocks(list(1, 2), new_kind()), kernel_tempered(new_kind(), c(1, 0.5)))) {
-    fit <- tmcmc(target_normal(2, 5, 3), c(0, 0), kernel = kernel, chains = 2, seed = 1)
+    fit <- tmcmc(target_normal(2, 5, 3), c(0, 0), 1e4, kernel = kernel, chains = 2, seed = 1)
     expect_quantiles(fit, rbind(qnorm(probs, 5, 3), qnorm(probs, 5, 3)), probs)
   }
 })

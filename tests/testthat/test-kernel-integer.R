@@ -49,7 +49,7 @@ test_that("an unknown binomial size mixes well, though it is tied to the probabi
 })
 
 test_that("integers alone reach every value, with any bounds and at any size", {
-  draws_of <- function(density, x, ...) as.array(tmcmc(density, list(k = x), 30000, chains = 2, seed = 1, ...))
+  draws_of <- function(density, x, ...) as.array(plain(density, list(k = x), 30000, chains = 2, seed = 1, ...))
   for (adapt in list(adapt_auto(), FALSE, adapt_scam(), adapt_rama())) {
     poisson <- draws_of(function(k) dpois(k, 3, log = TRUE), param_integer(0, lower = 0), adapt = adapt)
     expect_frequencies(poisson[, , 1], 0:40, dpois(0:40, 3))
@@ -71,7 +71,7 @@ test_that("many indicators mix, do not slow the real variables, and may be certa
   odds <- c(40, -40, seq(-2, 2, length.out = 28))
   density <- function(on, x) sum(on * odds, -x^2 / 2)
   init <- list(on = param_integer(numeric(30), 0, 1), x = 1:2)
-  expect_silent(fit <- tmcmc(density, init, 40000, chains = 2, seed = 1))
+  expect_silent(fit <- plain(density, init, 40000, chains = 2, seed = 1))
   draws <- asplit(as.array(fit)[, , 1:30], 3)
   expect_within_error(vapply(draws, mean, 0), plogis(odds), vapply(draws, batch_error, 0) + 1e-9)
   expect_gt(min(summary(fit, "x")$ess_bulk), 3000)

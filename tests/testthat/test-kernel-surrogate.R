@@ -5,7 +5,8 @@ test_that("a raw regression gets its exact posterior, at most of a draw for each
   model <- lm(mpg ~ wt + hp + disp, mtcars)
   design <- model.matrix(model)
   target <- function(p) -33 * log(p[5]) - sum((mtcars$mpg - design %*% p[-5])^2) / (2 * p[5]^2)
-  fit <- tmcmc(target, c(0, 0, 0, 0, 1), kernel = kernel_surrogate(), lower = c(rep(-Inf, 4), 0), chains = 2, seed = 1)
+  lower <- c(rep(-Inf, 4), 0)
+  fit <- tmcmc(target, c(0, 0, 0, 0, 1), 1e4, kernel = kernel_surrogate(), lower = lower, chains = 2, seed = 1)
   exact <- rbind(
     coef(model) + outer(sqrt(diag(vcov(model))), qt(probs, 28)), sqrt(deviance(model) / qchisq(1 - probs, 28))
   )
@@ -18,7 +19,7 @@ test_that("the tails are learned, from normal to Cauchy, and in many dimensions"
   for (case in list(c(3, 1), c(50, 10), c(3, Inf), c(1, 4))) {
     d <- case[1]
     target <- target_t(d, case[2], cov = 0.9^abs(outer(1:d, 1:d, "-")))
-    fit <- tmcmc(target, rep(1, d), kernel = kernel_surrogate(), keep = 1, chains = 2, seed = 1)
+    fit <- tmcmc(target, rep(1, d), 1e4, kernel = kernel_surrogate(), keep = 1, chains = 2, seed = 1)
     expect_quantiles(fit, t(qt(probs, case[2])), probs, min_ess = 4000)
     expect_lt(abs(1 / fit$chains[[1]]$kernel$mixture[[1]]$df - 1 / case[2]), 0.15)
   }
@@ -34,7 +35,7 @@ test_that("a bent target gets a mixture, and the right answer", {
 test_that("it needs no first guess, and copes with edges, diagonal shapes and fixed ones", {
   half <- function(x) if (any(x < 0)) -Inf else -sum((x / c(1e-3, 100))^2) / 2
   for (adapt in list(adapt_auto(optimise = FALSE), adapt_auto("diagonal"), adapt_scam())) {
-    fit <- tmcmc(half, c(1, 1), kernel = kernel_surrogate(), adapt = adapt, chains = 2, seed = 1)
+    fit <- tmcmc(half, c(1, 1), 1e4, kernel = kernel_surrogate(), adapt = adapt, chains = 2, seed = 1)
     expect_quantiles(fit, outer(c(1e-3, 100), qnorm((1 + probs) / 2)), probs)
   }
   for (warmup in c(1, 150, 700)) {
@@ -63,7 +64,7 @@ test_that("a good surrogate of the user's gets long walks, and a poor one costs 
 })
 
 test_that("given settings are kept, and cores change nothing", {
-  run <- function(...) tmcmc(target_normal(), 1:2, 50, warmup = 3000, chains = 2, seed = 1, ...)
+  run <- function(...) plain(target_normal(), 1:2, 50, warmup = 3000, chains = 2, seed = 1, ...)
   spec <- run(kernel = kernel_surrogate(k = 7, df = 5, share = 0.3))$chains[[1]]$kernel
   expect_identical(c(spec$move_size$ell, spec$mixture[[1]]$df, spec$share), c(7, 5, 0.3))
   own <- kernel_surrogate(function(x) -sum(abs(x)))

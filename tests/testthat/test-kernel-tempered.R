@@ -18,16 +18,16 @@ second_weight <- function(fit) colMeans(variable_draws(fit, 1) > 0)
 test_that("the defaults recover unequal weights, where a plain chain stays put", {
   cases <- list(list(1, two_modes(150)), list(4, two_modes(10, 2)), list(2, two_modes(50, df = 3)))
   for (case in cases) {
-    fit <- tmcmc(case[[2]], rep(-10, case[[1]]), kernel = kernel_tempered(), chains = 12, seed = 1)
+    fit <- tmcmc(case[[2]], rep(-10, case[[1]]), 1e4, kernel = kernel_tempered(), chains = 12, seed = 1)
     expect_mean(second_weight(fit), 0.8)
     expect_lt(sd(second_weight(fit)), 0.15)
   }
-  expect_warning(plain <- tmcmc(two_modes(150), -10, seed = 1), class = "tmcmc_warning_modes")
+  expect_warning(plain <- plain(two_modes(150), -10, seed = 1), class = "tmcmc_warning_modes")
   expect_identical(second_weight(plain), 0)
 })
 
 test_that("warm-up evens out the swaps, and gives each rung its own scale", {
-  info <- tempering_info(tmcmc(target_normal(5), numeric(5), kernel = kernel_tempered(), seed = 1))
+  info <- tempering_info(tmcmc(target_normal(5), numeric(5), 1e4, kernel = kernel_tempered(), seed = 1))
   expect_equal(range(info$power), c(1e-4, 1))
   expect_lt(max(abs(info$swap_rate - 0.5), na.rm = TRUE), 0.1)
   expect_equal(info$ell * sqrt(info$power), rep(2.43, nrow(info)), tolerance = 0.15)

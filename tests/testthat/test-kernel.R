@@ -56,7 +56,7 @@ test_that("no damaged state of any member crashes", {
   )
   expect_damage_refused(quick(target_normal(), 1:4, kernel = kernel_tempered(members, c(1, 0.5))))
   for (adapt in list(adapt_rama(), adapt_scam(), adapt_atchade())) {
-    expect_damage_refused(tmcmc(target_normal(), 1:4, 100, adapt = adapt, warmup = 0, morph = morph_isotropic()))
+    expect_damage_refused(plain(target_normal(), 1:4, 100, adapt = adapt, warmup = 0, morph = morph_isotropic()))
   }
 })
 

@@ -4,7 +4,7 @@ test_that("the target is only called strictly inside the bounds, even where it p
     dbeta(x[1], 0.1, 0.1, log = TRUE) + dgamma(x[2] - 1, 0.1, log = TRUE) + 1e6 * x[3]
   }
   expect_silent(
-    fit <- tmcmc(density, c(0.5, 2, -3), lower = c(0, 1, -Inf), upper = c(1, Inf, -2), seed = 1)
+    fit <- plain(density, c(0.5, 2, -3), lower = c(0, 1, -Inf), upper = c(1, Inf, -2), seed = 1)
   )
   expect_lt(min(as.matrix(fit)[, 1]), 1e-10)
 })
@@ -24,7 +24,7 @@ test_that("the map to positions has an inverse, and the Jacobian of its derivati
 
 test_that("distant bounds cost no accuracy", {
   for (far in c(1e10, 1e25, .Machine$double.xmax)) {
-    fit <- tmcmc(
+    fit <- plain(
       target_normal(2, sd = 1e-8), c(1, 1),
       lower = -far, upper = c(far, Inf), chains = 2, seed = 1
     )
@@ -58,7 +58,7 @@ test_that("a start on a bound is moved inside, and the chain finds the posterior
     dexp(x[1], 1e4, log = TRUE) + dgamma(1e6 - x[2], 3, log = TRUE) + dbeta((x[3] + 1) / 2, 2, 5, log = TRUE)
   }
   for (adapt in list(adapt_auto(), adapt_auto(optimise = FALSE))) {
-    fit <- tmcmc(
+    fit <- plain(
       density, c(0, 1e6, 1), lower = c(0, -Inf, -1), upper = c(Inf, 1e6, 1), adapt = adapt, chains = 2, seed = 1
     )
     expect_quantiles(fit, rbind(qexp(probs, 1e4), 1e6 - qgamma(1 - probs, 3), 2 * qbeta(probs, 2, 5) - 1), probs)

@@ -45,7 +45,7 @@ test_that("a fit goes to posterior, coda and bayesplot as it is, and to loo thro
   lapply(c("posterior", "coda", "bayesplot", "loo"), skip_if_not_installed)
   y <- sleep$extra
   pointwise <- function(mu) dnorm(y, mu, 2, log = TRUE)
-  fit <- tmcmc(
+  fit <- plain(
     function(mu) sum(pointwise(mu)), c(mu = 0), 5000,
     derived = function(mu) list(log_lik = pointwise(mu)), chains = 2, seed = 1
   )

@@ -22,7 +22,7 @@ test_that("the map is that of the mcmc package", {
 
 test_that("a morph reaches the far tails of the paper's Cauchy, on the user's scale", {
   target <- target_t(df = 1, cov = 0.7 * diag(50) + 0.3)
-  fit <- tmcmc(target, rep(1, 50), 3e5, morph = morph_isotropic(), thin = 50, chains = 2, cores = 2, seed = 1)
+  fit <- plain(target, rep(1, 50), 3e5, morph = morph_isotropic(), thin = 50, chains = 2, cores = 2, seed = 1)
   expect_equal(c(log_density(fit)), log_density(target, as.matrix(fit)))
   probs <- c(0.01, 0.25, 0.5, 0.9, 0.99)
   below <- lapply(qcauchy(probs), function(q) variable_draws(fit, 1) < q)

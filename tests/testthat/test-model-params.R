@@ -94,7 +94,7 @@ test_that("an ordered vector may start on its bounds", {
 
 test_that("summaries of an angle do not split at the cut", {
   starts <- lapply(c(3, -3, 2, -2), function(x) list(angle = param_circular(x)))
-  run <- function(direction) tmcmc(function(angle) 50 * cos(angle - direction), starts, 4000, seed = 1)
+  run <- function(direction) plain(function(angle) 50 * cos(angle - direction), starts, 4000, seed = 1)
   fit <- run(pi)
   expect_gt(diff(range(as.matrix(fit))), 6.2)
   table <- summary(fit)

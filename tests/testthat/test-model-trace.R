@@ -1,11 +1,11 @@
 test_that("a run that would not fit is refused before the target is called", {
   unused <- function(x) stop("called")
-  expect_refusal(tmcmc(unused, numeric(999), 1e9), "memory", "8 TB.*2 GB.*\n.*`thin`.*`keep`")
+  expect_refusal(plain(unused, numeric(999), 1e9), "memory", "8 TB.*2 GB.*\n.*`thin`.*`keep`")
   withr::local_options(tmcmc.memory_limit = 2400)
   expect_refusal(quick(n_iter = 101), "memory")
   expect_identical(nrow(as.matrix(quick(n_iter = 1e4, thin = 100))), 100L)
   withr::local_options(tmcmc.memory_limit = Inf)
-  expect_refusal(tmcmc(unused, 0, 2^31), "memory", "more rows than")
+  expect_refusal(plain(unused, 0, 2^31), "memory", "more rows than")
 })
 
 test_that("kept draws are allocated once, and unkept iterations not at all", {

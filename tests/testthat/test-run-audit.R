@@ -12,7 +12,7 @@ test_that("an operation that is wrong at the start is caught", {
 
 test_that("an operation that is wrong only in a tail is caught, in warm-up or after it", {
   local_broken_rule("exp", function(x) traced(exp(x) - 0.01 * (x < -1)))
-  expect_caught(function() tmcmc(log_gamma_density, c(0, 0), 10, seed = 1))
+  expect_caught(function() plain(log_gamma_density, c(0, 0), 10, seed = 1))
   expect_caught(function() quick(log_gamma_density, n_iter = 5000, chains = 2, cores = 2))
   # With `derived` in R, the chains run in other processes.
   expect_caught(function() {
@@ -76,7 +76,7 @@ test_that("so it is in a stored value that is tiny, or large beside its spread",
 
 test_that("values that are all rounding, or near underflow, raise no alarm", {
   stays_translated <- function(...) {
-    fit <- suppressWarnings(tmcmc(..., seed = 1))
+    fit <- suppressWarnings(plain(..., seed = 1))
     expect_identical(translated_roles(fit$config), intersect(names(role_labels), names(fit$config$translation)))
   }
   vague <- function(rate) sum(dpois(c(0, 0, 0), rate, log = TRUE)) + dgamma(rate, 0.001, 0.001, log = TRUE)

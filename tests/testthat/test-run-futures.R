@@ -16,7 +16,7 @@ test_that("futures give the draws of a serial run, with globals and compiled cod
   list2env(list(test_centre = 3), globalenv())
   withr::defer(rm("test_centre", envir = globalenv()))
   global <- eval(quote(function(x) -(x - test_centre)^2), globalenv())
-  runs <- c(kinds_of_run, function(n, ...) tmcmc(global, 0, n, chains = 3, seed = 1, ...))
+  runs <- c(kinds_of_run, function(n, ...) plain(global, 0, n, chains = 3, seed = 1, ...))
   withr::local_seed(1)
   with_each_plan(function() {
     generator <- .Random.seed

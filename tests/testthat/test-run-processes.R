@@ -1,7 +1,7 @@
 # A translated target would run on threads.
 withr::local_options(tmcmc.translate = FALSE)
 
-outcome <- function(...) tmcmc(..., n_iter = 300, chains = 3, seed = 1)[c("draws", "log_density", "chains")]
+outcome <- function(...) plain(..., n_iter = 300, chains = 3, seed = 1)[c("draws", "log_density", "chains")]
 
 with_each_worker <- function(check) {
   if (.Platform$OS.type == "unix") {

@@ -4,10 +4,10 @@ with_fresh_workers <- function(check) {
   skip_on_cran()
   skip_if_not_installed("future")
   withr::local_options(tmcmc.fork = FALSE, tmcmc.future_seconds = 1e-6)
-  check(function(target, ...) tmcmc(target, 0, 50, ..., warmup = 400, chains = 3, cores = 2, seed = 1))
+  check(function(target, ...) plain(target, 0, 50, ..., warmup = 400, chains = 3, cores = 2, seed = 1))
   before <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(before))
-  check(function(target, ...) tmcmc(target, 0, 50, ..., warmup = 400, chains = 3, future = TRUE, seed = 1))
+  check(function(target, ...) plain(target, 0, 50, ..., warmup = 400, chains = 3, future = TRUE, seed = 1))
 }
 
 local_globals <- function(..., env = parent.frame()) {
@@ -34,7 +34,7 @@ test_that("`setup` gives fresh workers an Rcpp function, however the target reac
     on.exit(unlink(file.path(test_cache, "lock"), recursive = TRUE))
     Rcpp::cppFunction(test_code, cacheDir = test_cache)
   })
-  expected <- as.array(tmcmc(compiled, 0, 50, warmup = 400, chains = 3, seed = 1))
+  expected <- as.array(plain(compiled, 0, 50, warmup = 400, chains = 3, seed = 1))
   with_fresh_workers(function(run) {
     by_name <- target_r(in_global(function(x) test_lp(x)), setup = setup)
     expect_identical(as.array(run(by_name)), expected)

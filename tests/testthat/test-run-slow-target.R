@@ -6,7 +6,7 @@ messages_at_pace <- function(seconds, ...) {
     clock <<- clock + seconds
     std_normal(x)
   }
-  capture_messages(suppressWarnings(tmcmc(target, c(1, 1), ..., seed = 1)))
+  capture_messages(suppressWarnings(plain(target, c(1, 1), ..., seed = 1)))
 }
 
 test_that("a long run on a slow target mentions the short setting once, and no other run does", {

@@ -1,7 +1,7 @@
 skip_if_not_installed("deSolve")
 
 expect_mended <- function(f, start, truth) {
-  expect_silent(fit <- tmcmc(f, start, 1000, seed = 1))
+  expect_silent(fit <- plain(f, start, 1000, seed = 1))
   expect_mean_of_first(fit, truth)
   expect_output(print(fit), "stricter")
   fit

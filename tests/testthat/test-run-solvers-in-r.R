@@ -39,14 +39,14 @@ test_that("a run that must go on in R stops if R's solver is wrong at its draws"
     }
   }
   missing_peak <- function(mu) left_to_r(4)(mu) - 20 * log(integrate(dnorm, 0, Inf, mu, 0.1)$value)
-  expect_refusal(tmcmc(missing_peak, 5, 300, seed = 1), "solver", "R's own solver is wrong.*integrate")
-  expect_warning(tmcmc(left_to_r(4), 5, 300, seed = 1), "far")
+  expect_refusal(plain(missing_peak, 5, 300, seed = 1), "solver", "R's own solver is wrong.*integrate")
+  expect_warning(plain(left_to_r(4), 5, 300, seed = 1), "far")
 })
 
 test_that("a start that R's solver spoils is named as such", {
   f <- function(mu) -log(integrate(dnorm, 0, Inf, mu)$value)
-  expect_refusal(tmcmc(f, 300, 10), "start", "R's own solver is wrong there.*integrate")
-  expect_no_match(tryCatch(tmcmc(f, -300, 10), error = conditionMessage), "solver")
+  expect_refusal(plain(f, 300, 10), "start", "R's own solver is wrong there.*integrate")
+  expect_no_match(tryCatch(plain(f, -300, 10), error = conditionMessage), "solver")
 })
 
 test_that("a point that only R can solve gets R's value and slope", {

@@ -22,7 +22,7 @@ test_that("a fit of a differential equation runs on threads, matches quadrature,
 })
 
 test_that("the comparison with R allows for its solver's error, and for nothing much larger", {
-  quick <- function(target, ...) tmcmc(target, 0.4, 300, lower = 0, seed = 1, ...)
+  quick <- function(target, ...) plain(target, 0.4, 300, lower = 0, seed = 1, ...)
   # The first state is no larger than the tolerance, so deSolve's answer is rough.
   spread <- function(t, y, p) list(p * y * (1 - y))
   rough <- function(x) dnorm(deSolve::ode(1e-6, c(0, 30), spread, x)[2, 2], 0.5, 0.1, log = TRUE) - 50 * (x - 0.46)^2
@@ -39,7 +39,7 @@ test_that("the comparison with R allows for its solver's error, and for nothing 
 test_that("a point without a solution is rejected quietly, and counted", {
   # The solution is 1 / (1 - x t), which does not reach the time 1 if x is over 1.
   f <- function(x) -x^2 / 2 + 0 * deSolve::ode(1, 0:1, function(t, y, p) list(p * y^2), x)[2, 2]
-  expect_silent(fit <- tmcmc(f, 0, 3000, seed = 1))
+  expect_silent(fit <- plain(f, 0, 3000, seed = 1))
   expect_lt(max(fit$draws), 1 + 1e-4)
   expect_gt(fit$chains[[1]]$unsolved, 100)
   expect_gt(fit$chains[[1]]$first_unsolved, 1)
@@ -99,7 +99,7 @@ test_that("where R's own solver is the wrong one, the program is kept", {
   y <- 5 + 0.1 * qnorm(ppoints(20))
   peak <- function(mu) sum(dnorm(y, mu, 0.1, log = TRUE)) - 20 * log(integrate(dnorm, 0, Inf, mu, 0.1)$value)
   expect_gt(peak(4.89), 100)
-  expect_silent(fit <- tmcmc(peak, 5, 1000, seed = 1, derived = function(mu) integrate(dnorm, 0, Inf, mu, 0.1)$value))
+  expect_silent(fit <- plain(peak, 5, 1000, seed = 1, derived = function(mu) integrate(dnorm, 0, Inf, mu, 0.1)$value))
   expect_mean_of_first(fit, 5)
   expect_equal(range(fit$draws[, , 2]), c(1, 1), tolerance = 1e-7)
   # A run may be continued from a point where R is wrong.
@@ -110,7 +110,7 @@ test_that("where R's own solver is the wrong one, the program is kept", {
   for (pulse in list(function(t) 1e6 * (t > 40 & t < 40 + 1e-6), function(t) 2 * (t > 40 & t < 40.5))) {
     dose <- function(x) dnorm(deSolve::ode(0, c(0, 99), function(t, y, p) list(p * pulse(t)), x)[2, 2], 2, log = TRUE)
     expect_equal(dose(1), dose(3))
-    expect_silent(fit <- tmcmc(dose, 1, 1000, seed = 1))
+    expect_silent(fit <- plain(dose, 1, 1000, seed = 1))
     expect_mean_of_first(fit, 2)
   }
 })
@@ -132,14 +132,14 @@ test_that("points that only R can solve are not cut from the posterior", {
   for (case in list(list(root, -Inf), list(spike, -Inf), list(root, -3))) {
     f <- function(x) -x^2 / 2 + tryCatch(case[[1]](x), error = function(e) case[[2]])
     expect_identical(translated_values(f, 1), case[[2]] - 0.5)
-    expect_silent(fit <- tmcmc(f, -1, 1000, warmup = 100, seed = 1))
+    expect_silent(fit <- plain(f, -1, 1000, warmup = 100, seed = 1))
     expect_match(fit$config$translation$target$reason, "no result at some point where R has one")
     expect_mean_of_first(fit, 0)
   }
   # A solver that gives up at once stands for any fault of ours.
   local_internal("most_steps", 1)
   steep <- function(x) -x^2 / 2 + 0 * deSolve::ode(1, 0:1, decay, 9 * (x > 0))[2, 2]
-  expect_warning(fit <- tmcmc(target_r(steep, translate = TRUE), -1, 500, warmup = 100, seed = 1), "made in R")
+  expect_warning(fit <- plain(target_r(steep, translate = TRUE), -1, 500, warmup = 100, seed = 1), "made in R")
   expect_mean_of_first(fit, 0)
 })
 
@@ -155,7 +155,7 @@ test_that("a solver that would take hours can be interrupted, on any thread", {
   f <- function(x) -x^2 + 0 * deSolve::ode(c(1, 0), 0:1, swing, if (x == 0) 1 else 1e9, maxsteps = 1e9)[2, 2]
   expect_null(with_time_limit(0.5, log_density(target_r(f, translate = TRUE), 1)))
   for (adapt in c(TRUE, FALSE)) {
-    expect_null(with_time_limit(0.7, tmcmc(f, 0, 1000, adapt = adapt, chains = 2, cores = 2, seed = 1)))
+    expect_null(with_time_limit(0.7, plain(f, 0, 1000, adapt = adapt, chains = 2, cores = 2, seed = 1)))
   }
 })
 

@@ -2,7 +2,7 @@ gamma_density <- function(x) sum(3 * x - exp(x))
 header_of <- function(fit) paste(fit_header(fit), collapse = "\n")
 
 test_that("a bare function is translated, and samples the right distribution", {
-  fit <- tmcmc(gamma_density, c(0, 0), 40000, derived = function(x) c(e = exp(x[[1]])), seed = 1)
+  fit <- plain(gamma_density, c(0, 0), 40000, derived = function(x) c(e = exp(x[[1]])), seed = 1)
   expect_match(header_of(fit), "Density: translated\nDerived variables: translated")
   expect_true(runs_on_threads(fit$config))
   draws <- as.matrix(fit)

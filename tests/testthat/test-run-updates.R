@@ -11,7 +11,7 @@ local_late_futures <- function(most, env = parent.frame()) {
 }
 
 test_that("a chain that is told to pause at once still gets further in every future", {
-  run <- function(...) tmcmc(std_normal, 1, 20, warmup = 400, seed = 1, ...)
+  run <- function(...) plain(std_normal, 1, 20, warmup = 400, seed = 1, ...)
   for (optimise in c(FALSE, TRUE)) {
     local({
       adapt <- adapt_auto(optimise = optimise, scout = FALSE)

@@ -1,6 +1,6 @@
 shifted <- function(x, centre) -sum((x - centre)^2) / 2
 job <- function(seed, target = shifted, centre = 1:2, n_iter = 50, init = c(a = 0, b = 0), ...) {
-  tmcmc(target, init, n_iter, centre = centre, warmup = 300, seed = seed, ...)
+  plain(target, init, n_iter, centre = centre, warmup = 300, seed = seed, ...)
 }
 
 test_that("a combined fit has every chain, and continues as its parts would", {

@@ -10,7 +10,7 @@ test_that("a continued run is one long run, for every kernel", {
 test_that("so it is with a morph, and while a scheme goes on adapting", {
   for (adapt in list(adapt_scam(TRUE), adapt_rama(TRUE), adapt_atchade(TRUE))) {
     run <- function(n) {
-      tmcmc(target_t(3, 2), 1:3, n, adapt = adapt, warmup = 70, morph = morph_isotropic(), keep = 2, seed = 1)
+      plain(target_t(3, 2), 1:3, n, adapt = adapt, warmup = 70, morph = morph_isotropic(), keep = 2, seed = 1)
     }
     expect_same_run(tmcmc_continue(reloaded(run(77)), 123), run(200))
   }
@@ -34,7 +34,7 @@ test_that("so it is in a new process, which lacks the globals and the compiled c
   list2env(list(test_centre = 3), globalenv())
   withr::defer(rm("test_centre", envir = globalenv()))
   global <- eval(quote(function(x) -(x - test_centre)^2), globalenv())
-  runs <- c(kinds_of_run, function(n) tmcmc(global, 0, n, seed = 1))
+  runs <- c(kinds_of_run, function(n) plain(global, 0, n, seed = 1))
   continued <- in_new_session(lapply(runs, function(run) run(30)), f = function(fits) {
     fits <- suppressWarnings(lapply(fits, tmcmc::tmcmc_continue, 20))
     stopifnot(!exists("test_centre"))
@@ -48,7 +48,7 @@ test_that("so it is in a new process, which lacks the globals and the compiled c
 })
 
 test_that("after an error the draws so far are there, and go on as if nothing had happened", {
-  run <- function(target) tmcmc(target, c(0, 0), 300, adapt = adapt_scale(), warmup = 1000, chains = 3, seed = 1)
+  run <- function(target) plain(target, c(0, 0), 300, adapt = adapt_scale(), warmup = 1000, chains = 3, seed = 1)
   whole <- run(std_normal)
   # Fail in the first chain's warm-up, and then in the second chain's sampling.
   for (call in c(500, 3 + 1300 + 1000 + 101)) {
@@ -91,8 +91,8 @@ test_that("Ctrl-C propagates, and its run goes on to the same draws", {
     expect_identical(tryCatch(run(target), interrupt = function(i) "stopped"), "stopped")
     fit <- tmcmc_last_fit()
     if (cores == 1) expect_identical(nrow(as.matrix(fit)), 298L)
-    plain <- function(x) if (x < 50) std_normal(x) else -(x - 100)^2
-    expect_same_run(suppressMessages(tmcmc_continue(fit, target = plain)), run(plain))
+    mended <- function(x) if (x < 50) std_normal(x) else -(x - 100)^2
+    expect_same_run(suppressMessages(tmcmc_continue(fit, target = mended)), run(mended))
   }
 })
 

@@ -22,7 +22,7 @@ test_that("a vector, a matrix and a function give the same starts", {
 test_that("names reach the target on every call, and every output", {
   labels <- c("(Intercept)", "log \u03c3")
   strict <- function(x) if (identical(names(x), labels)) std_normal(x) else stop("names were lost")
-  expect_silent(fit <- tmcmc(strict, setNames(c(1, 1), labels), 500, lower = -9, seed = 1))
+  expect_silent(fit <- plain(strict, setNames(c(1, 1), labels), 500, lower = -9, seed = 1))
   expect_identical(dimnames(as.array(fit))[[3]], labels)
   expect_identical(colnames(as.matrix(fit)), labels)
   expect_identical(names(as.data.frame(fit))[1:2], labels)
@@ -83,7 +83,7 @@ test_that("a list without names has a start for each chain, and a function may r
 test_that("too many variables are refused, in every form of start", {
   many <- seq_len(6e6)
   for (init in list(many, list(a = 1, b = many), list(many, many), function() many)) {
-    expect_refusal(tmcmc(std_normal, init, keep = 1), "length", "6,000,00[01] variables, but the limit is 5,000,000")
+    expect_refusal(plain(std_normal, init, keep = 1), "length", "6,000,00[01] variables, but the limit is 5,000,000")
   }
   expect_refusal(quick(init = seq_len(2e7), keep = 1), "length", "10,000,000 with `adapt = FALSE`")
   expect_refusal(param_real(seq_len(2e7), lower = 0), "length", "`x` has 20,000,000")

@@ -24,13 +24,13 @@ test_that("rwm() is tmcmc() with another kernel", {
 })
 
 test_that("a chain does not depend on how many others there are", {
-  run <- function(chains) as.array(tmcmc(target_t(3, 5), numeric(3), 100, chains = chains, seed = 1))
+  run <- function(chains) as.array(plain(target_t(3, 5), numeric(3), 100, chains = chains, seed = 1))
   expect_identical(run(3)[, 1:2, ], run(2)[, 1:2, ])
 })
 
 test_that("one variable works everywhere", {
   for (kernel in list(kernel_additive(cov = 2), kernel_rwm(fraction = 0.5), kernel_blocks(list(1)))) {
-    fit <- tmcmc(function(x) dnorm(x, 1e6, 1e-3, log = TRUE), 0, kernel = kernel, chains = 2, seed = 1)
+    fit <- tmcmc(function(x) dnorm(x, 1e6, 1e-3, log = TRUE), 0, 1e4, kernel = kernel, chains = 2, seed = 1)
     expect_quantiles(fit, rbind(qnorm(c(0.1, 0.9), 1e6, 1e-3)), c(0.1, 0.9))
   }
   expect_identical(dim(as.array(fit)), c(10000L, 2L, 1L))
@@ -43,7 +43,7 @@ test_that("100,000 variables run, with nothing of size d x d", {
   d <- 1e5
   start <- withr::with_seed(1, rnorm(d))
   expect_warning(
-    fit <- tmcmc(target_normal(d), start, 4000, thin = 400, seed = 1),
+    fit <- plain(target_normal(d), start, 4000, thin = 400, seed = 1),
     class = "tmcmc_warning_unsettled"
   )
   expect_within_error(acceptance_rate(fit), 0.439, 0.01)
@@ -69,5 +69,5 @@ test_that("each bad option is named in its error", {
   }
   expect_refusal(quick(keep = "z"), "variable", "`keep` refers to `z`")
   expect_refusal(quick(keep = c(1, 1)), "variable", "more than once")
-  expect_refusal(tmcmc(std_normal), "argument", "`init`")
+  expect_refusal(plain(std_normal), "argument", "`init`")
 })

@@ -6,7 +6,7 @@ rates_with <- function(kernel, target, start, ...) {
 
 test_that("a tuned kernel moves along the eigenvectors and hits the optimal rate", {
   target <- target_t(df = 8, cov = cov)
-  pilot <- tmcmc(target, numeric(6), 40000, seed = 1)
+  pilot <- plain(target, numeric(6), 40000, seed = 1)
   for (goal in list(list("tmcmc", 0.439), list("rwm", 0.234))) {
     kernel <- tune_kernel(pilot, goal[[1]], seed = 1)
     axes <- kernel_spec(kernel, letters[1:6])$factor
@@ -26,7 +26,7 @@ test_that("from exact draws of a normal, the constant is 1", {
 
 test_that("a bounded pilot is tuned on the scale that the kernel moves on", {
   density <- function(x) sum(dgamma(x, 2, c(1e-3, 1e3), log = TRUE))
-  kernel <- tune_kernel(tmcmc(density, c(1, 1), lower = 0, seed = 1), acceptance = 0.3, seed = 1)
+  kernel <- tune_kernel(plain(density, c(1, 1), lower = 0, seed = 1), acceptance = 0.3, seed = 1)
   expect_equal(diag(kernel$cov), rep(trigamma(2), 2), tolerance = 0.25)
   expect_mean(rates_with(kernel, density, c(1e3, 1e-3), lower = 0), 0.3, rounding = 4.5 * 0.006)
 })

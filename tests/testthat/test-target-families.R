@@ -18,7 +18,7 @@ test_that("the paper's families are their formulas", {
 test_that("Psi may be an R function or compiled, on any cores", {
   in_c <- target_c("double log_density(const double *x, int d, const tmcmc_data *data) { return x[1] * x[1] - x[0]; }")
   run <- function(psi, ...) {
-    tmcmc(target_gaussian_measure(c(2, 0.5), psi), c(a = 0, b = 0), 20000, chains = 2, seed = 1, ...)
+    plain(target_gaussian_measure(c(2, 0.5), psi), c(a = 0, b = 0), 20000, chains = 2, seed = 1, ...)
   }
   fit <- run(function(x) x[["b"]]^2 - x[["a"]], cores = 2)
   probs <- c(0.1, 0.5, 0.9)
@@ -32,7 +32,7 @@ test_that("Psi may be an R function or compiled, on any cores", {
 
 test_that("warm-up finds the dependent family's scales, over 25 orders of magnitude", {
   target <- target_dependent(20)
-  fit <- tmcmc(target, numeric(20), 1e5, chains = 2, thin = 10, seed = 1)
+  fit <- plain(target, numeric(20), 1e5, chains = 2, thin = 10, seed = 1)
   sd <- target$sd * sqrt(diag(solve(diag(20) + 2 * tcrossprod(target$sd) * (70 * diag(20) + 0.3))))
   expect_quantiles(fit, outer(sd, qnorm(c(0.1, 0.8))), c(0.1, 0.8))
 })

@@ -26,7 +26,7 @@ test_that("a native function is found by path, name or symbol, and again after u
   for (target in targets) {
     expect_identical(log_density(unserialize(serialize(target, NULL)), 1), -2)
   }
-  fit <- tmcmc(targets[[1]], 0, chains = 2, cores = 2, seed = 1)
+  fit <- plain(targets[[1]], 0, chains = 2, cores = 2, seed = 1)
   expect_quantiles(fit, rbind(qnorm(c(0.1, 0.9), 3)), c(0.1, 0.9))
 
   expect_refusal(target_native("absent", dll), "symbol", "`absent` was not found")

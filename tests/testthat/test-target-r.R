@@ -30,7 +30,7 @@ test_that("rejected errors leave the right posterior, and are reported alike in 
 
 test_that("the count and first message survive warm-up, workers and continuing, and leave out NaN", {
   density <- function(x) if (x > 2) stop("failed with ", runif(1)) else if (x < -2) NaN else -x^2 / 2
-  run <- function(n, ...) tmcmc(target_r(density, on_error = "reject"), 0, n, chains = 2, seed = 1, ...)
+  run <- function(n, ...) plain(target_r(density, on_error = "reject"), 0, n, chains = 2, seed = 1, ...)
   found <- collect_warnings(long <- run(400))
   expect_identical(vapply(found, function(w) class(w)[1], ""), c("tmcmc_warning_undefined", "tmcmc_warning_rejected"))
   expect_true(found[[1]]$point < -2 && found[[2]]$point > 2)

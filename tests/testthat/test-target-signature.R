@@ -6,7 +6,7 @@ test_that("a function of one argument for each variable gets them by name", {
   for (init in list(c(s = 1, mu = 4), list(s = 1, mu = 4))) {
     for (translate in c(TRUE, FALSE)) {
       target <- target_r(density, translate = translate)
-      expect_quantiles(tmcmc(target, init, lower = c(s = 0), chains = 2, seed = 1), exact, probs)
+      expect_quantiles(plain(target, init, lower = c(s = 0), chains = 2, seed = 1), exact, probs)
       expect_equal(log_density(target, init), density(4, 1))
     }
   }
@@ -45,7 +45,7 @@ test_that("names that nearly match the arguments are questioned", {
 })
 
 test_that("`derived`, a repaired target and a pilot follow the same rule", {
-  fit <- tmcmc(function(a, b) -a^2 - b^2, c(a = 0, b = 1), 500, derived = function(b, a) c(gap = a - b), seed = 1)
+  fit <- plain(function(a, b) -a^2 - b^2, c(a = 0, b = 1), 500, derived = function(b, a) c(gap = a - b), seed = 1)
   draws <- as.matrix(fit)
   expect_identical(draws[, "gap"], draws[, "a"] - draws[, "b"])
   expect_same <- function(target) {

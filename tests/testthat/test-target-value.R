@@ -28,7 +28,7 @@ test_that("the rest of a returned list is stored with the draw that it belongs t
 })
 
 test_that("a chain that never moves stores the extras of its start, or of its first guess", {
-  stay <- function(...) suppressWarnings(tmcmc(with_by_products, c(1, 2), 5, chains = 2, seed = 1, ...))
+  stay <- function(...) suppressWarnings(plain(with_by_products, c(1, 2), 5, chains = 2, seed = 1, ...))
   expect_by_products(stay(kernel = kernel_additive(1e9), adapt = FALSE))
   expect_by_products(stay(warmup = 1))
   expect_by_products(stay(kernel = kernel_tempered(kernel_additive(1e9), c(1, 0.5)), adapt = FALSE))
@@ -41,10 +41,10 @@ test_that("extras cost no evaluation, and change no draw", {
     noise <- runif(1)
     wrap(noise - x^2, noise)
   }
-  plain <- tmcmc(noisy, 0, 300, wrap = function(value, noise) value, warmup = 200, chains = 2, seed = 1)
+  plain <- plain(noisy, 0, 300, wrap = function(value, noise) value, warmup = 200, chains = 2, seed = 1)
   expected <- calls
   calls <- 0
-  listed <- tmcmc(noisy, 0, 300, wrap = list, warmup = 200, chains = 2, seed = 1)
+  listed <- plain(noisy, 0, 300, wrap = list, warmup = 200, chains = 2, seed = 1)
   expect_identical(calls, expected)
   expect_identical(as.array(listed)[, , 1], as.array(plain)[, , 1])
   expect_equal(as.array(listed)[, , 2] - as.array(listed)[, , 1]^2, log_density(listed), ignore_attr = TRUE)

@@ -1,7 +1,7 @@
 test_that("repeated names are numbered in the results, and reach the target as they are", {
   density <- function(p) -sum((p[names(p) == "b"] - 1:2)^2, (p[["ls"]] - 3)^2) / 2
   for (translate in c(TRUE, FALSE)) {
-    fit <- tmcmc(target_r(density, translate = translate), c(b = 0, ls = 0, b = 0), chains = 2, seed = 1)
+    fit <- plain(target_r(density, translate = translate), c(b = 0, ls = 0, b = 0), chains = 2, seed = 1)
     expect_identical(summary(fit)$variable, c("b[1]", "ls", "b[2]"))
     expect_quantiles(fit, cbind(c(1, 3, 2)), 0.5)
   }

@@ -109,7 +109,7 @@ test_that("an error in the target is reported with its chain, iteration and poin
   expect_equal(error[c("chain", "iteration", "point")], list(chain = 2, iteration = 42, point = last))
   expect_identical(conditionMessage(error$parent), "singular fit")
   unaided <- adapt_auto(optimise = FALSE)
-  expect_refusal(tmcmc(after_calls(500, failing), 0, adapt = unaided), "target", "warm-up iteration 500 ")
+  expect_refusal(plain(after_calls(500, failing), 0, adapt = unaided), "target", "warm-up iteration 500 ")
   expect_refusal(quick(failing), "target", "at the start of chain 1")
 })
 

@@ -154,7 +154,7 @@ test_that("a run on separated data raises no false alarm", {
     function(b) sum(hit * log(plogis(b * side)) + (1 - hit) * log(1 - plogis(b * side))) - b^2 / 2
   )
   for (f in spellings) {
-    fit <- suppressWarnings(tmcmc(f, 0.1, 3000, seed = 1))
+    fit <- suppressWarnings(plain(f, 0.1, 3000, seed = 1))
     expect_false(is.null(fit$config$translation$target$program$simplified))
   }
 })

@@ -12,7 +12,7 @@ test_that("eigen() agrees with R wherever the signs of its vectors do not matter
 
 test_that("a density that depends on those signs stays in R", {
   f <- function(x) -sum((x - eigen(matrix(c(2, x[1], x[1], 1), 2))$vectors[, 1])^2)
-  expect_silent(fit <- tmcmc(f, c(0.5, 0.5), 300, seed = 1))
+  expect_silent(fit <- plain(f, c(0.5, 0.5), 300, seed = 1))
   expect_match(fit$config$translation$target$reason, "signs of its vectors")
   expect_refusal(log_density(target_r(f, translate = TRUE), t(ordinary_points(2))), "translate", "signs")
 })

@@ -145,7 +145,7 @@ test_that("a user's stand-in is read, and checked like any translation", {
   compiled <- function(x) .Call(stats:::C_dnorm, x, 0, 1, TRUE)
   withr::defer(rm("compiled_density", envir = globalenv()))
   assign("compiled_density", compiled, globalenv())
-  run <- function() tmcmc(function(x) compiled(x), 0.5, 200, seed = 1)
+  run <- function() plain(function(x) compiled(x), 0.5, 200, seed = 1)
   expect_match(run()$config$translation$target$reason, "`.Call\\(.*` in `compiled\\(\\)`")
   withr::local_options(tmcmc.stand_ins = list(compiled_density = function(x) dnorm(x, log = TRUE)))
   expect_true(has_program(run()$config, "target"))

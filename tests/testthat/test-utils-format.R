@@ -3,7 +3,7 @@ results_with_names <- function() {
   withr::local_options(tmcmc.fork = FALSE)
   init <- list(b = c(0.5, 1), k = param_integer(1, 0, 5), S = param_covariance(diag(2)), I = 0.25, a = 1)
   density <- function(p) list(if (p$a > 0.25) -sum(unlist(p)^2) else -Inf, twice = 2 * p$S)
-  run <- function(target, ...) tmcmc(target, init, 200, warmup = 500, chains = 2, seed = 1, ...)
+  run <- function(target, ...) plain(target, init, 200, warmup = 500, chains = 2, seed = 1, ...)
   fits <- list(run(density, kernel = kernel_surrogate()), run(target_r(density, translate = FALSE), cores = 2))
   varying <- ttmcmc(target_normal(), 0, 200, max_dim = 3, warmup = 100, seed = 1)
   spatial <- quick_spatial(formula = count ~ I(x / 1500.5) + cut(y, c(-1e5, -1500.5, 1e5)) + offset(log(time)),

@@ -67,7 +67,7 @@ test_that("an estimate that is often zero is tuned for", {
     calls <<- calls + 1
     if (abs(rnorm(1, x)) < 0.2 || calls == 1) 0 else -Inf
   }
-  fit <- tmcmc(matches, 0, 60000, seed = 1)
+  fit <- plain(matches, 0, 60000, seed = 1)
   squares <- matrix(as.matrix(fit)^2)
   expect_within_error(mean(squares), 1 + 0.2^2 / 3, batch_error(squares))
   expect_output(print(fit), "-Inf in [89][0-9]% of calls")
@@ -76,7 +76,7 @@ test_that("an estimate that is often zero is tuned for", {
 test_that("every scheme and kind of model keeps its step under noise", {
   target <- noisy_normal(1.5)
   for (adapt in list(adapt_auto(optimise = FALSE), adapt_scale(), adapt_atchade(TRUE), adapt_scam(), adapt_rama())) {
-    expect_gt(jump_size(tmcmc(target, c(0, 0), 3000, adapt = adapt, warmup = 4000, seed = 1)), 0.08)
+    expect_gt(jump_size(plain(target, c(0, 0), 3000, adapt = adapt, warmup = 4000, seed = 1)), 0.08)
   }
   for (kernel in list(kernel_multiple_try(), kernel_blocks(list(1, 2)), kernel_tempered(rungs = 3))) {
     expect_gt(jump_size(tmcmc(target, c(0, 0), 3000, kernel = kernel, warmup = 4000, seed = 1)), 0.08)
@@ -87,19 +87,19 @@ test_that("every scheme and kind of model keeps its step under noise", {
 })
 
 test_that("a given acceptance rate keeps its meaning", {
-  fit <- tmcmc(noisy_normal(1), c(0, 0), adapt = adapt_auto(acceptance = 0.2), chains = 8, seed = 1)
+  fit <- plain(noisy_normal(1), c(0, 0), adapt = adapt_auto(acceptance = 0.2), chains = 8, seed = 1)
   expect_mean(acceptance_rate(fit), 0.2, 0.005)
 })
 
 test_that("too much noise gets a warning that says how many more particles are needed", {
-  said <- collect_warnings(fit <- tmcmc(noisy_normal(4.5), 0, 2000, warmup = 8000, seed = 1))
+  said <- collect_warnings(fit <- plain(noisy_normal(4.5), 0, 2000, warmup = 8000, seed = 1))
   expect_s3_class(said[[1]], "tmcmc_warning_noise")
   expect_match(conditionMessage(said[[1]]), "about ([7-9]|1[01])[.0-9]* times as many particles")
   expect_match(attr(summary(fit), "advice"), "particles", all = FALSE)
 })
 
 test_that("an exact target is not taken for a noisy one, even if it draws random numbers", {
-  fit <- tmcmc(function(x) list(std_normal(x), new = rnorm(1, x)), 1, 10, seed = 1)
+  fit <- plain(function(x) list(std_normal(x), new = rnorm(1, x)), 1, 10, seed = 1)
   expect_null(fit$chains[[1]]$noise)
 })
 
@@ -110,7 +110,7 @@ test_that("a translated target is not noisy because R rounds it differently", {
     sum(dnorm(z, log = TRUE), dpois(1:11, exp(field), log = TRUE), dgamma(range, 25, 8, log = TRUE))
   }
   init <- list(range = param_real(3.1, 0), z = sin(1:11))
-  fit <- suppressWarnings(tmcmc(density, init, 10, warmup = 300, seed = 1))
+  fit <- suppressWarnings(plain(density, init, 10, warmup = 300, seed = 1))
   expect_true(has_program(fit$config, "target"))
   expect_null(fit$chains[[1]]$noise)
 })

@@ -13,7 +13,7 @@ counted_normal <- function(count) {
 test_that("a run that stops anywhere in the first guess goes on from there, to the same draws", {
   local_inside(slice_seconds = 0)
   count <- list2env(list(n = 0, stop_at = Inf))
-  run <- function(...) suppressWarnings(tmcmc(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1, ...))
+  run <- function(...) suppressWarnings(plain(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1, ...))
   whole <- run()
   calls <- count$n
   expect_match(whole$chains[[1]]$probe_error, "no value")
@@ -34,7 +34,7 @@ test_that("a run that stops anywhere in the first guess goes on from there, to t
 test_that("a log that belongs to other positions is dropped, and a damaged one is refused", {
   local_inside(slice_seconds = 0)
   count <- list2env(list(n = 0, stop_at = 60))
-  run <- function() tmcmc(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1)
+  run <- function() plain(counted_normal(count), rep(1, 4), 10, warmup = 10, seed = 1)
   tryCatch(run(), interrupt = identity)
   stopped <- tmcmc_last_fit()
   stopped$chains[[1]]$warmup$probe_log[[3]] <- stopped$chains[[1]]$warmup$probe_log[[3]] + 1
@@ -52,7 +52,7 @@ test_that("the first guess reports progress, in this process and from workers", 
   for (cores in 1:2) {
     shares <- NULL
     note <- function(share, text) shares <<- c(shares, if (startsWith(text, "Warm-up")) share)
-    tmcmc(slow, rep(1, 8), 1, warmup = 1, chains = 2, cores = cores, progress = note, seed = 1)
+    plain(slow, rep(1, 8), 1, warmup = 1, chains = 2, cores = cores, progress = note, seed = 1)
     expect_gt(length(unique(shares)), 2)
   }
 })
@@ -71,7 +71,7 @@ test_that("the first guess uses a gradient in place of finite differences, and r
     }
     centre - x + diff(c(0, diff(x - centre), 0))
   }
-  run <- function(...) tmcmc(target_r(density, ...), numeric(d), 1, warmup = 1, seed = 1)
+  run <- function(...) plain(target_r(density, ...), numeric(d), 1, warmup = 1, seed = 1)
   values <- vapply(list(NULL, gradient), FUN.VALUE = 0, function(gradient) {
     count$values <- 0
     expect_lt(max(abs(as.matrix(run(gradient = gradient)) - centre)), 2)
@@ -87,6 +87,6 @@ test_that("the first guess uses a gradient in place of finite differences, and r
 
 test_that("a gradient that fails at the search's points does no harm", {
   fragile <- target_r(std_normal, translate = FALSE, gradient = function(x) if (any(abs(x) > 9)) stop("far") else -x)
-  expect_silent(fit <- tmcmc(fragile, c(1, 2, 3), seed = 1))
+  expect_silent(fit <- plain(fragile, c(1, 2, 3), seed = 1))
   expect_true(chain_info(fit)$settled)
 })

@@ -17,7 +17,7 @@ test_that("each scheme reaches each kernel's rate and the right answer, frozen o
 test_that("adaptation stops after warm-up, or else diminishes", {
   for (scheme in schemes) {
     scale_after <- function(n, diminishing) {
-      chain_info(tmcmc(target_normal(2), c(0, 0), n, adapt = scheme(diminishing), warmup = 100, thin = n, seed = 1))$ell
+      chain_info(plain(target_normal(2), c(0, 0), n, adapt = scheme(diminishing), warmup = 100, thin = n, seed = 1))$ell
     }
     expect_identical(scale_after(50, FALSE), scale_after(500, FALSE))
     change_at <- function(n) abs(diff(log(sapply(n + 50 * 0:5, scale_after, TRUE))))

@@ -25,7 +25,7 @@ test_that("random pairs of modes are found, weighed, and sampled in proportion b
     centres <- unit * (rnorm(d, sd = 100) + cbind(0, runif(1, 15, 40) * direction / sqrt(sum(direction^2))))
     weight <- runif(1, 0.1, 0.9)
     target <- normal_mixture(c(1 - weight, weight), centres, unit * c(1, runif(1, 1, 1.5)))
-    expect_silent(fit <- tmcmc(target, centres[, 1], kernel = kernel_surrogate(), seed = case))
+    expect_silent(fit <- tmcmc(target, centres[, 1], 1e4, kernel = kernel_surrogate(), seed = case))
     expect_lt(abs(modes_of(fit)[[2]]$weight - weight), 0.05)
     expect_share(fit, function(x) diff(colSums((centres - x)^2)) < 0, weight)
   }
@@ -34,13 +34,13 @@ test_that("random pairs of modes are found, weighed, and sampled in proportion b
 test_that("modes are weighed by their mass, not by their height or their curvature", {
   # The peak of a double exponential says little about its width.
   target <- function(x) log_sum_exp(c(log(0.3) + dnorm(x, 4, 0.01, log = TRUE), log(0.35) - abs(x + 9)))
-  expect_lt(abs(modes_of(suppressWarnings(tmcmc(target, 4, 1, seed = 1)))[[1]]$weight - 0.3), 0.05)
+  expect_lt(abs(modes_of(suppressWarnings(plain(target, 4, 1, seed = 1)))[[1]]$weight - 0.3), 0.05)
 })
 
 test_that("a chain leaves a negligible mode, even a higher one, and says nothing", {
   centres <- cbind(rep(2, 5), -2)
   for (sds in list(c(0.1, 0.1), c(0.01, 0.5))) {
-    expect_silent(fit <- tmcmc(normal_mixture(c(1e-5, 1), centres, sds), rep(2, 5), chains = 2, seed = 1))
+    expect_silent(fit <- plain(normal_mixture(c(1e-5, 1), centres, sds), rep(2, 5), chains = 2, seed = 1))
     expect_true(all(as.matrix(fit) < 1))
     expect_null(modes_of(fit))
   }
@@ -50,7 +50,7 @@ test_that("a narrow peak on a broad base gets its share, from either", {
   target <- normal_mixture(c(0.2, 0.8), matrix(0, 4, 2), c(0.05, 1))
   inside <- sum(c(0.2, 0.8) * pchisq(0.05 / c(0.05, 1)^2, 4))
   for (init in 0:1) {
-    fit <- tmcmc(target, rep(init, 4), kernel = kernel_surrogate(), chains = 3, seed = 1)
+    fit <- tmcmc(target, rep(init, 4), 1e4, kernel = kernel_surrogate(), chains = 3, seed = 1)
     expect_share(fit, function(x) sum(x^2) < 0.05, inside)
   }
 })
@@ -83,7 +83,7 @@ test_that("scouts cost an easy posterior at most a quarter, find nothing, and ch
 test_that("points on a curved ridge are not taken for modes", {
   skip_if_sanitizing()
   banana <- function(x) -x[1]^2 / 200 - (x[2] + 0.1 * x[1]^2 - 10)^2 / 2
-  fit <- tmcmc(banana, c(0, 0), 1, warmup = 20000, chains = 10, seed = 1)
+  fit <- plain(banana, c(0, 0), 1, warmup = 20000, chains = 10, seed = 1)
   expect_null(unlist(lapply(fit$chains, `[[`, "modes")))
 })
 
@@ -92,7 +92,7 @@ test_that("scouts pass over errors, warnings and values that are not finite, in 
   for (trouble in list(quote(stop("too far")), quote(warning("odd")), NaN, Inf, "text")) {
     target <- eval(bquote(function(x) if (abs(x) > 12) .(trouble) else two(x)))
     for (translate in c(NA, FALSE)) {
-      expect_silent(fit <- tmcmc(target_r(target, translate = translate), 3, 1, warmup = 4000, seed = 1) |>
+      expect_silent(fit <- plain(target_r(target, translate = translate), 3, 1, warmup = 4000, seed = 1) |>
         suppressWarnings(classes = "tmcmc_warning_modes"))
       expect_length(modes_of(fit), 2)
     }
@@ -103,7 +103,7 @@ test_that("a chain is not moved to a spike without mass, or to where the density
   spike <- function(x) if (abs(x - 30) < 1e-9) 15 else max(-x^2 / 2, -20 - log(abs(x - 30)) - (x - 30)^2)
   endless <- function(x) max(-x^2 / 2, x - 60)
   for (target in list(spike, endless)) {
-    expect_lt(max(abs(as.matrix(tmcmc(target, 1, 100, chains = 4, seed = 1)))), 6)
+    expect_lt(max(abs(as.matrix(plain(target, 1, 100, chains = 4, seed = 1)))), 6)
   }
 })
 
@@ -121,7 +121,7 @@ largest_tried <- function(f, init, ..., gradient = NULL) {
     largest <<- max(largest, x[1])
     f(x)
   }
-  suppressWarnings(tmcmc(target_r(watched, gradient = gradient), init, 1, ...))
+  suppressWarnings(plain(target_r(watched, gradient = gradient), init, 1, ...))
   largest
 }
 
@@ -156,7 +156,7 @@ test_that("what a target prints at the search's points is not shown, but what it
     if (x == 0.125) cat("at the start\n")
     -x^2 / 2
   }
-  expect_match(capture.output(fit <- tmcmc(talking, 0.125, 1, seed = 1)), "at the start")
+  expect_match(capture.output(fit <- plain(talking, 0.125, 1, seed = 1)), "at the start")
 })
 
 test_that("modes are looked for among hundreds of variables, whichever kernel is chosen", {
@@ -189,9 +189,9 @@ test_that("the main mode of a period between bounds is found", {
 
 test_that("a very deep valley is crossed within a bounded range, or if `init` lies as deep", {
   narrow <- normal_mixture(c(0.3, 0.7), cbind(0.6, 0.9), c(0.001, 0.001))
-  fit <- tmcmc(narrow, 0.6, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1)
+  fit <- tmcmc(narrow, 0.6, 1e4, lower = 0, upper = 1, kernel = kernel_surrogate(), seed = 1)
   expect_share(fit, function(x) x > 0.75, 0.7)
-  expect_share(tmcmc(narrow, 0.5, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.75, 0.7)
+  expect_share(tmcmc(narrow, 0.5, 1e4, kernel = kernel_surrogate(), seed = 1), function(x) x > 0.75, 0.7)
 })
 
 test_that("an ordinary scale is not taken for a funnel, which would end the search", {
@@ -199,12 +199,12 @@ test_that("an ordinary scale is not taken for a funnel, which would end the sear
   design <- matrix(rnorm(60 * 15), 60)
   y <- rnorm(60, 9 * design[, 1])
   squared <- function(p) sum(dnorm(y, design %*% c(p[1]^2, p[2:15]), exp(p[16]), log = TRUE))
-  expect_warning(tmcmc(squared, c(1, numeric(15)), 100, seed = 1), class = "tmcmc_warning_modes")
+  expect_warning(plain(squared, c(1, numeric(15)), 100, seed = 1), class = "tmcmc_warning_modes")
 })
 
 test_that("a mode with all signs reversed is found across a very deep valley, even from the other", {
   for (init in c(3, -3)) {
-    fit <- tmcmc(function(x) dnorm(x^2, 9, 0.02, log = TRUE), init, kernel = kernel_surrogate(), seed = 1)
+    fit <- tmcmc(function(x) dnorm(x^2, 9, 0.02, log = TRUE), init, 1e4, kernel = kernel_surrogate(), seed = 1)
     expect_share(fit, function(x) x > 0, 0.5)
   }
 })

@@ -2,7 +2,7 @@ probs <- c(0.1, 0.5, 0.9)
 
 test_that("each kernel is tuned to its own optimal rate, from a scale that is far out", {
   rates <- function(kernel, adapt = adapt_scale()) {
-    fit <- tmcmc(target_normal(20), numeric(20), kernel = kernel, adapt = adapt, chains = 30, seed = 1)
+    fit <- tmcmc(target_normal(20), numeric(20), 1e4, kernel = kernel, adapt = adapt, chains = 30, seed = 1)
     expect_lt(sd(acceptance_rate(fit)), 0.02)
     acceptance_rate(fit)
   }
@@ -21,7 +21,7 @@ test_that("scales that differ by 14 orders of magnitude are learned, with or wit
   sd <- c(1e-8, 1, 1e6, 1e-3)
   for (optimise in c(TRUE, FALSE)) {
     adapt <- adapt_auto(optimise = optimise)
-    fit <- tmcmc(target_normal(4, mean, sd), numeric(4), adapt = adapt, chains = 4, seed = 1)
+    fit <- plain(target_normal(4, mean, sd), numeric(4), adapt = adapt, chains = 4, seed = 1)
     expect_quantiles(fit, mean + outer(sd, qnorm(probs)), probs)
     expect_false(any(chain_info(fit)$dense))
   }
@@ -34,7 +34,7 @@ test_that("random rotated and shifted targets are sampled nearly as fast as a st
     axes <- qr.Q(qr(matrix(rnorm(d * d), d))) %*% diag(10^runif(d, -2, 2)) * 10^runif(d, -3, 3)
     target <- target_normal(d, drop(axes %*% rnorm(d, sd = 100)), cov = tcrossprod(axes))
     adapt <- adapt_auto(optimise = case %% 2 == 0)
-    fit <- tmcmc(target, numeric(d), 4000 * d, adapt = adapt, thin = d, chains = 4, seed = case)
+    fit <- plain(target, numeric(d), 4000 * d, adapt = adapt, thin = d, chains = 4, seed = case)
     # The diffusion speed is 0.744, and the autocorrelation time 4 d / speed.
     expect_gt(min(summary(fit)$ess_bulk), 0.5 * 16000 * 0.744 / 4)
     chi_square <- -2 * (log_density(fit) - log_density(target, target$form$centre))
@@ -44,7 +44,7 @@ test_that("random rotated and shifted targets are sampled nearly as fast as a st
 
 test_that("targets without a usable gradient or mode are still learned", {
   rate <- c(1, 1000, 0.001)
-  run <- function(density, init) tmcmc(density, init, 40000, chains = 4, seed = 1)
+  run <- function(density, init) plain(density, init, 40000, chains = 4, seed = 1)
   edge <- run(function(x) if (any(x < 0)) -Inf else -sum(rate * x), c(1, 1, 1))
   expect_quantiles(edge, outer(1 / rate, qexp(probs)), probs)
   flat <- run(function(x) if (any(abs(x) > rate)) -Inf else 0, c(0, 0, 0))
@@ -60,7 +60,7 @@ test_that("an error that only the optimiser meets is a warning", {
     if (calls == 5) stop("too wild")
     std_normal(x)
   }
-  expect_warning(fit <- tmcmc(density, c(3, 3), chains = 2, seed = 1), "too wild", class = "tmcmc_warning_probe")
+  expect_warning(fit <- plain(density, c(3, 3), chains = 2, seed = 1), "too wild", class = "tmcmc_warning_probe")
   expect_quantiles(fit, rbind(qnorm(probs), qnorm(probs)), probs)
 })
 
@@ -73,7 +73,7 @@ test_that("blocks get the shape of their conditional distribution", {
 
 test_that("`shape` chooses the form, and adapt_scale() leaves the shape alone", {
   correlated <- target_normal(cov = rbind(c(1, 0.9), c(0.9, 1)))
-  tuned <- function(target, adapt, ...) tmcmc(target, c(0, 0), 100, adapt = adapt, seed = 1, ...)
+  tuned <- function(target, adapt, ...) plain(target, c(0, 0), 100, adapt = adapt, seed = 1, ...)
   expect_false(chain_info(tuned(correlated, adapt_auto("diagonal")))$dense)
   expect_true(chain_info(tuned(target_normal(2), adapt_auto("dense")))$dense)
   fit <- tuned(correlated, adapt_scale(), kernel = kernel_additive(sd = c(1, 2)))
@@ -81,8 +81,8 @@ test_that("`shape` chooses the form, and adapt_scale() leaves the shape alone", 
 })
 
 test_that("the kernel is frozen after warm-up, and warm-up does not depend on `n_iter`", {
-  short <- tmcmc(std_normal, c(5, 5), 100, seed = 1)
-  long <- tmcmc(std_normal, c(5, 5), 5000, seed = 1)
+  short <- plain(std_normal, c(5, 5), 100, seed = 1)
+  long <- plain(std_normal, c(5, 5), 5000, seed = 1)
   expect_identical(long$chains[[1]]$kernel, short$chains[[1]]$kernel)
   expect_identical(as.matrix(long)[1:100, ], as.matrix(short))
 })
@@ -96,7 +96,7 @@ test_that("a given warm-up is run exactly", {
     }
     for (adapt in list(FALSE, adapt_auto(optimise = FALSE))) {
       calls <- 0
-      expect_silent(fit <- tmcmc(counting, c(0, 0), 50, warmup = warmup, adapt = adapt, seed = 1))
+      expect_silent(fit <- plain(counting, c(0, 0), 50, warmup = warmup, adapt = adapt, seed = 1))
       expect_equal(c(calls, chain_info(fit)$warmup), c(1 + warmup + 50, warmup))
     }
   }
@@ -104,11 +104,11 @@ test_that("a given warm-up is run exactly", {
 
 test_that("a warm-up that reaches its cap says so", {
   improper <- function(x) -x[1]^2
-  expect_warning(fit <- tmcmc(improper, c(0, 0), 1000, seed = 1), "cap of 220,000", class = "tmcmc_warning_unsettled")
+  expect_warning(fit <- plain(improper, c(0, 0), 1000, seed = 1), "cap of 220,000", class = "tmcmc_warning_unsettled")
   expect_false(chain_info(fit)$settled)
   expect_output(print(fit), "reached its cap")
   capped <- adapt_auto(max_warmup = 500)
-  expect_warning(fit <- tmcmc(std_normal, c(0, 0), adapt = capped, seed = 1), class = "tmcmc_warning_unsettled")
+  expect_warning(fit <- plain(std_normal, c(0, 0), adapt = capped, seed = 1), class = "tmcmc_warning_unsettled")
   expect_equal(chain_info(fit)$warmup, 500)
 })
 
@@ -119,7 +119,7 @@ test_that("hopeless targets end in a warning, not a failure", {
   )
   for (density in hopeless) {
     adapt <- adapt_auto(max_warmup = 30000)
-    said <- collect_warnings(fit <- tmcmc(density, c(0, 0), 200, adapt = adapt, seed = 1))
+    said <- collect_warnings(fit <- plain(density, c(0, 0), 200, adapt = adapt, seed = 1))
     expect_s3_class(said[[length(said)]], "tmcmc_warning_unsettled")
     expect_output(print(fit), "reached its cap")
   }
@@ -135,7 +135,7 @@ test_that("an improper target ends in a warning with every kind of kernel, not i
 })
 
 test_that("a guess that fits the contours is followed by one long window, and any other by short ones", {
-  warmed <- function(target) tmcmc(target, c(0.1, 0.1, 0.1), 2000, seed = 1)$chains[[1]]$warmup$done
+  warmed <- function(target) plain(target, c(0.1, 0.1, 0.1), 2000, seed = 1)$chains[[1]]$warmup$done
   expect_equal(warmed(target_normal(3, 5, c(0.01, 1, 100))), tuning$settling_window + tuning$final_stage)
   skewed <- warmed(function(x) sum(0.5 * x - exp(x)))
   expect_gte(skewed, (1 + 2 + 4 + 8) * tuning$first_window[["least"]] + tuning$final_stage)
