@@ -11,6 +11,8 @@ tuning <- list(
   final_share = 0.15, # of a warm-up that runs to its limit
   shortest_window_share = 1 / 3, # of the first window; less would teach nothing
   most_iterations = c(each = 1e4, extra_d = 20, updates = 2e9), # a few minutes of a cheap density, at any d
+  runaway_size = 1e12, # few models have units in which a posterior is wider
+  runaway_share = 0.1, # of the default cap, by when most posteriors have settled
   drifting_growth = 1.1, # far from stationarity, many short windows learn faster than a few precise ones
   drifting_change = 2, # a shape that changes by more was far out
   settled_change = 1.5, # a shape that is out by this costs a walk little

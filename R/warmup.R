@@ -113,14 +113,15 @@ choose_kernel <- function(chain, config, probe) {
 #'
 #' @param growth Number: the window's length over that of the last one. `NULL` asks for a first window.
 #' @param first Count: the length of a first window, if not the plan's.
+#' @param is_last Flag: whether there are to be no more windows, though the chain has not settled.
 #' @return The chain.
 #' @noRd
-schedule_stage <- function(chain, config, growth = NULL, first = NULL) {
+schedule_stage <- function(chain, config, growth = NULL, first = NULL, is_last = FALSE) {
   plan <- plan_of(chain, config)
   left <- plan$limit - chain$warmup$done
   room <- left - ceiling(plan$final_share * plan$limit)
   wanted <- ceiling(if (is.null(growth)) first %||% plan$first else growth * chain$warmup$length)
-  chain$warmup[c("stage", "length")] <- if (isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
+  chain$warmup[c("stage", "length")] <- if (is_last || isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
     list("scale", min(final_length(plan, chain$warmup$length), left))
   } else if (room < tuning$shortest_window_share * plan$first) {
     list("scale", left)
@@ -176,7 +177,15 @@ end_window <- function(chain, recorder, config) {
   # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
   is_new <- !identical(plan_of(learned$chain, config)$phase, plan$phase)
   growth <- if (learned$is_drifting) tuning$drifting_growth else 2
-  learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth))
+  is_last <- has_run_away(learned$chain, recorder, plan, config)
+  learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth, is_last = is_last))
+}
+
+# On an improper posterior no window settles, so the default cap would only keep the user waiting.
+has_run_away <- function(chain, recorder, plan, config) {
+  has_default_cap <- makes_guess(config) && is.null(config$warmup) && is.null(config$adapt$max_warmup)
+  has_default_cap && chain$warmup$done >= tuning$runaway_share * plan$limit &&
+    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > tuning$runaway_size
 }
 
 #' End warm-up: drop its working fields, and reset the counters so that they describe the sampling only
