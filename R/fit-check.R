@@ -55,7 +55,8 @@ check_config <- function(config) {
     is.integer(config$keep), config$keep %in% seq_along(config$variables),
     is.null(config$warmup) || is_count(config$warmup), is.null(config$adapt) || is.list(config$adapt),
     is.null(config$extras) || is.character(config$extras$labels),
-    is.null(config$derived) || is.function(config$derived$fun)
+    is.null(config$derived) || is.function(config$derived$fun),
+    is.null(config$goals) || all(vapply(config$goals[names(automatic_goals(1))], is_number, NA))
   )
   check_translation(config)
   config

@@ -17,10 +17,7 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   fit <- read_fit(x)
   size <- dim(fit$draws)
   index <- select_stored(fit, variables, most = first_printed)
-  n_draws <- size[1] * size[2]
-  widest <- min(n_draws %/% least_printed_draws, size[1] %/% 8)
-  spacing <- max(1, min(ceiling(n_draws * length(index) / printed_numbers), widest))
-  rows <- seq(spacing, size[1], by = spacing)
+  rows <- printed_rows(fit, length(index))
   probs <- c(0.05, 0.5, 0.95)
   table <- summary_table(fit, index, probs, rows)
   diagnosed <- with_worst_variables(fit, table, rows)
@@ -32,9 +29,19 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   print_table(table[names(table) != "mcse_mean"], digits, ...)
-  print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing))
+  print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing = rows[1]))
   print_paragraphs(collect_advice(fit, diagnosed))
   invisible(x)
+}
+
+#' @param n_variables Count: the rows of the table.
+#' @return Integer vector: evenly spaced iterations.
+#' @noRd
+printed_rows <- function(fit, n_variables) {
+  n_draws <- count_draws(fit)
+  widest <- min(n_draws %/% least_printed_draws, nrow(fit$draws) %/% 8)
+  spacing <- max(1, min(ceiling(n_draws * n_variables / printed_numbers), widest))
+  seq(spacing, nrow(fit$draws), by = spacing)
 }
 
 #' @param table Data frame from `with_worst_variables()`.
@@ -100,7 +107,7 @@ fit_header <- function(fit) {
     model_report(fit, "header"), kernel_report(config$kernel, fit)$header,
     report_joint_moves(fit), leaf_reports(fit, "header"), noise_report(fit),
     translation_report(config),
-    if (!is.null(fit$stopped)) paste("Extended until:", stop_reasons[fit$stopped])
+    if (!is.null(fit$stopped)) paste("Stopped because", stop_reasons[fit$stopped])
   )
 }
 
@@ -122,8 +129,3 @@ print_paragraphs <- function(paragraphs, gap = TRUE) {
     writeLines(c(if (gap) "", strwrap(paragraph, getOption("width"))))
   }
 }
-
-stop_reasons <- c(
-  goals = "the goals were met", time = "time ran out, with the goals not met",
-  memory = "the draws reached `options(tmcmc.memory_limit)`, with the goals not met"
-)

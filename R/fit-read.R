@@ -48,7 +48,7 @@ check_fit_dimensions <- function(fit) {
 
 kept_counts <- function(fit) vapply(fit$chains, count_kept_draws, 0, fit$config)
 
-is_complete <- function(fit) all(vapply(fit$chains, is_finished, NA, fit$config))
+is_complete <- function(fit) is.null(fit$config$goals) && all(vapply(fit$chains, is_finished, NA, fit$config))
 
 #' The largest block of equally long chains in an unfinished fit
 #'
@@ -66,6 +66,7 @@ equal_length_part <- function(fit) {
     ". `tmcmc_continue()` finishes it."
   )
   fit$config$n_iter <- n_draws * fit$config$thin
+  fit$config$goals <- NULL
   fit$chains <- lapply(fit$chains[used], replace, "iteration", fit$config$n_iter)
   fit$draws <- fit$draws[seq_len(n_draws), used, , drop = FALSE]
   fit$log_density <- fit$log_density[seq_len(n_draws), used, drop = FALSE]

@@ -21,7 +21,8 @@
 #' | `config` | What all chains share: the target, the settings, any programs, and copies of what R code reads |
 #' | `chains` | Each chain's state, random streams, tuned kernel, progress in warm-up and counts |
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
-#' | `stopped` | Why [tmcmc_until()] stopped; absent from other fits |
+#' | `stopped` | Why [tmcmc_until()], or a run without `n_iter`, stopped; absent from other fits |
+#' | `worst` | With `stopped`: the least ESS and the largest R-hat |
 #' | `cores` | The run's `cores`, if given; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.

@@ -53,6 +53,18 @@ extract_trace <- function(recorder, n, offset = 0) {
   taken
 }
 
+#' @param trace A trace whose chains are equally long.
+#' @param factor Count.
+#' @return A trace with the last of every `factor` draws.
+#' @noRd
+thin_trace <- function(trace, factor) {
+  if (factor == 1) {
+    return(trace)
+  }
+  rows <- factor * seq_len(nrow(trace$draws) %/% factor)
+  list(draws = trace$draws[rows, , , drop = FALSE], log_density = trace$log_density[rows, , drop = FALSE])
+}
+
 #' The part of a recorder that has been filled
 #'
 #' @param counts Numeric vector: how many draws each chain has recorded.

@@ -23,6 +23,10 @@ check_memory <- function(config, chains) {
 
 bytes_per_draw <- function(config, chains) 8 * chains * (length(stored_variables(config)) + 1)
 
+#' @return Count: the most draws that each chain can keep.
+#' @noRd
+draw_capacity <- function(config, chains) min(memory_limit() %/% bytes_per_draw(config, chains), .Machine$integer.max)
+
 memory_limit <- function() {
   limit <- getOption("tmcmc.memory_limit", 2e9)
   check_number(limit, "options(tmcmc.memory_limit)", "a number of bytes", function(x) x > 0)

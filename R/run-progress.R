@@ -7,13 +7,16 @@ check_progress <- function(progress) {
 
 report_seconds <- 0.25
 
+# A run with goals may grow until it has stopped, so till then its bar goes only this far.
+open_share <- 0.9
+
 #' Report the progress of all chains together
 #'
 #' @param show Flag, for a bar; or the user's function.
 #' @param chains List of all chains.
 #' @param config List from `new_config()`.
-#' @return List of two functions. `report(ids, counts)` takes some chains' numbers and their
-#'   `progress_counts()`. `close()` makes the last report.
+#' @return List of functions. `report(ids, counts)` takes some chains' numbers and their `progress_counts()`.
+#'   `aim(n_iter, is_open)` changes the length, and says whether it may grow again. `close()` makes the last report.
 #' @noRd
 new_progress <- function(show, chains, config) {
   display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
@@ -33,6 +36,9 @@ new_progress <- function(show, chains, config) {
         draw(end = FALSE)
         due <<- elapsed_seconds() + report_seconds
       }
+    },
+    aim = function(n_iter, is_open) {
+      config <<- replace(config, c("n_iter", "goals"), list(n_iter, if (is_open) config$goals))
     },
     close = function() draw(end = TRUE)
   )
@@ -128,11 +134,12 @@ progress_status <- function(counts, config, seconds, earlier = 0) {
   warming <- is.na(counts[, "sampled"])
   done <- count_work(counts)
   left <- count_work_left(counts, config)
-  share <- if (left == 0) 1 else (done - earlier) / (done - earlier + left)
+  is_open <- !is.null(config$goals)
+  share <- (if (left == 0) 1 else (done - earlier) / (done - earlier + left)) * if (is_open) open_share else 1
   time <- if (left == 0) {
-    paste("done in", format_seconds(seconds))
+    if (!is_open) paste("done in", format_seconds(seconds))
   } else if (done > earlier) {
-    vague <- is.null(config$warmup) && all(warming)
+    vague <- is_open || is.null(config$warmup) && all(warming)
     paste(if (vague) "at least" else "about", format_seconds(seconds * left / (done - earlier)), "left")
   }
   stage <- if (all(warming) || any(warming & counts[, "warmed"] > 0)) "Warm-up" else "Sampling"

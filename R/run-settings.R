@@ -1,10 +1,12 @@
 #' Check the arguments that say how long chains run and what they draw
 #'
-#' @return List of them.
+#' @param may_be_automatic Flag: whether `n_iter` may be `NULL`.
+#' @return List of them, with the `goals` of an automatic run.
 #' @noRd
-check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL) {
-  n_iter <- check_count(n_iter, "n_iter")
+check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL, may_be_automatic = FALSE) {
   thin <- check_count(thin, "thin")
+  goals <- if (is.null(n_iter) && may_be_automatic) list(goals = automatic_goals(thin))
+  n_iter <- if (is.null(goals)) check_count(n_iter, "n_iter") else thin
   if (thin > n_iter) {
     stop_tmcmc(
       "argument", "`thin` (", format_count(thin), ") is above `n_iter` (", format_count(n_iter),
@@ -12,7 +14,8 @@ check_run_settings <- function(n_iter, warmup, thin, seed, derived = NULL) {
     )
   }
   warmup <- if (!is.null(warmup)) check_count(warmup, "warmup", min = 0)
-  list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed), derived = check_derived(derived))
+  settings <- list(n_iter = n_iter, warmup = warmup, thin = thin, seed = resolve_seed(seed))
+  c(settings, list(derived = check_derived(derived)), goals)
 }
 
 #' Check the execution options, which do not affect any chain's draws

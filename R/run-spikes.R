@@ -7,10 +7,11 @@ most_wall_rounds <- 4
 #' Check a finished run for the effects of rounding, and make it again if it has been in a spike
 #'
 #' @param fit A `tmcmc_fit`.
+#' @param goals List or `NULL`: those that its config had, if it was automatic.
 #' @param execution List from `check_execution()`.
 #' @return A `tmcmc_fit`.
 #' @noRd
-outlast_rounding <- function(fit, execution) {
+outlast_rounding <- function(fit, goals, execution) {
   config <- fit$config
   is_noisy <- any(vapply(fit$chains, function(chain) !is.null(chain$noise), NA))
   if (!is_closure_target(config$target) || is_noisy || nrow(fit$log_density) == 0) {
@@ -29,8 +30,8 @@ outlast_rounding <- function(fit, execution) {
     stop_cut(spike$noisy, config, noise_cause)
   }
   on.exit()
-  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
-  run_to_end(config, with_own_starts(chains, config), execution)
+  config$goals <- goals
+  run_again(config, execution)
 }
 
 #' Let the checks leave no trace in a count or a record that a target keeps with `<<-`

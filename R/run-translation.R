@@ -26,7 +26,7 @@ translate_role <- function(config, role, effort = new_effort()) {
 run_effort <- function(config, execution) {
   # An automatic warm-up is long. Without a program, some kernels lack their gradient or the model's structure.
   is_open_ended <- !is.null(config$adapt) && is.null(config$warmup) || isTRUE(config$kernel$needs_gradient) ||
-    inherits(config$kernel, "tmcmc_kernel_auto")
+    inherits(config$kernel, "tmcmc_kernel_auto") || !is.null(config$goals)
   evaluations <- if (is_open_ended) Inf else execution$chains * sum(config$n_iter, config$warmup)
   new_effort(evaluations, translation_progress(execution$progress))
 }
@@ -62,8 +62,7 @@ restart_in_r <- function(config, execution, failure) {
   is_in_r <- is.null(failure$program)
   new <- if (is_in_r) list(reason = failure$reason) else replace(old, "program", list(failure$program))
   config$translation[[role]] <- new
-  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
-  fit <- run_to_end(config, with_own_starts(chains, config), execution)
+  fit <- run_again(config, execution)
   if (is_in_r && role == "target" && length(old$program$solvers) > 0) {
     check_solvers_of_r(fit, old$program)
   }

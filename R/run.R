@@ -4,16 +4,17 @@
 #   recorder  their kept draws, which C fills in place
 #   report()  updates the progress bar
 #   due()     says whether it is time to bring `chains` up to date and call save()
+#   outcome   why a run with goals has stopped, and where it stood
 #   save()    writes a checkpoint or, in a worker, sends an update
 
-#' Run new or partly run chains until each has `config$n_iter` iterations
+#' Run new or partly run chains until each has `config$n_iter` iterations, and then until any goals are met
 #'
 #' @param earlier Trace: the draws that the chains have made so far, if any.
 #' @return A `tmcmc_fit`.
 #' @noRd
 run_to_end <- function(config, chains, execution, earlier = NULL) {
   if (length(translated_roles(config)) == 0) {
-    return(outlast_rounding(run_chains(config, chains, execution, earlier), execution))
+    return(outlast_rounding(run_chains(config, chains, execution, earlier), config$goals, execution))
   }
   result <- tryCatch(tmcmc_error_program = identity, {
     audit_starts(config, chains)
@@ -22,7 +23,16 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
   if (inherits(result, "tmcmc_error_program")) {
     return(restart_in_r(config, execution, result))
   }
-  outlast_rounding(result, execution)
+  outlast_rounding(result, config$goals, execution)
+}
+
+#' Run the chains of a translated run again, from their starts
+#'
+#' @return A `tmcmc_fit`.
+#' @noRd
+run_again <- function(config, execution) {
+  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
+  run_to_end(with_first_length(config, length(chains)), with_own_starts(chains, config), execution)
 }
 
 run_chains <- function(config, chains, execution, earlier) {
@@ -31,23 +41,29 @@ run_chains <- function(config, chains, execution, earlier) {
   suspendInterrupts({
     # Release it first, so that its draws and the new ones need not be in memory together.
     last_run$run <- NULL
-    run <- new_run(config, chains)
-    for (i in seq_along(chains)) {
-      copy_draws(run$recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
-    }
-    last_run$run <- run
+    last_run$run <- run <- new_run(config, chains, earlier = earlier)
   })
   # The target may have made runs of its own.
   on.exit(suspendInterrupts(last_run$run <- settle_watch(run)))
-  bar <- new_progress(execution$progress, chains, config)
+  goals <- execution$goals %||% budgeted_goals(config)
+  if (is.null(goals) && identical(earlier$config$n_iter, config$n_iter)) {
+    run$outcome <- earlier[intersect(c("stopped", "worst"), names(earlier))]
+  }
+  bar <- new_progress(execution$progress, chains, replace(config, "goals", list(goals)))
   on.exit(bar$close(), add = TRUE)
   run$report <- bar$report
   if (!is.null(execution$checkpoint)) {
     start_checkpoints(run, execution)
     on.exit(run$save(), add = TRUE)
   }
-  unfinished <- which(!vapply(chains, is_finished, NA, config))
-  finish_chains(new_runner(execution, config, length(unfinished)), run, unfinished)
+  finish <- function() {
+    unfinished <- which(!vapply(run$chains, is_finished, NA, run$config))
+    finish_chains(new_runner(execution, config, length(unfinished)), run, unfinished)
+  }
+  finish()
+  if (!is.null(goals)) {
+    pursue_goals(run, goals, finish, bar$aim)
+  }
   fit_so_far(settle_watch(run))
 }
 
@@ -58,12 +74,16 @@ settle_watch <- function(run) {
 }
 
 #' @param skipped Count: draws kept before this run, for which the recorder has no room.
+#' @param earlier Trace or `NULL`: the draws that the chains have made so far.
 #' @return A run.
 #' @noRd
-new_run <- function(config, chains, skipped = 0) {
+new_run <- function(config, chains, skipped = 0, earlier = NULL) {
   recorder <- new_recorder(
     config$n_iter, config$thin, config$keep, length(chains), FALSE, stored_variables(config), skipped
   )
+  for (i in if (!is.null(earlier)) seq_along(chains)) {
+    copy_draws(recorder, earlier, count_kept_draws(chains[[i]], config), i, i)
+  }
   list2env(parent = emptyenv(), list(
     config = config, chains = chains, recorder = recorder, report = function(...) NULL, due = function() FALSE
   ))
@@ -79,7 +99,7 @@ is_finished <- function(chain, config) sampled_iterations(chain) == config$n_ite
 #' @noRd
 fit_so_far <- function(run) {
   trace <- filled_trace(run$recorder, vapply(run$chains, count_kept_draws, 0, run$config))
-  new_fit(run$config, c(list(chains = run$chains), trace))
+  new_fit(run$config, c(list(chains = run$chains), trace, run$outcome))
 }
 
 fit_format_version <- 4L

@@ -38,7 +38,7 @@
 #'
 #' @param fit A `tmcmc_fit`.
 #' @param n_iter Whole number: further iterations for each chain. Chains of an unfinished fit first
-#'   catch up with the longest. `NULL` runs to the length originally asked for.
+#'   catch up with the longest. `NULL` runs to the length originally asked for, or to the goals of an automatic run.
 #' @param path String: the path of a checkpoint. The resumed run keeps saving to it.
 #' @param ... Not used.
 #' @param target A repaired target, in place of one that failed. It must give the same values wherever
@@ -69,7 +69,7 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = NULL,
   execution <- check_execution(length(fit$chains), cores, progress, checkpoint, future)
   total <- if (is.null(n_iter)) {
     if (is_complete(fit)) message("This run is finished. To extend it, give `n_iter`.")
-    fit$config$n_iter
+    NULL
   } else {
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }
@@ -102,7 +102,7 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
   execution <- check_execution(
     length(fit$chains), cores %||% fit[["cores"]], progress, if (!is_complete(fit)) path, future
   )
-  finish <- function(fit) extend_fit(fit, fit$config$n_iter, execution)
+  finish <- function(fit) extend_fit(fit, NULL, execution)
   warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, finish)))
 }
 
@@ -115,12 +115,15 @@ tmcmc_last_fit <- function() {
   fit_so_far(last_run$run)
 }
 
-#' @param total Count: the iterations that each chain is to have.
+#' @param total Count: the iterations that each chain is to have. `NULL` is the fit's own length, or its own goals.
 #' @return A `tmcmc_fit`.
 #' @noRd
 extend_fit <- function(fit, total, execution) {
   config <- fit$config
-  config$n_iter <- check_run_settings(total, NULL, config$thin, 0)$n_iter
+  if (!is.null(total)) {
+    config$n_iter <- check_run_settings(total, NULL, config$thin, 0)$n_iter
+    config$goals <- NULL
+  }
   run_to_end(config, fit$chains, execution, earlier = fit)
 }
 

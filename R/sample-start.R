@@ -6,7 +6,7 @@
 #' @return A `tmcmc_fit`.
 #' @noRd
 start_run <- function(config, execution, set_starts) {
-  check_memory(config, execution$chains)
+  check_memory(with_first_length(config, execution$chains), execution$chains)
   check_checkpoint_is_free(execution$checkpoint)
   config$translation <- NULL
   config <- record_dependencies(config)
@@ -20,5 +20,5 @@ start_run <- function(config, execution, set_starts) {
   config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
   config$translation <- translate_run(config, starts, run_effort(config, execution))
   check_gradient(chains[[1]], config)
-  run_to_end(config, with_own_starts(chains, config), execution)
+  run_to_end(with_first_length(config, execution$chains), with_own_starts(chains, config), execution)
 }

@@ -25,7 +25,7 @@ tmcmc_last_fit()
 \item{fit}{A \code{tmcmc_fit}.}
 
 \item{n_iter}{Whole number: further iterations for each chain. Chains of an unfinished fit first
-catch up with the longest. \code{NULL} runs to the length originally asked for.}
+catch up with the longest. \code{NULL} runs to the length originally asked for, or to the goals of an automatic run.}
 
 \item{...}{Not used.}
 

@@ -28,7 +28,8 @@ the posterior and coda packages.
    \code{config} \tab What all chains share: the target, the settings, any programs, and copies of what R code reads \cr
    \code{chains} \tab Each chain's state, random streams, tuned kernel, progress in warm-up and counts \cr
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
-   \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}} stopped; absent from other fits \cr
+   \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}}, or a run without \code{n_iter}, stopped; absent from other fits \cr
+   \code{worst} \tab With \code{stopped}: the least ESS and the largest R-hat \cr
    \code{cores} \tab The run's \code{cores}, if given; only in a checkpoint, which is a saved fit that \code{\link[=readRDS]{readRDS()}} can read \cr
 }
 

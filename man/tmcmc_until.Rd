@@ -39,14 +39,20 @@ session up to four times a second. It gets the share of the run that is done, wh
 of text if it takes a second argument.}
 }
 \value{
-A \code{\link{tmcmc_fit}}. Its field \code{stopped} is \code{"goals"}, \code{"time"} or \code{"memory"}.
+A \code{\link{tmcmc_fit}}. Its field \code{stopped} is \code{"goals"} if they were met. Otherwise it is \code{"time"},
+\code{"progress"} if it gave up, \code{"memory"} if there is no room for that many draws, or \code{"modes"} if the ESS and R-hat
+are as asked but the draws miss a mode.
 }
 \description{
-Continues a fit until every stored variable has the effective sample size and the R-hat that you
-ask for, or until the time or the memory for draws is used up. A message says which. For \code{\link[=ttmcmc]{ttmcmc()}}
-the goals apply to the length, the log density and any derived variables.
+Continues a fit until every stored variable has the effective sample size and the R-hat that you ask for, or until
+the time is up. A message says why it stopped. For \code{\link[=ttmcmc]{ttmcmc()}} the goals apply to the length, the log density and any
+derived variables.
 }
 \details{
+It works as \code{\link[=tmcmc]{tmcmc()}} does without \code{n_iter}, and also thins the draws rather than pass the memory limit. But it
+gives up only if it makes no progress at all, for some 20 million evaluations in each chain. That is 200,000 if the
+fit also shows a mistake, such as an improper posterior.
+
 The lengths at which the goals are checked do not depend on the clock, so a seeded run that meets
 them is reproducible. After a crash, \code{\link[=tmcmc_resume]{tmcmc_resume()}} finishes the extension that was under way;
 call \code{tmcmc_until()} on its result.
