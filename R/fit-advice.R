@@ -10,24 +10,39 @@ no_better_kernel <- paste0("tmcmc_kernel_", c("auto", "tempered", "varying", "sp
 #' @return Character vector of paragraphs, or `NULL`.
 #' @noRd
 collect_advice <- function(fit, table) {
-  # A longer run does not help a chain whose step has collapsed, or that has run away.
-  is_pinned <- length(pinned_variables(fit)) > 0
   mistakes <- advise_mistakes(fit)
-  mixing <- if (!is_pinned) {
-    c(rhat = advise_rhat(table), ess = if (!"improper" %in% names(mistakes)) advise_ess(fit, table))
-  }
-  stuck <- advise_stuck(fit)
   with_sections(c(
-    unfinished = fit[["unfinished_note"]], mistakes, stuck = stuck, stuck = advise_low_chains(fit),
-    modes = advise_modes(fit), noise = advise_noise(fit), mixing, model_report(fit, "advice"),
-    kernel_report(fit$config$kernel, fit)$advice, leaf_reports(fit, "warning"),
-    undiagnosed = if (is.null(stuck) && !is_pinned) advise_undiagnosed(fit, table),
-    # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
-    unsettled = if (is.null(fit$config$warmup) || length(mixing) > 0) advise_unsettled(fit),
+    unfinished = fit[["unfinished_note"]], mistakes, stuck = advise_stuck(fit), stuck = advise_low_chains(fit),
+    modes = advise_modes(fit), noise = advise_noise(fit),
+    advise_precision(fit, table, "improper" %in% names(mistakes)),
+    model_report(fit, "advice"), leaf_reports(fit, "warning"), unsettled = advise_capped(fit),
     undefined = advise_undefined(fit), rejected = advise_rejected(fit), overflow = advise_overflows(fit),
     unsolved = advise_unsolved(fit)
   ))
 }
+
+#' Advice on a run that is too short, or mixes too slowly
+#'
+#' @inheritParams collect_advice
+#' @param is_improper Flag: whether the draws have run away.
+#' @return Character vector of paragraphs, named by their topics; or `NULL`.
+#' @noRd
+advise_precision <- function(fit, table, is_improper = FALSE) {
+  # A longer run does not help a chain whose step has collapsed, or that has run away.
+  is_pinned <- length(pinned_variables(fit)) > 0
+  mixing <- if (!is_pinned && !is_known_precise(fit)) {
+    c(rhat = advise_rhat(table), ess = if (!is_improper) advise_ess(fit, table))
+  }
+  c(
+    gave_up = advise_gave_up(fit), mixing, kernel_report(fit$config$kernel, fit)$advice,
+    undiagnosed = if (!is_pinned && is.null(advise_stuck(fit))) advise_undiagnosed(fit, table),
+    # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
+    unsettled = if (!is.null(fit$config$warmup) && length(mixing) > 0) advise_unsettled(fit)
+  )
+}
+
+# A run with goals has diagnosed every variable in full, so no table need be made again.
+is_known_precise <- function(fit) !is.null(fit$worst) && fit$worst$ess >= lowest_ess && fit$worst$rhat < highest_rhat
 
 advise_undefined <- function(fit) {
   undefined <- sum(chain_values(fit, "undefined"))
@@ -128,12 +143,15 @@ advise_ess <- function(fit, table) {
       name_rows(table, low), " (down to ", floor(ess), "), so means and ",
       "intervals are imprecise. Try `n_iter = ", sprintf("%.0f", ceiling(needed / unit) * unit),
       "` or more, or `tmcmc_until()`.",
-      if (!inherits(fit$config$kernel, no_better_kernel)) " `kernel = kernel_auto()` often needs far fewer."
+      if (!inherits(fit$config$kernel, no_better_kernel)) " The default, `kernel_auto()`, often needs far fewer."
     )
   }
 }
 
 advise_undiagnosed <- function(fit, table) {
+  if (is_known_precise(fit) && length(variables_of_kind(fit, "integer")) == 0) {
+    return(NULL)
+  }
   unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], undiagnosable_variables(fit))
   if (length(unknown) > 0) {
     paste0(

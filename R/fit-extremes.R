@@ -5,32 +5,14 @@
 #' @noRd
 advise_extremes <- function(fit) {
   ranges <- kept_ranges(fit)
-  c(improper = advise_improper(fit, ranges), advise_rounding(fit, ranges))
+  c(improper = advise_improper(fit, ranges), rounding = advise_rounding(fit, ranges))
 }
 
 kept_ranges <- function(fit) .Call(ffi_draw_ranges, fit$draws)[, seq_along(fit$config$keep), drop = FALSE]
 
-#' Warn of an improper posterior, in one warning with the warm-up that it kept from settling
-#'
-#' A kernel that is run as given is often being tried on a flat target, so there this is only printed.
-#'
-#' @param mistakes Character vector from `advise_mistakes()`.
-#' @return Flag: whether it warned.
-#' @noRd
-warn_if_improper <- function(fit, mistakes) {
-  warns <- "improper" %in% names(mistakes) && !is.null(fit$config$adapt)
-  if (warns) {
-    capped <- advise_capped(fit)
-    causes <- c("improper", if (!is.null(capped)) "unsettled")
-    warn_tmcmc(causes, c(mistakes[["improper"]], capped))
-  }
-  warns
-}
-
 # Only draws that span this much are suspected of having run away. A proper posterior may be as wide, so they must
-# also mix badly. Beyond the larger size a low ESS is enough, since few models have such units.
+# also mix badly. Beyond `tuning$runaway_size` a low ESS is enough.
 runaway_span <- 1e6
-runaway_size <- 1e12
 runaway_rhat <- 1.5
 runaway_ess <- 100
 most_runaways <- 20
@@ -44,15 +26,15 @@ extreme_size <- 1e300
 advise_improper <- function(fit, ranges) {
   spans <- ranges[2, ] - ranges[1, ]
   sizes <- pmax(-ranges[1, ], ranges[2, ])
-  is_suspect <- fit$config$keep %in% elements_at(fit$config) & (spans > runaway_span | sizes > runaway_size^2)
+  is_suspect <- fit$config$keep %in% elements_at(fit$config) & (spans > runaway_span | sizes > tuning$runaway_size^2)
   suspects <- utils::head(intersect(order(-sizes), which(is_suspect)), most_runaways)
-  has_run_away <- function(j) {
+  is_away <- function(j) {
     found <- convergence_diagnostics(variable_draws(fit, j, sampled_rows(fit)) / sizes[j])
-    is_doubtful <- sizes[j] > runaway_size || length(unsettled_chains(fit)) > 0 || is_constant(fit$log_density)
+    is_doubtful <- sizes[j] > tuning$runaway_size || length(unsettled_chains(fit)) > 0 || is_constant(fit$log_density)
     sizes[j] > extreme_size || isTRUE(found[["rhat"]] > runaway_rhat) ||
       is_doubtful && !isTRUE(found[["ess_bulk"]] >= runaway_ess)
   }
-  away <- Filter(has_run_away, suspects)
+  away <- Filter(is_away, suspects)
   if (length(away) > 0) {
     paste0(
       "The posterior may be improper: the draws of ", enumerate(fit_variables(fit)[away], 4), " ran off to ",
@@ -63,11 +45,11 @@ advise_improper <- function(fit, ranges) {
 }
 
 # A draw is within rounding of a bound if it is this many doubles from it, or below the floor at a bound of zero.
-# Where the density is a power of the distance, these shares of the draws mean that about 1% and about 8% of the mass
-# lie beyond the last double.
+# Where the density is a power of the distance, this share of the draws means that about 1% of the mass lies
+# beyond the last double.
 rounding_doubles <- 16
 rounding_floor <- 1e-285
-rounded_shares <- c(printed = 0.005, warned = 0.02)
+rounded_share <- 0.005
 
 #' Find the draws that pile up at a bound, and lack the mass beyond the last double
 #'
@@ -85,7 +67,7 @@ cut_piles <- function(fit, ranges = kept_ranges(fit)) {
     at <- touches[i, , drop = FALSE]
     mean(inwards[at[1]] * (variable_draws(fit, at[2]) - limits[at]) < margins[at], na.rm = TRUE)
   })
-  worst <- intersect(order(-shares), which(shares > rounded_shares[["printed"]]))
+  worst <- intersect(order(-shares), which(shares > rounded_share))
   piled <- touches[worst, , drop = FALSE]
   list(variable = piled[, 2], limit = limits[piled], nearest = ranges[piled], share = shares[worst])
 }
@@ -114,19 +96,18 @@ are_last_doubles <- function(values, limits) {
 kept_limits <- function(fit) natural_limits(fit$config)[, fit$config$keep, drop = FALSE]
 
 #' @inheritParams advise_improper
-#' @return String or `NULL`. It has a name if it deserves a warning.
+#' @return String or `NULL`.
 #' @noRd
 advise_rounding <- function(fit, ranges = kept_ranges(fit)) {
   piles <- cut_piles(fit, ranges)
   if (length(piles$share) > 0) {
-    advice <- paste0(
+    paste0(
       "The posterior of ", enumerate(fit_variables(fit)[unique(piles$variable)], 4),
       " has mass within rounding of a bound: ", number_text(signif(100 * piles$share[1], 2)), "% of the draws are at ",
       "the last numbers before ", number_text(signif(piles$limit[1], 11)), ". What lies nearer is left out, so the ",
       "draws are biased, whatever R-hat says. The posterior may even be improper there. Use a prior with less mass at ",
       "the bound, or write the density for the log or logit of the variable."
     )
-    if (piles$share[1] > rounded_shares[["warned"]]) c(rounding = advice) else c(slight_rounding = advice)
   }
 }
 

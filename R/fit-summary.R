@@ -2,7 +2,7 @@
 #'
 #' The diagnostics are those of Vehtari et al. (2021), and equal the posterior package's. Trust a
 #' fit when every R-hat is below 1.01 and every ESS is at least 400; printing a fit or its summary
-#' says what to do if not.
+#' says what to do if not, and the run that made it has warned.
 #'
 #' `print()` shows the first ten variables, and up to three others if their R-hat or ESS falls short. The advice below
 #' a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to

@@ -10,18 +10,67 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 warn_about_fit.tmcmc_fit <- function(fit) {
   stop_if_tied(fit)
   mistakes <- advise_mistakes(fit)
-  if (any(names(mistakes) %in% c("rounding", "slight_rounding")) && !"improper" %in% names(mistakes)) {
+  if ("rounding" %in% names(mistakes) && !"improper" %in% names(mistakes)) {
     stop_if_piled(fit)
   }
   stop_if_integers_set_power(fit)
   warn_about_target(fit)
-  is_improper <- warn_if_improper(fit, mistakes)
-  warn_if_stuck(fit)
-  warn_each(c(stuck = advise_low_chains(fit), mistakes[!names(mistakes) %in% c("slight_rounding", "improper")]))
+  warn_about_draws(fit, mistakes)
+}
+
+#' Raise the warnings that apply to any kind of model
+#'
+#' @param mistakes Character vector from `advise_mistakes()`.
+#' @return The fit.
+#' @noRd
+warn_about_draws <- function(fit, mistakes = advise_mistakes(fit)) {
+  capped <- c(unsettled = advise_capped(fit))
+  is_improper <- names(mistakes) == "improper"
+  if (any(is_improper)) {
+    # That is why warm-up did not settle, so one warning says both.
+    warn_tmcmc(c("improper", names(capped)), c(mistakes[is_improper], capped))
+  }
+  stuck <- c(stuck = advise_stuck(fit))
+  warn_each(c(stuck, stuck = advise_low_chains(fit), mistakes[!is_improper]))
   warn_about_noise(fit)
   warn_about_modes(fit)
-  warn_each(c(leaf_reports(fit, "warning"), unsettled = if (!is_improper) advise_capped(fit)))
+  warn_each(c(leaf_reports(fit, "warning"), if (!any(is_improper)) capped))
+  # Poor mixing follows from a mistake or a stuck chain, and that cause has had its warning.
+  if (length(c(mistakes, stuck)) == 0) {
+    warn_if_unreliable(fit)
+  }
   fit
+}
+
+# One warning has all the printed advice on a run that is too short or mixes too slowly.
+warn_if_unreliable <- function(fit) {
+  advice <- advise_precision(fit, printed_diagnostics(fit))
+  # That advice is only about speed.
+  advice <- advice[names(advice) != "slow_integers"]
+  if (length(advice) > 0) {
+    causes <- c(names(advice), "unreliable")
+    warning(new_condition("warning", causes, paste(with_sections(advice), collapse = "\n"), list()))
+  }
+}
+
+# Diagnosing all draws of a quick fit would take a third of its time. If so many evenly spaced ones pass these limits,
+# which leave room for chance, then all draws pass the printed ones.
+glance <- list(draws = 2000, in_chain = 500, ess = 700, rhat = 1.0075)
+
+#' @return Data frame from `with_worst_variables()`, which gives the same advice as that of `print()`.
+#' @noRd
+printed_diagnostics <- function(fit) {
+  fit <- monitored_fit(with_centred_angles(fit))
+  index <- select_stored(fit, NULL, most = first_printed)
+  diagnose <- function(rows) with_worst_variables(fit, summary_table(fit, index, 0.5, rows), rows)
+  spacing <- nrow(fit$draws) %/% max(glance$draws / length(fit$chains), glance$in_chain)
+  if (spacing > 1) {
+    table <- diagnose(seq(spacing, nrow(fit$draws), by = spacing))
+    if (isTRUE(all(smaller_ess(table) >= glance$ess, table$rhat < glance$rhat))) {
+      return(table)
+    }
+  }
+  diagnose(printed_rows(fit, length(index)))
 }
 
 #' @param advice Character vector of paragraphs, named by the classes of their warnings; or `NULL`.

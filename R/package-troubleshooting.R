@@ -1,19 +1,26 @@
 #' Troubleshooting
 #'
-#' A printed fit ends with advice if something is off, and the graver kinds are also warnings. Each names its section
-#' here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
+#' A printed fit ends with advice if something is off. Any that calls the draws into doubt is also a warning. Each names
+#' its section here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
+#'
+#' @section A run that gave up:
+#' A run without `n_iter` aims at an ESS of 1,000 and an R-hat below 1.01. It gives up when its progress shows that they
+#' would take very long. The advice that follows says which variables held it back. If the printed fit says that the
+#' density is not translated, mend that first. If the chains mix, but slowly, let them run on:
+#' ```
+#' fit <- tmcmc_until(fit, ess = 1000, seconds = 600)
+#' ```
+#' If memory has no room for enough draws, store fewer variables with `keep`, or raise `options(tmcmc.memory_limit)`.
 #'
 #' @section Too few effective draws:
 #' Successive draws are correlated. The effective sample size (ESS) is the number of independent draws that they are
 #' worth, in the centre and in the tails. Below 400, means and intervals are imprecise, and so is R-hat.
 #'
-#' Give `kernel = kernel_auto()` if you have not. Then run until there are enough:
-#' ```
-#' fit <- tmcmc_until(fit, ess = 1000, seconds = 600)
-#' ```
-#' [tmcmc_until()] keeps the draws so far, and says whether it met its goals or ran out of time. If the ESS grows far
-#' too slowly, look at the line "Density" of the printed fit. A function that is not translated has no gradient, and
-#' hides its structure; [target_r()] says how to mend that. `thin` saves memory, but never raises the ESS.
+#' Leave out `n_iter` and `kernel`, or extend the fit with [tmcmc_until()], which keeps the draws so far. If the ESS
+#' grows far too slowly, look at the line "Density" of the printed fit. A function that is not translated has no
+#' gradient, and hides its structure; [target_r()] says how to mend that. `thin` saves memory, but never raises the ESS.
+#'
+#' For a run that is meant to be short, use `suppressWarnings(..., classes = "tmcmc_warning_unreliable")`.
 #'
 #' @section Chains disagree:
 #' R-hat compares the chains, and the halves of each. From 1.01 they have not yet covered the same ground. See which
@@ -34,7 +41,7 @@
 #' @section Warm-up did not settle:
 #' Warm-up ends when the proposal has stopped changing and the chain mixes. If it reached its limit first, the kernel
 #' may be poorly tuned, and the first draws may not be from the posterior. If you gave `warmup`, leave it out.
-#' Otherwise check that the posterior is proper, and try [kernel_auto()]. The last resort is a higher `max_warmup` in
+#' Otherwise check that the posterior is proper, and leave out `kernel`. The last resort is a higher `max_warmup` in
 #' [adapt_auto()].
 #'
 #' @section Divergences:

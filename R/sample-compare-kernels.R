@@ -39,7 +39,11 @@ compare_kernels <- function(target, init,
   seed <- resolve_seed(seed)
   rows <- lapply(unname(kernels), function(kernel) {
     started <- Sys.time()
-    fit <- tmcmc(target = target, init = init, n_iter = n_iter, ..., kernel = kernel, chains = chains, seed = seed)
+    # A low ESS is a result here, which the table shows.
+    fit <- suppressWarnings(
+      tmcmc(target = target, init = init, n_iter = n_iter, ..., kernel = kernel, chains = chains, seed = seed),
+      classes = "tmcmc_warning_unreliable"
+    )
     measure_fit(fit, as.numeric(Sys.time() - started, units = "secs"))
   })
   structure(data.frame(kernel = labels, do.call(rbind, rows)), class = c("tmcmc_comparison", "data.frame"))

@@ -165,8 +165,7 @@ warn_about_fit.tmcmc_spatial <- function(fit) {
     warn_if_near_prior_limit(fit)
   }
   warn_each(c(overdispersion = advise_overdispersion(fit), noise_field = advise_noise_field(fit)))
-  warn_if_stuck(fit)
-  fit
+  warn_about_draws(fit)
 }
 
 #' @param target Target from `new_spatial_target()`.

@@ -4,22 +4,31 @@
 \alias{tmcmc_troubleshooting}
 \title{Troubleshooting}
 \description{
-A printed fit ends with advice if something is off, and the graver kinds are also warnings. Each names its section
-here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
+A printed fit ends with advice if something is off. Any that calls the draws into doubt is also a warning. Each names
+its section here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
 }
+\section{A run that gave up}{
+
+A run without \code{n_iter} aims at an ESS of 1,000 and an R-hat below 1.01. It gives up when its progress shows that they
+would take very long. The advice that follows says which variables held it back. If the printed fit says that the
+density is not translated, mend that first. If the chains mix, but slowly, let them run on:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{fit <- tmcmc_until(fit, ess = 1000, seconds = 600)
+}\if{html}{\out{</div>}}
+
+If memory has no room for enough draws, store fewer variables with \code{keep}, or raise \code{options(tmcmc.memory_limit)}.
+}
+
 \section{Too few effective draws}{
 
 Successive draws are correlated. The effective sample size (ESS) is the number of independent draws that they are
 worth, in the centre and in the tails. Below 400, means and intervals are imprecise, and so is R-hat.
 
-Give \code{kernel = kernel_auto()} if you have not. Then run until there are enough:
+Leave out \code{n_iter} and \code{kernel}, or extend the fit with \code{\link[=tmcmc_until]{tmcmc_until()}}, which keeps the draws so far. If the ESS
+grows far too slowly, look at the line "Density" of the printed fit. A function that is not translated has no
+gradient, and hides its structure; \code{\link[=target_r]{target_r()}} says how to mend that. \code{thin} saves memory, but never raises the ESS.
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{fit <- tmcmc_until(fit, ess = 1000, seconds = 600)
-}\if{html}{\out{</div>}}
-
-\code{\link[=tmcmc_until]{tmcmc_until()}} keeps the draws so far, and says whether it met its goals or ran out of time. If the ESS grows far
-too slowly, look at the line "Density" of the printed fit. A function that is not translated has no gradient, and
-hides its structure; \code{\link[=target_r]{target_r()}} says how to mend that. \code{thin} saves memory, but never raises the ESS.
+For a run that is meant to be short, use \code{suppressWarnings(..., classes = "tmcmc_warning_unreliable")}.
 }
 
 \section{Chains disagree}{
@@ -50,7 +59,7 @@ The run was stopped by Ctrl-C, an error or a crash. Summaries use as many draws 
 
 Warm-up ends when the proposal has stopped changing and the chain mixes. If it reached its limit first, the kernel
 may be poorly tuned, and the first draws may not be from the posterior. If you gave \code{warmup}, leave it out.
-Otherwise check that the posterior is proper, and try \code{\link[=kernel_auto]{kernel_auto()}}. The last resort is a higher \code{max_warmup} in
+Otherwise check that the posterior is proper, and leave out \code{kernel}. The last resort is a higher \code{max_warmup} in
 \code{\link[=adapt_auto]{adapt_auto()}}.
 }
 

@@ -5,15 +5,15 @@ both_kernels <- function(ell, ...) {
   list(TMCMC = tmcmc::kernel_additive(ell[1], ...), RWM = tmcmc::kernel_rwm(ell[2], ...))
 }
 
-#' Chains that all start from one point, with a fixed kernel
+#' Chains with a fixed kernel, whose slow mixing is what an experiment measures
 #'
-#' @param start Numeric vector.
+#' @param start Numeric vector, or a function that draws one.
 #' @param ... Further arguments for `tmcmc()`.
 #' @return A `tmcmc_fit`.
 run_ensemble <- function(kernel, target, start, n_iter, chains, seed = 1, ...) {
   suppressWarnings(
     tmcmc::tmcmc(target, start, n_iter, kernel = kernel, adapt = FALSE, chains = chains, seed = seed, ...),
-    classes = "tmcmc_warning_stuck"
+    classes = c("tmcmc_warning_stuck", "tmcmc_warning_unreliable")
   )
 }
 
