@@ -6,10 +6,12 @@
 #' each fit has kept are compared, and the first fit's target is evaluated where each chain stands. Chains from the same
 #' seed are copies of each other, which would make R-hat and the ESS look better than they are.
 #'
+#' Fits that chose their own lengths, without `n_iter` or by [tmcmc_until()], are first continued to the longest.
+#'
 #' @param ... Finished fits of [tmcmc()], [rwm()], [ttmcmc()] or [spatial_glm()], or one list of them.
 #' @return A [`tmcmc_fit`][tmcmc_fit] with all the chains, in order.
 #' @examples
-#' job <- function(seed) tmcmc(function(x) -sum(x^2) / 2, c(a = 0, b = 0), seed = seed)
+#' job <- function(seed) tmcmc(function(x) -sum(x^2) / 2, c(a = 0, b = 0), chains = 1, seed = seed)
 #' tmcmc_combine(lapply(1:4, job))
 #' @export
 tmcmc_combine <- function(...) {
@@ -28,12 +30,32 @@ tmcmc_combine <- function(...) {
     fit$chains <- lapply(fit$chains, function(chain) replace(chain, "seed", chain[["seed"]] %||% fit$config$seed))
     fit
   }))
+  # Runs with goals chose their own lengths, so those are no sign of different jobs.
+  had_goals <- all(vapply(fits, function(fit) !is.null(fit$stopped), NA))
+  longest <- lapply(c(n_iter = "n_iter", thin = "thin"), function(name) max(sapply(fits, function(x) x$config[[name]])))
+  configs <- lapply(fits, function(fit) {
+    is_free <- had_goals && longest$thin %% fit$config$thin == 0
+    if (is_free) replace(fit$config, names(longest), longest) else fit$config
+  })
   for (i in seq_along(fits)[-1]) {
-    check_same_settings(fits[[1]]$config, fits[[i]]$config, i)
+    check_same_settings(configs[[1]], configs[[i]], i)
   }
   check_own_seeds(fits)
   check_same_values(fits)
-  joined_fit(fits)
+  warn_about_fit(joined_fit(lapply(fits, with_length, longest$n_iter, longest$thin)))
+}
+
+#' @param n_iter,thin Counts: at least the fit's, and a multiple of the fit's.
+#' @return The fit, thinned and continued to that length.
+#' @noRd
+with_length <- function(fit, n_iter, thin) {
+  fit[c("draws", "log_density")] <- thin_trace(fit, thin / fit$config$thin)[c("draws", "log_density")]
+  fit$config$thin <- thin
+  if (fit$config$n_iter == n_iter) {
+    return(fit)
+  }
+  execution <- check_execution(length(fit$chains), NULL, progress = interactive())
+  with_checked_fit(fit, function(fit) extend_fit(fit, n_iter, execution))
 }
 
 #' @return Named list: all that two fits must have in common, named as the user knows it.

@@ -1,8 +1,24 @@
 #' Sample from a log density
 #'
-#' `tmcmc()` draws from a posterior whose log density is an R function. Give `kernel = kernel_auto()`, which chooses and
-#' tunes the moves for your model. Without it you get the paper's additive Transformation-based MCMC. Warm-up finds its
-#' scale and shape too, but it often needs ten times the iterations. `rwm()` has random-walk Metropolis as its kernel.
+#' `tmcmc(target, init)` draws from a posterior whose log density is an R function. It chooses and tunes the moves for
+#' your model, runs four chains until they are precise, and warns if the draws cannot be relied on.
+#' `kernel = kernel_additive()` gives the paper's additive Transformation-based MCMC, and `rwm()` has random-walk
+#' Metropolis as its kernel.
+#'
+#' @section How long it runs:
+#' Without `n_iter`, each chain makes at least 1,000 iterations after warm-up. The run then goes on until every stored
+#' variable has a bulk and a tail ESS of 1,000, and an R-hat below 1.01. Its length depends on the seed and not on a
+#' clock, and its draws are those of a run that is given that length.
+#'
+#' It gives up if its progress shows that those goals are out of reach: if they would take over ten times the length so
+#' far, or have come no nearer, and would also take more than a budget. That is 1 to 20 million evaluations in each
+#' chain, the more the cheaper the target. A run that shows a mistake, such as an improper posterior, gives up sooner.
+#' The field `stopped` of the fit says why it ended. [tmcmc_until()] goes on from there, for as long as you allow.
+#'
+#' With `adapt = FALSE`, or a scheme such as [adapt_scam()], the default is one chain of 10,000 iterations.
+#'
+#' A fit whose R-hat or ESS falls short of what [summary()][summary.tmcmc_fit] asks, or that gave up, raises a warning
+#' of class `tmcmc_warning_unreliable`, whatever its length.
 #'
 #' @section How the target is called:
 #' If `init` is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
@@ -56,7 +72,7 @@
 #' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
 #' | An integer that the reals hold fast | It hardly ever changes, but another value has real mass | `idle` |
 #' | An improper posterior | Draws span over 1e6 and mix badly, or reach 1e300 | `improper` |
-#' | Infinite mass at a bound | Over 2% of the draws are within rounding of a bound | `rounding` |
+#' | Infinite mass at a bound | Over 0.5% of the draws are within rounding of a bound | `rounding` |
 #' | A matrix `init` meant as one variable | The target treats a row as a recycled matrix | `matrix_init` |
 #' | A poor local mode | After warm-up, one chain is 30 or more below another in log density | `stuck` |
 #' | A mode that the draws miss | See [adapt_auto()] | `modes` |
@@ -65,8 +81,7 @@
 #' [tmcmc_troubleshooting] says what to do about each. If rounding cuts off part of a proper posterior, the run stops
 #' with an error of class `tmcmc_error_rounding`.
 #'
-#' The printed fit also mentions rounding from 0.5% of the draws, and an improper posterior with `adapt = FALSE`. A
-#' variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+#' A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 #'
 #' @section Speed:
 #' An R function is translated into a program that runs many times faster, and that each run checks
@@ -85,10 +100,11 @@
 #' global objects that the target's code refers to. Compiled code needs the `setup` of [target_r()] there.
 #'
 #' @section Memory:
-#' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. A run that needs
-#' more than `getOption("tmcmc.memory_limit", 2e9)` is refused before it starts. Iterations that are
-#' not kept take no memory. A model may have 5 million variables, for which warm-up takes about 15 GB, or 10 million
-#' with `adapt = FALSE`. A larger one is refused at once.
+#' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. If a given `n_iter` needs more than
+#' `getOption("tmcmc.memory_limit", 2e9)`, the run is refused before it starts. A run without `n_iter` raises `thin`
+#' instead, and also does so beyond 100,000 draws in a chain. Iterations that are not kept take no memory. A model may
+#' have 5 million variables, for which warm-up takes about 15 GB, or 10 million with `adapt = FALSE`. A larger one is
+#' refused at once.
 #'
 #' @param target The log density, up to a constant: a function, or an object
 #'   from [target_r()], [target_c()], [target_native()], [target_normal()] or [target_t()].
@@ -96,11 +112,12 @@
 #'   arrays and objects such as [param_real()]. For a start for each chain, give an unnamed list of starts, a matrix
 #'   with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
 #'   `x[1]`, `x[2]` and so on. An earlier fit gives starts and tuning.
-#' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31.
+#' @param n_iter Whole number: iterations of each chain after warm-up. It may exceed 2^31. `NULL` is as many as the
+#'   draws need to be precise.
 #' @param ... Further arguments for `target`. One that the target does not take, or that the sampler
 #'   could take as well, is an error.
-#' @param kernel The move: [kernel_additive()], which is the paper's, or another kernel. [kernel_auto()] chooses
-#'   one in warm-up, and is often many times faster. See `vignette("kernels", "tmcmc")`.
+#' @param kernel The move. [kernel_auto()] chooses one in warm-up. With any `adapt` but [adapt_auto()], the default
+#'   is the paper's, [kernel_additive()]. See `vignette("kernels", "tmcmc")`.
 #' @param adapt [adapt_auto()], [adapt_scale()], a scheme such as [adapt_scam()], or `FALSE` to run
 #'   the kernel exactly as given.
 #' @param warmup Whole number: iterations to adapt in and discard. `NULL` is as many as the target
@@ -108,8 +125,8 @@
 #' @param thin Whole number: every `thin`-th iteration is kept, `n_iter %/% thin` in all.
 #' @param keep Character or numeric vector: names or positions of the variables to store. `NULL`
 #'   is all.
-#' @param chains Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
-#'   of several columns.
+#' @param chains Whole number. `NULL` is a chain for each start in an unnamed list, or in a matrix of several columns.
+#'   Otherwise it is four for a run of automatic length, and one for any other.
 #' @param cores Whole number: how many chains may run at once. `NULL` is `getOption("mc.cores", 1)` for chains that
 #'   run on threads, and otherwise 1.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some. A named list may
@@ -131,29 +148,34 @@
 #'   sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 #' }
 #' init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
-#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, kernel = kernel_auto(), chains = 4)
+#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist)
 #' fit
 #' plot(fit)
 #'
 #' # The same model without the last car
 #' tmcmc(log_post, fit, x = cars$speed[-50], y = cars$dist[-50])
 #' @export
-tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
-                  adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = 1, cores = NULL,
+tmcmc <- function(target, init, n_iter = NULL, ..., kernel = kernel_auto(),
+                  adapt = adapt_auto(), warmup = NULL, thin = 1, keep = NULL, chains = NULL, cores = NULL,
                   lower = -Inf, upper = Inf, morph = NULL, derived = NULL, seed = NULL,
                   progress = interactive(), checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   init <- if (!missing(init)) init
   earlier <- if (inherits(init, "tmcmc_fit")) read_earlier_fit(init)
-  defaults <- if (is.null(earlier)) list(chains = chains_in_init(init)) else earlier_arguments(earlier)
+  has_own_kernel <- !missing(kernel)
+  defaults <- if (!is.null(earlier)) earlier_arguments(earlier)
   for (name in names(Filter(Negate(is.null), defaults))) {
     if (do.call(missing, list(as.name(name)))) assign(name, defaults[[name]])
   }
+  adapt <- as_adapt(adapt)
+  kernel <- if (has_own_kernel) check_kernel(kernel) else default_kernel(kernel, adapt)
+  n_iter <- n_iter %||% default_length(adapt)
+  chains <- chains %||% chains_in_init(init) %||% default_chains(n_iter, init)
   execution <- check_execution(chains, cores, progress, checkpoint, future)
   settings <- c(
-    list(target = as_target(target, list(...)), kernel = check_kernel(kernel), adapt = as_adapt(adapt)),
-    check_run_settings(n_iter, warmup, thin, seed, derived)
+    list(target = as_target(target, list(...)), kernel = kernel, adapt = adapt),
+    check_run_settings(n_iter, warmup, thin, seed, derived, may_be_automatic = TRUE)
   )
   if (!is.null(earlier)) {
     return(warn_about_fit(refit(earlier, settings, execution, missing(morph), keep, lower, upper, morph)))
@@ -163,6 +185,20 @@ tmcmc <- function(target, init, n_iter = 10000, ..., kernel = kernel_additive(),
   set_starts <- function(chains) assign_starts(first, chains, init)
   warn_about_fit(with_matrix_advice(init, start_run(config, execution, set_starts)))
 }
+
+# Only the warm-up of `adapt_auto()` learns enough to choose a kernel.
+default_kernel <- function(kernel, adapt) {
+  can_choose <- !is.null(adapt) && learns_shapes(list(adapt = adapt))
+  if (inherits(kernel, "tmcmc_kernel_auto") && !can_choose) kernel_additive() else kernel
+}
+
+# A kernel that runs as given, or under one of the paper's schemes, is itself the object of study, and may never mix.
+experiment_length <- 10000
+
+default_length <- function(adapt) if (is.null(adapt) || !is.null(adapt$scheme)) experiment_length
+
+# A column of four numbers must not pass for four starts by chance.
+default_chains <- function(n_iter, init) if (is.null(n_iter) && length(dim(init)) != 2) automatic$chains else 1
 
 #' @rdname tmcmc
 #' @export

@@ -41,6 +41,9 @@
 #'   after another, and must not have a fixed dimension. A function may return a list, as in [tmcmc()].
 #' @param init A numeric vector, a named list of vectors of one length, or a function of the chain's
 #'   number that returns either.
+#' @param n_iter Whole number: iterations of each chain after warm-up. `NULL` runs until the length, the log density
+#'   and any derived variables are precise, as in [tmcmc()].
+#' @param chains Whole number. `NULL` is four without `n_iter`, and one with it.
 #' @param max_dim Whole number, at most 10,000: the greatest length.
 #' @param lower,upper Numeric vectors: one value, one for each linked vector, or named values for
 #'   some. They hold for every element.
@@ -61,20 +64,21 @@
 #' @examples
 #' chances <- c(0.2, 0.5, 0.3)
 #' target <- function(x) log(chances[length(x)]) + sum(dnorm(x, 5, 2, log = TRUE))
-#' fit <- ttmcmc(target, 0, 20000, max_dim = 3, chains = 2, seed = 1)
+#' fit <- ttmcmc(target, 0, max_dim = 3, seed = 1)
 #' fit
 #' table(dimensions(fit))
 #' @export
-ttmcmc <- function(target, init, n_iter = 10000, ..., max_dim, lower = -Inf, upper = Inf, scale = 1, warmup = 10000,
-                   thin = 1, chains = 1, cores = NULL, derived = NULL, seed = NULL, progress = interactive(),
+ttmcmc <- function(target, init, n_iter = NULL, ..., max_dim, lower = -Inf, upper = Inf, scale = 1, warmup = 10000,
+                   thin = 1, chains = NULL, cores = NULL, derived = NULL, seed = NULL, progress = interactive(),
                    checkpoint = NULL, future = FALSE) {
   target <- if (!missing(target)) target
   check_routing(typed_names(), dots_names(...), names(formals()), target)
   target <- as_target(target, list(...))
   init <- if (!missing(init)) init
   max_dim <- check_count(if (!missing(max_dim)) max_dim, "max_dim", max = 10000)
+  chains <- chains %||% default_chains(n_iter, init)
   execution <- check_execution(chains, cores, progress, checkpoint, future)
-  settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived)
+  settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived, may_be_automatic = TRUE)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
   config <- varying_config(target, names(first$vectors), max_dim, lower, upper, scale, settings)
   warn_about_fit(start_run(config, execution, function(chains) {

@@ -8,14 +8,14 @@
 tmcmc(
   target,
   init,
-  n_iter = 10000,
+  n_iter = NULL,
   ...,
-  kernel = kernel_additive(),
+  kernel = kernel_auto(),
   adapt = adapt_auto(),
   warmup = NULL,
   thin = 1,
   keep = NULL,
-  chains = 1,
+  chains = NULL,
   cores = NULL,
   lower = -Inf,
   upper = Inf,
@@ -30,14 +30,14 @@ tmcmc(
 rwm(
   target,
   init,
-  n_iter = 10000,
+  n_iter = NULL,
   ...,
   kernel = kernel_rwm(),
   adapt = adapt_auto(),
   warmup = NULL,
   thin = 1,
   keep = NULL,
-  chains = 1,
+  chains = NULL,
   cores = NULL,
   lower = -Inf,
   upper = Inf,
@@ -58,13 +58,14 @@ arrays and objects such as \code{\link[=param_real]{param_real()}}. For a start 
 with a row for each, or a function of the chain's number that returns a start. Unnamed variables are called
 \code{x[1]}, \code{x[2]} and so on. An earlier fit gives starts and tuning.}
 
-\item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31.}
+\item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31. \code{NULL} is as many as the
+draws need to be precise.}
 
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move: \code{\link[=kernel_additive]{kernel_additive()}}, which is the paper's, or another kernel. \code{\link[=kernel_auto]{kernel_auto()}} chooses
-one in warm-up, and is often many times faster. See \code{vignette("kernels", "tmcmc")}.}
+\item{kernel}{The move. \code{\link[=kernel_auto]{kernel_auto()}} chooses one in warm-up. With any \code{adapt} but \code{\link[=adapt_auto]{adapt_auto()}}, the default
+is the paper's, \code{\link[=kernel_additive]{kernel_additive()}}. See \code{vignette("kernels", "tmcmc")}.}
 
 \item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
 the kernel exactly as given.}
@@ -77,8 +78,8 @@ needs, up to the cap described in \code{\link[=adapt_auto]{adapt_auto()}}, or no
 \item{keep}{Character or numeric vector: names or positions of the variables to store. \code{NULL}
 is all.}
 
-\item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
-of several columns.}
+\item{chains}{Whole number. \code{NULL} is a chain for each start in an unnamed list, or in a matrix of several columns.
+Otherwise it is four for a run of automatic length, and one for any other.}
 
 \item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
 run on threads, and otherwise 1.}
@@ -106,10 +107,28 @@ of text if it takes a second argument.}
 A \code{\link{tmcmc_fit}}.
 }
 \description{
-\code{tmcmc()} draws from a posterior whose log density is an R function. Give \code{kernel = kernel_auto()}, which chooses and
-tunes the moves for your model. Without it you get the paper's additive Transformation-based MCMC. Warm-up finds its
-scale and shape too, but it often needs ten times the iterations. \code{rwm()} has random-walk Metropolis as its kernel.
+\code{tmcmc(target, init)} draws from a posterior whose log density is an R function. It chooses and tunes the moves for
+your model, runs four chains until they are precise, and warns if the draws cannot be relied on.
+\code{kernel = kernel_additive()} gives the paper's additive Transformation-based MCMC, and \code{rwm()} has random-walk
+Metropolis as its kernel.
 }
+\section{How long it runs}{
+
+Without \code{n_iter}, each chain makes at least 1,000 iterations after warm-up. The run then goes on until every stored
+variable has a bulk and a tail ESS of 1,000, and an R-hat below 1.01. Its length depends on the seed and not on a
+clock, and its draws are those of a run that is given that length.
+
+It gives up if its progress shows that those goals are out of reach: if they would take over ten times the length so
+far, or have come no nearer, and would also take more than a budget. That is 1 to 20 million evaluations in each
+chain, the more the cheaper the target. A run that shows a mistake, such as an improper posterior, gives up sooner.
+The field \code{stopped} of the fit says why it ended. \code{\link[=tmcmc_until]{tmcmc_until()}} goes on from there, for as long as you allow.
+
+With \code{adapt = FALSE}, or a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, the default is one chain of 10,000 iterations.
+
+A fit whose R-hat or ESS falls short of what \link[=summary.tmcmc_fit]{summary()} asks, or that gave up, raises a warning
+of class \code{tmcmc_warning_unreliable}, whatever its length.
+}
+
 \section{How the target is called}{
 
 If \code{init} is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
@@ -167,7 +186,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
    An integer that the reals hold fast \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr
    An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
-   Infinite mass at a bound \tab Over 2\% of the draws are within rounding of a bound \tab \code{rounding} \cr
+   Infinite mass at a bound \tab Over 0.5\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
    A poor local mode \tab After warm-up, one chain is 30 or more below another in log density \tab \code{stuck} \cr
    A mode that the draws miss \tab See \code{\link[=adapt_auto]{adapt_auto()}} \tab \code{modes} \cr
@@ -178,8 +197,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
 \link{tmcmc_troubleshooting} says what to do about each. If rounding cuts off part of a proper posterior, the run stops
 with an error of class \code{tmcmc_error_rounding}.
 
-The printed fit also mentions rounding from 0.5\% of the draws, and an improper posterior with \code{adapt = FALSE}. A
-variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
+A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
 }
 
 \section{Speed}{
@@ -206,10 +224,11 @@ global objects that the target's code refers to. Compiled code needs the \code{s
 
 \section{Memory}{
 
-The kept draws take \code{8 * (n_iter \%/\% thin) * chains * (variables + 1)} bytes. A run that needs
-more than \code{getOption("tmcmc.memory_limit", 2e9)} is refused before it starts. Iterations that are
-not kept take no memory. A model may have 5 million variables, for which warm-up takes about 15 GB, or 10 million
-with \code{adapt = FALSE}. A larger one is refused at once.
+The kept draws take \code{8 * (n_iter \%/\% thin) * chains * (variables + 1)} bytes. If a given \code{n_iter} needs more than
+\code{getOption("tmcmc.memory_limit", 2e9)}, the run is refused before it starts. A run without \code{n_iter} raises \code{thin}
+instead, and also does so beyond 100,000 draws in a chain. Iterations that are not kept take no memory. A model may
+have 5 million variables, for which warm-up takes about 15 GB, or 10 million with \code{adapt = FALSE}. A larger one is
+refused at once.
 }
 
 \examples{
@@ -218,7 +237,7 @@ log_post <- function(beta, sigma, x, y) {
   sum(dnorm(y, beta[1] + beta[2] * x, sigma, log = TRUE)) - log(sigma)
 }
 init <- list(beta = c(0, 0), sigma = param_real(1, lower = 0))
-fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, kernel = kernel_auto(), chains = 4)
+fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist)
 fit
 plot(fit)
 

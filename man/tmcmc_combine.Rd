@@ -19,8 +19,10 @@ Makes one fit from the chains of several, so that R-hat compares them all. It ca
 The fits must have the same model, data, settings and length, and each its own \code{seed}. The code and the data that
 each fit has kept are compared, and the first fit's target is evaluated where each chain stands. Chains from the same
 seed are copies of each other, which would make R-hat and the ESS look better than they are.
+
+Fits that chose their own lengths, without \code{n_iter} or by \code{\link[=tmcmc_until]{tmcmc_until()}}, are first continued to the longest.
 }
 \examples{
-job <- function(seed) tmcmc(function(x) -sum(x^2) / 2, c(a = 0, b = 0), seed = seed)
+job <- function(seed) tmcmc(function(x) -sum(x^2) / 2, c(a = 0, b = 0), chains = 1, seed = seed)
 tmcmc_combine(lapply(1:4, job))
 }

@@ -8,7 +8,7 @@
 ttmcmc(
   target,
   init,
-  n_iter = 10000,
+  n_iter = NULL,
   ...,
   max_dim,
   lower = -Inf,
@@ -16,7 +16,7 @@ ttmcmc(
   scale = 1,
   warmup = 10000,
   thin = 1,
-  chains = 1,
+  chains = NULL,
   cores = NULL,
   derived = NULL,
   seed = NULL,
@@ -35,7 +35,8 @@ after another, and must not have a fixed dimension. A function may return a list
 \item{init}{A numeric vector, a named list of vectors of one length, or a function of the chain's
 number that returns either.}
 
-\item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31.}
+\item{n_iter}{Whole number: iterations of each chain after warm-up. \code{NULL} runs until the length, the log density
+and any derived variables are precise, as in \code{\link[=tmcmc]{tmcmc()}}.}
 
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
@@ -52,8 +53,7 @@ element. Warm-up starts its tuning from it.}
 
 \item{thin}{Whole number: every \code{thin}-th iteration is kept, \code{n_iter \%/\% thin} in all.}
 
-\item{chains}{Whole number. If it is not given, there is a chain for each start in an unnamed list, or in a matrix
-of several columns.}
+\item{chains}{Whole number. \code{NULL} is four without \code{n_iter}, and one with it.}
 
 \item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
 run on threads, and otherwise 1.}
@@ -125,7 +125,7 @@ class \code{tmcmc_warning_length}. A length that never changed gets none if warm
 \examples{
 chances <- c(0.2, 0.5, 0.3)
 target <- function(x) log(chances[length(x)]) + sum(dnorm(x, 5, 2, log = TRUE))
-fit <- ttmcmc(target, 0, 20000, max_dim = 3, chains = 2, seed = 1)
+fit <- ttmcmc(target, 0, max_dim = 3, seed = 1)
 fit
 table(dimensions(fit))
 }

@@ -73,3 +73,12 @@ test_that("anything but finished fits is refused", {
   try(quick(failing_at(60)), silent = TRUE)
   expect_refusal(tmcmc_combine(tmcmc_last_fit()), "unfinished", "tmcmc_continue")
 })
+
+test_that("jobs that chose their own lengths are continued to the longest", {
+  job <- function(seed, ...) tmcmc(target_normal(), 1:4, ..., kernel = kernel_additive(), chains = 1, seed = seed)
+  jobs <- list(job(1), withr::with_options(list(tmcmc.memory_limit = 1e5), job(2)))
+  longest <- max(vapply(jobs, function(fit) fit$config$n_iter, 0))
+  thin <- jobs[[2]]$config$thin
+  expect_true(thin > 1 && jobs[[1]]$config$n_iter != jobs[[2]]$config$n_iter)
+  expect_same_run(tmcmc_combine(jobs), tmcmc_combine(lapply(1:2, job, n_iter = longest, thin = thin)))
+})

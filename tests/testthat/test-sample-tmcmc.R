@@ -53,7 +53,7 @@ test_that("100,000 variables run, with nothing of size d x d", {
 
 test_that("each bad option is named in its error", {
   bad <- list(
-    n_iter = list(0, -1, 2.5, NA, Inf, "10", 1:2, NULL), thin = list(0, NA, 1.5, 1e6),
+    n_iter = list(0, -1, 2.5, NA, Inf, "10", 1:2), thin = list(0, NA, 1.5, 1e6),
     warmup = list(-1, NA, 0.5, TRUE), chains = list(0, NA, 1.5), cores = list(0, NA, "2"),
     seed = list(NA, "a", 1.5, 1:2), progress = list(NA, "yes", NULL),
     kernel = list("rwm", NULL, kernel_rwm), adapt = list(NA, "auto"), keep = list(NA, 0, -1, TRUE, character()),
@@ -62,7 +62,7 @@ test_that("each bad option is named in its error", {
   )
   for (name in names(bad)) {
     for (value in bad[[name]]) {
-      call <- list(target = std_normal, init = c(0, 0))
+      call <- list(target = std_normal, init = c(0, 0), n_iter = 100)
       call[name] <- list(value)
       expect_refusal(do.call(tmcmc, call), "argument", paste0("`", name, "`"))
     }
