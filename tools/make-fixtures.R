@@ -4,7 +4,9 @@ library(tmcmc)
 options(keep.source = FALSE)
 centre <- c(1, 2)
 target <- function(x) -sum((x - centre)^2) / 2
-run <- function(..., warmup = 300) tmcmc(target, c(a = 1, b = 1), 20, ..., warmup = warmup, seed = 1)
+run <- function(..., kernel = kernel_additive(), warmup = 300) {
+  tmcmc(target, c(a = 1, b = 1), 20, ..., kernel = kernel, warmup = warmup, seed = 1)
+}
 members <- kernel_mixture(
   kernel_multiple_try(kernel_add_mult("a")), kernel_blocks(list(1, 2), kernel_additive(p = 0.6)),
   kernel_transform(`+`, `-`, function(x, eps) 0)
@@ -42,6 +44,7 @@ fits <- suppressWarnings(list(
   solver = auto(decay, rate = param_real(1, 0)),
   simplified = auto(function(b) sum(dnorm(y, b[1] + b[2] * seq_along(y), log = TRUE)), b = c(0, 0)),
   groups = grouped(warmup = 100), no_field = grouped(field = FALSE),
+  automatic = tmcmc(target, c(a = 1, b = 1), chains = 2, seed = 1),
   refit = tmcmc(target, run(), 20, seed = 2),
   combined = tmcmc_combine(lapply(1:2, function(seed) tmcmc(target, c(1, 1), 20, warmup = 300, seed = seed))),
   blocks = tmcmc(on_blocks, blocks, 20, warmup = 300, seed = 1),

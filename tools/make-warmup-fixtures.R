@@ -5,13 +5,13 @@ options(keep.source = FALSE)
 banana <- function(x) -x[1]^2 / 2 - 2 * (x[2] - x[1]^2 / 2)^2
 
 #' @param call Count: the call of the target that stops the run. It does so only while this script runs.
-#' @param ...,init Arguments for `tmcmc()`.
+#' @param ...,init,kernel Arguments for `tmcmc()`.
 #' @return An unfinished `tmcmc_fit`.
-stopped_at <- function(call, ..., init = c(1, 1)) {
+stopped_at <- function(call, ..., init = c(1, 1), kernel = kernel_additive()) {
   state <- list2env(list(left = call, banana = banana), parent = baseenv())
   # Not an error, because the first guess survives those.
   target <- eval(quote(function(x) if ((left <<- left - 1) == 0) invokeRestart("leave") else banana(x)), state)
-  withRestarts(tmcmc(target, init, 20, ..., seed = 1), leave = function() NULL)
+  withRestarts(tmcmc(target, init, 20, ..., kernel = kernel, seed = 1), leave = function() NULL)
   tmcmc_last_fit()
 }
 
@@ -32,7 +32,9 @@ fits <- list(
     function(mu, z) sum(dnorm(1:12 / 4, mu * z, log = TRUE), -mu^2 / 8), mu = 0, z = param_integer(numeric(12), 0, 1)
   )),
   angle = stopped_at_first_report(auto(function(angle) -2 * cos(angle), angle = param_circular(3))),
-  refit = stopped_at(100, init = tmcmc(target_r(banana, translate = FALSE), c(1, 1), 20, warmup = 1000, seed = 2)),
+  refit = stopped_at(100, init = tmcmc(
+    target_r(banana, translate = FALSE), c(1, 1), 20, kernel = kernel_additive(), warmup = 1000, seed = 2
+  )),
   first_guess = stopped_at(15, warmup = 300),
   leapfrog = stopped_at_first_report(
     tmcmc(function(x) -sum(x^2), c(1, 1), 20, kernel = kernel_leapfrog(), warmup = 300, seed = 1, progress = TRUE)

@@ -4,12 +4,14 @@ common <- system.file("bench", "common.R", package = "tmcmc")
 source(common)
 describe_machine()
 
-#' Time and peak memory of a call with all defaults, in a process of its own
+#' Time and peak memory of a run of the additive kernel, in a process of its own
 measure <- function(n_iter, d, chains, thin = 1) {
   cost <- callr::r(args = list(n_iter, d, chains, thin, common), function(n_iter, d, chains, thin, common) {
     source(common)
     target <- tmcmc::target_r(function(x) -0.5 * sum(x * x), translate = FALSE)
-    seconds <- system.time(tmcmc::tmcmc(target, rep(1, d), n_iter, chains = chains, thin = thin, seed = 1))[["elapsed"]]
+    seconds <- system.time(
+      tmcmc::tmcmc(target, rep(1, d), n_iter, kernel = tmcmc::kernel_additive(), chains = chains, thin = thin, seed = 1)
+    )[["elapsed"]]
     c(seconds = seconds, peak_mb = peak_megabytes())
   })
   data.frame(n_iter, d, chains, t(cost))

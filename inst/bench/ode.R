@@ -55,7 +55,7 @@ beside_stan <- function(name) {
   programs <- lapply(c("ode_rk45", "ode_ckrk"), function(solver) compile_stan(sub("SOLVER", solver, model$stan)))
   density <- model$make(model$flow)
   runs <- lapply(seeds, function(seed) {
-    seconds <- system.time(fit <- tmcmc(density, model$init, kernel = kernel_auto(), seed = seed))[["elapsed"]]
+    seconds <- system.time(fit <- tmcmc(density, model$init, 10000, seed = seed))[["elapsed"]]
     stopifnot(inside$has_program(fit$config, "target"))
     peers <- lapply(programs, sample_stan, model$data, 10000, seed, init = list(p = model$init))
     c(list(describe(as.matrix(fit), seconds)), lapply(peers, function(peer) describe(peer$draws, peer$seconds)))

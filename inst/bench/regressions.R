@@ -82,7 +82,7 @@ show_table("Ratios", data.frame(
 ))
 
 if (requireNamespace("posterior", quietly = TRUE)) {
-  fit <- tmcmc(target_normal(200), numeric(200), kernel = kernel_leapfrog(), chains = 4, seed = 1)
+  fit <- tmcmc(target_normal(200), numeric(200), 10000, kernel = kernel_leapfrog(), chains = 4, seed = 1)
   draws <- posterior::as_draws_array(fit)
   seconds <- c(system.time(summary(fit))[["elapsed"]], system.time(posterior::summarise_draws(draws))[["elapsed"]])
   table <- data.frame(own = seconds[1], posterior = seconds[2], ratio = seconds[1] / seconds[2])

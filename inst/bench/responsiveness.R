@@ -21,7 +21,7 @@ interrupt_delay <- function(run) {
 }
 
 endless <- function(target, d, cores) {
-  bquote(tmcmc(.(target), numeric(.(d)), 1e13, thin = 1e12, chains = 2, cores = .(cores)))
+  bquote(tmcmc(.(target), numeric(.(d)), 1e13, kernel = kernel_additive(), thin = 1e12, chains = 2, cores = .(cores)))
 }
 
 #' @param run Expression.

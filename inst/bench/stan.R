@@ -32,7 +32,7 @@ run_form <- function(posterior, form) {
   model <- posterior[[form]]
   program <- compile_stan(model$stan)
   lapply(seeds, function(seed) {
-    seconds <- system.time(fit <- tmcmc(model$f, model$init, kernel = kernel_auto(), seed = seed))[["elapsed"]]
+    seconds <- system.time(fit <- tmcmc(model$f, model$init, 10000, seed = seed))[["elapsed"]]
     peer <- sample_stan(program, posterior$data, 10000, seed)
     list(
       own = describe(as.matrix(fit), seconds, posterior$shared),

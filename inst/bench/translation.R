@@ -64,7 +64,8 @@ show_table("Translation", do.call(rbind, Map(measure, rep(names(densities), 3:2)
 
 density <- densities$vectorised(100)
 short_runs <- function(translate, ...) {
-  run <- function() tmcmc(target_r(density, translate = translate), numeric(5), 100, ..., seed = 1)
+  target <- target_r(density, translate = translate)
+  run <- function() suppressWarnings(tmcmc(target, numeric(5), 100, ..., kernel = kernel_additive(), seed = 1))
   stats::median(replicate(15, system.time(run())[["elapsed"]])) * 1000
 }
 show_table("Milliseconds for 100 iterations of the vectorised density, on 100 observations", data.frame(

@@ -30,14 +30,14 @@ seeds <- 1:40
 rows <- lapply(names(near_normal), function(name) {
   over_seeds <- function(...) sapply(seeds, function(seed) count_calls(near_normal[[name]], ..., seed = seed))
   short <- over_seeds(1600, kernel = kernel_surrogate(share = 0.95), warmup = 100)
-  default <- over_seeds()
+  additive <- over_seeds(10000, kernel = kernel_additive())
   data.frame(
     posterior = name, most_calls = max(short["calls", ]), median_ess = stats::median(short["ess", ]),
-    ess_over_400 = mean(short["ess", ] >= 400), default_calls = stats::median(default["calls", ]),
-    default_ess = stats::median(default["ess", ])
+    ess_over_400 = mean(short["ess", ] >= 400), additive_calls = stats::median(additive["calls", ]),
+    additive_ess = stats::median(additive["ess", ])
   )
 })
-show_table("The setting for slow targets, beside the defaults", do.call(rbind, rows))
+show_table("The setting for slow targets, beside the additive kernel", do.call(rbind, rows))
 
 show_table("Calls that scouts add to warm-up, as a share", data.frame(lapply(near_normal, function(f) {
   max(vapply(seeds[1:10], FUN.VALUE = 0, function(seed) {
@@ -61,7 +61,7 @@ warns <- function(case, kernel, seed) {
 }
 show_table(paste("Runs with any warning, of", length(seeds)), data.frame(
   target = names(healthy),
-  lapply(list(default = kernel_additive(), surrogate = kernel_surrogate()), function(kernel) {
+  lapply(list(default = kernel_auto(), additive = kernel_additive(), surrogate = kernel_surrogate()), function(kernel) {
     vapply(healthy, function(case) sum(vapply(seeds, warns, NA, case = case, kernel = kernel)), 0L)
   })
 ))
