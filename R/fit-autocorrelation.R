@@ -12,7 +12,7 @@
 #' @return A number for each series or variable. It is `NA`, with a warning, if a series is constant
 #'   or has a value that is missing or infinite.
 #' @examples
-#' fit <- tmcmc(target_normal(2), c(a = 0, b = 0), seed = 1)
+#' fit <- tmcmc(target_normal(2), c(a = 0, b = 0), kernel = kernel_additive(), seed = 1)
 #' iact(fit)
 #' ipact(as.matrix(fit)[, "a"])
 #' @export

@@ -18,7 +18,7 @@
 #'     uses a full covariance matrix;
 #'   * `undefined`, the proposals at which the target was `NaN` or `NA`, warm-up included.
 #' @examples
-#' fit <- tmcmc(target_normal(10), numeric(10), chains = 2, seed = 1)
+#' fit <- tmcmc(target_normal(10), numeric(10), kernel = kernel_additive(), chains = 2, seed = 1)
 #' acceptance_rate(fit)
 #' jump_size(fit)
 #' chain_info(fit)

@@ -22,7 +22,7 @@
 #' @examples
 #' log_post <- function(b, sigma, x, y) sum(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
 #' init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))
-#' fit <- tmcmc(log_post, init, 2000, x = cars$speed, y = cars$dist, kernel = kernel_auto(), seed = 1)
+#' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, seed = 1)
 #'
 #' distance <- function(b, sigma, x) rnorm(length(x), b[1] + b[2] * x, sigma)
 #' apply(predict(fit, distance, x = c(10, 30)), 2, quantile, c(0.05, 0.95))

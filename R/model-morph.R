@@ -23,7 +23,7 @@
 #'   ergodicity in the random-walk Metropolis algorithm. *Annals of Statistics* 40, 3050-3076.
 #' @examples
 #' cauchy <- target_t(5, df = 1)
-#' fit <- tmcmc(cauchy, numeric(5), 50000, morph = morph_isotropic(), chains = 4, seed = 1)
+#' fit <- tmcmc(cauchy, numeric(5), kernel = kernel_additive(), morph = morph_isotropic(), seed = 1)
 #' summary(fit, 1, probs = c(0.75, 0.99))
 #' qcauchy(c(0.75, 0.99))
 #' @export

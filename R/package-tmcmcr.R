@@ -5,7 +5,7 @@
 #'
 #' | tmcmcR | tmcmc |
 #' |---|---|
-#' | `tmcmc_metrop()` | `tmcmc(target, init)` |
+#' | `tmcmc_metrop()` | `tmcmc(target, init, kernel = kernel_additive())` |
 #' | `rwmh_metrop()` | `rwm(target, init)` |
 #' | `adapt_tmcmc_metrop(method = "Atchade")` | `tmcmc(target, init, adapt = adapt_atchade(TRUE))` |
 #' | the same with `"SCAM"` or `"Haario"` | `tmcmc(target, init, adapt = adapt_scam(TRUE))` |

@@ -30,6 +30,7 @@
 #' * `tmcmc.stand_ins` (named list of functions): plain R to translate in place of compiled code; see [target_r()].
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.
+#' * `mc.cores` (number): the default `cores` of chains that run on threads. The default is 1.
 #' * `tmcmc.checkpoint_seconds` (number): the least time between checkpoints. The default is 5.
 #' * `tmcmc.future_seconds` (number): how long a chain runs in one future before its draws return to
 #'   the session. By default that grows from 2 to 60 seconds.

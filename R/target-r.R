@@ -16,7 +16,7 @@
 #' on a parameter. So does the target of [ttmcmc()].
 #'
 #' A run of fewer than 1,000 iterations, warm-up and all chains included, gives up a translation that would take over
-#' about a second. With `translate = TRUE`, [kernel_auto()] or [kernel_leapfrog()] it does not.
+#' about a second. With `translate = TRUE`, the default kernel or [kernel_leapfrog()] it does not.
 #'
 #' @section Differential equations, integrals and roots:
 #' Calls of deSolve's `ode()` and its kin, of [integrate()] and of [uniroot()] are translated unchanged. The package's
@@ -52,7 +52,7 @@
 #' A TMB object returns minus the log density. Make it without `random`, so that all effects are sampled:
 #' ```
 #' target <- target_r(function(p) -obj$fn(p), gradient = function(p) -obj$gr(p))
-#' tmcmc(target, obj$par, kernel = kernel_auto())
+#' tmcmc(target, obj$par)
 #' ```
 #' A Stan model works on its own unconstrained scale, and `rstan::constrain_pars()` maps a draw back:
 #' ```
@@ -61,7 +61,7 @@
 #'   function(p) rstan::log_prob(model, p),
 #'   gradient = function(p) rstan::grad_log_prob(model, p), on_error = "reject"
 #' )
-#' tmcmc(target, numeric(rstan::get_num_upars(model)), kernel = kernel_auto())
+#' tmcmc(target, numeric(rstan::get_num_upars(model)))
 #' ```
 #'
 #' @section Errors:

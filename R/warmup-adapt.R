@@ -73,7 +73,7 @@
 #'   pseudo-marginal random walk Metropolis algorithms. *Annals of Statistics* 43, 238-275.
 #' @examples
 #' target <- target_normal(sd = c(1e-4, 1, 1e4))
-#' fit <- tmcmc(target, c(1, 1, 1), adapt = adapt_auto(optimise = FALSE), seed = 1)
+#' fit <- tmcmc(target, c(1, 1, 1), kernel = kernel_additive(), adapt = adapt_auto(optimise = FALSE))
 #' chain_info(fit)
 #'
 #' fit <- tmcmc(target_normal(10), numeric(10), adapt = adapt_scale(acceptance = 0.3), seed = 1)

@@ -37,7 +37,7 @@ uses a full covariance matrix;
 These count every iteration after warm-up, whether or not it was kept, and every variable.
 }
 \examples{
-fit <- tmcmc(target_normal(10), numeric(10), chains = 2, seed = 1)
+fit <- tmcmc(target_normal(10), numeric(10), kernel = kernel_additive(), chains = 2, seed = 1)
 acceptance_rate(fit)
 jump_size(fit)
 chain_info(fit)

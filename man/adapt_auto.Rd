@@ -105,7 +105,7 @@ take over 10 minutes at 0.01 seconds or more a call mentions it in a message.
 
 \examples{
 target <- target_normal(sd = c(1e-4, 1, 1e4))
-fit <- tmcmc(target, c(1, 1, 1), adapt = adapt_auto(optimise = FALSE), seed = 1)
+fit <- tmcmc(target, c(1, 1, 1), kernel = kernel_additive(), adapt = adapt_auto(optimise = FALSE))
 chain_info(fit)
 
 fit <- tmcmc(target_normal(10), numeric(10), adapt = adapt_scale(acceptance = 0.3), seed = 1)

@@ -28,7 +28,7 @@ The paper's 25 lags cap IACT at 51, however slowly a chain mixes, and chains in 
 close to that cap. To judge a run, use the effective sample size in \link[=summary.tmcmc_fit]{summary()}.
 }
 \examples{
-fit <- tmcmc(target_normal(2), c(a = 0, b = 0), seed = 1)
+fit <- tmcmc(target_normal(2), c(a = 0, b = 0), kernel = kernel_additive(), seed = 1)
 iact(fit)
 ipact(as.matrix(fit)[, "a"])
 }

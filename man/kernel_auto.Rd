@@ -63,7 +63,7 @@ moves only a few indicators with their coefficients. The fit warns if integers a
 \examples{
 design <- model.matrix(~ wool + tension, warpbreaks)
 log_post <- function(b) sum(dpois(warpbreaks$breaks, exp(design \%*\% b), log = TRUE))
-tmcmc(log_post, numeric(4), kernel = kernel_auto(), seed = 1)
+tmcmc(log_post, numeric(4), seed = 1)
 
 # A level that drifts from year to year
 flow <- c(Nile)
@@ -72,7 +72,7 @@ local_level <- function(sigma, tau, level) {
     (sigma + tau) / 500
 }
 init <- list(sigma = param_real(1, lower = 0), tau = param_real(1, lower = 0), level = numeric(100))
-tmcmc(local_level, init, 2000, kernel = kernel_auto(), seed = 1)
+tmcmc(local_level, init, seed = 1)
 
 # Whether a species is at each site, which four visits may all miss
 seen <- c(0, 2, 0, 1, 3, 0, 0, 1, 2, 0, 0, 1)
@@ -81,7 +81,7 @@ occupancy <- function(psi, p, z) {
 }
 chance <- param_real(0.5, 0, 1)
 init <- list(psi = chance, p = chance, z = param_integer(rep(1, 12), 0, 1))
-tmcmc(occupancy, init, 4000, kernel = kernel_auto(), seed = 1)
+tmcmc(occupancy, init, seed = 1)
 }
 \seealso{
 Other kernels: 

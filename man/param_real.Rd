@@ -72,8 +72,8 @@ cannot move a constrained one. Give it to another kernel with \code{\link[=kerne
 
 \section{Integers}{
 
-The target gets an integer as a whole number of type double, and its density is a probability. Use \code{\link[=kernel_auto]{kernel_auto()}},
-which has Gibbs steps for states, labels, counts and indicators.
+The target gets an integer as a whole number of type double, and its density is a probability. The default
+kernel has Gibbs steps for states, labels, counts and indicators.
 
 Under any other kernel, each iteration ends with an additive move of one or a few integers by a whole number. It may
 be as long as the range between the bounds, or 32 without two bounds. An integer is kept as a real number that is
@@ -118,5 +118,5 @@ change <- function(year, level, sd) {
 init <- list(
   year = param_integer(1920, 1871, 1969), level = c(900, 900), sd = param_real(100, lower = 0)
 )
-table(as.matrix(tmcmc(change, init, 2000, kernel = kernel_auto(), seed = 1))[, "year"])
+table(as.matrix(tmcmc(change, init, seed = 1))[, "year"])
 }

@@ -51,7 +51,7 @@ function stays in R if it has a side effect, draws random numbers, calls other c
 on a parameter. So does the target of \code{\link[=ttmcmc]{ttmcmc()}}.
 
 A run of fewer than 1,000 iterations, warm-up and all chains included, gives up a translation that would take over
-about a second. With \code{translate = TRUE}, \code{\link[=kernel_auto]{kernel_auto()}} or \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} it does not.
+about a second. With \code{translate = TRUE}, the default kernel or \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} it does not.
 }
 
 \section{Differential equations, integrals and roots}{
@@ -96,7 +96,7 @@ variables. A mismatch is an error. A gradient that is wrong elsewhere slows a ch
 A TMB object returns minus the log density. Make it without \code{random}, so that all effects are sampled:
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{target <- target_r(function(p) -obj$fn(p), gradient = function(p) -obj$gr(p))
-tmcmc(target, obj$par, kernel = kernel_auto())
+tmcmc(target, obj$par)
 }\if{html}{\out{</div>}}
 
 A Stan model works on its own unconstrained scale, and \code{rstan::constrain_pars()} maps a draw back:
@@ -106,7 +106,7 @@ target <- target_r(
   function(p) rstan::log_prob(model, p),
   gradient = function(p) rstan::grad_log_prob(model, p), on_error = "reject"
 )
-tmcmc(target, numeric(rstan::get_num_upars(model)), kernel = kernel_auto())
+tmcmc(target, numeric(rstan::get_num_upars(model)))
 }\if{html}{\out{</div>}}
 }
 

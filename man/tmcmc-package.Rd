@@ -43,6 +43,7 @@ otherwise. The default is \code{TRUE}.
 \item \code{tmcmc.stand_ins} (named list of functions): plain R to translate in place of compiled code; see \code{\link[=target_r]{target_r()}}.
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
+\item \code{mc.cores} (number): the default \code{cores} of chains that run on threads. The default is 1.
 \item \code{tmcmc.checkpoint_seconds} (number): the least time between checkpoints. The default is 5.
 \item \code{tmcmc.future_seconds} (number): how long a chain runs in one future before its draws return to
 the session. By default that grows from 2 to 60 seconds.

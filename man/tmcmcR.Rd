@@ -10,7 +10,7 @@ Which call replaces each function of Kushal Dey's package tmcmcR. In all of them
 \details{
 \tabular{ll}{
    tmcmcR \tab tmcmc \cr
-   \code{tmcmc_metrop()} \tab \code{tmcmc(target, init)} \cr
+   \code{tmcmc_metrop()} \tab \code{tmcmc(target, init, kernel = kernel_additive())} \cr
    \code{rwmh_metrop()} \tab \code{rwm(target, init)} \cr
    \code{adapt_tmcmc_metrop(method = "Atchade")} \tab \code{tmcmc(target, init, adapt = adapt_atchade(TRUE))} \cr
    the same with \code{"SCAM"} or \code{"Haario"} \tab \code{tmcmc(target, init, adapt = adapt_scam(TRUE))} \cr

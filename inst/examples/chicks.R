@@ -8,6 +8,6 @@ log_post <- function(birth, growth, mu, tau, sigma) {
 }
 positive <- param_real(1, lower = 0)
 init <- list(birth = 0, mu = 0, tau = positive, sigma = positive, growth = numeric(50))
-fit <- tmcmc(log_post, init, n_iter = 2000, chains = 4, kernel = kernel_auto())
+fit <- tmcmc(log_post, init)
 fit
 plot(fit)
