@@ -15,6 +15,7 @@
 #ifdef _WIN32
 #include <io.h>
 #else
+#include <sys/stat.h>
 #include <unistd.h>
 #endif
 
@@ -79,4 +80,23 @@ SEXP ffi_flush_file(SEXP path) {
     close(file);
   }
   return Rf_ScalarLogical(flushed);
+}
+
+/* Gives a file the group of another, and its owner too where that is allowed. Returns TRUE if it
+ * then has that group. */
+SEXP ffi_copy_owner(SEXP from, SEXP to) {
+#ifdef _WIN32
+  (void)from;
+  (void)to;
+  return Rf_ScalarLogical(true);
+#else
+  const char *path = file_name(to);
+  struct stat old;
+  struct stat now;
+  if (stat(file_name(from), &old) != 0 || stat(path, &now) != 0) {
+    return Rf_ScalarLogical(false);
+  }
+  return Rf_ScalarLogical(chown(path, old.st_uid, old.st_gid) == 0 || now.st_gid == old.st_gid ||
+                          chown(path, (uid_t)-1, old.st_gid) == 0);
+#endif
 }

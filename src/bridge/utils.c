@@ -26,3 +26,13 @@ SEXP copy_reals(const double *values, size_t n) {
   }
   return copy;
 }
+
+/* Returns a reference that keeps `value` alive for as long as the environment `key` is, even if
+ * the value refers to the key. */
+SEXP ffi_weak_reference(SEXP key, SEXP value) {
+  return R_MakeWeakRef(key, value, R_NilValue, FALSE);
+}
+
+SEXP ffi_weak_value(SEXP reference) {
+  return R_WeakRefValue(reference);
+}
