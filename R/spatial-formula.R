@@ -30,6 +30,7 @@ refuse_smooth_terms <- function(formula, data) {
 #' @noRd
 evaluate_row_argument <- function(piece, name, data, env) {
   check_numeric_inputs(piece, data, env)
+  piece <- drop_units_where_needed(piece, data, env)
   value <- tryCatch(suppressWarnings(eval(piece, data, env)), error = function(e) {
     stop_tmcmc("data", "`", name, "` cannot be found from the data: ", conditionMessage(e))
   })
@@ -51,7 +52,7 @@ check_numeric_inputs <- function(piece, data, env) {
 }
 
 read_weights <- function(piece, data, env) {
-  weights <- evaluate_row_argument(piece, "weights", data, env)
+  weights <- as.vector(evaluate_row_argument(piece, "weights", data, env))
   refuse_rows(is.infinite(weights %||% 0), "weights", "must be finite", weights)
   if (!is.null(weights)) as.double(weights)
 }
@@ -85,6 +86,9 @@ freeze_piece <- function(piece, data, env) {
     value
   } else if (is.name(piece) || deparse1(piece[[1]]) %in% c("$", "@", "::")) {
     piece
+  } else if (inherits(value, "units") && grepl("^(units::)?set_units$", deparse1(piece[[1]]))) {
+    # Its unit is written like a variable.
+    as.call(list(piece[[1]], freeze_piece(piece[[2]], data, env), unit_label(value), mode = "standard"))
   } else {
     stats::makepredictcall(value, as.call(c(piece[[1]], lapply(as.list(piece)[-1], freeze_piece, data, env))))
   }

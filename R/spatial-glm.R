@@ -79,7 +79,8 @@
 #' @param formula Formula, as for [glm()], with any covariates, factors, offsets and groups. A binomial response is
 #'   `cbind(successes, failures)`, a proportion with `weights`, or one trial: 0 and 1, a logical or a factor of two
 #'   levels.
-#' @param data Data frame, or an sf object of points.
+#' @param data Data frame, or an sf object of points. A column with units, or a `difftime`, counts as a number of its
+#'   unit, to which that of any `newdata` is converted. If both coordinates have one, the second takes the first's.
 #' @param coords One-sided formula with the two coordinates, such as `~ x + y`, or their two names. Leave it out to use
 #'   the points of an sf object, whose coordinates are then called `X` and `Y`.
 #' @param family `"poisson"`, `"binomial"` or `"negative_binomial"`, or the family function or object of the first two,

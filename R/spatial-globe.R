@@ -147,7 +147,7 @@ with_survey_longitudes <- function(newdata, survey) {
   for (name in intersect(name, names(Filter(is.numeric, newdata)))) {
     east <- as.double(newdata[[name]])
     turns <- round((east - mean(range(survey$sites[, 1]))) / 360)
-    newdata[[name]][] <- east - 360 * turns * (abs(east) <= 360)
+    newdata[[name]] <- east - 360 * turns * (abs(east) <= 360)
   }
   newdata
 }

@@ -30,7 +30,7 @@ boundary_corners <- function(table, survey) {
   } else if (length(table) == 2 && !identical(tolower(names(table)), c("x", "y"))) {
     table <- table[survey$degree_order %||% 1:2]
   }
-  as.matrix(table)
+  as.matrix(without_units(in_units(table, survey$units)))
 }
 
 check_has_sites <- function(survey) {

@@ -32,7 +32,7 @@ split_groupings <- function(formula, data) {
     found <- tryCatch(attr(as_terms(bar), "term.labels"), error = function(e) NULL)
     if (length(found) == 0) stop_tmcmc("data", "`(1 | ", deparse1(bar), ")` must name a column of groups.") else found
   })))
-  groupings <- lapply(labels, function(label) as_terms(str2lang(label)))
+  groupings <- lapply(labels, function(label) with_needed_units_only(as_terms(str2lang(label)), data))
   list(formula = formula, groupings = stats::setNames(groupings, gsub("`", "", labels, fixed = TRUE)))
 }
 
@@ -81,7 +81,7 @@ grouping_columns <- function(terms, data) {
     value <- if (is_recast) evaluate_quietly(piece[[2]], data, environment(terms))
     if (is.numeric(value)) value else column
   })
-  columns
+  without_units(columns)
 }
 
 #' @param groupings List from `split_groupings()`.

@@ -16,6 +16,7 @@ prediction_rows <- function(survey, newdata, wanted, name = "newdata") {
     rows$design <- rows$design %||% matrix(0, length(rows$offset), 0)
   } else {
     newdata <- with_survey_longitudes(check_table(with_locations(newdata, survey), "newdata"), survey)
+    newdata <- in_units(newdata, survey$units)
     rows <- with_plain_numbers(read_new_rows(survey, newdata, wanted, name))
   }
   n <- length(rows$offset)
@@ -52,7 +53,7 @@ read_new_rows <- function(survey, newdata, wanted, name) {
   tryCatch(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), error = function(e) {
     stop_tmcmc("data", "`newdata` does not match the survey: ", conditionMessage(e), ".")
   })
-  inputs <- newdata[intersect(all.vars(attr(terms, "predvars")), names(newdata))]
+  inputs <- without_units(newdata[intersect(all.vars(attr(terms, "predvars")), names(newdata))])
   warn_if_other_units(inputs, survey)
   if (wanted$places) {
     if (survey$is_geographic) {

@@ -32,20 +32,22 @@ read_survey <- function(formula, data, coords, family, na_action, extras = list(
   }
   survey <- c(read_response(frame, family), sites, list(
     family = family, design = design, offset = frame_offset(frame), rows = rows, formula = formula,
-    terms = freeze_terms(terms, data), coords = if (!is.null(coords)) freeze_terms(stats::terms(coords), data),
+    terms = freeze_terms(terms, data), coords = if (!is.null(coords)) freeze_terms(coords, data),
     levels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts"),
     dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = is_geographic
   ))
   survey$degree_order <- geometry$degree_order
   survey$groups <- read_groups(parts$groupings, data, rows)
   survey$level_map <- map_levels(terms, frame, design)
-  survey$spans <- covariate_spans(survey, data[rows, , drop = FALSE])
-  question_survey(survey, data[rows, , drop = FALSE], frame)
+  survey$units <- column_units(data, c(all.vars(formula), all.vars(terms), all.vars(coords)))
+  used <- without_units(data)[rows, , drop = FALSE]
+  survey$spans <- covariate_spans(survey, used)
+  question_survey(survey, used, frame)
   survey
 }
 
 #' @inheritParams read_survey
-#' @return List from `read_geometry()` or `read_degrees()`, if either applies, with the checked `coords` and the `data`
+#' @return List from `read_geometry()` or `read_degrees()`, if either applies, with the terms of `coords` and the `data`
 #'   that hold them.
 #' @noRd
 read_coordinates <- function(data, coords, needs_sites) {
@@ -55,16 +57,19 @@ read_coordinates <- function(data, coords, needs_sites) {
   coords <- coords %||% colnames(geometry$locations)
   if (needs_sites || !is.null(coords)) {
     coords <- check_coords(coords)
+    data <- with_one_unit(data, coords)
     geometry <- geometry %||% read_degrees(coords, data)
+    coords <- with_needed_units_only(stats::terms(geometry$coords %||% coords), data)
   }
-  replace(as.list(geometry), c("data", "coords"), list(data, geometry$coords %||% coords))
+  replace(as.list(geometry), c("data", "coords"), list(data, coords))
 }
 
 #' @param parts List from `split_groupings()`.
 #' @return Model frame from `read_frame()`, with any `(weights)` and the columns of the groups.
 #' @noRd
 survey_frame <- function(parts, coords, data, family, extras) {
-  frame <- read_frame(stats::terms(add_offset(parts$formula, extras$offset, data)), coords, data, family)
+  terms <- with_needed_units_only(stats::terms(add_offset(parts$formula, extras$offset, data)), data)
+  frame <- read_frame(terms, coords, data, family)
   frame[["(weights)"]] <- read_weights(extras$weights, data, environment(parts$formula))
   for (terms in parts$groupings) {
     lapply(setdiff(all.vars(terms), names(data)), check_formula_variable, environment(terms), data)
@@ -103,6 +108,7 @@ check_table <- function(data, name) {
   if (nrow(data) == 0) {
     stop_tmcmc("data", "`", name, "` has no rows.")
   }
+  need_units(data)
   as.data.frame(data)
 }
 
@@ -127,13 +133,17 @@ check_coords <- function(coords) {
 #' @noRd
 read_frame <- function(terms, coords, data, family = NULL, levels = NULL) {
   check_columns(terms, data, TRUE, family, levels)
-  warn_if_no_data_codes(data[intersect(all.vars(terms), names(data))])
-  frame <- evaluate_frame(terms, data, xlev = levels)
-  check_finite_columns(frame, data)
+  plain <- without_units(data)
+  warn_if_no_data_codes(plain[intersect(all.vars(terms), names(data))])
+  frame <- without_units(evaluate_frame(terms, data, xlev = levels))
+  check_finite_columns(frame, plain)
   if (!is.null(coords)) {
     check_columns(coords, data, FALSE, family, levels)
     locations <- evaluate_frame(coords, data)
-    check_finite_columns(locations, data)
+    if (all(vapply(locations, has_unit, NA))) {
+      locations[[2]] <- in_unit_of(locations[[2]], locations[[1]], names(locations)[2])
+    }
+    check_finite_columns(without_units(locations), plain)
     frame[["(coords)"]] <- as_locations(locations)
   }
   frame[["(row)"]] <- seq_len(nrow(frame))

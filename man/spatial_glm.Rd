@@ -36,7 +36,8 @@ spatial_glm(
 \code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical or a factor of two
 levels.}
 
-\item{data}{Data frame, or an sf object of points.}
+\item{data}{Data frame, or an sf object of points. A column with units, or a \code{difftime}, counts as a number of its
+unit, to which that of any \code{newdata} is converted. If both coordinates have one, the second takes the first's.}
 
 \item{coords}{One-sided formula with the two coordinates, such as \code{~ x + y}, or their two names. Leave it out to use
 the points of an sf object, whose coordinates are then called \code{X} and \code{Y}.}
