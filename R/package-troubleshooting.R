@@ -102,6 +102,8 @@
 #'   the line "Density" of the printed fit names an obstacle.
 #' * If large terms *cancel*, as in `lgamma(y + size) - lgamma(size)` for a `size` of 1e15, use R's own density, or a
 #'   prior that rules out such values. A run that only strays into such noise is made again, and kept out of it.
+#' * If a prior piles a standard deviation up at zero, as `1 / sd` or `dgamma(sd, 0.01)` does, the effects around a mean
+#'   become one number. Use a half-normal or exponential prior, or write the effects as `mu + sd * z`.
 #'
 #' @section The wrong sign:
 #' [optim()] minimises, so its functions return minus the log density. The sampler needs the log density itself, which

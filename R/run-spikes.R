@@ -23,6 +23,7 @@ outlast_rounding <- function(fit, goals, execution) {
   spike <- find_spike(survey, fit)
   if (is.null(spike)) {
     stop_if_cut(survey, fit)
+    stop_if_funnel_is_cut(survey, fit)
     return(fit)
   }
   config$bounds <- with_walls(config$bounds, spike)
