@@ -183,6 +183,10 @@ stop_mismatch <- function(config, role, points, values, expected) {
   if (has_arbitrary_signs(config$translation[[role]]$program)) {
     stop_translation(role, arbitrary_signs_reason)
   }
+  # The two may well differ where the chains of an improper posterior have run to, and that is no fault to report.
+  if (isTRUE(max(abs(points[, 1])) > tuning$runaway_size)) {
+    stop_for_r(config, role, "rounding at huge values of the variables")
+  }
   what <- if (role == "derived") "`derived` function" else role
   found <- if (is.character(expected)) {
     paste("R gives", expected, "at a point where the program gives none")

@@ -135,7 +135,8 @@ test_that("a run gives up, with a warning, when its goals are out of reach", {
   expect_lt(fit$config$n_iter, 3e5)
   expect_output(print(fit), "The run gave up")
   separated <- function(b) sum(dbinom(c(0, 0, 1, 1), 1, plogis(b[1] + b[2] * c(-2, -1, 1, 2)), log = TRUE))
-  for (improper in list(separated, function(b) -b[1]^2)) {
+  collinear <- function(b) sum(dpois(c(20, 30, 26), exp(matrix(1, 3, 2) %*% b), log = TRUE))
+  for (improper in list(separated, collinear, function(b) -b[1]^2)) {
     expect_s3_class(collect_warnings(fit <- tmcmc(improper, c(0, 0), seed = 1))[[1]], "tmcmc_warning_improper")
     expect_lte(fit$config$n_iter, 4000)
     expect_lt(max(warmup_lengths(fit)), 50000)
