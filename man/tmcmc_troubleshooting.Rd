@@ -137,6 +137,8 @@ The function gave \code{NaN}, \code{-Inf} or mere noise at points that the poste
 the line "Density" of the printed fit names an obstacle.
 \item If large terms \emph{cancel}, as in \code{lgamma(y + size) - lgamma(size)} for a \code{size} of 1e15, use R's own density, or a
 prior that rules out such values. A run that only strays into such noise is made again, and kept out of it.
+\item If a prior piles a standard deviation up at zero, as \code{1 / sd} or \code{dgamma(sd, 0.01)} does, the effects around a mean
+become one number. Use a half-normal or exponential prior, or write the effects as \code{mu + sd * z}.
 }
 }
 
