@@ -1,7 +1,7 @@
 #' Cross-validate a spatial fit
 #'
 #' Estimates how well the model predicts each row of the survey from all the others, by [loo::loo()]. Compare models of
-#' the same rows with [loo::loo_compare()].
+#' the same rows with [loo::loo_compare()]. `waic()` takes the same log likelihoods.
 #'
 #' The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,
 #' given the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if
@@ -11,21 +11,40 @@
 #' @param log_lik `NULL`, or the name of log likelihoods that `derived` stored, as in [loo.tmcmc_fit()].
 #' @param ... Further arguments for [loo::loo()].
 #' @param draws Whole number: about how many draws to use, evenly spaced.
-#' @return What [loo::loo()] does.
+#' @return What [loo::loo()] or [loo::waic()] does.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
 #' set.seed(1)
 #' fit <- spatial_glm(count ~ offset(log(time)), rongelap, ~ x + y, n_iter = 1000, chains = 1)
 #' loo::loo(fit)
 #' @exportS3Method loo::loo
 loo.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
-  if (!is.null(log_lik)) {
-    return(loo.tmcmc_fit(x, log_lik, ...))
+  if (is.null(log_lik)) {
+    return(cross_validate(held_out_array(x, draws), ...))
   }
-  fit <- read_fit(x)
+  refuse_unused(!missing(draws), "draws", "with `log_lik`")
+  loo.tmcmc_fit(x, log_lik, ...)
+}
+
+#' @rdname loo.tmcmc_spatial
+#' @exportS3Method loo::waic
+waic.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
+  check_no_dots(...)
+  if (is.null(log_lik)) {
+    return(loo::waic(check_log_lik(held_out_array(x, draws))))
+  }
+  refuse_unused(!missing(draws), "draws", "with `log_lik`")
+  waic.tmcmc_fit(x, log_lik)
+}
+
+#' @param draws As the user gave it.
+#' @return Iteration x chain x row array of log likelihoods.
+#' @noRd
+held_out_array <- function(fit, draws) {
+  fit <- read_fit(fit)
   size <- dim(fit$log_density)
   each <- ceiling(check_count(draws, "draws", min = 10) / size[2])
   chosen <- outer(spaced_indices(size[1], each), size[1] * (seq_len(size[2]) - 1), "+")
-  cross_validate(array(t(held_out_log_likelihoods(fit, c(chosen))), c(dim(chosen), nobs(fit))), ...)
+  array(t(held_out_log_likelihoods(fit, c(chosen))), c(dim(chosen), nobs(fit)))
 }
 
 #' @param chosen Numeric vector: the numbers of some draws.

@@ -28,6 +28,7 @@
 plot.tmcmc_prediction <- function(x, what = "median", sites = TRUE, main = NULL, ...) {
   map <- attr(x, "map")
   if (!is.null(map$covariates)) {
+    refuse_unused(!missing(sites) && !isFALSE(sites), "sites", "to a prediction without coordinates")
     return(plot_curve(x, what, main, ...))
   }
   values <- x[[check_choice(what, "what", names(x)[-(1:2)])]]
@@ -62,6 +63,7 @@ plot.tmcmc_prediction <- function(x, what = "median", sites = TRUE, main = NULL,
 #' @rdname plot.tmcmc_prediction
 #' @export
 plot.tmcmc_spatial <- function(x, variables = NULL, type = c("trace", "density", "acf"), ...) {
+  refuse_unused(!is.null(variables) && any(type %in% c("map", "check")), "variables", "to a map or a check")
   if (identical(type, "map")) {
     map_fit(x, ...)
   } else if (identical(type, "check")) {

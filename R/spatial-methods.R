@@ -10,6 +10,8 @@
 #'
 #' @param object,x The result of [spatial_glm()].
 #' @param type String: `"deviance"`, `"pearson"` or `"response"`. The negative binomial's `size` is at its median.
+#' @param use.fallback,env What [nobs()] and [as.formula()] fall back on if a model lacks its number of rows, or its
+#'   formula an environment. A spatial fit has both.
 #' @param ... Not used.
 #' @return `fitted()` gives the posterior mean of each row's expected count, offset included, or of its probability. It
 #'   and `residuals()` return a vector that is named by the rows' numbers, and padded as `na.action` asks.
@@ -64,17 +66,35 @@ residuals.tmcmc_spatial <- function(object, type = "deviance", ...) {
 #' @rdname fitted.tmcmc_spatial
 #' @importFrom stats nobs
 #' @export
-nobs.tmcmc_spatial <- function(object, ...) length(read_fit(object, whole = TRUE)$config$survey$site)
+nobs.tmcmc_spatial <- function(object, use.fallback = FALSE, ...) {
+  check_no_dots(...)
+  length(read_fit(object, whole = TRUE)$config$survey$site)
+}
 
 #' @rdname fitted.tmcmc_spatial
 #' @importFrom stats formula
 #' @export
-formula.tmcmc_spatial <- function(x, ...) read_fit(x, whole = TRUE)$config$survey$formula
+formula.tmcmc_spatial <- function(x, env = NULL, ...) {
+  check_no_dots(...)
+  read_fit(x, whole = TRUE)$config$survey$formula
+}
 
 #' @rdname fitted.tmcmc_spatial
 #' @importFrom stats getCall
 #' @export
-getCall.tmcmc_spatial <- function(x, ...) read_fit(x, whole = TRUE)$config$call
+getCall.tmcmc_spatial <- function(x, ...) {
+  check_no_dots(...)
+  read_fit(x, whole = TRUE)$config$call
+}
 
 #' @export
 estimated_variables.tmcmc_spatial <- function(fit) seq_len(ncol(fit$config$survey$design))
+
+#' @param is_given Flag.
+#' @param name,when Strings: an argument, and the circumstance in which it can have no effect.
+#' @noRd
+refuse_unused <- function(is_given, name, when) {
+  if (is_given) {
+    stop_tmcmc("argument", "`", name, "` does not apply ", when, ".\nLeave it out.", fields = list(argument = name))
+  }
+}

@@ -36,8 +36,9 @@ wanted_parts <- function(model, type, offset, groups, field = TRUE) {
     stop_tmcmc("argument", "`type = \"field\"` needs a field, but `field` is FALSE.")
   }
   is_whole <- type != "field"
+  refuse_unused(offset && !is_whole, "offset", "to the field alone")
   list(
-    covariates = is_whole, offset = is_whole && offset, groups = is_whole && groups,
+    covariates = is_whole, offset = offset, groups = is_whole && groups,
     places = field && has_site_values(model)
   )
 }

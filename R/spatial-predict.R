@@ -66,6 +66,7 @@ predict.tmcmc_spatial <- function(object, newdata = NULL, type = "response", lev
   if (!is.null(newdata) && !is.null(grid)) {
     stop_tmcmc("argument", "Give `newdata` or `grid`, not both.")
   }
+  refuse_unused(is_raster(newdata) && !is.null(boundary), "boundary", "to a raster, which `terra::mask()` can clip")
   boundary <- if (!is.null(boundary)) check_boundary(boundary, survey)
   wanted <- wanted_parts(
     count_model(fit), request$type, check_flag(offset, "offset"),

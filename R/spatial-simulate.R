@@ -33,6 +33,9 @@ simulate.tmcmc_spatial <- function(object, nsim = 1, seed = NULL, newdata = NULL
   nsim <- check_count(nsim, "nsim", max = .Machine$integer.max)
   type <- type %||% if (is.null(newdata)) "count" else "response"
   type <- check_choice(type, "type", c("count", "response", "link", "field"))
+  refuse_unused(!is.null(trials) && type != "count", "trials", "unless `type` is \"count\"")
+  lacks_offset <- !missing(offset) && isFALSE(offset) && any(survey$offset != 0)
+  refuse_unused(lacks_offset && type == "count", "offset", "to counts, which always include it")
   model <- count_model(fit)
   wanted <- wanted_parts(model, type, check_flag(offset, "offset") || type == "count", check_flag(groups, "groups"))
   rows <- prediction_rows(survey, prediction_places(survey, newdata), wanted)

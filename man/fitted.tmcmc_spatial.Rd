@@ -12,9 +12,9 @@
 
 \method{residuals}{tmcmc_spatial}(object, type = "deviance", ...)
 
-\method{nobs}{tmcmc_spatial}(object, ...)
+\method{nobs}{tmcmc_spatial}(object, use.fallback = FALSE, ...)
 
-\method{formula}{tmcmc_spatial}(x, ...)
+\method{formula}{tmcmc_spatial}(x, env = NULL, ...)
 
 \method{getCall}{tmcmc_spatial}(x, ...)
 }
@@ -24,6 +24,9 @@
 \item{...}{Not used.}
 
 \item{type}{String: \code{"deviance"}, \code{"pearson"} or \code{"response"}. The negative binomial's \code{size} is at its median.}
+
+\item{use.fallback, env}{What \code{\link[=nobs]{nobs()}} and \code{\link[=as.formula]{as.formula()}} fall back on if a model lacks its number of rows, or its
+formula an environment. A spatial fit has both.}
 }
 \value{
 \code{fitted()} gives the posterior mean of each row's expected count, offset included, or of its probability. It

@@ -2,9 +2,12 @@
 % Please edit documentation in R/spatial-loo.R
 \name{loo.tmcmc_spatial}
 \alias{loo.tmcmc_spatial}
+\alias{waic.tmcmc_spatial}
 \title{Cross-validate a spatial fit}
 \usage{
 loo.tmcmc_spatial(x, log_lik = NULL, ..., draws = 2000)
+
+waic.tmcmc_spatial(x, log_lik = NULL, ..., draws = 2000)
 }
 \arguments{
 \item{x}{The result of \code{\link[=spatial_glm]{spatial_glm()}}.}
@@ -16,11 +19,11 @@ loo.tmcmc_spatial(x, log_lik = NULL, ..., draws = 2000)
 \item{draws}{Whole number: about how many draws to use, evenly spaced.}
 }
 \value{
-What \code{\link[loo:loo]{loo::loo()}} does.
+What \code{\link[loo:loo]{loo::loo()}} or \code{\link[loo:waic]{loo::waic()}} does.
 }
 \description{
 Estimates how well the model predicts each row of the survey from all the others, by \code{\link[loo:loo]{loo::loo()}}. Compare models of
-the same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}.
+the same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}. \code{waic()} takes the same log likelihoods.
 }
 \details{
 The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,

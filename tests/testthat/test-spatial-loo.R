@@ -34,3 +34,14 @@ test_that("loo() agrees with a fit that leaves the row out, even for large count
     expect_within_error(result$pointwise[row, "elpd_loo"], log(mean(chances)), error)
   }
 })
+
+test_that("waic() agrees with loo() on sound counts, and neither drops an argument", {
+  skip_if_not_installed("loo")
+  data <- withr::with_seed(1, transform(made_survey(), count = rpois(40, 5)))
+  fit <- quick_spatial(data, count ~ 1, n_iter = 1000, derived = function(x) list(log_lik = -x[1:2]^2))
+  estimates <- suppressWarnings(lapply(c(loo::loo, loo::waic), function(method) method(fit)$estimates[1, 1]))
+  expect_equal(estimates[[1]], estimates[[2]], tolerance = 0.005)
+  expect_refusal(loo::loo(fit, moment_match = TRUE), "argument", "moment_match")
+  expect_refusal(loo::loo(fit, data = data), "unknown_argument", "`data`")
+  expect_refusal(loo::waic(fit, "log_lik", draws = 20), "argument", "`draws`")
+})

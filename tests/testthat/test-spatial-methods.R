@@ -48,3 +48,16 @@ test_that("update() repeats the call with changes, and leaves the checkpoint alo
   )
   expect_same_run(update(fit, . ~ . + z, nugget = TRUE), expected)
 })
+
+test_that("an argument that can have no effect is refused", {
+  fit <- quick_spatial(made_survey(), count ~ z + offset(field))
+  for (method in c(nobs, formula, getCall, fitted, residuals, predict, simulate)) {
+    expect_refusal(method(fit, bogus = 1), "unknown_argument", "`bogus`")
+  }
+  expect_identical(as.formula(fit), formula(fit))
+  expect_refusal(predict(fit, type = "field", offset = TRUE), "argument", "`offset`")
+  expect_refusal(simulate(fit, type = "link", trials = 3), "argument", "`trials`")
+  expect_refusal(simulate(fit, offset = FALSE), "argument", "`offset`")
+  expect_refusal(plot(fit, "z", type = "check"), "argument", "`variables`")
+  expect_refusal(plot(predict(fit, data.frame(z = 0:1), field = FALSE), sites = TRUE), "argument", "`sites`")
+})
