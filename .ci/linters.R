@@ -6,7 +6,7 @@ local({
   allowed <- c(
     paste(registered[, 1], registered[, 2], sep = "."), "row.names", "na.action", "na.rm", "lower.tail", "log.p",
     "length.out", "arr.ind", "useNames", "upper.tri", "check.attributes", "X", "Y", "FUN",
-    "expon.scaled", "keep.source", "only.values", "stringsAsFactors"
+    "expon.scaled", "keep.source", "only.values", "stringsAsFactors", "use.fallback", "formula."
   )
   except_allowed <- function(linter) {
     lintr::Linter(function(source_expression) {
