@@ -13,6 +13,8 @@ remove_drafts <- function(path) {
 
 #' Replace a file atomically, by writing a temporary file beside it and renaming that
 #'
+#' The temporary file is private while it is written, and then gets the permissions of the one that it replaces.
+#'
 #' @return String that says what went wrong, or `NULL`.
 #' @noRd
 replace_file <- function(object, path) {
@@ -24,9 +26,13 @@ replace_file <- function(object, path) {
     tryInvokeRestart("muffleWarning")
   }
   done <- tryCatch(error = function(e) warned <<- warned %||% conditionMessage(e), withCallingHandlers(warning = note, {
+    if (file.exists(path)) create_private_file(draft)
     write_object(object, draft)
     # A full disk may show only as a warning, when the last bytes are written on closing.
-    is.null(warned) && .Call(ffi_flush_file, draft) && is.null(warned <- rename_file(draft, path))
+    is.null(warned) && .Call(ffi_flush_file, draft) && {
+      if (file.exists(path)) copy_permissions(path, draft)
+      is.null(warned <- rename_file(draft, path))
+    }
   }))
   if (!isTRUE(done)) warned %||% "the disk did not take all of it"
 }

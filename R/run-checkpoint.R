@@ -9,6 +9,7 @@ check_path <- function(path, name) {
   if (dir.exists(path) || grepl("[/\\\\]$", path)) {
     stop_checkpoint(path, "is a folder.\nGive the path of a file.")
   }
+  path <- follow_links(path)
   if (!dir.exists(dirname(path))) {
     stop_checkpoint(path, "is in a folder that does not exist.")
   }
