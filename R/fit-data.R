@@ -34,7 +34,10 @@ with_fit_data <- function(config, fun, name, given, action) {
       replacements <- lapply(shared, function(record) {
         list(env = record$env, values = new[intersect(names(new), names(record$values))])
       })
-      with_old_values(replacements, action(config, namesakes(lapply(read, keep_values, is_needed), config)))
+      with_old_values(replacements, {
+        check_data_are_kept(config["derived"], name)
+        action(config, namesakes(lapply(read, keep_values, is_needed), config))
+      })
     })
   })
 }
@@ -49,8 +52,8 @@ model_functions <- function(config) {
 #' @return Flag: whether the function would find the variable there.
 #' @noRd
 sees_variable <- function(fun, name, env) {
-  home <- defining_environment(name, environment(fun) %||% emptyenv(), skip_data = FALSE)
-  identical(if (is.null(home) || on_search_path(home)) globalenv() else home, env)
+  found <- find_variable(name, environment(fun) %||% emptyenv(), new_reach())
+  identical(if (isFALSE(found$is_global)) found$home else globalenv(), env)
 }
 
 #' @return Named list: the target's data from `...`, and then the variables that it and `derived` read around them.
@@ -78,7 +81,9 @@ namesakes <- function(records, config) {
   own <- known_data(config)
   lapply(records, keep_values, function(name, value, env) {
     # A compiled target has its data without their attributes.
-    is_same <- function(own) identical(own, value) || is.atomic(value) && identical(own, as.vector(value))
+    is_same <- function(own) {
+      agrees_with_copy(value, own, identical) || is.atomic(value) && identical(own, as.vector(value))
+    }
     name %in% names(own) && !is.function(value) && !any(vapply(own[names(own) == name], is_same, NA))
   })
 }

@@ -16,6 +16,16 @@ watched_records <- function(config) {
   c(list(list(env = globalenv(), values = config$globals[config$watched$globals])), config$watched$locals)
 }
 
+#' @return List: the values of all watched variables, sorted by name.
+#' @noRd
+watched_values <- function(config) {
+  values <- do.call(c, lapply(watched_records(config), `[[`, "values"))
+  values[order(as.character(names(values)), method = "radix")]
+}
+
+# These fields of a target describe the session that ran it, and not the model.
+session_fields <- c("lapack", "thread_safe", "symbol", "path")
+
 # An active binding has no lasting value, and reading it may have an effect.
 is_unchanged <- function(name, value, env) {
   is_own <- exists(name, env, inherits = FALSE)
@@ -37,7 +47,8 @@ changed_records <- function(config) {
   # What the code itself assigns to, such as a counter, is not data. A saved pointer to compiled code is dead.
   delayedAssign("written", c(users_reach(users_code(config))$written, ".Random.seed"))
   has_changed <- function(name, value, env) {
-    !is_unchanged(name, value, env) && !name %in% written && !uses_compiled_code(value)
+    !is_unchanged(name, value, env) && !name %in% written && !uses_compiled_code(value) &&
+      !(exists(name, env, inherits = FALSE) && agrees_with_copy(env[[name]], value, identical))
   }
   lapply(watched_records(config), keep_values, has_changed)
 }
@@ -46,8 +57,50 @@ changed_records <- function(config) {
 #' @return Character vector: the variables that differ by more than being made again, as a script's functions are.
 #' @noRd
 changed_names <- function(records) {
-  differs <- function(name, value, env) !isTRUE(try(all.equal(get0(name, env), value, tolerance = 0), silent = TRUE))
+  is_equal <- function(a, b) isTRUE(try(all.equal(a, b, tolerance = 0), silent = TRUE))
+  differs <- function(name, value, env) !agrees_with_copy(get0(name, env), value, is_equal)
   unique(unlist(lapply(records, function(record) names(keep_values(record, differs)$values))))
+}
+
+#' Compare an object with a fit's copy of it, in all that the copy has
+#'
+#' @param is_same Function that compares two vectors.
+#' @param seen Hash table: the environments that are being compared.
+#' @noRd
+agrees_with_copy <- function(x, copy, is_same, seen = utils::hashtab("address")) {
+  if (identical(x, copy) || is.environment(copy) && !is.null(utils::gethash(seen, copy))) {
+    return(TRUE)
+  }
+  if (is.atomic(copy) || typeof(x) != typeof(copy)) {
+    return(is_same(x, copy))
+  }
+  if (is.environment(copy)) {
+    utils::sethash(seen, copy, TRUE)
+  }
+  parts <- lapply(list(x, copy), comparable_parts, copy)
+  identical(names(parts[[1]]), names(parts[[2]])) && length(parts[[1]]) == length(parts[[2]]) &&
+    all(unlist(Map(agrees_with_copy, parts[[1]], parts[[2]], list(is_same), list(seen))))
+}
+
+#' @param x The copy, or an object of its type.
+#' @return List.
+#' @noRd
+comparable_parts <- function(x, copy) {
+  dropped <- attr(copy, "tmcmc_dropped")
+  if (typeof(x) == "environment") {
+    if (!is_local_environment(x) || !is_local_environment(copy)) {
+      return(list(format.default(x)))
+    }
+    c(lapply(binding_names(copy), variable_value, x, new_reach()), list(parent.env(x)))
+  } else if (is.function(x) || is.language(x)) {
+    list(deparse(x, control = "digits17"), environment(x))
+  } else if (is.null(dropped)) {
+    others <- as.list(attributes(x))
+    c(if (is.list(x)) as.list(unclass(x)), others[order(as.character(names(others)))])
+  } else {
+    kept <- unclass(x)[names(x) %in% setdiff(names(copy), dropped)]
+    c(kept, list(oldClass(x), nrow(x), if (!"row.names" %in% dropped) attr(x, "row.names")))
+  }
 }
 
 #' Evaluate code with the old values in place of the user's, and then put the user's back
@@ -105,6 +158,7 @@ accept_changes <- function(config, changed) {
       "with their new values.\nIf that changes the model, the earlier draws do not belong with the later ones.",
       fields = list(names = names)
     )
+    config$is_repaired <- TRUE
     config$translation <- if (!is.null(config$translation)) translate_run(config, config$translation$starts)
   }
   config

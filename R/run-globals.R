@@ -20,7 +20,28 @@ users_reach <- function(code) {
   if (has_r_code(code)) tryCatch(find_globals(code), stackOverflowError = function(e) nothing) else nothing
 }
 
-users_code <- function(config) config[intersect(c("target", "kernel", "derived"), names(config))]
+# `derived` comes first, because the target's data also keep what it reads.
+users_code <- function(config) {
+  code <- config[intersect(c("derived", "target", "kernel"), names(config))]
+  if (!is.null(code$derived)) oldClass(code$derived) <- "tmcmc_draw_function"
+  code
+}
+
+#' Refuse code that reads what a saved fit has dropped from its data, since it would get `NULL` in silence
+#'
+#' @param config List with the `target` or the `derived` that is new. Call this with the fit's own data in place.
+#' @param name String: the argument that the user gave it as.
+#' @noRd
+check_data_are_kept <- function(config, name) {
+  lacking <- users_reach(users_code(config))$lacking
+  if (length(lacking) > 0) {
+    stop_tmcmc(
+      "dropped", backtick(name), " may read ", enumerate(backtick(lacking)), " from the fit's data, but a saved fit ",
+      "keeps only the parts that its model reads.\nGive it the data again. `?tmcmc_fit` says how.",
+      fields = list(names = lacking)
+    )
+  }
+}
 
 #' @param object Any object.
 #' @return Flag: whether it, or anything that its functions refer to, holds a pointer or calls compiled code directly.

@@ -3,196 +3,350 @@
 #' Find the variables and attached packages that an object's functions and formulas use
 #'
 #' A function is serialised with its enclosing environments, but without the global one or anything attached.
-#' This looks up every name in its code, and recurses into the objects that it finds.
 #'
 #' @param object Any object.
 #' @return List:
 #'   * `globals`: a named list;
 #'   * `locals`: for each other environment, a list of that `env` and the `values` that are read from it;
-#'   * `packages`, `mentioned` and `written`: the attached packages, all names in the code, and the variables outside
-#'     itself that it assigns to;
-#'   * `compiled`: a flag.
+#'   * `packages`, `mentioned` and `written`: the attached packages, all names and strings in the code, and the
+#'     variables outside itself that it assigns to;
+#'   * `compiled`: a flag;
+#'   * `lacking`: the elements that it reads, but that a fit has dropped.
 #' @noRd
 find_globals <- function(object) {
+  reach <- trace_reach(object)
+  records <- lapply(reach$places, function(place) {
+    # An environment that is kept whole may hold much that has nothing to do with the model.
+    is_named <- names(place$values) %in% c(place$named, if (place$is_passed_on) reach$mentioned)
+    list(env = place$env, values = place$values[is_named & !names(place$values) %in% c("...", place$active)])
+  })
+  c(
+    list(globals = reach$places[[1]]$values, locals = Filter(function(record) length(record$values) > 0, records[-1])),
+    list(mentioned = c(reach$mentioned, reach$strings, reach$labels)),
+    mget(c("packages", "written", "compiled", "lacking"), reach)
+  )
+}
+
+#' Follow an object's code to the variables that it needs, and those to their code
+#'
+#' @param records List of records, as `run-changed.R` describes, with the global one first. Their values stand in for
+#'   the session's. Or `NULL`.
+#' @param doubts Character vector: the assumptions that an earlier attempt found to be false. `"frames"` means that
+#'   functions may read their arguments without naming them, and `"values"` that the code changes variables whose values
+#'   were relied on. Any other is a user's method that may read more of an object than it is asked for.
+#' @return A *reach*: an environment of all that was found. Its `places` have the needs and values of the variables in
+#'   each environment, the global one first.
+#' @noRd
+trace_reach <- function(object, records = NULL, doubts = character()) {
+  reach <- new_reach(records, doubts)
+  follow_object(object, TRUE, reach)
+  findings <- function() lengths(mget(c(reach_words, reach_lists), reach))
+  repeat {
+    before <- findings()
+    follow_lookups(reach)
+    while (reach$done < length(reach$queue)) {
+      reach$done <- reach$done + 1
+      follow_object(reach$queue[[reach$done]]$value, reach$queue[[reach$done]]$need, reach)
+    }
+    if (identical(findings(), before)) {
+      break
+    }
+  }
+  found <- union(reach$new_doubts, if (any(reach$assumed %in% reach$written)) "values")
+  if (all(found %in% doubts)) reach else trace_reach(object, records, union(doubts, found))
+}
+
+reach_words <- c(
+  "packages", "mentioned", "written", "lacking", "new_doubts",
+  "assumed", # variables whose present values were relied on
+  "strings", "labels", # all strings in code and data: those that may name a function or a class, and the others
+  "built", "variable_templates", "function_templates", # what the code pastes together, and what it looks up
+  "classes", "generics" # of the objects, and of the user's own `UseMethod()`
+)
+
+reach_lists <- c(
+  "queue", "places",
+  "scopes", "enclosures", # where code looks up names; and those with their parents
+  "loose", "stored" # code that is held as data; and that which only a fitted model or the like holds
+)
+
+new_reach <- function(records = NULL, doubts = character()) {
   reach <- list2env(parent = emptyenv(), list(
-    globals = list(), locals = list(), packages = character(), mentioned = character(), written = character(),
-    compiled = FALSE, followed = utils::hashtab("address"), containers = list()
+    doubts = doubts, done = 0, compiled = FALSE, evaluates = FALSE, lists_scopes = FALSE,
+    has_unknown_classes = FALSE, draw_needs = list()
   ))
-  follow_object(object, globalenv(), reach)
-  methods <- global_methods()
-  follow_object(methods, globalenv(), reach)
-  reach$globals[names(methods)] <- methods
-  # An environment may hold much that has nothing to do with the model.
-  for (env in reach$containers) {
-    for (name in intersect(names(env), reach$mentioned)) note_variable(name, env, reach)
-  }
-  reach$locals <- unname(reach$locals)
-  mget(c("globals", "locals", "packages", "mentioned", "written", "compiled"), reach)
+  for (name in reach_words) reach[[name]] <- character()
+  for (name in reach_lists) reach[[name]] <- list()
+  for (name in c("place_of", "readers", "calls", "is_scope", "recorded")) reach[[name]] <- utils::hashtab("address")
+  for (record in records) utils::sethash(reach$recorded, record$env, record$values)
+  reach$globals <- if (!is.null(records)) as.list(records[[1]]$values)
+  note_scope(globalenv(), reach)
+  place_of(globalenv(), reach)
+  reach
 }
 
-#' @param env Environment: where code that has none of its own would be evaluated.
-#' @param reach Environment: what has been found so far.
-#' @noRd
-follow_object <- function(x, env, reach) {
-  reach$compiled <- reach$compiled || is_pointer(x)
-  if (is.list(x)) {
-    lapply(Filter(may_lead_to_code, unclass(x)), follow_object, env, reach)
-  } else if (may_lead_to_code(x) && is.null(utils::gethash(reach$followed, x))) {
-    utils::sethash(reach$followed, x, TRUE)
-    if (typeof(x) == "closure") {
-      follow_code(call("function", formals(x), body(x)), environment(x), reach)
-      reach$compiled <- reach$compiled || calls_compiled_code(x, names_in_code(body(x)))
-    } else if (is.environment(x)) {
-      contents <- environment_contents(x)
-      reach$containers <- c(reach$containers, if (!is.null(contents)) x)
-      follow_object(contents, env, reach)
-    } else if (is.language(x) || is.character(x)) {
-      follow_code(unclass(x), environment(x) %||% env, reach)
+note_doubt <- function(doubt, reach) reach$new_doubts <- union(reach$new_doubts, doubt)
+
+note_scope <- function(env, reach) {
+  if (!isTRUE(utils::gethash(reach$is_scope, env))) {
+    append_to(reach, "scopes", env)
+    at <- env
+    while (is.null(utils::gethash(reach$is_scope, at)) && (is_local_environment(at) || identical(at, globalenv()))) {
+      utils::sethash(reach$is_scope, at, FALSE)
+      append_to(reach, "enclosures", at)
+      at <- parent.env(at)
     }
+    utils::sethash(reach$is_scope, env, TRUE)
   }
 }
 
-may_lead_to_code <- function(x) is.recursive(x) || is.name(x) || is_pointer(x) || is_formula_text(x)
+# Taking the list out first lets R extend it in place.
+append_to <- function(reach, name, item) {
+  items <- reach[[name]]
+  reach[[name]] <- NULL
+  items[[length(items) + 1]] <- item
+  reach[[name]] <- items
+}
 
-is_formula_text <- function(x) is_string(x) && grepl("~", x, fixed = TRUE, useBytes = TRUE)
-
-#' @param code Language object or string.
-#' @param env Environment: where its names are looked up.
-#' @noRd
-follow_code <- function(code, env, reach) {
-  used <- names_in_code(code)
-  free <- free_names(code)
-  if (!isNamespace(env)) {
-    reach$mentioned <- union(reach$mentioned, c(used, if (is.language(code)) all.names(code)))
+follow_object <- function(x, need, reach) {
+  if (is.object(x)) {
+    reach$classes <- union(reach$classes, .class2(x))
   }
-  reach$written <- union(reach$written, written_names(code, env))
-  for (name in setdiff(used, c("", "..."))) {
-    home <- defining_environment(name, env, skip_data = !name %in% free)
-    if (is.null(home) || is_package_environment(home)) {
-      reach$packages <- union(reach$packages, if (!is.null(home)) attached_package_name(home))
-    } else {
-      follow_object(note_variable(name, home, reach), env, reach)
+  if (is.language(x) && !is.null(attr(x, ".Environment"))) {
+    return(follow_formula(x, reach))
+  }
+  switch(typeof(x),
+    character = follow_strings(x, reach),
+    list = follow_list(x, need, reach),
+    pairlist = follow_list(as.list(x), TRUE, reach),
+    closure = if (isTRUE(need) || is.null(need$is_read)) read_function(x, reach),
+    environment = follow_environment(x, need, reach),
+    externalptr = reach$compiled <- TRUE,
+    note_loose_code(x, reach)
+  )
+  if (!is.null(attributes(x)) && !(is.list(x) && can_be_cut(x, need, reach))) {
+    follow_attributes(attributes(x), reach)
+  }
+}
+
+source_attributes <- c("srcref", "srcfile", "wholeSrcref")
+
+label_attributes <- c("names", "dimnames", "row.names")
+
+follow_attributes <- function(attributes, reach) {
+  labels <- Filter(is.character, c(attributes["names"], attributes[["dimnames"]]))
+  reach$labels <- union(reach$labels, unlist(labels, use.names = FALSE))
+  others <- attributes[!names(attributes) %in% c(label_attributes, source_attributes, "class", "tmcmc_dropped")]
+  # A pointer in an attribute, as of a data.table, is no compiled code.
+  lapply(Filter(Negate(is_pointer), others), follow_part, TRUE, TRUE, reach)
+}
+
+#' Look through a list a whole level at a time, since data may have very many parts
+#'
+#' @return List of character vectors: its `strings`, `labels` and `classes`. `NULL` unless it holds only vectors.
+#' @noRd
+plain_contents <- function(x) {
+  flatten <- function(lists) unlist(lists, recursive = FALSE, use.names = FALSE)
+  found <- list()
+  level <- list(x)
+  while (length(level) > 0) {
+    types <- vapply(level, typeof, "")
+    if (!all(types %in% c("NULL", "logical", "integer", "double", "complex", "character", "raw", "list"))) {
+      return(NULL)
     }
+    attributes <- unlist(lapply(level, attributes), recursive = FALSE)
+    is_named <- function(names) names(attributes) %in% names
+    if (any(is_named("tmcmc_dropped"))) {
+      return(NULL)
+    }
+    found$strings <- c(found$strings, unique(flatten(level[types == "character"])))
+    found$labels <- c(found$labels, unique(flatten(attributes[is_named("names")])))
+    found$classes <- c(found$classes, unique(flatten(attributes[is_named("class")])))
+    others <- unname(attributes[!is_named(c(label_attributes, "class"))])
+    level <- c(flatten(lapply(level[types == "list"], unclass)), others)
+  }
+  if (!any(startsWith(as.character(found$classes), "tmcmc_"))) found
+}
+
+follow_strings <- function(x, reach) {
+  x <- unique(as.vector(unclass(x)))
+  x <- x[!is.na(x) & validEnc(x) & Encoding(x) != "bytes"]
+  reach$strings <- union(reach$strings, x)
+  for (text in grep("~", x, fixed = TRUE, value = TRUE)) {
+    note_loose_code(parse_or_null(text), reach)
   }
 }
 
-#' @return The variable's value, or `NULL` if it cannot be read.
-#' @noRd
-note_variable <- function(name, home, reach) {
-  value <- tryCatch(list(get(name, home)), error = function(e) NULL)
-  if (on_search_path(home)) {
-    reach$globals[name] <- value %||% list(NULL)
-  } else if (!is.null(value) && !bindingIsActive(name, home)) {
-    key <- format.default(home)
-    record <- reach$locals[[key]] %||% list(env = home, values = list())
-    record$values[name] <- value
-    reach$locals[[key]] <- record
+follow_list <- function(x, need, reach) {
+  contents <- if (isTRUE(need)) plain_contents(x)
+  if (!is.null(contents)) {
+    reach$labels <- union(reach$labels, contents$labels)
+    reach$classes <- union(reach$classes, contents$classes)
+    return(follow_strings(as.character(contents$strings), reach))
   }
-  value[[1]]
-}
-
-#' @param used Character vector: the names in the function's code.
-#' @return Flag. It is `FALSE` for a function of a package, which loads its own code.
-#' @noRd
-calls_compiled_code <- function(f, used) {
-  # Rcpp and inline put `.Call` itself into a function's body, not its name.
-  has_primitive <- function(code) is.primitive(code) || is.call(code) && any(vapply(as.list(code), has_primitive, NA))
-  !isNamespace(environment(f)) && (any(used %in% c(".Call", ".C", ".Fortran", ".External")) || has_primitive(body(f)))
-}
-
-#' @param code Language object, pairlist or constant.
-#' @return Character vector: its symbols, and its strings, which `get()`, `do.call()` or `as.formula()` may use.
-#' @noRd
-names_in_code <- function(code) {
-  if (is_formula_text(code)) {
-    tryCatch(all.names(str2lang(code)), error = function(e) NULL)
-  } else if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
-    as.character(code)
-  } else if (is_call_of(code, "$")) {
-    names_in_code(code[[2]])
-  } else if (has_parts(code)) {
-    unique(unlist(lapply(as.list(code), names_in_code)))
+  reach$lacking <- union(reach$lacking, lacking_parts(x, need, reach))
+  needs <- element_needs(x, need, reach)
+  parts <- unclass(x)
+  is_ours <- any(startsWith(as.character(oldClass(x)), "tmcmc_"))
+  is_model <- is.object(x) && !is_ours && isTRUE(need)
+  # Methods such as `predict()` evaluate parts of a model's call. They have no use for its data if it holds them.
+  if (is_model && is.call(parts[["call"]])) {
+    arguments <- as.list(parts[["call"]])[-1]
+    lapply(arguments[names(arguments) != "data" | is.null(parts[["model"]])], note_loose_code, reach, in_frames = FALSE)
+  }
+  # The package's own strings, such as labels, name nothing of the user's.
+  for (i in which(lengths(needs) > 0 & !(is_ours & vapply(parts, is.atomic, NA)))) {
+    follow_part(parts[[i]], needs[[i]], is_model, reach)
   }
 }
 
-has_parts <- function(code) is.call(code) || is.pairlist(code) || is.expression(code)
-
-is_call_of <- function(code, names) {
-  is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
-}
-
-#' @return Character vector: those of `names_in_code()` that the code may read before it has assigned to them.
+#' @param is_stored Flag: whether the part belongs to an object such as a fitted model, which seldom runs its code.
 #' @noRd
-free_names <- function(code) {
-  if (is_call_of(code, "function")) {
-    setdiff(c(free_names(code[[2]]), free_names(code[[3]])), names(code[[2]]))
-  } else if (is_call_of(code, "for")) {
-    c(free_names(code[[3]]), setdiff(free_names(code[[4]]), as.character(code[[2]])))
-  } else if (is_call_of(code, "{")) {
-    precede <- function(statement, later) union(free_names(statement), setdiff(later, bound_names(statement)))
-    Reduce(precede, as.list(code), character(), right = TRUE)
-  } else if (is_call_of(code, c("<-", "=")) && is.name(code[[2]])) {
-    free_names(code[[3]])
-  } else if (is_call_of(code, "$")) {
-    free_names(code[[2]])
-  } else if (has_parts(code)) {
-    unique(unlist(lapply(as.list(code), free_names)))
+follow_part <- function(part, need, is_stored, reach) {
+  if (is_stored && is.language(part) && is.null(attr(part, ".Environment"))) {
+    reach$stored <- unique(c(reach$stored, list(part)))
   } else {
-    names_in_code(code)
+    follow_object(part, need, reach)
   }
 }
 
-#' @return Character vector: the variables that a statement is sure to assign.
-#' @noRd
-bound_names <- function(code) {
-  if (is_call_of(code, c("<-", "=", "for"))) {
-    c(if (is.name(code[[2]])) as.character(code[[2]]), if (length(code) == 3) bound_names(code[[3]]))
-  } else if (is_call_of(code, "if") && length(code) == 4) {
-    intersect(bound_names(code[[3]]), bound_names(code[[4]]))
-  } else if (inherits(code, "{")) {
-    unlist(lapply(as.list(code), bound_names))
+follow_formula <- function(x, reach) {
+  env <- attr(x, ".Environment")
+  code <- as.call(c(quote(list), as.list(unclass(x)), attr(x, "predvars")))
+  if (is.environment(env)) read_code(code, TRUE, character(), new_reader(code, env, reach))
+}
+
+follow_environment <- function(env, need, reach) {
+  if (identical(env, globalenv())) {
+    lapply(if (is.list(need)) names(need$fields), need_name, TRUE, env, reach)
+  } else if (is_local_environment(env)) {
+    reach$lacking <- union(reach$lacking, lacking_parts(env, need, reach))
+    place <- place_of(env, reach)
+    place$is_object <- TRUE
+    if (can_be_cut(env, need, reach)) {
+      for (name in names(need$fields)) {
+        # Code that is evaluated in an environment also sees its parents.
+        is_seen <- exists(name, env, inherits = FALSE) || "scope" %in% need$via
+        if (is_seen) need_name(name, need$fields[[name]], env, reach)
+      }
+    } else {
+      place$is_passed_on <- TRUE
+      need_all_variables(env, reach)
+    }
+    note_scope(env, reach)
   }
 }
 
-#' @return Character vector: the targets of `<<-`, and the environments that the code assigns in, as by `cache$n <- 1`.
+need_all_variables <- function(env, reach) {
+  place <- place_of(env, reach)
+  if (!place$is_whole) {
+    place$is_whole <- TRUE
+    lapply(sort(binding_names(env), method = "radix"), need_variable, TRUE, place, reach, is_named = FALSE)
+  }
+}
+
+#' Need the variable that a name finds
+#'
+#' @param mode String: `"function"` skips other variables, as a call does.
+#' @return Its value, with `NA` for `NULL`. `NULL` if it belongs to a package, or is not there.
 #' @noRd
-written_names <- function(code, env) {
-  if (!is.call(code) || !any(c("<-", "=", "<<-") %in% all.names(code))) {
+need_name <- function(name, need, env, reach, mode = "any") {
+  found <- find_variable(name, env, reach, mode)
+  if (is.null(found$home)) {
     return(NULL)
   }
-  name <- if (is_call_of(code, c("<-", "=", "<<-"))) assigned_name(code[[2]])
-  is_written <- is_call_of(code, "<<-") ||
-    is_string(name) && is.call(code[[2]]) && is.environment(try(get0(name, env), silent = TRUE))
-  c(if (is_written) name, unlist(lapply(as.list(code), written_names, env)))
+  if (is_package_environment(found$home)) {
+    reach$packages <- union(reach$packages, attached_package_name(found$home))
+    if (name == ".GlobalEnv") follow_environment(globalenv(), need, reach)
+    return(NULL)
+  }
+  place <- place_of(if (found$is_global) globalenv() else found$home, reach)
+  need_variable(name, need, place, reach, value = found$value)
+  found$value[[1]] %||% NA
 }
 
-#' @param skip_data Flag: whether only a function of that name matters, as for a formal argument.
-#' @return The environment that defines `name`, or `NULL`.
+#' @return List: the variable's `home`, whether it `is_global`, and its `value` as from `try_variable()`. Or `NULL`.
 #' @noRd
-defining_environment <- function(name, env, skip_data) {
+find_variable <- function(name, env, reach, mode = "any") {
+  is_global <- FALSE
   while (!identical(env, emptyenv())) {
-    if (exists(name, env, inherits = FALSE) && (!skip_data || on_search_path(env) && is.function(env[[name]]))) {
-      return(env)
+    is_global <- is_global || identical(env, globalenv())
+    # Recorded globals stand for all of the session's.
+    is_hidden <- is_global && !is.null(reach$globals) && !is_package_environment(env)
+    if (if (is_hidden) name %in% names(reach$globals) else exists(name, env, inherits = FALSE)) {
+      value <- if (is_hidden) reach$globals[name] else variable_value(name, env, reach, is_global)
+      if (mode == "any" || is.function(value[[1]])) {
+        return(list(home = env, is_global = is_global, value = value))
+      }
     }
     env <- parent.env(env)
   }
 }
 
-attached_package_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
-
-on_search_path <- function(env) {
-  any(vapply(seq_along(search()), function(i) identical(env, as.environment(i)), NA))
-}
-
-environment_contents <- function(env) {
-  if (!is_package_environment(env) && !on_search_path(env)) {
-    tryCatch(as.list.environment(env, all.names = TRUE), error = function(e) NULL)
+#' @param value As from `try_variable()`.
+#' @param is_named Flag: whether the code asks for this very variable.
+#' @noRd
+need_variable <- function(name, need, place, reach, is_named = TRUE, value = variable_value(name, place$env, reach)) {
+  place$named <- if (is_named) union(place$named, name) else place$named
+  old <- place$needs[[name]]
+  need <- merge_needs(old, need)
+  if (!identical(need, old) && !is.null(value)) {
+    is_active <- !identical(place$env, globalenv()) && bindingIsActive(name, place$env)
+    place$active <- c(place$active, if (is_active) name)
+    place$needs[[name]] <- need
+    place$values[name] <- value
+    append_to(reach, "queue", list(value = value[[1]], need = need))
   }
 }
 
-# The S3 methods in the global environment. Code calls them by dispatch, so a search for names would miss them.
-global_methods <- function() {
-  is_method <- function(name) isTRUE(try(utils::isS3method(name, envir = globalenv()), TRUE))
-  dotted <- grep(".", utils::lsf.str(globalenv()), fixed = TRUE, value = TRUE)
-  mget(Filter(is_method, dotted), globalenv())
+#' @return A *place*: an environment with the `needs` and `values` of the variables in `env` that code may read.
+#' @noRd
+place_of <- function(env, reach) {
+  place <- utils::gethash(reach$place_of, env)
+  if (is.null(place)) {
+    place <- list2env(parent = emptyenv(), list(
+      env = env, needs = list(), values = list(), is_whole = FALSE, is_object = FALSE, is_passed_on = FALSE
+    ))
+    utils::sethash(reach$place_of, env, place)
+    append_to(reach, "places", place)
+  }
+  place
 }
+
+#' @return As `try_variable()`, but the recorded value if there is one, and the function of a local active binding.
+#' @noRd
+variable_value <- function(name, env, reach, is_global = FALSE) {
+  recorded <- utils::gethash(reach$recorded, env)
+  if (name %in% names(recorded)) {
+    recorded[name]
+  } else if (!is_global && bindingIsActive(name, env)) {
+    list(activeBindingFunction(name, env))
+  } else {
+    try_variable(name, env)
+  }
+}
+
+#' @return List of its one value, or `NULL` if it cannot be read, as a missing argument cannot.
+#' @noRd
+try_variable <- function(name, env) {
+  tryCatch(error = function(e) NULL, suppressWarnings(list(
+    if (name == "...") eval(as.call(list(list, quote(...))), env) else get(name, env, inherits = FALSE)
+  )))
+}
+
+binding_names <- function(env) ls(envir = env, all.names = TRUE, sorted = FALSE)
+
+global_names <- function(reach) {
+  if (!is.null(reach$globals)) {
+    return(as.character(names(reach$globals)))
+  }
+  unlist(lapply(which(!startsWith(search(), "package:")), function(i) binding_names(as.environment(i))))
+}
+
+#' @return Flag: whether `serialize()` writes the environment's contents, and not just its name.
+#' @noRd
+is_local_environment <- function(env) {
+  !identical(env, globalenv()) && !identical(env, emptyenv()) && !is_package_environment(env)
+}
+
+attached_package_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))

@@ -48,3 +48,16 @@ overlay <- function(env, names, change) {
   }
   inner
 }
+
+#' @param code Language object, pairlist or constant.
+#' @return Character vector: its symbols, and its strings, which `get()` or `do.call()` may use.
+#' @noRd
+names_in_code <- function(code) {
+  if (is.name(code) || is_string(code) && nchar(code, "bytes") < 256) {
+    as.character(code)
+  } else if (is_call_of(code, "$")) {
+    names_in_code(code[[2]])
+  } else if (is.call(code) || is.pairlist(code) || is.expression(code)) {
+    unique(unlist(lapply(as.list(code), names_in_code)))
+  }
+}

@@ -31,7 +31,7 @@ find_aliases <- function(object, env) {
   while (!is.null(env) && !is_package_environment(env) && uses_compiled_code(object)) {
     is_same <- function(name) tryCatch(identical(get(name, env), object), error = function(e) FALSE)
     aliases <- c(aliases, Filter(is_same, names(env)))
-    env <- if (!on_search_path(env)) parent.env(env)
+    env <- if (is_local_environment(env)) parent.env(env)
   }
   aliases
 }
@@ -96,7 +96,7 @@ run_setup <- function(setup, id) {
 #' @noRd
 relink_target <- function(target, frame, aliases) {
   for (name in names(frame)) {
-    home <- defining_environment(name, environment(target$fun) %||% baseenv(), skip_data = FALSE)
+    home <- find_variable(name, environment(target$fun) %||% baseenv(), new_reach())$home
     if (!is.null(home) && !is_package_environment(home) && uses_compiled_code(home[[name]])) {
       home[[name]] <- frame[[name]]
     }

@@ -78,5 +78,5 @@ test_that("compiled code is recognised through helpers and objects, but not in p
   expect_true(uses_compiled_code(in_global(function(x) test_helper(x))))
   expect_false(uses_compiled_code(list(dnorm, in_global(function(x) dnorm(x) + test_model$offset))))
   assign("handle", list(ptr = methods::new("externalptr")), in_global(test_model$env))
-  expect_true(uses_compiled_code(in_global(function(x) test_model$fn(x))))
+  expect_true(uses_compiled_code(in_global(function(x) dnorm(x, test_model$env$handle))))
 })
