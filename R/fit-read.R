@@ -18,7 +18,7 @@ read_fit <- function(fit, whole = FALSE) {
     )
   }
   with_damage_error({
-    fit <- migrate_fit(fit)
+    fit <- migrate_fit(with_originals(fit))
     check_fit_dimensions(fit)
   })
   if (whole) fit else with_centred_angles(if (is_complete(fit)) fit else equal_length_part(fit))

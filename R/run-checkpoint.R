@@ -38,7 +38,8 @@ start_checkpoints <- function(run, execution) {
     if (is_nonempty_file(path) && !identical(stamp(), last_written)) {
       return("something else has written to it")
     }
-    failure <- replace_file(replace(fit_so_far(settle_watch(run)), "cores", execution$cores), path)
+    fit <- fit_so_far(settle_watch(run))
+    failure <- replace_file(replace(with_copies(fit, model_copy(fit)), "cores", execution$cores), path)
     last_written <<- stamp()
     failure
   }

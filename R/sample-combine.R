@@ -35,14 +35,15 @@ tmcmc_combine <- function(...) {
   longest <- lapply(c(n_iter = "n_iter", thin = "thin"), function(name) max(sapply(fits, function(x) x$config[[name]])))
   configs <- lapply(fits, function(fit) {
     is_free <- had_goals && longest$thin %% fit$config$thin == 0
-    if (is_free) replace(fit$config, names(longest), longest) else fit$config
+    config <- with_copies(fit, model_copy(fit))$config
+    if (is_free) replace(config, names(longest), longest) else config
   })
   for (i in seq_along(fits)[-1]) {
     check_same_settings(configs[[1]], configs[[i]], i)
   }
   check_own_seeds(fits)
   check_same_values(fits)
-  warn_about_fit(joined_fit(lapply(fits, with_length, longest$n_iter, longest$thin)))
+  hand_over(joined_fit(lapply(fits, with_length, longest$n_iter, longest$thin)))
 }
 
 #' @param n_iter,thin Counts: at least the fit's, and a multiple of the fit's.
@@ -62,13 +63,11 @@ with_length <- function(fit, n_iter, thin) {
 #' @noRd
 shared_settings <- function(config) {
   target <- config$target
-  read <- do.call(c, lapply(watched_records(config), `[[`, "values"))
-  # These describe the session that ran it, and not the model.
-  target[c("lapack", "thread_safe", "symbol", "path")] <- NULL
+  target[session_fields] <- NULL
   list(
     `kind of model` = config$class, variables = config[c("variables", "blocks")], bounds = config$bounds,
     target = target[setdiff(names(target), c("args", "data", "observations"))],
-    data = list(target[["args"]], target[["data"]], target[["observations"]], read[order(as.character(names(read)))]),
+    data = list(target[["args"]], target[["data"]], target[["observations"]], watched_values(config)),
     `\`keep\` or \`derived\`` = list(stored_variables(config), config$derived$fun), `\`thin\`` = config$thin,
     `\`n_iter\`` = config$n_iter, kernel = config$kernel, `\`adapt\`` = config$adapt,
     translation = translated_roles(config)

@@ -10,7 +10,8 @@
 #' warm-up included. Saves are 5 seconds apart (`options(tmcmc.checkpoint_seconds = )`), or further
 #' apart if saving would otherwise take over 2% of the time. The file is replaced atomically, so a crash
 #' leaves the last checkpoint intact. If a save fails, the run warns and goes on. An existing file is
-#' overwritten only if it is an earlier checkpoint of the same fit. `readRDS(path)` gives the fit so far.
+#' overwritten only if it is an earlier checkpoint of the same fit: the same model, data, settings and draws so far. It
+#' keeps its permissions, and a symbolic link is followed. `readRDS(path)` gives the fit so far.
 #'
 #' A script that may be restarted can say
 #' `fit <- if (file.exists(path)) tmcmc_resume(path) else tmcmc(..., checkpoint = path)`.
@@ -24,7 +25,7 @@
 #' draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 #'
 #' @section Data that have changed:
-#' A fit keeps copies of the variables that its R functions read, directly or through a formula. If a later session
+#' A fit [keeps copies][tmcmc_fit] of the variables that its R functions and formulas read. If a later session
 #' lacks a global one, the copy is put in the global environment until the run ends. Before the chains continue, the
 #' target is evaluated at each chain's current point, and a changed value is an error.
 #'
@@ -73,15 +74,17 @@ tmcmc_continue <- function(fit, n_iter = NULL, ..., target = NULL, cores = NULL,
   } else {
     max(vapply(fit$chains, sampled_iterations, 0), 0) + check_count(n_iter, "n_iter", min = 0)
   }
+  check_checkpoint_is_free(execution$checkpoint, fit)
   old <- fit$config$target
   if (!is.null(target)) {
     fit$config$target <- replace_target(old, target, fit$config)
+    fit$config$is_repaired <- TRUE
+    with_globals(fit$config, check_data_are_kept(fit$config["target"], "target"))
     if (!is.null(fit$config$translation)) {
       fit$config$translation$target <- NULL
     }
   }
-  check_checkpoint_is_free(execution$checkpoint, fit)
-  warn_about_fit(with_checked_fit(fit, may_be_repaired = !is_complete(fit) || !is.null(target), function(fit) {
+  hand_over(with_checked_fit(fit, may_be_repaired = !is_complete(fit) || !is.null(target), function(fit) {
     if (!is.null(target) && !is.null(fit$config$translation)) {
       fit$config$translation$target <- translate_role(fit$config, "target")
     }
@@ -103,7 +106,7 @@ tmcmc_resume <- function(path, ..., cores = NULL, future = FALSE, progress = int
     length(fit$chains), cores %||% fit[["cores"]], progress, if (!is_complete(fit)) path, future
   )
   finish <- function(fit) extend_fit(fit, NULL, execution)
-  warn_about_fit(with_checkpoint_errors(path, with_checked_fit(fit, finish)))
+  hand_over(with_checkpoint_errors(path, with_checked_fit(fit, finish)))
 }
 
 #' @rdname tmcmc_continue
@@ -112,7 +115,7 @@ tmcmc_last_fit <- function() {
   if (is.null(last_run$run)) {
     stop_tmcmc("no_fit", "No run has begun in this session.\nFor an earlier session's, use `tmcmc_resume()`.")
   }
-  fit_so_far(last_run$run)
+  with_only_what_is_read(fit_so_far(last_run$run))
 }
 
 #' @param total Count: the iterations that each chain is to have. `NULL` is the fit's own length, or its own goals.

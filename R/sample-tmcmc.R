@@ -178,12 +178,12 @@ tmcmc <- function(target, init, n_iter = NULL, ..., kernel = kernel_auto(),
     check_run_settings(n_iter, warmup, thin, seed, derived, may_be_automatic = TRUE)
   )
   if (!is.null(earlier)) {
-    return(warn_about_fit(refit(earlier, settings, execution, missing(morph), keep, lower, upper, morph)))
+    return(hand_over(refit(earlier, settings, execution, missing(morph), keep, lower, upper, morph)))
   }
   first <- assign_start(seed_chains(settings$seed, 1)[[1]], init, execution$chains, adapts = !is.null(settings$adapt))
   config <- new_config(settings, first$point, keep, lower, upper, morph, first$blocks)
   set_starts <- function(chains) assign_starts(first, chains, init)
-  warn_about_fit(with_matrix_advice(init, start_run(config, execution, set_starts)))
+  hand_over(with_matrix_advice(init, start_run(config, execution, set_starts)))
 }
 
 # Only the warm-up of `adapt_auto()` learns enough to choose a kernel.

@@ -44,7 +44,7 @@ tmcmc_until <- function(fit, ess = 400, rhat = 1.01, seconds = 3600, ..., cores 
     stop_reasons[[fit$stopped]], counted(fit$config$n_iter, "iteration"), floor(fit$worst$ess), fit$worst$rhat
   )
   message(new_condition("message", fit$stopped, text, list()))
-  warn_about_fit(fit)
+  hand_over(fit)
 }
 
 # The user has set the time, so this lets a run without any progress take some 20 million evaluations in each chain.

@@ -81,7 +81,7 @@ ttmcmc <- function(target, init, n_iter = NULL, ..., max_dim, lower = -Inf, uppe
   settings <- check_run_settings(n_iter, warmup %||% formals()$warmup, thin, seed, derived, may_be_automatic = TRUE)
   first <- assign_vectors(seed_chains(settings$seed, 1)[[1]], init, max_dim)
   config <- varying_config(target, names(first$vectors), max_dim, lower, upper, scale, settings)
-  warn_about_fit(start_run(config, execution, function(chains) {
+  hand_over(start_run(config, execution, function(chains) {
     lapply(c(list(first), lapply(chains[-1], assign_vectors, init, max_dim)), pad_start, config)
   }))
 }

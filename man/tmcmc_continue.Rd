@@ -62,7 +62,8 @@ With \code{checkpoint = path} a run is saved when it starts, when it ends or is 
 warm-up included. Saves are 5 seconds apart (\code{options(tmcmc.checkpoint_seconds = )}), or further
 apart if saving would otherwise take over 2\% of the time. The file is replaced atomically, so a crash
 leaves the last checkpoint intact. If a save fails, the run warns and goes on. An existing file is
-overwritten only if it is an earlier checkpoint of the same fit. \code{readRDS(path)} gives the fit so far.
+overwritten only if it is an earlier checkpoint of the same fit: the same model, data, settings and draws so far. It
+keeps its permissions, and a symbolic link is followed. \code{readRDS(path)} gives the fit so far.
 
 A script that may be restarted can say
 \code{fit <- if (file.exists(path)) tmcmc_resume(path) else tmcmc(..., checkpoint = path)}.
@@ -80,7 +81,7 @@ draws random numbers, the draws after it are valid but may differ from an uninte
 
 \section{Data that have changed}{
 
-A fit keeps copies of the variables that its R functions read, directly or through a formula. If a later session
+A fit \link[=tmcmc_fit]{keeps copies} of the variables that its R functions and formulas read. If a later session
 lacks a global one, the copy is put in the global environment until the run ends. Before the chains continue, the
 target is evaluated at each chain's current point, and a changed value is an error.
 
