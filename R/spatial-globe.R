@@ -5,14 +5,14 @@ metres_per_degree <- 111e3
 
 # A whole word of a name, with what people join to it. So `latency` and `longitudinal` are no axes.
 axis_word <- paste0(
-  "^(gps|geo|dec|decimal|dd|site|start|[xy])?(lon|long|lng|lat)(s|d|dd|deg|dec|num|wgs|gps)?$|",
-  "(lon|lat)g?itud(e|es|ine)?(dd|deg|dec|wgs)?$"
+  "^(gps|geo|dec|decimal|dd|site|start|hh|intpt|[xyen])?(lon|long|lng|lat)(s|d|dd|deg|dec|num|wgs|gps)?$|",
+  "(longt?|latt?)itu[dt](e|es|ine)?(dd|deg|dec|wgs)?$"
 )
 
 # If both names have such a word, as `lon_km` and `lat_km` do, they are no longer in degrees.
 planar_word <- paste0(
-  "^(k?m|(kilo)?met(er|re)s?|ft|feet|mi|miles|utm|proj.*|rad|radians|[csz]|sc|scaled?|std|stand(ard.*)?|norm.*|",
-  "cent(e?red)|ctr|dist.*|diff|delta|offset|rel)$"
+  "^([kcmu]?m|(kilo)?met(er|re)s?|ft|feet|mi|miles|px|utm|proj(ected)?|rad|radians|axis|dist(ance)?|diff|delta|rel|",
+  "offset|[csz]|sc|scaled?|std|standardi[sz]ed|norm(ali[sz]ed)?|cente?red|ctr)$"
 )
 
 name_words <- function(names) {

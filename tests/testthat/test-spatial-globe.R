@@ -24,7 +24,8 @@ test_that("their usual spellings are known, in the survey and in new data", {
   spellings <- list(
     c("long", "lat"), c("Longitude", "Latitude"), c("LONGNUM", "LATNUM"), c("decimalLongitude", "decimalLatitude"),
     c("GPS_LNG", "GPS_LAT"), c("GPSLon", "GPSLat"), c("Longitude (\u00b0E)", "Latitude (\u00b0S)"), c("londd", "latdd"),
-    c("location.long", "location.lat"), c("\ufefflongitud", "latitud"), c("LatLong.Long", "LatLong.Lat")
+    c("location.long", "location.lat"), c("\ufefflongitud", "latitud"), c("LatLong.Long", "LatLong.Lat"),
+    c("district_lon", "district_lat"), c("Longtitude", "Lattitude")
   )
   for (names in spellings) {
     places <- setNames(data[1:2], names)
