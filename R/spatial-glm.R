@@ -77,15 +77,15 @@
 #' almost coincide, and gives a warning if it cuts off small values of `alpha` that the posterior might reach.
 #'
 #' @param formula Formula, as for [glm()], with any covariates, factors, offsets and groups. A binomial response is
-#'   `cbind(successes, failures)`, a proportion with `weights`, or one trial: 0 and 1, a logical or a factor of two
-#'   levels.
+#'   `cbind(successes, failures)`, a proportion with `weights`, or one trial: 0 and 1, a logical, a factor of two
+#'   levels, or the text true and false or yes and no.
 #' @param data Data frame, or an sf object of points. A column with units, or a `difftime`, counts as a number of its
 #'   unit, to which that of any `newdata` is converted. If both coordinates have one, the second takes the first's.
 #' @param coords One-sided formula with the two coordinates, such as `~ x + y`, or their two names. Leave it out to use
 #'   the points of an sf object, whose coordinates are then called `X` and `Y`.
 #' @param family `"poisson"`, `"binomial"` or `"negative_binomial"`, or the family function or object of the first two,
 #'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`. `NULL` is binomial
-#'   for a logical, a factor, two columns or proportions with `weights`, and otherwise Poisson.
+#'   for any of its responses but the numbers 0 and 1, and otherwise Poisson.
 #' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
 #'   and a term that is added to the linear predictor.
 #' @param field,nugget Flags.

@@ -11,15 +11,24 @@ implied_family <- function(response, weights) {
   } else if (is.numeric(response)) {
     NCOL(response) == 2 || !is.null(weights) && any(as.double(response) %% 1 != 0, na.rm = TRUE)
   } else {
-    is.logical(response)
+    is.logical(as_yes_or_no(response))
   }
   if (is_binomial) "binomial" else "poisson"
+}
+
+#' @param response Any object.
+#' @return It, as a logical if it is text such as "true" and "false", or "Yes" and "No".
+#' @noRd
+as_yes_or_no <- function(response) {
+  words <- if (is.character(response)) vapply(response[!is.na(response)], plain_label, "")
+  is_known <- length(words) > 0 && all(words %in% c("true", "yes", "false", "no"))
+  if (is_known) replace(rep(NA, length(response)), !is.na(response), words %in% c("true", "yes")) else response
 }
 
 #' @return List: `count`, and `trials` for the binomial.
 #' @noRd
 read_response <- function(frame, family) {
-  response <- frame[[1]]
+  response <- as_yes_or_no(frame[[1]])
   label <- names(frame)[1]
   rows <- frame[["(row)"]]
   if (family == "binomial" && is.factor(response) && nlevels(response) <= 2) {

@@ -33,8 +33,8 @@ spatial_glm(
 }
 \arguments{
 \item{formula}{Formula, as for \code{\link[=glm]{glm()}}, with any covariates, factors, offsets and groups. A binomial response is
-\code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical or a factor of two
-levels.}
+\code{cbind(successes, failures)}, a proportion with \code{weights}, or one trial: 0 and 1, a logical, a factor of two
+levels, or the text true and false or yes and no.}
 
 \item{data}{Data frame, or an sf object of points. A column with units, or a \code{difftime}, counts as a number of its
 unit, to which that of any \code{newdata} is converted. If both coordinates have one, the second takes the first's.}
@@ -44,7 +44,7 @@ the points of an sf object, whose coordinates are then called \code{X} and \code
 
 \item{family}{\code{"poisson"}, \code{"binomial"} or \code{"negative_binomial"}, or the family function or object of the first two,
 with its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}. \code{NULL} is binomial
-for a logical, a factor, two columns or proportions with \code{weights}, and otherwise Poisson.}
+for any of its responses but the numbers 0 and 1, and otherwise Poisson.}
 
 \item{...}{Not used.}
 

@@ -45,7 +45,7 @@ test_that("one binomial trial may be a number, a logical or a factor", {
     as.matrix(quick_spatial(cbind(survey[1:2], count = count), formula, family = "binomial"))
   }
   expected <- run(as.numeric(high), cbind(count, 1 - count) ~ 1)
-  for (count in list(high, as.integer(high), factor(high, labels = c("no", "yes")))) {
+  for (count in list(high, as.integer(high), factor(high, labels = c("no", "yes")), ifelse(high, "Yes", "No"))) {
     expect_identical(run(count), expected)
   }
   expect_refusal(run(2 * high), "data", "must be 0 or 1")
@@ -152,7 +152,7 @@ test_that("a row far from all others is named, by its number in the data", {
 
 test_that("without a family, a response that can only be binomial is, and 0 and 1 are questioned", {
   data <- transform(made_survey(), n = count + 4, seen = z > 0)
-  for (formula in c(seen ~ 1, factor(seen, labels = c("no", "yes")) ~ 1, factor(seen + 0) ~ 1, cbind(count, 4) ~ 1)) {
+  for (formula in c(seen ~ 1, tolower(seen) ~ 1, factor(seen) ~ 1, factor(seen + 0) ~ 1, cbind(count, 4) ~ 1)) {
     expect_same_run(expect_silent(quick_spatial(data, formula)), quick_spatial(data, formula, family = binomial))
   }
   expect_same_run(quick_spatial(data, count / n ~ 1, weights = n), quick_spatial(data, cbind(count, 4) ~ 1))
