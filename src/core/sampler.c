@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/overflow.h"
+#include "core/failure.h"
 
 /* Binds a count of rejected points, and returns the bound room for the first of them. */
 static double *bind_tally(const spec *s, const char *name, double *count, const char *first_name,

@@ -1,4 +1,4 @@
-#include "core/overflow.h"
+#include "core/failure.h"
 
 /* A fall of this much in the log density leaves about one draw in 20,000 beyond it. */
 static const double negligible_fall = 10;

@@ -1,8 +1,8 @@
 /* Tells two kinds of +Inf apart. A correct density may overflow far from its mass, as when the
  * normaliser of a truncated likelihood underflows to zero. On the way there it first falls to
  * nothing. A density that is unbounded does not. */
-#ifndef TMCMC_CORE_OVERFLOW_H
-#define TMCMC_CORE_OVERFLOW_H
+#ifndef TMCMC_CORE_FAILURE_H
+#define TMCMC_CORE_FAILURE_H
 
 #include "core/model.h"
 
