@@ -76,6 +76,15 @@ kernel_spec.tmcmc_kernel_auto <- function(kernel, variables, index = NULL) {
   kernel_spec(kernel_surrogate(kernel = kernel$kernel), variables)
 }
 
+# Its moves go much further than a walk's, so the target may fail where only they get. See src/core/failure.h.
+#' @export
+kernel_start.tmcmc_kernel_auto <- function(kernel, chain, config) {
+  chain$distant <- chain$distant %||% 0
+  chain
+}
+
+forgives_failures <- function(chain) !is.null(chain$distant)
+
 # A further kind of move needs only its condition here, and its own methods.
 #' @export
 kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {
@@ -163,11 +172,13 @@ kernel_report.tmcmc_kernel_auto <- function(kernel, fit) {
   fit$chains[is_gibbs] <- lapply(fit$chains[is_gibbs], function(chain) view_of_reals(chain, fit$config)$chain)
   choices <- vapply(fit$chains, function(chain) describe_choice(chain[["kernel"]]), "")
   choices[is_gibbs] <- paste0("Gibbs steps for the integers", ifelse(nzchar(choices), ", and ", ""), choices)[is_gibbs]
+  distant <- sum(unlist(lapply(fit$chains, `[[`, "distant")))
   chains <- split(vapply(fit$chains, `[[`, 0L, "id"), choices)
   fit$chains <- Filter(function(chain) identical(chain[["kernel"]]$type, "surrogate"), fit$chains)
   list(advice = of_integers$advice, header = c(
     paste0("Chosen: ", names(chains), if (length(chains) > 1) paste(" in", vapply(chains, format_chains, ""))),
-    of_integers$header, if (length(fit$chains) > 0) kernel_report(kernel_surrogate(), fit)$header
+    of_integers$header, if (length(fit$chains) > 0) kernel_report(kernel_surrogate(), fit)$header,
+    if (distant > 0) paste("Rejected:", counted(distant, "proposal"), "far from the posterior, where the target failed")
   ))
 }
 

@@ -104,7 +104,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   states <- function() {
     now <- .Call(ffi_chains_snapshot, handle)
     now[[1]][names(r_fields)] <- r_fields
-    Map(add_warnings, now, audit_warnings)
+    Map(add_warnings, now, lapply(audit_warnings, c, failures$warnings))
   }
   # Ctrl-C may end a solver in the middle of any kernel's move. The chains then go back to the start of the slice.
   may_abandon <- any(vapply(translated_roles(run$config), has_solvers, NA, config = run$config))
@@ -114,11 +114,12 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   }
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
+  failures <- if (backend$calls_r && forgives_failures(chains[[1]])) new.env(parent = emptyenv())
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) r_fields$r_stream <<- globalenv()$.Random.seed)
     left <<- with_rejection_handler(
-      with_error_context(.Call(ffi_chains_advance, handle, backend$threads, slice_seconds), run$config, where),
+      with_error_context(advance_watched(handle, backend$threads, failures), run$config, where),
       function(message) state$error_message <<- r_fields$error_message <<- state$error_message %||% message
     )
     state
@@ -140,6 +141,9 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
     }
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
+      if (!is.null(failures$error) && identical(failures$point, c(context$point))) {
+        with_error_context(stop(failures$error), run$config, function() context)
+      }
       explain_deferral(run$config, function() context)
       stop_in_chain("infinite", "The log density is +Inf", unbounded_advice, context, run$config)
     }

@@ -27,7 +27,7 @@ new_probe_state <- function(chain, calls_r = TRUE, after_slice = identity) {
 #' @noRd
 save_probe_state <- function(chain, state, is_finished = FALSE) {
   chain$r_stream <- state$r_stream
-  chain$probe_error <- state$error
+  chain$probe_error <- if (!forgives_failures(chain)) state$error
   chain$warmup$probe_log <- if (!is_finished && length(state$log) > 0) state$log
   chain$warmup$guess_calls <- max(chain$warmup$guess_calls, state$calls)
   chain

@@ -73,7 +73,8 @@ static const chain *chain_of(SEXP handle, SEXP chain_number) {
 }
 
 /* Returns the point that a chain last passed to the user's code, for error messages. Its attribute
- * `role` says whether that code was the target, the surrogate or the derived variables. */
+ * `role` says whether that code was the target, the surrogate or the derived variables, and
+ * `level` is the log density of the chain's state. */
 SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
   const chain *c = chain_of(handle, chain_number);
   const sampler *on_surrogate = c->sampler.surrogate_sampler;
@@ -84,7 +85,8 @@ SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
                                   : on_surrogate != NULL ? "surrogate"
                                                          : "target"));
   Rf_setAttrib(point, Rf_install("role"), role);
-  UNPROTECT(2);
+  Rf_setAttrib(point, Rf_install("level"), PROTECT(Rf_ScalarReal(smp->anchor->log_density)));
+  UNPROTECT(3);
   return point;
 }
 

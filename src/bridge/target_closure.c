@@ -16,6 +16,8 @@ typedef struct {
   SEXP blocks;       /* those of the signature; NULL without one */
   SEXP *tags;        /* the blocks' names, if each is an argument */
   bool has_dots, has_gradient;
+  SEXP failure; /* what a call returns if R/run-failures.R has ended it at an error */
+  bool has_failed;
   SEXP holder; /* a protected cell that keeps the last call for reuse */
 } closure;
 
@@ -49,6 +51,7 @@ static void *create(const spec *s, int d, const simd *ops) {
   t->env = spec_environment(s, "env");
   t->function = Rf_install("target");
   t->reader = Rf_install("read_value");
+  t->failure = Rf_install("tmcmc_failure");
   t->n_extras = target_count_extras(s);
   t->extras = spec_alloc(s, (size_t)t->n_extras, sizeof(double));
   t->has_gradient = spec_has(s, "has_gradient") && spec_flag(s, "has_gradient");
@@ -133,11 +136,16 @@ static bool is_unshared(SEXP call) {
          !MAYBE_SHARED(CADR(call));
 }
 
-static double read_value(const closure *t, SEXP value) {
+static double read_value(closure *t, SEXP value) {
   PROTECT(value);
   SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, value));
-  SEXP numbers = Rf_eval(PROTECT(Rf_lang2(t->reader, quoted)), t->env);
+  SEXP call = PROTECT(Rf_lang2(t->reader, quoted));
+  SEXP numbers = value == t->failure ? value : Rf_eval(call, t->env);
   UNPROTECT(3);
+  t->has_failed = numbers == t->failure;
+  if (t->has_failed) {
+    return INFINITY;
+  }
   if (numbers == R_NilValue) {
     return target_error_value();
   }
@@ -149,7 +157,8 @@ static double read_value(const closure *t, SEXP value) {
 }
 
 static double log_density(void *self, const double *x) {
-  const closure *t = self;
+  closure *t = self;
+  t->has_failed = false;
   SEXP call = CAR(t->holder);
   if (t->vector_names == NULL && t->blocks == NULL && is_unshared(call)) {
     memcpy(REAL(CADR(call)), x, (size_t)t->d * sizeof(double));
@@ -160,6 +169,10 @@ static double log_density(void *self, const double *x) {
   SEXP value = Rf_eval(call, t->env);
   const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1;
   return plain && t->n_extras == 0 ? REAL(value)[0] : read_value(t, value);
+}
+
+static bool has_deferred(const void *self) {
+  return ((const closure *)self)->has_failed;
 }
 
 static const double *extras(const void *self) {
@@ -184,4 +197,4 @@ static void gradient(void *self, const double *x, double *out) {
 }
 
 const target_type target_closure = {"closure", create,           log_density, NULL,
-                                    extras,    prepare_gradient, gradient,    NULL};
+                                    extras,    prepare_gradient, gradient,    has_deferred};

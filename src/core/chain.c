@@ -60,8 +60,9 @@ void chain_advance(chain *c, int64_t n) {
   }
   for (; n > 0; n--) {
     if (c->may_be_cut_short) {
-      c->mark = (rewind_point){smp->rng,       smp->proposals, smp->accepted,  smp->evaluations,
-                               smp->undefined, smp->errors,    smp->overflows, smp->unsolved};
+      c->mark = (rewind_point){smp->rng,         smp->proposals, smp->accepted,
+                               smp->evaluations, smp->undefined, smp->errors,
+                               smp->overflows,   smp->unsolved,  smp->distant};
       c->marked = true;
     }
     kernel_step(&c->kernel, smp);
@@ -110,5 +111,6 @@ void chain_rewind(chain *c) {
     smp->errors = c->mark.errors;
     smp->overflows = c->mark.overflows;
     smp->unsolved = c->mark.unsolved;
+    smp->distant = c->mark.distant;
   }
 }

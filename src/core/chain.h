@@ -9,7 +9,7 @@
 /* The sampler's random stream and counts at the start of an iteration, for chain_rewind(). */
 typedef struct {
   rng rng;
-  double proposals, accepted, evaluations, undefined, errors, overflows, unsolved;
+  double proposals, accepted, evaluations, undefined, errors, overflows, unsolved, distant;
 } rewind_point;
 
 enum { MOST_BESIDE = 2 };

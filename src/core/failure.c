@@ -1,6 +1,7 @@
 #include "core/failure.h"
 
-/* A fall of this much in the log density leaves about one draw in 20,000 beyond it. */
+/* A fall of this much in the log density leaves about one draw in 20,000 beyond it. R has it as
+ * `negligible_fall`. */
 static const double negligible_fall = 10;
 
 /* The edge is found to this share of its distance. */
@@ -9,23 +10,30 @@ static const double edge_precision = 1e-3;
 /* Enough for an edge that is 1e50 times nearer than the point beyond it. */
 enum { MOST_BISECTIONS = 180 };
 
-bool is_distant_overflow(const model *m, const state *inside, const double *infinite,
-                         state *scratch) {
+double value_on_line(void *self, const model *m, double share, state *scratch) {
+  const straight_line *line = self;
+  const double *from = line->from->position;
   /* No line joins points of different dimensions. */
   if (m->layout.vectors > 0 &&
-      layout_length(&m->layout, inside->position) != layout_length(&m->layout, infinite)) {
-    return false;
+      layout_length(&m->layout, from) != layout_length(&m->layout, line->to)) {
+    return NAN;
   }
-  double highest = inside->log_density + inside->log_jacobian, at_edge = highest;
-  double near = 0, far = 1;
+  if (share == 0) {
+    return line->from->log_density + line->from->log_jacobian;
+  }
+  for (int i = 0; i < m->d; i++) {
+    scratch->position[i] = from[i] + share * (line->to[i] - from[i]);
+  }
+  model_evaluate(m, scratch);
+  return scratch->log_density + scratch->log_jacobian;
+}
+
+fall fall_before_failure(way w, const model *m, state *scratch) {
+  const double start = w.value_at(w.self, m, 0, scratch);
+  double highest = start, at_edge = start, near = 0, far = isfinite(start) ? 1 : 0;
   for (int step = 0; step < MOST_BISECTIONS && far - near > edge_precision * near; step++) {
-    const double middle = (near + far) / 2;
-    for (int i = 0; i < m->d; i++) {
-      scratch->position[i] = inside->position[i] + middle * (infinite[i] - inside->position[i]);
-    }
-    model_evaluate(m, scratch);
-    const double value = scratch->log_density + scratch->log_jacobian;
-    if (isfinite(value)) {
+    const double middle = (near + far) / 2, value = w.value_at(w.self, m, middle, scratch);
+    if (value < INFINITY) {
       near = middle;
       at_edge = value;
       highest = fmax(highest, value);
@@ -33,5 +41,6 @@ bool is_distant_overflow(const model *m, const state *inside, const double *infi
       far = middle;
     }
   }
-  return highest - at_edge > negligible_fall;
+  return (fall){.below_start = start - at_edge > negligible_fall,
+                .below_highest = highest - at_edge > negligible_fall};
 }

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "core/failure.h"
-
 /* Binds a count of rejected points, and returns the bound room for the first of them. */
 static double *bind_tally(const spec *s, const char *name, double *count, const char *first_name,
                           size_t size) {
@@ -34,6 +32,10 @@ void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec) 
   smp->first_overflow =
       bind_tally(chain_spec, "overflows", &smp->overflows, "first_overflow", size);
   smp->first_unsolved = bind_tally(chain_spec, "unsolved", &smp->unsolved, "first_unsolved", size);
+  smp->forgives = spec_has(chain_spec, "distant");
+  if (smp->forgives) {
+    spec_bind(chain_spec, "distant", &smp->distant, 1);
+  }
 }
 
 static void tally(double *count, double *first, const sampler *smp, const state *at) {
@@ -42,17 +44,52 @@ static void tally(double *count, double *first, const sampler *smp, const state 
   }
 }
 
-void sampler_note_non_finite(sampler *smp, const state *at) {
-  if (target_is_error(at->log_density)) {
-    tally(&smp->errors, smp->first_error, smp, at);
-  } else if (target_is_unsolved(at->log_density)) {
-    tally(&smp->unsolved, smp->first_unsolved, smp, at);
-  } else if (isnan(at->log_density)) {
-    tally(&smp->undefined, smp->first_undefined, smp, at);
-  } else if (!target_has_deferred(&smp->model.target) &&
-             is_distant_overflow(&smp->model, smp->anchor, at->position, &smp->scratch)) {
+/* A judgement costs a dozen evaluations. After this many failures that were all distant, only a
+ * share of those that cannot stop the run get one. */
+enum { ALL_JUDGED = 100, JUDGING_PERIOD = 16 };
+
+static fall judge_failure(sampler *smp, const state *at) {
+  straight_line line = {.from = smp->anchor, .to = at->position};
+  const way w = smp->way.value_at != NULL ? smp->way : (way){value_on_line, &line};
+  return fall_before_failure(w, &smp->model, &smp->scratch);
+}
+
+/* A chain that samples is at a typical density, which among many variables is far below the
+ * highest. One that tunes may be far below that too. */
+static bool is_forgiven(const sampler *smp, fall f) {
+  return smp->forgives && (smp->tuning ? f.below_highest : f.below_start);
+}
+
+/* Once one failure of a kind has been near, the fit reports them all. */
+static void note_rejection(sampler *smp, const state *at, double *count, double *first) {
+  const bool is_judged = smp->distant < ALL_JUDGED || fmod(smp->distant, JUDGING_PERIOD) == 0;
+  if (smp->forgives && *count == 0 && (!is_judged || is_forgiven(smp, judge_failure(smp, at)))) {
+    smp->distant++;
+  } else {
+    tally(count, first, smp, at);
+  }
+}
+
+static void note_infinite(sampler *smp, const state *at) {
+  const bool has_deferred = target_has_deferred(&smp->model.target);
+  const fall f = smp->forgives || !has_deferred ? judge_failure(smp, at) : (fall){false, false};
+  if (is_forgiven(smp, f)) {
+    smp->distant++;
+  } else if (f.below_highest && !has_deferred) {
     tally(&smp->overflows, smp->first_overflow, smp, at);
   } else {
     smp->failed = true;
+  }
+}
+
+void sampler_note_non_finite(sampler *smp, const state *at) {
+  if (target_is_error(at->log_density)) {
+    note_rejection(smp, at, &smp->errors, smp->first_error);
+  } else if (target_is_unsolved(at->log_density)) {
+    tally(&smp->unsolved, smp->first_unsolved, smp, at);
+  } else if (isnan(at->log_density)) {
+    note_rejection(smp, at, &smp->undefined, smp->first_undefined);
+  } else {
+    note_infinite(smp, at);
   }
 }

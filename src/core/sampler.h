@@ -3,6 +3,7 @@
 #define TMCMC_CORE_SAMPLER_H
 
 #include "core/audit.h"
+#include "core/failure.h"
 #include "core/tempering.h"
 #include "numerics/rng.h"
 
@@ -10,7 +11,8 @@ typedef struct sampler {
   model model;
   rng rng;
   state current, proposed, scratch;
-  const state *anchor;     /* a typical state, from which a value of +Inf is judged */
+  const state *anchor; /* a typical state, from which a failure is judged */
+  way way; /* to `proposed`, if a move has a better one than the straight line from `anchor` */
   const double *iteration; /* those that are complete in this stage; NULL in an inner sampler */
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
@@ -22,6 +24,8 @@ typedef struct sampler {
   double *first_overflow;     /* the first such point */
   double unsolved;            /* proposals at which a differential equation could not be solved */
   double *first_unsolved;     /* the first such point */
+  bool forgives;              /* any failure far from the posterior is a plain rejection */
+  double distant;             /* the proposals at which one was */
   const tempering *tempering; /* NULL, except on the hot rungs of tempering */
   bool moved;                 /* `current` changed since the last commit */
   bool tuning;                /* kernels may adapt */
@@ -33,8 +37,8 @@ typedef struct sampler {
 } sampler;
 
 void sampler_init(sampler *smp, const spec *model_spec, const spec *chain_spec);
-/* Counts a NaN log density, an error, an unsolved equation or a distant overflow. Any other +Inf
- * marks the sampler as failed. */
+/* Counts a failure that is forgiven, a NaN log density, an error, an unsolved equation or a distant
+ * overflow. Any other +Inf marks the sampler as failed. */
 void sampler_note_non_finite(sampler *smp, const state *at);
 
 /* Draws the log uniform of an accept test. Call it before evaluating the target, so that the

@@ -42,8 +42,8 @@ typedef struct {
   bool (*prepare_gradient)(void *self, const spec *s);
   /* Writes the gradient at x, which must be where the last evaluation gave a finite value. */
   void (*gradient)(void *self, const double *x, double *out);
-  /* Returns whether the last evaluation gave +Inf only to leave the point to R. NULL if the type
-   * never does. */
+  /* Returns whether the last evaluation gave +Inf only to leave the point to R, which may have an
+   * error to raise. NULL if the type never does. */
   bool (*has_deferred)(const void *self);
 } target_type;
 

@@ -164,6 +164,10 @@ static trajectory_end integrate(leapfrog *k, sampler *smp, const path *p, int le
     if (rise == -INFINITY) {
       return BLOCKED;
     }
+    /* No momentum makes up for such a fall, and a user's gradient may fail so far out. */
+    if (highest - (rise + start_energy) > widest) {
+      return DIVERGED;
+    }
     gradient_at(&k->space, m, smp->tempering, &smp->proposed, k->gradient);
     find_force(k, m->d);
     kick(k, step / 2, m->d);

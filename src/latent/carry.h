@@ -28,6 +28,7 @@ typedef struct {
   adaptive_scale additive_scale;
   move_record additive, drawn;
   double *standard, *next_standard, *on_the_way, *next_scales;
+  const double *from; /* the position that a move of the scales leaves */
 
   int integer_moves; /* in each iteration. The integers follow the law's own scales in the guide */
 

@@ -7,11 +7,6 @@
  * may fail at absurd values. Additive moves still get there. */
 static const double farthest_draw = 50;
 
-/* In log density. A variance's tail towards zero has less than 1e-4 of the mass beyond such a fall.
- * The halvings find the edge of a failure to a thousandth of the way. */
-static const double negligible_fall = 10;
-enum { HALVINGS = 10 };
-
 /* Each writes the next standard scales, and returns the log ratio of its proposal densities. */
 static double propose_additive(const carry *k, rng *r) {
   const int n = k->law.n;
@@ -33,46 +28,45 @@ static double propose_draw(const carry *k, rng *r, const simd *ops) {
              : scale_law_log_density(&k->law, from) - scale_law_log_density(&k->law, to);
 }
 
-/* Returns the log density ratio of the carried position, with the Jacobian of the carrying. */
-static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
-  const latent_guide *g = &k->guide;
-  double *position = smp->proposed.position;
-  memcpy(position, smp->current.position, (size_t)smp->model.d * sizeof(double));
+/* Writes the next scales into a copy of the current position, and factorises the guide there. */
+static bool factorise_next(carry *k, const model *m, double *position) {
+  memcpy(position, k->from, (size_t)m->d * sizeof(double));
   for (int j = 0; j < k->law.n; j++) {
-    position[g->scales[j]] = k->next_scales[j];
+    position[k->guide.scales[j]] = k->next_scales[j];
   }
-  return guide_factorise(g, &k->proposed, position)
-             ? evaluate_scores(k, smp, &k->proposed, k->scores, log_volume)
-             : -INFINITY;
+  return guide_factorise(&k->guide, &k->proposed, position);
 }
 
-/* Returns the log ratio at a share of the way from the law's centre to the next standard scales. */
-static double look_along(carry *k, sampler *smp, double share) {
-  double log_volume;
-  smp->failed = false;
+/* A move into the law's stretched tails may find that the target fails, as solve() does on a
+ * variance of 1e-16. A straight line there would run up a funnel. So this is a way from the law's
+ * centre to the next standard scales, with the density of scales and scores. */
+static double value_while_carrying(void *self, const model *m, double share, state *scratch) {
+  carry *k = self;
   for (int j = 0; j < k->law.n; j++) {
     k->on_the_way[j] = share * k->next_standard[j];
   }
   scale_law_restore(&k->law, k->on_the_way, k->next_scales);
-  return carry_to_next_scales(k, smp, &log_volume);
+  if (!factorise_next(k, m, scratch->position)) {
+    return -INFINITY;
+  }
+  const double log_volume = guide_place(&k->guide, &k->proposed, k->scores, scratch->position);
+  if (!m->ops->all_finite(scratch->position, m->d)) {
+    return -INFINITY;
+  }
+  model_evaluate(m, scratch);
+  return scratch->log_density + scratch->log_jacobian + log_volume;
 }
 
-/* A move into the law's stretched tails may find that the target fails, as solve() does on a
- * variance of 1e-16. If the density has fallen to nothing before that, it is a mere rejection.
- * Otherwise the sampler is left failed at that point, for R to report. */
-static void forgive_distant_failure(carry *k, sampler *smp) {
-  const double central = look_along(k, smp, 0);
-  double fall = 0, working = 0, failing = smp->failed ? 0 : 1;
-  for (int i = 0; i < HALVINGS && !(fall > negligible_fall); i++) {
-    const double share = (working + failing) / 2, log_ratio = look_along(k, smp, share);
-    *(smp->failed ? &failing : &working) = share;
-    fall = smp->failed ? fall : central - log_ratio;
+/* Returns the log density ratio of the carried position, with the Jacobian of the carrying. */
+static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
+  k->from = smp->current.position;
+  if (!factorise_next(k, &smp->model, smp->proposed.position)) {
+    return -INFINITY;
   }
-  if (fall > negligible_fall) {
-    smp->failed = false;
-  } else {
-    look_along(k, smp, 1);
-  }
+  smp->way = (way){value_while_carrying, k};
+  const double log_ratio = evaluate_scores(k, smp, &k->proposed, k->scores, log_volume);
+  smp->way.value_at = NULL;
+  return log_ratio;
 }
 
 void move_scales(carry *k, sampler *smp) {
@@ -85,9 +79,6 @@ void move_scales(carry *k, sampler *smp) {
   if (log_ratio > -INFINITY) {
     log_ratio += scale_law_restore(&k->law, k->next_standard, k->next_scales) - log_slope;
     log_ratio += carry_to_next_scales(k, smp, &log_volume);
-  }
-  if (smp->failed && target_has_deferred(&smp->model.target)) {
-    forgive_distant_failure(k, smp);
   }
   if (smp->failed) {
     return;
