@@ -16,14 +16,15 @@ find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
     reached <- climb(guess, probe, steps)
     # Rounding may leave the start's own position without density.
     guess <- fit_curvature(scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe), probe)
-    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel.
-    if (laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass) {
+    gain <- guess$value - before$value
+    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. Without a climb, that is only
+    # the error of many widths.
+    if (gain >= tuning$converged_gain && laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
-    gain <- guess$value - before$value
     if (!guess$was_anisotropic && gain < tuning$converged_gain) {
       break
     }

@@ -87,12 +87,13 @@ examine_maximum <- function(search, maximum, probe) {
 #' @noRd
 confirm_peak <- function(rough, peaks, probe) {
   reached <- climb(rough, probe, tuning$scout_steps[["confirming"]])
-  if (reached$end != "maximum" && reached$value <= max(vapply(peaks, `[[`, 0, "value"))) {
+  if (reached$end != "maximum" && reached$value <= max(vapply(peaks, `[[`, 0, "value"), -Inf)) {
     return(NULL)
   }
   peak <- find_peak(scale_axes_to_target(reached, probe), probe, tuning$confirming_rounds)
   is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value)
-  if (is_true && !any(vapply(peaks, is_same_peak, NA, peak))) peak
+  is_known <- function(other) is_same_peak(other, peak) && !has_valley(other, peak, probe)
+  if (is_true && !any(vapply(peaks, is_known, NA))) peak
 }
 
 add_peak <- function(search, peak, probe) {
@@ -112,10 +113,12 @@ add_peak <- function(search, peak, probe) {
 #' @return Flag: whether it is neither much higher nor much wider, with no valley on the line between them.
 #' @noRd
 is_on_side_of <- function(peak, maximum, probe) {
+  maximum$value < peak$value + 2 && log_width_ratio(maximum, peak) < log(2) && !has_valley(peak, maximum, probe)
+}
+
+has_valley <- function(a, b, probe) {
   shares <- seq_len(tuning$valley_points) / (tuning$valley_points + 1)
-  between <- maximum$position + outer(peak$position - maximum$position, shares)
-  maximum$value < peak$value + 2 && log_width_ratio(maximum, peak) < log(2) &&
-    min(probe$at(between)) >= min(peak$value, maximum$value) - 1
+  min(probe$at(b$position + outer(a$position - b$position, shares))) < min(a$value, b$value) - 1
 }
 
 is_same_peak <- function(a, b) {
