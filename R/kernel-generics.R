@@ -108,6 +108,15 @@ kernel_learn <- function(kernel, chain, window, config) UseMethod("kernel_learn"
 #' @export
 kernel_learn.default <- function(kernel, chain, window, config) chain
 
+#' Reconsider the choice of `kernel_choose()`, after the chosen kernel has learned from a window
+#'
+#' @return The chain.
+#' @noRd
+kernel_review <- function(kernel, chain, window, config) UseMethod("kernel_review")
+
+#' @export
+kernel_review.default <- function(kernel, chain, window, config) chain
+
 #' Name the counters in the kernel's spec that are reset when warm-up ends
 #'
 #' @return Character vector.

@@ -9,7 +9,7 @@ kernel_plan.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$final, most = lengths$most,
     mixing_lag = tuning$leapfrog_lag, draws = leapfrog_draws(config$d), sign_changes = tuning$leapfrog_sign_changes,
-    learns_shape = FALSE, most_dense = tuning$leapfrog_most_guess,
+    phase = "leapfrog", learns_shape = FALSE, most_dense = tuning$leapfrog_most_guess,
     starts_at_guess = config$d <= tuning$leapfrog_most_guess, calls = tuning$leapfrog_calls
   )
 }
@@ -103,9 +103,11 @@ update_metric <- function(chain, config) {
   is_late <- chain$warmup$length >= tuning$leapfrog_windows[["settling"]] / 2
   before <- metric_sd(leapfrog_leaf(chain))
   leaf <- learn_metric(leapfrog_leaf(chain), most_axes, tuning$widest_sd[[if (is_late) "late" else "early"]])
-  # The additive moves get the standard deviations alone, so that nothing is d x d. Integers keep the ones they had.
+  # The additive moves get the standard deviations alone, so that nothing is d x d. Any others keep the ones they had.
   sd <- ifelse(leaf$sd > 0, leaf$sd, shape_sd(chain$warmup$shape))
-  chain$kernel <- map_leaves(chain$kernel, function(other) if (is_leapfrog(other)) leaf else set_walk_shape(other, sd))
+  chain$kernel <- map_leaves(chain$kernel, function(other) {
+    if (is_leapfrog(other)) leaf else set_walk_shape(other, sd[other$index %||% TRUE])
+  })
   # The step and the path length are in units of the metric, so a large change outdates them.
   if (any(abs(log(metric_sd(leaf) / before)) > log(tuning$metric_change), na.rm = TRUE)) {
     chain$kernel <- restart_scale_tuning(chain$kernel, 0)

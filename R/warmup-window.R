@@ -26,7 +26,8 @@ learn_from_window <- function(chain, recorder, plan, config) {
   window$is_drifting <- progress == "drifting"
   chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
   chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (plan$settling %||% NA)
-  list(chain = kernel_learn(running_kernel(chain, config), chain, window, config), is_drifting = window$is_drifting)
+  chain <- kernel_learn(running_kernel(chain, config), chain, window, config)
+  list(chain = kernel_review(config$kernel, chain, window, config), is_drifting = window$is_drifting)
 }
 
 #' @param offsets Matrix with a row for each draw.
