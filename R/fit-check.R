@@ -114,6 +114,8 @@ check_findings <- function(chain, config) {
   }
   stopifnot(
     is_count(chain$distant %||% 0), is.null(chain$modes) || length(chain$modes) > 1,
+    is.null(chain$home_mode) || !is.null(chain$modes),
+    is.null(chain$peak) || is_numbers(unlist(chain$peak[c("position", "value", "shape")]), 2 * config$d + 1),
     is_numbers(chain$start_penalty %||% 0, 1),
     is.null(chain$minimum) || is_numbers(chain$minimum$value, 1) && is_numbers(chain$minimum$point, point_size(config)),
     is.null(chain[["chosen"]]) || inherits(chain$chosen, "tmcmc_kernel"),

@@ -8,8 +8,12 @@
 unvisited_modes <- function(fit) {
   for (modes in distinct_findings(fit)) {
     shares <- vapply(modes, `[[`, 0, "weight")
-    seen <- shares_of_draws(modes, fit)
-    missed <- which(shares >= tuning$negligible_share & seen < shares / 4)
+    visits <- visits_to_modes(modes, fit)
+    seen <- visits$shares
+    is_open <- visits$entries >= tuning$mode_entries
+    # Jumps that are often accepted weigh the modes better than warm-up did.
+    is_missed <- seen < shares / 4 & !(is_open & !is.null(fit$chains[[1]]$home_mode))
+    missed <- which(shares >= tuning$negligible_share & (is_missed | !is_open & seen < shares - tuning$false_share))
     if (length(missed) > 0 && !has_outclimbed(modes, fit)) {
       return(lapply(missed[order(-shares[missed])], function(k) {
         centre <- modes[[k]]$centre
@@ -42,9 +46,10 @@ has_outclimbed <- function(modes, fit) {
   stats::median(values) > max(vapply(modes, `[[`, 0, "value")) + 10
 }
 
-#' @return Numeric vector: the share of the draws in each mode, as far as the kept variables tell. `NA` if they do not.
+#' @return List of numeric vectors: the `shares` of the draws in each mode, and the `entries` of chains into it, as far
+#'   as the kept variables tell. `NA` if they do not.
 #' @noRd
-shares_of_draws <- function(modes, fit) {
+visits_to_modes <- function(modes, fit) {
   config <- fit$config
   n <- length(fit$log_density)
   rows <- spaced_indices(n, 4000)
@@ -52,7 +57,7 @@ shares_of_draws <- function(modes, fit) {
   # A morph or a constraint computes each coordinate from several elements.
   is_mixed <- !is.null(config$bounds$morph) || length(config$bounds$constraints) > 0
   if (length(coordinates) < config$d && is_mixed || length(coordinates) == 0) {
-    return(rep(NA_real_, length(modes)))
+    return(list(shares = NA, entries = NA))
   }
   points <- matrix(fit$chains[[1]]$point, point_size(config), length(rows))
   points[config$keep, ] <- fit$draws[c(outer(n * (seq_along(config$keep) - 1), rows, `+`))]
@@ -63,10 +68,16 @@ shares_of_draws <- function(modes, fit) {
     list(weight = mode$weight, centre = mode$centre[coordinates], shape = shape)
   })
   radii <- squared_radii(marginals, positions)
-  shares <- function(modes) colMeans(mixture_density(modes, mode_df(config$d), radii)$shares, na.rm = TRUE)
+  shares <- function(modes) mixture_density(modes, mode_df(config$d), radii)$shares
+  even <- shares(lapply(marginals, replace, "weight", 1))
+  home <- max.col(even, "first")
+  is_entry <- diff(home) != 0 & diff((rows - 1) %/% nrow(fit$log_density)) == 0
   # Count the draws in two ways, and take the larger share. Equal weights match how `weigh_modes()` divided overlapping
   # modes. The modes' own weights are right where the kept variables cannot tell them apart.
-  pmax(shares(lapply(marginals, replace, "weight", 1)), shares(marginals))
+  list(
+    shares = pmax(colMeans(even, na.rm = TRUE), colMeans(shares(marginals), na.rm = TRUE)),
+    entries = tabulate(home[-1][is_entry], length(modes))
+  )
 }
 
 #' @param missed List from `unvisited_modes()`.
@@ -84,9 +95,14 @@ advise_modes <- function(fit, missed = unvisited_modes(fit)) {
     )
   })
   paste0(
-    "The draws miss part of the posterior, whatever R-hat and the ESS say. Warm-up found ",
-    paste(places, collapse = "; and "), if (length(missed) > 3) paste0("; and ", length(missed) - 3, " more"), ".\n",
-    "`kernel_surrogate()` with its default arguments jumps between such modes, and so can `kernel_tempered()`. ",
+    "The draws miss part of the posterior, or weigh it falsely, whatever R-hat and the ESS say. ",
+    "Warm-up found ", paste(places, collapse = "; and "),
+    if (length(missed) > 3) paste0("; and ", length(missed) - 3, " more"), ".\n",
+    if (inherits(fit$config$kernel, "tmcmc_kernel_auto")) {
+      "The jumps between them were seldom accepted. `kernel_tempered()` may cross. "
+    } else {
+      "`kernel_auto()` jumps between such modes, and so can `kernel_tempered()`. "
+    },
     "If they are copies of one solution, such as switched labels, remove them with a bound or `param_ordered()`."
   )
 }

@@ -119,7 +119,11 @@ suits_surrogate <- function(chain, misfit, config) {
   if (config$d > tuning$most_surrogate || isTRUE(config$held > 0)) {
     return(FALSE)
   }
-  has_few_free_reals(config) || !is.null(chain$modes) || is.na(misfit) || misfit < tuning$surrogate_misfit
+  if (!is.null(chain$modes)) {
+    # Within Gibbs steps, nothing else jumps between modes.
+    return(config$d <= tuning$few_for_mixture || !is.null(config$held))
+  }
+  has_few_free_reals(config) || is.na(misfit) || misfit < tuning$surrogate_misfit
 }
 
 # Finds any `integers`, or else the structure of the reals. With few variables and many data, the surrogate nearly
@@ -162,7 +166,7 @@ examine_integers <- function(chain, config, guesses) {
 # Before the choice, the first guess is planned for the kernel that the number of variables favours.
 #' @export
 kernel_plan.tmcmc_kernel_auto <- function(kernel, chain, config) {
-  kernel_plan(kernel_choose(kernel, chain, 0, config), chain, config)
+  c(kernel_plan(kernel_choose(kernel, chain, 0, config), chain, config), wants_mode_jumps = TRUE)
 }
 
 #' @export
@@ -172,12 +176,14 @@ kernel_report.tmcmc_kernel_auto <- function(kernel, fit) {
   fit$chains[is_gibbs] <- lapply(fit$chains[is_gibbs], function(chain) view_of_reals(chain, fit$config)$chain)
   choices <- vapply(fit$chains, function(chain) describe_choice(chain[["kernel"]]), "")
   choices[is_gibbs] <- paste0("Gibbs steps for the integers", ifelse(nzchar(choices), ", and ", ""), choices)[is_gibbs]
+  n_modes <- vapply(fit$chains, function(chain) length(chain$modes), 0)
   distant <- sum(unlist(lapply(fit$chains, `[[`, "distant")))
   chains <- split(vapply(fit$chains, `[[`, 0L, "id"), choices)
   fit$chains <- Filter(function(chain) identical(chain[["kernel"]]$type, "surrogate"), fit$chains)
   list(advice = of_integers$advice, header = c(
     paste0("Chosen: ", names(chains), if (length(chains) > 1) paste(" in", vapply(chains, format_chains, ""))),
     of_integers$header, if (length(fit$chains) > 0) kernel_report(kernel_surrogate(), fit)$header,
+    if (any(n_modes > 0)) paste("Modes: jumps between", format_range(n_modes[n_modes > 0], format_count)),
     if (distant > 0) paste("Rejected:", counted(distant, "proposal"), "far from the posterior, where the target failed")
   ))
 }

@@ -24,7 +24,25 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
   chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
   chain$kernel$law <- law_of_peaks(peaks)
   chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
+  chain$modes <- chain$modes %||% if (is.null(config$held)) modes_of_scales(guess, peaks, searcher)
   searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
+}
+
+#' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones
+#'
+#' @return List of modes, or `NULL`.
+#' @noRd
+modes_of_scales <- function(guess, peaks, searcher) {
+  if (length(peaks) < 2 || !is.null(guess$guide$integers) || searcher$model$d > tuning$most_guess) {
+    return(NULL)
+  }
+  positions <- do.call(cbind, lapply(peaks, function(peak) {
+    guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), searcher$model)
+  }))
+  masses <- vapply(peaks, function(peak) peak$value + shape_log_volume(peak$shape), 0)
+  if (identical(ncol(positions), length(peaks)) && all(searcher$at(positions) > -Inf)) {
+    searcher$modes(positions, proportions(exp(masses - max(masses))))
+  }
 }
 
 #' Take Newton steps towards the latent variables' mode, with the scales held still

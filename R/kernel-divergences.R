@@ -17,17 +17,36 @@ with_divergence_record <- function(leaf, config) {
 #' @param how String: what to say after "diverged".
 #' @param leaves List of leaves with records.
 #' @param fit A `tmcmc_fit`.
-#' @return String.
+#' @return String, or `NULL`.
 #' @noRd
 advise_divergences <- function(count, trajectories, how, leaves, fit) {
-  points <- do.call(cbind, lapply(leaves, function(leaf) {
-    kept <- matrix(leaf$divergent_points, point_size(fit$config))
-    kept[, seq_len(ncol(kept)) <= leaf$divergences & !is.na(kept[1, ]), drop = FALSE]
-  }))
+  if (all(vapply(fit$chains, has_calm_mode, NA, fit$config))) {
+    return(NULL)
+  }
+  points <- divergent_points(leaves, fit$config)
   paste0(
     format_count(count), " of ", format_count(trajectories), " trajectories diverged", how, ". The posterior has a ",
     "part that is too narrow for the step, and the draws may miss it.", locate_divergences(points, fit)
   )
+}
+
+#' @return Matrix with a column for each recorded point.
+#' @noRd
+divergent_points <- function(leaves, config) {
+  do.call(cbind, lapply(leaves, function(leaf) {
+    kept <- matrix(leaf$divergent_points, point_size(config))
+    kept[, seq_len(ncol(kept)) <= leaf$divergences & !is.na(kept[1, ]), drop = FALSE]
+  }))
+}
+
+# A chain's moves are tuned in one mode. If they diverge only in others, its jumps still bring it to all parts of those.
+has_calm_mode <- function(chain, config) {
+  if (is.null(chain$home_mode)) {
+    return(FALSE)
+  }
+  points <- divergent_points(Filter(function(leaf) !is.null(leaf$divergences), kernel_leaves(chain$kernel)), config)
+  homes <- if (length(points) > 0) assign_to_modes(chain$modes, matrix(unconstrain(points, config$bounds), config$d))
+  !chain$home_mode %in% homes
 }
 
 #' @param points Matrix with a column for each point at which a divergence began.

@@ -16,7 +16,8 @@
 #'   * `calls`: about the evaluations that an iteration costs;
 #'   * `d`, `varying`: the coordinates that a window stores, and all on which its log density depends;
 #'   * `trusts_guess` (optional flag): whether a good first guess leads straight to a window that can end warm-up;
-#'   * `jumps_between_modes` (optional flag);
+#'   * `jumps_between_modes`, `wants_mode_jumps` (optional flags): whether the kernel does so itself, and whether the
+#'     chain is to do so after each of its iterations;
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd
 default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {

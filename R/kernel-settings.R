@@ -81,6 +81,11 @@ tuning <- list(
   mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
   negligible_share = 0.01, # a chain leaves such a mode, and the fit does not report it
   smallest_share = 0.001, # a mode with less is forgotten
+  least_weighing_draws = 3, # that the total weight is worth, beside the heaviest; with fewer the shares are guesses
+  few_for_mixture = 10, # variables; with more, a mixture's independent draws from another mode are seldom accepted
+  same_centre = 0.05, # in widths: well above the optimiser's error
+  mode_entries = 10, # into a mode, by all chains; with fewer, its share of the draws is mostly luck
+  false_share = 0.1, # of the mass: three times the error of its estimate
   stuck_fall = 30, # a chain this far below another is in a place with 1e-13 of the density
 
   # The choice of `kernel_auto()`

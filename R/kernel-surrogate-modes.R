@@ -28,10 +28,12 @@ learn_mode_mixtures <- function(window, before, modes, df) {
     }
     shares <- (shares + tabulate(home, length(modes)) / length(home)) / 2
   }
-  weights <- (1 - tuning$even_weight) * shares / sum(shares) + tuning$even_weight / length(modes)
+  weights <- evened_weights(shares)
   misfit <- sum(weights * vapply(mixtures, `[[`, 0, "misfit"))
   list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
 }
+
+evened_weights <- function(shares) (1 - tuning$even_weight) * shares / sum(shares) + tuning$even_weight / length(shares)
 
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1

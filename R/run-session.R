@@ -93,7 +93,8 @@ with_open_chains <- function(request, action) {
 run_stages <- function(run, indices, stages, backend) {
   chains <- lapply(run$chains[indices], detach_window)
   audit <- list(audit = audit_spec(run$config, !is_warming(chains[[1]])))
-  request <- list(model = backend$model, chains = chains, stages = lapply(stages, c, audit))
+  complete <- function(stage, chain) c(stage, audit, list(mode_jumps = mode_jump_spec(chain, run$config)))
+  request <- list(model = backend$model, chains = chains, stages = Map(complete, stages, chains))
   with_open_chains(request, function(handle) advance_stages(handle, run, indices, chains, stages, backend))
 }
 

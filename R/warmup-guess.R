@@ -20,14 +20,22 @@ apply_first_guess <- function(chain, config, probe) {
   starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
   guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
   # Around a guess that is no peak, scouts can find only a better start.
-  found <- if (has_search && (guess$is_peak || starts_there)) {
+  found <- if (has_search && (guess$is_peak || starts_there || !is.null(config$known_peaks))) {
     find_modes(earlier_start(chain, probe) %||% start, guess, chain, config, probe)
   } else {
     list(guess = better_earlier_guess(guess, chain, probe))
   }
+  if (has_search && !(found$guess %||% guess)$is_peak) {
+    found <- find_modes_given_scales(start, found$guess %||% guess, chain, config, probe) %||% found
+  }
   chain$modes <- found$modes
+  best <- found$guess %||% guess
+  # What the other chains may need to know; see R/run-shared-modes.R.
+  chain$peak <- if (has_search && isTRUE(plan$wants_mode_jumps) && best$is_peak) {
+    list(position = best$position, value = best$value, shape = shape_sd(best$shape))
+  }
   chain$minimum <- found$minimum
-  if (starts_there || isTRUE(found$has_several)) start_at_guess(chain, found$guess %||% guess, probe) else chain
+  if (starts_there || isTRUE(found$has_several)) start_at_guess(chain, best, probe) else chain
 }
 
 # Each leaf may adjust or reject the guess's position.
@@ -56,6 +64,7 @@ move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
 #' @return List of the probe's `model` and its function `at()`, and of these:
 #'   * `peak(model, position)`: the guess at a peak of another model, with a dense shape;
 #'   * `other_peaks(model, peak, budget)`: a list of the guesses at all its peaks that matter, the heaviest first;
+#'   * `modes(positions, weights)`: the modes with those centres, a column each;
 #'   * `move(chain, position, shape)`: the chain at that position, and with any other working shape;
 #'   * `choose(chain, config, model)`: another model's chain, after its own first guess and choice of kernel.
 #' @noRd
@@ -67,6 +76,7 @@ new_searcher <- function(probe, config) {
       chain$warmup$shape <- shape
       move_chain(chain, position, probe)
     },
+    modes = function(positions, weights) modes_at(positions, weights, silent_probe(probe)),
     choose = function(chain, config, model) {
       choose_kernel(chain, config, new_probe(model, probe$state, probe$has_gradient))
     },

@@ -15,19 +15,95 @@ find_modes <- function(start, guess, chain, config, probe) {
   last_call <- probe$state$calls + floor(tuning$search_share * other_calls)
   minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
   peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
+  peaks <- Reduce(function(peaks, known) with_known_peak(peaks, known, probe), config$known_peaks, peaks)
+  if (isTRUE(plan$wants_mode_jumps) && length(peaks) > 2) {
+    peaks <- Reduce(function(peaks, copy) with_known_peak(peaks, copy, probe), missing_copies(peaks, probe), peaks)
+  }
+  keeps_guess <- identical(peaks[[1]], guess)
+  has_many <- probe$model$d > tuning$few_for_mixture
+  peaks <- if (has_many && length(peaks) > 1) sharpen_peaks(peaks, probe) else peaks
   found <- list(has_several = length(peaks) > 1, minimum = minimum)
-  masses <- vapply(peaks, laplace_log_mass, 0)
-  peaks <- peaks[masses >= max(masses) - tuning$negligible_log_mass]
+  masses <- vapply(peaks, sharp_log_mass, 0)
+  is_kept <- masses >= max(masses) - tuning$negligible_log_mass
+  peaks <- peaks[is_kept]
   if (length(peaks) == 1) {
     return(replace(found, "guess", peaks))
   }
   modes <- weigh_modes(peaks, probe)
   shares <- vapply(modes, `[[`, 0, "weight")
-  keeps_guess <- identical(peaks[[1]], guess) && shares[1] >= tuning$negligible_share
-  chosen <- peaks[[if (keeps_guess) 1 else which.max(shares)]]
+  first <- if (keeps_guess && is_kept[1] && shares[1] >= tuning$negligible_share) 1 else which.max(shares)
+  chosen <- peaks[[if (has_many && isTRUE(plan$wants_mode_jumps)) narrowest_mode(modes, first) else first]]
   chosen$position <- chosen$entry %||% chosen$position
   modes <- modes[shares >= tuning$smallest_share]
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
+}
+
+#' Scout among the latent variables of a hierarchical model, whose funnel has no peak until its scales are held
+#'
+#' @return List as from `find_modes()`, or `NULL` unless there are several peaks.
+#' @noRd
+find_modes_given_scales <- function(start, guess, chain, config, probe) {
+  scales <- which(chain$warmup$structure$is_scale == 1L)
+  if (length(scales) == 0 || any(constrained_flags(config))) {
+    return(NULL)
+  }
+  latents <- which(!elements_at(config) %in% scales)
+  model <- hold_elements(probe$model, constrain(guess$position, config$bounds)$point, scales)
+  given <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
+  widths <- conditional_widths(guess$shape)
+  part <- function(whole) {
+    list(position = whole$position[latents], value = given$at(whole$position[latents]), shape = widths[latents])
+  }
+  peak <- find_peak(scale_axes_to_target(part(guess), given), given)
+  found <- if (peak$is_peak) find_modes(part(start), peak, chain, replace(config, "known_peaks", NULL), given)
+  if (!isTRUE(found$has_several)) {
+    return(NULL)
+  }
+  whole <- function(position) replace(guess$position, latents, position)
+  modes <- lapply(found$modes, function(mode) {
+    centre <- whole(mode$centre)
+    shape <- replace(widths, latents, conditional_widths(mode$shape))
+    list(weight = mode$weight, centre = centre, shape = shape, value = probe$at(centre))
+  })
+  guess$position <- whole(found$guess$position)
+  list(guess = guess, has_several = TRUE, modes = if (length(modes) > 0) modes)
+}
+
+#' @param positions Matrix with a column for the centre of each mode.
+#' @return List of modes, with diagonal shapes.
+#' @noRd
+modes_at <- function(positions, weights, probe) {
+  peaks <- lapply(seq_along(weights), function(k) {
+    position <- positions[, k]
+    scale_axes_to_target(list(position = position, value = probe$at(position), shape = 1 + 0 * position), probe)
+  })
+  steps <- common_steps(peaks)
+  Map(peaks, weights, f = function(peak, weight) {
+    list(weight = weight, centre = peak$position, shape = diagonal_shape_at(peak, steps, probe), value = peak$value)
+  })
+}
+
+sharp_log_mass <- function(peak) peak$value + shape_log_volume(peak$sharp_shape %||% peak$shape)
+
+#' @param known Guess with a diagonal shape: a peak that some chain has found.
+#' @return List of guesses, with that peak among them.
+#' @noRd
+with_known_peak <- function(peaks, known, probe) {
+  known$shape <- if (is.matrix(peaks[[1]]$shape)) as_dense(known$shape) else known$shape
+  peak <- confirm_peak(known, Filter(function(peak) peak$is_peak, peaks), probe)
+  if (is.null(peak)) peaks else c(Filter(function(peak) peak$is_peak, peaks), list(peak))
+}
+
+#' Choose the mode to tune in. Moves that suit a narrow one are slow in a wide one, but the reverse would fail.
+#'
+#' @param first Count: the mode to take unless another that matters is far narrower.
+#' @return Count.
+#' @noRd
+narrowest_mode <- function(modes, first) {
+  widths <- lapply(modes, function(mode) conditional_widths(mode$shape))
+  excess <- vapply(widths, function(own) max(own / common_steps(modes)), 0)
+  best <- which.min(ifelse(vapply(modes, `[[`, 0, "weight") >= tuning$negligible_share, excess, Inf))
+  if (excess[best] < excess[first] / 2) best else first
 }
 
 #' Estimate the share of the mass around each peak, by importance sampling
@@ -42,7 +118,8 @@ weigh_modes <- function(peaks, probe) {
   n <- 2 * ceiling(min(sum(tuning$weighing_draws * c(1, d)), tuning$window_numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, function(peak) {
-    list(weight = 1 / length(peaks), centre = peak$position, shape = peak$shape, value = peak$value)
+    shape <- peak$sharp_shape %||% peak$shape
+    list(weight = 1 / length(peaks), centre = peak$position, shape = shape, value = peak$value)
   })
   # The modes share their random numbers, so that much of the error cancels among many variables.
   standard <- probe$directions(n / 2) * rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
@@ -53,5 +130,11 @@ weigh_modes <- function(peaks, probe) {
   if (!isTRUE(sum(masses) > 0)) {
     masses <- as.double(seq_along(modes) == 1)
   }
-  Map(replace, modes, "weight", masses / sum(masses))
+  shares <- masses / sum(masses)
+  # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
+  if (sum(masses) < tuning$least_weighing_draws) {
+    laplace <- vapply(peaks, sharp_log_mass, 0)
+    shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
+  }
+  Map(replace, modes, "weight", shares)
 }

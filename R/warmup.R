@@ -92,6 +92,7 @@ choose_kernel <- function(chain, config, probe) {
     is_given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, is_dense && config$d > 1)
+  wants_jumps <- isTRUE(plan_of(chain, config)$wants_mode_jumps)
   if (has_guess(chain, config)) {
     chain <- apply_first_guess(chain, config, probe)
   }
@@ -106,7 +107,8 @@ choose_kernel <- function(chain, config, probe) {
     chain$kernel <- whole_spec(chain$chosen, config)
     chain <- start_kernel(chain, config)
   }
-  kernel_guess(running_kernel(chain, config), chain, c(new_searcher(probe, config), probe["state"]), config)
+  chain <- kernel_guess(running_kernel(chain, config), chain, c(new_searcher(probe, config), probe["state"]), config)
+  with_mode_jumps(chain, config, wants_jumps)
 }
 
 #' Schedule a window, or else the final tuning of the scale

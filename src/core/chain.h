@@ -12,7 +12,7 @@ typedef struct {
   double proposals, accepted, evaluations, undefined, errors, overflows, unsolved, distant;
 } rewind_point;
 
-enum { MOST_BESIDE = 2 };
+enum { MOST_BESIDE = 3 };
 
 typedef struct {
   sampler sampler;
@@ -20,7 +20,7 @@ typedef struct {
    */
   const double *centre;
   kernel kernel;
-  kernel beside[MOST_BESIDE]; /* moves of integers that follow any kernel */
+  kernel beside[MOST_BESIDE]; /* moves that follow any kernel */
   int n_beside;
   recorder recorder;
   state committed; /* where the last whole iteration ended */

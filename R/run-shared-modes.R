@@ -1,0 +1,47 @@
+# Each chain searches for modes by itself, so one may find a mode that another misses. Their pooled draws would then
+# weigh the modes by the luck of the search. Such a run begins again, with all that any chain found as
+# `config$known_peaks`. Only the first guesses decide that, so it does not depend on the length of the run.
+
+#' @param fit A `tmcmc_fit`.
+#' @param execution List from `check_execution()`.
+#' @return The fit, or that of the new run.
+#' @noRd
+with_shared_modes <- function(fit, execution) {
+  config <- fit$config
+  findings <- lapply(fit$chains, peaks_of_chain)
+  if (!is.null(config$known_peaks) || length(findings) < 2 || all(lengths(findings) == 0)) {
+    return(fit)
+  }
+  delayedAssign("probe", probe_of_chain(fit$chains[[1]], config, config_model(config)))
+  # On a ridge or a plateau, each chain's climb ends at a place of its own.
+  is_among <- function(peak, peaks) {
+    is_at <- function(other) all(abs(other$position - peak$position) < pmin(other$shape, peak$shape))
+    any(vapply(peaks, is_at, NA)) || any(vapply(peaks, is_on_side_of, NA, peak, probe))
+  }
+  peaks <- list()
+  for (peak in do.call(c, findings)) {
+    peaks <- c(peaks, if (length(peaks) <= tuning$most_peaks && !is_among(peak, peaks)) list(peak))
+  }
+  knows_all <- function(own) all(vapply(peaks, is_among, NA, own))
+  # With more peaks than a search keeps, as when four labels switch, many would still be unknown.
+  if (length(peaks) %in% c(1, tuning$most_peaks + 1) || all(vapply(findings, knows_all, NA))) {
+    return(fit)
+  }
+  config$known_peaks <- peaks
+  starts <- Map(seed_chains(config$seed, length(findings)), fit$chains, f = function(start, chain) {
+    point <- constrain((chain$peak %||% peaks[[1]])$position, config$bounds)$point
+    c(start, list(point = point, first_point = chain$first_point))
+  })
+  chains <- start_chains(starts, replace(config, "translation", list(NULL)))$chains
+  run_to_end(config, with_own_starts(chains, config), execution)
+}
+
+#' @return List of guesses with diagonal shapes: the peaks that matter, if the chain's kernel asks for jumps.
+#' @noRd
+peaks_of_chain <- function(chain) {
+  if (is.null(chain$peak) || is.null(chain$modes)) {
+    return(Filter(length, list(chain$peak)))
+  }
+  modes <- Filter(function(mode) mode$weight >= tuning$negligible_share, chain$modes)
+  lapply(modes, function(mode) list(position = mode$centre, value = mode$value, shape = shape_sd(mode$shape)))
+}
