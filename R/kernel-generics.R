@@ -110,12 +110,13 @@ kernel_learn.default <- function(kernel, chain, window, config) chain
 
 #' Reconsider the choice of `kernel_choose()`, after the chosen kernel has learned from a window
 #'
+#' @param find_rough Function: that of warmup-rough.R.
 #' @return The chain.
 #' @noRd
-kernel_review <- function(kernel, chain, window, config) UseMethod("kernel_review")
+kernel_review <- function(kernel, chain, window, find_rough, config) UseMethod("kernel_review")
 
 #' @export
-kernel_review.default <- function(kernel, chain, window, config) chain
+kernel_review.default <- function(kernel, chain, window, find_rough, config) chain
 
 #' Name the counters in the kernel's spec that are reset when warm-up ends
 #'

@@ -100,7 +100,7 @@ tuning <- list(
   curved_posterior = c(steps = 20, divergent = 0.01, settling = 1900), # a normal takes under 10 and never diverges
   rough_window = c(first = 30, growth = 4), # that are searched for steps and walls; each search costs 1,000 gradients
   troubled_window = c(steps = 10, time = 10, unmoved = 0.4), # a normal takes under 10 steps, and nearly always moves
-  rough_line = c(widths = 1.5, pieces = 16, unexplained = 0.2), # less than that in the log density rejects few moves
+  rough_line = c(widths = 1.5, pieces = 16, simpson = 2 / 3, unexplained = 0.2), # a smaller step rejects few moves
   rough_sets = 32, # of coordinates, that are tried at once; more rough ones are not told from their neighbours
   rough_moves = c(each = 3, most = 64), # additive ones in an iteration, which then renew about as much as a trajectory
   switch_room = 400, # iterations of warm-up that another kernel needs

@@ -54,3 +54,13 @@ is_near <- function(value, level) {
   log_density <- if (is_plain_list(value)) value[[1]] else value
   is.numeric(log_density) && isTRUE(log_density > level - negligible_fall)
 }
+
+# Every jump to a mode that only R can evaluate would be forgiven, since a valley lies before it.
+check_modes_in_program <- function(chain, config) {
+  for (mode in if (forgives_failures(chain) && has_program(config, "target")) chain$modes) {
+    point <- matrix(constrain(mode$centre, config$bounds)$point)
+    if (!is.na(run_program(config$translation$target$program, point, count_outputs(config, "target"))$deferral)) {
+      stop_for_r(config, "target", "a mode (only R could evaluate it)")
+    }
+  }
+}

@@ -68,6 +68,7 @@ run_guess <- function(run, index, backend) {
   })
   on.exit(suspendInterrupts(publish(state)))
   guessed <- begin_warmup(chain, run$config, new_probe(backend$model, state, has_gradient(run$config)))
+  check_modes_in_program(guessed, run$config)
   on.exit()
   run$chains[[index]] <- save_probe_state(guessed, state, is_finished = TRUE)
 }

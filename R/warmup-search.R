@@ -154,7 +154,7 @@ find_broad_component <- function(peak, peaks, start, most, probe) {
   }
   # Just beyond the foot of the narrow peak, the density is near the broad component's highest.
   foot <- min(which.min(beyond_peak[seq_len(hump)]) + 2, hump - 1)
-  broad <- list(position = peak$position, value = typical[foot], shape = peak$shape * radii[hump])
+  broad <- list(position = peak$position, value = typical[foot], shape = peak$shape * radii[hump], is_peak = TRUE)
   broad <- scale_axes_to_target(broad, probe)
   broad$entry <- peak$position + radii[hump] * rays$directions[, which.max(values[hump, ])]
   if (log_width_ratio(broad, peak) > log(2) && !any(vapply(peaks, is_same_peak, NA, broad))) list(broad) else list()

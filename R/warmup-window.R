@@ -27,7 +27,7 @@ learn_from_window <- function(chain, recorder, plan, config) {
   chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
   chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (plan$settling %||% NA)
   chain <- kernel_learn(running_kernel(chain, config), chain, window, config)
-  list(chain = kernel_review(config$kernel, chain, window, config), is_drifting = window$is_drifting)
+  list(chain = kernel_review(config$kernel, chain, window, find_rough, config), is_drifting = window$is_drifting)
 }
 
 #' @param offsets Matrix with a row for each draw.

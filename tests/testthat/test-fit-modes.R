@@ -65,3 +65,10 @@ test_that("chains that differ only as the log density of many variables does are
   expect_gt(diff(range(colMeans(log_density(fit)))), 30)
   expect_null(advise_low_chains(fit))
 })
+
+test_that("chains that cover the modes in false proportions, and never cross, are reported", {
+  starts <- cbind(c(3, 3, 3, -3), 0)
+  said <- collect_warnings(tmcmc(two_signs, starts, 2000, kernel = kernel_additive(), seed = 1))
+  missed <- Find(function(w) inherits(w, "tmcmc_warning_modes"), said)$modes[[1]]
+  expect_equal(c(missed$point[[1]], missed$share, missed$seen), c(-3, 0.5, 0.25), tolerance = 0.05)
+})

@@ -39,11 +39,11 @@ test_that("without a gradient, with noise or with several modes it stays with th
 test_that("leapfrog moves join a surrogate that does not settle", {
   # Two modes, each of which is too skewed for a mixture.
   target <- function(x) dnorm(x[1]^2, 9, 0.5, log = TRUE) + sum(x[-1] / 3 - exp(x[-1]))
-  fit <- auto(target, c(1, numeric(11)), 2000, keep = 1:2, chains = 1)
+  fit <- auto(target, c(1, numeric(9)), 2000, keep = 1:2, chains = 1)
   expect_choice(fit, "the surrogate, and Hamiltonian")
   draws <- cbind(as.matrix(fit)[, 1] > 0, as.matrix(fit)[, 2] < log(qgamma(0.1, 1 / 3)))
   expect_within_error(colMeans(draws), c(0.5, 0.1), apply(draws, 2, function(x) batch_error(matrix(x))))
-  expect_same_run(tmcmc_continue(reloaded(fit), 5), auto(target, c(1, numeric(11)), 2005, keep = 1:2, chains = 1))
+  expect_same_run(tmcmc_continue(reloaded(fit), 5), auto(target, c(1, numeric(9)), 2005, keep = 1:2, chains = 1))
 })
 
 test_that("a posterior that lies against walls gets the surrogate", {

@@ -166,9 +166,9 @@ test_that("modes are looked for among hundreds of variables, whichever kernel is
       -sum(x[-1]^2) / 2 + log(weight * dnorm(x[1], 5, 0.3) + (1 - weight) * dnorm(x[1], -3, 0.3))
     }
     run <- function(weight) tmcmc(unequal, rep(2, d), 500, weight = weight, kernel = kernel_auto(), seed = 1)
-    said <- collect_warnings(run(0.4))
-    expect_s3_class(said[[1]], "tmcmc_warning_modes")
-    expect_equal(said[[1]]$modes[[1]]$point[[1]], -3, tolerance = 0.01)
+    expect_silent(fit <- run(0.4))
+    positive <- matrix(as.matrix(fit)[, 1] > 0)
+    expect_within_error(mean(positive), 0.4, batch_error(positive))
     expect_true(all(as.matrix(run(1e-12))[, 1] < 0))
   }
 })

@@ -1,0 +1,92 @@
+log_sum <- function(a, b) max(a, b) + log1p(exp(-abs(a - b)))
+
+jumping <- function(density, init, n_iter = 1000, ...) {
+  tmcmc(density, init, n_iter, kernel = kernel_auto(), seed = 1, ...)
+}
+
+# The share of the draws in which the first variable is positive.
+expect_share <- function(fit, truth) {
+  positive <- matrix(fit$draws[, , 1] > 0, nrow(fit$draws))
+  expect_gt(sum(diff(positive) != 0), 100)
+  expect_within_error(mean(positive), truth, batch_error(positive))
+}
+
+test_that("jumps leave a target invariant, however badly the modes describe it", {
+  centre <- withr::with_seed(1, colMeans(skewed$draw(1000)))
+  root <- t(chol(skewed$cov))
+  modes <- list(
+    list(weight = 0.8, centre = centre, shape = root, value = 0),
+    list(weight = 0.15, centre = centre + root[, 1], shape = 0.7 * shape_sd(root), value = 0),
+    list(weight = 0.05, centre = centre[c(2, 1, 3, 4)], shape = 1.3 * root, value = 0)
+  )
+  move <- function(starts) {
+    fit <- quick(skewed$compiled(), starts, 1, kernel = kernel_additive(ell = 1e-9))
+    config <- replace(fit$config, "n_iter", 100)
+    chains <- lapply(fit$chains, c, list(modes = modes, home_mode = 1L))
+    stage <- list(n_iter = 100, tuning = FALSE, mode_jumps = mode_jump_spec(chains[[1]], config))
+    request <- list(model = config_model(config), chains = chains, stages = rep(list(stage), length(chains)))
+    ends <- with_open_chains(request, function(handle) {
+      .Call(ffi_chains_advance, handle, 1, 1000)
+      .Call(ffi_chains_snapshot, handle)
+    })
+    ends <- t(vapply(ends, `[[`, centre, "point"))
+    expect_gt(mean(abs(ends - starts) > 1e-3), 0.8)
+    ends
+  }
+  expect_gt(invariance_p_value(move, n = 2000), invariance_level)
+})
+
+test_that("modes of unequal weights and shapes get their shares among many variables", {
+  one_differs <- function(x) log(0.8 * dnorm(x[1], -8, 2) + 0.2 * dnorm(x[1], 8, 0.3)) + sum(dt(x[-1], 5, log = TRUE))
+  all_differ <- function(x) {
+    log_sum(log(0.7) + sum(dnorm(x, -6, log = TRUE)), log(0.3) + sum(dnorm(x, 6, 0.5, log = TRUE)))
+  }
+  skews_mirrored <- function(x) log_sum(sum(3 * (x - 5) - exp(x - 5)), sum(3 * (-x - 5) - exp(-x - 5)))
+  cases <- list(list(one_differs, 0.2), list(all_differ, 0.3), list(skews_mirrored, 0.5))
+  for (case in cases) {
+    expect_silent(fit <- jumping(case[[1]], rep(1, 260), keep = 1))
+    expect_share(fit, case[[2]])
+  }
+  expect_output(print(fit), "Modes: jumps between 2")
+  expect_share(jumping(target_r(all_differ, translate = FALSE), rep(1, 55), 2000), 0.3)
+})
+
+test_that("modes of opposite correlations are joined, and a continued chain makes the same jumps", {
+  chained <- function(x, rho) sum(dnorm(x, rho * c(0, x[-length(x)]), log = TRUE))
+  density <- function(x) log_sum(chained(x + 6, 0.8), chained(x - 6, -0.5))
+  fit <- jumping(density, rep(1, 60))
+  expect_share(fit, 0.5)
+  expect_identical(tmcmc_continue(jumping(density, rep(1, 60), 400), 600)$draws, fit$draws)
+})
+
+test_that("a hierarchical model jumps between modes of a latent variable, and of a scale", {
+  y <- withr::with_seed(1, rnorm(60, 0, 1.2))
+  # Turning the sign of `m` changes only its prior, whose odds are then known.
+  of_mean <- function(m, tau, u) {
+    log(0.7 * dnorm(m, -6) + 0.3 * dnorm(m, 6)) + sum(dnorm(u, m, tau, log = TRUE), dnorm(y, u - m, log = TRUE)) - tau
+  }
+  expect_silent(fit <- jumping(of_mean, list(m = 1, tau = param_real(1, 0), u = numeric(60))))
+  expect_share(fit, 0.3)
+  of_scale <- function(t, u) {
+    log(0.7 * dnorm(t, -2, 0.2) + 0.3 * dnorm(t, 2, 0.2)) + sum(dnorm(u, 0, exp(t), log = TRUE))
+  }
+  expect_silent(fit <- jumping(of_scale, list(t = 1, u = numeric(60))))
+  expect_share(fit, 0.3)
+})
+
+test_that("the copies of a mode under switched labels are completed", {
+  density <- function(x) -sum((sort(x) - c(-9, 1, 8))^2)
+  peak <- function(position) list(position = position, value = 0, shape = rep(0.7, 3))
+  probe <- list(at = density)
+  copies <- missing_copies(list(peak(c(-9, 1, 8)), peak(c(1, -9, 8)), peak(c(-9, 8, 1))), probe)
+  expect_setequal(lapply(copies, `[[`, "position"), list(c(1, 8, -9), c(8, 1, -9), c(8, -9, 1)))
+})
+
+test_that("a mode that only R can evaluate is not passed over as a distant failure", {
+  density <- function(x) {
+    if (x > 6) warning("in the upper mode")
+    log(dnorm(x, -12) + dnorm(x, 12))
+  }
+  expect_warning(fit <- jumping(density, -12), "upper mode", class = "tmcmc_warning_target")
+  expect_share(fit, 0.5)
+})
