@@ -68,7 +68,7 @@
 #'
 #' @section Missed modes:
 #' Warm-up found a mode with real mass, and the draws have too little of it. R-hat cannot see a mode that no chain
-#' visits. [kernel_surrogate()] jumps between modes that were found, and [kernel_tempered()] also finds them by itself.
+#' visits. [kernel_auto()] jumps between modes that were found, and [kernel_tempered()] also finds them by itself.
 #' Modes that are copies of one solution are better removed: order a mixture's means with [param_ordered()], or bound
 #' a loading at zero.
 #'

@@ -2,17 +2,16 @@
 # weigh the modes by the luck of the search. Such a run begins again, with all that any chain found as
 # `config$known_peaks`. Only the first guesses decide that, so it does not depend on the length of the run.
 
-#' @param fit A `tmcmc_fit`.
-#' @param execution List from `check_execution()`.
-#' @return The fit, or that of the new run.
+#' @param run Environment from `new_run()`, whose chains are finished.
+#' @return Flag: whether it now has new chains.
 #' @noRd
-with_shared_modes <- function(fit, execution) {
-  config <- fit$config
-  findings <- lapply(fit$chains, peaks_of_chain)
+restart_with_shared_modes <- function(run) {
+  config <- run$config
+  findings <- lapply(run$chains, peaks_of_chain)
   if (!is.null(config$known_peaks) || length(findings) < 2 || all(lengths(findings) == 0)) {
-    return(fit)
+    return(FALSE)
   }
-  delayedAssign("probe", probe_of_chain(fit$chains[[1]], config, config_model(config)))
+  delayedAssign("probe", probe_of_chain(run$chains[[1]], config, config_model(config)))
   # On a ridge or a plateau, each chain's climb ends at a place of its own.
   is_among <- function(peak, peaks) {
     is_at <- function(other) all(abs(other$position - peak$position) < pmin(other$shape, peak$shape))
@@ -25,15 +24,16 @@ with_shared_modes <- function(fit, execution) {
   knows_all <- function(own) all(vapply(peaks, is_among, NA, own))
   # With more peaks than a search keeps, as when four labels switch, many would still be unknown.
   if (length(peaks) %in% c(1, tuning$most_peaks + 1) || all(vapply(findings, knows_all, NA))) {
-    return(fit)
+    return(FALSE)
   }
   config$known_peaks <- peaks
-  starts <- Map(seed_chains(config$seed, length(findings)), fit$chains, f = function(start, chain) {
+  starts <- Map(seed_chains(config$seed, length(findings)), run$chains, f = function(start, chain) {
     point <- constrain((chain$peak %||% peaks[[1]])$position, config$bounds)$point
     c(start, list(point = point, first_point = chain$first_point))
   })
   chains <- start_chains(starts, replace(config, "translation", list(NULL)))$chains
-  run_to_end(config, with_own_starts(chains, config), execution)
+  suspendInterrupts(list2env(list(config = config, chains = with_own_starts(chains, config)), run))
+  TRUE
 }
 
 #' @return List of guesses with diagonal shapes: the peaks that matter, if the chain's kernel asks for jumps.

@@ -61,6 +61,9 @@ run_chains <- function(config, chains, execution, earlier) {
     finish_chains(new_runner(execution, config, length(unfinished)), run, unfinished)
   }
   finish()
+  if (restart_with_shared_modes(run)) {
+    finish()
+  }
   if (!is.null(goals)) {
     pursue_goals(run, goals, finish, bar$aim)
   }

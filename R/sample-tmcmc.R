@@ -48,13 +48,15 @@
 #' for one with integers, noise or several modes.
 #'
 #' @section What the target may return:
-#' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`,
-#' which are counted and reported in one warning at the end. So does a `+Inf` far from the posterior, as when the
-#' normaliser of a truncated likelihood underflows: one before which the log density falls by over 10, on the line
-#' from the chain. Any other `+Inf`, any other kind of value, and an
-#' error in the target stop the run with the chain, iteration and point; the condition has these in
-#' its fields `chain`, `iteration` and `point`. [target_r()] can make an error a rejection. The target's own warnings
-#' are repeated once, at the end. It may draw random numbers, store its argument, or call `tmcmc()`.
+#' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`, which are counted and
+#' reported in one warning at the end. So does a `+Inf` far from the posterior, as when the normaliser of a truncated
+#' likelihood underflows: one before which the log density falls by over 10, on the line from the chain. With
+#' [kernel_auto()], an error that far out is a rejection too, and no failure there gets a warning.
+#'
+#' Any other `+Inf` or error, and any other kind of value, stop the run with the chain, iteration and point; the
+#' condition has these in its fields `chain`, `iteration` and `point`. [target_r()] can make every error a rejection.
+#' The target's own warnings are repeated once, at the end. It may draw random numbers, store its argument, or call
+#' `tmcmc()`.
 #'
 #' It may also return a list whose first element is that number. The other elements must be numbers, with the same
 #' names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target

@@ -34,8 +34,9 @@
 #' `init`. What the target prints or raises at these points is not shown.
 #'
 #' Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1% moves to the
-#' largest. [kernel_surrogate()] jumps between the modes. With any kernel, the fit warns if a mode of 1% or more holds
-#' under a quarter of its share of the draws.
+#' largest. [kernel_auto()] and [kernel_surrogate()] jump between the modes. With any kernel, the fit warns if a mode
+#' of 1% or more holds under a quarter of its share of the draws, or if the chains seldom enter it and its share is
+#' short by over 0.1. A hierarchical model is searched with its scales held, or in its scales alone.
 #'
 #' No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, a
 #' distant mode that is narrower than the first, or one behind a deeper valley than that. At most about 8 modes are

@@ -48,7 +48,9 @@ find_modes_given_scales <- function(start, guess, chain, config, probe) {
     return(NULL)
   }
   latents <- which(!elements_at(config) %in% scales)
-  model <- hold_elements(probe$model, constrain(guess$position, config$bounds)$point, scales)
+  model <- probe$model
+  model$bounds <- model$bounds %||% list(lower = rep(-Inf, model$d), upper = rep(Inf, model$d))
+  model <- hold_elements(model, constrain(guess$position, config$bounds)$point, scales)
   given <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
   widths <- conditional_widths(guess$shape)
   part <- function(whole) {

@@ -13,7 +13,7 @@
 #   rereads_ties, repeats_census  whether the moves of integers that follow the kernel are still to be renewed
 #   learned      what `kernel_learn()` keeps between windows
 #   window       the trace stored so far, if the chain has stopped within a window
-# Warm-up depends neither on `n_iter` nor on the other chains.
+# Warm-up depends neither on `n_iter` nor, but for `config$known_peaks`, on the other chains.
 
 new_warmup <- function(config) {
   adapting <- !is.null(config$adapt) && !identical(config$warmup, 0)
