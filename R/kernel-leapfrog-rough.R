@@ -36,6 +36,8 @@ leapfrog_trouble <- function(leaf, window, length) {
 #' @noRd
 without_slopes_for <- function(rough, widths, chain, config) {
   leaf <- leapfrog_leaf(chain)
+  # Beside a step, the width is only the distance to it.
+  widths[rough] <- pmax(widths, leaf_shape(leaf))[rough]
   smooth <- setdiff(leaf$moving, rough)
   has_scales <- !is.null(chain$chosen$is_scale) || "carry" %in% vapply(kernel_leaves(chain$kernel), `[[`, "", "type")
   plain <- kernel_surrogate()$kernel

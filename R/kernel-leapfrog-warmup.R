@@ -95,16 +95,19 @@ kernel_learn.tmcmc_kernel_leapfrog <- function(kernel, chain, window, config) {
   }
   # Keep the first guess's axes through the short windows, unless the chain has moved far from that guess.
   keeps_metric <- config$adapt$shape == "fixed" || is_early && length(leaf$variances) > 0 && !window$is_drifting
-  if (keeps_metric) chain else update_metric(chain, config)
+  if (keeps_metric) chain else update_metric(chain, window, config)
 }
 
-update_metric <- function(chain, config) {
+update_metric <- function(chain, window, config) {
   most_axes <- if (is_early_window(chain) || config$adapt$shape == "diagonal") 0 else affordable_axes(config)
   is_late <- chain$warmup$length >= tuning$leapfrog_windows[["settling"]] / 2
   before <- metric_sd(leapfrog_leaf(chain))
   leaf <- learn_metric(leapfrog_leaf(chain), most_axes, tuning$widest_sd[[if (is_late) "late" else "early"]])
-  # The additive moves get the standard deviations alone, so that nothing is d x d. Any others keep the ones they had.
+  # The additive moves get the standard deviations alone, so that nothing is d x d. Integers keep the ones they had.
   sd <- ifelse(leaf$sd > 0, leaf$sd, shape_sd(chain$warmup$shape))
+  rough <- setdiff(which(leaf$sd == 0), integer_coordinates(config$bounds))
+  spread <- vapply(rough, function(i) stats::sd(window$positions[, i]), 0)
+  sd[rough] <- ifelse(spread > 0, spread, sd[rough])
   chain$kernel <- map_leaves(chain$kernel, function(other) {
     if (is_leapfrog(other)) leaf else set_walk_shape(other, sd[other$index %||% TRUE])
   })

@@ -75,8 +75,9 @@ A scan ignores the fall until its variable is 100 times the size of the mode and
 \code{init}. What the target prints or raises at these points is not shown.
 
 Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1\% moves to the
-largest. \code{\link[=kernel_surrogate]{kernel_surrogate()}} jumps between the modes. With any kernel, the fit warns if a mode of 1\% or more holds
-under a quarter of its share of the draws.
+largest. \code{\link[=kernel_auto]{kernel_auto()}} and \code{\link[=kernel_surrogate]{kernel_surrogate()}} jump between the modes. With any kernel, the fit warns if a mode
+of 1\% or more holds under a quarter of its share of the draws, or if the chains seldom enter it and its share is
+short by over 0.1. A hierarchical model is searched with its scales held, or in its scales alone.
 
 No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, a
 distant mode that is narrower than the first, or one behind a deeper valley than that. At most about 8 modes are

@@ -19,8 +19,8 @@ so a seed gives the same draws however busy the machine is.
 \details{
 \enumerate{
 \item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
-\item So does one of up to 50 variables that has several modes, or whose contours are nearly ellipses, or whose
-mode is in a corner between walls of \code{-Inf}, unless it is plainly hierarchical.
+\item So does one of up to 10 variables with several modes; and one of up to 50 with a single mode, whose contours are
+nearly ellipses or which lies in a corner between walls of \code{-Inf}; unless it is plainly hierarchical.
 \item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
@@ -31,6 +31,32 @@ If the surrogate or the carrying moves mix slowly in warm-up, and there is a gra
 move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
 moves further.
 }
+\section{Steps and walls}{
+
+A gradient says nothing of the steps of \code{round()}, \code{sign()} or a comparison, nor of a wall of \code{-Inf}. If leapfrog
+moves do badly in warm-up, it looks for the variables that have those, and gives them additive moves. If they are
+most of the variables, or there are at most 50 in all, a model without scales gets the surrogate instead.
+}
+
+\section{Several modes}{
+
+If \link[=adapt_auto]{warm-up} finds several modes, the chain jumps between them, whatever its other moves. A jump keeps
+the point's place relative to its mode, so it works among many variables if the modes differ by a shift, in their
+widths, by signs or by switched labels; and among up to 250 if they differ in their correlations. The jumps weigh the
+modes exactly. If they are seldom accepted and the draws' shares are wrong, the fit warns.
+
+If the chains have found different modes, up to 8 in all, the run begins again with every chain knowing them all.
+So starts in different modes are enough to get their weights right.
+}
+
+\section{Failures far from the posterior}{
+
+These moves propose much further out than a random walk, where \code{chol()} may fail or a logarithm be \code{NaN}. Such a
+point is simply rejected if the log density falls by over 10 on the way there, before the failure begins. The printed
+fit counts them. The target's warnings at points of such low density are dropped. Any other error stops the run, and
+any other \code{NaN} gets a warning, because the posterior may have mass there.
+}
+
 \section{Hierarchical and state-space models}{
 
 Write the model as you would on paper, centred or not. From a \link[=target_r]{translated} density, warm-up finds the

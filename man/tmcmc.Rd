@@ -162,13 +162,15 @@ for one with integers, noise or several modes.
 
 \section{What the target may return}{
 
-Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA},
-which are counted and reported in one warning at the end. So does a \code{+Inf} far from the posterior, as when the
-normaliser of a truncated likelihood underflows: one before which the log density falls by over 10, on the line
-from the chain. Any other \code{+Inf}, any other kind of value, and an
-error in the target stop the run with the chain, iteration and point; the condition has these in
-its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make an error a rejection. The target's own warnings
-are repeated once, at the end. It may draw random numbers, store its argument, or call \code{tmcmc()}.
+Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA}, which are counted and
+reported in one warning at the end. So does a \code{+Inf} far from the posterior, as when the normaliser of a truncated
+likelihood underflows: one before which the log density falls by over 10, on the line from the chain. With
+\code{\link[=kernel_auto]{kernel_auto()}}, an error that far out is a rejection too, and no failure there gets a warning.
+
+Any other \code{+Inf} or error, and any other kind of value, stop the run with the chain, iteration and point; the
+condition has these in its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make every error a rejection.
+The target's own warnings are repeated once, at the end. It may draw random numbers, store its argument, or call
+\code{tmcmc()}.
 
 It may also return a list whose first element is that number. The other elements must be numbers, with the same
 names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target

@@ -94,7 +94,7 @@ must be a whole number, or others tie it down, as with weights that sum to one. 
 \section{Missed modes}{
 
 Warm-up found a mode with real mass, and the draws have too little of it. R-hat cannot see a mode that no chain
-visits. \code{\link[=kernel_surrogate]{kernel_surrogate()}} jumps between modes that were found, and \code{\link[=kernel_tempered]{kernel_tempered()}} also finds them by itself.
+visits. \code{\link[=kernel_auto]{kernel_auto()}} jumps between modes that were found, and \code{\link[=kernel_tempered]{kernel_tempered()}} also finds them by itself.
 Modes that are copies of one solution are better removed: order a mixture's means with \code{\link[=param_ordered]{param_ordered()}}, or bound
 a loading at zero.
 
