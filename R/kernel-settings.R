@@ -136,6 +136,7 @@ tuning <- list(
   leapfrog_lag = 0.035, # 20 autocorrelation times; a mere random walk passes 1 time in 20, and 1 in 3 at 0.07
   leapfrog_sign_changes = 8, # windows are short, so the step must follow quickly
   leapfrog_most_guess = 50, # variables; with more, a peak is often a funnel's tip, and trajectories find the bulk
+  odd_width = 1e5, # times the first; each window corrects a width about tenfold
   leapfrog_draws = c(least = 40, many_d = 100, few_d = 400, few = 60), # the algebra grows with min(d, draws)^3
   metric_change = 3, # in a standard deviation: more than chance gives among thousands of variables
   early_window = 40, # shorter windows learn only the widths, because so few draws give false axes

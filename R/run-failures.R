@@ -5,6 +5,8 @@
 # That of src/core/failure.c.
 negligible_fall <- 10
 
+new_failure_watch <- function(chain, calls_r) if (calls_r && forgives_failures(chain)) new.env(parent = emptyenv())
+
 #' Advance some open chains for a slice of time
 #'
 #' With a watch, an error in the target ends only that call, and C judges the point. A warning counts only if the
@@ -44,6 +46,14 @@ advance_watched <- function(handle, threads, watch) {
     }
   }
   withCallingHandlers(advance(), error = on_error, warning = on_warning)
+}
+
+#' @param context List for `stop_in_chain()`: where a chain has failed.
+#' @noRd
+raise_watched_error <- function(watch, config, context) {
+  if (identical(watch$point, c(context$point))) {
+    with_error_context(stop(watch$error), config, function() context)
+  }
 }
 
 #' @param value What a target returned.

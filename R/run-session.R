@@ -116,7 +116,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   }
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
-  failures <- if (backend$calls_r && forgives_failures(chains[[1]])) new.env(parent = emptyenv())
+  failures <- new_failure_watch(chains[[1]], backend$calls_r)
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) r_fields$r_stream <<- globalenv()$.Random.seed)
@@ -143,9 +143,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
     }
     if (anyNA(left)) {
       context <- where(which(is.na(left))[1])
-      if (!is.null(failures$error) && identical(failures$point, c(context$point))) {
-        with_error_context(stop(failures$error), run$config, function() context)
-      }
+      raise_watched_error(failures, run$config, context)
       explain_deferral(run$config, function() context)
       stop_in_chain("infinite", "The log density is +Inf", unbounded_advice, context, run$config)
     }

@@ -7,11 +7,25 @@
 #' @noRd
 restart_with_shared_modes <- function(run) {
   config <- run$config
-  findings <- lapply(run$chains, peaks_of_chain)
-  if (!is.null(config$known_peaks) || length(findings) < 2 || all(lengths(findings) == 0)) {
+  config$known_peaks <- if (is.null(config$known_peaks)) peaks_to_share(run$chains, config)
+  if (is.null(config$known_peaks)) {
     return(FALSE)
   }
-  delayedAssign("probe", probe_of_chain(run$chains[[1]], config, config_model(config)))
+  starts <- Map(seed_chains(config$seed, length(run$chains)), run$chains, f = function(start, chain) {
+    point <- constrain((chain$peak %||% config$known_peaks[[1]])$position, config$bounds)$point
+    c(start, list(point = point, first_point = chain$first_point))
+  })
+  chains <- start_chains(starts, replace(config, "translation", list(NULL)))$chains
+  suspendInterrupts(list2env(list(config = config, chains = with_own_starts(chains, config)), run))
+  TRUE
+}
+
+#' @return List of guesses: the peaks of all chains. `NULL` if each knows them all, or if they are more than a search
+#'   keeps, as when four labels switch: many would then still be unknown.
+#' @noRd
+peaks_to_share <- function(chains, config) {
+  findings <- lapply(chains, peaks_of_chain)
+  delayedAssign("probe", probe_of_chain(chains[[1]], config, config_model(config)))
   # On a ridge or a plateau, each chain's climb ends at a place of its own.
   is_among <- function(peak, peaks) {
     is_at <- function(other) all(abs(other$position - peak$position) < pmin(other$shape, peak$shape))
@@ -22,18 +36,7 @@ restart_with_shared_modes <- function(run) {
     peaks <- c(peaks, if (length(peaks) <= tuning$most_peaks && !is_among(peak, peaks)) list(peak))
   }
   knows_all <- function(own) all(vapply(peaks, is_among, NA, own))
-  # With more peaks than a search keeps, as when four labels switch, many would still be unknown.
-  if (length(peaks) %in% c(1, tuning$most_peaks + 1) || all(vapply(findings, knows_all, NA))) {
-    return(FALSE)
-  }
-  config$known_peaks <- peaks
-  starts <- Map(seed_chains(config$seed, length(findings)), run$chains, f = function(start, chain) {
-    point <- constrain((chain$peak %||% peaks[[1]])$position, config$bounds)$point
-    c(start, list(point = point, first_point = chain$first_point))
-  })
-  chains <- start_chains(starts, replace(config, "translation", list(NULL)))$chains
-  suspendInterrupts(list2env(list(config = config, chains = with_own_starts(chains, config)), run))
-  TRUE
+  if (length(peaks) %in% 2:tuning$most_peaks && !all(vapply(findings, knows_all, NA))) peaks
 }
 
 #' @return List of guesses with diagonal shapes: the peaks that matter, if the chain's kernel asks for jumps.
@@ -43,5 +46,5 @@ peaks_of_chain <- function(chain) {
     return(Filter(length, list(chain$peak)))
   }
   modes <- Filter(function(mode) mode$weight >= tuning$negligible_share, chain$modes)
-  lapply(modes, function(mode) list(position = mode$centre, value = mode$value, shape = shape_sd(mode$shape)))
+  lapply(modes, function(mode) diagonal_peak(c(mode, list(position = mode$centre))))
 }

@@ -18,24 +18,40 @@ apply_first_guess <- function(chain, config, probe) {
   has_search <- all(config$adapt$scout, plan$searches, length(integer_coordinates(model$bounds)) == 0) &&
     !has_angles(config)
   starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
-  guess <- if (starts_there || has_search) guess_given_integers(start, model, probe)
-  # Around a guess that is no peak, scouts can find only a better start.
-  found <- if (has_search && (guess$is_peak || starts_there || !is.null(config$known_peaks))) {
-    find_modes(earlier_start(chain, probe) %||% start, guess, chain, config, probe)
-  } else {
-    list(guess = better_earlier_guess(guess, chain, probe))
+  if (!starts_there && !has_search) {
+    return(chain)
   }
-  if (has_search && !(found$guess %||% guess)$is_peak) {
-    found <- find_modes_given_scales(start, found$guess %||% guess, chain, config, probe) %||% found
-  }
+  guess <- guess_given_integers(start, model, probe)
+  found <- if (has_search) scout_around(start, guess, starts_there, chain, config, probe)
+  best <- found$guess %||% better_earlier_guess(guess, chain, probe) %||% guess
   chain$modes <- found$modes
-  best <- found$guess %||% guess
-  # What the other chains may need to know; see R/run-shared-modes.R.
-  chain$peak <- if (has_search && isTRUE(plan$wants_mode_jumps) && best$is_peak) {
-    list(position = best$position, value = best$value, shape = shape_sd(best$shape))
-  }
   chain$minimum <- found$minimum
-  if (starts_there || isTRUE(found$has_several)) start_at_guess(chain, best, probe) else chain
+  # What the other chains may need to know; see run-shared-modes.R.
+  chain$peak <- if (all(has_search, isTRUE(plan$wants_mode_jumps), best$is_peak)) diagonal_peak(best)
+  if (any(starts_there, found$has_several, is_out_of_scale(start, best, chain))) {
+    chain <- start_at_guess(chain, best, probe)
+  }
+  chain
+}
+
+#' @param starts_there Flag: whether the chain takes the guess in any case.
+#' @return List as from `find_modes()`, or `NULL` without a search.
+#' @noRd
+scout_around <- function(start, guess, starts_there, chain, config, probe) {
+  # Around a guess that is no peak, scouts can find only a better start.
+  found <- if (guess$is_peak || starts_there || !is.null(config$known_peaks)) {
+    find_modes(earlier_start(chain, probe) %||% start, guess, chain, config, probe)
+  }
+  best <- found$guess %||% guess
+  (if (!best$is_peak) find_modes_given_scales(start, best, chain, config, probe)) %||% found
+}
+
+diagonal_peak <- function(peak) list(position = peak$position, value = peak$value, shape = shape_sd(peak$shape))
+
+# Trajectories find the bulk from any ordinary start, but would take all of warm-up to learn widths like these.
+is_out_of_scale <- function(start, guess, chain) {
+  ratios <- shape_sd(guess$shape) / shape_sd(start$shape)
+  isTRUE(guess$is_peak) && is.null(chain$warmup$structure) && any(abs(log(ratios)) > log(tuning$odd_width))
 }
 
 # Each leaf may adjust or reject the guess's position.

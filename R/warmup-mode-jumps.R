@@ -59,17 +59,18 @@ copy_frames <- function(centres, widths) {
 #' @return List of guesses with diagonal shapes. `NULL` if they would be more than a search keeps.
 #' @noRd
 missing_copies <- function(peaks, probe) {
-  known <- lapply(peaks, function(peak) list(position = peak$position, value = peak$value, shape = shape_sd(peak$shape)))
+  known <- lapply(peaks, diagonal_peak)
   field <- function(name) do.call(cbind, lapply(known, `[[`, name))
   frames <- copy_frames(field("position"), field("shape"))
+  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < tuning$converged_gain
   k <- 0
-  while ((k <- k + 1) <= length(known) && length(known) <= tuning$most_peaks) {
+  while ((k <- k + 1) <= min(length(known), tuning$most_peaks)) {
     for (to in frames[-1]) {
       copy <- known[[k]]
       copy$position[to$order] <- copy$position[frames[[1]]$order] * frames[[1]]$root * to$root
       copy$shape[to$order] <- copy$shape[frames[[1]]$order]
       is_new <- all(colSums(abs(field("position") - copy$position) > copy$shape) > 0)
-      known <- c(known, if (is_new && abs(probe$at(copy$position) - copy$value) < tuning$converged_gain) list(copy))
+      known <- c(known, if (is_new && is_as_high(copy)) list(copy))
     }
   }
   if (length(known) <= tuning$most_peaks) known[-seq_along(peaks)]

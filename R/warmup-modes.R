@@ -15,10 +15,9 @@ find_modes <- function(start, guess, chain, config, probe) {
   last_call <- probe$state$calls + floor(tuning$search_share * other_calls)
   minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
   peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
-  peaks <- Reduce(function(peaks, known) with_known_peak(peaks, known, probe), config$known_peaks, peaks)
-  if (isTRUE(plan$wants_mode_jumps) && length(peaks) > 2) {
-    peaks <- Reduce(function(peaks, copy) with_known_peak(peaks, copy, probe), missing_copies(peaks, probe), peaks)
-  }
+  peaks <- with_known_peaks(peaks, config$known_peaks, probe)
+  wants_jumps <- isTRUE(plan$wants_mode_jumps)
+  peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
   has_many <- probe$model$d > tuning$few_for_mixture
   peaks <- if (has_many && length(peaks) > 1) sharpen_peaks(peaks, probe) else peaks
@@ -31,8 +30,8 @@ find_modes <- function(start, guess, chain, config, probe) {
   }
   modes <- weigh_modes(peaks, probe)
   shares <- vapply(modes, `[[`, 0, "weight")
-  first <- if (keeps_guess && is_kept[1] && shares[1] >= tuning$negligible_share) 1 else which.max(shares)
-  chosen <- peaks[[if (has_many && isTRUE(plan$wants_mode_jumps)) narrowest_mode(modes, first) else first]]
+  first <- if (all(keeps_guess, is_kept[1], shares[1] >= tuning$negligible_share)) 1 else which.max(shares)
+  chosen <- peaks[[if (all(has_many, wants_jumps)) narrowest_mode(modes, first) else first]]
   chosen$position <- chosen$entry %||% chosen$position
   modes <- modes[shares >= tuning$smallest_share]
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
@@ -87,13 +86,17 @@ modes_at <- function(positions, weights, probe) {
 
 sharp_log_mass <- function(peak) peak$value + shape_log_volume(peak$sharp_shape %||% peak$shape)
 
-#' @param known Guess with a diagonal shape: a peak that some chain has found.
-#' @return List of guesses, with that peak among them.
+#' @param known List of guesses with diagonal shapes: places where there should be peaks.
+#' @return List of guesses, with those among them.
 #' @noRd
-with_known_peak <- function(peaks, known, probe) {
-  known$shape <- if (is.matrix(peaks[[1]]$shape)) as_dense(known$shape) else known$shape
-  peak <- confirm_peak(known, Filter(function(peak) peak$is_peak, peaks), probe)
-  if (is.null(peak)) peaks else c(Filter(function(peak) peak$is_peak, peaks), list(peak))
+with_known_peaks <- function(peaks, known, probe) {
+  for (place in known) {
+    place$shape <- if (is.matrix(peaks[[1]]$shape)) as_dense(place$shape) else place$shape
+    true <- Filter(function(peak) peak$is_peak, peaks)
+    peak <- confirm_peak(place, true, probe)
+    peaks <- if (is.null(peak)) peaks else c(true, list(peak))
+  }
+  peaks
 }
 
 #' Choose the mode to tune in. Moves that suit a narrow one are slow in a wide one, but the reverse would fail.

@@ -19,7 +19,7 @@ find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
     gain <- guess$value - before$value
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. Without a climb, that is only
     # the error of many widths.
-    if (gain >= tuning$converged_gain && laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass) {
+    if (all(gain >= tuning$converged_gain, laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass)) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {

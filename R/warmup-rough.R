@@ -24,8 +24,8 @@ find_rough <- function(chain, config, coordinates, widths, counts_walls) {
 #'
 #' @param frame Guess at the line's middle.
 #' @param offset Double vector: the way from there to an end.
-#' @return Flag: whether they differ by more than kinks and curvature explain, which the trapezoid rule shows; or by more
-#'   than with no slopes at all, as on fine ripples.
+#' @return Flag: whether they differ by more than kinks and curvature explain, which the trapezoid rule shows; or by
+#'   more than with no slopes at all, as on fine ripples.
 #' @noRd
 is_rough_line <- function(frame, offset, counts_walls, probe) {
   pieces <- tuning$rough_line[["pieces"]]

@@ -106,3 +106,10 @@ test_that("the structure of a large program is read only if the surrogate does n
   fit <- tmcmc(function(b) sum(dnorm(y, b, 12, log = TRUE)), 0, 2000, kernel = kernel_auto(), seed = 1)
   expect_s3_class(fit$chains[[1]]$chosen, "tmcmc_kernel_surrogate")
 })
+
+test_that("among many variables, widths far from 1 are taken from the first guess", {
+  sd <- 10^seq(-8, 8, length.out = 60)
+  fit <- auto(function(x) sum(dnorm(x, 0, sd, log = TRUE)), rep(1, 60), 1000, chains = 1)
+  squares <- matrix(colMeans((t(as.matrix(fit)) / sd)^2))
+  expect_within_error(mean(squares), 1, batch_error(squares))
+})

@@ -27,12 +27,8 @@ test_that("a gradient that says nothing, or only misleads, leaves the moves to t
   }
 })
 
-test_that("kinks, skews and a log density that is all rounding are not taken for steps", {
-  cases <- list(
-    list(function(x) -sum(abs(x)), numeric(60)), list(function(x) sum(x / 5 - exp(x)), numeric(60)),
-    list(function(x) sum(dnorm(x, 0, 10^seq(-8, 8, length.out = 60), log = TRUE)), rep(1, 60))
-  )
-  for (case in cases) {
-    expect_length(leapfrog_leaf(rough_fit(case[[1]], case[[2]], 10)$chains[[1]])$moving, 60)
+test_that("kinks and skews are not taken for steps", {
+  for (density in list(function(x) -sum(abs(x)), function(x) sum(x / 5 - exp(x)))) {
+    expect_length(leapfrog_leaf(rough_fit(density, numeric(60), 10)$chains[[1]])$moving, 60)
   }
 })
