@@ -179,7 +179,8 @@ check_same_target <- function(chain, config, model) {
     return(invisible())
   }
   is_explained <- function(value) {
-    isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds))
+    isTRUE(abs(chain$log_density - value) <= rounding_noise(in_r, chain$point, config$bounds)) ||
+      is_rounding_in_r(config$translation$target$program, chain$point, c(chain$log_density, chain$extras), value)
   }
   value <- NULL
   differs <- suppressWarnings(with_fixed_seed({

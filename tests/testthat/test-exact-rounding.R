@@ -38,7 +38,9 @@ test_that("a translated target is right where R rounds, and the comparison with 
       expect_quantiles(fit, grid_quantiles(sapply(grid, case[[3]]), grid), probs)
     }
   }
-  expect_silent(tmcmc_continue(plain(written_out, 0, 1000, seed = 1), 1000))
+  fit <- tmcmc(written_out, 0, 100, chains = 8, seed = 1)
+  expect_true(anyNA(vapply(fit$chains, function(chain) written_out(chain$point), 0)))
+  expect_silent(tmcmc_continue(fit, 100))
 })
 
 test_that("it also accepts extras that R has rounded, and a test for -Inf", {
