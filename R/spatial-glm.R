@@ -138,7 +138,7 @@ spatial_glm <- function(formula, data, coords, family = NULL, ..., weights = NUL
   }
   run <- if (field) run_with_field else run_without_field
   settings <- c(settings, list(survey = survey, call = repeatable_call(match.call())))
-  warn_about_fit(run(survey, options, prior %||% spatial_prior_pc(), settings, execution))
+  hand_over(run(survey, options, prior %||% spatial_prior_pc(), settings, execution))
 }
 
 #' @inheritParams run_without_field
