@@ -35,7 +35,7 @@ advise_precision <- function(fit, table, is_improper = FALSE) {
   }
   c(
     gave_up = advise_gave_up(fit), mixing, kernel_report(fit$config$kernel, fit)$advice,
-    undiagnosed = if (!is_pinned && is.null(advise_stuck(fit))) advise_undiagnosed(fit, table),
+    if (!is_pinned && is.null(advise_stuck(fit))) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     unsettled = if (!is.null(fit$config$warmup) && length(mixing) > 0) advise_unsettled(fit)
   )
@@ -148,20 +148,21 @@ advise_ess <- function(fit, table) {
   }
 }
 
+#' @return A paragraph with its topic as its name, or `NULL`.
+#' @noRd
 advise_undiagnosed <- function(fit, table) {
   if (is_known_precise(fit) && length(variables_of_kind(fit, "integer")) == 0) {
     return(NULL)
   }
   unknown <- setdiff(table$variable[is.na(table$rhat) | is.na(table$ess_bulk)], undiagnosable_variables(fit))
   if (length(unknown) > 0) {
-    paste0(
-      "The draws of ", name_rows(table, match(unknown, table$variable)), " are too few or too alike to diagnose. ",
-      if (all(unknown %in% variables_of_kind(fit, "integer"))) {
-        "An integer may be all but certain. To check, start chains at other values of it."
-      } else {
-        "Raise `n_iter`, or lower `thin`."
-      }
-    )
+    names <- name_rows(table, match(unknown, table$variable))
+    text <- paste("The draws of", names, "are too few or too alike to diagnose.")
+    if (all(unknown %in% variables_of_kind(fit, "integer")) && count_draws(fit) >= lowest_ess) {
+      c(constant = paste(text, "An integer may be all but certain. To check, start chains at other values of it."))
+    } else {
+      c(undiagnosed = paste(text, "Raise `n_iter`, or lower `thin`."))
+    }
   }
 }
 

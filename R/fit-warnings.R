@@ -45,8 +45,8 @@ warn_about_draws <- function(fit, mistakes = advise_mistakes(fit)) {
 # One warning has all the printed advice on a run that is too short or mixes too slowly.
 warn_if_unreliable <- function(fit) {
   advice <- advise_precision(fit, printed_diagnostics(fit))
-  # That advice is only about speed.
-  advice <- advice[names(advice) != "slow_integers"]
+  # Neither slow moves nor a constant integer are evidence that the draws are wrong.
+  advice <- advice[!names(advice) %in% c("slow_integers", "constant")]
   if (length(advice) > 0) {
     causes <- c(names(advice), "unreliable")
     warning(new_condition("warning", causes, paste(with_sections(advice), collapse = "\n"), list()))

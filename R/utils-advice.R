@@ -1,7 +1,7 @@
 # The section of `?tmcmc_troubleshooting` for each kind of advice. A warning of the same name is about the same thing.
 advice_sections <- c(
   ess = "Too few effective draws", rhat = "Chains disagree", undiagnosed = "Too few draws to diagnose",
-  gave_up = "A run that gave up",
+  constant = "Too few draws to diagnose", gave_up = "A run that gave up",
   unfinished = "An unfinished run", unsettled = "Warm-up did not settle", divergences = "Divergences",
   stuck = "Stuck chains", collapsed = "A collapsed step", modes = "Missed modes", ladder = "Few round trips",
   improper = "An improper posterior", rounding = "Mass at a bound", cut = "Cut off by rounding",

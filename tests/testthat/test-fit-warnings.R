@@ -26,3 +26,12 @@ test_that("a variable that is not among the first to be printed can make a fit w
   run <- function(...) quick(target_normal(sd = c(rep(1, 11), 100)), numeric(12), 30000, chains = 4, ...)
   expect_warning(run(), "x[12]", fixed = TRUE)
 })
+
+test_that("an indicator that is nearly certain raises no warning", {
+  local_unreliable_warnings()
+  density <- function(on, b) {
+    sum(dnorm(c(7, 0.5), on * b, log = TRUE), dnorm(b, 0, 5, log = TRUE), dbinom(on, 1, 0.5, log = TRUE))
+  }
+  expect_silent(fit <- tmcmc(density, list(on = param_integer(c(1, 1), 0, 1), b = c(0, 0)), seed = 1))
+  expect_true(all(as.matrix(fit)[, "on[1]"] == 1))
+})
