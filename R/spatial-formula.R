@@ -57,11 +57,20 @@ read_weights <- function(piece, data, env) {
   if (!is.null(weights)) as.double(weights)
 }
 
+#' Remove the variables that a formula takes out again, as in `. - id`, so that a fit keeps nothing of them
+#' @noRd
+without_idle_variables <- function(formula) {
+  terms <- stats::terms(formula)
+  in_terms <- if (length(attr(terms, "factors")) > 0) which(rowSums(attr(terms, "factors")) > 0)
+  is_idle <- !seq_along(term_pieces(terms)) %in% c(1, attr(terms, "offset"), in_terms)
+  if (any(is_idle)) stats::formula(stats::terms(formula, simplify = TRUE)) else formula
+}
+
 #' Write the argument `offset` into the formula, so that predictions treat both kinds alike
 #' @noRd
 add_offset <- function(formula, piece, data) {
   if (!is.null(evaluate_row_argument(piece, "offset", data, environment(formula)))) {
-    formula[[3]] <- call("+", formula[[3]], call("offset", piece))
+    formula[[3]] <- call("+", formula[[3]], call("offset", if (is.language(piece)) piece else as.vector(piece)))
   }
   formula
 }
@@ -73,7 +82,8 @@ add_offset <- function(formula, piece, data) {
 #'   depend on other rows.
 #' @noRd
 freeze_terms <- function(terms, data) {
-  attr(terms, "predvars") <- as.call(c(quote(list), lapply(term_pieces(terms), freeze_piece, data, environment(terms))))
+  pieces <- lapply(term_pieces(terms), freeze_piece, data, with_tables_cut(terms, data))
+  attr(terms, "predvars") <- as.call(c(quote(list), pieces))
   attr(terms, "pooled_terms") <- find_pooled_terms(terms, data)
   terms
 }

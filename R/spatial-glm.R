@@ -68,6 +68,11 @@
 #' A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by default. Use `thin` for large
 #' surveys.
 #'
+#' @section What a fit keeps:
+#' It has the counts, sites, offsets, groups and model matrix, and the text of its call. Of the frame in which a formula
+#' was written, it has only the variables and functions that the formula reads. If `do.call()` put the data into the
+#' call, it has only the columns in use, so [update()][fitted.tmcmc_spatial] needs `data` for any other.
+#'
 #' @section The sampler:
 #' Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
 #' mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
@@ -137,7 +142,7 @@ spatial_glm <- function(formula, data, coords, family = NULL, ..., weights = NUL
     warn_if_presences(survey)
   }
   run <- if (field) run_with_field else run_without_field
-  settings <- c(settings, list(survey = survey, call = repeatable_call(match.call())))
+  settings <- c(settings, kept_survey_and_call(survey, match.call(), data))
   hand_over(run(survey, options, prior %||% spatial_prior_pc(), settings, execution))
 }
 
@@ -152,11 +157,6 @@ run_with_field <- function(survey, field, prior, settings, execution) {
   config <- spatial_config(target, settings)
   warn_if_collinear(survey, target)
   start_run(config, execution, function(chains) lapply(chains, spatial_start, config))
-}
-
-# A second run must not write to the first one's checkpoint.
-repeatable_call <- function(call) {
-  as.call(c(quote(tmcmc::spatial_glm), as.list(call)[-1][names(call)[-1] != "checkpoint"]))
 }
 
 #' @export

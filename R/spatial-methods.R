@@ -1,7 +1,7 @@
 #' Fitted values, residuals and other parts of a spatial fit
 #'
 #' These work as they do for [glm()], at the posterior mean. [coef()][coef.tmcmc_fit], `vcov()` and `confint()` cover
-#' the coefficients, unless you name other variables. [update()] evaluates the fit's call again with your changes, but
+#' the coefficients, unless you name other variables. `update()` evaluates the fit's call again with your changes, but
 #' without its `checkpoint`.
 #'
 #' The fitted values include the field, which follows the counts. So with one row at each site, the residuals are
@@ -12,7 +12,8 @@
 #' @param type String: `"deviance"`, `"pearson"` or `"response"`. The negative binomial's `size` is at its median.
 #' @param use.fallback,env What [nobs()] and [as.formula()] fall back on if a model lacks its number of rows, or its
 #'   formula an environment. A spatial fit has both.
-#' @param ... Not used.
+#' @param formula.,evaluate As in [update()].
+#' @param ... For `update()`, named arguments of [spatial_glm()]; `NULL` restores a default. Otherwise not used.
 #' @return `fitted()` gives the posterior mean of each row's expected count, offset included, or of its probability. It
 #'   and `residuals()` return a vector that is named by the rows' numbers, and padded as `na.action` asks.
 #' @examples

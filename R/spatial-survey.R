@@ -34,7 +34,7 @@ read_survey <- function(formula, data, coords, family, na_action, extras = list(
     family = family, design = design, offset = frame_offset(frame), rows = rows, formula = formula,
     terms = freeze_terms(terms, data), coords = if (!is.null(coords)) freeze_terms(coords, data),
     levels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts"),
-    dropped = attr(frame, "na.action"), crs = geometry$crs, is_geographic = is_geographic
+    dropped = unname(attr(frame, "na.action")), crs = geometry$crs, is_geographic = is_geographic
   ))
   survey$degree_order <- geometry$degree_order
   survey$groups <- read_groups(parts$groupings, data, rows)
@@ -68,8 +68,13 @@ read_coordinates <- function(data, coords, needs_sites) {
 #' @return Model frame from `read_frame()`, with any `(weights)` and the columns of the groups.
 #' @noRd
 survey_frame <- function(parts, coords, data, family, extras) {
-  terms <- with_needed_units_only(stats::terms(add_offset(parts$formula, extras$offset, data)), data)
+  formula <- without_idle_variables(parts$formula)
+  terms <- with_needed_units_only(stats::terms(add_offset(formula, extras$offset, data)), data)
   frame <- read_frame(terms, coords, data, family)
+  # As in glm(), a row is incomplete even if the formula leaves its missing variable out.
+  for (name in intersect(setdiff(all.vars(parts$formula), all.vars(formula)), names(data))) {
+    frame[[name]] <- ifelse(stats::complete.cases(data[name]), 0, NA)
+  }
   frame[["(weights)"]] <- read_weights(extras$weights, data, environment(parts$formula))
   for (terms in parts$groupings) {
     lapply(setdiff(all.vars(terms), names(data)), check_formula_variable, environment(terms), data)

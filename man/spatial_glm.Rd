@@ -156,6 +156,13 @@ A fit stores 8 bytes for each site and draw, which is 128 MB for 1,000 sites by 
 surveys.
 }
 
+\section{What a fit keeps}{
+
+It has the counts, sites, offsets, groups and model matrix, and the text of its call. Of the frame in which a formula
+was written, it has only the variables and functions that the formula reads. If \code{do.call()} put the data into the
+call, it has only the columns in use, so \link[=fitted.tmcmc_spatial]{update()} needs \code{data} for any other.
+}
+
 \section{The sampler}{
 
 Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains

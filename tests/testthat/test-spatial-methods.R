@@ -18,7 +18,7 @@ test_that("fitted values and residuals are those of glm() at the same means", {
       expect_equal(residuals(fit, type), residuals(peer, type), ignore_attr = TRUE)
     }
     expect_equal(coef(fit), colMeans(draws)[1:2])
-    expect_identical(formula(fit), case[[1]])
+    expect_equal(formula(fit), case[[1]], ignore_formula_env = TRUE)
   }
 })
 
