@@ -12,8 +12,9 @@ for (version in released_versions) {
       old <- expected[[name]][seq_len(20), , , drop = FALSE]
       expect_identical(as.array(fits[[name]]), old)
       expect_output(print(fits[[name]]), "tmcmc fit")
+      longer <- suppressWarnings(quietly(tmcmc_continue(fits[[name]], 5)), classes = "tmcmc_warning_overdispersion")
       # Other maths libraries round differently.
-      expect_equal(as.array(quietly(tmcmc_continue(fits[[name]], 5))), expected[[name]], tolerance = 1e-6)
+      expect_equal(as.array(longer), expected[[name]], tolerance = 1e-6)
     }
     expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
   })
