@@ -5,12 +5,16 @@
 # That of src/core/failure.c.
 negligible_fall <- 10
 
-new_failure_watch <- function(chain, calls_r) if (calls_r && forgives_failures(chain)) new.env(parent = emptyenv())
+new_failure_watch <- function(chain, stage, calls_r) {
+  if (calls_r && (forgives_failures(chain) || !is.null(stage$forgives_errors))) {
+    list2env(list(sifts_warnings = forgives_failures(chain)), parent = emptyenv())
+  }
+}
 
 #' Advance some open chains for a slice of time
 #'
-#' With a watch, an error in the target ends only that call, and C judges the point. A warning counts only if the
-#' density at its point is not negligible.
+#' With a watch, an error in the target ends only that call, and C judges the point. If it `sifts_warnings`, one
+#' counts only if the density at its point is not negligible.
 #'
 #' @param watch Environment, or `NULL`. It gains the last proposed `point` at which the target failed, that `error`, and
 #'   the messages of the `warnings` that matter. A chain that calls R is alone in its `handle`.
@@ -38,7 +42,7 @@ advance_watched <- function(handle, threads, watch) {
     }
   }
   on_warning <- function(w) {
-    if (is_in("target")) {
+    if (watch$sifts_warnings && is_in("target")) {
       level <- attr(last_point(), "level")
       note <- function(value) if (is_near(value, level)) add_warnings(watch, conditionMessage(w))
       do.call(on.exit, list(as.call(list(note, quote(returnValue()))), add = TRUE), envir = sys.frame(depth + 1))

@@ -116,7 +116,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   }
   on.exit(suspendInterrupts(publish()))
   where <- stage_error_context(handle)
-  failures <- new_failure_watch(chains[[1]], backend$calls_r)
+  failures <- new_failure_watch(chains[[1]], stages[[1]], backend$calls_r)
   advance <- function(state) {
     before <- globalenv()$.Random.seed
     on.exit(if (!identical(globalenv()$.Random.seed, before)) r_fields$r_stream <<- globalenv()$.Random.seed)

@@ -50,8 +50,9 @@
 #' @section What the target may return:
 #' Any single number, with or without attributes. `-Inf` rejects the point. So do `NaN` and `NA`, which are counted and
 #' reported in one warning at the end. So does a `+Inf` far from the posterior, as when the normaliser of a truncated
-#' likelihood underflows: one before which the log density falls by over 10, on the line from the chain. With
-#' [kernel_auto()], an error that far out is a rejection too, and no failure there gets a warning.
+#' likelihood underflows: one before which the log density falls by over 10, on the line from the chain. An error
+#' that far out is a rejection too, in automatic tuning. With [kernel_auto()] it is so throughout, and no failure there
+#' gets a warning.
 #'
 #' Any other `+Inf` or error, and any other kind of value, stop the run with the chain, iteration and point; the
 #' condition has these in its fields `chain`, `iteration` and `point`. [target_r()] can make every error a rejection.

@@ -144,6 +144,9 @@ next_warmup_stage <- function(chain, config) {
   n <- chain$warmup$length
   stage <- list(n_iter = n, tuning = chain$warmup$stage != "burn", chain_index = 1L)
   stage$centre <- chain$warmup$centre
+  # An untuned step may go far beyond the posterior, and rejections in warm-up bias no draw.
+  is_plain <- stage$tuning && is.null(config$adapt$scheme) && is.null(config$target$layout)
+  stage$forgives_errors <- if (is_plain) TRUE
   if (chain$warmup$stage == "window") {
     plan <- plan_of(chain, config)
     thin <- ceiling(n / plan$draws)

@@ -164,8 +164,9 @@ for one with integers, noise or several modes.
 
 Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA}, which are counted and
 reported in one warning at the end. So does a \code{+Inf} far from the posterior, as when the normaliser of a truncated
-likelihood underflows: one before which the log density falls by over 10, on the line from the chain. With
-\code{\link[=kernel_auto]{kernel_auto()}}, an error that far out is a rejection too, and no failure there gets a warning.
+likelihood underflows: one before which the log density falls by over 10, on the line from the chain. An error
+that far out is a rejection too, in automatic tuning. With \code{\link[=kernel_auto]{kernel_auto()}} it is so throughout, and no failure there
+gets a warning.
 
 Any other \code{+Inf} or error, and any other kind of value, stop the run with the chain, iteration and point; the
 condition has these in its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make every error a rejection.

@@ -56,14 +56,14 @@ static fall judge_failure(sampler *smp, const state *at) {
 
 /* A chain that samples is at a typical density, which among many variables is far below the
  * highest. One that tunes may be far below that too. */
-static bool is_forgiven(const sampler *smp, fall f) {
-  return smp->forgives && (smp->tuning ? f.below_highest : f.below_start);
+static bool is_distant(const sampler *smp, fall f) {
+  return smp->tuning ? f.below_highest : f.below_start;
 }
 
 /* Once one failure of a kind has been near, the fit reports them all. */
 static void note_rejection(sampler *smp, const state *at, double *count, double *first) {
   const bool is_judged = smp->distant < ALL_JUDGED || fmod(smp->distant, JUDGING_PERIOD) == 0;
-  if (smp->forgives && *count == 0 && (!is_judged || is_forgiven(smp, judge_failure(smp, at)))) {
+  if (smp->forgives && *count == 0 && (!is_judged || is_distant(smp, judge_failure(smp, at)))) {
     smp->distant++;
   } else {
     tally(count, first, smp, at);
@@ -72,8 +72,9 @@ static void note_rejection(sampler *smp, const state *at, double *count, double 
 
 static void note_infinite(sampler *smp, const state *at) {
   const bool has_deferred = target_has_deferred(&smp->model.target);
-  const fall f = smp->forgives || !has_deferred ? judge_failure(smp, at) : (fall){false, false};
-  if (is_forgiven(smp, f)) {
+  const bool may_forgive = smp->forgives || (has_deferred && smp->forgives_errors);
+  const fall f = may_forgive || !has_deferred ? judge_failure(smp, at) : (fall){false, false};
+  if (may_forgive && is_distant(smp, f)) {
     smp->distant++;
   } else if (f.below_highest && !has_deferred) {
     tally(&smp->overflows, smp->first_overflow, smp, at);

@@ -70,3 +70,13 @@ test_that("an error that does not come again is raised all the same", {
   once <- function(x) if ((calls <<- calls + 1) > 3000 && abs(x) < 1 && (calls <<- -Inf) < 0) stop("once") else -x^2 / 2
   expect_error(auto_fit(once, 0), "once", class = "tmcmc_error_target")
 })
+
+test_that("the wild first steps of any kernel may meet an error", {
+  narrow <- function(x) if (abs(x) > 0.1) stop("too far") else -(x / 0.005)^2 / 2
+  for (translate in c(NA, FALSE)) {
+    target <- target_r(narrow, translate = translate)
+    fit <- tmcmc(target, 0, 2000, kernel = kernel_additive(), adapt = adapt_scale(), seed = 1)
+    expect_within_error(mean(fit$draws^2), 0.005^2, batch_error(matrix(fit$draws^2)))
+    expect_error(quick(target, 0), "too far", class = "tmcmc_error_target")
+  }
+})
