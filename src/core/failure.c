@@ -41,6 +41,10 @@ fall fall_before_failure(way w, const model *m, state *scratch) {
       far = middle;
     }
   }
+  /* A failure that does not come again, such as a lost connection, says nothing about the point. */
+  if (far == 1 && w.value_at(w.self, m, 1, scratch) < INFINITY) {
+    return (fall){false, false};
+  }
   return (fall){.below_start = start - at_edge > negligible_fall,
                 .below_highest = highest - at_edge > negligible_fall};
 }

@@ -65,9 +65,9 @@ test_that("forgiven errors give the same draws in workers, and in a continued ru
   expect_identical(tmcmc_continue(half, 2000)$draws, whole$draws)
 })
 
-test_that("an error that does not come again is raised all the same", {
+test_that("an error that does not come again is raised, however far out", {
   calls <- 0
-  once <- function(x) if ((calls <<- calls + 1) > 3000 && abs(x) < 1 && (calls <<- -Inf) < 0) stop("once") else -x^2 / 2
+  once <- function(x) if ((calls <<- calls + 1) > 3000 && abs(x) > 6 && (calls <<- -Inf) < 0) stop("once") else -x^2 / 2
   expect_error(auto_fit(once, 0), "once", class = "tmcmc_error_target")
 })
 
