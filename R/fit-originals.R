@@ -7,7 +7,10 @@ originals <- new.env(parent = emptyenv())
 
 #' End a call that has run chains: raise the fit's warnings, and give it to the user
 #' @noRd
-hand_over <- function(fit) with_only_what_is_read(warn_about_fit(fit))
+hand_over <- function(fit) {
+  fit <- warn_about_fit(fit)
+  with_only_what_is_read(fit)
+}
 
 #' Prepare a fit to leave the package
 #'

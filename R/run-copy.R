@@ -32,7 +32,7 @@ copy_model <- function(config, chains) {
   has_functions <- has_r_code(config$kernel)
   reach <- trace_reach(list(code, if (has_functions) chains), records)
   # A global may have been found in a way that this session cannot repeat.
-  unexplained <- config$globals[setdiff(names(config$globals), names(reach$places[[1]]$needs))]
+  unexplained <- config$globals[setdiff(names(config$globals), names(reach$places[[1]]$variables))]
   if (length(unexplained) > 0) {
     reach <- trace_reach(list(code, if (has_functions) chains, unexplained), records)
   }
@@ -46,8 +46,8 @@ copy_model <- function(config, chains) {
     copy <- utils::gethash(copier$copies, record$env) %||% emptyenv()
     list(env = copy, values = mget(intersect(names(record$values), binding_names(copy)), copy))
   })
-  parts$watched <- replace(config$watched, "locals", list(Filter(function(record) length(record$values) > 0, locals)))
-  list(parts = parts, chains = chains, is_cut = copier$is_cut, values = lapply(reach$places, `[[`, "values"))
+  parts$watched <- replace(config$watched, "locals", list(Filter(has_values, locals)))
+  list(parts = parts, chains = chains, is_cut = copier$is_cut, values = lapply(reach$places, place_field, "value"))
 }
 
 #' @param copier Environment: the `reach`, the `copies` of environments, and those that are still `unfilled`.
@@ -60,14 +60,20 @@ copy_object <- function(x, need, copier) {
     list = copy_list(x, need, copier),
     environment = copy_environment(x, copier),
     closure = copy_function(x, copier),
-    language = , pairlist = , expression = {
-      parts <- lapply(as.list(unclass(x)), copy_object, TRUE, copier)
-      with_copied_attributes(switch(typeof(x), language = as.call(parts), as.vector(parts, typeof(x))), x, copier)
-    },
+    language = , pairlist = , expression = copy_code(x, copier),
     # These have no attributes, or share them with the original.
     `NULL` = , symbol = , builtin = , special = , externalptr = , weakref = x,
     with_copied_attributes(x, x, copier)
   )
+}
+
+copy_code <- function(code, copier) {
+  is_bare <- function(node) is.null(attributes(node)) && (is.call(node) || !is.recursive(node))
+  if (all(vapply(code_nodes(code), is_bare, NA))) {
+    return(code)
+  }
+  parts <- lapply(as.list(unclass(code)), copy_object, TRUE, copier)
+  with_copied_attributes(if (is.call(code)) as.call(parts) else as.vector(parts, typeof(code)), code, copier)
 }
 
 #' @param copy The object that is to get the attributes of `x`.
@@ -149,9 +155,10 @@ fill_environments <- function(copier) {
 
 fill_environment <- function(copy, env, copier) {
   place <- place_of(env, copier$reach)
-  values <- copy_variables(place$values, env, copier)
-  list2env(values[!names(values) %in% c("...", place$active)], copy)
-  for (name in unique(place$active)) {
+  values <- copy_variables(place_field(place, "value"), env, copier)
+  active <- names(Filter(isTRUE, place_field(place, "is_active")))
+  list2env(values[!names(values) %in% c("...", active)], copy)
+  for (name in active) {
     makeActiveBinding(name, values[[name]], copy)
   }
   if ("..." %in% names(values)) {
@@ -167,7 +174,7 @@ fill_environment <- function(copy, env, copier) {
 #' @param values Named list: variables of `env`.
 #' @noRd
 copy_variables <- function(values, env, copier) {
-  needs <- lapply(place_of(env, copier$reach)$needs[names(values)], `%||%`, TRUE)
+  needs <- lapply(place_field(place_of(env, copier$reach), "need")[names(values)], `%||%`, TRUE)
   Map(copy_object, values, needs, list(copier))
 }
 

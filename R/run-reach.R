@@ -15,17 +15,21 @@
 #' @noRd
 find_globals <- function(object) {
   reach <- trace_reach(object)
-  records <- lapply(reach$places, function(place) {
+  records <- lapply(reach$places[-1], function(place) {
+    values <- place_field(place, "value")
+    has <- function(flag) as.logical(place_field(place, flag))
     # An environment that is kept whole may hold much that has nothing to do with the model.
-    is_named <- names(place$values) %in% c(place$named, if (place$is_passed_on) reach$mentioned)
-    list(env = place$env, values = place$values[is_named & !names(place$values) %in% c("...", place$active)])
+    is_named <- has("is_named") | place$is_passed_on & names(values) %in% reach$mentioned
+    list(env = place$env, values = values[is_named & names(values) != "..." & !has("is_active")])
   })
   c(
-    list(globals = reach$places[[1]]$values, locals = Filter(function(record) length(record$values) > 0, records[-1])),
+    list(globals = place_field(reach$places[[1]], "value"), locals = Filter(has_values, records)),
     list(mentioned = c(reach$mentioned, reach$strings, reach$labels)),
     mget(c("packages", "written", "compiled", "lacking"), reach)
   )
 }
+
+has_values <- function(record) length(record$values) > 0
 
 #' Follow an object's code to the variables that it needs, and those to their code
 #'
@@ -40,20 +44,28 @@ find_globals <- function(object) {
 trace_reach <- function(object, records = NULL, doubts = character()) {
   reach <- new_reach(records, doubts)
   follow_object(object, TRUE, reach)
-  findings <- function() lengths(mget(c(reach_words, reach_lists), reach))
+  findings <- function() c(reach$followed, lengths(mget(c(reach_words, reach_lists), reach)))
   repeat {
+    follow_waiting(reach)
     before <- findings()
     follow_lookups(reach)
-    while (reach$done < length(reach$queue)) {
-      reach$done <- reach$done + 1
-      follow_object(reach$queue[[reach$done]]$value, reach$queue[[reach$done]]$need, reach)
-    }
+    follow_waiting(reach)
     if (identical(findings(), before)) {
       break
     }
   }
   found <- union(reach$new_doubts, if (any(reach$assumed %in% reach$written)) "values")
   if (all(found %in% doubts)) reach else trace_reach(object, records, union(doubts, found))
+}
+
+# Variables wait their turn in a linked list, so that a long chain of them does not overflow the stack.
+follow_waiting <- function(reach) {
+  while (!is.null(reach$waiting)) {
+    first <- reach$waiting
+    reach$waiting <- first$rest
+    reach$followed <- reach$followed + 1
+    follow_object(first$value, first$need, reach)
+  }
 }
 
 reach_words <- c(
@@ -65,21 +77,24 @@ reach_words <- c(
 )
 
 reach_lists <- c(
-  "queue", "places",
+  "places",
   "scopes", "enclosures", # where code looks up names; and those with their parents
   "loose", "stored" # code that is held as data; and that which only a fitted model or the like holds
 )
 
 new_reach <- function(records = NULL, doubts = character()) {
   reach <- list2env(parent = emptyenv(), list(
-    doubts = doubts, done = 0, compiled = FALSE, evaluates = FALSE, lists_scopes = FALSE,
-    has_unknown_classes = FALSE, draw_needs = list()
+    doubts = doubts, followed = 0, compiled = FALSE, evaluates = FALSE, lists_scopes = FALSE,
+    has_unknown_classes = FALSE, draw_needs = list(), searched = new.env(parent = emptyenv())
   ))
   for (name in reach_words) reach[[name]] <- character()
   for (name in reach_lists) reach[[name]] <- list()
   for (name in c("place_of", "readers", "calls", "is_scope", "recorded")) reach[[name]] <- utils::hashtab("address")
-  for (record in records) utils::sethash(reach$recorded, record$env, record$values)
+  for (record in records) utils::sethash(reach$recorded, record$env, list2env(as.list(record$values)))
   reach$globals <- if (!is.null(records)) as.list(records[[1]]$values)
+  # Recorded globals stand for all of the session's.
+  is_searched <- is.null(records) | startsWith(search(), "package:")
+  reach$search_path <- lapply(which(is_searched), as.environment)
   note_scope(globalenv(), reach)
   place_of(globalenv(), reach)
   reach
@@ -100,13 +115,7 @@ note_scope <- function(env, reach) {
   }
 }
 
-# Taking the list out first lets R extend it in place.
-append_to <- function(reach, name, item) {
-  items <- reach[[name]]
-  reach[[name]] <- NULL
-  items[[length(items) + 1]] <- item
-  reach[[name]] <- items
-}
+append_to <- function(env, name, item) env[[name]] <- c(env[[name]], list(item))
 
 follow_object <- function(x, need, reach) {
   if (is.object(x)) {
@@ -116,7 +125,7 @@ follow_object <- function(x, need, reach) {
     return(follow_formula(x, reach))
   }
   switch(typeof(x),
-    character = follow_strings(x, reach),
+    character = follow_strings(possible_names(list(x)), reach),
     list = follow_list(x, need, reach),
     pairlist = follow_list(as.list(x), TRUE, reach),
     closure = if (isTRUE(need) || is.null(need$is_read)) read_function(x, reach),
@@ -135,7 +144,7 @@ label_attributes <- c("names", "dimnames", "row.names")
 
 follow_attributes <- function(attributes, reach) {
   labels <- Filter(is.character, c(attributes["names"], attributes[["dimnames"]]))
-  reach$labels <- union(reach$labels, unlist(labels, use.names = FALSE))
+  reach$labels <- union(reach$labels, possible_names(labels))
   others <- attributes[!names(attributes) %in% c(label_attributes, source_attributes, "class", "tmcmc_dropped")]
   # A pointer in an attribute, as of a data.table, is no compiled code.
   lapply(Filter(Negate(is_pointer), others), follow_part, TRUE, TRUE, reach)
@@ -159,8 +168,8 @@ plain_contents <- function(x) {
     if (any(is_named("tmcmc_dropped"))) {
       return(NULL)
     }
-    found$strings <- c(found$strings, unique(flatten(level[types == "character"])))
-    found$labels <- c(found$labels, unique(flatten(attributes[is_named("names")])))
+    found$strings <- c(found$strings, possible_names(level[types == "character"]))
+    found$labels <- c(found$labels, possible_names(attributes[is_named("names")]))
     found$classes <- c(found$classes, unique(flatten(attributes[is_named("class")])))
     others <- unname(attributes[!is_named(c(label_attributes, "class"))])
     level <- c(flatten(lapply(level[types == "list"], unclass)), others)
@@ -168,8 +177,17 @@ plain_contents <- function(x) {
   if (!any(startsWith(as.character(found$classes), "tmcmc_"))) found
 }
 
+#' @param vectors List of character vectors.
+#' @return Their distinct strings, but for those of a vector with too many to be names, such as a column of identifiers.
+#' @noRd
+possible_names <- function(vectors) {
+  is_varied <- function(x) length(unique(unclass(x)[spaced_indices(length(x), 10 * most_templates)])) > most_templates
+  long <- which(lengths(vectors) > most_templates)
+  vectors[long[vapply(vectors[long], is_varied, NA)]] <- NULL
+  as.character(unique(unlist(vectors, use.names = FALSE)))
+}
+
 follow_strings <- function(x, reach) {
-  x <- unique(as.vector(unclass(x)))
   x <- x[!is.na(x) & validEnc(x) & Encoding(x) != "bytes"]
   reach$strings <- union(reach$strings, x)
   for (text in grep("~", x, fixed = TRUE, value = TRUE)) {
@@ -268,18 +286,35 @@ need_name <- function(name, need, env, reach, mode = "any") {
 #' @return List: the variable's `home`, whether it `is_global`, and its `value` as from `try_variable()`. Or `NULL`.
 #' @noRd
 find_variable <- function(name, env, reach, mode = "any") {
-  is_global <- FALSE
-  while (!identical(env, emptyenv())) {
-    is_global <- is_global || identical(env, globalenv())
-    # Recorded globals stand for all of the session's.
-    is_hidden <- is_global && !is.null(reach$globals) && !is_package_environment(env)
-    if (if (is_hidden) name %in% names(reach$globals) else exists(name, env, inherits = FALSE)) {
-      value <- if (is_hidden) reach$globals[name] else variable_value(name, env, reach, is_global)
+  while (!identical(env, globalenv()) && !identical(env, emptyenv())) {
+    if (exists(name, env, inherits = FALSE)) {
+      value <- variable_value(name, env, reach)
       if (mode == "any" || is.function(value[[1]])) {
-        return(list(home = env, is_global = is_global, value = value))
+        return(list(home = env, is_global = FALSE, value = value))
       }
     }
     env <- parent.env(env)
+  }
+  if (identical(env, globalenv())) {
+    # Most names are R's own, at the far end of the search path, and come up again and again.
+    key <- paste(mode, name)
+    reach$searched[[key]] <- reach$searched[[key]] %||% list(find_on_search_path(name, reach, mode))
+    reach$searched[[key]][[1]]
+  }
+}
+
+find_on_search_path <- function(name, reach, mode) {
+  is_wanted <- function(value) mode == "any" || is.function(value[[1]])
+  if (name %in% names(reach$globals) && is_wanted(reach$globals[name])) {
+    return(list(home = globalenv(), is_global = TRUE, value = reach$globals[name]))
+  }
+  for (env in reach$search_path) {
+    if (exists(name, env, inherits = FALSE)) {
+      value <- try_variable(name, env)
+      if (is_wanted(value)) {
+        return(list(home = env, is_global = TRUE, value = value))
+      }
+    }
   }
 }
 
@@ -287,25 +322,32 @@ find_variable <- function(name, env, reach, mode = "any") {
 #' @param is_named Flag: whether the code asks for this very variable.
 #' @noRd
 need_variable <- function(name, need, place, reach, is_named = TRUE, value = variable_value(name, place$env, reach)) {
-  place$named <- if (is_named) union(place$named, name) else place$named
-  old <- place$needs[[name]]
-  need <- merge_needs(old, need)
-  if (!identical(need, old) && !is.null(value)) {
-    is_active <- !identical(place$env, globalenv()) && bindingIsActive(name, place$env)
-    place$active <- c(place$active, if (is_active) name)
-    place$needs[[name]] <- need
-    place$values[name] <- value
-    append_to(reach, "queue", list(value = value[[1]], need = need))
+  old <- place$variables[[name]]
+  need <- merge_needs(old$need, need)
+  if (!is.null(value)) {
+    place$variables[[name]] <- list(
+      value = value[[1]], need = need, is_named = is_named || isTRUE(old$is_named),
+      is_active = !identical(place$env, globalenv()) && bindingIsActive(name, place$env)
+    )
+    if (!identical(need, old$need)) reach$waiting <- list(value = value[[1]], need = need, rest = reach$waiting)
   }
 }
 
-#' @return A *place*: an environment with the `needs` and `values` of the variables in `env` that code may read.
+#' @param field String: `"value"`, `"need"`, `"is_named"` or `"is_active"`.
+#' @return Named list: that of each variable, in the order of their names.
+#' @noRd
+place_field <- function(place, field) {
+  variables <- as.list(place$variables, all.names = TRUE)
+  lapply(variables[order(as.character(names(variables)), method = "radix")], `[[`, field)
+}
+
+#' @return A *place*: an environment with those `variables` of `env` that code may read.
 #' @noRd
 place_of <- function(env, reach) {
   place <- utils::gethash(reach$place_of, env)
   if (is.null(place)) {
     place <- list2env(parent = emptyenv(), list(
-      env = env, needs = list(), values = list(), is_whole = FALSE, is_object = FALSE, is_passed_on = FALSE
+      env = env, variables = new.env(parent = emptyenv()), is_whole = FALSE, is_object = FALSE, is_passed_on = FALSE
     ))
     utils::sethash(reach$place_of, env, place)
     append_to(reach, "places", place)
@@ -315,11 +357,13 @@ place_of <- function(env, reach) {
 
 #' @return As `try_variable()`, but the recorded value if there is one, and the function of a local active binding.
 #' @noRd
-variable_value <- function(name, env, reach, is_global = FALSE) {
+variable_value <- function(name, env, reach) {
   recorded <- utils::gethash(reach$recorded, env)
-  if (name %in% names(recorded)) {
-    recorded[name]
-  } else if (!is_global && bindingIsActive(name, env)) {
+  if (!is.null(recorded) && exists(name, recorded, inherits = FALSE)) {
+    list(recorded[[name]])
+  } else if (!exists(name, env, inherits = FALSE)) {
+    NULL
+  } else if (bindingIsActive(name, env)) {
     list(activeBindingFunction(name, env))
   } else {
     try_variable(name, env)

@@ -12,11 +12,12 @@ new_reader <- function(code, env, reach, given = list()) {
     env = env, reach = reach, given = given, needs = list(), callees = list(), own_functions = character(),
     is_packaged = isNamespace(env), hides_arguments = FALSE
   ))
-  delayedAssign("assigned", local_names(code), assign.env = reader)
+  calls <- Filter(is.call, code_nodes(code))
+  reader$assigned <- local_names(calls)
   if (!reader$is_packaged) {
     note_scope(env, reach)
     reach$mentioned <- union(reach$mentioned, all.names(code))
-    reach$written <- union(reach$written, written_names(code, env))
+    reach$written <- union(reach$written, written_names(calls, env))
   }
   reader
 }
@@ -84,14 +85,6 @@ read_call <- function(code, need, bound, reader) {
   }
 }
 
-#' @return String: the function that a call names, without its package. Otherwise `""`.
-#' @noRd
-called_name <- function(code) {
-  head <- if (is.call(code)) code[[1]]
-  head <- if (is_call_of(head, c("::", ":::"))) head[[3]] else head
-  if (is.name(head)) as.character(head) else ""
-}
-
 #' @return The user's function that a call of this name finds; `NULL` for one of R or of a package; or `NA` if it may be
 #'   a variable of the calling function.
 #' @noRd
@@ -125,6 +118,7 @@ call_reader <- function(name, reader) {
     `{` = read_block,
     `function` = function(code, need, bound, reader) read_each(code[2:3], c(bound, names(code[[2]])), reader),
     `for` = read_loop,
+    `+` = , `-` = read_sum,
     `<-` = , `=` = , `<<-` = read_assignment,
     `::` = , `:::` = read_package_name,
     `@` = function(code, need, bound, reader) read_each(code[2], bound, reader),
@@ -147,6 +141,16 @@ read_block <- function(code, need, bound, reader) {
     read_code(statements[[i]], TRUE, bound, reader)
     bound <- c(bound, bound_names(statements[[i]]))
   }
+}
+
+# A sum of many terms nests too deeply for a recursion.
+read_sum <- function(code, need, bound, reader) {
+  while (length(code) > 1 && is_call_of(code[[2]], c("+", "-"))) {
+    read_each(as.list(code)[-(1:2)], bound, reader)
+    code <- code[[2]]
+    read_callee(called_name(code), bound, reader)
+  }
+  read_each(as.list(code)[-1], bound, reader)
 }
 
 read_loop <- function(code, need, bound, reader) {
@@ -290,47 +294,4 @@ known_value <- function(code, bound, reader) {
 
 known_element <- function(x, name) {
   if (is.environment(x)) try_variable(name, x) else if (is.list(x) && name %in% names(x)) unclass(x)[name]
-}
-
-is_call_of <- function(code, names) {
-  is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
-}
-
-#' @return Character vector: the variables that a statement is sure to assign.
-#' @noRd
-bound_names <- function(code) {
-  if (is_call_of(code, c("<-", "=", "for"))) {
-    c(if (is.name(code[[2]])) as.character(code[[2]]), if (length(code) == 3) bound_names(code[[3]]))
-  } else if (is_call_of(code, "if") && length(code) == 4) {
-    intersect(bound_names(code[[3]]), bound_names(code[[4]]))
-  } else if (inherits(code, "{")) {
-    unlist(lapply(as.list(code), bound_names))
-  }
-}
-
-#' @return Character vector: the variables that the code may assign, and the arguments of the functions inside it.
-#' @noRd
-local_names <- function(code) {
-  if (is.call(code)) {
-    own <- if (is_call_of(code, c("<-", "=", "<<-", "for"))) assigned_name(code[[2]])
-    c(own, if (is_call_of(code, "function")) names(code[[2]]), unlist(lapply(as.list(code), local_names)))
-  }
-}
-
-#' @return Character vector: the targets of `<<-`, and the environments that the code assigns in, as by `cache$n <- 1`.
-#' @noRd
-written_names <- function(code, env) {
-  if (!is.call(code) || !any(c("<-", "=", "<<-") %in% all.names(code))) {
-    return(NULL)
-  }
-  name <- if (is_call_of(code, c("<-", "=", "<<-"))) assigned_name(code[[2]])
-  is_written <- is_call_of(code, "<<-") ||
-    is_string(name) && is.call(code[[2]]) && is.environment(try(get0(name, env), silent = TRUE))
-  c(if (is_written) name, unlist(lapply(as.list(code), written_names, env)))
-}
-
-calls_compiled_code <- function(code) {
-  # Rcpp and inline put `.Call` itself into a function's body, not its name.
-  has_primitive <- function(code) is.primitive(code) || is.call(code) && any(vapply(as.list(code), has_primitive, NA))
-  any(all.names(code) %in% c(".Call", ".C", ".Fortran", ".External")) || has_primitive(code)
 }

@@ -128,6 +128,17 @@ test_that("what is found by a string, by quoted code or by dispatch is kept", {
   })
 })
 
+test_that("a cache with computed keys keeps no variable beside it", {
+  expect_keeps({
+    cache <- new.env()
+    list(function(m) {
+      key <- as.character(m)
+      if (!exists(key, envir = cache, inherits = FALSE)) assign(key, -m^2, envir = cache)
+      get(key, envir = cache)
+    })
+  })
+})
+
 test_that("a name that could be anything keeps the variables of the functions around it", {
   fit <- local({
     a <- 3
@@ -149,4 +160,8 @@ test_that("no text of the script is kept, at any depth or in byte code", {
   }
   expect_true(holds_secret(target))
   expect_same_run(tmcmc_continue(readRDS(path), 5), quick(target, 0, 105))
+})
+
+test_that("a sum of very many terms is read like any other code", {
+  expect_keeps(list(as.function(c(formals(function(m) NULL), str2lang(strrep("-(d$y[1] - m)^2", 1000))))))
 })
