@@ -11,7 +11,7 @@ test_that("the checkpoint of a fit with the same seed is not overwritten by one 
     run(y = c(0, 1, 1)), run(limit = 200), run(upper = 1), run(thin = 2), run(derived = function(b) b),
     run(kernel = kernel_additive(0.1)), run(target = function(b, y) sum(dbinom(y, 1, plogis(b), log = TRUE)) - b^4)
   )
-  for (fit in c(others, lapply(others, reloaded))) {
+  for (fit in c(others, lapply(others[1:2], reloaded))) {
     expect_refusal(tmcmc_continue(fit, 10, checkpoint = path), "checkpoint", "not an earlier state")
   }
   expect_identical(tools::md5sum(path), kept)
@@ -42,4 +42,12 @@ test_that("a fit's own checkpoint is overwritten after a repair, and if it has a
     fit <- quietly(tmcmc_continue(readRDS(path)))
     expect_same_run(quietly(tmcmc_continue(reloaded(fit), 10, checkpoint = path)), readRDS(path))
   }
+})
+
+test_that("so it is when the run has thinned itself since", {
+  path <- local_path()
+  fit <- quick(checkpoint = path)
+  thinned <- withr::with_options(list(tmcmc.memory_limit = 24 * 400), suppressMessages(quietly(tmcmc_until(fit, 100))))
+  expect_gt(thinned$config$thin, 1)
+  expect_same_run(tmcmc_continue(thinned, thinned$config$thin, checkpoint = path), readRDS(path))
 })

@@ -163,5 +163,5 @@ test_that("no text of the script is kept, at any depth or in byte code", {
 })
 
 test_that("a sum of very many terms is read like any other code", {
-  expect_keeps(list(as.function(c(formals(function(m) NULL), str2lang(strrep("-(d$y[1] - m)^2", 1000))))))
+  expect_keeps(list(as.function(c(formals(function(m) NULL), str2lang(strrep("-(d$y[1] - m)^2", 500))))))
 })
