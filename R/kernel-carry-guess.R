@@ -20,12 +20,20 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
     }
   }
   budget <- sum(tuning$scale_search_calls * c(1, length(before)))
-  peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget)
+  known <- lapply(config$known_peaks, function(peak) lapply(peak[c("position", "shape")], `[`, guess$guide$scales))
+  peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget, known)
   chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
   chain$kernel$law <- law_of_peaks(peaks)
   chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
-  chain$modes <- chain$modes %||% if (is.null(config$held)) modes_of_scales(guess, peaks, searcher)
-  searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
+  chain <- searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
+  is_whole <- all(is.null(config$held), is.null(guess$guide$integers), config$d <= tuning$most_guess)
+  if (is_whole && config$adapt$scout) {
+    chain$modes <- chain$modes %||% modes_of_scales(guess, peaks, searcher)
+    widths <- replace(rep(1, config$d), guess$guide$scales, shape_sd(peaks[[1]]$shape))
+    value <- chain$log_density + chain$log_jacobian
+    chain$peak <- chain$peak %||% list(position = chain$position, value = value, shape = widths)
+  }
+  chain
 }
 
 #' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones
@@ -33,7 +41,7 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
 #' @return List of modes, or `NULL`.
 #' @noRd
 modes_of_scales <- function(guess, peaks, searcher) {
-  if (length(peaks) < 2 || !is.null(guess$guide$integers) || searcher$model$d > tuning$most_guess) {
+  if (length(peaks) < 2) {
     return(NULL)
   }
   positions <- do.call(cbind, lapply(peaks, function(peak) {

@@ -7,8 +7,13 @@
 #' @noRd
 restart_with_shared_modes <- function(run) {
   config <- run$config
-  config$known_peaks <- if (is.null(config$known_peaks)) peaks_to_share(run$chains, config)
-  if (is.null(config$known_peaks)) {
+  # An empty list says that this was decided, so that no later call on the fit discards its draws.
+  if (!is.null(config$known_peaks) || all(vapply(run$chains, function(chain) is.null(chain$peak), NA))) {
+    return(FALSE)
+  }
+  config$known_peaks <- as.list(peaks_to_share(run$chains, config))
+  if (length(config$known_peaks) == 0) {
+    run$config <- config
     return(FALSE)
   }
   starts <- Map(seed_chains(config$seed, length(run$chains)), run$chains, f = function(start, chain) {
@@ -29,7 +34,7 @@ peaks_to_share <- function(chains, config) {
   # On a ridge or a plateau, each chain's climb ends at a place of its own.
   is_among <- function(peak, peaks) {
     is_at <- function(other) all(abs(other$position - peak$position) < pmin(other$shape, peak$shape))
-    any(vapply(peaks, is_at, NA)) || any(vapply(peaks, is_on_side_of, NA, peak, probe))
+    any(vapply(peaks, is_at, NA)) || !all(vapply(peaks, has_valley, NA, peak, probe))
   }
   peaks <- list()
   for (peak in do.call(c, findings)) {

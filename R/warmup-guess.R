@@ -27,7 +27,7 @@ apply_first_guess <- function(chain, config, probe) {
   chain$modes <- found$modes
   chain$minimum <- found$minimum
   # What the other chains may need to know; see run-shared-modes.R.
-  chain$peak <- if (all(has_search, isTRUE(plan$wants_mode_jumps), best$is_peak)) diagonal_peak(best)
+  chain$peak <- if (isTRUE(plan$wants_mode_jumps)) found$peak
   if (any(starts_there, found$has_several, is_out_of_scale(start, best, chain))) {
     chain <- start_at_guess(chain, best, probe)
   }
@@ -35,15 +35,16 @@ apply_first_guess <- function(chain, config, probe) {
 }
 
 #' @param starts_there Flag: whether the chain takes the guess in any case.
-#' @return List as from `find_modes()`, or `NULL` without a search.
+#' @return List of any `peak` with a diagonal shape, and of what `find_modes()` gives if there was a search.
 #' @noRd
 scout_around <- function(start, guess, starts_there, chain, config, probe) {
   # Around a guess that is no peak, scouts can find only a better start.
-  found <- if (guess$is_peak || starts_there || !is.null(config$known_peaks)) {
+  found <- if (guess$is_peak || starts_there || length(config$known_peaks) > 0) {
     find_modes(earlier_start(chain, probe) %||% start, guess, chain, config, probe)
   }
   best <- found$guess %||% guess
-  (if (!best$is_peak) find_modes_given_scales(start, best, chain, config, probe)) %||% found
+  more <- if (!best$is_peak) find_modes_given_scales(start, best, chain, config, probe)
+  replace(c(found, list(peak = if (best$is_peak) diagonal_peak(best))), names(more), more)
 }
 
 diagonal_peak <- function(peak) list(position = peak$position, value = peak$value, shape = shape_sd(peak$shape))
@@ -79,7 +80,8 @@ move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
 #' @param probe List from `new_probe()`.
 #' @return List of the probe's `model` and its function `at()`, and of these:
 #'   * `peak(model, position)`: the guess at a peak of another model, with a dense shape;
-#'   * `other_peaks(model, peak, budget)`: a list of the guesses at all its peaks that matter, the heaviest first;
+#'   * `other_peaks(model, peak, budget, known)`: a list of the guesses at all its peaks that matter, the heaviest
+#'     first. `known` is a list of further places to climb from;
 #'   * `modes(positions, weights)`: the modes with those centres, a column each;
 #'   * `move(chain, position, shape)`: the chain at that position, and with any other working shape;
 #'   * `choose(chain, config, model)`: another model's chain, after its own first guess and choice of kernel.
@@ -101,9 +103,11 @@ new_searcher <- function(probe, config) {
       start <- list(position = position, value = other$at(position), shape = diag(length(position)))
       if (start$value > -Inf) find_peak(scale_axes_to_target(start, other), other) else c(start, is_peak = FALSE)
     },
-    other_peaks = function(model, peak, budget) {
+    other_peaks = function(model, peak, budget, known = NULL) {
       searches <- config$adapt$scout && peak$is_peak
       peaks <- if (searches) search_for_peaks(peak, peak, budget, probe_of(model)) else list(peak)
+      places <- lapply(known, function(place) c(place, value = probe_of(model)$at(place$position)))
+      peaks <- with_known_peaks(peaks, places, probe_of(model))
       masses <- vapply(peaks, laplace_log_mass, 0)
       peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(tuning$smallest_share)))]]
     }

@@ -39,7 +39,7 @@ find_modes <- function(start, guess, chain, config, probe) {
 
 #' Scout among the latent variables of a hierarchical model, whose funnel has no peak until its scales are held
 #'
-#' @return List as from `find_modes()`, or `NULL` unless there are several peaks.
+#' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
 find_modes_given_scales <- function(start, guess, chain, config, probe) {
   scales <- which(chain$warmup$structure$is_scale == 1L)
@@ -56,18 +56,23 @@ find_modes_given_scales <- function(start, guess, chain, config, probe) {
     list(position = whole$position[latents], value = given$at(whole$position[latents]), shape = widths[latents])
   }
   peak <- find_peak(scale_axes_to_target(part(guess), given), given)
-  found <- if (peak$is_peak) find_modes(part(start), peak, chain, replace(config, "known_peaks", NULL), given)
-  if (!isTRUE(found$has_several)) {
+  if (!peak$is_peak) {
     return(NULL)
   }
-  whole <- function(position) replace(guess$position, latents, position)
+  config$known_peaks <- lapply(config$known_peaks, part)
+  found <- find_modes(part(start), peak, chain, config, given)
+  whole <- function(position, shape) {
+    position <- replace(guess$position, latents, position)
+    list(position = position, value = probe$at(position), shape = replace(widths, latents, shape))
+  }
+  best <- whole(found$guess$position, found$guess$shape)
   modes <- lapply(found$modes, function(mode) {
-    centre <- whole(mode$centre)
-    shape <- replace(widths, latents, conditional_widths(mode$shape))
-    list(weight = mode$weight, centre = centre, shape = shape, value = probe$at(centre))
+    at <- whole(mode$centre, conditional_widths(mode$shape))
+    list(weight = mode$weight, centre = at$position, shape = at$shape, value = at$value)
   })
-  guess$position <- whole(found$guess$position)
-  list(guess = guess, has_several = TRUE, modes = if (length(modes) > 0) modes)
+  c(list(peak = best), if (found$has_several) {
+    list(guess = replace(guess, "position", best["position"]), has_several = TRUE, modes = if (length(modes) > 0) modes)
+  })
 }
 
 #' @param positions Matrix with a column for the centre of each mode.
@@ -90,7 +95,7 @@ sharp_log_mass <- function(peak) peak$value + shape_log_volume(peak$sharp_shape 
 #' @return List of guesses, with those among them.
 #' @noRd
 with_known_peaks <- function(peaks, known, probe) {
-  for (place in known) {
+  for (place in Filter(function(place) place$value > -Inf, known)) {
     place$shape <- if (is.matrix(peaks[[1]]$shape)) as_dense(place$shape) else place$shape
     true <- Filter(function(peak) peak$is_peak, peaks)
     peak <- confirm_peak(place, true, probe)

@@ -26,5 +26,30 @@ test_that("a chain that begins in a negligible mode leaves it", {
 test_that("chains that stop at different places on one plateau do not begin again", {
   plateau <- function(x) -sum(pmax(abs(x) - 5, 0)^2)
   fit <- tmcmc(plateau, rbind(c(-4, 4), c(4, -4)), 100, kernel = kernel_auto(), seed = 1)
-  expect_null(fit$config$known_peaks)
+  expect_length(fit$config$known_peaks, 0)
+})
+
+test_that("hierarchical models share modes of a latent variable and of a scale, and begin again only for those", {
+  y <- withr::with_seed(1, rnorm(30, 0, 1.2))
+  effects <- function(tau, u) sum(dnorm(u, 0, tau, log = TRUE), dnorm(y, u, log = TRUE)) - tau
+  run <- function(density, ms, taus = c(1, 1)) {
+    starts <- Map(function(m, tau) list(m = m, tau = param_real(tau, 0), u = numeric(30)), ms, taus)
+    tmcmc(density, starts, 1000, kernel = kernel_auto(), seed = 1)
+  }
+  of_latent <- function(m, tau, u) far_apart(m, 0.7) + effects(tau, u)
+  of_scale <- function(m, tau, u) far_apart(m, 0.7) + sum(dnorm(u, 0, tau * exp(m / 700), log = TRUE)) - log(tau)^2
+  for (density in list(of_latent, of_scale)) {
+    upper <- run(density, c(700, -300))$draws[, , 1] > 0
+    expect_within_error(colMeans(upper), 0.7, sqrt(2) * batch_error(upper))
+  }
+  for (prior in list(function(m) -m^2, function(m) dcauchy(m, log = TRUE))) {
+    expect_length(run(function(m, tau, u) prior(m) + effects(tau, u), c(-3, 3), c(0.1, 10))$config$known_peaks, 0)
+  }
+})
+
+test_that("fits that were made in different modes keep their draws when they are combined and continued", {
+  one <- function(start, seed) tmcmc(far_apart, start, 100, weight = 0.7, kernel = kernel_auto(), seed = seed)
+  both <- quietly(tmcmc_combine(one(-300, 1), one(-299, 2)))
+  both$chains[[2]]$peak$position <- 700
+  expect_identical(quietly(tmcmc_continue(both, 10))$draws[1:100, , ], both$draws[, , ])
 })
