@@ -22,6 +22,8 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
   budget <- sum(tuning$scale_search_calls * c(1, length(before)))
   known <- lapply(config$known_peaks, function(peak) lapply(peak[c("position", "shape")], `[`, guess$guide$scales))
   peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget, known)
+  peaks <- Filter(function(peak) guide_holds_at(peak, guess, searcher), peaks)
+  peaks <- if (length(peaks) > 0) peaks else list(guess$peak)
   chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
   chain$kernel$law <- law_of_peaks(peaks)
   chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
@@ -34,6 +36,23 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
     chain$peak <- chain$peak %||% list(position = chain$position, value = value, shape = widths)
   }
   chain
+}
+
+#' Test whether the guide's widths are anything like the target's, at a peak of the scales
+#'
+#' Where its weights overflow they are not, and the Laplace approximation has a false peak of any height.
+#'
+#' @return Flag.
+#' @noRd
+guide_holds_at <- function(peak, guess, searcher) {
+  position <- replace(guess$position, guess$guide$scales, peak$position)
+  n <- length(guess$guide$latents)
+  value_at <- function(score) {
+    request <- list(model = searcher$model, guide = guess$guide, position = position, scores = rep(score, n))
+    placed <- .Call(ffi_place_scores, request)
+    if (all(is.finite(placed))) searcher$at(placed) else -Inf
+  }
+  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < tuning$guide_fall * n)
 }
 
 #' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones

@@ -165,6 +165,7 @@ tuning <- list(
   laplace_rounds = 5, # two are usual; the windows finish a slower climb
   newton_steps = 30, # from above, a log rate falls by about 2 in each
   newton_halvings = 40, # from a log rate of 0, the first step towards a count of n is n long
+  guide_fall = 100, # for each latent variable, one width from the mean; under a true guide it is 1/2
   scale_search_calls = c(least = 150, each = 60), # about 3% of a run's moves of the scales
   carry_windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 give the law to about 10%
   carry_trial = c(

@@ -113,3 +113,10 @@ test_that("a damaged guide is refused, and never crashes", {
   }
   expect_setequal(outcomes, c("refused", "double"))
 })
+
+test_that("no chain starts at a false peak of the scales, where the guide's weights overflow", {
+  density <- function(s, x) sum(x / s[1] - exp(x / s[1]) - log(s[1]), -(x / s[2])^2, -s)
+  init <- list(s = param_real(c(1, 1), lower = 0), x = numeric(8))
+  fit <- tmcmc(density, init, 20, kernel = kernel_auto(), chains = 6, warmup = 200, seed = 1)
+  expect_gt(min(fit$draws[, , 1]), 1e-10)
+})
