@@ -90,7 +90,7 @@
 #'   the points of an sf object, whose coordinates are then called `X` and `Y`.
 #' @param family `"poisson"`, `"binomial"` or `"negative_binomial"`, or the family function or object of the first two,
 #'   with its default link. A negative binomial of mean `mu` has the variance `mu + mu^2 / size`. `NULL` is binomial
-#'   for any of its responses but the numbers 0 and 1, and otherwise Poisson.
+#'   for a logical, a factor, text, two columns or a proportion, and Poisson for whole numbers, even 0 and 1.
 #' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
 #'   and a term that is added to the linear predictor.
 #' @param field,nugget Flags.

@@ -16,8 +16,8 @@
 #' @param newdata Data frame with the coordinates and covariates; or, in any CRS, an sf object of points or a terra
 #'   raster with a layer for each covariate. If the survey is on the globe or has a CRS, any columns that are named as
 #'   a longitude and a latitude will do. Every covariate must be in it. Summaries in the formula, such as `mean(z)`,
-#'   keep their values from the survey. A row with a missing value gets `NA`. With neither this nor `grid` nor
-#'   `boundary`, the rows of the survey are predicted.
+#'   keep their values from the survey. A row with a missing value gets `NA`, and so does a place that cannot be
+#'   projected. With neither this nor `grid` nor `boundary`, the rows of the survey are predicted.
 #' @param type String. `"response"` is the rate per unit of exposure, or the probability. `"link"` is
 #'   its log or logit, and `"field"` is `S` alone, which needs no covariates.
 #' @param level Number between 0 and 1: the probability of the central interval.

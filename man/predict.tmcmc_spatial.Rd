@@ -26,8 +26,8 @@
 \item{newdata}{Data frame with the coordinates and covariates; or, in any CRS, an sf object of points or a terra
 raster with a layer for each covariate. If the survey is on the globe or has a CRS, any columns that are named as
 a longitude and a latitude will do. Every covariate must be in it. Summaries in the formula, such as \code{mean(z)},
-keep their values from the survey. A row with a missing value gets \code{NA}. With neither this nor \code{grid} nor
-\code{boundary}, the rows of the survey are predicted.}
+keep their values from the survey. A row with a missing value gets \code{NA}, and so does a place that cannot be
+projected. With neither this nor \code{grid} nor \code{boundary}, the rows of the survey are predicted.}
 
 \item{type}{String. \code{"response"} is the rate per unit of exposure, or the probability. \code{"link"} is
 its log or logit, and \code{"field"} is \code{S} alone, which needs no covariates.}

@@ -44,7 +44,7 @@ the points of an sf object, whose coordinates are then called \code{X} and \code
 
 \item{family}{\code{"poisson"}, \code{"binomial"} or \code{"negative_binomial"}, or the family function or object of the first two,
 with its default link. A negative binomial of mean \code{mu} has the variance \code{mu + mu^2 / size}. \code{NULL} is binomial
-for any of its responses but the numbers 0 and 1, and otherwise Poisson.}
+for a logical, a factor, text, two columns or a proportion, and Poisson for whole numbers, even 0 and 1.}
 
 \item{...}{Not used.}
 
