@@ -10,7 +10,7 @@ unvisited_modes <- function(fit) {
     shares <- vapply(modes, `[[`, 0, "weight")
     visits <- visits_to_modes(modes, fit)
     seen <- visits$shares
-    is_open <- visits$entries >= tuning$mode_entries
+    is_open <- visits$entries >= min(tuning$mode_entries, tuning$entry_rate * length(fit$log_density))
     # Jumps that are often accepted weigh the modes better than warm-up did.
     is_missed <- seen < shares / 4 & !(is_open & !is.null(fit$chains[[1]]$home_mode))
     missed <- which(shares >= tuning$negligible_share & (is_missed | !is_open & seen < shares - tuning$false_share))

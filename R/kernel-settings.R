@@ -85,6 +85,7 @@ tuning <- list(
   few_for_mixture = 10, # variables; with more, a mixture's independent draws from another mode are seldom accepted
   same_centre = 0.05, # in widths: well above the optimiser's error
   mode_entries = 10, # into a mode, by all chains; with fewer, its share of the draws is mostly luck
+  entry_rate = 0.01, # for each draw; a run with fewer entries than those, but at this rate, is merely short
   false_share = 0.1, # of the mass: three times the error of its estimate
   stuck_fall = 30, # a chain this far below another is in a place with 1e-13 of the density
 
