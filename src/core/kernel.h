@@ -54,7 +54,8 @@ kernel_metropolis(void *self, sampler *smp, propose_function *propose, tune_func
     return;
   }
   const double log_ratio = sampler_decide(smp, proposal.log_correction);
-  if (smp->tuning && !proposal.ignores_scale) {
+  /* An iteration that failed is run again when the chain goes on, so it must teach nothing. */
+  if (smp->tuning && !proposal.ignores_scale && !smp->failed) {
     const move copy = proposal;
     tune(self, smp, &copy, log_ratio - proposal.log_odds);
   }
