@@ -139,6 +139,8 @@ migrate_from_version_3 <- function(fit) {
     # Only a translated run kept its starts.
     chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
     chain$warmup$first_choice <- oldClass(chain[["chosen"]])[1]
+    # Only a chain with this count rejects failures far from the posterior.
+    chain$distant <- if (inherits(fit$config$kernel, "tmcmc_kernel_auto")) 0
     chain
   })
   if (identical(fit$config$class, "tmcmc_spatial")) {
