@@ -65,7 +65,8 @@ for (name in names(calibrated_models)) {
       link <- truths[i, 1] + truths[i, 2] * data$z + latent[data$a] + latent[6 + data$b] + latent[9 + site]
       size <- if (model$family == "negative_binomial") truths[i, "size"] else 1e12
       data$count <- if (model$family == "binomial") rbinom(30, 3, plogis(link)) else rnbinom(30, size, mu = exp(link))
-      draws <- as.matrix(fit_with_groups(data, model, n_iter = 594, warmup = 200, thin = 6, seed = i))[, watched]
+      fit <- quietly(fit_with_groups(data, model, n_iter = 594, warmup = 200, thin = 6, seed = i))
+      draws <- as.matrix(fit)[, watched]
       below <- rowSums(t(draws) < truths[i, watched])
       rbind(diag(cor(draws[-1, ], draws[-99, ], method = "spearman")), (below + runif(length(below))) / 100)
     })

@@ -67,6 +67,6 @@ test_that("a list that is no set of variables is refused", {
 
 test_that("C refuses damaged blocks and constraints", {
   init <- list(w = param_simplex(c(0.5, 0.5)), s = param_covariance(diag(2)), k = param_fixed(1))
-  expect_damage_refused(quick(target_r(function(w, s, k) -sum(diag(s)), translate = FALSE), init))
+  expect_damage_refused(quick(target_r(function(p) -sum(diag(p$s)), translate = FALSE), init))
   expect_damage_refused(quick(target_normal(7), init, kernel = kernel_tempered(ladder = c(1, 0.5))))
 })

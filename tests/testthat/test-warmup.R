@@ -104,7 +104,10 @@ test_that("a given warm-up is run exactly", {
 
 test_that("a warm-up that reaches its cap says so", {
   improper <- function(x) -x[1]^2
-  expect_warning(fit <- plain(improper, c(0, 0), 1000, seed = 1), "cap of 220,000", class = "tmcmc_warning_unsettled")
+  run <- function(...) plain(improper, c(0, 0), 1000, ..., seed = 1)
+  expect_warning(run(adapt = adapt_auto(optimise = FALSE)), "cap of 220,000", class = "tmcmc_warning_unsettled")
+  # After a first guess, so wide a spread is a runaway, and ends warm-up sooner.
+  expect_warning(fit <- run(), "cap of 2[0-9],", class = "tmcmc_warning_unsettled")
   expect_false(chain_info(fit)$settled)
   expect_output(print(fit), "reached its cap")
   capped <- adapt_auto(max_warmup = 500)
