@@ -38,7 +38,7 @@ advance_watched <- function(handle, threads, watch) {
       if (!identical(watch$point, c(last_point()))) {
         list2env(list(point = c(last_point()), error = e), watch)
       }
-      do.call(return, list(quote(quote(tmcmc_failure))), envir = sys.frame(depth + 1))
+      do.call("return", list(quote(quote(tmcmc_failure))), envir = sys.frame(depth + 1))
     }
   }
   on_warning <- function(w) {
