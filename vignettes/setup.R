@@ -1,6 +1,7 @@
 # Shared by the vignettes.
 library(tmcmc)
-knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, dpi = 128, out.width = "100%")
+# The pages are 700 pixels wide.
+knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, dpi = 100, out.width = "100%")
 # With fewer colours the figures take a quarter of the space, which keeps the package within CRAN's limit.
 if (nzchar(Sys.which("pngquant"))) {
   knitr::knit_hooks$set(pngquant = knitr::hook_pngquant)
