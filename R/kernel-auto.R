@@ -1,7 +1,7 @@
 #' Let warm-up choose the kernel
 #'
-#' Each chain chooses in warm-up, and the printed fit says what it chose. It works for any target, and reads no clock,
-#' so a seed gives the same draws however busy the machine is.
+#' The default of [tmcmc()]. Each chain chooses in warm-up, and the printed fit says what it chose. It works for any
+#' target, and reads no clock, so a seed gives the same draws however busy the machine is.
 #'
 #' 1. A target that is noisy or has no [gradient][log_gradient] gets [kernel_surrogate()].
 #' 2. So does one of up to 10 variables with several modes; and one of up to 50 with a single mode, whose contours are

@@ -13,8 +13,8 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Each chain chooses in warm-up, and the printed fit says what it chose. It works for any target, and reads no clock,
-so a seed gives the same draws however busy the machine is.
+The default of \code{\link[=tmcmc]{tmcmc()}}. Each chain chooses in warm-up, and the printed fit says what it chose. It works for any
+target, and reads no clock, so a seed gives the same draws however busy the machine is.
 }
 \details{
 \enumerate{
