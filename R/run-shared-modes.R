@@ -20,8 +20,8 @@ restart_with_shared_modes <- function(run) {
     point <- constrain((chain$peak %||% config$known_peaks[[1]])$position, config$bounds)$point
     c(start, list(point = point, first_point = chain$first_point))
   })
-  chains <- start_chains(starts, replace(config, "translation", list(NULL)))$chains
-  suspendInterrupts(list2env(list(config = config, chains = with_own_starts(chains, config)), run))
+  chains <- restart_chains(starts, config)
+  suspendInterrupts(list2env(list(config = config, chains = chains), run))
   TRUE
 }
 

@@ -2,9 +2,9 @@
 #   config    what all chains share
 #   chains    each chain as of its last complete iteration
 #   recorder  their kept draws, which C fills in place
+#   outcome   why a run with goals has stopped, and where it stood
 #   report()  updates the progress bar
 #   due()     says whether it is time to bring `chains` up to date and call save()
-#   outcome   why a run with goals has stopped, and where it stood
 #   save()    writes a checkpoint or, in a worker, sends an update
 
 #' Run new or partly run chains until each has `config$n_iter` iterations, and then until any goals are met
@@ -31,8 +31,15 @@ run_to_end <- function(config, chains, execution, earlier = NULL) {
 #' @return A `tmcmc_fit`.
 #' @noRd
 run_again <- function(config, execution) {
-  chains <- start_chains(config$translation$starts, replace(config, "translation", list(NULL)))$chains
-  run_to_end(with_first_length(config, length(chains)), with_own_starts(chains, config), execution)
+  chains <- restart_chains(config$translation$starts, config)
+  run_to_end(with_first_length(config, length(chains)), chains, execution)
+}
+
+#' @param starts List of chains that have only their seeds and points.
+#' @return The chains, as a new run with this config's programs would start them.
+#' @noRd
+restart_chains <- function(starts, config) {
+  with_own_starts(start_chains(starts, replace(config, "translation", list(NULL)))$chains, config)
 }
 
 run_chains <- function(config, chains, execution, earlier) {
