@@ -78,7 +78,7 @@ leaves_of <- function(code) {
 # Warm-up's numbers belong in its table of settings. The defaults of exported functions are in their help pages.
 exported <- sub("^export\\((.*)\\)$", "\\1", readLines("NAMESPACE"))
 number_faults <- function(user) {
-  is_held <- grepl("warmup|kernel-(auto|plan)", user$path) && !user$name %in% exported
+  is_held <- grepl("warmup|kernel-(auto|schedule)", user$path) && !user$name %in% exported
   numbers <- setdiff(unlist(Filter(is.numeric, if (is_held) leaves_of(user$code))), c(0, 1, 2, Inf, NA, NaN))
   sprintf("%s in %s has the unnamed number %g", user$name, user$path, numbers)
 }

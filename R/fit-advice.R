@@ -175,7 +175,7 @@ advise_unsettled <- function(fit) {
   }
   length <- counted(max(warmup_lengths(fit)[unsettled]), "iteration")
   if (!is.null(fit$config$warmup)) {
-    cap <- plan_of(fit$chains[[unsettled[1]]], replace(fit$config, "warmup", list(NULL)))$limit
+    cap <- schedule_of(fit$chains[[unsettled[1]]], replace(fit$config, "warmup", list(NULL)))$limit
     return(paste0(
       "Warm-up had not settled after ", length, " in ", format_chains(unsettled), ". ",
       if (cap > fit$config$warmup) {

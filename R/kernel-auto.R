@@ -185,8 +185,8 @@ examine_integers <- function(chain, config, guesses) {
 
 # Before the choice, the first guess is planned for the kernel that the number of variables favours.
 #' @export
-kernel_plan.tmcmc_kernel_auto <- function(kernel, chain, config) {
-  c(kernel_plan(kernel_choose(kernel, chain, 0, config), chain, config), wants_mode_jumps = TRUE)
+kernel_schedule.tmcmc_kernel_auto <- function(kernel, chain, config) {
+  c(kernel_schedule(kernel_choose(kernel, chain, 0, config), chain, config), wants_mode_jumps = TRUE)
 }
 
 #' @export

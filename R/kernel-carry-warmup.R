@@ -2,9 +2,9 @@
 # `chain$warmup$learned` has the scales' recent `draws`, and any `cost` of leapfrog moves that these must beat.
 
 #' @export
-kernel_plan.tmcmc_kernel_carry <- function(kernel, chain, config) {
+kernel_schedule.tmcmc_kernel_carry <- function(kernel, chain, config) {
   lengths <- as.list(tuning$carry_windows)
-  default_plan(
+  default_schedule(
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$final, most = lengths$most,
     mixing_lag = NULL, sign_changes = tuning$leapfrog_sign_changes, learns_shape = FALSE,

@@ -24,7 +24,7 @@ kernel_start <- function(kernel, chain, config) UseMethod("kernel_start")
 #' @export
 kernel_start.default <- function(kernel, chain, config) chain
 
-#' Read what the choice and the plan need from the target itself, before the first guess
+#' Read what the choice and the schedule need from the target itself, before the first guess
 #'
 #' @return Any value, which is `chain$warmup$structure` until the choice is made.
 #' @noRd
@@ -79,12 +79,12 @@ kernel_view.default <- function(kernel, chain, config) list(chain = chain, confi
 
 #' Say what a kernel needs of warm-up's schedule
 #'
-#' @return A *plan*: a list like that of `default_plan()`.
+#' @return A *schedule*: a list like that of `default_schedule()`.
 #' @noRd
-kernel_plan <- function(kernel, chain, config) UseMethod("kernel_plan")
+kernel_schedule <- function(kernel, chain, config) UseMethod("kernel_schedule")
 
 #' @export
-kernel_plan.default <- function(kernel, chain, config) default_plan(chain, config, trusts_guess = TRUE)
+kernel_schedule.default <- function(kernel, chain, config) default_schedule(chain, config, trusts_guess = TRUE)
 
 #' Get a chain's spec ready for the stage of warm-up that has just been scheduled
 #'

@@ -99,12 +99,12 @@ kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config
 
 # A sum over many values makes the usual limit of a surrogate's warm-up far too long to wait for.
 #' @export
-kernel_plan.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
-  plan <- NextMethod()
+kernel_schedule.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
+  schedule <- NextMethod()
   is_capped <- max(chain$gibbs$widths) > tuning$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
   # The tiles may come late, and the scale must still be tuned after them.
-  cap <- max(tuning$most_tiled_warmup, chain$warmup$done + plan$final)
-  if (is_capped) replace(plan, "limit", min(plan$limit, cap)) else plan
+  cap <- max(tuning$most_tiled_warmup, chain$warmup$done + schedule$final)
+  if (is_capped) replace(schedule, "limit", min(schedule$limit, cap)) else schedule
 }
 
 is_tied_down <- function(chain, window) {

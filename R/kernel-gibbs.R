@@ -24,9 +24,9 @@ kernel_spec.tmcmc_kernel_gibbs <- function(kernel, variables, index = NULL) {
 
 # This serves until the reals have their kernel, and throughout if there are none.
 #' @export
-kernel_plan.tmcmc_kernel_gibbs <- function(kernel, chain, config) {
+kernel_schedule.tmcmc_kernel_gibbs <- function(kernel, chain, config) {
   lengths <- as.list(tuning$sweep_windows)
-  default_plan(
+  default_schedule(
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$first, most = lengths$most, mixing_lag = NULL,
     learns_shape = FALSE, most_dense = 0, starts_at_guess = FALSE, searches = FALSE

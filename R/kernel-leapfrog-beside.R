@@ -13,11 +13,11 @@ add_leapfrog <- function(chain, config) {
 
 # The leapfrog moves get a whole warm-up of their own, unless the user has set its limit.
 #' @export
-kernel_plan.tmcmc_kernel_leapfrog_beside <- function(kernel, chain, config) {
-  plan <- NextMethod()
-  limit <- config$warmup %||% config$adapt$max_warmup %||% (plan$limit + kernel$after)
-  plan$final_share <- plan$final_share * (1 - kernel$after / limit)
-  replace(plan, c("limit", "phase"), list(limit, "beside"))
+kernel_schedule.tmcmc_kernel_leapfrog_beside <- function(kernel, chain, config) {
+  schedule <- NextMethod()
+  limit <- config$warmup %||% config$adapt$max_warmup %||% (schedule$limit + kernel$after)
+  schedule$final_share <- schedule$final_share * (1 - kernel$after / limit)
+  replace(schedule, c("limit", "phase"), list(limit, "beside"))
 }
 
 #' @export

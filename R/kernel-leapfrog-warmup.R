@@ -3,9 +3,9 @@
 # with the `slowest` time of that window.
 
 #' @export
-kernel_plan.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
+kernel_schedule.tmcmc_kernel_leapfrog <- function(kernel, chain, config) {
   lengths <- as.list(tuning$leapfrog_windows)
-  default_plan(
+  default_schedule(
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$final, most = lengths$most,
     mixing_lag = tuning$leapfrog_lag, draws = leapfrog_draws(config$d), sign_changes = tuning$leapfrog_sign_changes,

@@ -1,7 +1,7 @@
 # Every setting of warm-up, with the reason for its value. `d` is the number of coordinates, and a *width* is a standard
 # deviation of the working shape. Differences in log density are called gains and falls.
 tuning <- list(
-  # The schedule, unless a kernel's plan says otherwise. Lengths are in proposals.
+  # The schedule, unless a kernel's schedule says otherwise. Lengths are in proposals.
   first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
   settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
   trusted_misfit = 0.75, # of a first guess, as most regressions have; short windows would hardly change it

@@ -82,7 +82,7 @@ start_kernel <- function(chain, config) {
   kernel_start(running_kernel(chain, config), chain, config)
 }
 
-#' @param kernel Kernel object, whose plan has another `phase`.
+#' @param kernel Kernel object, whose schedule has another `phase`.
 #' @return The chain, with that kernel in place of the one that warm-up chose before.
 #' @noRd
 switch_kernel <- function(chain, kernel, config) {
@@ -93,5 +93,5 @@ switch_kernel <- function(chain, kernel, config) {
 }
 
 has_room_to_switch <- function(chain, config) {
-  kernel_plan(chain$chosen, chain, config)$limit - chain$warmup$done >= tuning$switch_room
+  kernel_schedule(chain$chosen, chain, config)$limit - chain$warmup$done >= tuning$switch_room
 }

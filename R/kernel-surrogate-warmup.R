@@ -1,9 +1,9 @@
 # How `kernel_surrogate()` takes part in warm-up. `chain$warmup$learned` holds its latest mixture.
 
 #' @export
-kernel_plan.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
+kernel_schedule.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   draws <- as.list(tuning$surrogate_draws)
-  default_plan(
+  default_schedule(
     chain, config,
     jumps_between_modes = jumps_between_modes(chain), trusts_guess = TRUE,
     final = (config$adapt$last_stage %||% tuning$surrogate_final_stage) * kernel_period(chain$kernel),

@@ -59,15 +59,15 @@ set_ladder <- function(chain, ladder) {
 has_ladder <- function(chain) length(chain$kernel$ladder) > 1
 
 #' @export
-kernel_plan.tmcmc_kernel_tempered <- function(kernel, chain, config) {
-  plan <- default_plan(chain, config, final_share = 1 / 2)
+kernel_schedule.tmcmc_kernel_tempered <- function(kernel, chain, config) {
+  schedule <- default_schedule(chain, config, final_share = 1 / 2)
   if (!has_ladder(chain)) {
-    return(plan)
+    return(schedule)
   }
   lengths <- tuning$ladder_window
   first <- at_least(lengths, config$d) * kernel_period(chain$kernel)
-  first <- ceiling(min(first, max(lengths[["of_limit"]] * plan$limit, lengths[["short"]])))
-  default_plan(
+  first <- ceiling(min(first, max(lengths[["of_limit"]] * schedule$limit, lengths[["short"]])))
+  default_schedule(
     chain, config,
     phase = "ladder", first = first, settling = first * 2^tuning$ladder_doublings, final = first, mixing_lag = NULL,
     learns_shape = FALSE, sign_changes = tuning$move_sign_changes
@@ -91,7 +91,7 @@ kernel_prepare.tmcmc_kernel_tempered <- function(kernel, chain, config) {
 kernel_learn.tmcmc_kernel_tempered <- function(kernel, chain, window, config) {
   warmup <- chain$warmup
   if (!has_ladder(chain)) {
-    has_time <- warmup$done + 2 * warmup$length <= kernel_plan(kernel, chain, config)$limit / 2
+    has_time <- warmup$done + 2 * warmup$length <= kernel_schedule(kernel, chain, config)$limit / 2
     return(if (has_time && !warmup$settled) chain else add_ladder(chain, kernel, config))
   }
   # On an improper target, all replicas may stall near overflow and look settled.

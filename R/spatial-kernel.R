@@ -118,7 +118,7 @@ site_approximation <- function(target, draws, ridge, size, typical = NULL) {
 }
 
 #' @export
-kernel_plan.tmcmc_kernel_spatial <- function(kernel, chain, config) fixed_length_plan(chain, config)
+kernel_schedule.tmcmc_kernel_spatial <- function(kernel, chain, config) fixed_length_schedule(chain, config)
 
 #' @export
 kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {

@@ -17,9 +17,9 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
 draws_of_all_lengths <- 4000
 
 #' @export
-kernel_plan.tmcmc_kernel_varying <- function(kernel, chain, config) {
-  plan <- fixed_length_plan(chain, config)
-  if (kernel$learns_guides) replace(plan, "draws", window_draws(config$d, draws_of_all_lengths)) else plan
+kernel_schedule.tmcmc_kernel_varying <- function(kernel, chain, config) {
+  schedule <- fixed_length_schedule(chain, config)
+  if (kernel$learns_guides) replace(schedule, "draws", window_draws(config$d, draws_of_all_lengths)) else schedule
 }
 
 #' @export

@@ -13,11 +13,11 @@ apply_first_guess <- function(chain, config, probe) {
     start <- leave_penalty(start, silent_probe(probe))
   }
   # Scouts could compare modes only at the integers' starting values, which says little about their mass.
-  plan <- plan_of(chain, config)
+  schedule <- schedule_of(chain, config)
   # Nor could they tell a mode from its copy a whole turn away.
-  has_search <- all(config$adapt$scout, plan$searches, length(integer_coordinates(model$bounds)) == 0) &&
+  has_search <- all(config$adapt$scout, schedule$searches, length(integer_coordinates(model$bounds)) == 0) &&
     !has_angles(config)
-  starts_there <- plan$starts_at_guess || !is.null(chain$start_penalty)
+  starts_there <- schedule$starts_at_guess || !is.null(chain$start_penalty)
   if (!starts_there && !has_search) {
     return(chain)
   }
@@ -27,7 +27,7 @@ apply_first_guess <- function(chain, config, probe) {
   chain$modes <- found$modes
   chain$minimum <- found$minimum
   # What the other chains may need to know; see run-shared-modes.R.
-  chain$peak <- if (isTRUE(plan$wants_mode_jumps)) found$peak
+  chain$peak <- if (isTRUE(schedule$wants_mode_jumps)) found$peak
   if (any(starts_there, found$has_several, is_out_of_scale(start, best, chain))) {
     chain <- start_at_guess(chain, best, probe)
   }

@@ -42,7 +42,7 @@ inherit_tuning <- function(chain, config, probe) {
   }
   chain$kernel <- earlier$kernel
   chain$chosen <- earlier$chosen
-  is_dense <- config$adapt$shape != "diagonal" && config$d > 1 && config$d <= plan_of(chain, config)$most_dense
+  is_dense <- config$adapt$shape != "diagonal" && config$d > 1 && config$d <= schedule_of(chain, config)$most_dense
   chain$warmup[c("shape", "settled", "inherited")] <- list(
     initial_shape(chain$kernel, config$d, is_dense), FALSE, earlier$length
   )
@@ -82,16 +82,16 @@ has_changed_mode <- function(chain, probe) {
   crosses_valley(positions[, ranked[1]]) && crosses_valley(positions[, ranked[ceiling(length(ranked) / 2)]])
 }
 
-#' Make a plan whose first window only checks and refines what is known
+#' Make a schedule whose first window only checks and refines what is known
 #'
 #' If that window does not settle, the next ones double as usual.
 #'
 #' @param length Count: the iterations of a warm-up from nothing.
-#' @return The plan.
+#' @return The schedule.
 #' @noRd
-shortened_plan <- function(plan, length) {
+shortened_schedule <- function(schedule, length) {
   shares <- as.list(tuning$inherited_warmup)
-  plan$first <- plan$settling <- ceiling(shares$window * length)
-  plan$final <- min(plan$final, ceiling(shares$final * length))
-  replace(plan, "mixing_lag", list(if (!is.null(plan$mixing_lag)) shares$lags * plan$mixing_lag))
+  schedule$first <- schedule$settling <- ceiling(shares$window * length)
+  schedule$final <- min(schedule$final, ceiling(shares$final * length))
+  replace(schedule, "mixing_lag", list(if (!is.null(schedule$mixing_lag)) shares$lags * schedule$mixing_lag))
 }

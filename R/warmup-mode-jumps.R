@@ -7,7 +7,7 @@
 #' @return The chain.
 #' @noRd
 with_mode_jumps <- function(chain, config, is_wanted) {
-  has_own <- function() isTRUE(plan_of(chain, config)$jumps_between_modes) && config$d <= tuning$few_for_mixture
+  has_own <- function() isTRUE(schedule_of(chain, config)$jumps_between_modes) && config$d <= tuning$few_for_mixture
   if (is_wanted && !is.null(chain$modes) && !has_own()) {
     chain$home_mode <- assign_to_modes(chain$modes, cbind(chain$position))
   }
@@ -17,7 +17,7 @@ with_mode_jumps <- function(chain, config, is_wanted) {
 #' @return List for a stage's field `mode_jumps`, or `NULL`. A window has none, unless it learns within the modes.
 #' @noRd
 mode_jump_spec <- function(chain, config) {
-  is_in_one <- function() chain$warmup$stage == "window" && !isTRUE(plan_of(chain, config)$jumps_between_modes)
+  is_in_one <- function() chain$warmup$stage == "window" && !isTRUE(schedule_of(chain, config)$jumps_between_modes)
   if (is.null(chain$home_mode) || is_in_one()) {
     return(NULL)
   }

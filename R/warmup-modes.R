@@ -10,13 +10,13 @@
 #' @noRd
 find_modes <- function(start, guess, chain, config, probe) {
   probe <- silent_probe(probe)
-  plan <- plan_of(chain, config)
-  other_calls <- probe$state$calls + plan$calls * least_iterations_left(chain, plan, config)
+  schedule <- schedule_of(chain, config)
+  other_calls <- probe$state$calls + schedule$calls * least_iterations_left(chain, schedule, config)
   last_call <- probe$state$calls + floor(tuning$search_share * other_calls)
   minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
   peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
   peaks <- with_known_peaks(peaks, config$known_peaks, probe)
-  wants_jumps <- isTRUE(plan$wants_mode_jumps)
+  wants_jumps <- isTRUE(schedule$wants_mode_jumps)
   peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
   has_many <- probe$model$d > tuning$few_for_mixture

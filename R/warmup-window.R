@@ -3,29 +3,29 @@
 #' @param recorder The recorder of a window.
 #' @return List: the `chain`, and the flag `is_drifting`.
 #' @noRd
-learn_from_window <- function(chain, recorder, plan, config) {
+learn_from_window <- function(chain, recorder, schedule, config) {
   window <- list(
     positions = matrix(recorder$draws, ncol = config$d), log_density = c(recorder$log_density),
     noise = noise_sd(chain$noise)
   )
   local <- window$positions
-  if (isTRUE(plan$jumps_between_modes)) {
+  if (isTRUE(schedule$jumps_between_modes)) {
     # Learn the shape from the spread within the modes.
     local <- local - do.call(rbind, lapply(chain$modes, `[[`, "centre")[assign_to_modes(chain$modes, t(local))])
   }
   offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
   change <- if (isTRUE(all(abs(offsets) < tuning$largest_offset))) 1 else Inf
-  if (plan$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
+  if (schedule$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
     update <- learn_shape(chain$warmup$shape, offsets)
     change <- update$change
     chain$warmup$shape <- update$shape
     centre <- column_medians(window$positions)
     chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
   }
-  progress <- judge_window(offsets, window$log_density, change, plan)
+  progress <- judge_window(offsets, window$log_density, change, schedule)
   window$is_drifting <- progress == "drifting"
-  chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else plan$sign_changes)
-  chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (plan$settling %||% NA)
+  chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else schedule$sign_changes)
+  chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (schedule$settling %||% NA)
   chain <- kernel_learn(running_kernel(chain, config), chain, window, config)
   list(chain = kernel_review(config$kernel, chain, window, find_rough, config), is_drifting = window$is_drifting)
 }
@@ -35,13 +35,13 @@ learn_from_window <- function(chain, recorder, plan, config) {
 #' @return String: "drifting" if the chain is far from stationarity, "stable" if the window shows no reason to go on,
 #'   and otherwise "learning".
 #' @noRd
-judge_window <- function(offsets, log_density, change, plan) {
+judge_window <- function(offsets, log_density, change, schedule) {
   gain <- log_density[length(log_density)] - log_density[1]
-  if (is.null(plan$mixing_lag)) {
+  if (is.null(schedule$mixing_lag)) {
     "stable"
-  } else if (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(plan$varying)))) {
+  } else if (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(schedule$varying)))) {
     "drifting"
-  } else if (change < tuning$settled_change && has_mixed(offsets, log_density, plan$mixing_lag)) {
+  } else if (change < tuning$settled_change && has_mixed(offsets, log_density, schedule$mixing_lag)) {
     "stable"
   } else {
     "learning"

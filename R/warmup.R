@@ -33,10 +33,10 @@ in_view <- function(chain, config, f) {
   view$restore(f(view$chain, view$config))
 }
 
-plan_of <- function(chain, config) {
+schedule_of <- function(chain, config) {
   view <- view_of(chain, config)
-  plan <- kernel_plan(running_kernel(view$chain, view$config), view$chain, view$config)
-  if (is.null(chain$warmup$inherited)) plan else shortened_plan(plan, chain$warmup$inherited)
+  schedule <- kernel_schedule(running_kernel(view$chain, view$config), view$chain, view$config)
+  if (is.null(chain$warmup$inherited)) schedule else shortened_schedule(schedule, chain$warmup$inherited)
 }
 
 makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tuning$most_guess
@@ -61,22 +61,22 @@ begin_afresh <- function(chain, config, probe) {
     if (has_guess(chain, config) || config$adapt$shape %in% c("diagonal", "dense")) {
       chain$kernel <- reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)
     }
-    chain$warmup$settled <- if (is.null(plan_of(chain, config)$settling)) NA else FALSE
+    chain$warmup$settled <- if (is.null(schedule_of(chain, config)$settling)) NA else FALSE
     schedule_stage(chain, config, first = first_window(chain, config, probe))
   })
 }
 
 # Short windows serve to correct a poor shape quickly, so a guess that fits the target's contours needs none.
 first_window <- function(chain, config, probe) {
-  plan <- plan_of(chain, config)
-  fits <- may_skip_windows(plan, config) && is.null(chain$noise) && is.null(chain$modes) &&
+  schedule <- schedule_of(chain, config)
+  fits <- may_skip_windows(schedule, config) && is.null(chain$noise) && is.null(chain$modes) &&
     isTRUE(contour_misfit(chain, probe) < tuning$trusted_misfit)
-  if (fits) plan$settling else plan$first
+  if (fits) schedule$settling else schedule$first
 }
 
-may_skip_windows <- function(plan, config) {
+may_skip_windows <- function(schedule, config) {
   is_automatic <- is.null(config$warmup) && is.null(config$adapt$max_warmup) && is.null(config$held)
-  is_automatic && isTRUE(plan$trusts_guess) && makes_guess(config) && plan$first < plan$settling
+  is_automatic && isTRUE(schedule$trusts_guess) && makes_guess(config) && schedule$first < schedule$settling
 }
 
 # Optimisation fails on a noisy target.
@@ -88,11 +88,11 @@ choose_kernel <- function(chain, config, probe) {
   chain$warmup$structure <- kernel_examine(config$kernel, chain, config)
   is_given_dense <- !is.null(full_dense_shape(chain$kernel))
   is_dense <- switch(config$adapt$shape,
-    auto = is_given_dense || config$d <= plan_of(chain, config)$most_dense, dense = TRUE, diagonal = FALSE,
+    auto = is_given_dense || config$d <= schedule_of(chain, config)$most_dense, dense = TRUE, diagonal = FALSE,
     is_given_dense
   )
   chain$warmup$shape <- initial_shape(chain$kernel, config$d, is_dense && config$d > 1)
-  wants_jumps <- isTRUE(plan_of(chain, config)$wants_mode_jumps)
+  wants_jumps <- isTRUE(schedule_of(chain, config)$wants_mode_jumps)
   if (has_guess(chain, config)) {
     chain <- apply_first_guess(chain, config, probe)
   }
@@ -114,18 +114,18 @@ choose_kernel <- function(chain, config, probe) {
 #' Schedule a window, or else the final tuning of the scale
 #'
 #' @param growth Number: the window's length over that of the last one. `NULL` asks for a first window.
-#' @param first Count: the length of a first window, if not the plan's.
+#' @param first Count: the length of a first window, if not the schedule's.
 #' @param is_last Flag: whether there are to be no more windows, though the chain has not settled.
 #' @return The chain.
 #' @noRd
 schedule_stage <- function(chain, config, growth = NULL, first = NULL, is_last = FALSE) {
-  plan <- plan_of(chain, config)
-  left <- plan$limit - chain$warmup$done
-  room <- left - ceiling(plan$final_share * plan$limit)
-  wanted <- ceiling(if (is.null(growth)) first %||% plan$first else growth * chain$warmup$length)
+  schedule <- schedule_of(chain, config)
+  left <- schedule$limit - chain$warmup$done
+  room <- left - ceiling(schedule$final_share * schedule$limit)
+  wanted <- ceiling(if (is.null(growth)) first %||% schedule$first else growth * chain$warmup$length)
   chain$warmup[c("stage", "length")] <- if (is_last || isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
-    list("scale", min(final_length(plan, chain$warmup$length), left))
-  } else if (room < tuning$shortest_window_share * plan$first) {
+    list("scale", min(final_length(schedule, chain$warmup$length), left))
+  } else if (room < tuning$shortest_window_share * schedule$first) {
     list("scale", left)
   } else {
     # A window takes all the room if another as long would not fit after it.
@@ -134,7 +134,7 @@ schedule_stage <- function(chain, config, growth = NULL, first = NULL, is_last =
   kernel_prepare(running_kernel(chain, config), chain, config)
 }
 
-final_length <- function(plan, last_window) ceiling(max(plan$final, tuning$final_share_of_window * last_window))
+final_length <- function(schedule, last_window) ceiling(max(schedule$final, tuning$final_share_of_window * last_window))
 
 #' Describe the stage of warm-up that a chain runs next
 #'
@@ -148,9 +148,9 @@ next_warmup_stage <- function(chain, config) {
   is_plain <- stage$tuning && is.null(config$adapt$scheme) && is.null(config$target$layout)
   stage$forgives_errors <- if (is_plain) TRUE
   if (chain$warmup$stage == "window") {
-    plan <- plan_of(chain, config)
-    thin <- ceiling(n / plan$draws)
-    stage$recorder <- new_recorder(n, thin, seq_len(plan$d), n_chains = 1, positions = TRUE)
+    schedule <- schedule_of(chain, config)
+    thin <- ceiling(n / schedule$draws)
+    stage$recorder <- new_recorder(n, thin, seq_len(schedule$d), n_chains = 1, positions = TRUE)
     copy_draws(stage$recorder, chain$warmup$window, chain$iteration %/% thin)
   }
   stage
@@ -177,19 +177,19 @@ with_centre <- function(chain, config) {
 }
 
 end_window <- function(chain, recorder, config) {
-  plan <- plan_of(chain, config)
-  learned <- learn_from_window(chain, recorder, plan, config)
+  schedule <- schedule_of(chain, config)
+  learned <- learn_from_window(chain, recorder, schedule, config)
   # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
-  is_new <- !identical(plan_of(learned$chain, config)$phase, plan$phase)
+  is_new <- !identical(schedule_of(learned$chain, config)$phase, schedule$phase)
   growth <- if (learned$is_drifting) tuning$drifting_growth else 2
-  is_last <- has_run_away(learned$chain, recorder, plan, config)
+  is_last <- has_run_away(learned$chain, recorder, schedule, config)
   learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth, is_last = is_last))
 }
 
 # On an improper posterior no window settles, so the default cap would only keep the user waiting.
-has_run_away <- function(chain, recorder, plan, config) {
+has_run_away <- function(chain, recorder, schedule, config) {
   has_default_cap <- makes_guess(config) && is.null(config$warmup) && is.null(config$adapt$max_warmup)
-  has_default_cap && chain$warmup$done >= tuning$runaway_share * plan$limit &&
+  has_default_cap && chain$warmup$done >= tuning$runaway_share * schedule$limit &&
     max(diff(.Call(ffi_draw_ranges, recorder$draws))) > tuning$runaway_size
 }
 
@@ -217,21 +217,21 @@ least_warmup_left <- function(chain, config) {
   if (!chain$warmup$stage %in% c("guess", "window")) {
     return(chain$warmup$length)
   }
-  plan <- plan_of(chain, config)
+  schedule <- schedule_of(chain, config)
   # A normal target takes two rounds of slopes and curvatures.
-  guess <- 2 * config$d * (min(config$d, plan$most_dense) + tuning$round_steps[["least"]])
+  guess <- 2 * config$d * (min(config$d, schedule$most_dense) + tuning$round_steps[["least"]])
   is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
-  least_iterations_left(chain, plan, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
+  least_iterations_left(chain, schedule, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
 }
 
 # Automatic warm-up is shortest if the first window that is long enough settles.
-least_iterations_left <- function(chain, plan, config) {
-  left <- plan$limit - chain$warmup$done
+least_iterations_left <- function(chain, schedule, config) {
+  left <- schedule$limit - chain$warmup$done
   if (!is.null(config$warmup)) {
     return(left)
   }
-  shortest <- if (may_skip_windows(plan, config)) plan$settling else plan$first
+  shortest <- if (may_skip_windows(schedule, config)) schedule$settling else schedule$first
   first <- if (chain$warmup$stage == "guess") shortest else chain$warmup$length
-  last <- first * 2^max(0, ceiling(log2(plan$settling / first)))
-  min(left, 2 * last - first + final_length(plan, last))
+  last <- first * 2^max(0, ceiling(log2(schedule$settling / first)))
+  min(left, 2 * last - first + final_length(schedule, last))
 }

@@ -30,7 +30,7 @@ test_that("a kernel takes part in every step of warm-up through its methods", {
     "tmcmc_kernel_new",
     kernel_spec = new_spec, kernel_counters = function(kernel) "tally",
     kernel_start = function(kernel, chain, config) noting("start", chain),
-    kernel_plan = function(kernel, chain, config) default_plan(chain, config, first = 1000, final_share = 1 / 8),
+    kernel_schedule = function(kernel, chain, config) default_schedule(chain, config, first = 1000, final_share = 1 / 8),
     kernel_prepare = function(kernel, chain, config) {
       noting(c(if (chain$warmup$done == 0) paste("at", chain$point), paste(chain$warmup[c("stage", "length")])), chain)
     },

@@ -74,7 +74,7 @@ test_that("a limit that comes with the tiles leaves room for the last stage of w
   fit <- carried(abundance$f, abundance$init, 1, chains = 1)
   chain <- fit$chains[[1]]
   chain$warmup$done <- 2 * tuning$most_tiled_warmup
-  expect_gt(plan_of(chain, fit$config)$limit, chain$warmup$done)
+  expect_gt(schedule_of(chain, fit$config)$limit, chain$warmup$done)
 })
 
 test_that("draws do not depend on the cores or a stop in warm-up", {

@@ -1,4 +1,4 @@
-# A *plan* is what a kernel asks of warm-up's schedule. Its lengths are in iterations.
+# A *schedule* is what a kernel asks of warm-up's schedule. Its lengths are in iterations.
 
 #' @param ... Fields in place of the defaults, which suit a random walk.
 #' @param most Count: the limit, unless the user gave one.
@@ -20,9 +20,9 @@
 #'     chain is to do so after each of its iterations;
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd
-default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
+default_schedule <- function(chain, config, ..., most = most_iterations(config$d)) {
   period <- kernel_period(chain$kernel)
-  plan <- list(
+  schedule <- list(
     ...,
     first = at_least(tuning$first_window, config$d) * period,
     final = (config$adapt$last_stage %||% tuning$final_stage) * period,
@@ -31,7 +31,7 @@ default_plan <- function(chain, config, ..., most = most_iterations(config$d)) {
     sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
     starts_at_guess = TRUE, searches = TRUE, calls = 1, d = config$d, varying = sum(config$d, config$held)
   )
-  plan[!duplicated(names(plan))]
+  schedule[!duplicated(names(schedule))]
 }
 
 most_iterations <- function(d) {
@@ -48,9 +48,9 @@ window_draws <- function(d, wanted = NULL) {
 }
 
 # For a model that supplies its own kernel, and whose warm-up has a given length.
-fixed_length_plan <- function(chain, config) {
+fixed_length_schedule <- function(chain, config) {
   shares <- as.list(tuning$fixed_windows)
-  default_plan(
+  default_schedule(
     chain, config,
     first = max(floor(shares$first * config$warmup), shares$least), final_share = shares$final, settling = NULL,
     mixing_lag = NULL, sign_changes = tuning$move_sign_changes
