@@ -63,11 +63,13 @@ direction_faults <- function(user) {
   sprintf("%s uses %s, from the higher layer of %s", user$path, names(above), vapply(above, `[[`, "", "path"))
 }
 
+is_settings <- function(name) name %in% defined & endsWith(name, "_settings")
+
 #' @param code Expression.
-#' @return List of its numbers, and of the settings that it reads as `tuning$name`.
+#' @return List of its numbers, and of the settings that it reads, as strings such as `"ray_settings$steps"`.
 leaves_of <- function(code) {
-  if (is.call(code) && identical(code[[1]], quote(`$`)) && identical(code[[2]], quote(tuning))) {
-    list(as.character(code[[3]]))
+  if (is.call(code) && identical(code[[1]], quote(`$`)) && is_settings(deparse1(code[[2]]))) {
+    list(deparse1(code))
   } else if (is.call(code) || is.pairlist(code)) {
     do.call(c, lapply(as.list(code), leaves_of))
   } else if (is.numeric(code)) {
@@ -75,22 +77,23 @@ leaves_of <- function(code) {
   }
 }
 
-# Warm-up's numbers belong in its table of settings. The defaults of exported functions are in their help pages.
+# Warm-up's numbers belong in a list of settings. The defaults of exported functions are in their help pages.
 exported <- sub("^export\\((.*)\\)$", "\\1", readLines("NAMESPACE"))
 number_faults <- function(user) {
-  is_held <- grepl("warmup|kernel-(auto|schedule)", user$path) && !user$name %in% exported
+  is_held <- grepl("warmup|kernel-(auto|schedule)", user$path) && !user$name %in% exported && !is_settings(user$name)
   numbers <- setdiff(unlist(Filter(is.numeric, if (is_held) leaves_of(user$code))), c(0, 1, 2, Inf, NA, NaN))
   sprintf("%s in %s has the unnamed number %g", user$name, user$path, numbers)
 }
 
 # R would read a misspelt setting as NULL.
-settings <- names(definitions$tuning$code)[-1]
+lists <- Filter(function(one) is_settings(one$name) && identical(one$code[[1]], quote(list)), definitions)
+settings <- unlist(lapply(lists, function(one) paste0(one$name, "$", names(one$code)[-1])))
 read_settings <- unlist(lapply(definitions, function(user) Filter(is.character, leaves_of(user$code))))
 
 faults <- c(
   sprintf("%s is defined twice", defined[duplicated(defined)]),
   unlist(lapply(definitions, direction_faults)), unlist(lapply(definitions, number_faults)),
-  sprintf("the setting %s is not in the table", setdiff(read_settings, settings)),
+  sprintf("the setting %s is not in its list", setdiff(read_settings, settings)),
   sprintf("the setting %s is never read", setdiff(settings, read_settings)),
   unlist(lapply(c_files, c_faults)), unlist(lapply(Sys.glob("R/warmup*.R"), warmup_faults)),
   sprintf("R/%s.R names no layer", r_names[!sub("-.*", "", r_names) %in% r_layers]),

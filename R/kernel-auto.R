@@ -1,3 +1,16 @@
+plan_settings <- list(
+  most_surrogate = 50, # variables; the surrogate needs some d^2 draws to learn, and d^2 operations a proposal
+  dear_structure = 1e6, # cells of a program; its graph then takes over 60 MB
+  surrogate_misfit = 1.5, # regressions have 0.2 to 1; from 2 up, the surrogate sticks in the tails and is slower
+  surrogate_trial = 1 / 4, # of the usual cap on warm-up: seven doublings, after which a mixture seldom improves
+  rough_window = c(first = 30, growth = 4), # that are searched for steps and walls; each search costs 1,000 gradients
+  troubled_window = c(steps = 10, time = 10, unmoved = 0.4), # a normal takes under 10 steps, and nearly always moves
+  rough_moves = c(each = 3, most = 64), # additive ones in an iteration, which then renew about as much as a trajectory
+  switch_room = 400, # iterations of warm-up that another kernel needs
+  unsettled_shares = c(0.2, 0.8), # while its merit is still uncertain
+  most_summed_surrogate = 10 # reals; it fits so few well enough to beat trajectories of ten evaluations
+)
+
 #' Let warm-up choose the kernel
 #'
 #' The default of [tmcmc()]. Each chain chooses in warm-up, and the printed fit says what it chose. It works for any
@@ -136,24 +149,24 @@ kernel_for_scales <- function(structure) {
 
 # The surrogate learns the reals' marginal distribution, which may be far wider than that given some integers.
 suits_surrogate <- function(chain, misfit, config) {
-  if (config$d > tuning$most_surrogate || isTRUE(config$held > 0)) {
+  if (config$d > plan_settings$most_surrogate || isTRUE(config$held > 0)) {
     return(FALSE)
   }
   if (!is.null(chain$modes)) {
     # Within Gibbs steps, nothing else jumps between modes.
-    return(config$d <= tuning$few_for_mixture || !is.null(config$held))
+    return(config$d <= mode_settings$few_for_mixture || !is.null(config$held))
   }
-  has_few_free_reals(config) || is.na(misfit) || misfit < tuning$surrogate_misfit
+  has_few_free_reals(config) || is.na(misfit) || misfit < plan_settings$surrogate_misfit
 }
 
 # Finds any `integers`, or else the structure of the reals. With few variables and many data, the surrogate nearly
 # always suits, so only the position is noted at which that structure is left `unread_at`.
 #' @export
 kernel_examine.tmcmc_kernel_auto <- function(kernel, chain, config) {
-  is_large <- isTRUE(config$translation$target$program$cells > tuning$dear_structure)
+  is_large <- isTRUE(config$translation$target$program$cells > plan_settings$dear_structure)
   if (length(integer_coordinates(config$bounds)) > 0 && is.null(chain$noise)) {
     examine_integers(chain, config, learns_shapes(config) && config$adapt$optimise)
-  } else if (is_large && config$d <= tuning$most_surrogate) {
+  } else if (is_large && config$d <= plan_settings$most_surrogate) {
     list(unread_at = chain$position)
   } else {
     read_structure(chain$position, config)
@@ -177,8 +190,8 @@ read_structure <- function(position, config) {
 examine_integers <- function(chain, config, guesses) {
   integers <- read_integers(chain, config)
   range <- integer_ranges(config$bounds)
-  are_wide <- all(range$upper - range$lower >= tuning$summed_at_once)
-  if (any(!is.na(integers$colours), !are_wide, config$d > tuning$most_summed_surrogate, !is.null(chain$tied))) {
+  are_wide <- all(range$upper - range$lower >= tile_settings$summed_at_once)
+  if (any(!is.na(integers$colours), !are_wide, config$d > plan_settings$most_summed_surrogate, !is.null(chain$tied))) {
     list(integers = integers, guide = if (guesses) guide_of_indicators(integers, chain, config))
   }
 }
@@ -216,7 +229,7 @@ describe_choice <- function(spec) {
     return("")
   }
   if (spec$type == "surrogate") {
-    is_main <- spec$share > tuning$unsettled_shares[1]
+    is_main <- spec$share > plan_settings$unsettled_shares[1]
     return(if (is_main) {
       "the surrogate, an independence sampler on a learned t mixture"
     } else {

@@ -11,7 +11,7 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
     chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
     return(searcher$move(chain, guess$position))
   }
-  for (round in seq_len(tuning$laplace_rounds)) {
+  for (round in seq_len(guide_settings$laplace_rounds)) {
     before <- guess$position[guess$guide$scales]
     guess <- climb_latents(guess, searcher)
     guess <- carry_to_peak(guess, searcher$peak(laplace_model(guess, searcher$model), before), searcher)
@@ -19,7 +19,7 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
       break
     }
   }
-  budget <- sum(tuning$scale_search_calls * c(1, length(before)))
+  budget <- sum(guide_settings$scale_search_calls * c(1, length(before)))
   known <- lapply(config$known_peaks, function(peak) lapply(peak[c("position", "shape")], `[`, guess$guide$scales))
   peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget, known)
   peaks <- Filter(function(peak) guide_holds_at(peak, guess, searcher), peaks)
@@ -28,7 +28,7 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
   chain$kernel$law <- law_of_peaks(peaks)
   chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
   chain <- searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
-  is_whole <- all(is.null(config$held), is.null(guess$guide$integers), config$d <= tuning$most_guess)
+  is_whole <- all(is.null(config$held), is.null(guess$guide$integers), config$d <= rough_settings$most_guess)
   if (is_whole && config$adapt$scout) {
     chain$modes <- chain$modes %||% modes_of_scales(guess, peaks, searcher)
     widths <- replace(rep(1, config$d), guess$guide$scales, shape_sd(peaks[[1]]$shape))
@@ -52,7 +52,7 @@ guide_holds_at <- function(peak, guess, searcher) {
     placed <- .Call(ffi_place_scores, request)
     if (all(is.finite(placed))) searcher$at(placed) else -Inf
   }
-  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < tuning$guide_fall * n)
+  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < guide_settings$guide_fall * n)
 }
 
 #' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones
@@ -79,7 +79,7 @@ modes_of_scales <- function(guess, peaks, searcher) {
 #' @noRd
 climb_latents <- function(guess, searcher) {
   model <- searcher$model
-  for (step in seq_len(tuning$newton_steps)) {
+  for (step in seq_len(guide_settings$newton_steps)) {
     if (!guess$guide$is_exact) {
       guess$guide <- guide_at_position(scale_flags(guess$guide, model), guess$position, model) %||% guess$guide
     }
@@ -98,7 +98,7 @@ climb_latents <- function(guess, searcher) {
 #' @noRd
 search_line <- function(guess, goal, searcher) {
   start <- guess
-  for (length in 2^seq(1, -tuning$newton_halvings)) {
+  for (length in 2^seq(1, -guide_settings$newton_halvings)) {
     position <- start$position + length * (goal - start$position)
     value <- searcher$at(position)
     if (value > guess$value) {
@@ -135,5 +135,5 @@ carry_to_peak <- function(guess, peak, searcher) {
   }
   carried <- replace(guess, c("position", "value"), list(position, searcher$at(position)))
   gain <- laplace_value(carried, searcher$model) - laplace_value(guess, searcher$model)
-  if (isTRUE(gain > -tuning$clear_log_mass)) carried else guess
+  if (isTRUE(gain > -scout_settings$clear_log_mass)) carried else guess
 }

@@ -1,5 +1,22 @@
 # Finds a translated model's scales, and builds the *guide* of src/latent/guide.h.
 
+guide_settings <- list(
+  most_scales = 16, # a covariance of five effects, and a residual; the moves of more would be slow
+  guide_work = c(least = 3e6, ratio = 50, most = 5e7), # terms to build it, by the graph's size; it is built 10 times
+  guide_items = c(least = 1e5, ratio = 4, most = 1e7), # weights and entries; a curved recursion would fill memory
+  few_guided = 20, # fewer variables have fewer pairs, and so less room; a vain attempt would outlast their whole run
+  guide_products = c(least = 2e5, ratio = 50, most = 5e7), # to factorise it; more would outweigh a long trajectory
+  weight_cost = 3, # of an instruction on one number, over an operation in a loop
+  guide_couplings = c(1, 0.6, 0), # tried in turn until it is definite; a latent mean and spread allow 1 / sqrt(2)
+  far_from_bound = 5, # in standard deviations: among thousands of variables, a bound then rejects few draws
+  few_weights = 200, # a covariance of four effects has fewer; a weight for each observation soon gives more
+  laplace_rounds = 5, # two are usual; the windows finish a slower climb
+  newton_steps = 30, # from above, a log rate falls by about 2 in each
+  newton_halvings = 40, # from a log rate of 0, the first step towards a count of n is n long
+  guide_fall = 100, # for each latent variable, one width from the mean; under a true guide it is 1/2
+  scale_search_calls = c(least = 150, each = 60) # about 3% of a run's moves of the scales
+)
+
 #' @param position Double vector, at which the target has density.
 #' @return Integer vector with a 1 for each element of the point that is a scale, or `NULL` if there are none, or if the
 #'   carrying moves cannot serve this model.
@@ -15,7 +32,7 @@ read_scales <- function(position, config) {
   size <- point_size(config)
   is_bound <- constrained_flags(config)
   sizes <- lengths(block_places(config$blocks))
-  room <- tuning$most_scales - sum(is_bound[elements_at(config)])
+  room <- guide_settings$most_scales - sum(is_bound[elements_at(config)])
   is_scale <- if (room >= 0) {
     .Call(ffi_find_scales, list(
       model = config_model(config), positions = position, is_bound = as.integer(is_bound), most = as.integer(room),
@@ -32,12 +49,12 @@ read_scales <- function(position, config) {
 #' @return List, or `NULL` if the guide would cost too much, or has no density at some position.
 #' @noRd
 build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$d)) {
-  items <- as.list(tuning$guide_items)
-  items$least <- items$least * min(model$d / tuning$few_guided, 1)^2
-  for (coupling in tuning$guide_couplings) {
+  items <- as.list(guide_settings$guide_items)
+  items$least <- items$least * min(model$d / guide_settings$few_guided, 1)^2
+  for (coupling in guide_settings$guide_couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
-      coupling = coupling, work = as.list(tuning$guide_work), items = items, products = as.list(tuning$guide_products)
+      coupling = coupling, work = as.list(guide_settings$guide_work), items = items, products = as.list(guide_settings$guide_products)
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
@@ -94,7 +111,7 @@ is_far_from_bounds <- function(positions, model) {
   points <- apply(positions, 2, function(position) constrain(position, model$bounds)$point[elements])
   centre <- rowMeans(points)
   room <- pmin(centre - model$bounds$lower[elements], model$bounds$upper[elements] - centre)
-  room > tuning$far_from_bound * sqrt(rowMeans((points - centre)^2))
+  room > guide_settings$far_from_bound * sqrt(rowMeans((points - centre)^2))
 }
 
 #' @return Double vector: the position with the same scales, and the latent variables at the guide's mean. `NULL` if
@@ -119,13 +136,13 @@ guide_costs <- function(guide) {
   sizes <- as.list(stats::setNames(guide$sizes, c("graph", "factor", "products")))
   list(
     move = sizes$graph / 2 + 2 * sizes$factor + sizes$products + length(guide$precision$row) +
-      tuning$weight_cost * ncol(guide$weights$code),
+      guide_settings$weight_cost * ncol(guide$weights$code),
     step = sizes$graph + 2 * sizes$factor
   )
 }
 
 is_affordable <- function(guide) {
-  guide_costs(guide)$move <= sum(tuning$guide_products[c("least", "ratio")] * c(1, guide$sizes[1]))
+  guide_costs(guide)$move <= sum(guide_settings$guide_products[c("least", "ratio")] * c(1, guide$sizes[1]))
 }
 
 #' Test whether any further mode would have to be one of the scales, where it is far cheaper to look for
@@ -133,4 +150,4 @@ is_affordable <- function(guide) {
 #' @param guide List from `build_guide()`, or `NULL`.
 #' @return Flag. A scale with a weight for each observation, such as a period, is more than a scale.
 #' @noRd
-has_plain_structure <- function(guide) isTRUE(guide$is_concave) && length(guide$typical_weights) <= tuning$few_weights
+has_plain_structure <- function(guide) isTRUE(guide$is_concave) && length(guide$typical_weights) <= guide_settings$few_weights

@@ -1,14 +1,36 @@
 # How the carrying moves take part in warm-up. Each window gives a better guide, and a better law for the scales.
 # `chain$warmup$learned` has the scales' recent `draws`, and any `cost` of leapfrog moves that these must beat.
 
+carry_settings <- list(
+  merit_power = 3, # gives nearly all iterations to a move that is clearly better
+  least_jump = 1e-50, # keeps the merits of two moves that never moved equal
+  leapfrog_calls = 10, # about the evaluations that a trajectory costs
+  leapfrog_sign_changes = 8, # windows are short, so the step must follow quickly
+  guide_draws = 30, # they place a predictor to a fifth of its width, which adds little to the guide's own error
+  carry_windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 give the law to about 10%
+  carry_trial = c(
+    times = 30, # of its slowest coordinate, in a window; a shorter one may have missed a slow tail
+    iterations = 30, # for an effective draw; one chain of the default length then has about 400
+    margin = 1.5, # over the cost of leapfrog moves: about the error of that comparison
+    steps = 24, # on average; most trajectories then reach their limit
+    hopeless = 100, dearer = 400, slow = 1600 # the window that ends a trial; one stay in a tail can spoil a shorter one
+  ),
+  carry_rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # only bounds reject the last, so long steps pay
+  most_turn_steps = c(alone = 30, with_leapfrog = 5), # a guide that needs more is no better than a learned metric
+  scale_step = 0.9, # of the Bactrian step, as in the other additive moves of `kernel_auto()`
+  draw_shares = c(0.2, 0.9), # of the scales' moves: only additive ones leave a tail that the law misses
+  scale_renewal = c(0.7, 1.5), # in independent draws; only under an exact guide does the latter always pay
+  most_scale_moves = 10 # in an iteration; scales that need more are tied down by the scores
+)
+
 #' @export
 kernel_schedule.tmcmc_kernel_carry <- function(kernel, chain, config) {
-  lengths <- as.list(tuning$carry_windows)
+  lengths <- as.list(carry_settings$carry_windows)
   default_schedule(
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$final, most = lengths$most,
-    mixing_lag = NULL, sign_changes = tuning$leapfrog_sign_changes, learns_shape = FALSE,
-    most_dense = tuning$leapfrog_most_guess, starts_at_guess = FALSE, searches = FALSE, calls = tuning$leapfrog_calls,
+    mixing_lag = NULL, sign_changes = carry_settings$leapfrog_sign_changes, learns_shape = FALSE,
+    most_dense = leapfrog_settings$leapfrog_most_guess, starts_at_guess = FALSE, searches = FALSE, calls = carry_settings$leapfrog_calls,
     phase = "carry"
   )
 }
@@ -54,13 +76,13 @@ kernel_learn.tmcmc_kernel_carry <- function(kernel, chain, window, config) {
 
 # Beside leapfrog moves, these should cost little even if they do nothing.
 with_least_effort <- function(leaf) {
-  replace(leaf, c("moves", "max_steps"), list(1L, as.integer(tuning$most_turn_steps[["with_leapfrog"]])))
+  replace(leaf, c("moves", "max_steps"), list(1L, as.integer(carry_settings$most_turn_steps[["with_leapfrog"]])))
 }
 
 #' @return String: "good" if the window mixed well, "failed" if the moves need help, and otherwise "slow".
 #' @noRd
 judge_carrying <- function(chain, window) {
-  trial <- as.list(tuning$carry_trial)
+  trial <- as.list(carry_settings$carry_trial)
   leaf <- chain$kernel
   reals <- c(leaf$guide$scales, leaf$guide$latents)
   slowest <- slowest_time(window$positions[, reals, drop = FALSE], chain$warmup$length)
@@ -78,7 +100,7 @@ judge_carrying <- function(chain, window) {
 #' @return Matrix with a column for each of a few of a window's draws. The last is the chain's position.
 #' @noRd
 guide_draws <- function(window, chain) {
-  rows <- spaced_indices(nrow(window$positions), tuning$guide_draws)
+  rows <- spaced_indices(nrow(window$positions), carry_settings$guide_draws)
   cbind(t(window$positions[rows[-length(rows)], , drop = FALSE]), chain$position)
 }
 
@@ -97,7 +119,7 @@ learn_carrying <- function(leaf, window, draws, chain, config) {
     leaf <- share_out_moves(leaf)
   }
   leaf$drawn[] <- leaf$additive[] <- leaf[c("steps", "trajectories")] <- 0
-  leaf$additive_scale$sign_changes <- min(leaf$additive_scale$sign_changes, tuning$leapfrog_sign_changes)
+  leaf$additive_scale$sign_changes <- min(leaf$additive_scale$sign_changes, carry_settings$leapfrog_sign_changes)
   leaf
 }
 
@@ -108,16 +130,16 @@ learn_carrying <- function(leaf, window, draws, chain, config) {
 #' @return The leaf.
 #' @noRd
 share_out_moves <- function(leaf) {
-  jumps <- pmax(c(leaf$drawn$squared_jumps, leaf$additive$squared_jumps), tuning$least_jump)
+  jumps <- pmax(c(leaf$drawn$squared_jumps, leaf$additive$squared_jumps), carry_settings$least_jump)
   proposals <- pmax(c(leaf$drawn$proposals, leaf$additive$proposals), 1)
-  merits <- (jumps / proposals)^tuning$merit_power
-  leaf$draw_share <- clamp(merits[1] / sum(merits), tuning$draw_shares[1], tuning$draw_shares[2])
+  merits <- (jumps / proposals)^carry_settings$merit_power
+  leaf$draw_share <- clamp(merits[1] / sum(merits), carry_settings$draw_shares[1], carry_settings$draw_shares[2])
   costs <- guide_costs(leaf$guide)
   steps <- leaf$steps / max(leaf$trajectories, 1)
   # An independent draw has a squared jump of 2 for each scale.
   renewal <- sum(jumps) / sum(proposals) / (2 * length(leaf$guide$scales))
-  limits <- tuning$scale_renewal / renewal
+  limits <- carry_settings$scale_renewal / renewal
   balanced <- if (leaf$feels_force) (steps + 1 / 2) * costs$step / costs$move else Inf
-  leaf$moves <- as.integer(clamp(round(clamp(balanced, limits[1], limits[2])), 1, tuning$most_scale_moves))
+  leaf$moves <- as.integer(clamp(round(clamp(balanced, limits[1], limits[2])), 1, carry_settings$most_scale_moves))
   leaf
 }

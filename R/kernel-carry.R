@@ -16,17 +16,17 @@ kernel_carry <- function(guide = NULL, law = NULL) {
 kernel_spec.tmcmc_kernel_carry <- function(kernel, variables, index = NULL) {
   guide <- kernel$guide
   k <- length(guide$scales)
-  step <- step_bactrian(tuning$scale_step)
+  step <- step_bactrian(carry_settings$scale_step)
   no_moves <- list(proposals = 0, squared_jumps = 0)
   leaf <- new_leaf(
     "carry",
     type = "carry", law = kernel$law %||% normal_scale_law(numeric(k), diag(k)), moves = 1L,
-    draw_share = 1 / 2, step = unclass(step), additive_scale = new_scale(2, tuning$carry_rates[["additive"]]),
+    draw_share = 1 / 2, step = unclass(step), additive_scale = new_scale(2, carry_settings$carry_rates[["additive"]]),
     additive = no_moves, drawn = no_moves, scale = new_scale(1, NA),
-    max_steps = as.integer(tuning$most_turn_steps[["alone"]]), trajectories = 0, steps = 0,
+    max_steps = as.integer(carry_settings$most_turn_steps[["alone"]]), trajectories = 0, steps = 0,
     divergences = 0
   )
-  leaf$integer_moves <- if (!is.null(guide$integers)) as.integer(min(length(guide$integers), tuning$most_integer_moves))
+  leaf$integer_moves <- if (!is.null(guide$integers)) as.integer(min(length(guide$integers), gibbs_settings$most_integer_moves))
   set_guide(leaf, guide)
 }
 
@@ -35,7 +35,7 @@ kernel_spec.tmcmc_kernel_carry <- function(kernel, variables, index = NULL) {
 #' @noRd
 set_guide <- function(leaf, guide, acceptance = NULL) {
   if (!identical(leaf$feels_force, !guide$is_exact)) {
-    leaf$scale <- new_scale(1, acceptance %||% tuning$carry_rates[[if (guide$is_exact) "exact" else "trajectory"]])
+    leaf$scale <- new_scale(1, acceptance %||% carry_settings$carry_rates[[if (guide$is_exact) "exact" else "trajectory"]])
   }
   replace(leaf, c("guide", "feels_force"), list(guide, !guide$is_exact))
 }

@@ -1,6 +1,21 @@
 # Decides which integers are summed out, and over which values. *Tiles* are a list of `widths`, `strides` and
 # `origins`, as src/discrete/summed.h describes.
 
+tile_settings <- list(
+  summed_at_once = 16, # values; a sum over so few costs about what a sweep and a trajectory do
+  copies = c(
+    usual = 64, # of the program in a sum: about the gain in ESS on an N-mixture
+    cheap_size = 2e5, most = 1000, # a small program may have more, up to about 0.2 ms
+    most_size = 2e7 # in doubles, and as many again for the gradient
+  ),
+  sweep_trial = c(window = 100, iterations = 6), # for an effective draw; a faster chain gains less than a sum costs
+  tile_margin = 0.5, # of the range visited, on each side; a chain that gets beyond is slow to come back
+  tile_change = 0.15, # of all ranges together; tiles that change less have found the bulk
+  tiled_sweep_share = 0.25, # of the iterations; a sweep and its check cost as much as several copies
+  most_tiled_warmup = 30000, # iterations: time for a tile to double seven times, and three default runs
+  tile_slack = 4 # over the range that is needed; a tile so wide is left over from a drift
+)
+
 #' @param unsummed Integer vector: elements that are to be held in any case.
 #' @return List: the integers' `coordinates`; the number of `colours`, which is `NA` for a black box; the flag
 #'   `is_coupled`, if they could not all be summed out; and the `tiles` to start with.
@@ -15,7 +30,7 @@ read_integers <- function(chain, config, unsummed = NULL) {
   if (!is.null(found) && !is.finite(summed_density(model, held, chain$point))) {
     found <- NULL
   }
-  is_few <- range$upper - range$lower < tuning$summed_at_once & !config$bounds$free[coordinates] %in% unsummed
+  is_few <- range$upper - range$lower < tile_settings$summed_at_once & !config$bounds$free[coordinates] %in% unsummed
   tiles <- if (!is.null(found) && length(coordinates) < config$d) {
     affordable_tiles(ifelse(is_few, range$lower, 0), ifelse(is_few, range$upper, 0), model)
   }
@@ -54,7 +69,7 @@ summed_density <- function(model, tiles, point) {
 #' @return Tiles, or `NULL` if they would leave most of the integers held.
 #' @noRd
 affordable_tiles <- function(lower, upper, model) {
-  limits <- as.list(tuning$copies)
+  limits <- as.list(tile_settings$copies)
   widths <- as.integer(pmin(upper - lower + 1, limits$most))
   found <- .Call(ffi_integer_structure, list(model = model, widths = widths))
   if (is.null(found)) {
@@ -75,7 +90,7 @@ affordable_tiles <- function(lower, upper, model) {
 #' @noRd
 set_tiles <- function(spec, tiles) {
   spec[tile_fields] <- tiles[tile_fields]
-  replace(spec, "sweep_share", if (all(tiles$widths > 1)) tuning$tiled_sweep_share else 1)
+  replace(spec, "sweep_share", if (all(tiles$widths > 1)) tile_settings$tiled_sweep_share else 1)
 }
 
 # Wide integers are summed out once the reals have mixed slowly without that. Their tiles then follow the values that
@@ -84,7 +99,7 @@ set_tiles <- function(spec, tiles) {
 kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config) {
   chain <- NextMethod()
   range <- integer_ranges(config$whole_bounds)
-  is_wide <- range$upper - range$lower >= tuning$summed_at_once
+  is_wide <- range$upper - range$lower >= tile_settings$summed_at_once
   was_tiled <- any(is_wide & chain$gibbs$widths > 1)
   # A tie leaves one value in a tile.
   is_free <- !is_tied(chain$tied, length(is_wide))
@@ -101,14 +116,14 @@ kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config
 #' @export
 kernel_schedule.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
   schedule <- NextMethod()
-  is_capped <- max(chain$gibbs$widths) > tuning$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
+  is_capped <- max(chain$gibbs$widths) > tile_settings$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
   # The tiles may come late, and the scale must still be tuned after them.
-  cap <- max(tuning$most_tiled_warmup, chain$warmup$done + schedule$final)
+  cap <- max(tile_settings$most_tiled_warmup, chain$warmup$done + schedule$final)
   if (is_capped) replace(schedule, "limit", min(schedule$limit, cap)) else schedule
 }
 
 is_tied_down <- function(chain, window) {
-  trial <- as.list(tuning$sweep_trial)
+  trial <- as.list(tile_settings$sweep_trial)
   chain$warmup$length >= trial$window && !window$is_drifting &&
     slowest_time(window$positions, chain$warmup$length) > trial$iterations
 }
@@ -120,11 +135,11 @@ fit_tiles <- function(chain, range, config) {
   spec <- chain$gibbs
   spans <- spec$widths * spec$strides
   last <- spec$origins + spans - 1
-  is_few <- range$upper - range$lower < tuning$summed_at_once
-  margin <- ifelse(is_few, Inf, ceiling(tuning$tile_margin * (spec$highest - spec$lowest + 1)))
+  is_few <- range$upper - range$lower < tile_settings$summed_at_once
+  margin <- ifelse(is_few, Inf, ceiling(tile_settings$tile_margin * (spec$highest - spec$lowest + 1)))
   lower <- pmax(spec$lowest - margin, range$lower)
   upper <- pmin(spec$highest + margin, range$upper)
-  is_kept <- spec$widths > 1 & pmax(upper, last) - pmin(lower, spec$origins) < tuning$tile_slack * (upper - lower + 1)
+  is_kept <- spec$widths > 1 & pmax(upper, last) - pmin(lower, spec$origins) < tile_settings$tile_slack * (upper - lower + 1)
   lower[is_kept] <- pmin(lower, spec$origins)[is_kept]
   upper[is_kept] <- pmax(upper, last)[is_kept]
   # The widest tile sets the cost, so the others may as well grow to it.
@@ -135,14 +150,14 @@ fit_tiles <- function(chain, range, config) {
   tiles <- affordable_tiles(lower, upper, config_model(config))
   if (!is.null(tiles)) {
     change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - spec$origins)) / sum(spans)
-    chain$warmup$settled <- chain$warmup$settled && change < tuning$tile_change
+    chain$warmup$settled <- chain$warmup$settled && change < tile_settings$tile_change
     chain$gibbs <- set_tiles(spec, tiles)
   }
   chain
 }
 
 # A long sum makes each gradient dear, and a few reals are nearly normal once they are free of the integers.
-has_few_free_reals <- function(config) isTRUE(config$held == 0) && config$d <= tuning$most_summed_surrogate
+has_few_free_reals <- function(config) isTRUE(config$held == 0) && config$d <= plan_settings$most_summed_surrogate
 
 use_surrogate <- function(chain, config) {
   if (!has_room_to_switch(chain, config)) {

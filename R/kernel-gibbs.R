@@ -1,6 +1,14 @@
 # The kernel of src/discrete/gibbs.c, which `kernel_auto()` chooses for a model with integers. docs/integers.md
 # describes it. The reals get a choice and a warm-up of their own, through a view in which the integers are fixed.
 
+gibbs_settings <- list(
+  most_integer_moves = 64, # evaluations or factorisations in an iteration; more would make a default run very long
+  opaque_repeats = 0.25, # moves of the reals for each of an integer, in a black box: those are what mixes slowly
+  plain_integer_moves = 0.2, # for each colour; enough to meet any error, and to move under a constraint on a sum
+  sweep_windows = c(first = 50, settling = 200, most = 20000), # without reals, only the steps' reach is tuned
+  sweep_times = 10 # of the log density, in a window; a drift looks like fewer
+)
+
 #' @param structure List from `read_integers()`.
 #' @return Kernel object. Warm-up adds the kernel `of_reals`, and any `modes` that it found for them.
 #' @noRd
@@ -11,12 +19,12 @@ kernel_spec.tmcmc_kernel_gibbs <- function(kernel, variables, index = NULL) {
   structure <- kernel$structure
   n <- length(structure$coordinates)
   is_opaque <- is.na(structure$colours)
-  turns <- min(if (is_opaque) n else structure$colours, tuning$most_integer_moves)
+  turns <- min(if (is_opaque) n else structure$colours, gibbs_settings$most_integer_moves)
   spec <- list(
     type = "gibbs", colours = structure$colours, is_opaque = is_opaque,
-    most_colours = as.integer(tuning$most_integer_moves),
-    repeats = as.integer(if (is_opaque) ceiling(tuning$opaque_repeats * turns) else 1),
-    plain = list(type = "integer", integers = structure$coordinates), plain_moves = tuning$plain_integer_moves * turns,
+    most_colours = as.integer(gibbs_settings$most_integer_moves),
+    repeats = as.integer(if (is_opaque) ceiling(gibbs_settings$opaque_repeats * turns) else 1),
+    plain = list(type = "integer", integers = structure$coordinates), plain_moves = gibbs_settings$plain_integer_moves * turns,
     log_reach = rep(log(2), n), lowest = rep(Inf, n), highest = rep(-Inf, n), period = 1, kernels = list()
   )
   set_tiles(spec, structure$tiles)
@@ -25,7 +33,7 @@ kernel_spec.tmcmc_kernel_gibbs <- function(kernel, variables, index = NULL) {
 # This serves until the reals have their kernel, and throughout if there are none.
 #' @export
 kernel_schedule.tmcmc_kernel_gibbs <- function(kernel, chain, config) {
-  lengths <- as.list(tuning$sweep_windows)
+  lengths <- as.list(gibbs_settings$sweep_windows)
   default_schedule(
     chain, config,
     first = lengths$first, settling = lengths$settling, final = lengths$first, most = lengths$most, mixing_lag = NULL,
@@ -36,7 +44,7 @@ kernel_schedule.tmcmc_kernel_gibbs <- function(kernel, chain, config) {
 #' @export
 kernel_learn.tmcmc_kernel_gibbs <- function(kernel, chain, window, config) {
   slowest <- if (stats::var(window$log_density) > 0) slowest_time(cbind(window$log_density), chain$warmup$length)
-  chain$warmup$settled <- chain$warmup$settled && !isTRUE(slowest * tuning$sweep_times > chain$warmup$length)
+  chain$warmup$settled <- chain$warmup$settled && !isTRUE(slowest * gibbs_settings$sweep_times > chain$warmup$length)
   chain
 }
 

@@ -39,6 +39,6 @@ kernel_learn.tmcmc_kernel_leapfrog_beside <- function(kernel, chain, window, con
 #' @export
 kernel_learn.tmcmc_kernel_surrogate_on_trial <- function(kernel, chain, window, config) {
   chain <- NextMethod()
-  has_failed <- !chain$warmup$settled && chain$warmup$done >= tuning$surrogate_trial * most_iterations(config$d)
+  has_failed <- !chain$warmup$settled && chain$warmup$done >= plan_settings$surrogate_trial * most_iterations(config$d)
   if (has_failed && has_room_to_switch(chain, config)) add_leapfrog(chain, config) else chain
 }

@@ -12,7 +12,7 @@ kernel_learn.tmcmc_kernel_leapfrog_first <- function(kernel, chain, window, conf
   leaf <- leapfrog_leaf(chain)
   steps <- leaf$steps / leaf$trajectories
   chain <- NextMethod()
-  if (chain$warmup$length < tuning$leapfrog_windows[["settling"]] || window$is_drifting) {
+  if (chain$warmup$length < leapfrog_settings$leapfrog_windows[["settling"]] || window$is_drifting) {
     return(chain)
   }
   guide <- if (has_room_to_switch(chain, config)) {
@@ -22,7 +22,7 @@ kernel_learn.tmcmc_kernel_leapfrog_first <- function(kernel, chain, window, conf
     return(replace(chain, "chosen", list(kernel_leapfrog())))
   }
   draws <- window$positions[, guide$scales, drop = FALSE]
-  spread <- pmax(apply(draws, 2, stats::sd), tuning$least_jump)
+  spread <- pmax(apply(draws, 2, stats::sd), carry_settings$least_jump)
   law <- update_scale_law(normal_scale_law(colMeans(draws), diag(spread, length(spread))), draws)
   chain <- switch_kernel(chain, kernel_carry(guide, law), config)
   chain$chosen[c("guide", "law")] <- NULL

@@ -1,6 +1,15 @@
 # Learns the shape and the path length of Hamiltonian moves from the *memory* of one window, which
 # src/kernels/leapfrog_memory.h describes.
 
+metric_settings <- list(
+  leapfrog_draws = c(least = 40, many_d = 100, few_d = 400, few = 60), # the algebra grows with min(d, draws)^3
+  path_times = c(count = 10, in_length = 8), # a trajectory lasts up to 1.5 of its mean, but few go beyond 1.25
+  useful_ess = 0.7, # of one trajectory; a longer path raises the ESS of the mean, but not that of the tails
+  least_trajectories = 5, # for any estimate
+  axis_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2), # the least that is beyond chance
+  cheap_axes = c(count = 8, penalty = 1.5) # further axes make a step dearer, so they must matter more
+)
+
 #' @param leaf List: a leapfrog leaf.
 #' @param n Count: the iterations of the window.
 #' @param origin Double vector: the chain's position.
@@ -9,18 +18,18 @@
 new_leapfrog_memory <- function(leaf, n, origin) {
   d <- length(origin)
   capacity <- min(n, leapfrog_draws(d))
-  n_times <- as.integer(tuning$path_times[["count"]])
+  n_times <- as.integer(metric_settings$path_times[["count"]])
   list(
     capacity = as.integer(capacity), thin = as.integer(max(1, (0.9 * n) %/% capacity)), seen = 0, origin = origin,
     positions = numeric(d * capacity), gradients = numeric(d * capacity), n_times = n_times,
-    interval = leaf$length / tuning$path_times[["in_length"]],
+    interval = leaf$length / metric_settings$path_times[["in_length"]],
     counts = numeric(n_times), sums = numeric(d * n_times), squares = numeric(d * n_times), jumps = numeric(d * n_times)
   )
 }
 
 leapfrog_draws <- function(d) {
-  draws <- as.list(tuning$leapfrog_draws)
-  clamp(tuning$window_numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
+  draws <- as.list(metric_settings$leapfrog_draws)
+  clamp(mode_settings$window_numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
 }
 
 #' @return List of two matrices with a row for each moving coordinate, and a column for each draw in order: the
@@ -51,7 +60,7 @@ learn_metric <- function(leaf, most_axes, reach) {
   g <- replace(draws$gradients, !is.finite(draws$gradients), 0)
   g <- g - rowMeans(g)
   spread <- sqrt(rowMeans(x^2))
-  if (ncol(x) < tuning$least_trajectories || !all(spread > 1e-100 & spread < 1e100)) {
+  if (ncol(x) < metric_settings$least_trajectories || !all(spread > 1e-100 & spread < 1e100)) {
     return(leaf)
   }
   # Where the gradient hardly varies, as between walls, only the draws tell the width. Use a normal density's there.
@@ -60,7 +69,7 @@ learn_metric <- function(leaf, most_axes, reach) {
   sd <- clamp(sqrt(spread / sqrt(rowMeans(g^2))), 1e-100, 1e100)
   axes <- if (most_axes > 0 && nrow(x) > 1) find_axes(x / sd, g * sd)
   # With fewer draws than variables, chance alone gives variances that are further from 1.
-  least <- tuning$axis_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
+  least <- metric_settings$axis_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
   install_metric(leaf, sd, axes$vectors, axes$values %||% numeric(), least, most_axes)
 }
 
@@ -93,7 +102,7 @@ find_axes <- function(x, g) {
   inner <- eigen(root %*% tcrossprod(covariance(seq_len(n)), root), symmetric = TRUE)
   half <- backsolve(root, inner$vectors * rep(pmax(inner$values, 1e-30)^0.25, each = nrow(root)))
   mean <- eigen(tcrossprod(half), symmetric = TRUE)
-  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(tuning$axis_variance[["many_draws"]]))
+  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(metric_settings$axis_variance[["many_draws"]]))
   vectors <- mean$vectors[, useful, drop = FALSE]
   if (!is.null(basis)) {
     vectors <- both %*% (basis %*% vectors)
@@ -108,7 +117,7 @@ find_axes <- function(x, g) {
 #' @noRd
 choose_path_length <- function(leaf) {
   memory <- leaf$memory
-  times <- which(memory$counts >= max(tuning$least_trajectories, memory$counts[1] / tuning$path_times[["in_length"]]))
+  times <- which(memory$counts >= max(metric_settings$least_trajectories, memory$counts[1] / metric_settings$path_times[["in_length"]]))
   if (length(times) == 0 || length(leaf$moving) == 0) {
     return(NULL)
   }
@@ -117,7 +126,7 @@ choose_path_length <- function(leaf) {
   })
   correlations <- 1 - means$jumps / (means$squares - means$sums^2 / 2)
   slowest <- apply(replace(correlations, !is.finite(correlations), 1), 2, max)
-  ess <- clamp((1 - slowest) / (1 + slowest), 1e-6, tuning$useful_ess)
+  ess <- clamp((1 - slowest) / (1 + slowest), 1e-6, metric_settings$useful_ess)
   steps <- pmax(times * memory$interval / leaf$scale$ell + 0.5, 1)
   best <- which.max(ess / (steps + 0.5))
   list(length = times[best] * memory$interval, is_longest = best == length(times))

@@ -91,7 +91,7 @@ set_metric <- function(leaf, shape) {
   rows <- match(leaf$moving, leaf$index %||% seq_along(leaf$sd))
   sd <- shape_sd(shape)[rows]
   parts <- if (is.matrix(shape) && length(rows) > 0) svd(shape[rows, , drop = FALSE] / sd, nv = 0)
-  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), tuning$axis_variance[["guess"]])
+  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), metric_settings$axis_variance[["guess"]])
 }
 
 #' @param sd,axes,variances The metric over the moving coordinates. `axes` is a matrix or `NULL`.
@@ -102,7 +102,7 @@ set_metric <- function(leaf, shape) {
 install_metric <- function(leaf, sd, axes, variances, least, most = Inf) {
   excess <- abs(log(variances))
   place <- rank(-excess, ties.method = "first")
-  penalty <- ifelse(place > tuning$cheap_axes[["count"]], tuning$cheap_axes[["penalty"]], 1)
+  penalty <- ifelse(place > metric_settings$cheap_axes[["count"]], metric_settings$cheap_axes[["penalty"]], 1)
   kept <- which(excess > log(least) * penalty & place <= most)
   leaf$sd <- replace(0 * leaf$sd, leaf$moving, sd)
   leaf$axes <- matrix(0, length(leaf$sd), length(kept))

@@ -1,5 +1,19 @@
 # A *schedule* is what a kernel asks of warm-up's schedule. Its lengths are in iterations.
 
+schedule_settings <- list(
+  first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
+  settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
+  final_stage = 3000, # estimates an acceptance rate to about 0.01
+  final_share = 0.15, # of a warm-up that runs to its limit
+  most_iterations = c(each = 1e4, extra_d = 20, updates = 2e9), # a few minutes of a cheap density, at any d
+  mixing_lag = 0.007, # as a share of the window, which is then some 100 autocorrelation times long
+  kept_sign_changes = 50, # restarts the scale's gain at 0.04, which follows a changed shape within 100 proposals
+  window_draws = c(least = 400, usual = 1000, each = 10), # more would be too correlated to add much
+  slowest_lag = 5, # long enough to see a slow coordinate beside the chance correlations of thousands
+  fixed_windows = c(first = 0.1, final = 0.3, least = 20), # shares of warm-up, which leave three windows
+  move_sign_changes = 20 # a new ladder or guide changes the best scales a little
+)
+
 #' @param ... Fields in place of the defaults, which suit a random walk.
 #' @param most Count: the limit, unless the user gave one.
 #' @return List:
@@ -24,18 +38,18 @@ default_schedule <- function(chain, config, ..., most = most_iterations(config$d
   period <- kernel_period(chain$kernel)
   schedule <- list(
     ...,
-    first = at_least(tuning$first_window, config$d) * period,
-    final = (config$adapt$last_stage %||% tuning$final_stage) * period,
-    limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = tuning$final_share,
-    settling = tuning$settling_window, mixing_lag = tuning$mixing_lag, draws = window_draws(config$d),
-    sign_changes = tuning$kept_sign_changes, learns_shape = TRUE, most_dense = tuning$most_dense,
+    first = at_least(schedule_settings$first_window, config$d) * period,
+    final = (config$adapt$last_stage %||% schedule_settings$final_stage) * period,
+    limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = schedule_settings$final_share,
+    settling = schedule_settings$settling_window, mixing_lag = schedule_settings$mixing_lag, draws = window_draws(config$d),
+    sign_changes = schedule_settings$kept_sign_changes, learns_shape = TRUE, most_dense = mode_settings$most_dense,
     starts_at_guess = TRUE, searches = TRUE, calls = 1, d = config$d, varying = sum(config$d, config$held)
   )
   schedule[!duplicated(names(schedule))]
 }
 
 most_iterations <- function(d) {
-  most <- as.list(tuning$most_iterations)
+  most <- as.list(schedule_settings$most_iterations)
   ceiling(min(most$each * (d + most$extra_d), most$updates / d))
 }
 
@@ -43,17 +57,17 @@ most_iterations <- function(d) {
 #' @return Count.
 #' @noRd
 window_draws <- function(d, wanted = NULL) {
-  draws <- as.list(tuning$window_draws)
-  min(max(tuning$window_numbers %/% d, draws$least), max(draws$usual, draws$each * d, wanted))
+  draws <- as.list(schedule_settings$window_draws)
+  min(max(mode_settings$window_numbers %/% d, draws$least), max(draws$usual, draws$each * d, wanted))
 }
 
 # For a model that supplies its own kernel, and whose warm-up has a given length.
 fixed_length_schedule <- function(chain, config) {
-  shares <- as.list(tuning$fixed_windows)
+  shares <- as.list(schedule_settings$fixed_windows)
   default_schedule(
     chain, config,
     first = max(floor(shares$first * config$warmup), shares$least), final_share = shares$final, settling = NULL,
-    mixing_lag = NULL, sign_changes = tuning$move_sign_changes
+    mixing_lag = NULL, sign_changes = schedule_settings$move_sign_changes
   )
 }
 
@@ -63,9 +77,14 @@ fixed_length_schedule <- function(chain, config) {
 #' @noRd
 slowest_time <- function(positions, length) {
   n <- nrow(positions)
-  lag <- min(ceiling(tuning$slowest_lag * n / length), n)
+  lag <- min(ceiling(schedule_settings$slowest_lag * n / length), n)
   x <- positions - rep(colMeans(positions), each = n)
   gaps <- x[-seq_len(lag), , drop = FALSE] - x[seq_len(n - lag), , drop = FALSE]
   correlation <- max(1 - colMeans(gaps^2) / colMeans(x^2) / 2, 0)
   if (isTRUE(correlation < 1)) max(2 * lag * length / n / -log(correlation), 1) else Inf
 }
+
+#' @param setting Named numbers: the `least` value, and that for `each` coordinate.
+#' @return Number.
+#' @noRd
+at_least <- function(setting, d) max(setting[["least"]], setting[["each"]] * d)

@@ -1,6 +1,11 @@
 # Estimates the shape from a window of warm-up. `offsets` is always a matrix with a row for each stored
 # draw, whitened by the working shape, so it has unit covariance if that shape is exact.
 
+shape_settings <- list(
+  winsorised_share = 0.05, # of each tail, which keeps a Cauchy's spread stable and costs a normal's little
+  scam_draws = c(least = 100, each = 20) # the weight of the initial `sd`, which the first draws then cannot collapse
+)
+
 #' Move a shape towards the spread of a window's draws
 #'
 #' Each change is shrunk by its sampling noise, which is estimated by comparing halves of the window. A short
@@ -83,7 +88,7 @@ shrink_to_zero <- function(values, noise) {
 #' Winsorise each column in both tails, and centre it
 #' @noRd
 winsorise <- function(x) {
-  pulled <- as.integer(ceiling(tuning$winsorised_share * nrow(x)) - 1)
+  pulled <- as.integer(ceiling(shape_settings$winsorised_share * nrow(x)) - 1)
   .Call(ffi_winsorise, list(x = x, rows = nrow(x), columns = ncol(x), pulled = pulled))
 }
 
@@ -91,8 +96,8 @@ column_medians <- function(x) .Call(ffi_column_medians, list(x = x, rows = nrow(
 
 # The standard deviation of a standard normal after winsorise().
 winsorised_sd <- function() {
-  z <- stats::qnorm(1 - tuning$winsorised_share)
-  sqrt(1 - 2 * z * stats::dnorm(z) + 2 * tuning$winsorised_share * (z^2 - 1))
+  z <- stats::qnorm(1 - shape_settings$winsorised_share)
+  sqrt(1 - 2 * z * stats::dnorm(z) + 2 * shape_settings$winsorised_share * (z^2 - 1))
 }
 
 #' @return Numeric vector: a robust log standard deviation of each column.

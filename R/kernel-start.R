@@ -93,5 +93,5 @@ switch_kernel <- function(chain, kernel, config) {
 }
 
 has_room_to_switch <- function(chain, config) {
-  kernel_schedule(chain$chosen, chain, config)$limit - chain$warmup$done >= tuning$switch_room
+  kernel_schedule(chain$chosen, chain, config)$limit - chain$warmup$done >= plan_settings$switch_room
 }

@@ -11,22 +11,22 @@ grow_mixture <- function(single, draws) {
   in_training <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
   training <- distinct_draws(draws[, in_training, drop = FALSE])
   score <- function(mixture) mean(mixture_log_density(mixture, draws[, !in_training, drop = FALSE]))
-  mixture <- replace(single, "df", max(single$df, tuning$em_df))
+  mixture <- replace(single, "df", max(single$df, mixture_settings$em_df))
   mixture$components <- refit_by_em(mixture, training, 1)
   best <- score(mixture)
   # Each component needs four distinct draws for each of its parameters.
-  most <- min(tuning$mixture_limits[["components"]], length(training$counts) / (2 * (d + 1) * (d + 2)))
+  most <- min(mixture_settings$mixture_limits[["components"]], length(training$counts) / (2 * (d + 1) * (d + 2)))
   while (length(mixture$components) < most) {
     doubled <- replace(mixture, "components", list(split_components(mixture, training)))
-    doubled$components <- refit_by_em(doubled, training, tuning$em_steps[["split"]])
-    is_better <- isTRUE(score(doubled) > best + tuning$equal_fit)
+    doubled$components <- refit_by_em(doubled, training, mixture_settings$em_steps[["split"]])
+    is_better <- isTRUE(score(doubled) > best + mixture_settings$equal_fit)
     if (!is_better || length(doubled$components) <= length(mixture$components)) {
       break
     }
     mixture <- doubled
     best <- score(mixture)
   }
-  replace(mixture, "components", list(refit_by_em(mixture, distinct_draws(draws), tuning$em_steps[["final"]])))
+  replace(mixture, "components", list(refit_by_em(mixture, distinct_draws(draws), mixture_settings$em_steps[["final"]])))
 }
 
 #' Collapse each run of repeated draws into one draw and a count
@@ -48,7 +48,7 @@ split_components <- function(mixture, data) {
     shape <- as_dense(component$shape)
     offsets <- forwardsolve(shape, data$draws - component$centre)
     skew <- offsets %*% (masses[, j] * (pmin(radii[, j], 10 * nrow(offsets)) - nrow(offsets) - 2))
-    shift <- tuning$split_shift * drop(shape %*% skew) / sqrt(sum(skew^2) + 1e-300)
+    shift <- mixture_settings$split_shift * drop(shape %*% skew) / sqrt(sum(skew^2) + 1e-300)
     lapply(c(-1, 1), function(side) {
       list(weight = component$weight / 2, centre = component$centre + side * shift, shape = shape)
     })
@@ -65,7 +65,7 @@ split_components <- function(mixture, data) {
 refit_by_em <- function(mixture, data, steps) {
   components <- mixture$components
   d <- nrow(data$draws)
-  prior_draws <- d + tuning$em_prior_draws
+  prior_draws <- d + mixture_settings$em_prior_draws
   frame <- as_dense(mixture$overall$shape)
   # Whiten by the overall component, so that the covariances formed below are well conditioned.
   draws <- forwardsolve(frame, data$draws - mixture$overall$centre)
@@ -78,7 +78,7 @@ refit_by_em <- function(mixture, data, steps) {
   for (step in seq_len(steps)) {
     radii <- squared_radii(components, draws)
     masses <- matrix(data$counts * mixture_density(components, mixture$df, radii)$shares, nrow(radii))
-    components <- lapply(which(colSums(masses) >= tuning$negligible_share * sum(masses)), function(j) {
+    components <- lapply(which(colSums(masses) >= mode_settings$negligible_share * sum(masses)), function(j) {
       weights <- masses[, j] * (mixture$df + d) / (mixture$df + radii[, j])
       centre <- drop(draws %*% weights) / sum(weights)
       scatter <- tcrossprod((draws - centre) * rep(sqrt(weights), each = d)) +

@@ -8,7 +8,7 @@
 #' @return List: the modes' `mixtures` and `weights`, the `misfit` of them all, and the flag `improving`.
 #' @noRd
 learn_mode_mixtures <- function(window, before, modes, df) {
-  first_df <- df %||% tuning$mode_first_df
+  first_df <- df %||% mixture_settings$mode_first_df
   mixtures <- before %||% lapply(modes, function(mode) single_t_mixture(mode$centre, mode$shape, first_df))
   shares <- vapply(modes, `[[`, 0, "weight")
   improving <- is.null(window) || window$is_drifting
@@ -18,7 +18,7 @@ learn_mode_mixtures <- function(window, before, modes, df) {
       own <- replace(window, c("positions", "log_density"), list(
         window$positions[home == k, , drop = FALSE], window$log_density[home == k]
       ))
-      if (sum(diff(own$log_density) != 0) >= tuning$mode_draws * (ncol(own$positions) + 1)) {
+      if (sum(diff(own$log_density) != 0) >= mixture_settings$mode_draws * (ncol(own$positions) + 1)) {
         overall <- mixtures[[k]]$overall
         shape <- learn_shape(overall$shape, whiten(sweep(own$positions, 2, overall$centre), overall$shape))$shape
         learned <- learn_mixture(own, mixtures[[k]], shape, df)
@@ -33,12 +33,12 @@ learn_mode_mixtures <- function(window, before, modes, df) {
   list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
 }
 
-evened_weights <- function(shares) (1 - tuning$even_weight) * shares / sum(shares) + tuning$even_weight / length(shares)
+evened_weights <- function(shares) (1 - mixture_settings$even_weight) * shares / sum(shares) + mixture_settings$even_weight / length(shares)
 
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1
 
-mode_df <- function(d) d + tuning$mode_extra_df
+mode_df <- function(d) d + mixture_settings$mode_extra_df
 
 #' @param modes List of modes.
 #' @param positions Matrix with a column for each position.

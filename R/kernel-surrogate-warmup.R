@@ -1,12 +1,21 @@
 # How `kernel_surrogate()` takes part in warm-up. `chain$warmup$learned` holds its latest mixture.
 
+surrogate_settings <- list(
+  surrogate_final_stage = 500, # its speed depends little on the scales
+  surrogate_draws = c(each = 200, extra_d = 10), # nearly independent draws are worth storing
+  surrogate_df = 12, # before any draws: tails somewhat heavier than a normal's
+  settled_shares = c(0.05, 0.95), # of the iterations: each kind of move keeps some
+  plain_share_of_misfit = 0.2, # only plain moves leave the regions that a poor surrogate misses
+  surrogate_sign_changes = 10 # a new mixture changes the best size of move more than a new shape changes the scale
+)
+
 #' @export
 kernel_schedule.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
-  draws <- as.list(tuning$surrogate_draws)
+  draws <- as.list(surrogate_settings$surrogate_draws)
   default_schedule(
     chain, config,
     jumps_between_modes = jumps_between_modes(chain), trusts_guess = TRUE,
-    final = (config$adapt$last_stage %||% tuning$surrogate_final_stage) * kernel_period(chain$kernel),
+    final = (config$adapt$last_stage %||% surrogate_settings$surrogate_final_stage) * kernel_period(chain$kernel),
     draws = window_draws(config$d, if (isTRUE(chain$kernel$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
   )
 }
@@ -29,7 +38,7 @@ kernel_prepare.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
   if (!is.null(chain$kernel$mixture) && is.null(chain$warmup$learned)) {
     chain <- learn_surrogate(chain, NULL, kernel$df)
   }
-  chain$kernel$move_size$sign_changes <- min(chain$kernel$move_size$sign_changes, tuning$surrogate_sign_changes)
+  chain$kernel$move_size$sign_changes <- min(chain$kernel$move_size$sign_changes, surrogate_settings$surrogate_sign_changes)
   chain$kernel[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
   chain$kernel$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
   chain
@@ -45,9 +54,9 @@ kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
     # Compare the mean squared jumps. The surrogate's is halved, because its moves cost more; but beside the
     # moves of integers, that cost is small.
     costs <- if (is.null(config$held)) 1:2 else 1
-    merit <- (spec$squared_jumps / spec$n_proposed / costs + tuning$least_jump)^tuning$merit_power
-    poorness <- tuning$plain_share_of_misfit * min(chain$warmup$learned$misfit %||% tuning$misfits[["own"]], 1)
-    limits <- if (chain$warmup$settled) tuning$settled_shares - c(0, poorness) else tuning$unsettled_shares
+    merit <- (spec$squared_jumps / spec$n_proposed / costs + carry_settings$least_jump)^carry_settings$merit_power
+    poorness <- surrogate_settings$plain_share_of_misfit * min(chain$warmup$learned$misfit %||% mixture_settings$misfits[["own"]], 1)
+    limits <- if (chain$warmup$settled) surrogate_settings$settled_shares - c(0, poorness) else plan_settings$unsettled_shares
     chain$kernel$share <- clamp(merit[2] / sum(merit), max(limits[1], jumps_between_modes(chain) / 2), limits[2])
   }
   chain
@@ -68,7 +77,7 @@ learn_surrogate <- function(chain, window, df) {
     chain$kernel$min_size <- 1
   } else {
     learned <- if (is.null(window) || window$is_drifting) {
-      mixture <- single_t_mixture(chain$position, chain$warmup$shape, df %||% tuning$surrogate_df)
+      mixture <- single_t_mixture(chain$position, chain$warmup$shape, df %||% surrogate_settings$surrogate_df)
       list(mixture = mixture, improving = TRUE)
     } else {
       learn_mixture(window, chain$warmup$learned, chain$warmup$shape, df)

@@ -90,7 +90,7 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
     type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],
     move_size = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
     kernels = c(list(plain), if (walks) list(set_walk_shape(kernel_spec(kernel_additive(), variables), shape))),
-    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% tuning$surrogate_df)),
+    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% surrogate_settings$surrogate_df)),
     n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
   )
 }

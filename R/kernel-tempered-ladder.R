@@ -1,5 +1,16 @@
 # How a tempered kernel finds its ladder. Its first windows tune the inner kernel on a ladder of one rung.
 
+ladder_settings <- list(
+  largest_offset = 1e70, # on an improper target, the fourth power of a larger one would overflow
+  ladder_window = c(least = 200, each = 20, short = 50, of_limit = 1 / 30), # a given warm-up has room for four
+  ladder_doublings = 3, # the fourth spacing of the rungs changes little
+  round_trips = 10, # show that the ladder connects the modes
+  rungs = c(least = 8, most = 100), # a round trip takes about twice as many iterations as there are rungs
+  barrier = 0.4, # times sqrt(d): the swaps that a normal target rejects, for each unit of log(power)
+  least_rejection = 0.01, # keeps the rungs distinct
+  reference_widths = 10 # of the normal reference, over those of the hottest rung, so that it bites only in far tails
+)
+
 state_fields <- c("position", "point", "log_density", "log_jacobian", "extras")
 
 #' @export
@@ -23,16 +34,16 @@ start_ladder <- function(chain, kernel, shape, config) {
     return(set_ladder(chain, kernel$ladder))
   }
   width <- point_widths(chain$position, shape_sd(shape), config$bounds)
-  weight <- sqrt(kernel$hottest) / tuning$reference_widths / clamp(width, 1e-100, 1e100)
+  weight <- sqrt(kernel$hottest) / ladder_settings$reference_widths / clamp(width, 1e-100, 1e100)
   chain$kernel[c("centre", "weight")] <- list(chain$point, weight)
-  rungs <- count_rungs(-tuning$barrier * sqrt(config$d) * log(kernel$hottest), kernel)
+  rungs <- count_rungs(-ladder_settings$barrier * sqrt(config$d) * log(kernel$hottest), kernel)
   set_ladder(chain, kernel$hottest^seq(0, 1, length.out = rungs))
 }
 
 #' @param barrier Number: the rejection rates of all swaps, summed.
 #' @noRd
 count_rungs <- function(barrier, kernel) {
-  kernel$rungs %||% clamp(round(2 * barrier) + 1, tuning$rungs[["least"]], tuning$rungs[["most"]])
+  kernel$rungs %||% clamp(round(2 * barrier) + 1, ladder_settings$rungs[["least"]], ladder_settings$rungs[["most"]])
 }
 
 #' Move a chain to a new ladder
@@ -64,13 +75,13 @@ kernel_schedule.tmcmc_kernel_tempered <- function(kernel, chain, config) {
   if (!has_ladder(chain)) {
     return(schedule)
   }
-  lengths <- tuning$ladder_window
+  lengths <- ladder_settings$ladder_window
   first <- at_least(lengths, config$d) * kernel_period(chain$kernel)
   first <- ceiling(min(first, max(lengths[["of_limit"]] * schedule$limit, lengths[["short"]])))
   default_schedule(
     chain, config,
-    phase = "ladder", first = first, settling = first * 2^tuning$ladder_doublings, final = first, mixing_lag = NULL,
-    learns_shape = FALSE, sign_changes = tuning$move_sign_changes
+    phase = "ladder", first = first, settling = first * 2^ladder_settings$ladder_doublings, final = first, mixing_lag = NULL,
+    learns_shape = FALSE, sign_changes = schedule_settings$move_sign_changes
   )
 }
 
@@ -95,8 +106,8 @@ kernel_learn.tmcmc_kernel_tempered <- function(kernel, chain, window, config) {
     return(if (has_time && !warmup$settled) chain else add_ladder(chain, kernel, config))
   }
   # On an improper target, all replicas may stall near overflow and look settled.
-  chain$warmup$settled <- warmup$settled && chain$kernel$round_trips >= tuning$round_trips &&
-    all(abs(chain$point) < tuning$largest_offset)
+  chain$warmup$settled <- warmup$settled && chain$kernel$round_trips >= ladder_settings$round_trips &&
+    all(abs(chain$point) < ladder_settings$largest_offset)
   set_ladder(chain, kernel$ladder %||% equal_rejection_ladder(chain$kernel, kernel))
 }
 
@@ -105,7 +116,7 @@ kernel_learn.tmcmc_kernel_tempered <- function(kernel, chain, window, config) {
 #' @param spec List from `set_rungs()`, after a round.
 #' @noRd
 equal_rejection_ladder <- function(spec, kernel) {
-  rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), tuning$least_rejection)
+  rejection <- pmax(1 - spec$swaps / pmax(spec$attempts, 1), ladder_settings$least_rejection)
   barrier <- cumsum(c(0, rejection))[seq_along(rejection)]
   exp(stats::approx(barrier, log(spec$ladder), n = count_rungs(max(barrier), kernel))$y)
 }

@@ -27,7 +27,7 @@ leaf_start.tmcmc_leaf_walk <- function(leaf, chain, config) {
   if (identical(adapt$scheme, "scam")) {
     position <- chain$position[leaf$index %||% TRUE]
     leaf <- set_walk_shape(leaf, rep_len(shape_sd(leaf_shape(leaf)), length(position)))
-    leaf$spread <- list(mean = position, count = sum(tuning$scam_draws * c(1, length(position))))
+    leaf$spread <- list(mean = position, count = sum(shape_settings$scam_draws * c(1, length(position))))
   }
   # RAMA's Hastings correction needs the density of the step, which a table of quantiles does not give.
   if (identical(adapt$scheme, "rama") && !identical(leaf$step$type, "table")) {

@@ -38,10 +38,10 @@ peaks_to_share <- function(chains, config) {
   }
   peaks <- list()
   for (peak in do.call(c, findings)) {
-    peaks <- c(peaks, if (length(peaks) <= tuning$most_peaks && !is_among(peak, peaks)) list(peak))
+    peaks <- c(peaks, if (length(peaks) <= mode_settings$most_peaks && !is_among(peak, peaks)) list(peak))
   }
   knows_all <- function(own) all(vapply(peaks, is_among, NA, own))
-  if (length(peaks) %in% 2:tuning$most_peaks && !all(vapply(findings, knows_all, NA))) peaks
+  if (length(peaks) %in% 2:mode_settings$most_peaks && !all(vapply(findings, knows_all, NA))) peaks
 }
 
 #' @return List of guesses with diagonal shapes: the peaks that matter, if the chain's kernel asks for jumps.
@@ -50,6 +50,6 @@ peaks_of_chain <- function(chain) {
   if (is.null(chain$peak) || is.null(chain$modes)) {
     return(Filter(length, list(chain$peak)))
   }
-  modes <- Filter(function(mode) mode$weight >= tuning$negligible_share, chain$modes)
+  modes <- Filter(function(mode) mode$weight >= mode_settings$negligible_share, chain$modes)
   lapply(modes, function(mode) diagonal_peak(c(mode, list(position = mode$centre))))
 }

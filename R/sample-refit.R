@@ -66,7 +66,7 @@ earlier_tuning <- function(fit, i) {
     return(NULL)
   }
   n <- count_kept_draws(chain, config)
-  rows <- if (length(config$keep) == point_size(config)) spaced_indices(n, tuning$guide_draws)
+  rows <- if (length(config$keep) == point_size(config)) spaced_indices(n, carry_settings$guide_draws)
   points <- t(matrix(fit$draws[rows, i, order(config$keep)], length(rows)))
   list(
     kernel = chain$kernel, chosen = chain[["chosen"]], has_gradient = has_gradient(config),

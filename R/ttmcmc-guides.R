@@ -58,7 +58,7 @@ shares_of_masses <- function(log_masses, n) {
 #' @return The guides, with weights that leave some jumps for every one.
 #' @noRd
 with_weights <- function(guides, shares) {
-  weights <- (1 - tuning$even_weight) * shares / sum(shares) + tuning$even_weight / length(guides)
+  weights <- (1 - mixture_settings$even_weight) * shares / sum(shares) + mixture_settings$even_weight / length(guides)
   Map(replace, guides, "weight", pmin(weights, 1))
 }
 
@@ -123,7 +123,7 @@ learn_length_guides <- function(chain, positions, config) {
   for (k in sort(unique(lengths[lengths * layout$vectors <= most_guided]))) {
     own <- positions[lengths == k, used_coordinates(k, config), drop = FALSE]
     is_usable <- sum(!duplicated(rowSums(own))) >= sum(refit_draws * c(1, ncol(own))) &&
-      all(abs(own) < tuning$largest_offset)
+      all(abs(own) < ladder_settings$largest_offset)
     if (is_usable) {
       before <- guides[[as.character(k)]]
       guide <- guides[[as.character(k)]] <- refit_length_guide(before, own, k)

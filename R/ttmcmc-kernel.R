@@ -47,7 +47,7 @@ kernel_prepare.tmcmc_kernel_varying <- function(kernel, chain, config) {
   masses <- chain$kernel$log_masses
   is_early <- chain$warmup$done + chain$warmup$length <= length_exploration[["share"]] * config$warmup
   chain$kernel$penalties <- if (chain$kernel$explores && is_early) {
-    longest <- max(which(masses > max(masses) - tuning$negligible_log_mass)) + length_search$patience
+    longest <- max(which(masses > max(masses) - mode_settings$negligible_log_mass)) + length_search$patience
     pmax(utils::head(masses, longest) - max(masses), -length_exploration[["deepest"]])
   } else {
     numeric()

@@ -32,12 +32,12 @@ search_lengths <- function(position, searcher, config) {
   peaks <- polish_peaks(peaks, probe_of, budget)
   masses <- vapply(peaks, `[[`, 0, "log_mass")
   # Long lengths are many, and dear to weigh, so pass over those that are plainly too light.
-  is_light <- vapply(peaks, `[[`, NA, "is_rough") & masses < max(masses) - 2 * tuning$negligible_log_mass
+  is_light <- vapply(peaks, `[[`, NA, "is_rough") & masses < max(masses) - 2 * mode_settings$negligible_log_mass
   at <- which(masses > -Inf & !is_light)
   guides <- lapply(at, function(k) guide_of_peak(peaks[[k]], probe_of(k)))
   weighed <- vapply(guides, function(guide) weigh_guide(guide, probe_of(guide$length)), c(log_mass = 0, effective = 0))
   masses[at] <- weighed["log_mass", ]
-  is_kept <- masses[at] > max(masses) - tuning$negligible_log_mass
+  is_kept <- masses[at] > max(masses) - mode_settings$negligible_log_mass
   if (any(is_kept)) {
     is_normal <- weighed["effective", ] > length_search$normal_share & vapply(guides, `[[`, 0L, "n_sorted") == 1
     list(
@@ -74,7 +74,7 @@ climb_lengths <- function(start, probe_of, budget, longest) {
     masses[k] <- peak$log_mass
     since <- function(is_so) k - max(which(is_so), nrow(start))
     is_hopeless <- since(masses > max(masses) - deepest_fall(0, 1)) >= length_search$impossible
-    is_far <- since(masses > max(masses) - tuning$negligible_log_mass) >= length_search$patience
+    is_far <- since(masses > max(masses) - mode_settings$negligible_log_mass) >= length_search$patience
     if (is_hopeless || is_far && probe$state$calls > budget) {
       break
     }
@@ -141,7 +141,7 @@ extend_peak <- function(guess, new, probe) {
   for (i in seq_along(new)) {
     guess <- make_conjugate(guess, new[i], setdiff(seq_along(guess$position), new[i:length(new)]), probe)
   }
-  reached <- climb(guess, probe, tuning$round_steps[["least"]], tuning$scout_tolerance)
+  reached <- climb(guess, probe, peak_settings$round_steps[["least"]], funnel_settings$scout_tolerance)
   scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe)
 }
 
@@ -151,7 +151,7 @@ extend_peak <- function(guess, new, probe) {
 #' @return Guess.
 #' @noRd
 make_conjugate <- function(guess, axis, others, probe) {
-  h <- tuning$curvature_step * sqrt(measurable_fall(guess))
+  h <- funnel_settings$curvature_step * sqrt(measurable_fall(guess))
   beside <- probe$along(guess, others, h)
   least <- 1 / length_search$growth^2
   for (round in seq_len(length_search$rounds)) {
@@ -178,7 +178,7 @@ make_conjugate <- function(guess, axis, others, probe) {
 #' @noRd
 polish_peaks <- function(peaks, probe_of, budget) {
   masses <- vapply(peaks, `[[`, 0, "log_mass")
-  for (k in intersect(order(-masses), which(masses > max(masses) - tuning$negligible_log_mass))) {
+  for (k in intersect(order(-masses), which(masses > max(masses) - mode_settings$negligible_log_mass))) {
     probe <- probe_of(k)
     fits <- function(peak) contour_misfit(list(position = peak$position, warmup = peak), probe) < length_search$misfit
     if (peaks[[k]]$is_rough && 2 * probe$model$d^2 < budget && !isTRUE(fits(peaks[[k]]))) {

@@ -1,6 +1,27 @@
 # A *census* finds the *configurations* of a few integers that have mass, by a climb of the reals at each. A *visit*
 # is a guess of those reals, with the integers' `values`.
 
+census_settings <- list(
+  affected_reals = 30, # that move with an integer if they are more; their shape is kept for each configuration
+  jumping_integers = c(
+    together = 6, alone = 300, # more would have too many lines to visit, or too many tables
+    each = 24, trial = 6 # a census of each takes about a second; of more, only so many get one if they need no jumps
+  ),
+  far_visit = 3, # in widths of the reals; Gibbs steps get as far by themselves
+  even_jump_weight = 0.1, # is shared equally, so that a chain soon leaves a configuration whose mass was underrated
+  census = c(
+    line = 1000, visits = 2500, # climbs along one line, and in all; each takes half a millisecond
+    tried = 1e5, # configurations that are screened, at an evaluation each
+    growth = 1.5, longest = 1e6, # of the gaps on a longer line, and its length; sweeps find what is further
+    tied_step = 3, # the longest in a direction; six integers then have 100,000 to choose from
+    steps = 100, # of a climb; they cross a million widths
+    rounds = 3, # of lines through the best configuration so far
+    fall = 30, # below the best peak; a wider peak could make up for so much
+    least_log_mass = -9, # of a configuration in a table: a chain of the usual length visits it about once
+    measured = 40, listed = 300 # configurations with a curvature of their own, and with their neighbour's
+  )
+)
+
 #' @param elements Integer vector: the integers.
 #' @param probe List from `new_probe()`.
 #' @param is_alone Flag: whether no other integers are in a census.
@@ -17,7 +38,7 @@ new_census <- function(chain, elements, config, probe, is_alone) {
   bounds <- config$bounds
   # A map that is no shift would differ after a turn round the circle.
   angles <- constrained_elements(bounds, "circular")
-  is_small <- is_alone && config$d - length(integer_coordinates(bounds)) <= tuning$affected_reals
+  is_small <- is_alone && config$d - length(integer_coordinates(bounds)) <= census_settings$affected_reals
   census <- if (is_small) census_holding(angles, chain, elements, probe)
   # A hierarchy has no peak, but it may have one given its scales, which the integers seldom affect.
   if (!isTRUE(census$first$is_peak)) {
@@ -34,13 +55,13 @@ census_holding <- function(held, chain, elements, probe) {
   given <- function(values) probe_of_reals(replace(chain$point, elements, values), probe, held)
   own <- given(chain$point[elements])
   d <- length(own$start)
-  if (d > tuning$idle_integers[["reals"]]) {
+  if (d > idle_settings$idle_integers[["reals"]]) {
     return(NULL)
   }
   at <- function(values) densities_at(points_with(chain$point, elements, values), probe)
   climb_to <- function(values, from) {
     from$values <- values
-    if (d > 0) climb(from, given(values)$probe, tuning$census[["steps"]]) else replace(from, "value", at(values))
+    if (d > 0) climb(from, given(values)$probe, census_settings$census[["steps"]]) else replace(from, "value", at(values))
   }
   measure <- function(visit) {
     peak <- if (d > 0) peak_of_reals(visit$position, given(visit$values)$probe, visit$shape) else visit
@@ -96,7 +117,7 @@ ties_among <- function(elements, tied, bounds) {
 #' @return List of the visits that have mass, the heaviest first. Its attribute `is_complete` says that no other has.
 #' @noRd
 likely_visits <- function(census) {
-  limits <- as.list(tuning$census)
+  limits <- as.list(census_settings$census)
   possible <- possible_values(census)
   visits <- if (is.null(possible)) {
     visit_lines(census, census_directions(census))
@@ -123,7 +144,7 @@ likely_visits <- function(census) {
 #' @return Double matrix with a column for each, or `NULL`.
 #' @noRd
 possible_values <- function(census) {
-  limits <- as.list(tuning$census)
+  limits <- as.list(census_settings$census)
   has_reals <- length(census$reals) > 0
   # One evaluation shows whether a tie rules a configuration out. Without reals it also gives the mass.
   is_screened <- census$ties$is_tied || !has_reals
@@ -133,7 +154,7 @@ possible_values <- function(census) {
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
   if (is_screened) {
-    batch <- max(tuning$window_numbers %/% census$size, 1)
+    batch <- max(mode_settings$window_numbers %/% census$size, 1)
     heights <- unlist(lapply(split(seq_len(count), seq_len(count) %/% batch), function(at) census$at(all[, at])))
     kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= limits$listed))
     all <- all[, kept, drop = FALSE]
@@ -147,7 +168,7 @@ census_directions <- function(census) {
   ties <- census$ties
   n <- length(census$elements)
   is_tied <- colSums(ties$coefficients != 0) > 0
-  reach <- tuning$census[["tied_step"]]
+  reach <- census_settings$census[["tied_step"]]
   steps <- t(as.matrix(expand.grid(lapply(is_tied, function(moves) if (moves) -reach:reach else 0))))
   # The first half are the opposites of the second.
   steps <- steps[, seq_len(ncol(steps) %/% 2), drop = FALSE]
@@ -162,7 +183,7 @@ census_directions <- function(census) {
 #' @return List of visits.
 #' @noRd
 visit_lines <- function(census, directions) {
-  limits <- as.list(tuning$census)
+  limits <- as.list(census_settings$census)
   directions <- asplit(cbind(directions, -directions), 2)
   seen <- new_visit_log(census)
   for (round in seq_len(limits$rounds)) {
@@ -170,7 +191,7 @@ visit_lines <- function(census, directions) {
     for (direction in directions) {
       visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)
     }
-    if (!isTRUE(max(seen$heights) > height + tuning$converged_gain)) {
+    if (!isTRUE(max(seen$heights) > height + peak_settings$converged_gain)) {
       break
     }
   }
@@ -192,7 +213,7 @@ new_visit_log <- function(census) {
   keys <- toString(census$first$values)
   log$visit <- function(values, from) {
     k <- match(toString(values), keys)
-    if (is.na(k) && all(length(keys) < tuning$census[["visits"]], values >= census$lower, values <= census$upper)) {
+    if (is.na(k) && all(length(keys) < census_settings$census[["visits"]], values >= census$lower, values <= census$upper)) {
       keys <<- c(keys, toString(values))
       k <- length(keys)
       log$visits[[k]] <- census$climb(c(values), from)
@@ -210,7 +231,7 @@ new_visit_log <- function(census) {
 #' @param visit Function of some values and of the visit from which to climb.
 #' @noRd
 visit_line <- function(start, direction, census, visit) {
-  limits <- as.list(tuning$census)
+  limits <- as.list(census_settings$census)
   room <- min(((ifelse(direction > 0, census$upper, census$lower) - start$values) / direction)[direction != 0])
   is_long <- room > limits$line
   from <- start

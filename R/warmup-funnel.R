@@ -1,6 +1,15 @@
 # Brings a guess out of a funnel. In a hierarchical model the density peaks where a group's standard deviation is
 # tiny, but so is the width of every effect in the group, and the peak holds almost no mass.
 
+funnel_settings <- list(
+  curvature_step = 0.1, # in widths: short enough for a skewed peak, and long enough for rounding
+  funnel_least_d = 3, # a scale and two effects
+  most_funnels = 10, # few models have more levels
+  funnel_widening = 3, # an ordinary peak also has a little more mass to one side, but is not much wider there
+  funnel_steps = c(along = 60, across = 30), # 60 doublings of the widths leave any tip; a climb follows each
+  scout_tolerance = 0.02 # enough to tell which peak a scout is near
+)
+
 #' Widen a guess for as long as that raises the Laplace estimate of its mass
 #'
 #' @param probe List from `new_probe()`.
@@ -10,10 +19,10 @@ leave_funnels <- function(guess, probe) {
   widened <- NULL
   held <- integer()
   current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
-  while (length(held) < tuning$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
+  while (length(held) < funnel_settings$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
-    if (max(wider$shape / current$shape) > tuning$funnel_widening || !guess$is_peak) {
+    if (max(wider$shape / current$shape) > funnel_settings$funnel_widening || !guess$is_peak) {
       widened <- current <- wider
     }
   }
@@ -43,10 +52,10 @@ conditional_widths <- function(shape) {
 #' @noRd
 find_funnel <- function(guess, probe, held) {
   d <- length(guess$position)
-  if (d < tuning$funnel_least_d) {
+  if (d < funnel_settings$funnel_least_d) {
     return(NULL)
   }
-  across <- tuning$curvature_step * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  across <- funnel_settings$curvature_step * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
   shifted_values <- function(shift) {
     shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
     probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))
@@ -75,18 +84,18 @@ follow_funnel <- function(guess, probe, held, step) {
   # Leave out the held coordinates' widths: they are conditional on the effects, and so understate the mass.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
-  for (attempt in seq_len(tuning$funnel_steps[["along"]])) {
+  for (attempt in seq_len(funnel_settings$funnel_steps[["along"]])) {
     before <- guess$shape
     # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess <- climb(frame, probe, tuning$funnel_steps[["across"]], tuning$scout_tolerance)
+    guess <- climb(frame, probe, funnel_settings$funnel_steps[["across"]], funnel_settings$scout_tolerance)
     guess$shape <- before
     if (guess$value == -Inf) {
       break
     }
     guess <- scale_axes_to_target(guess, probe)
-    if (log_mass(guess) < log_mass(best) - tuning$clear_log_mass) {
+    if (log_mass(guess) < log_mass(best) - scout_settings$clear_log_mass) {
       break
     }
     best <- if (log_mass(guess) > log_mass(best)) guess else best

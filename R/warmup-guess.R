@@ -52,7 +52,7 @@ diagonal_peak <- function(peak) list(position = peak$position, value = peak$valu
 # Trajectories find the bulk from any ordinary start, but would take all of warm-up to learn widths like these.
 is_out_of_scale <- function(start, guess, chain) {
   ratios <- shape_sd(guess$shape) / shape_sd(start$shape)
-  isTRUE(guess$is_peak) && is.null(chain$warmup$structure) && any(abs(log(ratios)) > log(tuning$odd_width))
+  isTRUE(guess$is_peak) && is.null(chain$warmup$structure) && any(abs(log(ratios)) > log(peak_settings$odd_width))
 }
 
 # Each leaf may adjust or reject the guess's position.
@@ -109,7 +109,7 @@ new_searcher <- function(probe, config) {
       places <- lapply(known, function(place) c(place, value = probe_of(model)$at(place$position)))
       peaks <- with_known_peaks(peaks, places, probe_of(model))
       masses <- vapply(peaks, laplace_log_mass, 0)
-      peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(tuning$smallest_share)))]]
+      peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(peak_settings$smallest_share)))]]
     }
   )
 }
@@ -172,7 +172,7 @@ first_guess <- function(start, probe) {
 #' @noRd
 contour_misfit <- function(chain, probe) {
   radius <- 1 + 1 / sqrt(length(chain$position))
-  offsets <- colour(radius * probe$directions(tuning$contour_points / 2), chain$warmup$shape)
+  offsets <- colour(radius * probe$directions(peak_settings$contour_points / 2), chain$warmup$shape)
   values <- silent_probe(probe)$at(chain$position + offsets)
-  if (mean(values == -Inf) > tuning$walled_share) NA else min(stats::sd(values), Inf, na.rm = TRUE)
+  if (mean(values == -Inf) > peak_settings$walled_share) NA else min(stats::sd(values), Inf, na.rm = TRUE)
 }

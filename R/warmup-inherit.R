@@ -27,7 +27,7 @@ earlier_start <- function(chain, probe) {
 better_earlier_guess <- function(guess, chain, probe) {
   start <- if (!is.null(guess)) earlier_start(chain, probe)
   other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
-  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + tuning$clear_log_mass) other
+  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + scout_settings$clear_log_mass) other
 }
 
 #' @param chain List: a chain after its first guess and its choice of kernel.
@@ -74,7 +74,7 @@ has_changed_mode <- function(chain, probe) {
   }
   at <- silent_probe(probe)$at
   crosses_valley <- function(from) {
-    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = tuning$valley_points + 2)))
+    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = scout_settings$valley_points + 2)))
     any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
   }
   # A straight line may leave a single mode too: a funnel from its highest draw, or a curved ridge from a typical one.
@@ -90,7 +90,7 @@ has_changed_mode <- function(chain, probe) {
 #' @return The schedule.
 #' @noRd
 shortened_schedule <- function(schedule, length) {
-  shares <- as.list(tuning$inherited_warmup)
+  shares <- as.list(window_settings$inherited_warmup)
   schedule$first <- schedule$settling <- ceiling(shares$window * length)
   schedule$final <- min(schedule$final, ceiling(shares$final * length))
   replace(schedule, "mixing_lag", list(if (!is.null(schedule$mixing_lag)) shares$lags * schedule$mixing_lag))

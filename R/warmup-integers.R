@@ -1,6 +1,17 @@
 # An integer that never changes may be certain. Or other integers may hold it fast, or reals that would have to move
 # with it. This tells those apart, and fit-integers.R turns the result into advice.
 
+idle_settings <- list(
+  idle_integers = c(
+    of_block = 3, weighed = 12, reals = 100, # the most integers that get an optimisation each, and its most reals
+    rare = -4, # log odds of a change below which a chain may well make none
+    weighed_odds = -3, plain_odds = -1, # of a value with real mass; the latter is at one draw of the reals, so is noisy
+    shake = 3, # moves a real far beyond any narrow window, and seldom so far that a density underflows
+    solved = 1000 # integers whose equalities are solved, in about a second
+  ),
+  tied_walk = 4 # rounds of tied moves in d iterations of a walk, which then mix about as fast as it does
+)
+
 #' Weigh other values of the integers
 #'
 #' If all chains are stuck in one place, one of them shows it; otherwise R-hat does.
@@ -11,7 +22,7 @@
 #'   test.
 #' @noRd
 weigh_integers <- function(chain, config, model) {
-  limits <- as.list(tuning$idle_integers)
+  limits <- as.list(idle_settings$idle_integers)
   elements <- elements_of_kind(config$bounds, "integer")
   found <- if (all(chain$id == 1, length(elements) > 0, is.null(chain$noise))) find_alternatives(chain, config, model)
   if (is.null(found)) {
@@ -42,13 +53,13 @@ find_alternatives <- function(chain, config, model) {
   is_partial <- any(summed_wholly(chain, config)) && n > 1
   tied <- if (is_partial) tied_spec(n, find_ties(chain, model)) else chain$tied
   tied <- tied %||% tied_spec(n, NULL)
-  request <- list(tied = tied, enough = tuning$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
+  request <- list(tied = tied, enough = idle_settings$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
   found <- ask(request)
   if (is.null(found)) {
     return(NULL)
   }
   if (found$is_opaque) {
-    is_far <- which(is.finite(found$log_odds) & found$log_odds < -tuning$penalty[["fall"]])
+    is_far <- which(is.finite(found$log_odds) & found$log_odds < -mistake_settings$penalty[["fall"]])
     found$log_odds[Filter(function(i) is_penalty(chain$log_density + found$log_odds[i]), is_far)] <- -Inf
   }
   if (any(found$log_odds %in% -Inf)) {
@@ -64,7 +75,7 @@ find_alternatives <- function(chain, config, model) {
 #' @noRd
 shaken_points <- function(chain, config) {
   is_real <- !seq_len(config$d) %in% integer_coordinates(config$bounds)
-  steps <- tuning$idle_integers[["shake"]] * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
+  steps <- idle_settings$idle_integers[["shake"]] * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
   # An unbounded real may have any units.
   steps <- steps * pmax(1, abs(chain$position) * (count_bounds(config$bounds, config$d) == 0))
   states <- if (any(is_real)) lapply(c(-1, 1), function(sign) constrain(chain$position + sign * steps, config$bounds))
@@ -80,7 +91,7 @@ shaken_points <- function(chain, config) {
 #' @return List of logical vectors: `is_loose` and `is_certain`.
 #' @noRd
 adjust_reals <- function(found, is_rare, chain, config, model) {
-  limits <- as.list(tuning$idle_integers)
+  limits <- as.list(idle_settings$idle_integers)
   if (!any(is_rare) || length(is_rare) == config$d) {
     return(list(is_loose = FALSE, is_certain = is_rare))
   }
@@ -141,13 +152,13 @@ unaffected_reals <- function(points, probe) {
     if (!is.null(probe$model$in_r)) {
       return(position_gradients(probe$model, position)[1 + reals])
     }
-    steps <- list(position = position, shape = sqrt(tuning$relative_precision) * (1 + abs(position)))
+    steps <- list(position = position, shape = sqrt(peak_settings$relative_precision) * (1 + abs(position)))
     (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
   }
   slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
   changes <- rowSums(abs(slopes - slopes[, 1]), na.rm = TRUE)
-  is_changed <- changes > sqrt(tuning$relative_precision) * abs(slopes[, 1])
-  affected <- utils::head(intersect(order(-changes), which(is_changed)), tuning$affected_reals)
+  is_changed <- changes > sqrt(peak_settings$relative_precision) * abs(slopes[, 1])
+  affected <- utils::head(intersect(order(-changes), which(is_changed)), census_settings$affected_reals)
   bounds$free[setdiff(reals, reals[affected])]
 }
 
@@ -178,6 +189,6 @@ mass_given_integers <- function(point, probe, held = NULL) {
   if (length(given$start) == 0) {
     return(probe$target_at(point)[1])
   }
-  peak <- if (length(given$start) <= tuning$idle_integers[["reals"]]) peak_of_reals(given$start, given$probe)
+  peak <- if (length(given$start) <= idle_settings$idle_integers[["reals"]]) peak_of_reals(given$start, given$probe)
   if (is.null(peak)) NA else laplace_log_mass(peak)
 }

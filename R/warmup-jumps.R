@@ -54,7 +54,7 @@ with_last_jumps <- function(chain, config, model) {
 #'   held some variables; and the integers that one which held none found `certain`.
 #' @noRd
 visit_groups <- function(chain, groups, tiles, config, probe) {
-  limits <- as.list(tuning$jumping_integers)
+  limits <- as.list(census_settings$jumping_integers)
   start <- chain$point
   summed <- if (!is.null(tiles)) summed_target(probe$model, tiles)
   model <- replace(probe$model, "target", list(summed %||% probe$model$target))
@@ -92,15 +92,15 @@ constant_in <- function(visits, census) {
 #' @return List of integer vectors: the elements of each group.
 #' @noRd
 jumping_groups <- function(config) {
-  limits <- as.list(tuning$jumping_integers)
+  limits <- as.list(census_settings$jumping_integers)
   elements <- elements_of_kind(config$bounds, "integer")
   counts <- config$bounds$upper - config$bounds$lower + 1
   blocks <- if (length(elements) > 0) unname(split(elements, integer_blocks(config)))
   blocks <- blocks[order(lengths(blocks))]
   configurations <- cumprod(vapply(blocks, function(block) prod(counts[block]), 0))
-  is_few <- cumsum(lengths(blocks)) <= limits$together | configurations <= tuning$census[["line"]]
+  is_few <- cumsum(lengths(blocks)) <= limits$together | configurations <= census_settings$census[["line"]]
   others <- unlist(blocks[!is_few & length(elements) < config$d])
-  others <- others[counts[others] > few_values & counts[others] <= tuning$census[["line"]]]
+  others <- others[counts[others] > few_values & counts[others] <= census_settings$census[["line"]]]
   others <- utils::head(union(spread_over(others, limits$trial), others), limits$alone)
   c(if (any(is_few)) list(unlist(blocks[is_few])), as.list(others))
 }
@@ -123,7 +123,7 @@ move_to_visits <- function(chain, visits, census, summed, probe) {
 # Each table costs an evaluation in every iteration, and Gibbs steps go easily between configurations that overlap.
 needs_table <- function(visits, n_groups) {
   distance <- function(from, to) sum(whiten(rbind(to$position - from$position), from$shape)^2)
-  is_far <- function(visit) max(distance(visit, visits[[1]]), distance(visits[[1]], visit)) > tuning$far_visit^2
+  is_far <- function(visit) max(distance(visit, visits[[1]]), distance(visits[[1]], visit)) > census_settings$far_visit^2
   length(visits) > 1 && (n_groups == 1 || length(visits[[1]]$position) > 0 && any(vapply(visits, is_far, NA)))
 }
 
@@ -132,7 +132,7 @@ needs_table <- function(visits, n_groups) {
 jump_table <- function(visits, census, config) {
   field <- function(name) as.double(unlist(lapply(visits, `[[`, name)))
   masses <- vapply(visits, laplace_log_mass, 0)
-  even <- tuning$even_jump_weight
+  even <- census_settings$even_jump_weight
   list(
     integers = match(census$elements, config$bounds$free), reals = if (length(census$reals) > 0) census$reals,
     weights = (1 - even) * proportions(exp(masses - masses[1])) + even / length(masses), values = field("values"),

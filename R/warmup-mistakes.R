@@ -1,18 +1,30 @@
 # Tests for mistakes in a target that only further evaluations can reveal. Each leaves its evidence in the chain, and
 # fit-mistakes.R turns that into advice.
 
+mistake_settings <- list(
+  penalty = c(least = 1e4, fall = 100, digits = 2e-5, huge = 1e300), # as people type it: -99999, -1e10 or -1e308
+  penalty_shift = 0.01, # changes any real density
+  piled_width = 0.6, # draws that pile up at a bound have a width of about 1 on the log scale
+  minimum_calls = c(least = 20, checks = 12, steps = 60), # the first two are for each variable
+  minimum_rise = 0.25, # two widths from a true minimum the target rises by 2
+  seam = c(value = 0.02, slope = 0.2, step = 1e-3), # shares of an angle's rise; they allow for bounds such as 3.14
+  edge = c(reach = 1e6, inside = 1e-9, halvings = 40), # the halvings bring a million units down to a millionth
+  collapsed_step = c(relative = 1e-4, equality = 3e-7, most = 0.1), # all.equal() leaves less room than the second
+  most_pinned = 20 # variables whose pairs are tried
+)
+
 #' @param x Number.
 #' @return Flag: whether it is a number that people type as a penalty, such as -1e10, -99999 or the largest double.
 #' @noRd
 is_penalty <- function(x) {
-  penalty <- as.list(tuning$penalty)
+  penalty <- as.list(mistake_settings$penalty)
   x <= -penalty$least && (x < -penalty$huge || abs(signif(x, 1) / x - 1) <= penalty$digits)
 }
 
 #' @param value,usual Numbers: the target's value at a point, and at one that the model allows.
 #' @return Flag: whether the target refuses that point.
 #' @noRd
-is_refused <- function(value, usual) !is.finite(value) || value < usual - tuning$penalty[["fall"]] && is_penalty(value)
+is_refused <- function(value, usual) !is.finite(value) || value < usual - mistake_settings$penalty[["fall"]] && is_penalty(value)
 
 #' @param probe List from `new_probe()`.
 #' @return Flag: whether the chain starts on a flat penalty.
@@ -23,7 +35,7 @@ starts_on_penalty <- function(chain, probe) {
     # A small shift leaves an integer as it is.
     any(point != chain$point) && identical(probe$target_at(point)[1], chain$log_density)
   }
-  is_penalty(chain$log_density) && (is_level(tuning$penalty_shift) || is_level(-tuning$penalty_shift))
+  is_penalty(chain$log_density) && (is_level(mistake_settings$penalty_shift) || is_level(-mistake_settings$penalty_shift))
 }
 
 #' Move a start off a flat penalty, to the best of some dispersed points
@@ -32,7 +44,7 @@ starts_on_penalty <- function(chain, probe) {
 #' @return Guess.
 #' @noRd
 leave_penalty <- function(start, probe) {
-  rays <- walk_rays(start, random_rays(start, start, 2 * tuning$most_rays, probe), start, Inf, probe)
+  rays <- walk_rays(start, random_rays(start, start, 2 * ray_settings$most_rays, probe), start, Inf, probe)
   best <- which.max(rays$values)
   if (rays$values[best] > start$value / 2) {
     offset <- rays$lengths[best] * rays$directions[, col(rays$values)[best]]
@@ -50,15 +62,15 @@ leave_penalty <- function(start, probe) {
 find_minimum <- function(start, guess, probe, most) {
   d <- length(start$position)
   bounds <- probe$model$bounds
-  calls <- tuning$minimum_calls
-  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_widths(guess$shape) > tuning$piled_width
+  calls <- mistake_settings$minimum_calls
+  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_widths(guess$shape) > mistake_settings$piled_width
   if (most < calls[["least"]] * d || guess$is_peak && !any(is_piled(guess)) && is_inner_maximum(guess, probe)) {
     return(NULL)
   }
   frame <- list(position = start$position, shape = shape_sd(start$shape))
   # Give up once the target is far below zero: a true log density falls without end, but a negative one does not.
   bottom <- climb(
-    frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), tuning$scout_tolerance,
+    frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), funnel_settings$scout_tolerance,
     sign = -1, highest = deepest_fall(abs(start$value), d) - start$value
   )
   if (bottom$end != "maximum") {
@@ -67,7 +79,7 @@ find_minimum <- function(start, guess, probe, most) {
   bottom <- scale_axes_to_target(replace(bottom, "value", probe$at(bottom$position)), probe)
   sides <- bottom$position + cbind(0, 2 * diag(bottom$shape, d), -2 * diag(bottom$shape, d))
   values <- probe$at(sides) - apply(sides, 2, function(side) constrain(side, bounds)$log_jacobian)
-  rises <- matrix(values[-1] - values[1] > tuning$minimum_rise, d)
+  rises <- matrix(values[-1] - values[1] > mistake_settings$minimum_rise, d)
   rising <- free_elements(bounds, d)[which(rises[, 1] & rises[, 2] & !is_piled(bottom))]
   found <- list(point = constrain(bottom$position, bounds)$point, value = values[1])
   if (length(rising) > d / 2 && sum(!vapply(rising, wraps_round, NA, found, probe)) > d / 2) found
@@ -91,10 +103,10 @@ wraps_round <- function(j, minimum, probe) {
   if (anyNA(ends)) {
     return(FALSE)
   }
-  share <- tuning$seam[["step"]]
+  share <- mistake_settings$seam[["step"]]
   values <- vapply(c(ends, ends + c(1, -1) * share * diff(ends)), value_at, 0)
   mismatch <- c(values[1] - values[2], sum(values[-(1:2)] - values[1:2]) / share)
-  isTRUE(all(abs(mismatch) < tuning$seam[c("value", "slope")] * (min(values[1:2]) - minimum$value)))
+  isTRUE(all(abs(mismatch) < mistake_settings$seam[c("value", "slope")] * (min(values[1:2]) - minimum$value)))
 }
 
 #' @param limit,from Numbers: a bound, which may be infinite, and a value inside the support.
@@ -102,12 +114,12 @@ wraps_round <- function(j, minimum, probe) {
 #' @return Number just inside the support's edge, or `NA` if there is none within a million units.
 #' @noRd
 find_edge <- function(limit, from, value_at) {
-  beyond <- clamp(limit, from - tuning$edge[["reach"]], from + tuning$edge[["reach"]])
-  nearly <- beyond + tuning$edge[["inside"]] * (from - beyond)
+  beyond <- clamp(limit, from - mistake_settings$edge[["reach"]], from + mistake_settings$edge[["reach"]])
+  nearly <- beyond + mistake_settings$edge[["inside"]] * (from - beyond)
   if (!is.na(value_at(nearly))) {
     return(if (beyond == limit) nearly else NA)
   }
-  for (halving in seq_len(tuning$edge[["halvings"]])) {
+  for (halving in seq_len(mistake_settings$edge[["halvings"]])) {
     middle <- (from + beyond) / 2
     if (is.na(value_at(middle))) beyond <- middle else from <- middle
   }
@@ -139,7 +151,7 @@ find_pinned <- function(chain, config, model) {
   kinds <- vapply(suspects, function(j) describe_pin(chain$point[j], function(x) is_blocked(j, x)), "")
   # A narrow support is no mistake if the chain mixes within it, unless two of its variables can move together.
   narrow <- suspects[kinds == "narrow"]
-  if (!chain$warmup$settled || can_move_in_pairs(utils::head(narrow, tuning$most_pinned), chain$point, is_blocked)) {
+  if (!chain$warmup$settled || can_move_in_pairs(utils::head(narrow, mistake_settings$most_pinned), chain$point, is_blocked)) {
     kinds[kinds == "narrow"] <- "tied"
   }
   if (any(kinds %in% c("whole", "tied"))) list(whole = suspects[kinds == "whole"], tied = suspects[kinds == "tied"])
@@ -147,7 +159,7 @@ find_pinned <- function(chain, config, model) {
 
 can_move_in_pairs <- function(elements, point, is_blocked) {
   pairs <- if (length(elements) > 1) utils::combn(elements, 2, simplify = FALSE)
-  step <- tuning$collapsed_step[["relative"]]
+  step <- mistake_settings$collapsed_step[["relative"]]
   any(vapply(pairs, FUN.VALUE = NA, function(pair) {
     !is_blocked(pair, point[pair[c(1, 1)]] + step) || !is_blocked(pair, point[pair] + c(step, -step))
   }))
@@ -162,7 +174,7 @@ collapsed_coordinates <- function(chain) {
   unique(unlist(lapply(kernel_leaves(chain$kernel), function(leaf) {
     index <- leaf$index %||% seq_len(d)
     steps <- leaf$scale$ell * conditional_widths(leaf_shape(leaf) %||% 1)
-    tiny <- tuning$collapsed_step[["relative"]] * pmax(1, abs(chain$position[index]))
+    tiny <- mistake_settings$collapsed_step[["relative"]] * pmax(1, abs(chain$position[index]))
     index[which(rep_len(steps, length(index)) < tiny)]
   })))
 }
@@ -173,7 +185,7 @@ collapsed_coordinates <- function(chain) {
 #' @noRd
 describe_pin <- function(x, is_blocked) {
   is_pinned <- function(step, centre = x) is_blocked(centre - step) && is_blocked(centre + step)
-  tiny <- as.list(tuning$collapsed_step)
+  tiny <- as.list(mistake_settings$collapsed_step)
   if (!is_pinned(min(tiny$relative * max(1, abs(x)), tiny$most))) {
     "free"
   } else if (abs(x - round(x)) < tiny$relative && !is_pinned(1, round(x))) {

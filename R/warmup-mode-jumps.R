@@ -7,7 +7,7 @@
 #' @return The chain.
 #' @noRd
 with_mode_jumps <- function(chain, config, is_wanted) {
-  has_own <- function() isTRUE(schedule_of(chain, config)$jumps_between_modes) && config$d <= tuning$few_for_mixture
+  has_own <- function() isTRUE(schedule_of(chain, config)$jumps_between_modes) && config$d <= mode_settings$few_for_mixture
   if (is_wanted && !is.null(chain$modes) && !has_own()) {
     chain$home_mode <- assign_to_modes(chain$modes, cbind(chain$position))
   }
@@ -43,7 +43,7 @@ mode_jump_spec <- function(chain, config) {
 #' @return List with an `order` and a `root` of signs for each mode. `NULL` if no two look like copies.
 #' @noRd
 copy_frames <- function(centres, widths) {
-  moved <- which(rowSums(abs(centres - centres[, 1]) > tuning$same_centre * widths) > 0)
+  moved <- which(rowSums(abs(centres - centres[, 1]) > mode_settings$same_centre * widths) > 0)
   frames <- lapply(seq_len(ncol(centres)), function(k) {
     order <- c(moved[order(abs(centres[moved, k]))], setdiff(seq_len(nrow(centres)), moved))
     list(order = order, root = ifelse(centres[order, k] < 0 & order %in% moved, -1, 1))
@@ -62,9 +62,9 @@ missing_copies <- function(peaks, probe) {
   known <- lapply(peaks, diagonal_peak)
   field <- function(name) do.call(cbind, lapply(known, `[[`, name))
   frames <- copy_frames(field("position"), field("shape"))
-  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < tuning$converged_gain
+  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$converged_gain
   k <- 0
-  while ((k <- k + 1) <= min(length(known), tuning$most_peaks)) {
+  while ((k <- k + 1) <= min(length(known), mode_settings$most_peaks)) {
     for (to in frames[-1]) {
       copy <- known[[k]]
       copy$position[to$order] <- copy$position[frames[[1]]$order] * frames[[1]]$root * to$root
@@ -73,7 +73,7 @@ missing_copies <- function(peaks, probe) {
       known <- c(known, if (is_new && is_as_high(copy)) list(copy))
     }
   }
-  if (length(known) <= tuning$most_peaks) known[-seq_along(peaks)]
+  if (length(known) <= mode_settings$most_peaks) known[-seq_along(peaks)]
 }
 
 #' Find the centres and shapes of some peaks precisely, and all by the same steps
@@ -87,13 +87,13 @@ missing_copies <- function(peaks, probe) {
 #' @noRd
 sharpen_peaks <- function(peaks, probe) {
   steps <- common_steps(peaks)
-  is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= tuning$most_dense
+  is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= mode_settings$most_dense
   lapply(peaks, function(peak) {
     # The curvature at the centre of a broad component is that of the peak on top of it.
     if (!is.null(peak$entry)) {
       return(peak)
     }
-    reached <- climb(peak, probe, tuning$scout_steps[["confirming"]])
+    reached <- climb(peak, probe, scout_settings$scout_steps[["confirming"]])
     peak[c("position", "value")] <- reached[c("position", "value")]
     peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||% diagonal_shape_at(peak, steps, probe)
     peak

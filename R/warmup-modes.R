@@ -1,6 +1,19 @@
 # A chain whose scouts found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
+mode_settings <- list(
+  window_numbers = 2e6, # 16 MB for a stored window
+  most_dense = 250, # variables; above this, d x d algebra costs more than sampling
+  search_share = 1 / 4.2, # of warm-up's other evaluations: under a quarter, even if the last climb runs over
+  most_peaks = 8, # as many as the surrogate fits well
+  negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
+  weighing_draws = c(least = 150, each = 10), # for each mode; they give its share to about 0.03
+  negligible_share = 0.01, # a chain leaves such a mode, and the fit does not report it
+  least_weighing_draws = 3, # that the total weight is worth, beside the heaviest; with fewer the shares are guesses
+  few_for_mixture = 10, # variables; with more, a mixture's independent draws from another mode are seldom accepted
+  same_centre = 0.05 # in widths: well above the optimiser's error
+)
+
 #' Scout for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
@@ -12,28 +25,28 @@ find_modes <- function(start, guess, chain, config, probe) {
   probe <- silent_probe(probe)
   schedule <- schedule_of(chain, config)
   other_calls <- probe$state$calls + schedule$calls * least_iterations_left(chain, schedule, config)
-  last_call <- probe$state$calls + floor(tuning$search_share * other_calls)
+  last_call <- probe$state$calls + floor(mode_settings$search_share * other_calls)
   minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
   peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
   peaks <- with_known_peaks(peaks, config$known_peaks, probe)
   wants_jumps <- isTRUE(schedule$wants_mode_jumps)
   peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
-  has_many <- probe$model$d > tuning$few_for_mixture
+  has_many <- probe$model$d > mode_settings$few_for_mixture
   peaks <- if (has_many && length(peaks) > 1) sharpen_peaks(peaks, probe) else peaks
   found <- list(has_several = length(peaks) > 1, minimum = minimum)
   masses <- vapply(peaks, sharp_log_mass, 0)
-  is_kept <- masses >= max(masses) - tuning$negligible_log_mass
+  is_kept <- masses >= max(masses) - mode_settings$negligible_log_mass
   peaks <- peaks[is_kept]
   if (length(peaks) == 1) {
     return(replace(found, "guess", peaks))
   }
   modes <- weigh_modes(peaks, probe)
   shares <- vapply(modes, `[[`, 0, "weight")
-  first <- if (all(keeps_guess, is_kept[1], shares[1] >= tuning$negligible_share)) 1 else which.max(shares)
+  first <- if (all(keeps_guess, is_kept[1], shares[1] >= mode_settings$negligible_share)) 1 else which.max(shares)
   chosen <- peaks[[if (all(has_many, wants_jumps)) narrowest_mode(modes, first) else first]]
   chosen$position <- chosen$entry %||% chosen$position
-  modes <- modes[shares >= tuning$smallest_share]
+  modes <- modes[shares >= peak_settings$smallest_share]
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
 }
 
@@ -112,7 +125,7 @@ with_known_peaks <- function(peaks, known, probe) {
 narrowest_mode <- function(modes, first) {
   widths <- lapply(modes, function(mode) conditional_widths(mode$shape))
   excess <- vapply(widths, function(own) max(own / common_steps(modes)), 0)
-  best <- which.min(ifelse(vapply(modes, `[[`, 0, "weight") >= tuning$negligible_share, excess, Inf))
+  best <- which.min(ifelse(vapply(modes, `[[`, 0, "weight") >= mode_settings$negligible_share, excess, Inf))
   if (excess[best] < excess[first] / 2) best else first
 }
 
@@ -125,7 +138,7 @@ narrowest_mode <- function(modes, first) {
 #' @noRd
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 2 * ceiling(min(sum(tuning$weighing_draws * c(1, d)), tuning$window_numbers / d) / 2)
+  n <- 2 * ceiling(min(sum(mode_settings$weighing_draws * c(1, d)), mode_settings$window_numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, function(peak) {
     shape <- peak$sharp_shape %||% peak$shape
@@ -142,7 +155,7 @@ weigh_modes <- function(peaks, probe) {
   }
   shares <- masses / sum(masses)
   # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
-  if (sum(masses) < tuning$least_weighing_draws) {
+  if (sum(masses) < mode_settings$least_weighing_draws) {
     laplace <- vapply(peaks, sharp_log_mass, 0)
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
   }

@@ -1,5 +1,23 @@
 # Finds a peak of the log density, and its widths and curvature. warmup-guess.R says what a guess is.
 
+peak_settings <- list(
+  guess_rounds = 12, # enough for a curved ridge from a naive start; the windows finish a slower one
+  round_steps = c(least = 10, most = 100), # about d steps cost as much as the curvature that follows them
+  converged_gain = 0.5, # of a round: that of a move by one width
+  anisotropy = 4, # a ratio of curvatures that is a factor of 2 in width; more calls for another round
+  flattest_curvature = 0.25, # lets an axis grow twofold; growth beyond that is tried step by step
+  relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
+  width_attempts = 80, # doublings that reach a width of 1e24
+  steep_gain = 10, # over one width; a straight slope this steep is no sign of a wider posterior
+  width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
+  width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
+  smallest_share = 0.001, # a mode with less is forgotten
+  contour_points = 60, # they give the misfit to about 10%
+  walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
+  odd_width = 1e5, # times the first; each window corrects a width about tenfold
+  rounding_error = 1e-12 # relative; a sum that threads add in another order differs by less
+)
+
 #' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
 #'
 #' @param guess Guess whose axes are scaled to the target.
@@ -7,10 +25,10 @@
 #' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike. It is then the
 #'   place with the most mass so far, and has the place that the optimiser got to as `in_funnel`.
 #' @noRd
-find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
+find_peak <- function(guess, probe, rounds = peak_settings$guess_rounds) {
   best <- guess
   d <- length(guess$position)
-  steps <- clamp(d, tuning$round_steps[["least"]], tuning$round_steps[["most"]])
+  steps <- clamp(d, peak_settings$round_steps[["least"]], peak_settings$round_steps[["most"]])
   for (round in seq_len(rounds)) {
     before <- guess
     reached <- climb(guess, probe, steps)
@@ -19,23 +37,23 @@ find_peak <- function(guess, probe, rounds = tuning$guess_rounds) {
     gain <- guess$value - before$value
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. Without a climb, that is only
     # the error of many widths.
-    if (all(gain >= tuning$converged_gain, laplace_log_mass(guess) < laplace_log_mass(best) - tuning$clear_log_mass)) {
+    if (all(gain >= peak_settings$converged_gain, laplace_log_mass(guess) < laplace_log_mass(best) - scout_settings$clear_log_mass)) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
-    if (!guess$was_anisotropic && gain < tuning$converged_gain) {
+    if (!guess$was_anisotropic && gain < peak_settings$converged_gain) {
       break
     }
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", has_true_widths(guess) && (gain < tuning$converged_gain || mass_gain > gain / 2))
+  replace(guess, "is_peak", has_true_widths(guess) && (gain < peak_settings$converged_gain || mass_gain > gain / 2))
 }
 
 # At the tip of a funnel a climb ends only because rounding hides the widths.
-has_true_widths <- function(guess) all(conditional_widths(guess$shape) > tuning$rounding_error * abs(guess$position))
+has_true_widths <- function(guess) all(conditional_widths(guess$shape) > peak_settings$rounding_error * abs(guess$position))
 
 #' Turn a dense shape to the axes of the curvature
 #'
@@ -47,22 +65,22 @@ fit_curvature <- function(guess, probe) {
     return(guess)
   }
   d <- length(guess$position)
-  step <- tuning$curvature_step * sqrt(measurable_fall(guess))
+  step <- funnel_settings$curvature_step * sqrt(measurable_fall(guess))
   slopes <- matrix(probe$search(guess, c(list(step = step), slope_request(probe)), (d + 1)^2), d)
   curvature <- (slopes[, 1] - slopes[, -1]) / step
   # An axis that leaves the support stays as it is.
   curvature <- (curvature + t(curvature)) / 2
   curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(d)), symmetric = TRUE)
   sizes <- abs(curvature$values)
-  guess$was_anisotropic <- max(sizes) > tuning$anisotropy * min(sizes)
-  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(pmax(sizes, tuning$flattest_curvature)))
+  guess$was_anisotropic <- max(sizes) > peak_settings$anisotropy * min(sizes)
+  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(pmax(sizes, peak_settings$flattest_curvature)))
   scale_axes_to_target(guess, probe)
 }
 
 laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 
 # The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
-measurable_fall <- function(guess) max(1, tuning$relative_precision * abs(guess$value))
+measurable_fall <- function(guess) max(1, peak_settings$relative_precision * abs(guess$value))
 
 #' Scale each axis to the target's width along it
 #'
@@ -79,20 +97,20 @@ scale_axes_to_target <- function(guess, probe) {
   long <- rep(Inf, d)
   width <- rep(1, d)
   open <- seq_len(d)
-  for (attempt in seq_len(tuning$width_attempts)) {
+  for (attempt in seq_len(peak_settings$width_attempts)) {
     h <- trial[open]
     falls <- guess$value - probe$along(guess, c(open, open), c(h, -h))
     ahead <- falls[seq_along(h)]
     behind <- falls[-seq_along(h)]
     # If one side is outside the support, double the difference on the other.
     fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
-    is_steep <- abs(ahead) > tuning$steep_gain * goal & fall < goal
+    is_steep <- abs(ahead) > peak_settings$steep_gain * goal & fall < goal
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < tuning$width_bracket * short[open] | is_steep
+    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$width_bracket * short[open] | is_steep
     width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
-    h <- h * clamp(sqrt(goal / fall), tuning$width_shrink, 2)
+    h <- h * clamp(sqrt(goal / fall), peak_settings$width_shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
     trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
     open <- open[!found]

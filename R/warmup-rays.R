@@ -4,16 +4,30 @@
 #   lengths     the multiples of it to visit: a vector for all rays, or a column for each that may end in NaN
 #   is_certain  optional flags, like `lengths`, for the steps that are taken however far the density has fallen
 
+ray_settings <- list(
+  most_rays = 24, # a mode whose basin covers a tenth of all directions is then missed by 1 search in 12
+  ray_calls = 12, # about what a ray takes on a normal density
+  ray_widths = c(first = 3, last = 1000), # nearer than the first, a chain crosses by itself
+  ray_steps = 40, # enough to cover a million widths
+  unit_range = 2, # users' variables tend to lie this near to zero or to `init`, which Stan's starts also assume
+  deepest_fall = 1000, # times sqrt(d): that of a normal density at 45 widths, if d is 1
+  falls_of_init = 10, # valleys deepen with the amount of data, and so does the fall at a naive `init`
+  scan_points = c(least = 8, most = 128), # on each side; the most resolve a peak that is 1% of a bounded range
+  scan_logit = 6, # comes within 0.25% of each bound
+  scan_magnitude = 100, # times the mode or `init`; beyond it, a bound is likelier a vague prior than a real range
+  scan_share = 1 / 3 # of the search's evaluations, which leaves most for the climbs
+)
+
 #' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_scout` if no climb began there.
 #' @param budget Count of evaluations, which must also pay for the scouts.
 #' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
 #' @noRd
 dispersed_starts <- function(frame, start, budget, probe) {
-  n <- min(tuning$most_rays, budget %/% (tuning$ray_calls + tuning$scout_steps[["usual"]] * probe$step_calls))
-  sets <- list(random_rays(frame, start, n, probe), bounded_scans(frame, start, tuning$scan_share * budget, probe))
+  n <- min(ray_settings$most_rays, budget %/% (ray_settings$ray_calls + scout_settings$scout_steps[["usual"]] * probe$step_calls))
+  sets <- list(random_rays(frame, start, n, probe), bounded_scans(frame, start, ray_settings$scan_share * budget, probe))
   found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
   starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
-  best <- utils::head(order(-starts[, 1]), tuning$most_rays)
+  best <- utils::head(order(-starts[, 1]), ray_settings$most_rays)
   offsets <- rbind(if (isTRUE(start$needs_scout)) start$position - frame$position, starts[best, -1, drop = FALSE])
   t(whiten(offsets, frame$shape))
 }
@@ -53,10 +67,10 @@ walk_rays <- function(frame, rays, start, most, probe) {
 #' @param known_fall Number: a fall in log density that the target is known to cope with.
 #' @return Number: the fall at which a search stops going outwards.
 #' @noRd
-deepest_fall <- function(known_fall, d) max(tuning$deepest_fall * sqrt(d), tuning$falls_of_init * known_fall)
+deepest_fall <- function(known_fall, d) max(ray_settings$deepest_fall * sqrt(d), ray_settings$falls_of_init * known_fall)
 
 outward_radii <- function(first, last) {
-  radii <- first * tuning$outward_growth^(seq_len(tuning$ray_steps) - 1)
+  radii <- first * probe_settings$outward_growth^(seq_len(ray_settings$ray_steps) - 1)
   radii[radii <= last]
 }
 
@@ -72,20 +86,20 @@ random_rays <- function(frame, start, n, probe) {
   d <- length(frame$position)
   pairs <- ceiling(n / 2)
   directions <- colour(probe$directions(pairs), frame$shape)[, c(rbind(1:pairs, pairs + 1:pairs)), drop = FALSE]
-  radii <- rep(tuning$ray_widths[["last"]], 2 * pairs)
+  radii <- rep(ray_settings$ray_widths[["last"]], 2 * pairs)
   aimed <- which(ceiling(seq_along(radii) / 2) %% 2 == 1)
-  ends <- tuning$unit_range * (2 * stats::pnorm(whiten(t(directions[, aimed, drop = FALSE]), frame$shape)) - 1)
+  ends <- ray_settings$unit_range * (2 * stats::pnorm(whiten(t(directions[, aimed, drop = FALSE]), frame$shape)) - 1)
   ends <- t(ends) + outer(start$position, ceiling(seq_along(aimed) / 2) %% 2 == 0)
   # Many models have a mode with all signs reversed.
   ends[, 1] <- -frame$position
   offsets <- ends - frame$position
   radii[aimed] <- sqrt(rowMeans(whiten(t(offsets), frame$shape)^2))
   directions[, aimed] <- offsets / rep(radii[aimed], each = d)
-  steps <- outward_radii(tuning$ray_widths[["first"]], Inf)
+  steps <- outward_radii(ray_settings$ray_widths[["first"]], Inf)
   lengths <- outer(steps, radii, pmin)
   lengths[outer(c(0, steps[-length(steps)]), radii, ">=")] <- NaN
   # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
-  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= tuning$log_reach
+  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= probe_settings$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }
 
@@ -98,11 +112,11 @@ bounded_scans <- function(frame, start, budget, probe) {
   d <- length(frame$position)
   bounds <- probe$model$bounds
   axes <- rep(which(count_bounds(bounds, d) == 2), each = 2)
-  n <- min(tuning$scan_points[["most"]], budget %/% length(axes))
-  if (length(axes) == 0 || n < tuning$scan_points[["least"]]) {
+  n <- min(ray_settings$scan_points[["most"]], budget %/% length(axes))
+  if (length(axes) == 0 || n < ray_settings$scan_points[["least"]]) {
     return(NULL)
   }
-  distances <- c(-1, 1) * tuning$scan_logit - frame$position[axes]
+  distances <- c(-1, 1) * ray_settings$scan_logit - frame$position[axes]
   positions <- outer(seq_len(n) / n, distances) + rep(frame$position[axes], each = n)
   elements <- free_elements(bounds, d)[axes]
   lower <- rep(bounds$lower[elements], each = n)
@@ -110,6 +124,6 @@ bounded_scans <- function(frame, start, budget, probe) {
   usual <- pmax(abs(constrain(frame$position, bounds)$point), abs(constrain(start$position, bounds)$point))[elements]
   list(
     directions = outer(seq_len(d), axes, "==") * rep(distances, each = d), lengths = seq_len(n) / n,
-    is_certain = abs(points) <= tuning$scan_magnitude * rep(usual, each = n)
+    is_certain = abs(points) <= ray_settings$scan_magnitude * rep(usual, each = n)
   )
 }

@@ -29,7 +29,7 @@ with_tied_moves <- function(chain, config, model) {
   }
   # Without moves of their own for integers, kernels take many cheap iterations for an effective draw.
   if (!is.null(chain$tied)) {
-    chain$tied$share <- if (has_integer_steps(chain)) 1 else min(tuning$tied_walk / config$d, 1)
+    chain$tied$share <- if (has_integer_steps(chain)) 1 else min(idle_settings$tied_walk / config$d, 1)
   }
   chain
 }
@@ -90,7 +90,7 @@ forced_by_ties <- function(ties, can_rise, can_fall) {
   is_free <- can_rise | can_fall
   is_open <- is_free[member]
   unknowns <- unique(member[is_open])
-  if (length(unknowns) > 0 && max(length(unknowns), length(ties$ends)) <= tuning$idle_integers[["solved"]]) {
+  if (length(unknowns) > 0 && max(length(unknowns), length(ties$ends)) <= idle_settings$idle_integers[["solved"]]) {
     equations <- matrix(0, length(unknowns), length(ties$ends))
     equations[cbind(match(member, unknowns), tie)[is_open, , drop = FALSE]] <- coefficients[is_open]
     # An integer that is a combination of the equations has a leverage of 1.

@@ -14,7 +14,7 @@ learn_from_window <- function(chain, recorder, schedule, config) {
     local <- local - do.call(rbind, lapply(chain$modes, `[[`, "centre")[assign_to_modes(chain$modes, t(local))])
   }
   offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
-  change <- if (isTRUE(all(abs(offsets) < tuning$largest_offset))) 1 else Inf
+  change <- if (isTRUE(all(abs(offsets) < ladder_settings$largest_offset))) 1 else Inf
   if (schedule$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
     update <- learn_shape(chain$warmup$shape, offsets)
     change <- update$change
@@ -39,9 +39,9 @@ judge_window <- function(offsets, log_density, change, schedule) {
   gain <- log_density[length(log_density)] - log_density[1]
   if (is.null(schedule$mixing_lag)) {
     "stable"
-  } else if (change > tuning$drifting_change || gain > sum(tuning$drifting_gain * c(1, sqrt(schedule$varying)))) {
+  } else if (change > window_settings$drifting_change || gain > sum(window_settings$drifting_gain * c(1, sqrt(schedule$varying)))) {
     "drifting"
-  } else if (change < tuning$settled_change && has_mixed(offsets, log_density, schedule$mixing_lag)) {
+  } else if (change < window_settings$settled_change && has_mixed(offsets, log_density, schedule$mixing_lag)) {
     "stable"
   } else {
     "learning"
@@ -57,7 +57,7 @@ has_mixed <- function(offsets, log_density, lag_share) {
   series <- winsorise(cbind(offsets, log_density))
   lag <- ceiling(lag_share * nrow(series))
   early <- seq_len(nrow(series) - lag)
-  is_low <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2) < tuning$mixed_correlation
+  is_low <- colSums(series[early, ] * series[early + lag, ]) / colSums(series^2) < window_settings$mixed_correlation
   # The log density of a uniform target is constant, and has no autocorrelation.
   isTRUE(all(is_low[-ncol(series)])) && !isFALSE(is_low[[ncol(series)]])
 }

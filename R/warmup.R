@@ -15,6 +15,20 @@
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor, but for `config$known_peaks`, on the other chains.
 
+window_settings <- list(
+  trusted_misfit = 0.75, # of a first guess, as most regressions have; short windows would hardly change it
+  inherited_warmup = c(window = 0.33, final = 0.1, lags = 4), # of an earlier one; its chain has shown that it mixes
+  final_share_of_window = 0.25, # a chain that needed a long window needs longer for its scale too
+  shortest_window_share = 1 / 3, # of the first window; less would teach nothing
+  runaway_size = 1e12, # few models have units in which a posterior is wider
+  runaway_share = 0.1, # of the default cap, by when most posteriors have settled
+  drifting_growth = 1.1, # far from stationarity, many short windows learn faster than a few precise ones
+  drifting_change = 2, # a shape that changes by more was far out
+  settled_change = 1.5, # a shape that is out by this costs a walk little
+  drifting_gain = c(least = 10, root_d = 5), # at stationarity the log density has a standard deviation of sqrt(d / 2)
+  mixed_correlation = 0.5 # high enough that chance does not exceed it among thousands of variables
+)
+
 new_warmup <- function(config) {
   adapting <- !is.null(config$adapt) && !identical(config$warmup, 0)
   stage <- if (adapting) "guess" else if (isTRUE(config$warmup > 0)) "burn" else "done"
@@ -39,7 +53,7 @@ schedule_of <- function(chain, config) {
   if (is.null(chain$warmup$inherited)) schedule else shortened_schedule(schedule, chain$warmup$inherited)
 }
 
-makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= tuning$most_guess
+makes_guess <- function(config) isTRUE(config$adapt$optimise) && config$d <= rough_settings$most_guess
 
 #' Run the stage "guess": look at the target, choose the kernel, and schedule the first window
 #'
@@ -70,7 +84,7 @@ begin_afresh <- function(chain, config, probe) {
 first_window <- function(chain, config, probe) {
   schedule <- schedule_of(chain, config)
   fits <- may_skip_windows(schedule, config) && is.null(chain$noise) && is.null(chain$modes) &&
-    isTRUE(contour_misfit(chain, probe) < tuning$trusted_misfit)
+    isTRUE(contour_misfit(chain, probe) < window_settings$trusted_misfit)
   if (fits) schedule$settling else schedule$first
 }
 
@@ -125,7 +139,7 @@ schedule_stage <- function(chain, config, growth = NULL, first = NULL, is_last =
   wanted <- ceiling(if (is.null(growth)) first %||% schedule$first else growth * chain$warmup$length)
   chain$warmup[c("stage", "length")] <- if (is_last || isTRUE(chain$warmup$settled) && is.null(config$warmup)) {
     list("scale", min(final_length(schedule, chain$warmup$length), left))
-  } else if (room < tuning$shortest_window_share * schedule$first) {
+  } else if (room < window_settings$shortest_window_share * schedule$first) {
     list("scale", left)
   } else {
     # A window takes all the room if another as long would not fit after it.
@@ -134,7 +148,7 @@ schedule_stage <- function(chain, config, growth = NULL, first = NULL, is_last =
   kernel_prepare(running_kernel(chain, config), chain, config)
 }
 
-final_length <- function(schedule, last_window) ceiling(max(schedule$final, tuning$final_share_of_window * last_window))
+final_length <- function(schedule, last_window) ceiling(max(schedule$final, window_settings$final_share_of_window * last_window))
 
 #' Describe the stage of warm-up that a chain runs next
 #'
@@ -181,7 +195,7 @@ end_window <- function(chain, recorder, config) {
   learned <- learn_from_window(chain, recorder, schedule, config)
   # A kernel that has changed its moves, as tempering does when it adds its ladder, begins the windows again.
   is_new <- !identical(schedule_of(learned$chain, config)$phase, schedule$phase)
-  growth <- if (learned$is_drifting) tuning$drifting_growth else 2
+  growth <- if (learned$is_drifting) window_settings$drifting_growth else 2
   is_last <- has_run_away(learned$chain, recorder, schedule, config)
   learn_noise(schedule_stage(learned$chain, config, if (!is_new) growth, is_last = is_last))
 }
@@ -189,8 +203,8 @@ end_window <- function(chain, recorder, config) {
 # On an improper posterior no window settles, so the default cap would only keep the user waiting.
 has_run_away <- function(chain, recorder, schedule, config) {
   has_default_cap <- makes_guess(config) && is.null(config$warmup) && is.null(config$adapt$max_warmup)
-  has_default_cap && chain$warmup$done >= tuning$runaway_share * schedule$limit &&
-    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > tuning$runaway_size
+  has_default_cap && chain$warmup$done >= window_settings$runaway_share * schedule$limit &&
+    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > window_settings$runaway_size
 }
 
 #' End warm-up: drop its working fields, and reset the counters so that they describe the sampling only
@@ -219,7 +233,7 @@ least_warmup_left <- function(chain, config) {
   }
   schedule <- schedule_of(chain, config)
   # A normal target takes two rounds of slopes and curvatures.
-  guess <- 2 * config$d * (min(config$d, schedule$most_dense) + tuning$round_steps[["least"]])
+  guess <- 2 * config$d * (min(config$d, schedule$most_dense) + peak_settings$round_steps[["least"]])
   is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
   least_iterations_left(chain, schedule, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
 }

@@ -4,12 +4,12 @@ for (file in c("common.R", "hierarchical.R")) {
   source(system.file("bench", file, package = "tmcmc"))
 }
 inside <- asNamespace("tmcmc")
-usual <- inside$tuning
+usual <- inside$carry_settings
 
 #' @param draw_shares Two numbers: the limits on the share of the scales' moves that are not additive.
 #' @return Number: the least bulk or tail ESS a second, of one chain of 2,000 iterations.
 rate <- function(model, kernel, draw_shares = usual$draw_shares) {
-  utils::assignInNamespace("tuning", replace(usual, "draw_shares", list(draw_shares)), "tmcmc")
+  utils::assignInNamespace("carry_settings", replace(usual, "draw_shares", list(draw_shares)), "tmcmc")
   seconds <- system.time(fit <- suppressWarnings(tmcmc(model$f, model$init, 2000, kernel = kernel, seed = 1)))
   min(summary(fit)[c("ess_bulk", "ess_tail")]) / seconds[["elapsed"]]
 }

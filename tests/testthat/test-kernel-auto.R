@@ -97,7 +97,7 @@ test_that("advice on a low ESS points to it", {
 })
 
 test_that("the structure of a large program is read only if the surrogate does not suit", {
-  local_internal("tuning", replace(tuning, "dear_structure", 0))
+  local_internal("plan_settings", replace(plan_settings, "dear_structure", 0))
   y <- c(28, 8, -3, 7, -1, 1, 18, 12)
   schools <- function(tau, b) sum(dnorm(y, b, 12, log = TRUE), dnorm(b, 0, tau, log = TRUE), dexp(tau, 0.1, log = TRUE))
   fit <- tmcmc(schools, list(tau = param_real(1, 0), b = numeric(8)), 2000, kernel = kernel_auto(), seed = 1)

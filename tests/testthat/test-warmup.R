@@ -139,9 +139,9 @@ test_that("an improper target ends in a warning with every kind of kernel, not i
 
 test_that("a guess that fits the contours is followed by one long window, and any other by short ones", {
   warmed <- function(target) plain(target, c(0.1, 0.1, 0.1), 2000, seed = 1)$chains[[1]]$warmup$done
-  expect_equal(warmed(target_normal(3, 5, c(0.01, 1, 100))), tuning$settling_window + tuning$final_stage)
+  expect_equal(warmed(target_normal(3, 5, c(0.01, 1, 100))), schedule_settings$settling_window + schedule_settings$final_stage)
   skewed <- warmed(function(x) sum(0.5 * x - exp(x)))
-  expect_gte(skewed, (1 + 2 + 4 + 8) * tuning$first_window[["least"]] + tuning$final_stage)
+  expect_gte(skewed, (1 + 2 + 4 + 8) * schedule_settings$first_window[["least"]] + schedule_settings$final_stage)
 })
 
 test_that("winsorising and medians agree with sorting, with ties too", {
@@ -150,7 +150,7 @@ test_that("winsorising and medians agree with sorting, with ties too", {
     x <- cbind(rnorm(n), rpois(n, 1), seq_len(n), 7, c(Inf, -seq_len(n))[seq_len(n)])
     sorted <- matrix(apply(x, 2, sort), n)
     expect_identical(column_medians(x), sorted[n %/% 2 + 1, ])
-    pulled <- ceiling(tuning$winsorised_share * n)
+    pulled <- ceiling(shape_settings$winsorised_share * n)
     clamped <- t(clamp(t(x), sorted[pulled, ], sorted[n + 1 - pulled, ]))[, 1:4, drop = FALSE]
     expect_equal(winsorise(x[, 1:4, drop = FALSE]), sweep(clamped, 2, colMeans(clamped)))
   }
