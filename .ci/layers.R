@@ -25,8 +25,8 @@ c_faults <- function(path) {
 }
 
 r_layers <- c(
-  "utils", "diagnostics", "translate", "target", "model", "theory", "kernel", "warmup", "run", "fit", "sample",
-  "ttmcmc", "spatial", "package"
+  "utils", "diagnostics", "translate", "target", "model", "theory", "search", "kernel", "warmup", "run", "fit",
+  "sample", "ttmcmc", "spatial", "package"
 )
 c_files <- list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE)
 r_names <- sub("[.]R$", "", list.files("R"))
@@ -80,7 +80,7 @@ leaves_of <- function(code) {
 # Warm-up's numbers belong in a list of settings. The defaults of exported functions are in their help pages.
 exported <- sub("^export\\((.*)\\)$", "\\1", readLines("NAMESPACE"))
 number_faults <- function(user) {
-  is_held <- grepl("warmup|kernel-(auto|schedule)", user$path) && !user$name %in% exported && !is_settings(user$name)
+  is_held <- grepl("warmup|R/search|kernel-(auto|schedule)", user$path) && !user$name %in% exported && !is_settings(user$name)
   numbers <- setdiff(unlist(Filter(is.numeric, if (is_held) leaves_of(user$code))), c(0, 1, 2, Inf, NA, NaN))
   sprintf("%s in %s has the unnamed number %g", user$name, user$path, numbers)
 }

@@ -77,17 +77,16 @@ shortfall <- function(worst, goals) {
 #' @return Flag.
 #' @noRd
 is_out_of_reach <- function(fit, monitored, gap, goals) {
-  settings <- review_settings
-  planned <- min(gap, settings$farthest) * max(mean(chain_values(fit, "evaluations")), fit$config$n_iter)
+  planned <- min(gap, review_settings$farthest) * max(mean(chain_values(fit, "evaluations")), fit$config$n_iter)
   has_stalled <- function() {
-    shortfall(worst_diagnostics(monitored, goals, ceiling(nrow(fit$draws) / settings$look_back)), goals) < 2 * gap
+    shortfall(worst_diagnostics(monitored, goals, ceiling(nrow(fit$draws) / review_settings$look_back)), goals) < 2 * gap
   }
   has_fault <- function() length(c(advise_mistakes(fit), advise_stuck(fit), advise_low_chains(fit))) > 0
   if (planned > goals$budget) {
     # A user who has set the time does not mind slow progress.
-    gap > settings$far && is.null(goals$deadline) || has_stalled()
+    gap > review_settings$far && is.null(goals$deadline) || has_stalled()
   } else {
-    gap > settings$far && planned * settings$fault_haste > goals$budget && has_fault() && has_stalled()
+    gap > review_settings$far && planned * review_settings$fault_haste > goals$budget && has_fault() && has_stalled()
   }
 }
 

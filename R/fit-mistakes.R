@@ -1,4 +1,4 @@
-# Advice on mistakes in a target that R-hat and the ESS cannot show. warmup-mistakes.R gathers some of the evidence.
+# Advice on mistakes in a target that R-hat and the ESS cannot show. search-mistakes.R gathers some of the evidence.
 
 #' @param fit A `tmcmc_fit`.
 #' @return Character vector of paragraphs, named by the classes of their warnings; or `NULL`.

@@ -116,8 +116,6 @@ kernel_start.tmcmc_kernel_auto <- function(kernel, chain, config) {
   chain
 }
 
-forgives_failures <- function(chain) !is.null(chain$distant)
-
 # A further kind of move needs only its condition here, and its own methods.
 #' @export
 kernel_choose.tmcmc_kernel_auto <- function(kernel, chain, misfit, config) {

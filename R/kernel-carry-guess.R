@@ -1,6 +1,6 @@
 # The first guess of the carrying moves. It takes turns at climbing to the latent variables' mode, and to the peak of
 # the scales' Laplace approximation, which has no funnel. Here a *guess* is a list: a `guide`, a `position` and its
-# `value`, and the scales' `peak`, which is a guess of warmup-guess.R.
+# `value`, and the scales' `peak`, which is a guess of search-guess.R.
 
 #' @export
 kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {

@@ -26,8 +26,6 @@ find_scales <- function(position, config) {
   if (has_program(config, "target") && !has_integers && is.null(config$bounds$morph)) read_scales(position, config)
 }
 
-constrained_flags <- function(config) seq_len(point_size(config)) %in% elements_of_kind(config$bounds, "constrained")
-
 read_scales <- function(position, config) {
   size <- point_size(config)
   is_bound <- constrained_flags(config)

@@ -110,7 +110,7 @@ kernel_learn.default <- function(kernel, chain, window, config) chain
 
 #' Reconsider the choice of `kernel_choose()`, after the chosen kernel has learned from a window
 #'
-#' @param find_rough Function: that of warmup-rough.R.
+#' @param find_rough Function: that of search-rough.R.
 #' @return The chain.
 #' @noRd
 kernel_review <- function(kernel, chain, window, find_rough, config) UseMethod("kernel_review")

@@ -7,7 +7,6 @@
 #               evaluated at extreme points
 
 mixture_settings <- list(
-  mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
   misfits = c(good = 0.3, own = 0.25, first = 0.5, most = 10), # at 0.3, five proposals in six are accepted
   heavy_weights = c(0.04, 0.4), # of the copies with Cauchy tails: the worse the fit, the more they are needed
   df_choices = c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80), # neighbours fit about equally well

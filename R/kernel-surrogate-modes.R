@@ -37,14 +37,3 @@ evened_weights <- function(shares) (1 - mixture_settings$even_weight) * shares /
 
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1
-
-mode_df <- function(d) d + mixture_settings$mode_extra_df
-
-#' @param modes List of modes.
-#' @param positions Matrix with a column for each position.
-#' @return Integer vector: the mode that each position most likely belongs to.
-#' @noRd
-assign_to_modes <- function(modes, positions) {
-  radii <- pmin(squared_radii(modes, positions), 1e300, na.rm = TRUE)
-  max.col(mixture_density(modes, mode_df(nrow(positions)), radii)$shares, "first")
-}

@@ -120,3 +120,5 @@ free_block_elements <- function(block) {
   implied <- switch(block$kind, simplex = , sum_to_zero = 1, simplexes = nrow(at), 0)
   at[if (is_matrix_constraint(block)) c(lower.tri(at, diag = TRUE)) else seq_len(length(at) - implied)]
 }
+
+constrained_flags <- function(config) seq_len(point_size(config)) %in% elements_of_kind(config$bounds, "constrained")

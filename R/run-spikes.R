@@ -1,4 +1,4 @@
-# Makes a run again if it has been in a spike; see warmup-spikes.R. The new run has *walls* in its bounds, where the
+# Makes a run again if it has been in a spike; see search-spikes.R. The new run has *walls* in its bounds, where the
 # noise begins. run-cuts.R then makes sure that the posterior has no mass at those walls.
 
 # Each round finds one way into the noise, and a model seldom has two.

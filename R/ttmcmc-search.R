@@ -1,5 +1,5 @@
 # The first guess of `ttmcmc()`. It climbs to a peak of each length in turn, starting from the peak of the length
-# before, and turns those that have mass into guides. A *peak* is a guess of warmup-guess.R, with its `length`, the
+# before, and turns those that have mass into guides. A *peak* is a guess of search-guess.R, with its `length`, the
 # Laplace estimate of its `log_mass`, and the flag `is_rough` if only part of its curvature was measured.
 
 length_search <- list(

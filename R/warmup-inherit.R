@@ -4,32 +4,6 @@
 #
 # Nothing can show that two targets are the same far from the draws, so a refit always makes the first guess.
 
-#' Find where the earlier fit began, from which a fresh fit might climb to another mode than the chain's
-#'
-#' @param probe List from `new_probe()`.
-#' @return Guess, or `NULL` if there is no such place or it now has no density.
-#' @noRd
-earlier_start <- function(chain, probe) {
-  point <- chain$earlier$first_point
-  if (is.null(point)) {
-    return(NULL)
-  }
-  position <- unconstrain(point, probe$model$bounds)
-  value <- silent_probe(probe)$at(position)
-  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
-}
-
-#' Climb from where the earlier fit began, if there are no scouts to do it
-#'
-#' @param guess Guess, or `NULL` if the chain takes none.
-#' @return The guess from there if it has clearly more mass, and otherwise `NULL`.
-#' @noRd
-better_earlier_guess <- function(guess, chain, probe) {
-  start <- if (!is.null(guess)) earlier_start(chain, probe)
-  other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
-  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + scout_settings$clear_log_mass) other
-}
-
 #' @param chain List: a chain after its first guess and its choice of kernel.
 #' @param probe List from `new_probe()`.
 #' @return The chain, with the earlier tuning and its first window scheduled. `NULL` if it must begin afresh.

@@ -113,11 +113,6 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
   )
 }
 
-# Such a probe changes nothing in the chain.
-probe_of_chain <- function(chain, config, model) {
-  new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), reports = FALSE)
-}
-
 spread_over <- function(x, most) x[spaced_indices(length(x), most)]
 
 #' @return Integer vector: the number of each integer's block.

@@ -1,4 +1,4 @@
-/* The searches of R/warmup-probe.R. Each returns the probe's status and calls, and then its
+/* The searches of R/search-probe.R. Each returns the probe's status and calls, and then its
  * results. */
 #include <limits.h>
 

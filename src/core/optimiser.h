@@ -8,7 +8,7 @@
 
 #include "core/probe.h"
 
-/* R/warmup-probe.R reads these numbers. */
+/* R/search-probe.R reads these numbers. */
 typedef enum { CLIMB_UNFINISHED, CLIMB_AT_MAXIMUM, CLIMB_AT_KNOWN_PEAK } climb_end;
 
 typedef struct {

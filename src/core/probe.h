@@ -5,7 +5,7 @@
 
 #include "core/gradient.h"
 
-/* R/warmup-probe.R reads these numbers. */
+/* R/search-probe.R reads these numbers. */
 typedef enum {
   PROBE_RUNNING,
   PROBE_PAUSED,   /* the slice of time is over */

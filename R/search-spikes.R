@@ -2,7 +2,7 @@
 # one where its size is 1e17, because the terms cancel. Further out they cancel exactly, so the density looks smooth
 # again, and only the way there shows the noise.
 
-# The settings by which warmup-spikes.R and run-spikes.R recognise rounding noise.
+# The settings by which search-spikes.R and run-spikes.R recognise rounding noise.
 spike_settings <- list(
   # Terms lose all their digits only if some variable is beyond exp(18), or as near to a bound. The chain must also have
   # gone there by itself, this far from its start.

@@ -204,3 +204,10 @@ read_logged_values <- function(state, index, key) {
 #' @return Numeric vector: how far a search may move each coordinate. One with a single bound is on a log scale.
 #' @noRd
 coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, probe_settings$log_reach, Inf)
+
+# Such a probe changes nothing in the chain.
+probe_of_chain <- function(chain, config, model) {
+  new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), reports = FALSE)
+}
+
+forgives_failures <- function(chain) !is.null(chain$distant)

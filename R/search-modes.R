@@ -2,6 +2,7 @@
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
 mode_settings <- list(
+  mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
   window_numbers = 2e6, # 16 MB for a stored window
   most_dense = 250, # variables; above this, d x d algebra costs more than sampling
   search_share = 1 / 4.2, # of warm-up's other evaluations: under a quarter, even if the last climb runs over
@@ -17,19 +18,20 @@ mode_settings <- list(
 #' Scout for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
+#' @param request List: the `later_calls` that the rest of warm-up takes at least, the flag `wants_jumps`, and the
+#'   elements that are `scales`.
 #' @param probe List from `new_probe()`.
 #' @return List: the `guess` to start from; the flag `has_several` peaks; the `modes`, if several have mass; and any
 #'   `minimum` from `find_minimum()`.
 #' @noRd
-find_modes <- function(start, guess, chain, config, probe) {
+find_modes <- function(start, guess, request, config, probe) {
   probe <- silent_probe(probe)
-  schedule <- schedule_of(chain, config)
-  other_calls <- probe$state$calls + schedule$calls * least_iterations_left(chain, schedule, config)
+  other_calls <- probe$state$calls + request$later_calls
   last_call <- probe$state$calls + floor(mode_settings$search_share * other_calls)
   minimum <- find_minimum(start, guess, probe, last_call - probe$state$calls)
   peaks <- search_for_peaks(guess, start, last_call - probe$state$calls, probe)
   peaks <- with_known_peaks(peaks, config$known_peaks, probe)
-  wants_jumps <- isTRUE(schedule$wants_mode_jumps)
+  wants_jumps <- request$wants_jumps
   peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
   has_many <- probe$model$d > mode_settings$few_for_mixture
@@ -54,8 +56,8 @@ find_modes <- function(start, guess, chain, config, probe) {
 #'
 #' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
-find_modes_given_scales <- function(start, guess, chain, config, probe) {
-  scales <- which(chain$warmup$structure$is_scale == 1L)
+find_modes_given_scales <- function(start, guess, request, config, probe) {
+  scales <- request$scales
   if (length(scales) == 0 || any(constrained_flags(config))) {
     return(NULL)
   }
@@ -73,7 +75,7 @@ find_modes_given_scales <- function(start, guess, chain, config, probe) {
     return(NULL)
   }
   config$known_peaks <- lapply(config$known_peaks, part)
-  found <- find_modes(part(start), peak, chain, config, given)
+  found <- find_modes(part(start), peak, request, config, given)
   whole <- function(position, shape) {
     position <- replace(guess$position, latents, position)
     list(position = position, value = probe$at(position), shape = replace(widths, latents, shape))
@@ -160,4 +162,15 @@ weigh_modes <- function(peaks, probe) {
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
   }
   Map(replace, modes, "weight", shares)
+}
+
+mode_df <- function(d) d + mode_settings$mode_extra_df
+
+#' @param modes List of modes.
+#' @param positions Matrix with a column for each position.
+#' @return Integer vector: the mode that each position most likely belongs to.
+#' @noRd
+assign_to_modes <- function(modes, positions) {
+  radii <- pmin(squared_radii(modes, positions), .Machine$double.xmax, na.rm = TRUE)
+  max.col(mixture_density(modes, mode_df(nrow(positions)), radii)$shares, "first")
 }

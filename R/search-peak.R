@@ -1,4 +1,4 @@
-# Finds a peak of the log density, and its widths and curvature. warmup-guess.R says what a guess is.
+# Finds a peak of the log density, and its widths and curvature. search-guess.R says what a guess is.
 
 peak_settings <- list(
   guess_rounds = 12, # enough for a curved ridge from a naive start; the windows finish a slower one

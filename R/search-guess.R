@@ -1,0 +1,119 @@
+# The first guess of warm-up: a point of high density, and a shape from the curvature there.
+# A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
+
+#' @param starts_there Flag: whether the chain takes the guess in any case.
+#' @return List of any `peak` with a diagonal shape, and of what `find_modes()` gives if there was a search.
+#' @noRd
+scout_around <- function(start, guess, starts_there, request, chain, config, probe) {
+  # Around a guess that is no peak, scouts can find only a better start.
+  found <- if (guess$is_peak || starts_there || length(config$known_peaks) > 0) {
+    find_modes(earlier_start(chain, probe) %||% start, guess, request, config, probe)
+  }
+  best <- found$guess %||% guess
+  more <- if (!best$is_peak) find_modes_given_scales(start, best, request, config, probe)
+  replace(c(found, list(peak = if (best$is_peak) diagonal_peak(best))), names(more), more)
+}
+
+diagonal_peak <- function(peak) list(position = peak$position, value = peak$value, shape = shape_sd(peak$shape))
+
+#' @return The chain at a position, and with a working shape, unless the target has no density there.
+#' @noRd
+move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
+  state <- constrain(position, probe$model$bounds)
+  values <- probe$target_at(state$point)
+  if (is.finite(values[1])) {
+    chain[c(names(state), "log_density")] <- c(state, values[1])
+    chain$extras <- if (length(values) > 1) values[-1]
+    chain$warmup$shape <- shape
+  }
+  chain
+}
+
+#' Make the first guess with any integers held where they start, because the density has no slope along them
+#'
+#' @param start Guess.
+#' @param probe List from `new_probe()`, for `model`.
+#' @return Guess.
+#' @noRd
+guess_given_integers <- function(start, model, probe) {
+  whole <- integer_coordinates(model$bounds)
+  if (length(whole) == 0) {
+    return(first_guess(start, probe))
+  }
+  guess <- start
+  if (length(whole) < model$d) {
+    is_dense <- is.matrix(start$shape)
+    reals <- list(position = start$position[-whole], shape = shape_sd(start$shape)[-whole])
+    reals$shape <- if (is_dense && length(reals$shape) > 1) as_dense(reals$shape) else reals$shape
+    given <- new_probe(hold_integers(model, start$position), probe$state, probe$has_gradient)
+    reals <- first_guess(c(reals, value = given$at(reals$position)), given)
+    guess$position[-whole] <- reals$position
+    guess$value <- probe$at(guess$position)
+    guess$shape <- replace(shape_sd(start$shape), -whole, shape_sd(reals$shape))
+    if (is_dense) {
+      guess$shape <- as_dense(guess$shape)
+      guess$shape[-whole, -whole] <- reals$shape
+    }
+  }
+  scale_axes_to_target(guess, probe)
+}
+
+#' Find a peak, or a better place to start if the peak is a spike with little mass
+#'
+#' @param start Guess.
+#' @param probe List from `new_probe()`.
+#' @return Guess, with the flag `is_peak`.
+#' @noRd
+first_guess <- function(start, probe) {
+  start <- scale_axes_to_target(start, probe)
+  guess <- find_peak(start, probe)
+  # Look for a funnel at both places. It is easier to detect deep inside, but rounding error may be too large there.
+  widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
+  candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
+  if (length(candidates) == 0) {
+    return(guess)
+  }
+  # A chain that is put into a spike may never get out, so it then stays where it began.
+  guess <- heaviest_peak(candidates)
+  is_in_spike <- !has_true_widths(guess) || -Inf %in% values_on_axes(guess, probe)
+  replace(if (is_in_spike) start else guess, "is_peak", FALSE)
+}
+
+#' Measure how far the posterior is from having elliptical contours, as a normal or a t has
+#'
+#' @param chain List: a chain at its first guess.
+#' @return Number: the standard deviation of the log density over a contour of the guess, one width beyond a
+#'   typical draw. `Inf` if some of the contour has no density, and `NA` if much of it has none.
+#' @noRd
+contour_misfit <- function(chain, probe) {
+  radius <- 1 + 1 / sqrt(length(chain$position))
+  offsets <- colour(radius * probe$directions(peak_settings$contour_points / 2), chain$warmup$shape)
+  values <- silent_probe(probe)$at(chain$position + offsets)
+  if (mean(values == -Inf) > peak_settings$walled_share) NA else min(stats::sd(values), Inf, na.rm = TRUE)
+}
+
+#' Find where the earlier fit began, from which a fresh fit might climb to another mode than the chain's
+#'
+#' @param probe List from `new_probe()`.
+#' @return Guess, or `NULL` if there is no such place or it now has no density.
+#' @noRd
+earlier_start <- function(chain, probe) {
+  point <- chain$earlier$first_point
+  if (is.null(point)) {
+    return(NULL)
+  }
+  position <- unconstrain(point, probe$model$bounds)
+  value <- silent_probe(probe)$at(position)
+  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
+}
+
+#' Climb from where the earlier fit began, if there are no scouts to do it
+#'
+#' @param guess Guess, or `NULL` if the chain takes none.
+#' @return The guess from there if it has clearly more mass, and otherwise `NULL`.
+#' @noRd
+better_earlier_guess <- function(guess, chain, probe) {
+  start <- if (!is.null(guess)) earlier_start(chain, probe)
+  other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
+  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + scout_settings$clear_log_mass) other
+}
