@@ -196,5 +196,10 @@ static void gradient(void *self, const double *x, double *out) {
   memcpy(out, REAL(value), (size_t)t->d * sizeof(double));
 }
 
-const target_type target_closure = {"closure", create,           log_density, NULL,
-                                    extras,    prepare_gradient, gradient,    has_deferred};
+const target_type target_closure = {.name = "closure",
+                                    .create = create,
+                                    .log_density = log_density,
+                                    .extras = extras,
+                                    .prepare_gradient = prepare_gradient,
+                                    .gradient = gradient,
+                                    .has_deferred = has_deferred};

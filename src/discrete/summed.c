@@ -285,8 +285,12 @@ static void *create(const spec *s, int d, const simd *ops) {
   return t;
 }
 
-const target_type target_summed = {"summed", create,           log_density, NULL,
-                                   NULL,     prepare_gradient, gradient,    has_deferred};
+const target_type target_summed = {.name = "summed",
+                                   .create = create,
+                                   .log_density = log_density,
+                                   .prepare_gradient = prepare_gradient,
+                                   .gradient = gradient,
+                                   .has_deferred = has_deferred};
 
 target summed_as_target(summed *t) {
   return (target){.type = &target_summed, .self = t};

@@ -114,7 +114,7 @@ static double log_density(void *self, const double *x) {
 }
 
 target t_mixture_as_target(t_mixture *q) {
-  static const target_type type = {"t_mixture", NULL, log_density, NULL, NULL, NULL, NULL, NULL};
+  static const target_type type = {.name = "t_mixture", .log_density = log_density};
   return (target){.type = &type, .self = q};
 }
 

@@ -42,4 +42,5 @@ static double log_density(void *self, const double *x) {
   return isfinite(value) ? value : -INFINITY;
 }
 
-const target_type target_laplace = {"laplace", create, log_density, NULL, NULL, NULL, NULL, NULL};
+const target_type target_laplace = {
+    .name = "laplace", .create = create, .log_density = log_density};

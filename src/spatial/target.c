@@ -178,5 +178,5 @@ static double log_density(void *self, const double *x) {
   return spatial_evaluate(self, x);
 }
 
-const target_type target_spatial = {"spatial", create, log_density, &spatial_moves,
-                                    NULL,      NULL,   NULL,        NULL};
+const target_type target_spatial = {
+    .name = "spatial", .create = create, .log_density = log_density, .moves = &spatial_moves};

@@ -104,7 +104,13 @@ static void gradient(void *self, const double *x, double *out) {
   }
 }
 
-const target_type target_normal = {"normal", create_normal,    normal_log_density, NULL,
-                                   NULL,     prepare_gradient, gradient,           NULL};
-const target_type target_t = {"t",  create_t,         t_log_density, NULL,
-                              NULL, prepare_gradient, gradient,      NULL};
+const target_type target_normal = {.name = "normal",
+                                   .create = create_normal,
+                                   .log_density = normal_log_density,
+                                   .prepare_gradient = prepare_gradient,
+                                   .gradient = gradient};
+const target_type target_t = {.name = "t",
+                              .create = create_t,
+                              .log_density = t_log_density,
+                              .prepare_gradient = prepare_gradient,
+                              .gradient = gradient};

@@ -21,4 +21,4 @@ static double log_density(void *self, const double *x) {
   return t->function(x, t->d, &t->data);
 }
 
-const target_type target_native = {"native", create, log_density, NULL, NULL, NULL, NULL, NULL};
+const target_type target_native = {.name = "native", .create = create, .log_density = log_density};

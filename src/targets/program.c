@@ -60,8 +60,13 @@ static void gradient(void *self, const double *x, double *out) {
   program_gradient(((translated *)self)->last, out);
 }
 
-const target_type target_program = {"program", create,           log_density, NULL,
-                                    extras,    prepare_gradient, gradient,    has_deferred};
+const target_type target_program = {.name = "program",
+                                    .create = create,
+                                    .log_density = log_density,
+                                    .extras = extras,
+                                    .prepare_gradient = prepare_gradient,
+                                    .gradient = gradient,
+                                    .has_deferred = has_deferred};
 
 program *target_as_program(const target *t) {
   return t->type == &target_program ? ((translated *)t->self)->program : NULL;

@@ -41,6 +41,6 @@ static double quadratic_form(void *self, const double *x) {
   return q->diagonal * q->ops->sum_squares(x, q->d) + q->common * sum * sum;
 }
 
-const target_type target_tilted = {"tilted", create, log_density, NULL, NULL, NULL, NULL, NULL};
+const target_type target_tilted = {.name = "tilted", .create = create, .log_density = log_density};
 const target_type target_quadratic = {
-    "quadratic", create_quadratic, quadratic_form, NULL, NULL, NULL, NULL, NULL};
+    .name = "quadratic", .create = create_quadratic, .log_density = quadratic_form};

@@ -49,4 +49,5 @@ static const double *extras(const void *self) {
   return last->type->extras(last->self);
 }
 
-const target_type target_varying = {"varying", create, log_density, NULL, extras, NULL, NULL, NULL};
+const target_type target_varying = {
+    .name = "varying", .create = create, .log_density = log_density, .extras = extras};
