@@ -20,6 +20,10 @@ target target_new(const spec *s, int d, const simd *ops) {
   spec_refuse("type");
 }
 
+const target *target_of_elements(const target *whole, const int *elements, int n) {
+  return whole->type->of_elements != NULL ? whole->type->of_elements(whole, elements, n) : whole;
+}
+
 static const uint64_t error_bits = UINT64_C(0x7ff800000badca11),
                       unsolved_bits = UINT64_C(0x7ff800000bad0de5);
 

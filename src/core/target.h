@@ -29,6 +29,8 @@ typedef struct {
   const move_family *families; /* ends with a NULL name */
 } target_moves;
 
+typedef struct target target;
+
 typedef struct {
   const char *name;
   void *(*create)(const spec *s, int d, const simd *ops);
@@ -45,19 +47,37 @@ typedef struct {
   /* Returns whether the last evaluation gave +Inf only to leave the point to R, which may have an
    * error to raise. NULL if the type never does. */
   bool (*has_deferred)(const void *self);
+  /* See target_of_elements(). NULL if the type cannot tell its terms apart. */
+  const target *(*of_elements)(const target *whole, const int *elements, int n);
 } target_type;
 
-typedef struct {
+struct target {
   const target_type *type;
   void *self;
   int n_extras;
-} target;
+};
 
 /* All target types, ending with NULL. Defined in bridge/registry.c, which may include any layer. */
 extern const target_type *const target_types[];
 
 target target_new(const spec *s, int d, const simd *ops);
 int target_count_extras(const spec *s);
+
+/* Returns the *part* of a target that a block needs: a target on the same whole point, without the
+ * terms that read none of these n elements, which count from 0. Returns `whole` itself if that is
+ * no program, or if little would be saved. For set-up only. The part lives as long as the whole,
+ * and shares its scratch space and its thread.
+ *
+ * Take a point at which the whole is finite, and change only those elements. Then:
+ * - the part changes by as much as the whole, to rounding, and has the same slopes by those
+ *   elements. Its other slopes mean nothing;
+ * - where the whole is not finite, the part has the very same value, and defers if the whole does.
+ *   So a caller handles a deferral or a failure of the part as it would one of the whole, and hands
+ *   R the same point.
+ *
+ * A part has no extras. Evaluate it at the current point before a block's moves, since other blocks
+ * change its value. Evaluate the whole after them, before a state is stored or audited. */
+const target *target_of_elements(const target *whole, const int *elements, int n);
 
 /* The log density where the user's code raised an error that is to count as a rejection. It is a
  * NaN with bits of its own, so it is rejected like any NaN, but can be counted apart. */
