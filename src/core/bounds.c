@@ -19,17 +19,26 @@ static const bool *mark_angles(const bounds *b, const spec *s) {
   return is_angle;
 }
 
-/* Reads which elements are integers, fixed or constrained. Without that, all are real. */
-static void read_structure(bounds *b, const spec *s) {
-  if (!spec_has(s, "kinds")) {
-    int *in_order = spec_alloc(s, (size_t)b->d, sizeof(int));
-    for (int i = 0; i < b->d; i++) {
-      in_order[i] = i;
-    }
-    b->free = in_order;
-    b->kinds = spec_alloc(s, (size_t)b->size, sizeof(int));
-    return;
+/* Returns bounds in which all elements are real, without their limits. */
+static bounds *of_reals(const spec *s, int d, int size) {
+  bounds *b = spec_alloc(s, 1, sizeof(bounds));
+  int *in_order = spec_alloc(s, (size_t)d, sizeof(int));
+  for (int i = 0; i < d; i++) {
+    in_order[i] = i;
   }
+  *b = (bounds){.d = d,
+                .size = size,
+                .free = in_order,
+                .kinds = spec_alloc(s, (size_t)size, sizeof(int)),
+                .held = spec_alloc(s, 1, sizeof(held_elements)),
+                .scratch = spec_alloc(s, (size_t)size, sizeof(double))};
+  b->held->at = spec_alloc(s, (size_t)size, sizeof(held_element));
+  b->held->room = size;
+  return b;
+}
+
+/* Reads which elements are integers, fixed or constrained. */
+static void read_structure(bounds *b, const spec *s) {
   int n_free;
   b->free = spec_index(s, "free", b->size, &n_free);
   if (n_free != b->d) {
@@ -46,26 +55,82 @@ static void read_structure(bounds *b, const spec *s) {
   b->is_angle = mark_angles(b, s);
 }
 
+static const bounds *without_limits(const spec *s, int d) {
+  bounds *b = of_reals(s, d, d);
+  double *lower = spec_alloc(s, 2 * (size_t)d, sizeof(double)), *upper = lower + d;
+  for (int i = 0; i < d; i++) {
+    lower[i] = -INFINITY;
+    upper[i] = INFINITY;
+  }
+  b->lower = lower;
+  b->upper = upper;
+  return b;
+}
+
+bounds *bounds_of_block(const spec *s, const bounds *whole, int d, const int *coordinates, int n) {
+  whole = whole != NULL ? whole : without_limits(s, d);
+  bounds *b = memcpy(spec_alloc(s, 1, sizeof(bounds)), whole, sizeof(bounds));
+  int *free = spec_alloc(s, (size_t)n, sizeof(int));
+  for (int i = 0; i < n; i++) {
+    free[i] = whole->free[coordinates[i]];
+  }
+  b->d = n;
+  b->free = free;
+  b->whole = whole;
+  b->coordinates = coordinates;
+  b->whole_position = spec_alloc(s, (size_t)d, sizeof(double));
+  b->whole_scratch = spec_alloc(s, (size_t)d, sizeof(double));
+  return b;
+}
+
+static const bounds *read_block(const spec *s, int d) {
+  int whole_d, n;
+  const double *position = spec_real_vector(s, "position", &whole_d);
+  const int *index = spec_index(s, "index", whole_d, &n);
+  if (n != d) {
+    spec_refuse("index");
+  }
+  bounds *b = bounds_of_block(s, bounds_new(s, whole_d), whole_d, index, d);
+  memcpy(b->whole_position, position, (size_t)whole_d * sizeof(double));
+  return b;
+}
+
 const bounds *bounds_new(const spec *model, int d) {
   if (!spec_has(model, "bounds")) {
     return NULL;
   }
   const spec *s = spec_child(model, "bounds");
-  bounds *b = spec_alloc(s, 1, sizeof(bounds));
-  b->d = d;
-  b->lower = spec_real_vector(s, "lower", &b->size);
-  if (b->size < d || (b->size > d && !spec_has(s, "kinds"))) {
+  if (spec_has(s, "whole")) {
+    return read_block(spec_child(s, "whole"), d);
+  }
+  int size;
+  const double *lower = spec_real_vector(s, "lower", &size);
+  if (size < d || (size > d && !spec_has(s, "kinds"))) {
     spec_refuse("lower");
   }
-  b->upper = spec_reals(s, "upper", (size_t)b->size);
-  b->walls = spec_has(s, "walls") ? spec_reals(s, "walls", 2 * (size_t)b->size) : NULL;
-  b->held = spec_alloc(s, 1, sizeof(held_elements));
-  b->held->at = spec_alloc(s, (size_t)b->size, sizeof(held_element));
-  b->held->room = b->size;
-  read_structure(b, s);
+  bounds *b = of_reals(s, d, size);
+  b->lower = lower;
+  b->upper = spec_reals(s, "upper", (size_t)size);
+  b->walls = spec_has(s, "walls") ? spec_reals(s, "walls", 2 * (size_t)size) : NULL;
+  if (spec_has(s, "kinds")) {
+    read_structure(b, s);
+  }
   b->morph = morph_new(s, d);
-  b->scratch = spec_alloc(s, (size_t)b->size, sizeof(double));
   return b;
+}
+
+/* Returns the whole position that has a block's coordinates. */
+static const double *in_whole(const bounds *b, const double *position) {
+  for (int i = 0; i < b->d; i++) {
+    b->whole_position[b->coordinates[i]] = position[i];
+  }
+  return b->whole_position;
+}
+
+static void take_block(const bounds *b, const double *of_whole, double *of_block) {
+  for (int i = 0; i < b->d; i++) {
+    of_block[i] = of_whole[b->coordinates[i]];
+  }
 }
 
 static double above(double z, double lower) {
@@ -207,6 +272,9 @@ static bool is_within_walls(const bounds *b, const double *point) {
 }
 
 double bounds_constrain(const bounds *b, const double *position, double *point) {
+  if (b->whole != NULL) {
+    return bounds_constrain(b->whole, in_whole(b, position), point);
+  }
   double log_jacobian = 0;
   b->held->n = 0;
   if (b->morph != NULL) {
@@ -255,6 +323,11 @@ double bounds_real_slope(const bounds *b, int i, double value, double by_coordin
 
 void bounds_pull_back(const bounds *b, const double *position, const double *point,
                       double *of_point, double *gradient) {
+  if (b->whole != NULL) {
+    bounds_pull_back(b->whole, b->whole_position, point, of_point, b->whole_scratch);
+    take_block(b, b->whole_scratch, gradient);
+    return;
+  }
   for (int j = 0; j < b->n_constraints; j++) {
     const constraint *c = &b->constraints[j];
     c->type->pull_back(c, point + c->first, of_point + c->first);
@@ -281,6 +354,13 @@ void bounds_unwind(const bounds *b, double *position, const double *centre) {
 
 void bounds_unconstrain(const bounds *b, const double *point, double *position,
                         bool keep_integers) {
+  if (b->whole != NULL) {
+    memcpy(b->whole_scratch, keep_integers ? in_whole(b, position) : b->whole_position,
+           (size_t)b->whole->d * sizeof(double));
+    bounds_unconstrain(b->whole, point, b->whole_scratch, keep_integers);
+    take_block(b, b->whole_scratch, position);
+    return;
+  }
   const bool keeps_turns = keep_integers && b->is_angle != NULL && b->morph == NULL;
   for (int j = 0; j < b->n_constraints; j++) {
     const constraint *c = &b->constraints[j];

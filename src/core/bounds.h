@@ -17,7 +17,7 @@ enum { REAL_ELEMENT, INTEGER_ELEMENT, FIXED_ELEMENT, CONSTRAINED_ELEMENT, ELEMEN
 /* Beyond this, a double is too coarse to hold an integer with its fraction. */
 static const double largest_integer = 1e12;
 
-typedef struct {
+typedef struct bounds {
   int d, size;
   const double *lower, *upper; /* for each element; both hold the value of a fixed one */
   const int *kinds;            /* for each element */
@@ -29,6 +29,10 @@ typedef struct {
   const double *walls; /* NULL, or the least and the greatest value that each element may have */
   held_elements *held; /* by the last call of bounds_constrain() */
   double *scratch;
+  /* NULL, unless the position is a block: some `coordinates` of a whole one. */
+  const struct bounds *whole;
+  const int *coordinates;
+  double *whole_position, *whole_scratch;
 } bounds;
 
 /* A bound that is further out is enforced by rejection only, with no change of variable. Pass an
@@ -39,6 +43,9 @@ static inline bool is_mapped_bound(double lower) {
 
 /* Returns NULL if position and point are the same. */
 const bounds *bounds_new(const spec *model, int d);
+/* Returns the bounds of n coordinates out of d. The caller keeps the others in `whole_position`.
+ * `whole` may be NULL. The log Jacobian is that of the whole position. */
+bounds *bounds_of_block(const spec *s, const bounds *whole, int d, const int *coordinates, int n);
 /* Maps a position to its point. Returns the log Jacobian up to a constant, or -Inf if the point is
  * out of bounds, as rounding may make it. The Jacobian is that at the point, also if it is held. */
 double bounds_constrain(const bounds *b, const double *position, double *point);

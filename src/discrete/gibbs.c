@@ -1,6 +1,6 @@
 /* Moves integers and reals in turn. An iteration sweeps the integers, runs another kernel on the
  * reals with some integers summed out, and then draws those. */
-#include "core/kernel.h"
+#include "core/block.h"
 #include "discrete/summed.h"
 #include "discrete/sweep.h"
 
@@ -11,53 +11,45 @@ typedef struct {
   double sweep_share, plain_moves; /* in an iteration, on average */
   kernel plain;
 
-  /* The kernel of the reals, and all that it sees in place of the sampler's own. To it, the
-   * integers are fixed elements, and their values are the bounds `held`. */
-  kernel other;
+  /* To the kernel of the reals, the integers are fixed elements with the values `held`. */
+  block reals;
   int repeats;
-  model reals;
-  int *coordinates; /* of the reals, in the whole position */
   double *held;
-  state current, proposed, scratch, start;
   bool has_start;
 
-  double *point;
   double *lowest, *highest; /* of each integer, while tuning */
 } gibbs;
 
+/* Unlike other held coordinates, an integer that is summed out has no position of its own. */
 static void hold_integers(gibbs *k, const spec *s, const model *m) {
   const size_t size = (size_t)m->size;
   bounds *b = memcpy(spec_alloc(s, 1, sizeof(bounds)), m->bounds, sizeof(bounds));
   int *kinds = memcpy(spec_alloc(s, size, sizeof(int)), b->kinds, size * sizeof(int));
-  int *free = spec_alloc(s, size, sizeof(int));
-  k->coordinates = spec_alloc(s, size, sizeof(int));
+  int *free = spec_alloc(s, size, sizeof(int)), *coordinates = spec_alloc(s, size, sizeof(int));
   b->d = 0;
   for (int i = 0; i < m->d; i++) {
     const int at = model_element(m, i);
     if (kinds[at] == INTEGER_ELEMENT) {
       kinds[at] = FIXED_ELEMENT;
     } else {
-      k->coordinates[b->d] = i;
+      coordinates[b->d] = i;
       free[b->d++] = at;
     }
   }
   b->lower = k->held = memcpy(spec_alloc(s, size, sizeof(double)), b->lower, size * sizeof(double));
   b->kinds = kinds;
   b->free = free;
-  k->reals = *m;
-  k->reals.d = b->d;
-  k->reals.bounds = b;
-  k->reals.target = k->summed != NULL ? summed_as_target(k->summed) : m->target;
-  state *states[] = {&k->current, &k->proposed, &k->scratch, &k->start};
-  for (size_t i = 0; i < sizeof states / sizeof states[0]; i++) {
-    *states[i] = state_new(s, m); /* a recorder may read any coordinate of the whole */
-  }
+  model reals = *m;
+  reals.d = b->d;
+  reals.bounds = b;
+  reals.target = k->summed != NULL ? summed_as_target(k->summed) : m->target;
+  block_init(&k->reals, s, m, &reals, coordinates);
 }
 
 static void *create(const spec *s, const model *m) {
   gibbs *k = spec_alloc(s, 1, sizeof(gibbs));
   k->integers = integer_list_new(spec_arena(s), m);
-  if (k->integers.n == 0 || m->bounds->morph != NULL) {
+  if (k->integers.n == 0 || m->bounds->morph != NULL || m->bounds->whole != NULL) {
     spec_refuse("integers");
   }
   const size_t n = (size_t)k->integers.n;
@@ -67,7 +59,6 @@ static void *create(const spec *s, const model *m) {
     model *whole = memcpy(spec_alloc(s, 1, sizeof(model)), m, sizeof(model));
     k->summed = sum != NULL ? summed_new(s, whole, &k->integers, sum) : NULL;
     hold_integers(k, s, m);
-    k->other = kernel_new(spec_item(spec_child(s, "kernels"), 0), &k->reals);
   }
   const bool *is_covered =
       k->summed != NULL ? summed_covered(k->summed) : spec_alloc(s, n, sizeof(bool));
@@ -76,7 +67,6 @@ static void *create(const spec *s, const model *m) {
   k->sweep_share = spec_real(s, "sweep_share", 0, 1);
   k->plain_moves = spec_real(s, "plain_moves", 0, 1000);
   k->plain = kernel_new(spec_child(s, "plain"), m);
-  k->point = spec_alloc(s, (size_t)m->size, sizeof(double));
   k->lowest = spec_alloc(s, n, sizeof(double));
   k->highest = spec_alloc(s, n, sizeof(double));
   spec_bind(s, "lowest", k->lowest, n);
@@ -84,84 +74,55 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
-/* Exchanges the sampler's model and states with those of the reals. */
-static void exchange(gibbs *k, sampler *smp, model *other_model) {
-  const model kept = smp->model;
-  smp->model = *other_model;
-  *other_model = kept;
-  state_swap(&smp->current, &k->current);
-  state_swap(&smp->proposed, &k->proposed);
-  state_swap(&smp->scratch, &k->scratch);
-}
-
-/* Makes `start` the reals of a state, with its integers held or summed. The summed integers show
- * only as their tiles, so a kernel that remembers its last point sees no change in them. */
+/* Starts the block at the reals of a state, with its integers held or summed. The summed integers
+ * show only as their tiles, so a kernel that remembers its last point sees no change in them. */
 static void take_reals(gibbs *k, const state *whole) {
+  block *b = &k->reals;
   bool is_known = k->has_start;
   for (int i = 0; i < k->integers.n; i++) {
     const int at = k->integers.elements[i];
     k->held[at] =
         k->summed != NULL ? summed_tile(k->summed, i, whole->point[at]) : whole->point[at];
-    is_known = is_known && k->held[at] == k->start.point[at];
+    is_known = is_known && k->held[at] == b->start.point[at];
   }
-  for (int i = 0; i < k->reals.d; i++) {
-    is_known = is_known && k->start.position[i] == whole->position[k->coordinates[i]];
-    k->start.position[i] = whole->position[k->coordinates[i]];
+  for (int i = 0; i < b->model.d; i++) {
+    is_known = is_known && b->start.position[i] == whole->position[b->coordinates[i]];
+    b->start.position[i] = whole->position[b->coordinates[i]];
   }
   if (!is_known) {
     k->has_start = false;
-    model_evaluate(&k->reals, &k->start);
+    model_evaluate(&b->model, &b->start);
     k->has_start = true;
   }
-  state_copy(&k->current, &k->start, &k->reals);
-}
-
-/* Returns whether the reals have moved. If the sampler fails, it is left as their kernel saw it. */
-static bool run_other(gibbs *k, sampler *smp) {
-  const state *anchor = smp->anchor;
-  audit *audit = smp->audit;
-  const bool had_moved = smp->moved;
-  model other_model = k->reals;
-  exchange(k, smp, &other_model);
-  smp->anchor = &k->start;
-  smp->audit = NULL;
-  smp->moved = false;
-  for (int left = k->repeats; left > 0 && !smp->failed; left--) {
-    kernel_step(&k->other, smp);
-  }
-  const bool has_moved = smp->moved && !smp->failed;
-  if (!smp->failed) {
-    exchange(k, smp, &other_model);
-  }
-  smp->anchor = anchor;
-  smp->audit = audit;
-  smp->moved = had_moved;
-  return has_moved;
 }
 
 /* Moves the reals of the proposed state, and returns whether that state has changed. If they stay,
  * the summed integers are still a draw from their conditional distribution. */
 static bool move_reals(gibbs *k, sampler *smp) {
+  block *b = &k->reals;
   state *whole = &smp->proposed;
   take_reals(k, whole);
-  smp->window_state = &k->current;
-  if (!isfinite(k->start.log_density) || !run_other(k, smp)) {
+  smp->window_state = &b->current;
+  /* An audit could not compare a sum over integers with R's value. */
+  audit *audit = smp->audit;
+  smp->audit = NULL;
+  const bool has_moved = block_run(b, smp, isfinite(b->start.log_density) ? k->repeats : 0);
+  smp->audit = audit;
+  if (!has_moved) {
     return false;
   }
-  memcpy(k->point, k->current.point, (size_t)k->reals.size * sizeof(double));
-  if (k->summed != NULL && !summed_draw(k->summed, &smp->rng, k->point)) {
+  double *drawn =
+      memcpy(b->scratch.point, b->current.point, (size_t)b->model.size * sizeof(double));
+  if (k->summed != NULL && !summed_draw(k->summed, &smp->rng, drawn)) {
     return false;
   }
   for (int i = 0; i < k->integers.n; i++) {
     model_set_integer(&smp->model, whole, k->integers.coordinates[i],
-                      k->point[k->integers.elements[i]]);
+                      drawn[k->integers.elements[i]]);
   }
-  for (int i = 0; i < k->reals.d; i++) {
-    whole->position[k->coordinates[i]] = k->current.position[i];
-  }
-  memcpy(whole->point, k->point, (size_t)k->reals.size * sizeof(double));
-  whole->log_jacobian += k->current.log_jacobian - k->start.log_jacobian;
-  state_copy(&k->start, &k->current, &k->reals);
+  block_write(b, drawn, whole);
+  whole->log_jacobian += b->current.log_jacobian - b->start.log_jacobian;
+  state_copy(&b->start, &b->current, &b->model);
   return true;
 }
 
@@ -189,7 +150,7 @@ static void step(void *self, sampler *smp) {
   if (sweeps) {
     sweep_run(&k->sweep, smp);
   }
-  const bool has_moved = !smp->failed && k->other.type != NULL && move_reals(k, smp);
+  const bool has_moved = !smp->failed && k->reals.kernel.type != NULL && move_reals(k, smp);
   if (!smp->failed && (sweeps || has_moved) &&
       sampler_evaluate_point(smp, &smp->current) > -INFINITY) {
     state_swap(&smp->current, &smp->proposed);
