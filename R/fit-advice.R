@@ -15,7 +15,7 @@ collect_advice <- function(fit, table) {
     unfinished = fit[["unfinished_note"]], mistakes, stuck = advise_stuck(fit), stuck = advise_low_chains(fit),
     modes = advise_modes(fit), noise = advise_noise(fit),
     advise_precision(fit, table, "improper" %in% names(mistakes)),
-    model_report(fit, "advice"), leaf_reports(fit, "warning"), unsettled = advise_capped(fit),
+    model_report(fit, "advice"), move_reports(fit, "warning"), unsettled = advise_capped(fit),
     undefined = advise_undefined(fit), rejected = advise_rejected(fit), overflow = advise_overflows(fit),
     unsolved = advise_unsolved(fit)
   ))
@@ -34,7 +34,7 @@ advise_precision <- function(fit, table, is_improper = FALSE) {
     c(rhat = advise_rhat(table), ess = if (!is_improper) advise_ess(fit, table))
   }
   c(
-    gave_up = advise_gave_up(fit), mixing, kernel_report(fit$config$kernel, fit)$advice,
+    gave_up = advise_gave_up(fit), mixing, move_reports(fit, "advice"),
     if (!is_pinned && is.null(advise_stuck(fit))) advise_undiagnosed(fit, table),
     # A warm-up whose length the user chose may be enough without having settled, so mention it only if mixing is poor.
     unsettled = if (!is.null(fit$config$warmup) && length(mixing) > 0) advise_unsettled(fit)
@@ -195,11 +195,11 @@ advise_unsettled <- function(fit) {
 
 advise_capped <- function(fit) if (is.null(fit$config$warmup)) advise_unsettled(fit)
 
-#' @param part String: a field of the lists from `leaf_report()`.
-#' @return Character vector or `NULL`: that field, for each kind of leaf in the fit.
+#' @param part String, as for `move_report()`.
+#' @return Character vector or `NULL`: what each kind of move in the fit has to say.
 #' @noRd
-leaf_reports <- function(fit, part) {
-  leaves <- as.list(do.call(c, lapply(fit$chains, function(chain) kernel_leaves(chain$kernel))))
-  kinds <- unname(split(leaves, vapply(leaves, function(leaf) class(leaf)[1], "")))
-  unlist(lapply(kinds, function(leaves) leaf_report(leaves[[1]], leaves, fit)[[part]]))
+move_reports <- function(fit, part) {
+  moves <- do.call(c, lapply(fit$chains, function(chain) all_moves(chain$kernel)))
+  kinds <- vapply(moves, function(move) class(move)[1], "")
+  unlist(lapply(unname(split(moves, match(kinds, kinds))), function(moves) move_report(moves[[1]], moves, fit, part)))
 }

@@ -47,7 +47,7 @@ chain_info <- function(fit) {
   fit <- read_fit(fit, whole = TRUE)
   cold <- function(spec) if (is_tempered(fit)) spec$kernels[[1]] else spec
   specs <- lapply(fit$chains, function(chain) cold(chain$kernel))
-  is_dense <- function(leaf) is.matrix(leaf_shape(leaf))
+  is_dense <- function(leaf) is.matrix(move_shape(leaf))
   data.frame(
     chain = seq_along(fit$chains), acceptance = acceptance_rate(fit), jump_size = jump_size(fit),
     iterations = vapply(fit$chains, sampled_iterations, 0), warmup = warmup_lengths(fit),

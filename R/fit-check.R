@@ -118,7 +118,6 @@ check_findings <- function(chain, config) {
     is.null(chain$peak) || is_numbers(unlist(chain$peak[c("position", "value", "shape")]), 2 * config$d + 1),
     is_numbers(chain$start_penalty %||% 0, 1),
     is.null(chain$minimum) || is_numbers(chain$minimum$value, 1) && is_numbers(chain$minimum$point, point_size(config)),
-    is.null(chain[["chosen"]]) || inherits(chain$chosen, "tmcmc_kernel"),
     is.list(chain$weighed %||% list()),
     unlist(chain$weighed[c("certain", "held", "loose")]) %in% seq_along(config$variables),
     is.list(chain$pinned %||% list()), unlist(chain$pinned) %in% seq_along(config$variables)

@@ -24,7 +24,7 @@ review_run.tmcmc_fit <- function(fit, goals) {
   monitored <- monitored_fit(with_centred_angles(fit))
   worst <- worst_diagnostics(monitored, goals)
   # An automatic run must also be long enough for a tempered kernel not to warn. Other goals are the user's own.
-  needs_round_trips <- is.null(goals$deadline) && "ladder" %in% names(kernel_report(fit$config$kernel, fit)$advice)
+  needs_round_trips <- is.null(goals$deadline) && "ladder" %in% names(move_reports(fit, "advice"))
   gap <- max(shortfall(worst, goals), if (needs_round_trips) 2)
   chains <- length(fit$chains)
   capacity <- min(draw_capacity(fit$config, chains), goals$most_draws)

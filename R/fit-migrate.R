@@ -76,12 +76,6 @@ migrate_spec_from_version_1 <- function(spec) {
   if (identical(spec$type, "along")) {
     spec$type <- "target_moves"
   }
-  leaf_kinds <- c(
-    additive = "walk", general = "walk", rwm = "walk", multiplicative = "multiplicative", transform = "transform"
-  )
-  if (isTRUE(spec$type %in% names(leaf_kinds))) {
-    class(spec) <- paste0("tmcmc_leaf_", leaf_kinds[[spec$type]])
-  }
   if (!is.null(spec$kernels)) {
     spec$kernels <- lapply(spec$kernels, migrate_spec_from_version_1)
   }
@@ -105,7 +99,7 @@ migrate_from_version_2 <- function(fit) {
   fit$chains <- lapply(fit$chains, function(chain) {
     chain[c("overflows", "first_overflow", "unsolved", "first_unsolved")] <- list(0, numeric(length(chain$point)))
     chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-      if (is_leapfrog(leaf)) with_divergence_record(leaf, config) else leaf
+      if (identical(leaf$type, "leapfrog")) with_divergence_record(leaf, config) else leaf
     })
     migrate_warmup_from_version_2(rename_fields(chain, bowl = "minimum"), config)
   })
@@ -122,10 +116,10 @@ migrate_warmup_from_version_2 <- function(chain, config) {
   stage <- chain$warmup$stage
   chain$warmup[c("probe_log", "min_draws", "rival", "rounds")] <- NULL
   if (stage == "kernel" || stage == "scale" && identical(chain$kernel$type, "tempered")) {
-    chain$warmup <- list(stage = "guess", length = config$warmup %||% 0, done = 0, settled = NA, guess_calls = 0)
-    chain$iteration <- 0
+    chain <- with_new_warmup(chain, config)
   } else if (inherits(config$kernel, "tmcmc_kernel_auto") && !is.na(chain$warmup$settled)) {
-    chain$chosen <- if (identical(chain$kernel$type, "surrogate")) kernel_surrogate() else kernel_leapfrog()
+    kind <- if (identical(chain$kernel$type, "surrogate")) "surrogate" else "leapfrog"
+    chain$chosen <- structure(list(), class = paste0("tmcmc_kernel_", kind))
   }
   chain
 }
@@ -138,7 +132,6 @@ migrate_from_version_3 <- function(fit) {
   fit$chains <- lapply(fit$chains, function(chain) {
     # Only a translated run kept its starts.
     chain$first_point <- unname(Find(function(start) identical(start$id, chain$id), starts)$point %||% chain$point)
-    chain$warmup$first_choice <- oldClass(chain[["chosen"]])[1]
     # Only a chain with this count rejects failures far from the posterior.
     chain$distant <- if (inherits(fit$config$kernel, "tmcmc_kernel_auto")) 0
     chain
@@ -148,7 +141,7 @@ migrate_from_version_3 <- function(fit) {
   }
   fit$config$translation <- migrate_solvers_from_version_3(fit$config$translation)
   fit$chains <- migrate_solvers_from_version_3(fit$chains)
-  if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit
+  migrate_moves_from_version_3(if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit)
 }
 
 #' @param x Any object, in which programs may be nested.

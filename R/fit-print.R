@@ -104,8 +104,8 @@ fit_header <- function(fit) {
       ", after ", format_range(warmup_lengths(fit), format_count), " of warm-up"
     ),
     paste("Acceptance rate:", format_range(acceptance_rate(fit), function(x) sprintf("%.3f", x))),
-    model_report(fit, "header"), kernel_report(config$kernel, fit)$header,
-    report_joint_moves(fit), leaf_reports(fit, "header"), noise_report(fit),
+    model_report(fit, "header"), report_plans(fit), move_reports(fit, "header"),
+    report_joint_moves(fit), noise_report(fit),
     translation_report(config),
     if (!is.null(fit$stopped)) paste("Stopped because", stop_reasons[fit$stopped])
   )

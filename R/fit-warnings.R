@@ -34,7 +34,7 @@ warn_about_draws <- function(fit, mistakes = advise_mistakes(fit)) {
   warn_each(c(stuck, stuck = advise_low_chains(fit), mistakes[!is_improper]))
   warn_about_noise(fit)
   warn_about_modes(fit)
-  warn_each(c(leaf_reports(fit, "warning"), if (!any(is_improper)) capped))
+  warn_each(c(move_reports(fit, "warning"), if (!any(is_improper)) capped))
   # Poor mixing follows from a mistake or a stuck chain, and that cause has had its warning.
   if (length(c(mistakes, stuck)) == 0) {
     warn_if_unreliable(fit)

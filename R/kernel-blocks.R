@@ -1,13 +1,13 @@
 #' Update the variables a block at a time
 #'
-#' Each block has its own proposal and accept step, so a fixed scan evaluates the target once for
-#' each block in every iteration. Warm-up tunes a scale for each block, and shapes its proposal by the
-#' covariance of its variables conditional on all the others.
+#' Each block has its own proposal and accept step. In a fixed scan of a [translated][target_r] density, it evaluates
+#' only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and shapes a walk by
+#' the covariance of its variables conditional on all the others.
 #'
 #' @param blocks List of vectors of names or positions. Every variable must be in a block, and may
 #'   be in several.
 #' @param kernel A kernel for all blocks, or a list with one for each. Its `sd` or `cov` may
-#'   describe the block or all variables.
+#'   describe the block or all variables. Only [kernel_auto()] and [kernel_tempered()] cannot go in a block.
 #' @param scan String. `"fixed"` updates every block in turn in each iteration, and `"random"` one
 #'   block chosen at random.
 #' @inherit kernel_additive return
@@ -53,8 +53,11 @@ kernel_spec.tmcmc_kernel_blocks <- function(kernel, variables, index = NULL) {
       ", which would never move.\nPut every variable in a block."
     )
   }
-  list(
-    type = "blocks", weights = if (kernel$scan == "random") rep(1 / length(blocks), length(blocks)),
-    kernels = Map(function(k, at) kernel_spec(k, variables, index[at]), kernel$kernels, blocks)
-  )
+  weights <- if (kernel$scan == "random") rep(1 / length(blocks), length(blocks))
+  inner <- function(kernel, at) {
+    move <- kernel_spec(kernel, variables, index[at])
+    move$changes <- if (is.null(weights)) index[at]
+    move
+  }
+  new_move("blocks", type = "blocks", weights = weights, kernels = Map(inner, kernel$kernels, blocks))
 }

@@ -2,40 +2,72 @@
 # the scales' Laplace approximation, which has no funnel. Here a *guess* is a list: a `guide`, a `position` and its
 # `value`, and the scales' `peak`, which is a guess of search-guess.R.
 
-#' @export
-kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
-  guess <- list(guide = kernel$guide, position = chain$position, value = chain$log_density + chain$log_jacobian)
-  chain$chosen$guide <- NULL
-  if (length(guess$guide$scales) == 0) {
-    guess <- climb_latents(guess, searcher)
-    chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
-    return(searcher$move(chain, guess$position))
-  }
-  for (round in seq_len(guide_settings$laplace_rounds)) {
-    before <- guess$position[guess$guide$scales]
-    guess <- climb_latents(guess, searcher)
-    guess <- carry_to_peak(guess, searcher$peak(laplace_model(guess, searcher$model), before), searcher)
-    if (guess$guide$is_exact || all(abs(guess$position[guess$guide$scales] - before) < shape_sd(guess$peak$shape))) {
-      break
-    }
-  }
-  budget <- sum(guide_settings$scale_search_calls * c(1, length(before)))
-  known <- lapply(config$known_peaks, function(peak) lapply(peak[c("position", "shape")], `[`, guess$guide$scales))
-  peaks <- searcher$other_peaks(laplace_model(guess, searcher$model), guess$peak, budget, known)
-  peaks <- Filter(function(peak) guide_holds_at(peak, guess, searcher), peaks)
-  peaks <- if (length(peaks) > 0) peaks else list(guess$peak)
-  chain$kernel <- set_guide(chain$kernel, guess$guide, config$adapt$acceptance)
-  chain$kernel$law <- law_of_peaks(peaks)
-  chain$warmup$has_other_peaks <- !identical(peaks, list(guess$peak))
-  chain <- searcher$move(chain, carry_to_peak(guess, peaks[[1]], searcher)$position)
-  is_whole <- all(is.null(config$held), is.null(guess$guide$integers), config$d <= rough_settings$most_guess)
-  if (is_whole && config$adapt$scout) {
-    chain$modes <- chain$modes %||% modes_of_scales(guess, peaks, searcher)
-    widths <- replace(rep(1, config$d), guess$guide$scales, shape_sd(peaks[[1]]$shape))
+laplace_settings <- list(
+  rounds = 5, # Two are usual, and the windows finish a slower climb.
+  newton_steps = 30, # From above, a log rate falls by about 2 in each.
+  halvings = 40, # From a log rate of 0, the first step towards a count of n is n long.
+  false_fall = 100, # One width from the mean, a true guide has a fall of 1/2 for each latent variable.
+  search_calls = c(least = 150, each = 60), # That is about 3% of a run's moves of the scales.
+  least_share = 0.001 # A peak with less of the mass is forgotten.
+)
+
+plan_carrying <- function(model, chain, config, probe) {
+  view <- carrying_view(model$is_scale, chain, config)
+  own_model <- with_model_bounds(probe$model, view$config$bounds, point_size(config))
+  own <- new_probe(own_model, probe$state, probe$has_gradient, reports = FALSE)
+  found <- guess_scales(model$guide, view$chain, view$config, own)
+  move <- carry_move(found$guide)
+  move$law <- if (is.null(found$peaks)) move$law else law_of_peaks(found$peaks)
+  chain <- move_chain(chain, replace(chain$position, view$index %||% TRUE, found$start), probe)
+  chain$warmup$has_other_peaks <- !is.null(found$peaks) && !identical(found$peaks, list(found$peak))
+  if (all(!is.null(found$peaks), is.null(view$index), !model$has_integers, makes_guess(config), config$adapt$scout)) {
+    chain$modes <- chain$modes %||% modes_of_scales(found, found$peaks, own)
+    widths <- replace(rep(1, config$d), found$guide$scales, shape_sd(found$peaks[[1]]$shape))
     value <- chain$log_density + chain$log_jacobian
     chain$peak <- chain$peak %||% list(position = chain$position, value = value, shape = widths)
   }
-  chain
+  with_plan(chain, config, carrying_blocks(model$is_scale, chain, config, function(...) move), reserve = "leapfrog")
+}
+
+#' @param probe List from `new_probe()`.
+#' @return Guess, with the position to `start` at and, if it has scales, all their `peaks` that matter.
+#' @noRd
+guess_scales <- function(guide, chain, config, probe) {
+  guess <- list(guide = guide, position = chain$position, value = chain$log_density + chain$log_jacobian)
+  scales <- guide$scales
+  for (round in seq_len(laplace_settings$rounds)) {
+    guess <- climb_latents(guess, probe)
+    if (length(scales) == 0) {
+      return(c(guess, list(start = guess$position)))
+    }
+    laplace <- laplace_probe(guess, probe)
+    peak <- list(position = guess$position[scales], value = laplace$at(guess$position[scales]), is_peak = FALSE)
+    peak$shape <- diag(length(scales))
+    guess <- carry_to_peak(guess, if (peak$value > -Inf) find_peak(scale_axes_to_target(peak, laplace), laplace) else peak, probe)
+    if (guess$guide$is_exact || all(abs(guess$position[scales] - peak$position) < shape_sd(guess$peak$shape))) {
+      break
+    }
+  }
+  peaks <- Filter(function(peak) guide_holds_at(peak, guess, probe), peaks_of_scales(guess, config, probe))
+  peaks <- if (length(peaks) > 0) peaks else list(guess$peak)
+  c(guess, list(peaks = peaks, start = carry_to_peak(guess, peaks[[1]], probe)$position))
+}
+
+#' @return List of guesses: the peaks of the scales that have mass, the heaviest first.
+#' @noRd
+peaks_of_scales <- function(guess, config, probe) {
+  laplace <- laplace_probe(guess, probe)
+  scales <- guess$guide$scales
+  budget <- sum(laplace_settings$search_calls * c(1, length(scales)))
+  peaks <- list(guess$peak)
+  if (config$adapt$scout && guess$peak$is_peak) {
+    peaks <- search_for_peaks(guess$peak, guess$peak, budget, laplace)
+  }
+  peaks <- with_known_peaks(peaks, probe = laplace, lapply(config$known_peaks, function(peak) {
+    list(position = peak$position[scales], shape = peak$shape[scales], value = laplace$at(peak$position[scales]))
+  }))
+  masses <- vapply(peaks, laplace_log_mass, 0)
+  peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(laplace_settings$least_share)))]]
 }
 
 #' Test whether the guide's widths are anything like the target's, at a peak of the scales
@@ -44,47 +76,46 @@ kernel_guess.tmcmc_kernel_carry <- function(kernel, chain, searcher, config) {
 #'
 #' @return Flag.
 #' @noRd
-guide_holds_at <- function(peak, guess, searcher) {
+guide_holds_at <- function(peak, guess, probe) {
   position <- replace(guess$position, guess$guide$scales, peak$position)
   n <- length(guess$guide$latents)
   value_at <- function(score) {
-    request <- list(model = searcher$model, guide = guess$guide, position = position, scores = rep(score, n))
+    request <- list(model = probe$model, guide = guess$guide, position = position, scores = rep(score, n))
     placed <- .Call(ffi_place_scores, request)
-    if (all(is.finite(placed))) searcher$at(placed) else -Inf
+    if (all(is.finite(placed))) probe$at(placed) else -Inf
   }
-  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < guide_settings$guide_fall * n)
+  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < laplace_settings$false_fall * n)
 }
 
 #' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones
 #'
 #' @return List of modes, or `NULL`.
 #' @noRd
-modes_of_scales <- function(guess, peaks, searcher) {
+modes_of_scales <- function(guess, peaks, probe) {
   if (length(peaks) < 2) {
     return(NULL)
   }
   positions <- do.call(cbind, lapply(peaks, function(peak) {
-    guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), searcher$model)
+    guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), probe$model)
   }))
   masses <- vapply(peaks, function(peak) peak$value + shape_log_volume(peak$shape), 0)
-  if (identical(ncol(positions), length(peaks)) && all(searcher$at(positions) > -Inf)) {
-    searcher$modes(positions, proportions(exp(masses - max(masses))))
+  if (identical(ncol(positions), length(peaks)) && all(probe$at(positions) > -Inf)) {
+    modes_at(positions, proportions(exp(masses - max(masses))), probe)
   }
 }
 
 #' Take Newton steps towards the latent variables' mode, with the scales held still
 #'
-#' @param searcher List from `new_searcher()`.
 #' @return The guess, with a guide that was built near its new position.
 #' @noRd
-climb_latents <- function(guess, searcher) {
-  model <- searcher$model
-  for (step in seq_len(guide_settings$newton_steps)) {
+climb_latents <- function(guess, probe) {
+  model <- probe$model
+  for (step in seq_len(laplace_settings$newton_steps)) {
     if (!guess$guide$is_exact) {
       guess$guide <- guide_at_position(scale_flags(guess$guide, model), guess$position, model) %||% guess$guide
     }
     before <- guess$value
-    guess <- search_line(guess, guide_mean(guess$guide, guess$position, model) %||% guess$position, searcher)
+    guess <- search_line(guess, guide_mean(guess$guide, guess$position, model) %||% guess$position, probe)
     # At a typical draw the log density varies by about this much.
     if (guess$guide$is_exact || guess$value - before < sqrt(model$d)) {
       break
@@ -96,11 +127,11 @@ climb_latents <- function(guess, searcher) {
 #' @param goal Double vector: a position.
 #' @return The guess, at the best of ever shorter steps towards the goal.
 #' @noRd
-search_line <- function(guess, goal, searcher) {
+search_line <- function(guess, goal, probe) {
   start <- guess
-  for (length in 2^seq(1, -guide_settings$newton_halvings)) {
+  for (length in 2^seq(1, -laplace_settings$halvings)) {
     position <- start$position + length * (goal - start$position)
-    value <- searcher$at(position)
+    value <- probe$at(position)
     if (value > guess$value) {
       guess[c("position", "value")] <- list(position, value)
     } else if (guess$value > start$value || value == start$value) {
@@ -110,11 +141,12 @@ search_line <- function(guess, goal, searcher) {
   guess
 }
 
-#' @return Model of the scales alone; see src/latent/laplace.c.
+#' @return Probe of the scales alone; see src/latent/laplace.c.
 #' @noRd
-laplace_model <- function(guess, model) {
-  target <- list(type = "laplace", model = model, guide = guess$guide, integers = guess$position[guess$guide$integers])
-  list(d = length(guess$guide$scales), simd = model$simd, target = target)
+laplace_probe <- function(guess, probe) {
+  guide <- guess$guide
+  target <- list(type = "laplace", model = probe$model, guide = guide, integers = guess$position[guide$integers])
+  new_probe(list(d = length(guide$scales), simd = probe$model$simd, target = target), probe$state, reports = FALSE)
 }
 
 #' @param guess Guess, whose latent variables are near their mode.
@@ -127,13 +159,13 @@ laplace_value <- function(guess, model) {
 
 #' @return The guess with that `peak`, and at its scales, unless the guide's mean is a worse place there.
 #' @noRd
-carry_to_peak <- function(guess, peak, searcher) {
+carry_to_peak <- function(guess, peak, probe) {
   guess$peak <- peak
-  position <- guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), searcher$model)
+  position <- guide_mean(guess$guide, replace(guess$position, guess$guide$scales, peak$position), probe$model)
   if (is.null(position)) {
     return(guess)
   }
-  carried <- replace(guess, c("position", "value"), list(position, searcher$at(position)))
-  gain <- laplace_value(carried, searcher$model) - laplace_value(guess, searcher$model)
+  carried <- replace(guess, c("position", "value"), list(position, probe$at(position)))
+  gain <- laplace_value(carried, probe$model) - laplace_value(guess, probe$model)
   if (isTRUE(gain > -scout_settings$clear_log_mass)) carried else guess
 }

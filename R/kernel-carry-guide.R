@@ -1,20 +1,15 @@
 # Finds a translated model's scales, and builds the *guide* of src/latent/guide.h.
 
 guide_settings <- list(
-  most_scales = 16, # a covariance of five effects, and a residual; the moves of more would be slow
-  guide_work = c(least = 3e6, ratio = 50, most = 5e7), # terms to build it, by the graph's size; it is built 10 times
-  guide_items = c(least = 1e5, ratio = 4, most = 1e7), # weights and entries; a curved recursion would fill memory
-  few_guided = 20, # fewer variables have fewer pairs, and so less room; a vain attempt would outlast their whole run
-  guide_products = c(least = 2e5, ratio = 50, most = 5e7), # to factorise it; more would outweigh a long trajectory
-  weight_cost = 3, # of an instruction on one number, over an operation in a loop
-  guide_couplings = c(1, 0.6, 0), # tried in turn until it is definite; a latent mean and spread allow 1 / sqrt(2)
-  far_from_bound = 5, # in standard deviations: among thousands of variables, a bound then rejects few draws
-  few_weights = 200, # a covariance of four effects has fewer; a weight for each observation soon gives more
-  laplace_rounds = 5, # two are usual; the windows finish a slower climb
-  newton_steps = 30, # from above, a log rate falls by about 2 in each
-  newton_halvings = 40, # from a log rate of 0, the first step towards a count of n is n long
-  guide_fall = 100, # for each latent variable, one width from the mean; under a true guide it is 1/2
-  scale_search_calls = c(least = 150, each = 60) # about 3% of a run's moves of the scales
+  most_scales = 16, # That is a covariance of five effects, and a residual. The moves of more would be slow.
+  work = c(least = 3e6, ratio = 50, most = 5e7), # Warm-up builds it ten times, so its terms are limited by the graph's.
+  items = c(least = 1e5, ratio = 4, most = 1e7), # Without this limit, the weights of a curved recursion fill memory.
+  few_variables = 20, # Fewer get less room, since a vain attempt would outlast their whole run.
+  products = c(least = 2e5, ratio = 50, most = 5e7), # A factorisation of more would outweigh a long trajectory.
+  weight_cost = 3, # An instruction on one number costs as much as this many operations in a loop.
+  couplings = c(1, 0.6, 0), # They are tried in turn until it is definite. A latent mean and spread allow 1 / sqrt(2).
+  far_from_bound = 5, # At this many standard deviations a bound rejects few draws, even among thousands of variables.
+  few_weights = 200 # A covariance of four effects has fewer weights. One for each observation soon gives more.
 )
 
 #' @param position Double vector, at which the target has density.
@@ -22,22 +17,46 @@ guide_settings <- list(
 #'   carrying moves cannot serve this model.
 #' @noRd
 find_scales <- function(position, config) {
-  has_integers <- length(integer_coordinates(config$bounds)) > 0
-  if (has_program(config, "target") && !has_integers && is.null(config$bounds$morph)) read_scales(position, config)
+  if (has_program(config, "target") && !has_integers(config) && is.null(config$bounds$morph)) read_scales(position, config)
 }
 
+# A guide takes constrained variables for scales. Angles, which wind round, get a block of their own instead, and so do
+# the longest others if there would be too many scales. Beside indicators there is no other block.
 read_scales <- function(position, config) {
-  size <- point_size(config)
-  is_bound <- constrained_flags(config)
-  sizes <- lengths(block_places(config$blocks))
-  room <- guide_settings$most_scales - sum(is_bound[elements_at(config)])
+  constraints <- config$bounds$constraints
+  elements <- lapply(constraints, elements_of_constraint)
+  types <- vapply(constraints, `[[`, "", "type")
+  sizes <- vapply(elements, function(own) sum(own %in% elements_at(config)), 0)
+  is_needed <- has_integers(config) | is_matrix_constraint(list(kind = types))
+  room <- guide_settings$most_scales - sum(sizes[is_needed])
+  blocks <- lengths(block_places(config$blocks))
   is_scale <- if (room >= 0) {
     .Call(ffi_find_scales, list(
-      model = config_model(config), positions = position, is_bound = as.integer(is_bound), most = as.integer(room),
-      block = if (length(sizes) > 1) rep(seq_along(sizes), sizes) else integer(size)
+      model = config_model(config), positions = position, is_bound = as.integer(constrained_flags(config)),
+      most = as.integer(room), block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(point_size(config))
     ))
   }
-  if (0L %in% is_scale[elements_at(config)]) is_scale
+  for (k in if (!is.null(is_scale)) intersect(order(types != "circular", -sizes), which(!is_needed))) {
+    is_scale[elements[[k]]] <- types[k] != "circular" && sum(is_scale[elements_at(config)]) <= guide_settings$most_scales
+  }
+  if (all(0:1 %in% is_scale[setdiff(elements_at(config), elements_at(config, coordinates_apart(is_scale, config)))])) is_scale
+}
+
+#' @param is_scale Integer vector from `find_scales()`, or `NULL`.
+#' @return Integer vector: the coordinates that get a block of their own beside the carrying moves.
+#' @noRd
+coordinates_apart <- function(is_scale, config) which((constrained_flags(config) & is_scale == 0)[elements_at(config)])
+
+#' @param model Environment from `examine_model()`.
+#' @return List from `build_guide()` at the chain's position, or `NULL` unless it can be trusted from there.
+#' @noRd
+first_guide <- function(model, chain, config) {
+  if (!is.null(model$integers)) {
+    return(guide_of_indicators(model$integers, chain, config))
+  }
+  view <- carrying_view(model$is_scale, chain, config)
+  guide <- if (!is.null(model$is_scale)) guide_at_position(model$is_scale, view$chain$position, config_model(view$config))
+  if (has_plain_structure(guide)) guide
 }
 
 #' @param is_scale Integer vector from `find_scales()`.
@@ -47,17 +66,17 @@ read_scales <- function(position, config) {
 #' @return List, or `NULL` if the guide would cost too much, or has no density at some position.
 #' @noRd
 build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$d)) {
-  items <- as.list(guide_settings$guide_items)
-  items$least <- items$least * min(model$d / guide_settings$few_guided, 1)^2
-  for (coupling in guide_settings$guide_couplings) {
+  items <- as.list(guide_settings$items)
+  items$least <- items$least * min(model$d / guide_settings$few_variables, 1)^2
+  for (coupling in guide_settings$couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
-      coupling = coupling, work = as.list(guide_settings$guide_work), items = items, products = as.list(guide_settings$guide_products)
+      coupling = coupling, work = as.list(guide_settings$work), items = items, products = as.list(guide_settings$products)
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
     }
-    guide$is_exact <- guide$is_exact && is.null(model$held)
+    guide$is_exact <- guide$is_exact && !isTRUE(model$bounds$is_conditional)
     guide$elements <- which(is_scale == 1L)
     integers <- integer_coordinates(model$bounds)
     guide$scales <- setdiff(which(is_scale[free_elements(model$bounds, model$d)] == 1L), integers)
@@ -140,7 +159,7 @@ guide_costs <- function(guide) {
 }
 
 is_affordable <- function(guide) {
-  guide_costs(guide)$move <= sum(guide_settings$guide_products[c("least", "ratio")] * c(1, guide$sizes[1]))
+  guide_costs(guide)$move <= sum(guide_settings$products[c("least", "ratio")] * c(1, guide$sizes[1]))
 }
 
 #' Test whether any further mode would have to be one of the scales, where it is far cheaper to look for

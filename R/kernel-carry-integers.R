@@ -11,7 +11,7 @@
 guide_of_indicators <- function(integers, chain, config) {
   is_scale <- if (!is.na(integers$colours)) scales_with_indicators(chain$position, config)
   guide <- if (!is.null(is_scale)) guide_at_position(is_scale, chain$position, config_model(config))
-  is_few <- length(integers$coordinates) <= gibbs_settings$most_integer_moves
+  is_few <- length(integers$coordinates) <= gibbs_settings$most_moves
   if (isTRUE(guide$is_concave) && any(is_few, integers$is_coupled, guide$is_exact)) guide
 }
 
@@ -27,4 +27,4 @@ scales_with_indicators <- function(position, config) {
   if (0L %in% is_scale[elements_at(config)]) is_scale
 }
 
-carries_integers <- function(chain) length(chain$kernel$guide$integers) > 0
+carries_integers <- function(chain) length(find_move(chain$kernel, "carry")$guide$integers) > 0

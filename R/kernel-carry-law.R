@@ -53,7 +53,7 @@ law_quantiles <- function(median, gaps) {
 #' @noRd
 update_scale_law <- function(law, draws) {
   n <- nrow(unique(draws))
-  if (n <= metric_settings$least_trajectories) {
+  if (n <= metric_settings$least_draws) {
     return(law)
   }
   weight <- n / (n + law_settings$law_prior_draws)

@@ -1,145 +1,112 @@
-# How the carrying moves take part in warm-up. Each window gives a better guide, and a better law for the scales.
-# `chain$warmup$learned` has the scales' recent `draws`, and any `cost` of leapfrog moves that these must beat.
+# How the carrying moves take part in warm-up. Each window gives a better guide, and a better law for the scales. They
+# have `learned` the scales' recent `draws`, and any `cost` of leapfrog moves that they must beat.
 
 carry_settings <- list(
-  merit_power = 3, # gives nearly all iterations to a move that is clearly better
-  least_jump = 1e-50, # keeps the merits of two moves that never moved equal
-  leapfrog_calls = 10, # about the evaluations that a trajectory costs
-  leapfrog_sign_changes = 8, # windows are short, so the step must follow quickly
-  guide_draws = 30, # they place a predictor to a fifth of its width, which adds little to the guide's own error
-  carry_windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 give the law to about 10%
-  carry_trial = c(
-    times = 30, # of its slowest coordinate, in a window; a shorter one may have missed a slow tail
-    iterations = 30, # for an effective draw; one chain of the default length then has about 400
-    margin = 1.5, # over the cost of leapfrog moves: about the error of that comparison
-    steps = 24, # on average; most trajectories then reach their limit
-    hopeless = 100, dearer = 400, slow = 1600 # the window that ends a trial; one stay in a tail can spoil a shorter one
-  ),
-  carry_rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # only bounds reject the last, so long steps pay
-  most_turn_steps = c(alone = 30, with_leapfrog = 5), # a guide that needs more is no better than a learned metric
-  scale_step = 0.9, # of the Bactrian step, as in the other additive moves of `kernel_auto()`
-  draw_shares = c(0.2, 0.9), # of the scales' moves: only additive ones leave a tail that the law misses
-  scale_renewal = c(0.7, 1.5), # in independent draws; only under an exact guide does the latter always pay
-  most_scale_moves = 10 # in an iteration; scales that need more are tied down by the scores
+  windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 draws give the law to about 10%.
+  guide_draws = 30, # They place a predictor to a fifth of its width, which adds little to the guide's own error.
+  slowest = 30, # A good window has this many effective draws, and takes at most this many iterations for each.
+  margin = 1.5, # The comparison with the cost of leapfrog moves has about this error.
+  hopeless_steps = 24, # With this many steps on average, most trajectories are cut short.
+  patience = c(hopeless = 100, dearer = 400, slow = 1600), # One stay in a tail can spoil a shorter window.
+  rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # Only bounds reject the last, so long steps pay.
+  most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
+  draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since only those leave a tail that the law misses.
+  renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
+  most_moves = 10 # Scales that need more moves than this are tied down by the scores.
 )
 
 #' @export
-kernel_schedule.tmcmc_kernel_carry <- function(kernel, chain, config) {
-  lengths <- as.list(carry_settings$carry_windows)
-  default_schedule(
-    chain, config,
-    first = lengths$first, settling = lengths$settling, final = lengths$final, most = lengths$most,
-    mixing_lag = NULL, sign_changes = carry_settings$leapfrog_sign_changes, learns_shape = FALSE,
-    most_dense = leapfrog_settings$leapfrog_most_guess, starts_at_guess = FALSE, searches = FALSE, calls = carry_settings$leapfrog_calls,
-    phase = "carry"
-  )
+move_schedule.tmcmc_move_carry <- function(move, chain, config) {
+  trajectory_schedule(move, config, carry_settings$windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
 }
 
+# A guide holds the data of its target, so it is built again.
 #' @export
-kernel_inherit.tmcmc_kernel_carry <- function(kernel, chain, positions, config) {
-  with_new_guides(chain, positions, config)
-}
-
-#' A guide holds the data of its target, so it is built again
-#'
-#' @return The chain, or `NULL` if a guide cannot be built.
-#' @noRd
-with_new_guides <- function(chain, positions, config) {
+move_inherit.tmcmc_move_carry <- function(move, chain, config) {
   model <- config_model(config)
-  has_failed <- FALSE
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) {
-    if (is.null(leaf$guide)) {
-      return(leaf)
-    }
-    guide <- if (has_program(config, "target")) guide_of_draws(scale_flags(leaf$guide, model), positions, model)
-    has_failed <<- has_failed || is.null(guide)
-    leaf$drawn[] <- leaf$additive[] <- leaf[leaf_counters(leaf)] <- 0
-    set_guide(leaf, guide %||% leaf$guide, config$adapt$acceptance)
-  })
-  if (!has_failed) chain
-}
-
-#' @export
-kernel_learn.tmcmc_kernel_carry <- function(kernel, chain, window, config) {
-  verdict <- judge_carrying(chain, window)
-  chain$warmup$settled <- chain$warmup$settled && verdict == "good"
-  chain$warmup$learned$draws <- rbind(
-    utils::tail(chain$warmup$learned$draws, nrow(window$positions) %/% 2),
-    window$positions[, chain$kernel$guide$scales, drop = FALSE]
-  )
-  chain$kernel <- learn_carrying(chain$kernel, window, chain$warmup$learned$draws, chain, config)
-  if (verdict != "failed" || !has_room_to_switch(chain, config)) {
-    return(chain)
-  }
-  add_leapfrog(replace(chain, "kernel", list(with_least_effort(chain$kernel))), config)
+  positions <- t(chain$window$positions)
+  guide <- if (has_program(config, "target")) guide_of_draws(scale_flags(move$guide, model), positions, model)
+  if (!is.null(guide)) set_guide(reset_counters(move), guide, config$adapt$acceptance)
 }
 
 # Beside leapfrog moves, these should cost little even if they do nothing.
-with_least_effort <- function(leaf) {
-  replace(leaf, c("moves", "max_steps"), list(1L, as.integer(carry_settings$most_turn_steps[["with_leapfrog"]])))
+#' @export
+move_prepare.tmcmc_move_carry <- function(move, chain, config) {
+  move$drawn[] <- move$additive[] <- move[c("steps", "trajectories")] <- 0
+  least_effort <- list(moves = 1L, max_steps = as.integer(carry_settings$most_steps[["assisting"]]))
+  if (isTRUE(move$assists)) replace(move, names(least_effort), least_effort) else move
 }
 
-#' @return String: "good" if the window mixed well, "failed" if the moves need help, and otherwise "slow".
+#' @export
+move_learn.tmcmc_move_carry <- function(move, chain, config) {
+  if (isTRUE(move$assists) && is_early_window(chain)) {
+    return(move)
+  }
+  move <- judge_carrying(move, chain)
+  positions <- chain$window$positions
+  model <- config_model(config)
+  if (!move$guide$is_exact || any(count_bounds(model$bounds, model$d)[move$guide$latents] > 0)) {
+    guide <- guide_of_draws(scale_flags(move$guide, model), guide_draws(chain), model)
+    move <- set_guide(move, guide %||% move$guide, config$adapt$acceptance)
+  }
+  if (length(move$guide$scales) > 0) {
+    earlier <- utils::tail(move$learned$draws, nrow(positions) %/% 2)
+    move$learned$draws <- rbind(earlier, positions[, move$guide$scales, drop = FALSE])
+    move$law <- update_scale_law(move$law, move$learned$draws)
+    move <- share_out_moves(move)
+  }
+  move$additive_scale$sign_changes <- min(move$additive_scale$sign_changes, leapfrog_settings$sign_changes)
+  move
+}
+
+#' @return The move, with its flags `is_learning` and `has_failed`.
 #' @noRd
-judge_carrying <- function(chain, window) {
-  trial <- as.list(carry_settings$carry_trial)
-  leaf <- chain$kernel
-  reals <- c(leaf$guide$scales, leaf$guide$latents)
-  slowest <- slowest_time(window$positions[, reals, drop = FALSE], chain$warmup$length)
-  steps <- leaf$steps / leaf$trajectories
-  costs <- guide_costs(leaf$guide)
-  cost <- slowest * (steps + leaf$moves * costs$move / costs$step)
-  is_dearer <- isTRUE(cost > trial$margin * chain$warmup$learned$cost)
-  is_good <- slowest < min(trial$iterations, chain$warmup$length / trial$times) && !is_dearer
-  # Trajectories that are cut short, or a chain that stands still, will not get better.
-  is_hopeless <- slowest == Inf || !isTRUE(steps < trial$steps)
-  patience <- if (is_hopeless) trial$hopeless else if (is_dearer) trial$dearer else trial$slow
-  if (is_good && !is_hopeless) "good" else if (chain$warmup$length >= patience) "failed" else "slow"
+judge_carrying <- function(move, chain) {
+  n <- chain$warmup$length
+  slowest <- slowest_time(chain$window$positions[, c(move$guide$scales, move$guide$latents), drop = FALSE], n)
+  steps <- move$steps / move$trajectories
+  costs <- guide_costs(move$guide)
+  is_dearer <- isTRUE(slowest * (steps + move$moves * costs$move / costs$step) > carry_settings$margin * move$learned$cost)
+  is_hopeless <- slowest == Inf || !isTRUE(steps < carry_settings$hopeless_steps)
+  is_slow <- slowest >= min(carry_settings$slowest, n / carry_settings$slowest)
+  patience <- carry_settings$patience[c(is_hopeless, is_dearer, is_slow)]
+  replace(move, c("is_learning", "has_failed"), list(length(patience) > 0, any(n >= patience)))
 }
 
 #' @return Matrix with a column for each of a few of a window's draws. The last is the chain's position.
 #' @noRd
-guide_draws <- function(window, chain) {
-  rows <- spaced_indices(nrow(window$positions), carry_settings$guide_draws)
-  cbind(t(window$positions[rows[-length(rows)], , drop = FALSE]), chain$position)
+guide_draws <- function(chain) {
+  rows <- spaced_indices(nrow(chain$window$positions), carry_settings$guide_draws)
+  cbind(t(chain$window$positions[rows[-length(rows)], , drop = FALSE]), chain$position)
 }
 
-#' @param leaf List: the kernel's spec after a window.
-#' @param draws Matrix of the scales' recent draws.
-#' @return The leaf.
+#' @param is_scale Integer vector from `find_scales()`.
+#' @param cost Number: the gradients that the window took for an effective draw.
+#' @return Move whose guide and law fit the chain's window, or `NULL`.
 #' @noRd
-learn_carrying <- function(leaf, window, draws, chain, config) {
-  model <- config_model(config)
-  if (!leaf$guide$is_exact || any(count_bounds(model$bounds, model$d)[leaf$guide$latents] > 0)) {
-    guide <- guide_of_draws(scale_flags(leaf$guide, model), guide_draws(window, chain), model)
-    leaf <- set_guide(leaf, guide %||% leaf$guide, config$adapt$acceptance)
+carry_of_window <- function(is_scale, chain, config, cost) {
+  guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
+  if (!is.null(guide)) {
+    draws <- chain$window$positions[, guide$scales, drop = FALSE]
+    spread <- apply(draws, 2, stats::sd)
+    law <- normal_scale_law(colMeans(draws), diag(replace(spread, spread == 0, 1), length(spread)))
+    replace(carry_move(guide, update_scale_law(law, draws)), "learned", list(list(cost = cost)))
   }
-  if (ncol(draws) > 0) {
-    leaf$law <- update_scale_law(leaf$law, draws)
-    leaf <- share_out_moves(leaf)
-  }
-  leaf$drawn[] <- leaf$additive[] <- leaf[c("steps", "trajectories")] <- 0
-  leaf$additive_scale$sign_changes <- min(leaf$additive_scale$sign_changes, carry_settings$leapfrog_sign_changes)
-  leaf
 }
 
 #' Set the share of draws among the scales' moves, and the number of those in an iteration
 #'
 #' They get as much work as the trajectory does, but neither so little that the scales stay nor more than renews them.
 #'
-#' @return The leaf.
+#' @return The move.
 #' @noRd
-share_out_moves <- function(leaf) {
-  jumps <- pmax(c(leaf$drawn$squared_jumps, leaf$additive$squared_jumps), carry_settings$least_jump)
-  proposals <- pmax(c(leaf$drawn$proposals, leaf$additive$proposals), 1)
-  merits <- (jumps / proposals)^carry_settings$merit_power
-  leaf$draw_share <- clamp(merits[1] / sum(merits), carry_settings$draw_shares[1], carry_settings$draw_shares[2])
-  costs <- guide_costs(leaf$guide)
-  steps <- leaf$steps / max(leaf$trajectories, 1)
+share_out_moves <- function(move) {
+  jumps <- c(move$drawn$squared_jumps, move$additive$squared_jumps)
+  proposals <- pmax(c(move$drawn$proposals, move$additive$proposals), 1)
+  move$draw_share <- clamp(share_by_merit(jumps / proposals), carry_settings$draw_shares[1], carry_settings$draw_shares[2])
+  costs <- guide_costs(move$guide)
   # An independent draw has a squared jump of 2 for each scale.
-  renewal <- sum(jumps) / sum(proposals) / (2 * length(leaf$guide$scales))
-  limits <- carry_settings$scale_renewal / renewal
-  balanced <- if (leaf$feels_force) (steps + 1 / 2) * costs$step / costs$move else Inf
-  leaf$moves <- as.integer(clamp(round(clamp(balanced, limits[1], limits[2])), 1, carry_settings$most_scale_moves))
-  leaf
+  limits <- carry_settings$renewal / (sum(jumps) / sum(proposals) / (2 * length(move$guide$scales)))
+  balanced <- if (move$feels_force) (mean_steps(move) + 1 / 2) * costs$step / costs$move else Inf
+  replace(move, "moves", as.integer(clamp(round(clamp(balanced, limits[1], limits[2])), 1, carry_settings$most_moves)))
 }

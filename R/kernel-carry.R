@@ -1,33 +1,44 @@
-# The kernel of src/latent/carry.h, which `kernel_auto()` chooses for a model with scales and latent variables.
-# docs/latent.md describes it.
+# The move of src/latent/carry.h, for a model with scales and latent variables. docs/latent.md describes it.
 
-#' @param guide List from `build_guide()`, or `NULL` once a chain has its own.
-#' @param law List from `normal_scale_law()`, or `NULL` for a standard normal one.
-#' @return Kernel object.
+#' @param guide List from `build_guide()`.
+#' @param law List from `normal_scale_law()`.
+#' @return Move.
 #' @noRd
-kernel_carry <- function(guide = NULL, law = NULL) {
-  new_kernel(
-    "carry", "TMCMC moves that carry latent variables",
-    outermost = TRUE, needs_gradient = TRUE, guide = guide, law = law
-  )
+carry_move <- function(guide, law = normal_scale_law(0 * guide$scales, diag(length(guide$scales)))) {
+  no_moves <- list(proposals = 0, squared_jumps = 0)
+  set_guide(guide = guide, new_move(
+    "carry",
+    type = "carry", law = law, moves = 1L, draw_share = 1 / 2, step = unclass(kernel_surrogate()$kernel$step),
+    additive_scale = new_scale(2, carry_settings$rates[["additive"]]), additive = no_moves, drawn = no_moves,
+    max_steps = as.integer(carry_settings$most_steps[["alone"]]), trajectories = 0, steps = 0, divergences = 0,
+    integer_moves = as.integer(min(length(guide$integers), gibbs_settings$most_moves)),
+    counters = c("trajectories", "steps", "divergences")
+  ))
 }
 
-#' @export
-kernel_spec.tmcmc_kernel_carry <- function(kernel, variables, index = NULL) {
-  guide <- kernel$guide
-  k <- length(guide$scales)
-  step <- step_bactrian(carry_settings$scale_step)
-  no_moves <- list(proposals = 0, squared_jumps = 0)
-  leaf <- new_leaf(
-    "carry",
-    type = "carry", law = kernel$law %||% normal_scale_law(numeric(k), diag(k)), moves = 1L,
-    draw_share = 1 / 2, step = unclass(step), additive_scale = new_scale(2, carry_settings$carry_rates[["additive"]]),
-    additive = no_moves, drawn = no_moves, scale = new_scale(1, NA),
-    max_steps = as.integer(carry_settings$most_turn_steps[["alone"]]), trajectories = 0, steps = 0,
-    divergences = 0
-  )
-  leaf$integer_moves <- if (!is.null(guide$integers)) as.integer(min(length(guide$integers), gibbs_settings$most_integer_moves))
-  set_guide(leaf, guide)
+#' Make the blocks of a plan that carries: its own, and one for any variables that a guide cannot describe
+#'
+#' @param is_scale Integer vector from `find_scales()`.
+#' @param make Function of the chain and the config of the first block. It returns the move, or `NULL`.
+#' @return List of moves, or `NULL`.
+#' @noRd
+carrying_blocks <- function(is_scale, chain, config, make) {
+  view <- carrying_view(is_scale, chain, config)
+  move <- make(view$chain, view$config)
+  if (is.null(move)) {
+    return(NULL)
+  }
+  others <- if (!is.null(view$index)) kernel_spec(kernel_leapfrog(), free_variables(config), view$apart)
+  reason <- "angles and long constrained vectors cannot be carried"
+  c(list(as_block(move, view$index)), if (!is.null(others)) list(replace(others, "reason", reason)))
+}
+
+#' @return List from `move_view()`, with the coordinates `apart` from a guide and, if any, the `index` of the others.
+#' @noRd
+carrying_view <- function(is_scale, chain, config) {
+  apart <- coordinates_apart(is_scale, config)
+  block <- if (length(apart) > 0) new_move("block", index = seq_len(config$d)[-apart])
+  c(move_view(block, chain, config), list(index = block$index, apart = apart))
 }
 
 #' @param acceptance Number or `NULL`: the rate that the user asks of the trajectories.
@@ -35,53 +46,43 @@ kernel_spec.tmcmc_kernel_carry <- function(kernel, variables, index = NULL) {
 #' @noRd
 set_guide <- function(leaf, guide, acceptance = NULL) {
   if (!identical(leaf$feels_force, !guide$is_exact)) {
-    leaf$scale <- new_scale(1, acceptance %||% carry_settings$carry_rates[[if (guide$is_exact) "exact" else "trajectory"]])
+    leaf$scale <- new_scale(1, acceptance %||% carry_settings$rates[[if (guide$is_exact) "exact" else "trajectory"]])
   }
   replace(leaf, c("guide", "feels_force"), list(guide, !guide$is_exact))
 }
 
 #' @export
-leaf_start.tmcmc_leaf_carry <- function(leaf, chain, config) with_divergence_record(leaf, config)
+move_start.tmcmc_move_carry <- function(move, chain, config) with_divergence_record(move, config)
 
 #' @export
-leaf_counters.tmcmc_leaf_carry <- function(leaf) c("trajectories", "steps", "divergences")
-
-#' @export
-leaf_report.tmcmc_leaf_carry <- function(leaf, leaves, fit) {
-  trajectories <- max(leaf_total(leaves, "trajectories"), 1)
-  divergences <- leaf_total(leaves, "divergences")
-  renewal <- if (leaf$feels_force) {
-    paste0(
-      sprintf("%.1f", leaf_total(leaves, "steps") / trajectories), " steps a trajectory, ",
-      counted(divergences, "divergence")
+move_report.tmcmc_move_carry <- function(move, moves, fit, part) {
+  trajectories <- max(move_total(moves, "trajectories"), 1)
+  divergences <- move_total(moves, "divergences")
+  # Leapfrog moves on all variables would get through where these diverge.
+  is_alone <- !all(vapply(moves, function(move) isTRUE(move$assists), NA))
+  if (part == "warning" && is_alone && divergences > trajectories / 100 + 5) {
+    return(c(divergences = advise_divergences(divergences, trajectories, "", moves, fit)))
+  }
+  if (part == "header") {
+    carrying <- describe_carrying(move$guide, elements_at(fit$config, move$index %||% TRUE), fit)
+    n <- length(move$guide$integers)
+    renewal <- if (move$feels_force) describe_trajectories(moves) else "normal given the scales, so they need no gradient"
+    c(
+      if (nzchar(carrying)) paste("Scales:", carrying),
+      if (n > 0) paste("Integers:", format_count(n), "moved one or two at a time, carrying the reals"),
+      paste("Latent variables:", renewal)
     )
   }
-  # Leapfrog moves beside these would get through where they diverge.
-  is_alone <- any(vapply(fit$chains, function(chain) length(kernel_leaves(chain$kernel)) == 1, NA))
-  carrying <- describe_carrying(leaf$guide, fit)
-  list(
-    header = c(
-      if (nzchar(carrying)) paste("Scales:", carrying),
-      if (!is.null(leaf$guide$integers)) {
-        paste("Integers:", format_count(length(leaf$guide$integers)), "moved one or two at a time, carrying the reals")
-      },
-      paste("Latent variables:", renewal %||% "normal given the scales, so they need no gradient")
-    ),
-    warning = if (is_alone && divergences > trajectories / 100 + 5) {
-      c(divergences = advise_divergences(divergences, trajectories, "", leaves, fit))
-    }
-  )
 }
 
+#' @param elements Integer vector: the element of each of the guide's coordinates.
 #' @return String: which scales carry which variables.
 #' @noRd
-describe_carrying <- function(guide, fit) {
+describe_carrying <- function(guide, elements, fit) {
   variables <- fit$config$variables
   # An indicator at its upper bound has its coefficient in the model.
   integers <- elements_of_kind(fit$config$bounds, "integer")
   point <- replace(fit$chains[[1]]$point, integers, fit$config$bounds$upper[integers])
-  # Within Gibbs, the guide's coordinates are those of the reals alone.
-  elements <- setdiff(elements_at(fit$config), if (is.null(guide$integers)) integers)
   carried <- vapply(carried_latents(guide, point), FUN.VALUE = "", function(coordinates) {
     join_with_and(shorten_names(elements[sort(coordinates)], variables))
   })

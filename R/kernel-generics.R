@@ -1,200 +1,122 @@
-# The interface between a kernel and the rest of the package. Warm-up calls these and names no particular kernel.
-# Only `kernel_spec()` must have a method; each default suits a kernel with nothing special to do.
-#
-# `kernel_*()` generics dispatch on the kernel object. Except for `kernel_spec()`, they are called for
-# the outermost kernel only. `leaf_*()` generics dispatch on each leaf of a chain's spec, however deep.
+# A *kernel* is what the user asks for. A *move* is the list that one chain makes of it: C runs it, and it holds that
+# chain's tuning. A move may have others inside, as its `kernels`. Each default passes the call on to those, so any move
+# goes inside any other, and warm-up names none of them. All `chain` and `config` arguments are those of `move_view()`.
 
-#' Build the list that `kernel_new()` reads in C, and that holds a chain's tuning
-#'
 #' @param kernel Kernel object.
 #' @param variables Character vector: a name for each coordinate of the position.
-#' @param index Integer vector: the variables that the kernel moves. `NULL` is all, in order.
-#' @return A leaf from `new_leaf()`, or a list with the specs of the inner kernels in `kernels`.
+#' @param index Integer vector: the coordinates to move. `NULL` is all, in order.
+#' @return Move, from `new_move()`.
 #' @noRd
 kernel_spec <- function(kernel, variables, index = NULL) UseMethod("kernel_spec")
 
-#' Complete the parts of a chain's spec that depend on its start
-#'
-#' @param chain List: a chain whose leaves have been started.
-#' @param config List from `new_config()`.
-#' @return The chain.
+#' @return List: the `chain` and the `config` as the moves inside this one see them.
 #' @noRd
-kernel_start <- function(kernel, chain, config) UseMethod("kernel_start")
+move_view <- function(move, chain, config) UseMethod("move_view")
 
 #' @export
-kernel_start.default <- function(kernel, chain, config) chain
+move_view.default <- function(move, chain, config) list(chain = chain, config = config)
 
-#' Read what the choice and the schedule need from the target itself, before the first guess
-#'
-#' @return Any value, which is `chain$warmup$structure` until the choice is made.
+#' @param f Function of a move, a chain and a config.
+#' @return The move, with the results of `f` in place of the moves inside it.
 #' @noRd
-kernel_examine <- function(kernel, chain, config) UseMethod("kernel_examine")
+map_inner <- function(move, chain, config, f) {
+  if (length(move$kernels) > 0) {
+    view <- move_view(move, chain, config)
+    move$kernels <- lapply(move$kernels, function(inner) f(inner, view$chain, view$config))
+  }
+  move
+}
+
+#' Check a move against the chain's start, and complete the parts that depend on it
+#'
+#' @return The move. If it could never leave that start, it has `trapped`, a flag for each of its coordinates, and the
+#'   string `trap_reason`.
+#' @noRd
+move_start <- function(move, chain, config) UseMethod("move_start")
 
 #' @export
-kernel_examine.default <- function(kernel, chain, config) NULL
+move_start.default <- function(move, chain, config) map_inner(move, chain, config, move_start)
 
-#' Choose the kernel that a chain runs, once its first guess is made
+#' Make the first guess for a chain's outermost move
 #'
-#' @param misfit Number from `contour_misfit()`, or `Inf` without a guess. It costs evaluations only if it is used.
-#' @return Kernel object, or `NULL` to run this one.
+#' @param probe List from `new_probe()`.
+#' @return The chain. If there is mass away from the guess, `chain$warmup$has_other_peaks` makes a refit learn afresh.
 #' @noRd
-kernel_choose <- function(kernel, chain, misfit, config) UseMethod("kernel_choose")
+move_guess <- function(move, chain, config, probe) UseMethod("move_guess")
 
 #' @export
-kernel_choose.default <- function(kernel, chain, misfit, config) NULL
+move_guess.default <- function(move, chain, config, probe) take_first_guess(chain, config, probe)
 
-#' Improve on the first guess, in a way that only the chosen kernel knows
-#'
-#' A method that finds mass away from that guess sets `chain$warmup$has_other_peaks`, so that a refit learns afresh.
-#'
-#' @param searcher List from `new_searcher()`.
-#' @return The chain.
-#' @noRd
-kernel_guess <- function(kernel, chain, searcher, config) UseMethod("kernel_guess")
-
-#' @export
-kernel_guess.default <- function(kernel, chain, searcher, config) chain
-
-#' Fit the tuning that a chain has taken from an earlier fit to a target that may have changed
-#'
-#' @param positions Matrix with a column for each of some earlier draws. The last is the chain's position.
-#' @return The chain, or `NULL` if the tuning is of no use.
-#' @noRd
-kernel_inherit <- function(kernel, chain, positions, config) UseMethod("kernel_inherit")
-
-#' @export
-kernel_inherit.default <- function(kernel, chain, positions, config) chain
-
-#' Show warm-up the part of a chain that it is to tune
-#'
-#' The generics below are called on that part, with its own kernel.
-#'
-#' @return A *view*: a list of a `chain` and its `config`, and a function that takes such a chain and will `restore` the
-#'   whole one.
-#' @noRd
-kernel_view <- function(kernel, chain, config) UseMethod("kernel_view")
-
-#' @export
-kernel_view.default <- function(kernel, chain, config) list(chain = chain, config = config, restore = identity)
-
-#' Say what a kernel needs of warm-up's schedule
-#'
-#' @return A *schedule*: a list like that of `default_schedule()`.
-#' @noRd
-kernel_schedule <- function(kernel, chain, config) UseMethod("kernel_schedule")
-
-#' @export
-kernel_schedule.default <- function(kernel, chain, config) default_schedule(chain, config, trusts_guess = TRUE)
-
-#' Get a chain's spec ready for the stage of warm-up that has just been scheduled
-#'
-#' @return The chain.
-#' @noRd
-kernel_prepare <- function(kernel, chain, config) UseMethod("kernel_prepare")
-
-#' @export
-kernel_prepare.default <- function(kernel, chain, config) chain
-
-#' Learn from a window all but the scale and the working shape
-#'
-#' A method may set `chain$warmup$settled` to `FALSE`, to ask for another window.
-#'
-#' @param window List: the matrix `positions`, their `log_density`, the sd of its `noise`, and the flag `is_drifting`,
-#'   which says that the chain is still far from stationarity.
-#' @return The chain.
-#' @noRd
-kernel_learn <- function(kernel, chain, window, config) UseMethod("kernel_learn")
-
-#' @export
-kernel_learn.default <- function(kernel, chain, window, config) chain
-
-#' Reconsider the choice of `kernel_choose()`, after the chosen kernel has learned from a window
-#'
-#' @param find_rough Function: that of search-rough.R.
-#' @return The chain.
-#' @noRd
-kernel_review <- function(kernel, chain, window, find_rough, config) UseMethod("kernel_review")
-
-#' @export
-kernel_review.default <- function(kernel, chain, window, find_rough, config) chain
-
-#' Name the counters in the kernel's spec that are reset when warm-up ends
-#'
-#' @return Character vector.
-#' @noRd
-kernel_counters <- function(kernel) UseMethod("kernel_counters")
-
-#' @export
-kernel_counters.default <- function(kernel) character()
-
-#' Describe the kernel's performance, for the printed fit
-#'
-#' @param fit A `tmcmc_fit`.
-#' @return List, in which either string may be absent: a line for the `header`, and a paragraph of `advice`.
-#' @noRd
-kernel_report <- function(kernel, fit) UseMethod("kernel_report")
-
-#' @export
-kernel_report.default <- function(kernel, fit) list()
-
-#' Check a leaf against a chain's start, and complete the parts that depend on it
-#'
-#' @param leaf List from `new_leaf()`.
-#' @return The leaf. If it could never move some variables from this start, it gains `trapped`, a flag for each of its
-#'   variables, and the string `trap_reason`.
-#' @noRd
-leaf_start <- function(leaf, chain, config) UseMethod("leaf_start")
-
-#' @export
-leaf_start.default <- function(leaf, chain, config) leaf
-
-#' Move or reject a first guess at which the leaf would be stuck
-#'
 #' @param guess List: a `position` near a mode, and the `shape` there.
-#' @return The guess, perhaps with another position. `NULL` leaves the chain where it is.
+#' @return The guess, at a position from which this leaf is not stuck. `NULL` leaves the chain where it is.
 #' @noRd
-leaf_adjust_guess <- function(leaf, guess, chain) UseMethod("leaf_adjust_guess")
+move_adjust_guess <- function(move, guess, chain) UseMethod("move_adjust_guess")
 
 #' @export
-leaf_adjust_guess.default <- function(leaf, guess, chain) guess
+move_adjust_guess.default <- function(move, guess, chain) guess
 
-#' Get the shape of a leaf's proposal
+#' Adapt an earlier fit's move to a target that may have changed
 #'
-#' @return Shape, or a single number for all its variables. `NULL` if the leaf does not add its steps to the position.
+#' @return The move, or `NULL` if its tuning is of no use. `chain$window$positions` has some of the earlier draws.
 #' @noRd
-leaf_shape <- function(leaf) UseMethod("leaf_shape")
+move_inherit <- function(move, chain, config) UseMethod("move_inherit")
 
 #' @export
-leaf_shape.default <- function(leaf) NULL
+move_inherit.default <- function(move, chain, config) {
+  move <- map_inner(move, chain, config, move_inherit)
+  if (all(lengths(move$kernels) > 0)) move
+}
 
-#' Update a leaf's proposal with the shape that warm-up has learned
-#'
-#' @param learned List: the `shape` of the leaf's variables; the `centre`, a typical position of all variables;
-#'   and the `growth`, the factor by which the overall shape has grown. Divide the scale by `growth`, because tuning
-#'   has already put that factor into the scale.
-#' @return The leaf.
+#' @return List like that of `default_schedule()`.
 #' @noRd
-leaf_reshape <- function(leaf, learned, config) UseMethod("leaf_reshape")
+move_schedule <- function(move, chain, config) UseMethod("move_schedule")
 
 #' @export
-leaf_reshape.default <- function(leaf, learned, config) leaf
+move_schedule.default <- function(move, chain, config) {
+  if (is.null(move$kernels)) default_schedule(move, config, trusts_guess = TRUE) else joint_schedule(move, chain, config)
+}
 
-#' Name the counters in a leaf that are reset when warm-up ends
-#'
-#' @return Character vector.
+#' @return The move, ready for the stage of warm-up that has just been scheduled.
 #' @noRd
-leaf_counters <- function(leaf) UseMethod("leaf_counters")
+move_prepare <- function(move, chain, config) UseMethod("move_prepare")
 
 #' @export
-leaf_counters.default <- function(leaf) character()
+move_prepare.default <- function(move, chain, config) map_inner(move, chain, config, move_prepare)
 
-#' Describe the performance of all leaves of one kind, for the printed fit
+#' Learn all but the scale and the shape from `chain$window`
 #'
-#' @param leaves List of all chains' leaves of this class.
+#' That has the `positions` (a row each), their `log_density`, the sd of its `noise`, and the flag `is_drifting` if the
+#' chain is still far from stationarity.
+#'
+#' @return The move. It may set `is_learning` to ask for another window, and `has_failed` to ask a plan for help.
+#' @noRd
+move_learn <- function(move, chain, config) UseMethod("move_learn")
+
+#' @export
+move_learn.default <- function(move, chain, config) map_inner(move, chain, config, move_learn)
+
+#' @return The shape of a leaf's proposal, or one number for all its coordinates. `NULL` if its steps are not added.
+#' @noRd
+move_shape <- function(move) UseMethod("move_shape")
+
+#' @export
+move_shape.default <- function(move) NULL
+
+#' @param learned List: the `shape` of the move's coordinates; the `centre`, a typical position; and the `growth` of the
+#'   whole shape. Divide the scale by that, because its tuning has already made up for it.
+#' @return The move.
+#' @noRd
+move_reshape <- function(move, learned, config) UseMethod("move_reshape")
+
+#' @export
+move_reshape.default <- function(move, learned, config) reshape_inner(move, learned, config)
+
+#' @param moves List of all chains' moves of this class.
 #' @param fit A `tmcmc_fit`.
-#' @return List, in which either part may be absent: lines for the `header`, and a `warning`, named by its class.
+#' @param part String: `"header"` for lines of the printed fit, or `"advice"` or `"warning"` for named paragraphs.
+#' @return Character vector or `NULL`.
 #' @noRd
-leaf_report <- function(leaf, leaves, fit) UseMethod("leaf_report")
+move_report <- function(move, moves, fit, part) UseMethod("move_report")
 
 #' @export
-leaf_report.default <- function(leaf, leaves, fit) list()
+move_report.default <- function(move, moves, fit, part) NULL

@@ -2,18 +2,15 @@
 # `origins`, as src/discrete/summed.h describes.
 
 tile_settings <- list(
-  summed_at_once = 16, # values; a sum over so few costs about what a sweep and a trajectory do
-  copies = c(
-    usual = 64, # of the program in a sum: about the gain in ESS on an N-mixture
-    cheap_size = 2e5, most = 1000, # a small program may have more, up to about 0.2 ms
-    most_size = 2e7 # in doubles, and as many again for the gradient
-  ),
-  sweep_trial = c(window = 100, iterations = 6), # for an effective draw; a faster chain gains less than a sum costs
-  tile_margin = 0.5, # of the range visited, on each side; a chain that gets beyond is slow to come back
-  tile_change = 0.15, # of all ranges together; tiles that change less have found the bulk
-  tiled_sweep_share = 0.25, # of the iterations; a sweep and its check cost as much as several copies
-  most_tiled_warmup = 30000, # iterations: time for a tile to double seven times, and three default runs
-  tile_slack = 4 # over the range that is needed; a tile so wide is left over from a drift
+  few_values = 16, # A sum over so few values costs about what a sweep and a trajectory do.
+  copies = c(usual = 64, most = 1000), # A sum may have as many copies of the program as it gains in ESS on an N-mixture,
+  sizes = c(cheap = 2e5, most = 2e7), # or more while they take under 0.2 ms; but never more doubles than the second.
+  trial = c(window = 100, iterations = 6), # A chain that takes fewer for an effective draw gains less than a sum costs.
+  margin = 0.5, # A tile reaches this far beyond the range visited, since a chain that gets out is slow to come back.
+  settled_change = 0.15, # Tiles that change by less of their total range have found the bulk.
+  sweep_share = 0.25, # A sweep and its check cost as much as several copies, so few iterations have one.
+  most_warmup = 30000, # That is time for a tile to double seven times.
+  slack = 4 # A tile that is this many times too wide is left over from a drift.
 )
 
 #' @param unsummed Integer vector: elements that are to be held in any case.
@@ -30,7 +27,7 @@ read_integers <- function(chain, config, unsummed = NULL) {
   if (!is.null(found) && !is.finite(summed_density(model, held, chain$point))) {
     found <- NULL
   }
-  is_few <- range$upper - range$lower < tile_settings$summed_at_once & !config$bounds$free[coordinates] %in% unsummed
+  is_few <- !are_wide(config$bounds) & !config$bounds$free[coordinates] %in% unsummed
   tiles <- if (!is.null(found) && length(coordinates) < config$d) {
     affordable_tiles(ifelse(is_few, range$lower, 0), ifelse(is_few, range$upper, 0), model)
   }
@@ -45,6 +42,8 @@ tile_fields <- c("widths", "strides", "origins")
 holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), origins = numeric(n))
 
 integer_ranges <- function(bounds) lapply(bounds[c("lower", "upper")], `[`, elements_of_kind(bounds, "integer"))
+
+are_wide <- function(bounds) (bounds$upper - bounds$lower)[elements_of_kind(bounds, "integer")] >= tile_settings$few_values
 
 summed_target <- function(model, tiles) c(list(type = "summed", model = model), tiles[tile_fields])
 
@@ -76,7 +75,8 @@ affordable_tiles <- function(lower, upper, model) {
     return(NULL)
   }
   widths[!found$is_summed] <- 1L
-  most <- min(max(limits$usual, limits$cheap_size %/% found$size), limits$most_size %/% found$size)
+  fitting <- tile_settings$sizes %/% found$size
+  most <- min(max(limits$usual, fitting[["cheap"]]), fitting[["most"]])
   if (found$copies > most) {
     widths <- pmin(widths, as.integer(max(if (found$copies > max(widths)) sqrt(most) else most, 1)))
   }
@@ -86,83 +86,48 @@ affordable_tiles <- function(lower, upper, model) {
   }
 }
 
-#' @return The kernel's spec with these tiles. If all integers have one, sweeps are needed only to leave it.
+#' @return The move with these tiles. If all integers have one, sweeps are needed only to leave it.
 #' @noRd
-set_tiles <- function(spec, tiles) {
-  spec[tile_fields] <- tiles[tile_fields]
-  replace(spec, "sweep_share", if (all(tiles$widths > 1)) tile_settings$tiled_sweep_share else 1)
+set_tiles <- function(move, tiles) {
+  move[tile_fields] <- tiles[tile_fields]
+  replace(move, "sweep_share", if (all(tiles$widths > 1)) tile_settings$sweep_share else 1)
 }
 
 # Wide integers are summed out once the reals have mixed slowly without that. Their tiles then follow the values that
-# each window has visited, which are from the spec's `lowest` to its `highest`.
-#' @export
-kernel_learn.tmcmc_kernel_within_gibbs <- function(kernel, chain, window, config) {
-  chain <- NextMethod()
-  range <- integer_ranges(config$whole_bounds)
-  is_wide <- range$upper - range$lower >= tile_settings$summed_at_once
-  was_tiled <- any(is_wide & chain$gibbs$widths > 1)
+# each window has visited, which are from the move's `lowest` to its `highest`.
+learn_tiles <- function(move, chain, config) {
+  is_wide <- are_wide(config$bounds)
+  trial <- as.list(tile_settings$trial)
   # A tie leaves one value in a tile.
-  is_free <- !is_tied(chain$tied, length(is_wide))
-  if (was_tiled || any(is_wide & is_free) && !chain$gibbs$is_opaque && is_tied_down(chain, window)) {
-    chain <- fit_tiles(chain, range, config)
+  may_sum <- all(any(is_wide & !is_tied(chain$tied, length(is_wide))), !move$is_opaque, !chain$window$is_drifting)
+  is_slow <- may_sum && chain$warmup$length >= trial$window &&
+    slowest_time(chain$window$positions, chain$warmup$length) > trial$iterations
+  if (is_slow || any(is_wide & move$widths > 1)) {
+    move <- fit_tiles(move, config)
   }
-  chain$gibbs$lowest[] <- Inf
-  chain$gibbs$highest[] <- -Inf
-  is_freed <- config$held > 0 && has_few_free_reals(replace(config, "held", sum(chain$gibbs$widths == 1)))
-  if (is_freed) use_surrogate(chain, config) else chain
+  replace(move, c("lowest", "highest"), list(rep(Inf, length(is_wide)), rep(-Inf, length(is_wide))))
 }
 
-# A sum over many values makes the usual limit of a surrogate's warm-up far too long to wait for.
-#' @export
-kernel_schedule.tmcmc_kernel_within_gibbs <- function(kernel, chain, config) {
-  schedule <- NextMethod()
-  is_capped <- max(chain$gibbs$widths) > tile_settings$summed_at_once && is.null(config$warmup %||% config$adapt$max_warmup)
-  # The tiles may come late, and the scale must still be tuned after them.
-  cap <- max(tile_settings$most_tiled_warmup, chain$warmup$done + schedule$final)
-  if (is_capped) replace(schedule, "limit", min(schedule$limit, cap)) else schedule
-}
-
-is_tied_down <- function(chain, window) {
-  trial <- as.list(tile_settings$sweep_trial)
-  chain$warmup$length >= trial$window && !window$is_drifting &&
-    slowest_time(window$positions, chain$warmup$length) > trial$iterations
-}
-
-#' @param range List from `integer_ranges()`.
-#' @return The chain, with tiles that hold the values of its last window. It is unsettled if they changed much.
+#' @return The move, with tiles that hold the values of its last window. It is still learning if they changed much.
 #' @noRd
-fit_tiles <- function(chain, range, config) {
-  spec <- chain$gibbs
-  spans <- spec$widths * spec$strides
-  last <- spec$origins + spans - 1
-  is_few <- range$upper - range$lower < tile_settings$summed_at_once
-  margin <- ifelse(is_few, Inf, ceiling(tile_settings$tile_margin * (spec$highest - spec$lowest + 1)))
-  lower <- pmax(spec$lowest - margin, range$lower)
-  upper <- pmin(spec$highest + margin, range$upper)
-  is_kept <- spec$widths > 1 & pmax(upper, last) - pmin(lower, spec$origins) < tile_settings$tile_slack * (upper - lower + 1)
-  lower[is_kept] <- pmin(lower, spec$origins)[is_kept]
+fit_tiles <- function(move, config) {
+  range <- integer_ranges(config$bounds)
+  spans <- move$widths * move$strides
+  last <- move$origins + spans - 1
+  margin <- ifelse(are_wide(config$bounds), ceiling(tile_settings$margin * (move$highest - move$lowest + 1)), Inf)
+  lower <- pmax(move$lowest - margin, range$lower)
+  upper <- pmin(move$highest + margin, range$upper)
+  is_kept <- move$widths > 1 & pmax(upper, last) - pmin(lower, move$origins) < tile_settings$slack * (upper - lower + 1)
+  lower[is_kept] <- pmin(lower, move$origins)[is_kept]
   upper[is_kept] <- pmax(upper, last)[is_kept]
   # The widest tile sets the cost, so the others may as well grow to it.
   widest <- max(upper - lower)
   lower <- pmax(lower - (widest - (upper - lower)) %/% 2, range$lower)
   upper <- pmin(lower + widest, range$upper)
-  config[c("d", "bounds")] <- list(config$d + length(lower), config$whole_bounds)
   tiles <- affordable_tiles(lower, upper, config_model(config))
-  if (!is.null(tiles)) {
-    change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - spec$origins)) / sum(spans)
-    chain$warmup$settled <- chain$warmup$settled && change < tile_settings$tile_change
-    chain$gibbs <- set_tiles(spec, tiles)
+  if (is.null(tiles)) {
+    return(move)
   }
-  chain
-}
-
-# A long sum makes each gradient dear, and a few reals are nearly normal once they are free of the integers.
-has_few_free_reals <- function(config) isTRUE(config$held == 0) && config$d <= plan_settings$most_summed_surrogate
-
-use_surrogate <- function(chain, config) {
-  if (!has_room_to_switch(chain, config)) {
-    return(chain)
-  }
-  chain <- switch_kernel(chain, kernel_surrogate(), config)
-  replace(chain, "kernel", list(reshape_kernel(chain$kernel, chain$warmup$shape, chain$position, 1, config)))
+  change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - move$origins)) / sum(spans)
+  replace(set_tiles(move, tiles), "is_learning", change >= tile_settings$settled_change)
 }

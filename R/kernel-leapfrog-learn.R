@@ -1,14 +1,38 @@
-# Learns the shape and the path length of Hamiltonian moves from the *memory* of one window, which
-# src/kernels/leapfrog_memory.h describes.
+# Learns the mass matrix and the path length of Hamiltonian moves from the *memory* of one window, which
+# src/kernels/leapfrog_memory.h describes. The mass matrix is that of src/kernels/metric.h: standard deviations, and a
+# few axes with variances of their own.
 
 metric_settings <- list(
-  leapfrog_draws = c(least = 40, many_d = 100, few_d = 400, few = 60), # the algebra grows with min(d, draws)^3
-  path_times = c(count = 10, in_length = 8), # a trajectory lasts up to 1.5 of its mean, but few go beyond 1.25
-  useful_ess = 0.7, # of one trajectory; a longer path raises the ESS of the mean, but not that of the tails
-  least_trajectories = 5, # for any estimate
-  axis_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2), # the least that is beyond chance
-  cheap_axes = c(count = 8, penalty = 1.5) # further axes make a step dearer, so they must matter more
+  draws = c(least = 40, many_d = 100, few_d = 400, few = 60), # The algebra grows with the cube of min(d, draws).
+  times = c(count = 10, in_length = 8), # Paths are timed at eighths of their mean length. Few go beyond ten of those.
+  useful_ess = 0.7, # Beyond this for each trajectory, a longer path raises the ESS of the mean but not of the tails.
+  cheap_axes = c(count = 8, penalty = 1.5), # Each axis makes a step dearer, so further ones must matter more.
+  least_draws = 5, # No estimate is made from fewer.
+  least_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2) # An axis must differ from 1 by more than chance.
 )
+
+#' @param shape Shape.
+#' @return The leaf.
+#' @noRd
+set_metric <- function(leaf, shape) {
+  sd <- shape_sd(shape)
+  parts <- if (is.matrix(shape)) svd(shape / sd, nv = 0)
+  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), metric_settings$least_variance[["guess"]])
+}
+
+#' @param sd,axes,variances The mass matrix. `axes` is a matrix or `NULL`.
+#' @param least Number: the factor by which a variance must differ from 1 for its axis to be kept.
+#' @param most Count: the most axes to keep.
+#' @return The leaf.
+#' @noRd
+install_metric <- function(leaf, sd, axes, variances, least, most = Inf) {
+  excess <- abs(log(variances))
+  place <- rank(-excess, ties.method = "first")
+  cheap <- as.list(metric_settings$cheap_axes)
+  kept <- which(excess > log(least) * ifelse(place > cheap$count, cheap$penalty, 1) & place <= most)
+  axes <- matrix(as.double(axes[, kept]), length(sd))
+  replace(leaf, c("sd", "axes", "variances"), list(sd, axes, as.double(variances[kept])))
+}
 
 #' @param leaf List: a leapfrog leaf.
 #' @param n Count: the iterations of the window.
@@ -18,21 +42,21 @@ metric_settings <- list(
 new_leapfrog_memory <- function(leaf, n, origin) {
   d <- length(origin)
   capacity <- min(n, leapfrog_draws(d))
-  n_times <- as.integer(metric_settings$path_times[["count"]])
+  n_times <- as.integer(metric_settings$times[["count"]])
   list(
     capacity = as.integer(capacity), thin = as.integer(max(1, (0.9 * n) %/% capacity)), seen = 0, origin = origin,
     positions = numeric(d * capacity), gradients = numeric(d * capacity), n_times = n_times,
-    interval = leaf$length / metric_settings$path_times[["in_length"]],
+    interval = leaf$length / metric_settings$times[["in_length"]],
     counts = numeric(n_times), sums = numeric(d * n_times), squares = numeric(d * n_times), jumps = numeric(d * n_times)
   )
 }
 
 leapfrog_draws <- function(d) {
-  draws <- as.list(metric_settings$leapfrog_draws)
-  clamp(mode_settings$window_numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
+  draws <- as.list(metric_settings$draws)
+  clamp(schedule_settings$numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
 }
 
-#' @return List of two matrices with a row for each moving coordinate, and a column for each draw in order: the
+#' @return List of two matrices with a row for each coordinate, and a column for each draw in order: the
 #'   `positions` and `gradients`.
 #' @noRd
 remembered_draws <- function(leaf) {
@@ -40,11 +64,11 @@ remembered_draws <- function(leaf) {
   stored <- ceiling(memory$seen / memory$thin)
   columns <- (utils::tail(seq_len(stored), memory$capacity) - 1) %% memory$capacity + 1
   lapply(
-    memory[c("positions", "gradients")], function(x) matrix(x, length(leaf$sd))[leaf$moving, columns, drop = FALSE]
+    memory[c("positions", "gradients")], function(x) matrix(x, length(leaf$sd))[, columns, drop = FALSE]
   )
 }
 
-#' Fit the metric that makes the draws and their gradients look most alike
+#' Fit the mass matrix that makes the draws and their gradients look most alike
 #'
 #' On a normal target the gradient is a linear function of the draw, so the sampling errors of the two cancel, and a few
 #' draws are enough. The fit minimises the Fisher divergence from a standard normal (Seyboldt, Carlson and Carpenter
@@ -60,7 +84,7 @@ learn_metric <- function(leaf, most_axes, reach) {
   g <- replace(draws$gradients, !is.finite(draws$gradients), 0)
   g <- g - rowMeans(g)
   spread <- sqrt(rowMeans(x^2))
-  if (ncol(x) < metric_settings$least_trajectories || !all(spread > 1e-100 & spread < 1e100)) {
+  if (ncol(x) < metric_settings$least_draws || !all(spread > 1e-100 & spread < 1e100)) {
     return(leaf)
   }
   # Where the gradient hardly varies, as between walls, only the draws tell the width. Use a normal density's there.
@@ -69,7 +93,7 @@ learn_metric <- function(leaf, most_axes, reach) {
   sd <- clamp(sqrt(spread / sqrt(rowMeans(g^2))), 1e-100, 1e100)
   axes <- if (most_axes > 0 && nrow(x) > 1) find_axes(x / sd, g * sd)
   # With fewer draws than variables, chance alone gives variances that are further from 1.
-  least <- metric_settings$axis_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
+  least <- metric_settings$least_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
   install_metric(leaf, sd, axes$vectors, axes$values %||% numeric(), least, most_axes)
 }
 
@@ -102,7 +126,7 @@ find_axes <- function(x, g) {
   inner <- eigen(root %*% tcrossprod(covariance(seq_len(n)), root), symmetric = TRUE)
   half <- backsolve(root, inner$vectors * rep(pmax(inner$values, 1e-30)^0.25, each = nrow(root)))
   mean <- eigen(tcrossprod(half), symmetric = TRUE)
-  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(metric_settings$axis_variance[["many_draws"]]))
+  useful <- which(abs(log(pmax(mean$values, 1e-12))) > log(metric_settings$least_variance[["many_draws"]]))
   vectors <- mean$vectors[, useful, drop = FALSE]
   if (!is.null(basis)) {
     vectors <- both %*% (basis %*% vectors)
@@ -117,12 +141,12 @@ find_axes <- function(x, g) {
 #' @noRd
 choose_path_length <- function(leaf) {
   memory <- leaf$memory
-  times <- which(memory$counts >= max(metric_settings$least_trajectories, memory$counts[1] / metric_settings$path_times[["in_length"]]))
-  if (length(times) == 0 || length(leaf$moving) == 0) {
+  times <- which(memory$counts >= max(metric_settings$least_draws, memory$counts[1] / metric_settings$times[["in_length"]]))
+  if (length(times) == 0) {
     return(NULL)
   }
   means <- lapply(memory[c("sums", "squares", "jumps")], function(x) {
-    matrix(x, length(leaf$sd))[leaf$moving, times, drop = FALSE] / rep(memory$counts[times], each = length(leaf$moving))
+    matrix(x, length(leaf$sd))[, times, drop = FALSE] / rep(memory$counts[times], each = length(leaf$sd))
   })
   correlations <- 1 - means$jumps / (means$squares - means$sums^2 / 2)
   slowest <- apply(replace(correlations, !is.finite(correlations), 1), 2, max)

@@ -18,8 +18,8 @@
 #'
 #' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts
 #' at `init` and not at the first guess, unless scouts find several peaks. On a hierarchical model that search can
-#' take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside another kernel, such
-#' as [kernel_blocks()], it takes its shape from the usual windows of [adapt_auto()], which are far longer.
+#' take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside
+#' [kernel_tempered()] or [kernel_surrogate()], it takes its shape from their windows, which are far longer.
 #'
 #' @section Divergences:
 #' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is
@@ -60,111 +60,97 @@ most_leapfrog_steps <- 1000L
 # A trajectory is tried at up to this many step sizes.
 leapfrog_levels <- 4L
 
+# The first move inside it makes the trajectories, and any second the additive moves.
 #' @export
 kernel_spec.tmcmc_kernel_leapfrog <- function(kernel, variables, index = NULL) {
-  additive <- kernel_spec(kernel$kernel, variables, index)
+  additive <- replace(kernel_spec(kernel$kernel, variables, index), "index", list(NULL))
   n <- length(index %||% variables)
-  leaf <- new_leaf(
-    "leapfrog",
-    type = "leapfrog", index = index, scale = new_scale(kernel$step_size %||% n^-0.25, 0.85),
-    length = kernel$path_length, max_steps = most_leapfrog_steps, levels = leapfrog_levels, longest_drift = Inf,
-    moving = index %||% seq_along(variables), sd = numeric(length(variables)), trajectories = 0, steps = 0,
-    divergences = 0, failures = 0
+  counts <- list(trajectories = 0, steps = 0, divergences = 0, failures = 0)
+  leaf <- new_move(
+    "trajectory",
+    type = "leapfrog", scale = new_scale(kernel$step_size %||% n^-0.25, 0.85), length = kernel$path_length,
+    max_steps = most_leapfrog_steps, levels = leapfrog_levels, longest_drift = Inf, counters = names(counts)
   )
-  shape <- leaf_shape(additive)
-  leaf <- set_metric(leaf, if (is.matrix(shape)) shape else rep_len(shape, n))
-  if (kernel$share == 1) {
-    return(leaf)
-  }
+  shape <- move_shape(additive)
+  leaf <- set_metric(replace(leaf, names(counts), counts), if (is.matrix(shape)) shape else rep_len(shape, n))
+  is_mixed <- kernel$share < 1
   # The additive moves are too few to be worth longer windows.
-  list(type = "blocks", weights = c(kernel$share, 1 - kernel$share), period = 1, kernels = list(leaf, additive))
+  as_block(index = index, new_move(
+    "leapfrog",
+    type = "blocks", weights = if (is_mixed) c(kernel$share, 1 - kernel$share), period = 1,
+    first_length = kernel$path_length, kernels = c(list(leaf), if (is_mixed) list(additive))
+  ))
 }
 
-is_leapfrog <- function(leaf) inherits(leaf, "tmcmc_leaf_leapfrog")
-
-#' Give a leapfrog leaf a shape, as the `sd`, `axes` and `variances` of src/kernels/metric.h
-#'
-#' @param shape Shape over the leaf's own variables.
-#' @return The leaf. A coordinate that is not `moving` has an `sd` of 0.
+#' @param index Integer vector: the coordinates that it keeps.
+#' @param sd Numeric vector: the widths of all that it had.
+#' @return The move, as a block that begins its tuning again.
 #' @noRd
-set_metric <- function(leaf, shape) {
-  rows <- match(leaf$moving, leaf$index %||% seq_along(leaf$sd))
-  sd <- shape_sd(shape)[rows]
-  parts <- if (is.matrix(shape) && length(rows) > 0) svd(shape[rows, , drop = FALSE] / sd, nv = 0)
-  install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), metric_settings$axis_variance[["guess"]])
+leapfrog_on <- function(move, index, sd) {
+  leaf <- set_metric(move$kernels[[1]], sd[index])
+  move$kernels <- c(list(leaf), lapply(move$kernels[-1], set_walk_shape, sd[index]))
+  as_block(replace(restart_scale_tuning(move, 0), "learned", NULL), index)
 }
 
-#' @param sd,axes,variances The metric over the moving coordinates. `axes` is a matrix or `NULL`.
-#' @param least Number: the factor by which a variance must differ from 1 for its axis to be kept.
-#' @param most Count: the most axes to keep.
-#' @return The leaf.
-#' @noRd
-install_metric <- function(leaf, sd, axes, variances, least, most = Inf) {
-  excess <- abs(log(variances))
-  place <- rank(-excess, ties.method = "first")
-  penalty <- ifelse(place > metric_settings$cheap_axes[["count"]], metric_settings$cheap_axes[["penalty"]], 1)
-  kept <- which(excess > log(least) * penalty & place <= most)
-  leaf$sd <- replace(0 * leaf$sd, leaf$moving, sd)
-  leaf$axes <- matrix(0, length(leaf$sd), length(kept))
-  leaf$axes[leaf$moving, ] <- if (length(kept) > 0) axes[, kept] else numeric()
-  leaf$variances <- as.double(variances[kept])
-  leaf
-}
-
-#' @return Numeric vector: the standard deviation of each coordinate under a leapfrog leaf's metric.
-#' @noRd
-metric_sd <- function(leaf) leaf$sd * sqrt(pmax(1 + drop(leaf$axes^2 %*% (leaf$variances - 1)), 1e-30))
-
+# Integers have no slope, and have moves of their own.
 #' @export
-leaf_shape.tmcmc_leaf_leapfrog <- function(leaf) replace(metric_sd(leaf), leaf$sd == 0, 1)[leaf$index %||% TRUE]
-
-#' @export
-leaf_start.tmcmc_leaf_leapfrog <- function(leaf, chain, config) {
-  whole <- integer_coordinates(config$bounds)
-  if (any(leaf$moving %in% whole)) {
-    shape <- leaf_shape(leaf)
-    leaf$moving <- setdiff(leaf$moving, whole)
-    leaf <- set_metric(leaf, shape)
+move_start.tmcmc_move_leapfrog <- function(move, chain, config) {
+  reals <- setdiff(seq_len(config$d), integer_coordinates(config$bounds))
+  if (length(reals) == config$d) {
+    return(map_inner(move, chain, config, move_start))
   }
-  with_divergence_record(leaf, config)
+  sd <- move_shape(move$kernels[[1]])
+  others <- if (length(reals) > 0) leapfrog_on(move, reals, sd) else whole_spec(kernel_additive(), config)
+  move_start(others, chain, config)
 }
 
 #' @export
-leaf_reshape.tmcmc_leaf_leapfrog <- function(leaf, learned, config) {
-  leaf$scale$ell <- leaf$scale$ell / learned$growth
-  set_metric(leaf, learned$shape)
+move_start.tmcmc_move_trajectory <- function(move, chain, config) with_divergence_record(move, config)
+
+#' @export
+move_shape.tmcmc_move_trajectory <- function(move) {
+  move$sd * sqrt(pmax(1 + drop(move$axes^2 %*% (move$variances - 1)), 1e-30))
 }
 
 #' @export
-leaf_counters.tmcmc_leaf_leapfrog <- function(leaf) c("trajectories", "steps", "divergences", "failures")
+move_reshape.tmcmc_move_trajectory <- function(move, learned, config) {
+  move$scale$ell <- move$scale$ell / learned$growth
+  set_metric(move, learned$shape)
+}
+
+trajectory_steps <- function(leaf) max(leaf$length / leaf$scale$ell, 1)
+
+mean_steps <- function(leaf) leaf$steps / max(leaf$trajectories, 1)
+
+describe_trajectories <- function(moves) {
+  steps <- move_total(moves, "steps") / max(move_total(moves, "trajectories"), 1)
+  paste0(sprintf("%.1f", steps), " steps a trajectory, ", counted(move_total(moves, "divergences"), "divergence"))
+}
 
 #' @export
-leaf_report.tmcmc_leaf_leapfrog <- function(leaf, leaves, fit) {
-  trajectories <- max(leaf_total(leaves, "trajectories"), 1)
-  divergences <- leaf_total(leaves, "divergences")
-  failures <- leaf_total(leaves, "failures")
-  advice <- if (divergences > trajectories / 12 + 5) {
-    advise_divergences(divergences, trajectories, "", leaves, fit)
-  } else if (failures > trajectories / 10000 + 1) {
-    advise_divergences(failures, trajectories, " even at the shortest step", leaves, fit)
+move_report.tmcmc_move_trajectory <- function(move, moves, fit, part) {
+  trajectories <- max(move_total(moves, "trajectories"), 1)
+  divergences <- move_total(moves, "divergences")
+  failures <- move_total(moves, "failures")
+  if (part == "header") {
+    shorter <- if (divergences > 0) paste0(" (", format_count(failures), " even with shorter steps)")
+    return(paste0("Leapfrog: ", describe_trajectories(moves), shorter))
   }
-  list(
-    header = paste0(
-      "Leapfrog: ", sprintf("%.1f", leaf_total(leaves, "steps") / trajectories), " steps a trajectory, ",
-      counted(divergences, "divergence"),
-      if (divergences > 0) paste0(" (", format_count(failures), " even with shorter steps)")
-    ),
-    warning = if (!is.null(advice)) c(divergences = paste0(advice, suggest_carrying(fit)))
-  )
+  advice <- if (part == "warning" && divergences > trajectories / 12 + 5) {
+    advise_divergences(divergences, trajectories, "", moves, fit)
+  } else if (part == "warning" && failures > trajectories / 10000 + 1) {
+    advise_divergences(failures, trajectories, " even at the shortest step", moves, fit)
+  }
+  if (!is.null(advice)) c(divergences = paste0(advice, suggest_carrying(fit)))
 }
 
 #' @return String, or `NULL` unless `kernel_auto()` would make other moves than the fit's.
 #' @noRd
 suggest_carrying <- function(fit) {
   config <- fit$config
-  position <- fit$chains[[1]]$position
-  is_scale <- if (!inherits(config$kernel, "tmcmc_kernel_auto")) find_scales(position, config)
-  if (!is.null(is_scale) && !is.null(guide_at_position(is_scale, position, config_model(config)))) {
+  is_scale <- if (!inherits(config$kernel, "tmcmc_kernel_auto")) find_scales(fit$chains[[1]]$position, config)
+  view <- carrying_view(is_scale, fit$chains[[1]], config)
+  if (!is.null(is_scale) && !is.null(guide_at_position(is_scale, view$chain$position, config_model(view$config)))) {
     paste0(
       " `kernel = kernel_auto()` has moves for such a model, which carry the other variables along with ",
       join_with_and(backtick(shorten_names(which(is_scale == 1L), config$variables))), "."

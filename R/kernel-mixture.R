@@ -50,5 +50,5 @@ check_weights <- function(weights, labels) {
 #' @export
 kernel_spec.tmcmc_kernel_mixture <- function(kernel, variables, index = NULL) {
   inner <- lapply(kernel$kernels, function(part) kernel_spec(part, variables, index))
-  list(type = "blocks", weights = kernel$weights, kernels = inner)
+  new_move("blocks", type = "blocks", weights = kernel$weights, kernels = inner)
 }

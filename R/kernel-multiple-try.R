@@ -42,5 +42,5 @@ kernel_spec.tmcmc_kernel_multiple_try <- function(kernel, variables, index = NUL
   optimum <- multiple_try_optimum(step, kernel$tries)
   widening <- if (is.null(kernel$kernel$ell)) optimum$ell / step_optimum(step)$ell else 1
   leaf$scale <- new_scale(widening * leaf$scale$ell, optimum$acceptance)
-  list(type = "multiple_try", tries = as.integer(kernel$tries), kernels = list(leaf))
+  new_move("multiple_try", type = "multiple_try", tries = as.integer(kernel$tries), kernels = list(leaf))
 }

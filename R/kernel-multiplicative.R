@@ -90,7 +90,7 @@ kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = N
   }
   flip <- 0.25 / if (kernel$version == 1) 1 else length(chosen)
   optimum <- step_optimum(kernel$step)
-  new_leaf(
+  new_move(
     "multiplicative", p = chances$p, q = chances$q,
     type = "multiplicative", version = kernel$version, index = index, step = unclass(kernel$step),
     multiplied = as.integer(seq_along(index) %in% chosen),
@@ -102,21 +102,21 @@ kernel_spec.tmcmc_kernel_multiplicative <- function(kernel, variables, index = N
 }
 
 #' @export
-leaf_start.tmcmc_leaf_multiplicative <- function(leaf, chain, config) {
-  if (!is.null(config$bounds$morph) && !all(leaf$multiplied == 1)) {
+move_start.tmcmc_move_multiplicative <- function(move, chain, config) {
+  if (!is.null(config$bounds$morph) && !all(move$multiplied == 1)) {
     stop_tmcmc(
       "combination", "`kernel_add_mult()` cannot be used with `morph`, which mixes the coordinates that add ",
       "with those that multiply, so that a move could not be undone.\nUse `kernel_blocks()` or `kernel_mixture()`."
     )
   }
-  check_moves_reals(leaf$index[leaf$multiplied == 1], "kernel_multiplicative()", config)
-  leaf$trapped <- leaf$multiplied == 1 & chain$point[elements_at(config, leaf$index)] == 0
-  leaf$trap_reason <- "any multiple of zero is zero"
-  leaf
+  check_moves_reals(move$index[move$multiplied == 1], "kernel_multiplicative()", config)
+  move$trapped <- move$multiplied == 1 & chain$point[elements_at(config, move$index)] == 0
+  move$trap_reason <- "any multiple of zero is zero"
+  move
 }
 
 #' @export
-leaf_adjust_guess.tmcmc_leaf_multiplicative <- function(leaf, guess, chain) {
+move_adjust_guess.tmcmc_move_multiplicative <- function(move, guess, chain) {
   # Keep the guess half a standard deviation from zero: a mode is often there, and multiplication cannot leave it.
   margin <- shape_sd(guess$shape) / 2
   guess$position <- ifelse(abs(guess$position) < margin, ifelse(chain$position < 0, -margin, margin), guess$position)
@@ -124,13 +124,13 @@ leaf_adjust_guess.tmcmc_leaf_multiplicative <- function(leaf, guess, chain) {
 }
 
 #' @export
-leaf_reshape.tmcmc_leaf_multiplicative <- function(leaf, learned, config) {
+move_reshape.tmcmc_move_multiplicative <- function(move, learned, config) {
   sd <- shape_sd(learned$shape)
   centre <- learned$centre
-  width <- point_widths(centre, replace(0 * centre, leaf$index, sd), config$bounds)
+  width <- point_widths(centre, replace(0 * centre, move$index, sd), config$bounds)
   # About the standard deviation of log(abs(x)): width / abs(x) far from zero, and 1 where x spans zero.
-  relative <- 1 / sqrt(1 + (constrain(centre, config$bounds)$point / width)[elements_at(config, leaf$index)]^2)
-  leaf$sd <- ifelse(leaf$multiplied == 0, sd, ifelse(is.finite(relative) & relative > 0, relative, leaf$sd))
-  leaf$scale$ell <- leaf$scale$ell / learned$growth
-  leaf
+  relative <- 1 / sqrt(1 + (constrain(centre, config$bounds)$point / width)[elements_at(config, move$index)]^2)
+  move$sd <- ifelse(move$multiplied == 0, sd, ifelse(is.finite(relative) & relative > 0, relative, move$sd))
+  move$scale$ell <- move$scale$ell / learned$growth
+  move
 }

@@ -1,17 +1,20 @@
-# A *schedule* is what a kernel asks of warm-up's schedule. Its lengths are in iterations.
+# A *schedule* is what a move asks of warm-up. Its lengths are in iterations, and `d` is the number of coordinates.
 
 schedule_settings <- list(
-  first_window = c(least = 300, each = 60), # a walk needs some 5 d for one effective draw, and this gives a dozen
-  settling_window = 2000, # a shorter one may look well mixed only because it missed a difficult region
-  final_stage = 3000, # estimates an acceptance rate to about 0.01
-  final_share = 0.15, # of a warm-up that runs to its limit
-  most_iterations = c(each = 1e4, extra_d = 20, updates = 2e9), # a few minutes of a cheap density, at any d
-  mixing_lag = 0.007, # as a share of the window, which is then some 100 autocorrelation times long
-  kept_sign_changes = 50, # restarts the scale's gain at 0.04, which follows a changed shape within 100 proposals
-  window_draws = c(least = 400, usual = 1000, each = 10), # more would be too correlated to add much
-  slowest_lag = 5, # long enough to see a slow coordinate beside the chance correlations of thousands
-  fixed_windows = c(first = 0.1, final = 0.3, least = 20), # shares of warm-up, which leave three windows
-  move_sign_changes = 20 # a new ladder or guide changes the best scales a little
+  first = c(least = 300, each = 60), # A walk takes some 5 d steps for an effective draw, and a window needs a dozen.
+  settling = 2000, # A shorter window may look well mixed only because it missed a difficult region.
+  final = 3000, # So many proposals estimate an acceptance rate to about 0.01.
+  final_share = 0.15, # Of a warm-up that runs to its limit, this much is left for tuning the scale.
+  final_of_window = 0.25, # A chain that needed a long window needs longer for its scale too.
+  limit = c(each = 1e4, extra_d = 20, updates = 2e9), # That is a few minutes of a cheap density, at any d.
+  mixing_lag = 0.007, # A window that is uncorrelated at this share of its length has about 100 effective draws.
+  sign_changes = 50, # The scale then follows a new shape within 100 proposals.
+  draws = c(least = 400, usual = 1000, each = 10), # More stored draws would be too correlated to add much.
+  numbers = 2e6, # A stored window takes at most 16 MB.
+  most_dense = 250, # With more variables, d x d algebra costs more than the sampling.
+  least_weight = 0.1, # A move counts as having this much of an equal share, so that a rare one cannot prolong warm-up.
+  given = c(first = 0.1, final = 0.3, least = 20, sign_changes = 20), # A warm-up of a given length has three windows.
+  slowest_lag = 5 # At this lag a slow coordinate stands out from the chance correlations of thousands.
 )
 
 #' @param ... Fields in place of the defaults, which suit a random walk.
@@ -20,55 +23,105 @@ schedule_settings <- list(
 #'   * `first`, `final`, `limit`: the lengths of the first window, of the last tuning of the scale, and of all warm-up;
 #'   * `final_share`: the share of the limit that the windows leave for that tuning;
 #'   * `settling`: the shortest window that can end warm-up, or `NULL` if its length is always given;
-#'   * `mixing_lag`: for `has_mixed()`, or `NULL` if the kernel judges its own progress;
-#'   * `draws`: the most that a window stores;
+#'   * `mixing_lag`: for `has_mixed()`, or `NULL` if the move judges its own progress;
+#'   * `draws`, `d`: the most draws that a window stores, and their coordinates;
+#'   * `varying`: the coordinates on which its log density depends;
 #'   * `sign_changes`: for `restart_scale_tuning()`, after each window;
-#'   * `learns_shape` (flag), `most_dense` (count): whether the windows update the working shape, and up to how many
-#'     variables it is dense;
-#'   * `starts_at_guess` (flag): whether the chain takes the first guess even if the target has one mode;
-#'   * `searches` (flag): whether to look for other modes;
+#'   * `learns_shape` (flag), `most_dense` (count): whether windows update the shape, and up to what `d` it is dense;
+#'   * `starts_at_guess`, `searches` (flags): whether the chain starts at the first guess, and looks for other modes;
+#'   * `trusts_guess` (flag): whether a good first guess leads straight to a window that can end warm-up;
 #'   * `calls`: about the evaluations that an iteration costs;
-#'   * `d`, `varying`: the coordinates that a window stores, and all on which its log density depends;
-#'   * `trusts_guess` (optional flag): whether a good first guess leads straight to a window that can end warm-up;
-#'   * `jumps_between_modes`, `wants_mode_jumps` (optional flags): whether the kernel does so itself, and whether the
-#'     chain is to do so after each of its iterations;
+#'   * `modes`: any between which the move itself jumps;
 #'   * `phase`: any label. When it changes, the windows begin again.
 #' @noRd
-default_schedule <- function(chain, config, ..., most = most_iterations(config$d)) {
-  period <- kernel_period(chain$kernel)
+default_schedule <- function(move, config, ..., most = most_iterations(config$d)) {
+  period <- kernel_period(move)
   schedule <- list(
     ...,
-    first = at_least(schedule_settings$first_window, config$d) * period,
-    final = (config$adapt$last_stage %||% schedule_settings$final_stage) * period,
-    limit = config$warmup %||% config$adapt$max_warmup %||% most, final_share = schedule_settings$final_share,
-    settling = schedule_settings$settling_window, mixing_lag = schedule_settings$mixing_lag, draws = window_draws(config$d),
-    sign_changes = schedule_settings$kept_sign_changes, learns_shape = TRUE, most_dense = mode_settings$most_dense,
-    starts_at_guess = TRUE, searches = TRUE, calls = 1, d = config$d, varying = sum(config$d, config$held)
+    first = at_least(schedule_settings$first, config$d) * period,
+    final = (config$adapt$last_stage %||% schedule_settings$final) * period,
+    limit = given_limit(config) %||% most, final_share = schedule_settings$final_share,
+    settling = schedule_settings$settling, mixing_lag = schedule_settings$mixing_lag, draws = window_draws(config$d),
+    sign_changes = schedule_settings$sign_changes, learns_shape = TRUE, most_dense = schedule_settings$most_dense,
+    starts_at_guess = TRUE, searches = TRUE, trusts_guess = FALSE, calls = 1, d = config$d, varying = config$d
   )
   schedule[!duplicated(names(schedule))]
 }
 
-most_iterations <- function(d) {
-  most <- as.list(schedule_settings$most_iterations)
-  ceiling(min(most$each * (d + most$extra_d), most$updates / d))
+given_limit <- function(config) config$warmup %||% config$adapt$max_warmup
+
+#' @return The schedule that gives each of the moves inside another what it needs.
+#' @noRd
+joint_schedule <- function(move, chain, config) {
+  own <- function(move, chain, config) if (!isTRUE(move$assists)) move_schedule(move, chain, config)
+  parts <- map_inner(move, chain, config, own)$kernels
+  waits <- turn_waits(move)[lengths(parts) > 0]
+  parts <- Filter(length, parts)
+  field <- function(name) unlist(lapply(parts, `[[`, name))
+  schedule <- parts[[1]]
+  rules <- list(
+    settling = max, limit = max, draws = max, calls = max, mixing_lag = min, sign_changes = min, most_dense = min,
+    learns_shape = any, searches = any, starts_at_guess = all, trusts_guess = all
+  )
+  for (name in if (length(parts) > 1) names(rules)) {
+    schedule[name] <- list(if (!is.null(field(name))) rules[[name]](field(name)))
+  }
+  replace(schedule, c("first", "final", "draws", "d", "varying"), list(
+    max(waits * field("first")), max(waits * field("final")), window_draws(config$d, schedule$draws, usual = 0),
+    config$d, config$d
+  ))
 }
 
-#' @param wanted Count: the draws that a kernel would like, if more than usual.
+#' @return Numeric vector: the mean iterations between the turns of each move inside another.
+#' @noRd
+turn_waits <- function(move) {
+  n <- length(move$kernels)
+  1 / pmax(move$weights %||% rep(1, n), schedule_settings$least_weight / n)
+}
+
+#' @return Number: the iterations in which each leaf proposes about once, unless the move states its `period`.
+#' @noRd
+kernel_period <- function(move) move$period %||% max(1, vapply(move$kernels, kernel_period, 0) * turn_waits(move))
+
+most_iterations <- function(d) {
+  limit <- as.list(schedule_settings$limit)
+  ceiling(min(limit$each * (d + limit$extra_d), limit$updates / d))
+}
+
+#' @param wanted,usual Counts: the draws that a move would like, and that it gets in any case if there is room.
 #' @return Count.
 #' @noRd
-window_draws <- function(d, wanted = NULL) {
-  draws <- as.list(schedule_settings$window_draws)
-  min(max(mode_settings$window_numbers %/% d, draws$least), max(draws$usual, draws$each * d, wanted))
+window_draws <- function(d, wanted = NULL, usual = max(draws$usual, draws$each * d)) {
+  draws <- as.list(schedule_settings$draws)
+  min(max(schedule_settings$numbers %/% d, draws$least), max(usual, wanted))
 }
 
 # For a model that supplies its own kernel, and whose warm-up has a given length.
-fixed_length_schedule <- function(chain, config) {
-  shares <- as.list(schedule_settings$fixed_windows)
+fixed_length_schedule <- function(move, config) {
+  given <- as.list(schedule_settings$given)
   default_schedule(
-    chain, config,
-    first = max(floor(shares$first * config$warmup), shares$least), final_share = shares$final, settling = NULL,
-    mixing_lag = NULL, sign_changes = schedule_settings$move_sign_changes
+    move, config,
+    first = max(floor(given$first * config$warmup), given$least), final_share = given$final, settling = NULL,
+    mixing_lag = NULL, sign_changes = given$sign_changes
   )
+}
+
+final_length <- function(schedule, last_window) ceiling(max(schedule$final, schedule_settings$final_of_window * last_window))
+
+may_skip_windows <- function(schedule, config) {
+  is.null(given_limit(config)) && schedule$trusts_guess && makes_guess(config) && schedule$first < schedule$settling
+}
+
+# Automatic warm-up is shortest if the first window that is long enough settles.
+least_iterations_left <- function(chain, schedule, config) {
+  left <- schedule$limit - chain$warmup$done
+  if (!is.null(config$warmup)) {
+    return(left)
+  }
+  shortest <- if (may_skip_windows(schedule, config)) schedule$settling else schedule$first
+  first <- if (chain$warmup$stage == "guess") shortest else chain$warmup$length
+  last <- first * 2^max(0, ceiling(log2(schedule$settling / first)))
+  min(left, 2 * last - first + final_length(schedule, last))
 }
 
 #' @param positions Matrix with a row for each stored draw of a window.

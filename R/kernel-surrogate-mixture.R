@@ -68,7 +68,7 @@ mixture_log_density <- function(mixture, draws) {
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
   centre <- shrunk_centre(before$overall$centre, shape, draws)
-  mixture <- choose_df(single_t_mixture(centre, shape, surrogate_settings$surrogate_df), draws, df)
+  mixture <- choose_df(single_t_mixture(centre, shape, surrogate_settings$first_df), draws, df)
   log_q <- mixture_log_density(mixture, draws)
   misfit <- function(log_q) sqrt(max(stats::var(window$log_density - log_q) - window$noise^2, 0))
   can_grow <- nrow(draws) <= mixture_settings$mixture_limits[["variables"]] && ncol(draws) >= mixture_settings$mixture_limits[["draws"]]

@@ -34,6 +34,3 @@ learn_mode_mixtures <- function(window, before, modes, df) {
 }
 
 evened_weights <- function(shares) (1 - mixture_settings$even_weight) * shares / sum(shares) + mixture_settings$even_weight / length(shares)
-
-# A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
-jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1

@@ -1,92 +1,96 @@
-# How `kernel_surrogate()` takes part in warm-up. `chain$warmup$learned` holds its latest mixture.
+# How `kernel_surrogate()` takes part in warm-up. What it has `learned` is its latest mixture.
 
 surrogate_settings <- list(
-  surrogate_final_stage = 500, # its speed depends little on the scales
-  surrogate_draws = c(each = 200, extra_d = 10), # nearly independent draws are worth storing
-  surrogate_df = 12, # before any draws: tails somewhat heavier than a normal's
-  settled_shares = c(0.05, 0.95), # of the iterations: each kind of move keeps some
-  plain_share_of_misfit = 0.2, # only plain moves leave the regions that a poor surrogate misses
-  surrogate_sign_changes = 10 # a new mixture changes the best size of move more than a new shape changes the scale
+  final = 500, # Its speed depends little on the scales, so their last tuning is short.
+  draws = c(each = 200, extra_d = 10), # Its draws are nearly independent, so a window stores many.
+  first_df = 12, # Before any draws, its tails are somewhat heavier than a normal's.
+  least_share = c(settled = 0.05, unsettled = 0.2), # Each kind of move keeps some iterations, and more while in doubt.
+  plain_share = 0.2, # Plain moves get this much more at a misfit of 1, since only they leave what the surrogate misses.
+  own_misfit = 0.25, # A user's own surrogate is taken to fit this well.
+  sign_changes = 10, # A new mixture changes the best size of move quickly.
+  patience = 1 / 4 # After this share of the usual limit, which is seven doublings, a mixture seldom improves.
 )
 
 #' @export
-kernel_schedule.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
-  draws <- as.list(surrogate_settings$surrogate_draws)
+move_schedule.tmcmc_move_surrogate <- function(move, chain, config) {
+  draws <- as.list(surrogate_settings$draws)
   default_schedule(
-    chain, config,
-    jumps_between_modes = jumps_between_modes(chain), trusts_guess = TRUE,
-    final = (config$adapt$last_stage %||% surrogate_settings$surrogate_final_stage) * kernel_period(chain$kernel),
-    draws = window_draws(config$d, if (isTRUE(chain$kernel$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
+    move, config,
+    modes = modes_to_jump(move, chain), trusts_guess = TRUE,
+    final = (config$adapt$last_stage %||% surrogate_settings$final) * kernel_period(move),
+    draws = window_draws(config$d, if (isTRUE(move$share >= 1 / 2)) draws$each * (config$d + draws$extra_d))
   )
 }
 
+# A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
+modes_to_jump <- function(move, chain) if (length(move$kernels) < 2) chain$modes
+
 # The first window runs on the earlier mixture, and refits it from this summary.
 #' @export
-kernel_inherit.tmcmc_kernel_surrogate <- function(kernel, chain, positions, config) {
-  components <- chain$kernel$mixture
-  if (!is.null(components)) {
-    centred <- Filter(function(component) !is.null(component$centre), components)
+move_inherit.tmcmc_move_surrogate <- function(move, chain, config) {
+  centred <- Filter(function(component) !is.null(component$centre), move$mixture)
+  if (length(centred) > 0) {
     weights <- vapply(centred, `[[`, 0, "weight")
     centre <- c(do.call(cbind, lapply(centred, `[[`, "centre")) %*% weights) / sum(weights)
-    chain$warmup$learned <- single_t_mixture(centre, chain$warmup$shape, components[[1]]$df)
+    move$learned <- single_t_mixture(centre, chain$warmup$shape, centred[[1]]$df)
   }
-  chain
+  move
 }
 
 #' @export
-kernel_prepare.tmcmc_kernel_surrogate <- function(kernel, chain, config) {
-  if (!is.null(chain$kernel$mixture) && is.null(chain$warmup$learned)) {
-    chain <- learn_surrogate(chain, NULL, kernel$df)
+move_prepare.tmcmc_move_surrogate <- function(move, chain, config) {
+  if (!is.null(move$mixture) && is.null(move$learned)) {
+    move <- learn_surrogate(move, chain, NULL)
   }
-  chain$kernel$move_size$sign_changes <- min(chain$kernel$move_size$sign_changes, surrogate_settings$surrogate_sign_changes)
-  chain$kernel[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
-  chain$kernel$inverse_sd <- 1 / shape_sd(chain$warmup$shape)
-  chain
+  move$move_size$sign_changes <- min(move$move_size$sign_changes, surrogate_settings$sign_changes)
+  move[c("n_proposed", "n_accepted", "squared_jumps")] <- list(c(0, 0))
+  replace(move, "inverse_sd", list(1 / shape_sd(chain$warmup$shape)))
 }
 
+# The windows of leapfrog moves are too short to improve a surrogate that assists them.
 #' @export
-kernel_learn.tmcmc_kernel_surrogate <- function(kernel, chain, window, config) {
-  if (!is.null(chain$kernel$mixture)) {
-    chain <- learn_surrogate(chain, window, kernel$df)
+move_learn.tmcmc_move_surrogate <- function(move, chain, config) {
+  if (isTRUE(move$assists)) {
+    return(move)
   }
-  spec <- chain$kernel
-  if (is.null(kernel$share) && all(spec$n_proposed > 0)) {
-    # Compare the mean squared jumps. The surrogate's is halved, because its moves cost more; but beside the
-    # moves of integers, that cost is small.
-    costs <- if (is.null(config$held)) 1:2 else 1
-    merit <- (spec$squared_jumps / spec$n_proposed / costs + carry_settings$least_jump)^carry_settings$merit_power
-    poorness <- surrogate_settings$plain_share_of_misfit * min(chain$warmup$learned$misfit %||% mixture_settings$misfits[["own"]], 1)
-    limits <- if (chain$warmup$settled) surrogate_settings$settled_shares - c(0, poorness) else plan_settings$unsettled_shares
-    chain$kernel$share <- clamp(merit[2] / sum(merit), max(limits[1], jumps_between_modes(chain) / 2), limits[2])
+  window <- chain$window
+  if (!is.null(move$mixture)) {
+    window$log_density <- window$log_density %||% probe_of_chain(chain, config, config_model(config))$at(t(window$positions))
+    move <- learn_surrogate(move, chain, window)
   }
-  chain
+  is_settled <- chain$warmup$settled && !isTRUE(move$is_learning)
+  if (move$tunes_share && all(move$n_proposed > 0)) {
+    # A move of the surrogate costs about two plain ones, which matters little beside the moves of other blocks.
+    costs <- if (isTRUE(config$bounds$is_conditional)) 1 else 1:2
+    least <- surrogate_settings$least_share[[2 - is_settled]]
+    poorness <- is_settled * surrogate_settings$plain_share * min(move$learned$misfit %||% surrogate_settings$own_misfit, 1)
+    share <- share_by_merit(rev(move$squared_jumps / move$n_proposed / costs))
+    move$share <- clamp(share, if (is.null(modes_to_jump(move, chain))) least else 1 / 2, 1 - least - poorness)
+  }
+  replace(move, "has_failed", !is_settled && chain$warmup$done >= surrogate_settings$patience * most_iterations(config$d))
 }
 
-#' Fit the surrogate to a window, and put it into the chain's kernel
-#'
-#' @param window As in `kernel_learn()`, or `NULL` before the first.
-#' @param df Number, or `NULL` to choose.
-#' @return The chain.
+#' @param window As in `move_learn()`, or `NULL` before the first.
+#' @return The move, with a mixture that fits the window.
 #' @noRd
-learn_surrogate <- function(chain, window, df) {
-  if (jumps_between_modes(chain)) {
-    learned <- learn_mode_mixtures(window, chain$warmup$learned$mixtures, chain$modes, df)
-    chain$warmup$learned <- learned[c("mixtures", "misfit")]
-    chain$kernel$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
+learn_surrogate <- function(move, chain, window) {
+  if (!is.null(modes_to_jump(move, chain))) {
+    learned <- learn_mode_mixtures(window, move$learned$mixtures, chain$modes, move$given_df)
+    move$learned <- learned[c("mixtures", "misfit")]
+    move$mixture <- do.call(c, Map(t_mixture_spec, learned$mixtures, learned$weights))
     # Only independent proposals change mode. With this least size, a third of all proposals are independent.
-    chain$kernel$min_size <- 1
+    move$min_size <- 1
   } else {
     learned <- if (is.null(window) || window$is_drifting) {
-      mixture <- single_t_mixture(chain$position, chain$warmup$shape, df %||% surrogate_settings$surrogate_df)
-      list(mixture = mixture, improving = TRUE)
+      df <- move$given_df %||% surrogate_settings$first_df
+      list(mixture = single_t_mixture(chain$position, chain$warmup$shape, df), improving = TRUE)
     } else {
-      learn_mixture(window, chain$warmup$learned, chain$warmup$shape, df)
+      learn_mixture(window, move$learned, chain$warmup$shape, move$given_df)
     }
-    chain$warmup$learned <- learned$mixture
-    chain$kernel$mixture <- t_mixture_spec(learned$mixture)
+    move[c("learned", "mixture")] <- list(learned$mixture, t_mixture_spec(learned$mixture))
   }
   # Any mixture improves on the summary of an inherited one.
   is_first_refit <- !is.null(chain$warmup$inherited) && chain$warmup$done == chain$warmup$length
-  chain$warmup$settled <- chain$warmup$settled && (is_first_refit || !learned$improving || chain$kernel$share < 1 / 2)
-  chain
+  move$is_learning <- if (!is.null(window)) learned$improving && move$share >= 1 / 2 && !is_first_refit
+  move
 }

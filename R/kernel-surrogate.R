@@ -59,10 +59,10 @@ kernel_surrogate <- function(surrogate = NULL, ..., k = NULL, df = NULL, share =
   if (!is.null(surrogate) && !is.null(df)) {
     stop_tmcmc("argument", "`df` describes a surrogate that is to be learned, but `surrogate` is given.")
   }
-  check_nested_kernel(kernel, "kernel", "`kernel_surrogate()`")
+  check_no_surrogate(check_nested_kernel(kernel, "kernel", "`kernel_surrogate()`"), "another")
   new_kernel(
     "surrogate", surrogate_label(own = !is.null(surrogate), walks = !is.null(k), kernel$label),
-    outermost = TRUE, calls_r = isFALSE(surrogate$thread_safe), surrogate = surrogate, kernel = kernel,
+    surrogate = surrogate, kernel = kernel,
     steps = if (!is.null(k)) check_count(k, "k", max = 1e6),
     df = if (!is.null(df)) check_number(df, "df", "a number from 1 to 1,000", function(x) x >= 1 && x <= 1000),
     share = if (!is.null(share)) check_number(share, "share", "a number between 0 and 1", function(x) x > 0 && x < 1)
@@ -80,34 +80,31 @@ surrogate_label <- function(own, walks, plain) {
 
 #' @export
 kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) {
-  d <- length(variables)
+  d <- length(index %||% variables)
   own <- kernel[["surrogate"]]
-  plain <- kernel_spec(kernel$kernel, variables)
-  shape <- initial_shape(plain, d, !is.null(full_dense_shape(plain)))
+  plain <- kernel_spec(kernel$kernel, variables, index)
+  shape <- initial_shape(plain, length(variables), !is.null(full_dense_shape(plain)))
+  shape <- if (is.null(index)) shape else shape[index]
   walks <- !is.null(own) || !is.null(kernel$steps)
   limits <- if (walks) rep_len(kernel$steps %||% c(1, 10 * (d + 2)), 2) else c(1e-8, 1000)
-  list(
+  df <- kernel$df %||% surrogate_settings$first_df
+  as_block(index = index, new_move(
+    "surrogate",
     type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],
     move_size = new_scale(if (walks) kernel$steps %||% (2 * d + 4) else 1, 0.4),
-    kernels = c(list(plain), if (walks) list(set_walk_shape(kernel_spec(kernel_additive(), variables), shape))),
-    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, kernel$df %||% surrogate_settings$surrogate_df)),
-    n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape)
-  )
+    kernels = c(list(plain), if (walks) list(set_walk_shape(kernel_spec(kernel_additive(), variables, index), shape))),
+    mixture = if (is.null(own)) t_mixture_spec(single_t_mixture(numeric(d), shape, df)),
+    n_proposed = c(0, 0), n_accepted = c(0, 0), squared_jumps = c(0, 0), inverse_sd = 1 / shape_sd(shape),
+    given_df = kernel$df, tunes_share = is.null(kernel$share), counters = c("n_proposed", "n_accepted")
+  ))
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_surrogate <- function(kernel) c("n_proposed", "n_accepted")
-
-#' @export
-kernel_report.tmcmc_kernel_surrogate <- function(kernel, fit) {
-  over_chains <- function(f, format) {
-    format_range(vapply(fit$chains, function(chain) f(chain$kernel), 0), function(x) sprintf(format, x))
-  }
-  list(header = paste0(
-    "Surrogate: ", over_chains(function(spec) 100 * spec$share, "%.0f%%"), " of iterations, ",
-    if (length(fit$chains[[1]]$kernel$kernels) > 1) {
-      paste(over_chains(function(spec) ceiling(spec$move_size$ell), "%.0f"), "steps each, ")
-    },
-    "of which ", over_chains(function(spec) spec$n_accepted[2] / max(spec$n_proposed[2], 1), "%.2f"), " moved"
+move_report.tmcmc_move_surrogate <- function(move, moves, fit, part) {
+  over_chains <- function(f, format) format_range(vapply(moves, f, 0), function(x) sprintf(format, x))
+  switch(part, header = paste0(
+    "Surrogate: ", over_chains(function(move) 100 * move$share, "%.0f%%"), " of iterations, ",
+    if (length(move$kernels) > 1) paste(over_chains(function(move) ceiling(move$move_size$ell), "%.0f"), "steps each, "),
+    "of which ", over_chains(function(move) move$n_accepted[2] / max(move$n_proposed[2], 1), "%.2f"), " moved"
   ))
 }

@@ -43,7 +43,7 @@
 #' @export
 kernel_tempered <- function(kernel = kernel_additive(), ladder = NULL, ..., rungs = NULL, hottest = 1e-4) {
   check_no_dots(...)
-  check_nested_kernel(kernel, "kernel", "tempering")
+  check_no_surrogate(check_nested_kernel(kernel, "kernel", "tempering"), "tempering")
   if (!is.null(ladder) && (!is.null(rungs) || !missing(hottest))) {
     stop_tmcmc("argument", "`rungs` and `hottest` describe a ladder that is to be found, but `ladder` is given.")
   }
@@ -68,7 +68,8 @@ check_ladder <- function(ladder) {
 
 #' @export
 kernel_spec.tmcmc_kernel_tempered <- function(kernel, variables, index = NULL) {
-  set_rungs(list(type = "tempered"), 1, list(kernel_spec(kernel$kernel, variables, index)), list())
+  tempered <- new_move("tempered", type = "tempered", counters = c("swaps", "attempts", "round_trips"))
+  set_rungs(tempered, 1, list(kernel_spec(kernel$kernel, variables, index)), list())
 }
 
 #' Put a ladder, with its kernels and states, into a tempered spec
@@ -99,14 +100,11 @@ describe_rungs <- function(chains) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_tempered <- function(kernel) c("swaps", "attempts", "round_trips")
-
-#' @export
-kernel_report.tmcmc_kernel_tempered <- function(kernel, fit) {
+move_report.tmcmc_move_tempered <- function(move, moves, fit, part) {
   info <- describe_rungs(fit$chains)
   rates <- info$swap_rate[!is.na(info$swap_rate)]
   trips <- sum(info$round_trips[info$rung == 1])
-  list(
+  switch(part,
     header = paste0(
       "Tempering: ", format_range(tabulate(info$chain), format_count), " rungs, ",
       if (length(rates) > 0) paste0("swap rates ", format_range(rates, function(x) sprintf("%.2f", x)), ", "),

@@ -2,19 +2,19 @@
 # transformation's domain, and sampling rejects such moves.
 
 #' @export
-leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
-  check_moves_reals(leaf$index, "kernel_transform()", config)
-  elements <- elements_at(config, leaf$index)
+move_start.tmcmc_move_transform <- function(move, chain, config) {
+  check_moves_reals(move$index, "kernel_transform()", config)
+  elements <- elements_at(config, move$index)
   x <- chain$point[elements]
-  transform <- function(name, x, eps) suppressWarnings(apply_transform(leaf$functions, name, x, eps))
-  steps <- leaf$scale$ell * step_quartiles(leaf$step)
+  transform <- function(name, x, eps) suppressWarnings(apply_transform(move$functions, name, x, eps))
+  steps <- move$scale$ell * step_quartiles(move$step)
   variables <- config$variables[elements]
   # Check near the start, not at it: a start is often a special point, such as zero, where a wrong formula can pass.
   nearby <- x + (abs(x) + 0.1) * 0.1 * (0.2 + (seq_along(x) * sqrt(2)) %% 1)
   if (!is.null(config$bounds)) {
     nearby <- pmin(nearby, x + (config$bounds$upper[elements] - x) / 3)
   }
-  leaf$functions$summed <- leaf$functions$summed || returns_sum(leaf$functions$log_jacobian, nearby, steps[2])
+  move$functions$summed <- move$functions$summed || returns_sum(move$functions$log_jacobian, nearby, steps[2])
   checked <- FALSE
   for (eps in steps) {
     check_coordinatewise(transform, nearby, eps, variables)
@@ -28,10 +28,10 @@ leaf_start.tmcmc_leaf_transform <- function(leaf, chain, config) {
     stop_tmcmc("transform", "`forward` is not finite around the start of ", enumerate(variables[!checked]), ".")
   }
   shift <- function(at, eps) abs(transform("forward", at, eps) - at)
-  leaf$tunable <- isTRUE(all(shift(nearby, 1e-10 * steps[1]) <= 1e-3 * shift(nearby, steps[1])))
-  leaf$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
-  leaf$trap_reason <- "the move keeps it in place"
-  leaf
+  move$tunable <- isTRUE(all(shift(nearby, 1e-10 * steps[1]) <= 1e-3 * shift(nearby, steps[1])))
+  move$trapped <- Reduce(`&`, lapply(steps, function(eps) shift(x, eps) %in% 0))
+  move$trap_reason <- "the move keeps it in place"
+  move
 }
 
 #' Detect a `log_jacobian` that returns the sum over coordinates, not a value for each

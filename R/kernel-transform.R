@@ -53,7 +53,7 @@ kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) 
   index <- index %||% seq_along(variables)
   labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
   chances <- sign_probabilities(kernel$signs, variables, index)
-  new_leaf(
+  new_move(
     "transform", p = chances$p, q = chances$q,
     type = "transform", index = index, step = unclass(kernel$step), tunable = FALSE,
     functions = list2env(c(kernel$functions, list(labels = labels, summed = FALSE)), parent = emptyenv()),
@@ -63,7 +63,7 @@ kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) 
 
 # Reject the guessed position: the user's move was checked only around the start, and may be stuck at a mode.
 #' @export
-leaf_adjust_guess.tmcmc_leaf_transform <- function(leaf, guess, chain) NULL
+move_adjust_guess.tmcmc_move_transform <- function(move, guess, chain) NULL
 
 #' Propose a move with the user's transformation. Called from C.
 #'

@@ -72,7 +72,7 @@ check_ell <- function(ell) if (!is.null(ell)) check_positive(ell, "ell")
 #' @export
 kernel_spec.tmcmc_kernel_walk <- function(kernel, variables, index = NULL) {
   moved <- index %||% seq_along(variables)
-  leaf <- new_leaf("walk", type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
+  leaf <- new_move("walk", type = kernel$type, index = index, fraction = kernel$fraction, step = unclass(kernel$step))
   if (isTRUE(kernel$n_eps > 1) || !is.null(kernel$signs)) {
     leaf <- as_general_additive(leaf, kernel, variables, moved)
   }

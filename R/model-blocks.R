@@ -88,8 +88,14 @@ constraint_spec <- function(block, bounds) {
 #' @noRd
 constrained_elements <- function(bounds, type) {
   constraints <- Filter(function(constraint) constraint$type == type, bounds$constraints)
-  as.integer(unlist(lapply(constraints, function(constraint) constraint$first + seq_len(constraint$k) - 1)))
+  as.integer(unlist(lapply(constraints, elements_of_constraint)))
 }
+
+elements_of_constraint <- function(constraint) {
+  constraint$first + seq_len(constraint$k^(1 + is_matrix_constraint(list(kind = constraint$type)))) - 1
+}
+
+has_integers <- function(config) length(integer_coordinates(config$bounds)) > 0
 
 has_angles <- function(config) length(constrained_elements(config$bounds, "circular")) > 0
 

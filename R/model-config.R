@@ -66,7 +66,6 @@ config_model <- function(config) {
   labels <- seen_names(config)
   size <- point_size(config)
   model <- c(new_model(role_target(config, "target"), size, labels, config$bounds), list(layout = config$target$layout))
-  model$held <- config$held
   surrogate <- role_target(config, "surrogate")
   if (isTRUE(surrogate$dimension != size)) {
     stop_tmcmc("length", "`surrogate` has ", counted(surrogate$dimension, "variable"), ", but `init` has ", size, ".")
@@ -87,9 +86,9 @@ seen_names <- function(config) if (config$named) config$repeated_names %||% conf
 #' @return Flag: whether the chains call no R code, and so may run on threads.
 #' @noRd
 runs_on_threads <- function(config) {
-  kernel <- if (has_program(config, "surrogate")) config$kernel$kernel else config$kernel
-  (config$target$thread_safe || has_program(config, "target")) && !isTRUE(kernel$calls_r) &&
-    (is.null(config$derived) || has_program(config, "derived"))
+  is_safe <- function(target, role) is.null(target) || target$thread_safe || has_program(config, role)
+  is_safe(config$target, "target") && is_safe(config$kernel[["surrogate"]], "surrogate") &&
+    !isTRUE(config$kernel$calls_r) && (is.null(config$derived) || has_program(config, "derived"))
 }
 
 #' @param point Double vector.

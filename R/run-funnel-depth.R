@@ -13,8 +13,8 @@ funnel_depth <- list(
 #' @param fit A `tmcmc_fit`.
 #' @noRd
 stop_if_funnel_is_cut <- function(survey, fit) {
-  guide <- Find(function(leaf) identical(leaf$type, "carry"), kernel_leaves(fit$chains[[1]]$kernel))$guide
-  # Within Gibbs steps, a guide has only some of the coordinates.
+  guide <- find_move(fit$chains[[1]]$kernel, "carry")$guide
+  # In a block, a guide has only some of the coordinates.
   for (scale in if (length(c(guide$scales, guide$latents)) == fit$config$d) guide$scales) {
     values <- survey$positions[scale, ]
     ends <- order(values)[ceiling(c(funnel_depth$share, 1 - funnel_depth$share) * length(values))]

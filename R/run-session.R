@@ -36,8 +36,7 @@ run_group <- function(run, indices, backend) {
   run$chains[indices] <- lapply(run$chains[indices], function(chain) {
     chain <- with_tied_moves(chain, config, backend$model)
     if (chain$iteration == 0 && !is.na(chain$warmup$settled)) {
-      view <- view_of(chain, config)
-      chain$pinned <- find_pinned(view$chain, view$config, backend$model)
+      chain$pinned <- find_pinned(chain, config, backend$model)
       chain$weighed <- weigh_integers(chain, config, backend$model)
     }
     chain

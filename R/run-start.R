@@ -11,6 +11,8 @@ start_chains <- function(chains, config) {
     overflows = 0, first_overflow = numeric(point_size(config)), unsolved = 0,
     first_unsolved = numeric(point_size(config))
   )
+  # The moves of `kernel_auto()` go so far that the target may fail where only they get. See src/core/failure.h.
+  fresh$distant <- if (inherits(config$kernel, "tmcmc_kernel_auto")) 0
   # The extras are read from the evaluation that each start needs anyway. An error there is never a rejection.
   returned <- NULL
   config$extras <- NULL

@@ -69,8 +69,7 @@ earlier_tuning <- function(fit, i) {
   rows <- if (length(config$keep) == point_size(config)) spaced_indices(n, carry_settings$guide_draws)
   points <- t(matrix(fit$draws[rows, i, order(config$keep)], length(rows)))
   list(
-    kernel = chain$kernel, chosen = chain[["chosen"]], has_gradient = has_gradient(config),
-    first_choice = chain$warmup$first_choice, length = chain$warmup$inherited %||% chain$warmup$done,
+    kernel = chain$kernel, has_gradient = has_gradient(config), length = chain$warmup$inherited %||% chain$warmup$done,
     positions = matrix(c(if (length(rows) > 0) unconstrain(points, config$bounds), chain$position), config$d)
   )
 }

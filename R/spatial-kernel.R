@@ -52,9 +52,8 @@ kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
     site = move_sweep(2.4), innovation = move_sweep(2.4), trajectory = move_sweep(0.3, step_bactrian(0.95), 0.75)
   )
   repeats <- kernel$repeats %||% move_repeats[, "loose"]
-  list(type = "target_moves", approximation = kernel$approximation, kernels = lapply(names(repeats), function(family) {
-    c(list(family = family, repeats = repeats[[family]]), sweeps[[family]])
-  }))
+  leaf <- function(family) c(list(family = family, repeats = repeats[[family]]), sweeps[[family]])
+  new_move("spatial", type = "target_moves", approximation = kernel$approximation, kernels = lapply(names(repeats), leaf))
 }
 
 # Sweeps of each family of moves per iteration. The field is "pinned" if each site's own counts nearly determine its
@@ -118,10 +117,11 @@ site_approximation <- function(target, draws, ridge, size, typical = NULL) {
 }
 
 #' @export
-kernel_schedule.tmcmc_kernel_spatial <- function(kernel, chain, config) fixed_length_schedule(chain, config)
+move_schedule.tmcmc_move_spatial <- function(move, chain, config) fixed_length_schedule(move, config)
 
 #' @export
-kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
+move_learn.tmcmc_move_spatial <- function(move, chain, config) {
+  window <- chain$window
   target <- config$target
   observed <- target$observations
   p <- ncol(observed$design)
@@ -129,7 +129,7 @@ kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
   draws <- window$positions[-seq_len(nrow(window$positions) %/% 4), , drop = FALSE]
   scales <- log(draws[, scale_places(target)])
   slope <- stats::cov(scales)[1, 2] / stats::var(scales[, 2])
-  ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else chain$kernel$approximation$ridge
+  ridge <- if (is.finite(slope)) clamp(slope, -roughness_power(target), 0) else move$approximation$ridge
 
   rows <- spaced_indices(nrow(draws), clamp(2e6 %/% length(observed$site), 10, 100))
   thinned <- t(draws[rows, , drop = FALSE])
@@ -142,9 +142,8 @@ kernel_learn.tmcmc_kernel_spatial <- function(kernel, chain, window, config) {
   } else {
     tune_site_moves(target, approximation, typical[p + 1:2], typical[seq_len(p)])
   }
-  chain$kernel$approximation <- tuned$approximation
-  chain$kernel <- map_leaves(chain$kernel, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))
-  chain
+  move$approximation <- tuned$approximation
+  map_leaves(move, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))
 }
 
 #' @param scales,coefficients Typical values.

@@ -113,8 +113,7 @@ refit_draws <- c(least = 20, each = 4)
 #' @param positions Matrix with a row for each of the window's draws.
 #' @return The chain's spec.
 #' @noRd
-learn_length_guides <- function(chain, positions, config) {
-  spec <- chain$kernel
+learn_length_guides <- function(spec, chain, positions, config) {
   delayedAssign("model", config_model(config))
   state <- new_probe_state(chain)
   layout <- config$target$layout
@@ -123,7 +122,7 @@ learn_length_guides <- function(chain, positions, config) {
   for (k in sort(unique(lengths[lengths * layout$vectors <= most_guided]))) {
     own <- positions[lengths == k, used_coordinates(k, config), drop = FALSE]
     is_usable <- sum(!duplicated(rowSums(own))) >= sum(refit_draws * c(1, ncol(own))) &&
-      all(abs(own) < ladder_settings$largest_offset)
+      all(abs(own) < largest_offset)
     if (is_usable) {
       before <- guides[[as.character(k)]]
       guide <- guides[[as.character(k)]] <- refit_length_guide(before, own, k)

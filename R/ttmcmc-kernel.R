@@ -6,10 +6,11 @@
 kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
   optimum <- step_optimum(step_half_normal())
   leaf <- function(sd) list(scale = new_scale(optimum$ell * sd, optimum$acceptance))
-  list(
+  new_move(
+    "varying",
     type = "varying", kernels = lapply(c(rep(kernel$sd, each = 2), 1), leaf), jumps_proposed = 0, jumps_accepted = 0,
     guides = list(), births = NULL, log_masses = numeric(), explores = FALSE, penalties = numeric(), local_rounds = 1,
-    guided_accepted = 0
+    guided_accepted = 0, counters = c("jumps_proposed", "jumps_accepted", "guided_accepted")
   )
 }
 
@@ -17,15 +18,16 @@ kernel_spec.tmcmc_kernel_varying <- function(kernel, variables, index = NULL) {
 draws_of_all_lengths <- 4000
 
 #' @export
-kernel_schedule.tmcmc_kernel_varying <- function(kernel, chain, config) {
-  schedule <- fixed_length_schedule(chain, config)
-  if (kernel$learns_guides) replace(schedule, "draws", window_draws(config$d, draws_of_all_lengths)) else schedule
+move_schedule.tmcmc_move_varying <- function(move, chain, config) {
+  schedule <- fixed_length_schedule(move, config)
+  if (config$kernel$learns_guides) replace(schedule, "draws", window_draws(config$d, draws_of_all_lengths)) else schedule
 }
 
 #' @export
-kernel_guess.tmcmc_kernel_varying <- function(kernel, chain, searcher, config) {
+move_guess.tmcmc_move_varying <- function(move, chain, config, probe) {
+  chain <- take_first_guess(chain, config, probe)
   # Optimisation fails on a noisy target.
-  found <- if (kernel$learns_guides && is.null(chain$noise)) search_lengths(chain$position, searcher, config)
+  found <- if (config$kernel$learns_guides && is.null(chain$noise)) search_lengths(chain$position, probe, config)
   if (is.null(found)) {
     return(chain)
   }
@@ -33,7 +35,7 @@ kernel_guess.tmcmc_kernel_varying <- function(kernel, chain, searcher, config) {
   # No jump leaves a length that has no guide, so start at one that has.
   heaviest <- found$guides[[which.max(vapply(found$guides, `[[`, 0, "weight"))]]
   used <- c(used_coordinates(heaviest$length, config), config$d)
-  searcher$move(chain, replace(numeric(config$d), used, c(heaviest$centre, heaviest$length)))
+  move_chain(chain, replace(numeric(config$d), used, c(heaviest$centre, heaviest$length)), probe)
 }
 
 length_exploration <- c(
@@ -43,28 +45,28 @@ length_exploration <- c(
 
 # The search may miss the best mode of a length, which a chain that is sent there finds by itself.
 #' @export
-kernel_prepare.tmcmc_kernel_varying <- function(kernel, chain, config) {
-  masses <- chain$kernel$log_masses
+move_prepare.tmcmc_move_varying <- function(move, chain, config) {
+  masses <- move$log_masses
   is_early <- chain$warmup$done + chain$warmup$length <= length_exploration[["share"]] * config$warmup
-  chain$kernel$penalties <- if (chain$kernel$explores && is_early) {
+  move$penalties <- if (move$explores && is_early) {
     longest <- max(which(masses > max(masses) - mode_settings$negligible_log_mass)) + length_search$patience
     pmax(utils::head(masses, longest) - max(masses), -length_exploration[["deepest"]])
   } else {
     numeric()
   }
-  chain
+  move
 }
 
 #' @export
-kernel_learn.tmcmc_kernel_varying <- function(kernel, chain, window, config) {
-  if (!kernel$learns_guides) {
-    return(chain)
+move_learn.tmcmc_move_varying <- function(move, chain, config) {
+  if (!config$kernel$learns_guides) {
+    return(move)
   }
-  spec <- learn_length_guides(chain, window$positions, config)
-  spec["births"] <- list(typical_elements(window$positions, config$target$layout) %||% spec$births)
-  spec$local_rounds <- choose_local_rounds(spec, window$positions[, config$d], chain$warmup$length)
-  chain$kernel <- replace(spec, kernel_counters(kernel), 0)
-  chain
+  positions <- chain$window$positions
+  move <- learn_length_guides(move, chain, positions, config)
+  move["births"] <- list(typical_elements(positions, config$target$layout) %||% move$births)
+  move$local_rounds <- choose_local_rounds(move, positions[, config$d], chain$warmup$length)
+  reset_counters(move)
 }
 
 local_rounds <- c(
@@ -103,13 +105,10 @@ typical_elements <- function(positions, layout) {
 }
 
 #' @export
-kernel_counters.tmcmc_kernel_varying <- function(kernel) c("jumps_proposed", "jumps_accepted", "guided_accepted")
-
-#' @export
-kernel_report.tmcmc_kernel_varying <- function(kernel, fit) {
-  counts <- function(name) vapply(fit$chains, function(chain) chain$kernel[[name]], 0)
+move_report.tmcmc_move_varying <- function(move, moves, fit, part) {
+  counts <- function(name) vapply(moves, `[[`, 0, name)
   rates <- counts("jumps_accepted") / pmax(counts("jumps_proposed"), 1)
-  list(header = paste0(
+  switch(part, header = paste0(
     "Changes of length: ", format_range(counts("jumps_accepted"), format_count),
     if (length(rates) > 1) " in a chain", ", at an acceptance rate of ",
     format_range(rates, function(x) sprintf("%.3f", x))

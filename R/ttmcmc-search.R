@@ -17,16 +17,16 @@ length_search <- list(
 )
 
 #' @param position Double vector: where the chain starts, padded.
-#' @param searcher List from `new_searcher()`, with the probe's `state`.
+#' @param probe List from `new_probe()`.
 #' @return List of fields for the kernel's spec: `guides`, `log_masses` and `explores`. `NULL` if it found no guide.
 #' @noRd
-search_lengths <- function(position, searcher, config) {
+search_lengths <- function(position, probe, config) {
   layout <- config$target$layout
   start <- matrix(position[-config$d], layout$longest)[seq_len(position[config$d]), , drop = FALSE]
   if (length(start) > most_guided) {
     return(NULL)
   }
-  probe_of <- function(k) length_probe(k, searcher$model, searcher$state, config)
+  probe_of <- function(k) length_probe(k, probe$model, probe$state, config)
   budget <- length_search$calls * config$warmup
   peaks <- climb_lengths(start, probe_of, budget, min(layout$longest, most_guided %/% layout$vectors))
   peaks <- polish_peaks(peaks, probe_of, budget)

@@ -2,6 +2,9 @@
 # square matrix whose columns are the proposal's axes. Covariances themselves are never formed,
 # because that would square the condition number.
 
+# On an improper target, the fourth power of a larger offset would overflow.
+largest_offset <- 1e70
+
 as_dense <- function(shape) if (is.matrix(shape)) shape else diag(shape, length(shape))
 
 shape_sd <- function(shape) if (is.matrix(shape)) sqrt(rowSums(shape^2)) else shape

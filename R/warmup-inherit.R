@@ -1,40 +1,33 @@
 # Lets a chain go on from an earlier fit. Until its first stage, it has a list of what it knows of that fit's `earlier`
-# chain: its `first_point` and, if its tuning may serve, the `kernel`, the `chosen` one, the `first_choice`, the flag
-# `has_gradient`, the `length` of its warm-up, and some of its `positions`, in columns.
+# chain: its `first_point` and, if its tuning may serve, the `kernel`, the flag `has_gradient`, the `length` of its
+# warm-up, and some of its `positions`, in columns.
 #
 # Nothing can show that two targets are the same far from the draws, so a refit always makes the first guess.
 
-#' @param chain List: a chain after its first guess and its choice of kernel.
+inherit_settings <- list(
+  shares = c(window = 0.33, final = 0.1), # The earlier chain has shown that it mixes, so these shares of its warm-up do.
+  lags = 4 # The shorter window is judged at a lag that is this many times as large a share of it.
+)
+
+#' @param chain List: a chain after its first guess.
 #' @param probe List from `new_probe()`.
 #' @return The chain, with the earlier tuning and its first window scheduled. `NULL` if it must begin afresh.
 #' @noRd
 inherit_tuning <- function(chain, config, probe) {
   earlier <- chain$earlier
   suits <- !is.null(earlier$kernel) && earlier$has_gradient == has_gradient(config)
-  if (!suits || has_new_findings(chain) || has_changed_mode(chain, probe)) {
+  has_new_findings <- any(!is.null(chain$noise), !is.null(chain$modes), chain$warmup$has_other_peaks)
+  if (!suits || has_new_findings || has_changed_mode(chain, probe)) {
     return(NULL)
   }
-  chain$kernel <- earlier$kernel
-  chain$chosen <- earlier$chosen
-  is_dense <- config$adapt$shape != "diagonal" && config$d > 1 && config$d <= schedule_of(chain, config)$most_dense
-  chain$warmup[c("shape", "settled", "inherited")] <- list(
-    initial_shape(chain$kernel, config$d, is_dense), FALSE, earlier$length
-  )
-  chain <- kernel_inherit(running_kernel(chain, config), chain, earlier$positions, config)
-  if (!is.null(chain)) schedule_stage(chain, config)
-}
-
-has_new_findings <- function(chain) any(!is.null(chain$noise), !is.null(chain$modes), chain$warmup$has_other_peaks)
-
-#' Test whether warm-up might as well have chosen another kernel, since the misfit is a rough and random measure
-#'
-#' @param choice String: the class of that kernel.
-#' @param misfit As for `kernel_choose()`.
-#' @return Flag.
-#' @noRd
-is_fair_choice <- function(choice, chain, misfit, config) {
-  is_at <- function(factor) class(kernel_choose(config$kernel, chain, factor * misfit, config))[1] == choice
-  class(chain$chosen)[1] == choice || is_at(1 / 2) || is_at(2)
+  shape <- starting_shape(earlier$kernel, move_schedule(earlier$kernel, chain, config), config)
+  chain$warmup[c("shape", "settled", "inherited")] <- list(shape, FALSE, earlier$length)
+  move <- move_inherit(earlier$kernel, c(chain, list(window = list(positions = t(earlier$positions)))), config)
+  if (!is.null(move)) {
+    chain$kernel <- move
+    schedule <- schedule_of(chain, config)
+    schedule_stage(chain, config, schedule, schedule$first)
+  }
 }
 
 #' Test whether the first guess has taken a chain across a valley from the earlier positions
@@ -64,8 +57,8 @@ has_changed_mode <- function(chain, probe) {
 #' @return The schedule.
 #' @noRd
 shortened_schedule <- function(schedule, length) {
-  shares <- as.list(window_settings$inherited_warmup)
+  shares <- as.list(inherit_settings$shares)
   schedule$first <- schedule$settling <- ceiling(shares$window * length)
   schedule$final <- min(schedule$final, ceiling(shares$final * length))
-  replace(schedule, "mixing_lag", list(if (!is.null(schedule$mixing_lag)) shares$lags * schedule$mixing_lag))
+  replace(schedule, "mixing_lag", list(if (!is.null(schedule$mixing_lag)) inherit_settings$lags * schedule$mixing_lag))
 }

@@ -1,33 +1,40 @@
-# What the schedule learns from one window, whatever the kernel.
+# What warm-up learns from one window, whatever the move.
+
+window_settings <- list(
+  drifting_change = 2, # A shape that changes by a larger factor was far out.
+  settled_change = 1.5, # A shape that is out by this factor costs a walk little.
+  drifting_gain = c(least = 10, root_d = 5), # At stationarity the log density has a standard deviation of sqrt(d / 2).
+  mixed_correlation = 0.5 # Chance does not exceed this autocorrelation, even among thousands of variables.
+)
 
 #' @param recorder The recorder of a window.
-#' @return List: the `chain`, and the flag `is_drifting`.
+#' @return The chain, with that `window` as `move_learn()` describes it.
 #' @noRd
 learn_from_window <- function(chain, recorder, schedule, config) {
   window <- list(
-    positions = matrix(recorder$draws, ncol = config$d), log_density = c(recorder$log_density),
+    positions = matrix(recorder$draws, ncol = schedule$d), log_density = c(recorder$log_density),
     noise = noise_sd(chain$noise)
   )
   local <- window$positions
-  if (isTRUE(schedule$jumps_between_modes)) {
+  if (!is.null(schedule$modes)) {
     # Learn the shape from the spread within the modes.
-    local <- local - do.call(rbind, lapply(chain$modes, `[[`, "centre")[assign_to_modes(chain$modes, t(local))])
+    local <- local - do.call(rbind, lapply(schedule$modes, `[[`, "centre")[assign_to_modes(schedule$modes, t(local))])
   }
   offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
-  change <- if (isTRUE(all(abs(offsets) < ladder_settings$largest_offset))) 1 else Inf
+  change <- if (isTRUE(all(abs(offsets) < largest_offset))) 1 else Inf
   if (schedule$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
     update <- learn_shape(chain$warmup$shape, offsets)
     change <- update$change
     chain$warmup$shape <- update$shape
-    centre <- column_medians(window$positions)
-    chain$kernel <- reshape_kernel(chain$kernel, update$shape, centre, update$growth, config)
+    chain$kernel <- reshape_move(chain$kernel, update$shape, column_medians(window$positions), update$growth, config)
   }
   progress <- judge_window(offsets, window$log_density, change, schedule)
-  window$is_drifting <- progress == "drifting"
-  chain$kernel <- restart_scale_tuning(chain$kernel, if (window$is_drifting) 0 else schedule$sign_changes)
+  chain$window <- c(window, is_drifting = progress == "drifting")
   chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (schedule$settling %||% NA)
-  chain <- kernel_learn(running_kernel(chain, config), chain, window, config)
-  list(chain = kernel_review(config$kernel, chain, window, find_rough, config), is_drifting = window$is_drifting)
+  move <- restart_scale_tuning(chain$kernel, if (progress == "drifting") 0 else schedule$sign_changes)
+  move <- move_learn(move, chain, config)
+  chain$warmup$settled <- chain$warmup$settled && !is_learning(move)
+  replace(chain, "kernel", list(map_moves(move, function(move) replace(move, c("is_learning", "has_failed"), NULL))))
 }
 
 #' @param offsets Matrix with a row for each draw.

@@ -11,7 +11,7 @@ kernel_blocks(blocks, kernel = kernel_additive(), scan = "fixed")
 be in several.}
 
 \item{kernel}{A kernel for all blocks, or a list with one for each. Its \code{sd} or \code{cov} may
-describe the block or all variables.}
+describe the block or all variables. Only \code{\link[=kernel_auto]{kernel_auto()}} and \code{\link[=kernel_tempered]{kernel_tempered()}} cannot go in a block.}
 
 \item{scan}{String. \code{"fixed"} updates every block in turn in each iteration, and \code{"random"} one
 block chosen at random.}
@@ -20,9 +20,9 @@ block chosen at random.}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Each block has its own proposal and accept step, so a fixed scan evaluates the target once for
-each block in every iteration. Warm-up tunes a scale for each block, and shapes its proposal by the
-covariance of its variables conditional on all the others.
+Each block has its own proposal and accept step. In a fixed scan of a \link[=target_r]{translated} density, it evaluates
+only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and shapes a walk by
+the covariance of its variables conditional on all the others.
 }
 \examples{
 kernel <- kernel_blocks(list(c("a", "b"), "c"), list(kernel_additive(), kernel_rwm()))

@@ -65,7 +65,7 @@ time_complete_factor <- function(data) {
   fit <- tmcmc(density, list(s = param_real(1, 0), u = numeric(n)), 1, adapt = FALSE, seed = 1)
   model <- inside$config_model(fit$config)
   # Warm-up itself would not build so costly a guide.
-  utils::assignInNamespace("guide_settings", replace(inside$guide_settings, "guide_products", list(unlimited)), "tmcmc")
+  utils::assignInNamespace("guide_settings", replace(inside$guide_settings, "products", list(unlimited)), "tmcmc")
   guide <- inside$build_guide(c(1L, integer(n)), numeric(n + 1), model)
   positions <- function(count) rbind(seq_len(count) / count, matrix(0, n, count))
   time_iterations(list(function(count) inside$guide_density(guide, positions(count), model)), rounds = 3) / 1000

@@ -60,3 +60,7 @@ skewed_hierarchy <- local({
     }
   )
 })
+
+# The first move of a chain's plan, and the leaf that makes a chain's trajectories.
+main_move <- function(fit, chain = 1) find_move(fit$chains[[chain]]$kernel, "plan")$kernels[[1]]
+leapfrog_leaf <- function(chain) find_move(chain$kernel, "trajectory")

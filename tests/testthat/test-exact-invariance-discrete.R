@@ -31,7 +31,7 @@ states <- local({
 })
 
 gibbs_spec <- function(found, tiles, inner = kernel_additive(1.5, sd = c(1, 0.4))) {
-  spec <- kernel_spec(kernel_gibbs(replace(found, "tiles", list(tiles))), character())
+  spec <- gibbs_move(replace(found, "tiles", list(tiles)), found$fit$config)
   spec$kernels <- map_leaves(list(kernels = list(kernel_spec(inner, c("x", "s")))), function(leaf) {
     with_divergence_record(leaf, found$fit$config)
   })$kernels
@@ -84,7 +84,7 @@ test_that("moves of indicators that carry their coefficients keep the target", {
   config <- found$fit$config
   guide <- guide_of_indicators(found, found$fit$chains[[1]], config)
   expect_identical(guide[c("scales", "integers")], list(scales = 1L, integers = 7:9))
-  spec <- with_divergence_record(kernel_spec(kernel_carry(guide), character()), config)
+  spec <- with_divergence_record(carry_move(guide), config)
   expect_gt(invariance_p_value(moved_by_spec(found, spec), indicators, least_moved = 0.6), invariance_level)
 })
 

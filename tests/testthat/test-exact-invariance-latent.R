@@ -7,9 +7,32 @@ test_that("the carrying moves keep a hierarchy, under a learned guide and under 
   guides <- list(guide_of_draws(found$is_scale, draws, found$model), found$guide)
   expect_true(length(guides[[2]]$unmapped) == 1 && guides[[2]]$n_long == 1 && length(guides[[2]]$replaced) > 20)
   law <- update_scale_law(normal_scale_law(c(0.3, 0), diag(c(0.5, 0.5))), t(draws[1:2, ]))
-  density <- function(p) model$density(p[1], p[2], p[3:5], p[6], p[-(1:6)])
   for (guide in guides) {
-    move <- moved_by(kernel_carry(guide, law), density, lower = bounds$lower, upper = bounds$upper)
+    move <- moved_by_spec(found, with_divergence_record(carry_move(guide, law), found$fit$config), 40)
     expect_gt(invariance_p_value(function(starts) move(unname(starts)), model, 2000), invariance_level)
   }
+})
+
+# The hierarchy, with an angle that follows its scale and a simplex that is too long for a guide.
+with_others <- list(
+  init = c(skewed_hierarchy$init, list(a = param_circular(0), p = param_simplex(rep(1 / 17, 17)))),
+  density = function(v, w, g, b, z, a, p) skewed_hierarchy$density(v, w, g, b, z) + log(1 + cos(a - v)) + 2 * sum(log(p)),
+  draw = function(n) {
+    first <- skewed_hierarchy$draw(n)
+    turn <- 2 * asin(2 * rbeta(n, 1.5, 1.5) - 1)
+    cbind(first, (first[, 1] + turn + pi) %% (2 * pi) - pi, proportions(matrix(rgamma(17 * n, 3), n), 1))
+  },
+  to_normal = function(p) {
+    turn <- (p[, 39] - p[, 1] + pi) %% (2 * pi) - pi
+    cbind(skewed_hierarchy$to_normal(p[, 1:38]), qnorm(pbeta((sin(turn / 2) + 1) / 2, 1.5, 1.5)), qnorm(pbeta(p[, 56], 3, 48)))
+  }
+)
+
+test_that("a plan of several blocks keeps its target, as warm-up tuned it", {
+  fit <- quietly(carried(with_others$density, with_others$init, 1, chains = 1, warmup = 700))
+  plan <- fit$chains[[1]]$kernel
+  expect_identical(find_move(plan, "carry")$index, 1:38)
+  expect_identical(plan$kernels[[length(plan$kernels)]]$index, 39:55)
+  move <- moved_by_spec(list(fit = fit, model = config_model(fit$config)), plan, 15)
+  expect_gt(invariance_p_value(function(starts) move(unname(starts)), with_others, 1500), invariance_level)
 })

@@ -8,7 +8,9 @@ grid_quantiles <- function(log_density, first, second) {
   rbind(margin(first, rowSums(mass)), margin(second, colSums(mass)))
 }
 
-expect_carried <- function(fit) expect_identical(unique(sapply(fit$chains, function(chain) chain$kernel$type)), "carry")
+expect_carried <- function(fit) {
+  expect_identical(unique(lapply(fit$chains, function(chain) sapply(chain$kernel$kernels, `[[`, "type"))), list("carry"))
+}
 
 test_that("Neal's funnel is sampled to the end of its neck", {
   funnel <- function(v, x) normal(v, 0, 3) + normal(x, 0, exp(v / 2))
@@ -84,7 +86,7 @@ test_that("a Poisson mixed model passes simulation-based calibration", {
     truth <- list(beta = top[1:2], tau = top[3], sigma = top[4], b = rnorm(15, top[1], top[3]), z = rnorm(30))
     y <- with(truth, rpois(30, exp(b[group] + beta[2] * x + sigma * z)))
     fit <- quietly(carried(target, init, 990, y = y, thin = 10, warmup = 250, chains = 1, seed = seed))
-    stopifnot(fit$chains[[1]]$kernel$type == "carry")
+    stopifnot(main_move(fit)$type == "carry")
     shown <- c(1:5, 20)
     # The log density ranks a function of all the variables and the data.
     c(

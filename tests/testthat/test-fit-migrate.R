@@ -88,14 +88,14 @@ test_that("a damaged fit of format version 1 gets a classed error", {
   }
 })
 
-test_that("a migration gives solvers their later settings, and a chain its first choice", {
+test_that("a migration gives solvers their later settings, and a chain its plan", {
   old <- readRDS(test_path("fixtures", "v3-fits.rds"))
-  expect_identical(read_fit(old$carry)$chains[[1]]$warmup$first_choice, "tmcmc_kernel_carry")
+  expect_identical(read_fit(old$carry)$chains[[1]]$kernel$choice, "carry")
   density <- function(x) -uniroot(function(z) z^3 + z - x, c(0, 0.1), extendInt = "yes", tol = 1e-10)$root^2
   fit <- quick(target_r(density, translate = TRUE), 1, 5)
   saved <- read_fit(fit)
   saved$config$translation$target$program$solvers[[1]]$most_extensions <- NULL
   expect_refusal(tmcmc_continue(saved, 5), "state", "`most_extensions`")
-  saved$format_version <- 3L
+  saved$config$translation <- migrate_solvers_from_version_3(saved$config$translation)
   expect_identical(as.array(tmcmc_continue(saved, 5)), as.array(tmcmc_continue(fit, 5)))
 })

@@ -4,7 +4,7 @@ auto <- function(target, init, n_iter = 3000, ..., chains = 2, seed = 1) {
   tmcmc(target, init, n_iter, ..., kernel = kernel_auto(), chains = chains, seed = seed)
 }
 
-expect_choice <- function(fit, pattern) expect_output(print(fit), paste0("Chosen: ", pattern))
+expect_choice <- function(fit, pattern) expect_output(print(fit), paste0("Plan: ", pattern))
 
 # Makes a density dearer without changing it.
 ballast <- withr::with_seed(1, runif(2000))
@@ -28,7 +28,7 @@ test_that("many variables, or a shape that no mixture fits, get Hamiltonian move
 
 test_that("without a gradient, with noise or with several modes it stays with the surrogate", {
   expect_choice(auto(target_r(std_normal, translate = FALSE), numeric(60), 100, chains = 1), "the surrogate")
-  expect_choice(auto(skewed$compiled(), c(3, 2, 2, 7)), "(the surrogate|additive)")
+  expect_choice(auto(skewed$compiled(), c(3, 2, 2, 7)), "the surrogate")
   noisy <- target_r(function(x) std_normal(x) + rnorm(1, 0, 0.5), gradient = function(x) -x)
   expect_choice(auto(noisy, c(0, 0), 100), "the surrogate")
   expect_silent(fit <- auto(function(x) dnorm(x^2, 9, 0.5, log = TRUE), 1))
@@ -40,7 +40,7 @@ test_that("leapfrog moves join a surrogate that does not settle", {
   # Two modes, each of which is too skewed for a mixture.
   target <- function(x) dnorm(x[1]^2, 9, 0.5, log = TRUE) + sum(x[-1] / 3 - exp(x[-1]))
   fit <- auto(target, c(1, numeric(9)), 2000, keep = 1:2, chains = 1)
-  expect_choice(fit, "the surrogate, and Hamiltonian")
+  expect_choice(fit, "Hamiltonian.*mixed slowly\nThen: the surrogate")
   draws <- cbind(as.matrix(fit)[, 1] > 0, as.matrix(fit)[, 2] < log(qgamma(0.1, 1 / 3)))
   expect_within_error(colMeans(draws), c(0.5, 0.1), apply(draws, 2, function(x) batch_error(matrix(x))))
   expect_same_run(tmcmc_continue(reloaded(fit), 5), auto(target, c(1, numeric(9)), 2005, keep = 1:2, chains = 1))
@@ -48,7 +48,7 @@ test_that("leapfrog moves join a surrogate that does not settle", {
 
 test_that("a posterior that lies against walls gets the surrogate", {
   fit <- auto(function(x) if (any(x < 0)) -Inf else -sum(x), c(1, 1, 1), 10000)
-  expect_choice(fit, "(the surrogate|additive)")
+  expect_choice(fit, "the surrogate")
   expect_quantiles(fit, outer(rep(1, 3), qexp(probs)), probs)
 })
 
@@ -97,14 +97,14 @@ test_that("advice on a low ESS points to it", {
 })
 
 test_that("the structure of a large program is read only if the surrogate does not suit", {
-  local_internal("plan_settings", replace(plan_settings, "dear_structure", 0))
+  local_internal("plan_settings", replace(plan_settings, "large_program", 0))
   y <- c(28, 8, -3, 7, -1, 1, 18, 12)
   schools <- function(tau, b) sum(dnorm(y, b, 12, log = TRUE), dnorm(b, 0, tau, log = TRUE), dexp(tau, 0.1, log = TRUE))
   fit <- tmcmc(schools, list(tau = param_real(1, 0), b = numeric(8)), 2000, kernel = kernel_auto(), seed = 1)
-  expect_s3_class(fit$chains[[1]]$chosen, "tmcmc_kernel_carry")
-  local_internal("read_structure", function(...) stop("It was read."))
+  expect_s3_class(main_move(fit), "tmcmc_move_carry")
+  local_internal("find_scales", function(...) stop("It was read."))
   fit <- tmcmc(function(b) sum(dnorm(y, b, 12, log = TRUE)), 0, 2000, kernel = kernel_auto(), seed = 1)
-  expect_s3_class(fit$chains[[1]]$chosen, "tmcmc_kernel_surrogate")
+  expect_s3_class(main_move(fit), "tmcmc_move_surrogate")
 })
 
 test_that("among many variables, widths far from 1 are taken from the first guess", {

@@ -10,7 +10,7 @@ kernel_types <- function(fit) unlist(lapply(kernel_leaves(fit$chains[[1]]$kernel
 
 test_that("the fit says which scales carry which variables", {
   expect_silent(fit <- carried(sprays$f, sprays$init))
-  expect_output(print(fit), "Chosen: TMCMC moves that carry latent variables")
+  expect_output(print(fit), "Plan: TMCMC moves that carry latent variables")
   expect_output(print(fit), "Scales: tau carries mu and spray_effect; sigma carries own")
   expect_output(print(fit), "Latent variables: [0-9.]+ steps a trajectory, 0 divergences")
   expect_gt(min(summary(fit)$ess_tail), 1000)
@@ -39,7 +39,7 @@ test_that("where the guide is of no use, leapfrog moves join in", {
   target <- function(s, b) dgamma(s, 20, 20, log = TRUE) - sum(abs(b / widths)) / s - 60 * log(s)
   fit <- carried(target, list(s = positives(), b = numeric(60)), keep = 1:2)
   expect_setequal(kernel_types(fit), c("carry", "leapfrog", "additive"))
-  expect_output(print(fit), "latent variables, and Hamiltonian")
+  expect_output(print(fit), "Hamiltonian.*\nThen: TMCMC moves that carry")
   draws <- as.array(fit)
   expect_within_error(mean(draws[, , 1]), 1, batch_error(draws[, , 1]))
   expect_within_error(mean(abs(draws[, , 2])), 0.01, batch_error(abs(draws[, , 2])))
@@ -72,7 +72,7 @@ test_that("any length of warm-up and any scheme works", {
     expect_identical(chain_info(quietly(carried(sprays$f, sprays$init, 5, warmup = warmup)))$warmup, rep(warmup, 2))
   }
   run <- function(adapt) quietly(carried(sprays$f, sprays$init, 5, adapt = adapt, chains = 1))
-  expect_identical(run(adapt_auto(acceptance = 0.95))$chains[[1]]$kernel$scale$rate, 0.95)
+  expect_identical(main_move(run(adapt_auto(acceptance = 0.95)))$scale$rate, 0.95)
   expect_true("carry" %in% kernel_types(run(adapt_auto(optimise = FALSE))))
   expect_false("carry" %in% kernel_types(suppressWarnings(run(adapt_scale(max_warmup = 300)))))
 })

@@ -18,8 +18,8 @@ test_that("divergences that begin anywhere are not blamed on a variable", {
 
 test_that("the warning names the limit that was passed", {
   fit <- quick(kernel = kernel_leapfrog(share = 1))
-  fit$chains[[1]]$kernel[c("trajectories", "divergences", "failures")] <- list(1000, 20, 3)
-  expect_match(leaf_reports(fit, "warning"), "^3 of 1,000 trajectories diverged even at the shortest step")
-  fit$chains[[1]]$kernel$divergences <- 200
-  expect_match(leaf_reports(fit, "warning"), "^200 of 1,000 trajectories diverged\\.")
+  fit$chains[[1]]$kernel$kernels[[1]][c("trajectories", "divergences", "failures")] <- list(1000, 20, 3)
+  expect_match(move_reports(fit, "warning"), "^3 of 1,000 trajectories diverged even at the shortest step")
+  fit$chains[[1]]$kernel$kernels[[1]]$divergences <- 200
+  expect_match(move_reports(fit, "warning"), "^200 of 1,000 trajectories diverged\\.")
 })

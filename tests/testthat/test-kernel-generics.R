@@ -8,7 +8,8 @@ local_methods <- function(class, ..., env = parent.frame()) {
 # A kernel and a leaf of classes that the package has no methods for. C runs them as a random walk.
 new_kind <- function(...) new_kernel("new", "a new kernel", ...)
 new_spec <- function(kernel, variables, index = NULL) {
-  new_leaf("new", type = "rwm", index = index, fraction = 1, scale = new_scale(1, 0.3), tally = 7)
+  scale <- new_scale(1, 0.3)
+  new_move("new", type = "rwm", index = index, fraction = 1, scale = scale, tally = 7, counters = "tally")
 }
 
 test_that("a kernel needs only its spec, alone or inside another", {
@@ -20,33 +21,33 @@ test_that("a kernel needs only its spec, alone or inside another", {
   }
 })
 
-test_that("a kernel takes part in every step of warm-up through its methods", {
+test_that("a move takes part in every step of warm-up through its methods, alone or in a block", {
   called <- character()
   noting <- function(name, value) {
     called <<- c(called, name)
     value
   }
+  local_methods("tmcmc_kernel_new", kernel_spec = new_spec)
   local_methods(
-    "tmcmc_kernel_new",
-    kernel_spec = new_spec, kernel_counters = function(kernel) "tally",
-    kernel_start = function(kernel, chain, config) noting("start", chain),
-    kernel_schedule = function(kernel, chain, config) default_schedule(chain, config, first = 1000, final_share = 1 / 8),
-    kernel_prepare = function(kernel, chain, config) {
-      noting(c(if (chain$warmup$done == 0) paste("at", chain$point), paste(chain$warmup[c("stage", "length")])), chain)
+    "tmcmc_move_new",
+    move_start = function(move, chain, config) noting("start", move),
+    move_schedule = function(move, chain, config) default_schedule(move, config, first = 1000, final_share = 1 / 8),
+    move_prepare = function(move, chain, config) {
+      noting(c(if (chain$warmup$done == 0) paste("at", chain$point), paste(chain$warmup[c("stage", "length")])), move)
     },
-    kernel_learn = function(kernel, chain, window, config) noting("learn", chain),
-    kernel_report = function(kernel, fit) list(header = "A header.", advice = "Some advice.")
+    move_learn = function(move, chain, config) noting("learn", move),
+    move_report = function(move, moves, fit, part) switch(part, header = "A header.", advice = "Some advice."),
+    move_adjust_guess = function(move, guess, chain) replace(guess, "position", 9),
+    move_reshape = function(move, learned, config) replace(move, "sd", list(learned$shape))
   )
-  local_methods(
-    "tmcmc_leaf_new",
-    leaf_start = function(leaf, chain, config) noting("leaf start", leaf),
-    leaf_adjust_guess = function(leaf, guess, chain) replace(guess, "position", 9),
-    leaf_reshape = function(leaf, learned, config) replace(leaf, "sd", list(learned$shape))
-  )
-  fit <- tmcmc(target_normal(1, sd = 50), 1, 100, kernel = new_kind(), warmup = 8000, seed = 1)
-  windows <- rbind("window", c(1000, 2000, 4000), "learn")
-  expect_identical(called, c("leaf start", "start", "at 9", windows, "scale", 1000))
-  expect_identical(fit$chains[[1]]$kernel$tally, 0)
-  expect_equal(fit$chains[[1]]$kernel$sd, 50, tolerance = 0.25)
-  expect_output(print(fit), "A header.*Some advice")
+  for (kernel in list(new_kind(), kernel_blocks(list(1), new_kind()))) {
+    called <- character()
+    fit <- tmcmc(target_normal(1, sd = 50), 1, 100, kernel = kernel, warmup = 8000, seed = 1)
+    windows <- rbind("window", c(1000, 2000, 4000), "learn")
+    expect_identical(called, c("start", "at 9", windows, "scale", 1000))
+    move <- find_move(fit$chains[[1]]$kernel, "new")
+    expect_identical(move$tally, 0)
+    expect_equal(move$sd, 50, tolerance = 0.25)
+    expect_output(print(fit), "A header.*Some advice")
+  }
 })

@@ -73,7 +73,7 @@ test_that("any length of warm-up and any scheme works", {
 test_that("a limit that comes with the tiles leaves room for the last stage of warm-up", {
   fit <- carried(abundance$f, abundance$init, 1, chains = 1)
   chain <- fit$chains[[1]]
-  chain$warmup$done <- 2 * tile_settings$most_tiled_warmup
+  chain$warmup$done <- 2 * tile_settings$most_warmup
   expect_gt(schedule_of(chain, fit$config)$limit, chain$warmup$done)
 })
 

@@ -140,6 +140,6 @@ test_that("bad arguments and damaged states are refused", {
   expect_refusal(kernel_leapfrog(share = 0), "argument", "`share`")
   expect_refusal(kernel_leapfrog(steps = 3), "unknown_argument")
   fit <- quietly(quick(target_normal(4), 1:4, kernel = kernel_leapfrog(cov = skewed$cov, share = 1), lower = 0))
-  fit$chains[[1]]$kernel$memory <- new_leapfrog_memory(fit$chains[[1]]$kernel, 10, 1:4 + 0)
+  fit$chains[[1]]$kernel$kernels[[1]]$memory <- new_leapfrog_memory(leapfrog_leaf(fit$chains[[1]]), 10, 1:4 + 0)
   expect_damage_refused(fit)
 })

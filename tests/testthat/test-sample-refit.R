@@ -29,7 +29,7 @@ test_that("carrying moves follow the new data", {
   first <- tmcmc(density, init, 500, y = y, kernel = kernel_auto(), chains = 2, seed = 1)
   y[1:2] <- c(4, 3)
   again <- plain(density, first, 4000, y = y, seed = 2)
-  expect_s3_class(again$chains[[1]]$chosen, "tmcmc_kernel_carry")
+  expect_s3_class(main_move(again), "tmcmc_move_carry")
   expect_short_warmup(again, first)
   grid <- expand.grid(mu = seq(-1, 3.5, 0.01), tau = seq(0.0025, 3, 0.005))
   variances <- 1 + grid$tau^2
@@ -93,7 +93,7 @@ test_that("a refit takes the kind of move that the new target needs", {
   first <- tmcmc(function(x) -sum(x^2) / 2, numeric(10), 10, kernel = kernel_auto(), seed = 1)
   funnel <- function(x) dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
   again <- plain(funnel, first, 4000, seed = 2)
-  expect_s3_class(again$chains[[1]]$chosen, "tmcmc_kernel_carry")
+  expect_s3_class(main_move(again), "tmcmc_move_carry")
   expect_quantiles(again, rbind(qnorm(c(0.05, 0.5), 0, 3)), c(0.05, 0.5))
 })
 

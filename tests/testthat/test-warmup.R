@@ -139,9 +139,9 @@ test_that("an improper target ends in a warning with every kind of kernel, not i
 
 test_that("a guess that fits the contours is followed by one long window, and any other by short ones", {
   warmed <- function(target) plain(target, c(0.1, 0.1, 0.1), 2000, seed = 1)$chains[[1]]$warmup$done
-  expect_equal(warmed(target_normal(3, 5, c(0.01, 1, 100))), schedule_settings$settling_window + schedule_settings$final_stage)
+  expect_equal(warmed(target_normal(3, 5, c(0.01, 1, 100))), schedule_settings$settling + schedule_settings$final)
   skewed <- warmed(function(x) sum(0.5 * x - exp(x)))
-  expect_gte(skewed, (1 + 2 + 4 + 8) * schedule_settings$first_window[["least"]] + schedule_settings$final_stage)
+  expect_gte(skewed, (1 + 2 + 4 + 8) * schedule_settings$first[["least"]] + schedule_settings$final)
 })
 
 test_that("winsorising and medians agree with sorting, with ties too", {

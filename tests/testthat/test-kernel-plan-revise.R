@@ -7,7 +7,8 @@ test_that("a few coordinates with steps or walls get additive moves, and the res
     if (abs(x[40]) > 1) -Inf else 2 * (x[7] > 0) - floor(x[60])^2 / 2 - sum(x[-c(40, 60)]^2) / 2
   }
   expect_silent(fit <- rough_fit(density, numeric(80)))
-  expect_identical(setdiff(1:80, leapfrog_leaf(fit$chains[[1]])$moving), c(7L, 40L, 60L))
+  expect_identical(setdiff(1:80, leapfrog_leaf(fit$chains[[1]])$index), c(7L, 40L, 60L))
+  expect_output(print(fit), "Then: additive TMCMC for x\\[7\\].*because\\sthe\\sgradient\\smisses")
   draws <- as.matrix(fit)
   expect_draws_mean(draws[, 7] > 0, plogis(2))
   expect_draws_mean(draws[, 40]^2, 1 / 3)
@@ -23,12 +24,12 @@ test_that("a gradient that says nothing, or only misleads, leaves the moves to t
   )
   for (k in 1:3) {
     fit <- rough_fit(densities[[k]], numeric(c(20, 52, 52)[k]), 10)
-    expect_identical(fit$chains[[1]]$kernel$type, "surrogate")
+    expect_identical(main_move(fit)$type, "surrogate")
   }
 })
 
 test_that("kinks and skews are not taken for steps", {
   for (density in list(function(x) -sum(abs(x)), function(x) sum(x / 5 - exp(x)))) {
-    expect_length(leapfrog_leaf(rough_fit(density, numeric(60), 10)$chains[[1]])$moving, 60)
+    expect_length(leapfrog_leaf(rough_fit(density, numeric(60), 10)$chains[[1]])$sd, 60)
   }
 })

@@ -1,24 +1,19 @@
 # Gives a chain the move of src/kernels/mode_jump.c, whose spec follows from `chain$modes`. A chain that makes it has a
 # `home_mode`: the number of the mode in which its kernel is tuned.
 
-#' Decide whether a chain that has just chosen its kernel is to jump
-#'
-#' @param is_wanted Flag: whether the user's kernel asks for jumps.
-#' @return The chain.
-#' @noRd
-with_mode_jumps <- function(chain, config, is_wanted) {
-  has_own <- function() isTRUE(schedule_of(chain, config)$jumps_between_modes) && config$d <= mode_settings$few_for_mixture
-  if (is_wanted && !is.null(chain$modes) && !has_own()) {
-    chain$home_mode <- assign_to_modes(chain$modes, cbind(chain$position))
-  }
+# A surrogate of a few variables jumps by itself.
+with_mode_jumps <- function(chain, config) {
+  has_own <- function() config$d <= mode_settings$few_for_mixture && makes_own_jumps(chain, config)
+  chain$home_mode <- if (!is.null(chain$modes) && !has_own()) assign_to_modes(chain$modes, cbind(chain$position))
   chain
 }
+
+makes_own_jumps <- function(chain, config) !is.null(move_schedule(chain$kernel, chain, config)$modes)
 
 #' @return List for a stage's field `mode_jumps`, or `NULL`. A window has none, unless it learns within the modes.
 #' @noRd
 mode_jump_spec <- function(chain, config) {
-  is_in_one <- function() chain$warmup$stage == "window" && !isTRUE(schedule_of(chain, config)$jumps_between_modes)
-  if (is.null(chain$home_mode) || is_in_one()) {
+  if (is.null(chain$home_mode) || chain$warmup$stage == "window" && !makes_own_jumps(chain, config)) {
     return(NULL)
   }
   modes <- chain$modes

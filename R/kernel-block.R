@@ -1,0 +1,44 @@
+# The move of src/core/block.c, which holds all coordinates but some while another move runs as if it were alone.
+
+#' @param move Move, whose inner moves count their coordinates in the whole position.
+#' @param index Integer vector, or `NULL` to hold nothing.
+#' @return Move.
+#' @noRd
+as_block <- function(move, index) {
+  renumber <- function(move) {
+    for (field in intersect(c("index", "changes"), names(Filter(length, move)))) {
+      move[[field]] <- match(move[[field]], index)
+    }
+    if (is.null(move$index) && !is.null(move$kernels)) replace(move, "kernels", list(lapply(move$kernels, renumber))) else move
+  }
+  if (is.null(index)) move else new_move("block", type = "block", index = index, kernels = list(renumber(move)))
+}
+
+#' @param position Double vector, at which the coordinates outside `index` are held.
+#' @return The config of the block. Its bounds say that it `is_conditional` on other variables.
+#' @noRd
+block_config <- function(config, position, index) {
+  bounds <- config$bounds %||% expand_bounds(-Inf, Inf, config$variables)
+  bounds[c("free", "whole", "is_conditional")] <- list(
+    elements_at(config, index), list(bounds = config$bounds, position = position, index = index), TRUE
+  )
+  replace(config, c("d", "bounds", "known_peaks"), list(length(index), bounds, NULL))
+}
+
+# A window's log densities vary with the held coordinates too, so they say little about the block.
+#' @export
+move_view.tmcmc_move_block <- function(move, chain, config) {
+  config <- block_config(config, chain$position, move$index)
+  shape <- chain$warmup$shape
+  chain$position <- chain$position[move$index]
+  chain$warmup$shape <- if (is.matrix(shape)) triangular_shape(shape[move$index, , drop = FALSE]) else shape[move$index]
+  chain$window$positions <- chain$window$positions[, move$index, drop = FALSE]
+  chain$window$log_density <- chain$modes <- NULL
+  list(chain = chain, config = config)
+}
+
+#' @export
+move_reshape.tmcmc_move_block <- function(move, learned, config) {
+  own <- replace(learned, "centre", list(learned$centre[move$index]))
+  reshape_inner(move, own, block_config(config, learned$centre, move$index))
+}

@@ -1,0 +1,140 @@
+# Revises a plan by what a window of warm-up has measured. Each rule returns the new plan, or `NULL` if it has no cause.
+
+revision_settings <- list(
+  room = 400, # Another move needs this many iterations of warm-up.
+  rough_window = c(first = 30, growth = 4), # A search for steps and walls costs 1,000 gradients, so few windows get one.
+  trouble = c(steps = 10, time = 10, unmoved = 0.4), # On a normal target, trajectories are shorter and nearly all move.
+  rough_turns = c(each = 3, most = 64), # So many additive moves renew about as much as a trajectory does.
+  curved = c(steps = 20, divergent = 0.01, settling = 1900), # Long trajectories that still diverge need long windows.
+  repeats = c(time = 4, most = 6, cells = 2e6) # Slow trajectories are repeated while an iteration takes under 2 ms.
+)
+
+#' @export
+move_learn.tmcmc_move_plan <- function(move, chain, config) {
+  move <- map_inner(move, chain, config, move_learn)
+  leapfrog <- find_move(move$kernels[[1]], "leapfrog")
+  revised <- switch(move$reserve %||% "none",
+    carry = hand_over_to_carrying(move, leapfrog, chain, config), leapfrog = add_leapfrog(move, chain, config)
+  )
+  if (!is.null(revised) || is.null(leapfrog)) {
+    return(replace(revised %||% move, "choice", list(move$choice)))
+  }
+  # One move of the surrogate costs about as much as a leapfrog step, so this shares the work equally.
+  move$turns[vapply(move$kernels, is_move, NA, "surrogate")] <- as.integer(ceiling(mean_steps(leapfrog$kernels[[1]])))
+  move$is_learning <- is_curved(leapfrog$kernels[[1]], config) && chain$warmup$length < revision_settings$curved[["settling"]]
+  move <- avoid_rough_coordinates(move, leapfrog, chain, config)
+  replace(move, "repeats", list(move$turns))
+}
+
+has_room <- function(plan, chain, config) {
+  move_schedule(plan, chain, config)$limit - chain$warmup$done >= revision_settings$room
+}
+
+revised_plan <- function(blocks, chain, config, ...) new_plan(blocks, chain, config, is_learning = TRUE, ...)
+
+# A plan that has only just begun takes the shape that the windows have learned.
+shaped_block <- function(kernel, shape, chain, config, ...) {
+  reshape_move(plan_block(kernel, config, ...), shape, chain$position, 1, config)
+}
+
+#' @param leapfrog Move: the plan's main one, which has found the bulk of the posterior once it no longer drifts.
+#' @noRd
+hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
+  if (chain$warmup$length < leapfrog_settings$windows[["settling"]] || chain$window$is_drifting) {
+    return(NULL)
+  }
+  blocks <- if (has_room(plan, chain, config)) carrying_blocks(plan$is_scale, chain, config, function(chain, config) {
+    carry_of_window(plan$is_scale, chain, config, cost = mean_steps(leapfrog$kernels[[1]]) * leapfrog$learned$slowest)
+  })
+  if (!is.null(blocks)) {
+    return(revised_plan(blocks, chain, config, reserve = "leapfrog"))
+  }
+  plan$kernels[[1]]$reason <- "no guide to its latent variables is cheap and definite"
+  replace(plan, "reserve", list(NULL))
+}
+
+# The first moves stay, since they make jumps that trajectories cannot.
+add_leapfrog <- function(plan, chain, config) {
+  if (any(unlist(lapply(all_moves(plan$kernels[[1]]), `[[`, "has_failed"))) && has_room(plan, chain, config)) {
+    leapfrog <- shaped_block(kernel_leapfrog(), chain$warmup$shape, chain, config, "the other moves mixed slowly")
+    revised_plan(c(list(leapfrog), lapply(plan$kernels, as_assistant)), chain, config)
+  }
+}
+
+as_assistant <- function(block) {
+  map_moves(block, function(move) if (is_move(move, c("block", "carry", "surrogate"))) replace(move, "assists", TRUE) else move)
+}
+
+#' Give additive moves to any *rough* coordinates, whose steps or walls the gradient does not show
+#'
+#' @return The plan. If few smooth coordinates are left and there are no scales, it has the surrogate instead.
+#' @noRd
+avoid_rough_coordinates <- function(plan, leapfrog, chain, config) {
+  is_due <- chain$warmup$length >= (plan$learned$next_review %||% revision_settings$rough_window[["first"]])
+  trouble <- if (all(is_due, !chain$window$is_drifting, learns_shapes(config))) leapfrog_trouble(leapfrog, chain)
+  if (!any(trouble)) {
+    return(plan)
+  }
+  plan$learned$next_review <- revision_settings$rough_window[["growth"]] * chain$warmup$length
+  moving <- leapfrog$index %||% seq_len(config$d)
+  sd <- initial_shape(plan$kernels[[1]], config$d, FALSE)
+  found <- find_rough(chain, config, moving, sd, trouble[["is_blocked"]])
+  if (length(found$rough) == 0) {
+    return(plan)
+  }
+  # Beside a step, the width is only the distance to it.
+  widths <- replace(found$widths, found$rough, pmax(found$widths, sd)[found$rough])
+  reason <- "the gradient misses its steps or walls"
+  smooth <- which(!moving %in% found$rough)
+  has_scales <- identical(plan$reserve, "carry") || !is.null(find_move(plan, "carry"))
+  if (length(smooth) == 0 || !has_scales && (config$d <= plan_settings$most_surrogate || 2 * length(smooth) < config$d)) {
+    kernel <- if (has_angles(config)) kernel_surrogate()$kernel else kernel_surrogate()
+    return(revised_plan(list(shaped_block(kernel, widths, chain, config, reason)), chain, config, choice = plan$choice))
+  }
+  walk <- set_walk_shape(kernel_spec(kernel_surrogate()$kernel, free_variables(config), found$rough), widths[found$rough])
+  walk[c("assists", "changes", "reason")] <- list(TRUE, found$rough, reason)
+  restrict <- function(move) if (is_move(move, "leapfrog")) leapfrog_on(move, smooth, widths[moving]) else move
+  plan$kernels <- c(list(map_moves(plan$kernels[[1]], restrict)), plan$kernels[-1], list(start_move(walk, chain, config)))
+  turns <- min(revision_settings$rough_turns * c(length(found$rough), 1))
+  replace(plan, c("turns", "is_learning"), list(c(plan$turns, as.integer(turns)), TRUE))
+}
+
+#' @return Named flags: whether the trajectories are slow, and whether walls may be the cause.
+#' @noRd
+leapfrog_trouble <- function(leapfrog, chain) {
+  limits <- as.list(revision_settings$trouble)
+  leaf <- leapfrog$kernels[[1]]
+  positions <- chain$window$positions[, leapfrog$index %||% TRUE, drop = FALSE]
+  is_flat <- leaf$trajectories > 0 && any(rowSums(remembered_draws(leaf)$gradients != 0, na.rm = TRUE) == 0)
+  c(
+    is_slow = mean_steps(leaf) > limits$steps || slowest_time(positions, chain$warmup$length) > limits$time,
+    is_blocked = is_flat || mean(rowSums(diff(positions) != 0) == 0) > limits$unmoved
+  )
+}
+
+#' @return Flag: whether no mass matrix fits everywhere, so that a short window describes only its own region.
+#' @noRd
+is_curved <- function(leaf, config) {
+  curved <- as.list(revision_settings$curved)
+  trajectory_steps(leaf) > curved$steps && leaf$divergences > curved$divergent * leaf$trajectories &&
+    quick_trajectories(leaf, config) > 2
+}
+
+#' @return Number: how many trajectories would still make a quick iteration.
+#' @noRd
+quick_trajectories <- function(leaf, config) {
+  revision_settings$repeats[["cells"]] / (config$translation$target$program$cells %||% Inf) / trajectory_steps(leaf)
+}
+
+# If trajectories are cheap and slow, an iteration makes several, so that a short run is enough on a thin, curved ridge.
+#' @export
+move_prepare.tmcmc_move_plan <- function(move, chain, config) {
+  move <- map_inner(move, chain, config, move_prepare)
+  leapfrog <- if (chain$warmup$stage == "scale" && chain$warmup$settled) find_move(move$kernels[[1]], "leapfrog")
+  if (!is.null(leapfrog$learned)) {
+    limits <- as.list(revision_settings$repeats)
+    times <- min(leapfrog$learned$slowest / limits$time, limits$most, quick_trajectories(leapfrog$kernels[[1]], config))
+    move$repeats <- as.integer(max(times, 1)) * move$turns
+  }
+  move
+}
