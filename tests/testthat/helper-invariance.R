@@ -81,6 +81,13 @@ delayedAssign("all_kernels", list(
   leapfrog = kernel_leapfrog(),
   leapfrog_cov = kernel_leapfrog(0.6, 1, cov = skewed$cov, share = 1),
   leapfrog_blocks = kernel_blocks(list(c(3, 1), c(2, 4)), kernel_leapfrog(0.4, cov = skewed$cov)),
+  surrogate_blocks = kernel_blocks(list(c(3, 1), c(2, 4)), list(kernel_surrogate(df = 3), kernel_surrogate(k = 2))),
+  own_surrogate_block = kernel_blocks(list(4:2, 1), list(
+    kernel_surrogate(target_normal(mean = c(2, 1, 0, 6), sd = 1.5), kernel = kernel_add_mult(2)), kernel_rwm()
+  )),
+  nested_blocks = kernel_blocks(
+    list(4:3, 1:2), kernel_surrogate(kernel = kernel_blocks(list(1, 2:1), kernel_leapfrog(0.4)))
+  ),
   leapfrog_tempered = kernel_tempered(kernel_leapfrog(0.5, 0.8), c(1, 0.5)),
   auto = kernel_auto()
 ))
