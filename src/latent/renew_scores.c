@@ -1,8 +1,7 @@
-/* Renews the scores by a Hamiltonian trajectory. Under the guide alone, scores and momentum would
- * turn in a circle, and a quarter turn would make them independent of where they began. Each step
- * makes part of that turn exactly, with a push of the remaining force halfway (Shahbaba, Lan,
- * Johnson and Neal 2014). An exact guide leaves no force, and needs no gradient. */
+/* Renews the scores by a Hamiltonian trajectory of about a quarter turn. An exact guide leaves no
+ * force, and needs no gradient. */
 #include "latent/carry.h"
+#include "latent/split_trajectory.h"
 
 static const double quarter_turn = 1.5707963267948966;
 
@@ -11,21 +10,28 @@ static const double quarter_turn = 1.5707963267948966;
  */
 static const double widest_range = 1000;
 
-static void turn(const carry *k, double angle) {
-  const double cosine = cos(angle), sine = sin(angle);
-  double *restrict scores = k->next_scores, *restrict momentum = k->momentum;
-  for (int i = 0; i < k->guide.n; i++) {
-    const double score = scores[i];
-    scores[i] = cosine * score + sine * momentum[i];
-    momentum[i] = cosine * momentum[i] - sine * score;
-  }
+typedef struct {
+  carry *kernel;
+  sampler *smp;
+  double lowest_energy, highest_energy;
+  bool has_diverged;
+} journey;
+
+static double guide_energy(const carry *k, const simd *ops) {
+  return (ops->sum_squares(k->next_scores, k->guide.n) +
+          ops->sum_squares(k->momentum, k->guide.n)) /
+         2;
 }
 
-/* Returns false if the scores have no density. Any force that depends only on the position is
- * valid, so one that is not finite is left out. */
-static bool push(carry *k, sampler *smp, double time) {
+/* Gives up if the scores have no density, or the trajectory diverges. Any force that depends only
+ * on the position is valid, so one that is not finite is left out. */
+static bool push(void *context, double time) {
+  journey *j = context;
+  carry *k = j->kernel;
+  sampler *smp = j->smp;
   const simd *ops = smp->model.ops;
   const int n = k->guide.n;
+  k->steps++;
   double log_volume;
   if (evaluate_scores(k, smp, &k->current, k->next_scores, &log_volume) == -INFINITY) {
     return false;
@@ -36,34 +42,11 @@ static bool push(carry *k, sampler *smp, double time) {
   if (ops->all_finite(k->force, n)) {
     ops->subtract_multiple(k->momentum, k->force, -time, n);
   }
-  return true;
-}
-
-static double guide_energy(const carry *k, const simd *ops) {
-  return (ops->sum_squares(k->next_scores, k->guide.n) +
-          ops->sum_squares(k->momentum, k->guide.n)) /
-         2;
-}
-
-typedef enum { COMPLETED, DIVERGED, BLOCKED } trajectory_end;
-
-static trajectory_end integrate(carry *k, sampler *smp, int n_steps, double angle) {
-  double lowest = guide_energy(k, smp->model.ops), highest = lowest;
-  for (int i = 0; i < n_steps; i++) {
-    turn(k, i == 0 ? angle / 2 : angle);
-    k->steps++;
-    if (!push(k, smp, angle)) {
-      return BLOCKED;
-    }
-    const double energy = guide_energy(k, smp->model.ops);
-    lowest = fmin(lowest, energy);
-    highest = fmax(highest, energy);
-    if (!(highest - lowest < widest_range + k->guide.n)) {
-      return DIVERGED;
-    }
-  }
-  turn(k, n_steps > 0 ? angle / 2 : angle);
-  return COMPLETED;
+  const double energy = guide_energy(k, ops);
+  j->lowest_energy = fmin(j->lowest_energy, energy);
+  j->highest_energy = fmax(j->highest_energy, energy);
+  j->has_diverged = !(j->highest_energy - j->lowest_energy < widest_range + n);
+  return !j->has_diverged;
 }
 
 void renew_scores(carry *k, sampler *smp) {
@@ -79,9 +62,11 @@ void renew_scores(carry *k, sampler *smp) {
   memcpy(k->next_scores, k->scores, (size_t)n * sizeof(double));
   const double threshold = sampler_draw_threshold(smp),
                kinetic = ops->sum_squares(k->momentum, n) / 2;
-  const trajectory_end end = integrate(k, smp, n_steps, angle);
+  const double energy = guide_energy(k, ops);
+  journey j = {.kernel = k, .smp = smp, .lowest_energy = energy, .highest_energy = energy};
+  const split_trajectory trajectory = {n, k->next_scores, k->momentum, push, &j};
   double log_ratio = -INFINITY;
-  if (end == COMPLETED) {
+  if (follow_trajectory(&trajectory, PUSH_HALFWAY, n_steps, angle)) {
     double log_volume;
     log_ratio = evaluate_scores(k, smp, &k->current, k->next_scores, &log_volume) +
                 (kinetic - ops->sum_squares(k->momentum, n) / 2);
@@ -90,7 +75,7 @@ void renew_scores(carry *k, sampler *smp) {
     return;
   }
   k->trajectories++;
-  if (end == DIVERGED) {
+  if (j.has_diverged) {
     note_divergence(&k->divergences, smp);
   }
   if (sampler_accepts(smp, threshold, log_ratio)) {

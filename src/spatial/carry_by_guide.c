@@ -3,6 +3,7 @@
  * that of the model itself. */
 #include <string.h>
 
+#include "latent/split_trajectory.h"
 #include "spatial/moves.h"
 
 enum { MOST_STEPS = 40 };
@@ -202,12 +203,6 @@ static void find_force(spatial_workspace *k, const guide *g, const field_factor 
   k->ops->add_scaled(force, force, 1, NULL, k->guided.next_scores, t->n_sites);
 }
 
-static void kick(const spatial_workspace *k, double time) {
-  const guided_state *s = &k->guided;
-  k->ops->add_scaled(s->momentum, s->momentum, time, NULL, s->force, k->target->n_sites);
-  k->ops->add_scaled(s->group_momentum, s->group_momentum, time, NULL, s->group_force, s->groups.n);
-}
-
 static double kinetic_energy(const spatial_workspace *k) {
   const guided_state *s = &k->guided;
   return (k->ops->sum_squares(s->momentum, k->target->n_sites) +
@@ -215,18 +210,37 @@ static double kinetic_energy(const spatial_workspace *k) {
          2;
 }
 
-static void rotate(double *scores, double *momentum, double angle, int n) {
-  const double cosine = cos(angle), sine = sin(angle);
-  for (int i = 0; i < n; i++) {
-    const double score = scores[i];
-    scores[i] = cosine * score + sine * momentum[i];
-    momentum[i] = cosine * momentum[i] - sine * score;
+typedef struct {
+  spatial_workspace *workspace;
+  const guide *guide;
+  const field_factor *factor;
+  bool has_turned; /* until then, `next` is the point that goes with the scores */
+} journey;
+
+static void follow_scores(spatial_workspace *k, const guide *g) {
+  if (has_groups(k)) {
+    group_place(&k->guided.groups, k->next, k->guided.group_scores);
+    spatial_fixed_part(k->target, k->target->terms.fixed, k->next);
+    find_centre(k, g, k->next);
   }
+  find_next_field(k, g);
 }
 
-/* Under the guide alone, scores and momentum would turn in a circle. Each step makes part of that
- * turn exactly, between two half pushes of the remaining force (Shahbaba, Lan, Johnson and Neal
- * 2014). The shift is the length of a step. */
+static bool push(void *context, double time) {
+  journey *j = context;
+  spatial_workspace *k = j->workspace;
+  const guided_state *s = &k->guided;
+  if (j->has_turned) {
+    follow_scores(k, j->guide);
+  }
+  j->has_turned = true;
+  find_force(k, j->guide, j->factor);
+  k->ops->add_scaled(s->momentum, s->momentum, time, NULL, s->force,
+                     k->target->n_sites + s->groups.n);
+  return true;
+}
+
+/* The shift is the length of a step. */
 double trajectory_propose(void *workspace, const double *x, int member, double shift) {
   (void)member;
   spatial_workspace *k = workspace;
@@ -245,24 +259,14 @@ double trajectory_propose(void *workspace, const double *x, int member, double s
 
   rng_normals(s->stream, s->momentum, n);
   if (has_groups(k)) {
+    s->group_scores = s->next_scores + n;
     rng_normals(s->stream, s->group_momentum, s->groups.n);
     group_scores(&s->groups, s->group_scores, x);
   }
   const double first_energy = kinetic_energy(k);
   const int steps = (int)fmin(fmax(nearbyint(trajectory_angle / fabs(shift)), 1), MOST_STEPS);
-  find_force(k, g, factor);
-  kick(k, shift / 2);
-  for (int step = 1; step <= steps; step++) {
-    rotate(s->next_scores, s->momentum, shift, n);
-    if (has_groups(k)) {
-      rotate(s->group_scores, s->group_momentum, shift, s->groups.n);
-      group_place(&s->groups, k->next, s->group_scores);
-      spatial_fixed_part(t, t->terms.fixed, k->next);
-      find_centre(k, g, k->next);
-    }
-    find_next_field(k, g);
-    find_force(k, g, factor);
-    kick(k, step < steps ? shift : shift / 2);
-  }
+  journey j = {.workspace = k, .guide = g, .factor = factor};
+  const split_trajectory trajectory = {n + s->groups.n, s->next_scores, s->momentum, push, &j};
+  follow_trajectory(&trajectory, PUSH_AT_ENDS, steps, shift);
   return log_ratio_with(k, first_energy - kinetic_energy(k));
 }

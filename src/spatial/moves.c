@@ -14,7 +14,8 @@ static column_set column_set_new(const spec *s, int n) {
 
 static void init_guided(spatial_workspace *k, const spec *s) {
   guided_state *g = &k->guided;
-  const size_t padded = padded_rows(k->target->n_sites);
+  const int n = k->target->n_sites;
+  const size_t padded = padded_rows(n) + (size_t)k->target->groups.n_effects;
   k->carrier = &carry_by_guide;
   guide_cache_init(&g->guides, s, k->target);
   g->scores = new_reals(s, padded);
@@ -24,9 +25,8 @@ static void init_guided(spatial_workspace *k, const spec *s) {
   g->force = new_reals(s, padded);
   if (has_groups(k)) {
     group_guide_init(&g->groups, spec_child(s, "groups"), k->target);
-    g->group_scores = new_reals(s, (size_t)g->groups.n);
-    g->group_momentum = new_reals(s, (size_t)g->groups.n);
-    g->group_force = new_reals(s, (size_t)g->groups.n);
+    g->group_momentum = g->momentum + n;
+    g->group_force = g->force + n;
   }
 }
 

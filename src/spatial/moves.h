@@ -41,7 +41,8 @@ typedef struct {
   /* `scores` is recomputed whenever it is not known. */
   bool knows_scores, knows_next_scores;
   double *scores, *next_scores, *centre, *momentum, *force;
-  /* The same for the groups' effects, within a trajectory. */
+  /* The same for the groups' effects, within a trajectory. These follow the sites' values in
+   * `next_scores`, `momentum` and `force`. */
   group_guide groups;
   double *group_scores, *group_momentum, *group_force;
 } guided_state;
