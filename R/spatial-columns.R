@@ -173,7 +173,7 @@ warn_if_labels_differ <- function(frame) {
     labels <- as.character(frame[[name]])
     distinct <- unique(labels[!is.na(labels)])
     distinct <- distinct[order(-tabulate(match(labels, distinct), length(distinct)))]
-    plain <- vapply(distinct, plain_label, "", USE.NAMES = FALSE)
+    plain <- plain_labels(distinct)
     odd <- duplicated(plain) | plain == ""
     if (any(odd)) {
       quoted <- encodeString(distinct, quote = "\"")
@@ -206,15 +206,19 @@ check_finite_columns <- function(frame, data) {
   }
 }
 
-# The letter under the accent of each code point from 0xE0 to 0xFF.
-unaccented <- utf8ToInt("aaaaaa\u00e6ceeeeiiii\u00f0nooooo\u00f7ouuuuy\u00fey")
+# Latin-1's accented letters and the full-width forms, and what each stands for. `iconv()` transliterates differently
+# in each locale and on each platform, and turns all other scripts into question marks.
+fancy_letters <- paste0(
+  "\u00c0-\u00c5\u00c7-\u00cf\u00d1-\u00d6\u00d8-\u00dd", "\u00e0-\u00e5\u00e7-\u00ef\u00f1-\u00f6\u00f8-\u00fd",
+  "\u00ff", "\uff01-\uff5e"
+)
+plain_letters <- paste0("AAAAAACEEEEIIIINOOOOOOUUUUY", "aaaaaaceeeeiiiinoooooouuuuy", "y", "!-~")
 
-plain_label <- function(label) {
-  codes <- utf8ToInt(tolower(iconv(enc2utf8(label), "UTF-8", "UTF-8", sub = "byte")))
-  is_full_width <- codes %in% 0xFF01:0xFF5E
-  codes[is_full_width] <- codes[is_full_width] - 0xFEE0
-  is_accented <- codes %in% 0xE0:0xFF
-  codes[is_accented] <- unaccented[codes[is_accented] - 0xDF]
-  spaces_and_accents <- c(0:32, 0xA0, 0x200B, 0x3000, 0xFEFF, 0x300:0x36F)
-  sub("(.)[.,;]+$", "\\1", intToUtf8(codes[!codes %in% spaces_and_accents]))
+#' @param labels Character vector.
+#' @return The same, without case, accents, spaces or a last stop.
+#' @noRd
+plain_labels <- function(labels) {
+  folded <- tolower(chartr(fancy_letters, plain_letters, iconv(enc2utf8(labels), "UTF-8", "UTF-8", sub = "byte")))
+  spaces_and_accents <- "[\u0001- \u00a0\u200b\u3000\ufeff\u0300-\u036f]"
+  sub("(.)[.,;]+$", "\\1", gsub(spaces_and_accents, "", folded, perl = TRUE), perl = TRUE)
 }

@@ -153,7 +153,7 @@ new_effect_places <- function(survey, newdata, is_grid) {
 warn_if_nearly_known <- function(labels, levels, name) {
   new <- unique(labels[!is.na(labels)])
   # A spreadsheet drops the zeros before a number.
-  plain <- function(labels) sub("^0+(.)", "\\1", vapply(labels, plain_label, "", USE.NAMES = FALSE))
+  plain <- function(labels) sub("^0+(.)", "\\1", plain_labels(labels))
   twins <- if (length(new) > 0) levels[match(plain(new), plain(levels))]
   twins[twins == new] <- NA
   if (any(!is.na(twins))) {

@@ -20,7 +20,7 @@ implied_family <- function(response, weights) {
 #' @return It, as a logical if it is text such as "true" and "false", or "Yes" and "No".
 #' @noRd
 as_yes_or_no <- function(response) {
-  words <- if (is.character(response)) vapply(response[!is.na(response)], plain_label, "")
+  words <- if (is.character(response)) plain_labels(response[!is.na(response)])
   is_known <- length(words) > 0 && all(words %in% c("true", "yes", "false", "no"))
   if (is_known) replace(rep(NA, length(response)), !is.na(response), words %in% c("true", "yes")) else response
 }

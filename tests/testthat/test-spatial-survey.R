@@ -141,6 +141,17 @@ test_that("so are labels that differ by a last stop, or by how their letters are
   expect_refusal(quick_spatial(read.csv(text = c("x;y;count;time", "1;2;3;4"))), "data", "read.csv2")
 })
 
+test_that("accents are folded in any locale, and labels in other scripts stay apart", {
+  cafes <- c("caf\u00e9", "CAF\u00c9", "cafe\u0301", "\uff43af\u00e9 .", iconv("caf\u00e9", "UTF-8", "latin1"))
+  towns <- c("S\u00e3o Tom\u00e9", "\u00d8rsta", "Espa\u00f1a", "L'Ha\u00ff", "Z\u00fcrich")
+  # Two each in Chinese, Cyrillic, Devanagari and kana. The last three pairs differ only by a mark.
+  others <- c("\u5317", "\u5357", "\u0438", "\u0439", "\u0915\u0941", "\u0915\u0942", "\u304b", "\u304c")
+  for (locale in c(Sys.getlocale("LC_CTYPE"), "C")) {
+    plain <- withr::with_locale(c(LC_CTYPE = locale), lapply(list(cafes, towns, others), plain_labels))
+    expect_identical(plain, list(rep("cafe", 5), c("saotome", "orsta", "espana", "l'hay", "zurich"), others))
+  }
+})
+
 test_that("a row far from all others is named, by its number in the data", {
   data <- made_survey()
   stray <- function(data) suppressMessages(quick_spatial(data, count ~ z))
