@@ -90,24 +90,15 @@ write_message <- function(object, folder, kind, number) {
   }
 }
 
-#' Run a worker's chains in turn, and send their updates to the session
-#'
-#' @param parent Integer: the process that waits for the result.
-#' @noRd
-worker_main <- function(chains, config, k, folder, parent) {
+# Runs a worker's chains in turn, and sends their updates to the session.
+worker_main <- function(chains, config, k, folder) {
   sent <- 0L
   throttle <- new_throttle(0.25)
   send <- function(update) throttle$time(write_message(update, folder, paste0("update-", k), sent <<- sent + 1L))
   interrupted <- FALSE
   pausing <- function() interrupted || file.exists(message_path(folder, "stop", 0))
-  due <- function() {
-    if (!process_exists(parent)) {
-      unlink(folder, recursive = TRUE)
-      kill_process(Sys.getpid())
-    }
-    pausing() || throttle$due()
-  }
-  # Ctrl-C in a terminal interrupts the workers too. They stop the chain and send a last update.
+  due <- function() pausing() || throttle$due()
+  # Ctrl-C in a terminal interrupts forked workers too. They stop the chain and send a last update.
   pause <- function(condition) {
     interrupted <<- TRUE
     tryInvokeRestart("pause_chain")
@@ -120,15 +111,3 @@ worker_main <- function(chains, config, k, folder, parent) {
     }
   }
 }
-
-process_exists <- function(pid) !is.na(suppressWarnings(tools::psnice(pid))) && !is_zombie(pid)
-
-# A process that has ended stays listed until its parent asks. In a container that may be R itself, which never does.
-is_zombie <- function(pid) {
-  path <- sprintf("/proc/%d/stat", pid)
-  identical(Sys.readlink("/proc/self"), sprintf("%d", Sys.getpid())) &&
-    any(grepl("\\) [ZX] [^)]*$", tryCatch(suppressWarnings(readLines(path)), error = function(e) ") X ")))
-}
-
-# Windows has no SIGKILL, and ends a process at once for any signal that it has.
-kill_process <- function(pid) tools::pskill(pid, if (is.na(tools::SIGKILL)) tools::SIGTERM else tools::SIGKILL)

@@ -9,12 +9,11 @@ worker_starter <- function(config, folder) {
     return(function(chains, k) fork_worker(chains, config, k, folder))
   }
   session <- list(
-    libraries = unique(c(dirname(find.package("tmcmc")), .libPaths())), parent = Sys.getpid(),
-    packages = rev(.packages()), options = shared_options(), briefing = brief_workers(config)
+    id = Sys.getpid(), packages = rev(.packages()), options = shared_options(), briefing = brief_workers(config)
   )
-  write_message(session, folder, "session", 0)
+  # The config holds the data, so it is written once for all workers.
   write_message(config, folder, "config", 0)
-  function(chains, k) c(fresh_worker(chains, k, folder), session["briefing"])
+  function(chains, k) c(fresh_worker(chains, session, k, folder), session["briefing"])
 }
 
 #' Decide between forks and fresh processes
@@ -59,7 +58,7 @@ shared_options <- function() {
 utils::globalVariables(c("mccollect", "mcparallel"))
 
 fork_worker <- function(chains, config, k, folder) {
-  parent <- Sys.getpid()
+  session_id <- Sys.getpid()
   collect <- function(...) suppressWarnings(mccollect(...))
   # A forked child starts with the JIT compiler off, which would leave loops in the target slow.
   compiling <- compiler::enableJIT(-1)
@@ -68,16 +67,17 @@ fork_worker <- function(chains, config, k, folder) {
     stop_without_fork(paste0("that failed (", first_line(e), "). `options(tmcmc.fork = FALSE)` avoids it"))
   }
   process <- tryCatch(error = failed, mcparallel(mc.set.seed = FALSE, {
+    .Call(ffi_end_with_session, session_id)
     .Call(ffi_use_one_openmp_thread)
     compiler::enableJIT(compiling)
-    worker_main(chains, config, k, folder, parent)
+    worker_main(chains, config, k, folder)
   }))
   running <- TRUE
   list(
     alive = function() running <<- running && is.null(collect(process, wait = FALSE)),
     stop = function() {
       if (running) {
-        kill_process(process$pid)
+        tools::pskill(process$pid, tools::SIGKILL)
         collect(process, wait = FALSE, timeout = 1)
       }
     },
@@ -85,38 +85,44 @@ fork_worker <- function(chains, config, k, folder) {
   )
 }
 
-fresh_worker <- function(chains, k, folder) {
-  write_message(chains, folder, "chains", k)
+fresh_worker <- function(chains, session, k, folder) {
   log <- message_path(folder, "log", k)
-  script <- system.file("worker.R", package = "tmcmc", mustWork = TRUE)
-  without_check_startup(system2(
-    file.path(R.home("bin"), "Rscript"), c("--vanilla", shQuote(c(script, folder)), k),
-    stdout = log, stderr = log, wait = FALSE
+  load_callr()
+  # Before version 3.8.6, processx draws from R's generator. Its supervisor is not used, because after
+  # `closeAllConnections()` that writes to whichever file the user opens next.
+  process <- with_fixed_seed(callr::r_bg(
+    fresh_worker_main, list(chains, session, k, folder),
+    package = TRUE, libpath = unique(c(dirname(find.package("tmcmc")), .libPaths())), stdout = log, stderr = "2>&1",
+    user_profile = FALSE, cmdargs = c("--no-echo", "--no-save", "--no-restore", "--no-environ"),
+    # A killed worker cannot remove its temporary files, so they go with the run's folder.
+    env = c(callr::rcmd_safe_env(), TMPDIR = folder)
   ))
-  deadline <- elapsed_seconds() + 60
-  pid <- function() {
-    path <- message_path(folder, "pid", k)
-    if (file.exists(path)) readRDS(path)
-  }
   list(
-    alive = function() if (is.null(pid())) elapsed_seconds() < deadline else process_exists(pid()),
-    stop = function() kill_process(pid() %||% integer()),
-    output = function() {
-      if (file.exists(log)) paste0("\n", utils::tail(readLines(log, warn = FALSE)), collapse = "")
-    }
+    alive = process$is_alive, stop = process$kill,
+    output = function() paste0("\n", utils::tail(readLines(log, warn = FALSE)), collapse = "")
   )
 }
 
-#' Set up a fresh R process as a worker and run its chains; called by `inst/worker.R`
+# Unless processx finds this variable as it loads, it hides the end of later forks from the parallel package, and R
+# then hangs for ten seconds on exit.
+load_callr <- function() {
+  if (!nzchar(Sys.getenv("PROCESSX_NOTIFY_OLD_SIGCHLD"))) {
+    Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
+    on.exit(Sys.unsetenv("PROCESSX_NOTIFY_OLD_SIGCHLD"))
+  }
+  loadNamespace("callr")
+}
+
+#' Set up a fresh R process as a worker, and run its chains
 #'
 #' @param session List from `worker_starter()`.
 #' @noRd
-fresh_worker_main <- function(session, k, folder) {
+fresh_worker_main <- function(chains, session, k, folder) {
+  .Call(ffi_end_with_session, session$id)
   attach_packages(session$packages)
   options(session$options)
   config <- readRDS(message_path(folder, "config", 0))
-  chains <- readRDS(message_path(folder, "chains", k))
-  run <- function(config) worker_main(chains, config, k, folder, session$parent)
+  run <- function(config) worker_main(chains, config, k, folder)
   tryCatch(with_worker_setup(config, session$briefing, chains[[1]], run), tmcmc_error = function(e) {
     write_message(list(chain = chains[[1]], trace = new_trace(0, 1, 1), error = e), folder, paste0("update-", k), 1L)
   })

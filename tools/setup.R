@@ -44,6 +44,7 @@ need_packages <- function(packages, ...) {
 
 #' @param library String: where to install this checkout.
 install_checkout <- function(library = writable_library()) {
+  need_packages("callr")
   arguments <- c("INSTALL", "--preclean", "--clean", paste0("--library=", shQuote(library)), ".")
   output <- suppressWarnings(tools::Rcmd(arguments, stdout = TRUE, stderr = TRUE))
   if (!is.null(attr(output, "status"))) {

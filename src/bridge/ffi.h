@@ -76,6 +76,7 @@ SEXP ffi_weak_reference(SEXP key, SEXP value);
 SEXP ffi_weak_value(SEXP reference);
 SEXP ffi_end_openmp_threads(void);
 SEXP ffi_use_one_openmp_thread(void);
+SEXP ffi_end_with_session(SEXP session_id);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_screen_draws(SEXP draws);
 SEXP ffi_draw_ranges(SEXP draws);

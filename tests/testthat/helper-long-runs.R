@@ -67,7 +67,6 @@ quietly <- function(code) {
 
 in_new_session <- function(f, ...) {
   skip_unless_installed_copy()
-  skip_if_not_installed("callr")
   callr::r(f, list(...))
 }
 

@@ -26,7 +26,6 @@ test_that("every state that is saved, in warm-up too, resumes to the same draws"
 
 test_that("a run that is killed at random moments gives the draws of an unbroken one", {
   skip_unless_installed_copy()
-  skip_if_not_installed("callr")
   skip_on_cran()
   source(test_path("kill-runs.R"), local = TRUE)
   withr::local_seed(1)

@@ -11,6 +11,26 @@ with_each_worker <- function(check) {
   withr::with_options(list(tmcmc.fork = FALSE), check())
 }
 
+# A process that has ended is a zombie until its parent asks, which in a container may be never.
+is_running <- function(id) tryCatch(ps::ps_status(ps::ps_handle(id)) != "zombie", error = function(e) FALSE)
+
+expect_ended <- function(ids) {
+  for (wait in 1:200) if (any(vapply(ids, is_running, NA))) Sys.sleep(0.05)
+  left <- Filter(is_running, ids)
+  tools::pskill(left)
+  expect_identical(left, integer())
+}
+
+# Each worker makes a file with its process id for a name. The second then fails, or never returns like the first.
+hanging <- function(x, session, folder, fails = FALSE) {
+  if (Sys.getpid() != session && file.create(file.path(folder, Sys.getpid()))) {
+    while (!(fails && x > 50 && length(list.files(folder)) == 2)) Sys.sleep(0.01)
+    stop("far out")
+  }
+  0
+}
+environment(hanging) <- globalenv()
+
 test_that("threads give the draws of one core", {
   target <- target_t(6, 8, cov = 0.8^abs(outer(1:6, 1:6, "-")))
   expect_identical(outcome(target, 1:6, lower = -9, cores = 2), outcome(target, 1:6, lower = -9))
@@ -73,7 +93,6 @@ test_that("a fork after a threaded run can run threads", {
 
 test_that("Ctrl-C stops an endless run, leaves no worker, and leaves R usable", {
   skip_unless_installed_copy()
-  skip_if_not_installed("callr")
   skip_on_os("windows")
   session <- callr::r_session$new()
   withr::defer(session$close())
@@ -102,8 +121,7 @@ test_that("Ctrl-C stops an endless run, leaves no worker, and leaves R usable", 
     expect_identical(session$poll_process(60000), "ready")
     workers <- session$read()$result
     expect_type(workers, "integer")
-    for (wait in 1:200) if (any(vapply(workers, process_exists, NA))) Sys.sleep(0.05)
-    expect_false(any(vapply(workers, process_exists, NA)))
+    expect_ended(workers)
   }
 })
 
@@ -151,30 +169,56 @@ test_that("a target that has used OpenMP finishes in forks", {
   expect_identical(draws[[2]], draws[[1]])
 })
 
-test_that("a process that has ended does not exist, even before its parent asks", {
-  skip_on_cran()
-  skip_if_not(file.exists("/proc/self/stat"))
-  # The shell becomes a `sleep`, which never waits for the child that the shell started.
-  parent <- callr::process$new("sh", c("-c", "sleep 0.2 & echo $!; exec sleep 60"), stdout = "|")
-  withr::defer(parent$kill())
-  parent$poll_io(60000)
-  child <- as.integer(parent$read_output_lines())
-  for (wait in 1:400) if (process_exists(child)) Sys.sleep(0.05)
-  expect_false(process_exists(child))
-  expect_false(is.na(tools::psnice(child)))
-  expect_true(process_exists(parent$get_pid()))
+test_that("an error in one worker ends the others, even in the middle of a call", {
+  with_each_worker(function() {
+    folder <- withr::local_tempdir()
+    run <- function(...) quick(hanging, cbind(c(0, 100)), ..., chains = 2, cores = 2)
+    expect_refusal(run(session = Sys.getpid(), folder = folder, fails = TRUE), "target", "far out")
+    expect_ended(as.integer(list.files(folder)))
+  })
 })
 
-test_that("a worker is killed where SIGKILL is missing, as on Windows", {
+test_that("a killed session leaves no worker, even in the middle of a call", {
   skip_on_cran()
   skip_unless_installed_copy()
-  worker <- callr::r_bg(function() Sys.sleep(60))
-  withr::defer(worker$kill())
-  in_new_session(pid = worker$get_pid(), function(pid) {
-    unlockBinding("SIGKILL", asNamespace("tools"))
-    assign("SIGKILL", NA_integer_, asNamespace("tools"))
-    asNamespace("tmcmc")$kill_process(pid)
+  for (fork in c(TRUE, FALSE)) {
+    folder <- withr::local_tempdir()
+    session <- callr::r_bg(args = list(hanging, folder, fork), function(target, folder, fork) {
+      options(tmcmc.fork = fork, tmcmc.translate = FALSE)
+      tmcmc::tmcmc(target, 0, 10, session = Sys.getpid(), folder = folder, adapt = FALSE, chains = 2, cores = 2)
+    }, env = c(callr::rcmd_safe_env(), TMPDIR = withr::local_tempdir()))
+    while (length(list.files(folder)) < 2 && session$is_alive()) Sys.sleep(0.02)
+    workers <- as.integer(list.files(folder))
+    expect_identical(vapply(workers, is_running, NA), c(TRUE, TRUE))
+    # The method `kill()` would end the forks too.
+    ps::ps_kill(session$as_ps_handle())
+    expect_ended(workers)
+  }
+})
+
+test_that("fresh workers leave the session's generator and connections alone, and read no profile", {
+  skip_unless_installed_copy()
+  withr::local_options(tmcmc.fork = FALSE)
+  withr::local_dir(withr::local_tempdir())
+  writeLines("quit()", ".Rprofile")
+  state <- function() list(globalenv()$.Random.seed, getAllConnections())
+  before <- state()
+  quick(std_normal, 0, chains = 2, cores = 2)
+  expect_identical(state(), before)
+})
+
+test_that("forks that follow fresh workers are still collected", {
+  skip_on_cran()
+  skip_on_os("windows")
+  withr::local_envvar(PROCESSX_NOTIFY_OLD_SIGCHLD = NA)
+  children <- in_new_session(function() {
+    target <- tmcmc::target_r(function(x) -x^2, translate = FALSE)
+    for (fork in c(TRUE, FALSE, TRUE)) {
+      options(tmcmc.fork = fork)
+      suppressWarnings(tmcmc::tmcmc(target, 0, 10, adapt = FALSE, chains = 2, cores = 2))
+    }
+    for (wait in 1:200) if (length(ps::ps_children(ps::ps_handle())) > 0) Sys.sleep(0.05)
+    length(ps::ps_children(ps::ps_handle()))
   })
-  worker$wait(20000)
-  expect_false(worker$is_alive())
+  expect_identical(children, 0L)
 })

@@ -37,7 +37,6 @@ test_that("the same code is compiled once, whatever the data's values", {
 
 test_that("a saved target compiles again in a new process", {
   skip_unless_installed_copy()
-  skip_if_not_installed("callr")
   target <- target_c(poisson_code, poisson_data)
   expect_identical(callr::r(function(t) tmcmc::log_density(t, 1:3), list(target)), log_density(target, 1:3))
 })
