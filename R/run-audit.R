@@ -94,7 +94,6 @@ count_outputs <- function(config, role) {
 audit_sample <- function(role, config, sample) {
   outputs <- count_outputs(config, role)
   code <- config$translation[[role]]$program
-  collect_garbage_of(longest_operand(code))
   result <- run_as_in_chain(code, sample$points, outputs)
   values <- result$values
   if (role == "target") {
@@ -109,7 +108,7 @@ audit_sample <- function(role, config, sample) {
   if (!any(used)) {
     return(NULL)
   }
-  in_r <- with_collections(role_in_r(config, role), longest_operand(code))
+  in_r <- role_in_r(config, role)
   found <- evaluate_in_r(in_r, sample, used, values, function(text) stop_mismatch(config, role, NULL, NULL, text))
   differs <- find_differences(role, code, sample, values, found$values)
   for (j in which(colSums(differs) > 0)) {
@@ -142,20 +141,6 @@ check_is_rounding <- function(role, config, sample, j, values, expected, differs
   if (any(wrong)) {
     stop_mismatch(config, role, sample$points[, j, drop = FALSE], values[wrong], expected[wrong])
   }
-}
-
-#' @param in_r Function from `role_in_r()`.
-#' @param length Count: that of the longest vectors that it makes.
-#' @return The same function, which leaves no heap of long vectors behind it.
-#' @noRd
-with_collections <- function(in_r, length) {
-  one_by_one <- function(points) {
-    do.call(cbind, lapply(seq_len(ncol(points)), function(j) {
-      on.exit(collect_garbage_of(length))
-      in_r(points[, j, drop = FALSE])
-    }))
-  }
-  if (length > longest_uncollected) one_by_one else in_r
 }
 
 is_rejected <- function(log_densities, sample) !is.finite(log_densities) | log_densities < sample$floors

@@ -51,7 +51,6 @@ near_ranges <- 10
 #' @return Character vector: the warnings that R gave at the draws.
 #' @noRd
 audit_solvers <- function(role, config, sample, values, causes) {
-  program <- config$translation[[role]]$program
   doubted <- if (role == "target") doubted_points(sample, causes %in% rejecting_causes)
   # A surrogate may be coarse on purpose.
   if (sample$is_posterior && role != "surrogate") {
@@ -60,7 +59,7 @@ audit_solvers <- function(role, config, sample, values, causes) {
   in_r <- point_by_point(role_in_r(config, role), nrow(values))
   compare <- function(at, in_r) {
     used <- seq_along(causes) %in% at
-    found <- evaluate_in_r(with_collections(in_r, longest_operand(program)), sample, used, values, stop)
+    found <- evaluate_in_r(in_r, sample, used, values, stop)
     c(found, list(is_r_wrong = settle_differences(role, config, sample, values, found$values, causes, in_r)))
   }
   # deSolve returns what it has after a failure, so its failures must be watched for.

@@ -7,7 +7,6 @@ most_kept_rows <- 0.75
 #' @return The term, with the flag `is_reduced`. If so, it has either its `total`, or its `rows` and their `weights`.
 #' @noRd
 reduce_term <- function(term, source) {
-  collect_garbage_of(length(term$weights))
   # A probit model has both tails of each row, and needs one. Those are NaN together.
   if (is.call(term$tree) && identical(term$tree[[1]], quote(log_normal_cdf)) && any(term$weights != 0, na.rm = TRUE)) {
     term$counts <- term$counts & !term$weights %in% 0

@@ -34,7 +34,6 @@ give_up_unless <- function(condition) emit("defer_if", traced(!emit_test("is_tru
 times_factor <- function(factor, value) if (identical(factor, 1)) value else traced(factor * value)
 
 add_summand <- function(total, tree, share) {
-  collect_garbage_of(length(share$weights))
   kind <- tree_kind(tree)
   if (kind != "vector") {
     value <- emit_tree(tree, total$source)

@@ -144,7 +144,6 @@ as_option <- function(value) {
 #' @noRd
 emit <- function(operation, ..., type = double_type, sizes = NULL) {
   result <- .Call(ffi_builder_add, tracer$builder, operation, list(...), type, sizes)
-  collect_garbage_of(length(result))
   if (is.null(result)) refuse(too_large) else result
 }
 

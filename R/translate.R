@@ -60,7 +60,6 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     program <- finished_program(is_stable = simplifies)
     causes <- vapply(tracer$causes, describe_call, "")
     # The second program may be too large, and the first is enough.
-    collect_garbage_of(longest_operand(program))
     program$simplified <- if (simplifies) tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
     list(program = program, causes = causes)
   }
@@ -83,9 +82,6 @@ finished_program <- function(is_stable) {
   forms <- lapply(Filter(length, forms), function(program) `$<-`(program, "solvers", tracer$solvers))
   if (length(forms) == 1) forms[[1]] else c(forms[[2]], list(literal = forms[[1]]))
 }
-
-# C has yet to refuse a program that is damaged.
-longest_operand <- function(program) max(0, if (is.matrix(program$code)) program$code[2, ], na.rm = TRUE)
 
 #' @param settings Named list of further fields.
 #' @noRd

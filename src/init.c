@@ -9,7 +9,6 @@
 
 static const R_CallMethodDef entries[] = {ENTRY(ffi_scope_open, 0),
                                           ENTRY(ffi_scope_close, 1),
-                                          ENTRY(ffi_release_pages, 0),
                                           ENTRY(ffi_chains_open, 2),
                                           ENTRY(ffi_chains_advance, 3),
                                           ENTRY(ffi_chains_snapshot, 1),

@@ -4,9 +4,6 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include "bridge/ffi.h"
 
@@ -144,13 +141,5 @@ arena *arena_of_scope(SEXP scope) {
 SEXP ffi_scope_close(SEXP scope) {
   free_chunks(arena_of_scope(scope));
   R_ClearExternalPtr(scope);
-  return R_NilValue;
-}
-
-/* glibc keeps the pages of freed vectors of up to 32 MB, and larger blocks cannot reuse them. */
-SEXP ffi_release_pages(void) {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
   return R_NilValue;
 }

@@ -36,7 +36,6 @@ SEXP copy_reals(const double *values, size_t n);
 /* Returns the list that program_new() reads. */
 SEXP finish_program(builder *b);
 
-SEXP ffi_release_pages(void);
 SEXP ffi_scope_open(void);
 SEXP ffi_scope_close(SEXP scope);
 SEXP ffi_chains_open(SEXP request, SEXP scope);
