@@ -21,9 +21,9 @@ printf '%s = -O0\n' {C,CXX,CXX11,CXX14,CXX17,CXX20,F}FLAGS >"$scratch/Makevars"
 # The standard headers of C++20, which is the default, take twice as long to read.
 echo 'CXX = $(CXX17) $(CXX17STD)' >>"$scratch/Makevars"
 R_MAKEVARS_USER=$scratch/Makevars Rscript -e 'source("tools/setup.R")
-  need_packages(test_packages, INSTALL_opts = c("--no-docs", "--no-byte-compile", "--no-test-load"))' \
+  need_packages(packages_of_tests(), INSTALL_opts = c("--no-docs", "--no-byte-compile", "--no-test-load"))' \
   >"$scratch/log" 2>&1 || { tail -n 40 "$scratch/log" && exit 1; }
 
 Rscript -e 'peers <- c("posterior", "loo", "future", "bridgesampling", "Matrix")
   cat(R.version.string, "with", toString(paste(peers, sapply(peers, packageDescription, fields = "Version"))), "\n")'
-[ "${1:-}" = --install ] || Rscript tools/test.R "$@"
+[ "${1:-}" = --install ] || Rscript tools/test.R --clean "$@"

@@ -49,7 +49,7 @@ arm() {
     local options=(-qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o Dir::State="$state"
       -o Dir::State::status="$state/status" -o Dir::Cache="$state")
     apt-get "${options[@]}" update 2>/dev/null || true
-    apt-get "${options[@]}" install -y --download-only --no-install-recommends r-base-core r-cran-{mass,testthat,withr}
+    apt-get "${options[@]}" install -y --download-only --no-install-recommends r-base-core r-cran-{callr,mass,testthat,withr}
     for archive in "$state"/archives/*.deb; do dpkg -x "$archive" "$root"; done
     touch "$root/ready"
   fi

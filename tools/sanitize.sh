@@ -21,4 +21,4 @@ export R_NSIZE=2000k R_VSIZE=100M
 R_MAKEVARS_USER=$makevars LD_PRELOAD=$(gcc -print-file-name=libasan.so) \
   ASAN_OPTIONS=detect_leaks=0:malloc_context_size=3:allocator_release_to_os_interval_ms=-1 \
   UBSAN_OPTIONS=print_stacktrace=1 TMCMC_SANITIZING=true \
-  Rscript tools/test.R "${1:-$reach_c}"
+  Rscript tools/test.R --clean "${1:-$reach_c}"

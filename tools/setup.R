@@ -2,10 +2,17 @@
 
 # TMCMC_WITHOUT names packages that are not to be installed, with spaces between them. Their tests are then skipped.
 test_packages <- setdiff(y = strsplit(Sys.getenv("TMCMC_WITHOUT"), " ")[[1]], c(
-  "bayesplot", "bridgesampling", "callr", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
-  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "Rcpp", "testthat", "tibble", "truncnorm", "VGAM",
-  "withr"
+  "bayesplot", "bridgesampling", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
+  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "ps", "Rcpp", "tibble", "truncnorm", "VGAM"
 ))
+
+#' @param files Character vector: the paths of test files.
+#' @return Character vector: the packages that all tests need, and those that these name before `::` or as a string.
+packages_of_tests <- function(files = Sys.glob("tests/testthat/test-*.R")) {
+  code <- unlist(lapply(files, readLines))
+  is_named <- function(package) any(grepl(sprintf("\\b%1$s::|\"%1$s\"", package), code, perl = TRUE))
+  c("callr", "testthat", "withr", Filter(is_named, test_packages))
+}
 
 is_installed <- function(package) nzchar(system.file(package = package))
 
@@ -42,13 +49,55 @@ need_packages <- function(packages, ...) {
   }
 }
 
-#' @param library String: where to install this checkout.
-install_checkout <- function(library = writable_library()) {
+package_parts <- c("DESCRIPTION", "NAMESPACE", "NEWS.md", ".Rinstignore", "R", "data", "inst", "man", "src")
+
+#' Make a folder's sources those of this checkout, and leave what was compiled in it
+#'
+#' Only files whose contents differ are written, so that make sees no others as new.
+#'
+#' @param folder String.
+copy_sources <- function(folder) {
+  sources_in <- function(top) {
+    paths <- list.files(top, recursive = TRUE, all.files = TRUE)
+    paths[sub("/.*", "", paths) %in% package_parts & !grepl("[.](o|d|so|dll)$", paths)]
+  }
+  sources <- sources_in(".")
+  unlink(file.path(folder, setdiff(sources_in(folder), sources)))
+  copies <- file.path(folder, sources)
+  differs <- !(tools::md5sum(sources) == tools::md5sum(copies)) %in% TRUE
+  lapply(unique(dirname(copies)), dir.create, showWarnings = FALSE, recursive = TRUE)
+  stopifnot(file.copy(sources[differs], copies[differs], overwrite = TRUE))
+}
+
+#' @param folder,library Strings.
+#' @param options Character vector: for `R CMD INSTALL`.
+install_folder <- function(folder, library, options = NULL) {
   need_packages("callr")
-  arguments <- c("INSTALL", "--preclean", "--clean", paste0("--library=", shQuote(library)), ".")
+  arguments <- c("INSTALL", options, paste0("--library=", shQuote(library)), shQuote(folder))
   output <- suppressWarnings(tools::Rcmd(arguments, stdout = TRUE, stderr = TRUE))
   if (!is.null(attr(output, "status"))) {
     stop("tmcmc did not install:\n", paste(utils::tail(output, 15), collapse = "\n"), call. = FALSE)
   }
   message("Installed tmcmc in ", library)
+}
+
+#' Install this checkout as a user would get it, compiled from nothing
+#'
+#' @param library String: where to install it.
+install_checkout <- function(library = writable_library()) {
+  folder <- tempfile("sources")
+  copy_sources(folder)
+  install_folder(folder, library)
+}
+
+#' Install this checkout without byte code or help, and compile only what has changed since the last time
+#'
+#' @param library String: where to install it.
+install_changes <- function(library) {
+  folder <- file.path(".build", paste0("R-", getRversion()))
+  copy_sources(folder)
+  # The compiler notes which headers each object reads, and those lists take the place of `HEADERS`.
+  cat("PKG_CFLAGS += -MMD -MP\n-include $(OBJECTS:.o=.d)\n", file = file.path(folder, "src/Makevars"), append = TRUE)
+  withr::local_envvar(MAKEFLAGS = paste(Sys.getenv("MAKEFLAGS", "-j2"), "HEADERS="))
+  install_folder(folder, library, c("--no-byte-compile", "--no-docs", "--no-test-load"))
 }

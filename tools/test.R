@@ -1,18 +1,33 @@
-# Tests this checkout, installed in a temporary library. An argument selects test files by pattern.
+# Tests this checkout, installed in a temporary library.
+#   Rscript tools/test.R                  all tests, on a byte-compiled install from nothing
+#   Rscript tools/test.R PATTERN          the test files that match, compiling only what has changed, in .build/
+#   Rscript tools/test.R --clean PATTERN  those files, on an install as for all tests
 # TMCMC_SLOWEST is a number of slow tests to list.
 source("tools/setup.R")
-need_packages(test_packages)
+arguments <- commandArgs(trailingOnly = TRUE)
+pattern <- c(setdiff(arguments, "--clean"), "")[1]
+files <- list.files("tests/testthat", "^test-.*[.]R$")
+files <- files[grepl(pattern, gsub("^test-|[.]R$", "", files), perl = TRUE)]
+if (length(files) == 0) {
+  stop("No test file matches \"", pattern, "\". Leave out \"test-\" and \".R\".", call. = FALSE)
+}
+
+need_packages(packages_of_tests(file.path("tests/testthat", files)))
 library <- tempfile("library")
 dir.create(library)
-install_checkout(library)
+if (pattern == "" || "--clean" %in% arguments) {
+  install_checkout(library)
+} else {
+  install_changes(library)
+  # For a few files, compiling the package's functions as they are called costs more than it saves.
+  Sys.setenv(R_ENABLE_JIT = "0")
+}
 .libPaths(c(library, .libPaths()))
 
 # Without the second, callr hides the end of forked workers from the parallel package.
 Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 # As on CRAN, a vector given to `&&` or `||` is fatal.
 Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "package:tmcmc,abort,verbose")
-files <- list.files("tests/testthat", "^test-.*[.]R$")
-files <- files[grepl(c(commandArgs(trailingOnly = TRUE), "")[1], gsub("^test-|[.]R$", "", files), perl = TRUE)]
 # The slowest go first, so that no process is left with one at the end. The very first collects garbage at every
 # allocation, which is quickest before other packages fill the heap.
 files <- files[order(files != "test-core-chain.R", !grepl("^test-(exact|run)-", files))]
@@ -35,7 +50,7 @@ test_share <- function(files, claims) {
 
 claims <- tempfile("claims")
 dir.create(claims)
-logs <- file.path(claims, paste0("log-", 1:3))
+logs <- file.path(claims, paste0("log-", seq_len(min(length(files), 3))))
 # Three processes keep two cores busy, because some tests mostly wait for their workers.
 processes <- lapply(logs, function(log) callr::r_bg(test_share, list(files, claims), stdout = log, stderr = "2>&1"))
 for (i in seq_along(logs)) {
