@@ -42,7 +42,7 @@ step_rule <- function(step, largest) {
     return(list(eps = 1, weight = 1))
   }
   if (step$type == "table") {
-    return(list(eps = step$quantiles, weight = table_weights))
+    return(list(eps = step$quantiles, weight = table_weights()))
   }
   spread <- sqrt(1 - step$m^2)
   ends <- c(max(step$m - 39 * spread, 1e-15 / largest), step$m + 10 * spread)

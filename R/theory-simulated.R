@@ -19,10 +19,10 @@ draw_steps <- function(step, n) {
 #' @noRd
 rms_step <- function(step, n_eps) {
   if (is_half_normal(step)) {
-    return(new_table_step("pooled", sqrt(stats::qchisq(table_probabilities, n_eps) / n_eps)))
+    return(new_table_step("pooled", sqrt(stats::qchisq(table_probabilities(), n_eps) / n_eps)))
   }
   squares <- matrix(with_fixed_seed(draw_steps(step, 5000 * min(n_eps, 100)))^2, 5000)
-  new_table_step("pooled", stats::quantile(sqrt(rowMeans(squares)), table_probabilities, names = FALSE))
+  new_table_step("pooled", stats::quantile(sqrt(rowMeans(squares)), table_probabilities(), names = FALSE))
 }
 
 #' Find the scale that maximises the diffusion speed of a multiple-try chain

@@ -38,14 +38,14 @@ step_custom <- function(random = NULL, quantile = NULL) {
   }
   if (is.null(quantile)) {
     draws <- with_fixed_seed(call_for_steps(random, "random", 2e5, 2e5))
-    quantiles <- stats::quantile(draws, table_probabilities, names = FALSE)
+    quantiles <- stats::quantile(draws, table_probabilities(), names = FALSE)
   } else {
-    quantiles <- call_for_steps(quantile, "quantile", table_probabilities, length(table_probabilities))
+    quantiles <- call_for_steps(quantile, "quantile", table_probabilities(), length(table_log_odds))
     if (any(diff(quantiles) < -1e-8 * quantiles[-1])) {
       stop_tmcmc("argument", "`quantile` must not decrease.\nFor a generator of random numbers, use `random`.")
     }
   }
-  if (sum(table_weights[-1][diff(quantiles) > 0]) < 0.2) {
+  if (sum(table_weights()[-1][diff(quantiles) > 0]) < 0.2) {
     stop_tmcmc("argument", "The step must be continuous. With a few fixed lengths, a chain never leaves a lattice.")
   }
   new_table_step("custom", quantiles)
@@ -53,8 +53,9 @@ step_custom <- function(random = NULL, quantile = NULL) {
 
 # The grid of the quantile table. It must match TABLE_CELLS and MAX_LOG_ODDS in src/kernels/step.c.
 table_log_odds <- seq(-37, 37, length.out = 4097)
-table_probabilities <- pmin(stats::plogis(table_log_odds), 1 - 2^-53)
-table_weights <- prop.table(stats::dlogis(table_log_odds))
+# These two compress badly, so they are not stored in the installed package.
+table_probabilities <- function() pmin(stats::plogis(table_log_odds), 1 - 2^-53)
+table_weights <- function() prop.table(stats::dlogis(table_log_odds))
 
 #' Call the user's generator or quantile function, and check that it returns valid steps
 #'
