@@ -2,10 +2,24 @@
 library(tmcmc)
 # The pages are 700 pixels wide.
 knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, dpi = 100, out.width = "100%")
-# With fewer colours the figures take a quarter of the space, which keeps the package within CRAN's limit.
-if (nzchar(Sys.which("pngquant"))) {
-  knitr::knit_hooks$set(pngquant = knitr::hook_pngquant)
-  knitr::opts_chunk$set(pngquant = "--nofs 10")
+
+#' Make a figure a fifth of its size, with fewer colours and then as lossless WebP
+#'
+#' @param png String: the figure's path.
+#' @param options List: those of its chunk.
+#' @return String: the new path.
+shrink_figure <- function(png, options) {
+  webp <- sub("[.]png$", ".webp", png)
+  stopifnot(
+    system2("pngquant", c("--nofs", "--force", "--ext", ".png", options$fig.colours, shQuote(png))) == 0,
+    system2("cwebp", c("-quiet", "-z", "9", shQuote(png), "-o", shQuote(webp))) == 0
+  )
+  webp
+}
+
+# That keeps a release within CRAN's limit. The vignettes also build without these two programs.
+if (all(nzchar(Sys.which(c("pngquant", "cwebp"))))) {
+  knitr::opts_chunk$set(fig.process = shrink_figure, fig.colours = 10)
 }
 options(width = 85, knitr.kable.NA = "")
 source(system.file("paper", "experiments.R", package = "tmcmc"))
