@@ -1,7 +1,7 @@
 # Where the speed on hierarchical models comes from. Run with: Rscript inst/bench/carrying.R
 library(tmcmc)
 for (file in c("common.R", "hierarchical.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 inside <- asNamespace("tmcmc")
 usual <- inside$carry_settings

@@ -1,14 +1,14 @@
 # The cost of an iteration, beside mcmc::metrop. Run with: Rscript inst/bench/engine.R
 # Standard normal target, fixed kernels at ell = 2.4, 1 draw in 100 kept, whole calls timed.
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 
 # The "closure" rows measure the engine's calls of R.
 options(tmcmc.translate = FALSE)
 closure <- function(x) -0.5 * sum(x * x)
 
 floor_source <- file.path(tempdir(), "floor.c")
-stopifnot(file.copy(system.file("bench", "floor.c", package = "tmcmc"), floor_source))
+stopifnot(file.copy("inst/bench/floor.c", floor_source))
 stopifnot(tools::Rcmd(c("SHLIB", shQuote(floor_source)), stdout = FALSE) == 0)
 call_repeatedly <- dyn.load(sub("[.]c$", .Platform$dynlib.ext, floor_source))$call_repeatedly
 

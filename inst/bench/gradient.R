@@ -1,7 +1,7 @@
 # The cost of a gradient. Run with: Rscript inst/bench/gradient.R
 library(tmcmc)
 for (file in c("common.R", "hierarchical.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 inside <- asNamespace("tmcmc")
 

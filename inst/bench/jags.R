@@ -2,7 +2,7 @@
 # It needs rjags (Debian's r-cran-rjags). An argument is a pattern for the names of the posteriors.
 library(tmcmc)
 for (file in c("common.R", "discrete.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 posteriors <- discrete[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(discrete))]
 seeds <- 1:3

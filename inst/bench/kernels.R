@@ -1,7 +1,7 @@
 # The cost of an iteration of each kernel, beside the additive one. Run with: Rscript inst/bench/kernels.R
 # Compiled standard normal in 100 dimensions, 1 draw in 100 kept, whole calls timed.
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 
 set.seed(1)
 start <- stats::rnorm(100)

@@ -1,6 +1,6 @@
 # Checkpoints, and runs beyond the usual size. Run with: Rscript inst/bench/long-runs.R
 library(tmcmc)
-common <- system.file("bench", "common.R", package = "tmcmc")
+common <- "inst/bench/common.R"
 source(common)
 describe_machine()
 

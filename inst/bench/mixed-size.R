@@ -1,6 +1,6 @@
 # How time and memory grow with a mixed model. Run with: Rscript inst/bench/mixed-size.R
 # Each fit has a fresh process, so that its peak memory is its own.
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 sizes <- c(1000, 10000)
 seeds <- 1:2
 

@@ -2,7 +2,7 @@
 # It needs deSolve and a C compiler. The second table also needs CmdStan; see cmdstan.R.
 library(tmcmc)
 for (file in c("common.R", "cmdstan.R", "ode-models.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 inside <- asNamespace("tmcmc")
 seeds <- 1:3

@@ -3,7 +3,7 @@
 # "quick". An argument that ends in ".png" names a file for the README's picture.
 library(tmcmc)
 for (file in c("common.R", "cmdstan.R", "posteriors.R", "samplers.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 # The package's own diagnostics are faster than the posterior package's, and are tested to equal them.
 convergence_diagnostics <- utils::getFromNamespace("convergence_diagnostics", "tmcmc")
@@ -49,7 +49,7 @@ in_own_process <- function(package) {
   process <- parallel::makePSOCKcluster(1)
   reg.finalizer(environment(), function(frame) parallel::stopCluster(process), onexit = TRUE)
   parallel::clusterCall(process, ".libPaths", .libPaths())
-  parallel::clusterCall(process, "source", system.file("bench", "samplers.R", package = "tmcmc"))
+  parallel::clusterCall(process, "source", "inst/bench/samplers.R")
   parallel::clusterCall(process, "eval", bquote(is.function(contender <- ready_peer(.(package)))), globalenv())
   function(posterior, seed) parallel::clusterCall(process, "contender", posterior, seed)[[1]]
 }

@@ -1,7 +1,7 @@
 # The cost of a regression's value and gradient, beside one fused loop in C. Run with: Rscript inst/bench/regressions.R
 # It needs gcc and AVX2.
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 inside <- asNamespace("tmcmc")
 typical <- c(0.2, 0.5, -0.3, 0.1, 0.7)
 
@@ -54,7 +54,7 @@ gradients_of <- function(f) {
 fused_library <- file.path(tempdir(), "regressions.so")
 flags <- c("-O3", "-ffast-math", "-mavx2", "-mfma", "-fPIC", "-c")
 object <- sub("so$", "o", fused_library)
-stopifnot(system2("gcc", c(flags, system.file("bench", "regressions.c", package = "tmcmc"), "-o", object)) == 0)
+stopifnot(system2("gcc", c(flags, "inst/bench/regressions.c", "-o", object)) == 0)
 # Linked with -ffast-math, the library would change the arithmetic of the whole process.
 stopifnot(system2("gcc", c("-shared", object, "-o", fused_library, "-lm")) == 0)
 dyn.load(fused_library)

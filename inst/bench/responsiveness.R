@@ -1,7 +1,7 @@
 # How soon Ctrl-C stops a run, how long a huge fit takes to print, and what memory runs take.
 # Run on Linux with: Rscript inst/bench/responsiveness.R
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 
 #' @param run Expression that never ends.
 #' @return Number: the longest of several waits, in seconds.

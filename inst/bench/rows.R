@@ -1,5 +1,5 @@
 # The time and memory of a logistic regression, as its rows grow. Run with: Rscript inst/bench/rows.R
-common <- system.file("bench", "common.R", package = "tmcmc")
+common <- "inst/bench/common.R"
 source(common)
 
 #' Fit in a fresh process, so that the memory is the fit's own

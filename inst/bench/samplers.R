@@ -47,8 +47,8 @@ samplers <- list(
 )
 
 stan_sampler <- function() {
-  source(system.file("bench", "cmdstan.R", package = "tmcmc"), local = TRUE)
-  program <- compile_stan(readLines(system.file("bench", "peers.stan", package = "tmcmc")))
+  source("inst/bench/cmdstan.R", local = TRUE)
+  program <- compile_stan(readLines("inst/bench/peers.stan"))
   function(posterior, n) {
     kind <- match(posterior$name, c("logistic", "linear", "schools"))
     if (is.na(kind)) {

@@ -2,7 +2,7 @@
 # Run with: Rscript inst/bench/spatial-groups.R
 library(tmcmc)
 for (file in c("common.R", "surveys.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 
 alarms <- character()

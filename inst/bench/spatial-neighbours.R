@@ -1,7 +1,7 @@
 # spatial_glm() with nearest neighbours, beside the exact fit. Run with: Rscript inst/bench/spatial-neighbours.R
 library(tmcmc)
 for (file in c("common.R", "surveys.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 describe_machine()
 

@@ -1,7 +1,7 @@
 # How an exact spatial_glm() grows with the number of sites. Run with: Rscript inst/bench/spatial-size.R
 library(tmcmc)
 for (file in c("common.R", "surveys.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 describe_machine()
 

@@ -2,7 +2,7 @@
 # Run with: Rscript inst/bench/spatial.R. It needs the posterior package, and CmdStan; see cmdstan.R.
 library(tmcmc)
 for (file in c("common.R", "cmdstan.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 describe_machine()
 
@@ -39,7 +39,7 @@ run_ours <- function(seed) {
   efficiency("spatial_glm", seconds[["elapsed"]], as.array(fit))
 }
 
-program <- compile_stan(readLines(system.file("bench", "rongelap.stan", package = "tmcmc")))
+program <- compile_stan(readLines("inst/bench/rongelap.stan"))
 
 # One chain with a short warm-up, which spends less on warm-up than Stan's defaults do.
 run_stan <- function(seed) {

@@ -2,7 +2,7 @@
 # It needs CmdStan; see cmdstan.R. An argument is a pattern for the names of the posteriors.
 library(tmcmc)
 for (file in c("common.R", "cmdstan.R", "hierarchical.R")) {
-  source(system.file("bench", file, package = "tmcmc"))
+  source(file.path("inst/bench", file))
 }
 posteriors <- hierarchical[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(hierarchical))]
 forms <- c("centred", "non_centred")

@@ -1,6 +1,6 @@
 # The cost of translating a density, and of a call before and after. Run with: Rscript inst/bench/translation.R
 library(tmcmc)
-common <- system.file("bench", "common.R", package = "tmcmc")
+common <- "inst/bench/common.R"
 source(common)
 
 # Each makes a density of five variables on `n` observations.

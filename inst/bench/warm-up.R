@@ -1,7 +1,7 @@
 # What warm-up costs in calls of the target, and how often it warns for nothing.
 # Run with: Rscript inst/bench/warm-up.R
 library(tmcmc)
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 
 logistic_design <- stats::model.matrix(~ age + lwt + smoke + ht, MASS::birthwt)
 poisson_design <- stats::model.matrix(~ wool + tension + seq_along(breaks), warpbreaks)

@@ -1,6 +1,6 @@
 # Table 1 at the paper's full size. Run with: Rscript inst/paper/table-1.R
 source(system.file("paper", "experiments.R", package = "tmcmc"))
-source(system.file("bench", "common.R", package = "tmcmc"))
+source("inst/bench/common.R")
 options(width = 200)
 describe_machine()
 seconds <- system.time(table <- table_1(chains = 100, n_iter = 1e5, cores = 2))[["elapsed"]]
