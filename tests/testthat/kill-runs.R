@@ -24,6 +24,11 @@ killable_runs <- list(
       function(x) sum(2 * x - exp(x)), 1:3, 2e5, kernel = kernel, warmup = 1e5, thin = 50, chains = 2, seed = 1, ...
     )
   },
+  plan = function(...) {
+    target <- function(tau, u, a) sum(stats::dnorm(u, 0, tau, log = TRUE), -(u - 1:60 / 30)^2, -tau, 3 * cos(a - tau))
+    init <- list(tau = tmcmc::param_real(1, 0), u = numeric(60), a = tmcmc::param_circular(0))
+    tmcmc::tmcmc(target, init, 2e4, warmup = 1e4, thin = 20, chains = 2, seed = 1, ...)
+  },
   varying = function(...) {
     tmcmc::ttmcmc(tmcmc::target_normal(), 1, 2e6, max_dim = 8, warmup = 2e6, thin = 500, chains = 2, seed = 1, ...)
   },

@@ -31,7 +31,7 @@ test_that("a plan of several blocks goes on from a stop, and serves a refit", {
       list(due = function() TRUE, time = function(code) if ((saves <<- saves - 1) == 0) stop("stopped") else code)
     })
     expect_error(run(checkpoint = local_path()), "stopped")
-    expect_same_run(quietly(suppressMessages(tmcmc_continue(reloaded(tmcmc_last_fit())))), whole)
+    expect_same_run(quietly(suppressMessages(tmcmc_continue(tmcmc_last_fit()))), whole)
   })
   again <- run(init = whole, seed = 2)
   expect_lt(max(chain_info(again)$warmup), min(chain_info(whole)$warmup))
