@@ -1,6 +1,7 @@
 #' Let warm-up choose the kernel
 #'
-#' The default of [tmcmc()]. Each chain chooses in warm-up, and the printed fit says what it chose. It works for any
+#' The default of [tmcmc()]. Each chain makes a *plan* in warm-up: some blocks of variables, each with its move. The
+#' printed fit gives it, with the reason for any block that has no better move. It works for any
 #' target, and reads no clock, so a seed gives the same draws however busy the machine is.
 #'
 #' 1. A target that is noisy or has no [gradient][log_gradient] gets [kernel_surrogate()].
@@ -8,8 +9,9 @@
 #'    nearly ellipses or which lies in a corner between walls of `-Inf`; unless it is plainly hierarchical.
 #' 3. Any other gets the carrying moves below if it has scales, and otherwise [kernel_leapfrog()].
 #'
-#' A model with [angles][param_circular] gets [kernel_leapfrog()], or additive moves without a gradient. One with
-#' integers first gets the moves of the section on them, and these rules then apply to its reals.
+#' [Angles][param_circular] get [kernel_leapfrog()], or additive moves without a gradient. Beside the carrying moves they
+#' have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves of
+#' the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 #' move of [kernel_leapfrog()]. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
