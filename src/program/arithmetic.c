@@ -254,103 +254,117 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
 
 /* The last three are NaN outside their ranges. They mark where a density's quick formula holds. */
 #define ARITHMETIC(X)                                                                              \
-  X(add, 2, a + b, BINARY_SHORTCUT(add), 1, PASS_ON(1))                                            \
-  X(subtract, 2, a - b, BINARY_SHORTCUT(subtract), j == 0 ? 1 : -1, PASS_ON(j == 0 ? 1 : -1))      \
-  X(multiply, 2, (a) * (b), BINARY_SHORTCUT(multiply), j == 0 ? b : a,                             \
+  X(add, 2, ADDITION, a + b, BINARY_SHORTCUT(add), 1, PASS_ON(1))                                  \
+  X(subtract, 2, SUBTRACTION, a - b, BINARY_SHORTCUT(subtract), j == 0 ? 1 : -1,                   \
+    PASS_ON(j == 0 ? 1 : -1))                                                                      \
+  X(multiply, 2, MULTIPLICATION, (a) * (b), BINARY_SHORTCUT(multiply), j == 0 ? b : a,             \
     PASS(1, operand_of(i, 1 - j)))                                                                 \
-  X(divide, 2, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : IN_TURN(y, -1 / b),                \
+  X(divide, 2, DIVISION, a / b, BINARY_SHORTCUT(divide), j == 0 ? 1 / b : IN_TURN(y, -1 / b),      \
     pass_quotient(i, j, pass))                                                                     \
-  X(square, 1, (a) * (a), SQUARE_SHORTCUT, 2 * a, PASS(2, operand_of(i, 0)))                       \
-  X(power, 2, power(a, b), powers_by_logs(i, ops),                                                 \
+  X(square, 1, LIKE_PRODUCT, (a) * (a), SQUARE_SHORTCUT, 2 * a, PASS(2, operand_of(i, 0)))         \
+  X(power, 2, ANY_FUNCTION, power(a, b), powers_by_logs(i, ops),                                   \
     j == 1                            ? IN_TURN(y, log(a))                                         \
     : a != 0 && y != 0 && isfinite(y) ? IN_TURN(y, b / a)                                          \
                                       : chained(b, power(a, b - 1)),                               \
     j == 1 && pass_to_exponent(i, j, pass))                                                        \
-  X(modulo, 2, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b), NO_SHORTCUT)           \
-  X(floor_divide, 2, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                 \
-  X(less, 2, unless_missing(a, b, a < b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
-  X(less_equal, 2, unless_missing(a, b, a <= b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)         \
-  X(equal, 2, unless_missing(a, b, a == b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)              \
-  X(not_equal, 2, unless_missing(a, b, a != b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)          \
-  X(both, 2, isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0),        \
+  X(modulo, 2, ANY_FUNCTION, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b),          \
+    NO_SHORTCUT)                                                                                   \
+  X(floor_divide, 2, ANY_FUNCTION, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)   \
+  X(less, 2, ANY_FUNCTION, unless_missing(a, b, a < b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)  \
+  X(less_equal, 2, ANY_FUNCTION, unless_missing(a, b, a <= b), NO_SHORTCUT, FLAT_SLOPE,            \
+    NOTHING_TO_PASS)                                                                               \
+  X(equal, 2, ANY_FUNCTION, unless_missing(a, b, a == b), NO_SHORTCUT, FLAT_SLOPE,                 \
+    NOTHING_TO_PASS)                                                                               \
+  X(not_equal, 2, ANY_FUNCTION, unless_missing(a, b, a != b), NO_SHORTCUT, FLAT_SLOPE,             \
+    NOTHING_TO_PASS)                                                                               \
+  X(both, 2, ANY_FUNCTION,                                                                         \
+    isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0), NO_SHORTCUT,    \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(either, 2, ANY_FUNCTION, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false),    \
     NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                                      \
-  X(either, 2, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false), NO_SHORTCUT,     \
-    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
-  X(is_zero, 1, unless_missing(a, a, a == 0), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)            \
-  X(is_true, 1, fabs(a) > 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                             \
-  X(select, 3, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT,                       \
+  X(is_zero, 1, ANY_FUNCTION, unless_missing(a, a, a == 0), NO_SHORTCUT, FLAT_SLOPE,               \
+    NOTHING_TO_PASS)                                                                               \
+  X(is_true, 1, ANY_FUNCTION, fabs(a) > 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)               \
+  X(select, 3, CHOICE, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT,               \
     j == (a != 0 ? 1 : 2), NO_SHORTCUT)                                                            \
-  X(smaller, 2, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b < a), NO_SHORTCUT)     \
-  X(larger, 2, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b > a), NO_SHORTCUT)      \
-  X(is_na, 1, isnan(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                             \
-  X(is_nan, 1, is_nan_but_not_na(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                     \
-  X(is_finite, 1, isfinite(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                      \
-  X(is_infinite, 1, isinf(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                       \
-  X(as_integer, 1, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(), NO_SHORTCUT,        \
-    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
-  X(abs, 1, fabs(a), NO_SHORTCUT, (a > 0) - (a < 0), NO_SHORTCUT)                                  \
-  X(sign, 1, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)           \
-  X(floor, 1, floor(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                  \
-  X(ceiling, 1, ceil(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                 \
-  X(trunc, 1, trunc(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                  \
-  X(round, 1, nearbyint(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                              \
-  X(sqrt, 1, sqrt(a), NO_SHORTCUT, 0.5 / y, NO_SHORTCUT)                                           \
-  X(exp, 1, exp(a), UNARY_SHORTCUT(exp), y, PASS(1, each(i->out)))                                 \
-  X(expm1, 1, expm1(a), NO_SHORTCUT, a > -1 ? y + 1 : exp(a), NO_SHORTCUT)                         \
-  X(log, 1, log(a), UNARY_SHORTCUT(log), 1 / a,                                                    \
+  X(smaller, 2, KINKED, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b < a),          \
+    NO_SHORTCUT)                                                                                   \
+  X(larger, 2, KINKED, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b > a),           \
+    NO_SHORTCUT)                                                                                   \
+  X(is_na, 1, SETTLED_TEST, isnan(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)               \
+  X(is_nan, 1, SETTLED_TEST, is_nan_but_not_na(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)       \
+  X(is_finite, 1, SETTLED_TEST, isfinite(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)        \
+  X(is_infinite, 1, SETTLED_TEST, isinf(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)         \
+  X(as_integer, 1, ANY_FUNCTION, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(),       \
+    NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                                      \
+  X(abs, 1, KINKED, fabs(a), NO_SHORTCUT, (a > 0) - (a < 0), NO_SHORTCUT)                          \
+  X(sign, 1, ANY_FUNCTION, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT, FLAT_SLOPE,              \
+    NOTHING_TO_PASS)                                                                               \
+  X(floor, 1, ANY_FUNCTION, floor(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                    \
+  X(ceiling, 1, ANY_FUNCTION, ceil(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                   \
+  X(trunc, 1, ANY_FUNCTION, trunc(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                    \
+  X(round, 1, ANY_FUNCTION, nearbyint(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
+  X(sqrt, 1, ANY_FUNCTION, sqrt(a), NO_SHORTCUT, 0.5 / y, NO_SHORTCUT)                             \
+  X(exp, 1, ANY_FUNCTION, exp(a), UNARY_SHORTCUT(exp), y, PASS(1, each(i->out)))                   \
+  X(expm1, 1, ANY_FUNCTION, expm1(a), NO_SHORTCUT, a > -1 ? y + 1 : exp(a), NO_SHORTCUT)           \
+  X(log, 1, ANY_FUNCTION, log(a), UNARY_SHORTCUT(log), 1 / a,                                      \
     PASS(1, ratio(i, pass, single(&unit_slope), operand_of(i, 0))))                                \
-  X(log1p, 1, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a), PASS(1, inverse_of_one_plus(i, pass))) \
-  X(exact_exp, 1, exp(a), NO_SHORTCUT, y, NO_SHORTCUT)                                             \
-  X(exact_log, 1, log(a), NO_SHORTCUT, 1 / a, NO_SHORTCUT)                                         \
-  X(exact_log1p, 1, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                               \
-  X(log2, 1, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                                  \
-  X(log10, 1, log10(a), NO_SHORTCUT, 1 / (a * log(10)), NO_SHORTCUT)                               \
-  X(log1p_exp, 1, log1p_exp(a), i->varies == 1 && log1p_exps(i, ops), exp(a - y),                  \
+  X(log1p, 1, ANY_FUNCTION, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a),                          \
+    PASS(1, inverse_of_one_plus(i, pass)))                                                         \
+  X(exact_exp, 1, ANY_FUNCTION, exp(a), NO_SHORTCUT, y, NO_SHORTCUT)                               \
+  X(exact_log, 1, ANY_FUNCTION, log(a), NO_SHORTCUT, 1 / a, NO_SHORTCUT)                           \
+  X(exact_log1p, 1, ANY_FUNCTION, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                 \
+  X(log2, 1, ANY_FUNCTION, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                    \
+  X(log10, 1, ANY_FUNCTION, log10(a), NO_SHORTCUT, 1 / (a * log(10)), NO_SHORTCUT)                 \
+  X(log1p_exp, 1, ANY_FUNCTION, log1p_exp(a), i->varies == 1 && log1p_exps(i, ops), exp(a - y),    \
     PASS(1, exp_over_result(i, 0, pass)))                                                          \
-  X(one_minus_exp, 1, -expm1(a), i->varies == 1 && one_minus_exps(i, ops),                         \
+  X(one_minus_exp, 1, ANY_FUNCTION, -expm1(a), i->varies == 1 && one_minus_exps(i, ops),           \
     a < -1 ? -exp(a) : y - 1, NO_SHORTCUT)                                                         \
-  X(log_weighted_sum, 4, log_weighted_sum(a, b, c, d), log_weighted_sums(i, ops),                  \
+  X(log_weighted_sum, 4, ANY_FUNCTION, log_weighted_sum(a, b, c, d), log_weighted_sums(i, ops),    \
     IN_TURN(j % 2 == 0 ? 1                                                                         \
             : j == 1   ? a                                                                         \
                        : c,                                                                          \
             exp((j < 2 ? b : d) - y)),                                                             \
     pass_weighted_sum(i, j, pass))                                                                 \
-  X(times_log, 2, a == 0 && isinf(b) ? 0 : (a) * (b),                                              \
+  X(times_log, 2, LIKE_PRODUCT, a == 0 && isinf(b) ? 0 : (a) * (b),                                \
     BINARY_SHORTCUT(multiply) && ops->all_finite(i->out, i->n), j == 0 ? b : a,                    \
     PASS(1, operand_of(i, 1 - j)))                                                                 \
-  X(log1m_exp, 1, log1m_exp(a), NO_SHORTCUT, -1 / expm1(-a), NO_SHORTCUT)                          \
-  X(sin, 1, sin(a), NO_SHORTCUT, cos(a), NO_SHORTCUT)                                              \
-  X(cos, 1, cos(a), NO_SHORTCUT, -sin(a), NO_SHORTCUT)                                             \
-  X(tan, 1, tan(a), NO_SHORTCUT, 1 + y * y, NO_SHORTCUT)                                           \
-  X(asin, 1, asin(a), NO_SHORTCUT, 1 / sqrt(1 - a * a), NO_SHORTCUT)                               \
-  X(acos, 1, acos(a), NO_SHORTCUT, -1 / sqrt(1 - a * a), NO_SHORTCUT)                              \
-  X(atan, 1, atan(a), NO_SHORTCUT, 1 / (1 + a * a), NO_SHORTCUT)                                   \
-  X(atan2, 2, atan2(a, b), NO_SHORTCUT, IN_TURN(1 / hypot(a, b), (j == 0 ? b : -a) / hypot(a, b)), \
+  X(log1m_exp, 1, ANY_FUNCTION, log1m_exp(a), NO_SHORTCUT, -1 / expm1(-a), NO_SHORTCUT)            \
+  X(sin, 1, ANY_FUNCTION, sin(a), NO_SHORTCUT, cos(a), NO_SHORTCUT)                                \
+  X(cos, 1, ANY_FUNCTION, cos(a), NO_SHORTCUT, -sin(a), NO_SHORTCUT)                               \
+  X(tan, 1, ANY_FUNCTION, tan(a), NO_SHORTCUT, 1 + y * y, NO_SHORTCUT)                             \
+  X(asin, 1, ANY_FUNCTION, asin(a), NO_SHORTCUT, 1 / sqrt(1 - a * a), NO_SHORTCUT)                 \
+  X(acos, 1, ANY_FUNCTION, acos(a), NO_SHORTCUT, -1 / sqrt(1 - a * a), NO_SHORTCUT)                \
+  X(atan, 1, ANY_FUNCTION, atan(a), NO_SHORTCUT, 1 / (1 + a * a), NO_SHORTCUT)                     \
+  X(atan2, 2, ANY_FUNCTION, atan2(a, b), NO_SHORTCUT,                                              \
+    IN_TURN(1 / hypot(a, b), (j == 0 ? b : -a) / hypot(a, b)), NO_SHORTCUT)                        \
+  X(sinh, 1, ANY_FUNCTION, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                             \
+  X(cosh, 1, ANY_FUNCTION, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                             \
+  X(tanh, 1, ANY_FUNCTION, tanh(a), NO_SHORTCUT, 1 / (cosh(a) * cosh(a)), NO_SHORTCUT)             \
+  X(asinh, 1, ANY_FUNCTION, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                   \
+  X(acosh, 1, ANY_FUNCTION, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)     \
+  X(atanh, 1, ANY_FUNCTION, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                   \
+  X(gamma, 1, ANY_FUNCTION, gamma_function(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)           \
+  X(lgamma, 1, ANY_FUNCTION, log_gamma(a), UNARY_SHORTCUT(log_gamma), digamma(a),                  \
+    PASS(1, digammas(i, pass)))                                                                    \
+  X(digamma, 1, ANY_FUNCTION, digamma(a), UNARY_SHORTCUT(digamma), trigamma(a), NO_SHORTCUT)       \
+  X(trigamma, 1, ANY_FUNCTION, trigamma(a), NO_SHORTCUT,                                           \
+    NUMERICAL_AT_SCALE(a > 0 ? a : fabs(a - nearbyint(a))), NO_SHORTCUT)                           \
+  X(lbeta, 2, ANY_FUNCTION, log_beta(a, b), NO_SHORTCUT, digamma(j == 0 ? a : b) - digamma(a + b), \
     NO_SHORTCUT)                                                                                   \
-  X(sinh, 1, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                                           \
-  X(cosh, 1, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                                           \
-  X(tanh, 1, tanh(a), NO_SHORTCUT, 1 / (cosh(a) * cosh(a)), NO_SHORTCUT)                           \
-  X(asinh, 1, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                                 \
-  X(acosh, 1, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)                   \
-  X(atanh, 1, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                                 \
-  X(gamma, 1, gamma_function(a), NO_SHORTCUT, digamma(a) * y, NO_SHORTCUT)                         \
-  X(lgamma, 1, log_gamma(a), UNARY_SHORTCUT(log_gamma), digamma(a), PASS(1, digammas(i, pass)))    \
-  X(digamma, 1, digamma(a), UNARY_SHORTCUT(digamma), trigamma(a), NO_SHORTCUT)                     \
-  X(trigamma, 1, trigamma(a), NO_SHORTCUT, NUMERICAL_AT_SCALE(a > 0 ? a : fabs(a - nearbyint(a))), \
-    NO_SHORTCUT)                                                                                   \
-  X(lbeta, 2, log_beta(a, b), NO_SHORTCUT, digamma(j == 0 ? a : b) - digamma(a + b), NO_SHORTCUT)  \
-  X(choose, 2, choose(a, b), NO_SHORTCUT,                                                          \
+  X(choose, 2, ANY_FUNCTION, choose(a, b), NO_SHORTCUT,                                            \
     j == 0 ? (y == 0 ? NUMERICAL : y * log_choose_slope(a, b)) : 0, NO_SHORTCUT)                   \
-  X(lchoose, 2, log_choose(a, b), NO_SHORTCUT, j == 0 ? log_choose_slope(a, b) : 0, NO_SHORTCUT)   \
-  X(bessel_k, 2, scaled_bessel_k(a, b), NO_SHORTCUT,                                               \
+  X(lchoose, 2, ANY_FUNCTION, log_choose(a, b), NO_SHORTCUT, j == 0 ? log_choose_slope(a, b) : 0,  \
+    NO_SHORTCUT)                                                                                   \
+  X(bessel_k, 2, ANY_FUNCTION, scaled_bessel_k(a, b), NO_SHORTCUT,                                 \
     j == 0 ? y * (1 + b / a) - scaled_bessel_k(a, b + 1) : NUMERICAL_AT_SCALE(1), NO_SHORTCUT)     \
-  X(bessel_i, 2, scaled_bessel_i(a, b), NO_SHORTCUT,                                               \
+  X(bessel_i, 2, ANY_FUNCTION, scaled_bessel_i(a, b), NO_SHORTCUT,                                 \
     j == 0 ? y * (b / a - 1) + scaled_bessel_i(a, b + 1) : NUMERICAL, NO_SHORTCUT)                 \
-  X(arbitrary_sign, 1, arbitrary_sign(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
-  X(small_count, 1, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT, FLAT_SLOPE,          \
-    NOTHING_TO_PASS)                                                                               \
-  X(small_shape, 1, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))                       \
-  X(non_negative, 1, a >= 0 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))
+  X(arbitrary_sign, 1, ANY_FUNCTION, arbitrary_sign(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)  \
+  X(small_count, 1, ANY_FUNCTION, a >= 0 && a <= 1e4 && a == (int)a ? a : NAN, NO_SHORTCUT,        \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(small_shape, 1, RANGE_CHECK, a > 0 && a <= 1e4 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))          \
+  X(non_negative, 1, RANGE_CHECK, a >= 0 ? a : NAN, NO_SHORTCUT, 1, PASS_ON(1))
 
 ARITHMETIC(DEFINE_ELEMENTWISE)
 

@@ -44,6 +44,14 @@ static bool is_all_quick(const instruction *i, const reverse_pass *pass, int j) 
 #define QUICK_SLOPE(last, quick) (isfinite(quick) ? j == (last) : j == (last) ? 0 : NUMERICAL)
 #define QUICK_REVERSE(last) (is_all_quick(i, pass, last) && (j != (last) || PASS_ON(1)))
 
+/* The whole row of a density with two or three arguments, whose careful function is log_<name>. */
+#define QUICK_DENSITY_2(X, name)                                                                   \
+  X(name, 3, QUICK_DENSITY, QUICK_OR(c, CAREFUL_2(log_##name)), QUICK_SHORTCUT(2),                 \
+    QUICK_SLOPE(2, c), QUICK_REVERSE(2))
+#define QUICK_DENSITY_3(X, name)                                                                   \
+  X(name, 4, QUICK_DENSITY, QUICK_OR(d, CAREFUL_3(log_##name)), QUICK_SHORTCUT(3),                 \
+    QUICK_SLOPE(3, d), QUICK_REVERSE(3))
+
 static inline double normal_slope(int j, double x, double mean, double sd) {
   const double z = (x - mean) / sd;
   return j == 3 ? -1 : (j == 0 ? -z : j == 1 ? z : z * z) / sd;
@@ -144,55 +152,50 @@ static bool pass_gamma_tails(const instruction *i, int j, int active, const reve
 }
 
 #define DISTRIBUTIONS(X)                                                                           \
-  X(dnorm, 4, normal(a, b, c, d), NO_SHORTCUT, normal_slope(j, a, b, c), NO_SHORTCUT)              \
-  X(dlnorm, 4, QUICK_OR(d, CAREFUL_3(log_dlnorm)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
-    QUICK_REVERSE(3))                                                                              \
-  X(dcauchy, 4, QUICK_OR(d, CAREFUL_3(log_dcauchy)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),         \
-    QUICK_REVERSE(3))                                                                              \
-  X(dlogis, 4, QUICK_OR(d, CAREFUL_3(log_dlogis)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),           \
-    QUICK_REVERSE(3))                                                                              \
-  X(dt, 3, QUICK_OR(c, CAREFUL_2(log_dt)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c), QUICK_REVERSE(2)) \
-  X(dexp, 3, QUICK_OR(c, CAREFUL_2(log_dexp)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),               \
-    QUICK_REVERSE(2))                                                                              \
-  X(dweibull, 4, QUICK_OR(d, CAREFUL_3(log_dweibull)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),       \
-    QUICK_REVERSE(3))                                                                              \
-  X(dgamma, 4, isfinite(d) && !underflows(a, c) ? d : CAREFUL_3(log_dgamma), NO_SHORTCUT,          \
-    QUICK_SLOPE(3, d), QUICK_REVERSE(3))                                                           \
-  X(dbeta, 4, QUICK_OR(d, CAREFUL_3(log_dbeta)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),             \
-    QUICK_REVERSE(3))                                                                              \
-  X(dpois, 3, QUICK_OR(c, CAREFUL_2(log_dpois)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
-    QUICK_REVERSE(2))                                                                              \
-  X(dbinom, 4, QUICK_OR(d, careful_binomial(a, b, c)), QUICK_SHORTCUT(3),                          \
-    !isfinite(d) && a == 0 && c == 0 ? -(j == 2) * b : QUICK_SLOPE(3, d), QUICK_REVERSE(3))        \
-  X(dgeom, 3, QUICK_OR(c, CAREFUL_2(log_dgeom)), QUICK_SHORTCUT(2), QUICK_SLOPE(2, c),             \
-    QUICK_REVERSE(2))                                                                              \
-  X(dnbinom, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),         \
-    QUICK_REVERSE(3))                                                                              \
-  X(dnbinom_mu, 4, QUICK_OR(d, CAREFUL_3(log_dnbinom_mu)), QUICK_SHORTCUT(3), QUICK_SLOPE(3, d),   \
-    QUICK_REVERSE(3))                                                                              \
-  X(dunif, 3, CAREFUL_3(log_dunif), NO_SHORTCUT, j == 0 ? 0 : (j == 1 ? 1 : -1) / (c - b),         \
+  X(dnorm, 4, NORMAL_DENSITY, normal(a, b, c, d), NO_SHORTCUT, normal_slope(j, a, b, c),           \
     NO_SHORTCUT)                                                                                   \
-  X(df, 3, CAREFUL_3(log_df), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)                                 \
-  X(dhyper, 4, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT, FLAT_SLOPE,         \
-    NOTHING_TO_PASS)                                                                               \
-  X(dchisq_noncentral, 3, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)   \
-  X(dbeta_noncentral, 4, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)    \
-  X(dt_noncentral, 3, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT,                                   \
+  QUICK_DENSITY_3(X, dlnorm)                                                                       \
+  QUICK_DENSITY_3(X, dcauchy)                                                                      \
+  QUICK_DENSITY_3(X, dlogis)                                                                       \
+  QUICK_DENSITY_2(X, dt)                                                                           \
+  QUICK_DENSITY_2(X, dexp)                                                                         \
+  QUICK_DENSITY_3(X, dweibull)                                                                     \
+  X(dgamma, 4, QUICK_DENSITY_OF_DATA,                                                              \
+    isfinite(d) && !underflows(a, c) ? d : CAREFUL_3(log_dgamma), NO_SHORTCUT, QUICK_SLOPE(3, d),  \
+    QUICK_REVERSE(3))                                                                              \
+  QUICK_DENSITY_3(X, dbeta)                                                                        \
+  QUICK_DENSITY_2(X, dpois)                                                                        \
+  X(dbinom, 4, QUICK_DENSITY, QUICK_OR(d, careful_binomial(a, b, c)), QUICK_SHORTCUT(3),           \
+    !isfinite(d) && a == 0 && c == 0 ? -(j == 2) * b : QUICK_SLOPE(3, d), QUICK_REVERSE(3))        \
+  QUICK_DENSITY_2(X, dgeom)                                                                        \
+  QUICK_DENSITY_3(X, dnbinom)                                                                      \
+  QUICK_DENSITY_3(X, dnbinom_mu)                                                                   \
+  X(dunif, 3, ANY_FUNCTION, CAREFUL_3(log_dunif), NO_SHORTCUT,                                     \
+    j == 0 ? 0 : (j == 1 ? 1 : -1) / (c - b), NO_SHORTCUT)                                         \
+  X(df, 3, ANY_FUNCTION, CAREFUL_3(log_df), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)                   \
+  X(dhyper, 4, ANY_FUNCTION, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT,       \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(dchisq_noncentral, 3, ANY_FUNCTION, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT, NUMERICAL,  \
+    NO_SHORTCUT)                                                                                   \
+  X(dbeta_noncentral, 4, ANY_FUNCTION, log_dbeta_noncentral(a, b, c, d), NO_SHORTCUT, NUMERICAL,   \
+    NO_SHORTCUT)                                                                                   \
+  X(dt_noncentral, 3, ANY_FUNCTION, CAREFUL_3(log_dt_noncentral), NO_SHORTCUT,                     \
     NUMERICAL_AT_SCALE(j == 1 ? b : 1 + fabs(OPERAND_J)), NO_SHORTCUT)                             \
-  X(normal_cdf, 1, normal_cdf(a), UNARY_SHORTCUT(normal_cdf), exp(log_standard_normal(a)),         \
-    pass_normal_density(i, pass, false))                                                           \
-  X(log_normal_cdf, 1, log_normal_cdf(a), UNARY_SHORTCUT(log_normal_cdf),                          \
+  X(normal_cdf, 1, ANY_FUNCTION, normal_cdf(a), UNARY_SHORTCUT(normal_cdf),                        \
+    exp(log_standard_normal(a)), pass_normal_density(i, pass, false))                              \
+  X(log_normal_cdf, 1, ANY_FUNCTION, log_normal_cdf(a), UNARY_SHORTCUT(log_normal_cdf),            \
     a < far_left_tail ? -a - 1 / a : exp(log_standard_normal(a) - y),                              \
     pass_normal_density(i, pass, true))                                                            \
-  X(normal_quantile, 1, normal_quantile(a), NO_SHORTCUT,                                           \
+  X(normal_quantile, 1, ANY_FUNCTION, normal_quantile(a), NO_SHORTCUT,                             \
     y < far_left_tail ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                     \
-  X(gamma_quantile, 3, gamma_quantile(a, b, c != 0), NO_SHORTCUT, j == 2 ? 0 : NUMERICAL,          \
-    NO_SHORTCUT)                                                                                   \
-  X(beta_quantile, 4, beta_quantile(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL,         \
-    NO_SHORTCUT)                                                                                   \
-  X(gamma_tail, 3, log_gamma_tail(a, b, c != 0), gamma_tails_together(i, ops),                     \
+  X(gamma_quantile, 3, ANY_FUNCTION, gamma_quantile(a, b, c != 0), NO_SHORTCUT,                    \
+    j == 2 ? 0 : NUMERICAL, NO_SHORTCUT)                                                           \
+  X(beta_quantile, 4, ANY_FUNCTION, beta_quantile(a, b, c, d != 0), NO_SHORTCUT,                   \
+    j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)                                                           \
+  X(gamma_tail, 3, ANY_FUNCTION, log_gamma_tail(a, b, c != 0), gamma_tails_together(i, ops),       \
     log_gamma_tail_slope(j, a, b, c, y), pass_gamma_tails(i, j, active, pass))                     \
-  X(beta_tail, 4, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT, j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
+  X(beta_tail, 4, ANY_FUNCTION, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT,                       \
+    j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)
 
@@ -250,6 +253,6 @@ static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pa
 }
 
 const operation distribution_operations[] = {
-    DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, sum_dnorm, NULL, sum_dnorm_reverse,
-                                    NULL},
+    DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, NORMAL_DENSITY, "dnorm", "add",
+                                    sum_dnorm, NULL, sum_dnorm_reverse, NULL},
     {.name = NULL}};

@@ -1,11 +1,12 @@
 /* Turns a list of formulas into operations. A row of such a list is
  *
- *   X(name, arity, formula, shortcut, slope, reverse shortcut)
+ *   X(name, arity, kind, formula, shortcut, slope, reverse shortcut)
  *
- * The formula gives one element y of the result from the elements a, b, c and d of the operands.
- * The shortcut may compute the whole result with vector instructions, and is true if it has. The
- * slope is the derivative of y with respect to operand j. The reverse shortcut may pass the
- * adjoints `g` on to operand j with vector instructions, and is true if it has. */
+ * The kind is an operation_kind. The formula gives one element y of the result from the elements a,
+ * b, c and d of the operands. The shortcut may compute the whole result with vector instructions,
+ * and is true if it has. The slope is the derivative of y with respect to operand j. The reverse
+ * shortcut may pass the adjoints `g` on to operand j with vector instructions, and is true if it
+ * has. */
 #ifndef TMCMC_PROGRAM_ELEMENTWISE_H
 #define TMCMC_PROGRAM_ELEMENTWISE_H
 
@@ -48,7 +49,7 @@ static const double unit_slope = 1;
 #define ELEMENT(j, arity, at)                                                                      \
   ((j) < (arity) ? i->in[j][(at) & -(size_t)((i->varies >> (j)) & 1)] : 0)
 
-#define DEFINE_ELEMENTWISE(name, arity, formula, shortcut, slope, reverse_shortcut)                \
+#define DEFINE_ELEMENTWISE(name, arity, kind, formula, shortcut, slope, reverse_shortcut)          \
   static inline double name##_of(double a, double b, double c, double d) {                         \
     (void)b, (void)c, (void)d;                                                                     \
     return (formula);                                                                              \
@@ -105,8 +106,9 @@ static const double unit_slope = 1;
     }                                                                                              \
   }
 
-#define LIST_ELEMENTWISE(name, arity, formula, shortcut, slope, reverse_shortcut)                  \
-  {#name, ELEMENTWISE, arity, name##_each, name##_one, name##_reverse, name##_reverse_one},
+#define LIST_ELEMENTWISE(name, arity, kind, formula, shortcut, slope, reverse_shortcut)            \
+  {#name, ELEMENTWISE, arity,      kind,           NULL,                                           \
+   NULL,  name##_each, name##_one, name##_reverse, name##_reverse_one},
 
 /* The slope and reverse shortcut of a step function. */
 #define FLAT_SLOPE 0

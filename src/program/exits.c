@@ -15,6 +15,7 @@ static bool defer_if(const instruction *i, const simd *ops) {
   return *i->in[0] == 1;
 }
 
-const operation exit_operations[] = {{"return_if", RETURN, 2, return_if, NULL, NULL, NULL},
-                                     {"defer_if", DEFER, 2, defer_if, NULL, NULL, NULL},
-                                     {.name = NULL}};
+const operation exit_operations[] = {
+    {"return_if", RETURN, 2, CONTROL, NULL, NULL, return_if, NULL, NULL, NULL},
+    {"defer_if", DEFER, 2, CONTROL, NULL, NULL, defer_if, NULL, NULL, NULL},
+    {.name = NULL}};

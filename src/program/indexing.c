@@ -89,8 +89,8 @@ OPERATION(find_interval) {
 }
 
 const operation indexing_operations[] = {
-    {"order", SCAN, 1, order, NULL, NULL, NULL},
-    {"gather", GATHER, 0, gather, NULL, gather_reverse, NULL},
-    {"take", LOOKUP, 2, take, NULL, take_reverse, NULL},
-    {"find_interval", LOOKUP, 2, find_interval, NULL, NULL, NULL},
+    {"order", SCAN, 1, FROZEN_RANKING, NULL, NULL, order, NULL, NULL, NULL},
+    {"gather", GATHER, 0, COPY, NULL, NULL, gather, NULL, gather_reverse, NULL},
+    {"take", LOOKUP, 2, TABLE_LOOKUP, NULL, NULL, take, NULL, take_reverse, NULL},
+    {"find_interval", LOOKUP, 2, FROZEN, NULL, NULL, find_interval, NULL, NULL, NULL},
     {.name = NULL}};

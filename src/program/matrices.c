@@ -162,11 +162,15 @@ REVERSE(determinant) {
 }
 
 const operation matrix_operations[] = {
-    {"matrix_product", PRODUCT, 2, matrix_product, NULL, matrix_product_reverse, NULL},
-    {"cross_product", PRODUCT, 2, cross_product, NULL, cross_product_reverse, NULL},
-    {"solve_upper", TRIANGULAR, 2, solve_upper, NULL, solve_upper_reverse, NULL},
-    {"solve_transposed", TRIANGULAR, 2, solve_transposed, NULL, solve_transposed_reverse, NULL},
-    {"cholesky", FACTOR, 1, cholesky, NULL, cholesky_reverse, NULL},
-    {"inverse", FACTOR, 1, inverse, NULL, inverse_reverse, NULL},
-    {"determinant", FACTOR, 1, determinant, NULL, determinant_reverse, NULL},
+    {"matrix_product", PRODUCT, 2, MATRIX_PRODUCT, "multiply", "add", matrix_product, NULL,
+     matrix_product_reverse, NULL},
+    {"cross_product", PRODUCT, 2, CROSS_PRODUCT, "multiply", "add", cross_product, NULL,
+     cross_product_reverse, NULL},
+    {"solve_upper", TRIANGULAR, 2, UPPER_SOLVE, NULL, NULL, solve_upper, NULL, solve_upper_reverse,
+     NULL},
+    {"solve_transposed", TRIANGULAR, 2, TRANSPOSED_SOLVE, NULL, NULL, solve_transposed, NULL,
+     solve_transposed_reverse, NULL},
+    {"cholesky", FACTOR, 1, CHOLESKY_FACTOR, NULL, NULL, cholesky, NULL, cholesky_reverse, NULL},
+    {"inverse", FACTOR, 1, MATRIX_INVERSE, NULL, NULL, inverse, NULL, inverse_reverse, NULL},
+    {"determinant", FACTOR, 1, FROZEN, NULL, NULL, determinant, NULL, determinant_reverse, NULL},
     {.name = NULL}};

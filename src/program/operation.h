@@ -84,10 +84,56 @@ typedef enum {
   DEFER        /* a condition, and the number of its cause; 1 */
 } operation_layout;
 
+/* What an operation is to the code that reads a program's structure: how terms/entry.c takes it
+ * apart as a sum, how latent/unroll.c writes it in single numbers, and how R simplifies it. */
+typedef enum {
+  /* For the layouts ELEMENTWISE and SUMMED. */
+  ANY_FUNCTION,   /* nothing is known but its value and slopes */
+  KINKED,         /* its slope jumps, so a guide cannot be exact */
+  ADDITION,       /* a + b */
+  SUBTRACTION,    /* a - b */
+  MULTIPLICATION, /* a * b */
+  DIVISION,       /* a / b */
+  LIKE_PRODUCT,   /* its first operand times its last, where those are finite. It is never split */
+  RANGE_CHECK,    /* its operand, or else NaN */
+  SETTLED_TEST,   /* it has one answer wherever the target has a density */
+  CHOICE,         /* a ? b : c */
+  NORMAL_DENSITY,
+  QUICK_DENSITY,         /* its last operand, wherever that is finite */
+  QUICK_DENSITY_OF_DATA, /* likewise, but that is sure only if its first operand is constant */
+
+  /* For the other layouts. */
+  COPY,
+  TOTAL,
+  TOTAL_OF_PRODUCTS,
+  RUNNING_TOTAL,
+  MATRIX_PRODUCT,
+  CROSS_PRODUCT,
+  PRODUCT_OF_ALL,
+  TABLE_LOOKUP,
+  UPPER_SOLVE,
+  TRANSPOSED_SOLVE,
+  CHOLESKY_FACTOR,
+  MATRIX_INVERSE,
+  FROZEN,         /* a guide takes its result as a constant, and so misses its curvature */
+  FROZEN_RANKING, /* likewise, and though a scan, each result reads its whole operand */
+  CONTROL         /* an exit, or a test of many values. A guide keeps its answer */
+} operation_kind;
+
+static inline bool is_element_kind(operation_kind kind) {
+  return kind < COPY;
+}
+
+/* The record of an operation. No field has a default. */
 typedef struct {
   const char *name;
   operation_layout layout;
   int arity;
+  operation_kind kind;
+  /* Each element of the result may be found by applying the operation `mapped` to the operands'
+   * elements, or none if that is NULL, and combining those by the operation `folded`. That is NULL
+   * if there is no such form, or if it would round differently where that matters. */
+  const char *mapped, *folded;
   run_function *run;
   run_function *run_one;                   /* a faster version for n = 1, or NULL */
   reverse_function *reverse, *reverse_one; /* likewise; NULL if every derivative is zero */

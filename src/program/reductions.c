@@ -141,14 +141,18 @@ OPERATION(any) {
 }
 
 const operation reduction_operations[] = {
-    {"sum", REDUCTION, 1, sum, NULL, sum_reverse, NULL},
-    {"exact_sum", REDUCTION, 1, exact_sum, NULL, sum_reverse, NULL},
-    {"sum_products", REDUCTION, 2, sum_products, NULL, sum_products_reverse, NULL},
-    {"product", REDUCTION, 1, product, NULL, product_reverse, NULL},
-    {"maximum", REDUCTION, 1, maximum, NULL, maximum_reverse, NULL},
-    {"which_max", REDUCTION, 1, which_max, NULL, NULL, NULL},
-    {"any", REDUCTION, 1, any, NULL, NULL, NULL},
-    {"running_sum", SCAN, 1, running_sum, NULL, running_sum_reverse, NULL},
-    {"running_product", SCAN, 1, running_product, NULL, running_product_reverse, NULL},
-    {"running_maximum", SCAN, 1, running_maximum, NULL, running_maximum_reverse, NULL},
+    {"sum", REDUCTION, 1, TOTAL, NULL, "add", sum, NULL, sum_reverse, NULL},
+    {"exact_sum", REDUCTION, 1, TOTAL, NULL, NULL, exact_sum, NULL, sum_reverse, NULL},
+    {"sum_products", REDUCTION, 2, TOTAL_OF_PRODUCTS, "multiply", "add", sum_products, NULL,
+     sum_products_reverse, NULL},
+    {"product", REDUCTION, 1, PRODUCT_OF_ALL, NULL, NULL, product, NULL, product_reverse, NULL},
+    {"maximum", REDUCTION, 1, FROZEN, NULL, "larger", maximum, NULL, maximum_reverse, NULL},
+    {"which_max", REDUCTION, 1, FROZEN, NULL, NULL, which_max, NULL, NULL, NULL},
+    {"any", REDUCTION, 1, CONTROL, NULL, "either", any, NULL, NULL, NULL},
+    {"running_sum", SCAN, 1, RUNNING_TOTAL, NULL, NULL, running_sum, NULL, running_sum_reverse,
+     NULL},
+    {"running_product", SCAN, 1, PRODUCT_OF_ALL, NULL, NULL, running_product, NULL,
+     running_product_reverse, NULL},
+    {"running_maximum", SCAN, 1, FROZEN, NULL, NULL, running_maximum, NULL, running_maximum_reverse,
+     NULL},
     {.name = NULL}};

@@ -131,5 +131,5 @@ static void solve_reverse(const instruction *i, int active, const reverse_pass *
   }
 }
 
-const operation solver_operations[] = {{"solve", SOLVER, 1, solve, NULL, solve_reverse, NULL},
-                                       {.name = NULL}};
+const operation solver_operations[] = {
+    {"solve", SOLVER, 1, FROZEN, NULL, NULL, solve, NULL, solve_reverse, NULL}, {.name = NULL}};

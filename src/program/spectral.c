@@ -150,7 +150,9 @@ REVERSE(symmetric_eigen) {
   pass->ops->subtract_multiple(to, middle, -1, (int)size);
 }
 
-const operation spectral_operations[] = {
-    {"matrix_exponential", SPECTRAL, 1, matrix_exponential, NULL, matrix_exponential_reverse, NULL},
-    {"symmetric_eigen", SPECTRAL, 1, symmetric_eigen, NULL, symmetric_eigen_reverse, NULL},
-    {.name = NULL}};
+const operation spectral_operations[] = {{"matrix_exponential", SPECTRAL, 1, FROZEN, NULL, NULL,
+                                          matrix_exponential, NULL, matrix_exponential_reverse,
+                                          NULL},
+                                         {"symmetric_eigen", SPECTRAL, 1, FROZEN, NULL, NULL,
+                                          symmetric_eigen, NULL, symmetric_eigen_reverse, NULL},
+                                         {.name = NULL}};
