@@ -1,7 +1,7 @@
 # Checks the layers that docs/architecture.md describes. Prints each fault, and fails if there is one.
 
 # From the bottom up.
-c_layers <- c("numerics", "core", "kernels", "program", "targets", "latent", "discrete", "spatial", "bridge")
+c_layers <- c("numerics", "core", "kernels", "program", "terms", "targets", "latent", "discrete", "spatial", "bridge")
 
 #' @param path String: a C source or header.
 #' @return Character vector of faults.

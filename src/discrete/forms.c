@@ -1,5 +1,7 @@
 #include "discrete/forms.h"
 
+#include <math.h>
+
 /* The least coefficient is at most this many units, and all are whole to this precision. */
 enum { MOST_UNITS = 2000 };
 static const double whole_tolerance = 1e-9;

@@ -2,7 +2,7 @@
 #ifndef TMCMC_DISCRETE_FORMS_H
 #define TMCMC_DISCRETE_FORMS_H
 
-#include "discrete/listing.h"
+#include "terms/listing.h"
 
 typedef struct {
   int at; /* a cell, or in a form an integer */

@@ -1,63 +1,28 @@
-/* A log density as a sum of *terms*, each of which holds as few integers as can be found. Integers
- * that share no term are independent given the rest. */
+/* A model's integers, and the table of the terms that hold them. docs/integers.md describes the
+ * whole. */
 #ifndef TMCMC_DISCRETE_TERMS_H
 #define TMCMC_DISCRETE_TERMS_H
 
-#include "discrete/listing.h"
+#include "core/model.h"
+#include "terms/table.h"
 
-/* A term is `factor` times two cells, the second of which depends on no integer. */
+/* Integers are numbered in the order of their coordinates. */
 typedef struct {
-  int cell, coefficient;
-  double factor;
-} density_term;
+  int n;
+  int *coordinates, *elements;
+  double *lower, *upper;
+} integer_list;
 
-/* List k is the items from start[k] to before start[k + 1]. */
-typedef struct {
-  int *start, *items;
-} lists;
+integer_list integer_list_new(arena *memory, const model *m);
 
-typedef struct {
-  listing listing;
-  LIST(density_term) terms;
-  lists members; /* the integers of each term */
-  lists holders; /* the terms of each integer */
-} term_sum;
+static inline double count_values(const integer_list *integers, int i) {
+  return integers->upper[i] - integers->lower[i] + 1;
+}
 
 /* Returns NULL if the model's target is not a program, or if its structure cannot be read. */
 term_sum *term_sum_new(arena *memory, const model *m, const integer_list *integers);
 
 /* Returns the structure of a black box: one term, which holds every integer and has no cells. */
 term_sum *term_sum_opaque(arena *memory, int n_integers);
-
-/* Returns, for each item, the lists that it is in. */
-lists lists_transpose(arena *memory, lists all, int n_lists, int n_items);
-
-/* Returns, for each place among the items, the list that it is in. */
-int *lists_owners(arena *memory, lists all, int n_lists);
-
-/* Returns, for each label, the places that have it. */
-lists lists_of_labels(arena *memory, int *labels, int n, int n_labels);
-
-static inline int list_length(lists all, int k) {
-  return all.start[k + 1] - all.start[k];
-}
-
-/* Runs a statement with `item` pointing at each item of list k. */
-#define FOR_EACH_IN(item, all, k)                                                                  \
-  for (const int *(item) = (all).items + (all).start[k];                                           \
-       (item) < (all).items + (all).start[(k) + 1]; (item)++)
-
-/* Lists that are being written, one after another. */
-typedef struct {
-  int_list ends, items;
-} growing_lists;
-
-/* Ends the list to which items have been added. */
-static inline void growing_lists_close(arena *memory, growing_lists *all) {
-  LIST_ADD(memory, all->ends, all->items.n);
-}
-
-/* Reads the `items` and `ends` of such lists from a spec, and writes their number. */
-lists lists_read(const spec *s, int n_items, int *n_lists);
 
 #endif

@@ -1,5 +1,6 @@
-#include "discrete/listing.h"
+#include "terms/listing.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* With its terms, a listing of this size takes about 1 GB. */
@@ -7,24 +8,6 @@ enum { MOST_CELLS = 20000000 };
 
 /* Reading the structure may take as long as a few hundred evaluations, or a tenth of a second. */
 static const double work_of_cell = 200, least_work = 2e7;
-
-integer_list integer_list_new(arena *memory, const model *m) {
-  const size_t room = (size_t)m->d;
-  integer_list list = {.coordinates = arena_alloc(memory, room, sizeof(int)),
-                       .elements = arena_alloc(memory, room, sizeof(int)),
-                       .lower = arena_alloc(memory, room, sizeof(double)),
-                       .upper = arena_alloc(memory, room, sizeof(double))};
-  for (int i = 0; i < m->d && m->bounds != NULL; i++) {
-    const int at = model_element(m, i);
-    if (m->bounds->kinds[at] == INTEGER_ELEMENT) {
-      list.coordinates[list.n] = i;
-      list.elements[list.n] = at;
-      list.lower[list.n] = fmax(m->bounds->lower[at], -largest_integer);
-      list.upper[list.n++] = fmin(m->bounds->upper[at], largest_integer);
-    }
-  }
-  return list;
-}
 
 int entry_arity(const entry *e) {
   return e->addresses != NULL ? 1 : e->op->arity;
@@ -153,7 +136,7 @@ int listing_add(listing *l, const operation *op, encoded_instruction code) {
   return add_entry(l, (entry){.op = op, .code = code});
 }
 
-bool listing_init(listing *l, arena *memory, const program *p, const integer_list *integers) {
+bool listing_init(listing *l, arena *memory, const program *p, const int *elements, int n) {
   const program_run_record whole = program_last_run(p);
   if (whole.end > MOST_CELLS) {
     return false;
@@ -171,8 +154,8 @@ bool listing_init(listing *l, arena *memory, const program *p, const integer_lis
   while (l->cells.n < l->results) {
     LIST_ADD(memory, l->cells, given);
   }
-  for (int i = 0; i < integers->n; i++) {
-    l->cells.at[integers->elements[i]].integer = i;
+  for (int i = 0; i < n; i++) {
+    l->cells.at[elements[i]].integer = i;
   }
   for (const instruction *i = whole.first; i != whole.last; i++) {
     const operation *op = whole.operations[i - whole.first];

@@ -1,8 +1,6 @@
 /* A cell that depends on several integers is replaced by the parts of which it is a sum, for as
  * long as there are such parts. */
-#include "discrete/split.h"
-
-#include "targets/program.h"
+#include "terms/split.h"
 
 /* People return such a number in place of -Inf. Its exponential is zero in any comparison. */
 static const double least_penalty = -1e9;

@@ -1,24 +1,10 @@
 /* A program's instructions as a list that can grow, with the integers on which each cell depends.
  * docs/integers.md describes the whole. */
-#ifndef TMCMC_DISCRETE_LISTING_H
-#define TMCMC_DISCRETE_LISTING_H
+#ifndef TMCMC_TERMS_LISTING_H
+#define TMCMC_TERMS_LISTING_H
 
-#include "core/model.h"
 #include "numerics/list.h"
 #include "program/program.h"
-
-/* A model's integers. They are numbered in the order of their coordinates. */
-typedef struct {
-  int n;
-  int *coordinates, *elements;
-  double *lower, *upper;
-} integer_list;
-
-integer_list integer_list_new(arena *memory, const model *m);
-
-static inline double count_values(const integer_list *integers, int i) {
-  return integers->upper[i] - integers->lower[i] + 1;
-}
 
 enum { NO_INTEGER = -1, SEVERAL_INTEGERS = -2, NO_ENTRY = -1, NO_CELL = -1 };
 
@@ -50,7 +36,7 @@ typedef struct {
 } listing;
 
 /* Returns false if the program is too large. */
-bool listing_init(listing *l, arena *memory, const program *p, const integer_list *integers);
+bool listing_init(listing *l, arena *memory, const program *p, const int *elements, int n);
 
 /* Adds an instruction, and returns the address of its result. */
 int listing_add(listing *l, const operation *op, encoded_instruction code);
