@@ -26,7 +26,7 @@ static int *find_uses(const term_sum *sum) {
   for (int place = l->entries.n - 1; place >= 0; place--) {
     const entry *e = l->entries.at + place;
     for (int j = 0; uses[place] != UNUSED && j < entry_arity(e); j++) {
-      const int use = (e->on_integers >> j) & 1 ? USED_IN_EACH_COPY : USED;
+      const int use = (e->on_tracked >> j) & 1 ? USED_IN_EACH_COPY : USED;
       for (int at = entry_operand_length(e, j) - 1; at >= 0; at--) {
         mark_use(l, entry_operand(e, j, at), use, uses);
       }
@@ -37,8 +37,8 @@ static int *find_uses(const term_sum *sum) {
 
 static bool is_passing(const listing *l, int cell) {
   const int place = l->cells.at[cell].entry;
-  return place != NO_ENTRY && l->entries.at[place].on_integers != 0 &&
-         l->entries.at[place].on_reals != 0;
+  return place != NO_ENTRY && l->entries.at[place].on_tracked != 0 &&
+         l->entries.at[place].on_others != 0;
 }
 
 /* An operand is read from one copy, so its cells must be all passing or all not. */
@@ -71,7 +71,7 @@ static void link_instructions(const copies *c) {
       }
       for (int j = 0; j < MAX_OPERANDS; j++) {
         const size_t stride =
-            (e->on_integers >> j) & 1 ? copies_stride_of(c, entry_operand(e, j, 0)) : 0;
+            (e->on_tracked >> j) & 1 ? copies_stride_of(c, entry_operand(e, j, 0)) : 0;
         i->in[j] = c->cells + copy * stride + (j < e->op->arity ? e->code.operands[j] : 0);
       }
     }
@@ -80,8 +80,8 @@ static void link_instructions(const copies *c) {
 
 static void add_role(copies *c, const entry *e, int use) {
   const operation *op = e->op;
-  const int kind = e->on_reals == 0 ? ON_INTEGERS : e->on_integers == 0 ? ON_REALS : ON_BOTH;
-  const bool is_shared = e->on_integers == 0 && use != USED_IN_EACH_COPY;
+  const int kind = e->on_others == 0 ? ON_INTEGERS : e->on_tracked == 0 ? ON_REALS : ON_BOTH;
+  const bool is_shared = e->on_tracked == 0 && use != USED_IN_EACH_COPY;
   for (int kinds = 1; kinds <= ON_ANY; kinds++) {
     for (int is_first = is_shared; is_first < 2 && (kinds & kind) != 0; is_first++) {
       LIST_ADD(c->listing->memory, c->turns[is_first][kinds], c->n_instructions);
@@ -159,7 +159,7 @@ void copies_pull_back(const copies *c, double *gradient) {
     for (int k = turns.n - 1; k >= 0; k--) {
       const instruction_role *role = c->roles + turns.at[k];
       if (role->reverse != NULL) {
-        role->reverse(list + turns.at[k], role->source->on_reals, &c->pass);
+        role->reverse(list + turns.at[k], role->source->on_others, &c->pass);
       }
     }
     c->pass.ops->subtract_multiple(gradient, adjoint_of(&c->pass, copy_cells(c, copy)), -1,

@@ -7,7 +7,7 @@ enum { MOST_UNITS = 2000 };
 static const double whole_tolerance = 1e-9;
 
 static void add_part(linear_cells *c, int cell, double weight) {
-  if (cell_integer(c->listing, cell) != NO_INTEGER && weight != 0) {
+  if (cell_variable(c->listing, cell) != NO_VARIABLE && weight != 0) {
     LIST_ADD(c->listing->memory, c->parts, (weighted_part){cell, weight});
   }
 }
@@ -20,7 +20,7 @@ static bool add_product(linear_cells *c, int a, int b) {
     add_part(c, is_first ? b : a, value);
     return true;
   }
-  return cell_integer(c->listing, a) == NO_INTEGER && cell_integer(c->listing, b) == NO_INTEGER;
+  return cell_variable(c->listing, a) == NO_VARIABLE && cell_variable(c->listing, b) == NO_VARIABLE;
 }
 
 static bool find_element_parts(linear_cells *c, const entry *e, int at) {
@@ -77,7 +77,7 @@ linear_cells linear_cells_new(listing *l) {
                     .weights = arena_alloc(l->memory, n, sizeof(double))};
   for (int cell = 0; cell < l->cells.n; cell++) {
     c.parts.n = 0;
-    bool is_linear = cell_integer(l, cell) != NO_INTEGER &&
+    bool is_linear = cell_variable(l, cell) != NO_VARIABLE &&
                      (l->cells.at[cell].entry == NO_ENTRY || find_parts(&c, cell));
     for (int k = 0; k < c.parts.n; k++) {
       is_linear = is_linear && c.is_linear[c.parts.at[k].at];
@@ -89,10 +89,10 @@ linear_cells linear_cells_new(listing *l) {
 
 int_list nonlinear_cells(linear_cells *c, int cell) {
   c->nonlinear.n = 0;
-  if (cell_integer(c->listing, cell) == SEVERAL_INTEGERS) {
+  if (cell_variable(c->listing, cell) == SEVERAL_VARIABLES) {
     const int_list cone = listing_cone(c->listing, cell);
     for (int k = 0; k < cone.n; k++) {
-      if (cell_integer(c->listing, cone.at[k]) == SEVERAL_INTEGERS && !c->is_linear[cone.at[k]]) {
+      if (cell_variable(c->listing, cone.at[k]) == SEVERAL_VARIABLES && !c->is_linear[cone.at[k]]) {
         LIST_ADD(c->listing->memory, c->nonlinear, cone.at[k]);
       }
     }
@@ -103,7 +103,7 @@ int_list nonlinear_cells(linear_cells *c, int cell) {
 /* Hands a weight back from a cell to the integers, and lists those in the form. */
 static void hand_back(linear_cells *c, int cell, double weight) {
   listing *l = c->listing;
-  if (cell == NO_CELL || cell_integer(l, cell) == NO_INTEGER) {
+  if (cell == NO_CELL || cell_variable(l, cell) == NO_VARIABLE) {
     return;
   }
   const int_list cone = listing_cone(l, cell);
@@ -147,7 +147,7 @@ void find_slopes(linear_cells *c, int cell, int subtracted) {
   for (int k = 0; k < c->form.n; k++) {
     const int input = c->form.at[k].at;
     if (c->weights[input] != 0) {
-      c->form.at[n++] = (weighted_part){cell_integer(c->listing, input), c->weights[input]};
+      c->form.at[n++] = (weighted_part){cell_variable(c->listing, input), c->weights[input]};
       c->weights[input] = 0;
     }
   }

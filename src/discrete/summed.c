@@ -85,7 +85,7 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                        t->origins[i] + wanted[i] > integers->upper[i];
   }
   for (int at = 0; at < m->size; at++) {
-    if (cell_integer(&sum->listing, at) == NO_INTEGER) {
+    if (cell_variable(&sum->listing, at) == NO_VARIABLE) {
       LIST_ADD(memory, t->reals, at);
     }
   }

@@ -50,7 +50,7 @@ static bool has_reals(const local_terms *l, int term) {
   }
   const listing *list = &l->sum->listing;
   const density_term own = l->sum->terms.at[term];
-  return own.coefficient != list->one || list->entries.at[list->cells.at[own.cell].entry].on_reals;
+  return own.coefficient != list->one || list->entries.at[list->cells.at[own.cell].entry].on_others;
 }
 
 static bool is_steep(const reader *r, int term, double fall) {
@@ -144,7 +144,7 @@ static void find_linear_ties(reader *r, int term) {
       try_form(r, term, e, at[0], at[1]);
     }
     for (int s = 0; s < sources->n && r->work_left > 0; s++) {
-      if (is_linear[at[s]] && cell_integer(list, at[s]) == SEVERAL_INTEGERS &&
+      if (is_linear[at[s]] && cell_variable(list, at[s]) == SEVERAL_VARIABLES &&
           !(sources->n == 2 && e->op->layout == ELEMENTWISE && is_linear[at[1 - s]])) {
         try_form(r, term, e, at[s], NO_CELL);
       }

@@ -27,12 +27,12 @@ bool listing_constant(const listing *l, int cell, double *value) {
 
 static void add_source(listing *l, int cell, int_list *sources) {
   l->work_left--;
-  if (cell_integer(l, cell) != NO_INTEGER) {
+  if (cell_variable(l, cell) != NO_VARIABLE) {
     LIST_ADD(l->memory, *sources, cell);
   }
 }
 
-/* A zero in a design matrix keeps an integer out of that row. */
+/* A zero in a design matrix keeps a variable out of that row. */
 static void add_product_sources(listing *l, const entry *e, int at, int_list *sources) {
   const product_row row = entry_product_row(e, at);
   for (int r = 0; r < e->code.k; r++) {
@@ -61,7 +61,7 @@ void listing_sources(listing *l, int cell, int_list *sources) {
   for (int j = 0; j < entry_arity(e); j++) {
     const bool reads_one =
         layout == ELEMENTWISE || layout == GATHER || is_running || (layout == LOOKUP && j == 1);
-    const int n = !((e->on_integers >> j) & 1) ? 0 : reads_one ? 1 : entry_operand_length(e, j);
+    const int n = !((e->on_tracked >> j) & 1) ? 0 : reads_one ? 1 : entry_operand_length(e, j);
     for (int k = 0; k < n; k++) {
       add_source(l, entry_operand(e, j, reads_one ? at : k), sources);
     }
@@ -95,17 +95,17 @@ int_list listing_cone(listing *l, int cell) {
   return l->cone;
 }
 
-static bool depends_on_reals(const listing *l, int cell) {
+static bool depends_on_others(const listing *l, int cell) {
   const cell_origin origin = l->cells.at[cell];
-  return origin.entry != NO_ENTRY ? l->entries.at[origin.entry].on_reals != 0
-                                  : cell < l->inputs && origin.integer == NO_INTEGER;
+  return origin.entry != NO_ENTRY ? l->entries.at[origin.entry].on_others != 0
+                                  : cell < l->inputs && origin.variable == NO_VARIABLE;
 }
 
-static int merge_integers(const listing *l, const int_list *sources) {
-  int found = NO_INTEGER;
+static int merge_variables(const listing *l, const int_list *sources) {
+  int found = NO_VARIABLE;
   for (int k = 0; k < sources->n; k++) {
-    const int own = cell_integer(l, sources->at[k]);
-    found = found == NO_INTEGER || found == own ? own : SEVERAL_INTEGERS;
+    const int own = cell_variable(l, sources->at[k]);
+    found = found == NO_VARIABLE || found == own ? own : SEVERAL_VARIABLES;
   }
   return found;
 }
@@ -116,17 +116,17 @@ static int add_entry(listing *l, entry e) {
   e.length = (int)operation_lengths(e.op, &e.code, lengths);
   for (int j = 0; j < entry_arity(&e); j++) {
     for (int at = 0; at < lengths[j]; at++) {
-      e.on_integers |= (cell_integer(l, entry_operand(&e, j, at)) != NO_INTEGER) << j;
-      e.on_reals |= depends_on_reals(l, entry_operand(&e, j, at)) << j;
+      e.on_tracked |= (cell_variable(l, entry_operand(&e, j, at)) != NO_VARIABLE) << j;
+      e.on_others |= depends_on_others(l, entry_operand(&e, j, at)) << j;
     }
   }
   LIST_ADD(l->memory, l->entries, e);
   for (int cell = e.out; cell < e.out + e.length; cell++) {
-    LIST_ADD(l->memory, l->cells, (cell_origin){l->entries.n - 1, NO_INTEGER});
-    if (e.on_integers != 0 && l->work_left > 0) {
+    LIST_ADD(l->memory, l->cells, (cell_origin){l->entries.n - 1, NO_VARIABLE});
+    if (e.on_tracked != 0 && l->work_left > 0) {
       l->sources.n = 0;
       listing_sources(l, cell, &l->sources);
-      l->cells.at[cell].integer = merge_integers(l, &l->sources);
+      l->cells.at[cell].variable = merge_variables(l, &l->sources);
     }
   }
   return e.out;
@@ -150,12 +150,12 @@ bool listing_init(listing *l, arena *memory, const program *p, const int *elemen
                  .work_left = least_work + work_of_cell * whole.end};
   l->cells.capacity = whole.end + whole.end / 2 + 2;
   l->cells.at = arena_alloc(memory, (size_t)l->cells.capacity, sizeof(cell_origin));
-  const cell_origin given = {NO_ENTRY, NO_INTEGER};
+  const cell_origin given = {NO_ENTRY, NO_VARIABLE};
   while (l->cells.n < l->results) {
     LIST_ADD(memory, l->cells, given);
   }
   for (int i = 0; i < n; i++) {
-    l->cells.at[elements[i]].integer = i;
+    l->cells.at[elements[i]].variable = i;
   }
   for (const instruction *i = whole.first; i != whole.last; i++) {
     const operation *op = whole.operations[i - whole.first];

@@ -1,16 +1,17 @@
-/* A program's instructions as a list that can grow, with the integers on which each cell depends.
- * docs/integers.md describes the whole. */
+/* A program's instructions as a list that can grow, with the variables on which each cell depends.
+ * A *variable* here is one of the inputs that the listing tracks. docs/terms.md describes the
+ * whole. */
 #ifndef TMCMC_TERMS_LISTING_H
 #define TMCMC_TERMS_LISTING_H
 
 #include "numerics/list.h"
 #include "program/program.h"
 
-enum { NO_INTEGER = -1, SEVERAL_INTEGERS = -2, NO_ENTRY = -1, NO_CELL = -1 };
+enum { NO_VARIABLE = -1, SEVERAL_VARIABLES = -2, NO_ENTRY = -1, NO_CELL = -1 };
 
 typedef struct {
-  int entry;   /* the one that writes it, or NO_ENTRY */
-  int integer; /* the one on which it depends, or NO_INTEGER or SEVERAL_INTEGERS */
+  int entry;    /* the one that writes it, or NO_ENTRY */
+  int variable; /* the one on which it depends, or NO_VARIABLE or SEVERAL_VARIABLES */
 } cell_origin;
 
 /* One instruction. */
@@ -20,7 +21,8 @@ typedef struct {
   const int *addresses; /* of a gather */
   solver *solver;
   int out, length;
-  int on_integers, on_reals; /* bit j is set if operand j depends on any */
+  int on_tracked,
+      on_others; /* bit j is set if operand j depends on a variable, or on another input */
 } entry;
 
 typedef struct {
@@ -35,7 +37,8 @@ typedef struct {
   bool *is_in_cone;
 } listing;
 
-/* Returns false if the program is too large. */
+/* Tracks n elements, which are numbered in this order. Returns false if the program is too large.
+ */
 bool listing_init(listing *l, arena *memory, const program *p, const int *elements, int n);
 
 /* Adds an instruction, and returns the address of its result. */
@@ -44,11 +47,11 @@ int listing_add(listing *l, const operation *op, encoded_instruction code);
 /* Returns whether a cell is one of the program's constants, and then writes its value. */
 bool listing_constant(const listing *l, int cell, double *value);
 
-/* Adds to `sources` the cells with integers from which a result is computed. */
+/* Adds to `sources` the cells with variables from which a result is computed. */
 void listing_sources(listing *l, int cell, int_list *sources);
 
-/* Returns, in the order in which they are computed, a cell and all cells with integers that lead to
- * it. The list is valid until the next call, and no instruction may be added after the first. */
+/* Returns, in the order in which they are computed, a cell and all cells with variables that lead
+ * to it. The list is valid until the next call, and no instruction may be added after the first. */
 int_list listing_cone(listing *l, int cell);
 
 static inline bool entry_is(const entry *e, const char *name) {
@@ -79,8 +82,8 @@ static inline product_row entry_product_row(const entry *e, int at) {
                        e->code.operands[1] + at / n * k};
 }
 
-static inline int cell_integer(const listing *l, int cell) {
-  return l->cells.at[cell].integer;
+static inline int cell_variable(const listing *l, int cell) {
+  return l->cells.at[cell].variable;
 }
 
 #endif

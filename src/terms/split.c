@@ -1,4 +1,4 @@
-/* A cell that depends on several integers is replaced by the parts of which it is a sum, for as
+/* A cell that depends on several variables is replaced by the parts of which it is a sum, for as
  * long as there are such parts. */
 #include "terms/split.h"
 
@@ -53,11 +53,11 @@ static void add_guard(splitter *s, int cell, bool if_true) {
   LIST_ADD(s->listing->memory, s->guards, (guard){cell, if_true});
 }
 
-/* Opens a cell times, or over, another. Returns false if that other depends on an integer. */
+/* Opens a cell times, or over, another. Returns false if that other depends on a variable. */
 static bool open_scaled(splitter *s, density_term whole, int cell, int by, bool divides) {
   listing *l = s->listing;
   double value;
-  if (cell_integer(l, by) != NO_INTEGER) {
+  if (cell_variable(l, by) != NO_VARIABLE) {
     return false;
   }
   if (listing_constant(l, by, &value)) {
@@ -83,8 +83,8 @@ static int earlier_total(listing *l, int cell, int depth) {
   const int at = cell - e->out;
   if (entry_is(e, "add") || entry_is(e, "subtract")) {
     const int a = entry_operand(e, 0, at), b = entry_operand(e, 1, at);
-    const bool is_second = entry_is(e, "add") && cell_integer(l, b) == SEVERAL_INTEGERS &&
-                           cell_integer(l, a) != SEVERAL_INTEGERS;
+    const bool is_second = entry_is(e, "add") && cell_variable(l, b) == SEVERAL_VARIABLES &&
+                           cell_variable(l, a) != SEVERAL_VARIABLES;
     return is_second ? b : a;
   }
   if (!entry_is(e, "select")) {
@@ -262,13 +262,13 @@ bool split_density(term_sum *sum) {
   int room = open_exits(&s) ? TERMS_OF_CELL * l->cells.n : 0;
   for (; s.open.n > 0 && room > 0; room--) {
     const density_term term = s.open.at[--s.open.n];
-    if (cell_integer(l, term.cell) != SEVERAL_INTEGERS || !open_parts(&s, term)) {
+    if (cell_variable(l, term.cell) != SEVERAL_VARIABLES || !open_parts(&s, term)) {
       LIST_ADD(l->memory, sum->terms, term);
     }
   }
   for (; s.guards.n > 0 && room > 0; room--) {
     const guard g = s.guards.at[--s.guards.n];
-    if (cell_integer(l, g.cell) != SEVERAL_INTEGERS || !split_guard(&s, g)) {
+    if (cell_variable(l, g.cell) != SEVERAL_VARIABLES || !split_guard(&s, g)) {
       const density_term term = guard_term(&s, g);
       LIST_ADD(l->memory, sum->terms, term);
     }

@@ -1,12 +1,12 @@
-/* A log density as a sum of *terms*, each of which holds as few integers as can be found. Integers
- * that share no term are independent given the rest. */
+/* A log density as a sum of *terms*, each of which holds as few variables as can be found.
+ * Variables that share no term are independent given the rest. */
 #ifndef TMCMC_TERMS_TABLE_H
 #define TMCMC_TERMS_TABLE_H
 
 #include "terms/listing.h"
 #include "terms/lists.h"
 
-/* A term is `factor` times two cells, the second of which depends on no integer. */
+/* A term is `factor` times two cells, the second of which depends on no variable. */
 typedef struct {
   int cell, coefficient;
   double factor;
@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
   listing listing;
   LIST(density_term) terms;
-  lists members; /* the integers of each term */
-  lists holders; /* the terms of each integer */
+  lists members; /* the variables of each term */
+  lists holders; /* the terms of each variable */
 } term_sum;
 
 /* Tracks n elements. Returns NULL if the program's structure cannot be read. */
