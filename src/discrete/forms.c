@@ -23,51 +23,25 @@ static bool add_product(linear_cells *c, int a, int b) {
   return cell_variable(c->listing, a) == NO_VARIABLE && cell_variable(c->listing, b) == NO_VARIABLE;
 }
 
-static bool find_element_parts(linear_cells *c, const entry *e, int at) {
-  const int a = entry_operand(e, 0, at), b = entry_arity(e) > 1 ? entry_operand(e, 1, at) : a;
-  double divisor = 1;
-  if (entry_is(e, "multiply")) {
-    return add_product(c, a, b);
-  }
-  if (entry_is(e, "add") || entry_is(e, "subtract")) {
-    add_part(c, b, entry_is(e, "add") ? 1 : -1);
-  } else if (entry_is(e, "divide") ? !listing_constant(c->listing, b, &divisor)
-                                   : !entry_is(e, "gather") && !entry_is(e, "as_integer")) {
-    return false;
-  }
-  add_part(c, a, 1 / divisor);
-  return true;
-}
-
 /* Lists the cells with integers of which a cell is a weighted sum. Returns false if it is none. */
 static bool find_parts(linear_cells *c, int cell) {
   const entry *e = c->listing->entries.at + c->listing->cells.at[cell].entry;
-  const int at = cell - e->out, *operands = e->code.operands;
-  bool is_sum = true;
+  const int at = cell - e->out, n = entry_count_summands(e, at);
   c->parts.n = 0;
-  if (e->op->layout == ELEMENTWISE || e->op->layout == GATHER) {
-    return find_element_parts(c, e, at);
+  if (entry_is(e, "as_integer")) {
+    add_part(c, entry_operand(e, 0, at), 1);
+    return true;
   }
-  if (e->op->layout == PRODUCT) {
-    const product_row row = entry_product_row(e, at);
-    for (int r = 0; r < e->code.k && is_sum; r++) {
-      is_sum = add_product(c, row.left + r * row.stride, row.right + r);
+  for (int k = 0; k < n; k++) {
+    const summand part = entry_summand(e, at, k);
+    double divisor = 1;
+    if (part.by == NO_CELL || (part.divides && listing_constant(c->listing, part.by, &divisor))) {
+      add_part(c, part.cell, part.sign / divisor);
+    } else if (part.divides || !add_product(c, part.cell, part.by)) {
+      return false;
     }
-  } else if (entry_is(e, "sum_products")) {
-    for (int r = 0; r < e->code.n && is_sum; r++) {
-      is_sum = add_product(c, operands[0] + r, operands[1] + r);
-    }
-  } else if (entry_is(e, "sum") || entry_is(e, "exact_sum")) {
-    for (int r = 0; r < e->code.n; r++) {
-      add_part(c, operands[0] + r, 1);
-    }
-  } else if (entry_is(e, "running_sum")) {
-    add_part(c, operands[0] + at, 1);
-    add_part(c, cell - (at > 0), at > 0);
-  } else {
-    is_sum = false;
   }
-  return is_sum;
+  return n > 0;
 }
 
 linear_cells linear_cells_new(listing *l) {

@@ -9,16 +9,6 @@ enum { MOST_CELLS = 20000000 };
 /* Reading the structure may take as long as a few hundred evaluations, or a tenth of a second. */
 static const double work_of_cell = 200, least_work = 2e7;
 
-int entry_arity(const entry *e) {
-  return e->addresses != NULL ? 1 : e->op->arity;
-}
-
-int entry_operand_length(const entry *e, int j) {
-  double lengths[MAX_OPERANDS];
-  operation_lengths(e->op, &e->code, lengths);
-  return (int)lengths[j];
-}
-
 bool listing_constant(const listing *l, int cell, double *value) {
   const bool is_constant = cell >= l->inputs && cell < l->results;
   *value = is_constant ? l->values[cell] : NAN;
@@ -54,7 +44,7 @@ void listing_sources(listing *l, int cell, int_list *sources) {
     add_product_sources(l, e, at, sources);
     return;
   }
-  const bool is_running = layout == SCAN && !entry_is(e, "order");
+  const bool is_running = layout == SCAN && e->op->kind != FROZEN_RANKING;
   if (is_running && at > 0) {
     add_source(l, cell - 1, sources);
   }
@@ -158,15 +148,7 @@ bool listing_init(listing *l, arena *memory, const program *p, const int *elemen
     l->cells.at[elements[i]].variable = i;
   }
   for (const instruction *i = whole.first; i != whole.last; i++) {
-    const operation *op = whole.operations[i - whole.first];
-    entry e = {.op = op,
-               .code = {.n = i->n, .m = i->m, .k = i->k, .varies = i->varies},
-               .addresses = op->layout == GATHER ? i->addresses : NULL,
-               .solver = op->layout == SOLVER ? i->solver : NULL};
-    for (int j = 0; j < MAX_OPERANDS; j++) {
-      e.code.operands[j] = (int)(i->in[j] - whole.cells);
-    }
-    add_entry(l, e);
+    add_entry(l, entry_of(&whole, i));
   }
   LIST_ADD(memory, l->cells, given);
   LIST_ADD(memory, l->cells, given);

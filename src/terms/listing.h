@@ -5,25 +5,14 @@
 #define TMCMC_TERMS_LISTING_H
 
 #include "numerics/list.h"
-#include "program/program.h"
+#include "terms/entry.h"
 
-enum { NO_VARIABLE = -1, SEVERAL_VARIABLES = -2, NO_ENTRY = -1, NO_CELL = -1 };
+enum { NO_VARIABLE = -1, SEVERAL_VARIABLES = -2, NO_ENTRY = -1 };
 
 typedef struct {
   int entry;    /* the one that writes it, or NO_ENTRY */
   int variable; /* the one on which it depends, or NO_VARIABLE or SEVERAL_VARIABLES */
 } cell_origin;
-
-/* One instruction. */
-typedef struct {
-  const operation *op;
-  encoded_instruction code;
-  const int *addresses; /* of a gather */
-  solver *solver;
-  int out, length;
-  int on_tracked,
-      on_others; /* bit j is set if operand j depends on a variable, or on another input */
-} entry;
 
 typedef struct {
   arena *memory;
@@ -53,34 +42,6 @@ void listing_sources(listing *l, int cell, int_list *sources);
 /* Returns, in the order in which they are computed, a cell and all cells with variables that lead
  * to it. The list is valid until the next call, and no instruction may be added after the first. */
 int_list listing_cone(listing *l, int cell);
-
-static inline bool entry_is(const entry *e, const char *name) {
-  return strcmp(e->op->name, name) == 0;
-}
-
-/* A gather counts as having one operand. */
-int entry_arity(const entry *e);
-int entry_operand_length(const entry *e, int j);
-
-/* Returns the address of element `at` of operand j. One value stands for all. */
-static inline int entry_operand(const entry *e, int j, int at) {
-  const bool broadcasts = e->op->layout == ELEMENTWISE || e->op->layout == SUMMED;
-  return e->addresses != NULL
-             ? e->addresses[at]
-             : e->code.operands[j] + (broadcasts && !((e->code.varies >> j) & 1) ? 0 : at);
-}
-
-/* The first factors of one element of a matrix product. Those on the left are `stride` apart. */
-typedef struct {
-  int left, stride, right;
-} product_row;
-
-static inline product_row entry_product_row(const entry *e, int at) {
-  const int n = e->code.n, k = e->code.k;
-  const bool is_crossed = entry_is(e, "cross_product");
-  return (product_row){e->code.operands[0] + at % n * (is_crossed ? k : 1), is_crossed ? 1 : n,
-                       e->code.operands[1] + at / n * k};
-}
 
 static inline int cell_variable(const listing *l, int cell) {
   return l->cells.at[cell].variable;

@@ -81,13 +81,13 @@ static int earlier_total(listing *l, int cell, int depth) {
   }
   const entry *e = l->entries.at + place;
   const int at = cell - e->out;
-  if (entry_is(e, "add") || entry_is(e, "subtract")) {
+  if (e->op->kind == ADDITION || e->op->kind == SUBTRACTION) {
     const int a = entry_operand(e, 0, at), b = entry_operand(e, 1, at);
-    const bool is_second = entry_is(e, "add") && cell_variable(l, b) == SEVERAL_VARIABLES &&
+    const bool is_second = e->op->kind == ADDITION && cell_variable(l, b) == SEVERAL_VARIABLES &&
                            cell_variable(l, a) != SEVERAL_VARIABLES;
     return is_second ? b : a;
   }
-  if (!entry_is(e, "select")) {
+  if (e->op->kind != CHOICE) {
     return NO_CELL;
   }
   int both[2] = {entry_operand(e, 1, at), entry_operand(e, 2, at)};
@@ -111,7 +111,7 @@ static int increment(listing *l, int cell, int total, int depth) {
   const int builder = entry_operand(&e, 0, cell - e.out) == earlier ? 0 : 1;
   int x[3] = {0};
   for (int j = 0; j < e.op->arity; j++) {
-    const bool builds = entry_is(&e, "select") ? j > 0 : j == builder;
+    const bool builds = e.op->kind == CHOICE ? j > 0 : j == builder;
     x[j] = entry_operand(&e, j, cell - e.out);
     x[j] = builds ? increment(l, x[j], total, depth - 1) : x[j];
     if (x[j] == NO_CELL) {
@@ -139,56 +139,41 @@ static bool open_branches(splitter *s, density_term whole, const int x[3]) {
   return rest != NO_CELL;
 }
 
-static bool open_element(splitter *s, density_term whole, const entry *e) {
-  int x[MAX_OPERANDS] = {0};
-  for (int j = 0; j < entry_arity(e); j++) {
-    x[j] = entry_operand(e, j, whole.cell - e->out);
-  }
-  const bool subtracts = entry_is(e, "subtract"), divides = entry_is(e, "divide");
-  if (subtracts || entry_is(e, "add")) {
-    open_part(s, whole, x[1], subtracts ? -1 : 1);
-    open_part(s, whole, x[0], 1);
-    return true;
-  }
-  if (divides || entry_is(e, "multiply")) {
-    return open_scaled(s, whole, x[0], x[1], divides) ||
-           (!divides && open_scaled(s, whole, x[1], x[0], false));
-  }
-  if (entry_is(e, "gather")) {
-    open_part(s, whole, x[0], 1);
-    return true;
-  }
-  return entry_is(e, "select") && open_branches(s, whole, x);
-}
-
-/* An operation that sums as it goes is replaced by one that keeps its summands. */
-static bool open_sum(splitter *s, density_term whole, entry e) {
-  const bool is_dot = e.op->layout == PRODUCT && e.length == 1;
-  int first = e.code.operands[0];
-  if (entry_is(&e, "sum_dnorm")) {
-    first = listing_add(s->listing, operation_find("dnorm"), e.code);
-  } else if (is_dot || entry_is(&e, "sum_products")) {
-    e.code.n = is_dot ? e.code.k : e.code.n;
-    e.code.varies = 3;
-    first = listing_add(s->listing, operation_find("multiply"), e.code);
-  } else if (!entry_is(&e, "sum") && !entry_is(&e, "exact_sum")) {
-    return false;
-  }
-  open_range(s, whole, first, e.code.n);
-  return true;
-}
-
 /* Returns false if the term cannot be split. */
 static bool open_parts(splitter *s, density_term whole) {
-  const entry e = s->listing->entries.at[s->listing->cells.at[whole.cell].entry];
-  return e.op->layout == ELEMENTWISE || e.op->layout == GATHER ? open_element(s, whole, &e)
-                                                               : open_sum(s, whole, e);
+  entry e = s->listing->entries.at[s->listing->cells.at[whole.cell].entry];
+  const int at = whole.cell - e.out, n = entry_count_summands(&e, at);
+  if (e.op->kind == CHOICE) {
+    return open_branches(s, whole,
+                         (const int[]){entry_operand(&e, 0, at), entry_operand(&e, 1, at),
+                                       entry_operand(&e, 2, at)});
+  }
+  /* An operation that sums as it goes is replaced by one that keeps its summands. */
+  if (e.op->mapped != NULL && e.length == 1 && (n > 0 || e.op->layout == SUMMED)) {
+    e.code.n = e.op->layout == PRODUCT ? e.code.k : e.code.n;
+    e.code.varies = e.op->layout == SUMMED ? e.code.varies : (1 << e.op->arity) - 1;
+    open_range(s, whole, listing_add(s->listing, operation_find(e.op->mapped), e.code), e.code.n);
+    return true;
+  }
+  /* Each of their results would have as many terms as the whole has rows or columns. */
+  if (n == 0 || e.op->layout == PRODUCT || e.op->layout == SCAN) {
+    return false;
+  }
+  for (int k = n - 1; k >= 0; k--) {
+    const summand part = entry_summand(&e, at, k);
+    if (part.by != NO_CELL) {
+      return open_scaled(s, whole, part.cell, part.by, part.divides) ||
+             (!part.divides && open_scaled(s, whole, part.by, part.cell, false));
+    }
+    open_part(s, whole, part.cell, part.sign);
+  }
+  return true;
 }
 
 static bool is_logical(const listing *l, int cell) {
   const int place = l->cells.at[cell].entry;
   const entry *e = place != NO_ENTRY ? l->entries.at + place : NULL;
-  if (e != NULL && entry_is(e, "select")) {
+  if (e != NULL && e->op->kind == CHOICE) {
     return is_constant_one(l, entry_operand(e, 1, cell - e->out)) &&
            is_logical(l, entry_operand(e, 2, cell - e->out));
   }
@@ -210,7 +195,7 @@ static bool split_guard(splitter *s, guard whole) {
     add_guard(s, entry_operand(e, 1, at), whole.if_true);
   } else if (entry_is(e, "is_zero") || entry_is(e, "is_true")) {
     add_guard(s, entry_operand(e, 0, at), whole.if_true != entry_is(e, "is_zero"));
-  } else if (whole.if_true && entry_is(e, "select") &&
+  } else if (whole.if_true && e->op->kind == CHOICE &&
              is_constant_one(l, entry_operand(e, 1, at))) {
     add_guard(s, entry_operand(e, 0, at), true);
     add_guard(s, entry_operand(e, 2, at), true);
