@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "terms/entry.h"
+
 typedef struct {
   graph *graph;
   const double *values; /* the program's cells */
@@ -55,20 +57,8 @@ ELEMENT_RULE(kinked_function) {
   return result;
 }
 
-ELEMENT_RULE(add) {
-  return graph_add(u->graph, x[0], x[1]);
-}
-
-ELEMENT_RULE(subtract) {
-  return graph_add(u->graph, x[0], scaled(x[1], -1));
-}
-
 ELEMENT_RULE(multiply) {
   return graph_product(u->graph, x[0], x[u->op->arity - 1]);
-}
-
-ELEMENT_RULE(divide) {
-  return quotient(u, x[0], x[1]);
 }
 
 ELEMENT_RULE(first_operand) {
@@ -149,31 +139,11 @@ typedef void array_rule(unrolling *u, const instruction *i, multiple *out, const
   static void name(__attribute__((unused)) unrolling *u, const instruction *i, multiple *out,      \
                    const multiple *a, __attribute__((unused)) const multiple *b)
 
-ARRAY_RULE(sum) {
-  *out = graph_sum(u->graph, a, i->n);
-}
-
-ARRAY_RULE(sum_products) {
-  *out = scaled(less_products(u, constant(0), a, 1, b, 1, (size_t)i->n), -1);
-}
-
-ARRAY_RULE(running_sum) {
-  for (int at = 0; at < i->n; at++) {
-    out[at] = at > 0 ? graph_add(u->graph, out[at - 1], a[at]) : a[0];
-  }
-}
-
 /* The whole product overwrites its one cell each time. */
 ARRAY_RULE(products) {
   multiple total = constant(1);
   for (int at = 0; at < i->n; at++) {
     out[u->op->layout == SCAN ? at : 0] = total = graph_product(u->graph, total, a[at]);
-  }
-}
-
-ARRAY_RULE(gather) {
-  for (int at = 0; at < i->n; at++) {
-    out[at] = a[i->addresses[at]];
   }
 }
 
@@ -193,24 +163,6 @@ ARRAY_RULE(take) {
       u->graph->is_rough = u->graph->is_rough || b[at].node != ONE;
     }
   }
-}
-
-static void multiply_matrices(unrolling *u, const instruction *i, multiple *out, const multiple *a,
-                              const multiple *b, bool is_crossed) {
-  const size_t n = (size_t)i->n, k = (size_t)i->k;
-  for (size_t at = 0; at < n * (size_t)i->m; at++) {
-    const multiple *row = a + at % n * (is_crossed ? k : 1);
-    out[at] =
-        scaled(less_products(u, constant(0), row, is_crossed ? 1 : n, b + at / n * k, 1, k), -1);
-  }
-}
-
-ARRAY_RULE(matrix_product) {
-  multiply_matrices(u, i, out, a, b, false);
-}
-
-ARRAY_RULE(cross_product) {
-  multiply_matrices(u, i, out, a, b, true);
 }
 
 ARRAY_RULE(solve_upper) {
@@ -265,50 +217,6 @@ ARRAY_RULE(inverse) {
   }
 }
 
-typedef struct {
-  const char *names; /* each is followed by a space */
-  element_rule *element;
-  array_rule *array;
-} rule;
-
-static const rule rules[] = {
-    {"add ", add, NULL},
-    {"subtract ", subtract, NULL},
-    {"multiply square times_log ", multiply, NULL},
-    {"divide ", divide, NULL},
-    {"small_shape non_negative ", first_operand, NULL},
-    {"is_na is_nan is_finite is_infinite ", settled_test, NULL},
-    {"abs smaller larger ", kinked_function, NULL},
-    {"select ", branch, NULL},
-    {"dnorm sum_dnorm ", normal_density, NULL},
-    {"dlnorm dcauchy dlogis dt dexp dweibull dgamma dbeta dpois dbinom dgeom dnbinom dnbinom_mu ",
-     quick_formula, NULL},
-    {"sum exact_sum ", NULL, sum},
-    {"sum_products ", NULL, sum_products},
-    {"running_sum ", NULL, running_sum},
-    {"product running_product ", NULL, products},
-    {"gather ", NULL, gather},
-    {"take ", NULL, take},
-    {"matrix_product ", NULL, matrix_product},
-    {"cross_product ", NULL, cross_product},
-    {"solve_upper ", NULL, solve_upper},
-    {"solve_transposed ", NULL, solve_transposed},
-    {"cholesky ", NULL, cholesky},
-    {"inverse ", NULL, inverse}};
-
-/* An operation on whole arrays that has no rule, such as a maximum, is frozen at its value. */
-static rule find_rule(const operation *op) {
-  const size_t length = strlen(op->name);
-  for (size_t k = 0; k < sizeof rules / sizeof rules[0]; k++) {
-    for (const char *name = rules[k].names; *name != '\0'; name = strchr(name, ' ') + 1) {
-      if (strncmp(name, op->name, length) == 0 && name[length] == ' ') {
-        return rules[k];
-      }
-    }
-  }
-  return (rule){.element = op->layout == ELEMENTWISE ? any_function : NULL};
-}
-
 static bool has_latent_operand(const unrolling *u, const instruction *i) {
   double lengths[MAX_OPERANDS];
   instruction_lengths(u->op, i, lengths);
@@ -321,7 +229,96 @@ static bool has_latent_operand(const unrolling *u, const instruction *i) {
   return found;
 }
 
-enum { REMEMBERED_RULES = 256 };
+static void unroll_sums(unrolling *u, const entry *e) {
+  for (int at = 0; at < e->length && !u->graph->is_too_large; at++) {
+    for (int k = 0, n = entry_count_summands(e, at); k < n; k++) {
+      const summand part = entry_summand(e, at, k);
+      multiple term = u->cells[part.cell];
+      if (part.by != NO_CELL) {
+        term = part.divides ? quotient(u, term, u->cells[part.by])
+                            : graph_product(u->graph, term, u->cells[part.by]);
+      }
+      add_term(u, scaled(term, part.sign));
+    }
+    u->cells[e->out + at] = take_sum(u);
+  }
+}
+
+/* There is no default, so the compiler names any kind that lacks a rule. */
+static void unroll_instruction(unrolling *u, const program_run_record *run, const instruction *i) {
+  element_rule *element = NULL;
+  array_rule *array = NULL;
+  switch (u->op->kind) {
+  case ADDITION:
+  case SUBTRACTION:
+  case MULTIPLICATION:
+  case DIVISION:
+  case COPY:
+  case TOTAL:
+  case TOTAL_OF_PRODUCTS:
+  case RUNNING_TOTAL:
+  case MATRIX_PRODUCT:
+  case CROSS_PRODUCT: {
+    const entry e = entry_of(run, i);
+    unroll_sums(u, &e);
+    break;
+  }
+  case ANY_FUNCTION:
+    element = any_function;
+    break;
+  case KINKED:
+    element = kinked_function;
+    break;
+  case LIKE_PRODUCT:
+    element = multiply;
+    break;
+  case RANGE_CHECK:
+    element = first_operand;
+    break;
+  case SETTLED_TEST:
+    element = settled_test;
+    break;
+  case CHOICE:
+    element = branch;
+    break;
+  case NORMAL_DENSITY:
+    element = normal_density;
+    break;
+  case QUICK_DENSITY:
+  case QUICK_DENSITY_OF_DATA:
+    element = quick_formula;
+    break;
+  case PRODUCT_OF_ALL:
+    array = products;
+    break;
+  case TABLE_LOOKUP:
+    array = take;
+    break;
+  case UPPER_SOLVE:
+    array = solve_upper;
+    break;
+  case TRANSPOSED_SOLVE:
+    array = solve_transposed;
+    break;
+  case CHOLESKY_FACTOR:
+    array = cholesky;
+    break;
+  case MATRIX_INVERSE:
+    array = inverse;
+    break;
+  case FROZEN:
+  case FROZEN_RANKING:
+    u->graph->is_rough = u->graph->is_rough || has_latent_operand(u, i);
+    break;
+  case CONTROL:
+    break;
+  }
+  if (element != NULL) {
+    unroll_elements(u, i, element);
+  } else if (array != NULL) {
+    array(u, i, cell_of(u, i->out), cell_of(u, i->in[0]), cell_of(u, i->in[1]));
+  }
+}
 
 multiple unroll_program(graph *g, const program *p, const multiple *inputs) {
   const program_run_record run = program_last_run(p);
@@ -331,25 +328,9 @@ multiple unroll_program(graph *g, const program *p, const multiple *inputs) {
   for (size_t at = 0; at < n_cells; at++) {
     u.cells[at] = at < (size_t)run.inputs ? inputs[at] : constant(run.cells[at]);
   }
-  struct {
-    const operation *op;
-    rule rule;
-  } known[REMEMBERED_RULES] = {{0}};
   for (const instruction *i = run.first; i != run.ended && !g->is_too_large; i++) {
     u.op = run.operations[i - run.first];
-    const size_t slot = (uintptr_t)u.op / sizeof(operation) % REMEMBERED_RULES;
-    if (known[slot].op == NULL || known[slot].op != u.op) {
-      known[slot].op = u.op;
-      known[slot].rule = find_rule(u.op);
-    }
-    const rule *r = &known[slot].rule;
-    if (r->element != NULL) {
-      unroll_elements(&u, i, r->element);
-    } else if (r->array != NULL) {
-      r->array(&u, i, cell_of(&u, i->out), cell_of(&u, i->in[0]), cell_of(&u, i->in[1]));
-    } else if (!is_exit(u.op) && strcmp(u.op->name, "any") != 0) {
-      g->is_rough = g->is_rough || has_latent_operand(&u, i);
-    }
+    unroll_instruction(&u, &run, i);
   }
   return *cell_of(&u, run.ended->in[1]);
 }
