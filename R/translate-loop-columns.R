@@ -73,19 +73,27 @@ column_results <- function(source, i) {
     return(lapply(columns_at(addresses[[2]], source), column_lookup, addresses[[1]], source))
   }
   operands <- if (all(lengths(addresses) <= most_column_cells)) lapply(addresses, columns_at, source) else return(NULL)
-  each <- function(name) do.call(Map, c(function(...) column_operation(name, list(...)), operands))
-  fold <- function(name, columns) list(Reduce(function(a, b) column_operation(name, list(a, b)), columns))
-  switch(if (source$lengths["is_elementwise", i] == 1) "elementwise" else name,
-    elementwise = each(name),
-    gather = operands[[1]],
-    sum = column_dot(factors_of(operands[[1]])) %||% fold("add", operands[[1]]),
-    sum_dnorm = fold("add", each("dnorm")),
-    maximum = fold("larger", operands[[1]]),
-    any = fold("either", operands[[1]]),
-    sum_products = ,
-    cross_product = ,
-    matrix_product = if (source$lengths["result", i] == 1) column_dot(operands) %||% fold("add", each("multiply"))
-  )
+  record <- operation_record(name)
+  if (record$is_elementwise) {
+    map_columns(name, operands)
+  } else if (name == "gather") {
+    operands[[1]]
+  } else if (!is.null(record$folded) && source$lengths["result", i] == 1) {
+    fold_columns(record, operands)
+  }
+}
+
+map_columns <- function(name, operands) do.call(Map, c(function(...) column_operation(name, list(...)), operands))
+
+#' @param record List from `operation_record()`, of an operation with one result.
+#' @return List of that result's column.
+#' @noRd
+fold_columns <- function(record, operands) {
+  is_mapped <- !is.null(record$mapped)
+  factors <- if (!is_mapped) factors_of(operands[[1]]) else if (record$mapped == "multiply") operands
+  dot <- if (record$folded == "add") column_dot(factors)
+  fold <- function(columns) Reduce(function(a, b) column_operation(record$folded, list(a, b)), columns)
+  dot %||% list(fold(if (is_mapped) map_columns(record$mapped, operands) else operands[[1]]))
 }
 
 column_lookup <- function(index, table, source) {
@@ -124,8 +132,9 @@ column_operation <- function(name, columns) {
   if (name == "select" && origins[1] == independent) {
     return(column_choice(values[[1]], columns[2:3]))
   }
-  is_total <- sum(origins != independent) == 1 & switch(name, add = max(origins), subtract = origins[1], 0) > 0
-  if (!is_total && any(origins != independent)) {
+  carried <- which(origins != independent)
+  is_total <- identical(operation_record(name)$signs[carried], 1) && origins[carried] > 0
+  if (!is_total && length(carried) > 0) {
     return(new_column(0, recursive))
   }
   is_first_term <- is_total && name == "add" && identical(values[[which.max(origins)]], 0)

@@ -146,17 +146,17 @@ affine_leaf <- function(leaf) {
 }
 
 affine_call <- function(tree, n, source) {
-  operator <- as.character(tree[[1]])
+  record <- tree_record(tree)
   parts <- as.list(tree)[-1]
-  if (operator %in% c("+", "-")) {
+  if (!is.null(record$signs)) {
     first <- affine_form(parts[[1]], n, source)
     second <- if (!is.null(first)) affine_form(parts[[2]], n, source)
-    columns <- if (!is.null(second)) cbind(first$columns, if (operator == "-") -second$columns else second$columns)
+    columns <- if (!is.null(second)) cbind(first$columns, if (record$signs[2] < 0) -second$columns else second$columns)
     return(if (!is.null(columns)) list(columns = columns, coefficients = c(first$coefficients, second$coefficients)))
   }
   by <- last_fixed(parts)
-  form <- if (isTRUE(by == 2 | by == 1 & operator == "*")) affine_form(parts[[3 - by]], n, source)
-  if (!is.null(form)) scaled_form(form, emit_tree(parts[[by]], source), operator)
+  form <- if (by %in% record$multipliers) affine_form(parts[[3 - by]], n, source)
+  if (!is.null(form)) scaled_form(form, emit_tree(parts[[by]], source), as.character(tree[[1]]))
 }
 
 scaled_form <- function(form, by, operator) {

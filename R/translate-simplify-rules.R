@@ -11,41 +11,36 @@ simplifying_rule <- function(pattern, replacement) {
 
 fill_tree <- function(tree, parts) do.call(substitute, list(tree, parts))
 
-# The count of operands of each density that has a quick formula as its last.
-quick_densities <- c(
-  dlnorm = 4, dcauchy = 4, dlogis = 4, dt = 3, dexp = 3, dweibull = 4, dbeta = 4, dpois = 3, dbinom = 4, dgeom = 3,
-  dnbinom = 4, dnbinom_mu = 4
-)
-
-quick_density_rule <- function(name, arity) {
-  list(pattern = as.call(lapply(c(name, letters[seq_len(arity - 1)], "q"), as.name)), replacement = quote(q))
+#' @return The rule that replaces a density by its quick formula, or `NULL` if the operation has none.
+#' @noRd
+quick_density_rule <- function(name) {
+  record <- operation_record(name)
+  if (!is.null(record$quick)) {
+    arguments <- c(if (record$quick == "of_data") "k" else "x", letters[seq_len(record$arity - 2)])
+    list(pattern = as.call(lapply(c(name, arguments, "q"), as.name)), replacement = quote(q))
+  }
 }
 
-simplifying_rules <- c(
-  unname(Map(quick_density_rule, names(quick_densities), quick_densities)),
-  list(
-    # R's dgamma() loses digits where its first argument underflows, which a constant does not.
-    simplifying_rule(dgamma(k, a, b, q), q),
-    simplifying_rule(log(1 / a), -1 * log(a)),
-    simplifying_rule(times_log(a, b), a * b),
-    simplifying_rule(log1p_exp(x), log1p(exp(x))),
-    # A plain difference of two probabilities is quicker. It gives up below exp(-18), where it has lost 8 digits.
-    simplifying_rule(
-      log_weighted_sum(1, -1 * log1p_exp(a), -1, -1 * log1p_exp(b)),
-      non_negative(log(1 / (1 + exp(a)) - 1 / (1 + exp(b))) + 18) - 18
-    ),
-    simplifying_rule(
-      log_weighted_sum(1, log_normal_cdf(b), -1, log_normal_cdf(a)),
-      non_negative(log(normal_cdf(b) - normal_cdf(a)) + 18) - 18
-    ),
-    simplifying_rule((k + s) * a, k * a + s * a),
-    # These shapes are at most 10,000, so the three terms cancel to 1e-11.
-    simplifying_rule(
-      lbeta(small_shape(a), small_shape(b)),
-      lgamma(small_shape(a)) + lgamma(small_shape(b)) - lgamma(small_shape(a) + small_shape(b))
-    ),
-    simplifying_rule(power(a, s), exp(s * log(a)))
-  )
+simplifying_rules <- list(
+  simplifying_rule(log(1 / a), -1 * log(a)),
+  simplifying_rule(times_log(a, b), a * b),
+  simplifying_rule(log1p_exp(x), log1p(exp(x))),
+  # A plain difference of two probabilities is quicker. It gives up below exp(-18), where it has lost 8 digits.
+  simplifying_rule(
+    log_weighted_sum(1, -1 * log1p_exp(a), -1, -1 * log1p_exp(b)),
+    non_negative(log(1 / (1 + exp(a)) - 1 / (1 + exp(b))) + 18) - 18
+  ),
+  simplifying_rule(
+    log_weighted_sum(1, log_normal_cdf(b), -1, log_normal_cdf(a)),
+    non_negative(log(normal_cdf(b) - normal_cdf(a)) + 18) - 18
+  ),
+  simplifying_rule((k + s) * a, k * a + s * a),
+  # These shapes are at most 10,000, so the three terms cancel to 1e-11.
+  simplifying_rule(
+    lbeta(small_shape(a), small_shape(b)),
+    lgamma(small_shape(a)) + lgamma(small_shape(b)) - lgamma(small_shape(a) + small_shape(b))
+  ),
+  simplifying_rule(power(a, s), exp(s * log(a)))
 )
 
 #' @return String: `"constant"`, `"single"` if it is one dependent value, or else `"vector"`.
@@ -86,8 +81,8 @@ match_operands <- function(pattern, tree, found) {
 
 #' @return The replacement by the first rule that matches the whole tree, or `NULL`.
 #' @noRd
-rewrite_tree <- function(tree, rules = simplifying_rules) {
-  for (rule in rules) {
+rewrite_tree <- function(tree) {
+  for (rule in c(list(quick_density_rule(as.character(tree[[1]]))), simplifying_rules)) {
     found <- if (identical(rule$pattern[[1]], tree[[1]])) match_tree(rule$pattern, tree)
     if (!is.null(found)) {
       return(fill_tree(rule$replacement, found))

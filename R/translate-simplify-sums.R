@@ -51,19 +51,19 @@ add_summand <- function(total, tree, share) {
 #' @return Flag: whether the tree was a sum or a multiple, and has been added.
 #' @noRd
 split_summand <- function(total, tree, share) {
-  by <- last_fixed(as.list(tree)[-1])
-  scaled <- function(by, divides = FALSE) scaled_share(share, emit_tree(by, total$source), divides)
-  switch(as.character(tree[[1]]),
-    `(` = add_summand(total, tree[[2]], share),
-    `+` = ,
-    `-` = {
-      add_summand(total, tree[[2]], share)
-      add_summand(total, tree[[3]], if (identical(tree[[1]], quote(`-`))) scaled(-1) else share)
-    },
-    `*` = if (is.na(by)) return(FALSE) else add_summand(total, tree[[4 - by]], scaled(tree[[1 + by]])),
-    `/` = if (identical(by, 2L)) add_summand(total, tree[[2]], scaled(tree[[3]], divides = TRUE)) else return(FALSE),
+  operands <- as.list(tree)[-1]
+  record <- tree_record(tree)
+  signs <- if (identical(tree[[1]], quote(`(`))) 1 else record$signs
+  by <- if (!is.null(record$multipliers)) last_fixed(operands)
+  if (!is.null(signs)) {
+    for (j in seq_along(signs)) {
+      add_summand(total, operands[[j]], if (signs[j] == 1) share else scaled_share(share, signs[j], FALSE))
+    }
+  } else if (isTRUE(by %in% record$multipliers)) {
+    add_summand(total, operands[[3 - by]], scaled_share(share, emit_tree(operands[[by]], total$source), record$divides))
+  } else {
     return(FALSE)
-  )
+  }
   TRUE
 }
 

@@ -18,15 +18,13 @@ most_simplified <- 500
 # Shared results are written out in a tree, so its depth must be limited.
 deepest_tree <- 12
 
-operator_names <- c(add = "+", subtract = "-", multiply = "*", divide = "/")
-
 #' @param program List from `ffi_builder_finish()` in C.
 #' @return The second program, or `NULL` if it would be the same.
 #' @noRd
 simplified_program <- function(program) {
   code <- program$code
   names <- program$operations[code[1, ] + 1]
-  is_long_sum <- names %in% c("sum", "sum_products", "sum_dnorm") & code[2, ] >= shortest_simplified
+  is_long_sum <- code[2, ] >= shortest_simplified & names %in% Filter(is_sum, program$operations)
   if (!any(is_long_sum) || length(names) > most_simplified || "solve" %in% names) {
     return(NULL)
   }
@@ -39,6 +37,11 @@ simplified_program <- function(program) {
     add_piece(source, value %||% emit_again(source, i), names[i])
   }
   if (is_changed) .Call(ffi_builder_finish, tracer$builder)
+}
+
+is_sum <- function(name) {
+  record <- operation_record(name)
+  record$is_reduction && identical(record$folded, "add")
 }
 
 instruction_lengths <- function(program) {
@@ -110,22 +113,23 @@ emit_again <- function(source, i) {
   name <- source$names[i]
   operands <- unname(lapply(operand_addresses(source, i), read_cells, source = source))
   sizes <- source$program$code[2:4, i]
-  switch(name,
-    gather = operands[[1]],
-    sum_dnorm = emit("sum", do.call(emit, c("dnorm", operands))),
+  record <- operation_record(name)
+  if (name == "gather") {
+    operands[[1]]
+  } else if (record$is_reduction && record$has_element_kind) {
+    # The builder fuses these again, and knows which operands vary.
+    emit("sum", do.call(emit, c(record$mapped, operands)))
+  } else {
     do.call(emit, c(name, operands, list(sizes = if (sizes[2] > 0) sizes)))
-  )
+  }
 }
 
 #' @return The tree of what the sum in instruction `i` adds up.
 #' @noRd
 summand_tree <- function(source, i) {
   operands <- lapply(unname(operand_addresses(source, i)), cells_tree, source)
-  switch(source$names[i],
-    sum = operands[[1]],
-    sum_products = as.call(c(quote(`*`), operands)),
-    sum_dnorm = as.call(c(quote(dnorm), operands))
-  )
+  mapped <- operation_record(source$names[i])$mapped
+  if (is.null(mapped)) operands[[1]] else operation_tree(mapped, operands)
 }
 
 #' @return The instruction whose whole result is at these addresses, or `NA`.
@@ -145,8 +149,7 @@ cells_tree <- function(addresses, source, depth = deepest_tree) {
   i <- if (length(addresses) > 1 && depth > 0) producer_of(addresses, source) else NA
   if (!is.na(i) && source$lengths["is_elementwise", i] == 1) {
     operands <- lapply(unname(operand_addresses(source, i)), cells_tree, source, depth - 1)
-    name <- source$names[i]
-    return(as.call(c(as.name(if (name %in% names(operator_names)) operator_names[[name]] else name), operands)))
+    return(operation_tree(source$names[i], operands))
   }
   tree_leaf(addresses, source, i)
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bridge/ffi.h"
+#include "terms/entry.h"
 
 static SEXP run_at_points(const spec *s) {
   const int d = spec_int(s, "d", 1, INT_MAX), outputs = spec_int(s, "outputs", 1, MAX_CELLS);
@@ -99,4 +100,49 @@ SEXP ffi_operation_names(void) {
   }
   UNPROTECT(1);
   return names;
+}
+
+static SEXP string_or_null(const char *text) {
+  return text != NULL ? Rf_mkString(text) : R_NilValue;
+}
+
+/* Returns an operation's record, as R/translate-records.R describes it, or NULL if there is none.
+ */
+SEXP ffi_operation_record(SEXP name) {
+  const operation *op = TYPEOF(name) == STRSXP && XLENGTH(name) == 1
+                            ? operation_find(CHAR(STRING_ELT(name, 0)))
+                            : NULL;
+  if (op == NULL) {
+    return R_NilValue;
+  }
+  const char *names[] = {"arity",        "mapped",           "folded",    "signs",
+                         "multipliers",  "divides",          "quick",     "is_elementwise",
+                         "is_reduction", "has_element_kind", "is_frozen", ""};
+  SEXP record = PROTECT(Rf_mkNamed(VECSXP, names));
+  const entry e = {.op = op, .code = {.n = 1, .operands = {1, 2, 3, 4}}};
+  const int n = op->layout == ELEMENTWISE ? entry_count_summands(&e, 0) : 0;
+  const summand first = n > 0 ? entry_summand(&e, 0, 0) : (summand){.by = NO_CELL};
+  SET_VECTOR_ELT(record, 0, Rf_ScalarInteger(op->arity));
+  SET_VECTOR_ELT(record, 1, string_or_null(op->mapped));
+  SET_VECTOR_ELT(record, 2, string_or_null(op->folded));
+  if (first.by != NO_CELL) {
+    SET_VECTOR_ELT(record, 4,
+                   copy_reals((const double[]){first.by, first.cell}, first.divides ? 1 : 2));
+  } else if (n > 0) {
+    double *signs = REAL(SET_VECTOR_ELT(record, 3, Rf_allocVector(REALSXP, n)));
+    for (int k = 0; k < n; k++) {
+      signs[k] = entry_summand(&e, 0, k).sign;
+    }
+  }
+  SET_VECTOR_ELT(record, 5, Rf_ScalarLogical(first.divides));
+  SET_VECTOR_ELT(record, 6,
+                 string_or_null(op->kind == QUICK_DENSITY           ? "always"
+                                : op->kind == QUICK_DENSITY_OF_DATA ? "of_data"
+                                                                    : NULL));
+  SET_VECTOR_ELT(record, 7, Rf_ScalarLogical(op->layout == ELEMENTWISE));
+  SET_VECTOR_ELT(record, 8, Rf_ScalarLogical(op->layout == REDUCTION || op->layout == SUMMED));
+  SET_VECTOR_ELT(record, 9, Rf_ScalarLogical(is_element_kind(op->kind)));
+  SET_VECTOR_ELT(record, 10, Rf_ScalarLogical(op->kind == FROZEN || op->kind == FROZEN_RANKING));
+  UNPROTECT(1);
+  return record;
 }

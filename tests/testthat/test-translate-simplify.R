@@ -24,7 +24,9 @@ test_that("each rule keeps the value and the slopes of a sum", {
   points <- withr::with_seed(1, matrix(runif(3 * (5 * n + 1), 0.2, 2), ncol = 3))
   # Some rules need `b` to be above `a`.
   points[1 + n + 1:n, ] <- points[1 + n + 1:n, ] + 2
-  for (rule in simplifying_rules) {
+  quick_rules <- Filter(length, lapply(.Call(ffi_operation_names), quick_density_rule))
+  expect_gt(length(quick_rules), 0)
+  for (rule in c(quick_rules, simplifying_rules)) {
     program <- translate_function(function(x) x, nrow(points), list, simplifies = TRUE, as_outputs = function(x) {
       vectors <- split(x[-1], rep(c("a", "b", "c", "q", "x"), each = n))
       emit("sum", emit_tree(rule$pattern, list(leaves = c(vectors, list(k = data$time, s = x[1])))))
