@@ -48,6 +48,11 @@ void listing_sources(listing *l, int cell, int_list *sources) {
   if (is_running && at > 0) {
     add_source(l, cell - 1, sources);
   }
+  /* The first result stands for the operands, which all results read whole. */
+  if (at > 0 && !is_running && layout != ELEMENTWISE && layout != GATHER && layout != LOOKUP) {
+    add_source(l, e->out, sources);
+    return;
+  }
   for (int j = 0; j < entry_arity(e); j++) {
     const bool reads_one =
         layout == ELEMENTWISE || layout == GATHER || is_running || (layout == LOOKUP && j == 1);
