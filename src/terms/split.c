@@ -2,6 +2,8 @@
  * long as there are such parts. */
 #include "terms/split.h"
 
+#include <math.h>
+
 /* People return such a number in place of -Inf. Its exponential is zero in any comparison. */
 static const double least_penalty = -1e9;
 
@@ -11,6 +13,10 @@ enum { TERMS_OF_CELL = 4 };
 /* The most additions within one `if` of a loop, and so the depth of two recursions. */
 enum { MOST_INCREMENTS = 12 };
 
+/* A factor that reads variables is shared out over a sum of at least this many. A shorter sum is
+ * often a residual, whose parts would cancel. */
+enum { FEWEST_SHARING = 5 };
+
 /* The density is zero if this cell is true, or else if it is false. */
 typedef struct {
   int cell;
@@ -19,6 +25,9 @@ typedef struct {
 
 typedef struct {
   listing *listing;
+  bool is_complete;
+  int *sizes; /* see find_sizes(). NULL unless the table is complete */
+  int n_sized;
   LIST(density_term) open;
   LIST(guard) guards;
   int zero_density; /* a cell that holds -Inf */
@@ -28,9 +37,10 @@ static int add_scalar(listing *l, const char *name, int a, int b, int c) {
   return listing_add(l, operation_find(name), (encoded_instruction){.n = 1, .operands = {a, b, c}});
 }
 
-static bool means_no_density(const listing *l, int cell) {
+static bool means_no_density(const splitter *s, int cell) {
   double value;
-  return listing_constant(l, cell, &value) && !(value > least_penalty);
+  return listing_constant(s->listing, cell, &value) &&
+         !(value > (s->is_complete ? -INFINITY : least_penalty));
 }
 
 static bool is_constant_one(const listing *l, int cell) {
@@ -53,11 +63,38 @@ static void add_guard(splitter *s, int cell, bool if_true) {
   LIST_ADD(s->listing->memory, s->guards, (guard){cell, if_true});
 }
 
-/* Opens a cell times, or over, another. Returns false if that other depends on a variable. */
+static int size_of(const splitter *s, int cell) {
+  const int place = s->listing->cells.at[cell].entry;
+  return place != NO_ENTRY && place < s->n_sized ? s->sizes[place] : 1;
+}
+
+/* Finds about how many terms each single result could be split into. */
+static void find_sizes(splitter *s) {
+  const listing *l = s->listing;
+  s->sizes = arena_alloc(l->memory, (size_t)l->entries.n, sizeof(int));
+  for (; s->n_sized < l->entries.n; s->n_sized++) {
+    const entry *e = l->entries.at + s->n_sized;
+    const int n = e->length == 1 ? entry_count_summands(e, 0) : 0;
+    double size = e->op->layout == SUMMED ? e->code.n : 0;
+    for (int k = 0; k < n; k++) {
+      const summand part = entry_summand(e, 0, k);
+      size += fmax(size_of(s, part.cell),
+                   part.by != NO_CELL && !part.divides ? size_of(s, part.by) : 1);
+    }
+    if (e->op->kind == CHOICE) {
+      size = fmax(size_of(s, entry_operand(e, 1, 0)), size_of(s, entry_operand(e, 2, 0)));
+    }
+    s->sizes[s->n_sized] = (int)fmin(fmax(size, 1), MAX_CELLS);
+  }
+}
+
+/* Opens a cell times, or over, another. Returns false if that other may not be a coefficient. */
 static bool open_scaled(splitter *s, density_term whole, int cell, int by, bool divides) {
   listing *l = s->listing;
   double value;
-  if (cell_variable(l, by) != NO_VARIABLE) {
+  const bool is_shared_out =
+      size_of(s, cell) >= FEWEST_SHARING && size_of(s, cell) > size_of(s, by);
+  if (cell_variable(l, by) != NO_VARIABLE && !is_shared_out) {
     return false;
   }
   if (listing_constant(l, by, &value)) {
@@ -124,7 +161,7 @@ static int increment(listing *l, int cell, int total, int depth) {
 static bool open_branches(splitter *s, density_term whole, const int x[3]) {
   listing *l = s->listing;
   for (int j = 1; j <= 2 && whole.coefficient == l->one && whole.factor == 1; j++) {
-    if (means_no_density(l, x[j])) {
+    if (means_no_density(s, x[j])) {
       add_guard(s, x[0], j == 1);
       open_part(s, whole, x[3 - j], 1);
       return true;
@@ -218,8 +255,35 @@ static density_term guard_term(splitter *s, guard g) {
   return (density_term){cell, l->one, 1};
 }
 
-/* A point that the program leaves to R gives no guard. It shows when the target itself is called.
+static bool has_constant_zero(const listing *l, const entry *e, int j) {
+  bool found = false;
+  for (int at = entry_operand_length(e, j) - 1; at >= 0 && !found; at--) {
+    double value;
+    found = listing_constant(l, entry_operand(e, j, at), &value) && value == 0;
+  }
+  return found;
+}
+
+/* A zero in a design matrix hides a factor from a row, but not if that factor is infinite or NaN.
  */
+static void guard_hidden_factors(splitter *s) {
+  listing *l = s->listing;
+  for (int place = l->entries.n - 1; place >= 0; place--) {
+    const entry e = l->entries.at[place];
+    for (int j = 0; j < 2 && e.op->layout == PRODUCT; j++) {
+      if ((e.on_tracked >> j) & 1 && has_constant_zero(l, &e, 1 - j)) {
+        const encoded_instruction test = {
+            .n = entry_operand_length(&e, j), .varies = 1, .operands = {e.code.operands[j]}};
+        const int first = listing_add(l, operation_find("is_finite"), test);
+        for (int at = 0; at < test.n; at++) {
+          add_guard(s, first + at, false);
+        }
+      }
+    }
+  }
+}
+
+/* Only in a complete table does a point that the program leaves to R give a guard. */
 static bool open_exits(splitter *s) {
   const listing *l = s->listing;
   for (int place = 0; place < l->entries.n; place++) {
@@ -230,11 +294,12 @@ static bool open_exits(splitter *s) {
       LIST_ADD(l->memory, s->open, (density_term){value, l->one, 1});
       return true;
     }
-    if (e->op->layout == RETURN && !means_no_density(l, value)) {
+    if (e->op->layout == RETURN && !means_no_density(s, value)) {
       return false;
     }
     if (e->op->layout == RETURN ||
-        (e->op->layout == DEFER && listing_constant(l, value, &cause) && cause < 0)) {
+        (e->op->layout == DEFER &&
+         (s->is_complete || (listing_constant(l, value, &cause) && cause < 0)))) {
       add_guard(s, condition, true);
     }
   }
@@ -243,7 +308,11 @@ static bool open_exits(splitter *s) {
 
 bool split_density(term_sum *sum) {
   listing *l = &sum->listing;
-  splitter s = {.listing = l, .zero_density = NO_CELL};
+  splitter s = {.listing = l, .is_complete = sum->is_complete, .zero_density = NO_CELL};
+  if (s.is_complete) {
+    find_sizes(&s);
+    guard_hidden_factors(&s);
+  }
   int room = open_exits(&s) ? TERMS_OF_CELL * l->cells.n : 0;
   for (; s.open.n > 0 && room > 0; room--) {
     const density_term term = s.open.at[--s.open.n];
@@ -251,6 +320,7 @@ bool split_density(term_sum *sum) {
       LIST_ADD(l->memory, sum->terms, term);
     }
   }
+  sum->first_guard = sum->terms.n;
   for (; s.guards.n > 0 && room > 0; room--) {
     const guard g = s.guards.at[--s.guards.n];
     if (cell_variable(l, g.cell) != SEVERAL_VARIABLES || !split_guard(&s, g)) {
