@@ -5,7 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "program/arrays.h"
 #include "program/solver.h"
 
 /* How the reverse pass treats one instruction. */
@@ -19,6 +18,7 @@ struct program {
   int inputs, results, end; /* `results` is the address of the first result */
   double *cells;
   array_list arrays;
+  solver_list solvers;
   bool has_lent; /* whether operands point to the arrays themselves */
   instruction *first;
   const instruction *last;
@@ -29,16 +29,9 @@ struct program {
   reverse_pass pass;
 };
 
-/* The parts of a program as R stores them. */
-typedef struct {
-  const operation **operations;
-  const int *code, *addresses;
-  int n_operations, n_addresses, outputs;
-} listing;
-
 /* Returns the operation of an instruction whose result is to start at the address `end`, and writes
  * the length of that result. Refuses an instruction that reads at or beyond `end`. */
-static const operation *check_instruction(const listing *l, const encoded_instruction *code,
+static const operation *check_instruction(const program_code *l, const encoded_instruction *code,
                                           int end, int *length) {
   if (code->operation < 0 || code->operation >= l->n_operations || code->n < 1 || code->m < 0 ||
       code->k < 0 || code->varies < 0) {
@@ -65,7 +58,7 @@ static const operation *check_instruction(const listing *l, const encoded_instru
   return op;
 }
 
-static encoded_instruction code_at(const listing *l, int place) {
+static encoded_instruction code_at(const program_code *l, int place) {
   encoded_instruction code;
   memcpy(&code, l->code + (size_t)place * INSTRUCTION_INTS, sizeof code);
   return code;
@@ -103,42 +96,27 @@ static void place_arrays(program *p) {
   }
 }
 
-program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
-  solver_list solvers = solvers_new(s, ops);
-  return program_with_solvers(s, inputs, outputs, &solvers, ops);
-}
-
-program *program_with_solvers(const spec *s, int inputs, int outputs, solver_list *solvers,
-                              const simd *ops) {
-  listing l = {.outputs = outputs};
-  int ints, n_constants;
-  l.operations = find_operations(s, &l.n_operations);
-  l.code = spec_integers(s, "code", &ints);
-  l.addresses = spec_integers(s, "addresses", &l.n_addresses);
-  const double *constants = spec_real_vector(s, "constants", &n_constants);
-  const int n = ints / INSTRUCTION_INTS;
-  spec_int(s, "inputs", inputs, inputs);
-  if (ints % INSTRUCTION_INTS != 0 || n_constants > MAX_CELLS - inputs) {
-    spec_refuse("code");
-  }
-  const array_list arrays = arrays_read(s, inputs + n_constants);
+static program *link_program(arena *memory, const program_code *l, solver_list *solvers,
+                             const simd *ops) {
+  const array_list arrays = l->arrays;
+  const int n = l->n_instructions, inputs = l->inputs, n_constants = l->n_constants;
   int end = arrays.end, length;
   for (int place = 0; place < n; place++, end += length) {
-    const encoded_instruction code = code_at(&l, place);
-    check_instruction(&l, &code, end, &length);
+    const encoded_instruction code = code_at(l, place);
+    check_instruction(l, &code, end, &length);
   }
 
-  program *p = spec_alloc(s, 1, sizeof(program));
-  instruction *list = spec_alloc(s, (size_t)n + 1, sizeof(instruction));
-  const operation **operations = spec_alloc(s, (size_t)n + 1, sizeof(operation *));
-  double *cells = spec_alloc(s, (size_t)end, sizeof(double));
+  program *p = arena_alloc(memory, 1, sizeof(program));
+  instruction *list = arena_alloc(memory, (size_t)n + 1, sizeof(instruction));
+  const operation **operations = arena_alloc(memory, (size_t)n + 1, sizeof(operation *));
+  double *cells = arena_alloc(memory, (size_t)end, sizeof(double));
   if (n_constants > 0) {
-    memcpy(cells + inputs, constants, (size_t)n_constants * sizeof(double));
+    memcpy(cells + inputs, l->constants, (size_t)n_constants * sizeof(double));
   }
   double *out = cells + arrays.end, lengths[MAX_OPERANDS];
   for (int place = 0; place < n; place++) {
-    const encoded_instruction code = code_at(&l, place);
-    const operation *op = l.operations[code.operation];
+    const encoded_instruction code = code_at(l, place);
+    const operation *op = l->operations[code.operation];
     instruction *i = &list[place];
     operations[place] = op;
     *i = instruction_new(op, &code);
@@ -146,7 +124,7 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
       i->in[j] = cells + (j < op->arity ? code.operands[j] : 0);
     }
     if (op->layout == GATHER) {
-      i->addresses = l.addresses + code.m;
+      i->addresses = l->addresses + code.m;
     } else if (op->layout == SOLVER) {
       i->solver = solver_of(solvers, &code);
     }
@@ -158,6 +136,7 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
                  .inputs = inputs,
                  .results = arrays.end,
                  .arrays = arrays,
+                 .solvers = *solvers,
                  .end = end,
                  .operations = operations,
                  .cells = cells,
@@ -167,6 +146,55 @@ program *program_with_solvers(const spec *s, int inputs, int outputs, solver_lis
                  .deferral = operation_find("defer_if")};
   place_arrays(p);
   return p;
+}
+
+program *program_new(const spec *s, int inputs, int outputs, const simd *ops) {
+  solver_list solvers = solvers_new(s, ops);
+  return program_with_solvers(s, inputs, outputs, &solvers, ops);
+}
+
+program *program_with_solvers(const spec *s, int inputs, int outputs, solver_list *solvers,
+                              const simd *ops) {
+  program_code l = {.inputs = inputs, .outputs = outputs};
+  int ints;
+  l.operations = find_operations(s, &l.n_operations);
+  l.code = spec_integers(s, "code", &ints);
+  l.addresses = spec_integers(s, "addresses", &l.n_addresses);
+  l.constants = spec_real_vector(s, "constants", &l.n_constants);
+  l.n_instructions = ints / INSTRUCTION_INTS;
+  spec_int(s, "inputs", inputs, inputs);
+  if (ints % INSTRUCTION_INTS != 0 || l.n_constants > MAX_CELLS - inputs) {
+    spec_refuse("code");
+  }
+  l.arrays = arrays_read(s, inputs + l.n_constants);
+  return link_program(spec_arena(s), &l, solvers, ops);
+}
+
+program *program_beside(const program *other, arena *memory, const program_code *code) {
+  solver_list solvers = other->solvers;
+  return link_program(memory, code, &solvers, other->ops);
+}
+
+/* In the time of one element of a vector operation: starting an instruction, a multiplication
+ * within a matrix operation, and a call of a solver. */
+static const double starting_work = 8, matrix_work = 0.25, solver_work = 1e4;
+
+double program_work(const program *p) {
+  double work = 0, lengths[MAX_OPERANDS];
+  for (const instruction *i = p->first; i != p->last; i++) {
+    const operation *op = p->operations[i - p->first];
+    const double result = instruction_lengths(op, i, lengths);
+    const bool is_square =
+        op->layout == TRIANGULAR || op->layout == FACTOR || op->layout == SPECTRAL;
+    const double inner = op->layout == PRODUCT ? i->k : is_square ? i->n : 0;
+    work += (op->layout == SOLVER ? solver_work : starting_work) + fmax(result, i->n) +
+            matrix_work * result * inner;
+  }
+  return work;
+}
+
+int program_cells(const program *p) {
+  return p->end;
 }
 
 double *program_inputs(const program *p) {

@@ -3,6 +3,7 @@
 #define TMCMC_PROGRAM_PROGRAM_H
 
 #include "core/spec.h"
+#include "program/arrays.h"
 #include "program/operation.h"
 
 /* The most doubles that a program may work on, and the most instructions that it may have. */
@@ -25,6 +26,23 @@ program *program_new(const spec *s, int inputs, int outputs, const simd *ops);
 /* The same for an inner program, which uses solvers of the outermost one. */
 program *program_with_solvers(const spec *s, int inputs, int outputs, solver_list *solvers,
                               const simd *ops);
+
+/* The parts of a program as they are stored. */
+typedef struct {
+  const operation *const *operations;
+  const int *code, *addresses;
+  const double *constants;
+  array_list arrays;
+  int n_operations, n_instructions, n_addresses, n_constants, inputs, outputs;
+} program_code;
+
+/* Makes a program that shares the solvers of another, and so its thread. It keeps `addresses`. */
+program *program_beside(const program *other, arena *memory, const program_code *code);
+
+/* Returns a rough measure of the time that a call takes. */
+double program_work(const program *p);
+
+int program_cells(const program *p);
 
 /* Returns the outputs, which stay valid until the next call. Returns NULL if the program *defers*:
  * it has reached a stop(), or something else that only R can do. */
