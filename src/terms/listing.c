@@ -1,7 +1,8 @@
 #include "terms/listing.h"
 
 #include <math.h>
-#include <stdlib.h>
+
+#include "terms/lists.h"
 
 /* With its terms, a listing of this size takes about 1 GB. */
 enum { MOST_CELLS = 20000000 };
@@ -63,10 +64,6 @@ void listing_sources(listing *l, int cell, int_list *sources) {
   }
 }
 
-static int compare_cells(const void *a, const void *b) {
-  return *(const int *)a - *(const int *)b;
-}
-
 int_list listing_cone(listing *l, int cell) {
   if (l->is_in_cone == NULL) {
     l->is_in_cone = arena_alloc(l->memory, (size_t)l->cells.n, sizeof(bool));
@@ -86,7 +83,7 @@ int_list listing_cone(listing *l, int cell) {
   for (int k = 0; k < l->cone.n; k++) {
     l->is_in_cone[l->cone.at[k]] = false;
   }
-  qsort(l->cone.at, (size_t)l->cone.n, sizeof(int), compare_cells);
+  sort_distinct(&l->cone);
   return l->cone;
 }
 

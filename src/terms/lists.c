@@ -1,5 +1,29 @@
 #include "terms/lists.h"
 
+#include <stdlib.h>
+
+static int compare_items(const void *a, const void *b) {
+  return *(const int *)a - *(const int *)b;
+}
+
+void sort_distinct(int_list *list) {
+  int n = 1;
+  while (n < list->n && list->at[n - 1] < list->at[n]) {
+    n++;
+  }
+  if (n >= list->n) {
+    return;
+  }
+  qsort(list->at, (size_t)list->n, sizeof(int), compare_items);
+  n = 1;
+  for (int k = 1; k < list->n; k++) {
+    if (list->at[k] != list->at[n - 1]) {
+      list->at[n++] = list->at[k];
+    }
+  }
+  list->n = n;
+}
+
 lists lists_transpose(arena *memory, lists all, int n_lists, int n_items) {
   int *start = arena_alloc(memory, (size_t)n_items + 2, sizeof(int));
   int *items = arena_alloc(memory, (size_t)all.start[n_lists] + 1, sizeof(int));

@@ -10,6 +10,9 @@ typedef struct {
   int *start, *items;
 } lists;
 
+/* Sorts a list, and drops its repeats. */
+void sort_distinct(int_list *list);
+
 /* Returns, for each item, the lists that it is in. */
 lists lists_transpose(arena *memory, lists all, int n_lists, int n_items);
 
