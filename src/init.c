@@ -72,6 +72,8 @@ static const R_CallMethodDef entries[] = {ENTRY(ffi_scope_open, 0),
                                           ENTRY(ffi_instruction_lengths, 1),
                                           ENTRY(ffi_operation_names, 0),
                                           ENTRY(ffi_operation_record, 1),
+                                          ENTRY(ffi_term_elements, 1),
+                                          ENTRY(ffi_evaluate_parts, 1),
                                           ENTRY(ffi_chains_audit, 2),
                                           ENTRY(ffi_gradient, 1),
                                           {NULL, NULL, 0}};

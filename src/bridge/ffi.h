@@ -101,6 +101,8 @@ SEXP ffi_program_trace(SEXP request);
 SEXP ffi_instruction_lengths(SEXP program);
 SEXP ffi_operation_names(void);
 SEXP ffi_operation_record(SEXP name);
+SEXP ffi_term_elements(SEXP request);
+SEXP ffi_evaluate_parts(SEXP request);
 SEXP ffi_chains_audit(SEXP handle, SEXP chain_number);
 SEXP ffi_uninitialised_array(SEXP dim, SEXP dimnames);
 

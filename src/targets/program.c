@@ -2,17 +2,32 @@
 
 #include <math.h>
 
+#include "targets/part.h"
+
+/* A part must save at least this share of the work. The measure is rough, and a block that uses a
+ * part also pays for a call of it at the start and one of the whole at the end. */
+static const double least_saving = 0.4;
+
+/* Each chain has its own table, which for this many cells takes about 200 MB. */
+enum { MOST_CELLS_TO_CUT = 4000000 };
+
 typedef struct {
   program *program;
   program *simplified;   /* or NULL. Where it defers, the other runs */
   program *last;         /* the one that gave the outputs */
   const double *outputs; /* of the last call: the log density, and then the extras */
+  arena *memory;
+  int d;
+  cutter *cutter; /* made for the first part. NULL if there can be none */
+  double work;    /* of a call; 0 until the first part is asked for */
 } translated;
 
 static void *create(const spec *s, int d, const simd *ops) {
   translated *t = spec_alloc(s, 1, sizeof(translated));
   const spec *code = spec_child(s, "program");
   const int outputs = 1 + target_count_extras(s);
+  t->memory = spec_arena(s);
+  t->d = d;
   t->program = program_new(code, d, outputs, ops);
   if (spec_has(code, "simplified")) {
     t->simplified = program_new(spec_child(code, "simplified"), d, outputs, ops);
@@ -60,13 +75,33 @@ static void gradient(void *self, const double *x, double *out) {
   program_gradient(((translated *)self)->last, out);
 }
 
+/* A part is cut from the first program. The simplified one may give up, and then no term of it has
+ * a value. */
+static const target *of_elements(const target *whole, const int *elements, int n) {
+  translated *t = whole->self;
+  if (t->work == 0) {
+    t->work = program_work(t->simplified != NULL ? t->simplified : t->program);
+    t->cutter = program_cells(t->program) <= MOST_CELLS_TO_CUT
+                    ? cutter_new(t->memory, t->program, t->d)
+                    : NULL;
+  }
+  if (t->cutter == NULL || n == 0) {
+    return whole;
+  }
+  const program_part part = cut_part(t->cutter, elements, n);
+  const bool saves =
+      part.program != NULL && program_work(part.program) <= (1 - least_saving) * t->work;
+  return saves ? part_as_target(t->memory, whole, t->d, part) : whole;
+}
+
 const target_type target_program = {.name = "program",
                                     .create = create,
                                     .log_density = log_density,
                                     .extras = extras,
                                     .prepare_gradient = prepare_gradient,
                                     .gradient = gradient,
-                                    .has_deferred = has_deferred};
+                                    .has_deferred = has_deferred,
+                                    .of_elements = of_elements};
 
 program *target_as_program(const target *t) {
   return t->type == &target_program ? ((translated *)t->self)->program : NULL;
