@@ -306,6 +306,35 @@ static bool open_exits(splitter *s) {
   return false;
 }
 
+/* Returns the room that is left. Each `if` defers where its test is NA. If that test is a guard
+ * too, its terms are NA there already, and the deferral would only link their variables. */
+static int add_guard_terms(splitter *s, term_sum *sum, int room) {
+  listing *l = s->listing;
+  bool *is_guard = arena_alloc(l->memory, s->guards.n > 0 ? (size_t)l->cells.n : 0, sizeof(bool));
+  int_list tests_for_na = {0};
+  for (; s->guards.n > 0 && room > 0; room--) {
+    const guard g = s->guards.at[--s->guards.n];
+    const bool is_shared = cell_variable(l, g.cell) == SEVERAL_VARIABLES;
+    is_guard[g.cell] = true;
+    if (is_shared && s->is_complete && g.if_true &&
+        entry_is(l->entries.at + l->cells.at[g.cell].entry, "is_na")) {
+      LIST_ADD(l->memory, tests_for_na, g.cell);
+    } else if (!is_shared || !split_guard(s, g)) {
+      const density_term term = guard_term(s, g);
+      LIST_ADD(l->memory, sum->terms, term);
+    }
+  }
+  for (int k = 0; k < tests_for_na.n; k++) {
+    const int cell = tests_for_na.at[k];
+    const entry *e = l->entries.at + l->cells.at[cell].entry;
+    if (!is_guard[entry_operand(e, 0, cell - e->out)]) {
+      const density_term term = guard_term(s, (guard){cell, true});
+      LIST_ADD(l->memory, sum->terms, term);
+    }
+  }
+  return room;
+}
+
 bool split_density(term_sum *sum) {
   listing *l = &sum->listing;
   splitter s = {.listing = l, .is_complete = sum->is_complete, .zero_density = NO_CELL};
@@ -321,12 +350,6 @@ bool split_density(term_sum *sum) {
     }
   }
   sum->first_guard = sum->terms.n;
-  for (; s.guards.n > 0 && room > 0; room--) {
-    const guard g = s.guards.at[--s.guards.n];
-    if (cell_variable(l, g.cell) != SEVERAL_VARIABLES || !split_guard(&s, g)) {
-      const density_term term = guard_term(&s, g);
-      LIST_ADD(l->memory, sum->terms, term);
-    }
-  }
+  room = add_guard_terms(&s, sum, room);
   return room > 0 && l->work_left > 0;
 }
