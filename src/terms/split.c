@@ -30,6 +30,10 @@ typedef struct {
   int n_sized;
   LIST(density_term) open;
   LIST(guard) guards;
+  /* In a complete table, the guards on one result share an instruction, so that a part's stay a
+   * vector. This has its address for each entry and each value of `if_true`, or 0. */
+  int (*guard_vectors)[2];
+  const operation *select;
   int zero_density; /* a cell that holds -Inf */
 } splitter;
 
@@ -250,9 +254,19 @@ static density_term guard_term(splitter *s, guard g) {
   if (s->zero_density == NO_CELL) {
     s->zero_density = add_scalar(l, "log", l->zero, 0, 0);
   }
-  const int cell = add_scalar(l, "select", g.cell, g.if_true ? s->zero_density : l->zero,
-                              g.if_true ? l->zero : s->zero_density);
-  return (density_term){cell, l->one, 1};
+  encoded_instruction code = {.n = 1,
+                              .operands = {g.cell, g.if_true ? s->zero_density : l->zero,
+                                           g.if_true ? l->zero : s->zero_density}};
+  const int place = l->cells.at[g.cell].entry;
+  if (s->guard_vectors == NULL || place == NO_ENTRY || l->entries.at[place].length == 1) {
+    return (density_term){listing_add(l, s->select, code), l->one, 1};
+  }
+  code.n = l->entries.at[place].length;
+  code.varies = 1;
+  code.operands[0] = l->entries.at[place].out;
+  int *first = &s->guard_vectors[place][g.if_true];
+  *first = *first > 0 ? *first : listing_add(l, s->select, code);
+  return (density_term){*first + (g.cell - code.operands[0]), l->one, 1};
 }
 
 static bool has_constant_zero(const listing *l, const entry *e, int j) {
@@ -312,6 +326,9 @@ static int add_guard_terms(splitter *s, term_sum *sum, int room) {
   listing *l = s->listing;
   bool *is_guard = arena_alloc(l->memory, s->guards.n > 0 ? (size_t)l->cells.n : 0, sizeof(bool));
   int_list tests_for_na = {0};
+  if (s->is_complete) {
+    s->guard_vectors = arena_alloc(l->memory, (size_t)l->entries.n, sizeof *s->guard_vectors);
+  }
   for (; s->guards.n > 0 && room > 0; room--) {
     const guard g = s->guards.at[--s->guards.n];
     const bool is_shared = cell_variable(l, g.cell) == SEVERAL_VARIABLES;
@@ -337,7 +354,10 @@ static int add_guard_terms(splitter *s, term_sum *sum, int room) {
 
 bool split_density(term_sum *sum) {
   listing *l = &sum->listing;
-  splitter s = {.listing = l, .is_complete = sum->is_complete, .zero_density = NO_CELL};
+  splitter s = {.listing = l,
+                .is_complete = sum->is_complete,
+                .select = operation_find("select"),
+                .zero_density = NO_CELL};
   if (s.is_complete) {
     find_sizes(&s);
     guard_hidden_factors(&s);
