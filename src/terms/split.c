@@ -69,7 +69,7 @@ static void add_guard(splitter *s, int cell, bool if_true) {
 
 static int size_of(const splitter *s, int cell) {
   const int place = s->listing->cells.at[cell].entry;
-  return place != NO_ENTRY && place < s->n_sized ? s->sizes[place] : 1;
+  return s->sizes != NULL && place != NO_ENTRY && place < s->n_sized ? s->sizes[place] : 1;
 }
 
 /* Finds about how many terms each single result could be split into. */
