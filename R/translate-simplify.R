@@ -34,7 +34,10 @@ simplified_program <- function(program) {
   for (i in seq_along(names)) {
     value <- if (is_long_sum[i]) simplified_sum(summand_tree(source, i), code[2, i], source)
     is_changed <- is_changed || !is.null(value)
-    add_piece(source, value %||% emit_again(source, i), names[i])
+    # A long result often serves only a sum that is simplified, so it waits until something reads it.
+    if (source$lengths["result", i] < shortest_simplified) {
+      set_piece(source, i, value %||% emit_again(source, i))
+    }
   }
   if (is_changed) .Call(ffi_builder_finish, tracer$builder)
 }
@@ -56,14 +59,31 @@ new_source <- function(program, names) {
   bounds <- cumsum(c(0, base::lengths(given), results))
   list2env(parent = emptyenv(), list(
     program = program, names = names, lengths = lengths, starts = bounds[length(given) + seq_along(results)],
-    pieces = given, bounds = bounds, leaves = new.env(), origins = new.env()
+    pieces = c(given, vector("list", length(results))), bounds = bounds, n_given = length(given),
+    leaves = new.env(), origins = new.env()
   ))
 }
 
 # A run of addresses takes twice the memory of as many data, so a list with its first stands for it.
-add_piece <- function(source, value, operation) {
-  is_long <- is.complex(value) && length(value) >= shortest_simplified && operation != "gather"
-  source$pieces[[length(source$pieces) + 1]] <- if (is_long) list(first = Re(value[1])) else value
+set_piece <- function(source, i, value) {
+  is_long <- is.complex(value) && length(value) >= shortest_simplified && source$names[i] != "gather"
+  source$pieces[[source$n_given + i]] <- if (is_long) list(first = Re(value[1])) else value
+}
+
+# Adds instruction `i` to the second program, after those that it reads and that still wait. A chain of them may be too
+# long for recursion.
+emit_waiting <- function(source, i) {
+  is_waiting <- vapply(source$pieces[source$n_given + seq_len(i)], is.null, NA)
+  is_read <- seq_len(i) == i
+  for (j in i:1) {
+    for (addresses in if (is_read[j] && is_waiting[j]) operand_addresses(source, j)) {
+      ends <- findInterval(c(min(addresses), max(addresses)), source$starts)
+      is_read[ends[1]:ends[2]] <- TRUE
+    }
+  }
+  for (j in which(is_read & is_waiting)) {
+    set_piece(source, j, emit_again(source, j))
+  }
 }
 
 #' @return The values of some cells. A whole array is not copied, and so keeps its attributes.
@@ -82,6 +102,9 @@ read_cells <- function(source, addresses) {
 }
 
 read_piece <- function(source, number, addresses) {
+  if (is.null(source$pieces[[number]])) {
+    emit_waiting(source, number - source$n_given)
+  }
   piece <- source$pieces[[number]]
   if (is.list(piece)) {
     complex(real = addresses + (piece$first - source$bounds[number]), imaginary = double_type)

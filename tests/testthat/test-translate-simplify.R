@@ -201,3 +201,18 @@ test_that("a run with many rows agrees with glm(), and keeps its own data", {
   found <- summary(tmcmc_continue(fit, 1500))
   expect_lt(max(abs(found$mean - coef(peer)) / found$mcse_mean), 4)
 })
+
+test_that("long results that only a simplified sum reads are not made again", {
+  x <- seq(-1, 1, length.out = 100)
+  y <- rep(0:1, 50)
+  emitted <- NULL
+  real_emit_again <- emit_again
+  local_internal("emit_again", function(source, i) {
+    emitted <<- c(emitted, source$names[i])
+    real_emit_again(source, i)
+  })
+  target <- target_r(function(b) sum(dbinom(y, 1, plogis(b * x), log = TRUE)))
+  program <- translate_target(target, 1, NULL)$program
+  expect_false(is.null(program$simplified))
+  expect_identical(intersect(c("dbinom", "return_if"), emitted), "return_if")
+})
