@@ -18,9 +18,9 @@ plan_carrying <- function(model, chain, config, probe) {
   found <- guess_scales(model$guide, view$chain, view$config, own)
   move <- carry_move(found$guide)
   move$law <- if (is.null(found$peaks)) move$law else law_of_peaks(found$peaks)
-  chain <- move_chain(chain, replace(chain$position, view$index %||% TRUE, found$start), probe)
+  chain <- move_chain(chain, replace(chain$position, view$block$index %||% TRUE, found$start), probe)
   chain$warmup$has_other_peaks <- !is.null(found$peaks) && !identical(found$peaks, list(found$peak))
-  if (all(!is.null(found$peaks), is.null(view$index), !model$has_integers, makes_guess(config), config$adapt$scout)) {
+  if (all(!is.null(found$peaks), is.null(view$block), !model$has_integers, makes_guess(config), config$adapt$scout)) {
     chain$modes <- chain$modes %||% modes_of_scales(found, found$peaks, own)
     widths <- replace(rep(1, config$d), found$guide$scales, shape_sd(found$peaks[[1]]$shape))
     value <- chain$log_density + chain$log_jacobian

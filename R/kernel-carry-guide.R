@@ -39,13 +39,13 @@ read_scales <- function(position, config) {
   for (k in if (!is.null(is_scale)) intersect(order(types != "circular", -sizes), which(!is_needed))) {
     is_scale[elements[[k]]] <- types[k] != "circular" && sum(is_scale[elements_at(config)]) <= guide_settings$most_scales
   }
-  if (all(0:1 %in% is_scale[setdiff(elements_at(config), elements_at(config, coordinates_apart(is_scale, config)))])) is_scale
+  if (all(0:1 %in% is_scale[setdiff(elements_at(config), which(are_apart(is_scale, config)))])) is_scale
 }
 
 #' @param is_scale Integer vector from `find_scales()`, or `NULL`.
-#' @return Integer vector: the coordinates that get a block of their own beside the carrying moves.
+#' @return Logical vector: the elements that get a block of their own beside the carrying moves.
 #' @noRd
-coordinates_apart <- function(is_scale, config) which((constrained_flags(config) & is_scale == 0)[elements_at(config)])
+are_apart <- function(is_scale, config) constrained_flags(config) & is_scale == 0
 
 #' @param model Environment from `examine_model()`.
 #' @return List from `build_guide()` at the chain's position, or `NULL` unless it can be trusted from there.

@@ -28,17 +28,23 @@ carrying_blocks <- function(is_scale, chain, config, make) {
   if (is.null(move)) {
     return(NULL)
   }
-  others <- if (!is.null(view$index)) kernel_spec(kernel_leapfrog(), free_variables(config), view$apart)
-  reason <- "angles and long constrained vectors cannot be carried"
-  c(list(as_block(move, view$index)), if (!is.null(others)) list(replace(others, "reason", reason)))
+  if (is.null(view$block)) {
+    return(list(move))
+  }
+  others <- kernel_spec(kernel_leapfrog(), free_variables(config), seq_len(config$d)[-view$block$index])
+  others$reason <- "angles and long constrained vectors cannot be carried"
+  list(replace(view$block, "kernels", list(list(move))), others)
 }
 
-#' @return List from `move_view()`, with the coordinates `apart` from a guide and, if any, the `index` of the others.
+#' @return List from `move_view()`, with the `block` that a guide describes unless that has all coordinates.
 #' @noRd
 carrying_view <- function(is_scale, chain, config) {
-  apart <- coordinates_apart(is_scale, config)
-  block <- if (length(apart) > 0) new_move("block", index = seq_len(config$d)[-apart])
-  c(move_view(block, chain, config), list(index = block$index, apart = apart))
+  is_apart <- are_apart(is_scale, config)
+  block <- if (any(is_apart)) {
+    index <- which(!is_apart[elements_at(config)])
+    new_move("block", type = "block", index = index, is_independent = shares_no_term(is_apart, config))
+  }
+  c(move_view(block, chain, config), list(block = block))
 }
 
 #' @param acceptance Number or `NULL`: the rate that the user asks of the trajectories.

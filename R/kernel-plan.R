@@ -46,7 +46,7 @@ make_plan <- function(chain, config, probe, n_given = NULL) {
   }
   # The first guess is made for the move that would suit a normal posterior. Only leapfrog moves search all blocks.
   likely <- choose(0)
-  is_split <- likely == "carry" && length(coordinates_apart(model$is_scale, config)) > 0
+  is_split <- likely == "carry" && any(are_apart(model$is_scale, config))
   chain$kernel <- new_move(if (is_split) "leapfrog" else likely)
   chain <- take_first_guess(chain, config, probe, is.null(n_given), if (!model$is_unread) model$scales else integer())
   model$has_modes <- !is.null(chain$modes)
