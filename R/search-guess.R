@@ -36,26 +36,15 @@ move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
 #' @return Guess.
 #' @noRd
 guess_given_integers <- function(start, model, probe) {
-  whole <- integer_coordinates(model$bounds)
-  if (length(whole) == 0) {
+  integers <- elements_of_kind(model$bounds, "integer")
+  if (length(integers) == 0) {
     return(first_guess(start, probe))
   }
-  guess <- start
-  if (length(whole) < model$d) {
-    is_dense <- is.matrix(start$shape)
-    reals <- list(position = start$position[-whole], shape = shape_sd(start$shape)[-whole])
-    reals$shape <- if (is_dense && length(reals$shape) > 1) as_dense(reals$shape) else reals$shape
-    given <- new_probe(hold_integers(model, start$position), probe$state, probe$has_gradient)
-    reals <- first_guess(c(reals, value = given$at(reals$position)), given)
-    guess$position[-whole] <- reals$position
-    guess$value <- probe$at(guess$position)
-    guess$shape <- replace(shape_sd(start$shape), -whole, shape_sd(reals$shape))
-    if (is_dense) {
-      guess$shape <- as_dense(guess$shape)
-      guess$shape[-whole, -whole] <- reals$shape
-    }
+  if (length(integers) < model$d) {
+    given <- conditional_probe(probe, constrain(start$position, model$bounds)$point, integers, reports = TRUE)
+    start <- with_free_part(start, first_guess(free_part(start, given), given), given, probe)
   }
-  scale_axes_to_target(guess, probe)
+  scale_axes_to_target(start, probe)
 }
 
 #' Find a peak, or a better place to start if the peak is a spike with little mass

@@ -52,42 +52,35 @@ find_modes <- function(start, guess, request, config, probe) {
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
 }
 
-#' Scout among the latent variables of a hierarchical model, whose funnel has no peak until its scales are held
+#' Search among the latent variables of a hierarchical model, which has no peak unless its scales are held
 #'
 #' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
 find_modes_given_scales <- function(start, guess, request, config, probe) {
-  scales <- request$scales
-  if (length(scales) == 0 || any(constrained_flags(config))) {
+  if (length(request$scales) == 0 || any(constrained_flags(config))) {
     return(NULL)
   }
-  latents <- which(!elements_at(config) %in% scales)
-  model <- probe$model
-  model$bounds <- model$bounds %||% list(lower = rep(-Inf, model$d), upper = rep(Inf, model$d))
-  model <- hold_elements(model, constrain(guess$position, config$bounds)$point, scales)
-  given <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
-  widths <- conditional_widths(guess$shape)
-  part <- function(whole) {
-    list(position = whole$position[latents], value = given$at(whole$position[latents]), shape = widths[latents])
-  }
-  peak <- find_peak(scale_axes_to_target(part(guess), given), given)
-  if (!peak$is_peak) {
+  given <- conditional_probe(probe, constrain(guess$position, config$bounds)$point, request$scales)
+  frame <- list(position = guess$position, shape = conditional_widths(guess$shape))
+  part <- function(place) free_part(replace(frame, "position", place["position"]), given)
+  peak <- peak_from(guess$position[given$coordinates], frame$shape[given$coordinates], given)
+  if (is.null(peak)) {
     return(NULL)
   }
   config$known_peaks <- lapply(config$known_peaks, part)
   found <- find_modes(part(start), peak, request, config, given)
-  whole <- function(position, shape) {
-    position <- replace(guess$position, latents, position)
-    list(position = position, value = probe$at(position), shape = replace(widths, latents, shape))
-  }
-  best <- whole(found$guess$position, found$guess$shape)
+  best <- with_free_part(frame, found$guess, given, probe)
   modes <- lapply(found$modes, function(mode) {
-    at <- whole(mode$centre, conditional_widths(mode$shape))
-    list(weight = mode$weight, centre = at$position, shape = at$shape, value = at$value)
+    latent <- list(position = mode$centre, shape = conditional_widths(mode$shape))
+    as_mode(with_free_part(frame, latent, given, probe), mode$weight)
   })
   c(list(peak = best), if (found$has_several) {
     list(guess = replace(guess, "position", best["position"]), has_several = TRUE, modes = if (length(modes) > 0) modes)
   })
+}
+
+as_mode <- function(peak, weight) {
+  list(weight = weight, centre = peak$position, shape = peak$sharp_shape %||% peak$shape, value = peak$value)
 }
 
 #' @param positions Matrix with a column for the centre of each mode.
@@ -142,10 +135,7 @@ weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
   n <- 2 * ceiling(min(sum(mode_settings$weighing_draws * c(1, d)), mode_settings$window_numbers / d) / 2)
   df <- mode_df(d)
-  modes <- lapply(peaks, function(peak) {
-    shape <- peak$sharp_shape %||% peak$shape
-    list(weight = 1 / length(peaks), centre = peak$position, shape = shape, value = peak$value)
-  })
+  modes <- lapply(peaks, as_mode, 1 / length(peaks))
   # The modes share their random numbers, so that much of the error cancels among many variables.
   standard <- probe$directions(n / 2) * rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
   draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(standard, mode$shape)))

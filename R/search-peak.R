@@ -52,6 +52,14 @@ find_peak <- function(guess, probe, rounds = peak_settings$guess_rounds) {
   replace(guess, "is_peak", has_true_widths(guess) && (gain < peak_settings$converged_gain || mass_gain > gain / 2))
 }
 
+#' @return Guess: the peak that is reached from a position, or `NULL` if there is none.
+#' @noRd
+peak_from <- function(position, shape, probe) {
+  start <- list(position = position, value = probe$at(position), shape = drop(shape))
+  peak <- if (start$value > -Inf) find_peak(scale_axes_to_target(start, probe), probe)
+  if (isTRUE(peak$is_peak)) peak
+}
+
 # At the tip of a funnel a climb ends only because rounding hides the widths.
 has_true_widths <- function(guess) all(conditional_widths(guess$shape) > peak_settings$rounding_error * abs(guess$position))
 

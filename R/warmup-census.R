@@ -52,25 +52,27 @@ new_census <- function(chain, elements, config, probe, is_alone) {
 #' @noRd
 census_holding <- function(held, chain, elements, probe) {
   bounds <- probe$model$bounds
-  given <- function(values) probe_of_reals(replace(chain$point, elements, values), probe, held)
+  held <- c(elements_of_kind(bounds, "integer"), held)
+  given <- function(values) conditional_probe(probe, replace(chain$point, elements, values), held)
   own <- given(chain$point[elements])
-  d <- length(own$start)
+  d <- own$model$d
   if (d > idle_settings$idle_integers[["reals"]]) {
     return(NULL)
   }
   at <- function(values) densities_at(points_with(chain$point, elements, values), probe)
   climb_to <- function(values, from) {
     from$values <- values
-    if (d > 0) climb(from, given(values)$probe, census_settings$census[["steps"]]) else replace(from, "value", at(values))
+    if (d > 0) climb(from, given(values), census_settings$census[["steps"]]) else replace(from, "value", at(values))
   }
   measure <- function(visit) {
-    peak <- if (d > 0) peak_of_reals(visit$position, given(visit$values)$probe, visit$shape) else visit
+    peak <- if (d > 0) peak_from(visit$position, visit$shape, given(visit$values)) else visit
     if (!is.null(peak)) replace(peak, c("values", "is_peak"), list(visit$values, TRUE))
   }
-  start <- list(values = chain$point[elements], position = own$start, shape = diag(nrow = d), value = chain$log_density)
+  position <- if (d > 0) unconstrain(chain$point, own$model$bounds) else numeric()
+  start <- list(values = chain$point[elements], position = position, shape = diag(nrow = d), value = chain$log_density)
   list(
     elements = elements, lower = bounds$lower[elements], upper = bounds$upper[elements], size = length(chain$point),
-    reals = match(own$probe$model$bounds$free, bounds$free), first = measure(start) %||% climb_to(start$values, start),
+    reals = own$coordinates, first = measure(start) %||% climb_to(start$values, start),
     at = at, climb = climb_to, measure = measure, ties = ties_among(elements, chain$tied, bounds)
   )
 }

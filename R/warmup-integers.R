@@ -101,10 +101,16 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
   suspects <- spread_over(suspects, limits$weighed)
   points <- found$points(suspects)
   probe <- probe_of_chain(chain, config, model)
-  own_mass <- if (config$d - length(is_rare) <= limits$reals) mass_given_integers(chain$point, probe) else NA
-  log_odds <- vapply(seq_along(suspects), FUN.VALUE = 0, function(k) {
-    odds <- if (!is.na(own_mass) && !is.null(points)) mass_given_integers(points[, k], probe) - own_mass else NA
-    if (is.na(odds) && !is.null(points)) odds_by_affected_reals(chain$point, points[, k], probe) else odds
+  integers <- elements_of_kind(config$bounds, "integer")
+  own_mass <- conditional_log_mass(chain$point, integers, probe)
+  log_odds <- if (is.null(points)) NA else apply(points, 2, function(point) {
+    odds <- if (is.na(own_mass)) NA else conditional_log_mass(point, integers, probe) - own_mass
+    # If the reals are too many or have no peak, move only those that the change affects most.
+    if (is.na(odds)) {
+      held <- c(integers, unaffected_reals(cbind(chain$point, point), probe))
+      odds <- conditional_log_mass(point, held, probe) - conditional_log_mass(chain$point, held, probe)
+    }
+    odds
   })
   is_doubtful <- !(log_odds <= limits$weighed_odds) %in% TRUE
   list(
@@ -122,14 +128,18 @@ integer_blocks <- function(config) {
   rep(seq_along(sizes), sizes)[elements_of_kind(config$bounds, "integer")]
 }
 
-#' @param point,other Double vectors: points that differ in their integers.
+#' @param held Integer vector: the elements that stay as they are at the point, with all integers among them.
 #' @param probe List from `new_probe()`.
-#' @return Number: the Laplace estimate of the log odds of the other's integers, if only the reals move that they
-#'   affect most. `NA` if those have no peak.
+#' @return Number: the Laplace estimate of the log of the integral over the others. `NA` if they have no peak.
 #' @noRd
-odds_by_affected_reals <- function(point, other, probe) {
-  held <- unaffected_reals(cbind(point, other), probe)
-  mass_given_integers(other, probe, held) - mass_given_integers(point, probe, held)
+conditional_log_mass <- function(point, held, probe) {
+  given <- conditional_probe(probe, point, held)
+  d <- given$model$d
+  if (d == 0) {
+    return(probe$target_at(point)[1])
+  }
+  peak <- if (d <= idle_settings$idle_integers[["reals"]]) peak_from(unconstrain(point, given$model$bounds), diag(d), given)
+  if (is.null(peak)) NA else laplace_log_mass(peak)
 }
 
 #' Find the reals whose slopes change least with the integers
@@ -155,35 +165,4 @@ unaffected_reals <- function(points, probe) {
   is_changed <- changes > sqrt(peak_settings$relative_precision) * abs(slopes[, 1])
   affected <- utils::head(intersect(order(-changes), which(is_changed)), census_settings$affected_reals)
   bounds$free[setdiff(reals, reals[affected])]
-}
-
-#' @param held Integer vector: reals that stay as they are, beside the integers.
-#' @return List: a `probe` of the other reals at a point, and the `start`, which is the point's position for it.
-#' @noRd
-probe_of_reals <- function(point, probe, held = NULL) {
-  model <- hold_elements(probe$model, point, c(elements_of_kind(probe$model$bounds, "integer"), held))
-  list(
-    probe = new_probe(model, probe$state, probe$has_gradient, reports = FALSE),
-    start = if (model$d > 0) unconstrain(point, model$bounds) else numeric()
-  )
-}
-
-#' @return Guess: a peak of some reals, with a dense shape unless there is one real. `NULL` if they have none.
-#' @noRd
-peak_of_reals <- function(position, probe, shape = diag(length(position))) {
-  start <- list(position = position, value = probe$at(position), shape = drop(shape))
-  peak <- if (start$value > -Inf) find_peak(scale_axes_to_target(start, probe), probe)
-  if (isTRUE(peak$is_peak)) peak
-}
-
-#' @inheritParams probe_of_reals
-#' @return Number: the Laplace estimate of the log mass of a point's integers, or `NA` if the reals have no peak.
-#' @noRd
-mass_given_integers <- function(point, probe, held = NULL) {
-  given <- probe_of_reals(point, probe, held)
-  if (length(given$start) == 0) {
-    return(probe$target_at(point)[1])
-  }
-  peak <- if (length(given$start) <= idle_settings$idle_integers[["reals"]]) peak_of_reals(given$start, given$probe)
-  if (is.null(peak)) NA else laplace_log_mass(peak)
 }
