@@ -58,35 +58,22 @@ sharpen_peaks <- function(peaks, probe) {
     }
     reached <- climb(peak, probe, scout_settings$scout_steps[["confirming"]])
     peak[c("position", "value")] <- reached[c("position", "value")]
-    peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||% diagonal_shape_at(peak, steps, probe)
+    peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
+      if (!is.matrix(peak$shape)) scale_axes_to_target(replace(peak, "shape", list(steps)), probe)$shape
     peak
   })
 }
 
 common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_widths(peak$shape)))
 
-diagonal_shape_at <- function(peak, steps, probe) {
-  axes <- seq_along(steps)
-  values <- probe$along(list(position = peak$position, shape = steps), c(axes, axes), rep(c(1, -1), each = max(axes)))
-  falls <- rowSums(matrix(peak$value - values, ncol = 2))
-  rough <- conditional_widths(peak$shape)
-  # A flat top or a wall shows nothing of the width.
-  widths <- ifelse(falls < Inf, clamp(steps / sqrt(pmax(falls, 0)), rough / 2, 2 * rough), rough)
-  if (is.matrix(peak$shape)) peak$shape else widths
-}
-
-#' @return Lower triangular matrix, or `NULL` if the curvature is not that of a peak.
+#' @param steps Numeric vector: those of the central differences.
+#' @return Lower triangular matrix from the Hessian, or `NULL` if that does not describe the peak.
 #' @noRd
 dense_shape_at <- function(peak, steps, probe) {
-  d <- length(steps)
-  slopes <- function(shape) {
-    frame <- list(position = peak$position, shape = shape)
-    matrix(probe$search(frame, c(list(step = 1), slope_request(probe)), (d + 1)^2), d)[, -1, drop = FALSE]
-  }
-  # The slopes are along the frame's axes, so those of the reversed frame have their signs reversed too.
-  curvature <- -(slopes(steps) + slopes(-steps)) / 2
-  root <- if (all(is.finite(curvature))) tryCatch(chol((curvature + t(curvature)) / 2), error = function(e) NULL)
+  one_side <- function(steps) negative_hessian(list(position = peak$position, shape = steps), 1, probe)
+  curvature <- (one_side(steps) + one_side(-steps)) / 2
+  root <- if (all(is.finite(curvature))) tryCatch(chol(curvature), error = function(e) NULL)
   if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_widths(peak$shape))) < 1)) {
-    triangular_shape(steps * backsolve(root, diag(d)))
+    triangular_shape(steps * backsolve(root, diag(length(steps))))
   }
 }

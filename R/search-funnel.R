@@ -55,7 +55,7 @@ find_funnel <- function(guess, probe, held) {
   if (d < funnel_settings$funnel_least_d) {
     return(NULL)
   }
-  across <- funnel_settings$curvature_step * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  across <- difference_step(guess) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
   shifted_values <- function(shift) {
     shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
     probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))

@@ -87,13 +87,9 @@ as_mode <- function(peak, weight) {
 #' @return List of modes, with diagonal shapes.
 #' @noRd
 modes_at <- function(positions, weights, probe) {
-  peaks <- lapply(seq_along(weights), function(k) {
-    position <- positions[, k]
-    scale_axes_to_target(list(position = position, value = probe$at(position), shape = 1 + 0 * position), probe)
-  })
-  steps <- common_steps(peaks)
-  Map(peaks, weights, f = function(peak, weight) {
-    list(weight = weight, centre = peak$position, shape = diagonal_shape_at(peak, steps, probe), value = peak$value)
+  lapply(seq_along(weights), function(k) {
+    centre <- list(position = positions[, k], value = probe$at(positions[, k]), shape = rep(1, nrow(positions)))
+    as_mode(scale_axes_to_target(centre, probe), weights[k])
   })
 }
 

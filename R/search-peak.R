@@ -72,18 +72,26 @@ fit_curvature <- function(guess, probe) {
   if (!is.matrix(guess$shape)) {
     return(guess)
   }
-  d <- length(guess$position)
-  step <- funnel_settings$curvature_step * sqrt(measurable_fall(guess))
-  slopes <- matrix(probe$search(guess, c(list(step = step), slope_request(probe)), (d + 1)^2), d)
-  curvature <- (slopes[, 1] - slopes[, -1]) / step
+  curvature <- negative_hessian(guess, difference_step(guess), probe)
   # An axis that leaves the support stays as it is.
-  curvature <- (curvature + t(curvature)) / 2
-  curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(d)), symmetric = TRUE)
+  curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(nrow(curvature))), symmetric = TRUE)
   sizes <- abs(curvature$values)
   guess$was_anisotropic <- max(sizes) > peak_settings$anisotropy * min(sizes)
   guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(pmax(sizes, peak_settings$flattest_curvature)))
   scale_axes_to_target(guess, probe)
 }
+
+#' @param step Number: that of the forward differences.
+#' @return Symmetric matrix, along the guess's axes. It is `NaN` where a step leaves the support.
+#' @noRd
+negative_hessian <- function(guess, step, probe) {
+  d <- length(guess$position)
+  slopes <- matrix(probe$search(guess, c(list(step = step), slope_request(probe)), (d + 1)^2), d)
+  differences <- (slopes[, 1] - slopes[, -1, drop = FALSE]) / step
+  (differences + t(differences)) / 2
+}
+
+difference_step <- function(guess) funnel_settings$curvature_step * sqrt(measurable_fall(guess))
 
 laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 

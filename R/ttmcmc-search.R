@@ -151,7 +151,7 @@ extend_peak <- function(guess, new, probe) {
 #' @return Guess.
 #' @noRd
 make_conjugate <- function(guess, axis, others, probe) {
-  h <- funnel_settings$curvature_step * sqrt(measurable_fall(guess))
+  h <- difference_step(guess)
   beside <- probe$along(guess, others, h)
   least <- 1 / length_search$growth^2
   for (round in seq_len(length_search$rounds)) {
