@@ -11,14 +11,12 @@ grow_mixture <- function(single, draws) {
   in_training <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
   training <- distinct_draws(draws[, in_training, drop = FALSE])
   score <- function(mixture) mean(mixture_log_density(mixture, draws[, !in_training, drop = FALSE]))
-  mixture <- replace(single, "df", max(single$df, mixture_settings$em_df))
-  mixture$components <- refit_by_em(mixture, training, 1)
+  mixture <- refit_by_em(replace(single, "df", max(single$df, mixture_settings$em_df)), training, 1)
   best <- score(mixture)
   # Each component needs four distinct draws for each of its parameters.
   most <- min(mixture_settings$mixture_limits[["components"]], length(training$counts) / (2 * (d + 1) * (d + 2)))
   while (length(mixture$components) < most) {
-    doubled <- replace(mixture, "components", list(split_components(mixture, training)))
-    doubled$components <- refit_by_em(doubled, training, mixture_settings$em_steps[["split"]])
+    doubled <- refit_by_em(split_components(mixture, training), training, mixture_settings$em_steps[["split"]])
     is_better <- isTRUE(score(doubled) > best + mixture_settings$equal_fit)
     if (!is_better || length(doubled$components) <= length(mixture$components)) {
       break
@@ -26,7 +24,7 @@ grow_mixture <- function(single, draws) {
     mixture <- doubled
     best <- score(mixture)
   }
-  replace(mixture, "components", list(refit_by_em(mixture, distinct_draws(draws), mixture_settings$em_steps[["final"]])))
+  refit_by_em(mixture, distinct_draws(draws), mixture_settings$em_steps[["final"]])
 }
 
 #' Collapse each run of repeated draws into one draw and a count
@@ -38,60 +36,52 @@ distinct_draws <- function(draws) {
   list(draws = draws[, first, drop = FALSE], counts = diff(c(first, ncol(draws) + 1)))
 }
 
-#' Split each component in two, along the direction in which its draws are most skewed
+#' The E step of EM
+#'
+#' @param data List from `distinct_draws()`.
+#' @return List of the components, each with the draws' standardised `offsets` from it, their squared `radii`, and
+#'   their `masses`: each draw's count, times the component's responsibility for it.
 #' @noRd
-split_components <- function(mixture, data) {
-  radii <- squared_radii(mixture$components, data$draws)
+assign_draws <- function(mixture, data) {
+  offsets <- lapply(mixture$components, function(one) forwardsolve(as_dense(one$shape), data$draws - one$centre))
+  radii <- do.call(cbind, lapply(offsets, function(offsets) colSums(offsets^2)))
   masses <- matrix(data$counts * mixture_density(mixture$components, mixture$df, radii)$shares, nrow(radii))
-  do.call(c, lapply(seq_along(mixture$components), function(j) {
-    component <- mixture$components[[j]]
-    shape <- as_dense(component$shape)
-    offsets <- forwardsolve(shape, data$draws - component$centre)
-    skew <- offsets %*% (masses[, j] * (pmin(radii[, j], 10 * nrow(offsets)) - nrow(offsets) - 2))
-    shift <- mixture_settings$split_shift * drop(shape %*% skew) / sqrt(sum(skew^2) + 1e-300)
-    lapply(c(-1, 1), function(side) {
-      list(weight = component$weight / 2, centre = component$centre + side * shift, shape = shape)
-    })
-  }))
+  lapply(seq_along(offsets), function(j) {
+    c(mixture$components[[j]], list(offsets = offsets[[j]], radii = radii[, j], masses = masses[, j]))
+  })
+}
+
+# Splits each component in two, along the direction in which its draws are most skewed.
+split_components <- function(mixture, data) {
+  d <- nrow(data$draws)
+  halves <- lapply(assign_draws(mixture, data), function(one) {
+    skew <- one$offsets %*% (one$masses * (pmin(one$radii, 10 * d) - d - 2))
+    shift <- mixture_settings$split_shift * drop(colour(skew, one$shape)) / sqrt(sum(skew^2) + 1e-300)
+    lapply(c(-1, 1), function(sign) list(weight = one$weight / 2, centre = one$centre + sign * shift, shape = one$shape))
+  })
+  replace(mixture, "components", list(do.call(c, halves)))
 }
 
 #' Refit the components by some steps of EM
 #'
-#' Each scale matrix is shrunk towards its previous value, so that it cannot become singular.
+#' Each is updated in its own standard units, and shrunk towards its previous shape, so that it cannot become singular.
 #'
-#' @param data List from `distinct_draws()`.
-#' @return List of components, without any whose weight fell below 1%.
+#' @return The mixture, without any component of negligible weight.
 #' @noRd
 refit_by_em <- function(mixture, data, steps) {
-  components <- mixture$components
   d <- nrow(data$draws)
   prior_draws <- d + mixture_settings$em_prior_draws
-  frame <- as_dense(mixture$overall$shape)
-  # Whiten by the overall component, so that the covariances formed below are well conditioned.
-  draws <- forwardsolve(frame, data$draws - mixture$overall$centre)
-  components <- lapply(components, function(component) {
-    list(
-      weight = component$weight, centre = forwardsolve(frame, component$centre - mixture$overall$centre),
-      shape = forwardsolve(frame, as_dense(component$shape))
-    )
-  })
   for (step in seq_len(steps)) {
-    radii <- squared_radii(components, draws)
-    masses <- matrix(data$counts * mixture_density(components, mixture$df, radii)$shares, nrow(radii))
-    components <- lapply(which(colSums(masses) >= mode_settings$negligible_share * sum(masses)), function(j) {
-      weights <- masses[, j] * (mixture$df + d) / (mixture$df + radii[, j])
-      centre <- drop(draws %*% weights) / sum(weights)
-      scatter <- tcrossprod((draws - centre) * rep(sqrt(weights), each = d)) +
-        prior_draws * tcrossprod(components[[j]]$shape)
-      shape <- t(chol(scatter / (sum(weights) + prior_draws) + diag(1e-8, d)))
-      list(weight = sum(masses[, j]), centre = centre, shape = shape)
+    assigned <- assign_draws(mixture, data)
+    masses <- vapply(assigned, function(one) sum(one$masses), 0)
+    is_kept <- masses >= mode_settings$negligible_share * sum(masses)
+    mixture$components <- Map(assigned[is_kept], proportions(masses[is_kept]), f = function(one, weight) {
+      weights <- one$masses * (mixture$df + d) / (mixture$df + one$radii)
+      shift <- drop(one$offsets %*% weights) / sum(weights)
+      scatter <- tcrossprod((one$offsets - shift) * rep(sqrt(weights), each = d)) + diag(prior_draws, d)
+      root <- t(chol(scatter / (sum(weights) + prior_draws)))
+      list(weight = weight, centre = one$centre + drop(colour(shift, one$shape)), shape = colour(root, one$shape))
     })
   }
-  total <- sum(vapply(components, `[[`, 0, "weight"))
-  lapply(unname(components), function(component) {
-    list(
-      weight = component$weight / total, centre = mixture$overall$centre + drop(frame %*% component$centre),
-      shape = frame %*% component$shape
-    )
-  })
+  mixture
 }
