@@ -19,15 +19,13 @@ learn_shape <- function(shape, offsets) {
   if (all(offsets == 0)) {
     return(list(shape = shape, growth = 1, change = 1))
   }
-  halves <- split_rows(offsets, 2)
-  by_half <- vapply(halves, log_spread, numeric(ncol(offsets)))
   whole <- log_spread(offsets)
   level <- mean(whole)
-  stretch <- shrink_to_zero(whole - level, noise = split_half_variance(matrix(by_half, ncol = 2)))
+  stretch <- relative_spread(offsets, whole)
   shape <- stretch_axes(shape, exp(level + stretch))
   largest <- max(abs(stretch))
   if (is.matrix(shape)) {
-    rescaled <- lapply(halves, function(half) half / rep(exp(level + stretch), each = nrow(half)))
+    rescaled <- split_rows(offsets / rep(exp(level + stretch), each = nrow(offsets)), 2)
     rotation <- eigen(held_out_stretch(rescaled), symmetric = TRUE)
     shape <- triangular_shape(stretch_axes(shape %*% rotation$vectors, exp(rotation$values)))
     largest <- max(largest, abs(rotation$values))
@@ -46,10 +44,7 @@ learn_shape <- function(shape, offsets) {
 held_out_stretch <- function(halves) {
   stretches <- lapply(1:2, function(i) {
     directions <- eigen(stats::cov(halves[[i]]), symmetric = TRUE)$vectors
-    held_out <- halves[[3 - i]] %*% directions
-    spread <- log_spread(held_out)
-    noise <- split_half_variance(vapply(split_rows(held_out, 2), log_spread, spread))
-    directions %*% (shrink_to_zero(spread - mean(spread), noise) * t(directions))
+    directions %*% (relative_spread(halves[[3 - i]] %*% directions) * t(directions))
   })
   (stretches[[1]] + stretches[[2]]) / 2
 }
@@ -59,30 +54,23 @@ split_rows <- function(x, parts) {
   lapply(seq_len(parts), function(i) x[part == i, , drop = FALSE])
 }
 
-#' Estimate the sampling variance of a log spread from the difference between two halves
+#' Estimate how each column's log standard deviation differs from their mean, shrunk by empirical Bayes
 #'
-#' @param by_half Matrix: the log spreads of each column (rows) in each half (two columns).
-#' @return Number: the variance for both halves together, excluding any error common to all columns.
+#' The sampling variance comes from the difference between two halves of the rows. The shrinkage is capped, so that a
+#' single large value is not lost among many small ones.
+#'
+#' @param spread Numeric vector: the columns' `log_spread()`.
+#' @return Numeric vector.
 #' @noRd
-split_half_variance <- function(by_half) {
-  difference <- by_half[, 1] - by_half[, 2]
-  if (length(difference) > 1) stats::var(difference) / 4 else 0
-}
-
-#' Shrink values towards zero by empirical Bayes
-#'
-#' The shrinkage is capped, so that a single large value is not lost among many small ones.
-#'
-#' @param values Numeric vector with mean zero.
-#' @param noise Number: the variance of their errors.
-#' @noRd
-shrink_to_zero <- function(values, noise) {
-  if (noise == 0) {
+relative_spread <- function(offsets, spread = log_spread(offsets)) {
+  halves <- lapply(split_rows(offsets, 2), log_spread)
+  noise <- stats::var(halves[[1]] - halves[[2]]) / 4
+  values <- spread - mean(spread)
+  if (!isTRUE(noise > 0)) {
     return(values)
   }
-  share <- min(1, noise / stats::var(values))
   limit <- sqrt(2 * log(length(values) + 1) * noise)
-  values - clamp(share * values, -limit, limit)
+  values - clamp(min(1, noise / stats::var(values)) * values, -limit, limit)
 }
 
 #' Winsorise each column in both tails, and centre it
