@@ -8,7 +8,7 @@ mistake_settings <- list(
   minimum_calls = c(least = 20, checks = 12, steps = 60), # the first two are for each variable
   minimum_rise = 0.25, # two widths from a true minimum the target rises by 2
   seam = c(value = 0.02, slope = 0.2, step = 1e-3), # shares of an angle's rise; they allow for bounds such as 3.14
-  edge = c(reach = 1e6, inside = 1e-9, halvings = 40), # the halvings bring a million units down to a millionth
+  edge = c(reach = 1e6),
   collapsed_step = c(relative = 1e-4, equality = 3e-7, most = 0.1), # all.equal() leaves less room than the second
   most_pinned = 20 # variables whose pairs are tried
 )
@@ -99,31 +99,19 @@ wraps_round <- function(j, minimum, probe) {
     value <- if (x > limits[1] && x < limits[2]) probe$target_at(replace(minimum$point, j, x))[1] else -Inf
     if (is_refused(value, minimum$value)) NA else value
   }
-  ends <- vapply(limits, find_edge, 0, from = minimum$point[j], value_at = value_at)
-  if (anyNA(ends)) {
+  from <- minimum$point[j]
+  furthest <- clamp(limits, from - mistake_settings$edge[["reach"]], from + mistake_settings$edge[["reach"]])
+  is_outside <- function(x) is.na(value_at(x))
+  if (is_outside(from) || !all(vapply(furthest, is_outside, NA))) {
     return(FALSE)
   }
   share <- mistake_settings$seam[["step"]]
-  values <- vapply(c(ends, ends + c(1, -1) * share * diff(ends)), value_at, 0)
+  side <- function(x) is_outside(x) - 1 / 2
+  ends <- vapply(furthest, function(x) stats::uniroot(side, c(from, x), tol = .Machine$double.eps)$root, 0)
+  # The values just inside each end, and then a step further in.
+  values <- vapply(ends + outer(c(1, -1), c(share^2, share) * diff(ends)), value_at, 0)
   mismatch <- c(values[1] - values[2], sum(values[-(1:2)] - values[1:2]) / share)
   isTRUE(all(abs(mismatch) < mistake_settings$seam[c("value", "slope")] * (min(values[1:2]) - minimum$value)))
-}
-
-#' @param limit,from Numbers: a bound, which may be infinite, and a value inside the support.
-#' @param value_at Function of a number, which is `NA` outside the support.
-#' @return Number just inside the support's edge, or `NA` if there is none within a million units.
-#' @noRd
-find_edge <- function(limit, from, value_at) {
-  beyond <- clamp(limit, from - mistake_settings$edge[["reach"]], from + mistake_settings$edge[["reach"]])
-  nearly <- beyond + mistake_settings$edge[["inside"]] * (from - beyond)
-  if (!is.na(value_at(nearly))) {
-    return(if (beyond == limit) nearly else NA)
-  }
-  for (halving in seq_len(mistake_settings$edge[["halvings"]])) {
-    middle <- (from + beyond) / 2
-    if (is.na(value_at(middle))) beyond <- middle else from <- middle
-  }
-  from
 }
 
 is_inner_maximum <- function(guess, probe) {
