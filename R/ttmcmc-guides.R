@@ -58,7 +58,7 @@ shares_of_masses <- function(log_masses, n) {
 #' @return The guides, with weights that leave some jumps for every one.
 #' @noRd
 with_weights <- function(guides, shares) {
-  weights <- (1 - mixture_settings$even_weight) * shares / sum(shares) + mixture_settings$even_weight / length(guides)
+  weights <- evened_weights(shares)
   Map(replace, guides, "weight", pmin(weights, 1))
 }
 

@@ -8,7 +8,6 @@ census_settings <- list(
     each = 24, trial = 6 # a census of each takes about a second; of more, only so many get one if they need no jumps
   ),
   far_visit = 3, # in widths of the reals; Gibbs steps get as far by themselves
-  even_jump_weight = 0.1, # is shared equally, so that a chain soon leaves a configuration whose mass was underrated
   census = c(
     line = 1000, visits = 2500, # climbs along one line, and in all; each takes half a millisecond
     tried = 1e5, # configurations that are screened, at an evaluation each

@@ -132,10 +132,9 @@ needs_table <- function(visits, n_groups) {
 jump_table <- function(visits, census, config) {
   field <- function(name) as.double(unlist(lapply(visits, `[[`, name)))
   masses <- vapply(visits, laplace_log_mass, 0)
-  even <- census_settings$even_jump_weight
   list(
     integers = match(census$elements, config$bounds$free), reals = if (length(census$reals) > 0) census$reals,
-    weights = (1 - even) * proportions(exp(masses - masses[1])) + even / length(masses), values = field("values"),
+    weights = evened_weights(exp(masses - masses[1])), values = field("values"),
     centres = field("position"), roots = field("shape")
   )
 }
