@@ -25,7 +25,7 @@ missing_copies <- function(peaks, probe) {
   known <- lapply(peaks, diagonal_peak)
   field <- function(name) do.call(cbind, lapply(known, `[[`, name))
   frames <- copy_frames(field("position"), field("shape"))
-  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$converged_gain
+  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$least_gain
   k <- 0
   while ((k <- k + 1) <= min(length(known), mode_settings$most_peaks)) {
     for (to in frames[-1]) {

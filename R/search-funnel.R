@@ -2,12 +2,9 @@
 # tiny, but so is the width of every effect in the group, and the peak holds almost no mass.
 
 funnel_settings <- list(
-  curvature_step = 0.1, # in widths: short enough for a skewed peak, and long enough for rounding
-  funnel_least_d = 3, # a scale and two effects
-  most_funnels = 10, # few models have more levels
-  funnel_widening = 3, # an ordinary peak also has a little more mass to one side, but is not much wider there
-  funnel_steps = c(along = 60, across = 30), # 60 doublings of the widths leave any tip; a climb follows each
-  scout_tolerance = 0.02 # enough to tell which peak a scout is near
+  most = 10, # At most this many funnels are left in turn. Few models have more levels.
+  widening = 3, # A funnel widens by at least this factor. An ordinary skewed peak widens less.
+  climb_steps = 30 # Each step along a funnel is followed by a climb of this many steps across it.
 )
 
 #' Widen a guess for as long as that raises the Laplace estimate of its mass
@@ -19,10 +16,10 @@ leave_funnels <- function(guess, probe) {
   widened <- NULL
   held <- integer()
   current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
-  while (length(held) < funnel_settings$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
+  while (length(held) < funnel_settings$most && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
-    if (max(wider$shape / current$shape) > funnel_settings$funnel_widening || !guess$is_peak) {
+    if (max(wider$shape / current$shape) > funnel_settings$widening || !guess$is_peak) {
       widened <- current <- wider
     }
   }
@@ -52,7 +49,8 @@ conditional_widths <- function(shape) {
 #' @noRd
 find_funnel <- function(guess, probe, held) {
   d <- length(guess$position)
-  if (d < funnel_settings$funnel_least_d) {
+  # A funnel needs a scale and at least two effects.
+  if (d <= 2) {
     return(NULL)
   }
   across <- difference_step(guess) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
@@ -84,18 +82,18 @@ follow_funnel <- function(guess, probe, held, step) {
   # Leave out the held coordinates' widths: they are conditional on the effects, and so understate the mass.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
-  for (attempt in seq_len(funnel_settings$funnel_steps[["along"]])) {
+  for (attempt in seq_len(peak_settings$doublings)) {
     before <- guess$shape
     # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess <- climb(frame, probe, funnel_settings$funnel_steps[["across"]], funnel_settings$scout_tolerance)
+    guess <- climb(frame, probe, funnel_settings$climb_steps, climb_settings$rough_tolerance)
     guess$shape <- before
     if (guess$value == -Inf) {
       break
     }
     guess <- scale_axes_to_target(guess, probe)
-    if (log_mass(guess) < log_mass(best) - scout_settings$clear_log_mass) {
+    if (log_mass(guess) < log_mass(best) - peak_settings$clear_log_mass) {
       break
     }
     best <- if (log_mass(guess) > log_mass(best)) guess else best

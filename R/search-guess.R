@@ -1,6 +1,10 @@
 # The first guess of warm-up: a point of high density, and a shape from the curvature there.
 # A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
 
+contour_settings <- list(
+  points = 60 # This many points on a contour give its misfit to about 10%.
+)
+
 #' @param starts_there Flag: whether the chain takes the guess in any case.
 #' @return List of any `peak` with a diagonal shape, and of what `find_modes()` gives if there was a search.
 #' @noRd
@@ -76,9 +80,9 @@ first_guess <- function(start, probe) {
 #' @noRd
 contour_misfit <- function(chain, probe) {
   radius <- 1 + 1 / sqrt(length(chain$position))
-  offsets <- colour(radius * probe$directions(peak_settings$contour_points / 2), chain$warmup$shape)
+  offsets <- colour(radius * probe$directions(contour_settings$points / 2), chain$warmup$shape)
   values <- silent_probe(probe)$at(chain$position + offsets)
-  if (mean(values == -Inf) > peak_settings$walled_share) NA else min(stats::sd(values), Inf, na.rm = TRUE)
+  if (mean(values == -Inf) > 1 / 2) NA else min(stats::sd(values), Inf, na.rm = TRUE)
 }
 
 #' Find where the earlier fit began, from which a fresh fit might climb to another mode than the chain's
@@ -104,5 +108,5 @@ earlier_start <- function(chain, probe) {
 better_earlier_guess <- function(guess, chain, probe) {
   start <- if (!is.null(guess)) earlier_start(chain, probe)
   other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
-  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + scout_settings$clear_log_mass) other
+  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + peak_settings$clear_log_mass) other
 }

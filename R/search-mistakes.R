@@ -70,7 +70,7 @@ find_minimum <- function(start, guess, probe, most) {
   frame <- list(position = start$position, shape = shape_sd(start$shape))
   # Give up once the target is far below zero: a true log density falls without end, but a negative one does not.
   bottom <- climb(
-    frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), funnel_settings$scout_tolerance,
+    frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), climb_settings$rough_tolerance,
     sign = -1, highest = deepest_fall(abs(start$value), d) - start$value
   )
   if (bottom$end != "maximum") {

@@ -1,21 +1,18 @@
 # Finds a peak of the log density, and its widths and curvature. search-guess.R says what a guess is.
 
 peak_settings <- list(
-  guess_rounds = 12, # enough for a curved ridge from a naive start; the windows finish a slower one
-  round_steps = c(least = 10, most = 100), # about d steps cost as much as the curvature that follows them
-  converged_gain = 0.5, # of a round: that of a move by one width
-  anisotropy = 4, # a ratio of curvatures that is a factor of 2 in width; more calls for another round
-  flattest_curvature = 0.25, # lets an axis grow twofold; growth beyond that is tried step by step
-  relative_precision = 1e-8, # of a log density: half its digits, so that second differences survive rounding
-  width_attempts = 80, # doublings that reach a width of 1e24
-  steep_gain = 10, # over one width; a straight slope this steep is no sign of a wider posterior
-  width_shrink = 1e-3, # the most in one attempt, because a wall gives an infinite fall
-  width_bracket = 1.5, # the precision of a width at a jump, where no length gives the wanted fall
-  smallest_share = 0.001, # a mode with less is forgotten
-  contour_points = 60, # they give the misfit to about 10%
-  walled_share = 1 / 2, # of a contour; more has no density only in a corner, where most trajectories end at a wall
-  odd_width = 1e5, # times the first; each window corrects a width about tenfold
-  rounding_error = 1e-12 # relative; a sum that threads add in another order differs by less
+  rounds = 12, # This many rounds follow a curved ridge from a naive start. The windows finish a slower climb.
+  least_gain = 0.5, # A climb has converged if it gains less, which is the gain of a move by one standard deviation.
+  clear_log_mass = 3, # A difference in log mass this large is beyond the error of a Laplace approximation.
+  anisotropy = 4, # A shape is far out if the Hessian's eigenvalues along its axes differ by this factor.
+  difference_step = 0.1, # Differences over this many standard deviations suit a skewed peak, and survive rounding.
+  precision = 1e-8, # Differences use only half the digits of a log density.
+  rounding_error = 1e-12, # Two sums of the same terms in different orders differ by less than this share.
+  doublings = 80, # A standard deviation may be doubled this often, which reaches 1e24.
+  steep_gain = 10, # A straight slope that gains this much over one step is no sign of a wider posterior.
+  shrink = 1e-3, # A step shrinks by at most this factor at once, since the fall at a wall is infinite.
+  bracket = 1.5, # Where the density jumps, a standard deviation is found to within this factor.
+  round_steps = c(least = 10), smallest_share = 0.001, odd_width = 1e5 # LEGACY
 )
 
 #' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
@@ -25,10 +22,10 @@ peak_settings <- list(
 #' @return Guess, with the flag `is_peak`, which is `FALSE` if the optimiser was heading into a spike. It is then the
 #'   place with the most mass so far, and has the place that the optimiser got to as `in_funnel`.
 #' @noRd
-find_peak <- function(guess, probe, rounds = peak_settings$guess_rounds) {
+find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
   best <- guess
-  d <- length(guess$position)
-  steps <- clamp(d, peak_settings$round_steps[["least"]], peak_settings$round_steps[["most"]])
+  # About d steps cost as much as the Hessian that follows them.
+  steps <- clamp(length(guess$position), climb_settings$short_steps, climb_settings$steps)
   for (round in seq_len(rounds)) {
     before <- guess
     reached <- climb(guess, probe, steps)
@@ -37,19 +34,20 @@ find_peak <- function(guess, probe, rounds = peak_settings$guess_rounds) {
     gain <- guess$value - before$value
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. Without a climb, that is only
     # the error of many widths.
-    if (all(gain >= peak_settings$converged_gain, laplace_log_mass(guess) < laplace_log_mass(best) - scout_settings$clear_log_mass)) {
+    has_lost_mass <- laplace_log_mass(guess) < laplace_log_mass(best) - peak_settings$clear_log_mass
+    if (gain >= peak_settings$least_gain && has_lost_mass) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
       best <- guess
     }
-    if (!guess$was_anisotropic && gain < peak_settings$converged_gain) {
+    if (!guess$was_anisotropic && gain < peak_settings$least_gain) {
       break
     }
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", has_true_widths(guess) && (gain < peak_settings$converged_gain || mass_gain > gain / 2))
+  replace(guess, "is_peak", has_true_widths(guess) && (gain < peak_settings$least_gain || mass_gain > gain / 2))
 }
 
 #' @return Guess: the peak that is reached from a position, or `NULL` if there is none.
@@ -77,7 +75,8 @@ fit_curvature <- function(guess, probe) {
   curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(nrow(curvature))), symmetric = TRUE)
   sizes <- abs(curvature$values)
   guess$was_anisotropic <- max(sizes) > peak_settings$anisotropy * min(sizes)
-  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(pmax(sizes, peak_settings$flattest_curvature)))
+  # A flat axis grows only so far here. Any further growth is tried step by step.
+  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, sqrt(pmin(1 / sizes, peak_settings$anisotropy)))
   scale_axes_to_target(guess, probe)
 }
 
@@ -91,12 +90,12 @@ negative_hessian <- function(guess, step, probe) {
   (differences + t(differences)) / 2
 }
 
-difference_step <- function(guess) funnel_settings$curvature_step * sqrt(measurable_fall(guess))
+difference_step <- function(guess) peak_settings$difference_step * sqrt(measurable_fall(guess))
 
 laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 
 # The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
-measurable_fall <- function(guess) max(1, peak_settings$relative_precision * abs(guess$value))
+measurable_fall <- function(guess) max(1, peak_settings$precision * abs(guess$value))
 
 #' Scale each axis to the target's width along it
 #'
@@ -113,7 +112,7 @@ scale_axes_to_target <- function(guess, probe) {
   long <- rep(Inf, d)
   width <- rep(1, d)
   open <- seq_len(d)
-  for (attempt in seq_len(peak_settings$width_attempts)) {
+  for (attempt in seq_len(peak_settings$doublings)) {
     h <- trial[open]
     falls <- guess$value - probe$along(guess, c(open, open), c(h, -h))
     ahead <- falls[seq_along(h)]
@@ -124,9 +123,9 @@ scale_axes_to_target <- function(guess, probe) {
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$width_bracket * short[open] | is_steep
+    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$bracket * short[open] | is_steep
     width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
-    h <- h * clamp(sqrt(goal / fall), peak_settings$width_shrink, 2)
+    h <- h * clamp(sqrt(goal / fall), peak_settings$shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
     trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
     open <- open[!found]

@@ -2,13 +2,17 @@
 # the *log* of those values is all that a checkpoint needs: a resumed guess starts again, and reads the log until it
 # ends. The log has a vector for each search: a key, and then the values.
 
-probe_settings <- list(
-  gradient_calls = 3, # the cost of a gradient with its value, in evaluations
-  line_calls = 3, # about what a line search takes
-  outward_growth = sqrt(2), # each step outwards at most doubles the fall of a normal density
-  fine_tolerance = 1e-5, # the gain of a step that counts as none; it is small enough to follow a curved ridge
-  log_reach = log(1000), # of a ray or a climb on a log scale, where 45 widths could be a factor of 1e19
-  peak_widths = 6 # along one axis; among many variables, another mode may well be within that radius
+climb_settings <- list(
+  gradient_calls = 3, # A gradient with its value costs about this many evaluations.
+  line_calls = 3, # A line search takes about this many evaluations.
+  short_steps = 10, # A climb between two Hessians takes at least this many steps.
+  steps = 100, # A climb usually ends after this many steps, which can cross a million standard deviations.
+  long_steps = 300, # A climb that decides whether a point is a new mode may take this many.
+  tolerance = 1e-5, # A smaller gain counts as none. This is fine enough to follow a curved ridge.
+  rough_tolerance = 0.02, # This is fine enough to tell which peak a climb is near.
+  growth = sqrt(2), # Steps outwards grow by this factor, which at most doubles the fall of a normal log density.
+  log_reach = log(1000), # One search changes a variable on a log scale by at most this much.
+  peak_sds = 6 # A point this many standard deviations from a peak, along any one axis, does not belong to it.
 )
 
 # The numbers of `probe_status` in src/core/probe.h.
@@ -66,7 +70,7 @@ new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
   }
   list(
     model = model, state = state, has_gradient = has_gradient, search = search,
-    step_calls = probe_settings$line_calls + if (has_gradient) probe_settings$gradient_calls else d,
+    step_calls = climb_settings$line_calls + if (has_gradient) climb_settings$gradient_calls else d,
     at = function(positions) {
       search(list(position = numeric(d), shape = rep(1, d)), list(coordinates = positions), NCOL(positions))
     },
@@ -85,7 +89,7 @@ new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
 # Do not report what the target raises or prints at a search's distant points.
 silent_probe <- function(probe) new_probe(probe$model, probe$state, probe$has_gradient, reports = FALSE)
 
-slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = probe_settings$gradient_calls)
+slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = climb_settings$gradient_calls)
 
 #' Climb towards a local maximum, by the optimiser of src/core/optimiser.h
 #'
@@ -99,14 +103,14 @@ slope_request <- function(probe) if (probe$has_gradient) list(gradient_calls = p
 #' @param sign,highest As in `climb_goal` there.
 #' @return The guess, with the `position` and `value` reached, and its `end`: "unfinished", "maximum" or "known".
 #' @noRd
-climb <- function(guess, probe, steps, tolerance = probe_settings$fine_tolerance, from = 0 * guess$position, known = NULL,
-                  sign = 1, highest = Inf) {
+climb <- function(guess, probe, steps = climb_settings$steps, tolerance = climb_settings$tolerance,
+                  from = 0 * guess$position, known = NULL, sign = 1, highest = Inf) {
   request <- list(
-    start = from, sign = sign, tolerance = tolerance, growth = probe_settings$outward_growth, highest = highest,
+    start = from, sign = sign, tolerance = tolerance, growth = climb_settings$growth, highest = highest,
     reach = coordinate_reach(probe$model) + abs(drop(colour(from, guess$shape))),
-    peaks = as.double(known$coordinates), peak_values = as.double(known$values), peak_widths = probe_settings$peak_widths
+    peaks = as.double(known$coordinates), peak_values = as.double(known$values), peak_widths = climb_settings$peak_sds
   )
-  result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + probe_settings$line_calls))
+  result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + climb_settings$line_calls))
   position <- guess$position + drop(colour(result[-(1:2)], guess$shape))
   end <- c("unfinished", "maximum", "known")[result[1] + 1]
   replace(guess, c("position", "value", "end"), list(position, result[2], end))
@@ -203,7 +207,7 @@ read_logged_values <- function(state, index, key) {
 
 #' @return Numeric vector: how far a search may move each coordinate. One with a single bound is on a log scale.
 #' @noRd
-coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, probe_settings$log_reach, Inf)
+coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, climb_settings$log_reach, Inf)
 
 # Such a probe changes nothing in the chain.
 probe_of_chain <- function(chain, config, model) {

@@ -70,7 +70,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
 deepest_fall <- function(known_fall, d) max(ray_settings$deepest_fall * sqrt(d), ray_settings$falls_of_init * known_fall)
 
 outward_radii <- function(first, last) {
-  radii <- first * probe_settings$outward_growth^(seq_len(ray_settings$ray_steps) - 1)
+  radii <- first * climb_settings$growth^(seq_len(ray_settings$ray_steps) - 1)
   radii[radii <= last]
 }
 
@@ -99,7 +99,7 @@ random_rays <- function(frame, start, n, probe) {
   lengths <- outer(steps, radii, pmin)
   lengths[outer(c(0, steps[-length(steps)]), radii, ">=")] <- NaN
   # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
-  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= probe_settings$log_reach
+  is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= climb_settings$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }
 

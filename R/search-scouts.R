@@ -61,9 +61,9 @@ send_scouts <- function(search, start, last_call, probe) {
       break
     }
     steps <- min(steps_left(), scout_settings$scout_steps[["most"]])
-    reached <- climb(search$frame, probe, steps, funnel_settings$scout_tolerance, from = starts[, i], known = search$maxima)
+    reached <- climb(search$frame, probe, steps, climb_settings$rough_tolerance, from = starts[, i], known = search$maxima)
     # A scout that ran out of steps still counts if it got higher than any before it.
-    is_highest <- reached$value > max(search$frame$value, search$maxima$values) + scout_settings$clear_log_mass
+    is_highest <- reached$value > max(search$frame$value, search$maxima$values) + peak_settings$clear_log_mass
     if (reached$end == "maximum" || is_highest) {
       search <- examine_maximum(note_maximum(search, reached), reached, probe)
     }
@@ -111,7 +111,7 @@ add_peak <- function(search, peak, probe) {
   first <- search$peaks[[1]]
   if (first$is_peak) {
     search$peaks <- c(search$peaks, list(peak))
-  } else if (laplace_log_mass(peak) > laplace_log_mass(first) + scout_settings$clear_log_mass &&
+  } else if (laplace_log_mass(peak) > laplace_log_mass(first) + peak_settings$clear_log_mass &&
     is.null(leave_funnels(peak, probe))) {
     search$peaks <- list(peak)
   }
@@ -134,7 +134,7 @@ has_valley <- function(a, b, probe) {
 
 is_same_peak <- function(a, b) {
   offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
-  sum(offsets^2) < length(offsets) + scout_settings$same_peak_radius && max(offsets) < probe_settings$peak_widths &&
+  sum(offsets^2) < length(offsets) + scout_settings$same_peak_radius && max(offsets) < climb_settings$peak_sds &&
     abs(log_width_ratio(a, b)) < log(2)
 }
 

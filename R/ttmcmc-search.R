@@ -141,7 +141,7 @@ extend_peak <- function(guess, new, probe) {
   for (i in seq_along(new)) {
     guess <- make_conjugate(guess, new[i], setdiff(seq_along(guess$position), new[i:length(new)]), probe)
   }
-  reached <- climb(guess, probe, peak_settings$round_steps[["least"]], funnel_settings$scout_tolerance)
+  reached <- climb(guess, probe, climb_settings$short_steps, climb_settings$rough_tolerance)
   scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe)
 }
 

@@ -192,7 +192,7 @@ visit_lines <- function(census, directions) {
     for (direction in directions) {
       visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)
     }
-    if (!isTRUE(max(seen$heights) > height + peak_settings$converged_gain)) {
+    if (!isTRUE(max(seen$heights) > height + peak_settings$least_gain)) {
       break
     }
   }

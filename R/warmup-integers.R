@@ -157,12 +157,12 @@ unaffected_reals <- function(points, probe) {
     if (!is.null(probe$model$in_r)) {
       return(position_gradients(probe$model, position)[1 + reals])
     }
-    steps <- list(position = position, shape = sqrt(peak_settings$relative_precision) * (1 + abs(position)))
+    steps <- list(position = position, shape = sqrt(peak_settings$precision) * (1 + abs(position)))
     (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
   }
   slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
   changes <- rowSums(abs(slopes - slopes[, 1]), na.rm = TRUE)
-  is_changed <- changes > sqrt(peak_settings$relative_precision) * abs(slopes[, 1])
+  is_changed <- changes > sqrt(peak_settings$precision) * abs(slopes[, 1])
   affected <- utils::head(intersect(order(-changes), which(is_changed)), census_settings$affected_reals)
   bounds$free[setdiff(reals, reals[affected])]
 }
