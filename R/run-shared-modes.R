@@ -38,10 +38,10 @@ peaks_to_share <- function(chains, config) {
   }
   peaks <- list()
   for (peak in do.call(c, findings)) {
-    peaks <- c(peaks, if (length(peaks) <= mode_settings$most_peaks && !is_among(peak, peaks)) list(peak))
+    peaks <- c(peaks, if (length(peaks) <= mode_settings$most && !is_among(peak, peaks)) list(peak))
   }
   knows_all <- function(own) all(vapply(peaks, is_among, NA, own))
-  if (length(peaks) %in% 2:mode_settings$most_peaks && !all(vapply(findings, knows_all, NA))) peaks
+  if (length(peaks) %in% 2:mode_settings$most && !all(vapply(findings, knows_all, NA))) peaks
 }
 
 #' @return List of guesses with diagonal shapes: the peaks that matter, if the chain's kernel asks for jumps.

@@ -27,7 +27,7 @@ missing_copies <- function(peaks, probe) {
   frames <- copy_frames(field("position"), field("shape"))
   is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$least_gain
   k <- 0
-  while ((k <- k + 1) <= min(length(known), mode_settings$most_peaks)) {
+  while ((k <- k + 1) <= min(length(known), mode_settings$most)) {
     for (to in frames[-1]) {
       copy <- known[[k]]
       copy$position[to$order] <- copy$position[frames[[1]]$order] * frames[[1]]$root * to$root
@@ -36,7 +36,7 @@ missing_copies <- function(peaks, probe) {
       known <- c(known, if (is_new && is_as_high(copy)) list(copy))
     }
   }
-  if (length(known) <= mode_settings$most_peaks) known[-seq_along(peaks)]
+  if (length(known) <= mode_settings$most) known[-seq_along(peaks)]
 }
 
 #' Find the centres and shapes of some peaks precisely, and all by the same steps
@@ -56,7 +56,7 @@ sharpen_peaks <- function(peaks, probe) {
     if (!is.null(peak$entry)) {
       return(peak)
     }
-    reached <- climb(peak, probe, scout_settings$scout_steps[["confirming"]])
+    reached <- climb(peak, probe, climb_settings$long_steps)
     peak[c("position", "value")] <- reached[c("position", "value")]
     peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
       if (!is.matrix(peak$shape)) scale_axes_to_target(replace(peak, "shape", list(steps)), probe)$shape

@@ -44,7 +44,7 @@ starts_on_penalty <- function(chain, probe) {
 #' @return Guess.
 #' @noRd
 leave_penalty <- function(start, probe) {
-  rays <- walk_rays(start, random_rays(start, start, 2 * ray_settings$most_rays, probe), start, Inf, probe)
+  rays <- walk_rays(start, random_rays(start, start, 2 * ray_settings$most, probe), start, Inf, probe)
   best <- which.max(rays$values)
   if (rays$values[best] > start$value / 2) {
     offset <- rays$lengths[best] * rays$directions[, col(rays$values)[best]]

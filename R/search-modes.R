@@ -2,17 +2,20 @@
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
 mode_settings <- list(
-  mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
-  window_numbers = 2e6, # 16 MB for a stored window
-  most_dense = 250, # variables; above this, d x d algebra costs more than sampling
-  search_share = 1 / 4.2, # of warm-up's other evaluations: under a quarter, even if the last climb runs over
-  most_peaks = 8, # as many as the surrogate fits well
-  negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
-  weighing_draws = c(least = 150, each = 10), # for each mode; they give its share to about 0.03
-  negligible_share = 0.01, # a chain leaves such a mode, and the fit does not report it
-  least_weighing_draws = 3, # that the total weight is worth, beside the heaviest; with fewer the shares are guesses
-  few_for_mixture = 10, # variables; with more, a mixture's independent draws from another mode are seldom accepted
-  same_centre = 0.05 # in widths: well above the optimiser's error
+  most = 8, # A search keeps at most this many modes, and the surrogate this many components.
+  search_share = 1 / 4.2, # The search adds under a quarter to warm-up's evaluations, even if its last climb runs over.
+  negligible_log_mass = 15, # A peak this far below the heaviest is not weighed: it has 3 parts in ten million.
+  least_share = 0.001, # A mode with less of the mass is forgotten.
+  negligible_share = 0.01, # A chain leaves a mode with less of the mass, and the fit does not report it.
+  extra_df = 4, # A mode is a t with d plus this many degrees of freedom: lighter tails would miss skewed mass.
+  draws = 150, # Importance sampling takes this many draws of each mode, which give its share to about 0.03.
+  draws_per_variable = 10, # It takes this many more for each variable.
+  least_effective_draws = 3, # With fewer effective draws, its shares are averaged with the Laplace approximation's.
+  batch_numbers = 2e6, # A matrix of points to evaluate holds at most this many numbers, or 16 MB.
+  few_for_mixture = 10, # With more variables, independent proposals from another mode are seldom accepted.
+  most_dense = 250, # With more variables, a mode's Hessian costs more than sampling does.
+  same_centre = 0.05, # Coordinates of two modes are equal if they differ by fewer standard deviations than this.
+  window_numbers = 2e6 # LEGACY
 )
 
 #' Scout for other modes, and choose where the chain starts
@@ -48,7 +51,7 @@ find_modes <- function(start, guess, request, config, probe) {
   first <- if (all(keeps_guess, is_kept[1], shares[1] >= mode_settings$negligible_share)) 1 else which.max(shares)
   chosen <- peaks[[if (all(has_many, wants_jumps)) narrowest_mode(modes, first) else first]]
   chosen$position <- chosen$entry %||% chosen$position
-  modes <- modes[shares >= peak_settings$smallest_share]
+  modes <- modes[shares >= mode_settings$least_share]
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
 }
 
@@ -129,7 +132,7 @@ narrowest_mode <- function(modes, first) {
 #' @noRd
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 2 * ceiling(min(sum(mode_settings$weighing_draws * c(1, d)), mode_settings$window_numbers / d) / 2)
+  n <- 2 * ceiling(min(mode_settings$draws + mode_settings$draws_per_variable * d, mode_settings$batch_numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, as_mode, 1 / length(peaks))
   # The modes share their random numbers, so that much of the error cancels among many variables.
@@ -143,14 +146,14 @@ weigh_modes <- function(peaks, probe) {
   }
   shares <- masses / sum(masses)
   # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
-  if (sum(masses) < mode_settings$least_weighing_draws) {
+  if (sum(masses) < mode_settings$least_effective_draws) {
     laplace <- vapply(peaks, sharp_log_mass, 0)
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
   }
   Map(replace, modes, "weight", shares)
 }
 
-mode_df <- function(d) d + mode_settings$mode_extra_df
+mode_df <- function(d) d + mode_settings$extra_df
 
 #' @param modes List of modes.
 #' @param positions Matrix with a column for each position.

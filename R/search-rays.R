@@ -5,17 +5,22 @@
 #   is_certain  optional flags, like `lengths`, for the steps that are taken however far the density has fallen
 
 ray_settings <- list(
-  most_rays = 24, # a mode whose basin covers a tenth of all directions is then missed by 1 search in 12
-  ray_calls = 12, # about what a ray takes on a normal density
-  ray_widths = c(first = 3, last = 1000), # nearer than the first, a chain crosses by itself
-  ray_steps = 40, # enough to cover a million widths
-  unit_range = 2, # users' variables tend to lie this near to zero or to `init`, which Stan's starts also assume
-  deepest_fall = 1000, # times sqrt(d): that of a normal density at 45 widths, if d is 1
-  falls_of_init = 10, # valleys deepen with the amount of data, and so does the fall at a naive `init`
-  scan_points = c(least = 8, most = 128), # on each side; the most resolve a peak that is 1% of a bounded range
-  scan_logit = 6, # comes within 0.25% of each bound
-  scan_magnitude = 100, # times the mode or `init`; beyond it, a bound is likelier a vague prior than a real range
-  scan_share = 1 / 3 # of the search's evaluations, which leaves most for the climbs
+  most = 24, # With this many rays, 1 search in 12 misses a mode whose basin covers a tenth of all directions.
+  calls = 12, # A ray takes about this many evaluations of a normal density.
+  first = 3, # A ray begins this many standard deviations out. A chain crosses a nearer valley by itself.
+  last = 1000, # A ray in a random direction ends this many standard deviations out.
+  steps = 40, # A ray has at most this many steps, which cover a million standard deviations.
+  unit_range = 2, # Other rays aim at points this near to zero or to `init`, where Stan also starts its chains.
+  deepest_fall = 1000, # A ray ends once the log density has fallen by this times sqrt(d).
+  falls_of_init = 10 # It may also fall this many times as far as at `init`, since more data make deeper valleys.
+)
+
+scan_settings <- list(
+  least_points = 8, # A bounded variable is scanned only if the budget allows this many points on each side.
+  most_points = 128, # This many on each side resolve a peak that covers 1% of the range.
+  logit = 6, # A scan ends at this logit, within 0.25% of a bound.
+  magnitude = 100, # It crosses any valley up to this multiple of the mode or `init`. Beyond, a bound is a vague prior.
+  share = 1 / 3 # Scans take at most this share of the search's evaluations.
 )
 
 #' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_scout` if no climb began there.
@@ -23,11 +28,11 @@ ray_settings <- list(
 #' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
 #' @noRd
 dispersed_starts <- function(frame, start, budget, probe) {
-  n <- min(ray_settings$most_rays, budget %/% (ray_settings$ray_calls + scout_settings$scout_steps[["usual"]] * probe$step_calls))
-  sets <- list(random_rays(frame, start, n, probe), bounded_scans(frame, start, ray_settings$scan_share * budget, probe))
+  n <- min(ray_settings$most, budget %/% (ray_settings$calls + multistart_settings$usual_steps * probe$step_calls))
+  sets <- list(random_rays(frame, start, n, probe), bounded_scans(frame, start, scan_settings$share * budget, probe))
   found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
   starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
-  best <- utils::head(order(-starts[, 1]), ray_settings$most_rays)
+  best <- utils::head(order(-starts[, 1]), ray_settings$most)
   offsets <- rbind(if (isTRUE(start$needs_scout)) start$position - frame$position, starts[best, -1, drop = FALSE])
   t(whiten(offsets, frame$shape))
 }
@@ -70,7 +75,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
 deepest_fall <- function(known_fall, d) max(ray_settings$deepest_fall * sqrt(d), ray_settings$falls_of_init * known_fall)
 
 outward_radii <- function(first, last) {
-  radii <- first * climb_settings$growth^(seq_len(ray_settings$ray_steps) - 1)
+  radii <- first * climb_settings$growth^(seq_len(ray_settings$steps) - 1)
   radii[radii <= last]
 }
 
@@ -86,7 +91,7 @@ random_rays <- function(frame, start, n, probe) {
   d <- length(frame$position)
   pairs <- ceiling(n / 2)
   directions <- colour(probe$directions(pairs), frame$shape)[, c(rbind(1:pairs, pairs + 1:pairs)), drop = FALSE]
-  radii <- rep(ray_settings$ray_widths[["last"]], 2 * pairs)
+  radii <- rep(ray_settings$last, 2 * pairs)
   aimed <- which(ceiling(seq_along(radii) / 2) %% 2 == 1)
   ends <- ray_settings$unit_range * (2 * stats::pnorm(whiten(t(directions[, aimed, drop = FALSE]), frame$shape)) - 1)
   ends <- t(ends) + outer(start$position, ceiling(seq_along(aimed) / 2) %% 2 == 0)
@@ -95,7 +100,7 @@ random_rays <- function(frame, start, n, probe) {
   offsets <- ends - frame$position
   radii[aimed] <- sqrt(rowMeans(whiten(t(offsets), frame$shape)^2))
   directions[, aimed] <- offsets / rep(radii[aimed], each = d)
-  steps <- outward_radii(ray_settings$ray_widths[["first"]], Inf)
+  steps <- outward_radii(ray_settings$first, Inf)
   lengths <- outer(steps, radii, pmin)
   lengths[outer(c(0, steps[-length(steps)]), radii, ">=")] <- NaN
   # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
@@ -112,11 +117,11 @@ bounded_scans <- function(frame, start, budget, probe) {
   d <- length(frame$position)
   bounds <- probe$model$bounds
   axes <- rep(which(count_bounds(bounds, d) == 2), each = 2)
-  n <- min(ray_settings$scan_points[["most"]], budget %/% length(axes))
-  if (length(axes) == 0 || n < ray_settings$scan_points[["least"]]) {
+  n <- min(scan_settings$most_points, budget %/% length(axes))
+  if (length(axes) == 0 || n < scan_settings$least_points) {
     return(NULL)
   }
-  distances <- c(-1, 1) * ray_settings$scan_logit - frame$position[axes]
+  distances <- c(-1, 1) * scan_settings$logit - frame$position[axes]
   positions <- outer(seq_len(n) / n, distances) + rep(frame$position[axes], each = n)
   elements <- free_elements(bounds, d)[axes]
   lower <- rep(bounds$lower[elements], each = n)
@@ -124,6 +129,6 @@ bounded_scans <- function(frame, start, budget, probe) {
   usual <- pmax(abs(constrain(frame$position, bounds)$point), abs(constrain(start$position, bounds)$point))[elements]
   list(
     directions = outer(seq_len(d), axes, "==") * rep(distances, each = d), lengths = seq_len(n) / n,
-    is_certain = abs(points) <= ray_settings$scan_magnitude * rep(usual, each = n)
+    is_certain = abs(points) <= scan_settings$magnitude * rep(usual, each = n)
   )
 }

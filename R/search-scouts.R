@@ -4,16 +4,14 @@
 #   peaks    the guesses at the peaks found so far
 #   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A scout that gets near one stops
 
-scout_settings <- list(
-  confirming_rounds = 4, # a true peak needs two; more only follow a funnel
-  clear_log_mass = 3, # a factor of 20, beyond the error of a Laplace estimate
-  search_rounds = 3, # each looks round from the heaviest peak so far, while new peaks turn up
-  scout_steps = c(usual = 4, most = 100, confirming = 300), # the usual scout returns to a known peak
-  valley_points = 7, # on the line between two maxima
-  same_peak_radius = 3, # plus d, squared and in widths: where a typical draw lies
-  broad_calls = 48, # about what the four rays take that look for a broad component under a peak
-  mass_dip = 0.7 # a factor of 2 in the mass at some distance, which a single mode does not show
+multistart_settings <- list(
+  rounds = 3, # While new peaks turn up, the search starts again from the heaviest, up to this many times.
+  usual_steps = 4, # The budget allows a climb this many steps, since most soon return to a known peak.
+  confirming_rounds = 4, # A true peak needs two rounds of `find_peak()`. More than this many only follow a funnel.
+  valley_points = 7, # A valley is looked for at this many points between two local maxima.
+  same_radius = 3 # Two peaks are one if their squared Mahalanobis distance is below d plus this.
 )
+scout_settings <- list(clear_log_mass = 3, valley_points = 7) # LEGACY
 
 #' @param guess,start Guesses: after and before `first_guess()`.
 #' @param budget Count: the evaluations to spend if the target turns out to have one mode.
@@ -22,21 +20,22 @@ scout_settings <- list(
 #' @noRd
 search_for_peaks <- function(guess, start, budget, probe) {
   peaks <- list(guess)
-  # Leave room for `find_broad_component()`, and for a last scout's checks.
-  reserve <- scout_settings$broad_calls + 2 * probe$step_calls
-  for (round in seq_len(scout_settings$search_rounds)) {
+  # Leave room for the two pairs of rays of `find_broad_component()`, and for the checks after the last climb.
+  broad_calls <- 2 * 2 * ray_settings$calls
+  reserve <- broad_calls + 2 * probe$step_calls
+  for (round in seq_len(multistart_settings$rounds)) {
     search <- list(frame = heaviest_peak(peaks), peaks = peaks)
     search <- Reduce(note_maximum, Filter(function(peak) peak$is_peak, peaks), search)
     last_call <- probe$state$calls + budget
     found <- send_scouts(search, start, last_call - reserve, probe)$peaks
-    is_over <- identical(found, peaks) || length(found) >= mode_settings$most_peaks
+    is_over <- identical(found, peaks) || length(found) >= mode_settings$most
     peaks <- found
     if (is_over) {
       break
     }
   }
   highest <- peaks[[which.max(vapply(peaks, `[[`, 0, "value"))]]
-  most <- max(last_call - probe$state$calls, scout_settings$broad_calls)
+  most <- max(last_call - probe$state$calls, broad_calls)
   c(peaks, if (highest$is_peak && budget >= reserve) find_broad_component(highest, peaks, start, most, probe))
 }
 
@@ -57,11 +56,11 @@ send_scouts <- function(search, start, last_call, probe) {
   steps_left <- function() (last_call - probe$state$calls) %/% probe$step_calls
   starts <- dispersed_starts(search$frame, start, last_call - probe$state$calls, probe)
   for (i in seq_len(ncol(starts))) {
-    if (steps_left() < 1 || length(search$peaks) >= mode_settings$most_peaks) {
+    if (steps_left() < 1 || length(search$peaks) >= mode_settings$most) {
       break
     }
-    steps <- min(steps_left(), scout_settings$scout_steps[["most"]])
-    reached <- climb(search$frame, probe, steps, climb_settings$rough_tolerance, from = starts[, i], known = search$maxima)
+    steps <- min(steps_left(), climb_settings$steps)
+    reached <- climb(search$frame, probe, steps, climb_settings$rough_tolerance, starts[, i], search$maxima)
     # A scout that ran out of steps still counts if it got higher than any before it.
     is_highest <- reached$value > max(search$frame$value, search$maxima$values) + peak_settings$clear_log_mass
     if (reached$end == "maximum" || is_highest) {
@@ -97,11 +96,11 @@ examine_maximum <- function(search, maximum, probe) {
 #' @return Guess at a new peak, or `NULL`.
 #' @noRd
 confirm_peak <- function(rough, peaks, probe) {
-  reached <- climb(rough, probe, scout_settings$scout_steps[["confirming"]])
+  reached <- climb(rough, probe, climb_settings$long_steps)
   if (reached$end != "maximum" && reached$value <= max(vapply(peaks, `[[`, 0, "value"), -Inf)) {
     return(NULL)
   }
-  peak <- find_peak(scale_axes_to_target(reached, probe), probe, scout_settings$confirming_rounds)
+  peak <- find_peak(scale_axes_to_target(reached, probe), probe, multistart_settings$confirming_rounds)
   is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value)
   is_known <- function(other) is_same_peak(other, peak) && !has_valley(other, peak, probe)
   if (is_true && !any(vapply(peaks, is_known, NA))) peak
@@ -128,13 +127,13 @@ is_on_side_of <- function(peak, maximum, probe) {
 }
 
 has_valley <- function(a, b, probe) {
-  shares <- seq_len(scout_settings$valley_points) / (scout_settings$valley_points + 1)
+  shares <- seq_len(multistart_settings$valley_points) / (multistart_settings$valley_points + 1)
   min(probe$at(b$position + outer(a$position - b$position, shares))) < min(a$value, b$value) - 1
 }
 
 is_same_peak <- function(a, b) {
   offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
-  sum(offsets^2) < length(offsets) + scout_settings$same_peak_radius && max(offsets) < climb_settings$peak_sds &&
+  sum(offsets^2) < length(offsets) + multistart_settings$same_radius && max(offsets) < climb_settings$peak_sds &&
     abs(log_width_ratio(a, b)) < log(2)
 }
 
@@ -151,16 +150,17 @@ log_width_ratio <- function(a, b) (shape_log_volume(a$shape) - shape_log_volume(
 #' @noRd
 find_broad_component <- function(peak, peaks, start, most, probe) {
   d <- length(peak$position)
-  radii <- outward_radii(1, 2 * ray_settings$ray_widths[["last"]])
+  radii <- outward_radii(1, 2 * ray_settings$last)
   rays <- list(directions = colour(probe$directions(2), peak$shape), lengths = radii)
   values <- walk_rays(peak, rays, start, most, probe)$values
   # At each distance, use the second highest of the four directions: the highest may run along a ridge.
   typical <- matrix(t(values)[order(col(t(values)), -t(values))], ncol(values))[2, ]
   log_mass <- typical + d * log(radii)
-  beyond_peak <- replace(log_mass, cumsum(log_mass < cummax(log_mass) - scout_settings$mass_dip) == 0, Inf)
+  # With a single mode, the mass at each distance never halves and then doubles again.
+  beyond_peak <- replace(log_mass, cumsum(log_mass < cummax(log_mass) - log(2)) == 0, Inf)
   rise <- log_mass - cummin(beyond_peak)
-  hump <- which.max(replace(log_mass, !(rise > scout_settings$mass_dip) | is.nan(rise), -Inf))
-  if (hump %in% c(1, length(radii)) || log_mass[hump] < log_mass[1] + log(peak_settings$smallest_share) - d / 2) {
+  hump <- which.max(replace(log_mass, !(rise > log(2)) | is.nan(rise), -Inf))
+  if (hump %in% c(1, length(radii)) || log_mass[hump] < log_mass[1] + log(mode_settings$least_share) - d / 2) {
     return(list())
   }
   # Just beyond the foot of the narrow peak, the density is near the broad component's highest.

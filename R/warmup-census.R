@@ -155,7 +155,7 @@ possible_values <- function(census) {
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
   if (is_screened) {
-    batch <- max(mode_settings$window_numbers %/% census$size, 1)
+    batch <- max(mode_settings$batch_numbers %/% census$size, 1)
     heights <- unlist(lapply(split(seq_len(count), seq_len(count) %/% batch), function(at) census$at(all[, at])))
     kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= limits$listed))
     all <- all[, kept, drop = FALSE]
