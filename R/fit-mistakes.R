@@ -77,7 +77,7 @@ advise_penalty <- function(fit, values) {
   has_reals <- length(integer_coordinates(fit$config$bounds)) < fit$config$d
   is_trapped <- apply(values, 2, function(x) {
     is_flat <- if (is_constant(x)) has_reals || is_penalty(x[1]) else max(x) < -1e8 && is_penalty(max(x))
-    length(x) >= 20 && max(x) <= -mistake_settings$penalty[["least"]] && is_flat
+    length(x) >= 20 && max(x) <= -penalty_settings$least && is_flat
   })
   penalties <- vapply(fit$chains, function(chain) chain$start_penalty %||% NA_real_, 0)
   has_left <- which(values[nrow(values), ] > penalties / 2)

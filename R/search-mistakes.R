@@ -1,30 +1,35 @@
 # Tests for mistakes in a target that only further evaluations can reveal. Each leaves its evidence in the chain, and
 # fit-mistakes.R turns that into advice.
 
-mistake_settings <- list(
-  penalty = c(least = 1e4, fall = 100, digits = 2e-5, huge = 1e300), # as people type it: -99999, -1e10 or -1e308
-  penalty_shift = 0.01, # changes any real density
-  piled_width = 0.6, # draws that pile up at a bound have a width of about 1 on the log scale
-  minimum_calls = c(least = 20, checks = 12, steps = 60), # the first two are for each variable
-  minimum_rise = 0.25, # two widths from a true minimum the target rises by 2
-  seam = c(value = 0.02, slope = 0.2, step = 1e-3), # shares of an angle's rise; they allow for bounds such as 3.14
-  edge = c(reach = 1e6),
-  collapsed_step = c(relative = 1e-4, equality = 3e-7, most = 0.1), # all.equal() leaves less room than the second
-  most_pinned = 20 # variables whose pairs are tried
+penalty_settings <- list(
+  least = 1e4, # A penalty is at least this far below zero.
+  fall = 100, # It is also this far below the log density where the model allows a point.
+  tolerance = 2e-5, # It has one significant digit, to within this share, as -99999 has.
+  huge = 1e300, # Any number beyond this counts too, such as the largest double.
+  shift = 0.01 # A shift of the position by this much changes any density that is not flat.
+)
+
+minimum_settings <- list(
+  piled_sd = 0.6, # A wider coordinate may pile up at its bound: such draws have a spread of about 1 on the log scale.
+  check_calls = 12, # Checking a minimum takes this many evaluations for each variable.
+  rise = 0.25, # The target must rise by this much, two standard deviations to each side. At a true minimum it is 2.
+  reach = 1e6, # The ends of an angle's range are looked for within this distance.
+  seam_value = 0.02, # The values at the two ends agree to this share of the rise, which allows a bound such as 3.14.
+  seam_slope = 0.2, # The slopes there agree to this share of it.
+  seam_step = 1e-3 # Those slopes are measured over this share of the range.
 )
 
 #' @param x Number.
 #' @return Flag: whether it is a number that people type as a penalty, such as -1e10, -99999 or the largest double.
 #' @noRd
 is_penalty <- function(x) {
-  penalty <- as.list(mistake_settings$penalty)
-  x <= -penalty$least && (x < -penalty$huge || abs(signif(x, 1) / x - 1) <= penalty$digits)
+  x < -penalty_settings$huge || x <= -penalty_settings$least && abs(signif(x, 1) / x - 1) <= penalty_settings$tolerance
 }
 
 #' @param value,usual Numbers: the target's value at a point, and at one that the model allows.
 #' @return Flag: whether the target refuses that point.
 #' @noRd
-is_refused <- function(value, usual) !is.finite(value) || value < usual - mistake_settings$penalty[["fall"]] && is_penalty(value)
+is_refused <- function(value, usual) !is.finite(value) || value < usual - penalty_settings$fall && is_penalty(value)
 
 #' @param probe List from `new_probe()`.
 #' @return Flag: whether the chain starts on a flat penalty.
@@ -35,7 +40,7 @@ starts_on_penalty <- function(chain, probe) {
     # A small shift leaves an integer as it is.
     any(point != chain$point) && identical(probe$target_at(point)[1], chain$log_density)
   }
-  is_penalty(chain$log_density) && (is_level(mistake_settings$penalty_shift) || is_level(-mistake_settings$penalty_shift))
+  is_penalty(chain$log_density) && (is_level(penalty_settings$shift) || is_level(-penalty_settings$shift))
 }
 
 #' Move a start off a flat penalty, to the best of some dispersed points
@@ -62,24 +67,22 @@ leave_penalty <- function(start, probe) {
 find_minimum <- function(start, guess, probe, most) {
   d <- length(start$position)
   bounds <- probe$model$bounds
-  calls <- mistake_settings$minimum_calls
-  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_widths(guess$shape) > mistake_settings$piled_width
-  if (most < calls[["least"]] * d || guess$is_peak && !any(is_piled(guess)) && is_inner_maximum(guess, probe)) {
+  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_widths(guess$shape) > minimum_settings$piled_sd
+  steps <- min((most - minimum_settings$check_calls * d) %/% probe$step_calls, climb_settings$steps)
+  if (steps < 2 || guess$is_peak && !any(is_piled(guess)) && is_inner_maximum(guess, probe)) {
     return(NULL)
   }
   frame <- list(position = start$position, shape = shape_sd(start$shape))
   # Give up once the target is far below zero: a true log density falls without end, but a negative one does not.
-  bottom <- climb(
-    frame, probe, min((most - calls[["checks"]] * d) %/% probe$step_calls, calls[["steps"]]), climb_settings$rough_tolerance,
-    sign = -1, highest = deepest_fall(abs(start$value), d) - start$value
-  )
+  highest <- deepest_fall(abs(start$value), d) - start$value
+  bottom <- climb(frame, probe, steps, climb_settings$rough_tolerance, sign = -1, highest = highest)
   if (bottom$end != "maximum") {
     return(NULL)
   }
   bottom <- scale_axes_to_target(replace(bottom, "value", probe$at(bottom$position)), probe)
   sides <- bottom$position + cbind(0, 2 * diag(bottom$shape, d), -2 * diag(bottom$shape, d))
   values <- probe$at(sides) - apply(sides, 2, function(side) constrain(side, bounds)$log_jacobian)
-  rises <- matrix(values[-1] - values[1] > mistake_settings$minimum_rise, d)
+  rises <- matrix(values[-1] - values[1] > minimum_settings$rise, d)
   rising <- free_elements(bounds, d)[which(rises[, 1] & rises[, 2] & !is_piled(bottom))]
   found <- list(point = constrain(bottom$position, bounds)$point, value = values[1])
   if (length(rising) > d / 2 && sum(!vapply(rising, wraps_round, NA, found, probe)) > d / 2) found
@@ -100,18 +103,19 @@ wraps_round <- function(j, minimum, probe) {
     if (is_refused(value, minimum$value)) NA else value
   }
   from <- minimum$point[j]
-  furthest <- clamp(limits, from - mistake_settings$edge[["reach"]], from + mistake_settings$edge[["reach"]])
+  furthest <- clamp(limits, from - minimum_settings$reach, from + minimum_settings$reach)
   is_outside <- function(x) is.na(value_at(x))
   if (is_outside(from) || !all(vapply(furthest, is_outside, NA))) {
     return(FALSE)
   }
-  share <- mistake_settings$seam[["step"]]
+  share <- minimum_settings$seam_step
   side <- function(x) is_outside(x) - 1 / 2
   ends <- vapply(furthest, function(x) stats::uniroot(side, c(from, x), tol = .Machine$double.eps)$root, 0)
   # The values just inside each end, and then a step further in.
   values <- vapply(ends + outer(c(1, -1), c(share^2, share) * diff(ends)), value_at, 0)
   mismatch <- c(values[1] - values[2], sum(values[-(1:2)] - values[1:2]) / share)
-  isTRUE(all(abs(mismatch) < mistake_settings$seam[c("value", "slope")] * (min(values[1:2]) - minimum$value)))
+  rise <- min(values[1:2]) - minimum$value
+  isTRUE(all(abs(mismatch) < c(minimum_settings$seam_value, minimum_settings$seam_slope) * rise))
 }
 
 is_inner_maximum <- function(guess, probe) {

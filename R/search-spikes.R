@@ -2,20 +2,17 @@
 # one where its size is 1e17, because the terms cancel. Further out they cancel exactly, so the density looks smooth
 # again, and only the way there shows the noise.
 
-# The settings by which search-spikes.R and run-spikes.R recognise rounding noise.
 spike_settings <- list(
-  # Terms lose all their digits only if some variable is beyond exp(18), or as near to a bound. The chain must also have
-  # gone there by itself, this far from its start.
-  extreme = 18, excursion = 8,
-  # Noise of the first size in a log density changes no result that matters, and noise of the second makes peaks.
-  harmless = 0.01, misleading = 0.5,
-  # The noise spans a factor of 1.6 in a coordinate that is a logarithm, and of a million in one that is not.
-  line_ratio = 1.25, line_points = 30,
-  # Over steps that are these shares of the way, the fourth differences of a smooth function are all rounding error.
-  # They are about 8 times the error of their terms.
-  steps = -3:3 * 1e-6, order = 4, gain = 8,
-  # Noise below this share of the log density comes from its size, and not from a cancellation.
-  plain_rounding = 1e-10
+  extreme = 18, # Terms lose all their digits only if some variable is beyond exp() of this, or as near to a bound.
+  excursion = 8, # The chain must also have gone at least this far from its start.
+  harmless = 0.01, # Noise of this size in a log density changes no result that matters.
+  misleading = 0.5, # Noise of this size makes false peaks.
+  line_ratio = 1.25, # Distances along the line grow by this factor, since on a log scale the noise spans only 1.6.
+  line_points = 30, # The line has at most this many points.
+  steps = -3:3 * 1e-6, # Noise is measured over steps that are these shares of the way.
+  order = 4, # Over such steps, a smooth function's differences of this order are all rounding error.
+  gain = 8, # Those differences are about this many times the error of one value.
+  plain_rounding = 1e-10 # Noise below this share of the log density comes from its size, and not from a cancellation.
 )
 
 #' @param positions Double vector, or matrix with a column for each position.

@@ -59,7 +59,7 @@ find_alternatives <- function(chain, config, model) {
     return(NULL)
   }
   if (found$is_opaque) {
-    is_far <- which(is.finite(found$log_odds) & found$log_odds < -mistake_settings$penalty[["fall"]])
+    is_far <- which(is.finite(found$log_odds) & found$log_odds < -penalty_settings$fall)
     found$log_odds[Filter(function(i) is_penalty(chain$log_density + found$log_odds[i]), is_far)] <- -Inf
   }
   if (any(found$log_odds %in% -Inf)) {

@@ -2,8 +2,8 @@
 # target has `chain$noise`, which src/core/noise.h describes.
 
 noise_settings <- list(
-  noise_attempts = 8, # an estimate with few possible values, such as a count of matches, may well repeat itself
-  largest_noise = 10 # the best acceptance rate changes no more beyond this standard deviation
+  attempts = 8, # The start is evaluated again this often, since an estimate with few possible values may repeat itself.
+  largest_sd = 10 # Beyond this standard deviation of the noise, the best acceptance rate no longer changes.
 )
 
 #' Test whether a second evaluation at the start differs from the first
@@ -15,8 +15,7 @@ noise_settings <- list(
 #' @noRd
 is_noisy <- function(chain, config, probe) {
   has_drawn <- length(chain$r_stream) > 1 && probe$state$calls_r
-  # An estimate with few possible values, such as a count of matches, may well repeat itself.
-  attempts <- if (has_drawn) noise_settings$noise_attempts else as.double(makes_guess(config))
+  attempts <- if (has_drawn) noise_settings$attempts else as.double(makes_guess(config))
   # The start may differ by rounding from the point of its position, and then so may its value.
   is_exact <- identical(constrain(chain$position, config$bounds)$point, chain$point)
   value <- if (is_exact || attempts == 0) chain$log_density + chain$log_jacobian else probe$at(chain$position)
@@ -69,7 +68,7 @@ learn_noise <- function(chain) {
 #' @return Number: 0.234 without noise, and rising to `exp(-1)`.
 #' @noRd
 best_relative_acceptance <- function(sd) {
-  log_rate <- function(ell) stats::pnorm(-sqrt(ell^2 + 2 * min(sd, noise_settings$largest_noise)^2) / 2, log.p = TRUE)
+  log_rate <- function(ell) stats::pnorm(-sqrt(ell^2 + 2 * min(sd, noise_settings$largest_sd)^2) / 2, log.p = TRUE)
   best <- stats::optimize(function(ell) 2 * log(ell) + log_rate(ell), 2 * 1:2, maximum = TRUE)$maximum
   exp(log_rate(best) - log_rate(0))
 }

@@ -1,5 +1,12 @@
 # Finds the variables that a target lets no step change. fit-mistakes.R turns them into advice.
 
+pinned_settings <- list(
+  tiny_step = 1e-4, # A tuned step is suspect if it is below this share of the variable's size.
+  equality_step = 3e-7, # A relative step this small is refused only by a test of equality, such as all.equal().
+  longest_step = 0.1, # No trial step is longer, so that none reaches the next whole number.
+  most_paired = 20 # Steps of two variables at once are tried among this many.
+)
+
 #' Find the variables that the target lets no step change
 #'
 #' @param chain List: a chain at the end of its warm-up.
@@ -20,15 +27,15 @@ find_pinned <- function(chain, config, model) {
   kinds <- vapply(suspects, function(j) describe_pin(chain$point[j], function(x) is_blocked(j, x)), "")
   # A narrow support is no mistake if the chain mixes within it, unless two of its variables can move together.
   narrow <- suspects[kinds == "narrow"]
-  if (!chain$warmup$settled || can_move_in_pairs(utils::head(narrow, mistake_settings$most_pinned), chain$point, is_blocked)) {
+  if (!chain$warmup$settled || can_move_in_pairs(narrow, chain$point, is_blocked)) {
     kinds[kinds == "narrow"] <- "tied"
   }
   if (any(kinds %in% c("whole", "tied"))) list(whole = suspects[kinds == "whole"], tied = suspects[kinds == "tied"])
 }
 
 can_move_in_pairs <- function(elements, point, is_blocked) {
-  pairs <- if (length(elements) > 1) utils::combn(elements, 2, simplify = FALSE)
-  step <- mistake_settings$collapsed_step[["relative"]]
+  pairs <- if (length(elements) > 1) utils::combn(utils::head(elements, pinned_settings$most_paired), 2, simplify = FALSE)
+  step <- pinned_settings$tiny_step
   any(vapply(pairs, FUN.VALUE = NA, function(pair) {
     !is_blocked(pair, point[pair[c(1, 1)]] + step) || !is_blocked(pair, point[pair] + c(step, -step))
   }))
@@ -43,7 +50,7 @@ collapsed_coordinates <- function(chain) {
   unique(unlist(lapply(kernel_leaves(chain$kernel), function(leaf) {
     index <- leaf$index %||% seq_len(d)
     steps <- leaf$scale$ell * conditional_widths(leaf_shape(leaf) %||% 1)
-    tiny <- mistake_settings$collapsed_step[["relative"]] * pmax(1, abs(chain$position[index]))
+    tiny <- pinned_settings$tiny_step * pmax(1, abs(chain$position[index]))
     index[which(rep_len(steps, length(index)) < tiny)]
   })))
 }
@@ -54,13 +61,11 @@ collapsed_coordinates <- function(chain) {
 #' @noRd
 describe_pin <- function(x, is_blocked) {
   is_pinned <- function(step, centre = x) is_blocked(centre - step) && is_blocked(centre + step)
-  tiny <- as.list(mistake_settings$collapsed_step)
-  if (!is_pinned(min(tiny$relative * max(1, abs(x)), tiny$most))) {
+  if (!is_pinned(min(pinned_settings$tiny_step * max(1, abs(x)), pinned_settings$longest_step))) {
     "free"
-  } else if (abs(x - round(x)) < tiny$relative && !is_pinned(1, round(x))) {
+  } else if (abs(x - round(x)) < pinned_settings$tiny_step && !is_pinned(1, round(x))) {
     "whole"
-  } else if (x != 0 && is_pinned(min(tiny$equality * abs(x), tiny$most))) {
-    # So narrow a support can only come from a test for equality in the target.
+  } else if (x != 0 && is_pinned(min(pinned_settings$equality_step * abs(x), pinned_settings$longest_step))) {
     "tied"
   } else {
     "narrow"
