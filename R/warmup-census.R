@@ -2,23 +2,18 @@
 # is a guess of those reals, with the integers' `values`.
 
 census_settings <- list(
-  affected_reals = 30, # that move with an integer if they are more; their shape is kept for each configuration
-  jumping_integers = c(
-    together = 6, alone = 300, # more would have too many lines to visit, or too many tables
-    each = 24, trial = 6 # a census of each takes about a second; of more, only so many get one if they need no jumps
-  ),
-  far_visit = 3, # in widths of the reals; Gibbs steps get as far by themselves
-  census = c(
-    line = 1000, visits = 2500, # climbs along one line, and in all; each takes half a millisecond
-    tried = 1e5, # configurations that are screened, at an evaluation each
-    growth = 1.5, longest = 1e6, # of the gaps on a longer line, and its length; sweeps find what is further
-    tied_step = 3, # the longest in a direction; six integers then have 100,000 to choose from
-    steps = 100, # of a climb; they cross a million widths
-    rounds = 3, # of lines through the best configuration so far
-    fall = 30, # below the best peak; a wider peak could make up for so much
-    least_log_mass = -9, # of a configuration in a table: a chain of the usual length visits it about once
-    measured = 40, listed = 300 # configurations with a curvature of their own, and with their neighbour's
-  )
+  most_reals = 100, # At most this many reals are optimised for one configuration.
+  affected_reals = 30, # At most this many reals without a constraint jump with the integers.
+  visits = 2500, # At most this many configurations get a climb, which takes about half a millisecond.
+  screened = 1e5, # At most this many are screened beforehand, at one evaluation each.
+  listed = 300, # At most this many are kept.
+  measured = 40, # This many of those get a Hessian of their own. The others take their nearest neighbour's.
+  fall = 30, # A configuration this far below the best in log density is dropped, however wide its reals may be.
+  least_log_mass = -9, # So is one with less log mass, which a chain of the usual length would visit about once.
+  rounds = 3, # The lines through the best configuration are searched up to this many times.
+  line = 1000, # Every value on a line is visited if it has at most this many. Otherwise the gaps grow.
+  longest = 1e6, # No line is longer. Gibbs steps find what lies further out.
+  tied_step = 3 # A direction that keeps the ties changes each integer by at most this much.
 )
 
 #' @param elements Integer vector: the integers.
@@ -55,13 +50,13 @@ census_holding <- function(held, chain, elements, probe) {
   given <- function(values) conditional_probe(probe, replace(chain$point, elements, values), held)
   own <- given(chain$point[elements])
   d <- own$model$d
-  if (d > idle_settings$idle_integers[["reals"]]) {
+  if (d > census_settings$most_reals) {
     return(NULL)
   }
   at <- function(values) densities_at(points_with(chain$point, elements, values), probe)
   climb_to <- function(values, from) {
     from$values <- values
-    if (d > 0) climb(from, given(values), census_settings$census[["steps"]]) else replace(from, "value", at(values))
+    if (d > 0) climb(from, given(values)) else replace(from, "value", at(values))
   }
   measure <- function(visit) {
     peak <- if (d > 0) peak_from(visit$position, visit$shape, given(visit$values)) else visit
@@ -118,7 +113,6 @@ ties_among <- function(elements, tied, bounds) {
 #' @return List of the visits that have mass, the heaviest first. Its attribute `is_complete` says that no other has.
 #' @noRd
 likely_visits <- function(census) {
-  limits <- as.list(census_settings$census)
   possible <- possible_values(census)
   visits <- if (is.null(possible)) {
     visit_lines(census, census_directions(census))
@@ -127,16 +121,16 @@ likely_visits <- function(census) {
     Reduce(step, split(possible, col(possible)), census$first, accumulate = TRUE)[-1]
   }
   heights <- vapply(visits, `[[`, 0, "value")
-  visits <- spread_over(visits[intersect(order(-heights), which(heights > max(heights) - limits$fall))], limits$listed)
-  chosen <- spaced_indices(length(visits), limits$measured)
+  visits <- spread_over(visits[intersect(order(-heights), which(heights > max(heights) - census_settings$fall))], census_settings$listed)
+  chosen <- spaced_indices(length(visits), census_settings$measured)
   measured <- Filter(length, lapply(visits[chosen], census$measure))
-  is_complete <- !is.null(possible) && length(measured) == length(chosen) && length(visits) < limits$listed
+  is_complete <- !is.null(possible) && length(measured) == length(chosen) && length(visits) < census_settings$listed
   places <- do.call(cbind, lapply(measured, `[[`, "values"))
   visits <- c(measured, lapply(if (length(measured) > 0) visits[-chosen], function(visit) {
     replace(visit, "shape", measured[[which.min(colSums(abs(places - visit$values)))]]["shape"])
   }))
   masses <- vapply(visits, laplace_log_mass, 0)
-  has_mass <- masses > max(masses, -Inf) + limits$least_log_mass
+  has_mass <- masses > max(masses, -Inf) + census_settings$least_log_mass
   structure(visits[intersect(order(-masses), which(has_mass))], is_complete = is_complete)
 }
 
@@ -145,22 +139,21 @@ likely_visits <- function(census) {
 #' @return Double matrix with a column for each, or `NULL`.
 #' @noRd
 possible_values <- function(census) {
-  limits <- as.list(census_settings$census)
   has_reals <- length(census$reals) > 0
   # One evaluation shows whether a tie rules a configuration out. Without reals it also gives the mass.
   is_screened <- census$ties$is_tied || !has_reals
   count <- prod(census$upper - census$lower + 1)
-  if (count > if (is_screened) limits$tried else limits$visits) {
+  if (count > if (is_screened) census_settings$screened else census_settings$visits) {
     return(NULL)
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
   if (is_screened) {
     batch <- max(mode_settings$batch_numbers %/% census$size, 1)
     heights <- unlist(lapply(split(seq_len(count), seq_len(count) %/% batch), function(at) census$at(all[, at])))
-    kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= limits$listed))
+    kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= census_settings$listed))
     all <- all[, kept, drop = FALSE]
   }
-  if (ncol(all) %in% seq_len(limits$visits)) all
+  if (ncol(all) %in% seq_len(census_settings$visits)) all
 }
 
 #' @return Double matrix: in columns, a step of each integer alone, and the shortest steps that keep the ties.
@@ -169,7 +162,7 @@ census_directions <- function(census) {
   ties <- census$ties
   n <- length(census$elements)
   is_tied <- colSums(ties$coefficients != 0) > 0
-  reach <- census_settings$census[["tied_step"]]
+  reach <- census_settings$tied_step
   steps <- t(as.matrix(expand.grid(lapply(is_tied, function(moves) if (moves) -reach:reach else 0))))
   # The first half are the opposites of the second.
   steps <- steps[, seq_len(ncol(steps) %/% 2), drop = FALSE]
@@ -184,10 +177,9 @@ census_directions <- function(census) {
 #' @return List of visits.
 #' @noRd
 visit_lines <- function(census, directions) {
-  limits <- as.list(census_settings$census)
   directions <- asplit(cbind(directions, -directions), 2)
   seen <- new_visit_log(census)
-  for (round in seq_len(limits$rounds)) {
+  for (round in seq_len(census_settings$rounds)) {
     height <- max(seen$heights)
     for (direction in directions) {
       visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)
@@ -197,8 +189,8 @@ visit_lines <- function(census, directions) {
     }
   }
   opened <- integer()
-  has_mass <- function() seen$heights > max(seen$heights) + limits$least_log_mass
-  while (sum(has_mass()) < limits$listed && any(replace(has_mass(), opened, FALSE))) {
+  has_mass <- function() seen$heights > max(seen$heights) + census_settings$least_log_mass
+  while (sum(has_mass()) < census_settings$listed && any(replace(has_mass(), opened, FALSE))) {
     opened <- c(which.max(replace(seen$heights, opened, -Inf)), opened)
     from <- seen$visits[[opened[1]]]
     lapply(directions, function(direction) seen$visit(from$values + direction, from))
@@ -214,7 +206,7 @@ new_visit_log <- function(census) {
   keys <- toString(census$first$values)
   log$visit <- function(values, from) {
     k <- match(toString(values), keys)
-    if (is.na(k) && all(length(keys) < census_settings$census[["visits"]], values >= census$lower, values <= census$upper)) {
+    if (is.na(k) && all(length(keys) < census_settings$visits, values >= census$lower, values <= census$upper)) {
       keys <<- c(keys, toString(values))
       k <- length(keys)
       log$visits[[k]] <- census$climb(c(values), from)
@@ -232,17 +224,16 @@ new_visit_log <- function(census) {
 #' @param visit Function of some values and of the visit from which to climb.
 #' @noRd
 visit_line <- function(start, direction, census, visit) {
-  limits <- as.list(census_settings$census)
   room <- min(((ifelse(direction > 0, census$upper, census$lower) - start$values) / direction)[direction != 0])
-  is_long <- room > limits$line
+  is_long <- room > census_settings$line
   from <- start
   length <- 1
-  while (length <= min(room, limits$longest)) {
+  while (length <= min(room, census_settings$longest)) {
     values <- start$values + length * direction
     from <- visit(values, from)
-    if (is_long && (any(from$values != values) || from$value < start$value - limits$fall)) {
+    if (is_long && (any(from$values != values) || from$value < start$value - census_settings$fall)) {
       break
     }
-    length <- if (is_long) ceiling(limits$growth * length) else length + 1
+    length <- if (is_long) ceiling(climb_settings$growth * length) else length + 1
   }
 }

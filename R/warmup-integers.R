@@ -2,14 +2,12 @@
 # with it. This tells those apart, and fit-integers.R turns the result into advice.
 
 idle_settings <- list(
-  idle_integers = c(
-    of_block = 3, weighed = 12, reals = 100, # the most integers that get an optimisation each, and its most reals
-    rare = -4, # log odds of a change below which a chain may well make none
-    weighed_odds = -3, plain_odds = -1, # of a value with real mass; the latter is at one draw of the reals, so is noisy
-    shake = 3, # moves a real far beyond any narrow window, and seldom so far that a density underflows
-    solved = 1000 # integers whose equalities are solved, in about a second
-  ),
-  tied_walk = 4 # rounds of tied moves in d iterations of a walk, which then mix about as fast as it does
+  rare_log_odds = -4, # A chain may well never make a change whose log odds are lower.
+  likely_log_odds = -1, # A change with higher log odds at one draw of the reals has real mass.
+  adjusted_log_odds = -3, # So has one with higher log odds once the reals are optimised, which is a less noisy measure.
+  per_block = 3, # The reals are optimised for this many integers of each block.
+  most_adjusted = 12, # They are optimised for at most this many in all.
+  shake = 3 # A shift this large takes a real out of any narrow support, and seldom makes a density underflow.
 )
 
 #' Weigh other values of the integers
@@ -22,17 +20,16 @@ idle_settings <- list(
 #'   test.
 #' @noRd
 weigh_integers <- function(chain, config, model) {
-  limits <- as.list(idle_settings$idle_integers)
   elements <- elements_of_kind(config$bounds, "integer")
   found <- if (all(chain$id == 1, length(elements) > 0, is.null(chain$noise))) find_alternatives(chain, config, model)
   if (is.null(found)) {
     return(NULL)
   }
   has_none <- found$log_odds %in% -Inf
-  is_rare <- !has_none & (found$log_odds < limits$rare) %in% TRUE
+  is_rare <- !has_none & (found$log_odds < idle_settings$rare_log_odds) %in% TRUE
   adjusted <- adjust_reals(found, is_rare, chain, config, model)
   # One likely change of several integers says little about the share of each.
-  is_likely <- (found$log_odds > limits$plain_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
+  is_likely <- (found$log_odds > idle_settings$likely_log_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
   is_loose <- is_likely | adjusted$is_loose
   is_sure <- has_none & !found$is_walled
   is_forced <- found$is_forced | elements %in% chain$counted
@@ -53,7 +50,7 @@ find_alternatives <- function(chain, config, model) {
   is_partial <- any(summed_wholly(chain, config)) && n > 1
   tied <- if (is_partial) tied_spec(n, find_ties(chain, model)) else chain$tied
   tied <- tied %||% tied_spec(n, NULL)
-  request <- list(tied = tied, enough = idle_settings$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
+  request <- list(tied = tied, enough = idle_settings$likely_log_odds, shaken = shaken_points(chain, config))
   found <- ask(request)
   if (is.null(found)) {
     return(NULL)
@@ -75,7 +72,7 @@ find_alternatives <- function(chain, config, model) {
 #' @noRd
 shaken_points <- function(chain, config) {
   is_real <- !seq_len(config$d) %in% integer_coordinates(config$bounds)
-  steps <- idle_settings$idle_integers[["shake"]] * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
+  steps <- idle_settings$shake * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
   # An unbounded real may have any units.
   steps <- steps * pmax(1, abs(chain$position) * (count_bounds(config$bounds, config$d) == 0))
   states <- if (any(is_real)) lapply(c(-1, 1), function(sign) constrain(chain$position + sign * steps, config$bounds))
@@ -91,14 +88,13 @@ shaken_points <- function(chain, config) {
 #' @return List of logical vectors: `is_loose` and `is_certain`.
 #' @noRd
 adjust_reals <- function(found, is_rare, chain, config, model) {
-  limits <- as.list(idle_settings$idle_integers)
   if (!any(is_rare) || length(is_rare) == config$d) {
     return(list(is_loose = FALSE, is_certain = is_rare))
   }
   blocks <- integer_blocks(config)
   ranked <- intersect(order(-found$log_odds), which(is_rare))
-  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, limits$of_block), use.names = FALSE)
-  suspects <- spread_over(suspects, limits$weighed)
+  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, idle_settings$per_block), use.names = FALSE)
+  suspects <- spread_over(suspects, idle_settings$most_adjusted)
   points <- found$points(suspects)
   probe <- probe_of_chain(chain, config, model)
   integers <- elements_of_kind(config$bounds, "integer")
@@ -112,9 +108,9 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
     }
     odds
   })
-  is_doubtful <- !(log_odds <= limits$weighed_odds) %in% TRUE
+  is_doubtful <- !(log_odds <= idle_settings$adjusted_log_odds) %in% TRUE
   list(
-    is_loose = seq_along(is_rare) %in% suspects[which(log_odds > limits$weighed_odds)],
+    is_loose = seq_along(is_rare) %in% suspects[which(log_odds > idle_settings$adjusted_log_odds)],
     is_certain = is_rare & blocks %in% setdiff(blocks[suspects], blocks[suspects[is_doubtful]])
   )
 }
@@ -138,7 +134,7 @@ conditional_log_mass <- function(point, held, probe) {
   if (d == 0) {
     return(probe$target_at(point)[1])
   }
-  peak <- if (d <= idle_settings$idle_integers[["reals"]]) peak_from(unconstrain(point, given$model$bounds), diag(d), given)
+  peak <- if (d <= census_settings$most_reals) peak_from(unconstrain(point, given$model$bounds), diag(d), given)
   if (is.null(peak)) NA else laplace_log_mass(peak)
 }
 

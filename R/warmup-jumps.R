@@ -2,6 +2,14 @@
 # point may seem certain, or move only among equivalent values, while others have most of the mass once the reals move
 # too. So a few integers get a *table* of their likely configurations, each with a normal approximation to the reals.
 
+integer_jump_settings <- list(
+  together = 6, # Up to this many integers jump together. More would have too many lines to search.
+  alone = 300, # Up to this many others jump one at a time, each with its own table.
+  always_searched = 24, # Up to this many groups all get a census, which takes about a second.
+  trial = 6, # Of more groups, this many are tried first. If they need no jumps, the others get none.
+  far = 3 # Gibbs steps cross by themselves between configurations whose reals are within this Mahalanobis distance.
+)
+
 #' @param chain List: a chain after its first guess.
 #' @param probe List from `new_probe()`.
 #' @return The chain, with any jumps, and as `counted` any integers that the census showed to be certain. If its own
@@ -54,7 +62,6 @@ with_last_jumps <- function(chain, config, model) {
 #'   held some variables; and the integers that one which held none found `certain`.
 #' @noRd
 visit_groups <- function(chain, groups, tiles, config, probe) {
-  limits <- as.list(census_settings$jumping_integers)
   start <- chain$point
   summed <- if (!is.null(tiles)) summed_target(probe$model, tiles)
   model <- replace(probe$model, "target", list(summed %||% probe$model$target))
@@ -70,7 +77,8 @@ visit_groups <- function(chain, groups, tiles, config, probe) {
       tables <- c(tables, list(jump_table(visits, census, config)))
     }
     # Many integers are alike, so a few show whether they need this.
-    if (all(length(groups) > limits$each, k == limits$trial, length(tables) == 0, chain$point == start)) {
+    ends_trial <- length(groups) > integer_jump_settings$always_searched && k == integer_jump_settings$trial
+    if (all(ends_trial, length(tables) == 0, chain$point == start)) {
       break
     }
   }
@@ -92,16 +100,15 @@ constant_in <- function(visits, census) {
 #' @return List of integer vectors: the elements of each group.
 #' @noRd
 jumping_groups <- function(config) {
-  limits <- as.list(census_settings$jumping_integers)
   elements <- elements_of_kind(config$bounds, "integer")
   counts <- config$bounds$upper - config$bounds$lower + 1
   blocks <- if (length(elements) > 0) unname(split(elements, integer_blocks(config)))
   blocks <- blocks[order(lengths(blocks))]
   configurations <- cumprod(vapply(blocks, function(block) prod(counts[block]), 0))
-  is_few <- cumsum(lengths(blocks)) <= limits$together | configurations <= census_settings$census[["line"]]
+  is_few <- cumsum(lengths(blocks)) <= integer_jump_settings$together | configurations <= census_settings$line
   others <- unlist(blocks[!is_few & length(elements) < config$d])
-  others <- others[counts[others] > few_values & counts[others] <= census_settings$census[["line"]]]
-  others <- utils::head(union(spread_over(others, limits$trial), others), limits$alone)
+  others <- others[counts[others] > few_values & counts[others] <= census_settings$line]
+  others <- utils::head(union(spread_over(others, integer_jump_settings$trial), others), integer_jump_settings$alone)
   c(if (any(is_few)) list(unlist(blocks[is_few])), as.list(others))
 }
 
@@ -123,7 +130,7 @@ move_to_visits <- function(chain, visits, census, summed, probe) {
 # Each table costs an evaluation in every iteration, and Gibbs steps go easily between configurations that overlap.
 needs_table <- function(visits, n_groups) {
   distance <- function(from, to) sum(whiten(rbind(to$position - from$position), from$shape)^2)
-  is_far <- function(visit) max(distance(visit, visits[[1]]), distance(visits[[1]], visit)) > census_settings$far_visit^2
+  is_far <- function(to) max(distance(to, visits[[1]]), distance(visits[[1]], to)) > integer_jump_settings$far^2
   length(visits) > 1 && (n_groups == 1 || length(visits[[1]]$position) > 0 && any(vapply(visits, is_far, NA)))
 }
 

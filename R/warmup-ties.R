@@ -1,5 +1,10 @@
 # Reads the ties among a model's integers, and gives a chain the moves that they need, as its field `tied`.
 
+tie_settings <- list(
+  walk_rounds = 4, # Tied integers get this many rounds of moves in d iterations of a walk, and then mix as fast as it.
+  most_solved = 1000 # The equalities of at most this many integers are solved, which takes about a second.
+)
+
 #' @param chain List: a chain that is about to make its first guess.
 #' @return The chain, with its ties, and with a kernel that leaves the tied integers to their own moves.
 #' @noRd
@@ -29,7 +34,7 @@ with_tied_moves <- function(chain, config, model) {
   }
   # Without moves of their own for integers, kernels take many cheap iterations for an effective draw.
   if (!is.null(chain$tied)) {
-    chain$tied$share <- if (has_integer_steps(chain)) 1 else min(idle_settings$tied_walk / config$d, 1)
+    chain$tied$share <- if (has_integer_steps(chain)) 1 else min(tie_settings$walk_rounds / config$d, 1)
   }
   chain
 }
@@ -90,7 +95,7 @@ forced_by_ties <- function(ties, can_rise, can_fall) {
   is_free <- can_rise | can_fall
   is_open <- is_free[member]
   unknowns <- unique(member[is_open])
-  if (length(unknowns) > 0 && max(length(unknowns), length(ties$ends)) <= idle_settings$idle_integers[["solved"]]) {
+  if (length(unknowns) > 0 && max(length(unknowns), length(ties$ends)) <= tie_settings$most_solved) {
     equations <- matrix(0, length(unknowns), length(ties$ends))
     equations[cbind(match(member, unknowns), tie)[is_open, , drop = FALSE]] <- coefficients[is_open]
     # An integer that is a combination of the equations has a leverage of 1.
