@@ -1,25 +1,24 @@
 # The *law* of the scales, which src/latent/scale_law.h describes.
 
 law_settings <- list(
-  law_knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # normal scores on each side, close enough to follow a skew
-  law_stretches = c(1, 1, 1.3, 2, 5, 10, 10, 0.3), # of the gaps up to them: 3 times the ESS of a variance near zero
-  longest_stretch = 1.5, # added to a gap; on a log scale, more would reach only where there is no mass
-  law_degree = 2, # a cubic is noisier, and no better
-  law_df = 15, # from 8 to 30 do about equally well
-  least_law_slope = 0.3, # times the standard deviation, where the polynomial turns back
-  law_prior_draws = 20 # the weight of the law so far, which a window that hardly moved then cannot collapse
+  knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # Quantiles are kept at these normal scores, on each side of the median.
+  stretches = c(1, 1, 1.3, 2, 5, 10, 10, 0.3), # Stretching their gaps so triples the ESS of a variance near zero.
+  longest_stretch = 1.5, # A gap grows by at most this much. On a log scale, more would reach where there is no mass.
+  df = 15, # The copula has these degrees of freedom. Any from 8 to 30 do about as well.
+  least_slope = 0.3, # Where the fitted quadratic turns back, quantiles rise at this share of a normal's rate.
+  prior_draws = 20 # The law so far counts as this many draws, so that a window that hardly moved cannot collapse it.
 )
 
 #' @return List for `scale_law_new()` in C: about the law of a normal vector with this `centre` and dense `shape`.
 #' @noRd
 normal_scale_law <- function(centre, shape) {
   if (length(centre) == 0) {
-    return(list(knots = law_knots(), quantiles = numeric(), shape = numeric(), df = law_settings$law_df))
+    return(list(knots = law_knots(), quantiles = numeric(), shape = numeric(), df = law_settings$df))
   }
   sd <- shape_sd(shape)
   list(
     knots = law_knots(), quantiles = mapply(law_quantiles, centre, lapply(sd, `*`, diff(law_knots()))),
-    shape = triangular_shape(shape / sd), df = law_settings$law_df
+    shape = triangular_shape(shape / sd), df = law_settings$df
   )
 }
 
@@ -32,7 +31,7 @@ law_of_peaks <- function(peaks) {
   normal_scale_law(rowMeans(centres), axes / sqrt(length(peaks)))
 }
 
-law_knots <- function() c(-rev(law_settings$law_knots), 0, law_settings$law_knots)
+law_knots <- function() c(-rev(law_settings$knots), 0, law_settings$knots)
 
 #' Add up the gaps between a scale's quantiles, with its tails stretched
 #'
@@ -41,7 +40,7 @@ law_knots <- function() c(-rev(law_settings$law_knots), 0, law_settings$law_knot
 #' @return Numeric vector: the quantiles at the knots.
 #' @noRd
 law_quantiles <- function(median, gaps) {
-  stretches <- c(rev(law_settings$law_stretches), law_settings$law_stretches)
+  stretches <- c(rev(law_settings$stretches), law_settings$stretches)
   rises <- cumsum(c(0, pmin(gaps * stretches, gaps + law_settings$longest_stretch)))
   median + (rises - rises[law_knots() == 0])
 }
@@ -53,10 +52,11 @@ law_quantiles <- function(median, gaps) {
 #' @noRd
 update_scale_law <- function(law, draws) {
   n <- nrow(unique(draws))
-  if (n <= metric_settings$least_trajectories) {
+  # A quadratic needs three points.
+  if (n <= 2) {
     return(law)
   }
-  weight <- n / (n + law_settings$law_prior_draws)
+  weight <- n / (n + law_settings$prior_draws)
   scores <- stats::qnorm(stats::ppoints(nrow(draws)))
   ranked <- apply(draws, 2, function(x) scores[round(rank(x))])
   law$quantiles <- weight * apply(draws, 2, smooth_quantiles, scores, law$knots) + (1 - weight) * law$quantiles
@@ -64,14 +64,14 @@ update_scale_law <- function(law, draws) {
   law
 }
 
-#' Fit a polynomial in the normal scores to the quantiles of some draws, which would be noisy one by one
+#' Fit a quadratic in the normal scores to the quantiles of some draws, which would be noisy one by one
 #'
 #' @param scores,knots Numeric vectors: the normal scores of the sorted draws, and those at which quantiles are wanted.
 #' @return Numeric vector that rises.
 #' @noRd
 smooth_quantiles <- function(x, scores, knots) {
-  powers <- seq(0, law_settings$law_degree)
+  powers <- 0:2
   terms <- stats::.lm.fit(outer(scores, powers, `^`), sort(x))$coefficients
-  gaps <- pmax(diff(drop(outer(knots, powers, `^`) %*% terms)), law_settings$least_law_slope * stats::sd(x) * diff(knots))
+  gaps <- pmax(diff(drop(outer(knots, powers, `^`) %*% terms)), law_settings$least_slope * stats::sd(x) * diff(knots))
   law_quantiles(terms[1], gaps)
 }

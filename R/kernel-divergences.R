@@ -1,16 +1,18 @@
 # Where trajectories diverged, as src/kernels/divergences.h records it.
 
-# Ten points of each chain are enough to tell where they lie. A huge model keeps fewer. A plot needs the
-# iterations of them all, but a run with more than these has failed anyway.
-most_divergent <- c(points = 10, numbers = 1e5, iterations = 1000)
+divergence_settings <- list(
+  points = 10, # A chain keeps the points of this many divergences, which are enough to tell where they lie.
+  numbers = 1e5, # Those points hold at most this many numbers, so a huge model keeps fewer.
+  iterations = 1000 # It keeps this many iterations, for plots. A run with more divergences has failed anyway.
+)
 
 #' @param leaf List: the spec of a kernel that makes trajectories.
 #' @return The leaf, with room for the points at which its first few divergences begin.
 #' @noRd
 with_divergence_record <- function(leaf, config) {
   size <- point_size(config)
-  points <- clamp(most_divergent[["numbers"]] %/% size, 1, most_divergent[["points"]])
-  room <- lapply(c(points * size, most_divergent[["iterations"]]), function(n) rep(NA_real_, n))
+  points <- clamp(divergence_settings$numbers %/% size, 1, divergence_settings$points)
+  room <- lapply(c(points * size, divergence_settings$iterations), function(n) rep(NA_real_, n))
   replace(leaf, c("divergent_points", "divergent_iterations"), room)
 }
 

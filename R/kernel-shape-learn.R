@@ -2,8 +2,8 @@
 # draw, whitened by the working shape, so it has unit covariance if that shape is exact.
 
 shape_settings <- list(
-  winsorised_share = 0.05, # of each tail, which keeps a Cauchy's spread stable and costs a normal's little
-  scam_draws = c(least = 100, each = 20) # the weight of the initial `sd`, which the first draws then cannot collapse
+  winsorised_share = 0.05, # This share of each tail is pulled in, which keeps the spread of even a Cauchy stable.
+  scam_draws = c(least = 100, each = 20) # LEGACY
 )
 
 #' Move a shape towards the spread of a window's draws

@@ -1,5 +1,13 @@
 # Fits a t mixture of several components, by splitting and EM. kernel-surrogate-mixture.R defines the terms.
 
+em_settings <- list(
+  most_variables = 20, # With more variables, EM costs more than it gains.
+  least_draws = 1000, # A shorter window is fitted by one component.
+  steps = 6, # This many steps follow each split. The next window refits anyway.
+  prior_draws = 5, # A component's previous shape counts as d plus this many draws.
+  split_shift = 0.7 # The halves of a split move this many standard deviations. Those of a normal have means at 0.8.
+)
+
 #' Double the number of components for as long as the fit to held-out draws improves
 #'
 #' Alternate eighths of the window are held out. The chosen mixture is then refitted to all draws.
@@ -11,12 +19,13 @@ grow_mixture <- function(single, draws) {
   in_training <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
   training <- distinct_draws(draws[, in_training, drop = FALSE])
   score <- function(mixture) mean(mixture_log_density(mixture, draws[, !in_training, drop = FALSE]))
-  mixture <- refit_by_em(replace(single, "df", max(single$df, mixture_settings$em_df)), training, 1)
+  # With heavier tails, one component would cover what two should.
+  mixture <- refit_by_em(replace(single, "df", max(single$df, mixture_settings$first_df)), training, 1)
   best <- score(mixture)
   # Each component needs four distinct draws for each of its parameters.
-  most <- min(mixture_settings$mixture_limits[["components"]], length(training$counts) / (2 * (d + 1) * (d + 2)))
+  most <- min(mode_settings$most, length(training$counts) / (2 * (d + 1) * (d + 2)))
   while (length(mixture$components) < most) {
-    doubled <- refit_by_em(split_components(mixture, training), training, mixture_settings$em_steps[["split"]])
+    doubled <- refit_by_em(split_components(mixture, training), training, em_settings$steps)
     is_better <- isTRUE(score(doubled) > best + mixture_settings$equal_fit)
     if (!is_better || length(doubled$components) <= length(mixture$components)) {
       break
@@ -24,7 +33,7 @@ grow_mixture <- function(single, draws) {
     mixture <- doubled
     best <- score(mixture)
   }
-  refit_by_em(mixture, distinct_draws(draws), mixture_settings$em_steps[["final"]])
+  refit_by_em(mixture, distinct_draws(draws), em_settings$steps / 2)
 }
 
 #' Collapse each run of repeated draws into one draw and a count
@@ -56,8 +65,8 @@ split_components <- function(mixture, data) {
   d <- nrow(data$draws)
   halves <- lapply(assign_draws(mixture, data), function(one) {
     skew <- one$offsets %*% (one$masses * (pmin(one$radii, 10 * d) - d - 2))
-    shift <- mixture_settings$split_shift * drop(colour(skew, one$shape)) / sqrt(sum(skew^2) + 1e-300)
-    lapply(c(-1, 1), function(sign) list(weight = one$weight / 2, centre = one$centre + sign * shift, shape = one$shape))
+    shift <- em_settings$split_shift * drop(colour(skew, one$shape)) / sqrt(sum(skew^2) + 1e-300)
+    lapply(c(-1, 1), function(way) list(weight = one$weight / 2, centre = one$centre + way * shift, shape = one$shape))
   })
   replace(mixture, "components", list(do.call(c, halves)))
 }
@@ -70,7 +79,7 @@ split_components <- function(mixture, data) {
 #' @noRd
 refit_by_em <- function(mixture, data, steps) {
   d <- nrow(data$draws)
-  prior_draws <- d + mixture_settings$em_prior_draws
+  prior_draws <- d + em_settings$prior_draws
   for (step in seq_len(steps)) {
     assigned <- assign_draws(mixture, data)
     masses <- vapply(assigned, function(one) sum(one$masses), 0)

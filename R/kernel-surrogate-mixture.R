@@ -2,31 +2,31 @@
 #   components  each with a `weight`, `centre` and `shape`
 #   df          their common degrees of freedom
 #   overall     a single component that covers them all
-#   misfit      the standard deviation, over the draws, of the log ratio of the target to the mixture
+#   misfit      the standard deviation, over the draws, of the log ratio of the target to the mixture, up to 1
 #   edge        a squared radius. The density is zero beyond it in every component, so that the target is not
 #               evaluated at extreme points
 
 mixture_settings <- list(
-  misfits = c(good = 0.3, own = 0.25, first = 0.5, most = 10), # at 0.3, five proposals in six are accepted
-  heavy_weights = c(0.04, 0.4), # of the copies with Cauchy tails: the worse the fit, the more they are needed
-  df_choices = c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80), # neighbours fit about equally well
-  equal_fit = 0.02, # in mean log density: about its sampling error in a window
-  mixture_gain = c(least = 0.25, each = 0.01), # more than refitting gains by chance
-  mixture_limits = c(variables = 20, draws = 1000, components = 8), # beyond these, EM costs more than it gains
-  mixture_edge = c(widths = 20, beyond_draws = 4, heavy_df = 3), # no proposal goes further, unless tails are heavy
-  em_df = 8, # with heavier tails, one component would cover what two should
-  em_steps = c(split = 6, final = 3), # the next window refits anyway
-  em_prior_draws = 5, # plus d: keeps a small component's shape regular
-  split_shift = 0.7, # in widths: the halves of a normal have their means at 0.8
-  mode_first_df = 6.5, # a mode that no window visits keeps this, so its tails are cautious
-  mode_draws = 20, # distinct draws for each variable, before a mode's mixture is refitted
-  even_weight = 0.2 # is shared equally among modes, so that a chain enters a small one often and leaves it soon
+  good_misfit = 0.3, # A mixture with this misfit is not improved: five proposals in six are accepted.
+  first_misfit = 0.5, # This misfit is assumed until a window has measured it.
+  heavy_weights = c(0.04, 0.4), # The Cauchy copies get a weight in this range, which grows with the misfit.
+  df_choices = c(1, 2, 3, 4.5, 6.5, 9, 13, 20, 35, 80), # Neighbours among these degrees of freedom fit about as well.
+  first_df = 8, # A mixture has these degrees of freedom until they are fitted.
+  equal_fit = 0.02, # Mean log densities that differ by less are equal, within a window's sampling error.
+  chance_gain = 0.25, # Refitting may raise the mean log density this much by chance.
+  chance_gain_per_variable = 0.01, # It may gain this much more for each variable.
+  edge = 20, # No proposal goes more than this many standard deviations beyond a typical draw.
+  edge_over_draws = 4, # The edge is also at least this many times as far out as the furthest draw.
+  heavy_df = 3, # Tails this heavy have no edge.
+  mode_draws = 20, # A mode's own mixture is refitted once it has this many distinct draws for each variable.
+  even_share = 0.2, # Jumps share this weight equally, so that a chain enters a small mode often and leaves it soon.
+  misfits = c(own = 0.25) # LEGACY
 )
 
 single_t_mixture <- function(centre, shape, df) {
   overall <- list(weight = 1, centre = centre, shape = shape)
-  edge <- (mixture_settings$mixture_edge[["widths"]] + sqrt(length(centre)))^2
-  list(components = list(overall), overall = overall, df = df, misfit = mixture_settings$misfits[["first"]], edge = edge)
+  edge <- (mixture_settings$edge + sqrt(length(centre)))^2
+  list(components = list(overall), overall = overall, df = df, misfit = mixture_settings$first_misfit, edge = edge)
 }
 
 #' Build a mixture's spec, adding a heavy-tailed copy of each component
@@ -37,7 +37,8 @@ single_t_mixture <- function(centre, shape, df) {
 #' @return List for `t_mixture_new()` in C.
 #' @noRd
 t_mixture_spec <- function(mixture, total = 1) {
-  heavy_weight <- clamp(mixture_settings$heavy_weights[2] * mixture$misfit, mixture_settings$heavy_weights[1], mixture_settings$heavy_weights[2])
+  limits <- mixture_settings$heavy_weights
+  heavy_weight <- clamp(limits[2] * mixture$misfit, limits[1], limits[2])
   tails <- function(component, share, df) {
     weight <- total * share * component$weight
     list(weight = weight, df = df, log_constant = log(weight) + log_normaliser(component, df))
@@ -68,18 +69,18 @@ mixture_log_density <- function(mixture, draws) {
 learn_mixture <- function(window, before, shape, df) {
   draws <- t(window$positions)
   centre <- shrunk_centre(before$overall$centre, shape, draws)
-  mixture <- choose_df(single_t_mixture(centre, shape, surrogate_settings$surrogate_df), draws, df)
+  mixture <- choose_df(single_t_mixture(centre, shape, df %||% mixture_settings$first_df), draws, df)
   log_q <- mixture_log_density(mixture, draws)
   misfit <- function(log_q) sqrt(max(stats::var(window$log_density - log_q) - window$noise^2, 0))
-  can_grow <- nrow(draws) <= mixture_settings$mixture_limits[["variables"]] && ncol(draws) >= mixture_settings$mixture_limits[["draws"]]
-  if (can_grow && isTRUE(misfit(log_q) > mixture_settings$misfits[["good"]])) {
+  can_grow <- nrow(draws) <= em_settings$most_variables && ncol(draws) >= em_settings$least_draws
+  if (can_grow && isTRUE(misfit(log_q) > mixture_settings$good_misfit)) {
     mixture <- choose_df(grow_mixture(mixture, draws), draws, df)
     log_q <- mixture_log_density(mixture, draws)
   }
   gain <- mean(log_q - mixture_log_density(before, draws))
-  mixture$misfit <- min(misfit(log_q), mixture_settings$misfits[["most"]], na.rm = TRUE)
-  has_gained <- gain > sum(mixture_settings$mixture_gain * c(1, nrow(draws)))
-  list(mixture = mixture, improving = isTRUE(has_gained && mixture$misfit > mixture_settings$misfits[["good"]]))
+  mixture$misfit <- min(misfit(log_q), 1, na.rm = TRUE)
+  has_gained <- gain > mixture_settings$chance_gain + mixture_settings$chance_gain_per_variable * nrow(draws)
+  list(mixture = mixture, improving = isTRUE(has_gained && mixture$misfit > mixture_settings$good_misfit))
 }
 
 #' Move a centre towards a robust mean of the draws
@@ -119,8 +120,8 @@ choose_df <- function(mixture, draws, df) {
   # Take the heaviest tails that fit nearly as well as the best: light tails harm mixing more than the fit shows.
   best <- match(TRUE, fits >= max(fits) - mixture_settings$equal_fit, nomatch = 1)
   farthest <- max(Reduce(pmin.int, lapply(seq_len(ncol(radii)), function(j) radii[, j]))) / sizes[best]
-  edge <- as.list(mixture_settings$mixture_edge)
-  mixture$edge <- if (choices[best] <= edge$heavy_df) Inf else max(mixture$edge, edge$beyond_draws^2 * farthest)
+  is_heavy <- choices[best] <= mixture_settings$heavy_df
+  mixture$edge <- if (is_heavy) Inf else max(mixture$edge, mixture_settings$edge_over_draws^2 * farthest)
   mixture$components <- lapply(mixture$components, function(component) {
     replace(component, "shape", list(component$shape * sqrt(sizes[best])))
   })

@@ -8,7 +8,7 @@
 #' @return List: the modes' `mixtures` and `weights`, the `misfit` of them all, and the flag `improving`.
 #' @noRd
 learn_mode_mixtures <- function(window, before, modes, df) {
-  first_df <- df %||% mixture_settings$mode_first_df
+  first_df <- df %||% mixture_settings$first_df
   mixtures <- before %||% lapply(modes, function(mode) single_t_mixture(mode$centre, mode$shape, first_df))
   shares <- vapply(modes, `[[`, 0, "weight")
   improving <- is.null(window) || window$is_drifting
@@ -33,7 +33,9 @@ learn_mode_mixtures <- function(window, before, modes, df) {
   list(mixtures = mixtures, weights = weights, misfit = misfit, improving = improving)
 }
 
-evened_weights <- function(shares) (1 - mixture_settings$even_weight) * shares / sum(shares) + mixture_settings$even_weight / length(shares)
+evened_weights <- function(shares) {
+  (1 - mixture_settings$even_share) * shares / sum(shares) + mixture_settings$even_share / length(shares)
+}
 
 # A walk on the surrogate crosses no valley, so only the independence sampler gains from knowing the modes.
 jumps_between_modes <- function(chain) !is.null(chain$modes) && length(chain$kernel$kernels) == 1
