@@ -64,11 +64,7 @@ locate_divergences <- function(points, fit) {
   rows <- spaced_indices(nrow(fit$draws), 200)
   draws <- matrix(fit$draws[rows, , columns], ncol = length(keep))
   # The share of the draws that lie below each point, less a half.
-  places <- matrix(ncol = ncol(points), byrow = TRUE, vapply(seq_along(keep), FUN.VALUE = points[1, ], function(j) {
-    sorted <- sort(draws[, j])
-    at <- points[keep[j], ]
-    (findInterval(at, sorted) + findInterval(at, sorted, left.open = TRUE)) / (2 * length(sorted)) - 1 / 2
-  }))
+  places <- matrix(apply(points[keep, , drop = FALSE], 2, function(at) rowMeans(sign(at - t(draws))) / 2), length(keep))
   extremity <- rowMeans(abs(places))
   worst <- which.max(extremity)
   # At typical points, each absolute place is uniform up to 1/2. Chance exceeds this for any variable 1 time in 20.
