@@ -2,17 +2,17 @@
 
 #' Match the coordinates of modes that are copies of one another, with signs reversed or labels switched
 #'
-#' @param centres,widths Matrices with a column for each mode.
+#' @param centres,sds Matrices with a column for each mode.
 #' @return List with an `order` and a `root` of signs for each mode. `NULL` if no two look like copies.
 #' @noRd
-copy_frames <- function(centres, widths) {
-  moved <- which(rowSums(abs(centres - centres[, 1]) > mode_settings$same_centre * widths) > 0)
+copy_frames <- function(centres, sds) {
+  moved <- which(rowSums(abs(centres - centres[, 1]) > mode_settings$same_centre * sds) > 0)
   frames <- lapply(seq_len(ncol(centres)), function(k) {
     order <- c(moved[order(abs(centres[moved, k]))], setdiff(seq_len(nrow(centres)), moved))
     list(order = order, root = ifelse(centres[order, k] < 0 & order %in% moved, -1, 1))
   })
   sizes <- do.call(cbind, lapply(seq_along(frames), function(k) abs(centres[frames[[k]]$order, k])))
-  gaps <- stats::dist(t(sizes / widths[frames[[1]]$order, 1]), "maximum")
+  gaps <- stats::dist(t(sizes / sds[frames[[1]]$order, 1]), "maximum")
   if (length(moved) > 0 && any(gaps < 1)) frames
 }
 
@@ -48,7 +48,7 @@ missing_copies <- function(peaks, probe) {
 #' @param probe List from `new_probe()`.
 #' @return List of guesses.
 #' @noRd
-sharpen_peaks <- function(peaks, probe) {
+refine_peaks <- function(peaks, probe) {
   steps <- common_steps(peaks)
   is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= mode_settings$most_dense
   lapply(peaks, function(peak) {
@@ -58,13 +58,13 @@ sharpen_peaks <- function(peaks, probe) {
     }
     reached <- climb(peak, probe, climb_settings$long_steps)
     peak[c("position", "value")] <- reached[c("position", "value")]
-    peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
+    peak$precise_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
       if (!is.matrix(peak$shape)) scale_axes_to_target(replace(peak, "shape", list(steps)), probe)$shape
     peak
   })
 }
 
-common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_widths(peak$shape)))
+common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_sd(peak$shape)))
 
 #' @param steps Numeric vector: those of the central differences.
 #' @return Lower triangular matrix from the Hessian, or `NULL` if that does not describe the peak.
@@ -73,7 +73,7 @@ dense_shape_at <- function(peak, steps, probe) {
   one_side <- function(steps) negative_hessian(list(position = peak$position, shape = steps), 1, probe)
   curvature <- (one_side(steps) + one_side(-steps)) / 2
   root <- if (all(is.finite(curvature))) tryCatch(chol(curvature), error = function(e) NULL)
-  if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_widths(peak$shape))) < 1)) {
+  if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_sd(peak$shape))) < 1)) {
     triangular_shape(steps * backsolve(root, diag(length(steps))))
   }
 }

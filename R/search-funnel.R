@@ -15,7 +15,7 @@ funnel_settings <- list(
 leave_funnels <- function(guess, probe) {
   widened <- NULL
   held <- integer()
-  current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
+  current <- replace(guess, "shape", list(conditional_sd(guess$shape)))
   while (length(held) < funnel_settings$most && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
@@ -31,7 +31,7 @@ leave_funnels <- function(guess, probe) {
 
 #' @return Numeric vector: each coordinate's standard deviation when the others are fixed.
 #' @noRd
-conditional_widths <- function(shape) {
+conditional_sd <- function(shape) {
   if (!is.matrix(shape)) {
     return(shape)
   }

@@ -68,7 +68,7 @@ first_guess <- function(start, probe) {
   }
   # A chain that is put into a spike may never get out, so it then stays where it began.
   guess <- heaviest_peak(candidates)
-  is_in_spike <- !has_true_widths(guess) || -Inf %in% values_on_axes(guess, probe)
+  is_in_spike <- !is_resolved(guess) || -Inf %in% values_on_axes(guess, probe)
   replace(if (is_in_spike) start else guess, "is_peak", FALSE)
 }
 
@@ -97,7 +97,7 @@ earlier_start <- function(chain, probe) {
   }
   position <- unconstrain(point, probe$model$bounds)
   value <- silent_probe(probe)$at(position)
-  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
+  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_climb = TRUE)
 }
 
 #' Climb from where the earlier fit began, if there are no scouts to do it

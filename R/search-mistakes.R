@@ -67,7 +67,7 @@ leave_penalty <- function(start, probe) {
 find_minimum <- function(start, guess, probe, most) {
   d <- length(start$position)
   bounds <- probe$model$bounds
-  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_widths(guess$shape) > minimum_settings$piled_sd
+  is_piled <- function(guess) count_bounds(bounds, d) > 0 & conditional_sd(guess$shape) > minimum_settings$piled_sd
   steps <- min((most - minimum_settings$check_calls * d) %/% probe$step_calls, climb_settings$steps)
   if (steps < 2 || guess$is_peak && !any(is_piled(guess)) && is_inner_maximum(guess, probe)) {
     return(NULL)

@@ -38,9 +38,9 @@ find_modes <- function(start, guess, request, config, probe) {
   peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
   has_many <- probe$model$d > mode_settings$few_for_mixture
-  peaks <- if (has_many && length(peaks) > 1) sharpen_peaks(peaks, probe) else peaks
+  peaks <- if (has_many && length(peaks) > 1) refine_peaks(peaks, probe) else peaks
   found <- list(has_several = length(peaks) > 1, minimum = minimum)
-  masses <- vapply(peaks, sharp_log_mass, 0)
+  masses <- vapply(peaks, precise_log_mass, 0)
   is_kept <- masses >= max(masses) - mode_settings$negligible_log_mass
   peaks <- peaks[is_kept]
   if (length(peaks) == 1) {
@@ -64,7 +64,7 @@ find_modes_given_scales <- function(start, guess, request, config, probe) {
     return(NULL)
   }
   given <- conditional_probe(probe, constrain(guess$position, config$bounds)$point, request$scales)
-  frame <- list(position = guess$position, shape = conditional_widths(guess$shape))
+  frame <- list(position = guess$position, shape = conditional_sd(guess$shape))
   part <- function(place) free_part(replace(frame, "position", place["position"]), given)
   peak <- peak_from(guess$position[given$coordinates], frame$shape[given$coordinates], given)
   if (is.null(peak)) {
@@ -74,7 +74,7 @@ find_modes_given_scales <- function(start, guess, request, config, probe) {
   found <- find_modes(part(start), peak, request, config, given)
   best <- with_free_part(frame, found$guess, given, probe)
   modes <- lapply(found$modes, function(mode) {
-    latent <- list(position = mode$centre, shape = conditional_widths(mode$shape))
+    latent <- list(position = mode$centre, shape = conditional_sd(mode$shape))
     as_mode(with_free_part(frame, latent, given, probe), mode$weight)
   })
   c(list(peak = best), if (found$has_several) {
@@ -83,7 +83,7 @@ find_modes_given_scales <- function(start, guess, request, config, probe) {
 }
 
 as_mode <- function(peak, weight) {
-  list(weight = weight, centre = peak$position, shape = peak$sharp_shape %||% peak$shape, value = peak$value)
+  list(weight = weight, centre = peak$position, shape = peak$precise_shape %||% peak$shape, value = peak$value)
 }
 
 #' @param positions Matrix with a column for the centre of each mode.
@@ -96,7 +96,7 @@ modes_at <- function(positions, weights, probe) {
   })
 }
 
-sharp_log_mass <- function(peak) peak$value + shape_log_volume(peak$sharp_shape %||% peak$shape)
+precise_log_mass <- function(peak) peak$value + shape_log_volume(peak$precise_shape %||% peak$shape)
 
 #' @param known List of guesses with diagonal shapes: places where there should be peaks.
 #' @return List of guesses, with those among them.
@@ -117,8 +117,8 @@ with_known_peaks <- function(peaks, known, probe) {
 #' @return Count.
 #' @noRd
 narrowest_mode <- function(modes, first) {
-  widths <- lapply(modes, function(mode) conditional_widths(mode$shape))
-  excess <- vapply(widths, function(own) max(own / common_steps(modes)), 0)
+  sds <- lapply(modes, function(mode) conditional_sd(mode$shape))
+  excess <- vapply(sds, function(own) max(own / common_steps(modes)), 0)
   best <- which.min(ifelse(vapply(modes, `[[`, 0, "weight") >= mode_settings$negligible_share, excess, Inf))
   if (excess[best] < excess[first] / 2) best else first
 }
@@ -147,7 +147,7 @@ weigh_modes <- function(peaks, probe) {
   shares <- masses / sum(masses)
   # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
   if (sum(masses) < mode_settings$least_effective_draws) {
-    laplace <- vapply(peaks, sharp_log_mass, 0)
+    laplace <- vapply(peaks, precise_log_mass, 0)
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
   }
   Map(replace, modes, "weight", shares)

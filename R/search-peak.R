@@ -47,7 +47,7 @@ find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", has_true_widths(guess) && (gain < peak_settings$least_gain || mass_gain > gain / 2))
+  replace(guess, "is_peak", is_resolved(guess) && (gain < peak_settings$least_gain || mass_gain > gain / 2))
 }
 
 #' @return Guess: the peak that is reached from a position, or `NULL` if there is none.
@@ -59,7 +59,7 @@ peak_from <- function(position, shape, probe) {
 }
 
 # At the tip of a funnel a climb ends only because rounding hides the widths.
-has_true_widths <- function(guess) all(conditional_widths(guess$shape) > peak_settings$rounding_error * abs(guess$position))
+is_resolved <- function(guess) all(conditional_sd(guess$shape) > peak_settings$rounding_error * abs(guess$position))
 
 #' Turn a dense shape to the axes of the curvature
 #'
@@ -110,7 +110,7 @@ scale_axes_to_target <- function(guess, probe) {
   trial <- rep(sqrt(goal), d)
   short <- numeric(d)
   long <- rep(Inf, d)
-  width <- rep(1, d)
+  sd <- rep(1, d)
   open <- seq_len(d)
   for (attempt in seq_len(peak_settings$doublings)) {
     h <- trial[open]
@@ -124,7 +124,7 @@ scale_axes_to_target <- function(guess, probe) {
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
     found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$bracket * short[open] | is_steep
-    width[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
+    sd[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
     h <- h * clamp(sqrt(goal / fall), peak_settings$shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
     trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
@@ -133,7 +133,7 @@ scale_axes_to_target <- function(guess, probe) {
       break
     }
   }
-  shape <- stretch_axes(guess$shape, width)
+  shape <- stretch_axes(guess$shape, sd)
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
 }

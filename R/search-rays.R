@@ -23,7 +23,7 @@ scan_settings <- list(
   share = 1 / 3 # Scans take at most this share of the search's evaluations.
 )
 
-#' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_scout` if no climb began there.
+#' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_climb` if no climb began there.
 #' @param budget Count of evaluations, which must also pay for the scouts.
 #' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
 #' @noRd
@@ -33,7 +33,7 @@ dispersed_starts <- function(frame, start, budget, probe) {
   found <- lapply(sets[lengths(sets) > 0], function(rays) walk_rays(frame, rays, start, budget / 2, probe))
   starts <- do.call(rbind, c(list(matrix(0, 0, length(frame$position) + 1)), lapply(found, starts_on_rays)))
   best <- utils::head(order(-starts[, 1]), ray_settings$most)
-  offsets <- rbind(if (isTRUE(start$needs_scout)) start$position - frame$position, starts[best, -1, drop = FALSE])
+  offsets <- rbind(if (isTRUE(start$needs_climb)) start$position - frame$position, starts[best, -1, drop = FALSE])
   t(whiten(offsets, frame$shape))
 }
 

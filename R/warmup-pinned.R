@@ -49,7 +49,7 @@ collapsed_coordinates <- function(chain) {
   d <- length(chain$position)
   unique(unlist(lapply(kernel_leaves(chain$kernel), function(leaf) {
     index <- leaf$index %||% seq_len(d)
-    steps <- leaf$scale$ell * conditional_widths(leaf_shape(leaf) %||% 1)
+    steps <- leaf$scale$ell * conditional_sd(leaf_shape(leaf) %||% 1)
     tiny <- pinned_settings$tiny_step * pmax(1, abs(chain$position[index]))
     index[which(rep_len(steps, length(index)) < tiny)]
   })))

@@ -13,7 +13,7 @@ printf 'CC = env -u LD_PRELOAD gcc\nCFLAGS = -g1 -O1 -fno-omit-frame-pointer %s\
 
 reach_c="^(core-chain|discrete-.*|fit-integers|fit-summary|kernel(-blocks|-carry.*|-divergences|-gibbs|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?"
 reach_c+="|model-(b.*|derived|params|trace)|run-(audit.*|solvers.*|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
-reach_c+="|numerics-screen|translate(-exclusions|-loop-copies|-ode|-shapes|-solvers|-spectral|-table)?|ttmcmc|search-(funnel|probe|scouts))$"
+reach_c+="|numerics-screen|translate(-exclusions|-loop-copies|-ode|-shapes|-solvers|-spectral|-table)?|ttmcmc|search-(funnel|multistart|probe))$"
 
 # With the sanitizer's allocator, R is fastest with a heap of middling size.
 export R_NSIZE=2000k R_VSIZE=100M

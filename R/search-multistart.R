@@ -27,7 +27,7 @@ search_for_peaks <- function(guess, start, budget, probe) {
     search <- list(frame = heaviest_peak(peaks), peaks = peaks)
     search <- Reduce(note_maximum, Filter(function(peak) peak$is_peak, peaks), search)
     last_call <- probe$state$calls + budget
-    found <- send_scouts(search, start, last_call - reserve, probe)$peaks
+    found <- climb_from_rays(search, start, last_call - reserve, probe)$peaks
     is_over <- identical(found, peaks) || length(found) >= mode_settings$most
     peaks <- found
     if (is_over) {
@@ -52,7 +52,7 @@ note_maximum <- function(search, maximum) {
 #' @param last_call Count: the probe's number of calls at which to stop.
 #' @return The search.
 #' @noRd
-send_scouts <- function(search, start, last_call, probe) {
+climb_from_rays <- function(search, start, last_call, probe) {
   steps_left <- function() (last_call - probe$state$calls) %/% probe$step_calls
   starts <- dispersed_starts(search$frame, start, last_call - probe$state$calls, probe)
   for (i in seq_len(ncol(starts))) {
@@ -123,7 +123,7 @@ add_peak <- function(search, peak, probe) {
 #' @return Flag: whether it is neither much higher nor much wider, with no valley on the line between them.
 #' @noRd
 is_on_side_of <- function(peak, maximum, probe) {
-  maximum$value < peak$value + 2 && log_width_ratio(maximum, peak) < log(2) && !has_valley(peak, maximum, probe)
+  maximum$value < peak$value + 2 && log_sd_ratio(maximum, peak) < log(2) && !has_valley(peak, maximum, probe)
 }
 
 has_valley <- function(a, b, probe) {
@@ -134,10 +134,10 @@ has_valley <- function(a, b, probe) {
 is_same_peak <- function(a, b) {
   offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
   sum(offsets^2) < length(offsets) + multistart_settings$same_radius && max(offsets) < climb_settings$peak_sds &&
-    abs(log_width_ratio(a, b)) < log(2)
+    abs(log_sd_ratio(a, b)) < log(2)
 }
 
-log_width_ratio <- function(a, b) (shape_log_volume(a$shape) - shape_log_volume(b$shape)) / length(a$position)
+log_sd_ratio <- function(a, b) (shape_log_volume(a$shape) - shape_log_volume(b$shape)) / length(a$position)
 
 #' Look for a broad component under a narrow peak, as in a mixture of a spike and a slab
 #'
@@ -168,5 +168,5 @@ find_broad_component <- function(peak, peaks, start, most, probe) {
   broad <- list(position = peak$position, value = typical[foot], shape = peak$shape * radii[hump], is_peak = TRUE)
   broad <- scale_axes_to_target(broad, probe)
   broad$entry <- peak$position + radii[hump] * rays$directions[, which.max(values[hump, ])]
-  if (log_width_ratio(broad, peak) > log(2) && !any(vapply(peaks, is_same_peak, NA, broad))) list(broad) else list()
+  if (log_sd_ratio(broad, peak) > log(2) && !any(vapply(peaks, is_same_peak, NA, broad))) list(broad) else list()
 }
