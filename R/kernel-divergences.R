@@ -41,7 +41,7 @@ divergent_points <- function(leaves, config) {
   }))
 }
 
-# A chain's moves are tuned in one mode. If they diverge only in others, its jumps still bring it to all parts of those.
+# Divergences outside the mode that a chain is tuned in are harmless: jumps from there reach all parts of the others.
 has_calm_mode <- function(chain, config) {
   if (is.null(chain$home_mode)) {
     return(FALSE)

@@ -1,8 +1,8 @@
-# Compares modes closely: which are copies of one another, and what their exact shapes are.
+# Compares modes closely: which are copies of one another under a symmetry, and what their precise shapes are.
 
 #' Match the coordinates of modes that are copies of one another, with signs reversed or labels switched
 #'
-#' @param centres,sds Matrices with a column for each mode.
+#' @param centres,sds Matrices with a column for each mode: its centre, and its standard deviations.
 #' @return List with an `order` and a `root` of signs for each mode. `NULL` if no two look like copies.
 #' @noRd
 copy_frames <- function(centres, sds) {
@@ -41,12 +41,12 @@ missing_copies <- function(peaks, probe) {
 
 #' Find the centres and shapes of some peaks precisely, and all by the same steps
 #'
-#' Widths that are right to a fifth serve a kernel. But over many variables such errors would swamp the masses of
-#' the peaks, and no jump would be accepted.
+#' A kernel needs standard deviations only to within a fifth. But over many variables such errors add up, and would
+#' spoil the peaks' masses and every jump between them. Equal steps make equal errors, which cancel.
 #'
 #' @param peaks List of guesses.
 #' @param probe List from `new_probe()`.
-#' @return List of guesses.
+#' @return List of guesses, with a `precise_shape` where one could be measured.
 #' @noRd
 refine_peaks <- function(peaks, probe) {
   steps <- common_steps(peaks)

@@ -1,5 +1,5 @@
 # Brings a guess out of a funnel. In a hierarchical model the density peaks where a group's standard deviation is
-# tiny, but so is the width of every effect in the group, and the peak holds almost no mass.
+# tiny. But every effect in the group is then confined to a tiny range, so the peak holds almost no mass.
 
 funnel_settings <- list(
   most = 10, # At most this many funnels are left in turn. Few models have more levels.
@@ -41,7 +41,8 @@ conditional_sd <- function(shape) {
 
 #' Find the coordinate that widens the others most
 #'
-#' It compares the curvature along one direction that mixes all coordinates, at the guess and a step to each side.
+#' The second difference along one direction, which mixes all coordinates, stands in for the Hessian's determinant. It
+#' is compared at the guess, and half a standard deviation to each side along each coordinate.
 #'
 #' @param guess Guess with a diagonal shape.
 #' @param held Integer vector: coordinates to pass over.
@@ -59,7 +60,7 @@ find_funnel <- function(guess, probe, held) {
     probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))
   }
   curvature <- 2 * shifted_values(0) - shifted_values(across) - shifted_values(-across)
-  # The growth of the log volume for each width that the coordinate moves.
+  # The growth of the log volume for each standard deviation that the coordinate moves.
   slope <- suppressWarnings(d * log(curvature[1] / curvature[-1]))
   # Use the lesser of the two sides: a true funnel widens on one as fast as it narrows on the other.
   slope <- pmin(slope, -slope[c(d + seq_len(d), seq_len(d))])
@@ -79,7 +80,7 @@ find_funnel <- function(guess, probe, held) {
 #' @noRd
 follow_funnel <- function(guess, probe, held, step) {
   coordinate <- held[length(held)]
-  # Leave out the held coordinates' widths: they are conditional on the effects, and so understate the mass.
+  # Leave out the held coordinates: their standard deviations are conditional on the effects, and far too small.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
   for (attempt in seq_len(peak_settings$doublings)) {
@@ -97,7 +98,7 @@ follow_funnel <- function(guess, probe, held, step) {
       break
     }
     best <- if (log_mass(guess) > log_mass(best)) guess else best
-    # Aim to double the widths at each step.
+    # Aim to double the standard deviations at each step.
     step <- step * if (attempt > 1) clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 1 / 2, 2) else 1
   }
   best

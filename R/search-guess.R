@@ -1,15 +1,17 @@
-# The first guess of warm-up: a point of high density, and a shape from the curvature there.
-# A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
+# The first guess of warm-up: a point of high density, and a shape from the Hessian there. A *guess* is such a normal
+# approximation, as a list: `position`, `value` (the log density there) and `shape`. A *peak* is one at a local maximum.
 
 contour_settings <- list(
   points = 60 # This many points on a contour give its misfit to about 10%.
 )
 
+#' Search for other modes than the first guess's
+#'
 #' @param starts_there Flag: whether the chain takes the guess in any case.
 #' @return List of any `peak` with a diagonal shape, and of what `find_modes()` gives if there was a search.
 #' @noRd
 scout_around <- function(start, guess, starts_there, request, chain, config, probe) {
-  # Around a guess that is no peak, scouts can find only a better start.
+  # If the guess is no peak, the search can only improve the start, so skip it for a chain that will not move there.
   found <- if (guess$is_peak || starts_there || length(config$known_peaks) > 0) {
     find_modes(earlier_start(chain, probe) %||% start, guess, request, config, probe)
   }
@@ -60,7 +62,7 @@ guess_given_integers <- function(start, model, probe) {
 first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
   guess <- find_peak(start, probe)
-  # Look for a funnel at both places. It is easier to detect deep inside, but rounding error may be too large there.
+  # Look at the best place and at the deepest. A funnel shows more clearly deep inside, unless rounding hides it.
   widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
   candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
   if (length(candidates) == 0) {
@@ -75,7 +77,7 @@ first_guess <- function(start, probe) {
 #' Measure how far the posterior is from having elliptical contours, as a normal or a t has
 #'
 #' @param chain List: a chain at its first guess.
-#' @return Number: the standard deviation of the log density over a contour of the guess, one width beyond a
+#' @return Number: the standard deviation of the log density over a contour of the guess, a little beyond a
 #'   typical draw. `Inf` if some of the contour has no density, and `NA` if much of it has none.
 #' @noRd
 contour_misfit <- function(chain, probe) {
@@ -100,7 +102,7 @@ earlier_start <- function(chain, probe) {
   if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_climb = TRUE)
 }
 
-#' Climb from where the earlier fit began, if there are no scouts to do it
+#' Climb from where the earlier fit began, if no search for modes has done so
 #'
 #' @param guess Guess, or `NULL` if the chain takes none.
 #' @return The guess from there if it has clearly more mass, and otherwise `NULL`.

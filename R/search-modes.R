@@ -1,4 +1,4 @@
-# A chain whose scouts found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
+# A chain whose search found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
 mode_settings <- list(
@@ -18,7 +18,7 @@ mode_settings <- list(
   window_numbers = 2e6 # LEGACY
 )
 
-#' Scout for other modes, and choose where the chain starts
+#' Search for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
 #' @param request List: the `later_calls` that the rest of warm-up takes at least, the flag `wants_jumps`, and the
@@ -98,6 +98,8 @@ modes_at <- function(positions, weights, probe) {
 
 precise_log_mass <- function(peak) peak$value + shape_log_volume(peak$precise_shape %||% peak$shape)
 
+#' Climb from given places, and add any new peaks that are reached
+#'
 #' @param known List of guesses with diagonal shapes: places where there should be peaks.
 #' @return List of guesses, with those among them.
 #' @noRd
@@ -132,7 +134,8 @@ narrowest_mode <- function(modes, first) {
 #' @noRd
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 2 * ceiling(min(mode_settings$draws + mode_settings$draws_per_variable * d, mode_settings$batch_numbers / d) / 2)
+  wanted <- mode_settings$draws + mode_settings$draws_per_variable * d
+  n <- 2 * ceiling(min(wanted, mode_settings$batch_numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, as_mode, 1 / length(peaks))
   # The modes share their random numbers, so that much of the error cancels among many variables.
@@ -145,7 +148,7 @@ weigh_modes <- function(peaks, probe) {
     masses <- as.double(seq_along(modes) == 1)
   }
   shares <- masses / sum(masses)
-  # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
+  # If a few draws have all the weight, the Laplace estimate may be better. The mean keeps a mode that either favours.
   if (sum(masses) < mode_settings$least_effective_draws) {
     laplace <- vapply(peaks, precise_log_mass, 0)
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2

@@ -1,8 +1,8 @@
-# Looks for modes that the first guess missed. *Rays* walk outwards from a peak until the density has fallen far, and a
-# *scout* climbs from each promising point on them. A *search* is a list:
-#   frame    the guess that the rays start from, and whose axes the scouts use
+# A multi-start search for modes that the first guess missed. It evaluates the target along rays from a peak, and
+# climbs from each promising point on them. A `search` is a list:
+#   frame    the guess that the rays start from, and whose axes the climbs use
 #   peaks    the guesses at the peaks found so far
-#   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A scout that gets near one stops
+#   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A climb that gets near one stops
 
 multistart_settings <- list(
   rounds = 3, # While new peaks turn up, the search starts again from the heaviest, up to this many times.
@@ -16,7 +16,7 @@ scout_settings <- list(clear_log_mass = 3, valley_points = 7) # LEGACY
 #' @param guess,start Guesses: after and before `first_guess()`.
 #' @param budget Count: the evaluations to spend if the target turns out to have one mode.
 #' @param probe List from `new_probe()`.
-#' @return List of guesses. The first is `guess`, unless that is no peak and a scout found a better place.
+#' @return List of guesses. The first is `guess`, unless that is no peak and a climb found a better place.
 #' @noRd
 search_for_peaks <- function(guess, start, budget, probe) {
   peaks <- list(guess)
@@ -41,6 +41,7 @@ search_for_peaks <- function(guess, start, budget, probe) {
 
 heaviest_peak <- function(peaks) peaks[[which.max(vapply(peaks, laplace_log_mass, 0))]]
 
+# Later climbs stop once they come near this maximum.
 note_maximum <- function(search, maximum) {
   coordinates <- whiten(rbind(maximum$position - search$frame$position), search$frame$shape)
   search$maxima <- list(
@@ -61,7 +62,7 @@ climb_from_rays <- function(search, start, last_call, probe) {
     }
     steps <- min(steps_left(), climb_settings$steps)
     reached <- climb(search$frame, probe, steps, climb_settings$rough_tolerance, starts[, i], search$maxima)
-    # A scout that ran out of steps still counts if it got higher than any before it.
+    # A climb that ran out of steps still counts if it got higher than any before it.
     is_highest <- reached$value > max(search$frame$value, search$maxima$values) + peak_settings$clear_log_mass
     if (reached$end == "maximum" || is_highest) {
       search <- examine_maximum(note_maximum(search, reached), reached, probe)
@@ -70,7 +71,7 @@ climb_from_rays <- function(search, start, last_call, probe) {
   search
 }
 
-#' Add the local maximum that a scout reached to the peaks, if it is new, may have mass, and is not rounding noise
+#' Add the local maximum that a climb reached to the peaks, if it is new, may have mass, and is not rounding noise
 #'
 #' @param maximum List from `climb()`.
 #' @return The search.
@@ -78,7 +79,8 @@ climb_from_rays <- function(search, start, last_call, probe) {
 examine_maximum <- function(search, maximum, probe) {
   heaviest <- heaviest_peak(search$peaks)
   rough <- scale_axes_to_target(c(maximum[c("position", "value")], heaviest["shape"]), probe)
-  # Allow a margin, since the axes are another peak's. A first guess that is no peak yields only to a heavier one.
+  # The mass is rough, since the axes are another peak's, so allow a margin. Allow none if the first guess is no peak:
+  # only a heavier one can replace it.
   margin <- if (heaviest$is_peak) mode_settings$negligible_log_mass + length(maximum$position) else 0
   if (laplace_log_mass(rough) < laplace_log_mass(heaviest) - margin ||
     any(vapply(search$peaks, is_on_side_of, NA, rough, probe)) ||
@@ -89,7 +91,7 @@ examine_maximum <- function(search, maximum, probe) {
   if (is.null(peak)) search else add_peak(note_maximum(search, peak), peak, probe)
 }
 
-#' Climb on with a fine tolerance, since a scout may have stalled on a curved ridge
+#' Climb on with a fine tolerance, since a rough climb may have stalled on a curved ridge
 #'
 #' @param rough Guess.
 #' @param peaks List of guesses.
@@ -117,7 +119,7 @@ add_peak <- function(search, peak, probe) {
   search
 }
 
-#' Test whether a local maximum is only a point on the side of a peak, where a scout stalled on a ridge or at an edge
+#' Test whether a local maximum is only a point on the side of a peak, where a climb stalled on a ridge or at an edge
 #'
 #' @param peak,maximum Guesses.
 #' @return Flag: whether it is neither much higher nor much wider, with no valley on the line between them.
@@ -131,6 +133,7 @@ has_valley <- function(a, b, probe) {
   min(probe$at(b$position + outer(a$position - b$position, shares))) < min(a$value, b$value) - 1
 }
 
+# Compares two normal approximations, without evaluating the target.
 is_same_peak <- function(a, b) {
   offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
   sum(offsets^2) < length(offsets) + multistart_settings$same_radius && max(offsets) < climb_settings$peak_sds &&

@@ -1,4 +1,4 @@
-# Finds a peak of the log density, and its widths and curvature. search-guess.R says what a guess is.
+# Finds a local maximum of the log density, and the normal approximation there. search-guess.R says what a guess is.
 
 peak_settings <- list(
   rounds = 12, # This many rounds follow a curved ridge from a naive start. The windows finish a slower climb.
@@ -15,7 +15,7 @@ peak_settings <- list(
   round_steps = c(least = 10), smallest_share = 0.001, odd_width = 1e5 # LEGACY
 )
 
-#' Alternate between climbing and measuring the curvature, until the log density and the shape stop changing
+#' Alternate between climbing and measuring the Hessian, until the log density and the shape stop changing
 #'
 #' @param guess Guess whose axes are scaled to the target.
 #' @param rounds Count: the most rounds.
@@ -32,8 +32,8 @@ find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
     # Rounding may leave the start's own position without density.
     guess <- fit_curvature(scale_axes_to_target(if (reached$value > guess$value) reached else guess, probe), probe)
     gain <- guess$value - before$value
-    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. Without a climb, that is only
-    # the error of many widths.
+    # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. If it has not climbed,
+    # such a fall is only the summed error of many standard deviations.
     has_lost_mass <- laplace_log_mass(guess) < laplace_log_mass(best) - peak_settings$clear_log_mass
     if (gain >= peak_settings$least_gain && has_lost_mass) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
@@ -58,10 +58,10 @@ peak_from <- function(position, shape, probe) {
   if (isTRUE(peak$is_peak)) peak
 }
 
-# At the tip of a funnel a climb ends only because rounding hides the widths.
+# At the tip of a funnel a climb ends only because the standard deviations are as small as the rounding error.
 is_resolved <- function(guess) all(conditional_sd(guess$shape) > peak_settings$rounding_error * abs(guess$position))
 
-#' Turn a dense shape to the axes of the curvature
+#' Turn a dense shape to the eigenvectors of the Hessian
 #'
 #' @return Guess, with the flag `was_anisotropic`: whether its shape was far out.
 #' @noRd
@@ -97,7 +97,7 @@ laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 # The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
 measurable_fall <- function(guess) max(1, peak_settings$precision * abs(guess$value))
 
-#' Scale each axis to the target's width along it
+#' Scale each axis to the target's conditional standard deviation along it
 #'
 #' Searches for the length at which the second difference is about `measurable_fall()`. Unlike a derivative, this
 #' does not need a smooth target.
@@ -138,7 +138,7 @@ scale_axes_to_target <- function(guess, probe) {
   guess
 }
 
-#' @return Double vector: the log density two widths to each side, along each axis.
+#' @return Double vector: the log density two standard deviations to each side, along each axis.
 #' @noRd
 values_on_axes <- function(guess, probe) {
   axes <- seq_along(guess$position)

@@ -1,6 +1,6 @@
-# A *probe* evaluates the target for the first guess. That stage is a fixed function of the values that it gets, so
-# the *log* of those values is all that a checkpoint needs: a resumed guess starts again, and reads the log until it
-# ends. The log has a vector for each search: a key, and then the values.
+# A *probe* evaluates the target for a search, and records the values in a log. The first guess depends only on those
+# values, so a checkpoint needs nothing else: a resumed guess starts again, and replays the log until it ends. The log
+# has a vector for each search: a key, and then the values.
 
 climb_settings <- list(
   gradient_calls = 3, # A gradient with its value costs about this many evaluations.
@@ -209,9 +209,10 @@ read_logged_values <- function(state, index, key) {
 #' @noRd
 coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, climb_settings$log_reach, Inf)
 
-# Such a probe changes nothing in the chain.
+# Makes a probe with a state of its own, so that using it changes nothing in the chain.
 probe_of_chain <- function(chain, config, model) {
   new_probe(model, new_probe_state(chain, !has_program(config, "target")), has_gradient(config), reports = FALSE)
 }
 
+# Such a chain takes a failure far out in the tails for a plain rejection.
 forgives_failures <- function(chain) !is.null(chain$distant)

@@ -1,5 +1,5 @@
-# Chooses where scouts start. A target may hang or fail at absurd values, so each start is approached step by step along
-# a *ray* from a peak. A set of rays is a list:
+# Chooses the starts of the multi-start search. A target may hang or fail at absurd values, so each start is approached
+# step by step, along a ray from a peak. A set of rays is a list:
 #   directions  a column for each ray, in the units of the position
 #   lengths     the multiples of it to visit: a vector for all rays, or a column for each that may end in NaN
 #   is_certain  optional flags, like `lengths`, for the steps that are taken however far the density has fallen
@@ -23,8 +23,10 @@ scan_settings <- list(
   share = 1 / 3 # Scans take at most this share of the search's evaluations.
 )
 
+#' Choose the points to climb from
+#'
 #' @param frame,start Guesses: a peak, and where the chain began. The latter `needs_climb` if no climb began there.
-#' @param budget Count of evaluations, which must also pay for the scouts.
+#' @param budget Count of evaluations, which must also pay for the climbs.
 #' @return Matrix with a column for each start, the most promising first, in the coordinates of the frame.
 #' @noRd
 dispersed_starts <- function(frame, start, budget, probe) {
@@ -103,7 +105,7 @@ random_rays <- function(frame, start, n, probe) {
   steps <- outward_radii(ray_settings$first, Inf)
   lengths <- outer(steps, radii, pmin)
   lengths[outer(c(0, steps[-length(steps)]), radii, ">=")] <- NaN
-  # Follow that ray across any valley, unless it raises a variable by much: the variable may be the log of a rate.
+  # Follow the ray to that mode across any valley, unless it raises a variable by much, which may be a log rate.
   is_certain <- col(lengths) == 1 & lengths * max(directions[, 1]) <= climb_settings$log_reach
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }

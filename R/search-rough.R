@@ -11,9 +11,9 @@ rough_settings <- list(
 )
 
 #' @param coordinates Integer vector: those to try.
-#' @param widths Numeric vector: a first idea of each coordinate's.
-#' @param counts_walls Flag.
-#' @return List: the `rough` coordinates, and the `widths` of all, given the others.
+#' @param widths Numeric vector: a rough standard deviation of each coordinate.
+#' @param counts_walls Flag: whether a wall of `-Inf` makes a coordinate rough.
+#' @return List: the `rough` coordinates, and as `widths` the conditional standard deviations of all.
 #' @noRd
 find_rough <- function(chain, config, coordinates, widths, counts_walls) {
   probe <- probe_of_chain(chain, config, config_model(config))
@@ -34,8 +34,8 @@ find_rough <- function(chain, config, coordinates, widths, counts_walls) {
 #'
 #' @param frame Guess at the line's middle.
 #' @param offset Double vector: the way from there to an end.
-#' @return Flag: whether they differ by more than kinks and curvature explain, which the trapezoid rule shows; or by
-#'   more than with no slopes at all, as on fine ripples.
+#' @return Flag: whether they differ too much. That is by more than the rule's own error, which the trapezoid rule
+#'   shows; or by more than the rises themselves, as on fine ripples.
 #' @noRd
 is_rough_line <- function(frame, offset, counts_walls, probe) {
   pieces <- rough_settings$pieces

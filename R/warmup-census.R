@@ -1,5 +1,5 @@
-# A *census* finds the *configurations* of a few integers that have mass, by a climb of the reals at each. A *visit*
-# is a guess of those reals, with the integers' `values`.
+# A *census* finds which configurations of a few integers have mass, by optimising the reals at each and taking the
+# Laplace approximation. Each result is a *visit*: a guess of the reals, with the integers' `values`.
 
 census_settings <- list(
   most_reals = 100, # At most this many reals are optimised for one configuration.
@@ -30,7 +30,7 @@ census_settings <- list(
 #' @noRd
 new_census <- function(chain, elements, config, probe, is_alone) {
   bounds <- config$bounds
-  # A map that is no shift would differ after a turn round the circle.
+  # Hold angles: a jump rescales the reals, which would treat an angle and its copy a turn away differently.
   angles <- constrained_elements(bounds, "circular")
   is_small <- is_alone && config$d - length(integer_coordinates(bounds)) <= census_settings$affected_reals
   census <- if (is_small) census_holding(angles, chain, elements, probe)

@@ -1,5 +1,5 @@
-# An integer that never changes may be certain. Or other integers may hold it fast, or reals that would have to move
-# with it. This tells those apart, and fit-integers.R turns the result into advice.
+# An integer that never changes may be certain. Or it may be stuck, because other integers or some reals would have to
+# move with it. This file tells those cases apart, and fit-integers.R turns the result into advice.
 
 idle_settings <- list(
   rare_log_odds = -4, # A chain may well never make a change whose log odds are lower.
@@ -12,7 +12,7 @@ idle_settings <- list(
 
 #' Weigh other values of the integers
 #'
-#' If all chains are stuck in one place, one of them shows it; otherwise R-hat does.
+#' Only the first chain does this. If the chains are stuck in different places, R-hat shows it.
 #'
 #' @param chain List: a chain at the end of its warm-up.
 #' @return List of the elements that are `certain`; of those that are `held`, for no known reason but other integers;
@@ -46,7 +46,7 @@ weigh_integers <- function(chain, config, model) {
 find_alternatives <- function(chain, config, model) {
   n <- length(elements_of_kind(config$bounds, "integer"))
   ask <- function(...) ask_at_chain(function(request) .Call(ffi_find_alternatives, request), c(...), chain, model)
-  # The chain has left out any moves that its kernel makes needless.
+  # The chain keeps no ties among integers that its kernel sums out, so find those again.
   is_partial <- any(summed_wholly(chain, config)) && n > 1
   tied <- if (is_partial) tied_spec(n, find_ties(chain, model)) else chain$tied
   tied <- tied %||% tied_spec(n, NULL)

@@ -32,7 +32,7 @@ with_tied_moves <- function(chain, config, model) {
   if (all(n > 1, is_due, chain$iteration == 0, is.null(chain$noise))) {
     chain <- read_ties(chain, n, config, model)
   }
-  # Without moves of their own for integers, kernels take many cheap iterations for an effective draw.
+  # A kernel without moves for integers takes many cheap iterations, so tied moves follow only some of them.
   if (!is.null(chain$tied)) {
     chain$tied$share <- if (has_integer_steps(chain)) 1 else min(tie_settings$walk_rounds / config$d, 1)
   }
