@@ -11,7 +11,7 @@ ray_settings <- list(
   last = 1000, # A ray in a random direction ends this many standard deviations out.
   steps = 40, # A ray has at most this many steps, which cover a million standard deviations.
   unit_range = 2, # Other rays aim at points this near to zero or to `init`, where Stan also starts its chains.
-  deepest_fall = 1000, # A ray ends once the log density has fallen by this times sqrt(d).
+  fall = 1000, # A ray ends once the log density has fallen by this times sqrt(d).
   falls_of_init = 10 # It may also fall this many times as far as at `init`, since more data make deeper valleys.
 )
 
@@ -74,7 +74,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
 #' @param known_fall Number: a fall in log density that the target is known to cope with.
 #' @return Number: the fall at which a search stops going outwards.
 #' @noRd
-deepest_fall <- function(known_fall, d) max(ray_settings$deepest_fall * sqrt(d), ray_settings$falls_of_init * known_fall)
+deepest_fall <- function(known_fall, d) max(ray_settings$fall * sqrt(d), ray_settings$falls_of_init * known_fall)
 
 outward_radii <- function(first, last) {
   radii <- first * climb_settings$growth^(seq_len(ray_settings$steps) - 1)

@@ -121,7 +121,8 @@ likely_visits <- function(census) {
     Reduce(step, split(possible, col(possible)), census$first, accumulate = TRUE)[-1]
   }
   heights <- vapply(visits, `[[`, 0, "value")
-  visits <- spread_over(visits[intersect(order(-heights), which(heights > max(heights) - census_settings$fall))], census_settings$listed)
+  is_high <- heights > max(heights) - census_settings$fall
+  visits <- spread_over(visits[intersect(order(-heights), which(is_high))], census_settings$listed)
   chosen <- spaced_indices(length(visits), census_settings$measured)
   measured <- Filter(length, lapply(visits[chosen], census$measure))
   is_complete <- !is.null(possible) && length(measured) == length(chosen) && length(visits) < census_settings$listed

@@ -34,7 +34,8 @@ find_pinned <- function(chain, config, model) {
 }
 
 can_move_in_pairs <- function(elements, point, is_blocked) {
-  pairs <- if (length(elements) > 1) utils::combn(utils::head(elements, pinned_settings$most_paired), 2, simplify = FALSE)
+  elements <- utils::head(elements, pinned_settings$most_paired)
+  pairs <- if (length(elements) > 1) utils::combn(elements, 2, simplify = FALSE)
   step <- pinned_settings$tiny_step
   any(vapply(pairs, FUN.VALUE = NA, function(pair) {
     !is_blocked(pair, point[pair[c(1, 1)]] + step) || !is_blocked(pair, point[pair] + c(step, -step))
