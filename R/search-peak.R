@@ -76,7 +76,8 @@ fit_curvature <- function(guess, probe) {
   sizes <- abs(curvature$values)
   guess$was_anisotropic <- max(sizes) > peak_settings$anisotropy * min(sizes)
   # A flat axis grows only so far here. Any further growth is tried step by step.
-  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, sqrt(pmin(1 / sizes, peak_settings$anisotropy)))
+  sizes <- pmax(sizes, 1 / peak_settings$anisotropy)
+  guess$shape <- stretch_axes(guess$shape %*% curvature$vectors, 1 / sqrt(sizes))
   scale_axes_to_target(guess, probe)
 }
 
