@@ -1,5 +1,5 @@
-# Fits the law of the scales: an approximation to their marginal posterior, by quantiles and a t copula. See
-# src/latent/scale_law.h.
+# Fits the law of the scales: an approximation to their marginal posterior, by quantiles and a t copula, which
+# src/latent/scale_law.h describes.
 
 law_settings <- list(
   knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # Quantiles are kept at these normal scores, on each side of the median.

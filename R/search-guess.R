@@ -70,7 +70,7 @@ first_guess <- function(start, probe) {
   }
   # A chain that is put into a spike may never get out, so it then stays where it began.
   guess <- heaviest_peak(candidates)
-  is_in_spike <- !is_resolved(guess) || -Inf %in% values_on_axes(guess, probe)
+  is_in_spike <- !exceeds_rounding(guess) || -Inf %in% values_on_axes(guess, probe)
   replace(if (is_in_spike) start else guess, "is_peak", FALSE)
 }
 

@@ -35,7 +35,7 @@ find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
     # Stop if the Laplace estimate of the mass falls: the optimiser is entering a funnel. If it has not climbed,
     # such a fall is only the summed error of many standard deviations.
     has_lost_mass <- laplace_log_mass(guess) < laplace_log_mass(best) - peak_settings$clear_log_mass
-    if (gain >= peak_settings$least_gain && has_lost_mass) {
+    if (all(gain >= peak_settings$least_gain, has_lost_mass)) {
       return(replace(best, c("is_peak", "in_funnel"), list(FALSE, replace(guess, "is_peak", FALSE))))
     }
     if (laplace_log_mass(guess) > laplace_log_mass(best)) {
@@ -47,7 +47,7 @@ find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
   }
   # If the rounds ran out, the climb may just be slow. The mass then rises with the density.
   mass_gain <- laplace_log_mass(guess) - laplace_log_mass(before)
-  replace(guess, "is_peak", is_resolved(guess) && (gain < peak_settings$least_gain || mass_gain > gain / 2))
+  replace(guess, "is_peak", exceeds_rounding(guess) && (gain < peak_settings$least_gain || mass_gain > gain / 2))
 }
 
 #' @return Guess: the peak that is reached from a position, or `NULL` if there is none.
@@ -59,7 +59,9 @@ peak_from <- function(position, shape, probe) {
 }
 
 # At the tip of a funnel a climb ends only because the standard deviations are as small as the rounding error.
-is_resolved <- function(guess) all(conditional_sd(guess$shape) > peak_settings$rounding_error * abs(guess$position))
+exceeds_rounding <- function(guess) {
+  all(conditional_sd(guess$shape) > peak_settings$rounding_error * abs(guess$position))
+}
 
 #' Turn a dense shape to the eigenvectors of the Hessian
 #'
