@@ -2,8 +2,7 @@
 # draw, whitened by the working shape, so it has unit covariance if that shape is exact.
 
 shape_settings <- list(
-  winsorised_share = 0.05, # This share of each tail is pulled in, which keeps the spread of even a Cauchy stable.
-  scam_draws = c(least = 100, each = 20) # LEGACY
+  winsorised_share = 0.05 # This share of each tail is pulled in, which keeps the spread of even a Cauchy stable.
 )
 
 #' Move a shape towards the spread of a window's draws

@@ -19,8 +19,7 @@ mixture_settings <- list(
   edge_over_draws = 4, # The edge is also at least this many times as far out as the furthest draw.
   heavy_df = 3, # Tails this heavy have no edge.
   mode_draws = 20, # A mode's own mixture is refitted once it has this many distinct draws for each variable.
-  even_share = 0.2, # Jumps share this weight equally, so that a chain enters a small mode often and leaves it soon.
-  misfits = c(own = 0.25) # LEGACY
+  even_share = 0.2 # Jumps share this weight equally, so that a chain enters a small mode often and leaves it soon.
 )
 
 single_t_mixture <- function(centre, shape, df) {

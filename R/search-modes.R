@@ -14,8 +14,7 @@ mode_settings <- list(
   batch_numbers = 2e6, # A matrix of points to evaluate holds at most this many numbers, or 16 MB.
   few_for_mixture = 10, # With more variables, independent proposals from another mode are seldom accepted.
   most_dense = 250, # With more variables, a mode's Hessian costs more than sampling does.
-  same_centre = 0.05, # Coordinates of two modes are equal if they differ by fewer standard deviations than this.
-  window_numbers = 2e6 # LEGACY
+  same_centre = 0.05 # Coordinates of two modes are equal if they differ by fewer standard deviations than this.
 )
 
 #' Search for other modes, and choose where the chain starts

@@ -11,7 +11,6 @@ multistart_settings <- list(
   valley_points = 7, # A valley is looked for at this many points between two local maxima.
   same_radius = 3 # Two peaks are one if their squared Mahalanobis distance is below d plus this.
 )
-scout_settings <- list(clear_log_mass = 3, valley_points = 7) # LEGACY
 
 #' @param guess,start Guesses: after and before `first_guess()`.
 #' @param budget Count: the evaluations to spend if the target turns out to have one mode.

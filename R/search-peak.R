@@ -11,8 +11,7 @@ peak_settings <- list(
   doublings = 80, # A standard deviation may be doubled this often, which reaches 1e24.
   steep_gain = 10, # A straight slope that gains this much over one step is no sign of a wider posterior.
   shrink = 1e-3, # A step shrinks by at most this factor at once, since the fall at a wall is infinite.
-  bracket = 1.5, # Where the density jumps, a standard deviation is found to within this factor.
-  round_steps = c(least = 10), smallest_share = 0.001, odd_width = 1e5 # LEGACY
+  bracket = 1.5 # Where the density jumps, a standard deviation is found to within this factor.
 )
 
 #' Alternate between climbing and measuring the Hessian, until the log density and the shape stop changing

@@ -6,8 +6,7 @@ rough_settings <- list(
   length = 1.5, # A trial line goes this many standard deviations to each side.
   pieces = 16, # It is integrated in this many pieces.
   simpson = 2 / 3, # Simpson's rule gives the midpoint rule this weight, and the trapezoid rule the rest.
-  unexplained = 0.2, # A smaller jump in the log density rejects few trajectories.
-  most_guess = 2000 # LEGACY
+  unexplained = 0.2 # A smaller jump in the log density rejects few trajectories.
 )
 
 #' @param coordinates Integer vector: those to try.
