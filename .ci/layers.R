@@ -63,7 +63,7 @@ direction_faults <- function(user) {
   sprintf("%s uses %s, from the higher layer of %s", user$path, names(above), vapply(above, `[[`, "", "path"))
 }
 
-is_settings <- function(name) name %in% defined & endsWith(name, "_settings")
+is_settings <- function(name) endsWith(name, "_settings")
 
 #' @param code Expression.
 #' @return List of its numbers, and of the settings that it reads, as strings such as `"ray_settings$steps"`.

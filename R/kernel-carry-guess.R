@@ -167,5 +167,5 @@ carry_to_peak <- function(guess, peak, probe) {
   }
   carried <- replace(guess, c("position", "value"), list(position, probe$at(position)))
   gain <- laplace_value(carried, probe$model) - laplace_value(guess, probe$model)
-  if (isTRUE(gain > -scout_settings$clear_log_mass)) carried else guess
+  if (isTRUE(gain > -peak_settings$clear_log_mass)) carried else guess
 }

@@ -3,7 +3,6 @@
 surrogate_settings <- list(
   final = 500, # Its speed depends little on the scales, so their last tuning is short.
   draws = c(each = 200, extra_d = 10), # Its draws are nearly independent, so a window stores many.
-  first_df = 12, # Before any draws, its tails are somewhat heavier than a normal's.
   least_share = c(settled = 0.05, unsettled = 0.2), # Each kind of move keeps some iterations, and more while in doubt.
   plain_share = 0.2, # Plain moves get this much more at a misfit of 1, since only they leave what the surrogate misses.
   own_misfit = 0.25, # A user's own surrogate is taken to fit this well.
@@ -82,7 +81,7 @@ learn_surrogate <- function(move, chain, window) {
     move$min_size <- 1
   } else {
     learned <- if (is.null(window) || window$is_drifting) {
-      df <- move$given_df %||% surrogate_settings$first_df
+      df <- move$given_df %||% mixture_settings$first_df
       list(mixture = single_t_mixture(chain$position, chain$warmup$shape, df), improving = TRUE)
     } else {
       learn_mixture(window, move$learned, chain$warmup$shape, move$given_df)

@@ -87,7 +87,7 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
   shape <- if (is.null(index)) shape else shape[index]
   walks <- !is.null(own) || !is.null(kernel$steps)
   limits <- if (walks) rep_len(kernel$steps %||% c(1, 10 * (d + 2)), 2) else c(1e-8, 1000)
-  df <- kernel$df %||% surrogate_settings$first_df
+  df <- kernel$df %||% mixture_settings$first_df
   as_block(index = index, new_move(
     "surrogate",
     type = "surrogate", share = kernel$share %||% 0.5, min_size = limits[1], max_size = limits[2],

@@ -1,18 +1,18 @@
-# Compares modes closely: which are copies of one another, and what their exact shapes are.
+# Compares modes closely: which are copies of one another under a symmetry, and what their precise shapes are.
 
 #' Match the coordinates of modes that are copies of one another, with signs reversed or labels switched
 #'
-#' @param centres,widths Matrices with a column for each mode.
+#' @param centres,sds Matrices with a column for each mode: its centre, and its standard deviations.
 #' @return List with an `order` and a `root` of signs for each mode. `NULL` if no two look like copies.
 #' @noRd
-copy_frames <- function(centres, widths) {
-  moved <- which(rowSums(abs(centres - centres[, 1]) > mode_settings$same_centre * widths) > 0)
+copy_frames <- function(centres, sds) {
+  moved <- which(rowSums(abs(centres - centres[, 1]) > mode_settings$same_centre * sds) > 0)
   frames <- lapply(seq_len(ncol(centres)), function(k) {
     order <- c(moved[order(abs(centres[moved, k]))], setdiff(seq_len(nrow(centres)), moved))
     list(order = order, root = ifelse(centres[order, k] < 0 & order %in% moved, -1, 1))
   })
   sizes <- do.call(cbind, lapply(seq_along(frames), function(k) abs(centres[frames[[k]]$order, k])))
-  gaps <- stats::dist(t(sizes / widths[frames[[1]]$order, 1]), "maximum")
+  gaps <- stats::dist(t(sizes / sds[frames[[1]]$order, 1]), "maximum")
   if (length(moved) > 0 && any(gaps < 1)) frames
 }
 
@@ -25,9 +25,9 @@ missing_copies <- function(peaks, probe) {
   known <- lapply(peaks, diagonal_peak)
   field <- function(name) do.call(cbind, lapply(known, `[[`, name))
   frames <- copy_frames(field("position"), field("shape"))
-  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$converged_gain
+  is_as_high <- function(copy) abs(probe$at(copy$position) - copy$value) < peak_settings$least_gain
   k <- 0
-  while ((k <- k + 1) <= min(length(known), mode_settings$most_peaks)) {
+  while ((k <- k + 1) <= min(length(known), mode_settings$most)) {
     for (to in frames[-1]) {
       copy <- known[[k]]
       copy$position[to$order] <- copy$position[frames[[1]]$order] * frames[[1]]$root * to$root
@@ -36,19 +36,19 @@ missing_copies <- function(peaks, probe) {
       known <- c(known, if (is_new && is_as_high(copy)) list(copy))
     }
   }
-  if (length(known) <= mode_settings$most_peaks) known[-seq_along(peaks)]
+  if (length(known) <= mode_settings$most) known[-seq_along(peaks)]
 }
 
 #' Find the centres and shapes of some peaks precisely, and all by the same steps
 #'
-#' Widths that are right to a fifth serve a kernel. But over many variables such errors would swamp the masses of
-#' the peaks, and no jump would be accepted.
+#' A kernel needs standard deviations only to within a fifth. But over many variables such errors add up, and would
+#' spoil the peaks' masses and every jump between them. Equal steps make equal errors, which cancel.
 #'
 #' @param peaks List of guesses.
 #' @param probe List from `new_probe()`.
-#' @return List of guesses.
+#' @return List of guesses, with a `precise_shape` where one could be measured.
 #' @noRd
-sharpen_peaks <- function(peaks, probe) {
+refine_peaks <- function(peaks, probe) {
   steps <- common_steps(peaks)
   is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= mode_settings$most_dense
   lapply(peaks, function(peak) {
@@ -56,37 +56,24 @@ sharpen_peaks <- function(peaks, probe) {
     if (!is.null(peak$entry)) {
       return(peak)
     }
-    reached <- climb(peak, probe, scout_settings$scout_steps[["confirming"]])
+    reached <- climb(peak, probe, climb_settings$long_steps)
     peak[c("position", "value")] <- reached[c("position", "value")]
-    peak$sharp_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||% diagonal_shape_at(peak, steps, probe)
+    peak$precise_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
+      if (!is.matrix(peak$shape)) scale_axes_to_target(replace(peak, "shape", list(steps)), probe)$shape
     peak
   })
 }
 
-common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_widths(peak$shape)))
+common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_sd(peak$shape)))
 
-diagonal_shape_at <- function(peak, steps, probe) {
-  axes <- seq_along(steps)
-  values <- probe$along(list(position = peak$position, shape = steps), c(axes, axes), rep(c(1, -1), each = max(axes)))
-  falls <- rowSums(matrix(peak$value - values, ncol = 2))
-  rough <- conditional_widths(peak$shape)
-  # A flat top or a wall shows nothing of the width.
-  widths <- ifelse(falls < Inf, clamp(steps / sqrt(pmax(falls, 0)), rough / 2, 2 * rough), rough)
-  if (is.matrix(peak$shape)) peak$shape else widths
-}
-
-#' @return Lower triangular matrix, or `NULL` if the curvature is not that of a peak.
+#' @param steps Numeric vector: those of the central differences.
+#' @return Lower triangular matrix from the Hessian, or `NULL` if that does not describe the peak.
 #' @noRd
 dense_shape_at <- function(peak, steps, probe) {
-  d <- length(steps)
-  slopes <- function(shape) {
-    frame <- list(position = peak$position, shape = shape)
-    matrix(probe$search(frame, c(list(step = 1), slope_request(probe)), (d + 1)^2), d)[, -1, drop = FALSE]
-  }
-  # The slopes are along the frame's axes, so those of the reversed frame have their signs reversed too.
-  curvature <- -(slopes(steps) + slopes(-steps)) / 2
-  root <- if (all(is.finite(curvature))) tryCatch(chol((curvature + t(curvature)) / 2), error = function(e) NULL)
-  if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_widths(peak$shape))) < 1)) {
-    triangular_shape(steps * backsolve(root, diag(d)))
+  one_side <- function(steps) negative_hessian(list(position = peak$position, shape = steps), 1, probe)
+  curvature <- (one_side(steps) + one_side(-steps)) / 2
+  root <- if (all(is.finite(curvature))) tryCatch(chol(curvature), error = function(e) NULL)
+  if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_sd(peak$shape))) < 1)) {
+    triangular_shape(steps * backsolve(root, diag(length(steps))))
   }
 }

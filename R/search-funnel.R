@@ -1,13 +1,10 @@
 # Brings a guess out of a funnel. In a hierarchical model the density peaks where a group's standard deviation is
-# tiny, but so is the width of every effect in the group, and the peak holds almost no mass.
+# tiny. But every effect in the group is then confined to a tiny range, so the peak holds almost no mass.
 
 funnel_settings <- list(
-  curvature_step = 0.1, # in widths: short enough for a skewed peak, and long enough for rounding
-  funnel_least_d = 3, # a scale and two effects
-  most_funnels = 10, # few models have more levels
-  funnel_widening = 3, # an ordinary peak also has a little more mass to one side, but is not much wider there
-  funnel_steps = c(along = 60, across = 30), # 60 doublings of the widths leave any tip; a climb follows each
-  scout_tolerance = 0.02 # enough to tell which peak a scout is near
+  most = 10, # At most this many funnels are left in turn. Few models have more levels.
+  widening = 3, # A funnel widens by at least this factor. An ordinary skewed peak widens less.
+  climb_steps = 30 # Each step along a funnel is followed by a climb of this many steps across it.
 )
 
 #' Widen a guess for as long as that raises the Laplace estimate of its mass
@@ -18,11 +15,11 @@ funnel_settings <- list(
 leave_funnels <- function(guess, probe) {
   widened <- NULL
   held <- integer()
-  current <- replace(guess, "shape", list(conditional_widths(guess$shape)))
-  while (length(held) < funnel_settings$most_funnels && !is.null(funnel <- find_funnel(current, probe, held))) {
+  current <- replace(guess, "shape", list(conditional_sd(guess$shape)))
+  while (length(held) < funnel_settings$most && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
     wider <- follow_funnel(current, probe, held, funnel$step)
-    if (max(wider$shape / current$shape) > funnel_settings$funnel_widening || !guess$is_peak) {
+    if (max(wider$shape / current$shape) > funnel_settings$widening || !guess$is_peak) {
       widened <- current <- wider
     }
   }
@@ -34,7 +31,7 @@ leave_funnels <- function(guess, probe) {
 
 #' @return Numeric vector: each coordinate's standard deviation when the others are fixed.
 #' @noRd
-conditional_widths <- function(shape) {
+conditional_sd <- function(shape) {
   if (!is.matrix(shape)) {
     return(shape)
   }
@@ -44,7 +41,8 @@ conditional_widths <- function(shape) {
 
 #' Find the coordinate that widens the others most
 #'
-#' It compares the curvature along one direction that mixes all coordinates, at the guess and a step to each side.
+#' The second difference along one direction, which mixes all coordinates, stands in for the Hessian's determinant. It
+#' is compared at the guess, and half a standard deviation to each side along each coordinate.
 #'
 #' @param guess Guess with a diagonal shape.
 #' @param held Integer vector: coordinates to pass over.
@@ -52,16 +50,17 @@ conditional_widths <- function(shape) {
 #' @noRd
 find_funnel <- function(guess, probe, held) {
   d <- length(guess$position)
-  if (d < funnel_settings$funnel_least_d) {
+  # A funnel needs a scale and at least two effects.
+  if (d <= 2) {
     return(NULL)
   }
-  across <- funnel_settings$curvature_step * sqrt(measurable_fall(guess)) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  across <- difference_step(guess) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
   shifted_values <- function(shift) {
     shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
     probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))
   }
   curvature <- 2 * shifted_values(0) - shifted_values(across) - shifted_values(-across)
-  # The growth of the log volume for each width that the coordinate moves.
+  # The growth of the log volume for each standard deviation that the coordinate moves.
   slope <- suppressWarnings(d * log(curvature[1] / curvature[-1]))
   # Use the lesser of the two sides: a true funnel widens on one as fast as it narrows on the other.
   slope <- pmin(slope, -slope[c(d + seq_len(d), seq_len(d))])
@@ -81,25 +80,25 @@ find_funnel <- function(guess, probe, held) {
 #' @noRd
 follow_funnel <- function(guess, probe, held, step) {
   coordinate <- held[length(held)]
-  # Leave out the held coordinates' widths: they are conditional on the effects, and so understate the mass.
+  # Leave out the held coordinates: their standard deviations are conditional on the effects, and far too small.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
-  for (attempt in seq_len(funnel_settings$funnel_steps[["along"]])) {
+  for (attempt in seq_len(peak_settings$doublings)) {
     before <- guess$shape
     # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
     frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess <- climb(frame, probe, funnel_settings$funnel_steps[["across"]], funnel_settings$scout_tolerance)
+    guess <- climb(frame, probe, funnel_settings$climb_steps, climb_settings$rough_tolerance)
     guess$shape <- before
     if (guess$value == -Inf) {
       break
     }
     guess <- scale_axes_to_target(guess, probe)
-    if (log_mass(guess) < log_mass(best) - scout_settings$clear_log_mass) {
+    if (log_mass(guess) < log_mass(best) - peak_settings$clear_log_mass) {
       break
     }
     best <- if (log_mass(guess) > log_mass(best)) guess else best
-    # Aim to double the widths at each step.
+    # Aim to double the standard deviations at each step.
     step <- step * if (attempt > 1) clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 1 / 2, 2) else 1
   }
   best

@@ -1,11 +1,17 @@
-# The first guess of warm-up: a point of high density, and a shape from the curvature there.
-# A *guess* is a list: `position`, `value` (the log density of that position) and `shape`.
+# The first guess of warm-up: a point of high density, and a shape from the Hessian there. A *guess* is such a normal
+# approximation, as a list: `position`, `value` (the log density there) and `shape`. A *peak* is one at a local maximum.
 
+contour_settings <- list(
+  points = 60 # This many points on a contour give its misfit to about 10%.
+)
+
+#' Search for other modes than the first guess's
+#'
 #' @param starts_there Flag: whether the chain takes the guess in any case.
 #' @return List of any `peak` with a diagonal shape, and of what `find_modes()` gives if there was a search.
 #' @noRd
 scout_around <- function(start, guess, starts_there, request, chain, config, probe) {
-  # Around a guess that is no peak, scouts can find only a better start.
+  # If the guess is no peak, the search can only improve the start, so skip it for a chain that will not move there.
   found <- if (guess$is_peak || starts_there || length(config$known_peaks) > 0) {
     find_modes(earlier_start(chain, probe) %||% start, guess, request, config, probe)
   }
@@ -36,26 +42,15 @@ move_chain <- function(chain, position, probe, shape = chain$warmup$shape) {
 #' @return Guess.
 #' @noRd
 guess_given_integers <- function(start, model, probe) {
-  whole <- integer_coordinates(model$bounds)
-  if (length(whole) == 0) {
+  integers <- elements_of_kind(model$bounds, "integer")
+  if (length(integers) == 0) {
     return(first_guess(start, probe))
   }
-  guess <- start
-  if (length(whole) < model$d) {
-    is_dense <- is.matrix(start$shape)
-    reals <- list(position = start$position[-whole], shape = shape_sd(start$shape)[-whole])
-    reals$shape <- if (is_dense && length(reals$shape) > 1) as_dense(reals$shape) else reals$shape
-    given <- new_probe(hold_integers(model, start$position), probe$state, probe$has_gradient)
-    reals <- first_guess(c(reals, value = given$at(reals$position)), given)
-    guess$position[-whole] <- reals$position
-    guess$value <- probe$at(guess$position)
-    guess$shape <- replace(shape_sd(start$shape), -whole, shape_sd(reals$shape))
-    if (is_dense) {
-      guess$shape <- as_dense(guess$shape)
-      guess$shape[-whole, -whole] <- reals$shape
-    }
+  if (length(integers) < model$d) {
+    given <- conditional_probe(probe, constrain(start$position, model$bounds)$point, integers, reports = TRUE)
+    start <- with_free_part(start, first_guess(free_part(start, given), given), given, probe)
   }
-  scale_axes_to_target(guess, probe)
+  scale_axes_to_target(start, probe)
 }
 
 #' Find a peak, or a better place to start if the peak is a spike with little mass
@@ -67,7 +62,7 @@ guess_given_integers <- function(start, model, probe) {
 first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
   guess <- find_peak(start, probe)
-  # Look for a funnel at both places. It is easier to detect deep inside, but rounding error may be too large there.
+  # Look at the best place and at the deepest. A funnel shows more clearly deep inside, unless rounding hides it.
   widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
   candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
   if (length(candidates) == 0) {
@@ -75,21 +70,21 @@ first_guess <- function(start, probe) {
   }
   # A chain that is put into a spike may never get out, so it then stays where it began.
   guess <- heaviest_peak(candidates)
-  is_in_spike <- !has_true_widths(guess) || -Inf %in% values_on_axes(guess, probe)
+  is_in_spike <- !exceeds_rounding(guess) || -Inf %in% values_on_axes(guess, probe)
   replace(if (is_in_spike) start else guess, "is_peak", FALSE)
 }
 
 #' Measure how far the posterior is from having elliptical contours, as a normal or a t has
 #'
 #' @param chain List: a chain at its first guess.
-#' @return Number: the standard deviation of the log density over a contour of the guess, one width beyond a
+#' @return Number: the standard deviation of the log density over a contour of the guess, a little beyond a
 #'   typical draw. `Inf` if some of the contour has no density, and `NA` if much of it has none.
 #' @noRd
 contour_misfit <- function(chain, probe) {
   radius <- 1 + 1 / sqrt(length(chain$position))
-  offsets <- colour(radius * probe$directions(peak_settings$contour_points / 2), chain$warmup$shape)
+  offsets <- colour(radius * probe$directions(contour_settings$points / 2), chain$warmup$shape)
   values <- silent_probe(probe)$at(chain$position + offsets)
-  if (mean(values == -Inf) > peak_settings$walled_share) NA else min(stats::sd(values), Inf, na.rm = TRUE)
+  if (mean(values == -Inf) > 1 / 2) NA else min(stats::sd(values), Inf, na.rm = TRUE)
 }
 
 #' Find where the earlier fit began, from which a fresh fit might climb to another mode than the chain's
@@ -104,10 +99,10 @@ earlier_start <- function(chain, probe) {
   }
   position <- unconstrain(point, probe$model$bounds)
   value <- silent_probe(probe)$at(position)
-  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_scout = TRUE)
+  if (value > -Inf) list(position = position, value = value, shape = chain$warmup$shape, needs_climb = TRUE)
 }
 
-#' Climb from where the earlier fit began, if there are no scouts to do it
+#' Climb from where the earlier fit began, if no search for modes has done so
 #'
 #' @param guess Guess, or `NULL` if the chain takes none.
 #' @return The guess from there if it has clearly more mass, and otherwise `NULL`.
@@ -115,5 +110,5 @@ earlier_start <- function(chain, probe) {
 better_earlier_guess <- function(guess, chain, probe) {
   start <- if (!is.null(guess)) earlier_start(chain, probe)
   other <- if (!is.null(start)) guess_given_integers(start, probe$model, silent_probe(probe))
-  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + scout_settings$clear_log_mass) other
+  if (!is.null(other) && laplace_log_mass(other) > laplace_log_mass(guess) + peak_settings$clear_log_mass) other
 }

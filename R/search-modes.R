@@ -1,21 +1,23 @@
-# A chain whose scouts found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
+# A chain whose search found several modes that matter keeps them in `chain$modes`. A *mode* is a component of a t
 # mixture, whose `weight` is its estimated share of the mass. It also has the `value` of the log density at its centre.
 
 mode_settings <- list(
-  mode_extra_df = 4, # plus d: light tails would miss a skewed mode's mass, and heavy ones waste draws at a large d
-  window_numbers = 2e6, # 16 MB for a stored window
-  most_dense = 250, # variables; above this, d x d algebra costs more than sampling
-  search_share = 1 / 4.2, # of warm-up's other evaluations: under a quarter, even if the last climb runs over
-  most_peaks = 8, # as many as the surrogate fits well
-  negligible_log_mass = 15, # below the heaviest peak's: 3 parts in ten million
-  weighing_draws = c(least = 150, each = 10), # for each mode; they give its share to about 0.03
-  negligible_share = 0.01, # a chain leaves such a mode, and the fit does not report it
-  least_weighing_draws = 3, # that the total weight is worth, beside the heaviest; with fewer the shares are guesses
-  few_for_mixture = 10, # variables; with more, a mixture's independent draws from another mode are seldom accepted
-  same_centre = 0.05 # in widths: well above the optimiser's error
+  most = 8, # A search keeps at most this many modes, and the surrogate this many components.
+  search_share = 1 / 4.2, # The search adds under a quarter to warm-up's evaluations, even if its last climb runs over.
+  negligible_log_mass = 15, # A peak this far below the heaviest is not weighed: it has 3 parts in ten million.
+  least_share = 0.001, # A mode with less of the mass is forgotten.
+  negligible_share = 0.01, # A chain leaves a mode with less of the mass, and the fit does not report it.
+  extra_df = 4, # A mode is a t with d plus this many degrees of freedom: lighter tails would miss skewed mass.
+  draws = 150, # Importance sampling takes this many draws of each mode, which give its share to about 0.03.
+  draws_per_variable = 10, # It takes this many more for each variable.
+  least_effective_draws = 3, # With fewer effective draws, its shares are averaged with the Laplace approximation's.
+  batch_numbers = 2e6, # A matrix of points to evaluate holds at most this many numbers, or 16 MB.
+  few_for_mixture = 10, # With more variables, independent proposals from another mode are seldom accepted.
+  most_dense = 250, # With more variables, a mode's Hessian costs more than sampling does.
+  same_centre = 0.05 # Coordinates of two modes are equal if they differ by fewer standard deviations than this.
 )
 
-#' Scout for other modes, and choose where the chain starts
+#' Search for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
 #' @param request List: the `later_calls` that the rest of warm-up takes at least, the flag `wants_jumps`, and the
@@ -35,9 +37,9 @@ find_modes <- function(start, guess, request, config, probe) {
   peaks <- with_known_peaks(peaks, if (wants_jumps) missing_copies(peaks, probe), probe)
   keeps_guess <- identical(peaks[[1]], guess)
   has_many <- probe$model$d > mode_settings$few_for_mixture
-  peaks <- if (has_many && length(peaks) > 1) sharpen_peaks(peaks, probe) else peaks
+  peaks <- if (has_many && length(peaks) > 1) refine_peaks(peaks, probe) else peaks
   found <- list(has_several = length(peaks) > 1, minimum = minimum)
-  masses <- vapply(peaks, sharp_log_mass, 0)
+  masses <- vapply(peaks, precise_log_mass, 0)
   is_kept <- masses >= max(masses) - mode_settings$negligible_log_mass
   peaks <- peaks[is_kept]
   if (length(peaks) == 1) {
@@ -48,64 +50,55 @@ find_modes <- function(start, guess, request, config, probe) {
   first <- if (all(keeps_guess, is_kept[1], shares[1] >= mode_settings$negligible_share)) 1 else which.max(shares)
   chosen <- peaks[[if (all(has_many, wants_jumps)) narrowest_mode(modes, first) else first]]
   chosen$position <- chosen$entry %||% chosen$position
-  modes <- modes[shares >= peak_settings$smallest_share]
+  modes <- modes[shares >= mode_settings$least_share]
   replace(found, c("guess", "modes"), list(chosen, if (length(modes) > 1) modes))
 }
 
-#' Scout among the latent variables of a hierarchical model, whose funnel has no peak until its scales are held
+#' Search among the latent variables of a hierarchical model, which has no peak unless its scales are held
 #'
 #' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
 find_modes_given_scales <- function(start, guess, request, config, probe) {
-  scales <- request$scales
-  if (length(scales) == 0 || any(constrained_flags(config))) {
+  if (length(request$scales) == 0 || any(constrained_flags(config))) {
     return(NULL)
   }
-  latents <- which(!elements_at(config) %in% scales)
-  model <- probe$model
-  model$bounds <- model$bounds %||% list(lower = rep(-Inf, model$d), upper = rep(Inf, model$d))
-  model <- hold_elements(model, constrain(guess$position, config$bounds)$point, scales)
-  given <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
-  widths <- conditional_widths(guess$shape)
-  part <- function(whole) {
-    list(position = whole$position[latents], value = given$at(whole$position[latents]), shape = widths[latents])
-  }
-  peak <- find_peak(scale_axes_to_target(part(guess), given), given)
-  if (!peak$is_peak) {
+  given <- conditional_probe(probe, constrain(guess$position, config$bounds)$point, request$scales)
+  frame <- list(position = guess$position, shape = conditional_sd(guess$shape))
+  part <- function(place) free_part(replace(frame, "position", place["position"]), given)
+  peak <- peak_from(guess$position[given$coordinates], frame$shape[given$coordinates], given)
+  if (is.null(peak)) {
     return(NULL)
   }
   config$known_peaks <- lapply(config$known_peaks, part)
   found <- find_modes(part(start), peak, request, config, given)
-  whole <- function(position, shape) {
-    position <- replace(guess$position, latents, position)
-    list(position = position, value = probe$at(position), shape = replace(widths, latents, shape))
-  }
-  best <- whole(found$guess$position, found$guess$shape)
+  best <- with_free_part(frame, found$guess, given, probe)
   modes <- lapply(found$modes, function(mode) {
-    at <- whole(mode$centre, conditional_widths(mode$shape))
-    list(weight = mode$weight, centre = at$position, shape = at$shape, value = at$value)
+    latent <- list(position = mode$centre, shape = conditional_sd(mode$shape))
+    as_mode(with_free_part(frame, latent, given, probe), mode$weight)
   })
   c(list(peak = best), if (found$has_several) {
     list(guess = replace(guess, "position", best["position"]), has_several = TRUE, modes = if (length(modes) > 0) modes)
   })
 }
 
+as_mode <- function(peak, weight) {
+  list(weight = weight, centre = peak$position, shape = peak$precise_shape %||% peak$shape, value = peak$value)
+}
+
 #' @param positions Matrix with a column for the centre of each mode.
 #' @return List of modes, with diagonal shapes.
 #' @noRd
 modes_at <- function(positions, weights, probe) {
-  peaks <- lapply(seq_along(weights), function(k) {
-    position <- positions[, k]
-    scale_axes_to_target(list(position = position, value = probe$at(position), shape = 1 + 0 * position), probe)
-  })
-  steps <- common_steps(peaks)
-  Map(peaks, weights, f = function(peak, weight) {
-    list(weight = weight, centre = peak$position, shape = diagonal_shape_at(peak, steps, probe), value = peak$value)
+  lapply(seq_along(weights), function(k) {
+    centre <- list(position = positions[, k], value = probe$at(positions[, k]), shape = rep(1, nrow(positions)))
+    as_mode(scale_axes_to_target(centre, probe), weights[k])
   })
 }
 
-sharp_log_mass <- function(peak) peak$value + shape_log_volume(peak$sharp_shape %||% peak$shape)
+precise_log_mass <- function(peak) peak$value + shape_log_volume(peak$precise_shape %||% peak$shape)
 
+#' Climb from given places, and add any new peaks that are reached
+#'
 #' @param known List of guesses with diagonal shapes: places where there should be peaks.
 #' @return List of guesses, with those among them.
 #' @noRd
@@ -125,8 +118,8 @@ with_known_peaks <- function(peaks, known, probe) {
 #' @return Count.
 #' @noRd
 narrowest_mode <- function(modes, first) {
-  widths <- lapply(modes, function(mode) conditional_widths(mode$shape))
-  excess <- vapply(widths, function(own) max(own / common_steps(modes)), 0)
+  sds <- lapply(modes, function(mode) conditional_sd(mode$shape))
+  excess <- vapply(sds, function(own) max(own / common_steps(modes)), 0)
   best <- which.min(ifelse(vapply(modes, `[[`, 0, "weight") >= mode_settings$negligible_share, excess, Inf))
   if (excess[best] < excess[first] / 2) best else first
 }
@@ -140,12 +133,10 @@ narrowest_mode <- function(modes, first) {
 #' @noRd
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
-  n <- 2 * ceiling(min(sum(mode_settings$weighing_draws * c(1, d)), mode_settings$window_numbers / d) / 2)
+  wanted <- mode_settings$draws + mode_settings$draws_per_variable * d
+  n <- 2 * ceiling(min(wanted, mode_settings$batch_numbers / d) / 2)
   df <- mode_df(d)
-  modes <- lapply(peaks, function(peak) {
-    shape <- peak$sharp_shape %||% peak$shape
-    list(weight = 1 / length(peaks), centre = peak$position, shape = shape, value = peak$value)
-  })
+  modes <- lapply(peaks, as_mode, 1 / length(peaks))
   # The modes share their random numbers, so that much of the error cancels among many variables.
   standard <- probe$directions(n / 2) * rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
   draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(standard, mode$shape)))
@@ -156,15 +147,15 @@ weigh_modes <- function(peaks, probe) {
     masses <- as.double(seq_along(modes) == 1)
   }
   shares <- masses / sum(masses)
-  # If a few draws have all the weight, the Laplace estimate may be the better, and a mode that either favours is kept.
-  if (sum(masses) < mode_settings$least_weighing_draws) {
-    laplace <- vapply(peaks, sharp_log_mass, 0)
+  # If a few draws have all the weight, the Laplace estimate may be better. The mean keeps a mode that either favours.
+  if (sum(masses) < mode_settings$least_effective_draws) {
+    laplace <- vapply(peaks, precise_log_mass, 0)
     shares <- (shares + proportions(exp(laplace - max(laplace)))) / 2
   }
   Map(replace, modes, "weight", shares)
 }
 
-mode_df <- function(d) d + mode_settings$mode_extra_df
+mode_df <- function(d) d + mode_settings$extra_df
 
 #' @param modes List of modes.
 #' @param positions Matrix with a column for each position.

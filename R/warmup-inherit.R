@@ -41,7 +41,7 @@ has_changed_mode <- function(chain, probe) {
   }
   at <- silent_probe(probe)$at
   crosses_valley <- function(from) {
-    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = scout_settings$valley_points + 2)))
+    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = multistart_settings$valley_points + 2)))
     any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
   }
   # A straight line may leave a single mode too: a funnel from its highest draw, or a curved ridge from a typical one.

@@ -1,20 +1,18 @@
-# An integer that never changes may be certain. Or other integers may hold it fast, or reals that would have to move
-# with it. This tells those apart, and fit-integers.R turns the result into advice.
+# An integer that never changes may be certain. Or it may be stuck, because other integers or some reals would have to
+# move with it. This file tells those cases apart, and fit-integers.R turns the result into advice.
 
 idle_settings <- list(
-  idle_integers = c(
-    of_block = 3, weighed = 12, reals = 100, # the most integers that get an optimisation each, and its most reals
-    rare = -4, # log odds of a change below which a chain may well make none
-    weighed_odds = -3, plain_odds = -1, # of a value with real mass; the latter is at one draw of the reals, so is noisy
-    shake = 3, # moves a real far beyond any narrow window, and seldom so far that a density underflows
-    solved = 1000 # integers whose equalities are solved, in about a second
-  ),
-  tied_walk = 4 # rounds of tied moves in d iterations of a walk, which then mix about as fast as it does
+  rare_log_odds = -4, # A chain may well never make a change whose log odds are lower.
+  likely_log_odds = -1, # A change with higher log odds at one draw of the reals has real mass.
+  adjusted_log_odds = -3, # So has one with higher log odds once the reals are optimised, which is a less noisy measure.
+  per_block = 3, # The reals are optimised for this many integers of each block.
+  most_adjusted = 12, # They are optimised for at most this many in all.
+  shake = 3 # A shift this large takes a real out of any narrow support, and seldom makes a density underflow.
 )
 
 #' Weigh other values of the integers
 #'
-#' If all chains are stuck in one place, one of them shows it; otherwise R-hat does.
+#' Only the first chain does this. If the chains are stuck in different places, R-hat shows it.
 #'
 #' @param chain List: a chain at the end of its warm-up.
 #' @return List of the elements that are `certain`; of those that are `held`, for no known reason but other integers;
@@ -22,17 +20,16 @@ idle_settings <- list(
 #'   test.
 #' @noRd
 weigh_integers <- function(chain, config, model) {
-  limits <- as.list(idle_settings$idle_integers)
   elements <- elements_of_kind(config$bounds, "integer")
   found <- if (all(chain$id == 1, length(elements) > 0, is.null(chain$noise))) find_alternatives(chain, config, model)
   if (is.null(found)) {
     return(NULL)
   }
   has_none <- found$log_odds %in% -Inf
-  is_rare <- !has_none & (found$log_odds < limits$rare) %in% TRUE
+  is_rare <- !has_none & (found$log_odds < idle_settings$rare_log_odds) %in% TRUE
   adjusted <- adjust_reals(found, is_rare, chain, config, model)
   # One likely change of several integers says little about the share of each.
-  is_likely <- (found$log_odds > limits$plain_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
+  is_likely <- (found$log_odds > idle_settings$likely_log_odds) %in% TRUE & !is_tied(chain$tied, length(elements))
   is_loose <- is_likely | adjusted$is_loose
   is_sure <- has_none & !found$is_walled
   is_forced <- found$is_forced | elements %in% chain$counted
@@ -49,17 +46,17 @@ weigh_integers <- function(chain, config, model) {
 find_alternatives <- function(chain, config, model) {
   n <- length(elements_of_kind(config$bounds, "integer"))
   ask <- function(...) ask_at_chain(function(request) .Call(ffi_find_alternatives, request), c(...), chain, model)
-  # The chain has left out any moves that its kernel makes needless.
+  # The chain keeps no ties among integers that its kernel sums out, so find those again.
   is_partial <- any(summed_wholly(chain, config)) && n > 1
   tied <- if (is_partial) tied_spec(n, find_ties(chain, model)) else chain$tied
   tied <- tied %||% tied_spec(n, NULL)
-  request <- list(tied = tied, enough = idle_settings$idle_integers[["plain_odds"]], shaken = shaken_points(chain, config))
+  request <- list(tied = tied, enough = idle_settings$likely_log_odds, shaken = shaken_points(chain, config))
   found <- ask(request)
   if (is.null(found)) {
     return(NULL)
   }
   if (found$is_opaque) {
-    is_far <- which(is.finite(found$log_odds) & found$log_odds < -mistake_settings$penalty[["fall"]])
+    is_far <- which(is.finite(found$log_odds) & found$log_odds < -penalty_settings$fall)
     found$log_odds[Filter(function(i) is_penalty(chain$log_density + found$log_odds[i]), is_far)] <- -Inf
   }
   if (any(found$log_odds %in% -Inf)) {
@@ -75,7 +72,7 @@ find_alternatives <- function(chain, config, model) {
 #' @noRd
 shaken_points <- function(chain, config) {
   is_real <- !seq_len(config$d) %in% integer_coordinates(config$bounds)
-  steps <- idle_settings$idle_integers[["shake"]] * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
+  steps <- idle_settings$shake * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
   # An unbounded real may have any units.
   steps <- steps * pmax(1, abs(chain$position) * (count_bounds(config$bounds, config$d) == 0))
   states <- if (any(is_real)) lapply(c(-1, 1), function(sign) constrain(chain$position + sign * steps, config$bounds))
@@ -91,24 +88,29 @@ shaken_points <- function(chain, config) {
 #' @return List of logical vectors: `is_loose` and `is_certain`.
 #' @noRd
 adjust_reals <- function(found, is_rare, chain, config, model) {
-  limits <- as.list(idle_settings$idle_integers)
   if (!any(is_rare) || length(is_rare) == config$d) {
     return(list(is_loose = FALSE, is_certain = is_rare))
   }
   blocks <- integer_blocks(config)
   ranked <- intersect(order(-found$log_odds), which(is_rare))
-  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, limits$of_block), use.names = FALSE)
-  suspects <- spread_over(suspects, limits$weighed)
+  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, idle_settings$per_block), use.names = FALSE)
+  suspects <- spread_over(suspects, idle_settings$most_adjusted)
   points <- found$points(suspects)
   probe <- probe_of_chain(chain, config, model)
-  own_mass <- if (config$d - length(is_rare) <= limits$reals) mass_given_integers(chain$point, probe) else NA
-  log_odds <- vapply(seq_along(suspects), FUN.VALUE = 0, function(k) {
-    odds <- if (!is.na(own_mass) && !is.null(points)) mass_given_integers(points[, k], probe) - own_mass else NA
-    if (is.na(odds) && !is.null(points)) odds_by_affected_reals(chain$point, points[, k], probe) else odds
+  integers <- elements_of_kind(config$bounds, "integer")
+  own_mass <- conditional_log_mass(chain$point, integers, probe)
+  log_odds <- if (is.null(points)) NA else apply(points, 2, function(point) {
+    odds <- if (is.na(own_mass)) NA else conditional_log_mass(point, integers, probe) - own_mass
+    # If the reals are too many or have no peak, move only those that the change affects most.
+    if (is.na(odds)) {
+      held <- c(integers, unaffected_reals(cbind(chain$point, point), probe))
+      odds <- conditional_log_mass(point, held, probe) - conditional_log_mass(chain$point, held, probe)
+    }
+    odds
   })
-  is_doubtful <- !(log_odds <= limits$weighed_odds) %in% TRUE
+  is_doubtful <- !(log_odds <= idle_settings$adjusted_log_odds) %in% TRUE
   list(
-    is_loose = seq_along(is_rare) %in% suspects[which(log_odds > limits$weighed_odds)],
+    is_loose = seq_along(is_rare) %in% suspects[which(log_odds > idle_settings$adjusted_log_odds)],
     is_certain = is_rare & blocks %in% setdiff(blocks[suspects], blocks[suspects[is_doubtful]])
   )
 }
@@ -122,14 +124,18 @@ integer_blocks <- function(config) {
   rep(seq_along(sizes), sizes)[elements_of_kind(config$bounds, "integer")]
 }
 
-#' @param point,other Double vectors: points that differ in their integers.
+#' @param held Integer vector: the elements that stay as they are at the point, with all integers among them.
 #' @param probe List from `new_probe()`.
-#' @return Number: the Laplace estimate of the log odds of the other's integers, if only the reals move that they
-#'   affect most. `NA` if those have no peak.
+#' @return Number: the Laplace estimate of the log of the integral over the others. `NA` if they have no peak.
 #' @noRd
-odds_by_affected_reals <- function(point, other, probe) {
-  held <- unaffected_reals(cbind(point, other), probe)
-  mass_given_integers(other, probe, held) - mass_given_integers(point, probe, held)
+conditional_log_mass <- function(point, held, probe) {
+  given <- conditional_probe(probe, point, held)
+  d <- given$model$d
+  if (d == 0) {
+    return(probe$target_at(point)[1])
+  }
+  peak <- if (d <= census_settings$most_reals) peak_from(unconstrain(point, given$model$bounds), diag(d), given)
+  if (is.null(peak)) NA else laplace_log_mass(peak)
 }
 
 #' Find the reals whose slopes change least with the integers
@@ -147,43 +153,12 @@ unaffected_reals <- function(points, probe) {
     if (!is.null(probe$model$in_r)) {
       return(position_gradients(probe$model, position)[1 + reals])
     }
-    steps <- list(position = position, shape = sqrt(peak_settings$relative_precision) * (1 + abs(position)))
+    steps <- list(position = position, shape = sqrt(peak_settings$precision) * (1 + abs(position)))
     (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
   }
   slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
   changes <- rowSums(abs(slopes - slopes[, 1]), na.rm = TRUE)
-  is_changed <- changes > sqrt(peak_settings$relative_precision) * abs(slopes[, 1])
+  is_changed <- changes > sqrt(peak_settings$precision) * abs(slopes[, 1])
   affected <- utils::head(intersect(order(-changes), which(is_changed)), census_settings$affected_reals)
   bounds$free[setdiff(reals, reals[affected])]
-}
-
-#' @param held Integer vector: reals that stay as they are, beside the integers.
-#' @return List: a `probe` of the other reals at a point, and the `start`, which is the point's position for it.
-#' @noRd
-probe_of_reals <- function(point, probe, held = NULL) {
-  model <- hold_elements(probe$model, point, c(elements_of_kind(probe$model$bounds, "integer"), held))
-  list(
-    probe = new_probe(model, probe$state, probe$has_gradient, reports = FALSE),
-    start = if (model$d > 0) unconstrain(point, model$bounds) else numeric()
-  )
-}
-
-#' @return Guess: a peak of some reals, with a dense shape unless there is one real. `NULL` if they have none.
-#' @noRd
-peak_of_reals <- function(position, probe, shape = diag(length(position))) {
-  start <- list(position = position, value = probe$at(position), shape = drop(shape))
-  peak <- if (start$value > -Inf) find_peak(scale_axes_to_target(start, probe), probe)
-  if (isTRUE(peak$is_peak)) peak
-}
-
-#' @inheritParams probe_of_reals
-#' @return Number: the Laplace estimate of the log mass of a point's integers, or `NA` if the reals have no peak.
-#' @noRd
-mass_given_integers <- function(point, probe, held = NULL) {
-  given <- probe_of_reals(point, probe, held)
-  if (length(given$start) == 0) {
-    return(probe$target_at(point)[1])
-  }
-  peak <- if (length(given$start) <= idle_settings$idle_integers[["reals"]]) peak_of_reals(given$start, given$probe)
-  if (is.null(peak)) NA else laplace_log_mass(peak)
 }
