@@ -80,7 +80,8 @@ leaves_of <- function(code) {
 # Warm-up's numbers belong in a list of settings. The defaults of exported functions are in their help pages.
 exported <- sub("^export\\((.*)\\)$", "\\1", readLines("NAMESPACE"))
 number_faults <- function(user) {
-  is_held <- grepl("warmup|R/search|kernel-(auto|schedule)", user$path) && !user$name %in% exported && !is_settings(user$name)
+  is_held <- grepl("warmup|R/search|kernel-(guess|plan[.]|plan-revise|schedule)", user$path) &&
+    !user$name %in% exported && !is_settings(user$name)
   numbers <- setdiff(unlist(Filter(is.numeric, if (is_held) leaves_of(user$code))), c(0, 1, 2, Inf, NA, NaN))
   sprintf("%s in %s has the unnamed number %g", user$name, user$path, numbers)
 }

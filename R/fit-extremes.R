@@ -11,7 +11,7 @@ advise_extremes <- function(fit) {
 kept_ranges <- function(fit) .Call(ffi_draw_ranges, fit$draws)[, seq_along(fit$config$keep), drop = FALSE]
 
 # Only draws that span this much are suspected of having run away. A proper posterior may be as wide, so they must
-# also mix badly. Beyond `stage_settings$runaway_size` a low ESS is enough.
+# also mix badly. Beyond `runaway_size` a low ESS is enough.
 runaway_span <- 1e6
 runaway_rhat <- 1.5
 runaway_ess <- 100
@@ -26,11 +26,11 @@ extreme_size <- 1e300
 advise_improper <- function(fit, ranges) {
   spans <- ranges[2, ] - ranges[1, ]
   sizes <- pmax(-ranges[1, ], ranges[2, ])
-  is_suspect <- fit$config$keep %in% elements_at(fit$config) & (spans > runaway_span | sizes > stage_settings$runaway_size^2)
+  is_suspect <- fit$config$keep %in% elements_at(fit$config) & (spans > runaway_span | sizes > runaway_size^2)
   suspects <- utils::head(intersect(order(-sizes), which(is_suspect)), most_runaways)
   is_away <- function(j) {
     found <- convergence_diagnostics(variable_draws(fit, j, sampled_rows(fit)) / sizes[j])
-    is_doubtful <- sizes[j] > stage_settings$runaway_size || length(unsettled_chains(fit)) > 0 || is_constant(fit$log_density)
+    is_doubtful <- sizes[j] > runaway_size || length(unsettled_chains(fit)) > 0 || is_constant(fit$log_density)
     sizes[j] > extreme_size || isTRUE(found[["rhat"]] > runaway_rhat) ||
       is_doubtful && !isTRUE(found[["ess_bulk"]] >= runaway_ess)
   }

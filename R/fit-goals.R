@@ -79,7 +79,8 @@ shortfall <- function(worst, goals) {
 is_out_of_reach <- function(fit, monitored, gap, goals) {
   planned <- min(gap, review_settings$farthest) * max(mean(chain_values(fit, "evaluations")), fit$config$n_iter)
   has_stalled <- function() {
-    shortfall(worst_diagnostics(monitored, goals, ceiling(nrow(fit$draws) / review_settings$look_back)), goals) < 2 * gap
+    rows <- ceiling(nrow(fit$draws) / review_settings$look_back)
+    shortfall(worst_diagnostics(monitored, goals, rows), goals) < 2 * gap
   }
   has_fault <- function() length(c(advise_mistakes(fit), advise_stuck(fit), advise_low_chains(fit))) > 0
   if (planned > goals$budget) {

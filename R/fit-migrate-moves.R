@@ -22,7 +22,8 @@ migrate_moves_from_version_3 <- function(fit) {
     chain$chosen <- chain$warmup$learned <- NULL
     # Leapfrog moves in a block or a mixture have no gradients to learn from.
     leaf <- if (!inherits(kernel, c("tmcmc_kernel_tempered", "tmcmc_kernel_surrogate"))) find_move(move, "trajectory")
-    if (!is.null(leaf) && is.null(leaf$memory) && chain$warmup$stage == "window") with_new_warmup(chain, fit$config) else chain
+    lacks_memory <- !is.null(leaf) && is.null(leaf$memory) && chain$warmup$stage == "window"
+    if (lacks_memory) with_new_warmup(chain, fit$config) else chain
   })
   fit
 }
@@ -46,7 +47,9 @@ migrate_move_from_version_3 <- function(spec, kernel, learned) {
     carry = list(counters = c("trajectories", "steps", "divergences")),
     tempered = list(counters = c("swaps", "attempts", "round_trips")),
     varying = list(counters = c("jumps_proposed", "jumps_accepted", "guided_accepted")),
-    surrogate = list(counters = c("n_proposed", "n_accepted"), given_df = kernel$df, tunes_share = is.null(kernel$share))
+    surrogate = list(
+      counters = c("n_proposed", "n_accepted"), given_df = kernel$df, tunes_share = is.null(kernel$share)
+    )
   )
   spec[names(own)] <- own
   spec$learned <- if (types[1] %in% c("carry", "surrogate")) learned
@@ -78,7 +81,8 @@ migrate_leapfrog_from_version_3 <- function(spec, kernel, learned) {
   move$first_length <- kernel$path_length %||% 1.5
   move$learned <- learned
   move <- structure(move, class = "tmcmc_move_leapfrog")
-  if (is_whole) move else structure(list(type = "block", index = moving, kernels = list(move)), class = "tmcmc_move_block")
+  block <- list(type = "block", index = moving, kernels = list(move))
+  if (is_whole) move else structure(block, class = "tmcmc_move_block")
 }
 
 #' @param chosen Kernel object: what `kernel_auto()` had chosen, or `NULL`.

@@ -141,7 +141,8 @@ migrate_from_version_3 <- function(fit) {
   }
   fit$config$translation <- migrate_solvers_from_version_3(fit$config$translation)
   fit$chains <- migrate_solvers_from_version_3(fit$chains)
-  migrate_moves_from_version_3(if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit)
+  fit <- if (identical(fit$config$class, "tmcmc_varying")) migrate_varying_from_version_3(fit) else fit
+  migrate_moves_from_version_3(fit)
 }
 
 #' @param x Any object, in which programs may be nested.

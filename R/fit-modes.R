@@ -1,8 +1,8 @@
 # Compares the draws with the modes that warm-up's scouts found.
 
-mode_advice_settings <- list(
-  mode_entries = 10, # into a mode, by all chains; with fewer, its share of the draws is mostly luck
-  entry_rate = 0.01, # for each draw; a run with fewer entries than those, but at this rate, is merely short
+entry_settings <- list(
+  least = 10, # into a mode, by all chains; with fewer, its share of the draws is mostly luck
+  rate = 0.01, # for each draw; a run with fewer entries than those, but at this rate, is merely short
   false_share = 0.1, # of the mass: three times the error of its estimate
   stuck_fall = 30 # a chain this far below another is in a place with 1e-13 of the density
 )
@@ -17,10 +17,11 @@ unvisited_modes <- function(fit) {
     shares <- vapply(modes, `[[`, 0, "weight")
     visits <- visits_to_modes(modes, fit)
     seen <- visits$shares
-    is_open <- visits$entries >= min(mode_advice_settings$mode_entries, mode_advice_settings$entry_rate * length(fit$log_density))
+    is_open <- visits$entries >= min(entry_settings$least, entry_settings$rate * length(fit$log_density))
     # Jumps that are often accepted weigh the modes better than warm-up did.
     is_missed <- seen < shares / 4 & !(is_open & !is.null(fit$chains[[1]]$home_mode))
-    missed <- which(shares >= mode_settings$negligible_share & (is_missed | !is_open & seen < shares - mode_advice_settings$false_share))
+    is_short <- !is_open & seen < shares - entry_settings$false_share
+    missed <- which(shares >= mode_settings$negligible_share & (is_missed | is_short))
     if (length(missed) > 0 && !has_outclimbed(modes, fit)) {
       return(lapply(missed[order(-shares[missed])], function(k) {
         centre <- modes[[k]]$centre
@@ -138,7 +139,7 @@ advise_low_chains <- function(fit) {
   gaps <- levels[2, best] - levels[2, ]
   # The log density has a variance of about d / 2. In a short run, most of that appears as gaps between the chains.
   unseen <- max(fit$config$d / 2 - max(stats::var(early[, best]), 0, na.rm = TRUE), 0)
-  low <- which(gaps >= max(mode_advice_settings$stuck_fall, 4.5 * sqrt(2 * unseen)) & levels[3, ] < levels[1, best])
+  low <- which(gaps >= max(entry_settings$stuck_fall, 4.5 * sqrt(2 * unseen)) & levels[3, ] < levels[1, best])
   if (length(low) > 0) {
     ids <- chain_values(fit, "id")
     paste0(

@@ -9,9 +9,9 @@
 #'    nearly ellipses or which lies in a corner between walls of `-Inf`; unless it is plainly hierarchical.
 #' 3. Any other gets the carrying moves below if it has scales, and otherwise [kernel_leapfrog()].
 #'
-#' [Angles][param_circular] get [kernel_leapfrog()], or additive moves without a gradient. Beside the carrying moves they
-#' have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves of
-#' the section on them, and these rules then apply to its reals.
+#' [Angles][param_circular] get [kernel_leapfrog()], or additive moves without a gradient. Beside the carrying moves
+#' they have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves
+#' of the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 #' move of [kernel_leapfrog()]. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
@@ -89,7 +89,7 @@
 #' @export
 kernel_auto <- function(...) {
   check_no_dots(...)
-  new_kernel("auto", "chosen by warm-up", outermost = TRUE, kernel = kernel_surrogate()$kernel)
+  new_kernel("auto", "chosen by warm-up", outermost = TRUE, kernel = plain_kernel())
 }
 
 # Warm-up replaces this plan. Without one, the surrogate runs.

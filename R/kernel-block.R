@@ -10,7 +10,10 @@ as_block <- function(move, index) {
     for (field in intersect(c("index", "changes"), names(Filter(length, move)))) {
       move[[field]] <- match(move[[field]], index)
     }
-    if (is.null(move$index) && !is.null(move$kernels)) replace(move, "kernels", list(lapply(move$kernels, renumber))) else move
+    for (i in if (is.null(move$index)) seq_along(move$kernels)) {
+      move$kernels[[i]] <- renumber(move$kernels[[i]])
+    }
+    move
   }
   if (is.null(index)) move else new_move("block", type = "block", index = index, kernels = list(renumber(move)))
 }

@@ -43,7 +43,8 @@ guess_scales <- function(guide, chain, config, probe) {
     laplace <- laplace_probe(guess, probe)
     peak <- list(position = guess$position[scales], value = laplace$at(guess$position[scales]), is_peak = FALSE)
     peak$shape <- diag(length(scales))
-    guess <- carry_to_peak(guess, if (peak$value > -Inf) find_peak(scale_axes_to_target(peak, laplace), laplace) else peak, probe)
+    found <- if (peak$value > -Inf) find_peak(scale_axes_to_target(peak, laplace), laplace)
+    guess <- carry_to_peak(guess, found %||% peak, probe)
     if (guess$guide$is_exact || all(abs(guess$position[scales] - peak$position) < shape_sd(guess$peak$shape))) {
       break
     }

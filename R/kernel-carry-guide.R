@@ -17,7 +17,8 @@ guide_settings <- list(
 #'   carrying moves cannot serve this model.
 #' @noRd
 find_scales <- function(position, config) {
-  if (has_program(config, "target") && !has_integers(config) && is.null(config$bounds$morph)) read_scales(position, config)
+  is_plain <- !has_integers(config) && is.null(config$bounds$morph)
+  if (is_plain && has_program(config, "target")) read_scales(position, config)
 }
 
 # A guide takes constrained variables for scales. Angles, which wind round, get a block of their own instead, and so do
@@ -29,15 +30,17 @@ read_scales <- function(position, config) {
   sizes <- vapply(elements, function(own) sum(own %in% elements_at(config)), 0)
   is_needed <- has_integers(config) | is_matrix_constraint(list(kind = types))
   room <- guide_settings$most_scales - sum(sizes[is_needed])
+  size <- point_size(config)
   blocks <- lengths(block_places(config$blocks))
   is_scale <- if (room >= 0) {
     .Call(ffi_find_scales, list(
       model = config_model(config), positions = position, is_bound = as.integer(constrained_flags(config)),
-      most = as.integer(room), block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(point_size(config))
+      most = as.integer(room), block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(size)
     ))
   }
   for (k in if (!is.null(is_scale)) intersect(order(types != "circular", -sizes), which(!is_needed))) {
-    is_scale[elements[[k]]] <- types[k] != "circular" && sum(is_scale[elements_at(config)]) <= guide_settings$most_scales
+    fits <- sum(is_scale[elements_at(config)]) <= guide_settings$most_scales
+    is_scale[elements[[k]]] <- fits && types[k] != "circular"
   }
   if (all(0:1 %in% is_scale[setdiff(elements_at(config), which(are_apart(is_scale, config)))])) is_scale
 }
@@ -55,7 +58,7 @@ first_guide <- function(model, chain, config) {
     return(guide_of_indicators(model$integers, chain, config))
   }
   view <- carrying_view(model$is_scale, chain, config)
-  guide <- if (!is.null(model$is_scale)) guide_at_position(model$is_scale, view$chain$position, config_model(view$config))
+  guide <- if (!is.null(model$scales)) guide_at_position(model$is_scale, view$chain$position, config_model(view$config))
   if (has_plain_structure(guide)) guide
 }
 
@@ -71,7 +74,8 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
   for (coupling in guide_settings$couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
-      coupling = coupling, work = as.list(guide_settings$work), items = items, products = as.list(guide_settings$products)
+      coupling = coupling, items = items, work = as.list(guide_settings$work),
+      products = as.list(guide_settings$products)
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
@@ -167,4 +171,6 @@ is_affordable <- function(guide) {
 #' @param guide List from `build_guide()`, or `NULL`.
 #' @return Flag. A scale with a weight for each observation, such as a period, is more than a scale.
 #' @noRd
-has_plain_structure <- function(guide) isTRUE(guide$is_concave) && length(guide$typical_weights) <= guide_settings$few_weights
+has_plain_structure <- function(guide) {
+  isTRUE(guide$is_concave) && length(guide$typical_weights) <= guide_settings$few_weights
+}

@@ -10,14 +10,15 @@ carry_settings <- list(
   patience = c(hopeless = 100, dearer = 400, slow = 1600), # One stay in a tail can spoil a shorter window.
   rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # Only bounds reject the last, so long steps pay.
   most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
-  draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since only those leave a tail that the law misses.
+  draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since those leave a tail that the law misses.
   renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
   most_moves = 10 # Scales that need more moves than this are tied down by the scores.
 )
 
 #' @export
 move_schedule.tmcmc_move_carry <- function(move, chain, config) {
-  trajectory_schedule(move, config, carry_settings$windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
+  windows <- carry_settings$windows
+  trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
 }
 
 # A guide holds the data of its target, so it is built again.
@@ -66,7 +67,8 @@ judge_carrying <- function(move, chain) {
   slowest <- slowest_time(chain$window$positions[, c(move$guide$scales, move$guide$latents), drop = FALSE], n)
   steps <- move$steps / move$trajectories
   costs <- guide_costs(move$guide)
-  is_dearer <- isTRUE(slowest * (steps + move$moves * costs$move / costs$step) > carry_settings$margin * move$learned$cost)
+  cost <- slowest * (steps + move$moves * costs$move / costs$step)
+  is_dearer <- isTRUE(cost > carry_settings$margin * move$learned$cost)
   is_hopeless <- slowest == Inf || !isTRUE(steps < carry_settings$hopeless_steps)
   is_slow <- slowest >= min(carry_settings$slowest, n / carry_settings$slowest)
   patience <- carry_settings$patience[c(is_hopeless, is_dearer, is_slow)]
@@ -103,7 +105,8 @@ carry_of_window <- function(is_scale, chain, config, cost) {
 share_out_moves <- function(move) {
   jumps <- c(move$drawn$squared_jumps, move$additive$squared_jumps)
   proposals <- pmax(c(move$drawn$proposals, move$additive$proposals), 1)
-  move$draw_share <- clamp(share_by_merit(jumps / proposals), carry_settings$draw_shares[1], carry_settings$draw_shares[2])
+  shares <- carry_settings$draw_shares
+  move$draw_share <- clamp(share_by_merit(jumps / proposals), shares[1], shares[2])
   costs <- guide_costs(move$guide)
   # An independent draw has a squared jump of 2 for each scale.
   limits <- carry_settings$renewal / (sum(jumps) / sum(proposals) / (2 * length(move$guide$scales)))

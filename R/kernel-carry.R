@@ -8,7 +8,7 @@ carry_move <- function(guide, law = normal_scale_law(0 * guide$scales, diag(leng
   no_moves <- list(proposals = 0, squared_jumps = 0)
   set_guide(guide = guide, new_move(
     "carry",
-    type = "carry", law = law, moves = 1L, draw_share = 1 / 2, step = unclass(kernel_surrogate()$kernel$step),
+    type = "carry", law = law, moves = 1L, draw_share = 1 / 2, step = unclass(plain_kernel()$step),
     additive_scale = new_scale(2, carry_settings$rates[["additive"]]), additive = no_moves, drawn = no_moves,
     max_steps = as.integer(carry_settings$most_steps[["alone"]]), trajectories = 0, steps = 0, divergences = 0,
     integer_moves = as.integer(min(length(guide$integers), gibbs_settings$most_moves)),
@@ -72,11 +72,11 @@ move_report.tmcmc_move_carry <- function(move, moves, fit, part) {
   if (part == "header") {
     carrying <- describe_carrying(move$guide, elements_at(fit$config, move$index %||% TRUE), fit)
     n <- length(move$guide$integers)
-    renewal <- if (move$feels_force) describe_trajectories(moves) else "normal given the scales, so they need no gradient"
+    renewal <- if (move$feels_force) describe_trajectories(moves)
     c(
       if (nzchar(carrying)) paste("Scales:", carrying),
       if (n > 0) paste("Integers:", format_count(n), "moved one or two at a time, carrying the reals"),
-      paste("Latent variables:", renewal)
+      paste("Latent variables:", renewal %||% "normal given the scales, so they need no gradient")
     )
   }
 }

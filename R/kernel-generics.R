@@ -73,7 +73,8 @@ move_schedule <- function(move, chain, config) UseMethod("move_schedule")
 
 #' @export
 move_schedule.default <- function(move, chain, config) {
-  if (is.null(move$kernels)) default_schedule(move, config, trusts_guess = TRUE) else joint_schedule(move, chain, config)
+  is_leaf <- is.null(move$kernels)
+  if (is_leaf) default_schedule(move, config, trusts_guess = TRUE) else joint_schedule(move, chain, config)
 }
 
 #' @return The move, ready for the stage of warm-up that has just been scheduled.

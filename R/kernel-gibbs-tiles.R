@@ -3,8 +3,8 @@
 
 tile_settings <- list(
   few_values = 16, # A sum over so few values costs about what a sweep and a trajectory do.
-  copies = c(usual = 64, most = 1000), # A sum may have as many copies of the program as it gains in ESS on an N-mixture,
-  sizes = c(cheap = 2e5, most = 2e7), # or more while they take under 0.2 ms; but never more doubles than the second.
+  copies = c(usual = 64, most = 1000), # A sum may cost as many copies of the program as it gains on an N-mixture.
+  sizes = c(cheap = 2e5, most = 2e7), # It may have more while they take under 0.2 ms, and never over 160 MB.
   trial = c(window = 100, iterations = 6), # A chain that takes fewer for an effective draw gains less than a sum costs.
   margin = 0.5, # A tile reaches this far beyond the range visited, since a chain that gets out is slow to come back.
   settled_change = 0.15, # Tiles that change by less of their total range have found the bulk.
@@ -43,7 +43,10 @@ holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), orig
 
 integer_ranges <- function(bounds) lapply(bounds[c("lower", "upper")], `[`, elements_of_kind(bounds, "integer"))
 
-are_wide <- function(bounds) (bounds$upper - bounds$lower)[elements_of_kind(bounds, "integer")] >= tile_settings$few_values
+are_wide <- function(bounds) {
+  range <- integer_ranges(bounds)
+  range$upper - range$lower >= tile_settings$few_values
+}
 
 summed_target <- function(model, tiles) c(list(type = "summed", model = model), tiles[tile_fields])
 

@@ -141,7 +141,8 @@ find_axes <- function(x, g) {
 #' @noRd
 choose_path_length <- function(leaf) {
   memory <- leaf$memory
-  times <- which(memory$counts >= max(metric_settings$least_draws, memory$counts[1] / metric_settings$times[["in_length"]]))
+  enough <- max(metric_settings$least_draws, memory$counts[1] / metric_settings$times[["in_length"]])
+  times <- which(memory$counts >= enough)
   if (length(times) == 0) {
     return(NULL)
   }

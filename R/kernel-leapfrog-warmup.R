@@ -10,9 +10,9 @@ leapfrog_settings <- list(
   sign_changes = 8, # Windows are short, so the step size must follow quickly.
   most_guess = 50, # With more variables a peak is often a funnel's tip, so the chain starts at `init`.
   large_change = 3, # A width that changes by this factor is beyond chance, even among thousands.
-  longest_drift = c(least = 400, each = 10), # A step of more squared widths is absurd, and the target may fail there.
+  drift = c(least = 400, each = 10), # A step of more squared widths is absurd, and the target may fail there.
   path_margin = 1.3, # A window tries paths longer than the best so far, to see whether they are better.
-  widest_sd = c(early = 10, late = 1.5), # Between walls only the draws tell a width, which is at most this times theirs.
+  widest_sd = c(early = 10, late = 1.5), # Between walls, a width is at most this times the spread of the draws.
   most_axes = c(cheap = 12, dear = 100) # The axes of the mass matrix should not cost more than the target does.
 )
 
@@ -51,7 +51,7 @@ move_prepare.tmcmc_move_leapfrog <- function(move, chain, config) {
   leaf <- reset_counters(move$kernels[[1]])
   leaf$length <- move$learned$length %||% move$first_length
   leaf$levels <- if (is_early_window(chain)) 1L else leapfrog_levels
-  leaf$longest_drift <- if (config$adapt$shape == "fixed") Inf else sum(leapfrog_settings$longest_drift * c(1, config$d))
+  leaf$longest_drift <- if (config$adapt$shape == "fixed") Inf else sum(leapfrog_settings$drift * c(1, config$d))
   leaf$max_steps <- most_leapfrog_steps
   leaf$memory <- NULL
   if (chain$warmup$stage == "window") {

@@ -28,7 +28,8 @@ describe_plan <- function(move, config) {
     main <- Find(function(inner) is_move(inner, names(rows)), all_moves(block, plan$index))
     variables <- if (!is.null(main$index)) shorten_names(elements_at(config, sort(main$index)), config$variables)
     paste0(
-      rows[[sub("tmcmc_move_", "", class(main))]]$label, if (length(variables) > 0) paste(" for", enumerate(variables, 3)),
+      rows[[sub("tmcmc_move_", "", class(main))]]$label,
+      if (length(variables) > 0) paste(" for", enumerate(variables, 3)),
       if (!is.null(block$reason)) paste0(", because ", block$reason)
     )
   }))

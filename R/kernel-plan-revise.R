@@ -2,7 +2,7 @@
 
 revision_settings <- list(
   room = 400, # Another move needs this many iterations of warm-up.
-  rough_window = c(first = 30, growth = 4), # A search for steps and walls costs 1,000 gradients, so few windows get one.
+  rough_window = c(first = 30, growth = 4), # A search for steps costs 1,000 gradients, so few windows get one.
   trouble = c(steps = 10, time = 10, unmoved = 0.4), # On a normal target, trajectories are shorter and nearly all move.
   rough_turns = c(each = 3, most = 64), # So many additive moves renew about as much as a trajectory does.
   curved = c(steps = 20, divergent = 0.01, settling = 1900), # Long trajectories that still diverge need long windows.
@@ -21,7 +21,8 @@ move_learn.tmcmc_move_plan <- function(move, chain, config) {
   }
   # One move of the surrogate costs about as much as a leapfrog step, so this shares the work equally.
   move$turns[vapply(move$kernels, is_move, NA, "surrogate")] <- as.integer(ceiling(mean_steps(leapfrog$kernels[[1]])))
-  move$is_learning <- is_curved(leapfrog$kernels[[1]], config) && chain$warmup$length < revision_settings$curved[["settling"]]
+  is_short <- chain$warmup$length < revision_settings$curved[["settling"]]
+  move$is_learning <- is_short && is_curved(leapfrog$kernels[[1]], config)
   move <- avoid_rough_coordinates(move, leapfrog, chain, config)
   replace(move, "repeats", list(move$turns))
 }
@@ -62,7 +63,7 @@ add_leapfrog <- function(plan, chain, config) {
 }
 
 as_assistant <- function(block) {
-  map_moves(block, function(move) if (is_move(move, c("block", "carry", "surrogate"))) replace(move, "assists", TRUE) else move)
+  map_moves(block, function(move) replace(move, "assists", if (!is_move(move, "walk")) TRUE))
 }
 
 #' Give additive moves to any *rough* coordinates, whose steps or walls the gradient does not show
@@ -87,14 +88,16 @@ avoid_rough_coordinates <- function(plan, leapfrog, chain, config) {
   reason <- "the gradient misses its steps or walls"
   smooth <- which(!moving %in% found$rough)
   has_scales <- identical(plan$reserve, "carry") || !is.null(find_move(plan, "carry"))
-  if (length(smooth) == 0 || !has_scales && (config$d <= plan_settings$most_surrogate || 2 * length(smooth) < config$d)) {
-    kernel <- if (has_angles(config)) kernel_surrogate()$kernel else kernel_surrogate()
+  has_few_smooth <- config$d <= plan_settings$most_surrogate || 2 * length(smooth) < config$d
+  if (length(smooth) == 0 || has_few_smooth && !has_scales) {
+    kernel <- if (has_angles(config)) plain_kernel() else kernel_surrogate()
     return(revised_plan(list(shaped_block(kernel, widths, chain, config, reason)), chain, config, choice = plan$choice))
   }
-  walk <- set_walk_shape(kernel_spec(kernel_surrogate()$kernel, free_variables(config), found$rough), widths[found$rough])
+  walk <- set_walk_shape(kernel_spec(plain_kernel(), free_variables(config), found$rough), widths[found$rough])
   walk[c("assists", "changes", "reason")] <- list(TRUE, found$rough, reason)
   restrict <- function(move) if (is_move(move, "leapfrog")) leapfrog_on(move, smooth, widths[moving]) else move
-  plan$kernels <- c(list(map_moves(plan$kernels[[1]], restrict)), plan$kernels[-1], list(start_move(walk, chain, config)))
+  plan$kernels <- c(plan$kernels, list(start_move(walk, chain, config)))
+  plan$kernels[[1]] <- map_moves(plan$kernels[[1]], restrict)
   turns <- min(revision_settings$rough_turns * c(length(found$rough), 1))
   replace(plan, c("turns", "is_learning"), list(c(plan$turns, as.integer(turns)), TRUE))
 }

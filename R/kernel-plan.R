@@ -11,8 +11,8 @@ plan_settings <- list(
 
 #' List the moves that a plan can have, in the order in which they are tried
 #'
-#' @return List of rows: the `label` of a move; a function that says whether it `suits` a model from `examine_model()`; and
-#'   a function that will `make` the plan, and return the chain.
+#' @return List of rows: the `label` of a move; a function that says whether it `suits` what `examine_model()` found;
+#'   and one that will `make` the plan, and return the chain.
 #' @noRd
 plan_moves <- function() {
   list(
@@ -117,8 +117,8 @@ suits_surrogate <- function(model) {
 new_plan <- function(blocks, chain, config, ...) {
   blocks <- lapply(blocks, function(block) replace(block, "changes", list(block$index)))
   turns <- rep(1L, length(blocks))
-  plan <- new_move("plan", type = "blocks", kernels = blocks, turns = turns, repeats = turns, began = chain$warmup$done, ...)
-  start_move(plan, chain, config)
+  plan <- new_move("plan", type = "blocks", kernels = blocks, turns = turns, repeats = turns, ...)
+  start_move(replace(plan, "began", chain$warmup$done), chain, config)
 }
 
 with_plan <- function(chain, config, blocks, ...) replace(chain, "kernel", list(new_plan(blocks, chain, config, ...)))
@@ -140,7 +140,7 @@ plan_surrogate <- function(model, chain, config, probe) {
 
 plan_walk <- function(model, chain, config, probe) {
   reason <- paste(lack_of_slopes(model, chain), "and has angles")
-  with_plan(chain, config, list(plan_block(kernel_surrogate()$kernel, config, reason)))
+  with_plan(chain, config, list(plan_block(plain_kernel(), config, reason)))
 }
 
 # A guide at a naive start can be trusted only if the density is concave, so leapfrog moves first find the bulk.
@@ -151,7 +151,9 @@ plan_leapfrog <- function(model, chain, config, probe) {
 }
 
 #' @export
-move_guess.tmcmc_move_plan <- function(move, chain, config, probe) with_mode_jumps(make_plan(chain, config, probe), config)
+move_guess.tmcmc_move_plan <- function(move, chain, config, probe) {
+  with_mode_jumps(make_plan(chain, config, probe), config)
+}
 
 # A revised plan gets a whole warm-up of its own, unless the user has set its limit.
 #' @export

@@ -106,7 +106,7 @@ fixed_length_schedule <- function(move, config) {
   )
 }
 
-final_length <- function(schedule, last_window) ceiling(max(schedule$final, schedule_settings$final_of_window * last_window))
+final_length <- function(schedule, window) ceiling(max(schedule$final, schedule_settings$final_of_window * window))
 
 may_skip_windows <- function(schedule, config) {
   is.null(given_limit(config)) && schedule$trusts_guess && makes_guess(config) && schedule$first < schedule$settling

@@ -54,7 +54,8 @@ move_learn.tmcmc_move_surrogate <- function(move, chain, config) {
   }
   window <- chain$window
   if (!is.null(move$mixture)) {
-    window$log_density <- window$log_density %||% probe_of_chain(chain, config, config_model(config))$at(t(window$positions))
+    window$log_density <- window$log_density %||%
+      probe_of_chain(chain, config, config_model(config))$at(t(window$positions))
     move <- learn_surrogate(move, chain, window)
   }
   is_settled <- chain$warmup$settled && !isTRUE(move$is_learning)
@@ -62,11 +63,13 @@ move_learn.tmcmc_move_surrogate <- function(move, chain, config) {
     # A move of the surrogate costs about two plain ones, which matters little beside the moves of other blocks.
     costs <- if (isTRUE(config$bounds$is_conditional)) 1 else 1:2
     least <- surrogate_settings$least_share[[2 - is_settled]]
-    poorness <- is_settled * surrogate_settings$plain_share * min(move$learned$misfit %||% surrogate_settings$own_misfit, 1)
+    misfit <- move$learned$misfit %||% surrogate_settings$own_misfit
+    poorness <- is_settled * surrogate_settings$plain_share * min(misfit, 1)
     share <- share_by_merit(rev(move$squared_jumps / move$n_proposed / costs))
     move$share <- clamp(share, if (is.null(modes_to_jump(move, chain))) least else 1 / 2, 1 - least - poorness)
   }
-  replace(move, "has_failed", !is_settled && chain$warmup$done >= surrogate_settings$patience * most_iterations(config$d))
+  is_late <- chain$warmup$done >= surrogate_settings$patience * most_iterations(config$d)
+  replace(move, "has_failed", is_late && !is_settled)
 }
 
 #' @param window As in `move_learn()`, or `NULL` before the first.

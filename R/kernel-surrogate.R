@@ -102,9 +102,10 @@ kernel_spec.tmcmc_kernel_surrogate <- function(kernel, variables, index = NULL) 
 #' @export
 move_report.tmcmc_move_surrogate <- function(move, moves, fit, part) {
   over_chains <- function(f, format) format_range(vapply(moves, f, 0), function(x) sprintf(format, x))
+  steps_of <- function(move) ceiling(move$move_size$ell)
   switch(part, header = paste0(
     "Surrogate: ", over_chains(function(move) 100 * move$share, "%.0f%%"), " of iterations, ",
-    if (length(move$kernels) > 1) paste(over_chains(function(move) ceiling(move$move_size$ell), "%.0f"), "steps each, "),
+    if (length(move$kernels) > 1) paste(over_chains(steps_of, "%.0f"), "steps each, "),
     "of which ", over_chains(function(move) move$n_accepted[2] / max(move$n_proposed[2], 1), "%.2f"), " moved"
   ))
 }

@@ -54,6 +54,9 @@ kernel_rwm <- function(ell = NULL, sd = NULL, cov = NULL, fraction = 1, axes = "
   new_walk("rwm", "random-walk Metropolis", ell, sd, cov, fraction, step = NULL, axes)
 }
 
+# The additive moves that go with the others of `kernel_auto()`.
+plain_kernel <- function() kernel_additive(step = step_bactrian(0.9))
+
 new_walk <- function(type, label, ell, sd, cov, fraction, step, axes) {
   fraction <- check_number(
     fraction, "fraction", "a number above 0 and at most 1", function(x) x > 0 && x <= 1

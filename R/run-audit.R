@@ -169,7 +169,7 @@ stop_mismatch <- function(config, role, points, values, expected) {
     stop_translation(role, arbitrary_signs_reason)
   }
   # The two may well differ where the chains of an improper posterior have run to, and that is no fault to report.
-  if (isTRUE(max(abs(points[, 1])) > stage_settings$runaway_size)) {
+  if (isTRUE(max(abs(points[, 1])) > runaway_size)) {
     stop_for_r(config, role, "rounding at huge values of the variables")
   }
   what <- if (role == "derived") "`derived` function" else role

@@ -37,8 +37,9 @@ with_first_length <- function(config, chains) {
 #' @return The config's goals, with its `budget`; or `NULL`.
 #' @noRd
 budgeted_goals <- function(config) {
-  cells <- if (runs_on_threads(config)) config$translation$target$program$cells %||% config$d else budget_settings$cells_of_r
-  if (!is.null(config$goals)) c(config$goals, budget = clamp(budget_settings$cells / cells, budget_settings$least, budget_settings$most))
+  cells <- if (runs_on_threads(config)) config$translation$target$program$cells %||% config$d
+  budget <- budget_settings$cells / (cells %||% budget_settings$cells_of_r)
+  if (!is.null(config$goals)) c(config$goals, budget = clamp(budget, budget_settings$least, budget_settings$most))
 }
 
 #' Judge a run by its goals

@@ -53,7 +53,8 @@ kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
   )
   repeats <- kernel$repeats %||% move_repeats[, "loose"]
   leaf <- function(family) c(list(family = family, repeats = repeats[[family]]), sweeps[[family]])
-  new_move("spatial", type = "target_moves", approximation = kernel$approximation, kernels = lapply(names(repeats), leaf))
+  leaves <- lapply(names(repeats), leaf)
+  new_move("spatial", type = "target_moves", approximation = kernel$approximation, kernels = leaves)
 }
 
 # Sweeps of each family of moves per iteration. The field is "pinned" if each site's own counts nearly determine its

@@ -20,7 +20,7 @@ draws_of_all_lengths <- 4000
 #' @export
 move_schedule.tmcmc_move_varying <- function(move, chain, config) {
   schedule <- fixed_length_schedule(move, config)
-  if (config$kernel$learns_guides) replace(schedule, "draws", window_draws(config$d, draws_of_all_lengths)) else schedule
+  replace(schedule, "draws", window_draws(config$d, if (config$kernel$learns_guides) draws_of_all_lengths))
 }
 
 #' @export

@@ -2,6 +2,9 @@
 # square matrix whose columns are the proposal's axes. Covariances themselves are never formed,
 # because that would square the condition number.
 
+# Few models have units in which a proper posterior is wider.
+runaway_size <- 1e12
+
 # On an improper target, the fourth power of a larger offset would overflow.
 largest_offset <- 1e70
 

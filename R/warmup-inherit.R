@@ -5,7 +5,7 @@
 # Nothing can show that two targets are the same far from the draws, so a refit always makes the first guess.
 
 inherit_settings <- list(
-  shares = c(window = 0.33, final = 0.1), # The earlier chain has shown that it mixes, so these shares of its warm-up do.
+  shares = c(window = 0.33, final = 0.1), # These shares of the earlier warm-up suffice, since its chain mixed.
   lags = 4 # The shorter window is judged at a lag that is this many times as large a share of it.
 )
 

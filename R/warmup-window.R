@@ -44,9 +44,10 @@ learn_from_window <- function(chain, recorder, schedule, config) {
 #' @noRd
 judge_window <- function(offsets, log_density, change, schedule) {
   gain <- log_density[length(log_density)] - log_density[1]
+  usual_gain <- sum(window_settings$drifting_gain * c(1, sqrt(schedule$varying)))
   if (is.null(schedule$mixing_lag)) {
     "stable"
-  } else if (change > window_settings$drifting_change || gain > sum(window_settings$drifting_gain * c(1, sqrt(schedule$varying)))) {
+  } else if (change > window_settings$drifting_change || gain > usual_gain) {
     "drifting"
   } else if (change < window_settings$settled_change && has_mixed(offsets, log_density, schedule$mixing_lag)) {
     "stable"

@@ -18,7 +18,6 @@ stage_settings <- list(
   climb_steps = 10, # A round of the first guess climbs for at least this many steps.
   shortest_window = 1 / 3, # A window that is a smaller share of the first would teach nothing.
   drifting_growth = 1.1, # Far from stationarity, many short windows learn faster than a few long ones.
-  runaway_size = 1e12, # Few models have units in which a proper posterior is wider.
   runaway_share = 0.1 # Most posteriors have settled within this share of the limit.
 )
 
@@ -107,7 +106,8 @@ next_warmup_stage <- function(chain, config) {
 finish_warmup_stage <- function(chain, stage, config) {
   chain$warmup$done <- chain$warmup$done + stage$n_iter
   chain$iteration <- 0
-  with_centre(if (chain$warmup$stage == "window") end_window(chain, stage$recorder, config) else end_warmup(chain), config)
+  chain <- if (chain$warmup$stage == "window") end_window(chain, stage$recorder, config) else end_warmup(chain)
+  with_centre(chain, config)
 }
 
 # An angle that winds round the circle would seem to have an ever wider spread.
@@ -130,7 +130,7 @@ end_window <- function(chain, recorder, config) {
   # On an improper posterior no window settles, so the default limit would only keep the user waiting.
   has_run_away <- makes_guess(config) && is.null(given_limit(config)) &&
     chain$warmup$done >= stage_settings$runaway_share * before$limit &&
-    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > stage_settings$runaway_size
+    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > runaway_size
   wanted <- if (is_new) schedule$first else growth * chain$warmup$length
   learn_noise(schedule_stage(chain, config, schedule, if (!has_run_away) wanted))
 }

@@ -13,7 +13,8 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-The default of \code{\link[=tmcmc]{tmcmc()}}. Each chain chooses in warm-up, and the printed fit says what it chose. It works for any
+The default of \code{\link[=tmcmc]{tmcmc()}}. Each chain makes a \emph{plan} in warm-up: some blocks of variables, each with its move. The
+printed fit gives it, with the reason for any block that has no better move. It works for any
 target, and reads no clock, so a seed gives the same draws however busy the machine is.
 }
 \details{
@@ -24,8 +25,9 @@ nearly ellipses or which lies in a corner between walls of \code{-Inf}; unless i
 \item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
-A model with \link[=param_circular]{angles} gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, or additive moves without a gradient. One with
-integers first gets the moves of the section on them, and these rules then apply to its reals.
+\link[=param_circular]{Angles} get \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, or additive moves without a gradient. Beside the carrying moves
+they have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves
+of the section on them, and these rules then apply to its reals.
 
 If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
 move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and

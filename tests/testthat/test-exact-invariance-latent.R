@@ -16,7 +16,9 @@ test_that("the carrying moves keep a hierarchy, under a learned guide and under 
 # The hierarchy, with an angle that follows its scale and a simplex that is too long for a guide.
 with_others <- list(
   init = c(skewed_hierarchy$init, list(a = param_circular(0), p = param_simplex(rep(1 / 17, 17)))),
-  density = function(v, w, g, b, z, a, p) skewed_hierarchy$density(v, w, g, b, z) + log(1 + cos(a - v)) + 2 * sum(log(p)),
+  density = function(v, w, g, b, z, a, p) {
+    skewed_hierarchy$density(v, w, g, b, z) + log(1 + cos(a - v)) + 2 * sum(log(p))
+  },
   draw = function(n) {
     first <- skewed_hierarchy$draw(n)
     turn <- 2 * asin(2 * rbeta(n, 1.5, 1.5) - 1)
@@ -24,7 +26,8 @@ with_others <- list(
   },
   to_normal = function(p) {
     turn <- (p[, 39] - p[, 1] + pi) %% (2 * pi) - pi
-    cbind(skewed_hierarchy$to_normal(p[, 1:38]), qnorm(pbeta((sin(turn / 2) + 1) / 2, 1.5, 1.5)), qnorm(pbeta(p[, 56], 3, 48)))
+    others <- cbind(pbeta((sin(turn / 2) + 1) / 2, 1.5, 1.5), pbeta(p[, 56], 3, 48))
+    cbind(skewed_hierarchy$to_normal(p[, 1:38]), qnorm(others))
   }
 )
 

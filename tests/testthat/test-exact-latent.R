@@ -9,7 +9,8 @@ grid_quantiles <- function(log_density, first, second) {
 }
 
 expect_carried <- function(fit) {
-  expect_identical(unique(lapply(fit$chains, function(chain) sapply(chain$kernel$kernels, `[[`, "type"))), list("carry"))
+  types <- lapply(fit$chains, function(chain) sapply(chain$kernel$kernels, `[[`, "type"))
+  expect_identical(unique(types), list("carry"))
 }
 
 test_that("Neal's funnel is sampled to the end of its neck", {

@@ -11,7 +11,7 @@ test_that("an angle or a long simplex gets a block of its own, and leaves the hi
   angle <- beside(function(w) 9 * cos(w), param_circular(0))
   simplex <- beside(function(w) sum(3 * log(w)), param_simplex(rep(1 / 12, 12)))
   for (fit in list(angle, simplex)) {
-    expect_output(print(fit), "Plan: TMCMC moves that carry latent variables for tau, u\nThen: Hamiltonian.* for w.*because")
+    expect_output(print(fit), "carry latent variables for tau, u\nThen: Hamiltonian.* for w.*because")
     own <- summary(fit, "tau")
     expect_gt(min(own$ess_bulk), min(alone$ess_bulk) / 2)
     expect_within_error(own$mean, alone$mean, sqrt(own$mcse_mean^2 + alone$mcse_mean^2))
@@ -41,5 +41,6 @@ test_that("the fit says why a part has no better move", {
   printed <- function(target, init) capture.output(print(quietly(carried(target, init, 5, chains = 1, warmup = 300))))
   in_r <- target_r(std_normal, translate = FALSE)
   expect_match(printed(in_r, numeric(60)), "surrogate.*because the target has no gradient", all = FALSE)
-  expect_match(printed(target_r(function(a) cos(a), translate = FALSE), list(a = param_circular(0))), "additive.*no gradient and has angles", all = FALSE)
+  in_r <- target_r(function(a) cos(a), translate = FALSE)
+  expect_match(printed(in_r, list(a = param_circular(0))), "additive.*no gradient and has angles", all = FALSE)
 })
