@@ -43,7 +43,10 @@ test_that("hierarchical models share modes of a latent variable and of a scale, 
     expect_within_error(colMeans(upper), 0.7, sqrt(2) * batch_error(upper))
   }
   for (prior in list(function(m) -m^2, function(m) dcauchy(m, log = TRUE))) {
-    expect_length(run(function(m, tau, u) prior(m) + effects(tau, u), c(-3, 3), c(0.1, 10))$config$known_peaks, 0)
+    density <- function(m, tau, u) prior(m) + effects(tau, u)
+    # The Cauchy tail brings in leapfrog moves, which in some runs diverge in the funnel and rightly say so.
+    fit <- suppressWarnings(run(density, c(-3, 3), c(0.1, 10)), classes = "tmcmc_warning_divergences")
+    expect_length(fit$config$known_peaks, 0)
   }
 })
 
