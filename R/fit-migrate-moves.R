@@ -11,7 +11,7 @@ migrate_moves_from_version_3 <- function(fit) {
   }
   fit$chains <- lapply(fit$chains, function(chain) {
     chosen <- chain[["chosen"]]
-    move <- migrate_move_from_version_3(chain$kernel, kernel, chain$warmup$learned)
+    move <- move_from_version_3(chain$kernel, kernel, chain$warmup$learned)
     if (inherits(chosen, "tmcmc_kernel_gibbs")) {
       move$kernels <- lapply(move$kernels, plan_from_version_3, chosen$of_reals)
       move[c("index", "modes")] <- list(seq_along(chain$position)[-move$plain$integers], chosen$modes)
@@ -38,10 +38,10 @@ with_new_warmup <- function(chain, config) {
 #' @param learned What warm-up had learned, which belongs to the outermost move that learns.
 #' @return Move.
 #' @noRd
-migrate_move_from_version_3 <- function(spec, kernel, learned) {
+move_from_version_3 <- function(spec, kernel, learned) {
   types <- c(spec$type, spec$kernels[1][[1]]$type, "")
   if (types[1] == "leapfrog" || !is.null(spec$period) && identical(types[1:2], c("blocks", "leapfrog"))) {
-    return(migrate_leapfrog_from_version_3(spec, kernel, learned))
+    return(leapfrog_from_version_3(spec, kernel, learned))
   }
   own <- switch(types[1],
     carry = list(counters = c("trajectories", "steps", "divergences")),
@@ -56,7 +56,7 @@ migrate_move_from_version_3 <- function(spec, kernel, learned) {
   is_scan <- types[1] == "blocks" && is.null(spec$weights)
   for (i in seq_along(spec$kernels)) {
     passes <- types[1] %in% c("gibbs", "integer", "blocks") && i == 1
-    inner <- migrate_move_from_version_3(spec$kernels[[i]], kernel, if (passes) learned)
+    inner <- move_from_version_3(spec$kernels[[i]], kernel, if (passes) learned)
     inner$changes <- if (is_scan) unique(unlist(lapply(kernel_leaves(inner), `[[`, "index")))
     spec$kernels[[i]] <- inner
   }
@@ -65,7 +65,7 @@ migrate_move_from_version_3 <- function(spec, kernel, learned) {
 }
 
 # Version 3 gave a width of zero to each coordinate that the trajectories left alone.
-migrate_leapfrog_from_version_3 <- function(spec, kernel, learned) {
+leapfrog_from_version_3 <- function(spec, kernel, learned) {
   move <- if (spec$type == "leapfrog") list(type = "blocks", weights = NULL, period = 1, kernels = list(spec)) else spec
   leaf <- move$kernels[[1]]
   moving <- leaf$moving

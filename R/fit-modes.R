@@ -1,10 +1,10 @@
 # Compares the draws with the modes that warm-up's scouts found.
 
 entry_settings <- list(
-  least = 10, # into a mode, by all chains; with fewer, its share of the draws is mostly luck
-  rate = 0.01, # for each draw; a run with fewer entries than those, but at this rate, is merely short
-  false_share = 0.1, # of the mass: three times the error of its estimate
-  stuck_fall = 30 # a chain this far below another is in a place with 1e-13 of the density
+  least = 10, # If the chains enter a mode less often, its share of the draws is mostly luck.
+  rate = 0.01, # A run that enters it at this rate for each draw is merely short.
+  false_share = 0.1, # A share that is short by this much is out by three times the error of its estimate.
+  stuck_fall = 30 # A chain this far below another is in a place with 1e-13 of the density.
 )
 
 #' @param fit A `tmcmc_fit`.

@@ -87,8 +87,8 @@ avoid_rough_coordinates <- function(plan, leapfrog, chain, config) {
   widths <- replace(found$widths, found$rough, pmax(found$widths, sd)[found$rough])
   reason <- "the gradient misses its steps or walls"
   smooth <- which(!moving %in% found$rough)
-  has_scales <- identical(plan$reserve, "carry") || !is.null(find_move(plan, "carry"))
-  has_few_smooth <- config$d <= plan_settings$most_surrogate || 2 * length(smooth) < config$d
+  has_scales <- any(identical(plan$reserve, "carry"), !is.null(find_move(plan, "carry")))
+  has_few_smooth <- any(config$d <= plan_settings$most_surrogate, 2 * length(smooth) < config$d)
   if (length(smooth) == 0 || has_few_smooth && !has_scales) {
     kernel <- if (has_angles(config)) plain_kernel() else kernel_surrogate()
     return(revised_plan(list(shaped_block(kernel, widths, chain, config, reason)), chain, config, choice = plan$choice))

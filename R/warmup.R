@@ -124,13 +124,13 @@ end_window <- function(chain, recorder, config) {
   chain$window <- NULL
   # A move that has changed, as tempering does when it adds its ladder, begins the windows again.
   is_new <- !identical(schedule$phase, before$phase)
-  if (is_new && schedule$learns_shape && !before$learns_shape) {
+  if (schedule$learns_shape && !before$learns_shape) {
     chain$warmup$shape <- starting_shape(chain$kernel, schedule, config)
   }
   # On an improper posterior no window settles, so the default limit would only keep the user waiting.
-  has_run_away <- makes_guess(config) && is.null(given_limit(config)) &&
-    chain$warmup$done >= stage_settings$runaway_share * before$limit &&
-    max(diff(.Call(ffi_draw_ranges, recorder$draws))) > runaway_size
+  is_late <- all(makes_guess(config), is.null(given_limit(config))) &&
+    chain$warmup$done >= stage_settings$runaway_share * before$limit
+  has_run_away <- is_late && max(diff(.Call(ffi_draw_ranges, recorder$draws))) > runaway_size
   wanted <- if (is_new) schedule$first else growth * chain$warmup$length
   learn_noise(schedule_stage(chain, config, schedule, if (!has_run_away) wanted))
 }

@@ -2,9 +2,9 @@
 guessed_point <- function(target, init, ...) {
   config <- quick(target, init, 1, ...)$config
   chain <- start_chains(list(c(seed_chains(1, 1)[[1]], list(point = init))), config)$chains[[1]]
-  chain$warmup[c("stage", "shape")] <- list("guess", if (length(init) > 1) diag(length(init)) else 1)
+  chain$warmup$stage <- "guess"
   config$adapt <- adapt_auto()
-  apply_first_guess(chain, config, new_probe(config_model(config), new_probe_state(chain)))$point
+  take_first_guess(chain, config, new_probe(config_model(config), new_probe_state(chain)))$point
 }
 
 test_that("the first guess does not follow a funnel to its tip", {
