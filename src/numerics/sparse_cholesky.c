@@ -157,6 +157,38 @@ bool sparse_factorise(const sparse_pattern *p, double *values) {
   return is_definite;
 }
 
+/* Undoes sparse_factorise(), column by column. */
+void sparse_reverse(const sparse_pattern *p, const double *values, double *slopes) {
+  double *work = p->work;
+  for (int j = p->n - 1; j >= 0; j--) {
+    const double inverse = 1 / values[j];
+    for (int at = p->start[j]; at < p->start[j + 1]; at++) {
+      work[p->row[at]] = slopes[at] *= inverse;
+      slopes[j] -= slopes[at] * values[at];
+    }
+    for (int k = p->row_start[j]; k < p->row_start[j + 1]; k++) {
+      const int at = p->row_value[k], column = p->row_column[k], end = p->start[column + 1];
+      const double factor = values[at] * values[column];
+      double total = 0;
+      if (is_long_run(p->row, at + 1, end)) {
+        const double *below = work + p->row[at + 1];
+        total = p->ops->sum_products(values + at + 1, below, end - at - 1);
+        p->ops->subtract_multiple(slopes + at + 1, below, factor, end - at - 1);
+      } else {
+        for (int lower = at + 1; lower < end; lower++) {
+          total += work[p->row[lower]] * values[lower];
+          slopes[lower] -= work[p->row[lower]] * factor;
+        }
+      }
+      slopes[at] -= (total + 2 * slopes[j] * values[at]) * values[column];
+      slopes[column] -= (total + slopes[j] * values[at]) * values[at];
+    }
+    for (int at = p->start[j]; at < p->start[j + 1]; at++) {
+      work[p->row[at]] = 0;
+    }
+  }
+}
+
 void sparse_solve(const sparse_pattern *p, const double *values, double *x) {
   for (int j = 0; j < p->n; j++) {
     subtract_column(p, values, p->start[j], p->start[j + 1], x[j], x);

@@ -37,6 +37,9 @@ int sparse_index(const sparse_pattern *p, int row, int column);
  * Returns false if it is clearly indefinite. */
 bool sparse_factorise(const sparse_pattern *p, double *values);
 
+/* Replaces the slopes of some function by D and L with its slopes by the values of the matrix. */
+void sparse_reverse(const sparse_pattern *p, const double *values, double *slopes);
+
 /* These replace x by the solution of L y = x, by that of L' y = x, and by L' x. */
 void sparse_solve(const sparse_pattern *p, const double *values, double *x);
 void sparse_transposed_solve(const sparse_pattern *p, const double *values, double *x);
