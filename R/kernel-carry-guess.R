@@ -11,10 +11,14 @@ laplace_settings <- list(
   least_share = 0.001 # A peak with less of the mass is forgotten.
 )
 
+probe_of_view <- function(view, probe) {
+  model <- with_model_bounds(probe$model, view$config$bounds, point_size(view$config))
+  new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
+}
+
 plan_carrying <- function(model, chain, config, probe) {
   view <- carrying_view(model$is_scale, chain, config)
-  own_model <- with_model_bounds(probe$model, view$config$bounds, point_size(config))
-  own <- new_probe(own_model, probe$state, probe$has_gradient, reports = FALSE)
+  own <- probe_of_view(view, probe)
   found <- guess_scales(model$guide, view$chain, view$config, own)
   move <- carry_move(found$guide)
   move$law <- if (is.null(found$peaks)) move$law else law_of_peaks(found$peaks)

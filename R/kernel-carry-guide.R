@@ -1,7 +1,8 @@
 # Finds a translated model's scales, and builds the *guide* of src/latent/guide.h.
 
 guide_settings <- list(
-  most_scales = 16, # That is a covariance of five effects, and a residual. The moves of more would be slow.
+  most_global = 16, # More variables that each multiply many others are effects, such as the loadings of a factor.
+  most_walked = 12, # A random walk slows with the number of scales, so more get the joint move.
   work = c(least = 3e6, ratio = 50, most = 5e7), # Warm-up builds it ten times, so its terms are limited by the graph's.
   items = c(least = 1e5, ratio = 4, most = 1e7), # Without this limit, the weights of a curved recursion fill memory.
   few_variables = 20, # Fewer get less room, since a vain attempt would outlast their whole run.
@@ -13,36 +14,36 @@ guide_settings <- list(
 )
 
 #' @param position Double vector, at which the target has density.
+#' @param takes_local Flag: whether local scales count.
 #' @return Integer vector with a 1 for each element of the point that is a scale, or `NULL` if there are none, or if the
 #'   carrying moves cannot serve this model.
 #' @noRd
-find_scales <- function(position, config) {
+find_scales <- function(position, config, takes_local = TRUE) {
   is_plain <- !has_integers(config) && is.null(config$bounds$morph)
-  if (is_plain && has_program(config, "target")) read_scales(position, config)
+  is_scale <- if (is_plain && has_program(config, "target")) read_scales(position, config, takes_local)
+  if (is.null(is_scale)) {
+    return(NULL)
+  }
+  # Angles wind round, so they get a block of their own. So do constrained vectors, if few scales are then left.
+  is_scale[constrained_elements(config$bounds, "circular")] <- 0L
+  vectors <- replace(is_scale, constrained_elements(config$bounds, c("simplex", "ordered")), 0L)
+  counts <- c(sum(is_scale[elements_at(config)]), sum(vectors[elements_at(config)]))
+  is_walked <- counts %in% seq_len(guide_settings$most_walked)
+  is_scale <- if (!is_walked[1] && is_walked[2]) vectors else is_scale
+  if (all(0:1 %in% is_scale[setdiff(elements_at(config), which(are_apart(is_scale, config)))])) is_scale
 }
 
-# A guide takes constrained variables for scales. Angles, which wind round, get a block of their own instead, and so do
-# the longest others if there would be too many scales. Beside indicators there is no other block.
-read_scales <- function(position, config) {
-  constraints <- config$bounds$constraints
-  elements <- lapply(constraints, elements_of_constraint)
-  types <- vapply(constraints, `[[`, "", "type")
-  sizes <- vapply(elements, function(own) sum(own %in% elements_at(config)), 0)
-  is_needed <- has_integers(config) | is_matrix_constraint(list(kind = types))
-  room <- guide_settings$most_scales - sum(sizes[is_needed])
+# Every constrained variable counts as a scale here, since a guide cannot describe it.
+read_scales <- function(position, config, takes_local = FALSE) {
   size <- point_size(config)
   blocks <- lengths(block_places(config$blocks))
-  is_scale <- if (room >= 0) {
-    .Call(ffi_find_scales, list(
-      model = config_model(config), positions = position, is_bound = as.integer(constrained_flags(config)),
-      most = as.integer(room), block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(size)
-    ))
-  }
-  for (k in if (!is.null(is_scale)) intersect(order(types != "circular", -sizes), which(!is_needed))) {
-    fits <- sum(is_scale[elements_at(config)]) <= guide_settings$most_scales
-    is_scale[elements[[k]]] <- fits && types[k] != "circular"
-  }
-  if (all(0:1 %in% is_scale[setdiff(elements_at(config), which(are_apart(is_scale, config)))])) is_scale
+  is_positive <- (config$bounds$lower %||% -Inf) >= 0
+  is_free <- seq_len(size) %in% elements_at(config)
+  .Call(ffi_find_scales, list(
+    model = config_model(config), positions = position, is_bound = as.integer(constrained_flags(config)),
+    most = as.integer(guide_settings$most_global), may_be_local = (takes_local & is_free) * (1L + is_positive),
+    block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(size)
+  ))
 }
 
 #' @param is_scale Integer vector from `find_scales()`, or `NULL`.
@@ -59,7 +60,7 @@ first_guide <- function(model, chain, config) {
   }
   view <- carrying_view(model$is_scale, chain, config)
   guide <- if (!is.null(model$scales)) guide_at_position(model$is_scale, view$chain$position, config_model(view$config))
-  if (has_plain_structure(guide)) guide
+  if (has_plain_structure(guide) || isTRUE(guide$is_concave & guide$is_joint)) guide
 }
 
 #' @param is_scale Integer vector from `find_scales()`.
@@ -71,19 +72,21 @@ first_guide <- function(model, chain, config) {
 build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$d)) {
   items <- as.list(guide_settings$items)
   items$least <- items$least * min(model$d / guide_settings$few_variables, 1)^2
+  integers <- integer_coordinates(model$bounds)
+  scales <- setdiff(which(is_scale[free_elements(model$bounds, model$d)] == 1L), integers)
+  is_joint <- length(scales) > guide_settings$most_walked && length(integers) == 0
   for (coupling in guide_settings$couplings) {
     guide <- .Call(ffi_build_guide, list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
       coupling = coupling, items = items, work = as.list(guide_settings$work),
-      products = as.list(guide_settings$products)
+      products = as.list(guide_settings$products), is_joint = is_joint
     ))
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
     }
     guide$is_exact <- guide$is_exact && !isTRUE(model$bounds$is_conditional)
     guide$elements <- which(is_scale == 1L)
-    integers <- integer_coordinates(model$bounds)
-    guide$scales <- setdiff(which(is_scale[free_elements(model$bounds, model$d)] == 1L), integers)
+    guide[c("scales", "is_joint")] <- list(scales, is_joint)
     guide$integers <- if (length(integers) > 0) integers
     guide$unmapped <- which(is_unmapped[guide$latents]) - 1L
     if (all(is.finite(guide_density(guide, positions, model)))) {

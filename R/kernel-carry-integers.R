@@ -24,7 +24,8 @@ scales_with_indicators <- function(position, config) {
     return(NULL)
   }
   is_scale <- replace(read_scales(position, config) %||% as.integer(constrained_flags(config)), elements, 1L)
-  if (0L %in% is_scale[elements_at(config)]) is_scale
+  own <- is_scale[elements_at(config)]
+  if (0L %in% own && sum(own) - length(elements) <= guide_settings$most_global) is_scale
 }
 
 carries_integers <- function(chain) length(find_move(chain$kernel, "carry")$guide$integers) > 0

@@ -21,13 +21,24 @@ move_schedule.tmcmc_move_carry <- function(move, chain, config) {
   trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
 }
 
-# A guide holds the data of its target, so it is built again.
 #' @export
 move_inherit.tmcmc_move_carry <- function(move, chain, config) {
-  model <- config_model(config)
-  positions <- t(chain$window$positions)
-  guide <- if (has_program(config, "target")) guide_of_draws(scale_flags(move$guide, model), positions, model)
+  guide <- inherited_guide(move$guide, chain, config)
   if (!is.null(guide)) set_guide(reset_counters(move), guide, config$adapt$acceptance)
+}
+
+# A guide holds the data of its target, so it is built again.
+inherited_guide <- function(guide, chain, config) {
+  model <- config_model(config)
+  if (has_program(config, "target")) guide_of_draws(scale_flags(guide, model), t(chain$window$positions), model)
+}
+
+#' @return A guide that fits the chain's window. An exact one needs no change, but for how it treats bounds.
+#' @noRd
+renewed_guide <- function(guide, chain, config) {
+  model <- config_model(config)
+  is_open <- !guide$is_exact || any(count_bounds(model$bounds, model$d)[guide$latents] > 0)
+  (if (is_open) guide_of_draws(scale_flags(guide, model), guide_draws(chain), model)) %||% guide
 }
 
 # Beside leapfrog moves, these should cost little even if they do nothing.
@@ -45,11 +56,7 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
   }
   move <- judge_carrying(move, chain)
   positions <- chain$window$positions
-  model <- config_model(config)
-  if (!move$guide$is_exact || any(count_bounds(model$bounds, model$d)[move$guide$latents] > 0)) {
-    guide <- guide_of_draws(scale_flags(move$guide, model), guide_draws(chain), model)
-    move <- set_guide(move, guide %||% move$guide, config$adapt$acceptance)
-  }
+  move <- set_guide(move, renewed_guide(move$guide, chain, config), config$adapt$acceptance)
   if (length(move$guide$scales) > 0) {
     earlier <- utils::tail(move$learned$draws, nrow(positions) %/% 2)
     move$learned$draws <- rbind(earlier, positions[, move$guide$scales, drop = FALSE])
@@ -60,6 +67,13 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
   move
 }
 
+#' @param cost Number: the gradients that a window took for an effective draw. It is `NaN` if nothing moved.
+#' @return Flag.
+#' @noRd
+is_dearer_than_rival <- function(cost, move) {
+  isTRUE(min(cost, Inf, na.rm = TRUE) > carry_settings$margin * move$learned$cost)
+}
+
 #' @return The move, with its flags `is_learning` and `has_failed`.
 #' @noRd
 judge_carrying <- function(move, chain) {
@@ -68,7 +82,7 @@ judge_carrying <- function(move, chain) {
   steps <- move$steps / move$trajectories
   costs <- guide_costs(move$guide)
   cost <- slowest * (steps + move$moves * costs$move / costs$step)
-  is_dearer <- isTRUE(cost > carry_settings$margin * move$learned$cost)
+  is_dearer <- move$learned$is_dearer <- is_dearer_than_rival(cost, move)
   is_hopeless <- slowest == Inf || !isTRUE(steps < carry_settings$hopeless_steps)
   is_slow <- slowest >= min(carry_settings$slowest, n / carry_settings$slowest)
   patience <- carry_settings$patience[c(is_hopeless, is_dearer, is_slow)]
@@ -82,18 +96,17 @@ guide_draws <- function(chain) {
   cbind(t(chain$window$positions[rows[-length(rows)], , drop = FALSE]), chain$position)
 }
 
-#' @param is_scale Integer vector from `find_scales()`.
-#' @param cost Number: the gradients that the window took for an effective draw.
-#' @return Move whose guide and law fit the chain's window, or `NULL`.
+#' @param guide List from `guide_of_draws()`.
+#' @return Move for that guide, whose law fits the chain's window.
 #' @noRd
-carry_of_window <- function(is_scale, chain, config, cost) {
-  guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
-  if (!is.null(guide)) {
-    draws <- chain$window$positions[, guide$scales, drop = FALSE]
-    spread <- apply(draws, 2, stats::sd)
-    law <- normal_scale_law(colMeans(draws), diag(replace(spread, spread == 0, 1), length(spread)))
-    replace(carry_move(guide, update_scale_law(law, draws)), "learned", list(list(cost = cost)))
+move_of_window <- function(guide, chain) {
+  if (guide$is_joint) {
+    return(joint_move(guide))
   }
+  draws <- chain$window$positions[, guide$scales, drop = FALSE]
+  spread <- apply(draws, 2, stats::sd)
+  law <- normal_scale_law(colMeans(draws), diag(replace(spread, spread == 0, 1), length(spread)))
+  carry_move(guide, update_scale_law(law, draws))
 }
 
 #' Set the share of draws among the scales' moves, and the number of those in an iteration

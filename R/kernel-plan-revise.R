@@ -2,6 +2,8 @@
 
 revision_settings <- list(
   room = 400, # Another move needs this many iterations of warm-up.
+  calm = 0.02, # Leapfrog moves that diverge more often than this may be missing the neck of a funnel.
+  least_steps = 5, # Even on a normal posterior, the joint move takes this many steps for an effective draw.
   rough_window = c(first = 30, growth = 4), # A search for steps costs 1,000 gradients, so few windows get one.
   trouble = c(steps = 10, time = 10, unmoved = 0.4), # On a normal target, trajectories are shorter and nearly all move.
   rough_turns = c(each = 3, most = 64), # So many additive moves renew about as much as a trajectory does.
@@ -12,7 +14,7 @@ revision_settings <- list(
 #' @export
 move_learn.tmcmc_move_plan <- function(move, chain, config) {
   move <- map_inner(move, chain, config, move_learn)
-  leapfrog <- find_move(move$kernels[[1]], "leapfrog")
+  leapfrog <- main_leapfrog(move)
   revised <- switch(move$reserve %||% "none",
     carry = hand_over_to_carrying(move, leapfrog, chain, config), leapfrog = add_leapfrog(move, chain, config)
   )
@@ -27,6 +29,12 @@ move_learn.tmcmc_move_plan <- function(move, chain, config) {
   replace(move, "repeats", list(move$turns))
 }
 
+# Those inside the joint move are in other coordinates.
+main_leapfrog <- function(plan) {
+  main <- find_move(plan$kernels[[1]], c("joint", "leapfrog"))
+  if (is_move(main, "leapfrog")) main
+}
+
 has_room <- function(plan, chain, config) {
   move_schedule(plan, chain, config)$limit - chain$warmup$done >= revision_settings$room
 }
@@ -38,28 +46,50 @@ shaped_block <- function(kernel, shape, chain, config, ...) {
   reshape_move(plan_block(kernel, config, ...), shape, chain$position, 1, config)
 }
 
-#' @param leapfrog Move: the plan's main one, which has found the bulk of the posterior once it no longer drifts.
+#' Try the moves of a guide, once leapfrog moves have found the bulk of the posterior
+#'
+#' Those become the plan's `rival`, unless they diverged: they may then look quick only because they miss a funnel.
+#'
+#' @param leapfrog Move: the plan's main one.
 #' @noRd
 hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
   if (chain$warmup$length < leapfrog_settings$windows[["settling"]] || chain$window$is_drifting) {
     return(NULL)
   }
-  blocks <- if (has_room(plan, chain, config)) carrying_blocks(plan$is_scale, chain, config, function(chain, config) {
-    carry_of_window(plan$is_scale, chain, config, cost = mean_steps(leapfrog$kernels[[1]]) * leapfrog$learned$slowest)
+  leaf <- leapfrog$kernels[[1]]
+  cost <- mean_steps(leaf) * leapfrog$learned$slowest
+  is_calm <- leaf$divergences <= revision_settings$calm * leaf$trajectories
+  challenger <- function(is_scale) carrying_blocks(is_scale, chain, config, function(chain, config) {
+    guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
+    is_hopeless <- isTRUE(guide$is_joint) && is_calm && cost < revision_settings$least_steps * joint_step_cost(guide)
+    if (!is.null(guide) && !is_hopeless) replace(move_of_window(guide, chain), "learned", list(list(cost = cost)))
   })
-  if (!is.null(blocks)) {
-    return(revised_plan(blocks, chain, config, reserve = "leapfrog"))
+  # The guide may be affordable only if the local scales are latent.
+  delayedAssign("global", find_scales(chain$position, config, takes_local = FALSE))
+  blocks <- if (has_room(plan, chain, config)) {
+    challenger(plan$is_scale) %||% if (!is.null(global) && !identical(global, plan$is_scale)) challenger(global)
   }
-  plan$kernels[[1]]$reason <- "no guide to its latent variables is cheap and definite"
-  replace(plan, "reserve", list(NULL))
+  plan$reserve <- NULL
+  if (is.null(blocks)) {
+    plan$kernels[[1]]$reason <- "a guide to its latent variables would cost too much"
+    return(plan)
+  }
+  revised_plan(blocks, chain, config, reserve = "leapfrog", learned = list(rival = if (is_calm) plan))
 }
 
-# The first moves stay, since they make jumps that trajectories cannot.
+# The first moves stay beside the leapfrog moves, since they make jumps that those cannot, unless they lost to a rival.
 add_leapfrog <- function(plan, chain, config) {
-  if (any(unlist(lapply(all_moves(plan$kernels[[1]]), `[[`, "has_failed"))) && has_room(plan, chain, config)) {
-    leapfrog <- shaped_block(kernel_leapfrog(), chain$warmup$shape, chain, config, "the other moves mixed slowly")
-    revised_plan(c(list(leapfrog), lapply(plan$kernels, as_assistant)), chain, config)
+  failed <- Find(function(move) isTRUE(move$has_failed), all_moves(plan$kernels[[1]]))
+  if (is.null(failed) || !has_room(plan, chain, config)) {
+    return(NULL)
   }
+  rival <- plan$learned$rival
+  if (!is.null(rival) && failed$learned$is_dearer) {
+    rival$kernels[[1]]$reason <- "carrying its latent variables was slower"
+    return(replace(rival, c("began", "is_learning"), list(chain$warmup$done, TRUE)))
+  }
+  leapfrog <- shaped_block(kernel_leapfrog(), chain$warmup$shape, chain, config, "the other moves mixed slowly")
+  revised_plan(c(list(leapfrog), lapply(plan$kernels, as_assistant)), chain, config)
 }
 
 as_assistant <- function(block) {
@@ -87,7 +117,7 @@ avoid_rough_coordinates <- function(plan, leapfrog, chain, config) {
   widths <- replace(found$widths, found$rough, pmax(found$widths, sd)[found$rough])
   reason <- "the gradient misses its steps or walls"
   smooth <- which(!moving %in% found$rough)
-  has_scales <- any(identical(plan$reserve, "carry"), !is.null(find_move(plan, "carry")))
+  has_scales <- any(identical(plan$reserve, "carry"), !is.null(find_move(plan, c("carry", "joint"))))
   has_few_smooth <- any(config$d <= plan_settings$most_surrogate, 2 * length(smooth) < config$d)
   if (length(smooth) == 0 || has_few_smooth && !has_scales) {
     kernel <- if (has_angles(config)) plain_kernel() else kernel_surrogate()
@@ -133,7 +163,7 @@ quick_trajectories <- function(leaf, config) {
 #' @export
 move_prepare.tmcmc_move_plan <- function(move, chain, config) {
   move <- map_inner(move, chain, config, move_prepare)
-  leapfrog <- if (chain$warmup$stage == "scale" && chain$warmup$settled) find_move(move$kernels[[1]], "leapfrog")
+  leapfrog <- if (chain$warmup$stage == "scale" && chain$warmup$settled) main_leapfrog(move)
   if (!is.null(leapfrog$learned)) {
     limits <- as.list(revision_settings$repeats)
     times <- min(leapfrog$learned$slowest / limits$time, limits$most, quick_trajectories(leapfrog$kernels[[1]], config))

@@ -21,6 +21,10 @@ plan_moves <- function() {
       suits = function(model) !is.null(model$integers) && is.null(model$guide)
     ),
     surrogate = list(label = "the surrogate (a learned t mixture)", make = plan_surrogate, suits = suits_surrogate),
+    joint = list(
+      label = "Hamiltonian Monte Carlo that carries latent variables", make = plan_joint,
+      suits = function(model) isTRUE(model$guide$is_joint)
+    ),
     carry = list(
       label = "TMCMC moves that carry latent variables", make = plan_carrying,
       suits = function(model) !is.null(model$guide) && !suits_one_mixture(model)

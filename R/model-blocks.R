@@ -83,11 +83,11 @@ constraint_spec <- function(block, bounds) {
   )
 }
 
-#' @param type String: that of a constraint.
-#' @return Integer vector: the elements of the point that have it.
+#' @param type Character vector: types of constraint.
+#' @return Integer vector: the elements of the point that have one.
 #' @noRd
 constrained_elements <- function(bounds, type) {
-  constraints <- Filter(function(constraint) constraint$type == type, bounds$constraints)
+  constraints <- Filter(function(constraint) constraint$type %in% type, bounds$constraints)
   as.integer(unlist(lapply(constraints, elements_of_constraint)))
 }
 

@@ -13,7 +13,7 @@ funnel_depth <- list(
 #' @param fit A `tmcmc_fit`.
 #' @noRd
 stop_if_funnel_is_cut <- function(survey, fit) {
-  guide <- find_move(fit$chains[[1]]$kernel, "carry")$guide
+  guide <- find_move(fit$chains[[1]]$kernel, c("carry", "joint"))$guide
   # In a block, a guide has only some of the coordinates.
   for (scale in if (length(c(guide$scales, guide$latents)) == fit$config$d) guide$scales) {
     values <- survey$positions[scale, ]

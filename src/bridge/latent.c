@@ -25,6 +25,7 @@ static SEXP scales_of_model(const spec *s) {
   const scale_question question = {.n = m.model.size,
                                    .is_bound = spec_offsets(s, "is_bound", size, 2),
                                    .block = spec_offsets(s, "block", size, INT_MAX),
+                                   .may_be_local = spec_offsets(s, "may_be_local", size, 3),
                                    .most = spec_int(s, "most", 0, INT_MAX)};
   int *is_scale = spec_alloc(s, size, sizeof(int));
   return find_scales(m.graph, m.output.node, &question, is_scale)
@@ -154,7 +155,8 @@ static SEXP guide_of_model(const spec *s) {
   const double graph_size = graph_latent_size(m.graph);
   const double most_work = allowance(spec_child(s, "work"), graph_size);
   const double most_products = allowance(spec_child(s, "products"), graph_size);
-  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), most_work,
+  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1),
+                      spec_flag(s, "is_joint") ? 0 : MOST_LONG_PREDICTORS, most_work,
                       allowance(spec_child(s, "items"), graph_size))) {
     return R_NilValue;
   }

@@ -71,9 +71,7 @@ static void copy_values(state *to, const state *from, const model *m) {
   to->log_jacobian = from->log_jacobian;
 }
 
-/* The block's model has the whole one's density and Jacobian, so nothing is evaluated here. */
-static void step(void *self, sampler *smp) {
-  block *b = self;
+void block_begin(block *b, const sampler *smp) {
   const model *m = &smp->model;
   b->model.target = m->target;
   memcpy(b->model.bounds->whole_position, smp->current.position, (size_t)m->d * sizeof(double));
@@ -82,10 +80,18 @@ static void step(void *self, sampler *smp) {
     b->start.position[i] = smp->current.position[b->coordinates[i]];
   }
   copy_values(&b->start, &smp->current, m);
-  if (block_run(b, smp, 1)) {
-    block_write(b, b->current.point, &smp->current);
-    copy_values(&smp->current, &b->current, m);
-    smp->moved = true;
+}
+
+void block_end(const block *b, sampler *smp) {
+  block_write(b, b->current.point, &smp->current);
+  copy_values(&smp->current, &b->current, &smp->model);
+  smp->moved = true;
+}
+
+static void step(void *self, sampler *smp) {
+  block_begin(self, smp);
+  if (block_run(self, smp, 1)) {
+    block_end(self, smp);
   }
 }
 

@@ -23,4 +23,10 @@ bool block_run(block *b, sampler *smp, int repeats);
 /* Copies the block's current coordinates, and their point, into a state of the whole model. */
 void block_write(const block *b, const double *point, state *whole);
 
+/* These make the sampler's state the block's `start`, and the block's `current` the sampler's
+ * state. Its bounds must be from bounds_of_block(), so that the two have the same density and
+ * Jacobian. */
+void block_begin(block *b, const sampler *smp);
+void block_end(const block *b, sampler *smp);
+
 #endif

@@ -77,6 +77,7 @@ bounds *bounds_of_block(const spec *s, const bounds *whole, int d, const int *co
   b->d = n;
   b->free = free;
   b->whole = whole;
+  b->map = NULL;
   b->coordinates = coordinates;
   b->whole_position = spec_alloc(s, (size_t)d, sizeof(double));
   b->whole_scratch = spec_alloc(s, (size_t)d, sizeof(double));
@@ -272,6 +273,11 @@ static bool is_within_walls(const bounds *b, const double *point) {
 }
 
 double bounds_constrain(const bounds *b, const double *position, double *point) {
+  if (b->map != NULL) {
+    const double of_map = b->map->place(b->map->self, position, b->whole_position);
+    return of_map > -INFINITY ? of_map + bounds_constrain(b->whole, b->whole_position, point)
+                              : -INFINITY;
+  }
   if (b->whole != NULL) {
     return bounds_constrain(b->whole, in_whole(b, position), point);
   }
@@ -321,8 +327,16 @@ double bounds_real_slope(const bounds *b, int i, double value, double by_coordin
   return (by_coordinate - of_jacobian) / (pull_back_interval(1, value, lower, upper) - of_jacobian);
 }
 
+double bounds_coordinate_slope(const bounds *b, int i, double value, double by_value) {
+  return pull_back_interval(by_value, value, b->lower[b->free[i]], b->upper[b->free[i]]);
+}
+
 void bounds_pull_back(const bounds *b, const double *position, const double *point,
                       double *of_point, double *gradient) {
+  if (b->map != NULL) {
+    b->map->pull_back(b->map->self, point, of_point, gradient);
+    return;
+  }
   if (b->whole != NULL) {
     bounds_pull_back(b->whole, b->whole_position, point, of_point, b->whole_scratch);
     take_block(b, b->whole_scratch, gradient);

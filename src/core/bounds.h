@@ -17,6 +17,15 @@ enum { REAL_ELEMENT, INTEGER_ELEMENT, FIXED_ELEMENT, CONSTRAINED_ELEMENT, ELEMEN
 /* Beyond this, a double is too coarse to hold an integer with its fraction. */
 static const double largest_integer = 1e12;
 
+/* A further change of variable, from a position to a whole one of the same length. */
+typedef struct {
+  void *self;
+  /* Returns the log Jacobian, or -Inf if there is no such position. */
+  double (*place)(void *self, const double *position, double *whole_position);
+  /* Does all that bounds_pull_back() does. */
+  void (*pull_back)(void *self, const double *point, double *of_point, double *gradient);
+} position_map;
+
 typedef struct bounds {
   int d, size;
   const double *lower, *upper; /* for each element; both hold the value of a fixed one */
@@ -33,6 +42,7 @@ typedef struct bounds {
   const struct bounds *whole;
   const int *coordinates;
   double *whole_position, *whole_scratch;
+  const position_map *map; /* NULL, or what takes the place of `coordinates` */
 } bounds;
 
 /* A bound that is further out is enforced by rejection only, with no change of variable. Pass an
@@ -76,6 +86,8 @@ double bounds_dropped_constant(const bounds *b, int i);
 double bounds_real_coordinate(const bounds *b, int i, double value);
 double bounds_real_value(const bounds *b, int i, double coordinate, double *log_jacobian);
 double bounds_real_slope(const bounds *b, int i, double value, double by_coordinate);
+/* The inverse of the last. */
+double bounds_coordinate_slope(const bounds *b, int i, double value, double by_value);
 
 /* These convert between coordinate i and the unrounded value of its integer. The first adds that
  * coordinate's term to *log_jacobian. */

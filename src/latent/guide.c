@@ -87,6 +87,7 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   g.inputs = spec_alloc(s, (size_t)g.n_elements, sizeof(double));
   g.weight = spec_alloc(s, (size_t)g.n_weights + 1, sizeof(double));
   g.work = spec_alloc(s, (size_t)g.n + 1, sizeof(double));
+  g.has_true_weights = spec_alloc(s, 1, sizeof(bool));
   return g;
 }
 
@@ -116,6 +117,7 @@ static void find_weights(const latent_guide *g, const double *position) {
     g->inputs[k] = point[g->elements[k]];
   }
   const double *found = program_run(g->weights, g->inputs);
+  *g->has_true_weights = found != NULL && g->model->ops->all_finite(found, g->n_weights);
   for (int k = 0; k < g->n_weights; k++) {
     g->weight[k] = found != NULL && isfinite(found[k]) ? found[k] : g->typical_weights[k];
   }

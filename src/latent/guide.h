@@ -33,6 +33,7 @@ typedef struct {
   int *state_start; /* each state's first term */
   sparse_pattern pattern;
   double *point, *inputs, *weight, *work;
+  bool *has_true_weights; /* the last weights were all finite, so none was replaced */
 } latent_guide;
 
 /* The guide at one value of the scales. T is L sqrt(D), times a stretch for each long predictor. */

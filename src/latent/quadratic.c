@@ -24,6 +24,7 @@ typedef struct {
   quadratic *result;
   const model_graph *source;
   double coupling;
+  int most_long;
   form_store store;
   expansion expansion;
   linear_forms linear;
@@ -111,7 +112,7 @@ static void describe_predictors(construction *c) {
   }
   for (int k = 0; k < c->predictors.n; k++) {
     predictor *p = &c->predictors.at[k];
-    p->long_column = n_long <= MOST_LONG_PREDICTORS && is_long(p) ? c->result->n_long++ : -1;
+    p->long_column = n_long <= c->most_long && is_long(p) ? c->result->n_long++ : -1;
     if (p->long_column >= 0) {
       add_to_table(c, &c->result->long_predictors, p->long_column, p->form, false);
     }
@@ -189,8 +190,8 @@ static void add_slopes(construction *c) {
   }
 }
 
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work,
-                    double most_items) {
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, int most_long,
+                    double most_work, double most_items) {
   graph *g = m->graph;
   const int d = m->model.d, n_nodes = g->nodes.n;
   const sparse_sum empty = {.memory = g->memory};
@@ -198,6 +199,7 @@ bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double 
   construction c = {.result = q,
                     .source = m,
                     .coupling = coupling,
+                    .most_long = most_long,
                     .store = form_store_new(g, n_nodes + d, most_work, most_items),
                     .place = arena_alloc(g->memory, (size_t)n_nodes, sizeof(int))};
   c.expansion = expansion_new(&c.store, m->output);

@@ -27,7 +27,7 @@ enum { MOST_LONG_PREDICTORS = 8 };
  * for each of the points at which it is made, or more than `most_items` weights and entries. It
  * keeps the share `coupling` of each mixed derivative of a function. At 0, functions cannot make Q
  * indefinite. */
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, double most_work,
-                    double most_items);
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, int most_long,
+                    double most_work, double most_items);
 
 #endif

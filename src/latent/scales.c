@@ -12,12 +12,16 @@ enum { SET_SIZE = 32, MANY = SET_SIZE + 1 };
 /* Few models have more kinds of effect. */
 enum { MOST_PEER_RUNS = 20 };
 
+/* A regularised horseshoe has the most products for each partner of a local scale. */
+enum { LOCAL_PRODUCTS = 3 };
+
 /* The bits of a mask. */
 enum { MOST_CANDIDATES = 64 };
 
 typedef struct {
   int n;
   int *members;
+  int products; /* in a set of partners: those that its variable is in */
 } variable_set;
 
 static void add_member(variable_set *set, int variable) {
@@ -64,7 +68,7 @@ static variable_set variables_of(const graph *g, const node *own, const variable
     }
   }
   if (all.n == largest.n || all.n == MANY) {
-    return (variable_set){all.n, largest.members};
+    return (variable_set){.n = all.n, .members = largest.members};
   }
   if (spare->at == NULL || spare->capacity - spare->n < all.n) {
     spare->capacity = 256 * SET_SIZE;
@@ -79,6 +83,7 @@ static variable_set variables_of(const graph *g, const node *own, const variable
 static void pair_off(variable_set *partners, variable_set own, variable_set others) {
   for (int k = 0; k < own.n && own.n != MANY; k++) {
     add_members(&partners[own.members[k]], others, own.members[k]);
+    partners[own.members[k]].products++;
   }
 }
 
@@ -142,8 +147,7 @@ static bool mark_effects(const scale_question *q, const int *uses, const int *is
 
 /* Returns false if the candidates do not come down to a few. */
 static bool find_candidates(const graph *g, const int *uses, const scale_question *q,
-                            int *is_scale) {
-  const variable_set *partners = find_partners(g, uses, q->n);
+                            const variable_set *partners, int *is_scale) {
   bool *is_effect = arena_alloc(g->memory, (size_t)q->n, sizeof(bool));
   for (int round = 0; round < MOST_PEER_RUNS; round++) {
     for (int v = 0; v < q->n; v++) {
@@ -156,6 +160,60 @@ static bool find_candidates(const graph *g, const int *uses, const scale_questio
     }
   }
   return false;
+}
+
+/* Returns whether each variable is positive, or is the log of a factor. */
+static const bool *find_positive(const graph *g, const int *uses, const scale_question *q) {
+  bool *is_logged = arena_alloc(g->memory, (size_t)g->nodes.n, sizeof(bool));
+  for (int at = g->nodes.n - 1; at > ONE; at--) {
+    const node *own = &g->nodes.at[at];
+    const bool passes =
+        uses[at] > 0 && (own->function == g->exp || (is_logged[at] && own->kind != FUNCTION_NODE));
+    for (int k = 0; passes && k < own->count; k++) {
+      is_logged[graph_operands(g, own)[k].node] = true;
+    }
+  }
+  bool *is_positive = is_logged + ONE + 1;
+  for (int v = 0; v < q->n; v++) {
+    is_positive[v] = is_positive[v] || q->may_be_local[v] == 2;
+  }
+  return is_positive;
+}
+
+/* A local scale multiplies a latent variable that could not be one itself. It is in that variable's
+ * prior, and so in few products for each partner. The spread of many observations is not local. */
+static bool is_local_scale(variable_set partners, const bool *is_positive, const int *is_scale) {
+  bool found = partners.n == MANY;
+  for (int k = 0; k < partners.n && !found; k++) {
+    found = !is_positive[partners.members[k]] && !is_scale[partners.members[k]];
+  }
+  return found && (partners.n == MANY || partners.products <= LOCAL_PRODUCTS * partners.n);
+}
+
+/* Gives each candidate a bit. Those that a constraint ties share one, as do the local ones of a
+ * block. Returns the bits of those that multiply others, or 0 if there are too many. */
+static uint64_t assign_bits(const graph *g, const int *uses, const scale_question *q,
+                            const variable_set *partners, const int *is_scale, uint64_t *bits) {
+  const bool *is_positive = find_positive(g, uses, q);
+  uint64_t useful = 0, local_bit = 0;
+  for (int v = 0, count = 1, local_block = -1; v < q->n; v++) {
+    const bool is_local = q->may_be_local[v] > 0 && !is_scale[v] && is_positive[v] &&
+                          is_local_scale(partners[v], is_positive, is_scale);
+    if (q->is_bound[v]) {
+      bits[v] = 1;
+    } else if (is_local && q->block[v] == local_block) {
+      bits[v] = local_bit;
+    } else if (is_local || is_scale[v]) {
+      if (count == MOST_CANDIDATES) {
+        return 0;
+      }
+      bits[v] = UINT64_C(1) << count++;
+      local_bit = is_local ? bits[v] : local_bit;
+      local_block = is_local ? q->block[v] : local_block;
+    }
+    useful |= is_scale[v] || is_local ? bits[v] : 0;
+  }
+  return useful;
 }
 
 typedef struct {
@@ -192,19 +250,12 @@ static uint64_t find_tangled(const graph *g, const int *uses, const uint64_t *bi
 
 bool find_scales(const graph *g, int output, const scale_question *q, int *is_scale) {
   const int *uses = graph_count_uses(g, output);
-  if (!find_candidates(g, uses, q, is_scale)) {
+  const variable_set *partners = find_partners(g, uses, q->n);
+  if (!find_candidates(g, uses, q, partners, is_scale)) {
     return false;
   }
-  uint64_t *bits = arena_alloc(g->memory, (size_t)q->n, sizeof(uint64_t)), useful = 0;
-  for (int v = 0, count = 0; v < q->n; v++) {
-    if (is_scale[v] || q->is_bound[v]) {
-      if (count == MOST_CANDIDATES) {
-        return false;
-      }
-      bits[v] = UINT64_C(1) << count++;
-      useful |= is_scale[v] ? bits[v] : 0;
-    }
-  }
+  uint64_t *bits = arena_alloc(g->memory, (size_t)q->n, sizeof(uint64_t));
+  uint64_t useful = assign_bits(g, uses, q, partners, is_scale, bits);
   dependence *of = arena_alloc(g->memory, (size_t)g->nodes.n, sizeof(dependence));
   for (bool has_changed = useful != 0; has_changed;) {
     const uint64_t tangled = find_tangled(g, uses, bits, of);

@@ -39,3 +39,25 @@ test_that("a plan of several blocks keeps its target, as warm-up tuned it", {
   move <- moved_by_spec(list(fit = fit, model = config_model(fit$config)), plan, 15)
   expect_gt(invariance_p_value(function(starts) move(unname(starts)), with_others, 1500), invariance_level)
 })
+
+test_that("the joint move keeps a hierarchy, and its force is the gradient", {
+  local_internal("guide_settings", replace(guide_settings, "most_walked", 0))
+  model <- skewed_hierarchy
+  found <- structure_of(model$density, model$init)
+  draws <- apply(withr::with_seed(2, model$draw(30)), 1, unconstrain, found$model$bounds)
+  moved <- function(guide, step, length, n_iter) {
+    move <- map_leaves(joint_move(guide), function(leaf) {
+      replace(with_divergence_record(leaf, found$fit$config), c("scale", "length"), list(new_scale(step, 0.8), length))
+    })
+    function(starts) moved_by_spec(found, move, n_iter)(unname(starts))
+  }
+  learned <- guide_of_draws(found$is_scale, draws, found$model)
+  expect_true(length(found$guide$unmapped) == 1 && length(learned$replaced) > 20)
+  expect_gt(invariance_p_value(moved(learned, 0.25, 1, 8), model, 1500), invariance_level)
+  # With short steps the energy is kept, unless a slope is wrong. Only a bound can then reject a trajectory.
+  starts <- withr::with_seed(3, model$draw(300))
+  for (guide in list(learned, found$guide)) {
+    is_inside <- abs(starts[, 6] - 0.5) < 0.8
+    expect_gt(mean((moved(guide, 0.004, 0.15, 1)(starts) != starts)[is_inside, 1]), 0.99)
+  }
+})

@@ -33,13 +33,13 @@ test_that("a model that is not concave starts with leapfrog moves, and hands ove
   expect_within_error(coef(fit), coef(peer), errors)
 })
 
-test_that("where the guide is of no use, leapfrog moves join in", {
+test_that("where the guide is of no use, leapfrog moves take its place", {
   # The guide sees no curvature in a kink, so it knows nothing of these widths.
   widths <- 10^seq(-2, 2, length.out = 60)
   target <- function(s, b) dgamma(s, 20, 20, log = TRUE) - sum(abs(b / widths)) / s - 60 * log(s)
   fit <- carried(target, list(s = positives(), b = numeric(60)), keep = 1:2)
-  expect_setequal(kernel_types(fit), c("carry", "leapfrog", "additive"))
-  expect_output(print(fit), "Hamiltonian.*\nThen: TMCMC moves that carry")
+  expect_setequal(kernel_types(fit), c("leapfrog", "additive"))
+  expect_output(print(fit), "Plan: Hamiltonian.*because carrying")
   draws <- as.array(fit)
   expect_within_error(mean(draws[, , 1]), 1, batch_error(draws[, , 1]))
   expect_within_error(mean(abs(draws[, , 2])), 0.01, batch_error(abs(draws[, , 2])))
