@@ -14,8 +14,8 @@
 #' of the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-#' move of [kernel_leapfrog()]. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
-#' moves further.
+#' move of [kernel_leapfrog()]. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly and
+#' are cheap, it gets up to six. An iteration then costs more, and moves further.
 #'
 #' @section Steps and walls:
 #' A gradient says nothing of the steps of `round()`, `sign()` or a comparison, nor of a wall of `-Inf`. If leapfrog
@@ -39,10 +39,11 @@
 #'
 #' @section Hierarchical and state-space models:
 #' Write the model as you would on paper, centred or not. From a [translated][target_r] density, warm-up finds the
-#' *scales*: up to 16 variables that multiply or divide many others, such as standard deviations, precisions and
-#' correlations. The rest are *latent*. A TMCMC move of the scales then carries all latent variables along, so that
-#' each keeps its place in a normal approximation to them, and a short trajectory renews those places. A poor
-#' approximation slows the chain, and cannot bias it. The printed fit says which scales carry which variables.
+#' *scales*: the variables that multiply or divide others, such as standard deviations, correlations and the local
+#' scales of a horseshoe. The rest are *latent*. A TMCMC move of the scales then carries all latent variables along, so
+#' that each keeps its place in a normal approximation to them, and a short trajectory renews those places. Over 12
+#' scales move by Hamiltonian trajectories instead, which carry the latent variables too. A poor approximation slows the
+#' chain, and cannot bias it. The printed fit says which scales carry which variables.
 #'
 #' These moves are not used with a `morph`, or an `adapt` other than [adapt_auto()]; nor if the approximation is too
 #' dense to be worth its cost, as for a Gaussian process on a hundred points. [spatial_glm()] has its own moves for
