@@ -14,8 +14,8 @@
 #' of the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-#' move of [kernel_leapfrog()]. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly and
-#' are cheap, it gets up to six. An iteration then costs more, and moves further.
+#' move of [kernel_leapfrog()]. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly
+#' and are cheap, it gets up to six. An iteration then costs more, and moves further.
 #'
 #' @section Steps and walls:
 #' A gradient says nothing of the steps of `round()`, `sign()` or a comparison, nor of a wall of `-Inf`. If leapfrog

@@ -59,11 +59,7 @@ hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
   leaf <- leapfrog$kernels[[1]]
   cost <- mean_steps(leaf) * leapfrog$learned$slowest
   is_calm <- leaf$divergences <= revision_settings$calm * leaf$trajectories
-  challenger <- function(is_scale) carrying_blocks(is_scale, chain, config, function(chain, config) {
-    guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
-    is_hopeless <- isTRUE(guide$is_joint) && is_calm && cost < revision_settings$least_steps * joint_step_cost(guide)
-    if (!is.null(guide) && !is_hopeless) replace(move_of_window(guide, chain), "learned", list(list(cost = cost)))
-  })
+  challenger <- function(is_scale) challenging_blocks(is_scale, cost, is_calm, chain, config)
   # The guide may be affordable only if the local scales are latent.
   delayedAssign("global", find_scales(chain$position, config, takes_local = FALSE))
   blocks <- if (has_room(plan, chain, config)) {
@@ -75,6 +71,18 @@ hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
     return(plan)
   }
   revised_plan(blocks, chain, config, reserve = "leapfrog", learned = list(rival = if (is_calm) plan))
+}
+
+#' @param cost Number: the leapfrog steps that an effective draw has taken.
+#' @param is_calm Flag: whether they seldom diverged, so that `cost` can be believed.
+#' @return List of blocks, or `NULL` if a guide is too dear to win.
+#' @noRd
+challenging_blocks <- function(is_scale, cost, is_calm, chain, config) {
+  carrying_blocks(is_scale, chain, config, function(chain, config) {
+    guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
+    is_hopeless <- isTRUE(guide$is_joint) && is_calm && cost < revision_settings$least_steps * joint_step_cost(guide)
+    if (!is.null(guide) && !is_hopeless) replace(move_of_window(guide, chain), "learned", list(list(cost = cost)))
+  })
 }
 
 # The first moves stay beside the leapfrog moves, since they make jumps that those cannot, unless they lost to a rival.

@@ -30,8 +30,8 @@ they have a block of their own, as does a long simplex or ordered vector. A mode
 of the section on them, and these rules then apply to its reals.
 
 If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. If those mix slowly and are cheap, it gets up to six. An iteration then costs more, and
-moves further.
+move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly
+and are cheap, it gets up to six. An iteration then costs more, and moves further.
 }
 \section{Steps and walls}{
 
@@ -62,10 +62,11 @@ any other \code{NaN} gets a warning, because the posterior may have mass there.
 \section{Hierarchical and state-space models}{
 
 Write the model as you would on paper, centred or not. From a \link[=target_r]{translated} density, warm-up finds the
-\emph{scales}: up to 16 variables that multiply or divide many others, such as standard deviations, precisions and
-correlations. The rest are \emph{latent}. A TMCMC move of the scales then carries all latent variables along, so that
-each keeps its place in a normal approximation to them, and a short trajectory renews those places. A poor
-approximation slows the chain, and cannot bias it. The printed fit says which scales carry which variables.
+\emph{scales}: the variables that multiply or divide others, such as standard deviations, correlations and the local
+scales of a horseshoe. The rest are \emph{latent}. A TMCMC move of the scales then carries all latent variables along, so
+that each keeps its place in a normal approximation to them, and a short trajectory renews those places. Over 12
+scales move by Hamiltonian trajectories instead, which carry the latent variables too. A poor approximation slows the
+chain, and cannot bias it. The printed fit says which scales carry which variables.
 
 These moves are not used with a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation is too
 dense to be worth its cost, as for a Gaussian process on a hundred points. \code{\link[=spatial_glm]{spatial_glm()}} has its own moves for
