@@ -109,7 +109,7 @@ check_findings <- function(chain, config) {
   for (mode in chain$modes) {
     stopifnot(
       is_numbers(mode$weight, 1), mode$weight > 0, is_numbers(mode$value, 1), is_numbers(mode$centre, config$d),
-      is_numbers(mode$shape, config$d^(1 + is.matrix(mode$shape)))
+      is_numbers(mode$shape, config$d^(1 + is.matrix(mode$shape))), mode$angles %in% seq_len(config$d)
     )
   }
   stopifnot(

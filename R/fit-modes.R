@@ -41,7 +41,8 @@ distinct_findings <- function(fit) {
   as_peak <- function(mode) list(position = mode$centre, shape = mode$shape)
   findings <- known <- list()
   for (modes in lapply(fit$chains, `[[`, "modes")) {
-    new <- Filter(function(peak) is.na(Position(function(old) is_same_peak(old, peak), known)), lapply(modes, as_peak))
+    is_new <- function(peak) is.na(Position(function(old) is_same_peak(old, peak, modes[[1]]$angles), known))
+    new <- Filter(is_new, lapply(modes, as_peak))
     known <- c(known, new)
     findings <- c(findings, if (length(new) > 0) list(modes))
   }
@@ -73,7 +74,7 @@ visits_to_modes <- function(modes, fit) {
   marginals <- lapply(modes, function(mode) {
     shape <- mode$shape
     shape <- if (is.matrix(shape)) triangular_shape(shape[coordinates, , drop = FALSE]) else shape[coordinates]
-    list(weight = mode$weight, centre = mode$centre[coordinates], shape = shape)
+    list(weight = mode$weight, centre = mode$centre[coordinates], shape = shape, angles = mode$angles)
   })
   radii <- squared_radii(marginals, positions)
   shares <- function(modes) mixture_density(modes, mode_df(config$d), radii)$shares

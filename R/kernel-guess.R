@@ -26,8 +26,8 @@ take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales =
     chain$start_penalty <- chain$log_density
     start <- leave_penalty(start, silent_probe(probe))
   }
-  # Modes at the integers' starting values say little about the mass, and an angle repeats its modes at every turn.
-  has_search <- all(config$adapt$scout, schedule$searches, !has_integers(config), !has_angles(config))
+  # Modes at the integers' starting values say little about the mass.
+  has_search <- all(config$adapt$scout, schedule$searches, !has_integers(config), !hides_angles(config))
   starts_there <- any(schedule$starts_at_guess, !is.null(chain$start_penalty))
   if (!any(starts_there, has_search)) {
     return(chain)

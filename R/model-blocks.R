@@ -99,6 +99,15 @@ has_integers <- function(config) length(integer_coordinates(config$bounds)) > 0
 
 has_angles <- function(config) length(constrained_elements(config$bounds, "circular")) > 0
 
+# Under a morph no coordinate is an angle, yet the modes repeat at every turn.
+hides_angles <- function(config) has_angles(config) && !is.null(config$bounds$morph)
+
+#' @return Integer vector: the coordinates of the position that are angles.
+#' @noRd
+angle_coordinates <- function(bounds) {
+  if (is.null(bounds$morph)) which(bounds$free %in% constrained_elements(bounds, "circular")) else integer()
+}
+
 takes_no_bounds <- function(block) is_matrix_constraint(block) || block$kind == "circular"
 
 check_block_takes_bounds <- function(block, label, bounds) {

@@ -137,10 +137,6 @@ param_circular <- function(x) {
   new_param(if (length(x) > 0) "circular" else "real", wrap_angles(x))
 }
 
-#' @return The same angles, within half a turn of the centre.
-#' @noRd
-wrap_angles <- function(x, centre = 0) x - 2 * pi * round((x - centre) / (2 * pi))
-
 #' @rdname param_real
 #' @export
 param_covariance <- function(x) new_param("covariance", check_param_matrix(if (!missing(x)) x))

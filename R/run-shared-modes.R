@@ -31,9 +31,12 @@ restart_with_shared_modes <- function(run) {
 peaks_to_share <- function(chains, config) {
   findings <- lapply(chains, peaks_of_chain)
   delayedAssign("probe", probe_of_chain(chains[[1]], config, config_model(config)))
+  angles <- angle_coordinates(config$bounds)
   # On a ridge or a plateau, each chain's climb ends at a place of its own.
   is_among <- function(peak, peaks) {
-    is_at <- function(other) all(abs(other$position - peak$position) < pmin(other$shape, peak$shape))
+    is_at <- function(other) {
+      all(abs(short_way(other$position - peak$position, angles)) < pmin(other$shape, peak$shape))
+    }
     any(vapply(peaks, is_at, NA)) || !all(vapply(peaks, has_valley, NA, peak, probe))
   }
   peaks <- list()

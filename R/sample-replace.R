@@ -54,7 +54,7 @@ stored_point <- function(fit, i) {
 peaks_of_replacement <- function(chain, config, state) {
   can_search <- all(
     makes_guess(config), config$adapt$scout, config$d <= replacement_checks[["most_d"]], is.null(chain$noise),
-    length(integer_coordinates(config$bounds)) == 0, !has_angles(config)
+    length(integer_coordinates(config$bounds)) == 0, !hides_angles(config)
   )
   if (can_search) {
     probe <- new_probe(config_model(config), state, has_gradient(config), reports = FALSE)

@@ -59,7 +59,7 @@ find_modes <- function(start, guess, request, config, probe) {
 #' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
 find_modes_given_scales <- function(start, guess, request, config, probe) {
-  if (length(request$scales) == 0 || any(constrained_flags(config))) {
+  if (length(request$scales) == 0 || sum(constrained_flags(config)) > length(probe$angles)) {
     return(NULL)
   }
   given <- conditional_probe(probe, constrain(guess$position, config$bounds)$point, request$scales)
@@ -74,15 +74,16 @@ find_modes_given_scales <- function(start, guess, request, config, probe) {
   best <- with_free_part(frame, found$guess, given, probe)
   modes <- lapply(found$modes, function(mode) {
     latent <- list(position = mode$centre, shape = conditional_sd(mode$shape))
-    as_mode(with_free_part(frame, latent, given, probe), mode$weight)
+    as_mode(with_free_part(frame, latent, given, probe), mode$weight, probe$angles)
   })
   c(list(peak = best), if (found$has_several) {
     list(guess = replace(guess, "position", best["position"]), has_several = TRUE, modes = if (length(modes) > 0) modes)
   })
 }
 
-as_mode <- function(peak, weight) {
-  list(weight = weight, centre = peak$position, shape = peak$precise_shape %||% peak$shape, value = peak$value)
+as_mode <- function(peak, weight, angles) {
+  mode <- list(weight = weight, centre = peak$position, shape = peak$precise_shape %||% peak$shape, value = peak$value)
+  c(mode, if (length(angles) > 0) list(angles = angles))
 }
 
 #' @param positions Matrix with a column for the centre of each mode.
@@ -91,7 +92,7 @@ as_mode <- function(peak, weight) {
 modes_at <- function(positions, weights, probe) {
   lapply(seq_along(weights), function(k) {
     centre <- list(position = positions[, k], value = probe$at(positions[, k]), shape = rep(1, nrow(positions)))
-    as_mode(scale_axes_to_target(centre, probe), weights[k])
+    as_mode(scale_axes_to_target(centre, probe), weights[k], probe$angles)
   })
 }
 
@@ -136,12 +137,15 @@ weigh_modes <- function(peaks, probe) {
   wanted <- mode_settings$draws + mode_settings$draws_per_variable * d
   n <- 2 * ceiling(min(wanted, mode_settings$batch_numbers / d) / 2)
   df <- mode_df(d)
-  modes <- lapply(peaks, as_mode, 1 / length(peaks))
+  modes <- lapply(peaks, as_mode, 1 / length(peaks), probe$angles)
   # The modes share their random numbers, so that much of the error cancels among many variables.
   standard <- probe$directions(n / 2) * rep(sqrt(stats::qf(stats::ppoints(n), d, df)), each = d)
-  draws <- do.call(cbind, lapply(modes, function(mode) mode$centre + colour(standard, mode$shape)))
+  offsets <- do.call(cbind, lapply(modes, function(mode) colour(standard, mode$shape)))
+  draws <- offsets + do.call(cbind, rep(lapply(modes, `[[`, "centre"), each = n))
   proposal <- mixture_density(modes, df, squared_radii(modes, draws))
   log_weights <- probe$at(draws) - proposal$log_density
+  # The proposal's density leaves out the draws that went over half a turn.
+  log_weights[colSums(abs(offsets[probe$angles, , drop = FALSE]) > pi) > 0] <- -Inf
   masses <- colSums(exp(log_weights - max(log_weights, na.rm = TRUE)) * proposal$shares, na.rm = TRUE)
   if (!isTRUE(sum(masses) > 0)) {
     masses <- as.double(seq_along(modes) == 1)

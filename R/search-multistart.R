@@ -1,6 +1,7 @@
 # A multi-start search for modes that the first guess missed. It evaluates the target along rays from a peak, and
 # climbs from each promising point on them. A `search` is a list:
 #   frame    the guess that the rays start from, and whose axes the climbs use
+#   angles   the coordinates that are angles
 #   peaks    the guesses at the peaks found so far
 #   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A climb that gets near one stops
 
@@ -23,7 +24,7 @@ search_for_peaks <- function(guess, start, budget, probe) {
   broad_calls <- 2 * 2 * ray_settings$calls
   reserve <- broad_calls + 2 * probe$step_calls
   for (round in seq_len(multistart_settings$rounds)) {
-    search <- list(frame = heaviest_peak(peaks), peaks = peaks)
+    search <- list(frame = heaviest_peak(peaks), angles = probe$angles, peaks = peaks)
     search <- Reduce(note_maximum, Filter(function(peak) peak$is_peak, peaks), search)
     last_call <- probe$state$calls + budget
     found <- climb_from_rays(search, start, last_call - reserve, probe)$peaks
@@ -42,7 +43,7 @@ heaviest_peak <- function(peaks) peaks[[which.max(vapply(peaks, laplace_log_mass
 
 # Later climbs stop once they come near this maximum.
 note_maximum <- function(search, maximum) {
-  coordinates <- whiten(rbind(maximum$position - search$frame$position), search$frame$shape)
+  coordinates <- whiten(rbind(short_way(maximum$position - search$frame$position, search$angles)), search$frame$shape)
   search$maxima <- list(
     coordinates = c(search$maxima$coordinates, coordinates), values = c(search$maxima$values, maximum$value)
   )
@@ -102,8 +103,10 @@ confirm_peak <- function(rough, peaks, probe) {
     return(NULL)
   }
   peak <- find_peak(scale_axes_to_target(reached, probe), probe, multistart_settings$confirming_rounds)
-  is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value)
-  is_known <- function(other) is_same_peak(other, peak) && !has_valley(other, peak, probe)
+  # A nearly uniform angle needs no peak.
+  is_round <- longest_axes(peak$shape, probe$angles) < 1
+  is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value | is_round)
+  is_known <- function(other) is_same_peak(other, peak, probe$angles) && !has_valley(other, peak, probe)
   if (is_true && !any(vapply(peaks, is_known, NA))) peak
 }
 
@@ -129,12 +132,13 @@ is_on_side_of <- function(peak, maximum, probe) {
 
 has_valley <- function(a, b, probe) {
   shares <- seq_len(multistart_settings$valley_points) / (multistart_settings$valley_points + 1)
-  min(probe$at(b$position + outer(a$position - b$position, shares))) < min(a$value, b$value) - 1
+  way <- short_way(a$position - b$position, probe$angles)
+  min(probe$at(b$position + outer(way, shares))) < min(a$value, b$value) - 1
 }
 
 # Compares two normal approximations, without evaluating the target.
-is_same_peak <- function(a, b) {
-  offsets <- abs(whiten(rbind(a$position - b$position), a$shape))
+is_same_peak <- function(a, b, angles) {
+  offsets <- abs(whiten(rbind(short_way(a$position - b$position, angles)), a$shape))
   sum(offsets^2) < length(offsets) + multistart_settings$same_radius && max(offsets) < climb_settings$peak_sds &&
     abs(log_sd_ratio(a, b)) < log(2)
 }
@@ -157,7 +161,8 @@ find_broad_component <- function(peak, peaks, start, most, probe) {
   values <- walk_rays(peak, rays, start, most, probe)$values
   # At each distance, use the second highest of the four directions: the highest may run along a ridge.
   typical <- matrix(t(values)[order(col(t(values)), -t(values))], ncol(values))[2, ]
-  log_mass <- typical + d * log(radii)
+  # There is no more room beyond half a turn of an angle.
+  log_mass <- ifelse(radii * max(shape_sd(peak$shape)[probe$angles], 0) > pi, -Inf, typical + d * log(radii))
   # With a single mode, the mass at each distance never halves and then doubles again.
   beyond_peak <- replace(log_mass, cumsum(log_mass < cummax(log_mass) - log(2)) == 0, Inf)
   rise <- log_mass - cummin(beyond_peak)
@@ -170,5 +175,6 @@ find_broad_component <- function(peak, peaks, start, most, probe) {
   broad <- list(position = peak$position, value = typical[foot], shape = peak$shape * radii[hump], is_peak = TRUE)
   broad <- scale_axes_to_target(broad, probe)
   broad$entry <- peak$position + radii[hump] * rays$directions[, which.max(values[hump, ])]
-  if (log_sd_ratio(broad, peak) > log(2) && !any(vapply(peaks, is_same_peak, NA, broad))) list(broad) else list()
+  is_known <- any(vapply(peaks, is_same_peak, NA, broad, probe$angles))
+  if (log_sd_ratio(broad, peak) > log(2) && !is_known) list(broad) else list()
 }

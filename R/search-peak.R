@@ -11,6 +11,7 @@ peak_settings <- list(
   doublings = 80, # A standard deviation may be doubled this often, which reaches 1e24.
   steep_gain = 10, # A straight slope that gains this much over one step is no sign of a wider posterior.
   shrink = 1e-3, # A step shrinks by at most this factor at once, since the fall at a wall is infinite.
+  widest_angle = 1.3, # Widths stop at sqrt(2) times this, the standard deviation of a uniform angle.
   bracket = 1.5 # Where the density jumps, a standard deviation is found to within this factor.
 )
 
@@ -109,7 +110,8 @@ measurable_fall <- function(guess) max(1, peak_settings$precision * abs(guess$va
 scale_axes_to_target <- function(guess, probe) {
   goal <- measurable_fall(guess)
   d <- length(guess$position)
-  trial <- rep(sqrt(goal), d)
+  longest <- longest_axes(guess$shape, probe$angles)
+  trial <- pmin(sqrt(goal), longest)
   short <- numeric(d)
   long <- rep(Inf, d)
   sd <- rep(1, d)
@@ -125,11 +127,12 @@ scale_axes_to_target <- function(guess, probe) {
     too_long <- fall > goal
     long[open[too_long]] <- h[too_long]
     short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$bracket * short[open] | is_steep
+    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$bracket * short[open] | is_steep |
+      h >= longest[open] & !too_long
     sd[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
     h <- h * clamp(sqrt(goal / fall), peak_settings$shrink, 2)
     bracketed <- short[open] > 0 & long[open] < Inf
-    trial[open] <- ifelse(bracketed, sqrt(short[open] * long[open]), h)
+    trial[open] <- pmin(ifelse(bracketed, sqrt(short[open] * long[open]), h), longest[open])
     open <- open[!found]
     if (length(open) == 0) {
       break
@@ -138,6 +141,18 @@ scale_axes_to_target <- function(guess, probe) {
   shape <- stretch_axes(guess$shape, sd)
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
+}
+
+#' @param angles Integer vector of coordinates.
+#' @return Double vector: the multiple of each axis that turns some angle by `widest_angle`.
+#' @noRd
+longest_axes <- function(shape, angles) {
+  turns <- if (is.matrix(shape)) {
+    Reduce(pmax, lapply(angles, function(i) abs(shape[i, ])), numeric(ncol(shape)))
+  } else {
+    replace(0 * shape, angles, shape[angles])
+  }
+  peak_settings$widest_angle / turns
 }
 
 #' @return Double vector: the log density two standard deviations to each side, along each axis.

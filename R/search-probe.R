@@ -12,6 +12,7 @@ climb_settings <- list(
   rough_tolerance = 0.02, # This is fine enough to tell which peak a climb is near.
   growth = sqrt(2), # Steps outwards grow by this factor, which at most doubles the fall of a normal log density.
   log_reach = log(1000), # One search changes a variable on a log scale by at most this much.
+  angle_reach = 3, # It turns an angle by just under half a turn, since a climb would stall right opposite a peak.
   peak_sds = 6 # A point this many standard deviations from a peak, along any one axis, does not belong to it.
 )
 
@@ -55,7 +56,8 @@ save_probe_state <- function(chain, state, is_finished = FALSE) {
 #' @param state Environment from `new_probe_state()`.
 #' @param has_gradient Flag: whether the model has one.
 #' @param reports Flag: whether to keep the first error, to be reported, and to show what the target prints.
-#' @return List of the arguments, the `step_calls` that a step of `climb()` costs, and these functions:
+#' @return List of the arguments, the `step_calls` that a step of `climb()` costs, the coordinates that are `angles`,
+#'   and these functions:
 #'   * `at(positions)`: the value at a position, or at each column of a matrix;
 #'   * `along(guess, axes, h)`: the values at the given lengths along some of the guess's axes;
 #'   * `search(guess, request, n)`: the results of a search of src/bridge/probe.c, which may log `n` numbers;
@@ -69,7 +71,7 @@ new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
     run_search(c(frame, request), n, model, state, reports)
   }
   list(
-    model = model, state = state, has_gradient = has_gradient, search = search,
+    model = model, state = state, has_gradient = has_gradient, search = search, angles = angle_coordinates(model$bounds),
     step_calls = climb_settings$line_calls + if (has_gradient) climb_settings$gradient_calls else d,
     at = function(positions) {
       search(list(position = numeric(d), shape = rep(1, d)), list(coordinates = positions), NCOL(positions))
@@ -107,11 +109,11 @@ climb <- function(guess, probe, steps = climb_settings$steps, tolerance = climb_
                   from = 0 * guess$position, known = NULL, sign = 1, highest = Inf) {
   request <- list(
     start = from, sign = sign, tolerance = tolerance, growth = climb_settings$growth, highest = highest,
-    reach = coordinate_reach(probe$model) + abs(drop(colour(from, guess$shape))),
+    reach = coordinate_reach(probe) + abs(drop(colour(from, guess$shape))),
     peaks = as.double(known$coordinates), peak_values = as.double(known$values), peak_widths = climb_settings$peak_sds
   )
   result <- probe$search(guess, c(request, slope_request(probe)), steps * (length(from) + climb_settings$line_calls))
-  position <- guess$position + drop(colour(result[-(1:2)], guess$shape))
+  position <- short_way(guess$position + drop(colour(result[-(1:2)], guess$shape)), probe$angles)
   end <- c("unfinished", "maximum", "known")[result[1] + 1]
   replace(guess, c("position", "value", "end"), list(position, result[2], end))
 }
@@ -207,7 +209,10 @@ read_logged_values <- function(state, index, key) {
 
 #' @return Numeric vector: how far a search may move each coordinate. One with a single bound is on a log scale.
 #' @noRd
-coordinate_reach <- function(model) ifelse(count_bounds(model$bounds, model$d) == 1, climb_settings$log_reach, Inf)
+coordinate_reach <- function(probe) {
+  reach <- ifelse(count_bounds(probe$model$bounds, probe$model$d) == 1, climb_settings$log_reach, Inf)
+  replace(reach, probe$angles, climb_settings$angle_reach)
+}
 
 # Makes a probe with a state of its own, so that using it changes nothing in the chain.
 probe_of_chain <- function(chain, config, model) {

@@ -65,7 +65,7 @@ walk_rays <- function(frame, rays, start, most, probe) {
   size <- c(NROW(rays$lengths), ncol(rays$directions))
   rays$lengths <- array(rays$lengths, size)
   lowest <- frame$value - deepest_fall(frame$value - start$value, length(frame$position))
-  rays$reach <- coordinate_reach(probe$model)
+  rays$reach <- coordinate_reach(probe)
   rays$floors <- replace(array(lowest, size), rays$is_certain, -Inf)
   values <- probe$search(frame, c(rays, steps = size[1], rays = size[2]), floor(min(most, prod(size))))
   c(rays, list(values = array(values, size)))
@@ -96,10 +96,11 @@ random_rays <- function(frame, start, n, probe) {
   radii <- rep(ray_settings$last, 2 * pairs)
   aimed <- which(ceiling(seq_along(radii) / 2) %% 2 == 1)
   ends <- ray_settings$unit_range * (2 * stats::pnorm(whiten(t(directions[, aimed, drop = FALSE]), frame$shape)) - 1)
+  ends[, probe$angles] <- ends[, probe$angles] * pi / ray_settings$unit_range
   ends <- t(ends) + outer(start$position, ceiling(seq_along(aimed) / 2) %% 2 == 0)
   # Many models have a mode with all signs reversed.
   ends[, 1] <- -frame$position
-  offsets <- ends - frame$position
+  offsets <- short_way(ends - frame$position, probe$angles)
   radii[aimed] <- sqrt(rowMeans(whiten(t(offsets), frame$shape)^2))
   directions[, aimed] <- offsets / rep(radii[aimed], each = d)
   steps <- outward_radii(ray_settings$first, Inf)
@@ -110,7 +111,7 @@ random_rays <- function(frame, start, n, probe) {
   list(directions = directions, lengths = lengths, is_certain = is_certain %in% TRUE)
 }
 
-#' Make rays that cover the range of each variable with two bounds, while the others stay at the peak
+#' Make rays that cover the range of each angle and each variable with two bounds, while the others stay at the peak
 #'
 #' @param budget Count of evaluations.
 #' @return Rays, or `NULL`.
@@ -118,12 +119,14 @@ random_rays <- function(frame, start, n, probe) {
 bounded_scans <- function(frame, start, budget, probe) {
   d <- length(frame$position)
   bounds <- probe$model$bounds
-  axes <- rep(which(count_bounds(bounds, d) == 2), each = 2)
+  axes <- rep(union(which(count_bounds(bounds, d) == 2), probe$angles), each = 2)
   n <- min(scan_settings$most_points, budget %/% length(axes))
   if (length(axes) == 0 || n < scan_settings$least_points) {
     return(NULL)
   }
-  distances <- c(-1, 1) * scan_settings$logit - frame$position[axes]
+  is_angle <- axes %in% probe$angles
+  distances <- ifelse(is_angle, climb_settings$angle_reach, scan_settings$logit) * c(-1, 1) -
+    (!is_angle) * frame$position[axes]
   positions <- outer(seq_len(n) / n, distances) + rep(frame$position[axes], each = n)
   elements <- free_elements(bounds, d)[axes]
   lower <- rep(bounds$lower[elements], each = n)
@@ -131,6 +134,6 @@ bounded_scans <- function(frame, start, budget, probe) {
   usual <- pmax(abs(constrain(frame$position, bounds)$point), abs(constrain(start$position, bounds)$point))[elements]
   list(
     directions = outer(seq_len(d), axes, "==") * rep(distances, each = d), lengths = seq_len(n) / n,
-    is_certain = abs(points) <= scan_settings$magnitude * rep(usual, each = n)
+    is_certain = rep(is_angle, each = n) | abs(points) <= scan_settings$magnitude * rep(usual, each = n)
   )
 }

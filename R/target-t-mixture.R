@@ -1,5 +1,5 @@
-# The density of a mixture of t distributions. A *component* is a list: `weight`, `centre` and `shape`. Draws are in
-# columns.
+# The density of a mixture of t distributions. A *component* is a list: `weight`, `centre`, `shape`, and any
+# coordinates that are `angles`. Draws are in columns.
 
 log_normaliser <- function(component, df) {
   standard_log_constant(length(component$centre), df, TRUE) - shape_log_volume(component$shape)
@@ -9,7 +9,7 @@ log_normaliser <- function(component, df) {
 #' @noRd
 squared_radii <- function(components, draws) {
   matrix(ncol = length(components), vapply(components, FUN.VALUE = numeric(ncol(draws)), function(component) {
-    offsets <- draws - component$centre
+    offsets <- short_way(draws - component$centre, component$angles)
     colSums((if (is.matrix(component$shape)) forwardsolve(component$shape, offsets) else offsets / component$shape)^2)
   }))
 }

@@ -65,3 +65,19 @@ is_dense_worthwhile <- function(shape) {
   slowdown <- sum(tcrossprod(unit)^2) / d * sum(forwardsolve(unit, diag(d))^2) / d
   !(slowdown <= 1.15 + d / 200)
 }
+
+#' @return The same angles, within half a turn of the centre.
+#' @noRd
+wrap_angles <- function(x, centre = 0) x - 2 * pi * round((x - centre) / (2 * pi))
+
+#' @param offsets Double vector, or a matrix with a column for each: the way from one position to another.
+#' @param angles Integer vector or `NULL`: the coordinates that are angles.
+#' @return The offsets, with each angle going the short way round.
+#' @noRd
+short_way <- function(offsets, angles) {
+  if (length(angles) > 0) {
+    is_angle <- seq_len(NROW(offsets)) %in% angles
+    offsets[is_angle] <- wrap_angles(offsets[is_angle])
+  }
+  offsets
+}

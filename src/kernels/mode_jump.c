@@ -1,7 +1,9 @@
 /* Jumps between the modes that warm-up found, after an iteration of any kernel. Like a TMCMC move,
  * a jump is a deterministic transformation: it takes a position's scores in one mode, and puts them
  * in another. So what is alike in the two cancels, however many variables there are, and however
- * far from normal they are. R/warmup-mode-jumps.R makes the *maps* that define the scores. */
+ * far from normal they are. R/kernel-mode-jumps.R makes the *maps* that define the scores.
+ *
+ * An angle's offset from a centre goes the short way round, and a jump keeps its whole turns. */
 #include "core/kernel.h"
 
 /* The scores of a position are its offsets from the centre, taken in an order, and divided by a
@@ -19,6 +21,7 @@ typedef struct {
   double df;
   frame *frames; /* for each map, one for each mode */
   double *log_heights, *shares, *scores;
+  double *turns; /* for each coordinate, the whole turns between the position and its centre */
 } mode_jump;
 
 static frame read_frame(const spec *s, int d) {
@@ -56,19 +59,28 @@ static void *create(const spec *s, const model *m) {
   }
   k->shares = spec_alloc(s, n, sizeof(double));
   k->scores = spec_alloc(s, d, sizeof(double));
+  k->turns = spec_alloc(s, d, sizeof(double));
   return k;
+}
+
+/* Returns the part of an offset along a coordinate that is whole turns of an angle. */
+static double whole_turns(const model *m, int coordinate, double offset) {
+  const bounds *b = m->bounds;
+  const bool is_angle = b != NULL && b->is_angle != NULL && b->is_angle[b->free[coordinate]];
+  return is_angle ? FULL_TURN * nearbyint(offset / FULL_TURN) : 0;
 }
 
 /* Writes the chance that a position belongs to each mode, as if they were t distributions. Returns
  * false if it is too far from all to tell. */
-static bool find_shares(const mode_jump *k, const simd *ops, const double *position) {
+static bool find_shares(const mode_jump *k, const model *m, const double *position) {
   double highest = -INFINITY, total = 0;
   for (int j = 0; j < k->n; j++) {
     const size_t first = (size_t)j * (size_t)k->d;
     for (int i = 0; i < k->d; i++) {
-      k->scores[i] = (position[i] - k->centres[first + i]) / k->widths[first + i];
+      const double offset = position[i] - k->centres[first + i];
+      k->scores[i] = (offset - whole_turns(m, i, offset)) / k->widths[first + i];
     }
-    const double radius = ops->sum_squares(k->scores, k->d);
+    const double radius = m->ops->sum_squares(k->scores, k->d);
     k->shares[j] = k->log_heights[j] - (k->df + k->d) / 2 * log1p(radius / k->df);
     highest = fmax(highest, k->shares[j]);
   }
@@ -81,41 +93,48 @@ static bool find_shares(const mode_jump *k, const simd *ops, const double *posit
   return isfinite(total);
 }
 
-static void find_scores(const mode_jump *k, const simd *ops, const frame *f, const double *centre,
+static void find_scores(const mode_jump *k, const model *m, const frame *f, const double *centre,
                         const double *position) {
   const int d = k->d;
   for (int i = 0; i < d; i++) {
-    k->scores[i] = position[f->order[i]] - centre[f->order[i]];
+    const int at = f->order[i];
+    k->turns[at] = whole_turns(m, at, position[at] - centre[at]);
+    k->scores[i] = position[at] - centre[at] - k->turns[at];
   }
   for (int i = 0; i < d; i++) {
     const double *column = f->root + (f->is_dense ? (size_t)i * (size_t)d : 0);
     k->scores[i] /= column[i];
     if (f->is_dense) {
-      ops->subtract_multiple(k->scores + i + 1, column + i + 1, k->scores[i], d - i - 1);
+      m->ops->subtract_multiple(k->scores + i + 1, column + i + 1, k->scores[i], d - i - 1);
     }
   }
 }
 
-/* It overwrites the scores. */
-static void place_scores(const mode_jump *k, const simd *ops, const frame *f, const double *centre,
+/* It overwrites the scores. Returns false if an angle ends over half a turn from the centre, since
+ * the jump back would then go the other way round. */
+static bool place_scores(const mode_jump *k, const model *m, const frame *f, const double *centre,
                          double *position) {
   const int d = k->d;
   for (int i = d - 1; i >= 0; i--) {
     const double *column = f->root + (f->is_dense ? (size_t)i * (size_t)d : 0);
     if (f->is_dense) {
-      ops->subtract_multiple(k->scores + i + 1, column + i + 1, -k->scores[i], d - i - 1);
+      m->ops->subtract_multiple(k->scores + i + 1, column + i + 1, -k->scores[i], d - i - 1);
     }
     k->scores[i] *= column[i];
   }
+  bool is_reversible = true;
   for (int i = 0; i < d; i++) {
-    position[f->order[i]] = centre[f->order[i]] + k->scores[i];
+    const int at = f->order[i];
+    position[at] = centre[at] + k->scores[i] + k->turns[at];
+    is_reversible = is_reversible && whole_turns(m, at, k->scores[i]) == 0;
   }
+  return is_reversible;
 }
 
 static void step(void *self, sampler *smp) {
   const mode_jump *k = self;
-  const simd *ops = smp->model.ops;
-  if (!find_shares(k, ops, smp->current.position)) {
+  const model *m = &smp->model;
+  if (!find_shares(k, m, smp->current.position)) {
     return;
   }
   /* A chain that always left would alternate between two equal modes, and thinning hide one. */
@@ -126,9 +145,9 @@ static void step(void *self, sampler *smp) {
   }
   const frame *map = k->frames + (size_t)(rng_uniform(&smp->rng) * k->n_maps) * (size_t)k->n;
   const double forward = k->shares[from] * k->weights[to];
-  find_scores(k, ops, map + from, k->centres + (size_t)from * k->d, smp->current.position);
-  place_scores(k, ops, map + to, k->centres + (size_t)to * k->d, smp->proposed.position);
-  if (find_shares(k, ops, smp->proposed.position)) {
+  find_scores(k, m, map + from, k->centres + (size_t)from * k->d, smp->current.position);
+  if (place_scores(k, m, map + to, k->centres + (size_t)to * k->d, smp->proposed.position) &&
+      find_shares(k, m, smp->proposed.position)) {
     const double log_jacobian = map[to].log_volume - map[from].log_volume;
     sampler_decide(smp, log_jacobian + log(k->shares[to] * k->weights[from] / forward));
   }

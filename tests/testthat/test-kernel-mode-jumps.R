@@ -90,3 +90,48 @@ test_that("a mode that only R can evaluate is not passed over as a distant failu
   expect_warning(fit <- jumping(density, -12), "upper mode", class = "tmcmc_warning_target")
   expect_share(fit, 0.5)
 })
+
+von_mises <- function(a, mean, kappa) exp(kappa * (cos(a - mean) - 1)) / besselI(kappa, 0, expon.scaled = TRUE)
+
+test_that("jumps leave angles invariant, however wide the modes and wherever the angles have wound", {
+  # Both angles are uniform, and the modes' shapes would often take them over half a turn.
+  modes <- list(
+    list(weight = 0.6, centre = c(3, 0), shape = c(0.5, 1), value = 0, angles = 1:2),
+    list(weight = 0.4, centre = c(-1, 2), shape = rbind(c(1.8, 0), c(1, 0.6)), value = 0, angles = 1:2)
+  )
+  fit <- quick(function(a) 0 * a[1], list(a = param_circular(c(0, 0))), 1, kernel = kernel_additive(ell = 1e-9))
+  starts <- withr::with_seed(1, matrix(runif(2 * 3000, -5 * pi, 5 * pi), 2))
+  streams <- seed_chains(fit$config$seed, ncol(starts))
+  chains <- lapply(seq_len(ncol(starts)), function(i) {
+    own <- c(constrain(starts[, i], fit$config$bounds), list(modes = modes, home_mode = 1L))
+    own$rng <- streams[[i]]$rng
+    replace(fit$chains[[1]], c(names(own), "iteration"), c(own, 0))
+  })
+  stage <- list(n_iter = 30, tuning = FALSE, mode_jumps = mode_jump_spec(chains[[1]], fit$config))
+  request <- list(model = config_model(fit$config), chains = chains, stages = rep(list(stage), length(chains)))
+  ends <- with_open_chains(request, function(handle) {
+    .Call(ffi_chains_advance, handle, 1, 1000)
+    vapply(.Call(ffi_chains_snapshot, handle), `[[`, numeric(2), "point")
+  })
+  expect_gt(mean(abs(wrap_angles(ends - starts)) > 1e-3), 0.5)
+  cells <- table(cut(ends[1, ], seq(-pi, pi, length.out = 7)), cut(ends[2, ], seq(-pi, pi, length.out = 7)))
+  expect_gt(chisq.test(c(cells))$p.value, invariance_level)
+})
+
+test_that("the modes of angles get their shares, across the cut and beside other variables", {
+  expect_opposite <- function(density, init) {
+    expect_silent(fit <- jumping(density, init, 2000))
+    expect_length(fit$chains[[1]]$modes, 2)
+    fit$draws <- -cos(fit$draws)
+    expect_share(fit, 0.7)
+  }
+  at_cut <- function(a) log(0.3 * von_mises(a, 0.5, 5000) + 0.7 * von_mises(a, pi, 100))
+  expect_opposite(target_r(at_cut, translate = FALSE), list(a = param_circular(0.5)))
+  several <- function(a) log(0.3 * prod(von_mises(a, 0, 100)) + 0.7 * prod(von_mises(a, c(2.5, -3, 1.5), 60)))
+  expect_opposite(several, list(a = param_circular(numeric(3))))
+  y <- withr::with_seed(1, rnorm(15, 0, 2))
+  in_hierarchy <- function(a, u, tau) at_cut(a) + sum(dnorm(y, u, log = TRUE), dnorm(u, 0, tau, log = TRUE)) - tau
+  expect_opposite(in_hierarchy, list(a = param_circular(0.5), u = numeric(15), tau = param_real(1, 0)))
+  beside_uniform <- function(x, a) log(0.3 * dnorm(x, 0, 0.1) + 0.7 * dnorm(x, 3, 0.1)) + 0 * a
+  expect_opposite(beside_uniform, list(x = 0, a = param_circular(0)))
+})
