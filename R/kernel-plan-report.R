@@ -12,8 +12,11 @@ report_plans <- function(fit) {
   titles <- if (length(chains) > 1) paste0("Plan in ", vapply(chains, format_chains, ""), ": ") else "Plan: "
   n_modes <- vapply(fit$chains, function(chain) length(chain$modes), 0)
   distant <- sum(unlist(lapply(fit$chains, `[[`, "distant")))
+  walled <- walled_elements(fit$config$bounds)
+  walled <- if (length(walled) > 0) enumerate(shorten_names(walled, fit$config$variables), 3)
   c(
     unlist(strsplit(paste0(titles, names(chains)), "\n")),
+    if (!is.null(walled)) paste("Bounds: read from the density, for", walled),
     if (any(n_modes > 0)) paste("Modes: jumps between", format_range(n_modes[n_modes > 0], format_count)),
     if (distant > 0) paste("Rejected:", counted(distant, "proposal"), "far from the posterior, where the target failed")
   )

@@ -1,6 +1,7 @@
 # The *bounds* of a model are a list, or `NULL` if position and point are the same:
 #   lower, upper  for each element of a point; both hold the value of a fixed one
 #   morph         any morph
+#   declared      the user's `lower` and `upper`, if run-support.R has narrowed them
 # Unless all elements are real, it also has:
 #   kinds         for each element, a code from `element_kinds`
 #   free          for each coordinate of the position, its element
@@ -178,3 +179,17 @@ count_bounds <- function(bounds, d) {
   elements <- free_elements(bounds, d)
   if (is.null(bounds)) numeric(d) else is.finite(bounds$lower[elements]) + is.finite(bounds$upper[elements])
 }
+
+#' @return Bounds: those that the user gave.
+#' @noRd
+declared_bounds <- function(bounds) {
+  if (is.null(bounds$declared)) {
+    return(bounds)
+  }
+  bounds <- replace(bounds[names(bounds) != "declared"], c("lower", "upper"), bounds$declared)
+  if (any(is.finite(bounds$lower), is.finite(bounds$upper), length(bounds) > 2)) bounds
+}
+
+#' @return Integer vector: the elements that have a wall as a bound.
+#' @noRd
+walled_elements <- function(bounds) which(bounds$lower > bounds$declared$lower | bounds$upper < bounds$declared$upper)

@@ -20,7 +20,7 @@ start_chains <- function(chains, config) {
   model <- config_model(replace(config, "target", list(watched)))
   for (i in seq_along(chains)) {
     returned <- NULL
-    chain <- evaluate_start(c(chains[[i]], fresh), config, model)
+    chain <- evaluate_start(c(within_bounds(chains[[i]], config$bounds), fresh), config, model)
     chain$first_point <- chain$first_point %||% chain$point
     with_error_context(config = config, where = start_context(chain), {
       config$extras <- if (i == 1) describe_extras(returned[-1]) else config$extras
@@ -31,6 +31,22 @@ start_chains <- function(chains, config) {
   }
   check_names_are_new(config$extras$labels, "The target", config$variables[config$keep])
   list(chains = chains, config = config)
+}
+
+#' @param start List: a chain that has only its seed and points.
+#' @return The chain, without what it has of an earlier fit that does not suit these bounds.
+#' @noRd
+within_bounds <- function(start, bounds) {
+  if (is.null(start$earlier)) {
+    return(start)
+  }
+  if (!all(is.finite(unconstrain(start$first_point, bounds)))) {
+    start$first_point <- start$earlier$first_point <- NULL
+  }
+  if (!identical(start$earlier$limits, bounds[c("lower", "upper")])) {
+    start$earlier <- list(first_point = start$first_point)
+  }
+  start
 }
 
 #' @return Function that gives the context for `stop_in_chain()`.

@@ -62,6 +62,8 @@ restart_in_r <- function(config, execution, failure) {
   is_in_r <- is.null(failure$program)
   new <- if (is_in_r) list(reason = failure$reason) else replace(old, "program", list(failure$program))
   config$translation[[role]] <- new
+  # A program that has failed is no proof of its walls.
+  config["bounds"] <- list(if (is_in_r && role == "target") declared_bounds(config$bounds) else config$bounds)
   fit <- run_again(config, execution)
   if (is_in_r && role == "target" && length(old$program$solvers) > 0) {
     check_solvers_of_r(fit, old$program)

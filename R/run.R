@@ -13,6 +13,7 @@
 #' @return A `tmcmc_fit`.
 #' @noRd
 run_to_end <- function(config, chains, execution, earlier = NULL) {
+  check_walls_remain(config, chains[[1]])
   if (length(translated_roles(config)) == 0) {
     return(outlast_rounding(run_chains(config, chains, execution, earlier), config$goals, execution))
   }

@@ -16,11 +16,12 @@ read_earlier_fit <- function(init) {
 #' @noRd
 earlier_arguments <- function(earlier) {
   config <- earlier$config
+  declared <- declared_bounds(config$bounds)
   unbounded <- unlist(lapply(Filter(takes_no_bounds, config$blocks), function(block) c(block$at)))
   bound <- function(values, open) if (is.null(values)) open else replace(unname(values), unbounded, open)
   list(
     kernel = config$kernel, adapt = config$adapt %||% FALSE, chains = length(earlier$chains),
-    lower = bound(config$bounds$lower, -Inf), upper = bound(config$bounds$upper, Inf)
+    lower = bound(declared$lower, -Inf), upper = bound(declared$upper, Inf)
   )
 }
 
@@ -40,14 +41,12 @@ refit <- function(earlier, settings, execution, keeps_morph, ...) {
     config$bounds <- c(config$bounds %||% expand_bounds(-Inf, Inf, config$variables), old$bounds["morph"])
   }
   check_refit_variables(config, earlier)
-  is_alike <- identical(config$bounds, old$bounds) && is_same_code(config$kernel, old$kernel) &&
+  is_alike <- identical(config$bounds, declared_bounds(old$bounds)) && is_same_code(config$kernel, old$kernel) &&
     identical(config$adapt, old$adapt)
   start_run(config, execution, function(chains) {
     Map(chains, rep_len(seq_along(earlier$chains), length(chains)), f = function(chain, i) {
       chain$point <- earlier$chains[[i]]$point
-      first <- earlier$chains[[i]]$first_point
-      # New bounds may exclude it.
-      chain$first_point <- if (all(is.finite(unconstrain(first, config$bounds)))) first
+      chain$first_point <- earlier$chains[[i]]$first_point
       chain$earlier <- c(list(first_point = chain$first_point), if (is_alike) earlier_tuning(earlier, i))
       chain
     })
@@ -69,6 +68,7 @@ earlier_tuning <- function(fit, i) {
   rows <- if (length(config$keep) == point_size(config)) spaced_indices(n, carry_settings$guide_draws)
   points <- t(matrix(fit$draws[rows, i, order(config$keep)], length(rows)))
   list(
+    limits = config$bounds[c("lower", "upper")],
     kernel = chain$kernel, has_gradient = has_gradient(config), length = chain$warmup$inherited %||% chain$warmup$done,
     positions = matrix(c(if (length(rows) > 0) unconstrain(points, config$bounds), chain$position), config$d)
   )

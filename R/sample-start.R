@@ -20,5 +20,6 @@ start_run <- function(config, execution, set_starts) {
   config <- detect_reseeding(config, chains[[1]], derived_has_drawn = length(named$r_stream) > 1)
   config$translation <- translate_run(config, starts, run_effort(config, execution))
   check_gradient(chains[[1]], config)
-  run_to_end(with_first_length(config, execution$chains), with_own_starts(chains, config), execution)
+  walled <- adopt_walls(config, with_own_starts(chains, config))
+  run_to_end(with_first_length(walled$config, execution$chains), walled$chains, execution)
 }

@@ -79,6 +79,7 @@ pilot_from_fit <- function(fit, target) {
       "pilot", "The pilot kept ", length(config$keep), " of ", point_size(config), " variables.\nRun it without `keep`."
     )
   }
+  config["bounds"] <- list(declared_bounds(config$bounds))
   list(draws = as.matrix(fit)[, order(config$keep), drop = FALSE], config = config)
 }
 

@@ -39,7 +39,7 @@ as_literal <- function(value) {
 #' @noRd
 condition_literal <- function(value) {
   known_literal(value) %||% {
-    defer_if(emit_test("is_na", value))
+    defer_if(emit_test("is_na", value), is_error = length(tracer$catchers) == 0)
     as_literal(emit_test("is_true", value))
   }
 }

@@ -9,6 +9,7 @@
 #   rejects   whether an error that nothing catches counts as a rejection
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
+#   open_causes  the numbers of those at which R may return a value, and not raise an error
 #   solvers   the solvers that the program runs, with their inner programs
 #   equations the calls of a solver of differential equations so far
 #   home      the top environment of the function, whose code counts as the user's even in a package
@@ -59,9 +60,10 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     }
     program <- finished_program(is_stable = simplifies)
     causes <- vapply(tracer$causes, describe_call, "")
+    open_causes <- tracer$open_causes
     # The second program may be too large, and the first is enough.
     program$simplified <- if (simplifies) tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
-    list(program = program, causes = causes)
+    list(program = program, causes = causes, open_causes = open_causes)
   }
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
@@ -92,7 +94,7 @@ start_tracer <- function(d, settings) {
     call = NULL, causes = list(), solvers = NULL, equations = 0, section = NULL, steps = 0, next_check = 0,
     depth = 0, facts = new.env(), literals = new.env(), negations = new.env(), s4_methods = utils::hashtab(),
     solver_numbers = utils::hashtab(), oldest_assigned = Inf,
-    has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
+    open_causes = integer(), has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
   ))
   for (name in c("cause_numbers", "scopes", "callees", "holders", "uncopied")) {
     tracer[[name]] <- utils::hashtab("address")
@@ -120,8 +122,9 @@ return_from_program <- function(value) {
 #' Make the program stop and leave the point to R, if it is on the current path and a condition holds
 #'
 #' @param condition Logical value, of any length. `NA` counts as false.
+#' @param is_error Flag: whether R is sure to end with an error there.
 #' @noRd
-defer_if <- function(condition) {
+defer_if <- function(condition, is_error = FALSE) {
   if (!is.complex(condition) && !any(condition, na.rm = TRUE)) {
     return(invisible())
   }
@@ -137,6 +140,7 @@ defer_if <- function(condition) {
     tracer$causes <- c(tracer$causes, list(tracer$call))
     number <- utils::sethash(tracer$cause_numbers, tracer$call, length(tracer$causes))
   }
+  tracer$open_causes <- union(tracer$open_causes, number[!is_error])
   emit("defer_if", condition, number)
 }
 
@@ -144,11 +148,11 @@ defer_if <- function(condition) {
 #'
 #' @param why String or `NULL`, for the refusal if every call takes this path.
 #' @noRd
-leave_to_r <- function(why = NULL) {
+leave_to_r <- function(why = NULL, is_error = FALSE) {
   if (is.null(tracer$path$parent)) {
     refuse(why)
   }
-  defer_if(TRUE)
+  defer_if(TRUE, is_error)
   tracer$alive <- FALSE
   NULL
 }
@@ -161,7 +165,7 @@ raise_error <- function(why = NULL) {
     return(jump_to(tracer$catchers[[n]], NULL))
   }
   if (!isTRUE(tracer$rejects) || is.null(tracer$path$parent)) {
-    return(leave_to_r(why))
+    return(leave_to_r(why, is_error = TRUE))
   }
   emit("defer_if", tracer$path$condition, rejecting_causes[["error"]])
   tracer$alive <- FALSE

@@ -21,6 +21,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/kernels/leapfrog.c", "k->first_momentum, -0.5)", "k->first_momentum, 0.5)", "invariance$",
   "src/kernels/leapfrog.c", "return coarser == level;", "return coarser >= 0;", "kernel-leapfrog",
   "src/kernels/mode_jump.c", "map[to].log_volume - map[from].log_volume", "0", "kernel-mode-jumps",
+  "src/program/support.c", "if (n_givers == 0) {", "if (true) {", "run-support",
   "src/kernels/mode_jump.c", "return is_reversible;", "return is_reversible || true;", "kernel-mode-jumps",
   "src/kernels/mode_jump.c", "k->shares[to] * k->weights[from] / forward",
   "k->weights[from] / k->weights[to] + 0 * forward", "kernel-mode-jumps",

@@ -98,6 +98,7 @@ SEXP ffi_holds_complex(SEXP value);
 SEXP ffi_classify_arguments(SEXP arguments);
 SEXP ffi_program_run(SEXP request);
 SEXP ffi_program_trace(SEXP request);
+SEXP ffi_program_support(SEXP request);
 SEXP ffi_instruction_lengths(SEXP program);
 SEXP ffi_operation_names(void);
 SEXP ffi_operation_record(SEXP name);

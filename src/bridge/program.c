@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bridge/ffi.h"
+#include "program/support.h"
 #include "terms/entry.h"
 
 static SEXP run_at_points(const spec *s) {
@@ -55,6 +56,22 @@ static SEXP trace_at_point(const spec *s) {
  * the instructions that ran. */
 SEXP ffi_program_trace(SEXP request) {
   return with_temporary_spec(request, trace_at_point);
+}
+
+static SEXP limits_of_inputs(const spec *s) {
+  const int d = spec_int(s, "d", 1, INT_MAX), outputs = spec_int(s, "outputs", 1, MAX_CELLS);
+  const program *p = program_new(spec_child(s, "program"), d, outputs, spec_simd(s));
+  int n_causes;
+  const double *open_causes = spec_real_vector(s, "open_causes", &n_causes);
+  SEXP limits = PROTECT(Rf_allocMatrix(REALSXP, 2, d));
+  program_support(p, s, open_causes, n_causes, REAL(limits));
+  UNPROTECT(1);
+  return limits;
+}
+
+/* Returns a column for each input: its least and its greatest value with density. */
+SEXP ffi_program_support(SEXP request) {
+  return with_temporary_spec(request, limits_of_inputs);
 }
 
 static SEXP lengths_of_instructions(const spec *s) {

@@ -46,8 +46,8 @@ test_that("leapfrog moves join a surrogate that does not settle", {
   expect_same_run(tmcmc_continue(reloaded(fit), 5), auto(target, c(1, numeric(9)), 2005, keep = 1:2, chains = 1))
 })
 
-test_that("a posterior that lies against walls gets the surrogate", {
-  fit <- auto(function(x) if (any(x < 0)) -Inf else -sum(x), c(1, 1, 1), 10000)
+test_that("a posterior that lies against walls gets the surrogate, unless they are read as bounds", {
+  fit <- auto(function(x) if (any(x^3 < 0)) -Inf else -sum(x), c(1, 1, 1), 10000)
   expect_choice(fit, "the surrogate")
   expect_quantiles(fit, outer(rep(1, 3), qexp(probs)), probs)
 })

@@ -4,7 +4,7 @@ expect_draws_mean <- function(values, truth) expect_within_error(mean(values), t
 
 test_that("a few coordinates with steps or walls get additive moves, and the rest keep their trajectories", {
   density <- function(x) {
-    if (abs(x[40]) > 1) -Inf else 2 * (x[7] > 0) - floor(x[60])^2 / 2 - sum(x[-c(40, 60)]^2) / 2
+    if (abs(x[40])^3 > 1) -Inf else 2 * (x[7] > 0) - floor(x[60])^2 / 2 - sum(x[-c(40, 60)]^2) / 2
   }
   expect_silent(fit <- rough_fit(density, numeric(80)))
   expect_identical(setdiff(1:80, leapfrog_leaf(fit$chains[[1]])$index), c(7L, 40L, 60L))

@@ -19,7 +19,8 @@ failing_beyond <- function(edge) {
 }
 
 test_that("a failure far from the posterior is a silent rejection, whatever its kind", {
-  walled <- auto_fit(function(x) if (abs(x[1]) > 7) -Inf else -sum(x^2) / 2, c(0, 0))
+  # The cube hides the wall, which would otherwise become a bound.
+  walled <- auto_fit(function(x) if (abs(x[1])^3 > 7^3) -Inf else -sum(x^2) / 2, c(0, 0))
   for (translate in c(NA, FALSE)) {
     for (kind in names(failing_beyond(7))) {
       expect_silent(fit <- auto_fit(failing_beyond(7)[[kind]], c(0, 0), translate))
