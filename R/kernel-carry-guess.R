@@ -7,6 +7,9 @@ laplace_settings <- list(
   newton_steps = 30, # From above, a log rate falls by about 2 in each.
   halvings = 40, # From a log rate of 0, the first step towards a count of n is n long.
   false_fall = 100, # One width from the mean, a true guide has a fall of 1/2 for each latent variable.
+  far = 2, # A guide is tried this far along each scale, which is a factor of 7.
+  lost_fall = 1 / 2, # It has lost its way if those falls have changed by this share.
+  scan_calls = 3000, # That allows two or three scans of scales, as leapfrog moves get.
   search_calls = c(least = 150, each = 60), # That is about 3% of a run's moves of the scales.
   least_share = 0.001 # A peak with less of the mass is forgotten.
 )
@@ -20,11 +23,19 @@ plan_carrying <- function(model, chain, config, probe) {
   view <- carrying_view(model$is_scale, chain, config)
   own <- probe_of_view(view, probe)
   found <- guess_scales(model$guide, view$chain, view$config, own)
+  searches <- all(length(found$peaks) > 0, is.null(view$block), !model$has_integers, makes_guess(config)) &&
+    config$adapt$scout
+  missed <- if (searches && is.null(chain$modes)) modes_beyond_guide(found, own)
+  if (!is.null(missed)) {
+    chain <- move_chain(chain, missed$guess$position, probe)
+    chain$modes <- missed$modes
+    found <- guess_scales(found$guide, chain, config, own)
+  }
   move <- carry_move(found$guide)
   move$law <- if (is.null(found$peaks)) move$law else law_of_peaks(found$peaks)
   chain <- move_chain(chain, replace(chain$position, view$block$index %||% TRUE, found$start), probe)
   chain$warmup$has_other_peaks <- !is.null(found$peaks) && !identical(found$peaks, list(found$peak))
-  if (all(!is.null(found$peaks), is.null(view$block), !model$has_integers, makes_guess(config), config$adapt$scout)) {
+  if (searches) {
     chain$modes <- chain$modes %||% modes_of_scales(found, found$peaks, own)
     widths <- replace(rep(1, config$d), found$guide$scales, shape_sd(found$peaks[[1]]$shape))
     value <- chain$log_density + chain$log_jacobian
@@ -82,14 +93,37 @@ peaks_of_scales <- function(guess, config, probe) {
 #' @return Flag.
 #' @noRd
 guide_holds_at <- function(peak, guess, probe) {
-  position <- replace(guess$position, guess$guide$scales, peak$position)
-  n <- length(guess$guide$latents)
-  value_at <- function(score) {
-    request <- list(model = probe$model, guide = guess$guide, position = position, scores = rep(score, n))
-    placed <- .Call(ffi_place_scores, request)
-    if (all(is.finite(placed))) probe$at(placed) else -Inf
+  isTRUE(min(guide_falls(peak$position, guess, probe)) < laplace_settings$false_fall * length(guess$guide$latents))
+}
+
+#' @param scales Double vector: their coordinates.
+#' @return Two numbers: the falls of the log density from the guide's mean there, to one width on each side.
+#' @noRd
+guide_falls <- function(scales, guess, probe) {
+  guide <- guess$guide
+  request <- list(model = probe$model, guide = guide, position = replace(guess$position, guide$scales, scales))
+  place <- function(score) .Call(ffi_place_scores, c(request, list(scores = rep(score, length(guide$latents)))))
+  values <- probe$at(vapply(c(0, 1, -1), place, guess$position))
+  values[1] - values[-1]
+}
+
+#' Scan the scales that the guide follows to neither side, as it may if the latent variables are not normal
+#'
+#' @return List from `find_modes_of_scales()`, or `NULL`.
+#' @noRd
+modes_beyond_guide <- function(guess, probe) {
+  if (guess$guide$is_exact || length(guess$peaks) > 1) {
+    return(NULL)
   }
-  isTRUE(value_at(0) - max(value_at(1), value_at(-1)) < laplace_settings$false_fall * n)
+  scales <- guess$guide$scales
+  fall_at <- function(shifts) sum(guide_falls(guess$position[scales] + shifts, guess, probe))
+  usual <- fall_at(0)
+  is_lost <- function(shift, j) !isTRUE(abs(fall_at(shift * (scales == j)) / usual - 1) < laplace_settings$lost_fall)
+  lost <- Filter(function(j) is_lost(-laplace_settings$far, j) && is_lost(laplace_settings$far, j), scales)
+  if (length(lost) > 0) {
+    start <- scale_axes_to_target(c(guess[c("position", "value")], list(shape = rep(1, probe$model$d))), probe)
+    find_modes_of_scales(start, lost, scales, laplace_settings$scan_calls, probe)
+  }
 }
 
 #' Make a mode of all variables at each peak of the scales, since one law is a poor bridge between distant ones

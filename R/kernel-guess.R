@@ -13,9 +13,10 @@ has_guess <- function(chain, config) makes_guess(config) && is.null(chain$noise)
 #' @param probe List from `new_probe()`.
 #' @param wants_jumps Flag: whether the chain is to jump between any modes.
 #' @param scales Integer vector: the elements that are scales, or `NULL` if the model has none.
+#' @param is_concave Flag: whether the log density is known to be concave given those.
 #' @return The chain, with a shape, with its findings, and at the guess if it is to start there.
 #' @noRd
-take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales = NULL) {
+take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales = NULL, is_concave = FALSE) {
   schedule <- move_schedule(chain$kernel, chain, config)
   chain$warmup$shape <- starting_shape(chain$kernel, schedule, config)
   if (!has_guess(chain, config)) {
@@ -34,7 +35,7 @@ take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales =
   }
   guess <- guess_given_integers(start, probe$model, probe)
   later_calls <- schedule$calls * least_iterations_left(chain, schedule, config)
-  request <- list(later_calls = later_calls, wants_jumps = wants_jumps, scales = scales)
+  request <- list(later_calls = later_calls, wants_jumps = wants_jumps, scales = scales, is_concave = is_concave)
   found <- if (has_search) scout_around(start, guess, starts_there, request, chain, config, probe)
   best <- found$guess %||% better_earlier_guess(guess, chain, probe) %||% guess
   chain$modes <- found$modes

@@ -4,13 +4,17 @@
 funnel_settings <- list(
   most = 10, # At most this many funnels are left in turn. Few models have more levels.
   widening = 3, # A funnel widens by at least this factor. An ordinary skewed peak widens less.
+  many = 20, # With more variables, a few gradients cost less than trying each variable.
+  ways = 8, # This many gradients give all standard deviations to within a fifth, and exactly if they are independent.
+  most_change = 4, # They change one by at most this factor at once, since the fall along the others may swamp its own.
+  suspects = 4, # The gradient names this many coordinates that may be a funnel's, and differences then test them.
   climb_steps = 30 # Each step along a funnel is followed by a climb of this many steps across it.
 )
 
 #' Widen a guess for as long as that raises the Laplace estimate of its mass
 #'
 #' @param probe List from `new_probe()`.
-#' @return Guess, or `NULL` if it is in no funnel.
+#' @return Guess, with the coordinates of its `funnels`; or `NULL` if it is in none.
 #' @noRd
 leave_funnels <- function(guess, probe) {
   widened <- NULL
@@ -18,15 +22,47 @@ leave_funnels <- function(guess, probe) {
   current <- replace(guess, "shape", list(conditional_sd(guess$shape)))
   while (length(held) < funnel_settings$most && !is.null(funnel <- find_funnel(current, probe, held))) {
     held <- c(held, funnel$coordinate)
-    wider <- follow_funnel(current, probe, held, funnel$step)
-    if (max(wider$shape / current$shape) > funnel_settings$widening || !guess$is_peak) {
-      widened <- current <- wider
+    from <- if (has_many_slopes(probe)) rescale_across(current, probe, held) else current
+    wider <- follow_funnel(from, probe, held, funnel$step)
+    if (any(wider$shape / from$shape > funnel_settings$widening, !guess$is_peak)) {
+      widened <- current <- replace(wider, "funnels", list(c(current$funnels, funnel$coordinate)))
     }
   }
-  if (!is.null(widened) && is.matrix(guess$shape)) {
+  if (is.null(widened)) {
+    return(NULL)
+  }
+  widened <- if (has_many_slopes(probe)) scale_axes_to_target(widened, probe) else widened
+  if (is.matrix(guess$shape)) {
     widened <- fit_curvature(replace(widened, "shape", list(as_dense(widened$shape))), probe)
   }
   widened
+}
+
+has_many_slopes <- function(probe) probe$has_gradient && probe$model$d > funnel_settings$many
+
+# Numbers between -1 and 1 that have no pattern, and use up no random numbers.
+scattered <- function(n) sin(seq_len(n)^2)
+
+#' Scale the axes across a funnel to the target
+#'
+#' Among many variables, the length of each row of the Hessian stands in for its diagonal element.
+#'
+#' @param guess Guess with a diagonal shape.
+#' @param held Integer vector: coordinates whose standard deviations are not needed.
+#' @return Guess.
+#' @noRd
+rescale_across <- function(guess, probe, held) {
+  if (!has_many_slopes(probe)) {
+    return(scale_axes_to_target(guess, probe))
+  }
+  ways <- matrix(scattered(length(guess$position) * funnel_settings$ways), ncol = funnel_settings$ways)
+  ways[held, ] <- 0
+  curvatures <- sqrt(rowSums(slope_falls(guess, difference_step(guess), probe, ways)^2) / rowSums(ways^2))
+  if (anyNA(curvatures[-held])) {
+    return(scale_axes_to_target(guess, probe))
+  }
+  changes <- clamp(1 / sqrt(curvatures), 1 / funnel_settings$most_change, funnel_settings$most_change)
+  replace(guess, "shape", list(guess$shape * replace(changes, held, 1)))
 }
 
 #' @return Numeric vector: each coordinate's standard deviation when the others are fixed.
@@ -54,22 +90,35 @@ find_funnel <- function(guess, probe, held) {
   if (d <= 2) {
     return(NULL)
   }
-  across <- difference_step(guess) * ifelse(sin(seq_len(d)^2) > 0, 1, -1)
+  across <- difference_step(guess) * sign(scattered(d))
+  axes <- setdiff(funnel_suspects(guess, across, probe, held), held)
+  n <- length(axes)
   shifted_values <- function(shift) {
     shifted <- replace(guess, "position", list(guess$position + shift * guess$shape))
-    probe$along(shifted, c(1L, seq_len(d), seq_len(d)), rep(c(0, 1, -1) / 2, c(1, d, d)))
+    probe$along(shifted, c(1L, axes, axes), rep(c(0, 1, -1) / 2, c(1, n, n)))
   }
   curvature <- 2 * shifted_values(0) - shifted_values(across) - shifted_values(-across)
   # The growth of the log volume for each standard deviation that the coordinate moves.
   slope <- suppressWarnings(d * log(curvature[1] / curvature[-1]))
   # Use the lesser of the two sides: a true funnel widens on one as fast as it narrows on the other.
-  slope <- pmin(slope, -slope[c(d + seq_len(d), seq_len(d))])
-  slope[!is.finite(slope) | rep(seq_len(d), 2) %in% held] <- 0
+  slope <- pmin(slope, -slope[c(n + seq_len(n), seq_len(n))])
+  slope[!is.finite(slope)] <- 0
   best <- which.max(slope)
-  if (slope[best] > 1) {
-    coordinate <- (best - 1L) %% d + 1L
-    list(coordinate = coordinate, step = (if (best > d) -1 else 1) * guess$shape[coordinate] * d / slope[best] / 2)
+  if (isTRUE(slope[best] > 1)) {
+    coordinate <- c(axes, axes)[best]
+    list(coordinate = coordinate, step = (if (best > n) -1 else 1) * guess$shape[coordinate] * d / slope[best] / 2)
   }
+}
+
+#' @param across Double vector: a step along the guess's axes.
+#' @return Integer vector: the coordinates along which the second difference over that step may change most.
+#' @noRd
+funnel_suspects <- function(guess, across, probe, held) {
+  changes <- if (has_many_slopes(probe)) abs(rowSums(slope_falls(guess, 1, probe, cbind(across, -across))))
+  if (is.null(changes) || anyNA(changes)) {
+    return(seq_along(across))
+  }
+  order(-replace(changes, held, 0))[seq_len(funnel_settings$suspects)]
 }
 
 #' Step along a funnel's coordinate, and climb in the others after each step
@@ -87,13 +136,7 @@ follow_funnel <- function(guess, probe, held, step) {
     before <- guess$shape
     # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)
-    frame <- replace(guess, "shape", list(replace(before, held, 0)))
-    guess <- climb(frame, probe, funnel_settings$climb_steps, climb_settings$rough_tolerance)
-    guess$shape <- before
-    if (guess$value == -Inf) {
-      break
-    }
-    guess <- scale_axes_to_target(guess, probe)
+    guess <- settle_across(guess, probe, held)
     if (log_mass(guess) < log_mass(best) - peak_settings$clear_log_mass) {
       break
     }
@@ -102,4 +145,16 @@ follow_funnel <- function(guess, probe, held, step) {
     step <- step * if (attempt > 1) clamp(log(2) / log(max(guess$shape[-held] / before[-held], 1)), 1 / 2, 2) else 1
   }
   best
+}
+
+#' Climb in all coordinates but some, and scale their axes
+#'
+#' @inheritParams rescale_across
+#' @return Guess.
+#' @noRd
+settle_across <- function(guess, probe, held) {
+  frame <- replace(guess, "shape", list(replace(guess$shape, held, 0)))
+  reached <- climb(frame, probe, funnel_settings$climb_steps, climb_settings$rough_tolerance)
+  reached$shape <- guess$shape
+  if (reached$value == -Inf) reached else rescale_across(reached, probe, held)
 }

@@ -12,12 +12,21 @@ contour_settings <- list(
 #' @noRd
 scout_around <- function(start, guess, starts_there, request, chain, config, probe) {
   # If the guess is no peak, the search can only improve the start, so skip it for a chain that will not move there.
-  found <- if (guess$is_peak || starts_there || length(config$known_peaks) > 0) {
+  # Skip it too if any other mode would be one of the scales.
+  found <- if (guess$is_peak || starts_there && !request$is_concave || length(config$known_peaks) > 0) {
     find_modes(earlier_start(chain, probe) %||% start, guess, request, config, probe)
   }
   best <- found$guess %||% guess
   more <- if (!best$is_peak) find_modes_given_scales(start, best, request, config, probe)
-  replace(c(found, list(peak = if (best$is_peak) diagonal_peak(best))), names(more), more)
+  found <- replace(c(found, list(peak = if (best$is_peak) diagonal_peak(best))), names(more), more)
+  more <- if (is.null(found$modes)) {
+    scales <- which(elements_at(config) %in% request$scales)
+    held <- union(best$funnels, scales)
+    scanned <- if (length(scales) <= scale_scan_settings$few) held else best$funnels
+    most <- scale_scan_settings$share * request$later_calls
+    find_modes_of_scales(found$guess %||% best, scanned, held, most, silent_probe(probe))
+  }
+  replace(found, names(more), more)
 }
 
 diagonal_peak <- function(peak) list(position = peak$position, value = peak$value, shape = shape_sd(peak$shape))

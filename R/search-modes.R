@@ -20,8 +20,8 @@ mode_settings <- list(
 #' Search for other modes, and choose where the chain starts
 #'
 #' @param start,guess Guesses: before and after `first_guess()`.
-#' @param request List: the `later_calls` that the rest of warm-up takes at least, the flag `wants_jumps`, and the
-#'   elements that are `scales`.
+#' @param request List: the `later_calls` that the rest of warm-up takes at least, the flag `wants_jumps`, the
+#'   elements that are `scales`, and the flag that the density `is_concave` given those.
 #' @param probe List from `new_probe()`.
 #' @return List: the `guess` to start from; the flag `has_several` peaks; the `modes`, if several have mass; and any
 #'   `minimum` from `find_minimum()`.
@@ -70,6 +70,9 @@ find_modes_given_scales <- function(start, guess, request, config, probe) {
     return(NULL)
   }
   config$known_peaks <- lapply(config$known_peaks, part)
+  if (request$is_concave) {
+    return(list(peak = with_free_part(frame, peak, given, probe)))
+  }
   found <- find_modes(part(start), peak, request, config, given)
   best <- with_free_part(frame, found$guess, given, probe)
   modes <- lapply(found$modes, function(mode) {

@@ -87,10 +87,18 @@ fit_curvature <- function(guess, probe) {
 #' @return Symmetric matrix, along the guess's axes. It is `NaN` where a step leaves the support.
 #' @noRd
 negative_hessian <- function(guess, step, probe) {
-  d <- length(guess$position)
-  slopes <- matrix(probe$search(guess, c(list(step = step), slope_request(probe)), (d + 1)^2), d)
-  differences <- (slopes[, 1] - slopes[, -1, drop = FALSE]) / step
+  differences <- slope_falls(guess, step, probe)
   (differences + t(differences)) / 2
+}
+
+#' @param ways Matrix with a column for each direction, along the guess's axes; or `NULL` for each axis.
+#' @return Matrix: the negative Hessian times each direction, by forward differences.
+#' @noRd
+slope_falls <- function(guess, step, probe, ways = NULL) {
+  d <- length(guess$position)
+  request <- c(list(step = step), if (!is.null(ways)) list(ways = ways), slope_request(probe))
+  slopes <- matrix(probe$search(guess, request, (d + 1) * (1 + (ncol(ways) %||% d))), d)
+  (slopes[, 1] - slopes[, -1, drop = FALSE]) / step
 }
 
 difference_step <- function(guess) peak_settings$difference_step * sqrt(measurable_fall(guess))

@@ -56,8 +56,8 @@ save_probe_state <- function(chain, state, is_finished = FALSE) {
 #' @param state Environment from `new_probe_state()`.
 #' @param has_gradient Flag: whether the model has one.
 #' @param reports Flag: whether to keep the first error, to be reported, and to show what the target prints.
-#' @return List of the arguments, the `step_calls` that a step of `climb()` costs, the coordinates that are `angles`,
-#'   and these functions:
+#' @return List of the arguments, the `step_calls` that a step of `climb()` costs, the coordinates that are
+#'   `angles`, and these functions:
 #'   * `at(positions)`: the value at a position, or at each column of a matrix;
 #'   * `along(guess, axes, h)`: the values at the given lengths along some of the guess's axes;
 #'   * `search(guess, request, n)`: the results of a search of src/bridge/probe.c, which may log `n` numbers;
@@ -71,7 +71,8 @@ new_probe <- function(model, state, has_gradient = FALSE, reports = TRUE) {
     run_search(c(frame, request), n, model, state, reports)
   }
   list(
-    model = model, state = state, has_gradient = has_gradient, search = search, angles = angle_coordinates(model$bounds),
+    model = model, state = state, has_gradient = has_gradient, search = search,
+    angles = angle_coordinates(model$bounds),
     step_calls = climb_settings$line_calls + if (has_gradient) climb_settings$gradient_calls else d,
     at = function(positions) {
       search(list(position = numeric(d), shape = rep(1, d)), list(coordinates = positions), NCOL(positions))

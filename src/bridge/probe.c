@@ -69,15 +69,22 @@ static SEXP search_rays(const spec *s, probe *p) {
   return new_outcome(p, values, steps * rays);
 }
 
-/* The results are the slopes along all axes: at the origin, and then at a `step` along each axis.
- * They are NaN where there is no density. */
+/* The results are the slopes along all axes: at the origin, and then at a `step` along each axis,
+ * or along each column of any `ways`. They are NaN where there is no density. */
 static SEXP search_slopes(const spec *s, probe *p) {
   const size_t d = (size_t)p->model.d;
   const double step = spec_real(s, "step", 0, INFINITY);
-  double *slopes = spec_alloc(s, d * (d + 1), sizeof(double)),
+  int n_numbers = 0;
+  const double *ways = spec_has(s, "ways") ? spec_real_vector(s, "ways", &n_numbers) : NULL;
+  const size_t n = ways != NULL ? (size_t)n_numbers / d : d;
+  double *slopes = spec_alloc(s, d * (n + 1), sizeof(double)),
          *position = spec_alloc(s, d, sizeof(double));
-  for (size_t j = 0; j <= d && p->status == PROBE_RUNNING; j++) {
-    place_on_axis(p, position, j > 0 ? (int)j - 1 : 0, j > 0 ? step : 0);
+  for (size_t j = 0; j <= n && p->status == PROBE_RUNNING; j++) {
+    place_on_axis(p, position, j > 0 && ways == NULL ? (int)j - 1 : 0,
+                  j > 0 && ways == NULL ? step : 0);
+    for (size_t i = 0; j > 0 && ways != NULL && i < d; i++) {
+      probe_add_axis(p, position, (int)i, step * ways[(j - 1) * d + i]);
+    }
     memcpy(p->at.position, position, d * sizeof(double));
     const double value = probe_value(p);
     for (size_t i = 0; i < d; i++) {
@@ -87,7 +94,7 @@ static SEXP search_slopes(const spec *s, probe *p) {
       probe_slopes(p, position, value, slopes + j * d);
     }
   }
-  return new_outcome(p, slopes, d * (d + 1));
+  return new_outcome(p, slopes, d * (n + 1));
 }
 
 /* Climbs from `start`. The results are how it ended, the value there, and the coordinates. */

@@ -91,6 +91,16 @@ test_that("a mode that only R can evaluate is not passed over as a distant failu
   expect_share(fit, 0.5)
 })
 
+test_that("a mode of a scale is found though the density has no peak there, whatever the latent variables' law", {
+  prior <- function(t, share = 0.3) log((1 - share) * dnorm(t, -2, 0.2) + share * dnorm(t, 2, 0.2))
+  logistic <- function(t, u, share = 0.3) prior(t, share) + sum(dlogis(u, 0, exp(t), log = TRUE))
+  expect_share(jumping(logistic, list(t = 1, u = numeric(60))), 0.3)
+  expect_share(jumping(function(t, u) prior(t) - sum(abs(u) / exp(t) + t), list(t = 1, u = numeric(30))), 0.3)
+  of_rate <- function(t, u) prior(t) + sum(dgamma(u, 3, exp(t), log = TRUE))
+  expect_share(jumping(of_rate, list(t = 1, u = param_real(rep(1, 30), 0))), 0.3)
+  expect_gt(min(jumping(logistic, list(t = -2, u = numeric(30)), 100, share = 1 - 1e-9)$draws[, , 1]), 0)
+})
+
 von_mises <- function(a, mean, kappa) exp(kappa * (cos(a - mean) - 1)) / besselI(kappa, 0, expon.scaled = TRUE)
 
 test_that("jumps leave angles invariant, however wide the modes and wherever the angles have wound", {

@@ -1,10 +1,10 @@
 # Where the first guess leaves a chain.
-guessed_point <- function(target, init, ...) {
-  config <- quick(target, init, 1, ...)$config
+guessed_point <- function(target, init, ..., has_gradient = FALSE) {
+  config <- quick(if (has_gradient) target_r(target, translate = TRUE) else target, init, 1, ...)$config
   chain <- start_chains(list(c(seed_chains(1, 1)[[1]], list(point = init))), config)$chains[[1]]
   chain$warmup$stage <- "guess"
   config$adapt <- adapt_auto()
-  take_first_guess(chain, config, new_probe(config_model(config), new_probe_state(chain)))$point
+  take_first_guess(chain, config, new_probe(config_model(config), new_probe_state(chain), has_gradient))$point
 }
 
 test_that("the first guess does not follow a funnel to its tip", {
@@ -59,8 +59,11 @@ test_that("two funnels are avoided from a start where all effects are equal, whe
           sum(dnorm(y, a[group] + b[group] * x, sd[3], log = TRUE), dnorm(p[4:5], 0, 100, log = TRUE))
       }
       lower <- c(rep(if (is_logged) -Inf else 0, 3), rep(-Inf, 2 * n + 2))
-      scales <- guessed_point(density, c(rep(!is_logged, 3), numeric(2 * n + 2)), lower = lower)[1:3]
-      expect_lt(max(abs((if (is_logged) scales else log(scales)) - log(c(14, 1, 5)))), log(3))
+      for (has_gradient in c(FALSE, TRUE)) {
+        init <- c(rep(!is_logged, 3), numeric(2 * n + 2))
+        scales <- guessed_point(density, init, lower = lower, has_gradient = has_gradient)[1:3]
+        expect_lt(max(abs((if (is_logged) scales else log(scales)) - log(c(14, 1, 5)))), log(3))
+      }
     }
   }
 })
