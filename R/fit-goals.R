@@ -35,7 +35,9 @@ review_run.tmcmc_fit <- function(fit, goals) {
   } else if (is_out_of_reach(fit, monitored, gap, goals)) {
     "progress"
   }
-  c(list(worst = worst, stopped = stopped), next_length(fit$config, gap / allowed, capacity))
+  # A stuck chain gives no estimate, and neither does R-hat, which falls by leaps.
+  needed <- if (worst$ess > 0) fit$config$n_iter * goals$ess / worst$ess / allowed
+  c(list(worst = worst, stopped = stopped, needed = needed), next_length(fit$config, gap / allowed, capacity))
 }
 
 #' Diagnose every variable, from evenly spaced draws if those already show that the goals are not met

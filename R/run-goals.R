@@ -45,7 +45,8 @@ budgeted_goals <- function(config) {
 #' Judge a run by its goals
 #'
 #' @param fit A finished `tmcmc_fit`.
-#' @return List: its `worst` ESS and R-hat, and either why it has `stopped`, or its next `n_iter` and `thin`.
+#' @return List: its `worst` ESS and R-hat, and either why it has `stopped`, or its next `n_iter` and `thin`, and
+#'   the iterations that are `needed` in the end.
 #' @noRd
 review_run <- function(fit, goals) UseMethod("review_run")
 
@@ -70,7 +71,7 @@ pursue_goals <- function(run, goals, finish, aim) {
     if (!is.null(stopped)) {
       break
     }
-    aim(review$n_iter, is_open = TRUE)
+    aim(max(review$n_iter, review$needed), is_open = TRUE)
     pace <- lengthen_in_time(run, review, finish, deadline, pace)
   }
   suspendInterrupts({

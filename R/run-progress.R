@@ -7,7 +7,7 @@ check_progress <- function(progress) {
 
 report_seconds <- 0.25
 
-# A run with goals may grow until it has stopped, so till then its bar goes only this far.
+# A run with goals may grow beyond any estimate, so until it has stopped its bar goes only this far.
 open_share <- 0.9
 
 #' Report the progress of all chains together
@@ -16,7 +16,7 @@ open_share <- 0.9
 #' @param chains List of all chains.
 #' @param config List from `new_config()`.
 #' @return List of functions. `report(ids, counts)` takes some chains' numbers and their `progress_counts()`.
-#'   `aim(n_iter, is_open)` changes the length, and says whether it may grow again. `close()` makes the last report.
+#'   `aim(n_iter, is_open)` changes the length, and says whether that is an estimate. `close()` makes the last report.
 #' @noRd
 new_progress <- function(show, chains, config) {
   display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
@@ -24,13 +24,18 @@ new_progress <- function(show, chains, config) {
   started <- elapsed_seconds()
   due <- 0
   now <- progress_counts(chains, config)
-  earlier <- count_work(now)
+  meter <- new_meter(work_done(now), started)
+  outlook <- if (is.null(config$goals)) "fixed" else "least"
   draw <- function(end) {
-    if (!is.null(display)) display(progress_status(now, config, elapsed_seconds() - started, earlier), end)
+    if (!is.null(display)) {
+      paces <- read_paces(meter, has_warmed = !all(is.na(now[, "sampled"])))
+      display(progress_status(now, config, paces, elapsed_seconds() - started, outlook), end)
+    }
   }
   list(
     report = function(ids, counts) {
       now[ids, ] <<- counts
+      meter <<- update_meter(meter, work_done(now), elapsed_seconds())
       if (elapsed_seconds() >= due) {
         hint(now)
         draw(end = FALSE)
@@ -38,7 +43,8 @@ new_progress <- function(show, chains, config) {
       }
     },
     aim = function(n_iter, is_open) {
-      config <<- replace(config, c("n_iter", "goals"), list(n_iter, if (is_open) config$goals))
+      config$n_iter <<- n_iter
+      outlook <<- if (is_open) "estimated" else "fixed"
     },
     close = function() draw(end = TRUE)
   )
@@ -90,17 +96,23 @@ progress_caller <- function(callback) {
   }
 }
 
-#' Count each chain's work, in iterations or, for the first guess, in evaluations
+#' Count each chain's work
 #'
 #' @param done Numeric vector: each chain's iterations in its current stage.
-#' @return Matrix with a row for each chain. Its columns are the work of warm-up so far (`warmed`), the least that is
-#'   left of it (`least`), and the iterations of sampling (`sampled`), which are `NA` during warm-up.
+#' @return Matrix with a row for each chain. Its columns are the evaluations of the first guess so far (`guessed`) and
+#'   the least that are left (`unguessed`); the same of warm-up's iterations (`warmed` and `least`); and the iterations
+#'   of sampling (`sampled`), which are `NA` during warm-up.
 #' @noRd
 progress_counts <- function(chains, config, done = vapply(chains, `[[`, 0, "iteration")) {
-  with_iterations(done = done, cbind(
-    warmed = vapply(chains, function(chain) chain$warmup$guess_calls + chain$warmup$done, 0),
-    least = vapply(chains, least_warmup_left, 0, config), sampled = ifelse(vapply(chains, is_warming, NA), NA, 0)
-  ))
+  with_iterations(done = done, t(vapply(chains, FUN.VALUE = numeric(5), function(chain) {
+    left <- least_warmup_left(chain, config)
+    is_guessing <- chain$warmup$stage == "guess"
+    least <- if (is_guessing) least_iterations_left(chain, schedule_of(chain, config), config) else left
+    c(
+      guessed = chain$warmup$guess_calls, unguessed = left - least, warmed = chain$warmup$done, least = least,
+      sampled = if (is_warming(chain)) NA else 0
+    )
+  })))
 }
 
 #' @param counts Matrix from `progress_counts()`.
@@ -108,40 +120,65 @@ progress_counts <- function(chains, config, done = vapply(chains, `[[`, 0, "iter
 #' @noRd
 with_iterations <- function(counts, done) {
   warmed <- is.na(counts[, "sampled"]) * done
-  counts + c(warmed, -warmed, rep_len(done, nrow(counts)))
+  counts + c(numeric(2 * nrow(counts)), warmed, -warmed, rep_len(done, nrow(counts)))
 }
 
 #' @param counts Matrix from `progress_counts()`.
-#' @return Count: the work that all chains have done.
+#' @return Three counts, one for each *kind* of work: what the chains have `guessed`, `warmed` and `sampled`.
 #' @noRd
-count_work <- function(counts) sum(counts[, c("warmed", "sampled")], na.rm = TRUE)
+work_done <- function(counts) colSums(counts[, c("guessed", "warmed", "sampled"), drop = FALSE], na.rm = TRUE)
 
-#' @return Number: the work that all chains have left.
+count_work <- function(counts) sum(work_done(counts))
+
+#' @param kind String: `"guessed"` or `"warmed"`.
+#' @return Numeric vector: how far each chain is beyond the mean of any that have finished their warm-up.
 #' @noRd
-count_work_left <- function(counts, config) {
-  warming <- is.na(counts[, "sampled"])
-  # A chain that has finished its warm-up shows how long the others will take.
-  typical <- if (!all(warming)) mean(counts[!warming, "warmed"]) else 0
-  sum(pmax(typical - counts[warming, "warmed"], counts[warming, "least"])) + config$n_iter * nrow(counts) -
-    sum(counts[, "sampled"], na.rm = TRUE)
+overrun <- function(counts, kind) {
+  has_warmed <- !is.na(counts[, "sampled"])
+  counts[, kind] - sum(counts[has_warmed, kind]) / max(sum(has_warmed), 1)
 }
 
-#' @param seconds Number: the time so far.
-#' @param earlier Count: the work that was already done when the bar started.
-#' @return List: the `share` of the work that is done, and the strings `stage` and `time`.
+#' @return Three numbers: the work of each kind that all chains have left.
 #' @noRd
-progress_status <- function(counts, config, seconds, earlier = 0) {
+work_left <- function(counts, config) {
   warming <- is.na(counts[, "sampled"])
-  done <- count_work(counts)
-  left <- count_work_left(counts, config)
-  is_open <- !is.null(config$goals)
-  share <- (if (left == 0) 1 else (done - earlier) / (done - earlier + left)) * if (is_open) open_share else 1
-  time <- if (left == 0) {
-    if (!is_open) paste("done in", format_seconds(seconds))
-  } else if (done > earlier) {
-    vague <- is_open || is.null(config$warmup) && all(warming)
-    paste(if (vague) "at least" else "about", format_seconds(seconds * left / (done - earlier)), "left")
+  # The count that is `unguessed` is rough, so a finished guess is the better guide.
+  guesses <- if (all(warming)) counts[, "unguessed"] else pmax(-overrun(counts, "guessed"), 1)
+  c(
+    sum(guesses[counts[, "unguessed"] > 0]), sum(pmax(-overrun(counts, "warmed"), counts[, "least"])[warming]),
+    config$n_iter * nrow(counts) - sum(counts[, "sampled"], na.rm = TRUE)
+  )
+}
+
+#' @param paces Three numbers from `read_paces()`, or `NULL`.
+#' @param seconds Number: the time so far.
+#' @param outlook String: whether the length is `"fixed"`, is `"estimated"` by a review, or is only the `"least"`.
+#' @return List: the `share` of the time that has passed, and the strings `stage` and `time`.
+#' @noRd
+progress_status <- function(counts, config, paces, seconds, outlook = "fixed") {
+  warming <- is.na(counts[, "sampled"])
+  stage <- if (all(warming) || any(warming & counts[, "guessed"] + counts[, "warmed"] > 0)) "Warm-up" else "Sampling"
+  work <- work_left(counts, config)
+  if (sum(work) == 0 && outlook == "fixed") {
+    return(list(share = 1, time = paste("done in", format_seconds(seconds)), stage = stage))
   }
-  stage <- if (all(warming) || any(warming & counts[, "warmed"] > 0)) "Warm-up" else "Sampling"
-  list(share = share, stage = stage, time = time %||% "")
+  if (is.null(paces)) {
+    return(list(share = 0, time = "", stage = stage))
+  }
+  c(time_left(counts, sum(work * paces), config, paces, seconds, outlook), list(stage = stage))
+}
+
+#' @param left Number: the seconds that the known work will take.
+#' @return List: the `share` and the `time` of a run that is under way.
+#' @noRd
+time_left <- function(counts, left, config, paces, seconds, outlook) {
+  is_open <- is.na(counts[, "sampled"]) & (is.null(config$warmup) | counts[, "warmed"] == 0)
+  is_vague <- outlook == "least" || all(is_open)
+  # Work whose end is not known may well go on for as long again.
+  beyond <- pmax(overrun(counts, "guessed") * paces[1] + overrun(counts, "warmed") * paces[2], 0)
+  doubt <- if (is_vague) seconds else min(sum(beyond[is_open]), seconds)
+  list(
+    share = seconds / (seconds + left + doubt) * if (outlook == "estimated") open_share else 1,
+    time = if (left > 0) paste(if (is_vague) "at least" else "about", format_seconds(left), "left") else ""
+  )
 }

@@ -22,6 +22,7 @@ restart_with_shared_modes <- function(run) {
   })
   chains <- restart_chains(starts, config)
   suspendInterrupts(list2env(list(config = config, chains = chains), run))
+  report_chains(run, chains)
   TRUE
 }
 

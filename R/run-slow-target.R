@@ -20,7 +20,7 @@ new_slow_target_hint <- function(config, chains) {
     since <- now - first
     if (since[["work"]] >= 5 && since[["seconds"]] >= 100 * slow_call_seconds) {
       pace <- since[["seconds"]] / since[["work"]]
-      left <- pace * count_work_left(counts, config)
+      left <- pace * sum(work_left(counts, config))
       is_open <<- FALSE
       if (pace >= slow_call_seconds && left >= long_run_seconds) {
         message(new_condition("message", "slow_target", slow_target_text(left), list(seconds = left)))

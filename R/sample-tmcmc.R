@@ -140,8 +140,8 @@
 #' @param seed Whole number, or `NULL`. With a number, the state of R's generator is left unchanged. `NULL`
 #'   takes a seed from R's generator, so that [set.seed()] works.
 #' @param progress Flag: whether to show a progress bar. Or a function such as `shiny::setProgress`, called in the
-#'   session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
-#'   of text if it takes a second argument.
+#'   session up to four times a second. It gets the share of the run's time that has passed, which rises to 1, and
+#'   then a line of text if it takes a second argument. The share is at most a half until the length is known.
 #' @param checkpoint String: a file to save the run in as it goes, for [tmcmc_resume()]. Or `NULL`.
 #' @param future Flag: whether the chains run on your `future::plan()`, in place of `cores`.
 #' @return A [`tmcmc_fit`][tmcmc_fit].

@@ -96,8 +96,8 @@ stored as further variables. It may draw random numbers, and they are fresh even
 takes a seed from R's generator, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{progress}{Flag: whether to show a progress bar. Or a function such as \code{shiny::setProgress}, called in the
-session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
-of text if it takes a second argument.}
+session up to four times a second. It gets the share of the run's time that has passed, which rises to 1, and
+then a line of text if it takes a second argument. The share is at most a half until the length is known.}
 
 \item{checkpoint}{String: a file to save the run in as it goes, for \code{\link[=tmcmc_resume]{tmcmc_resume()}}. Or \code{NULL}.}
 

@@ -41,8 +41,8 @@ difference is an error. For another model or other data, give the fit as \code{i
 \item{future}{Flag: whether the chains run on your \code{future::plan()}, in place of \code{cores}.}
 
 \item{progress}{Flag: whether to show a progress bar. Or a function such as \code{shiny::setProgress}, called in the
-session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
-of text if it takes a second argument.}
+session up to four times a second. It gets the share of the run's time that has passed, which rises to 1, and
+then a line of text if it takes a second argument. The share is at most a half until the length is known.}
 
 \item{path}{String: the path of a checkpoint. The resumed run keeps saving to it.}
 }

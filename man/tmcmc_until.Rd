@@ -35,8 +35,8 @@ finished, however long that takes.}
 \item{future}{Flag: whether the chains run on your \code{future::plan()}, in place of \code{cores}.}
 
 \item{progress}{Flag: whether to show a progress bar. Or a function such as \code{shiny::setProgress}, called in the
-session up to four times a second. It gets the share of the run that is done, which rises to 1, and then a line
-of text if it takes a second argument.}
+session up to four times a second. It gets the share of the run's time that has passed, which rises to 1, and
+then a line of text if it takes a second argument. The share is at most a half until the length is known.}
 }
 \value{
 A \code{\link{tmcmc_fit}}. Its field \code{stopped} is \code{"goals"} if they were met. Otherwise it is \code{"time"},
