@@ -18,7 +18,12 @@
 #' and are cheap, it gets up to six. An iteration then costs more, and moves further.
 #'
 #' @section Steps and walls:
-#' A gradient says nothing of the steps of `round()`, `sign()` or a comparison, nor of a wall of `-Inf`. If leapfrog
+#' If a [translated][target_r] density is `-Inf` beyond a constant value of one real variable, whatever the others are,
+#' that wall becomes a bound, as if you had declared it. It may come from a test, such as `if (s <= 0) return(-Inf)`, or
+#' from the support of a density, such as `dexp()` or `dunif()`. The printed fit names those variables. A `NaN` or a
+#' finite penalty is no wall, and none is read under a `morph`.
+#'
+#' A gradient says nothing of any other wall, nor of the steps of `round()`, `sign()` or a comparison. If leapfrog
 #' moves do badly in warm-up, it looks for the variables that have those, and gives them additive moves. If they are
 #' most of the variables, or there are at most 50 in all, a model without scales gets the surrogate instead.
 #'
@@ -26,7 +31,8 @@
 #' If [warm-up][adapt_auto] finds several modes, the chain jumps between them, whatever its other moves. A jump keeps
 #' the point's place relative to its mode, so it works among many variables if the modes differ by a shift, in their
 #' widths, by signs or by switched labels; and among up to 250 if they differ in their correlations. The jumps weigh the
-#' modes exactly. If they are seldom accepted and the draws' shares are wrong, the fit warns.
+#' modes exactly. If they are seldom accepted and the draws' shares are wrong, the fit warns. The search also covers
+#' angles, and the first few scales of a hierarchical model.
 #'
 #' If the chains have found different modes, up to 8 in all, the run begins again with every chain knowing them all.
 #' So starts in different modes are enough to get their weights right.
