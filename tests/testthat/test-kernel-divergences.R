@@ -4,8 +4,8 @@ divergence_warning <- function(target, init, kernel, ...) {
 }
 
 test_that("a model without scales is told where it diverges, and nothing that would not help", {
-  # The second variable narrows as the first grows. They have too few partners for either to be a scale.
-  wedge <- function(a, b) normal(a) + normal(b, 0, exp(-a))
+  # The second variable narrows as the first leaves zero. That one is not positive, so it is no local scale.
+  wedge <- function(a, b) normal(a) + normal(b, 0, 1 / (1 + a^2))
   text <- divergence_warning(wedge, list(a = 0, b = 0), kernel_leapfrog(0.6, 0.6, share = 1), chains = 4)
   expect_match(text, "began where `a` is far out on either side; its median is")
   expect_no_match(text, "centre|acceptance|kernel_auto")

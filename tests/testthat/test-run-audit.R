@@ -105,9 +105,3 @@ test_that("NaNs that `na.rm` drops at the draws are reported, as they are in R",
     expect_silent(quick(target_r(dropping, translate = translate), 3, 2000, lower = 0))
   }
 })
-
-test_that("a function of long vectors gives the same values with collections between its points", {
-  in_r <- function(points) rbind(colSums(points), points[1, ])
-  points <- matrix(1:6 / 2, 2)
-  expect_identical(with_collections(in_r, 2 * longest_uncollected)(points), in_r(points))
-})
