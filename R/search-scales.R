@@ -53,7 +53,11 @@ modes_on_scan <- function(guess, coordinate, held, probe) {
   peaks <- lapply(if (length(tops) > 1) tops, function(k) {
     top_of_scan(lapply(places[k + -1:1], function(place) dwell(place, place$position[coordinate])), coordinate, dwell)
   })
-  peaks <- Filter(length, peaks)
+  # Kinks make a scan ragged, and a closer look then leads from a false peak to a true one, or near it.
+  is_apart <- function(a, b) abs(a$position - b$position)[coordinate] > max(step, 2 * (a$shape + b$shape)[coordinate])
+  peaks <- Reduce(x = Filter(length, peaks), init = list(), function(known, peak) {
+    c(known, if (all(vapply(known, is_apart, NA, peak))) list(peak))
+  })
   if (length(peaks) > 1) findings_of_scan(peaks, guess, coordinate, probe)
 }
 
