@@ -104,14 +104,12 @@ progress_caller <- function(callback) {
 #'   of sampling (`sampled`), which are `NA` during warm-up.
 #' @noRd
 progress_counts <- function(chains, config, done = vapply(chains, `[[`, 0, "iteration")) {
-  with_iterations(done = done, t(vapply(chains, FUN.VALUE = numeric(5), function(chain) {
+  columns <- c(guessed = 0, unguessed = 0, warmed = 0, least = 0, sampled = 0)
+  with_iterations(done = done, t(vapply(chains, FUN.VALUE = columns, function(chain) {
     left <- least_warmup_left(chain, config)
     is_guessing <- chain$warmup$stage == "guess"
     least <- if (is_guessing) least_iterations_left(chain, schedule_of(chain, config), config) else left
-    c(
-      guessed = chain$warmup$guess_calls, unguessed = left - least, warmed = chain$warmup$done, least = least,
-      sampled = if (is_warming(chain)) NA else 0
-    )
+    c(chain$warmup$guess_calls, left - least, chain$warmup$done, least, if (is_warming(chain)) NA else 0)
   })))
 }
 
