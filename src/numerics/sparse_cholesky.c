@@ -129,6 +129,20 @@ static inline double column_times(const sparse_pattern *p, const double *values,
   return total;
 }
 
+void sparse_add_square(const sparse_pattern *p, double *values, int column, const double *x,
+                       double factor) {
+  const int *row = p->row, from = p->start[column], to = p->start[column + 1];
+  const double share = factor * x[column];
+  values[column] += share * x[column];
+  if (is_long_run(row, from, to)) {
+    p->ops->subtract_multiple(values + from, x + row[from], -share, to - from);
+    return;
+  }
+  for (int at = from; at < to; at++) {
+    values[at] += share * x[row[at]];
+  }
+}
+
 /* Each column collects what the earlier ones contribute to it. */
 bool sparse_factorise(const sparse_pattern *p, double *values) {
   double *work = p->work;

@@ -33,6 +33,10 @@ static inline int sparse_size(const sparse_pattern *p) {
 /* Returns the index among the values of one of the pattern's places. */
 int sparse_index(const sparse_pattern *p, int row, int column);
 
+/* Adds to one column of a matrix that of `factor` x x', wherever the pattern has a place. */
+void sparse_add_square(const sparse_pattern *p, double *values, int column, const double *x,
+                       double factor);
+
 /* Replaces a matrix by D and L. If it is not positive definite, they are those of a matrix that is.
  * Returns false if it is clearly indefinite. */
 bool sparse_factorise(const sparse_pattern *p, double *values);

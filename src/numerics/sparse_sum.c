@@ -27,7 +27,7 @@ static void grow(sparse_sum *sum) {
   }
 }
 
-void sparse_sum_add(sparse_sum *sum, int row, int column, int layer, double value) {
+double *sparse_sum_add(sparse_sum *sum, int row, int column, int layer, double value) {
   if (2 * (size_t)sum->entries.n >= sum->n_buckets) {
     grow(sum);
   }
@@ -38,4 +38,5 @@ void sparse_sum_add(sparse_sum *sum, int row, int column, int layer, double valu
   } else {
     sum->entries.at[*bucket - 1].value += value;
   }
+  return &sum->entries.at[*bucket - 1].value;
 }

@@ -17,6 +17,7 @@ typedef struct {
   size_t n_buckets;
 } sparse_sum;
 
-void sparse_sum_add(sparse_sum *sum, int row, int column, int layer, double value);
+/* Returns where the total is, until the next call. */
+double *sparse_sum_add(sparse_sum *sum, int row, int column, int layer, double value);
 
 #endif
