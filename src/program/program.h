@@ -39,6 +39,14 @@ typedef struct {
 /* Makes a program that shares the solvers of another, and so its thread. It keeps `addresses`. */
 program *program_beside(const program *other, arena *memory, const program_code *code);
 
+/* Returns the rest of a program, given some inputs: only the instructions that read others. It
+ * shares the whole's cells, and has no true slopes by those inputs. It keeps `held`. */
+program *program_given(program *whole, const int *held, int n_held, const spec *s);
+
+/* Returns the program to run at x. That is `p`, unless it is such a rest and the whole ends early.
+ * The whole is run first if the held inputs have changed. */
+program *program_for_point(program *p, const double *x);
+
 /* Returns a rough measure of the time that a call takes. */
 double program_work(const program *p);
 

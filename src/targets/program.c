@@ -38,14 +38,14 @@ static void *create(const spec *s, int d, const simd *ops) {
 /* A deferral stops the chain, and R then evaluates the function at that point to learn why. */
 static double log_density(void *self, const double *x) {
   translated *t = self;
-  t->last = t->simplified;
+  t->last = t->simplified != NULL ? program_for_point(t->simplified, x) : NULL;
   t->outputs = t->last != NULL ? program_run(t->last, x) : NULL;
   if (t->outputs == NULL) {
-    t->last = t->program;
+    t->last = program_for_point(t->program, x);
     t->outputs = program_run(t->last, x);
   }
   if (t->outputs == NULL) {
-    const double cause = program_cause(t->program);
+    const double cause = program_cause(t->last);
     return cause == REJECTED_ERROR ? target_error_value()
            : cause == UNSOLVED     ? target_unsolved_value()
                                    : INFINITY;
@@ -102,6 +102,18 @@ const target_type target_program = {.name = "program",
                                     .gradient = gradient,
                                     .has_deferred = has_deferred,
                                     .of_elements = of_elements};
+
+target target_given(const target *whole, const int *held, int n, const spec *s) {
+  if (whole->type != &target_program || n == 0) {
+    return *whole;
+  }
+  translated *t = memcpy(spec_alloc(s, 1, sizeof(translated)), whole->self, sizeof(translated));
+  program **usual = t->simplified != NULL ? &t->simplified : &t->program;
+  const double work = program_work(*usual);
+  *usual = program_given(*usual, held, n, s);
+  const target given = {.type = whole->type, .self = t, .n_extras = whole->n_extras};
+  return program_work(*usual) <= (1 - least_saving) * work ? given : *whole;
+}
 
 program *target_as_program(const target *t) {
   return t->type == &target_program ? ((translated *)t->self)->program : NULL;
