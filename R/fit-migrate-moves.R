@@ -44,7 +44,7 @@ move_from_version_3 <- function(spec, kernel, learned) {
     return(leapfrog_from_version_3(spec, kernel, learned))
   }
   own <- switch(types[1],
-    carry = list(counters = c("trajectories", "steps", "divergences")),
+    carry = list(counters = c("trajectories", "steps", "divergences"), odd_share = 0),
     tempered = list(counters = c("swaps", "attempts", "round_trips")),
     varying = list(counters = c("jumps_proposed", "jumps_accepted", "guided_accepted")),
     surrogate = list(
@@ -95,10 +95,10 @@ plan_from_version_3 <- function(move, chosen) {
     plan$kernels <- list(move$kernels[[1]], replace(move$kernels[[2]], "assists", TRUE))
   }
   if (!is.null(chosen)) {
-    turns <- (if (kind == "leapfrog_beside") move$repeats) %||% rep(1L, length(plan$kernels))
+    repeats <- (if (kind == "leapfrog_beside") move$repeats) %||% rep(1L, length(plan$kernels))
     reserve <- switch(kind, leapfrog_first = "carry", carry = , surrogate_on_trial = "leapfrog")
     plan <- c(plan, list(
-      turns = turns, repeats = turns, began = chosen$after %||% 0, choice = sub("_.*", "", kind), reserve = reserve,
+      repeats = repeats, began = chosen$after %||% 0, choice = sub("_.*", "", kind), reserve = reserve,
       is_scale = chosen$is_scale
     ))
   }

@@ -10,6 +10,7 @@ guide_settings <- list(
   weight_cost = 3, # An instruction on one number costs as much as this many operations in a loop.
   couplings = c(1, 0.6, 0), # They are tried in turn until it is definite. A latent mean and spread allow 1 / sqrt(2).
   far_from_bound = 5, # At this many standard deviations a bound rejects few draws, even among thousands of variables.
+  clear_gain = 0.2, # Far from its bounds, a variable is mapped only if the draws' mean log density gains this much.
   few_weights = 200 # A covariance of four effects has fewer weights. One for each observation soon gives more.
 )
 
@@ -19,8 +20,7 @@ guide_settings <- list(
 #'   carrying moves cannot serve this model.
 #' @noRd
 find_scales <- function(position, config, takes_local = TRUE) {
-  is_plain <- !has_integers(config) && is.null(config$bounds$morph)
-  is_scale <- if (is_plain && has_program(config, "target")) read_scales(position, config, takes_local)
+  is_scale <- if (may_have_guide(config)) read_scales(position, config, takes_local)
   if (is.null(is_scale)) {
     return(NULL)
   }
@@ -58,9 +58,19 @@ first_guide <- function(model, chain, config) {
   if (!is.null(model$integers)) {
     return(guide_of_indicators(model$integers, chain, config))
   }
-  view <- carrying_view(model$is_scale, chain, config)
-  guide <- if (!is.null(model$scales)) guide_at_position(model$is_scale, view$chain$position, config_model(view$config))
-  if (has_plain_structure(guide) || isTRUE(guide$is_concave & guide$is_joint)) guide
+  is_scale <- model$is_scale %||% if (model$is_wide && is_wholly_latent(config)) integer(point_size(config))
+  view <- carrying_view(is_scale, chain, config)
+  guide <- if (!is.null(is_scale)) guide_at_position(is_scale, view$chain$position, config_model(view$config))
+  is_trusted <- if (isTRUE(guide$is_joint)) guide$is_concave && has_cheap_steps(guide) else has_plain_structure(guide)
+  # Without scales or correlations, a guide knows no more than a mass matrix does.
+  if (is_trusted && (!is.null(model$is_scale) || guide$sizes[2] > length(guide$latents))) guide
+}
+
+# Without scales a guide is a Laplace approximation of all the variables.
+is_wholly_latent <- function(config) may_have_guide(config) && !any(constrained_flags(config))
+
+may_have_guide <- function(config) {
+  !has_integers(config) && is.null(config$bounds$morph) && has_program(config, "target")
 }
 
 #' @param is_scale Integer vector from `find_scales()`.
@@ -115,7 +125,7 @@ guide_at_position <- function(is_scale, position, model) {
 #' Build a guide from some draws
 #'
 #' A normal density with bounds is still normal between them, but a gamma variable is more nearly so on the log scale.
-#' So this tries all bounded variables unmapped, and only those that stay far from their bounds.
+#' So this tries all bounded variables unmapped, only those that stay far from their bounds, and none.
 #'
 #' @return The guide under which the draws are likeliest, or `NULL`.
 #' @noRd
@@ -124,8 +134,11 @@ guide_of_draws <- function(is_scale, positions, model) {
   is_far <- if (any(is_bounded)) is_far_from_bounds(positions, model) else FALSE
   build <- function(is_unmapped) build_guide(is_scale, positions, model, is_unmapped)
   guides <- Filter(length, lapply(unique(list(is_bounded, is_bounded & is_far)), build))
+  mapped <- if (any(is_bounded & is_far) && !(length(guides) > 0 && guides[[1]]$is_exact)) build(logical(model$d))
+  handicaps <- c(numeric(length(guides)), if (!is.null(mapped)) guide_settings$clear_gain)
+  guides <- Filter(length, c(guides, list(mapped)))
   if (length(guides) > 1) {
-    guides <- guides[order(-vapply(guides, function(guide) mean(guide_density(guide, positions, model)), 0))]
+    guides <- guides[order(handicaps - vapply(guides, function(guide) mean(guide_density(guide, positions, model)), 0))]
   }
   if (length(guides) > 0) guides[[1]]
 }
@@ -160,7 +173,7 @@ guide_costs <- function(guide) {
   sizes <- as.list(stats::setNames(guide$sizes, c("graph", "factor", "products")))
   list(
     move = sizes$graph / 2 + 2 * sizes$factor + sizes$products + length(guide$precision$row) +
-      guide_settings$weight_cost * ncol(guide$weights$code),
+      guide_settings$weight_cost * ncol(guide$weights$code) + sum(tabulate(guide$dense_predictors$column + 1L)^2) / 2,
     step = sizes$graph + 2 * sizes$factor
   )
 }
@@ -172,8 +185,9 @@ is_affordable <- function(guide) {
 #' Test whether any further mode would have to be one of the scales, where it is far cheaper to look for
 #'
 #' @param guide List from `build_guide()`, or `NULL`.
-#' @return Flag. A scale with a weight for each observation, such as a period, is more than a scale.
+#' @return Flag. A scale with a weight for each observation, such as a period, is more than a scale, unless
+#'   those are the elements of a covariance.
 #' @noRd
 has_plain_structure <- function(guide) {
-  isTRUE(guide$is_concave) && length(guide$typical_weights) <= guide_settings$few_weights
+  isTRUE(guide$is_concave) && (guide$has_matrices || length(guide$typical_weights) <= guide_settings$few_weights)
 }

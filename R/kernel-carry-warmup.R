@@ -3,13 +3,15 @@
 
 carry_settings <- list(
   windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 draws give the law to about 10%.
+  shortcuts = c(first = 200, settling = 100), # After leapfrog moves it has draws, and without scales it has no law.
   guide_draws = 30, # They place a predictor to a fifth of its width, which adds little to the guide's own error.
   slowest = 30, # A good window has this many effective draws, and takes at most this many iterations for each.
-  margin = 1.5, # The comparison with the cost of leapfrog moves has about this error.
+  margin = 1.2, # Leapfrog moves must be this much cheaper, since they may owe it to a tail that they missed.
   hopeless_steps = 24, # With this many steps on average, most trajectories are cut short.
   patience = c(hopeless = 100, dearer = 400, slow = 1600), # One stay in a tail can spoil a shorter window.
   rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # Only bounds reject the last, so long steps pay.
   most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
+  odd_share = 0.1, # So many longer trajectories, and finer ones, triple the ESS of a skewed effect's tail.
   draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since those leave a tail that the law misses.
   renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
   most_moves = 10 # Scales that need more moves than this are tied down by the scores.
@@ -18,6 +20,10 @@ carry_settings <- list(
 #' @export
 move_schedule.tmcmc_move_carry <- function(move, chain, config) {
   windows <- carry_settings$windows
+  if (!is.null(move$learned$cost)) windows[["first"]] <- carry_settings$shortcuts[["first"]]
+  if (length(c(move$guide$scales, move$guide$integers)) == 0 && !is.null(move$guide)) {
+    windows[["settling"]] <- carry_settings$shortcuts[["settling"]]
+  }
   trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
 }
 

@@ -11,6 +11,7 @@ carry_move <- function(guide, law = normal_scale_law(0 * guide$scales, diag(leng
     type = "carry", law = law, moves = 1L, draw_share = 1 / 2, step = unclass(plain_kernel()$step),
     additive_scale = new_scale(2, carry_settings$rates[["additive"]]), additive = no_moves, drawn = no_moves,
     max_steps = as.integer(carry_settings$most_steps[["alone"]]), trajectories = 0, steps = 0, divergences = 0,
+    odd_share = carry_settings$odd_share,
     integer_moves = as.integer(min(length(guide$integers), gibbs_settings$most_moves)),
     counters = c("trajectories", "steps", "divergences")
   ))
@@ -70,7 +71,8 @@ move_report.tmcmc_move_carry <- function(move, moves, fit, part) {
     return(c(divergences = advise_divergences(divergences, trajectories, "", moves, fit)))
   }
   if (part == "header") {
-    carrying <- describe_carrying(move$guide, elements_at(fit$config, move$index %||% TRUE), fit)
+    elements <- elements_at(fit$config, move$index %||% TRUE)
+    carrying <- if (length(move$guide$elements) > 0) describe_carrying(move$guide, elements, fit) else ""
     n <- length(move$guide$integers)
     renewal <- if (move$feels_force) describe_trajectories(moves)
     c(

@@ -3,6 +3,7 @@
 
 joint_settings <- list(
   factorisations = 3, # A step factorises the guide, and the way back through that costs twice as much again.
+  cheap_step = 5, # If a step costs more gradients than this, plain leapfrog moves are tried first.
   patience = c(dearer = 120, slow = 960) # These windows end its trial. A dear move shows sooner than a slow one.
 )
 
@@ -30,6 +31,8 @@ joint_step_cost <- function(guide) {
   costs <- guide_costs(guide)
   (costs$step + joint_settings$factorisations * (costs$move - guide$sizes[1] / 2)) / guide$sizes[1]
 }
+
+has_cheap_steps <- function(guide) joint_step_cost(guide) <= joint_settings$cheap_step
 
 #' @export
 move_view.tmcmc_move_joint <- function(move, chain, config) {

@@ -30,8 +30,9 @@ describe_plan <- function(move, config) {
   c(if (is_move(move, "gibbs")) rows$gibbs$label, vapply(plan$kernels, FUN.VALUE = "", function(block) {
     main <- Find(function(inner) is_move(inner, names(rows)), all_moves(block, plan$index))
     variables <- if (!is.null(main$index)) shorten_names(elements_at(config, sort(main$index)), config$variables)
+    row <- rows[[sub("tmcmc_move_", "", class(main))]]
     paste0(
-      rows[[sub("tmcmc_move_", "", class(main))]]$label,
+      if (identical(main$guide$elements, integer())) row$label_without_scales else row$label,
       if (length(variables) > 0) paste(" for", enumerate(variables, 3)),
       if (!is.null(block$reason)) paste0(", because ", block$reason)
     )

@@ -1,6 +1,6 @@
 # The *plan* of `kernel_auto()` is a list of blocks that take turns, each with its move and its own tuning. The first is
-# the main one. Besides its blocks, a plan has the row of `plan_moves()` that was its `choice`, the `turns` of each
-# block in an iteration, the iteration at which it `began`, and any move that it has in `reserve`.
+# the main one. Besides its blocks, a plan has the row of `plan_moves()` that was its `choice`, the `repeats` of each
+# block in a round, any `rounds` in an iteration, the iteration at which it `began`, and any move in `reserve`.
 
 plan_settings <- list(
   most_surrogate = 50, # With more variables the surrogate is slow: it needs d^2 draws, and d^2 operations a proposal.
@@ -27,6 +27,7 @@ plan_moves <- function() {
     ),
     carry = list(
       label = "TMCMC moves that carry latent variables", make = plan_carrying,
+      label_without_scales = "Hamiltonian Monte Carlo along a normal approximation",
       suits = function(model) !is.null(model$guide) && !suits_one_mixture(model)
     ),
     leapfrog = list(
@@ -78,6 +79,7 @@ examine_model <- function(chain, config, n_given) {
   model <- list2env(parent = emptyenv(), list(
     d = config$d, n_given = n_given, has_slopes = has_gradient(config) && is.null(chain$noise), has_modes = FALSE,
     has_angles = has_angles(config), has_integers = has_integers(config),
+    is_wide = !is_large && config$d > plan_settings$most_surrogate,
     is_unread = is_large && config$d <= plan_settings$most_surrogate, integers = integers_for_gibbs(chain, config)
   ))
   guesses <- learns_shapes(config) && config$adapt$optimise && is.null(n_given)
@@ -122,8 +124,7 @@ suits_surrogate <- function(model) {
 #' @noRd
 new_plan <- function(blocks, chain, config, ...) {
   blocks <- lapply(blocks, function(block) replace(block, "changes", list(block$index)))
-  turns <- rep(1L, length(blocks))
-  plan <- new_move("plan", type = "blocks", kernels = blocks, turns = turns, repeats = turns, ...)
+  plan <- new_move("plan", type = "blocks", kernels = blocks, repeats = rep(1L, length(blocks)), ...)
   start_move(replace(plan, "began", chain$warmup$done), chain, config)
 }
 
@@ -176,5 +177,6 @@ move_schedule.tmcmc_move_plan <- function(move, chain, config) {
 
 #' @export
 move_inherit.tmcmc_move_plan <- function(move, chain, config) {
-  move_inherit.default(replace(move, c("began", "repeats"), list(0, move$turns)), chain, config)
+  move$rounds <- NULL
+  move_inherit.default(replace(move, "began", 0), chain, config)
 }

@@ -1,12 +1,15 @@
 /* Reads a translated model's structure for R/kernel-carry-guide.R. */
 #include <limits.h>
+#include <stdlib.h>
 
 #include "bridge/ffi.h"
 #include "latent/guide.h"
 #include "latent/quadratic.h"
 #include "latent/scales.h"
 #include "latent/weights.h"
+#include "latent/whole_matrix.h"
 #include "numerics/minimum_degree.h"
+#include "targets/program.h"
 
 static SEXP copy_integers(const int *values, int n, int plus) {
   SEXP copy = Rf_allocVector(INTSXP, n);
@@ -41,7 +44,7 @@ SEXP ffi_find_scales(SEXP request) {
 /* The numbers that a guide gives to the graph's coordinates and weights. */
 typedef struct {
   arena *memory;
-  int *rank; /* of each coordinate in the order of elimination, and then that of the constant */
+  int *rank; /* of each coordinate in the order of elimination, and then of two more rows */
   int *weight_number; /* of each node, plus one */
   int_list latents, weights;
 } numbering;
@@ -69,6 +72,7 @@ static void order_latents(numbering *by, const model *m, const int *is_scale, co
     spec_refuse("is_scale");
   }
   by->rank[m->d] = given.n;
+  by->rank[m->d + 1] = given.n + 1;
   int *order = arena_alloc(by->memory, (size_t)given.n, sizeof(int));
   minimum_degree_order(order, by->memory, given.n, ranked_places(by, &q->precision), most_products);
   for (int k = 0; k < given.n; k++) {
@@ -105,25 +109,42 @@ static SEXP table_as_list(numbering *by, const sparse_sum *table, bool has_ranke
   return list;
 }
 
-static SEXP guide_as_list(numbering *by, const graph *g, const quadratic *q, double graph_size,
-                          const sparse_pattern *pattern) {
-  const char *fields[] = {
-      "precision", "shift",   "long_predictors", "states",   "n_long",     "replaced",
-      "latents",   "weights", "typical_weights", "is_exact", "is_concave", "sizes",
-      ""};
+static int compare_columns(const void *a, const void *b) {
+  const sparse_entry *x = a, *y = b;
+  return x->column != y->column ? x->column - y->column
+         : x->row != y->row     ? x->row - y->row
+                                : x->layer - y->layer;
+}
+
+static SEXP guide_as_list(numbering *by, const model_graph *m, const int *is_scale, quadratic *q,
+                          double graph_size, const sparse_pattern *pattern) {
+  const graph *g = m->graph;
+  const char *fields[] = {"precision",        "shift",    "long_predictors", "states",
+                          "n_long",           "replaced", "latents",         "weights",
+                          "typical_weights",  "is_exact", "is_concave",      "sizes",
+                          "dense_predictors", "n_dense",  "has_matrices",    ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
   const sparse_sum *tables[] = {&q->precision, &q->shift, &q->long_predictors, &q->states};
   weight_number(by, ONE);
   for (int j = 0; j < 4; j++) {
     SET_VECTOR_ELT(list, j, table_as_list(by, tables[j], j == 0));
   }
+  if (q->n_dense > 0) {
+    qsort(q->dense_predictors.entries.at, (size_t)q->dense_predictors.entries.n,
+          sizeof(sparse_entry), compare_columns);
+  }
+  SET_VECTOR_ELT(list, 12, table_as_list(by, &q->dense_predictors, false));
+  SET_VECTOR_ELT(list, 13, Rf_ScalarInteger(q->n_dense));
+  SET_VECTOR_ELT(list, 14, Rf_ScalarLogical(g->matrices.n > 0));
   SET_VECTOR_ELT(list, 4, Rf_ScalarInteger(q->n_long));
   SEXP replaced = SET_VECTOR_ELT(list, 5, Rf_allocVector(INTSXP, q->replaced.n));
   for (int k = 0; k < q->replaced.n; k++) {
     INTEGER(replaced)[k] = by->rank[q->replaced.at[k]];
   }
   SET_VECTOR_ELT(list, 6, copy_integers(by->latents.at, by->latents.n, 1));
-  SET_VECTOR_ELT(list, 7, finish_program(weights_program(g, by->weights.at, by->weights.n)));
+  SET_VECTOR_ELT(list, 7,
+                 finish_program(weights_program(g, target_as_program(&m->model.target), is_scale,
+                                                by->weights.at, by->weights.n)));
   SEXP typical = SET_VECTOR_ELT(list, 8, Rf_allocVector(REALSXP, by->weights.n));
   for (int k = 0; k < by->weights.n; k++) {
     REAL(typical)[k] = g->nodes.at[by->weights.at[k]].value;
@@ -152,23 +173,22 @@ static SEXP guide_of_model(const spec *s) {
   if (!model_graph_init(&m, s, is_scale)) {
     return R_NilValue;
   }
-  const double graph_size = graph_latent_size(m.graph);
+  const double graph_size = graph_latent_size(m.graph) + whole_matrices_size(m.graph);
   const double most_work = allowance(spec_child(s, "work"), graph_size);
   const double most_products = allowance(spec_child(s, "products"), graph_size);
-  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1),
-                      spec_flag(s, "is_joint") ? 0 : MOST_LONG_PREDICTORS, most_work,
-                      allowance(spec_child(s, "items"), graph_size))) {
+  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), spec_flag(s, "is_joint"), most_work,
+                      allowance(spec_child(s, "items"), graph_latent_size(m.graph)))) {
     return R_NilValue;
   }
   numbering by = {.memory = spec_arena(s),
-                  .rank = spec_alloc(s, (size_t)m.model.d + 1, sizeof(int)),
+                  .rank = spec_alloc(s, (size_t)m.model.d + 2, sizeof(int)),
                   .weight_number = spec_alloc(s, (size_t)m.graph->nodes.n, sizeof(int))};
   order_latents(&by, &m.model, is_scale, &q, most_products);
   sparse_pattern pattern;
   return sparse_pattern_init(&pattern, by.memory, by.latents.n, ranked_places(&by, &q.precision),
                              (int)most_products, m.model.ops) &&
                  pattern.products <= most_products
-             ? guide_as_list(&by, m.graph, &q, graph_size, &pattern)
+             ? guide_as_list(&by, &m, is_scale, &q, graph_size, &pattern)
              : R_NilValue;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
   const target **parts;  /* each kernel's own terms; NULL where it needs the whole target */
   const double *weights; /* the probability of choosing each kernel; NULL to run all in turn */
   const int *repeats;    /* how often each kernel runs in its turn; NULL for once */
+  int rounds;            /* of turns, in an iteration */
   state start;           /* of a turn on a part */
   state checked;         /* the last state that had the whole target's value */
 } blocks;
@@ -48,6 +49,7 @@ static void *create(const spec *s, const model *m) {
   }
   k->weights = spec_has(s, "weights") ? spec_reals(s, "weights", (size_t)k->n) : NULL;
   k->repeats = spec_has(s, "repeats") ? spec_offsets(s, "repeats", (size_t)k->n, 1000000) : NULL;
+  k->rounds = spec_has(s, "rounds") ? spec_int(s, "rounds", 1, 1000) : 1;
   k->kernels = spec_alloc(s, (size_t)k->n, sizeof(kernel));
   k->parts = spec_alloc(s, (size_t)k->n, sizeof(target *));
   for (int i = 0; i < k->n; i++) {
@@ -104,7 +106,8 @@ static void step(void *self, sampler *smp) {
   }
   const bounds *b = smp->model.bounds;
   bool has_whole_value = true;
-  for (int i = 0; i < k->n && !smp->failed; i++) {
+  for (int turn = 0; turn < k->rounds * k->n && !smp->failed; turn++) {
+    const int i = turn % k->n;
     /* The density beyond the last double before a bound depends on all of that element's terms. */
     if (k->parts[i] != NULL && (b == NULL || !bounds_may_hold(b, smp->current.point))) {
       if (has_whole_value) {

@@ -1,5 +1,7 @@
 #include "latent/carry.h"
 
+#include "targets/program.h"
+
 static void bind_record(move_record *record, const spec *s) {
   spec_bind(s, "proposals", &record->proposals, 1);
   spec_bind(s, "squared_jumps", &record->squared_jumps, 1);
@@ -23,7 +25,9 @@ static void *create(const spec *s, const model *m) {
   adaptive_scale_init(&k->angle, spec_child(s, "scale"));
   k->feels_force = spec_flag(s, "feels_force");
   k->max_steps = spec_int(s, "max_steps", 1, 1000000);
+  k->odd_share = spec_real(s, "odd_share", 0, 0.5);
   k->space = gradient_space_new(s, m);
+  k->given_scales = target_given(&m->target, k->guide.elements, k->guide.n_elements, s);
   spec_bind(s, "trajectories", &k->trajectories, 1);
   spec_bind(s, "steps", &k->steps, 1);
   divergence_record_init(&k->divergences, s, m);
@@ -76,7 +80,10 @@ static void step(void *self, sampler *smp) {
     move_scales(k, smp);
   }
   if (!smp->failed) {
+    const target whole = smp->model.target;
+    smp->model.target = whole.self == k->guide.model->target.self ? k->given_scales : whole;
     renew_scores(k, smp);
+    smp->model.target = whole;
   }
 }
 

@@ -35,7 +35,9 @@ typedef struct {
   adaptive_scale angle; /* of one step of a trajectory */
   bool feels_force;
   int max_steps;
+  double odd_share; /* of the trajectories that are longer, and of those that are finer */
   gradient_space space;
+  target given_scales; /* for trajectories, which need no new Cholesky factor of a covariance */
   double *next_scores, *momentum, *gradient, *force;
   double trajectories, steps;
   divergence_record divergences;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "latent/tangent.h"
 #include "program/elementwise.h"
 
 /* A second derivative is a difference of slopes over this relative step, and is right to about as
@@ -31,6 +32,7 @@ expansion expansion_new(form_store *store, multiple output) {
                  .is_needed = arena_alloc(g->memory, n, sizeof(bool)),
                  .is_predictor = arena_alloc(g->memory, n, sizeof(bool)),
                  .is_in_function = arena_alloc(g->memory, n, sizeof(bool)),
+                 .spreads = arena_alloc(g->memory, n, sizeof(double)),
                  .jets = arena_alloc(g->memory, n, sizeof(form)),
                  .first_slope = arena_alloc(g->memory, n, sizeof(int)),
                  .curvature = {.memory = g->memory},
@@ -174,6 +176,21 @@ static void differentiate_slopes(const operation *function, const double values[
   }
 }
 
+/* Likewise for a kink, whose curvature is all at one point. This shares it out over a `width` to
+ * each side. */
+static void smooth_slopes(const operation *function, const double values[MAX_OPERANDS], int active,
+                          int j, double width, double seconds[MAX_OPERANDS]) {
+  double shifted[MAX_OPERANDS], before[MAX_OPERANDS] = {0};
+  memcpy(shifted, values, sizeof shifted);
+  shifted[j] = values[j] - width;
+  function_with_slopes(function, shifted, active, before);
+  shifted[j] = values[j] + width;
+  function_with_slopes(function, shifted, active, seconds);
+  for (int k = 0; k < MAX_OPERANDS; k++) {
+    seconds[k] = (seconds[k] - before[k]) / (2 * width);
+  }
+}
+
 static void reverse_function_node(expansion *e, const node *own, term slope) {
   multiple x[MAX_OPERANDS];
   double values[MAX_OPERANDS], slopes[MAX_OPERANDS] = {0}, seconds[MAX_OPERANDS] = {0};
@@ -184,7 +201,12 @@ static void reverse_function_node(expansion *e, const node *own, term slope) {
       continue;
     }
     add_slope(e, x[j].node, times(slope, slopes[j] * x[j].factor));
-    differentiate_slopes(own->function, values, active, j, slopes, seconds);
+    const double width = e->spreads[x[j].node] * fabs(x[j].factor);
+    if (own->function->kind == KINKED && width > 0) {
+      smooth_slopes(own->function, values, active, j, width, seconds);
+    } else {
+      differentiate_slopes(own->function, values, active, j, slopes, seconds);
+    }
     for (int k = 0; k < MAX_OPERANDS; k++) {
       if ((active >> k) & 1) {
         add_curvature(e, e->jets[x[j].node], e->jets[x[k].node],
@@ -238,7 +260,10 @@ static void pass_slope(expansion *e, int at) {
 void expand_here(expansion *e, double share) {
   form_store *s = e->store;
   const int mark = s->terms.n;
-  for (int at = ONE + 1; at < e->n_nodes && s->work_left >= 0; at++) {
+  for (int at = ONE + 1, next = 0; at < e->n_nodes && s->work_left >= 0; at++) {
+    if (next < s->graph->tangents.n && s->graph->tangents.at[next].first_node == at) {
+      redraw_tangent(s->graph, &s->graph->tangents.at[next++]);
+    }
     if (e->is_predictor[at]) {
       form_add(s, weight_term(constant(s->graph->nodes.at[at].value)));
       form_add(s, (term){at, ONE, 1});

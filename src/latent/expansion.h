@@ -22,6 +22,7 @@ typedef struct {
   bool *is_needed; /* whether a curvature depends on the node's own slopes */
   bool *is_predictor;
   bool *is_in_function; /* whether more than one product lies between the node and the output */
+  double *spreads;      /* of the predictors over the draws, or 0 */
   form *jets;       /* each node's value, and its slopes by the predictors, at the point in hand */
   int *first_slope; /* the log density's slope by each node */
   LIST(slope_term) slope_terms;

@@ -16,6 +16,7 @@ graph *graph_new(arena *memory) {
                .divide = operation_find("divide"),
                .exp = operation_find("exp"),
                .log = operation_find("log"),
+               .power = operation_find("power"),
                .sqrt = operation_find("sqrt")};
   graph_input(g, -1, WEIGHT, 1);
   return g;
@@ -46,7 +47,7 @@ void graph_update(graph *g, int at) {
     own->value = total;
   } else if (own->kind == PRODUCT_NODE) {
     own->value = graph_value(g, operands[0]) * graph_value(g, operands[1]);
-  } else {
+  } else if (own->kind == FUNCTION_NODE) {
     double x[MAX_OPERANDS] = {0};
     for (int k = 0; k < own->count; k++) {
       x[k] = graph_value(g, operands[k]);
@@ -105,6 +106,9 @@ static multiple finish_node(graph *g, node_kind kind, const operation *function,
 }
 
 multiple graph_sum(graph *g, const multiple *terms, int n) {
+  if (n == 2 && terms[0].node == terms[1].node && terms[0].factor == -terms[1].factor) {
+    return constant(0);
+  }
   const int first = g->operands.n;
   double offset = 0;
   for (int k = 0; k < n; k++) {
@@ -125,9 +129,32 @@ multiple graph_add(graph *g, multiple a, multiple b) {
   return graph_sum(g, (const multiple[]){a, b}, 2);
 }
 
+static bool is_latent_exp(const graph *g, int at) {
+  return g->nodes.at[at].function == g->exp && graph_degree(g, at) == CURVED;
+}
+
+/* A guide has a positive variable as the exponential of its coordinate. */
+static bool has_latent_log(const graph *g, int at) {
+  const node *own = &g->nodes.at[at];
+  return is_latent_exp(g, at) ||
+         (is_outline(g) && own->kind == INPUT_NODE && own->degree == LINEAR &&
+          g->is_positive[own->first] && own->value > 0);
+}
+
+static multiple unary(graph *g, const operation *function, multiple x) {
+  return graph_function(g, function, (const multiple[MAX_OPERANDS]){x});
+}
+
 multiple graph_product(graph *g, multiple a, multiple b) {
   if (a.node == ONE || b.node == ONE) {
     return a.node == ONE ? scaled(b, a.factor) : scaled(a, b.factor);
+  }
+  /* Effects that multiply are then one linear predictor, as if they were added on the log scale. */
+  if ((is_latent_exp(g, a.node) && has_latent_log(g, b.node)) ||
+      (is_latent_exp(g, b.node) && has_latent_log(g, a.node))) {
+    const multiple log_a = unary(g, g->log, (multiple){a.node, 1});
+    const multiple log_b = unary(g, g->log, (multiple){b.node, 1});
+    return scaled(unary(g, g->exp, graph_add(g, log_a, log_b)), a.factor * b.factor);
   }
   const int first = g->operands.n;
   LIST_ADD(g->memory, g->operands, (multiple){a.node < b.node ? a.node : b.node, 1});
@@ -191,12 +218,28 @@ multiple graph_function(graph *g, const operation *function, const multiple *ope
   if (function == g->log) {
     return graph_log(g, operands[0], MOST_LOG_FACTORS);
   }
+  /* So does a power of a time, as in a Weibull hazard. */
+  if (function == g->power && operands[0].factor > 0 &&
+      (operands[0].node == ONE ? graph_degree(g, operands[1].node) != WEIGHT
+                               : is_latent_exp(g, operands[0].node))) {
+    return unary(g, g->exp, graph_product(g, unary(g, g->log, operands[0]), operands[1]));
+  }
   /* Known weights of the observations then leave one root of their common variance. */
   if (function == g->sqrt && operands[0].factor > 0) {
     return scaled(function_node(g, function, (const multiple[MAX_OPERANDS]){{operands[0].node, 1}}),
                   sqrt(operands[0].factor));
   }
   return function_node(g, function, operands);
+}
+
+multiple graph_opaque(graph *g, const multiple *operands, int n) {
+  const multiple all[MAX_OPERANDS] = {graph_sum(g, operands, n)};
+  if (all[0].node == ONE || g->is_too_large) {
+    return constant(1);
+  }
+  const multiple result = function_node(g, g->sqrt, all);
+  g->nodes.at[result.node].value = 1;
+  return result;
 }
 
 int *graph_count_uses(const graph *g, int output) {

@@ -16,7 +16,8 @@ typedef struct {
 
 enum { ONE = 0 };
 
-typedef enum { INPUT_NODE, SUM_NODE, PRODUCT_NODE, FUNCTION_NODE } node_kind;
+/* A MATRIX_NODE is an element of a matrix that is kept whole; see whole_matrix.h. */
+typedef enum { INPUT_NODE, SUM_NODE, PRODUCT_NODE, FUNCTION_NODE, MATRIX_NODE } node_kind;
 
 /* How a node depends on the latent variables. A *weight* depends on the scales alone. */
 typedef enum { WEIGHT, LINEAR, CURVED } node_degree;
@@ -24,7 +25,7 @@ typedef enum { WEIGHT, LINEAR, CURVED } node_degree;
 typedef struct {
   const operation *function;
   double value;
-  int first, count; /* its operands. For an input, `first` is the number of its variable */
+  int first, count; /* its operands. Without any, `first` numbers its variable or its element */
   node_kind kind;
   node_degree degree;
 } node;
@@ -42,7 +43,11 @@ typedef struct {
   struct {
     int a, b, product;
   } products[REMEMBERED_PRODUCTS];
-  const operation *divide, *exp, *log, *sqrt;
+  const operation *divide, *exp, *log, *power, *sqrt;
+  LIST(struct whole_matrix) matrices;
+  LIST(struct tangent) tangents;
+  /* An *outline* serves only to find the scales. It has a flag for each input that is positive. */
+  const bool *is_positive;
   bool follows_choices; /* integers are weights, so a weight may choose a branch or an index */
   bool is_too_large;
   bool is_rough; /* the latent variables choose a branch, meet a kink, or set a frozen number */
@@ -70,6 +75,10 @@ static inline const multiple *graph_operands(const graph *g, const node *of) {
   return g->operands.at + of->first;
 }
 
+static inline bool is_outline(const graph *g) {
+  return g->is_positive != NULL;
+}
+
 multiple graph_input(graph *g, int variable, node_degree degree, double value);
 multiple graph_sum(graph *g, const multiple *terms, int n);
 multiple graph_add(graph *g, multiple a, multiple b);
@@ -77,6 +86,9 @@ multiple graph_product(graph *g, multiple a, multiple b);
 multiple graph_reciprocal(graph *g, multiple x);
 /* `function` is an operation that works element by element. */
 multiple graph_function(graph *g, const operation *function, const multiple *operands);
+
+/* Returns a node with the value 1, of which an outline knows only that it reads these operands. */
+multiple graph_opaque(graph *g, const multiple *operands, int n);
 
 /* Returns the node that is the product of two weights. */
 int graph_weight_product(graph *g, int a, int b);

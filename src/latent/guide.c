@@ -19,20 +19,27 @@ static term_table read_table(const spec *guide_spec, const char *name, const lat
   for (int k = 0; k < t.n && columns <= MOST_LONG_PREDICTORS; k++) {
     t.cell[k] = t.column[k] * rows + t.row[k];
   }
+  t.start = NULL;
+  return t;
+}
+
+static term_table read_columns(const spec *s, const char *name, const latent_guide *g, int rows,
+                               int columns) {
+  term_table t = read_table(s, name, g, rows, columns);
+  t.start = spec_alloc(s, (size_t)columns + 1, sizeof(int));
+  for (int k = 0; k < t.n; k++) {
+    t.start[t.column[k] + 1]++;
+  }
+  for (int j = 0; j < columns; j++) {
+    t.start[j + 1] += t.start[j];
+  }
   return t;
 }
 
 static void read_states(latent_guide *g, const spec *s) {
   spec_integers(s, "replaced", &g->n_states);
   g->replaced = spec_offsets(s, "replaced", (size_t)g->n_states, g->n);
-  g->states = read_table(s, "states", g, g->n + 1, g->n_states);
-  g->state_start = spec_alloc(s, (size_t)g->n_states + 1, sizeof(int));
-  for (int k = 0; k < g->states.n; k++) {
-    g->state_start[g->states.column[k] + 1]++;
-  }
-  for (int j = 0; j < g->n_states; j++) {
-    g->state_start[j + 1] += g->state_start[j];
-  }
+  g->states = read_columns(s, "states", g, g->n + 1, g->n_states);
 }
 
 static void read_scales(latent_guide *g, const spec *s, const model *m) {
@@ -42,7 +49,7 @@ static void read_scales(latent_guide *g, const spec *s, const model *m) {
   const int *integers =
       spec_has(s, "integers") ? spec_index(s, "integers", m->d, &g->n_integers) : NULL;
   g->n_scales = n_reals + g->n_integers;
-  int *scales = spec_alloc(s, (size_t)g->n_scales, sizeof(int));
+  int *scales = spec_alloc(s, (size_t)g->n_scales + 1, sizeof(int));
   for (int k = 0; reals != NULL && k < n_reals; k++) {
     scales[k] = reals[k];
   }
@@ -54,9 +61,6 @@ static void read_scales(latent_guide *g, const spec *s, const model *m) {
       spec_refuse("integers");
     }
   }
-  if (g->n_scales == 0) {
-    spec_refuse("scales");
-  }
   g->scales = scales;
 }
 
@@ -64,7 +68,7 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   latent_guide g = {.model = m, .n_long = spec_int(s, "n_long", 0, MOST_LONG_PREDICTORS)};
   read_scales(&g, s, m);
   g.latents = spec_index(s, "latents", m->d, &g.n);
-  g.elements = spec_index(s, "elements", m->size, &g.n_elements);
+  g.elements = g.n_scales > 0 ? spec_index(s, "elements", m->size, &g.n_elements) : NULL;
   g.typical_weights = spec_real_vector(s, "typical_weights", &g.n_weights);
   if (g.n != m->d - g.n_scales || g.n > MOST_FACTOR_ENTRIES) {
     spec_refuse("latents");
@@ -75,6 +79,11 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   g.precision = read_table(s, "precision", &g, g.n, g.n);
   g.shift = read_table(s, "shift", &g, g.n, 1);
   g.long_predictors = read_table(s, "long_predictors", &g, g.n + 1, g.n_long);
+  if (spec_has(s, "n_dense")) {
+    g.n_dense = spec_int(s, "n_dense", 0, MOST_FACTOR_ENTRIES);
+    g.dense_predictors = read_columns(s, "dense_predictors", &g, g.n + 2, g.n_dense);
+    g.dense_form = spec_alloc(s, (size_t)g.n + 2, sizeof(double));
+  }
   read_states(&g, s);
   const sparse_places places = {g.precision.n, g.precision.row, g.precision.column};
   if (!sparse_pattern_init(&g.pattern, spec_arena(s), g.n, places, MOST_FACTOR_ENTRIES, m->ops)) {
@@ -84,7 +93,7 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
     g.precision.cell[k] = sparse_index(&g.pattern, places.row[k], places.column[k]);
   }
   g.point = spec_alloc(s, (size_t)m->size, sizeof(double));
-  g.inputs = spec_alloc(s, (size_t)g.n_elements, sizeof(double));
+  g.inputs = spec_alloc(s, (size_t)g.n_elements + 1, sizeof(double));
   g.weight = spec_alloc(s, (size_t)g.n_weights + 1, sizeof(double));
   g.work = spec_alloc(s, (size_t)g.n + 1, sizeof(double));
   g.has_true_weights = spec_alloc(s, 1, sizeof(bool));
@@ -93,17 +102,15 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
 
 guide_factor guide_factor_new(const spec *s, const latent_guide *g) {
   const size_t n = (size_t)g->n;
-  const guide_factor f = {.scales = spec_alloc(s, (size_t)g->n_scales, sizeof(double)),
-                          .factor = spec_alloc(s, (size_t)sparse_size(&g->pattern), sizeof(double)),
-                          .root = spec_alloc(s, n, sizeof(double)),
-                          .inverse_root = spec_alloc(s, n, sizeof(double)),
-                          .axes = spec_alloc(s, (n + 1) * (size_t)g->n_long + 1, sizeof(double)),
-                          .stretches = spec_alloc(s, MOST_LONG_PREDICTORS, sizeof(double)),
-                          .centre = spec_alloc(s, n, sizeof(double)),
-                          .state_terms = spec_alloc(s, (size_t)g->states.n + 1, sizeof(double)),
-                          .inverse_gains = spec_alloc(s, (size_t)g->n_states + 1, sizeof(double))};
-  f.scales[0] = NAN;
-  return f;
+  return (guide_factor){.scales = spec_alloc(s, (size_t)g->n_scales + 1, sizeof(double)),
+                        .factor = spec_alloc(s, (size_t)sparse_size(&g->pattern), sizeof(double)),
+                        .root = spec_alloc(s, n, sizeof(double)),
+                        .inverse_root = spec_alloc(s, n, sizeof(double)),
+                        .axes = spec_alloc(s, (n + 1) * (size_t)g->n_long + 1, sizeof(double)),
+                        .stretches = spec_alloc(s, MOST_LONG_PREDICTORS, sizeof(double)),
+                        .centre = spec_alloc(s, n, sizeof(double)),
+                        .state_terms = spec_alloc(s, (size_t)g->states.n + 1, sizeof(double)),
+                        .inverse_gains = spec_alloc(s, (size_t)g->n_states + 1, sizeof(double))};
 }
 
 /* A weight has no value where the target takes another branch. Any fixed number will do there. */
@@ -128,6 +135,25 @@ static void fill(const latent_guide *g, const term_table *t, double *restrict va
   for (int k = 0; k < t->n; k++) {
     values[t->cell[k]] += t->coefficient[k] * g->weight[t->weight[k]];
   }
+}
+
+/* Adds to the precision, and to the shift that will become the centre. */
+static void add_dense_predictor(const latent_guide *g, guide_factor *f, int j) {
+  const term_table *t = &g->dense_predictors;
+  double *form = g->dense_form;
+  int lowest = g->n;
+  for (int k = t->start[j]; k < t->start[j + 1]; k++) {
+    form[t->row[k]] += t->coefficient[k] * g->weight[t->weight[k]];
+    lowest = t->row[k] < lowest ? t->row[k] : lowest;
+  }
+  for (int i = lowest; i < g->n; i++) {
+    if (form[i] != 0) {
+      sparse_add_square(&g->pattern, f->factor, i, form, form[g->n]);
+      f->centre[i] += form[g->n + 1] * form[i];
+      form[i] = 0;
+    }
+  }
+  form[g->n] = form[g->n + 1] = 0;
 }
 
 static double *axis_of(const latent_guide *g, const guide_factor *f, int k) {
@@ -180,7 +206,7 @@ static void find_states(const latent_guide *g, guide_factor *f) {
   double last_gain = 1, log_gain = 0;
   for (int j = 0; j < g->n_states; j++) {
     double gain = 0;
-    for (int k = g->state_start[j]; k < g->state_start[j + 1]; k++) {
+    for (int k = g->states.start[j]; k < g->states.start[j + 1]; k++) {
       const double value = t->coefficient[k] * g->weight[t->weight[k]];
       const bool is_own = t->row[k] == g->replaced[j];
       f->state_terms[k] = is_own ? 0 : value;
@@ -194,7 +220,7 @@ static void find_states(const latent_guide *g, guide_factor *f) {
 }
 
 bool guide_factorise(const latent_guide *g, guide_factor *f, const double *position) {
-  bool is_known = true;
+  bool is_known = f->is_known;
   for (int k = 0; k < g->n_scales; k++) {
     is_known = is_known && f->scales[k] == position[g->scales[k]];
     f->scales[k] = position[g->scales[k]];
@@ -202,8 +228,13 @@ bool guide_factorise(const latent_guide *g, guide_factor *f, const double *posit
   if (is_known) {
     return isfinite(f->log_volume);
   }
+  f->is_known = true;
   find_weights(g, position);
   fill(g, &g->precision, f->factor, (size_t)sparse_size(&g->pattern));
+  fill(g, &g->shift, f->centre, (size_t)g->n);
+  for (int j = 0; j < g->n_dense; j++) {
+    add_dense_predictor(g, f, j);
+  }
   f->is_definite = sparse_factorise(&g->pattern, f->factor);
   for (int i = 0; i < g->n; i++) {
     f->root[i] = sqrt(f->factor[i]);
@@ -212,7 +243,6 @@ bool guide_factorise(const latent_guide *g, guide_factor *f, const double *posit
   f->log_volume = -sum_of_logs(g, f->root, g->n);
   find_stretches(g, f);
   find_states(g, f);
-  fill(g, &g->shift, f->centre, (size_t)g->n);
   solve(g, f, g->n_long, f->centre);
   f->log_volume = g->model->ops->all_finite(f->centre, g->n) ? f->log_volume : NAN;
   return isfinite(f->log_volume);
@@ -222,7 +252,7 @@ bool guide_factorise(const latent_guide *g, guide_factor *f, const double *posit
 static inline double rest_of_state(const latent_guide *g, const guide_factor *f, int j,
                                    const double *v) {
   double total = 0;
-  for (int k = g->state_start[j]; k < g->state_start[j + 1]; k++) {
+  for (int k = g->states.start[j]; k < g->states.start[j + 1]; k++) {
     total += f->state_terms[k] * v[g->states.row[k]];
   }
   return total;
@@ -293,7 +323,7 @@ void guide_pull_back(const latent_guide *g, const guide_factor *f, const state *
   }
   for (int j = 0; j < g->n_states; j++) {
     const double slope = slopes[g->replaced[j]] *= f->inverse_gains[j];
-    for (int k = g->state_start[j]; k < g->state_start[j + 1]; k++) {
+    for (int k = g->states.start[j]; k < g->states.start[j + 1]; k++) {
       slopes[g->states.row[k]] -= f->state_terms[k] * slope;
     }
   }

@@ -13,12 +13,13 @@ typedef struct {
   int n;
   const int *row, *column, *weight;
   const double *coefficient;
-  int *cell; /* where each term adds to, in an array of the table's values */
+  int *cell;  /* where each term adds to, in an array of the table's values */
+  int *start; /* each column's first term, if they are in that order */
 } term_table;
 
 typedef struct {
   const model *model;
-  int n_scales, n_elements, n, n_weights, n_long, n_states;
+  int n_scales, n_elements, n, n_weights, n_long, n_dense, n_states;
   const int *scales, *latents; /* coordinates */
   int n_integers;              /* the last of the scales */
   const int *elements;         /* those of the point that depend on the scales */
@@ -28,11 +29,11 @@ typedef struct {
   const int *unmapped;
   program *weights;
   const double *typical_weights;
-  term_table precision, shift, long_predictors, states;
+  term_table precision, shift, long_predictors, dense_predictors, states;
   const int *replaced;
-  int *state_start; /* each state's first term */
   sparse_pattern pattern;
   double *point, *inputs, *weight, *work;
+  double *dense_form;     /* zero between uses */
   bool *has_true_weights; /* the last weights were all finite, so none was replaced */
 } latent_guide;
 
@@ -44,7 +45,8 @@ typedef struct {
   double *centre;                      /* T'm */
   double *state_terms, *inverse_gains; /* a *gain* is a state's slope by what it replaces */
   double log_volume;                   /* the log Jacobian from scores to variables */
-  bool is_definite;                    /* or else the factor is of another precision */
+  bool is_known;
+  bool is_definite; /* or else the factor is of another precision */
 } guide_factor;
 
 /* The model must outlive the guide. */

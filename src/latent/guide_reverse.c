@@ -1,7 +1,7 @@
 #include "latent/guide_reverse.h"
 
 guide_slopes guide_slopes_new(const spec *s, const latent_guide *g) {
-  if (g->n_long > 0 || g->n_integers > 0) {
+  if (g->n_long > 0 || g->n_dense > 0 || g->n_integers > 0) {
     spec_refuse("guide");
   }
   program_prepare_gradient(g->weights, s);
@@ -40,7 +40,7 @@ static void reverse_states(const latent_guide *g, const guide_factor *f, const g
     const int own = g->replaced[j];
     const double slope = room->by_values[own] *= f->inverse_gains[j];
     double state_value = room->values[own] / f->inverse_gains[j];
-    for (int k = g->state_start[j]; k < g->state_start[j + 1]; k++) {
+    for (int k = g->states.start[j]; k < g->states.start[j + 1]; k++) {
       const int row = t->row[k];
       const double by_volume = row == own ? f->inverse_gains[j] : 0;
       room->by_weights[t->weight[k]] -= t->coefficient[k] * (slope * room->values[row] + by_volume);

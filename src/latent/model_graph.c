@@ -1,6 +1,7 @@
 #include "latent/model_graph.h"
 
 #include "latent/unroll.h"
+#include "latent/whole_matrix.h"
 #include "targets/program.h"
 
 /* Returns the element of a latent coordinate `u`, by the maps of core/bounds.c, and writes the log
@@ -77,9 +78,13 @@ bool model_graph_init(model_graph *m, const spec *s, const int *is_scale) {
   }
   multiple *inputs = spec_alloc(s, size, sizeof(multiple)),
            *terms = spec_alloc(s, d + 1, sizeof(multiple));
+  bool *is_positive = spec_alloc(s, size, sizeof(bool));
   for (int at = 0; at < m->model.size; at++) {
     inputs[at] = read_element(m, at, is_scale);
+    is_positive[at] = m->model.bounds != NULL && m->model.bounds->lower[at] == 0 &&
+                      m->model.bounds->upper[at] == INFINITY;
   }
+  m->graph->is_positive = is_scale == NULL ? is_positive : NULL;
   for (int i = 0; is_scale != NULL && i < m->model.d; i++) {
     const int at = model_element(&m->model, i);
     if (!is_scale[at]) {
@@ -88,19 +93,23 @@ bool model_graph_init(model_graph *m, const spec *s, const int *is_scale) {
           m->model.bounds == NULL || m->is_unmapped[i] ? u : map_to_bounds(m, i, u, terms + i);
     }
   }
-  terms[d] = unroll_program(m->graph, p, inputs);
+  terms[d] = unroll_program(m->graph, p, m->model.ops, inputs);
   m->output = graph_sum(m->graph, terms, m->model.d + 1);
   return !m->graph->is_too_large;
 }
 
-void model_graph_move_to(const model_graph *m, int draw) {
+void model_graph_move_to(const model_graph *m, int draw, const int *uses) {
   const double *point = m->points + (size_t)draw * (size_t)m->model.size;
-  for (int at = ONE + 1; at < m->graph->nodes.n; at++) {
+  if (m->graph->matrices.n > 0) {
+    program_run(target_as_program(&m->model.target), point);
+    update_whole_matrices(m->graph, m->model.ops);
+  }
+  for (int at = ONE + 1; at <= m->output.node; at++) {
     node *own = &m->graph->nodes.at[at];
     if (own->kind == INPUT_NODE) {
       own->value =
           own->degree == WEIGHT ? point[own->first] : latent_value(m, (size_t)draw, own->first);
-    } else if (own->degree != CURVED) {
+    } else if (own->degree != CURVED && uses[at] > 0) {
       graph_update(m->graph, at);
     }
   }

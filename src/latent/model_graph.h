@@ -21,10 +21,11 @@ typedef struct {
  * if the graph is too large.
  *
  * With `is_scale`, a flag for each element, the inputs are the scales' elements and the other
- * variables' coordinates. With NULL, they are all the elements, and only integers are weights. */
+ * variables' coordinates. With NULL it is an outline, whose inputs are all the elements, and only
+ * integers are weights. */
 bool model_graph_init(model_graph *m, const spec *s, const int *is_scale);
 
-/* Evaluates all nodes that are not curved at one of the draws. */
-void model_graph_move_to(const model_graph *m, int draw);
+/* Evaluates at one of the draws all nodes that have `uses`, and are not curved. */
+void model_graph_move_to(const model_graph *m, int draw, const int *uses);
 
 #endif

@@ -14,9 +14,13 @@ typedef struct {
   /* A few predictors may have so many variables that they would fill Q, as sum(v) has. Each has a
    * column here instead, with its curvature in the row d. */
   sparse_sum long_predictors;
+  /* A *dense* predictor has weights of its own, as a row of a Cholesky factor has, so its square
+   * would have too many terms. Each has a column here, and is squared when the guide is used. The
+   * row d has its curvature, and the row d + 1 its multiple in b. */
+  sparse_sum dense_predictors;
   sparse_sum states; /* a column for the definition of each, in order */
   int_list replaced; /* the coordinate that each state replaces */
-  int n_long;
+  int n_long, n_dense;
   bool is_exact;   /* so it does not depend on the draws */
   bool is_concave; /* as far as the expansion shows, the latent variables have one mode */
 } quadratic;
@@ -26,8 +30,8 @@ enum { MOST_LONG_PREDICTORS = 8 };
 /* The approximation suits the graph's draws. Returns false if it needs more than `most_work` terms
  * for each of the points at which it is made, or more than `most_items` weights and entries. It
  * keeps the share `coupling` of each mixed derivative of a function. At 0, functions cannot make Q
- * indefinite. */
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, int most_long,
+ * indefinite. If `is_plain`, all of Q is in its own table. */
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, bool is_plain,
                     double most_work, double most_items);
 
 #endif

@@ -10,6 +10,10 @@ static const double quarter_turn = 1.5707963267948966;
  */
 static const double widest_range = 1000;
 
+/* Under a guide that needs several steps, some trajectories are this many times as long, to get
+ * back from a wide tail. As many have steps that much shorter, to leave a narrow one. */
+enum { ODD_FACTOR = 3 };
+
 typedef struct {
   carry *kernel;
   sampler *smp;
@@ -52,11 +56,15 @@ static bool push(void *context, double time) {
 void renew_scores(carry *k, sampler *smp) {
   const simd *ops = smp->model.ops;
   const int n = k->guide.n;
-  /* The steps vary in number, so that some trajectories get through a narrow place. */
-  const double wanted = quarter_turn / k->angle.ell;
+  const double kind = k->feels_force && k->odd_share > 0 && k->angle.ell < quarter_turn
+                          ? rng_uniform(&smp->rng)
+                          : 0.5;
+  const int finer = kind < k->odd_share ? ODD_FACTOR : 1,
+            longer = kind > 1 - k->odd_share ? ODD_FACTOR : 1;
+  const double wanted = finer * quarter_turn / k->angle.ell;
   const double steps =
       fmax(floor(wanted * (0.75 + 0.5 * rng_uniform(&smp->rng)) + rng_uniform(&smp->rng)), 1);
-  const int n_steps = k->feels_force ? (int)fmin(steps, k->max_steps) : 0;
+  const int n_steps = k->feels_force ? (int)fmin(steps * longer, k->max_steps) : 0;
   const double angle = k->feels_force ? quarter_turn / steps : fmin(k->angle.ell, quarter_turn);
   rng_normals(&smp->rng, k->momentum, n);
   memcpy(k->next_scores, k->scores, (size_t)n * sizeof(double));
@@ -81,7 +89,7 @@ void renew_scores(carry *k, sampler *smp) {
   if (sampler_accepts(smp, threshold, log_ratio)) {
     state_swap(&smp->current, &smp->proposed);
   }
-  if (smp->tuning) {
+  if (smp->tuning && finer == longer) {
     adaptive_scale_update(&k->angle, smp, log_ratio);
     adaptive_scale_set(&k->angle, fmin(k->angle.ell, 2 * quarter_turn));
   }

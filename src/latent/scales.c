@@ -21,8 +21,13 @@ enum { MOST_CANDIDATES = 64 };
 typedef struct {
   int n;
   int *members;
-  int products; /* in a set of partners: those that its variable is in */
+  int products;    /* in a set of partners: those that its variable is in */
+  uint64_t blocks; /* of its members. In a set of partners, only those of sides that are MANY */
 } variable_set;
+
+static uint64_t block_bit(const scale_question *q, int variable) {
+  return UINT64_C(1) << q->block[variable] % MOST_CANDIDATES;
+}
 
 static void add_member(variable_set *set, int variable) {
   for (int k = 0; k < set->n && set->n != MANY; k++) {
@@ -80,14 +85,26 @@ static variable_set variables_of(const graph *g, const node *own, const variable
   return all;
 }
 
+static bool is_within(variable_set part, variable_set whole) {
+  int found = 0;
+  for (int k = 0; k < part.n && part.n != MANY; k++) {
+    for (int j = 0; j < whole.n && whole.n != MANY; j++) {
+      found += part.members[k] == whole.members[j];
+    }
+  }
+  return part.n > 0 && found == part.n;
+}
+
 static void pair_off(variable_set *partners, variable_set own, variable_set others) {
   for (int k = 0; k < own.n && own.n != MANY; k++) {
     add_members(&partners[own.members[k]], others, own.members[k]);
     partners[own.members[k]].products++;
+    partners[own.members[k]].blocks |= others.n == MANY ? others.blocks : 0;
   }
 }
 
-static variable_set *find_partners(const graph *g, const int *uses, int n) {
+static variable_set *find_partners(const graph *g, const int *uses, const scale_question *q) {
+  const int n = q->n;
   variable_set *sets = arena_alloc(g->memory, (size_t)g->nodes.n, sizeof(variable_set));
   variable_set *partners = arena_alloc(g->memory, (size_t)n, sizeof(variable_set));
   int *room = arena_alloc(g->memory, (size_t)n, SET_SIZE * sizeof(int));
@@ -101,8 +118,14 @@ static variable_set *find_partners(const graph *g, const int *uses, int n) {
       continue;
     }
     sets[at] = variables_of(g, own, sets, &spare);
+    sets[at].blocks = own->kind == INPUT_NODE ? block_bit(q, own->first) : 0;
+    for (int k = 0; k < own->count; k++) {
+      sets[at].blocks |= sets[graph_operands(g, own)[k].node].blocks;
+    }
     const multiple *x = own->kind == PRODUCT_NODE ? graph_operands(g, own) : NULL;
-    if (x != NULL && x[0].node != x[1].node) {
+    /* A square has no partners, nor has a term of a quadratic form. */
+    if (x != NULL && x[0].node != x[1].node && !is_within(sets[x[0].node], sets[x[1].node]) &&
+        !is_within(sets[x[1].node], sets[x[0].node])) {
       pair_off(partners, sets[x[0].node], sets[x[1].node]);
       pair_off(partners, sets[x[1].node], sets[x[0].node]);
     }
@@ -197,7 +220,9 @@ static uint64_t assign_bits(const graph *g, const int *uses, const scale_questio
   const bool *is_positive = find_positive(g, uses, q);
   uint64_t useful = 0, local_bit = 0;
   for (int v = 0, count = 1, local_block = -1; v < q->n; v++) {
+    /* A variable that multiplies a long sum of its own block is in a quadratic form. */
     const bool is_local = q->may_be_local[v] > 0 && !is_scale[v] && is_positive[v] &&
+                          (partners[v].blocks & block_bit(q, v)) == 0 &&
                           is_local_scale(partners[v], is_positive, is_scale);
     if (q->is_bound[v]) {
       bits[v] = 1;
@@ -250,7 +275,7 @@ static uint64_t find_tangled(const graph *g, const int *uses, const uint64_t *bi
 
 bool find_scales(const graph *g, int output, const scale_question *q, int *is_scale) {
   const int *uses = graph_count_uses(g, output);
-  const variable_set *partners = find_partners(g, uses, q->n);
+  const variable_set *partners = find_partners(g, uses, q);
   if (!find_candidates(g, uses, q, partners, is_scale)) {
     return false;
   }

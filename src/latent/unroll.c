@@ -2,10 +2,13 @@
 
 #include <math.h>
 
+#include "latent/tangent.h"
+#include "latent/whole_matrix.h"
 #include "terms/entry.h"
 
 typedef struct {
   graph *graph;
+  const simd *ops;
   const double *values; /* the program's cells */
   multiple *cells;      /* the same in the graph */
   LIST(multiple) terms;
@@ -217,16 +220,75 @@ ARRAY_RULE(inverse) {
   }
 }
 
-static bool has_latent_operand(const unrolling *u, const instruction *i) {
+static bool has_latent_operand(const unrolling *u, const instruction *i, int n_operands) {
   double lengths[MAX_OPERANDS];
   instruction_lengths(u->op, i, lengths);
   bool found = false;
-  for (int j = 0; j < u->op->arity; j++) {
+  for (int j = 0; j < n_operands; j++) {
     for (int at = 0; at < lengths[j]; at++) {
-      found = found || graph_degree(u->graph, cell_of(u, i->in[j])[at].node) != WEIGHT;
+      found = found || !is_weight(u, cell_of(u, i->in[j])[at]);
     }
   }
   return found;
+}
+
+/* A covariance of effects is smaller. In single numbers, its structure shows. */
+enum { LARGE_MATRIX = 13 };
+
+static bool is_large_factorisation(const unrolling *u, const instruction *i) {
+  const bool is_square = u->op->layout == TRIANGULAR || u->op->layout == FACTOR;
+  bool varies = false;
+  for (int at = 0; is_square && i->n >= LARGE_MATRIX && at < i->n * i->n; at++) {
+    varies = varies || cell_of(u, i->in[0])[at].node != ONE;
+  }
+  return varies && u->op->kind != FROZEN;
+}
+
+/* In an outline, each result reads all of the first operand, and multiplies any second one. */
+ARRAY_RULE(opaque) {
+  double lengths[MAX_OPERANDS];
+  const double length = instruction_lengths(u->op, i, lengths);
+  multiple all = graph_opaque(u->graph, a, (int)lengths[0]);
+  if (u->op->arity > 1) {
+    all = graph_product(u->graph, all, graph_sum(u->graph, b, (int)lengths[1]));
+  }
+  for (int at = 0; at < length; at++) {
+    out[at] = i->out[at] == 0 && u->op->layout == FACTOR ? constant(0) : all;
+  }
+}
+
+ARRAY_RULE(kept_whole) {
+  double lengths[MAX_OPERANDS];
+  const size_t n = (size_t)i->n, length = (size_t)instruction_lengths(u->op, i, lengths);
+  const multiple *kept = keep_matrix_whole(u->graph, u->ops, u->op, i, a);
+  const bool is_transposed = u->op->kind == TRANSPOSED_SOLVE;
+  for (size_t at = 0; at < length; at++) {
+    const size_t row = at % n;
+    out[at] = u->op->layout != TRIANGULAR
+                  ? kept[at]
+                  : scaled(less_products(u, constant(0), kept + row * (is_transposed ? n : 1),
+                                         is_transposed ? 1 : n, b + at - row, 1, n),
+                           -1);
+  }
+}
+
+ARRAY_RULE(linearised) {
+  add_tangent(u->graph, u->ops, u->op, i, a, out);
+}
+
+/* Returns the rule for an operation that is not taken apart, or else NULL. */
+static array_rule *rule_for_whole(const unrolling *u, const instruction *i) {
+  const bool has_no_form = u->op->layout == SOLVER || u->op->layout == SPECTRAL;
+  if (!has_no_form && !is_large_factorisation(u, i)) {
+    return NULL;
+  }
+  if (is_outline(u->graph)) {
+    return opaque;
+  }
+  if (has_latent_operand(u, i, 1)) {
+    return has_no_form ? linearised : NULL;
+  }
+  return u->op->layout != SOLVER ? kept_whole : NULL;
 }
 
 static void unroll_sums(unrolling *u, const entry *e) {
@@ -244,6 +306,35 @@ static void unroll_sums(unrolling *u, const entry *e) {
   }
 }
 
+/* Returns the instruction of this kind that writes a cell at the given place in its result, or
+ * NULL. */
+static const instruction *writer_of(const program_run_record *run, const double *cell, int place,
+                                    operation_kind kind) {
+  const instruction *low = run->first, *high = run->last - 1;
+  while (low < high) {
+    const instruction *middle = high - (high - low) / 2;
+    *(middle->out <= cell ? &low : &high) = middle->out <= cell ? middle : middle - 1;
+  }
+  return low->out + place == cell && run->operations[low - run->first]->kind == kind ? low : NULL;
+}
+
+/* A matrix times its inverse times b is b. solve() refines its answer with that product, which in
+ * single numbers would have n^3 weights that only cancel. */
+static bool undoes_inverse(const unrolling *u, const program_run_record *run,
+                           const instruction *i) {
+  const instruction *solution = writer_of(run, i->in[1], 0, MATRIX_PRODUCT);
+  const instruction *inversion =
+      solution != NULL ? writer_of(run, solution->in[0], 2, MATRIX_INVERSE) : NULL;
+  const bool undoes = inversion != NULL && inversion->in[0] == i->in[0] && inversion->n == i->n &&
+                      i->k == i->n && solution->n == i->n && solution->k == i->n &&
+                      solution->m == i->m;
+  if (undoes) {
+    memcpy(cell_of(u, i->out), cell_of(u, solution->in[1]),
+           (size_t)i->n * (size_t)i->m * sizeof(multiple));
+  }
+  return undoes;
+}
+
 /* There is no default, so the compiler names any kind that lacks a rule. */
 static void unroll_instruction(unrolling *u, const program_run_record *run, const instruction *i) {
   element_rule *element = NULL;
@@ -259,8 +350,10 @@ static void unroll_instruction(unrolling *u, const program_run_record *run, cons
   case RUNNING_TOTAL:
   case MATRIX_PRODUCT:
   case CROSS_PRODUCT: {
-    const entry e = entry_of(run, i);
-    unroll_sums(u, &e);
+    if (u->op->kind != MATRIX_PRODUCT || !undoes_inverse(u, run, i)) {
+      const entry e = entry_of(run, i);
+      unroll_sums(u, &e);
+    }
     break;
   }
   case ANY_FUNCTION:
@@ -308,11 +401,13 @@ static void unroll_instruction(unrolling *u, const program_run_record *run, cons
     break;
   case FROZEN:
   case FROZEN_RANKING:
-    u->graph->is_rough = u->graph->is_rough || has_latent_operand(u, i);
+    u->graph->is_rough = u->graph->is_rough || has_latent_operand(u, i, u->op->arity);
     break;
   case CONTROL:
     break;
   }
+  array_rule *whole = rule_for_whole(u, i);
+  array = whole != NULL ? whole : array;
   if (element != NULL) {
     unroll_elements(u, i, element);
   } else if (array != NULL) {
@@ -320,11 +415,13 @@ static void unroll_instruction(unrolling *u, const program_run_record *run, cons
   }
 }
 
-multiple unroll_program(graph *g, const program *p, const multiple *inputs) {
+multiple unroll_program(graph *g, const program *p, const simd *ops, const multiple *inputs) {
   const program_run_record run = program_last_run(p);
   const size_t n_cells = (size_t)(run.ended->out - run.cells);
-  unrolling u = {
-      .graph = g, .values = run.cells, .cells = arena_alloc(g->memory, n_cells, sizeof(multiple))};
+  unrolling u = {.graph = g,
+                 .ops = ops,
+                 .values = run.cells,
+                 .cells = arena_alloc(g->memory, n_cells, sizeof(multiple))};
   for (size_t at = 0; at < n_cells; at++) {
     u.cells[at] = at < (size_t)run.inputs ? inputs[at] : constant(run.cells[at]);
   }

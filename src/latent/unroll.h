@@ -8,6 +8,6 @@
 /* Returns the log density, given a number for each of the program's inputs. The program must just
  * have given a value: the graph keeps the branches that it took there, unless it `follows_choices`.
  */
-multiple unroll_program(graph *g, const program *p, const multiple *inputs);
+multiple unroll_program(graph *g, const program *p, const simd *ops, const multiple *inputs);
 
 #endif

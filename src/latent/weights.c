@@ -1,5 +1,7 @@
 #include "latent/weights.h"
 
+#include "latent/whole_matrix.h"
+
 typedef struct {
   builder *builder;
   int *addresses; /* of each node */
@@ -34,7 +36,8 @@ static int write_node(const writer *w, const node *own, const multiple *operands
   return total;
 }
 
-builder *weights_program(const graph *g, const int *nodes, int n) {
+builder *weights_program(const graph *g, const program *p, const int *is_scale, const int *nodes,
+                         int n) {
   writer w = {.addresses = arena_alloc(g->memory, (size_t)g->nodes.n, sizeof(int)),
               .add = operation_find("add"),
               .multiply = operation_find("multiply")};
@@ -46,10 +49,19 @@ builder *weights_program(const graph *g, const int *nodes, int n) {
   }
   w.builder = builder_new(g->memory, inputs);
   w.addresses[ONE] = builder_add_constants(w.builder, &g->nodes.at[ONE].value, 1);
-  /* The builder drops what no output needs. */
+  write_whole_matrices(g, p, is_scale, w.builder, w.addresses);
+  bool *is_needed = arena_alloc(g->memory, (size_t)g->nodes.n, sizeof(bool));
+  for (int k = 0; k < n; k++) {
+    is_needed[nodes[k]] = true;
+  }
+  for (int at = g->nodes.n - 1; at > ONE; at--) {
+    for (int k = 0; is_needed[at] && k < g->nodes.at[at].count; k++) {
+      is_needed[graph_operands(g, &g->nodes.at[at])[k].node] = true;
+    }
+  }
   for (int at = ONE + 1; at < g->nodes.n; at++) {
     const node *own = &g->nodes.at[at];
-    if (own->kind != INPUT_NODE && own->degree == WEIGHT) {
+    if (is_needed[at] && own->count > 0) {
       w.addresses[at] = write_node(&w, own, graph_operands(g, own));
     }
   }

@@ -5,7 +5,9 @@
 #include "latent/graph.h"
 #include "program/builder.h"
 
-/* Its inputs are the graph's inputs of degree WEIGHT, in order. Its outputs are the n `nodes`. */
-builder *weights_program(const graph *g, const int *nodes, int n);
+/* Its inputs are those of the graph's own program `p` that are flagged in `is_scale`. Its outputs
+ * are the n `nodes`. */
+builder *weights_program(const graph *g, const program *p, const int *is_scale, const int *nodes,
+                         int n);
 
 #endif
