@@ -4,6 +4,7 @@
 law_settings <- list(
   knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # Quantiles are kept at these normal scores, on each side of the median.
   stretches = c(1, 1, 1.3, 2, 5, 10, 10, 0.3), # Stretching their gaps so triples the ESS of a variance near zero.
+  fully_stretched = 3, # More scales share the stretch, or else most draws would have one of them far out.
   longest_stretch = 1.5, # A gap grows by at most this much. On a log scale, more would reach where there is no mass.
   df = 15, # The copula has these degrees of freedom. Any from 8 to 30 do about as well.
   least_slope = 0.3, # Where the fitted quadratic turns back, quantiles rise at this share of a normal's rate.
@@ -18,7 +19,7 @@ normal_scale_law <- function(centre, shape) {
   }
   sd <- shape_sd(shape)
   list(
-    knots = law_knots(), quantiles = mapply(law_quantiles, centre, lapply(sd, `*`, diff(law_knots()))),
+    knots = law_knots(), quantiles = mapply(law_quantiles, centre, lapply(sd, `*`, diff(law_knots())), length(sd)),
     shape = triangular_shape(shape / sd), df = law_settings$df
   )
 }
@@ -38,10 +39,11 @@ law_knots <- function() c(-rev(law_settings$knots), 0, law_settings$knots)
 #'
 #' One scale may have a long tail towards zero, which a short window misses, while the others stay where they are.
 #'
+#' @param n_scales Count.
 #' @return Numeric vector: the quantiles at the knots.
 #' @noRd
-law_quantiles <- function(median, gaps) {
-  stretches <- c(rev(law_settings$stretches), law_settings$stretches)
+law_quantiles <- function(median, gaps, n_scales) {
+  stretches <- c(rev(law_settings$stretches), law_settings$stretches)^min(law_settings$fully_stretched / n_scales, 1)
   rises <- cumsum(c(0, pmin(gaps * stretches, gaps + law_settings$longest_stretch)))
   median + (rises - rises[law_knots() == 0])
 }
@@ -60,7 +62,8 @@ update_scale_law <- function(law, draws) {
   weight <- n / (n + law_settings$prior_draws)
   scores <- stats::qnorm(stats::ppoints(nrow(draws)))
   ranked <- apply(draws, 2, function(x) scores[round(rank(x))])
-  law$quantiles <- weight * apply(draws, 2, smooth_quantiles, scores, law$knots) + (1 - weight) * law$quantiles
+  law$quantiles <- weight * apply(draws, 2, smooth_quantiles, scores, law$knots, ncol(draws)) +
+    (1 - weight) * law$quantiles
   law$shape <- t(chol(weight * crossprod(ranked) / nrow(draws) + (1 - weight) * tcrossprod(law$shape)))
   law
 }
@@ -70,9 +73,9 @@ update_scale_law <- function(law, draws) {
 #' @param scores,knots Numeric vectors: the normal scores of the sorted draws, and those at which quantiles are wanted.
 #' @return Numeric vector that rises.
 #' @noRd
-smooth_quantiles <- function(x, scores, knots) {
+smooth_quantiles <- function(x, scores, knots, n_scales) {
   powers <- 0:2
   terms <- stats::.lm.fit(outer(scores, powers, `^`), sort(x))$coefficients
   gaps <- pmax(diff(drop(outer(knots, powers, `^`) %*% terms)), law_settings$least_slope * stats::sd(x) * diff(knots))
-  law_quantiles(terms[1], gaps)
+  law_quantiles(terms[1], gaps, n_scales)
 }
