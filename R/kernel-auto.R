@@ -7,15 +7,16 @@
 #' 1. A target that is noisy or has no [gradient][log_gradient] gets [kernel_surrogate()].
 #' 2. So does one of up to 10 variables with several modes; and one of up to 50 with a single mode, whose contours are
 #'    nearly ellipses or which lies in a corner between walls of `-Inf`; unless it is plainly hierarchical.
-#' 3. Any other gets the carrying moves below if it has scales, and otherwise [kernel_leapfrog()].
+#' 3. Any other gets the carrying moves below if it has scales. Without them, a concave density of over 50 correlated
+#'    variables gets trajectories along a normal approximation, and all else gets [kernel_leapfrog()].
 #'
 #' [Angles][param_circular] get [kernel_leapfrog()], or additive moves without a gradient. Beside the carrying moves
 #' they have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves
 #' of the section on them, and these rules then apply to its reals.
 #'
 #' If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-#' move of [kernel_leapfrog()]. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly
-#' and are cheap, it gets up to six. An iteration then costs more, and moves further.
+#' move of [kernel_leapfrog()]. Carrying moves that prove dearer than those are dropped. If any plan mixes slowly and
+#' is cheap, an iteration runs it up to eight times. It then costs more, and moves further.
 #'
 #' @section Steps and walls:
 #' If a [translated][target_r] density is `-Inf` beyond a constant value of one real variable, whatever the others are,
@@ -52,8 +53,8 @@
 #' chain, and cannot bias it. The printed fit says which scales carry which variables.
 #'
 #' These moves are not used with a `morph`, or an `adapt` other than [adapt_auto()]; nor if the approximation is too
-#' dense to be worth its cost, as for a Gaussian process on a hundred points. [spatial_glm()] has its own moves for
-#' that.
+#' dense to be worth its cost, as for a ridge regression with 1,000 columns. They serve Gaussian processes of up to some
+#' hundreds of points, and latent variables behind a solver.
 #'
 #' @section Models with integers:
 #' Declare states, labels, counts and indicators with [param_integer()], and write the model with them, as for JAGS.

@@ -2,13 +2,14 @@
 
 revision_settings <- list(
   room = 400, # Another move needs this many iterations of warm-up.
+  hand_over = 120, # A window of so many leapfrog moves gives a guide enough draws, and a rough cost.
   calm = 0.02, # Leapfrog moves that diverge more often than this may be missing the neck of a funnel.
   least_steps = 5, # Even on a normal posterior, the joint move takes this many steps for an effective draw.
   rough_window = c(first = 30, growth = 4), # A search for steps costs 1,000 gradients, so few windows get one.
   trouble = c(steps = 10, time = 10, unmoved = 0.4), # On a normal target, trajectories are shorter and nearly all move.
   rough_turns = c(each = 3, most = 64), # So many additive moves renew about as much as a trajectory does.
   curved = c(steps = 20, divergent = 0.01, settling = 1900), # Long trajectories that still diverge need long windows.
-  repeats = c(time = 4, most = 6, cells = 2e6) # Slow trajectories are repeated while an iteration takes under 2 ms.
+  rounds = c(time = 2, most = 8, cells = 2e6) # Slow moves are repeated while an iteration takes under 2 ms.
 )
 
 #' @export
@@ -18,15 +19,15 @@ move_learn.tmcmc_move_plan <- function(move, chain, config) {
   revised <- switch(move$reserve %||% "none",
     carry = hand_over_to_carrying(move, leapfrog, chain, config), leapfrog = add_leapfrog(move, chain, config)
   )
+  move$learned$rounds <- if (chain$warmup$settled %in% TRUE) wanted_rounds(move, chain, config)
   if (!is.null(revised) || is.null(leapfrog)) {
     return(replace(revised %||% move, "choice", list(move$choice)))
   }
   # One move of the surrogate costs about as much as a leapfrog step, so this shares the work equally.
-  move$turns[vapply(move$kernels, is_move, NA, "surrogate")] <- as.integer(ceiling(mean_steps(leapfrog$kernels[[1]])))
+  move$repeats[vapply(move$kernels, is_move, NA, "surrogate")] <- as.integer(ceiling(mean_steps(leapfrog$kernels[[1]])))
   is_short <- chain$warmup$length < revision_settings$curved[["settling"]]
   move$is_learning <- is_short && is_curved(leapfrog$kernels[[1]], config)
-  move <- avoid_rough_coordinates(move, leapfrog, chain, config)
-  replace(move, "repeats", list(move$turns))
+  avoid_rough_coordinates(move, leapfrog, chain, config)
 }
 
 # Those inside the joint move are in other coordinates.
@@ -53,7 +54,7 @@ shaped_block <- function(kernel, shape, chain, config, ...) {
 #' @param leapfrog Move: the plan's main one.
 #' @noRd
 hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
-  if (chain$warmup$length < leapfrog_settings$windows[["settling"]] || chain$window$is_drifting) {
+  if (chain$warmup$length < revision_settings$hand_over || chain$window$is_drifting) {
     return(NULL)
   }
   leaf <- leapfrog$kernels[[1]]
@@ -97,7 +98,8 @@ add_leapfrog <- function(plan, chain, config) {
     return(replace(rival, c("began", "is_learning"), list(chain$warmup$done, TRUE)))
   }
   leapfrog <- shaped_block(kernel_leapfrog(), chain$warmup$shape, chain, config, "the other moves mixed slowly")
-  revised_plan(c(list(leapfrog), lapply(plan$kernels, as_assistant)), chain, config)
+  has_no_jumps <- identical(failed$guide$elements, integer())
+  revised_plan(c(list(leapfrog), if (!has_no_jumps) lapply(plan$kernels, as_assistant)), chain, config)
 }
 
 as_assistant <- function(block) {
@@ -137,7 +139,7 @@ avoid_rough_coordinates <- function(plan, leapfrog, chain, config) {
   plan$kernels <- c(plan$kernels, list(start_move(walk, chain, config)))
   plan$kernels[[1]] <- map_moves(plan$kernels[[1]], restrict)
   turns <- min(revision_settings$rough_turns * c(length(found$rough), 1))
-  replace(plan, c("turns", "is_learning"), list(c(plan$turns, as.integer(turns)), TRUE))
+  replace(plan, c("repeats", "is_learning"), list(c(plan$repeats, as.integer(turns)), TRUE))
 }
 
 #' @return Named flags: whether the trajectories are slow, and whether walls may be the cause.
@@ -154,28 +156,44 @@ leapfrog_trouble <- function(leapfrog, chain) {
 }
 
 #' @return Flag: whether no mass matrix fits everywhere, so that a short window describes only its own region.
+#'   Among many variables some part is always like that, and longer windows gain nothing.
 #' @noRd
 is_curved <- function(leaf, config) {
   curved <- as.list(revision_settings$curved)
-  trajectory_steps(leaf) > curved$steps && leaf$divergences > curved$divergent * leaf$trajectories &&
-    quick_trajectories(leaf, config) > 2
+  config$d <= leapfrog_settings$most_guess && trajectory_steps(leaf) > curved$steps &&
+    leaf$divergences > curved$divergent * leaf$trajectories && quick_calls(config) > 2 * trajectory_steps(leaf)
 }
 
-#' @return Number: how many trajectories would still make a quick iteration.
+#' @return Number: how many evaluations would still make a quick iteration.
 #' @noRd
-quick_trajectories <- function(leaf, config) {
-  revision_settings$repeats[["cells"]] / (config$translation$target$program$cells %||% Inf) / trajectory_steps(leaf)
+quick_calls <- function(config) {
+  revision_settings$rounds[["cells"]] / (config$translation$target$program$cells %||% Inf)
 }
 
-# If trajectories are cheap and slow, an iteration makes several, so that a short run is enough on a thin, curved ridge.
+#' Choose how often an iteration runs the plan
+#'
+#' Where moves are cheap, a fit's time goes into warm-up and storage. So an iteration is made worth half an effective
+#' draw, and a short run is enough on a curved ridge or with a long tail.
+#'
+#' @return Count.
+#' @noRd
+wanted_rounds <- function(plan, chain, config) {
+  limits <- as.list(revision_settings$rounds)
+  joint <- find_move(plan, "joint")
+  cost <- max(chain$window$calls, 1) * if (is.null(joint)) 1 else joint_step_cost(joint$guide)
+  affordable <- quick_calls(config) / cost
+  # The window ran before the surrogate was fitted to it, and a good one gives independent draws.
+  if (affordable < 2 || isTRUE(find_move(plan, "surrogate")$learned$misfit < mixture_settings$good_misfit)) {
+    return(1L)
+  }
+  # One stay in a tail should not slow a whole run, so each half of the window has a say.
+  times <- vapply(split_rows(chain$window$positions, 2), slowest_time, 0, chain$warmup$length / 2)
+  as.integer(max(min(round(sqrt(prod(times)) / limits$time), limits$most, affordable), 1))
+}
+
 #' @export
 move_prepare.tmcmc_move_plan <- function(move, chain, config) {
   move <- map_inner(move, chain, config, move_prepare)
-  leapfrog <- if (chain$warmup$stage == "scale" && chain$warmup$settled) main_leapfrog(move)
-  if (!is.null(leapfrog$learned)) {
-    limits <- as.list(revision_settings$repeats)
-    times <- min(leapfrog$learned$slowest / limits$time, limits$most, quick_trajectories(leapfrog$kernels[[1]], config))
-    move$repeats <- as.integer(max(times, 1)) * move$turns
-  }
+  if (chain$warmup$stage == "scale") move$rounds <- move$learned$rounds
   move
 }

@@ -14,7 +14,7 @@ schedule_settings <- list(
   most_dense = 250, # With more variables, d x d algebra costs more than the sampling.
   least_weight = 0.1, # A move counts as having this much of an equal share, so that a rare one cannot prolong warm-up.
   given = c(first = 0.1, final = 0.3, least = 20, sign_changes = 20), # A warm-up of a given length has three windows.
-  slowest_lag = 5 # At this lag a slow coordinate stands out from the chance correlations of thousands.
+  lags = c(1, 5) # The first shows a quick chain's autocorrelation, and the second a slow part beneath it.
 )
 
 #' @param ... Fields in place of the defaults, which suit a random walk.
@@ -124,17 +124,28 @@ least_iterations_left <- function(chain, schedule, config) {
   min(left, 2 * last - first + final_length(schedule, last))
 }
 
+#' Estimate the iterations that the slowest coordinate takes for an effective draw, of its mean or of its tails
+#'
 #' @param positions Matrix with a row for each stored draw of a window.
 #' @param length Count: the window's iterations.
-#' @return Number: about the iterations that the slowest coordinate takes for an effective draw.
+#' @return Number.
 #' @noRd
 slowest_time <- function(positions, length) {
   n <- nrow(positions)
-  lag <- min(ceiling(schedule_settings$slowest_lag * n / length), n)
-  x <- positions - rep(colMeans(positions), each = n)
-  gaps <- x[-seq_len(lag), , drop = FALSE] - x[seq_len(n - lag), , drop = FALSE]
-  correlation <- max(1 - colMeans(gaps^2) / colMeans(x^2) / 2, 0)
-  if (isTRUE(correlation < 1)) max(2 * lag * length / n / -log(correlation), 1) else Inf
+  x <- centre_columns(positions)
+  x <- cbind(x, centre_columns(abs(x)))
+  variances <- colMeans(x^2)
+  # Among many coordinates, some have about this correlation by chance.
+  chance <- min(sqrt(2 * log(ncol(x)) / n), 1 / 2)
+  times <- vapply(pmin(schedule_settings$lags, n), FUN.VALUE = 0, function(lag) {
+    gaps <- x[-seq_len(lag), , drop = FALSE] - x[seq_len(n - lag), , drop = FALSE]
+    correlations <- 1 - colMeans(gaps^2) / variances / 2
+    # The distance from the mean is constant if a coordinate has only two values.
+    largest <- max(correlations[seq_len(ncol(positions))], correlations[is.finite(correlations)])
+    step <- max((largest - chance) / (1 - chance), 0)^(n / length / lag)
+    (1 + step) / (1 - step)
+  })
+  min(max(times), Inf, na.rm = TRUE)
 }
 
 #' @param setting Named numbers: the `least` value, and that for `each` coordinate.

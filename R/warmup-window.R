@@ -13,7 +13,7 @@ window_settings <- list(
 learn_from_window <- function(chain, recorder, schedule, config) {
   window <- list(
     positions = matrix(recorder$draws, ncol = schedule$d), log_density = c(recorder$log_density),
-    noise = noise_sd(chain$noise)
+    noise = noise_sd(chain$noise), calls = (chain$evaluations - chain$warmup$calls %||% 0) / chain$warmup$length
   )
   local <- window$positions
   if (!is.null(schedule$modes)) {
@@ -29,6 +29,7 @@ learn_from_window <- function(chain, recorder, schedule, config) {
     chain$kernel <- reshape_move(chain$kernel, update$shape, column_medians(window$positions), update$growth, config)
   }
   progress <- judge_window(offsets, window$log_density, change, schedule)
+  chain$warmup$calls <- chain$evaluations
   chain$window <- c(window, is_drifting = progress == "drifting")
   chain$warmup$settled <- progress == "stable" && chain$warmup$length >= (schedule$settling %||% NA)
   move <- restart_scale_tuning(chain$kernel, if (progress == "drifting") 0 else schedule$sign_changes)

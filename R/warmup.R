@@ -4,6 +4,7 @@
 #   length       iterations in the next stage
 #   done         iterations in the stages before it
 #   guess_calls  evaluations of the target in the first guess
+#   calls        those of the windows so far
 #   probe_log    their values, if the chain has stopped within the guess
 #   settled      whether the last window had settled; NA without adaptation
 #   shape        the shape learned so far, which may be dense while the move's is not
@@ -138,7 +139,7 @@ end_window <- function(chain, recorder, config) {
 #' @return The chain without warm-up's working fields, and with counters that will describe the sampling only.
 #' @noRd
 end_warmup <- function(chain) {
-  chain$warmup[c("shape", "rereads_ties")] <- NULL
+  chain$warmup[c("shape", "rereads_ties", "calls")] <- NULL
   chain$warmup[c("stage", "length")] <- list("done", 0)
   if (!is.null(chain$noise)) {
     chain$noise$may_refresh <- FALSE
