@@ -52,11 +52,14 @@ skewed_hierarchy <- local({
     to_normal = function(p) {
       x <- p[, -(1:6)] * exp(p[, 1] / 2)
       for (t in 2:steps) x[, t] <- x[, t] + p[, 2] / 4 * x[, t - 1]
+      # The sum is taken without the three innovations that have columns, so that all columns are independent.
+      innovations <- x %*% solve(mixing)
+      rest <- replace(rowSums(mixing), 1:3, 0)
       cbind(
         p[, 1] / 0.7, qnorm(pgamma(p[, 2], 8, 8)), qnorm(pgamma(p[, 3:5], 3, p[, 2])),
-        qnorm((pnorm(p[, 6]) - pnorm(-1)) / (pnorm(2) - pnorm(-1))), x %*% solve(mixing)[, c(1:3, steps)],
-        rowSums(x) / sqrt(sum(rowSums(mixing)^2))
-      )[, -10]
+        qnorm((pnorm(p[, 6]) - pnorm(-1)) / (pnorm(2) - pnorm(-1))), innovations[, 1:3],
+        innovations %*% rest / sqrt(sum(rest^2))
+      )
     }
   )
 })
