@@ -61,3 +61,32 @@ test_that("the joint move keeps a hierarchy, and its force is the gradient", {
     expect_gt(mean((moved(guide, 0.004, 0.15, 1)(starts) != starts)[is_inside, 1]), 0.99)
   }
 })
+
+# A Gaussian process, whose factor trajectories do not find again, with logistic variables around it.
+dense_field <- local({
+  root <- function(r) chol(exp(-abs(outer(1:14, 1:14, "-")) / (3 * r)))
+  levels <- function(p) t(apply(p, 1, function(x) x[1 + 1:14] %*% root(x[1])))
+  list(
+    init = list(r = positives(), z = numeric(14), w = numeric(14)),
+    density = function(r, z, w) {
+      dlnorm(r, log = TRUE) + normal(z) + sum(dlogis(w, crossprod(root(r), z), 0.3, log = TRUE))
+    },
+    draw = function(n) {
+      first <- cbind(rlnorm(n), matrix(rnorm(14 * n), n))
+      cbind(first, levels(first) + rlogis(14 * n, 0, 0.3))
+    },
+    to_normal = function(p) {
+      cbind(log(p[, 1]), p[, c(2, 15)], qnorm(plogis(p[, 15 + 1:14] - levels(p), 0, 0.3))[, c(1, 7, 14)])
+    }
+  )
+})
+
+test_that("the carrying moves keep a dense field, and one without scales", {
+  found <- structure_of(dense_field$density, dense_field$init)
+  draws <- apply(withr::with_seed(2, dense_field$draw(30)), 1, unconstrain, found$model$bounds)
+  for (is_scale in list(found$is_scale, 0L * found$is_scale)) {
+    guide <- guide_of_draws(is_scale, draws, found$model)
+    move <- moved_by_spec(found, with_divergence_record(carry_move(guide), found$fit$config), 20)
+    expect_gt(invariance_p_value(function(starts) move(unname(starts)), dense_field, 1000), invariance_level)
+  }
+})

@@ -148,10 +148,9 @@ test_that("a model without scales, or that the moves cannot serve, has none", {
 })
 
 test_that("a guide that would be too dense is not built", {
-  lags <- as.matrix(dist(1:120))
-  process <- function(range, z) normal(sin(1:120), t(chol(exp(-lags / range))) %*% z) + normal(z)
-  found <- structure_of(process, list(range = positives(), z = numeric(120)))
-  expect_identical(found$scales, "range")
+  design <- matrix(sin(1:3000), 6)
+  found <- structure_of(function(s, b) normal(design %*% b^2) + normal(b, 0, s), list(s = positives(), b = sin(1:500)))
+  expect_identical(found$scales, "s")
   expect_null(found$guide)
 
   # Each variance is a curved function of all before it, so every step brings new weights.
@@ -173,4 +172,44 @@ test_that("bounded variables are guided on the scale that suits their draws", {
   }))
   guide <- guide_of_draws(found$is_scale, draws, found$model)
   expect_setequal(guide$latents[guide$unmapped + 1], 2:5)
+})
+
+test_that("a wide regression has an exact guide, with a scale or without", {
+  design <- withr::with_seed(1, matrix(rnorm(36 * 60), 36))
+  init <- list(s = positives(2), b = numeric(60), u = numeric(12))
+  for (target in list(
+    function(s, b, u) normal(y, design %*% b + u[group], s[1]) + normal(c(b, u), 0, s[2]),
+    function(s, b, u) normal(y, design %*% (s[2] * b) + u[group], s[1]) + normal(c(b, u))
+  )) {
+    expect_exact_guide(target, init, c("s[1]", "s[2]"))
+  }
+  fit <- quietly(carried(function(b) normal(y, design %*% b) + normal(b), list(b = numeric(60)), 1000))
+  expect_length(main_move(fit)$guide$latents, 60)
+  table <- summary(fit, "b")
+  expect_within_error(table$mean, drop(solve(crossprod(design) + diag(60), crossprod(design, y))), table$mcse_mean)
+  expect_output(print(fit), "Plan: Hamiltonian Monte Carlo along a normal approximation")
+})
+
+test_that("effects that multiply get the guide of effects that add on the log scale", {
+  period <- rep(1:3, 12)
+  rest <- function(tau, b, logs) normal(b, 0, tau) + sum(2 * logs - exp(logs))
+  multiplied <- function(tau, b, h) sum(dpois(counts, h[period] * exp(b[group]), log = TRUE)) + rest(tau, b, log(h))
+  added <- function(tau, b, h) sum(dpois(counts, exp(h[period] + b[group]), log = TRUE)) + rest(tau, b, h) + sum(h)
+  found <- Map(list(multiplied, added), list(positives(3), numeric(3)), f = function(target, h) {
+    structure_of(target, list(tau = positives(), b = numeric(12), h = h))
+  })
+  expect_identical(found[[1]]$scales, "tau")
+  expect_true(found[[1]]$guide$is_concave)
+  draws <- withr::with_seed(1, matrix(rnorm(16 * 5), 16))
+  densities <- lapply(found, function(one) guide_density(one$guide, draws, one$model))
+  expect_equal(densities[[1]], densities[[2]], tolerance = 1e-5)
+})
+
+test_that("a kink has the curvature that it has on average", {
+  found <- structure_of(function(rate, b) sum(log(rate) - rate * abs(b)), list(rate = positives(), b = numeric(200)))
+  draws <- withr::with_seed(1, rbind(0, matrix(rexp(6000) - rexp(6000), 200)))
+  guide <- guide_of_draws(found$is_scale, draws, found$model)
+  # Under a Laplace density that is 1. The guide smooths the kink over a standard deviation, which about halves it.
+  curvature <- sum(guide$precision$coefficient * guide$typical_weights[guide$precision$weight + 1]) / 200
+  expect_true(curvature > 0.35 && curvature < 1)
 })

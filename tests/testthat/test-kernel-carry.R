@@ -34,9 +34,9 @@ test_that("a model that is not concave starts with leapfrog moves, and hands ove
 })
 
 test_that("where the guide is of no use, leapfrog moves take its place", {
-  # The guide sees no curvature in a kink, so it knows nothing of these widths.
+  # The guide sees no curvature in a branch, so it knows nothing of these widths.
   widths <- 10^seq(-2, 2, length.out = 60)
-  target <- function(s, b) dgamma(s, 20, 20, log = TRUE) - sum(abs(b / widths)) / s - 60 * log(s)
+  target <- function(s, b) dgamma(s, 20, 20, log = TRUE) - sum(ifelse(b > 0, b, -b) / widths) / s - 60 * log(s)
   fit <- carried(target, list(s = positives(), b = numeric(60)), keep = 1:2)
   expect_setequal(kernel_types(fit), c("leapfrog", "additive"))
   expect_output(print(fit), "Plan: Hamiltonian.*because carrying")
