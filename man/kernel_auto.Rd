@@ -22,7 +22,8 @@ target, and reads no clock, so a seed gives the same draws however busy the mach
 \item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
 \item So does one of up to 10 variables with several modes; and one of up to 50 with a single mode, whose contours are
 nearly ellipses or which lies in a corner between walls of \code{-Inf}; unless it is plainly hierarchical.
-\item Any other gets the carrying moves below if it has scales, and otherwise \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
+\item Any other gets the carrying moves below if it has scales. Without them, a concave density of over 50 correlated
+variables gets trajectories along a normal approximation, and all else gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
 }
 
 \link[=param_circular]{Angles} get \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, or additive moves without a gradient. Beside the carrying moves
@@ -30,8 +31,8 @@ they have a block of their own, as does a long simplex or ordered vector. A mode
 of the section on them, and these rules then apply to its reals.
 
 If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. Carrying moves that prove dearer than those are dropped. If leapfrog moves mix slowly
-and are cheap, it gets up to six. An iteration then costs more, and moves further.
+move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. Carrying moves that prove dearer than those are dropped. If any plan mixes slowly and
+is cheap, an iteration runs it up to eight times. It then costs more, and moves further.
 }
 \section{Steps and walls}{
 
@@ -75,8 +76,8 @@ scales move by Hamiltonian trajectories instead, which carry the latent variable
 chain, and cannot bias it. The printed fit says which scales carry which variables.
 
 These moves are not used with a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation is too
-dense to be worth its cost, as for a Gaussian process on a hundred points. \code{\link[=spatial_glm]{spatial_glm()}} has its own moves for
-that.
+dense to be worth its cost, as for a ridge regression with 1,000 columns. They serve Gaussian processes of up to some
+hundreds of points, and latent variables behind a solver.
 }
 
 \section{Models with integers}{

@@ -28,7 +28,11 @@ for (version in released_versions) {
       expect_identical(chain_info(fit)$warmup, saved$info[[name]]$warmup)
       # These stopped in a stage that version 3 changed, so they give other draws from the same posterior.
       sd <- if (version < 3) c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name] else NA
-      if (is.na(sd)) {
+      if (name == "angle") {
+        # Its slow trajectories are now repeated.
+        cosines <- matrix(cos(as.array(quietly(tmcmc_continue(fit, 3980)))))
+        expect_within_error(mean(cosines), -besselI(2, 1) / besselI(2, 0), batch_error(cosines))
+      } else if (is.na(sd)) {
         expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
         expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
       } else {
