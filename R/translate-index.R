@@ -133,14 +133,15 @@ replacement_rule <- function(fun) {
     if (identical(fun, `$<-`) && !is.character(indices[[1]])) {
       refuse()
     }
+    # To `[[<-`, a logical index is no mask, and a long one reaches into a list.
+    if (identical(fun, `[[<-`) && any(lengths(indices) > 1, vapply(indices, is_selection, NA))) {
+      refuse()
+    }
     if (any(is.expression(x), is.expression(value), vapply(indices, is_variable_index, NA))) {
       return(write_at_variable_index(x, if (identical(fun, `[<-`)) without_exclusions(x, indices) else indices, value))
     }
     if (any(vapply(indices, is.character, NA))) {
       check_form_is_known(x)
-    }
-    if (identical(fun, `[[<-`) && any(lengths(indices) > 1)) {
-      refuse()
     }
     rearrange(fun, c(list(x), indices, list(value = value)), list(x, value))
   }
