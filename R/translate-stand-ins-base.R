@@ -138,6 +138,15 @@ norm_stand_in <- function(x, type = "O") {
   )
 }
 
+# R's own code drops the classes that have no chance, so it would split the program into paths for each call.
+dmultinom_stand_in <- function(x, size = NULL, prob, log = FALSE) {
+  x <- trunc(x + 0.5)
+  is_valid <- all(length(x) == length(prob), is.finite(prob), prob >= 0, any(prob > 0), x >= 0, sum(x) == size)
+  if (!is_valid) stop("invalid counts or probabilities")
+  value <- lgamma(sum(x) + 1) - sum(lgamma(x + 1)) + sum(x * log(where(x > 0, prob / sum(prob), 1)))
+  if (log) value else exp(value)
+}
+
 base_stand_ins <- list(
   approx = function(x, y = NULL, xout, method = "linear", n = 50, ...) {
     if (missing(xout)) {
@@ -147,7 +156,7 @@ base_stand_ins <- list(
     list(x = xout, y = approxfun_stand_in(x, y, method, ...)(xout))
   },
   approxfun = approxfun_stand_in, .approxfun = interpolate, .splinefun = cubic_spline, filter = filter_stand_in,
-  norm = norm_stand_in,
+  norm = norm_stand_in, dmultinom = dmultinom_stand_in,
   .rowSums = function(x, m, n, na.rm = FALSE) rowSums(matrix(x, m, n), na.rm),
   .colSums = function(x, m, n, na.rm = FALSE) colSums(matrix(x, m, n), na.rm),
   .rowMeans = function(x, m, n, na.rm = FALSE) rowMeans(matrix(x, m, n), na.rm),

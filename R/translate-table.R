@@ -25,7 +25,7 @@ constant_functions <- c(
   "diff", "factorial", "lfactorial", "signif", "cospi", "sinpi", "tanpi", "psigamma", "besselJ", "besselY", "quantile",
   "IQR", "mad", "cov2cor", "weighted.mean", "scale", "prop.table", "proportions", "max.col", "dist", "det", "svd",
   "rcond", "mahalanobis", "poly", "offset", "ts", "is.ts", "tsp", "frequency", "storage.mode", "storage.mode<-",
-  "is.environment", "is.recursive", ".subset", ".subset2", "dmultinom", "phyper", "qbinom", "qgeom", "qnbinom", "qpois",
+  "is.environment", "is.recursive", ".subset", ".subset2", "phyper", "qbinom", "qgeom", "qnbinom", "qpois",
   "ppoints", "model.matrix", "lm.fit", "qr", "qr.solve", "qr.coef", "qr.Q", "qr.R", "cov.wt", "spline", "combn",
   "relevel", "unsplit", "marginSums", "trimws", "qhyper", "ptukey", "pwilcox", "psignrank", "splinefun", "getOption",
   "as.name", "str2lang", "splines::bs", "splines::ns", "splines::splineDesign", "splines::spline.des",
