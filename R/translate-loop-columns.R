@@ -11,7 +11,10 @@ left_over <- -1
 recursive <- -2
 
 # Each cell takes a few calls of R.
-most_column_cells <- 1000
+most_column_cells <- 3000
+
+# A lookup in a table that differs between the steps takes a pass for each entry.
+most_column_choices <- 16
 
 new_column <- function(values, origin = independent) list(values = values, origin = origin)
 
@@ -97,16 +100,45 @@ fold_columns <- function(record, operands) {
 }
 
 column_lookup <- function(index, table, source) {
-  if (index$origin != independent || any(table < source$n_arguments | table >= source$starts[1])) {
+  is_shared <- all(table >= source$n_arguments & table < source$starts[1])
+  rows <- if (!is_shared && length(table) <= most_column_choices) columns_at(table, source)
+  if (index$origin != independent || !is_shared && !identical(unique(origins_of(rows)), independent)) {
     return(new_column(0, recursive))
   }
-  values <- read_cells(source, table)
   places <- index$values
+  if (!is_shared) {
+    return(new_column(own_lookups(lapply(rows, `[[`, "values"), places)))
+  }
+  values <- read_cells(source, table)
   new_column(if (is.complex(places)) {
     emit("take", values, places, sizes = c(length(places), length(values), 1L))
   } else {
     with_double_type(values[replace(places, !(places >= 1) %in% TRUE, NA)])
   })
+}
+
+#' Look up each step's place in a table of its own
+#'
+#' A lookup in all the tables at once would seem to link every step to the others.
+#'
+#' @param tables List with the values of each entry, in all steps.
+#' @return The values in all steps.
+#' @noRd
+own_lookups <- function(tables, places) {
+  n <- max(lengths(tables), length(places))
+  places <- rep_len(places, n)
+  is_open <- (Im(places) > 0) %in% TRUE
+  found <- rep(NA_real_, n)
+  for (k in seq_along(tables)) {
+    entries <- with_double_type(rep_len(tables[[k]], n))
+    is_known <- !is_open & Re(places) %in% k
+    found[is_known] <- entries[is_known]
+    if (any(is_open)) {
+      is_here <- emit_test("equal", with_double_type(places[is_open]), k)
+      found[is_open] <- emit("select", is_here, with_double_type(entries[is_open]), with_double_type(found[is_open]))
+    }
+  }
+  with_double_type(found)
 }
 
 #' @return List: the first factors of some columns, and their second ones. `NULL` unless all are products.

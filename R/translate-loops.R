@@ -7,6 +7,9 @@ copying_tries <- c(2, 8, 32)
 # Reading a section costs as much as about ten steps.
 fewest_copies <- 24
 
+# Most of that is a fixed cost, so a few steps are enough if they have this many calls between them.
+least_copied <- c(steps = 6, calls = 2000)
+
 interpret_for <- function(code, frame) {
   items <- interpret(code[[3]], frame)
   note_call(code, frame)
@@ -47,15 +50,20 @@ make_steps <- function(code, items, loop, frame) {
   k <- 0
   is_copied <- FALSE
   while (k < n && tracer$alive) {
-    if (!is_copied && k %in% copying_tries && n - k > fewest_copies) {
+    cost <- (tracer$steps - start) / k
+    if (!is_copied && k %in% copying_tries && are_worth_copying(n - k, cost)) {
       # The last step is read by itself, and so renews the stale variables.
-      copies <- try_copies(code, items[(k + 1):(n - 1)], (tracer$steps - start) / k, k == max(copying_tries), frame)
+      copies <- try_copies(code, items[(k + 1):(n - 1)], cost, k == max(copying_tries), frame)
       is_copied <- copies > 0
       k <- k + copies
     }
     k <- k + 1
     if (tracer$alive) make_step(code, items[[k]], loop, frame)
   }
+}
+
+are_worth_copying <- function(steps, cost) {
+  steps > fewest_copies || steps > least_copied[["steps"]] && steps * cost > least_copied[["calls"]]
 }
 
 must_finish <- function(code) !any(c("break", "return") %in% all.names(code[[4]]))

@@ -13,6 +13,24 @@ expect_side_by_side <- function(..., env = parent.frame()) {
   }
 }
 
+test_that("a step may read a table of its own, or have a multinomial density", {
+  counts <- cbind(group, 0, group > 2, 1)
+  expect_side_by_side(
+    {
+      places <- replace(group, 7:8, 1 + (x[1:2] > 0) * c(1, 9))
+      total <- 0
+      for (i in 1:n) total <- total + c(1, plogis(x[1:2] * y[i]), 0)[places[i]]
+      total
+    },
+    {
+      chances <- rbind(c(exp(x[1:3]), 1), c(1, 0, 0, x[4]^2))
+      total <- 0
+      for (i in 1:n) total <- total + dmultinom(counts[i, ], prob = chances[1 + (x[1] > y[i]), ])
+      total
+    }
+  )
+})
+
 test_that("a loop over observations becomes its vector form", {
   expect_side_by_side(
     {
