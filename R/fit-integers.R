@@ -12,7 +12,9 @@ report_joint_moves <- function(fit) {
   gather <- function(f) sort(unique(unlist(lapply(fit$chains, f))))
   tied <- gather(function(chain) lapply(chain$tied[c("ties", "blocks", "held")], `[[`, "items"))
   jumping <- gather(function(chain) lapply(chain$jumps$tables, `[[`, "integers"))
+  coupled <- gather(function(chain) chain$couples$integers)
   c(
+    if (length(coupled) > 0) paste("Drawn with their own reals:", enumerate(free_variables(fit$config)[coupled], 4)),
     if (length(tied) > 0) paste("Tied, and moved together:", enumerate(variables[integers[tied + 1]], 4)),
     if (length(jumping) > 0) paste("Jumps between likely values:", enumerate(free_variables(fit$config)[jumping], 4))
   )

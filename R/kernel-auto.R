@@ -55,7 +55,7 @@
 #'
 #' * Those with few values, and Markov chains of them, are summed out while the reals move, and are then drawn. So are
 #'   counts, such as an unknown size, if the reals mix slowly without that.
-#' * Indicators of inclusion move together with the coefficients.
+#' * Indicators of inclusion move together with the coefficients, however many there are, and also beside states.
 #' * Any others are updated given the rest, all independent ones from one evaluation.
 #' * Those that a constraint ties move together, and change points [jump with the reals][param_integer].
 #'

@@ -1,5 +1,5 @@
 # Decides which integers are summed out, and over which values. *Tiles* are a list of `widths`, `strides` and
-# `origins`, as src/discrete/summed.h describes.
+# `origins`, as src/discrete/summed.h describes. They may also have the flag `sifts`.
 
 tile_settings <- list(
   few_values = 16, # A sum over so few values costs about what a sweep and a trajectory do.
@@ -10,6 +10,7 @@ tile_settings <- list(
   settled_change = 0.15, # Tiles that change by less of their total range have found the bulk.
   sweep_share = 0.25, # A sweep and its check cost as much as several copies, so few iterations have one.
   most_warmup = 30000, # That is time for a tile to double seven times.
+  sifting = c(draws = 40, share = 0.5), # If the wide terms refuse more of these draws, they would block the reals too.
   slack = 4 # A tile that is this many times too wide is left over from a drift.
 )
 
@@ -37,7 +38,7 @@ read_integers <- function(chain, config, unsummed = NULL) {
   )
 }
 
-tile_fields <- c("widths", "strides", "origins")
+tile_fields <- c("widths", "strides", "origins", "sifts")
 
 holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), origins = numeric(n))
 
@@ -48,7 +49,9 @@ are_wide <- function(bounds) {
   range$upper - range$lower >= tile_settings$few_values
 }
 
-summed_target <- function(model, tiles) c(list(type = "summed", model = model), tiles[tile_fields])
+summed_target <- function(model, tiles) {
+  c(list(type = "summed", model = model), tiles[intersect(tile_fields, names(tiles))])
+}
 
 #' @param summed List from `summed_target()`.
 #' @return The position, with likely values for the integers that are summed out.
@@ -68,12 +71,13 @@ summed_density <- function(model, tiles, point) {
 #'
 #' @param lower,upper Double vectors with a whole number for each integer. They are equal for one that is to be held.
 #' @param model List from `config_model()`.
+#' @param sifts `TRUE` to leave out the wide terms, or `NULL`.
 #' @return Tiles, or `NULL` if they would leave most of the integers held.
 #' @noRd
-affordable_tiles <- function(lower, upper, model) {
+affordable_tiles <- function(lower, upper, model, sifts = NULL) {
   limits <- as.list(tile_settings$copies)
   widths <- as.integer(pmin(upper - lower + 1, limits$most))
-  found <- .Call(ffi_integer_structure, list(model = model, widths = widths))
+  found <- .Call(ffi_integer_structure, list(model = model, widths = widths, sifts = sifts))
   if (is.null(found)) {
     return(NULL)
   }
@@ -85,15 +89,16 @@ affordable_tiles <- function(lower, upper, model) {
   }
   if (2 * sum(widths > 1) >= length(widths)) {
     strides <- ceiling((upper - lower + 1) / widths)
-    list(widths = as.integer(ceiling((upper - lower + 1) / strides)), strides = strides, origins = lower)
+    widths <- as.integer(ceiling((upper - lower + 1) / strides))
+    c(list(widths = widths, strides = strides, origins = lower), sifts = sifts)
   }
 }
 
 #' @return The move with these tiles. If all integers have one, sweeps are needed only to leave it.
 #' @noRd
 set_tiles <- function(move, tiles) {
-  move[tile_fields] <- tiles[tile_fields]
-  replace(move, "sweep_share", if (all(tiles$widths > 1)) tile_settings$sweep_share else 1)
+  move[names(tiles)] <- tiles
+  replace(move, "sweep_share", if (all(tiles$widths > 1 | are_carried(move))) tile_settings$sweep_share else 1)
 }
 
 # Wide integers are summed out once the reals have mixed slowly without that. Their tiles then follow the values that
@@ -107,6 +112,8 @@ learn_tiles <- function(move, chain, config) {
     slowest_time(chain$window$positions, chain$warmup$length) > trial$iterations
   if (is_slow || any(is_wide & move$widths > 1)) {
     move <- fit_tiles(move, config)
+  } else if (!any(is_wide, move$is_opaque, move$sifts) && move$colours > 2) {
+    move <- sift_tiles(move, chain, config)
   }
   replace(move, c("lowest", "highest"), list(rep(Inf, length(is_wide)), rep(-Inf, length(is_wide))))
 }
@@ -126,11 +133,35 @@ fit_tiles <- function(move, config) {
   # The widest tile sets the cost, so the others may as well grow to it.
   widest <- max(upper - lower)
   lower <- pmax(lower - (widest - (upper - lower)) %/% 2, range$lower)
-  upper <- pmin(lower + widest, range$upper)
-  tiles <- affordable_tiles(lower, upper, config_model(config))
+  upper <- pmin(lower + widest * !are_carried(move), range$upper)
+  tiles <- affordable_tiles(lower, upper, config_model(config), move$sifts)
   if (is.null(tiles)) {
     return(move)
   }
   change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - move$origins)) / sum(spans)
   replace(set_tiles(move, tiles), "is_learning", change >= tile_settings$settled_change)
+}
+
+#' Sum out the integers that only wide terms link, if those accept most draws from the sum
+#'
+#' That is judged after a window. Without those terms, a first guess might climb to just what they rule out.
+#'
+#' @return The move.
+#' @noRd
+sift_tiles <- function(move, chain, config) {
+  model <- config_model(config)
+  range <- integer_ranges(config$bounds)
+  tiles <- affordable_tiles(range$lower, ifelse(are_carried(move), range$lower, range$upper), model, sifts = TRUE)
+  if (sum(tiles$widths > 1) <= sum(move$widths > 1)) {
+    return(move)
+  }
+  summed <- summed_target(model, tiles)
+  points <- rep(chain$point, tile_settings$sifting[["draws"]])
+  drawn <- .Call(ffi_draw_integers, c(summed, list(points = points, rng = rev(chain$rng))))
+  gains <- drawn$wide_terms[, 2] - drawn$wide_terms[, 1]
+  if (!isTRUE(mean(exp(pmin(gains, 0))) >= tile_settings$sifting[["share"]])) {
+    return(move)
+  }
+  plain_moves <- if (all(tiles$widths > 1)) gibbs_settings$plain_moves else move$plain_moves
+  replace(set_tiles(move, tiles), c("plain_moves", "is_learning"), list(plain_moves, TRUE))
 }

@@ -10,15 +10,17 @@ gibbs_settings <- list(
 )
 
 #' @param integers List from `read_integers()`.
+#' @param carried,held Integer vectors of coordinates: the integers that move with the reals, and the reals that do not.
 #' @return Move, without one for the reals.
 #' @noRd
-gibbs_move <- function(integers, config) {
+gibbs_move <- function(integers, config, carried = NULL, held = NULL) {
   n <- length(integers$coordinates)
   is_opaque <- is.na(integers$colours)
   turns <- min(if (is_opaque) n else integers$colours, gibbs_settings$most_moves)
-  set_tiles(tiles = integers$tiles, new_move(
+  index <- setdiff(seq_len(config$d), c(setdiff(integers$coordinates, carried), held))
+  set_tiles(tiles = if (length(index) > 0) integers$tiles else holding_tiles(n), new_move(
     "gibbs",
-    type = "gibbs", index = seq_len(config$d)[-integers$coordinates], colours = integers$colours, is_opaque = is_opaque,
+    type = "gibbs", index = index, colours = integers$colours, is_opaque = is_opaque,
     most_colours = as.integer(gibbs_settings$most_moves),
     repeats = as.integer(if (is_opaque) ceiling(gibbs_settings$repeats * turns) else 1),
     plain = list(type = "integer", integers = integers$coordinates), plain_moves = gibbs_settings$plain_moves * turns,
@@ -26,23 +28,43 @@ gibbs_move <- function(integers, config) {
   ))
 }
 
+#' Leave any indicators to the plan of the reals, if it can carry them. Otherwise take their coefficients from it, since
+#' no one step size suits both a spike and a slab
+#'
+#' @return Move.
+#' @noRd
+gibbs_beside_indicators <- function(integers, chain, config) {
+  indicators <- chain$warmup$indicators
+  has_states <- length(indicators) < length(integers$coordinates)
+  if (all(length(indicators) > 0, has_states, learns_shapes(config), config$adapt$optimise)) {
+    move <- gibbs_move(read_integers(chain, config, elements_at(config, indicators)), config, carried = indicators)
+    view <- move_view(move, chain, config)
+    if (!is.null(guide_of_indicators(read_integers(view$chain, view$config), view$chain, view$config))) {
+      return(move)
+    }
+  }
+  gibbs_move(integers, config, held = chain$couples$reals)
+}
+
 # The first guess of the reals is made with the integers summed out, as far as they are.
 plan_gibbs <- function(model, chain, config, probe) {
-  move <- chain$kernel <- gibbs_move(model$integers, config)
+  move <- chain$kernel <- gibbs_beside_indicators(model$integers, chain, config)
   if (length(move$index) == 0) {
     return(chain)
   }
   view <- move_view(move, chain, config)
   summed <- if (!move$is_opaque) summed_target(probe$model, move)
-  given <- hold_integers(probe$model, chain$position)
+  given <- hold_elements(probe$model, chain$point, elements_at(config, -move$index))
   given$target <- summed %||% given$target
   reals <- replace(view$chain, "log_jacobian", constrain(view$chain$position, given$bounds)$log_jacobian)
   reals$log_density <- if (is.null(summed)) reals$log_density else evaluate_target(given, chain$point)
   # Modes at the integers' present values say little about their mass.
   view$config$adapt$scout <- isTRUE(config$adapt$scout) && count_given(move) == 0
-  reals <- make_plan(reals, view$config, new_probe(given, probe$state, probe$has_gradient), count_given(move))
+  own <- new_probe(given, probe$state, probe$has_gradient)
+  reals <- make_plan(reals, view$config, own, count_given(move))
   chain$kernel[c("kernels", "modes")] <- list(list(reals$kernel), reals$modes)
   chain$minimum <- reals$minimum
+  chain$warmup$misfit <- if (count_given(move) == 0 && has_guess(reals, view$config)) contour_misfit(reals, own) else Inf
   chain$warmup$shape <- reals$warmup$shape
   position <- replace(chain$position, move$index, reals$position)
   move_chain(chain, if (is.null(summed)) position else with_likely_integers(position, summed), probe)
@@ -50,10 +72,13 @@ plan_gibbs <- function(model, chain, config, probe) {
 
 count_given <- function(move) sum(move$widths == 1)
 
+are_carried <- function(move) move$plain$integers %in% move$index
+
 # A window stores the reals alone, and the shape is theirs too.
 #' @export
 move_view.tmcmc_move_gibbs <- function(move, chain, config) {
-  config[c("d", "bounds")] <- list(length(move$index), c(fix_at(config$bounds, chain$point), is_conditional = TRUE))
+  bounds <- fix_at(config$bounds, chain$point, elements_at(config, -move$index))
+  config[c("d", "bounds")] <- list(length(move$index), c(bounds, is_conditional = TRUE))
   chain$position <- chain$position[move$index]
   chain$modes <- move$modes
   list(chain = chain, config = config)
@@ -74,7 +99,8 @@ move_schedule.tmcmc_move_gibbs <- function(move, chain, config) {
   if (max(move$widths) > tile_settings$few_values && is.null(given_limit(config))) {
     schedule$limit <- min(schedule$limit, max(tile_settings$most_warmup, chain$warmup$done + schedule$final))
   }
-  replace(schedule, c("varying", "trusts_guess"), list(schedule$d + count_given(move), FALSE))
+  given <- config$d - schedule$d - sum(move$widths > 1)
+  replace(schedule, c("varying", "trusts_guess"), list(schedule$d + given, schedule$trusts_guess && given == 0 && is.null(move$sifts)))
 }
 
 #' @export
@@ -99,8 +125,8 @@ move_learn.tmcmc_move_gibbs <- function(move, chain, config) {
 #' @export
 move_report.tmcmc_move_gibbs <- function(move, moves, fit, part) {
   is_opaque <- !has_program(fit$config, "target") || move$is_opaque
-  n <- length(move$widths)
-  summed <- if (is_opaque) 0 else n - vapply(moves, count_given, 0)
+  n <- sum(!are_carried(move))
+  summed <- if (is_opaque) 0 else length(move$widths) - vapply(moves, count_given, 0)
   sweeps <- if (is_opaque) "one at a time" else paste("in", counted(move$colours, "group"))
   switch(part,
     header = paste0("Integers: ", paste(collapse = "; ", c(

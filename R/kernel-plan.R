@@ -78,7 +78,7 @@ examine_model <- function(chain, config, n_given) {
     has_angles = has_angles(config), has_integers = has_integers(config),
     is_unread = is_large && config$d <= plan_settings$most_surrogate, integers = integers_for_gibbs(chain, config)
   ))
-  guesses <- learns_shapes(config) && config$adapt$optimise && is.null(n_given)
+  guesses <- learns_shapes(config) && config$adapt$optimise && (is.null(n_given) || model$has_integers)
   delayedAssign("is_scale", if (learns_shapes(config)) find_scales(chain$position, config), assign.env = model)
   delayedAssign("scales", if (!is.null(model$is_scale)) which(model$is_scale == 1L), assign.env = model)
   delayedAssign("guide", if (guesses) first_guide(model, chain, config), assign.env = model)

@@ -59,5 +59,3 @@ with_model_bounds <- function(model, bounds, size) {
   }
   model
 }
-
-hold_integers <- function(model, position) hold_elements(model, constrain(position, model$bounds)$point)

@@ -9,7 +9,7 @@ most_term_checks <- 6
 #' @param sample List from `new_audit_sample()`.
 #' @noRd
 audit_terms <- function(chain, config, sample) {
-  tiles <- tiles_in_use(chain)
+  tiles <- tiles_in_use(chain, config)
   if (is.null(tiles) || !has_program(config, "target")) {
     return(invisible())
   }
@@ -41,11 +41,11 @@ audit_terms <- function(chain, config, sample) {
 
 #' @return The tiles over which a chain's moves read the target's terms, or `NULL` if they read none.
 #' @noRd
-tiles_in_use <- function(chain) {
+tiles_in_use <- function(chain, config) {
   if (identical(chain$kernel$type, "gibbs") && !chain$kernel$is_opaque) {
     chain$kernel
-  } else if (isFALSE(chain$tied$is_opaque)) {
-    holding_tiles(length(chain$tied$log_reach))
+  } else if (isFALSE(chain$tied$is_opaque) || !is.null(chain$couples)) {
+    holding_tiles(length(integer_coordinates(config$bounds)))
   } else {
     chain$jumps$tiles
   }

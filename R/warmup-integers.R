@@ -117,13 +117,6 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
 
 spread_over <- function(x, most) x[spaced_indices(length(x), most)]
 
-#' @return Integer vector: the number of each integer's block.
-#' @noRd
-integer_blocks <- function(config) {
-  sizes <- lengths(block_places(config$blocks))
-  rep(seq_along(sizes), sizes)[elements_of_kind(config$bounds, "integer")]
-}
-
 #' @param held Integer vector: the elements that stay as they are at the point, with all integers among them.
 #' @param probe List from `new_probe()`.
 #' @return Number: the Laplace estimate of the log of the integral over the others. `NA` if they have no peak.
@@ -145,7 +138,7 @@ conditional_log_mass <- function(point, held, probe) {
 #' @noRd
 unaffected_reals <- function(points, probe) {
   bounds <- probe$model$bounds
-  reals <- which(bounds$free %in% elements_of_kind(bounds, "real"))
+  reals <- real_coordinates(bounds)
   if (length(reals) == 0) {
     return(NULL)
   }

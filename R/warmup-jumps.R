@@ -16,7 +16,7 @@ integer_jump_settings <- list(
 #'   configuration had no mass, it is at the likeliest.
 #' @noRd
 with_jumps <- function(chain, config, probe) {
-  groups <- if (config$adapt$optimise && is.null(chain$noise) && !carries_integers(chain)) jumping_groups(config)
+  groups <- if (config$adapt$optimise && is.null(chain$noise)) jumping_groups(config, carried_elements(chain))
   if (length(groups) == 0) {
     return(chain)
   }
@@ -97,12 +97,14 @@ constant_in <- function(visits, census) {
 #'
 #' Those of the shortest blocks jump together. Any other jumps alone if it has many values, between two bounds.
 #'
+#' @param carried Integer vector: elements that need no jumps.
 #' @return List of integer vectors: the elements of each group.
 #' @noRd
-jumping_groups <- function(config) {
+jumping_groups <- function(config, carried = NULL) {
   elements <- elements_of_kind(config$bounds, "integer")
   counts <- config$bounds$upper - config$bounds$lower + 1
   blocks <- if (length(elements) > 0) unname(split(elements, integer_blocks(config)))
+  blocks <- Filter(length, lapply(blocks, setdiff, carried))
   blocks <- blocks[order(lengths(blocks))]
   configurations <- cumprod(vapply(blocks, function(block) prod(counts[block]), 0))
   is_few <- cumsum(lengths(blocks)) <= integer_jump_settings$together | configurations <= census_settings$line

@@ -42,10 +42,10 @@ schedule_of <- function(chain, config) {
 begin_warmup <- function(chain, config, probe) {
   # A program draws nothing. But the start's value is R's, which may round differently where digits cancel.
   chain$noise <- if (!has_program(config, "target") && is_noisy(chain, config, probe)) new_noise(config)
-  chain <- with_first_ties(chain, config, probe$model)
-  chain <- with_jumps(move_guess(chain$kernel, chain, config, probe), config, probe)
+  chain <- with_indicators(with_first_ties(chain, config, probe$model), config, probe$model)
+  chain <- with_jumps(share_indicators(move_guess(chain$kernel, chain, config, probe)), config, probe)
   chain <- inherit_tuning(chain, config, probe) %||% begin_afresh(chain, config, probe)
-  chain$earlier <- chain$warmup$has_other_peaks <- NULL
+  chain$earlier <- chain$warmup$has_other_peaks <- chain$warmup$indicators <- chain$warmup$misfit <- NULL
   with_centre(chain, config)
 }
 
@@ -57,7 +57,7 @@ begin_afresh <- function(chain, config, probe) {
   chain$warmup$settled <- if (is.null(schedule$settling)) NA else FALSE
   # Short windows serve to correct a poor shape quickly, so a guess that fits the target's contours needs none.
   fits <- may_skip_windows(schedule, config) && is.null(chain$noise) && is.null(chain$modes) &&
-    isTRUE(contour_misfit(chain, probe) < stage_settings$trusted_misfit)
+    isTRUE((chain$warmup$misfit %||% contour_misfit(chain, probe)) < stage_settings$trusted_misfit)
   schedule_stage(chain, config, schedule, if (fits) schedule$settling else schedule$first)
 }
 

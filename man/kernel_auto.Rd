@@ -80,7 +80,7 @@ From a translated density, warm-up finds which integers are independent given th
 \itemize{
 \item Those with few values, and Markov chains of them, are summed out while the reals move, and are then drawn. So are
 counts, such as an unknown size, if the reals mix slowly without that.
-\item Indicators of inclusion move together with the coefficients.
+\item Indicators of inclusion move together with the coefficients, however many there are, and also beside states.
 \item Any others are updated given the rest, all independent ones from one evaluation.
 \item Those that a constraint ties move together, and change points \link[=param_integer]{jump with the reals}.
 }

@@ -1,7 +1,8 @@
-/* Reads the structure of a translated model's integers for R/kernel-gibbs-tiles.R. */
+/* Reads the structure of a translated model's integers for R. */
 #include <limits.h>
 
 #include "bridge/ffi.h"
+#include "discrete/indicators.h"
 #include "discrete/summed.h"
 #include "discrete/sweep.h"
 
@@ -12,6 +13,7 @@ static SEXP structure_of_integers(const spec *s) {
   if (sum == NULL) {
     return R_NilValue;
   }
+  sum = spec_has(s, "sifts") ? term_sum_sift(sum, integers.n, false) : sum;
   int n_colours;
   colour_integers(spec_arena(s), sum, integers.n, &n_colours);
   const forest f =
@@ -48,14 +50,17 @@ static SEXP draw_integers(const spec *s) {
   int length;
   const double *points = spec_real_vector(s, "points", &length);
   const int size = model_new(spec_child(s, "model")).size, n = length / size;
-  const char *names[] = {"points", "log_densities", ""};
+  const char *names[] = {"points", "log_densities", "wide_terms", ""};
   SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));
   double *drawn = REAL(SET_VECTOR_ELT(found, 0, Rf_allocMatrix(REALSXP, size, n)));
   double *values = REAL(SET_VECTOR_ELT(found, 1, Rf_allocMatrix(REALSXP, n, 2)));
+  double *wide = REAL(SET_VECTOR_ELT(found, 2, Rf_allocMatrix(REALSXP, n, 2)));
   memcpy(drawn, points, (size_t)size * (size_t)n * sizeof(double));
   for (int j = 0; j < n; j++, drawn += size) {
     values[j] = summed_joint_density(t, drawn);
+    wide[j] = summed_wide_terms(t, drawn);
     summed_draw(t, r, drawn);
+    wide[n + j] = summed_wide_terms(t, drawn);
     values[n + j] = summed_joint_density(t, drawn);
   }
   UNPROTECT(1);
@@ -63,8 +68,35 @@ static SEXP draw_integers(const spec *s) {
 }
 
 /* Draws the integers that a summed target sums out, at each of its `points`. Without an `rng` they
- * get likely values. Returns the new `points`, and the `log_densities` that the sum implies before
- * and after, in two columns. */
+ * get likely values. Returns the new `points`, and the `log_densities` that the sum implies and the
+ * total of any `wide_terms` that it leaves out, before and after, in two columns. */
 SEXP ffi_draw_integers(SEXP request) {
   return with_temporary_spec(request, draw_integers);
+}
+
+static SEXP survey_couples(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  couples *k = couples_new(s, &m);
+  state at = state_new(s, &m);
+  memcpy(at.position, spec_reals(s, "position", (size_t)m.d), (size_t)m.d * sizeof(double));
+  bounds_constrain(m.bounds, at.position, at.point);
+  int n;
+  const hump *humps = couples_survey(k, &at, &n);
+  const char *names[] = {"humps", "colours", ""};
+  SEXP found = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *column = REAL(SET_VECTOR_ELT(found, 0, Rf_allocMatrix(REALSXP, 3, n)));
+  for (int j = 0; j < n; j++, column += 3) {
+    column[0] = humps[j].centre;
+    column[1] = humps[j].width;
+    column[2] = humps[j].log_mass;
+  }
+  SET_VECTOR_ELT(found, 1, Rf_ScalarInteger(couples_colours(k)));
+  UNPROTECT(1);
+  return found;
+}
+
+/* Measures the couples of discrete/indicators.h at a `position`. Returns the centre, width and log
+ * mass of their `humps`, in a column each, and the number of `colours`. */
+SEXP ffi_survey_couples(SEXP request) {
+  return with_temporary_spec(request, survey_couples);
 }

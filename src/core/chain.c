@@ -12,8 +12,8 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   c->sampler.forgives_errors = spec_has(stage, "forgives_errors");
   c->sampler.noise = c->sampler.tuning ? noise_new(chain_spec) : NULL;
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
-  const char *const beside[MOST_BESIDE] = {"tied", "jumps", "mode_jumps"};
-  const spec *const owners[MOST_BESIDE] = {chain_spec, chain_spec, stage};
+  const char *const beside[MOST_BESIDE] = {"tied", "jumps", "couples", "mode_jumps"};
+  const spec *const owners[MOST_BESIDE] = {chain_spec, chain_spec, chain_spec, stage};
   for (int k = 0; k < MOST_BESIDE; k++) {
     if (spec_has(owners[k], beside[k])) {
       c->beside[c->n_beside++] = kernel_new(spec_child(owners[k], beside[k]), &c->sampler.model);

@@ -12,7 +12,7 @@ typedef struct {
   double proposals, accepted, evaluations, undefined, errors, overflows, unsolved, distant;
 } rewind_point;
 
-enum { MOST_BESIDE = 3 };
+enum { MOST_BESIDE = 4 };
 
 typedef struct {
   sampler sampler;

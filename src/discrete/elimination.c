@@ -218,14 +218,28 @@ static inline int value_at(const elimination *e, table_row row, const double *be
   return value;
 }
 
-void elimination_draw(const elimination *e, rng *r, int *values) {
+void elimination_draw(const elimination *e, const double *uniforms, int *values) {
   const forest *f = e->forest;
   for (int node = 0; node < f->n; node++) {
     const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
     const table_row row = row_of(f, node, y);
     const double *below = values_of(e, e->below, node), total = values_of(e, e->messages, node)[y];
     values[node] =
-        r != NULL ? value_at(e, row, below, rng_uniform(r) * total) : likeliest(e, row, below);
+        uniforms != NULL ? value_at(e, row, below, uniforms[node] * total) : likeliest(e, row, below);
+  }
+}
+
+void elimination_undraw(const elimination *e, const int *values, double *uniforms) {
+  const forest *f = e->forest;
+  for (int node = 0; node < f->n; node++) {
+    const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
+    const table_row row = row_of(f, node, y);
+    const double *below = values_of(e, e->below, node);
+    double mass = uniforms[node] * mass_at(e, row, values[node], below);
+    for (int x = 0; x < values[node]; x++) {
+      mass += mass_at(e, row, x, below);
+    }
+    uniforms[node] = mass / values_of(e, e->messages, node)[y];
   }
 }
 

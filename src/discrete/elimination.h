@@ -24,9 +24,12 @@ elimination elimination_new(arena *memory, const forest *f, const simd *ops);
 double eliminate(const elimination *e);
 
 /* These two need a finite sum. The first writes into `logs` the probability of each entry. The
- * second draws each node's value, counted from 0; without `r` it takes the likeliest in turn. */
+ * second draws each node's value, counted from 0, by its uniform; without those it takes the likeliest in turn. */
 void elimination_weigh(const elimination *e);
-void elimination_draw(const elimination *e, rng *r, int *values);
+void elimination_draw(const elimination *e, const double *uniforms, int *values);
+
+/* Turns fresh uniforms into a draw from those with which elimination_draw() gives some values. */
+void elimination_undraw(const elimination *e, const int *values, double *uniforms);
 
 /* Returns the log of the probability with which elimination_draw() gives some values. */
 double elimination_log_chance(const elimination *e, const int *values);

@@ -11,8 +11,11 @@ typedef struct {
   double sweep_share, plain_moves; /* in an iteration, on average */
   kernel plain;
 
-  /* To the kernel of the reals, the integers are fixed elements with the values `held`. */
+  /* The kernel of the reals also has any integers that it carries. To it, all `others` are fixed
+   * elements with the values `held`. */
   block reals;
+  int_list others; /* coordinates */
+  int *numbers;    /* of each coordinate among the integers, plus 1 */
   int repeats;
   double *held;
   bool has_start;
@@ -25,16 +28,22 @@ static void hold_integers(gibbs *k, const spec *s, const model *m) {
   const size_t size = (size_t)m->size;
   bounds *b = memcpy(spec_alloc(s, 1, sizeof(bounds)), m->bounds, sizeof(bounds));
   int *kinds = memcpy(spec_alloc(s, size, sizeof(int)), b->kinds, size * sizeof(int));
-  int *free = spec_alloc(s, size, sizeof(int)), *coordinates = spec_alloc(s, size, sizeof(int));
-  b->d = 0;
-  for (int i = 0; i < m->d; i++) {
-    const int at = model_element(m, i);
-    if (kinds[at] == INTEGER_ELEMENT) {
-      kinds[at] = FIXED_ELEMENT;
-    } else {
-      coordinates[b->d] = i;
-      free[b->d++] = at;
+  const int *index = spec_index(s, "index", m->d, &b->d);
+  int *free = spec_alloc(s, size, sizeof(int));
+  for (int i = 0, inside = 0; i < m->d; i++) {
+    if (inside < b->d && index[inside] == i) {
+      free[inside++] = model_element(m, i);
+    } else if (kinds[model_element(m, i)] != CONSTRAINED_ELEMENT) {
+      kinds[model_element(m, i)] = FIXED_ELEMENT;
+      LIST_ADD(spec_arena(s), k->others, i);
     }
+  }
+  if (b->d + k->others.n != m->d) {
+    spec_refuse("index");
+  }
+  k->numbers = spec_alloc(s, (size_t)m->d, sizeof(int));
+  for (int i = 0; i < k->integers.n; i++) {
+    k->numbers[k->integers.coordinates[i]] = i + 1;
   }
   b->lower = k->held = memcpy(spec_alloc(s, size, sizeof(double)), b->lower, size * sizeof(double));
   b->kinds = kinds;
@@ -43,7 +52,16 @@ static void hold_integers(gibbs *k, const spec *s, const model *m) {
   reals.d = b->d;
   reals.bounds = b;
   reals.target = k->summed != NULL ? summed_as_target(k->summed) : m->target;
-  block_init(&k->reals, s, m, &reals, coordinates);
+  block_init(&k->reals, s, m, &reals, index);
+}
+
+/* Those that are summed out wholly, or carried, need no sweep. */
+static const bool *unswept_integers(const gibbs *k, const spec *s) {
+  bool *is_unswept = spec_alloc(s, (size_t)k->integers.n, sizeof(bool));
+  for (int i = 0; i < k->integers.n && k->summed != NULL; i++) {
+    is_unswept[i] = summed_covered(k->summed)[i] || k->reals.model.bounds->kinds[k->integers.elements[i]] == INTEGER_ELEMENT;
+  }
+  return is_unswept;
 }
 
 static void *create(const spec *s, const model *m) {
@@ -55,14 +73,12 @@ static void *create(const spec *s, const model *m) {
   const size_t n = (size_t)k->integers.n;
   const term_sum *sum =
       spec_flag(s, "is_opaque") ? NULL : term_sum_new(spec_arena(s), m, &k->integers);
-  if (k->integers.n < m->d) {
+  if (spec_length(spec_child(s, "kernels")) > 0) {
     model *whole = memcpy(spec_alloc(s, 1, sizeof(model)), m, sizeof(model));
     k->summed = sum != NULL ? summed_new(s, whole, &k->integers, sum) : NULL;
     hold_integers(k, s, m);
   }
-  const bool *is_covered =
-      k->summed != NULL ? summed_covered(k->summed) : spec_alloc(s, n, sizeof(bool));
-  k->sweep = sweep_new(s, m, &k->integers, sum, is_covered);
+  k->sweep = sweep_new(s, m, &k->integers, sum, unswept_integers(k, s));
   k->repeats = spec_int(s, "repeats", 1, 1000000);
   k->sweep_share = spec_real(s, "sweep_share", 0, 1);
   k->plain_moves = spec_real(s, "plain_moves", 0, 1000);
@@ -76,13 +92,12 @@ static void *create(const spec *s, const model *m) {
 
 /* Starts the block at the reals of a state, with its integers held or summed. The summed integers
  * show only as their tiles, so a kernel that remembers its last point sees no change in them. */
-static void take_reals(gibbs *k, const state *whole) {
+static void take_reals(gibbs *k, const model *m, const state *whole) {
   block *b = &k->reals;
   bool is_known = k->has_start;
-  for (int i = 0; i < k->integers.n; i++) {
-    const int at = k->integers.elements[i];
-    k->held[at] =
-        k->summed != NULL ? summed_tile(k->summed, i, whole->point[at]) : whole->point[at];
+  for (int j = 0; j < k->others.n; j++) {
+    const int at = model_element(m, k->others.at[j]), i = k->numbers[k->others.at[j]] - 1;
+    k->held[at] = k->summed != NULL && i >= 0 ? summed_tile(k->summed, i, whole->point[at]) : whole->point[at];
     is_known = is_known && k->held[at] == b->start.point[at];
   }
   for (int i = 0; i < b->model.d; i++) {
@@ -97,18 +112,21 @@ static void take_reals(gibbs *k, const state *whole) {
 }
 
 /* Moves the reals of the proposed state, and returns whether that state has changed. If they stay,
- * the summed integers are still a draw from their conditional distribution. */
+ * the summed integers are still a draw from their conditional distribution, unless uniforms have
+ * taken their place. */
 static bool move_reals(gibbs *k, sampler *smp) {
   block *b = &k->reals;
   state *whole = &smp->proposed;
-  take_reals(k, whole);
+  const bool has_uniforms = k->summed != NULL && summed_hold_uniforms(k->summed, &smp->rng, whole->point);
+  k->has_start = k->has_start && !has_uniforms;
+  take_reals(k, &smp->model, whole);
   smp->window_state = &b->current;
   /* An audit could not compare a sum over integers with R's value. */
   audit *audit = smp->audit;
   smp->audit = NULL;
   const bool has_moved = block_run(b, smp, isfinite(b->start.log_density) ? k->repeats : 0);
   smp->audit = audit;
-  if (!has_moved) {
+  if (smp->failed || (!has_moved && !has_uniforms)) {
     return false;
   }
   double *drawn =
@@ -116,9 +134,11 @@ static bool move_reals(gibbs *k, sampler *smp) {
   if (k->summed != NULL && !summed_draw(k->summed, &smp->rng, drawn)) {
     return false;
   }
-  for (int i = 0; i < k->integers.n; i++) {
-    model_set_integer(&smp->model, whole, k->integers.coordinates[i],
-                      drawn[k->integers.elements[i]]);
+  for (int j = 0; j < k->others.n; j++) {
+    const int coordinate = k->others.at[j];
+    if (k->numbers[coordinate] > 0) {
+      model_set_integer(&smp->model, whole, coordinate, drawn[model_element(&smp->model, coordinate)]);
+    }
   }
   block_write(b, drawn, whole);
   whole->log_jacobian += b->current.log_jacobian - b->start.log_jacobian;

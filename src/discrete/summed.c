@@ -29,6 +29,10 @@ struct summed {
   double *tiles;      /* of each integer, as the copies have them */
   double *exclusions; /* for each entry of the tables, -Inf if it is outside its tile or bounds */
   int *drawn;
+  double *uniforms;   /* of each node */
+  const term_sum *wide; /* NULL, or the terms that the sum leaves out */
+  copies wide_copy;
+  bool holds_uniforms;
   double *point, value; /* of the last evaluation */
   bool has_deferred;
 };
@@ -55,6 +59,8 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
   arena *memory = spec_arena(s);
   const size_t n = (size_t)integers->n;
   const int *wanted = spec_offsets(s, "widths", n, MOST_WIDTH);
+  const term_sum *wide = spec_has(s, "sifts") ? term_sum_sift(sum, integers->n, true) : NULL;
+  sum = wide != NULL ? term_sum_sift(sum, integers->n, false) : sum;
   summed *t = arena_alloc(memory, 1, sizeof(summed));
   *t = (summed){.model = m,
                 .integers = integers,
@@ -65,6 +71,8 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                 .forest = forest_new(sum, integers->n, wanted),
                 .tiles = arena_alloc(memory, n, sizeof(double)),
                 .drawn = arena_alloc(memory, n, sizeof(int)),
+                .uniforms = arena_alloc(memory, n, sizeof(double)),
+                .wide = wide,
                 .point = arena_alloc(memory, (size_t)m->size, sizeof(double)),
                 .value = NAN};
   const int n_copies = forest_copies(&t->forest);
@@ -90,6 +98,9 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
     }
   }
   t->copies = copies_new(sum, n_copies, m->ops);
+  if (wide != NULL) {
+    t->wide_copy = copies_new(wide, 1, m->ops);
+  }
   t->elimination = elimination_new(memory, &t->forest, m->ops);
   t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
   sort_terms(t, memory, sum);
@@ -197,12 +208,35 @@ static double sum_at(summed *t, const double *x) {
   return t->value;
 }
 
+/* Writes the summed integers of the last evaluation into a point. */
+static void place_draw(const summed *t, const double *uniforms, double *point) {
+  elimination_draw(&t->elimination, uniforms, t->drawn);
+  for (int node = 0; node < t->forest.n; node++) {
+    const int i = t->forest.integers[node];
+    point[t->integers->elements[i]] = t->tiles[i] + t->drawn[node] * t->strides[i];
+  }
+}
+
+/* Returns the total of the wide terms at a point, or at the draw there that some uniforms give. */
+static double wide_terms(const summed *t, const double *point, const double *uniforms) {
+  memcpy(t->wide_copy.cells, point, (size_t)t->model->size * sizeof(double));
+  if (uniforms != NULL) {
+    place_draw(t, uniforms, t->wide_copy.cells);
+  }
+  copies_run(&t->wide_copy, 0, ON_ANY);
+  double total = 0;
+  for (int k = 0; k < t->wide->terms.n; k++) {
+    total += term_value(&t->wide_copy, 0, t->wide->terms.at + k);
+  }
+  return total < INFINITY ? total : -INFINITY;
+}
+
 /* Where the sum is not finite, the target itself says whether that is an error, a NaN or +Inf. */
 static double log_density(void *self, const double *x) {
   summed *t = self;
   t->has_deferred = false;
   if (isfinite(sum_at(t, x))) {
-    return t->value;
+    return t->value + (t->holds_uniforms ? wide_terms(t, x, t->uniforms) : 0);
   }
   const double own = target_evaluate(&t->model->target, x);
   t->has_deferred = target_has_deferred(&t->model->target);
@@ -242,6 +276,12 @@ static void gradient(void *self, const double *x, double *out) {
   copies_pull_back(c, out);
 }
 
+static void draw_uniforms(const summed *t, rng *r) {
+  for (int node = 0; node < t->forest.n; node++) {
+    t->uniforms[node] = rng_uniform(r);
+  }
+}
+
 bool summed_draw(summed *t, rng *r, double *point) {
   if (t->forest.n == 0) {
     return true;
@@ -249,31 +289,49 @@ bool summed_draw(summed *t, rng *r, double *point) {
   if (!isfinite(sum_at(t, point))) {
     return false;
   }
-  elimination_draw(&t->elimination, r, t->drawn);
-  for (int node = 0; node < t->forest.n; node++) {
-    const int i = t->forest.integers[node];
-    point[t->integers->elements[i]] = t->tiles[i] + t->drawn[node] * t->strides[i];
+  if (r != NULL && !t->holds_uniforms) {
+    draw_uniforms(t, r);
   }
+  place_draw(t, r != NULL ? t->uniforms : NULL, point);
   return true;
 }
 
-double summed_log_chance(summed *t, const double *point) {
-  if (!isfinite(sum_at(t, point))) {
-    return -INFINITY;
-  }
-  for (int node = 0; node < t->forest.n; node++) {
+/* Reads a point's summed integers into `drawn`. Returns false if they have no mass. */
+static bool read_draw(summed *t, const double *point) {
+  bool has_mass = isfinite(sum_at(t, point));
+  for (int node = 0; node < t->forest.n && has_mass; node++) {
     const int i = t->forest.integers[node];
     const double place = (point[t->integers->elements[i]] - t->tiles[i]) / t->strides[i];
-    if (!(place >= 0 && place < t->widths[i])) {
-      return -INFINITY;
-    }
-    t->drawn[node] = (int)place;
+    has_mass = place >= 0 && place < t->widths[i];
+    t->drawn[node] = has_mass ? (int)place : 0;
   }
-  return elimination_log_chance(&t->elimination, t->drawn);
+  return has_mass;
+}
+
+/* Fresh uniforms are a proposal for the integers, which the wide terms accept or reject. */
+bool summed_hold_uniforms(summed *t, rng *r, const double *point) {
+  t->holds_uniforms = t->wide != NULL && isfinite(sum_at(t, point));
+  if (t->holds_uniforms) {
+    draw_uniforms(t, r);
+    const double log_ratio = wide_terms(t, point, t->uniforms) - wide_terms(t, point, NULL);
+    if (!(log(rng_uniform(r)) < log_ratio) && read_draw(t, point)) {
+      draw_uniforms(t, r);
+      elimination_undraw(&t->elimination, t->drawn, t->uniforms);
+    }
+  }
+  return t->holds_uniforms;
+}
+
+double summed_log_chance(summed *t, const double *point) {
+  return read_draw(t, point) ? elimination_log_chance(&t->elimination, t->drawn) : -INFINITY;
+}
+
+double summed_wide_terms(const summed *t, const double *point) {
+  return t->wide != NULL ? wide_terms(t, point, NULL) : 0;
 }
 
 double summed_joint_density(summed *t, const double *point) {
-  return sum_at(t, point) + summed_log_chance(t, point);
+  return sum_at(t, point) + summed_log_chance(t, point) + summed_wide_terms(t, point);
 }
 
 static void *create(const spec *s, int d, const simd *ops) {

@@ -10,7 +10,7 @@
 
 typedef struct summed summed;
 
-/* Reads the `widths` and `strides`, and the `origins` at which a tile begins. The other arguments
+/* Reads the `widths` and `strides`, and the `origins` at which a tile begins. If the spec `sifts`, the sum leaves out the wide terms of terms.h. The other arguments
  * must outlive the result. */
 summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                    const term_sum *sum);
@@ -26,6 +26,11 @@ double summed_tile(const summed *t, int integer, double value);
 /* Returns whether each integer is summed over all its values. */
 const bool *summed_covered(const summed *t);
 
+/* If the sum leaves out wide terms, this replaces a point's integers by the uniforms from which they
+ * are drawn, and returns true. The target then adds the wide terms at the draw that those uniforms
+ * give, and summed_draw() makes that draw. So any kernel of the reals stays exact. */
+bool summed_hold_uniforms(summed *t, rng *r, const double *point);
+
 /* Draws the summed integers of a point from their tiles, given the rest. Without `r` they get
  * likely values. Returns false if the point's sum is zero. */
 bool summed_draw(summed *t, rng *r, double *point);
@@ -33,7 +38,10 @@ bool summed_draw(summed *t, rng *r, double *point);
 /* Returns the log of the probability with which summed_draw() gives a point's integers. */
 double summed_log_chance(summed *t, const double *point);
 
-/* Returns the log of the sum times that, which must be the target's own log density. */
+/* Returns the total of the terms that the sum leaves out. */
+double summed_wide_terms(const summed *t, const double *point);
+
+/* Returns the log of the sum times that chance and any wide terms, which must be the target's own log density. */
 double summed_joint_density(summed *t, const double *point);
 
 #endif

@@ -88,6 +88,25 @@ test_that("moves of indicators that carry their coefficients keep the target", {
   expect_gt(invariance_p_value(moved_by_spec(found, spec), indicators, least_moved = 0.6), invariance_level)
 })
 
+test_that("draws of indicators with their own reals keep the target, from poor centres and widths", {
+  found <- integers_of(indicators$density, indicators$init)
+  spec <- couples_spec(list(integers = c(7:9, 7L), reals = c(2:4, 1L)), sin(1:9) / 3, found$model$bounds)
+  for (spec in list(spec, replace(spec, "most_colours", 2L))) {
+    expect_gt(invariance_p_value(moved_by_spec(found, spec, 12), indicators, least_moved = 0.4), invariance_level)
+  }
+})
+
+test_that("Gibbs steps keep the target if they leave some integers to the kernel of the reals, or hold some reals", {
+  found <- integers_of(indicators$density, indicators$init)
+  config <- found$fit$config
+  spec <- gibbs_move(replace(found, "tiles", list(make_tiles(c(1, 1, 3)))), config, carried = 7:8, held = 3L)
+  view <- move_view(spec, found$fit$chains[[1]], config)
+  guide <- guide_of_indicators(read_integers(view$chain, view$config), view$chain, view$config)
+  expect_identical(guide$integers, 6:7)
+  spec$kernels <- list(with_divergence_record(carry_move(guide), view$config))
+  expect_gt(invariance_p_value(moved_by_spec(found, spec, 12), indicators, least_moved = 0.5), invariance_level)
+})
+
 # Counts with a total, or a difference; labels that are a table's function of each other; and defined counts.
 tied_states <- local({
   image <- c(3, 1, 4, 1, 2)

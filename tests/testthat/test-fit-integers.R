@@ -56,9 +56,9 @@ test_that("certain integers get no warning or advice, at any number of variables
 })
 
 test_that("an integer is not certain just because it cannot move", {
-  # Each value has a window of its own for the real.
-  windows <- function(x, k) sum(dunif(x, k, k + 0.3, log = TRUE))
-  fit <- suppressWarnings(carried(windows, list(x = rep(2.1, 30), k = param_integer(rep(2, 30), 1, 3)), 300))
+  # Each value has a distant window of its own for the real.
+  windows <- function(x, k) sum(dunif(x, 5 * k, 5 * k + 0.3, log = TRUE))
+  fit <- suppressWarnings(carried(windows, list(x = rep(10.1, 30), k = param_integer(rep(2, 30), 1, 3)), 300))
   expect_length(certain_integers(fit), 0)
   expect_match(advice_of(fit), "too alike", all = FALSE)
 })
