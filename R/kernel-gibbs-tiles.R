@@ -1,5 +1,5 @@
 # Decides which integers are summed out, and over which values. *Tiles* are a list of `widths`, `strides` and
-# `origins`, as src/discrete/summed.h describes. They may also have the flag `sifts`.
+# `origins`, as src/discrete/summed.h describes. They may also have the flags `sifts` and `folds`.
 
 tile_settings <- list(
   few_values = 16, # A sum over so few values costs about what a sweep and a trajectory do.
@@ -10,6 +10,7 @@ tile_settings <- list(
   settled_change = 0.15, # Tiles that change by less of their total range have found the bulk.
   sweep_share = 0.25, # A sweep and its check cost as much as several copies, so few iterations have one.
   most_warmup = 30000, # That is time for a tile to double seven times.
+  folding = c(gain = 1.5, cells = 4e6), # A smaller gain may be lost to the gathers. A larger graph takes over 200 MB.
   sifting = c(draws = 40, share = 0.5), # If the wide terms refuse more of these draws, they would block the reals too.
   slack = 4 # A tile that is this many times too wide is left over from a drift.
 )
@@ -38,7 +39,7 @@ read_integers <- function(chain, config, unsummed = NULL) {
   )
 }
 
-tile_fields <- c("widths", "strides", "origins", "sifts")
+tile_fields <- c("widths", "strides", "origins", "sifts", "folds")
 
 holding_tiles <- function(n) list(widths = rep(1L, n), strides = rep(1, n), origins = numeric(n))
 
@@ -98,6 +99,7 @@ affordable_tiles <- function(lower, upper, model, sifts = NULL) {
 #' @noRd
 set_tiles <- function(move, tiles) {
   move[names(tiles)] <- tiles
+  move[c("folds", "cheapness")] <- NULL
   replace(move, "sweep_share", if (all(tiles$widths > 1 | are_carried(move))) tile_settings$sweep_share else 1)
 }
 
@@ -133,13 +135,13 @@ fit_tiles <- function(move, config) {
   # The widest tile sets the cost, so the others may as well grow to it.
   widest <- max(upper - lower)
   lower <- pmax(lower - (widest - (upper - lower)) %/% 2, range$lower)
-  upper <- pmin(lower + widest * !are_carried(move), range$upper)
+  upper <- pmin(lower + widest, range$upper)
   tiles <- affordable_tiles(lower, upper, config_model(config), move$sifts)
   if (is.null(tiles)) {
     return(move)
   }
   change <- sum(abs(tiles$widths * tiles$strides - spans), abs(tiles$origins - move$origins)) / sum(spans)
-  replace(set_tiles(move, tiles), "is_learning", change >= tile_settings$settled_change)
+  replace(set_tiles(move, tiles), c("repeats", "is_learning"), list(1L, change >= tile_settings$settled_change))
 }
 
 #' Sum out the integers that only wide terms link, if those accept most draws from the sum
@@ -162,6 +164,23 @@ sift_tiles <- function(move, chain, config) {
   if (!isTRUE(mean(exp(pmin(gains, 0))) >= tile_settings$sifting[["share"]])) {
     return(move)
   }
+  # They were as many as the colours, which only the wide terms needed.
   plain_moves <- if (all(tiles$widths > 1)) gibbs_settings$plain_moves else move$plain_moves
-  replace(set_tiles(move, tiles), c("plain_moves", "is_learning"), list(plain_moves, TRUE))
+  replace(with_folding(set_tiles(move, tiles), model), c("plain_moves", "is_learning"), list(plain_moves, TRUE))
+}
+
+#' Fold the copies of a sum into one program, if that is much quicker
+#'
+#' @param model List from `config_model()`.
+#' @return The move. If it `folds`, it also has the `cheapness` of its sum: how many cost as much as the target.
+#' @noRd
+with_folding <- function(move, model) {
+  limits <- as.list(tile_settings$folding)
+  if (all(move$widths == 1) || max(move$widths)^2 * model$target$program$cells > limits$cells) {
+    return(move)
+  }
+  work <- function(folds) .Call(ffi_work_of_sum, summed_target(model, replace(move, "folds", list(folds))))
+  folded <- work(TRUE)
+  is_quicker <- work(NULL)[1] > limits$gain * folded[1]
+  if (is_quicker) replace(move, c("folds", "cheapness"), list(TRUE, folded[2] / folded[1])) else move
 }

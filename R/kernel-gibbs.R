@@ -4,6 +4,7 @@
 gibbs_settings <- list(
   most_moves = 64, # More evaluations or factorisations in an iteration would make a default run very long.
   repeats = 0.25, # In a black box the reals get this many moves for each of an integer, which are what mixes slowly.
+  cheap_repeats = c(work = 2, most = 16, trajectory = 5), # In evaluations of a sum. More add little to one draw.
   plain_moves = 0.2, # So many moves on the whole target, for each colour, meet any error and any constraint on a sum.
   windows = c(first = 50, settling = 200, most = 20000), # Without reals, only the length of the steps is tuned.
   least_draws = 10 # A window whose log density has fewer effective draws may be drifting.
@@ -28,14 +29,16 @@ gibbs_move <- function(integers, config, carried = NULL, held = NULL) {
   ))
 }
 
-#' Leave any indicators to the plan of the reals, if it can carry them. Otherwise take their coefficients from it, since
-#' no one step size suits both a spike and a slab
+#' Leave any indicators to the plan of the reals, if it can carry them
+#'
+#' Otherwise that plan goes without their coefficients, since no one step size suits both a spike and a slab.
 #'
 #' @return Move.
 #' @noRd
 gibbs_beside_indicators <- function(integers, chain, config) {
   indicators <- chain$warmup$indicators
-  has_states <- length(indicators) < length(integers$coordinates)
+  # A guide holds the other integers still. Counts would make it far too narrow.
+  has_states <- length(indicators) < length(integers$coordinates) && !any(are_wide(config$bounds))
   if (all(length(indicators) > 0, has_states, learns_shapes(config), config$adapt$optimise)) {
     move <- gibbs_move(read_integers(chain, config, elements_at(config, indicators)), config, carried = indicators)
     view <- move_view(move, chain, config)
@@ -48,7 +51,7 @@ gibbs_beside_indicators <- function(integers, chain, config) {
 
 # The first guess of the reals is made with the integers summed out, as far as they are.
 plan_gibbs <- function(model, chain, config, probe) {
-  move <- chain$kernel <- gibbs_beside_indicators(model$integers, chain, config)
+  move <- chain$kernel <- with_folding(gibbs_beside_indicators(model$integers, chain, config), probe$model)
   if (length(move$index) == 0) {
     return(chain)
   }
@@ -64,7 +67,8 @@ plan_gibbs <- function(model, chain, config, probe) {
   reals <- make_plan(reals, view$config, own, count_given(move))
   chain$kernel[c("kernels", "modes")] <- list(list(reals$kernel), reals$modes)
   chain$minimum <- reals$minimum
-  chain$warmup$misfit <- if (count_given(move) == 0 && has_guess(reals, view$config)) contour_misfit(reals, own) else Inf
+  is_judged <- count_given(move) == 0 && has_guess(reals, view$config) && !is.null(find_move(reals$kernel, "surrogate"))
+  chain$warmup$misfit <- if (is_judged) contour_misfit(reals, own) else Inf
   chain$warmup$shape <- reals$warmup$shape
   position <- replace(chain$position, move$index, reals$position)
   move_chain(chain, if (is.null(summed)) position else with_likely_integers(position, summed), probe)
@@ -73,6 +77,23 @@ plan_gibbs <- function(model, chain, config, probe) {
 count_given <- function(move) sum(move$widths == 1)
 
 are_carried <- function(move) move$plain$integers %in% move$index
+
+# With other data there may be other indicators, and so other coordinates for the plan of the reals.
+#' @export
+move_inherit.tmcmc_move_gibbs <- function(move, chain, config) {
+  if (identical(move$index, chain$kernel$index)) move_inherit.default(move, chain, config)
+}
+
+# Each iteration evaluates the target itself, so a much cheaper sum gets several moves.
+#' @export
+move_prepare.tmcmc_move_gibbs <- function(move, chain, config) {
+  if (!is.null(move$cheapness)) {
+    limits <- as.list(gibbs_settings$cheap_repeats)
+    calls <- if (is.null(find_move(move, c("leapfrog", "carry", "joint")))) 1 else limits$trajectory
+    move$repeats <- as.integer(max(round(min(limits$work * move$cheapness, limits$most) / calls), 1))
+  }
+  map_inner(move, chain, config, move_prepare)
+}
 
 # A window stores the reals alone, and the shape is theirs too.
 #' @export
@@ -100,7 +121,8 @@ move_schedule.tmcmc_move_gibbs <- function(move, chain, config) {
     schedule$limit <- min(schedule$limit, max(tile_settings$most_warmup, chain$warmup$done + schedule$final))
   }
   given <- config$d - schedule$d - sum(move$widths > 1)
-  replace(schedule, c("varying", "trusts_guess"), list(schedule$d + given, schedule$trusts_guess && given == 0 && is.null(move$sifts)))
+  trusts_guess <- schedule$trusts_guess && given == 0 && is.null(move$sifts)
+  replace(schedule, c("varying", "trusts_guess"), list(schedule$d + given, trusts_guess))
 }
 
 #' @export

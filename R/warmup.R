@@ -9,6 +9,7 @@
 #   shape        the shape learned so far, which may be dense while the move's is not
 #   centre       the position near which the next stage keeps any angles
 #   inherited    if the chain has an earlier fit's tuning, the iterations that it took to learn that afresh
+#   indicators, misfit  within the first guess: see kernel-indicators.R; and any that a move has measured itself
 #   rereads_ties, repeats_census  whether the moves of integers that follow the kernel are still to be renewed
 #   window       the trace stored so far, if the chain has stopped within a window
 # Warm-up depends neither on `n_iter` nor, but for `config$known_peaks`, on the other chains.

@@ -5,6 +5,7 @@
 #include "discrete/indicators.h"
 #include "discrete/summed.h"
 #include "discrete/sweep.h"
+#include "targets/program.h"
 
 static SEXP structure_of_integers(const spec *s) {
   const model m = model_new(spec_child(s, "model"));
@@ -99,4 +100,21 @@ static SEXP survey_couples(const spec *s) {
  * mass of their `humps`, in a column each, and the number of `colours`. */
 SEXP ffi_survey_couples(SEXP request) {
   return with_temporary_spec(request, survey_couples);
+}
+
+static SEXP work_of_sum(const spec *s) {
+  const summed *t = summed_read(s);
+  if (t == NULL) {
+    spec_refuse("model");
+  }
+  const model m = model_new(spec_child(s, "model"));
+  SEXP work = Rf_allocVector(REALSXP, 2);
+  REAL(work)[0] = summed_work(t);
+  REAL(work)[1] = program_work(target_as_program(&m.target));
+  return work;
+}
+
+/* Returns what a summed target costs, and what its model's own target does. */
+SEXP ffi_work_of_sum(SEXP request) {
+  return with_temporary_spec(request, work_of_sum);
 }

@@ -52,6 +52,7 @@ SEXP ffi_place_scores(SEXP request);
 SEXP ffi_guide_density(SEXP request);
 SEXP ffi_integer_structure(SEXP request);
 SEXP ffi_survey_couples(SEXP request);
+SEXP ffi_work_of_sum(SEXP request);
 SEXP ffi_draw_integers(SEXP request);
 SEXP ffi_find_ties(SEXP request);
 SEXP ffi_find_alternatives(SEXP request);

@@ -1,5 +1,8 @@
 #include "discrete/copies.h"
 
+/* An instruction costs as much to start as it does for so many elements. */
+static const double starting_work = 8;
+
 enum { UNUSED, USED, USED_IN_EACH_COPY };
 
 double copy_size(const term_sum *sum) {
@@ -131,6 +134,18 @@ void copies_run(const copies *c, int copy, int kinds) {
   for (int k = 0; k < turns.n; k++) {
     list[turns.at[k]].run(list + turns.at[k], c->pass.ops);
   }
+}
+
+double copies_work(const copies *c) {
+  double work = 0;
+  for (int is_first = 0; is_first < 2; is_first++) {
+    const int_list turns = c->turns[is_first][ON_REALS | ON_BOTH];
+    for (int k = 0; k < turns.n; k++) {
+      const entry *e = c->roles[turns.at[k]].source;
+      work += (is_first ? 1 : c->n_copies - 1) * (starting_work + fmax(e->length, e->code.n));
+    }
+  }
+  return work;
 }
 
 void copies_prepare_gradient(copies *c, arena *memory) {

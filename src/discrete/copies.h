@@ -52,6 +52,9 @@ static inline double term_value(const copies *c, size_t offset, const density_te
  */
 void copies_run(const copies *c, int copy, int kinds);
 
+/* Returns about what it costs to run all copies at new reals, in the units of program_work(). */
+double copies_work(const copies *c);
+
 /* A gradient is found in three steps, after room has been made once. The second adds a multiple of
  * a term to what is differentiated. The third writes the slope by each input that is a real. */
 void copies_prepare_gradient(copies *c, arena *memory);

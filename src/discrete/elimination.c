@@ -9,7 +9,16 @@ static const double least_log_mass = -340, least_sum = 1e-100;
 elimination elimination_new(arena *memory, const forest *f, const simd *ops) {
   const size_t n = (size_t)f->n + 1, entries = n * (size_t)forest_copies(f),
                values = n * (size_t)f->width;
+  int *tables = arena_alloc(memory, n, sizeof(int));
+  double *counts = arena_alloc(memory, n, sizeof(double));
+  for (int node = 0; node < f->n; node++) {
+    tables[node] = node;
+    counts[node] = 1;
+  }
   return (elimination){.forest = f,
+                       .n = f->n,
+                       .tables = tables,
+                       .counts = counts,
                        .ops = ops,
                        .logs = arena_alloc(memory, entries, sizeof(double)),
                        .masses = arena_alloc(memory, entries, sizeof(double)),
@@ -53,7 +62,7 @@ static inline double subtract_largest(double *logs, int n) {
 }
 
 static void find_masses(const elimination *e) {
-  const int n = e->forest->n * forest_copies(e->forest);
+  const int n = e->n * forest_copies(e->forest);
   for (int k = 0; k < n; k++) {
     e->scratch[k] = e->logs[k] > least_log_mass ? e->logs[k] : least_log_mass;
   }
@@ -119,8 +128,8 @@ static void fill(double *values, int n, double value) {
 static double sum_masses(const elimination *e) {
   const forest *f = e->forest;
   find_masses(e);
-  fill(e->below, f->n * f->width, 1);
-  for (int node = f->n - 1; node >= 0; node--) {
+  fill(e->below, e->n * f->width, 1);
+  for (int node = e->n - 1; node >= 0; node--) {
     if (!find_messages(e, node)) {
       return NAN;
     }
@@ -130,8 +139,11 @@ static double sum_masses(const elimination *e) {
       return NAN;
     }
   }
-  e->ops->log(e->scratch, e->totals, f->n);
-  return e->ops->sum(e->scratch, f->n);
+  e->ops->log(e->scratch, e->totals, e->n);
+  for (int node = 0; node < e->n; node++) {
+    e->scratch[node] *= e->counts[node];
+  }
+  return e->ops->sum(e->scratch, e->n);
 }
 
 /* Gives one row of a table the masses of its descendants too, and returns the log of its sum. */
@@ -155,12 +167,12 @@ static double sum_row_in_logs(const elimination *e, int node, int y) {
 static double sum_logs(const elimination *e) {
   const forest *f = e->forest;
   double total = 0;
-  fill(e->below, f->n * f->width, 0);
-  for (int node = f->n - 1; node >= 0; node--) {
+  fill(e->below, e->n * f->width, 0);
+  for (int node = e->n - 1; node >= 0; node--) {
     double *sums = f->parents[node] == NO_NODE ? &total : values_of(e, e->below, f->parents[node]);
     total += subtract_largest(values_of(e, e->below, node), f->width);
     for (int y = 0; y < count_messages(f, node); y++) {
-      sums[y] += sum_row_in_logs(e, node, y);
+      sums[y] += e->counts[node] * sum_row_in_logs(e, node, y);
     }
     fill(values_of(e, e->below, node), f->width, 1);
   }
@@ -170,8 +182,8 @@ static double sum_logs(const elimination *e) {
 double eliminate(const elimination *e) {
   const int copies = forest_copies(e->forest);
   double largest = 0;
-  for (int node = 0; node < e->forest->n; node++) {
-    largest += subtract_largest(e->logs + (size_t)node * (size_t)copies, copies);
+  for (int node = 0; node < e->n; node++) {
+    largest += e->counts[node] * subtract_largest(e->logs + (size_t)node * (size_t)copies, copies);
   }
   const double quick = sum_masses(e), log_sum = largest + (isnan(quick) ? sum_logs(e) : quick);
   return isfinite(log_sum) ? log_sum : -INFINITY;
@@ -179,14 +191,15 @@ double eliminate(const elimination *e) {
 
 void elimination_weigh(const elimination *e) {
   const forest *f = e->forest;
-  memset(e->logs, 0, (size_t)f->n * (size_t)forest_copies(f) * sizeof(double));
-  memset(e->chances, 0, (size_t)f->n * (size_t)f->width * sizeof(double));
-  for (int node = 0; node < f->n; node++) {
+  memset(e->logs, 0, (size_t)e->n * (size_t)forest_copies(f) * sizeof(double));
+  memset(e->chances, 0, (size_t)e->n * (size_t)f->width * sizeof(double));
+  for (int node = 0; node < e->n; node++) {
     const int parent = f->parents[node];
     const double *below = values_of(e, e->below, node);
     double *chances = values_of(e, e->chances, node);
     for (int y = 0; y < count_messages(f, node); y++) {
-      const double given = parent == NO_NODE ? 1 : values_of(e, e->chances, parent)[y];
+      const double given =
+          parent == NO_NODE ? e->counts[node] : values_of(e, e->chances, parent)[y];
       const double share = given > 0 ? given / values_of(e, e->messages, node)[y] : 0;
       const table_row row = row_of(f, node, y);
       for (int x = 0; x < f->width; x++) {
@@ -222,10 +235,11 @@ void elimination_draw(const elimination *e, const double *uniforms, int *values)
   const forest *f = e->forest;
   for (int node = 0; node < f->n; node++) {
     const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
-    const table_row row = row_of(f, node, y);
-    const double *below = values_of(e, e->below, node), total = values_of(e, e->messages, node)[y];
-    values[node] =
-        uniforms != NULL ? value_at(e, row, below, uniforms[node] * total) : likeliest(e, row, below);
+    const table_row row = row_of(f, e->tables[node], y);
+    const double *below = values_of(e, e->below, e->tables[node]),
+                 total = values_of(e, e->messages, e->tables[node])[y];
+    values[node] = uniforms != NULL ? value_at(e, row, below, uniforms[node] * total)
+                                    : likeliest(e, row, below);
   }
 }
 
@@ -233,13 +247,13 @@ void elimination_undraw(const elimination *e, const int *values, double *uniform
   const forest *f = e->forest;
   for (int node = 0; node < f->n; node++) {
     const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
-    const table_row row = row_of(f, node, y);
-    const double *below = values_of(e, e->below, node);
+    const table_row row = row_of(f, e->tables[node], y);
+    const double *below = values_of(e, e->below, e->tables[node]);
     double mass = uniforms[node] * mass_at(e, row, values[node], below);
     for (int x = 0; x < values[node]; x++) {
       mass += mass_at(e, row, x, below);
     }
-    uniforms[node] = mass / values_of(e, e->messages, node)[y];
+    uniforms[node] = mass / values_of(e, e->messages, e->tables[node])[y];
   }
 }
 
@@ -248,8 +262,9 @@ double elimination_log_chance(const elimination *e, const int *values) {
   double total = 0;
   for (int node = 0; node < f->n && total > -INFINITY; node++) {
     const int y = f->parents[node] == NO_NODE ? 0 : values[f->parents[node]];
-    total += log(mass_at(e, row_of(f, node, y), values[node], values_of(e, e->below, node)) /
-                 values_of(e, e->messages, node)[y]);
+    total += log(mass_at(e, row_of(f, e->tables[node], y), values[node],
+                         values_of(e, e->below, e->tables[node])) /
+                 values_of(e, e->messages, e->tables[node])[y]);
   }
   return total;
 }

@@ -26,4 +26,9 @@ static inline int forest_copies(const forest *f) {
   return f->has_links ? f->width * f->width : f->width;
 }
 
+/* Returns which of its values a node takes in a copy, from 0. */
+static inline int forest_value(const forest *f, int node, int copy) {
+  return f->is_odd[node] ? copy / f->width : copy % f->width;
+}
+
 #endif

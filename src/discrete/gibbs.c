@@ -59,7 +59,8 @@ static void hold_integers(gibbs *k, const spec *s, const model *m) {
 static const bool *unswept_integers(const gibbs *k, const spec *s) {
   bool *is_unswept = spec_alloc(s, (size_t)k->integers.n, sizeof(bool));
   for (int i = 0; i < k->integers.n && k->summed != NULL; i++) {
-    is_unswept[i] = summed_covered(k->summed)[i] || k->reals.model.bounds->kinds[k->integers.elements[i]] == INTEGER_ELEMENT;
+    is_unswept[i] = summed_covered(k->summed)[i] ||
+                    k->reals.model.bounds->kinds[k->integers.elements[i]] == INTEGER_ELEMENT;
   }
   return is_unswept;
 }
@@ -97,7 +98,8 @@ static void take_reals(gibbs *k, const model *m, const state *whole) {
   bool is_known = k->has_start;
   for (int j = 0; j < k->others.n; j++) {
     const int at = model_element(m, k->others.at[j]), i = k->numbers[k->others.at[j]] - 1;
-    k->held[at] = k->summed != NULL && i >= 0 ? summed_tile(k->summed, i, whole->point[at]) : whole->point[at];
+    k->held[at] = k->summed != NULL && i >= 0 ? summed_tile(k->summed, i, whole->point[at])
+                                              : whole->point[at];
     is_known = is_known && k->held[at] == b->start.point[at];
   }
   for (int i = 0; i < b->model.d; i++) {
@@ -117,7 +119,8 @@ static void take_reals(gibbs *k, const model *m, const state *whole) {
 static bool move_reals(gibbs *k, sampler *smp) {
   block *b = &k->reals;
   state *whole = &smp->proposed;
-  const bool has_uniforms = k->summed != NULL && summed_hold_uniforms(k->summed, &smp->rng, whole->point);
+  const bool has_uniforms =
+      k->summed != NULL && summed_hold_uniforms(k->summed, &smp->rng, whole->point);
   k->has_start = k->has_start && !has_uniforms;
   take_reals(k, &smp->model, whole);
   smp->window_state = &b->current;
@@ -137,7 +140,8 @@ static bool move_reals(gibbs *k, sampler *smp) {
   for (int j = 0; j < k->others.n; j++) {
     const int coordinate = k->others.at[j];
     if (k->numbers[coordinate] > 0) {
-      model_set_integer(&smp->model, whole, coordinate, drawn[model_element(&smp->model, coordinate)]);
+      model_set_integer(&smp->model, whole, coordinate,
+                        drawn[model_element(&smp->model, coordinate)]);
     }
   }
   block_write(b, drawn, whole);

@@ -310,9 +310,8 @@ static bool update_colour(const couples *k, sampler *smp, int colour) {
   return has_moved;
 }
 
-/* While the sampler runs an inner kernel it holds another model, so the couples keep a copy. */
 static void *create(const spec *s, const model *m) {
-  return couples_new(s, memcpy(spec_alloc(s, 1, sizeof(model)), m, sizeof(model)));
+  return couples_new(s, m);
 }
 
 /* The target itself is called at the end, for its extras, and to meet what the terms leave to R. */

@@ -2,6 +2,7 @@
 
 #include "discrete/copies.h"
 #include "discrete/elimination.h"
+#include "discrete/fold.h"
 
 enum { MOST_WIDTH = 10000 };
 
@@ -21,6 +22,7 @@ struct summed {
   int *widths; /* 1 for an integer that the forest leaves out */
   bool *is_covered;
   forest forest;
+  program *folded; /* NULL, or what takes the place of the copies */
   copies copies;
   elimination elimination;
   LIST(owned_term) owned;
@@ -29,7 +31,7 @@ struct summed {
   double *tiles;      /* of each integer, as the copies have them */
   double *exclusions; /* for each entry of the tables, -Inf if it is outside its tile or bounds */
   int *drawn;
-  double *uniforms;   /* of each node */
+  double *uniforms;     /* of each node */
   const term_sum *wide; /* NULL, or the terms that the sum leaves out */
   copies wide_copy;
   bool holds_uniforms;
@@ -51,6 +53,21 @@ static void sort_terms(summed *t, arena *memory, const term_sum *sum) {
                (owned_term){sum->terms.at[k], owner * t->copies.n_copies,
                             (int)copies_stride_of(&t->copies, sum->terms.at[k].cell)});
     }
+  }
+}
+
+static void fold(summed *t, const term_sum *sum) {
+  bool is_covered = t->forest.n > 0;
+  for (int node = 0; node < t->forest.n; node++) {
+    is_covered = is_covered && t->is_covered[t->forest.integers[node]];
+  }
+  const folded_sum found =
+      is_covered ? fold_sum(t->model, t->integers, sum, &t->forest) : (folded_sum){0};
+  if (found.program != NULL) {
+    t->folded = found.program;
+    t->elimination.n = found.n_tables;
+    t->elimination.tables = found.tables;
+    t->elimination.counts = found.counts;
   }
 }
 
@@ -97,13 +114,18 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
       LIST_ADD(memory, t->reals, at);
     }
   }
-  t->copies = copies_new(sum, n_copies, m->ops);
   if (wide != NULL) {
     t->wide_copy = copies_new(wide, 1, m->ops);
   }
   t->elimination = elimination_new(memory, &t->forest, m->ops);
-  t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
-  sort_terms(t, memory, sum);
+  if (spec_has(s, "folds")) {
+    fold(t, sum);
+  }
+  if (t->folded == NULL) {
+    t->copies = copies_new(sum, n_copies, m->ops);
+    t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
+    sort_terms(t, memory, sum);
+  }
   return t;
 }
 
@@ -132,6 +154,20 @@ double summed_tile(const summed *t, int integer, double value) {
   return shortfall > 0 ? first + stride * ceil(shortfall / stride) : first;
 }
 
+static size_t count_entries(const summed *t) {
+  return (size_t)t->elimination.n * (size_t)forest_copies(&t->forest);
+}
+
+/* Each entry of a table takes about this many operations. */
+static const double entry_work = 4;
+
+double summed_work(const summed *t) {
+  const double tables = entry_work * (double)count_entries(t);
+  return tables + (t->folded != NULL ? program_work(t->folded)
+                                     : copies_work(&t->copies) +
+                                           (double)t->owned.n * t->copies.n_copies + t->rest.n);
+}
+
 const bool *summed_covered(const summed *t) {
   return t->is_covered;
 }
@@ -146,7 +182,7 @@ static void load_tiles(const summed *t) {
       inputs[integers->elements[i]] = t->tiles[i];
     }
     for (int node = 0; node < f->n; node++) {
-      const int i = f->integers[node], x = f->is_odd[node] ? copy / f->width : copy % f->width;
+      const int i = f->integers[node], x = forest_value(f, node, copy);
       const double value = t->tiles[i] + x * t->strides[i];
       const bool is_inside =
           value < first_of_tile(t, i, t->tiles[i]) + t->widths[i] * t->strides[i] &&
@@ -201,9 +237,15 @@ static double find_sum(const summed *t) {
   return rest + eliminate(&t->elimination);
 }
 
+static double find_folded_sum(const summed *t, const double *x) {
+  const double *outputs = program_run(t->folded, x);
+  memcpy(t->elimination.logs, outputs, count_entries(t) * sizeof(double));
+  return outputs[count_entries(t)] + eliminate(&t->elimination);
+}
+
 static double sum_at(summed *t, const double *x) {
   if (move_to(t, x)) {
-    t->value = find_sum(t);
+    t->value = t->folded != NULL ? find_folded_sum(t, x) : find_sum(t);
   }
   return t->value;
 }
@@ -249,6 +291,10 @@ static bool has_deferred(const void *self) {
 
 static bool prepare_gradient(void *self, const spec *s) {
   summed *t = self;
+  if (t->folded != NULL) {
+    program_prepare_gradient(t->folded, s);
+    return true;
+  }
   copies_prepare_gradient(&t->copies, spec_arena(s));
   for (int k = 0; k < t->owned.n; k++) {
     owned_term *own = t->owned.at + k;
@@ -262,8 +308,14 @@ static void gradient(void *self, const double *x, double *out) {
   (void)x;
   const summed *t = self;
   const copies *c = &t->copies;
-  copies_clear_adjoints(c);
   elimination_weigh(&t->elimination);
+  if (t->folded != NULL) {
+    t->elimination.logs[count_entries(t)] = 1;
+    memcpy(out, program_pull_back(t->folded, t->elimination.logs),
+           (size_t)t->model->size * sizeof(double));
+    return;
+  }
+  copies_clear_adjoints(c);
   for (int copy = 0; copy < c->n_copies; copy++) {
     for (int k = 0; k < t->owned.n; k++) {
       const owned_term *own = t->owned.at + k;

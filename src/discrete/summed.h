@@ -10,8 +10,9 @@
 
 typedef struct summed summed;
 
-/* Reads the `widths` and `strides`, and the `origins` at which a tile begins. If the spec `sifts`, the sum leaves out the wide terms of terms.h. The other arguments
- * must outlive the result. */
+/* Reads the `widths` and `strides`, and the `origins` at which a tile begins. If the spec `folds`,
+ * its copies become one program where they can; see fold.h. If it `sifts`, the sum leaves out the
+ * wide terms of terms.h. The other arguments must outlive the result. */
 summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                    const term_sum *sum);
 
@@ -23,12 +24,15 @@ target summed_as_target(summed *t);
 /* Returns the least value that is summed together with a value of an integer. */
 double summed_tile(const summed *t, int integer, double value);
 
+/* Returns what an evaluation costs, in the units of program_work(). */
+double summed_work(const summed *t);
+
 /* Returns whether each integer is summed over all its values. */
 const bool *summed_covered(const summed *t);
 
-/* If the sum leaves out wide terms, this replaces a point's integers by the uniforms from which they
- * are drawn, and returns true. The target then adds the wide terms at the draw that those uniforms
- * give, and summed_draw() makes that draw. So any kernel of the reals stays exact. */
+/* If the sum leaves out wide terms, this replaces a point's integers by the uniforms from which
+ * they are drawn, and returns true. The target then adds the wide terms at the draw that those
+ * uniforms give, and summed_draw() makes that draw. So any kernel of the reals stays exact. */
 bool summed_hold_uniforms(summed *t, rng *r, const double *point);
 
 /* Draws the summed integers of a point from their tiles, given the rest. Without `r` they get
@@ -41,7 +45,8 @@ double summed_log_chance(summed *t, const double *point);
 /* Returns the total of the terms that the sum leaves out. */
 double summed_wide_terms(const summed *t, const double *point);
 
-/* Returns the log of the sum times that chance and any wide terms, which must be the target's own log density. */
+/* Returns the log of the sum times that chance and any wide terms, which must be the target's own
+ * log density. */
 double summed_joint_density(summed *t, const double *point);
 
 #endif

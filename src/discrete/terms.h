@@ -25,8 +25,8 @@ term_sum *term_sum_new(arena *memory, const model *m, const integer_list *intege
 /* Returns the structure of a black box: one term, which holds every integer and has no cells. */
 term_sum *term_sum_opaque(arena *memory, int n_integers);
 
-/* Returns only the *wide* terms, or only the others. A wide term reads over two integers and no real,
- * as a test that no class is empty does. */
+/* Returns only the *wide* terms, or only the others. A wide term reads over two integers and no
+ * real, as a test that no class is empty does. */
 const term_sum *term_sum_sift(const term_sum *sum, int n_integers, bool keeps_wide);
 
 #endif

@@ -2,8 +2,6 @@
  * instruction with only those. A gather is not kept: what read its result reads its sources. */
 #include "terms/part.h"
 
-#include "program/builder.h"
-
 /* A run of this many like terms gets a sum of its own, which the builder may fuse with them. */
 enum { SHORTEST_RUN = 8 };
 
@@ -287,15 +285,21 @@ static int build_total(cutter *c, const int *terms, int n) {
   return add_terms(c, total, c->loose_terms.at, c->loose_terms.n);
 }
 
-static program *finish(const cutter *c) {
-  builder *b = c->builder;
+program *finish_beside(const program *whole, arena *memory, builder *b, int outputs, int n) {
+  const int always = builder_add_constants(b, &(double){1}, 1);
+  builder_add(
+      b, operation_find("return_if"),
+      (encoded_instruction){.n = n, .varies = n > 1 ? 3 : 0, .operands = {always, outputs}});
+  if (b->too_large) {
+    return NULL;
+  }
   const program_size size = builder_finish(b);
-  int *code = arena_alloc(c->memory, (size_t)size.instructions, sizeof(encoded_instruction));
-  int *addresses = arena_alloc(c->memory, (size_t)size.addresses, sizeof(int));
-  double *constants = arena_alloc(c->memory, (size_t)size.constants, sizeof(double));
+  int *code = arena_alloc(memory, (size_t)size.instructions, sizeof(encoded_instruction));
+  int *addresses = arena_alloc(memory, (size_t)size.addresses, sizeof(int));
+  double *constants = arena_alloc(memory, (size_t)size.constants, sizeof(double));
   builder_write(b, code, constants, addresses);
   const int results = b->inputs + size.constants;
-  return program_beside(c->whole, c->memory,
+  return program_beside(whole, memory,
                         &(program_code){.operations = b->operations,
                                         .code = code,
                                         .addresses = addresses,
@@ -306,7 +310,7 @@ static program *finish(const cutter *c) {
                                         .n_addresses = size.addresses,
                                         .n_constants = size.constants,
                                         .inputs = b->inputs,
-                                        .outputs = PART_OUTPUTS});
+                                        .outputs = n});
 }
 
 program_part cut_part(cutter *c, const int *elements, int n) {
@@ -330,6 +334,6 @@ program_part cut_part(cutter *c, const int *elements, int n) {
                              ? build_total(c, c->terms.at + n_plain, c->terms.n - n_plain)
                              : number(c, 0);
   const int values = builder_add_gather(c->builder, outputs, PART_OUTPUTS);
-  apply(c, "return_if", PART_OUTPUTS, number(c, 1), values);
-  return (program_part){c->builder->too_large ? NULL : finish(c), c->inputs};
+  return (program_part){finish_beside(c->whole, c->memory, c->builder, values, PART_OUTPUTS),
+                        c->inputs};
 }

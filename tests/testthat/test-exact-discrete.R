@@ -170,3 +170,15 @@ test_that("a change point finds its mass beside labels that suit another", {
   fit <- carried(target, list(b = 0, k = param_integer(76, 1, 80), z = binary(numeric(80))), 1000)
   expect_means(fit, colSums(weights * grid), 300)
 })
+
+test_that("labels under a test of them all are summed out, and match enumeration", {
+  y <- c(-1.4, -0.3, 0.1, 0.4, 1, 1.9, 2.2)
+  target <- function(mu, z) if (all(z == 1) || all(z == 2)) -Inf else normal(y, c(0, mu)[z]) + normal(mu, 1, 2)
+  labels <- as.matrix(expand.grid(rep(list(0:1), 7)))[-c(1, 128), ]
+  precision <- rowSums(labels) + 1 / 4
+  shift <- c(labels %*% y) + 1 / 4
+  weights <- proportions(exp(shift^2 / precision / 2) / sqrt(precision))
+  fit <- carried(target, list(mu = 0, z = param_integer(rep_len(1:2, 7), 1, 2)), 4000)
+  expect_output(print(fit), "7 summed out")
+  expect_means(fit, c(mu = sum(weights * shift / precision), `z[6]` = 1 + sum(weights * labels[, 6])))
+})

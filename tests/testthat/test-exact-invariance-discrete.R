@@ -51,9 +51,39 @@ test_that("sweeps and sums keep a model of labels, states and counts", {
     tiles = gibbs_spec(found, make_tiles(c(3, 4, 2, 2, 2, 2, 6, 8), c(0, 0, 0, 0, 0, 0, 2, 3), c(rep(1, 6), 2, 1))),
     wide_tiles = gibbs_spec(found, make_tiles(c(4, 4, 2, 2, 2, 2, 12, 41)))
   )
+  specs$forest$folds <- TRUE
   for (spec in specs) {
     expect_gt(invariance_p_value(moved_by_spec(found, spec), states, least_moved = 0.4), invariance_level)
   }
+})
+
+test_that("a sum that leaves out a wide term keeps the target, with equal rows folded and trajectories for the reals", {
+  # At least two of four labels are 1, and each further one halves the density.
+  weights <- function(x) outer(plogis(2 * x), 2:4, function(p, k) dbinom(k, 4, p) / 2^k)
+  grid <- seq(-6, 6, by = 0.002)
+  cdf <- cumsum(proportions(dnorm(grid) * rowSums(weights(grid))))
+  model <- list(
+    draw = function(n) {
+      x <- approx(cdf, grid + 0.001, runif(n), ties = "ordered")$y
+      unname(cbind(x, t(apply(weights(x), 1, function(w) sample(1:4 <= sample(2:4, 1, prob = w))))))
+    },
+    to_normal = function(p) {
+      totals <- cbind(0, t(apply(proportions(weights(p[, 1]), 1), 1, cumsum)))
+      cbind(
+        qnorm(approx(grid + 0.001, cdf, p[, 1])$y),
+        count_score(rowSums(p[, -1]), function(k) totals[cbind(seq_along(k), k)])
+      )
+    }
+  )
+  found <- integers_of(init = list(x = 0, z = binary(rep(1, 4))), function(x, z) {
+    if (sum(z) < 2) -Inf else normal(x) + sum_dbinom(z, 1, plogis(2 * x)) + log(0.5^sum(z))
+  })
+  spec <- gibbs_move(replace(found, "tiles", list(c(make_tiles(rep(2, 4)), sifts = TRUE))), found$fit$config)
+  spec[c("folds", "plain_moves", "repeats")] <- list(TRUE, 0, 2L)
+  spec$kernels <- list(map_leaves(kernel_spec(kernel_leapfrog(0.4), "x"), function(leaf) {
+    with_divergence_record(leaf, found$fit$config)
+  }))
+  expect_gt(invariance_p_value(moved_by_spec(found, spec, 10), model, least_moved = 0.3), invariance_level)
 })
 
 # Indicators that choose the spread of their coefficients, one of which has a skewed variable after it.
@@ -91,9 +121,8 @@ test_that("moves of indicators that carry their coefficients keep the target", {
 test_that("draws of indicators with their own reals keep the target, from poor centres and widths", {
   found <- integers_of(indicators$density, indicators$init)
   spec <- couples_spec(list(integers = c(7:9, 7L), reals = c(2:4, 1L)), sin(1:9) / 3, found$model$bounds)
-  for (spec in list(spec, replace(spec, "most_colours", 2L))) {
-    expect_gt(invariance_p_value(moved_by_spec(found, spec, 12), indicators, least_moved = 0.4), invariance_level)
-  }
+  spec$most_colours <- 3L
+  expect_gt(invariance_p_value(moved_by_spec(found, spec, 12), indicators, least_moved = 0.4), invariance_level)
 })
 
 test_that("Gibbs steps keep the target if they leave some integers to the kernel of the reals, or hold some reals", {

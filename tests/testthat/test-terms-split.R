@@ -7,14 +7,17 @@ expect_summed <- function(target, colours, start = init, step = 1e-5) {
   expect_identical(found$colours, colours)
   expect_false(found$is_coupled)
   values <- do.call(Map, c(list(f = seq), unname(integer_ranges(found$model$bounds))))
-  expect_equal(summed_density(found$model, found$tiles, found$point), enumerated(found, found$point, values))
-  model <- list(d = length(found$point), simd = simd_path(), target = summed_target(found$model, found$tiles))
   reals <- elements_of_kind(found$model$bounds, "real")
   slopes <- vapply(reals, FUN.VALUE = 0, function(j) {
     at <- function(h) enumerated(found, replace(found$point, j, found$point[j] + h), values)
     (at(step) - at(-step)) / (2 * step)
   })
-  expect_equal(.Call(ffi_gradient, list(model = model, positions = found$point))[1 + reals], slopes, tolerance = 1e-6)
+  for (tiles in list(found$tiles, c(found$tiles, folds = TRUE))) {
+    model <- list(d = length(found$point), simd = simd_path(), target = summed_target(found$model, tiles))
+    summed <- .Call(ffi_gradient, list(model = model, positions = found$point))
+    expect_equal(summed[1], enumerated(found, found$point, values))
+    expect_equal(summed[1 + reals], slopes, tolerance = 1e-6)
+  }
 }
 
 test_that("labels are independent, however a mixture is spelled", {
@@ -44,6 +47,18 @@ test_that("labels are independent, however a mixture is spelled", {
   for (target in spellings) {
     expect_summed(target, 1L)
   }
+})
+
+test_that("a folded sum has one table for equal rows, and takes far less work", {
+  rows <- c(2, 0, 0, 2, 0, 1)
+  target <- function(w, a, z) sum_dbinom(z, 2, w) + sum(dpois(rows, c(0, a, sum(exp(a / 1:20)))[z + 1], log = TRUE))
+  start <- function() list(w = chance(), a = 0.4, z = param_integer(1 + 0 * rows, 0, rep_len(c(2, 2, 1), length(rows))))
+  expect_summed(target, 1L, start())
+  rows <- rep(rows, 100)
+  found <- integers_of(target, start())
+  move <- with_folding(gibbs_move(found, found$fit$config), found$model)
+  expect_gt(move$cheapness, 10)
+  expect_equal(summed_density(found$model, move, found$point), summed_density(found$model, found$tiles, found$point))
 })
 
 test_that("a total that grows in the branches of a loop is split", {
