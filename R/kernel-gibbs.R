@@ -64,7 +64,7 @@ plan_gibbs <- function(model, chain, config, probe) {
   # Modes at the integers' present values say little about their mass.
   view$config$adapt$scout <- isTRUE(config$adapt$scout) && count_given(move) == 0
   own <- new_probe(given, probe$state, probe$has_gradient)
-  reals <- make_plan(reals, view$config, own, count_given(move))
+  reals <- with_cheap_trajectories(make_plan(reals, view$config, own, count_given(move)), move, view$config)
   chain$kernel[c("kernels", "modes")] <- list(list(reals$kernel), reals$modes)
   chain$minimum <- reals$minimum
   is_judged <- count_given(move) == 0 && has_guess(reals, view$config) && !is.null(find_move(reals$kernel, "surrogate"))
@@ -72,6 +72,22 @@ plan_gibbs <- function(model, chain, config, probe) {
   chain$warmup$shape <- reals$warmup$shape
   position <- replace(chain$position, move$index, reals$position)
   move_chain(chain, if (is.null(summed)) position else with_likely_integers(position, summed), probe)
+}
+
+#' Replace a surrogate by trajectories, if an iteration can afford two of them
+#'
+#' They need a far shorter warm-up, and do not stick in a tail. But only the surrogate jumps between modes.
+#'
+#' @param reals List: the chain as the reals see it, with their plan.
+#' @return That chain.
+#' @noRd
+with_cheap_trajectories <- function(reals, move, config) {
+  limits <- as.list(gibbs_settings$cheap_repeats)
+  is_cheap <- isTRUE(limits$work * move$cheapness >= 2 * limits$trajectory)
+  if (!all(is_cheap, is.null(reals$modes), reals$kernel$choice == "surrogate", has_gradient(config))) {
+    return(reals)
+  }
+  with_plan(reals, config, list(plan_block(kernel_leapfrog(), config)), choice = "leapfrog")
 }
 
 count_given <- function(move) sum(move$widths == 1)
