@@ -2,6 +2,7 @@
 
 #include "discrete/copies.h"
 #include "discrete/elimination.h"
+#include "discrete/fold.h"
 
 enum { MOST_WIDTH = 10000 };
 
@@ -21,6 +22,7 @@ struct summed {
   int *widths; /* 1 for an integer that the forest leaves out */
   bool *is_covered;
   forest forest;
+  program *folded; /* NULL, or what takes the place of the copies */
   copies copies;
   elimination elimination;
   LIST(owned_term) owned;
@@ -29,6 +31,10 @@ struct summed {
   double *tiles;      /* of each integer, as the copies have them */
   double *exclusions; /* for each entry of the tables, -Inf if it is outside its tile or bounds */
   int *drawn;
+  double *uniforms;     /* of each node */
+  const term_sum *wide; /* NULL, or the terms that the sum leaves out */
+  copies wide_copy;
+  bool holds_uniforms;
   double *point, value; /* of the last evaluation */
   bool has_deferred;
 };
@@ -50,11 +56,28 @@ static void sort_terms(summed *t, arena *memory, const term_sum *sum) {
   }
 }
 
+static void fold(summed *t, const term_sum *sum) {
+  bool is_covered = t->forest.n > 0;
+  for (int node = 0; node < t->forest.n; node++) {
+    is_covered = is_covered && t->is_covered[t->forest.integers[node]];
+  }
+  const folded_sum found =
+      is_covered ? fold_sum(t->model, t->integers, sum, &t->forest) : (folded_sum){0};
+  if (found.program != NULL) {
+    t->folded = found.program;
+    t->elimination.n = found.n_tables;
+    t->elimination.tables = found.tables;
+    t->elimination.counts = found.counts;
+  }
+}
+
 summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                    const term_sum *sum) {
   arena *memory = spec_arena(s);
   const size_t n = (size_t)integers->n;
   const int *wanted = spec_offsets(s, "widths", n, MOST_WIDTH);
+  const term_sum *wide = spec_has(s, "sifts") ? term_sum_sift(sum, integers->n, true) : NULL;
+  sum = wide != NULL ? term_sum_sift(sum, integers->n, false) : sum;
   summed *t = arena_alloc(memory, 1, sizeof(summed));
   *t = (summed){.model = m,
                 .integers = integers,
@@ -65,6 +88,8 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
                 .forest = forest_new(sum, integers->n, wanted),
                 .tiles = arena_alloc(memory, n, sizeof(double)),
                 .drawn = arena_alloc(memory, n, sizeof(int)),
+                .uniforms = arena_alloc(memory, n, sizeof(double)),
+                .wide = wide,
                 .point = arena_alloc(memory, (size_t)m->size, sizeof(double)),
                 .value = NAN};
   const int n_copies = forest_copies(&t->forest);
@@ -89,10 +114,18 @@ summed *summed_new(const spec *s, const model *m, const integer_list *integers,
       LIST_ADD(memory, t->reals, at);
     }
   }
-  t->copies = copies_new(sum, n_copies, m->ops);
+  if (wide != NULL) {
+    t->wide_copy = copies_new(wide, 1, m->ops);
+  }
   t->elimination = elimination_new(memory, &t->forest, m->ops);
-  t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
-  sort_terms(t, memory, sum);
+  if (spec_has(s, "folds")) {
+    fold(t, sum);
+  }
+  if (t->folded == NULL) {
+    t->copies = copies_new(sum, n_copies, m->ops);
+    t->exclusions = arena_alloc(memory, (size_t)t->forest.n * (size_t)n_copies + 1, sizeof(double));
+    sort_terms(t, memory, sum);
+  }
   return t;
 }
 
@@ -121,6 +154,20 @@ double summed_tile(const summed *t, int integer, double value) {
   return shortfall > 0 ? first + stride * ceil(shortfall / stride) : first;
 }
 
+static size_t count_entries(const summed *t) {
+  return (size_t)t->elimination.n * (size_t)forest_copies(&t->forest);
+}
+
+/* Each entry of a table takes about this many operations. */
+static const double entry_work = 4;
+
+double summed_work(const summed *t) {
+  const double tables = entry_work * (double)count_entries(t);
+  return tables + (t->folded != NULL ? program_work(t->folded)
+                                     : copies_work(&t->copies) +
+                                           (double)t->owned.n * t->copies.n_copies + t->rest.n);
+}
+
 const bool *summed_covered(const summed *t) {
   return t->is_covered;
 }
@@ -135,7 +182,7 @@ static void load_tiles(const summed *t) {
       inputs[integers->elements[i]] = t->tiles[i];
     }
     for (int node = 0; node < f->n; node++) {
-      const int i = f->integers[node], x = f->is_odd[node] ? copy / f->width : copy % f->width;
+      const int i = f->integers[node], x = forest_value(f, node, copy);
       const double value = t->tiles[i] + x * t->strides[i];
       const bool is_inside =
           value < first_of_tile(t, i, t->tiles[i]) + t->widths[i] * t->strides[i] &&
@@ -190,11 +237,40 @@ static double find_sum(const summed *t) {
   return rest + eliminate(&t->elimination);
 }
 
+static double find_folded_sum(const summed *t, const double *x) {
+  const double *outputs = program_run(t->folded, x);
+  memcpy(t->elimination.logs, outputs, count_entries(t) * sizeof(double));
+  return outputs[count_entries(t)] + eliminate(&t->elimination);
+}
+
 static double sum_at(summed *t, const double *x) {
   if (move_to(t, x)) {
-    t->value = find_sum(t);
+    t->value = t->folded != NULL ? find_folded_sum(t, x) : find_sum(t);
   }
   return t->value;
+}
+
+/* Writes the summed integers of the last evaluation into a point. */
+static void place_draw(const summed *t, const double *uniforms, double *point) {
+  elimination_draw(&t->elimination, uniforms, t->drawn);
+  for (int node = 0; node < t->forest.n; node++) {
+    const int i = t->forest.integers[node];
+    point[t->integers->elements[i]] = t->tiles[i] + t->drawn[node] * t->strides[i];
+  }
+}
+
+/* Returns the total of the wide terms at a point, or at the draw there that some uniforms give. */
+static double wide_terms(const summed *t, const double *point, const double *uniforms) {
+  memcpy(t->wide_copy.cells, point, (size_t)t->model->size * sizeof(double));
+  if (uniforms != NULL) {
+    place_draw(t, uniforms, t->wide_copy.cells);
+  }
+  copies_run(&t->wide_copy, 0, ON_ANY);
+  double total = 0;
+  for (int k = 0; k < t->wide->terms.n; k++) {
+    total += term_value(&t->wide_copy, 0, t->wide->terms.at + k);
+  }
+  return total < INFINITY ? total : -INFINITY;
 }
 
 /* Where the sum is not finite, the target itself says whether that is an error, a NaN or +Inf. */
@@ -202,7 +278,7 @@ static double log_density(void *self, const double *x) {
   summed *t = self;
   t->has_deferred = false;
   if (isfinite(sum_at(t, x))) {
-    return t->value;
+    return t->value + (t->holds_uniforms ? wide_terms(t, x, t->uniforms) : 0);
   }
   const double own = target_evaluate(&t->model->target, x);
   t->has_deferred = target_has_deferred(&t->model->target);
@@ -215,6 +291,10 @@ static bool has_deferred(const void *self) {
 
 static bool prepare_gradient(void *self, const spec *s) {
   summed *t = self;
+  if (t->folded != NULL) {
+    program_prepare_gradient(t->folded, s);
+    return true;
+  }
   copies_prepare_gradient(&t->copies, spec_arena(s));
   for (int k = 0; k < t->owned.n; k++) {
     owned_term *own = t->owned.at + k;
@@ -228,8 +308,14 @@ static void gradient(void *self, const double *x, double *out) {
   (void)x;
   const summed *t = self;
   const copies *c = &t->copies;
-  copies_clear_adjoints(c);
   elimination_weigh(&t->elimination);
+  if (t->folded != NULL) {
+    t->elimination.logs[count_entries(t)] = 1;
+    memcpy(out, program_pull_back(t->folded, t->elimination.logs),
+           (size_t)t->model->size * sizeof(double));
+    return;
+  }
+  copies_clear_adjoints(c);
   for (int copy = 0; copy < c->n_copies; copy++) {
     for (int k = 0; k < t->owned.n; k++) {
       const owned_term *own = t->owned.at + k;
@@ -242,6 +328,12 @@ static void gradient(void *self, const double *x, double *out) {
   copies_pull_back(c, out);
 }
 
+static void draw_uniforms(const summed *t, rng *r) {
+  for (int node = 0; node < t->forest.n; node++) {
+    t->uniforms[node] = rng_uniform(r);
+  }
+}
+
 bool summed_draw(summed *t, rng *r, double *point) {
   if (t->forest.n == 0) {
     return true;
@@ -249,31 +341,49 @@ bool summed_draw(summed *t, rng *r, double *point) {
   if (!isfinite(sum_at(t, point))) {
     return false;
   }
-  elimination_draw(&t->elimination, r, t->drawn);
-  for (int node = 0; node < t->forest.n; node++) {
-    const int i = t->forest.integers[node];
-    point[t->integers->elements[i]] = t->tiles[i] + t->drawn[node] * t->strides[i];
+  if (r != NULL && !t->holds_uniforms) {
+    draw_uniforms(t, r);
   }
+  place_draw(t, r != NULL ? t->uniforms : NULL, point);
   return true;
 }
 
-double summed_log_chance(summed *t, const double *point) {
-  if (!isfinite(sum_at(t, point))) {
-    return -INFINITY;
-  }
-  for (int node = 0; node < t->forest.n; node++) {
+/* Reads a point's summed integers into `drawn`. Returns false if they have no mass. */
+static bool read_draw(summed *t, const double *point) {
+  bool has_mass = isfinite(sum_at(t, point));
+  for (int node = 0; node < t->forest.n && has_mass; node++) {
     const int i = t->forest.integers[node];
     const double place = (point[t->integers->elements[i]] - t->tiles[i]) / t->strides[i];
-    if (!(place >= 0 && place < t->widths[i])) {
-      return -INFINITY;
-    }
-    t->drawn[node] = (int)place;
+    has_mass = place >= 0 && place < t->widths[i];
+    t->drawn[node] = has_mass ? (int)place : 0;
   }
-  return elimination_log_chance(&t->elimination, t->drawn);
+  return has_mass;
+}
+
+/* Fresh uniforms are a proposal for the integers, which the wide terms accept or reject. */
+bool summed_hold_uniforms(summed *t, rng *r, const double *point) {
+  t->holds_uniforms = t->wide != NULL && isfinite(sum_at(t, point));
+  if (t->holds_uniforms) {
+    draw_uniforms(t, r);
+    const double log_ratio = wide_terms(t, point, t->uniforms) - wide_terms(t, point, NULL);
+    if (!(log(rng_uniform(r)) < log_ratio) && read_draw(t, point)) {
+      draw_uniforms(t, r);
+      elimination_undraw(&t->elimination, t->drawn, t->uniforms);
+    }
+  }
+  return t->holds_uniforms;
+}
+
+double summed_log_chance(summed *t, const double *point) {
+  return read_draw(t, point) ? elimination_log_chance(&t->elimination, t->drawn) : -INFINITY;
+}
+
+double summed_wide_terms(const summed *t, const double *point) {
+  return t->wide != NULL ? wide_terms(t, point, NULL) : 0;
 }
 
 double summed_joint_density(summed *t, const double *point) {
-  return sum_at(t, point) + summed_log_chance(t, point);
+  return sum_at(t, point) + summed_log_chance(t, point) + summed_wide_terms(t, point);
 }
 
 static void *create(const spec *s, int d, const simd *ops) {
