@@ -94,7 +94,7 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
     if (is.null(guide) || !is_affordable(guide)) {
       return(NULL)
     }
-    guide$is_exact <- guide$is_exact && !isTRUE(model$bounds$is_conditional)
+    guide$is_exact <- guide$is_exact && (!isTRUE(model$bounds$is_conditional) || follows_held(is_scale, model))
     guide$elements <- which(is_scale == 1L)
     guide[c("scales", "is_joint")] <- list(scales, is_joint)
     guide$integers <- if (length(integers) > 0) integers
@@ -103,6 +103,11 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
       return(guide)
     }
   }
+}
+
+# A guide takes any other held element as the constant that it was.
+follows_held <- function(is_scale, model) {
+  !is.null(model$bounds$whole) && all(is_scale[-free_elements(model$bounds, model$d)] == 1L)
 }
 
 scale_flags <- function(guide, model) {

@@ -91,28 +91,32 @@ describe_carrying <- function(guide, elements, fit) {
   # An indicator at its upper bound has its coefficient in the model.
   integers <- elements_of_kind(fit$config$bounds, "integer")
   point <- replace(fit$chains[[1]]$point, integers, fit$config$bounds$upper[integers])
-  carried <- vapply(carried_latents(guide, point), FUN.VALUE = "", function(coordinates) {
+  free <- intersect(guide$elements, elements[guide$scales])
+  carried <- vapply(carried_latents(guide, point, free), FUN.VALUE = "", function(coordinates) {
     join_with_and(shorten_names(elements[sort(coordinates)], variables))
   })
-  is_free <- guide$elements %in% elements[guide$scales]
-  is_shown <- nzchar(carried) & is_free
-  groups <- split(guide$elements[is_shown], factor(carried[is_shown], unique(carried[is_shown])))
+  is_shown <- nzchar(carried)
+  groups <- split(free[is_shown], factor(carried[is_shown], unique(carried[is_shown])))
   scales <- lapply(groups, shorten_names, variables)
   verbs <- ifelse(lengths(scales) > 1, "carry", "carries")
   paste(vapply(scales, join_with_and, ""), verbs, names(groups), collapse = "; ")
 }
 
 #' @param point Double vector.
-#' @return List with an integer vector for each of the guide's `elements`: the coordinates whose spread it sets, or else
+#' @param scales Integer vector: some of the guide's `elements`.
+#' @return List with an integer vector for each: the coordinates whose spread it sets, or else, if `by_mean`, those
 #'   whose mean it shifts.
 #' @noRd
-carried_latents <- function(guide, point) {
+carried_latents <- function(guide, point, scales, by_mean = TRUE) {
   inputs <- point[guide$elements]
-  nudged <- inputs + diag(1e-6 * (abs(inputs) + 1e-6), length(inputs))
+  nudged <- inputs + outer(guide$elements, scales, "==") * 1e-6 * (abs(inputs) + 1e-6)
   weights <- run_program(guide$weights, cbind(inputs, nudged), length(guide$typical_weights))$values
-  lapply(seq_along(inputs), function(j) {
+  lapply(seq_along(scales), function(j) {
     changed <- which(weights[, j + 1] != weights[, 1]) - 1L
-    rows <- guide$precision$row[guide$precision$weight %in% changed & guide$precision$row == guide$precision$column]
-    guide$latents[1 + unique(if (length(rows) > 0) rows else guide$shift$row[guide$shift$weight %in% changed])]
+    rows_in <- function(table, is_counted = TRUE) table$row[table$weight %in% changed & is_counted]
+    dense <- rows_in(guide$dense_predictors)
+    rows <- rows_in(guide$precision, guide$precision$row == guide$precision$column)
+    rows <- c(rows, dense[dense < length(guide$latents)])
+    guide$latents[1 + unique(if (length(rows) > 0 || !by_mean) rows else rows_in(guide$shift))]
   })
 }

@@ -60,12 +60,7 @@ hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
   leaf <- leapfrog$kernels[[1]]
   cost <- mean_steps(leaf) * leapfrog$learned$slowest
   is_calm <- leaf$divergences <= revision_settings$calm * leaf$trajectories
-  challenger <- function(is_scale) challenging_blocks(is_scale, cost, is_calm, chain, config)
-  # The guide may be affordable only if the local scales are latent.
-  delayedAssign("global", find_scales(chain$position, config, takes_local = FALSE))
-  blocks <- if (has_room(plan, chain, config)) {
-    challenger(plan$is_scale) %||% if (!is.null(global) && !identical(global, plan$is_scale)) challenger(global)
-  }
+  blocks <- if (has_room(plan, chain, config)) challenging_blocks(plan$is_scale, cost, is_calm, chain, config)
   plan$reserve <- NULL
   if (is.null(blocks)) {
     plan$kernels[[1]]$reason <- "a guide to its latent variables would cost too much"
@@ -79,16 +74,24 @@ hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
 #' @return List of blocks, or `NULL` if a guide is too dear to win.
 #' @noRd
 challenging_blocks <- function(is_scale, cost, is_calm, chain, config) {
-  carrying_blocks(is_scale, chain, config, function(chain, config) {
-    guide <- guide_of_draws(is_scale, guide_draws(chain), config_model(config))
+  make <- function(is_given, chain, config) {
+    guide <- guide_of_draws(is_given, guide_draws(chain), config_model(config))
     is_hopeless <- isTRUE(guide$is_joint) && is_calm && cost < revision_settings$least_steps * joint_step_cost(guide)
     if (!is.null(guide) && !is_hopeless) replace(move_of_window(guide, chain), "learned", list(list(cost = cost)))
-  })
+  }
+  whole <- function(is_scale) carrying_blocks(is_scale, chain, config, function(...) make(is_scale, ...))
+  # The guide may be affordable only if the local scales are latent.
+  delayedAssign("global", find_scales(chain$position, config, takes_local = FALSE))
+  whole(is_scale) %||% if (identical(global, is_scale)) {
+    crossed_blocks(is_scale, chain, config, make)
+  } else if (!is.null(global)) {
+    whole(global)
+  }
 }
 
 # The first moves stay beside the leapfrog moves, since they make jumps that those cannot, unless they lost to a rival.
 add_leapfrog <- function(plan, chain, config) {
-  failed <- Find(function(move) isTRUE(move$has_failed), all_moves(plan$kernels[[1]]))
+  failed <- Find(function(move) isTRUE(move$has_failed), all_moves(plan))
   if (is.null(failed) || !has_room(plan, chain, config)) {
     return(NULL)
   }

@@ -46,6 +46,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "invariance-latent",
   "src/program/program.c", "is_same = x[p->held[k]] == p->cells[p->held[k]];", "(void)x;", "invariance-latent",
   "src/latent/guide.c", "f->centre[i] += form[g->n + 1] * form[i];", "", "latent-whole-matrix",
+  "src/latent/carry.c", "k->current.is_known && !k->guide.reads_held", "k->current.is_known", "invariance-latent",
   "src/latent/guide.c", "f->log_volume -= log_gain;", "", "invariance-latent",
   "src/latent/guide.c", "f->log_volume -= log(f->stretches[k]);", "", "kernel-carry-guide",
   "src/latent/guide.c", "bounds_real_value(g->model->bounds, g->latents[i], v[i], &log_jacobian); } for",

@@ -69,6 +69,7 @@ void decide_on_scales(carry *k, sampler *smp, double threshold, double log_ratio
  */
 static void step(void *self, sampler *smp) {
   carry *k = self;
+  k->current.is_known = k->current.is_known && !k->guide.reads_held;
   if (!guide_factorise(&k->guide, &k->current, smp->current.position)) {
     return;
   }

@@ -68,7 +68,10 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   latent_guide g = {.model = m, .n_long = spec_int(s, "n_long", 0, MOST_LONG_PREDICTORS)};
   read_scales(&g, s, m);
   g.latents = spec_index(s, "latents", m->d, &g.n);
-  g.elements = g.n_scales > 0 ? spec_index(s, "elements", m->size, &g.n_elements) : NULL;
+  spec_integers(s, "elements", &g.n_elements);
+  g.elements = g.n_elements > 0 ? spec_index(s, "elements", m->size, &g.n_elements) : NULL;
+  g.reads_held =
+      m->bounds != NULL && m->bounds->whole_position != NULL && g.n_elements > g.n_scales;
   g.typical_weights = spec_real_vector(s, "typical_weights", &g.n_weights);
   if (g.n != m->d - g.n_scales || g.n > MOST_FACTOR_ENTRIES) {
     spec_refuse("latents");

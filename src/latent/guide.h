@@ -23,6 +23,7 @@ typedef struct {
   const int *scales, *latents; /* coordinates */
   int n_integers;              /* the last of the scales */
   const int *elements;         /* those of the point that depend on the scales */
+  bool reads_held;             /* some of those belong to another block, which moves them */
   /* The guide may describe a bounded variable on its own scale, and leave its bounds to rejection.
    * These are the places of such *unmapped* ones among the latent variables. */
   int n_unmapped;

@@ -62,6 +62,7 @@ static void step(void *self, sampler *smp) {
   joint *k = self;
   block *b = &k->block;
   state *now = &smp->current;
+  k->factor.is_known = k->factor.is_known && !k->guide.reads_held;
   if (!guide_factorise(&k->guide, &k->factor, now->position)) {
     return;
   }

@@ -90,3 +90,32 @@ test_that("the carrying moves keep a dense field, and one without scales", {
     expect_gt(invariance_p_value(function(starts) move(unname(starts)), dense_field, 1000), invariance_level)
   }
 })
+
+crossed_effects <- list(
+  init = list(s = positives(2), a = numeric(5), b = numeric(5), w = numeric(4)),
+  density = function(s, a, b, w) {
+    sum(dlnorm(s, 0, 0.5, log = TRUE)) + normal(a, 0, s[1]) + normal(b, 0, s[2]) +
+      normal(w, a[c(1, 1, 2, 3)] + b[c(1, 2, 2, 3)], 0.3)
+  },
+  draw = function(n) {
+    s <- matrix(rlnorm(2 * n, 0, 0.5), n)
+    effects <- matrix(rnorm(10 * n), n) * s[, rep(1:2, each = 5)]
+    cbind(s, effects, effects[, c(1, 1, 2, 3)] + effects[, 5 + c(1, 2, 2, 3)] + rnorm(4 * n, 0, 0.3))
+  },
+  to_normal = function(p) {
+    errors <- p[, 13:16] - p[, 2 + c(1, 1, 2, 3)] - p[, 7 + c(1, 2, 2, 3)]
+    cbind(2 * log(p[, 1:2]), p[, 3:4] / p[, 1], p[, 8:9] / p[, 2], errors / 0.3)
+  }
+)
+
+test_that("guides that take each other's effects as given keep their target", {
+  local_internal("crossed_settings", list(many_levels = 5))
+  found <- structure_of(crossed_effects$density, crossed_effects$init)
+  chain <- found$fit$chains[[1]]
+  blocks <- crossed_blocks(found$is_scale, chain, found$fit$config, function(is_given, chain, config) {
+    carry_move(guide_at_position(is_given, chain$position, config_model(config)))
+  })
+  expect_true(all(vapply(blocks, function(block) block$kernels[[1]]$guide$is_exact, NA)))
+  move <- moved_by_spec(found, new_plan(blocks, chain, found$fit$config), 15)
+  expect_gt(invariance_p_value(function(starts) move(unname(starts)), crossed_effects, 2000), invariance_level)
+})
