@@ -15,6 +15,9 @@ enum { MOST_PEER_RUNS = 20 };
 /* A regularised horseshoe has the most products for each partner of a local scale. */
 enum { LOCAL_PRODUCTS = 3 };
 
+/* A row of a covariance of effects has fewer terms. */
+enum { LONG_SUM = 13 };
+
 /* The bits of a mask. */
 enum { MOST_CANDIDATES = 64 };
 
@@ -85,14 +88,15 @@ static variable_set variables_of(const graph *g, const node *own, const variable
   return all;
 }
 
-static bool is_within(variable_set part, variable_set whole) {
-  int found = 0;
-  for (int k = 0; k < part.n && part.n != MANY; k++) {
-    for (int j = 0; j < whole.n && whole.n != MANY; j++) {
-      found += part.members[k] == whole.members[j];
+/* A variable that multiplies a long sum of its own block is in a quadratic form, and no scale. */
+static bool is_quadratic_form(const scale_question *q, variable_set a, variable_set b) {
+  int pairs = 0;
+  for (int k = 0; k < a.n && a.n != MANY; k++) {
+    for (int j = 0; j < b.n && b.n != MANY; j++) {
+      pairs += q->block[a.members[k]] > 0 && q->block[a.members[k]] == q->block[b.members[j]];
     }
   }
-  return part.n > 0 && found == part.n;
+  return pairs >= LONG_SUM;
 }
 
 static void pair_off(variable_set *partners, variable_set own, variable_set others) {
@@ -123,9 +127,8 @@ static variable_set *find_partners(const graph *g, const int *uses, const scale_
       sets[at].blocks |= sets[graph_operands(g, own)[k].node].blocks;
     }
     const multiple *x = own->kind == PRODUCT_NODE ? graph_operands(g, own) : NULL;
-    /* A square has no partners, nor has a term of a quadratic form. */
-    if (x != NULL && x[0].node != x[1].node && !is_within(sets[x[0].node], sets[x[1].node]) &&
-        !is_within(sets[x[1].node], sets[x[0].node])) {
+    if (x != NULL && x[0].node != x[1].node &&
+        !is_quadratic_form(q, sets[x[0].node], sets[x[1].node])) {
       pair_off(partners, sets[x[0].node], sets[x[1].node]);
       pair_off(partners, sets[x[1].node], sets[x[0].node]);
     }
@@ -220,7 +223,7 @@ static uint64_t assign_bits(const graph *g, const int *uses, const scale_questio
   const bool *is_positive = find_positive(g, uses, q);
   uint64_t useful = 0, local_bit = 0;
   for (int v = 0, count = 1, local_block = -1; v < q->n; v++) {
-    /* A variable that multiplies a long sum of its own block is in a quadratic form. */
+    /* The test of blocks finds a quadratic form whose sum is too long to count. */
     const bool is_local = q->may_be_local[v] > 0 && !is_scale[v] && is_positive[v] &&
                           (partners[v].blocks & block_bit(q, v)) == 0 &&
                           is_local_scale(partners[v], is_positive, is_scale);
