@@ -53,8 +53,8 @@
 #' chain, and cannot bias it. The printed fit says which scales carry which variables.
 #'
 #' These moves are not used with a `morph`, or an `adapt` other than [adapt_auto()]; nor if the approximation is too
-#' dense to be worth its cost, as for a ridge regression with 1,000 columns. They serve Gaussian processes of up to some
-#' hundreds of points, and latent variables behind a solver.
+#' dense to be worth its cost, as for thousands of rows and columns. They serve Gaussian processes of up to some
+#' hundreds of points, ridges with more columns than rows, and latent variables behind a solver.
 #'
 #' @section Models with integers:
 #' Declare states, labels, counts and indicators with [param_integer()], and write the model with them, as for JAGS.

@@ -63,7 +63,7 @@ first_guide <- function(model, chain, config) {
   guide <- if (!is.null(is_scale)) guide_at_position(is_scale, view$chain$position, config_model(view$config))
   is_trusted <- if (isTRUE(guide$is_joint)) guide$is_concave && has_cheap_steps(guide) else has_plain_structure(guide)
   # Without scales or correlations, a guide knows no more than a mass matrix does.
-  if (is_trusted && (!is.null(model$is_scale) || guide$sizes[2] > length(guide$latents))) guide
+  if (is_trusted && any(!is.null(model$is_scale), guide$sizes[2] > length(guide$latents), guide$n_long > 0)) guide
 }
 
 # Without scales a guide is a Laplace approximation of all the variables.
@@ -86,7 +86,7 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
   scales <- setdiff(which(is_scale[free_elements(model$bounds, model$d)] == 1L), integers)
   is_joint <- length(scales) > guide_settings$most_walked && length(integers) == 0
   for (coupling in guide_settings$couplings) {
-    guide <- .Call(ffi_build_guide, list(
+    guide <- guide_tables(list(
       model = model, positions = positions, is_scale = is_scale, is_unmapped = as.integer(is_unmapped),
       coupling = coupling, items = items, work = as.list(guide_settings$work),
       products = as.list(guide_settings$products), is_joint = is_joint
@@ -103,6 +103,11 @@ build_guide <- function(is_scale, positions, model, is_unmapped = logical(model$
       return(guide)
     }
   }
+}
+
+guide_tables <- function(request) {
+  guide <- .Call(ffi_build_guide, c(request, takes_wide = TRUE))
+  if (!is.null(guide)) rotate_long_predictors(guide) %||% .Call(ffi_build_guide, c(request, takes_wide = FALSE))
 }
 
 # A guide takes any other held element as the constant that it was.
@@ -176,6 +181,7 @@ guide_density <- function(guide, positions, model) {
 #' @noRd
 guide_costs <- function(guide) {
   sizes <- as.list(stats::setNames(guide$sizes, c("graph", "factor", "products")))
+  sizes$factor <- sizes$factor + length(guide$long_predictors$row)
   list(
     move = sizes$graph / 2 + 2 * sizes$factor + sizes$products + length(guide$precision$row) +
       guide_settings$weight_cost * ncol(guide$weights$code) + sum(tabulate(guide$dense_predictors$column + 1L)^2) / 2,

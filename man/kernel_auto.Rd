@@ -76,8 +76,8 @@ scales move by Hamiltonian trajectories instead, which carry the latent variable
 chain, and cannot bias it. The printed fit says which scales carry which variables.
 
 These moves are not used with a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation is too
-dense to be worth its cost, as for a ridge regression with 1,000 columns. They serve Gaussian processes of up to some
-hundreds of points, and latent variables behind a solver.
+dense to be worth its cost, as for thousands of rows and columns. They serve Gaussian processes of up to some
+hundreds of points, ridges with more columns than rows, and latent variables behind a solver.
 }
 
 \section{Models with integers}{

@@ -176,7 +176,10 @@ static SEXP guide_of_model(const spec *s) {
   const double graph_size = graph_latent_size(m.graph) + whole_matrices_size(m.graph);
   const double most_work = allowance(spec_child(s, "work"), graph_size);
   const double most_products = allowance(spec_child(s, "products"), graph_size);
-  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), spec_flag(s, "is_joint"), most_work,
+  const predictors_apart apart = spec_flag(s, "is_joint")     ? NONE_APART
+                                 : spec_flag(s, "takes_wide") ? WIDE_APART
+                                                              : FEW_APART;
+  if (!quadratic_init(&q, &m, spec_real(s, "coupling", 0, 1), apart, most_work,
                       allowance(spec_child(s, "items"), graph_latent_size(m.graph)))) {
     return R_NilValue;
   }

@@ -2,8 +2,6 @@
 
 #include <limits.h>
 
-#include "latent/quadratic.h"
-
 enum { MOST_FACTOR_ENTRIES = 100000000 };
 
 /* A term's cell is its row, in columns of `rows` cells. */
@@ -16,7 +14,7 @@ static term_table read_table(const spec *guide_spec, const char *name, const lat
   t.column = spec_offsets(s, "column", (size_t)t.n, columns);
   t.weight = spec_offsets(s, "weight", (size_t)t.n, g->n_weights);
   t.cell = spec_alloc(s, (size_t)t.n + 1, sizeof(int));
-  for (int k = 0; k < t.n && columns <= MOST_LONG_PREDICTORS; k++) {
+  for (int k = 0; k < t.n && (double)rows * columns <= MOST_FACTOR_ENTRIES; k++) {
     t.cell[k] = t.column[k] * rows + t.row[k];
   }
   t.start = NULL;
@@ -65,7 +63,9 @@ static void read_scales(latent_guide *g, const spec *s, const model *m) {
 }
 
 latent_guide latent_guide_new(const spec *s, const model *m) {
-  latent_guide g = {.model = m, .n_long = spec_int(s, "n_long", 0, MOST_LONG_PREDICTORS)};
+  latent_guide g = {.model = m,
+                    .n_long = spec_int(s, "n_long", 0, MOST_FACTOR_ENTRIES / (m->d + 1))};
+  g.n_orthogonal = spec_has(s, "n_orthogonal") ? spec_int(s, "n_orthogonal", 0, g.n_long) : 0;
   read_scales(&g, s, m);
   g.latents = spec_index(s, "latents", m->d, &g.n);
   spec_integers(s, "elements", &g.n_elements);
@@ -110,7 +110,7 @@ guide_factor guide_factor_new(const spec *s, const latent_guide *g) {
                         .root = spec_alloc(s, n, sizeof(double)),
                         .inverse_root = spec_alloc(s, n, sizeof(double)),
                         .axes = spec_alloc(s, (n + 1) * (size_t)g->n_long + 1, sizeof(double)),
-                        .stretches = spec_alloc(s, MOST_LONG_PREDICTORS, sizeof(double)),
+                        .stretches = spec_alloc(s, (size_t)g->n_long + 1, sizeof(double)),
                         .centre = spec_alloc(s, n, sizeof(double)),
                         .state_terms = spec_alloc(s, (size_t)g->states.n + 1, sizeof(double)),
                         .inverse_gains = spec_alloc(s, (size_t)g->n_states + 1, sizeof(double))};
@@ -198,7 +198,7 @@ static void find_stretches(const latent_guide *g, guide_factor *f) {
     for (int i = 0; i < g->n; i++) {
       axis[i] *= root;
     }
-    solve(g, f, k, axis);
+    solve(g, f, k < g->n_orthogonal ? 0 : k, axis);
     f->stretches[k] = sqrt(1 + g->model->ops->sum_squares(axis, g->n));
     f->log_volume -= log(f->stretches[k]);
   }

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   const model *model;
   int n_scales, n_elements, n, n_weights, n_long, n_dense, n_states;
+  int n_orthogonal;            /* the first long predictors, which do not stretch one another */
   const int *scales, *latents; /* coordinates */
   int n_integers;              /* the last of the scales */
   const int *elements;         /* those of the point that depend on the scales */

@@ -29,7 +29,7 @@ typedef struct {
   quadratic *result;
   const model_graph *source;
   double coupling;
-  bool is_plain;
+  predictors_apart apart;
   form_store store;
   expansion expansion;
   linear_forms linear;
@@ -145,7 +145,7 @@ static void find_dense_predictors(construction *c) {
   for (int k = 0; k < c->predictors.n; k++) {
     predictor *p = &c->predictors.at[k];
     const bool is_dense = has_many_terms(p) && sort_regressors(c, p) >= MANY_REGRESSORS;
-    p->dense_column = is_dense && !c->is_plain ? c->result->n_dense++ : -1;
+    p->dense_column = is_dense && c->apart != NONE_APART ? c->result->n_dense++ : -1;
     if (p->dense_column >= 0) {
       add_to_table(c, &c->result->dense_predictors, p->dense_column, p->form, false);
     }
@@ -176,10 +176,11 @@ static void describe_predictors(construction *c) {
   for (int k = 0; k < c->predictors.n; k++) {
     n_long += is_long(&c->predictors.at[k]);
   }
+  const bool keeps_long = (c->apart != NONE_APART && n_long <= MOST_LONG_PREDICTORS) ||
+                          (c->apart == WIDE_APART && n_long < c->common.n);
   for (int k = 0; k < c->predictors.n; k++) {
     predictor *p = &c->predictors.at[k];
-    p->long_column =
-        !c->is_plain && n_long <= MOST_LONG_PREDICTORS && is_long(p) ? c->result->n_long++ : -1;
+    p->long_column = keeps_long && is_long(p) ? c->result->n_long++ : -1;
     if (p->long_column >= 0) {
       add_to_table(c, &c->result->long_predictors, p->long_column, p->form, false);
     }
@@ -349,7 +350,7 @@ static void add_slopes(construction *c) {
   }
 }
 
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, bool is_plain,
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, predictors_apart apart,
                     double most_work, double most_items) {
   graph *g = m->graph;
   const int d = m->model.d, n_nodes = g->nodes.n;
@@ -362,7 +363,7 @@ bool quadratic_init(quadratic *q, const model_graph *m, double coupling, bool is
   construction c = {.result = q,
                     .source = m,
                     .coupling = coupling,
-                    .is_plain = is_plain,
+                    .apart = apart,
                     .regressors = empty,
                     .store = form_store_new(g, n_nodes + d, most_work, most_items),
                     .place = arena_alloc(g->memory, (size_t)n_nodes, sizeof(int))};

@@ -27,11 +27,15 @@ typedef struct {
 
 enum { MOST_LONG_PREDICTORS = 8 };
 
+/* Which predictors may stay out of Q's own table: none; the dense ones and a few long ones; or also
+ * all the long ones of a regression that has more columns than rows. */
+typedef enum { NONE_APART, FEW_APART, WIDE_APART } predictors_apart;
+
 /* The approximation suits the graph's draws. Returns false if it needs more than `most_work` terms
  * for each of the points at which it is made, or more than `most_items` weights and entries. It
  * keeps the share `coupling` of each mixed derivative of a function. At 0, functions cannot make Q
- * indefinite. If `is_plain`, all of Q is in its own table. */
-bool quadratic_init(quadratic *q, const model_graph *m, double coupling, bool is_plain,
+ * indefinite. */
+bool quadratic_init(quadratic *q, const model_graph *m, double coupling, predictors_apart apart,
                     double most_work, double most_items);
 
 #endif
