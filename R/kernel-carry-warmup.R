@@ -12,6 +12,7 @@ carry_settings <- list(
   rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # Only bounds reject the last, so long steps pay.
   most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
   odd_share = 0.1, # So many longer trajectories, and finer ones, triple the ESS of a skewed effect's tail.
+  clear_skew = 0.25, # Without a latent variable that is so much more skewed than by chance, they only add to the cost.
   draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since those leave a tail that the law misses.
   renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
   most_moves = 10 # Scales that need more moves than this are tied down by the scores.
@@ -63,6 +64,8 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
   move <- judge_carrying(move, chain)
   positions <- chain$window$positions
   move <- set_guide(move, renewed_guide(move$guide, chain, config), config$adapt$acceptance)
+  is_skewed <- move$feels_force && has_skew(positions[, move$guide$latents, drop = FALSE])
+  move$odd_share <- is_skewed * carry_settings$odd_share
   if (length(move$guide$scales) > 0) {
     earlier <- utils::tail(move$learned$draws, nrow(positions) %/% 2)
     move$learned$draws <- rbind(earlier, positions[, move$guide$scales, drop = FALSE])
@@ -71,6 +74,17 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
   }
   move$additive_scale$sign_changes <- min(move$additive_scale$sign_changes, leapfrog_settings$sign_changes)
   move
+}
+
+#' @param draws Matrix with a column for each variable.
+#' @return Flag.
+#' @noRd
+has_skew <- function(draws) {
+  x <- centre_columns(draws)
+  squares <- x^2
+  # The skewness of n normal draws has a variance of 6 / n, and this is about the largest of d.
+  chance <- sqrt(6 / nrow(x) * 2 * log(ncol(x) + 1))
+  !isTRUE(max(abs(colMeans(squares * x)) / colMeans(squares)^(3 / 2)) < chance + carry_settings$clear_skew)
 }
 
 #' @param cost Number: the gradients that a window took for an effective draw. It is `NaN` if nothing moved.

@@ -32,6 +32,13 @@ for (version in released_versions) {
         # Its slow trajectories are now repeated.
         cosines <- matrix(cos(as.array(quietly(tmcmc_continue(fit, 3980)))))
         expect_within_error(mean(cosines), -besselI(2, 1) / besselI(2, 0), batch_error(cosines))
+      } else if (name == "carry") {
+        # Its skewed effects now get some longer trajectories.
+        u <- seq(-4, 6, 0.02)
+        tau <- seq(0.5, 6, 0.02)
+        masses <- exp(-tau) * apply(outer(1:12, exp(u), dpois) %*% outer(u, tau, dnorm, mean = 0), 2, prod)
+        table <- summary(quietly(tmcmc_continue(fit, 3980)), "tau")
+        expect_within_error(table$mean, weighted.mean(tau, masses), table$mcse_mean)
       } else if (is.na(sd)) {
         expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
         expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
