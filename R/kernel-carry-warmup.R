@@ -13,6 +13,7 @@ carry_settings <- list(
   most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
   odd_share = 0.1, # So many longer trajectories, and finer ones, triple the ESS of a skewed effect's tail.
   clear_skew = 0.25, # Without a latent variable that is so much more skewed than by chance, they only add to the cost.
+  skew_variance = 6, # The skewness of n normal draws has this variance, over n.
   draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since those leave a tail that the law misses.
   renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
   most_moves = 10 # Scales that need more moves than this are tied down by the scores.
@@ -82,9 +83,9 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
 has_skew <- function(draws) {
   x <- centre_columns(draws)
   squares <- x^2
-  # The skewness of n normal draws has a variance of 6 / n, and this is about the largest of d.
-  chance <- sqrt(6 / nrow(x) * 2 * log(ncol(x) + 1))
-  !isTRUE(max(abs(colMeans(squares * x)) / colMeans(squares)^(3 / 2)) < chance + carry_settings$clear_skew)
+  skews <- colMeans(squares * x) / colMeans(squares) / sqrt(colMeans(squares))
+  chance <- sqrt(carry_settings$skew_variance / nrow(x) * 2 * log(ncol(x) + 1))
+  !isTRUE(max(abs(skews)) < chance + carry_settings$clear_skew)
 }
 
 #' @param cost Number: the gradients that a window took for an effective draw. It is `NaN` if nothing moved.

@@ -1,5 +1,16 @@
 released_versions <- 1:3
 
+# The warm-up of these now ends with other moves, so they are judged by a function of their first variable.
+known_means <- local({
+  u <- seq(-4, 6, 0.02)
+  tau <- seq(0.5, 6, 0.02)
+  masses <- exp(-tau) * apply(outer(1:12, exp(u), dpois) %*% outer(u, tau, dnorm, mean = 0), 2, prod)
+  list(
+    angle = list(of = cos, mean = -besselI(2, 1) / besselI(2, 0)),
+    carry = list(of = identity, mean = weighted.mean(tau, masses))
+  )
+})
+
 for (version in released_versions) {
   fixture <- function(name) test_path("fixtures", sprintf("v%d-%s.rds", version, name))
 
@@ -18,9 +29,11 @@ for (version in released_versions) {
     }
     expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
   })
+}
 
+for (version in released_versions) {
   test_that(paste("runs of format version", version, "that stopped in warm-up go on"), {
-    saved <- readRDS(fixture("warmup"))
+    saved <- readRDS(test_path("fixtures", sprintf("v%d-warmup.rds", version)))
     for (name in names(saved$fits)) {
       expect_output(print(saved$fits[[name]]), "stopped before it had kept a draw")
       fit <- quietly(tmcmc_continue(saved$fits[[name]]))
@@ -28,17 +41,10 @@ for (version in released_versions) {
       expect_identical(chain_info(fit)$warmup, saved$info[[name]]$warmup)
       # These stopped in a stage that version 3 changed, so they give other draws from the same posterior.
       sd <- if (version < 3) c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name] else NA
-      if (name == "angle") {
-        # Its slow trajectories are now repeated.
-        cosines <- matrix(cos(as.array(quietly(tmcmc_continue(fit, 3980)))))
-        expect_within_error(mean(cosines), -besselI(2, 1) / besselI(2, 0), batch_error(cosines))
-      } else if (name == "carry") {
-        # Its skewed effects now get some longer trajectories.
-        u <- seq(-4, 6, 0.02)
-        tau <- seq(0.5, 6, 0.02)
-        masses <- exp(-tau) * apply(outer(1:12, exp(u), dpois) %*% outer(u, tau, dnorm, mean = 0), 2, prod)
-        table <- summary(quietly(tmcmc_continue(fit, 3980)), "tau")
-        expect_within_error(table$mean, weighted.mean(tau, masses), table$mcse_mean)
+      if (name %in% names(known_means)) {
+        known <- known_means[[name]]
+        values <- matrix(known$of(as.matrix(quietly(tmcmc_continue(fit, 3980)))[, 1]))
+        expect_within_error(mean(values), known$mean, batch_error(values))
       } else if (is.na(sd)) {
         expect_equal(as.array(fit), saved$draws[[name]], tolerance = 1e-6, info = name)
         expect_equal(chain_info(fit), saved$info[[name]], tolerance = 1e-6, info = name)
