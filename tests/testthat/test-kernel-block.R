@@ -27,9 +27,14 @@ test_that("a block may split a constraint, hold bounded variables and integers, 
 test_that("blocks that read their own terms give the draws, densities and extras of the whole target", {
   group <- rep(1:12, each = 40)
   y <- withr::with_seed(1, rpois(480, group))
-  density <- function(s, b) list(sum(dpois(y, exp(b[group]), log = TRUE)) + normal(b, 1, s) - s, total = sum(b))
+  # A background rate for each row keeps the sum from being simplified, after which no part would save much.
+  density <- function(s, b) {
+    list(sum(dpois(y, exp(b[group]) + 1:480 / 480, log = TRUE)) + normal(b, 1, s) - s, total = sum(b))
+  }
   kernel <- kernel_blocks(as.list(1:13), c(list(kernel_additive(), kernel_leapfrog()), rep(list(kernel_rwm()), 11)))
   fit <- quietly(tmcmc(density, list(s = positives(), b = numeric(12)), 20, kernel = kernel, warmup = 300, seed = 1))
+  # A part's value in a stored draw would send the run back to R.
+  expect_true(has_program(fit$config, "target"))
   whole <- fit
   whole$chains[[1]]$kernel <- map_moves(fit$chains[[1]]$kernel, function(move) replace(move, "changes", NULL))
   draws <- as.matrix(longer <- quietly(tmcmc_continue(fit, 30)))
