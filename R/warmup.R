@@ -91,6 +91,8 @@ next_warmup_stage <- function(chain, config) {
   # An untuned step may go far beyond the posterior, and rejections in warm-up bias no draw.
   is_plain <- stage$tuning && is.null(config$adapt$scheme) && is.null(config$target$layout)
   stage$forgives_errors <- if (is_plain) TRUE
+  # The first trajectories of the joint move may throw a scale deep into its tail, from where a failure looks near.
+  stage$is_far_from_typical <- if (is_early_window(chain) && !is.null(find_move(chain$kernel, "joint"))) TRUE
   if (chain$warmup$stage == "window") {
     schedule <- schedule_of(chain, config)
     thin <- ceiling(n / schedule$draws)

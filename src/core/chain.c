@@ -10,6 +10,7 @@ chain *chain_new(const spec *model_spec, const spec *chain_spec, const spec *sta
   sampler_init(&c->sampler, model_spec, chain_spec);
   c->sampler.tuning = spec_flag(stage, "tuning");
   c->sampler.forgives_errors = spec_has(stage, "forgives_errors");
+  c->sampler.is_far_from_typical = spec_has(stage, "is_far_from_typical");
   c->sampler.noise = c->sampler.tuning ? noise_new(chain_spec) : NULL;
   c->kernel = kernel_new(spec_child(chain_spec, "kernel"), &c->sampler.model);
   const char *const beside[MOST_BESIDE] = {"tied", "jumps", "couples", "mode_jumps"};

@@ -74,7 +74,7 @@ static void note_infinite(sampler *smp, const state *at) {
   const bool has_deferred = target_has_deferred(&smp->model.target);
   const bool may_forgive = smp->forgives || (has_deferred && smp->forgives_errors);
   const fall f = may_forgive || !has_deferred ? judge_failure(smp, at) : (fall){false, false};
-  if (may_forgive && is_distant(smp, f)) {
+  if (may_forgive && (is_distant(smp, f) || (has_deferred && smp->is_far_from_typical))) {
     smp->distant++;
   } else if (f.below_highest && !has_deferred) {
     tally(&smp->overflows, smp->first_overflow, smp, at);

@@ -16,17 +16,18 @@ typedef struct sampler {
   const double *iteration; /* those that are complete in this stage; NULL in an inner sampler */
   /* Counts are doubles, as in R: exact to 2^53. */
   double proposals, accepted, evaluations;
-  double undefined;        /* proposals at which the target was NaN */
-  double *first_undefined; /* the first such point */
-  double errors;           /* proposals rejected for an error in the target */
-  double *first_error;     /* the first such point */
-  double overflows;        /* proposals rejected for a distant +Inf */
-  double *first_overflow;  /* the first such point */
-  double unsolved;         /* proposals at which a differential equation could not be solved */
-  double *first_unsolved;  /* the first such point */
-  bool forgives;           /* any failure far from the posterior is a plain rejection */
-  double distant;          /* the proposals at which one was */
-  bool forgives_errors;    /* such a deferral is, at least: any kernel's first steps may be wild */
+  double undefined;         /* proposals at which the target was NaN */
+  double *first_undefined;  /* the first such point */
+  double errors;            /* proposals rejected for an error in the target */
+  double *first_error;      /* the first such point */
+  double overflows;         /* proposals rejected for a distant +Inf */
+  double *first_overflow;   /* the first such point */
+  double unsolved;          /* proposals at which a differential equation could not be solved */
+  double *first_unsolved;   /* the first such point */
+  bool forgives;            /* any failure far from the posterior is a plain rejection */
+  double distant;           /* the proposals at which one was */
+  bool forgives_errors;     /* such a deferral is, at least: any kernel's first steps may be wild */
+  bool is_far_from_typical; /* so no failure can be judged, and any deferral is rejected */
   const tempering *tempering; /* NULL, except on the hot rungs of tempering */
   bool moved;                 /* `current` changed since the last commit */
   bool tuning;                /* kernels may adapt */
