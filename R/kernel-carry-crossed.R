@@ -1,6 +1,6 @@
 # Crossed factors with many levels would fill a guide's factor. So each gets a block and a guide of its own, which takes
 # the effects of the others as given, as it does the scales. That is a collapsed Gibbs sampler (Papaspiliopoulos,
-# Roberts and Zanella 2020), whose cost grows only as the data do.
+# Roberts and Zanella, arXiv:1803.09460), whose cost grows only as the data do.
 
 crossed_settings <- list(
   many_levels = 100 # Fewer effects fill little, so they join every block, as an intercept does.
