@@ -45,8 +45,10 @@ has_changed_mode <- function(chain, probe) {
     any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
   }
   # A straight line may leave a single mode too: a funnel from its highest draw, or a curved ridge from a typical one.
+  # From the last draw, it is the way that the guess took.
   ranked <- order(-at(positions))
-  crosses_valley(positions[, ranked[1]]) && crosses_valley(positions[, ranked[ceiling(length(ranked) / 2)]])
+  starts <- c(ncol(positions), ranked[1], ranked[ceiling(length(ranked) / 2)])
+  is.na(Position(function(k) !crosses_valley(positions[, k]), starts))
 }
 
 #' Make a schedule whose first window only checks and refines what is known
