@@ -33,8 +33,9 @@ test_that("a plan of several blocks goes on from a stop, and serves a refit", {
     expect_error(run(checkpoint = local_path()), "stopped")
     expect_same_run(quietly(suppressMessages(tmcmc_continue(tmcmc_last_fit()))), whole)
   })
-  again <- run(init = whole, seed = 2)
-  expect_lt(max(chain_info(again)$warmup), min(chain_info(whole)$warmup))
+  # Two chains may take different places in the funnel for peaks, and would then begin again to share them.
+  one <- run(chains = 1)
+  expect_lt(chain_info(run(init = one, chains = 1, seed = 2))$warmup, chain_info(one)$warmup)
 })
 
 test_that("the fit says why a part has no better move", {
