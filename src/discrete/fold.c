@@ -5,6 +5,7 @@
 #include "discrete/copies.h"
 #include "program/elementwise.h"
 #include "targets/program.h"
+#include "terms/operand_list.h"
 #include "terms/part.h"
 
 /* A longer sum is seldom repeated, and is quicker whole. */
@@ -33,7 +34,7 @@ typedef struct {
   int_list listed, scratch;
   builder *builder;
   int *addresses; /* of each value, in the builder */
-  LIST(double) constants;
+  operand_list operand;
 } folder;
 
 static uint64_t bits_of(double x) {
@@ -217,26 +218,14 @@ static int total_of(folder *g, const term_sum *sum, lists owned, int node) {
 
 /* Returns the first of consecutive addresses that hold some values. */
 static int address_of(folder *g, const int *values, int n) {
-  g->scratch.n = g->constants.n = 0;
   for (int k = 0; k < n; k++) {
     if (g->values.at[values[k]].kind == CONSTANT) {
-      LIST_ADD(g->memory, g->constants, known(g, values[k]));
+      list_constant(&g->operand, known(g, values[k]));
+    } else {
+      list_address(&g->operand, g->addresses[values[k]]);
     }
   }
-  int next =
-      g->constants.n > 0 ? builder_add_constants(g->builder, g->constants.at, g->constants.n) : 0;
-  if (g->constants.n == n) {
-    return next;
-  }
-  /* The finished program has its constants between the inputs and the results. */
-  const int first = g->addresses[values[0]], inputs = g->listing->inputs;
-  bool is_run = g->constants.n == 0 && (first >= inputs || first + n <= inputs);
-  for (int k = 0; k < n; k++) {
-    const int address = g->values.at[values[k]].kind == CONSTANT ? next-- : g->addresses[values[k]];
-    LIST_ADD(g->memory, g->scratch, address);
-    is_run = is_run && address == first + k;
-  }
-  return is_run ? first : builder_add_gather(g->builder, g->scratch.at, n);
+  return take_operand(&g->operand, g->builder);
 }
 
 static void build_whole(folder *g, int owner) {
@@ -389,6 +378,7 @@ folded_sum fold_sum(const model *m, const integer_list *integers, const term_sum
               .add = operation_find("add"),
               .multiply = operation_find("multiply"),
               .n_slots = 1024,
+              .operand = {.memory = l->memory},
               .of_cell = arena_alloc(l->memory, (size_t)l->cells.n, sizeof(int)),
               .builder = builder_new(l->memory, l->inputs)};
   g.slots = arena_alloc(l->memory, g.n_slots, sizeof(int));

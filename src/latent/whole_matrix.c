@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "numerics/dense.h"
+#include "terms/operand_list.h"
 
 static const double *find_values(const whole_matrix *m, const simd *ops) {
   const size_t n = (size_t)m->source->n;
@@ -91,17 +92,16 @@ static bool reads_scales(const copier *c, const double *first, int length) {
 }
 
 static int copy_operand(const copier *c, const double *first, int length) {
-  if (!reads_scales(c, first, length)) {
-    return builder_add_constants(c->builder, first, length);
-  }
   const int *own = c->addresses + (first - c->run.cells);
-  int *list = arena_alloc(c->memory, (size_t)length, sizeof(int));
-  bool is_in_order = true;
+  operand_list list = {.memory = c->memory};
   for (int at = 0; at < length; at++) {
-    list[at] = own[at] != CONSTANT ? own[at] : builder_add_constants(c->builder, first + at, 1);
-    is_in_order = is_in_order && list[at] >= 0 && list[at] == list[0] + at;
+    if (own[at] == CONSTANT) {
+      list_constant(&list, first[at]);
+    } else {
+      list_address(&list, own[at]);
+    }
   }
-  return is_in_order ? list[0] : builder_add_gather(c->builder, list, length);
+  return take_operand(&list, c->builder);
 }
 
 static void copy_instruction(const copier *c, const instruction *i) {

@@ -47,6 +47,16 @@ int builder_add_gather(builder *b, const int *addresses, int n) {
   return builder_add(b, operation_find("gather"), (encoded_instruction){.n = n, .m = list});
 }
 
+/* The finished program has its constants between the inputs and the results. */
+int builder_add_cells(builder *b, const int *addresses, int n) {
+  const int first = addresses[0];
+  bool is_run = first >= b->inputs || (first >= 0 && first + n <= b->inputs);
+  for (int at = 1; at < n && is_run; at++) {
+    is_run = addresses[at] == first + at;
+  }
+  return is_run || n == 1 ? first : builder_add_gather(b, addresses, n);
+}
+
 static int operation_number(builder *b, const operation *op) {
   int number = 0;
   while (number < b->n_operations && b->operations[number] != op) {

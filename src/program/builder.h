@@ -24,6 +24,7 @@ typedef struct {
   int n_operations;
   int exact_forms[MAX_OPERATION_KINDS]; /* what each operation becomes if its result is rounded */
   bool too_large;                       /* once this is set, addresses mean nothing */
+  bool is_closed;                       /* to R, which has asked for the program */
 } builder;
 
 /* The lengths of a finished program's arrays. */
@@ -39,6 +40,14 @@ int builder_add_array(builder *b, const double *values, int n, void *lender);
 int builder_add_gather(builder *b, const int *addresses, int n);
 int builder_add(builder *b, const operation *op, encoded_instruction code);
 
+/* Returns the first of consecutive addresses that hold these cells, which may need a gather. */
+int builder_add_cells(builder *b, const int *addresses, int n);
+
+/* Returns the address of a cell among consecutive ones. */
+static inline int address_after(int first, int places) {
+  return first < 0 ? first - places : first + places;
+}
+
 const double *builder_constants(const builder *b, int address);
 const int *builder_addresses(const builder *b, const encoded_instruction *gather);
 
@@ -46,7 +55,7 @@ const int *builder_addresses(const builder *b, const encoded_instruction *gather
 const operation *exact_form(const operation *op);
 
 /* Drops all that no result depends on, and gives the rest its final addresses. What is rounded or
- * compared gets the exact forms of its operations. Call it once. */
+ * compared gets the exact forms of its operations. Call it once for each start. */
 program_size builder_finish(builder *b);
 void builder_write(const builder *b, int *code, double *constants, int *addresses);
 

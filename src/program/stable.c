@@ -48,7 +48,7 @@ typedef struct {
 /* New instructions. */
 
 static int cell_at(range x, int at) {
-  return x.n == 1 ? x.address : x.address < 0 ? x.address - at : x.address + at;
+  return x.n == 1 ? x.address : address_after(x.address, at);
 }
 
 static range number(const rewriting *r, double value) {
@@ -90,11 +90,7 @@ static range apply_to(const rewriting *r, const char *name, const range x[MAX_OP
 #define APPLY(name, ...) apply_to(r, name, (const range[MAX_OPERANDS]){__VA_ARGS__})
 
 static range gathered(const rewriting *r, const int *cells, int n) {
-  bool is_run = cells[0] >= r->b->inputs || (cells[0] >= 0 && cells[0] + n <= r->b->inputs);
-  for (int at = 1; at < n && is_run; at++) {
-    is_run = cells[at] == cells[0] + at;
-  }
-  return (range){is_run || n == 1 ? cells[0] : builder_add_gather(r->b, cells, n), n};
+  return (range){builder_add_cells(r->b, cells, n), n};
 }
 
 static range or_number(const rewriting *r, range x, double otherwise) {

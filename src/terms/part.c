@@ -2,6 +2,7 @@
  * instruction with only those. A gather is not kept: what read its result reads its sources. */
 #include "terms/part.h"
 
+#include "terms/operand_list.h"
 /* A run of this many like terms gets a sum of its own, which the builder may fuse with them. */
 enum { SHORTEST_RUN = 8 };
 
@@ -17,7 +18,8 @@ struct cutter {
   builder *builder;
   /* The whole's cells that one instruction of the part reads and writes. */
   int_list operands[MAX_OPERANDS], results;
-  int_list terms, loose_terms, rows, columns, inner, gathered;
+  int_list terms, loose_terms, rows, columns, inner;
+  operand_list operand;
   LIST(double) values;
 };
 
@@ -184,26 +186,15 @@ static bool is_given(const listing *l, int cell) {
 /* Returns the first of consecutive addresses in the part that hold some cells of the whole. */
 static int address_of(cutter *c, const int_list *cells) {
   const listing *l = c->listing;
-  c->values.n = c->gathered.n = 0;
   for (int k = 0; k < cells->n; k++) {
     const int cell = cells->at[k];
     if (is_given(l, cell)) {
-      LIST_ADD(c->memory, c->values, cell < l->results ? l->values[cell] : cell == l->one);
+      list_constant(&c->operand, cell < l->results ? l->values[cell] : cell == l->one);
+    } else {
+      list_address(&c->operand, c->addresses[cell]);
     }
   }
-  int constant = c->values.n > 0 ? builder_add_constants(c->builder, c->values.at, c->values.n) : 0;
-  if (c->values.n == cells->n) {
-    return constant;
-  }
-  const int first = c->addresses[cells->at[0]];
-  /* The finished program has its constants between the inputs and the results. */
-  bool is_run = c->values.n == 0 && (first >= c->inputs.n || first + cells->n <= c->inputs.n);
-  for (int k = 0; k < cells->n; k++) {
-    const int address = is_given(l, cells->at[k]) ? constant-- : c->addresses[cells->at[k]];
-    add(c, &c->gathered, address);
-    is_run = is_run && address == first + k;
-  }
-  return is_run ? first : builder_add_gather(c->builder, c->gathered.at, cells->n);
+  return take_operand(&c->operand, c->builder);
 }
 
 static void build_cells(cutter *c) {
@@ -323,6 +314,7 @@ program_part cut_part(cutter *c, const int *elements, int n) {
   find_cells(c);
   sort_distinct(&c->inputs);
   c->builder = builder_new(c->memory, c->inputs.n);
+  c->operand.memory = c->memory;
   build_cells(c);
   int n_plain = 0;
   while (n_plain < c->terms.n && c->terms.at[n_plain] < c->sum->first_guard) {
