@@ -3,29 +3,35 @@
 #include <math.h>
 #include <string.h>
 
-static void solve_leading(const simd *ops, double *b, const double *upper, size_t stride, int n) {
+void dense_solve_transposed(const simd *ops, double *b, const double *upper, int n) {
   for (int i = 0; i < n; i++) {
-    const double *column = upper + (size_t)i * stride;
+    const double *column = upper + (size_t)i * (size_t)n;
     b[i] = (b[i] - ops->sum_products(column, b, i)) / column[i];
   }
 }
 
-void dense_solve_transposed(const simd *ops, double *b, const double *upper, int n) {
-  solve_leading(ops, b, upper, (size_t)n, n);
-}
-
+/* Meanwhile the lower triangle holds minus the transpose, so that each row of the factor takes one
+ * product. */
 bool dense_cholesky(const simd *ops, double *out, const double *a, int n) {
   const size_t size = (size_t)n;
-  memset(out, 0, size * size * sizeof(double));
-  for (int j = 0; j < n; j++) {
-    double *column = out + (size_t)j * size;
-    memcpy(column, a + (size_t)j * size, ((size_t)j + 1) * sizeof(double));
-    solve_leading(ops, column, out, size, j);
-    const double pivot = column[j] - ops->sum_products(column, column, j);
-    if (!(pivot > 0)) {
+  for (size_t j = 0; j < size; j++) {
+    double *row = out + j * size + j;
+    const size_t left = size - j;
+    for (size_t c = 0; c < left; c++) {
+      row[c] = a[(j + c) * size + j];
+    }
+    ops->write_product(row, true, (matrix_view){out + j, (int)left, (int)j, n}, out + j * size);
+    if (!(row[0] > 0)) {
+      memset(out, 0, size * size * sizeof(double));
       return false;
     }
-    column[j] = sqrt(pivot);
+    const double root = row[0] = sqrt(row[0]);
+    for (size_t c = 1; c < left; c++) {
+      row[c] = -(row[c * size] = row[c] / root);
+    }
+  }
+  for (size_t j = 0; j + 1 < size; j++) {
+    memset(out + j * size + j + 1, 0, (size - j - 1) * sizeof(double));
   }
   return true;
 }

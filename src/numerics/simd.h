@@ -7,6 +7,7 @@
 #ifndef TMCMC_NUMERICS_SIMD_H
 #define TMCMC_NUMERICS_SIMD_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -17,6 +18,8 @@
 #endif
 
 enum { SOLVE_COLUMNS = 4 };
+/* For sums that go on several at a time, or whose terms take long. */
+enum { FEW_LANES = 8 };
 enum { SUM_LANES = 16, PANEL_ROWS = 16, GROUP_SIGNS = 4, GROUP_PATTERNS = 16, MAX_SIMD_PATHS = 4 };
 
 /* n values, or one value that stands for all n. */
@@ -24,6 +27,33 @@ typedef struct {
   const double *values;
   bool varies;
 } operand;
+
+static inline double operand_at(operand a, int at) {
+  return a.values[a.varies ? at : 0];
+}
+
+/* Part of a matrix that is stored by column, with `stride` numbers from one column to the next. */
+typedef struct {
+  const double *values;
+  int rows, columns, stride;
+} matrix_view;
+
+static inline const double *column_of(matrix_view m, int j) {
+  return m.values + (size_t)j * (size_t)m.stride;
+}
+
+/* n consecutive cells of an array, or one cell n times. */
+typedef struct {
+  int address, n;
+  bool varies;
+} cell_run;
+
+/* It holds where a is to b as one of its `outcomes` says. */
+enum { IS_LESS = 1, IS_EQUAL = 2, IS_GREATER = 4, IS_UNEQUAL = IS_LESS | IS_GREATER };
+typedef struct {
+  operand a, b;
+  int outcomes;
+} comparison;
 
 /* Where to write the logs of gamma tail areas or, if that is NULL, their two slopes. */
 typedef struct {
@@ -33,6 +63,10 @@ typedef struct {
 /* In all of these, the output must not overlap an input. */
 typedef void unary_function(double *out, const double *x, int n);
 typedef void binary_function(double *out, operand a, operand b, int n);
+/* Returns the sum of a function, and writes each term's slope, for a multiple of FEW_LANES values.
+ * The sum is NaN if any is extreme. Its error is up to half a unit in the last place of 1 for each
+ * term, however small that is. */
+typedef double total_function(double *slopes, const double *x, int n);
 
 typedef struct {
   const char *name;
@@ -67,7 +101,7 @@ typedef struct {
   /* For programs and Hamiltonian moves. */
   binary_function *add, *subtract, *multiply, *divide;
   /* Within about 2 units in the last place. Extreme arguments go to C's own functions. */
-  unary_function *exp, *log, *log1p;
+  unary_function *exp, *expm1, *log, *log1p, *tanh, *sqrt;
   /* Within about 1e-14 of the larger of the value and 1, as those of special.h are. */
   unary_function *log_gamma, *digamma;
   /* Within about 1e-13 of the value. */
@@ -75,11 +109,22 @@ typedef struct {
   /* Likewise. It marks extreme arguments with NaN in its first output, and leaves them to cdfs.h.
    */
   void (*gamma_tail)(gamma_tails to, operand x, operand shape, bool lower, int n);
+  total_function *total_log, *total_log1p, *total_log1p_exp, *total_log_normal_cdf;
   double (*sum)(const double *x, int n);
   double (*sum_products)(const double *x, const double *y, int n);
   double (*sum_squared_gaps)(operand a, operand b, int n);
+  /* scores = (x - mean) / sd and, unless it is NULL, slopes = scores / sd. It uses 1 / sd. */
+  void (*normal_scores)(double *scores, double *slopes, operand x, operand mean, operand sd, int n);
+  /* Copies the n cells of some runs, which must lie before `out` in one array; and adds to them. */
+  void (*copy_runs)(double *out, const double *cells, const cell_run *runs, int n);
+  void (*add_to_runs)(double *cells, const double *x, const cell_run *runs, int n);
+  /* out = m %*% v, plus what `out` held if it `keeps` that. */
+  void (*write_product)(double *out, bool keeps, matrix_view m, const double *v);
   /* out = matrix %*% v, for a matrix that is stored by column. */
   void (*matrix_times)(double *out, const double *matrix, const double *v, int rows, int columns);
+  /* out = test ? yes : no, for at least FEW_LANES rows. Returns false, with anything in `out`, if
+   * it compares a NaN, and on paths so narrow that a plain loop is quicker. */
+  bool (*choose)(double *out, const comparison *test, operand yes, operand no, int n);
   bool (*all_finite)(const double *x, int n);
   /* to -= factor * from */
   void (*subtract_multiple)(double *to, const double *from, double factor, int n);
@@ -87,6 +132,10 @@ typedef struct {
    * finite. The first does to += factor * a * b, and the second returns the sum of a * b. */
   void (*add_chained)(double *to, double factor, operand a, operand b, int n);
   double (*sum_chained)(operand a, operand b, int n);
+  /* Like add_chained(), but it reads `to` only if it `keeps` that. `to` may be an operand. */
+  void (*write_chained)(double *to, bool keeps, double factor, operand a, operand b, int n);
+  /* Adds to each to[j] the sum_chained() of column j and v, for at least FEW_LANES rows. */
+  void (*add_chained_columns)(double *to, matrix_view m, const double *v);
 } simd;
 
 extern const simd simd_portable, simd_128, simd_avx2;
@@ -100,7 +149,8 @@ int simd_available(const simd *paths[MAX_SIMD_PATHS]);
 const simd *simd_find(const char *name);
 
 static inline double chained(double a, double b) {
-  return a == 0 || b == 0 ? 0 : a * b;
+  const double product = a * b;
+  return __builtin_expect(isnan(product), 0) && (a == 0 || b == 0) ? 0 : product;
 }
 
 static inline double sign_at(const uint64_t *signs, unsigned i) {

@@ -4,6 +4,9 @@
 
 #include <math.h>
 #include <stddef.h>
+#if WIDTH > 1 && defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 #include "numerics/simd.h"
 #include "numerics/simd_decay.h"
@@ -12,6 +15,18 @@
 
 INLINE vec splat(double x) {
   return x - (vec){0};
+}
+
+INLINE vec magnitude(vec x) {
+  return (vec)((vec_bits)x & (UINT64_MAX >> 1));
+}
+
+INLINE vec either_of(vec_bits is_first, vec first, vec second) {
+  return (vec)(((vec_bits)first & is_first) | ((vec_bits)second & ~is_first));
+}
+
+INLINE vec load_operand(operand a, int at) {
+  return a.varies ? load(a.values + at) : splat(a.values[0]);
 }
 
 INLINE bool any_set(vec_bits mask) {
@@ -54,6 +69,33 @@ INLINE vec fast_exp(vec x) {
   vec result;
   DECAY(vec, vec_bits, -x, result);
   return result;
+}
+
+INLINE vec fast_expm1(vec x) {
+  DECAY_PARTS(vec, -x);
+  const vec scale = (vec)((vec_bits)splat(1) - ((vec_bits)shifted << 52));
+  return scale * excess + (scale - 1);
+}
+
+INLINE vec fast_tanh(vec x) {
+  const vec fall = fast_expm1(-2 * magnitude(x));
+  return (vec)((vec_bits)magnitude(fall / (2 + fall)) | ((vec_bits)x & ~(UINT64_MAX >> 1)));
+}
+
+/* C's sqrt() may set errno, so compilers do not apply it to vectors. */
+INLINE vec square_root(vec x) {
+#if WIDTH == 8
+  return _mm512_sqrt_pd(x);
+#elif WIDTH == 4
+  return _mm256_sqrt_pd(x);
+#elif WIDTH == 2 && defined(__x86_64__)
+  return _mm_sqrt_pd(x);
+#else
+  UNROLLED for (int k = 0; k < WIDTH; k++) {
+    x[k] = sqrt(x[k]);
+  }
+  return x;
+#endif
 }
 
 /* Returns log(u + error), where `error` is what rounding took from u. With u = 2^k m and m near 1,
@@ -112,30 +154,37 @@ INLINE vec fast_digamma(vec x) {
   return fast_log(z) - series - (2 * x + (SHIFT - 1)) * slope / product;
 }
 
+/* Pads fewer values than fill a vector, so that they round like any others. */
+ISA static __attribute__((noinline)) void apply_to_few(unary_function *f, double *out,
+                                                       const double *x, int n) {
+  vec padded = splat(1), results;
+  UNROLLED for (int k = 0; k < WIDTH; k++) {
+    padded[k] = k < n ? x[k] : 1;
+  }
+  f((double *)&results, (const double *)&padded, WIDTH);
+  UNROLLED for (int k = 0; k < WIDTH - 1; k++) {
+    if (k < n) {
+      out[k] = results[k];
+    }
+  }
+}
+
 /* `fast` is right strictly between `low` and `high`. A second pass, which is seldom needed, gives
- * all other arguments to `exact`. The last few values are padded, so that they round like the rest.
- */
+ * all other arguments to `exact`. The last vector may overlap the one before it. */
 #define DEFINE_UNARY(name, fast, exact, low, high)                                                 \
   ISA static void name(double *out, const double *x, int n) {                                      \
+    if (n < WIDTH) {                                                                               \
+      apply_to_few(name, out, x, n);                                                               \
+      return;                                                                                      \
+    }                                                                                              \
     vec_bits usual = ~(vec_bits){0};                                                               \
-    int i = 0;                                                                                     \
-    for (; i <= n - WIDTH; i += WIDTH) {                                                           \
-      const vec v = load(x + i);                                                                   \
+    for (int i = 0; i < n; i += WIDTH) {                                                           \
+      const int at = i < n - WIDTH ? i : n - WIDTH;                                                \
+      const vec v = load(x + at);                                                                  \
       usual &= (vec_bits)(v > (low)) & (vec_bits)(v < (high));                                     \
-      store(out + i, fast(v));                                                                     \
+      store(out + at, fast(v));                                                                    \
     }                                                                                              \
-    const int whole = i;                                                                           \
-    if (whole < n) {                                                                               \
-      vec v = splat(1);                                                                            \
-      UNROLLED for (int k = 0; k < WIDTH; k++) {                                                   \
-        v[k] = x[whole + k < n ? whole + k : whole];                                               \
-      }                                                                                            \
-      v = fast(v);                                                                                 \
-      for (; i < n; i++) {                                                                         \
-        out[i] = v[i - whole];                                                                     \
-      }                                                                                            \
-    }                                                                                              \
-    for (i = any_set(~usual) ? 0 : whole; i < n; i++) {                                            \
+    for (int i = any_set(~usual) ? 0 : n; i < n; i++) {                                            \
       if (!(x[i] > (low) && x[i] < (high))) {                                                      \
         out[i] = exact(x[i]);                                                                      \
       }                                                                                            \
@@ -148,6 +197,9 @@ INLINE double log_of_any(double x) {
 }
 
 DEFINE_UNARY(exp_each, fast_exp, exp, -700.0, 700.0)
+DEFINE_UNARY(expm1_each, fast_expm1, expm1, -700.0, 700.0)
+DEFINE_UNARY(tanh_each, fast_tanh, tanh, -350.0, 350.0)
+DEFINE_UNARY(sqrt_each, square_root, sqrt, -1.0, HUGE_VAL)
 DEFINE_UNARY(log_each, fast_log, log_of_any, 1e-300, 1e300)
 DEFINE_UNARY(log1p_each, fast_log1p, log1p, -1.0, 1e300)
 DEFINE_UNARY(log_gamma_each, fast_log_gamma, log_gamma, 1e-290, 1e25)
@@ -194,45 +246,62 @@ ISA static double sum_squared_gaps(operand a, operand b, int n) {
   RETURN_SUM(SQUARE(load(x + j) - centre), SQUARE(x[j] - centre));
 }
 
-/* Computes `vecs` vectors of rows, whose sums stay in registers while the columns pass. */
-INLINE void rows_times(double *out, const double *top, const double *v, size_t rows, int columns,
-                       size_t vecs) {
-  vec sums[SUM_VECS] = {{0}};
-  for (int j = 0; j < columns; j++, top += j < columns ? rows : 0) {
-    UNROLLED for (size_t k = 0; k < vecs; k++) {
-      sums[k] += load(top + k * WIDTH) * v[j];
+ISA static void normal_scores(double *scores, double *slopes, operand x, operand mean, operand sd,
+                              int n) {
+  int i = 0;
+  for (; i <= n - WIDTH; i += WIDTH) {
+    const vec inverse = 1 / load_operand(sd, i),
+              z = (load_operand(x, i) - load_operand(mean, i)) * inverse;
+    store(scores + i, z);
+    if (slopes != NULL) {
+      store(slopes + i, z * inverse);
     }
   }
-  UNROLLED for (size_t k = 0; k < vecs; k++) {
-    store(out + k * WIDTH, sums[k]);
+  for (; i < n; i++) {
+    const double inverse = 1 / operand_at(sd, i);
+    scores[i] = (operand_at(x, i) - operand_at(mean, i)) * inverse;
+    if (slopes != NULL) {
+      slopes[i] = scores[i] * inverse;
+    }
   }
 }
 
-ISA static void matrix_times(double *out, const double *matrix, const double *v, int rows,
-                             int columns) {
-  int i = 0;
-  for (; i <= rows - SUM_LANES; i += SUM_LANES) {
-    rows_times(out + i, matrix + i, v, (size_t)rows, columns, SUM_VECS);
+ISA static bool choose_each(double *out, const comparison *test, operand yes, operand no, int n) {
+  if (WIDTH < 4) {
+    return false;
   }
-  for (; i <= rows - WIDTH; i += WIDTH) {
-    rows_times(out + i, matrix + i, v, (size_t)rows, columns, 1);
+  const comparison own = *test;
+  const uint64_t less = own.outcomes & IS_LESS ? UINT64_MAX : 0,
+                 equal = own.outcomes & IS_EQUAL ? UINT64_MAX : 0,
+                 greater = own.outcomes & IS_GREATER ? UINT64_MAX : 0;
+  vec_bits ordered = ~(vec_bits){0};
+  for (int i = 0; i < n; i += WIDTH) {
+    const int at = i < n - WIDTH ? i : n - WIDTH;
+    const vec a = load_operand(own.a, at), b = load_operand(own.b, at);
+    const vec_bits below = (vec_bits)(a < b), at_least = (vec_bits)(a >= b),
+                   above = (vec_bits)(a > b);
+    ordered &= below | at_least;
+    const vec_bits holds = (below & less) | (above & greater) | (at_least & ~above & equal);
+    store(out + at, either_of(holds, load_operand(yes, at), load_operand(no, at)));
   }
-  for (; i < rows; i++) {
-    double total = 0;
-    for (int j = 0; j < columns; j++) {
-      total += matrix[(size_t)j * (size_t)rows + (size_t)i] * v[j];
-    }
-    out[i] = total;
-  }
+  return !any_set(~ordered);
 }
 
 /* Zero times a finite number is zero, and times any other is NaN. */
-ISA static double sum_zeroed(const double *x, int n) {
-  RETURN_SUM(0 * load(x + j), 0 * x[j]);
-}
-
-static bool all_finite(const double *x, int n) {
-  return sum_zeroed(x, n) == 0;
+ISA static bool all_finite(const double *x, int n) {
+  if (n < WIDTH) {
+    double total = 0;
+    for (int i = 0; i < n; i++) {
+      total += 0 * x[i];
+    }
+    return total == 0;
+  }
+  vec_bits seen = (vec_bits)(0 * load(x + n - WIDTH));
+  for (int i = 0; i < n - WIDTH; i += WIDTH) {
+    seen |= (vec_bits)(0 * load(x + i));
+  }
+  vec any = (vec)seen;
+  return fold_vectors(&any, 1) == 0;
 }
 
 ISA static void subtract_multiple(double *out, const double *from, double factor, int n) {
@@ -241,25 +310,40 @@ ISA static void subtract_multiple(double *out, const double *from, double factor
 }
 
 INLINE vec chained_each(vec a, vec b) {
+#if WIDTH == 8
+  /* This keeps gcc from loading each operand twice. */
+  __asm__("" : "+v"(a), "+v"(b));
+  const __mmask8 counts = _mm512_cmp_pd_mask(a, splat(0), _CMP_NEQ_UQ);
+  return _mm512_maskz_mul_pd(_mm512_mask_cmp_pd_mask(counts, b, splat(0), _CMP_NEQ_UQ), a, b);
+#else
   return (vec)((vec_bits)(a * b) & (vec_bits)(a != 0) & (vec_bits)(b != 0));
+#endif
 }
 
-ISA static void add_chained(double *out, double factor, operand a, operand b, int n) {
-  const double *x = a.varies ? a.values : b.values, *y = b.values;
+static const double zeros[WIDTH] = {0};
+
+/* Without `keeps`, every place of `out` is read from the zeros. */
+ISA static void write_chained(double *out, bool keeps, double factor, operand a, operand b, int n) {
+  const double *x = a.varies ? a.values : b.values, *y = b.values, *old = keeps ? out : zeros;
   const double single = chained(factor, (a.varies ? b : a).values[0]);
+  const int mask = keeps ? -1 : 0;
   int i = 0;
   if (a.varies && b.varies) {
-    BINARY_LOOP(+, load(out + i), factor * chained_each(load(x + i), load(y + i)), out[i],
-                factor * chained(x[i], y[i]))
-  } else if (!a.varies && !b.varies) {
+    BINARY_LOOP(+, load(old + (i & mask)), factor * chained_each(load(x + i), load(y + i)),
+                old[i & mask], factor * chained(x[i], y[i]))
+  } else if ((!a.varies && !b.varies) || single == 0) {
     const double term = chained(single, y[0]);
-    BINARY_LOOP(+, load(out + i), term, out[i], term)
+    BINARY_LOOP(+, load(old + (i & mask)), term, old[i & mask], term)
   } else if (!isfinite(single)) {
-    BINARY_LOOP(+, load(out + i), chained_each(load(x + i), splat(single)), out[i],
+    BINARY_LOOP(+, load(old + (i & mask)), chained_each(load(x + i), splat(single)), old[i & mask],
                 chained(x[i], single))
-  } else if (single != 0) {
-    BINARY_LOOP(+, load(out + i), single * load(x + i), out[i], single * x[i])
+  } else {
+    BINARY_LOOP(+, load(old + (i & mask)), single * load(x + i), old[i & mask], single * x[i])
   }
+}
+
+static void add_chained(double *out, double factor, operand a, operand b, int n) {
+  write_chained(out, true, factor, a, b, n);
 }
 
 ISA static double sum_chained_each(const double *x, const double *y, int n) {
@@ -274,6 +358,34 @@ static double sum_chained(operand a, operand b, int n) {
   /* The plain sum is quicker, and the same unless it is NaN. */
   const double total = sum_products(a.values, b.values, n);
   return isnan(total) ? sum_chained_each(a.values, b.values, n) : total;
+}
+
+/* A vector may go past the end of its run, where the next run writes again. */
+ISA static void copy_runs(double *out, const double *cells, const cell_run *run, int n) {
+  for (; n > 0; out += run->n, n -= run->n, run++) {
+    const operand from = {cells + run->address, run->varies};
+    const int length = run->n, end = length < n - WIDTH + 1 ? length : n - WIDTH + 1;
+    int i = 0;
+    for (; i < end; i += WIDTH) {
+      store(out + i, load_operand(from, i));
+    }
+    for (; i < length; i++) {
+      out[i] = operand_at(from, i);
+    }
+  }
+}
+
+ISA static void add_to_runs(double *cells, const double *x, const cell_run *run, int total) {
+  for (const double *end = x + total; x != end; x += run->n, run++) {
+    double *out = cells + run->address;
+    const int n = run->n;
+    int i = 0;
+    if (run->varies) {
+      BINARY_LOOP(+, load(out + i), load(x + i), out[i], x[i])
+    } else {
+      *out += sum(x, n);
+    }
+  }
 }
 
 #endif

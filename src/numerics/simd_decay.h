@@ -10,20 +10,25 @@
  * their products would be subnormal numbers, which are slow. */
 #define DECAY_CUTOFF 46.0
 
+/* Declares `excess`, which is the polynomial less 1, and `shifted`, whose low bits hold k. */
+#define DECAY_PARTS(real, x)                                                                       \
+  /* Adding 0x1.8p52 rounds x / log(2) to an integer. */                                           \
+  const real shifted = (x)*0x1.71547652b82fep0 + 0x1.8p52;                                         \
+  const real k = shifted - 0x1.8p52;                                                               \
+  const real r = (k * 0x1.62e42feep-1 - (x)) + k * 0x1.a39ef35793c76p-33;                          \
+  const real r2 = r * r, r4 = r2 * r2;                                                             \
+  const real low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));                      \
+  const real middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));        \
+  const real high =                                                                                \
+      (1. / 3628800 + r * (1. / 39916800)) + r2 * (1. / 479001600 + r * (1. / 6227020800));        \
+  const real excess = r + r2 * (low + r4 * (middle + r4 * high))
+
 /* Sets `result` to exp(-x), for x between -700 and 700. `real` and `bits` are a floating type and
  * an unsigned integer type of the same size. */
 #define DECAY(real, bits, x, result)                                                               \
   do {                                                                                             \
-    /* Adding 0x1.8p52 rounds x / log(2) to an integer, held in the low bits. */                   \
-    const real shifted = (x)*0x1.71547652b82fep0 + 0x1.8p52;                                       \
-    const real k = shifted - 0x1.8p52;                                                             \
-    const real r = (k * 0x1.62e42feep-1 - (x)) + k * 0x1.a39ef35793c76p-33;                        \
-    const real r2 = r * r, r4 = r2 * r2;                                                           \
-    const real low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));                    \
-    const real middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));      \
-    const real high =                                                                              \
-        (1. / 3628800 + r * (1. / 39916800)) + r2 * (1. / 479001600 + r * (1. / 6227020800));      \
-    const real value = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));                           \
+    DECAY_PARTS(real, x);                                                                          \
+    const real value = 1 + excess;                                                                 \
     bits halvings, scaled;                                                                         \
     memcpy(&halvings, &shifted, sizeof halvings);                                                  \
     memcpy(&scaled, &value, sizeof scaled);                                                        \

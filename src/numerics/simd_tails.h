@@ -15,14 +15,6 @@ static const double normal_terms[] = {
     1.486979936771727e-06,  -2.4873273500408217e-07, -1.7693468894544393e-07,
     3.445957156244217e-08,  1.872112212003761e-08};
 
-INLINE vec either_of(vec_bits is_first, vec first, vec second) {
-  return (vec)(((vec_bits)first & is_first) | ((vec_bits)second & ~is_first));
-}
-
-INLINE vec magnitude(vec x) {
-  return (vec)((vec_bits)x & (UINT64_MAX >> 1));
-}
-
 INLINE vec smaller_normal_tail(vec z) {
   const vec a = magnitude(z), inverse = 1 / (a + normal_pivot), t = (a - normal_pivot) * inverse;
   const vec t2 = t * t, t4 = t2 * t2;
