@@ -87,6 +87,36 @@ double log_gamma_tail(double x, double shape, bool lower) {
   return either_tail(log_poisson_term(shape, x) + log(shape) - log(f.value), !lower);
 }
 
+/* The fraction of a beta tail area converges quickly only below the mean, so the other side uses
+ * the mirror image. */
+typedef struct {
+  bool is_mirrored;
+  double x, rest, near, far;
+} beta_side;
+
+static beta_side side_of(double odds, double a, double b) {
+  const double low = odds / (1 + odds), high = 1 / (1 + odds);
+  return odds * (b + 1) > a + 1 ? (beta_side){true, high, low, b, a}
+                                : (beta_side){false, low, high, a, b};
+}
+
+static double beta_fraction(double x, double near, double far) {
+  fraction f = {1, 1, 0};
+  bool changing = true;
+  for (int m = 0; m < MAX_TERMS && changing; m++) {
+    const double base = near + 2.0 * m;
+    changing = fraction_extend(&f, -(near + m) * (near + far + m) * x / (base * (base + 1)), 1);
+    changing |= fraction_extend(&f, (m + 1) * (far - m - 1) * x / ((base + 1) * (base + 2)), 1);
+  }
+  return f.value;
+}
+
+static double log_own_area(beta_side s) {
+  const double total = s.near + s.far;
+  return log_binomial_term(s.near, total, s.x, s.rest) + log(s.far / total) -
+         log(beta_fraction(s.x, s.near, s.far));
+}
+
 double log_beta_tail(double odds, double a, double b, bool lower) {
   if (isnan(odds) || !is_usable_shape(a) || !is_usable_shape(b)) {
     return NAN;
@@ -94,17 +124,24 @@ double log_beta_tail(double odds, double a, double b, bool lower) {
   if (odds <= 0 || isinf(odds)) {
     return (odds > 0) == lower ? 0 : -INFINITY;
   }
-  /* The fraction converges quickly only below the mean, so the other side uses the mirror image. */
-  const bool mirrored = odds * (b + 1) > a + 1;
-  const double x = (mirrored ? 1 : odds) / (1 + odds), rest = (mirrored ? odds : 1) / (1 + odds);
-  const double near = mirrored ? b : a, far = mirrored ? a : b, total = a + b;
-  fraction f = {1, 1, 0};
-  bool changing = true;
-  for (int m = 0; m < MAX_TERMS && changing; m++) {
-    const double base = near + 2.0 * m;
-    changing = fraction_extend(&f, -(near + m) * (total + m) * x / (base * (base + 1)), 1);
-    changing |= fraction_extend(&f, (m + 1) * (far - m - 1) * x / ((base + 1) * (base + 2)), 1);
-  }
-  const double front = log_binomial_term(near, total, x, rest) + log(far / total);
-  return either_tail(front - log(f.value), lower != mirrored);
+  const beta_side s = side_of(odds, a, b);
+  return either_tail(log_own_area(s), lower != s.is_mirrored);
+}
+
+/* The fraction changes with a shape on the scale of its square root, or of itself if that is less.
+ */
+static const double fraction_step = 1e-5;
+
+/* Only the fraction's part is a finite difference. */
+double log_beta_tail_slope(double odds, double a, double b, bool lower, double log_area,
+                           bool by_a) {
+  const beta_side s = side_of(odds, a, b);
+  const bool by_near = by_a != s.is_mirrored;
+  const double shape = by_a ? a : b, h = fraction_step * fmin(shape, sqrt(shape));
+  const double to_near = by_near ? h : 0, to_far = h - to_near;
+  const double change = log(beta_fraction(s.x, s.near + to_near, s.far + to_far) /
+                            beta_fraction(s.x, s.near - to_near, s.far - to_far));
+  const double own =
+      log(by_near ? s.x : s.rest) - digamma(shape + by_near) + digamma(a + b) - change / (2 * h);
+  return lower != s.is_mirrored ? own : -own * expm1(-log_area);
 }
