@@ -59,7 +59,7 @@ static tangent *tangent_new(graph *g, const simd *ops, const operation *op, cons
   *t = (tangent){.op = op,
                  .instruction = *i,
                  .pass = {ops, cells, arena_alloc(g->memory, n + m, sizeof(double)),
-                          arena_alloc(g->memory, reverse_scratch(op, i->n), sizeof(double))},
+                          arena_alloc(g->memory, reverse_scratch(op, i->n), sizeof(double)), NULL},
                  .cells = cells,
                  .n_operands = (int)n,
                  .n_results = (int)m,

@@ -57,6 +57,11 @@ static inline double pick(bool first, double a, double b) {
   return both[first];
 }
 
+/* Binary data always have. A branch on which of the two they are would often be mispredicted. */
+static inline bool has_one_choice(double n, double k) {
+  return n >= 0 && n < INT_MAX && n == (int)n && k * (n - k) == 0;
+}
+
 /* R rounds k. The sum avoids the poles of digamma, where n is a negative whole number. */
 static double log_choose_slope(double n, double k) {
   k = nearbyint(k);
@@ -98,8 +103,8 @@ static operand digammas(const instruction *i, const reverse_pass *pass) {
 
 /* Returns the adjoints times the result, as IN_TURN takes them. */
 static const double *times_result(const instruction *i, const reverse_pass *pass) {
-  double *scaled = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
-  pass->ops->add_chained(scaled, 1, each(adjoint_of(pass, i->out)), each(i->out), i->n);
+  double *scaled = pass->scratch + i->n;
+  pass->ops->write_chained(scaled, false, 1, each(adjoint_of(pass, i->out)), each(i->out), i->n);
   return scaled;
 }
 
@@ -113,13 +118,6 @@ static bool pass_to_exponent(const instruction *i, int j, const reverse_pass *pa
   const bool varies = operand_of(i, 0).varies;
   pass->ops->log(pass->scratch, i->in[0], varies ? i->n : 1);
   return PASS(1, ((operand){.values = pass->scratch, .varies = varies}));
-}
-
-/* Vector functions of intermediate values work on this many elements at a time. */
-enum { BLOCK = 256 };
-
-static int block_length(const instruction *i, int first) {
-  return i->n - first < BLOCK ? i->n - first : BLOCK;
 }
 
 /* The error of exp(b log(a)) is this many times a double's precision, at most. */
@@ -155,16 +153,26 @@ static bool powers_by_logs(const instruction *i, const simd *ops) {
   return true;
 }
 
-/* A difference that is a smaller share of its terms has lost three digits. */
-static const double cancelling_share = 1e-3;
-
 static bool one_minus_exps(const instruction *i, const simd *ops) {
-  ops->exp(i->out, i->in[0], i->n);
+  ops->expm1(i->out, i->in[0], i->n);
   for (int at = 0; at < i->n; at++) {
-    const double x = i->in[0][at];
-    i->out[at] = fabs(x) < cancelling_share ? -expm1(x) : 1 - i->out[at];
+    i->out[at] = -i->out[at];
   }
   return true;
+}
+
+/* Returns exp(operand 0), in the scratch space. */
+static operand exps(const instruction *i, const reverse_pass *pass) {
+  const bool varies = operand_of(i, 0).varies;
+  pass->ops->exp(pass->scratch, i->in[0], varies ? i->n : 1);
+  return (operand){.values = pass->scratch, .varies = varies};
+}
+
+static operand one_minus_square(const instruction *i, const reverse_pass *pass) {
+  double *squares = pass->scratch + i->n;
+  pass->ops->multiply(squares, each(i->out), each(i->out), i->n);
+  pass->ops->subtract(pass->scratch, single(&unit_slope), each(squares), i->n);
+  return each(pass->scratch);
 }
 
 static bool log1p_exps(const instruction *i, const simd *ops) {
@@ -210,12 +218,14 @@ static double log_weighted_sum(double a, double b, double c, double d) {
 /* Writes the weight in operand j times the exponential of the next, for n elements. */
 static void weigh_exps(double *out, const instruction *i, int j, int first, int n,
                        const simd *ops) {
-  double exps[BLOCK];
-  const operand weight = operand_of(i, j), exponent = operand_of(i, j + 1);
-  ops->exp(exps, exponent.values + (exponent.varies ? first : 0), exponent.varies ? n : 1);
-  ops->multiply(out, (operand){weight.values + (weight.varies ? first : 0), weight.varies},
-                (operand){exps, exponent.varies}, n);
+  double powers[BLOCK];
+  const operand weight = operand_from(i, j, first), exponent = operand_from(i, j + 1, first);
+  ops->exp(powers, exponent.values, exponent.varies ? n : 1);
+  ops->multiply(out, weight, (operand){powers, exponent.varies}, n);
 }
+
+/* A difference that is a smaller share of its terms has lost three digits. */
+static const double cancelling_share = 1e-3;
 
 /* The plain sum will do if it is far from underflow and overflow, and has not cancelled. */
 static bool log_weighted_sums(const instruction *i, const simd *ops) {
@@ -243,11 +253,76 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
   const double *g = adjoint_of(pass, i->out);
   const operand share = exp_over_result(i, j | 1, pass);
   if (j % 2 == 1) {
-    double *weighted = memset(pass->scratch + i->n, 0, (size_t)i->n * sizeof(double));
-    pass->ops->add_chained(weighted, 1, each(g), operand_of(i, j - 1), i->n);
+    double *weighted = pass->scratch + i->n;
+    pass->ops->write_chained(weighted, false, 1, each(g), operand_of(i, j - 1), i->n);
     g = weighted;
   }
   return PASS(1, share);
+}
+
+static const double zero = 0, minus_one = -1;
+
+/* A plain loop over fewer rows is quicker. */
+enum { FEWEST_CHOSEN = 16 };
+
+static inline bool choose_rows(const simd *ops, double *out, const comparison *test, operand yes,
+                               operand no, int n) {
+  return n >= FEWEST_CHOSEN && ops->choose(out, test, yes, no, n);
+}
+
+static comparison with_zero(const instruction *i, int j, int outcomes) {
+  return (comparison){operand_of(i, j), single(&zero), outcomes};
+}
+
+/* Compares the second operand with the first. */
+static comparison with_first(const instruction *i, int outcomes) {
+  return (comparison){operand_of(i, 1), operand_of(i, 0), outcomes};
+}
+
+static inline bool test_each(const instruction *i, const simd *ops, comparison test) {
+  return choose_rows(ops, i->out, &test, single(&unit_slope), single(&zero), i->n);
+}
+
+/* Joins the truth of two operands. The first decides where it has these outcomes, and then gives
+ * `answer`. */
+static bool join_each(const instruction *i, const simd *ops, int outcomes, double answer) {
+  double seconds[BLOCK];
+  bool is_done = true;
+  for (int first = 0; first < i->n && is_done; first += BLOCK) {
+    /* The last block reaches back, so that it is never too short. */
+    const int n = i->n < BLOCK ? i->n : BLOCK, at = first < i->n - n ? first : i->n - n;
+    is_done =
+        choose_rows(ops, seconds, &(comparison){operand_from(i, 1, at), single(&zero), IS_UNEQUAL},
+                    single(&unit_slope), single(&zero), n) &&
+        choose_rows(ops, i->out + at,
+                    &(comparison){operand_from(i, 0, at), single(&zero), outcomes}, single(&answer),
+                    each(seconds), n);
+  }
+  return is_done;
+}
+
+static inline bool choose_operands(const instruction *i, const simd *ops, comparison test, int yes,
+                                   int no) {
+  return choose_rows(ops, i->out, &test, operand_of(i, yes), operand_of(i, no), i->n);
+}
+
+/* Passes the adjoints to operand j in the rows where it was chosen: those where a test holds if it
+ * is `yes`. */
+static inline bool pass_where(const instruction *i, int j, const reverse_pass *pass,
+                              comparison test, int yes) {
+  const operand all = each(adjoint_of(pass, i->out));
+  const double *g = pass->scratch;
+  test.outcomes ^= j == yes ? 0 : IS_EQUAL | IS_UNEQUAL;
+  return choose_rows(pass->ops, pass->scratch, &test, all, single(&zero), i->n) && PASS_ON(1);
+}
+
+static bool pass_signs(const instruction *i, int j, const reverse_pass *pass) {
+  const double *g = adjoint_of(pass, i->out);
+  double *signs = pass->scratch, *negatives = signs + i->n;
+  const comparison below = with_zero(i, 0, IS_LESS), above = with_zero(i, 0, IS_GREATER);
+  return choose_rows(pass->ops, negatives, &below, single(&minus_one), single(&zero), i->n) &&
+         choose_rows(pass->ops, signs, &above, single(&unit_slope), each(negatives), i->n) &&
+         PASS(1, each(signs));
 }
 
 #define SQUARE_SHORTCUT (ops->multiply(i->out, operand_of(i, 0), operand_of(i, 0), i->n), true)
@@ -270,48 +345,58 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
   X(modulo, 2, ANY_FUNCTION, modulo(a, b), NO_SHORTCUT, j == 0 ? 1 : -floor_divide(a, b),          \
     NO_SHORTCUT)                                                                                   \
   X(floor_divide, 2, ANY_FUNCTION, floor_divide(a, b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)   \
-  X(less, 2, ANY_FUNCTION, unless_missing(a, b, a < b), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)  \
-  X(less_equal, 2, ANY_FUNCTION, unless_missing(a, b, a <= b), NO_SHORTCUT, FLAT_SLOPE,            \
-    NOTHING_TO_PASS)                                                                               \
-  X(equal, 2, ANY_FUNCTION, unless_missing(a, b, a == b), NO_SHORTCUT, FLAT_SLOPE,                 \
-    NOTHING_TO_PASS)                                                                               \
-  X(not_equal, 2, ANY_FUNCTION, unless_missing(a, b, a != b), NO_SHORTCUT, FLAT_SLOPE,             \
-    NOTHING_TO_PASS)                                                                               \
+  X(less, 2, ANY_FUNCTION, unless_missing(a, b, a < b),                                            \
+    test_each(i, ops, with_first(i, IS_GREATER)), FLAT_SLOPE, NOTHING_TO_PASS)                     \
+  X(less_equal, 2, ANY_FUNCTION, unless_missing(a, b, a <= b),                                     \
+    test_each(i, ops, with_first(i, IS_GREATER | IS_EQUAL)), FLAT_SLOPE, NOTHING_TO_PASS)          \
+  X(equal, 2, ANY_FUNCTION, unless_missing(a, b, a == b),                                          \
+    test_each(i, ops, with_first(i, IS_EQUAL)), FLAT_SLOPE, NOTHING_TO_PASS)                       \
+  X(not_equal, 2, ANY_FUNCTION, unless_missing(a, b, a != b),                                      \
+    test_each(i, ops, with_first(i, IS_UNEQUAL)), FLAT_SLOPE, NOTHING_TO_PASS)                     \
   X(both, 2, ANY_FUNCTION,                                                                         \
-    isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0), NO_SHORTCUT,    \
-    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+    isunordered(a, b) && a != 0 && b != 0 ? not_available() : (a != 0) & (b != 0),                 \
+    join_each(i, ops, IS_EQUAL, 0), FLAT_SLOPE, NOTHING_TO_PASS)                                   \
   X(either, 2, ANY_FUNCTION, ((fabs(a) > 0) | (fabs(b) > 0)) ? 1 : unless_missing(a, b, false),    \
-    NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                                      \
-  X(is_zero, 1, ANY_FUNCTION, unless_missing(a, a, a == 0), NO_SHORTCUT, FLAT_SLOPE,               \
+    join_each(i, ops, IS_UNEQUAL, 1), FLAT_SLOPE, NOTHING_TO_PASS)                                 \
+  X(is_zero, 1, ANY_FUNCTION, unless_missing(a, a, a == 0),                                        \
+    test_each(i, ops, with_zero(i, 0, IS_EQUAL)), FLAT_SLOPE, NOTHING_TO_PASS)                     \
+  X(is_true, 1, ANY_FUNCTION, fabs(a) > 0, test_each(i, ops, with_zero(i, 0, IS_UNEQUAL)),         \
+    FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
+  X(select, 3, CHOICE, isnan(a) ? not_available() : pick(a != 0, b, c),                            \
+    choose_operands(i, ops, with_zero(i, 0, IS_UNEQUAL), 1, 2), j == (a != 0 ? 1 : 2),             \
+    j == 0 || pass_where(i, j, pass, with_zero(i, 0, IS_UNEQUAL), 1))                              \
+  X(smaller, 2, KINKED, pick((b < a) | (isnan(b) != 0), b, a),                                     \
+    choose_operands(i, ops, with_first(i, IS_LESS), 1, 0), j == (b < a),                           \
+    pass_where(i, j, pass, with_first(i, IS_LESS), 1))                                             \
+  X(larger, 2, KINKED, pick((b > a) | (isnan(b) != 0), b, a),                                      \
+    choose_operands(i, ops, with_first(i, IS_GREATER), 1, 0), j == (b > a),                        \
+    pass_where(i, j, pass, with_first(i, IS_GREATER), 1))                                          \
+  X(is_na, 1, SETTLED_TEST, isnan(a) != 0, test_each(i, ops, with_zero(i, 0, 0)), FLAT_SLOPE,      \
     NOTHING_TO_PASS)                                                                               \
-  X(is_true, 1, ANY_FUNCTION, fabs(a) > 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)               \
-  X(select, 3, CHOICE, isnan(a) ? not_available() : pick(a != 0, b, c), NO_SHORTCUT,               \
-    j == (a != 0 ? 1 : 2), NO_SHORTCUT)                                                            \
-  X(smaller, 2, KINKED, pick((b < a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b < a),          \
-    NO_SHORTCUT)                                                                                   \
-  X(larger, 2, KINKED, pick((b > a) | (isnan(b) != 0), b, a), NO_SHORTCUT, j == (b > a),           \
-    NO_SHORTCUT)                                                                                   \
-  X(is_na, 1, SETTLED_TEST, isnan(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)               \
   X(is_nan, 1, SETTLED_TEST, is_nan_but_not_na(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)       \
   X(is_finite, 1, SETTLED_TEST, isfinite(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)        \
   X(is_infinite, 1, SETTLED_TEST, isinf(a) != 0, NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)         \
   X(as_integer, 1, ANY_FUNCTION, fabs(a) < INT_MAX + 1.0 ? (double)(int)a : not_available(),       \
     NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                                                      \
-  X(abs, 1, KINKED, fabs(a), NO_SHORTCUT, (a > 0) - (a < 0), NO_SHORTCUT)                          \
+  X(abs, 1, KINKED, fabs(a), NO_SHORTCUT, (a > 0) - (a < 0), pass_signs(i, j, pass))               \
   X(sign, 1, ANY_FUNCTION, isnan(a) ? a : (a > 0) - (a < 0), NO_SHORTCUT, FLAT_SLOPE,              \
     NOTHING_TO_PASS)                                                                               \
   X(floor, 1, ANY_FUNCTION, floor(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                    \
   X(ceiling, 1, ANY_FUNCTION, ceil(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                   \
   X(trunc, 1, ANY_FUNCTION, trunc(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                    \
   X(round, 1, ANY_FUNCTION, nearbyint(a), NO_SHORTCUT, FLAT_SLOPE, NOTHING_TO_PASS)                \
-  X(sqrt, 1, ANY_FUNCTION, sqrt(a), NO_SHORTCUT, 0.5 / y, NO_SHORTCUT)                             \
+  X(sqrt, 1, ANY_FUNCTION, sqrt(a), UNARY_SHORTCUT(sqrt), 0.5 / y,                                 \
+    PASS(0.5, ratio(i, pass, single(&unit_slope), each(i->out))))                                  \
   X(exp, 1, ANY_FUNCTION, exp(a), UNARY_SHORTCUT(exp), y, PASS(1, each(i->out)))                   \
-  X(expm1, 1, ANY_FUNCTION, expm1(a), NO_SHORTCUT, a > -1 ? y + 1 : exp(a), NO_SHORTCUT)           \
+  X(expm1, 1, ANY_FUNCTION, expm1(a), UNARY_SHORTCUT(expm1), a > -1 ? y + 1 : exp(a),              \
+    PASS(1, exps(i, pass)))                                                                        \
   X(log, 1, ANY_FUNCTION, log(a), UNARY_SHORTCUT(log), 1 / a,                                      \
     PASS(1, ratio(i, pass, single(&unit_slope), operand_of(i, 0))))                                \
   X(log1p, 1, ANY_FUNCTION, log1p(a), UNARY_SHORTCUT(log1p), 1 / (1 + a),                          \
     PASS(1, inverse_of_one_plus(i, pass)))                                                         \
   X(exact_exp, 1, ANY_FUNCTION, exp(a), NO_SHORTCUT, y, NO_SHORTCUT)                               \
+  X(exact_expm1, 1, ANY_FUNCTION, expm1(a), NO_SHORTCUT, exp(a), NO_SHORTCUT)                      \
+  X(exact_tanh, 1, ANY_FUNCTION, tanh(a), NO_SHORTCUT, 1 - y * y, NO_SHORTCUT)                     \
   X(exact_log, 1, ANY_FUNCTION, log(a), NO_SHORTCUT, 1 / a, NO_SHORTCUT)                           \
   X(exact_log1p, 1, ANY_FUNCTION, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                 \
   X(log2, 1, ANY_FUNCTION, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                    \
@@ -319,7 +404,7 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
   X(log1p_exp, 1, ANY_FUNCTION, log1p_exp(a), i->varies == 1 && log1p_exps(i, ops), exp(a - y),    \
     PASS(1, exp_over_result(i, 0, pass)))                                                          \
   X(one_minus_exp, 1, ANY_FUNCTION, -expm1(a), i->varies == 1 && one_minus_exps(i, ops),           \
-    a < -1 ? -exp(a) : y - 1, NO_SHORTCUT)                                                         \
+    a < -1 ? -exp(a) : y - 1, PASS(-1, exps(i, pass)))                                             \
   X(log_weighted_sum, 4, ANY_FUNCTION, log_weighted_sum(a, b, c, d), log_weighted_sums(i, ops),    \
     IN_TURN(j % 2 == 0 ? 1                                                                         \
             : j == 1   ? a                                                                         \
@@ -340,7 +425,8 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
     IN_TURN(1 / hypot(a, b), (j == 0 ? b : -a) / hypot(a, b)), NO_SHORTCUT)                        \
   X(sinh, 1, ANY_FUNCTION, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                             \
   X(cosh, 1, ANY_FUNCTION, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                             \
-  X(tanh, 1, ANY_FUNCTION, tanh(a), NO_SHORTCUT, 1 / (cosh(a) * cosh(a)), NO_SHORTCUT)             \
+  X(tanh, 1, ANY_FUNCTION, tanh(a), UNARY_SHORTCUT(tanh), 1 / (cosh(a) * cosh(a)),                 \
+    PASS(1, one_minus_square(i, pass)))                                                            \
   X(asinh, 1, ANY_FUNCTION, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                   \
   X(acosh, 1, ANY_FUNCTION, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)     \
   X(atanh, 1, ANY_FUNCTION, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                   \
@@ -354,8 +440,8 @@ static bool pass_weighted_sum(const instruction *i, int j, const reverse_pass *p
     NO_SHORTCUT)                                                                                   \
   X(choose, 2, ANY_FUNCTION, choose(a, b), NO_SHORTCUT,                                            \
     j == 0 ? (y == 0 ? NUMERICAL : y * log_choose_slope(a, b)) : 0, NO_SHORTCUT)                   \
-  X(lchoose, 2, ANY_FUNCTION, log_choose(a, b), NO_SHORTCUT, j == 0 ? log_choose_slope(a, b) : 0,  \
-    NO_SHORTCUT)                                                                                   \
+  X(lchoose, 2, ANY_FUNCTION, has_one_choice(a, b) ? 0 : log_choose(a, b), NO_SHORTCUT,            \
+    j == 0 ? log_choose_slope(a, b) : 0, NO_SHORTCUT)                                              \
   X(bessel_k, 2, ANY_FUNCTION, scaled_bessel_k(a, b), NO_SHORTCUT,                                 \
     j == 0 ? y * (1 + b / a) - scaled_bessel_k(a, b + 1) : NUMERICAL_AT_SCALE(1), NO_SHORTCUT)     \
   X(bessel_i, 2, ANY_FUNCTION, scaled_bessel_i(a, b), NO_SHORTCUT,                                 \

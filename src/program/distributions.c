@@ -5,6 +5,7 @@
  * wherever it would be wrong or inaccurate, and the careful function of densities.h then takes
  * over. */
 #include <limits.h>
+#include <string.h>
 
 #include "numerics/cdfs.h"
 #include "numerics/densities.h"
@@ -51,6 +52,51 @@ static bool is_all_quick(const instruction *i, const reverse_pass *pass, int j) 
 #define QUICK_DENSITY_3(X, name)                                                                   \
   X(name, 4, QUICK_DENSITY, QUICK_OR(d, CAREFUL_3(log_##name)), QUICK_SHORTCUT(3),                 \
     QUICK_SLOPE(3, d), QUICK_REVERSE(3))
+
+static void score_block(double *scores, const instruction *i, int first, const simd *ops) {
+  ops->normal_scores(scores, NULL, operand_from(i, 0, first), operand_from(i, 1, first),
+                     operand_from(i, 2, first), block_length(i, first));
+}
+
+static bool normals(const instruction *i, const simd *ops) {
+  double scores[BLOCK], squares[BLOCK];
+  for (int first = 0; first < i->n; first += BLOCK) {
+    const int n = block_length(i, first);
+    score_block(scores, i, first, ops);
+    ops->multiply(squares, each(scores), each(scores), n);
+    ops->subtract(i->out + first, single(&(double){-LOG_ROOT_TWO_PI}), operand_from(i, 3, first),
+                  n);
+    ops->subtract_multiple(i->out + first, squares, 0.5, n);
+  }
+  return ops->all_finite(i->out, i->n);
+}
+
+/* Passes the adjoints of normal densities to all their active operands. */
+static bool pass_normals(const instruction *i, int active, const reverse_pass *pass, operand g) {
+  double *scores = pass->scratch, *slopes = scores + i->n;
+  pass->ops->normal_scores(scores, slopes, operand_of(i, 0), operand_of(i, 1), operand_of(i, 2),
+                           i->n);
+  for (int j = 0; j < 2; j++) {
+    if ((active >> j) & 1) {
+      pass_to_operand(i, j, pass, j == 0 ? -1 : 1, g, each(slopes));
+    }
+  }
+  if (active & 4) {
+    if (g.varies) {
+      pass->ops->write_chained(scores, false, 1, g, each(scores), i->n);
+    }
+    pass_to_operand(i, 2, pass, g.varies ? 1 : *g.values, each(scores), each(slopes));
+  }
+  if (active & 8) {
+    pass_to_operand(i, 3, pass, -1, g, single(&unit_slope));
+  }
+  return true;
+}
+
+/* Where one pass gives all the slopes, the first active operand does the work for all. */
+static bool is_first_active(int active, int j) {
+  return (active & ((1 << j) - 1)) == 0;
+}
 
 static inline double normal_slope(int j, double x, double mean, double sd) {
   const double z = (x - mean) / sd;
@@ -125,10 +171,8 @@ static bool gamma_tails_together(const instruction *i, const simd *ops) {
   return true;
 }
 
-/* One pass gives both slopes, so the first active operand does the work for all. */
 static bool pass_gamma_tails(const instruction *i, int j, int active, const reverse_pass *pass) {
-  const bool is_first = (active & ((1 << j) - 1)) == 0;
-  if (operand_of(i, 2).varies || !is_first) {
+  if (operand_of(i, 2).varies || !is_first_active(active, j)) {
     return !operand_of(i, 2).varies;
   }
   const double *g = adjoint_of(pass, i->out), lower = *i->in[2];
@@ -151,18 +195,23 @@ static bool pass_gamma_tails(const instruction *i, int j, int active, const reve
   return true;
 }
 
-#define DISTRIBUTIONS(X)                                                                           \
-  X(dnorm, 4, NORMAL_DENSITY, normal(a, b, c, d), NO_SHORTCUT, normal_slope(j, a, b, c),           \
-    NO_SHORTCUT)                                                                                   \
+/* These have no density below zero. */
+#define POSITIVE_DENSITIES(X)                                                                      \
   QUICK_DENSITY_3(X, dlnorm)                                                                       \
-  QUICK_DENSITY_3(X, dcauchy)                                                                      \
-  QUICK_DENSITY_3(X, dlogis)                                                                       \
-  QUICK_DENSITY_2(X, dt)                                                                           \
   QUICK_DENSITY_2(X, dexp)                                                                         \
   QUICK_DENSITY_3(X, dweibull)                                                                     \
   X(dgamma, 4, QUICK_DENSITY_OF_DATA,                                                              \
     isfinite(d) && !underflows(a, c) ? d : CAREFUL_3(log_dgamma), NO_SHORTCUT, QUICK_SLOPE(3, d),  \
     QUICK_REVERSE(3))                                                                              \
+  X(df, 3, ANY_FUNCTION, CAREFUL_3(log_df), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)
+
+#define DISTRIBUTIONS(X)                                                                           \
+  POSITIVE_DENSITIES(X)                                                                            \
+  X(dnorm, 4, NORMAL_DENSITY, normal(a, b, c, d), normals(i, ops), normal_slope(j, a, b, c),       \
+    !is_first_active(active, j) || pass_normals(i, active, pass, each(g)))                         \
+  QUICK_DENSITY_3(X, dcauchy)                                                                      \
+  QUICK_DENSITY_3(X, dlogis)                                                                       \
+  QUICK_DENSITY_2(X, dt)                                                                           \
   QUICK_DENSITY_3(X, dbeta)                                                                        \
   QUICK_DENSITY_2(X, dpois)                                                                        \
   X(dbinom, 4, QUICK_DENSITY, QUICK_OR(d, careful_binomial(a, b, c)), QUICK_SHORTCUT(3),           \
@@ -172,7 +221,6 @@ static bool pass_gamma_tails(const instruction *i, int j, int active, const reve
   QUICK_DENSITY_3(X, dnbinom_mu)                                                                   \
   X(dunif, 3, ANY_FUNCTION, CAREFUL_3(log_dunif), NO_SHORTCUT,                                     \
     j == 0 ? 0 : (j == 1 ? 1 : -1) / (c - b), NO_SHORTCUT)                                         \
-  X(df, 3, ANY_FUNCTION, CAREFUL_3(log_df), NO_SHORTCUT, NUMERICAL, NO_SHORTCUT)                   \
   X(dhyper, 4, ANY_FUNCTION, or_missing(log_dhyper(a, b, c, d), a + b + c + d), NO_SHORTCUT,       \
     FLAT_SLOPE, NOTHING_TO_PASS)                                                                   \
   X(dchisq_noncentral, 3, ANY_FUNCTION, CAREFUL_3(log_dchisq_noncentral), NO_SHORTCUT, NUMERICAL,  \
@@ -195,7 +243,10 @@ static bool pass_gamma_tails(const instruction *i, int j, int active, const reve
   X(gamma_tail, 3, ANY_FUNCTION, log_gamma_tail(a, b, c != 0), gamma_tails_together(i, ops),       \
     log_gamma_tail_slope(j, a, b, c, y), pass_gamma_tails(i, j, active, pass))                     \
   X(beta_tail, 4, ANY_FUNCTION, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT,                       \
-    j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)
+    j == 3                              ? 0                                                        \
+    : j > 0 && a > 0 && isfinite(a + y) ? log_beta_tail_slope(a, b, c, d != 0, y, j == 1)          \
+                                        : NUMERICAL,                                               \
+    NO_SHORTCUT)
 
 DISTRIBUTIONS(DEFINE_ELEMENTWISE)
 
@@ -207,10 +258,17 @@ static bool has_one_moderate_sd(const instruction *i) {
 /* Adds up dnorm in one pass. With one standard deviation, that is a sum of squares. */
 static bool sum_dnorm(const instruction *i, const simd *ops) {
   const double sd = i->in[2][0];
-  double total = NAN;
+  double total;
   if (has_one_moderate_sd(i)) {
     const double squares = ops->sum_squared_gaps(operand_of(i, 0), operand_of(i, 1), i->n);
     total = -0.5 * squares / (sd * sd) - i->n * (LOG_ROOT_TWO_PI + i->in[3][0]);
+  } else {
+    total = -i->n * LOG_ROOT_TWO_PI - ops->sum_chained(operand_of(i, 3), single(&unit_slope), i->n);
+    for (int first = 0; first < i->n; first += BLOCK) {
+      double scores[BLOCK];
+      score_block(scores, i, first, ops);
+      total -= 0.5 * ops->sum_products(scores, scores, block_length(i, first));
+    }
   }
   if (!isfinite(total)) {
     total = 0;
@@ -223,29 +281,26 @@ static bool sum_dnorm(const instruction *i, const simd *ops) {
 }
 
 static void sum_dnorm_reverse(const instruction *i, int active, const reverse_pass *pass) {
-  const operand g = single(adjoint_of(pass, i->out)), sd = operand_of(i, 2);
-  const simd *ops = pass->ops;
+  const operand g = single(adjoint_of(pass, i->out));
   if (*g.values == 0) {
     return;
   }
-  /* With one standard deviation, the divisions by it are left to the factors. */
-  const bool divides_each = !has_one_moderate_sd(i);
-  const double inverse = divides_each ? 1 : 1 / *sd.values;
-  double *z = pass->scratch, *slopes = z;
-  ops->subtract(z, operand_of(i, 0), operand_of(i, 1), i->n);
-  if (divides_each) {
-    z += i->n;
-    ops->divide(z, each(slopes), sd, i->n);
-    ops->divide(slopes, each(z), sd, i->n);
+  if (!has_one_moderate_sd(i)) {
+    pass_normals(i, active, pass, g);
+    return;
   }
+  /* With one standard deviation, the divisions by it are left to the factors. */
+  const double inverse = 1 / *i->in[2];
+  double *gaps = pass->scratch;
+  pass->ops->subtract(gaps, operand_of(i, 0), operand_of(i, 1), i->n);
   const double factor = *g.values * inverse * inverse;
   for (int j = 0; j < 2; j++) {
     if ((active >> j) & 1) {
-      pass_to_operand(i, j, pass, j == 0 ? -factor : factor, single(&unit_slope), each(slopes));
+      pass_to_operand(i, j, pass, j == 0 ? -factor : factor, single(&unit_slope), each(gaps));
     }
   }
   if (active & 4) {
-    pass_to_operand(i, 2, pass, factor * inverse, each(z), each(slopes));
+    pass_to_operand(i, 2, pass, factor * inverse, each(gaps), each(gaps));
   }
   if (active & 8) {
     pass_to_operand(i, 3, pass, -1, g, single(&unit_slope));
@@ -256,3 +311,9 @@ const operation distribution_operations[] = {
     DISTRIBUTIONS(LIST_ELEMENTWISE){"sum_dnorm", SUMMED, 4, NORMAL_DENSITY, "dnorm", "add",
                                     sum_dnorm, NULL, sum_dnorm_reverse, NULL},
     {.name = NULL}};
+
+bool is_positive_density(const operation *op) {
+#define HAS_NAME(density, ...) strcmp(op->name, #density) == 0 ||
+  return POSITIVE_DENSITIES(HAS_NAME) false;
+#undef HAS_NAME
+}

@@ -32,6 +32,18 @@ static inline bool is_nan_but_not_na(double x) {
   return isnan(x) && (uint32_t)bits != NA_LOW_WORD;
 }
 
+/* Vector functions of intermediate values work on this many elements at a time. */
+enum { BLOCK = 256 };
+
+static inline int block_length(const instruction *i, int first) {
+  return i->n - first < BLOCK ? i->n - first : BLOCK;
+}
+
+static inline operand operand_from(const instruction *i, int j, int first) {
+  const operand whole = operand_of(i, j);
+  return (operand){whole.values + (whole.varies ? first : 0), whole.varies};
+}
+
 #define NO_SHORTCUT false
 #define BINARY_SHORTCUT(f) (ops->f(i->out, operand_of(i, 0), operand_of(i, 1), i->n), true)
 #define UNARY_SHORTCUT(f) (i->varies == 1 && (ops->f(i->out, i->in[0], i->n), true))

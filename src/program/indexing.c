@@ -36,28 +36,6 @@ OPERATION(order) {
   }
 }
 
-OPERATION(gather) {
-  for (int at = 0; at < i->n; at++) {
-    i->out[at] = i->in[0][i->addresses[at]];
-  }
-}
-
-/* Sorted groups repeat an address, and adding to one cell again and again is slow. So runs of equal
- * addresses are summed first. */
-REVERSE(gather) {
-  const int *addresses = i->addresses;
-  for (int at = 0; at < i->n;) {
-    const int address = addresses[at];
-    double total = g[at++];
-    for (; at < i->n - 3 && addresses[at + 3] == address && addresses[at] == address &&
-           addresses[at + 1] == address && addresses[at + 2] == address;
-         at += 4) {
-      total += (g[at] + g[at + 1]) + (g[at + 2] + g[at + 3]);
-    }
-    to[address] += total;
-  }
-}
-
 /* Reads a table at places that count from 1. A place outside it gives NA. */
 OPERATION(take) {
   for (int at = 0; at < i->n; at++) {
@@ -90,7 +68,6 @@ OPERATION(find_interval) {
 
 const operation indexing_operations[] = {
     {"order", SCAN, 1, FROZEN_RANKING, NULL, NULL, order, NULL, NULL, NULL},
-    {"gather", GATHER, 0, COPY, NULL, NULL, gather, NULL, gather_reverse, NULL},
     {"take", LOOKUP, 2, TABLE_LOOKUP, NULL, NULL, take, NULL, take_reverse, NULL},
     {"find_interval", LOOKUP, 2, FROZEN, NULL, NULL, find_interval, NULL, NULL, NULL},
     {.name = NULL}};

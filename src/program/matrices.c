@@ -2,24 +2,74 @@
 #include "numerics/dense.h"
 #include "program/whole_array.h"
 
+/* With so few rows, as in a step of a hidden Markov model, plain loops are quicker than calls. */
+enum { FEW_ROWS = FEW_LANES - 1 };
+
 OPERATION(matrix_product) {
+  const size_t n = (size_t)i->n, k = (size_t)i->k;
   for (size_t j = 0; j < (size_t)i->m; j++) {
-    ops->matrix_times(i->out + j * (size_t)i->n, i->in[0], i->in[1] + j * (size_t)i->k, i->n, i->k);
+    const double *weights = i->in[1] + j * k;
+    if (n > FEW_ROWS) {
+      ops->matrix_times(i->out + j * n, i->in[0], weights, i->n, i->k);
+    }
+    for (size_t row = 0; n <= FEW_ROWS && row < n; row++) {
+      double total = 0;
+      for (size_t l = 0; l < k; l++) {
+        total += i->in[0][l * n + row] * weights[l];
+      }
+      i->out[j * n + row] = total;
+    }
+  }
+}
+
+static inline double sum_strided(const double *a, size_t a_step, const double *b, size_t b_step,
+                                 size_t n) {
+  double total = chained(*a, *b);
+  for (size_t at = 1; at < n; at++) {
+    total += chained(a[at * a_step], b[at * b_step]);
+  }
+  return total;
+}
+
+static void reverse_few_rows(const instruction *i, int active, const reverse_pass *pass) {
+  const size_t n = (size_t)i->n, k = (size_t)i->k, m = (size_t)i->m;
+  const double *g = adjoint_of(pass, i->out);
+  if (active & 1) {
+    double *to = adjoint_of(pass, i->in[0]);
+    const bool keeps = keeps_adjoints(pass, 0);
+    for (size_t l = 0; l < k; l++) {
+      for (size_t row = 0; row < n; row++, to++) {
+        *to = (keeps ? *to : 0) + sum_strided(g + row, n, i->in[1] + l, k, m);
+      }
+    }
+  }
+  if (active & 2) {
+    double *to = adjoint_of(pass, i->in[1]);
+    for (size_t j = 0; j < m; j++) {
+      for (size_t l = 0; l < k; l++) {
+        *to++ += sum_strided(g + j * n, 1, i->in[0] + l * n, 1, n);
+      }
+    }
   }
 }
 
 REVERSE(matrix_product) {
   const size_t n = (size_t)i->n, k = (size_t)i->k;
-  for (size_t j = 0; j < (size_t)i->m; j++) {
-    for (size_t l = 0; l < k; l++) {
-      const double *weight = i->in[1] + j * k + l;
-      if (active & 1) {
-        pass->ops->add_chained(to + l * n, 1, each(g + j * n), single(weight), i->n);
+  if (n <= FEW_ROWS) {
+    reverse_few_rows(i, active, pass);
+    return;
+  }
+  for (size_t j = 0; j < (size_t)i->m; j++, g += n) {
+    const double *weights = i->in[1] + j * k;
+    if (active & 1) {
+      const bool keeps = keeps_adjoints(pass, 0);
+      for (size_t l = 0; l < k; l++) {
+        pass->ops->write_chained(to + l * n, keeps, 1, each(g), single(weights + l), i->n);
       }
-      if (active & 2) {
-        *adjoint_of(pass, weight) +=
-            pass->ops->sum_chained(each(g + j * n), each(i->in[0] + l * n), i->n);
-      }
+    }
+    if (active & 2) {
+      pass->ops->add_chained_columns(adjoint_of(pass, weights),
+                                     (matrix_view){i->in[0], i->n, i->k, i->n}, g);
     }
   }
 }
@@ -99,22 +149,32 @@ OPERATION(cholesky) {
   i->out[0] = !dense_cholesky(ops, i->out + 2, i->in[0], i->n);
 }
 
-/* Takes the steps of the factorisation backwards, from the last element of the factor to the first.
- */
+/* Takes the steps of the factorisation backwards, from the last row of the factor to the first. The
+ * adjoints of the finished rows are kept as a symmetric matrix, so that all they pass to the next
+ * row is one product. */
 REVERSE(cholesky) {
   const size_t n = (size_t)i->n;
   const double *factor = i->out + 2;
+  double *row = pass->scratch, *slopes = row + n;
   g += 2;
-  for (size_t j = i->out[0] != 0 ? 0 : n; j-- > 0;) {
-    for (size_t row = j + 1; row-- > 0;) {
-      const double share = g[j * n + row] / factor[row * n + row] / (row == j ? 2 : 1);
-      if (g[j * n + row] != 0) {
-        to[j * n + row] += share;
-        g[row * n + row] -= share * factor[j * n + row];
-        pass->ops->subtract_multiple(g + row * n, factor + j * n, share, (int)row);
-        pass->ops->subtract_multiple(g + j * n, factor + row * n, share, (int)row);
-      }
+  for (size_t j = i->out[0] != 0 || is_all_zero(g, n * n) ? 0 : n; j-- > 0;) {
+    const size_t diagonal = j * n + j, later = n - j - 1;
+    const double inverse = 1 / factor[diagonal];
+    for (size_t c = 0; c < later; c++) {
+      row[c] = -factor[diagonal + (c + 1) * n];
+      slopes[c] = g[diagonal + (c + 1) * n];
     }
+    if (later > 0) {
+      pass->ops->write_product(
+          slopes, true, (matrix_view){g + diagonal + n + 1, (int)later, (int)later, i->n}, row);
+    }
+    for (size_t c = 0; c < later; c++) {
+      const size_t at = diagonal + (c + 1) * n;
+      to[at] += g[at] = g[diagonal + c + 1] = slopes[c] * inverse;
+    }
+    g[diagonal] =
+        (g[diagonal] + pass->ops->sum_products(row, g + diagonal + 1, (int)later)) * inverse;
+    to[diagonal] += g[diagonal] / 2;
   }
 }
 

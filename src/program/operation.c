@@ -2,10 +2,17 @@
 
 #include <string.h>
 
-static const operation *const tables[] = {
-    arithmetic_operations, reduction_operations,    indexing_operations,
-    matrix_operations,     spectral_operations,     solver_operations,
-    exit_operations,       distribution_operations, NULL};
+static const operation *const tables[] = {arithmetic_operations,
+                                          reduction_operations,
+                                          gather_operations,
+                                          indexing_operations,
+                                          matrix_operations,
+                                          spectral_operations,
+                                          solver_operations,
+                                          exit_operations,
+                                          distribution_operations,
+                                          log_total_operations,
+                                          NULL};
 
 const operation *operation_find(const char *name) {
   for (const operation *const *table = tables; *table != NULL; table++) {
@@ -40,6 +47,9 @@ double operation_lengths(const operation *op, const encoded_instruction *code,
   case SUMMED:
   case REDUCTION:
     return 1;
+  case SLOPED:
+    lengths[1] = 1;
+    return 1 + n + FEW_LANES;
   case LOOKUP:
     lengths[0] = m;
     return n;
@@ -80,10 +90,9 @@ instruction instruction_new(const operation *op, const encoded_instruction *code
 
 void pass_to_operand(const instruction *i, int j, const reverse_pass *pass, double factor,
                      operand adjoint, operand slope) {
-  double *to = adjoint_of(pass, i->in[j]);
   if (operand_of(i, j).varies) {
-    pass->ops->add_chained(to, factor, adjoint, slope, i->n);
+    pass_to_each(i, j, pass, factor, adjoint, slope);
   } else {
-    *to += chained(factor, pass->ops->sum_chained(adjoint, slope, i->n));
+    *adjoint_of(pass, i->in[j]) += chained(factor, pass->ops->sum_chained(adjoint, slope, i->n));
   }
 }

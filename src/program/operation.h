@@ -26,6 +26,7 @@ enum { INSTRUCTION_INTS = sizeof(encoded_instruction) / sizeof(int) };
 
 typedef struct instruction instruction;
 typedef struct solver solver;
+typedef struct gather_pattern gather_pattern;
 
 /* Writes the result to `out`, and returns whether the program ends here. */
 typedef bool run_function(const instruction *i, const simd *ops);
@@ -39,6 +40,7 @@ struct instruction {
     const int *addresses; /* of a gather, relative to in[0] */
     solver *solver;
   };
+  const gather_pattern *pattern; /* NULL, or a quicker way through those addresses */
   int n, m, k, varies;
 };
 
@@ -50,6 +52,8 @@ typedef struct {
   const double *cells;
   double *adjoints;
   double *scratch; /* room for the most that reverse_scratch() asks for */
+  /* NULL, or the bits of the operands whose adjoints are still *unset*; see clearing.h. */
+  int *unset;
 } reverse_pass;
 
 /* Adds to the adjoints of an instruction's operands. It may overwrite those of its result. Bit j of
@@ -58,6 +62,16 @@ typedef void reverse_function(const instruction *i, int active, const reverse_pa
 
 static inline double *adjoint_of(const reverse_pass *pass, const double *cell) {
   return pass->adjoints + (cell - pass->cells);
+}
+
+/* Returns whether the adjoints of operand j hold anything. If not, the caller must write them all.
+ */
+static inline bool keeps_adjoints(const reverse_pass *pass, int j) {
+  if (pass->unset == NULL || !((*pass->unset >> j) & 1)) {
+    return true;
+  }
+  *pass->unset &= ~(1 << j);
+  return false;
 }
 
 static inline bool is_all_zero(const double *x, size_t n) {
@@ -72,6 +86,7 @@ typedef enum {
   ELEMENTWISE, /* each n or 1; n */
   SUMMED,      /* each n or 1; 1 */
   REDUCTION,   /* each n; 1 */
+  SLOPED,      /* n, and 1; a total, its n slopes, and FEW_LANES of scratch */
   SCAN,        /* n; n */
   GATHER,      /* n addresses, from place m of the program's list; n */
   LOOKUP,      /* a table of m, and n; n */
@@ -141,8 +156,11 @@ typedef struct {
 
 /* Each table ends with a NULL name. */
 extern const operation arithmetic_operations[], distribution_operations[], reduction_operations[],
-    indexing_operations[], matrix_operations[], spectral_operations[], solver_operations[],
-    exit_operations[];
+    log_total_operations[], gather_operations[], indexing_operations[], matrix_operations[],
+    spectral_operations[], solver_operations[], exit_operations[];
+
+/* Returns whether it is a log density that is -Inf wherever its first operand is negative. */
+bool is_positive_density(const operation *op);
 
 /* These return NULL if there is no such operation. */
 const operation *operation_at(int place);
@@ -178,6 +196,13 @@ static inline operand operand_of(const instruction *i, int j) {
 /* Passes factor * adjoint * slope to operand j, and sums that if the operand is one value. */
 void pass_to_operand(const instruction *i, int j, const reverse_pass *pass, double factor,
                      operand adjoint, operand slope);
+
+/* The same for an operand of n values, whatever the instruction's bits say. */
+static inline void pass_to_each(const instruction *i, int j, const reverse_pass *pass,
+                                double factor, operand adjoint, operand slope) {
+  pass->ops->write_chained(adjoint_of(pass, i->in[j]), keeps_adjoints(pass, j), factor, adjoint,
+                           slope, i->n);
+}
 
 static inline operand each(const double *values) {
   return (operand){.values = values, .varies = true};

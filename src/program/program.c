@@ -5,13 +5,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "program/clearing.h"
+#include "program/gather.h"
 #include "program/solver.h"
 
 /* How the reverse pass treats one instruction. */
 typedef struct {
   reverse_function *run;
-  int active;
-  int length; /* of its result */
+  int active, unset;
 } reversal;
 
 struct program {
@@ -27,6 +28,7 @@ struct program {
   const operation *deferral;
   const operation **operations; /* of each instruction */
   reversal *reversals;
+  clearing clearing;
   reverse_pass pass;
   program *whole; /* NULL unless this is the rest of one, given its `held` inputs */
   const int *held;
@@ -129,6 +131,7 @@ static program *link_program(arena *memory, const program_code *l, solver_list *
     }
     if (op->layout == GATHER) {
       i->addresses = l->addresses + code.m;
+      i->pattern = gather_pattern_new(memory, i->addresses, code.n);
     } else if (op->layout == SOLVER) {
       i->solver = solver_of(solvers, &code);
     }
@@ -249,6 +252,14 @@ static int active_operands(const program *p, const operation *op, instruction ow
   return active;
 }
 
+static void plan_clearing(program *p, const spec *s) {
+  const int n = (int)(p->last - p->first);
+  p->clearing = clearing_new(spec_arena(s), p->first, p->operations, n);
+  for (int place = 0; place < n; place++) {
+    p->reversals[place].unset = p->clearing.unset[place];
+  }
+}
+
 void program_prepare_gradient(program *p, const spec *s) {
   if (p->reversals != NULL) {
     return;
@@ -269,6 +280,7 @@ void program_prepare_gradient(program *p, const spec *s) {
                            .cells = p->cells,
                            .adjoints = spec_alloc(s, (size_t)p->end, sizeof(double)),
                            .scratch = spec_alloc(s, scratch, sizeof(double))};
+  plan_clearing(p, s);
 }
 
 /* Returns the bits of the operands that have a cell which `varies`. */
@@ -313,11 +325,12 @@ program *program_given(program *whole, const int *held, int n_held, const spec *
       memset(varies + (i->out - p->cells), true, (size_t)length);
       p->first[kept] = *i;
       p->operations[kept] = op;
-      p->reversals[kept++] = (reversal){whole->reversals[place].run, active, length};
+      p->reversals[kept++] = (reversal){whole->reversals[place].run, active, 0};
     }
   }
   p->first[kept].run = stop_here;
   p->ended = p->last = p->first + kept;
+  plan_clearing(p, s);
   return p;
 }
 
@@ -366,29 +379,43 @@ static void repair_gradient(program *p, double *gradient) {
   program_run(p, x);
 }
 
-static void clear_adjoints(const program *p) {
-  const size_t results = (size_t)(p->ended->out - p->cells - p->results);
+static void clear_adjoints(const program *p, bool leaves_unset) {
   memset(p->pass.adjoints, 0, (size_t)p->inputs * sizeof(double));
-  if (p->whole == NULL) {
-    memset(p->pass.adjoints + p->results, 0, results * sizeof(double));
+  const cell_range all = {p->cells + p->results, (size_t)(p->ended->out - p->cells - p->results)};
+  const cell_range *ranges = leaves_unset ? p->clearing.ranges.at : &all;
+  for (int k = 0; k < (leaves_unset ? p->clearing.ranges.n : 1); k++) {
+    memset(adjoint_of(&p->pass, ranges[k].first), 0, ranges[k].n * sizeof(double));
   }
-  for (const instruction *i = p->first; p->whole != NULL && i != p->ended; i++) {
-    memset(adjoint_of(&p->pass, i->out), 0,
-           (size_t)p->reversals[i - p->first].length * sizeof(double));
+}
+
+static void reverse_to_unset(const program *p, const instruction *i, const reversal *r) {
+  int unset = r->unset;
+  reverse_pass pass = p->pass;
+  pass.unset = &unset;
+  r->run(i, r->active, &pass);
+  for (int j = 0; *pass.unset != 0; j++) {
+    if (!keeps_adjoints(&pass, j)) {
+      double lengths[MAX_OPERANDS];
+      instruction_lengths(p->operations[i - p->first], i, lengths);
+      memset(adjoint_of(&pass, i->in[j]), 0, (size_t)lengths[j] * sizeof(double));
+    }
   }
 }
 
 /* Returns the slopes of a weighted sum of the first n outputs. */
 static const double *pull_back_first(const program *p, const double *weights, int n) {
-  const instruction *i = p->ended;
-  clear_adjoints(p);
+  const instruction *i = p->ended, *first = p->first;
+  const bool leaves_unset = i == p->last - 1;
+  clear_adjoints(p, leaves_unset);
   for (int j = 0; j < n; j++) {
     adjoint_of(&p->pass, i->in[1])[j] = weights[j];
   }
-  for (const reversal *r = p->reversals + (i - p->first); i != p->first;) {
+  for (const reversal *r = p->reversals + (i - first); i != first;) {
     i--;
     r--;
-    if (r->run != NULL) {
+    if (r->unset != 0 && leaves_unset) {
+      reverse_to_unset(p, i, r);
+    } else if (r->run != NULL) {
       r->run(i, r->active, &p->pass);
     }
   }
@@ -407,7 +434,7 @@ void program_gradient(program *p, double *gradient) {
 }
 
 double program_rounding_error(const program *p, int output) {
-  clear_adjoints(p);
+  clear_adjoints(p, false);
   adjoint_of(&p->pass, p->ended->in[1])[output] = 1;
   double error = 0;
   for (const instruction *i = p->ended; i != p->first;) {

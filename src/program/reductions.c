@@ -5,8 +5,16 @@ OPERATION(sum) {
   *i->out = ops->sum(i->in[0], i->n);
 }
 
+/* A plain loop over so few is quicker than a call. */
+enum { FEW_TERMS = 4 };
+
 REVERSE(sum) {
-  pass->ops->add_chained(to, 1, single(g), single(&unit_slope), i->n);
+  if (i->n > FEW_TERMS) {
+    pass_to_each(i, 0, pass, 1, single(g), single(&unit_slope));
+  }
+  for (int at = 0; i->n <= FEW_TERMS && at < i->n; at++) {
+    to[at] += *g;
+  }
 }
 
 OPERATION(exact_sum) {
@@ -22,11 +30,10 @@ OPERATION(sum_products) {
 }
 
 REVERSE(sum_products) {
-  if (active & 1) {
-    pass->ops->add_chained(to, 1, single(g), each(i->in[1]), i->n);
-  }
-  if (active & 2) {
-    pass->ops->add_chained(adjoint_of(pass, i->in[1]), 1, single(g), each(i->in[0]), i->n);
+  for (int j = 0; j < 2; j++) {
+    if ((active >> j) & 1) {
+      pass_to_each(i, j, pass, 1, single(g), each(i->in[1 - j]));
+    }
   }
 }
 

@@ -351,11 +351,6 @@ static const struct {
              {"exact_exp", exponential},
              {"log", logarithm},
              {"exact_log", logarithm},
-             {"dexp", positive_density},
-             {"dgamma", positive_density},
-             {"dlnorm", positive_density},
-             {"dweibull", positive_density},
-             {"df", positive_density},
              {"dbeta", beta_density},
              {"dunif", uniform_density}};
 
@@ -466,6 +461,7 @@ static proof proof_new(const program *source, const spec *s) {
   p.rules = spec_alloc(s, (size_t)n, sizeof(rule *));
   int longest = 0;
   for (ptrdiff_t place = 0; place < n; place++) {
+    p.rules[place] = is_positive_density(p.run.operations[place]) ? positive_density : NULL;
     for (int r = 0; r < N_RULES; r++) {
       p.rules[place] = ruled[r] == p.run.operations[place] ? rules[r].apply : p.rules[place];
     }

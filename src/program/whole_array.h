@@ -23,6 +23,6 @@
   }                                                                                                \
   static inline void name##_reverse_body(const instruction *i, __attribute__((unused)) int active, \
                                          __attribute__((unused)) const reverse_pass *pass,         \
-                                         double *g, double *to)
+                                         double *g, __attribute__((unused)) double *to)
 
 #endif

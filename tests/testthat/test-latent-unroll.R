@@ -2,10 +2,10 @@ records <- sapply(.Call(ffi_operation_names), operation_record, simplify = FALSE
 names_with <- function(flag) names(Filter(function(record) record[[flag]], records))
 
 test_that("only the listed operations are frozen in a guide", {
-  # docs/latent.md lists these too.
+  # docs/latent.md lists these too, but for those of second programs, which no guide reads.
   expect_setequal(names_with("is_frozen"), c(
     "maximum", "which_max", "running_maximum", "order", "find_interval", "determinant", "matrix_exponential",
-    "symmetric_eigen", "solve"
+    "symmetric_eigen", "solve", quick_operations
   ))
 })
 

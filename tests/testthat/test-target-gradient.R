@@ -99,7 +99,9 @@ test_that("so do those of vectors of tail areas, on both sides of a gamma's mean
   points <- cbind(smooth_points(20, 0), 1:20, c(seq(0.001, 700, length.out = 10), 10:1))
   tails <- expression(
     pgamma(x[1:10], x[11:20], log.p = TRUE), pgamma(x[1:10], x[11:20], lower.tail = FALSE, log.p = TRUE),
-    pgamma(1:20, x[1], x, lower.tail = FALSE, log.p = TRUE), pgamma(x, 3), pnorm(x - 2), pnorm(-log(x), log.p = TRUE)
+    pgamma(1:20, x[1], x, lower.tail = FALSE, log.p = TRUE), pgamma(x, 3), pnorm(x - 2), pnorm(-log(x), log.p = TRUE),
+    pbeta(1:10 / 11, x[1:10], x[11:20], log.p = TRUE),
+    pbeta(0.9999, x[1:10], x[11:20], lower.tail = FALSE, log.p = TRUE)
   )
   for (code in tails) {
     expect_slopes(code, points)
@@ -129,6 +131,24 @@ test_that("so do sums of normal densities, whichever arguments vary", {
   }
 })
 
+test_that("so do choices between long vectors", {
+  choices <- expression(
+    pmax(x, x[18:1]), pmin(x, x[1] + 0.1), pmax(0.5, x), abs(x - 0.5), ifelse(x > 0.5, x^3, x[1]),
+    ifelse(x < 0.5, 1, sqrt(x - 0.5))
+  )
+  for (code in choices) {
+    expect_slopes(code, smooth_points(18, 0)[, 1:2])
+  }
+})
+
+test_that("so do vectors of normal densities, also beside a standard deviation of zero that is not used", {
+  points <- smooth_points(33, 0)[, 4:5]
+  expect_slopes(quote(dnorm(x[1:11], x[12:22], x[23:33], log = TRUE)), points)
+  expect_slopes(quote(dnorm(1:300 / 100, x[1], x[2])), points[1:2, ])
+  expect_slopes(quote(sum(dnorm(1:330 / 100, x[1], x, log = TRUE))), points)
+  expect_slopes(quote(dnorm(x[1:11], 0, c(0, x[24:33]), log = TRUE)[-1]), points)
+})
+
 test_that("so do densities with counts and shapes that are too large for their quick formulas", {
   large <- expression(
     dpois(3e4 + 0:2, 3e4 + 100 * x[1], log = TRUE), dbinom(4e4, 1e5, 0.4 + x[1] / 500, log = TRUE),
@@ -151,7 +171,7 @@ test_that("so do summaries, indices and linear algebra", {
     cor(x[1:3], x[3:5]), findInterval(x, c(0, 1, 3)) * x, x[abs(x[1]) %% 4 + 1], sum(x[x > 0]^2), x[c(5, 1, 1, 3)]^2,
     prod(c(x[1] - x[1], x)) + cumprod(x * c(1, 0, 1, 1, 1)), as.integer(x) * x, if (x[1] > 9) stop("no") else x^2,
     ifelse(is.nan(x) | x == 1 | x != 2, x, 0), isTRUE(all.equal(x[1], x[2])) + x,
-    sum(log(exp(x) + log1p(x^2))) %% 7
+    sum(log(exp(x) + log1p(x^2)), tanh(expm1(x))) %% 7
   )
   for (code in others) {
     expect_slopes(code, ordinary_points(5, 5))
@@ -169,7 +189,7 @@ test_that("so do summaries, indices and linear algebra", {
 
 test_that("the tests above have gone back through every operation", {
   skip_if_not_installed("expm")
-  expect_setequal(c(seen$operations, stable_operations), .Call(ffi_operation_names))
+  expect_setequal(c(seen$operations, stable_operations, quick_operations), .Call(ffi_operation_names))
 })
 
 test_that("random programs have the slopes of their R functions", {

@@ -26,6 +26,31 @@ test_that("arithmetic agrees with R on every vector path", {
   }
 })
 
+test_that("comparisons and choices of long vectors agree with R, with and without missing values", {
+  points <- withr::with_seed(1, matrix(sample(c(-Inf, -1, 0, 0.5, 1, Inf), 6 * 520, TRUE), 520))
+  points[c(3, 520), 5] <- c(NA, NaN)
+  points[263, 6] <- NA
+  codes <- expression(
+    a < b, a <= b, a == 1, 0 != b, a & b, a | b, a[1] | b, !a, is.na(a), ifelse(a, b, 2), pmin(a, b), pmax(0, b)
+  )
+  for (n in c(17, 260)) {
+    for (code in codes) {
+      operands <- list(a = bquote(x[1:.(n)]), b = bquote(x[260 + 1:.(n)]))
+      expect_agreement(do.call(substitute, list(code, operands)), points)
+    }
+  }
+})
+
+test_that("vector functions keep their relative accuracy near zero, at any length", {
+  for (n in c(5, 8, 21)) {
+    x <- rep_len(c(1e-300, -1e-20, 3e-9, -0.01, 0.34, -0.35, 0.7, 19, -30, 400), n)
+    for (f in c(tanh, expm1, function(x) sqrt(abs(x)))) {
+      found <- run_program(translate_vector(function(x) f(x), n)$program, cbind(x), as.integer(n))$values
+      expect_lt(max(abs(found / f(x) - 1)), 2e-15)
+    }
+  }
+})
+
 test_that("densities agree with R", {
   noncentral <- lapply(distribution_arguments[c("chisq", "beta", "f")], c, "ncp")
   all <- c(distribution_arguments, noncentral)
@@ -77,7 +102,7 @@ test_that("what is rounded or compared has the last bit that R gives it", {
   exact <- expression(
     floor(log(x, 10)), log(x, 2) %% 1 == 0, log(x, 5 + 5 * (x > 1)) %/% 1, floor(log(x) / log(10)), floor(exp(log(x))),
     ceiling(expm1(log1p(x))), sum(rep(x[1] / 10, 10)) == x[1], factorial(x %% 20) %% 7,
-    sum(rep(x[1] / 10, 10)) < x[1], choose(x %% 25 + 30, 15) %% 7
+    sum(rep(x[1] / 10, 10)) < x[1], choose(x %% 25 + 30, 15) %% 7, tanh(x / 100) %% 2^-40
   )
   for (code in exact) {
     expect_agreement(code, whole, 0)
@@ -120,7 +145,7 @@ test_that("linear algebra agrees with R", {
 
 test_that("the tests above have run every operation", {
   skip_if_not_installed("expm")
-  expect_setequal(c(seen$operations, stable_operations), .Call(ffi_operation_names))
+  expect_setequal(c(seen$operations, stable_operations, quick_operations), .Call(ffi_operation_names))
 })
 
 test_that("random programs agree with R", {
