@@ -66,7 +66,7 @@ apply_elementwise <- function(callee, arguments) {
   if (length(form) != n || length(unique(Filter(length, lapply(arguments, attr, "tsp")))) > 1) {
     refuse()
   }
-  bare <- lapply(lapply(arguments, without_attributes), function(x) if (length(x) == 1) x else rep_len(x, n))
+  bare <- lapply(lapply(arguments, without_attributes), function(x) if (length(x) %in% c(1, n)) x else rep_len(x, n))
   `attributes<-`(recycle_result(do.call(callee$rule, bare), n), attributes(form))
 }
 

@@ -2,8 +2,8 @@
 # factor, times a tree that cannot be split further. Terms with the same tree and factor are merged, so what is
 # constant is added up once, and each function of a row is computed once.
 #
-# A *share* says how a tree enters the sum: its `weights`, whether each row `counts` at all, and its `factor`. A row
-# with a weight of zero still counts, since R gives NaN for zero times NaN.
+# A *share* says how a tree enters the sum: its `weights`, whether each row `counts` at all, its `factor`, and
+# whether it `is_rewritten` by a rule. A row with a weight of zero still counts, since R gives NaN for zero times NaN.
 
 #' @param tree The summand.
 #' @param n Count of rows.
@@ -11,7 +11,7 @@
 #' @noRd
 simplified_sum <- function(tree, n, source) {
   total <- list2env(list(source = source, terms = list(), singles = list(), is_simpler = FALSE), parent = emptyenv())
-  add_summand(total, tree, list(weights = rep(1, n), counts = rep(TRUE, n), factor = 1))
+  add_summand(total, tree, list(weights = rep(1, n), counts = rep(TRUE, n), factor = 1, is_rewritten = FALSE))
   terms <- lapply(total$terms, reduce_term, source)
   if (!total$is_simpler && !any(vapply(terms, `[[`, NA, "is_reduced"))) {
     return(NULL)
@@ -24,12 +24,10 @@ simplified_sum <- function(tree, n, source) {
   if (all(is_constant) || !all(is.finite(constant), are_finite)) {
     return(NULL)
   }
-  value <- Reduce(traced_functions[["+"]], values[!is_constant], constant)
-  give_up_unless(traced(is.finite(value)))
+  value <- Reduce(traced_functions[["+"]], c(constant[constant != 0], values[!is_constant]))
+  emit("defer_if", traced(!is.finite(value)), 1)
   value
 }
-
-give_up_unless <- function(condition) emit("defer_if", traced(!emit_test("is_true", condition)), 1)
 
 times_factor <- function(factor, value) if (identical(factor, 1)) value else traced(factor * value)
 
@@ -37,15 +35,30 @@ add_summand <- function(total, tree, share) {
   kind <- tree_kind(tree)
   if (kind != "vector") {
     value <- emit_tree(tree, total$source)
-    sum <- if (kind == "single") traced(value * sum(share$weights)) else sum((share$weights * value)[share$counts])
+    sum <- if (kind == "single") traced(value * sum(share$weights)) else constant_total(value, share)
     total$singles <- c(total$singles, list(times_factor(share$factor, sum)))
   } else if (!is.call(tree)) {
     add_leaf(total, tree, share)
   } else if (!split_summand(total, tree, share)) {
-    replacement <- rewrite_tree(tree)
+    replacement <- rewrite_tree(tree) %||% log_of_exposures(tree, share, total$source)
+    share$is_rewritten <- share$is_rewritten || !is.null(replacement)
     total$is_simpler <- total$is_simpler || !is.null(replacement)
     if (is.null(replacement)) add_term(total, tree, share) else add_summand(total, replacement, share)
   }
+}
+
+# In a density's formula, a count of zero times the log of a rate of zero is zero.
+constant_total <- function(value, share) {
+  sum((share$weights * value)[share$counts & !(share$is_rewritten & share$weights %in% 0 & value %in% -Inf)])
+}
+
+#' Take the data out of a log, if their zeros would make it infinite at every point
+#'
+#' @return Tree, or `NULL`.
+#' @noRd
+log_of_exposures <- function(tree, share, source) {
+  found <- if (share$is_rewritten && identical(tree[[1]], quote(log))) match_tree(quote(log(k * a)), tree)
+  if (!is.null(found) && identical(min(emit_tree(found$k, source)), 0)) fill_tree(quote(log(k) + log(a)), found)
 }
 
 #' @return Flag: whether the tree was a sum or a multiple, and has been added.
@@ -75,7 +88,8 @@ scaled_share <- function(share, by, divides) {
   if (is.complex(by)) {
     share$factor <- if (divides) traced(share$factor / by) else times_factor(share$factor, by)
   } else {
-    share$weights <- replace(if (divides) share$weights / by else share$weights * by, !share$counts, 0)
+    weights <- if (divides) share$weights / by else share$weights * by
+    share$weights <- if (all(share$counts)) weights else replace(weights, !share$counts, 0)
   }
   share
 }
@@ -83,6 +97,9 @@ scaled_share <- function(share, by, divides) {
 # Elements that are picked from other vectors, as by `ifelse()` on the data, are summed where they were made.
 add_leaf <- function(total, leaf, share) {
   source <- total$source
+  if (is.list(source$leaves[[as.character(leaf)]])) {
+    return(add_term(total, leaf, share))
+  }
   addresses <- source$origins[[as.character(leaf)]]
   makers <- findInterval(addresses, source$starts)
   used <- unique(makers[share$counts])
@@ -97,7 +114,7 @@ add_leaf <- function(total, leaf, share) {
     places <- addresses[rows] - source$starts[i] + 1
     own <- list(weights = group_sums(share$weights[rows], places, n), counts = tabulate(places, n) > 0)
     tree <- cells_tree(source$starts[i]:(source$starts[i] + n - 1), source)
-    add_summand(total, tree, c(own, share["factor"]))
+    add_summand(total, tree, c(own, share[c("factor", "is_rewritten")]))
   }
 }
 
@@ -108,11 +125,11 @@ group_sums <- function(values, groups, n) replace(numeric(n), unique(groups), ro
 
 add_term <- function(total, tree, share) {
   key <- paste(deparse1(tree, control = "hexNumeric"), share$factor)
-  earlier <- total$terms[[key]] %||% list(weights = 0, counts = FALSE)
-  total$terms[[key]] <- list(
-    tree = tree, factor = share$factor, weights = earlier$weights + share$weights,
-    counts = earlier$counts | share$counts
-  )
+  earlier <- total$terms[[key]]
+  if (!is.null(earlier)) {
+    share[c("weights", "counts")] <- list(earlier$weights + share$weights, earlier$counts | share$counts)
+  }
+  total$terms[[key]] <- c(list(tree = tree), share)
 }
 
 term_value <- function(term, source) times_factor(term$factor, weighted_total(term, source))

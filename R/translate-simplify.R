@@ -177,29 +177,36 @@ cells_tree <- function(addresses, source, depth = deepest_tree) {
   tree_leaf(addresses, source, i)
 }
 
+leaf_name <- function(kind, addresses) paste0(kind, addresses[1], "_", length(addresses))
+
 tree_leaf <- function(addresses, source, i) {
-  value <- without_attributes(read_cells(source, addresses))
-  if (!is.complex(value) && length(value) == 1) {
-    return(value)
+  # Reading a long leaf again would only make garbage.
+  known <- Find(function(name) !is.null(source$leaves[[name]]), leaf_name(c("k", "m", "v"), addresses))
+  if (!is.null(known)) {
+    return(as.name(known))
   }
-  leaf <- product_leaf(source, i, value) %||% value
+  leaf <- (if (length(addresses) > 1) product_leaf(source, i, addresses)) %||%
+    without_attributes(read_cells(source, addresses))
+  if (is.numeric(leaf) && length(leaf) == 1) {
+    return(leaf)
+  }
   kind <- if (is.list(leaf)) "m" else if (!is.complex(leaf)) "k" else if (length(leaf) == 1) "s" else "v"
-  name <- paste0(kind, addresses[1], "_", length(addresses))
+  name <- leaf_name(kind, addresses)
   source$leaves[[name]] <- leaf
   source$origins[[name]] <- if (identical(source$names[i], "gather")) operand_addresses(source, i)[[1]] else addresses
   as.name(name)
 }
 
 #' @param i An instruction, or `NA`.
-#' @return List: the constant `matrix` and the `vector` that it multiplies, with their product's `value`; or `NULL`.
+#' @return List: the constant `matrix` and the `vector` that it multiplies, with their product's `addresses`; or `NULL`.
 #' @noRd
-product_leaf <- function(source, i, value) {
+product_leaf <- function(source, i, addresses) {
   if (identical(source$names[i], "matrix_product") && source$program$code[3, i] == 1) {
     parts <- lapply(operand_addresses(source, i), read_cells, source = source)
     n <- source$lengths["result", i]
     if (!is.complex(parts[[1]])) {
       has_form <- is.matrix(parts[[1]]) && nrow(parts[[1]]) == n
-      list(matrix = if (has_form) parts[[1]] else matrix(parts[[1]], n), vector = parts[[2]], value = value)
+      list(matrix = if (has_form) parts[[1]] else matrix(parts[[1]], n), vector = parts[[2]], addresses = addresses)
     }
   }
 }
@@ -217,7 +224,7 @@ emit_tree <- function(tree, source, rows = NULL) {
   }
   leaf <- if (is.symbol(tree)) source$leaves[[as.character(tree)]] else tree
   if (is.null(rows) || length(leaf) == 1) {
-    if (is.list(leaf)) leaf$value else leaf
+    if (is.list(leaf)) read_cells(source, leaf$addresses) else leaf
   } else if (is.list(leaf)) {
     matrix_times(leaf$matrix[rows, , drop = FALSE], leaf$vector)
   } else {

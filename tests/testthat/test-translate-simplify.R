@@ -161,6 +161,13 @@ test_that("a run on separated data raises no false alarm", {
   }
 })
 
+test_that("counts of zero with no exposure do not make a simplified sum give up", {
+  expect_simplified(
+    sum(dpois(hit * count, hit * exp(eta), log = TRUE)), sum(dpois(hit * count, hit * time * x[group], log = TRUE)),
+    sum(dpois(hit * count, hit * x[group] * exp(eta), log = TRUE))
+  )
+})
+
 test_that("a damaged simplified program is refused", {
   fit <- quick(function(x) sum(dpois(data$count, exp(x[1] + x[2] * data$time), log = TRUE)))
   fit$config$translation$target$program$simplified$code[6, 1] <- 1e6L
