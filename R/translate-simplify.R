@@ -18,14 +18,24 @@ most_simplified <- 500
 # Shared results are written out in a tree, so its depth must be limited.
 deepest_tree <- 12
 
+#' @param program List from `finished_program()`, without solvers.
+#' @return The second program, after the rewrites of src/program/quicken.h, or `NULL` if it would be much the same.
+#' @noRd
+second_program <- function(program) {
+  first_builder <- tracer$builder
+  # Simpler sums may make it too large, and the first is enough.
+  simpler <- tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
+  .Call(ffi_builder_quicken, if (is.null(simpler)) first_builder else tracer$builder) %||% simpler
+}
+
 #' @param program List from `ffi_builder_finish()` in C.
-#' @return The second program, or `NULL` if it would be the same.
+#' @return The program with simpler sums, or `NULL` if it would be the same.
 #' @noRd
 simplified_program <- function(program) {
   code <- program$code
   names <- program$operations[code[1, ] + 1]
   is_long_sum <- code[2, ] >= shortest_simplified & names %in% Filter(is_sum, program$operations)
-  if (!any(is_long_sum) || length(names) > most_simplified || "solve" %in% names) {
+  if (!any(is_long_sum) || length(names) > most_simplified) {
     return(NULL)
   }
   source <- new_source(program, names)

@@ -61,8 +61,7 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     program <- finished_program(is_stable = simplifies)
     causes <- vapply(tracer$causes, describe_call, "")
     open_causes <- tracer$open_causes
-    # The second program may be too large, and the first is enough.
-    program$simplified <- if (simplifies) tryCatch(simplified_program(program), tmcmc_refusal = function(e) NULL)
+    program$simplified <- if (simplifies && is.null(program$solvers)) second_program(program)
     list(program = program, causes = causes, open_causes = open_causes)
   }
   unexpected <- function(e) {
@@ -82,7 +81,14 @@ finished_program <- function(is_stable) {
   builder <- tracer$builder
   forms <- if (is_stable) .Call(ffi_builder_finish_stably, builder) else list(.Call(ffi_builder_finish, builder))
   forms <- lapply(Filter(length, forms), function(program) `$<-`(program, "solvers", tracer$solvers))
-  if (length(forms) == 1) forms[[1]] else c(forms[[2]], list(literal = forms[[1]]))
+  if (length(forms) == 1) {
+    return(forms[[1]])
+  }
+  # The constants are mostly data, of which one copy is enough.
+  if (identical(forms[[1]]$constants, forms[[2]]$constants, num.eq = FALSE, single.NA = FALSE)) {
+    forms[[1]]$constants <- forms[[2]]$constants
+  }
+  c(forms[[2]], list(literal = forms[[1]]))
 }
 
 #' @param settings Named list of further fields.

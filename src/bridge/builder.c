@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "bridge/emit.h"
+#include "program/quicken.h"
 #include "program/stable.h"
 
 /* Up to this length, one instruction for each element is faster than gathering and looping. */
@@ -13,12 +14,18 @@ static SEXP builder_tag(void) {
   return Rf_install("tmcmc_builder");
 }
 
-builder *builder_of(SEXP handle) {
-  if (TYPEOF(handle) != EXTPTRSXP || R_ExternalPtrTag(handle) != builder_tag() ||
-      R_ExternalPtrAddr(handle) == NULL) {
+static builder *builder_in_state(SEXP handle, bool is_closed) {
+  builder *b = TYPEOF(handle) == EXTPTRSXP && R_ExternalPtrTag(handle) == builder_tag()
+                   ? R_ExternalPtrAddr(handle)
+                   : NULL;
+  if (b == NULL || b->is_closed != is_closed) {
     spec_refuse("builder");
   }
-  return R_ExternalPtrAddr(handle);
+  return b;
+}
+
+builder *builder_of(SEXP handle) {
+  return builder_in_state(handle, false);
 }
 
 SEXP ffi_builder_new(SEXP inputs) {
@@ -131,7 +138,7 @@ SEXP finish_program(builder *b) {
 
 SEXP ffi_builder_finish(SEXP handle) {
   builder *b = builder_of(handle);
-  R_ClearExternalPtr(handle);
+  b->is_closed = true;
   return finish_program(b);
 }
 
@@ -142,7 +149,17 @@ SEXP ffi_builder_finish_stably(SEXP handle) {
   SET_VECTOR_ELT(both, 0, ffi_builder_finish(handle));
   if (builder_stabilise(b)) {
     SET_VECTOR_ELT(both, 1, finish_program(b));
+  } else if (!b->too_large) {
+    builder_finish(b);
   }
   UNPROTECT(1);
   return both;
+}
+
+/* Returns a quicker form of the last program that a builder gave, or NULL. The builder is then
+ * spent. */
+SEXP ffi_builder_quicken(SEXP handle) {
+  builder *b = builder_in_state(handle, true);
+  R_ClearExternalPtr(handle);
+  return !b->too_large && builder_quicken(b) ? finish_program(b) : R_NilValue;
 }

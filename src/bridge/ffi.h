@@ -89,6 +89,7 @@ SEXP ffi_builder_new(SEXP inputs);
 SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP sizes);
 SEXP ffi_builder_finish(SEXP handle);
 SEXP ffi_builder_finish_stably(SEXP handle);
+SEXP ffi_builder_quicken(SEXP handle);
 SEXP ffi_section_open(SEXP handle, SEXP n_arguments);
 SEXP ffi_section_close(SEXP handle, SEXP arguments);
 SEXP ffi_section_extract(SEXP handle, SEXP arguments, SEXP outputs);

@@ -83,3 +83,22 @@ local_internal <- function(name, value, env = parent.frame()) {
   withr::defer(utils::assignInNamespace(name, original, "tmcmc"), env)
   utils::assignInNamespace(name, value, "tmcmc")
 }
+
+# Returns a row for the value, and one for each slope. All vector paths must agree.
+slopes_on_all_paths <- function(program, points) {
+  found <- lapply(.Call(ffi_simd_paths), function(path) {
+    position_gradients(list(d = nrow(points), simd = path, target = program_spec(program)), points)
+  })
+  # Other processors may fuse multiplies with adds.
+  expect_equal(found, rep(found[1], length(found)), tolerance = if (R.version$arch == "x86_64") 0 else 1e-12)
+  found[[1]]
+}
+
+# The slopes of a linear function are its values at the unit vectors. The second point would show any adjoint that the
+# first had left behind.
+expect_linear_slopes <- function(f, d) {
+  local_no_compiler()
+  points <- ordinary_points(d, 2)
+  expected <- rbind(apply(points, 2, f), matrix(apply(diag(d), 2, f), d, 2))
+  expect_equal(slopes_on_all_paths(translate_vector(f, d)$program, points), expected, tolerance = 1e-12)
+}
