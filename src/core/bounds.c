@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Labels and indicators have few values, which each change at nearly every iteration. */
+enum { KEPT_MIDDLES = 16 };
+
 static const bool *mark_angles(const bounds *b, const spec *s) {
   bool *is_angle = NULL;
   for (int j = 0; j < b->n_constraints; j++) {
@@ -29,6 +32,7 @@ static bounds *of_reals(const spec *s, int d, int size) {
   *b = (bounds){.d = d,
                 .size = size,
                 .free = in_order,
+                .ops = &simd_128,
                 .kinds = spec_alloc(s, (size_t)size, sizeof(int)),
                 .held = spec_alloc(s, 1, sizeof(held_elements)),
                 .scratch = spec_alloc(s, (size_t)size, sizeof(double))};
@@ -53,6 +57,35 @@ static void read_structure(bounds *b, const spec *s) {
   }
   b->constraints = constraints;
   b->is_angle = mark_angles(b, s);
+  b->middles = spec_alloc(s, KEPT_MIDDLES, sizeof(integer_middle));
+  for (int k = 0; k < KEPT_MIDDLES; k++) {
+    b->middles[k].value = NAN;
+  }
+}
+
+static segment_form form_of(const bounds *b, int at) {
+  const double lower = b->lower[at], upper = b->upper[at];
+  if (b->kinds[at] != REAL_ELEMENT) {
+    return MIXED;
+  }
+  if (upper == INFINITY) {
+    return lower == -INFINITY ? UNBOUNDED : lower >= 0 ? ABOVE : MIXED;
+  }
+  return is_mapped_bound(lower) && is_mapped_bound(-upper) && !(lower < 0 && upper > 0) ? BETWEEN
+                                                                                        : MIXED;
+}
+
+void bounds_find_segments(bounds *b, arena *memory) {
+  b->segments = b->fixed = (segment_list){0};
+  for (int i = 0; i < b->d; i++) {
+    segments_extend(&b->segments, memory, form_of(b, b->free[i]), i, b->free[i]);
+  }
+  segments_merge_short(&b->segments);
+  for (int at = 0; at < b->size; at++) {
+    if (b->kinds[at] == FIXED_ELEMENT) {
+      segments_extend(&b->fixed, memory, MIXED, 0, at);
+    }
+  }
 }
 
 static const bounds *without_limits(const spec *s, int d) {
@@ -64,6 +97,7 @@ static const bounds *without_limits(const spec *s, int d) {
   }
   b->lower = lower;
   b->upper = upper;
+  bounds_find_segments(b, spec_arena(s));
   return b;
 }
 
@@ -117,6 +151,8 @@ const bounds *bounds_new(const spec *model, int d) {
     read_structure(b, s);
   }
   b->morph = morph_new(s, d);
+  b->ops = spec_has(model, "simd") ? spec_simd(model) : b->ops;
+  bounds_find_segments(b, spec_arena(s));
   return b;
 }
 
@@ -211,13 +247,35 @@ double bounds_move_integer(const bounds *b, int i, double value, double *coordin
   return after - before;
 }
 
+static const integer_middle *middle_of(const bounds *b, int i, double value) {
+  const double lower = b->lower[b->free[i]], upper = b->upper[b->free[i]];
+  integer_middle *kept =
+      b->middles + (fabs(value) <= largest_integer ? (uint64_t)(int64_t)value % KEPT_MIDDLES : 0);
+  if (kept->value != value || kept->lower != lower || kept->upper != upper) {
+    *kept = (integer_middle){value, lower, upper, bounds_integer_coordinate(b, i, value), 0};
+    bounds_unrounded(b, i, kept->coordinate, &kept->log_jacobian);
+  }
+  return kept;
+}
+
+double bounds_change_integer(const bounds *b, int i, double from, double to, double *coordinate) {
+  const integer_middle *middle = middle_of(b, i, from);
+  double before = middle->log_jacobian;
+  if (*coordinate != middle->coordinate) {
+    before = 0;
+    bounds_unrounded(b, i, *coordinate, &before);
+  }
+  middle = middle_of(b, i, to);
+  *coordinate = middle->coordinate;
+  return middle->log_jacobian - before;
+}
+
 /* Sets the elements that have no coordinate of their own, and returns the constraints' log
  * Jacobian. Bounds on constrained elements are enforced by rejection. */
 static double complete_point(const bounds *b, double *point) {
-  for (int at = 0; at < b->size; at++) {
-    if (b->kinds[at] == FIXED_ELEMENT) {
-      point[at] = b->lower[at];
-    }
+  for (int k = 0; k < b->fixed.n; k++) {
+    const segment *s = b->fixed.at + k;
+    memcpy(point + s->element, b->lower + s->element, (size_t)s->n * sizeof(double));
   }
   double log_jacobian = 0;
   for (int j = 0; j < b->n_constraints; j++) {
@@ -272,23 +330,12 @@ static bool is_within_walls(const bounds *b, const double *point) {
   return inside;
 }
 
-double bounds_constrain(const bounds *b, const double *position, double *point) {
-  if (b->map != NULL) {
-    const double of_map = b->map->place(b->map->self, position, b->whole_position);
-    return of_map > -INFINITY ? of_map + bounds_constrain(b->whole, b->whole_position, point)
-                              : -INFINITY;
-  }
-  if (b->whole != NULL) {
-    return bounds_constrain(b->whole, in_whole(b, position), point);
-  }
+/* Each of these places some coordinates, and returns their log Jacobian. */
+
+static double place_each(const bounds *b, const segment *s, const double *position, double *point) {
   double log_jacobian = 0;
-  b->held->n = 0;
-  if (b->morph != NULL) {
-    log_jacobian = morph_stretch(b->morph, position, b->scratch);
-    position = b->scratch;
-  }
   bool inside = true;
-  for (int i = 0; i < b->d; i++) {
+  for (int i = s->coordinate; i < s->coordinate + s->n; i++) {
     const int at = b->free[i];
     const double lower = b->lower[at], upper = b->upper[at];
     if (b->kinds[at] == REAL_ELEMENT) {
@@ -306,11 +353,55 @@ double bounds_constrain(const bounds *b, const double *position, double *point) 
       point[at] = position[i];
     }
   }
+  return inside ? log_jacobian : -INFINITY;
+}
+
+static double place_together(const bounds *b, const segment *s, const double *position,
+                             double *point) {
+  const double *z = position + s->coordinate, *lower = b->lower + s->element,
+               *upper = b->upper + s->element;
+  double *x = point + s->element, log_jacobians[LONGEST_SEGMENT];
+  if (s->form == UNBOUNDED) {
+    memcpy(x, z, (size_t)s->n * sizeof(double));
+    return b->ops->all_finite(z, s->n) ? 0 : -INFINITY;
+  }
+  segment_constrain(s, b->ops, z, lower, upper, x, log_jacobians);
+  for (int k = 0; k < s->n; k++) {
+    if (may_be_last(x[k], lower[k], upper[k])) {
+      hold_element(b, s->element + k, z[k], x + k, log_jacobians + k);
+    }
+  }
+  return b->ops->sum(log_jacobians, s->n);
+}
+
+double bounds_constrain(const bounds *b, const double *position, double *point) {
+  if (b->map != NULL) {
+    const double of_map = b->map->place(b->map->self, position, b->whole_position);
+    return of_map > -INFINITY ? of_map + bounds_constrain(b->whole, b->whole_position, point)
+                              : -INFINITY;
+  }
+  if (b->whole != NULL) {
+    return bounds_constrain(b->whole, in_whole(b, position), point);
+  }
+  double log_jacobian = 0;
+  b->held->n = 0;
+  if (b->morph != NULL) {
+    log_jacobian = morph_stretch(b->morph, position, b->scratch);
+    position = b->scratch;
+  }
+  for (int k = 0; k < b->segments.n; k++) {
+    const segment *s = b->segments.at + k;
+    log_jacobian += s->form == MIXED ? place_each(b, s, position, point)
+                                     : place_together(b, s, position, point);
+  }
   if (b->size > b->d || b->n_constraints > 0) {
     log_jacobian += complete_point(b, point);
   }
-  inside = inside && is_within_walls(b, point);
-  return inside && log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+  return is_within_walls(b, point) && log_jacobian > -INFINITY ? log_jacobian : -INFINITY;
+}
+
+static inline double pull_back_log(double slope, double distance) {
+  return slope * distance + 1;
 }
 
 static inline double pull_back_interval(double slope, double x, double lower, double upper) {
@@ -318,7 +409,7 @@ static inline double pull_back_interval(double slope, double x, double lower, do
   if (has_lower && has_upper) {
     return (slope * (x - lower) * (upper - x) + ((upper - x) - (x - lower))) / (upper - lower);
   }
-  return has_lower ? slope * (x - lower) + 1 : has_upper ? slope * (x - upper) + 1 : slope;
+  return has_lower || has_upper ? pull_back_log(slope, x - (has_lower ? lower : upper)) : slope;
 }
 
 double bounds_real_slope(const bounds *b, int i, double value, double by_coordinate) {
@@ -329,6 +420,26 @@ double bounds_real_slope(const bounds *b, int i, double value, double by_coordin
 
 double bounds_coordinate_slope(const bounds *b, int i, double value, double by_value) {
   return pull_back_interval(by_value, value, b->lower[b->free[i]], b->upper[b->free[i]]);
+}
+
+static void pull_back_segment(const bounds *b, const segment *s, const double *point,
+                              const double *of_point, double *gradient) {
+  const int end = s->coordinate + s->n;
+  if (s->form == UNBOUNDED) {
+    memcpy(gradient + s->coordinate, of_point + s->element, (size_t)s->n * sizeof(double));
+  } else if (s->form == ABOVE) {
+    for (int i = s->coordinate, at = s->element; i < end; i++, at++) {
+      gradient[i] = pull_back_log(of_point[at], point[at] - b->lower[at]);
+    }
+  } else {
+    for (int i = s->coordinate; i < end; i++) {
+      const int at = b->free[i];
+      gradient[i] = b->kinds[at] == REAL_ELEMENT
+                        ? pull_back_interval(of_point[at], point[at], b->lower[at], b->upper[at])
+                    : b->kinds[at] == INTEGER_ELEMENT ? 0
+                                                      : of_point[at];
+    }
+  }
 }
 
 void bounds_pull_back(const bounds *b, const double *position, const double *point,
@@ -346,12 +457,8 @@ void bounds_pull_back(const bounds *b, const double *position, const double *poi
     const constraint *c = &b->constraints[j];
     c->type->pull_back(c, point + c->first, of_point + c->first);
   }
-  for (int i = 0; i < b->d; i++) {
-    const int at = b->free[i];
-    gradient[i] = b->kinds[at] == REAL_ELEMENT
-                      ? pull_back_interval(of_point[at], point[at], b->lower[at], b->upper[at])
-                  : b->kinds[at] == INTEGER_ELEMENT ? 0
-                                                    : of_point[at];
+  for (int k = 0; k < b->segments.n; k++) {
+    pull_back_segment(b, b->segments.at + k, point, of_point, gradient);
   }
   if (b->morph != NULL) {
     morph_pull_back(b->morph, position, gradient);

@@ -9,6 +9,7 @@
 
 #include "core/constraint.h"
 #include "core/morph.h"
+#include "core/segments.h"
 
 /* In the order of `element_kinds` in R. An integer is a real number, rounded: the position has the
  * target's density over the whole interval that rounds to it. */
@@ -26,6 +27,12 @@ typedef struct {
   void (*pull_back)(void *self, const double *point, double *of_point, double *gradient);
 } position_map;
 
+/* The coordinate at the middle of those that round to an integer between some bounds, and its log
+ * Jacobian. */
+typedef struct {
+  double value, lower, upper, coordinate, log_jacobian;
+} integer_middle;
+
 typedef struct bounds {
   int d, size;
   const double *lower, *upper; /* for each element; both hold the value of a fixed one */
@@ -38,6 +45,10 @@ typedef struct bounds {
   const double *walls; /* NULL, or the least and the greatest value that each element may have */
   held_elements *held; /* by the last call of bounds_constrain() */
   double *scratch;
+  integer_middle *middles; /* some that were lately found */
+  const simd *ops;
+  segment_list segments; /* of the coordinates, unless this is a block */
+  segment_list fixed;    /* of the fixed elements */
   /* NULL, unless the position is a block: some `coordinates` of a whole one. */
   const struct bounds *whole;
   const int *coordinates;
@@ -53,6 +64,8 @@ static inline bool is_mapped_bound(double lower) {
 
 /* Returns NULL if position and point are the same. */
 const bounds *bounds_new(const spec *model, int d);
+/* Must follow any change to `free` or `kinds`. */
+void bounds_find_segments(bounds *b, arena *memory);
 /* Returns the bounds of n coordinates out of d. The caller keeps the others in `whole_position`.
  * `whole` may be NULL. The log Jacobian is that of the whole position. */
 bounds *bounds_of_block(const spec *s, const bounds *whole, int d, const int *coordinates, int n);
@@ -96,5 +109,7 @@ double bounds_integer_coordinate(const bounds *b, int i, double unrounded);
 /* Moves the value of coordinate i to that of an integer, and returns the change in the log
  * Jacobian. */
 double bounds_move_integer(const bounds *b, int i, double value, double *coordinate);
+/* The same from one whole number to another, which is quicker. */
+double bounds_change_integer(const bounds *b, int i, double from, double to, double *coordinate);
 
 #endif

@@ -95,9 +95,9 @@ static inline void model_evaluate(const model *m, state *at) {
 static inline void model_set_integer(const model *m, state *at, int coordinate, double value) {
   double *element = at->point + m->bounds->free[coordinate];
   if (*element != value) {
-    *element = value;
     at->log_jacobian +=
-        bounds_move_integer(m->bounds, coordinate, value, at->position + coordinate);
+        bounds_change_integer(m->bounds, coordinate, *element, value, at->position + coordinate);
+    *element = value;
   }
 }
 

@@ -48,6 +48,7 @@ static void hold_integers(gibbs *k, const spec *s, const model *m) {
   b->lower = k->held = memcpy(spec_alloc(s, size, sizeof(double)), b->lower, size * sizeof(double));
   b->kinds = kinds;
   b->free = free;
+  bounds_find_segments(b, spec_arena(s));
   model reals = *m;
   reals.d = b->d;
   reals.bounds = b;

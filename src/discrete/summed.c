@@ -199,7 +199,8 @@ static bool move_to(summed *t, const double *x) {
   bool has_new_tile = false, has_new_real = false;
   for (int i = 0; i < t->integers->n; i++) {
     const double value = x[t->integers->elements[i]];
-    if (value != t->tiles[i]) {
+    /* A covered integer has one tile, and a branch on its value would often be mispredicted. */
+    if (t->is_covered[i] ? isnan(t->tiles[i]) : value != t->tiles[i]) {
       const double tile = summed_tile(t, i, value);
       has_new_tile = has_new_tile || tile != t->tiles[i];
       t->tiles[i] = tile;
