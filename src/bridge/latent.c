@@ -9,7 +9,10 @@
 #include "latent/weights.h"
 #include "latent/whole_matrix.h"
 #include "numerics/minimum_degree.h"
+#include "numerics/sparse_batches.h"
+#include "program/quicken.h"
 #include "targets/program.h"
+#include "terms/lists.h"
 
 static SEXP copy_integers(const int *values, int n, int plus) {
   SEXP copy = Rf_allocVector(INTSXP, n);
@@ -59,13 +62,22 @@ static sparse_places ranked_places(const numbering *by, const sparse_sum *precis
   return (sparse_places){n, row, column};
 }
 
-static void order_latents(numbering *by, const model *m, const int *is_scale, const quadratic *q,
-                          double most_products) {
+static void rank_in_order(numbering *by, const int *given, const int *order) {
+  for (int k = 0; k < by->latents.n; k++) {
+    by->latents.at[k] = given[order[k]];
+    by->rank[given[order[k]]] = k;
+  }
+}
+
+/* Writes the pattern of the factor, or returns false if that would cost too much. */
+static bool order_latents(numbering *by, const model *m, const int *is_scale, const quadratic *q,
+                          double most_products, sparse_pattern *pattern) {
   int_list given = {0};
   for (int i = 0; i < m->d; i++) {
     if (!is_scale[model_element(m, i)]) {
       by->rank[i] = given.n;
       LIST_ADD(by->memory, given, i);
+      LIST_ADD(by->memory, by->latents, i);
     }
   }
   if (given.n == 0) {
@@ -75,10 +87,39 @@ static void order_latents(numbering *by, const model *m, const int *is_scale, co
   by->rank[m->d + 1] = given.n + 1;
   int *order = arena_alloc(by->memory, (size_t)given.n, sizeof(int));
   minimum_degree_order(order, by->memory, given.n, ranked_places(by, &q->precision), most_products);
-  for (int k = 0; k < given.n; k++) {
-    by->rank[given.at[order[k]]] = k;
-    LIST_ADD(by->memory, by->latents, given.at[order[k]]);
+  rank_in_order(by, given.at, order);
+  if (!sparse_pattern_init(pattern, by->memory, given.n, ranked_places(by, &q->precision),
+                           (int)most_products, m->ops) ||
+      pattern->products > most_products) {
+    return false;
   }
+  if (!order_for_batches(order, by->memory, pattern)) {
+    return true;
+  }
+  rank_in_order(by, given.at, order);
+  return sparse_pattern_init(pattern, by->memory, given.n, ranked_places(by, &q->precision),
+                             (int)most_products, m->ops);
+}
+
+/* Sorts a table by weight and then by cell, which gives it the longest runs. */
+static void sort_terms(const numbering *by, sparse_sum *table, const sparse_pattern *pattern,
+                       bool is_precision, int n_nodes) {
+  const int n = table->entries.n;
+  int *keys = arena_alloc(by->memory, (size_t)n + 1, sizeof(int));
+  for (int k = 0; k < n; k++) {
+    const sparse_entry *e = table->entries.at + k;
+    keys[k] = sparse_index(pattern, by->rank[e->row], by->rank[is_precision ? e->column : e->row]);
+  }
+  const int *by_cell = lists_of_labels(by->memory, keys, n, sparse_size(pattern)).items;
+  for (int k = 0; k < n; k++) {
+    keys[k] = table->entries.at[by_cell[k]].layer;
+  }
+  const int *by_weight = lists_of_labels(by->memory, keys, n, n_nodes).items;
+  sparse_entry *sorted = arena_alloc(by->memory, (size_t)n + 1, sizeof(sparse_entry));
+  for (int k = 0; k < n; k++) {
+    sorted[k] = table->entries.at[by_cell[by_weight[k]]];
+  }
+  table->entries.at = sorted;
 }
 
 static int weight_number(numbering *by, int at) {
@@ -125,6 +166,8 @@ static SEXP guide_as_list(numbering *by, const model_graph *m, const int *is_sca
                           "dense_predictors", "n_dense",  "has_matrices",    ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, fields));
   const sparse_sum *tables[] = {&q->precision, &q->shift, &q->long_predictors, &q->states};
+  sort_terms(by, &q->precision, pattern, true, g->nodes.n);
+  sort_terms(by, &q->shift, pattern, false, g->nodes.n);
   weight_number(by, ONE);
   for (int j = 0; j < 4; j++) {
     SET_VECTOR_ELT(list, j, table_as_list(by, tables[j], j == 0));
@@ -142,9 +185,13 @@ static SEXP guide_as_list(numbering *by, const model_graph *m, const int *is_sca
     INTEGER(replaced)[k] = by->rank[q->replaced.at[k]];
   }
   SET_VECTOR_ELT(list, 6, copy_integers(by->latents.at, by->latents.n, 1));
-  SET_VECTOR_ELT(list, 7,
-                 finish_program(weights_program(g, target_as_program(&m->model.target), is_scale,
-                                                by->weights.at, by->weights.n)));
+  builder *weights = weights_program(g, target_as_program(&m->model.target), is_scale,
+                                     by->weights.at, by->weights.n);
+  if (!weights->too_large) {
+    builder_finish(weights);
+    builder_quicken(weights);
+  }
+  SET_VECTOR_ELT(list, 7, finish_program(weights));
   SEXP typical = SET_VECTOR_ELT(list, 8, Rf_allocVector(REALSXP, by->weights.n));
   for (int k = 0; k < by->weights.n; k++) {
     REAL(typical)[k] = g->nodes.at[by->weights.at[k]].value;
@@ -186,11 +233,8 @@ static SEXP guide_of_model(const spec *s) {
   numbering by = {.memory = spec_arena(s),
                   .rank = spec_alloc(s, (size_t)m.model.d + 2, sizeof(int)),
                   .weight_number = spec_alloc(s, (size_t)m.graph->nodes.n, sizeof(int))};
-  order_latents(&by, &m.model, is_scale, &q, most_products);
   sparse_pattern pattern;
-  return sparse_pattern_init(&pattern, by.memory, by.latents.n, ranked_places(&by, &q.precision),
-                             (int)most_products, m.model.ops) &&
-                 pattern.products <= most_products
+  return order_latents(&by, &m.model, is_scale, &q, most_products, &pattern)
              ? guide_as_list(&by, &m, is_scale, &q, graph_size, &pattern)
              : R_NilValue;
 }

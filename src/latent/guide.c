@@ -1,43 +1,14 @@
 #include "latent/guide.h"
 
-#include <limits.h>
-
-enum { MOST_FACTOR_ENTRIES = 100000000 };
-
-/* A term's cell is its row, in columns of `rows` cells. */
-static term_table read_table(const spec *guide_spec, const char *name, const latent_guide *g,
-                             int rows, int columns) {
-  const spec *s = spec_child(guide_spec, name);
-  term_table t;
-  t.coefficient = spec_real_vector(s, "coefficient", &t.n);
-  t.row = spec_offsets(s, "row", (size_t)t.n, rows);
-  t.column = spec_offsets(s, "column", (size_t)t.n, columns);
-  t.weight = spec_offsets(s, "weight", (size_t)t.n, g->n_weights);
-  t.cell = spec_alloc(s, (size_t)t.n + 1, sizeof(int));
-  for (int k = 0; k < t.n && (double)rows * columns <= MOST_FACTOR_ENTRIES; k++) {
-    t.cell[k] = t.column[k] * rows + t.row[k];
-  }
-  t.start = NULL;
-  return t;
-}
-
-static term_table read_columns(const spec *s, const char *name, const latent_guide *g, int rows,
-                               int columns) {
-  term_table t = read_table(s, name, g, rows, columns);
-  t.start = spec_alloc(s, (size_t)columns + 1, sizeof(int));
-  for (int k = 0; k < t.n; k++) {
-    t.start[t.column[k] + 1]++;
-  }
-  for (int j = 0; j < columns; j++) {
-    t.start[j + 1] += t.start[j];
-  }
-  return t;
+static term_table read_table(const spec *s, const char *name, const latent_guide *g, int rows,
+                             int columns) {
+  return term_table_new(spec_child(s, name), rows, columns, g->n_weights);
 }
 
 static void read_states(latent_guide *g, const spec *s) {
   spec_integers(s, "replaced", &g->n_states);
   g->replaced = spec_offsets(s, "replaced", (size_t)g->n_states, g->n);
-  g->states = read_columns(s, "states", g, g->n + 1, g->n_states);
+  g->states = read_table(s, "states", g, g->n + 1, g->n_states);
 }
 
 static void read_scales(latent_guide *g, const spec *s, const model *m) {
@@ -63,8 +34,7 @@ static void read_scales(latent_guide *g, const spec *s, const model *m) {
 }
 
 latent_guide latent_guide_new(const spec *s, const model *m) {
-  latent_guide g = {.model = m,
-                    .n_long = spec_int(s, "n_long", 0, MOST_FACTOR_ENTRIES / (m->d + 1))};
+  latent_guide g = {.model = m, .n_long = spec_int(s, "n_long", 0, MOST_CELLS / (m->d + 1))};
   g.n_orthogonal = spec_has(s, "n_orthogonal") ? spec_int(s, "n_orthogonal", 0, g.n_long) : 0;
   read_scales(&g, s, m);
   g.latents = spec_index(s, "latents", m->d, &g.n);
@@ -73,7 +43,7 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   g.reads_held =
       m->bounds != NULL && m->bounds->whole_position != NULL && g.n_elements > g.n_scales;
   g.typical_weights = spec_real_vector(s, "typical_weights", &g.n_weights);
-  if (g.n != m->d - g.n_scales || g.n > MOST_FACTOR_ENTRIES) {
+  if (g.n != m->d - g.n_scales || g.n > MOST_CELLS) {
     spec_refuse("latents");
   }
   spec_integers(s, "unmapped", &g.n_unmapped);
@@ -83,18 +53,21 @@ latent_guide latent_guide_new(const spec *s, const model *m) {
   g.shift = read_table(s, "shift", &g, g.n, 1);
   g.long_predictors = read_table(s, "long_predictors", &g, g.n + 1, g.n_long);
   if (spec_has(s, "n_dense")) {
-    g.n_dense = spec_int(s, "n_dense", 0, MOST_FACTOR_ENTRIES);
-    g.dense_predictors = read_columns(s, "dense_predictors", &g, g.n + 2, g.n_dense);
+    g.n_dense = spec_int(s, "n_dense", 0, MOST_CELLS);
+    g.dense_predictors = read_table(s, "dense_predictors", &g, g.n + 2, g.n_dense);
     g.dense_form = spec_alloc(s, (size_t)g.n + 2, sizeof(double));
   }
   read_states(&g, s);
   const sparse_places places = {g.precision.n, g.precision.row, g.precision.column};
-  if (!sparse_pattern_init(&g.pattern, spec_arena(s), g.n, places, MOST_FACTOR_ENTRIES, m->ops)) {
+  if (!sparse_pattern_init(&g.pattern, spec_arena(s), g.n, places, MOST_CELLS, m->ops)) {
     spec_refuse("precision");
   }
   for (int k = 0; k < places.count; k++) {
     g.precision.cell[k] = sparse_index(&g.pattern, places.row[k], places.column[k]);
   }
+  term_table_find_runs(&g.precision, spec_arena(s));
+  term_table_find_runs(&g.shift, spec_arena(s));
+  term_table_find_runs(&g.long_predictors, spec_arena(s));
   g.point = spec_alloc(s, (size_t)m->size, sizeof(double));
   g.inputs = spec_alloc(s, (size_t)g.n_elements + 1, sizeof(double));
   g.weight = spec_alloc(s, (size_t)g.n_weights + 1, sizeof(double));
@@ -128,16 +101,17 @@ static void find_weights(const latent_guide *g, const double *position) {
   }
   const double *found = program_run(g->weights, g->inputs);
   *g->has_true_weights = found != NULL && g->model->ops->all_finite(found, g->n_weights);
+  if (found != NULL && *g->has_true_weights) {
+    memcpy(g->weight, found, (size_t)g->n_weights * sizeof(double));
+    return;
+  }
   for (int k = 0; k < g->n_weights; k++) {
     g->weight[k] = found != NULL && isfinite(found[k]) ? found[k] : g->typical_weights[k];
   }
 }
 
-static void fill(const latent_guide *g, const term_table *t, double *restrict values, size_t n) {
-  memset(values, 0, n * sizeof(double));
-  for (int k = 0; k < t->n; k++) {
-    values[t->cell[k]] += t->coefficient[k] * g->weight[t->weight[k]];
-  }
+static void fill(const latent_guide *g, const term_table *t, double *values, size_t n) {
+  term_table_fill(t, g->model->ops, g->weight, values, n);
 }
 
 /* Adds to the precision, and to the shift that will become the centre. */
@@ -222,14 +196,20 @@ static void find_states(const latent_guide *g, guide_factor *f) {
   }
 }
 
-bool guide_factorise(const latent_guide *g, guide_factor *f, const double *position) {
+bool guide_is_known(const latent_guide *g, const guide_factor *f, const double *position) {
   bool is_known = f->is_known;
   for (int k = 0; k < g->n_scales; k++) {
     is_known = is_known && f->scales[k] == position[g->scales[k]];
-    f->scales[k] = position[g->scales[k]];
   }
-  if (is_known) {
+  return is_known;
+}
+
+bool guide_factorise(const latent_guide *g, guide_factor *f, const double *position) {
+  if (guide_is_known(g, f, position)) {
     return isfinite(f->log_volume);
+  }
+  for (int k = 0; k < g->n_scales; k++) {
+    f->scales[k] = position[g->scales[k]];
   }
   f->is_known = true;
   find_weights(g, position);
@@ -241,8 +221,8 @@ bool guide_factorise(const latent_guide *g, guide_factor *f, const double *posit
   f->is_definite = sparse_factorise(&g->pattern, f->factor);
   for (int i = 0; i < g->n; i++) {
     f->root[i] = sqrt(f->factor[i]);
-    f->inverse_root[i] = 1 / f->root[i];
   }
+  g->model->ops->divide(f->inverse_root, single(&(double){1}), each(f->root), g->n);
   f->log_volume = -sum_of_logs(g, f->root, g->n);
   find_stretches(g, f);
   find_states(g, f);

@@ -5,17 +5,9 @@
 #define TMCMC_LATENT_GUIDE_H
 
 #include "core/model.h"
+#include "latent/term_table.h"
 #include "numerics/sparse_cholesky.h"
 #include "program/program.h"
-
-/* A table of quadratic.h, with the latent variables in the order of their elimination. */
-typedef struct {
-  int n;
-  const int *row, *column, *weight;
-  const double *coefficient;
-  int *cell;  /* where each term adds to, in an array of the table's values */
-  int *start; /* each column's first term, if they are in that order */
-} term_table;
 
 typedef struct {
   const model *model;
@@ -54,6 +46,8 @@ typedef struct {
 /* The model must outlive the guide. */
 latent_guide latent_guide_new(const spec *s, const model *m);
 guide_factor guide_factor_new(const spec *s, const latent_guide *g);
+
+bool guide_is_known(const latent_guide *g, const guide_factor *f, const double *position);
 
 /* Makes `f` the guide at a position's scales, unless it is. Returns false if there is none. */
 bool guide_factorise(const latent_guide *g, guide_factor *f, const double *position);

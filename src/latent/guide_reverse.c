@@ -52,48 +52,40 @@ static void reverse_states(const latent_guide *g, const guide_factor *f, const g
 }
 
 /* The values are v = T'^-1 (e + c), with the centre c = T^-1 b. With the slopes y by the scores and
- * z by b, the slope by T is -v y' - z c', less 1 / T on the diagonal for the Jacobian. */
+ * z by b, the slope by T is -v y' - z c', less 1 / T on the diagonal for the Jacobian. Since T is
+ * L sqrt(D), the slope by log D is half of -y (e + 2 c) - 1. */
 static void reverse_solves(const latent_guide *g, const guide_factor *f, const guide_slopes *room,
-                           double *y) {
+                           const double *scores, double *y) {
   const sparse_pattern *p = &g->pattern;
-  const double *v = room->values;
-  double *z = room->by_shift;
-  sparse_solve(p, f->factor, memcpy(y, room->by_values, (size_t)g->n * sizeof(double)));
-  for (int i = 0; i < g->n; i++) {
-    y[i] *= f->inverse_root[i];
-    z[i] = y[i] * f->inverse_root[i];
-  }
+  const simd *ops = p->ops;
+  double *z = room->by_shift, *scaled = room->by_values;
+  sparse_solve(p, f->factor, scaled);
+  ops->multiply(y, each(scaled), each(f->inverse_root), g->n);
+  ops->multiply(z, each(y), each(f->inverse_root), g->n);
   sparse_transposed_solve(p, f->factor, z);
+  memset(room->by_factor, 0, (size_t)sparse_size(p) * sizeof(double));
+  sparse_subtract_outer(p, room->by_factor, room->values, scaled);
+  ops->multiply(scaled, each(f->centre), each(f->root), g->n);
+  sparse_subtract_outer(p, room->by_factor, z, scaled);
   for (int j = 0; j < g->n; j++) {
-    double by_root = -v[j] * y[j] - z[j] * f->centre[j] - f->inverse_root[j];
-    for (int at = p->start[j]; at < p->start[j + 1]; at++) {
-      const double by_entry = -v[p->row[at]] * y[j] - z[p->row[at]] * f->centre[j];
-      room->by_factor[at] = by_entry * f->root[j];
-      by_root += by_entry * f->factor[at];
-    }
-    room->by_factor[j] = by_root * f->inverse_root[j] / 2;
-  }
-}
-
-static void reverse_table(const term_table *t, const double *by_cells, double *by_weights) {
-  for (int k = 0; k < t->n; k++) {
-    by_weights[t->weight[k]] += t->coefficient[k] * by_cells[t->cell[k]];
+    room->by_factor[j] = -0.5 * (y[j] * (scores[j] + 2 * f->centre[j]) + 1) * f->inverse_root[j] *
+                         f->inverse_root[j];
   }
 }
 
 void guide_reverse(const latent_guide *g, const guide_factor *f, const guide_slopes *room,
-                   const state *at, double *of_point, double *by_scores) {
+                   const state *at, const double *scores, double *of_point, double *by_scores) {
   memset(room->by_weights, 0, (size_t)g->n_weights * sizeof(double));
   read_latents(g, room, at, of_point);
   reverse_states(g, f, room);
-  reverse_solves(g, f, room, by_scores);
+  reverse_solves(g, f, room, scores, by_scores);
   /* Weights that were replaced have no slopes. A wrong force slows a trajectory, and is valid. */
   if (!*g->has_true_weights) {
     return;
   }
   sparse_reverse(&g->pattern, f->factor, room->by_factor);
-  reverse_table(&g->precision, room->by_factor, room->by_weights);
-  reverse_table(&g->shift, room->by_shift, room->by_weights);
+  term_table_reverse(&g->precision, g->model->ops, room->by_factor, room->by_weights);
+  term_table_reverse(&g->shift, g->model->ops, room->by_shift, room->by_weights);
   const double *by_inputs = program_pull_back(g->weights, room->by_weights);
   for (int k = 0; k < g->n_elements; k++) {
     of_point[g->elements[k]] += by_inputs[k];

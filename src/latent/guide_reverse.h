@@ -12,9 +12,10 @@ typedef struct {
 guide_slopes guide_slopes_new(const spec *s, const latent_guide *g);
 
 /* Differentiates the log density plus the log Jacobian of guide_place(). `at` has the position and
- * the point of its last call, which was with this factor and the guide's last weights. `of_point`
- * has the target's gradient, and gains the slopes by the elements that pass through the guide. */
+ * the point of its last call, which was with these scores, this factor and the last weights.
+ * `of_point` has the target's gradient, and gains the slopes by the elements that pass through the
+ * guide. */
 void guide_reverse(const latent_guide *g, const guide_factor *f, const guide_slopes *room,
-                   const state *at, double *of_point, double *by_scores);
+                   const state *at, const double *scores, double *of_point, double *by_scores);
 
 #endif

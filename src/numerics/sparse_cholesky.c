@@ -1,10 +1,6 @@
 #include "numerics/sparse_cholesky.h"
 
-#include <math.h>
-
-/* Below the first share of its diagonal entry, a pivot is mostly rounding error. Beyond the second,
- * its sign is sure. */
-static const double least_pivot_share = 1e-13, clear_pivot_share = 1e-8;
+#include "numerics/sparse_batches.h"
 
 /* From this length, adjacent rows are worth a call of the vector routines. */
 enum { LONG_RUN = 12 };
@@ -44,6 +40,17 @@ static int find_row(const row_lists *lists, int row, int *parent, int *seen, int
   return count;
 }
 
+static void forget_batched_entries(const sparse_pattern *p) {
+  for (int row = 0, k = 0, kept = 0; row < p->n; row++) {
+    for (; k < p->row_start[row + 1]; k++) {
+      p->row_value[kept] = p->row_value[k];
+      p->row_column[kept] = p->row_column[k];
+      kept += p->row_column[k] >= p->n_batched;
+    }
+    p->row_start[row + 1] = kept;
+  }
+}
+
 bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places places, int most,
                          const simd *ops) {
   const size_t size = (size_t)n + 1;
@@ -56,7 +63,10 @@ bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places 
                         .ops = ops,
                         .start = arena_alloc(memory, size, sizeof(int)),
                         .row_start = arena_alloc(memory, size, sizeof(int)),
-                        .work = arena_alloc(memory, size, sizeof(double))};
+                        .batch_of = arena_alloc(memory, size, sizeof(int)),
+                        .work = arena_alloc(memory, size, sizeof(double)),
+                        .spare = arena_alloc(memory, size, sizeof(double)),
+                        .diagonal = arena_alloc(memory, size, sizeof(double))};
   for (int row = 0; row < n; row++) {
     const int count = find_row(&lists, row, parent, seen, columns);
     if (count > most - p->row_start[row]) {
@@ -82,7 +92,18 @@ bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places 
       p->row[p->row_value[k]] = row;
     }
   }
+  find_batches(p, memory);
+  forget_batched_entries(p);
   return true;
+}
+
+/* Returns the index among the values of a column's entry, which has the row p->row[at]. */
+static int stored_at(const sparse_pattern *p, int column, int at) {
+  if (column >= p->n_batched) {
+    return at;
+  }
+  const sparse_batch *b = p->batches.at + p->batch_of[column];
+  return p->start[b->first] + (at - p->start[column]) * b->n + column - b->first;
 }
 
 int sparse_index(const sparse_pattern *p, int row, int column) {
@@ -95,7 +116,7 @@ int sparse_index(const sparse_pattern *p, int row, int column) {
     const int middle = low + (high - low) / 2;
     *(p->row[middle] < below ? &low : &high) = middle + (p->row[middle] < below);
   }
-  return low;
+  return stored_at(p, left, low);
 }
 
 static inline bool is_long_run(const int *row, int from, int to) {
@@ -129,40 +150,52 @@ static inline double column_times(const sparse_pattern *p, const double *values,
   return total;
 }
 
-void sparse_add_square(const sparse_pattern *p, double *values, int column, const double *x,
-                       double factor) {
+static void add_to_column(const sparse_pattern *p, double *values, int column, const double *x,
+                          double factor) {
   const int *row = p->row, from = p->start[column], to = p->start[column + 1];
-  const double share = factor * x[column];
-  values[column] += share * x[column];
-  if (is_long_run(row, from, to)) {
-    p->ops->subtract_multiple(values + from, x + row[from], -share, to - from);
+  if (column >= p->n_batched && is_long_run(row, from, to)) {
+    p->ops->subtract_multiple(values + from, x + row[from], -factor, to - from);
     return;
   }
   for (int at = from; at < to; at++) {
-    values[at] += share * x[row[at]];
+    values[stored_at(p, column, at)] += factor * x[row[at]];
+  }
+}
+
+void sparse_add_square(const sparse_pattern *p, double *values, int column, const double *x,
+                       double factor) {
+  const double share = factor * x[column];
+  values[column] += share * x[column];
+  add_to_column(p, values, column, x, share);
+}
+
+void sparse_subtract_outer(const sparse_pattern *p, double *values, const double *x,
+                           const double *y) {
+  batches_subtract_outer(p, values, x, y);
+  for (int j = p->n_batched; j < p->n; j++) {
+    add_to_column(p, values, j, x, -y[j]);
   }
 }
 
 /* Each column collects what the earlier ones contribute to it. */
 bool sparse_factorise(const sparse_pattern *p, double *values) {
   double *work = p->work;
-  bool is_definite = true;
-  for (int j = 0; j < p->n; j++) {
+  memcpy(p->diagonal, values, (size_t)p->n * sizeof(double));
+  bool is_definite = batches_factorise(p, values);
+  for (int j = p->n_batched; j < p->n; j++) {
     double pivot = values[j];
     for (int k = p->row_start[j]; k < p->row_start[j + 1]; k++) {
       const int at = p->row_value[k], column = p->row_column[k];
+      /* An indicator that is off empties its coefficient's row. */
+      if (values[at] == 0) {
+        continue;
+      }
       const double factor = values[at] * values[column];
       pivot -= factor * values[at];
       subtract_column(p, values, at + 1, p->start[column + 1], factor, work);
     }
-    const double least = least_pivot_share * fabs(values[j]);
-    if (!(pivot > least)) {
-      const bool is_negative = pivot < -clear_pivot_share * fabs(values[j]);
-      is_definite = is_definite && !is_negative;
-      pivot = is_negative ? fmax(-pivot, fabs(values[j])) : least > 0 ? least : 1;
-    }
-    values[j] = pivot;
-    const double inverse = 1 / pivot;
+    values[j] = safe_pivot(pivot, p->diagonal[j], &is_definite);
+    const double inverse = 1 / values[j];
     for (int at = p->start[j]; at < p->start[j + 1]; at++) {
       values[at] = (values[at] + work[p->row[at]]) * inverse;
       work[p->row[at]] = 0;
@@ -174,7 +207,7 @@ bool sparse_factorise(const sparse_pattern *p, double *values) {
 /* Undoes sparse_factorise(), column by column. */
 void sparse_reverse(const sparse_pattern *p, const double *values, double *slopes) {
   double *work = p->work;
-  for (int j = p->n - 1; j >= 0; j--) {
+  for (int j = p->n - 1; j >= p->n_batched; j--) {
     const double inverse = 1 / values[j];
     for (int at = p->start[j]; at < p->start[j + 1]; at++) {
       work[p->row[at]] = slopes[at] *= inverse;
@@ -201,22 +234,26 @@ void sparse_reverse(const sparse_pattern *p, const double *values, double *slope
       work[p->row[at]] = 0;
     }
   }
+  batches_reverse(p, values, slopes);
 }
 
 void sparse_solve(const sparse_pattern *p, const double *values, double *x) {
-  for (int j = 0; j < p->n; j++) {
+  batches_solve(p, values, x);
+  for (int j = p->n_batched; j < p->n; j++) {
     subtract_column(p, values, p->start[j], p->start[j + 1], x[j], x);
   }
 }
 
 void sparse_transposed_solve(const sparse_pattern *p, const double *values, double *x) {
-  for (int j = p->n - 1; j >= 0; j--) {
+  for (int j = p->n - 1; j >= p->n_batched; j--) {
     x[j] -= column_times(p, values, j, x);
   }
+  batches_transposed_solve(p, values, x);
 }
 
 void sparse_transposed_times(const sparse_pattern *p, const double *values, double *x) {
-  for (int j = 0; j < p->n; j++) {
+  batches_transposed_times(p, values, x);
+  for (int j = p->n_batched; j < p->n; j++) {
     x[j] += column_times(p, values, j, x);
   }
 }

@@ -1,10 +1,13 @@
 /* The factors L D L' of a sparse symmetric matrix, where L is lower triangular with a unit
  * diagonal. The pattern is found once, and then serves every matrix with the same places. One array
- * of *values* holds the diagonal, and then the entries below it by column. */
+ * of *values* holds the diagonal, and then the entries below it by column, or by batch as
+ * sparse_batches.h says. */
 #ifndef TMCMC_NUMERICS_SPARSE_CHOLESKY_H
 #define TMCMC_NUMERICS_SPARSE_CHOLESKY_H
 
-#include "numerics/arena.h"
+#include <math.h>
+
+#include "numerics/list.h"
 #include "numerics/simd.h"
 
 /* Places in a matrix. They may repeat, and lie on either side of the diagonal. */
@@ -14,12 +17,22 @@ typedef struct {
 } sparse_places;
 
 typedef struct {
+  int first, n;   /* columns */
+  int size;       /* the entries of each */
+  int n_own;      /* the first entries, which are in rows of the column's own group */
+  const int *row; /* of the first column's entries */
+  int *products;  /* the index of the value that each pair of those changes */
+} sparse_batch;
+
+typedef struct {
   int n;
   const simd *ops;
   int *start, *row; /* column j has the values from start[j] up to start[j + 1], in these rows */
-  int *row_start, *row_value, *row_column; /* the same entries, row by row */
+  int *row_start, *row_value, *row_column; /* the entries outside batches, row by row */
   double products;                         /* the multiplications in one factorisation */
-  double *work;
+  LIST(sparse_batch) batches;
+  int n_batched, *batch_of; /* columns */
+  double *work, *spare, *diagonal;
 } sparse_pattern;
 
 /* Returns false if L would have more than `most` entries. */
@@ -36,6 +49,22 @@ int sparse_index(const sparse_pattern *p, int row, int column);
 /* Adds to one column of a matrix that of `factor` x x', wherever the pattern has a place. */
 void sparse_add_square(const sparse_pattern *p, double *values, int column, const double *x,
                        double factor);
+
+/* Subtracts x y' from the entries below the diagonal. */
+void sparse_subtract_outer(const sparse_pattern *p, double *values, const double *x,
+                           const double *y);
+
+/* Returns a pivot that is clearly positive, and notes if it was clearly negative. */
+static inline double safe_pivot(double pivot, double diagonal, bool *is_definite) {
+  /* Below the first share of its diagonal entry, a pivot is mostly rounding error. Beyond the
+   * second, its sign is sure. */
+  const double least = 1e-13 * fabs(diagonal), clear = 1e-8 * fabs(diagonal);
+  if (pivot > least) {
+    return pivot;
+  }
+  *is_definite = *is_definite && !(pivot < -clear);
+  return pivot < -clear ? fmax(-pivot, fabs(diagonal)) : least > 0 ? least : 1;
+}
 
 /* Replaces a matrix by D and L. If it is not positive definite, they are those of a matrix that is.
  * Returns false if it is clearly indefinite. */

@@ -213,3 +213,23 @@ test_that("a kink has the curvature that it has on average", {
   curvature <- sum(guide$precision$coefficient * guide$typical_weights[guide$precision$weight + 1]) / 200
   expect_true(curvature > 0.35 && curvature < 1)
 })
+
+test_that("like groups are factorised together, beside odd ones and under a shared level", {
+  withr::local_seed(5)
+  for (trial in 1:6) {
+    k <- sample(3, 1)
+    n_groups <- sample(26:60, 1)
+    group <- rep(seq_len(n_groups), each = 4)
+    region <- rep_len(seq_len(sample(2, 1)), n_groups)[group]
+    # The first groups lack a covariate, so their parts of the factor differ.
+    x <- matrix(rnorm(length(group) * k), ncol = k) * cbind(1, group > 3, 1)[, seq_len(k)]
+    y <- rnorm(length(group))
+    density <- function(tau, b, r, u) {
+      normal(y, x %*% b + r[region] + rowSums(x * u[group, , drop = FALSE])) + normal(t(u), 0, tau) + normal(c(b, r))
+    }
+    found <- structure_of(density, list(tau = positives(k), b = numeric(k), r = c(0, 0), u = matrix(0, n_groups, k)))
+    expect_lt(guide_error(found), 1e-8)
+    effects <- found$guide$latents[1:12] - 2 * k - 3
+    expect_length(unique(effects %% n_groups), 12)
+  }
+})
