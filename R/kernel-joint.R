@@ -12,8 +12,13 @@ joint_settings <- list(
 #' @noRd
 joint_move <- function(guide) {
   variables <- as.character(seq_along(c(guide$scales, guide$latents)))
-  new_move("joint", type = "joint", guide = guide, kernels = list(kernel_spec(kernel_leapfrog(share = 1), variables)))
+  draws_scores <- has_free_scores(guide)
+  leapfrog <- kernel_spec(kernel_leapfrog(share = 1), variables, if (draws_scores) guide$scales)
+  new_move("joint", type = "joint", guide = guide, draws_scores = draws_scores, kernels = list(leapfrog))
 }
+
+# The scores are then standard normals whatever the scales are, and would only shorten the steps of a trajectory.
+has_free_scores <- function(guide) guide$is_exact && length(guide$unmapped) == 0
 
 plan_joint <- function(model, chain, config, probe) {
   view <- carrying_view(model$is_scale, chain, config)
@@ -53,7 +58,9 @@ move_reshape.tmcmc_move_joint <- function(move, learned, config) move
 #' @export
 move_inherit.tmcmc_move_joint <- function(move, chain, config) {
   guide <- inherited_guide(move$guide, chain, config)
-  if (!is.null(guide)) map_inner(replace(move, "guide", list(guide)), chain, config, move_inherit)
+  if (!is.null(guide) && has_free_scores(guide) == move$draws_scores) {
+    map_inner(replace(move, "guide", list(guide)), chain, config, move_inherit)
+  }
 }
 
 #' @export

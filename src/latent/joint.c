@@ -1,6 +1,7 @@
 /* Runs another kernel on the scales and the scores together. It sees a position in which each
  * latent variable's coordinate is its score, and which therefore has no funnel. Leapfrog moves
- * there serve any number of scales (Kleppe, arXiv:1806.02068). */
+ * there serve any number of scales (Kleppe, arXiv:1806.02068). Under an exact guide the scores are
+ * independent of the scales, so that kernel may hold them, and they are drawn afresh. */
 #include "core/block.h"
 #include "latent/guide_reverse.h"
 
@@ -9,7 +10,8 @@ typedef struct {
   latent_guide guide;
   guide_factor factor;
   guide_slopes slopes;
-  double *scores;
+  double *scores, *by_scores;
+  bool draws_scores;
   position_map map;
 } joint;
 
@@ -30,10 +32,10 @@ static void pull_back(void *self, const double *point, double *of_point, double 
   joint *k = self;
   const bounds *b = k->block.model.bounds;
   const state at = {.position = b->whole_position, .point = (double *)point};
-  guide_reverse(&k->guide, &k->factor, &k->slopes, &at, of_point, k->scores);
+  guide_reverse(&k->guide, &k->factor, &k->slopes, &at, k->scores, of_point, k->by_scores);
   bounds_pull_back(b->whole, b->whole_position, point, of_point, gradient);
   for (int i = 0; i < k->guide.n; i++) {
-    gradient[k->guide.latents[i]] = k->scores[i];
+    gradient[k->guide.latents[i]] = k->by_scores[i];
   }
 }
 
@@ -43,6 +45,8 @@ static void *create(const spec *s, const model *m) {
   k->factor = guide_factor_new(s, &k->guide);
   k->slopes = guide_slopes_new(s, &k->guide);
   k->scores = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->by_scores = spec_alloc(s, (size_t)m->d, sizeof(double));
+  k->draws_scores = spec_flag(s, "draws_scores");
   k->map = (position_map){k, place, pull_back};
   int *all = spec_alloc(s, (size_t)m->d, sizeof(int));
   for (int i = 0; i < m->d; i++) {
@@ -57,6 +61,18 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
+static void draw_scores(const joint *k, sampler *smp) {
+  const latent_guide *g = &k->guide;
+  const simd *ops = smp->model.ops;
+  double log_ratio = -guide_find_scores(g, &k->factor, smp->current.position, k->scores);
+  log_ratio -= ops->sum_squares(k->scores, g->n) / 2;
+  rng_normals(&smp->rng, k->scores, g->n);
+  log_ratio += ops->sum_squares(k->scores, g->n) / 2;
+  log_ratio += guide_place(g, &k->factor, k->scores, smp->proposed.position);
+  sampler_decide(smp,
+                 ops->all_finite(smp->proposed.position, smp->model.d) ? log_ratio : -INFINITY);
+}
+
 /* The scores come from the position each time, so a resumed chain has the very same ones. */
 static void step(void *self, sampler *smp) {
   joint *k = self;
@@ -64,6 +80,12 @@ static void step(void *self, sampler *smp) {
   state *now = &smp->current;
   k->factor.is_known = k->factor.is_known && !k->guide.reads_held;
   if (!guide_factorise(&k->guide, &k->factor, now->position)) {
+    return;
+  }
+  if (k->draws_scores) {
+    draw_scores(k, smp);
+  }
+  if (smp->failed) {
     return;
   }
   block_begin(b, smp);

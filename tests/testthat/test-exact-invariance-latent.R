@@ -7,8 +7,9 @@ test_that("the carrying moves keep a hierarchy, under a learned guide and under 
   guides <- list(guide_of_draws(found$is_scale, draws, found$model), found$guide)
   expect_true(length(guides[[2]]$unmapped) == 1 && guides[[2]]$n_long == 1 && length(guides[[2]]$replaced) > 20)
   law <- update_scale_law(normal_scale_law(c(0.3, 0), diag(c(0.5, 0.5))), t(draws[1:2, ]))
-  for (guide in guides) {
-    move <- moved_by_spec(found, with_divergence_record(carry_move(guide, law), found$fit$config), 40)
+  moves <- lapply(guides, carry_move, law)
+  for (leaf in c(moves, list(replace(moves[[2]], "corrects_mean", TRUE)))) {
+    move <- moved_by_spec(found, with_divergence_record(leaf, found$fit$config), 40)
     expect_gt(invariance_p_value(function(starts) move(unname(starts)), model, 2000), invariance_level)
   }
 })
@@ -112,10 +113,20 @@ test_that("guides that take each other's effects as given keep their target", {
   local_internal("crossed_settings", list(many_levels = 5))
   found <- structure_of(crossed_effects$density, crossed_effects$init)
   chain <- found$fit$chains[[1]]
+  chain$window$positions <- t(apply(withr::with_seed(2, crossed_effects$draw(30)), 1, unconstrain, found$model$bounds))
   blocks <- crossed_blocks(found$is_scale, chain, found$fit$config, function(is_given, chain, config) {
     carry_move(guide_at_position(is_given, chain$position, config_model(config)))
   })
   expect_true(all(vapply(blocks, function(block) block$kernels[[1]]$guide$is_exact, NA)))
   move <- moved_by_spec(found, new_plan(blocks, chain, found$fit$config), 15)
   expect_gt(invariance_p_value(function(starts) move(unname(starts)), crossed_effects, 2000), invariance_level)
+})
+
+test_that("the joint move keeps its target while it draws the scores of an exact guide afresh", {
+  local_internal("guide_settings", replace(guide_settings, "most_walked", 0))
+  found <- structure_of(crossed_effects$density, crossed_effects$init)
+  move <- map_leaves(joint_move(found$guide), function(leaf) with_divergence_record(leaf, found$fit$config))
+  expect_true(move$draws_scores)
+  moved <- moved_by_spec(found, move, 10)
+  expect_gt(invariance_p_value(function(starts) moved(unname(starts)), crossed_effects, 2000), invariance_level)
 })

@@ -65,3 +65,19 @@ test_that("it goes on from a stop, serves a refit, and refuses damage", {
   whole$chains[[1]]$kernel$kernels[[1]]$guide$n_long <- 1L
   expect_refusal(tmcmc_continue(whole, 1), "state")
 })
+
+test_that("the force on the scales is right where groups are factorised together", {
+  local_internal("guide_settings", replace(guide_settings, "most_walked", 0))
+  group <- rep(1:15, each = 3)
+  x <- cbind(1, sin(1:45))
+  density <- function(tau, b, u) {
+    sum(dpois(1:45 %% 4, exp(x %*% b + rowSums(x * u[group, ])), log = TRUE)) + normal(t(u), 0, tau) + normal(c(b, tau))
+  }
+  found <- structure_of(density, list(tau = positives(2), b = c(0, 0), u = matrix(0, 15, 2)))
+  move <- map_leaves(joint_move(found$guide), function(leaf) {
+    replace(with_divergence_record(leaf, found$fit$config), c("scale", "length"), list(new_scale(0.004, 0.8), 0.3))
+  })
+  starts <- withr::with_seed(3, cbind(matrix(runif(600, 0.3, 1), 300), matrix(rnorm(300 * 32, 0, 0.3), 300)))
+  # With short steps the energy is kept, unless a slope is wrong.
+  expect_gt(mean((moved_by_spec(found, move, 1)(starts) != starts)[, 1]), 0.99)
+})
