@@ -38,7 +38,7 @@ peaks_to_share <- function(chains, config) {
     is_at <- function(other) {
       all(abs(short_way(other$position - peak$position, angles)) < pmin(other$shape, peak$shape))
     }
-    any(vapply(peaks, is_at, NA)) || !all(vapply(peaks, has_valley, NA, peak, probe))
+    any(vapply(peaks, is_at, NA)) || !all(vapply(lapply(peaks, `[[`, "position"), has_valley, NA, peak$position, probe))
   }
   peaks <- list()
   for (peak in do.call(c, findings)) {

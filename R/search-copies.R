@@ -46,11 +46,11 @@ missing_copies <- function(peaks, probe) {
 #'
 #' @param peaks List of guesses.
 #' @param probe List from `new_probe()`.
-#' @return List of guesses, with a `precise_shape` where one could be measured.
+#' @return List of guesses, with a `precise_shape` unless they are broad components.
 #' @noRd
 refine_peaks <- function(peaks, probe) {
   steps <- common_steps(peaks)
-  is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= mode_settings$most_dense
+  is_dense <- is.matrix(peaks[[1]]$shape) || probe$has_gradient && length(steps) <= size_settings$most_dense
   lapply(peaks, function(peak) {
     # The curvature at the centre of a broad component is that of the peak on top of it.
     if (!is.null(peak$entry)) {
@@ -58,22 +58,10 @@ refine_peaks <- function(peaks, probe) {
     }
     reached <- climb(peak, probe, climb_settings$long_steps)
     peak[c("position", "value")] <- reached[c("position", "value")]
-    peak$precise_shape <- (if (is_dense) dense_shape_at(peak, steps, probe)) %||%
-      if (!is.matrix(peak$shape)) scale_axes_to_target(replace(peak, "shape", list(steps)), probe)$shape
+    start <- replace(peak, "shape", list(if (is_dense) as_dense(steps) else steps))
+    peak$precise_shape <- (if (is_dense) fit_curvature(start, probe) else scale_axes_to_target(start, probe))$shape
     peak
   })
 }
 
 common_steps <- function(peaks) do.call(pmin, lapply(peaks, function(peak) conditional_sd(peak$shape)))
-
-#' @param steps Numeric vector: those of the central differences.
-#' @return Lower triangular matrix from the Hessian, or `NULL` if that does not describe the peak.
-#' @noRd
-dense_shape_at <- function(peak, steps, probe) {
-  one_side <- function(steps) negative_hessian(list(position = peak$position, shape = steps), 1, probe)
-  curvature <- (one_side(steps) + one_side(-steps)) / 2
-  root <- if (all(is.finite(curvature))) tryCatch(chol(curvature), error = function(e) NULL)
-  if (!is.null(root) && all(abs(log(steps / sqrt(diag(curvature)) / conditional_sd(peak$shape))) < 1)) {
-    triangular_shape(steps * backsolve(root, diag(length(steps))))
-  }
-}

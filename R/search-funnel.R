@@ -5,8 +5,6 @@ funnel_settings <- list(
   most = 10, # At most this many funnels are left in turn. Few models have more levels.
   widening = 3, # A funnel widens by at least this factor. An ordinary skewed peak widens less.
   many = 20, # With more variables, a few gradients cost less than trying each variable.
-  ways = 8, # This many gradients give all standard deviations to within a fifth, and exactly if they are independent.
-  most_change = 4, # They change one by at most this factor at once, since the fall along the others may swamp its own.
   suspects = 4, # The gradient names this many coordinates that may be a funnel's, and differences then test them.
   climb_steps = 30 # Each step along a funnel is followed by a climb of this many steps across it.
 )
@@ -40,29 +38,15 @@ leave_funnels <- function(guess, probe) {
 
 has_many_slopes <- function(probe) probe$has_gradient && probe$model$d > funnel_settings$many
 
-# Numbers between -1 and 1 that have no pattern, and use up no random numbers.
-scattered <- function(n) sin(seq_len(n)^2)
-
 #' Scale the axes across a funnel to the target
-#'
-#' Among many variables, the length of each row of the Hessian stands in for its diagonal element.
 #'
 #' @param guess Guess with a diagonal shape.
 #' @param held Integer vector: coordinates whose standard deviations are not needed.
 #' @return Guess.
 #' @noRd
 rescale_across <- function(guess, probe, held) {
-  if (!has_many_slopes(probe)) {
-    return(scale_axes_to_target(guess, probe))
-  }
-  ways <- matrix(scattered(length(guess$position) * funnel_settings$ways), ncol = funnel_settings$ways)
-  ways[held, ] <- 0
-  curvatures <- sqrt(rowSums(slope_falls(guess, difference_step(guess), probe, ways)^2) / rowSums(ways^2))
-  if (anyNA(curvatures[-held])) {
-    return(scale_axes_to_target(guess, probe))
-  }
-  changes <- clamp(1 / sqrt(curvatures), 1 / funnel_settings$most_change, funnel_settings$most_change)
-  replace(guess, "shape", list(guess$shape * replace(changes, held, 1)))
+  changes <- if (has_many_slopes(probe)) width_changes(guess, probe, held)
+  if (is.null(changes)) scale_axes_to_target(guess, probe) else replace(guess, "shape", list(guess$shape * changes))
 }
 
 #' @return Numeric vector: each coordinate's standard deviation when the others are fixed.
@@ -132,7 +116,7 @@ follow_funnel <- function(guess, probe, held, step) {
   # Leave out the held coordinates: their standard deviations are conditional on the effects, and far too small.
   log_mass <- function(guess) guess$value + sum(log(guess$shape[-held]))
   best <- guess
-  for (attempt in seq_len(peak_settings$doublings)) {
+  for (attempt in seq_len(width_settings$doublings)) {
     before <- guess$shape
     # Take no step at first: a guess that is no peak needs a climb before its mass can be compared.
     guess$position[coordinate] <- guess$position[coordinate] + step * (attempt > 1)

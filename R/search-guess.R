@@ -62,6 +62,25 @@ guess_given_integers <- function(start, model, probe) {
   scale_axes_to_target(start, probe)
 }
 
+#' Fit the latent variables while the scales stay where they start
+#'
+#' Otherwise the optimiser may close a funnel first, and the effects then hold one another far from the data.
+#'
+#' @param scales Integer vector of elements, or `NULL`.
+#' @return Guess, or `NULL`.
+#' @noRd
+peak_given_scales <- function(start, scales, config, probe) {
+  if (can_hold_scales(scales, config, probe) && !has_integers(config)) {
+    given <- conditional_probe(probe, constrain(start$position, config$bounds)$point, scales, reports = TRUE)
+    peak <- find_peak(scale_axes_to_target(free_part(start, given), given), given)
+    if (peak$is_peak) with_free_part(start, leave_plateau(peak, silent_probe(given)), given, probe)
+  }
+}
+
+can_hold_scales <- function(scales, config, probe) {
+  length(scales) > 0 && sum(constrained_flags(config)) <= length(probe$angles)
+}
+
 #' Find a peak, or a better place to start if the peak is a spike with little mass
 #'
 #' @param start Guess.

@@ -11,9 +11,7 @@ mode_settings <- list(
   draws = 150, # Importance sampling takes this many draws of each mode, which give its share to about 0.03.
   draws_per_variable = 10, # It takes this many more for each variable.
   least_effective_draws = 3, # With fewer effective draws, its shares are averaged with the Laplace approximation's.
-  batch_numbers = 2e6, # A matrix of points to evaluate holds at most this many numbers, or 16 MB.
   few_for_mixture = 10, # With more variables, independent proposals from another mode are seldom accepted.
-  most_dense = 250, # With more variables, a mode's Hessian costs more than sampling does.
   same_centre = 0.05 # Coordinates of two modes are equal if they differ by fewer standard deviations than this.
 )
 
@@ -59,7 +57,7 @@ find_modes <- function(start, guess, request, config, probe) {
 #' @return List of the `peak` given those scales, and what `find_modes()` gives if there are several. Or `NULL`.
 #' @noRd
 find_modes_given_scales <- function(start, guess, request, config, probe) {
-  if (length(request$scales) == 0 || sum(constrained_flags(config)) > length(probe$angles)) {
+  if (!can_hold_scales(request$scales, config, probe)) {
     return(NULL)
   }
   given <- conditional_probe(probe, constrain(guess$position, config$bounds)$point, request$scales)
@@ -138,7 +136,7 @@ narrowest_mode <- function(modes, first) {
 weigh_modes <- function(peaks, probe) {
   d <- length(peaks[[1]]$position)
   wanted <- mode_settings$draws + mode_settings$draws_per_variable * d
-  n <- 2 * ceiling(min(wanted, mode_settings$batch_numbers / d) / 2)
+  n <- 2 * ceiling(min(wanted, size_settings$numbers / d) / 2)
   df <- mode_df(d)
   modes <- lapply(peaks, as_mode, 1 / length(peaks), probe$angles)
   # The modes share their random numbers, so that much of the error cancels among many variables.

@@ -6,10 +6,10 @@
 #   maxima   the `coordinates` and `values` of all local maxima so far, in the frame. A climb that gets near one stops
 
 multistart_settings <- list(
-  rounds = 3, # While new peaks turn up, the search starts again from the heaviest, up to this many times.
+  rounds = 3, # While new peaks turn up, a search or a census starts again from the best, up to this many times.
   usual_steps = 4, # The budget allows a climb this many steps, since most soon return to a known peak.
   confirming_rounds = 4, # A true peak needs two rounds of `find_peak()`. More than this many only follow a funnel.
-  valley_points = 7, # A valley is looked for at this many points between two local maxima.
+  valley_points = 9, # A valley is looked for at this many points of a line, with its ends.
   same_radius = 3 # Two peaks are one if their squared Mahalanobis distance is below d plus this.
 )
 
@@ -106,7 +106,7 @@ confirm_peak <- function(rough, peaks, probe) {
   # A nearly uniform angle needs no peak.
   is_round <- longest_axes(peak$shape, probe$angles) < 1
   is_true <- peak$is_peak && all(values_on_axes(peak, probe) < peak$value | is_round)
-  is_known <- function(other) is_same_peak(other, peak, probe$angles) && !has_valley(other, peak, probe)
+  is_known <- function(old) is_same_peak(old, peak, probe$angles) && !has_valley(old$position, peak$position, probe)
   if (is_true && !any(vapply(peaks, is_known, NA))) peak
 }
 
@@ -127,13 +127,17 @@ add_peak <- function(search, peak, probe) {
 #' @return Flag: whether it is neither much higher nor much wider, with no valley on the line between them.
 #' @noRd
 is_on_side_of <- function(peak, maximum, probe) {
-  maximum$value < peak$value + 2 && log_sd_ratio(maximum, peak) < log(2) && !has_valley(peak, maximum, probe)
+  maximum$value < peak$value + 2 && log_sd_ratio(maximum, peak) < log(2) &&
+    !has_valley(peak$position, maximum$position, probe)
 }
 
-has_valley <- function(a, b, probe) {
-  shares <- seq_len(multistart_settings$valley_points) / (multistart_settings$valley_points + 1)
-  way <- short_way(a$position - b$position, probe$angles)
-  min(probe$at(b$position + outer(way, shares))) < min(a$value, b$value) - 1
+#' @param from,to Double vectors: positions.
+#' @return Flag: whether the log density falls and then rises again on the line between them.
+#' @noRd
+has_valley <- function(from, to, probe) {
+  shares <- seq(0, 1, length.out = multistart_settings$valley_points)
+  values <- probe$at(from + outer(short_way(to - from, probe$angles), shares))
+  any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
 }
 
 # Compares two normal approximations, without evaluating the target.

@@ -7,12 +7,7 @@ peak_settings <- list(
   anisotropy = 4, # A shape is far out if the Hessian's eigenvalues along its axes differ by this factor.
   difference_step = 0.1, # Differences over this many standard deviations suit a skewed peak, and survive rounding.
   precision = 1e-8, # Differences use only half the digits of a log density.
-  rounding_error = 1e-12, # Two sums of the same terms in different orders differ by less than this share.
-  doublings = 80, # A standard deviation may be doubled this often, which reaches 1e24.
-  steep_gain = 10, # A straight slope that gains this much over one step is no sign of a wider posterior.
-  shrink = 1e-3, # A step shrinks by at most this factor at once, since the fall at a wall is infinite.
-  widest_angle = 1.3, # Widths stop at sqrt(2) times this, the standard deviation of a uniform angle.
-  bracket = 1.5 # Where the density jumps, a standard deviation is found to within this factor.
+  rounding_error = 1e-12 # Two sums of the same terms in different orders differ by less than this share.
 )
 
 #' Alternate between climbing and measuring the Hessian, until the log density and the shape stop changing
@@ -72,7 +67,8 @@ fit_curvature <- function(guess, probe) {
   if (!is.matrix(guess$shape)) {
     return(guess)
   }
-  curvature <- negative_hessian(guess, difference_step(guess), probe)
+  differences <- slope_falls(guess, difference_step(guess), probe)
+  curvature <- (differences + t(differences)) / 2
   # An axis that leaves the support stays as it is.
   curvature <- eigen(ifelse(is.finite(curvature), curvature, diag(nrow(curvature))), symmetric = TRUE)
   sizes <- abs(curvature$values)
@@ -83,16 +79,10 @@ fit_curvature <- function(guess, probe) {
   scale_axes_to_target(guess, probe)
 }
 
-#' @param step Number: that of the forward differences.
-#' @return Symmetric matrix, along the guess's axes. It is `NaN` where a step leaves the support.
-#' @noRd
-negative_hessian <- function(guess, step, probe) {
-  differences <- slope_falls(guess, step, probe)
-  (differences + t(differences)) / 2
-}
-
+#' @param step Number: that of the differences.
 #' @param ways Matrix with a column for each direction, along the guess's axes; or `NULL` for each axis.
-#' @return Matrix: the negative Hessian times each direction, by forward differences.
+#' @return Matrix: the negative Hessian times each direction, by forward differences. It is `NaN` where a step leaves
+#'   the support.
 #' @noRd
 slope_falls <- function(guess, step, probe, ways = NULL) {
   d <- length(guess$position)
@@ -107,61 +97,6 @@ laplace_log_mass <- function(guess) guess$value + shape_log_volume(guess$shape)
 
 # The drop in log density that finite differences are scaled to: 1, or more if rounding error would swamp that.
 measurable_fall <- function(guess) max(1, peak_settings$precision * abs(guess$value))
-
-#' Scale each axis to the target's conditional standard deviation along it
-#'
-#' Searches for the length at which the second difference is about `measurable_fall()`. Unlike a derivative, this
-#' does not need a smooth target.
-#'
-#' @return Guess, with a triangular shape if it is dense.
-#' @noRd
-scale_axes_to_target <- function(guess, probe) {
-  goal <- measurable_fall(guess)
-  d <- length(guess$position)
-  longest <- longest_axes(guess$shape, probe$angles)
-  trial <- pmin(sqrt(goal), longest)
-  short <- numeric(d)
-  long <- rep(Inf, d)
-  sd <- rep(1, d)
-  open <- seq_len(d)
-  for (attempt in seq_len(peak_settings$doublings)) {
-    h <- trial[open]
-    falls <- guess$value - probe$along(guess, c(open, open), c(h, -h))
-    ahead <- falls[seq_along(h)]
-    behind <- falls[-seq_along(h)]
-    # If one side is outside the support, double the difference on the other.
-    fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
-    is_steep <- abs(ahead) > peak_settings$steep_gain * goal & fall < goal
-    too_long <- fall > goal
-    long[open[too_long]] <- h[too_long]
-    short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < peak_settings$bracket * short[open] | is_steep |
-      h >= longest[open] & !too_long
-    sd[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
-    h <- h * clamp(sqrt(goal / fall), peak_settings$shrink, 2)
-    bracketed <- short[open] > 0 & long[open] < Inf
-    trial[open] <- pmin(ifelse(bracketed, sqrt(short[open] * long[open]), h), longest[open])
-    open <- open[!found]
-    if (length(open) == 0) {
-      break
-    }
-  }
-  shape <- stretch_axes(guess$shape, sd)
-  guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
-  guess
-}
-
-#' @param angles Integer vector of coordinates.
-#' @return Double vector: the multiple of each axis that turns some angle by `widest_angle`.
-#' @noRd
-longest_axes <- function(shape, angles) {
-  turns <- if (is.matrix(shape)) {
-    Reduce(pmax, lapply(angles, function(i) abs(shape[i, ])), numeric(ncol(shape)))
-  } else {
-    replace(0 * shape, angles, shape[angles])
-  }
-  peak_settings$widest_angle / turns
-}
 
 #' @return Double vector: the log density two standard deviations to each side, along each axis.
 #' @noRd

@@ -16,6 +16,11 @@ climb_settings <- list(
   peak_sds = 6 # A point this many standard deviations from a peak, along any one axis, does not belong to it.
 )
 
+size_settings <- list(
+  numbers = 2e6, # A matrix of points to evaluate, or of a window's draws, holds at most this many numbers, or 16 MB.
+  most_dense = 250 # With more variables, d x d algebra costs more than the sampling.
+)
+
 # The numbers of `probe_status` in src/core/probe.h.
 probe_statuses <- c("running", "paused", "deferred", "full")
 

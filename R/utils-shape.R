@@ -15,8 +15,9 @@ shape_sd <- function(shape) if (is.matrix(shape)) sqrt(rowSums(shape^2)) else sh
 #' @param by Positive numeric vector: a factor for each axis.
 #' @noRd
 stretch_axes <- function(shape, by) {
+  # Clamp the factors and the results, so that no square overflows or underflows on a flat or degenerate target.
+  by <- clamp(by, 1e-50, 1e50)
   stretched <- if (is.matrix(shape)) shape * rep(by, each = nrow(shape)) else shape * by
-  # Clamp the standard deviations so that their squares neither overflow nor underflow on a flat or degenerate target.
   sd <- shape_sd(stretched)
   stretched * (clamp(sd, 1e-100, 1e100) / sd)
 }

@@ -17,7 +17,7 @@ inherit_tuning <- function(chain, config, probe) {
   earlier <- chain$earlier
   suits <- !is.null(earlier$kernel) && earlier$has_gradient == has_gradient(config)
   has_new_findings <- any(!is.null(chain$noise), !is.null(chain$modes), chain$warmup$has_other_peaks)
-  if (!suits || has_new_findings || has_changed_mode(chain, probe)) {
+  if (!suits || has_new_findings || has_changed_mode(chain, silent_probe(probe))) {
     return(NULL)
   }
   shape <- starting_shape(earlier$kernel, move_schedule(earlier$kernel, chain, config), config)
@@ -39,16 +39,11 @@ has_changed_mode <- function(chain, probe) {
   if (identical(chain$position, positions[, ncol(positions)])) {
     return(FALSE)
   }
-  at <- silent_probe(probe)$at
-  crosses_valley <- function(from) {
-    values <- at(from + outer(chain$position - from, seq(0, 1, length.out = multistart_settings$valley_points + 2)))
-    any(values < pmin(cummax(values), rev(cummax(rev(values)))) - 1)
-  }
   # A straight line may leave a single mode too: a funnel from its highest draw, or a curved ridge from a typical one.
   # From the last draw, it is the way that the guess took.
-  ranked <- order(-at(positions))
+  ranked <- order(-probe$at(positions))
   starts <- c(ncol(positions), ranked[1], ranked[ceiling(length(ranked) / 2)])
-  is.na(Position(function(k) !crosses_valley(positions[, k]), starts))
+  is.na(Position(function(k) !has_valley(positions[, k], chain$position, probe), starts))
 }
 
 #' Make a schedule whose first window only checks and refines what is known

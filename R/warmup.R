@@ -17,7 +17,6 @@
 
 stage_settings <- list(
   trusted_misfit = 0.75, # Most regressions have a first guess this good, and short windows would hardly change it.
-  climb_steps = 10, # A round of the first guess climbs for at least this many steps.
   shortest_window = 1 / 3, # A window that is a smaller share of the first would teach nothing.
   drifting_growth = 1.1, # Far from stationarity, many short windows learn faster than a few long ones.
   runaway_share = 0.1 # Most posteriors have settled within this share of the limit.
@@ -159,7 +158,7 @@ least_warmup_left <- function(chain, config) {
   }
   schedule <- schedule_of(chain, config)
   # A normal target takes two rounds of slopes and curvatures.
-  guess <- 2 * config$d * (min(config$d, schedule$most_dense) + stage_settings$climb_steps)
+  guess <- 2 * config$d * (min(config$d, schedule$most_dense) + climb_settings$short_steps)
   is_guessing <- chain$warmup$stage == "guess" && makes_guess(config)
   least_iterations_left(chain, schedule, config) + is_guessing * max(guess - chain$warmup$guess_calls, 1)
 }

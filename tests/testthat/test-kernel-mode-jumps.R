@@ -51,12 +51,24 @@ test_that("modes of unequal weights and shapes get their shares among many varia
   expect_share(jumping(target_r(all_differ, translate = FALSE), rep(1, 55), 2000), 0.3)
 })
 
+test_that("modes with kinks and unequal widths are both kept", {
+  kinked <- function(x) log_sum(log(0.7) - sum(abs(x + 6)), log(0.3) - sum(2 * abs(x - 6) - log(2)))
+  expect_share(quietly(jumping(kinked, rep(1, 40), 4000, keep = 1)), 0.3)
+})
+
 test_that("modes of opposite correlations are joined, and a continued chain makes the same jumps", {
   chained <- function(x, rho) sum(dnorm(x, rho * c(0, x[-length(x)]), log = TRUE))
   density <- function(x) log_sum(chained(x + 6, 0.8), chained(x - 6, -0.5))
   fit <- jumping(density, rep(1, 60))
   expect_share(fit, 0.5)
   expect_identical(tmcmc_continue(jumping(density, rep(1, 60), 400), 600)$draws, fit$draws)
+})
+
+test_that("trajectories that diverge only outside the mode that they were tuned in get no warning", {
+  widths <- rep(c(1, 0.02), 7)
+  crossed <- function(x) log_sum(sum(dnorm(x, 8, widths, log = TRUE)), sum(dnorm(x, -8, rev(widths), log = TRUE)))
+  expect_silent(fit <- jumping(crossed, rep(1, 14), 3000))
+  expect_share(fit, 0.5)
 })
 
 test_that("a hierarchical model jumps between modes of a latent variable, and of a scale", {

@@ -128,6 +128,10 @@ test_that("hopeless targets end in a warning, not a failure", {
   }
 })
 
+test_that("the widest shape can be stretched by the largest offset, as on a flat penalty", {
+  expect_equal(shape_sd(triangular_shape(stretch_axes(diag(1e100, 2), rep(largest_offset, 2)))), c(1e100, 1e100))
+})
+
 test_that("an improper target ends in a warning with every kind of kernel, not in an error", {
   kernels <- list(kernel_surrogate(), kernel_multiplicative(), kernel_tempered(kernel_multiplicative(), rungs = 3))
   for (kernel in kernels) {
