@@ -10,8 +10,7 @@ laplace_settings <- list(
   far = 2, # A guide is tried this far along each scale, which is a factor of 7.
   lost_fall = 1 / 2, # It has lost its way if those falls have changed by this share.
   scan_calls = 3000, # That allows two or three scans of scales, as leapfrog moves get.
-  search_calls = c(least = 150, each = 60), # That is about 3% of a run's moves of the scales.
-  least_share = 0.001 # A peak with less of the mass is forgotten.
+  search_calls = c(least = 150, each = 60) # That is about 3% of a run's moves of the scales.
 )
 
 probe_of_view <- function(view, probe) {
@@ -58,7 +57,7 @@ guess_scales <- function(guide, chain, config, probe) {
     laplace <- laplace_probe(guess, probe)
     peak <- list(position = guess$position[scales], value = laplace$at(guess$position[scales]), is_peak = FALSE)
     peak$shape <- diag(length(scales))
-    found <- if (peak$value > -Inf) find_peak(scale_axes_to_target(peak, laplace), laplace)
+    found <- if (peak$value > -Inf) leave_plateau(find_peak(scale_axes_to_target(peak, laplace), laplace), laplace)
     guess <- carry_to_peak(guess, found %||% peak, probe)
     if (guess$guide$is_exact || all(abs(guess$position[scales] - peak$position) < shape_sd(guess$peak$shape))) {
       break
@@ -83,7 +82,7 @@ peaks_of_scales <- function(guess, config, probe) {
     list(position = peak$position[scales], shape = peak$shape[scales], value = laplace$at(peak$position[scales]))
   }))
   masses <- vapply(peaks, laplace_log_mass, 0)
-  peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(laplace_settings$least_share)))]]
+  peaks[order(-masses)[seq_len(sum(masses >= max(masses) + log(mode_settings$least_share)))]]
 }
 
 #' Test whether the guide's widths are anything like the target's, at a peak of the scales

@@ -33,7 +33,8 @@ take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales =
   if (!any(starts_there, has_search)) {
     return(chain)
   }
-  guess <- guess_given_integers(start, probe$model, probe)
+  fitted <- if (starts_there && !is_concave) peak_given_scales(start, scales, config, probe)
+  guess <- guess_given_integers(fitted %||% start, probe$model, probe)
   later_calls <- schedule$calls * least_iterations_left(chain, schedule, config)
   request <- list(later_calls = later_calls, wants_jumps = wants_jumps, scales = scales, is_concave = is_concave)
   found <- if (has_search) scout_around(start, guess, starts_there, request, chain, config, probe)
@@ -43,7 +44,8 @@ take_first_guess <- function(chain, config, probe, wants_jumps = FALSE, scales =
   # The other chains may need to know it; see run-shared-modes.R.
   chain$peak <- if (wants_jumps) found$peak
   is_odd <- abs(log(shape_sd(best$shape) / shape_sd(start$shape))) > log(guess_settings$odd_width)
-  if (!any(starts_there, found$has_several, all(isTRUE(best$is_peak), is.null(scales), any(is_odd)))) {
+  needs_widths <- all(isTRUE(best$is_peak), is.null(scales), any(is_odd))
+  if (!any(starts_there, found$has_several, guess$was_hidden, needs_widths)) {
     return(chain)
   }
   adjust <- function(guess, leaf) if (!is.null(guess)) move_adjust_guess(leaf, guess, chain)

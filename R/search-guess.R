@@ -89,7 +89,7 @@ can_hold_scales <- function(scales, config, probe) {
 #' @noRd
 first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
-  guess <- find_peak(start, probe)
+  guess <- leave_plateau(find_peak(start, probe), silent_probe(probe))
   # Look at the best place and at the deepest. A funnel shows more clearly deep inside, unless rounding hides it.
   widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
   candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
@@ -97,9 +97,9 @@ first_guess <- function(start, probe) {
     return(guess)
   }
   # A chain that is put into a spike may never get out, so it then stays where it began.
-  guess <- heaviest_peak(candidates)
-  is_in_spike <- !exceeds_rounding(guess) || -Inf %in% values_on_axes(guess, probe)
-  replace(if (is_in_spike) start else guess, "is_peak", FALSE)
+  best <- heaviest_peak(candidates)
+  is_in_spike <- !exceeds_rounding(best) || -Inf %in% values_on_axes(best, probe)
+  replace(if (is_in_spike) start else best, c("is_peak", "was_hidden"), list(FALSE, guess$was_hidden))
 }
 
 #' Measure how far the posterior is from having elliptical contours, as a normal or a t has
