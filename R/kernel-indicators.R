@@ -6,7 +6,7 @@ indicator_settings <- list(
   ratio = 5, # A sum over widths that differ by less is smooth enough for trajectories.
   gap = 6, # Between centres that are more widths apart, trajectories seldom cross.
   own_reals = 4, # An integer with more reals of its own switches a group, and a few of them show that.
-  trials = 3, # So many integers stand for a block that has no reals of its own, each with as many reals.
+  trials = 3, # So many integers stand for their block. One without reals of its own is tried with as many reals.
   nudge = 0.1, # An indicator changes no slope of a coefficient that is exactly 0.
   assisting = 4L # The dearer of two moves of the same indicators gets only so many turns in an iteration.
 )
@@ -22,7 +22,7 @@ with_indicators <- function(chain, config, model) {
   }
   own <- narrow_couples(own_reals(unlist(blocks), config, model), chain, config, model)
   others <- Filter(function(block) !any(block %in% own$integers), blocks)
-  trials <- unlist(lapply(others, function(block) block[spaced_indices(length(block), indicator_settings$trials)]))
+  trials <- block_samples(others)
   found <- c(own$integers, narrow_couples(swayed_reals(trials, chain, config, model), chain, config, model)$integers)
   chain$warmup$indicators <- unlist(Filter(function(block) any(block %in% found), blocks))
   chain$couples <- own
@@ -42,12 +42,10 @@ possible_indicators <- function(config) {
   blocks[lengths(blocks) <= length(elements_of_kind(config$bounds, "real"))]
 }
 
-#' @return Integer vector: the number of each element's block.
-#' @noRd
-element_blocks <- function(config) {
-  sizes <- lengths(block_places(config$blocks))
-  rep(seq_along(sizes), sizes)
-}
+spread_over <- function(x, most) x[spaced_indices(length(x), most)]
+
+# The model treats the integers of a block alike, so a few stand for each.
+block_samples <- function(blocks) unlist(lapply(blocks, spread_over, indicator_settings$trials), use.names = FALSE)
 
 integer_blocks <- function(config) element_blocks(config)[elements_of_kind(config$bounds, "integer")]
 
@@ -72,23 +70,43 @@ own_reals <- function(integers, config, model) {
   list(integers = owners[is_kept], reals = reals[is_kept])
 }
 
-#' Find the reals whose slopes change by the largest factors with each of some integers
+#' Find the reals whose slopes change by the largest factors with the integers
 #'
-#' @return List as from `own_reals()`.
+#' @param points Double matrix with a column for each of some points, which differ only in their integers.
+#' @param probe List from `new_probe()`.
+#' @return Integer vector: the elements of at most `most` reals without a constraint.
+#' @noRd
+affected_reals <- function(points, most, probe) {
+  bounds <- probe$model$bounds
+  reals <- real_coordinates(bounds)
+  if (length(reals) == 0) {
+    return(NULL)
+  }
+  slopes_at <- function(position) {
+    if (!is.null(probe$model$in_r)) {
+      return(position_gradients(probe$model, position)[1 + reals])
+    }
+    steps <- list(position = position, shape = sqrt(peak_settings$precision) * (1 + abs(position)))
+    (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
+  }
+  slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
+  changes <- rowSums(abs(slopes - slopes[, 1]) / pmin(abs(slopes), abs(slopes[, 1])), na.rm = TRUE)
+  bounds$free[reals[utils::head(intersect(order(-changes), which(changes > sqrt(peak_settings$precision))), most)]]
+}
+
+#' @param integers Integer vector of coordinates.
+#' @return List as from `own_reals()`: each with the few reals that it affects most.
 #' @noRd
 swayed_reals <- function(integers, chain, config, model) {
   bounds <- config$bounds
   reals <- real_coordinates(bounds)
-  start <- replace(chain$position, reals, chain$position[reals] + indicator_settings$nudge * sin(reals^2))
-  slopes_at <- function(position) position_gradients(model, position)[1 + reals]
-  swayed <- lapply(integers, function(i) {
-    at <- bounds$free[i]
-    other <- if (chain$point[at] < bounds$upper[at]) bounds$upper[at] else bounds$lower[at]
-    changed <- replace(start, i, unconstrain(replace(chain$point, at, other), bounds)[i])
-    factors <- abs(log(abs(slopes_at(changed) / slopes_at(start))))
-    reals[utils::head(intersect(order(-factors), which(factors > 0)), indicator_settings$trials)]
+  nudges <- replace(numeric(config$d), reals, indicator_settings$nudge * scattered(length(reals)))
+  point <- constrain(chain$position + nudges, bounds)$point
+  swayed <- lapply(bounds$free[integers], function(at) {
+    other <- replace(point, at, if (point[at] < bounds$upper[at]) bounds$upper[at] else bounds$lower[at])
+    affected_reals(cbind(point, other), indicator_settings$trials, probe_of_chain(chain, config, model))
   })
-  list(integers = rep(integers, lengths(swayed)), reals = unlist(swayed))
+  list(integers = rep(integers, lengths(swayed)), reals = match(unlist(swayed), bounds$free))
 }
 
 #' @param couples List as from `own_reals()`.

@@ -39,6 +39,13 @@ read_blocks <- function(start, name) {
 #' @noRd
 block_places <- function(blocks) if (!is.null(blocks)) lapply(blocks, `[[`, "at")
 
+#' @return Integer vector: the number of each element's block.
+#' @noRd
+element_blocks <- function(config) {
+  sizes <- lengths(block_places(config$blocks))
+  rep(seq_along(sizes), sizes)
+}
+
 is_constrained <- function(block) !block$kind %in% names(element_kinds)
 
 is_matrix_constraint <- function(block) block$kind %in% c("covariance", "correlation")

@@ -10,7 +10,6 @@ census_settings <- list(
   measured = 40, # This many of those get a Hessian of their own. The others take their nearest neighbour's.
   fall = 30, # A configuration this far below the best in log density is dropped, however wide its reals may be.
   least_log_mass = -9, # So is one with less log mass, which a chain of the usual length would visit about once.
-  rounds = 3, # The lines through the best configuration are searched up to this many times.
   line = 1000, # Every value on a line is visited if it has at most this many. Otherwise the gaps grow.
   longest = 1e6, # No line is longer. Gibbs steps find what lies further out.
   tied_step = 3 # A direction that keeps the ties changes each integer by at most this much.
@@ -18,7 +17,9 @@ census_settings <- list(
 
 #' @param elements Integer vector: the integers.
 #' @param probe List from `new_probe()`.
-#' @param is_alone Flag: whether no other integers are in a census.
+#' @param most Count: if the reals are no more than this, and have a peak, they all climb.
+#' @param trials Double matrix with a column for each of some other values. Otherwise the reals that those affect do.
+#' @param held Integer vector: reals that stay where they are in any case.
 #' @return List, or `NULL` if too many reals would have to climb:
 #'   * `elements`, their `lower` and `upper` bounds, and the `size` of a point;
 #'   * `reals`: the coordinates that climb;
@@ -28,22 +29,19 @@ census_settings <- list(
 #'   * `climb(values, from)`: a visit, reached from another;
 #'   * `measure(visit)`: the visit with its own shape, or `NULL` if it is at no peak.
 #' @noRd
-new_census <- function(chain, elements, config, probe, is_alone) {
-  bounds <- config$bounds
-  # Hold angles: a jump rescales the reals, which would treat an angle and its copy a turn away differently.
-  angles <- constrained_elements(bounds, "circular")
-  is_small <- is_alone && config$d - length(integer_coordinates(bounds)) <= census_settings$affected_reals
-  census <- if (is_small) census_holding(angles, chain, elements, probe)
+new_census <- function(chain, elements, probe, most, trials, held = NULL) {
+  is_small <- probe$model$d - length(integer_coordinates(probe$model$bounds)) <= most
+  census <- if (is_small) census_holding(held, chain, elements, probe)
   # A hierarchy has no peak, but it may have one given its scales, which the integers seldom affect.
   if (!isTRUE(census$first$is_peak)) {
-    trials <- points_with(chain$point, elements, trial_values(chain$point[elements], bounds, elements))
-    census <- census_holding(c(angles, unaffected_reals(trials, probe)), chain, elements, probe)
+    points <- cbind(chain$point, points_with(chain$point, elements, trials))
+    affected <- affected_reals(points, census_settings$affected_reals, probe)
+    unaffected <- setdiff(elements_of_kind(probe$model$bounds, "real"), affected)
+    census <- census_holding(c(held, unaffected), chain, elements, probe)
   }
   census
 }
 
-#' @param held Integer vector: the reals that stay where they are.
-#' @noRd
 census_holding <- function(held, chain, elements, probe) {
   bounds <- probe$model$bounds
   held <- c(elements_of_kind(bounds, "integer"), held)
@@ -80,11 +78,11 @@ points_with <- function(point, elements, values) {
   points
 }
 
-#' @return Double matrix: in columns, some values; and then those with one moved a step or far, to either side.
+#' @return Double matrix: in columns, some values with one of them moved a step or far, to either side.
 #' @noRd
 trial_values <- function(values, bounds, elements) {
   steps <- kronecker(rbind(c(-1, 1, -few_values^2, few_values^2)), diag(length(values)))
-  cbind(values, clamp(values + steps, bounds$lower[elements], bounds$upper[elements]))
+  clamp(values + steps, bounds$lower[elements], bounds$upper[elements])
 }
 
 #' @param points Double matrix with a column for each point. They differ only in their integers.
@@ -149,7 +147,7 @@ possible_values <- function(census) {
   }
   all <- t(unname(as.matrix(expand.grid(Map(seq, census$lower, census$upper))))) + 0
   if (is_screened) {
-    batch <- max(mode_settings$batch_numbers %/% census$size, 1)
+    batch <- max(size_settings$numbers %/% census$size, 1)
     heights <- unlist(lapply(split(seq_len(count), seq_len(count) %/% batch), function(at) census$at(all[, at])))
     kept <- which(heights > -Inf & (has_reals | rank(-heights, ties.method = "first") <= census_settings$listed))
     all <- all[, kept, drop = FALSE]
@@ -180,7 +178,7 @@ census_directions <- function(census) {
 visit_lines <- function(census, directions) {
   directions <- asplit(cbind(directions, -directions), 2)
   seen <- new_visit_log(census)
-  for (round in seq_len(census_settings$rounds)) {
+  for (round in seq_len(multistart_settings$rounds)) {
     height <- max(seen$heights)
     for (direction in directions) {
       visit_line(seen$visits[[which.max(seen$heights)]], direction, census, seen$visit)

@@ -5,8 +5,7 @@ idle_settings <- list(
   rare_log_odds = -4, # A chain may well never make a change whose log odds are lower.
   likely_log_odds = -1, # A change with higher log odds at one draw of the reals has real mass.
   adjusted_log_odds = -3, # So has one with higher log odds once the reals are optimised, which is a less noisy measure.
-  per_block = 3, # The reals are optimised for this many integers of each block.
-  most_adjusted = 12, # They are optimised for at most this many in all.
+  most_adjusted = 12, # The reals are optimised for at most this many integers.
   shake = 3 # A shift this large takes a real out of any narrow support, and seldom makes a density underflow.
 )
 
@@ -72,7 +71,7 @@ find_alternatives <- function(chain, config, model) {
 #' @noRd
 shaken_points <- function(chain, config) {
   is_real <- !seq_len(config$d) %in% integer_coordinates(config$bounds)
-  steps <- idle_settings$shake * is_real * ifelse(sin(seq_len(config$d)^2) > 0, 1, -1)
+  steps <- idle_settings$shake * is_real * sign(scattered(config$d))
   # An unbounded real may have any units.
   steps <- steps * pmax(1, abs(chain$position) * (count_bounds(config$bounds, config$d) == 0))
   states <- if (any(is_real)) lapply(c(-1, 1), function(sign) constrain(chain$position + sign * steps, config$bounds))
@@ -93,65 +92,18 @@ adjust_reals <- function(found, is_rare, chain, config, model) {
   }
   blocks <- integer_blocks(config)
   ranked <- intersect(order(-found$log_odds), which(is_rare))
-  suspects <- unlist(lapply(split(ranked, blocks[ranked]), spread_over, idle_settings$per_block), use.names = FALSE)
-  suspects <- spread_over(suspects, idle_settings$most_adjusted)
+  suspects <- spread_over(block_samples(split(ranked, blocks[ranked])), idle_settings$most_adjusted)
   points <- found$points(suspects)
   probe <- probe_of_chain(chain, config, model)
-  integers <- elements_of_kind(config$bounds, "integer")
-  own_mass <- conditional_log_mass(chain$point, integers, probe)
   log_odds <- if (is.null(points)) NA else apply(points, 2, function(point) {
-    odds <- if (is.na(own_mass)) NA else conditional_log_mass(point, integers, probe) - own_mass
-    # If the reals are too many or have no peak, move only those that the change affects most.
-    if (is.na(odds)) {
-      held <- c(integers, unaffected_reals(cbind(chain$point, point), probe))
-      odds <- conditional_log_mass(point, held, probe) - conditional_log_mass(chain$point, held, probe)
-    }
-    odds
+    changed <- which(point != chain$point)
+    census <- if (length(changed) > 0) new_census(chain, changed, probe, census_settings$most_reals, point[changed])
+    other <- if (isTRUE(census$first$is_peak)) census$measure(census$climb(point[changed], census$first))
+    if (is.null(other)) NA else laplace_log_mass(other) - laplace_log_mass(census$first)
   })
   is_doubtful <- !(log_odds <= idle_settings$adjusted_log_odds) %in% TRUE
   list(
     is_loose = seq_along(is_rare) %in% suspects[which(log_odds > idle_settings$adjusted_log_odds)],
     is_certain = is_rare & blocks %in% setdiff(blocks[suspects], blocks[suspects[is_doubtful]])
   )
-}
-
-spread_over <- function(x, most) x[spaced_indices(length(x), most)]
-
-#' @param held Integer vector: the elements that stay as they are at the point, with all integers among them.
-#' @param probe List from `new_probe()`.
-#' @return Number: the Laplace estimate of the log of the integral over the others. `NA` if they have no peak.
-#' @noRd
-conditional_log_mass <- function(point, held, probe) {
-  given <- conditional_probe(probe, point, held)
-  d <- given$model$d
-  if (d == 0) {
-    return(probe$target_at(point)[1])
-  }
-  peak <- if (d <= census_settings$most_reals) peak_from(unconstrain(point, given$model$bounds), diag(d), given)
-  if (is.null(peak)) NA else laplace_log_mass(peak)
-}
-
-#' Find the reals whose slopes change least with the integers
-#'
-#' @param points Double matrix with a column for each of some points, which differ in their integers.
-#' @return Integer vector: the elements of all reals without a constraint, but for a few.
-#' @noRd
-unaffected_reals <- function(points, probe) {
-  bounds <- probe$model$bounds
-  reals <- real_coordinates(bounds)
-  if (length(reals) == 0) {
-    return(NULL)
-  }
-  slopes_at <- function(position) {
-    if (!is.null(probe$model$in_r)) {
-      return(position_gradients(probe$model, position)[1 + reals])
-    }
-    steps <- list(position = position, shape = sqrt(peak_settings$precision) * (1 + abs(position)))
-    (probe$along(steps, reals, 1) - probe$at(position)) / steps$shape[reals]
-  }
-  slopes <- matrix(apply(matrix(unconstrain(points, bounds), ncol = ncol(points)), 2, slopes_at), ncol = ncol(points))
-  changes <- rowSums(abs(slopes - slopes[, 1]), na.rm = TRUE)
-  is_changed <- changes > sqrt(peak_settings$precision) * abs(slopes[, 1])
-  affected <- utils::head(intersect(order(-changes), which(is_changed)), census_settings$affected_reals)
-  bounds$free[setdiff(reals, reals[affected])]
 }

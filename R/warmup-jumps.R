@@ -17,19 +17,36 @@ integer_jump_settings <- list(
 #' @noRd
 with_jumps <- function(chain, config, probe) {
   groups <- if (config$adapt$optimise && is.null(chain$noise)) jumping_groups(config, carried_elements(chain))
-  if (length(groups) == 0) {
-    return(chain)
-  }
+  if (length(groups) > 0) visit_groups(chain, groups, config, probe) else chain
+}
+
+visit_groups <- function(chain, groups, config, probe) {
   tiles <- tiles_beside(unlist(groups), chain, config)
-  found <- visit_groups(chain, groups, tiles, config, probe)
-  # Each group's table is made where the others are, so it is made again if they have moved.
-  if (length(groups) > 1 && !identical(found$chain$point, chain$point)) {
-    found <- visit_groups(found$chain, groups, tiles, config, probe)
+  summed <- if (!is.null(tiles)) summed_target(probe$model, tiles)
+  model <- replace(probe$model, "target", list(summed %||% probe$model$target))
+  of_sum <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
+  most <- if (length(groups) == 1) census_settings$affected_reals else -Inf
+  # Hold angles: a jump rescales the reals, which would treat an angle and its copy a turn away differently.
+  angles <- constrained_elements(config$bounds, "circular")
+  start <- chain$point
+  tables <- list()
+  for (k in seq_along(groups)) {
+    trials <- trial_values(chain$point[groups[[k]]], config$bounds, groups[[k]])
+    census <- new_census(chain, groups[[k]], of_sum, most, trials, angles)
+    visits <- if (!is.null(census)) likely_visits(census)
+    chain <- move_to_visits(chain, visits, census, summed, probe)
+    tables <- c(tables, if (needs_table(visits, length(groups))) list(jump_table(visits, census, config)))
+    # Many integers are alike, so a few show whether they need this.
+    ends_trial <- length(groups) > integer_jump_settings$always_searched && k == integer_jump_settings$trial
+    if (all(ends_trial, length(tables) == 0, chain$point == start)) {
+      break
+    }
   }
-  found$chain$jumps <- if (length(found$tables) > 0) list(type = "jump", tables = found$tables, tiles = tiles)
-  found$chain$counted <- found$certain
-  found$chain$warmup$repeats_census <- if (found$is_partial) TRUE
-  found$chain
+  is_partial <- length(c(groups[[1]], census$reals)) + sum(tiles$widths > 1) < config$d
+  chain$jumps <- if (length(tables) > 0) list(type = "jump", tables = tables, tiles = tiles)
+  chain$counted <- if (!is_partial) constant_in(visits, census)
+  chain$warmup$repeats_census <- if (is_partial) TRUE
+  chain
 }
 
 #' Sum out any labels, since those that suit one configuration would hide the others
@@ -43,7 +60,7 @@ tiles_beside <- function(elements, chain, config) {
   if (any(tiles$widths > 1)) tiles
 }
 
-#' Take the census again before the last stage of warm-up, if it held some variables where they began
+#' Take the census again before the last stage of warm-up, if it held some variables or other groups where they began
 #'
 #' @param model List from `config_model()`.
 #' @return The chain.
@@ -54,35 +71,6 @@ with_last_jumps <- function(chain, config, model) {
     chain$warmup$repeats_census <- NULL
   }
   chain
-}
-
-#' @param groups List from `jumping_groups()`.
-#' @param tiles Tiles of the integers that are summed out, or `NULL`.
-#' @return List: the `chain`; the `tables` of the groups that need one; the flag `is_partial`, which says that a census
-#'   held some variables; and the integers that one which held none found `certain`.
-#' @noRd
-visit_groups <- function(chain, groups, tiles, config, probe) {
-  start <- chain$point
-  summed <- if (!is.null(tiles)) summed_target(probe$model, tiles)
-  model <- replace(probe$model, "target", list(summed %||% probe$model$target))
-  of_sum <- new_probe(model, probe$state, probe$has_gradient, reports = FALSE)
-  tables <- list()
-  is_partial <- FALSE
-  for (k in seq_along(groups)) {
-    census <- new_census(chain, groups[[k]], config, of_sum, is_alone = length(groups) == 1)
-    visits <- if (!is.null(census)) likely_visits(census)
-    chain <- move_to_visits(chain, visits, census, summed, probe)
-    is_partial <- is_partial || length(c(groups[[k]], census$reals)) + sum(tiles$widths > 1) < config$d
-    if (needs_table(visits, length(groups))) {
-      tables <- c(tables, list(jump_table(visits, census, config)))
-    }
-    # Many integers are alike, so a few show whether they need this.
-    ends_trial <- length(groups) > integer_jump_settings$always_searched && k == integer_jump_settings$trial
-    if (all(ends_trial, length(tables) == 0, chain$point == start)) {
-      break
-    }
-  }
-  list(chain = chain, tables = tables, is_partial = is_partial, certain = if (!is_partial) constant_in(visits, census))
 }
 
 #' @return Integer vector: the elements that have one value in all of a complete list of visits.

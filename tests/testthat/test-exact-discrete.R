@@ -125,6 +125,24 @@ test_that("a change point with hundreds of values moves with its line, from any 
   expect_means(fit, c(`parts[1]` = line$mean_k), 300)
 })
 
+test_that("change points with too many configurations to visit still jump, tied or in pairs", {
+  line <- bent_line(400)
+  lengths <- function(b, parts) if (sum(parts) != 400) -Inf else line$f(b, parts[1])
+  fit <- carried(lengths, list(b = numeric(3), parts = param_integer(c(390, 10), 0, 400)), 1500, chains = 1)
+  expect_means(fit, c(`parts[1]` = line$mean_k), 300)
+  time <- 1:100
+  design <- function(k) cbind(1, time, pmax(time - k[1], 0), pmax(time - k[2], 0))
+  y <- withr::with_seed(1, rnorm(100, design(c(30, 60)) %*% c(0, 0, 0.03, -0.06), 0.1))
+  grid <- expand.grid(`k[1]` = 20:40, `k[2]` = 50:70)
+  weights <- grid_weights(grid, function(k) {
+    root <- chol(crossprod(design(k)) / 0.1^2 + diag(4))
+    sum(backsolve(root, crossprod(design(k), y) / 0.1^2, transpose = TRUE)^2) / 2 - sum(log(diag(root)))
+  })
+  bends <- function(b, k) if (k[1] >= k[2]) -Inf else normal(y, design(k) %*% b, 0.1) + normal(b)
+  fit <- carried(bends, list(b = numeric(4), k = param_integer(c(80, 90), 1, 100)), 1500, chains = 1)
+  expect_means(fit, colSums(weights * grid), 300)
+})
+
 test_that("each of several change points leaves a run of equivalent values", {
   lines <- lapply(1:8, function(j) bent_line(20, 0.15 + j / 30, j))
   target <- function(b, k) sum(vapply(1:8, function(j) lines[[j]]$f(b[, j], k[j]), 0))

@@ -59,6 +59,15 @@ test_that("indicators beside states match quadrature", {
   expect_means(quietly(carried(kinked, selection$init)), truth(function(b) dexp(abs(b)) / 2), 200)
 })
 
+test_that("a dozen factors of coefficients are found to be indicators, since they are too many to jump", {
+  x <- withr::with_seed(1, matrix(rnorm(60 * 12), 60))
+  factors <- function(b, on, z) {
+    sum_dbinom(z, 1, plogis(x %*% (on * b))) + sum_dbinom(selection$seen, 3, z / 2) + normal(b, 0, 30)
+  }
+  init <- list(b = numeric(12), on = binary(numeric(12)), z = binary(rep(1, 60)))
+  expect_output(print(quietly(carried(factors, init, 5, chains = 1, warmup = 20))), "12 moved one or two at a time")
+})
+
 test_that("integers that barely change their reals are still summed out", {
   y <- withr::with_seed(1, rnorm(70))
   outliers <- function(z, u) normal(y, u) + normal(u, 0, 1 + 2 * z) + sum_dbinom(z, 1, plogis(u[1]^3))
