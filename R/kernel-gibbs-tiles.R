@@ -12,6 +12,7 @@ tile_settings <- list(
   most_warmup = 30000, # That is time for a tile to double seven times.
   folding = c(gain = 1.5, cells = 4e6), # A smaller gain may be lost to the gathers. A larger graph takes over 200 MB.
   sifting = c(draws = 40, share = 0.5), # If the wide terms refuse more of these draws, they would block the reals too.
+  sifted_repeats = 6, # Such terms guard against an empty class, near which a chain lingers. More moves shorten that.
   slack = 4 # A tile that is this many times too wide is left over from a drift.
 )
 
@@ -166,7 +167,9 @@ sift_tiles <- function(move, chain, config) {
   }
   # They were as many as the colours, which only the wide terms needed.
   plain_moves <- if (all(tiles$widths > 1)) gibbs_settings$plain_moves else move$plain_moves
-  replace(with_folding(set_tiles(move, tiles), model), c("plain_moves", "is_learning"), list(plain_moves, TRUE))
+  repeats <- clamp(quick_calls(config) %/% revision_settings$rounds[["most"]], 1, tile_settings$sifted_repeats)
+  move[c("plain_moves", "repeats", "is_learning")] <- list(plain_moves, as.integer(repeats), TRUE)
+  with_folding(set_tiles(move, tiles), model)
 }
 
 #' Fold the copies of a sum into one program, if that is much quicker
