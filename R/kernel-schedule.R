@@ -10,11 +10,9 @@ schedule_settings <- list(
   mixing_lag = 0.007, # A window that is uncorrelated at this share of its length has about 100 effective draws.
   sign_changes = 50, # The scale then follows a new shape within 100 proposals.
   draws = c(least = 400, usual = 1000, each = 10), # More stored draws would be too correlated to add much.
-  numbers = 2e6, # A stored window takes at most 16 MB.
-  most_dense = 250, # With more variables, d x d algebra costs more than the sampling.
   least_weight = 0.1, # A move counts as having this much of an equal share, so that a rare one cannot prolong warm-up.
   given = c(first = 0.1, final = 0.3, least = 20, sign_changes = 20), # A warm-up of a given length has three windows.
-  lags = c(1, 5) # The first shows a quick chain's autocorrelation, and the second a slow part beneath it.
+  lags = c(1L, 5L) # The first shows a quick chain's autocorrelation, and the second a slow part beneath it.
 )
 
 #' @param ... Fields in place of the defaults, which suit a random walk.
@@ -42,7 +40,7 @@ default_schedule <- function(move, config, ..., most = most_iterations(config$d)
     final = (config$adapt$last_stage %||% schedule_settings$final) * period,
     limit = given_limit(config) %||% most, final_share = schedule_settings$final_share,
     settling = schedule_settings$settling, mixing_lag = schedule_settings$mixing_lag, draws = window_draws(config$d),
-    sign_changes = schedule_settings$sign_changes, learns_shape = TRUE, most_dense = schedule_settings$most_dense,
+    sign_changes = schedule_settings$sign_changes, learns_shape = TRUE, most_dense = size_settings$most_dense,
     starts_at_guess = TRUE, searches = TRUE, trusts_guess = FALSE, calls = 1, d = config$d, varying = config$d
   )
   schedule[!duplicated(names(schedule))]
@@ -76,7 +74,7 @@ joint_schedule <- function(move, chain, config) {
 #' @noRd
 turn_waits <- function(move) {
   n <- length(move$kernels)
-  1 / pmax(move$weights %||% rep(1, n), schedule_settings$least_weight / n)
+  1 / pmax.int(move$weights %||% rep(1, n), schedule_settings$least_weight / n)
 }
 
 #' @return Number: the iterations in which each leaf proposes about once, unless the move states its `period`.
@@ -93,7 +91,7 @@ most_iterations <- function(d) {
 #' @noRd
 window_draws <- function(d, wanted = NULL, usual = max(draws$usual, draws$each * d)) {
   draws <- as.list(schedule_settings$draws)
-  min(max(schedule_settings$numbers %/% d, draws$least), max(usual, wanted))
+  min(max(size_settings$numbers %/% d, draws$least), max(usual, wanted))
 }
 
 # For a model that supplies its own kernel, and whose warm-up has a given length.
@@ -132,16 +130,12 @@ least_iterations_left <- function(chain, schedule, config) {
 #' @noRd
 slowest_time <- function(positions, length) {
   n <- nrow(positions)
-  x <- centre_columns(positions)
-  x <- cbind(x, centre_columns(abs(x)))
-  variances <- colMeans(x^2)
-  # Among many coordinates, some have about this correlation by chance.
-  chance <- min(sqrt(2 * log(ncol(x)) / n), 1 / 2)
+  # Among many coordinates and their spreads, some have about this correlation by chance.
+  chance <- min(sqrt(2 * log(2 * ncol(positions)) / n), 1 / 2)
   times <- vapply(pmin(schedule_settings$lags, n), FUN.VALUE = 0, function(lag) {
-    gaps <- x[-seq_len(lag), , drop = FALSE] - x[seq_len(n - lag), , drop = FALSE]
-    correlations <- 1 - colMeans(gaps^2) / variances / 2
+    correlations <- .Call(ffi_correlations_at_lag, list(x = positions, rows = n, columns = ncol(positions), lag = lag))
     # The distance from the mean is constant if a coordinate has only two values.
-    largest <- max(correlations[seq_len(ncol(positions))], correlations[is.finite(correlations)])
+    largest <- max(correlations[1, ], correlations[is.finite(correlations)])
     step <- max((largest - chance) / (1 - chance), 0)^(n / length / lag)
     (1 + step) / (1 - step)
   })

@@ -17,13 +17,13 @@ em_settings <- list(
 grow_mixture <- function(single, draws) {
   d <- nrow(draws)
   in_training <- ceiling(8 * seq_len(ncol(draws)) / ncol(draws)) %% 2 == 0
-  training <- distinct_draws(draws[, in_training, drop = FALSE])
+  training <- draws[, in_training, drop = FALSE]
   score <- function(mixture) mean(mixture_log_density(mixture, draws[, !in_training, drop = FALSE]))
   # With heavier tails, one component would cover what two should.
   mixture <- refit_by_em(replace(single, "df", max(single$df, mixture_settings$first_df)), training, 1)
   best <- score(mixture)
   # Each component needs four distinct draws for each of its parameters.
-  most <- min(mode_settings$most, length(training$counts) / (2 * (d + 1) * (d + 2)))
+  most <- min(mode_settings$most, (1 + sum(rowSums(diff(t(training)) != 0) > 0)) / (2 * (d + 1) * (d + 2)))
   while (length(mixture$components) < most) {
     doubled <- refit_by_em(split_components(mixture, training), training, em_settings$steps)
     is_better <- isTRUE(score(doubled) > best + mixture_settings$equal_fit)
@@ -33,37 +33,27 @@ grow_mixture <- function(single, draws) {
     mixture <- doubled
     best <- score(mixture)
   }
-  refit_by_em(mixture, distinct_draws(draws), em_settings$steps / 2)
-}
-
-#' Collapse each run of repeated draws into one draw and a count
-#'
-#' @return List: the `draws` without their repeats, and their `counts`.
-#' @noRd
-distinct_draws <- function(draws) {
-  first <- c(1, 1 + which(colSums(draws[, -1, drop = FALSE] != draws[, -ncol(draws), drop = FALSE]) > 0))
-  list(draws = draws[, first, drop = FALSE], counts = diff(c(first, ncol(draws) + 1)))
+  refit_by_em(mixture, draws, em_settings$steps / 2)
 }
 
 #' The E step of EM
 #'
-#' @param data List from `distinct_draws()`.
 #' @return List of the components, each with the draws' standardised `offsets` from it, their squared `radii`, and
-#'   their `masses`: each draw's count, times the component's responsibility for it.
+#'   their `masses`: the component's responsibility for each.
 #' @noRd
-assign_draws <- function(mixture, data) {
-  offsets <- lapply(mixture$components, function(one) forwardsolve(as_dense(one$shape), data$draws - one$centre))
+assign_draws <- function(mixture, draws) {
+  offsets <- lapply(mixture$components, function(one) forwardsolve(as_dense(one$shape), draws - one$centre))
   radii <- do.call(cbind, lapply(offsets, function(offsets) colSums(offsets^2)))
-  masses <- matrix(data$counts * mixture_density(mixture$components, mixture$df, radii)$shares, nrow(radii))
+  masses <- matrix(mixture_density(mixture$components, mixture$df, radii)$shares, nrow(radii))
   lapply(seq_along(offsets), function(j) {
     c(mixture$components[[j]], list(offsets = offsets[[j]], radii = radii[, j], masses = masses[, j]))
   })
 }
 
 # Splits each component in two, along the direction in which its draws are most skewed.
-split_components <- function(mixture, data) {
-  d <- nrow(data$draws)
-  halves <- lapply(assign_draws(mixture, data), function(one) {
+split_components <- function(mixture, draws) {
+  d <- nrow(draws)
+  halves <- lapply(assign_draws(mixture, draws), function(one) {
     skew <- one$offsets %*% (one$masses * (pmin(one$radii, 10 * d) - d - 2))
     shift <- em_settings$split_shift * drop(colour(skew, one$shape)) / sqrt(sum(skew^2) + 1e-300)
     lapply(c(-1, 1), function(way) list(weight = one$weight / 2, centre = one$centre + way * shift, shape = one$shape))
@@ -77,11 +67,11 @@ split_components <- function(mixture, data) {
 #'
 #' @return The mixture, without any component of negligible weight.
 #' @noRd
-refit_by_em <- function(mixture, data, steps) {
-  d <- nrow(data$draws)
+refit_by_em <- function(mixture, draws, steps) {
+  d <- nrow(draws)
   prior_draws <- d + em_settings$prior_draws
   for (step in seq_len(steps)) {
-    assigned <- assign_draws(mixture, data)
+    assigned <- assign_draws(mixture, draws)
     masses <- vapply(assigned, function(one) sum(one$masses), 0)
     is_kept <- masses >= mode_settings$negligible_share * sum(masses)
     mixture$components <- Map(assigned[is_kept], proportions(masses[is_kept]), f = function(one, weight) {

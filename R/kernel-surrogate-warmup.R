@@ -5,7 +5,6 @@ surrogate_settings <- list(
   draws = c(each = 200, extra_d = 10), # Its draws are nearly independent, so a window stores many.
   least_share = c(settled = 0.05, unsettled = 0.2), # Each kind of move keeps some iterations, and more while in doubt.
   plain_share = 0.2, # Plain moves get this much more at a misfit of 1, since only they leave what the surrogate misses.
-  own_misfit = 0.25, # A user's own surrogate is taken to fit this well.
   sign_changes = 10, # A new mixture changes the best size of move quickly.
   patience = 1 / 4 # After this share of the usual limit, which is seven doublings, a mixture seldom improves.
 )
@@ -63,7 +62,8 @@ move_learn.tmcmc_move_surrogate <- function(move, chain, config) {
     # A move of the surrogate costs about two plain ones, which matters little beside the moves of other blocks.
     costs <- if (isTRUE(config$bounds$is_conditional)) 1 else 1:2
     least <- surrogate_settings$least_share[[2 - is_settled]]
-    misfit <- move$learned$misfit %||% surrogate_settings$own_misfit
+    # A user's own surrogate is taken to fit well.
+    misfit <- move$learned$misfit %||% mixture_settings$good_misfit
     poorness <- is_settled * surrogate_settings$plain_share * min(misfit, 1)
     share <- share_by_merit(rev(move$squared_jumps / move$n_proposed / costs))
     move$share <- clamp(share, if (is.null(modes_to_jump(move, chain))) least else 1 / 2, 1 - least - poorness)

@@ -86,15 +86,17 @@ find_spike <- function(survey, fit) {
 suspect_positions <- function(survey, fit, start) {
   modes <- unlist(lapply(fit$chains, function(chain) lapply(chain$modes, `[[`, "centre")))
   draws <- survey$positions
-  best <- function(positions, scores) {
-    positions[, which.max(replace(scores, colSums(is_excursion(positions, start)) == 0, NA)), drop = FALSE]
+  outermost <- function(positions, at = which(is_excursion(positions, start), arr.ind = TRUE)) {
+    rows <- unique(at[, 1])
+    centres <- rowMeans(draws[rows, , drop = FALSE])
+    spreads <- rowMeans(abs(draws[rows, , drop = FALSE] - centres))
+    gaps <- abs(positions[at] - centres[match(at[, 1], rows)]) / spreads[match(at[, 1], rows)]
+    positions[, at[which.max(replace(gaps, is.na(gaps), 0)), 2], drop = FALSE]
   }
-  outermost <- function(positions) {
-    gaps <- abs(positions - rowMeans(draws)) / rowMeans(abs(draws - rowMeans(draws))) * is_excursion(positions, start)
-    best(positions, apply(replace(gaps, is.na(gaps), 0), 2, max))
-  }
+  at <- which(is_excursion(draws, start), arr.ind = TRUE)
   ends <- cbind(
-    best(draws, survey$log_densities), outermost(draws), if (length(modes) > 0) outermost(matrix(modes, length(start)))
+    draws[, at[which.max(survey$log_densities[at[, 2]]), 2], drop = FALSE], outermost(draws, at),
+    if (length(modes) > 0) outermost(matrix(modes, length(start)))
   )
   ends[, !duplicated(colSums(ends)), drop = FALSE]
 }

@@ -8,7 +8,7 @@ clamp <- function(x, low, high) {
 #' @param n,most Counts.
 #' @return Double vector: at most `most` evenly spaced indices from 1 to `n`, with both ends.
 #' @noRd
-spaced_indices <- function(n, most) round(seq(1, n, length.out = min(n, most)))
+spaced_indices <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))
 
 is_package_environment <- function(env) {
   isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))

@@ -84,6 +84,7 @@ SEXP ffi_draw_ranges(SEXP draws);
 SEXP ffi_summarise(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_column_medians(SEXP request);
+SEXP ffi_correlations_at_lag(SEXP request);
 SEXP ffi_simd_paths(void);
 SEXP ffi_builder_new(SEXP inputs);
 SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP sizes);

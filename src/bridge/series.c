@@ -107,6 +107,41 @@ SEXP ffi_column_medians(SEXP request) {
   return with_temporary_spec(request, column_medians);
 }
 
+/* Centres a series, and returns its autocorrelation at a lag. */
+static double centred_correlation(double *x, int n, int lag) {
+  double sum = 0, squares = 0, gaps = 0;
+  for (int i = 0; i < n; i++) {
+    sum += x[i];
+  }
+  for (int i = 0; i < n; i++) {
+    x[i] -= sum / n;
+    squares += x[i] * x[i];
+    gaps += i >= lag ? (x[i] - x[i - lag]) * (x[i] - x[i - lag]) : 0;
+  }
+  return 1 - gaps / (n - lag) / (squares / n) / 2;
+}
+
+static SEXP correlations_at_lag(const spec *s) {
+  int n, columns;
+  const double *x = read_matrix(s, &n, &columns);
+  const int lag = spec_int(s, "lag", 1, n);
+  double *copy = spec_alloc(s, (size_t)n, sizeof(double));
+  SEXP result = Rf_allocMatrix(REALSXP, 2, columns);
+  for (size_t j = 0; j < (size_t)columns; j++, x += n) {
+    REAL(result)[2 * j] = centred_correlation(memcpy(copy, x, (size_t)n * sizeof(double)), n, lag);
+    for (int i = 0; i < n; i++) {
+      copy[i] = fabs(copy[i]);
+    }
+    REAL(result)[2 * j + 1] = centred_correlation(copy, n, lag);
+  }
+  return result;
+}
+
+/* Returns the autocorrelation of each column, and below it that of its distance from its mean. */
+SEXP ffi_correlations_at_lag(SEXP request) {
+  return with_temporary_spec(request, correlations_at_lag);
+}
+
 typedef void variable_summary(double out[2], const double *draws, int rows, int chains);
 
 /* Returns a column of two numbers for each variable of an iteration x chain x variable array. */
