@@ -7,6 +7,8 @@ metric_settings <- list(
   times = c(count = 10, in_length = 8), # Paths are timed at eighths of their mean length. Few go beyond ten of those.
   useful_ess = 0.7, # Beyond this for each trajectory, a longer path raises the ESS of the mean but not of the tails.
   cheap_axes = c(count = 8, penalty = 1.5), # Each axis makes a step dearer, so further ones must matter more.
+  tied = c(misfit = 2, most = 24), # So few coordinates that are tied to others get all their correlations fitted.
+  held_out = 0.3, # This share of 100 draws gives an axis's variance to about a fifth.
   least_draws = 5, # No estimate is made from fewer.
   least_variance = c(guess = 1.2, many_draws = 1.3, few_draws = 2) # An axis must differ from 1 by more than chance.
 )
@@ -17,6 +19,7 @@ metric_settings <- list(
 set_metric <- function(leaf, shape) {
   sd <- shape_sd(shape)
   parts <- if (is.matrix(shape)) svd(shape / sd, nv = 0)
+  leaf$skews <- NULL
   install_metric(leaf, sd, parts$u, pmax(parts$d^2, 1e-30), metric_settings$least_variance[["guess"]])
 }
 
@@ -53,7 +56,7 @@ new_leapfrog_memory <- function(leaf, n, origin) {
 
 leapfrog_draws <- function(d) {
   draws <- as.list(metric_settings$draws)
-  clamp(schedule_settings$numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
+  clamp(size_settings$numbers %/% d, draws$least, if (d <= draws[["few"]]) draws$few_d else draws$many_d)
 }
 
 #' @return List of two matrices with a row for each coordinate, and a column for each draw in order: the
@@ -76,10 +79,13 @@ remembered_draws <- function(leaf) {
 #'
 #' @param most_axes Count.
 #' @param reach Number: how many times the draws' own spread a standard deviation may be.
+#' @param may_skew Logical vector, for `find_skews()`.
 #' @return The leaf.
 #' @noRd
-learn_metric <- function(leaf, most_axes, reach) {
+learn_metric <- function(leaf, most_axes, reach, may_skew) {
   draws <- remembered_draws(leaf)
+  skews <- if (any(may_skew) && ncol(draws$positions) >= metric_settings$least_draws) find_skews(draws, may_skew)
+  draws <- straighten(draws, skews)
   x <- draws$positions - rowMeans(draws$positions)
   g <- replace(draws$gradients, !is.finite(draws$gradients), 0)
   g <- g - rowMeans(g)
@@ -91,10 +97,51 @@ learn_metric <- function(leaf, most_axes, reach) {
   is_flat <- sqrt(rowMeans(g^2)) * spread < 1 / reach^2
   g[is_flat, ] <- -(x / (reach * spread)^2)[is_flat, ]
   sd <- clamp(sqrt(spread / sqrt(rowMeans(g^2))), 1e-100, 1e100)
-  axes <- if (most_axes > 0 && nrow(x) > 1) find_axes(x / sd, g * sd)
+  find <- if (nrow(x) > metric_settings$draws[["few"]]) find_axes_among_many else find_axes
+  axes <- if (most_axes > 0 && nrow(x) > 1) find(x / sd, g * sd)
   # With fewer draws than variables, chance alone gives variances that are further from 1.
   least <- metric_settings$least_variance[[if (ncol(x) > 2 * nrow(x)) "many_draws" else "few_draws"]]
+  leaf$skews <- skews
   install_metric(leaf, sd, axes$vectors, axes$values %||% numeric(), least, most_axes)
+}
+
+#' Find axes within the span of the confirmed ones, and of the few coordinates that are most tied to others
+#'
+#' In units of the mass matrix, a coordinate's variance is 1 if it is an independent normal, and more if it is tied.
+#'
+#' @inheritParams find_axes
+#' @noRd
+find_axes_among_many <- function(x, g) {
+  limits <- as.list(metric_settings$tied)
+  confirmed <- find_confirmed_axes(x, g)
+  misfits <- rowMeans(x^2)
+  room <- max(min(limits$most, ncol(x) %/% 4) - length(confirmed$values), 0)
+  tied <- utils::head(intersect(order(-misfits), which(misfits > limits$misfit)), room)
+  if (length(tied) == 0) {
+    return(confirmed)
+  }
+  basis <- qr.Q(qr(cbind(outer(seq_along(misfits), tied, "=="), confirmed$vectors)))
+  axes <- find_axes(crossprod(basis, x), crossprod(basis, g))
+  if (!is.null(axes)) replace(axes, "vectors", list(basis %*% axes$vectors))
+}
+
+#' Find axes from some of the draws, and measure them on the others
+#'
+#' Among many variables, chance and a few large gradients give many false axes.
+#'
+#' @inheritParams find_axes
+#' @noRd
+find_confirmed_axes <- function(x, g) {
+  is_held_out <- seq_len(ncol(x)) <= metric_settings$held_out * ncol(x)
+  axes <- find_axes(x[, !is_held_out], g[, !is_held_out])
+  if (length(axes$values) == 0) {
+    return(NULL)
+  }
+  spread <- function(draws) sqrt(colMeans(crossprod(draws[, is_held_out, drop = FALSE], axes$vectors)^2))
+  values <- spread(x) / spread(g)
+  least <- log(metric_settings$least_variance[["few_draws"]])
+  kept <- which(log(values) * sign(log(axes$values)) > least & values > 0 & values < Inf)
+  list(values = values[kept], vectors = axes$vectors[, kept, drop = FALSE])
 }
 
 #' Find the geometric mean of the draws' covariance and the inverse of the gradients'
@@ -154,5 +201,6 @@ choose_path_length <- function(leaf) {
   ess <- clamp((1 - slowest) / (1 + slowest), 1e-6, metric_settings$useful_ess)
   steps <- pmax(times * memory$interval / leaf$scale$ell + 0.5, 1)
   best <- which.max(ess / (steps + 0.5))
-  list(length = times[best] * memory$interval, is_longest = best == length(times))
+  # A trajectory has at least one step, and a length far below that would hide all longer ones.
+  list(length = max(times[best] * memory$interval, leaf$scale$ell / 2), is_longest = best == length(times))
 }

@@ -20,8 +20,7 @@ leapfrog_settings <- list(
 move_schedule.tmcmc_move_leapfrog <- function(move, chain, config) {
   trajectory_schedule(
     move, config, leapfrog_settings$windows,
-    mixing_lag = leapfrog_settings$mixing_lag, draws = leapfrog_draws(config$d),
-    starts_at_guess = config$d <= leapfrog_settings$most_guess
+    mixing_lag = leapfrog_settings$mixing_lag, starts_at_guess = config$d <= leapfrog_settings$most_guess
   )
 }
 
@@ -95,7 +94,10 @@ update_metric <- function(move, chain, config) {
   has_axes <- !is_early_window(chain) && config$adapt$shape != "diagonal"
   is_late <- chain$warmup$length >= leapfrog_settings$windows[["settling"]] / 2
   before <- move$kernels[[1]]
-  leaf <- learn_metric(before, has_axes * most_axes, leapfrog_settings$widest_sd[[1 + is_late]])
+  # The skew of one mode, or of one turn of an angle, would not suit another.
+  may_skew <- all(has_axes, !chain$window$is_drifting, is.null(chain$modes)) &
+    !seq_len(config$d) %in% angle_coordinates(config$bounds)
+  leaf <- learn_metric(before, has_axes * most_axes, leapfrog_settings$widest_sd[[1 + is_late]], may_skew)
   # The additive moves get the standard deviations alone, so that nothing is d x d.
   move$kernels <- c(list(leaf), lapply(move$kernels[-1], set_walk_shape, leaf$sd))
   # The step size and the path length are in units of the mass matrix, so a large change outdates them.

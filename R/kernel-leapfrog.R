@@ -8,11 +8,12 @@
 #' and so cope with walls, kinks and narrow places. Integers keep their own moves.
 #'
 #' @section Warm-up:
-#' Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns three things.
+#' Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns four things.
 #' * *The shape*: a standard deviation for each variable, and a few directions that are much wider or narrower than
 #'   those suggest. Both come from the draws and their gradients (Seyboldt, Carlson and Carpenter 2026). Time and memory
 #'   grow in proportion to the number of variables. With hundreds of variables, it may miss a direction that mixes them
 #'   all and is 1,000 times wider than another. The ESS is then low.
+#' * *Skews*: a variable with one long tail, such as the logarithm of a small standard deviation, is straightened.
 #' * *The step size*, for an acceptance rate of 0.85.
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
@@ -68,8 +69,8 @@ kernel_spec.tmcmc_kernel_leapfrog <- function(kernel, variables, index = NULL) {
   counts <- list(trajectories = 0, steps = 0, divergences = 0, failures = 0)
   leaf <- new_move(
     "trajectory",
-    type = "leapfrog", scale = new_scale(kernel$step_size %||% n^-0.25, 0.85), length = kernel$path_length,
-    max_steps = most_leapfrog_steps, levels = leapfrog_levels, longest_drift = Inf, counters = names(counts)
+    type = "leapfrog", scale = new_scale(kernel$step_size %||% usual_step_size(n), 0.85), longest_drift = Inf,
+    length = kernel$path_length, max_steps = most_leapfrog_steps, levels = leapfrog_levels, counters = names(counts)
   )
   shape <- move_shape(additive)
   leaf <- set_metric(replace(leaf, names(counts), counts), if (is.matrix(shape)) shape else rep_len(shape, n))
@@ -117,6 +118,8 @@ move_reshape.tmcmc_move_trajectory <- function(move, learned, config) {
   move$scale$ell <- move$scale$ell / learned$growth
   set_metric(move, learned$shape)
 }
+
+usual_step_size <- function(d) d^-0.25
 
 trajectory_steps <- function(leaf) max(leaf$length / leaf$scale$ell, 1)
 

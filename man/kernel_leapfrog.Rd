@@ -37,12 +37,13 @@ and so cope with walls, kinks and narrow places. Integers keep their own moves.
 }
 \section{Warm-up}{
 
-Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns three things.
+Warm-up takes about 600 iterations, and more if the chain mixes slowly. It learns four things.
 \itemize{
 \item \emph{The shape}: a standard deviation for each variable, and a few directions that are much wider or narrower than
 those suggest. Both come from the draws and their gradients (Seyboldt, Carlson and Carpenter 2026). Time and memory
 grow in proportion to the number of variables. With hundreds of variables, it may miss a direction that mixes them
 all and is 1,000 times wider than another. The ESS is then low.
+\item \emph{Skews}: a variable with one long tail, such as the logarithm of a small standard deviation, is straightened.
 \item \emph{The step size}, for an acceptance rate of 0.85.
 \item \emph{The path length} that gives the slowest variable the most effective draws for each gradient.
 }

@@ -19,6 +19,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "invariance$",
   "src/kernels/leapfrog.c", "rise + start_energy - kinetic_energy(k, m->d)", "rise + 0 * start_energy", "invariance$",
   "src/kernels/leapfrog.c", "k->first_momentum, -0.5)", "k->first_momentum, 0.5)", "invariance$",
+  "src/kernels/skews.c", "return k->ops->sum(k->logs, k->n);", "return 0;", "leapfrog-skews",
   "src/kernels/leapfrog.c", "return coarser == level;", "return coarser >= 0;", "kernel-leapfrog",
   "src/kernels/mode_jump.c", "map[to].log_volume - map[from].log_volume", "0", "kernel-mode-jumps",
   "src/program/support.c", "if (n_givers == 0) {", "if (true) {", "run-support",

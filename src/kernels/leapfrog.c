@@ -9,6 +9,7 @@
 #include "kernels/divergences.h"
 #include "kernels/leapfrog_memory.h"
 #include "kernels/metric.h"
+#include "kernels/skews.h"
 
 /* A trajectory *diverges* if its energy ranges too widely. The range is the same in both
  * directions, so stopping there keeps the move reversible. It is then tried again at finer
@@ -25,6 +26,7 @@ typedef struct {
   int max_steps, levels;
   double longest_drift; /* of one step while tuning, squared and in standard deviations */
   metric metric;
+  skews skews;
   gradient_space space;
   leapfrog_memory *memory;
   /* In units of the metric's `sd`: the momentum and the gradient, and each times the metric. */
@@ -51,6 +53,7 @@ static void *create(const spec *s, const model *m) {
   k->end = state_new(s, m);
   k->longest_drift = spec_real(s, "longest_drift", 0, INFINITY);
   k->metric = metric_new(s, m);
+  k->skews = skews_new(s, m);
   k->space = gradient_space_new(s, m);
   k->memory = leapfrog_memory_new(s, m->d);
   double **vectors[] = {&k->momentum,       &k->velocity,       &k->force,
@@ -101,6 +104,7 @@ static void know_gradient(leapfrog *k, sampler *smp) {
 static void find_force(leapfrog *k, int d) {
   const simd *ops = k->metric.ops;
   ops->multiply(k->force, (operand){k->gradient, true}, (operand){k->metric.sd, true}, d);
+  skews_pull_back(&k->skews, k->metric.sd, k->force);
   for (int i = ops->all_finite(k->force, d) ? d : 0; i < d; i++) {
     k->force[i] = isfinite(k->force[i]) ? k->force[i] : 0;
   }
@@ -148,7 +152,7 @@ static trajectory_end integrate(leapfrog *k, sampler *smp, const path *p, int le
   copy(k->gradient, p->gradient, m->d);
   copy(k->momentum, k->first_momentum, m->d);
   copy(k->velocity, k->first_velocity, m->d);
-  const double start_energy = kinetic_energy(k, m->d);
+  const double start_energy = kinetic_energy(k, m->d) - skews_begin(&k->skews, p->start->position);
   double lowest = 0, highest = 0;
   *log_ratio = -INFINITY;
   find_force(k, m->d);
@@ -160,8 +164,10 @@ static trajectory_end integrate(leapfrog *k, sampler *smp, const path *p, int le
     }
     m->ops->add_scaled(smp->proposed.position, smp->proposed.position, step, k->metric.sd,
                        k->velocity, m->d);
-    const double rise = evaluate(smp, p->start);
-    if (rise == -INFINITY) {
+    const double log_jacobian =
+        skews_drift(&k->skews, smp->proposed.position, step, k->metric.sd, k->velocity);
+    const double rise = evaluate(smp, p->start) + log_jacobian;
+    if (!(rise > -INFINITY)) {
       return BLOCKED;
     }
     /* No momentum makes up for such a fall, and a user's gradient may fail so far out. */

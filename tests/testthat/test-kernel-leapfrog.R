@@ -80,7 +80,9 @@ test_that("divergences are counted, and a funnel is always flagged, mostly with 
     said
   }))
   expect_s3_class(said[[1]], "tmcmc_warning_divergences")
-  expect_match(conditionMessage(said[[1]]), "began where `v` is low.*`kernel = kernel_auto.*along with `v`")
+  messages <- vapply(Filter(function(w) inherits(w, "tmcmc_warning_divergences"), said), conditionMessage, "")
+  expect_match(messages, "`kernel = kernel_auto.*along with `v`")
+  expect_match(messages, "began where `v` is low", all = FALSE)
   expect_output(print(leapfrog(std_normal, numeric(20))), " 0 divergences")
 })
 
