@@ -16,22 +16,30 @@ crossed_blocks <- function(is_scale, chain, config, make) {
   if (length(factors) < 2 || any(constrained_flags(config))) {
     return(NULL)
   }
-  block_without <- function(held) {
+  blocks <- list()
+  for (held in lapply(seq_along(factors), function(k) unlist(factors[-k]))) {
     block <- new_move("block", type = "block", index = which(!elements_at(config) %in% held))
     view <- move_view(block, chain, config)
-    move <- make(replace(is_scale, held, 1L), view$chain, view$config)
-    if (!is.null(move)) replace(block, "kernels", list(list(move)))
-  }
-  blocks <- list()
-  for (k in seq_along(factors)) {
-    blocks[[k]] <- block_without(unlist(factors[-k])) %||% return(NULL)
+    block$kernels <- list(make(replace(is_scale, held, 1L), view$chain, view$config) %||% return(NULL))
+    blocks <- c(blocks, list(block))
   }
   # A scale moves only in the blocks whose effects it spreads. Elsewhere its own effects would hold it fast.
   scales <- which(is_scale == 1L)
   spreads <- lapply(blocks, function(block) {
     scales[lengths(carried_latents(block$kernels[[1]]$guide, chain$point, scales, by_mean = FALSE)) > 0]
   })
-  Map(seq_along(factors), blocks, f = function(k, block) {
-    block_without(c(unlist(factors[-k]), setdiff(unlist(spreads), spreads[[k]]))) %||% block
-  })
+  Map(function(block, own) without_scales(block, setdiff(unlist(spreads), own), chain, config), blocks, spreads)
+}
+
+#' @param held Integer vector: the elements of some scales.
+#' @return The block, which now holds those. Its guide takes them as given in either case, so it is only renumbered.
+#' @noRd
+without_scales <- function(block, held, chain, config) {
+  move <- block$kernels[[1]]
+  kept <- which(!elements_at(config, block$index) %in% held)
+  guide <- move$guide
+  guide[c("latents", "scales")] <- list(match(guide$latents, kept), which(kept %in% guide$scales))
+  block$index <- block$index[kept]
+  narrowed <- move_of_window(guide, move_view(block, chain, config)$chain)
+  replace(block, "kernels", list(list(replace(narrowed, "learned", list(move$learned)))))
 }

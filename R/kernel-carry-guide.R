@@ -36,13 +36,12 @@ find_scales <- function(position, config, takes_local = TRUE) {
 # Every constrained variable counts as a scale here, since a guide cannot describe it.
 read_scales <- function(position, config, takes_local = FALSE) {
   size <- point_size(config)
-  blocks <- lengths(block_places(config$blocks))
   is_positive <- (config$bounds$lower %||% -Inf) >= 0
   is_free <- seq_len(size) %in% elements_at(config)
   .Call(ffi_find_scales, list(
     model = config_model(config), positions = position, is_bound = as.integer(constrained_flags(config)),
     most = as.integer(guide_settings$most_global), may_be_local = (takes_local & is_free) * (1L + is_positive),
-    block = if (length(blocks) > 1) rep(seq_along(blocks), blocks) else integer(size)
+    block = if (length(config$blocks) > 1) element_blocks(config) else integer(size)
   ))
 }
 
@@ -65,6 +64,8 @@ first_guide <- function(model, chain, config) {
   # Without scales or correlations, a guide knows no more than a mass matrix does.
   if (is_trusted && any(!is.null(model$is_scale), guide$sizes[2] > length(guide$latents), guide$n_long > 0)) guide
 }
+
+lacks_scales <- function(move) identical(move$guide$elements, integer())
 
 # Without scales a guide is a Laplace approximation of all the variables.
 is_wholly_latent <- function(config) may_have_guide(config) && !any(constrained_flags(config))
@@ -184,7 +185,8 @@ guide_costs <- function(guide) {
   sizes$factor <- sizes$factor + length(guide$long_predictors$row)
   list(
     move = sizes$graph / 2 + 2 * sizes$factor + sizes$products + length(guide$precision$row) +
-      guide_settings$weight_cost * ncol(guide$weights$code) + sum(tabulate(guide$dense_predictors$column + 1L)^2) / 2,
+      guide_settings$weight_cost * ncol(guide$weights$code) + length(guide$typical_weights) +
+      sum(tabulate(guide$dense_predictors$column + 1L)^2) / 2,
     step = sizes$graph + 2 * sizes$factor
   )
 }

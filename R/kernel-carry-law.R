@@ -3,7 +3,7 @@
 
 law_settings <- list(
   knots = c(0.5, 1, 1.5, 2, 2.4, 2.8, 3.2, 4), # Quantiles are kept at these normal scores, on each side of the median.
-  stretches = c(1, 1, 1.3, 2, 5, 10, 10, 0.3), # Stretching their gaps so triples the ESS of a variance near zero.
+  stretches = c(1, 1, 1.3, 2, 5, 10, 10, 3), # Wider gaps triple the ESS of a variance near zero, and free it there.
   fully_stretched = 3, # More scales share the stretch, or else most draws would have one of them far out.
   longest_stretch = 1.5, # A gap grows by at most this much. On a log scale, more would reach where there is no mass.
   df = 15, # The copula has these degrees of freedom. Any from 8 to 30 do about as well.
@@ -54,28 +54,31 @@ law_quantiles <- function(median, gaps, n_scales) {
 #' @return The law.
 #' @noRd
 update_scale_law <- function(law, draws) {
-  n <- nrow(unique(draws))
+  n <- length(unique(rowSums(draws)))
   # A quadratic needs three points.
   if (n <= 2) {
     return(law)
   }
   weight <- n / (n + law_settings$prior_draws)
   scores <- stats::qnorm(stats::ppoints(nrow(draws)))
-  ranked <- apply(draws, 2, function(x) scores[round(rank(x))])
-  law$quantiles <- weight * apply(draws, 2, smooth_quantiles, scores, law$knots, ncol(draws)) +
-    (1 - weight) * law$quantiles
+  order <- order(col(draws), draws)
+  ranked <- replace(draws, order, scores)
+  quantiles <- smooth_quantiles(matrix(draws[order], nrow(draws)), scores, law$knots)
+  law$quantiles <- weight * quantiles + (1 - weight) * law$quantiles
   law$shape <- t(chol(weight * crossprod(ranked) / nrow(draws) + (1 - weight) * tcrossprod(law$shape)))
   law
 }
 
 #' Fit a quadratic in the normal scores to the quantiles of some draws, which would be noisy one by one
 #'
-#' @param scores,knots Numeric vectors: the normal scores of the sorted draws, and those at which quantiles are wanted.
-#' @return Numeric vector that rises.
+#' @param sorted Matrix with a rising column for each scale.
+#' @param scores,knots Numeric vectors: the normal scores of its rows, and those at which quantiles are wanted.
+#' @return Matrix with a rising column for each scale.
 #' @noRd
-smooth_quantiles <- function(x, scores, knots, n_scales) {
+smooth_quantiles <- function(sorted, scores, knots) {
   powers <- 0:2
-  terms <- stats::.lm.fit(outer(scores, powers, `^`), sort(x))$coefficients
-  gaps <- pmax(diff(drop(outer(knots, powers, `^`) %*% terms)), law_settings$least_slope * stats::sd(x) * diff(knots))
-  law_quantiles(terms[1], gaps, n_scales)
+  terms <- as.matrix(stats::.lm.fit(outer(scores, powers, `^`), sorted)$coefficients)
+  least_gaps <- law_settings$least_slope * outer(diff(knots), sqrt(colMeans(centre_columns(sorted)^2)))
+  gaps <- pmax(diff(outer(knots, powers, `^`) %*% terms), least_gaps)
+  vapply(seq_len(ncol(sorted)), function(j) law_quantiles(terms[1, j], gaps[, j], ncol(sorted)), knots)
 }

@@ -2,20 +2,21 @@
 # have `learned` the scales' recent `draws`, and any `cost` of leapfrog moves that they must beat.
 
 carry_settings <- list(
-  windows = c(first = 50, settling = 400, final = 100, most = 8000), # 400 draws give the law to about 10%.
-  shortcuts = c(first = 200, settling = 100), # After leapfrog moves it has draws, and without scales it has no law.
+  windows = c(first = 60, settling = 240, final = 60, most = 8000), # A law from twice the draws raises no ESS.
+  shortcuts = c(first = 120, settling = 60), # After leapfrog moves it has draws, and without scales it has no law.
   guide_draws = 30, # They place a predictor to a fifth of its width, which adds little to the guide's own error.
   slowest = 30, # A good window has this many effective draws, and takes at most this many iterations for each.
+  tied_time = 6, # Where an effective draw takes more iterations, a gradient for each move of the scales may pay.
   margin = 1.2, # Leapfrog moves must be this much cheaper, since they may owe it to a tail that they missed.
   hopeless_steps = 24, # With this many steps on average, most trajectories are cut short.
-  patience = c(hopeless = 100, dearer = 400, slow = 1600), # One stay in a tail can spoil a shorter window.
+  patience = c(hopeless = 120, dearer = 480, slow = 1920), # One stay in a tail can spoil a shorter window.
   rates = c(additive = 0.3, trajectory = 0.8, exact = 0.25), # Only bounds reject the last, so long steps pay.
   most_steps = c(alone = 30, assisting = 5), # A guide that needs more steps is no better than a learned mass matrix.
   odd_share = 0.1, # So many longer trajectories, and finer ones, triple the ESS of a skewed effect's tail.
   clear_skew = 0.25, # Without a latent variable that is so much more skewed than by chance, they only add to the cost.
   skew_variance = 6, # The skewness of n normal draws has this variance, over n.
   draw_shares = c(0.2, 0.9), # Some moves of the scales stay additive, since those leave a tail that the law misses.
-  renewal = c(0.7, 1.5), # The scales' moves in an iteration should be worth about one independent draw.
+  renewal = c(1.2, 2), # The scales' moves in an iteration add up to so many independent jumps. Fewer save no time.
   most_moves = 10 # Scales that need more moves than this are tied down by the scores.
 )
 
@@ -23,7 +24,7 @@ carry_settings <- list(
 move_schedule.tmcmc_move_carry <- function(move, chain, config) {
   windows <- carry_settings$windows
   if (!is.null(move$learned$cost)) windows[["first"]] <- carry_settings$shortcuts[["first"]]
-  if (length(c(move$guide$scales, move$guide$integers)) == 0 && !is.null(move$guide)) {
+  if (lacks_scales(move)) {
     windows[["settling"]] <- carry_settings$shortcuts[["settling"]]
   }
   trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
@@ -62,8 +63,10 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
   if (isTRUE(move$assists) && is_early_window(chain)) {
     return(move)
   }
-  move <- judge_carrying(move, chain)
   positions <- chain$window$positions
+  slowest <- slowest_time(positions[, c(move$guide$scales, move$guide$latents), drop = FALSE], chain$warmup$length)
+  move <- judge_carrying(move, slowest, chain$warmup$length)
+  if (needs_true_mean(move, slowest, chain, config)) move$corrects_mean <- TRUE
   move <- set_guide(move, renewed_guide(move$guide, chain, config), config$adapt$acceptance)
   is_skewed <- move$feels_force && has_skew(positions[, move$guide$latents, drop = FALSE])
   move$odd_share <- is_skewed * carry_settings$odd_share
@@ -95,13 +98,32 @@ is_dearer_than_rival <- function(cost, move) {
   isTRUE(min(cost, Inf, na.rm = TRUE) > carry_settings$margin * move$learned$cost)
 }
 
+#' Test whether a Newton step should correct the guide's mean at each value of the scales
+#'
+#' Where a prior is far narrower than usual, that mean is several widths out, and the chain sticks.
+#'
+#' @param slowest Number: the iterations that the window took for an effective draw.
+#' @return Flag. The step must not depend on what another move changes.
+#' @noRd
+needs_true_mean <- function(move, slowest, chain, config) {
+  is_alone <- is.null(config$bounds$whole) && !isTRUE(config$bounds$is_conditional) && is.null(move$guide$integers)
+  is_tuned <- !is.null(move$learned$draws)
+  all(is_alone, is_tuned, move$feels_force, slowest > carry_settings$tied_time)
+}
+
+#' @return List like that of `guide_costs()`.
+#' @noRd
+carrying_costs <- function(move) {
+  costs <- guide_costs(move$guide)
+  replace(costs, "move", costs$move + isTRUE(move$corrects_mean) * (costs$step + move$guide$sizes[1] / 2))
+}
+
+#' @param n Count: the iterations of the window.
 #' @return The move, with its flags `is_learning` and `has_failed`.
 #' @noRd
-judge_carrying <- function(move, chain) {
-  n <- chain$warmup$length
-  slowest <- slowest_time(chain$window$positions[, c(move$guide$scales, move$guide$latents), drop = FALSE], n)
+judge_carrying <- function(move, slowest, n) {
   steps <- move$steps / move$trajectories
-  costs <- guide_costs(move$guide)
+  costs <- carrying_costs(move)
   cost <- slowest * (steps + move$moves * costs$move / costs$step)
   is_dearer <- move$learned$is_dearer <- is_dearer_than_rival(cost, move)
   is_hopeless <- slowest == Inf || !isTRUE(steps < carry_settings$hopeless_steps)
@@ -141,7 +163,7 @@ share_out_moves <- function(move) {
   proposals <- pmax(c(move$drawn$proposals, move$additive$proposals), 1)
   shares <- carry_settings$draw_shares
   move$draw_share <- clamp(share_by_merit(jumps / proposals), shares[1], shares[2])
-  costs <- guide_costs(move$guide)
+  costs <- carrying_costs(move)
   # An independent draw has a squared jump of 2 for each scale.
   limits <- carry_settings$renewal / (sum(jumps) / sum(proposals) / (2 * length(move$guide$scales)))
   balanced <- if (move$feels_force) (mean_steps(move) + 1 / 2) * costs$step / costs$move else Inf

@@ -8,7 +8,8 @@ carry_move <- function(guide, law = normal_scale_law(0 * guide$scales, diag(leng
   no_moves <- list(proposals = 0, squared_jumps = 0)
   set_guide(guide = guide, new_move(
     "carry",
-    type = "carry", law = law, moves = 1L, draw_share = 1 / 2, step = unclass(plain_kernel()$step),
+    type = "carry", law = law, draw_share = 1 / 2, step = unclass(plain_kernel()$step),
+    moves = as.integer(clamp(length(guide$scales), 1, carry_settings$most_moves)),
     additive_scale = new_scale(2, carry_settings$rates[["additive"]]), additive = no_moves, drawn = no_moves,
     max_steps = as.integer(carry_settings$most_steps[["alone"]]), trajectories = 0, steps = 0, divergences = 0,
     odd_share = carry_settings$odd_share,
@@ -72,7 +73,7 @@ move_report.tmcmc_move_carry <- function(move, moves, fit, part) {
   }
   if (part == "header") {
     elements <- elements_at(fit$config, move$index %||% TRUE)
-    carrying <- if (length(move$guide$elements) > 0) describe_carrying(move$guide, elements, fit) else ""
+    carrying <- if (lacks_scales(move)) "" else describe_carrying(move$guide, elements, fit)
     n <- length(move$guide$integers)
     renewal <- if (move$feels_force) describe_trajectories(moves)
     c(

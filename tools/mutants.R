@@ -47,6 +47,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/latent/renew_scores.c", "(kinetic - ops->sum_squares(k->momentum, n) / 2)", "0 * kinetic",
   "invariance-latent",
   "src/program/program.c", "is_same = x[p->held[k]] == p->cells[p->held[k]];", "(void)x;", "invariance-latent",
+  "src/latent/carry.c", "if (is_new && k->corrects_mean)", "if (k->corrects_mean)", "kernel-carry$",
   "src/latent/guide.c", "f->centre[i] += form[g->n + 1] * form[i];", "", "latent-whole-matrix",
   "src/latent/carry.c", "k->current.is_known && !k->guide.reads_held", "k->current.is_known", "invariance-latent",
   "src/latent/guide.c", "f->log_volume -= log_gain;", "", "invariance-latent",

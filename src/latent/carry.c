@@ -26,6 +26,8 @@ static void *create(const spec *s, const model *m) {
   k->feels_force = spec_flag(s, "feels_force");
   k->max_steps = spec_int(s, "max_steps", 1, 1000000);
   k->odd_share = spec_real(s, "odd_share", 0, 0.5);
+  k->corrects_mean = spec_has(s, "corrects_mean");
+  k->mean = state_new(s, m);
   k->space = gradient_space_new(s, m);
   k->given_scales = target_given(&m->target, k->guide.elements, k->guide.n_elements, s);
   spec_bind(s, "trajectories", &k->trajectories, 1);
@@ -39,6 +41,44 @@ static void *create(const spec *s, const model *m) {
     *vectors[i] = spec_alloc(s, (size_t)m->d, sizeof(double));
   }
   return k;
+}
+
+/* Returns the log density of some scores, at a factor's scales. */
+static double density_of_scores(carry *k, const model *m, const guide_factor *f,
+                                const double *scores) {
+  const double log_volume = guide_place(&k->guide, f, scores, k->mean.position);
+  if (!m->ops->all_finite(k->mean.position, m->d)) {
+    return NAN;
+  }
+  model_evaluate(m, &k->mean);
+  return k->mean.log_density + k->mean.log_jacobian + log_volume;
+}
+
+/* Takes a Newton step from the guide's mean with the target's own slope there, unless it
+ * overshoots. The result still depends on the scales alone. */
+static void correct_mean(carry *k, const model *m, guide_factor *f) {
+  const int n = k->guide.n;
+  const double before = density_of_scores(k, m, f, memset(k->force, 0, (size_t)n * sizeof(double)));
+  if (!isfinite(before)) {
+    return;
+  }
+  gradient_at(&k->space, m, NULL, &k->mean, k->gradient);
+  guide_pull_back(&k->guide, f, &k->mean, k->gradient, k->force);
+  const double after = density_of_scores(k, m, f, k->force);
+  if (after > before && after < INFINITY) {
+    m->ops->subtract_multiple(f->centre, k->force, -1, n);
+  }
+}
+
+bool factorise_at(carry *k, const model *m, guide_factor *f, const double *position) {
+  const bool is_new = !guide_is_known(&k->guide, f, position);
+  if (!guide_factorise(&k->guide, f, position)) {
+    return false;
+  }
+  if (is_new && k->corrects_mean) {
+    correct_mean(k, m, f);
+  }
+  return true;
 }
 
 /* While the moves are being tuned they reach absurd points, so a NaN there is not reported. */
@@ -70,7 +110,7 @@ void decide_on_scales(carry *k, sampler *smp, double threshold, double log_ratio
 static void step(void *self, sampler *smp) {
   carry *k = self;
   k->current.is_known = k->current.is_known && !k->guide.reads_held;
-  if (!guide_factorise(&k->guide, &k->current, smp->current.position)) {
+  if (!factorise_at(k, &smp->model, &k->current, smp->current.position)) {
     return;
   }
   k->log_volume = guide_find_scores(&k->guide, &k->current, smp->current.position, k->scores);

@@ -21,6 +21,9 @@ typedef struct {
   guide_factor current, proposed;
   double *scores, log_volume; /* of the current state; the latter from guide_find_scores() */
 
+  bool corrects_mean; /* of the guide, at each value of the scales */
+  state mean;
+
   int moves;         /* of the scales, in each iteration */
   double draw_share; /* of those that draw from the law, and are not additive */
   scale_law law;
@@ -46,6 +49,9 @@ typedef struct {
 void move_scales(carry *k, sampler *smp);
 void move_integers(carry *k, sampler *smp);
 void renew_scores(carry *k, sampler *smp);
+
+/* Like guide_factorise(), with any correction of the mean. */
+bool factorise_at(carry *k, const model *m, guide_factor *f, const double *position);
 
 /* Proposes the position with a factor's scales and some scores. Returns its log density over the
  * current one, as densities of scales and scores, and writes its log volume. */

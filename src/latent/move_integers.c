@@ -34,7 +34,7 @@ void move_integers(carry *k, sampler *smp) {
   for (int i = 0; i < k->integer_moves && !smp->failed; i++) {
     double log_ratio = propose(k, smp, (first + i) % n), log_volume = 0;
     const double threshold = sampler_draw_threshold(smp);
-    log_ratio += guide_factorise(&k->guide, &k->proposed, smp->proposed.position)
+    log_ratio += factorise_at(k, &smp->model, &k->proposed, smp->proposed.position)
                      ? evaluate_scores(k, smp, &k->proposed, k->scores, &log_volume)
                      : -INFINITY;
     if (!smp->failed) {

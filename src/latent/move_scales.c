@@ -34,7 +34,7 @@ static bool factorise_next(carry *k, const model *m, double *position) {
   for (int j = 0; j < k->law.n; j++) {
     position[k->guide.scales[j]] = k->next_scales[j];
   }
-  return guide_factorise(&k->guide, &k->proposed, position);
+  return factorise_at(k, m, &k->proposed, position);
 }
 
 /* A move into the law's stretched tails may find that the target fails, as solve() does on a

@@ -39,8 +39,8 @@ for (version in released_versions) {
       fit <- quietly(tmcmc_continue(saved$fits[[name]]))
       expect_identical(fit$format_version, fit_format_version)
       expect_identical(chain_info(fit)$warmup, saved$info[[name]]$warmup)
-      # These stopped in a stage that version 3 changed, so they give other draws from the same posterior.
-      sd <- if (version < 3) c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name] else NA
+      # These stopped in a stage that a later version changed, so they give other draws from the same posterior.
+      sd <- if (version < 3 || name == "leapfrog") c(first_guess = 1, tempered = 1, leapfrog = sqrt(0.5))[name] else NA
       if (name %in% names(known_means)) {
         known <- known_means[[name]]
         values <- matrix(known$of(as.matrix(quietly(tmcmc_continue(fit, 3980)))[, 1]))

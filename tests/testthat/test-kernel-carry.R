@@ -120,3 +120,23 @@ test_that("no chain starts at a false peak of the scales, where the guide's weig
   fit <- tmcmc(density, init, 20, kernel = kernel_auto(), chains = 6, warmup = 200, seed = 1)
   expect_gt(min(fit$draws[, , 1]), 1e-10)
 })
+
+test_that("beta effects are carried to where their prior is very narrow", {
+  y <- c(9, 8, 10, 9, 9, 10, 8, 9, 9, 7, 10, 9, 9, 8, 10, 9)
+  size <- function(share) 100 * share / (1 - share)
+  density <- function(mu, share, p) {
+    sum(dbinom(y, 10, p, log = TRUE), dbeta(p, size(share) * mu, size(share) * (1 - mu), log = TRUE))
+  }
+  grid <- expand.grid(mu = ppoints(200), share = ppoints(400))
+  a <- size(grid$share) * grid$mu
+  b <- size(grid$share) - a
+  mass <- c(rowsum(exp(rowSums(sapply(y, function(k) lbeta(a + k, b + 10 - k) - lbeta(a, b)))), grid$share))
+  init <- list(mu = param_real(0.5, 0, 1), share = param_real(0.5, 0, 1), p = param_real(rep(0.5, 16), 0, 1))
+  local_internal("carry_settings", replace(carry_settings, "tied_time", 1))
+  fit <- carried(density, init, 5000, keep = 2)
+  expect_true(main_move(fit)$corrects_mean)
+  # The corrected mean depends on the scales alone, so a chain that stops finds it again.
+  expect_identical(tmcmc_continue(carried(density, init, 7, keep = 2), 43)$log_density, fit$log_density[1:50, ])
+  probs <- c(0.1, 0.5, 0.9, 0.99)
+  expect_quantiles(fit, rbind(approx(cumsum(mass) / sum(mass), 1:400 / 400, probs)$y), probs)
+})
