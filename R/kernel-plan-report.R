@@ -32,7 +32,7 @@ describe_plan <- function(move, config) {
     variables <- if (!is.null(main$index)) shorten_names(elements_at(config, sort(main$index)), config$variables)
     row <- rows[[sub("tmcmc_move_", "", class(main))]]
     paste0(
-      if (identical(main$guide$elements, integer())) row$label_without_scales else row$label,
+      if (lacks_scales(main)) row$label_without_scales else row$label,
       if (length(variables) > 0) paste(" for", enumerate(variables, 3)),
       if (!is.null(block$reason)) paste0(", because ", block$reason)
     )

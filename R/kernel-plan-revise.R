@@ -7,6 +7,7 @@ revision_settings <- list(
   least_steps = 5, # Even on a normal posterior, the joint move takes this many steps for an effective draw.
   rough_window = c(first = 30, growth = 4), # A search for steps costs 1,000 gradients, so few windows get one.
   trouble = c(steps = 10, time = 10, unmoved = 0.4), # On a normal target, trajectories are shorter and nearly all move.
+  small_step = 0.5, # Long trajectories are no sign of trouble if their step is over this share of a normal target's.
   rough_turns = c(each = 3, most = 64), # So many additive moves renew about as much as a trajectory does.
   curved = c(steps = 20, divergent = 0.01, settling = 1900), # Long trajectories that still diverge need long windows.
   rounds = c(time = 2, most = 8, cells = 2e6) # Slow moves are repeated while an iteration takes under 2 ms.
@@ -17,9 +18,10 @@ move_learn.tmcmc_move_plan <- function(move, chain, config) {
   move <- map_inner(move, chain, config, move_learn)
   leapfrog <- main_leapfrog(move)
   revised <- switch(move$reserve %||% "none",
-    carry = hand_over_to_carrying(move, leapfrog, chain, config), leapfrog = add_leapfrog(move, chain, config)
+    carry = hand_over_to_carrying(move, leapfrog, chain, config), leapfrog = add_leapfrog(move, chain, config),
+    beaten = recall_beaten(move, leapfrog, chain, config)
   )
-  move$learned$rounds <- if (chain$warmup$settled %in% TRUE) wanted_rounds(move, chain, config)
+  move$learned$rounds <- if (is.null(revised) && chain$warmup$settled %in% TRUE) wanted_rounds(move, chain, config)
   if (!is.null(revised) || is.null(leapfrog)) {
     return(replace(revised %||% move, "choice", list(move$choice)))
   }
@@ -59,7 +61,7 @@ hand_over_to_carrying <- function(plan, leapfrog, chain, config) {
   }
   leaf <- leapfrog$kernels[[1]]
   cost <- mean_steps(leaf) * leapfrog$learned$slowest
-  is_calm <- leaf$divergences <= revision_settings$calm * leaf$trajectories
+  is_calm <- seldom_diverges(leaf)
   blocks <- if (has_room(plan, chain, config)) challenging_blocks(plan$is_scale, cost, is_calm, chain, config)
   plan$reserve <- NULL
   if (is.null(blocks)) {
@@ -98,11 +100,22 @@ add_leapfrog <- function(plan, chain, config) {
   rival <- plan$learned$rival
   if (!is.null(rival) && failed$learned$is_dearer) {
     rival$kernels[[1]]$reason <- "carrying its latent variables was slower"
-    return(replace(rival, c("began", "is_learning"), list(chain$warmup$done, TRUE)))
+    rival$learned$beaten <- plan$kernels
+    rival[c("began", "is_learning", "is_resumed", "reserve")] <- list(chain$warmup$done, TRUE, TRUE, "beaten")
+    return(rival)
   }
   leapfrog <- shaped_block(kernel_leapfrog(), chain$warmup$shape, chain, config, "the other moves mixed slowly")
-  has_no_jumps <- identical(failed$guide$elements, integer())
-  revised_plan(c(list(leapfrog), if (!has_no_jumps) lapply(plan$kernels, as_assistant)), chain, config)
+  revised_plan(c(list(leapfrog), if (!lacks_scales(failed)) lapply(plan$kernels, as_assistant)), chain, config)
+}
+
+seldom_diverges <- function(leaf) leaf$divergences <= revision_settings$calm * leaf$trajectories
+
+# Leapfrog moves may have beaten the carrying moves only because they had not yet met a funnel.
+recall_beaten <- function(plan, leapfrog, chain, config) {
+  if (!seldom_diverges(leapfrog$kernels[[1]]) && length(plan$learned$beaten) > 0 && has_room(plan, chain, config)) {
+    plan$kernels[[1]]$reason <- "the other moves mixed slowly"
+    revised_plan(c(plan$kernels, lapply(plan$learned$beaten, as_assistant)), chain, config, is_resumed = TRUE)
+  }
 }
 
 as_assistant <- function(block) {
@@ -152,8 +165,10 @@ leapfrog_trouble <- function(leapfrog, chain) {
   leaf <- leapfrog$kernels[[1]]
   positions <- chain$window$positions[, leapfrog$index %||% TRUE, drop = FALSE]
   is_flat <- leaf$trajectories > 0 && any(rowSums(remembered_draws(leaf)$gradients != 0, na.rm = TRUE) == 0)
+  has_small_steps <- mean_steps(leaf) > limits$steps &&
+    leaf$scale$ell < revision_settings$small_step * usual_step_size(length(leaf$sd))
   c(
-    is_slow = mean_steps(leaf) > limits$steps || slowest_time(positions, chain$warmup$length) > limits$time,
+    is_slow = has_small_steps || slowest_time(positions, chain$warmup$length) > limits$time,
     is_blocked = is_flat || mean(rowSums(diff(positions) != 0) == 0) > limits$unmoved
   )
 }
@@ -191,7 +206,7 @@ wanted_rounds <- function(plan, chain, config) {
   }
   # One stay in a tail should not slow a whole run, so each half of the window has a say.
   times <- vapply(split_rows(chain$window$positions, 2), slowest_time, 0, chain$warmup$length / 2)
-  as.integer(max(min(round(sqrt(prod(times)) / limits$time), limits$most, affordable), 1))
+  as.integer(max(floor(min(sqrt(prod(times)) / limits$time, limits$most, affordable)), 1))
 }
 
 #' @export

@@ -1,11 +1,12 @@
 # The *plan* of `kernel_auto()` is a list of blocks that take turns, each with its move and its own tuning. The first is
 # the main one. Besides its blocks, a plan has the row of `plan_moves()` that was its `choice`, the `repeats` of each
 # block in a round, any `rounds` in an iteration, the iteration at which it `began`, and any move in `reserve`.
+# One that `is_resumed` after another's trial keeps its tuning, and needs no short windows.
 
 plan_settings <- list(
   most_surrogate = 50, # With more variables the surrogate is slow: it needs d^2 draws, and d^2 operations a proposal.
   few_reals = 10, # The surrogate fits so few reals well enough to beat trajectories, once the integers are summed out.
-  surrogate_misfit = 1.5, # Regressions have a misfit of 0.2 to 1. From 2 up, the surrogate sticks in the tails.
+  surrogate_misfit = c(few = 1.5, more = 0.85), # Beyond these it sticks in a tail. A mixture fits few reals better.
   large_program = 1e6 # The graph of a program with more cells takes over 60 MB, so it is read only if it is needed.
 )
 
@@ -108,8 +109,8 @@ suits_one_mixture <- function(model) {
     # Within Gibbs steps, nothing else jumps between modes.
     model$d <= mode_settings$few_for_mixture || !is.null(model$n_given)
   } else {
-    is_freed <- !is.null(model$n_given) && model$d <= plan_settings$few_reals
-    is_freed || !isTRUE(model$misfit >= plan_settings$surrogate_misfit)
+    is_few <- model$d <= plan_settings$few_reals
+    is_few && !is.null(model$n_given) || !isTRUE(model$misfit >= plan_settings$surrogate_misfit[[2 - is_few]])
   }
 }
 
@@ -170,6 +171,7 @@ move_schedule.tmcmc_move_plan <- function(move, chain, config) {
     move$kernels <- list(new_move("leapfrog"))
   }
   schedule <- joint_schedule(move, chain, config)
+  schedule$first <- if (isTRUE(move$is_resumed)) schedule$settling else schedule$first
   began <- move$began %||% 0
   limit <- given_limit(config) %||% (schedule$limit + began)
   replace(schedule, c("limit", "final_share", "phase"), list(limit, schedule$final_share * (1 - began / limit), began))
@@ -177,6 +179,6 @@ move_schedule.tmcmc_move_plan <- function(move, chain, config) {
 
 #' @export
 move_inherit.tmcmc_move_plan <- function(move, chain, config) {
-  move$rounds <- NULL
+  move$rounds <- move$is_resumed <- NULL
   move_inherit.default(replace(move, "began", 0), chain, config)
 }

@@ -33,3 +33,14 @@ test_that("kinks and skews are not taken for steps", {
     expect_length(leapfrog_leaf(rough_fit(density, numeric(60), 10)$chains[[1]])$sd, 60)
   }
 })
+
+test_that("carrying moves that lost come back if the leapfrog moves then diverge", {
+  funnel <- function(v, x) normal(v, 0, 3) + normal(x, 0, exp(v / 2)) + sum(dlogis(x * x[1], 0, 100, log = TRUE))
+  local_internal("carry_settings", replace(carry_settings, "margin", 1e-6))
+  # The first verdict on divergences is that of the hand-over.
+  verdicts <- 0
+  local_internal("seldom_diverges", function(leaf) (verdicts <<- verdicts + 1) == 1)
+  fit <- quietly(rough_fit(funnel, list(v = 0, x = numeric(60)), 10))
+  expect_identical(verdicts, 2)
+  expect_true(is_move(main_move(fit), "leapfrog") && find_move(fit$chains[[1]]$kernel, "carry")$assists)
+})
