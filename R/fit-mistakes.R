@@ -51,11 +51,6 @@ advise_not_logged <- function(fit, values) {
   }
 }
 
-plain_densities <- c(
-  "dbeta", "dbinom", "dcauchy", "dchisq", "dexp", "dgamma", "dgeom", "dlnorm", "dmultinom", "dmvnorm", "dnbinom",
-  "dnorm", "dpois", "dt", "dweibull"
-)
-
 #' Test whether a function calls a density, but nothing in it could take a logarithm
 #'
 #' This catches a likelihood that has underflowed to 0 everywhere, whose values look like those of a uniform target.
@@ -68,7 +63,9 @@ lacks_logarithm <- function(f) {
     return(FALSE)
   }
   called <- setdiff(all.names(body(f)), all.vars(body(f)))
-  any(called %in% plain_densities) && !any(grepl("log|\\bT(RUE)?\\b", deparse(f), ignore.case = TRUE))
+  # A uniform density often serves as a test of a range.
+  densities <- c(setdiff(names(density_rules), "dunif"), "dmultinom", "dmvnorm")
+  any(called %in% densities) && !any(grepl("log|\\bT(RUE)?\\b", deparse(f), ignore.case = TRUE))
 }
 
 advise_penalty <- function(fit, values) {
