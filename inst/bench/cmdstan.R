@@ -9,7 +9,7 @@ cmdstan_version <- function() {
   sub(".*= *", "", grep("^CMDSTAN_VERSION", readLines(file.path(Sys.getenv("CMDSTAN"), "makefile")), value = TRUE))
 }
 
-#' Compile a model with Stan's own optimisations, and without its checks of indices
+#' Compile a model with Stan's own optimisations and for this processor, and without its checks of indices
 #'
 #' @param code String or character vector.
 #' @return String: the path of the executable.
@@ -22,6 +22,7 @@ compile_stan <- function(code) {
     dir.create(dirname(program), showWarnings = FALSE, recursive = TRUE)
     file.copy(source, paste0(program, ".stan"), overwrite = TRUE)
     options <- c("STANCFLAGS=--O1", "STAN_NO_RANGE_CHECKS=true", "PRECOMPILED_HEADERS=true")
+    options <- c(options, "CXXFLAGS_OPTIM=-march=native")
     stopifnot(system2("make", c("-s", "-C", shQuote(Sys.getenv("CMDSTAN")), options, shQuote(program)), FALSE) == 0)
   }
   program
