@@ -71,15 +71,19 @@ INLINE vec fast_exp(vec x) {
   return result;
 }
 
+INLINE vec with_sign_of(vec value, vec x) {
+  return (vec)((vec_bits)magnitude(value) | ((vec_bits)x & ~(UINT64_MAX >> 1)));
+}
+
 INLINE vec fast_expm1(vec x) {
   DECAY_PARTS(vec, -x);
   const vec scale = (vec)((vec_bits)splat(1) - ((vec_bits)shifted << 52));
-  return scale * excess + (scale - 1);
+  return with_sign_of(scale * excess + (scale - 1), x);
 }
 
 INLINE vec fast_tanh(vec x) {
   const vec fall = fast_expm1(-2 * magnitude(x));
-  return (vec)((vec_bits)magnitude(fall / (2 + fall)) | ((vec_bits)x & ~(UINT64_MAX >> 1)));
+  return with_sign_of(fall / (2 + fall), x);
 }
 
 /* C's sqrt() may set errno, so compilers do not apply it to vectors. */

@@ -168,10 +168,22 @@ static operand exps(const instruction *i, const reverse_pass *pass) {
   return (operand){.values = pass->scratch, .varies = varies};
 }
 
-static operand one_minus_square(const instruction *i, const reverse_pass *pass) {
+static double squared_sech(double x) {
+  return 1 / (cosh(x) * cosh(x));
+}
+
+/* Below this, 1 - tanh(x)^2 has lost six digits. */
+static const double least_tanh_slope = 1e-6;
+
+static operand tanh_slopes(const instruction *i, const reverse_pass *pass) {
   double *squares = pass->scratch + i->n;
   pass->ops->multiply(squares, each(i->out), each(i->out), i->n);
   pass->ops->subtract(pass->scratch, single(&unit_slope), each(squares), i->n);
+  for (int at = 0; at < i->n; at++) {
+    if (pass->scratch[at] < least_tanh_slope) {
+      pass->scratch[at] = squared_sech(operand_at(operand_of(i, 0), at));
+    }
+  }
   return each(pass->scratch);
 }
 
@@ -396,7 +408,7 @@ static bool pass_signs(const instruction *i, int j, const reverse_pass *pass) {
     PASS(1, inverse_of_one_plus(i, pass)))                                                         \
   X(exact_exp, 1, ANY_FUNCTION, exp(a), NO_SHORTCUT, y, NO_SHORTCUT)                               \
   X(exact_expm1, 1, ANY_FUNCTION, expm1(a), NO_SHORTCUT, exp(a), NO_SHORTCUT)                      \
-  X(exact_tanh, 1, ANY_FUNCTION, tanh(a), NO_SHORTCUT, 1 - y * y, NO_SHORTCUT)                     \
+  X(exact_tanh, 1, ANY_FUNCTION, tanh(a), NO_SHORTCUT, squared_sech(a), NO_SHORTCUT)               \
   X(exact_log, 1, ANY_FUNCTION, log(a), NO_SHORTCUT, 1 / a, NO_SHORTCUT)                           \
   X(exact_log1p, 1, ANY_FUNCTION, log1p(a), NO_SHORTCUT, 1 / (1 + a), NO_SHORTCUT)                 \
   X(log2, 1, ANY_FUNCTION, log2(a), NO_SHORTCUT, 1 / (a * log(2)), NO_SHORTCUT)                    \
@@ -425,8 +437,8 @@ static bool pass_signs(const instruction *i, int j, const reverse_pass *pass) {
     IN_TURN(1 / hypot(a, b), (j == 0 ? b : -a) / hypot(a, b)), NO_SHORTCUT)                        \
   X(sinh, 1, ANY_FUNCTION, sinh(a), NO_SHORTCUT, cosh(a), NO_SHORTCUT)                             \
   X(cosh, 1, ANY_FUNCTION, cosh(a), NO_SHORTCUT, sinh(a), NO_SHORTCUT)                             \
-  X(tanh, 1, ANY_FUNCTION, tanh(a), UNARY_SHORTCUT(tanh), 1 / (cosh(a) * cosh(a)),                 \
-    PASS(1, one_minus_square(i, pass)))                                                            \
+  X(tanh, 1, ANY_FUNCTION, tanh(a), UNARY_SHORTCUT(tanh), squared_sech(a),                         \
+    PASS(1, tanh_slopes(i, pass)))                                                                 \
   X(asinh, 1, ANY_FUNCTION, asinh(a), NO_SHORTCUT, 1 / hypot(a, 1), NO_SHORTCUT)                   \
   X(acosh, 1, ANY_FUNCTION, acosh(a), NO_SHORTCUT, 1 / sqrt(a - 1) / sqrt(a + 1), NO_SHORTCUT)     \
   X(atanh, 1, ANY_FUNCTION, atanh(a), NO_SHORTCUT, 1 / (1 - a * a), NO_SHORTCUT)                   \

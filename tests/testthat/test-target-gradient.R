@@ -295,3 +295,8 @@ test_that("the user's gradient is called as the target is, and may return a vect
   expect_refusal(log_gradient(target_r(std_normal, gradient = sum), 1:2), "return_value", "2 numbers")
   expect_refusal(target_r(std_normal, gradient = 1), "argument", "`gradient`")
 })
+
+test_that("a long vector of tanh() keeps the relative accuracy of its slope far out", {
+  x <- seq(-40, 40, length.out = 64)
+  expect_equal(unname(log_gradient(function(x) sum(tanh(x)), x)) * cosh(x)^2, rep(1, 64), tolerance = 1e-9)
+})
