@@ -18,8 +18,8 @@
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
 #' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts
-#' at `init` and not at the first guess, unless scouts find several peaks. On a hierarchical model that search can
-#' take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside
+#' at `init` and not at the first guess, unless that is on a plateau or scouts find several peaks. On a hierarchical
+#' model that search can take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside
 #' [kernel_tempered()] or [kernel_surrogate()], it takes its shape from their windows, which are far longer.
 #'
 #' @section Divergences:

@@ -49,8 +49,8 @@ all and is 1,000 times wider than another. The ESS is then low.
 }
 
 Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, the chain starts
-at \code{init} and not at the first guess, unless scouts find several peaks. On a hierarchical model that search can
-take some 70 evaluations for each variable, and \code{adapt_auto(scout = FALSE)} saves them. Inside
+at \code{init} and not at the first guess, unless that is on a plateau or scouts find several peaks. On a hierarchical
+model that search can take some 70 evaluations for each variable, and \code{adapt_auto(scout = FALSE)} saves them. Inside
 \code{\link[=kernel_tempered]{kernel_tempered()}} or \code{\link[=kernel_surrogate]{kernel_surrogate()}}, it takes its shape from their windows, which are far longer.
 }
 
