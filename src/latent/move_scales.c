@@ -7,10 +7,22 @@
  * may fail at absurd values. Additive moves still get there. */
 static const double farthest_draw = 50;
 
+/* In a tail that the guide fits badly, only a step that is this much shorter than usual gets out.
+ */
+static const double finer_step = 0.2;
+
+/* Returns the chance that a move is additive with such a step. It is small within the law's bulk,
+ * and rises to a half where the scales are far out. */
+static double finer_share(const carry *k, const simd *ops, const double *standard) {
+  /* The squared radius is chi-squared, so the bulk ends two standard deviations above its mean. */
+  const double out = ops->sum_squares(standard, k->law.n) / (k->law.n + 2 * sqrt(2.0 * k->law.n));
+  return k->feels_force ? (1 - 1 / (1 + out * out)) / 2 : 0;
+}
+
 /* Each writes the next standard scales, and returns the log ratio of its proposal densities. */
-static double propose_additive(const carry *k, rng *r) {
+static double propose_additive(const carry *k, rng *r, double length) {
   const int n = k->law.n;
-  const double step = k->additive_scale.ell * step_draw(&k->step, r) / sqrt(n);
+  const double step = length * k->additive_scale.ell * step_draw(&k->step, r) / sqrt(n);
   uint64_t signs = 0;
   for (int j = 0; j < n; j++) {
     signs = j % WORD_BITS == 0 ? rng_word(r) : signs >> 1;
@@ -72,8 +84,12 @@ static double carry_to_next_scales(carry *k, sampler *smp, double *log_volume) {
 void move_scales(carry *k, sampler *smp) {
   const simd *ops = smp->model.ops;
   const double log_slope = scale_law_standardise(&k->law, k->current.scales, k->standard);
-  const bool draws = rng_uniform(&smp->rng) < k->draw_share;
-  double log_ratio = draws ? propose_draw(k, &smp->rng, ops) : propose_additive(k, &smp->rng);
+  const double kind = rng_uniform(&smp->rng), share = finer_share(k, ops, k->standard);
+  const bool is_finer = kind > 1 - share, draws = kind < k->draw_share * (1 - share);
+  double log_ratio = draws ? propose_draw(k, &smp->rng, ops)
+                           : propose_additive(k, &smp->rng, is_finer ? finer_step : 1);
+  const double share_back = finer_share(k, ops, k->next_standard);
+  log_ratio += log(is_finer ? share_back / share : (1 - share_back) / (1 - share));
   double log_volume = 0;
   const double threshold = sampler_draw_threshold(smp);
   if (log_ratio > -INFINITY) {
@@ -85,7 +101,7 @@ void move_scales(carry *k, sampler *smp) {
   }
   log_ratio = isnan(log_ratio) ? -INFINITY : log_ratio;
   decide_on_scales(k, smp, threshold, log_ratio, log_volume);
-  if (smp->tuning) {
+  if (smp->tuning && !is_finer) {
     move_record *record = draws ? &k->drawn : &k->additive;
     record->proposals++;
     record->squared_jumps +=

@@ -12,6 +12,16 @@ test_that("the carrying moves keep a hierarchy, under a learned guide and under 
     move <- moved_by_spec(found, with_divergence_record(leaf, found$fit$config), 40)
     expect_gt(invariance_p_value(function(starts) move(unname(starts)), model, 2000), invariance_level)
   }
+  # Under a law that is off centre, the share of finer steps differs much between the ends of a move. Long additive
+  # steps show an error in their own correction, and short ones cannot hide an error in that of the draws.
+  spread <- apply(draws[1:2, ], 1, sd)
+  aside <- normal_scale_law(c(0, 0), diag(2))
+  aside$quantiles <- t(rowMeans(draws[1:2, ]) + outer(spread, 1 + law_knots()))
+  for (step in c(10, 0.01)) {
+    leaf <- replace(carry_move(guides[[1]], aside), c("moves", "additive_scale"), list(20L, new_scale(step, 0.3)))
+    move <- moved_by_spec(found, with_divergence_record(leaf, found$fit$config), 5)
+    expect_gt(invariance_p_value(function(starts) move(unname(starts)), model, 10000), invariance_level)
+  }
 })
 
 # The hierarchy, with an angle that follows its scale and a simplex that is too long for a guide.
