@@ -10,7 +10,7 @@ guide_settings <- list(
   weight_cost = 3, # An instruction on one number costs as much as this many operations in a loop.
   couplings = c(1, 0.6, 0), # They are tried in turn until it is definite. A latent mean and spread allow 1 / sqrt(2).
   far_from_bound = 5, # At this many standard deviations a bound rejects few draws, even among thousands of variables.
-  clear_gain = 0.2, # Far from its bounds, a variable is mapped only if the draws' mean log density gains this much.
+  clear_gain = 0.2, # To map a variable far from its bounds, or keep an old guide, the log density must gain this much.
   few_weights = 200 # A covariance of four effects has fewer weights. One for each observation soon gives more.
 )
 
@@ -138,16 +138,18 @@ guide_at_position <- function(is_scale, position, model) {
 #' A normal density with bounds is still normal between them, but a gamma variable is more nearly so on the log scale.
 #' So this tries all bounded variables unmapped, only those that stay far from their bounds, and none.
 #'
+#' @param earlier The guide so far, or `NULL`. One draw in a funnel may make every new one far worse.
 #' @return The guide under which the draws are likeliest, or `NULL`.
 #' @noRd
-guide_of_draws <- function(is_scale, positions, model) {
+guide_of_draws <- function(is_scale, positions, model, earlier = NULL) {
   is_bounded <- count_bounds(model$bounds, model$d) > 0 & is_scale[free_elements(model$bounds, model$d)] == 0
   is_far <- if (any(is_bounded)) is_far_from_bounds(positions, model) else FALSE
   build <- function(is_unmapped) build_guide(is_scale, positions, model, is_unmapped)
   guides <- Filter(length, lapply(unique(list(is_bounded, is_bounded & is_far)), build))
   mapped <- if (any(is_bounded & is_far) && !(length(guides) > 0 && guides[[1]]$is_exact)) build(logical(model$d))
-  handicaps <- c(numeric(length(guides)), if (!is.null(mapped)) guide_settings$clear_gain)
-  guides <- Filter(length, c(guides, list(mapped)))
+  others <- Filter(length, list(mapped, earlier))
+  handicaps <- rep(c(0, guide_settings$clear_gain), c(length(guides), length(others)))
+  guides <- c(guides, others)
   if (length(guides) > 1) {
     guides <- guides[order(handicaps - vapply(guides, function(guide) mean(guide_density(guide, positions, model)), 0))]
   }

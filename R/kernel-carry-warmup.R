@@ -7,6 +7,8 @@ carry_settings <- list(
   guide_draws = 30, # They place a predictor to a fifth of its width, which adds little to the guide's own error.
   slowest = 30, # A good window has this many effective draws, and takes at most this many iterations for each.
   tied_time = 6, # Where an effective draw takes more iterations, a gradient for each move of the scales may pay.
+  tail = 3, # A run of the usual length reaches this many standard deviations along a scale.
+  drift = 0.5, # That gradient also pays if the error of the guide's mean changes by one width on the way there.
   margin = 1.2, # Leapfrog moves must be this much cheaper, since they may owe it to a tail that they missed.
   hopeless_steps = 24, # With this many steps on average, most trajectories are cut short.
   patience = c(hopeless = 120, dearer = 480, slow = 1920), # One stay in a tail can spoil a shorter window.
@@ -47,7 +49,7 @@ inherited_guide <- function(guide, chain, config) {
 renewed_guide <- function(guide, chain, config) {
   model <- config_model(config)
   is_open <- !guide$is_exact || any(count_bounds(model$bounds, model$d)[guide$latents] > 0)
-  (if (is_open) guide_of_draws(scale_flags(guide, model), guide_draws(chain), model)) %||% guide
+  if (is_open) guide_of_draws(scale_flags(guide, model), guide_draws(chain), model, guide) else guide
 }
 
 # Beside leapfrog moves, these should cost little even if they do nothing.
@@ -108,7 +110,23 @@ is_dearer_than_rival <- function(cost, move) {
 needs_true_mean <- function(move, slowest, chain, config) {
   is_alone <- is.null(config$bounds$whole) && !isTRUE(config$bounds$is_conditional) && is.null(move$guide$integers)
   is_tuned <- !is.null(move$learned$draws)
-  all(is_alone, is_tuned, move$feels_force, slowest > carry_settings$tied_time)
+  all(is_alone, is_tuned, move$feels_force, is.null(move$corrects_mean)) &&
+    (slowest > carry_settings$tied_time || mean_drift(move, chain, config) > carry_settings$drift)
+}
+
+#' Measure how the error of the guide's mean changes in the tails of the scales, which a short window seldom reaches
+#'
+#' @return Number: the largest fall of the log density that this change gives to a move from the centre.
+#' @noRd
+mean_drift <- function(move, chain, config) {
+  scales <- move$guide$scales
+  draws <- move$learned$draws
+  covariance <- stats::cov(draws)
+  ways <- carry_settings$tail * t(covariance / pmax(sqrt(diag(covariance)), .Machine$double.xmin))
+  positions <- matrix(chain$position, config$d, 1 + 2 * length(scales))
+  positions[scales, ] <- colMeans(draws) + cbind(0, ways, -ways)
+  errors <- .Call(ffi_guide_errors, list(model = config_model(config), guide = move$guide, positions = positions))
+  max(colSums((errors - errors[, 1])^2) / 2, 0, na.rm = TRUE)
 }
 
 #' @return List like that of `guide_costs()`.

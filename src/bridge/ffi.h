@@ -50,6 +50,7 @@ SEXP ffi_find_scales(SEXP request);
 SEXP ffi_build_guide(SEXP request);
 SEXP ffi_place_scores(SEXP request);
 SEXP ffi_guide_density(SEXP request);
+SEXP ffi_guide_errors(SEXP request);
 SEXP ffi_integer_structure(SEXP request);
 SEXP ffi_survey_couples(SEXP request);
 SEXP ffi_work_of_sum(SEXP request);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "bridge/ffi.h"
+#include "core/gradient.h"
 #include "latent/guide.h"
 #include "latent/quadratic.h"
 #include "latent/scales.h"
@@ -289,4 +290,41 @@ static SEXP log_densities_of_guide(const spec *s) {
  * the same for all guides. It is not finite where the precision is indefinite. */
 SEXP ffi_guide_density(SEXP request) {
   return with_temporary_spec(request, log_densities_of_guide);
+}
+
+static SEXP slopes_at_means(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  const latent_guide g = latent_guide_new(spec_child(s, "guide"), &m);
+  guide_factor f = guide_factor_new(s, &g);
+  gradient_space space = gradient_space_new(s, &m);
+  state mean = state_new(s, &m);
+  int numbers;
+  const double *position = spec_real_vector(s, "positions", &numbers);
+  const double *no_scores = spec_alloc(s, (size_t)g.n, sizeof(double));
+  double *gradient = spec_alloc(s, (size_t)m.d, sizeof(double));
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, g.n, numbers / m.d));
+  double *slopes = REAL(result);
+  for (int k = 0; k < numbers / m.d; k++, position += m.d, slopes += g.n) {
+    mean.log_density = NAN;
+    if (guide_factorise(&g, &f, position) &&
+        isfinite(guide_place(&g, &f, no_scores, mean.position)) &&
+        m.ops->all_finite(mean.position, m.d)) {
+      model_evaluate(&m, &mean);
+    }
+    if (isfinite(mean.log_density)) {
+      gradient_at(&space, &m, NULL, &mean, gradient);
+      guide_pull_back(&g, &f, &mean, gradient, slopes);
+    }
+    for (int i = 0; i < g.n && !isfinite(mean.log_density); i++) {
+      slopes[i] = NAN;
+    }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns a column for each position: the target's slope by the scores, at the guide's mean for
+ * those scales. That is about how many widths the mean is from the target's mode. */
+SEXP ffi_guide_errors(SEXP request) {
+  return with_temporary_spec(request, slopes_at_means);
 }

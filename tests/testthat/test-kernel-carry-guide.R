@@ -233,3 +233,19 @@ test_that("like groups are factorised together, beside odd ones and under a shar
     expect_length(unique(effects %% n_groups), 12)
   }
 })
+
+test_that("a window that ends deep in a funnel does not replace a good guide", {
+  y <- c(9, 5, 10, 9, 7, 10, 8, 9)
+  density <- function(size, p) {
+    sum(dbinom(y, 10, p, log = TRUE), dbeta(p, 0.8 * size, 0.2 * size, log = TRUE), dlnorm(size, 3, 1, log = TRUE))
+  }
+  fit <- tmcmc(density, list(size = param_real(10, 0), p = param_real(rep(0.5, 8), 0, 1)), 300, seed = 1)
+  model <- config_model(fit$config)
+  positions <- matrix(unconstrain(t(as.matrix(fit)[1:30 * 10, ]), model$bounds), 9)
+  is_scale <- c(1L, integer(8))
+  good <- guide_of_draws(is_scale, positions, model)
+  deep <- cbind(positions, c(log(1e6), rep(qlogis(0.8), 8)))
+  fit_of <- function(guide) mean(guide_density(guide, deep, model))
+  expect_gte(fit_of(guide_of_draws(is_scale, deep, model, good)), fit_of(good) - guide_settings$clear_gain)
+  expect_lt(fit_of(guide_of_draws(is_scale, deep, model)), fit_of(good) - 10)
+})

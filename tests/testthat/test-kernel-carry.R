@@ -140,3 +140,17 @@ test_that("beta effects are carried to where their prior is very narrow", {
   probs <- c(0.1, 0.5, 0.9, 0.99)
   expect_quantiles(fit, rbind(approx(cumsum(mass) / sum(mass), 1:400 / 400, probs)$y), probs)
 })
+
+test_that("the guide's mean is corrected if its error drifts with the scales, and not otherwise", {
+  set.seed(1)
+  answers <- matrix(rbinom(2000, 1, pnorm(rnorm(500) %o% rep(1.2, 4))), 500)
+  items <- function(slope, ability) {
+    sum(dbinom(answers, 1, pnorm(ability %o% slope), log = TRUE), dnorm(c(ability, slope), log = TRUE))
+  }
+  counts <- rpois(30, exp(rnorm(30, 4, 0.3)))
+  large <- function(s, u) sum(dpois(counts, exp(u), log = TRUE), dnorm(u, 4, s, log = TRUE), dexp(s, log = TRUE))
+  local_internal("carry_settings", replace(carry_settings, "tied_time", Inf))
+  fit <- carried(items, list(slope = param_real(rep(1, 4), 0), ability = numeric(500)), 10)
+  expect_true(main_move(fit)$corrects_mean)
+  expect_null(main_move(carried(large, list(s = param_real(1, 0), u = numeric(30)), 10))$corrects_mean)
+})
