@@ -1,17 +1,5 @@
 # What the form of some code shows, without a look at any variable that it reads.
 
-#' @return String: the function that a call names, without its package. Otherwise `""`.
-#' @noRd
-called_name <- function(code) {
-  head <- if (is.call(code)) code[[1]]
-  head <- if (is_call_of(head, c("::", ":::"))) head[[3]] else head
-  if (is.name(head)) as.character(head) else ""
-}
-
-is_call_of <- function(code, names) {
-  is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
-}
-
 #' @return Character vector: the variables that a statement is sure to assign.
 #' @noRd
 bound_names <- function(code) {

@@ -28,3 +28,15 @@ is_same_code <- function(a, b) {
     if (typeof(a) %in% c("environment", "externalptr")) typeof(b) == typeof(a) else identical(a, b)
   }
 }
+
+#' @return String: the function that a call names, without its package. Otherwise `""`.
+#' @noRd
+called_name <- function(code) {
+  head <- if (is.call(code)) code[[1]]
+  head <- if (is_call_of(head, c("::", ":::"))) head[[3]] else head
+  if (is.name(head)) as.character(head) else ""
+}
+
+is_call_of <- function(code, names) {
+  is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
+}
