@@ -44,7 +44,7 @@ translate_target <- function(target, d, labels, bounds = NULL, effort = new_effo
     rejects <- rejects_errors(target)
     effort <- if (isTRUE(target$translate)) new_effort(report = effort$report) else effort
     translate_as_asked(target$translate, {
-      translate_function(target$fun, d, arguments, as_outputs, rejects, effort, simplifies = TRUE)
+      translate_function(target$fun, d, arguments, as_outputs, rejects, effort, TRUE, target[["observed_weights"]])
     })
   }
 }

@@ -6,6 +6,10 @@
 #' @return A `tmcmc_fit`.
 #' @noRd
 start_run <- function(config, execution, set_starts) {
+  # A target may run a sampler of its own, whose observations are not the outer model's.
+  if (!is.null(observer$listener)) {
+    return(with_listener(NULL, start_run(config, execution, set_starts)))
+  }
   check_memory(with_first_length(config, execution$chains), execution$chains)
   check_checkpoint_is_free(execution$checkpoint)
   config$translation <- NULL
@@ -14,6 +18,7 @@ start_run <- function(config, execution, set_starts) {
   started <- start_chains(starts, config)
   chains <- started$chains
   config <- started$config
+  check_prior_is_marked(config, chains[[1]]$point)
   config$start_log_density <- vapply(chains, `[[`, 0, "log_density")
   named <- on_stream(1L, name_derived(config, chains[[1]]))
   config$derived <- named$value

@@ -136,7 +136,7 @@ add_arguments <- function(target, args) {
 #' @export
 target_spec.tmcmc_target_closure <- function(target, d, names) {
   env <- do.call(function(...) environment(), target$args, quote = TRUE)
-  fun <- if (rejects_errors(target)) returning_errors(target$fun) else target$fun
+  fun <- if (rejects_errors(target)) returning_errors(weighted_function(target)) else weighted_function(target)
   env$target <- with_isolated_stream(fun, target$is_isolated)
   env$gradient <- with_isolated_stream(gradient_reader(target, d), target$is_isolated)
   env$read_value <- value_reader(target)

@@ -42,7 +42,7 @@ target_spec <- function(target, d, names) UseMethod("target_spec")
 #' @export
 print.tmcmc_target <- function(x, ...) {
   size <- if (!is.null(x$dimension)) paste0(", ", counted(x$dimension, "variable"))
-  cat("<tmcmc target: ", x$label, size, ">\n", sep = "")
+  cat("<tmcmc target: ", if (is_prior(x)) "the prior of ", x$label, size, ">\n", sep = "")
   invisible(x)
 }
 

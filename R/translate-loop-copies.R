@@ -14,7 +14,7 @@ return_name <- "<return>"
 #' @noRd
 copy_steps <- function(code, items, cost, frame) {
   assigned <- assigned_names(code[[4]])
-  names <- setdiff(c(assigned$whole, assigned$indexed), as.character(code[[2]]))
+  names <- setdiff(c(assigned$whole, assigned$indexed, count_name[!is.null(tracer$counter)]), as.character(code[[2]]))
   carried <- Filter(can_be_carried, lapply(mget(names, frame$variables, ifnotfound = list(NULL)), value_on_path))
   if ("return" %in% all.names(code[[4]]) && !is.null(frame$caller$caller)) {
     carried[[return_name]] <- c(has_returned = 0, value = 0)

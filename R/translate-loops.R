@@ -76,7 +76,7 @@ try_copies <- function(code, items, cost, is_last_try, frame) {
   note_call(code, frame)
   copies <- 0
   if (tracer$copies_loops && is_numbers(items) && is.null(utils::gethash(tracer$uncopied, code))) {
-    copies <- copy_steps(code, items, cost, frame)
+    copies <- with_count_in(frame, copy_steps(code, items, cost, frame))
   }
   if (copies == 0 && is_last_try) {
     utils::sethash(tracer$uncopied, code, TRUE)

@@ -70,6 +70,7 @@ build_function_table <- function() {
   set(names(specials), "special", specials)
   set(naming_functions, "lazy", list(call_naming_function))
   set("ifelse", "lazy", list(call_ifelse))
+  set("tmcmc::observed", "lazy", list(call_observed))
   set(names(rules), "rule", rules)
   set("aggregate", "lazy", list(call_aggregate))
   set(names(calling), "higher_order", calling)

@@ -14,6 +14,7 @@
 #   equations the calls of a solver of differential equations so far
 #   home      the top environment of the function, whose code counts as the user's even in a package
 #   section   see translate-sections.R
+#   weights, counter  see translate-observed.R
 #   steps     the calls that have been interpreted, which `effort` limits
 #   oldest_assigned  the step at which the oldest frame was made that the current arguments have assigned in
 #   has_unknown_names, has_merged_na, lowest_merged_type  what merging paths has made uncertain
@@ -37,10 +38,11 @@ rejecting_causes <- c(error = -1, unsolved = -2)
 #' @param rejects_errors Flag: whether an error in `fun` counts as a rejection.
 #' @param effort List from `new_effort()`.
 #' @param simplifies Flag: whether to make the program stable, and add a `simplified` one. Only a target has those.
+#' @param weights As for `under_weights()`, or `NULL`. If they are `NA`, they are the program's last inputs.
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
 translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort(),
-                               simplifies = FALSE) {
+                               simplifies = FALSE, weights = NULL) {
   # Reading a variable may force a promise that itself runs a sampler.
   outer <- as.list(tracer)
   on.exit({
@@ -52,8 +54,10 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     home = topenv(environment(fun) %||% baseenv())
   )
   translate <- function(copies_loops) {
-    start_tracer(d, c(settings, copies_loops = copies_loops))
-    given <- arguments(complex(real = seq_len(d) - 1, imaginary = double_type))
+    inputs <- complex(real = seq_len(d + sum(is.na(weights))) - 1, imaginary = double_type)
+    start_tracer(length(inputs), c(settings, copies_loops = copies_loops))
+    start_weights(if (anyNA(weights)) inputs[-seq_len(d)] else weights)
+    given <- arguments(inputs[seq_len(d)])
     value <- call_function(as_callee(fun), given, new_frame(baseenv(), NULL))
     if (tracer$alive) {
       return_from_program(value)

@@ -39,6 +39,10 @@ SEXP ffi_builder_new(SEXP inputs) {
   return handle;
 }
 
+SEXP ffi_builder_has_missing(SEXP handle) {
+  return Rf_ScalarLogical(builder_of(handle)->has_missing);
+}
+
 /* Reads n, m and k from `sizes`. If that is NULL, n is the length of the longest argument. */
 static encoded_instruction encode(const operation *op, const argument *arguments, SEXP sizes) {
   encoded_instruction code = {.n = 1};

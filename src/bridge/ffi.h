@@ -92,6 +92,7 @@ SEXP ffi_builder_add(SEXP handle, SEXP name, SEXP values, SEXP type_number, SEXP
 SEXP ffi_builder_finish(SEXP handle);
 SEXP ffi_builder_finish_stably(SEXP handle);
 SEXP ffi_builder_quicken(SEXP handle);
+SEXP ffi_builder_has_missing(SEXP handle);
 SEXP ffi_section_open(SEXP handle, SEXP n_arguments);
 SEXP ffi_section_close(SEXP handle, SEXP arguments);
 SEXP ffi_section_extract(SEXP handle, SEXP arguments, SEXP outputs);

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "program/elementwise.h"
+
 builder *builder_new(arena *memory, int inputs) {
   builder *b = arena_alloc(memory, 1, sizeof(builder));
   b->inputs = inputs;
@@ -30,6 +32,9 @@ static bool has_room(builder *b, double cells) {
 }
 
 int builder_add_constants(builder *b, const double *values, int n) {
+  for (int at = 0; at < n; at++) {
+    b->has_missing |= isnan(values[at]) && !is_nan_but_not_na(values[at]);
+  }
   return has_room(b, n) ? -1 - block_set_add(&b->constants, values, n, n) : 0;
 }
 

@@ -24,6 +24,7 @@ typedef struct {
   int n_operations;
   int exact_forms[MAX_OPERATION_KINDS]; /* what each operation becomes if its result is rounded */
   bool too_large;                       /* once this is set, addresses mean nothing */
+  bool has_missing;                     /* whether a constant is NA */
   bool is_closed;                       /* to R, which has asked for the program */
 } builder;
 
