@@ -64,6 +64,13 @@ count_draws <- function(fit) prod(dim(fit$log_density))
 #' @noRd
 spaced_draws <- function(fit, most) spaced_indices(count_draws(fit), most)
 
+#' @return Iteration x chain matrix: the numbers of about `most` draws, evenly spaced in each chain.
+#' @noRd
+spaced_in_chains <- function(fit, most) {
+  size <- dim(fit$log_density)
+  outer(spaced_indices(size[1], ceiling(most / size[2])), size[1] * (seq_len(size[2]) - 1), "+")
+}
+
 fit_variables <- function(fit) dimnames(fit$draws)$variable
 
 #' @param kinds Character vector of names from `element_kinds`.
@@ -93,9 +100,10 @@ variable_draws <- function(fit, j, rows = TRUE) {
 
 #' @param purpose String: what needs the points, for the message.
 #' @param needed Integer vector: the elements that it reads. Others that were not kept are meaningless.
-#' @return Double matrix with a column for each draw, one chain after another.
+#' @param chosen Numeric vector: the numbers of some draws, which run through one chain after another.
+#' @return Double matrix with a column for each of those.
 #' @noRd
-whole_points <- function(fit, purpose, needed = seq_along(fit$config$variables)) {
+whole_points <- function(fit, purpose, needed = seq_along(fit$config$variables), chosen = seq_len(count_draws(fit))) {
   config <- fit$config
   fixed <- elements_of_kind(config$bounds, "fixed")
   missing <- setdiff(needed, c(config$keep, fixed))
@@ -105,9 +113,16 @@ whole_points <- function(fit, purpose, needed = seq_along(fit$config$variables))
       ".\nRun it without `keep`."
     )
   }
-  points <- matrix(config$bounds$lower %||% 0, point_size(config), length(fit$log_density))
-  points[config$keep, ] <- t(matrix(fit$draws[, , seq_along(config$keep)], ncol(points)))
+  points <- matrix(config$bounds$lower %||% 0, point_size(config), length(chosen))
+  points[config$keep, ] <- chosen_points(fit, chosen)
   angles <- constrained_elements(config$bounds, "circular")
   points[angles, ] <- wrap_angles(points[angles, ])
   points
+}
+
+#' @param chosen Numeric vector: the numbers of some draws.
+#' @return Variable x draw matrix, without derived variables.
+#' @noRd
+chosen_points <- function(fit, chosen) {
+  matrix(fit$draws[c(outer(count_draws(fit) * (seq_along(fit$config$keep) - 1), chosen, "+"))], ncol = length(chosen))
 }

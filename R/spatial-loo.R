@@ -41,9 +41,7 @@ waic.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
 #' @noRd
 held_out_array <- function(fit, draws) {
   fit <- read_fit(fit)
-  size <- dim(fit$log_density)
-  each <- ceiling(check_count(draws, "draws", min = 10) / size[2])
-  chosen <- outer(spaced_indices(size[1], each), size[1] * (seq_len(size[2]) - 1), "+")
+  chosen <- spaced_in_chains(fit, check_count(draws, "draws", min = 10))
   array(t(held_out_log_likelihoods(fit, c(chosen))), c(dim(chosen), nobs(fit)))
 }
 

@@ -40,3 +40,9 @@ called_name <- function(code) {
 is_call_of <- function(code, names) {
   is.call(code) && length(code) > 2 && is.name(code[[1]]) && as.character(code[[1]]) %in% names
 }
+
+#' @param index Numeric vector.
+#' @param width Count: the numbers that each element will need.
+#' @return List of parts of `index`, each of which needs about 2 million numbers.
+#' @noRd
+in_batches <- function(index, width) unname(split(index, ceiling(seq_along(index) / max(16, 2e6 %/% width))))
