@@ -36,7 +36,7 @@ copy_model <- function(config, chains) {
   if (length(unexplained) > 0) {
     reach <- trace_reach(list(code, if (has_functions) chains, unexplained), records)
   }
-  copier <- list2env(list(reach = reach, copies = utils::hashtab("address"), unfilled = list(), is_cut = FALSE))
+  copier <- new_copier(reach)
   parts <- copy_object(code, TRUE, copier)
   if (!is.null(parts$derived)) oldClass(parts$derived) <- NULL
   parts$globals <- copy_variables(config$globals, globalenv(), copier)
@@ -50,8 +50,24 @@ copy_model <- function(config, chains) {
   list(parts = parts, chains = chains, is_cut = copier$is_cut, values = lapply(reach$places, place_field, "value"))
 }
 
-#' @param copier Environment: the `reach`, the `copies` of environments, and those that are still `unfilled`.
+#' Copy code so that it reads copies of the global variables too, which can then be changed without harm
+#'
+#' @param reach Environment from `trace_reach()` of the code.
 #' @noRd
+copy_with_globals <- function(code, reach) {
+  copier <- new_copier(reach)
+  utils::sethash(copier$copies, globalenv(), new.env(parent = globalenv()))
+  copier$unfilled <- list(globalenv())
+  copy <- copy_object(code, TRUE, copier)
+  fill_environments(copier)
+  copy
+}
+
+# A *copier* holds the `reach`, the `copies` of environments, and those that are still `unfilled`.
+new_copier <- function(reach) {
+  list2env(list(reach = reach, copies = utils::hashtab("address"), unfilled = list(), is_cut = FALSE))
+}
+
 copy_object <- function(x, need, copier) {
   if (inherits(x, "srcref")) {
     return(NULL)
@@ -135,7 +151,7 @@ copy_function <- function(fun, copier) {
 
 # The copy is filled later, since its variables may lead back to it.
 copy_environment <- function(env, copier) {
-  copy <- if (is_local_environment(env)) utils::gethash(copier$copies, env) else env
+  copy <- utils::gethash(copier$copies, env) %||% if (!is_local_environment(env)) env
   if (is.null(copy)) {
     copy <- new.env(parent = copy_environment(parent.env(env), copier))
     utils::sethash(copier$copies, env, copy)

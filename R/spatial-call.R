@@ -86,7 +86,7 @@ used_columns <- function(data, used, named) {
 #' @return A copy of `object`, without source references, and whose environments hold nothing else.
 #' @noRd
 copy_what_is_read <- function(object, readers) {
-  copier <- list2env(list(reach = trace_reach(readers), copies = utils::hashtab("address"), unfilled = list()))
+  copier <- new_copier(trace_reach(readers))
   copy <- copy_object(object, TRUE, copier)
   fill_environments(copier)
   # Without the environments that are now empty, two fits of one model are identical.
