@@ -83,6 +83,7 @@ static const R_CallMethodDef entries[] = {ENTRY(ffi_scope_open, 0),
                                           ENTRY(ffi_evaluate_parts, 1),
                                           ENTRY(ffi_chains_audit, 2),
                                           ENTRY(ffi_gradient, 1),
+                                          ENTRY(ffi_integrate_latents, 1),
                                           {NULL, NULL, 0}};
 
 attribute_visible void R_init_tmcmc(DllInfo *dll);

@@ -45,6 +45,7 @@ SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number);
 SEXP ffi_check_interrupt(void);
 SEXP ffi_evaluate(SEXP request);
 SEXP ffi_gradient(SEXP request);
+SEXP ffi_integrate_latents(SEXP request);
 SEXP ffi_probe(SEXP request);
 SEXP ffi_find_scales(SEXP request);
 SEXP ffi_build_guide(SEXP request);

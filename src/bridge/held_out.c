@@ -1,0 +1,106 @@
+/* Gives R each observation's density given all else but its latent variables. The target has a
+ * weight for each observation, after the elements of the model. */
+#include <limits.h>
+#include <math.h>
+
+#include "bridge/ffi.h"
+#include "core/integrate_out.h"
+#include "core/model.h"
+
+enum { MOST_LATENTS = 2 };
+
+/* At every so many draws, the integrals are taken again from the last draw's latent variables. If
+ * the results differ by more than the tolerance, they have missed a peak. */
+enum { CHECK_INTERVAL = 10 };
+static const double check_tolerance = 0.1;
+
+typedef struct {
+  int weight, n; /* its element, and the count of latent variables */
+  const target *part;
+  integrated_element latents[2][MOST_LATENTS]; /* for each value of the weight */
+  bool has_failed;
+} observation;
+
+static observation read_observation(const spec *request, const spec *s, const model *m, int d) {
+  observation o = {.weight = spec_int(s, "weight", d + 1, m->size) - 1};
+  const int *latents = spec_index(s, "latents", d, &o.n);
+  if (o.n > MOST_LATENTS) {
+    spec_refuse("latents");
+  }
+  const double *lower = spec_reals(request, "lower", (size_t)d),
+               *upper = spec_reals(request, "upper", (size_t)d);
+  const int *is_integer = spec_offsets(s, "is_integer", (size_t)o.n, 2);
+  int elements[MOST_LATENTS + 1] = {o.weight};
+  for (int k = 0; k < o.n; k++) {
+    const int at = elements[k + 1] = latents[k];
+    o.latents[0][k] = o.latents[1][k] =
+        (integrated_element){at, is_integer[k], lower[at], upper[at], 0};
+  }
+  o.part = target_of_elements(&m->target, elements, o.n + 1);
+  return o;
+}
+
+static double log_predictive(observation *o, double *x) {
+  const double weight = x[o->weight];
+  double integrals[2];
+  for (int has_it = 0; has_it < 2; has_it++) {
+    x[o->weight] = has_it;
+    integrals[has_it] = log_integral(o->part, x, o->latents[has_it], o->n);
+  }
+  x[o->weight] = weight;
+  return integrals[1] - integrals[0];
+}
+
+static void set_latents(const observation *o, double *x, const double *point) {
+  for (int k = 0; k < o->n; k++) {
+    x[o->latents[0][k].element] = point[o->latents[0][k].element];
+  }
+}
+
+static double checked_predictive(observation *o, double *x, const double *point,
+                                 const double *other) {
+  const double value = o->has_failed ? NAN : log_predictive(o, x);
+  o->has_failed = !(value < INFINITY);
+  if (other != NULL && !o->has_failed) {
+    set_latents(o, x, other);
+    const double again = log_predictive(o, x);
+    o->has_failed = isfinite(again) && fabs(again - value) > check_tolerance;
+    set_latents(o, x, point);
+  }
+  return o->has_failed ? NAN : value;
+}
+
+static SEXP integrate_latents(const spec *s) {
+  const model m = model_new(spec_child(s, "model"));
+  const int d = spec_int(s, "d", 1, m.size - 1);
+  const spec *listed = spec_child(s, "observations");
+  const int n = spec_length(listed);
+  observation *observations = spec_alloc(s, (size_t)n, sizeof(observation));
+  for (int i = 0; i < n; i++) {
+    observations[i] = read_observation(s, spec_item(listed, i), &m, d);
+  }
+  double *x = spec_alloc(s, (size_t)m.size, sizeof(double));
+  memcpy(x + d, spec_reals(s, "weights", (size_t)(m.size - d)),
+         (size_t)(m.size - d) * sizeof(double));
+  int numbers;
+  const double *point = spec_real_vector(s, "points", &numbers);
+  const int draws = numbers / d;
+  SEXP values = PROTECT(Rf_allocMatrix(REALSXP, draws, n));
+  for (int draw = 0; draw < draws; draw++, point += d) {
+    memcpy(x, point, (size_t)d * sizeof(double));
+    const double *other = draw % CHECK_INTERVAL == 1 ? point - d : NULL;
+    for (int i = 0; i < n; i++) {
+      REAL(values)
+      [draw + (R_xlen_t)i * draws] = checked_predictive(observations + i, x, point, other);
+    }
+    R_CheckUserInterrupt();
+  }
+  UNPROTECT(1);
+  return values;
+}
+
+/* Returns a row for each of the `points`, and a column for each of the `observations`. One whose
+ * integrals fail is NaN from there on. */
+SEXP ffi_integrate_latents(SEXP request) {
+  return with_temporary_spec(request, integrate_latents);
+}
