@@ -15,7 +15,7 @@ refusal <- function(...) {
 generic_table <- function() {
   summarise <- refusal("Use `summary(fit)` or `coef(fit)`. The draws are in `as.matrix(fit)`.")
   convert <- refusal("Give it the draws: `as.matrix(fit)`, `as.data.frame(fit)`, or one of their columns.")
-  predict <- refusal("Use `predict()`. For your own target, give it a function of a draw: `predict(fit, fun)`.")
+  predict <- refusal("Use `predict()`, with `observed()` in the target or with a function of a draw.")
   compare <- refusal("To judge or compare models, use `loo::loo(fit)` or `loo::waic(fit)`, and then their results.")
   to_coda <- refusal("Give it `coda::as.mcmc.list(fit)`.")
   list(
@@ -42,8 +42,7 @@ generic_table <- function() {
         "influence", "hatvalues", "cooks.distance", "dfbeta", "dfbetas", "dffits"
       ),
       list(to_coda, "as.ts", "start", "end", "time", "cycle", "frequency", "deltat", "window", "lag"),
-      # `update()` asks for the call.
-      list(refusal("To fit again, give the fit as `init` of `tmcmc()`, or use `tmcmc_continue()`."), "getCall")
+      list(refusal("To fit again, use `update()` or `tmcmc_continue()`."), "getCall")
     ),
     coda = list(list(to_coda, "acfplot", "autocorr.diag", "batchSE", "rejectionRate", "thin")),
     posterior = list(
@@ -70,12 +69,11 @@ generic_table <- function() {
     loo = list(
       list(
         compare, "loo_compare", "loo_model_weights", "loo_moment_match", "loo_subsample", "loo_approximate_posterior",
-        "kfold", "elpd", "pointwise", "print_dims", "psis", "sis", "tis", "relative_eff"
+        "elpd", "pointwise", "print_dims", "psis", "sis", "tis", "relative_eff"
       ),
       list(predict, "E_loo", "crps", "scrps", "loo_crps", "loo_scrps", "loo_predictive_metric")
     ),
-    bayesplot = list(list(predict, "pp_check")),
-    rstantools = list(list(predict, "log_lik", "posterior_predict", "posterior_epred", "posterior_linpred"))
+    rstantools = list(list(predict, "posterior_predict", "posterior_epred", "posterior_linpred"))
   )
 }
 

@@ -1,48 +1,66 @@
-#' Predict from a fit
+#' Predict from a fit, and check it against the data
 #'
-#' Calls a function of yours at each draw. Let it return a mean at new data for a prediction, or simulated data for a
-#' posterior predictive check. The result goes as it is into bayesplot's `ppc_*()` functions, and into
-#' `posterior::as_draws()` and its kin.
+#' `predict(fit)` draws replicates of the data that [observed()] marks, also at new data. `bayesplot::pp_check(fit)`
+#' plots them beside the data, and `rstantools::log_lik(fit)` gives the log likelihoods. With `fun`, `predict()` calls a
+#' function of yours at each draw instead, which may return a mean or anything else.
+#'
+#' @section Replicates:
+#' Each density in `observed()` needs a *twin* that draws from it, as `rpois()` does for `dpois()`. A package's density
+#' has that package's twin. Your own `dzip(x, lambda, p, log)` has your `rzip(n, lambda, p)`, whose arguments are matched
+#' by name, or else by position. Anything else is refused with an error of class `tmcmc_error_twin`.
+#'
+#' Replicates are given the draws of all latent variables, such as the effects of the fitted groups. If the mean of a
+#' series reads earlier responses, they are predictions one step ahead.
 #'
 #' @section Data:
-#' `fun` gets the data that the fit was made with, also in a later session. That holds for an argument without a
-#' default, and for a variable that `fun` reads from outside itself. If yours has changed since, the fit's own copy is
-#' used and a message says so. So give new data in `...`, and do not assign them to the old names. A variable that the
-#' fit does not know, or that belongs to another function than the one that made the target, is read as R reads it.
+#' The fit's own data are used, also in a later session. If yours have changed since, a message says so. So give new data
+#' in `...`, and do not assign them to the old names. Each replaces an argument of the target, or a variable that it
+#' reads from outside itself. If that changes the number of rows, any other data of the old length become `NA`. So the
+#' response need not be given, and a covariate that you forget is an error.
+#'
+#' `fun` gets the fit's data for an argument without a default, and for a variable that it reads from outside itself. A
+#' variable that the fit does not know, or that belongs to another function than the one that made the target, is read
+#' as R reads it.
 #'
 #' @param object A `tmcmc_fit`.
-#' @param fun Function of a draw, which returns numbers or a named list of them. It is called as `derived` is in
-#'   [tmcmc()] or [ttmcmc()], so it may name just some of the variables.
-#' @param ... Further arguments for `fun`, or new values for data of the fit that it reads. They take the place of the
-#'   fit's data of the same name. Any other is an error.
-#' @param draws Whole number: the most draws to use, evenly spaced. `NULL` is all.
+#' @param fun `NULL`, or a function of a draw, which returns numbers or a named list of them. It is called as `derived`
+#'   is in [tmcmc()] or [ttmcmc()], so it may name just some of the variables.
+#' @param ... New values for data of the fit, or further arguments for `fun`. Any other is an error. For `pp_check()`,
+#'   further arguments for the plot, such as `stat` or `group`.
+#' @param draws Whole number: the most draws to use, evenly spaced. `NULL` is all, or as many as suit the plot.
 #' @param seed Whole number, which leaves R's generator as it was; or `NULL` to use that.
-#' @return A matrix with a row for each draw, one chain after another. Its columns are named as `fun` names its results,
-#'   or else `y[1]`, `y[2]` and so on.
+#' @param type String: one of `bayesplot::available_ppc()`, without its prefix, but none for cross-validation.
+#' @param response String: which response to plot, if there are several. `NULL` is the first.
+#' @return `predict()` returns a matrix with a row for each draw, one chain after another. It goes as it is into
+#'   bayesplot's `ppc_*()` functions, and into `posterior::as_draws()`. Its columns are named after the response or as
+#'   `fun` names its results, or else `y[1]`, `y[2]` and so on. `log_lik()` returns such a matrix with a column for each
+#'   observation that is not missing, and `pp_check()` a ggplot.
 #' @examples
-#' log_post <- function(b, sigma, x, y) sum(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+#' log_post <- function(b, sigma, x, y) observed(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
 #' init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))
 #' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, seed = 1)
 #'
-#' distance <- function(b, sigma, x) rnorm(length(x), b[1] + b[2] * x, sigma)
-#' apply(predict(fit, distance, x = c(10, 30)), 2, quantile, c(0.05, 0.95))
-#' simulated <- predict(fit, distance, draws = 50, seed = 1)
-#' if (requireNamespace("bayesplot")) bayesplot::ppc_dens_overlay(cars$dist, simulated)
+#' apply(predict(fit, x = c(10, 30)), 2, quantile, c(0.05, 0.95))
+#' colMeans(predict(fit, function(b, x) b[1] + b[2] * x, x = c(10, 30)))
+#' if (requireNamespace("bayesplot")) bayesplot::pp_check(fit)
 #' @importFrom stats predict
 #' @export
-predict.tmcmc_fit <- function(object, fun, ..., draws = NULL, seed = NULL) {
-  fit <- read_fit(object)
-  if (missing(fun) || !is.function(fun)) {
-    hint <- "Write the prediction as a function, with new data after it: `predict(fit, function(b, x) b * x, x = 2)`."
-    stop_argument("fun", "a function of a draw", if (!missing(fun)) fun, hint)
+predict.tmcmc_fit <- function(object, fun = NULL, ..., draws = NULL, seed = NULL) {
+  hint <- "Write the prediction as a function, with new data after it: `predict(fit, function(b, x) b * x, x = 2)`."
+  if (!is.null(fun) && !is.function(fun)) {
+    stop_argument("fun", "a function of a draw", fun, paste(hint, "New data need their names."))
   }
+  fit <- read_fit(object)
   chosen <- spaced_draws(fit, if (is.null(draws)) Inf else check_count(draws, "draws"))
-  stream <- if (!is.null(seed)) check_r_seed(seed)
+  if (is.null(fun)) {
+    return(with_observed(object, list(...), "`predict()`", otherwise = paste("Or give `fun`.", hint), function(model) {
+      with_optional_seed(seed, replicate_observed(model, chosen)$replicates)
+    }))
+  }
   with_fit_data(fit$config, fun, "fun", list(...), function(config, namesakes) {
     mention_namesakes(namesakes)
     points <- points_for(fit, config$derived, "`fun`")[, chosen, drop = FALSE]
-    env <- derived_spec(config)$env
-    if (is.null(stream)) predict_at(env, points) else on_stream(stream, predict_at(env, points))$value
+    with_optional_seed(seed, predict_at(derived_spec(config)$env, points))
   })
 }
 

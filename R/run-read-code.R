@@ -126,11 +126,19 @@ call_reader <- function(name, reader) {
     `[` = read_subset,
     nrow = , NROW = , is.null = read_outline,
     with = read_with,
+    observed = read_observed,
     model.matrix = , model.frame = , lm = , glm = read_model,
     `==` = , `!=` = , `%in%` = , stop = , warning = , message = , cat = read_with_labels,
     ...length = , ...elt = , ...names = read_dots,
     if (!reader$is_packaged) lookup_reader(name)
   )
+}
+
+# A fit keeps the twin of a density, for its replicates.
+read_observed <- function(code, need, bound, reader) {
+  density <- if (length(code) == 2) density_call(code[[2]], function(head) function(x) NULL)
+  if (!is.null(density)) read_callee(twin_name(called_name(density$call)), bound, reader)
+  FALSE
 }
 
 read_dots <- function(code, need, bound, reader) read_each(c(quote(...), as.list(code)[-1]), bound, reader)

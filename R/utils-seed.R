@@ -80,6 +80,10 @@ mersenne_state <- function(seed) {
 #' @noRd
 with_fixed_seed <- function(code) on_stream(1L, code)$value
 
+#' @param seed Any object: the user's. With `NULL`, the code draws from R's generator.
+#' @noRd
+with_optional_seed <- function(seed, code) if (is.null(seed)) code else on_stream(check_r_seed(seed), code)$value
+
 #' @param r_stream Integer vector, as a chain has it.
 #' @return List: the `value` of the code, and the `r_stream` after it.
 #' @noRd
