@@ -26,7 +26,7 @@ c_faults <- function(path) {
 
 r_layers <- c(
   "utils", "diagnostics", "translate", "target", "model", "theory", "search", "kernel", "warmup", "run", "fit",
-  "sample", "ttmcmc", "spatial", "package"
+  "sample", "validate", "ttmcmc", "spatial", "package"
 )
 c_files <- list.files("src", "[.][ch]$", recursive = TRUE, full.names = TRUE)
 r_names <- sub("[.]R$", "", list.files("R"))

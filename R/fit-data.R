@@ -101,3 +101,17 @@ check_taken <- function(fun, name, given) {
     stop_if_unknown(given[nzchar(given) & is.na(pmatch(given, takes))], hint)
   }
 }
+
+# Data may hide where the fit has no copy of them, as in a file.
+check_target_is_unchanged <- function(fit) {
+  config <- replace(fit$config, "translation", list(NULL))
+  if (is_closure_target(config$target)) {
+    with_saved_globals(config, function(changed) {
+      # The target is not needed here, so it is no fault if it cannot run, as without its compiled code.
+      tryCatch(
+        with_old_values(changed, check_same_target(fit$chains[[1]], config, config_model(config))),
+        tmcmc_error_target = function(e) NULL
+      )
+    })
+  }
+}

@@ -1,40 +1,24 @@
-#' Compare models by marginal likelihood or by cross-validation
+#' Compare models by marginal likelihood
 #'
-#' Methods for `bridgesampling::bridge_sampler()`, `loo::loo()` and `loo::waic()`.
+#' A method for `bridgesampling::bridge_sampler()`. To compare models by their predictions, see [loo()][loo.tmcmc_fit].
 #'
-#' @section Marginal likelihood:
 #' `bridge_sampler()` estimates the log of the integral of the target, summed over any integers. That is the marginal
 #' likelihood only if **the target keeps every normalising constant, of the likelihood and of proper priors**. For an
 #' ordered vector of k exchangeable variables that includes `lfactorial(k)`. The fit must have kept all its variables.
 #' The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call [set.seed()] first.
 #' It does not apply to [ttmcmc()] or [spatial_glm()], and refuses a target whose value is a random estimate.
 #'
-#' @section Cross-validation:
-#' `loo()` needs the log likelihood of each observation at each draw. Return these from the target, as in
-#' `list(log_posterior, log_lik = ...)`, or from `derived`. Or give a function here, which costs no memory during the
-#' run. The method supplies `r_eff`, and refuses `moment_match = TRUE`. `waic()` takes the same log likelihoods.
+#' It uses the fit's own copies of the variables that the target reads, and a message names any that have changed. It
+#' stops if the change shows in the log density; see [tmcmc_continue()].
 #'
-#' @section Data that have changed:
-#' All use the fit's own copies of the variables that its target and `derived` read, and a message names any that have
-#' changed. `bridge_sampler()` stops if the change shows in the log density; see [tmcmc_continue()]. A function as
-#' `log_lik` gets its data as that of [predict()][predict.tmcmc_fit] does, with a warning if it still reads other data
-#' under a name that the fit knows.
-#'
-#' @param samples,x A `tmcmc_fit`.
-#' @param log_lik Character vector: the name of a stored block, or the names of stored variables. Or a function of a
-#'   draw, called as `derived` is, that returns a numeric vector; the fit must have kept the variables that it takes.
+#' @param samples A `tmcmc_fit`.
 #' @param ... Further arguments for the method of bridgesampling for an `mcmc.list`, such as `method`, `repetitions` and
-#'   `silent`; or for the method of loo for an array, such as `save_psis`. For a function as `log_lik`, also its
-#'   arguments and other data, as in `predict()`; none can be called `x`, which is the fit. Any other is an error.
+#'   `silent`. Any other is an error.
 #' @return An object of that package.
 #' @examples
-#' log_post <- function(rate) {
-#'   log_lik <- dpois(discoveries, rate, log = TRUE)
-#'   list(sum(log_lik) + dexp(rate, 0.1, log = TRUE), log_lik = log_lik)
-#' }
+#' log_post <- function(rate) observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.1, log = TRUE)
 #' fit <- tmcmc(log_post, list(rate = param_real(1, lower = 0)), 4000, seed = 1)
 #' if (requireNamespace("bridgesampling")) bridgesampling::bridge_sampler(fit, silent = TRUE)
-#' if (requireNamespace("loo")) loo::loo(fit)
 #' @name tmcmc_evidence
 #' @exportS3Method bridgesampling::bridge_sampler
 bridge_sampler.tmcmc_fit <- function(samples, ...) {

@@ -19,7 +19,7 @@ open_share <- 0.9
 #'   `aim(n_iter, is_open)` changes the length, and says whether that is an estimate. `close()` makes the last report.
 #' @noRd
 new_progress <- function(show, chains, config) {
-  display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
+  display <- progress_display(show)
   hint <- new_slow_target_hint(config, chains)
   started <- elapsed_seconds()
   due <- 0
@@ -50,6 +50,8 @@ new_progress <- function(show, chains, config) {
   )
 }
 
+progress_display <- function(show) if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
+
 #' @param status List from `progress_status()`.
 #' @param end Flag: whether this is the last report.
 #' @noRd
@@ -66,7 +68,7 @@ quiet_seconds <- 2
 #' @return Function of the calls that a translation has read, or `NULL`.
 #' @noRd
 translation_progress <- function(show) {
-  display <- if (isTRUE(show)) draw_progress_bar else if (is.function(show)) progress_caller(show)
+  display <- progress_display(show)
   is_due <- deadline_in(quiet_seconds)
   if (!is.null(display)) {
     function(calls) {

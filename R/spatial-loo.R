@@ -19,7 +19,7 @@
 #' @exportS3Method loo::loo
 loo.tmcmc_spatial <- function(x, log_lik = NULL, ..., draws = 2000) {
   if (is.null(log_lik)) {
-    return(cross_validate(held_out_array(x, draws), ...))
+    return(cross_validate(check_log_lik(held_out_array(x, draws)), ...))
   }
   refuse_unused(!missing(draws), "draws", "with `log_lik`")
   loo.tmcmc_fit(x, log_lik, ...)

@@ -45,8 +45,6 @@ guide_log_density <- function(positions, guide) {
     shape_log_volume(guide$shape) - lfactorial(guide$n_sorted)
 }
 
-log_mean_exp <- function(x) if (max(x) == -Inf) -Inf else max(x) + log(mean(exp(x - max(x))))
-
 #' @param log_masses Numeric vector, for the lengths from 1 on.
 #' @return Numeric vector of length `n`: their probabilities, and then zeros.
 #' @noRd
