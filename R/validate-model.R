@@ -26,9 +26,7 @@ with_validated_model <- function(fit, caller, options, action) {
     "Or give `log_lik` a function of a draw that returns the log likelihood of each observation."
   }
   with_observed(fit, list(), caller, otherwise = otherwise, function(model) {
-    if (is_prior(model$fit$config$target)) {
-      stop_tmcmc("observed", caller, " needs a posterior, but this is a fit of `target_prior()`.")
-    }
+    check_is_posterior(model)
     model <- number_observations(model)
     n <- length(model$numbers)
     if (n == 1) {
@@ -41,6 +39,12 @@ with_validated_model <- function(fit, caller, options, action) {
     model$latents <- find_latents(model)
     action(model)
   })
+}
+
+check_is_posterior <- function(model) {
+  if (is_prior(model$fit$config$target)) {
+    stop_tmcmc("observed", model$caller, " needs a posterior, but this is a fit of `target_prior()`.")
+  }
 }
 
 #' @return Draw x row matrix.
