@@ -14,27 +14,34 @@ with_new_data <- function(config, given, action, blanks = FALSE) {
     twins <- twin_name(grep("^d", names(watched_values(config)), value = TRUE))
     is_data <- function(name, value, env) !name %in% c(names(given), if (is.function(value)) twins)
     with_own_data(lapply(changed, keep_values, is_data), {
-      blanked <- if (blanks) blank_data(target_scope(config), given)
-      replaced <- if (length(given) > 0) replace_data(config, c(given, blanked)) else config
-      action(replace(replaced, "blanked", list(names(blanked))))
+      filled <- if (blanks && length(given) > 0) with_blanks(given, target_scope(config)) else given
+      replaced <- if (length(given) > 0) replace_data(config, filled) else config
+      action(replace(replaced, "blanked", list(attr(filled, "blanked"))))
     })
   })
 }
 
-#' Find the data that had as many rows as some that are now of another length, since R would recycle them in silence
+#' Fill in what new data lack, since R would recycle the old in silence, or find a variable of the same name
 #'
-#' @param old,given Named lists.
-#' @return Named list: those data, with the new number of rows and nothing but `NA`.
+#' @param given,old Named lists.
+#' @return `given`, with `NA` for any column that a table has lost, and for other data that had as many rows as some
+#'   that are now of another length. The attribute `blanked` has their names.
 #' @noRd
-blank_data <- function(old, given) {
+with_blanks <- function(given, old) {
+  blank <- function(x, n) if (length(dim(x)) == 2) x[rep(NA_integer_, n), , drop = FALSE] else x[rep(NA_integer_, n)]
   rows_of <- function(data) vapply(data, function(x) if (is.atomic(x) || is.data.frame(x)) NROW(x) else 0, 0)
+  shared <- intersect(names(given), names(old))
   before <- rows_of(old)
-  now <- rows_of(given[intersect(names(given), names(old))])
-  now <- now[now != before[names(now)] & before[names(now)] > 1]
-  stale <- setdiff(names(old)[before %in% before[names(now)]], names(given))
-  Map(old[stale], now[match(before[stale], before[names(now)])], f = function(x, n) {
-    if (length(dim(x)) == 2) x[rep(NA_integer_, n), , drop = FALSE] else x[rep(NA_integer_, n)]
-  })
+  now <- rows_of(given[shared])
+  now <- now[now != before[shared] & before[shared] > 1]
+  blanked <- setdiff(names(old)[before %in% before[names(now)]], names(given))
+  given[blanked] <- Map(blank, old[blanked], now[match(before[blanked], before[names(now)])])
+  for (name in Filter(function(name) is.data.frame(given[[name]]) && is.data.frame(old[[name]]), shared)) {
+    lost <- setdiff(names(old[[name]]), names(given[[name]]))
+    given[[name]][lost] <- lapply(as.list(old[[name]])[lost], blank, nrow(given[[name]]))
+    blanked <- c(blanked, sprintf("%s$%s", name, lost))
+  }
+  structure(given, blanked = blanked)
 }
 
 #' @param given Named list.
@@ -58,6 +65,8 @@ replace_data <- function(config, given) {
 #' @inherit replace_data params return
 #' @noRd
 replace_variables <- function(config, given) {
+  known <- enumerate(backtick(names(known_data(config))))
+  hint <- paste0("Each must be data that the target takes or reads", if (nzchar(known)) ", such as ", known, ".")
   code <- users_code(config)
   reach <- trace_reach(code)
   config[names(code)] <- copy_with_globals(code, reach)
@@ -65,7 +74,7 @@ replace_variables <- function(config, given) {
   scopes <- lapply(model_functions(config), environment)
   for (name in names(given)) {
     homes <- Filter(Negate(is.null), lapply(scopes, own_home, name, name %in% reach$mentioned))
-    stop_if_unknown(name[length(homes) == 0], "Each must be data that the target takes or reads.")
+    stop_if_unknown(name[length(homes) == 0], hint)
     lapply(homes, function(home) assign(name, given[[name]], home))
   }
   config

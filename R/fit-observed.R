@@ -14,24 +14,19 @@
 #' @noRd
 with_observed <- function(fit, given, caller, action, otherwise = NULL) {
   fit <- read_fit(fit)
-  stop_unmarked <- function() {
-    stop_tmcmc(
-      c("observed", "variable"), caller, " needs the data's terms to be marked, in an R function for `tmcmc()`: ",
-      "`observed(dnorm(y, mu, log = TRUE))`.", if (!is.null(otherwise)) "\n", otherwise
-    )
-  }
-  if (!is_closure_target(fit$config$target)) {
-    stop_unmarked()
-  }
   force(given)
   check_target_is_unchanged(fit)
+  is_marked <- is_closure_target(fit$config$target) && with_saved_globals(fit$config, function(changed) {
+    with_old_values(changed, in_target(list(caller = caller), calls_observed(fit$config, fit$chains[[1]]$point)))
+  })
+  if (!is_marked) {
+    stop_tmcmc(
+      c("observed", "argument", "variable"), caller, " needs the data's terms to be marked, in an R function for ",
+      "`tmcmc()`: `observed(dnorm(y, mu, log = TRUE))`.", if (!is.null(otherwise)) "\n", otherwise
+    )
+  }
   with_new_data(fit$config, given, blanks = TRUE, function(config) {
-    fit$config <- config
-    model <- list(fit = fit, in_r = target_caller(config), caller = caller)
-    if (!in_target(model, calls_observed(config, fit$chains[[1]]$point))) {
-      stop_unmarked()
-    }
-    action(model)
+    action(list(fit = replace(fit, "config", list(config)), in_r = target_caller(config), caller = caller))
   })
 }
 
@@ -84,7 +79,7 @@ number_observations <- function(model) {
 advise_blanked <- function(model) {
   blanked <- model$fit$config$blanked
   if (length(blanked) > 0) {
-    paste0("\nThe new data have another length than ", enumerate(backtick(blanked)), ". Give all that are needed.")
+    paste0("\nThe new data lack ", enumerate(backtick(blanked)), ". Give all that are needed.")
   }
 }
 

@@ -53,7 +53,7 @@ predict.tmcmc_fit <- function(object, fun = NULL, ..., draws = NULL, seed = NULL
   fit <- read_fit(object)
   chosen <- spaced_draws(fit, if (is.null(draws)) Inf else check_count(draws, "draws"))
   if (is.null(fun)) {
-    return(with_observed(object, list(...), "`predict()`", otherwise = paste("Or give `fun`.", hint), function(model) {
+    return(with_observed(object, list(...), "`predict()`", otherwise = paste("Or give `fun`, a function of a draw.", hint), function(model) {
       with_optional_seed(seed, replicate_observed(model, chosen)$replicates)
     }))
   }

@@ -97,7 +97,7 @@ next_weights <- function(is_present) {
   } else {
     with_double_type(tracer$weights[places])
   }
-  if (is.logical(is_present) && all(is_present)) weights else select(is_present, weights, 0)
+  if (is.logical(is_present)) with_double_type(replace(weights, !is_present, 0)) else select(is_present, weights, 0)
 }
 
 # A weight of zero also hides a log likelihood that is not finite.

@@ -77,7 +77,7 @@ test_that("a refusal says what to call instead, and leaves a spatial fit its own
     expect_refusal(AIC(fit), "generic", "loo::loo")
     expect_refusal(max(fit), "generic", "`max\\(\\)`.*summary")
     expect_refusal(sd(fit), "generic", "as.matrix")
-    expect_refusal(update(fit, n_iter = 5), "generic", "`init`")
+    expect_refusal(getCall(fit), "generic", "`update")
   }
   spatial <- quick_spatial()
   expect_length(fitted(spatial), nobs(spatial))
