@@ -4,8 +4,9 @@
 latent_settings <- list(
   most = 2, # Each further variable makes an integral about 30 times dearer.
   sharers = 20, # A variable that more rows read hardly follows any one of them.
+  influence = 0.2, # A row with a larger `p_loo` has its shared variables integrated out, since its k is often too low.
   draws = c(program = 1000, r = 400), # Integrated likelihoods vary little, so these give each to a few percent.
-  tried_in_r = 2000, # Without a program, each variable takes an evaluation to see which rows read it.
+  tried = 2000, # Without a table of terms, each variable takes an evaluation to see which rows read it.
   batches = 20 # Each reports its progress, and makes the table of terms again.
 )
 
@@ -16,7 +17,8 @@ latent_settings <- list(
 find_latents <- function(model) {
   config <- model$fit$config
   n <- length(model$numbers)
-  reads <- if (is.null(model$weighted$in_r)) reads_in_r(model) else reads_in_program(model)
+  reads <- if (!is.null(model$weighted$in_r)) reads_in_program(model)
+  reads <- if (length(reads) > 0) reads else reads_by_trial(model)
   reads <- reads[!reads[, 2] %in% elements_of_kind(config$bounds, c("fixed", "constrained")), , drop = FALSE]
   counts <- tabulate(reads[, 2], point_size(config))[reads[, 2]]
   sharers <- replace(rep(n, n), reads[order(-counts), 1], sort(counts, decreasing = TRUE))
@@ -42,13 +44,14 @@ reads_in_program <- function(model) {
 
 #' @inherit reads_in_program return
 #' @noRd
-reads_in_r <- function(model) {
+reads_by_trial <- function(model) {
   points <- spaced_points(model, latent_settings$draws[["r"]])
-  before <- log_lik_in_r(points[, 1], model)
-  readers <- lapply(if (nrow(points) <= latent_settings$tried_in_r) seq_len(nrow(points)), function(j) {
+  values_at <- function(point) c(log_lik_at(model, matrix(point)))
+  before <- values_at(points[, 1])
+  readers <- lapply(if (nrow(points) <= latent_settings$tried) seq_len(nrow(points)), function(j) {
     moved <- replace(points[, 1], j, points[j, which.max(points[j, ] != points[j, 1])])
     failed <- function(e) if (is_time_limit(e)) stop(e) else seq_along(before)
-    tryCatch(which(!(log_lik_in_r(moved, model) == before) %in% TRUE), error = failed)
+    tryCatch(which(!(values_at(moved) == before) %in% TRUE), error = failed)
   })
   cbind(as.integer(unlist(readers)), rep(seq_along(readers), lengths(readers)))
 }
@@ -94,7 +97,7 @@ integrate_latents <- function(model, rows, points, weights = rep(1, length(model
   describe <- function(row) {
     latents <- model$latents$elements[[row]]
     is_integer <- as.integer(bounds$kinds[latents] %||% (0 * latents) == element_kinds[["integer"]])
-    list(weight = nrow(points) + row, latents = latents, is_integer = is_integer)
+    list(weight = nrow(points) + row, latents = latents[order(-is_integer)], is_integer = sort(is_integer, TRUE))
   }
   # The first row alone shows the pace.
   batches <- split(seq_along(rows), ceiling((seq_along(rows) - 1) * latent_settings$batches / length(rows)))

@@ -7,7 +7,7 @@
 #' `loo()` reweights the draws, by Pareto-smoothed importance sampling, and mends that where it would fail.
 #' 1. An observation's own latent variables, such as a study's effect or a class label, follow it too closely. One or
 #'    two of them are integrated out at each of about 1,000 draws.
-#' 2. An observation with a high Pareto k has any variables integrated out that it shares with under 20 others.
+#' 2. So are those that an influential observation shares with fewer than 20 others.
 #' 3. If it is still unreliable, or sets a limit to a parameter, the model is fitted again without it. The two fits are
 #'    joined by bridge sampling, through further ones if they hardly overlap. Its Pareto k is then given as 0.
 #'
@@ -146,7 +146,8 @@ leave_each_out <- function(model, options) {
   own <- own_latent_rows(model)
   result <- with_integrated_rows(result, model, own)
   limiting <- setdiff(limiting_rows(model), attr(result, "integrated"))
-  shared <- setdiff(intersect(unreliable_rows(result), which(lengths(model$latents$elements) > 0)), c(own, limiting))
+  doubtful <- union(unreliable_rows(result), which(result$pointwise[, "p_loo"] > latent_settings$influence))
+  shared <- setdiff(intersect(which(lengths(model$latents$elements) > 0), doubtful), c(own, limiting))
   result <- with_integrated_rows(result, model, shared)
   result <- with_refitted_rows(result, model, sort(union(unreliable_rows(result), limiting)))
   elpd <- result$pointwise[, "elpd_loo"]

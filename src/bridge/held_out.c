@@ -9,8 +9,8 @@
 
 enum { MOST_LATENTS = 2 };
 
-/* At every so many draws, the integrals are taken again from the last draw's latent variables. If
- * the results differ by more than the tolerance, they have missed a peak. */
+/* At every so many draws, the integrals are taken again from the latent variables of a distant
+ * draw. If they find another peak, or differ by more than the tolerance, they have missed mass. */
 enum { CHECK_INTERVAL = 10 };
 static const double check_tolerance = 0.1;
 
@@ -24,7 +24,7 @@ typedef struct {
 static observation read_observation(const spec *request, const spec *s, const model *m, int d) {
   observation o = {.weight = spec_int(s, "weight", d + 1, m->size) - 1};
   const int *latents = spec_index(s, "latents", d, &o.n);
-  if (o.n > MOST_LATENTS) {
+  if (o.n < 1 || o.n > MOST_LATENTS) {
     spec_refuse("latents");
   }
   const double *lower = spec_reals(request, "lower", (size_t)d),
@@ -33,8 +33,8 @@ static observation read_observation(const spec *request, const spec *s, const mo
   int elements[MOST_LATENTS + 1] = {o.weight};
   for (int k = 0; k < o.n; k++) {
     const int at = elements[k + 1] = latents[k];
-    o.latents[0][k] = o.latents[1][k] =
-        (integrated_element){at, is_integer[k], lower[at], upper[at], 0};
+    o.latents[0][k] = o.latents[1][k] = (integrated_element){
+        .element = at, .is_integer = is_integer[k], .lower = lower[at], .upper = upper[at]};
   }
   o.part = target_of_elements(&m->target, elements, o.n + 1);
   return o;
@@ -62,9 +62,13 @@ static double checked_predictive(observation *o, double *x, const double *point,
   const double value = o->has_failed ? NAN : log_predictive(o, x);
   o->has_failed = !(value < INFINITY);
   if (other != NULL && !o->has_failed) {
+    const integrated_element first[2] = {o->latents[0][0], o->latents[1][0]};
     set_latents(o, x, other);
     const double again = log_predictive(o, x);
     o->has_failed = isfinite(again) && fabs(again - value) > check_tolerance;
+    for (int k = 0; k < 2 && isfinite(again); k++) {
+      o->has_failed |= o->latents[k][0].peak < first[k].from || o->latents[k][0].peak > first[k].to;
+    }
     set_latents(o, x, point);
   }
   return o->has_failed ? NAN : value;
@@ -83,12 +87,14 @@ static SEXP integrate_latents(const spec *s) {
   memcpy(x + d, spec_reals(s, "weights", (size_t)(m.size - d)),
          (size_t)(m.size - d) * sizeof(double));
   int numbers;
-  const double *point = spec_real_vector(s, "points", &numbers);
+  const double *points = spec_real_vector(s, "points", &numbers), *point = points;
   const int draws = numbers / d;
   SEXP values = PROTECT(Rf_allocMatrix(REALSXP, draws, n));
   for (int draw = 0; draw < draws; draw++, point += d) {
     memcpy(x, point, (size_t)d * sizeof(double));
-    const double *other = draw % CHECK_INTERVAL == 1 ? point - d : NULL;
+    const double *other = draw % CHECK_INTERVAL == 0
+                              ? points + (size_t)((draw + draws / 2) % draws) * (size_t)d
+                              : NULL;
     for (int i = 0; i < n; i++) {
       REAL(values)
       [draw + (R_xlen_t)i * draws] = checked_predictive(observations + i, x, point, other);

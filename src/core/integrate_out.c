@@ -22,7 +22,7 @@ static const double negligible_fall = 12;
 
 /* The logs of the sums on two grids must agree to this. For a smooth target, the finer one's error
  * is then about its square. */
-static const double agreement = 0.03;
+static const double agreement = 0.01;
 
 typedef struct {
   const target *target;
@@ -114,6 +114,9 @@ static double integrate_real(const line *l, double start) {
       coarse = ends[side] % 2 == 0 ? log_add(coarse, term) : coarse;
     }
   }
+  l->over->peak = centre;
+  l->over->from = centre - 2 * l->over->width * sinh(ends[0] * first_step);
+  l->over->to = centre + 2 * l->over->width * sinh(ends[1] * first_step);
   double step = first_step;
   for (int halvings = 0; fabs(sum - coarse - log(2)) > agreement; halvings++) {
     if (halvings == MOST_HALVINGS) {

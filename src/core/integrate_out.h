@@ -9,12 +9,14 @@ typedef struct {
   int element;
   bool is_integer;
   double lower, upper;
-  double width; /* of its last peak, where the next search begins. 0 at first */
+  /* These describe a real's last integral, on the scale that it is integrated on. */
+  double width; /* of the peak, where the next search begins. 0 at first */
+  double peak, from, to;
 } integrated_element;
 
 /* Returns the log of the integral over n elements, and leaves x as it was. The target must be
  * finite at x. Returns NaN if the integral is infinite or has not converged, or if a point needs R.
- * A second peak beyond a deep valley is missed. */
+ * A second peak beyond a deep valley is missed, so put integers first. */
 double log_integral(const target *t, double *x, integrated_element *over, int n);
 
 #endif

@@ -38,3 +38,15 @@ test_that("each argument of loo() works, or is refused by name", {
   expect_refusal(loo::loo(fit, data = 1:2), "unknown_argument", "`data`.*need a function")
   expect_refusal(loo::loo(fit, "log_lik", 1), "unknown_argument", "without a name")
 })
+
+test_that("given log likelihoods are not trusted where they are not finite, not logged, or have a high Pareto k", {
+  skip_if_not_installed("loo")
+  y <- withr::with_seed(1, rnorm(20, sd = 1e-3))
+  fit <- tmcmc(function(mu) sum(dnorm(y, mu, 1e-3, log = TRUE)), list(mu = 0), 2000, seed = 1)
+  expect_silent(loo::loo(fit, function(mu) dnorm(y, mu, 1e-3, log = TRUE)))
+  expect_refusal(loo::loo(fit, function(mu) dnorm(y, mu, 1e-3)), "not_logged", "log = TRUE")
+  expect_refusal(loo::waic(fit, function(mu) dnorm(y, mu)), "not_logged", "log = TRUE")
+  expect_refusal(loo::loo(fit, function(mu) replace(-y^2, 17, NA)), "argument", "NA for observation 17")
+  said <- expect_warning(loo::loo(fit, function(mu) -c(mu, 1e4 * mu)^2), class = "tmcmc_warning_loo")
+  expect_match(conditionMessage(said), "observation 2\\..*observed")
+})
