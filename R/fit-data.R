@@ -104,12 +104,13 @@ check_taken <- function(fun, name, given) {
 
 # Data may hide where the fit has no copy of them, as in a file.
 check_target_is_unchanged <- function(fit) {
-  config <- replace(fit$config, "translation", list(NULL))
+  config <- fit$config
   if (is_closure_target(config$target)) {
     with_saved_globals(config, function(changed) {
-      # The target is not needed here, so it is no fault if it cannot run, as without its compiled code.
+      model <- config_model(config)
+      # The target may not be needed, so it is no fault if it cannot run, as without its compiled code.
       tryCatch(
-        with_old_values(changed, check_same_target(fit$chains[[1]], config, config_model(config))),
+        with_old_values(changed, check_same_target(fit$chains[[1]], config, model$in_r %||% model)),
         tmcmc_error_target = function(e) NULL
       )
     })

@@ -4,7 +4,7 @@
 latent_settings <- list(
   most = 2, # Each further variable makes an integral about 30 times dearer.
   sharers = 20, # A variable that more rows read hardly follows any one of them.
-  influence = 0.2, # A row with a larger `p_loo` has its shared variables integrated out, since its k is often too low.
+  influence = 0.2, # A row with a larger `p_loo` has one shared variable integrated out, since its k is often too low.
   draws = c(program = 1000, r = 400), # Integrated likelihoods vary little, so these give each to a few percent.
   tried = 2000, # Without a table of terms, each variable takes an evaluation to see which rows read it.
   batches = 20 # Each reports its progress, and makes the table of terms again.

@@ -146,8 +146,9 @@ leave_each_out <- function(model, options) {
   own <- own_latent_rows(model)
   result <- with_integrated_rows(result, model, own)
   limiting <- setdiff(limiting_rows(model), attr(result, "integrated"))
-  doubtful <- union(unreliable_rows(result), which(result$pointwise[, "p_loo"] > latent_settings$influence))
-  shared <- setdiff(intersect(which(lengths(model$latents$elements) > 0), doubtful), c(own, limiting))
+  sizes <- lengths(model$latents$elements)
+  influential <- which(sizes == 1 & result$pointwise[, "p_loo"] > latent_settings$influence)
+  shared <- setdiff(c(influential, intersect(which(sizes > 0), unreliable_rows(result))), c(own, limiting))
   result <- with_integrated_rows(result, model, shared)
   result <- with_refitted_rows(result, model, sort(union(unreliable_rows(result), limiting)))
   elpd <- result$pointwise[, "elpd_loo"]

@@ -6,6 +6,7 @@
 #include "bridge/ffi.h"
 #include "core/integrate_out.h"
 #include "core/model.h"
+#include "targets/program.h"
 
 enum { MOST_LATENTS = 2 };
 
@@ -38,6 +39,28 @@ static observation read_observation(const spec *request, const spec *s, const mo
   }
   o.part = target_of_elements(&m->target, elements, o.n + 1);
   return o;
+}
+
+/* An observation without a part of its own still need not repeat what depends on the other elements
+ * alone, such as the factorisation of a Gaussian process. */
+static void share_the_rest(observation *observations, int n, const model *m, const spec *s) {
+  bool *is_changed = spec_alloc(s, (size_t)m->size, sizeof(bool));
+  for (const observation *o = observations; o < observations + n; o++) {
+    is_changed[o->weight] = true;
+    for (int k = 0; k < o->n; k++) {
+      is_changed[o->latents[0][k].element] = true;
+    }
+  }
+  int *held = spec_alloc(s, (size_t)m->size, sizeof(int)), n_held = 0;
+  for (int at = 0; at < m->size; at++) {
+    held[n_held] = at;
+    n_held += !is_changed[at];
+  }
+  target *rest = spec_alloc(s, 1, sizeof(target));
+  *rest = target_given(&m->target, held, n_held, s);
+  for (observation *o = observations; o < observations + n; o++) {
+    o->part = o->part == &m->target ? rest : o->part;
+  }
 }
 
 static double log_predictive(observation *o, double *x) {
@@ -83,6 +106,7 @@ static SEXP integrate_latents(const spec *s) {
   for (int i = 0; i < n; i++) {
     observations[i] = read_observation(s, spec_item(listed, i), &m, d);
   }
+  share_the_rest(observations, n, &m, s);
   double *x = spec_alloc(s, (size_t)m.size, sizeof(double));
   memcpy(x + d, spec_reals(s, "weights", (size_t)(m.size - d)),
          (size_t)(m.size - d) * sizeof(double));

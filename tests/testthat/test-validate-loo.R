@@ -95,3 +95,21 @@ test_that("a model that cannot be cross-validated is refused with the cause", {
   free <- tmcmc(function(u) observed(dnorm(y, u, log = TRUE)), list(u = y), 1000, seed = 1)
   expect_refusal(loo::loo(free), "refits", "without observation 1 failed.*does not depend on `u\\[1\\]`")
 })
+
+test_that("a dense field is integrated out at each place, and a solver's own error is no change of the model", {
+  correlation <- exp(-as.matrix(dist(1:12)) / 3)
+  y <- withr::with_seed(1, c(rnorm(12) %*% chol(correlation)))
+  f <- function(s, field) {
+    root <- chol(s * correlation)
+    observed(dnorm(y, field, 0.1, log = TRUE)) - sum(log(diag(root)), backsolve(root, field, transpose = TRUE)^2 / 2)
+  }
+  result <- loo::loo(tmcmc(f, list(s = param_real(1, 0.999, 1.001), field = y), seed = 1))
+  expect_elpd(result, normal_elpd(y, correlation + diag(12) / 100))
+  skip_if_not_installed("deSolve")
+  decay <- function(rate) deSolve::ode(10, 0:12, function(t, y, rate) list(-rate * y), rate, rtol = 1e-4)[-1, 2]
+  y <- 10 * exp(-0.2 * 1:12) + y / 10
+  results <- lapply(list(decay, function(rate) 10 * exp(-rate * 1:12)), function(curve) {
+    loo::loo(tmcmc(function(rate) observed(dnorm(y, curve(rate), 0.2, TRUE)), list(rate = 0.2), seed = 1))
+  })
+  expect_elpd(results[[1]], results[[2]]$pointwise[, 1])
+})
