@@ -24,6 +24,6 @@ R_MAKEVARS_USER=$scratch/Makevars Rscript -e 'source("tools/setup.R")
   need_packages(packages_of_tests(), INSTALL_opts = c("--no-docs", "--no-byte-compile", "--no-test-load"))' \
   >"$scratch/log" 2>&1 || { tail -n 40 "$scratch/log" && exit 1; }
 
-Rscript -e 'peers <- c("posterior", "loo", "future", "bridgesampling", "Matrix")
+Rscript -e 'peers <- c("posterior", "loo", "bayesplot", "priorsense", "rstantools", "future", "bridgesampling", "Matrix")
   cat(R.version.string, "with", toString(paste(peers, sapply(peers, packageDescription, fields = "Version"))), "\n")'
 [ "${1:-}" = --install ] || Rscript tools/test.R --clean "$@"

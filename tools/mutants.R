@@ -121,6 +121,8 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/core/morph.c", " + (m->d - 1) * log(ratio)", "", "invariance$",
   "src/core/bounds.c", "*log_jacobian += z;", "", "model-bounds",
   "src/core/bounds.c", "return b->ops->sum(log_jacobians, s->n);", "return 0;", "core-segments",
+  "src/core/integrate_out.c", "value_at(l, value) + log_jacobian", "value_at(l, value)", "validate-latents",
+  "src/core/integrate_out.c", "return sum + log(step);", "return sum;", "validate-latents",
   "src/core/segments.c", "log_jacobians[k] -= 2 * x[k];", "", "core-segments",
   "src/core/bounds.c", "*log_jacobian += -fabs(z) - 2 * log1p(decay);", "", "model-bounds",
   "src/core/bounds.c", "*log_jacobian += -fabs(z) - 2 * log(fabs(span));", "", "model-bounds",

@@ -3,7 +3,8 @@
 # TMCMC_WITHOUT names packages that are not to be installed, with spaces between them. Their tests are then skipped.
 test_packages <- setdiff(y = strsplit(Sys.getenv("TMCMC_WITHOUT"), " ")[[1]], c(
   "bayesplot", "bridgesampling", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
-  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "ps", "Rcpp", "tibble", "truncnorm", "VGAM"
+  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "priorsense", "ps", "Rcpp", "rstantools",
+  "tibble", "truncnorm", "VGAM"
 ))
 
 #' @param files Character vector: the paths of test files.
@@ -35,7 +36,8 @@ need_packages <- function(packages, ...) {
   is_debians_r <- nzchar(Sys.which("apt-get")) && R.home() == "/usr/lib/R"
   if (length(absent()) > 0 && is_debians_r && Sys.info()[["effective_user"]] == "root") {
     system2("apt-get", c("update", "-qq"))
-    install <- c("install", "-y", "-qq", "--no-install-recommends", paste0("r-cran-", tolower(absent())))
+    built <- intersect(paste0("r-cran-", tolower(absent())), system2("apt-cache", c("pkgnames", "r-cran-"), TRUE))
+    install <- c("install", "-y", "-qq", "--no-install-recommends", built)
     system2("apt-get", install, env = "DEBIAN_FRONTEND=noninteractive")
   }
   if (length(absent()) > 0) {
