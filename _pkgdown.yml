@@ -6,7 +6,7 @@ template:
 articles:
   - title: Learn
     navbar: ~
-    contents: [tmcmc, coming-from, kernels, long-runs]
+    contents: [tmcmc, workflow, coming-from, kernels, long-runs]
   - title: Worked examples
     navbar: Worked examples
     contents: [epidemic, prevalence]
@@ -32,7 +32,10 @@ reference:
       - acceptance_rate
   - title: Predict, check and compare
     contents:
+      - observed
       - predict.tmcmc_fit
+      - loo.tmcmc_fit
+      - update.tmcmc_fit
       - tmcmc_bayesplot
       - tmcmc_evidence
   - title: Run longer, or on a cluster

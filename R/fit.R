@@ -10,7 +10,8 @@
 #' * [summary()][summary.tmcmc_fit], `print()` and [plot()][plot.tmcmc_fit].
 #' * [coef()][coef.tmcmc_fit], `vcov()` and `confint()`.
 #' * [predict()][predict.tmcmc_fit], for new data and predictive checks.
-#' * [Marginal likelihoods and cross-validation][tmcmc_evidence].
+#' * [Cross-validation][loo.tmcmc_fit], and [marginal likelihoods][tmcmc_evidence].
+#' * [update()][update.tmcmc_fit], for other data or settings.
 #' * [acceptance_rate()], [jump_size()] and [chain_info()].
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further, and [tmcmc_combine()].
 #'

@@ -38,7 +38,7 @@ that it has not seen. Mark the observations with \code{\link[=observed]{observed
 \enumerate{
 \item An observation's own latent variables, such as a study's effect or a class label, follow it too closely. One or
 two of them are integrated out at each of about 1,000 draws.
-\item An observation with a high Pareto k has any variables integrated out that it shares with under 20 others.
+\item So are those that an influential observation shares with fewer than 20 others.
 \item If it is still unreliable, or sets a limit to a parameter, the model is fitted again without it. The two fits are
 joined by bridge sampling, through further ones if they hardly overlap. Its Pareto k is then given as 0.
 }

@@ -16,7 +16,8 @@ the posterior and coda packages.
 \item \link[=summary.tmcmc_fit]{summary()}, \code{print()} and \link[=plot.tmcmc_fit]{plot()}.
 \item \link[=coef.tmcmc_fit]{coef()}, \code{vcov()} and \code{confint()}.
 \item \link[=predict.tmcmc_fit]{predict()}, for new data and predictive checks.
-\item \link[=tmcmc_evidence]{Marginal likelihoods and cross-validation}.
+\item \link[=loo.tmcmc_fit]{Cross-validation}, and \link[=tmcmc_evidence]{marginal likelihoods}.
+\item \link[=update.tmcmc_fit]{update()}, for other data or settings.
 \item \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}} and \code{\link[=chain_info]{chain_info()}}.
 \item \code{\link[=tmcmc_continue]{tmcmc_continue()}} and \code{\link[=tmcmc_until]{tmcmc_until()}}, to run it further, and \code{\link[=tmcmc_combine]{tmcmc_combine()}}.
 }

@@ -2,7 +2,7 @@ library(tmcmc)
 chick <- as.integer(ChickWeight$Chick)
 log_post <- function(birth, growth, mu, tau, sigma) {
   expected <- birth + growth[chick] * ChickWeight$Time
-  sum(dnorm(ChickWeight$weight, expected, sigma, log = TRUE)) +
+  observed(dnorm(ChickWeight$weight, expected, sigma, log = TRUE)) +
     sum(dnorm(growth, mu, tau, log = TRUE)) +
     sum(dnorm(c(birth, mu, tau, sigma), 0, 100, log = TRUE))
 }
