@@ -76,11 +76,33 @@ number_observations <- function(model) {
   model
 }
 
-advise_blanked <- function(model) {
-  blanked <- model$fit$config$blanked
+#' @param but Character vector: variables or columns that were not needed.
+#' @noRd
+advise_blanked <- function(model, but = NULL) {
+  blanked <- Filter(function(name) !sub(".*[$]", "", name) %in% but, model$fit$config$blanked)
   if (length(blanked) > 0) {
     paste0("\nThe new data lack ", enumerate(backtick(blanked)), ". Give all that are needed.")
   }
+}
+
+# An imputed integer is hardly ever the same at so many draws.
+compared_draws <- 20
+
+#' @return List with an element for each call of `observed()`: the `code` of its response, its `values` at the first
+#'   draw, and whether each `varies` between draws.
+#' @noRd
+compare_responses <- function(model) {
+  read <- function(x, term) {
+    values <- response_of(term)
+    list(code = term$density$response, values = if (is.atomic(values) && !is.character(values)) as.double(values))
+  }
+  found <- apply(spaced_points(model, compared_draws), 2, simplify = FALSE, function(point) {
+    in_target(model, collect_observed(model, point, read))
+  })
+  do.call(Map, c(f = function(first, ...) {
+    differs <- function(other) (other$values[seq_along(first$values)] != first$values) %in% TRUE
+    c(first, list(varies = Reduce(`|`, lapply(list(first, ...), differs))))
+  }, found))
 }
 
 describe_observations <- function(numbers) paste0("observation", if (length(numbers) > 1) "s", " ", enumerate(numbers))

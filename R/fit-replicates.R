@@ -17,7 +17,7 @@ replicate_observed <- function(model, chosen) {
   if (anyNA(replicates)) {
     stop_tmcmc(
       "predict", "The replicates of ", enumerate(backtick(labels[is.na(colSums(replicates))])), " are NA, so a ",
-      "covariate is missing there, or a parameter is invalid.", advise_blanked(model)
+      "covariate is missing there, or a parameter is invalid.", advise_blanked(model, but = names)
     )
   }
   list(replicates = replicates, name = names, value = fixed_responses(model, sizes))
@@ -126,26 +126,20 @@ replicate_labels <- function(names, plans) {
   labels
 }
 
-# An imputed integer is hardly ever the same at so many draws.
-compared_draws <- 20
-
 #' @param sizes Numeric vector: the replicates of each call.
-#' @return Double vector: the responses, with `NA` for those that differ between draws.
+#' @return Double vector: the responses, with `NA` for those that depend on the parameters.
 #' @noRd
 fixed_responses <- function(model, sizes) {
-  points <- spaced_points(model, compared_draws)
-  responses <- matrix(nrow = sum(sizes), apply(points, 2, function(point) {
-    found <- in_target(model, collect_observed(model, point, function(x, term) as.double(response_of(term))))
-    unlist(Map(function(response, size) rep_len(c(response, NA[length(response) == 0]), size), found, sizes))
-  }))
-  varies <- rowSums(responses != responses[, 1], na.rm = TRUE) > 0
-  if (any(varies) && all(varies | is.na(responses[, 1]))) {
+  calls <- compare_responses(model)
+  pad <- function(values, size) rep_len(c(values, NA[length(values) == 0]), size)
+  values <- unlist(Map(function(call, size) pad(replace(call$values, call$varies, NA), size), calls, sizes))
+  if (all(is.na(values)) && any(unlist(lapply(calls, `[[`, "varies")))) {
     stop_tmcmc(
       "twin", "The response in `observed()` depends on the parameters, so its replicates would not be data.\n",
       "Give the density the data themselves: `dnorm(y, mu)`, and not `dnorm(y - mu)`."
     )
   }
-  replace(responses[, 1], varies, NA)
+  values
 }
 
 #' @rdname predict.tmcmc_fit

@@ -40,13 +40,29 @@
 #' if (requireNamespace("loo")) loo::loo(fit)
 #' @export
 observed <- function(x) {
+  code <- substitute(x)
   frame <- parent.frame()
-  term <- list(code = substitute(x), frame = frame)
-  term$density <- density_call(term$code, function(head) {
+  listener <- observer$listener
+  known <- if (is.null(listener) && !is.null(observer$responses)) utils::gethash(observer$responses, code)
+  if (!is.null(known) && !anyNA(eval(known[[1]], frame)) && is.numeric(x)) {
+    return(sum(x))
+  }
+  term <- read_term(code, frame)
+  if (is.null(listener)) sum(present_values(x, term)) else with_listener(NULL, listener(x, term))
+}
+
+# Reading a call takes longer than many a density does, so the responses of up to this many calls are remembered.
+remembered_calls <- 1000
+
+read_term <- function(code, frame) {
+  density <- density_call(code, function(head) {
     if (is.name(head)) get0(as.character(head), frame, mode = "function") else eval(head, frame)
   })
-  listener <- observer$listener
-  if (is.null(listener)) sum(present_values(x, term)) else with_listener(NULL, listener(x, term))
+  if (is.null(observer$responses) || utils::numhash(observer$responses) > remembered_calls) {
+    observer$responses <- utils::hashtab("address")
+  }
+  if (is.language(code)) utils::sethash(observer$responses, code, list(density$response))
+  list(code = code, frame = frame, density = density)
 }
 
 # Holds any *listener*: a function that `observed()` calls in its place, with `x` unevaluated and its *term*. That is a

@@ -33,6 +33,7 @@ with_validated_model <- function(fit, caller, options, action) {
       stop_tmcmc("observed", "`observed()` got only one number.\nGive it one for each observation, and not their sum.")
     }
     check_is_additive(model)
+    check_none_is_imputed(model)
     room <- max(memory_limit() %/% (8 * n * copies_in_loo), lowest_ess)
     model[c("options", "chosen")] <- list(options, spaced_in_chains(model$fit, min(options$draws, room)))
     check_room(length(model$chosen), n)
@@ -44,6 +45,21 @@ with_validated_model <- function(fit, caller, options, action) {
 check_is_posterior <- function(model) {
   if (is_prior(model$fit$config$target)) {
     stop_tmcmc("observed", model$caller, " needs a posterior, but this is a fit of `target_prior()`.")
+  }
+}
+
+# If all responses of one call vary, they are residuals. If only some do, those are parameters and not data.
+check_none_is_imputed <- function(model) {
+  calls <- compare_responses(model)
+  codes <- lapply(calls, `[[`, "code")
+  for (alike in split(calls, match(codes, unique(codes)))) {
+    varies <- unlist(lapply(alike, function(call) call$varies[!is.na(call$values)]))
+    if (any(varies) && !all(varies)) {
+      stop_tmcmc(
+        "observed", "Some elements of the response ", quote_code(alike[[1]]$code), " depend on the parameters, so ",
+        model$caller, " cannot take them for data.\nLeave a missing response `NA`: it is then left out, and predicted."
+      )
+    }
   }
 }
 

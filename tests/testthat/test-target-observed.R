@@ -17,6 +17,8 @@ test_that("only an observation whose response is missing adds nothing", {
   expect_identical(observed(dnorm(y, c(0, NaN, 0), log = TRUE)), expected)
   dfussy <- function(x, log) if (x > 0) 1 else 2
   expect_identical(observed(dfussy(y[2], log = TRUE)), 0)
+  again <- function(y) observed(dnorm(y, log = TRUE))
+  expect_identical(c(again(c(1, 3)), again(c(1, 3)), again(y)), rep(expected, 3))
   # A missing covariate, a fault and an unknown response are never dropped.
   expect_true(is.na(observed(dnorm(1:3, y, log = TRUE))))
   expect_true(is.na(observed(dnorm(c(1, NaN), log = TRUE))))

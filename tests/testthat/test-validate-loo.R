@@ -87,6 +87,8 @@ test_that("a model that cannot be cross-validated is refused with the cause", {
   marked <- function(mu) observed(dnorm(y, mu, log = TRUE)) - mu^2
   expect_refusal(loo::loo(of(function(mu) observed(sum(dnorm(y, mu, log = TRUE))))), "observed", "not their sum")
   expect_refusal(loo::loo(of(function(mu) marked(mu) / 2)), "observed", "added to the log density as it is")
+  imputing <- function(mu) observed(dnorm(replace(y, 2, mu), log = TRUE))
+  expect_refusal(loo::loo(of(imputing)), "observed", "Leave a missing response `NA`")
   expect_refusal(loo::loo(of(target_prior(marked))), "observed", "needs a posterior")
   expect_refusal(loo::loo(suppressWarnings(of(function(mu) observed(dnorm(y, mu)) - mu^2))), "not_logged", "log = TRUE")
   expect_refusal(loo::loo(of(marked), y = 1), "unknown_argument", "`y`")
