@@ -106,7 +106,8 @@ format_chains <- function(ids) paste(if (length(ids) == 1) "chain" else "chains"
 #' @return String such as "a, b and c".
 #' @noRd
 join_with_and <- function(items, most = 6) {
-  if (length(items) > most) enumerate(items, most) else sub(", ([^ ]+( to [^ ]+)?)$", " and \\1", toString(items))
+  n <- length(items)
+  if (n > most) enumerate(items, most) else if (n > 1) paste(toString(items[-n]), "and", items[n]) else toString(items)
 }
 
 #' Name some variables briefly: a whole block by its name, and a run of elements by its ends
