@@ -57,7 +57,7 @@ pooled_draws <- function(fit, variables, name) {
     )
   }
   warn_if_stuck(fit)
-  index <- if (is.null(variables)) estimated_variables(fit) else select_variables(variables, name, fit_variables(fit))
+  index <- if (is.null(variables)) estimated_variables(fit) else select_variables(variables, name, stored_choices(fit))
   matrix(fit$draws[, , index], prod(dim(fit$log_density)), dimnames = list(NULL, fit_variables(fit)[index]))
 }
 

@@ -29,7 +29,7 @@ ks_distance <- function(fit, cdf, variable = 1, ...) {
   if (missing(cdf) || !is.function(cdf)) {
     stop_argument("cdf", "a distribution function, such as `pnorm`", if (!missing(cdf)) cdf)
   }
-  j <- if (length(variable) == 1) select_variables(variable, "variable", fit_variables(fit))
+  j <- if (length(variable) == 1) select_variables(variable, "variable", stored_choices(fit))
   if (length(j) != 1) {
     stop_argument("variable", "the name or position of one variable", variable)
   }

@@ -14,7 +14,13 @@ on_draws <- function(package, name) {
   generic <- getExportedValue(package, name)
   function(x, ...) {
     check_arguments_of(method_of(package, name, "draws_array") %||% method_of(package, name, "draws"), dots_names(...))
-    generic(as_draws.tmcmc_fit(x), ...)
+    choices <- stored_choices(read_fit(x))
+    # posterior knows `beta[2]` only as `beta[wt]`.
+    arguments <- lapply(list(...), function(given) {
+      found <- if (is.character(given)) find_variables(given, choices)
+      if (any(!is.na(found))) ifelse(is.na(found), given, choices[found]) else given
+    })
+    do.call(function(...) generic(as_draws.tmcmc_fit(x), ...), arguments, quote = TRUE)
   }
 }
 

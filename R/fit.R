@@ -74,6 +74,21 @@ spaced_in_chains <- function(fit, most) {
 
 fit_variables <- function(fit) dimnames(fit$draws)$variable
 
+#' @return Character vector, as from `with_positions()`: the stored variables.
+#' @noRd
+stored_choices <- function(fit) {
+  positions <- names(with_positions(fit$config$variables, fit$config$blocks))[fit$config$keep]
+  stats::setNames(fit_variables(fit), if (!is.null(positions)) c(positions, derived_variables(fit$config)))
+}
+
+#' @param index Integer vector: positions of stored variables.
+#' @return Those that are not among the `redundant_elements()` of them all.
+#' @noRd
+distinct_stored <- function(fit, index = seq_along(fit_variables(fit))) {
+  elements <- fit$config$keep[index]
+  index[!elements %in% redundant_elements(fit$config$blocks, elements[!is.na(elements)])]
+}
+
 #' @param kinds Character vector of names from `element_kinds`.
 #' @return Character vector.
 #' @noRd
@@ -87,7 +102,7 @@ select_stored <- function(fit, variables, most = Inf) {
   if (is.null(variables)) {
     seq_len(min(dim(fit$draws)[3], most))
   } else {
-    select_variables(variables, "variables", fit_variables(fit))
+    select_variables(variables, "variables", stored_choices(fit))
   }
 }
 

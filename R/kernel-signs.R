@@ -48,7 +48,8 @@ sign_probabilities <- function(signs, variables, index) {
 #' @inheritParams expand_to_variables
 #' @noRd
 expand_to_moved <- function(values, name, default, variables, index) {
-  if (length(values) == length(variables) || any(names(values) %in% variables[-index])) {
+  named <- find_variables(as.character(names(values)), variables)
+  if (length(values) == length(variables) || !all(named %in% c(index, NA))) {
     expand_to_variables(values, name, default, variables)[index]
   } else {
     expand_to_variables(values, name, default, variables[index])

@@ -51,7 +51,7 @@ kernel_transform <- function(forward, backward, log_jacobian, step = step_half_n
 #' @export
 kernel_spec.tmcmc_kernel_transform <- function(kernel, variables, index = NULL) {
   index <- index %||% seq_along(variables)
-  labels <- if (!identical(variables, variable_names(NULL, length(variables)))) variables[index]
+  labels <- if (!identical(variables, variable_names(NULL, length(variables)))) by_position(variables)[index]
   chances <- sign_probabilities(kernel$signs, variables, index)
   new_move(
     "transform", p = chances$p, q = chances$q,

@@ -133,6 +133,8 @@ given_shape <- function(kernel, variables, index) {
 #' @return Integer vector.
 #' @noRd
 spread_positions <- function(labels, n, variables, index) {
+  found <- find_variables(as.character(labels), variables)
+  labels <- if (!is.null(labels)) ifelse(is.na(found), labels, variables[found])
   if (all(variables[index] %in% labels)) {
     return(match(variables[index], labels))
   }

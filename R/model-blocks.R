@@ -25,14 +25,37 @@ read_blocks <- function(start, name) {
     at <- `attributes<-`(before + seq_along(param$value), attributes(param$value))
     list(kind = param$kind, at = at, lower = param$lower, upper = param$upper)
   })
-  variables <- unlist(Map(labels, values, USE.NAMES = FALSE, f = function(label, value) {
-    if (length(value) == 1 && is.null(dim(value))) label else element_names(label, dim(value) %||% length(value))
-  }))
+  variables <- block_variables(blocks, element_labels)
   if (anyDuplicated(variables)) {
     stop_tmcmc("names", "`", name, "` has more than one variable called `", variables[anyDuplicated(variables)], "`.")
   }
   list(point = stats::setNames(unlist(values, use.names = FALSE), variables), blocks = blocks)
 }
+
+#' @param labels_of Function of a block's `at`, which returns the names along its dimensions, or `NULL` to number them.
+#' @return Character vector: a name for each element of the point.
+#' @noRd
+block_variables <- function(blocks, labels_of) {
+  unlist(Map(names(blocks), block_places(blocks), USE.NAMES = FALSE, f = function(label, at) {
+    # The name of a single number is mostly left over, as from `quantile()` or `coef()`.
+    if (length(at) == 1 && is.null(dim(at))) label else element_names(label, dim(at) %||% length(at), labels_of(at))
+  }))
+}
+
+element_labels <- function(at) if (is.null(dim(at))) list(names(at)) else dimnames(at)
+
+#' @param variables Character vector: the elements of the point.
+#' @param blocks List of blocks, or `NULL`.
+#' @return `variables`. If a block has names, each is named by its position, as in `c("beta[2]" = "beta[wt]")`.
+#' @noRd
+with_positions <- function(variables, blocks) {
+  has_names <- vapply(block_places(blocks), function(at) any(lengths(element_labels(at)) > 0), NA)
+  stats::setNames(variables, if (any(has_names)) block_variables(blocks, function(at) NULL))
+}
+
+#' @param variables Character vector from `with_positions()`.
+#' @noRd
+by_position <- function(variables) names(variables) %||% variables
 
 #' @param blocks List of blocks, or `NULL`.
 #' @return The blocks as a signature has them, or `NULL`.
@@ -141,6 +164,20 @@ free_block_elements <- function(block) {
   at <- block$at
   implied <- switch(block$kind, simplex = , sum_to_zero = 1, simplexes = nrow(at), 0)
   at[if (is_matrix_constraint(block)) c(lower.tri(at, diag = TRUE)) else seq_len(length(at) - implied)]
+}
+
+#' @param elements Integer vector: some elements of the point.
+#' @return Integer vector: those that add nothing to the others. They mirror an element below the diagonal of a
+#'   symmetric matrix, or are the ones on the diagonal beside some correlations.
+#' @noRd
+redundant_elements <- function(blocks, elements) {
+  unlist(use.names = FALSE, lapply(Filter(is_matrix_constraint, blocks), function(block) {
+    at <- block$at
+    is_there <- matrix(at %in% elements, nrow(at))
+    is_diagonal <- row(at) == col(at)
+    has_ones <- block$kind == "correlation" && any(is_there & !is_diagonal)
+    at[is_there & (upper.tri(at) & t(is_there) | is_diagonal & has_ones)]
+  }))
 }
 
 constrained_flags <- function(config) seq_len(point_size(config)) %in% elements_of_kind(config$bounds, "constrained")

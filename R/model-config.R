@@ -11,8 +11,9 @@
 #' @noRd
 new_config <- function(settings, start, keep, lower, upper, morph = NULL, blocks = NULL) {
   variables <- variable_names(names(start), length(start))
-  keep <- if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", variables)
-  bounds <- new_bounds(lower, upper, variables, morph, blocks)
+  choices <- with_positions(variables, blocks)
+  keep <- if (is.null(keep)) seq_along(start) else select_variables(keep, "keep", choices)
+  bounds <- new_bounds(lower, upper, choices, morph, blocks)
   config <- c(settings, list(
     d = length(free_elements(bounds, length(start))), variables = variables, named = !is.null(names(start)),
     keep = keep, bounds = bounds
@@ -47,9 +48,9 @@ point_size <- function(config) length(config$variables)
 #' @noRd
 elements_at <- function(config, index = seq_len(config$d)) free_elements(config$bounds, config$d)[index]
 
-#' @return Character vector: a name for each coordinate of the position.
+#' @return Character vector, as from `with_positions()`: a name for each coordinate of the position.
 #' @noRd
-free_variables <- function(config) config$variables[elements_at(config)]
+free_variables <- function(config) with_positions(config$variables, config$blocks)[elements_at(config)]
 
 #' @param role String: `"target"` or `"surrogate"`.
 #' @return That target, with the fields that its role needs; or `NULL`.

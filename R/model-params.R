@@ -16,7 +16,7 @@
 #' | `param_correlation()` | A correlation matrix | The lower triangle, without the diagonal |
 #'
 #' Write the density with respect to the free elements, as the Dirichlet, Wishart and LKJ densities are written.
-#' The draws hold all elements, with names such as `w[3]` and `S[2,1]`.
+#' The draws hold all elements, with names such as `w[3]` and `S[2,1]`, or `S[hp,wt]` if `x` has names.
 #'
 #' @section Kernels:
 #' Kernels move one unconstrained coordinate for each free element: the log odds of breaking a stick for a simplex,

@@ -59,6 +59,6 @@ stop_wrong_gradient <- function(fault, config) {
     number_text(signif(fault$given, 6)), " for ", free_variables(config)[fault$coordinate], ", but finite differences ",
     "give ", number_text(signif(fault$found, 6)), if (!is.null(config$bounds)) " (both on the unbounded scale)", ".",
     "\nIt must be the gradient of the log density itself, with the same sign and every term of the prior.",
-    fields = list(point = point, variable = free_variables(config)[fault$coordinate])
+    fields = list(point = point, variable = free_variables(config)[[fault$coordinate]])
   )
 }

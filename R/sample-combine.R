@@ -64,6 +64,8 @@ with_length <- function(fit, n_iter, thin) {
 shared_settings <- function(config) {
   target <- config$target
   target[session_fields] <- NULL
+  # A fit of an earlier release numbers the elements that have names.
+  config$variables <- by_position(with_positions(config$variables, config$blocks))
   list(
     `kind of model` = config$class, variables = config[c("variables", "blocks")], bounds = config$bounds,
     target = target[setdiff(names(target), c("args", "data", "observations"))],

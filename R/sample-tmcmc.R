@@ -31,9 +31,15 @@
 #' default. And it may name just some of the variables, as in `function(beta, x)`. One such argument gets all the
 #' variables only if the target gets them as one vector, or as one list under that same name.
 #'
-#' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. A repeated name in a vector
-#' becomes `b[1]`, `b[2]`, though the target sees it as it was given. Wherever variables are chosen by name, a block's
-#' name such as `"beta"` stands for all its elements.
+#' Results name the elements as the posterior package does: `sigma`, `beta[1]`, `S[2,1]`. If a block, or a dimension of
+#' one, has a distinct name for each element, those replace the numbers: `beta[wt]`, `S[hp,wt]`, `B[wt,2]`. So that
+#' posterior reads them, a comma becomes a semicolon, and names that could pass for positions are quoted: `u['2001']`.
+#' A single number has only its block's name. The vectors of `derived` and of the target's list are always numbered,
+#' because their names may move between draws, as those of `sort(mu)` do. A repeated name in a vector becomes `b[1]`,
+#' `b[2]`, though the target sees it as it was given.
+#'
+#' Wherever this package chooses variables by name, `"beta"` stands for all the block's elements, and `"beta[2]"` for
+#' the second, whatever its name.
 #'
 #' @section Fitting again:
 #' After a small change to the model or the data, give the earlier fit as `init`. The variables must be the same. The

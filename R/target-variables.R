@@ -52,17 +52,40 @@ number_repeats <- function(labels) {
   labels
 }
 
-#' Name the elements of a block as the posterior package does: `beta[1]`, or `S[2,1]`
+#' Name the elements of a block as the posterior package does: `beta[1]`, `beta[wt]` or `S[2,1]`
 #'
 #' @param label String.
 #' @param dim Integer vector: the block's dimensions, or its length.
+#' @param dimnames List with the names along each dimension, or `NULL`.
 #' @return Character vector.
 #' @noRd
-element_names <- function(label, dim) {
+element_names <- function(label, dim, dimnames = NULL) {
   places <- arrayInd(seq_len(prod(dim)), dim)
-  indices <- lapply(seq_along(dim), function(j) sprintf("%d", as.integer(places[, j])))
+  indices <- lapply(seq_along(dim), function(j) index_labels(dimnames[[j]], dim[j])[places[, j]])
   sprintf("%s[%s]", label, do.call(paste, c(indices, sep = ",")))
 }
+
+#' @param given Character vector or `NULL`: the names along one dimension.
+#' @param n Count: its length.
+#' @return Character vector: the names if they tell all `n` apart, and otherwise the positions.
+#' @noRd
+index_labels <- function(given, n) {
+  positions <- sprintf("%d", seq_len(n))
+  is_text <- !is.na(given) & nzchar(given) & is_readable(given)
+  labels <- if (all(is_text)) without_commas(given)
+  if (length(labels) == 0 || anyDuplicated(labels) || identical(labels, positions)) {
+    return(positions)
+  }
+  # posterior would take whole numbers for positions, and so would a selection.
+  numbers <- suppressWarnings(as.numeric(enc2native(labels)))
+  needs_quotes <- isTRUE(all(numbers == round(numbers))) || any(labels %in% positions & labels != positions)
+  if (needs_quotes) paste0("'", labels, "'") else labels
+}
+
+is_readable <- function(text) validEnc(as.character(text)) & Encoding(as.character(text)) != "bytes"
+
+# posterior starts a new dimension at each comma.
+without_commas <- function(text) gsub(",", ";", unname(text), fixed = TRUE)
 
 #' Check a selection of variables, before the variables are known
 #'
@@ -81,7 +104,7 @@ check_selection <- function(x, name) {
   x
 }
 
-#' @param variables Character vector: the names to select from.
+#' @param variables Character vector: the names to select from. Its own names, if any, select too.
 #' @return Integer vector of positions. A block's name selects all its elements.
 #' @noRd
 select_variables <- function(x, name, variables) unique(unlist(match_variables(x, name, variables)))
@@ -90,7 +113,7 @@ select_variables <- function(x, name, variables) unique(unlist(match_variables(x
 #' @noRd
 match_variables <- function(x, name, variables) {
   check_selection(x, name)
-  exact <- match(x, if (is.character(x)) variables else seq_along(variables))
+  exact <- if (is.character(x)) find_variables(x, variables) else match(x, seq_along(variables))
   index <- as.list(exact)
   for (i in which(is.na(exact))) {
     index[[i]] <- which(is.character(x) & startsWith(variables, paste0(x[i], "[")) & endsWith(variables, "]"))
@@ -103,6 +126,18 @@ match_variables <- function(x, name, variables) {
     )
   }
   index
+}
+
+#' @param x Character vector.
+#' @return Integer vector: the variable that each names, as reported, by position or with its own commas; or `NA`.
+#' @noRd
+find_variables <- function(x, variables) {
+  found <- match(x, c(variables, names(variables)))
+  left <- which(is.na(found) & is_readable(x) & length(names(variables)) > 0)
+  if (length(left) > 0) {
+    found[left] <- match(without_commas(x[left]), without_commas(variables))
+  }
+  (found - 1L) %% length(variables) + 1L
 }
 
 #' Give every variable a value: recycled, in order, or by name
@@ -122,11 +157,26 @@ expand_to_variables <- function(values, name, default, variables) {
     stop_tmcmc("names", "`", name, "` has names on some elements only.\nName all, or none.")
   }
   numbered <- number_repeats(given)
-  index <- match_variables(ifelse(numbered %in% variables, numbered, given), name, variables)
+  index <- match_variables(ifelse(is.na(find_variables(numbered, variables)), given, numbered), name, variables)
+  index <- Map(named_elements, index, given, values, MoreArgs = list(variables))
   expanded <- rep(default, length(variables))
   # Blocks come first, so that a value for one of their elements prevails.
   for (i in order(-lengths(index))) {
     expanded[index[[i]]] <- recycle(values[[i]], paste0(name, "$", given[i]), length(index[[i]]))
   }
   expanded
+}
+
+#' @param index Integer vector: the elements of a block.
+#' @param label String: its name.
+#' @param values Vector.
+#' @return Those of its elements that the values name, as in `list(beta = c(wt = 0))`; or else all.
+#' @noRd
+named_elements <- function(index, label, values, variables) {
+  if (is.null(names(values)) || all(variables[index] == names(variables)[index])) {
+    return(index)
+  }
+  spelt <- function(form) match(sprintf(form, label, without_commas(names(values))), variables[index])
+  found <- pmin(spelt("%s[%s]"), spelt("%s['%s']"), na.rm = TRUE)
+  if (anyNA(found) || anyDuplicated(found)) index else index[found]
 }

@@ -59,7 +59,7 @@ vector or matrix that keeps its constraint, so it needs no check and no Jacobian
 
 
 Write the density with respect to the free elements, as the Dirichlet, Wishart and LKJ densities are written.
-The draws hold all elements, with names such as \code{w[3]} and \code{S[2,1]}.
+The draws hold all elements, with names such as \code{w[3]} and \code{S[2,1]}, or \code{S[hp,wt]} if \code{x} has names.
 }
 \section{Kernels}{
 

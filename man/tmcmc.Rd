@@ -141,9 +141,15 @@ So is \code{derived}, with two additions. Data in \code{...} reach those of its 
 default. And it may name just some of the variables, as in \verb{function(beta, x)}. One such argument gets all the
 variables only if the target gets them as one vector, or as one list under that same name.
 
-Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. A repeated name in a vector
-becomes \code{b[1]}, \code{b[2]}, though the target sees it as it was given. Wherever variables are chosen by name, a block's
-name such as \code{"beta"} stands for all its elements.
+Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. If a block, or a dimension of
+one, has a distinct name for each element, those replace the numbers: \code{beta[wt]}, \code{S[hp,wt]}, \code{B[wt,2]}. So that
+posterior reads them, a comma becomes a semicolon, and names that could pass for positions are quoted: \code{u['2001']}.
+A single number has only its block's name. The vectors of \code{derived} and of the target's list are always numbered,
+because their names may move between draws, as those of \code{sort(mu)} do. A repeated name in a vector becomes \code{b[1]},
+\code{b[2]}, though the target sees it as it was given.
+
+Wherever this package chooses variables by name, \code{"beta"} stands for all the block's elements, and \code{"beta[2]"} for
+the second, whatever its name.
 }
 
 \section{Fitting again}{

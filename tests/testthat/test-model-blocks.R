@@ -19,7 +19,7 @@ test_that("draws are named as posterior names them, and convert back to their sh
   centred <- function(p) -sum((unlist(p) - 1:19)^2) * 1e4
   fit <- plain(centred, shaped_start, 2000, chains = 2, seed = 1)
   expect_true(has_program(fit$config, "target"))
-  names <- c("s", "b[1]", "m[2,1]", "m[1,2]", "a[1,1,2]", "column[2,1]")
+  names <- c("s", "b[u]", "m[q,1]", "m[p,2]", "a[1,1,2]", "column[2,1]")
   expect_equal(colMeans(as.matrix(fit))[names], setNames(c(1, 2, 5, 6, 14, 19), names), tolerance = 0.01)
   skip_if_not_installed("posterior")
   means <- lapply(posterior::as_draws_rvars(fit), mean)
