@@ -57,7 +57,7 @@ rows_per_page <- 6
 #' @return Integer vector: positions of stored variables.
 #' @noRd
 plotted_variables <- function(fit, variables) {
-  varying <- which(!fit_variables(fit) %in% variables_of_kind(fit, "fixed"))
+  varying <- setdiff(distinct_stored(fit), which(fit_variables(fit) %in% variables_of_kind(fit, "fixed")))
   if (!is.null(variables) || length(varying) == 0) {
     return(select_stored(fit, variables, most = rows_per_page))
   }

@@ -15,8 +15,8 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
     return(invisible(x))
   }
   fit <- read_fit(x)
-  size <- dim(fit$draws)
-  index <- select_stored(fit, variables, most = first_printed)
+  index <- distinct_stored(fit, select_stored(fit, variables))
+  index <- if (is.null(variables)) utils::head(index, first_printed) else index
   rows <- printed_rows(fit, length(index))
   probs <- c(0.05, 0.5, 0.95)
   table <- summary_table(fit, index, probs, rows)
@@ -29,7 +29,8 @@ print.tmcmc_fit <- function(x, variables = NULL, digits = 3, ...) {
   print_paragraphs(fit_header(fit), gap = FALSE)
   cat("\n")
   print_table(table[names(table) != "mcse_mean"], digits, ...)
-  print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, size[3], spacing = rows[1]))
+  n <- length(distinct_stored(fit))
+  print_paragraphs(describe_coverage(length(index), nrow(table), diagnosed, n, spacing = rows[1]))
   print_paragraphs(collect_advice(fit, diagnosed))
   invisible(x)
 }

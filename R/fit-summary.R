@@ -9,6 +9,9 @@
 #' 200 that look worst, and those are diagnosed in full. `print()` also uses evenly spaced draws if its table has over
 #' 500,000, and says so. `summary()` uses every draw. If `keep` left variables out, the log density is diagnosed too.
 #'
+#' A printed table shows each pair of a [covariance or correlation matrix][param_covariance] once, and not the ones on a
+#' correlation's diagonal. The data frame of `summary()` has a row for every element all the same.
+#'
 #' @param object,x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names, blocks or positions among the stored variables.
 #'   `NULL` is all for `summary()`, and the first 10 for `print()`.
@@ -31,10 +34,16 @@
 summary.tmcmc_fit <- function(object, variables = NULL, probs = c(0.05, 0.5, 0.95), ...) {
   check_no_dots(...)
   fit <- read_fit(object)
-  table <- summary_table(fit, select_stored(fit, variables), check_probs(probs))
+  index <- select_stored(fit, variables)
+  table <- summary_table(fit, index, check_probs(probs))
   warn_if_stuck(fit)
   advice <- collect_advice(fit, with_worst_variables(fit, table))
-  structure(table, advice = advice, class = c("tmcmc_summary", "data.frame"))
+  unprinted <- fit_variables(fit)[setdiff(index, distinct_stored(fit, index))]
+  structure(
+    table,
+    advice = advice, unprinted = if (length(unprinted) > 0) unprinted,
+    class = c("tmcmc_summary", "data.frame")
+  )
 }
 
 #' @param index Integer vector: positions of stored variables.
@@ -75,12 +84,12 @@ describe_draws <- function(x, probs) {
 #' @export
 `[.tmcmc_summary` <- function(x, ...) {
   # Drop the advice, which describes the whole table and may not hold for a subset.
-  structure(x, advice = NULL, class = "data.frame")[...]
+  structure(x, advice = NULL, unprinted = NULL, class = "data.frame")[...]
 }
 
 #' @export
 print.tmcmc_summary <- function(x, digits = 3, ...) {
-  print_table(x, digits, ...)
+  print_table(x[!row.names(x) %in% attr(x, "unprinted"), , drop = FALSE], digits, ...)
   print_paragraphs(attr(x, "advice"))
   invisible(x)
 }

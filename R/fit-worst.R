@@ -14,7 +14,9 @@ diagnosed_variables <- c(20, 200)
 #' @noRd
 with_worst_variables <- function(fit, table, rows = seq_len(nrow(fit$draws))) {
   columns <- c("variable", "rhat", "ess_bulk", "ess_tail")
-  others <- which(!fit_variables(fit) %in% table$variable)
+  distinct <- distinct_stored(fit)
+  table <- table[!table$variable %in% fit_variables(fit)[-distinct], ]
+  others <- distinct[!fit_variables(fit)[distinct] %in% table$variable]
   n_draws <- length(rows) * length(fit$chains)
   most <- clamp(diagnosed_numbers %/% n_draws, diagnosed_variables[1], diagnosed_variables[2])
   chosen <- if (length(others) > most) look_worst(fit, others, most) else others

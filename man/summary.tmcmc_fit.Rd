@@ -38,6 +38,9 @@ says what to do if not, and the run that made it has warned.
 a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to
 200 that look worst, and those are diagnosed in full. \code{print()} also uses evenly spaced draws if its table has over
 500,000, and says so. \code{summary()} uses every draw. If \code{keep} left variables out, the log density is diagnosed too.
+
+A printed table shows each pair of a \link[=param_covariance]{covariance or correlation matrix} once, and not the ones on a
+correlation's diagonal. The data frame of \code{summary()} has a row for every element all the same.
 }
 \examples{
 fit <- tmcmc(target_normal(3), numeric(3), chains = 4, seed = 1)

@@ -48,3 +48,23 @@ test_that("a printed fit looks as it did", {
   # A fixture's draws are the same everywhere.
   expect_snapshot(readRDS(test_path("fixtures", "v2-fits.rds"))[c("default", "leapfrog", "varying", "spatial")])
 })
+
+test_that("a symmetric matrix prints each pair once, and is stored whole", {
+  square <- function(labels) `dimnames<-`(diag(length(labels)), list(labels, labels))
+  init <- list(R = param_correlation(square(c("a", "b", "c"))), S = param_covariance(diag(2)))
+  target <- function(p) log(det(p$R)) + 3 * log(det(p$S)) - sum(diag(p$S))
+  fit <- tmcmc(target, init, 100, seed = 1)
+  rows <- function(...) {
+    lines <- capture.output(print(...))
+    sub(" .*", "", trimws(grep("^ *[RS]\\[[^ ]+ +[-0-9]", lines, value = TRUE)))
+  }
+  once <- c("R[b,a]", "R[c,a]", "R[c,b]", "S[1,1]", "S[2,1]", "S[2,2]")
+  expect_identical(rows(fit), once)
+  expect_identical(rows(summary(fit)), once)
+  expect_identical(rows(fit, "R"), once[1:3])
+  expect_identical(rows(summary(fit, c("S[1,2]", "R[1,1]"))), c("S[1,2]", "R[a,a]"))
+  expect_identical(rows(tmcmc(target, init, 100, keep = c("R[1,2]", "S"), seed = 1)), c("R[a,b]", once[4:6]))
+  expect_false(any(grepl("table covers|R\\[a,[bc]\\]", capture.output(print(fit)))))
+  expect_identical(summary(fit)$variable, colnames(as.matrix(fit)))
+  expect_identical(ncol(as.matrix(fit)), 13L)
+})
