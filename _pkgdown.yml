@@ -60,6 +60,7 @@ reference:
       - fitted.tmcmc_spatial
       - simulate.tmcmc_spatial
       - loo.tmcmc_spatial
+      - pp_check.tmcmc_spatial
       - rongelap
   - title: Models of unknown dimension
     contents:

@@ -51,6 +51,14 @@ count_log_probabilities <- function(observed, mean, size) {
   }
 }
 
+#' @param size Numeric vector, for each column of `link`.
+#' @return The log probabilities of the observed counts, shaped like `link`.
+#' @noRd
+log_lik_of_links <- function(observed, link, size) {
+  link[] <- count_log_probabilities(observed, count_moments(observed, link)$mean, rep(size, each = nrow(link)))
+  link
+}
+
 #' @return Random counts, shaped like `link`.
 #' @noRd
 draw_counts <- function(observed, link, size) {

@@ -105,10 +105,11 @@
 #' @param ... Not used.
 #' @return A [`tmcmc_fit`][tmcmc_fit] that is also a `tmcmc_spatial`. It has methods for
 #'   [predict()][predict.tmcmc_spatial], [simulate()][simulate.tmcmc_spatial], [plot()][plot.tmcmc_prediction],
-#'   [loo()][loo.tmcmc_spatial], and [fitted() and its kin][fitted.tmcmc_spatial]. Its variables are the coefficients,
-#'   `sigma2`, `alpha`, `tau2`, `size` and `sd[group]` if the model has them, the effects such as `group[A]`, and
-#'   `S[1]`, `S[2]` and so on. Its [log_density()] is the joint density of the counts and these. With a field, the
-#'   positive parameters count on the log scale.
+#'   [loo() and kfold()][loo.tmcmc_spatial], [pp_check()][pp_check.tmcmc_spatial], and
+#'   [fitted() and its kin][fitted.tmcmc_spatial]. Its variables are the coefficients, `sigma2`, `alpha`, `tau2`,
+#'   `size` and `sd[group]` if the model has them, the effects such as `group[A]`, and `S[1]`, `S[2]` and so on. Its
+#'   [log_density()] is the joint density of the counts and these. With a field, the positive parameters count on the
+#'   log scale.
 #' @references Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics.
 #'   *Applied Statistics* 47, 299-350.
 #'
@@ -156,6 +157,10 @@ run_with_field <- function(survey, field, prior, settings, execution) {
   }
   config <- spatial_config(target, settings)
   warn_if_collinear(survey, target)
+  start_with_field(config, execution)
+}
+
+start_with_field <- function(config, execution) {
   start_run(config, execution, function(chains) lapply(chains, spatial_start, config))
 }
 

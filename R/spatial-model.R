@@ -31,6 +31,29 @@ new_count_model <- function(survey, field, order, prior, distances) {
   c(model, list(prior = prior_spec(prior, c(model, list(level_map = survey$level_map)), distances)))
 }
 
+# With this offset a count of zero is certain, in every family, and `exp()` of the link is still above zero.
+silent_offset <- -500
+
+#' Take the information out of some rows, and leave the sites, the groups and the prior as they are
+#'
+#' @param is_held Logical vector, for the rows of the survey.
+#' @return Count model.
+#' @noRd
+with_silent_rows <- function(model, survey, is_held) {
+  at <- is_held[order(match(survey$site, model$order))]
+  model$observations$count[at] <- 0
+  model$observations$offset[at] <- silent_offset
+  model
+}
+
+#' @param observed A model's `observations`.
+#' @return Those that are not silent.
+#' @noRd
+informative_rows <- function(observed) {
+  at <- observed$offset != silent_offset
+  lapply(observed, function(x) if (is.matrix(x)) x[at, , drop = FALSE] else x[at])
+}
+
 count_model <- function(fit) fit$config[["count_model"]] %||% fit$config$target
 
 has_field <- function(model) !isTRUE(model$lacks_field)

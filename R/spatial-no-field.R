@@ -11,13 +11,19 @@ least_given_warmup <- 2000
 #' @noRd
 run_without_field <- function(survey, field, prior, settings, execution) {
   model <- new_count_model(survey, c(field, lacks_field = TRUE), seq_len(max(survey$site)), prior, c(1, 1))
-  variables <- check_model_names(model)
-  if (length(variables) == 0) {
+  if (length(check_model_names(model)) == 0) {
     stop_tmcmc("argument", "Without a field, `formula` leaves nothing to estimate.\nAdd an intercept.")
   }
   coefficients <- find_rough_coefficients(model)
   warn_if_collinear(survey, model)
   settings["warmup"] <- list(if (settings$warmup >= least_given_warmup) settings$warmup)
+  start_without_field(model, coefficients, settings, execution)
+}
+
+#' @param coefficients Numeric vector from `find_rough_coefficients()`.
+#' @noRd
+start_without_field <- function(model, coefficients, settings, execution) {
+  variables <- model_variables(model)
   places <- scale_places(model)
   parts <- list(
     class = "tmcmc_spatial", count_model = model, kernel = kernel_auto(), adapt = adapt_auto(scout = FALSE),

@@ -6,7 +6,7 @@
 #' @return Numeric vector.
 #' @noRd
 find_rough_coefficients <- function(model) {
-  observed <- model$observations
+  observed <- informative_rows(model$observations)
   root <- coefficient_prior_root(model)
   if (ncol(root) == 0) {
     return(numeric())

@@ -71,10 +71,11 @@ that is scaled to the survey.}
 \value{
 A \code{\link{tmcmc_fit}} that is also a \code{tmcmc_spatial}. It has methods for
 \link[=predict.tmcmc_spatial]{predict()}, \link[=simulate.tmcmc_spatial]{simulate()}, \link[=plot.tmcmc_prediction]{plot()},
-\link[=loo.tmcmc_spatial]{loo()}, and \link[=fitted.tmcmc_spatial]{fitted() and its kin}. Its variables are the coefficients,
-\code{sigma2}, \code{alpha}, \code{tau2}, \code{size} and \code{sd[group]} if the model has them, the effects such as \code{group[A]}, and
-\code{S[1]}, \code{S[2]} and so on. Its \code{\link[=log_density]{log_density()}} is the joint density of the counts and these. With a field, the
-positive parameters count on the log scale.
+\link[=loo.tmcmc_spatial]{loo() and kfold()}, \link[=pp_check.tmcmc_spatial]{pp_check()}, and
+\link[=fitted.tmcmc_spatial]{fitted() and its kin}. Its variables are the coefficients, \code{sigma2}, \code{alpha}, \code{tau2},
+\code{size} and \code{sd[group]} if the model has them, the effects such as \code{group[A]}, and \code{S[1]}, \code{S[2]} and so on. Its
+\code{\link[=log_density]{log_density()}} is the joint density of the counts and these. With a field, the positive parameters count on the
+log scale.
 }
 \description{
 Fits the generalised linear geostatistical model of Diggle, Tawn and Moyeed (1998). The counts are Poisson, binomial
