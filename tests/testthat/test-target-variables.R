@@ -47,13 +47,14 @@ test_that("a dimension is reported by its names if they tell its elements apart"
   expect_identical(labels_of(b = named(c("poly(x, 2)1", "z"))), c("b[poly(x; 2)1]", "b[z]"))
   expect_identical(labels_of(u = named(c("2001", "2002"))), c("u['2001']", "u['2002']"))
   expect_identical(labels_of(u = named(c("2", "many"))), c("u['2']", "u['many']"))
-  latin1 <- `Encoding<-`("\xe9t\xe9", "latin1")
-  expect_identical(labels_of(b = named(c(latin1, "z"))), c("b[\u00e9t\u00e9]", "b[z]"))
   invalid <- `Encoding<-`("caf\xe9", "UTF-8")
   for (other in c("", NA, "a;b", invalid)) {
     expect_identical(labels_of(b = named(c("a,b", other))), c("b[1]", "b[2]"))
   }
   expect_identical(labels_of(b = named(c("1", "2"))), c("b[1]", "b[2]"))
+  skip_if_not(l10n_info()[["UTF-8"]])
+  latin1 <- `Encoding<-`("\xe9t\xe9", "latin1")
+  expect_identical(labels_of(b = named(c(latin1, "z"))), c("b[\u00e9t\u00e9]", "b[z]"))
 })
 
 test_that("every kind of block keeps its names", {
