@@ -128,3 +128,19 @@ stop_in_chain <- function(cause, what, detail, context, config, ...) {
     fields = c(context, list(...))
   )
 }
+
+#' Run the user's code for a diagnosis, which must neither fail nor show
+#'
+#' @param code Expression.
+#' @return Its value, or `NULL` after an error.
+#' @noRd
+unobtrusively <- function(code) {
+  # To compile a copy of a function takes longer than its few calls.
+  compiling <- compiler::enableJIT(0)
+  sink(nullfile())
+  on.exit({
+    sink()
+    compiler::enableJIT(compiling)
+  })
+  tryCatch(suppressWarnings(suppressMessages(code)), error = function(e) if (is_time_limit(e)) stop(e))
+}

@@ -61,3 +61,8 @@ names_in_code <- function(code) {
     unique(unlist(lapply(as.list(code), names_in_code)))
   }
 }
+
+# The code of a package is not the user's, unless the target is from that package too.
+is_foreign <- function(fun, target) {
+  isS4(fun) || isNamespace(environment(fun)) && !identical(environment(fun), environment(target$fun))
+}

@@ -36,8 +36,7 @@ quote_code <- function(code) {
   if (is.null(code)) {
     return("the function itself")
   }
-  lines <- deparse(code, width.cutoff = 200, nlines = 2)
-  backtick(paste0(strtrim(lines[1], 40), if (length(lines) > 1 || nchar(lines[1]) > 40) "..."))
+  backtick(brief_code(code, 40))
 }
 
 #' Refuse a function that has neither a rule nor a body in R

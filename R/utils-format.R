@@ -47,6 +47,14 @@ enumerate <- function(items, most = 6, total = length(items)) {
 
 backtick <- function(names) paste0("`", names, "`")
 
+#' @param code Language object, which may hold long data.
+#' @return String: as much of it as fits on a line.
+#' @noRd
+brief_code <- function(code, width = 80) {
+  lines <- with_plain_numbers(deparse(code, width.cutoff = 500, nlines = 2))
+  paste0(strtrim(lines[1], width), if (length(lines) > 1 || nchar(lines[1]) > width) "...")
+}
+
 #' Show a point as `a = 1, b = 2`
 #'
 #' @param point Numeric vector.
