@@ -92,22 +92,25 @@ check_start_density <- function(chain, config) {
     )
   }
   if (!is.finite(chain$log_density)) {
+    faults <- find_faults(chain, config)
     stop_tmcmc(
       "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
-      format_point(point), ").\n",
-      advise_missing_data(config, chain$log_density), advise_solver(config, chain$point),
-      "Give an `init` where it is finite. If the support has edges, set `lower` and `upper`.",
-      fields = list(chain = chain$id, point = point)
+      format_point(point), ").\n", paste(vapply(faults, describe_fault, ""), collapse = ""),
+      advise_solver(config, chain$point), advise_faults(faults, chain$log_density, config),
+      fields = list(chain = chain$id, point = point, faults = faults)
     )
   }
 }
 
 #' @param value Number: the log density at a start where it is not finite, or `NaN` after an error.
+#' @param read Character vector or `NULL`: the names in the code at fault, which are preferred to other data.
 #' @return String that ends in a line break, or `NULL`.
 #' @noRd
-advise_missing_data <- function(config, value) {
+advise_missing_data <- function(config, value, read = NULL) {
   data <- known_data(config)
   incomplete <- unique(unlist(Map(incomplete_parts, data, names(data))))
+  is_read <- sub(".*[$]", "", incomplete) %in% read
+  incomplete <- incomplete[is_read | !any(is_read)]
   if (length(incomplete) > 0) {
     paste0(
       "The data have missing values, in ", enumerate(backtick(incomplete)), ". If the target uses those, no start can ",
