@@ -6,7 +6,7 @@
 advise_mistakes <- function(fit) {
   values <- fit$log_density[sampled_rows(fit), , drop = FALSE]
   mistakes <- c(
-    sign = advise_sign(fit, values), not_logged = advise_not_logged(fit, values),
+    sign = advise_sign(fit, values), not_logged = advise_unlogged(fit) %||% advise_not_logged(fit, values),
     penalty = advise_penalty(fit, values), collapsed = advise_pinned(fit), idle = advise_idle_integers(fit)
   )
   # Any of those sends the draws to extremes, and is then the better explanation.
@@ -34,6 +34,17 @@ advise_sign <- function(fit, values) {
   }
 }
 
+advise_unlogged <- function(fit) {
+  calls <- fit[["unlogged"]]
+  if (length(calls) > 0) {
+    paste0(
+      "The target uses ", enumerate(backtick(calls), 4), " as a term, without `log = TRUE`. A density that is not ",
+      "logged is nearly flat beside log densities, so the draws all but ignore it. Give every density `log = TRUE`, ",
+      "and add them up."
+    )
+  }
+}
+
 advise_not_logged <- function(fit, values) {
   if (any(values < 0) || nrow(values) < 20) {
     return(NULL)
@@ -41,7 +52,7 @@ advise_not_logged <- function(fit, values) {
   # A likelihood crowds towards zero over many orders of magnitude. A log density has no reason to.
   positive <- unique(values[values > 0])
   is_crowded <- length(positive) >= 10 && mean(positive < 1e-3 * max(positive)) > 0.1 && max(positive) < 1e12
-  if (is_crowded || lacks_logarithm(fit$config$target[["fun"]])) {
+  if (is_crowded) {
     paste0(
       "The target was never negative, with values from ", number_text(signif(min(values), 2)), " to ",
       number_text(signif(max(values), 2)), ". It looks like a density or likelihood, and not its log. If so, the ",
@@ -49,23 +60,6 @@ advise_not_logged <- function(fit, values) {
       "`sum(dnorm(y, mu, sigma, log = TRUE))`."
     )
   }
-}
-
-#' Test whether a function calls a density, but nothing in it could take a logarithm
-#'
-#' This catches a likelihood that has underflowed to 0 everywhere, whose values look like those of a uniform target.
-#'
-#' @param f Function or `NULL`.
-#' @return Flag.
-#' @noRd
-lacks_logarithm <- function(f) {
-  if (!is.function(f)) {
-    return(FALSE)
-  }
-  called <- setdiff(all.names(body(f)), all.vars(body(f)))
-  # A uniform density often serves as a test of a range.
-  densities <- c(setdiff(names(density_rules), "dunif"), "dmultinom", "dmvnorm")
-  any(called %in% densities) && !any(grepl("log|\\bT(RUE)?\\b", deparse(f), ignore.case = TRUE))
 }
 
 advise_penalty <- function(fit, values) {

@@ -9,6 +9,7 @@ warn_about_fit <- function(fit) UseMethod("warn_about_fit")
 #' @export
 warn_about_fit.tmcmc_fit <- function(fit) {
   stop_if_tied(fit)
+  fit$unlogged <- find_unlogged(fit$config, fit$chains[[1]])
   mistakes <- advise_mistakes(fit)
   if ("rounding" %in% names(mistakes) && !"improper" %in% names(mistakes)) {
     stop_if_piled(fit)

@@ -39,6 +39,7 @@
 #' | `draws`, `log_density` | The arrays of `as.array()` and `log_density()` |
 #' | `stopped` | Why [tmcmc_until()], or a run without `n_iter`, stopped; absent from other fits |
 #' | `worst` | With `stopped`: the least ESS and the largest R-hat |
+#' | `unlogged` | The densities that the target adds up without their logs; absent if it has none |
 #' | `cores` | The run's `cores`, if given; only in a checkpoint, which is a saved fit that [readRDS()] can read |
 #'
 #' A checkpoint's file ends with a trailer: the 8 bytes `tmcmcsum`, then an 8-byte Fletcher checksum.

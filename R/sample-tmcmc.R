@@ -76,7 +76,8 @@
 #' | Likely cause | Sign | Class |
 #' |---|---|---|
 #' | A negative log-likelihood | The chains flee a sharp minimum, or climb above 1e12 | `sign` |
-#' | A likelihood that was not logged | No value is negative, and they crowd at 0 or no log is taken | `not_logged` |
+#' | A density without `log = TRUE` | The target rises in proportion to it; the call is named | `not_logged` |
+#' | A likelihood that was not logged | No value is negative, and they crowd at 0 | `not_logged` |
 #' | A start on a penalty such as -1e18 | The log density is flat there | `penalty` |
 #' | An undeclared integer or constraint | The target refuses even a tiny step | `collapsed` |
 #' | An integer that the reals hold fast | It hardly ever changes, but another value has real mass | `idle` |

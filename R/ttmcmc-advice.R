@@ -88,7 +88,7 @@ advise_varying <- function(fit) {
 
 #' @export
 warn_about_fit.tmcmc_varying <- function(fit) {
-  NextMethod()
+  fit <- NextMethod()
   warn_each(c(length = advise_rare_changes(fit)))
   fit
 }

@@ -190,7 +190,8 @@ R-hat and the ESS can look perfect when the target is wrong. So a run also looks
 warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    Likely cause \tab Sign \tab Class \cr
    A negative log-likelihood \tab The chains flee a sharp minimum, or climb above 1e12 \tab \code{sign} \cr
-   A likelihood that was not logged \tab No value is negative, and they crowd at 0 or no log is taken \tab \code{not_logged} \cr
+   A density without \code{log = TRUE} \tab The target rises in proportion to it; the call is named \tab \code{not_logged} \cr
+   A likelihood that was not logged \tab No value is negative, and they crowd at 0 \tab \code{not_logged} \cr
    A start on a penalty such as -1e18 \tab The log density is flat there \tab \code{penalty} \cr
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
    An integer that the reals hold fast \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr

@@ -48,6 +48,7 @@ Give the data again, as in \code{predict(fit, fun, d = d)}, or let the function 
    \code{draws}, \code{log_density} \tab The arrays of \code{as.array()} and \code{log_density()} \cr
    \code{stopped} \tab Why \code{\link[=tmcmc_until]{tmcmc_until()}}, or a run without \code{n_iter}, stopped; absent from other fits \cr
    \code{worst} \tab With \code{stopped}: the least ESS and the largest R-hat \cr
+   \code{unlogged} \tab The densities that the target adds up without their logs; absent if it has none \cr
    \code{cores} \tab The run's \code{cores}, if given; only in a checkpoint, which is a saved fit that \code{\link[=readRDS]{readRDS()}} can read \cr
 }
 
