@@ -3,6 +3,23 @@
 #' A printed fit ends with advice if something is off. Any that calls the draws into doubt is also a warning. Each names
 #' its section here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
 #'
+#' @section A start with no finite density:
+#' The error names up to three terms that are at fault, and says whether another `init` could help. If the data are to
+#' blame, as a zero is under `dlnorm()`, correct them or change the model. The error's field `faults` has a list for
+#' each term. It is empty for compiled code, and if the search takes over five seconds.
+#'
+#' | Field | Holds |
+#' |---|---|
+#' | `call`, `helper` | The call at fault, and the call of your own function that holds it |
+#' | `guard` | The test of the `if`, where that leads to a constant such as `-Inf`. `call` is then its comparison |
+#' | `count` | How many of its values are at fault |
+#' | `observations` | Their numbers, inside [observed()] |
+#' | `elements`, `counters` | Their places in the call's first faulty result, and in the first steps of a loop |
+#' | `value`, `arguments` | The first such value, and the arguments that gave it |
+#' | `source` | If one of those is not finite: the `call`, `value` and `arguments` from which it comes |
+#' | `variables` | The first variables on which the fault depends |
+#' | `is_data` | Whether no start can help. [ttmcmc()] gives neither this nor `variables` |
+#'
 #' @section A run that gave up:
 #' A run without `n_iter` aims at an ESS of 1,000 and an R-hat below 1.01. It gives up when its progress shows that they
 #' would take very long. The advice that follows says which variables held it back. If the printed fit says that the
@@ -113,6 +130,9 @@
 #' The function seems to return a likelihood. Read as a log density, that is nearly flat, and the draws ignore the
 #' data. Write `sum(dnorm(y, mu, sigma, log = TRUE))` for `prod(dnorm(y, mu, sigma))`. The log of that product would
 #' underflow.
+#'
+#' If the warning names a call, that density is added without its log, so the draws all but ignore it. Give it
+#' `log = TRUE`. A density inside a mixture, or one that serves as a weight, a mean or a rate, is not named.
 #'
 #' @section A flat penalty:
 #' Functions for optimisers often return a number such as -1e10 where the model does not hold. To a sampler that is an

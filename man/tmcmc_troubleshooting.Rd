@@ -7,6 +7,24 @@
 A printed fit ends with advice if something is off. Any that calls the draws into doubt is also a warning. Each names
 its section here. Deal with the first one first: a wrong density explains poor mixing, and no longer run mends it.
 }
+\section{A start with no finite density}{
+
+The error names up to three terms that are at fault, and says whether another \code{init} could help. If the data are to
+blame, as a zero is under \code{dlnorm()}, correct them or change the model. The error's field \code{faults} has a list for
+each term. It is empty for compiled code, and if the search takes over five seconds.\tabular{ll}{
+   Field \tab Holds \cr
+   \code{call}, \code{helper} \tab The call at fault, and the call of your own function that holds it \cr
+   \code{guard} \tab The test of the \code{if}, where that leads to a constant such as \code{-Inf}. \code{call} is then its comparison \cr
+   \code{count} \tab How many of its values are at fault \cr
+   \code{observations} \tab Their numbers, inside \code{\link[=observed]{observed()}} \cr
+   \code{elements}, \code{counters} \tab Their places in the call's first faulty result, and in the first steps of a loop \cr
+   \code{value}, \code{arguments} \tab The first such value, and the arguments that gave it \cr
+   \code{source} \tab If one of those is not finite: the \code{call}, \code{value} and \code{arguments} from which it comes \cr
+   \code{variables} \tab The first variables on which the fault depends \cr
+   \code{is_data} \tab Whether no start can help. \code{\link[=ttmcmc]{ttmcmc()}} gives neither this nor \code{variables} \cr
+}
+}
+
 \section{A run that gave up}{
 
 A run without \code{n_iter} aims at an ESS of 1,000 and an R-hat below 1.01. It gives up when its progress shows that they
@@ -153,6 +171,9 @@ is largest at the best fit. Pass \code{function(p) -objective(p)}.
 The function seems to return a likelihood. Read as a log density, that is nearly flat, and the draws ignore the
 data. Write \code{sum(dnorm(y, mu, sigma, log = TRUE))} for \code{prod(dnorm(y, mu, sigma))}. The log of that product would
 underflow.
+
+If the warning names a call, that density is added without its log, so the draws all but ignore it. Give it
+\code{log = TRUE}. A density inside a mixture, or one that serves as a weight, a mean or a rate, is not named.
 }
 
 \section{A flat penalty}{
