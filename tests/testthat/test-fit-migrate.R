@@ -1,15 +1,35 @@
 released_versions <- 1:3
 
+# The posterior mean of the scale of the fixtures' Poisson hierarchies, by quadrature.
+mean_scale <- function(counts) {
+  u <- seq(-6, 6, 0.02)
+  tau <- seq(0.1, 6, 0.02)
+  masses <- exp(-tau) * apply(outer(counts, exp(u), dpois) %*% outer(u, tau, dnorm, mean = 0), 2, prod)
+  weighted.mean(tau, masses)
+}
+
 # The warm-up of these now ends with other moves, so they are judged by a function of their first variable.
-known_means <- local({
-  u <- seq(-4, 6, 0.02)
-  tau <- seq(0.5, 6, 0.02)
-  masses <- exp(-tau) * apply(outer(1:12, exp(u), dpois) %*% outer(u, tau, dnorm, mean = 0), 2, prod)
-  list(
-    angle = list(of = cos, mean = -besselI(2, 1) / besselI(2, 0)),
-    carry = list(of = identity, mean = weighted.mean(tau, masses))
-  )
-})
+known_means <- list(
+  angle = list(of = cos, mean = -besselI(2, 1) / besselI(2, 0)), carry = list(of = identity, mean = mean_scale(1:12))
+)
+
+first_variable <- function(fit) as.matrix(fit)[, 1, drop = FALSE]
+
+# The carrying moves now propose other steps, so these go on with other draws from the same posterior.
+expect_same_posterior <- list(
+  carry = function(fit) {
+    tau <- first_variable(tmcmc_continue(fit, 3980))
+    expect_within_error(mean(tau), mean_scale(round(exp(sin(1:24) + c(-1, 0, 1, 2)))), batch_error(tau))
+  },
+  no_field = function(fit) {
+    old <- first_variable(tmcmc_continue(fit, 3980))
+    new <- first_variable(spatial_glm(
+      count ~ offset(log(time)) + (1 | crew), transform(rongelap[1:12, ], crew = c("a", "b", "c")), ~ x + y,
+      field = FALSE, n_iter = 4000, chains = 1, seed = 1
+    ))
+    expect_within_error(mean(old), mean(new), sqrt(batch_error(old)^2 + batch_error(new)^2))
+  }
+)
 
 for (version in released_versions) {
   fixture <- function(name) test_path("fixtures", sprintf("v%d-%s.rds", version, name))
@@ -24,8 +44,13 @@ for (version in released_versions) {
       expect_identical(as.array(fits[[name]]), old)
       expect_output(print(fits[[name]]), "tmcmc fit")
       longer <- suppressWarnings(quietly(tmcmc_continue(fits[[name]], 5)), classes = "tmcmc_warning_overdispersion")
-      # Other maths libraries round differently.
-      expect_equal(as.array(longer), expected[[name]], tolerance = 1e-6)
+      if (name %in% names(expect_same_posterior)) {
+        expect_identical(as.array(longer)[seq_len(20), , , drop = FALSE], old)
+        suppressWarnings(quietly(expect_same_posterior[[name]](fits[[name]])), classes = "tmcmc_warning_overdispersion")
+      } else {
+        # Other maths libraries round differently.
+        expect_equal(as.array(longer), expected[[name]], tolerance = 1e-6)
+      }
     }
     expect_equal(as.array(tmcmc_resume(path)), expected$checkpoint, tolerance = 1e-6)
   })
