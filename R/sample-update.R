@@ -68,12 +68,19 @@ repeat_fit <- function(fit, settings) {
   is_automatic <- !is.null(fit$stopped %||% config$goals)
   same <- c(
     list(init = fit, warmup = config$warmup), if (!is_automatic) config[c("n_iter", "thin")],
-    list(keep = if (!identical(config$keep, seq_along(config$variables))) config$variables[config$keep]),
+    list(keep = if (!identical(config$keep, seq_along(config$variables))) kept_names(config)),
     if (!is.null(settings$init) && !inherits(settings$init, "tmcmc_fit")) settings_for_new_start(fit)
   )
   arguments <- c(settings, same[setdiff(names(same), names(settings))])
   # With the values in the call, an error's traceback would print all the data.
   do.call(tmcmc, sapply(names(arguments), as.name), envir = list2env(arguments))
+}
+
+#' @return Character vector for `keep`. A block that is kept whole goes by its name, since it may change its size.
+#' @noRd
+kept_names <- function(config) {
+  places <- Filter(function(at) all(at %in% config$keep), variable_places(config))
+  unique(replace(config$variables, unlist(places), rep(names(places), lengths(places)))[config$keep])
 }
 
 #' @return Named list: what a fit passes on only if it is `init`. Bounds go by block, since a block may change its size.
@@ -84,7 +91,8 @@ settings_for_new_start <- function(fit) {
   by_block <- function(side, open) {
     values <- rep_len(earlier[[side]], point_size(config))
     bounds <- Map(variable_places(config), config$blocks %||% list(NULL), f = function(at, block) {
-      if (any(values[at] != (block[[side]] %||% open))) if (all(values[at] == values[at[1]])) values[at[1]] else values[at]
+      own <- values[at]
+      if (any(own != (block[[side]] %||% open))) if (all(own == own[1])) own[1] else own
     })
     if (any(lengths(bounds) > 0)) Filter(length, bounds) else open
   }

@@ -51,3 +51,11 @@ test_that("update() refuses what it cannot place", {
   expect_refusal(update(fit, . ~ .), "unknown_argument", "names")
   expect_refusal(update(quick(), y = 1), "unknown_argument", "`y`")
 })
+
+test_that("a block that was kept whole is kept whole at its new size", {
+  f <- function(mu, u, v, y) observed(dnorm(y, u, log = TRUE)) + sum(dnorm(c(u, v), mu, log = TRUE))
+  start <- function(y) list(mu = 0, u = 0 * y, v = c(first = 0, second = 0))
+  fit <- quietly(tmcmc(f, start(c(a = 1, b = 2)), 50, y = 1:2, keep = c("u", "v[2]"), seed = 1))
+  again <- quietly(update(fit, y = 1:3, init = start(c(a = 1, b = 2, c = 3))))
+  expect_identical(colnames(as.matrix(again)), c("u[a]", "u[b]", "u[c]", "v[second]"))
+})
