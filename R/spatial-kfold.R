@@ -53,27 +53,15 @@ refit_survey <- function(fold, is_held, cores) {
     seed = (config$seed + sum(which(is_held)^2)) %% 2^53
   )
   execution <- check_execution(length(fold$fit$chains), cores, progress = FALSE)
-  without <- paste("The fit without", format_rows(config$survey$rows[is_held]))
-  kept <- last_run$run
-  on.exit(last_run$run <- kept)
-  withCallingHandlers(
-    {
-      refit <- if (has_field(model)) {
-        start_with_field(spatial_config(model, settings), execution)
-      } else {
-        start_without_field(model, find_rough_coefficients(model), settings, execution)
-      }
-      warn_about_draws(refit)
-      refit
-    },
-    tmcmc_error = function(e) {
-      stop_tmcmc("refits", without, " failed.\n", conditionMessage(e), fields = list(parent = e))
-    },
-    warning = function(w) {
-      signalCondition(refit_trouble(paste0(without, ": ", first_line(w))))
-      tryInvokeRestart("muffleWarning")
+  as_refit(left_out = format_rows(config$survey$rows[is_held]), {
+    refit <- if (has_field(model)) {
+      start_with_field(spatial_config(model, settings), execution)
+    } else {
+      start_without_field(model, find_rough_coefficients(model), settings, execution)
     }
-  )
+    warn_about_draws(refit)
+    refit
+  })
 }
 
 # The few rows that need more care get this many times the draws. Closer draws would hardly be independent.

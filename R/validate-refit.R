@@ -29,21 +29,31 @@ refit_points <- function(model, weights, cores) {
   if (!is.null(config$target$gradient) && !has_program(config, "target")) {
     settings[c("kernel", "adapt")] <- list(kernel_auto(), adapt_auto())
   }
-  without <- paste("The fit without", describe_observations(model$numbers[weights < 1]))
-  kept <- last_run$run
-  on.exit(last_run$run <- kept)
-  fit <- withCallingHandlers(
-    repeat_fit(model$fit, settings),
-    tmcmc_error = function(e) stop_tmcmc("refits", without, " failed.\n", conditionMessage(e), fields = list(parent = e)),
-    warning = function(w) {
-      if (!inherits(w, repeated_warnings)) signalCondition(refit_trouble(paste0(without, ": ", first_line(w))))
-      tryInvokeRestart("muffleWarning")
-    }
-  )
+  fit <- as_refit(repeat_fit(model$fit, settings), describe_observations(model$numbers[weights < 1]))
   spaced_points(replace(model, "fit", list(read_fit(fit))), bridged_draws)
 }
 
-refit_trouble <- function(text) structure(list(message = text), class = c("tmcmc_trouble", "condition"))
+#' Make a refit, whose warnings go to `run_refits()`, and which `tmcmc_last_fit()` does not see
+#'
+#' @param code Expression that makes it.
+#' @param left_out String: its missing rows, for messages.
+#' @noRd
+as_refit <- function(code, left_out) {
+  without <- paste("The fit without", left_out)
+  kept <- last_run$run
+  on.exit(last_run$run <- kept)
+  withCallingHandlers(
+    code,
+    tmcmc_error = function(e) {
+      stop_tmcmc("refits", without, " failed.\n", conditionMessage(e), fields = list(parent = e))
+    },
+    warning = function(w) {
+      trouble <- list(message = paste0(without, ": ", first_line(w)))
+      if (!inherits(w, repeated_warnings)) signalCondition(structure(trouble, class = c("tmcmc_trouble", "condition")))
+      tryInvokeRestart("muffleWarning")
+    }
+  )
+}
 
 #' Do a job that makes refits for each of some items, side by side where the session can be forked
 #'
