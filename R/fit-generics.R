@@ -15,7 +15,7 @@ refusal <- function(...) {
 generic_table <- function() {
   summarise <- refusal("Use `summary(fit)` or `coef(fit)`. The draws are in `as.matrix(fit)`.")
   convert <- refusal("Give it the draws: `as.matrix(fit)`, `as.data.frame(fit)`, or one of their columns.")
-  predict <- refusal("Use `predict(fit)`, or give it a function of a draw: `predict(fit, fun)`.")
+  predict <- refusal("Use `predict(fit)` or `predict(fit, fun)`. Replicates of a spatial fit come from `simulate()`.")
   compare <- refusal("To judge or compare models, use `loo::loo(fit)` or `loo::waic(fit)`, and then their results.")
   to_coda <- refusal("Give it `coda::as.mcmc.list(fit)`.")
   list(

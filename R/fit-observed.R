@@ -16,19 +16,24 @@ with_observed <- function(fit, given, caller, action, otherwise = NULL) {
   fit <- read_fit(fit)
   force(given)
   check_target_is_unchanged(fit)
-  is_marked <- is_closure_target(fit$config$target) && with_saved_globals(fit$config, function(changed) {
+  can_be_marked <- is.null(fit$config$class) && is_closure_target(fit$config$target)
+  is_marked <- can_be_marked && with_saved_globals(fit$config, function(changed) {
     with_old_values(changed, in_target(list(caller = caller), calls_observed(fit$config, fit$chains[[1]]$point)))
   })
   if (!is_marked) {
-    stop_tmcmc(
-      c("observed", "argument", "variable"), caller, " needs the data's terms to be marked, in an R function for ",
-      "`tmcmc()`: `observed(dnorm(y, mu, log = TRUE))`.", if (!is.null(otherwise)) "\n", otherwise
-    )
+    cause <- if (is.null(fit$config$class)) {
+      " needs the data's terms to be marked, in an R function for `tmcmc()`: `observed(dnorm(y, mu, log = TRUE))`."
+    } else {
+      paste0(" cannot find the data's terms in a fit of `", fitting_function[[fit$config$class]], "()`.")
+    }
+    stop_tmcmc(c("observed", "argument", "variable"), caller, paste(c(cause, otherwise), collapse = "\n"))
   }
   with_new_data(fit$config, given, blanks = TRUE, function(config) {
     action(list(fit = replace(fit, "config", list(config)), in_r = target_caller(config), caller = caller))
   })
 }
+
+fitting_function <- c(tmcmc_spatial = "spatial_glm", tmcmc_varying = "ttmcmc")
 
 points_of <- function(model, chosen) whole_points(model$fit, model$caller, chosen = c(chosen))
 

@@ -6,17 +6,17 @@
 #'
 #' @section Replicates:
 #' Each density in `observed()` needs a *twin* that draws from it, as `rpois()` does for `dpois()`. A package's density
-#' has that package's twin. Your own `dzip(x, lambda, p, log)` has your `rzip(n, lambda, p)`, whose arguments are matched
-#' by name, or else by position. Anything else is refused with an error of class `tmcmc_error_twin`.
+#' has that package's twin. Your own `dzip(x, lambda, p, log)` has your `rzip(n, lambda, p)`, whose arguments are
+#' matched by name, or else by position. Anything else is refused with an error of class `tmcmc_error_twin`.
 #'
 #' Replicates are given the draws of all latent variables, such as the effects of the fitted groups. If the mean of a
 #' series reads earlier responses, they are predictions one step ahead.
 #'
 #' @section Data:
-#' The fit's own data are used, also in a later session. If yours have changed since, a message says so. So give new data
-#' in `...`, and do not assign them to the old names. Each replaces an argument of the target, or a variable that it
-#' reads from outside itself. If that changes the number of rows, any other data of the old length become `NA`. So the
-#' response need not be given, and a covariate that you forget is an error.
+#' The fit's own data are used, also in a later session. If yours have changed since, a message says so. So give new
+#' data in `...`, and do not assign them to the old names. Each replaces an argument of the target, or a variable that
+#' it reads from outside itself. If that changes the number of rows, any other data of the old length become `NA`. So
+#' the response need not be given, and a covariate that you forget is an error.
 #'
 #' `fun` gets the fit's data for an argument without a default, and for a variable that it reads from outside itself. A
 #' variable that the fit does not know, or that belongs to another function than the one that made the target, is read
@@ -53,7 +53,8 @@ predict.tmcmc_fit <- function(object, fun = NULL, ..., draws = NULL, seed = NULL
   fit <- read_fit(object)
   chosen <- spaced_draws(fit, if (is.null(draws)) Inf else check_count(draws, "draws"))
   if (is.null(fun)) {
-    return(with_observed(object, list(...), "`predict()`", otherwise = paste("Or give `fun`, a function of a draw.", hint), function(model) {
+    otherwise <- paste("You may give `fun`, a function of a draw.", hint)
+    return(with_observed(object, list(...), "`predict()`", otherwise = otherwise, function(model) {
       with_optional_seed(seed, replicate_observed(model, chosen)$replicates)
     }))
   }

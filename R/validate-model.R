@@ -9,11 +9,13 @@ copies_in_loo <- 6
 #' @noRd
 validation_options <- function(given) {
   options <- list(draws = NULL, progress = interactive(), cores = NULL, seconds = 600)
-  stop_if_unknown(setdiff(names(given) %||% character(length(given)), names(options)), "For other data, use `update()`.")
+  unknown <- setdiff(names(given) %||% character(length(given)), names(options))
+  stop_if_unknown(unknown, "For other data, use `update()`.")
   options[names(given)] <- given
   list(
     draws = if (is.null(options$draws)) Inf else check_count(options$draws, "draws", min = 10),
-    progress = check_progress(options$progress), cores = if (!is.null(options$cores)) check_count(options$cores, "cores"),
+    progress = check_progress(options$progress),
+    cores = if (!is.null(options$cores)) check_count(options$cores, "cores"),
     deadline = elapsed_seconds() + check_number(options$seconds, "seconds", "a positive number", function(x) x > 0)
   )
 }
@@ -23,7 +25,7 @@ validation_options <- function(given) {
 #' @noRd
 with_validated_model <- function(fit, caller, options, action) {
   otherwise <- if (caller != "`kfold()`") {
-    "Or give `log_lik` a function of a draw that returns the log likelihood of each observation."
+    "You may give `log_lik` a function of a draw that returns the log likelihood of each observation."
   }
   with_observed(fit, list(), caller, otherwise = otherwise, function(model) {
     check_is_posterior(model)

@@ -31,7 +31,7 @@ density_parts <- function(fit, prior_name, lik_name) {
     if (any(is_own)) draws[, , is_own, drop = FALSE]
   })
   if (any(lengths(parts) == 0)) {
-    otherwise <- paste0("Or store `", prior_name, "` and `", lik_name, "` with `derived`.")
+    otherwise <- paste0("You may store `", prior_name, "` and `", lik_name, "` with `derived`.")
     marked <- with_observed(fit, list(), "priorsense", marked_parts, otherwise)
     as_array <- function(values, labels) array(values, c(dim(draws)[1:2], length(labels)), list(NULL, NULL, labels))
     parts$prior <- parts$prior %||% as_array(marked$prior, prior_name)

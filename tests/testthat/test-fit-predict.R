@@ -65,6 +65,7 @@ test_that("the result goes into posterior and bayesplot", {
 
 test_that("a fit of varying dimension gives the function each draw at its own length", {
   linked <- ttmcmc(target_normal(), list(a = 0, b = 0), 50, max_dim = 3, warmup = 100, chains = 2, seed = 1)
+  expect_refusal(predict(linked), "observed", "in a fit of `ttmcmc")
   found <- predict(linked, function(p, k) c(length(p$a), k * sum(p$b)), k = 2)
   expect_gt(length(unique(found[, 1])), 1)
   sums <- rowSums(as.matrix(linked)[, 4:6], na.rm = TRUE)
