@@ -11,7 +11,7 @@ pointwise_log_lik <- function(fit, log_lik, given) {
 
 stored_log_lik <- function(fit, log_lik, given) {
   stop_if_unknown(names(given) %||% character(length(given)), "Other data need a function as `log_lik`.")
-  index <- tryCatch(select_variables(log_lik, "log_lik", fit_variables(fit)), tmcmc_error_variable = function(e) {
+  index <- tryCatch(select_variables(log_lik, "log_lik", stored_choices(fit)), tmcmc_error_variable = function(e) {
     stop_tmcmc(
       "variable", conditionMessage(e), "\nGive `log_lik` a function of a draw that returns the log likelihood of each ",
       "observation, or store these with `derived`."
