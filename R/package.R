@@ -16,8 +16,8 @@
 #' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
 #' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
 #' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
-#' | Predict, check and compare | [observed()], [predict()][predict.tmcmc_fit], [loo()][loo.tmcmc_fit] |
-#' | Refit, plot and weigh the evidence | [update()][update.tmcmc_fit], [tmcmc_bayesplot], [tmcmc_evidence] |
+#' | Predict and check | [observed()], [target_prior()], [predict()][predict.tmcmc_fit], [tmcmc_bayesplot] |
+#' | Refit and compare | [update()][update.tmcmc_fit], [loo()][loo.tmcmc_fit], [tmcmc_evidence] |
 #' | Diagnose | [acceptance_rate()], [jump_size()], [iact()], [ipact()], [ks_distance()], [compare_kernels()] |
 #' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()], [tmcmc_combine()] |
 #' | Spatial counts | [spatial_glm()], [spatial_prior_pc()], [spatial_prior()], [target_rongelap()], [rongelap] |

@@ -25,8 +25,8 @@ Samples from a log density that is written in plain R, with no gradient and no C
    Compiled targets \tab \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}} \cr
    The paper's targets \tab \code{\link[=target_non_identical]{target_non_identical()}}, \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}} \cr
    Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr
-   Predict, check and compare \tab \code{\link[=observed]{observed()}}, \link[=predict.tmcmc_fit]{predict()}, \link[=loo.tmcmc_fit]{loo()} \cr
-   Refit, plot and weigh the evidence \tab \link[=update.tmcmc_fit]{update()}, \link{tmcmc_bayesplot}, \link{tmcmc_evidence} \cr
+   Predict and check \tab \code{\link[=observed]{observed()}}, \code{\link[=target_prior]{target_prior()}}, \link[=predict.tmcmc_fit]{predict()}, \link{tmcmc_bayesplot} \cr
+   Refit and compare \tab \link[=update.tmcmc_fit]{update()}, \link[=loo.tmcmc_fit]{loo()}, \link{tmcmc_evidence} \cr
    Diagnose \tab \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}}, \code{\link[=iact]{iact()}}, \code{\link[=ipact]{ipact()}}, \code{\link[=ks_distance]{ks_distance()}}, \code{\link[=compare_kernels]{compare_kernels()}} \cr
    Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}}, \code{\link[=tmcmc_combine]{tmcmc_combine()}} \cr
    Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
