@@ -37,8 +37,8 @@ replicate_at <- function(model, point, plans, n) {
   values
 }
 
-#' @return List: the term's `code` and that of its `response`; the `call` of its twin; and the `size` of the result, with
-#'   its `dim` if the response has one.
+#' @return List: the term's `code` and that of its `response`; the `call` of its twin; and the `size` of the result,
+#'   with its `dim` if the response has one.
 #' @noRd
 replicate_plan <- function(x, term) {
   if (is.null(term$density)) {

@@ -128,6 +128,8 @@ target_prior <- function(target) {
 }
 
 # A user's gradient is that of the whole density.
-with_observed_weights <- function(target, weights) with_target_fields(target, observed_weights = weights, gradient = NULL)
+with_observed_weights <- function(target, weights) {
+  with_target_fields(target, observed_weights = weights, gradient = NULL)
+}
 
 is_prior <- function(target) isFALSE(innermost_target(target)[["observed_weights"]])

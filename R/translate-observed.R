@@ -82,7 +82,8 @@ sum_observed <- function(promises, is_missing, frame) {
     return(0)
   }
   is_present <- traced(!without_attributes(call_function(as_callee(missing_rows), list(is_missing, length(x)), frame)))
-  weighted_sum(with_double_type(without_attributes(x)), if (is.null(tracer$counter)) is_present else next_weights(is_present))
+  weights <- if (is.null(tracer$counter)) is_present else next_weights(is_present)
+  weighted_sum(with_double_type(without_attributes(x)), weights)
 }
 
 #' @param is_present Logical value.

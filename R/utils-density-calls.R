@@ -24,7 +24,8 @@ density_call <- function(code, find) {
 twin_name <- function(name) sub("^d", "r", name)
 
 #' @param response Any object.
-#' @return Logical array of its shape. `NaN` comes from a fault, such as the log of a negative number, so is not missing.
+#' @return Logical array of its shape. `NaN` comes from a fault, such as the log of a negative number, so is not
+#'   missing.
 #' @noRd
 missing_responses <- function(response) {
   if (is.atomic(response) && anyNA(response)) is.na(response) & !is.nan(unclass(response)) else FALSE

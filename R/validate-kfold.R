@@ -24,15 +24,22 @@ read_folds <- function(k, folds, numbers, count) {
   if (is.null(folds)) {
     return(with_fixed_seed(sample(rep_len(seq_len(k), n))))
   }
-  present <- if (is.atomic(folds) && length(folds) == count) folds[numbers] else folds
-  if (!is.atomic(folds) || length(present) != n || anyNA(present) || length(unique(c(present))) < 2) {
-    stop_argument("folds", paste("a label for each of", counted(count, "observation"), "that makes several folds"), folds)
-  }
-  folds <- as.integer(factor(present))
+  folds <- number_folds(folds, numbers, count)
   if (!is.null(k) && k != max(folds)) {
     stop_tmcmc("argument", "`K` is ", k, ", but `folds` makes ", max(folds), ".\nLeave out `K`.")
   }
   folds
+}
+
+#' @inherit read_folds params return
+#' @noRd
+number_folds <- function(folds, numbers, count) {
+  present <- if (is.atomic(folds)) c(if (length(folds) == count) folds[numbers] else folds)
+  if (length(present) != length(numbers) || anyNA(present) || length(unique(present)) < 2) {
+    wanted <- paste("a label for each of", counted(count, "observation"), "that makes several folds")
+    stop_argument("folds", wanted, folds)
+  }
+  as.integer(factor(present))
 }
 
 #' @param weights Numeric vector: 0 for the rows of the fold, and 1 for the others.

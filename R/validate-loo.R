@@ -30,16 +30,16 @@
 #' @section Without observed():
 #' Return the log likelihoods from the target, as in `list(log_posterior, log_lik = ...)`, or from `derived`, or give a
 #' function as `log_lik`. Then nothing can be mended, and a high Pareto k gets a warning of class `tmcmc_warning_loo`.
-#' The function gets its data as that of [predict()][predict.tmcmc_fit] does, with a warning if it still reads other data
-#' under a name that the fit knows.
+#' The function gets its data as that of [predict()][predict.tmcmc_fit] does, with a warning if it still reads other
+#' data under a name that the fit knows.
 #'
 #' @param x A `tmcmc_fit`. Unless the log likelihoods are stored, it must have kept the variables that they read.
 #' @param log_lik `NULL` is what `observed()` marks, or else the stored block `log_lik`. Or the names of stored
 #'   variables; or a function of a draw, called as `derived` is, that returns a numeric vector.
 #' @param K Whole number: how many folds. `folds` overrides the default.
 #' @param folds Vector with a number or label for each observation, with or without the missing ones. Or `NULL`.
-#' @param ... The options below, and those of loo's method for an array, such as `save_psis`, but not `moment_match`. For
-#'   a function as `log_lik`, its arguments and other data; none can be called `x`. Any other is an error.
+#' @param ... The options below, and those of loo's method for an array, such as `save_psis`, but not `moment_match`.
+#'   For a function as `log_lik`, its arguments and other data; none can be called `x`. Any other is an error.
 #' @return An object of loo.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
 #' y <- c(28, 8, -3, 7, -1, 1, 18, 12) # the eight schools of Rubin (1981)
@@ -80,7 +80,9 @@ waic.tmcmc_fit <- function(x, log_lik = NULL, ...) {
   })
 }
 
-with_failures_kept <- function(integrated, plain) ifelse(rep(is.na(colSums(integrated)), each = NROW(plain)), plain, integrated)
+with_failures_kept <- function(integrated, plain) {
+  ifelse(rep(is.na(colSums(integrated)), each = NROW(plain)), plain, integrated)
+}
 
 #' @return Flag. A target that stores its log likelihoods is not run, since it may need code that is no longer loaded.
 #' @noRd

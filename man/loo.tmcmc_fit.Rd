@@ -19,8 +19,8 @@ waic.tmcmc_fit(x, log_lik = NULL, ...)
 
 \item{folds}{Vector with a number or label for each observation, with or without the missing ones. Or \code{NULL}.}
 
-\item{...}{The options below, and those of loo's method for an array, such as \code{save_psis}, but not \code{moment_match}. For
-a function as \code{log_lik}, its arguments and other data; none can be called \code{x}. Any other is an error.}
+\item{...}{The options below, and those of loo's method for an array, such as \code{save_psis}, but not \code{moment_match}.
+For a function as \code{log_lik}, its arguments and other data; none can be called \code{x}. Any other is an error.}
 
 \item{log_lik}{\code{NULL} is what \code{observed()} marks, or else the stored block \code{log_lik}. Or the names of stored
 variables; or a function of a draw, called as \code{derived} is, that returns a numeric vector.}
@@ -70,8 +70,8 @@ as it is clear that more is needed, and \code{kfold()} warns.
 
 Return the log likelihoods from the target, as in \code{list(log_posterior, log_lik = ...)}, or from \code{derived}, or give a
 function as \code{log_lik}. Then nothing can be mended, and a high Pareto k gets a warning of class \code{tmcmc_warning_loo}.
-The function gets its data as that of \link[=predict.tmcmc_fit]{predict()} does, with a warning if it still reads other data
-under a name that the fit knows.
+The function gets its data as that of \link[=predict.tmcmc_fit]{predict()} does, with a warning if it still reads other
+data under a name that the fit knows.
 }
 
 \examples{
