@@ -34,40 +34,13 @@ static void *create(const spec *s, const model *m) {
   spec_bind(s, "steps", &k->steps, 1);
   divergence_record_init(&k->divergences, s, m);
 
-  double **vectors[] = {&k->scores,      &k->standard,   &k->next_standard,
-                        &k->next_scales, &k->on_the_way, &k->next_scores,
-                        &k->momentum,    &k->gradient,   &k->force};
+  double **vectors[] = {&k->scores,     &k->standard,    &k->next_standard, &k->next_scales,
+                        &k->on_the_way, &k->next_scores, &k->momentum,      &k->gradient,
+                        &k->force,      &k->mean_step};
   for (size_t i = 0; i < sizeof vectors / sizeof vectors[0]; i++) {
     *vectors[i] = spec_alloc(s, (size_t)m->d, sizeof(double));
   }
   return k;
-}
-
-/* Returns the log density of some scores, at a factor's scales. */
-static double density_of_scores(carry *k, const model *m, const guide_factor *f,
-                                const double *scores) {
-  const double log_volume = guide_place(&k->guide, f, scores, k->mean.position);
-  if (!m->ops->all_finite(k->mean.position, m->d)) {
-    return NAN;
-  }
-  model_evaluate(m, &k->mean);
-  return k->mean.log_density + k->mean.log_jacobian + log_volume;
-}
-
-/* Takes a Newton step from the guide's mean with the target's own slope there, unless it
- * overshoots. The result still depends on the scales alone. */
-static void correct_mean(carry *k, const model *m, guide_factor *f) {
-  const int n = k->guide.n;
-  const double before = density_of_scores(k, m, f, memset(k->force, 0, (size_t)n * sizeof(double)));
-  if (!isfinite(before)) {
-    return;
-  }
-  gradient_at(&k->space, m, NULL, &k->mean, k->gradient);
-  guide_pull_back(&k->guide, f, &k->mean, k->gradient, k->force);
-  const double after = density_of_scores(k, m, f, k->force);
-  if (after > before && after < INFINITY) {
-    m->ops->subtract_multiple(f->centre, k->force, -1, n);
-  }
 }
 
 bool factorise_at(carry *k, const model *m, guide_factor *f, const double *position) {

@@ -23,6 +23,7 @@ typedef struct {
 
   bool corrects_mean; /* of the guide, at each value of the scales */
   state mean;
+  double *mean_step;
 
   int moves;         /* of the scales, in each iteration */
   double draw_share; /* of those that draw from the law, and are not additive */
@@ -49,6 +50,9 @@ typedef struct {
 void move_scales(carry *k, sampler *smp);
 void move_integers(carry *k, sampler *smp);
 void renew_scores(carry *k, sampler *smp);
+
+/* Moves the guide's mean towards the target's own peak. It still depends on the scales alone. */
+void correct_mean(carry *k, const model *m, guide_factor *f);
 
 /* Like guide_factorise(), with any correction of the mean. */
 bool factorise_at(carry *k, const model *m, guide_factor *f, const double *position);

@@ -141,6 +141,20 @@ test_that("beta effects are carried to where their prior is very narrow", {
   expect_quantiles(fit, rbind(approx(cumsum(mass) / sum(mass), 1:400 / 400, probs)$y), probs)
 })
 
+test_that("the carrying moves go in and out of the neck where gamma frailties have no variance", {
+  y <- c(rep(3:7, 6), 0, 13)
+  density <- function(spread, frailty) {
+    sum(dpois(y, 5 * frailty, log = TRUE), dgamma(frailty, 1 / spread, 1 / spread, log = TRUE), -spread)
+  }
+  grid <- ppoints(20000)
+  mass <- cumsum(exp(colSums(outer(y, 1 / grid, dnbinom, mu = 5, log = TRUE)) - grid))
+  local_internal("carry_settings", replace(carry_settings, "tied_time", 1))
+  fit <- carried(density, list(spread = param_real(1, 0), frailty = param_real(rep(1, 32), 0)), 5000, keep = 1)
+  expect_true(main_move(fit)$corrects_mean)
+  probs <- c(0.01, 0.1, 0.5, 0.9)
+  expect_quantiles(fit, rbind(approx(mass / max(mass), grid, probs, ties = min)$y), probs)
+})
+
 test_that("the guide's mean is corrected if its error drifts with the scales, and not otherwise", {
   set.seed(1)
   answers <- matrix(rbinom(2000, 1, pnorm(rnorm(500) %o% rep(1.2, 4))), 500)
