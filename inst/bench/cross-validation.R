@@ -1,5 +1,5 @@
 # `loo()` beside a refit for each observation, and its time over that of one fit.
-# Run with: Rscript inst/bench/cross-validation.R. It needs loo and metadat.
+# Run with: Rscript inst/bench/cross-validation.R. It needs loo, rstantools and metadat.
 library(tmcmc)
 source("inst/bench/common.R")
 positive <- param_real(1, lower = 0)
