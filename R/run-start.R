@@ -96,7 +96,7 @@ check_start_density <- function(chain, config) {
     stop_tmcmc(
       "start", "The log density is ", chain$log_density, " at the start of chain ", chain$id, " (",
       format_point(point), ").\n", paste(vapply(faults, describe_fault, ""), collapse = ""),
-      advise_solver(config, chain$point), advise_faults(faults, chain$log_density, config),
+      advise_solver(config, chain$point), advise_faults(faults, chain$log_density, config), section_pointers("start"),
       fields = list(chain = chain$id, point = point, faults = faults)
     )
   }

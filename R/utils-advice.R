@@ -5,7 +5,7 @@ advice_sections <- c(
   unfinished = "An unfinished run", unsettled = "Warm-up did not settle", divergences = "Divergences",
   stuck = "Stuck chains", collapsed = "A collapsed step", modes = "Missed modes", ladder = "Few round trips",
   improper = "An improper posterior", rounding = "Mass at a bound", cut = "Cut off by rounding",
-  sign = "The wrong sign", not_logged = "No logarithm",
+  sign = "The wrong sign", not_logged = "No logarithm", start = "A start with no finite density",
   penalty = "A flat penalty", undefined = "NaN or NA", rejected = "Errors in the target", overflow = "Overflow",
   unsolved = "Unsolved equations", noise = "A noisy density", idle = "Idle integers", tied = "Tied integers",
   slow_integers = "Slow integers", length = "The length of a varying model", overdispersion = "Overdispersion",
