@@ -16,7 +16,9 @@
 #'   `silent`. Any other is an error.
 #' @return An object of that package.
 #' @examples
-#' log_post <- function(rate) observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.1, log = TRUE)
+#' log_post <- function(rate) {
+#'   observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.1, log = TRUE)
+#' }
 #' fit <- tmcmc(log_post, list(rate = param_real(1, lower = 0)), 4000, seed = 1)
 #' if (requireNamespace("bridgesampling")) bridgesampling::bridge_sampler(fit, silent = TRUE)
 #' @name tmcmc_evidence

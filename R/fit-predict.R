@@ -36,7 +36,9 @@
 #'   `fun` names its results, or else `y[1]`, `y[2]` and so on. `log_lik()` returns such a matrix with a column for each
 #'   observation that is not missing, and `pp_check()` a ggplot.
 #' @examples
-#' log_post <- function(b, sigma, x, y) observed(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+#' log_post <- function(b, sigma, x, y) {
+#'   observed(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+#' }
 #' init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))
 #' fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, seed = 1)
 #'

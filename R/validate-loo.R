@@ -45,7 +45,8 @@
 #' y <- c(28, 8, -3, 7, -1, 1, 18, 12) # the eight schools of Rubin (1981)
 #' se <- c(15, 10, 16, 11, 9, 11, 10, 18)
 #' log_post <- function(mu, tau, effect) {
-#'   observed(dnorm(y, effect, se, log = TRUE)) + sum(dnorm(effect, mu, tau, log = TRUE), dexp(tau, 0.1, log = TRUE))
+#'   observed(dnorm(y, effect, se, log = TRUE)) +
+#'     sum(dnorm(effect, mu, tau, log = TRUE), dexp(tau, 0.1, log = TRUE))
 #' }
 #' fit <- tmcmc(log_post, list(mu = 0, tau = param_real(1, lower = 0), effect = numeric(8)), seed = 1)
 #' loo::loo(fit)

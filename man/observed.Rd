@@ -53,7 +53,9 @@ which priorsense then scales too.
 }
 
 \examples{
-log_post <- function(rate) observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.2, log = TRUE)
+log_post <- function(rate) {
+  observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.2, log = TRUE)
+}
 init <- list(rate = param_real(1, lower = 0))
 prior <- tmcmc(target_prior(log_post), init, seed = 1)
 quantile(predict(prior, draws = 200), c(0.05, 0.5, 0.95))

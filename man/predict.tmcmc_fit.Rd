@@ -71,7 +71,9 @@ as R reads it.
 }
 
 \examples{
-log_post <- function(b, sigma, x, y) observed(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+log_post <- function(b, sigma, x, y) {
+  observed(dnorm(y, b[1] + b[2] * x, sigma, log = TRUE)) - log(sigma)
+}
 init <- list(b = c(0, 0), sigma = param_real(1, lower = 0))
 fit <- tmcmc(log_post, init, x = cars$speed, y = cars$dist, seed = 1)
 

@@ -30,7 +30,9 @@ It uses the fit's own copies of the variables that the target reads, and a messa
 stops if the change shows in the log density; see \code{\link[=tmcmc_continue]{tmcmc_continue()}}.
 }
 \examples{
-log_post <- function(rate) observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.1, log = TRUE)
+log_post <- function(rate) {
+  observed(dpois(discoveries, rate, log = TRUE)) + dexp(rate, 0.1, log = TRUE)
+}
 fit <- tmcmc(log_post, list(rate = param_real(1, lower = 0)), 4000, seed = 1)
 if (requireNamespace("bridgesampling")) bridgesampling::bridge_sampler(fit, silent = TRUE)
 }
