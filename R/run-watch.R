@@ -230,8 +230,8 @@ note_guard <- function(literal, value) {
     if (is.null(inner)) break
     site <- inner
   }
-  # The constant itself has the same address at each call.
-  value <- value + 0
+  # The constant itself has the same address at each call. In byte code, the result of arithmetic may have none.
+  value <- c(value)
   guard <- list(test = literal$guard$site$code[[2]], value = value, at = which(site$value == outcome))
   utils::sethash(literal$watch$events, value, c(new_event(site, parent.frame()), list(guard = guard)))
   value
