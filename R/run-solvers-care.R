@@ -26,7 +26,9 @@ with_more_care <- function(program) {
   care <- solver_care(program) + 1L
   program$solvers <- lapply(program$solvers, function(solver) {
     solver$care <- care
-    solver$pieces <- shared_pieces(program, first_pieces[[solver$method]] * pieces_per_care^(care - 1))
+    solver$pieces <- if (!is.null(solver$program)) {
+      shared_pieces(program, first_pieces[[solver$method]] * pieces_per_care^(care - 1))
+    }
     solver$most_steps <- if (solver$method == "ode") min(solver$most_steps * steps_per_care, most_steps)
     solver
   })

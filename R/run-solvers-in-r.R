@@ -126,7 +126,7 @@ check_solvers_of_r <- function(fit, program) {
   careful <- careful_in_r(config, "target", shared_pieces(program, careful_pieces[2]))(points)[1, ]
   wrong <- which(is_material(careful - usual))[1]
   if (!is.na(wrong)) {
-    names <- unique(sub(".* for ", "", vapply(program$solvers, `[[`, "", "label")))
+    names <- unique(sub(".* for ", "", vapply(inexact_solvers(program), `[[`, "", "label")))
     stop_tmcmc(
       "solver", "R's own solver is wrong at ", format_point(name_point(points[, wrong], config)), ", so the draws ",
       "would be too. The log density there is ", format(usual[wrong]), ", but ", format(careful[wrong]), " with ",

@@ -5,13 +5,16 @@
 disturbances <- 1:12
 even_disturbances <- 4
 
-has_solvers <- function(config, role) length(config$translation[[role]]$program$solvers) > 0
+# Those for sparse matrices are exact, so nothing here concerns them.
+inexact_solvers <- function(program) Filter(function(solver) !is.null(solver$program), program$solvers)
+
+has_solvers <- function(config, role) length(inexact_solvers(config$translation[[role]]$program)) > 0
 
 has_nested_solvers <- function(program) {
   any(vapply(program$solvers, function(solver) "solve" %in% solver$program$operations, NA))
 }
 
-solver_labels <- function(program) paste(unique(vapply(program$solvers, `[[`, "", "label")), collapse = "; ")
+solver_labels <- function(program) paste(unique(vapply(inexact_solvers(program), `[[`, "", "label")), collapse = "; ")
 
 #' Decide whether the error of R's solvers explains differences from a program
 #'
@@ -23,7 +26,7 @@ solver_labels <- function(program) paste(unique(vapply(program$solvers, `[[`, ""
 #' @return Logical matrix.
 #' @noRd
 is_solvers_error <- function(program, points, values, expected, differs) {
-  at <- which(colSums(differs) > 0 & length(program$solvers) > 0)
+  at <- which(colSums(differs) > 0 & length(inexact_solvers(program)) > 0)
   allowed <- 0 * differs
   may_fail <- differs & FALSE
   # Erratic errors in one solver would keep another that calls it from converging.

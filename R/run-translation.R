@@ -65,7 +65,7 @@ restart_in_r <- function(config, execution, failure) {
   # A program that has failed is no proof of its walls.
   config["bounds"] <- list(if (is_in_r && role == "target") declared_bounds(config$bounds) else config$bounds)
   fit <- run_again(config, execution)
-  if (is_in_r && role == "target" && length(old$program$solvers) > 0) {
+  if (is_in_r && role == "target" && length(inexact_solvers(old$program)) > 0) {
     check_solvers_of_r(fit, old$program)
   }
   # Warn last, so that `options(warn = 2)` leaves correct draws in `tmcmc_last_fit()`.

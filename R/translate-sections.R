@@ -84,6 +84,23 @@ inner_program <- function(n, outputs_of) {
 
 #' Add an instruction that runs a solver of src/program/solver.h
 #'
+#' @param solver List: its settings.
+#' @param given,captured Numbers or `NULL`.
+#' @param n Count of the values.
+#' @return The status, and then the values.
+#' @noRd
+run_solver <- function(solver, given, captured, n) {
+  solver <- c(solver, list(captured = length(captured), given = length(given), values = as.integer(n)))
+  number <- utils::gethash(tracer$solver_numbers, solver) %||% {
+    tracer$solvers <- c(tracer$solvers, list(solver))
+    utils::sethash(tracer$solver_numbers, solver, length(tracer$solvers))
+  }
+  operand <- c(tracer$path$condition, without_attributes(given), captured)
+  emit("solve", operand, sizes = as.integer(c(length(operand), n + 1, number)))
+}
+
+#' Run a solver that has an inner program
+#'
 #' @param settings List: the `method`, its options, and a `label` for the printed fit.
 #' @param inner List from `inner_program()`.
 #' @param given Numbers or `NULL`.
@@ -91,14 +108,7 @@ inner_program <- function(n, outputs_of) {
 #' @return The values.
 #' @noRd
 solve_with <- function(settings, inner, given, n) {
-  counts <- list(captured = length(inner$captured), given = length(given), values = as.integer(n))
-  solver <- c(settings, inner[c("program", "arguments", "outputs")], counts)
-  number <- utils::gethash(tracer$solver_numbers, solver) %||% {
-    tracer$solvers <- c(tracer$solvers, list(solver))
-    utils::sethash(tracer$solver_numbers, solver, length(tracer$solvers))
-  }
-  operand <- c(tracer$path$condition, without_attributes(given), inner$captured)
-  result <- emit("solve", operand, sizes = as.integer(c(length(operand), n + 1, number)))
+  result <- run_solver(c(settings, inner[c("program", "arguments", "outputs")]), given, inner$captured, n)
   status <- result[1]
   emit("defer_if", traced(status != 0 & status != rejecting_causes[["error"]]), status)
   raise_if(traced(status == rejecting_causes[["error"]]))

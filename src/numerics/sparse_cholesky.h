@@ -54,11 +54,15 @@ void sparse_add_square(const sparse_pattern *p, double *values, int column, cons
 void sparse_subtract_outer(const sparse_pattern *p, double *values, const double *x,
                            const double *y);
 
+/* Below this, a pivot is mostly rounding error. */
+static inline double least_pivot(double diagonal) {
+  return 1e-13 * fabs(diagonal);
+}
+
 /* Returns a pivot that is clearly positive, and notes if it was clearly negative. */
 static inline double safe_pivot(double pivot, double diagonal, bool *is_definite) {
-  /* Below the first share of its diagonal entry, a pivot is mostly rounding error. Beyond the
-   * second, its sign is sure. */
-  const double least = 1e-13 * fabs(diagonal), clear = 1e-8 * fabs(diagonal);
+  /* Beyond the second, its sign is sure. */
+  const double least = least_pivot(diagonal), clear = 1e-8 * fabs(diagonal);
   if (pivot > least) {
     return pivot;
   }

@@ -280,4 +280,4 @@ static void pull_back(void *self, const double *given, const double *values, con
   }
 }
 
-const method_type integral_method = {"integral", create, solve, pull_back};
+const method_type integral_method = {"integral", true, create, solve, pull_back};

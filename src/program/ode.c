@@ -251,4 +251,4 @@ static void pull_back(void *self, const double *given, const double *values, con
   }
 }
 
-const method_type ode_method = {"ode", create, solve, pull_back};
+const method_type ode_method = {"ode", true, create, solve, pull_back};

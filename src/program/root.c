@@ -158,4 +158,4 @@ static void pull_back(void *self, const double *given, const double *values, con
   }
 }
 
-const method_type root_method = {"root", create, solve, pull_back};
+const method_type root_method = {"root", true, create, solve, pull_back};

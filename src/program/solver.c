@@ -17,7 +17,8 @@ struct solver {
 };
 
 static const method_type *find_method(const char *name) {
-  static const method_type *const methods[] = {&ode_method, &integral_method, &root_method};
+  static const method_type *const methods[] = {&ode_method, &integral_method, &root_method,
+                                               &sparse_cholesky_method, &sparse_triangle_method};
   for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {
     if (strcmp(methods[i]->name, name) == 0) {
       return methods[i];
@@ -26,14 +27,14 @@ static const method_type *find_method(const char *name) {
   spec_refuse("method");
 }
 
-static void solver_init(solver *v, const spec *s, solver_list earlier, const simd *ops) {
-  const int most = MAX_CELLS / 4, n_outputs = spec_int(s, "outputs", 1, most);
-  *v = (solver){.method = find_method(spec_string(s, "method")),
-                .f = {.n_arguments = spec_int(s, "arguments", 1, most),
-                      .n_captured = spec_int(s, "captured", 0, most)},
-                .n_given = spec_int(s, "given", 0, most),
-                .n_values = spec_int(s, "values", 1, most)};
+enum { MOST_VALUES = MAX_CELLS / 4 };
+
+/* Returns the number of its outputs. */
+static int read_inner_program(solver *v, const spec *s, solver_list earlier, const simd *ops) {
+  const int n_outputs = spec_int(s, "outputs", 1, MOST_VALUES);
   inner_function *f = &v->f;
+  f->n_arguments = spec_int(s, "arguments", 1, MOST_VALUES);
+  f->n_captured = spec_int(s, "captured", 0, MOST_VALUES);
   f->program = program_with_solvers(spec_child(s, "program"), f->n_arguments + f->n_captured,
                                     n_outputs, &earlier, ops);
   v->depth = earlier.deepest_used + 1;
@@ -43,6 +44,15 @@ static void solver_init(solver *v, const spec *s, solver_list earlier, const sim
   program_prepare_gradient(f->program, s);
   f->arguments = program_inputs(f->program);
   f->work = program_last_run(f->program).end;
+  return n_outputs;
+}
+
+static void solver_init(solver *v, const spec *s, solver_list earlier, const simd *ops) {
+  *v = (solver){.method = find_method(spec_string(s, "method")),
+                .n_given = spec_int(s, "given", 0, MOST_VALUES),
+                .n_values = spec_int(s, "values", 1, MOST_VALUES)};
+  inner_function *f = &v->f;
+  const int n_outputs = v->method->has_inner_program ? read_inner_program(v, s, earlier, ops) : 0;
   v->operand = spec_alloc(s, (size_t)v->n_given + (size_t)f->n_captured + 1, sizeof(double));
   v->result = spec_alloc(s, (size_t)v->n_values + 1, sizeof(double));
   const int disturbance = spec_has(s, "disturbance") ? spec_int(s, "disturbance", 0, 100) : 0;
@@ -100,8 +110,10 @@ static void bring_up_to_date(const instruction *i) {
     return;
   }
   const double *given = (const double *)memcpy(v->operand, i->in[0], bytes) + 1;
-  memcpy(v->f.arguments + v->f.n_arguments, given + v->n_given,
-         (size_t)v->f.n_captured * sizeof(double));
+  if (v->f.n_captured > 0) {
+    memcpy(v->f.arguments + v->f.n_arguments, given + v->n_given,
+           (size_t)v->f.n_captured * sizeof(double));
+  }
   v->has_result = true;
   v->result[0] = v->method->solve(v->self, given, v->result + 1);
   if (v->result[0] != 0) {

@@ -1,5 +1,6 @@
 /* A *solver* is a numerical method that calls an *inner program* as often as it needs, as for a
- * differential equation, an integral or a root. The operation `solve` runs one.
+ * differential equation, an integral or a root. Those for sparse matrices have none. The operation
+ * `solve` runs one.
  *
  * Its operand holds whether the result is needed, the values that the method is *given*, and those
  * that the inner program has *captured* from the outer one. Its result is a status, and then the
@@ -53,6 +54,7 @@ double disturbance_of(int disturbance, double value, double direction);
 
 typedef struct {
   const char *name;
+  bool has_inner_program;
   /* Refuses a problem whose sizes do not fit. */
   void *(*create)(const spec *s, problem p);
   /* Returns 0, or else a cause of deferral. */
@@ -63,7 +65,8 @@ typedef struct {
                     double *to);
 } method_type;
 
-extern const method_type ode_method, integral_method, root_method;
+extern const method_type ode_method, integral_method, root_method, sparse_cholesky_method,
+    sparse_triangle_method;
 
 /* Reads a program's field `solvers`, if it has one. Each may use those before it. */
 solver_list solvers_new(const spec *s, const simd *ops);
