@@ -46,7 +46,7 @@ assign_to <- function(target, value, frame, home) {
   }
   call <- tracer$call
   setter <- find_callee(setter_head(target[[1]]), frame)
-  arguments <- if (identical(target[[1]], quote(`$`))) {
+  arguments <- if (as.character(target[[1]])[1] %in% c("$", "@")) {
     list(as.character(target[[3]]))
   } else {
     evaluate_indices(target, frame, home)

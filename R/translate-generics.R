@@ -44,6 +44,10 @@ call_s4_generic <- function(generic, arguments, frame) {
   is_on_dots <- identical(used, "...")
   at <- if (is_on_dots) places[["..."]] else lapply(used, function(name) places[[name]])
   dispatch <- function(classes) {
+    if ("Matrix" %in% classes) {
+      values <- force_arguments(arguments, frame)
+      return(if (tracer$alive) call_with_matrices(c(generic@generic), as_callee(generic), values, frame))
+    }
     if (length(classes) == length(at)) {
       return(call_s4_method(generic, if (is_on_dots) as.list(classes) else list(classes), arguments, frame))
     }
@@ -65,6 +69,9 @@ with_s4_class <- function(argument, frame, f) {
   of_value <- function(value) {
     if (is_choice(value)) {
       return(split_choice(value, of_value))
+    }
+    if (is_matrix_object(value)) {
+      return(f("Matrix"))
     }
     if (isS4(value)) refuse(paste("it is given", describe_value(value))) else f(class(dispatch_object(value))[1])
   }

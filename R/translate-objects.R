@@ -16,6 +16,9 @@ call_with_objects <- function(callee, arguments, frame) {
       call_builtin(callee, replace(arguments, at, list(value)), frame)
     }))
   }
+  if (any(vapply(arguments, is_matrix_object, NA))) {
+    return(call_with_matrices(sub(".*::", "", callee$name), callee, arguments, frame))
+  }
   if (is_special(arguments[[1]], "environment")) {
     return(call_on_environment(callee, arguments))
   }

@@ -59,13 +59,13 @@ build_function_table <- function() {
   }
   specials <- c(
     control_specials, loop_specials, error_specials, assignment_specials, index_specials, environment_specials,
-    data_frame_specials
+    data_frame_specials, `@` = interpret_slot
   )
   elementwise <- c(arithmetic_rules, density_rules, cdf_rules, quantile_rules, `tmcmc::where` = where_rule)
   masked <- c(masked_summary_rules, masked_shape_rules, index_rules)
   shapes <- c(shape_rules, data_frame_rules)
   rules <- c(elementwise, masked, summary_rules, matrix_rules, spectral_rules, shapes, ifelse = ifelse_rule)
-  calling <- c(higher_order_rules, solver_rules, ode_rules, `Matrix::expm` = matrix_expm_rule)
+  calling <- c(higher_order_rules, solver_rules, ode_rules, sparse_maker_rules(), `Matrix::expm` = matrix_expm_rule)
   stand_ins <- own_stand_ins()
   set(names(specials), "special", specials)
   set(naming_functions, "lazy", list(call_naming_function))
@@ -76,6 +76,7 @@ build_function_table <- function() {
   set(names(calling), "higher_order", calling)
   set(names(stand_ins), "stand_in", stand_ins)
   set(c(names(c(rules, calling, stand_ins)), constant_functions), "is_strict")
+  set("@<-", "is_strict")
   set(names(elementwise), "is_elementwise")
   set(c(grep("^[^a-z]+$", names(arithmetic_rules), value = TRUE), ":", "%*%"), "is_operator")
   set(names(masked), "takes_masks")

@@ -10,8 +10,6 @@ test_that("a generic of Matrix that reaches base R's function counts as that fun
   for (code in matrix_algebra()) {
     expect_null(find_mismatch(function_of_x(code), ordinary_points(9)), label = deparse1(code))
   }
-  sparse <- Matrix::Diagonal(2)
-  expect_untranslated(mean(sparse) * x[1])
 })
 
 test_that("a method of the user's own is followed, and not the default", {
