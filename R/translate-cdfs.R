@@ -66,7 +66,13 @@ log_pnbinom <- function(q, size, prob, mu, lower) {
   odds <- if (is.null(mu)) traced(prob / (1 - prob)) else traced(size / abs(mu))
   invalid <- if (is.null(mu)) traced(prob <= 0 | prob > 1) else traced(mu < 0 | !is.finite(mu))
   k <- traced(whole_below(q) + 1)
-  value <- emit("beta_tail", odds, size, k, lower)
+  # The chance of a zero, which every hurdle model needs, is a plain power.
+  is_zero <- is.numeric(k) && isTRUE(all(k == 1))
+  value <- if (is_zero) {
+    tail_from_hazard(traced(size * log1p(1 / odds)), !lower)
+  } else {
+    emit("beta_tail", odds, size, k, lower)
+  }
   tail_area(value, lower, traced(invalid | size < 0), traced(q < 0), traced(size == 0), list(size, k))
 }
 
@@ -93,6 +99,9 @@ cdf_rules <- c(
     qnorm = function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
       z <- emit("normal_quantile", if (as_option(log.p)) p else emit("log", p))
       z <- if (as_option(lower.tail)) z else traced(-z)
+      if (identical(c(mean, sd), c(0, 1))) {
+        return(z)
+      }
       traced(ifelse(is.na(mean) | is.na(sd), NaN, ifelse(abs(z) == Inf, z, ifelse(sd < 0, NaN, mean + sd * z))))
     },
     qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {

@@ -20,12 +20,50 @@ double log_normal_cdf(double z) {
   return -0.5 * z * z - log(-z) - LOG_ROOT_TWO_PI + log1p(series);
 }
 
+enum { RATIONAL_TERMS = 8 };
+
+/* The coefficients of a numerator and of its denominator, from the constant upwards. */
+typedef double rational[2][RATIONAL_TERMS];
+
+static inline double rational_at(const rational coefficients, double x) {
+  double above = 0, below = 0;
+  for (int k = RATIONAL_TERMS - 1; k >= 0; k--) {
+    above = above * x + coefficients[0][k];
+    below = below * x + coefficients[1][k];
+  }
+  return above / below;
+}
+
+/* Wichura's (1988) approximations, which are good to 16 digits: the first for areas from 0.075 to
+ * 0.925, and the second from there down to exp(-25). */
+static const rational central_quantile = {
+    {3.387132872796366608, 133.14166789178437745, 1971.5909503065514427, 13731.693765509461125,
+     45921.953931549871457, 67265.770927008700853, 33430.575583588128105, 2509.0809287301226727},
+    {1, 42.313330701600911252, 687.1870074920579083, 5394.1960214247511077, 21213.794301586595867,
+     39307.89580009271061, 28729.085735721942674, 5226.495278852854561}};
+static const rational tail_quantile = {
+    {1.42343711074968357734, 4.6303378461565452959, 5.7694972214606914055, 3.64784832476320460504,
+     1.27045825245236838258, 0.24178072517745061177, 0.0227238449892691845833,
+     7.7454501427834140764e-4},
+    {1, 2.05319162663775882187, 1.6763848301838038494, 0.68976733498510000455,
+     0.14810397642748007459, 0.0151986665636164571966, 5.475938084995344946e-4,
+     1.05075007164441684324e-9}};
+static const double log_lowest_central = -2.5902671654458267,
+                    log_highest_central = -0.0779615414697;
+
 double normal_quantile(double log_p) {
   if (!(log_p < 0 && log_p > -INFINITY)) {
     return log_p == 0 ? INFINITY : log_p > 0 ? NAN : log_p;
   }
-  if (log_p > -0.693) {
+  if (log_p > log_highest_central) {
     return -normal_quantile(log1m_exp(log_p));
+  }
+  if (log_p >= log_lowest_central) {
+    const double q = exp(log_p) - 0.5;
+    return q * rational_at(central_quantile, 0.180625 - q * q);
+  }
+  if (log_p >= -25) {
+    return -rational_at(tail_quantile, sqrt(-log_p) - 1.6);
   }
   /* The start is good to 5e-4 (Abramowitz and Stegun 1964, 26.2.23). Halley's method refines it. */
   const double t = sqrt(-2 * log_p);

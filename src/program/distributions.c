@@ -237,9 +237,15 @@ static bool pass_gamma_tails(const instruction *i, int j, int active, const reve
   X(normal_quantile, 1, ANY_FUNCTION, normal_quantile(a), NO_SHORTCUT,                             \
     y < far_left_tail ? -1 / y : exp(a - log_standard_normal(y)), NO_SHORTCUT)                     \
   X(gamma_quantile, 3, ANY_FUNCTION, gamma_quantile(a, b, c != 0), NO_SHORTCUT,                    \
-    j == 2 ? 0 : NUMERICAL, NO_SHORTCUT)                                                           \
+    j == 2                           ? 0                                                           \
+    : j == 0 && fabs(y) < widest_log ? slope_of_gamma_quantile(a, b, c != 0, y)                    \
+                                     : NUMERICAL,                                                  \
+    NO_SHORTCUT)                                                                                   \
   X(beta_quantile, 4, ANY_FUNCTION, beta_quantile(a, b, c, d != 0), NO_SHORTCUT,                   \
-    j == 3 ? 0 : NUMERICAL, NO_SHORTCUT)                                                           \
+    j == 3                           ? 0                                                           \
+    : j == 0 && fabs(y) < widest_log ? slope_of_beta_quantile(a, b, c, d != 0, y)                  \
+                                     : NUMERICAL,                                                  \
+    NO_SHORTCUT)                                                                                   \
   X(gamma_tail, 3, ANY_FUNCTION, log_gamma_tail(a, b, c != 0), gamma_tails_together(i, ops),       \
     log_gamma_tail_slope(j, a, b, c, y), pass_gamma_tails(i, j, active, pass))                     \
   X(beta_tail, 4, ANY_FUNCTION, log_beta_tail(a, b, c, d != 0), NO_SHORTCUT,                       \

@@ -109,6 +109,12 @@ test_that("what is rounded or compared has the last bit that R gives it", {
   }
 })
 
+test_that("the normal quantile, and a negative binomial's chance of zero, have all their digits", {
+  expect_agreement(quote(qnorm(x)), rbind(c(ppoints(400), 10^-(2:15), 1 - 10^-(2:4))), 1e-13)
+  expect_agreement(quote(pnbinom(0, x[1], mu = x[2], lower.tail = FALSE, log.p = TRUE)), hard_points(2))
+  expect_agreement(quote(pnbinom(c(0, 0.5), x[1], x[2])), hard_points(2))
+})
+
 test_that("quantile functions agree with R in both tails", {
   for (i in seq_along(quantile_laws())) {
     arguments <- c("", quantile_laws()[[i]])
