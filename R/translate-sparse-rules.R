@@ -58,14 +58,20 @@ interpret_slot <- function(code, frame) {
   }
 }
 
-# Codes are negative and beyond the integers, so that R fails where it takes one for a size or an index.
-first_code <- -2^32
+check_only_values_vary <- function(fun, arguments) {
+  places <- match_arguments(if (is.primitive(fun)) function(x, i, j, drop, value) NULL else fun, arguments)
+  others <- places[setdiff(names(places), c("x", "data", "diagonals", "value", "..."))]
+  if (is_dependent(arguments[unlist(others)])) {
+    refuse("a size or an index depends on a parameter")
+  }
+}
 
 #' Let R move dependent values about, as codes
 #'
 #' A second call with other codes tells them from constants, and shows that R did nothing else with them.
 #' @noRd
 rearrange_sparse <- function(fun, arguments) {
+  check_only_values_vary(fun, arguments)
   pool <- function(value) {
     if (inherits(value, "tmcmc_sparse")) {
       triplets(value)$entries
@@ -80,7 +86,7 @@ rearrange_sparse <- function(fun, arguments) {
   other <- function(codes) 2 * codes + 1
   results <- lapply(c(identity, other), function(recode) {
     code <- function(values) {
-      ifelse(are_addresses(values), recode(first_code - match(Re(values), Re(entries[, 1]))), Re(values))
+      ifelse(are_addresses(values), recode(match(Re(values), Re(entries[, 1]))), Re(values))
     }
     do.call(fun, with_empty_indices(encoded(arguments, code)))
   })
@@ -91,7 +97,7 @@ rearrange_sparse <- function(fun, arguments) {
     refuse("it does more than rearrange values that depend on a parameter")
   }
   parts <- parts[[1]]
-  parts$entries[is_code, ] <- entries[first_code - codes[[1]][is_code], ]
+  parts$entries[is_code, ] <- entries[codes[[1]][is_code], ]
   if (is_sparse(results[[1]])) from_triplets(parts) else with_form(as_plain_matrix(parts), densified(results[[1]]))
 }
 
