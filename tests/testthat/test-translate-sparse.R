@@ -129,3 +129,12 @@ test_that("a field with a sparse precision gets the carrying moves, and its exac
   errors <- apply(draws, 2, function(values) batch_error(matrix(values)))
   expect_within_error(colMeans(draws), colSums(grid * mass) / sum(mass), errors)
 })
+
+test_that("a fit with sparse data goes on in a session that has not loaded Matrix", {
+  density <- function_of_x(quote(-sum((x * weights)^2)), list2env(list(weights = line), parent = globalenv()))
+  path <- local_path()
+  fit <- tmcmc(density, 0, seed = 1)
+  saveRDS(fit, path)
+  longer <- in_new_session(function(path) as.matrix(tmcmc::tmcmc_continue(readRDS(path), 10)), path)
+  expect_equal(longer, as.matrix(tmcmc_continue(fit, 10)))
+})
