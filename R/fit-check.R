@@ -28,6 +28,7 @@ with_saved_globals <- function(config, action) {
     vapply(config$watched$locals, function(record) is.environment(record$env) && is.list(record$values), NA)
   ))
   with_globals(config, {
+    with_damage_error(load_s4_methods(config))
     changed <- with_damage_error(changed_records(config))
     action(changed)
   })

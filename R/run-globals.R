@@ -61,7 +61,6 @@ has_r_code <- function(x) is.function(x) || is.list(x) && any(vapply(Filter(is.r
 #' @noRd
 with_globals <- function(config, code, overwrite = FALSE) {
   attach_packages(config$packages)
-  load_s4_methods(known_data(config))
   session <- globalenv()
   present <- intersect(names(config$globals), names(session))
   supplied <- setdiff(names(config$globals), if (!overwrite) present)
@@ -75,8 +74,8 @@ with_globals <- function(config, code, overwrite = FALSE) {
 }
 
 # In a new session, the first sum or product of a saved sparse matrix would fail.
-load_s4_methods <- function(data) {
-  packages <- rapply(as.list(data), function(value) if (isS4(value)) attr(class(value), "package"))
+load_s4_methods <- function(config) {
+  packages <- rapply(as.list(known_data(config)), function(value) if (isS4(value)) attr(class(value), "package"))
   lapply(setdiff(packages, c(".GlobalEnv", loadedNamespaces())), requireNamespace, quietly = TRUE)
 }
 

@@ -44,6 +44,7 @@ find_aliases <- function(object, env) {
 #' @noRd
 with_worker_setup <- function(config, briefing, chain, action, overwrite = FALSE) {
   if (!identical(worker_setup$run, briefing$run)) {
+    load_s4_methods(config)
     made <- with_globals(config, set_up_worker(config, briefing, chain), overwrite)
     list2env(c(made, briefing["run"]), worker_setup)
   }

@@ -86,7 +86,7 @@ rearrange_sparse <- function(fun, arguments) {
   other <- function(codes) 2 * codes + 1
   results <- lapply(c(identity, other), function(recode) {
     code <- function(values) {
-      ifelse(are_addresses(values), recode(match(Re(values), Re(entries[, 1]))), Re(values))
+      as.double(ifelse(are_addresses(values), recode(match(Re(values), Re(entries[, 1]))), Re(values)))
     }
     do.call(fun, with_empty_indices(encoded(arguments, code)))
   })
@@ -106,7 +106,7 @@ rearrange_sparse <- function(fun, arguments) {
 #' @noRd
 encoded <- function(value, code) {
   if (inherits(value, "tmcmc_sparse")) {
-    with_slot(probe_of(value), "x", as.double(code(value[[1]])))
+    with_slot(probe_of(value), "x", code(value[[1]]))
   } else if (is.complex(value)) {
     `attributes<-`(code(c(value)), attributes(value))
   } else {
