@@ -66,7 +66,9 @@ move_learn.tmcmc_move_carry <- function(move, chain, config) {
     return(move)
   }
   positions <- chain$window$positions
-  slowest <- slowest_time(positions[, c(move$guide$scales, move$guide$latents), drop = FALSE], chain$warmup$length)
+  moved <- c(move$guide$scales, move$guide$latents)
+  own <- if (length(moved) < ncol(positions)) positions[, moved, drop = FALSE] else positions
+  slowest <- slowest_time(own, chain$warmup$length)
   move <- judge_carrying(move, slowest, chain$warmup$length)
   if (needs_true_mean(move, slowest, chain, config)) move$corrects_mean <- TRUE
   move <- set_guide(move, renewed_guide(move$guide, chain, config), config$adapt$acceptance)

@@ -15,14 +15,11 @@ learn_from_window <- function(chain, recorder, schedule, config) {
     positions = matrix(recorder$draws, ncol = schedule$d), log_density = c(recorder$log_density),
     noise = noise_sd(chain$noise), calls = (chain$evaluations - chain$warmup$calls %||% 0) / chain$warmup$length
   )
-  local <- window$positions
-  if (!is.null(schedule$modes)) {
-    # Learn the shape from the spread within the modes.
-    local <- local - do.call(rbind, lapply(schedule$modes, `[[`, "centre")[assign_to_modes(schedule$modes, t(local))])
-  }
-  offsets <- whiten(local - rep(local[1, ], each = nrow(local)), chain$warmup$shape)
-  change <- if (isTRUE(all(abs(offsets) < largest_offset))) 1 else Inf
-  if (schedule$learns_shape && config$adapt$shape != "fixed" && change < Inf) {
+  learns_shape <- schedule$learns_shape && config$adapt$shape != "fixed"
+  # These take several copies of the window, which for a long series are most of a fit's memory.
+  offsets <- if (learns_shape || !is.null(schedule$mixing_lag)) window_offsets(window$positions, schedule, chain)
+  change <- if (is.null(offsets) || isTRUE(all(abs(offsets) < largest_offset))) 1 else Inf
+  if (learns_shape && change < Inf) {
     update <- learn_shape(chain$warmup$shape, offsets)
     change <- update$change
     chain$warmup$shape <- update$shape
@@ -36,6 +33,17 @@ learn_from_window <- function(chain, recorder, schedule, config) {
   move <- move_learn(move, chain, config)
   chain$warmup$settled <- chain$warmup$settled && !is_learning(move)
   replace(chain, "kernel", list(map_moves(move, function(move) replace(move, c("is_learning", "has_failed"), NULL))))
+}
+
+#' @param positions Matrix with a row for each draw.
+#' @return Their offsets from the first, within their modes and in units of the shape.
+#' @noRd
+window_offsets <- function(positions, schedule, chain) {
+  if (!is.null(schedule$modes)) {
+    centres <- lapply(schedule$modes, `[[`, "centre")
+    positions <- positions - do.call(rbind, centres[assign_to_modes(schedule$modes, t(positions))])
+  }
+  whiten(positions - rep(positions[1, ], each = nrow(positions)), chain$warmup$shape)
 }
 
 #' @param offsets Matrix with a row for each draw.
