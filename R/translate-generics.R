@@ -9,7 +9,7 @@ interpret_use_method <- function(code, frame) {
   if (!tracer$alive) {
     return(NULL)
   }
-  if (length(code) != 2 || isS4(object)) {
+  if (length(code) != 2 || isS4(object) || is_matrix_object(object)) {
     refuse()
   }
   classes <- c(.class2(dispatch_object(object)), "default")

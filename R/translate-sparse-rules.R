@@ -270,7 +270,7 @@ sparse_makers <- c(rearranging_makers, "sparseMatrix", "Cholesky", "det", "as")
 
 sparse_rules <- c(
   sapply(c("+", "-", "*", "/", "^"), sparse_arithmetic),
-  sapply(c("dim", "nrow", "ncol", "NROW", "NCOL", "length"), function(name) ask_probe),
+  sapply(c("dim", "nrow", "ncol", "NROW", "NCOL", "length", "is.null", "is.matrix", "is.list"), function(name) ask_probe),
   sapply(c(rearranging_makers, "t", "[", "[<-", "diag", "diag<-", "cbind", "rbind"), function(name) rearrange_sparse),
   list(
     `%*%` = sparse_product(c(FALSE, FALSE)), crossprod = sparse_product(c(TRUE, FALSE)),

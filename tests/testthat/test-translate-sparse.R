@@ -50,6 +50,7 @@ test_that("sparse matrices that depend on the parameters are built and rearrange
     kronecker(line * x[1], matrix(x, 2)), rowSums(precision(x)), colSums(design * x[2]), sum(precision(x)),
     t(design) %*% precision(x) %*% design, crossprod(precision(x)), Reduce(`+`, Map(`*`, x[1:2], list(links, degrees))),
     (if (x[1] > 0) x[2] * links else x[3] * degrees) %*% y, list(q = precision(x), a = 1)$q, dim(precision(x)) * x[1],
+    is.null(precision(x)) + is.matrix(precision(x)) + x,
     {
       q <- precision(x)
       diag(q) <- x[3]
