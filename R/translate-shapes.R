@@ -110,13 +110,23 @@ as_vector_rule <- function(x, mode = "any") {
 }
 
 diag_rule <- function(...) {
-  if (any(vapply(list(...), is.list, NA))) {
+  arguments <- list(...)
+  at <- match_arguments(diag, arguments)$x
+  if (!is.null(at) && is_list_of_numbers(arguments[[at]])) {
+    numbers <- with_double_type(unlist(arguments[[at]], use.names = FALSE))
+    arguments[[at]] <- stats::setNames(numbers, names(arguments[[at]]))
+  }
+  if (any(vapply(arguments, is.list, NA))) {
     refuse()
   }
   if (...length() == 1 && length(..1) == 1 && !is.matrix(..1)) {
     refuse("its size depends on a parameter")
   }
-  reshaping_rule("diag")(...)
+  do.call(reshaping_rule("diag"), arguments)
+}
+
+is_list_of_numbers <- function(x) {
+  is.list(x) && is.vector(x) && length(x) > 0 && all(lengths(x) == 1, vapply(x, is_numbers, NA))
 }
 
 #' Compute as R's `seq()` does, whose ends are exact

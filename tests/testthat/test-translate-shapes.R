@@ -72,3 +72,11 @@ test_that("seq() ends exactly where it is told to, and `length<-` cuts and pads"
     `length<-`(x, 3), `length<-`(x, 5)
   )
 })
+
+test_that("diag() takes a list of single numbers", {
+  expect_translated(
+    diag(lapply(x, exp)), diag(list(x[1], 2L, x[2] > 0)), diag(nrow = 3, x = list(x[1])),
+    x * length(dimnames(diag(list(a = x[1], b = x[2])))), x * is.double(diag(list(x[1] > 0, TRUE)))
+  )
+  expect_untranslated(diag(list(x[1])), diag(list(x, 1)), diag(matrix(as.list(c(x, x)), 2)))
+})
