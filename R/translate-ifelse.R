@@ -18,10 +18,18 @@ call_ifelse <- function(callee, promises, frame) {
     yes <- if_needed(test, TRUE, force_argument("yes"))
     no <- if (tracer$alive) if_needed(test, FALSE, force_argument("no"))
     tracer$call <- call
-    if (tracer$alive) call_builtin(callee, list(test, yes, no), frame)
+    if (tracer$alive) chosen_function(test, yes, no) %||% call_builtin(callee, list(test, yes, no), frame)
   }
   test <- if (tracer$alive) force_argument("test")
   if (tracer$alive) with_test(test)
+}
+
+#' @return The function that a single bare test selects, which R returns as it is. Otherwise `NULL`.
+#' @noRd
+chosen_function <- function(test, yes, no) {
+  is_single <- is.null(attributes(test)) && !is.complex(test) && length(test) == 1 && !is.na(test)
+  chosen <- if (is_single) if (test) yes else no
+  if (is.function(chosen) && all(names(attributes(chosen)) == "srcref")) chosen
 }
 
 #' Translate an arm on the paths where some element of the test selects it

@@ -19,3 +19,13 @@ test_that("ifelse() evaluates only the arms that some element needs", {
     ifelse(TRUE, x[1]), sum(ifelse(x[x > 0] > 1, 2, x[x > 0])), do.call(ifelse, list(x > 0, x, 1))
   )
 })
+
+test_that("a single constant test may choose a function", {
+  labelled <- structure(function(v) v, label = "identity")
+  expect_translated(ifelse(TRUE, exp, stop("unused"))(x), ifelse(0, exp, function(v) v * x[1])(x))
+  # R fails at all of these but the last.
+  expect_untranslated(
+    ifelse(c(a = TRUE), exp, sin)(x), ifelse(c(TRUE, TRUE), exp, sin)(x), ifelse(NA, exp, sin)(x),
+    ifelse(TRUE, labelled, sin)(x), ifelse(x[1] > 0, exp, sin)(x)
+  )
+})
