@@ -48,7 +48,11 @@ refuse_function <- function(callee, caller) {
   if (caller$is_users || is.null(label)) {
     refuse()
   }
-  holder <- if (is.null(caller$label)) "it" else paste0("`", caller$label, "()`")
   is_compiled <- label %in% c(".Call", ".C", ".Fortran", ".External", ".External2", ".Internal")
-  refuse(paste(holder, if (is_compiled) "runs compiled code" else paste0("calls `", label, "()`")))
+  # The user can act on the function that they called, but not on its insides.
+  while (!is.null(caller$caller$caller) && !caller$caller$is_users) {
+    caller <- caller$caller
+  }
+  holder <- if (is.null(caller$label)) "it" else paste0("`", caller$label, "()`")
+  refuse(paste(holder, if (is_compiled) "runs compiled code" else "uses a part of R that is not translated"))
 }

@@ -19,3 +19,13 @@ test_that("it names the user's function that holds the call", {
   # An argument belongs to the function that wrote it.
   expect_match(reason_for(function(x) prior(runif(1))), "^`runif\\(1\\)` \\(")
 })
+
+test_that("it names the function that the user called, and nothing inside it", {
+  inner <- function(v) `storage.mode<-`(v, "double")
+  packaged <- function(v) inner(v)
+  environment(inner) <- environment(packaged) <- new.env(parent = asNamespace("stats"))
+  environment(packaged)$inner <- inner
+  expected <- "`packaged(x)` (`packaged()` uses a part of R that is not translated)"
+  expect_identical(reason_for(function(x) packaged(x)), expected)
+  expect_identical(reason_for(function(x) file.path(x)), "`file.path(x)` (`file.path()` runs compiled code)")
+})
