@@ -123,12 +123,15 @@ explain_first_error <- function(chain, config) {
 #' @return Function that evaluates a role's R function. It takes and returns a matrix with a column for each point.
 #' @noRd
 role_in_r <- function(config, role) {
-  if (role == "derived") {
+  in_r <- if (role == "derived") {
     env <- derived_spec(config)$env
-    return(function(points) matrix(apply(points, 2, derive_draw, env = env), ncol = ncol(points)))
+    function(points) matrix(apply(points, 2, derive_draw, env = env), ncol = ncol(points))
+  } else {
+    model <- new_model(role_target(config, role), point_size(config), seen_names(config))
+    function(points) evaluate_with_extras(model, points)
   }
-  model <- new_model(role_target(config, role), point_size(config), seen_names(config))
-  function(points) evaluate_with_extras(model, points)
+  # A translated function may set a seed. It must find the generators that its program assumes, and not the session's.
+  if (has_program(config, role)) function(points) with_fixed_seed(in_r(points)) else in_r
 }
 
 #' @return Character vector: the lines of the printed fit that say what was translated.
