@@ -85,7 +85,7 @@ do_call_rule <- function(fun, arguments, frame) {
     refuse()
   }
   check_form_is_known(given$args)
-  call_function(match_callee(given$what, frame), lapply(given$args, with_type), frame)
+  call_function(c(match_callee(given$what, frame), is_direct = TRUE), lapply(given$args, with_type), frame)
 }
 
 #' Translate `Vectorize()`, whose function asks for its own call
@@ -107,12 +107,31 @@ vectorized_entry <- function(fun) {
 
 call_vectorized <- function(callee, promises, frame) {
   made <- environment(callee$fun)
-  given <- matched_values(callee$fun, force_arguments(promises, frame))
+  given <- matched_values(callee$fun, force_eagerly(callee, promises, frame))
   given <- c(given[names(given) != "..."], given[["..."]])
   is_mapped <- names(given) %in% made$vectorize.args
   options <- list(MoreArgs = given[!is_mapped], SIMPLIFY = made$SIMPLIFY, USE.NAMES = made$USE.NAMES)
   arguments <- c(list(FUN = made$FUN), given[is_mapped], options)
   if (tracer$alive) call_function(as_callee(mapply, "mapply"), arguments, frame)
+}
+
+#' Translate `replicate()` as R defines it: `sapply()` of a function whose body is the expression
+#' @noRd
+call_replicate <- function(callee, promises, frame) {
+  call <- tracer$call
+  given <- attempt(matched_values(callee$fun, promises))
+  n <- resolve_value(given$n %||% missing_value, "n", frame)
+  simplify <- if (tracer$alive) without_draws(resolve_value(given$simplify %||% "array", "simplify", frame))
+  tracer$call <- call
+  if (!tracer$alive) {
+    return(NULL)
+  }
+  if (!is.numeric(n) || is.null(given$expr) || !isTRUE(callee$is_direct)) {
+    refuse(if (!is.numeric(n)) "the number of repeats depends on a parameter")
+  }
+  body <- if (is_special(given$expr, "promise")) given$expr$state$code else given$expr
+  repeated <- interpret_function(call("function", formals(function(...) NULL), body), frame)
+  call_function(as_callee(sapply, "sapply"), list(attempt(integer(n)), repeated, simplify = simplify), frame)
 }
 
 higher_order_rules <- c(

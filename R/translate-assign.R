@@ -57,7 +57,11 @@ assign_to <- function(target, value, frame, home) {
   if (!tracer$alive || assign_in_place(target, setter, arguments, value, home)) {
     return(NULL)
   }
-  object <- if (is.call(target[[2]])) interpret(target[[2]], frame) else read_variable(as.character(target[[2]]), home)
+  object <- if (is.call(target[[2]])) {
+    without_draws(interpret(target[[2]], frame))
+  } else {
+    read_variable(as.character(target[[2]]), home)
+  }
   tracer$call <- call
   changed <- if (tracer$alive) call_function(setter, c(list(object), arguments, list(value = value)), frame)
   if (tracer$alive) assign_to(target[[2]], changed, frame, home)

@@ -22,6 +22,7 @@ interpret_call <- function(callee, code, frame) {
     return(NULL)
   }
   if (!callee$is_strict || !is.null(callee$lazy)) {
+    callee$is_direct <- TRUE
     return(call_with_promises(callee, promise_arguments(code, frame), frame))
   }
   arguments <- if (is.primitive(callee$fun)) evaluate_arguments(code, frame) else evaluate_eagerly(callee, code, frame)
@@ -41,8 +42,10 @@ evaluate_eagerly <- function(callee, code, frame) {
   tracer$oldest_assigned <- Inf
   on.exit(tracer$oldest_assigned <- min(earlier, tracer$oldest_assigned))
   pending <- tracer$pending
-  arguments <- evaluate_arguments(code, frame)
-  note_call(code, frame)
+  arguments <- with_ordered_draws(callee, function(after_each) {
+    on.exit(note_call(code, frame))
+    evaluate_arguments(code, frame, after_each = after_each)
+  })
   if (tracer$oldest_assigned < start && tracer$alive && !keeps_order(callee, code, arguments)) {
     refuse("an argument assigns to a variable")
   }
@@ -106,28 +109,35 @@ promise_arguments <- function(code, frame, from = 2) {
   promises
 }
 
+#' @param after_each Function without arguments, or `NULL`.
 #' @return List of the values of a call's arguments. It is incomplete if the current path has ended.
 #' @noRd
-evaluate_arguments <- function(code, frame, from = 2) {
+evaluate_arguments <- function(code, frame, from = 2, after_each = NULL) {
   arguments <- as.list(code)[-seq_len(from - 1)]
   for (i in seq_along(arguments)) {
     if (is.symbol(arguments[[i]]) && as.character(arguments[[i]]) %in% c("...", "")) {
       rest <- promise_arguments(code, frame, from + i - 1)
-      return(c(arguments[seq_len(i - 1)], force_arguments(rest, frame, code[[1]])))
+      return(c(arguments[seq_len(i - 1)], force_arguments(rest, frame, code[[1]], after_each)))
     }
     arguments[i] <- list(interpret(arguments[[i]], frame))
+    if (!is.null(after_each)) after_each()
     if (!tracer$alive) break
   }
   arguments
 }
 
-force_arguments <- function(promises, frame, head = NULL) {
+force_arguments <- function(promises, frame, head = NULL, after_each = NULL) {
   lapply(promises, function(promise) {
+    if (!is.null(after_each)) on.exit(after_each())
     if (!is_special(promise, "missing")) {
       return(if (tracer$alive) resolve_value(promise, "", frame))
     }
     if (identical(head, quote(`[`))) empty_index else refuse("an argument is empty")
   })
+}
+
+force_eagerly <- function(callee, promises, frame) {
+  with_ordered_draws(callee, function(after_each) force_arguments(promises, frame, after_each = after_each))
 }
 
 #' @param promises List of promises or values.
@@ -137,7 +147,7 @@ call_with_promises <- function(callee, promises, frame) {
     return(callee$lazy(callee, promises, frame))
   }
   call <- tracer$call
-  arguments <- if (callee$is_strict) force_arguments(promises, frame) else promises
+  arguments <- if (callee$is_strict) force_eagerly(callee, promises, frame) else promises
   tracer$call <- call
   if (tracer$alive) call_function(callee, arguments, frame)
 }

@@ -6,7 +6,7 @@ naming_functions <- c("cbind", "rbind", "data.frame", "as.data.frame", "table")
 #' @noRd
 call_naming_function <- function(callee, promises, frame) {
   call <- tracer$call
-  arguments <- force_arguments(promises, frame)
+  arguments <- force_eagerly(callee, promises, frame)
   labels <- names(arguments) %||% character(length(arguments))
   if ("deparse.level" %in% labels) {
     refuse()

@@ -56,6 +56,9 @@ scope_of <- function(env) {
 #' @return Its value, `null_value` if that is `NULL`, or `NULL` if there is no such variable.
 #' @noRd
 read_outside <- function(name, env, functions_only = FALSE, inherits = TRUE) {
+  if (name == ".Random.seed") {
+    refuse("it reads the state of R's generator")
+  }
   while (!identical(env, emptyenv())) {
     if (exists(name, env, inherits = FALSE)) {
       if (bindingIsActive(name, env)) {

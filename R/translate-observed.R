@@ -45,7 +45,7 @@ call_observed <- function(callee, promises, frame) {
   if (isFALSE(tracer$weights)) {
     return(0)
   }
-  is_missing <- traced_missing(promises[[1]])
+  is_missing <- without_draws(traced_missing(promises[[1]]))
   if (tracer$alive) branch_on(all_rule(is_missing), 0, sum_observed(promises, is_missing, frame))
 }
 

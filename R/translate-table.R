@@ -5,7 +5,7 @@
 #   is_strict       its arguments are evaluated, and R may call it if they are constants
 #   rule            translates it if they are not. Without one, a closure is followed into its body.
 #   stand_in        is read in place of its body; see translate-stand-ins.R
-#   higher_order    translates it in either case, because it calls a function that it is given
+#   higher_order    translates it in either case, because it calls a function that it is given, or draws
 #   is_elementwise  its rule sees bare vectors, through apply_elementwise()
 #   is_operator     it takes its arguments by position, whatever their names
 #   takes_masks     its rule takes masked vectors
@@ -13,7 +13,7 @@
 #   ignores_class, takes_functions, takes_formula: what else it may be given
 #
 # R evaluates no function that is missing here. So a function belongs here only if it has no side effect, and if
-# its value depends on its arguments alone.
+# its value depends on its arguments alone. Those of translate-draws.R get a generator of their own.
 
 constant_functions <- c(
   "numeric", "double", "integer", "logical", "character", "vector", "as.character", "as.factor", "factor", "ordered",
@@ -70,12 +70,14 @@ build_function_table <- function() {
   set(names(specials), "special", specials)
   set(naming_functions, "lazy", list(call_naming_function))
   set("ifelse", "lazy", list(call_ifelse))
+  set(c("replicate", "withr::with_seed"), "lazy", list(call_replicate, call_with_seed))
   set("tmcmc::observed", "lazy", list(call_observed))
   set(names(rules), "rule", rules)
   set("aggregate", "lazy", list(call_aggregate))
   set(names(calling), "higher_order", calling)
+  set(names(drawing_rules), "higher_order", drawing_rules)
   set(names(stand_ins), "stand_in", stand_ins)
-  set(c(names(c(rules, calling, stand_ins)), constant_functions), "is_strict")
+  set(c(names(c(rules, calling, drawing_rules, stand_ins)), constant_functions), "is_strict")
   set("@<-", "is_strict")
   set(names(elementwise), "is_elementwise")
   set(c(grep("^[^a-z]+$", names(arithmetic_rules), value = TRUE), ":", "%*%"), "is_operator")

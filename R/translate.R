@@ -14,6 +14,7 @@
 #   equations the calls of a solver of differential equations so far
 #   home      the top environment of the function, whose code counts as the user's even in a package
 #   section   see translate-sections.R
+#   stream, draws  see translate-draws.R
 #   weights, counter  see translate-observed.R
 #   steps     the calls that have been interpreted, which `effort` limits
 #   oldest_assigned  the step at which the oldest frame was made that the current arguments have assigned in
@@ -103,7 +104,7 @@ start_tracer <- function(d, settings) {
     builder = .Call(ffi_builder_new, as.integer(d)), path = root_path(), alive = TRUE, pending = 0, catchers = list(),
     call = NULL, causes = list(), solvers = NULL, equations = 0, section = NULL, steps = 0, next_check = 0,
     depth = 0, facts = new.env(), literals = new.env(), negations = new.env(), s4_methods = utils::hashtab(),
-    solver_numbers = utils::hashtab(), oldest_assigned = Inf,
+    solver_numbers = utils::hashtab(), oldest_assigned = Inf, stream = NULL, draws = 0,
     open_causes = integer(), has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
   ))
   for (name in c("cause_numbers", "scopes", "callees", "holders", "uncopied")) {

@@ -144,8 +144,9 @@ argument_forms <- expression(
 # A call of any function that the translator knows, on arguments of any form. Its value shows the result's form too.
 random_call_program <- function() {
   entries <- as.list(function_table(), sorted = TRUE)
-  # Other packages have tests of their own, and R's solvers agree only to their tolerances.
-  entries <- entries[!grepl(".::|^[.](approx|spline)fun", names(entries)) & !names(entries) %in% names(solver_rules)]
+  # Other packages and draws have tests of their own, and R's solvers agree only to their tolerances.
+  untried <- names(c(solver_rules, drawing_rules))
+  entries <- entries[!grepl(".::|^[.](approx|spline)fun", names(entries)) & !names(entries) %in% untried]
   is_ruled <- vapply(entries, function(entry) !is.null(entry$rule %||% entry$higher_order %||% entry$stand_in), NA)
   name <- sample(names(entries), 1, prob = ifelse(is_ruled, 1, 0.1 * vapply(entries, `[[`, NA, "is_strict")))
   arguments <- as.list(sample(argument_forms, one_of(1, 1, 2, 2, 2, 3, 3), replace = TRUE))

@@ -2,7 +2,7 @@ reason_for <- function(f) translate_vector(f, 2)$reason
 
 test_that("a refusal names the call that is at fault, and not one of its arguments", {
   y <- c(1, 2)
-  expect_identical(reason_for(function(x) rnorm(1, x[1] + 1)), "`rnorm(1, x[1] + 1)` (`rnorm()` runs compiled code)")
+  expect_identical(reason_for(function(x) rnorm(1, x[1] + 1)), "`rnorm(1, x[1] + 1)` (it draws random numbers)")
   expect_match(reason_for(function(x) ptukey(x[1], 2, sum(y))), "^`ptukey\\(")
   expect_match(reason_for(function(x) optimize(function(z) (z - x[1])^2, range(y))$minimum), "^`optimize\\(")
   expect_match(reason_for(function(x) quantile(exp(x), c(0.1, 0.2))), "^`quantile\\(")
