@@ -7,7 +7,16 @@ call_builtin <- function(callee, arguments, frame) {
     names(arguments) <- NULL
   }
   kind <- .Call(ffi_classify_arguments, arguments)
+  if (kind == 2L && writes_out_code(callee, arguments)) {
+    return(attempt(do.call(callee$fun, arguments, quote = TRUE)))
+  }
   if (kind == 2L) call_with_objects(callee, arguments, frame) else apply_builtin(callee, arguments, kind == 1L, frame)
+}
+
+writes_out_code <- function(callee, arguments) {
+  code <- arguments[[1]]
+  (is.symbol(code) || is.call(code)) && !is.object(code) && isTRUE(callee$name %in% code_functions) &&
+    .Call(ffi_classify_arguments, arguments[-1]) == 0L
 }
 
 #' @param dependent Flag: whether any argument depends on the parameters.

@@ -188,6 +188,8 @@ call_closure <- function(callee, arguments, caller) {
   frame <- new_frame(environment(fun), caller)
   frame$fun <- fun
   frame$arguments <- arguments
+  frame$is_direct <- callee$is_direct
+  on.exit(frame$is_direct <- FALSE, add = TRUE)
   frame$label <- callee$label %||% frame$label
   call <- tracer$call
   attempt(bind_arguments(frame, fun, arguments))

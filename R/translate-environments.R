@@ -21,7 +21,15 @@ frame_of <- function(envir, frame) {
   if (!is.null(envir) && !is_special(envir, "environment")) {
     refuse("it reaches outside the function")
   }
-  envir$frame %||% frame
+  envir$frame %||% own_frame(frame)
+}
+
+# Which environment `%>%` evaluates its right side in differs between its versions.
+own_frame <- function(frame) if (isTRUE(frame$is_pipe)) refuse("it asks for the environment of a pipe") else frame
+
+as_environment_value <- function(frame) {
+  note_closure(frame)
+  new_special("environment", frame = own_frame(frame))
 }
 
 variable_names_in <- function(names) {
@@ -42,9 +50,10 @@ assign_variables <- function(values, home) {
 }
 
 interpret_assign <- function(code, frame) {
-  given <- covered_arguments(function(x, value, envir) NULL, code, frame)
+  given <- covered_arguments(function(x, value, pos, envir) NULL, code, frame)
   if (tracer$alive) {
-    assign_variables(stats::setNames(given["value"], variable_names_in(given$x)[1]), frame_of(given$envir, frame))
+    home <- frame_of(given$envir %||% given$pos, frame)
+    assign_variables(stats::setNames(given["value"], variable_names_in(given$x)[1]), home)
   }
   given$value
 }
@@ -57,17 +66,6 @@ interpret_list2env <- function(code, frame) {
     assign_variables(given$x, frame_of(given$envir %||% refuse(), frame))
   }
   given$envir
-}
-
-interpret_get <- function(code, frame) {
-  given <- covered_arguments(function(x, envir) NULL, code, frame)
-  if (tracer$alive) read_variable(variable_names_in(given$x)[1], frame_of(given$envir, frame))
-}
-
-interpret_mget <- function(code, frame) {
-  given <- covered_arguments(function(x, envir) NULL, code, frame)
-  values <- if (tracer$alive) frame_as_list(frame_of(given$envir, frame), wanted = variable_names_in(given$x))
-  values[given$x]
 }
 
 interpret_rm <- function(code, frame) {
@@ -85,18 +83,14 @@ interpret_rm <- function(code, frame) {
 }
 
 interpret_environment <- function(code, frame) {
-  if (length(code) > 1) {
-    refuse()
-  }
-  note_closure(frame)
-  new_special("environment", frame = frame)
+  if (length(code) > 1) refuse() else as_environment_value(frame)
 }
 
 #' @param given Character vector: the variables that the frame began with.
-#' @param wanted Character vector: the variables to read.
-#' @return Named list of those variables in R's order: the newest first, and then those that it began with.
+#' @return Named list of its variables in R's order: the newest first, and then those that it began with.
 #' @noRd
-frame_as_list <- function(frame, given = NULL, wanted = names(frame$variables)) {
+frame_as_list <- function(frame, given) {
+  wanted <- names(frame$variables)
   names <- c(setdiff(wanted, given), intersect(given, wanted))
   held <- mget(names, frame$variables, ifnotfound = list(undefined_value))
   is_sure <- function(x) !is_special(x, "missing") && !may_be_undefined(x)
@@ -111,11 +105,29 @@ frame_as_list <- function(frame, given = NULL, wanted = names(frame$variables)) 
 #' @noRd
 call_on_environment <- function(callee, arguments) {
   frame <- arguments[[1]]$frame
+  if (isTRUE(callee$name %in% c("$", "[[", "$<-", "[[<-"))) {
+    return(index_frame(arguments, is_assignment = endsWith(callee$name, "<-")))
+  }
   if (!identical(callee$name, "as.list") || length(arguments) > 1 || is.null(frame$fun)) {
     refuse("it is given an environment")
   }
   values <- frame_as_list(frame, names(formals(frame$fun)))
   values[!startsWith(as.character(names(values)), ".")]
+}
+
+#' @param arguments List of values: an environment, a name, and any value to assign.
+#' @noRd
+index_frame <- function(arguments, is_assignment) {
+  name <- if (length(arguments) == 2 + is_assignment) arguments[[2]]
+  if (!is_string(name) || startsWith(name, "..")) {
+    refuse("a name is not a constant")
+  }
+  frame <- arguments[[1]]$frame
+  if (!is_assignment) {
+    return(look_up(name, frame, function(held) resolve_value(held, name, frame), function() NULL))
+  }
+  assign_variables(stats::setNames(arguments[3], name), frame)
+  arguments[[1]]
 }
 
 interpret_parse <- function(code, frame) {
@@ -139,7 +151,14 @@ interpret_eval <- function(code, frame) {
     refuse()
   }
   envir <- given$envir
-  if (is.list(envir)) interpret_in_new_frame(block, envir, frame) else interpret(block, frame_of(envir, frame))
+  if (is.list(envir)) interpret_in_new_frame(block, envir, frame) else evaluate_in(block, frame_of(envir, frame))
+}
+
+evaluate_in <- function(code, frame) {
+  before <- mget(c("is_direct", "is_evaluating"), frame, ifnotfound = list(NULL))
+  on.exit(list2env(before, frame))
+  list2env(list(is_direct = FALSE, is_evaluating = TRUE), frame)
+  interpret(code, frame)
 }
 
 #' Translate `%>%`, which evaluates its left side when the right side needs it
@@ -156,11 +175,13 @@ interpret_pipe <- function(code, frame) {
   if (!identical(head, "{") && !any(vapply(as.list(right)[-1], identical, NA, quote(.)))) {
     right <- as.call(append(as.list(right), quote(.), 1))
   }
-  interpret_in_new_frame(right, list(. = new_promise(code[[2]], frame)), frame)
+  inner <- frame_with(list(. = new_promise(code[[2]], frame)), frame)
+  inner$is_pipe <- TRUE
+  with_landing(inner, interpret(right, inner))
 }
 
 environment_specials <- list(
-  assign = interpret_assign, list2env = interpret_list2env, get = interpret_get, mget = interpret_mget,
-  rm = interpret_rm, environment = interpret_environment, parse = interpret_parse, eval = interpret_eval,
+  assign = interpret_assign, list2env = interpret_list2env, rm = interpret_rm,
+  environment = interpret_environment, parse = interpret_parse, eval = interpret_eval,
   quote = function(code, frame) if (length(code) == 2) code[[2]] else refuse(), `magrittr::%>%` = interpret_pipe
 )

@@ -7,6 +7,8 @@
 #   born       the translation's step at which it was made
 #   reassigned the arguments that may have been missing, and that only some paths have assigned
 #   indexed    the variables whose indices are being evaluated for an assignment
+#   is_direct, is_evaluating  see translate-callers.R
+#   is_pipe    whether it only holds the `.` of a pipe
 #   label      the name by which its function was first found, for messages
 #   is_users   whether its code is the user's own, and so worth naming in a message
 # A function that is defined during translation has its frame as its environment. R never calls it.

@@ -32,6 +32,9 @@ constant_functions <- c(
   "deSolve::rkMethod"
 )
 
+# These may also be given a name or a call, as from `substitute()`.
+code_functions <- c("deparse", "deparse1", "as.character")
+
 class_blind_functions <- c(
   "list", "class", "oldClass", "inherits", "typeof", "is.null", "is.list", "is.function", "is.environment", "is.object",
   "is.character", "is.data.frame", "is.atomic", "is.logical", "is.numeric", "is.matrix", "isTRUE", "isFALSE"
@@ -59,7 +62,7 @@ build_function_table <- function() {
   }
   specials <- c(
     control_specials, loop_specials, error_specials, assignment_specials, index_specials, environment_specials,
-    data_frame_specials, `@` = interpret_slot
+    lookup_specials, caller_specials, data_frame_specials, `@` = interpret_slot
   )
   elementwise <- c(arithmetic_rules, density_rules, cdf_rules, quantile_rules, `tmcmc::where` = where_rule)
   masked <- c(masked_summary_rules, masked_shape_rules, index_rules)
@@ -77,8 +80,7 @@ build_function_table <- function() {
   set(names(calling), "higher_order", calling)
   set(names(drawing_rules), "higher_order", drawing_rules)
   set(names(stand_ins), "stand_in", stand_ins)
-  set(c(names(c(rules, calling, drawing_rules, stand_ins)), constant_functions), "is_strict")
-  set("@<-", "is_strict")
+  set(c(names(c(rules, calling, drawing_rules, stand_ins)), constant_functions, code_functions, "@<-"), "is_strict")
   set(names(elementwise), "is_elementwise")
   set(c(grep("^[^a-z]+$", names(arithmetic_rules), value = TRUE), ":", "%*%"), "is_operator")
   set(names(masked), "takes_masks")

@@ -82,7 +82,7 @@ test_that("draws that could differ between calls stay in R", {
   )
   expect_refused_draws(integrate(function(t) t * x[1] + runif(1), 0, 1)$value, pattern = "solver")
   expect_refused_draws(set.seed(1, "Wichmann-Hill"), pattern = "default generators")
-  expect_refused_draws(.Random.seed[3], pattern = "state of R's generator")
+  expect_refused_draws(.Random.seed[3], exists(".Random.seed"), pattern = "state of R's generator")
 })
 
 test_that("translation leaves the session's generator alone", {

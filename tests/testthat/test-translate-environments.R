@@ -25,7 +25,7 @@ test_that("code may assign, get and remove its own variables by name", {
       a * b
     }
   )
-  expect_untranslated(assign("a", x[1], .GlobalEnv), get("pi", .GlobalEnv) * x[1], pattern = "reaches outside")
+  expect_untranslated(assign("a", x[1], .GlobalEnv), pattern = "reaches outside")
   expect_untranslated(assign("a", x[1], inherits = TRUE), pattern = "not covered")
   expect_untranslated(ls(environment()), as.list(environment(sum)))
 })
