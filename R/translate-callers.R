@@ -42,5 +42,7 @@ interpret_substitute <- function(code, frame) {
 }
 
 caller_specials <- list(
-  parent.frame = interpret_parent_frame, `methods::hasArg` = interpret_has_arg, substitute = interpret_substitute
+  parent.frame = interpret_parent_frame, `methods::hasArg` = interpret_has_arg, substitute = interpret_substitute,
+  # RTMB's helpers ask whether its tape is recording the call, which it never is here.
+  `RTMB::ad_context` = function(code, frame) FALSE
 )

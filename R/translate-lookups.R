@@ -121,5 +121,6 @@ mget_defaults <- function(given, n) {
 
 lookup_specials <- list(
   exists = interpret_exists, get = interpret_get, get0 = interpret_get0, mget = interpret_mget,
-  globalenv = function(code, frame) if (length(code) == 1) globalenv() else refuse()
+  globalenv = function(code, frame) if (length(code) == 1) globalenv() else refuse(),
+  baseenv = function(code, frame) if (length(code) == 1) baseenv() else refuse()
 )

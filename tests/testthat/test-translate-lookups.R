@@ -29,6 +29,7 @@ test_that("data may be read from an environment, but not written to it", {
   makeActiveBinding("changing", function() stats::runif(1), store)
   expect_translated(
     get("y1", envir = store) * x, get("above", store) * x, get0("x", store, ifnotfound = 2) * x,
+    get("exp", baseenv())(x),
     c(get("none", store), x), x * exists("above", store, inherits = FALSE), x * exists("y2", where = store),
     with(mget(paste0("y", 1:2), envir = store), y1 * x + y2), get("pi", globalenv()) * x
   )
