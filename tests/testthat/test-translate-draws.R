@@ -1,7 +1,7 @@
 # Each expression follows `set.seed(4)`, and is followed by a draw that shows where it left the generator.
 after_seed <- function(expect, codes, env, ...) {
-  seeded <- lapply(as.list(codes)[-1], function(code) call("{", quote(set.seed(4)), bquote(c(.(code), x[1] * runif(1)))))
-  do.call(expect, c(seeded, list(..., env = env)))
+  seeded <- function(code) call("{", quote(set.seed(4)), bquote(c(.(code), x[1] * runif(1))))
+  do.call(expect, c(lapply(as.list(codes)[-1], seeded), list(..., env = env)))
 }
 
 expect_same_draws <- function(..., points = ordinary_points(4, 8), may_defer = FALSE, env = parent.frame()) {
