@@ -32,6 +32,9 @@ log_dgev <- function(z, sigma, xi) {
   -log(sigma) - (1 + xi) * stretch - exp(-stretch)
 }
 
+# The rule for `ppois()` leaves an infinite count to R.
+poisson_below <- function(q, lambda) where(q == Inf, 1, stats::ppois(where(q == Inf, 0, q), lambda))
+
 extradistr_stand_ins <- list(
   dbern = function(x, prob = 0.5, log = FALSE) {
     density_where(log(where(x == 1, prob, 1 - prob)), log, is_probability(prob), x == 0 | x == 1)
@@ -109,7 +112,7 @@ extradistr_stand_ins <- list(
     density_where(value, log, sd > 0 & a < b & !is.na(mean), is_whole | a < x & x < b)
   },
   dtpois = function(x, lambda, a = -Inf, b = Inf, log = FALSE) {
-    value <- stats::dpois(x, lambda, log = TRUE) - log(stats::ppois(b, lambda) - stats::ppois(a, lambda))
+    value <- stats::dpois(x, lambda, log = TRUE) - log(poisson_below(b, lambda) - poisson_below(a, lambda))
     density_where(value, log, lambda >= 0 & a <= b, is_finite_natural(x) & a < x & x <= b)
   },
   dwald = function(x, mu, lambda, log = FALSE) {

@@ -28,7 +28,24 @@ test_that("each stand-in for a density agrees with its package, at valid paramet
   }
 })
 
-test_that("so do their defaults, vectors and rows", {
+test_that("each is translated with its defaults, and data for its first argument", {
+  skip_if_not_installed("extraDistr")
+  for (name in names(Filter(function(stand_in) isTRUE(attr(stand_in, "is_elementwise")), own_stand_ins()))) {
+    skip_if_not_installed(sub("::.*", "", name))
+    defaults <- formals(own_stand_ins()[[name]])[-1]
+    free <- c(names(Filter(is_empty_argument, defaults)), intersect(names(defaults), c("mean", "mu")))
+    given <- call_on_parameters("f", if (length(free) > 0) unique(free) else names(defaults)[1], list())
+    code <- as.call(c(str2lang(name), list(c(0, 1, 2)), as.list(given)[-1]))
+    expect_null(find_mismatch(function_of_x(code), positive_points(4) / 2), label = deparse1(code))
+  }
+  expect_solved(
+    extraDistr::dtpois(1:4, x[1], a = 0, log = TRUE), extraDistr::dtpois(0:3, x[1], b = 2),
+    extraDistr::dtpois(1:4, x, c(0, -Inf), c(Inf, Inf, 5, 9)),
+    points = positive_points(4), tolerance = 1e-12
+  )
+})
+
+test_that("they agree with their packages on vectors and rows", {
   skip_if_not_installed("extraDistr")
   skip_if_not_installed("truncnorm")
   y <- c(0, 1, 2, 5, 3)
