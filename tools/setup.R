@@ -2,9 +2,9 @@
 
 # TMCMC_WITHOUT names packages that are not to be installed, with spaces between them. Their tests are then skipped.
 test_packages <- setdiff(y = strsplit(Sys.getenv("TMCMC_WITHOUT"), " ")[[1]], c(
-  "bayesplot", "bridgesampling", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
-  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "posterior", "priorsense", "ps", "Rcpp", "rstantools",
-  "tibble", "truncnorm", "VGAM"
+  "ape", "bayesplot", "bridgesampling", "coda", "deSolve", "expm", "extraDistr", "future", "gridExtra", "lme4", "loo",
+  "magrittr", "MASS", "Matrix", "matrixStats", "mcmc", "mnormt", "mvtnorm", "pbivnorm", "posterior", "priorsense", "ps",
+  "Rcpp", "rstantools", "tibble", "truncnorm", "VGAM"
 ))
 
 #' @param files Character vector: the paths of test files.
