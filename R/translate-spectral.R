@@ -1,4 +1,4 @@
-# The rules for `eigen()` and `expm()`. See src/program/spectral.c.
+# The rules for `eigen()` and the matrix exponentials. See src/program/spectral.c.
 
 # From about this size, R's own LAPACK is several times as fast as Jacobi's method.
 largest_eigen <- 50
@@ -63,4 +63,48 @@ matrix_expm_rule <- function(fun, arguments, frame) {
   do.call(function(x) array(spectral("matrix_exponential", x, length(x)), dim(x), dimnames(x)), arguments)
 }
 
-spectral_rules <- list(eigen = eigen_rule, `expm::expm` = expm_rule)
+# For a matrix of norm one: the norm at which a polynomial in it counts as zero, and the rounding in such a polynomial.
+vanishing_norm <- 1e-11
+polynomial_rounding <- 1e-13
+
+#' Test whether a matrix has real eigenvalues, and a full set of eigenvectors
+#'
+#' By Hermite's criterion it does if its polynomials that are orthogonal under the trace have squares of positive trace,
+#' up to one that vanishes.
+#'
+#' @param x Square matrix.
+#' @return Logical value that is never NA.
+#' @noRd
+has_real_eigenbasis <- function(x) {
+  n <- nrow(x)
+  transposed <- c(t(matrix(seq_len(n * n), n)))
+  trace_of_product <- function(a, b) emit("sum", traced(a * b[transposed]))
+  norm_of <- function(a) traced(sqrt(emit("sum", a^2)))
+  x <- without_attributes(x)
+  x <- traced(x / emit("larger", norm_of(x), .Machine$double.xmin))
+  latest <- list(polynomial = c(diag(n)), trace = n)
+  earlier <- NULL
+  has_vanished <- FALSE
+  is_real <- traced(is.finite(norm_of(x)))
+  for (degree in seq_len(n - 1)) {
+    raised <- c(multiply_matrices(matrix(x, n), matrix(latest$polynomial, n), diag(n)))
+    for (lower in c(list(latest), earlier)) {
+      raised <- traced(raised - trace_of_product(raised, lower$polynomial) / lower$trace * lower$polynomial)
+    }
+    earlier <- list(latest)
+    latest <- list(polynomial = raised, trace = trace_of_product(raised, raised))
+    size <- norm_of(raised)
+    has_vanished <- traced(has_vanished | size < vanishing_norm)
+    is_real <- traced(is_real & (has_vanished | latest$trace > polynomial_rounding * size))
+  }
+  emit_test("is_true", is_real)
+}
+
+# ape uses the real parts of an eigendecomposition, so for any other matrix its result is not the exponential.
+matexpo_rule <- function(x) {
+  value <- spectral("matrix_exponential", x, length(x))
+  defer_if(traced(!has_real_eigenbasis(x)))
+  with_form(value, ape::matexpo(placeholder(x)))
+}
+
+spectral_rules <- list(eigen = eigen_rule, `expm::expm` = expm_rule, `ape::matexpo` = matexpo_rule)

@@ -29,3 +29,22 @@ test_that("expm() agrees with its package, and with a closed form", {
   expect_equal(translated_values(function(x) expm::expm(rates(x))[1, 2], c(1e6, 3e6)), 0.25, tolerance = 1e-8)
   expect_identical(translated_values(function(x) expm::expm(rates(x))[1, 2], c(Inf, 1)), NaN)
 })
+
+test_that("ape's exponential is translated where it is the true one, and left to R elsewhere", {
+  skip_if_not_installed("ape")
+  generator <- function(rates) rates - diag(rowSums(rates))
+  expect_solved(
+    ape::matexpo(generator(matrix(x, 2)) * 3), ape::matexpo(generator(matrix(x[1], 4, 4))),
+    ape::matexpo(generator(toeplitz(c(0, x[1:3])) * rep(x, each = 4))), ape::matexpo(diag(2) * x[1] * 0),
+    ape::matexpo(generator(rbind(c(0, x[1:3]), c(0, 0, x[4], 0), 0, 0))), ape::matexpo(toeplitz(rep(x, 3) / 1:12)),
+    c(x[1], length(dimnames(ape::matexpo(cbind(a = x[1:2], b = x[3:4]))))),
+    points = positive_points(4, 10), tolerance = 1e-10
+  )
+  is_left <- function(f, x) !is.na(run_program(translate_vector(f, 2)$program, matrix(x), 9L)$deferral)
+  expect_true(is_left(function(x) ape::matexpo(generator(x[1] * diag(3)[c(2, 3, 1), ])), c(1, 1)))
+  expect_true(is_left(function(x) ape::matexpo(generator(rbind(c(0, x[1], 0), c(0, 0, x[2]), 0))), c(0.7, 0.7)))
+  expect_translated(
+    ape::matexpo(matrix(x[1:4], 2)), ape::matexpo(generator(matrix(exp(x[1:9]), 3))), ape::matexpo(matrix(x / 2, 4)),
+    points = ordinary_points(16, 200), may_defer = TRUE
+  )
+})
