@@ -47,9 +47,12 @@ call_on_constants <- function(callee, arguments) {
   # Some functions draw random numbers only for certain values, as `max.col()` does to break a tie.
   seed <- globalenv()$.Random.seed
   value <- do.call(callee$fun, arguments)
-  if (!identical(globalenv()$.Random.seed, seed)) {
-    restore_generator(seed, RNGkind())
-    refuse("it draws random numbers")
+  after <- globalenv()$.Random.seed
+  if (!identical(after, seed)) {
+    on.exit(restore_generator(seed, RNGkind()))
+    # One that only seeds a new session's generator, as `pmvnorm()` does, leaves it alone the second time.
+    if (is.null(seed)) do.call(callee$fun, arguments)
+    if (!is.null(seed) || !identical(globalenv()$.Random.seed, after)) refuse("it draws random numbers")
   }
   value
 }
