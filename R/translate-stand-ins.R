@@ -10,7 +10,7 @@ own_stand_ins <- function() {
     in_package("VGAM", vgam_stand_ins)
   )
   c(
-    lapply(elementwise, structure, is_elementwise = TRUE), base_stand_ins,
+    lapply(elementwise, structure, is_elementwise = TRUE), base_stand_ins, bivariate_stand_ins,
     in_package("extraDistr", extradistr_row_stand_ins), in_package("matrixStats", matrixstats_stand_ins),
     in_package("expm", expm_stand_ins), `tmcmc::is_parameter_free` = function(x) FALSE
   )
@@ -46,7 +46,8 @@ not_covered <- "its stand-in does not cover these arguments"
 #' Translate a call by the function's stand-in
 #'
 #' The package's own stand-ins give only the numbers. The real function checks the arguments, and gives the form of the
-#' result, which may differ between its versions.
+#' result, which may differ between its versions. If it accepts only certain values, the stand-in's attribute `form_of`
+#' makes that call.
 #'
 #' @param arguments List of promises or values. Those for the package's own stand-ins are values.
 #' @noRd
@@ -58,7 +59,8 @@ call_stand_in <- function(callee, arguments, caller) {
   }
   arguments <- lapply(arguments, with_known_classes, callee, caller)
   examples <- lapply(arguments, example_of)
-  form <- if (!any(vapply(examples, is.expression, NA))) attempt(do.call(callee$fun, examples))
+  form_of <- attr(stand_in$fun, "form_of") %||% do.call
+  form <- if (!any(vapply(examples, is.expression, NA))) attempt(form_of(callee$fun, examples))
   # An error on every path is then the stand-in's own, so the user's handlers must not get it.
   rule <- function(...) call_closure(stand_in, list(...), caller) %||% refuse(not_covered)
   if (!tracer$alive) {

@@ -78,7 +78,10 @@ random_curve <- function(name) {
 }
 
 # The rules for `expm()` do the work of stand-ins.
-stand_in_names <- function() c(grep("^tmcmc::", names(own_stand_ins()), value = TRUE, invert = TRUE), "expm::expm")
+# Those for bivariate probabilities would hardly ever get valid arguments, and have tests of their own.
+stand_in_names <- function() {
+  c(setdiff(names(own_stand_ins()), c("tmcmc::is_parameter_free", names(bivariate_stand_ins))), "expm::expm")
+}
 
 #' @param name String: one of `stand_in_names()`.
 #' @return Code whose value shows the result's form too. A handler shows which errors are taken for R's.
