@@ -34,13 +34,10 @@ steps_side_by_side <- function(body, items, first, whole) {
   if (cells > most_column_cells || sum(names == "return_if") > 1) {
     return(NULL)
   }
-  source <- new_source(program, names)
-  source$pieces[[1]][length(first) + seq_along(body$captured)] <- body$captured
-  list2env(list(items = items, n_arguments = length(first), whole = whole, columns = list()), source)
+  source <- column_source(body, items, length(first), whole)
   exits <- which(names %in% c("defer_if", "return_if"))
-  for (i in setdiff(seq_along(names), exits)) {
-    columns <- column_results(source, i) %||% return(NULL)
-    source$columns[source$starts[i] - source$starts[1] + seq_along(columns)] <- columns
+  if (!add_columns(source, setdiff(seq_along(names), exits))) {
+    return(NULL)
   }
   operands <- lapply(exits, function(i) lapply(operand_addresses(source, i), columns_at, source))
   last <- last_values(operands[[length(exits)]][[2]], first, length(items))
@@ -51,6 +48,28 @@ steps_side_by_side <- function(body, items, first, whole) {
       last
     }
   }
+}
+
+#' @inheritParams steps_side_by_side
+#' @param n_arguments Count of the section's arguments.
+#' @return Environment from `new_source()`, which has no `columns` yet.
+#' @noRd
+column_source <- function(body, items, n_arguments, whole) {
+  program <- body$program
+  source <- new_source(program, program$operations[program$code[1, ] + 1])
+  source$pieces[[1]][n_arguments + seq_along(body$captured)] <- body$captured
+  list2env(list(items = items, n_arguments = n_arguments, whole = whole, columns = list()), source)
+}
+
+#' @param instructions Increasing integer vector.
+#' @return Flag: whether they all have a form on columns.
+#' @noRd
+add_columns <- function(source, instructions) {
+  for (i in instructions) {
+    columns <- column_results(source, i) %||% return(FALSE)
+    source$columns[source$starts[i] - source$starts[1] + seq_along(columns)] <- columns
+  }
+  TRUE
 }
 
 columns_at <- function(addresses, source) {

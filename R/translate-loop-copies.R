@@ -105,6 +105,7 @@ copy_section <- function(code, items, cost, carried, names, by_index, frame) {
     list2env(fields, frame)
   })
   with_section(1 + sum(lengths(carried)), frame = frame, names = c(item, names), function(arguments) {
+    list2env(list(arguments = arguments, items = items), tracer$section)
     starts <- split_like(arguments[-1], carried)
     returned <- starts[[return_name]]
     if (!is.null(returned)) {

@@ -102,3 +102,13 @@ expect_linear_slopes <- function(f, d) {
   expected <- rbind(apply(points, 2, f), matrix(apply(diag(d), 2, f), d, 2))
   expect_equal(slopes_on_all_paths(translate_vector(f, d)$program, points), expected, tolerance = 1e-12)
 }
+
+# The calls that are interpreted for a function of `x`.
+calls_read <- function(f) {
+  calls <- NULL
+  translate_function(f, 4, list, function(value) {
+    calls <<- tracer$steps
+    with_double_type(without_attributes(value))
+  })
+  calls
+}

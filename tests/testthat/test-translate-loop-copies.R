@@ -3,16 +3,6 @@ gaps <- replace(y, c(1, 2, 20), NA)
 design <- cbind(a = 1, b = y, c = rev(y))
 group <- rep_len(1:4, 60)
 
-# The calls that are interpreted for a function of `x`.
-calls_read <- function(f) {
-  calls <- NULL
-  translate_function(f, 4, list, function(value) {
-    calls <<- tracer$steps
-    with_double_type(without_attributes(value))
-  })
-  calls
-}
-
 # Each expression loops over `1:n`, and must take hardly more reading for 60 steps than for 30.
 expect_copied <- function(..., env = parent.frame()) {
   for (code in as.list(substitute(list(...)))[-1]) {
