@@ -5,6 +5,7 @@
 #   outer     the one around it
 #   born      the translation's step at which it began
 #   frame     for a loop, its frame, and the `names` that it may assign there
+#   items     for a loop, the values of its counter, which is the first of its `arguments`
 #   promises  the older promises that it has used, with their earlier states
 
 #' @param n Count of arguments.

@@ -186,8 +186,9 @@ shape_rules <- c(
     TRUE, TRUE
   ),
   list(
-    rep = rep_rule, list = list, diag = diag_rule, seq = seq_rule, seq.int = seq_rule,
-    `:` = function(from, to) range_rule(from, to), seq_len = function(length.out) seq_len_rule(length.out),
+    rep = rep_rule, list = list, diag = diag_rule, seq = window_rule(seq, seq_rule),
+    seq.int = window_rule(seq.int, seq_rule), `:` = window_rule(`:`, range_rule),
+    seq_len = function(length.out) seq_len_rule(length.out),
     which = function(...) which_rule(...), rowsum = function(...) rowsum_rule(...),
     `attributes<-` = function(x, value) {
       if (is_dependent(value[names(value) %in% form_attributes])) refuse("its form depends on a parameter")
