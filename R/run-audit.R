@@ -43,6 +43,7 @@ audit_chains <- function(handle, chains, config) {
     is_repeat <- duplicated(records[1, ]) & duplicated(colSums(records[-(1:2), , drop = FALSE]))
     records <- records[, !is_repeat, drop = FALSE]
     sample <- new_audit_sample(records[-(1:2), , drop = FALSE], records[1, ], records[2, ], is_sampling)
+    sample <- without_deferred(sample, config)
     warnings <- unlist(lapply(roles, audit_sample, config = config, sample = sample))
     audit_terms(start, config, sample)
     if (is_sampling) warnings
@@ -67,6 +68,30 @@ new_audit_sample <- function(points, log_densities, levels = log_densities, is_p
 subset_sample <- function(sample, at) {
   vectors <- c("log_densities", "floors", "is_draw")
   replace(sample, c("points", vectors), c(list(sample$points[, at, drop = FALSE]), lapply(sample[vectors], `[`, at)))
+}
+
+#' Take out the points that the target's program has left to R, which have no value to compare
+#'
+#' A chain may have rejected them as distant. At a call that could not be translated, R must find no mass there.
+#'
+#' @return The audit sample.
+#' @noRd
+without_deferred <- function(sample, config) {
+  at <- which(sample$log_densities == Inf)
+  if (length(at) == 0 || !has_program(config, "target")) {
+    return(sample)
+  }
+  translation <- config$translation$target
+  points <- sample$points[, at, drop = FALSE]
+  causes <- run_program(translation$program, points, count_outputs(config, "target"))$deferral
+  failed <- function(e) if (is_time_limit(e)) stop(e) else NaN
+  for (k in which(sample$is_posterior & causes %in% translation$left_causes)) {
+    one <- subset_sample(sample, at[k])
+    if (!is_rejected(tryCatch(suppressWarnings(role_in_r(config, "target")(one$points))[1], error = failed), one)) {
+      stop_for_r(config, "target", paste(translation$causes[causes[k]], "(only R could evaluate it at some point)"))
+    }
+  }
+  subset_sample(sample, setdiff(seq_along(sample$floors), at[!is.na(causes)]))
 }
 
 #' Check every program at the chains' starts

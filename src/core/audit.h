@@ -6,7 +6,15 @@
 #include "core/model.h"
 
 /* Each kind of point has its own sample, so that the rare kinds are not crowded out. */
-typedef enum { VISITED, PROPOSED, ZERO_DENSITY, NO_SOLUTION, UNDEFINED, SAMPLE_KINDS } sample_kind;
+typedef enum {
+  VISITED,
+  PROPOSED,
+  ZERO_DENSITY,
+  NO_SOLUTION,
+  UNDEFINED,
+  DEFERRED,
+  SAMPLE_KINDS
+} sample_kind;
 
 /* A point's *level* is the log density that would make it as probable as the chain's state. */
 enum { AUDIT_HEADER = 2 };
@@ -37,12 +45,14 @@ static inline void audit_offer(audit *a, sample_kind kind, const state *at, doub
   }
 }
 
-static inline void audit_proposal(audit *a, const state *at, const state *chain_state) {
+static inline void audit_proposal(audit *a, const state *at, const state *chain_state,
+                                  bool has_deferred) {
   /* Outside the bounds, the target was not called. */
   if (at->log_jacobian > -INFINITY) {
     const double value = at->log_density;
     audit_offer(a,
-                isfinite(value)             ? PROPOSED
+                has_deferred                ? DEFERRED
+                : isfinite(value)           ? PROPOSED
                 : value < 0                 ? ZERO_DENSITY
                 : target_is_unsolved(value) ? NO_SOLUTION
                                             : UNDEFINED,

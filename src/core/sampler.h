@@ -62,10 +62,10 @@ static inline bool sampler_accepts(sampler *smp, double threshold, double log_ra
 
 /* Checks an evaluation of `proposed`, and returns what sampler_evaluate() does. */
 static inline double sampler_compare(sampler *smp, const state *from) {
-  /* A point that a program leaves to R has no value to compare. */
-  if (smp->audit != NULL &&
-      !(smp->proposed.log_density == INFINITY && target_has_deferred(&smp->model.target))) {
-    audit_proposal(smp->audit, &smp->proposed, smp->anchor);
+  if (smp->audit != NULL) {
+    audit_proposal(smp->audit, &smp->proposed, smp->anchor,
+                   smp->proposed.log_density == INFINITY &&
+                       target_has_deferred(&smp->model.target));
   }
   if (!(smp->proposed.log_density < INFINITY)) {
     sampler_note_non_finite(smp, &smp->proposed);
