@@ -25,12 +25,17 @@ translate_as_asked <- function(translate, code) {
   translation
 }
 
+# R evaluates a point that reaches a left call, or makes the whole run. So one among a few chains' starts is too many.
+most_left_share <- 0.1
+
 #' @param target Target object, or `NULL`.
 #' @param labels Character vector or `NULL`: the names that the function sees.
 #' @param effort List from `new_effort()`.
+#' @param points Double matrix with a column for each point at which it will first be used, or `NULL`. A call that
+#'   cannot be translated is left to R if few of them reach it.
 #' @return Translation, or `NULL` for a target that is no R function.
 #' @noRd
-translate_target <- function(target, d, labels, bounds = NULL, effort = new_effort()) {
+translate_target <- function(target, d, labels, bounds = NULL, effort = new_effort(), points = NULL) {
   inner <- Find(is_closure_target, unclass(target))
   if (!is.null(inner)) {
     reason <- if (is.null(target$layout)) "the built-in target that it is part of" else "its varying dimension"
@@ -43,8 +48,15 @@ translate_target <- function(target, d, labels, bounds = NULL, effort = new_effo
     as_outputs <- function(value) target_outputs(value, target)
     rejects <- rejects_errors(target)
     effort <- if (isTRUE(target$translate)) new_effort(report = effort$report) else effort
+    is_seldom <- if (!is.null(points)) {
+      function(translation) {
+        causes <- run_program(translation$program, points, 1L + count_extras(target))$deferral
+        sum(causes %in% translation$left_causes) <= most_left_share * length(causes)
+      }
+    }
+    weights <- target[["observed_weights"]]
     translate_as_asked(target$translate, {
-      translate_function(target$fun, d, arguments, as_outputs, rejects, effort, TRUE, target[["observed_weights"]])
+      translate_function(target$fun, d, arguments, as_outputs, rejects, effort, TRUE, weights, is_seldom)
     })
   }
 }

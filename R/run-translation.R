@@ -6,16 +6,17 @@
 #' @return `config$translation`.
 #' @noRd
 translate_run <- function(config, starts, effort = new_effort()) {
+  points <- do.call(cbind, lapply(starts, `[[`, "point"))
   translation <- list(
-    target = translate_role(config, "target", effort), surrogate = translate_role(config, "surrogate", effort),
+    target = translate_role(config, "target", effort, points), surrogate = translate_role(config, "surrogate", effort),
     derived = translate_derived(config, effort)
   )
   translation <- translation[lengths(translation) > 0]
   if (length(translation) > 0) c(translation, list(starts = starts))
 }
 
-translate_role <- function(config, role, effort = new_effort()) {
-  translate_target(role_target(config, role), point_size(config), seen_names(config), config$bounds, effort)
+translate_role <- function(config, role, effort = new_effort(), points = NULL) {
+  translate_target(role_target(config, role), point_size(config), seen_names(config), config$bounds, effort, points)
 }
 
 #' Decide how much a new run may spend on translation

@@ -51,7 +51,8 @@ read_points <- function(target, x, translates) {
   labels <- if (is.matrix(x)) colnames(x) else names(x)
   target <- with_target_fields(with_signature(target, labels, block_places(start$blocks)), on_list = invisible)
   model <- new_model(target, NROW(points), labels, source = "x")
-  translation <- if (translates(target)) translate_target(target, NROW(points), labels)
+  points <- matrix(values, NROW(points))
+  translation <- if (translates(target)) translate_target(target, nrow(points), labels, points = points)
   config <- if (!is.null(translation)) {
     list(
       target = target, variables = fill_names(labels, NROW(points)), named = !is.null(labels), repeated_names = labels,
@@ -59,7 +60,7 @@ read_points <- function(target, x, translates) {
     )
   }
   model <- with_program(model, translation$program)
-  list(model = model, config = config, points = matrix(values, NROW(points)), labels = labels)
+  list(model = model, config = config, points = points, labels = labels)
 }
 
 #' @param given List from `read_points()`.

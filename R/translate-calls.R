@@ -12,6 +12,9 @@ interpret <- function(code, frame) {
     check_work()
   }
   note_call(code, frame)
+  if (is_left_call(code, frame)) {
+    return(leave_call())
+  }
   callee <- find_callee(code[[1]], frame)
   if (is.call(code[[1]])) note_call(code, frame)
   if (is.null(callee$special)) interpret_call(callee, code, frame) else callee$special(code, frame)

@@ -11,7 +11,8 @@ too_large <- "the program would be too large"
 #' @noRd
 refuse <- function(why = NULL, class = NULL) {
   # Not an error, so that no handler for the errors of the user's code catches it.
-  stop(structure(list(message = refusal_reason(why), call = NULL), class = c(class, "tmcmc_refusal", "condition")))
+  fields <- list(message = refusal_reason(why), call = NULL, obstacle = avoidable_call())
+  stop(structure(fields, class = c(class, "tmcmc_refusal", "condition")))
 }
 
 refusal_reason <- function(why) paste0(describe_call(tracer$call), if (!is.null(why)) paste0(" (", why, ")"))

@@ -10,6 +10,7 @@
 #   call      the user's expression that is being translated
 #   causes    the expressions at which the program may defer to R
 #   open_causes  the numbers of those at which R may return a value, and not raise an error
+#   left_calls, left_causes  see translate-left-calls.R
 #   solvers   the solvers that the program runs, with their inner programs
 #   equations the calls of a solver of differential equations so far
 #   home      the top environment of the function, whose code counts as the user's even in a package
@@ -40,10 +41,11 @@ rejecting_causes <- c(error = -1, unsolved = -2)
 #' @param effort List from `new_effort()`.
 #' @param simplifies Flag: whether to make the program stable, and add a `simplified` one. Only a target has those.
 #' @param weights As for `under_weights()`, or `NULL`. If they are `NA`, they are the program's last inputs.
+#' @inheritParams with_left_calls
 #' @return List: the `program` and the `causes` of its deferrals, or else the string `reason` why there is none.
 #' @noRd
 translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = FALSE, effort = new_effort(),
-                               simplifies = FALSE, weights = NULL) {
+                               simplifies = FALSE, weights = NULL, is_seldom = NULL) {
   # Reading a variable may force a promise that itself runs a sampler.
   outer <- as.list(tracer)
   on.exit({
@@ -54,9 +56,9 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     as_outputs = as_outputs, rejects = rejects_errors, effort = effort, stand_ins = users_stand_ins(),
     home = topenv(environment(fun) %||% baseenv())
   )
-  translate <- function(copies_loops) {
+  translate <- function(copies_loops, left_calls) {
     inputs <- complex(real = seq_len(d + sum(is.na(weights))) - 1, imaginary = double_type)
-    start_tracer(length(inputs), c(settings, copies_loops = copies_loops))
+    start_tracer(length(inputs), c(settings, list(copies_loops = copies_loops, left_calls = left_calls)))
     start_weights(if (anyNA(weights)) inputs[-seq_len(d)] else weights)
     given <- arguments(inputs[seq_len(d)])
     value <- call_function(as_callee(fun), given, new_frame(baseenv(), NULL))
@@ -65,17 +67,19 @@ translate_function <- function(fun, d, arguments, as_outputs, rejects_errors = F
     }
     program <- finished_program(is_stable = simplifies)
     causes <- vapply(tracer$causes, describe_call, "")
-    open_causes <- tracer$open_causes
+    kinds <- mget(c("open_causes", if (length(left_calls) > 0) "left_causes"), tracer)
     program$simplified <- if (simplifies && is.null(program$solvers)) second_program(program)
-    list(program = program, causes = causes, open_causes = open_causes)
+    c(list(program = program, causes = causes), kinds)
   }
   unexpected <- function(e) {
     if (is_time_limit(e)) stop(e)
     list(reason = refusal_reason(if (is_stack_overflow(e)) too_deep else first_line(e)))
   }
   # The same warnings come from R's own evaluation at the start of each chain.
-  suppressWarnings(tryCatch(tmcmc_refusal = function(e) list(reason = e$message), error = unexpected, {
-    tryCatch(translate(copies_loops = TRUE), tmcmc_stale = function(e) translate(copies_loops = FALSE))
+  suppressWarnings(with_left_calls(fun = fun, is_seldom = is_seldom, function(left_calls) {
+    tryCatch(tmcmc_refusal = function(e) list(reason = e$message, obstacle = e$obstacle), error = unexpected, {
+      tryCatch(translate(copies_loops = TRUE, left_calls), tmcmc_stale = function(e) translate(FALSE, left_calls))
+    })
   }))
 }
 
@@ -104,7 +108,7 @@ start_tracer <- function(d, settings) {
     builder = .Call(ffi_builder_new, as.integer(d)), path = root_path(), alive = TRUE, pending = 0, catchers = list(),
     call = NULL, causes = list(), solvers = NULL, equations = 0, section = NULL, steps = 0, next_check = 0,
     depth = 0, facts = new.env(), literals = new.env(), negations = new.env(), s4_methods = utils::hashtab(),
-    solver_numbers = utils::hashtab(), oldest_assigned = Inf, stream = NULL, draws = 0,
+    solver_numbers = utils::hashtab(), oldest_assigned = Inf, stream = NULL, draws = 0, left_causes = integer(),
     open_causes = integer(), has_unknown_names = FALSE, has_merged_na = FALSE, lowest_merged_type = double_type
   ))
   for (name in c("cause_numbers", "scopes", "callees", "holders", "uncopied")) {

@@ -183,7 +183,7 @@ test_that("code with an effect stays in R, and trying to translate it has no eff
     x[1] + length(Sys.sleep(0)), x[1] + length(writeLines("a", path)), x[1] + file.exists(path), x[1] + ticking,
     x[1] + (calls <<- calls + 1), x[1] + (store$a <- 1), x[1] + assign("a", 1, store), x[1] + print(1),
     x[1] + sapply(1, function(i) runif(1)), x[1] + do.call("runif", list(1)), x[1] + length(message("a")),
-    if (x[1] > 100) print(x[1]) else 0, x[1] + counted_list$a, x[1] + eval(quote(runif(1))),
+    if (x[1] < 100) print(x[1]) else 0, x[1] + counted_list$a, x[1] + eval(quote(runif(1))),
     x[1] + sum(model.matrix(~ runif(3))), x[1] + sum(outer(1, 1, runif)), x[1] + length(warning("a"))
   ))
   expect_identical(list(calls, names(store), file.exists(path), .Random.seed), list(0, character(), FALSE, before))
