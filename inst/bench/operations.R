@@ -29,10 +29,11 @@ unary <- c(
   "cumprod", "cummax", "sort", "order", "median", "var", "max", "prod"
 )
 codes <- c(
-  lapply(unary, call, quote(v)), unlist(lapply(names(distributions), calls_of)),
+  lapply(unary, function(name) call(name, quote(v))), unlist(lapply(names(distributions), calls_of)),
   expression(
     v + u, v * u, v / u, v^u, v^3, v %% 0.3, v %/% 0.3, pmin(v, u), ifelse(v > 0.5, v, u), atan2(v, u), acosh(1 + v),
-    lbeta(v, 3 * u), lchoose(20 + v, counts), choose(20 + v, counts), besselK(v, 1.5), besselI(v, 0), qnorm(v),
+    lbeta(v, 3 * u), lchoose(20 + v, counts), choose(20 + v, counts), besselK(v, 1.5), besselK(3 * v, 1.2),
+    besselI(v, 0), qnorm(v),
     pnbinom(0, 2.5, mu = v, lower.tail = FALSE), ppois(0, v, lower.tail = FALSE), qt(v, 3 + 9 * u)
   )
 )
@@ -51,7 +52,7 @@ time_code <- function(code) {
     translated = function(calls) tmcmc:::run_program(program, t(points(calls)), 1L),
     in_r = function(calls) apply(points(calls), 1, f)
   )
-  time_iterations(contenders, seconds = 0.02, rounds = 3) * 1000 / n
+  time_iterations(contenders, seconds = 0.03, rounds = 3) * 1000 / n
 }
 
 describe_machine()

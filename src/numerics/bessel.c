@@ -12,6 +12,9 @@ static const double highest_order = 1e5;
 /* R gives 0 for I beyond this. */
 static const double largest_x_of_i = 1e5;
 
+/* For a smaller x and order, the power series of I is the quickest way. */
+static const double short_series = 20;
+
 enum { MOST_TERMS = 1000 };
 
 /* Scaled values of K at an order and at the next. */
@@ -31,10 +34,11 @@ static double gamma_difference(double m, double below, double above) {
 
 /* Temme's (1975) series, for x up to 2. */
 static pair by_series(double x, double m) {
-  const double above = tgamma(1 + m), below = tgamma(1 - m), log_ratio = log(2) - log(x);
+  const double above = tgamma(1 + m), log_ratio = log(2) - log(x);
+  const double below = m == 0 ? 1 : PI_VALUE * m / (sin(PI_VALUE * m) * above);
   const double s = m * log_ratio, power = exp(s), sinh_over_s = s == 0 ? 1 : sinh(s) / s;
   double f = above * below *
-             (cosh(s) * gamma_difference(m, below, above) +
+             ((power + 1 / power) / 2 * gamma_difference(m, below, above) +
               sinh_over_s * log_ratio * (1 / below + 1 / above) / 2);
   double p = power * above / 2, q = below / power / 2, weight = 1;
   pair sum = {f, p};
@@ -53,20 +57,26 @@ static pair by_series(double x, double m) {
  * is run backwards from far enough out, and scaled by a known sum (Temme 1975). */
 static pair by_recurrence(double x, double m) {
   const int terms = (int)(12 + 190 / x);
-  double ratio = 0, sum = 1;
+  /* The ratio of two neighbours and the sum share a denominator, so no step waits for a division.
+   */
+  double ratio = 0, sum = 1, denominator = 1;
   for (int k = terms; k >= 1; k--) {
-    const double gap = (k - 0.5) * (k - 0.5) - m * m;
-    ratio = gap / (2 * (k + x) - ratio);
-    sum = 1 + sum * ratio / k;
+    const double gap = (k - 0.5) * (k - 0.5) - m * m, share = 0.5 / (k + x);
+    const double next = denominator - ratio * share;
+    ratio = gap * share * denominator;
+    sum = next + sum * (gap * share / k);
+    denominator = next;
   }
-  const double at = sqrt(PI_VALUE / (2 * x)) / sum;
-  return (pair){at, at * (m + 0.5 + x - ratio) / x};
+  const double at = sqrt(PI_VALUE / (2 * x)) * denominator / sum;
+  return (pair){at, at * (m + 0.5 + x - ratio / denominator) / x};
 }
 
 static pair bessel_k_pair(double x, double order) {
   const int steps = (int)(order + 0.5);
   const double m = order - steps;
-  pair k = x <= 2 ? by_series(x, m) : by_recurrence(x, m);
+  /* Half orders, which the usual Matern fields have, start from a closed form. */
+  const double at_half = sqrt(PI_VALUE / 2) / sqrt(x);
+  pair k = m == -0.5 ? (pair){at_half, at_half} : x <= 2 ? by_series(x, m) : by_recurrence(x, m);
   for (int j = 1; j <= steps && k.at < INFINITY; j++) {
     k = (pair){k.next, k.at + 2 * (m + j) / x * k.next};
   }
@@ -83,6 +93,14 @@ double scaled_bessel_k(double x, double order) {
 double scaled_bessel_i(double x, double order) {
   if (!(x > 0 && x <= largest_x_of_i && order >= 0 && order <= highest_order)) {
     return isnan(x + order) ? x + order : x < 0 || order < 0 ? NAN : (double)(x == 0 && order == 0);
+  }
+  if (x < short_series && order < short_series) {
+    double sum = 1, term = 1;
+    for (int k = 1; term > DBL_EPSILON * sum; k++) {
+      term *= x * x / (4 * k * (k + order));
+      sum += term;
+    }
+    return sum * exp(order * (log(x) - log(2)) - log_gamma(order + 1) - x);
   }
   /* Each term of this continued fraction shrinks the error by a factor of about exp(-2 k / x). */
   double ratio = 0;

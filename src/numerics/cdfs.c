@@ -6,6 +6,9 @@
 /* Near the centre, a series or fraction needs some multiple of the root of its shape in terms. */
 enum { MAX_TERMS = 2000000 };
 
+/* A term that changes a fraction by less than this share is lost in rounding. */
+static const double last_change = 3e-16;
+
 double normal_cdf(double z) {
   /* R returns zero from here, and never a subnormal number. */
   return z <= -37.5193 ? 0 : erfc(-z * 0.70710678118654752440) / 2;
@@ -91,7 +94,7 @@ static bool fraction_extend(fraction *f, double a, double b) {
   f->d = 1 / (d == 0 ? 1e-300 : d);
   f->c = c == 0 ? 1e-300 : c;
   f->value *= f->c * f->d;
-  return fabs(f->c * f->d - 1) > 3e-16;
+  return fabs(f->c * f->d - 1) > last_change;
 }
 
 static double either_tail(double log_area, bool is_wanted) {
@@ -138,15 +141,37 @@ static beta_side side_of(double odds, double a, double b) {
                                 : (beta_side){false, low, high, a, b};
 }
 
+/* The numerators and denominators of a fraction's convergents shrink, and are scaled up from here.
+ */
+static const double least_convergent = 1e-100;
+
+/* Builds them by their recurrence, in which no step waits for a division. */
 static double beta_fraction(double x, double near, double far) {
-  fraction f = {1, 1, 0};
-  bool changing = true;
-  for (int m = 0; m < MAX_TERMS && changing; m++) {
+  double above = 1, below = 1, earlier_above = 1, earlier_below = 0;
+  double gap = 1; /* between the last two convergents, times both denominators */
+  for (int m = 0; m < MAX_TERMS; m++) {
     const double base = near + 2.0 * m;
-    changing = fraction_extend(&f, -(near + m) * (near + far + m) * x / (base * (base + 1)), 1);
-    changing |= fraction_extend(&f, (m + 1) * (far - m - 1) * x / ((base + 1) * (base + 2)), 1);
+    const double odd = -(near + m) * (near + far + m) * x / (base * (base + 1));
+    const double even = (m + 1) * (far - m - 1) * x / ((base + 1) * (base + 2));
+    earlier_above = above + odd * earlier_above;
+    earlier_below = below + odd * earlier_below;
+    gap *= fabs(odd);
+    const bool is_settled = !(gap > last_change * fabs(above * earlier_below));
+    above = earlier_above + even * above;
+    below = earlier_below + even * below;
+    gap *= fabs(even);
+    if (is_settled && !(gap > last_change * fabs(earlier_above * below))) {
+      break;
+    }
+    if (fabs(below) < least_convergent) {
+      above /= least_convergent;
+      below /= least_convergent;
+      earlier_above /= least_convergent;
+      earlier_below /= least_convergent;
+      gap /= least_convergent * least_convergent;
+    }
   }
-  return f.value;
+  return above / below;
 }
 
 static double log_own_area(beta_side s) {

@@ -43,6 +43,9 @@ double log_poisson_term(double x, double lambda) {
   return x == 0 ? -lambda : -stirling_error(x) - deviance(x, lambda) - log(x) / 2 - LOG_ROOT_TWO_PI;
 }
 
+/* With fewer trials, the terms of the plain formula are too small to cancel much. */
+static const double few_trials = 30;
+
 double log_binomial_term(double x, double n, double p, double q) {
   if (p == 0 || q == 0 || n == 0 || x > n) {
     return log_indicator(p == 0 ? x == 0 : x == n);
@@ -50,6 +53,10 @@ double log_binomial_term(double x, double n, double p, double q) {
   if (x == 0 || x == n) {
     const double each = x == 0 ? q : p, other = x == 0 ? p : q;
     return n * (other < 0.1 ? log1p(-other) : log(each));
+  }
+  if (n < few_trials) {
+    return log_gamma(n + 1) - log_gamma(x + 1) - log_gamma(n - x + 1) + x * log(p) +
+           (n - x) * log(q);
   }
   return stirling_error(n) - stirling_error(x) - stirling_error(n - x) - deviance(x, n * p) -
          deviance(n - x, n * q) - (log(x) + log1p(-x / n)) / 2 - LOG_ROOT_TWO_PI;

@@ -2,9 +2,12 @@
 #include "program/whole_array.h"
 
 /* Compares two places of x, counted from 1. Missing values come last, and ties keep their order. */
-static bool sorts_before(const double *x, double first, double second) {
-  const double a = x[(size_t)first - 1], b = x[(size_t)second - 1];
-  return a == b || (isnan(a) && isnan(b)) ? first < second : a < b || isnan(b);
+static inline bool sorts_before(const double *x, double first, double second) {
+  const double a = x[(int)first - 1], b = x[(int)second - 1];
+  if (a == b || isunordered(a, b)) {
+    return !isnan(a) == !isnan(b) ? first < second : isnan(b);
+  }
+  return a < b;
 }
 
 static void sift_down(double *heap, size_t n, size_t parent, const double *x) {
@@ -19,21 +22,49 @@ static void sift_down(double *heap, size_t n, size_t parent, const double *x) {
   heap[parent] = sinking;
 }
 
-/* Heapsort, which needs no memory beyond its result. */
-OPERATION(order) {
-  const size_t n = (size_t)i->n;
-  for (size_t at = 0; at < n; at++) {
-    i->out[at] = (double)at + 1;
-  }
+static inline void swap(double *a, double *b) {
+  const double kept = *a;
+  *a = *b;
+  *b = kept;
+}
+
+static void heapsort_places(double *places, size_t n, const double *x) {
   for (size_t at = n / 2; at-- > 0;) {
-    sift_down(i->out, n, at, i->in[0]);
+    sift_down(places, n, at, x);
   }
   for (size_t end = n; end-- > 1;) {
-    const double last = i->out[end];
-    i->out[end] = i->out[0];
-    i->out[0] = last;
-    sift_down(i->out, end, 0, i->in[0]);
+    swap(places, places + end);
+    sift_down(places, end, 0, x);
   }
+}
+
+/* Even splits finish any vector well within this depth. Below it, a heap bounds the time. */
+enum { DEEPEST_SPLIT = 60 };
+
+/* Quicksort, whose inner loop has no branch to guess. */
+static void sort_places(double *places, size_t n, const double *x, int depth) {
+  for (; n > 2 && depth < DEEPEST_SPLIT; depth++) {
+    swap(places + n / 2, places + n - 1);
+    const double pivot = places[n - 1];
+    size_t lower = 0;
+    for (size_t at = 0; at < n - 1; at++) {
+      const bool is_lower = sorts_before(x, places[at], pivot);
+      swap(places + at, places + lower);
+      lower += is_lower;
+    }
+    swap(places + lower, places + n - 1);
+    sort_places(places, lower, x, depth + 1);
+    places += lower + 1;
+    n -= lower + 1;
+  }
+  heapsort_places(places, n, x);
+}
+
+OPERATION(order) {
+  for (int at = 0; at < i->n; at++) {
+    i->out[at] = at + 1.0;
+  }
+  sort_places(i->out, (size_t)i->n, i->in[0], 0);
 }
 
 /* Reads a table at places that count from 1. A place outside it gives NA. */

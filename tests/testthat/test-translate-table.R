@@ -97,6 +97,12 @@ test_that("summaries agree with R", {
   }
 })
 
+test_that("long vectors are ordered as R orders them, with ties, missing values and runs", {
+  withr::local_seed(1)
+  points <- cbind(rnorm(900), sample(c(1:5, NA, NaN, Inf), 900, TRUE), 1:900, c(1:450, 450:1), 0)
+  expect_agreement(quote(order(x)), points, 0)
+})
+
 test_that("what is rounded or compared has the last bit that R gives it", {
   whole <- matrix(c(1:990, 10^(3:12)), 10)
   exact <- expression(
