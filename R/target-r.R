@@ -11,10 +11,10 @@
 #' The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution and
 #' quantile functions of stats, `if`, `for`, `return()`, `stop()`, `tryCatch(error = )` and the apply functions. It
 #' follows calls into your own functions, and into plain R functions of other packages. It also knows `approx()`,
-#' `filter()`, `expm()`, ape's `matexpo()`, the common densities of truncnorm, extraDistr and VGAM, the sums of
-#' matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The function stays in R if it
-#' has a side effect, draws random numbers, calls other compiled code, or has a `while` loop on a parameter. So does the
-#' target of [ttmcmc()].
+#' `filter()`, the sparse matrices of Matrix, `expm()`, ape's `matexpo()`, the common densities of truncnorm, extraDistr
+#' and VGAM, the sums of matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The
+#' function stays in R if it has a side effect, draws random numbers without first setting a constant seed, calls other
+#' compiled code, or has a `while` loop on a parameter. So does the target of [ttmcmc()].
 #'
 #' Such code does not prevent translation if it is in a branch that the starting points do not take. If a chain later
 #' finds mass there, the run starts again in R.

@@ -46,10 +46,10 @@ are translated too. The printed fit says whether that worked, and if not, which 
 The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution and
 quantile functions of stats, \code{if}, \code{for}, \code{return()}, \code{stop()}, \code{tryCatch(error = )} and the apply functions. It
 follows calls into your own functions, and into plain R functions of other packages. It also knows \code{approx()},
-\code{filter()}, \code{expm()}, ape's \code{matexpo()}, the common densities of truncnorm, extraDistr and VGAM, the sums of
-matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The function stays in R if it
-has a side effect, draws random numbers, calls other compiled code, or has a \code{while} loop on a parameter. So does the
-target of \code{\link[=ttmcmc]{ttmcmc()}}.
+\code{filter()}, the sparse matrices of Matrix, \code{expm()}, ape's \code{matexpo()}, the common densities of truncnorm, extraDistr
+and VGAM, the sums of matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The
+function stays in R if it has a side effect, draws random numbers without first setting a constant seed, calls other
+compiled code, or has a \code{while} loop on a parameter. So does the target of \code{\link[=ttmcmc]{ttmcmc()}}.
 
 Such code does not prevent translation if it is in a branch that the starting points do not take. If a chain later
 finds mass there, the run starts again in R.
