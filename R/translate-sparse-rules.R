@@ -268,9 +268,11 @@ rearranging_makers <- c(
 # These are in the table, since they may be given no object of Matrix's classes.
 sparse_makers <- c(rearranging_makers, "sparseMatrix", "Cholesky", "det", "as")
 
+form_questions <- c("dim", "nrow", "ncol", "NROW", "NCOL", "length", "is.null", "is.matrix", "is.list")
+
 sparse_rules <- c(
   sapply(c("+", "-", "*", "/", "^"), sparse_arithmetic),
-  sapply(c("dim", "nrow", "ncol", "NROW", "NCOL", "length", "is.null", "is.matrix", "is.list"), function(name) ask_probe),
+  sapply(form_questions, function(name) ask_probe),
   sapply(c(rearranging_makers, "t", "[", "[<-", "diag", "diag<-", "cbind", "rbind"), function(name) rearrange_sparse),
   list(
     `%*%` = sparse_product(c(FALSE, FALSE)), crossprod = sparse_product(c(TRUE, FALSE)),
