@@ -6,6 +6,13 @@
 #'   and its `value` in the data, which is `NA` if that is missing or depends on the parameters.
 #' @noRd
 replicate_observed <- function(model, chosen) {
+  # A target may set a seed, which must freeze neither the twins nor the session.
+  seeds <- sample.int(.Machine$integer.max, 2)
+  model$twins <- list2env(list(state = mersenne_state(seeds[1])))
+  on_stream(seeds[2], draw_replicates(model, chosen))$value
+}
+
+draw_replicates <- function(model, chosen) {
   points <- points_of(model, chosen)
   plans <- in_target(model, collect_observed(model, points[, 1], replicate_plan))
   sizes <- vapply(plans, `[[`, 0, "size")
@@ -29,12 +36,26 @@ replicate_at <- function(model, point, plans, n) {
     k <<- k + 1
     # A branch on a parameter may choose another density.
     plan <- if (k <= length(plans) && identical(plans[[k]]$code, term$code)) plans[[k]] else replicate_plan(x, term)
-    as.double(eval(plan$call, term$frame))
+    as.double(on_twins_stream(model$twins, eval(plan$call, term$frame)))
   }))
   if (length(values) != n) {
     stop_tmcmc("observed", "`observed()` must get the same observations, in the same order, at every point.")
   }
   values
+}
+
+#' A quick `on_stream()`, since a loop calls it for each observation
+#'
+#' @param twins Environment with the `state` of R's generator.
+#' @noRd
+on_twins_stream <- function(twins, code) {
+  session <- globalenv()
+  targets <- session$.Random.seed
+  session[[".Random.seed"]] <- twins$state
+  force(code)
+  twins$state <- session$.Random.seed
+  session[[".Random.seed"]] <- targets
+  code
 }
 
 #' @return List: the term's `code` and that of its `response`; the `call` of its twin; and the `size` of the result,

@@ -162,3 +162,16 @@ test_that("pp_check() plots the responses that are there, one at a time", {
   expect_refusal(bayesplot::pp_check(fit, "dens_overlap"), "argument", "`type`")
   expect_refusal(bayesplot::pp_check(fit, response = "x"), "argument", "`response`")
 })
+
+test_that("a target that sets a seed does not freeze its replicates", {
+  f <- function(m) {
+    set.seed(4)
+    shift <- rnorm(1)
+    observed(dnorm(c(0.4, 1.3), shift, log = TRUE)) - m^2
+  }
+  fit <- tmcmc(f, list(m = 0), seed = 1)
+  withr::local_seed(1)
+  replicates <- predict(fit, draws = 1000)
+  expect_mean((c(replicates) - withr::with_seed(4, rnorm(1)))^2, 1)
+  expect_false(anyDuplicated(c(replicates, predict(fit, draws = 5))) > 0)
+})
