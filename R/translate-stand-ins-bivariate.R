@@ -179,9 +179,7 @@ bivariate_form <- function(fun, examples) {
     examples[[name]][] <- switch(name, lower = , rho = 0, upper = 1, corr = , sigma = , S = unit, given)
   }
   # mvtnorm seeds the generator, even where it draws nothing.
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_generator(seed, RNGkind()))
-  form <- do.call(fun, examples[names(examples) != "algorithm"])
+  form <- with_fixed_seed(do.call(fun, examples[names(examples) != "algorithm"]))
   # Its estimate of the error and its message depend on the values.
   for (name in setdiff(names(attributes(form)), form_attributes)) {
     attr(form, name) <- unavailable_value
