@@ -16,7 +16,7 @@ call_with_matrices <- function(name, callee, arguments, frame) {
     return(apply_builtin(callee, arguments, is_dependent(arguments), frame))
   }
   if (is_known_on_constants(name, arguments)) {
-    return(attempt(call_on_constants(callee, with_empty_indices(arguments)), is_users_error = TRUE))
+    return(attempt(call_on_constants(callee, arguments), is_users_error = TRUE))
   }
   value <- if (!is.null(sparse_rules[[name]])) attempt(sparse_rules[[name]](callee$fun, arguments))
   if (!is.null(value) || !tracer$alive) {
