@@ -6,6 +6,7 @@
 #endif
 
 #include "bridge/ffi.h"
+#include "core/spare_threads.h"
 
 enum { CACHE_LINE = 64, CHUNK_BYTES = 8192, HUGE_PAGE = 1 << 21 };
 
@@ -94,6 +95,11 @@ static void free_chunks(void *memory) {
   }
 }
 
+static void end_scoped_call(void *memory) {
+  end_spare_threads();
+  free_chunks(memory);
+}
+
 typedef struct {
   SEXP (*action)(const spec *s);
   arena *memory;
@@ -111,7 +117,7 @@ SEXP with_temporary_spec(SEXP request, SEXP (*action)(const spec *s)) {
   SEXP owner = PROTECT(arena_new_owner());
   scoped_call e = {.action = action, .memory = arena_of(owner), .request = request};
   e.memory->temporary = true;
-  SEXP result = R_ExecWithCleanup(run_scoped_call, &e, free_chunks, e.memory);
+  SEXP result = R_ExecWithCleanup(run_scoped_call, &e, end_scoped_call, e.memory);
   UNPROTECT(1);
   return result;
 }

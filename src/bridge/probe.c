@@ -4,6 +4,7 @@
 
 #include "bridge/ffi.h"
 #include "core/optimiser.h"
+#include "core/spare_threads.h"
 
 enum { HEADER = 2 };
 
@@ -117,6 +118,10 @@ static SEXP search_uphill(const spec *s, probe *p) {
 static SEXP search(const spec *s) {
   probe p;
   probe_init(&p, s);
+  const spec *model = spec_child(s, "model");
+  if (spec_has(model, "threads") && !spec_calls_r(s)) {
+    allow_spare_threads(spec_int(model, "threads", 1, INT_MAX) - 1);
+  }
   return (spec_has(s, "start")  ? search_uphill
           : spec_has(s, "axes") ? search_axes
           : spec_has(s, "rays") ? search_rays

@@ -4,11 +4,12 @@
 #include "core/threads.h"
 
 #include <fenv.h>
-#include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <time.h>
+
+#include "core/spare_threads.h"
 
 enum { MAX_THREADS = 1024, MAX_BURST = 256, STACK_BYTES = 8 << 20 };
 
@@ -20,8 +21,8 @@ static const double seconds_between_checks = 0.05;
 
 typedef struct {
   chain **queue;
-  int n;
-  int next; /* taken atomically */
+  int n, spare_threads; /* the latter for each thread that runs chains */
+  int next;             /* taken atomically */
   double deadline;
 } slice;
 
@@ -55,9 +56,11 @@ static bool finish_before(chain *c, double deadline) {
 
 static void *run_queue(void *argument) {
   slice *s = argument;
+  allow_spare_threads(s->spare_threads);
   for (;;) {
     const int i = __atomic_fetch_add(&s->next, 1, __ATOMIC_RELAXED);
     if (i >= s->n || !finish_before(s->queue[i], s->deadline)) {
+      end_spare_threads();
       return NULL;
     }
   }
@@ -97,12 +100,11 @@ static void *run_helper(void *argument) {
   return NULL;
 }
 
-/* If some helpers fail to start, the rest take their work from the queue. Helpers block all
- * signals, because R's handlers expect the main thread. */
-static void start_helpers(team *t, int wanted) {
+/* Helpers block all signals, because R's handlers expect the main thread. */
+int start_threads(pthread_t *threads, int wanted, thread_work *work, void *shared) {
   pthread_attr_t attributes;
   if (pthread_attr_init(&attributes) != 0) {
-    return;
+    return 0;
   }
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
 #ifndef _WIN32
@@ -110,14 +112,15 @@ static void start_helpers(team *t, int wanted) {
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &previous);
 #endif
-  while (t->started < wanted &&
-         pthread_create(&t->helpers[t->started], &attributes, run_helper, t) == 0) {
-    t->started++;
+  int started = 0;
+  while (started < wanted && pthread_create(&threads[started], &attributes, work, shared) == 0) {
+    started++;
   }
 #ifndef _WIN32
   pthread_sigmask(SIG_SETMASK, &previous, NULL);
 #endif
   pthread_attr_destroy(&attributes);
+  return started;
 }
 
 static void end_helpers(void *argument) {
@@ -132,6 +135,7 @@ static void end_helpers(void *argument) {
 
 static void answer_interrupt(void) {
   team *t = this_thread.team;
+  const int spare_threads = end_spare_threads();
   if (this_thread.way_out == NULL) {
     /* R may not come back, and a handler of the interrupt may start a run of its own. */
     this_thread.team = NULL;
@@ -140,6 +144,7 @@ static void answer_interrupt(void) {
   } else if (__atomic_load_n(&t->is_cancelled, __ATOMIC_RELAXED)) {
     longjmp(*this_thread.way_out, 1);
   }
+  allow_spare_threads(spare_threads);
 }
 
 void allow_interrupt(double work) {
@@ -179,7 +184,8 @@ void run_on_threads(thread_work *work, void *shared, int threads) {
             .lock = PTHREAD_MUTEX_INITIALIZER,
             .one_finished = PTHREAD_COND_INITIALIZER};
   fegetenv(&t.arithmetic);
-  start_helpers(&t, (threads < MAX_THREADS ? threads : MAX_THREADS) - 1);
+  t.started =
+      start_threads(t.helpers, (threads < MAX_THREADS ? threads : MAX_THREADS) - 1, run_helper, &t);
   this_thread.team = &t;
   work(shared);
   while (!wait_for_helpers(&t)) {
@@ -201,6 +207,9 @@ void advance_chains(chain **queue, int n, int threads, double seconds) {
   while (n > 0 && chain_remaining(queue[n - 1]) == 0) {
     n--;
   }
-  slice s = {.queue = queue, .n = n, .next = 0, .deadline = clock_seconds() + seconds};
+  slice s = {.queue = queue,
+             .n = n,
+             .spare_threads = n > 0 && threads > n ? threads / n - 1 : 0,
+             .deadline = clock_seconds() + seconds};
   run_on_threads(run_queue, &s, threads < n ? threads : n);
 }

@@ -3,12 +3,17 @@
 #ifndef TMCMC_CORE_THREADS_H
 #define TMCMC_CORE_THREADS_H
 
+#include <pthread.h>
+
 #include "core/chain.h"
 
 /* Returns the time on a clock that never goes back. */
 double clock_seconds(void);
 
 typedef void *thread_work(void *shared);
+
+/* Returns how many of the wanted threads have started. The caller must join them. */
+int start_threads(pthread_t *threads, int wanted, thread_work *work, void *shared);
 
 /* Calls `work` on up to that many threads, the caller's among them, and waits for all. Each must
  * take its tasks from a shared queue, since a thread may fail to start. */
@@ -24,7 +29,7 @@ void allow_interrupt(double work);
 void check_interrupt(void (*clean_up)(void *data), void *data);
 
 /* Advances the chains for about `seconds`, and reorders `queue`. The calling thread counts as one
- * of the `threads`. */
+ * of the `threads`. Those beyond the chains are their spare threads. */
 void advance_chains(chain **queue, int n, int threads, double seconds);
 
 #endif
