@@ -11,7 +11,7 @@ flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=al
 printf 'CC = env -u LD_PRELOAD gcc\nCFLAGS = -g1 -O1 -fno-omit-frame-pointer %s\nLDFLAGS = %s\n' "$flags" "$flags" \
   >"$makevars"
 
-reach_c="^(core-.*|validate-latents|translate-observed|program-(clearing|gather|matrices|quicken)|discrete-.*|terms-.*|fit-integers|fit-summary|kernel(-blocks|-carry.*|-divergences|-gibbs|-indicators|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?"
+reach_c="^(core-.*|validate-latents|translate-observed|program-(clearing|gather|matrices|quicken|strips)|discrete-.*|terms-.*|fit-integers|fit-summary|kernel(-blocks|-carry.*|-divergences|-gibbs|-indicators|-integer|-leapfrog|-mixture|-multipl.*|-signs|-surrogate|-walk)?"
 reach_c+="|model-(b.*|derived|params|trace)|run-(audit.*|solvers.*|translation)|sample-tmcmc|spatial-(loo|predict|simulate|target)|target(-gradient|-location-scale|-r|-signature|-value)?"
 reach_c+="|numerics-screen|translate(-exclusions|-loop-copies|-ode|-shapes|-solvers|-spectral|-table)?|ttmcmc|search-(funnel|multistart|probe))$"
 

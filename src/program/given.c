@@ -50,6 +50,7 @@ program *program_given(program *whole, const int *held, int n_held, const spec *
   }
   p->first[kept].run = stop_here;
   p->ended = p->last = p->first + kept;
+  p->stretches = find_stretches(p, spec_arena(s));
   plan_clearing(p, s);
   return p;
 }

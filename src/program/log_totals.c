@@ -24,6 +24,10 @@ static double total_of_each(const char *name, double *slopes, const double *x, i
   return ops->sum(i.out, n);
 }
 
+static double *slopes_of(const instruction *i) {
+  return i->slopes != NULL ? i->slopes : i->out + 1;
+}
+
 /* The term is zero at `neutral`, which pads the last block. */
 static void add_up(const instruction *i, const simd *ops, total_function *quick, const char *name,
                    double neutral) {
@@ -35,7 +39,7 @@ static void add_up(const instruction *i, const simd *ops, total_function *quick,
     while (padded % FEW_LANES != 0) {
       x[padded++] = neutral;
     }
-    double *slopes = i->out + 1 + first;
+    double *slopes = slopes_of(i) + first;
     const double own = quick(slopes, x, padded);
     total += fabs(own) > least_mean_term * n ? own : total_of_each(name, slopes, x, n, ops);
   }
@@ -43,7 +47,7 @@ static void add_up(const instruction *i, const simd *ops, total_function *quick,
 }
 
 REVERSE(total) {
-  pass_to_each(i, 0, pass, 1, single(&(double){chained(*g, *i->in[1])}), each(i->out + 1));
+  pass_to_each(i, 0, pass, 1, single(&(double){chained(*g, *i->in[1])}), each(slopes_of(i)));
 }
 
 #define LOG_TOTALS(X) X(log, 1) X(log1p, 0) X(log1p_exp, -100) X(log_normal_cdf, 20)

@@ -5,12 +5,16 @@
 /* With so few rows, as in a step of a hidden Markov model, plain loops are quicker than calls. */
 enum { FEW_ROWS = FEW_LANES - 1 };
 
+static matrix_view left_matrix(const instruction *i) {
+  return (matrix_view){i->in[0], i->n, i->k, i->n + i->other_rows};
+}
+
 OPERATION(matrix_product) {
   const size_t n = (size_t)i->n, k = (size_t)i->k;
   for (size_t j = 0; j < (size_t)i->m; j++) {
     const double *weights = i->in[1] + j * k;
     if (n > FEW_ROWS) {
-      ops->matrix_times(i->out + j * n, i->in[0], weights, i->n, i->k);
+      ops->write_product(i->out + j * n, false, left_matrix(i), weights);
     }
     for (size_t row = 0; n <= FEW_ROWS && row < n; row++) {
       double total = 0;
@@ -68,8 +72,7 @@ REVERSE(matrix_product) {
       }
     }
     if (active & 2) {
-      pass->ops->add_chained_columns(adjoint_of(pass, weights),
-                                     (matrix_view){i->in[0], i->n, i->k, i->n}, g);
+      pass->ops->add_chained_columns(adjoint_of(pass, weights), left_matrix(i), g);
     }
   }
 }

@@ -39,6 +39,9 @@ struct instruction {
   union {
     const int *addresses; /* of a gather, relative to in[0] */
     solver *solver;
+    /* Only a strip has these; see strips.h. */
+    int other_rows; /* of a product's matrix, between the strip's columns */
+    double *slopes; /* where those of a sloped total go */
   };
   const gather_pattern *pattern; /* NULL, or a quicker way through those addresses */
   int n, m, k, varies;

@@ -78,15 +78,16 @@ static program *link_program(arena *memory, const program_code *l, solver_list *
   const array_list arrays = l->arrays;
   const int n = l->n_instructions, inputs = l->inputs, n_constants = l->n_constants;
   int end = arrays.end, length;
+  size_t for_strips = 0;
   for (int place = 0; place < n; place++, end += length) {
     const encoded_instruction code = code_at(l, place);
-    check_instruction(l, &code, end, &length);
+    for_strips += strip_cells(check_instruction(l, &code, end, &length), &code);
   }
 
   program *p = arena_alloc(memory, 1, sizeof(program));
   instruction *list = arena_alloc(memory, (size_t)n + 1, sizeof(instruction));
   const operation **operations = arena_alloc(memory, (size_t)n + 1, sizeof(operation *));
-  double *cells = arena_alloc(memory, (size_t)end, sizeof(double));
+  double *cells = arena_alloc(memory, (size_t)end + for_strips, sizeof(double));
   if (n_constants > 0) {
     memcpy(cells + inputs, l->constants, (size_t)n_constants * sizeof(double));
   }
@@ -118,11 +119,13 @@ static program *link_program(arena *memory, const program_code *l, solver_list *
                  .end = end,
                  .operations = operations,
                  .cells = cells,
+                 .n_cells = (size_t)end + for_strips,
                  .first = list,
                  .last = list + n,
                  .ended = list + n,
                  .deferral = operation_find("defer_if")};
   place_arrays(p);
+  p->stretches = find_stretches(p, memory);
   return p;
 }
 
@@ -157,16 +160,19 @@ program *program_beside(const program *other, arena *memory, const program_code 
  * within a matrix operation, and a call of a solver. */
 static const double starting_work = 8, matrix_work = 0.25, solver_work = 1e4;
 
+double instruction_work(const operation *op, const instruction *i) {
+  double lengths[MAX_OPERANDS];
+  const double result = instruction_lengths(op, i, lengths);
+  const bool is_square = op->layout == TRIANGULAR || op->layout == FACTOR || op->layout == SPECTRAL;
+  const double inner = op->layout == PRODUCT ? i->k : is_square ? i->n : 0;
+  return (op->layout == SOLVER ? solver_work : starting_work) + fmax(result, i->n) +
+         matrix_work * result * inner;
+}
+
 double program_work(const program *p) {
-  double work = 0, lengths[MAX_OPERANDS];
+  double work = 0;
   for (const instruction *i = p->first; i != p->last; i++) {
-    const operation *op = p->operations[i - p->first];
-    const double result = instruction_lengths(op, i, lengths);
-    const bool is_square =
-        op->layout == TRIANGULAR || op->layout == FACTOR || op->layout == SPECTRAL;
-    const double inner = op->layout == PRODUCT ? i->k : is_square ? i->n : 0;
-    work += (op->layout == SOLVER ? solver_work : starting_work) + fmax(result, i->n) +
-            matrix_work * result * inner;
+    work += instruction_work(p->operations[i - p->first], i);
   }
   return work;
 }
@@ -184,14 +190,26 @@ const double *program_run(program *p, const double *x) {
   return program_run_again(p);
 }
 
+static const double *end_run(program *p, const instruction *i) {
+  p->ended = i;
+  return i->run == p->deferral->run ? NULL : i->out;
+}
+
 const double *program_run_again(program *p) {
   const simd *ops = p->ops;
   const instruction *i = p->first;
+  for (int k = 0; k < p->stretches.n; i = p->stretches.at[k++].last) {
+    for (; i != p->stretches.at[k].first; i++) {
+      if (i->run(i, ops)) {
+        return end_run(p, i);
+      }
+    }
+    stretch_run(p, p->stretches.at + k);
+  }
   while (!i->run(i, ops)) {
     i++;
   }
-  p->ended = i;
-  return i->run == p->deferral->run ? NULL : i->out;
+  return end_run(p, i);
 }
 
 double program_cause(const program *p) {

@@ -5,8 +5,7 @@
 
 #include "program/linked.h"
 
-/* Returns the bits of the operands that are not wholly among the constants. */
-static int active_operands(const program *p, const operation *op, instruction own) {
+int active_operands(const program *p, const operation *op, instruction own) {
   const instruction *i = &own;
   arrays_take_back(&p->arrays, &own, p->cells);
   double lengths[MAX_OPERANDS];
@@ -45,7 +44,7 @@ void program_prepare_gradient(program *p, const spec *s) {
   }
   p->pass = (reverse_pass){.ops = p->ops,
                            .cells = p->cells,
-                           .adjoints = spec_alloc(s, (size_t)p->end, sizeof(double)),
+                           .adjoints = spec_alloc(s, p->n_cells, sizeof(double)),
                            .scratch = spec_alloc(s, scratch, sizeof(double))};
   plan_clearing(p, s);
 }
@@ -87,37 +86,47 @@ static void clear_adjoints(const program *p, bool leaves_unset) {
   }
 }
 
-static void reverse_to_unset(const program *p, const instruction *i, const reversal *r) {
+void reverse_to_unset(const operation *op, const instruction *i, const reversal *r,
+                      reverse_pass pass) {
   int unset = r->unset;
-  reverse_pass pass = p->pass;
   pass.unset = &unset;
   r->run(i, r->active, &pass);
   for (int j = 0; *pass.unset != 0; j++) {
     if (!keeps_adjoints(&pass, j)) {
       double lengths[MAX_OPERANDS];
-      instruction_lengths(p->operations[i - p->first], i, lengths);
+      instruction_lengths(op, i, lengths);
       memset(adjoint_of(&pass, i->in[j]), 0, (size_t)lengths[j] * sizeof(double));
     }
   }
 }
 
+/* Reverses the instructions from before `end` back to `first`. */
+static void reverse_each(const program *p, const instruction *first, const instruction *end,
+                         bool leaves_unset) {
+  const reversal *r = p->reversals + (end - p->first);
+  const operation *const *op = p->operations + (end - p->first);
+  while (end != first) {
+    reverse_instruction(*--op, --end, --r, &p->pass, leaves_unset);
+  }
+}
+
 /* Returns the slopes of a weighted sum of the first n outputs. */
 static const double *pull_back_first(const program *p, const double *weights, int n) {
-  const instruction *i = p->ended, *first = p->first;
+  const instruction *i = p->ended;
   const bool leaves_unset = i == p->last - 1;
   clear_adjoints(p, leaves_unset);
   for (int j = 0; j < n; j++) {
     adjoint_of(&p->pass, i->in[1])[j] = weights[j];
   }
-  for (const reversal *r = p->reversals + (i - first); i != first;) {
-    i--;
-    r--;
-    if (r->unset != 0 && leaves_unset) {
-      reverse_to_unset(p, i, r);
-    } else if (r->run != NULL) {
-      r->run(i, r->active, &p->pass);
+  for (int k = p->stretches.n - 1; k >= 0; k--) {
+    const stretch *s = p->stretches.at + k;
+    if (s->last <= i) {
+      reverse_each(p, s->last, i, leaves_unset);
+      stretch_reverse(p, s, leaves_unset);
+      i = s->first;
     }
   }
+  reverse_each(p, p->first, i, leaves_unset);
   return p->pass.adjoints;
 }
 
