@@ -4,6 +4,9 @@
 # account. Overflow and underflow often make it inexact, in R too.
 negligible_drop <- 50
 
+# The check at a stage's end covers all of it. Earlier ones, after these slices, only end a long wrong run sooner.
+audit_slices <- c(first = 32, growth = 4)
+
 #' Ask C to collect points during a stage
 #'
 #' @param is_sampling Flag. Warm-up has many short stages, and keeps no draws, so it gets smaller samples.

@@ -6,7 +6,9 @@
 #' @return A runner, with the `cores` that it may use.
 #' @noRd
 new_runner <- function(execution, config, n) {
-  cores <- min(execution$cores %||% default_cores(config), n)
+  cores <- execution$cores %||% default_cores(config)
+  # Threads beyond the chains share their long evaluations.
+  cores <- if (runs_on_threads(config) && !execution$future) min(cores, .Machine$integer.max) else min(cores, n)
   kind <- if (execution$future) "futures" else if (cores > 1 && !runs_on_threads(config)) "processes" else "session"
   structure(list(cores = cores), class = paste0("tmcmc_runner_", kind))
 }

@@ -5,7 +5,8 @@ finish_chains.tmcmc_runner_session <- function(runner, run, unfinished) {
   threads <- runner$cores
   config <- run$config
   backend <- list(
-    model = config_model(config), threads = threads, calls_r = !runs_on_threads(config), derived = derived_spec(config)
+    model = c(config_model(config), threads = as.integer(threads)), threads = threads,
+    calls_r = !runs_on_threads(config), derived = derived_spec(config)
   )
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   needs_little_memory <- is.null(config$adapt) && config$d <= 200
@@ -129,6 +130,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   # A save may pause the chain. One that was paused at the end of a stage must get further before the next pause.
   has_work <- any(vapply(chains, `[[`, 0, "iteration") < lengths)
   slices <- 0
+  next_audit <- audit_slices[["first"]]
   counts <- progress_counts(chains, run$config, done = 0)
   repeat {
     slice_start <- if (may_abandon) states()
@@ -136,8 +138,9 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
     slice_start <- NULL
     is_due <- has_work && run$due()
     slices <- slices + 1
-    # Compare the programs with R at doubling intervals, since that is slow; and before every save, error and end.
-    if (any(is_due, anyNA(left), all(left %in% 0), log2(slices) %% 1 == 0)) {
+    # Compare the programs with R before every save, error and end, and now and then.
+    if (any(is_due, anyNA(left), all(left %in% 0), slices == next_audit)) {
+      next_audit <- max(next_audit, audit_slices[["growth"]] * slices)
       audit_warnings <- Map(union, audit_warnings, audit_chains(handle, chains, run$config))
     }
     if (anyNA(left)) {

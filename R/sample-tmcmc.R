@@ -109,6 +109,9 @@
 #' variables are lost. On Windows these are fresh R processes, which get the attached packages and the
 #' global objects that the target's code refers to. Compiled code needs the `setup` of [target_r()] there.
 #'
+#' With at least twice as many cores as chains, the spare ones share each evaluation of a translated function whose
+#' vectors have tens of thousands of rows.
+#'
 #' @section Memory:
 #' The kept draws take `8 * (n_iter %/% thin) * chains * (variables + 1)` bytes. If a given `n_iter` needs more than
 #' `getOption("tmcmc.memory_limit", 2e9)`, the run is refused before it starts. A run without `n_iter` raises `thin`
@@ -137,7 +140,7 @@
 #'   is all.
 #' @param chains Whole number. `NULL` is a chain for each start in an unnamed list, or in a matrix of several columns.
 #'   Otherwise it is four for a run of automatic length, and one for any other.
-#' @param cores Whole number: how many chains may run at once. `NULL` is `getOption("mc.cores", 1)` for chains that
+#' @param cores Whole number: how many cores the run may use. `NULL` is `getOption("mc.cores", 1)` for chains that
 #'   run on threads, and otherwise 1.
 #' @param lower,upper Numeric vectors: one value, one for each variable, or named values for some. A named list may
 #'   give a vector for a block.
