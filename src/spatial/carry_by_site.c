@@ -38,8 +38,8 @@ static double likelihood_change(spatial_workspace *k) {
   const double *values = k->next + field_offset(k);
   double change = 0;
   spatial_fixed_part(t, next->fixed, k->next);
+  spatial_likelihoods(t, next->likelihood, next->fixed, values, 0);
   for (int i = 0; i < t->n_sites; i++) {
-    next->likelihood[i] = spatial_site_likelihood(t, next->fixed, i, values[i]);
     change += next->likelihood[i] - t->terms.likelihood[i];
   }
   return isfinite(change) ? change : -INFINITY;

@@ -19,3 +19,25 @@ const int *read_runs(const spec *s, const char *name, int n_units, int *n) {
   }
   return first;
 }
+
+void count_log_likelihoods(const counts *c, const simd *ops, double *out, const double *links,
+                           int first, int end, double *scratch) {
+  if (c->trials == NULL && c->size == INFINITY) {
+    ops->exp(out + first, links + first, end - first);
+    for (int i = first; i < end; i++) {
+      out[i] = c->count[i] * links[i] - out[i];
+    }
+    return;
+  }
+  const double shift = c->trials != NULL ? 0 : c->log_size;
+  for (int i = first; i < end; i++) {
+    out[i] = -fabs(links[i] - shift);
+  }
+  ops->exp(scratch + first, out + first, end - first);
+  ops->log1p(out + first, scratch + first, end - first);
+  for (int i = first; i < end; i++) {
+    const double trials = c->trials != NULL ? c->trials[i] : c->count[i] + c->size;
+    const bool is_high = links[i] > shift;
+    out[i] = (c->count[i] - is_high * trials) * links[i] - trials * (out[i] - is_high * shift);
+  }
+}

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "core/spec.h"
+#include "numerics/simd.h"
 #include "numerics/special.h"
 
 typedef struct {
@@ -31,6 +32,11 @@ static inline double count_log_likelihood(const counts *c, int i, double link) {
   }
   return c->count[i] * link - (c->count[i] + c->size) * log1p_exp(link - c->log_size);
 }
+
+/* The same on vectors, for the counts from `first` to before `end`. `out` and `scratch` are
+ * indexed as the links are. */
+void count_log_likelihoods(const counts *c, const simd *ops, double *out, const double *links,
+                           int first, int end, double *scratch);
 
 /* Returns the log likelihood's derivative, and writes minus its second derivative. */
 static inline double count_slope(const counts *c, int i, double link, double *curvature) {

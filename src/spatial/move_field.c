@@ -77,8 +77,8 @@ double innovation_propose(void *workspace, const double *x, int site, double shi
   k->step = shift / sqrt(precision + k->direct.squares[site]);
   k->ops->add_scaled(next + site, values + site, k->step, NULL, column, t->n_sites - site);
   double log_ratio = -k->step * (t->terms.innovation[site] + k->step / 2) * precision;
+  spatial_likelihoods(t, k->next_terms.likelihood, t->terms.fixed, next, site);
   for (int i = site; i < t->n_sites; i++) {
-    k->next_terms.likelihood[i] = spatial_site_likelihood(t, t->terms.fixed, i, next[i]);
     log_ratio += k->next_terms.likelihood[i] - t->terms.likelihood[i];
   }
   return log_ratio;

@@ -63,6 +63,7 @@ spatial *spatial_new(const spec *s, int d, const simd *ops) {
   }
   t->prior = read_prior(t, spec_child(s, "prior"));
   t->terms = spatial_terms_new(s, t);
+  t->scratch = spec_alloc(s, 3 * (size_t)t->n_obs, sizeof(double));
   return t;
 }
 
@@ -148,6 +149,25 @@ void spatial_fixed_part(const spatial *t, double *fixed, const double *x) {
   }
 }
 
+void spatial_likelihoods(const spatial *t, double *out, const double *fixed, const double *values,
+                         int first) {
+  double *links = t->scratch, *terms = links + t->n_obs;
+  for (int site = first; site < t->n_sites; site++) {
+    for (int i = t->first[site]; i < t->first[site + 1]; i++) {
+      links[i] = fixed[i] + values[site];
+    }
+  }
+  count_log_likelihoods(&t->counts, t->field.law.ops, terms, links, t->first[first], t->n_obs,
+                        terms + t->n_obs);
+  for (int site = first; site < t->n_sites; site++) {
+    double sum = 0;
+    for (int i = t->first[site]; i < t->first[site + 1]; i++) {
+      sum += terms[i];
+    }
+    out[site] = sum;
+  }
+}
+
 double spatial_evaluate(spatial *t, const double *x) {
   const double *values = x + t->n_parameters;
   const spatial_scales scales = spatial_scales_at(t, x);
@@ -159,10 +179,8 @@ double spatial_evaluate(spatial *t, const double *x) {
   spatial_set_size(t, scales.size);
   spatial_fixed_part(t, t->terms.fixed, x);
   field_innovations(&t->field, factor, t->terms.innovation, values);
-  for (int i = 0; i < t->n_sites; i++) {
-    t->terms.likelihood[i] = spatial_site_likelihood(t, t->terms.fixed, i, values[i]);
-    sum += t->terms.likelihood[i];
-  }
+  spatial_likelihoods(t, t->terms.likelihood, t->terms.fixed, values, 0);
+  sum += t->field.law.ops->sum(t->terms.likelihood, t->n_sites);
   const double squares = t->field.law.ops->sum_squares(t->terms.innovation, t->n_sites);
   sum += t->log_constant + t->size_terms - factor->log_determinant -
          (t->n_sites * log(scales.sigma2) + squares / scales.sigma2) / 2;

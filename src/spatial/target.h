@@ -49,6 +49,7 @@ typedef struct {
   spatial_prior prior;
   double log_constant, size_terms; /* the second is at counts.size */
   spatial_terms terms;
+  double *scratch; /* three numbers for each observation */
 } spatial;
 
 extern const target_moves spatial_moves;
@@ -61,6 +62,10 @@ double spatial_evaluate(spatial *t, const double *x);
 double spatial_log_prior(const spatial *t, const double *x);
 void spatial_fixed_part(const spatial *t, double *fixed, const double *x);
 void spatial_set_size(spatial *t, double size);
+/* Writes the log likelihoods of the sites from `first` on, as spatial_site_likelihood() gives them
+ * to rounding. */
+void spatial_likelihoods(const spatial *t, double *out, const double *fixed, const double *values,
+                         int first);
 
 static inline int effect_of(const spatial *t, int observation, int grouping) {
   return t->groups.effect[(size_t)grouping * (size_t)t->n_obs + (size_t)observation];
