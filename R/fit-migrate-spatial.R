@@ -1,5 +1,5 @@
-# The parts of the migrations in fit-migrate.R that concern `spatial_glm()` and `target_rongelap()`. Each takes a config
-# and returns it.
+# The parts of the migrations in fit-migrate.R that concern `spatial_glm()` and `target_rongelap()`. Most take a config
+# and return it.
 
 migrate_spatial_from_version_1 <- function(config) {
   config$target[c("degree", "nugget", "dispersed", "neighbours")] <- list(0L, FALSE, FALSE, NULL)
@@ -86,6 +86,23 @@ migrate_spatial_from_version_3 <- function(config) {
   }
   config$call$family <- config$call[["family"]] %||% config$survey$family
   config
+}
+
+#' Give a chain that goes site by site the `rank` move, which only a further window of warm-up can switch on
+#'
+#' @param chain A chain of a spatial fit.
+#' @return That chain.
+#' @noRd
+migrate_sweeps_from_version_3 <- function(chain) {
+  if (identical(chain$kernel$type, "target_moves")) {
+    sweeps <- lapply(chain$kernel$kernels, function(sweep) replace(sweep, "repeats", as.double(sweep$repeats)))
+    if ("site" %in% vapply(sweeps, `[[`, "", "family")) {
+      sweeps <- append(sweeps, list(utils::modifyList(sweeps[[1]], spatial_sweep("rank", 0))), 1)
+      chain$kernel$approximation$alpha_law <- c(0, 1)
+    }
+    chain$kernel$kernels <- sweeps
+  }
+  chain
 }
 
 #' Recover the values of a grouping from its labels, which joined them with colons

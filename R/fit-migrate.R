@@ -138,6 +138,7 @@ migrate_from_version_3 <- function(fit) {
   })
   if (identical(fit$config$class, "tmcmc_spatial")) {
     fit$config <- migrate_spatial_from_version_3(fit$config)
+    fit$chains <- lapply(fit$chains, migrate_sweeps_from_version_3)
   }
   fit$config$translation <- migrate_solvers_from_version_3(fit$config$translation)
   fit$chains <- migrate_solvers_from_version_3(fit$chains)

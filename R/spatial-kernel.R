@@ -38,31 +38,38 @@ is_guided <- function(target) !is.null(target$nearest)
 
 #' @export
 kernel_spec.tmcmc_kernel_spatial <- function(kernel, variables, index = NULL) {
-  # The half-normal step is robust to a posterior width that varies with the state. Tuning to a low acceptance
-  # rate gives the long steps that reach a flat tail.
-  half_normal <- step_half_normal()
-  move_sweep <- function(ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
-    list(step = unclass(step), scale = new_scale(ell, rate))
-  }
-  sweeps <- list(
-    alpha = move_sweep(0.7), range = move_sweep(1, half_normal, 0.2), roughness = move_sweep(1, half_normal, 0.2),
-    sigma2 = move_sweep(0.5, half_normal), tau2 = move_sweep(0.2), size = move_sweep(0.2),
-    sd = move_sweep(2.4), log_sd = move_sweep(2.4), trade = move_sweep(0.2),
-    stretch = move_sweep(0.1, half_normal), beta = move_sweep(2.4),
-    site = move_sweep(2.4), innovation = move_sweep(2.4), trajectory = move_sweep(0.3, step_bactrian(0.95), 0.75)
-  )
   repeats <- kernel$repeats %||% move_repeats[, "loose"]
-  leaf <- function(family) c(list(family = family, repeats = repeats[[family]]), sweeps[[family]])
-  leaves <- lapply(names(repeats), leaf)
+  leaves <- unname(Map(spatial_sweep, names(repeats), repeats))
   new_move("spatial", type = "target_moves", approximation = kernel$approximation, kernels = leaves)
 }
 
+#' @param family String: one of those in src/spatial/moves.c.
+#' @param repeats Number: its sweeps in an iteration.
+#' @return List: the leaf that makes those moves.
+#' @noRd
+spatial_sweep <- function(family, repeats) {
+  # The half-normal step is robust to a posterior width that varies with the state. Tuning to a low acceptance
+  # rate gives the long steps that reach a flat tail. A rate of 0 is no tuning.
+  half_normal <- step_half_normal()
+  leaf <- function(ell, step = step_bactrian(), rate = step_optimum(step)$acceptance) {
+    list(family = family, repeats = as.double(repeats), step = unclass(step), scale = new_scale(ell, rate))
+  }
+  switch(family,
+    alpha = leaf(0.7), rank = leaf(0.5, step_bactrian(0.95), 0), range = , roughness = leaf(1, half_normal, 0.2),
+    sigma2 = leaf(0.5, half_normal), tau2 = , size = , trade = leaf(0.2), stretch = leaf(0.1, half_normal),
+    sd = , log_sd = , beta = , site = , innovation = leaf(2.4), trajectory = leaf(0.3, step_bactrian(0.95), 0.75)
+  )
+}
+
 # Sweeps of each family of moves per iteration. The field is "pinned" if each site's own counts nearly determine its
-# value, and "loose" otherwise.
+# value, and "loose" otherwise. If `alpha` is then "narrow" too, its law fits so well that few factors are needed.
 move_repeats <- rbind(
-  alpha = c(pinned = 1L, loose = 1L), range = 0:1, roughness = 0:1, sigma2 = 2L, stretch = c(0L, 2L),
-  beta = 2L, site = 1L, innovation = 0:1
+  alpha = c(narrow = 1 / 8, pinned = 1, loose = 1), rank = c(1 / 2, 0, 0), range = c(0, 0, 1), roughness = c(0, 0, 1),
+  sigma2 = 2, stretch = c(0, 0, 2), beta = 2, site = 1, innovation = c(0, 0, 1)
 )
+
+# With a larger sd, the posterior of `log(alpha)` seldom has the shape of a bell.
+widest_narrow_alpha <- 0.35
 
 #' @param spread String: `"wide"` if the posterior of `log(alpha)` is wide enough to curve, or `"narrow"`.
 #' @return Named integer vector: the sweeps of each family in an iteration with a guide.
@@ -137,27 +144,36 @@ move_learn.tmcmc_move_spatial <- function(move, chain, config) {
   typical <- replace(rowMeans(thinned), scale_places(target), exp(colMeans(scales)))
   size <- split_points(matrix(typical), target)$size
   approximation <- site_approximation(target, split_points(thinned, target), ridge, size, typical)
+  spread <- if (stats::sd(scales[, 2]) > widest_narrow_alpha) "wide" else "narrow"
   tuned <- if (is_guided(target)) {
-    spread <- if (stats::sd(scales[, 2]) > 0.35) "wide" else "narrow"
     list(approximation = approximation, repeats = guided_repeats(target, spread))
   } else {
-    tune_site_moves(target, approximation, typical[p + 1:2], typical[seq_len(p)])
+    approximation$alpha_law <- alpha_law(scales[, 2], nrow(target$sites))
+    tune_site_moves(target, approximation, typical[p + 1:2], typical[seq_len(p)], spread)
   }
   move$approximation <- tuned$approximation
-  map_leaves(move, function(leaf) replace(leaf, "repeats", tuned$repeats[[leaf$family]]))
+  map_leaves(move, function(leaf) replace(leaf, "repeats", as.double(tuned$repeats[[leaf$family]])))
 }
 
+#' @param log_alpha Numeric vector: a window's draws.
+#' @param n_sites Count. So many sites could not make the law any narrower, so a chain that was stuck is not held there.
+#' @return Numeric vector: the centre and width of the t law that the `rank` move follows.
+#' @noRd
+alpha_law <- function(log_alpha, n_sites) c(mean(log_alpha), max(stats::sd(log_alpha), 1 / sqrt(n_sites)))
+
+#' @inheritParams guided_repeats
 #' @param scales,coefficients Typical values.
 #' @return List: the `approximation` and the `repeats` for the moves that go site by site.
 #' @noRd
-tune_site_moves <- function(target, approximation, scales, coefficients) {
+tune_site_moves <- function(target, approximation, scales, coefficients, spread) {
   factor <- correlation_factor(target, scales[2])
   # The field is loose if, on average, over 3% of a site's precision comes from its neighbours and not its counts.
   loose <- is.null(factor) || mean(1 / (1 + approximation$weight * scales[1] * diag(factor)^2)) > 0.03
   if (loose && !is.null(factor)) {
     approximation <- add_later_sites(approximation, factor, scales[1], coefficients)
   }
-  list(approximation = approximation, repeats = move_repeats[, if (loose) "loose" else "pinned"])
+  kind <- if (loose) "loose" else if (spread == "narrow") "narrow" else "pinned"
+  list(approximation = approximation, repeats = move_repeats[, kind])
 }
 
 #' @param alpha Number.

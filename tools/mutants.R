@@ -114,6 +114,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/spatial/move_parameters.c", "member, change) - change;", "member, change);", "exact-spatial-groups",
   "src/spatial/move_parameters.c", "{.tau2 = change}) - change / 2", "{.tau2 = change})", "exact-spatial$",
   "src/spatial/move_parameters.c", "{.size = -change}) - change / 2", "{.size = -change})", "exact-spatial$",
+  "src/spatial/move_parameters.c", "(to - from)) + log_jacobian", "(to - from)) + 0 * log_jacobian", "spatial-glm",
   "src/spatial/move_parameters.c", " - (raised + other) / 2", "", "exact-spatial$",
   "src/core/bounds.c", "slope * distance + 1", "slope * distance", "target-gradient",
   "src/core/constraint_matrices.c", "(later + k - j)", "later", "target-gradient",

@@ -10,7 +10,7 @@ typedef struct {
   const move_family *family;
   adaptive_scale scale;
   step_law law;
-  int repeats;
+  double repeats; /* in an iteration; below 1, it skips some */
 } sweep;
 
 typedef struct {
@@ -44,7 +44,7 @@ static void *create(const spec *s, const model *m) {
     const spec *item = spec_item(sweeps, i);
     k->sweeps[i].family = find_family(k->moves, spec_string(item, "family"));
     k->sweeps[i].law = step_law_new(spec_child(item, "step"));
-    k->sweeps[i].repeats = spec_int(item, "repeats", 0, 1000);
+    k->sweeps[i].repeats = spec_real(item, "repeats", 0, 1000);
     adaptive_scale_init(&k->sweeps[i].scale, spec_child(item, "scale"));
   }
   return k;
@@ -63,7 +63,7 @@ static void move_member(sweep *p, void *workspace, int member, sampler *smp) {
   if (sampler_accepts(smp, threshold, log_ratio)) {
     p->family->accept(workspace, x, member);
   }
-  if (smp->tuning) {
+  if (smp->tuning && p->scale.rate > 0) {
     adaptive_scale_update(&p->scale, smp, log_ratio);
   }
 }
@@ -85,9 +85,11 @@ static void step(void *self, sampler *smp) {
     return;
   }
   for (sweep *p = k->sweeps; p < k->sweeps + k->n; p++) {
+    const double done = smp->iteration != NULL ? *smp->iteration : 0;
+    const int rounds = (int)(ceil((done + 1) * p->repeats) - ceil(done * p->repeats));
     const int members =
-        p->repeats > 0 ? p->family->begin(k->workspace, smp->current.point, &smp->rng) : 0;
-    for (int round = 0; round < p->repeats; round++) {
+        rounds > 0 ? p->family->begin(k->workspace, smp->current.point, &smp->rng) : 0;
+    for (int round = 0; round < rounds; round++) {
       for (int member = 0; member < members; member++) {
         move_member(p, k->workspace, member, smp);
       }

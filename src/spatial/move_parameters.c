@@ -46,6 +46,41 @@ double alpha_propose(void *workspace, const double *x, int member, double shift)
   return propose_scales(k, x, (scale_shifts){.sigma2 = k->ridge * shift, .alpha = shift});
 }
 
+/* The law of log(alpha) is Student's t with 4 degrees of freedom. Its tails are heavy enough to
+ * cover a poor fit, and its quantiles have a closed form. */
+static double t4_log_density(double t) {
+  return -2.5 * log1p(t * t / 4);
+}
+
+static double t4_probability(double t) {
+  const double s = t / sqrt(4 + t * t);
+  return 0.5 + s * (3 - s * s) / 4;
+}
+
+static double t4_quantile(double probability) {
+  const double s = 2 * sin(asin(2 * probability - 1) / 3);
+  return 2 * s / sqrt(1 - s * s);
+}
+
+int rank_begin(void *workspace, const double *x, rng *r) {
+  (void)x;
+  (void)r;
+  return ((const spatial_workspace *)workspace)->alpha_law != NULL;
+}
+
+/* Adds the shift to alpha's probability under its law, round a circle of length 1. A shift of about
+ * a half crosses the whole posterior, and is still accepted if the law fits. */
+double rank_propose(void *workspace, const double *x, int member, double shift) {
+  spatial_workspace *k = workspace;
+  const double width = k->alpha_law[1], from = (log(alpha_at(k, x)) - k->alpha_law[0]) / width;
+  const double turned = t4_probability(from) + shift, to = t4_quantile(turned - floor(turned));
+  if (!isfinite(to)) {
+    return -INFINITY;
+  }
+  const double log_jacobian = t4_log_density(from) - t4_log_density(to);
+  return alpha_propose(k, x, member, width * (to - from)) + log_jacobian;
+}
+
 /* Moves alpha with sigma2 * alpha^(2 * smoothness) fixed. When alpha is small, the data determine
  * only that product. */
 double range_propose(void *workspace, const double *x, int member, double shift) {

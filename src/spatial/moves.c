@@ -57,6 +57,7 @@ static void *create(const spec *s, void *target_self) {
   k->level = spec_reals(s, "level", m);
   k->site_design = spec_reals(s, "site_design", m * p);
   k->ridge = spec_real(s, "ridge", -DBL_MAX, DBL_MAX);
+  k->alpha_law = spec_has(s, "alpha_law") ? spec_reals(s, "alpha_law", 2) : NULL;
   k->basis = spec_reals(s, "basis", p * p);
   k->site_basis = spec_reals(s, "site_basis", m * p);
   k->other_information = spec_reals(s, "other_information", p * p);
@@ -81,6 +82,7 @@ static double refresh(void *workspace, const double *x) {
 
 static const move_family families[] = {
     {"alpha", scale_begin, alpha_propose, parameter_accept},
+    {"rank", rank_begin, rank_propose, parameter_accept},
     {"range", scale_begin, range_propose, parameter_accept},
     {"roughness", scale_begin, roughness_propose, parameter_accept},
     {"sigma2", scale_begin, sigma2_propose, parameter_accept},

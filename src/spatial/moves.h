@@ -56,6 +56,7 @@ struct spatial_workspace {
   const double *weight, *level, *site_design;
   const double *own_weight; /* the precision from a site's own counts alone */
   double ridge; /* the change in log(sigma2) that goes with a unit change in log(alpha) */
+  const double *alpha_law; /* the centre and width of log(alpha); NULL until they are learned */
   /* A well-conditioned basis for beta, and two matrices in that basis: the site design, and the
    * information about beta from the prior and, unless there are groups, from differences within
    * sites. */
@@ -120,6 +121,8 @@ double trajectory_propose(void *workspace, const double *x, int member, double s
 
 int scale_begin(void *workspace, const double *x, rng *r);
 double alpha_propose(void *workspace, const double *x, int member, double shift);
+int rank_begin(void *workspace, const double *x, rng *r);
+double rank_propose(void *workspace, const double *x, int member, double shift);
 double range_propose(void *workspace, const double *x, int member, double shift);
 double roughness_propose(void *workspace, const double *x, int member, double shift);
 double sigma2_propose(void *workspace, const double *x, int member, double shift);

@@ -136,7 +136,7 @@ expect_moves_keep <- function(fit, starts, features) {
   chains <- start_chains(Map(c, seed_chains(1, nrow(starts)), points), config)$chains
   tuned <- fit$chains[[1]]$kernel
   for (move_sweep in tuned$kernels) {
-    alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1L))))
+    alone <- replace(tuned, "kernels", list(list(replace(move_sweep, "repeats", 1))))
     stages <- rep(list(list(n_iter = 30, tuning = FALSE)), length(chains))
     run <- new_run(config, lapply(chains, replace, c("kernel", "warmup"), list(alone, fit$chains[[1]]$warmup)))
     backend <- list(model = config_model(config), threads = 1, calls_r = FALSE)
