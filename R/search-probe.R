@@ -157,7 +157,7 @@ attempt_target <- function(code, state, reports, calls_r = TRUE) {
 #' @return Double vector: its results.
 #' @noRd
 run_search <- function(request, n, model, state, reports) {
-  key <- n + sum(request$origin, request$lengths, request$coordinates, request$start, na.rm = TRUE)
+  key <- n + sum(request$origin, request$lengths, request$coordinates, request$start, request$widths[2, ], na.rm = TRUE)
   index <- state$searches <- state$searches + 1
   known <- read_logged_values(state, index, key)[seq_len(n)]
   is_deferred <- FALSE

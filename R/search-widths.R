@@ -2,10 +2,9 @@
 
 width_settings <- list(
   doublings = 80, # A standard deviation may be doubled this often, which reaches 1e24.
-  steep_gain = 10, # A straight slope that gains this much over one step is no sign of a wider posterior.
-  shrink = 1e-3, # A step shrinks by at most this factor at once, since the fall at a wall is infinite.
+  attempts = 8, # Most take fewer, and one search keeps room in its log for so many.
   widest_angle = 1.3, # Widths stop at sqrt(2) times this, the standard deviation of a uniform angle.
-  bracket = 1.5, # Where the density jumps, a standard deviation is found to within this factor.
+  settled = 1.5, # A width that gradients change by a smaller factor is found.
   many = 500, # With more variables, some evaluations for each would outlast the rest of warm-up.
   ways = 8, # This many gradients give all standard deviations to within a fifth, and exactly if they are independent.
   most_change = 4, # They change one by at most this factor at once, since the fall along the others may swamp its own.
@@ -14,43 +13,23 @@ width_settings <- list(
 
 #' Scale each axis to the target's conditional standard deviation along it
 #'
-#' Searches for the length at which the second difference is about `measurable_fall()`. Unlike a derivative, this
-#' does not need a smooth target.
-#'
 #' @return Guess, with a triangular shape if it is dense.
 #' @noRd
 scale_axes_to_target <- function(guess, probe) {
   goal <- measurable_fall(guess)
-  d <- length(guess$position)
   longest <- longest_axes(guess$shape, probe$angles)
-  trial <- pmin(sqrt(goal), longest)
-  short <- numeric(d)
-  long <- rep(Inf, d)
-  sd <- widths_by_slopes(guess, probe)
-  open <- which(is.na(sd))
-  sd[open] <- 1
-  for (attempt in seq_len(if (length(open) > 0) width_settings$doublings else 0)) {
-    h <- trial[open]
-    falls <- guess$value - probe$along(guess, c(open, open), c(h, -h))
-    ahead <- falls[seq_along(h)]
-    behind <- falls[-seq_along(h)]
-    # If one side is outside the support, double the difference on the other.
-    fall <- abs(ifelse(pmax(ahead, behind) < Inf, ahead + behind, 2 * pmin(ahead, behind)))
-    is_steep <- abs(ahead) > width_settings$steep_gain * goal & fall < goal
-    too_long <- fall > goal
-    long[open[too_long]] <- h[too_long]
-    short[open[!too_long]] <- h[!too_long]
-    found <- abs(log(fall / goal)) < log(2) | long[open] < width_settings$bracket * short[open] | is_steep |
-      h >= longest[open] & !too_long
-    sd[open[found]] <- (h / sqrt(clamp(fall, goal / 2, 2 * goal)))[found]
-    h <- h * clamp(sqrt(goal / fall), width_settings$shrink, 2)
-    bracketed <- short[open] > 0 & long[open] < Inf
-    trial[open] <- pmin(ifelse(bracketed, sqrt(short[open] * long[open]), h), longest[open])
-    open <- open[!found]
-    if (length(open) == 0) {
+  # The rows are the fields of `width_search` in src/core/widths.h.
+  widths <- rbind(widths_by_slopes(guess, probe), pmin.int(sqrt(goal), longest), 0, Inf, longest)
+  each <- width_settings$attempts
+  for (call in seq_len(width_settings$doublings / each)) {
+    open <- sum(is.na(widths[1, ]))
+    if (open == 0) {
       break
     }
+    request <- list(widths = widths, value = guess$value, goal = goal, attempts = as.integer(each))
+    widths[] <- probe$search(guess, request, 2 * each * open)
   }
+  sd <- replace(widths[1, ], is.na(widths[1, ]), 1)
   shape <- stretch_axes(guess$shape, sd)
   guess$shape <- if (is.matrix(shape)) triangular_shape(shape) else shape
   guess
@@ -60,6 +39,9 @@ scale_axes_to_target <- function(guess, probe) {
 #' @return Double vector: the multiple of each axis that turns some angle by `widest_angle`.
 #' @noRd
 longest_axes <- function(shape, angles) {
+  if (length(angles) == 0) {
+    return(rep(Inf, NROW(shape)))
+  }
   turns <- if (is.matrix(shape)) {
     Reduce(pmax, lapply(angles, function(i) abs(shape[i, ])), numeric(ncol(shape)))
   } else {
@@ -96,7 +78,7 @@ widths_by_slopes <- function(guess, probe) {
   has_many <- probe$has_gradient && !is.matrix(start) && length(start) > width_settings$many
   for (round in seq_len(has_many * width_settings$rounds)) {
     changes <- width_changes(guess, probe, probe$angles)
-    is_open <- abs(log(changes %||% NA)) > log(width_settings$bracket) | seq_along(start) %in% probe$angles
+    is_open <- abs(log(changes %||% NA)) > log(width_settings$settled) | seq_along(start) %in% probe$angles
     if (is.null(changes)) {
       break
     }

@@ -25,11 +25,7 @@ stretch_axes <- function(shape, by) {
 #' @return The lower triangular shape with the same covariance.
 #' @noRd
 triangular_shape <- function(shape) {
-  sd <- shape_sd(shape)
-  lower <- t(qr.R(qr(t(shape / sd), tol = 0)))
-  lower <- lower * rep(ifelse(diag(lower) < 0, -1, 1), each = nrow(lower))
-  diag(lower) <- pmax(diag(lower), 1e-14)
-  sd * lower
+  .Call(ffi_triangular_shape, list(x = shape, rows = nrow(shape), columns = ncol(shape)))
 }
 
 #' @param shape Vector, or lower triangular matrix.

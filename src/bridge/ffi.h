@@ -83,6 +83,7 @@ SEXP ffi_end_with_session(SEXP session_id);
 SEXP ffi_autocovariance(SEXP request);
 SEXP ffi_screen_draws(SEXP draws);
 SEXP ffi_draw_ranges(SEXP draws);
+SEXP ffi_triangular_shape(SEXP request);
 SEXP ffi_summarise(SEXP request);
 SEXP ffi_winsorise(SEXP request);
 SEXP ffi_column_medians(SEXP request);

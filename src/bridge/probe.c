@@ -5,6 +5,7 @@
 #include "bridge/ffi.h"
 #include "core/optimiser.h"
 #include "core/spare_threads.h"
+#include "core/widths.h"
 
 enum { HEADER = 2 };
 
@@ -98,6 +99,22 @@ static SEXP search_slopes(const spec *s, probe *p) {
   return new_outcome(p, slopes, d * (n + 1));
 }
 
+/* Tries up to so many `attempts` along each axis whose width is unknown. The results are `widths`
+ * after that. */
+static SEXP search_widths(const spec *s, probe *p) {
+  const size_t d = (size_t)p->model.d, n = d * sizeof(width_search) / sizeof(double);
+  const double value = spec_reals(s, "value", 1)[0], goal = spec_real(s, "goal", 1, INFINITY);
+  const int attempts = spec_int(s, "attempts", 1, INT_MAX);
+  width_search *widths = spec_alloc(s, d, sizeof(width_search));
+  memcpy(widths, spec_reals(s, "widths", n), n * sizeof(double));
+  for (int axis = 0; axis < p->model.d; axis++) {
+    for (int k = 0; k < attempts && isnan(widths[axis].sd) && p->status == PROBE_RUNNING; k++) {
+      try_width(widths + axis, p, axis, value, goal);
+    }
+  }
+  return new_outcome(p, (const double *)widths, n);
+}
+
 /* Climbs from `start`. The results are how it ended, the value there, and the coordinates. */
 static SEXP search_uphill(const spec *s, probe *p) {
   const size_t d = (size_t)p->model.d;
@@ -122,11 +139,12 @@ static SEXP search(const spec *s) {
   if (spec_has(model, "threads") && !spec_calls_r(s)) {
     allow_spare_threads(spec_int(model, "threads", 1, INT_MAX) - 1);
   }
-  return (spec_has(s, "start")  ? search_uphill
-          : spec_has(s, "axes") ? search_axes
-          : spec_has(s, "rays") ? search_rays
-          : spec_has(s, "step") ? search_slopes
-                                : search_positions)(s, &p);
+  return (spec_has(s, "start")    ? search_uphill
+          : spec_has(s, "axes")   ? search_axes
+          : spec_has(s, "widths") ? search_widths
+          : spec_has(s, "rays")   ? search_rays
+          : spec_has(s, "step")   ? search_slopes
+                                  : search_positions)(s, &p);
 }
 
 SEXP ffi_probe(SEXP request) {
