@@ -50,7 +50,7 @@ guess_scales <- function(guide, chain, config, probe) {
   guess <- list(guide = guide, position = chain$position, value = chain$log_density + chain$log_jacobian)
   scales <- guide$scales
   for (round in seq_len(laplace_settings$rounds)) {
-    guess <- climb_latents(guess, probe)
+    guess <- shared_step("latents", guess, probe, climb_latents(guess, probe))
     if (length(scales) == 0) {
       return(c(guess, list(start = guess$position)))
     }

@@ -45,7 +45,7 @@ plan_moves <- function() {
 #' @return The chain.
 #' @noRd
 make_plan <- function(chain, config, probe, n_given = NULL) {
-  model <- examine_model(chain, config, n_given)
+  model <- examine_model(chain, config, probe, n_given)
   choose <- function(misfit) {
     delayedAssign("misfit", misfit, assign.env = model)
     names(plan_moves())[Position(function(row) row$suits(model), plan_moves())]
@@ -75,18 +75,23 @@ make_plan <- function(chain, config, probe, n_given = NULL) {
 #' @return Environment. The program's structure is read when it is first used: any `integers` from `read_integers()`,
 #'   the flags `is_scale`, the elements that are `scales`, and a `guide` if one from this position can be trusted.
 #' @noRd
-examine_model <- function(chain, config, n_given) {
+examine_model <- function(chain, config, probe, n_given) {
   is_large <- isTRUE(config$translation$target$program$cells > plan_settings$large_program)
+  state <- list(chain[c("position", "point", "tied", "noise")], chain$warmup$indicators, n_given, config)
+  once <- function(name, code) shared_step(name, state, probe, code)
   model <- list2env(parent = emptyenv(), list(
     d = config$d, n_given = n_given, has_slopes = has_gradient(config) && is.null(chain$noise), has_modes = FALSE,
     has_angles = has_angles(config), has_integers = has_integers(config),
     is_wide = !is_large && config$d > plan_settings$most_surrogate,
-    is_unread = is_large && config$d <= plan_settings$most_surrogate, integers = integers_for_gibbs(chain, config)
+    is_unread = is_large && config$d <= plan_settings$most_surrogate,
+    integers = once("integers", integers_for_gibbs(chain, config))
   ))
   guesses <- learns_shapes(config) && config$adapt$optimise && (is.null(n_given) || model$has_integers)
-  delayedAssign("is_scale", if (learns_shapes(config)) find_scales(chain$position, config), assign.env = model)
+  delayedAssign("is_scale", assign.env = model, {
+    if (learns_shapes(config)) once("scales", find_scales(chain$position, config))
+  })
   delayedAssign("scales", if (!is.null(model$is_scale)) which(model$is_scale == 1L), assign.env = model)
-  delayedAssign("guide", if (guesses) first_guide(model, chain, config), assign.env = model)
+  delayedAssign("guide", if (guesses) once("guide", first_guide(model, chain, config)), assign.env = model)
   model
 }
 
@@ -103,7 +108,7 @@ integers_for_gibbs <- function(chain, config) {
 #' @noRd
 suits_one_mixture <- function(model) {
   is_small <- model$d <= plan_settings$most_surrogate && !isTRUE(model$n_given > 0) && is.null(model$integers)
-  if (!is_small || !model$is_unread && length(model$guide$scales) > 1) {
+  if (!is_small || !model$is_unread && has_better_guide(model$guide)) {
     FALSE
   } else if (model$has_modes) {
     # Within Gibbs steps, nothing else jumps between modes.
@@ -113,6 +118,9 @@ suits_one_mixture <- function(model) {
     is_few && !is.null(model$n_given) || !isTRUE(model$misfit >= plan_settings$surrogate_misfit[[2 - is_few]])
   }
 }
+
+# An exact guide draws the latent variables afresh in each iteration, however heavy their tails are.
+has_better_guide <- function(guide) length(guide$scales) > 1 || length(guide$scales) == 1 && guide$is_exact
 
 # A fitted mixture would hold for only one turn of an angle.
 suits_surrogate <- function(model) {

@@ -8,6 +8,7 @@ finish_chains.tmcmc_runner_session <- function(runner, run, unfinished) {
     model = c(config_model(config), threads = as.integer(threads)), threads = threads,
     calls_r = !runs_on_threads(config), derived = derived_spec(config)
   )
+  backend$shared <- if (length(unfinished) > 1) new_shared_steps()
   # Chains run in small groups, so that few windows of warm-up or large shapes are in memory at once.
   needs_little_memory <- is.null(config$adapt) && config$d <= 200
   size <- if (backend$calls_r) 1 else if (needs_little_memory) 32 * threads else if (threads > 1) 4 * threads else 1
@@ -58,7 +59,7 @@ run_group <- function(run, indices, backend) {
 run_guess <- function(run, index, backend) {
   chain <- run$chains[[index]]
   publish <- function(state) run$chains[[index]] <- save_probe_state(chain, state)
-  state <- new_probe_state(chain, backend$calls_r, function(state) {
+  state <- new_probe_state(chain, backend$calls_r, shared = backend$shared, function(state) {
     publish(state)
     report_chains(run, run$chains[index])
     if (run$due()) {
@@ -69,6 +70,7 @@ run_guess <- function(run, index, backend) {
   on.exit(suspendInterrupts(publish(state)))
   guessed <- begin_warmup(chain, run$config, new_probe(backend$model, state, has_gradient(run$config)))
   check_modes_in_program(guessed, run$config)
+  if (!is.null(backend$shared)) backend$shared$is_recording <- FALSE
   on.exit()
   run$chains[[index]] <- save_probe_state(guessed, state, is_finished = TRUE)
 }
@@ -130,8 +132,10 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
   # A save may pause the chain. One that was paused at the end of a stage must get further before the next pause.
   has_work <- any(vapply(chains, `[[`, 0, "iteration") < lengths)
   slices <- 0
+  is_audited <- !all(vapply(chains, is_passing_window, NA))
   next_audit <- audit_slices[["first"]]
-  counts <- progress_counts(chains, run$config, done = 0)
+  # Most runs show no progress, and never ask for these.
+  delayedAssign("counts", progress_counts(chains, run$config, done = 0))
   repeat {
     slice_start <- if (may_abandon) states()
     r_fields <- with_user_code(r_fields, run$config, advance, backend$calls_r)
@@ -139,7 +143,7 @@ advance_stages <- function(handle, run, indices, chains, stages, backend) {
     is_due <- has_work && run$due()
     slices <- slices + 1
     # Compare the programs with R before every save, error and end, and now and then.
-    if (any(is_due, anyNA(left), all(left %in% 0), slices == next_audit)) {
+    if (any(is_due, anyNA(left), is_audited && all(left %in% 0), slices == next_audit)) {
       next_audit <- max(next_audit, audit_slices[["growth"]] * slices)
       audit_warnings <- Map(union, audit_warnings, audit_chains(handle, chains, run$config))
     }

@@ -91,7 +91,9 @@ first_guess <- function(start, probe) {
   start <- scale_axes_to_target(start, probe)
   guess <- leave_plateau(find_peak(start, probe), silent_probe(probe))
   # Look at the best place and at the deepest. A funnel shows more clearly deep inside, unless rounding hides it.
-  widened <- lapply(Filter(length, list(guess, guess$in_funnel)), leave_funnels, probe)
+  widened <- lapply(Filter(length, list(guess, guess$in_funnel)), function(place) {
+    shared_step("funnels", place, probe, leave_funnels(place, probe))
+  })
   candidates <- Filter(length, c(widened, if (!guess$is_peak) list(guess)))
   if (length(candidates) == 0) {
     return(guess)

@@ -18,6 +18,10 @@ peak_settings <- list(
 #'   place with the most mass so far, and has the place that the optimiser got to as `in_funnel`.
 #' @noRd
 find_peak <- function(guess, probe, rounds = peak_settings$rounds) {
+  shared_step("peak", list(guess, rounds), probe, climb_and_measure(guess, probe, rounds))
+}
+
+climb_and_measure <- function(guess, probe, rounds) {
   best <- guess
   # About d steps cost as much as the Hessian that follows them.
   steps <- clamp(length(guess$position), climb_settings$short_steps, climb_settings$steps)

@@ -29,13 +29,15 @@ probe_statuses <- c("running", "paused", "deferred", "full")
 #' @param chain List: a chain at the stage "guess".
 #' @param calls_r Flag: whether the target is an R function, which may draw random numbers.
 #' @param after_slice Function, called with the state after about every `slice_seconds` of evaluations.
+#' @param shared Environment from `new_shared_steps()`, or `NULL`.
 #' @return Environment: the `log`, the number of `searches` and of `calls` so far, the chain's `r_stream`, the first
 #'   `error`, and the `rng` of the searches, which leaves the chain's own stream alone.
 #' @noRd
-new_probe_state <- function(chain, calls_r = TRUE, after_slice = identity) {
+new_probe_state <- function(chain, calls_r = TRUE, after_slice = identity, shared = NULL) {
   list2env(parent = emptyenv(), list(
     log = as.list(chain$warmup$probe_log), searches = 0, calls = 0, r_stream = chain$r_stream, rng = rev(chain$rng),
-    error = chain$probe_error, calls_r = calls_r, after_slice = after_slice, due = deadline_in(slice_seconds)
+    error = chain$probe_error, calls_r = calls_r, after_slice = after_slice, due = deadline_in(slice_seconds),
+    shared = shared
   ))
 }
 

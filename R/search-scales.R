@@ -22,7 +22,7 @@ find_modes_of_scales <- function(guess, scanned, held, most, probe) {
   last_call <- probe$state$calls + most
   for (coordinate in scanned) {
     found <- if (probe$state$calls < last_call && length(held) < probe$model$d) {
-      modes_on_scan(guess, coordinate, held, probe)
+      shared_step("scan", list(guess, coordinate, held), probe, modes_on_scan(guess, coordinate, held, probe))
     }
     if (!is.null(found)) {
       return(found)

@@ -19,7 +19,7 @@ spike_settings <- list(
 #' @return Logical, in the same form: whether each coordinate has gone from the start to where terms may cancel.
 #' @noRd
 is_excursion <- function(positions, start) {
-  abs(positions) > pmax(spike_settings$extreme, abs(start) + spike_settings$excursion)
+  abs(positions) > pmax.int(spike_settings$extreme, abs(start) + spike_settings$excursion)
 }
 
 #' Look for rounding noise on the line between two positions
