@@ -43,13 +43,20 @@ static void *create(const spec *s, const model *m) {
   return k;
 }
 
+/* A tempered or otherwise changed target has no such shorter form. */
+static target target_at_fixed_scales(const carry *k, const model *m) {
+  return m->target.self == k->guide.model->target.self ? k->given_scales : m->target;
+}
+
 bool factorise_at(carry *k, const model *m, guide_factor *f, const double *position) {
   const bool is_new = !guide_is_known(&k->guide, f, position);
   if (!guide_factorise(&k->guide, f, position)) {
     return false;
   }
   if (is_new && k->corrects_mean) {
-    correct_mean(k, m, f);
+    model given = *m;
+    given.target = target_at_fixed_scales(k, m);
+    correct_mean(k, &given, f);
   }
   return true;
 }
@@ -95,7 +102,7 @@ static void step(void *self, sampler *smp) {
   }
   if (!smp->failed) {
     const target whole = smp->model.target;
-    smp->model.target = whole.self == k->guide.model->target.self ? k->given_scales : whole;
+    smp->model.target = target_at_fixed_scales(k, &smp->model);
     renew_scores(k, smp);
     smp->model.target = whole;
   }

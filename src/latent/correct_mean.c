@@ -41,14 +41,6 @@ static double take_step(carry *k, const model *m, guide_factor *f, double before
   return 0;
 }
 
-static double along_step(const carry *k) {
-  double sum = 0;
-  for (int i = 0; i < k->guide.n; i++) {
-    sum += k->mean_step[i] * k->force[i];
-  }
-  return sum;
-}
-
 void correct_mean(carry *k, const model *m, guide_factor *f) {
   const int n = k->guide.n;
   double value = density_of_scores(k, m, f, memset(k->mean_step, 0, (size_t)n * sizeof(double)));
@@ -57,7 +49,7 @@ void correct_mean(carry *k, const model *m, guide_factor *f) {
     gradient_at(&k->space, m, NULL, &k->mean, k->gradient);
     guide_pull_back(&k->guide, f, &k->mean, k->gradient, k->force);
     /* The last step shows how curved the target really is (Barzilai and Borwein 1988). */
-    const double fall = slope_before - along_step(k);
+    const double fall = slope_before - m->ops->sum_products(k->mean_step, k->force, n);
     const double length = fall > 0 ? m->ops->sum_squares(k->mean_step, n) / fall : 1;
     double steepest = 0;
     for (int i = 0; i < n; i++) {
@@ -69,6 +61,6 @@ void correct_mean(carry *k, const model *m, guide_factor *f) {
       return;
     }
     value += rise;
-    slope_before = along_step(k);
+    slope_before = m->ops->sum_products(k->mean_step, k->force, n);
   }
 }
