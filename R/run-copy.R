@@ -30,7 +30,7 @@ copy_model <- function(config, chains) {
   records[[1]]$values <- config$globals
   # Only a user's kernel puts functions in a chain.
   has_functions <- has_r_code(config$kernel)
-  reach <- trace_reach(list(code, if (has_functions) chains), records)
+  reach <- (if (!has_functions) recall_reach(config)) %||% trace_reach(list(code, if (has_functions) chains), records)
   # A global may have been found in a way that this session cannot repeat.
   unexplained <- config$globals[setdiff(names(config$globals), names(reach$places[[1]]$variables))]
   if (length(unexplained) > 0) {

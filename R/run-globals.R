@@ -4,7 +4,7 @@
 #' @return `config`, with `globals`, `packages` and `watched`.
 #' @noRd
 record_dependencies <- function(config) {
-  reach <- users_reach(users_code(config))
+  reach <- users_reach(users_code(config), remembers = TRUE)
   config[c("globals", "packages", "watched")] <- list(
     reach$globals, reach$packages, list(globals = as.character(names(reach$globals)), locals = reach$locals)
   )
@@ -12,12 +12,44 @@ record_dependencies <- function(config) {
   config
 }
 
+#' @param code List from `users_code()`, or of functions.
+#' @param remembers Flag: whether to keep the reading for `recall_reach()`.
 #' @return List, as from `find_globals()`.
 #' @noRd
-users_reach <- function(code) {
+users_reach <- function(code, remembers = FALSE) {
   nothing <- list(globals = list(), locals = list(), packages = character())
+  trace <- if (remembers) remember_reach else trace_reach
   # If an object is nested too deeply to search, record nothing: the run may never need another session.
-  if (has_r_code(code)) tryCatch(find_globals(code), stackOverflowError = function(e) nothing) else nothing
+  if (has_r_code(code)) tryCatch(find_globals(code, trace(code)), stackOverflowError = function(e) nothing) else nothing
+}
+
+# Reading the code takes a tenth of a small fit's time, so the copy at a run's end may use the reading from its start.
+remember_reach <- function(code) {
+  last_run$reading <- NULL
+  reach <- trace_reach(code)
+  last_run$reading <- list(code = code, reach = reach)
+  reach
+}
+
+#' Take the remembered reading of a config's code, if nothing that it saw has changed
+#'
+#' @param config Config.
+#' @return Environment as from `trace_reach()`, or `NULL`.
+#' @noRd
+recall_reach <- function(config) {
+  reading <- last_run$reading
+  last_run$reading <- NULL
+  is_current <- function(place) {
+    values <- place_field(place, "value")
+    !place$is_whole && length(keep_values(list(env = place$env, values = values), is_unchanged)$values) == length(values)
+  }
+  is_same_code <- identical(Filter(length, reading$code), Filter(length, users_code(config)))
+  if (is_same_code && all(vapply(reading$reach$places, is_current, NA))) {
+    found <- find_globals(reading$code, reading$reach)
+    if (identical(found[c("globals", "locals")], list(globals = config$globals, locals = config$watched$locals))) {
+      reading$reach
+    }
+  }
 }
 
 # `derived` comes first, because the target's data also keep what it reads.

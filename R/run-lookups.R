@@ -241,7 +241,10 @@ follow_lookups <- function(reach) {
     lapply(enclosures[-1], need_all_variables, reach)
   }
   names <- c(list(global_names(reach)), lapply(enclosures[-1], binding_names))
-  exported <- lapply(paste0("package:", .packages()), function(package) names(as.environment(package)))
+  # Listing all that is attached is slow, and most code has no string that could name any of it.
+  has_texts <- any(lengths(mget(c("strings", "variable_templates", "function_templates"), reach)) > 0)
+  attached <- if (has_texts) .packages()
+  exported <- lapply(attached, function(package) names(as.environment(paste0("package:", package))))
   wanted <- looked_up_names(unique(unlist(c(names, exported))), reach)
   for (i in seq_along(enclosures)) {
     env <- enclosures[[i]]
@@ -252,7 +255,7 @@ follow_lookups <- function(reach) {
     lapply(intersect(names[[i]], wanted$variables), need_name, TRUE, env, reach)
   }
   is_used <- vapply(exported, function(names) any(c(wanted$variables, wanted$functions) %in% names), NA)
-  reach$packages <- union(reach$packages, .packages()[is_used])
+  reach$packages <- union(reach$packages, attached[is_used])
 }
 
 #' @param names Character vector.

@@ -13,8 +13,7 @@
 #'   * `compiled`: a flag;
 #'   * `lacking`: the elements that it reads, but that a fit has dropped.
 #' @noRd
-find_globals <- function(object) {
-  reach <- trace_reach(object)
+find_globals <- function(object, reach = trace_reach(object)) {
   records <- lapply(reach$places[-1], function(place) {
     values <- place_field(place, "value")
     has <- function(flag) as.logical(place_field(place, flag))
@@ -393,4 +392,7 @@ is_local_environment <- function(env) {
   !identical(env, globalenv()) && !identical(env, emptyenv()) && !is_package_environment(env)
 }
 
-attached_package_name <- function(env) sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
+attached_package_name <- function(env) {
+  name <- as.character(attr(env, "name"))
+  substring(name[startsWith(name, "package:")], nchar("package:") + 1)
+}

@@ -11,7 +11,8 @@ clamp <- function(x, low, high) {
 spaced_indices <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))
 
 is_package_environment <- function(env) {
-  isNamespace(env) || grepl("^(package:|imports:|base$)", environmentName(env))
+  name <- environmentName(env)
+  name == "base" || any(startsWith(name, c("package:", "imports:"))) || isNamespace(env)
 }
 
 #' Compare objects that were made in different sessions
