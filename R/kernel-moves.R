@@ -22,7 +22,9 @@ all_moves <- function(move, index = NULL) {
   if (!is.null(index)) {
     move$index <- index[move$index %||% TRUE]
   }
-  c(list(move), do.call(c, lapply(move$kernels, all_moves, move$index)))
+  moves <- list(move)
+  for (inner in move$kernels) moves <- c(moves, all_moves(inner, move$index))
+  moves
 }
 
 kernel_leaves <- function(move) Filter(function(inner) is.null(inner$kernels), all_moves(move))

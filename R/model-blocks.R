@@ -117,6 +117,9 @@ constraint_spec <- function(block, bounds) {
 #' @return Integer vector: the elements of the point that have one.
 #' @noRd
 constrained_elements <- function(bounds, type) {
+  if (length(bounds$constraints) == 0) {
+    return(integer())
+  }
   constraints <- Filter(function(constraint) constraint$type %in% type, bounds$constraints)
   as.integer(unlist(lapply(constraints, elements_of_constraint)))
 }

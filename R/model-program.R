@@ -195,4 +195,4 @@ role_labels <- c(target = "Density", surrogate = "Surrogate's density", derived 
 #' @noRd
 has_program <- function(config, role) !is.null(config$translation[[role]]$program)
 
-translated_roles <- function(config) Filter(function(role) has_program(config, role), names(role_labels))
+translated_roles <- function(config) names(role_labels)[vapply(names(role_labels), has_program, NA, config = config)]

@@ -21,6 +21,9 @@ open_share <- 0.9
 new_progress <- function(show, chains, config) {
   display <- progress_display(show)
   hint <- new_slow_target_hint(config, chains)
+  if (is.null(display) && is.null(hint)) {
+    return(list(report = function(...) NULL, aim = function(...) NULL, close = function() NULL))
+  }
   started <- elapsed_seconds()
   due <- 0
   now <- progress_counts(chains, config)
@@ -37,7 +40,7 @@ new_progress <- function(show, chains, config) {
       now[ids, ] <<- counts
       meter <<- update_meter(meter, work_done(now), elapsed_seconds())
       if (elapsed_seconds() >= due) {
-        hint(now)
+        if (!is.null(hint)) hint(now)
         draw(end = FALSE)
         due <<- elapsed_seconds() + report_seconds
       }

@@ -3,12 +3,20 @@
 slow_call_seconds <- 0.01
 long_run_seconds <- 600
 
+# A program with fewer cells, and no solver, is never that slow.
+quick_program_cells <- 1e5
+
 #' @param config List from `new_config()`.
 #' @param chains List of all chains.
-#' @return Function that takes the matrix from `progress_counts()`, and gives a message at most once.
+#' @return Function that takes the matrix from `progress_counts()`, and gives a message at most once; or
+#'   `NULL` if it never would.
 #' @noRd
 new_slow_target_hint <- function(config, chains) {
   is_open <- all(is.null(config$warmup), makes_guess(config), config$d <= 20, is_warming(chains[[1]]))
+  is_quick <- isTRUE(config$translation$target$program$cells < quick_program_cells) && !has_solvers(config, "target")
+  if (!is_open || is_quick) {
+    return(NULL)
+  }
   first <- NULL
   function(counts) {
     if (!is_open || count_work(counts) == 0) {

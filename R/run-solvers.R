@@ -6,7 +6,9 @@ disturbances <- 1:12
 even_disturbances <- 4
 
 # Those for sparse matrices are exact, so nothing here concerns them.
-inexact_solvers <- function(program) Filter(function(solver) !is.null(solver$program), program$solvers)
+inexact_solvers <- function(program) {
+  if (length(program$solvers) > 0) Filter(function(solver) !is.null(solver$program), program$solvers)
+}
 
 has_solvers <- function(config, role) length(inexact_solvers(config$translation[[role]]$program)) > 0
 
