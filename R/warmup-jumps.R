@@ -46,6 +46,9 @@ visit_groups <- function(chain, groups, config, probe) {
   chain$jumps <- if (length(tables) > 0) list(type = "jump", tables = tables, tiles = tiles)
   chain$counted <- if (!is_partial) constant_in(visits, census)
   chain$warmup$repeats_census <- if (is_partial) TRUE
+  if (length(tables) == 1 && lists_posterior(visits, groups[[1]], config) && is_move(chain$kernel, "gibbs")) {
+    chain$kernel[c("sweep_share", "plain_moves")] <- tile_settings$sweep_share * c(1, gibbs_settings$plain_moves)
+  }
   chain
 }
 
@@ -129,9 +132,14 @@ needs_table <- function(visits, n_groups) {
 jump_table <- function(visits, census, config) {
   field <- function(name) as.double(unlist(lapply(visits, `[[`, name)))
   masses <- vapply(visits, laplace_log_mass, 0)
+  weights <- exp(masses - masses[1])
   list(
     integers = match(census$elements, config$bounds$free), reals = if (length(census$reals) > 0) census$reals,
-    weights = evened_weights(exp(masses - masses[1])), values = field("values"),
+    weights = if (lists_posterior(visits, census$elements, config)) weights else evened_weights(weights),
+    values = field("values"),
     centres = field("position"), roots = field("shape")
   )
 }
+
+# The masses are then exact, so each jump is an independent draw, and other moves only reach what is too rare to list.
+lists_posterior <- function(visits, elements, config) length(elements) == config$d && isTRUE(attr(visits, "is_complete"))
