@@ -102,6 +102,11 @@ INLINE vec square_root(vec x) {
 #endif
 }
 
+/* The Chebyshev series of (2 atanh(s) - 2 s) / s^3 in s^2, for s^2 < 0.02944, cut at degree 6. */
+static const double atanh_terms[] = {0.666666666666667,   0.3999999999989895, 0.28571428626199113,
+                                     0.22222211101879027, 0.18182891314269,   0.15331654528864494,
+                                     0.14617220101703512};
+
 /* Returns log(u + error), where `error` is what rounding took from u. With u = 2^k m and m near 1,
  * log(m) = 2 atanh(s) for s = (m - 1) / (m + 1), whose series converges quickly. */
 INLINE vec fast_log_sum(vec u, vec error) {
@@ -111,9 +116,9 @@ INLINE vec fast_log_sum(vec u, vec error) {
   const vec k = (vec)(biased | UINT64_C(0x433) << 52) - (0x1p52 + 1023);
   const vec shrink = (vec)((2046 - biased) << 52);
   const vec f = (u * shrink - 1) + error * shrink, s = f / (2 + f), z = s * s, z2 = z * z;
-  const vec low = (2. / 3 + z * (2. / 5)) + z2 * (2. / 7 + z * (2. / 9));
-  const vec middle = (2. / 11 + z * (2. / 13)) + z2 * (2. / 15 + z * (2. / 17));
-  const vec z4 = z2 * z2, series = z * (low + z4 * (middle + z4 * (2. / 19)));
+  const double *c = atanh_terms;
+  const vec low = (c[0] + z * c[1]) + z2 * (c[2] + z * c[3]);
+  const vec series = z * (low + (z2 * z2) * ((c[4] + z * c[5]) + z2 * c[6]));
   return k * 0x1.62e42fefa39efp-1 + (f - s * (f - series));
 }
 

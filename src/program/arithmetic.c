@@ -179,7 +179,9 @@ static operand tanh_slopes(const instruction *i, const reverse_pass *pass) {
   double *squares = pass->scratch + i->n;
   pass->ops->multiply(squares, each(i->out), each(i->out), i->n);
   pass->ops->subtract(pass->scratch, single(&unit_slope), each(squares), i->n);
-  for (int at = 0; at < i->n; at++) {
+  /* The sum of the reciprocals shows at once that no slope is that small, as is usual. */
+  pass->ops->divide(squares, single(&least_tanh_slope), each(pass->scratch), i->n);
+  for (int at = pass->ops->sum(squares, i->n) < 1 ? i->n : 0; at < i->n; at++) {
     if (pass->scratch[at] < least_tanh_slope) {
       pass->scratch[at] = squared_sech(operand_at(operand_of(i, 0), at));
     }
