@@ -25,10 +25,10 @@ with_checked_program <- function(given, evaluate) {
 #' Evaluate a program, and give it up if R disagrees
 #'
 #' @param points Double matrix with a column for each point.
+#' @param values Double vector: the program's values there, if they are known.
 #' @return Double vector, which is `Inf` where the program leaves a point to R.
 #' @noRd
-checked_values <- function(given, points) {
-  values <- evaluate_target(replace(given$model, "in_r", list(NULL)), points)
+checked_values <- function(given, points, values = evaluate_target(replace(given$model, "in_r", list(NULL)), points)) {
   at <- points_to_check(values, points, given$config)
   compare <- if (has_solvers(given$config, "target")) with_unsolved_from_r else with_underflows_from_r
   compare(given$config, points, values, at)

@@ -64,13 +64,14 @@ read_points <- function(target, x, translates) {
 }
 
 #' @param given List from `read_points()`.
+#' @param ... Any `values` for `checked_values()`.
 #' @return Double vector.
 #' @noRd
-values_at_points <- function(given) {
+values_at_points <- function(given, ...) {
   if (is.null(given$model$in_r)) {
     return(evaluate_target(given$model, given$points))
   }
-  values <- checked_values(given, given$points)
+  values <- checked_values(given, given$points, ...)
   # R raises the function's own error where its program has left a point to R.
   with_r_values(values, which(values == Inf), role_in_r(given$config, "target"), given$points)
 }
@@ -113,11 +114,12 @@ log_gradient <- function(target, x, ...) {
 #' @return Double matrix with a column for each point.
 #' @noRd
 gradients_at_points <- function(given) {
-  values <- values_at_points(given)
+  found <- position_gradients(given$model, given$points)
+  values <- found[1, ]
   if (!is.null(given$model$in_r)) {
+    values <- values_at_points(given, values)
     check_beside(given, values)
   }
-  found <- position_gradients(given$model, given$points)
   gradients <- found[-1, , drop = FALSE]
   gradients[, !is.finite(values)] <- NaN
   for (j in which(is.finite(values) & !is.finite(found[1, ]))) {
