@@ -131,7 +131,9 @@ median_rule <- function(x, na.rm = FALSE) {
   if (as_option(na.rm)) {
     defer_if(has_missing)
   }
-  middle <- sorted_values(x)[unique(c(floor((length(x) + 1) / 2), ceiling((length(x) + 1) / 2)))]
+  at <- unique(c(floor((length(x) + 1) / 2), ceiling((length(x) + 1) / 2)))
+  places <- emit("middle_order", x, type = integer_type)[at]
+  middle <- emit("take", x, places, type = type_of(x), sizes = c(length(at), length(x), 1L))
   select(has_missing, NA_real_, mean_rule(middle))
 }
 

@@ -1,4 +1,4 @@
-# Each function on elements, translated, beside R's own. Run with: Rscript inst/bench/operations.R [pattern]
+# Each function, translated, beside R's own. Run with: Rscript inst/bench/operations.R [pattern]
 library(tmcmc)
 source("inst/bench/common.R")
 
@@ -6,6 +6,13 @@ source("inst/bench/common.R")
 n <- 2000
 u <- ppoints(n)[order(sin(seq_len(n)))]
 counts <- qpois(u, 4)
+
+#' @param x Numeric vector.
+#' @return A positive definite matrix of its first values.
+square <- function(x) {
+  x <- matrix(x[seq_len(44^2)], 44)
+  x + t(x) + diag(88, 44)
+}
 
 # The parameters of each distribution. Those that read `v` vary between the values, as a predictor does.
 distributions <- alist(
@@ -35,6 +42,14 @@ codes <- c(
     lbeta(v, 3 * u), lchoose(20 + v, counts), choose(20 + v, counts), besselK(v, 1.5), besselK(3 * v, 1.2),
     besselI(v, 0), qnorm(v),
     pnbinom(0, 2.5, mu = v, lower.tail = FALSE), ppois(0, v, lower.tail = FALSE), qt(v, 3 + 9 * u)
+  ),
+  # `square` has 44 rows, and nearly as many values as `v`.
+  expression(
+    matrix(v, 200) %*% u[1:10], u[1:200] %*% matrix(v, 200), square(v) %*% square(u), crossprod(matrix(v, 200)),
+    tcrossprod(square(v)), chol(square(v)), solve(square(v)), solve(square(v), u[1:44]), backsolve(square(v), u[1:44]),
+    determinant(square(v))$modulus, eigen(square(v), symmetric = TRUE)$values,
+    eigen(square(v)[1:7, 1:7], symmetric = TRUE)$values, t(square(v)), rowSums(square(v)), colSums(square(v)),
+    outer(v[1:44], v[1:44]), v[1:44] %x% v[1:44]
   )
 )
 names(codes) <- vapply(codes, deparse1, "")
@@ -44,7 +59,8 @@ names(codes) <- vapply(codes, deparse1, "")
 time_code <- function(code) {
   f <- eval(bquote(function(p) {
     v <- u * p
-    sum(u * .(code))
+    result <- .(code)
+    sum(u[seq_along(result)] * result)
   }))
   points <- function(calls) matrix(seq(0.9, 1, length.out = calls))
   program <- tmcmc:::translate_target(target_r(f, translate = TRUE), 1L, NULL, NULL)$program

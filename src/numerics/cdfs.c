@@ -1,5 +1,7 @@
 #include "numerics/cdfs.h"
 
+#include <stddef.h>
+
 #include "numerics/densities.h"
 #include "numerics/special.h"
 
@@ -174,13 +176,7 @@ static double beta_fraction(double x, double near, double far) {
   return above / below;
 }
 
-static double log_own_area(beta_side s) {
-  const double total = s.near + s.far;
-  return log_binomial_term(s.near, total, s.x, s.rest) + log(s.far / total) -
-         log(beta_fraction(s.x, s.near, s.far));
-}
-
-double log_beta_tail(double odds, double a, double b, bool lower) {
+double log_beta_tail_and_density(double odds, double a, double b, bool lower, double *log_density) {
   if (isnan(odds) || !is_usable_shape(a) || !is_usable_shape(b)) {
     return NAN;
   }
@@ -188,7 +184,16 @@ double log_beta_tail(double odds, double a, double b, bool lower) {
     return (odds > 0) == lower ? 0 : -INFINITY;
   }
   const beta_side s = side_of(odds, a, b);
-  return either_tail(log_own_area(s), lower != s.is_mirrored);
+  const double total = s.near + s.far;
+  const double front = log_binomial_term(s.near, total, s.x, s.rest) + log(s.far / total);
+  if (log_density != NULL) {
+    *log_density = front + log(s.near);
+  }
+  return either_tail(front - log(beta_fraction(s.x, s.near, s.far)), lower != s.is_mirrored);
+}
+
+double log_beta_tail(double odds, double a, double b, bool lower) {
+  return log_beta_tail_and_density(odds, a, b, lower, NULL);
 }
 
 /* The fraction changes with a shape on the scale of its square root, or of itself if that is less.

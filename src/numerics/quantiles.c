@@ -57,9 +57,11 @@ static double invert(tail t, double log_area) {
   double u = log_area > lowest_guessed ? guess(t, log_area) : NAN;
   u = fabs(u) < widest_log ? u : start;
   for (int i = 0; i < MOST_STEPS; i++) {
-    const double reached = t.is_gamma ? log_gamma_tail(exp(u), t.a, t.lower)
-                                      : log_beta_tail(exp(u), t.a, t.b, t.lower);
-    const double slope = (t.lower ? 1 : -1) * exp(log_density_at(t, u) - reached);
+    double log_density = t.is_gamma ? log_density_at(t, u) : NAN;
+    const double reached = t.is_gamma
+                               ? log_gamma_tail(exp(u), t.a, t.lower)
+                               : log_beta_tail_and_density(exp(u), t.a, t.b, t.lower, &log_density);
+    const double slope = (t.lower ? 1 : -1) * exp(log_density - reached);
     const double newton = (log_area - reached) / slope;
     const double bend = newton * (log_density_slope(t, u) - slope) / 2;
     const double step = fabs(bend) < 0.5 ? newton / (1 + bend) : newton;

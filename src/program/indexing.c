@@ -41,9 +41,14 @@ static void heapsort_places(double *places, size_t n, const double *x) {
 /* Even splits finish any vector well within this depth. Below it, a heap bounds the time. */
 enum { DEEPEST_SPLIT = 60 };
 
-/* Quicksort, whose inner loop has no branch to guess. */
-static void sort_places(double *places, size_t n, const double *x, int depth) {
-  for (; n > 2 && depth < DEEPEST_SPLIT; depth++) {
+/* Quicksort, whose inner loop has no branch to guess. Only the places from `first` to `last` are
+ * sure to be right. */
+static void sort_places(double *places, size_t n, const double *x, int depth, const double *first,
+                        const double *last) {
+  if (places > last || places + n <= first) {
+    return;
+  }
+  for (; n > 2 && depth < DEEPEST_SPLIT && places <= last; depth++) {
     swap(places + n / 2, places + n - 1);
     const double pivot = places[n - 1];
     size_t lower = 0;
@@ -53,18 +58,27 @@ static void sort_places(double *places, size_t n, const double *x, int depth) {
       lower += is_lower;
     }
     swap(places + lower, places + n - 1);
-    sort_places(places, lower, x, depth + 1);
+    sort_places(places, lower, x, depth + 1, first, last);
     places += lower + 1;
     n -= lower + 1;
   }
-  heapsort_places(places, n, x);
+  heapsort_places(places, places <= last ? n : 0, x);
 }
 
-OPERATION(order) {
+static void order_between(const instruction *i, int first, int last) {
   for (int at = 0; at < i->n; at++) {
     i->out[at] = at + 1.0;
   }
-  sort_places(i->out, (size_t)i->n, i->in[0], 0);
+  sort_places(i->out, (size_t)i->n, i->in[0], 0, i->out + first, i->out + last);
+}
+
+OPERATION(order) {
+  order_between(i, 0, i->n - 1);
+}
+
+/* The one or two places in the middle are those of order(). */
+OPERATION(middle_order) {
+  order_between(i, (i->n - 1) / 2, i->n / 2);
 }
 
 /* Reads a table at places that count from 1. A place outside it gives NA. */
@@ -99,6 +113,7 @@ OPERATION(find_interval) {
 
 const operation indexing_operations[] = {
     {"order", SCAN, 1, FROZEN_RANKING, NULL, NULL, order, NULL, NULL, NULL},
+    {"middle_order", SCAN, 1, FROZEN_RANKING, NULL, NULL, middle_order, NULL, NULL, NULL},
     {"take", LOOKUP, 2, TABLE_LOOKUP, NULL, NULL, take, NULL, take_reverse, NULL},
     {"find_interval", LOOKUP, 2, FROZEN, NULL, NULL, find_interval, NULL, NULL, NULL},
     {.name = NULL}};

@@ -1,4 +1,8 @@
 /* The exponential of a square matrix, and the eigenvalues and eigenvectors of a symmetric one. */
+#define USE_FC_LEN_T
+#include <Rconfig.h>
+
+#include <R_ext/Lapack.h>
 #include <float.h>
 
 #include "numerics/dense.h"
@@ -112,15 +116,38 @@ static bool sweep(double *a, double *vectors, size_t n) {
 /* It takes under ten, since each squares the error. */
 enum { MOST_SWEEPS = 50 };
 
+/* Jacobi's method is quicker below the first number of rows. R translates none above the second. */
+enum { FEWEST_FOR_LAPACK = 8, MOST_FOR_LAPACK = 50 };
+
+/* Overwrites `a`, and returns whether it has succeeded. */
+static bool eigen_by_lapack(double *a, double *vectors, double *values, int n) {
+  enum { WORK = 26 * MOST_FOR_LAPACK, INTEGER_WORK = 10 * MOST_FOR_LAPACK };
+  double work[WORK];
+  int integer_work[INTEGER_WORK], supports[2 * MOST_FOR_LAPACK], found, info;
+  const int sizes[] = {WORK, INTEGER_WORK};
+  const double unused = 0;
+  F77_CALL(dsyevr)
+  ("V", "A", "L", &n, a, &n, &unused, &unused, &n, &n, &unused, &found, values, vectors, &n,
+   supports, work, sizes, integer_work, sizes + 1, &info FCONE FCONE FCONE);
+  return info == 0;
+}
+
 /* The result is the vectors and then the values, in no order. */
 OPERATION(symmetric_eigen) {
   const size_t n = (size_t)i->n;
-  double *vectors = memset(i->out, 0, n * n * sizeof(double)), *values = i->out + n * n;
+  double *vectors = i->out, *values = i->out + n * n;
   double *a = memcpy(i->out + 2 * n * n, i->in[0], n * n * sizeof(double));
+  const bool is_finite = ops->all_finite(a, (int)(n * n));
+  if (is_finite && n >= FEWEST_FOR_LAPACK && n <= MOST_FOR_LAPACK &&
+      eigen_by_lapack(a, vectors, values, i->n)) {
+    return;
+  }
+  memcpy(a, i->in[0], n * n * sizeof(double));
+  memset(vectors, 0, n * n * sizeof(double));
   for (size_t j = 0; j < n; j++) {
     vectors[j * n + j] = 1;
   }
-  for (int left = ops->all_finite(a, (int)(n * n)) ? MOST_SWEEPS : 0; left > 0; left--) {
+  for (int left = is_finite ? MOST_SWEEPS : 0; left > 0; left--) {
     left = sweep(a, vectors, n) ? left : 0;
   }
   for (size_t j = 0; j < n; j++) {

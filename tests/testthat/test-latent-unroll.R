@@ -4,7 +4,8 @@ names_with <- function(flag) names(Filter(function(record) record[[flag]], recor
 test_that("only the listed operations are frozen in a guide", {
   # docs/latent.md lists these too, but for those of second programs, which no guide reads.
   expect_setequal(names_with("is_frozen"), c(
-    "maximum", "which_max", "running_maximum", "order", "find_interval", "determinant", "matrix_exponential",
+    "maximum", "which_max", "running_maximum", "order", "middle_order",
+    "find_interval", "determinant", "matrix_exponential",
     "symmetric_eigen", "solve", quick_operations
   ))
 })
