@@ -5,6 +5,7 @@ carry_settings <- list(
   windows = c(first = 60, settling = 240, final = 60, most = 8000), # A law from twice the draws raises no ESS.
   shortcuts = c(first = 120, settling = 60), # After leapfrog moves it has draws, and without scales it has no law.
   guide_draws = 30, # They place a predictor to a fifth of its width, which adds little to the guide's own error.
+  least_draws = 80, # A long series stores so few of a window's draws, since it learns no mass matrix from them.
   slowest = 30, # A good window has this many effective draws, and takes at most this many iterations for each.
   tied_time = 6, # Where an effective draw takes more iterations, a gradient for each move of the scales may pay.
   tail = 3, # A run of the usual length reaches this many standard deviations along a scale.
@@ -29,7 +30,8 @@ move_schedule.tmcmc_move_carry <- function(move, chain, config) {
   if (lacks_scales(move)) {
     windows[["settling"]] <- carry_settings$shortcuts[["settling"]]
   }
-  trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE)
+  draws <- min(window_draws(config$d), max(size_settings$numbers %/% config$d, carry_settings$least_draws))
+  trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE, draws = draws)
 }
 
 #' @export

@@ -7,6 +7,13 @@ negligible_drop <- 50
 # The check at a stage's end covers all of it. Earlier ones, after these slices, only end a long wrong run sooner.
 audit_slices <- c(first = 32, growth = 4)
 
+# A shorter window takes less time than its check, and visits no places that the first and the last stage do not.
+shortest_audited_window <- 1000
+
+is_passing_window <- function(chain) {
+  chain$warmup$stage == "window" && chain$warmup$done > 0 && chain$warmup$length < shortest_audited_window
+}
+
 #' Ask C to collect points during a stage
 #'
 #' @param is_sampling Flag. Warm-up has many short stages, and keeps no draws, so it gets smaller samples.
@@ -40,12 +47,7 @@ audit_chains <- function(handle, chains, config) {
       return(NULL)
     }
     start <- chains[[i]]
-    records <- cbind(c(start$log_density, start$log_density, start$point), .Call(ffi_chains_audit, handle, i))
-    # One draw is often the extreme of several variables, and a proposal too. Keep it as a draw.
-    records <- records[, order(records[1, ] != records[2, ]), drop = FALSE]
-    is_repeat <- duplicated(records[1, ]) & duplicated(colSums(records[-(1:2), , drop = FALSE]))
-    records <- records[, !is_repeat, drop = FALSE]
-    sample <- new_audit_sample(records[-(1:2), , drop = FALSE], records[1, ], records[2, ], is_sampling)
+    sample <- read_audit(handle, i, start, is_sampling)
     sample <- without_deferred(sample, config)
     warnings <- unlist(lapply(roles, audit_sample, config = config, sample = sample))
     audit_terms(start, config, sample)
@@ -71,6 +73,20 @@ new_audit_sample <- function(points, log_densities, levels = log_densities, is_p
 subset_sample <- function(sample, at) {
   vectors <- c("log_densities", "floors", "is_draw")
   replace(sample, c("points", vectors), c(list(sample$points[, at, drop = FALSE]), lapply(sample[vectors], `[`, at)))
+}
+
+# The points of a long series are large, so they are copied only once.
+read_audit <- function(handle, index, start, is_posterior) {
+  records <- .Call(ffi_chains_audit, handle, index)
+  log_densities <- c(start$log_density, records$log_densities)
+  levels <- c(start$log_density, records$levels)
+  # One draw is often the extreme of several variables, and a proposal too. Keep it as a draw.
+  ranked <- order(log_densities != levels)
+  totals <- c(sum(start$point), colSums(records$points))
+  kept <- ranked[!(duplicated(log_densities[ranked]) & duplicated(totals[ranked]))]
+  points <- if (length(kept) > 1) records$points[, pmax(kept - 1, 1), drop = FALSE] else matrix(start$point)
+  points[, 1] <- start$point
+  new_audit_sample(points, log_densities[kept], levels[kept], is_posterior)
 }
 
 #' Take out the points that the target's program has left to R, which have no value to compare

@@ -11,8 +11,10 @@ window_settings <- list(
 #' @return The chain, with that `window` as `move_learn()` describes it.
 #' @noRd
 learn_from_window <- function(chain, recorder, schedule, config) {
+  positions <- recorder$draws
+  dim(positions) <- c(nrow(positions), schedule$d)
   window <- list(
-    positions = matrix(recorder$draws, ncol = schedule$d), log_density = c(recorder$log_density),
+    positions = positions, log_density = c(recorder$log_density),
     noise = noise_sd(chain$noise), calls = (chain$evaluations - chain$warmup$calls %||% 0) / chain$warmup$length
   )
   learns_shape <- schedule$learns_shape && config$adapt$shape != "fixed"

@@ -90,7 +90,8 @@ SEXP ffi_chains_last_point(SEXP handle, SEXP chain_number) {
   return point;
 }
 
-/* Returns the records that a chain's audit has gained since the last call, one in each column. */
+/* Returns the records that a chain's audit has gained since the last call. The points are columns.
+ */
 SEXP ffi_chains_audit(SEXP handle, SEXP chain_number) {
   const audit *a = chain_of(handle, chain_number)->sampler.audit;
   if (a == NULL) {
@@ -100,16 +101,22 @@ SEXP ffi_chains_audit(SEXP handle, SEXP chain_number) {
   for (int i = 0; i < a->n_records; i++) {
     n += a->unread[i];
   }
-  SEXP records = Rf_allocMatrix(REALSXP, a->size + AUDIT_HEADER, n);
-  const size_t length = (size_t)a->size + AUDIT_HEADER;
-  double *column = REAL(records);
+  SEXP records =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"log_densities", "levels", "points", ""}));
+  double *log_densities = REAL(SET_VECTOR_ELT(records, 0, Rf_allocVector(REALSXP, n)));
+  double *levels = REAL(SET_VECTOR_ELT(records, 1, Rf_allocVector(REALSXP, n)));
+  double *points = REAL(SET_VECTOR_ELT(records, 2, Rf_allocMatrix(REALSXP, a->size, n)));
   for (int i = 0; i < a->n_records; i++) {
+    const double *record = a->records + (size_t)i * ((size_t)a->size + AUDIT_HEADER);
     if (a->unread[i]) {
-      memcpy(column, a->records + (size_t)i * length, length * sizeof(double));
-      column += length;
+      *log_densities++ = record[0];
+      *levels++ = record[1];
+      memcpy(points, record + AUDIT_HEADER, (size_t)a->size * sizeof(double));
+      points += a->size;
       a->unread[i] = false;
     }
   }
+  UNPROTECT(1);
   return records;
 }
 

@@ -124,8 +124,9 @@ double *spec_output(const spec *s, const char *name, size_t n) {
   return REAL(sized_field(s, name, REALSXP, n));
 }
 
+/* R gives a shared vector other attributes without a copy, unless C asks to write to it. */
 const double *spec_reals(const spec *s, const char *name, size_t n) {
-  return spec_output(s, name, n);
+  return REAL_RO(sized_field(s, name, REALSXP, n));
 }
 
 panels spec_panels(const spec *s, const char *name, int n) {
