@@ -51,6 +51,20 @@ static void forget_batched_entries(const sparse_pattern *p) {
   }
 }
 
+/* Fewer full columns are not worth their copies. With more, the square would leave the cache. */
+enum { FEWEST_FULL = 16, MOST_FULL = 1000 };
+
+static void find_full_columns(sparse_pattern *p, arena *memory) {
+  int full = 0;
+  while (full < p->n - p->n_batched && full < MOST_FULL &&
+         p->start[p->n - full] - p->start[p->n - full - 1] == full) {
+    full++;
+  }
+  full = full >= FEWEST_FULL ? full : 0;
+  p->first_full = p->n - full;
+  p->square = arena_alloc(memory, (size_t)full * (size_t)full, sizeof(double));
+}
+
 bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places places, int most,
                          const simd *ops) {
   const size_t size = (size_t)n + 1;
@@ -94,6 +108,7 @@ bool sparse_pattern_init(sparse_pattern *p, arena *memory, int n, sparse_places 
   }
   find_batches(p, memory);
   forget_batched_entries(p);
+  find_full_columns(p, memory);
   return true;
 }
 
@@ -178,16 +193,37 @@ void sparse_subtract_outer(const sparse_pattern *p, double *values, const double
 }
 
 /* Each column collects what the earlier ones contribute to it. */
+/* Adds to `work` what the full columns before it pass to column j, and to its pivot. Returns false,
+ * with nothing done, if so many of them pass nothing that it is quicker to skip those. */
+static bool subtract_full_columns(const sparse_pattern *p, const double *values, int j,
+                                  double *pivot) {
+  const int size = p->n - p->first_full, before = j - p->first_full;
+  const matrix_view rows = {p->square + (before > 0 ? before : 0), p->n - j, before, size};
+  int zeros = 0;
+  for (int c = 0; c < before; c++) {
+    p->spare[c] = -*column_of(rows, c) * values[p->first_full + c];
+    zeros += p->spare[c] == 0;
+  }
+  if (2 * zeros >= before) {
+    return false;
+  }
+  p->ops->write_product(p->work + j, true, rows, p->spare);
+  *pivot += p->work[j];
+  p->work[j] = 0;
+  return true;
+}
+
 bool sparse_factorise(const sparse_pattern *p, double *values) {
   double *work = p->work;
   memcpy(p->diagonal, values, (size_t)p->n * sizeof(double));
   bool is_definite = batches_factorise(p, values);
   for (int j = p->n_batched; j < p->n; j++) {
     double pivot = values[j];
+    const int done_from = subtract_full_columns(p, values, j, &pivot) ? p->first_full : j;
     for (int k = p->row_start[j]; k < p->row_start[j + 1]; k++) {
       const int at = p->row_value[k], column = p->row_column[k];
       /* An indicator that is off empties its coefficient's row. */
-      if (values[at] == 0) {
+      if (column >= done_from || values[at] == 0) {
         continue;
       }
       const double factor = values[at] * values[column];
@@ -199,6 +235,10 @@ bool sparse_factorise(const sparse_pattern *p, double *values) {
     for (int at = p->start[j]; at < p->start[j + 1]; at++) {
       values[at] = (values[at] + work[p->row[at]]) * inverse;
       work[p->row[at]] = 0;
+    }
+    if (j >= p->first_full) {
+      const size_t size = (size_t)(p->n - p->first_full), c = (size_t)(j - p->first_full);
+      memcpy(p->square + c * size + c + 1, values + p->start[j], (size - c - 1) * sizeof(double));
     }
   }
   return is_definite;

@@ -33,6 +33,10 @@ typedef struct {
   LIST(sparse_batch) batches;
   int n_batched, *batch_of; /* columns */
   double *work, *spare, *diagonal;
+  /* From this column on, all are full. A factorisation copies them into a `square`, so that their
+   * part of a row is one product. */
+  int first_full;
+  double *square;
 } sparse_pattern;
 
 /* Returns false if L would have more than `most` entries. */
