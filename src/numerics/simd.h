@@ -109,7 +109,7 @@ typedef struct {
   /* Likewise. It marks extreme arguments with NaN in its first output, and leaves them to cdfs.h.
    */
   void (*gamma_tail)(gamma_tails to, operand x, operand shape, bool lower, int n);
-  total_function *total_log, *total_log1p, *total_log1p_exp, *total_log_normal_cdf;
+  total_function *total_log, *total_log1p, *total_log1p_exp, *total_log_normal_cdf, *total_exp;
   double (*sum)(const double *x, int n);
   double (*sum_products)(const double *x, const double *y, int n);
   double (*sum_squared_gaps)(operand a, operand b, int n);

@@ -1,4 +1,4 @@
-/* The sums of logarithms of simd.h, on vectors of WIDTH doubles. Each takes one logarithm, of a
+/* The totals of simd.h, on vectors of WIDTH doubles. A sum of logarithms takes only one, of a
  * product. */
 #include "numerics/simd_tails.h"
 
@@ -63,3 +63,17 @@ DEFINE_LOG_TOTAL(total_log, itself, 1e-300, 1e300)
 DEFINE_LOG_TOTAL(total_log1p, one_plus, -1.0, 1e300)
 DEFINE_LOG_TOTAL(total_log1p_exp, one_plus_exp, -700.0, 700.0)
 DEFINE_LOG_TOTAL(total_log_normal_cdf, normal_area, -37.0, 37.0)
+
+ISA static double total_exp(double *slopes, const double *x, int n) {
+  vec sums[FEW_LANES / WIDTH] = {{0}};
+  vec_bits usual = ~(vec_bits){0};
+  for (size_t i = 0; i < (size_t)n; i += FEW_LANES) {
+    UNROLLED for (size_t k = 0; k < FEW_LANES / WIDTH; k++) {
+      const vec v = load(x + i + k * WIDTH), own = fast_exp(v);
+      usual &= (vec_bits)(magnitude(v) < 700.0);
+      store(slopes + i + k * WIDTH, own);
+      sums[k] += own;
+    }
+  }
+  return any_set(~usual) ? NAN : fold_vectors(sums, FEW_LANES / WIDTH);
+}

@@ -14,7 +14,7 @@
   X(normal_cdf, normal_cdf_each) X(log_normal_cdf, log_normal_cdf_each) \
   X(gamma_tail, gamma_tail_each) \
   X(total_log, total_log) X(total_log1p, total_log1p) X(total_log1p_exp, total_log1p_exp) \
-  X(total_log_normal_cdf, total_log_normal_cdf) \
+  X(total_log_normal_cdf, total_log_normal_cdf) X(total_exp, total_exp) \
   X(sum, sum) X(sum_products, sum_products) X(sum_squared_gaps, sum_squared_gaps) \
   X(matrix_times, matrix_times) X(all_finite, all_finite) X(subtract_multiple, subtract_multiple) \
   X(add_chained, add_chained) X(sum_chained, sum_chained) X(write_chained, write_chained) \

@@ -1,5 +1,5 @@
-/* The operations that add up a logarithm of each element of a vector times a constant. Only
- * quicken.c makes them. */
+/* The operations that add up a logarithm or the exponential of each element of a vector times a
+ * constant. Only quicken.c makes them. */
 #include "program/whole_array.h"
 
 /* Terms that are smaller on average would have lost four digits in a product. */
@@ -34,14 +34,18 @@ static void add_up(const instruction *i, const simd *ops, total_function *quick,
   double total = 0, x[BLOCK];
   for (int first = 0; first < i->n; first += BLOCK) {
     const int n = block_length(i, first);
-    ops->multiply(x, each(i->in[0] + first), single(i->in[1]), n);
+    const bool is_plain = *i->in[1] == 1 && n % FEW_LANES == 0;
+    const double *terms = is_plain ? i->in[0] + first : x;
+    if (!is_plain) {
+      ops->multiply(x, each(i->in[0] + first), single(i->in[1]), n);
+    }
     int padded = n;
     while (padded % FEW_LANES != 0) {
       x[padded++] = neutral;
     }
     double *slopes = slopes_of(i) + first;
-    const double own = quick(slopes, x, padded);
-    total += fabs(own) > least_mean_term * n ? own : total_of_each(name, slopes, x, n, ops);
+    const double own = quick(slopes, terms, padded);
+    total += fabs(own) > least_mean_term * n ? own : total_of_each(name, slopes, terms, n, ops);
   }
   *i->out = total;
 }
@@ -50,7 +54,7 @@ REVERSE(total) {
   pass_to_each(i, 0, pass, 1, single(&(double){chained(*g, *i->in[1])}), each(slopes_of(i)));
 }
 
-#define LOG_TOTALS(X) X(log, 1) X(log1p, 0) X(log1p_exp, -100) X(log_normal_cdf, 20)
+#define LOG_TOTALS(X) X(log, 1) X(log1p, 0) X(log1p_exp, -100) X(log_normal_cdf, 20) X(exp, -600)
 
 #define DEFINE_TOTAL(name, neutral)                                                                \
   OPERATION(total_##name) {                                                                        \

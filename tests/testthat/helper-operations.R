@@ -73,4 +73,4 @@ random_program <- function() {
 stable_operations <- c("one_minus_exp", "log_weighted_sum", "times_log")
 
 # Only a second program has these, so test-program-quicken.R covers them.
-quick_operations <- paste0("total_", c("log", "log1p", "log1p_exp", "log_normal_cdf"))
+quick_operations <- paste0("total_", c("log", "log1p", "log1p_exp", "log_normal_cdf", "exp"))

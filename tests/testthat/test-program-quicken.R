@@ -63,6 +63,7 @@ test_that("rows that hold only data are found in advance, and so are their choic
 test_that("a sum of logs is the log of a product, also where that would overflow or lose its digits", {
   programs <- list(
     expect_quickened(sum(log(u * x[1] + x[group]))), expect_quickened(sum(log(1e250 * (u + x[1])))),
+    expect_quickened(sum(exp(u * x[1] + x[group]))), expect_quickened(sum(exp(u[1:99] * x[1] - 710))),
     expect_quickened(sum(log(1e-250 * (u + x[1])))), expect_quickened(sum(log1p(u[1:99] * x[1]))),
     expect_quickened(1e20 * sum(log1p(1e-20 * u * x[1]))), expect_quickened(sum(log1p(exp(-2 * (y + x[1]))))),
     expect_quickened(1e20 * sum(log1p(exp(y + x[1] - 50)))), expect_quickened(sum(pnorm(y * x[1], log.p = TRUE))),
