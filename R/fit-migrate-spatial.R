@@ -97,7 +97,8 @@ migrate_sweeps_from_version_3 <- function(chain) {
   if (identical(chain$kernel$type, "target_moves")) {
     sweeps <- lapply(chain$kernel$kernels, function(sweep) replace(sweep, "repeats", as.double(sweep$repeats)))
     if ("site" %in% vapply(sweeps, `[[`, "", "family")) {
-      sweeps <- append(sweeps, list(utils::modifyList(sweeps[[1]], spatial_sweep("rank", 0))), 1)
+      rank <- list(family = "rank", repeats = 0, step = unclass(step_bactrian(0.95)), scale = new_scale(0.5, 0))
+      sweeps <- append(sweeps, list(replace(sweeps[[1]], names(rank), rank)), 1)
       chain$kernel$approximation$alpha_law <- c(0, 1)
     }
     chain$kernel$kernels <- sweeps

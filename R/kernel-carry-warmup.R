@@ -31,7 +31,10 @@ move_schedule.tmcmc_move_carry <- function(move, chain, config) {
     windows[["settling"]] <- carry_settings$shortcuts[["settling"]]
   }
   draws <- min(window_draws(config$d), max(size_settings$numbers %/% config$d, carry_settings$least_draws))
-  trajectory_schedule(move, config, windows, mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE, draws = draws)
+  trajectory_schedule(
+    move, config, windows,
+    mixing_lag = NULL, starts_at_guess = FALSE, searches = FALSE, draws = draws
+  )
 }
 
 #' @export

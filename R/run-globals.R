@@ -40,8 +40,8 @@ recall_reach <- function(config) {
   reading <- last_run$reading
   last_run$reading <- NULL
   is_current <- function(place) {
-    values <- place_field(place, "value")
-    !place$is_whole && length(keep_values(list(env = place$env, values = values), is_unchanged)$values) == length(values)
+    record <- list(env = place$env, values = place_field(place, "value"))
+    !place$is_whole && length(keep_values(record, is_unchanged)$values) == length(record$values)
   }
   is_same_code <- identical(Filter(length, reading$code), Filter(length, users_code(config)))
   if (is_same_code && all(vapply(reading$reach$places, is_current, NA))) {

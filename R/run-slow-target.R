@@ -13,8 +13,8 @@ quick_program_cells <- 1e5
 #' @noRd
 new_slow_target_hint <- function(config, chains) {
   is_open <- all(is.null(config$warmup), makes_guess(config), config$d <= 20, is_warming(chains[[1]]))
-  is_quick <- isTRUE(config$translation$target$program$cells < quick_program_cells) && !has_solvers(config, "target")
-  if (!is_open || is_quick) {
+  is_quick <- all(isTRUE(config$translation$target$program$cells < quick_program_cells), !has_solvers(config, "target"))
+  if (any(!is_open, is_quick)) {
     return(NULL)
   }
   first <- NULL

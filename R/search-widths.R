@@ -19,7 +19,7 @@ scale_axes_to_target <- function(guess, probe) {
   goal <- measurable_fall(guess)
   longest <- longest_axes(guess$shape, probe$angles)
   # The rows are the fields of `width_search` in src/core/widths.h.
-  widths <- rbind(widths_by_slopes(guess, probe), pmin.int(sqrt(goal), longest), 0, Inf, longest)
+  widths <- rbind(widths_by_slopes(guess, probe), pmin.int(sqrt(goal), longest), 0, Inf, longest, deparse.level = 0)
   each <- width_settings$attempts
   for (call in seq_len(width_settings$doublings / each)) {
     open <- sum(is.na(widths[1, ]))

@@ -46,7 +46,11 @@ visit_groups <- function(chain, groups, config, probe) {
   chain$jumps <- if (length(tables) > 0) list(type = "jump", tables = tables, tiles = tiles)
   chain$counted <- if (!is_partial) constant_in(visits, census)
   chain$warmup$repeats_census <- if (is_partial) TRUE
-  if (length(tables) == 1 && lists_posterior(visits, groups[[1]], config) && is_move(chain$kernel, "gibbs")) {
+  with_fewer_sweeps(chain, lists_posterior(visits, groups[[1]], config))
+}
+
+with_fewer_sweeps <- function(chain, is_listed) {
+  if (is_listed && !is.null(chain$jumps) && is_move(chain$kernel, "gibbs")) {
     chain$kernel[c("sweep_share", "plain_moves")] <- tile_settings$sweep_share * c(1, gibbs_settings$plain_moves)
   }
   chain
@@ -142,4 +146,6 @@ jump_table <- function(visits, census, config) {
 }
 
 # The masses are then exact, so each jump is an independent draw, and other moves only reach what is too rare to list.
-lists_posterior <- function(visits, elements, config) length(elements) == config$d && isTRUE(attr(visits, "is_complete"))
+lists_posterior <- function(visits, elements, config) {
+  length(elements) == config$d && isTRUE(attr(visits, "is_complete"))
+}

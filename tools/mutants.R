@@ -46,6 +46,7 @@ mutants <- matrix(ncol = 4, byrow = TRUE, c(
   "src/latent/carry.c", "k->log_volume = log_volume;", "", "invariance-latent",
   "src/latent/renew_scores.c", "(kinetic - ops->sum_squares(k->momentum, n) / 2)", "0 * kinetic",
   "invariance-latent",
+  "src/program/strips.c", "(strip > 0 ? *whole->out : 0) + ", "", "program-strips",
   "src/program/given.c", "is_same = x[p->held[k]] == p->cells[p->held[k]];", "(void)x;", "invariance-latent",
   "src/latent/move_scales.c", "is_finer ? share_back / share :", "is_finer ? 1 :", "invariance-latent",
   "src/latent/move_scales.c", ": (1 - share_back) / (1 - share)", ": 1", "invariance-latent",

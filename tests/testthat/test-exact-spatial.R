@@ -12,7 +12,9 @@ for (name in names(further_models)) {
         prod(count_density(tiny$count, x[1] + x[2] * tiny$z + tail(x, 4)[c(1:4, 1)], x, model))
       })
       starts <- draws[runif(nrow(draws)) < likelihood / max(likelihood), ]
-      expect_moves_keep(fit_further(tiny, model, n_iter = 5), starts, function(x, starts) {
+      # Five draws of a size with a heavy tail may look as if they ran off.
+      tuned <- suppressWarnings(fit_further(tiny, model, n_iter = 5), classes = "tmcmc_warning_improper")
+      expect_moves_keep(tuned, starts, function(x, starts) {
         unbound <- function(x) cbind(x[, 1:2], log(x[, scales]), x[, n_parameters + 1:4])
         x <- scale(unbound(x), colMeans(unbound(starts)), FALSE)
         field <- x[, n_parameters + 1:4]

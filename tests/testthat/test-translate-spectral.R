@@ -4,7 +4,7 @@ test_that("eigen() agrees with R wherever the signs of its vectors do not matter
   expect_solved(
     eigen(symmetric(x))$values, eigen(matrix(x, 3), TRUE, only.values = TRUE)$values, root(symmetric(x)),
     eigen(symmetric(x))$vectors^2, eigen(diag(x[1:3]) %x% diag(2), TRUE)$values, eigen(x[1])$values,
-    root(symmetric(x) %x% symmetric(x)),
+    root(symmetric(x) %x% symmetric(x) + diag(1:9)),
     points = ordinary_points(9, 4), tolerance = 1e-12
   )
   expect_translated(tryCatch(eigen(diag(log(x)), TRUE)$values, error = function(e) numeric(4)))
