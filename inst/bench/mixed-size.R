@@ -2,7 +2,7 @@
 # Each fit has a fresh process, so that its peak memory is its own.
 source("inst/bench/common.R")
 sizes <- c(1000, 10000)
-seeds <- 1:2
+seeds <- 1:3
 
 #' Fit a Poisson model with 4 coefficients, a non-centred intercept for each group, and 10 observations in each
 #'
@@ -45,4 +45,4 @@ means <- t(vapply(sizes, function(d) rowMeans(vapply(seeds, in_fresh_process, nu
 table <- data.frame(d = sizes, means, milliseconds_a_draw = 1000 * means[, "seconds"] / means[, "ess"])
 show_table("One chain of 2,000 iterations: means over the seeds", table)
 growth <- unlist(table[2, ] / table[1, ])[c("milliseconds_a_draw", "megabytes", "added")]
-show_table("Growth", data.frame(measure = names(growth), growth, most = c(15, 10, 10)))
+show_table("Growth", data.frame(measure = names(growth), growth, most = c(13, 10, 10)))

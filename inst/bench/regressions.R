@@ -2,6 +2,8 @@
 # It needs gcc and AVX2.
 library(tmcmc)
 source("inst/bench/common.R")
+# The fused loop has only AVX2, so the package may use no more.
+options(tmcmc.simd = "avx2")
 inside <- asNamespace("tmcmc")
 typical <- c(0.2, 0.5, -0.3, 0.1, 0.7)
 
@@ -45,11 +47,14 @@ regressions <- function(n) {
   )
 }
 
-#' @return Function of a number of calls.
+#' @return Function of a number of points, at which it finds the gradient as a chain does.
 gradients_of <- function(f) {
   model <- inside$read_points(target_r(f, translate = TRUE), typical, function(target) TRUE)$model
   function(calls) inside$position_gradients(model, matrix(typical, 5, calls))
 }
+
+#' @return The same by `log_gradient()`, whose time includes the translation and the comparison with R.
+public_gradients_of <- function(f) function(calls) log_gradient(f, outer(seq(0.9, 1.1, length.out = calls), typical))
 
 fused_library <- file.path(tempdir(), "regressions.so")
 flags <- c("-O3", "-ffast-math", "-mavx2", "-mfma", "-fPIC", "-c")
@@ -65,22 +70,24 @@ fused <- function(name) {
   function(calls) .C(name, as.integer(calls), as.integer(rows), models$data$x, as.double(models$data[[name]]), typical)
 }
 limited <- names(models$data)[-1]
+public <- paste0("log_gradient_", limited)
 contenders <- c(
   lapply(models[-1], gradients_of), sapply(limited, fused, simplify = FALSE),
-  gradients_of(regressions(10 * rows)$normal)
+  lapply(models[limited], public_gradients_of), gradients_of(regressions(10 * rows)$normal)
 )
-names(contenders) <- c(names(models)[-1], paste0("fused_", limited), "normal_tenfold")
-times <- 1000 * time_iterations(contenders, seconds = 0.1) / rows
+names(contenders) <- c(names(models)[-1], paste0("fused_", limited), public, "normal_tenfold")
+times <- 1000 * time_iterations(contenders, seconds = 1, rounds = 3) / rows
 
 describe_machine()
 show_table("Nanoseconds of a value and gradient, over 2,000", data.frame(density = names(times), times))
 show_table("Ratios", data.frame(
-  measure = c(paste(limited, "over the fused loop"), paste(limited[1:2], "loop over vectors"), "tenfold normal"),
-  ratio = times[c(limited, paste0(limited[1:2], "_loop"), "normal_tenfold")] /
+  measure = c(paste(public, "over the fused loop"), paste(limited[1:2], "loop over vectors"), "tenfold normal"),
+  ratio = times[c(public, paste0(limited[1:2], "_loop"), "normal_tenfold")] /
     times[c(paste0("fused_", limited), limited[1:2], "normal")],
-  most = c(2.5, 2.5, 2.5, 1.5, 1.5, 2)
+  most = c(1.5, 1.5, 1.5, 1.5, 1.5, 2)
 ))
 
+options(tmcmc.simd = NULL)
 if (requireNamespace("posterior", quietly = TRUE)) {
   fit <- tmcmc(target_normal(200), numeric(200), 10000, kernel = kernel_leapfrog(), chains = 4, seed = 1)
   draws <- posterior::as_draws_array(fit)
