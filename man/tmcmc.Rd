@@ -81,7 +81,7 @@ is all.}
 \item{chains}{Whole number. \code{NULL} is a chain for each start in an unnamed list, or in a matrix of several columns.
 Otherwise it is four for a run of automatic length, and one for any other.}
 
-\item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
+\item{cores}{Whole number: how many cores the run may use. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
 run on threads, and otherwise 1.}
 
 \item{lower, upper}{Numeric vectors: one value, one for each variable, or named values for some. A named list may
@@ -230,6 +230,9 @@ The draws are the same for any \code{cores}, and with \code{future}. Compiled ta
 run on threads. If any function stays in R, chains run in processes, so its assignments to outside
 variables are lost. On Windows these are fresh R processes, which get the attached packages and the
 global objects that the target's code refers to. Compiled code needs the \code{setup} of \code{\link[=target_r]{target_r()}} there.
+
+With at least twice as many cores as chains, the spare ones share each evaluation of a translated function whose
+vectors have tens of thousands of rows.
 }
 
 \section{Memory}{

@@ -55,7 +55,7 @@ element. Warm-up starts its tuning from it.}
 
 \item{chains}{Whole number. \code{NULL} is four without \code{n_iter}, and one with it.}
 
-\item{cores}{Whole number: how many chains may run at once. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
+\item{cores}{Whole number: how many cores the run may use. \code{NULL} is \code{getOption("mc.cores", 1)} for chains that
 run on threads, and otherwise 1.}
 
 \item{derived}{As in \code{\link[=tmcmc]{tmcmc()}}. It gets a vector or a named list of vectors, as an R target does.}
