@@ -88,6 +88,17 @@ test_that("a model of integers alone matches enumeration, even under a constrain
   }
 })
 
+test_that("a few integers alone are drawn independently, and their rare values still come up", {
+  f <- function(a, b, c) 3 * (a == b) + 2 * (b == c) - c - 4 * (a == 3)
+  values <- expand.grid(a = 1:3, b = 1:3, c = 1:3)
+  chances <- proportions(exp(do.call(mapply, c(f, values))))
+  label <- param_integer(1, 1, 3)
+  draws <- as.matrix(tmcmc(f, list(a = label, b = label, c = label), 40000, seed = 1))
+  counts <- tabulate((draws - 1) %*% 3^(0:2) + 1, 27)
+  expect_within_error(counts, 40000 * chances, sqrt(40000 * chances * (1 - chances)) + 1)
+  expect_within_error(cor(draws[-1, "a"], draws[-40000, "a"]), 0, 1 / sqrt(40000))
+})
+
 test_that("random effects beside integers get the carrying moves, and match the model that is summed by hand", {
   y <- withr::with_seed(1, rbinom(120, 4, 0.5 * rbinom(120, 1, plogis(rep(rnorm(12), 10)))))
   prior <- function(s, u) normal(u, 0, s) - s

@@ -53,7 +53,7 @@ test_that("bounded conjugate posteriors on real data are right, for each kernel"
   }
 })
 
-test_that("the logistic regression of the README agrees with Gauss-Hermite quadrature", {
+test_that("a logistic regression agrees with Gauss-Hermite quadrature", {
   skip_if_not_installed("MASS")
   design <- model.matrix(~ age + lwt + smoke + ht, MASS::birthwt)
   y <- MASS::birthwt$low
