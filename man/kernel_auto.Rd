@@ -2,7 +2,7 @@
 % Please edit documentation in R/kernel-auto.R
 \name{kernel_auto}
 \alias{kernel_auto}
-\title{Let warm-up choose the kernel}
+\title{Choose the moves from the model}
 \usage{
 kernel_auto(...)
 }
@@ -13,87 +13,92 @@ kernel_auto(...)
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-The default of \code{\link[=tmcmc]{tmcmc()}}. Each chain makes a \emph{plan} in warm-up: some blocks of variables, each with its move. The
-printed fit gives it, with the reason for any block that has no better move. It works for any
-target, and reads no clock, so a seed gives the same draws however busy the machine is.
+The default kernel of \code{\link[=tmcmc]{tmcmc()}}. In warm-up, each chain picks the moves that suit your model, and the line "Plan" of
+the printed fit names them. The choice affects only the speed: all the moves leave the posterior invariant.
 }
-\details{
+\section{How the moves are chosen}{
+
+A density that is \link[=target_r]{translated} has a gradient, and shows its structure. Its \emph{scales} are the variables that
+multiply or divide several others, such as standard deviations and correlations. The rest are \emph{latent}, coefficients
+included. The first case that applies decides:
 \enumerate{
-\item A target that is noisy or has no \link[=log_gradient]{gradient} gets \code{\link[=kernel_surrogate]{kernel_surrogate()}}.
-\item So does one of up to 10 variables with several modes; and one of up to 50 with a single mode, whose contours are
-nearly ellipses or which lies in a corner between walls of \code{-Inf}; unless it is plainly hierarchical.
-\item Any other gets the carrying moves below if it has scales. Without them, a concave density of over 50 correlated
-variables gets trajectories along a normal approximation, and all else gets \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}.
+\item \strong{Integers} get the moves under "Models with integers". The cases below then apply to the real variables.
+\item \strong{No gradient, or a noisy density:} \code{\link[=kernel_surrogate]{kernel_surrogate()}}, an independence sampler.
+\item \strong{Two or more scales, and a log density that is concave in the latent variables:} the \emph{carrying moves} of the
+next section. One scale is enough if the latent variables are exactly normal given it, as in a normal linear
+model.
+\item \strong{A small, regular posterior:} \code{\link[=kernel_surrogate]{kernel_surrogate()}}. That means up to 50 variables with one mode, whose contours
+are nearly ellipses or which lies in a corner between walls of \code{-Inf}; or up to 10 with several modes.
+\item \strong{Any other model with scales:} the carrying moves. Unless the log density is concave in the latent variables,
+Hamiltonian moves find the bulk of the posterior first.
+\item \strong{Over 50 correlated variables, and a concave log density:} Hamiltonian moves along a normal approximation.
+\item \strong{All else:} \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, which is Hamiltonian Monte Carlo.
 }
 
-\link[=param_circular]{Angles} get \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, or additive moves without a gradient. Beside the carrying moves
-they have a block of their own, as does a long simplex or ordered vector. A model with integers first gets the moves
-of the section on them, and these rules then apply to its reals.
+A model with \link[=param_circular]{angles} gets Hamiltonian moves in place of the surrogate, or additive ones if it has no
+gradient. Beside the carrying moves, angles move separately, and so does a long simplex or ordered vector.
 
-If the surrogate or the carrying moves mix slowly in warm-up, and there is a gradient, each iteration also gets a
-move of \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}. Carrying moves that prove dearer than those are dropped. If any plan mixes slowly and
-is cheap, an iteration runs it up to eight times. It then costs more, and moves further.
+Warm-up then revises the plan. It counts evaluations and not seconds, so a seed always gives the same draws.
+\itemize{
+\item If the surrogate or the carrying moves mix slowly, and there is a gradient, Hamiltonian moves are added.
+\item If the carrying moves cost more for an effective draw than the Hamiltonian moves before them, they are dropped.
+\item If Hamiltonian moves fail at jumps of the density, as from \code{round()} or a comparison, the variables concerned get
+additive moves. A model without scales gets the surrogate instead, if those are most of its variables or it has at
+most 50.
+\item If the plan mixes slowly but is cheap, each iteration runs it up to eight times.
 }
-\section{Steps and walls}{
-
-If a \link[=target_r]{translated} density is \code{-Inf} beyond a constant value of one real variable, whatever the others are,
-that wall becomes a bound, as if you had declared it. It may come from a test, such as \code{if (s <= 0) return(-Inf)}, or
-from the support of a density, such as \code{dexp()} or \code{dunif()}. The printed fit names those variables. A \code{NaN} or a
-finite penalty is no wall, and none is read under a \code{morph}.
-
-A gradient says nothing of any other wall, nor of the steps of \code{round()}, \code{sign()} or a comparison. If leapfrog
-moves do badly in warm-up, it looks for the variables that have those, and gives them additive moves. If they are
-most of the variables, or there are at most 50 in all, a model without scales gets the surrogate instead.
-}
-
-\section{Several modes}{
-
-If \link[=adapt_auto]{warm-up} finds several modes, the chain jumps between them, whatever its other moves. A jump keeps
-the point's place relative to its mode, so it works among many variables if the modes differ by a shift, in their
-widths, by signs or by switched labels; and among up to 250 if they differ in their correlations. The jumps weigh the
-modes exactly. If they are seldom accepted and the draws' shares are wrong, the fit warns. The search also covers
-angles, and the first few scales of a hierarchical model.
-
-If the chains have found different modes, up to 8 in all, the run begins again with every chain knowing them all.
-So starts in different modes are enough to get their weights right.
-}
-
-\section{Failures far from the posterior}{
-
-These moves propose much further out than a random walk, where \code{chol()} may fail or a logarithm be \code{NaN}. Such a
-point is simply rejected if the log density falls by over 10 on the way there, before the failure begins. The printed
-fit counts them. The target's warnings at points of such low density are dropped. Any other error stops the run, and
-any other \code{NaN} gets a warning, because the posterior may have mass there.
 }
 
 \section{Hierarchical and state-space models}{
 
-Write the model as you would on paper, centred or not. From a \link[=target_r]{translated} density, warm-up finds the
-\emph{scales}: the variables that multiply or divide others, such as standard deviations, correlations and the local
-scales of a horseshoe. The rest are \emph{latent}. A TMCMC move of the scales then carries all latent variables along, so
-that each keeps its place in a normal approximation to them, and a short trajectory renews those places. Over 12
-scales move by Hamiltonian trajectories instead, which carry the latent variables too. A poor approximation slows the
-chain, and cannot bias it. The printed fit says which scales carry which variables.
+Write the model as you would on paper, centred or not. A carrying move changes the scales, and shifts every latent
+variable so that it keeps its place in a normal approximation given them. That removes the funnel. Another move then
+renews the latent variables. Up to 12 scales take TMCMC steps and independent proposals; more follow Hamiltonian
+trajectories. A poor approximation slows the chain, but cannot bias it.
 
-These moves are not used with a \code{morph}, or an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}; nor if the approximation is too
-dense to be worth its cost, as for thousands of rows and columns. They serve Gaussian processes of up to some
-hundreds of points, ridges with more columns than rows, and latent variables behind a solver.
+These moves also serve horseshoes, Gaussian processes of some hundreds of points, ridge regressions and models with a
+differential equation. They are not used with a \code{morph}, with an \code{adapt} other than \code{\link[=adapt_auto]{adapt_auto()}}, or if the
+approximation would cost too much, as for a dense design with thousands of rows and columns.
 }
 
 \section{Models with integers}{
 
-Declare states, labels, counts and indicators with \code{\link[=param_integer]{param_integer()}}, and write the model with them, as for JAGS.
-From a translated density, warm-up finds which integers are independent given the rest.
+Declare states, labels, counts and indicators with \code{\link[=param_integer]{param_integer()}}, and write the model as you would for JAGS. The
+draws hold the integers, however they are moved.
 \itemize{
-\item Those with few values, and Markov chains of them, are summed out while the reals move, and are then drawn. So are
-counts, such as an unknown size, if the reals mix slowly without that.
-\item Indicators of inclusion move together with the coefficients, however many there are, and also beside states.
-\item Any others are updated given the rest, all independent ones from one evaluation.
-\item Those that a constraint ties move together, and change points \link[=param_integer]{jump with the reals}.
+\item Integers with few values, and Markov chains of them, are summed out while the real variables move, and are then
+drawn. So are counts, such as an unknown size, if the rest mixes slowly otherwise.
+\item Indicators of inclusion move together with their coefficients.
+\item Integers that a constraint ties move together, and change points jump together with the real variables.
+\item Any others get Gibbs steps.
 }
 
-The draws hold the integers in every case. A density that is not translated needs an evaluation for each integer, and
-moves only a few indicators with their coefficients. The fit warns if integers are then stuck.
+Without translation, each integer costs an evaluation of the density, and only a few indicators move with their
+coefficients. If such a model has up to 10 variables, and its integers all have wide ranges and no ties, it gets the
+surrogate.
+}
+
+\section{Several modes}{
+
+If \link[=adapt_auto]{warm-up} finds several modes, the chain also jumps between them, which gives each its right weight.
+Jumps work in any dimension if the modes differ by a shift, in width, by signs or by switched labels; and for up to
+250 variables if they differ in their correlations. If they are seldom accepted and a mode has the wrong share of the
+draws, the fit warns.
+
+If the chains find different modes, up to 8 in all, the run begins again with every chain knowing them all. So it is
+enough to start a chain in each mode.
+}
+
+\section{Where the density is zero or fails}{
+
+If a translated density is \code{-Inf} beyond a fixed value of a real variable, whatever the others are, that value
+becomes a bound, as if you had declared it. It may come from \code{if (s <= 0) return(-Inf)}, or from the support of
+\code{dexp()} or \code{dunif()}. The printed fit names those variables. A \code{NaN} or a finite penalty gives no bound, nor does
+anything under a \code{morph}.
+
+These moves sometimes propose absurd points, where \code{chol()} may fail or a logarithm be \code{NaN}. If the log density
+falls by over 10 on the way there, the point is rejected and counted, and the target's warnings there are dropped.
+Any other error stops the run, and any other \code{NaN} gets a warning, because the posterior may have mass there.
 }
 
 \examples{
