@@ -15,32 +15,28 @@ articles:
     contents: [scaling, simulations, rongelap, supplement]
 
 reference:
-  - title: Sample
+  - title: Start here
+    desc: Most analyses need only these.
     contents:
       - tmcmc
       - param_real
-      - kernel_auto
-      - tmcmc_troubleshooting
-      - tmcmc-package
-  - title: Read a fit
-    contents:
-      - tmcmc_fit
+      - observed
       - summary.tmcmc_fit
       - plot.tmcmc_fit
-      - coef.tmcmc_fit
       - as.array.tmcmc_fit
-      - acceptance_rate
-  - title: Predict, check and compare
-    contents:
-      - observed
       - predict.tmcmc_fit
       - loo.tmcmc_fit
       - update.tmcmc_fit
+      - tmcmc_until
+      - spatial_glm
+      - tmcmc_troubleshooting
+  - title: Do more with a fit
+    contents:
+      - tmcmc_fit
+      - coef.tmcmc_fit
+      - acceptance_rate
       - tmcmc_bayesplot
       - tmcmc_evidence
-  - title: Run longer, or on a cluster
-    contents:
-      - tmcmc_until
       - tmcmc_continue
       - tmcmc_combine
   - title: Write a density
@@ -52,7 +48,6 @@ reference:
       - log_gradient
   - title: Map counts and prevalence
     contents:
-      - spatial_glm
       - spatial_prior_pc
       - spatial_prior
       - predict.tmcmc_spatial
@@ -66,34 +61,39 @@ reference:
     contents:
       - ttmcmc
       - summary.tmcmc_varying
-  - title: Choose the moves yourself
+  - title: Moves and settings
     contents:
-      - kernel_additive
+      - kernel_auto
+      - adapt_auto
       - kernel_surrogate
       - kernel_leapfrog
       - kernel_tempered
-      - kernel_multiplicative
-      - kernel_transform
+      - morph_isotropic
       - kernel_blocks
       - kernel_mixture
       - kernel_multiple_try
+      - tmcmc-package
+  - title: The paper's kernels and adaptive schemes
+    desc: For studying Transformation-based MCMC itself. Fitting a model needs nothing from here on.
+    contents:
+      - kernel_additive
+      - kernel_multiplicative
+      - kernel_transform
       - step_half_normal
       - step_t
-      - morph_isotropic
-  - title: Control warm-up
-    contents:
-      - adapt_auto
       - adapt_atchade
       - tune_kernel
-  - title: Repeat the paper's experiments
+      - tmcmcR
+  - title: The paper's theory
     contents:
-      - compare_kernels
-      - iact
-      - ks_distance
       - diffusion_speed
       - fisher_information
       - bedard_scaling
+  - title: The paper's targets and measures
+    contents:
       - target_normal
       - target_non_identical
       - target_rongelap
-      - tmcmcR
+      - compare_kernels
+      - iact
+      - ks_distance

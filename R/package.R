@@ -1,33 +1,55 @@
-#' @section Functions by task:
+#' @section Start here:
+#' Most analyses need only these. `vignette("tmcmc")` introduces them.
+#'
+#' | Function | Use |
+#' |---|---|
+#' | [tmcmc()] | Sample from a log density |
+#' | [param_real()], [param_integer()] | Declare a bounded or whole-number variable |
+#' | [observed()] | Mark the likelihood, for predictions and cross-validation |
+#' | [summary()][summary.tmcmc_fit], [plot()][plot.tmcmc_fit] | Read the estimates, and check convergence |
+#' | [as.matrix()][as.array.tmcmc_fit] | Get the draws |
+#' | [predict()][predict.tmcmc_fit] | Predict, and check the model against the data |
+#' | [loo()][loo.tmcmc_fit] | Compare models |
+#' | [update()][update.tmcmc_fit] | Fit again with other data |
+#' | [tmcmc_until()] | Get more precise results |
+#' | [spatial_glm()] | Map counts or prevalence |
+#'
+#' If a fit warns, see [tmcmc_troubleshooting].
+#'
+#' @section Further functions:
 #' | Task | Functions |
 #' |---|---|
-#' | Sample | [tmcmc()], [rwm()], [ttmcmc()] |
-#' | When something is off | [tmcmc_troubleshooting] |
-#' | Variables | [param_real()], [param_integer()], [param_fixed()], [param_circular()] |
-#' | Constrained vectors | [param_simplex()], [param_ordered()], [param_sum_to_zero()] |
-#' | Matrices | [param_covariance()], [param_correlation()] |
-#' | Kernels | [kernel_auto()], [kernel_surrogate()], [kernel_leapfrog()], [kernel_additive()], [kernel_rwm()] |
-#' | More kernels | [kernel_tempered()], [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
+#' | Constrain a vector | [param_simplex()], [param_ordered()], [param_sum_to_zero()] |
+#' | Other variables | [param_covariance()], [param_correlation()], [param_circular()], [param_fixed()] |
+#' | Write a density | [target_r()], [target_c()], [target_native()], [log_density()], [log_gradient()] |
+#' | Look into a fit | [tmcmc_fit], [chain_info()], [acceptance_rate()], [tmcmc_bayesplot] |
+#' | Priors and Bayes factors | [target_prior()], [tmcmc_evidence] |
+#' | Long runs | [tmcmc_continue()], [tmcmc_resume()], [tmcmc_last_fit()], [tmcmc_combine()] |
+#' | Spatial priors and data | [spatial_prior_pc()], [spatial_prior()], [rongelap] |
+#' | Unknown dimension | [ttmcmc()], [dimensions()] |
+#' | The default moves | [kernel_auto()], [adapt_auto()], [kernel_surrogate()], [kernel_leapfrog()] |
+#' | Modes and heavy tails | [kernel_tempered()], [tempering_info()], [morph_isotropic()] |
 #' | Combine kernels | [kernel_blocks()], [kernel_mixture()], [kernel_multiple_try()] |
+#'
+#' @section The paper's methods:
+#' These are for studying Transformation-based MCMC (TMCMC) itself. Fitting a model needs none of them.
+#'
+#' | Topic | Functions |
+#' |---|---|
+#' | Random walks | [kernel_additive()], [kernel_rwm()], [rwm()] |
+#' | Other transformations | [kernel_multiplicative()], [kernel_add_mult()], [kernel_transform()] |
 #' | Steps | [step_half_normal()], [step_bactrian()], [step_t()], [step_cauchy()], [step_custom()] |
-#' | Tune | [adapt_auto()], [adapt_scale()], [tune_kernel()], [morph_isotropic()] |
-#' | Published schemes | [adapt_atchade()], [adapt_scam()], [adapt_rama()] |
-#' | R functions | [target_r()], [log_gradient()] |
-#' | Compiled targets | [target_c()], [target_native()], [target_normal()], [target_t()] |
-#' | The paper's targets | [target_non_identical()], [target_dependent()], [target_gaussian_measure()] |
-#' | Read a fit | [tmcmc_fit], [log_density()], [dimensions()], [chain_info()], [tempering_info()] |
-#' | Predict and check | [observed()], [target_prior()], [predict()][predict.tmcmc_fit], [tmcmc_bayesplot] |
-#' | Refit and compare | [update()][update.tmcmc_fit], [loo()][loo.tmcmc_fit], [tmcmc_evidence] |
-#' | Diagnose | [acceptance_rate()], [jump_size()], [iact()], [ipact()], [ks_distance()], [compare_kernels()] |
-#' | Long runs | [tmcmc_continue()], [tmcmc_until()], [tmcmc_resume()], [tmcmc_last_fit()], [tmcmc_combine()] |
-#' | Spatial counts | [spatial_glm()], [spatial_prior_pc()], [spatial_prior()], [target_rongelap()], [rongelap] |
+#' | Adaptive schemes | [adapt_scale()], [adapt_atchade()], [adapt_scam()], [adapt_rama()], [tune_kernel()] |
 #' | Theory | [diffusion_speed()], [limit_acceptance()], [optimal_scaling()] |
 #' | Inputs to the theory | [fisher_information()], [bedard_scaling()] |
-#' | Moving from tmcmcR | [tmcmcR] |
+#' | Simple targets | [target_normal()], [target_t()], [target_non_identical()] |
+#' | Dependent targets | [target_dependent()], [target_gaussian_measure()], [target_rongelap()] |
+#' | Efficiency | [compare_kernels()], [jump_size()], [iact()], [ipact()], [ks_distance()] |
+#' | The authors' package | [tmcmcR] |
 #'
 #' @section Options:
-#' * `tmcmc.translate` (flag): whether R functions are translated into programs, unless [target_r()] says
-#'   otherwise. The default is `TRUE`.
+#' * `tmcmc.translate` (flag): whether R functions are translated, unless [target_r()] says otherwise. The default is
+#'   `TRUE`.
 #' * `tmcmc.stand_ins` (named list of functions): plain R to translate in place of compiled code; see [target_r()].
 #' * `tmcmc.memory_limit` (number): the most bytes that the kept draws of a run may take. The
 #'   default is `2e9`.

@@ -7,40 +7,65 @@
 \description{
 Samples from a log density that is written in plain R, with no gradient and no C. The function is translated into a fast program, from which the model's structure is read. Transformation-based Markov chain Monte Carlo, as studied by Dey and Bhattacharya \doi{10.48550/arXiv.1307.1446}, moves all coordinates at once with one scalar step and a vector of random signs; here such moves also carry the latent variables of hierarchical models along with their scales. Other kernels cover Hamiltonian moves, independence sampling, Gibbs steps for integers, parallel tempering and varying dimension. Runs can be extended, checkpointed and sent to clusters, and a front end fits spatial models of counts.
 }
-\section{Functions by task}{
+\section{Start here}{
+
+Most analyses need only these. \code{vignette("tmcmc")} introduces them.\tabular{ll}{
+   Function \tab Use \cr
+   \code{\link[=tmcmc]{tmcmc()}} \tab Sample from a log density \cr
+   \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}} \tab Declare a bounded or whole-number variable \cr
+   \code{\link[=observed]{observed()}} \tab Mark the likelihood, for predictions and cross-validation \cr
+   \link[=summary.tmcmc_fit]{summary()}, \link[=plot.tmcmc_fit]{plot()} \tab Read the estimates, and check convergence \cr
+   \link[=as.array.tmcmc_fit]{as.matrix()} \tab Get the draws \cr
+   \link[=predict.tmcmc_fit]{predict()} \tab Predict, and check the model against the data \cr
+   \link[=loo.tmcmc_fit]{loo()} \tab Compare models \cr
+   \link[=update.tmcmc_fit]{update()} \tab Fit again with other data \cr
+   \code{\link[=tmcmc_until]{tmcmc_until()}} \tab Get more precise results \cr
+   \code{\link[=spatial_glm]{spatial_glm()}} \tab Map counts or prevalence \cr
+}
+
+
+If a fit warns, see \link{tmcmc_troubleshooting}.
+}
+
+\section{Further functions}{
 \tabular{ll}{
    Task \tab Functions \cr
-   Sample \tab \code{\link[=tmcmc]{tmcmc()}}, \code{\link[=rwm]{rwm()}}, \code{\link[=ttmcmc]{ttmcmc()}} \cr
-   When something is off \tab \link{tmcmc_troubleshooting} \cr
-   Variables \tab \code{\link[=param_real]{param_real()}}, \code{\link[=param_integer]{param_integer()}}, \code{\link[=param_fixed]{param_fixed()}}, \code{\link[=param_circular]{param_circular()}} \cr
-   Constrained vectors \tab \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}}, \code{\link[=param_sum_to_zero]{param_sum_to_zero()}} \cr
-   Matrices \tab \code{\link[=param_covariance]{param_covariance()}}, \code{\link[=param_correlation]{param_correlation()}} \cr
-   Kernels \tab \code{\link[=kernel_auto]{kernel_auto()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}} \cr
-   More kernels \tab \code{\link[=kernel_tempered]{kernel_tempered()}}, \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
+   Constrain a vector \tab \code{\link[=param_simplex]{param_simplex()}}, \code{\link[=param_ordered]{param_ordered()}}, \code{\link[=param_sum_to_zero]{param_sum_to_zero()}} \cr
+   Other variables \tab \code{\link[=param_covariance]{param_covariance()}}, \code{\link[=param_correlation]{param_correlation()}}, \code{\link[=param_circular]{param_circular()}}, \code{\link[=param_fixed]{param_fixed()}} \cr
+   Write a density \tab \code{\link[=target_r]{target_r()}}, \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=log_density]{log_density()}}, \code{\link[=log_gradient]{log_gradient()}} \cr
+   Look into a fit \tab \link{tmcmc_fit}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=acceptance_rate]{acceptance_rate()}}, \link{tmcmc_bayesplot} \cr
+   Priors and Bayes factors \tab \code{\link[=target_prior]{target_prior()}}, \link{tmcmc_evidence} \cr
+   Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}}, \code{\link[=tmcmc_combine]{tmcmc_combine()}} \cr
+   Spatial priors and data \tab \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \link{rongelap} \cr
+   Unknown dimension \tab \code{\link[=ttmcmc]{ttmcmc()}}, \code{\link[=dimensions]{dimensions()}} \cr
+   The default moves \tab \code{\link[=kernel_auto]{kernel_auto()}}, \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=kernel_surrogate]{kernel_surrogate()}}, \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} \cr
+   Modes and heavy tails \tab \code{\link[=kernel_tempered]{kernel_tempered()}}, \code{\link[=tempering_info]{tempering_info()}}, \code{\link[=morph_isotropic]{morph_isotropic()}} \cr
    Combine kernels \tab \code{\link[=kernel_blocks]{kernel_blocks()}}, \code{\link[=kernel_mixture]{kernel_mixture()}}, \code{\link[=kernel_multiple_try]{kernel_multiple_try()}} \cr
+}
+}
+
+\section{The paper's methods}{
+
+These are for studying Transformation-based MCMC (TMCMC) itself. Fitting a model needs none of them.\tabular{ll}{
+   Topic \tab Functions \cr
+   Random walks \tab \code{\link[=kernel_additive]{kernel_additive()}}, \code{\link[=kernel_rwm]{kernel_rwm()}}, \code{\link[=rwm]{rwm()}} \cr
+   Other transformations \tab \code{\link[=kernel_multiplicative]{kernel_multiplicative()}}, \code{\link[=kernel_add_mult]{kernel_add_mult()}}, \code{\link[=kernel_transform]{kernel_transform()}} \cr
    Steps \tab \code{\link[=step_half_normal]{step_half_normal()}}, \code{\link[=step_bactrian]{step_bactrian()}}, \code{\link[=step_t]{step_t()}}, \code{\link[=step_cauchy]{step_cauchy()}}, \code{\link[=step_custom]{step_custom()}} \cr
-   Tune \tab \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, \code{\link[=tune_kernel]{tune_kernel()}}, \code{\link[=morph_isotropic]{morph_isotropic()}} \cr
-   Published schemes \tab \code{\link[=adapt_atchade]{adapt_atchade()}}, \code{\link[=adapt_scam]{adapt_scam()}}, \code{\link[=adapt_rama]{adapt_rama()}} \cr
-   R functions \tab \code{\link[=target_r]{target_r()}}, \code{\link[=log_gradient]{log_gradient()}} \cr
-   Compiled targets \tab \code{\link[=target_c]{target_c()}}, \code{\link[=target_native]{target_native()}}, \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}} \cr
-   The paper's targets \tab \code{\link[=target_non_identical]{target_non_identical()}}, \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}} \cr
-   Read a fit \tab \link{tmcmc_fit}, \code{\link[=log_density]{log_density()}}, \code{\link[=dimensions]{dimensions()}}, \code{\link[=chain_info]{chain_info()}}, \code{\link[=tempering_info]{tempering_info()}} \cr
-   Predict and check \tab \code{\link[=observed]{observed()}}, \code{\link[=target_prior]{target_prior()}}, \link[=predict.tmcmc_fit]{predict()}, \link{tmcmc_bayesplot} \cr
-   Refit and compare \tab \link[=update.tmcmc_fit]{update()}, \link[=loo.tmcmc_fit]{loo()}, \link{tmcmc_evidence} \cr
-   Diagnose \tab \code{\link[=acceptance_rate]{acceptance_rate()}}, \code{\link[=jump_size]{jump_size()}}, \code{\link[=iact]{iact()}}, \code{\link[=ipact]{ipact()}}, \code{\link[=ks_distance]{ks_distance()}}, \code{\link[=compare_kernels]{compare_kernels()}} \cr
-   Long runs \tab \code{\link[=tmcmc_continue]{tmcmc_continue()}}, \code{\link[=tmcmc_until]{tmcmc_until()}}, \code{\link[=tmcmc_resume]{tmcmc_resume()}}, \code{\link[=tmcmc_last_fit]{tmcmc_last_fit()}}, \code{\link[=tmcmc_combine]{tmcmc_combine()}} \cr
-   Spatial counts \tab \code{\link[=spatial_glm]{spatial_glm()}}, \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}, \code{\link[=spatial_prior]{spatial_prior()}}, \code{\link[=target_rongelap]{target_rongelap()}}, \link{rongelap} \cr
+   Adaptive schemes \tab \code{\link[=adapt_scale]{adapt_scale()}}, \code{\link[=adapt_atchade]{adapt_atchade()}}, \code{\link[=adapt_scam]{adapt_scam()}}, \code{\link[=adapt_rama]{adapt_rama()}}, \code{\link[=tune_kernel]{tune_kernel()}} \cr
    Theory \tab \code{\link[=diffusion_speed]{diffusion_speed()}}, \code{\link[=limit_acceptance]{limit_acceptance()}}, \code{\link[=optimal_scaling]{optimal_scaling()}} \cr
    Inputs to the theory \tab \code{\link[=fisher_information]{fisher_information()}}, \code{\link[=bedard_scaling]{bedard_scaling()}} \cr
-   Moving from tmcmcR \tab \link{tmcmcR} \cr
+   Simple targets \tab \code{\link[=target_normal]{target_normal()}}, \code{\link[=target_t]{target_t()}}, \code{\link[=target_non_identical]{target_non_identical()}} \cr
+   Dependent targets \tab \code{\link[=target_dependent]{target_dependent()}}, \code{\link[=target_gaussian_measure]{target_gaussian_measure()}}, \code{\link[=target_rongelap]{target_rongelap()}} \cr
+   Efficiency \tab \code{\link[=compare_kernels]{compare_kernels()}}, \code{\link[=jump_size]{jump_size()}}, \code{\link[=iact]{iact()}}, \code{\link[=ipact]{ipact()}}, \code{\link[=ks_distance]{ks_distance()}} \cr
+   The authors' package \tab \link{tmcmcR} \cr
 }
 }
 
 \section{Options}{
 
 \itemize{
-\item \code{tmcmc.translate} (flag): whether R functions are translated into programs, unless \code{\link[=target_r]{target_r()}} says
-otherwise. The default is \code{TRUE}.
+\item \code{tmcmc.translate} (flag): whether R functions are translated, unless \code{\link[=target_r]{target_r()}} says otherwise. The default is
+\code{TRUE}.
 \item \code{tmcmc.stand_ins} (named list of functions): plain R to translate in place of compiled code; see \code{\link[=target_r]{target_r()}}.
 \item \code{tmcmc.memory_limit} (number): the most bytes that the kept draws of a run may take. The
 default is \code{2e9}.
