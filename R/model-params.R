@@ -18,32 +18,27 @@
 #' Write the density with respect to the free elements, as the Dirichlet, Wishart and LKJ densities are written.
 #' The draws hold all elements, with names such as `w[3]` and `S[2,1]`, or `S[hp,wt]` if `x` has names.
 #'
-#' @section Kernels:
-#' Kernels move one unconstrained coordinate for each free element: the log odds of breaking a stick for a simplex,
-#' the log gaps of an ordered vector, orthonormal contrasts for a sum to zero, and for a symmetric matrix the log
-#' standard deviations and the inverse tanh of the partial correlations. A kernel's `sd`, `cov` and `blocks` refer to
-#' these coordinates. [kernel_multiplicative()] and [kernel_transform()] move variables on their own scale, so they
-#' cannot move a constrained one. Give it to another kernel with [kernel_blocks()].
-#'
 #' @section Integers:
-#' The target gets an integer as a whole number of type double, and its density is a probability. The default
-#' kernel has Gibbs steps for states, labels, counts and indicators.
-#'
-#' Under any other kernel, each iteration ends with an additive move of one or a few integers by a whole number. It may
-#' be as long as the range between the bounds, or 32 without two bounds. An integer is kept as a real number that is
-#' rounded for the target, so the kernel also moves it together with the other variables. A kernel that moves variables
-#' on their own scale cannot do that, and `morph` cannot be used.
-#'
-#' With any kernel, integers that are tied move together: write a known total, a table's margins or a table of zeros as
-#' `-Inf` in the density, and start where it holds. A few integers, such as change points, also jump between their
-#' likely values with the reals.
+#' The target gets an integer as a whole number of type double, and its density is a probability. To tie integers by a
+#' known total or a table's margins, return `-Inf` where the constraint fails, and start where it holds. [kernel_auto()]
+#' says how integers are moved by default.
 #'
 #' @section Angles:
 #' A chain passes freely from `pi` to `-pi`, so the density must have the period `2 * pi`. `as.array()`, `as.matrix()`,
-#' `as.data.frame()` and [predict()][predict.tmcmc_fit] give angles from `-pi` to `pi`. Summaries, plots and other
-#' conversions first cut the circle opposite the mean direction, so an interval may reach beyond `pi`. Warm-up does not
-#' search for other modes of such a model, so spread the starts out. [kernel_auto()] gives it Hamiltonian or additive
-#' moves.
+#' `as.data.frame()` and [predict()][predict.tmcmc_fit] give angles in that range. Summaries, plots and other
+#' conversions cut the circle opposite the mean direction instead, so an interval may reach beyond `pi`.
+#'
+#' @section With a kernel of your choice:
+#' A kernel's `sd`, `cov` and `blocks` refer to one unconstrained coordinate for each free element. Those are
+#' stick-breaking log odds for a simplex, log gaps for an ordered vector, orthonormal contrasts for a sum to zero, and
+#' for a matrix the log standard deviations and the inverse tanh of the partial correlations.
+#'
+#' Such a kernel moves an integer as a rounded real number. Each iteration then also steps one or a few integers, by up
+#' to the range between their bounds, or 32 without two bounds. Tied integers and change points keep their own moves.
+#' Integers rule out `morph`.
+#'
+#' [kernel_multiplicative()] and [kernel_transform()] work on the variables' own scale, so they cannot move a
+#' constrained variable or an integer. Give those to another kernel with [kernel_blocks()].
 #'
 #' @section Further bounds:
 #' `lower` and `upper` of [tmcmc()] apply as well, so `lower = c(mu = 0)` keeps an ordered `mu` positive. On a simplex
@@ -62,7 +57,7 @@
 #'     (nrow(y) + df + 3) / 2 * log(det(S)) - sum(diag(solve(S, crossprod(y) + diag(2)))) / 2
 #' }
 #' init <- list(w = param_simplex(rep(1 / 3, 3)), S = param_covariance(diag(2)), df = param_fixed(4))
-#' tmcmc(log_post, init, kernel = kernel_surrogate(), seed = 1)
+#' tmcmc(log_post, init, seed = 1)
 #'
 #' # The year after which the Nile's flow changed
 #' change <- function(year, level, sd) {

@@ -1,7 +1,7 @@
 #' A target written in C
 #'
-#' Compiles C text with R's own toolchain. A compiled target is called without R's overhead, and
-#' its chains run on threads.
+#' Compiles a log density from C text, with R's own toolchain. That is seldom needed, since an R function is
+#' [translated][target_r]. A C target has no gradient, and gets none of the moves for hierarchical models.
 #'
 #' The text defines
 #'

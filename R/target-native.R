@@ -1,6 +1,7 @@
 #' A target that another package or DLL has compiled
 #'
-#' The function follows the contract in `system.file("include", "tmcmc.h", package = "tmcmc")`:
+#' Samples from a C function that is already compiled. It must follow the contract in
+#' `system.file("include", "tmcmc.h", package = "tmcmc")`:
 #'
 #' ```c
 #' #include <tmcmc.h>

@@ -1,12 +1,15 @@
 #' An R function as a target, with options
 #'
-#' A bare function given to [tmcmc()] is the same as `target_r(fun)`. Call `target_r()` to require or to forbid
+#' Before a run, your function is *translated* into a program that the package runs at native speed, with no compiler.
+#' That also gives a gradient, and the structure from which [kernel_auto()] chooses its moves. This page says what can
+#' be translated, and what to do otherwise.
+#'
+#' A bare function given to [tmcmc()] is the same as `target_r(fun)`. Call `target_r()` to require or forbid
 #' translation, to give a gradient, to survive errors, or to load compiled code in workers.
 #'
 #' @section Translation:
-#' Before a run, the function is translated into a program that the package's C code runs, with no compiler. That is
-#' several times faster than R, and lets chains run on threads. `derived` and the `surrogate` of [kernel_surrogate()]
-#' are translated too. The printed fit says whether that worked, and if not, which expression prevented it.
+#' The line "Density" of the printed fit says whether translation worked, and if not, which expression prevented it.
+#' `derived` and the `surrogate` of [kernel_surrogate()] are translated too.
 #'
 #' The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution and
 #' quantile functions of stats, `if`, `for`, `return()`, `stop()`, `tryCatch(error = )` and the apply functions. It
@@ -14,20 +17,18 @@
 #' `filter()`, the sparse matrices of Matrix, `expm()`, ape's `matexpo()`, the common densities of truncnorm, extraDistr
 #' and VGAM, the sums of matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The
 #' function stays in R if it has a side effect, draws random numbers without first setting a constant seed, calls other
-#' compiled code, or has a `while` loop on a parameter. So does the target of [ttmcmc()].
+#' compiled code, or has a `while` loop on a parameter. Such code does no harm in a branch that the starts do not take;
+#' if a chain later finds mass there, the run starts again in R. The target of [ttmcmc()] always stays in R.
 #'
-#' Such code does not prevent translation if it is in a branch that the starting points do not take. If a chain later
-#' finds mass there, the run starts again in R.
-#'
-#' A run of fewer than 1,000 iterations, warm-up and all chains included, gives up a translation that would take over
-#' about a second. With `translate = TRUE`, the default kernel or [kernel_leapfrog()] it does not.
+#' With another kernel than the default or [kernel_leapfrog()], a run of under 1,000 iterations in all gives up a slow
+#' translation, unless `translate = TRUE`.
 #'
 #' @section Differential equations, integrals and roots:
 #' Calls of deSolve's `ode()` and its kin, of [integrate()] and of [uniroot()] are translated unchanged. The package's
-#' own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Stiff systems, events,
-#' forcing and further outputs are covered; roots and delays are not. A point at which a differential equation cannot
-#' be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or a short pulse,
-#' both are run at stricter settings. The run uses the one that is right, or stops with an error of class
+#' own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Equations may be stiff,
+#' and have events, forcing and further outputs, but no root functions or delays. A point at which a differential
+#' equation cannot be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or
+#' a short pulse, both are run at stricter settings. The run uses the one that is right, or stops with an error of class
 #' `tmcmc_error_solver`. See `vignette("epidemic")`.
 #'
 #' @section Stand-ins:
@@ -42,11 +43,10 @@
 #' them, and a call with one that the stand-in lacks stays in R. The checks below still call the real function.
 #'
 #' @section Checks:
-#' Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
-#' draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, or than
-#' the error of R's solvers, the run warns and starts again in R. An error in the function is raised by R itself, as
-#' without translation. Warnings of R's built-in functions, such as "NaNs produced", are repeated if they arise at a
-#' start or at a checked draw.
+#' Each run compares the program with the function: at the starts, in warm-up, at a sample of the draws with their
+#' extremes, and at some rejected proposals. If they differ by more than rounding, or than the error of R's solvers, the
+#' run warns and starts again in R. Errors are raised by R itself, as without translation. Warnings such as "NaNs
+#' produced" are repeated if they arise at a start or a checked draw.
 #'
 #' @section Your own gradient:
 #' A translated function needs none. For any other, `gradient` lets [kernel_leapfrog()] and [kernel_auto()] make

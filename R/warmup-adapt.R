@@ -1,20 +1,16 @@
 #' How warm-up tunes the kernel
 #'
-#' `adapt_auto()` learns the scale and the shape of the proposal. `adapt_scale()` learns the scale
-#' only, and keeps the kernel's `sd` or `cov`. Each chain tunes itself, and its kernel is frozen
-#' when warm-up ends, so the kept draws come from a plain Markov chain.
+#' `adapt_auto()`, the default of [tmcmc()], searches for modes, and learns the size (*scale*) and the covariance
+#' (*shape*) of the proposals. `adapt_scale()` learns only the scale. Each chain tunes itself, and tuning ends with
+#' warm-up, so the kept draws come from a plain Markov chain.
 #'
 #' @section Stages:
-#' 1. *A first guess.* `adapt_auto()` runs an optimiser towards a mode, with the gradient if there is one, and estimates
-#'    the curvature there. If that mode is the tip of a funnel, as in a hierarchical model, it moves back out to where
-#'    the Laplace estimate of the probability mass is largest. If the density rises without limit and there is no such
-#'    place, the chain stays at `init`. Then it scouts for other modes. The guess is skipped if the log density is noisy
-#'    or has over 2,000 variables. The later stages work without it.
-#' 2. *Windows* that double in length. The scale is tuned to the acceptance rate. After each window the shape
-#'    moves towards the covariance of the window's draws, with shrinkage for sampling noise. Warm-up has
-#'    *settled* when a window changes no axis by more than a factor of 1.5, and is some 100 times longer
-#'    than the autocorrelation time of every variable and of the log density. [kernel_leapfrog()] needs far
-#'    shorter windows, and a nearly normal posterior often needs only one.
+#' 1. *A first guess.* An optimiser climbs towards a mode, measures the curvature there, and looks for other modes. From
+#'    the tip of a funnel, it moves back to where a Laplace approximation has most mass. If the density rises without
+#'    limit, the chain stays at `init`. There is no guess for a noisy density, or for over 2,000 variables.
+#' 2. *Windows* of iterations, which double in length. Each tunes the scale to the acceptance rate, and moves the shape
+#'    towards the covariance of its draws. Warm-up has *settled* when a window changes no axis by more than a factor of
+#'    1.5, and is many autocorrelation times long: some 100 for a random walk, and far fewer for Hamiltonian moves.
 #' 3. *The scale* is tuned for the final shape.
 #'
 #' With `warmup = NULL` in [tmcmc()] the windows go on until they settle or reach `max_warmup`. If
@@ -22,41 +18,38 @@
 #' The first guess is not counted in iterations.
 #'
 #' @section Several modes:
-#' From the first mode, each chain walks outwards along up to 24 lines: in random directions, and towards points within
-#' 2 of zero and of `init`. It also scans the range of each variable that has two bounds. *Scouts* then climb from the
-#' ends of these lines, and from any point beyond a valley. It also looks for a broad component under a narrow peak. On
-#' an easy posterior all this adds at most a quarter to warm-up's evaluations, so a short `warmup` allows few scouts or
-#' none. The search goes on for longer while it finds new modes.
+#' No search finds every mode. This one easily misses a narrow peak on a slope, or a distant mode that is narrow or lies
+#' behind a very deep valley. It is skipped if the target is noisy or has integers. If you suspect further modes, start
+#' chains in them, or use [kernel_tempered()].
 #'
-#' The target is never called at absurd values. A line ends once the log density has fallen by `1000 * sqrt(d)`, or by
-#' 10 times its fall at `init` if that is more. A variable with one bound stays within a factor of 1,000 of the mode.
-#' A scan ignores the fall until its variable is 100 times the size of the mode and of
-#' `init`. What the target prints or raises at these points is not shown.
+#' From the first mode, each chain walks outwards along up to 24 lines: at random, and towards points near zero and near
+#' `init`. It also scans each angle and each variable with two bounds, and looks for a broad component under a narrow
+#' peak. It then climbs from the ends of the lines, and from beyond any valley. A hierarchical model is searched with
+#' its scales held, or in its first few scales alone. Unless it finds modes, the search adds at most a quarter to
+#' warm-up's evaluations, so a short `warmup` allows little of it.
 #'
-#' Importance sampling then estimates each mode's share of the mass. A chain whose mode has under 1% moves to the
-#' largest. [kernel_auto()] and [kernel_surrogate()] jump between the modes. With any kernel, the fit warns if a mode
-#' of 1% or more holds under a quarter of its share of the draws, or if the chains seldom enter it and its share is
-#' short by over 0.1. A hierarchical model is searched with its scales held, or in its scales alone.
+#' A line ends once the log density has fallen by `1000 * sqrt(d)` for `d` variables, or by 10 times its fall at `init`
+#' if that is more. A variable with one bound stays within a factor of 1,000 of the mode, and a scan goes on to at least
+#' 100 times the size of the mode and of `init`. What the target prints or raises there is not shown.
 #'
-#' No search can promise to find every mode. One that few climbs lead to is easily missed: a narrow peak on a slope, a
-#' distant mode that is narrower than the first, or one behind a deeper valley than that. At most about 8 modes are
-#' kept, and in tens of variables their shares are rough. There is no scouting if the target is noisy or has integers.
-#' So if you suspect further modes, start chains in them, or use [kernel_tempered()]. If warm-up leaves one chain 30 or
-#' more below another in log density, the fit warns that it is stuck.
+#' Up to about 8 modes are kept, and weighed by importance sampling, which is rough in tens of variables. A chain leaves
+#' a mode with under 1% of the mass. [kernel_auto()] and [kernel_surrogate()] jump between the others. With any kernel,
+#' the fit warns if one of those has under a quarter of its share of the draws, or is seldom entered and falls short by
+#' over 0.1.
 #'
 #' @section Noisy targets:
-#' The target may return the log of an unbiased random estimate of the density, as a particle filter does. The draws
-#' are still exact. Warm-up notices such a target by evaluating it again at the start; without a first guess, it does so
-#' only if the target used R's generator. It then spends a quarter more calls on measuring the noise, and tunes to the
-#' lower acceptance rate that is best for it (Sherlock et al. 2015). The printed fit shows the standard deviation of the
-#' noise. About 1.5 is a good aim, and above 2.2 the fit warns.
+#' The target may return the log of an unbiased random estimate of the density, as a particle filter does. The draws are
+#' still exact. Warm-up notices the noise by evaluating the start again; without a first guess, only if the target used
+#' R's generator. It spends a quarter more calls on measuring it, and tunes to a lower acceptance rate (Sherlock et al.
+#' 2015). The printed fit shows the standard deviation of the noise. About 1.5 is a good aim, and above 2.2 the fit
+#' warns.
 #'
 #' @section Slow targets:
-#' Automatic warm-up takes at least 5,000 calls. If calls are dear and the posterior is nearly normal, rely on the first
-#' guess instead: `kernel = kernel_surrogate(share = 0.95), warmup = 100, n_iter = 1600`. With 5 variables that gives
-#' some 400 effective draws or more in under 2,500 calls. The draws are exact for any posterior, but far fewer if it is
-#' not nearly normal; [tmcmc_until()] then adds more. This setting leaves next to no calls for scouts. A run that will
-#' take over 10 minutes at 0.01 seconds or more a call mentions it in a message.
+#' Automatic warm-up takes thousands of calls in each chain. If calls are slow and the posterior is nearly normal, rely
+#' on the first guess instead: `kernel = kernel_surrogate(share = 0.95), warmup = 100, n_iter = 1600`. That hardly
+#' searches for other modes. The draws are valid for any posterior, but the ESS is low if it is far from normal;
+#' [tmcmc_until()] then adds more. A run suggests this setting if it has up to 20 variables, a call takes 0.01 seconds,
+#' and over 10 minutes remain.
 #'
 #' @param shape String. `"auto"` uses a dense shape (a full covariance) if the correlations are strong
 #'   enough to repay its cost, and there are at most 250 variables or the kernel has a `cov`.
@@ -81,7 +74,7 @@
 #' acceptance_rate(fit)
 #'
 #' two_modes <- function(x) dnorm(x^2, 9, 0.5, log = TRUE)
-#' tmcmc(two_modes, 1, kernel = kernel_surrogate(), seed = 1)
+#' tmcmc(two_modes, 1, seed = 1)
 #' @export
 adapt_auto <- function(shape = "auto", optimise = TRUE, acceptance = NULL, max_warmup = NULL, scout = TRUE) {
   shape <- check_choice(shape, "shape", c("auto", "diagonal", "dense"))

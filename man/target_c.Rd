@@ -22,8 +22,8 @@ static variable that is not \code{const}.}
 A target for \code{\link[=tmcmc]{tmcmc()}} and \code{\link[=log_density]{log_density()}}.
 }
 \description{
-Compiles C text with R's own toolchain. A compiled target is called without R's overhead, and
-its chains run on threads.
+Compiles a log density from C text, with R's own toolchain. That is seldom needed, since an R function is
+\link[=target_r]{translated}. A C target has no gradient, and gets none of the moves for hierarchical models.
 }
 \details{
 The text defines

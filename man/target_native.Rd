@@ -31,7 +31,8 @@ chains then run in processes, not threads.}
 A target for \code{\link[=tmcmc]{tmcmc()}} and \code{\link[=log_density]{log_density()}}.
 }
 \description{
-The function follows the contract in \code{system.file("include", "tmcmc.h", package = "tmcmc")}:
+Samples from a C function that is already compiled. It must follow the contract in
+\code{system.file("include", "tmcmc.h", package = "tmcmc")}:
 }
 \details{
 \if{html}{\out{<div class="sourceCode c">}}\preformatted{#include <tmcmc.h>

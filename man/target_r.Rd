@@ -34,14 +34,18 @@ symmetric matrix as separate variables. If \code{fun} is translated, a run uses 
 A \code{tmcmc_target}.
 }
 \description{
-A bare function given to \code{\link[=tmcmc]{tmcmc()}} is the same as \code{target_r(fun)}. Call \code{target_r()} to require or to forbid
+Before a run, your function is \emph{translated} into a program that the package runs at native speed, with no compiler.
+That also gives a gradient, and the structure from which \code{\link[=kernel_auto]{kernel_auto()}} chooses its moves. This page says what can
+be translated, and what to do otherwise.
+}
+\details{
+A bare function given to \code{\link[=tmcmc]{tmcmc()}} is the same as \code{target_r(fun)}. Call \code{target_r()} to require or forbid
 translation, to give a gradient, to survive errors, or to load compiled code in workers.
 }
 \section{Translation}{
 
-Before a run, the function is translated into a program that the package's C code runs, with no compiler. That is
-several times faster than R, and lets chains run on threads. \code{derived} and the \code{surrogate} of \code{\link[=kernel_surrogate]{kernel_surrogate()}}
-are translated too. The printed fit says whether that worked, and if not, which expression prevented it.
+The line "Density" of the printed fit says whether translation worked, and if not, which expression prevented it.
+\code{derived} and the \code{surrogate} of \code{\link[=kernel_surrogate]{kernel_surrogate()}} are translated too.
 
 The translator knows arithmetic, indexing, summaries, linear algebra, the densities and common distribution and
 quantile functions of stats, \code{if}, \code{for}, \code{return()}, \code{stop()}, \code{tryCatch(error = )} and the apply functions. It
@@ -49,22 +53,20 @@ follows calls into your own functions, and into plain R functions of other packa
 \code{filter()}, the sparse matrices of Matrix, \code{expm()}, ape's \code{matexpo()}, the common densities of truncnorm, extraDistr
 and VGAM, the sums of matrixStats, and the bivariate normal probabilities of mvtnorm, mnormt and pbivnorm. The
 function stays in R if it has a side effect, draws random numbers without first setting a constant seed, calls other
-compiled code, or has a \code{while} loop on a parameter. So does the target of \code{\link[=ttmcmc]{ttmcmc()}}.
+compiled code, or has a \code{while} loop on a parameter. Such code does no harm in a branch that the starts do not take;
+if a chain later finds mass there, the run starts again in R. The target of \code{\link[=ttmcmc]{ttmcmc()}} always stays in R.
 
-Such code does not prevent translation if it is in a branch that the starting points do not take. If a chain later
-finds mass there, the run starts again in R.
-
-A run of fewer than 1,000 iterations, warm-up and all chains included, gives up a translation that would take over
-about a second. With \code{translate = TRUE}, the default kernel or \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} it does not.
+With another kernel than the default or \code{\link[=kernel_leapfrog]{kernel_leapfrog()}}, a run of under 1,000 iterations in all gives up a slow
+translation, unless \code{translate = TRUE}.
 }
 
 \section{Differential equations, integrals and roots}{
 
 Calls of deSolve's \code{ode()} and its kin, of \code{\link[=integrate]{integrate()}} and of \code{\link[=uniroot]{uniroot()}} are translated unchanged. The package's
-own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Stiff systems, events,
-forcing and further outputs are covered; roots and delays are not. A point at which a differential equation cannot
-be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or a short pulse,
-both are run at stricter settings. The run uses the one that is right, or stops with an error of class
+own solvers then do the work, at your tolerances or tighter, and the printed fit names them. Equations may be stiff,
+and have events, forcing and further outputs, but no root functions or delays. A point at which a differential
+equation cannot be solved is rejected and counted. Where the package's solver and R's differ, as at a narrow peak or
+a short pulse, both are run at stricter settings. The run uses the one that is right, or stops with an error of class
 \code{tmcmc_error_solver}. See \code{vignette("epidemic")}.
 }
 
@@ -84,11 +86,10 @@ them, and a call with one that the stand-in lacks stays in R. The checks below s
 
 \section{Checks}{
 
-Each run compares the program with the function: at the starts, after each stage of warm-up, at a sample of the
-draws that includes their extremes, and at some rejected proposals. If they differ by more than rounding, or than
-the error of R's solvers, the run warns and starts again in R. An error in the function is raised by R itself, as
-without translation. Warnings of R's built-in functions, such as "NaNs produced", are repeated if they arise at a
-start or at a checked draw.
+Each run compares the program with the function: at the starts, in warm-up, at a sample of the draws with their
+extremes, and at some rejected proposals. If they differ by more than rounding, or than the error of R's solvers, the
+run warns and starts again in R. Errors are raised by R itself, as without translation. Warnings such as "NaNs
+produced" are repeated if they arise at a start or a checked draw.
 }
 
 \section{Your own gradient}{

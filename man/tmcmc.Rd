@@ -59,13 +59,13 @@ with a row for each, or a function of the chain's number that returns a start. U
 \code{x[1]}, \code{x[2]} and so on. An earlier fit gives starts and tuning.}
 
 \item{n_iter}{Whole number: iterations of each chain after warm-up. It may exceed 2^31. \code{NULL} is as many as the
-draws need to be precise.}
+draws need to be precise, or 10,000 with \code{adapt = FALSE} or a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}.}
 
 \item{...}{Further arguments for \code{target}. One that the target does not take, or that the sampler
 could take as well, is an error.}
 
-\item{kernel}{The move. \code{\link[=kernel_auto]{kernel_auto()}} chooses one in warm-up. With any \code{adapt} but \code{\link[=adapt_auto]{adapt_auto()}}, the default
-is the paper's, \code{\link[=kernel_additive]{kernel_additive()}}. See \code{vignette("kernels", "tmcmc")}.}
+\item{kernel}{How the chains move. \code{\link[=kernel_auto]{kernel_auto()}} chooses for you. With any \code{adapt} but \code{\link[=adapt_auto]{adapt_auto()}}, the default
+is \code{\link[=kernel_additive]{kernel_additive()}}, the sampler of Dey and Bhattacharya. See \code{vignette("kernels", "tmcmc")}.}
 
 \item{adapt}{\code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_scale]{adapt_scale()}}, a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, or \code{FALSE} to run
 the kernel exactly as given.}
@@ -109,79 +109,87 @@ A \code{\link{tmcmc_fit}}.
 \description{
 \code{tmcmc(target, init)} draws from a posterior whose log density is an R function. It chooses and tunes the moves for
 your model, runs four chains until they are precise, and warns if the draws cannot be relied on.
-\code{kernel = kernel_additive()} gives the paper's additive Transformation-based MCMC, and \code{rwm()} has random-walk
-Metropolis as its kernel.
 }
-\section{How long it runs}{
-
-Without \code{n_iter}, each chain makes at least 1,000 iterations after warm-up. The run then goes on until every stored
-variable has a bulk and a tail ESS of 1,000, and an R-hat below 1.01. Its length depends on the seed and not on a
-clock, and its draws are those of a run that is given that length.
-
-It gives up if its progress shows that those goals are out of reach: if they would take over ten times the length so
-far, or have come no nearer, and would also take more than a budget. That is 1 to 20 million evaluations in each
-chain, the more the cheaper the target. A run that shows a mistake, such as an improper posterior, gives up sooner.
-The field \code{stopped} of the fit says why it ended. \code{\link[=tmcmc_until]{tmcmc_until()}} goes on from there, for as long as you allow.
-
-With \code{adapt = FALSE}, or a scheme such as \code{\link[=adapt_scam]{adapt_scam()}}, the default is one chain of 10,000 iterations.
-
-A fit whose R-hat or ESS falls short of what \link[=summary.tmcmc_fit]{summary()} asks, or that gave up, raises a warning
-of class \code{tmcmc_warning_unreliable}, whatever its length.
+\details{
+\code{rwm()} is the same with random-walk Metropolis, for comparisons.
 }
-
 \section{How the target is called}{
 
-If \code{init} is a vector, the target gets a vector with the same names. If it is a named list, the target gets such a
-list, with the same dimensions. But if every name in a list, or in a vector of several variables, is an argument of
-the target, it gets one argument each, as in \verb{function(beta, sigma)}. The exceptions are a target whose first
-argument has another name and no default, and a name that is also given in \code{...}. A surrogate is called by the same
-rule. A compiled target gets all elements in one vector.
+The \emph{target} is your log density. Give it an argument for each element of \code{init}, as in \verb{function(beta, sigma)} for
+\code{init = list(beta = c(0, 0), sigma = 1)}. Data can be further arguments, or variables that it reads from outside
+itself. It is \link[=target_r]{translated} to run at native speed if possible, and otherwise runs in R.
 
-So is \code{derived}, with two additions. Data in \code{...} reach those of its arguments that have the same names and no
-default. And it may name just some of the variables, as in \verb{function(beta, x)}. One such argument gets all the
-variables only if the target gets them as one vector, or as one list under that same name.
+The target instead gets one vector or list, shaped like \code{init}, if:
+\itemize{
+\item some name in \code{init} is not one of its arguments, or is also given in \code{...};
+\item its first argument has another name and no default;
+\item \code{init} is a vector of length one.
+}
 
-Results name the elements as the posterior package does: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. If a block, or a dimension of
-one, has a distinct name for each element, those replace the numbers: \code{beta[wt]}, \code{S[hp,wt]}, \code{B[wt,2]}. So that
-posterior reads them, a comma becomes a semicolon, and names that could pass for positions are quoted: \code{u['2001']}.
-A single number has only its block's name. The vectors of \code{derived} and of the target's list are always numbered,
-because their names may move between draws, as those of \code{sort(mu)} do. A repeated name in a vector becomes \code{b[1]},
-\code{b[2]}, though the target sees it as it was given.
+A compiled target always gets one vector.
 
-Wherever this package chooses variables by name, \code{"beta"} stands for all the block's elements, and \code{"beta[2]"} for
-the second, whatever its name.
+\code{derived} is called in the same way, but may name just some of the variables, as in \verb{function(beta, x)}. Data in
+\code{...} reach those of its arguments that have the same names and no default. If it has one argument for the variables,
+that gets them all only if the target gets one vector, or one list of that same name.
+}
+
+\section{Bounds}{
+
+Write the density on the variables' own scale, with no Jacobian. A bounded variable moves on a log or logit scale,
+and the target is only called strictly between its bounds, so a start on a bound is moved just inside. Equal bounds
+fix a variable. For integers, angles, simplexes, ordered vectors and covariance matrices, see \code{\link[=param_real]{param_real()}}.
+}
+
+\section{How long it runs}{
+
+Without \code{n_iter}, each chain makes at least 1,000 iterations after warm-up. The run goes on until every stored
+variable has an effective sample size (ESS) of 1,000, in the bulk and in the tails, and an R-hat below 1.01. Its
+length depends on the seed and not on a clock, and its draws are those of a run that is given that length.
+
+It gives up if those goals would take too many evaluations, and progress has stalled or the run would have to be over
+ten times as long. Too many is 1 to 20 million in each chain, the more the cheaper the target. It gives up sooner on
+a mistake such as an improper posterior. \code{fit$stopped} says why it ended, and \code{\link[=tmcmc_until]{tmcmc_until()}} goes on from there.
+
+A fit that gave up, or has an ESS below 400 or an R-hat of 1.01 or more, warns with class \code{tmcmc_warning_unreliable},
+unless it has warned of the cause.
+}
+
+\section{Names in the results}{
+
+Elements are named as in the posterior package: \code{sigma}, \code{beta[1]}, \code{S[2,1]}. Distinct names in \code{init} replace the
+numbers: \code{beta[wt]}, \code{S[hp,wt]}. A comma in a name becomes a semicolon, and a name that looks like a position is
+quoted: \code{u['2001']}. A name that is repeated in a vector becomes \code{b[1]}, \code{b[2]}. Derived vectors are always numbered,
+since their names may change between draws.
+
+Wherever you choose variables by name, \code{"beta"} stands for that whole vector or matrix, which is called a \emph{block},
+and \code{"beta[2]"} for its second element, whatever its name.
 }
 
 \section{Fitting again}{
 
-After a small change to the model or the data, give the earlier fit as \code{init}. The variables must be the same. The
-chains start where its chains ended, and its \code{kernel}, \code{adapt}, \code{chains}, bounds and \code{morph} apply unless you give
-others. Data in \code{...} are not taken over. A target that shows other variables stops with an error of class
-\code{tmcmc_error_refit}: one that takes or reads others, ignores an unbounded one, or recycles a vector as the earlier
-target did not.
+After a small change to the model, give the earlier fit as \code{init}; for other data alone, \link[=update.tmcmc_fit]{update()}
+is simpler. The chains start where they ended, with the same \code{kernel}, \code{adapt}, \code{chains}, bounds and \code{morph} unless
+you give others. Data in \code{...} must be given again. The variables must be the same: a target that reads others,
+ignores an unbounded one or newly recycles a vector stops with an error of class \code{tmcmc_error_refit}.
 
-Warm-up searches for modes as in any fit, from there and from where the earlier fit began. If it finds nothing new,
-it only checks and refines the earlier tuning, in under half the iterations, and goes on if that no longer fits. It
-tunes afresh in another mode, for other settings, for tempering, for a target that needs another kind of move, and
-for one with integers, noise or several modes.
+Warm-up searches for modes again. If it finds nothing new and the earlier tuning still fits, it is much shorter. It
+tunes afresh for other settings or moves, for tempering, and for integers, noise or several modes.
 }
 
 \section{What the target may return}{
 
-Any single number, with or without attributes. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA}, which are counted and
-reported in one warning at the end. So does a \code{+Inf} far from the posterior, as when the normaliser of a truncated
-likelihood underflows: one before which the log density falls by over 10, on the line from the chain. An error
-that far out is a rejection too, in automatic tuning. With \code{\link[=kernel_auto]{kernel_auto()}} it is so throughout, and no failure there
-gets a warning.
+A single number. \code{-Inf} rejects the point. So do \code{NaN} and \code{NA}, with one warning at the end.
 
-Any other \code{+Inf} or error, and any other kind of value, stop the run with the chain, iteration and point; the
-condition has these in its fields \code{chain}, \code{iteration} and \code{point}. \code{\link[=target_r]{target_r()}} can make every error a rejection.
+An error, \code{+Inf} or any other kind of value stops the run, with a condition that has the fields \code{chain}, \code{iteration}
+and \code{point}. The exception is far from the posterior, where the log density has fallen by over 10 on the way. There
+\code{+Inf} is a rejection, and so is an error during automatic tuning, or at any time under \code{\link[=kernel_auto]{kernel_auto()}}. \code{\link[=target_r]{target_r()}}
+can make every error a rejection.
+
 The target's own warnings are repeated once, at the end. It may draw random numbers, store its argument, or call
 \code{tmcmc()}.
 
-It may also return a list whose first element is that number. The other elements must be numbers, with the same
-names and lengths at every call. They are stored as derived variables, with no second evaluation. Where the target
-returns a bare number instead, they are \code{NA}.
+To store more, return a list of the log density and then other numbers, with the same names and lengths at every
+call. They become derived variables, which are \code{NA} wherever the target returns a bare number.
 }
 
 \section{Mistakes that get a warning}{
@@ -194,7 +202,7 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    A likelihood that was not logged \tab No value is negative, and they crowd at 0 \tab \code{not_logged} \cr
    A start on a penalty such as -1e18 \tab The log density is flat there \tab \code{penalty} \cr
    An undeclared integer or constraint \tab The target refuses even a tiny step \tab \code{collapsed} \cr
-   An integer that the reals hold fast \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr
+   An integer that is stuck \tab It hardly ever changes, but another value has real mass \tab \code{idle} \cr
    An improper posterior \tab Draws span over 1e6 and mix badly, or reach 1e300 \tab \code{improper} \cr
    Infinite mass at a bound \tab Over 0.5\% of the draws are within rounding of a bound \tab \code{rounding} \cr
    A matrix \code{init} meant as one variable \tab The target treats a row as a recycled matrix \tab \code{matrix_init} \cr
@@ -206,22 +214,6 @@ warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
 
 \link{tmcmc_troubleshooting} says what to do about each. If rounding cuts off part of a proper posterior, the run stops
 with an error of class \code{tmcmc_error_rounding}.
-
-A variable whose step has collapsed gets an ESS of 1, and its chain an acceptance rate of 0.
-}
-
-\section{Speed}{
-
-An R function is translated into a program that runs many times faster, and that each run checks
-against the function. One that cannot be translated runs in R. See \code{\link[=target_r]{target_r()}}.
-}
-
-\section{Bounds}{
-
-A bounded variable moves on a log or logit scale, and the sampler adds the Jacobian. The target
-is written, and the draws are given, on the original scale. The target is only called strictly
-between the bounds, so a start on a bound is moved just inside. Equal bounds fix a variable. For integers,
-angles, simplexes, ordered vectors and covariance matrices, see \code{\link[=param_real]{param_real()}}.
 }
 
 \section{Several cores}{
