@@ -1,8 +1,8 @@
 #' Update the variables a block at a time
 #'
-#' Each block has its own proposal and accept step. In a fixed scan of a [translated][target_r] density, it evaluates
-#' only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and shapes a walk by
-#' the covariance of its variables conditional on all the others.
+#' Each block has its own proposal and accept step. With `scan = "fixed"` and a [translated][target_r] density, a block
+#' evaluates only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and gives a
+#' random walk the covariance of its variables conditional on all the others.
 #'
 #' @param blocks List of vectors of names or positions. Every variable must be in a block, and may
 #'   be in several.

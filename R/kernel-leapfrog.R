@@ -1,8 +1,8 @@
 #' Hamiltonian Monte Carlo
 #'
-#' Each move draws a normal momentum, and follows the gradient of the log density for some leapfrog steps. Like a TMCMC
-#' move, that is a deterministic transformation with a unit Jacobian, but it can cross the whole posterior at once. Use
-#' it for tens to thousands of variables, or let [kernel_auto()] decide. It is not the method of Dey and Bhattacharya.
+#' Each move draws a normal momentum, and follows the gradient of the log density for some leapfrog steps, so it can
+#' cross the whole posterior at once. It suits tens to thousands of variables, and [kernel_auto()] chooses it where it
+#' helps. It is not the method of Dey and Bhattacharya.
 #'
 #' The target needs a gradient, as for [log_gradient()]. A share of the iterations are additive moves, which need none,
 #' and so cope with walls, kinks and narrow places. Integers keep their own moves.
@@ -17,17 +17,17 @@
 #' * *The step size*, for an acceptance rate of 0.85.
 #' * *The path length* that gives the slowest variable the most effective draws for each gradient.
 #'
-#' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts
-#' at `init` and not at the first guess, unless that is on a plateau or scouts find several peaks. On a hierarchical
-#' model that search can take some 70 evaluations for each variable, and `adapt_auto(scout = FALSE)` saves them. Inside
-#' [kernel_tempered()] or [kernel_surrogate()], it takes its shape from their windows, which are far longer.
+#' Each move varies the step size by up to 30% and the path length by up to 50%. Above 50 variables, the chain starts at
+#' `init`, unless the density is flat there or the [search for modes][adapt_auto] finds several.
+#' `adapt_auto(scout = FALSE)` saves the cost of that search. Inside [kernel_tempered()] or [kernel_surrogate()], it
+#' takes its shape from their windows, which are far longer.
 #'
 #' @section Divergences:
 #' A trajectory *diverges* if its energy ranges over more than 12, because it has met a part of the posterior that is
 #' too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
 #' draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
-#' or 1 in 10,000 at every step size: the chain may then miss the narrowest part. The warning says where they began. In
-#' a hierarchical model that is mostly at a small scale, which the moves of [kernel_auto()] reach.
+#' or 1 in 10,000 at every step size: the chain may then miss the narrowest part. See "Divergences" in
+#' [tmcmc_troubleshooting].
 #'
 #' @param step_size,path_length Positive numbers, in units of the shape: the length of one leapfrog step, and the mean
 #'   length of a trajectory. Warm-up starts from them. `NULL` is `d^(-1/4)`. A trajectory has at most 1,000 steps.

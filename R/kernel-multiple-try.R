@@ -1,8 +1,7 @@
 #' Multiple-try Metropolis: choose among several proposals
 #'
-#' Proposes `tries` moves, selects one in proportion to its density, and corrects for the selection
-#' with `tries - 1` further moves from there (Liu, Liang and Wong 2000). The weights are kept as
-#' logarithms, so very small densities do not underflow.
+#' Proposes `tries` moves, selects one in proportion to its density, and corrects for the selection with `tries - 1`
+#' further moves from there (Liu, Liang and Wong 2000).
 #'
 #' An iteration moves further on average than a single try, and loses less efficiency when the scale is
 #' too large. But it evaluates the target `2 * tries - 1` times, and its gain is smaller than that factor.

@@ -1,7 +1,8 @@
 #' Propose from an approximation of the target
 #'
-#' By default this is an independence sampler on a mixture of t distributions that warm-up learns, mixed with
-#' additive TMCMC moves. Its speed comes from the learned mixture, not from the method of Dey and Bhattacharya.
+#' An independence sampler on a mixture of t distributions that warm-up learns, mixed with additive TMCMC moves. It
+#' needs no gradient, and suits small posteriors. Its speed comes from the mixture, not from the method of Dey and
+#' Bhattacharya.
 #'
 #' A point `y` is proposed from a cheap approximation `q`, the *surrogate*, and accepted with probability
 #' `min(1, pi(y) q(x) / (pi(x) q(y)))`. The draws are exact for any `q`. Where `q` is close to the target, almost

@@ -1,8 +1,8 @@
 #' Parallel tempering, for separate modes
 #'
-#' Each chain runs several copies, each on the target raised to one power of a *ladder* that falls from 1
-#' to nearly 0. The hot copies (small powers) cross between modes, and neighbouring copies swap states.
-#' Only the cold copy (power 1) gives draws, and an iteration costs one move for each rung of the ladder.
+#' For modes that the default kernel does not find, or seldom jumps between. Each chain runs several copies, on the
+#' target raised to a *ladder* of powers from 1 to nearly 0. The hot copies (small powers) cross between modes, and
+#' neighbours swap states. Only the copy with power 1 gives draws, so an iteration costs a move for each *rung*.
 #'
 #' Even and odd pairs of rungs try to swap in turn, which is faster than a random choice (Syed et al.
 #' 2022). Warm-up first tunes `kernel` on one mode, without swaps. It then tunes a scale for each

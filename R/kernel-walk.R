@@ -1,9 +1,12 @@
 #' Additive TMCMC and random-walk Metropolis kernels
 #'
-#' Both propose `y = x + (ell / sqrt(d)) * L %*% (chi * z)` for `d` variables. `L` is `diag(sd)`,
-#' a factor of `cov`, or the identity, and each element of `chi` is 1 with
-#' probability `fraction` and otherwise 0. In additive TMCMC `z` is one draw from `step` times a
-#' vector of random signs. In random-walk Metropolis it is a vector of standard normals.
+#' Additive Transformation-based MCMC (TMCMC) is the sampler of Dey and Bhattacharya. It draws one step length, and adds
+#' it to or subtracts it from each variable at random. Random-walk Metropolis draws a normal step for each variable.
+#' Both need far longer runs than [kernel_auto()].
+#'
+#' For `d` variables, both propose `y = x + (ell / sqrt(d)) * L %*% (chi * z)`, where `z` holds the signed steps. `L` is
+#' `diag(sd)`, a factor of `cov`, or the identity. Each element of `chi` is 1 with probability `fraction`, and otherwise
+#' 0.
 #'
 #' Warm-up takes `ell`, `sd` and `cov` as its starting point. With `adapt = FALSE` in [tmcmc()] they
 #' are used as they are. A bounded variable moves on a log or logit scale, and `sd` and `cov` refer

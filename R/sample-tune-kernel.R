@@ -1,9 +1,9 @@
 #' Tune a kernel from a pilot run
 #'
-#' Applies the tuning method of section 8.2 of Dey and Bhattacharya to any target. The kernel moves along
-#' each eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short
-#' chains, started at draws spread through the pilot, then find the multiple of the theoretical `ell`
-#' that gives the kernel's optimal acceptance rate.
+#' The tuning method of section 8.2 of Dey and Bhattacharya, for use in place of warm-up. The kernel moves along each
+#' eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short chains, started at
+#' draws spread through the pilot, then find the multiple of the theoretical `ell` that gives the kernel's optimal
+#' acceptance rate.
 #'
 #' As printed, the paper uses the eigenvalues to scale the coordinates themselves. Almost no such move is
 #' accepted on its own example, so this function uses the eigenvectors, as the paper's reported

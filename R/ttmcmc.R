@@ -1,18 +1,18 @@
 #' Sample from a density of varying dimension
 #'
-#' Transdimensional TMCMC (Das and Bhattacharya). The state is a vector whose length is unknown, or
-#' several *linked* vectors of one length, such as the means, scales and weights of a mixture. A
-#' *component* is the values that the vectors have at one index.
+#' For a model whose number of variables is unknown, such as a mixture or a polynomial of unknown order. The method is
+#' transdimensional TMCMC (Das and Bhattacharya). The state is a vector of unknown length, or several *linked* vectors
+#' of one length, such as a mixture's means and weights. A *component* is their values at one index.
 #'
 #' **The target must keep every constant that depends on the length**, such as the `2 * pi` of a
 #' normal prior on each element. Its components need not be exchangeable, and it may return `-Inf` for a length.
 #'
 #' @section Moves:
 #' *Local* moves split a component `x` into `x + eps` and `x - eps`, with an `eps` for each vector, or merge two
-#' components into their mean. The acceptance ratio has the Jacobian and the density of `eps`. The paper says that the
-#' density cancels, but without it the lengths get the wrong probabilities. Others append a component near zero, insert
-#' one that is like those seen in warm-up, undo either, or swap two components. Each vector then makes an additive
-#' move, of one element or of all.
+#' components into their mean. The acceptance ratio has the Jacobian and the density of `eps`. Das and Bhattacharya say
+#' that the density cancels, but without it the lengths get the wrong probabilities. Other local moves append a
+#' component near zero, insert one that is like those seen in warm-up, undo either, or swap two components. Each vector
+#' then makes an additive move, of one element or of all.
 #'
 #' In a nested model, such as a polynomial or an autoregression, all coefficients shift when a term is added, so local
 #' moves seldom change the length. Warm-up therefore learns a *guide* for each length with mass: a centre and a
@@ -22,16 +22,16 @@
 #' moves.
 #'
 #' @section Warm-up:
-#' Each chain climbs to a peak of each length in turn, and starts at the heaviest. It goes on far beyond the lengths
-#' with mass, since a longer one may have mass again: with the default `warmup`, to about 60 variables, or until 12
-#' lengths in a row are impossible. So the target may be called at any length up to `max_dim`. If some peak is far from
-#' normal, as in a mixture, the first half of warm-up also sends the chain through the lengths to look for better ones.
+#' Each chain climbs to a peak of each length in turn, and starts at the one with most mass. It looks far beyond the
+#' likely lengths: with the default `warmup`, to about 60 variables, or until 12 lengths in a row are impossible. So the
+#' target may be called at any length up to `max_dim`. If some peak is far from normal, as in a mixture, the first half
+#' of warm-up also sends the chain through the lengths to look for better ones.
 #'
 #' A length of over 150 variables has only local moves, and so has every length if `warmup` is 0. A noisy target gets
 #' guides only for the lengths that those moves reach. Mass that lies beyond both the search and a run of unlikely
 #' lengths is not found, and nothing shows that it is missing.
 #'
-#' @section Can the probabilities be trusted?:
+#' @section Checking the probabilities:
 #' The printed fit counts the changes of length, and gives each probability's Monte Carlo error. If the chains passed
 #' between the shorter and the longer lengths so seldom that a probability may be out by 0.05, there is a warning of
 #' class `tmcmc_warning_length`. A length that never changed gets none if warm-up found almost no mass at the others.

@@ -49,12 +49,15 @@ the eigenvectors as columns, each times the root of its eigenvalue, and costs tw
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Both propose \code{y = x + (ell / sqrt(d)) * L \%*\% (chi * z)} for \code{d} variables. \code{L} is \code{diag(sd)},
-a factor of \code{cov}, or the identity, and each element of \code{chi} is 1 with
-probability \code{fraction} and otherwise 0. In additive TMCMC \code{z} is one draw from \code{step} times a
-vector of random signs. In random-walk Metropolis it is a vector of standard normals.
+Additive Transformation-based MCMC (TMCMC) is the sampler of Dey and Bhattacharya. It draws one step length, and adds
+it to or subtracts it from each variable at random. Random-walk Metropolis draws a normal step for each variable.
+Both need far longer runs than \code{\link[=kernel_auto]{kernel_auto()}}.
 }
 \details{
+For \code{d} variables, both propose \code{y = x + (ell / sqrt(d)) * L \%*\% (chi * z)}, where \code{z} holds the signed steps. \code{L} is
+\code{diag(sd)}, a factor of \code{cov}, or the identity. Each element of \code{chi} is 1 with probability \code{fraction}, and otherwise
+0.
+
 Warm-up takes \code{ell}, \code{sd} and \code{cov} as its starting point. With \code{adapt = FALSE} in \code{\link[=tmcmc]{tmcmc()}} they
 are used as they are. A bounded variable moves on a log or logit scale, and \code{sd} and \code{cov} refer
 to that scale.

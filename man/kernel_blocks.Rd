@@ -20,9 +20,9 @@ block chosen at random.}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Each block has its own proposal and accept step. In a fixed scan of a \link[=target_r]{translated} density, it evaluates
-only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and shapes a walk by
-the covariance of its variables conditional on all the others.
+Each block has its own proposal and accept step. With \code{scan = "fixed"} and a \link[=target_r]{translated} density, a block
+evaluates only the terms that read its variables. Warm-up tunes each block's kernel as it would alone, and gives a
+random walk the covariance of its variables conditional on all the others.
 }
 \examples{
 kernel <- kernel_blocks(list(c("a", "b"), "c"), list(kernel_additive(), kernel_rwm()))

@@ -27,9 +27,9 @@ length of a trajectory. Warm-up starts from them. \code{NULL} is \code{d^(-1/4)}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Each move draws a normal momentum, and follows the gradient of the log density for some leapfrog steps. Like a TMCMC
-move, that is a deterministic transformation with a unit Jacobian, but it can cross the whole posterior at once. Use
-it for tens to thousands of variables, or let \code{\link[=kernel_auto]{kernel_auto()}} decide. It is not the method of Dey and Bhattacharya.
+Each move draws a normal momentum, and follows the gradient of the log density for some leapfrog steps, so it can
+cross the whole posterior at once. It suits tens to thousands of variables, and \code{\link[=kernel_auto]{kernel_auto()}} chooses it where it
+helps. It is not the method of Dey and Bhattacharya.
 }
 \details{
 The target needs a gradient, as for \code{\link[=log_gradient]{log_gradient()}}. A share of the iterations are additive moves, which need none,
@@ -48,10 +48,10 @@ all and is 1,000 times wider than another. The ESS is then low.
 \item \emph{The path length} that gives the slowest variable the most effective draws for each gradient.
 }
 
-Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, the chain starts
-at \code{init} and not at the first guess, unless that is on a plateau or scouts find several peaks. On a hierarchical
-model that search can take some 70 evaluations for each variable, and \code{adapt_auto(scout = FALSE)} saves them. Inside
-\code{\link[=kernel_tempered]{kernel_tempered()}} or \code{\link[=kernel_surrogate]{kernel_surrogate()}}, it takes its shape from their windows, which are far longer.
+Each move varies the step size by up to 30\% and the path length by up to 50\%. Above 50 variables, the chain starts at
+\code{init}, unless the density is flat there or the \link[=adapt_auto]{search for modes} finds several.
+\code{adapt_auto(scout = FALSE)} saves the cost of that search. Inside \code{\link[=kernel_tempered]{kernel_tempered()}} or \code{\link[=kernel_surrogate]{kernel_surrogate()}}, it
+takes its shape from their windows, which are far longer.
 }
 
 \section{Divergences}{
@@ -59,8 +59,8 @@ model that search can take some 70 evaluations for each variable, and \code{adap
 A trajectory \emph{diverges} if its energy ranges over more than 12, because it has met a part of the posterior that is
 too narrow for the step. It is then run again with a third of the step, up to three times, in a way that keeps the
 draws exact. So a few divergences do no harm. The printed fit counts them, and warns if 1 trajectory in 12 diverged,
-or 1 in 10,000 at every step size: the chain may then miss the narrowest part. The warning says where they began. In
-a hierarchical model that is mostly at a small scale, which the moves of \code{\link[=kernel_auto]{kernel_auto()}} reach.
+or 1 in 10,000 at every step size: the chain may then miss the narrowest part. See "Divergences" in
+\link{tmcmc_troubleshooting}.
 }
 
 \examples{

@@ -16,9 +16,8 @@ transformation.}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-Proposes \code{tries} moves, selects one in proportion to its density, and corrects for the selection
-with \code{tries - 1} further moves from there (Liu, Liang and Wong 2000). The weights are kept as
-logarithms, so very small densities do not underflow.
+Proposes \code{tries} moves, selects one in proportion to its density, and corrects for the selection with \code{tries - 1}
+further moves from there (Liu, Liang and Wong 2000).
 }
 \details{
 An iteration moves further on average than a single try, and loses less efficiency when the scale is

@@ -34,8 +34,9 @@ choose, from 0.05 to 0.95.}
 A kernel for \code{\link[=tmcmc]{tmcmc()}}.
 }
 \description{
-By default this is an independence sampler on a mixture of t distributions that warm-up learns, mixed with
-additive TMCMC moves. Its speed comes from the learned mixture, not from the method of Dey and Bhattacharya.
+An independence sampler on a mixture of t distributions that warm-up learns, mixed with additive TMCMC moves. It
+needs no gradient, and suits small posteriors. Its speed comes from the mixture, not from the method of Dey and
+Bhattacharya.
 }
 \details{
 A point \code{y} is proposed from a cheap approximation \code{q}, the \emph{surrogate}, and accepted with probability

@@ -38,10 +38,10 @@ A kernel, to run with \code{adapt = FALSE} and the pilot's bounds and morph. Its
 \code{constant} is the paper's \emph{c}.
 }
 \description{
-Applies the tuning method of section 8.2 of Dey and Bhattacharya to any target. The kernel moves along
-each eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short
-chains, started at draws spread through the pilot, then find the multiple of the theoretical \code{ell}
-that gives the kernel's optimal acceptance rate.
+The tuning method of section 8.2 of Dey and Bhattacharya, for use in place of warm-up. The kernel moves along each
+eigenvector of the pilot's covariance, in proportion to the square root of its eigenvalue. Short chains, started at
+draws spread through the pilot, then find the multiple of the theoretical \code{ell} that gives the kernel's optimal
+acceptance rate.
 }
 \details{
 As printed, the paper uses the eigenvalues to scale the coordinates themselves. Almost no such move is
