@@ -1,10 +1,11 @@
-#' Integrated autocorrelation times, as the paper defines them
+#' Integrated autocorrelation times, with a fixed number of lags
 #'
 #' `iact()` is 1 plus twice the sum of the first `lag_max` autocorrelations, and `ipact()` the same
 #' for the partial autocorrelations.
 #'
-#' The paper's 25 lags cap IACT at 51, however slowly a chain mixes, and chains in 100 dimensions are
-#' close to that cap. To judge a run, use the effective sample size in [summary()][summary.tmcmc_fit].
+#' The default of 25 lags, from Dey and Bhattacharya, caps the result at 51, however slowly a chain mixes, and chains in
+#' 100 dimensions are close to that cap. To judge a run, use the effective sample size in
+#' [summary()][summary.tmcmc_fit].
 #'
 #' @param x Numeric vector; a matrix or data frame with a series in each column; or a `tmcmc_fit` or
 #'   its array of draws, for which the result is the mean over chains. Lags count kept draws.

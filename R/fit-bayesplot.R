@@ -1,7 +1,7 @@
 #' Plot a fit with bayesplot
 #'
-#' The `mcmc_*()` functions of bayesplot take a fit as it is. These methods give them the rest, as they do for a fit of
-#' Stan.
+#' The `mcmc_*()` functions of bayesplot take a fit as it is. These methods supply the diagnostics that some of them
+#' also need.
 #'
 #' `nuts_params()` has two parameters. `divergent__` is 1 if a trajectory diverged since the draw before. It marks up to
 #' 1,000 divergences of each chain, and is 0 for kernels without trajectories. `accept_stat__` is 1 if the chain has

@@ -1,6 +1,7 @@
 #' Acceptance rates, jump sizes and warm-up results of the chains
 #'
-#' These count every iteration after warm-up, whether or not it was kept, and every variable.
+#' How each chain behaved. Rates and jump sizes count every iteration after warm-up, whether or not it was kept, and
+#' every variable.
 #'
 #' @param fit A `tmcmc_fit`. `jump_size()`, the paper's average jump size (AJS), also takes draws: a numeric
 #'   vector, a draw x variable matrix, or an iteration x chain x variable array.

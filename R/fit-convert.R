@@ -1,11 +1,12 @@
 #' Get the draws of a fit
 #'
-#' The results keep all their dimensions, even with one chain or one variable. They do not include the
-#' log density, which [log_density()] gives.
+#' The draws as an array, a matrix, a data frame, or an object of the posterior or coda packages. The results keep all
+#' their dimensions, even with one chain or one variable. They do not include the log density, which [log_density()]
+#' gives.
 #'
 #' @param x A `tmcmc_fit`.
 #' @param row.names `NULL`, or a name for each draw.
-#' @param optional,stringsAsFactors Flags that [data.frame()] passes. There is no string or name for them to change.
+#' @param optional,stringsAsFactors Ignored. [data.frame()] passes them.
 #' @param ... Must be empty.
 #' @return
 #' * `as.array()`: an iteration x chain x variable array.

@@ -1,8 +1,8 @@
 #' The distance of an ensemble of chains from the target
 #'
-#' At each kept iteration, the Kolmogorov-Smirnov distance between the chains' values of one variable
-#' and its true distribution. If all chains start from one point, the distance begins at 0.5 or more, and
-#' falls as they converge. It never reaches zero: for `n` independent draws its mean is about
+#' Shows how fast a kernel converges. At each kept iteration, it is the Kolmogorov-Smirnov distance between the chains'
+#' values of one variable and its true distribution. If all chains start from one point, the distance begins at 0.5 or
+#' more, and falls as they converge. It never reaches zero: for `n` independent draws its mean is about
 #' `0.87 / sqrt(n)`.
 #'
 #' @param fit A `tmcmc_fit` with at least two chains. To watch them converge, run it with

@@ -1,16 +1,15 @@
 #' Summarise a fit
 #'
-#' The diagnostics are those of Vehtari et al. (2021), and equal the posterior package's. Trust a
-#' fit when every R-hat is below 1.01 and every ESS is at least 400; printing a fit or its summary
-#' says what to do if not, and the run that made it has warned.
+#' Posterior means, standard deviations and quantiles, with diagnostics of convergence. Trust a fit when every R-hat is
+#' below 1.01 and every effective sample size (ESS) is at least 400. If not, the printed advice says what to do. The
+#' diagnostics are those of Vehtari et al. (2021), and equal the posterior package's.
 #'
-#' `print()` shows the first ten variables, and up to three others if their R-hat or ESS falls short. The advice below
-#' a table covers every variable, whichever are shown. To stay quick, a rough pass over all the draws picks the 20 to
-#' 200 that look worst, and those are diagnosed in full. `print()` also uses evenly spaced draws if its table has over
-#' 500,000, and says so. `summary()` uses every draw. If `keep` left variables out, the log density is diagnosed too.
+#' `summary()` covers every variable and draw. `print()` shows the first ten variables, up to three others that mix
+#' badly, and only the free elements of a [covariance or correlation matrix][param_covariance]. If its table has over
+#' 500,000 draws, it thins them and says so.
 #'
-#' A printed table shows each pair of a [covariance or correlation matrix][param_covariance] once, and not the ones on a
-#' correlation's diagonal. The data frame of `summary()` has a row for every element all the same.
+#' The advice covers all variables, shown or not: a rough pass picks the 20 to 200 that look worst, and those are
+#' diagnosed in full. If `keep` left variables out, the log density is diagnosed too.
 #'
 #' @param object,x A `tmcmc_fit`.
 #' @param variables Character or numeric vector: names, blocks or positions among the stored variables.

@@ -16,19 +16,18 @@
 #' * [tmcmc_continue()] and [tmcmc_until()], to run it further, and [tmcmc_combine()].
 #'
 #' @section What a fit keeps:
-#' A fit or checkpoint has copies of your functions, and of the variables that their code reads. It has no other
-#' variable of the function that made it, and none of your script's text or comments. Your own objects are not changed.
+#' A fit or checkpoint has copies of your functions and of the data that they read, which matters if you share it. It
+#' has no other variables, and none of your script's text or comments. Your own objects are not changed.
 #'
-#' A data frame, list or environment keeps only the elements that are read, and the names of the others, if all code
-#' reads it by fixed names. Those are `d$y`, `d[["y"]]`, `d[rows, "y"]`, `d[rows, ]$y`, `nrow(d)`, `with(d, y)` and
-#' `model.matrix(~ y, d)`, also in a function of yours that `d` is passed to. Any other use keeps all of it, as does
-#' giving it in `...` to functions that never read it. Code that looks up a name that could be anything, as `get(name)`
-#' may, keeps all variables of the functions around it.
+#' Of a data frame, list or environment it keeps only the elements that are read, and the names of the others, so long
+#' as the code names them: `d$y`, `d[["y"]]`, `d[rows, "y"]`, `d[rows, ]$y`, `nrow(d)`, `with(d, y)` or
+#' `model.matrix(~ y, d)`, also inside your own functions. Any other use keeps all of it, as does giving it in `...` to
+#' functions that never read it. Code such as `get(name)`, which could read anything, keeps all variables of the
+#' functions around it.
 #'
-#' In the session that made it, a fit still works with your own objects, whole. But a fit that was read from a file, or
-#' came from another process, has only its copies. If the function that you give to [predict()][predict.tmcmc_fit] or
-#' `loo()`, or a new `target`, may read an element that was dropped, that is an error of class `tmcmc_error_dropped`.
-#' Give the data again, as in `predict(fit, fun, d = d)`, or let the function read them from a variable of yours.
+#' In the session that made it, a fit still works with your whole objects. One that comes from a file or another process
+#' has only its copies. If a new function, such as one for [predict()][predict.tmcmc_fit], may then read an element that
+#' was dropped, that is an error of class `tmcmc_error_dropped`. Give the data again, as in `predict(fit, fun, d = d)`.
 #'
 #' @section Format version 4:
 #' | Field | Holds |

@@ -1,9 +1,10 @@
 #' Evaluate a target, or get the log density of a fit's draws
 #'
-#' An R function is called as it is. With `target_r(translate = TRUE)` its program runs instead, and is compared with
-#' the function, as in a run. A difference is an error, unless rounding, the solvers' tolerances or a fault of R's own
-#' solver explains it. Among many points, a sample is compared, which has the extremes and each kind of value that is
-#' not finite.
+#' `log_density(target, x)` evaluates a target at points of your choice, and `log_density(fit)` gives its value at each
+#' kept draw.
+#'
+#' With `target_r(translate = TRUE)`, the translated function runs, and is compared with R at a sample of the points
+#' that includes the extremes. A difference is an error, unless rounding or a solver's error explains it.
 #'
 #' @param target A function, a `target_*()` object, or a `tmcmc_fit`.
 #' @param x One point: a numeric vector or a named list, which the target gets as it would from [tmcmc()]. Or a
@@ -78,14 +79,13 @@ values_at_points <- function(given, ...) {
 
 #' The gradient of a log density
 #'
-#' This is the gradient that [kernel_leapfrog()] follows. An R function is translated, as in [tmcmc()], and its program
-#' is differentiated exactly, by one pass backwards. [target_normal()] and [target_t()] have gradients of their own.
-#' For a function that cannot be translated, give one to [target_r()]. The program is compared with the function as in
+#' The exact gradient of a [translated][target_r] function, by automatic differentiation, or of [target_normal()] or
+#' [target_t()]. For any other function, give a gradient to [target_r()]. The translation is checked as in
 #' [log_density()], at the points and beside them.
 #'
-#' At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
-#' has no effect. Slopes by the parameters of some distribution functions and noncentral densities come from finite
-#' differences. So do those whose chain rule overflows, and those at a point that the program leaves to R.
+#' At a kink or a jump the result is the slope of the branch that the function took. Slopes by the parameters of some
+#' distribution functions and noncentral densities come from finite differences. So do those whose chain rule overflows,
+#' and those at a point that only R can evaluate.
 #'
 #' @param target A function, or a `target_*()` object.
 #' @inheritParams log_density

@@ -34,7 +34,8 @@ uses a full covariance matrix;
 }
 }
 \description{
-These count every iteration after warm-up, whether or not it was kept, and every variable.
+How each chain behaved. Rates and jump sizes count every iteration after warm-up, whether or not it was kept, and
+every variable.
 }
 \examples{
 fit <- tmcmc(target_normal(10), numeric(10), kernel = kernel_additive(), chains = 2, seed = 1)

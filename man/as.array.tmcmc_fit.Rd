@@ -25,7 +25,7 @@
 
 \item{row.names}{\code{NULL}, or a name for each draw.}
 
-\item{optional, stringsAsFactors}{Flags that \code{\link[=data.frame]{data.frame()}} passes. There is no string or name for them to change.}
+\item{optional, stringsAsFactors}{Ignored. \code{\link[=data.frame]{data.frame()}} passes them.}
 }
 \value{
 \itemize{
@@ -46,8 +46,9 @@ A generic that has no meaning for a fit, such as \code{fitted()}, \code{AIC()} o
 \code{tmcmc_error_generic} that says what to call instead.
 }
 \description{
-The results keep all their dimensions, even with one chain or one variable. They do not include the
-log density, which \code{\link[=log_density]{log_density()}} gives.
+The draws as an array, a matrix, a data frame, or an object of the posterior or coda packages. The results keep all
+their dimensions, even with one chain or one variable. They do not include the log density, which \code{\link[=log_density]{log_density()}}
+gives.
 }
 \examples{
 fit <- tmcmc(target_normal(2), c(a = 0, b = 0), n_iter = 1000, chains = 2, seed = 1)

@@ -3,7 +3,7 @@
 \name{iact}
 \alias{iact}
 \alias{ipact}
-\title{Integrated autocorrelation times, as the paper defines them}
+\title{Integrated autocorrelation times, with a fixed number of lags}
 \usage{
 iact(x, lag_max = 25)
 
@@ -24,8 +24,9 @@ or has a value that is missing or infinite.
 for the partial autocorrelations.
 }
 \details{
-The paper's 25 lags cap IACT at 51, however slowly a chain mixes, and chains in 100 dimensions are
-close to that cap. To judge a run, use the effective sample size in \link[=summary.tmcmc_fit]{summary()}.
+The default of 25 lags, from Dey and Bhattacharya, caps the result at 51, however slowly a chain mixes, and chains in
+100 dimensions are close to that cap. To judge a run, use the effective sample size in
+\link[=summary.tmcmc_fit]{summary()}.
 }
 \examples{
 fit <- tmcmc(target_normal(2), c(a = 0, b = 0), kernel = kernel_additive(), seed = 1)

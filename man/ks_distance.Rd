@@ -34,9 +34,9 @@ A numeric vector with a value for each kept iteration. \code{summary()} gives it
 the value \code{expected} at stationarity.
 }
 \description{
-At each kept iteration, the Kolmogorov-Smirnov distance between the chains' values of one variable
-and its true distribution. If all chains start from one point, the distance begins at 0.5 or more, and
-falls as they converge. It never reaches zero: for \code{n} independent draws its mean is about
+Shows how fast a kernel converges. At each kept iteration, it is the Kolmogorov-Smirnov distance between the chains'
+values of one variable and its true distribution. If all chains start from one point, the distance begins at 0.5 or
+more, and falls as they converge. It never reaches zero: for \code{n} independent draws its mean is about
 \code{0.87 / sqrt(n)}.
 }
 \examples{

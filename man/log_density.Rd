@@ -19,10 +19,12 @@ For a target, a numeric vector with a value for each point. For a fit, an iterat
 chain matrix: what the target returned at each kept draw, with no term for the bounds.
 }
 \description{
-An R function is called as it is. With \code{target_r(translate = TRUE)} its program runs instead, and is compared with
-the function, as in a run. A difference is an error, unless rounding, the solvers' tolerances or a fault of R's own
-solver explains it. Among many points, a sample is compared, which has the extremes and each kind of value that is
-not finite.
+\code{log_density(target, x)} evaluates a target at points of your choice, and \code{log_density(fit)} gives its value at each
+kept draw.
+}
+\details{
+With \code{target_r(translate = TRUE)}, the translated function runs, and is compared with R at a sample of the points
+that includes the extremes. A difference is an error, unless rounding or a solver's error explains it.
 }
 \examples{
 log_density(target_normal(2), c(0, 1))

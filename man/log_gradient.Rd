@@ -20,15 +20,14 @@ a matrix with a row for each point. It is \code{NaN} where the log density is no
 play no part.
 }
 \description{
-This is the gradient that \code{\link[=kernel_leapfrog]{kernel_leapfrog()}} follows. An R function is translated, as in \code{\link[=tmcmc]{tmcmc()}}, and its program
-is differentiated exactly, by one pass backwards. \code{\link[=target_normal]{target_normal()}} and \code{\link[=target_t]{target_t()}} have gradients of their own.
-For a function that cannot be translated, give one to \code{\link[=target_r]{target_r()}}. The program is compared with the function as in
+The exact gradient of a \link[=target_r]{translated} function, by automatic differentiation, or of \code{\link[=target_normal]{target_normal()}} or
+\code{\link[=target_t]{target_t()}}. For any other function, give a gradient to \code{\link[=target_r]{target_r()}}. The translation is checked as in
 \code{\link[=log_density]{log_density()}}, at the points and beside them.
 }
 \details{
-At a kink or a jump the result is the slope of the branch that the function took, and a branch that it did not take
-has no effect. Slopes by the parameters of some distribution functions and noncentral densities come from finite
-differences. So do those whose chain rule overflows, and those at a point that the program leaves to R.
+At a kink or a jump the result is the slope of the branch that the function took. Slopes by the parameters of some
+distribution functions and noncentral densities come from finite differences. So do those whose chain rule overflows,
+and those at a point that only R can evaluate.
 }
 \examples{
 log_gradient(function(p) sum(dnorm(precip, p["mu"], p["sd"], log = TRUE)), c(mu = 30, sd = 10))

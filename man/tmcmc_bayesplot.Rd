@@ -27,8 +27,8 @@ neff_ratio.tmcmc_fit(object, pars = NULL, ...)
 A data frame with a row for each draw, or a named vector with a value for each variable.
 }
 \description{
-The \verb{mcmc_*()} functions of bayesplot take a fit as it is. These methods give them the rest, as they do for a fit of
-Stan.
+The \verb{mcmc_*()} functions of bayesplot take a fit as it is. These methods supply the diagnostics that some of them
+also need.
 }
 \details{
 \code{nuts_params()} has two parameters. \code{divergent__} is 1 if a trajectory diverged since the draw before. It marks up to
