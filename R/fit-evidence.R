@@ -1,15 +1,15 @@
 #' Compare models by marginal likelihood
 #'
-#' A method for `bridgesampling::bridge_sampler()`. To compare models by their predictions, see [loo()][loo.tmcmc_fit].
+#' `bridgesampling::bridge_sampler(fit)` estimates the log marginal likelihood, for Bayes factors. To compare models by
+#' their predictions, see [loo()][loo.tmcmc_fit].
 #'
-#' `bridge_sampler()` estimates the log of the integral of the target, summed over any integers. That is the marginal
-#' likelihood only if **the target keeps every normalising constant, of the likelihood and of proper priors**. For an
-#' ordered vector of k exchangeable variables that includes `lfactorial(k)`. The fit must have kept all its variables.
-#' The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call [set.seed()] first.
-#' It does not apply to [ttmcmc()] or [spatial_glm()], and refuses a target whose value is a random estimate.
+#' It integrates the target, and sums over any integers. That gives the marginal likelihood only if **the target keeps
+#' every normalising constant, of the likelihood and of proper priors**. For an ordered vector of k exchangeable
+#' variables that includes `lfactorial(k)`. The fit must have kept all its variables. The method supplies the density,
+#' the bounds and every Jacobian. It uses R's generator, so call [set.seed()] first. It does not apply to [ttmcmc()] or
+#' [spatial_glm()], and refuses a target whose value is a random estimate.
 #'
-#' It uses the fit's own copies of the variables that the target reads, and a message names any that have changed. It
-#' stops if the change shows in the log density; see [tmcmc_continue()].
+#' Data that have changed since the fit are treated as in [tmcmc_continue()].
 #'
 #' @param samples A `tmcmc_fit`.
 #' @param ... Further arguments for the method of bridgesampling for an `mcmc.list`, such as `method`, `repetitions` and

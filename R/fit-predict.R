@@ -5,22 +5,22 @@
 #' function of yours at each draw instead, which may return a mean or anything else.
 #'
 #' @section Replicates:
-#' Each density in `observed()` needs a *twin* that draws from it, as `rpois()` does for `dpois()`. A package's density
-#' has that package's twin. Your own `dzip(x, lambda, p, log)` has your `rzip(n, lambda, p)`, whose arguments are
-#' matched by name, or else by position. Anything else is refused with an error of class `tmcmc_error_twin`.
+#' Each density in `observed()` needs a random generator of the matching name, as `dpois()` has `rpois()`. For a
+#' package's density it comes from that package. For your own `dzip(x, lambda, p, log)`, write `rzip(n, lambda, p)`;
+#' arguments are matched by name, or else by position. Without one there is an error of class `tmcmc_error_twin`.
 #'
-#' Replicates are given the draws of all latent variables, such as the effects of the fitted groups. If the mean of a
+#' Replicates are conditional on the drawn latent variables, such as the effects of the fitted groups. If the mean of a
 #' series reads earlier responses, they are predictions one step ahead.
 #'
 #' @section Data:
-#' The fit's own data are used, also in a later session. If yours have changed since, a message says so. So give new
-#' data in `...`, and do not assign them to the old names. Each replaces an argument of the target, or a variable that
-#' it reads from outside itself. If that changes the number of rows, any other data of the old length become `NA`. So
-#' the response need not be given, and a covariate that you forget is an error.
+#' Give new data by name in `...`, as in `predict(fit, x = c(10, 30))`. Each replaces an argument of the target, or a
+#' variable that it reads from outside itself. If the number of rows changes, other data of the old length become `NA`,
+#' so the response need not be given, and a forgotten covariate is an error.
 #'
-#' `fun` gets the fit's data for an argument without a default, and for a variable that it reads from outside itself. A
-#' variable that the fit does not know, or that belongs to another function than the one that made the target, is read
-#' as R reads it.
+#' Assigning new values to your own variables has no effect but a message, because the fit has its own copies. `fun`
+#' gets those too, for an argument without a default or a variable that it reads from outside itself. It finds a
+#' variable in the usual way if the fit lacks it, or if it is local to another function than the one that made the
+#' target.
 #'
 #' @param object A `tmcmc_fit`.
 #' @param fun `NULL`, or a function of a draw, which returns numbers or a named list of them. It is called as `derived`

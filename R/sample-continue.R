@@ -6,12 +6,12 @@
 #' stopped it. All three work for [tmcmc()], [rwm()], [ttmcmc()] and [spatial_glm()].
 #'
 #' @section Checkpoints:
-#' With `checkpoint = path` a run is saved when it starts, when it ends or is stopped, and in between,
-#' warm-up included. Saves are 5 seconds apart (`options(tmcmc.checkpoint_seconds = )`), or further
-#' apart if saving would otherwise take over 2% of the time. The file is replaced atomically, so a crash
-#' leaves the last checkpoint intact. If a save fails, the run warns and goes on. An existing file is
-#' overwritten only if it is an earlier checkpoint of the same fit: the same model, data, settings and draws so far. It
-#' keeps its permissions, and a symbolic link is followed. `readRDS(path)` gives the fit so far.
+#' With `checkpoint = path` a run is saved when it starts, when it ends or is stopped, and in between, warm-up included.
+#' Saves are at least 5 seconds apart (`options(tmcmc.checkpoint_seconds = )`), and take at most 2% of the time. The
+#' file is replaced atomically, so a crash leaves the last checkpoint intact. If a save fails, the run warns and goes
+#' on. An existing file is overwritten only if it is an earlier checkpoint of the same fit: the same model, data,
+#' settings and draws so far. It keeps its permissions, and a symbolic link is followed. `readRDS(path)` gives the fit
+#' so far.
 #'
 #' A script that may be restarted can say
 #' `fit <- if (file.exists(path)) tmcmc_resume(path) else tmcmc(..., checkpoint = path)`.
@@ -25,15 +25,15 @@
 #' draws random numbers, the draws after it are valid but may differ from an uninterrupted run's.
 #'
 #' @section Data that have changed:
-#' A fit [keeps copies][tmcmc_fit] of the variables that its R functions and formulas read. If a later session
-#' lacks a global one, the copy is put in the global environment until the run ends. Before the chains continue, the
-#' target is evaluated at each chain's current point, and a changed value is an error.
+#' A run cannot go on with other data; use [update()][update.tmcmc_fit] for that. Before the chains continue, the target
+#' is evaluated where each stands, and a changed value is an error.
 #'
-#' Other changes do not show there, such as one to a bound of the prior or to what `derived` reads. A finished fit
-#' then goes on with its own copies, and a message names them. An unfinished fit, or one with a new `target`, takes
-#' the changes for a repair: it goes on with them, and warns with class `tmcmc_warning_changed`. Variables that the
-#' functions themselves assign to, such as counters, are left alone. A fit of 0.2.0 or earlier has copies of global
-#' variables only.
+#' A fit [keeps copies][tmcmc_fit] of the variables that its functions and formulas read (only the global ones, up to
+#' version 0.2.0). If a later session lacks a global one, the copy is put in the global environment until the run ends.
+#'
+#' Some changes leave those values alone, such as one to what `derived` reads. A finished fit then goes on with its own
+#' copies, and a message names them. An unfinished fit, or one with a new `target`, takes the changes as a repair, and
+#' warns with class `tmcmc_warning_changed`. Variables that the functions assign to, such as counters, are left alone.
 #'
 #' A fit holds code, so continue only fits that you trust.
 #'

@@ -4,9 +4,8 @@
 #' the time is up. A message says why it stopped. For [ttmcmc()] the goals apply to the length, the log density and any
 #' derived variables.
 #'
-#' It works as [tmcmc()] does without `n_iter`, and also thins the draws rather than pass the memory limit. But it
-#' gives up only if it makes no progress at all, for some 20 million evaluations in each chain. That is 200,000 if the
-#' fit also shows a mistake, such as an improper posterior.
+#' It thins the draws rather than pass the memory limit. It gives up early only if it makes no progress for some 20
+#' million evaluations in each chain, or 200,000 if the fit also shows a mistake such as an improper posterior.
 #'
 #' The lengths at which the goals are checked do not depend on the clock, so a seeded run that meets
 #' them is reproducible. After a crash, [tmcmc_resume()] finishes the extension that was under way;

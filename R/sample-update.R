@@ -1,7 +1,7 @@
 #' Fit the same model with other data or settings
 #'
-#' The new chains start as they do from `tmcmc(target, init = fit)`, but the target, its data and all settings stay
-#' as they were unless you give others. Only the seed is new, and there is no `checkpoint`.
+#' `update(fit, y = new_y)` fits the model again, starting from where `fit` ended and with its tuning. The target, data
+#' and settings stay as they were unless you give others. The seed is new, and there is no `checkpoint`.
 #'
 #' Any argument that is not one of [tmcmc()] replaces data of that name: an argument of the target, or a variable that
 #' it reads from outside itself. Your own variable is left alone. Other data are the fit's own, even if yours have

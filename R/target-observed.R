@@ -1,8 +1,8 @@
 #' Mark the data's terms in a density
 #'
-#' `observed(x)` marks `x` as log likelihoods, one for each observation, and returns their sum. Add it to the log
-#' density as it is. It may be called several times, or in a loop, and all else in the density is the prior. The
-#' function stays plain R, and the marks cost a translated one no speed. `vignette("workflow", "tmcmc")` uses them all:
+#' Write `observed(dnorm(y, mu, sigma, log = TRUE))` in place of `sum(dnorm(y, mu, sigma, log = TRUE))`. It returns the
+#' same sum, and marks the terms as the log likelihoods of the observations. It may be called several times, or in a
+#' loop; all else in the density is the prior. The marks allow these, which `vignette("workflow", "tmcmc")` shows:
 #'
 #' | Call | Gives |
 #' |---|---|

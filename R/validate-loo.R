@@ -4,12 +4,12 @@
 #' that it has not seen. Mark the observations with [observed()]. The results go into `loo::loo_compare()`.
 #'
 #' @section Leaving one out:
-#' `loo()` reweights the draws, by Pareto-smoothed importance sampling, and mends that where it would fail.
-#' 1. An observation's own latent variables, such as a study's effect or a class label, follow it too closely. One or
-#'    two of them are integrated out at each of about 1,000 draws.
+#' `loo()` uses Pareto-smoothed importance sampling, and repairs the observations for which that would fail.
+#' 1. If an observation has one or two latent variables of its own, such as a study's effect or a class label, they are
+#'    integrated out at each of about 1,000 draws, or 400 if the density is not translated.
 #' 2. So are those that an influential observation shares with fewer than 20 others.
-#' 3. If it is still unreliable, or sets a limit to a parameter, the model is fitted again without it. The two fits are
-#'    joined by bridge sampling, through further ones if they hardly overlap. Its Pareto k is then given as 0.
+#' 3. If the estimate is still unreliable, or the observation alone bounds a parameter, the model is fitted again
+#'    without it. Bridge sampling between the fits gives the estimate, whose Pareto k is shown as 0.
 #'
 #' The attributes `integrated` and `refitted` of the result have the numbers of those observations. `waic()` takes the
 #' first step alone. Missing observations have no row in any result.
@@ -17,19 +17,19 @@
 #' @section Folds:
 #' `kfold()` fits the model again without each fold, and predicts each of its observations by itself. With groups as
 #' `folds`, that judges the prediction of a new group. The default folds are the same for any model of as many
-#' observations. A prediction that few draws support is mended as in `loo()`.
+#' observations. A prediction that few draws support is repaired as in `loo()`.
 #'
 #' @section Options:
 #' With `observed()`, `loo()` and `kfold()` take these in `...`. `waic()` takes the first two.
 #' * `draws`: about how many draws to use. `NULL` is all that the limit on memory has room for.
 #' * `progress`: as in [tmcmc()].
 #' * `cores`: how many fits may run at once. The result does not depend on it.
-#' * `seconds`: 600, or how long the mending may take. `loo()` stops with an error of class `tmcmc_error_refits` as soon
-#'   as it is clear that more is needed, and `kfold()` warns.
+#' * `seconds`: how long the repairs may take, by default 600. `loo()` stops with an error of class `tmcmc_error_refits`
+#'   as soon as it is clear that more is needed, and `kfold()` warns.
 #'
 #' @section Without observed():
 #' Return the log likelihoods from the target, as in `list(log_posterior, log_lik = ...)`, or from `derived`, or give a
-#' function as `log_lik`. Then nothing can be mended, and a high Pareto k gets a warning of class `tmcmc_warning_loo`.
+#' function as `log_lik`. Then nothing can be repaired, and a high Pareto k gets a warning of class `tmcmc_warning_loo`.
 #' The function gets its data as that of [predict()][predict.tmcmc_fit] does, with a warning if it still reads other
 #' data under a name that the fit knows.
 #'

@@ -34,13 +34,13 @@ that it has not seen. Mark the observations with \code{\link[=observed]{observed
 }
 \section{Leaving one out}{
 
-\code{loo()} reweights the draws, by Pareto-smoothed importance sampling, and mends that where it would fail.
+\code{loo()} uses Pareto-smoothed importance sampling, and repairs the observations for which that would fail.
 \enumerate{
-\item An observation's own latent variables, such as a study's effect or a class label, follow it too closely. One or
-two of them are integrated out at each of about 1,000 draws.
+\item If an observation has one or two latent variables of its own, such as a study's effect or a class label, they are
+integrated out at each of about 1,000 draws, or 400 if the density is not translated.
 \item So are those that an influential observation shares with fewer than 20 others.
-\item If it is still unreliable, or sets a limit to a parameter, the model is fitted again without it. The two fits are
-joined by bridge sampling, through further ones if they hardly overlap. Its Pareto k is then given as 0.
+\item If the estimate is still unreliable, or the observation alone bounds a parameter, the model is fitted again
+without it. Bridge sampling between the fits gives the estimate, whose Pareto k is shown as 0.
 }
 
 The attributes \code{integrated} and \code{refitted} of the result have the numbers of those observations. \code{waic()} takes the
@@ -51,7 +51,7 @@ first step alone. Missing observations have no row in any result.
 
 \code{kfold()} fits the model again without each fold, and predicts each of its observations by itself. With groups as
 \code{folds}, that judges the prediction of a new group. The default folds are the same for any model of as many
-observations. A prediction that few draws support is mended as in \code{loo()}.
+observations. A prediction that few draws support is repaired as in \code{loo()}.
 }
 
 \section{Options}{
@@ -61,15 +61,15 @@ With \code{observed()}, \code{loo()} and \code{kfold()} take these in \code{...}
 \item \code{draws}: about how many draws to use. \code{NULL} is all that the limit on memory has room for.
 \item \code{progress}: as in \code{\link[=tmcmc]{tmcmc()}}.
 \item \code{cores}: how many fits may run at once. The result does not depend on it.
-\item \code{seconds}: 600, or how long the mending may take. \code{loo()} stops with an error of class \code{tmcmc_error_refits} as soon
-as it is clear that more is needed, and \code{kfold()} warns.
+\item \code{seconds}: how long the repairs may take, by default 600. \code{loo()} stops with an error of class \code{tmcmc_error_refits}
+as soon as it is clear that more is needed, and \code{kfold()} warns.
 }
 }
 
 \section{Without observed()}{
 
 Return the log likelihoods from the target, as in \code{list(log_posterior, log_lik = ...)}, or from \code{derived}, or give a
-function as \code{log_lik}. Then nothing can be mended, and a high Pareto k gets a warning of class \code{tmcmc_warning_loo}.
+function as \code{log_lik}. Then nothing can be repaired, and a high Pareto k gets a warning of class \code{tmcmc_warning_loo}.
 The function gets its data as that of \link[=predict.tmcmc_fit]{predict()} does, with a warning if it still reads other
 data under a name that the fit knows.
 }

@@ -18,9 +18,9 @@ target_prior(target)
 \code{observed()} returns a number, and \code{target_prior()} a \code{tmcmc_target}.
 }
 \description{
-\code{observed(x)} marks \code{x} as log likelihoods, one for each observation, and returns their sum. Add it to the log
-density as it is. It may be called several times, or in a loop, and all else in the density is the prior. The
-function stays plain R, and the marks cost a translated one no speed. \code{vignette("workflow", "tmcmc")} uses them all:
+Write \code{observed(dnorm(y, mu, sigma, log = TRUE))} in place of \code{sum(dnorm(y, mu, sigma, log = TRUE))}. It returns the
+same sum, and marks the terms as the log likelihoods of the observations. It may be called several times, or in a
+loop; all else in the density is the prior. The marks allow these, which \code{vignette("workflow", "tmcmc")} shows:
 }
 \details{
 \tabular{ll}{

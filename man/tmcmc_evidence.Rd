@@ -17,17 +17,17 @@ bridge_sampler.tmcmc_fit(samples, ...)
 An object of that package.
 }
 \description{
-A method for \code{bridgesampling::bridge_sampler()}. To compare models by their predictions, see \link[=loo.tmcmc_fit]{loo()}.
+\code{bridgesampling::bridge_sampler(fit)} estimates the log marginal likelihood, for Bayes factors. To compare models by
+their predictions, see \link[=loo.tmcmc_fit]{loo()}.
 }
 \details{
-\code{bridge_sampler()} estimates the log of the integral of the target, summed over any integers. That is the marginal
-likelihood only if \strong{the target keeps every normalising constant, of the likelihood and of proper priors}. For an
-ordered vector of k exchangeable variables that includes \code{lfactorial(k)}. The fit must have kept all its variables.
-The method supplies the density, the bounds and every Jacobian. It uses R's generator, so call \code{\link[=set.seed]{set.seed()}} first.
-It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or \code{\link[=spatial_glm]{spatial_glm()}}, and refuses a target whose value is a random estimate.
+It integrates the target, and sums over any integers. That gives the marginal likelihood only if \strong{the target keeps
+every normalising constant, of the likelihood and of proper priors}. For an ordered vector of k exchangeable
+variables that includes \code{lfactorial(k)}. The fit must have kept all its variables. The method supplies the density,
+the bounds and every Jacobian. It uses R's generator, so call \code{\link[=set.seed]{set.seed()}} first. It does not apply to \code{\link[=ttmcmc]{ttmcmc()}} or
+\code{\link[=spatial_glm]{spatial_glm()}}, and refuses a target whose value is a random estimate.
 
-It uses the fit's own copies of the variables that the target reads, and a message names any that have changed. It
-stops if the change shows in the log density; see \code{\link[=tmcmc_continue]{tmcmc_continue()}}.
+Data that have changed since the fit are treated as in \code{\link[=tmcmc_continue]{tmcmc_continue()}}.
 }
 \examples{
 log_post <- function(rate) {

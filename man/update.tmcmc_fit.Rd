@@ -15,8 +15,8 @@
 A \code{\link{tmcmc_fit}}.
 }
 \description{
-The new chains start as they do from \code{tmcmc(target, init = fit)}, but the target, its data and all settings stay
-as they were unless you give others. Only the seed is new, and there is no \code{checkpoint}.
+\code{update(fit, y = new_y)} fits the model again, starting from where \code{fit} ended and with its tuning. The target, data
+and settings stay as they were unless you give others. The seed is new, and there is no \code{checkpoint}.
 }
 \details{
 Any argument that is not one of \code{\link[=tmcmc]{tmcmc()}} replaces data of that name: an argument of the target, or a variable that
