@@ -25,15 +25,15 @@
 #' `(1 | district) + (1 | district:village)`. A group for each row makes binomial counts overdispersed. There are no
 #' random slopes.
 #'
-#' A group is known by its value, so `100000`, `"100000"` and `factor(100000)` are one, in the survey and in `newdata`.
-#' So is one instant in two time zones. Fractions count as equal if their first 15 digits are.
+#' Groups are matched by value, to 15 digits, so `100000`, `"100000"` and `factor(100000)` are one group, also in
+#' `newdata`. So is one instant in two time zones.
 #'
 #' @section Without the field:
 #' `update(fit, field = FALSE)` fits the same model without its spatial correlation, so that [loo()][loo.tmcmc_spatial]
 #' can say whether that is needed. Groups and a nugget stay, and only a nugget needs `coords`. [kernel_auto()] samples
 #' this model, and chooses the length of its own warm-up unless `warmup` is 2,000 or more.
 #'
-#' @section Slips that get a warning:
+#' @section Mistakes that get a warning:
 #' The class of each warning is `tmcmc_warning_` and the word in the last column.
 #'
 #' | Likely cause | Sign | Class |
@@ -59,9 +59,9 @@
 #' `~ I(lon) + I(lat)`. The printed fit says when it is on the globe.
 #'
 #' @section Many sites:
-#' An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
-#' With `neighbours = m`, each site depends only on the `m` nearest of the sites before it, in an order from coarse to
-#' fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
+#' An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, so use `neighbours` beyond a few
+#' hundred. With `neighbours = m`, each site depends only on the `m` nearest of the sites before it, in an order from
+#' coarse to fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
 #' prediction uses the nearest sites and a few at each greater distance. 15 is usually enough; take 30 for a smooth
 #' field, or one with a large nugget.
 #'
@@ -75,8 +75,7 @@
 #'
 #' @section The sampler:
 #' Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
-#' mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
-#' model has groups, a nugget, a `size`, a smoothness above 0.5 or `neighbours`.
+#' mix whether the counts are large or mostly zero. The field also has additive or Hamiltonian moves of its own.
 #'
 #' A proposal whose covariance is numerically singular is rejected. That can happen when `delta` is near 2 or sites
 #' almost coincide, and gives a warning if it cuts off small values of `alpha` that the posterior might reach.
@@ -93,7 +92,7 @@
 #'   for a logical, a factor, text, two columns or a proportion, and Poisson for whole numbers, even 0 and 1.
 #' @param weights,offset Numeric vectors, looked up in `data` as by [glm()]: the numbers of trials behind proportions,
 #'   and a term that is added to the linear predictor.
-#' @param field,nugget Flags.
+#' @param field,nugget Flags: whether the model has a spatial field, and an independent effect at each site.
 #' @param smoothness `NULL`, or that of a Matern covariance: 0.5, 1.5 or 2.5.
 #' @param delta Number above 0 and at most 2: the power of a powered exponential covariance.
 #' @param neighbours `NULL` for the exact model, or a whole number from 1 to 60.

@@ -4,14 +4,13 @@
 #' the coefficients, unless you name other variables. `update()` evaluates the fit's call again with your changes, but
 #' without its `checkpoint`.
 #'
-#' The fitted values include the field, which follows the counts. So with one row at each site, the residuals are
+#' The fitted values include the field, which was fitted to the counts. So with one row at each site, the residuals are
 #' smaller than those of a model without a field. To judge the model, see [loo()][loo.tmcmc_spatial] and
 #' [`plot(fit, type = "check")`][plot.tmcmc_prediction].
 #'
 #' @param object,x The result of [spatial_glm()].
 #' @param type String: `"deviance"`, `"pearson"` or `"response"`. The negative binomial's `size` is at its median.
-#' @param use.fallback,env What [nobs()] and [as.formula()] fall back on if a model lacks its number of rows, or its
-#'   formula an environment. A spatial fit has both.
+#' @param use.fallback,env Ignored. [nobs()] and [as.formula()] pass them.
 #' @param formula.,evaluate As in [update()].
 #' @param ... For `update()`, named arguments of [spatial_glm()]; `NULL` restores a default. Otherwise not used.
 #' @return `fitted()` gives the posterior mean of each row's expected count, offset included, or of its probability. It

@@ -1,9 +1,8 @@
 #' Predict from a spatial model
 #'
-#' Given a posterior draw, the field at a new site is normal, with the mean and variance of simple
-#' kriging. The prediction is the mixture of these over the draws, so it carries the uncertainty in
-#' all parameters. It is of the underlying rate or probability, not of a future count. It uses no
-#' random numbers. For joint draws, or for counts, see [simulate()][simulate.tmcmc_spatial].
+#' The underlying rate or probability at new places or on a grid, with its uncertainty. The prediction is the mixture,
+#' over the posterior draws, of the normal distributions from simple kriging, and uses no random numbers. For joint
+#' draws, or future counts, see [simulate()][simulate.tmcmc_spatial].
 #'
 #' Far from any site, the mean of a rate can be ruled by a few extreme draws. There is then a warning, and the median is
 #' the better summary. Places far outside the survey get a warning too, since other units or swapped axes are the usual

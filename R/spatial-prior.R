@@ -1,9 +1,9 @@
 #' Normal and flat priors for a spatial model
 #'
 #' The coefficients and the logarithms of the other parameters have independent normal priors, truncated at limits. An
-#' infinite standard deviation makes a prior flat. The defaults are flat, as in Dey and Bhattacharya, for all that their
-#' model has. They need many large counts, like those of [rongelap]: in a small survey the posterior presses on the
-#' limits. Without a `prior`, [spatial_glm()] uses [spatial_prior_pc()].
+#' infinite standard deviation makes a prior flat. By default the coefficients, `log(sigma2)` and `log(alpha)` are flat,
+#' as in Dey and Bhattacharya. That needs many large counts, like those of [rongelap]: in a small survey the posterior
+#' presses on the limits. Without a `prior`, [spatial_glm()] uses [spatial_prior_pc()].
 #'
 #' A flat prior on a logarithm needs its limits, or the posterior is improper: the likelihood
 #' levels off as `alpha` goes to zero or infinity, and as `sigma2` goes to zero. If over 2% of the

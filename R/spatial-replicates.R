@@ -2,8 +2,8 @@
 #'
 #' `pp_check()` plots the counts beside new ones for the same rows. `log_lik()` gives the log probability of each count.
 #'
-#' Both take the field and the groups' effects as they were drawn, and those follow the counts. So with one large count
-#' at each site, almost any model passes. [`plot(fit, type = "check")`][plot.tmcmc_prediction] is a harder test, and
+#' Both condition on the drawn field and group effects, which were fitted to the same counts. So with one large count at
+#' each site, almost any model passes. [`plot(fit, type = "check")`][plot.tmcmc_prediction] is a harder test, and
 #' [loo()][loo.tmcmc_spatial] needs the fit itself, not these log likelihoods.
 #'
 #' @param object The result of [spatial_glm()].

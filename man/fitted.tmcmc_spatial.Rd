@@ -30,8 +30,7 @@
 
 \item{type}{String: \code{"deviance"}, \code{"pearson"} or \code{"response"}. The negative binomial's \code{size} is at its median.}
 
-\item{use.fallback, env}{What \code{\link[=nobs]{nobs()}} and \code{\link[=as.formula]{as.formula()}} fall back on if a model lacks its number of rows, or its
-formula an environment. A spatial fit has both.}
+\item{use.fallback, env}{Ignored. \code{\link[=nobs]{nobs()}} and \code{\link[=as.formula]{as.formula()}} pass them.}
 }
 \value{
 \code{fitted()} gives the posterior mean of each row's expected count, offset included, or of its probability. It
@@ -43,7 +42,7 @@ the coefficients, unless you name other variables. \code{update()} evaluates the
 without its \code{checkpoint}.
 }
 \details{
-The fitted values include the field, which follows the counts. So with one row at each site, the residuals are
+The fitted values include the field, which was fitted to the counts. So with one row at each site, the residuals are
 smaller than those of a model without a field. To judge the model, see \link[=loo.tmcmc_spatial]{loo()} and
 \code{\link[=plot.tmcmc_prediction]{plot(fit, type = "check")}}.
 }

@@ -34,9 +34,9 @@ Estimates how well the model predicts each row of the survey from all the others
 the same rows with \code{\link[loo:loo_compare]{loo::loo_compare()}}. \code{waic()} takes the same log likelihoods.
 }
 \details{
-The field at a site follows that site's counts, so reweighting its draws would fail. It is integrated out instead,
-given the other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). A row's own site stays in the survey if
-it has other rows. The effect of a group that is just one site, or one row, is integrated out too.
+The field at a site depends too much on that site's counts for reweighting to work, so it is integrated out given the
+other sites (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016). So is the effect of a group that is just one site
+or row. Only the row is left out, and not the other rows of its site.
 }
 \section{Folds}{
 

@@ -37,8 +37,8 @@ A ggplot; or a draw x row matrix, whose columns have the rows' numbers in the da
 \code{pp_check()} plots the counts beside new ones for the same rows. \code{log_lik()} gives the log probability of each count.
 }
 \details{
-Both take the field and the groups' effects as they were drawn, and those follow the counts. So with one large count
-at each site, almost any model passes. \code{\link[=plot.tmcmc_prediction]{plot(fit, type = "check")}} is a harder test, and
+Both condition on the drawn field and group effects, which were fitted to the same counts. So with one large count at
+each site, almost any model passes. \code{\link[=plot.tmcmc_prediction]{plot(fit, type = "check")}} is a harder test, and
 \link[=loo.tmcmc_spatial]{loo()} needs the fit itself, not these log likelihoods.
 }
 \examples{

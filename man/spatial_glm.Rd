@@ -51,7 +51,7 @@ for a logical, a factor, text, two columns or a proportion, and Poisson for whol
 \item{weights, offset}{Numeric vectors, looked up in \code{data} as by \code{\link[=glm]{glm()}}: the numbers of trials behind proportions,
 and a term that is added to the linear predictor.}
 
-\item{field, nugget}{Flags.}
+\item{field, nugget}{Flags: whether the model has a spatial field, and an independent effect at each site.}
 
 \item{smoothness}{\code{NULL}, or that of a Matern covariance: 0.5, 1.5 or 2.5.}
 
@@ -106,8 +106,8 @@ A term \code{(1 | observer)} gives each observer a normal effect on the link, wh
 \code{(1 | district) + (1 | district:village)}. A group for each row makes binomial counts overdispersed. There are no
 random slopes.
 
-A group is known by its value, so \code{100000}, \code{"100000"} and \code{factor(100000)} are one, in the survey and in \code{newdata}.
-So is one instant in two time zones. Fractions count as equal if their first 15 digits are.
+Groups are matched by value, to 15 digits, so \code{100000}, \code{"100000"} and \code{factor(100000)} are one group, also in
+\code{newdata}. So is one instant in two time zones.
 }
 
 \section{Without the field}{
@@ -117,7 +117,7 @@ can say whether that is needed. Groups and a nugget stay, and only a nugget need
 this model, and chooses the length of its own warm-up unless \code{warmup} is 2,000 or more.
 }
 
-\section{Slips that get a warning}{
+\section{Mistakes that get a warning}{
 
 The class of each warning is \code{tmcmc_warning_} and the word in the last column.\tabular{lll}{
    Likely cause \tab Sign \tab Class \cr
@@ -147,9 +147,9 @@ their values are too large for degrees, if they are named like \code{lon_km} and
 
 \section{Many sites}{
 
-An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, and passes a minute at about 400.
-With \code{neighbours = m}, each site depends only on the \code{m} nearest of the sites before it, in an order from coarse to
-fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
+An exact fit takes 3 to 3,000 sites. Its time grows with the cube of their number, so use \code{neighbours} beyond a few
+hundred. With \code{neighbours = m}, each site depends only on the \code{m} nearest of the sites before it, in an order from
+coarse to fine (Vecchia 1988). Time and memory then grow in proportion to the sites, of which there may be 100,000. A
 prediction uses the nearest sites and a few at each greater distance. 15 is usually enough; take 30 for a smooth
 field, or one with a large nugget.
 
@@ -167,8 +167,7 @@ call, it has only the columns in use, so \link[=fitted.tmcmc_spatial]{update()} 
 \section{The sampler}{
 
 Each iteration makes additive TMCMC moves of the parameters, which also transform the field to match. So the chains
-mix whether the counts are large or mostly zero. The field itself has additive moves too, or Hamiltonian ones if the
-model has groups, a nugget, a \code{size}, a smoothness above 0.5 or \code{neighbours}.
+mix whether the counts are large or mostly zero. The field also has additive or Hamiltonian moves of its own.
 
 A proposal whose covariance is numerically singular is rejected. That can happen when \code{delta} is near 2 or sites
 almost coincide, and gives a warning if it cuts off small values of \code{alpha} that the posterior might reach.

@@ -31,9 +31,9 @@ A prior for \code{\link[=spatial_glm]{spatial_glm()}}.
 }
 \description{
 The coefficients and the logarithms of the other parameters have independent normal priors, truncated at limits. An
-infinite standard deviation makes a prior flat. The defaults are flat, as in Dey and Bhattacharya, for all that their
-model has. They need many large counts, like those of \link{rongelap}: in a small survey the posterior presses on the
-limits. Without a \code{prior}, \code{\link[=spatial_glm]{spatial_glm()}} uses \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}.
+infinite standard deviation makes a prior flat. By default the coefficients, \code{log(sigma2)} and \code{log(alpha)} are flat,
+as in Dey and Bhattacharya. That needs many large counts, like those of \link{rongelap}: in a small survey the posterior
+presses on the limits. Without a \code{prior}, \code{\link[=spatial_glm]{spatial_glm()}} uses \code{\link[=spatial_prior_pc]{spatial_prior_pc()}}.
 }
 \details{
 A flat prior on a logarithm needs its limits, or the posterior is improper: the likelihood
