@@ -9,7 +9,7 @@ articles:
     contents: [tmcmc, workflow, coming-from, kernels, long-runs]
   - title: Worked examples
     navbar: Worked examples
-    contents: [epidemic, prevalence]
+    contents: [gallery, epidemic, prevalence]
   - title: The paper
     navbar: The paper
     contents: [scaling, simulations, rongelap, supplement]
