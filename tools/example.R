@@ -1,4 +1,5 @@
-# Installs the package, and fits a hierarchical model to real data.
+# Installs the package, and runs the README's example.
 source("tools/setup.R")
+need_packages(c("bayesplot", "loo"))
 install_checkout()
-source(system.file("examples", "chicks.R", package = "tmcmc"), echo = TRUE, max.deparse.length = Inf)
+source(system.file("examples", "cars.R", package = "tmcmc"), echo = TRUE, max.deparse.length = Inf)
