@@ -59,12 +59,58 @@ test_that("a worker that lacks the package is told from one that crashed", {
   skip_on_cran()
   cluster <- parallel::makePSOCKcluster(1)
   withr::defer(parallel::stopCluster(cluster))
-  parallel::clusterCall(cluster, ".libPaths", character())
+  parallel::clusterCall(cluster, ".libPaths", setdiff(.libPaths(), dirname(find.package("tmcmc"))))
   found <- parallel::clusterCall(cluster, "find.package", c("tmcmc", "future"), quiet = TRUE)[[1]]
-  skip_if_not(identical(basename(found), "future"), "needs tmcmc in a library of its own")
+  skip_if_not(identical(normalizePath(found), normalizePath(find.package("future"))), "tmcmc shares a library")
   before <- future::plan(future::cluster, workers = cluster)
   withr::defer(future::plan(before))
   expect_refusal(quick(target_normal(), 0, future = TRUE), "worker", "must find tmcmc")
+})
+
+# Stands for a job of future.batchtools. `ask()` says whether it has ended, and its value is the error `outcome`.
+fake_job <- function(ask, outcome = NULL) {
+  skip_if_not_installed("future")
+  registerS3method("resolved", "fake_job", function(x, ...) x$ask(), asNamespace("future"))
+  registerS3method("value", "fake_job", function(future, ...) stop(future$outcome), asNamespace("future"))
+  structure(list(ask = ask, outcome = outcome), class = c("fake_job", "BatchtoolsFuture"))
+}
+
+test_that("a cancelled job is announced at once, and its error says how to go on", {
+  fit <- quick(chains = 2)
+  cancelled <- errorCondition(
+    "Future in /home/a/tmcmc/.future expired\nLoading required package: tmcmc",
+    class = c("FutureInterruptError", "FutureError")
+  )
+  running <- list("1" = fake_job(function() TRUE, cancelled), "2" = fake_job(function() FALSE))
+  futures <- list2env(list(running = running, waiting = 3L))
+  expect_message(collect_futures(futures, fit), "chain 1 failed", class = "tmcmc_message_worker")
+  expect_named(futures$running, "2")
+  expect_null(futures$waiting)
+  expect_refusal(stop(futures$error), "worker", "chain 1 ended without.*cancelled.*tmcmc_resume.*expired")
+
+  refused <- errorCondition("Failed to submit\nRegistry: /home/a/tmcmc", class = c("FutureLaunchError", "FutureError"))
+  expect_refusal(stop(collect_future(fit, 1, refused)), "worker", "could not start. Check the settings")
+  lacking <- fake_job(function() TRUE, simpleError("there is no package called 'tmcmc'"))
+  expect_refusal(stop(collect_future(fit, 1, lacking)), "worker", "must find tmcmc")
+})
+
+test_that("a queue that does not answer keeps its jobs, for ten minutes", {
+  answer <- function() stop("Socket timed out")
+  futures <- list2env(list(running = list("1" = fake_job(function() answer()))))
+  expect_message(collect_futures(futures, NULL), "does not answer.*Socket timed out")
+  expect_silent(collect_futures(futures, NULL))
+  expect_named(futures$running, "1")
+  futures$silent_since <- futures$silent_since - 601
+  expect_refusal(collect_futures(futures, NULL), "worker", "not answered.*Socket timed out")
+  answer <- function() TRUE
+  expect_identical(resolved_names(futures), "1")
+  expect_null(futures$silent_since)
+})
+
+test_that("a queue is asked seldom, and local workers often", {
+  jobs <- list(fake_job(function() FALSE))
+  expect_equal(vapply(c(0, 100, 1e4), polling_pause, 0, running = jobs), c(1, 5, 30))
+  expect_equal(polling_pause(list(simpleError("local")), 1e4), 0.01)
 })
 
 test_that("the sequential plan works too", {
